@@ -1,0 +1,30 @@
+add_library(poreweave_core STATIC
+  expression/expression.cpp
+  expression/parser.cpp
+  expression/program.cpp
+  expression/sampled_field.cpp
+  geometry/box_mesh.cpp
+  geometry/box_tree.cpp
+  geometry/mesh.cpp
+  geometry/point.cpp
+  geometry/quadrature.cpp
+  geometry/reference_cell.cpp
+  geometry/region.cpp
+  geometry/simplex.cpp
+  lattice/coefficients.cpp
+  lattice/initial_state.cpp
+  lattice/interpolation.cpp
+  lattice/lattice_subdomain.cpp
+  lattice/link_table.cpp
+  lattice/outline.cpp
+  lattice/topology.cpp
+  trace.cpp)
+target_include_directories(poreweave_core PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(poreweave_core
+  PUBLIC fmt::fmt OpenMP::OpenMP_CXX
+  PRIVATE Eigen3::Eigen muparser::muparser)
+if(POREWEAVE_HAS_CUDA) # NVTX is all headers
+  target_compile_definitions(poreweave_core PRIVATE POREWEAVE_NVTX)
+  target_include_directories(poreweave_core SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
+  target_link_libraries(poreweave_core PRIVATE ${CMAKE_DL_LIBS})
+endif()

@@ -1,0 +1,64 @@
+// A function of x, y, z and t that the user wrote, with the place where they wrote it.
+#pragma once
+
+#include <functional>
+#include <initializer_list>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/expression/program.hpp"
+#include "core/geometry/point.hpp"
+
+namespace poreweave {
+
+/// What a quantity may be. Every one must be finite.
+enum class Range : std::uint8_t { any, non_negative, positive, fraction };
+
+class Expression {
+ public:
+  /// Gives the value of a named constant, or nothing for an unknown name.
+  using Constants = std::function<std::optional<double>(const std::string&)>;
+
+  Expression(double value = 0);  // NOLINT(google-explicit-constructor): numbers are expressions
+  Expression(std::vector<Instruction> code, std::string origin);
+
+  /// Throws InputError, naming `origin`.
+  static Expression parse(const std::string& text, const Constants& constants,
+                          const std::string& origin);
+  /// `op` of the arguments, folded where they are constants.
+  static Expression apply(Op op, std::initializer_list<Expression> arguments);
+
+  double operator()(const Point& x = {}, double t = 0) const;
+  [[nodiscard]] std::vector<double> at(std::span<const Point> points, double t) const;
+
+  /// As above, but a value outside `range` is an InputError that names the point.
+  [[nodiscard]] double checked(const Point& x, double t, Range range) const;
+  [[nodiscard]] std::vector<double> checked(std::span<const Point> points, double t,
+                                            Range range) const;
+
+  [[nodiscard]] bool uses_axis(int axis) const;
+  [[nodiscard]] bool varies_in_space() const;
+  [[nodiscard]] bool varies_in_time() const;
+  [[nodiscard]] bool is_constant() const {
+    return code_.size() == 1 && code_[0].op == Op::constant;
+  }
+  [[nodiscard]] bool is_zero() const { return is_constant() && code_[0].value == 0; }
+
+  [[nodiscard]] const std::vector<Instruction>& code() const { return code_; }
+  [[nodiscard]] const std::string& origin() const { return origin_; }
+  bool operator==(const Expression& other) const { return code_ == other.code_; }
+
+ private:
+  void require(double value, const Point& x, double t, Range range) const;
+
+  std::vector<Instruction> code_;
+  std::string origin_;
+};
+
+Expression operator+(const Expression& a, const Expression& b);
+Expression operator*(const Expression& a, const Expression& b);
+Expression operator/(const Expression& a, const Expression& b);
+
+}  // namespace poreweave

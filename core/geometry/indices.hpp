@@ -1,0 +1,30 @@
+// Positions on a regular grid.
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+namespace poreweave {
+
+using Index3 = std::array<int, 3>;
+
+inline std::size_t product(const Index3& size) {
+  return static_cast<std::size_t>(size[0]) * size[1] * size[2];
+}
+
+/// The place of `index` in an array of `size` with x fastest.
+inline std::size_t flatten(const Index3& index, const Index3& size) {
+  return (static_cast<std::size_t>(index[2]) * size[1] + index[1]) * size[0] + index[0];
+}
+
+/// Visits every index below `size`, x fastest.
+template <class Visit>
+void for_each_index(const Index3& size, const Visit& visit) {
+  for (int z = 0; z < size[2]; ++z) {
+    for (int y = 0; y < size[1]; ++y) {
+      for (int x = 0; x < size[0]; ++x) visit(Index3{x, y, z});
+    }
+  }
+}
+
+}  // namespace poreweave

@@ -1,0 +1,149 @@
+#include "core/lattice/coefficients.hpp"
+
+#include <fmt/format.h>
+
+#include "core/error.hpp"
+
+namespace poreweave {
+namespace {
+
+constexpr double default_courant = 0.1;  // stencils without diagonals misplace v²/cs² of D
+constexpr int max_substeps = 10'000'000;
+
+struct Extent {
+  double least = Box::far;
+  double greatest = 0;
+};
+
+/// Evaluates expressions over the nodes and the run, making the positions only if one needs them.
+class Survey {
+ public:
+  Survey(const Topology& topology, const Problem& problem)
+      : topology_(topology), problem_(problem) {}
+
+  Extent extent(const Expression& field, Range range) {
+    Extent result;
+    for (const double t : problem_.sample_times(field.varies_in_time())) {
+      for (const double value : field.checked(points(field), t, range)) {
+        result = {std::min(result.least, value), std::max(result.greatest, value)};
+      }
+    }
+    return result;
+  }
+
+  std::span<const Point> points(const Expression& field) {
+    if (!field.varies_in_space()) return {&anywhere_, 1};
+    if (positions_.empty()) positions_ = topology_.positions();
+    return positions_;
+  }
+
+ private:
+  const Topology& topology_;
+  const Problem& problem_;
+  Point anywhere_;
+  std::vector<Point> positions_;
+};
+
+Expression normal_velocity(const std::array<Expression, 3>& velocity, int side) {
+  return side_normal(side)[side / 2] * velocity[side / 2];
+}
+
+Expression side_datum(const Boundary& boundary, std::size_t species,
+                      const Expression& outward_speed, double flux_scale) {
+  switch (boundary.type) {
+    case BoundaryType::value: return boundary.values[species];
+    case BoundaryType::flux: return -flux_scale * boundary.values[species];
+    case BoundaryType::inflow:
+      return Expression::apply(Op::max, {-1 * outward_speed, 0}) * boundary.values[species];
+    default: return 0;
+  }
+}
+
+int choose_substeps(const SubdomainSettings& settings, double for_diffusion, double cells_moved) {
+  const std::optional<int> given = settings.lattice()->substeps;
+  if (given && cells_moved > *given) {
+    throw InputError(
+        settings.origin,
+        fmt::format("with substeps = {} the flow crosses {:.3g} cells in a substep, "
+                    "and a lattice cannot carry more than 1; use {:.0f} substeps",
+                    *given, cells_moved / *given, std::ceil(cells_moved / default_courant)));
+  }
+  if (given) return *given;
+  const double needed =
+      std::ceil(std::max(for_diffusion, cells_moved / default_courant) * (1 - 1e-9));
+  if (needed > max_substeps) {
+    throw InputError(
+        settings.origin,
+        fmt::format("a step would take {:.3g} substeps, and the limit is {}; check the "
+                    "units of the spacing and the diffusivity, or shorten time.step",
+                    needed, max_substeps));
+  }
+  return static_cast<int>(needed);
+}
+
+}  // namespace
+
+std::vector<Point> side_points(const Outline& outline, int side) {
+  std::vector<Point> points(outline.first_outer[side + 1] - outline.first_outer[side]);
+  for (std::size_t k = 0; k < points.size(); ++k) points[k] = outline.surfaces[side][k].at;
+  return points;
+}
+
+LatticeCoefficients lattice_coefficients(const Topology& topology, const Outline& outline,
+                                         const Problem& problem,
+                                         const SubdomainSettings& settings) {
+  Survey survey(topology, problem);
+  Extent diffusivity;
+  for (const Species& species : problem.species) {
+    const Extent own = survey.extent(species.diffusivity, Range::positive);
+    diffusivity = {std::min(diffusivity.least, own.least),
+                   std::max(diffusivity.greatest, own.greatest)};
+    (void)species.source.checked(survey.points(species.source), 0, Range::any);
+    (void)species.initial.checked(survey.points(species.initial), 0, Range::any);
+  }
+  Expression speed_squared;
+  for (const Expression& component : problem.velocity) {
+    survey.extent(component, Range::any);
+    speed_squared = speed_squared + Expression::apply(Op::square, {component});
+  }
+  const double speed = std::sqrt(survey.extent(speed_squared, Range::any).greatest);
+
+  // By default τ is 1 or just under, where TRT is most accurate and keeps a front positive.
+  const double h = topology.grid().spacing;
+  const double unit_diffusivity = topology.stencil().sound_speed_squared * h * h;  // × 1/dt
+  LatticeCoefficients result;
+  result.substeps =
+      choose_substeps(settings, 2 * diffusivity.greatest * problem.step() / unit_diffusivity,
+                      speed * problem.step() / h);
+  const double dt = problem.step() / result.substeps;
+  result.least_relaxation_time = 0.5 + diffusivity.least * dt / unit_diffusivity;
+  result.greatest_relaxation_time = 0.5 + diffusivity.greatest * dt / unit_diffusivity;
+  result.courant = speed * dt / h;
+  result.cell_peclet = speed * h / diffusivity.least;
+
+  for (int axis = 0; axis < 3; ++axis) result.velocity[axis] = dt / h * problem.velocity[axis];
+  for (const Species& species : problem.species) {
+    result.species.push_back({1 / (0.5 + dt / unit_diffusivity * species.diffusivity),
+                              dt * species.source,
+                              species.initial,
+                              {}});
+  }
+  for (int side = 0; side < 2 * problem.dimension; ++side) {
+    const Boundary& boundary = problem.boundaries[side];
+    const Expression outward = normal_velocity(result.velocity, side);
+    result.value_side[side] = boundary.type == BoundaryType::value;
+    if (boundary.type == BoundaryType::outflow) result.outflow_speed[side] = outward;
+    if (boundary.type == BoundaryType::inflow) {
+      result.outflow_speed[side] = Expression::apply(Op::max, {outward, 0});
+    }
+    for (const Expression& value : boundary.values) {
+      (void)value.checked(side_points(outline, side), dt, Range::any);
+    }
+    for (std::size_t s = 0; s < problem.species.size(); ++s) {
+      result.species[s].side_data[side] = side_datum(boundary, s, outward, dt / h);
+    }
+  }
+  return result;
+}
+
+}  // namespace poreweave

@@ -1,0 +1,82 @@
+// The cell code. It knows nothing of addresses or of the order of a sweep, and `Value` is a float,
+// a double or a vector of either. All is in lattice units.
+#pragma once
+
+#include "core/lattice/stencil.hpp"
+#include "core/portable.hpp"
+
+namespace poreweave {
+
+/// The parts of a direction's equilibrium, for u = 1, that keep and that change sign with it.
+template <class Value>
+struct Equilibrium {
+  Value even;
+  Value odd;
+};
+
+template <class Real, class Value>
+PW_CELL Equilibrium<Value> equilibrium(const Direction& direction, const Value (&velocity)[3],
+                                       const Value& speed_squared) {
+  Value along{};
+  bool first = true;
+  unroll<3>([&](auto axis) {
+    if (direction.e[axis] == 0) return;
+    const Value term = direction.e[axis] > 0 ? velocity[axis] : -velocity[axis];
+    along = first ? term : along + term;
+    first = false;
+  });
+  Value even =
+      static_cast<Real>(direction.weight) + static_cast<Real>(direction.even) * along * along;
+  if (direction.isotropic != 0) even -= static_cast<Real>(direction.isotropic) * speed_squared;
+  return {even, static_cast<Real>(direction.odd) * along};
+}
+
+template <class Value>
+struct CellCoefficients {
+  Value odd_rate;   // 1/τ, which sets the diffusivity
+  Value even_rate;  // the same in BGK; 2 - 1/τ in TRT, which makes the product 1/4
+  Value source;
+  Value velocity[3];
+};
+
+template <StencilName Name>
+inline constexpr int stencil_size = stencil_of(Name).size;
+
+template <StencilName Name>
+inline constexpr Stencil stencil_constant = stencil_of(Name);
+
+/// Relaxes a node's populations and adds its source. The concentration is Σf + source/2.
+template <StencilName Name, class Real, class Value>
+PW_CELL void collide(Value (&f)[stencil_size<Name>], const CellCoefficients<Value>& cell) {
+  constexpr int dimension = stencil_constant<Name>.dimension;
+  constexpr int moving = stencil_constant<Name>.moving;
+  constexpr bool has_rest = moving < stencil_size<Name>;
+  constexpr auto half = static_cast<Real>(0.5);
+
+  Value sum = f[0] + f[1];
+  unroll<moving / 2 - 1>([&](auto pair) { sum += f[2 * pair + 2] + f[2 * pair + 3]; });
+  if constexpr (has_rest) sum += f[moving];
+  Value speed_squared = cell.velocity[0] * cell.velocity[0];
+  unroll<dimension - 1>(
+      [&](auto axis) { speed_squared += cell.velocity[axis + 1] * cell.velocity[axis + 1]; });
+
+  const Value even_kept = half - half * cell.even_rate;
+  const Value odd_kept = half - half * cell.odd_rate;
+  const Value even_drive = cell.even_rate * sum + cell.source;
+  const Value odd_drive = cell.odd_rate * sum + cell.source;
+  [[maybe_unused]] Value half_moved{};
+  unroll<moving / 2>([&](auto pair) {
+    constexpr int i = 2 * decltype(pair)::value;
+    constexpr Direction direction = stencil_constant<Name>.directions[i];
+    const auto target = equilibrium<Real>(direction, cell.velocity, speed_squared);
+    const Value even = even_kept * (f[i] + f[i + 1]) + target.even * even_drive;
+    const Value odd = odd_kept * (f[i] - f[i + 1]) + target.odd * odd_drive;
+    f[i] = even + odd;
+    f[i + 1] = even - odd;
+    half_moved = i == 0 ? even : half_moved + even;
+  });
+  // Taking the remainder keeps the rounding of the weights from drifting the mass.
+  if constexpr (has_rest) f[moving] = sum + cell.source - (half_moved + half_moved);
+}
+
+}  // namespace poreweave

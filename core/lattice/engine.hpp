@@ -1,0 +1,57 @@
+// What a processor must do for a lattice, and the plain data that it is given to do it.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+
+#include "core/lattice/coefficients.hpp"
+
+namespace poreweave {
+
+/// Lives as long as the engine that it was given to.
+struct LatticePlan {
+  LatticeSettings settings;
+  Topology topology;
+  Outline outline;
+  LatticeCoefficients coefficients;
+  std::vector<std::uint32_t> watched;
+  bool rewinds = false;
+  bool tops_up = false;
+};
+
+/// One species' part of the buffer that goes to the engine each step, in lattice units.
+struct EngineInput {
+  std::span<double> interface_start;  // see FaceData
+  std::span<double> interface_change;
+  std::span<double> top_up;  // by seam link, each substep
+};
+
+/// And of the buffers that come back.
+struct EngineOutput {
+  std::span<const double> watched;
+  std::span<const double> carried;  // by seam link, towards the owned side
+  std::span<const double> moment;
+  std::array<double, 6> gained{};  // by side
+  double produced = 0;
+  Totals totals;
+};
+
+class LatticeEngine {
+ public:
+  virtual ~LatticeEngine() = default;
+
+  /// May be written whenever no advance is under way.
+  virtual EngineInput input(std::size_t species) = 0;
+  /// Starts all the substeps of one coupling step.
+  virtual void advance(double from, double to) = 0;
+  /// Waits for the advance; before the first, reports the initial state.
+  virtual EngineOutput output(std::size_t species) = 0;
+  virtual void save() = 0;
+  virtual void rewind() = 0;
+  virtual Snapshot snapshot(std::size_t species) = 0;
+};
+
+using EngineFactory = std::function<std::unique_ptr<LatticeEngine>(const LatticePlan&)>;
+
+}  // namespace poreweave

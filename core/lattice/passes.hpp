@@ -1,0 +1,86 @@
+// The small kernels round the sweep. Each is a function of one index, for either processor.
+#pragma once
+
+#include "core/lattice/sweep.hpp"
+#include "core/totals.hpp"
+
+namespace poreweave {
+
+/// A link across which the owned share rises, named by its better owned end.
+struct SeamLink {
+  std::uint32_t node = 0;
+  int direction = 0;  // in which it arrives there
+};
+
+/// Sums what seam links carry, and its first moment in time.
+template <class Real>
+struct TallyPass {
+  const Stencil* stencil;
+  Populations<Real> populations;
+  const SeamLink* links;
+  double* total;
+  double* moment;
+  double lever;  // from -1 at the start of the coupling step to 1 at its end
+
+  PW_CELL void operator()(std::size_t k) const {
+    const double gain = populations.link_gain(*stencil, links[k].node, links[k].direction);
+    total[k] += gain;
+    moment[k] += lever * gain;
+  }
+};
+
+template <class Real>
+struct TopUpPass {
+  const Stencil* stencil;
+  Populations<Real> populations;
+  const SeamLink* links;
+  const double* amounts;
+
+  PW_CELL void operator()(std::size_t k) const {
+    populations.arriving(*stencil, links[k].node, links[k].direction) +=
+        static_cast<Real>(amounts[k]);
+  }
+};
+
+template <class Real>
+struct AccumulatePass {
+  const Real* values;
+  double factor;
+  double* sums;
+
+  PW_CELL void operator()(std::size_t k) const {
+    sums[k] += factor * static_cast<double>(values[k]);
+  }
+};
+
+template <class Real>
+struct GatherPass {
+  const Stencil* stencil;
+  LatticeView<Real> lattice;
+  const std::uint32_t* nodes;  // null for all
+  double* concentrations;
+
+  PW_CELL void operator()(std::size_t k) const {
+    concentrations[k] = lattice.concentration(*stencil, nodes != nullptr ? nodes[k] : k);
+  }
+};
+
+template <class Real>
+struct NodeTotals {
+  const Stencil* stencil;
+  LatticeView<Real> lattice;
+  const double* weights;
+
+  PW_CELL Totals operator()(std::size_t node) const {
+    return Totals::of(lattice.concentration(*stencil, node), weights[node]);
+  }
+};
+
+struct WeightedTotals {
+  const double* values;
+  const double* weights;
+
+  PW_CELL Totals operator()(std::size_t k) const { return Totals::of(values[k], weights[k]); }
+};
+
+}  // namespace poreweave

@@ -1,0 +1,68 @@
+// Addressing: where the populations of a node are, on either processor.
+//
+// Only pores are stored, an array a direction. Streaming is in place (the AA pattern): each link
+// has one slot at either end, and a node writes what it sends over a link into the slot from which
+// it read what arrived. Substeps alternate between the node's own slots and those at the far ends.
+// A link into a wall has both ends at the node, which is bounce-back at no cost.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "core/lattice/stencil.hpp"
+#include "core/portable.hpp"
+
+namespace poreweave {
+
+template <class Real>
+struct Populations {
+  Real* values = nullptr;  // [direction][node]
+  std::size_t stride = 0;
+  /// [group of nodes][moving direction]. An entry of 0 or more is the first of the group's
+  /// consecutive far slots. Otherwise its complement is the number of a group in `scattered`.
+  /// Slots count from the direction's family, so 32 bits address far more than 2^32 populations.
+  const std::int32_t* links = nullptr;
+  const std::int32_t* scattered = nullptr;
+  int group_shift = 0;  // log2 of the nodes in a group
+  bool arriving_far = false;
+
+  PW_CELL std::size_t own_slot(std::size_t node, int direction) const {
+    return direction * stride + node;
+  }
+
+  PW_CELL std::size_t far_slot(std::size_t node, int direction, int family, int moving) const {
+    const std::size_t group = node >> group_shift;
+    const std::size_t lane = node - (group << group_shift);
+    const std::int32_t entry = links[group * moving + direction];
+    const std::size_t offset =
+        entry >= 0 ? entry + lane
+                   : scattered[(static_cast<std::size_t>(-1 - entry) << group_shift) + lane];
+    return family * stride + offset;
+  }
+
+  PW_CELL Real& at(const Stencil& stencil, std::size_t node, int direction, bool far) const {
+    return values[far && direction < stencil.moving
+                      ? far_slot(node, direction, stencil.directions[direction].family,
+                                 stencil.moving)
+                      : own_slot(node, direction)];
+  }
+
+  /// What has just arrived at the node, moving in `direction`.
+  PW_CELL Real& arriving(const Stencil& stencil, std::size_t node, int direction) const {
+    return at(stencil, node, direction, arriving_far);
+  }
+
+  /// What the node gained over that same link, less what it sent.
+  PW_CELL double link_gain(const Stencil& stencil, std::size_t node, int direction) const {
+    return static_cast<double>(arriving(stencil, node, direction)) -
+           static_cast<double>(at(stencil, node, direction, !arriving_far));
+  }
+
+  PW_CELL double sum(const Stencil& stencil, std::size_t node) const {
+    double total = 0;
+    for (int i = 0; i < stencil.size; ++i) total += static_cast<double>(arriving(stencil, node, i));
+    return total;
+  }
+};
+
+}  // namespace poreweave

@@ -1,0 +1,173 @@
+// A transport problem as plain data, in the user's units.
+#pragma once
+
+#include <memory>
+#include <numbers>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "core/expression/expression.hpp"
+#include "core/geometry/region.hpp"
+#include "core/lattice/grid.hpp"
+#include "core/lattice/stencil.hpp"
+
+namespace poreweave {
+
+/// Something that the user named. `origin` is where, for messages.
+struct Named {
+  std::string name;
+  std::string origin;
+};
+
+struct Species : Named {
+  Expression diffusivity;
+  Expression initial;
+  Expression source;
+  std::optional<Expression> exact;
+};
+
+enum class BoundaryType : std::uint8_t { wall, value, flux, inflow, outflow, periodic };
+
+struct Boundary : Named {
+  BoundaryType type = BoundaryType::wall;
+  std::vector<Expression> values;  // by species
+  bool declared = false;
+};
+
+enum class Stabilization : std::uint8_t { automatic, none, supg };
+
+/// A property of the medium, for each of a mesh's groups.
+using GroupField = std::vector<Expression>;
+
+struct MeshSettings {
+  int order = 1;
+  Stabilization stabilization = Stabilization::automatic;
+  double theta = 0.5;
+  int substeps = 1;
+  int damped_steps = 2;
+  GroupField porosity;
+  GroupField formation_factor;
+  GroupField longitudinal_dispersivity;
+  GroupField transverse_dispersivity;
+};
+
+enum class Collision : std::uint8_t { trt, bgk };
+enum class Precision : std::uint8_t { double_precision, single_precision };
+/// What the entropy at an outer face is measured against: mirror images, or the weights.
+enum class EntropyReference : std::uint8_t { mirror, weights };
+
+struct LatticeSettings {
+  std::shared_ptr<const Grid> grid;
+  StencilName stencil = StencilName::d1q3;
+  Collision collision = Collision::trt;
+  Precision precision = Precision::double_precision;
+  EntropyReference entropy_reference = EntropyReference::mirror;
+  std::optional<int> substeps;
+};
+
+struct SubdomainSettings : Named {
+  std::shared_ptr<const Region> region;
+  double spacing = 0;           // a cell's typical edge
+  std::array<bool, 3> wraps{};  // by axis: it spans the domain between two periodic sides
+  std::variant<MeshSettings, LatticeSettings> method;
+
+  [[nodiscard]] const MeshSettings* mesh() const { return std::get_if<MeshSettings>(&method); }
+  [[nodiscard]] const LatticeSettings* lattice() const {
+    return std::get_if<LatticeSettings>(&method);
+  }
+};
+
+enum class Exchange : std::uint8_t { flux, value };
+
+/// Whether meshes solve while lattices run, at the price of more sweeps. By default they do
+/// where the lattices have a device to themselves.
+enum class Schedule : std::uint8_t { automatic, serial, concurrent };
+
+struct CouplingSettings {
+  Exchange exchange = Exchange::flux;
+  double tolerance = 1e-8;
+  int max_iterations = 50;
+  std::optional<int> iterations;
+  bool accelerate = true;
+  Schedule schedule = Schedule::automatic;
+};
+
+struct Probe : Named {
+  Point at;
+};
+
+struct OutputSettings {
+  double every = 0;  // time between frames
+  bool fields = true;
+  std::vector<Probe> probes;
+};
+
+struct Problem {
+  std::string title;
+  int dimension = 0;
+  double end = 0;
+  long steps = 0;
+  std::vector<Species> species;
+  std::array<Expression, 3> velocity;
+  std::vector<SubdomainSettings> subdomains;
+  /// The sides of the bounding box first, by their numbers; then meshes' named boundaries.
+  std::vector<Boundary> boundaries;
+  CouplingSettings coupling;
+  OutputSettings output;
+  /// What the user should know about how the input was taken.
+  std::vector<std::string> notes;
+
+  [[nodiscard]] double step() const { return end / static_cast<double>(steps); }
+  /// The time after a number of coupling steps, which need not be whole.
+  [[nodiscard]] double time(double step_count) const {
+    return end * (step_count / static_cast<double>(steps));
+  }
+  /// The times at which set-up looks at a field.
+  [[nodiscard]] std::vector<double> sample_times(bool varies_in_time) const {
+    std::vector<double> times{0};
+    // Multiples of the golden ratio cannot all fall on the zeros of a periodic signal.
+    for (int k = 1; k <= 24 && varies_in_time; ++k)
+      times.push_back(end * std::fmod(k * std::numbers::phi, 1));
+    if (varies_in_time) times.push_back(end);
+    return times;
+  }
+  [[nodiscard]] Point velocity_at(const Point& x, double t) const {
+    return {velocity[0](x, t), velocity[1](x, t), velocity[2](x, t)};
+  }
+  [[nodiscard]] bool has_flow() const {
+    return !std::ranges::all_of(velocity, &Expression::is_zero);
+  }
+  [[nodiscard]] bool flow_varies_in_time() const {
+    return std::ranges::any_of(velocity, &Expression::varies_in_time);
+  }
+  [[nodiscard]] bool coefficients_vary_in_time(std::size_t of_species) const {
+    return flow_varies_in_time() || species[of_species].diffusivity.varies_in_time();
+  }
+  [[nodiscard]] bool has_lattice() const {
+    return std::ranges::any_of(subdomains, [](const SubdomainSettings& settings) {
+      return settings.lattice() != nullptr;
+    });
+  }
+  [[nodiscard]] bool has_single_precision() const {
+    return std::ranges::any_of(subdomains, [](const SubdomainSettings& settings) {
+      return settings.lattice() != nullptr &&
+             settings.lattice()->precision == Precision::single_precision;
+    });
+  }
+  [[nodiscard]] Box bounds() const {
+    Box all;
+    for (const SubdomainSettings& settings : subdomains) all.include(settings.region->bounds());
+    return all;
+  }
+  /// Lengths below this count as zero, so that coordinates typed to a few digits still meet.
+  [[nodiscard]] double length_tolerance() const {
+    return 1e-4 * std::ranges::min_element(subdomains, {}, &SubdomainSettings::spacing)->spacing;
+  }
+  [[nodiscard]] bool periodic(int axis) const {
+    return axis < dimension && boundaries[2UL * axis].type == BoundaryType::periodic;
+  }
+};
+
+}  // namespace poreweave

@@ -1,0 +1,51 @@
+// What a run has found, as plain data for the writers.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/subdomain.hpp"
+
+namespace poreweave {
+
+/// One species, over the whole domain.
+struct Account {
+  double mass = 0;
+  double initial_mass = 0;
+  double min = 0;
+  double max = 0;
+  double produced = 0;  // by sources, since the start
+  double mass_balance_error = 0;
+  std::vector<double> outward_rate;  // by boundary: the mean over the last step
+  std::vector<double> outward_total;
+};
+
+/// What is known after every coupling step.
+struct Reading {
+  long steps = 0;
+  double time = 0;
+  int iterations = 0;                       // of the last step
+  std::vector<Account> accounts;            // by species
+  std::vector<std::vector<double>> probes;  // [probe][species]
+};
+
+struct SubdomainResult {
+  Description description;
+  double seconds = 0;
+  std::vector<std::optional<double>> max_error;  // by species
+};
+
+struct Results {
+  Reading last;
+  std::string failure;  // empty if the run completed
+  std::string device;
+  double wall_seconds = 0;
+  double mean_iterations = 0;
+  int max_iterations = 0;
+  std::vector<SubdomainResult> subdomains;
+  std::vector<double> fluid_rates;  // by boundary
+  std::vector<std::string> warnings;
+};
+
+}  // namespace poreweave

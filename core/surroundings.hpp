@@ -1,0 +1,70 @@
+// What a subdomain may ask about the others while it is built.
+//
+// Subdomains are ranked, and each point is owned by the most senior one that holds it. In the flux
+// exchange a subdomain takes values from its seniors and flux from its juniors.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/geometry/region.hpp"
+
+namespace poreweave {
+
+/// What lies just beyond a point of a subdomain's boundary.
+struct Beyond {
+  bool senior = false;
+  bool junior = false;
+  /// The side of the whole domain's bounding box that the point lies on, or -1.
+  int side = -1;
+
+  [[nodiscard]] bool interface() const { return senior || junior; }
+};
+
+/// Counts with `sign`, so that what two seniors both cover is counted once.
+struct SignedSimplex {
+  Simplex simplex;
+  double sign = 1;
+};
+
+/// A share of a surface, with its vector area.
+struct SurfacePoint {
+  Point at;
+  Point area;
+};
+
+class Surroundings {
+ public:
+  virtual ~Surroundings() = default;
+
+  /// Lengths below this count as zero.
+  [[nodiscard]] virtual double tolerance() const = 0;
+  [[nodiscard]] virtual Beyond beyond(const Point& at, const Point& outward) const = 0;
+  /// Whether another subdomain holds the point.
+  [[nodiscard]] virtual bool shared(const Point& at) const = 0;
+  [[nodiscard]] virtual bool junior_near(const Box& box) const = 0;
+  [[nodiscard]] virtual Cover seniors_cover(const Box& box) const = 0;
+  /// The part of the simplices that seniors own.
+  [[nodiscard]] virtual std::vector<SignedSimplex> covered(
+      std::span<const Simplex> simplices) const = 0;
+  /// A quadrature of the seniors' boundaries, where this subdomain owns what is outside them.
+  [[nodiscard]] virtual std::vector<SurfacePoint> seam() const = 0;
+
+  /// The fraction of the simplices that no senior owns.
+  [[nodiscard]] double owned_share(std::span<const Simplex> simplices) const {
+    double lost = 0;
+    for (const auto& [simplex, sign] : covered(simplices)) lost += sign * simplex.measure();
+    const double share = 1 - lost / total_measure(simplices);
+    constexpr double sliver = 1e-9;
+    if (share < sliver) return 0;
+    return share > 1 - sliver ? 1 : share;
+  }
+
+  [[nodiscard]] double owned_share(const Box& box) const {
+    const Cover cover = seniors_cover(box);
+    if (cover == Cover::part) return owned_share(split(box));
+    return cover == Cover::all ? 0 : 1;
+  }
+};
+
+}  // namespace poreweave

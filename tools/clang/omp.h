@@ -1,0 +1,9 @@
+// The clang-tidy wheel ships no omp.h, and GCC's uses attributes that clang cannot parse.
+#pragma once
+
+extern "C" {
+int omp_get_max_threads();
+int omp_get_num_threads();
+int omp_get_thread_num();
+void omp_set_num_threads(int count);
+}

@@ -1,0 +1,105 @@
+"""Checks formatting and the direction of includes, and runs the linters."""
+
+import argparse
+import hashlib
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+LAYERS = ("core", "cpu", "gpu", "coupling", "io")  # each includes only itself and core
+SCRIPTS = ("dev", ".ci/run")
+PASSED = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "poreweave-tidy"
+
+
+def sources(*suffixes: str) -> list[Path]:
+    folders = (*LAYERS, "cases", "tests", "tools")
+    return sorted(p for f in folders for p in (ROOT / f).rglob("*") if p.suffix in suffixes)
+
+
+def cpp_sources() -> list[Path]:
+    return sources(".cpp", ".hpp", ".h", ".cu", ".cuh")
+
+
+def succeeds(*command: str | Path) -> bool:
+    return subprocess.run(command, cwd=ROOT, check=False).returncode == 0
+
+
+def includes_run_one_way() -> bool:
+    sound = True
+    for path in cpp_sources():
+        layer = path.relative_to(ROOT).parts[0]
+        for folder in re.findall(r'^#include "(\w+)/', path.read_text(), re.MULTILINE):
+            if layer in LAYERS and folder not in (layer, "core"):
+                print(f"{path}: {layer}/ may not include {folder}/")
+                sound = False
+    return sound
+
+
+def compile_flags(build: Path) -> dict[Path, list[str]]:
+    """One way to compile each file. A .cu file is read as the tests' stand-in builds it."""
+    flags = {}
+    for entry in json.loads((build / "compile_commands.json").read_text()):
+        words = shlex.split(entry["command"])
+        if Path(words[0]).name != "nvcc":
+            flags[Path(entry["file"])] = words[: words.index("-o")]
+    return flags
+
+
+def tidy(path: Path, flags: list[str], setup: bytes) -> bool:
+    """Skips a file if the same text, with all that it includes, has passed before."""
+    listing = subprocess.run([*flags, "-M", path], capture_output=True, text=True, check=False)
+    digest = hashlib.sha256(setup + " ".join(flags).replace(str(ROOT), "").encode())
+    for included in shlex.split(listing.stdout.replace("\\\n", " "))[1:]:
+        digest.update(Path(included).read_bytes())
+    stamp = PASSED / digest.hexdigest()
+    if listing.returncode == 0 and stamp.exists():
+        return True
+    extra = ["-Wno-error", "-Wno-unknown-warning-option", f"-idirafter{ROOT}/tools/clang"]
+    command = ["clang-tidy", "--quiet", str(path), "--", *flags[1:], *extra]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    if result.returncode == 0:
+        stamp.touch()
+    else:
+        print(result.stdout or result.stderr, flush=True)
+    return result.returncode == 0
+
+
+def all_tidy(build: Path) -> bool:
+    PASSED.mkdir(parents=True, exist_ok=True)
+    settings = [ROOT / ".clang-tidy", ROOT / "tests/.clang-tidy", ROOT / "tools/requirements.txt"]
+    setup = b"".join(path.read_bytes() for path in settings)
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        return all(list(pool.map(lambda job: tidy(*job, setup), compile_flags(build).items())))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("build", nargs="?", type=Path, default=ROOT / "build")
+    parser.add_argument("--format", action="store_true", help="rewrite files instead")
+    options = parser.parse_args()
+    python = sources(".py")
+    if options.format:
+        done = succeeds("clang-format", "-i", *cpp_sources())
+        return 0 if succeeds("ruff", "format", "--quiet", *python) and done else 1
+    verdicts = {
+        "clang-format": succeeds("clang-format", "--dry-run", "--Werror", *cpp_sources()),
+        "includes": includes_run_one_way(),
+        "shellcheck": succeeds("shellcheck", *SCRIPTS),
+        "ruff": succeeds("ruff", "check", "--quiet", *python),
+        "ruff format": succeeds("ruff", "format", "--quiet", "--check", *python),
+        "mypy": succeeds("mypy", "--strict", "--no-error-summary", "tools"),
+        "clang-tidy": all_tidy(options.build),
+    }
+    for name, verdict in verdicts.items():
+        print(f"{name}: {'clean' if verdict else 'FAILED'}")
+    return 0 if all(verdicts.values()) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
