@@ -1,0 +1,35 @@
+add_library(poreweave_cpu STATIC
+  fem/assembly.cpp
+  fem/balance.cpp
+  fem/cell_values.cpp
+  fem/element.cpp
+  fem/factorisation.cpp
+  fem/mesh_subdomain.cpp
+  fem/outline.cpp
+  fem/rules.cpp
+  fem/seam.cpp
+  fem/space.cpp
+  fem/sparse.cpp
+  fem/theta_method.cpp
+  lbm/array.cpp
+  lbm/bandwidth.cpp
+  lbm/dispatch.cpp
+  lbm/engine.cpp)
+target_link_libraries(poreweave_cpu
+  PUBLIC poreweave_core
+  PRIVATE Eigen3::Eigen SuiteSparse::Solvers ${CMAKE_DL_LIBS})
+
+# Always optimised: see the top of kernels.cpp.
+function(add_kernel_set name)
+  add_library(poreweave_${name} OBJECT lbm/kernels.cpp)
+  target_include_directories(poreweave_${name} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_compile_definitions(poreweave_${name} PRIVATE PW_KERNELS=${name}_kernels)
+  target_compile_options(poreweave_${name} PRIVATE -O3 -ffp-contract=fast -Wno-psabi ${ARGN})
+  target_sources(poreweave_cpu PRIVATE $<TARGET_OBJECTS:poreweave_${name}>)
+endfunction()
+
+add_kernel_set(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_kernel_set(avx2 -mavx2 -mfma)
+  add_kernel_set(avx512 -mavx512f -mavx512dq -mavx512vl -mfma)
+endif()

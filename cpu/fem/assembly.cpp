@@ -1,0 +1,106 @@
+#include "cpu/fem/assembly.hpp"
+
+#include "cpu/fem/element.hpp"
+
+namespace poreweave::fem {
+namespace {
+
+void add_block(SparseBuilder& to, std::span<const int> unknowns, const Eigen::MatrixXd& block) {
+  for (Eigen::Index column = 0; column < block.cols(); ++column) {
+    for (Eigen::Index row = 0; row < block.rows(); ++row) {
+      to.add(unknowns[row], unknowns[column], block(row, column));
+    }
+  }
+}
+
+class SupplyBuilder {
+ public:
+  /// `block` is [function][point].
+  void add(std::span<const int> unknowns, std::span<const Point> points,
+           const Eigen::MatrixXd& block) {
+    for (Eigen::Index k = 0; k < block.cols(); ++k) {
+      for (Eigen::Index row = 0; row < block.rows(); ++row) {
+        if (block(row, k) != 0) spread_.add(unknowns[row], std::ssize(points_), block(row, k));
+      }
+      points_.push_back(points[k]);
+    }
+  }
+  [[nodiscard]] Supply build(Eigen::Index unknowns) const {
+    return {points_, spread_.build(unknowns, std::ssize(points_))};
+  }
+
+ private:
+  std::vector<Point> points_;
+  SparseBuilder spread_;
+};
+
+/// The outward flux of a boundary that is no wall and has no value is `leaving u − supplied value`.
+struct FluxLaw {
+  double leaving = 0;
+  double supplied = 0;
+};
+
+FluxLaw flux_law(BoundaryType type, double outward_speed) {
+  if (type == BoundaryType::flux) return {0, -1};
+  if (type == BoundaryType::outflow) return {outward_speed, 0};
+  return {std::max(outward_speed, 0.0), std::max(-outward_speed, 0.0)};
+}
+
+Supply assemble_boundary(const Space& space, const Problem& problem, const Domain& domain,
+                         int boundary, double t, SparseBuilder& stiffness, SparseBuilder& outflow) {
+  const BoundaryType type = problem.boundaries[boundary].type;
+  if (type == BoundaryType::wall || type == BoundaryType::value) return {};
+  SupplyBuilder supply;
+  CellValues at(space);
+  for (const CellRule& rule : domain.facets[boundary]) {
+    at.evaluate(rule);
+    Eigen::MatrixXd leaving = at.values * at.weights.asDiagonal();
+    Eigen::MatrixXd supplied = leaving;
+    for (Eigen::Index k = 0; k < at.points(); ++k) {
+      const FluxLaw law = flux_law(type, dot(problem.velocity_at(at.x[k], t), rule.normals[k]));
+      leaving.col(k) *= law.leaving;
+      supplied.col(k) *= law.supplied;
+    }
+    const std::span<const int> unknowns = space.unknowns(rule.cell);
+    add_block(stiffness, unknowns, leaving * at.values.transpose());
+    for (Eigen::Index row = 0; row < leaving.rows(); ++row) {
+      outflow.add(boundary, unknowns[row], leaving.row(row).sum());
+    }
+    if (type != BoundaryType::outflow) supply.add(unknowns, at.x, supplied);
+  }
+  return supply.build(space.size());
+}
+
+}  // namespace
+
+Operators assemble(const Space& space, const Medium& medium, const Domain& domain, double t,
+                   bool with_source) {
+  Operators operators;
+  SparseBuilder mass;
+  SparseBuilder stiffness;
+  SparseBuilder outflow;
+  SupplyBuilder source;
+  Element element(space, medium);
+  for (const CellRule& rule : domain.cells) {
+    element.integrate(rule, t);
+    add_block(mass, space.unknowns(rule.cell), element.mass);
+    add_block(stiffness, space.unknowns(rule.cell), element.stiffness);
+    if (with_source) source.add(space.unknowns(rule.cell), element.points(), element.source);
+  }
+  for (int boundary = 0; boundary < std::ssize(domain.facets); ++boundary) {
+    operators.supplies.push_back(
+        assemble_boundary(space, medium.problem, domain, boundary, t, stiffness, outflow));
+  }
+  operators.supplies.push_back(source.build(space.size()));
+  operators.mass = mass.build(space.size(), space.size());
+  operators.stiffness = stiffness.build(space.size(), space.size());
+  operators.outflow = outflow.build(std::ssize(domain.facets), space.size());
+  operators.greatest_peclet = element.greatest_peclet;
+  return operators;
+}
+
+Eigen::VectorXd fluid_volumes(const Operators& operators) {
+  return operators.mass.transpose() * Eigen::VectorXd::Ones(operators.mass.rows());
+}
+
+}  // namespace poreweave::fem

@@ -1,0 +1,50 @@
+// The equation over a whole mesh or a part of it, for species of one diffusivity.
+#pragma once
+
+#include "core/expression/sampled_field.hpp"
+#include "cpu/fem/assembly.hpp"
+
+namespace poreweave::fem {
+
+/// A span of time that is solved for at once, with its fields weighted `theta` towards its end.
+struct Stage {
+  double from = 0;
+  double to = 0;
+  double theta = 0;
+};
+
+class Balance {
+ public:
+  /// Matrices with a column for each of `species`.
+  struct Rates {
+    Eigen::MatrixXd at_unknowns;
+    Eigen::MatrixXd by_supply;  // sums over the unknowns
+  };
+
+  /// Assembles at time `t`. Throws InputError for a value out of range.
+  Balance(const Space& space, const Medium& medium, const Domain& domain,
+          std::span<const std::size_t> species, double t);
+
+  void reassemble(double t);
+  [[nodiscard]] const Operators& operators() const { return operators_; }
+  /// What sources and boundaries bring in.
+  const Rates& supplied(const Stage& stage);
+
+ private:
+  struct Term {
+    std::size_t supply;
+    Eigen::Index column;
+    SampledField field;
+  };
+
+  const Space& space_;
+  const Medium& medium_;
+  const Domain& domain_;
+  bool with_source_;
+  Operators operators_;
+  std::vector<Term> terms_;
+  Rates rates_;
+  bool rates_hold_ = false;  // at all times, for as long as the operators do
+};
+
+}  // namespace poreweave::fem

@@ -1,0 +1,92 @@
+#include "cpu/fem/element.hpp"
+
+namespace poreweave::fem {
+
+void Element::diffuse(std::size_t cell, const CellValues& at, double t, Fluxes& fluxes) {
+  const int dimension = space_.mesh().dimension;
+  transport_.clear();
+  for (const Point& x : at.x) {
+    transport_.push_back(medium_.transport(space_.mesh().cells[cell].group, x, t));
+  }
+  for (int row = 0; row < dimension; ++row) {
+    fluxes[row].setZero(at.values.rows(), at.points());
+    for (Eigen::Index k = 0; k < at.points(); ++k) {
+      for (int column = 0; column < dimension; ++column) {
+        const double entry = transport_[k].tensor(row, column);
+        if (entry != 0) fluxes[row].col(k) += entry * at.gradients[column].col(k);
+      }
+    }
+  }
+}
+
+double Element::upwind_time(std::size_t cell, Eigen::Index point) {
+  const Transport& here = transport_[point];
+  const auto& rows = at_.inverse_jacobians[point];
+  const Point pace{dot(rows[0], here.flux), dot(rows[1], here.flux), dot(rows[2], here.flux)};
+  // Cells crossed per time, along the flow.
+  const double crossings = reference_cell(space_.mesh().cells[cell].type).simplex
+                               ? (std::abs(pace[0]) + std::abs(pace[1]) + std::abs(pace[2]) +
+                                  std::abs(pace[0] + pace[1] + pace[2])) /
+                                     2
+                               : norm(pace);
+  if (crossings == 0) return 0;
+  const double full = 1 / (2 * space_.order() * crossings);
+  const double speed_squared = dot(here.flux, here.flux);
+  const double peclet = full * speed_squared / (here.isotropic + here.along_flow * speed_squared);
+  greatest_peclet = std::max(greatest_peclet, 2 * peclet);
+  switch (medium_.settings.stabilization) {
+    case Stabilization::none: return 0;
+    case Stabilization::automatic: return full * std::max(0.0, 1 - 1 / peclet);
+    case Stabilization::supg: break;
+  }
+  return full * (peclet < 1e-3 ? peclet / 3 : 1 / std::tanh(peclet) - 1 / peclet);
+}
+
+/// The residual's div(D ∇u) is that of the flux's interpolant in the cell.
+void Element::stabilize(std::size_t cell, double t) {
+  // Just inside, so that a coefficient that jumps between cells is taken on this side.
+  const Point& centre = reference_cell(space_.mesh().cells[cell].type).centre;
+  std::vector<Point> nodes = space_.basis(cell).nodes();
+  for (Point& node : nodes) node += 1e-9 * (centre - node);
+  at_nodes_.evaluate(cell, nodes);
+  diffuse(cell, at_nodes_, t, fluxes_);
+
+  Eigen::MatrixXd residual = advected_;
+  for (int axis = 0; axis < space_.mesh().dimension; ++axis) {
+    residual.noalias() -= fluxes_[axis] * at_.gradients[axis];
+  }
+  const double step = 1e-4 * norm(space_.mesh().bounds(cell).size());
+  for (Eigen::Index k = 0; k < at_.points(); ++k) {
+    residual.col(k) += medium_.divergence(at_.x[k], t, step) * at_.values.col(k);
+  }
+  weighted_.noalias() = advected_ * upwind_.cwiseProduct(at_.weights).asDiagonal();
+  stiffness.noalias() += weighted_ * residual.transpose();
+}
+
+void Element::integrate(const CellRule& rule, double t) {
+  const int dimension = space_.mesh().dimension;
+  at_.evaluate(rule);
+  diffuse(rule.cell, at_, t, fluxes_);
+  advected_.setZero(at_.values.rows(), at_.points());
+  source.resizeLike(advected_);
+  upwind_.resize(at_.points());
+  for (Eigen::Index k = 0; k < at_.points(); ++k) {
+    for (int axis = 0; axis < dimension; ++axis) {
+      advected_.col(k) += transport_[k].flux[axis] * at_.gradients[axis].col(k);
+      fluxes_[axis].col(k) -= transport_[k].flux[axis] * at_.values.col(k);
+    }
+    upwind_[k] = upwind_time(rule.cell, k);
+    source.col(k) = at_.weights[k] *
+                    medium_.porosity(space_.mesh().cells[rule.cell].group, at_.x[k]) *
+                    (at_.values.col(k) + upwind_[k] * advected_.col(k));
+  }
+  mass.noalias() = source * at_.values.transpose();
+  stiffness.setZero(mass.rows(), mass.cols());
+  for (int axis = 0; axis < dimension; ++axis) {
+    weighted_.noalias() = at_.gradients[axis] * at_.weights.asDiagonal();
+    stiffness.noalias() += weighted_ * fluxes_[axis].transpose();
+  }
+  if (upwind_.maxCoeff() > 0) stabilize(rule.cell, t);
+}
+
+}  // namespace poreweave::fem

@@ -1,0 +1,13 @@
+// A finite-element mesh as a subdomain.
+#pragma once
+
+#include "core/problem.hpp"
+#include "core/subdomain.hpp"
+
+namespace poreweave::fem {
+
+std::unique_ptr<Subdomain> make_mesh_subdomain(const Problem& problem,
+                                               const SubdomainSettings& settings,
+                                               const Surroundings& surroundings);
+
+}  // namespace poreweave::fem

@@ -1,0 +1,37 @@
+// Where integrals are taken: over cells and facets, or over the parts of them that seniors own.
+#pragma once
+
+#include "cpu/fem/space.hpp"
+
+namespace poreweave::fem {
+
+/// Quadrature points in one cell. None stands for the Gauss rule of the whole cell.
+struct CellRule {
+  std::size_t cell = 0;
+  std::vector<Point> reference;
+  std::vector<double> weights;  // volumes or areas in space; some are negative in a cut cell
+  std::vector<Point> normals;   // on a facet
+};
+
+struct Domain {
+  std::vector<CellRule> cells;
+  std::vector<std::vector<CellRule>> facets;  // by boundary of the problem
+};
+
+/// Gauss points along each axis of a cell.
+int gauss_count(const Space& space, std::size_t cell);
+
+CellRule facet_rule(const Space& space, const Facet& facet);
+
+/// The part that seniors own, if there is one.
+std::optional<CellRule> covered_rule(const Space& space, std::size_t cell,
+                                     const Surroundings& surroundings);
+std::optional<CellRule> covered_rule(const Space& space, const Facet& facet,
+                                     const Surroundings& surroundings);
+
+/// A boundary piece just inside its cell, where rounding cannot put it outside a flush senior.
+inline Simplex set_back(const BoundaryPiece& piece, const Surroundings& surroundings) {
+  return piece.simplex.moved(-surroundings.tolerance() * piece.normal);
+}
+
+}  // namespace poreweave::fem

@@ -1,0 +1,24 @@
+// The sparse matrices of the finite elements.
+#pragma once
+
+#include <Eigen/SparseCore>
+#include <vector>
+
+namespace poreweave::fem {
+
+/// By rows, so that Eigen threads its products.
+using Sparse = Eigen::SparseMatrix<double, Eigen::RowMajor>;
+
+/// Collects entries; those at the same place add up.
+class SparseBuilder {
+ public:
+  void add(Eigen::Index row, Eigen::Index column, double value) {
+    entries_.emplace_back(static_cast<int>(row), static_cast<int>(column), value);
+  }
+  [[nodiscard]] Sparse build(Eigen::Index rows, Eigen::Index columns) const;
+
+ private:
+  std::vector<Eigen::Triplet<double>> entries_;
+};
+
+}  // namespace poreweave::fem

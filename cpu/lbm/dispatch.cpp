@@ -1,0 +1,39 @@
+#include <cstdlib>
+#include <fmt/format.h>
+#include <string>
+
+#include "core/error.hpp"
+#include "cpu/lbm/kernels.hpp"
+
+namespace poreweave::cpu {
+
+extern const Kernels baseline_kernels;
+extern const Kernels avx2_kernels;
+extern const Kernels avx512_kernels;
+
+std::vector<const Kernels*> available_kernels() {
+  std::vector<const Kernels*> sets;
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+      __builtin_cpu_supports("avx512vl")) {
+    sets.push_back(&avx512_kernels);
+  }
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+    sets.push_back(&avx2_kernels);
+#endif
+  sets.push_back(&baseline_kernels);
+  return sets;
+}
+
+const Kernels& chosen_kernels() {
+  const char* wanted = std::getenv("POREWEAVE_VECTORS");
+  std::string names;
+  for (const Kernels* set : available_kernels()) {
+    if (wanted == nullptr || std::string(wanted) == set->name) return *set;
+    names += (names.empty() ? "" : ", ") + std::string(set->name);
+  }
+  throw InputError("POREWEAVE_VECTORS",
+                   fmt::format("is \"{}\", but this processor runs: {}", wanted, names));
+}
+
+}  // namespace poreweave::cpu

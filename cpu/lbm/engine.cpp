@@ -1,0 +1,141 @@
+#include "cpu/lbm/engine.hpp"
+
+#include <algorithm>
+
+#include "core/lattice/stepper.hpp"
+#include "core/parallel.hpp"
+#include "cpu/lbm/array.hpp"
+
+namespace poreweave::cpu {
+namespace {
+
+/// Does at once whatever a Stepper asks for.
+class Backend {
+ public:
+  template <class T>
+  using Array = cpu::Array<T>;
+  template <class T>
+  using Exchange = cpu::Array<T>;
+
+  explicit Backend(const Kernels& kernels) : kernels_(kernels) {}
+
+  template <class Real>
+  [[nodiscard]] std::size_t group() const {
+    return kernels_.vector_bytes / sizeof(Real);
+  }
+
+  template <class T>
+  static Array<T> array(std::size_t size) {
+    return Array<T>(size);
+  }
+  template <class T>
+  static Exchange<T> exchange(std::size_t size) {
+    return Array<T>(size);
+  }
+  template <class T, class Fill>
+  static Array<T> array_from(std::size_t size, const Fill& fill) {
+    Array<T> result(size);
+    fill(std::span(result.data(), size));
+    return result;
+  }
+  template <class T>
+  static Array<T> array_of(const std::vector<T>& values) {
+    return array_from<T>(values.size(),
+                         [&](std::span<T> to) { std::ranges::copy(values, to.begin()); });
+  }
+  template <class T>
+  static void write(std::span<const T> values, T* to) {
+    std::ranges::copy(values, to);
+  }
+
+  static Array<BoundaryNode> boundary_list(const std::vector<BoundaryNode>& nodes) {
+    return array_of(nodes);
+  }
+  static void require_memory() {}
+
+  template <class Real>
+  void sweep(StencilName stencil, const LatticeView<Real>& lattice, std::size_t nodes) const {
+    const std::size_t groups = (nodes + group<Real>() - 1) / group<Real>();
+    parallel_ranges(groups, threaded_nodes / group<Real>(),
+                    [&](std::size_t first, std::size_t last) {
+                      if constexpr (std::is_same_v<Real, double>) {
+                        kernels_.sweep_double(stencil, lattice, first, last);
+                      } else {
+                        kernels_.sweep_float(stencil, lattice, first, last);
+                      }
+                    });
+  }
+
+  template <class Pass>
+  static void for_each(std::size_t count, const Pass& pass) {
+    parallel_ranges(count, threaded_items, [&](std::size_t first, std::size_t last) {
+      const Pass own = pass;  // a local copy cannot alias the populations, so it stays in registers
+      for (std::size_t k = first; k < last; ++k) own(k);
+    });
+  }
+
+  template <class Real>
+  static void evaluate(const ProgramView& program, Real* out) {
+    evaluate_all(program, out);
+  }
+
+  /// In fixed blocks, so that the result does not depend on the number of threads.
+  template <class Term>
+  static void reduce(std::size_t count, const Term& term, Totals* out) {
+    constexpr std::size_t block = 2048;
+    std::vector<Totals> parts((count + block - 1) / block);
+    parallel_for(parts.size(), 2, [&](std::size_t part) {
+      Totals sum;
+      for (std::size_t k = part * block; k < std::min(count, (part + 1) * block); ++k)
+        sum = sum + term(k);
+      parts[part] = sum;
+    });
+    *out = std::accumulate(parts.begin(), parts.end(), Totals{});
+  }
+
+  struct Frame {};  // a snapshot needs no staging here
+  static Frame frame(std::size_t /*count*/) { return {}; }
+
+  template <class MakePass>
+  static Snapshot collect(Frame& /*frame*/, std::size_t count, const MakePass& make_pass) {
+    std::vector<double> values(count);
+    for_each(count, make_pass(values.data()));
+    return snapshot_of(std::move(values));
+  }
+
+  template <class T>
+  static void copy(const Array<T>& from, Array<T>& to) {
+    parallel_ranges(to.size(), 8 * threaded_nodes, [&](std::size_t first, std::size_t last) {
+      std::copy(from.data() + first, from.data() + last, to.data() + first);
+    });
+  }
+  static void zero(double* values, std::size_t count) { std::fill_n(values, count, 0.0); }
+
+  template <class T>
+  static void to_device(Exchange<T>& /*shared*/) {}
+  template <class T>
+  static void to_host(Exchange<T>& /*shared*/) {}
+  template <class Work>
+  static void record(int /*key*/, const Work& /*work*/) {}
+  template <class Work>
+  static void replay(int /*key*/, const Work& work) {
+    work();
+  }
+  static void wait() {}
+  static void drain() {}
+
+ private:
+  // Below these, a fork and join costs more than a second thread saves.
+  static constexpr std::size_t threaded_nodes = 8192;
+  static constexpr std::size_t threaded_items = 512;
+
+  const Kernels& kernels_;
+};
+
+}  // namespace
+
+EngineFactory lattice_engines(const Kernels& kernels) {
+  return [&kernels](const LatticePlan& plan) { return make_stepper<Backend>(plan, kernels); };
+}
+
+}  // namespace poreweave::cpu

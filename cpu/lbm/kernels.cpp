@@ -1,0 +1,147 @@
+// Compiled once for each instruction set, with PW_KERNELS naming the result. Everything is inlined
+// into the entry points: a shared out-of-line copy could carry these instructions to a processor
+// that lacks them.
+#include "cpu/lbm/kernels.hpp"
+
+#ifdef __SSE2__
+#include <xmmintrin.h>
+#endif
+
+namespace poreweave::cpu {
+namespace {
+
+#if defined(__AVX512F__)
+constexpr std::size_t vector_bytes = 64;
+constexpr const char* set_name = "avx512";
+#elif defined(__AVX2__)
+constexpr std::size_t vector_bytes = 32;
+constexpr const char* set_name = "avx2";
+#else
+constexpr std::size_t vector_bytes = 16;
+constexpr const char* set_name = "baseline";
+#endif
+
+template <class Real>
+struct Lanes {
+  static constexpr int count = vector_bytes / sizeof(Real);
+  using Vector [[gnu::vector_size(vector_bytes)]] = Real;
+
+  static Vector broadcast(Real value) { return value - Vector{}; }
+
+  static Vector load(const Real* from) {
+    Vector vector;
+    __builtin_memcpy(&vector, from, sizeof vector);
+    return vector;
+  }
+
+  static void store(Real* to, Vector vector) { __builtin_memcpy(to, &vector, sizeof vector); }
+
+  // Lane by lane: the gather instructions are slower than this on most processors that have them.
+  template <int... Lane>
+  static Vector gather(const Real* base, const std::int32_t* slots,
+                       std::integer_sequence<int, Lane...> /*lanes*/) {
+    return Vector{base[slots[Lane]]...};
+  }
+
+  static Vector load_far(const Real* base, std::int32_t entry, const std::int32_t* scattered) {
+    if (entry >= 0) [[likely]]
+      return load(base + entry);
+    return gather(base, scattered + static_cast<std::size_t>(-1 - entry) * count,
+                  std::make_integer_sequence<int, count>{});
+  }
+
+  static void store_far(Real* base, std::int32_t entry, const std::int32_t* scattered,
+                        Vector vector) {
+    if (entry >= 0) [[likely]] {
+      store(base + entry, vector);
+      return;
+    }
+    const std::int32_t* slots = scattered + static_cast<std::size_t>(-1 - entry) * count;
+    unroll<count>([&](auto lane) { base[slots[lane]] = vector[static_cast<int>(lane)]; });
+  }
+};
+
+/// The far tail of a front underflows, and subnormal arithmetic is a hundred times slower.
+class FlushSubnormals {
+#ifdef __SSE2__
+ public:
+  FlushSubnormals() { _mm_setcsr(before_ | flush_results | flush_inputs); }
+  FlushSubnormals(const FlushSubnormals&) = delete;
+  FlushSubnormals& operator=(const FlushSubnormals&) = delete;
+  ~FlushSubnormals() { _mm_setcsr(before_); }
+
+ private:
+  static constexpr unsigned flush_results = 0x8000;
+  static constexpr unsigned flush_inputs = 0x40;
+  unsigned before_ = _mm_getcsr();
+#endif
+};
+
+template <StencilName Name, class Real, bool Far, bool Varies>
+[[gnu::flatten, gnu::noinline]] void sweep_groups(const LatticeView<Real> lattice,
+                                                  std::size_t first, std::size_t last) {
+  using L = Lanes<Real>;
+  using Vector = typename L::Vector;
+  constexpr int size = stencil_size<Name>;
+  constexpr int moving = stencil_constant<Name>.moving;
+  const Populations<Real> populations = lattice.populations;
+
+  for (std::size_t group = first; group < last; ++group) {
+    const std::size_t node = group * L::count;
+    const std::int32_t* entries = populations.links + group * moving;
+    const auto family_start = [&](auto i) {
+      constexpr int family = stencil_constant<Name>.directions[decltype(i)::value].family;
+      return populations.values + populations.own_slot(0, family);
+    };
+    Vector f[size];
+    unroll<size>([&](auto i) {
+      if constexpr (Far && i < moving) {
+        f[i] = L::load_far(family_start(i), entries[i], populations.scattered);
+      } else {
+        f[i] = L::load(populations.values + populations.own_slot(node, i));
+      }
+    });
+    collide<Name, Real>(f, lattice.template coefficients<Vector>([&](const NodeField<Real>& field) {
+      return Varies && field.values ? L::load(field.values + node) : L::broadcast(field.uniform);
+    }));
+    unroll<size>([&](auto i) {
+      const Vector sent = f[i < moving ? opposite(i) : i];
+      if constexpr (Far && i < moving) {
+        L::store_far(family_start(i), entries[i], populations.scattered, sent);
+      } else {
+        L::store(populations.values + populations.own_slot(node, i), sent);
+      }
+    });
+  }
+}
+
+template <class Real>
+[[gnu::flatten]] void sweep(StencilName stencil, const LatticeView<Real>& lattice,
+                            std::size_t first, std::size_t last) {
+  [[maybe_unused]] const FlushSubnormals flush;
+  with_variant(stencil, lattice, [&](auto name, auto far, auto varies) {
+    sweep_groups<name(), Real, far(), varies()>(lattice, first, last);
+  });
+}
+
+[[gnu::flatten]] void touch(double* values, std::size_t stride, int streams, std::size_t first,
+                            std::size_t last) {
+  using L = Lanes<double>;
+  unroll<4>([&](auto doubling) {
+    constexpr int count = 1 << decltype(doubling)::value;
+    if (streams != count) return;
+    for (std::size_t group = first; group < last; ++group) {
+      unroll<count>([&](auto stream) {
+        double* at = values + stream * stride + group * L::count;
+        L::store(at, L::load(at) + 1.0);
+      });
+    }
+  });
+}
+
+}  // namespace
+
+extern const Kernels PW_KERNELS;
+const Kernels PW_KERNELS{set_name, vector_bytes, sweep<double>, sweep<float>, touch};
+
+}  // namespace poreweave::cpu
