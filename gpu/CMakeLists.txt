@@ -1,0 +1,18 @@
+# nvcc reads a file once for each architecture, so only kernels are in .cu files.
+set(sources algorithms.cu devices.cpp engine.cpp passes.cu stream_collide.cu)
+list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+set(POREWEAVE_GPU_SOURCES ${sources} PARENT_SCOPE) # the tests build them again, for a stand-in
+
+if(POREWEAVE_HAS_CUDA)
+  add_library(poreweave_gpu STATIC ${sources})
+  list(JOIN warnings "," host_warnings)
+  set(flags ${POREWEAVE_NVCC_FLAGS} -lineinfo -Xcompiler=${host_warnings})
+  if(POREWEAVE_WERROR)
+    list(APPEND flags -Werror=all-warnings)
+  endif()
+  target_compile_options(poreweave_gpu PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${flags}>")
+  target_link_libraries(poreweave_gpu PRIVATE CUDA::cudart_static)
+else()
+  add_library(poreweave_gpu STATIC absent.cpp)
+endif()
+target_link_libraries(poreweave_gpu PUBLIC poreweave_core)

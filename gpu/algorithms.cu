@@ -1,0 +1,100 @@
+#include <thrust/copy.h>
+#include <thrust/execution_policy.h>
+#include <thrust/iterator/counting_iterator.h>
+#include <thrust/tabulate.h>
+#include <thrust/transform_reduce.h>
+
+#include "gpu/algorithms.hpp"
+
+namespace poreweave::gpu {
+namespace {
+
+constexpr std::size_t fan_in = 32;
+constexpr std::size_t widest = 1U << 18U;  // threads enough to fill any device
+
+std::size_t width_for(std::size_t count) {
+  return std::clamp<std::size_t>((count + fan_in - 1) / fan_in, 1, widest);
+}
+
+struct Stored {
+  const Totals* values;
+  PW_CELL Totals operator()(std::size_t k) const { return values[k]; }
+};
+
+struct Combine {
+  PW_CELL Totals operator()(const Totals& a, const Totals& b) const { return a + b; }
+};
+
+/// The sum of every `width`th term, so that neighbouring threads read neighbouring terms.
+template <class Term>
+struct ColumnSum {
+  Term term;
+  std::size_t count;
+  std::size_t width;
+
+  PW_CELL Totals operator()(std::size_t column) const {
+    const thrust::counting_iterator<std::size_t> first(0);
+    const auto rows = static_cast<std::ptrdiff_t>((count + width - 1 - column) / width);
+    return thrust::transform_reduce(thrust::seq, first, first + rows, Row{*this, column}, Totals{},
+                                    Combine{});
+  }
+
+  struct Row {
+    const ColumnSum& of;
+    std::size_t column;
+    PW_CELL Totals operator()(std::size_t row) const { return of.term(row * of.width + column); }
+  };
+};
+
+struct IsOpen {
+  bool wanted;
+  PW_CELL bool operator()(const BoundaryNode& node) const { return (node.faces > 0) == wanted; }
+};
+
+/// Thrust reports CUDA's errors by exceptions of its own.
+template <class Work>
+void checked(const Work& work) {
+  try {
+    work();
+  } catch (const RunError&) {
+    throw;
+  } catch (const std::exception& error) {
+    throw RunError(std::string("CUDA failed in Thrust: ") + error.what());
+  }
+}
+
+}  // namespace
+
+std::size_t reduction_scratch(std::size_t count) {
+  return count <= fan_in ? 0 : width_for(count) + reduction_scratch(width_for(count));
+}
+
+// Thrust's own parallel reduce returns to the host, so it would wait.
+template <class Term>
+void reduce(const Stream& stream, std::size_t count, const Term& term, Totals* scratch,
+            Totals* out) {
+  const std::size_t width = width_for(count);
+  Totals* sums = width == 1 ? out : scratch;
+  checked([&] {
+    thrust::tabulate(thrust::cuda::par_nosync.on(stream.get()), sums, sums + width,
+                     ColumnSum<Term>{term, count, width});
+  });
+  if (width > 1) reduce(stream, width, Stored{sums}, scratch + width, out);
+}
+
+template void reduce(const Stream&, std::size_t, const WeightedTotals&, Totals*, Totals*);
+template void reduce(const Stream&, std::size_t, const NodeTotals<float>&, Totals*, Totals*);
+template void reduce(const Stream&, std::size_t, const NodeTotals<double>&, Totals*, Totals*);
+
+void group_by_kind(const Stream& stream, const Array<BoundaryNode>& from,
+                   const Array<BoundaryNode>& to) {
+  checked([&] {
+    BoundaryNode* next = to.data();
+    for (const bool open : {true, false}) {
+      next = thrust::copy_if(thrust::cuda::par.on(stream.get()), from.data(),
+                             from.data() + from.size(), next, IsOpen{open});
+    }
+  });
+}
+
+}  // namespace poreweave::gpu

@@ -1,0 +1,24 @@
+// Sums, extremes and compaction, by Thrust. Its headers are slow to compile, so they stay behind
+// this.
+#pragma once
+
+#include "core/lattice/boundary.hpp"
+#include "core/lattice/passes.hpp"
+#include "gpu/memory.hpp"
+
+namespace poreweave::gpu {
+
+/// The scratch space, in Totals, for reducing up to `count` terms.
+std::size_t reduction_scratch(std::size_t count);
+
+/// Enqueues the sum of `term` over 0 .. count. It neither waits nor allocates, so it can be part
+/// of a graph, and it adds in the same order every time.
+template <class Term>
+void reduce(const Stream& stream, std::size_t count, const Term& term, Totals* scratch,
+            Totals* out);
+
+/// Copies the nodes with open faces, and then the others, so that a warp takes one branch. Waits.
+void group_by_kind(const Stream& stream, const Array<BoundaryNode>& from,
+                   const Array<BoundaryNode>& to);
+
+}  // namespace poreweave::gpu
