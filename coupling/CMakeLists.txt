@@ -1,0 +1,10 @@
+add_library(poreweave_coupling STATIC
+  deposit.cpp
+  layout.cpp
+  neighbours.cpp
+  overlaps.cpp
+  quasi_newton.cpp
+  schwarz.cpp
+  sweep.cpp
+  transfer.cpp)
+target_link_libraries(poreweave_coupling PUBLIC poreweave_core PRIVATE Eigen3::Eigen)

@@ -1,0 +1,35 @@
+#include "coupling/layout.hpp"
+
+#include <numeric>
+
+namespace poreweave {
+
+Layout::Layout(const Problem& problem)
+    : problem_(problem),
+      by_rank_(problem.subdomains.size()),
+      rank_(by_rank_.size()),
+      bounds_(problem.bounds()),
+      tolerance_(problem.length_tolerance()) {
+  std::iota(by_rank_.begin(), by_rank_.end(), 0);
+  std::ranges::sort(by_rank_, {}, [&](std::size_t index) {
+    const SubdomainSettings& settings = problem.subdomains[index];
+    // In single precision, so that rounding does not rank two equal spacings.
+    return std::tuple(settings.lattice() != nullptr, -static_cast<float>(settings.spacing), index);
+  });
+  for (std::size_t rank = 0; rank < by_rank_.size(); ++rank) rank_[by_rank_[rank]] = rank;
+}
+
+std::optional<std::size_t> Layout::holder(std::span<const std::size_t> among,
+                                          const Point& at) const {
+  for (const std::size_t subdomain : among) {
+    if (region(subdomain).contains(at, tolerance_)) return subdomain;
+  }
+  return std::nullopt;
+}
+
+std::optional<std::size_t> Layout::other_holder(std::size_t subdomain, const Point& at) const {
+  const auto senior = holder(seniors(subdomain), at);
+  return senior ? senior : holder(juniors(subdomain), at);
+}
+
+}  // namespace poreweave

@@ -1,0 +1,52 @@
+// How the subdomains lie in space, and who is senior to whom.
+#pragma once
+
+#include <optional>
+
+#include "core/problem.hpp"
+
+namespace poreweave {
+
+class Layout {
+ public:
+  explicit Layout(const Problem& problem);
+
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+  [[nodiscard]] const Region& region(std::size_t subdomain) const {
+    return *problem_.subdomains[subdomain].region;
+  }
+  /// Most senior first: meshes before lattices, coarse before fine, then as the case lists them.
+  [[nodiscard]] const std::vector<std::size_t>& by_rank() const { return by_rank_; }
+  [[nodiscard]] std::span<const std::size_t> seniors(std::size_t subdomain) const {
+    return std::span(by_rank_).first(rank_[subdomain]);
+  }
+  [[nodiscard]] std::span<const std::size_t> juniors(std::size_t subdomain) const {
+    return std::span(by_rank_).subspan(rank_[subdomain] + 1);
+  }
+
+  [[nodiscard]] const Box& bounds() const { return bounds_; }
+  /// Lengths below this count as zero.
+  [[nodiscard]] double tolerance() const { return tolerance_; }
+  /// A point that is clearly past a boundary, and no more.
+  [[nodiscard]] Point past(const Point& at, const Point& outward) const {
+    return at + 4 * tolerance_ * outward;
+  }
+  /// The first of `among` that holds the point.
+  [[nodiscard]] std::optional<std::size_t> holder(std::span<const std::size_t> among,
+                                                  const Point& at) const;
+  /// The most senior one that does, other than `subdomain`.
+  [[nodiscard]] std::optional<std::size_t> other_holder(std::size_t subdomain,
+                                                        const Point& at) const;
+
+ private:
+  const Problem& problem_;
+  std::vector<std::size_t> by_rank_;
+  std::vector<std::size_t> rank_;
+  Box bounds_;
+  double tolerance_;
+};
+
+/// Throws InputError for a gap, a contact without overlap, or a subdomain inside another.
+void check_overlaps(const Layout& layout);
+
+}  // namespace poreweave

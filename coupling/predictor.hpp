@@ -1,0 +1,47 @@
+// Extrapolates interface data to the end of the next step, as a first guess.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <vector>
+
+namespace poreweave {
+
+class Predictor {
+ public:
+  explicit Predictor(std::size_t max_degree) : max_degree_(max_degree) {}
+
+  /// Adds the data at the end of a step.
+  void record(std::vector<double> values) {
+    for (std::vector<double>& difference : differences_) {
+      std::swap(values, difference);
+      std::ranges::transform(difference, values, values.begin(), std::minus{});
+    }
+    if (differences_.size() < max_degree_ + 2) differences_.push_back(std::move(values));
+  }
+
+  /// By the polynomial whose degree would have served the last step best.
+  [[nodiscard]] std::vector<double> predict() const {
+    std::size_t degree = 0;
+    double least = HUGE_VAL;
+    for (std::size_t next = 1; next < differences_.size(); ++next) {
+      const double miss =
+          std::accumulate(differences_[next].begin(), differences_[next].end(), 0.0,
+                          [](double most, double x) { return std::max(most, std::abs(x)); });
+      if (miss < least) degree = next - 1;
+      least = std::min(least, miss);
+    }
+    std::vector<double> guess = differences_[0];
+    for (std::size_t k = 1; k <= degree; ++k) {
+      std::ranges::transform(guess, differences_[k], guess.begin(), std::plus{});
+    }
+    return guess;
+  }
+
+ private:
+  std::size_t max_degree_;
+  std::vector<std::vector<double>> differences_;  // backward, from the 0th on
+};
+
+}  // namespace poreweave

@@ -1,0 +1,78 @@
+#include "coupling/quasi_newton.hpp"
+
+#include <Eigen/Core>
+
+namespace poreweave {
+namespace {
+
+constexpr std::size_t kept_columns = 120;
+constexpr int patience = 6;         // iterations without progress before old columns are blamed
+constexpr double dependent = 1e-4;  // a smaller new part would magnify the column's noise
+
+auto view(std::vector<double>& values) {
+  return Eigen::VectorXd::Map(values.data(), std::ssize(values));
+}
+
+}  // namespace
+
+void QuasiNewton::begin_step(bool same_response) {
+  if (!same_response) columns_.clear();
+  if (columns_.size() > kept_columns) columns_.resize(kept_columns / 2);  // the first matter most
+  inherited_ = !columns_.empty();
+  last_ = {};
+  least_residual_ = HUGE_VAL;
+  stalled_ = 0;
+}
+
+void QuasiNewton::learn(Column change, double noise) {
+  auto residual = view(change.residual);
+  auto image = view(change.image);
+  const double length = residual.stableNorm();
+  const double floor = noise * std::sqrt(static_cast<double>(residual.size()));
+  if (!(length > floor)) return;
+  residual /= length;
+  image /= length;
+  std::vector<double> parts(columns_.size());
+  for (int pass = 0; pass < 2; ++pass) {  // twice is enough for Gram-Schmidt
+    for (std::size_t k = 0; k < columns_.size(); ++k) {
+      const double part = view(columns_[k].residual).dot(residual);
+      residual -= part * view(columns_[k].residual);
+      image -= part * view(columns_[k].image);
+      parts[k] += part;
+    }
+  }
+  const double novel = residual.norm();
+  if (novel > std::max(dependent, floor / length)) {
+    residual /= novel;
+    image /= novel;
+    columns_.push_back(std::move(change));
+  } else {  // no new direction, but news about the old ones: Broyden's update
+    for (std::size_t k = 0; k < columns_.size(); ++k) view(columns_[k].image) += parts[k] * image;
+  }
+}
+
+std::vector<double> QuasiNewton::improve(std::span<const double> x, std::span<const double> image,
+                                         double noise) {
+  Column now{{image.begin(), image.end()}, {image.begin(), image.end()}};
+  view(now.residual) -= Eigen::VectorXd::Map(x.data(), std::ssize(x));
+  const double size = view(now.residual).stableNorm();
+  stalled_ = size < 0.9 * least_residual_ ? 0 : stalled_ + 1;
+  least_residual_ = std::min(least_residual_, size);
+  if (stalled_ >= patience && inherited_) {
+    columns_.clear();
+    inherited_ = false;
+  }
+  if (!last_.image.empty()) {
+    view(last_.residual) -= view(now.residual);
+    view(last_.image) -= view(now.image);
+    learn(std::move(last_), noise);
+  }
+  std::vector<double> better = now.image;
+  for (Column& column : columns_) {
+    view(better) -= view(column.residual).dot(view(now.residual)) * view(column.image);
+  }
+  last_ = std::move(now);
+  return better;
+}
+
+}  // namespace poreweave

@@ -1,0 +1,41 @@
+// The one owner of time: takes coupling steps, each by sweeps until the interfaces agree.
+#pragma once
+
+#include "coupling/predictor.hpp"
+#include "coupling/quasi_newton.hpp"
+#include "coupling/sweep.hpp"
+
+namespace poreweave {
+
+class Schwarz {
+ public:
+  Schwarz(const Problem& problem, const Subdomains& subdomains, Sweep& sweep);
+
+  /// Returns the number of sweeps. Throws RunError if they do not converge.
+  int advance();
+
+  [[nodiscard]] long steps() const { return steps_; }
+  [[nodiscard]] double time() const { return problem_.time(static_cast<double>(steps_)); }
+
+ private:
+  struct Miss {
+    double relative = 0;
+    std::size_t species = 0;
+    std::size_t unknown = 0;
+  };
+
+  [[nodiscard]] double scale(std::size_t species) const;
+  /// After a sweep with `guesses`: makes better ones, and gives the worst residual.
+  Miss improve(const Guesses& guesses, Guesses& better);
+
+  const Problem& problem_;
+  const Subdomains& subdomains_;
+  Sweep& sweep_;
+  std::vector<Predictor> predictors_;  // by species
+  std::vector<QuasiNewton> accelerators_;
+  double rounding_;  // relative, of the least precise subdomain
+  double least_scale_;
+  long steps_ = 0;
+};
+
+}  // namespace poreweave
