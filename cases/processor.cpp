@@ -1,0 +1,42 @@
+#include "cases/processor.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <omp.h>
+
+#include "core/error.hpp"
+#include "cpu/lbm/engine.hpp"
+#include "gpu/devices.hpp"
+
+namespace poreweave {
+namespace {
+
+Processor cpu_processor(const std::string& reason) {
+  const cpu::Kernels& kernels = cpu::chosen_kernels();
+  const int threads = omp_get_max_threads();
+  return {"cpu",
+          fmt::format("cpu, {} thread{}, {} vectors ({})", threads, threads == 1 ? "" : "s",
+                      kernels.name, reason),
+          cpu::lattice_engines(kernels),
+          [&kernels](std::size_t bytes) { return cpu::memory_bandwidth(kernels, bytes); }};
+}
+
+}  // namespace
+
+Processor choose_processor(const std::string& wanted, bool has_lattice) {
+  if (wanted == "cpu") return cpu_processor("as asked");
+  if (wanted == "auto" && !has_lattice) return cpu_processor("the case has no lattice");
+  const auto [devices, obstacles] = gpu::survey();
+  if (devices.empty() && wanted == "auto") return cpu_processor("no usable GPU: " + obstacles);
+  if (devices.empty()) throw RunError("--device cuda: no usable GPU: " + obstacles);
+  std::vector<std::string> names;
+  for (const gpu::Device& device : devices) names.push_back(device.name);
+  return {"cuda",
+          fmt::format("cuda, {} ({}{}{})", fmt::join(names, " and "),
+                      wanted == "auto" ? "a usable GPU was found" : "as asked",
+                      obstacles.empty() ? "" : "; passed over ", obstacles),
+          gpu::lattice_engines(devices),
+          [first = devices[0]](std::size_t bytes) { return gpu::memory_bandwidth(first, bytes); }};
+}
+
+}  // namespace poreweave

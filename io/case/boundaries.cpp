@@ -1,0 +1,95 @@
+#include <fmt/format.h>
+#include <set>
+
+#include "io/case/sections.hpp"
+
+namespace poreweave {
+namespace {
+
+std::vector<std::string> boundary_names(const Problem& problem) {
+  std::set<std::string> named;
+  for (const SubdomainSettings& settings : problem.subdomains) {
+    const Mesh& mesh = settings.region->mesh();
+    for (const auto& entry : mesh.facet_groups) {
+      named.insert(mesh.groups[entry.second].begin(), mesh.groups[entry.second].end());
+    }
+  }
+  std::vector<std::string> names(side_names.begin(), side_names.begin() + 2L * problem.dimension);
+  names.insert(names.end(), named.begin(), named.end());
+  return names;
+}
+
+std::vector<Expression> by_species(const Entry& entry, const Problem& problem) {
+  if (!entry.is_table()) return std::vector<Expression>(problem.species.size(), entry.field());
+  std::vector<std::string> names;
+  for (const Species& species : problem.species) names.push_back(species.name);
+  entry.allow(names, "species");
+  std::vector<Expression> values;
+  for (const std::string& name : names) {
+    if (!entry[name]) entry.note(fmt::format("it does not name \"{}\", which gets 0", name));
+    values.push_back(entry[name].field(0));
+  }
+  return values;
+}
+
+Boundary read_boundary(const Entry& table, const Problem& problem) {
+  for (const char* key : {"velocity", "pressure"}) refuse(table[key], "a solved flow");
+  table.allow({"type", "value"});
+  using enum BoundaryType;
+  const auto type = table["type"].choice<BoundaryType>(
+      {"wall", "value", "flux", "inflow", "outflow", "periodic"});
+  Boundary boundary{{table.name(), table.origin()}, type, {}, true};
+  if (type == value || type == flux || type == inflow) {
+    boundary.values = by_species(table["value"], problem);
+  } else if (table["value"]) {
+    table["value"].fail(
+        fmt::format("a boundary of type \"{}\" takes no value", table["type"].text()));
+  }
+  return boundary;
+}
+
+void join_sides(const Entry& table, int side, Problem& problem) {
+  Boundary& opposite = problem.boundaries[side ^ 1];
+  if (opposite.declared && opposite.type != BoundaryType::periodic) {
+    table.fail(fmt::format("it is periodic, so {} must be too", opposite.name));
+  }
+  opposite.type = BoundaryType::periodic;
+  const Box bounds = problem.bounds();
+  for (SubdomainSettings& settings : problem.subdomains) {
+    const auto reaches = [&](int which) {
+      return std::abs(side_position(settings.region->bounds(), which) -
+                      side_position(bounds, which)) <= problem.length_tolerance();
+    };
+    if (reaches(side) != reaches(side ^ 1)) {
+      table.fail(
+          fmt::format("subdomain \"{}\" reaches only one of {} and {}; a subdomain at a periodic "
+                      "side must span the domain",
+                      settings.name, side_names[side], opposite.name));
+    }
+    settings.wraps[side / 2] = reaches(side);
+  }
+}
+
+}  // namespace
+
+void read_boundaries(const Entry& tables, Problem& problem) {
+  tables.allow(boundary_names(problem), "boundary");
+  const int sides = 2 * problem.dimension;
+  for (int side = 0; side < sides; ++side) {
+    const Entry table = tables[side_names[side]];
+    problem.boundaries.push_back(
+        table ? read_boundary(table, problem)
+              : Boundary{{table.key(), table.origin()}, BoundaryType::wall, {}});
+  }
+  for (const Entry& table : tables.members()) {
+    const auto side = std::ranges::find(problem.boundaries, table.key(), &Boundary::name) -
+                      problem.boundaries.begin();
+    if (side >= sides) problem.boundaries.push_back(read_boundary(table, problem));
+    if (problem.boundaries[side].type != BoundaryType::periodic) continue;
+    if (side >= sides)
+      table["type"].fail("only sides of the bounding box (xmin ... zmax) can be periodic");
+    join_sides(table, static_cast<int>(side), problem);
+  }
+}
+
+}  // namespace poreweave

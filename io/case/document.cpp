@@ -1,0 +1,87 @@
+#include <fmt/format.h>
+
+#include "core/error.hpp"
+#include "io/case/entry.hpp"
+#include "io/case/toml.hpp"
+
+namespace poreweave {
+namespace {
+
+/// A shell strips quotes, so a value that is not TOML is taken as a string.
+toml::table parse_override(const std::string& text) {
+  const std::size_t equals = text.find('=');
+  if (equals != std::string::npos) {
+    for (const std::string& line :
+         {text, fmt::format("{}='{}'", text.substr(0, equals), text.substr(equals + 1))}) {
+      try {
+        return toml::parse(line, override_source);
+      } catch (const toml::parse_error&) {
+        continue;
+      }
+    }
+  }
+  throw InputError(fmt::format("--set {}", text), "expected key.path=VALUE, as in time.step=0.5");
+}
+
+void merge(toml::table& from, toml::table& into) {
+  for (auto&& entry : from) {
+    toml::table* deeper = entry.second.as_table();
+    toml::table* target = into[entry.first].as_table();
+    if (deeper != nullptr && !deeper->is_inline() && target != nullptr) {
+      merge(*deeper, *target);
+    } else {
+      entry.second.visit(
+          [&](auto& value) { into.insert_or_assign(entry.first, std::move(value)); });
+    }
+  }
+}
+
+}  // namespace
+
+struct Document::Tree {
+  toml::table table;
+};
+
+Document::Document(std::string_view text, std::filesystem::path file,
+                   const std::vector<std::string>& overrides)
+    : file_(std::move(file)), tree_(std::make_unique<Tree>()) {
+  try {
+    tree_->table = toml::parse(text, file_.string());
+  } catch (const toml::parse_error& error) {
+    const std::string_view cause = error.description();
+    throw InputError(
+        fmt::format("{}:{}", file_.string(), error.source().begin.line),
+        fmt::format("{}{}", cause,
+                    cause.find("utf-8") == std::string::npos ? "" : "; save the file as UTF-8"));
+  }
+  for (const std::string& line : overrides) {
+    toml::table change = parse_override(line);
+    merge(change, tree_->table);
+  }
+  for (const Entry& entry : root()["constants"].members()) {
+    const std::string& name = entry.key();
+    const bool word =
+        !name.empty() && std::isdigit(static_cast<unsigned char>(name[0])) == 0 &&
+        std::ranges::all_of(name, [](unsigned char c) { return std::isalnum(c) != 0 || c == '_'; });
+    if (!word) entry.fail("a constant's name takes letters, digits and _, and no digit first");
+    if (name == "x" || name == "y" || name == "z" || name == "t" || name == "pi") {
+      entry.fail("x, y, z, t and pi have a meaning already; choose another name");
+    }
+    constant(name);
+  }
+}
+
+Document::~Document() = default;
+
+Entry Document::root() { return {*this, static_cast<const toml::node*>(&tree_->table)}; }
+
+std::optional<double> Document::constant(const std::string& name) {
+  const Entry entry = root()["constants"][name];
+  if (!entry) return std::nullopt;
+  const auto [known, fresh] = constants_.try_emplace(name);
+  if (fresh) known->second = entry.number(Range::any);
+  if (!known->second) entry.fail("it is defined in terms of itself");
+  return known->second;
+}
+
+}  // namespace poreweave

@@ -1,0 +1,158 @@
+#include "io/case/entry.hpp"
+
+#include <fmt/format.h>
+
+#include "core/error.hpp"
+#include "io/case/toml.hpp"
+#include "io/text.hpp"
+
+namespace poreweave {
+namespace {
+
+toml::node_view<const toml::node> view(const void* node) {
+  return toml::node_view(static_cast<const toml::node*>(node));
+}
+
+bool from_command_line(const toml::source_region& source) {
+  return !source.path || *source.path == override_source;
+}
+
+}  // namespace
+
+std::string Entry::origin() const {
+  std::string place = document_->file_.string();
+  if (overridden_) {
+    place += fmt::format(" ({})", override_source);
+  } else if (position_.first > 0) {
+    place += fmt::format(":{}", position_.first);
+  }
+  return path_.empty() ? place : place + ": " + path_;
+}
+
+void Entry::fail(const std::string& cause) const { throw InputError(origin(), cause); }
+
+void Entry::note(const std::string& text) const {
+  document_->notes_.push_back(origin() + ": " + text);
+}
+
+void Entry::expected(const std::string& kind) const {
+  fail(node_ == nullptr ? "is missing; it takes " + kind : "must be " + kind);
+}
+
+bool Entry::is_table() const { return view(node_).is_table(); }
+bool Entry::is_array() const { return view(node_).is_array(); }
+
+Entry Entry::operator[](const std::string& key) const {
+  if (node_ != nullptr && !is_table()) expected("a table");
+  Entry child = *this;
+  child.node_ = view(node_)[key].node();
+  child.key_ = key;
+  child.path_ = path_.empty() ? key : path_ + "." + key;
+  if (child) {
+    const toml::source_region& source = view(node_).as_table()->find(key)->first.source();
+    child.overridden_ = from_command_line(view(child.node_).node()->source());
+    child.position_ = {from_command_line(source) ? UINT_MAX : source.begin.line,
+                       source.begin.column};
+  }
+  return child;
+}
+
+std::vector<Entry> Entry::members() const {
+  if (node_ == nullptr) return {};
+  if (!is_table()) expected("a table");
+  std::vector<Entry> all;
+  for (const auto& member : *view(node_).as_table())
+    all.push_back((*this)[std::string(member.first.str())]);
+  std::ranges::stable_sort(all, {}, &Entry::position_);
+  return all;
+}
+
+void Entry::allow(const std::vector<std::string>& keys, const std::string& what) const {
+  for (const Entry& member : members()) {
+    if (std::ranges::count(keys, member.key_) == 0) {
+      member.fail(fmt::format("unknown {}; {}", what, advice(member.key_, keys)));
+    }
+  }
+}
+
+std::vector<Entry> Entry::items(std::size_t fewest, std::size_t most) const {
+  const toml::array* array = view(node_).as_array();
+  if (array == nullptr || array->size() < fewest || array->size() > most) {
+    expected(fmt::format("a list of {}{} in [ ]{}", fewest,
+                         most > fewest ? fmt::format(" to {}", most) : "",
+                         array != nullptr ? fmt::format(", and has {}", array->size()) : ""));
+  }
+  std::vector<Entry> all(array->size(), *this);
+  for (std::size_t k = 0; k < all.size(); ++k) {
+    all[k].node_ = array->get(k);
+    all[k].path_ += fmt::format("[{}]", k);
+    all[k].position_.first = array->get(k)->source().begin.line;
+  }
+  return all;
+}
+
+Expression Entry::field(std::optional<Expression> otherwise) const {
+  if (node_ == nullptr && otherwise) return {otherwise->code(), origin()};
+  if (const auto* written = view(node_).as_string()) {
+    return Expression::parse(
+        written->get(), [&](const std::string& name) { return document_->constant(name); },
+        origin());
+  }
+  if (!view(node_).is_number()) expected("a number, or an expression in quotes");
+  const auto* whole = view(node_).as_integer();
+  const Expression value =
+      whole != nullptr ? static_cast<double>(whole->get()) : view(node_).as_floating_point()->get();
+  return {value.code(), origin()};
+}
+
+double Entry::number(Range range, std::optional<double> otherwise) const {
+  const Expression value = field(otherwise);
+  if (!value.is_constant()) fail("must be one number, so it cannot depend on x, y, z or t");
+  return value.checked(Point{}, 0, range);
+}
+
+int Entry::integer(int least, int most, std::optional<int> otherwise) const {
+  const double value = number(Range::any, otherwise);
+  const double whole = std::round(value);
+  if (std::abs(value - whole) > 1e-9 * std::abs(value) || whole < least || whole > most) {
+    fail(fmt::format("is {:g}, but must be a whole number from {} to {}", value, least, most));
+  }
+  return static_cast<int>(whole);
+}
+
+bool Entry::flag(bool otherwise) const {
+  if (node_ != nullptr && !view(node_).is_boolean()) expected("true or false");
+  return view(node_).value_or(otherwise);
+}
+
+std::string Entry::text() const {
+  if (!view(node_).is_string()) expected("text in quotes");
+  return view(node_).as_string()->get();
+}
+
+std::filesystem::path Entry::path() const { return document_->file_.parent_path() / text(); }
+
+Point Entry::point(int dimension) const {
+  Point x;
+  std::ranges::transform(items(dimension, dimension), x.begin(),
+                         [](const Entry& item) { return item.number(Range::any); });
+  return x;
+}
+
+std::string Entry::name() const {
+  if (key_.empty() ||
+      std::ranges::any_of(key_, [](unsigned char letter) { return letter < ' '; })) {
+    fail("a name cannot be empty, or hold a line break or another control character");
+  }
+  return key_;
+}
+
+std::size_t Entry::word_among(const std::vector<std::string>& words) const {
+  if (node_ == nullptr) fail("is missing; " + advice("", words));
+  const auto found = std::ranges::find(words, lower_case(text()), lower_case);
+  if (found == words.end())
+    fail(fmt::format("cannot be \"{}\"; {}", text(), advice(text(), words)));
+  return found - words.begin();
+}
+
+}  // namespace poreweave

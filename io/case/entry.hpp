@@ -1,0 +1,93 @@
+// A key of a case file. Whatever is wrong with it is an InputError that names file, line and key.
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/expression/expression.hpp"
+
+namespace poreweave {
+
+class Document;
+
+class Entry {
+ public:
+  /// Whether the key was written. One that was not still knows its name and its table's line.
+  explicit operator bool() const { return node_ != nullptr; }
+  [[nodiscard]] const std::string& key() const { return key_; }
+  [[nodiscard]] std::string origin() const;
+  [[noreturn]] void fail(const std::string& cause) const;
+  /// Tells the user how the key was taken.
+  void note(const std::string& text) const;
+
+  [[nodiscard]] bool is_table() const;
+  [[nodiscard]] bool is_array() const;
+  Entry operator[](const std::string& key) const;
+  /// A table's entries, as they were written.
+  [[nodiscard]] std::vector<Entry> members() const;
+  /// Fails on the first key that is not among these. `what` is the noun for one.
+  void allow(const std::vector<std::string>& keys, const std::string& what = "key") const;
+  [[nodiscard]] std::vector<Entry> items(std::size_t fewest, std::size_t most) const;
+
+  // These fail if the key is missing and there is no default.
+  [[nodiscard]] Expression field(std::optional<Expression> otherwise = {}) const;
+  [[nodiscard]] double number(Range range, std::optional<double> otherwise = {}) const;
+  [[nodiscard]] int integer(int least, int most, std::optional<int> otherwise = {}) const;
+  [[nodiscard]] bool flag(bool otherwise) const;
+  [[nodiscard]] std::string text() const;
+  [[nodiscard]] std::filesystem::path path() const;
+  [[nodiscard]] Point point(int dimension) const;
+  /// The key, as the name of something that goes into output files.
+  [[nodiscard]] std::string name() const;
+
+  /// `words` are in the order of the enumerators, and letter case does not matter.
+  template <class Enum>
+  [[nodiscard]] Enum choice(const std::vector<std::string>& words,
+                            std::optional<Enum> otherwise = {}) const {
+    return node_ == nullptr && otherwise ? *otherwise : static_cast<Enum>(word_among(words));
+  }
+
+ private:
+  friend class Document;
+  Entry(Document& document, const void* node) : document_(&document), node_(node) {}
+  [[nodiscard]] std::size_t word_among(const std::vector<std::string>& words) const;
+  [[noreturn]] void expected(const std::string& kind) const;
+
+  Document* document_;
+  const void* node_;  // a toml::node, whose header is too slow to compile to spread
+  std::string key_;
+  std::string path_;
+  std::pair<unsigned, unsigned> position_;  // line and column
+  bool overridden_ = false;
+};
+
+/// A parsed case file, with its constants.
+class Document {
+ public:
+  /// `overrides` are as "time.step=0.1". Relative paths in `text` start from the folder of `file`.
+  Document(std::string_view text, std::filesystem::path file,
+           const std::vector<std::string>& overrides);
+  Document(const Document&) = delete;
+  Document& operator=(const Document&) = delete;
+  ~Document();
+
+  Entry root();
+  [[nodiscard]] const std::vector<std::string>& notes() const { return notes_; }
+
+ private:
+  friend class Entry;
+  struct Tree;
+
+  std::optional<double> constant(const std::string& name);
+
+  std::filesystem::path file_;
+  std::unique_ptr<Tree> tree_;
+  std::map<std::string, std::optional<double>> constants_;  // empty while being worked out
+  std::vector<std::string> notes_;
+};
+
+}  // namespace poreweave

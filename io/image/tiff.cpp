@@ -1,0 +1,134 @@
+#include <array>
+#include <cstdarg>
+#include <cstring>
+#include <fmt/format.h>
+#include <tiffio.h>
+
+#include "io/image/image.hpp"
+
+namespace poreweave {
+namespace {
+
+// Before version 4.5, libtiff has only one error handler for the whole process.
+thread_local std::string first_error;
+
+void keep_error(const char* /*module*/, const char* format, std::va_list arguments) {
+  std::array<char, 256> text{};
+  (void)std::vsnprintf(text.data(), text.size(), format, arguments);
+  if (first_error.empty()) first_error = text.data();
+}
+
+class TiffImage final : public Image {
+ public:
+  TiffImage(const std::filesystem::path& path, const std::string& origin) : Image(path, origin) {
+    first_error.clear();
+    TIFFSetErrorHandler(keep_error);
+    TIFFSetWarningHandler(nullptr);
+    tiff_.reset(TIFFOpen(path.c_str(), "rm"));
+    require(tiff_ != nullptr);
+    const auto columns = field<std::uint32_t>(TIFFTAG_IMAGEWIDTH);
+    const auto rows = field<std::uint32_t>(TIFFTAG_IMAGELENGTH);
+    const long announced = announced_pages();
+    const auto file_bytes = std::filesystem::file_size(path);
+    for (bool more = true; more; more = TIFFReadDirectory(tiff_.get()) != 0) {
+      if ((field<std::uint32_t>(TIFFTAG_SUBFILETYPE) & FILETYPE_REDUCEDIMAGE) != 0) continue;
+      check_page(columns, rows, file_bytes);
+      pages_.push_back(TIFFCurrentDirOffset(tiff_.get()));
+    }
+    require(first_error.empty() && !pages_.empty());
+    if (announced > std::ssize(pages_)) {
+      fail(fmt::format(
+          "ImageJ's header announces {} slices, but it has {} pages; export it as raw data",
+          announced, pages_.size()));
+    }
+    set_size(columns, rows, pages_.size());
+  }
+
+  Slice slice(int z) override {
+    TIFF* tiff = tiff_.get();
+    require(TIFFSetSubDirectory(tiff, pages_[z]) != 0);
+    const int bits = field<std::uint16_t>(TIFFTAG_BITSPERSAMPLE);
+    const int samples = field<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL);
+    // A strip is read as a tile of the full width.
+    const bool tiled = TIFFIsTiled(tiff) != 0;
+    const std::size_t columns = size()[0];
+    const std::size_t rows = size()[1];
+    const std::size_t width = tiled ? field<std::uint32_t>(TIFFTAG_TILEWIDTH) : columns;
+    const std::size_t height =
+        field<std::uint32_t>(tiled ? TIFFTAG_TILELENGTH : TIFFTAG_ROWSPERSTRIP);
+    const std::size_t row_bytes = (width * samples * bits + 7) / 8;
+    std::vector<unsigned char> block(
+        std::max<tmsize_t>(0, tiled ? TIFFTileSize(tiff) : TIFFStripSize(tiff)));
+    require(!block.empty());
+    Slice values(columns * rows);
+    std::uint32_t number = 0;
+    for (std::size_t top = 0; top < rows; top += height) {
+      for (std::size_t left = 0; left < columns; left += width) {
+        const std::size_t count = std::min(height, rows - top);
+        const tmsize_t read = (tiled ? TIFFReadEncodedTile : TIFFReadEncodedStrip)(
+            tiff, number++, block.data(), std::ssize(block));
+        require(read >= static_cast<tmsize_t>(count * row_bytes));
+        for (std::size_t y = 0; y < count; ++y) {
+          unpack(&block[y * row_bytes], bits, samples,
+                 std::span(values).subspan((top + y) * columns + left,
+                                           std::min(width, columns - left)));
+        }
+      }
+    }
+    return values;
+  }
+
+ private:
+  void require(bool condition) const {
+    if (!condition)
+      fail(fmt::format("it is truncated or damaged ({})",
+                       first_error.empty() ? "data are missing" : first_error));
+  }
+
+  template <class T>
+  [[nodiscard]] T field(std::uint32_t tag) const {
+    T value{};
+    TIFFGetFieldDefaulted(tiff_.get(), tag, &value);
+    return value;
+  }
+
+  /// Above 4 GB ImageJ writes one page, and the other slices after it.
+  [[nodiscard]] long announced_pages() const {
+    const char* text = nullptr;
+    TIFFGetField(tiff_.get(), TIFFTAG_IMAGEDESCRIPTION, &text);
+    const char* entry = text != nullptr ? std::strstr(text, "\nimages=") : nullptr;
+    return entry != nullptr ? std::strtol(std::strchr(entry, '=') + 1, nullptr, 10) : 0;
+  }
+
+  void check_page(std::uint32_t columns, std::uint32_t rows, std::uintmax_t file_bytes) const {
+    if (field<std::uint32_t>(TIFFTAG_IMAGEWIDTH) != columns ||
+        field<std::uint32_t>(TIFFTAG_IMAGELENGTH) != rows) {
+      fail(fmt::format("page {} is not {} x {} like the first", pages_.size() + 1, columns, rows));
+    }
+    const int bits = field<std::uint16_t>(TIFFTAG_BITSPERSAMPLE);
+    if (bits == 0 || 16 % bits != 0 ||
+        field<std::uint16_t>(TIFFTAG_SAMPLEFORMAT) == SAMPLEFORMAT_IEEEFP) {
+      fail(fmt::format(
+          "its samples have {} bits or are not whole numbers; save it with 1, 8 or 16 bits", bits));
+    }
+    if (field<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL) > 1 &&
+        field<std::uint16_t>(TIFFTAG_PLANARCONFIG) != PLANARCONFIG_CONTIG) {
+      fail("it has colour planes; save it in grey levels");
+    }
+    TIFF* tiff = tiff_.get();
+    const std::uint32_t last =
+        (TIFFIsTiled(tiff) != 0 ? TIFFNumberOfTiles(tiff) : TIFFNumberOfStrips(tiff)) - 1;
+    require(TIFFGetStrileOffset(tiff, last) + TIFFGetStrileByteCount(tiff, last) <= file_bytes);
+  }
+
+  std::unique_ptr<TIFF, void (*)(TIFF*)> tiff_{nullptr, TIFFClose};
+  std::vector<std::uint64_t> pages_;  // their offsets in the file
+};
+
+}  // namespace
+
+std::unique_ptr<Image> open_tiff(const std::filesystem::path& path, const std::string& origin) {
+  return std::make_unique<TiffImage>(path, origin);
+}
+
+}  // namespace poreweave

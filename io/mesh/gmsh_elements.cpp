@@ -1,0 +1,169 @@
+#include "io/mesh/gmsh_elements.hpp"
+
+#include <fmt/format.h>
+#include <set>
+
+#include "core/error.hpp"
+
+namespace poreweave {
+namespace {
+
+/// `layout` has each node's reference coordinates in halves, vertices first.
+GmshShape make_shape(CellType type, std::size_t nodes, std::string_view layout) {
+  GmshShape shape{type, nodes > reference_cell(type).vertices.size() ? 2 : 1, {}};
+  for (std::size_t node = 0; node < nodes; ++node) {
+    const std::string_view digits = layout.substr(4 * node, 3);
+    const Point halves(digits[0] - '0', digits[1] - '0', digits[2] - '0');
+    shape.places.push_back(lagrange_basis(type, shape.order).node_at(0.5 * halves));
+  }
+  return shape;
+}
+
+/// Adds the nodes that a serendipity cell lacks, where its own map puts them.
+void complete(const LagrangeBasis& basis, std::vector<int>& cell, std::vector<Point>& nodes) {
+  const auto halves = [](const Point& x) { return static_cast<int>(std::ranges::count(x, 0.5)); };
+  for (int missing = 0; missing < basis.size(); ++missing) {
+    if (cell[missing] >= 0) continue;
+    const Point& middle = basis.nodes()[missing];
+    Point x;
+    for (int node = 0; node < basis.size(); ++node) {
+      const Point& other = basis.nodes()[node];
+      const bool around =
+          std::ranges::equal(middle, other, [](double a, double b) { return a == 0.5 || a == b; });
+      if (!around || halves(other) > 1) continue;
+      x += std::ldexp(halves(other) == 1 ? 2 : 1 - halves(middle), -halves(middle)) *
+           nodes[cell[node]];
+    }
+    cell[missing] = static_cast<int>(nodes.size());
+    nodes.push_back(x);
+  }
+}
+
+class MeshMaker {
+ public:
+  MeshMaker(GmshContent content, const std::string& origin)
+      : content_(std::move(content)), origin_(origin) {}
+
+  Mesh make() {
+    for (const GmshElement& element : content_.elements)
+      mesh_.dimension = std::max(mesh_.dimension, dimension(element));
+    if (mesh_.dimension == 0)
+      throw InputError(origin_, "it has no cells; mesh the geometry before saving it");
+    mesh_.nodes = std::move(content_.nodes);
+    std::map<std::array<int, 8>, std::size_t> cells;  // by their sorted vertices
+    for (const GmshElement& element : content_.elements) {
+      const std::span<const int> vertices =
+          nodes_of(element).first(reference_cell(element.shape->type).vertices.size());
+      if (dimension(element) == mesh_.dimension) {
+        std::array<int, 8> key{};
+        std::ranges::partial_sort_copy(vertices, key);
+        const auto [entry, fresh] = cells.try_emplace(key, mesh_.cells.size());
+        if (fresh) add_cell(element);
+        int& group = mesh_.cells[entry->second].group;
+        group = joined(group, element);
+      } else if (dimension(element) == mesh_.dimension - 1 && element.physical != 0) {
+        mesh_.facet_groups.emplace_back(facet_key(vertices), joined(0, element));
+      }
+    }
+    std::ranges::sort(mesh_.facet_groups);
+    flatten();
+    for (std::size_t cell = 0; cell < mesh_.cells.size(); ++cell) check_shape(cell);
+    return std::move(mesh_);
+  }
+
+ private:
+  static int dimension(const GmshElement& element) {
+    return reference_cell(element.shape->type).dimension;
+  }
+
+  [[nodiscard]] std::span<const int> nodes_of(const GmshElement& element) const {
+    return std::span(content_.element_nodes)
+        .subspan(element.first_node, element.shape->places.size());
+  }
+
+  void add_cell(const GmshElement& element) {
+    const GmshShape& shape = *element.shape;
+    const LagrangeBasis& basis = lagrange_basis(shape.type, shape.order);
+    std::vector<int> nodes(basis.size(), -1);
+    for (std::size_t k = 0; k < shape.places.size(); ++k)
+      nodes[shape.places[k]] = nodes_of(element)[k];
+    complete(basis, nodes, mesh_.nodes);
+    mesh_.add_cell(shape.type, shape.order, nodes);
+    tags_.push_back(element.tag);
+  }
+
+  /// The group with the names of `group` and that of the element's physical group.
+  int joined(int group, const GmshElement& element) {
+    if (element.physical == 0) return group;
+    const auto named = content_.names.find({dimension(element), element.physical});
+    std::set<std::string> names(mesh_.groups[group].begin(), mesh_.groups[group].end());
+    names.insert(named != content_.names.end() ? named->second : std::to_string(element.physical));
+    const auto [entry, fresh] = groups_.try_emplace(names, static_cast<int>(mesh_.groups.size()));
+    if (fresh) mesh_.groups.emplace_back(names.begin(), names.end());
+    return entry->second;
+  }
+
+  void flatten() {
+    Box bounds;
+    for (const int node : mesh_.cell_nodes) bounds.include(mesh_.nodes[node]);
+    for (int axis = mesh_.dimension; axis < 3; ++axis) {
+      if (bounds.size()[axis] > 1e-6 * norm(bounds.size())) {
+        throw InputError(
+            origin_,
+            fmt::format(
+                "its cells are {}D, but their {} runs from {:g} to {:g}; lay it in the first axes, "
+                "or put "
+                "the cells of the full dimension in a physical group so that Gmsh saves them",
+                mesh_.dimension, "xyz"[axis], bounds.min[axis], bounds.max[axis]));
+      }
+      for (Point& node : mesh_.nodes) node[axis] = 0;
+    }
+  }
+
+  void check_shape(std::size_t cell) const {
+    const Cell& entry = mesh_.cells[cell];
+    const double flat = 1e-14 * std::pow(norm(mesh_.bounds(cell).size()), mesh_.dimension);
+    const CellMap middle = mesh_.map(cell, reference_cell(entry.type).centre);
+    for (const Point& point : quadrature(entry.type, entry.order + 1).points) {
+      if (std::copysign(1.0, middle.determinant()) * mesh_.map(cell, point).determinant() > flat)
+        continue;
+      throw InputError(origin_, fmt::format("element {} at {} is flat or folded", tags_[cell],
+                                            to_string(middle.x)));
+    }
+  }
+
+  GmshContent content_;
+  const std::string& origin_;
+  Mesh mesh_;
+  std::vector<std::size_t> tags_;  // by cell
+  std::map<std::set<std::string>, int> groups_;
+};
+
+}  // namespace
+
+const GmshShape* gmsh_shape(int type) {
+  using enum CellType;
+  constexpr std::string_view line = "000 200 100";
+  constexpr std::string_view tri = "000 200 020 100 110 010";
+  constexpr std::string_view quad = "000 200 220 020 100 210 120 010 110";
+  constexpr std::string_view tet = "000 200 020 002 100 110 010 001 011 101";
+  constexpr std::string_view hex =
+      "000 200 220 020 002 202 222 022 100 010 001 210 201 120 221 021 102 012 212 122 "
+      "110 101 011 211 121 112 111";
+  static const std::map<int, GmshShape> shapes{
+      {15, make_shape(point, 1, line)},         {1, make_shape(interval, 2, line)},
+      {8, make_shape(interval, 3, line)},       {2, make_shape(triangle, 3, tri)},
+      {9, make_shape(triangle, 6, tri)},        {3, make_shape(quadrilateral, 4, quad)},
+      {16, make_shape(quadrilateral, 8, quad)}, {10, make_shape(quadrilateral, 9, quad)},
+      {4, make_shape(tetrahedron, 4, tet)},     {11, make_shape(tetrahedron, 10, tet)},
+      {5, make_shape(hexahedron, 8, hex)},      {17, make_shape(hexahedron, 20, hex)},
+      {12, make_shape(hexahedron, 27, hex)}};
+  const auto found = shapes.find(type);
+  return found != shapes.end() ? &found->second : nullptr;
+}
+
+Mesh make_mesh(GmshContent content, const std::string& origin) {
+  return MeshMaker(std::move(content), origin).make();
+}
+
+}  // namespace poreweave

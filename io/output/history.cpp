@@ -1,0 +1,59 @@
+#include "io/output/history.hpp"
+
+#include <fmt/format.h>
+
+#include "io/text.hpp"
+
+namespace poreweave {
+namespace {
+
+/// Calls `column(quantity, place, species, value)` for each column between the first and the last.
+template <class Column>
+void for_each_column(const Problem& problem, const Reading& reading, const Column& column) {
+  const auto by_species = [&](const char* quantity, const std::string& place, const auto& value) {
+    for (std::size_t s = 0; s < problem.species.size(); ++s)
+      column(quantity, place, problem.species[s].name, value(s));
+  };
+  const std::vector<Account>& accounts = reading.accounts;
+  by_species("mass", "", [&](std::size_t s) { return accounts[s].mass; });
+  for (std::size_t k = 0; k < reading.probes.size(); ++k) {
+    by_species("probe", problem.output.probes[k].name,
+               [&](std::size_t s) { return reading.probes[k][s]; });
+  }
+  for (std::size_t k = 0; k < problem.boundaries.size(); ++k) {
+    const Boundary& boundary = problem.boundaries[k];
+    if (boundary.type == BoundaryType::wall || boundary.type == BoundaryType::periodic) continue;
+    by_species("outward_rate", boundary.name,
+               [&](std::size_t s) { return accounts[s].outward_rate[k]; });
+    by_species("outward_total", boundary.name,
+               [&](std::size_t s) { return accounts[s].outward_total[k]; });
+  }
+  by_species("balance_error", "", [&](std::size_t s) { return accounts[s].mass_balance_error; });
+}
+
+}  // namespace
+
+// A heading starts with a word of ours, so no name can make it a formula in a spreadsheet.
+History::History(const std::filesystem::path& path, const Problem& problem, const Reading& start)
+    : problem_(problem), file_(path) {
+  std::string row = "time";
+  for_each_column(problem, start,
+                  [&](const char* quantity, const std::string& place, const std::string& species,
+                      double /*value*/) {
+                    row += ',';
+                    row += csv_cell(fmt::format("{}.{}{}{}", quantity, place,
+                                                place.empty() ? "" : ".", species));
+                  });
+  file_.write(row + ",iterations\n");
+}
+
+void History::add(const Reading& reading) {
+  std::string row = fmt::format("{:.15g}", reading.time);
+  for_each_column(
+      problem_, reading,
+      [&](const char* /*quantity*/, const std::string& /*place*/, const std::string& /*species*/,
+          double value) { fmt::format_to(std::back_inserter(row), ",{}", value); });
+  file_.write(fmt::format("{},{}\n", row, reading.iterations));
+}
+
+}  // namespace poreweave

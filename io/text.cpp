@@ -1,0 +1,102 @@
+#include "io/text.hpp"
+
+#include <algorithm>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <iconv.h>
+#include <numeric>
+#include <vector>
+
+#include "core/error.hpp"
+
+namespace poreweave {
+namespace {
+
+using namespace std::string_view_literals;
+
+/// Without a mark, the zero bytes round the first character tell.
+const char* wide_encoding(std::string_view bytes) {
+  if (bytes.size() < 4) return nullptr;
+  if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
+  if (bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
+  if (bytes.starts_with("\xFF\xFE") || (bytes[0] != 0 && bytes[1] == 0)) return "UTF-16LE";
+  if (bytes.starts_with("\xFE\xFF") || (bytes[0] == 0 && bytes[1] != 0)) return "UTF-16BE";
+  return nullptr;
+}
+
+std::size_t edit_distance(const std::string& a, const std::string& b) {
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : a) {
+    std::size_t corner = row[0]++;
+    for (std::size_t k = 1; k < row.size(); ++k) {
+      const std::size_t replaced = corner + (letter == b[k - 1] ? 0 : 1);
+      corner = row[k];
+      row[k] = std::min({replaced, row[k] + 1, row[k - 1] + 1});
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+std::string decode_text(std::string bytes, const std::string& origin) {
+  if (const char* encoding = wide_encoding(bytes)) {
+    std::string narrow(2 * bytes.size(), '\0');
+    char* from = bytes.data();
+    char* to = narrow.data();
+    std::size_t unread = bytes.size();
+    std::size_t room = narrow.size();
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if (reinterpret_cast<std::intptr_t>(converter) != -1) {
+      iconv(converter, &from, &unread, &to, &room);
+      iconv_close(converter);
+    }
+    if (unread > 0)
+      throw InputError(origin, fmt::format("it is not valid {}; save it as UTF-8", encoding));
+    bytes = narrow.substr(0, narrow.size() - room);
+  }
+  while (bytes.starts_with("\xEF\xBB\xBF")) bytes.erase(0, 3);
+  return bytes;
+}
+
+std::string lower_case(std::string_view text) {
+  std::string result(text);
+  for (char& letter : result) {
+    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
+  }
+  return result;
+}
+
+std::string advice(std::string_view written, std::span<const std::string> choices) {
+  if (choices.empty()) return "there are none to choose from";
+  const auto distance = [&](const std::string& choice) {
+    return edit_distance(lower_case(written), lower_case(choice));
+  };
+  const std::string& nearest = *std::ranges::min_element(choices, {}, distance);
+  const bool near = distance(nearest) <= std::min<std::size_t>(2, written.size() / 2);
+  return fmt::format("{}he choices are: {}",
+                     near ? fmt::format("did you mean \"{}\"? T", nearest) : "t",
+                     fmt::join(choices, ", "));
+}
+
+std::string xml_escaped(std::string_view text) {
+  std::string result;
+  for (const char letter : text) {
+    if ("<>&\"'"sv.find(letter) == std::string_view::npos) {
+      result += letter;
+    } else {
+      result += fmt::format("&#{};", static_cast<int>(letter));
+    }
+  }
+  return result;
+}
+
+std::string csv_cell(const std::string& text) {
+  if (text.find_first_of(",;\"") == std::string::npos) return text;
+  std::string result = "\"";
+  for (const char letter : text) result.append(letter == '"' ? 2 : 1, letter);
+  return result + '"';
+}
+
+}  // namespace poreweave

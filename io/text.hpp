@@ -1,0 +1,22 @@
+// Text as users save it, and their text inside the formats that we write.
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace poreweave {
+
+/// Converts UTF-16 and UTF-32 to UTF-8 and drops a byte-order mark. Throws InputError.
+std::string decode_text(std::string bytes, const std::string& origin);
+
+std::string lower_case(std::string_view text);
+
+/// As `did you mean "x"? The choices are: x, y`.
+std::string advice(std::string_view written, std::span<const std::string> choices);
+
+/// For an attribute's value.
+std::string xml_escaped(std::string_view text);
+std::string csv_cell(const std::string& text);
+
+}  // namespace poreweave
