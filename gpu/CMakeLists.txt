@@ -6,7 +6,7 @@ set(POREWEAVE_GPU_SOURCES ${sources} PARENT_SCOPE) # the tests build them again,
 if(POREWEAVE_HAS_CUDA)
   add_library(poreweave_gpu STATIC ${sources})
   list(JOIN warnings "," host_warnings)
-  set(flags ${POREWEAVE_NVCC_FLAGS} -lineinfo -Xcompiler=${host_warnings})
+  set(flags ${POREWEAVE_NVCC_FLAGS} -Xcompiler=${host_warnings})
   if(POREWEAVE_WERROR)
     list(APPEND flags -Werror=all-warnings)
   endif()

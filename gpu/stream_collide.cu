@@ -3,41 +3,64 @@
 
 namespace poreweave::gpu {
 
+#if __CUDA_ARCH__ == 750
+constexpr int most_warps = 32;  // on one multiprocessor
+#elif __CUDA_ARCH__ == 800 || (__CUDA_ARCH__ >= 900 && __CUDA_ARCH__ < 1100)
+constexpr int most_warps = 64;
+#else
+constexpr int most_warps = 48;
+#endif
+
+/// Caps the registers, for half occupancy, or a third with the largest cells.
+template <class Cell>
+constexpr int resident_blocks() {
+  const int share = stencil_size<Cell::stencil> * sizeof(typename Cell::Real) > 128 ? 3 : 2;
+  const int block_warps = block_threads / 32;
+  return (most_warps + share * block_warps - 1) / (share * block_warps);
+}
+
+template <class Cell>
+struct Sweep {
+  Cell cell;
+  /// The cell's populations again. The compiler cannot know that, so it works each address out
+  /// anew for the store, and does not hold two registers a population all through the collision.
+  Populations<typename Cell::Real> again;
+};
+
 /// Each population is loaded once and stored once, into the slot that it came from.
-template <StencilName Name, class Real, bool Far, bool Varies>
-__global__ void __launch_bounds__(block_threads)
-    stream_collide(std::size_t nodes, LatticeView<Real> lattice) {
+template <bool Far, class Cell>
+__global__ void __launch_bounds__(block_threads, resident_blocks<Cell>())
+    stream_collide(std::size_t nodes, Sweep<Cell> sweep) {
+  using Real = typename Cell::Real;
   const std::size_t node = thread_index();
   if (node >= nodes) return;
-  constexpr int size = stencil_size<Name>;
-  constexpr int moving = stencil_constant<Name>.moving;
-  Populations<Real> populations = lattice.populations;
-  populations.group_shift = group_shift;  // as a constant, it turns into shifts and masks
-
-  const auto slot = [&](auto i) -> Real& {
+  constexpr int size = stencil_size<Cell::stencil>;
+  constexpr int moving = stencil_constant<Cell::stencil>.moving;
+  [[maybe_unused]] std::uint32_t offsets[moving];
+  const auto slot = [&](Populations<Real> of, auto i, bool look_up) -> Real& {
     if constexpr (Far && i < moving) {
-      constexpr int family = stencil_constant<Name>.directions[decltype(i)::value].family;
-      return populations.values[populations.far_slot(node, i, family, moving)];
+      of.group_shift = group_shift;  // as a constant, it turns into shifts and masks
+      if (look_up) offsets[i] = of.far_offset(node, i, moving);
+      constexpr int family = stencil_constant<Cell::stencil>.directions[decltype(i)::value].family;
+      return of.values[of.own_slot(offsets[i], family)];
     } else {
-      return populations.values[populations.own_slot(node, i)];
+      return of.values[of.own_slot(node, i)];
     }
   };
   Real f[size];
-  unroll<size>([&](auto i) { f[i] = slot(i); });
-  collide<Name, Real>(f, lattice.template coefficients<Real>([&](const NodeField<Real>& field) {
-    return Varies ? field[node] : field.uniform;
-  }));
-  unroll<size>([&](auto i) { slot(i) = f[i < moving ? opposite(i) : i]; });
+  unroll<size>([&](auto i) { f[i] = slot(sweep.cell.lattice.populations, i, true); });
+  sweep.cell(f, [&](const Real* array) { return array[node]; });
+  // The largest cells have no registers for their offsets either, and find them in the cache.
+  unroll<size>([&](auto i) { slot(sweep.again, i, size > 9) = f[i < moving ? opposite(i) : i]; });
 }
 
-template <class Real>
-void sweep(const Stream& stream, StencilName stencil, const LatticeView<Real>& lattice,
-           std::size_t nodes) {
-  with_variant(stencil, lattice, [&](auto name, auto far, auto varies) {
+template <class View>
+void sweep(const Stream& stream, StencilName stencil, const View& lattice, std::size_t nodes) {
+  with_cell(stencil, lattice, [&]<class Cell>(const Cell& cell) {
     launch(
         stream,
-        stream_collide<decltype(name)::value, Real, decltype(far)::value, decltype(varies)::value>,
-        nodes, lattice);
+        lattice.populations.arriving_far ? stream_collide<true, Cell> : stream_collide<false, Cell>,
+        nodes, Sweep<Cell>{cell, lattice.populations});
   });
 }
 
@@ -46,7 +69,8 @@ template void sweep(const Stream&, StencilName, const LatticeView<double>&, std:
 
 cudaError_t probe_kernels() {
   cudaFuncAttributes attributes{};
-  return cudaFuncGetAttributes(&attributes, stream_collide<StencilName::d1q2, float, false, false>);
+  return cudaFuncGetAttributes(
+      &attributes, stream_collide<false, TransportCell<StencilName::d1q2, float, false>>);
 }
 
 }  // namespace poreweave::gpu

@@ -9,9 +9,8 @@ namespace poreweave::gpu {
 /// The nodes that share an entry of the link table: a warp, whose accesses then coalesce.
 inline constexpr int group_shift = 5;
 
-template <class Real>
-void sweep(const Stream& stream, StencilName stencil, const LatticeView<Real>& lattice,
-           std::size_t nodes);
+template <class View>
+void sweep(const Stream& stream, StencilName stencil, const View& lattice, std::size_t nodes);
 
 /// Whether this program holds code that the current device can run.
 cudaError_t probe_kernels();

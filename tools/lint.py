@@ -13,7 +13,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 LAYERS = ("core", "cpu", "gpu", "coupling", "io")  # each includes only itself and core
-SCRIPTS = ("dev", ".ci/run")
+SCRIPTS = ("dev", ".ci/run", "tests/gpu/on_device.sh")
 PASSED = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "poreweave-tidy"
 
 

@@ -7,28 +7,39 @@
 
 namespace poreweave {
 
-/// The parts of a direction's equilibrium, for u = 1, that keep and that change sign with it.
+/// The parts of a direction's equilibrium that keep and that change sign with it.
 template <class Value>
 struct Equilibrium {
   Value even;
   Value odd;
 };
 
-template <class Real, class Value>
-PW_CELL Equilibrium<Value> equilibrium(const Direction& direction, const Value (&velocity)[3],
-                                       const Value& speed_squared) {
+/// e·v, without a multiplication.
+template <class Value>
+PW_CELL Value along_link(const Direction& direction, const Value (&vector)[3]) {
   Value along{};
   bool first = true;
   unroll<3>([&](auto axis) {
     if (direction.e[axis] == 0) return;
-    const Value term = direction.e[axis] > 0 ? velocity[axis] : -velocity[axis];
+    const Value term = direction.e[axis] > 0 ? vector[axis] : -vector[axis];
     along = first ? term : along + term;
     first = false;
   });
-  Value even =
-      static_cast<Real>(direction.weight) + static_cast<Real>(direction.even) * along * along;
-  if (direction.isotropic != 0) even -= static_cast<Real>(direction.isotropic) * speed_squared;
-  return {even, static_cast<Real>(direction.odd) * along};
+  return along;
+}
+
+/// Each part times its `scale`. The scales come first in the products, which directions then
+/// share, and which a compiler cannot all make ahead of time and then run out of registers.
+template <class Real, class Value>
+PW_CELL Equilibrium<Value> equilibrium(const Direction& direction, const Value (&velocity)[3],
+                                       const Value& speed_squared,
+                                       const Equilibrium<Value>& scale = {1, 1}) {
+  const Value along = along_link(direction, velocity);
+  Value even = static_cast<Real>(direction.weight) * scale.even;
+  if (direction.isotropic != 0)
+    even -= static_cast<Real>(direction.isotropic) * scale.even * speed_squared;
+  return {even + static_cast<Real>(direction.even) * scale.even * along * along,
+          static_cast<Real>(direction.odd) * scale.odd * along};
 }
 
 template <class Value>
@@ -62,15 +73,15 @@ PW_CELL void collide(Value (&f)[stencil_size<Name>], const CellCoefficients<Valu
 
   const Value even_kept = half - half * cell.even_rate;
   const Value odd_kept = half - half * cell.odd_rate;
-  const Value even_drive = cell.even_rate * sum + cell.source;
-  const Value odd_drive = cell.odd_rate * sum + cell.source;
+  const Equilibrium<Value> drive{cell.even_rate * sum + cell.source,
+                                 cell.odd_rate * sum + cell.source};
   [[maybe_unused]] Value half_moved{};
   unroll<moving / 2>([&](auto pair) {
     constexpr int i = 2 * decltype(pair)::value;
     constexpr Direction direction = stencil_constant<Name>.directions[i];
-    const auto target = equilibrium<Real>(direction, cell.velocity, speed_squared);
-    const Value even = even_kept * (f[i] + f[i + 1]) + target.even * even_drive;
-    const Value odd = odd_kept * (f[i] - f[i + 1]) + target.odd * odd_drive;
+    const auto target = equilibrium<Real>(direction, cell.velocity, speed_squared, drive);
+    const Value even = even_kept * (f[i] + f[i + 1]) + target.even;
+    const Value odd = odd_kept * (f[i] - f[i + 1]) + target.odd;
     f[i] = even + odd;
     f[i + 1] = even - odd;
     half_moved = i == 0 ? even : half_moved + even;

@@ -30,20 +30,19 @@ struct Populations {
     return direction * stride + node;
   }
 
-  PW_CELL std::size_t far_slot(std::size_t node, int direction, int family, int moving) const {
+  /// From the start of the direction's family.
+  PW_CELL std::uint32_t far_offset(std::size_t node, int direction, int moving) const {
     const std::size_t group = node >> group_shift;
     const std::size_t lane = node - (group << group_shift);
     const std::int32_t entry = links[group * moving + direction];
-    const std::size_t offset =
-        entry >= 0 ? entry + lane
-                   : scattered[(static_cast<std::size_t>(-1 - entry) << group_shift) + lane];
-    return family * stride + offset;
+    return entry >= 0 ? entry + static_cast<std::int32_t>(lane)
+                      : scattered[(static_cast<std::size_t>(-1 - entry) << group_shift) + lane];
   }
 
   PW_CELL Real& at(const Stencil& stencil, std::size_t node, int direction, bool far) const {
     return values[far && direction < stencil.moving
-                      ? far_slot(node, direction, stencil.directions[direction].family,
-                                 stencil.moving)
+                      ? own_slot(far_offset(node, direction, stencil.moving),
+                                 stencil.directions[direction].family)
                       : own_slot(node, direction)];
   }
 

@@ -30,30 +30,46 @@ struct LatticeView {
            velocity[2].values;
   }
 
-  /// `read(field)` gives a field's value at the node, or nodes, in hand.
-  template <class Value, class Read>
-  PW_CELL CellCoefficients<Value> coefficients(const Read& read) const {
-    const Value odd_rate = read(rate);
-    return {odd_rate,
-            two_rates ? static_cast<Real>(2) - odd_rate : odd_rate,
-            read(source),
-            {read(velocity[0]), read(velocity[1]), read(velocity[2])}};
-  }
-
   PW_CELL double concentration(const Stencil& stencil, std::size_t node) const {
     return populations.sum(stencil, node) + 0.5 * static_cast<double>(source[node]);
   }
 };
 
-/// Calls `body(name, far, varies)` with the compile-time constants that select a kernel.
+/// What a sweep does to the populations of a node, or of a vector of nodes. `read(array)` gives an
+/// array's entries for those nodes.
+template <StencilName Name, class Number, bool Varies>
+struct TransportCell {
+  using Real = Number;
+  static constexpr StencilName stencil = Name;
+  LatticeView<Real> lattice;
+
+  template <class Value, class Read>
+  PW_CELL void operator()(Value (&f)[stencil_size<Name>], const Read& read) const {
+    const auto value = [&](const NodeField<Real>& field) -> Value {
+      return Varies && field.values ? read(field.values) : field.uniform - Value{};
+    };
+    const Value odd_rate = value(lattice.rate);
+    collide<Name, Real>(
+        f, CellCoefficients<Value>{odd_rate,
+                                   lattice.two_rates ? static_cast<Real>(2) - odd_rate : odd_rate,
+                                   value(lattice.source),
+                                   {value(lattice.velocity[0]), value(lattice.velocity[1]),
+                                    value(lattice.velocity[2])}});
+  }
+};
+
+/// Calls `body` with the condition as a compile-time constant.
+template <class Body>
+void with_flag(bool condition, const Body& body) {
+  condition ? body(std::true_type{}) : body(std::false_type{});
+}
+
+/// Calls `body` with the cell that does no more than the lattice needs.
 template <class Real, class Body>
-void with_variant(StencilName stencil, const LatticeView<Real>& lattice, const Body& body) {
-  const auto branch = [](bool condition, const auto& then) {
-    condition ? then(std::true_type{}) : then(std::false_type{});
-  };
+void with_cell(StencilName stencil, const LatticeView<Real>& lattice, const Body& body) {
   with_stencil(stencil, [&](auto name) {
-    branch(lattice.populations.arriving_far, [&](auto far) {
-      branch(lattice.varies(), [&](auto varies) { body(name, far, varies); });
+    with_flag(lattice.varies(), [&](auto varies) {
+      body(TransportCell<decltype(name)::value, Real, decltype(varies)::value>{lattice});
     });
   });
 }

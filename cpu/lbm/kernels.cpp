@@ -26,8 +26,6 @@ struct Lanes {
   static constexpr int count = vector_bytes / sizeof(Real);
   using Vector [[gnu::vector_size(vector_bytes)]] = Real;
 
-  static Vector broadcast(Real value) { return value - Vector{}; }
-
   static Vector load(const Real* from) {
     Vector vector;
     __builtin_memcpy(&vector, from, sizeof vector);
@@ -77,20 +75,21 @@ class FlushSubnormals {
 #endif
 };
 
-template <StencilName Name, class Real, bool Far, bool Varies>
-[[gnu::flatten, gnu::noinline]] void sweep_groups(const LatticeView<Real> lattice,
-                                                  std::size_t first, std::size_t last) {
+template <bool Far, class Cell>
+[[gnu::flatten, gnu::noinline]] void sweep_groups(const Cell cell, std::size_t first,
+                                                  std::size_t last) {
+  using Real = typename Cell::Real;
   using L = Lanes<Real>;
   using Vector = typename L::Vector;
-  constexpr int size = stencil_size<Name>;
-  constexpr int moving = stencil_constant<Name>.moving;
-  const Populations<Real> populations = lattice.populations;
+  constexpr int size = stencil_size<Cell::stencil>;
+  constexpr int moving = stencil_constant<Cell::stencil>.moving;
+  const Populations<Real> populations = cell.lattice.populations;
 
   for (std::size_t group = first; group < last; ++group) {
     const std::size_t node = group * L::count;
     const std::int32_t* entries = populations.links + group * moving;
     const auto family_start = [&](auto i) {
-      constexpr int family = stencil_constant<Name>.directions[decltype(i)::value].family;
+      constexpr int family = stencil_constant<Cell::stencil>.directions[decltype(i)::value].family;
       return populations.values + populations.own_slot(0, family);
     };
     Vector f[size];
@@ -101,9 +100,7 @@ template <StencilName Name, class Real, bool Far, bool Varies>
         f[i] = L::load(populations.values + populations.own_slot(node, i));
       }
     });
-    collide<Name, Real>(f, lattice.template coefficients<Vector>([&](const NodeField<Real>& field) {
-      return Varies && field.values ? L::load(field.values + node) : L::broadcast(field.uniform);
-    }));
+    cell(f, [&](const Real* array) { return L::load(array + node); });
     unroll<size>([&](auto i) {
       const Vector sent = f[i < moving ? opposite(i) : i];
       if constexpr (Far && i < moving) {
@@ -115,12 +112,13 @@ template <StencilName Name, class Real, bool Far, bool Varies>
   }
 }
 
-template <class Real>
-[[gnu::flatten]] void sweep(StencilName stencil, const LatticeView<Real>& lattice,
-                            std::size_t first, std::size_t last) {
+template <class View>
+[[gnu::flatten]] void sweep(StencilName stencil, const View& lattice, std::size_t first,
+                            std::size_t last) {
   [[maybe_unused]] const FlushSubnormals flush;
-  with_variant(stencil, lattice, [&](auto name, auto far, auto varies) {
-    sweep_groups<name(), Real, far(), varies()>(lattice, first, last);
+  with_cell(stencil, lattice, [&](const auto& cell) {
+    with_flag(lattice.populations.arriving_far,
+              [&](auto far) { sweep_groups<far()>(cell, first, last); });
   });
 }
 
@@ -142,6 +140,6 @@ template <class Real>
 }  // namespace
 
 extern const Kernels PW_KERNELS;
-const Kernels PW_KERNELS{set_name, vector_bytes, sweep<double>, sweep<float>, touch};
+const Kernels PW_KERNELS{set_name, vector_bytes, sweep, sweep, touch};
 
 }  // namespace poreweave::cpu

@@ -1,0 +1,49 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  cpu:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 40
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/cache@v4
+        with:
+          path: |
+            ~/.cache/ccache
+            ~/.cache/poreweave-tidy
+          key: cpu-${{ github.sha }}
+          restore-keys: cpu-
+      - run: .ci/run
+
+  # Set the repository variable CUDA_RUNNER to "true" once a runner with these labels exists.
+  # Pull requests never reach it: they could run anyone's code on that machine.
+  cuda:
+    if: vars.CUDA_RUNNER == 'true' && github.event_name != 'pull_request'
+    runs-on: [self-hosted, linux, cuda]
+    timeout-minutes: 120
+    env:
+      POREWEAVE_REQUIRE_GPU: 1
+    steps:
+      - uses: actions/checkout@v4
+      - run: ./dev test -L gpu
+      - run: ./dev test -R nvcc
+      - run: build/bin/poreweave bench --device cuda --json > bench.json
+      - run: >-
+          nsys profile --trace=cuda,nvtx --cuda-graph-trace=graph --force-overwrite=true
+          --output=trace build/bin/poreweave run cases/examples/grain_pack.toml --device cuda
+      - uses: actions/upload-artifact@v4
+        if: always()
+        with:
+          name: cuda-measurements
+          path: |
+            bench.json
+            trace.nsys-rep

@@ -1,0 +1,55 @@
+find_package(Catch2 REQUIRED)
+set(POREWEAVE_TEST_PYTHON python3 CACHE STRING "A Python with numpy and vtk, for the tests of the programs")
+
+add_library(test_support OBJECT support/solve.cpp)
+target_compile_definitions(test_support PUBLIC POREWEAVE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_link_libraries(test_support PUBLIC poreweave_simulation Catch2::Catch2WithMain)
+
+# A Catch2 program. Its own code is not optimised: it compiles faster, and the work is elsewhere.
+function(add_catch_program name)
+  add_executable(${name} ${ARGN})
+  set_source_files_properties(${ARGN} PROPERTIES COMPILE_OPTIONS -O0)
+  target_link_libraries(${name} PRIVATE test_support poreweave_simulation)
+endfunction()
+
+# A test for one source file of a Catch2 program. Further arguments are its environment.
+function(add_suite name program suite)
+  cmake_path(GET suite FILENAME file)
+  add_test(NAME ${name} COMMAND ${program} --filenames-as-tags --warn NoAssertions "[#${file}]")
+  # CTest runs a test on each core, and OpenMP's threads spin while they wait for one.
+  set(environment OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 ${ARGN})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}")
+endfunction()
+
+set(suites
+  core/expression core/geometry
+  cpu/lattice cpu/mesh
+  coupling/accuracy coupling/conservation coupling/iteration
+  io/case_file io/gmsh io/images)
+list(TRANSFORM suites APPEND .cpp OUTPUT_VARIABLE sources)
+add_catch_program(unit_tests ${sources})
+target_link_libraries(unit_tests PRIVATE poreweave_gpu)
+foreach(suite IN LISTS suites)
+  add_suite(${suite} unit_tests ${suite})
+endforeach()
+
+set(program_environment
+    POREWEAVE_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY} PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/support)
+
+# A file of tests that run the programs as a user does. Status 77 says that all were skipped.
+function(add_program_test name file)
+  add_test(NAME ${name} COMMAND ${POREWEAVE_TEST_PYTHON} -B ${PROJECT_SOURCE_DIR}/tests/${file})
+  set(environment ${program_environment} ${ARGN})
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 ENVIRONMENT "${environment}")
+endfunction()
+
+foreach(suite command_line outputs examples)
+  add_program_test(cases/${suite} cases/${suite}.py OMP_NUM_THREADS=1)
+endforeach()
+add_program_test(cases/real_data cases/real_data.py)
+set_tests_properties(cases/real_data PROPERTIES PROCESSORS 2)
+
+# What is run again on a GPU.
+set(lattice_suites lattice accuracy conservation iteration)
+set(regression_suites outputs examples real_data)
+add_subdirectory(gpu)

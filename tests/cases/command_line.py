@@ -1,0 +1,73 @@
+import json
+import os
+import pty
+import subprocess
+
+from programs import BIN, EXAMPLES, ProgramTest, main
+
+COLUMN = EXAMPLES / "column.toml"
+NO_GPU = {**os.environ, "CUDA_VISIBLE_DEVICES": ""}
+
+
+class CommandLine(ProgramTest):
+    def test_a_wrong_call_or_case_gets_status_2_and_writes_nothing(self):
+        for arguments, cause in [
+            ([], "subcommand"),
+            (["run", "absent.toml"], "absent.toml"),
+            (["run", COLUMN, "--threads", "0"], "--threads"),
+            (["run", COLUMN, "--device", "tpu"], "--device"),
+            (["run", COLUMN, "--set", "time.step"], "key.path=VALUE"),
+            (["run", COLUMN, "--set", "time.step=-1"], "time.step"),
+            (["run", COLUMN, "--out", "/dev/null/out"], "--out"),
+        ]:
+            with self.subTest(arguments):
+                self.assertIn(cause, self.call(*arguments, status=2).stderr)
+                self.assertEqual(list(self.folder.iterdir()), [])
+
+    def test_a_failed_run_gets_status_1_and_keeps_its_steps(self):
+        summary = self.run_case(COLUMN, "species.bromide.source=t > 52 ? log(-1) : 0", status=1)
+        self.assertEqual((summary["status"], summary["steps"]), ("failed", 10))
+        self.assertIn("not finite", summary["error"])
+        self.assertEqual(len(self.history()), 10)
+
+    def test_a_run_says_where_its_results_are_on_standard_error(self):
+        done = self.call("run", COLUMN, "--set", "time.end=50")
+        self.assertEqual(done.stdout, "")
+        self.assertIn(str((self.folder / "column_out").resolve()), done.stderr)
+        self.assertNotIn("\r", done.stderr)
+        self.assertEqual(self.call("run", COLUMN, "--set", "time.end=50", "--quiet").stderr, "")
+
+    def test_check_prints_the_plan_and_runs_nothing(self):
+        self.assertIn("700 steps", self.call("check", COLUMN).stdout)
+        self.assertEqual(list(self.folder.iterdir()), [])
+
+    def test_without_a_gpu_auto_says_why_and_cuda_fails(self):
+        done = self.call("run", COLUMN, "--device", "cuda", status=1, env=NO_GPU)
+        self.assertIn("no usable GPU", done.stderr)
+        self.assertEqual(list(self.folder.iterdir()), [])
+        self.assertRegex(
+            self.call("check", COLUMN, env=NO_GPU).stdout, "device: cpu.*no usable GPU: .+"
+        )
+
+    def test_a_terminal_shows_progress_and_time_left(self):
+        ours, theirs = pty.openpty()
+        command = [BIN / "poreweave", "run", COLUMN, "--set", "time.end=1e7"]
+        with subprocess.Popen(command, cwd=self.folder, stderr=theirs) as process:
+            os.close(theirs)
+            shown = b""
+            while b"left" not in shown:
+                shown += os.read(ours, 4096)
+            process.kill()
+        os.close(ours)
+        self.assertRegex(shown.decode(errors="replace"), r"\r.*\d+%.*left")
+
+    def test_bench_relates_each_rate_to_the_bandwidth_of_the_same_run(self):
+        report = json.loads(
+            self.call("bench", "--json", "--megabytes", "1", "--device", "cpu").stdout
+        )
+        row = next(row for row in report["kernels"] if row["lattice"] == "D2Q5")
+        self.assert_near(row["limit_mlups"], report["bandwidth_gb_per_s"] * 1e3 / 80, 1e-12)
+        self.assert_near(row["fraction_of_limit"], row["mlups"] / row["limit_mlups"], 1e-12)
+
+
+main()

@@ -1,0 +1,32 @@
+import math
+
+from programs import EXAMPLES, ProgramTest, main
+
+
+class Examples(ProgramTest):
+    def test_every_example_has_a_test(self):
+        for case in EXAMPLES.glob("*.toml"):
+            self.assertTrue(hasattr(self, f"test_{case.stem}"), case)
+
+    def test_column(self):
+        summary = self.run_case(EXAMPLES / "column.toml")
+        for subdomain in summary["subdomains"].values():
+            self.assertLess(subdomain["max_error"]["bromide"], 1e-4)
+
+    def test_grain_pack(self):
+        summary = self.run_case(EXAMPLES / "grain_pack.toml", "time.end=300")
+        tracer = summary["species"]["tracer"]
+        self.assertLess(tracer["mass_balance_error"], 1e-12)
+        # So early, the reservoir takes up nearly what a half-space would.
+        self.assert_near(tracer["mass"], 1e-3 * math.sqrt(4 * 1e-9 * 300 / math.pi), 0.03)
+
+    def test_plume(self):
+        summary = self.run_case(EXAMPLES / "plume.toml")
+        nitrate = summary["species"]["nitrate"]
+        self.assert_near(nitrate["produced"], 0.3 * 8 * math.pi * 365, 1e-4)
+        self.assertLess(nitrate["mass_balance_error"], 1e-12)
+        peak = max(self.history(), key=lambda row: row["probe.well.nitrate"])
+        self.assert_near(peak["time"] / 86400, 365 / 2 + 120 * 0.3 / 0.04, 0.03)
+
+
+main()

@@ -1,0 +1,51 @@
+// The CUDA back end against the CPU's. Built for the stand-in, and again for a real device.
+#include "tests/gpu/cases.hpp"
+#include "tests/support/catch.hpp"
+
+using namespace poreweave::test;
+
+TEST_CASE("every stencil, collision and boundary agrees with the CPU") {
+  const std::string stencil = GENERATE(from_range(all_stencils()));
+  const std::string precision = GENERATE("double", "single");
+  const int variant = GENERATE(range(0, 4));
+  CAPTURE(stencil, precision, variant);
+  const int dimension = dimension_of(stencil);
+  const std::vector<std::string> types{value_of("1 + x*t"), "{type='outflow'}",
+                                       "{type='flux', value='y - t'}",
+                                       "{type='inflow', value='2 + sin(t)'}", "{type='wall'}"};
+  // No count of nodes here is a multiple of a warp.
+  Case given = steady("1 + sin(0.3*x + y)", 0.08, 10, 5);
+  given.slab("pores", "lbm", dimension, 0, dimension == 1 ? 300 : 36, 1, dimension == 2 ? 8 : 2)
+      .set("subdomain.pores.lattice", stencil)
+      .set("subdomain.pores.precision", precision)
+      .set("subdomain.pores.collision", variant % 2 == 0 ? "trt" : "bgk")
+      .set("subdomain.pores.boundary_entropy", variant == 1 ? "weights" : "mirror")
+      .set("subdomain.pores.substeps", 5 + variant / 2)
+      .set("subdomain.pores.solid", "x > 20 && sin(91*x*x + 17*y + 5*z) > 0.6")
+      .flow(dimension, {variant == 2 ? "0.05*cos(0.1*x + t)" : "0.05", "0.02", "-0.01"});
+  if (variant == 2)
+    given.set("species.u.source", "0.01*sin(x - t)").set("species.u.diffusivity", "0.1 + 0.001*x");
+  for (int side = 0; side < 2 * dimension; ++side) {
+    given.set(std::string("boundary.") + poreweave::side_names[side],
+              variant == 3 && side < 2 ? "{type='periodic'}"
+                                       : types[(side + 2 * variant) % types.size()]);
+  }
+  CHECK(distance_from_cpu(given) < (precision == "single" ? 1e-3 : 1e-11));  // masses are near 400
+}
+
+TEST_CASE("an image agrees with the CPU") {
+  Case given = steady("0", 0.1, 6, 3);
+  given
+      .set("subdomain.rock",
+           "{method='lbm', image={file='pattern.raw', size=[21,18,3], pore=0, voxel=1}}")
+      .set("subdomain.rock.lattice", GENERATE("D3Q7", "D3Q19"))
+      .set("boundary.xmin", value_of("1"))
+      .set("boundary.zmax", "{type='flux', value=-0.01}");
+  CHECK(distance_from_cpu(given) < 1e-12);
+}
+
+TEST_CASE("a coupled run agrees with the CPU") {
+  Case given = coupled_case(GENERATE(1, 2, 3));
+  given.set("coupling.exchange", GENERATE("flux", "value"));
+  CHECK(distance_from_cpu(given) < 1e-11);
+}

@@ -1,0 +1,84 @@
+"""What the compiler made of the stream-collide kernels, for each generation of GPU."""
+
+import os
+import re
+import unittest
+from dataclasses import dataclass
+from pathlib import Path
+
+from programs import main
+
+FOLDER = Path(os.environ["POREWEAVE_KERNEL_REPORTS"])
+STENCILS = ["D1Q2", "D1Q3", "D2Q4", "D2Q5", "D2Q9", "D3Q7", "D3Q19"]
+BLOCK_WARPS = 4
+RESIDENT_WARPS = {"75": 32, "86": 48, "89": 48, "110": 48, "120": 48}  # otherwise 64
+
+
+@dataclass(frozen=True)
+class Kernel:
+    stencil: str
+    single: bool
+    far: bool
+    varies: bool
+
+    @staticmethod
+    def named(symbol):
+        far, stencil, real, varies = re.search(
+            r"collideILb([01])E.*StencilNameE(\d)E([fd])Lb([01])E", symbol
+        ).groups()
+        return Kernel(STENCILS[int(stencil)], real == "f", far == "1", varies == "1")
+
+    @property
+    def populations(self):
+        return int(self.stencil[3:])
+
+
+def occupancy(architecture, registers):
+    """Each quarter of a multiprocessor has 16,384 registers, given out 256 a warp at a time."""
+    most = RESIDENT_WARPS.get(architecture, 64)
+    warps = 4 * (16384 // (-(-registers * 32 // 256) * 256))
+    return min(most, warps // BLOCK_WARPS * BLOCK_WARPS) / most
+
+
+class Report(unittest.TestCase):
+    def kernels(self, suffix, start):
+        """Each architecture's kernels, with their parts of its file."""
+        files = sorted(FOLDER.glob(f"*.{suffix}"))
+        self.assertGreaterEqual(len(files), 2)
+        for file in files:
+            parts = [
+                part
+                for part in file.read_text().split(start)[1:]
+                if "stream_collide" in part.split("\n")[0]
+            ]
+            self.assertEqual(len(parts), len(STENCILS) * 8)
+            yield from ((file.stem, Kernel.named(part), part) for part in parts)
+
+    def test_registers_allow_half_occupancy_without_spills_or_stack(self):
+        for architecture, kernel, text in self.kernels("log", "Compiling entry function"):
+            registers = int(re.search(r"Used (\d+) registers", text)[1])
+            with self.subTest(f"sm_{architecture} {kernel}: {registers} registers"):
+                self.assertIn(
+                    " 0 bytes stack frame, 0 bytes spill stores, 0 bytes spill loads", text
+                )
+                least = 1 / 3 if kernel.populations == 19 and not kernel.single else 1 / 2
+                self.assertGreaterEqual(occupancy(architecture, registers), least)
+
+    def test_one_load_and_one_store_a_population_in_its_own_precision(self):
+        for architecture, kernel, text in self.kernels("ptx", ".entry"):
+            with self.subTest(f"compute_{architecture} {kernel}"):
+                bits = 32 if kernel.single else 64
+                stores = re.findall(r"\bst\.\S+", text)
+                self.assertEqual(len(stores), kernel.populations)
+                self.assertTrue(all(store.endswith(str(bits)) for store in stores))
+                # A far slot takes two indices to look up, and a coefficient that varies one load.
+                look_ups = kernel.far * (2 if kernel.populations == 19 else 1)
+                indices = 2 * look_ups * (kernel.populations // 2 * 2)
+                fields = 2 + int(kernel.stencil[1]) if kernel.varies else 0
+                loads = re.findall(r"\bld\.(?!param)\S+", text)
+                self.assertEqual(len(loads), kernel.populations + indices + fields)
+                self.assertEqual(".f64" in text, not kernel.single)
+                self.assertIn(".loc", text)
+
+
+main()

@@ -1,0 +1,61 @@
+"""Runs poreweave's programs as a user does, each test in a folder of its own."""
+
+import csv
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BIN = Path(os.environ.get("POREWEAVE_BIN", ROOT / "build/bin"))
+DEVICE = os.environ.get("POREWEAVE_TEST_DEVICE", "cpu")
+EXAMPLES = ROOT / "cases/examples"
+SKIPPED = 77
+
+
+class ProgramTest(unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = Path(folder.name)
+        self.out = self.folder / "out"
+
+    def call(self, *arguments, status=0, program="poreweave", **options):
+        done = subprocess.run(
+            [BIN / program, *arguments],
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
+            check=False,
+            **options,
+        )
+        self.assertEqual(done.returncode, status, done.stderr)
+        return done
+
+    def write_case(self, text):
+        path = self.folder / "case.toml"
+        path.write_text(text, encoding="utf-8")
+        return path
+
+    def run_case(self, case, *settings, status=0):
+        """The summary of a run with these `--set` values."""
+        sets = [word for setting in settings for word in ("--set", setting)]
+        self.call("run", case, "--out", self.out, "--device", DEVICE, *sets, status=status)
+        return json.loads((self.out / "summary.json").read_text(encoding="utf-8"))
+
+    def history(self):
+        with (self.out / "history.csv").open(encoding="utf-8", newline="") as file:
+            return [{key: float(cell) for key, cell in row.items()} for row in csv.DictReader(file)]
+
+    def assert_near(self, found, expected, relative):
+        self.assertAlmostEqual(found, expected, delta=relative * abs(expected))
+
+
+def main():
+    result = unittest.main(exit=False, verbosity=2).result
+    if not result.wasSuccessful():
+        sys.exit(1)
+    sys.exit(SKIPPED if len(result.skipped) >= result.testsRun else 0)
