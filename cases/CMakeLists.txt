@@ -1,8 +1,26 @@
 # Whoever links this also links a definition of gpu/devices.hpp: poreweave_gpu, or the tests' own.
-add_library(poreweave_simulation OBJECT boundary_flow.cpp processor.cpp simulation.cpp)
+add_library(poreweave_simulation OBJECT
+  boundary_flow.cpp flow.cpp model.cpp processor.cpp simulation.cpp upscaling.cpp)
 target_link_libraries(poreweave_simulation PUBLIC poreweave_coupling poreweave_cpu poreweave_io)
 
-add_executable(poreweave bench.cpp main.cpp run.cpp)
-target_compile_definitions(poreweave PRIVATE POREWEAVE_VERSION="${PROJECT_VERSION}")
-target_link_libraries(poreweave
+# The installed library. The programs use its insides too, whose headers are not installed.
+add_library(poreweave_library SHARED bench.cpp library.cpp plan.cpp program.cpp run.cpp upscale.cpp)
+set_target_properties(poreweave_library PROPERTIES
+  OUTPUT_NAME poreweave EXPORT_NAME poreweave VERSION ${PROJECT_VERSION} SOVERSION 1
+  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+target_compile_definitions(poreweave_library PRIVATE POREWEAVE_VERSION="${PROJECT_VERSION}")
+target_compile_features(poreweave_library INTERFACE cxx_std_17)
+target_include_directories(poreweave_library INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(poreweave_library
   PRIVATE poreweave_simulation poreweave_gpu CLI11::CLI11 nlohmann_json::nlohmann_json)
+add_library(poreweave::poreweave ALIAS poreweave_library)
+
+function(add_program name)
+  add_executable(${name} ${ARGN})
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_link_libraries(${name} PRIVATE poreweave_library CLI11::CLI11 fmt::fmt OpenMP::OpenMP_CXX)
+  install(TARGETS ${name})
+endfunction()
+
+add_program(poreweave main.cpp)

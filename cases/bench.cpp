@@ -31,20 +31,15 @@ Problem box_problem(const Variant& variant, double bytes, int substeps) {
   std::fill_n(grid->size.begin(), grid->dimension, static_cast<int>(edge));
   grid->pore.assign(product(grid->size), true);
 
-  Problem problem;
-  problem.dimension = grid->dimension;
+  Problem problem = lattice_problem(grid);
   problem.steps = timed_steps;
   problem.end = timed_steps * substeps;
   problem.species.push_back({{"u", "bench"}, 0.1, 1, 0, {}});
   for (int axis = 0; axis < problem.dimension; ++axis) problem.velocity[axis] = 0.01;
-  problem.boundaries.resize(2UL * problem.dimension);
-  problem.subdomains.push_back(
-      {{"box", "bench"},
-       std::make_shared<Region>(grid->bounds, grid->dimension),
-       1,
-       {},
-       LatticeSettings{grid, variant.stencil, Collision::trt, variant.precision,
-                       EntropyReference::mirror, substeps}});
+  auto& lattice = std::get<LatticeSettings>(problem.subdomains[0].method);
+  lattice.stencil = variant.stencil;
+  lattice.precision = variant.precision;
+  lattice.substeps = substeps;
   return problem;
 }
 

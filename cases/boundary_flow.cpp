@@ -1,6 +1,7 @@
 #include "cases/boundary_flow.hpp"
 
 #include "core/error.hpp"
+#include "core/flow/solved_flow.hpp"
 
 namespace poreweave {
 
@@ -17,6 +18,13 @@ BoundaryFlow boundary_flow(const Problem& problem, const Subdomains& subdomains,
       flow.area += norm(area);
     }
   }
+  double net = 0;
+  for (const SubdomainSettings& settings : problem.subdomains) {
+    if (!settings.flow) continue;
+    net += settings.flow->fluid_rates[boundary];
+    for (const double rate : settings.flow->fluid_rates) flow.sweeping += std::abs(rate) / 2;
+  }
+  (net > 0 ? flow.outward : flow.inward) += std::abs(net);
   return flow;
 }
 

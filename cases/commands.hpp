@@ -1,6 +1,8 @@
 // What the poreweave program can do. Failures are InputErrors and RunErrors.
 #pragma once
 
+#include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -9,13 +11,40 @@ namespace poreweave {
 struct RunOptions {
   std::string case_file;
   std::vector<std::string> overrides;
-  std::string out;  // empty for the case's name and "_out", in the working folder
+  std::string out;
   std::string device = "auto";
   bool quiet = false;
+  bool resume = false;
+  bool overwrite = false;
 };
 
 void run_case(const RunOptions& options);
 void check_case(const RunOptions& options);
+
+/// `out`, or else the input's name and "_out", in the working folder.
+std::filesystem::path output_path(const std::string& out, const std::filesystem::path& input);
+
+struct UpscaleOptions {
+  std::string image;
+  std::optional<std::string> pore;
+  std::optional<double> threshold;
+  std::optional<std::string> voxel;
+  std::string size;
+  std::optional<int> bits;
+  std::string byte_order = "little";
+  std::string crop;
+  std::vector<std::string> axes;
+  std::string only;
+  bool periodic = false;
+  std::optional<double> tolerance;
+  std::optional<long> max_steps;
+  std::optional<double> relaxation_time;
+  std::string out;
+  std::string device = "auto";
+  bool quiet = false;
+};
+
+void upscale_image(const UpscaleOptions& options);
 
 struct BenchOptions {
   std::string device = "auto";

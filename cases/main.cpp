@@ -1,24 +1,9 @@
-#include <CLI/CLI.hpp>
-#include <iostream>
-#include <omp.h>
-
 #include "cases/commands.hpp"
-#include "core/error.hpp"
+#include "cases/program.hpp"
 
 namespace {
 
 using namespace poreweave;
-
-constexpr int run_failed = 1;
-constexpr int input_wrong = 2;
-
-void add_machine_options(CLI::App& command, std::string& device) {
-  command.add_option("--device", device, "Where lattices run")
-      ->transform(CLI::IsMember({"auto", "cpu", "cuda"}, CLI::ignore_case))
-      ->capture_default_str();
-  command.add_option_function<int>("--threads", omp_set_num_threads, "CPU threads (default: all)")
-      ->check(CLI::Range(1, 1024));
-}
 
 CLI::App& add_case_command(CLI::App& app, const char* name, const char* purpose,
                            RunOptions& options) {
@@ -31,59 +16,98 @@ CLI::App& add_case_command(CLI::App& app, const char* name, const char* purpose,
   return command;
 }
 
-int dispatch(int argc, char** argv) {
-  CLI::App app(
-      "Solute transport in porous media: finite elements where it is a continuum, lattice "
-      "Boltzmann where the pores matter.",
-      "poreweave");
-  app.set_version_flag("--version", "poreweave " POREWEAVE_VERSION);
-  app.require_subcommand(1);
-  app.footer(
-      "Examples:\n  poreweave run case.toml --out results\n  poreweave run case.toml --set "
-      "time.step=0.1 --device cuda");
-
-  RunOptions options;
+void add_run(CLI::App& app, RunOptions& options) {
   CLI::App& run = add_case_command(app, "run", "Run a case", options);
   run.add_option("--out", options.out, "The folder for results (default: CASE_out)")
       ->type_name("DIR");
+  CLI::Option* resume =
+      run.add_flag("--resume", options.resume, "Go on from the folder's checkpoint");
+  run.add_flag("--overwrite", options.overwrite,
+               "Start again, even over a long run that is not finished")
+      ->excludes(resume);
   run.add_flag("--quiet", options.quiet, "Print only warnings and errors");
+  run.footer(
+      "Examples:\n  poreweave run case.toml --out results --set time.step=0.1\n  poreweave run "
+      "case.toml --out results --resume --set 'time.end=2 h'");
   run.callback([&] { run_case(options); });
   add_case_command(app, "check", "Read a case, print its plan, and run nothing", options)
-      .callback([&] { check_case(options); });
-
-  BenchOptions bench_options;
-  CLI::App& measure =
-      *app.add_subcommand("bench", "Measure the lattice kernels beside the memory bandwidth");
-  add_machine_options(measure, bench_options.device);
-  measure.add_flag("--json", bench_options.json, "Print JSON on standard output");
-  measure.add_option("--megabytes", bench_options.megabytes, "The size of each lattice")
-      ->check(CLI::Range(1.0, 1e5))
-      ->capture_default_str();
-  measure.callback([&] { bench(bench_options); });
-
-  try {
-    app.parse(argc, argv);
-  } catch (const CLI::ParseError& error) {
-    return app.exit(error) == 0 ? 0 : input_wrong;
-  }
-  return 0;
+      .callback([&] { check_case(options); })
+      ->footer("Example:\n  poreweave check case.toml");
 }
 
-int report(const char* message, int status) {
-  std::cerr << "error: " << message << '\n';
-  return status;
+void add_upscale(CLI::App& app, UpscaleOptions& options) {
+  CLI::App& command =
+      *app.add_subcommand("upscale", "Find an image's porosity, permeability and formation factor");
+  command
+      .add_option("image", options.image, "TIFF, PNG, NumPy or raw, or a folder of numbered slices")
+      ->required();
+  command
+      .add_option("--pore", options.pore,
+                  "The stored value of a pore (default: 0); dark or bright beside --threshold")
+      ->type_name("V");
+  command.add_option("--threshold", options.threshold,
+                     "For a grey image: the least value that is bright");
+  command.add_option("--voxel", options.voxel, "A voxel's edge, in metres or with a unit")
+      ->type_name("H");
+  command.add_option("--size", options.size, "The voxels of a raw file")->type_name("NX,NY[,NZ]");
+  command.add_option("--bits", options.bits, "Of a raw file")->check(CLI::IsMember({8, 16}));
+  command.add_option("--byte-order", options.byte_order, "Of a raw file")
+      ->transform(CLI::IsMember({"little", "big"}, CLI::ignore_case));
+  command.add_option("--crop", options.crop, "The voxels to use, upper ends excluded")
+      ->type_name("X0:X1,Y0:Y1[,Z0:Z1]");
+  command.add_option("--axis", options.axes, "Repeatable (default: all)")
+      ->transform(CLI::IsMember({"x", "y", "z"}, CLI::ignore_case))
+      ->allow_extra_args(false);
+  command.add_option("--only", options.only, "Find one property")
+      ->transform(CLI::IsMember({"permeability", "diffusion"}, CLI::ignore_case));
+  command.add_flag("--periodic", options.periodic,
+                   "Join opposite faces (default: the sides are sealed)");
+  command.add_option("--tolerance", options.tolerance, "Of the flow's speeds (default: 1e-3)")
+      ->check(CLI::Range(1e-12, 0.1));
+  command.add_option("--max-steps", options.max_steps, "Of the flow, before it fails")
+      ->check(CLI::PositiveNumber);
+  command
+      .add_option("--relaxation-time", options.relaxation_time,
+                  "Of the flow; it changes only the time taken")
+      ->check(CLI::Range(0.501, 20.0));
+  command.add_option("--out", options.out, "The folder for results (default: IMAGE_out)")
+      ->type_name("DIR");
+  command.add_flag("--quiet", options.quiet, "Print only warnings and errors");
+  add_machine_options(command, options.device);
+  command.footer(
+      "Examples:\n  poreweave upscale rock.tif --pore 0 --voxel '5.3 um'\n  poreweave upscale "
+      "rock.raw --size 400,400,400 --voxel 5.3e-6 --axis z --only diffusion");
+  command.callback([&] { upscale_image(options); });
+}
+
+void add_bench(CLI::App& app, BenchOptions& options) {
+  CLI::App& command =
+      *app.add_subcommand("bench", "Measure the lattice kernels beside the memory bandwidth");
+  add_machine_options(command, options.device);
+  command.add_flag("--json", options.json, "Print JSON on standard output");
+  command.add_option("--megabytes", options.megabytes, "The size of each lattice")
+      ->check(CLI::Range(1.0, 1e5))
+      ->capture_default_str();
+  command.callback([&] { bench(options); });
 }
 
 }  // namespace
 
-int main(int argc, char** argv) {
-  try {
-    return dispatch(argc, argv);
-  } catch (const InputError& error) {
-    return report(error.what(), input_wrong);
-  } catch (const std::bad_alloc&) {
-    return report("the machine ran out of memory", run_failed);
-  } catch (const std::exception& error) {
-    return report(error.what(), run_failed);
-  }
+int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): run_program catches all
+  RunOptions run;
+  UpscaleOptions upscale;
+  BenchOptions bench;
+  return run_program(
+      argc, argv,
+      "Solute transport in porous media: finite elements where it is a continuum, lattice "
+      "Boltzmann where the pores matter.",
+      [&](CLI::App& app) {
+        app.require_subcommand(1);
+        add_run(app, run);
+        add_upscale(app, upscale);
+        add_bench(app, bench);
+        app.footer(
+            "Examples:\n  poreweave upscale rock.tif --pore 0 --voxel '5.3 um'\n  poreweave check "
+            "case.toml\n  poreweave run case.toml --out results --device cuda");
+      });
 }

@@ -17,13 +17,15 @@ Processor cpu_processor(const std::string& reason) {
   return {"cpu",
           fmt::format("cpu, {} thread{}, {} vectors ({})", threads, threads == 1 ? "" : "s",
                       kernels.name, reason),
-          cpu::lattice_engines(kernels),
+          cpu::lattice_engines(kernels), cpu::flow_engines(kernels),
           [&kernels](std::size_t bytes) { return cpu::memory_bandwidth(kernels, bytes); }};
 }
 
 }  // namespace
 
 Processor choose_processor(const std::string& wanted, bool has_lattice) {
+  if (wanted != "auto" && wanted != "cpu" && wanted != "cuda")
+    throw InputError("device", "it must be auto, cpu or cuda");
   if (wanted == "cpu") return cpu_processor("as asked");
   if (wanted == "auto" && !has_lattice) return cpu_processor("the case has no lattice");
   const auto [devices, obstacles] = gpu::survey();
@@ -35,7 +37,7 @@ Processor choose_processor(const std::string& wanted, bool has_lattice) {
           fmt::format("cuda, {} ({}{}{})", fmt::join(names, " and "),
                       wanted == "auto" ? "a usable GPU was found" : "as asked",
                       obstacles.empty() ? "" : "; passed over ", obstacles),
-          gpu::lattice_engines(devices),
+          gpu::lattice_engines(devices), gpu::flow_engines(devices),
           [first = devices[0]](std::size_t bytes) { return gpu::memory_bandwidth(first, bytes); }};
 }
 

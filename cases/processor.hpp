@@ -1,6 +1,7 @@
 // Where lattices run. This is the one place that knows which back ends exist.
 #pragma once
 
+#include "core/flow/engine.hpp"
 #include "core/lattice/engine.hpp"
 
 namespace poreweave {
@@ -9,6 +10,7 @@ struct Processor {
   std::string name;         // "cpu" or "cuda"
   std::string description;  // what it is, and why it was chosen
   EngineFactory engines;
+  FlowEngineFactory flow_engines;
   std::function<double(std::size_t bytes)> memory_bandwidth;
 
   [[nodiscard]] bool frees_the_cpu() const { return name != "cpu"; }

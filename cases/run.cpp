@@ -1,19 +1,34 @@
+#include <csignal>
 #include <fmt/format.h>
 #include <iostream>
 
 #include "cases/commands.hpp"
-#include "cases/simulation.hpp"
+#include "cases/flow.hpp"
+#include "cases/plan.hpp"
 #include "core/error.hpp"
 #include "io/case/read_case.hpp"
+#include "io/output/checkpoint.hpp"
 #include "io/output/frames.hpp"
 #include "io/output/history.hpp"
 #include "io/output/progress.hpp"
 #include "io/output/summary.hpp"
+#include "io/report/report.hpp"
 
 namespace poreweave {
 namespace {
 
-namespace fs = std::filesystem;
+constexpr const char* checkpoint_name = "checkpoint.bin";
+constexpr double checkpoint_interval = 540;  // seconds; with the step under way, about ten minutes
+
+volatile std::sig_atomic_t stop_asked = 0;
+
+/// A second signal ends the program at once.
+void stop_on_signals() {
+  struct sigaction action{};
+  action.sa_handler = [](int /*signal*/) { stop_asked = 1; };
+  action.sa_flags = SA_RESETHAND | SA_RESTART;
+  for (const int signal : {SIGINT, SIGTERM}) sigaction(signal, &action, nullptr);
+}
 
 Simulation set_up(const RunOptions& options) {
   Problem problem = read_case(options.case_file, options.overrides);
@@ -21,99 +36,188 @@ Simulation set_up(const RunOptions& options) {
   return {std::move(problem), std::move(processor)};
 }
 
-std::string plan_text(const Simulation& simulation) {
-  const Problem& problem = simulation.problem();
-  std::string text = problem.title.empty() ? "" : problem.title + "\n";
-  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
-    const Description& facts = simulation.subdomains()[k]->description();
-    text += fmt::format("  {}: porosity {:.4g}, {}; {} unknowns, {} substep{}\n",
-                        problem.subdomains[k].name, facts.porosity, facts.scheme, facts.unknowns,
-                        facts.substeps, facts.substeps == 1 ? "" : "s");
-  }
-  text += fmt::format("  time: {} steps of {:g}", problem.steps, problem.step());
-  if (problem.subdomains.size() > 1) {
-    text += fmt::format(", {} exchange, {} sweeps",
-                        problem.coupling.exchange == Exchange::flux ? "flux" : "value",
-                        simulation.concurrent() ? "concurrent" : "serial");
-  }
-  return text + fmt::format("\n  device: {}\n", simulation.processor().description);
-}
+/// A run, and the files that record it.
+class Recorder {
+ public:
+  Recorder(const RunOptions& options, Simulation& simulation, const Stopwatch& clock)
+      : options_(options),
+        simulation_(simulation),
+        problem_(simulation.problem()),
+        clock_(clock),
+        folder_(output_path(options.out, options.case_file),
+                {"summary.json", "history.csv", "report.html", "fields.pvd", checkpoint_name}),
+        frames_(folder_, problem_) {}
 
-void print_warnings(const Simulation& simulation) {
-  for (const std::string& warning : simulation.warnings())
-    std::cerr << "warning: " << warning << '\n';
-}
-
-std::string outcome_text(const Problem& problem, const Results& results, const fs::path& folder) {
-  std::string text;
-  for (std::size_t s = 0; s < problem.species.size(); ++s) {
-    const Account& account = results.last.accounts[s];
-    text += fmt::format("  {}: mass {:.6g}, from {:.4g} to {:.4g}, balance error {:.1e}\n",
-                        problem.species[s].name, account.mass, account.min, account.max,
-                        account.mass_balance_error);
+  void run() {
+    print_new_warnings();
+    if (options_.resume && folder_.holds(checkpoint_name)) {
+      resume();
+    } else {
+      start();
+    }
+    try {
+      summarise(Status::running);
+      step_on();
+    } catch (const std::exception& error) {
+      try {
+        conclude(Status::failed, error.what());
+      } catch (const std::exception& second) {
+        std::cerr << "warning: " << second.what() << '\n';
+      }
+      throw;
+    }
+    const Results results = conclude(simulation_.done() ? Status::completed : Status::interrupted);
+    if (!simulation_.done()) {
+      throw RunError(fmt::format("stopped by a signal at t = {:g}; {}", results.last.time,
+                                 problem_.output.fields
+                                     ? "go on with --resume"
+                                     : "output.fields is off, so there is no checkpoint"));
+    }
+    say(outcome_text(problem_, results, folder_.path()));
   }
-  return text + fmt::format("Done in {}, with {:.3g} sweeps a step. Results are in {}\n",
-                            duration_text(results.wall_seconds), results.mean_iterations,
-                            fs::absolute(folder).lexically_normal().string());
-}
 
-fs::path make_folder(const RunOptions& options) {
-  fs::path folder = options.out.empty() ? fs::path(options.case_file).stem().concat("_out")
-                                        : fs::path(options.out);
-  std::error_code error;
-  fs::create_directories(folder, error);
-  if (error)
-    throw InputError("--out", fmt::format("cannot make the folder \"{}\": {}", folder.string(),
-                                          error.message()));
-  return folder;
-}
+ private:
+  void say(const std::string& text) const {
+    if (!options_.quiet) std::cerr << text;
+  }
+
+  void print_new_warnings() {
+    for (; warned_ < simulation_.warnings().size(); ++warned_)
+      std::cerr << "warning: " << simulation_.warnings()[warned_] << '\n';
+  }
+
+  void start() {
+    if (options_.resume)
+      std::cerr << "warning: there is no checkpoint to resume from, so the run starts at t = 0\n";
+    if (!options_.overwrite && folder_.holds(checkpoint_name) && folder_.holds("summary.json") &&
+        unfinished_seconds(folder_.path() / "summary.json") > checkpoint_interval) {
+      throw InputError("--out", fmt::format("\"{}\" holds a long run that is not finished; give "
+                                            "--resume to go on with it, or --overwrite",
+                                            folder_.path().string()));
+    }
+    if (problem_.fluid) say("Solving the flow\n");
+    simulation_.start();
+    say(started_text(simulation_));
+    print_new_warnings();
+    folder_.clear();
+    history_.emplace(folder_.claim("history.csv"), problem_, simulation_.reading(), 0);
+  }
+
+  void keep(Archive& archive, std::uint64_t& history_bytes, double& seconds) {
+    archive(history_bytes, seconds, simulation_);
+    if (simulation_.reading().steps > problem_.steps) {
+      throw InputError("--resume",
+                       fmt::format("the checkpoint is at t = {:g}, which is past time.end",
+                                   simulation_.reading().time));
+    }
+    archive(frames_);
+  }
+
+  void resume() {
+    std::uint64_t history_bytes = 0;
+    read_checkpoint(folder_.path() / checkpoint_name, problem_.fingerprint,
+                    [&](Archive& archive) { keep(archive, history_bytes, earlier_seconds_); });
+    history_.emplace(folder_.claim("history.csv"), problem_, simulation_.reading(), history_bytes);
+    resumed_ = true;
+    say(fmt::format("Resuming from t = {:g}\n", simulation_.reading().time));
+  }
+
+  /// It takes the last one's place only when all that it counts on is on the disk.
+  void save() {
+    if (!problem_.output.fields) return;
+    std::uint64_t history_bytes = history_->size();
+    double seconds = earlier_seconds_ + clock_.seconds();
+    const std::filesystem::path path = folder_.claim(checkpoint_name);
+    draft_checkpoint(path, problem_.fingerprint,
+                     [&](Archive& archive) { keep(archive, history_bytes, seconds); });
+    frames_.then([path, history = folder_.path() / "history.csv"] {
+      make_durable(history);
+      make_durable(draft_of(path));
+      commit_draft(path);
+    });
+    saved_at_ = clock_.seconds();
+  }
+
+  void record() {
+    const long steps = simulation_.reading().steps;
+    const bool frame = frames_.due(steps);
+    if (!frame && stop_asked == 0 && clock_.seconds() - saved_at_ < checkpoint_interval) return;
+    frames_.finish();
+    if (frame) frames_.take(steps, simulation_.subdomains(), simulation_.builds());
+    save();
+    summarise(Status::running);
+    saved_at_ = clock_.seconds();
+  }
+
+  void step_on() {
+    stop_on_signals();
+    Progress progress(simulation_.reading().steps, problem_.steps, options_.quiet);
+    if (!resumed_) record();
+    for (bool stop = false; !simulation_.done() && !stop;) {
+      simulation_.advance();
+      history_->add(simulation_.reading());
+      stop = stop_asked != 0;
+      record();
+      progress.show(simulation_.reading().steps, simulation_.reading().time);
+    }
+    frames_.finish();
+  }
+
+  Results summarise(Status status, const std::string& failure = "") {
+    Results results = simulation_.results(status);
+    results.failure = failure;
+    results.wall_seconds = earlier_seconds_ + clock_.seconds();
+    folder_.replace("summary.json", summary_json(problem_, results));
+    return results;
+  }
+
+  Results conclude(Status status, const std::string& failure = "") {
+    Results results = summarise(status, failure);
+    frames_.finish();
+    folder_.replace("report.html",
+                    run_report(problem_, summary_json(problem_, results),
+                               read_file(folder_.path() / "history.csv", ""), frames_.album()));
+    return results;
+  }
+
+  const RunOptions& options_;
+  Simulation& simulation_;
+  const Problem& problem_;
+  const Stopwatch& clock_;
+  OutputFolder folder_;
+  Frames frames_;
+  std::optional<History> history_;
+  std::size_t warned_ = 0;
+  bool resumed_ = false;
+  double earlier_seconds_ = 0;
+  double saved_at_ = 0;
+};
 
 }  // namespace
 
+std::filesystem::path output_path(const std::string& out, const std::filesystem::path& input) {
+  if (!out.empty()) return out;
+  std::string stem = (input.has_filename() ? input : input.parent_path()).stem().string();
+  std::erase(stem, '*');
+  return stem + "_out";
+}
+
 void check_case(const RunOptions& options) {
   const Simulation simulation = set_up(options);
+  if (Problem problem = simulation.problem(); problem.fluid) {
+    std::vector<double> no_pressures;
+    update_flow(problem, simulation.processor(), FlowWork::check, no_pressures);
+  }
   std::cout << plan_text(simulation) << std::flush;
-  print_warnings(simulation);
+  for (const std::string& warning : simulation.warnings())
+    std::cerr << "warning: " << warning << '\n';
 }
 
 void run_case(const RunOptions& options) {
   const Stopwatch clock;
   Simulation simulation = set_up(options);
-  const Problem& problem = simulation.problem();
   if (!options.quiet) std::cerr << plan_text(simulation);
-  print_warnings(simulation);
-  simulation.start();
-
-  const fs::path folder = make_folder(options);
-  const auto summarise = [&](const std::string& failure) {
-    Results results = simulation.results(failure);
-    results.wall_seconds = clock.seconds();
-    replace_file(folder / "summary.json", summary_json(problem, results));
-    return results;
-  };
-  summarise("the run has not ended");  // an earlier run's success must not stand beside new rows
-  try {
-    History history(folder / "history.csv", problem, simulation.reading());
-    Frames frames(folder, problem, simulation.subdomains());
-    Progress progress(problem.steps, options.quiet);
-    frames.offer(0);
-    while (!simulation.done()) {
-      simulation.advance();
-      history.add(simulation.reading());
-      frames.offer(simulation.reading().steps);
-      progress.show(simulation.reading().steps, simulation.reading().time);
-    }
-    frames.finish();
-  } catch (const std::exception& error) {
-    try {
-      summarise(error.what());
-    } catch (const RunError& second) {
-      std::cerr << "warning: " << second.what() << '\n';
-    }
-    throw;
-  }
-  const Results results = summarise("");
-  if (!options.quiet) std::cerr << outcome_text(problem, results, folder);
+  Recorder(options, simulation, clock).run();
 }
 
 }  // namespace poreweave

@@ -1,63 +1,56 @@
 #include "cases/simulation.hpp"
 
-#include <fmt/format.h>
-
 #include "cases/boundary_flow.hpp"
+#include "cases/flow.hpp"
+#include "cases/upscaling.hpp"
 #include "core/error.hpp"
-#include "core/lattice/lattice_subdomain.hpp"
-#include "core/trace.hpp"
+#include "core/flow/solved_flow.hpp"
+#include "core/stopwatch.hpp"
 #include "coupling/neighbours.hpp"
-#include "cpu/fem/mesh_subdomain.hpp"
 
 namespace poreweave {
 namespace {
 
-Subdomains build_subdomains(const Layout& layout, const Processor& processor) {
-  check_overlaps(layout);
-  const Problem& problem = layout.problem();
-  Subdomains subdomains;
-  for (const SubdomainSettings& settings : problem.subdomains) {
-    const TraceRange range(settings.name + ": build");
-    const Neighbours neighbours(layout, subdomains.size());
-    subdomains.push_back(
-        settings.mesh() != nullptr
-            ? fem::make_mesh_subdomain(problem, settings, neighbours)
-            : make_lattice_subdomain(problem, settings, neighbours, processor.engines));
+/// What a run changes in a subdomain's settings: its upscaled medium, its flow and its pores.
+void keep_settings(Archive& archive, const Problem& problem, SubdomainSettings& settings) {
+  if (auto* mesh = std::get_if<MeshSettings>(&settings.method); mesh != nullptr && mesh->sample) {
+    Upscaled medium = mesh->adopted;
+    archive(medium.porosity, medium.permeability, medium.formation_factor);
+    mesh->adopt(medium, problem.dimension);
   }
-  return subdomains;
-}
-
-/// From the finest subdomain that has fluid there.
-Tap probe_tap(const Layout& layout, Watchlist& watchlist, const Probe& probe) {
-  std::string cause = "lies in no subdomain";
-  for (auto subdomain = layout.by_rank().rbegin(); subdomain != layout.by_rank().rend();
-       ++subdomain) {
-    if (!layout.region(*subdomain).contains(probe.at, layout.tolerance())) continue;
-    if (auto tap = watchlist.tap(*subdomain, probe.at, layout.tolerance())) return std::move(*tap);
-    cause =
-        fmt::format("lies in the solid of \"{}\"", layout.problem().subdomains[*subdomain].name);
+  if (problem.fluid) {
+    if (archive.restores()) settings.flow = std::make_shared<SolvedFlow>();
+    archive(const_cast<SolvedFlow&>(*settings.flow));  // only read, unless it was just made
   }
-  throw InputError(probe.origin, fmt::format("{} {}", to_string(probe.at), cause));
+  if (auto* lattice = std::get_if<LatticeSettings>(&settings.method);
+      lattice != nullptr && problem.mechanism.moves_walls()) {
+    Grid grid = *lattice->grid;
+    archive(grid.pore, lattice->flow_staleness);
+    if (archive.restores()) lattice->grid = std::make_shared<Grid>(std::move(grid));
+  }
 }
 
 }  // namespace
 
 Simulation::Simulation(Problem problem, Processor processor)
-    : problem_(std::move(problem)),
-      processor_(std::move(processor)),
-      layout_(problem_),
-      subdomains_(build_subdomains(layout_, processor_)),
-      watchlist_(subdomains_),
-      transfer_(build_transfer(layout_, subdomains_, watchlist_)),
-      warnings_(problem_.notes) {
-  for (const Probe& probe : problem_.output.probes)
-    probes_.push_back(probe_tap(layout_, watchlist_, probe));
-  for (std::size_t k = 0; k < subdomains_.size(); ++k) {
-    for (const std::string& warning : subdomains_[k]->description().warnings) {
-      warnings_.push_back(problem_.subdomains[k].origin + ": " + warning);
-    }
+    : problem_(std::move(problem)), processor_(std::move(processor)), warnings_(problem_.notes) {
+  build();
+}
+
+void Simulation::build() {
+  model_.reset();
+  model_ = std::make_unique<Model>(problem_, processor_);
+  ++builds_;
+  std::vector<std::string> found;
+  for (std::size_t k = 0; k < subdomains().size(); ++k) {
+    for (const std::string& warning : subdomains()[k]->description().warnings)
+      found.push_back(problem_.subdomains[k].origin + ": " + warning);
   }
-  check_boundaries(problem_, subdomains_, warnings_);
+  if (problem_.first_step > 0) return;  // each would come again, with new figures, as walls move
+  check_boundaries(problem_, subdomains(), found);
+  for (const std::string& warning : found) {
+    if (std::ranges::count(warnings_, warning) == 0) warnings_.push_back(warning);
+  }
 }
 
 bool Simulation::concurrent() const {
@@ -68,50 +61,140 @@ bool Simulation::concurrent() const {
 }
 
 void Simulation::start() {
-  for (std::size_t k = 0; k < subdomains_.size(); ++k) {
-    const std::string& name = problem_.subdomains[k].name;
-    const TraceRange range(name + ": prepare");
-    in_subdomain(name, [&] { subdomains_[k]->prepare(watchlist_.watched(k)); });
+  const bool upscales =
+      std::ranges::any_of(problem_.subdomains, [](const SubdomainSettings& settings) {
+        return settings.mesh() != nullptr && settings.mesh()->sample;
+      });
+  if (upscales || problem_.fluid) {
+    const Stopwatch clock;
+    model_.reset();
+    upscale_media(problem_, processor_);
+    if (problem_.fluid) update_flow(problem_, processor_, FlowWork::solve, interface_pressures_);
+    so_far_.flow_solves = problem_.fluid ? 1 : 0;
+    so_far_.flow_seconds = clock.seconds();
+    build();
   }
-  sweep_ = std::make_unique<Sweep>(layout_, subdomains_, std::move(transfer_), concurrent());
-  schwarz_ = std::make_unique<Schwarz>(problem_, subdomains_, *sweep_);
+  model_->start(concurrent());
+  open_ledgers();
+  read();
+}
+
+void Simulation::open_ledgers() {
+  so_far_.subdomains.resize(subdomains().size());
   for (std::size_t s = 0; s < problem_.species.size(); ++s)
-    ledgers_.emplace_back(outputs(s), problem_.boundaries.size());
+    ledgers_.emplace_back(outputs(s), problem_.boundaries.size(),
+                          std::ranges::count(problem_.mechanism.species(), s) > 0);
+}
+
+void Simulation::keep(Archive& archive) {
+  archive(reading_.steps, reading_.iterations, so_far_.sweeps, so_far_.max_iterations,
+          so_far_.flow_solves, so_far_.flow_seconds, interface_pressures_, warnings_);
+  if (archive.restores()) {
+    model_.reset();
+    problem_.first_step = reading_.steps;
+  }
+  for (SubdomainSettings& settings : problem_.subdomains)
+    keep_settings(archive, problem_, settings);
+  const auto keep_subdomains = [&] {
+    for (const auto& subdomain : subdomains()) subdomain->keep(archive);
+  };
+  if (archive.restores()) {
+    build();
+    model_->start(concurrent(), keep_subdomains);
+    open_ledgers();
+  } else {
+    keep_subdomains();
+  }
+  archive(model_->schwarz());
+  for (Ledger& ledger : ledgers_) archive(ledger);
+  for (std::size_t k = 0; k < subdomains().size(); ++k) {
+    double seconds = so_far_.subdomains[k].seconds + model_->sweep().seconds(k);
+    archive(seconds);
+    if (archive.restores()) so_far_.subdomains[k].seconds = seconds;
+  }
   read();
 }
 
 void Simulation::advance() {
-  reading_.iterations = schwarz_->advance();
-  sweeps_ += reading_.iterations;
-  most_sweeps_ = std::max(most_sweeps_, reading_.iterations);
+  reading_.iterations = model_->schwarz().advance();
+  so_far_.sweeps += reading_.iterations;
+  so_far_.max_iterations = std::max(so_far_.max_iterations, reading_.iterations);
   for (std::size_t s = 0; s < ledgers_.size(); ++s) ledgers_[s].enter(outputs(s), problem_.step());
+  read();
+  if (!problem_.mechanism.moves_walls()) return;
+  try {
+    move_walls();
+  } catch (const InputError& error) {  // the input was sound, until its pores changed
+    throw RunError(std::string("after the walls moved: ") + error.what());
+  }
   read();
 }
 
+void Simulation::move_walls() {
+  bool due = false;
+  for (std::size_t k = 0; k < subdomains().size(); ++k)
+    due = subdomains()[k]->wear_walls(Neighbours(model_->layout(), k)) || due;
+  if (!due) return;
+
+  std::vector<SubdomainSettings> next = problem_.subdomains;
+  // Meshes carry their whole state over. Lattices go on from their concentrations.
+  MemoryArchive states;
+  for (std::size_t k = 0; k < next.size(); ++k) {
+    so_far_.subdomains[k].description = subdomains()[k]->description();
+    so_far_.subdomains[k].seconds += model_->sweep().seconds(k);
+    subdomains()[k]->move_walls(Neighbours(model_->layout(), k), next[k]);
+    if (next[k].mesh() != nullptr) subdomains()[k]->keep(states);
+  }
+  model_.reset();
+  problem_.subdomains = std::move(next);
+  problem_.first_step = reading_.steps;
+  if (problem_.fluid) {
+    const Stopwatch clock;
+    const bool stale =
+        std::ranges::any_of(problem_.subdomains, [](const SubdomainSettings& settings) {
+          return settings.lattice() != nullptr && settings.lattice()->flow_staleness >= 1;
+        });
+    update_flow(problem_, processor_, stale ? FlowWork::solve : FlowWork::balance,
+                interface_pressures_);
+    so_far_.flow_solves += stale ? 1 : 0;
+    so_far_.flow_seconds += clock.seconds();
+  }
+  build();
+  states.turn_round();
+  model_->start(concurrent(), [&] {
+    for (std::size_t k = 0; k < subdomains().size(); ++k) {
+      if (problem_.subdomains[k].mesh() != nullptr) subdomains()[k]->keep(states);
+    }
+  });
+}
+
 std::vector<const StepOutput*> Simulation::outputs(std::size_t species) const {
-  std::vector<const StepOutput*> all(subdomains_.size());
-  for (std::size_t k = 0; k < all.size(); ++k) all[k] = &sweep_->output(k, species);
+  std::vector<const StepOutput*> all(subdomains().size());
+  for (std::size_t k = 0; k < all.size(); ++k) all[k] = &model_->sweep().output(k, species);
   return all;
 }
 
 void Simulation::read() {
-  reading_.steps = schwarz_->steps();
-  reading_.time = schwarz_->time();
+  reading_.steps = model_->schwarz().steps();
+  reading_.time = model_->schwarz().time();
   reading_.accounts.clear();
   for (const Ledger& ledger : ledgers_) reading_.accounts.push_back(ledger.account());
-  reading_.probes.clear();
-  for (const Tap& tap : probes_) {
-    std::vector<double>& values = reading_.probes.emplace_back();
-    for (std::size_t s = 0; s < ledgers_.size(); ++s) values.push_back(sweep_->read(tap, s));
+  reading_.probes = model_->probes();
+  reading_.solids.clear();
+  reading_.permeabilities.clear();
+  for (std::size_t k = 0; k < subdomains().size(); ++k) {
+    const auto& flow = problem_.subdomains[k].flow;
+    reading_.solids.push_back(subdomains()[k]->description().solid);
+    reading_.permeabilities.push_back(flow ? flow->permeability : std::nullopt);
   }
 }
 
 std::optional<double> Simulation::max_error(std::size_t subdomain, std::size_t species) const {
   const std::optional<Expression>& exact = problem_.species[species].exact;
   if (!exact) return std::nullopt;
-  const std::vector<double> found = subdomains_[subdomain]->snapshot(species)();
+  const std::vector<double> found = subdomains()[subdomain]->snapshot(species)();
   const std::vector<double> expected =
-      exact->at(subdomains_[subdomain]->positions(), reading_.time);
+      exact->at(subdomains()[subdomain]->positions(), reading_.time);
   double error = 0;
   for (std::size_t k = 0; k < found.size(); ++k) {
     if (!std::isfinite(expected[k])) return expected[k];  // a maximum would hide it
@@ -120,24 +203,27 @@ std::optional<double> Simulation::max_error(std::size_t subdomain, std::size_t s
   return error;
 }
 
-Results Simulation::results(const std::string& failure) const {
-  Results results;
+Results Simulation::results(Status status) const {
+  Results results = so_far_;
   results.last = reading_;
-  results.failure = failure;
+  results.status = status;
   results.device = processor_.name;
   results.mean_iterations =
-      static_cast<double>(sweeps_) / static_cast<double>(std::max(1L, reading_.steps));
-  results.max_iterations = most_sweeps_;
+      static_cast<double>(so_far_.sweeps) / static_cast<double>(std::max(1L, reading_.steps));
+
   results.warnings = warnings_;
-  for (std::size_t k = 0; k < subdomains_.size(); ++k) {
-    results.subdomains.push_back({subdomains_[k]->description(), sweep_->seconds(k), {}});
-    for (std::size_t s = 0; s < problem_.species.size() && failure.empty(); ++s) {
-      results.subdomains.back().max_error.push_back(max_error(k, s));
+  results.fluid_rates.resize(problem_.boundaries.size());
+  if (!model_ || !model_->started()) return results;  // it failed while it was being built again
+  for (std::size_t k = 0; k < subdomains().size(); ++k) {
+    results.subdomains[k].description = subdomains()[k]->description();
+    results.subdomains[k].seconds += model_->sweep().seconds(k);
+    for (std::size_t s = 0; s < problem_.species.size() && status == Status::completed; ++s) {
+      results.subdomains[k].max_error.push_back(max_error(k, s));
     }
   }
   for (std::size_t boundary = 0; boundary < problem_.boundaries.size(); ++boundary) {
-    const BoundaryFlow flow = boundary_flow(problem_, subdomains_, boundary, reading_.time);
-    results.fluid_rates.push_back(flow.outward - flow.inward);
+    const BoundaryFlow flow = boundary_flow(problem_, subdomains(), boundary, reading_.time);
+    results.fluid_rates[boundary] = flow.outward - flow.inward;
   }
   return results;
 }

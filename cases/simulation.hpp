@@ -1,9 +1,8 @@
-// A problem put together: its subdomains, their coupling, and what is read from them.
+// A problem on its way through time: its flow, its model, and what is read from them.
 #pragma once
 
-#include "cases/processor.hpp"
+#include "cases/model.hpp"
 #include "coupling/ledger.hpp"
-#include "coupling/schwarz.hpp"
 
 namespace poreweave {
 
@@ -16,38 +15,41 @@ class Simulation {
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] const Processor& processor() const { return processor_; }
-  [[nodiscard]] const Subdomains& subdomains() const { return subdomains_; }
+  /// They are built anew by `start`, and whenever walls have moved.
+  [[nodiscard]] const Subdomains& subdomains() const { return model_->subdomains(); }
+  /// How often that has been.
+  [[nodiscard]] long builds() const { return builds_; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
   /// Whether meshes solve while lattices run.
   [[nodiscard]] bool concurrent() const;
 
-  /// Makes the initial state. This and all below throw RunError.
+  /// Upscales, solves the flow, and makes the initial state. This and all below throw RunError.
   void start();
+  /// Stores all that a run needs to go on, or, in place of `start`, restores it.
+  void keep(Archive& archive);
   void advance();
-  [[nodiscard]] bool done() const { return reading_.steps == problem_.steps; }
+  [[nodiscard]] bool done() const { return reading_.steps >= problem_.steps; }
   [[nodiscard]] const Reading& reading() const { return reading_; }
-  /// With a `failure`, only what was known after the last whole step.
-  [[nodiscard]] Results results(const std::string& failure = "") const;
+  /// After a failure, what was known after the last whole step. Only a completed run has errors.
+  [[nodiscard]] Results results(Status status = Status::completed) const;
 
  private:
+  void build();
+  void move_walls();
   [[nodiscard]] std::vector<const StepOutput*> outputs(std::size_t species) const;
   [[nodiscard]] std::optional<double> max_error(std::size_t subdomain, std::size_t species) const;
+  void open_ledgers();
   void read();
 
   Problem problem_;
   Processor processor_;
-  Layout layout_;
-  Subdomains subdomains_;
-  Watchlist watchlist_;
-  Transfer transfer_;
-  std::vector<Tap> probes_;
+  std::unique_ptr<Model> model_;
+  long builds_ = 0;
   std::vector<std::string> warnings_;
-  std::unique_ptr<Sweep> sweep_;
-  std::unique_ptr<Schwarz> schwarz_;
+  std::vector<double> interface_pressures_;
   std::vector<Ledger> ledgers_;  // by species
   Reading reading_;
-  long sweeps_ = 0;
-  int most_sweeps_ = 0;
+  Results so_far_;  // what outlasts a model
 };
 
 }  // namespace poreweave

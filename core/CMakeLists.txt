@@ -1,10 +1,17 @@
 add_library(poreweave_core STATIC
+  chemistry/mechanism.cpp
   expression/expression.cpp
   expression/parser.cpp
   expression/program.cpp
   expression/sampled_field.cpp
+  flow/drives.cpp
+  flow/flow_problem.cpp
+  flow/pore_flow.cpp
+  flow/projection.cpp
+  flow/stokes_subdomain.cpp
   geometry/box_mesh.cpp
   geometry/box_tree.cpp
+  geometry/holes.cpp
   geometry/mesh.cpp
   geometry/point.cpp
   geometry/quadrature.cpp
@@ -16,10 +23,17 @@ add_library(poreweave_core STATIC
   lattice/interpolation.cpp
   lattice/lattice_subdomain.cpp
   lattice/link_table.cpp
+  lattice/moving_walls.cpp
   lattice/outline.cpp
   lattice/topology.cpp
+  lattice/walls.cpp
+  memory.cpp
+  potential/formation_factor.cpp
+  potential/multigrid.cpp
+  potential/pore_network.cpp
+  problem.cpp
   trace.cpp)
-target_include_directories(poreweave_core PUBLIC ${PROJECT_SOURCE_DIR})
+target_include_directories(poreweave_core PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(poreweave_core
   PUBLIC fmt::fmt OpenMP::OpenMP_CXX
   PRIVATE Eigen3::Eigen muparser::muparser)

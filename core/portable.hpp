@@ -1,4 +1,4 @@
-// Marks for code that is compiled for both the CPU and the GPU.
+// Marks for code that is compiled for both the CPU and the GPU. A routine is too long to inline.
 #pragma once
 
 #include <type_traits>
@@ -6,8 +6,10 @@
 
 #ifdef __CUDACC__
 #define PW_CELL __host__ __device__ __forceinline__
+#define PW_ROUTINE __host__ __device__ __noinline__ inline
 #else
 #define PW_CELL [[gnu::always_inline]] inline
+#define PW_ROUTINE inline
 #endif
 
 namespace poreweave {

@@ -1,6 +1,7 @@
 // A transport problem as plain data, in the user's units.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <numbers>
 #include <optional>
@@ -8,10 +9,12 @@
 #include <variant>
 #include <vector>
 
+#include "core/chemistry/mechanism.hpp"
 #include "core/expression/expression.hpp"
 #include "core/geometry/region.hpp"
 #include "core/lattice/grid.hpp"
 #include "core/lattice/stencil.hpp"
+#include "core/upscaled.hpp"
 
 namespace poreweave {
 
@@ -34,6 +37,25 @@ struct Boundary : Named {
   BoundaryType type = BoundaryType::wall;
   std::vector<Expression> values;  // by species
   bool declared = false;
+  // For a solved flow: at most one of them.
+  std::optional<Expression> pressure;
+  std::optional<std::array<Expression, 3>> velocity;
+
+  /// Throws InputError if it is not finite.
+  [[nodiscard]] Point velocity_at(const Point& x) const {
+    const auto component = [&](int axis) { return (*velocity)[axis].checked(x, 0, Range::any); };
+    return {component(0), component(1), component(2)};
+  }
+};
+
+/// The fluid of a solved flow.
+struct Fluid {
+  std::string origin;
+  double viscosity = 0;  // dynamic
+  double density = 0;
+  double tolerance = 1e-6;
+  long max_steps = 2'000'000;
+  std::optional<double> lattice_viscosity = std::nullopt;  // chosen for speed, unless a test asks
 };
 
 enum class Stabilization : std::uint8_t { automatic, none, supg };
@@ -48,30 +70,53 @@ struct MeshSettings {
   int substeps = 1;
   int damped_steps = 2;
   GroupField porosity;
-  GroupField formation_factor;
+  std::array<GroupField, 3> formation_factor;  // by axis
+  std::array<GroupField, 3> permeability;
   GroupField longitudinal_dispersivity;
   GroupField transverse_dispersivity;
+
+  /// The lattice whose pores stand for the mesh's medium.
+  struct Sample {
+    std::string origin;
+    std::size_t subdomain = 0;
+    bool periodic = false;
+  };
+  std::optional<Sample> sample;
+  Upscaled adopted;
+
+  /// Takes the coefficients that `medium` has, for all its cells.
+  void adopt(const Upscaled& medium, int dimension);
 };
 
 enum class Collision : std::uint8_t { trt, bgk };
 enum class Precision : std::uint8_t { double_precision, single_precision };
-/// What the entropy at an outer face is measured against: mirror images, or the weights.
-enum class EntropyReference : std::uint8_t { mirror, weights };
+/// What the unknown populations on a face are nearest to: their mirror images, the weights, or
+/// their opposites.
+enum class BoundaryScheme : std::uint8_t { mirror, weights, bounce_back };
 
 struct LatticeSettings {
   std::shared_ptr<const Grid> grid;
   StencilName stencil = StencilName::d1q3;
   Collision collision = Collision::trt;
   Precision precision = Precision::double_precision;
-  EntropyReference entropy_reference = EntropyReference::mirror;
+  BoundaryScheme boundary_scheme = BoundaryScheme::mirror;
   std::optional<int> substeps;
+
+  // Once its walls have moved; see MovingWalls.
+  std::map<Index3, double> excess;
+  std::vector<std::vector<double>> concentrations;  // by species and node, in place of `initial`
+  double flow_staleness = 0;                        // at 1 the flow is solved again
 };
+
+struct SolvedFlow;
 
 struct SubdomainSettings : Named {
   std::shared_ptr<const Region> region;
   double spacing = 0;           // a cell's typical edge
   std::array<bool, 3> wraps{};  // by axis: it spans the domain between two periodic sides
   std::variant<MeshSettings, LatticeSettings> method;
+  double memory = 0;                       // an estimate, in bytes
+  std::shared_ptr<const SolvedFlow> flow;  // once it is solved
 
   [[nodiscard]] const MeshSettings* mesh() const { return std::get_if<MeshSettings>(&method); }
   [[nodiscard]] const LatticeSettings* lattice() const {
@@ -109,8 +154,14 @@ struct Problem {
   int dimension = 0;
   double end = 0;
   long steps = 0;
+  std::optional<double>
+      exact_step;       // the user's, where it divides the end: a later end then keeps it
+  long first_step = 0;  // from which its subdomains start, when they are built during a run
   std::vector<Species> species;
-  std::array<Expression, 3> velocity;
+  Mechanism mechanism;
+  std::array<Expression, 3> velocity;  // zero if the flow is solved
+  std::optional<Fluid> fluid;          // if it is
+  bool seeks_pressure = false;         // see flow_problem
   std::vector<SubdomainSettings> subdomains;
   /// The sides of the bounding box first, by their numbers; then meshes' named boundaries.
   std::vector<Boundary> boundaries;
@@ -118,11 +169,16 @@ struct Problem {
   OutputSettings output;
   /// What the user should know about how the input was taken.
   std::vector<std::string> notes;
+  std::string text;  // of the case, with what the command line changed
+  /// What each key that bears on the results came to. A checkpoint belongs to these.
+  std::map<std::string, std::string> fingerprint;
 
-  [[nodiscard]] double step() const { return end / static_cast<double>(steps); }
+  [[nodiscard]] double step() const {
+    return exact_step.value_or(end / static_cast<double>(steps));
+  }
   /// The time after a number of coupling steps, which need not be whole.
   [[nodiscard]] double time(double step_count) const {
-    return end * (step_count / static_cast<double>(steps));
+    return step_count == static_cast<double>(steps) ? end : step_count * step();
   }
   /// The times at which set-up looks at a field.
   [[nodiscard]] std::vector<double> sample_times(bool varies_in_time) const {
@@ -137,7 +193,7 @@ struct Problem {
     return {velocity[0](x, t), velocity[1](x, t), velocity[2](x, t)};
   }
   [[nodiscard]] bool has_flow() const {
-    return !std::ranges::all_of(velocity, &Expression::is_zero);
+    return (fluid && !seeks_pressure) || !std::ranges::all_of(velocity, &Expression::is_zero);
   }
   [[nodiscard]] bool flow_varies_in_time() const {
     return std::ranges::any_of(velocity, &Expression::varies_in_time);
@@ -169,5 +225,8 @@ struct Problem {
     return axis < dimension && boundaries[2UL * axis].type == BoundaryType::periodic;
   }
 };
+
+/// One closed lattice, with no species or times yet.
+Problem lattice_problem(std::shared_ptr<const Grid> grid);
 
 }  // namespace poreweave

@@ -15,10 +15,15 @@ struct Account {
   double initial_mass = 0;
   double min = 0;
   double max = 0;
-  double produced = 0;  // by sources, since the start
+  double produced = 0;  // by sources and reactions, since the start
   double mass_balance_error = 0;
   std::vector<double> outward_rate;  // by boundary: the mean over the last step
   std::vector<double> outward_total;
+
+  void keep(Archive& archive) {
+    archive(mass, initial_mass, min, max, produced, mass_balance_error, outward_rate,
+            outward_total);
+  }
 };
 
 /// What is known after every coupling step.
@@ -28,6 +33,9 @@ struct Reading {
   int iterations = 0;                       // of the last step
   std::vector<Account> accounts;            // by species
   std::vector<std::vector<double>> probes;  // [probe][species]
+  // By subdomain, for the lattices that have them.
+  std::vector<std::optional<SolidState>> solids;
+  std::vector<std::optional<double>> permeabilities;
 };
 
 struct SubdomainResult {
@@ -36,11 +44,17 @@ struct SubdomainResult {
   std::vector<std::optional<double>> max_error;  // by species
 };
 
+enum class Status : std::uint8_t { running, completed, interrupted, failed };
+
 struct Results {
+  Status status = Status::running;
   Reading last;
-  std::string failure;  // empty if the run completed
+  std::string failure;
   std::string device;
   double wall_seconds = 0;
+  double flow_seconds = 0;
+  long flow_solves = 0;
+  long sweeps = 0;
   double mean_iterations = 0;
   int max_iterations = 0;
   std::vector<SubdomainResult> subdomains;

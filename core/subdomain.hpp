@@ -5,7 +5,9 @@
 #include <string>
 #include <vector>
 
+#include "core/archive.hpp"
 #include "core/geometry/region.hpp"
+#include "core/problem.hpp"
 #include "core/snapshot.hpp"
 #include "core/surroundings.hpp"
 #include "core/totals.hpp"
@@ -15,6 +17,8 @@ namespace poreweave {
 struct Weight {
   std::size_t index = 0;
   double value = 0;
+
+  void keep(Archive& archive) { archive(index, value); }
 };
 using Weights = std::vector<Weight>;
 
@@ -27,8 +31,9 @@ struct ValuePoint {
 /// A place where solute passes between the part that a subdomain owns and a senior.
 struct Crossing {
   Point at;
-  Point area;  // points out of the senior
-  Point link;  // the lattice link that carries it, likewise; zero for a point of a mesh
+  Point area;       // points out of the senior
+  Point link;       // the lattice link that carries it, likewise; zero for a point of a mesh
+  double flow = 0;  // in a solved flow: the volume a time out of the senior
 };
 
 /// A piece of the boundary that can take flux from a junior.
@@ -63,7 +68,7 @@ struct StepOutput {
   std::vector<double> watched;  // values at the end
   Amounts released;             // by crossing, to seniors; without the top-up
   std::vector<double> outward;  // amounts, by boundary of the problem
-  double produced = 0;          // by sources
+  double produced = 0;          // by sources and reactions
   Totals totals;                // at the end
 };
 
@@ -75,6 +80,12 @@ struct DisplayCells {
   std::vector<int> unknowns;  // by point; periodic images share one
 };
 
+/// A lattice whose walls react.
+struct SolidState {
+  double volume = 0;
+  double wall_area = 0;
+};
+
 /// Facts for the plan and the summary.
 struct Description {
   std::size_t unknowns = 0;
@@ -83,6 +94,7 @@ struct Description {
   int factorisations = 0;  // so far
   std::string scheme;
   std::vector<std::string> warnings;
+  std::optional<SolidState> solid;
 };
 
 class Subdomain {
@@ -93,6 +105,10 @@ class Subdomain {
   [[nodiscard]] virtual const Ports& ports() const = 0;
   /// The weights, on unknowns, of the value at a point; none if no fluid lies within `reach`.
   [[nodiscard]] virtual Weights interpolation(const Point& at, double reach) const = 0;
+  /// Of the mean over the fluid in a window round the point, where that holds any solid.
+  [[nodiscard]] virtual Weights pore_average(const Point& /*at*/, double /*width*/) const {
+    return {};
+  }
   /// How an amount that enters at a point of a patch is shared among the loads.
   [[nodiscard]] virtual Weights load_weights(const Patch& patch, const Point& at) const = 0;
 
@@ -108,13 +124,27 @@ class Subdomain {
   /// Whether a step answers a change of its inputs as the step before it did.
   [[nodiscard]] virtual bool responds_as_before(long step, std::size_t species) const = 0;
 
+  /// The last step stands: walls take what its reactions did. Says whether a cell is due to open
+  /// or close.
+  virtual bool wear_walls(const Surroundings& /*surroundings*/) { return false; }
+  /// Changes a copy of its settings into those from which to build it again, with its walls moved.
+  virtual void move_walls(const Surroundings& /*surroundings*/, SubdomainSettings& /*next*/) {}
+  /// Its state between two steps, once it is prepared.
+  virtual void keep(Archive& /*archive*/) {}
+
   /// One species' value at each unknown.
   [[nodiscard]] virtual Snapshot snapshot(std::size_t species) = 0;
+  /// A lattice's, as it has just arrived.
+  [[nodiscard]] virtual Snapshot population(std::size_t /*species*/, int /*direction*/) {
+    return snapshot_of({});
+  }
   [[nodiscard]] virtual std::vector<Point> positions() const = 0;
   /// Empty for a lattice, whose grid says it all.
   [[nodiscard]] virtual DisplayCells display_cells() const { return {}; }
   /// A quadrature of the owned part of one of the problem's boundaries.
-  [[nodiscard]] virtual std::vector<SurfacePoint> surface(std::size_t boundary) const = 0;
+  [[nodiscard]] virtual std::vector<SurfacePoint> surface(std::size_t /*boundary*/) const {
+    return {};
+  }
 };
 
 }  // namespace poreweave

@@ -5,6 +5,7 @@ add_library(poreweave_coupling STATIC
   overlaps.cpp
   quasi_newton.cpp
   schwarz.cpp
+  steady.cpp
   sweep.cpp
   transfer.cpp)
 target_link_libraries(poreweave_coupling PUBLIC poreweave_core PRIVATE Eigen3::Eigen)

@@ -103,8 +103,10 @@ void Depositor::spread_link(const Point& at, const Point& link, const Point& shi
 
 void Depositor::put_on_nearest(const Crossing& crossing, Collector& into) const {
   const double farthest = 2 * norm(layout_.bounds().size());
-  for (double reach = layout_.tolerance(); into.empty() && reach < farthest; reach *= 2) {
-    const bool on_it = reach == layout_.tolerance();
+  for (int doublings = 0; into.empty() && std::ldexp(layout_.tolerance(), doublings) < farthest;
+       ++doublings) {
+    const double reach = std::ldexp(layout_.tolerance(), doublings);
+    const bool on_it = doublings == 0;
     for (const auto& [target, part] :
          parts_in(Box::around(crossing.at, diagonal(layout_.problem().dimension, reach)))) {
       const double facing = dot(target.patch->normal, normalised(crossing.area));

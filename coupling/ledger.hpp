@@ -12,7 +12,8 @@ namespace poreweave {
 class Ledger {
  public:
   /// `outputs` are the subdomains' initial states.
-  Ledger(std::span<const StepOutput* const> outputs, std::size_t boundaries) {
+  Ledger(std::span<const StepOutput* const> outputs, std::size_t boundaries, bool reacts)
+      : reacts_(reacts) {
     account_.outward_rate.resize(boundaries);
     account_.outward_total.resize(boundaries);
     count(outputs);
@@ -29,6 +30,8 @@ class Ledger {
         account_.outward_rate[boundary] += output->outward[boundary] / step;
       }
     }
+    // A species that is used up as it comes holds nothing to measure its rounding against.
+    if (reacts_) largest_mass_ = std::max(largest_mass_, 1e-3 * std::abs(account_.produced));
     const double left =
         std::accumulate(account_.outward_total.begin(), account_.outward_total.end(), 0.0);
     const double unexplained = account_.mass - account_.initial_mass + left - account_.produced;
@@ -36,6 +39,8 @@ class Ledger {
   }
 
   [[nodiscard]] const Account& account() const { return account_; }
+
+  void keep(Archive& archive) { archive(account_, largest_mass_); }
 
  private:
   void count(std::span<const StepOutput* const> outputs) {
@@ -47,8 +52,8 @@ class Ledger {
     largest_mass_ = std::max(largest_mass_, totals.absolute_mass);
   }
 
+  bool reacts_;
   Account account_;
-
   double largest_mass_ = 0;
 };
 

@@ -72,4 +72,14 @@ std::vector<SurfacePoint> Neighbours::seam() const {
   return points;
 }
 
+std::optional<double> Neighbours::permeability(const Point& at, int axis) const {
+  const auto senior = layout_.holder(layout_.seniors(self_), at);
+  const MeshSettings* mesh = senior ? layout_.problem().subdomains[*senior].mesh() : nullptr;
+  const auto found =
+      mesh != nullptr ? layout_.region(*senior).locate(at, 2 * tolerance()) : std::nullopt;
+  if (!found) return std::nullopt;
+  return mesh->permeability[axis][layout_.region(*senior).mesh().cells[found->cell].group].checked(
+      at, 0, Range::positive);
+}
+
 }  // namespace poreweave

@@ -19,6 +19,7 @@ class Neighbours final : public Surroundings {
   [[nodiscard]] Cover seniors_cover(const Box& box) const override;
   [[nodiscard]] std::vector<SignedSimplex> covered(
       std::span<const Simplex> simplices) const override;
+  [[nodiscard]] std::optional<double> permeability(const Point& at, int axis) const override;
   [[nodiscard]] std::vector<SurfacePoint> seam() const override;
 
  private:

@@ -6,6 +6,8 @@
 #include <numeric>
 #include <vector>
 
+#include "core/archive.hpp"
+
 namespace poreweave {
 
 class Predictor {
@@ -38,6 +40,8 @@ class Predictor {
     }
     return guess;
   }
+
+  void keep(Archive& archive) { archive(differences_); }
 
  private:
   std::size_t max_degree_;

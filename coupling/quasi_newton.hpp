@@ -7,6 +7,8 @@
 #include <span>
 #include <vector>
 
+#include "core/archive.hpp"
+
 namespace poreweave {
 
 class QuasiNewton {
@@ -20,10 +22,15 @@ class QuasiNewton {
 
   [[nodiscard]] std::size_t columns() const { return columns_.size(); }
 
+  /// Between two steps.
+  void keep(Archive& archive) { archive(columns_); }
+
  private:
   struct Column {
     std::vector<double> residual;  // orthonormal among the columns
     std::vector<double> image;     // the change of H that goes with it
+
+    void keep(Archive& archive) { archive(residual, image); }
   };
 
   void learn(Column change, double noise);

@@ -13,6 +13,16 @@ std::size_t predictor_degree(const CouplingSettings& settings) {
   return settings.iterations ? std::min(*settings.iterations - 1, 2) : 7;
 }
 
+std::vector<std::vector<std::size_t>> species_groups(const Problem& problem) {
+  const std::vector<std::size_t>& reacting = problem.mechanism.species();
+  std::vector<std::vector<std::size_t>> groups;
+  if (!reacting.empty()) groups.push_back(reacting);
+  for (std::size_t s = 0; s < problem.species.size(); ++s) {
+    if (std::ranges::count(reacting, s) == 0) groups.push_back({s});
+  }
+  return groups;
+}
+
 }  // namespace
 
 Schwarz::Schwarz(const Problem& problem, const Subdomains& subdomains, Sweep& sweep)
@@ -20,9 +30,11 @@ Schwarz::Schwarz(const Problem& problem, const Subdomains& subdomains, Sweep& sw
       subdomains_(subdomains),
       sweep_(sweep),
       predictors_(problem.species.size(), Predictor(predictor_degree(problem.coupling))),
-      accelerators_(problem.species.size()),
+      groups_(species_groups(problem)),
+      accelerators_(groups_.size()),
       rounding_(problem.has_single_precision() ? 1e-7 : 1e-15),
-      least_scale_(problem.has_single_precision() ? 1e-25 : 1e-280) {
+      least_scale_(problem.has_single_precision() ? 1e-25 : 1e-280),
+      steps_(problem.first_step) {
   for (std::size_t s = 0; s < predictors_.size(); ++s) predictors_[s].record(sweep.image(s, {}));
 }
 
@@ -38,16 +50,28 @@ double Schwarz::scale(std::size_t species) const {
 Schwarz::Miss Schwarz::improve(const Guesses& guesses, Guesses& better) {
   const TraceRange range("accelerate");
   Miss worst;
-  for (std::size_t s = 0; s < guesses.size(); ++s) {
-    const double size = scale(s);
-    better[s] = sweep_.image(s, guesses[s]);
-    for (std::size_t k = 0; k < better[s].size(); ++k) {
-      const double relative = std::abs(better[s][k] - guesses[s][k]) / size;
-      if (relative > worst.relative) worst = {relative, s, k};
+  for (std::size_t g = 0; g < groups_.size(); ++g) {
+    double largest = 0;
+    for (const std::size_t s : groups_[g]) largest = std::max(largest, scale(s));
+    std::vector<double> guess;
+    std::vector<double> image;
+    for (const std::size_t s : groups_[g]) {
+      // A trace species carries the rounding of those that it reacts with.
+      const double size = std::max(
+          scale(s), std::min(1.0, 1e3 * rounding_ / problem_.coupling.tolerance) * largest);
+      better[s] = sweep_.image(s, guesses[s]);
+      for (std::size_t k = 0; k < better[s].size(); ++k) {
+        const double relative = std::abs(better[s][k] - guesses[s][k]) / size;
+        if (relative > worst.relative) worst = {relative, s, k};
+      }
+      guess.insert(guess.end(), guesses[s].begin(), guesses[s].end());
+      image.insert(image.end(), better[s].begin(), better[s].end());
     }
-    if (problem_.coupling.accelerate) {
-      better[s] = accelerators_[s].improve(guesses[s], better[s], 10 * rounding_ * size);
-    }
+    if (!problem_.coupling.accelerate) continue;
+    image = accelerators_[g].improve(guess, image, 10 * rounding_ * largest);
+    auto next = image.begin();
+    for (const std::size_t s : groups_[g])
+      next = std::ranges::copy_n(next, std::ssize(better[s]), better[s].begin()).in;
   }
   return worst;
 }
@@ -58,11 +82,14 @@ int Schwarz::advance() {
   const bool iterates = sweep_.unknowns() > 0;
   sweep_.begin_step(steps_, iterates);
   Guesses guesses;
-  for (std::size_t s = 0; s < predictors_.size(); ++s) {
-    guesses.push_back(predictors_[s].predict());
-    accelerators_[s].begin_step(std::ranges::all_of(subdomains_, [&](const auto& subdomain) {
-      return subdomain->responds_as_before(steps_, s);
-    }));
+  for (const Predictor& predictor : predictors_) guesses.push_back(predictor.predict());
+  for (std::size_t g = 0; g < groups_.size(); ++g) {
+    bool same = true;
+    for (const auto& subdomain : subdomains_) {
+      for (const std::size_t s : groups_[g])
+        same = same && subdomain->responds_as_before(steps_, s);
+    }
+    accelerators_[g].begin_step(same);
   }
   Guesses better(guesses.size());
   int sweeps = 1;
@@ -89,6 +116,17 @@ int Schwarz::advance() {
   for (std::size_t s = 0; s < predictors_.size(); ++s) predictors_[s].record(std::move(better[s]));
   ++steps_;
   return sweeps;
+}
+
+void Schwarz::keep(Archive& archive) {
+  std::uint64_t unknowns = sweep_.unknowns();
+  const std::vector<Predictor> fresh = predictors_;
+  archive(unknowns);
+  for (Predictor& predictor : predictors_) archive(predictor);
+  for (QuasiNewton& accelerator : accelerators_) archive(accelerator);
+  if (unknowns == sweep_.unknowns()) return;
+  predictors_ = fresh;
+  std::ranges::fill(accelerators_, QuasiNewton{});
 }
 
 }  // namespace poreweave

@@ -17,6 +17,9 @@ class Schwarz {
   [[nodiscard]] long steps() const { return steps_; }
   [[nodiscard]] double time() const { return problem_.time(static_cast<double>(steps_)); }
 
+  /// Between two steps. What was learnt under another schedule is of no use, and is dropped.
+  void keep(Archive& archive);
+
  private:
   struct Miss {
     double relative = 0;
@@ -32,10 +35,12 @@ class Schwarz {
   const Subdomains& subdomains_;
   Sweep& sweep_;
   std::vector<Predictor> predictors_;  // by species
-  std::vector<QuasiNewton> accelerators_;
-  double rounding_;  // relative, of the least precise subdomain
+  std::vector<std::vector<std::size_t>>
+      groups_;                             // the species that react, and each other one alone
+  std::vector<QuasiNewton> accelerators_;  // by group
+  double rounding_;                        // relative, of the least precise subdomain
   double least_scale_;
-  long steps_ = 0;
+  long steps_;
 };
 
 }  // namespace poreweave

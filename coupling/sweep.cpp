@@ -1,6 +1,7 @@
 #include "coupling/sweep.hpp"
 
 #include <fmt/format.h>
+#include <utility>
 
 #include "core/error.hpp"
 #include "core/stopwatch.hpp"
@@ -36,7 +37,8 @@ Sweep::Sweep(const Layout& layout, const Subdomains& subdomains, Transfer transf
   }
   for (const std::size_t subdomain : order_) {
     connect(subdomain);
-    members_[subdomain].outputs = subdomains[subdomain]->finish();
+    in_subdomain(problem_.subdomains[subdomain].name,
+                 [&] { members_[subdomain].outputs = subdomains[subdomain]->finish(); });
   }
 }
 
@@ -100,7 +102,7 @@ void Sweep::charge(std::size_t subdomain, const char* phase, const Work& work) {
 }
 
 void Sweep::begin_step(long step, bool may_repeat) {
-  step_ = step;
+  const bool first = std::exchange(step_, step) < 0;
   for (std::size_t subdomain = 0; subdomain < members_.size(); ++subdomain) {
     Member& member = members_[subdomain];
     member.moved = false;
@@ -110,7 +112,7 @@ void Sweep::begin_step(long step, bool may_repeat) {
                              [&](const Tap& tap) { return read(tap, s); });
     }
   }
-  if (step > 0 && !problem_.flow_varies_in_time()) return;
+  if (!first && !problem_.flow_varies_in_time()) return;
   std::ranges::transform(transfer_.outlets, outflows_.begin(), [&](const Outlet& outlet) {
     return outflow_volume(problem_, transfer_.passages[outlet.donor][outlet.crossing],
                           problem_.time(static_cast<double>(step) + 0.5));

@@ -18,6 +18,11 @@ class Sweep {
   [[nodiscard]] std::size_t unknowns() const { return guessed_.size(); }
   [[nodiscard]] Point place_of(std::size_t unknown) const;
 
+  /// Of an unknown that is a value.
+  [[nodiscard]] std::size_t donor_of(std::size_t unknown) const {
+    return transfer_.values[guessed_[unknown].subdomain][guessed_[unknown].index].subdomain;
+  }
+
   /// The last run's results become the start of step number `step`.
   void begin_step(long step, bool may_repeat);
   /// Advances over the step, from its start. Throws RunError if a value is not finite.

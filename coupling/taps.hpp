@@ -29,7 +29,16 @@ class Watchlist {
 
   /// Nothing if the subdomain has no fluid within `reach` of the point.
   std::optional<Tap> tap(std::size_t subdomain, const Point& at, double reach) {
-    Tap result{subdomain, subdomains_[subdomain]->interpolation(at, reach)};
+    return tap(subdomain, subdomains_[subdomain]->interpolation(at, reach));
+  }
+
+  /// Nothing unless the window holds both fluid and solid.
+  std::optional<Tap> pore_average(std::size_t subdomain, const Point& at, double width) {
+    return tap(subdomain, subdomains_[subdomain]->pore_average(at, width));
+  }
+
+  std::optional<Tap> tap(std::size_t subdomain, Weights weights) {
+    Tap result{subdomain, std::move(weights)};
     if (result.weights.empty()) return std::nullopt;
     for (Weight& weight : result.weights) {
       const auto [entry, fresh] =

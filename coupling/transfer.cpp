@@ -9,9 +9,10 @@ namespace {
 
 /// From the nearest fluid, however far: a mesh's node may lie deep in one of a lattice's grains.
 Tap tap_near(const Layout& layout, Watchlist& watchlist, std::size_t subdomain, const Point& at) {
-  for (double reach = 2 * layout.tolerance(); reach < 64 * norm(layout.bounds().size());
-       reach *= 16) {
+  double reach = 2 * layout.tolerance();
+  while (reach < 64 * norm(layout.bounds().size())) {
     if (auto tap = watchlist.tap(subdomain, at, reach)) return std::move(*tap);
+    reach *= 16;
   }
   throw InputError(layout.problem().subdomains[subdomain].origin,
                    fmt::format("it has no value to give at {}", to_string(at)));
@@ -21,10 +22,15 @@ Tap value_tap(const Layout& layout, Watchlist& watchlist, std::size_t receiver,
               const ValuePoint& point) {
   auto donor = layout.other_holder(receiver, layout.past(point.at, point.outward));
   if (!donor) donor = layout.other_holder(receiver, point.at);
-  return tap_near(layout, watchlist, donor.value(), point.at);
+  const SubdomainSettings& taker = layout.problem().subdomains[receiver];
+  auto average = taker.mesh() != nullptr
+                     ? watchlist.pore_average(donor.value(), point.at, taker.spacing)
+                     : std::nullopt;
+  return average ? std::move(*average) : tap_near(layout, watchlist, donor.value(), point.at);
 }
 
-double spreading_depth(const Problem& problem, const Deposit& deposit) {
+double spreading_depth(const Problem& problem, const Passage& passage) {
+  const Deposit& deposit = passage.deposit;
   const SubdomainSettings& receiver = problem.subdomains[deposit.shares[0].receiver];
   const double cell =
       receiver.spacing / (receiver.mesh() != nullptr ? 2 * receiver.mesh()->order : 2);
@@ -33,13 +39,14 @@ double spreading_depth(const Problem& problem, const Deposit& deposit) {
     diffusivity = std::max(diffusivity, species.diffusivity(deposit.centre));
   }
   if (diffusivity == 0) return cell;
-  const double against = std::max(0.0, dot(problem.velocity_at(deposit.centre, 0), deposit.normal));
+  const double against = outflow_volume(problem, passage, 0) / (passage.area * problem.step());
   return std::max(cell, 1 / (1 / std::sqrt(diffusivity * problem.step()) + against / diffusivity));
 }
 
 }  // namespace
 
 double outflow_volume(const Problem& problem, const Passage& passage, double t) {
+  if (problem.fluid) return std::max(passage.flow, 0.0) * problem.step();
   const Point velocity = problem.velocity_at(passage.deposit.centre, t);
   const double speed = dot(velocity, passage.deposit.normal);
   return speed > 1e-9 * norm(velocity) ? speed * passage.area * problem.step() : 0;
@@ -61,7 +68,8 @@ Transfer build_transfer(const Layout& layout, const Subdomains& subdomains, Watc
       Passage passage{depositor.deposit(crossing)};
       const Deposit& deposit = passage.deposit;
       passage.area = std::max(dot(crossing.area, deposit.normal), 0.1 * norm(crossing.area));
-      passage.depth = spreading_depth(problem, deposit);
+      passage.flow = crossing.flow;
+      passage.depth = spreading_depth(problem, passage);
       if (std::ranges::any_of(times,
                               [&](double t) { return outflow_volume(problem, passage, t) > 0; })) {
         const std::size_t senior = std::ranges::max(deposit.shares, {}, &LoadShare::share).receiver;

@@ -12,6 +12,7 @@ struct Passage {
   /// How far into the receiver an amount spreads in one step. An estimate: it only scales
   /// unknowns of the iteration, and changes no result.
   double depth = 0;
+  double flow = 0;  // see Crossing
 };
 
 /// A crossing through which fluid leaves the senior at some time.

@@ -2,8 +2,11 @@ add_library(poreweave_cpu STATIC
   fem/assembly.cpp
   fem/balance.cpp
   fem/cell_values.cpp
+  fem/darcy.cpp
   fem/element.cpp
   fem/factorisation.cpp
+  fem/fixed_values.cpp
+  fem/medium.cpp
   fem/mesh_subdomain.cpp
   fem/outline.cpp
   fem/rules.cpp

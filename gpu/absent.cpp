@@ -14,6 +14,9 @@ Survey survey() { return {{}, obstacle}; }
 // NOLINTNEXTLINE(performance-unnecessary-value-param): the signature is the CUDA build's
 EngineFactory lattice_engines(std::vector<Device> /*devices*/) { throw RunError(obstacle); }
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param)
+FlowEngineFactory flow_engines(std::vector<Device> /*devices*/) { throw RunError(obstacle); }
+
 double memory_bandwidth(const Device& /*device*/, std::size_t /*bytes*/) {
   throw RunError(obstacle);
 }

@@ -4,6 +4,7 @@
 #include <thrust/tabulate.h>
 #include <thrust/transform_reduce.h>
 
+#include "core/flow/passes.hpp"
 #include "gpu/algorithms.hpp"
 
 namespace poreweave::gpu {
@@ -85,6 +86,8 @@ void reduce(const Stream& stream, std::size_t count, const Term& term, Totals* s
 template void reduce(const Stream&, std::size_t, const WeightedTotals&, Totals*, Totals*);
 template void reduce(const Stream&, std::size_t, const NodeTotals<float>&, Totals*, Totals*);
 template void reduce(const Stream&, std::size_t, const NodeTotals<double>&, Totals*, Totals*);
+
+template void reduce(const Stream&, std::size_t, const SpeedChange&, Totals*, Totals*);
 
 void group_by_kind(const Stream& stream, const Array<BoundaryNode>& from,
                    const Array<BoundaryNode>& to) {

@@ -20,6 +20,8 @@ class Backend {
   template <class T>
   using Exchange = gpu::Exchange<T>;
 
+  static constexpr int lanes = 1;
+
   /// Where a field waits for its copy to the host, which has a stream of its own.
   struct Frame {
     Exchange<double> buffer;
@@ -60,6 +62,11 @@ class Backend {
     stream_.wait();
   }
   template <class T>
+  void read(const T* from, std::span<T> values) {
+    stream_.copy(values.data(), from, values.size_bytes(), cudaMemcpyDeviceToHost);
+    stream_.wait();
+  }
+  template <class T>
   Array<T> array_of(const std::vector<T>& values) {
     Array<T> result = array<T>(values.size());
     write(std::span(values), result.data());
@@ -84,12 +91,12 @@ class Backend {
   /// After the last allocation.
   void require_memory() const;
 
-  template <class Real>
-  void sweep(StencilName stencil, const LatticeView<Real>& lattice, std::size_t nodes) {
+  template <class View>
+  void sweep(StencilName stencil, const View& lattice, std::size_t nodes) {
     gpu::sweep(stream_, stencil, lattice, nodes);
   }
   template <class Pass>
-  void for_each(std::size_t count, const Pass& pass) {
+  void for_each(std::size_t count, const Pass& pass, std::size_t /*threaded_from*/ = 0) {
     gpu::for_each(stream_, count, pass);
   }
   template <class Real>

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "core/flow/engine.hpp"
 #include "core/lattice/engine.hpp"
 
 namespace poreweave::gpu {
@@ -22,6 +23,7 @@ Survey survey();
 
 /// Each lattice goes to the device with the least work so far. CUDA errors become RunErrors.
 EngineFactory lattice_engines(std::vector<Device> devices);
+FlowEngineFactory flow_engines(std::vector<Device> devices);
 
 /// Bytes a second, read and written, in an in-place update of `bytes`: the best of 1, 2, 4 and 8
 /// arrays at once.

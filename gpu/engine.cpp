@@ -1,3 +1,4 @@
+#include "core/flow/stepper.hpp"
 #include "core/lattice/stepper.hpp"
 #include "gpu/backend.hpp"
 
@@ -12,14 +13,31 @@ void Backend::require_memory() const {
                  " MiB free; use precision = \"single\", a smaller lattice or --device cpu");
 }
 
-EngineFactory lattice_engines(std::vector<Device> devices) {
+namespace {
+
+/// Gives each lattice the device with the least work so far.
+auto dealer(std::vector<Device> devices) {
   auto work = std::make_shared<std::vector<double>>(devices.size());
-  return [devices = std::move(devices), work](const LatticePlan& plan) {
+  return [devices = std::move(devices), work](const Topology& topology, int substeps) {
     const auto idlest = std::min_element(work->begin(), work->end());
-    *idlest += static_cast<double>(plan.topology.nodes()) * plan.topology.stencil().size *
-               plan.coefficients.substeps;
-    return make_stepper<Backend>(plan, devices.at(idlest - work->begin()),
+    *idlest += static_cast<double>(topology.nodes()) * topology.stencil().size * substeps;
+    return devices.at(idlest - work->begin());
+  };
+}
+
+}  // namespace
+
+EngineFactory lattice_engines(std::vector<Device> devices) {
+  return [deal = dealer(std::move(devices))](const LatticePlan& plan) {
+    return make_stepper<Backend>(plan, deal(plan.topology, plan.coefficients.substeps),
                                  std::max(plan.topology.nodes(), plan.outline.outer_areas.size()));
+  };
+}
+
+FlowEngineFactory flow_engines(std::vector<Device> devices) {
+  return [deal = dealer(std::move(devices))](const FlowPlan& plan) {
+    return std::make_unique<FlowStepper<Backend>>(plan, deal(plan.topology, 1),
+                                                  plan.topology.nodes());
   };
 }
 

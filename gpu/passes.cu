@@ -1,22 +1,10 @@
+#include "core/flow/passes.hpp"
 #include "core/lattice/boundary.hpp"
 #include "core/lattice/passes.hpp"
-#include "gpu/launch.cuh"
-#include "gpu/passes.hpp"
+#include "gpu/run_pass.cuh"
 
 namespace poreweave::gpu {
 
-template <class Pass>
-__global__ void run_pass(std::size_t count, Pass pass) {
-  const std::size_t index = thread_index();
-  if (index < count) pass(index);
-}
-
-template <class Pass>
-void for_each(const Stream& stream, std::size_t count, const Pass& pass) {
-  launch(stream, run_pass<Pass>, count, pass);
-}
-
-#define PW_PASS(...) template void for_each(const Stream&, std::size_t, const __VA_ARGS__&);
 #define PW_LATTICE_PASSES(Real) \
   PW_PASS(AccumulatePass<Real>) \
   PW_PASS(BoundaryPass<Real>)   \
@@ -27,6 +15,8 @@ void for_each(const Stream& stream, std::size_t count, const Pass& pass) {
 
 PW_LATTICE_PASSES(float)
 PW_LATTICE_PASSES(double)
+PW_PASS(FlowBoundaryPass)
+PW_PASS(MomentPass)
 PW_PASS(TouchPass<1>)
 PW_PASS(TouchPass<2>)
 PW_PASS(TouchPass<4>)

@@ -1,4 +1,4 @@
-// Runs a pass on the device, a thread for each index. passes.cu lists those that exist.
+// Runs a pass on the device, a thread for each index. passes.cu and reactions.cu list them.
 #pragma once
 
 #include "core/expression/program.hpp"

@@ -96,7 +96,7 @@ class Stream {
         (void)cudaGraphDestroy(recorded);
       throw;
     }
-    check(cudaStreamEndCapture(get(), &recorded), "end a graph");
+    check(cudaStreamEndCapture(stream_.get(), &recorded), "end a graph");
     const Owned<cudaGraph_t, cudaGraphDestroy> source(recorded);
     cudaGraphExec_t ready = nullptr;
     check(cudaGraphInstantiateWithFlags(&ready, recorded, 0), "build a graph");

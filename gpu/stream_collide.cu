@@ -1,3 +1,4 @@
+#include "core/flow/cell.hpp"
 #include "gpu/launch.cuh"
 #include "gpu/stream_collide.hpp"
 
@@ -67,10 +68,13 @@ void sweep(const Stream& stream, StencilName stencil, const View& lattice, std::
 template void sweep(const Stream&, StencilName, const LatticeView<float>&, std::size_t);
 template void sweep(const Stream&, StencilName, const LatticeView<double>&, std::size_t);
 
+template void sweep(const Stream&, StencilName, const FlowView&, std::size_t);
+
 cudaError_t probe_kernels() {
   cudaFuncAttributes attributes{};
   return cudaFuncGetAttributes(
-      &attributes, stream_collide<false, TransportCell<StencilName::d1q2, float, false>>);
+      &attributes,
+      stream_collide<false, TransportCell<StencilName::d1q2, float, Coefficients::uniform>>);
 }
 
 }  // namespace poreweave::gpu

@@ -3,21 +3,35 @@ add_library(poreweave_io STATIC
   case/document.cpp
   case/entry.cpp
   case/lattice_subdomain.cpp
+  case/medium.cpp
   case/mesh_subdomain.cpp
+  case/reactions.cpp
   case/read_case.cpp
   files.cpp
+  image/array.cpp
   image/image.cpp
   image/png.cpp
+  image/segment.cpp
+  image/series.cpp
   image/tiff.cpp
   mesh/gmsh.cpp
   mesh/gmsh_elements.cpp
+  output/checkpoint.cpp
+  output/folder.cpp
   output/frames.cpp
   output/history.cpp
   output/progress.cpp
   output/summary.cpp
   output/vtk.cpp
-  text.cpp)
+  report/album.cpp
+  report/raster.cpp
+  report/report.cpp
+  text.cpp
+  units.cpp
+  upscale_summary.cpp)
 target_link_libraries(poreweave_io
   PUBLIC poreweave_core
   PRIVATE tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json TIFF::TIFF PNG::PNG ZLIB::ZLIB
           Threads::Threads)
+embed(io/report/page.hpp report/page.html report/page.css report/page.js)
+target_include_directories(poreweave_io PRIVATE ${PROJECT_BINARY_DIR}/embedded)

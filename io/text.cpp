@@ -5,6 +5,7 @@
 #include <fmt/ranges.h>
 #include <iconv.h>
 #include <numeric>
+#include <optional>
 #include <vector>
 
 #include "core/error.hpp"
@@ -24,6 +25,20 @@ const char* wide_encoding(std::string_view bytes) {
   return nullptr;
 }
 
+std::optional<std::string> converted(std::string bytes, const char* encoding) {
+  std::string narrow(3 * bytes.size(), '\0');
+  char* from = bytes.data();
+  char* to = narrow.data();
+  std::size_t unread = bytes.size();
+  std::size_t room = narrow.size();
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(converter) != -1) {
+    iconv(converter, &from, &unread, &to, &room);
+    iconv_close(converter);
+  }
+  return unread == 0 ? std::optional(narrow.substr(0, narrow.size() - room)) : std::nullopt;
+}
+
 std::size_t edit_distance(const std::string& a, const std::string& b) {
   std::vector<std::size_t> row(b.size() + 1);
   std::iota(row.begin(), row.end(), 0);
@@ -40,21 +55,21 @@ std::size_t edit_distance(const std::string& a, const std::string& b) {
 
 }  // namespace
 
-std::string decode_text(std::string bytes, const std::string& origin) {
-  if (const char* encoding = wide_encoding(bytes)) {
-    std::string narrow(2 * bytes.size(), '\0');
-    char* from = bytes.data();
-    char* to = narrow.data();
-    std::size_t unread = bytes.size();
-    std::size_t room = narrow.size();
-    iconv_t converter = iconv_open("UTF-8", encoding);
-    if (reinterpret_cast<std::intptr_t>(converter) != -1) {
-      iconv(converter, &from, &unread, &to, &room);
-      iconv_close(converter);
-    }
-    if (unread > 0)
-      throw InputError(origin, fmt::format("it is not valid {}; save it as UTF-8", encoding));
-    bytes = narrow.substr(0, narrow.size() - room);
+std::string decode_text(std::string bytes, const std::string& origin,
+                        std::vector<std::string>* notes) {
+  const char* encoding = wide_encoding(bytes);
+  if (encoding == nullptr && notes != nullptr && !converted(bytes, "UTF-8")) {
+    encoding = "WINDOWS-1252";
+    notes->push_back(origin +
+                     ": it is not UTF-8, so it is read as Windows-1252; save it as UTF-8 if names "
+                     "or paths come out wrong");
+  }
+  if (encoding != nullptr) {
+    const std::optional<std::string> text = converted(bytes, encoding);
+    if (!text)
+      throw InputError(origin,
+                       fmt::format("it is neither UTF-8 nor valid {}; save it as UTF-8", encoding));
+    bytes = *text;
   }
   while (bytes.starts_with("\xEF\xBB\xBF")) bytes.erase(0, 3);
   return bytes;
@@ -97,6 +112,19 @@ std::string csv_cell(const std::string& text) {
   std::string result = "\"";
   for (const char letter : text) result.append(letter == '"' ? 2 : 1, letter);
   return result + '"';
+}
+
+void append_base64(std::span<const std::byte> bytes, std::string& text) {
+  constexpr std::string_view digits =
+      "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+  for (std::size_t first = 0; first < bytes.size(); first += 3) {
+    const std::size_t count = std::min<std::size_t>(3, bytes.size() - first);
+    unsigned bits = 0;
+    for (std::size_t k = 0; k < count; ++k)
+      bits |= std::to_integer<unsigned>(bytes[first + k]) << (16 - 8 * k);
+    for (std::size_t k = 0; k < 4; ++k)
+      text += k <= count ? digits[bits >> (18 - 6 * k) & 63U] : '=';
+  }
 }
 
 }  // namespace poreweave

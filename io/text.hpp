@@ -4,16 +4,21 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace poreweave {
 
-/// Converts UTF-16 and UTF-32 to UTF-8 and drops a byte-order mark. Throws InputError.
-std::string decode_text(std::string bytes, const std::string& origin);
+/// Converts UTF-16 and UTF-32 to UTF-8, and drops a byte-order mark. Given `notes`, it takes what
+/// is not UTF-8 as Windows-1252, and says so. Throws InputError.
+std::string decode_text(std::string bytes, const std::string& origin,
+                        std::vector<std::string>* notes = nullptr);
 
 std::string lower_case(std::string_view text);
 
 /// As `did you mean "x"? The choices are: x, y`.
 std::string advice(std::string_view written, std::span<const std::string> choices);
+
+void append_base64(std::span<const std::byte> bytes, std::string& text);
 
 /// For an attribute's value.
 std::string xml_escaped(std::string_view text);

@@ -22,9 +22,9 @@ function(add_suite name program suite)
 endfunction()
 
 set(suites
-  core/expression core/geometry
-  cpu/lattice cpu/mesh
-  coupling/accuracy coupling/conservation coupling/iteration
+  core/chemistry core/expression core/geometry
+  cpu/lattice cpu/mesh cpu/walls
+  coupling/accuracy coupling/conservation coupling/flow coupling/iteration coupling/reactions
   io/case_file io/gmsh io/images)
 list(TRANSFORM suites APPEND .cpp OUTPUT_VARIABLE sources)
 add_catch_program(unit_tests ${sources})
@@ -50,6 +50,6 @@ add_program_test(cases/real_data cases/real_data.py)
 set_tests_properties(cases/real_data PROPERTIES PROCESSORS 2)
 
 # What is run again on a GPU.
-set(lattice_suites lattice accuracy conservation iteration)
+set(lattice_suites lattice walls accuracy conservation flow iteration reactions)
 set(regression_suites outputs examples real_data)
 add_subdirectory(gpu)

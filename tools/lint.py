@@ -18,7 +18,7 @@ PASSED = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "porew
 
 
 def sources(*suffixes: str) -> list[Path]:
-    folders = (*LAYERS, "cases", "tests", "tools")
+    folders = (*LAYERS, "cases", "include", "tests", "tools")
     return sorted(p for f in folders for p in (ROOT / f).rglob("*") if p.suffix in suffixes)
 
 
@@ -35,7 +35,7 @@ def includes_run_one_way() -> bool:
     for path in cpp_sources():
         layer = path.relative_to(ROOT).parts[0]
         for folder in re.findall(r'^#include "(\w+)/', path.read_text(), re.MULTILINE):
-            if layer in LAYERS and folder not in (layer, "core"):
+            if layer in LAYERS and folder not in (layer, "core", "poreweave"):
                 print(f"{path}: {layer}/ may not include {folder}/")
                 sound = False
     return sound
@@ -75,7 +75,9 @@ def all_tidy(build: Path) -> bool:
     settings = [ROOT / ".clang-tidy", ROOT / "tests/.clang-tidy", ROOT / "tools/requirements.txt"]
     setup = b"".join(path.read_bytes() for path in settings)
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        return all(list(pool.map(lambda job: tidy(*job, setup), compile_flags(build).items())))
+        return all(
+            list(pool.map(lambda job: tidy(job[0], job[1], setup), compile_flags(build).items()))
+        )
 
 
 def main() -> int:

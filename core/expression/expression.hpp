@@ -24,9 +24,10 @@ class Expression {
   Expression(double value = 0);  // NOLINT(google-explicit-constructor): numbers are expressions
   Expression(std::vector<Instruction> code, std::string origin);
 
-  /// Throws InputError, naming `origin`.
-  static Expression parse(const std::string& text, const Constants& constants,
-                          const std::string& origin);
+  /// Throws InputError, naming `origin`. A rate law may name `species`, bare or in [ ]; they take
+  /// the slots after x, y, z and t.
+  static Expression parse(std::string text, const Constants& constants, const std::string& origin,
+                          std::span<const std::string> species = {});
   /// `op` of the arguments, folded where they are constants.
   static Expression apply(Op op, std::initializer_list<Expression> arguments);
 

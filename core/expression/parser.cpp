@@ -6,6 +6,7 @@
 #include <muParser.h>
 #include <numbers>
 
+#include "core/chemistry/network.hpp"
 #include "core/error.hpp"
 #include "core/expression/expression.hpp"
 
@@ -42,10 +43,13 @@ void define_functions(mu::Parser& parser) {
   parser.DefineFun("max", identify<Op::max, const double*, int>);
 }
 
+std::string alias(int species) { return fmt::format("_species{}", species); }
+
 class Translator {
  public:
-  Translator(const Expression::Constants& constants, const std::string& origin)
-      : constants_(constants), origin_(origin) {}
+  Translator(const Expression::Constants& constants, const std::string& origin,
+             std::span<const std::string> species)
+      : constants_(constants), origin_(origin), species_(species) {}
 
   Expression translate(const std::string& text) {
     mu::Parser parser;
@@ -73,12 +77,22 @@ class Translator {
 
  private:
   [[nodiscard]] Expression meaning(const std::string& name) const {
+    for (int s = 0; s < std::ssize(species_); ++s) {
+      if (name != species_[s] && name != alias(s)) continue;
+      if (name == "x" || name == "y" || name == "z" || name == "t" || name == "pi" ||
+          constants_(name)) {
+        throw InputError(origin_, fmt::format("\"{0}\" is a species and has another meaning too; "
+                                              "write [{0}] for the species, or rename one",
+                                              name));
+      }
+      return {{{Op::space, first_species_slot + s}}, origin_};
+    }
     if (name == "x" || name == "y" || name == "z") return {{{Op::space, name[0] - 'x'}}, origin_};
     if (name == "t") return {{{Op::time}}, origin_};
     if (name == "pi") return std::numbers::pi;
     if (const auto value = constants_(name)) return *value;
-    throw InputError(origin_,
-                     fmt::format("unknown name \"{}\"; define it under [constants]", name));
+    throw InputError(origin_, fmt::format("unknown name \"{}\"; define it under [constants]{}",
+                                          name, species_.empty() ? "" : " or as a species"));
   }
 
   Expression pop() {
@@ -132,6 +146,7 @@ class Translator {
 
   const Expression::Constants& constants_;
   const std::string& origin_;
+  std::span<const std::string> species_;
   std::deque<double> storage_;  // muParser knows a variable by its address
   std::map<const double*, Expression> meanings_;
   std::vector<Expression> stack_;
@@ -139,12 +154,18 @@ class Translator {
 
 }  // namespace
 
-Expression Expression::parse(const std::string& text, const Constants& constants,
-                             const std::string& origin) {
+Expression Expression::parse(std::string text, const Constants& constants,
+                             const std::string& origin, std::span<const std::string> species) {
+  const std::string written = text;
+  for (int s = 0; s < std::ssize(species); ++s) {
+    const std::string bracketed = fmt::format("[{}]", species[s]);
+    for (std::size_t at = text.find(bracketed); at != std::string::npos; at = text.find(bracketed))
+      text.replace(at, bracketed.size(), fmt::format(" {} ", alias(s)));
+  }
   try {
-    return Translator(constants, origin).translate(text);
+    return Translator(constants, origin, species).translate(text);
   } catch (const mu::ParserError& error) {
-    throw InputError(origin, fmt::format("cannot read \"{}\": {}", text, error.GetMsg()));
+    throw InputError(origin, fmt::format("cannot read \"{}\": {}", written, error.GetMsg()));
   }
 }
 

@@ -17,6 +17,12 @@ inline std::size_t flatten(const Index3& index, const Index3& size) {
   return (static_cast<std::size_t>(index[2]) * size[1] + index[1]) * size[0] + index[0];
 }
 
+/// The next index in one of the directions +x, -x, +y, ...
+inline Index3 stepped(Index3 index, int direction) {
+  index[direction / 2] += direction % 2 == 0 ? 1 : -1;
+  return index;
+}
+
 /// Visits every index below `size`, x fastest.
 template <class Visit>
 void for_each_index(const Index3& size, const Visit& visit) {

@@ -8,23 +8,10 @@
 
 #include <cstdint>
 
+#include "core/lattice/edge.hpp"
 #include "core/lattice/sweep.hpp"
 
 namespace poreweave {
-
-/// A node's part of a side that is not a wall.
-struct OpenFace {
-  std::uint32_t datum = 0;  // into FaceData
-  std::uint8_t side = 0;
-  bool takes_value = false;
-};
-
-struct BoundaryNode {
-  std::uint32_t node = 0;
-  std::uint32_t first_face = 0;
-  std::uint8_t faces = 0;  // outer ones first: their value wins at a corner
-  std::uint8_t sides = 0;  // a bit for each side that it touches, walls too
-};
 
 /// By datum, interfaces first: the value, or else the inflow less what leaves with the fluid.
 template <class Real>
@@ -36,11 +23,15 @@ struct FaceData {
   double flux_time = 0;
   const Real* outer = nullptr;
   const Real* outflow = nullptr;  // the speed at which fluid leaves, by outer face
+  const Real* intake = nullptr;   // in a solved flow, what `outer` is multiplied by
   double* gained = nullptr;       // the sum of q over substeps, by outer face
 
   PW_CELL bool is_outer(const OpenFace& face) const { return face.datum >= interface_faces; }
   PW_CELL double given(const OpenFace& face) const {
-    if (is_outer(face)) return static_cast<double>(outer[face.datum - interface_faces]);
+    if (is_outer(face)) {
+      const std::uint32_t k = face.datum - interface_faces;
+      return static_cast<double>(intake != nullptr ? intake[k] * outer[k] : outer[k]);
+    }
     return interface_start[face.datum] +
            interface_change[face.datum] * (face.takes_value ? value_time : flux_time);
   }
@@ -58,6 +49,7 @@ struct BoundaryPass {
   FaceData<Real> data;
   bool on_faces = false;    // nodes lie on the faces, not half a cell inside
   bool by_weights = false;  // the paper's form: unknown populations in proportion to their weights
+  bool bounces = false;     // opposites in place of mirror images
 
   PW_CELL void operator()(std::size_t index) const {
     const BoundaryNode here = nodes[index];
@@ -80,64 +72,42 @@ struct BoundaryPass {
   /// A node on a face stands for half a cell, so an inflow raises it twice as much.
   PW_CELL double response() const { return on_faces ? 2 : 1; }
 
-  PW_CELL Real& arriving(const BoundaryNode& here, int direction) const {
-    return lattice.populations.arriving(*stencil, here.node, direction);
-  }
-
-  PW_CELL void add(const BoundaryNode& here, int direction, double amount) const {
-    Real& slot = arriving(here, direction);
-    slot = static_cast<Real>(static_cast<double>(slot) + amount);
-  }
-
-  PW_CELL bool enters(int direction, int side) const {
-    return stencil->directions[direction].e[side / 2] == (side % 2 == 0 ? 1 : -1);
-  }
-
-  /// The known direction of which `direction` is the image: itself, if it is known.
-  PW_CELL int image(const BoundaryNode& here, int direction) const {
-    int known = direction;
-    for (int side = 0; side < 2 * stencil->dimension; ++side) {
-      if ((here.sides >> side & 1) != 0 && enters(direction, side)) {
-        known = stencil->directions[known].mirrored[side / 2];
-      }
-    }
-    return known;
+  PW_CELL Edge<Real> edge(const BoundaryNode& here) const {
+    return {*stencil, lattice.populations, here.node};
   }
 
   /// The slot holds what the node sent outwards. Giving the link the gain of its mirror image is
   /// plain mirroring where the node is symmetric, and conserves mass where it is not.
   PW_CELL void mirror(const BoundaryNode& here) const {
     for (int i = 0; i < stencil->moving; ++i) {
-      const int known = image(here, i);
-      if (known != i) add(here, i, lattice.populations.link_gain(*stencil, here.node, known));
+      const bool bounced = bounces && edge(here).enters_any(i, here.sides) &&
+                           !edge(here).enters_any(opposite(i), here.sides);
+      const int known = bounced ? opposite(i) : edge(here).image(i, here.sides);
+      if (known != i) edge(here).add(i, lattice.populations.link_gain(*stencil, here.node, known));
     }
   }
 
   PW_CELL void admit(const BoundaryNode& here, const OpenFace& face, double inflow) const {
-    // Over the directions that enter, `odd` = w / cs² sums to a half.
-    const double scale = 2 * response() * inflow;
-    add(here, face.side, scale * stencil->directions[face.side].odd);
-    for (int i = 2 * stencil->dimension; i < stencil->moving; ++i) {
-      if (enters(i, face.side)) add(here, i, scale * stencil->directions[i].odd);
-    }
+    // Link flows keep to the axes, so what they bring in must too.
+    lattice.flows != nullptr ? edge(here).add(face.side, response() * inflow)
+                             : edge(here).admit(face.side, response() * inflow);
     if (data.is_outer(face)) data.gained[face.datum - data.interface_faces] += inflow;
   }
 
   /// The inflow with which the two populations normal to a side sum to their equilibrium.
   PW_CELL double inflow_for(const BoundaryNode& here, int side, double value) const {
-    const double velocity[3] = {lattice.velocity[0][here.node], lattice.velocity[1][here.node],
-                                lattice.velocity[2][here.node]};
-    const double speed_squared =
-        velocity[0] * velocity[0] + velocity[1] * velocity[1] + velocity[2] * velocity[2];
-    const Direction& normal = stencil->directions[side];
-    const double even = equilibrium<double>(normal, velocity, speed_squared).even;
-    const auto entering = static_cast<double>(arriving(here, side));
+    const bool by_link = lattice.flows != nullptr;
+    double uniform = lattice.uniform_arrival(*stencil, here.node, side);
+    uniform += by_link && !on_faces ? uniform - lattice.flow_in(*stencil, here.node, side)
+                                    : lattice.uniform_arrival(*stencil, here.node, side ^ 1);
+    const auto entering = static_cast<double>(edge(here)[side]);
     double outgoing = entering;  // half a cell inside, the slot still holds what was sent
     if (on_faces) {
-      outgoing = static_cast<double>(arriving(here, side ^ 1));
+      outgoing = static_cast<double>(edge(here)[side ^ 1]);
       value -= 0.5 * static_cast<double>(lattice.source[here.node]);
     }
-    return (2 * even * value - entering - outgoing) / (2 * response() * normal.odd);
+    return (uniform * value - entering - outgoing) /
+           (response() * (by_link ? 1 : 2 * stencil->directions[side].odd));
   }
 
   /// What depends on the node's own concentration: outflow, and a value on the node.
@@ -161,13 +131,13 @@ struct BoundaryPass {
     double total = 0;
     double weight = 0;
     for (int i = 0; i < stencil->moving; ++i) {
-      if (image(here, i) == i) continue;
-      total += static_cast<double>(arriving(here, i));
+      if (edge(here).image(i, here.sides) == i) continue;
+      total += static_cast<double>(edge(here)[i]);
       weight += stencil->directions[i].weight;
     }
     for (int i = 0; i < stencil->moving; ++i) {
-      if (image(here, i) == i) continue;
-      arriving(here, i) = static_cast<Real>(total * stencil->directions[i].weight / weight);
+      if (edge(here).image(i, here.sides) == i) continue;
+      edge(here)[i] = static_cast<Real>(total * stencil->directions[i].weight / weight);
     }
   }
 };

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/error.hpp"
+#include "core/flow/solved_flow.hpp"
 
 namespace poreweave {
 namespace {
@@ -59,6 +60,28 @@ Expression side_datum(const Boundary& boundary, std::size_t species,
   }
 }
 
+void add_solved_faces(const Topology& topology, const Outline& outline, const Problem& problem,
+                      LatticeCoefficients& result) {
+  result.outflow.resize(outline.outer_areas.size());
+  result.intake.resize(outline.outer_areas.size(), 1);
+  for (const BoundaryNode& here : outline.nodes) {
+    for (const OpenFace& face : std::span(outline.faces).subspan(here.first_face, here.faces)) {
+      if (face.datum < outline.interface_faces()) continue;
+      const auto link = [&](int direction) {
+        return result.flow_scale * result.flow->links[direction * topology.nodes() + here.node];
+      };
+      const double speed = topology.grid().voxels ? link(face.side ^ 1)
+                                                  : (link(face.side ^ 1) - link(face.side)) / 2;
+      const std::size_t k = face.datum - outline.interface_faces();
+      const BoundaryType type = problem.boundaries[face.side].type;
+      if (type == BoundaryType::outflow) result.outflow[k] = speed;
+      if (type == BoundaryType::inflow)
+        std::tie(result.outflow[k], result.intake[k]) =
+            std::pair(std::max(speed, 0.0), std::max(-speed, 0.0));
+    }
+  }
+}
+
 int choose_substeps(const SubdomainSettings& settings, double for_diffusion, double cells_moved) {
   const std::optional<int> given = settings.lattice()->substeps;
   if (given && cells_moved > *given) {
@@ -106,7 +129,10 @@ LatticeCoefficients lattice_coefficients(const Topology& topology, const Outline
     survey.extent(component, Range::any);
     speed_squared = speed_squared + Expression::apply(Op::square, {component});
   }
-  const double speed = std::sqrt(survey.extent(speed_squared, Range::any).greatest);
+  double speed = std::sqrt(survey.extent(speed_squared, Range::any).greatest);
+  if (settings.flow)
+    speed = std::abs(
+        std::ranges::max(settings.flow->links, {}, [](double flow) { return std::abs(flow); }));
 
   // By default τ is 1 or just under, where TRT is most accurate and keeps a front positive.
   const double h = topology.grid().spacing;
@@ -115,7 +141,10 @@ LatticeCoefficients lattice_coefficients(const Topology& topology, const Outline
   result.substeps =
       choose_substeps(settings, 2 * diffusivity.greatest * problem.step() / unit_diffusivity,
                       speed * problem.step() / h);
-  const double dt = problem.step() / result.substeps;
+  const double dt = result.substep = problem.step() / result.substeps;
+  result.flow = settings.flow;
+  result.flow_scale = dt / h;
+  if (settings.flow) add_solved_faces(topology, outline, problem, result);
   result.least_relaxation_time = 0.5 + diffusivity.least * dt / unit_diffusivity;
   result.greatest_relaxation_time = 0.5 + diffusivity.greatest * dt / unit_diffusivity;
   result.courant = speed * dt / h;
@@ -140,7 +169,8 @@ LatticeCoefficients lattice_coefficients(const Topology& topology, const Outline
       (void)value.checked(side_points(outline, side), dt, Range::any);
     }
     for (std::size_t s = 0; s < problem.species.size(); ++s) {
-      result.species[s].side_data[side] = side_datum(boundary, s, outward, dt / h);
+      result.species[s].side_data[side] =
+          side_datum(boundary, s, settings.flow ? -1 : outward, dt / h);
     }
   }
   return result;

@@ -15,9 +15,15 @@ struct SpeciesCoefficients {
 
 struct LatticeCoefficients {
   int substeps = 1;
+  double substep = 0;  // its length, in the user's units
   std::array<Expression, 3> velocity;
   std::array<Expression, 6> outflow_speed;  // by side
   std::array<bool, 6> value_side{};
+  // In a solved flow, in place of the speeds above. The last two are by outer face: see FaceData.
+  std::shared_ptr<const SolvedFlow> flow;
+  double flow_scale = 0;  // from the user's speeds to the lattice's
+  std::vector<double> outflow;
+  std::vector<double> intake;
   std::vector<SpeciesCoefficients> species;
 
   // Over nodes, species and sampled times.

@@ -42,12 +42,19 @@ PW_CELL Equilibrium<Value> equilibrium(const Direction& direction, const Value (
           static_cast<Real>(direction.odd) * scale.odd * along};
 }
 
+/// What crosses a link in a uniform field of 1, whichever way: `flow` is the volume that goes with
+/// it. The square makes up for numerical diffusion, where a rest direction can spare it.
+template <class Real, class Value>
+PW_CELL Value link_equilibrium(Real weight, bool has_rest, const Value& flow) {
+  const Value half = static_cast<Real>(0.5) * flow;
+  return has_rest ? weight + half + half * flow : weight + half;
+}
+
 template <class Value>
 struct CellCoefficients {
   Value odd_rate;   // 1/τ, which sets the diffusivity
   Value even_rate;  // the same in BGK; 2 - 1/τ in TRT, which makes the product 1/4
   Value source;
-  Value velocity[3];
 };
 
 template <StencilName Name>
@@ -56,10 +63,55 @@ inline constexpr int stencil_size = stencil_of(Name).size;
 template <StencilName Name>
 inline constexpr Stencil stencil_constant = stencil_of(Name);
 
-/// Relaxes a node's populations and adds its source. The concentration is Σf + source/2.
+/// Carries solute at the node's own velocity.
 template <StencilName Name, class Real, class Value>
-PW_CELL void collide(Value (&f)[stencil_size<Name>], const CellCoefficients<Value>& cell) {
-  constexpr int dimension = stencil_constant<Name>.dimension;
+struct NodeVelocity {
+  Value velocity[3];
+
+  /// A pair of directions' part of what the collision makes anew.
+  template <int First>
+  PW_CELL Equilibrium<Value> target(const Equilibrium<Value>& drive, const Value& /*held*/) const {
+    Value speed_squared = velocity[0] * velocity[0];
+    unroll<stencil_constant<Name>.dimension - 1>(
+        [&](auto axis) { speed_squared += velocity[axis + 1] * velocity[axis + 1]; });
+    constexpr Direction direction = stencil_constant<Name>.directions[First];
+    return equilibrium<Real>(direction, velocity, speed_squared, drive);
+  }
+};
+
+/// Carries solute by the flows over the links along the axes. Populations are measured against
+/// what arrives in a uniform field, and relax to what leaves in one. So if the flows sum to zero,
+/// a uniform field stays so to rounding, at any relaxation time.
+template <StencilName Name, class Real, class Value, class Flow>
+struct LinkFlows {
+  Flow leaving;  // gives the flow out of the node in a direction
+
+  template <int First>
+  PW_CELL Equilibrium<Value> target(const Equilibrium<Value>& drive, const Value& held) const {
+    constexpr auto weight = static_cast<Real>(stencil_constant<Name>.directions[First].weight);
+    if constexpr (First >= 2 * stencil_constant<Name>.dimension) {
+      return {weight * drive.even, Value{}};
+    } else {
+      constexpr auto quarter = static_cast<Real>(0.25);
+      const Value ahead = leaving(First);
+      const Value behind = leaving(First + 1);
+      const Value mean = quarter * (ahead - behind);
+      const Value spread = quarter * (ahead + behind);
+      Equilibrium<Value> result{weight * drive.even + spread * (held + held - drive.even),
+                                mean * drive.odd};
+      if constexpr (stencil_constant<Name>.moving < stencil_size<Name>) {
+        result.even += quarter * (ahead * ahead + behind * behind) * drive.even;
+        result.odd += mean * (ahead + behind) * (held + held - drive.odd);
+      }
+      return result;
+    }
+  }
+};
+
+/// Relaxes a node's populations and adds its source. The concentration is Σf + source/2.
+template <StencilName Name, class Real, class Value, class Carrier>
+PW_CELL void collide(Value (&f)[stencil_size<Name>], const CellCoefficients<Value>& cell,
+                     const Carrier& carrier) {
   constexpr int moving = stencil_constant<Name>.moving;
   constexpr bool has_rest = moving < stencil_size<Name>;
   constexpr auto half = static_cast<Real>(0.5);
@@ -67,9 +119,6 @@ PW_CELL void collide(Value (&f)[stencil_size<Name>], const CellCoefficients<Valu
   Value sum = f[0] + f[1];
   unroll<moving / 2 - 1>([&](auto pair) { sum += f[2 * pair + 2] + f[2 * pair + 3]; });
   if constexpr (has_rest) sum += f[moving];
-  Value speed_squared = cell.velocity[0] * cell.velocity[0];
-  unroll<dimension - 1>(
-      [&](auto axis) { speed_squared += cell.velocity[axis + 1] * cell.velocity[axis + 1]; });
 
   const Value even_kept = half - half * cell.even_rate;
   const Value odd_kept = half - half * cell.odd_rate;
@@ -78,8 +127,7 @@ PW_CELL void collide(Value (&f)[stencil_size<Name>], const CellCoefficients<Valu
   [[maybe_unused]] Value half_moved{};
   unroll<moving / 2>([&](auto pair) {
     constexpr int i = 2 * decltype(pair)::value;
-    constexpr Direction direction = stencil_constant<Name>.directions[i];
-    const auto target = equilibrium<Real>(direction, cell.velocity, speed_squared, drive);
+    const auto target = carrier.template target<i>(drive, sum + cell.source);
     const Value even = even_kept * (f[i] + f[i + 1]) + target.even;
     const Value odd = odd_kept * (f[i] - f[i + 1]) + target.odd;
     f[i] = even + odd;

@@ -6,18 +6,32 @@
 #include <span>
 
 #include "core/lattice/coefficients.hpp"
+#include "core/lattice/reactions.hpp"
 
 namespace poreweave {
 
 /// Lives as long as the engine that it was given to.
 struct LatticePlan {
-  LatticeSettings settings;
+  const LatticeSettings& settings;
+  const Mechanism& mechanism;
   Topology topology;
   Outline outline;
   LatticeCoefficients coefficients;
   std::vector<std::uint32_t> watched;
+  std::vector<WallLink> walls;  // if any reaction is on them
+  double start_time = 0;
   bool rewinds = false;
   bool tops_up = false;
+  /// Fast reactions among species that diffuse alike need only act at the end of a coupling step:
+  /// their invariants move as inert species do.
+  bool reacts_each_substep = false;
+
+  [[nodiscard]] bool reacts(std::size_t species) const {
+    return std::ranges::count(mechanism.species(), species) > 0;
+  }
+  [[nodiscard]] bool has_reaction_source(std::size_t species) const {
+    return reacts_each_substep && reacts(species);
+  }
 };
 
 /// One species' part of the buffer that goes to the engine each step, in lattice units.
@@ -47,9 +61,15 @@ class LatticeEngine {
   virtual void advance(double from, double to) = 0;
   /// Waits for the advance; before the first, reports the initial state.
   virtual EngineOutput output(std::size_t species) = 0;
+  /// After `output`: see WallPass.
+  virtual std::span<const double> wall_extents() = 0;
+  /// A node where the chemistry did not converge.
+  virtual std::optional<std::size_t> failed_node() = 0;
+  virtual void keep(Archive& archive) = 0;
   virtual void save() = 0;
   virtual void rewind() = 0;
-  virtual Snapshot snapshot(std::size_t species) = 0;
+  /// Of the concentration, or of one direction's population.
+  virtual Snapshot snapshot(std::size_t species, int direction = -1) = 0;
 };
 
 using EngineFactory = std::function<std::unique_ptr<LatticeEngine>(const LatticePlan&)>;

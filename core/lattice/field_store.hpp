@@ -39,7 +39,17 @@ class FieldStore {
     const SampledField field(expression, points);
     timed_.push_back({backend_.array_of(field.code()), backend_.array_of(field.space_terms()),
                       points.size(), terms_.size(), target});
-    for (const Expression& term : field.time_terms()) terms_.emplace_back(term, lag);
+    for (const Expression& part : field.time_terms()) terms_.emplace_back(part, lag);
+  }
+
+  /// Tabulates the time itself.
+  std::size_t add_clock() {
+    terms_.emplace_back(Expression({{Op::time}}, ""), 0);
+    return terms_.size() - 1;
+  }
+  /// On the device.
+  [[nodiscard]] const double* term(std::size_t index, int level) const {
+    return table_.device() + level * terms_.size() + index;
   }
 
   /// After the last `add`.
@@ -49,8 +59,8 @@ class FieldStore {
   void tabulate(double from, double to) {
     double* entry = table_.host();
     for (int level = 0; level <= substeps_ && !terms_.empty(); ++level) {
-      for (const auto& [term, lag] : terms_) {
-        *entry++ = term({}, std::lerp(from, to, std::max(0.0, level - lag) / substeps_));
+      for (const auto& [part, lag] : terms_) {
+        *entry++ = part({}, std::lerp(from, to, std::max(0.0, level - lag) / substeps_));
       }
     }
   }
@@ -62,7 +72,7 @@ class FieldStore {
     for (const Timed& field : timed_) {
       backend_.evaluate(
           ProgramView{field.code.data(), static_cast<int>(field.code.size()), field.space.data(),
-                      field.points, table_.device() + level * terms_.size() + field.first_term},
+                      field.points, term(field.first_term, level)},
           field.target);
     }
   }

@@ -17,6 +17,7 @@ struct Grid {
   /// Sites are the centres of voxels; otherwise the outermost lie on the faces of `bounds`.
   bool voxels = false;
   std::vector<bool> pore;  // by site, x fastest
+  Index3 padding{};        // the layers of open fluid that were put round an image
 
   [[nodiscard]] Point position(const Index3& site) const {
     Point x;

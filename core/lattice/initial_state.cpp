@@ -1,5 +1,7 @@
 #include "core/lattice/initial_state.hpp"
 
+#include "core/flow/solved_flow.hpp"
+#include "core/lattice/link_table.hpp"
 #include "core/parallel.hpp"
 
 namespace poreweave {
@@ -22,17 +24,20 @@ Point limited_gradient(const Expression& field, const Point& x, double value, co
 }
 
 std::array<double, max_directions> node_state(const LatticePlan& plan, std::size_t species,
-                                              const Point& x) {
+                                              std::size_t node, const Point& x) {
   const Stencil& stencil = plan.topology.stencil();
   const SpeciesCoefficients& own = plan.coefficients.species[species];
   const auto& flow = plan.coefficients.velocity;
-  const double velocity[3] = {flow[0](x), flow[1](x), flow[2](x)};
+  const double t = plan.start_time;
+  const double velocity[3] = {flow[0](x, t), flow[1](x, t), flow[2](x, t)};
   const Point v(velocity[0], velocity[1], velocity[2]);
-  const double value = own.initial(x);
-  const Point gradient = limited_gradient(own.initial, x, value, plan.topology.grid());
-  const double odd_rate = own.rate(x);
+  const bool given = !plan.settings.concentrations.empty();
+  const double value = given ? plan.settings.concentrations[species][node] : own.initial(x);
+  const Point gradient =
+      given ? Point{} : limited_gradient(own.initial, x, value, plan.topology.grid());
+  const double odd_rate = own.rate(x, t);
   const double even_rate = plan.settings.collision == Collision::trt ? 2 - odd_rate : odd_rate;
-  const double sum = value - own.source(x) / 2;
+  const double sum = plan.has_reaction_source(species) ? value : value - own.source(x, t) / 2;
 
   std::array<double, max_directions> f{};
   f[stencil.moving] = sum;  // the rest direction, if there is one, takes the remainder
@@ -44,6 +49,12 @@ std::array<double, max_directions> node_state(const LatticePlan& plan, std::size
     const double along_flow = dot(v, gradient);
     f[i] = (even + odd) * sum - (even * along_link - odd * along_flow) / odd_rate -
            (odd * along_link - even * along_flow) / even_rate;
+    if (plan.coefficients.flow && i < 2 * stencil.dimension) {
+      const double leaving =
+          plan.coefficients.flow_scale *
+          plan.coefficients.flow->links[opposite(i) * plan.topology.nodes() + node];
+      f[i] += sum * link_equilibrium(0.0, stencil.moving < stencil.size, -leaving);
+    }
     f[stencil.moving] -= f[i];
   }
   return f;
@@ -57,11 +68,14 @@ void fill_initial_state(const LatticePlan& plan, std::size_t species, std::span<
   const bool varies = own.initial.varies_in_space() || own.source.varies_in_space() ||
                       std::ranges::any_of(plan.coefficients.velocity, &Expression::varies_in_space);
   const std::vector<Point> positions = varies ? plan.topology.positions() : std::vector<Point>{};
-  const auto uniform = node_state(plan, species, plan.topology.grid().bounds.centre());
+  const Point centre = plan.topology.grid().bounds.centre();
+  const auto uniform = node_state(plan, species, 0, centre);
+  const bool by_node = varies || plan.coefficients.flow || !plan.settings.concentrations.empty();
   const int directions = plan.topology.stencil().size;
-  const std::size_t stride = populations.size() / directions;
+  const std::size_t stride = stride_for(plan.topology.nodes());
   parallel_for(plan.topology.nodes(), 4096, [&](std::size_t node) {
-    const auto f = varies ? node_state(plan, species, positions[node]) : uniform;
+    const auto f =
+        by_node ? node_state(plan, species, node, varies ? positions[node] : centre) : uniform;
     for (int i = 0; i < directions; ++i) populations[i * stride + node] = static_cast<Real>(f[i]);
   });
 }

@@ -66,4 +66,34 @@ Weights interpolate(const Topology& topology, const Point& at, double reach) {
   return weights;
 }
 
+Weights window_average(const Topology& topology, const Point& at, double width) {
+  const Grid& grid = topology.grid();
+  Point reach;
+  Index3 low{};
+  Index3 extent{1, 1, 1};
+  for (int axis = 0; axis < grid.dimension; ++axis) {
+    const double room =
+        std::min(at[axis] - grid.bounds.min[axis], grid.bounds.max[axis] - at[axis]);
+    reach[axis] = std::max(grid.spacing / 2, std::min(width / 2, room));
+    low[axis] = std::max(
+        0, static_cast<int>((at[axis] - reach[axis] - grid.bounds.min[axis]) / grid.spacing));
+    extent[axis] =
+        std::min(grid.size[axis] - low[axis], static_cast<int>(2 * reach[axis] / grid.spacing) + 3);
+  }
+  Weights weights;
+  double fluid = 0;
+  bool has_solid = false;
+  for_each_index(extent, [&](Index3 site) {
+    for (int axis = 0; axis < 3; ++axis) site[axis] += low[axis];
+    const double volume = grid.cell(site).within(Box::around(at, reach)).volume(grid.dimension);
+    const int node = topology.node_at(site);
+    if (volume < 1e-9 * grid.cell_volume()) return;
+    has_solid = has_solid || node < 0;
+    if (node >= 0)
+      fluid += weights.emplace_back(Weight{static_cast<std::size_t>(node), volume}).value;
+  });
+  for (Weight& weight : weights) weight.value /= fluid;
+  return has_solid ? weights : Weights{};
+}
+
 }  // namespace poreweave

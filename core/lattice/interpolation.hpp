@@ -10,4 +10,8 @@ namespace poreweave {
 /// mean of the nearest pores, if there are any within `reach`.
 Weights interpolate(const Topology& topology, const Point& at, double reach);
 
+/// The mean over the pores in a window centred on `at`, as wide as the grid allows up to `width`.
+/// Empty if the window is all pore or all solid.
+Weights window_average(const Topology& topology, const Point& at, double width);
+
 }  // namespace poreweave

@@ -6,9 +6,20 @@
 #include "core/error.hpp"
 #include "core/lattice/interpolation.hpp"
 #include "core/lattice/link_table.hpp"
+#include "core/lattice/moving_walls.hpp"
+#include "core/lattice/walls.hpp"
 
 namespace poreweave {
 namespace {
+
+bool reacts_each_substep(const Problem& problem) {
+  const Mechanism& mechanism = problem.mechanism;
+  const bool alike = std::ranges::all_of(mechanism.species(), [&](std::size_t s) {
+    return problem.species[s].diffusivity == problem.species[mechanism.species()[0]].diffusivity;
+  });
+  return mechanism.network().kinetic.count > 0 ||
+         (mechanism.in_fluid() && (!alike || mechanism.on_walls()));
+}
 
 LatticePlan make_plan(const Problem& problem, const SubdomainSettings& settings,
                       const Surroundings& surroundings) {
@@ -20,13 +31,23 @@ LatticePlan make_plan(const Problem& problem, const SubdomainSettings& settings,
   }
   Outline outline = trace_outline(topology, problem, settings, surroundings);
   LatticeCoefficients coefficients = lattice_coefficients(topology, outline, problem, settings);
+  std::vector<WallLink> walls =
+      problem.mechanism.on_walls() ? trace_walls(topology, outline) : std::vector<WallLink>{};
+  if (settings.flow) {
+    const std::vector<double> flows = seam_flows(topology, outline, settings.flow->links);
+    for (std::size_t k = 0; k < flows.size(); ++k) outline.ports.crossings[k].flow = flows[k];
+  }
   return {*settings.lattice(),
+          problem.mechanism,
           std::move(topology),
           std::move(outline),
           std::move(coefficients),
           {},
+          std::move(walls),
+          problem.time(static_cast<double>(problem.first_step)),
           problem.subdomains.size() > 1,
-          problem.has_flow()};
+          problem.has_flow(),
+          reacts_each_substep(problem)};
 }
 
 Description describe(const LatticePlan& plan) {
@@ -38,7 +59,7 @@ Description describe(const LatticePlan& plan) {
   const double all_cells = std::round(grid.bounds.volume(grid.dimension) / grid.cell_volume());
 
   Description description{
-      plan.topology.nodes(), pore_cells / all_cells, numbers.substeps, 0, {}, {}};
+      plan.topology.nodes(), pore_cells / all_cells, numbers.substeps, 0, {}, {}, {}};
   description.scheme = fmt::format("{} {}, {} {}, relaxation time {:.3g}",
                                    stencil_names[static_cast<int>(plan.settings.stencil)],
                                    plan.settings.collision == Collision::trt ? "TRT" : "BGK",
@@ -46,6 +67,11 @@ Description describe(const LatticePlan& plan) {
                                    grid.voxels ? "voxels" : "nodes", numbers.least_relaxation_time);
   if (numbers.greatest_relaxation_time > numbers.least_relaxation_time) {
     description.scheme += fmt::format(" to {:.3g}", numbers.greatest_relaxation_time);
+  }
+  if (numbers.courant > 0) {
+    description.scheme +=
+        fmt::format(", cell Peclet number {:.3g}, Mach number {:.2g}", numbers.cell_peclet,
+                    numbers.courant / std::sqrt(plan.topology.stencil().sound_speed_squared));
   }
   if (numbers.cell_peclet > 10) {
     description.warnings.push_back(fmt::format(
@@ -70,13 +96,20 @@ class LatticeSubdomain final : public Subdomain {
         description_(describe(plan_)),
         make_engine_(std::move(make_engine)),
         cell_volume_(plan_.topology.grid().cell_volume()),
-        outputs_(problem.species.size()) {}
+        outputs_(problem.species.size()) {
+    if (problem.mechanism.on_walls()) walls_.emplace(plan_);
+    describe_solid();
+  }
 
   [[nodiscard]] const Description& description() const override { return description_; }
   [[nodiscard]] const Ports& ports() const override { return plan_.outline.ports; }
 
   [[nodiscard]] Weights interpolation(const Point& at, double reach) const override {
     return interpolate(plan_.topology, at, reach);
+  }
+
+  [[nodiscard]] Weights pore_average(const Point& at, double width) const override {
+    return window_average(plan_.topology, at, width);
   }
 
   [[nodiscard]] Weights load_weights(const Patch& patch, const Point& /*at*/) const override {
@@ -94,12 +127,47 @@ class LatticeSubdomain final : public Subdomain {
   void start(long step, std::span<const StepInput> inputs) override {
     for (std::size_t s = 0; s < inputs.size(); ++s) pack(inputs[s], engine_->input(s));
     const auto count = static_cast<double>(step);
-    engine_->advance(problem_.time(count), problem_.time(count + 1));
+    time_ = problem_.time(count + 1);
+    engine_->advance(problem_.time(count), time_);
   }
 
   std::span<const StepOutput> finish() override {
     for (std::size_t s = 0; s < outputs_.size(); ++s) unpack(engine_->output(s), outputs_[s]);
+    if (const auto node = engine_->failed_node()) chemistry_failed(positions()[*node], time_);
+    const Network& network = plan_.mechanism.network();
+    for (int r = 0; r < network.wall.count; ++r) {
+      double extent = 0;
+      for (std::size_t k = 0; k < plan_.walls.size(); ++k)
+        extent += cell_volume_ * wall_extent(r, k);
+      for (int s = 0; s < network.species; ++s)
+        outputs_[plan_.mechanism.species()[s]].produced += network.wall.coefficients[r][s] * extent;
+    }
     return outputs_;
+  }
+
+  bool wear_walls(const Surroundings& surroundings) override {
+    const Network& network = plan_.mechanism.network();
+    std::vector<double> volumes(plan_.walls.size());
+    for (int r = 0; r < network.wall.count; ++r) {
+      for (std::size_t k = 0; k < volumes.size(); ++k)
+        volumes[k] += network.molar_volumes[r] * wall_extent(r, k);
+    }
+    walls_->dissolve(volumes);
+    describe_solid();
+    return walls_->due(surroundings);
+  }
+
+  void move_walls(const Surroundings& surroundings, SubdomainSettings& next) override {
+    auto& fields = std::get<LatticeSettings>(next.method).concentrations;
+    fields.resize(outputs_.size());
+    for (std::size_t s = 0; s < fields.size(); ++s) fields[s] = snapshot(s)();
+    walls_->move(surroundings, next);
+  }
+
+  void keep(Archive& archive) override {
+    engine_->keep(archive);
+    if (walls_) archive(*walls_);
+    describe_solid();
   }
 
   [[nodiscard]] bool responds_as_before(long /*step*/, std::size_t species) const override {
@@ -107,6 +175,9 @@ class LatticeSubdomain final : public Subdomain {
   }
 
   Snapshot snapshot(std::size_t species) override { return engine_->snapshot(species); }
+  Snapshot population(std::size_t species, int direction) override {
+    return engine_->snapshot(species, direction);
+  }
   [[nodiscard]] std::vector<Point> positions() const override { return plan_.topology.positions(); }
 
   [[nodiscard]] std::vector<SurfacePoint> surface(std::size_t boundary) const override {
@@ -115,6 +186,16 @@ class LatticeSubdomain final : public Subdomain {
   }
 
  private:
+  /// Of the last step, in concentrations of a whole cell.
+  [[nodiscard]] double wall_extent(int reaction, std::size_t link) const {
+    return plan_.outline.weights[plan_.walls[link].node] *
+           engine_->wall_extents()[reaction * plan_.walls.size() + link];
+  }
+
+  void describe_solid() {
+    if (walls_) description_.solid = {walls_->solid_volume(), walls_->wall_area()};
+  }
+
   void pack(const StepInput& input, const EngineInput& packed) const {
     const Outline& outline = plan_.outline;
     const std::size_t values = input.value_end.size();
@@ -162,6 +243,8 @@ class LatticeSubdomain final : public Subdomain {
   double cell_volume_;
   std::unique_ptr<LatticeEngine> engine_;
   std::vector<StepOutput> outputs_;
+  std::optional<MovingWalls> walls_;
+  double time_ = 0;
 };
 
 }  // namespace

@@ -190,4 +190,17 @@ Outline trace_outline(const Topology& topology, const Problem& problem,
   return Tracer(topology, problem, surroundings).trace(settings);
 }
 
+std::vector<double> seam_flows(const Topology& topology, const Outline& outline,
+                               std::span<const double> links) {
+  const Grid& grid = topology.grid();
+  std::vector<double> flows(outline.seam.size());
+  for (std::size_t k = 0; k < flows.size(); ++k) {
+    const auto [node, direction] = outline.seam[k];
+    if (direction >= 2 * grid.dimension) continue;
+    flows[k] = -outline.seam_weights[k] * grid.cell_volume() / grid.spacing *
+               links[opposite(direction) * topology.nodes() + node];
+  }
+  return flows;
+}
+
 }  // namespace poreweave

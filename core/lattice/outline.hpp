@@ -35,4 +35,8 @@ struct Outline {
 Outline trace_outline(const Topology& topology, const Problem& problem,
                       const SubdomainSettings& settings, const Surroundings& surroundings);
 
+/// By seam link: the volume a time out of the senior. `links` are as in SolvedFlow.
+std::vector<double> seam_flows(const Topology& topology, const Outline& outline,
+                               std::span<const double> links);
+
 }  // namespace poreweave

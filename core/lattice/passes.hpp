@@ -58,10 +58,14 @@ struct GatherPass {
   const Stencil* stencil;
   LatticeView<Real> lattice;
   const std::uint32_t* nodes;  // null for all
-  double* concentrations;
+  double* values;
+  int direction = -1;  // of one population, in place of the concentration
 
   PW_CELL void operator()(std::size_t k) const {
-    concentrations[k] = lattice.concentration(*stencil, nodes != nullptr ? nodes[k] : k);
+    const std::size_t node = nodes != nullptr ? nodes[k] : k;
+    values[k] = direction < 0
+                    ? lattice.reported(*stencil, node)
+                    : static_cast<double>(lattice.populations.arriving(*stencil, node, direction));
   }
 };
 
@@ -72,7 +76,7 @@ struct NodeTotals {
   const double* weights;
 
   PW_CELL Totals operator()(std::size_t node) const {
-    return Totals::of(lattice.concentration(*stencil, node), weights[node]);
+    return Totals::of(lattice.reported(*stencil, node), weights[node]);
   }
 };
 

@@ -62,6 +62,23 @@ struct Populations {
     for (int i = 0; i < stencil.size; ++i) total += static_cast<double>(arriving(stencil, node, i));
     return total;
   }
+
+  /// The same for `count` nodes from `first` on. The other lanes repeat the first.
+  template <int Lanes>
+  PW_CELL void sums(const Stencil& stencil, std::size_t first, int count,
+                    double (&totals)[Lanes]) const {
+    for (int k = 0; k < Lanes; ++k) totals[k] = 0;
+    for (int i = 0; i < stencil.size; ++i) {
+      if (arriving_far && i < stencil.moving) {
+        for (int k = 0; k < count; ++k)
+          totals[k] += static_cast<double>(arriving(stencil, first + k, i));
+      } else {
+        for (int k = 0; k < count; ++k)
+          totals[k] += static_cast<double>(values[own_slot(first + k, i)]);
+      }
+    }
+    for (int k = count; k < Lanes; ++k) totals[k] = totals[0];
+  }
 };
 
 }  // namespace poreweave

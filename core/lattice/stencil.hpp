@@ -25,6 +25,7 @@ struct Direction {
   int family = 0;
   /// This direction with its component along an axis reversed.
   int mirrored[3] = {};
+  unsigned entrances = 0;  // a bit for each side of a box through which it enters
 };
 
 /// Direction `s` below 2 × dimension enters through side `s` of a box, and `i ^ 1` is opposite
@@ -38,6 +39,23 @@ struct Stencil {
 };
 
 constexpr int opposite(int direction) { return direction % 2 == 0 ? direction + 1 : direction - 1; }
+
+constexpr void find_mirror_images(Stencil& stencil) {
+  for (int i = 0; i < stencil.moving; ++i) {
+    Direction& direction = stencil.directions[i];
+    for (int axis = 0; axis < 3; ++axis) {
+      if (direction.e[axis] != 0)
+        direction.entrances |= 1U << (2 * axis + (direction.e[axis] > 0 ? 0 : 1));
+      for (int j = 0; j < stencil.moving; ++j) {
+        bool match = true;
+        for (int a = 0; a < 3; ++a) {
+          match = match && stencil.directions[j].e[a] == (a == axis ? -1 : 1) * direction.e[a];
+        }
+        if (match) direction.mirrored[axis] = j;
+      }
+    }
+  }
+}
 
 constexpr Stencil make_stencil(int dimension, bool rest, double axis_weight,
                                double diagonal_weight) {
@@ -75,18 +93,7 @@ constexpr Stencil make_stencil(int dimension, bool rest, double axis_weight,
   }
   stencil.moving = stencil.size;
   if (rest) ++stencil.size;
-  for (int i = 0; i < stencil.moving; ++i) {
-    Direction& direction = stencil.directions[i];
-    for (int axis = 0; axis < 3; ++axis) {
-      for (int j = 0; j < stencil.moving; ++j) {
-        bool match = true;
-        for (int a = 0; a < 3; ++a) {
-          match = match && stencil.directions[j].e[a] == (a == axis ? -1 : 1) * direction.e[a];
-        }
-        if (match) direction.mirrored[axis] = j;
-      }
-    }
-  }
+  find_mirror_images(stencil);
   return stencil;
 }
 
@@ -101,6 +108,11 @@ constexpr Stencil stencil_of(StencilName name) {
     case StencilName::d3q19: break;
   }
   return make_stencil(3, true, 1.0 / 18, 1.0 / 36);
+}
+
+/// The default: axes and a rest direction.
+constexpr StencilName axis_stencil(int dimension) {
+  return std::array{StencilName::d1q3, StencilName::d2q5, StencilName::d3q7}[dimension - 1];
 }
 
 /// Calls `body` with `name` as a compile-time constant.

@@ -5,12 +5,13 @@
 // record such work once and repeat it, and `wait` returns when the queue is empty.
 #pragma once
 
-#include <bit>
 #include <numeric>
 
+#include "core/flow/solved_flow.hpp"
 #include "core/lattice/engine.hpp"
 #include "core/lattice/field_store.hpp"
 #include "core/lattice/initial_state.hpp"
+#include "core/lattice/reactor.hpp"
 
 namespace poreweave {
 
@@ -24,6 +25,7 @@ class Stepper final : public LatticeEngine {
         backend_(backend_arguments...),
         fields_(backend_, plan.coefficients.substeps),
         stencil_(backend_.array_of(std::vector{plan.topology.stencil()})),
+        links_(backend_, plan.topology),
         weights_(backend_.array_of(outline_.weights)),
         boundary_nodes_(backend_.boundary_list(outline_.nodes)),
         faces_(backend_.array_of(outline_.faces)),
@@ -34,11 +36,14 @@ class Stepper final : public LatticeEngine {
     const LatticeView<Real> shared = shared_view();
     add_side_fields(plan.coefficients.outflow_speed, outflow_.data(), false);
     for (std::size_t s = 0; s < plan.coefficients.species.size(); ++s) add_species(s, shared);
+    if (plan.coefficients.flow) add_solved_flow();
+    if (!plan.mechanism.species().empty()) add_reactor();
     fields_.allocate();
     backend_.require_memory();
-    fields_.tabulate(0, 0);
+    fields_.tabulate(plan.start_time, plan.start_time);
     fields_.send_table();
     fields_.refresh(0);
+    if (reactor_) reactor_->begin(species_[0].view);
     for (State& state : species_) report(state);
     backend_.wait();
     // An even number of substeps always starts from the same parity.
@@ -80,6 +85,26 @@ class Stepper final : public LatticeEngine {
     return result;
   }
 
+  std::span<const double> wall_extents() override {
+    return reactor_ ? reactor_->extents() : std::span<const double>{};
+  }
+  std::optional<std::size_t> failed_node() override {
+    return reactor_ ? reactor_->failed_node() : std::nullopt;
+  }
+
+  // Slots are the same on all processors, whatever their link tables.
+  void keep(Archive& archive) override {
+    archive.expect(substeps(), "a lattice's substeps");
+    archive(arriving_far_);
+    set_parity(arriving_far_);
+    for (State& state : species_) {
+      for (std::size_t first = 0; first < state.populations.size(); first += links_.stride())
+        keep_row(archive, state.populations.data() + first);
+      if (state.settled.size() > 0) keep_row(archive, state.settled.data());
+      if (archive.restores()) report(state);
+    }
+  }
+
   void save() override {
     for (State& state : species_) backend_.copy(state.populations, state.saved);
     saved_parity_ = arriving_far_;
@@ -90,9 +115,9 @@ class Stepper final : public LatticeEngine {
     set_parity(saved_parity_);
   }
 
-  Snapshot snapshot(std::size_t species) override {
+  Snapshot snapshot(std::size_t species, int direction) override {
     return backend_.collect(species_[species].frame, nodes(), [&](double* values) {
-      return GatherPass<Real>{stencil_.data(), species_[species].view, nullptr, values};
+      return GatherPass<Real>{stencil_.data(), species_[species].view, nullptr, values, direction};
     });
   }
 
@@ -110,11 +135,14 @@ class Stepper final : public LatticeEngine {
 
   struct State {
     LatticeView<Real> view;
-    Array<Real> populations;
+    NodeField<Real> given_source;
+    bool counts_source = false;
+    Array<Real> populations;  // and after them the source, if reactions add to it
     Array<Real> saved;
     Array<Real> outer_data;
     Array<double> gained;
-    Array<double> sourced;  // by node, if the source varies in time
+    Array<double> sourced;  // by node, unless all its sources are steady
+    Array<double> settled;
     double steady_production = 0;
     Exchange<double> input;   // as in EngineInput
     Exchange<double> output;  // carried, moment, watched
@@ -125,25 +153,64 @@ class Stepper final : public LatticeEngine {
   [[nodiscard]] std::size_t nodes() const { return plan_.topology.nodes(); }
   [[nodiscard]] int substeps() const { return plan_.coefficients.substeps; }
 
+  template <class T>
+  void keep_row(Archive& archive, T* values) {
+    std::vector<T> row(nodes());
+    if (!archive.restores()) backend_.read(values, std::span(row));
+    archive.fixed(std::span(row));
+    if (archive.restores()) backend_.write(std::span<const T>(row), values);
+  }
+
   void set_parity(bool arriving_far) {
     arriving_far_ = arriving_far;
     for (State& state : species_) state.view.populations.arriving_far = arriving_far;
   }
 
   LatticeView<Real> shared_view() {
-    const std::size_t group = backend_.template group<Real>();
-    const LinkTable table = build_link_table(plan_.topology, group);
-    links_ = backend_.array_of(table.links);
-    scattered_ = backend_.array_of(table.scattered);
     LatticeView<Real> view;
-    view.populations = {nullptr, table.stride, links_.data(), scattered_.data(),
-                        std::countr_zero(group)};
+    view.populations = links_.over(nullptr);
     view.two_rates = plan_.settings.collision == Collision::trt;
     for (int axis = 0; axis < 3; ++axis) {
       view.velocity[axis] =
           fields_.add_node_field(plan_.coefficients.velocity[axis], plan_.topology);
     }
     return view;
+  }
+
+  void add_solved_flow() {
+    const LatticeCoefficients& given = plan_.coefficients;
+    const std::size_t directions = given.flow->links.size() / nodes();
+    flows_ = backend_.template array_from<Real>(
+        directions * links_.stride(), [&](std::span<Real> values) {
+          for (std::size_t i = 0; i < directions; ++i) {
+            std::ranges::transform(std::span(given.flow->links).subspan(i * nodes(), nodes()),
+                                   &values[i * links_.stride()], [&](double speed) {
+                                     return static_cast<Real>(given.flow_scale * speed);
+                                   });
+          }
+        });
+    outflow_ = backend_.array_of(std::vector<Real>(given.outflow.begin(), given.outflow.end()));
+    intake_ = backend_.array_of(std::vector<Real>(given.intake.begin(), given.intake.end()));
+    for (State& state : species_) state.view.flows = flows_.data();
+  }
+
+  void add_reactor() {
+    std::vector<Reactant<Real>> reactants;
+    for (const std::size_t s : plan_.mechanism.species()) {
+      State& state = species_[s];
+      if (plan_.mechanism.network().has_fast())
+        state.settled = backend_.template array<double>(nodes());
+      state.view.settled = state.settled.data();
+      reactants.push_back({state.populations.data(),
+                           plan_.reacts_each_substep ? reaction_source(state) : nullptr,
+                           state.given_source, state.sourced.data(), state.settled.data()});
+    }
+    reactor_.emplace(backend_, plan_, fields_, stencil_.data(), reactants);
+  }
+
+  [[nodiscard]] Real* reaction_source(const State& state) const {
+    Real* values = state.populations.data();  // null if the device is full
+    return values != nullptr ? values + state.populations.size() - links_.stride() : nullptr;
   }
 
   /// Fluxes, and values between two nodes, belong to the middle of a substep.
@@ -159,7 +226,8 @@ class Stepper final : public LatticeEngine {
 
   void add_species(std::size_t species, const LatticeView<Real>& shared) {
     const SpeciesCoefficients& own = plan_.coefficients.species[species];
-    const std::size_t size = shared.populations.stride * plan_.topology.stencil().size;
+    const std::size_t size = links_.stride() * (plan_.topology.stencil().size +
+                                                (plan_.has_reaction_source(species) ? 1 : 0));
     State& state = species_.emplace_back();
     state.populations = backend_.template array_from<Real>(
         size, [&](std::span<Real> values) { fill_initial_state(plan_, species, values); });
@@ -173,11 +241,13 @@ class Stepper final : public LatticeEngine {
     state.view = shared;
     state.view.populations.values = state.populations.data();
     state.view.rate = fields_.add_node_field(own.rate, plan_.topology);
-    state.view.source = fields_.add_node_field(own.source, plan_.topology);
+    state.view.source = state.given_source = fields_.add_node_field(own.source, plan_.topology);
+    if (plan_.has_reaction_source(species)) state.view.source = {reaction_source(state)};
     add_side_fields(own.side_data, state.outer_data.data(), true);
-    if (own.source.varies_in_time()) {
+    state.counts_source = own.source.varies_in_time() || plan_.has_reaction_source(species);
+    if (state.counts_source || (plan_.reacts(species) && plan_.mechanism.in_fluid()))
       state.sourced = backend_.template array<double>(nodes());
-    } else if (!own.source.is_zero()) {
+    if (!state.counts_source && !own.source.is_zero()) {
       const std::vector<double> source = own.source.at(plan_.topology.positions(), 0);
       state.steady_production = substeps() * std::inner_product(source.begin(), source.end(),
                                                                 outline_.weights.begin(), 0.0);
@@ -195,17 +265,21 @@ class Stepper final : public LatticeEngine {
       backend_.zero(state.sourced.data(), state.sourced.size());
       count_source(state, 0.5);
     }
+    if (reactor_) reactor_->begin_step();
     for (int substep = 0; substep < substeps(); ++substep) {
       for (State& state : species_) backend_.sweep(plan_.settings.stencil, state.view, nodes());
       set_parity(!arriving_far_);
       fields_.refresh(substep + 1);
       for (State& state : species_) complete(state, substep);
+      if (reactor_) reactor_->substep(species_[0].view, substep + 1);
+      for (State& state : species_) count_source(state, substep + 1 < substeps() ? 1 : 0.5);
     }
+    if (reactor_) reactor_->end_step(species_[0].view, substeps());
     for (State& state : species_) report(state);
   }
 
   void count_source(State& state, double factor) {
-    backend_.for_each(state.sourced.size(),
+    backend_.for_each(state.counts_source ? nodes() : 0,
                       AccumulatePass<Real>{state.view.source.values, factor, state.sourced.data()});
   }
 
@@ -226,16 +300,16 @@ class Stepper final : public LatticeEngine {
                               middle,
                               state.outer_data.data(),
                               outflow_.data(),
+                              intake_.size() > 0 ? intake_.data() : nullptr,
                               state.gained.data()};
     backend_.for_each(
         boundary_nodes_.size(),
         BoundaryPass<Real>{stencil_.data(), state.view, boundary_nodes_.data(), faces_.data(), data,
-                           on_faces(),
-                           plan_.settings.entropy_reference == EntropyReference::weights});
+                           on_faces(), plan_.settings.boundary_scheme == BoundaryScheme::weights,
+                           plan_.settings.boundary_scheme == BoundaryScheme::bounce_back});
     backend_.for_each(
         plan_.tops_up ? seam_.size() : 0,
         TopUpPass<Real>{stencil_.data(), populations, seam_.data(), input + 2 * faces});
-    count_source(state, substep + 1 < substeps() ? 1 : 0.5);
   }
 
   void report(State& state) {
@@ -263,16 +337,18 @@ class Stepper final : public LatticeEngine {
   Backend backend_;
   FieldStore<Backend, Real> fields_;
   Array<Stencil> stencil_;
-  Array<std::int32_t> links_;
-  Array<std::int32_t> scattered_;
+  Links<Backend, Real> links_;
   Array<double> weights_;
   Array<BoundaryNode> boundary_nodes_;
   Array<OpenFace> faces_;
   Array<double> outer_areas_;
   Array<Real> outflow_;
+  Array<Real> intake_;
+  Array<Real> flows_;
   Array<SeamLink> seam_;
   Array<std::uint32_t> watched_;
   std::vector<State> species_;
+  std::optional<Reactor<Backend, Real>> reactor_;
   bool arriving_far_ = false;
   bool saved_parity_ = false;
   bool advanced_ = false;

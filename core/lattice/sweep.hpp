@@ -23,6 +23,11 @@ struct LatticeView {
   NodeField<Real> rate;
   NodeField<Real> source;
   NodeField<Real> velocity[3];
+  const Real* flows =
+      nullptr;  // in place of the velocity: see SolvedFlow::links; with the populations' stride
+  /// The concentrations as the fast reactions last left them. A sum of populations would not hold
+  /// the digits of a trace species.
+  const double* settled = nullptr;
   bool two_rates = true;
 
   [[nodiscard]] bool varies() const {
@@ -30,14 +35,39 @@ struct LatticeView {
            velocity[2].values;
   }
 
+  /// What arrives in a moving direction where the concentration is 1 all round.
+  PW_CELL double uniform_arrival(const Stencil& stencil, std::size_t node, int direction) const {
+    const Direction& along = stencil.directions[direction];
+    if (flows == nullptr) {
+      const double v[3] = {velocity[0][node], velocity[1][node], velocity[2][node]};
+      const Equilibrium<double> parts =
+          equilibrium<double>(along, v, v[0] * v[0] + v[1] * v[1] + v[2] * v[2]);
+      return parts.even + parts.odd;
+    }
+    return link_equilibrium(along.weight, stencil.moving < stencil.size,
+                            flow_in(stencil, node, direction));
+  }
+
+  PW_CELL double flow_in(const Stencil& stencil, std::size_t node, int direction) const {
+    return direction < 2 * stencil.dimension
+               ? -static_cast<double>(flows[populations.own_slot(node, direction ^ 1)])
+               : 0.0;
+  }
+
+  /// Between two coupling steps.
+  PW_CELL double reported(const Stencil& stencil, std::size_t node) const {
+    return settled != nullptr ? settled[node] : concentration(stencil, node);
+  }
   PW_CELL double concentration(const Stencil& stencil, std::size_t node) const {
     return populations.sum(stencil, node) + 0.5 * static_cast<double>(source[node]);
   }
 };
 
+enum class Coefficients : std::uint8_t { uniform, by_node, by_link };
+
 /// What a sweep does to the populations of a node, or of a vector of nodes. `read(array)` gives an
 /// array's entries for those nodes.
-template <StencilName Name, class Number, bool Varies>
+template <StencilName Name, class Number, Coefficients Kind>
 struct TransportCell {
   using Real = Number;
   static constexpr StencilName stencil = Name;
@@ -46,15 +76,24 @@ struct TransportCell {
   template <class Value, class Read>
   PW_CELL void operator()(Value (&f)[stencil_size<Name>], const Read& read) const {
     const auto value = [&](const NodeField<Real>& field) -> Value {
-      return Varies && field.values ? read(field.values) : field.uniform - Value{};
+      return Kind != Coefficients::uniform && field.values ? read(field.values)
+                                                           : field.uniform - Value{};
     };
     const Value odd_rate = value(lattice.rate);
-    collide<Name, Real>(
-        f, CellCoefficients<Value>{odd_rate,
-                                   lattice.two_rates ? static_cast<Real>(2) - odd_rate : odd_rate,
-                                   value(lattice.source),
-                                   {value(lattice.velocity[0]), value(lattice.velocity[1]),
-                                    value(lattice.velocity[2])}});
+    const CellCoefficients<Value> cell{
+        odd_rate, lattice.two_rates ? static_cast<Real>(2) - odd_rate : odd_rate,
+        value(lattice.source)};
+    if constexpr (Kind == Coefficients::by_link) {
+      const auto leaving = [&](int direction) {
+        return read(lattice.flows + lattice.populations.own_slot(0, direction));
+      };
+      collide<Name, Real>(f, cell, LinkFlows<Name, Real, Value, decltype(leaving)>{leaving});
+    } else {
+      collide<Name, Real>(
+          f, cell,
+          NodeVelocity<Name, Real, Value>{{value(lattice.velocity[0]), value(lattice.velocity[1]),
+                                           value(lattice.velocity[2])}});
+    }
   }
 };
 
@@ -68,9 +107,13 @@ void with_flag(bool condition, const Body& body) {
 template <class Real, class Body>
 void with_cell(StencilName stencil, const LatticeView<Real>& lattice, const Body& body) {
   with_stencil(stencil, [&](auto name) {
-    with_flag(lattice.varies(), [&](auto varies) {
-      body(TransportCell<decltype(name)::value, Real, decltype(varies)::value>{lattice});
-    });
+    constexpr StencilName chosen = decltype(name)::value;
+    if constexpr (stencil_constant<chosen>.dimension > 1) {
+      if (lattice.flows != nullptr)
+        return body(TransportCell<chosen, Real, Coefficients::by_link>{lattice});
+    }
+    lattice.varies() ? body(TransportCell<chosen, Real, Coefficients::by_node>{lattice})
+                     : body(TransportCell<chosen, Real, Coefficients::uniform>{lattice});
   });
 }
 

@@ -57,6 +57,29 @@ double Topology::cell_fraction(const Index3& site) const {
   return fraction;
 }
 
+Topology Topology::with(StencilName stencil, unsigned mirrors) const {
+  Topology other = *this;
+  other.stencil_ = stencil_of(stencil);
+  other.mirrors_ = mirrors;
+  return other;
+}
+
+double Topology::link_width(const Index3& site, int axis) const {
+  const bool on_face = !grid_->voxels && (touches(site, 2 * axis) || touches(site, 2 * axis + 1));
+  return cell_fraction(site) * (on_face ? 2 : 1);
+}
+
+Index3 Topology::folded(Index3 site) const {
+  const int gap = grid_->voxels ? 1 : 0;
+  for (int axis = 0; axis < grid_->dimension; ++axis) {
+    if (site[axis] >= 0 && site[axis] < size_[axis]) continue;
+    const int period = periodic_[axis] ? size_[axis] : 2 * (size_[axis] - 1 + gap);
+    site[axis] = (site[axis] % period + period) % period;
+    if (site[axis] >= size_[axis]) site[axis] = period - gap - site[axis];
+  }
+  return site;
+}
+
 Topology::End Topology::source(const Index3& site, int node, int direction) const {
   Index3 from = site;
   int sent = direction;
@@ -64,14 +87,22 @@ Topology::End Topology::source(const Index3& site, int node, int direction) cons
     const int step = stencil_.directions[direction].e[axis];
     if (step == 0) continue;
     // An image's outer faces are mirrors: bouncing diagonals back would block flux along them.
-    if (grid_->voxels && touches(site, 2 * axis + (step > 0 ? 0 : 1))) {
+    const int side = 2 * axis + (step > 0 ? 0 : 1);
+    if (grid_->voxels && touches(site, side) && (mirrors_ >> side & 1U) != 0) {
       sent = stencil_.directions[sent].mirrored[axis];
     } else {
       from[axis] -= step;
     }
   }
   const int other = node_at(from);
-  return other < 0 ? End{node, direction} : End{other, opposite(sent)};
+  // Two pores that share only an edge are not joined, or a thin slanting wall would leak.
+  bool joined = direction < 2 * grid_->dimension || from == site;
+  for (int axis = 0; axis < grid_->dimension && !joined; ++axis) {
+    Index3 between = site;
+    between[axis] = from[axis];
+    joined = between != site && node_at(between) >= 0;
+  }
+  return other < 0 || !joined ? End{node, direction} : End{other, opposite(sent)};
 }
 
 std::vector<Point> Topology::positions() const {

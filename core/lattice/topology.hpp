@@ -20,6 +20,9 @@ class Topology {
 
   Topology(std::shared_ptr<const Grid> grid, StencilName stencil, std::array<bool, 3> periodic);
 
+  /// The same nodes, for another stencil. Only the sides in `mirrors`, a bit each, reflect.
+  [[nodiscard]] Topology with(StencilName stencil, unsigned mirrors) const;
+
   [[nodiscard]] const Grid& grid() const { return *grid_; }
   [[nodiscard]] const Stencil& stencil() const { return stencil_; }
   [[nodiscard]] std::size_t nodes() const { return nodes_; }
@@ -35,6 +38,10 @@ class Topology {
   }
   /// How many whole cells the site stands for: a half on a face, a quarter on an edge.
   [[nodiscard]] double cell_fraction(const Index3& site) const;
+  /// The same, in cell faces, for its links along an axis.
+  [[nodiscard]] double link_width(const Index3& site, int axis) const;
+  /// Brings a site into the grid: round a period, or as its mirror image.
+  [[nodiscard]] Index3 folded(Index3 site) const;
   [[nodiscard]] End source(const Index3& site, int node, int direction) const;
 
   /// Calls `visit(node, site)` in the order of the nodes.
@@ -62,6 +69,7 @@ class Topology {
   Stencil stencil_;
   std::array<bool, 3> periodic_;
   Index3 size_;
+  unsigned mirrors_ = 63;
   Index3 order_{0, 1, 2};  // the axes, fastest first
   Index3 rank_{0, 1, 2};   // its inverse
   std::vector<std::uint64_t> bits_;

@@ -49,8 +49,22 @@ FluxLaw flux_law(BoundaryType type, double outward_speed) {
 Supply assemble_boundary(const Space& space, const Problem& problem, const Domain& domain,
                          int boundary, double t, SparseBuilder& stiffness, SparseBuilder& outflow) {
   const BoundaryType type = problem.boundaries[boundary].type;
-  if (type == BoundaryType::wall || type == BoundaryType::value) return {};
+  if (type == BoundaryType::wall || type == BoundaryType::value || type == BoundaryType::periodic)
+    return {};
   SupplyBuilder supply;
+  if (!domain.leaving.empty() && type != BoundaryType::flux) {
+    // Darcy's own volumes, which balance at every unknown. The flux on the facets does not.
+    for (const auto& [index, volume] : domain.leaving[boundary]) {
+      const auto unknown = static_cast<int>(index);
+      const FluxLaw law = flux_law(type, volume);
+      stiffness.add(unknown, unknown, law.leaving);
+      outflow.add(boundary, unknown, law.leaving);
+      if (type == BoundaryType::inflow)
+        supply.add({&unknown, 1}, {&space.positions()[unknown], 1},
+                   Eigen::MatrixXd::Constant(1, 1, law.supplied));
+    }
+    return supply.build(space.size());
+  }
   CellValues at(space);
   for (const CellRule& rule : domain.facets[boundary]) {
     at.evaluate(rule);

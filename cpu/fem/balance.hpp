@@ -11,6 +11,8 @@ struct Stage {
   double from = 0;
   double to = 0;
   double theta = 0;
+  double length = 0;  // to - from, without its rounding
+  double middle = 0;  // as a fraction of the coupling step
 };
 
 class Balance {

@@ -5,9 +5,8 @@ namespace poreweave::fem {
 void Element::diffuse(std::size_t cell, const CellValues& at, double t, Fluxes& fluxes) {
   const int dimension = space_.mesh().dimension;
   transport_.clear();
-  for (const Point& x : at.x) {
-    transport_.push_back(medium_.transport(space_.mesh().cells[cell].group, x, t));
-  }
+  for (Eigen::Index k = 0; k < at.points(); ++k)
+    transport_.push_back(medium_.transport(cell, at, k, t));
   for (int row = 0; row < dimension; ++row) {
     fluxes[row].setZero(at.values.rows(), at.points());
     for (Eigen::Index k = 0; k < at.points(); ++k) {
@@ -29,12 +28,13 @@ double Element::upwind_time(std::size_t cell, Eigen::Index point) {
                                   std::abs(pace[0] + pace[1] + pace[2])) /
                                      2
                                : norm(pace);
-  if (crossings == 0) return 0;
+  if (crossings < 1e-100) return 0;
   const double full = 1 / (2 * space_.order() * crossings);
   const double speed_squared = dot(here.flux, here.flux);
-  const double peclet = full * speed_squared / (here.isotropic + here.along_flow * speed_squared);
+  const double peclet =
+      full * speed_squared / dot(normalised(here.flux), here.times(normalised(here.flux)));
   greatest_peclet = std::max(greatest_peclet, 2 * peclet);
-  switch (medium_.settings.stabilization) {
+  switch (medium_.settings().stabilization) {
     case Stabilization::none: return 0;
     case Stabilization::automatic: return full * std::max(0.0, 1 - 1 / peclet);
     case Stabilization::supg: break;
@@ -44,11 +44,7 @@ double Element::upwind_time(std::size_t cell, Eigen::Index point) {
 
 /// The residual's div(D ∇u) is that of the flux's interpolant in the cell.
 void Element::stabilize(std::size_t cell, double t) {
-  // Just inside, so that a coefficient that jumps between cells is taken on this side.
-  const Point& centre = reference_cell(space_.mesh().cells[cell].type).centre;
-  std::vector<Point> nodes = space_.basis(cell).nodes();
-  for (Point& node : nodes) node += 1e-9 * (centre - node);
-  at_nodes_.evaluate(cell, nodes);
+  at_nodes_.evaluate(cell, space_.inner_nodes(cell));
   diffuse(cell, at_nodes_, t, fluxes_);
 
   Eigen::MatrixXd residual = advected_;
@@ -76,8 +72,7 @@ void Element::integrate(const CellRule& rule, double t) {
       fluxes_[axis].col(k) -= transport_[k].flux[axis] * at_.values.col(k);
     }
     upwind_[k] = upwind_time(rule.cell, k);
-    source.col(k) = at_.weights[k] *
-                    medium_.porosity(space_.mesh().cells[rule.cell].group, at_.x[k]) *
+    source.col(k) = at_.weights[k] * medium_.porosity(rule.cell, at_.x[k]) *
                     (at_.values.col(k) + upwind_[k] * advected_.col(k));
   }
   mass.noalias() = source * at_.values.transpose();

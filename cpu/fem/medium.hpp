@@ -1,67 +1,41 @@
 // The coefficients of the continuum equation at a point, for species of one diffusivity.
 #pragma once
 
-#include "core/problem.hpp"
+#include "cpu/fem/cell_values.hpp"
 
 namespace poreweave::fem {
 
-/// The effective diffusion tensor is `isotropic I + along_flow q qᵀ`.
+/// The effective diffusion tensor is `diag(by_axis) + along_flow q qᵀ`.
 struct Transport {
   Point flux;  // Darcy's, q
-  double isotropic = 0;
+  Point by_axis;
   double along_flow = 0;
 
   [[nodiscard]] double tensor(int row, int column) const {
-    return (row == column ? isotropic : 0) + along_flow * flux[row] * flux[column];
+    return (row == column ? by_axis[row] : 0) + along_flow * flux[row] * flux[column];
+  }
+  [[nodiscard]] Point times(const Point& vector) const {
+    return Point(by_axis[0] * vector[0], by_axis[1] * vector[1], by_axis[2] * vector[2]) +
+           along_flow * dot(flux, vector) * flux;
   }
 };
 
+/// What is asked at a point of a cell throws InputError for a value out of range.
 struct Medium {
   const Problem& problem;
-  const MeshSettings& settings;
+  const SubdomainSettings& subdomain;
+  const Space& space;
   const Expression& diffusivity;
 
-  // These throw InputError for a value out of range. `group` is the cell's.
-  [[nodiscard]] double porosity(int group, const Point& x) const {
-    return settings.porosity[group].checked(x, 0, Range::fraction);
-  }
-
-  [[nodiscard]] Transport transport(int group, const Point& x, double t) const {
-    Transport result;
-    for (int axis = 0; axis < problem.dimension; ++axis) {
-      result.flux[axis] = problem.velocity[axis].checked(x, t, Range::any);
-    }
-    const double speed = norm(result.flux);
-    const double along =
-        settings.longitudinal_dispersivity[group].checked(x, t, Range::non_negative);
-    const double across =
-        settings.transverse_dispersivity[group].checked(x, t, Range::non_negative);
-    result.isotropic = diffusivity.checked(x, t, Range::non_negative) /
-                           settings.formation_factor[group].checked(x, t, Range::positive) +
-                       across * speed;
-    if (speed > 0) result.along_flow = (along - across) / speed;
-    return result;
-  }
-
-  /// By central differences over `step`.
-  [[nodiscard]] double divergence(const Point& x, double t, double step) const {
-    double sum = 0;
-    for (int axis = 0; axis < problem.dimension; ++axis) {
-      const Expression& component = problem.velocity[axis];
-      if (!component.uses_axis(axis)) continue;
-      sum += component(x + along(axis, step), t) - component(x - along(axis, step), t);
-    }
-    return sum / (2 * step);
-  }
-
-  [[nodiscard]] bool varies_in_time() const {
-    const auto varies = [](const GroupField& field) {
-      return std::ranges::any_of(field, &Expression::varies_in_time);
-    };
-    return problem.flow_varies_in_time() || diffusivity.varies_in_time() ||
-           varies(settings.formation_factor) || varies(settings.longitudinal_dispersivity) ||
-           varies(settings.transverse_dispersivity);
-  }
+  [[nodiscard]] const MeshSettings& settings() const { return *subdomain.mesh(); }
+  [[nodiscard]] double porosity(std::size_t cell, const Point& x) const;
+  [[nodiscard]] Point darcy_flux(std::span<const double> pressure, std::size_t cell,
+                                 const CellValues& at, Eigen::Index point) const;
+  [[nodiscard]] Transport transport(std::size_t cell, const CellValues& at, Eigen::Index point,
+                                    double t) const;
+  /// Of a given flow, by central differences over `step`.
+  [[nodiscard]] double divergence(const Point& x, double t, double step) const;
+  [[nodiscard]] bool varies_in_time() const;
 };
 
 }  // namespace poreweave::fem

@@ -3,6 +3,8 @@
 #include <deque>
 #include <fmt/format.h>
 
+#include "core/flow/solved_flow.hpp"
+#include "cpu/fem/fixed_values.hpp"
 #include "cpu/fem/theta_method.hpp"
 
 namespace poreweave::fem {
@@ -12,21 +14,40 @@ class MeshSubdomain final : public Subdomain {
  public:
   MeshSubdomain(const Problem& problem, const SubdomainSettings& settings,
                 const Surroundings& surroundings)
-      : space_(settings, surroundings.tolerance()),
+      : problem_(problem),
+        settings_(*settings.mesh()),
+        space_(settings, surroundings.tolerance()),
         outline_(trace_outline(space_, problem, surroundings)),
         seam_(space_, outline_),
+        fixed_(space_, outline_, problem, problem.step() / settings_.substeps),
+        state_(space_.size(), std::ssize(problem.species)),
         method_of_(problem.species.size()),
         outputs_(problem.species.size()) {
+    if (settings.flow) {
+      outline_.whole.leaving = settings.flow->leaving;
+      outline_.covered.leaving = settings.flow->leaving_covered;
+    }
     for (std::size_t first = 0; first < problem.species.size(); ++first) {
+      std::ranges::copy(problem.species[first].initial.checked(space_.positions(), 0, Range::any),
+                        state_.col(static_cast<Eigen::Index>(first)).begin());
       if (method_of_[first] != nullptr) continue;
       const Expression& diffusivity = problem.species[first].diffusivity;
       std::vector<std::size_t> alike;
       for (std::size_t s = first; s < problem.species.size(); ++s) {
         if (problem.species[s].diffusivity == diffusivity) alike.push_back(s);
       }
-      methods_.emplace_back(space_, outline_, seam_, Medium{problem, *settings.mesh(), diffusivity},
+      methods_.emplace_back(space_, outline_, seam_, Medium{problem, settings, space_, diffusivity},
                             alike);
       for (const std::size_t s : alike) method_of_[s] = &methods_.back();
+    }
+    if (problem.mechanism.in_fluid()) reacting_.setZero(state_.rows(), state_.cols());
+    if (settings.flow) {
+      // What crosses the seam in a uniform field of 1 is the fluid.
+      const Eigen::VectorXd inward =
+          seam_.rates({problem, settings, space_, problem.species[0].diffusivity}, 0) *
+          Eigen::VectorXd::Ones(space_.size());
+      for (std::size_t k = 0; k < outline_.ports.crossings.size(); ++k)
+        outline_.ports.crossings[k].flow = -inward[static_cast<Eigen::Index>(k)];
     }
     describe(problem, *settings.mesh());
   }
@@ -35,39 +56,71 @@ class MeshSubdomain final : public Subdomain {
   [[nodiscard]] const Ports& ports() const override { return outline_.ports; }
 
   [[nodiscard]] Weights interpolation(const Point& at, double reach) const override {
-    const auto found = space_.region().locate(at, reach);
-    return found ? space_.weights(found->cell, found->reference) : Weights{};
+    return space_.weights_near(at, reach);
   }
 
   [[nodiscard]] Weights load_weights(const Patch& patch, const Point& at) const override {
     return space_.weights(patch.id, space_.reference(patch.id, at));
   }
 
-  void prepare(std::vector<std::size_t> watched) override { watched_ = std::move(watched); }
-  void save() override { std::ranges::for_each(methods_, &ThetaMethod::save); }
-  void rewind() override { std::ranges::for_each(methods_, &ThetaMethod::rewind); }
+  void prepare(std::vector<std::size_t> watched) override {
+    watched_ = std::move(watched);
+    if (problem_.mechanism.network().has_fast())
+      problem_.mechanism.settle(space_.positions(), 0, state_.data());
+  }
+  void save() override { saved_ = {state_, reacting_}; }
+  void rewind() override { std::tie(state_, reacting_) = saved_; }
+  void keep(Archive& archive) override {
+    for (Eigen::MatrixXd* matrix : {&state_, &reacting_})
+      archive.fixed(std::span(matrix->data(), matrix->size()));
+  }
 
+  // Half a substep at θ = 1 has the matrix of a whole one at θ = ½, so damping needs no other.
   void start(long step, std::span<const StepInput> inputs) override {
+    std::ranges::for_each(methods_, &ThetaMethod::begin_step);
+    reacted_ = Eigen::VectorXd::Zero(state_.cols());
+    const int substeps = settings_.substeps;
+    for (int substep = 0; substep < substeps; ++substep) {
+      const int parts = substep < damped_in(step) ? 2 : 1;
+      for (int part = 0; part < parts; ++part) {
+        const auto fraction = [&](double parts_done) {
+          return (substep + parts_done / parts) / substeps;
+        };
+        const auto time = [&](int parts_done) {
+          return problem_.time(static_cast<double>(step) + fraction(parts_done));
+        };
+        const Stage stage{time(part), time(part + 1), parts == 2 ? 1 : settings_.theta,
+                          problem_.step() / substeps / parts, fraction(part + 0.5)};
+        take_stage(stage, inputs, fixed_.at(stage.to, fraction(part + 1), inputs));
+      }
+    }
     description_.factorisations = 0;
-    for (ThetaMethod& method : methods_) {
-      method.advance(step, inputs, outputs_);
+    for (const ThetaMethod& method : methods_) {
+      method.end_step(state_, outputs_);
       description_.factorisations += method.factorisations();
     }
+    for (Eigen::Index s = 0; s < state_.cols(); ++s) outputs_[s].produced += reacted_[s];
   }
 
   std::span<const StepOutput> finish() override {
-    for (const ThetaMethod& method : methods_) method.report(watched_, outputs_);
+    for (Eigen::Index s = 0; s < state_.cols(); ++s) {
+      const Eigen::VectorXd& volumes = method_of_[s]->owned_volumes();
+      const auto values = state_.col(s);
+      outputs_[s].watched.clear();
+      for (const std::size_t unknown : watched_)
+        outputs_[s].watched.push_back(values[static_cast<Eigen::Index>(unknown)]);
+      outputs_[s].totals = {volumes.dot(values), volumes.cwiseAbs().dot(values.cwiseAbs()),
+                            values.minCoeff(), values.maxCoeff()};
+    }
     return outputs_;
   }
 
   [[nodiscard]] bool responds_as_before(long step, std::size_t species) const override {
-    return method_of_[species]->responds_as_before(step);
+    return !method_of_[species]->varies_in_time() && damped_in(step) == damped_in(step - 1);
   }
 
   Snapshot snapshot(std::size_t species) override {
-    const ThetaMethod& method = *method_of_[species];
-    const auto column =
-        method.state().col(std::ranges::find(method.species(), species) - method.species().begin());
+    const auto column = state_.col(static_cast<Eigen::Index>(species));
     return snapshot_of({column.begin(), column.end()});
   }
 
@@ -90,6 +143,38 @@ class MeshSubdomain final : public Subdomain {
   }
 
  private:
+  /// How many of a step's substeps are damped.
+  [[nodiscard]] long damped_in(long step) const {
+    const long substeps = settings_.substeps;
+    return settings_.theta == 0.5
+               ? std::clamp(settings_.damped_steps - step * substeps, 0L, substeps)
+               : 0;
+  }
+
+  /// Transport goes first, with the last stage's reaction rates as a source. The reactions then
+  /// start over from the old state, fed evenly with what transport brought. Unlike splitting, that
+  /// is second order up to a boundary, and keeps a steady state.
+  void take_stage(const Stage& stage, std::span<const StepInput> inputs,
+                  const Eigen::MatrixXd& fixed) {
+    Eigen::MatrixXd after = reacting_.size() > 0 ? state_ : Eigen::MatrixXd();
+    for (ThetaMethod& method : methods_)
+      method.solve_stage(stage, inputs, fixed, reacting_, state_);
+    if (reacting_.size() == 0) return;
+    const Eigen::MatrixXd supply = state_ - after - stage.length * reacting_;
+    problem_.mechanism.react(space_.positions(), stage.from, stage.length, after.data(),
+                             supply.data());
+    for (const std::size_t species : problem_.mechanism.species()) {
+      const auto s = static_cast<Eigen::Index>(species);
+      Eigen::VectorXd correction = after.col(s) - state_.col(s);
+      const Eigen::VectorXd expected = stage.length * reacting_.col(s);
+      reacting_.col(s) += correction / stage.length;
+      correction(outline_.fixed).setZero();
+      reacted_[s] += method_of_[s]->owned_volumes().dot(expected + correction);
+      state_.col(s) = after.col(s);
+      state_.col(s)(outline_.fixed) = fixed.col(s);
+    }
+  }
+
   void describe(const Problem& problem, const MeshSettings& settings) {
     description_.unknowns = space_.size();
     description_.porosity =
@@ -101,11 +186,13 @@ class MeshSubdomain final : public Subdomain {
     double peclet = 0;
     for (const ThetaMethod& method : methods_)
       peclet = std::max(peclet, method.operators().greatest_peclet);
+    if (peclet > 0) description_.scheme += fmt::format(", cell Peclet number {:.3g}", peclet);
     const bool galerkin = settings.stabilization == Stabilization::none;
     if (peclet > (galerkin ? 2 : 10)) {
-      description_.warnings.push_back(fmt::format(
-          "the cell Peclet number is {:.3g}, so sharp fronts will overshoot; use a finer mesh{}",
-          peclet, galerkin ? " or stabilization = \"auto\"" : ""));
+      description_.warnings.push_back(
+          fmt::format("the cell Peclet number is {:.3g}, so sharp fronts will overshoot; use a "
+                      "finer spacing or mesh{}",
+                      peclet, galerkin ? " or stabilization = \"auto\"" : ""));
     }
     if (settings.theta < 0.5) {
       description_.warnings.emplace_back(
@@ -113,9 +200,16 @@ class MeshSubdomain final : public Subdomain {
     }
   }
 
+  const Problem& problem_;
+  const MeshSettings& settings_;
   Space space_;
   Outline outline_;
   Seam seam_;
+  FixedValues fixed_;
+  Eigen::MatrixXd state_;     // [unknown][species]
+  Eigen::MatrixXd reacting_;  // likewise: the rates of the last stage; empty without reactions
+  std::pair<Eigen::MatrixXd, Eigen::MatrixXd> saved_;
+  Eigen::VectorXd reacted_;  // by species, in this step
   std::deque<ThetaMethod> methods_;
   std::vector<const ThetaMethod*> method_of_;  // by species
   Description description_;

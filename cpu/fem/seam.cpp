@@ -77,9 +77,8 @@ Sparse Seam::rates(const Medium& medium, double t) const {
     const auto& [cell, reference] = locations_[k];
     const Point& area = points_[k].area;
     at.evaluate(cell, {&reference, 1});
-    const Transport here = medium.transport(space_.mesh().cells[cell].group, at.x[0], t);
-    const Point conduction =
-        here.isotropic * area + here.along_flow * dot(here.flux, area) * here.flux;
+    const Transport here = medium.transport(cell, at, 0, t);
+    const Point conduction = here.times(area);
     Eigen::VectorXd row = -dot(here.flux, area) * at.values;
     for (int axis = 0; axis < dimension; ++axis) row += conduction[axis] * at.gradients[axis];
     for (Eigen::Index node = 0; node < row.size(); ++node) {

@@ -151,4 +151,16 @@ DisplayCells Space::display_cells() const {
   return display;
 }
 
+Weights Space::weights_near(const Point& at, double reach) const {
+  const auto found = region_.locate(at, reach);
+  return found ? weights(found->cell, found->reference) : Weights{};
+}
+
+std::vector<Point> Space::inner_nodes(std::size_t cell) const {
+  const Point& centre = reference_cell(mesh().cells[cell].type).centre;
+  std::vector<Point> nodes = basis(cell).nodes();
+  for (Point& node : nodes) node += 1e-9 * (centre - node);
+  return nodes;
+}
+
 }  // namespace poreweave::fem

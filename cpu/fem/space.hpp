@@ -28,6 +28,11 @@ class Space {
   /// The values of a cell's functions at a reference point.
   [[nodiscard]] Weights weights(std::size_t cell, const Point& reference) const;
 
+  /// The same at a point in space; none if it is farther than `reach` from the mesh.
+  [[nodiscard]] Weights weights_near(const Point& at, double reach) const;
+  /// A cell's nodes, moved just inside, so that what jumps between cells is taken on this side.
+  [[nodiscard]] std::vector<Point> inner_nodes(std::size_t cell) const;
+
   [[nodiscard]] DisplayCells display_cells() const;
 
  private:

@@ -13,15 +13,18 @@ class ThetaMethod {
   ThetaMethod(const Space& space, const Outline& outline, const Seam& seam, const Medium& medium,
               std::vector<std::size_t> species);
 
-  /// Reads and writes the entries of its own species. `watched` and `totals` are left to `report`.
-  void advance(long step, std::span<const StepInput> inputs, std::span<StepOutput> outputs);
-  void report(std::span<const std::size_t> watched, std::span<StepOutput> outputs) const;
-  void save() { saved_ = state_; }
-  void rewind() { state_ = saved_; }
+  /// A step is `begin_step`, its stages and `end_step`. They read and write only what belongs to
+  /// their own species; matrices are [unknown][species of the problem].
+  void begin_step();
+  /// `fixed` are the values at the stage's end, and `reacting`, unless empty, a source by unknown.
+  void solve_stage(const Stage& stage, std::span<const StepInput> inputs,
+                   const Eigen::MatrixXd& fixed, const Eigen::MatrixXd& reacting,
+                   Eigen::MatrixXd& state);
+  /// Leaves `watched` and `totals` alone.
+  void end_step(const Eigen::MatrixXd& state, std::span<StepOutput> outputs) const;
 
-  [[nodiscard]] bool responds_as_before(long step) const;
-  [[nodiscard]] const std::vector<std::size_t>& species() const { return species_; }
-  [[nodiscard]] const Eigen::MatrixXd& state() const { return state_; }
+  [[nodiscard]] bool varies_in_time() const { return medium_.varies_in_time(); }
+  [[nodiscard]] const Eigen::VectorXd& owned_volumes() const { return owned_volumes_; }
   [[nodiscard]] const Operators& operators() const { return whole_.operators(); }
   [[nodiscard]] int factorisations() const { return factors_.count(); }
 
@@ -32,15 +35,9 @@ class ThetaMethod {
     Eigen::MatrixXd released;
   };
 
-  [[nodiscard]] long damped_substeps() const;
   void update_matrices(double t);
-  [[nodiscard]] Eigen::MatrixXd fixed_values(double t, double fraction,
-                                             std::span<const StepInput> inputs) const;
   void add_interface_rates(double fraction, std::span<const StepInput> inputs,
                            Eigen::MatrixXd& rates) const;
-  /// `from` and `to` are fractions of the coupling step.
-  void solve_stage(long step, double from, double to, double theta,
-                   std::span<const StepInput> inputs, Tally& tally);
 
   const Space& space_;
   const Outline& outline_;
@@ -57,9 +54,8 @@ class ThetaMethod {
   Sparse fixed_rows_;
   Eigen::SparseMatrix<double> fixed_columns_;
   Eigen::VectorXd owned_volumes_;
-  std::vector<std::vector<SampledField>> boundary_values_;  // [boundary][column]
-  Eigen::MatrixXd state_;                                   // [unknown][column]
-  Eigen::MatrixXd saved_;
+  Tally tally_;
+  Eigen::MatrixXd seam_rates_before_;
 };
 
 }  // namespace poreweave::fem

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/flow/stepper.hpp"
 #include "core/lattice/stepper.hpp"
 #include "core/parallel.hpp"
 #include "cpu/lbm/array.hpp"
@@ -16,6 +17,8 @@ class Backend {
   using Array = cpu::Array<T>;
   template <class T>
   using Exchange = cpu::Array<T>;
+
+  static constexpr int lanes = cpu_lanes;
 
   explicit Backend(const Kernels& kernels) : kernels_(kernels) {}
 
@@ -48,17 +51,24 @@ class Backend {
     std::ranges::copy(values, to);
   }
 
+  template <class T>
+  static void read(const T* from, std::span<T> values) {
+    std::copy_n(from, values.size(), values.begin());
+  }
+
   static Array<BoundaryNode> boundary_list(const std::vector<BoundaryNode>& nodes) {
     return array_of(nodes);
   }
   static void require_memory() {}
 
-  template <class Real>
-  void sweep(StencilName stencil, const LatticeView<Real>& lattice, std::size_t nodes) const {
-    const std::size_t groups = (nodes + group<Real>() - 1) / group<Real>();
-    parallel_ranges(groups, threaded_nodes / group<Real>(),
+  template <class View>
+  void sweep(StencilName stencil, const View& lattice, std::size_t nodes) const {
+    const std::size_t width = kernels_.vector_bytes / sizeof(*lattice.populations.values);
+    parallel_ranges((nodes + width - 1) / width, threaded_nodes / width,
                     [&](std::size_t first, std::size_t last) {
-                      if constexpr (std::is_same_v<Real, double>) {
+                      if constexpr (std::is_same_v<View, FlowView>) {
+                        kernels_.sweep_flow(stencil, lattice, first, last);
+                      } else if constexpr (std::is_same_v<View, LatticeView<double>>) {
                         kernels_.sweep_double(stencil, lattice, first, last);
                       } else {
                         kernels_.sweep_float(stencil, lattice, first, last);
@@ -67,8 +77,9 @@ class Backend {
   }
 
   template <class Pass>
-  static void for_each(std::size_t count, const Pass& pass) {
-    parallel_ranges(count, threaded_items, [&](std::size_t first, std::size_t last) {
+  static void for_each(std::size_t count, const Pass& pass,
+                       std::size_t threaded_from = threaded_items) {
+    parallel_ranges(count, threaded_from, [&](std::size_t first, std::size_t last) {
       const Pass own = pass;  // a local copy cannot alias the populations, so it stays in registers
       for (std::size_t k = first; k < last; ++k) own(k);
     });
@@ -136,6 +147,12 @@ class Backend {
 
 EngineFactory lattice_engines(const Kernels& kernels) {
   return [&kernels](const LatticePlan& plan) { return make_stepper<Backend>(plan, kernels); };
+}
+
+FlowEngineFactory flow_engines(const Kernels& kernels) {
+  return [&kernels](const FlowPlan& plan) {
+    return std::make_unique<FlowStepper<Backend>>(plan, kernels);
+  };
 }
 
 }  // namespace poreweave::cpu

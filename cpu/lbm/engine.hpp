@@ -1,12 +1,14 @@
 // Lattices on the CPU.
 #pragma once
 
+#include "core/flow/engine.hpp"
 #include "core/lattice/engine.hpp"
 #include "cpu/lbm/kernels.hpp"
 
 namespace poreweave::cpu {
 
 EngineFactory lattice_engines(const Kernels& kernels);
+FlowEngineFactory flow_engines(const Kernels& kernels);
 
 /// Bytes a second, read and written, in an in-place update of `bytes` with all threads: the best
 /// of 1, 2, 4 and 8 streams at once.

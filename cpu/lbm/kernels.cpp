@@ -140,6 +140,6 @@ template <class View>
 }  // namespace
 
 extern const Kernels PW_KERNELS;
-const Kernels PW_KERNELS{set_name, vector_bytes, sweep, sweep, touch};
+const Kernels PW_KERNELS{set_name, vector_bytes, sweep, sweep, sweep, touch};
 
 }  // namespace poreweave::cpu

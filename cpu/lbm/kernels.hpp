@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "core/flow/cell.hpp"
 #include "core/lattice/sweep.hpp"
 
 namespace poreweave::cpu {
@@ -15,6 +16,7 @@ struct Kernels {
   void (*sweep_double)(StencilName, const LatticeView<double>&, std::size_t first,
                        std::size_t last);
   void (*sweep_float)(StencilName, const LatticeView<float>&, std::size_t first, std::size_t last);
+  void (*sweep_flow)(StencilName, const FlowView&, std::size_t first, std::size_t last);
   /// Updates `streams` (1, 2, 4 or 8) arrays in place at once, to measure bandwidth.
   void (*touch)(double* values, std::size_t stride, int streams, std::size_t first,
                 std::size_t last);

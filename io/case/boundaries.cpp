@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 #include <set>
 
+#include "core/error.hpp"
 #include "io/case/sections.hpp"
 
 namespace poreweave {
@@ -32,19 +33,60 @@ std::vector<Expression> by_species(const Entry& entry, const Problem& problem) {
   return values;
 }
 
+void read_drive(const Entry& table, const Problem& problem, Boundary& boundary) {
+  const Entry pressure = table["pressure"].in("Pa");
+  const Entry velocity = table["velocity"].in("m/s");
+  if (!pressure && !velocity) return;
+  const Entry& given = pressure ? pressure : velocity;
+  if (!problem.fluid)
+    given.fail("it drives a solved flow, which needs flow.viscosity and flow.density");
+  if (pressure && velocity) velocity.fail("a boundary takes a velocity or a pressure, not both");
+  const auto steady = [&](const Entry& entry) {
+    Expression field = entry.field();
+    if (field.varies_in_time()) entry.fail("it cannot depend on t: the flow is steady");
+    return field;
+  };
+  if (pressure) boundary.pressure = steady(pressure);
+  if (velocity)
+    std::ranges::transform(velocity.items(problem.dimension, problem.dimension),
+                           boundary.velocity.emplace().begin(), steady);
+  if (boundary.type != BoundaryType::periodic) return;
+  if (velocity || !boundary.pressure->is_constant())
+    given.fail(
+        "a periodic side takes only a pressure that is one number; the flow is driven by its drop "
+        "to the opposite side");
+  if (std::ranges::any_of(problem.subdomains,
+                          [](const auto& settings) { return settings.mesh() != nullptr; })) {
+    given.fail("a drop of pressure over a period can drive only a case without meshes");
+  }
+}
+
+/// A solved flow needs something to drive it, and a mesh something to hold its pressure.
+void check_drives(const Entry& tables, const Problem& problem) {
+  const auto any = [&](const auto& has) { return std::ranges::any_of(problem.boundaries, has); };
+  if (any([](const Boundary& boundary) { return boundary.pressure.has_value(); })) return;
+  if (!any([](const Boundary& boundary) { return boundary.velocity.has_value(); })) {
+    throw InputError(problem.fluid->origin,
+                     "nothing drives it; give boundaries a pressure or a velocity");
+  }
+  if (problem.subdomains.size() > 1 || !problem.has_lattice())
+    tables.fail("a solved flow in a mesh needs a pressure on at least one boundary");
+}
+
 Boundary read_boundary(const Entry& table, const Problem& problem) {
-  for (const char* key : {"velocity", "pressure"}) refuse(table[key], "a solved flow");
-  table.allow({"type", "value"});
+  table.allow({"type", "value", "velocity", "pressure"});
   using enum BoundaryType;
   const auto type = table["type"].choice<BoundaryType>(
-      {"wall", "value", "flux", "inflow", "outflow", "periodic"});
+      {"wall", "value", "flux", "inflow", "outflow", "periodic"},
+      table["velocity"] || table["pressure"] ? std::optional(wall) : std::nullopt);
   Boundary boundary{{table.name(), table.origin()}, type, {}, true};
   if (type == value || type == flux || type == inflow) {
-    boundary.values = by_species(table["value"], problem);
+    boundary.values = by_species(
+        table["value"].in(type == flux ? "mol/m2 s|kg/m2 s|m/s" : concentration_units), problem);
   } else if (table["value"]) {
-    table["value"].fail(
-        fmt::format("a boundary of type \"{}\" takes no value", table["type"].text()));
+    table["value"].fail("only a boundary of type value, flux or inflow takes one");
   }
+  read_drive(table, problem, boundary);
   return boundary;
 }
 
@@ -90,6 +132,7 @@ void read_boundaries(const Entry& tables, Problem& problem) {
       table["type"].fail("only sides of the bounding box (xmin ... zmax) can be periodic");
     join_sides(table, static_cast<int>(side), problem);
   }
+  if (problem.fluid) check_drives(tables, problem);
 }
 
 }  // namespace poreweave

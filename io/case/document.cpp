@@ -79,7 +79,9 @@ std::optional<double> Document::constant(const std::string& name) {
   const Entry entry = root()["constants"][name];
   if (!entry) return std::nullopt;
   const auto [known, fresh] = constants_.try_emplace(name);
-  if (fresh) known->second = entry.number(Range::any);
+  if (++depth_ > 100) entry.fail("constants may depend on each other at most 100 deep");
+  if (fresh) known->second = entry.in("*").number(Range::any);
+  --depth_;
   if (!known->second) entry.fail("it is defined in terms of itself");
   return known->second;
 }

@@ -39,6 +39,24 @@ void Entry::expected(const std::string& kind) const {
   fail(node_ == nullptr ? "is missing; it takes " + kind : "must be " + kind);
 }
 
+Entry Entry::in(const char* units) const {
+  Entry copy = *this;
+  copy.units_ = units;
+  return copy;
+}
+
+void Entry::record(const std::string& value) const {
+  if (node_ != nullptr) document_->fingerprint_[path_] = value;
+}
+
+std::vector<std::string>& Entry::notes() const { return document_->notes_; }
+
+bool Entry::is_word(const std::string& word) const {
+  if (!view(node_).is_string() || lower_case(text()) != word) return false;
+  record(word);
+  return true;
+}
+
 bool Entry::is_table() const { return view(node_).is_table(); }
 bool Entry::is_array() const { return view(node_).is_array(); }
 
@@ -91,17 +109,36 @@ std::vector<Entry> Entry::items(std::size_t fewest, std::size_t most) const {
   return all;
 }
 
-Expression Entry::field(std::optional<Expression> otherwise) const {
-  if (node_ == nullptr && otherwise) return {otherwise->code(), origin()};
-  if (const auto* written = view(node_).as_string()) {
-    return Expression::parse(
-        written->get(), [&](const std::string& name) { return document_->constant(name); },
-        origin());
+// A number and a unit are never an expression too, so an expression keeps its meaning.
+Expression Entry::parse(const std::string& written, std::span<const std::string> species) const {
+  if (const std::optional<Quantity> quantity = parse_quantity(written, origin())) {
+    require_dimension(*quantity, units_, written, origin());
+    if (path_ == "constants." + key_) document_->quantities_[key_] = *quantity;
+    record(fmt::format("{}", quantity->value));
+    return {Expression(quantity->value).code(), origin()};
   }
+  std::string constants;
+  const auto constant = [&](const std::string& name) {
+    const std::optional<double> value = document_->constant(name);
+    if (value) constants += fmt::format(", {} = {}", name, *value);
+    if (written == name && document_->quantities_.contains(name))
+      require_dimension(document_->quantities_[name], units_, name, origin());
+    return value;
+  };
+  Expression value = Expression::parse(written, constant, origin(), species);
+  record(value.is_constant() ? fmt::format("{}", value()) : written + constants);
+  return value;
+}
+
+Expression Entry::field(std::optional<Expression> otherwise,
+                        std::span<const std::string> species) const {
+  if (node_ == nullptr && otherwise) return {otherwise->code(), origin()};
+  if (const auto* written = view(node_).as_string()) return parse(written->get(), species);
   if (!view(node_).is_number()) expected("a number, or an expression in quotes");
   const auto* whole = view(node_).as_integer();
   const Expression value =
       whole != nullptr ? static_cast<double>(whole->get()) : view(node_).as_floating_point()->get();
+  record(fmt::format("{}", value()));
   return {value.code(), origin()};
 }
 
@@ -122,6 +159,7 @@ int Entry::integer(int least, int most, std::optional<int> otherwise) const {
 
 bool Entry::flag(bool otherwise) const {
   if (node_ != nullptr && !view(node_).is_boolean()) expected("true or false");
+  record(view(node_).value_or(false) ? "true" : "false");
   return view(node_).value_or(otherwise);
 }
 
@@ -130,11 +168,26 @@ std::string Entry::text() const {
   return view(node_).as_string()->get();
 }
 
-std::filesystem::path Entry::path() const { return document_->file_.parent_path() / text(); }
+std::string Entry::setting() const {
+  record(text());
+  return text();
+}
+
+// A case from Windows may part its folders by backslashes.
+std::filesystem::path Entry::path() const {
+  std::string name = text();
+  std::error_code ignored;
+  if (!std::filesystem::exists(document_->file_.parent_path() / name, ignored))
+    std::ranges::replace(name, '\\', '/');
+  (void)std::filesystem::status(document_->file_.parent_path() / name, ignored);
+  if (ignored && ignored != std::errc::no_such_file_or_directory)
+    fail(fmt::format("cannot read \"{}\": {}", name, ignored.message()));
+  return document_->file_.parent_path() / name;
+}
 
 Point Entry::point(int dimension) const {
   Point x;
-  std::ranges::transform(items(dimension, dimension), x.begin(),
+  std::ranges::transform(in("m").items(dimension, dimension), x.begin(),
                          [](const Entry& item) { return item.number(Range::any); });
   return x;
 }
@@ -152,6 +205,7 @@ std::size_t Entry::word_among(const std::vector<std::string>& words) const {
   const auto found = std::ranges::find(words, lower_case(text()), lower_case);
   if (found == words.end())
     fail(fmt::format("cannot be \"{}\"; {}", text(), advice(text(), words)));
+  record(*found);
   return found - words.begin();
 }
 

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/expression/expression.hpp"
+#include "io/units.hpp"
 
 namespace poreweave {
 
@@ -24,8 +25,15 @@ class Entry {
   /// Tells the user how the key was taken.
   void note(const std::string& text) const;
 
+  /// The same key, as one that takes these units (see require_dimension), as do all within it.
+  [[nodiscard]] Entry in(const char* units) const;
+  /// Adds what it came to to the case's fingerprint. The readers of values below do so themselves.
+  void record(const std::string& value) const;
+
+  [[nodiscard]] bool is_word(const std::string& word) const;
   [[nodiscard]] bool is_table() const;
   [[nodiscard]] bool is_array() const;
+  [[nodiscard]] std::vector<std::string>& notes() const;
   Entry operator[](const std::string& key) const;
   /// A table's entries, as they were written.
   [[nodiscard]] std::vector<Entry> members() const;
@@ -34,11 +42,14 @@ class Entry {
   [[nodiscard]] std::vector<Entry> items(std::size_t fewest, std::size_t most) const;
 
   // These fail if the key is missing and there is no default.
-  [[nodiscard]] Expression field(std::optional<Expression> otherwise = {}) const;
+  [[nodiscard]] Expression field(std::optional<Expression> otherwise = {},
+                                 std::span<const std::string> species = {}) const;
   [[nodiscard]] double number(Range range, std::optional<double> otherwise = {}) const;
   [[nodiscard]] int integer(int least, int most, std::optional<int> otherwise = {}) const;
   [[nodiscard]] bool flag(bool otherwise) const;
   [[nodiscard]] std::string text() const;
+  /// Text that bears on the results.
+  [[nodiscard]] std::string setting() const;
   [[nodiscard]] std::filesystem::path path() const;
   [[nodiscard]] Point point(int dimension) const;
   /// The key, as the name of something that goes into output files.
@@ -55,6 +66,8 @@ class Entry {
   friend class Document;
   Entry(Document& document, const void* node) : document_(&document), node_(node) {}
   [[nodiscard]] std::size_t word_among(const std::vector<std::string>& words) const;
+  [[nodiscard]] Expression parse(const std::string& written,
+                                 std::span<const std::string> species) const;
   [[noreturn]] void expected(const std::string& kind) const;
 
   Document* document_;
@@ -63,6 +76,7 @@ class Entry {
   std::string path_;
   std::pair<unsigned, unsigned> position_;  // line and column
   bool overridden_ = false;
+  const char* units_ = "1";
 };
 
 /// A parsed case file, with its constants.
@@ -76,7 +90,10 @@ class Document {
   ~Document();
 
   Entry root();
-  [[nodiscard]] const std::vector<std::string>& notes() const { return notes_; }
+  [[nodiscard]] std::vector<std::string>& notes() { return notes_; }
+  [[nodiscard]] const std::map<std::string, std::string>& fingerprint() const {
+    return fingerprint_;
+  }
 
  private:
   friend class Entry;
@@ -87,7 +104,10 @@ class Document {
   std::filesystem::path file_;
   std::unique_ptr<Tree> tree_;
   std::map<std::string, std::optional<double>> constants_;  // empty while being worked out
+  std::map<std::string, Quantity> quantities_;              // the constants that have units
+  int depth_ = 0;                                           // of constants being worked out
   std::vector<std::string> notes_;
+  std::map<std::string, std::string> fingerprint_;
 };
 
 }  // namespace poreweave

@@ -1,26 +1,13 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "core/memory.hpp"
 #include "io/case/sections.hpp"
-#include "io/image/image.hpp"
+#include "io/files.hpp"
+#include "io/image/segment.hpp"
 
 namespace poreweave {
 namespace {
-
-constexpr double max_sites = 2e10;
-constexpr int max_extent = 100'000'000;
-
-void allocate(const Entry& entry, const Point& counts, Grid& grid) {
-  double sites = 1;
-  for (int axis = 0; axis < grid.dimension; ++axis) sites *= counts[axis];
-  if (sites > max_sites || std::ranges::max(counts) > max_extent) {
-    entry.fail(fmt::format("it makes {:.3g} sites, and the limit is {:g}, with {} along an axis",
-                           sites, max_sites, max_extent));
-  }
-  for (int axis = 0; axis < grid.dimension; ++axis)
-    grid.size[axis] = static_cast<int>(counts[axis]);
-  grid.pore.assign(product(grid.size), true);
-}
 
 /// The largest spacing up to `wanted` that goes a whole number of times into every edge.
 std::optional<double> fitting_spacing(const Point& edges, double wanted) {
@@ -36,6 +23,20 @@ std::optional<double> fitting_spacing(const Point& edges, double wanted) {
   return std::nullopt;
 }
 
+/// From a few thousand points that fill the box evenly.
+double rough_porosity(const Expression& solid, const Box& box) {
+  constexpr int samples = 4096;
+  constexpr std::array strides{0.8191725134, 0.6710436067, 0.5497004779};
+  int pores = 0;
+  for (int k = 0; k < samples; ++k) {
+    Point x = box.min;
+    for (int axis = 0; axis < 3; ++axis)
+      x[axis] += box.size()[axis] * std::fmod(k * strides[axis], 1);
+    pores += solid(x) == 0 ? 1 : 0;
+  }
+  return 1.0 * pores / samples;
+}
+
 void mark_solid(const Entry& entry, Grid& grid) {
   const Expression solid = entry.field();
   if (solid.varies_in_time()) entry.fail("it cannot depend on t");
@@ -47,12 +48,14 @@ void mark_solid(const Entry& entry, Grid& grid) {
   });
 }
 
-Grid read_box_grid(const Entry& table) {
+using NodeMemory = std::function<double(int dimension)>;
+
+Grid read_box_grid(const Entry& table, const NodeMemory& node_memory) {
   if (!table["box"]) table.fail("it needs an image, or a box and a spacing");
   Grid grid;
   std::tie(grid.bounds, grid.dimension) = read_box(table["box"]);
   const Point edges = grid.bounds.size();
-  const double wanted = table["spacing"].number(Range::positive);
+  const double wanted = table["spacing"].in("m").number(Range::positive);
   const std::optional<double> spacing = fitting_spacing(edges, wanted);
   if (!spacing || std::abs(edges[0] / *spacing - edges[0] / wanted) > 1e-3) {
     table["spacing"].fail(
@@ -64,7 +67,9 @@ Grid read_box_grid(const Entry& table) {
   Point counts;
   for (int axis = 0; axis < grid.dimension; ++axis)
     counts[axis] = std::round(edges[axis] / grid.spacing) + 1;
-  allocate(table["spacing"], counts, grid);
+  allocate_sites(counts,
+                 node_memory(grid.dimension) * rough_porosity(table["solid"].field(0), grid.bounds),
+                 table["spacing"].origin(), grid);
   if (table["solid"]) mark_solid(table["solid"], grid);
   return grid;
 }
@@ -77,61 +82,53 @@ Index3 read_counts(const Entry& entry, int dimension, int least, const Index3& m
   return counts;
 }
 
-Grid read_image_grid(const Entry& table) {
-  table.allow({"file", "size", "pore", "voxel", "origin", "crop", "padding"});
+PoreValues read_pore_values(const Entry& table) {
+  if (!table["threshold"]) {
+    const int value = table["pore"].integer(0, UINT16_MAX);
+    return {table["pore"].origin(), value, value, false};
+  }
+  return thresholded(table["threshold"].number(Range::non_negative),
+                     table["pore"].choice<int>({"dark", "bright"}, 0) == 0,
+                     table["threshold"].origin());
+}
+
+Grid read_image_grid(const Entry& table, const NodeMemory& node_memory) {
+  table.allow({"file", "size", "pore", "threshold", "bits", "byte_order", "voxel", "origin", "crop",
+               "padding"});
   table["crop"].allow({"min", "max"});
   constexpr Index3 any{max_extent, max_extent, max_extent};
   Grid grid;
-  grid.voxels = true;
-  grid.spacing = table["voxel"].number(Range::positive);
-  const int pore = table["pore"].integer(0, UINT16_MAX);
-  std::optional<Index3> stated;
+  grid.spacing = table["voxel"].in("m").number(Range::positive);
+  const PoreValues pore = read_pore_values(table);
+  ImageRequest request{table["file"].path(), table["file"].origin()};
   if (table["size"]) {
     grid.dimension = static_cast<int>(table["size"].items(1, 3).size());
-    stated = read_counts(table["size"], grid.dimension, 1, any, {1, 1, 1});
+    request.size = read_counts(table["size"], grid.dimension, 1, any, {1, 1, 1});
   }
-  const std::unique_ptr<Image> image =
-      open_image(table["file"].path(), stated, table["file"].origin());
-  if (!stated) grid.dimension = image->size()[2] > 1 ? 3 : 2;
+  if (table["bits"]) request.bits = table["bits"].integer(8, 16);
+  if (request.bits.value_or(8) % 8 != 0) table["bits"].fail("must be 8 or 16");
+  request.big_endian = table["byte_order"].choice<int>({"little", "big"}, 0) == 1;
+  const std::unique_ptr<Image> image = open_image(request);
+  if (!request.size) grid.dimension = image->size()[2] > 1 ? 3 : 2;
 
-  const Index3 low = read_counts(table["crop"]["min"], grid.dimension, 0, image->size(), {});
-  const Index3 high =
-      read_counts(table["crop"]["max"], grid.dimension, 1, image->size(), image->size());
-  const Index3 padding = read_counts(table["padding"], grid.dimension, 0, any, {});
-  const Point origin = table["origin"] ? table["origin"].point(grid.dimension) : Point{};
-  Point counts;
-  for (int axis = 0; axis < grid.dimension; ++axis) {
-    if (low[axis] >= high[axis])
-      table["crop"].fail(fmt::format("along {} max must be above min", "xyz"[axis]));
-    counts[axis] = high[axis] - low[axis] + 2 * padding[axis];
-    grid.bounds.min[axis] = origin[axis] - padding[axis] * grid.spacing;
-    grid.bounds.max[axis] = origin[axis] + (counts[axis] - padding[axis]) * grid.spacing;
-  }
-  for (int axis = grid.dimension; axis < 3; ++axis)
-    grid.bounds.min[axis] = grid.bounds.max[axis] = 0;
-  allocate(table, counts, grid);
-
-  const Census census = mark_pores(*image, low, high, pore, padding, grid);
-  if (!census.contains(pore))
-    table["pore"].fail(
-        fmt::format("no voxel has the value {}; the image holds {}", pore, describe(census)));
-  constexpr std::size_t most_phases = 8;
-  if (census.size() > most_phases) {
-    table["file"].fail(
-        fmt::format("it looks like a grey image, with {} values: {}; segment it first",
-                    census.size(), describe(census)));
-  }
-  if (census.size() > 2)
-    table["pore"].note(
-        fmt::format("the image holds {}; all but {} are taken as solid", describe(census), pore));
+  const Cut cut{table["crop"].origin(),
+                read_counts(table["crop"]["min"], grid.dimension, 0, image->size(), {}),
+                read_counts(table["crop"]["max"], grid.dimension, 1, image->size(), image->size()),
+                read_counts(table["padding"], grid.dimension, 0, any, {})};
+  segment(*image, pore, cut, table["origin"] ? table["origin"].point(grid.dimension) : Point{},
+          node_memory(grid.dimension), grid, table.notes());
+  std::uint64_t digest = 0;
+  for (const bool is_pore : grid.pore)
+    digest = digest * 0x100000001b3 + (is_pore ? 2 : 1) + (digest >> 47U);
+  table["file"].record(fmt::format("pores {:x}", digest));
   return grid;
 }
 
 }  // namespace
 
-SubdomainSettings read_lattice_subdomain(const Entry& table) {
+SubdomainSettings read_lattice_subdomain(const Entry& table, const Problem& problem) {
   table.allow({"method", "box", "spacing", "solid", "image", "lattice", "collision", "precision",
-               "substeps", "boundary_entropy"});
+               "substeps", "boundary_scheme"});
   for (const char* key : {"box", "spacing", "solid"}) {
     if (table["image"] && table[key])
       table[key].fail("it has no meaning beside an image; remove one of them");
@@ -140,26 +137,36 @@ SubdomainSettings read_lattice_subdomain(const Entry& table) {
   settings.collision = table["collision"].choice<Collision>({"trt", "bgk"}, settings.collision);
   settings.precision =
       table["precision"].choice<Precision>({"double", "single"}, settings.precision);
-  settings.entropy_reference = table["boundary_entropy"].choice<EntropyReference>(
-      {"mirror", "weights"}, settings.entropy_reference);
+  settings.boundary_scheme = table["boundary_scheme"].choice<BoundaryScheme>(
+      {"mirror", "weights", "bounce-back"}, settings.boundary_scheme);
   if (table["substeps"]) settings.substeps = table["substeps"].integer(1, max_count);
-  settings.grid = std::make_shared<Grid>(table["image"] ? read_image_grid(table["image"])
-                                                        : read_box_grid(table));
+  double node_bytes = 0;
+  const NodeMemory node_memory = [&](int dimension) {
+    settings.stencil = table["lattice"].choice<StencilName>(
+        {stencil_names.begin(), stencil_names.end()}, axis_stencil(dimension));
+    return node_bytes = lattice_node_memory(problem, settings.stencil, settings.precision,
+                                            problem.subdomains.size() > 1);
+  };
+  settings.grid =
+      std::make_shared<Grid>(table["image"] ? read_image_grid(table["image"], node_memory)
+                                            : read_box_grid(table, node_memory));
 
   const Grid& grid = *settings.grid;
-  using enum StencilName;
-  settings.stencil =
-      table["lattice"].choice<StencilName>({stencil_names.begin(), stencil_names.end()},
-                                           std::array{d1q3, d2q5, d3q7}[grid.dimension - 1]);
+  if (problem.fluid && grid.dimension == 1)
+    table.fail("a flow cannot be solved in a 1D lattice; give flow.velocity");
+  if (problem.fluid && settings.boundary_scheme == BoundaryScheme::weights)
+    table["boundary_scheme"].fail(
+        "\"weights\" would disturb a uniform field in a solved flow; use \"mirror\"");
   if (stencil_of(settings.stencil).dimension != grid.dimension) {
     table["lattice"].fail(
         fmt::format("{} does not fit a {}D subdomain", table["lattice"].text(), grid.dimension));
   }
-  if (grid.voxels && settings.entropy_reference == EntropyReference::weights) {
-    table["boundary_entropy"].fail(
-        "\"weights\" needs nodes on the faces, which an image does not have");
+  if (grid.voxels && settings.boundary_scheme != BoundaryScheme::mirror) {
+    table["boundary_scheme"].fail("it needs nodes on the faces, which an image does not have");
   }
-  return {{}, std::make_shared<Region>(grid.bounds, grid.dimension), grid.spacing, {}, settings};
+  return {{},           std::make_shared<Region>(grid.bounds, grid.dimension),
+          grid.spacing, {},
+          settings,     node_bytes * static_cast<double>(std::ranges::count(grid.pore, true))};
 }
 
 }  // namespace poreweave

@@ -1,7 +1,10 @@
 #include "io/case/read_case.hpp"
 
 #include <fmt/format.h>
+#include <regex>
+#include <sstream>
 
+#include "core/memory.hpp"
 #include "io/case/sections.hpp"
 #include "io/files.hpp"
 #include "io/text.hpp"
@@ -13,6 +16,9 @@ std::vector<Entry> at_least_one(const Entry& tables, const std::string& example)
   std::vector<Entry> members = tables.members();
   if (members.empty())
     tables.fail(fmt::format("a case needs at least one, as [{}.{}]", tables.key(), example));
+  constexpr std::size_t most = 500;
+  if (members.size() > most)
+    tables.fail(fmt::format("there are {}, and the limit is {}", members.size(), most));
   return members;
 }
 
@@ -24,56 +30,96 @@ void read_time(const Entry& table, Problem& problem) {
     table["step"].fail(fmt::format("it makes {:.3g} steps, and the limit is {}", count, max_count));
   const bool divides = std::abs(count - std::round(count)) <= 1e-6 * count;
   problem.steps = std::max(1L, std::lround(divides ? count : std::ceil(count)));
+  if (std::abs(count - std::round(count)) < 1e-14 * count)
+    problem.exact_step = table["step"].number(Range::positive);
   if (!divides) {
     table["step"].note(fmt::format("it does not divide time.end, so {} steps of {:g} are taken",
                                    problem.steps, problem.step()));
   }
 }
 
-Species read_species(const Entry& table) {
+Species read_species(const Entry& table, bool solves_flow) {
   table.allow({"diffusivity", "initial", "source", "exact"});
-  if (table.key() == "solid" || table.key() == "vtkGhostType")
+  if (table.key() == "solid" || table.key() == "vtkGhostType" ||
+      (solves_flow && (table.key() == "pressure" || table.key() == "velocity")))
     table.fail("the output has a field of that name; choose another");
   Species species{{table.name(), table.origin()},
-                  table["diffusivity"].field(),
-                  table["initial"].field(0),
-                  table["source"].field(0),
+                  table["diffusivity"].in("m2/s").field(),
+                  table["initial"].in(concentration_units).field(0),
+                  table["source"].in("mol/m3 s|kg/m3 s|1/s").field(0),
                   {}};
-  if (table["exact"]) species.exact = table["exact"].field();
+  if (table["exact"]) species.exact = table["exact"].in(concentration_units).field();
   return species;
 }
 
-void read_subdomains(const Entry& tables, Problem& problem) {
-  enum class Method : std::uint8_t { fem, lbm };
-  for (const Entry& table : at_least_one(tables, "aquifer")) {
-    const bool mesh = table["method"].choice<Method>({"fem", "lbm"}) == Method::fem;
-    SubdomainSettings settings = mesh ? read_mesh_subdomain(table) : read_lattice_subdomain(table);
-    settings.name = table.name();
-    settings.origin = table.origin();
-    const int dimension = settings.region->mesh().dimension;
-    if (problem.dimension != 0 && dimension != problem.dimension) {
-      table.fail(fmt::format("it is {}D, but \"{}\" is {}D", dimension, problem.subdomains[0].name,
-                             problem.dimension));
+void read_subdomains(const Entry& tables, const Entry& overlap, Problem& problem) {
+  const std::vector<Entry> members = at_least_one(tables, "aquifer");
+  problem.subdomains.resize(members.size());
+  double memory = 0;
+  for (const bool meshes : {false, true}) {
+    for (std::size_t k = 0; k < members.size(); ++k) {
+      const Entry& table = members[k];
+      if (meshes != (table["method"].choice<int>({"fem", "lbm"}) == 0)) continue;
+      SubdomainSettings settings = meshes ? read_mesh_subdomain(table, problem, overlap)
+                                          : read_lattice_subdomain(table, problem);
+      settings.name = table.name();
+      settings.origin = table.origin();
+      require_memory(memory += settings.memory, tables.origin(), "use fewer cells or sites");
+      problem.subdomains[k] = std::move(settings);
     }
-    problem.dimension = dimension;
-    problem.subdomains.push_back(std::move(settings));
+  }
+  problem.dimension = problem.subdomains[0].region->mesh().dimension;
+  for (std::size_t k = 1; k < members.size(); ++k) {
+    const int dimension = problem.subdomains[k].region->mesh().dimension;
+    if (dimension != problem.dimension)
+      members[k].fail(fmt::format("it is {}D, but \"{}\" is {}D", dimension,
+                                  problem.subdomains[0].name, problem.dimension));
   }
 }
 
-void read_flow(const Entry& table, Problem& problem) {
-  for (const char* key : {"viscosity", "density"})
-    refuse(table[key], "a solved flow; give flow.velocity");
-  table.allow({"velocity"});
-  if (!table) return;
-  std::ranges::transform(table["velocity"].items(problem.dimension, problem.dimension),
+void read_fluid(const Entry& table, Problem& problem) {
+  table.allow({"velocity", "viscosity", "density", "tolerance", "max_steps"});
+  for (const char* key : {"viscosity", "density", "tolerance", "max_steps"}) {
+    if (table["velocity"] && table[key])
+      table[key].fail(
+          "it belongs to a solved flow, and flow.velocity gives one; remove one of them");
+  }
+  if (!table || table["velocity"]) return;
+  Fluid& fluid = problem.fluid.emplace();
+  fluid.origin = table.origin();
+  fluid.viscosity = table["viscosity"].in("Pa s").number(Range::positive);
+  fluid.density = table["density"].in("kg/m3").number(Range::positive, 1000);
+
+  fluid.tolerance = table["tolerance"].number(Range::fraction, fluid.tolerance);
+  fluid.max_steps = table["max_steps"].integer(1, max_count, static_cast<int>(fluid.max_steps));
+}
+
+void read_velocity(const Entry& entry, Problem& problem) {
+  if (!entry) return;
+  std::ranges::transform(entry.in("m/s").items(problem.dimension, problem.dimension),
                          problem.velocity.begin(),
                          [](const Entry& component) { return component.field(); });
 }
 
+/// What may change before a run is resumed is left out.
+void take_fingerprint(const Document& document, Problem& problem) {
+  problem.fingerprint = document.fingerprint();
+  std::erase_if(problem.fingerprint,
+                [](const auto& entry) { return entry.first.starts_with("constants."); });
+  for (const char* key : {"time.end", "output.every", "output.fields", "coupling.max_iterations",
+                          "coupling.schedule", "flow.max_steps"})
+    problem.fingerprint.erase(key);
+  problem.fingerprint["time.step"] = fmt::format("{:.9g}", problem.step());
+  for (const Species& species : problem.species)
+    problem.fingerprint["the order of species"] += species.name + " ";
+  for (const SubdomainSettings& settings : problem.subdomains)
+    problem.fingerprint["the order of subdomains"] += settings.name + " ";
+}
+
 void read_coupling(const Entry& table, Problem& problem) {
-  refuse(table["overlap"], "cutting a hole in a mesh; give a mesh that has the hole");
-  table.allow(
-      {"exchange", "tolerance", "max_iterations", "iterations", "acceleration", "schedule"});
+  table.allow({"exchange", "tolerance", "max_iterations", "iterations", "acceleration", "schedule",
+               "overlap"});
+  if (table["overlap"]) (void)table["overlap"].in("m").number(Range::positive);
   CouplingSettings& coupling = problem.coupling;
   coupling.exchange = table["exchange"].choice<Exchange>({"flux", "value"}, coupling.exchange);
   coupling.schedule =
@@ -92,7 +138,7 @@ void read_coupling(const Entry& table, Problem& problem) {
 
 void read_output(const Entry& table, Problem& problem) {
   table.allow({"every", "probes", "fields"});
-  problem.output.every = table["every"].number(Range::positive, problem.end / 20);
+  problem.output.every = table["every"].in("s").number(Range::positive, problem.end / 20);
   problem.output.fields = table["fields"].flag(true);
   for (const Entry& probe : table["probes"].members()) {
     problem.output.probes.push_back(
@@ -118,25 +164,56 @@ Problem parse_case(std::string_view text, const std::filesystem::path& file,
                    const std::vector<std::string>& overrides) {
   Document document(text, file, overrides);
   const Entry root = document.root();
-  refuse(root["reaction"], "reactions");
+
   root.allow({"title", "constants", "time", "species", "flow", "subdomain", "boundary", "coupling",
-              "output"});
+              "reaction", "output"});
   Problem problem;
   if (root["title"]) problem.title = root["title"].text();
-  read_time(root["time"], problem);
+  read_time(root["time"].in("s"), problem);
+  read_fluid(root["flow"], problem);
   for (const Entry& table : at_least_one(root["species"], "tracer"))
-    problem.species.push_back(read_species(table));
-  read_subdomains(root["subdomain"], problem);
-  read_flow(root["flow"], problem);
+    problem.species.push_back(read_species(table, problem.fluid.has_value()));
+  problem.mechanism = read_reactions(root["reaction"], problem);
+  read_subdomains(root["subdomain"], root["coupling"]["overlap"], problem);
+  if (problem.mechanism.on_walls() && !problem.has_lattice())
+    root["reaction"].fail("only a lattice has walls for a reaction on the solid");
+  if (problem.fluid && problem.has_lattice() && !root["flow"]["density"])
+    root["flow"]["density"].note("it is not given, so it is taken as water's, 1000");
+  read_velocity(root["flow"]["velocity"], problem);
   read_boundaries(root["boundary"], problem);
   read_coupling(root["coupling"], problem);
   read_output(root["output"], problem);
   problem.notes = document.notes();
+  problem.text = text;
+  for (const std::string& change : overrides) problem.text += "\n# --set " + change;
+  take_fingerprint(document, problem);
   return problem;
 }
 
 Problem read_case(const std::filesystem::path& file, const std::vector<std::string>& overrides) {
-  return parse_case(decode_text(read_file(file, ""), file.string()), file, overrides);
+  std::vector<std::string> notes;
+  Problem problem = parse_case(
+      decode_text(read_file(file, "", max_text_bytes), file.string(), &notes), file, overrides);
+  problem.notes.insert(problem.notes.begin(), notes.begin(), notes.end());
+  return problem;
+}
+
+std::string quoted_line(const std::string& message) {
+  const std::string start = message.substr(0, 1000);
+  std::smatch place;
+  std::error_code ignored;
+  if (!std::regex_search(start, place, std::regex(R"(^(.+?):(\d{1,9}): )")) ||
+      !std::filesystem::is_regular_file(place.str(1), ignored))
+    return "";
+  std::vector<std::string> notes;
+  std::istringstream lines(
+      decode_text(read_file(place.str(1), "", max_text_bytes), place.str(1), &notes));
+  std::string line;
+  for (int number = std::stoi(place.str(2)); number > 0; --number) {
+    if (!std::getline(lines, line)) return "";
+  }
+  std::erase_if(line, [](unsigned char letter) { return letter < ' ' && letter != '\t'; });
+  return line.size() > 200 ? "" : fmt::format("\n{:>5} | {}", place.str(2), line);
 }
 
 }  // namespace poreweave

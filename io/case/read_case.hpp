@@ -14,4 +14,7 @@ Problem read_case(const std::filesystem::path& file,
 Problem parse_case(std::string_view text, const std::filesystem::path& file,
                    const std::vector<std::string>& overrides = {});
 
+/// The line of a case file that a message names, to show below it; empty if it names none.
+std::string quoted_line(const std::string& message);
+
 }  // namespace poreweave

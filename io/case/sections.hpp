@@ -6,9 +6,15 @@
 
 namespace poreweave {
 
-/// These fill all but the name, the origin and `wraps`.
-SubdomainSettings read_mesh_subdomain(const Entry& table);
-SubdomainSettings read_lattice_subdomain(const Entry& table);
+/// These come after the species, the reactions and the fluid, and fill all but the name, the origin
+/// and `wraps`. A mesh comes after all lattices, which may cut holes in it, `overlap` smaller.
+SubdomainSettings read_lattice_subdomain(const Entry& table, const Problem& problem);
+SubdomainSettings read_mesh_subdomain(const Entry& table, const Problem& problem,
+                                      const Entry& overlap);
+void read_medium(const Entry& table, const Problem& problem, const Mesh& mesh,
+                 MeshSettings& settings);
+
+Mechanism read_reactions(const Entry& tables, const Problem& problem);
 
 /// After the species and the subdomains. Also sets the subdomains' `wraps`.
 void read_boundaries(const Entry& tables, Problem& problem);
@@ -16,11 +22,7 @@ void read_boundaries(const Entry& tables, Problem& problem);
 /// A table with `min` and `max`, and its number of coordinates.
 std::pair<Box, int> read_box(const Entry& table);
 
-/// Fails if a key that the case format reserves for `feature` is there.
-inline void refuse(const Entry& entry, const std::string& feature) {
-  if (entry) entry.fail("this version of poreweave does not support " + feature);
-}
-
+inline constexpr const char* concentration_units = "mol/m3|kg/m3|1";
 inline constexpr int max_count = 1'000'000'000;
 
 }  // namespace poreweave

@@ -1,4 +1,5 @@
-// Segmented images: raw bytes, PNG and TIFF stacks. Values are those stored, not those displayed.
+// Segmented images: raw voxels, NumPy arrays, PNG and TIFF. Values are those stored, not those
+// displayed.
 #pragma once
 
 #include <cstdint>
@@ -23,6 +24,7 @@ class Image {
 
   [[nodiscard]] const Index3& size() const { return size_; }
   virtual Slice slice(int z) = 0;
+  [[nodiscard]] const std::string& origin() const { return origin_; }
   [[noreturn]] void fail(const std::string& cause) const;
 
  protected:
@@ -36,20 +38,21 @@ class Image {
   Index3 size_{};
 };
 
-/// Tells the format by the file's first bytes. A raw file needs `size`; others must match it.
-std::unique_ptr<Image> open_image(const std::filesystem::path& path,
-                                  const std::optional<Index3>& size, const std::string& origin);
+struct ImageRequest {
+  std::filesystem::path file;  // or a folder of numbered slices, or a pattern for them
+  std::string file_origin;
+  std::optional<Index3> size;  // a raw file needs it; others must match it
+  std::optional<int> bits;     // of a raw file
+  bool big_endian = false;
+};
+
+/// Tells the format by the file's first bytes.
+std::unique_ptr<Image> open_image(const ImageRequest& request);
+
+std::unique_ptr<Image> open_raw(const ImageRequest& request);
+std::unique_ptr<Image> open_numpy(const std::filesystem::path& path, const std::string& origin);
 std::unique_ptr<Image> open_png(const std::filesystem::path& path, const std::string& origin);
 std::unique_ptr<Image> open_tiff(const std::filesystem::path& path, const std::string& origin);
-
-/// The number of voxels of each value.
-using Census = std::map<int, std::size_t>;
-
-/// Marks the pores of the voxels from `low` up to `high` in the grid, from site `offset` on.
-Census mark_pores(Image& image, const Index3& low, const Index3& high, int pore,
-                  const Index3& offset, Grid& grid);
-
-/// As "0 (20.7%), 255 (79.3%)": the commonest values.
-std::string describe(const Census& census);
+std::unique_ptr<Image> open_series(const std::filesystem::path& path, const std::string& origin);
 
 }  // namespace poreweave

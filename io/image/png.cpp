@@ -20,6 +20,8 @@ class PngImage final : public Image {
     if (std::endian::native == std::endian::little) png_set_swap(reader.png);
 
     const std::size_t row_bytes = png_get_rowbytes(reader.png, reader.info);
+    if (row_bytes * size()[1] / 1100 > std::filesystem::file_size(path))
+      fail("it is truncated or damaged (deflate cannot pack so tightly)");
     std::vector<unsigned char> bytes(row_bytes * size()[1]);
     for (int y = 0; y < size()[1]; ++y) reader.rows.push_back(&bytes[y * row_bytes]);
     guarded(reader, [](Reader& it) {

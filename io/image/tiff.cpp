@@ -3,7 +3,9 @@
 #include <cstring>
 #include <fmt/format.h>
 #include <tiffio.h>
+#include <utility>
 
+#include "io/files.hpp"
 #include "io/image/image.hpp"
 
 namespace poreweave {
@@ -36,16 +38,14 @@ class TiffImage final : public Image {
       pages_.push_back(TIFFCurrentDirOffset(tiff_.get()));
     }
     require(first_error.empty() && !pages_.empty());
-    if (announced > std::ssize(pages_)) {
-      fail(fmt::format(
-          "ImageJ's header announces {} slices, but it has {} pages; export it as raw data",
-          announced, pages_.size()));
-    }
-    set_size(columns, rows, pages_.size());
+    if (announced > std::ssize(pages_)) add_bare_slices(announced, columns, rows, file_bytes);
+    set_size(columns, rows, std::max<std::size_t>(pages_.size(), bare_ ? announced : 0));
+    if (bare_) bare_file_ = open_input(path, origin);
   }
 
   Slice slice(int z) override {
     TIFF* tiff = tiff_.get();
+    if (bare_) return bare_slice(z);
     require(TIFFSetSubDirectory(tiff, pages_[z]) != 0);
     const int bits = field<std::uint16_t>(TIFFTAG_BITSPERSAMPLE);
     const int samples = field<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL);
@@ -57,9 +57,10 @@ class TiffImage final : public Image {
     const std::size_t height =
         field<std::uint32_t>(tiled ? TIFFTAG_TILELENGTH : TIFFTAG_ROWSPERSTRIP);
     const std::size_t row_bytes = (width * samples * bits + 7) / 8;
-    std::vector<unsigned char> block(
-        std::max<tmsize_t>(0, tiled ? TIFFTileSize(tiff) : TIFFStripSize(tiff)));
-    require(!block.empty());
+    const tmsize_t block_bytes = tiled ? TIFFTileSize(tiff) : TIFFStripSize(tiff);
+    require(block_bytes > 0 && width > 0 && height > 0 &&
+            std::cmp_less(block_bytes, (1U << 26U) + 8 * columns * rows));
+    std::vector<unsigned char> block(block_bytes);
     Slice values(columns * rows);
     std::uint32_t number = 0;
     for (std::size_t top = 0; top < rows; top += height) {
@@ -93,6 +94,33 @@ class TiffImage final : public Image {
   }
 
   /// Above 4 GB ImageJ writes one page, and the other slices after it.
+  void add_bare_slices(long slices, std::size_t columns, std::size_t rows,
+                       std::uintmax_t file_bytes) {
+    require(TIFFSetSubDirectory(tiff_.get(), pages_[0]) != 0);
+    const int bits = field<std::uint16_t>(TIFFTAG_BITSPERSAMPLE);
+    bare_ = TIFFGetStrileOffset(tiff_.get(), 0);
+    const bool plain = pages_.size() == 1 && bits >= 8 &&
+                       field<std::uint16_t>(TIFFTAG_COMPRESSION) == COMPRESSION_NONE &&
+                       field<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL) == 1;
+    if (!plain || static_cast<double>(slices) * static_cast<double>(columns * rows * (bits / 8)) >
+                      static_cast<double>(file_bytes - *bare_)) {
+      fail(fmt::format("ImageJ's header announces {} slices, but it holds fewer; is it truncated?",
+                       slices));
+    }
+  }
+
+  Slice bare_slice(int z) {
+    const int bits = field<std::uint16_t>(TIFFTAG_BITSPERSAMPLE);
+    Slice values(product({size()[0], size()[1], 1}));
+    std::vector<unsigned char> bytes(values.size() * bits / 8);
+    require(fseeko(bare_file_.get(), static_cast<off_t>(*bare_ + z * bytes.size()), SEEK_SET) ==
+                0 &&
+            std::fread(bytes.data(), 1, bytes.size(), bare_file_.get()) == bytes.size());
+    unpack(bytes.data(), bits, 1, values);
+    if (bits == 16 && TIFFIsByteSwapped(tiff_.get()) != 0)
+      TIFFSwabArrayOfShort(values.data(), std::ssize(values));
+    return values;
+  }
   [[nodiscard]] long announced_pages() const {
     const char* text = nullptr;
     TIFFGetField(tiff_.get(), TIFFTAG_IMAGEDESCRIPTION, &text);
@@ -122,7 +150,9 @@ class TiffImage final : public Image {
   }
 
   std::unique_ptr<TIFF, void (*)(TIFF*)> tiff_{nullptr, TIFFClose};
-  std::vector<std::uint64_t> pages_;  // their offsets in the file
+  std::vector<std::uint64_t> pages_;   // their offsets in the file
+  std::optional<std::uint64_t> bare_;  // where the slices start, if they have no pages
+  File bare_file_;
 };
 
 }  // namespace

@@ -1,7 +1,9 @@
 #include "io/output/frames.hpp"
 
 #include <fmt/format.h>
+#include <utility>
 
+#include "core/flow/solved_flow.hpp"
 #include "core/trace.hpp"
 #include "io/files.hpp"
 #include "io/text.hpp"
@@ -17,61 +19,106 @@ std::string file_stem(std::size_t index, std::string name) {
   return fmt::format("{}_{}", index, name);
 }
 
-}  // namespace
-
-Frames::Frames(std::filesystem::path folder, const Problem& problem,
-               std::span<const std::unique_ptr<Subdomain>> subdomains)
-    : folder_(std::move(folder)), problem_(problem), subdomains_(subdomains) {
-  if (!problem.output.fields) return;
-  std::filesystem::create_directories(folder_ / "fields");
-  for (std::size_t k = 0; k < subdomains.size(); ++k)
-    pieces_.emplace_back(problem.subdomains[k], *subdomains[k]);
+Picture speed_picture(const Problem& problem, const Raster& raster) {
+  std::vector<double> speeds(raster.owners().size());
+  for (int axis = 0; axis < problem.dimension; ++axis) {
+    const std::vector<double> along = raster.sample(
+        [&](int k) -> const auto& { return problem.subdomains[k].flow->fields.velocity[axis]; });
+    for (std::size_t pixel = 0; pixel < speeds.size(); ++pixel)
+      speeds[pixel] = std::hypot(speeds[pixel], along[pixel]);
+  }
+  return picture_of(speeds, raster.owners());
 }
+
+}  // namespace
 
 bool Frames::due(long steps) const {
   const auto passed = [&](long count) {
     return std::floor(problem_.time(static_cast<double>(count) + 1e-6) / problem_.output.every);
   };
-  return problem_.output.fields &&
-         (steps == 0 || steps == problem_.steps || passed(steps) > passed(steps - 1));
+  return steps == problem_.steps ||
+         (problem_.output.fields && (steps == 0 || passed(steps) > passed(steps - 1)));
 }
 
-void Frames::offer(long steps) {
-  if (!due(steps)) return;
+void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdomains, long builds) {
   const TraceRange range("take frame");
   finish();
-  std::vector<Snapshot> snapshots;
-  for (const auto& subdomain : subdomains_) {
-    for (std::size_t s = 0; s < problem_.species.size(); ++s)
-      snapshots.push_back(subdomain->snapshot(s));
+  if (std::exchange(builds_, builds) != builds) {
+    pieces_.clear();
+    for (std::size_t k = 0; k < subdomains.size() && problem_.output.fields; ++k)
+      pieces_.emplace_back(problem_.subdomains[k], *subdomains[k]);
+    raster_.emplace(problem_, subdomains, album_views(problem_));
+    if (problem_.fluid) flow_pictures_ = {speed_picture(problem_, *raster_)};
   }
-  writing_ = std::async(std::launch::async, &Frames::write, this,
-                        problem_.time(static_cast<double>(steps)), std::move(snapshots));
+  const double time = problem_.time(static_cast<double>(steps));
+  std::vector<std::string> files;
+  for (std::size_t k = 0; k < pieces_.size(); ++k) {
+    const std::string& name = problem_.subdomains[k].name;
+    files.push_back(
+        fmt::format("fields/{}_{:04}.{}", file_stem(k, name), count_, pieces_[k].extension()));
+    listing_ += fmt::format("<DataSet timestep=\"{:.15g}\" part=\"{}\" name=\"{}\" file=\"{}\"/>\n",
+                            time, k, xml_escaped(name), files.back());
+  }
+  ++count_;
+  std::vector<std::string> names;
+  for (const Species& species : problem_.species) names.push_back(species.name);
+  std::vector<Snapshot> snapshots;
+  for (const auto& subdomain : subdomains) {
+    for (std::size_t s = 0; s < names.size(); ++s) snapshots.push_back(subdomain->snapshot(s));
+  }
+  std::promise<void> pictured;
+  pictured_ = pictured.get_future();
+  writing_ = std::async(std::launch::async, [=, this, snapshots = std::move(snapshots),
+                                             pictured = std::move(pictured)]() mutable {
+    const TraceRange writing("write frame");
+    std::promise<void> done = std::move(pictured);  // broken if this throws
+    Fields fields(snapshots.size() / names.size());
+    for (std::size_t k = 0; k < snapshots.size(); ++k)
+      fields[k / names.size()].push_back(std::exchange(snapshots[k], {})());
+    add_pictures(time, fields);
+    done.set_value();
+    for (std::size_t k = 0; k < files.size(); ++k)
+      replace_file(folder_.claim(files[k]),
+                   [&](OutputFile& file) { pieces_[k].write(file, names, fields[k]); });
+    if (!files.empty()) write_list();
+  });
+}
+
+void Frames::add_pictures(double time, const Fields& fields) {
+  std::vector<Picture> pictures;
+  for (std::size_t s = 0; s < fields[0].size(); ++s) {
+    pictures.push_back(picture_of(
+        raster_->sample([&](int k) -> const auto& { return fields[k][s]; }), raster_->owners()));
+  }
+  pictures.insert(pictures.end(), flow_pictures_.begin(), flow_pictures_.end());
+  if (album_.owners.empty()) album_.owners = raster_->owners();
+  album_.add(time, std::move(pictures));
+}
+
+void Frames::write_list() {
+  folder_.replace(
+      "fields.pvd",
+      fmt::format("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<VTKFile type=\"Collection\" "
+                  "version=\"1.0\">\n<Collection>\n{}</Collection>\n</VTKFile>\n",
+                  listing_));
+}
+
+void Frames::then(std::function<void()> work) {
+  writing_ = std::async(std::launch::async,
+                        [before = std::move(writing_), work = std::move(work)]() mutable {
+                          if (before.valid()) before.get();
+                          work();
+                        });
 }
 
 void Frames::finish() {
   if (writing_.valid()) writing_.get();
 }
 
-void Frames::write(double time, const std::vector<Snapshot>& snapshots) {
-  const TraceRange range("write frame");
-  auto next = snapshots.begin();
-  for (std::size_t k = 0; k < pieces_.size(); ++k) {
-    std::vector<std::vector<double>> fields(problem_.species.size());
-    for (std::vector<double>& field : fields) field = (*next++)();
-    const std::string& name = problem_.subdomains[k].name;
-    const std::string file =
-        fmt::format("fields/{}_{:04}.{}", file_stem(k, name), count_, pieces_[k].extension());
-    replace_file(folder_ / file, pieces_[k].text(problem_.species, fields));
-    listing_ += fmt::format("<DataSet timestep=\"{:.15g}\" part=\"{}\" name=\"{}\" file=\"{}\"/>\n",
-                            time, k, xml_escaped(name), file);
-  }
-  ++count_;
-  replace_file(folder_ / "fields.pvd",
-               fmt::format("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<VTKFile "
-                           "type=\"Collection\" version=\"1.0\">\n"
-                           "<Collection>\n{}</Collection>\n</VTKFile>\n",
-                           listing_));
+void Frames::keep(Archive& archive) {
+  if (pictured_.valid()) pictured_.wait();
+  archive(listing_, count_, album_);
+  if (archive.restores()) write_list();
 }
 
 }  // namespace poreweave

@@ -1,33 +1,46 @@
-// fields.pvd and its files, written by another thread while the run goes on.
+// fields.pvd, its files and the report's pictures, made by another thread while the run goes on.
 #pragma once
 
-#include <filesystem>
 #include <future>
 
+#include "io/output/folder.hpp"
 #include "io/output/vtk.hpp"
+#include "io/report/album.hpp"
 
 namespace poreweave {
 
+/// An error of the other thread is thrown, as a RunError, by the next call.
 class Frames {
  public:
-  Frames(std::filesystem::path folder, const Problem& problem,
-         std::span<const std::unique_ptr<Subdomain>> subdomains);
+  Frames(OutputFolder& folder, const Problem& problem) : folder_(folder), problem_(problem) {}
 
-  /// Takes a frame if one is due after that many steps. Throws RunError if an earlier one failed.
-  void offer(long steps);
-  /// Waits for the last frame. Throws RunError if it failed.
+  [[nodiscard]] bool due(long steps) const;
+  /// `builds` changes whenever the subdomains do.
+  void take(long steps, std::span<const std::unique_ptr<Subdomain>> subdomains, long builds);
+  /// Does `work` on the other thread, once the last frame is written.
+  void then(std::function<void()> work);
   void finish();
 
- private:
-  [[nodiscard]] bool due(long steps) const;
-  void write(double time, const std::vector<Snapshot>& snapshots);
+  /// It need not wait for the last frame's files. Restoring drops all later frames from the list.
+  void keep(Archive& archive);
+  [[nodiscard]] const Album& album() const { return album_; }
 
-  std::filesystem::path folder_;
+ private:
+  using Fields = std::vector<std::vector<std::vector<double>>>;  // [subdomain][species][unknown]
+
+  void add_pictures(double time, const Fields& fields);
+  void write_list();
+
+  OutputFolder& folder_;
   const Problem& problem_;
-  std::span<const std::unique_ptr<Subdomain>> subdomains_;
+  long builds_ = -1;
   std::vector<VtkPiece> pieces_;
+  std::optional<Raster> raster_;
+  std::vector<Picture> flow_pictures_;
   std::string listing_;
   int count_ = 0;
+  Album album_;
+  std::future<void> pictured_;
   std::future<void> writing_;  // last, so that it is waited for before the rest is destroyed
 };
 

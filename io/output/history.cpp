@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/error.hpp"
 #include "io/text.hpp"
 
 namespace poreweave {
@@ -29,13 +30,34 @@ void for_each_column(const Problem& problem, const Reading& reading, const Colum
                [&](std::size_t s) { return accounts[s].outward_total[k]; });
   }
   by_species("balance_error", "", [&](std::size_t s) { return accounts[s].mass_balance_error; });
+  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
+    const std::string& name = problem.subdomains[k].name;
+    if (reading.solids[k]) {
+      column("solid_volume", "", name, reading.solids[k]->volume);
+      column("wall_area", "", name, reading.solids[k]->wall_area);
+    }
+    if (reading.solids[k] && problem.fluid)
+      column("permeability", "", name, reading.permeabilities[k].value_or(0));
+  }
+}
+
+const std::filesystem::path& holding(const std::filesystem::path& path, std::uint64_t bytes) {
+  std::error_code error;
+  if (bytes > 0 && (std::filesystem::file_size(path, error) < bytes || error)) {
+    throw InputError(path.string(),
+                     "it has lost rows since the checkpoint was written; put them back, or run "
+                     "without --resume");
+  }
+  return path;
 }
 
 }  // namespace
 
 // A heading starts with a word of ours, so no name can make it a formula in a spreadsheet.
-History::History(const std::filesystem::path& path, const Problem& problem, const Reading& start)
-    : problem_(problem), file_(path) {
+History::History(const std::filesystem::path& path, const Problem& problem, const Reading& start,
+                 std::uint64_t kept)
+    : problem_(problem), file_(holding(path, kept), kept) {
+  if (kept > 0) return;
   std::string row = "time";
   for_each_column(problem, start,
                   [&](const char* quantity, const std::string& place, const std::string& species,

@@ -19,8 +19,8 @@ std::string duration_text(double seconds) {
   return fmt::format("{} h {:02} min", whole / 3600, whole / 60 % 60);
 }
 
-Progress::Progress(long steps, bool quiet)
-    : steps_(steps), quiet_(quiet), terminal_(isatty(STDERR_FILENO) != 0) {}
+Progress::Progress(long first, long steps, bool quiet)
+    : first_(first), steps_(steps), quiet_(quiet), terminal_(isatty(STDERR_FILENO) != 0) {}
 
 Progress::~Progress() {
   if (drawn_) std::cerr << clear_line;
@@ -32,9 +32,9 @@ void Progress::show(long done, double time) {
   if (quiet_ || (!first && now - shown_at_ < (terminal_ ? 0.1 : 10))) return;
   shown_at_ = now;
   const double fraction = static_cast<double>(done) / static_cast<double>(steps_);
-  const std::string status =
-      fmt::format("{:3.0f}%  t = {:.4g}  {} left", std::floor(100 * fraction), time,
-                  duration_text(now / fraction - now));
+  const std::string status = fmt::format(
+      "{:3.0f}%  t = {:.4g}  {} left", std::floor(100 * fraction), time,
+      duration_text(now * static_cast<double>(steps_ - done) / static_cast<double>(done - first_)));
   if (terminal_) {
     constexpr int width = 24;
     std::cerr << fmt::format("{}[{:<{}}] {}", clear_line,

@@ -9,7 +9,8 @@ namespace poreweave {
 
 class Progress {
  public:
-  Progress(long steps, bool quiet);
+  /// From `first` steps on.
+  Progress(long first, long steps, bool quiet);
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
   ~Progress();
@@ -17,6 +18,7 @@ class Progress {
   void show(long done, double time);
 
  private:
+  long first_;
   long steps_;
   bool quiet_;
   bool terminal_;

@@ -2,6 +2,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include "io/files.hpp"
+
 namespace poreweave {
 namespace {
 
@@ -29,7 +31,8 @@ Json subdomain_json(const Problem& problem, const SubdomainSettings& settings,
 std::string summary_json(const Problem& problem, const Results& results) {
   const Reading& last = results.last;
   Json json{{"format", format_version},
-            {"status", results.failure.empty() ? "completed" : "failed"}};
+            {"status", std::array{"running", "completed", "interrupted",
+                                  "failed"}[static_cast<int>(results.status)]}};
   if (!results.failure.empty()) json["error"] = results.failure;
   json.update(Json{{"title", problem.title},
                    {"device", results.device},
@@ -40,11 +43,17 @@ std::string summary_json(const Problem& problem, const Results& results) {
                    {"coupling",
                     {{"mean_iterations", results.mean_iterations},
                      {"max_iterations", results.max_iterations}}}});
+  if (problem.fluid)
+    json["flow"] = {{"solves", results.flow_solves}, {"seconds", results.flow_seconds}};
   for (const char* section : {"subdomains", "species", "probes", "boundaries"})
     json[section] = Json::object();
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
-    json["subdomains"][problem.subdomains[k].name] =
+    Json& entry = json["subdomains"][problem.subdomains[k].name] =
         subdomain_json(problem, problem.subdomains[k], results.subdomains[k]);
+    if (last.solids[k])
+      entry.update(
+          Json{{"solid_volume", last.solids[k]->volume}, {"wall_area", last.solids[k]->wall_area}});
+    if (last.permeabilities[k]) entry["permeability"] = *last.permeabilities[k];
   }
   for (std::size_t s = 0; s < problem.species.size(); ++s) {
     const std::string& name = problem.species[s].name;
@@ -56,15 +65,27 @@ std::string summary_json(const Problem& problem, const Results& results) {
     for (std::size_t k = 0; k < last.probes.size(); ++k)
       json["probes"][problem.output.probes[k].name][name] = last.probes[k][s];
     for (std::size_t k = 0; k < problem.boundaries.size(); ++k) {
-      if (problem.boundaries[k].type == BoundaryType::periodic) continue;
       Json& boundary = json["boundaries"][problem.boundaries[k].name];
-      boundary["outward_rate"][name] = account.outward_rate[k];
-      boundary["outward_total"][name] = account.outward_total[k];
-      boundary["fluid_rate"] = results.fluid_rates[k];
+      if (boundary.is_null()) boundary = Json::object();
+      if (problem.boundaries[k].type != BoundaryType::periodic) {
+        boundary["outward_rate"][name] = account.outward_rate[k];
+        boundary["outward_total"][name] = account.outward_total[k];
+      }
+      if (problem.boundaries[k].type != BoundaryType::periodic || problem.fluid)
+        boundary["fluid_rate"] = results.fluid_rates[k];
     }
   }
   json["warnings"] = results.warnings;
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+double unfinished_seconds(const std::filesystem::path& summary) {
+  const Json json = Json::parse(read_file(summary, "--out"), nullptr, false);
+  const bool unfinished =
+      json.is_object() && json.contains("status") && json["status"] != "completed";
+  return unfinished && json.contains("wall_seconds") && json["wall_seconds"].is_number()
+             ? json["wall_seconds"].get<double>()
+             : 0;
 }
 
 }  // namespace poreweave

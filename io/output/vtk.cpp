@@ -5,51 +5,63 @@
 #include <fmt/ranges.h>
 #include <zlib.h>
 
+#include "core/flow/solved_flow.hpp"
 #include "core/lattice/lattice_subdomain.hpp"
 #include "io/text.hpp"
 
 namespace poreweave {
 namespace {
 
-void append_base64(std::span<const std::byte> bytes, std::string& text) {
-  constexpr std::string_view digits =
-      "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-  for (std::size_t first = 0; first < bytes.size(); first += 3) {
-    const std::size_t count = std::min<std::size_t>(3, bytes.size() - first);
-    unsigned bits = 0;
-    for (std::size_t k = 0; k < count; ++k)
-      bits |= std::to_integer<unsigned>(bytes[first + k]) << (16 - 8 * k);
-    for (std::size_t k = 0; k < 4; ++k)
-      text += k <= count ? digits[bits >> (18 - 6 * k) & 63U] : '=';
+/// Compresses an array as its values come, so that a lattice's is never held whole.
+template <class T>
+class DataArray {
+ public:
+  void add(const T& value) {
+    block_.push_back(value);
+    if (block_.size() == block_values) pack();
   }
-}
+
+  std::string text(const char* type, std::string_view name, int components = 1) {
+    // The header: blocks, their size, the size of a last and shorter one, and each one's packed
+    // size.
+    header_[2] = block_.size() * sizeof(T);
+    if (!block_.empty()) pack();
+    header_[0] = header_.size() - 3;
+    std::string text =
+        fmt::format(R"(<DataArray type="{}" Name="{}" NumberOfComponents="{}" format="binary">)",
+                    type, xml_escaped(name), components);
+    text.reserve(text.size() + (8 * header_.size() + packed_.size()) * 4 / 3 + 32);
+    append_base64(std::as_bytes(std::span(header_)), text);
+    append_base64(std::as_bytes(std::span(packed_)), text);
+    return text += "</DataArray>\n";
+  }
+
+ private:
+  static constexpr std::size_t block_values = (1U << 20U) / sizeof(T);
+
+  void pack() {
+    const std::size_t before = packed_.size();
+    uLongf size = compressBound(block_.size() * sizeof(T));
+    packed_.resize(before + size);
+    if (compress2(&packed_[before], &size, reinterpret_cast<const Bytef*>(block_.data()),
+                  block_.size() * sizeof(T), Z_BEST_SPEED) != Z_OK)
+      throw std::bad_alloc();
+    packed_.resize(before + size);
+    header_.push_back(size);
+    block_.clear();
+  }
+
+  std::vector<T> block_;
+  std::vector<std::uint64_t> header_{0, block_values * sizeof(T), 0};
+  std::vector<Bytef> packed_;
+};
 
 template <class T>
 std::string data_array(const char* type, std::string_view name, const std::vector<T>& values,
                        int components = 1) {
-  constexpr std::size_t block = 1U << 20U;
-  const std::span<const std::byte> bytes = std::as_bytes(std::span(values));
-  // The header: blocks, their size, the size of a last and shorter one, and each one's packed size.
-  std::vector<std::uint64_t> header{(bytes.size() + block - 1) / block, block,
-                                    bytes.size() % block};
-  std::vector<Bytef> packed;
-  for (std::size_t first = 0; first < bytes.size(); first += block) {
-    const std::size_t count = std::min(block, bytes.size() - first);
-    const std::size_t before = packed.size();
-    uLongf size = compressBound(count);
-    packed.resize(before + size);
-    if (compress2(&packed[before], &size, reinterpret_cast<const Bytef*>(&bytes[first]), count,
-                  Z_BEST_SPEED) != Z_OK)
-      throw std::bad_alloc();
-    packed.resize(before + size);
-    header.push_back(size);
-  }
-  std::string text =
-      fmt::format(R"(<DataArray type="{}" Name="{}" NumberOfComponents="{}" format="binary">)",
-                  type, xml_escaped(name), components);
-  append_base64(std::as_bytes(std::span(header)), text);
-  append_base64(std::as_bytes(std::span(packed)), text);
-  return text + "</DataArray>\n";
+  DataArray<T> array;
+  for (const T& value : values) array.add(value);
+  return array.text(type, name, components);
 }
 
 std::string file_opening(const char* type) {
@@ -76,21 +88,25 @@ void reorder(CellType type, std::span<int> nodes, const std::vector<Point>& poin
 
 VtkPiece::VtkPiece(const SubdomainSettings& settings, const Subdomain& subdomain) {
   settings.lattice() != nullptr ? set_lattice(settings) : set_mesh(subdomain.display_cells());
+  if (!settings.flow) return;
+  const FlowFields& flow = settings.flow->fields;
+  closing_ = field_array("pressure", {&flow.pressure, 1}) + field_array("velocity", flow.velocity) +
+             closing_;
 }
 
 void VtkPiece::set_lattice(const SubdomainSettings& settings) {
-  const Topology topology = topology_of(settings);
+  const Topology& topology = topology_.emplace(topology_of(settings));
   const Grid& grid = topology.grid();
   const std::uint8_t hidden = grid.voxels ? 32 : 2;  // VTK's HIDDENCELL and HIDDENPOINT
-  std::vector<std::uint8_t> solid;
+  DataArray<std::uint8_t> solid;
+  DataArray<std::uint8_t> ghosts;
   for_each_index(grid.size, [&](const Index3& site) {
-    solid.push_back(unknowns_.emplace_back(topology.node_at(site)) < 0 ? 1 : 0);
+    const bool is_solid = topology.node_at(site) < 0;
+    solid.add(is_solid ? 1 : 0);
+    ghosts.add(is_solid ? hidden : 0);
   });
-  closing_ = data_array("UInt8", "solid", solid);
-  if (std::ranges::count(solid, 1) > 0) {
-    for (std::uint8_t& mark : solid) mark *= hidden;
-    closing_ += data_array("UInt8", "vtkGhostType", solid);
-  }
+  closing_ = solid.text("UInt8", "solid");
+  if (topology.nodes() < product(topology.size())) closing_ += ghosts.text("UInt8", "vtkGhostType");
   std::array<int, 6> extent{};
   for (int axis = 0; axis < grid.dimension; ++axis)
     extent[2 * axis + 1] = grid.size[axis] - (grid.voxels ? 0 : 1);
@@ -131,16 +147,26 @@ void VtkPiece::set_mesh(DisplayCells cells) {
   unknowns_ = std::move(cells.unknowns);
 }
 
-std::string VtkPiece::text(const std::vector<Species>& species,
-                           const std::vector<std::vector<double>>& fields) const {
-  std::string text = fmt::format("{} Scalars=\"{}\">\n", opening_, xml_escaped(species[0].name));
-  std::vector<double> values(unknowns_.size());
-  for (std::size_t s = 0; s < species.size(); ++s) {
-    std::ranges::transform(unknowns_, values.begin(),
-                           [&](int unknown) { return unknown < 0 ? 0 : fields[s][unknown]; });
-    text += data_array("Float64", species[s].name, values);
-  }
-  return text + closing_;
+std::string VtkPiece::field_array(const std::string& name,
+                                  std::span<const std::vector<double>> components) const {
+  DataArray<double> array;
+  const auto add = [&](int unknown) {
+    for (const std::vector<double>& field : components)
+      array.add(unknown < 0 || field.empty() ? 0 : field[unknown]);
+  };
+  std::ranges::for_each(unknowns_, add);
+  if (topology_)
+    for_each_index(topology_->grid().size,
+                   [&](const Index3& site) { add(topology_->node_at(site)); });
+  return array.text("Float64", name, static_cast<int>(components.size()));
+}
+
+void VtkPiece::write(OutputFile& file, const std::vector<std::string>& names,
+                     const std::vector<std::vector<double>>& fields) const {
+  file.append(fmt::format("{} Scalars=\"{}\">\n", opening_, xml_escaped(names[0])));
+  for (std::size_t s = 0; s < names.size(); ++s)
+    file.append(field_array(names[s], {&fields[s], 1}));
+  file.write(closing_);
 }
 
 }  // namespace poreweave

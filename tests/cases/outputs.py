@@ -115,7 +115,8 @@ class Fields(ProgramTest):
         ]:
             with self.subTest(f"{method} {top} {more}"):
                 text = (
-                    "time = { end = 1, step = 1 }\nspecies.u = { diffusivity = 1e-9, initial = '1 + 2*x' }\n"
+                    "time = { end = 1, step = 1 }\n"
+                    "species.u = { diffusivity = 1e-9, initial = '1 + 2*x' }\n"
                     f"[subdomain.part]\nmethod = '{method}'\nspacing = 0.5\n{more}\n"
                     f"box = {{ min = {[0] * len(top)}, max = {top} }}"
                 )

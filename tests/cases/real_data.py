@@ -36,7 +36,8 @@ class RealData(ProgramTest):
             ("square_bin_physnames", 1),
         ]:
             with self.subTest(name):
-                mesh = f"subdomain.soil = {{ method = 'fem', order = 2, mesh = '{DATA}/data/meshes/{name}.msh' }}"
+                file = DATA / f"data/meshes/{name}.msh"
+                mesh = f"subdomain.soil = {{ method = 'fem', order = 2, mesh = '{file}' }}"
                 self.assert_near(
                     self.run_case(self.write_case(AT_REST + mesh))["species"]["u"]["mass"],
                     measure,
@@ -48,7 +49,7 @@ class RealData(ProgramTest):
             stack = archive.extract(
                 next(name for name in archive.namelist() if name.endswith(".tif")), self.folder
             )
-        rock = f"subdomain.rock = {{ method = 'lbm', image = {{ file = '{stack}', pore = 0, voxel = 1 }} }}"
+        rock = f"[subdomain.rock]\nmethod = 'lbm'\nimage = {{file='{stack}', pore=0, voxel=1}}"
         summary = self.run_case(self.write_case(AT_REST + rock), "output.fields=false")
         self.assert_near(summary["subdomains"]["rock"]["porosity"], 0.126862, 1e-5)
 

@@ -49,7 +49,7 @@ TEST_CASE("every kernel agrees with the obvious lattice, among scattered grains"
     for (const bool single : {false, true}) {
       CAPTURE(stencil, two_rates, substeps, kernels->name, single);
       given.set("subdomain.pores.precision", single ? "single" : "double");
-      const Solution found = solve(given, {"cpu", "", cpu::lattice_engines(*kernels), {}});
+      const Solution found = solve(given, {"cpu", "", cpu::lattice_engines(*kernels), {}, {}});
       double worst = 0;
       topology.for_each_node([&](int node, const Index3& site) {
         worst = std::max(worst, std::abs(found.fields[0][node] - oracle.concentration(site)));
@@ -112,7 +112,7 @@ TEST_CASE("a flux boundary delivers what is asked at any relaxation time") {
   Case given = steady("0", diffusivity, 1, 0.25);
   lattice(given, stencil, 0.125, 0.5)
       .set("subdomain.pores.substeps", 16)
-      .set("subdomain.pores.boundary_entropy", entropy)
+      .set("subdomain.pores.boundary_scheme", entropy)
       .set("boundary.xmin", "{type='flux', value='-6*t'}");
   CHECK_THAT(solve(given).account().mass, WithinRel(3 * std::pow(0.5, dimension - 1), 1e-12));
 

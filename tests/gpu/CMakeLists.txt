@@ -64,6 +64,7 @@ foreach(generation IN LISTS POREWEAVE_GPU_GENERATIONS)
   list(APPEND logs ${stem}.log)
   add_custom_command(OUTPUT ${stem}.ptx ${stem}.log DEPFILE ${stem}.d VERBATIM
     COMMAND ${CMAKE_CUDA_COMPILER} -std=c++20 ${POREWEAVE_NVCC_FLAGS} -I${PROJECT_SOURCE_DIR}
+            -I${PROJECT_SOURCE_DIR}/include
             -arch=compute_${generation} -ptx -MD -MF ${stem}.d -o ${stem}.ptx
             ${PROJECT_SOURCE_DIR}/gpu/stream_collide.cu
     COMMAND ${CUDAToolkit_BIN_DIR}/ptxas -v -arch=sm_${generation} -o /dev/null ${stem}.ptx 2> ${stem}.log)

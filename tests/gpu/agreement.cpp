@@ -19,7 +19,7 @@ TEST_CASE("every stencil, collision and boundary agrees with the CPU") {
       .set("subdomain.pores.lattice", stencil)
       .set("subdomain.pores.precision", precision)
       .set("subdomain.pores.collision", variant % 2 == 0 ? "trt" : "bgk")
-      .set("subdomain.pores.boundary_entropy", variant == 1 ? "weights" : "mirror")
+      .set("subdomain.pores.boundary_scheme", variant == 1 ? "weights" : "mirror")
       .set("subdomain.pores.substeps", 5 + variant / 2)
       .set("subdomain.pores.solid", "x > 20 && sin(91*x*x + 17*y + 5*z) > 0.6")
       .flow(dimension, {variant == 2 ? "0.05*cos(0.1*x + t)" : "0.05", "0.02", "-0.01"});
@@ -42,6 +42,37 @@ TEST_CASE("an image agrees with the CPU") {
       .set("boundary.xmin", value_of("1"))
       .set("boundary.zmax", "{type='flux', value=-0.01}");
   CHECK(distance_from_cpu(given) < 1e-12);
+}
+
+TEST_CASE("every kind of reaction agrees with the CPU") {
+  const std::string reaction =
+      GENERATE("rate='instant'", "equilibrium=1e4", "rate='30*x*u*v*cos(t)'");
+  const std::string diffusivity = GENERATE("0.1", "0.03");
+  CAPTURE(reaction, diffusivity);
+  Case given = coupled_case(1)
+                   .set("species.v.diffusivity", diffusivity)
+                   .set("species.w.diffusivity", 0.1)
+                   .set("coupling", "{iterations=3}");
+  CHECK(distance_from_cpu(given.set("reaction", "[{equation='u + 2 v -> w', " + reaction + "}]")) <
+        1e-9);
+}
+
+TEST_CASE("a solved flow, and walls that move in it, agree with the CPU") {
+  const std::string stencil = GENERATE("D2Q4", "D2Q9", "D3Q7");
+  CAPTURE(stencil);
+  Case given = steady("1", 0.1, 6, 3)
+                   .slab("pores", "lbm", dimension_of(stencil), 0, 8, 1, 4)
+                   .set("subdomain.pores.lattice", stencil);
+  given.set("subdomain.pores.solid", "abs(x - 4) < 2 && y < 2")
+      .set("flow", "{viscosity=1, density=1, tolerance=1e-3}");
+  given.set("boundary.xmin", "{type='inflow', value=2, pressure=1}")
+      .set("boundary.xmax", "{type='outflow', pressure=0}");
+  if (stencil == "D2Q9")
+    given.slab("soil", "fem", 2, 6, 12, 2, 4)
+        .set("subdomain.soil.permeability", 1)
+        .set("coupling.iterations", 3);
+  CHECK(distance_from_cpu(given.set(
+            "reaction", "[{equation='u ->', on='solid', rate='0.3*u^2', molar_volume=1}]")) < 1e-8);
 }
 
 TEST_CASE("a coupled run agrees with the CPU") {

@@ -10,6 +10,7 @@ from programs import main
 
 FOLDER = Path(os.environ["POREWEAVE_KERNEL_REPORTS"])
 STENCILS = ["D1Q2", "D1Q3", "D2Q4", "D2Q5", "D2Q9", "D3Q7", "D3Q19"]
+KINDS = ["uniform", "by node", "by link", "flow"]
 BLOCK_WARPS = 4
 RESIDENT_WARPS = {"75": 32, "86": 48, "89": 48, "110": 48, "120": 48}  # otherwise 64
 
@@ -19,14 +20,13 @@ class Kernel:
     stencil: str
     single: bool
     far: bool
-    varies: bool
+    kind: str
 
     @staticmethod
     def named(symbol):
-        far, stencil, real, varies = re.search(
-            r"collideILb([01])E.*StencilNameE(\d)E([fd])Lb([01])E", symbol
-        ).groups()
-        return Kernel(STENCILS[int(stencil)], real == "f", far == "1", varies == "1")
+        form = r"collideILb([01])E.*?StencilNameE(\d)E(?:([fd])L\w*?CoefficientsE(\d))?"
+        far, stencil, real, kind = re.search(form, symbol).groups()
+        return Kernel(STENCILS[int(stencil)], real == "f", far == "1", KINDS[int(kind or 3)])
 
     @property
     def populations(self):
@@ -51,7 +51,7 @@ class Report(unittest.TestCase):
                 for part in file.read_text().split(start)[1:]
                 if "stream_collide" in part.split("\n")[0]
             ]
-            self.assertEqual(len(parts), len(STENCILS) * 8)
+            self.assertEqual(len(parts), 2 * (2 * (7 + 7 + 5) + 2))  # parities, precisions, kinds
             yield from ((file.stem, Kernel.named(part), part) for part in parts)
 
     def test_registers_allow_half_occupancy_without_spills_or_stack(self):
@@ -74,7 +74,10 @@ class Report(unittest.TestCase):
                 # A far slot takes two indices to look up, and a coefficient that varies one load.
                 look_ups = kernel.far * (2 if kernel.populations == 19 else 1)
                 indices = 2 * look_ups * (kernel.populations // 2 * 2)
-                fields = 2 + int(kernel.stencil[1]) if kernel.varies else 0
+                dimension = int(kernel.stencil[1])
+                fields = {"by node": 2 + dimension, "by link": 2 + 2 * dimension}.get(
+                    kernel.kind, 0
+                )
                 loads = re.findall(r"\bld\.(?!param)\S+", text)
                 self.assertEqual(len(loads), kernel.populations + indices + fields)
                 self.assertEqual(".f64" in text, not kernel.single)

@@ -36,8 +36,14 @@ class Oracle {
         for (int axis = 0; axis < 3; ++axis)
           to[axis] =
               (site[axis] + stencil_.directions[i].e[axis] + grid_.size[axis]) % grid_.size[axis];
-        (grid_.is_pore(to) ? next[flatten(to, grid_.size)][i]
-                           : next[flatten(site, grid_.size)][back]) = sent;
+        bool joined = to == site;
+        for (int axis = 0; axis < 3; ++axis) {
+          Index3 between = site;
+          between[axis] = to[axis];
+          joined = joined || (between != site && grid_.is_pore(between));
+        }
+        (joined && grid_.is_pore(to) ? next[flatten(to, grid_.size)][i]
+                                     : next[flatten(site, grid_.size)][back]) = sent;
       }
     });
     f_ = next;

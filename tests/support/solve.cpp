@@ -70,6 +70,8 @@ Solution solve(const Case& given, const Processor& processor) {
     for (std::size_t s = 0; s < simulation.problem().species.size(); ++s)
       solution.fields.push_back(subdomain->snapshot(s)());
   }
+  for (const SubdomainSettings& settings : simulation.problem().subdomains)
+    solution.flows.push_back(settings.flow);
   return solution;
 }
 

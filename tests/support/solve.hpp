@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "core/flow/solved_flow.hpp"
 #include "core/results.hpp"
 
 namespace poreweave {
@@ -42,6 +43,7 @@ class Case {
 
 struct Solution : Results {
   std::vector<std::vector<double>> fields;  // by subdomain, then by species; by unknown
+  std::vector<std::shared_ptr<const SolvedFlow>> flows;  // by subdomain
 
   [[nodiscard]] const Account& account(std::size_t species = 0) const {
     return last.accounts[species];

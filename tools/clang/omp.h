@@ -2,6 +2,8 @@
 #pragma once
 
 extern "C" {
+int omp_get_max_active_levels();
+void omp_set_max_active_levels(int levels);
 int omp_get_max_threads();
 int omp_get_num_threads();
 int omp_get_thread_num();

@@ -41,7 +41,7 @@ struct Counts {
 };
 
 /// All resources must have been freed.
-void reset(Machine machine = {});
+void reset(Machine with = {});
 Machine& machine();
 /// Since the last time that they were taken.
 Counts take_counts();

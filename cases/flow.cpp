@@ -1,0 +1,37 @@
+#include "cases/flow.hpp"
+
+#include "core/flow/flow_problem.hpp"
+#include "core/flow/stokes_subdomain.hpp"
+#include "core/trace.hpp"
+#include "coupling/neighbours.hpp"
+#include "coupling/steady.hpp"
+#include "cpu/fem/darcy.hpp"
+
+namespace poreweave {
+
+void update_flow(Problem& problem, const Processor& processor, FlowWork work,
+                 std::vector<double>& interface_pressures) {
+  const TraceRange range("flow");
+  const Problem posed = flow_problem(problem);
+  const Layout layout(posed);
+  Subdomains subdomains;
+  for (const SubdomainSettings& settings : posed.subdomains) {
+    const Neighbours neighbours(layout, subdomains.size());
+    subdomains.push_back(
+        settings.mesh() != nullptr
+            ? fem::make_darcy_subdomain(posed, settings, neighbours)
+            : make_stokes_subdomain(posed, settings, neighbours, processor.flow_engines));
+  }
+  SteadyFlow flow(layout, subdomains, interface_pressures);
+  if (work == FlowWork::check) return;
+  if (work == FlowWork::solve) flow.solve();
+  flow.balance();
+  interface_pressures = flow.pressures();
+  for (std::size_t k = 0; k < subdomains.size(); ++k) {
+    problem.subdomains[k].flow = std::make_shared<SolvedFlow>(flow.subdomain(k).solution());
+    auto* lattice = std::get_if<LatticeSettings>(&problem.subdomains[k].method);
+    if (lattice != nullptr && work == FlowWork::solve) lattice->flow_staleness = 0;
+  }
+}
+
+}  // namespace poreweave

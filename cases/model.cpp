@@ -1,0 +1,78 @@
+#include "cases/model.hpp"
+
+#include <fmt/format.h>
+
+#include "core/error.hpp"
+#include "core/lattice/lattice_subdomain.hpp"
+#include "core/trace.hpp"
+#include "coupling/neighbours.hpp"
+#include "cpu/fem/mesh_subdomain.hpp"
+
+namespace poreweave {
+namespace {
+
+Subdomains build_subdomains(const Layout& layout, const Processor& processor) {
+  check_overlaps(layout);
+  const Problem& problem = layout.problem();
+  Subdomains subdomains;
+  for (const SubdomainSettings& settings : problem.subdomains) {
+    const TraceRange range(settings.name + ": build");
+    const Neighbours neighbours(layout, subdomains.size());
+    subdomains.push_back(
+        settings.mesh() != nullptr
+            ? fem::make_mesh_subdomain(problem, settings, neighbours)
+            : make_lattice_subdomain(problem, settings, neighbours, processor.engines));
+  }
+  return subdomains;
+}
+
+/// From the finest subdomain that has fluid there.
+Tap probe_tap(const Layout& layout, Watchlist& watchlist, const Probe& probe) {
+  std::string cause = "lies in no subdomain";
+  for (auto subdomain = layout.by_rank().rbegin(); subdomain != layout.by_rank().rend();
+       ++subdomain) {
+    if (!layout.region(*subdomain).contains(probe.at, layout.tolerance())) continue;
+    // Solid may have grown over a probe during the run.
+    const double reach =
+        layout.problem().first_step > 0 ? norm(layout.bounds().size()) : layout.tolerance();
+    if (auto tap = watchlist.tap(*subdomain, probe.at, reach)) return std::move(*tap);
+    cause =
+        fmt::format("lies in the solid of \"{}\"", layout.problem().subdomains[*subdomain].name);
+  }
+  throw InputError(probe.origin, fmt::format("{} {}", to_string(probe.at), cause));
+}
+
+}  // namespace
+
+Model::Model(const Problem& problem, const Processor& processor)
+    : problem_(problem),
+      layout_(problem),
+      subdomains_(build_subdomains(layout_, processor)),
+      watchlist_(subdomains_),
+      transfer_(build_transfer(layout_, subdomains_, watchlist_)) {
+  for (const Probe& probe : problem.output.probes)
+    probes_.push_back(probe_tap(layout_, watchlist_, probe));
+}
+
+void Model::start(bool concurrent, const std::function<void()>& restore) {
+  for (std::size_t k = 0; k < subdomains_.size(); ++k) {
+    const std::string& name = problem_.subdomains[k].name;
+    const TraceRange range(name + ": prepare");
+    in_subdomain(name, [&] { subdomains_[k]->prepare(watchlist_.watched(k)); });
+  }
+  if (restore) restore();
+  sweep_ = std::make_unique<Sweep>(layout_, subdomains_, std::move(transfer_), concurrent);
+  schwarz_ = std::make_unique<Schwarz>(problem_, subdomains_, *sweep_);
+}
+
+std::vector<std::vector<double>> Model::probes() const {
+  std::vector<std::vector<double>> values;
+  for (const Tap& tap : probes_) {
+    values.emplace_back();
+    for (std::size_t s = 0; s < problem_.species.size(); ++s)
+      values.back().push_back(sweep_->read(tap, s));
+  }
+  return values;
+}
+
+}  // namespace poreweave

@@ -1,0 +1,16 @@
+// What all of poreweave's programs share: two options, and the way that they end.
+#pragma once
+
+#include <CLI/CLI.hpp>
+#include <functional>
+
+namespace poreweave {
+
+/// --device and --threads.
+void add_machine_options(CLI::App& command, std::string& device);
+
+/// `define` adds the options, and callbacks that do the work. Gives the exit status.
+int run_program(int argc, char** argv, const std::string& purpose,
+                const std::function<void(CLI::App&)>& define) noexcept;
+
+}  // namespace poreweave

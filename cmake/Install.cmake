@@ -1,0 +1,22 @@
+# What `cmake --install` and `cpack` give: the programs, the library, the examples and the docs.
+include(CMakePackageConfigHelpers)
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/poreweave)
+install(TARGETS poreweave_library EXPORT poreweave)
+install(EXPORT poreweave NAMESPACE poreweave:: FILE poreweaveConfig.cmake DESTINATION ${package_folder})
+write_basic_package_version_file(poreweaveConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/poreweaveConfigVersion.cmake DESTINATION ${package_folder})
+install(DIRECTORY include/ TYPE INCLUDE)
+install(DIRECTORY cases/examples DESTINATION ${CMAKE_INSTALL_DATADIR}/poreweave PATTERN "*_out" EXCLUDE)
+install(DIRECTORY cases/studies DESTINATION ${CMAKE_INSTALL_DATADIR}/poreweave
+        FILES_MATCHING PATTERN "*.toml" PATTERN "*_out" EXCLUDE)
+install(DIRECTORY docs TYPE DOC)
+install(FILES README.md TYPE DOC)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The poreweave project")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS libopenblas0)
+include(CPack)

@@ -1,0 +1,38 @@
+// A steady flow in one subdomain, in the user's units.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "core/subdomain.hpp"
+
+namespace poreweave {
+
+/// By unknown. In a mesh the velocity is Darcy's flux.
+struct FlowFields {
+  std::vector<double> pressure;
+  std::array<std::vector<double>, 3> velocity;  // empty past the dimension
+};
+
+struct SolvedFlow {
+  FlowFields fields;
+  std::vector<double> fluid_rates;  // by boundary: out of the part that the subdomain owns
+
+  /// A lattice's, [direction along an axis][node]: the speed at which fluid leaves over each link.
+  /// They sum to zero at each node. One that leaves the box from a node on its face runs to a
+  /// ghost.
+  std::vector<double> links;
+  std::optional<double> permeability;  // a lattice's, along the mean flow
+
+  /// A mesh's, by boundary: the volume that leaves at each unknown, in all and in the covered part.
+  std::vector<Weights> leaving;
+  std::vector<Weights> leaving_covered;
+
+  void keep(Archive& archive) {
+    archive(fields.pressure, fields.velocity, fluid_rates, links, permeability, leaving,
+            leaving_covered);
+  }
+};
+
+}  // namespace poreweave

@@ -1,0 +1,24 @@
+// The holes that lattices cut in the meshes round them.
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "core/geometry/region.hpp"
+
+namespace poreweave {
+
+/// `box`, drawn in by `overlap` from each of its sides that is not on a side of `outer`.
+Box hole_for(const Box& box, const Box& outer, int dimension, double overlap, double tolerance);
+
+/// Whether the region holds all of the box.
+bool encloses(const Region& region, const Box& box, double tolerance);
+
+/// As box_mesh, with edges of at most `spacing`, and with grid lines on the holes' sides.
+Mesh graded_box_mesh(const Box& box, const Point& spacing, CellType type,
+                     std::span<const Box> holes);
+
+/// Removes the cells that lie wholly in the hole, and says how many.
+std::size_t cut_hole(Mesh& mesh, const Box& hole, double tolerance);
+
+}  // namespace poreweave

@@ -1,0 +1,25 @@
+// What a case will need of the machine's memory, known before any of it is taken.
+#pragma once
+
+#include <string>
+
+#include "core/problem.hpp"
+
+namespace poreweave {
+
+/// The least of the physical memory, the control group's limit and the process's own, in bytes.
+double machine_memory();
+
+/// Throws InputError, naming `origin`, if the machine has less.
+void require_memory(double bytes, const std::string& origin, const std::string& remedy);
+
+/// As "3.2 GB".
+std::string memory_text(double bytes);
+
+/// Estimates, in bytes. `problem` need hold only its species, reactions and fluid.
+double lattice_node_memory(const Problem& problem, StencilName stencil, Precision precision,
+                           bool coupled);
+double mesh_memory(const Problem& problem, int dimension, double cells, int functions_a_cell,
+                   double unknowns);
+
+}  // namespace poreweave

@@ -1,0 +1,47 @@
+// Solves for the potentials of a network of conductances, by conjugate gradients with aggregation
+// multigrid (Notay's K-cycle). The result does not depend on the number of threads.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+namespace poreweave {
+
+/// Row i reads: ground[i] x[i] + Σ conductance (x[i] - x[neighbour]) = source[i].
+struct Conductances {
+  std::vector<std::size_t> first{0};  // by node, into the two below, and one past the last
+  std::vector<int> neighbours;
+  std::vector<float> values;
+  std::vector<double> ground;  // each connected part needs some
+
+  [[nodiscard]] std::size_t size() const { return first.size() - 1; }
+};
+
+class Multigrid {
+ public:
+  explicit Multigrid(Conductances network);
+
+  [[nodiscard]] const Conductances& network() const { return levels_[0].network; }
+  /// Improves `x` until the residual's norm is at most `residual`, and gives the iterations taken.
+  /// Throws RunError if it cannot.
+  int solve(std::span<const double> source, std::span<double> x, double residual);
+
+ private:
+  using Vector = std::vector<double>;
+  struct Level {
+    Conductances network;
+    Vector inverse_diagonal;
+    std::vector<int> coarse;  // by node: its aggregate, or -1 if it has no neighbour
+    Vector scratch;
+    Vector source, first, second, first_image, second_image;  // of a coarse level's K-cycle
+  };
+
+  void precondition(std::size_t level, const Vector& source, Vector& x);
+  /// Two steps of conjugate gradients on a coarse level's `source`; the result is its `first`.
+  void solve_roughly(std::size_t level);
+
+  std::vector<Level> levels_;
+};
+
+}  // namespace poreweave

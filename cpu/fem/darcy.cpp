@@ -1,0 +1,249 @@
+#include "cpu/fem/darcy.hpp"
+
+#include <map>
+#include <numeric>
+
+#include "core/error.hpp"
+#include "cpu/fem/assembly.hpp"
+#include "cpu/fem/cell_values.hpp"
+#include "cpu/fem/factorisation.hpp"
+#include "cpu/fem/seam.hpp"
+
+namespace poreweave::fem {
+namespace {
+
+/// By unknown: the lowest one that it is joined to.
+std::vector<int> parts_of(const Space& space) {
+  std::vector<int> parts(space.size());
+  std::iota(parts.begin(), parts.end(), 0);
+  const auto root = [&](int unknown) {
+    while (parts[unknown] != unknown) unknown = parts[unknown] = parts[parts[unknown]];
+    return unknown;
+  };
+  for (std::size_t cell = 0; cell < space.mesh().cells.size(); ++cell) {
+    for (const int unknown : space.unknowns(cell)) {
+      const int a = root(unknown);
+      const int b = root(space.unknowns(cell)[0]);
+      parts[std::max(a, b)] = std::min(a, b);
+    }
+  }
+  for (int unknown = 0; unknown < std::ssize(parts); ++unknown) parts[unknown] = root(unknown);
+  return parts;
+}
+
+/// [boundary][unknown]: the volumes that leave where a velocity is given.
+Sparse given_outflows(const Space& space, const Problem& problem, const Domain& domain) {
+  SparseBuilder outflows;
+  CellValues at(space);
+  for (int boundary = 0; boundary < std::ssize(problem.boundaries); ++boundary) {
+    if (!problem.boundaries[boundary].velocity) continue;
+    for (const CellRule& rule : domain.facets[boundary]) {
+      at.evaluate(rule);
+      for (Eigen::Index k = 0; k < at.points(); ++k)
+        at.weights[k] *= dot(problem.boundaries[boundary].velocity_at(at.x[k]), rule.normals[k]);
+      const Eigen::VectorXd rates = at.values * at.weights;
+      for (Eigen::Index row = 0; row < rates.size(); ++row)
+        outflows.add(boundary, space.unknowns(rule.cell)[row], rates[row]);
+    }
+  }
+  return outflows.build(std::ssize(problem.boundaries), space.size());
+}
+
+Eigen::VectorXd column_sums(const Sparse& matrix) {
+  return matrix.transpose() * Eigen::VectorXd::Ones(matrix.rows());
+}
+
+class DarcySubdomain final : public FlowSubdomain {
+ public:
+  DarcySubdomain(const Problem& problem, const SubdomainSettings& settings,
+                 const Surroundings& surroundings)
+      : problem_(problem),
+        space_(settings, surroundings.tolerance()),
+        outline_(trace_outline(space_, problem, surroundings)),
+        seam_(space_, outline_),
+        medium_{problem, settings, space_, problem.species[0].diffusivity},
+        whole_(assemble(space_, medium_, outline_.whole, 0, false)),
+        covered_(assemble(space_, medium_, outline_.covered, 0, false).stiffness),
+        seam_rates_(seam_.rates(medium_, 0)),
+        outflows_(given_outflows(space_, problem, outline_.whole)),
+        covered_outflows_(given_outflows(space_, problem, outline_.covered)),
+        pinned_(find_islands()),
+        factors_(true, space_.size(), pinned_),
+        given_(Eigen::VectorXd::Zero(space_.size())) {
+    for (std::size_t boundary = 0; boundary < problem.boundaries.size(); ++boundary) {
+      for (const int unknown : outline_.fixed_on(boundary))
+        given_[unknown] = problem.boundaries[boundary].pressure->checked(
+            space_.positions()[unknown], 0, Range::any);
+    }
+  }
+
+  [[nodiscard]] const Ports& ports() const override { return outline_.ports; }
+  [[nodiscard]] Weights interpolation(const Point& at, double reach) const override {
+    return space_.weights_near(at, reach);
+  }
+  [[nodiscard]] Weights load_weights(const Patch& patch, const Point& at) const override {
+    return space_.weights(patch.id, space_.reference(patch.id, at));
+  }
+  [[nodiscard]] std::vector<Point> positions() const override { return space_.positions(); }
+  Snapshot snapshot(std::size_t /*species*/) override {
+    return snapshot_of({pressure_.begin(), pressure_.end()});
+  }
+
+  std::span<Island> islands() override { return islands_; }
+  Island* island_at(const Point& at) override {
+    const Weights near = space_.weights_near(at, medium_.subdomain.spacing);
+    return near.empty() || island_of_[near[0].index] < 0 ? nullptr
+                                                         : &islands_[island_of_[near[0].index]];
+  }
+
+  void start(long /*step*/, std::span<const StepInput> inputs) override {
+    if (factors_.count() == 0) factors_.factorise(whole_.stiffness);
+    const StepInput& input = inputs[0];
+    Eigen::VectorXd inflow = -column_sums(outflows_);
+    if (!input.loads.total.empty())
+      inflow += Eigen::VectorXd::Map(input.loads.total.data(), space_.size());
+    spread_surplus(inflow);
+    for (std::size_t k = 0; k < input.value_end.size(); ++k)
+      given_[outline_.fixed[k]] = input.value_end[k];
+    // From the level of what is given, or its rounding would pass for flow.
+    const double level = outline_.fixed.empty() ? 0 : given_[outline_.fixed[0]];
+    pressure_ = Eigen::VectorXd::Zero(space_.size());
+    pressure_(outline_.fixed) = given_(outline_.fixed).array() - level;
+    Eigen::VectorXd change = factors_.solve(inflow - whole_.stiffness * pressure_);
+    change(pinned_).setZero();
+    pressure_ += change;
+
+    // As in ThetaMethod: what leaves at fixed unknowns, and then what leaves the owned part.
+    leaving_ = Eigen::VectorXd::Zero(space_.size());
+    leaving_(outline_.fixed) = (inflow - whole_.stiffness * pressure_).eval()(outline_.fixed);
+    const Eigen::VectorXd crossing = seam_rates_ * pressure_;
+    defect_ = leaving_ + covered_ * pressure_ + column_sums(covered_outflows_) -
+              seam_.values() * crossing;
+    const Eigen::VectorXd released = crossing + seam_.shares() * defect_;
+    output().released.total.assign(released.begin(), released.end());
+    output().outward.clear();
+    for (int boundary = 0; boundary < std::ssize(problem_.boundaries); ++boundary) {
+      double rate = outflows_.row(boundary).sum() - covered_outflows_.row(boundary).sum();
+      for (const int unknown : outline_.fixed_on(boundary)) rate += defect_[unknown];
+      output().outward.push_back(rate);
+    }
+    pressure_.array() += level;
+    report({pressure_.data(), island_of_.size()});
+  }
+
+  SolvedFlow solution() override {
+    SolvedFlow solved;
+    solved.fluid_rates = output().outward;
+    for (std::size_t unknown = 0; unknown < island_of_.size(); ++unknown) {
+      const int island = island_of_[unknown];
+      solved.fields.pressure.push_back(pressure_[static_cast<Eigen::Index>(unknown)] +
+                                       (island < 0 ? 0 : islands_[island].level));
+    }
+    for (int boundary = 0; boundary < std::ssize(problem_.boundaries); ++boundary) {
+      Weights& all = solved.leaving.emplace_back(row_of(outflows_, boundary));
+      Weights& covered = solved.leaving_covered.emplace_back(row_of(covered_outflows_, boundary));
+      for (const int unknown : outline_.fixed_on(boundary)) {
+        all.push_back({static_cast<std::size_t>(unknown), leaving_[unknown]});
+        covered.push_back(
+            {static_cast<std::size_t>(unknown), leaving_[unknown] - defect_[unknown]});
+      }
+    }
+    add_nodal_fluxes(solved.fields);
+    return solved;
+  }
+
+ private:
+  static Weights row_of(const Sparse& matrix, int row) {
+    Weights entries;
+    for (Sparse::InnerIterator entry(matrix, row); entry; ++entry)
+      entries.push_back({static_cast<std::size_t>(entry.col()), entry.value()});
+    return entries;
+  }
+
+  /// Gives the fixed unknowns, and one of each island.
+  std::vector<int> find_islands() {
+    const std::vector<int> parts = parts_of(space_);
+    std::map<int, int> numbers;
+    for (const int unknown : outline_.fixed) numbers[parts[unknown]] = -1;
+    std::vector<int> pinned = outline_.fixed;
+    const double nodes_across =
+        std::pow(static_cast<double>(space_.size()), 1.0 / problem_.dimension);
+    for (int unknown = 0; unknown < space_.size(); ++unknown) {
+      const auto [entry, fresh] =
+          numbers.try_emplace(parts[unknown], static_cast<int>(islands_.size()));
+      island_of_.push_back(entry->second);
+      if (fresh) {
+        islands_.emplace_back();
+        pinned.push_back(unknown);
+      }
+      if (entry->second >= 0)
+        islands_[entry->second].conductance +=
+            whole_.stiffness.coeff(unknown, unknown) / (nodes_across * nodes_across);
+    }
+    return pinned;
+  }
+
+  /// What an island cannot get rid of is taken out of it evenly, so that it has a solution.
+  void spread_surplus(Eigen::VectorXd& inflow) {
+    std::vector<double> sizes(islands_.size());
+    for (Island& island : islands_) island.surplus = 0;
+    for (int unknown = 0; unknown < space_.size(); ++unknown) {
+      if (island_of_[unknown] < 0) continue;
+      islands_[island_of_[unknown]].surplus += inflow[unknown];
+      ++sizes[island_of_[unknown]];
+    }
+    for (int unknown = 0; unknown < space_.size(); ++unknown) {
+      if (const int island = island_of_[unknown]; island >= 0)
+        inflow[unknown] -= islands_[island].surplus / sizes[island];
+    }
+  }
+
+  /// For viewers: the mean over the cells round each unknown.
+  void add_nodal_fluxes(FlowFields& fields) const {
+    std::vector<double> cells(fields.pressure.size());
+    for (int axis = 0; axis < problem_.dimension; ++axis)
+      fields.velocity[axis].resize(cells.size());
+    CellValues at(space_);
+    for (std::size_t cell = 0; cell < space_.mesh().cells.size(); ++cell) {
+      at.evaluate(cell, space_.inner_nodes(cell));
+      for (Eigen::Index k = 0; k < at.points(); ++k) {
+        const int unknown = space_.unknowns(cell)[k];
+        const Point flux = medium_.darcy_flux(fields.pressure, cell, at, k);
+        ++cells[unknown];
+        for (int axis = 0; axis < problem_.dimension; ++axis)
+          fields.velocity[axis][unknown] +=
+              (flux[axis] - fields.velocity[axis][unknown]) / cells[unknown];
+      }
+    }
+  }
+
+  const Problem& problem_;
+  Space space_;
+  Outline outline_;
+  Seam seam_;
+  Medium medium_;
+  Operators whole_;
+  Sparse covered_;  // its stiffness
+  Sparse seam_rates_;
+  Sparse outflows_;
+  Sparse covered_outflows_;
+  std::vector<Island> islands_;
+  std::vector<int> island_of_;  // by unknown, or -1
+  std::vector<int> pinned_;
+  Factorisation factors_;
+  // By unknown.
+  Eigen::VectorXd given_;
+  Eigen::VectorXd pressure_;
+  Eigen::VectorXd leaving_;
+  Eigen::VectorXd defect_;
+};
+
+}  // namespace
+
+std::unique_ptr<FlowSubdomain> make_darcy_subdomain(const Problem& problem,
+                                                    const SubdomainSettings& settings,
+                                                    const Surroundings& surroundings) {
+  return std::make_unique<DarcySubdomain>(problem, settings, surroundings);
+}
+
+}  // namespace poreweave::fem

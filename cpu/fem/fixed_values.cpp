@@ -1,0 +1,35 @@
+#include "cpu/fem/fixed_values.hpp"
+
+namespace poreweave::fem {
+
+FixedValues::FixedValues(const Space& space, const Outline& outline, const Problem& problem,
+                         double t)
+    : problem_(problem), fields_(problem.species.size()) {
+  for (const int unknown : outline.fixed) points_.push_back(space.positions()[unknown]);
+  for (std::size_t boundary = 0; boundary < problem.boundaries.size(); ++boundary) {
+    const auto points = std::span(points_).subspan(outline.first_fixed[boundary],
+                                                   outline.fixed_on(boundary).size());
+    for (std::size_t s = 0; s < fields_.size() && !points.empty(); ++s) {
+      const Expression& value = problem.boundaries[boundary].values[s];
+      (void)value.checked(points, t, Range::any);
+      fields_[s].emplace_back(value, points);
+    }
+  }
+}
+
+Eigen::MatrixXd FixedValues::at(double t, double fraction,
+                                std::span<const StepInput> inputs) const {
+  Eigen::MatrixXd values(std::ssize(points_), std::ssize(fields_));
+  double* next = values.data();
+  for (std::size_t s = 0; s < fields_.size(); ++s) {
+    next = std::ranges::transform(
+               inputs[s].value_start, inputs[s].value_end, next,
+               [&](double start, double end) { return (1 - fraction) * start + fraction * end; })
+               .out;
+    for (const SampledField& field : fields_[s]) next = std::ranges::copy(field.at(t), next).out;
+  }
+  if (problem_.mechanism.network().has_fast()) problem_.mechanism.settle(points_, t, values.data());
+  return values;
+}
+
+}  // namespace poreweave::fem

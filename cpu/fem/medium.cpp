@@ -1,0 +1,68 @@
+#include "cpu/fem/medium.hpp"
+
+#include "core/flow/solved_flow.hpp"
+
+namespace poreweave::fem {
+
+double Medium::porosity(std::size_t cell, const Point& x) const {
+  return settings().porosity[space.mesh().cells[cell].group].checked(x, 0, Range::fraction);
+}
+
+Point Medium::darcy_flux(std::span<const double> pressure, std::size_t cell, const CellValues& at,
+                         Eigen::Index point) const {
+  const std::span<const int> unknowns = space.unknowns(cell);
+  Point flux;
+  for (int axis = 0; axis < problem.dimension; ++axis) {
+    for (Eigen::Index k = 1; k < std::ssize(unknowns); ++k)
+      flux[axis] -= at.gradients[axis](k, point) * (pressure[unknowns[k]] - pressure[unknowns[0]]);
+    flux[axis] *= settings().permeability[axis][space.mesh().cells[cell].group](at.x[point]) /
+                  problem.fluid->viscosity;
+  }
+  return flux;
+}
+
+Transport Medium::transport(std::size_t cell, const CellValues& at, Eigen::Index point,
+                            double t) const {
+  const int group = space.mesh().cells[cell].group;
+  const Point& x = at.x[point];
+  Transport result;
+  if (subdomain.flow) result.flux = darcy_flux(subdomain.flow->fields.pressure, cell, at, point);
+  for (int axis = 0; axis < problem.dimension; ++axis)
+    result.flux[axis] += problem.velocity[axis].checked(x, t, Range::any);
+  const double speed = norm(result.flux);
+  const double along =
+      settings().longitudinal_dispersivity[group].checked(x, t, Range::non_negative);
+  const double across =
+      settings().transverse_dispersivity[group].checked(x, t, Range::non_negative);
+  const double molecular = diffusivity.checked(x, t, Range::non_negative);
+  for (int axis = 0; axis < problem.dimension; ++axis) {
+    if (problem.seeks_pressure)
+      (void)settings().permeability[axis][group].checked(x, t, Range::positive);
+    result.by_axis[axis] =
+        molecular / settings().formation_factor[axis][group].checked(x, t, Range::positive) +
+        across * speed;
+  }
+  if (speed > 0) result.along_flow = (along - across) / speed;
+  return result;
+}
+
+double Medium::divergence(const Point& x, double t, double step) const {
+  double sum = 0;
+  for (int axis = 0; axis < problem.dimension; ++axis) {
+    const Expression& component = problem.velocity[axis];
+    if (!component.uses_axis(axis)) continue;
+    sum += component(x + along(axis, step), t) - component(x - along(axis, step), t);
+  }
+  return sum / (2 * step);
+}
+
+bool Medium::varies_in_time() const {
+  const auto varies = [](const GroupField& field) {
+    return std::ranges::any_of(field, &Expression::varies_in_time);
+  };
+  return problem.flow_varies_in_time() || diffusivity.varies_in_time() ||
+         std::ranges::any_of(settings().formation_factor, varies) ||
+         varies(settings().longitudinal_dispersivity) || varies(settings().transverse_dispersivity);
+}
+
+}  // namespace poreweave::fem

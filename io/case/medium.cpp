@@ -1,0 +1,140 @@
+// A mesh's porosity, formation factor, permeability and dispersivities.
+#include <fmt/format.h>
+#include <set>
+
+#include "io/case/sections.hpp"
+#include "io/upscale_summary.hpp"
+
+namespace poreweave {
+namespace {
+
+/// The entry that holds for each of the mesh's groups: `entry` itself, or its member for that
+/// region.
+std::vector<Entry> by_region(const Entry& entry, const Mesh& mesh) {
+  std::vector<Entry> chosen(mesh.groups.size(), entry);
+  if (!entry.is_table()) return chosen;
+  std::set<int> used;
+  std::set<std::string> regions;
+  for (const Cell& cell : mesh.cells) used.insert(cell.group);
+  for (const int group : used) regions.insert(mesh.groups[group].begin(), mesh.groups[group].end());
+  entry.allow({regions.begin(), regions.end()}, "region");
+  for (const int group : used) {
+    std::vector<std::string> given = mesh.groups[group];
+    std::erase_if(given, [&](const std::string& name) { return !entry[name]; });
+    if (given.size() > 1)
+      entry.fail(
+          fmt::format("some cells are in both \"{}\" and \"{}\"; keep one", given[0], given[1]));
+    if (given.empty()) {
+      entry.fail(group == 0
+                     ? "some cells are in no region, so a table cannot cover them"
+                     : fmt::format("it has no value for region \"{}\"", mesh.groups[group][0]));
+    }
+    chosen[group] = entry[given[0]];
+  }
+  for (Entry& each : chosen) {
+    if (each.is_table()) each = chosen[*used.begin()];  // a group of facets: never evaluated
+  }
+  return chosen;
+}
+
+/// One value for all axes, or a list with one for each; a table by region may stand at either
+/// level.
+void read_by_axis(const Entry& entry, const Mesh& mesh, const GroupField& otherwise,
+                  std::array<GroupField, 3>& fields) {
+  const std::vector<Entry> regions = by_region(entry, mesh);
+  for (std::size_t group = 0; group < regions.size(); ++group) {
+    for (int axis = 0; axis < 3; ++axis) {
+      const Entry& all = regions[group];
+      const Entry own =
+          all.is_array() ? by_region(all.items(mesh.dimension,
+                                               mesh.dimension)[std::min(axis, mesh.dimension - 1)],
+                                     mesh)[group]
+                         : all;
+      const Expression& field = fields[axis].emplace_back(own ? own.field() : otherwise[group]);
+      if (field.is_constant()) (void)field.checked(Point{}, 0, Range::positive);
+    }
+  }
+}
+
+void read_dispersivities(const Entry& entry, const Mesh& mesh, MeshSettings& settings) {
+  const std::vector<Entry> regions = by_region(entry, mesh);
+  for (std::size_t group = 0; group < regions.size(); ++group) {
+    const Entry& lengths = regions[group];
+    std::vector<Entry> pair;
+    if (lengths)
+      pair = mesh.dimension == 1 && !lengths.is_array()
+                 ? std::vector{lengths}
+                 : lengths.items(std::min(mesh.dimension, 2), 2);
+    const auto length = [&](std::size_t k) {
+      return k < pair.size() ? by_region(pair[k], mesh)[group].field() : 0;
+    };
+    settings.longitudinal_dispersivity.push_back(length(0));
+    settings.transverse_dispersivity.push_back(length(1));
+  }
+}
+
+/// The coefficients of a lattice, or of a summary that `poreweave upscale` wrote.
+void read_upscaled(const Entry& table, const Problem& problem, int dimension,
+                   MeshSettings& settings) {
+  for (const char* key : {"porosity", "formation_factor", "permeability"}) {
+    if (table[key]) table[key].fail("it has no meaning beside medium; remove one of them");
+  }
+  const Entry medium = table["medium"];
+  if (medium.is_table()) medium.allow({"from", "periodic"});
+  const Entry from = medium.is_table() ? medium["from"] : medium;
+  const bool periodic = medium.is_table() && medium["periodic"].flag(false);
+  const auto lattice = std::ranges::find(problem.subdomains, from.text(), &SubdomainSettings::name);
+  if (lattice != problem.subdomains.end() && lattice->lattice() != nullptr) {
+    if (dimension == 1) from.fail("a 1D lattice has no medium to upscale");
+    from.record(from.text());
+    settings.sample = {from.origin(),
+                       static_cast<std::size_t>(lattice - problem.subdomains.begin()), periodic};
+    return;
+  }
+  if (!std::filesystem::exists(from.path()))
+    from.fail(fmt::format("\"{}\" is neither a lattice subdomain nor a file", from.text()));
+  const Upscaled found = read_upscale_summary(
+      std::filesystem::is_directory(from.path()) ? from.path() / "summary.json" : from.path(),
+      from.origin());
+  std::string numbers = fmt::format("{}", found.porosity);
+  for (int axis = 0; axis < dimension; ++axis) {
+    const auto require = [&](const char* what, const std::optional<double>& value) {
+      if (!(value > 0))
+        from.fail(fmt::format("the summary has no {} above zero along {}", what, "xyz"[axis]));
+      numbers += fmt::format(" {}", *value);
+    };
+    require("formation factor", found.formation_factor[axis]);
+    if (problem.fluid) require("permeability", found.permeability[axis]);
+  }
+  from.record(numbers);
+  settings.adopt(found, dimension);
+}
+
+}  // namespace
+
+void read_medium(const Entry& table, const Problem& problem, const Mesh& mesh,
+                 MeshSettings& settings) {
+  GroupField loose;  // the formation factor of straight pores
+  for (const Entry& entry : by_region(table["porosity"], mesh)) {
+    const Expression& fraction = settings.porosity.emplace_back(entry.field(1));
+    if (fraction.varies_in_time())
+      entry.fail("it cannot depend on t: the change would make or lose mass");
+    if (fraction.is_constant()) (void)fraction.checked(Point{}, 0, Range::fraction);
+    loose.push_back(1 / fraction);
+  }
+  read_by_axis(table["formation_factor"], mesh, loose, settings.formation_factor);
+  const Entry permeability = table["permeability"].in("m2");
+  read_by_axis(permeability, mesh, GroupField(loose.size(), 1), settings.permeability);
+  for (const GroupField& fields : settings.permeability) {
+    if (std::ranges::any_of(fields, &Expression::varies_in_time))
+      permeability.fail("it cannot depend on t: the flow is steady");
+  }
+  read_dispersivities(table["dispersivity"].in("m"), mesh, settings);
+  if (table["medium"]) return read_upscaled(table, problem, mesh.dimension, settings);
+  if (problem.fluid && !permeability)
+    permeability.fail("is missing; a mesh in a solved flow needs it, or a medium");
+  if (!problem.fluid && permeability)
+    permeability.note("it is not used, because the flow is not solved");
+}
+
+}  // namespace poreweave

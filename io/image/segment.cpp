@@ -1,0 +1,129 @@
+#include "io/image/segment.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include "core/error.hpp"
+#include "core/memory.hpp"
+
+namespace poreweave {
+namespace {
+
+/// The number of voxels of each value.
+using Census = std::map<int, std::size_t>;
+
+/// As "0 (20.7%), 255 (79.3%)": the commonest values.
+std::string describe(const Census& census) {
+  constexpr std::size_t shown = 8;
+  std::vector<std::pair<int, double>> values(census.begin(), census.end());
+  std::ranges::stable_sort(values, std::greater{}, &std::pair<int, double>::second);
+  double total = 0;
+  for (const auto& entry : values) total += entry.second;
+  std::vector<std::string> parts;
+  for (const auto& [value, count] : std::span(values).first(std::min(shown, values.size()))) {
+    parts.push_back(fmt::format("{} ({:.3g}%)", value, 100 * count / total));
+  }
+  return fmt::format("{}{}", fmt::join(parts, ", "), values.size() > shown ? " and more" : "");
+}
+
+template <class Visit>
+void for_each_row(const Image::Slice& slice, const Image& image, const Cut& cut,
+                  const Visit& visit) {
+  for (int y = cut.low[1]; y < cut.high[1]; ++y)
+    visit(y, std::span(slice).subspan(flatten({cut.low[0], y, 0}, image.size()),
+                                      cut.high[0] - cut.low[0]));
+}
+
+Census mark_pores(Image& image, const PoreValues& pore, const Cut& cut, Grid& grid) {
+  std::vector<std::size_t> counts(UINT16_MAX + 1);
+  for (int z = cut.low[2]; z < cut.high[2]; ++z) {
+    for_each_row(image.slice(z), image, cut, [&](int y, std::span<const std::uint16_t> row) {
+      std::size_t site = flatten(
+          {cut.padding[0], cut.padding[1] + y - cut.low[1], cut.padding[2] + z - cut.low[2]},
+          grid.size);
+      for (const std::uint16_t value : row) {
+        ++counts[value];
+        grid.pore[site++] = value >= pore.least && value <= pore.most;
+      }
+    });
+  }
+  Census census;
+  for (int value = 0; value < std::ssize(counts); ++value) {
+    if (counts[value] > 0) census[value] = counts[value];
+  }
+  return census;
+}
+
+/// Of the padded cut, judged by its middle slice.
+double rough_porosity(Image& image, const PoreValues& pore, const Cut& cut, const Point& counts) {
+  double solid = 0;
+  for_each_row(image.slice((cut.low[2] + cut.high[2]) / 2), image, cut,
+               [&](int /*y*/, std::span<const std::uint16_t> row) {
+                 solid += static_cast<double>(std::ranges::count_if(
+                     row, [&](int value) { return value < pore.least || value > pore.most; }));
+               });
+  return 1 - solid * (cut.high[2] - cut.low[2]) / (counts[0] * counts[1] * counts[2]);
+}
+
+}  // namespace
+
+PoreValues thresholded(double threshold, bool dark, const std::string& origin) {
+  const auto first_bright = static_cast<int>(std::ceil(std::clamp(threshold, 0.0, 65536.0)));
+  return {origin, dark ? 0 : first_bright, dark ? first_bright - 1 : UINT16_MAX, true};
+}
+
+void allocate_sites(const Point& counts, double bytes_a_site, const std::string& origin,
+                    Grid& grid) {
+  constexpr double max_sites = 2e10;
+  double sites = 1;
+  for (int axis = 0; axis < grid.dimension; ++axis) sites *= counts[axis];
+  if (sites > max_sites || std::ranges::max(counts) > max_extent) {
+    throw InputError(
+        origin, fmt::format("it makes {:.3g} sites, and the limit is {:g}, with {} along an axis",
+                            sites, max_sites, max_extent));
+  }
+  require_memory(sites * (0.5 + bytes_a_site), origin, "use fewer sites, or single precision");
+  for (int axis = 0; axis < grid.dimension; ++axis)
+    grid.size[axis] = static_cast<int>(counts[axis]);
+  grid.pore.assign(product(grid.size), true);
+}
+
+void segment(Image& image, const PoreValues& pore, const Cut& cut, const Point& corner,
+             double bytes_a_pore, Grid& grid, std::vector<std::string>& notes) {
+  grid.voxels = true;
+  grid.padding = cut.padding;
+  grid.bounds = {{}, {}};
+  Point counts{1, 1, 1};
+  for (int axis = 0; axis < grid.dimension; ++axis) {
+    if (cut.low[axis] < 0 || cut.low[axis] >= cut.high[axis] ||
+        cut.high[axis] > image.size()[axis]) {
+      throw InputError(cut.origin,
+                       fmt::format("along {} it is {}:{}, but must be a rising range within 0:{}",
+                                   "xyz"[axis], cut.low[axis], cut.high[axis], image.size()[axis]));
+    }
+    counts[axis] = cut.high[axis] - cut.low[axis] + 2 * cut.padding[axis];
+    grid.bounds.min[axis] = corner[axis] - cut.padding[axis] * grid.spacing;
+    grid.bounds.max[axis] = corner[axis] + (counts[axis] - cut.padding[axis]) * grid.spacing;
+  }
+  allocate_sites(counts, bytes_a_pore * rough_porosity(image, pore, cut, counts), image.origin(),
+                 grid);
+
+  const Census census = mark_pores(image, pore, cut, grid);
+  if (census.lower_bound(pore.least) == census.upper_bound(pore.most)) {
+    throw InputError(
+        pore.origin,
+        fmt::format("no voxel has the value {}{}; the image holds {}", pore.least,
+                    pore.by_threshold ? fmt::format(" to {}", pore.most) : "", describe(census)));
+  }
+  constexpr std::size_t most_phases = 8;
+  if (pore.by_threshold || census.size() <= 2) return;
+  if (census.size() > most_phases) {
+    image.fail(fmt::format(
+        "it looks like a grey image, with {} values: {}; give a threshold, or segment it first",
+        census.size(), describe(census)));
+  }
+  notes.push_back(fmt::format("{}: the image holds {}; all but {} are taken as solid", pore.origin,
+                              describe(census), pore.least));
+}
+
+}  // namespace poreweave

@@ -1,0 +1,23 @@
+// checkpoint.bin: a line that names the format and its version, the case's fingerprint, the state,
+// and a CRC-32 of all that. Numbers are little-endian.
+#pragma once
+
+#include <functional>
+
+#include "core/archive.hpp"
+#include "io/files.hpp"
+
+namespace poreweave {
+
+using Fingerprint = std::map<std::string, std::string>;
+using StateKeeper = std::function<void(Archive&)>;
+
+/// Writes the draft of `path`; see commit_draft. Throws RunError, and then leaves no draft.
+void draft_checkpoint(const std::filesystem::path& path, Fingerprint fingerprint,
+                      const StateKeeper& keep);
+
+/// Throws InputError for one that is damaged, of a later version, or of another case.
+void read_checkpoint(const std::filesystem::path& path, const Fingerprint& fingerprint,
+                     const StateKeeper& keep);
+
+}  // namespace poreweave

@@ -1,0 +1,95 @@
+#include "io/output/folder.hpp"
+
+#include <fmt/format.h>
+#include <regex>
+#include <sstream>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include "core/error.hpp"
+
+namespace poreweave {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* list_name = ".poreweave";
+
+bool taken(const fs::path& path) {
+  std::error_code ignored;
+  return fs::exists(fs::symlink_status(path, ignored));
+}
+
+}  // namespace
+
+OutputFolder::OutputFolder(fs::path path, const std::vector<std::string>& names)
+    : path_(std::move(path)) {
+  const auto refuse = [&](const std::string& cause) {
+    throw InputError("--out", fmt::format("\"{}\": {}", path_.string(), cause));
+  };
+  std::error_code error;
+  fs::create_directories(path_, error);
+  if (error) refuse("cannot make the folder: " + error.message());
+  list_.reset(std::fopen((path_ / list_name).c_str(), "ae"));
+  if (!list_) refuse("cannot write in the folder: " + system_cause());
+  if (flock(fileno(list_.get()), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+    refuse("another run is using the folder");
+
+  static const std::regex plain(R"((fields/)?\w[\w.]{0,99})");  // whatever else the list may say
+  std::istringstream lines(read_file(path_ / list_name, "--out"));
+  for (std::string line; std::getline(lines, line);) {
+    if (line.size() < 200 && std::regex_match(line, plain)) own_.insert(line);
+  }
+  std::vector<std::string> wanted = names;
+  static const std::regex frame(R"(\d+_\w*_\d{4,}\.vt[iu])");
+  for (const fs::directory_entry& item : fs::directory_iterator(path_ / "fields", error)) {
+    const fs::path& file = item.path();
+    if (std::regex_match(file.filename().string(), frame))
+      wanted.push_back("fields/" + file.filename().string());
+  }
+  for (const std::string& name : wanted) {
+    if (foreign(name))
+      refuse(fmt::format(
+          "it holds a {} that poreweave did not write; move that, or choose another folder", name));
+  }
+}
+
+bool OutputFolder::holds(const std::string& name) const {
+  return own_.contains(name) && taken(path_ / name);
+}
+
+bool OutputFolder::foreign(const std::string& name) const {
+  return !own_.contains(name) && (taken(path_ / name) || taken(draft_of(path_ / name)));
+}
+
+void OutputFolder::clear() {
+  std::error_code ignored;
+  fs::remove(holds("checkpoint.bin") ? path_ / "checkpoint.bin" : fs::path(),
+             ignored);  // first: it needs the rest
+  for (const std::string& name : own_) {
+    fs::remove(path_ / name, ignored);
+    fs::remove(draft_of(path_ / name), ignored);
+  }
+  own_.clear();
+  if (ftruncate(fileno(list_.get()), 0) != 0)
+    throw RunError(fmt::format("cannot write in \"{}\": {}", path_.string(), system_cause()));
+}
+
+fs::path OutputFolder::claim(const std::string& name) {
+  const std::scoped_lock held(mutex_);
+  if (own_.contains(name)) return path_ / name;
+  if (foreign(name))
+    throw RunError(fmt::format("cannot write \"{}\": a file that poreweave did not write is there",
+                               (path_ / name).string()));
+  std::error_code error;
+  fs::create_directories((path_ / name).parent_path(), error);
+  if (error || std::fprintf(list_.get(), "\n%s\n", name.c_str()) < 0 ||
+      std::fflush(list_.get()) != 0) {
+    throw RunError(fmt::format("cannot write \"{}\": {}", (path_ / name).string(),
+                               error ? error.message() : system_cause()));
+  }
+  own_.insert(name);
+  return path_ / name;
+}
+
+}  // namespace poreweave

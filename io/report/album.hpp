@@ -1,0 +1,36 @@
+// The pictures of a run that its report shows.
+#pragma once
+
+#include "io/report/raster.hpp"
+
+namespace poreweave {
+
+/// A field's pixels, from `least` (0) to `greatest` (`top`).
+struct Picture {
+  static constexpr std::uint16_t top = 65533;
+  static constexpr std::uint16_t outside = 65534;
+  static constexpr std::uint16_t solid = 65535;
+  double least = 0;
+  double greatest = 0;
+  std::vector<std::uint16_t> levels;
+
+  void keep(Archive& archive) { archive(least, greatest, levels); }
+};
+
+/// `owners` are as in Raster.
+Picture picture_of(std::span<const double> values, std::span<const int> owners);
+
+struct Album {
+  std::vector<double> times;
+  std::vector<std::vector<Picture>> frames;  // [time][species, and then a solved flow's speed]
+  std::vector<int> owners;                   // at the first time
+
+  /// Past a few dozen frames, drops those that lie closest together.
+  void add(double time, std::vector<Picture> pictures);
+  void keep(Archive& archive) { archive(times, frames, owners); }
+};
+
+/// The views that albums hold. Checkpoints hold albums, so these are part of their format.
+inline std::vector<View> album_views(const Problem& problem) { return views_of(problem, 40'000); }
+
+}  // namespace poreweave

@@ -1,0 +1,51 @@
+// Pictures of fields: a few planes of pixels across all subdomains.
+#pragma once
+
+#include "core/subdomain.hpp"
+
+namespace poreweave {
+
+struct View {
+  std::string title;
+  std::array<int, 2> axes{0, 1};  // to the right, and up
+  std::array<int, 2> pixels{1, 1};
+  Box box;  // flat along any other axis
+
+  [[nodiscard]] std::size_t size() const { return static_cast<std::size_t>(pixels[0]) * pixels[1]; }
+  [[nodiscard]] Point centre_of(std::size_t pixel) const;
+};
+
+/// Of about that many pixels each: the box itself, or in 3D its three planes through a point.
+std::vector<View> views_of(const Box& box, int dimension, const Point& through, double pixels);
+
+/// The whole domain, and a small lattice close up.
+std::vector<View> views_of(const Problem& problem, double pixels);
+
+class Raster {
+ public:
+  static constexpr int outside = -1;
+  static constexpr int solid = -2;
+
+  Raster(const Problem& problem, std::span<const std::unique_ptr<Subdomain>> subdomains,
+         std::span<const View> views);
+
+  /// By pixel, view after view: the finest subdomain there, or one of the two above.
+  [[nodiscard]] const std::vector<int>& owners() const { return owners_; }
+  /// `field(subdomain)` is by unknown. Pixels without fluid get 0.
+  template <class Field>
+  [[nodiscard]] std::vector<double> sample(const Field& field) const {
+    std::vector<double> values(owners_.size());
+    for (std::size_t pixel = 0; pixel < values.size(); ++pixel) {
+      for (std::size_t k = first_[pixel]; k < first_[pixel + 1]; ++k)
+        values[pixel] += weights_[k].value * field(owners_[pixel])[weights_[k].index];
+    }
+    return values;
+  }
+
+ private:
+  std::vector<int> owners_;
+  std::vector<std::size_t> first_{0};
+  Weights weights_;
+};
+
+}  // namespace poreweave

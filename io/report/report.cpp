@@ -1,0 +1,116 @@
+#include "io/report/report.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "io/report/page.hpp"
+#include "io/text.hpp"
+
+namespace poreweave {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+Json picture_json(const Picture& picture) {
+  std::string levels;
+  append_base64(std::as_bytes(std::span(picture.levels)), levels);
+  return {{"least", picture.least}, {"greatest", picture.greatest}, {"levels", levels}};
+}
+
+Json box_json(const Box& box) {
+  const auto list = [](const Point& x) { return Json::array({x[0], x[1], x[2]}); };
+  return {{"min", list(box.min)}, {"max", list(box.max)}};
+}
+
+Json views_json(std::span<const View> views) {
+  Json json = Json::array();
+  for (const View& view : views)
+    json.push_back({{"title", view.title},
+                    {"axes", view.axes},
+                    {"pixels", view.pixels},
+                    {"box", box_json(view.box)}});
+  return json;
+}
+
+/// The heading, and at most a thousand or so rows, the last among them.
+std::string thinned(const std::string& history) {
+  const auto stride = std::ranges::count(history, '\n') / 1000 + 1;
+  std::string kept;
+  long row = 0;
+  for (std::size_t from = 0; from < history.size(); ++row) {
+    const std::size_t end = std::min(history.find('\n', from), history.size() - 1) + 1;
+    if (row % stride == 0 || end == history.size()) kept.append(history, from, end - from);
+    from = end;
+  }
+  return kept;
+}
+
+std::string page_with(const Json& data) {
+  std::string text;
+  for (const char letter : data.dump(-1, ' ', false, Json::error_handler_t::replace)) {
+    letter == '<' ? text += "\\u003c" : text += letter;  // so that nothing can end the script
+  }
+  std::string page(page_html);
+  for (const auto& [mark, content] :
+       {std::pair<std::string_view, std::string_view>("/*style*/", page_css),
+        {"/*script*/", page_js},
+        {"/*data*/", text}}) {
+    page.replace(page.find(mark), mark.size(), content);
+  }
+  return page;
+}
+
+}  // namespace
+
+std::string run_report(const Problem& problem, const std::string& summary,
+                       const std::string& history, const Album& album) {
+  Json data{{"kind", "run"},
+            {"summary", Json::parse(summary)},
+            {"history", thinned(history)},
+            {"case", problem.text},
+            {"dimension", problem.dimension},
+            {"views", views_json(album_views(problem))},
+            {"times", album.times},
+            {"frames", Json::array()}};
+  for (const Species& species : problem.species) data["layers"].push_back(species.name);
+  if (problem.fluid) data["layers"].push_back("speed of the flow");
+  for (const SubdomainSettings& settings : problem.subdomains) {
+    data["subdomains"].push_back({{"name", settings.name},
+                                  {"lattice", settings.lattice() != nullptr},
+                                  {"box", box_json(settings.region->bounds())}});
+  }
+  Picture map;
+  for (const int owner : album.owners)
+    map.levels.push_back(owner >= 0               ? owner
+                         : owner == Raster::solid ? Picture::solid
+                                                  : Picture::outside);
+  data["map"] = picture_json(map);
+  for (const std::vector<Picture>& frame : album.frames) {
+    data["frames"].push_back(Json::array());
+    for (const Picture& picture : frame) data["frames"].back().push_back(picture_json(picture));
+  }
+  return page_with(data);
+}
+
+std::string upscale_report(const Grid& grid, const std::string& summary) {
+  std::vector<View> views =
+      views_of(grid.bounds, grid.dimension,
+               grid.position({grid.size[0] / 2, grid.size[1] / 2, grid.size[2] / 2}), 1);
+  Picture map;
+  for (View& view : views) {
+    for (int k = 0; k < 2; ++k) view.pixels[k] = std::min(grid.size[view.axes[k]], 600);
+    for (std::size_t pixel = 0; pixel < view.size(); ++pixel) {
+      const Point at = 1 / grid.spacing * (view.centre_of(pixel) - grid.bounds.min);
+      map.levels.push_back(
+          grid.is_pore({static_cast<int>(at[0]), static_cast<int>(at[1]), static_cast<int>(at[2])})
+              ? 0
+              : Picture::solid);
+    }
+  }
+  return page_with({{"kind", "upscale"},
+                    {"summary", Json::parse(summary)},
+                    {"dimension", grid.dimension},
+                    {"views", views_json(views)},
+                    {"map", picture_json(map)}});
+}
+
+}  // namespace poreweave

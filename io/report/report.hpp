@@ -1,0 +1,15 @@
+// report.html: one file that needs no network. Its data are JSON, which its script lays out as
+// text.
+#pragma once
+
+#include "io/report/album.hpp"
+
+namespace poreweave {
+
+/// `summary` and `history` are the texts of summary.json and history.csv.
+std::string run_report(const Problem& problem, const std::string& summary,
+                       const std::string& history, const Album& album);
+
+std::string upscale_report(const Grid& grid, const std::string& summary);
+
+}  // namespace poreweave
