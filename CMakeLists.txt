@@ -6,6 +6,8 @@ option(POREWEAVE_CUDA "Build the CUDA back end if nvcc is found" ON)
 option(POREWEAVE_TESTS "Build the tests" ON)
 option(POREWEAVE_WERROR "Treat warnings as errors" OFF)
 
+option(POREWEAVE_SANITIZE "Build everything with AddressSanitizer and UBSan" OFF)
+
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Debug, Release or RelWithDebInfo" FORCE)
 endif()
@@ -34,12 +36,20 @@ find_package(TIFF REQUIRED)
 find_package(PNG REQUIRED)
 find_package(ZLIB REQUIRED)
 
+set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all -O1 -g1)
 set(warnings -Wall -Wextra -Wshadow -Wnon-virtual-dtor -Wno-missing-field-initializers)
 if(POREWEAVE_WERROR)
   list(APPEND warnings -Werror)
 endif()
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${warnings};-Wpedantic;-fno-math-errno>"
                     $<$<COMPILE_LANGUAGE:CXX>:-fno-semantic-interposition>)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64") # pores are numbered by counting bits
+  add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-mpopcnt>)
+endif()
+if(POREWEAVE_SANITIZE)
+  add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${sanitizers}>")
+  add_link_options(${sanitizers})
+endif()
 include(Cuda)
 
 add_subdirectory(core)

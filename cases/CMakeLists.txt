@@ -14,13 +14,17 @@ target_include_directories(poreweave_library INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(poreweave_library
   PRIVATE poreweave_simulation poreweave_gpu CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_compile_options(poreweave_library PRIVATE -O1) # nothing in these files takes time
+target_link_options(poreweave_library PRIVATE LINKER:-Bsymbolic-functions)
 add_library(poreweave::poreweave ALIAS poreweave_library)
 
 function(add_program name)
   add_executable(${name} ${ARGN})
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR})
   target_link_libraries(${name} PRIVATE poreweave_library CLI11::CLI11 fmt::fmt OpenMP::OpenMP_CXX)
+  target_compile_options(${name} PRIVATE -O1)
   install(TARGETS ${name})
 endfunction()
 
 add_program(poreweave main.cpp)
+add_subdirectory(studies)

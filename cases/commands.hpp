@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "core/lattice/grid.hpp"
+
 namespace poreweave {
 
 struct RunOptions {
@@ -24,7 +26,8 @@ void check_case(const RunOptions& options);
 /// `out`, or else the input's name and "_out", in the working folder.
 std::filesystem::path output_path(const std::string& out, const std::filesystem::path& input);
 
-struct UpscaleOptions {
+/// An image, as the command line gives it.
+struct SampleOptions {
   std::string image;
   std::optional<std::string> pore;
   std::optional<double> threshold;
@@ -33,6 +36,12 @@ struct UpscaleOptions {
   std::optional<int> bits;
   std::string byte_order = "little";
   std::string crop;
+};
+
+Grid read_sample(const SampleOptions& options, double bytes_a_pore,
+                 std::vector<std::string>& notes);
+
+struct UpscaleOptions : SampleOptions {
   std::vector<std::string> axes;
   std::string only;
   bool periodic = false;
@@ -50,6 +59,7 @@ struct BenchOptions {
   std::string device = "auto";
   double megabytes = 1100;  // of each lattice's populations
   bool json = false;
+  SampleOptions sample;  // in place of open boxes
 };
 
 void bench(const BenchOptions& options);

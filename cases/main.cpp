@@ -35,12 +35,7 @@ void add_run(CLI::App& app, RunOptions& options) {
       ->footer("Example:\n  poreweave check case.toml");
 }
 
-void add_upscale(CLI::App& app, UpscaleOptions& options) {
-  CLI::App& command =
-      *app.add_subcommand("upscale", "Find an image's porosity, permeability and formation factor");
-  command
-      .add_option("image", options.image, "TIFF, PNG, NumPy or raw, or a folder of numbered slices")
-      ->required();
+void add_sample_options(CLI::App& command, SampleOptions& options) {
   command
       .add_option("--pore", options.pore,
                   "The stored value of a pore (default: 0); dark or bright beside --threshold")
@@ -55,6 +50,15 @@ void add_upscale(CLI::App& app, UpscaleOptions& options) {
       ->transform(CLI::IsMember({"little", "big"}, CLI::ignore_case));
   command.add_option("--crop", options.crop, "The voxels to use, upper ends excluded")
       ->type_name("X0:X1,Y0:Y1[,Z0:Z1]");
+}
+
+void add_upscale(CLI::App& app, UpscaleOptions& options) {
+  CLI::App& command =
+      *app.add_subcommand("upscale", "Find an image's porosity, permeability and formation factor");
+  command
+      .add_option("image", options.image, "TIFF, PNG, NumPy or raw, or a folder of numbered slices")
+      ->required();
+  add_sample_options(command, options);
   command.add_option("--axis", options.axes, "Repeatable (default: all)")
       ->transform(CLI::IsMember({"x", "y", "z"}, CLI::ignore_case))
       ->allow_extra_args(false);
@@ -62,7 +66,7 @@ void add_upscale(CLI::App& app, UpscaleOptions& options) {
       ->transform(CLI::IsMember({"permeability", "diffusion"}, CLI::ignore_case));
   command.add_flag("--periodic", options.periodic,
                    "Join opposite faces (default: the sides are sealed)");
-  command.add_option("--tolerance", options.tolerance, "Of the flow's speeds (default: 1e-3)")
+  command.add_option("--tolerance", options.tolerance, "Of the flow's speeds (default: 2e-4)")
       ->check(CLI::Range(1e-12, 0.1));
   command.add_option("--max-steps", options.max_steps, "Of the flow, before it fails")
       ->check(CLI::PositiveNumber);
@@ -88,6 +92,9 @@ void add_bench(CLI::App& app, BenchOptions& options) {
   command.add_option("--megabytes", options.megabytes, "The size of each lattice")
       ->check(CLI::Range(1.0, 1e5))
       ->capture_default_str();
+  command.add_option("--image", options.sample.image,
+                     "Measure on an image's pores, and not in open boxes");
+  add_sample_options(command, options.sample);
   command.callback([&] { bench(options); });
 }
 

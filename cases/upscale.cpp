@@ -42,7 +42,7 @@ double voxel_length(const std::string& text) {
   return length.checked(Point{}, 0, Range::positive);
 }
 
-PoreValues pore_values(const UpscaleOptions& options) {
+PoreValues pore_values(const SampleOptions& options) {
   if (options.threshold) {
     if (options.pore && *options.pore != "dark" && *options.pore != "bright")
       throw InputError("--pore", "beside --threshold it must be dark or bright");
@@ -52,7 +52,27 @@ PoreValues pore_values(const UpscaleOptions& options) {
   return {"--pore", value, value, false};
 }
 
-Grid read_sample(const UpscaleOptions& options, std::vector<std::string>& notes) {
+UpscaleRequest request_of(const UpscaleOptions& options, int dimension) {
+  UpscaleRequest request;
+  request.axes.fill(options.axes.empty());
+  for (const std::string& axis : options.axes) {
+    if (axis[0] - 'x' >= dimension) throw InputError("--axis", "the image is 2D, so it has no z");
+    request.axes[axis[0] - 'x'] = true;
+  }
+  request.permeability = options.only != "diffusion";
+  request.diffusion = options.only != "permeability";
+  request.periodic = options.periodic;
+  request.fluid.tolerance = options.tolerance.value_or(request.fluid.tolerance);
+  request.fluid.max_steps = options.max_steps.value_or(request.fluid.max_steps);
+  if (options.relaxation_time)
+    request.fluid.lattice_viscosity = (*options.relaxation_time - 0.5) / 3;
+  return request;
+}
+
+}  // namespace
+
+Grid read_sample(const SampleOptions& options, double bytes_a_pore,
+                 std::vector<std::string>& notes) {
   Grid grid;
   grid.spacing = voxel_length(options.voxel.value_or("1"));
   if (!options.voxel)
@@ -77,34 +97,14 @@ Grid read_sample(const UpscaleOptions& options, std::vector<std::string>& notes)
     for (int axis = 0; axis < grid.dimension; ++axis)
       std::tie(cut.low[axis], cut.high[axis]) = std::pair(ends[2UL * axis], ends[2UL * axis + 1]);
   }
-  segment(*image, pore_values(options), cut, {}, options.only == "diffusion" ? 160 : 220, grid,
-          notes);
+  segment(*image, pore_values(options), cut, {}, bytes_a_pore, grid, notes);
   return grid;
 }
-
-UpscaleRequest request_of(const UpscaleOptions& options, int dimension) {
-  UpscaleRequest request;
-  request.axes.fill(options.axes.empty());
-  for (const std::string& axis : options.axes) {
-    if (axis[0] - 'x' >= dimension) throw InputError("--axis", "the image is 2D, so it has no z");
-    request.axes[axis[0] - 'x'] = true;
-  }
-  request.permeability = options.only != "diffusion";
-  request.diffusion = options.only != "permeability";
-  request.periodic = options.periodic;
-  request.fluid.tolerance = options.tolerance.value_or(request.fluid.tolerance);
-  request.fluid.max_steps = options.max_steps.value_or(request.fluid.max_steps);
-  if (options.relaxation_time)
-    request.fluid.lattice_viscosity = (*options.relaxation_time - 0.5) / 3;
-  return request;
-}
-
-}  // namespace
 
 void upscale_image(const UpscaleOptions& options) {
   const Stopwatch clock;
   std::vector<std::string> notes;
-  const Grid grid = read_sample(options, notes);
+  const Grid grid = read_sample(options, options.only == "diffusion" ? 160 : 260, notes);
   UpscaleRequest request = request_of(options, grid.dimension);
   const Processor processor = choose_processor(options.device, request.permeability);
   OutputFolder folder(output_path(options.out, options.image), {"summary.json", "report.html"});

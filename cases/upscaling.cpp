@@ -10,6 +10,7 @@
 #include "core/lattice/lattice_subdomain.hpp"
 #include "core/potential/formation_factor.hpp"
 #include "core/potential/pore_network.hpp"
+#include "core/stopwatch.hpp"
 #include "coupling/neighbours.hpp"
 
 namespace poreweave {
@@ -32,15 +33,20 @@ Problem permeameter(std::shared_ptr<const Grid> grid, int axis, const UpscaleReq
   return flow_problem(problem);
 }
 
-double permeability(const Problem& problem, const Topology& topology, int axis,
-                    const Processor& processor) {
+template <class Use>
+double with_flow(const Problem& problem, const Topology& topology, const Processor& processor,
+                 const Use& use) {
   const Layout layout(problem);
   const Neighbours alone(layout, 0);
   Outline outline = trace_outline(topology, problem, problem.subdomains[0], alone);
-  outline.weights = {};  // large, and of no use to a flow
+  outline.weights = std::vector<double>();  // large, and of no use to a flow
   const FlowSetting setting =
       flow_setting(topology, outline, problem, problem.subdomains[0], alone);
   PoreFlow flow(setting, processor.flow_engines, {});
+  return use(flow);
+}
+
+double permeability(const Problem& problem, const Topology& topology, int axis, PoreFlow& flow) {
   flow.relax({}, {problem.fluid->tolerance, false, false});
   const std::vector<double> velocity = flow.velocity(axis);
   const double flux =
@@ -86,7 +92,9 @@ Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const Processo
         result.notes.push_back(fmt::format(
             "nothing resists the flow along {}, so there is no permeability", "xyz"[axis]));
       } else if (request.permeability) {
-        result.permeability[axis] = permeability(problem, topology, axis, processor);
+        result.permeability[axis] = with_flow(problem, topology, processor, [&](PoreFlow& flow) {
+          return permeability(problem, topology, axis, flow);
+        });
       }
     };
     if (topology.nodes() > 0) {
@@ -124,6 +132,14 @@ void upscale_media(Problem& problem, const Processor& processor) {
                        fmt::format("in \"{}\" {}", lattice.name, found.notes[0]));
     mesh->adopt(found, problem.dimension);
   }
+}
+
+double flow_pace(std::shared_ptr<const Grid> grid, const Processor& processor) {
+  const Problem problem = permeameter(std::move(grid), 0, {});
+  return with_flow(problem, topology_of(problem.subdomains[0]), processor, [](PoreFlow& flow) {
+    const Stopwatch clock;
+    return flow.take_round() / clock.seconds();
+  });
 }
 
 }  // namespace poreweave

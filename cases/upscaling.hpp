@@ -11,7 +11,7 @@ struct UpscaleRequest {
   bool permeability = true;
   bool diffusion = true;
   bool periodic = false;        // otherwise the side faces are sealed
-  Fluid fluid{"", 1, 1, 1e-3};  // only its tolerance, steps and lattice viscosity matter
+  Fluid fluid{"", 1, 1, 2e-4};  // only its tolerance, steps and lattice viscosity matter
   /// Told of each axis as it is done.
   std::function<void(const Upscaled&, int axis)> on_axis;
 };
@@ -22,5 +22,8 @@ Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const Processo
 /// Gives the meshes that ask for it the coefficients of a lattice. Throws InputError if that is
 /// blocked.
 void upscale_media(Problem& problem, const Processor& processor);
+
+/// The substeps a second of the flow that finds an image's permeability.
+double flow_pace(std::shared_ptr<const Grid> grid, const Processor& processor);
 
 }  // namespace poreweave

@@ -121,6 +121,9 @@ class Subdomain {
   virtual void start(long step, std::span<const StepInput> inputs) = 0;
   /// Waits for what was started; after `prepare`, gives the initial state. By species.
   virtual std::span<const StepOutput> finish() = 0;
+  /// The last `start` stands. If that only found what other subdomains needed, this starts the
+  /// whole step with the same inputs, and says so.
+  virtual bool conclude() { return false; }
   /// Whether a step answers a change of its inputs as the step before it did.
   [[nodiscard]] virtual bool responds_as_before(long step, std::size_t species) const = 0;
 

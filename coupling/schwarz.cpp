@@ -80,7 +80,7 @@ int Schwarz::advance() {
   const TraceRange step_range("step");
   const CouplingSettings& settings = problem_.coupling;
   const bool iterates = sweep_.unknowns() > 0;
-  sweep_.begin_step(steps_, iterates);
+  sweep_.begin_step(steps_, subdomains_.size() > 1);
   Guesses guesses;
   for (const Predictor& predictor : predictors_) guesses.push_back(predictor.predict());
   for (std::size_t g = 0; g < groups_.size(); ++g) {

@@ -194,7 +194,16 @@ void Sweep::run(const Guesses& guesses) {
 }
 
 void Sweep::settle(Guesses& guesses) {
-  if (std::ranges::find(guessed_, Kind::total, &Guessed::kind) == guessed_.end()) return;
+  if (std::ranges::find(guessed_, Kind::total, &Guessed::kind) != guessed_.end())
+    close_amounts(guesses);
+  for (const std::size_t subdomain : order_) {
+    charge(subdomain, "conclude",
+           [&](Subdomain& it) { members_[subdomain].running = it.conclude(); });
+    finish(subdomain);
+  }
+}
+
+void Sweep::close_amounts(Guesses& guesses) {
   for (std::size_t s = 0; s < guesses.size(); ++s) {
     const std::vector<double> truth = image(s, guesses[s]);
     for (std::size_t k = 0; k < truth.size(); ++k) {

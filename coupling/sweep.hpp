@@ -27,8 +27,7 @@ class Sweep {
   void begin_step(long step, bool may_repeat);
   /// Advances over the step, from its start. Throws RunError if a value is not finite.
   void run(const Guesses& guesses);
-  /// Where amounts were guessed, solves the meshes again with the true ones, so that no mass is
-  /// lost.
+  /// Makes the last run stand.
   void settle(Guesses& guesses);
   /// H of the last run's guesses, or the data of the initial state.
   [[nodiscard]] std::vector<double> image(std::size_t species, std::span<const double> guess) const;
@@ -66,6 +65,8 @@ class Sweep {
   void gather_amounts(std::size_t subdomain, std::size_t species, std::span<const double> guess);
   void start(std::size_t subdomain, const Guesses& guesses);
   void finish(std::size_t subdomain);
+  /// Where amounts were guessed, solves the meshes again with the true ones: no mass is lost.
+  void close_amounts(Guesses& guesses);
   template <class Work>
   void charge(std::size_t subdomain, const char* phase, const Work& work);
 

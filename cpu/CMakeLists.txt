@@ -17,7 +17,8 @@ add_library(poreweave_cpu STATIC
   lbm/array.cpp
   lbm/bandwidth.cpp
   lbm/dispatch.cpp
-  lbm/engine.cpp)
+  lbm/engine.cpp
+  lbm/timetable.cpp)
 target_link_libraries(poreweave_cpu
   PUBLIC poreweave_core
   PRIVATE Eigen3::Eigen SuiteSparse::Solvers ${CMAKE_DL_LIBS})

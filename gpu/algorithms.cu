@@ -84,8 +84,8 @@ void reduce(const Stream& stream, std::size_t count, const Term& term, Totals* s
 }
 
 template void reduce(const Stream&, std::size_t, const WeightedTotals&, Totals*, Totals*);
-template void reduce(const Stream&, std::size_t, const NodeTotals<float>&, Totals*, Totals*);
-template void reduce(const Stream&, std::size_t, const NodeTotals<double>&, Totals*, Totals*);
+template void reduce(const Stream&, std::size_t, const NodeTotals<float, 1>&, Totals*, Totals*);
+template void reduce(const Stream&, std::size_t, const NodeTotals<double, 1>&, Totals*, Totals*);
 
 template void reduce(const Stream&, std::size_t, const SpeedChange&, Totals*, Totals*);
 

@@ -21,6 +21,8 @@ class Backend {
   using Exchange = gpu::Exchange<T>;
 
   static constexpr int lanes = 1;
+  static constexpr bool marches = false;
+  struct Marcher {};
 
   /// Where a field waits for its copy to the host, which has a stream of its own.
   struct Frame {

@@ -35,3 +35,6 @@ target_link_libraries(poreweave_io
           Threads::Threads)
 embed(io/report/page.hpp report/page.html report/page.css report/page.js)
 target_include_directories(poreweave_io PRIVATE ${PROJECT_BINARY_DIR}/embedded)
+if(NOT CMAKE_BUILD_TYPE STREQUAL Debug) # it builds much faster so, and its time goes to zlib
+  target_compile_options(poreweave_io PRIVATE -O1)
+endif()

@@ -1,5 +1,5 @@
 find_package(Catch2 REQUIRED)
-set(POREWEAVE_TEST_PYTHON python3 CACHE STRING "A Python with numpy and vtk, for the tests of the programs")
+set(POREWEAVE_TEST_PYTHON python3 CACHE STRING "A Python with numpy, vtk, pillow and tifffile, for the tests of the programs")
 
 add_library(test_support OBJECT support/solve.cpp)
 target_compile_definitions(test_support PUBLIC POREWEAVE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
@@ -43,13 +43,30 @@ function(add_program_test name file)
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 ENVIRONMENT "${environment}")
 endfunction()
 
-foreach(suite command_line outputs examples)
+foreach(suite command_line outputs examples images upscale resume hybrid install)
   add_program_test(cases/${suite} cases/${suite}.py OMP_NUM_THREADS=1)
 endforeach()
 add_program_test(cases/real_data cases/real_data.py)
 set_tests_properties(cases/real_data PROPERTIES PROCESSORS 2)
 
+foreach(study IN LISTS POREWEAVE_STUDIES)
+  add_test(NAME studies/${study} COMMAND case_${study} --quick --device cpu --threads 1)
+endforeach()
+
+# The parsers that the project wrote, under sanitizers, on damaged copies of sound files.
+set(parsers
+  core/chemistry/mechanism.cpp core/expression/parser.cpp io/case/entry.cpp io/case/reactions.cpp
+  io/image/array.cpp io/image/image.cpp io/image/png.cpp io/image/tiff.cpp io/mesh/gmsh.cpp
+  io/mesh/gmsh_elements.cpp io/output/checkpoint.cpp io/text.cpp io/units.cpp)
+list(TRANSFORM parsers PREPEND ${PROJECT_SOURCE_DIR}/)
+add_catch_program(fuzz_tests io/fuzz.cpp ${parsers})
+target_compile_options(fuzz_tests PRIVATE ${sanitizers})
+target_link_options(fuzz_tests PRIVATE ${sanitizers})
+target_link_libraries(fuzz_tests PRIVATE poreweave_gpu Eigen3::Eigen muparser::muparser
+                      tomlplusplus::tomlplusplus TIFF::TIFF PNG::PNG)
+add_suite(io/fuzz fuzz_tests fuzz)
+
 # What is run again on a GPU.
 set(lattice_suites lattice walls accuracy conservation flow iteration reactions)
-set(regression_suites outputs examples real_data)
+set(regression_suites outputs examples upscale resume hybrid real_data)
 add_subdirectory(gpu)

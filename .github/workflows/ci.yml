@@ -24,6 +24,13 @@ jobs:
           restore-keys: cpu-
       - run: .ci/run
 
+  sanitizers:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - run: ./dev sanitize
+
   # Set the repository variable CUDA_RUNNER to "true" once a runner with these labels exists.
   # Pull requests never reach it: they could run anyone's code on that machine.
   cuda:
@@ -39,7 +46,7 @@ jobs:
       - run: build/bin/poreweave bench --device cuda --json > bench.json
       - run: >-
           nsys profile --trace=cuda,nvtx --cuda-graph-trace=graph --force-overwrite=true
-          --output=trace build/bin/poreweave run cases/examples/grain_pack.toml --device cuda
+          --output=trace build/bin/poreweave run cases/examples/window.toml --device cuda
       - uses: actions/upload-artifact@v4
         if: always()
         with:

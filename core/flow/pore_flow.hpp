@@ -36,7 +36,11 @@ class PoreFlow {
   void relax(std::span<const double> interface_pressures, const Effort& effort);
   [[nodiscard]] std::vector<double> velocity(int axis);
   [[nodiscard]] FlowFields fields();
-  [[nodiscard]] long steps() const { return steps_; }
+  /// For timing: steps as `relax` does between two of its looks, and says how often.
+  int take_round() {
+    engine_->run_round(false);
+    return plan_.round;
+  }
 
  private:
   [[nodiscard]] double quickest_viscosity() const;

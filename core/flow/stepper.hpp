@@ -29,6 +29,9 @@ class FlowStepper final : public FlowEngine {
                                                  [&](std::span<double> values) { fill(values); })) {
     backend_.require_memory();
     view_.populations = links_.over(populations_.data());
+    if constexpr (Backend::marches)
+      marcher_.emplace(backend_.kernels(), plan.topology, *plan.outline, view_.populations,
+                       8.0 * plan.topology.stencil().size + links_.bytes_a_node());
     for (const bool inertia : {false, true})
       backend_.record(inertia ? 1 : 0, [&] { enqueue_round(inertia); });
   }
@@ -87,16 +90,32 @@ class FlowStepper final : public FlowEngine {
     });
   }
 
+  [[nodiscard]] FlowBoundaryPass boundary_pass(const FlowView& after) const {
+    return {stencil_.data(),        after,
+            boundary_nodes_.data(), faces_.data(),
+            data_.data(),           static_cast<std::uint32_t>(interface_faces()),
+            densities_.device(),    inflows_.device(),
+            plan_.mirrors,          !plan_.topology.grid().voxels};
+  }
+
   void substeps(int count) {
-    const Grid& grid = plan_.topology.grid();
-    for (int substep = 0; substep < count; ++substep) {
-      backend_.sweep(flow_stencil(grid.dimension), view_, nodes());
-      view_.populations.arriving_far = !view_.populations.arriving_far;
-      backend_.for_each(
-          boundary_nodes_.size(),
-          FlowBoundaryPass{stencil_.data(), view_, boundary_nodes_.data(), faces_.data(),
-                           data_.data(), static_cast<std::uint32_t>(interface_faces()),
-                           densities_.device(), inflows_.device(), plan_.mirrors, !grid.voxels});
+    const StencilName stencil = flow_stencil(plan_.topology.grid().dimension);
+    bool& parity = view_.populations.arriving_far;
+    if constexpr (Backend::marches) {
+      marcher_->march(
+          stencil, view_, count, false,
+          [&](const FlowView& after, int /*substep*/, Phase phase, auto nodes, auto /*links*/) {
+            const FlowBoundaryPass pass = boundary_pass(after);
+            for (std::size_t k = nodes.first; k < nodes.last && phase == Phase::arrival; ++k)
+              pass(k);
+          });
+      parity = parity != (count % 2 == 1);
+    } else {
+      for (int substep = 0; substep < count; ++substep) {
+        backend_.sweep(stencil, view_, nodes());
+        parity = !parity;
+        backend_.for_each(boundary_nodes_.size(), boundary_pass(view_));
+      }
     }
   }
 
@@ -123,6 +142,7 @@ class FlowStepper final : public FlowEngine {
   Exchange<Totals> change_;
   Array<double> by_node_;  // speeds, or a moment
   Array<double> populations_;
+  std::optional<typename Backend::Marcher> marcher_;
 };
 
 }  // namespace poreweave

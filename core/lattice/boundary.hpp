@@ -50,16 +50,23 @@ struct BoundaryPass {
   bool on_faces = false;    // nodes lie on the faces, not half a cell inside
   bool by_weights = false;  // the paper's form: unknown populations in proportion to their weights
   bool bounces = false;     // opposites in place of mirror images
+  Phase phase = Phase::both;
 
   PW_CELL void operator()(std::size_t index) const {
     const BoundaryNode here = nodes[index];
-    if (on_faces) mirror(here);
+    if (on_faces && phase != Phase::arrival) mirror(here, false);
+    if (phase == Phase::departure) return;
+    if (on_faces) mirror(here, true);
+    if (here.faces == 0 && !by_weights) return;
     const OpenFace* open = faces + here.first_face;
     int values = 0;
     double leaving = 0;
     for (int k = 0; k < here.faces; ++k) {
+      // With one unknown population, `close` alone finds what a value on the node needs.
+      const bool lone = on_faces && here.faces == 1 && stencil->moving == 2 * stencil->dimension;
       const double given = data.given(open[k]);
-      admit(here, open[k], open[k].takes_value ? inflow_for(here, open[k].side, given) : given);
+      if (!open[k].takes_value || !lone)
+        admit(here, open[k], open[k].takes_value ? inflow_for(here, open[k].side, given) : given);
       values += open[k].takes_value ? 1 : 0;
       leaving += data.outflow_speed(open[k]);
     }
@@ -72,42 +79,64 @@ struct BoundaryPass {
   /// A node on a face stands for half a cell, so an inflow raises it twice as much.
   PW_CELL double response() const { return on_faces ? 2 : 1; }
 
+  PW_CELL bool along_axes() const {
+    return lattice.flows != nullptr || stencil->moving == 2 * stencil->dimension;
+  }
+  /// Along a side's normal. Its link has both ends at the node.
+  PW_CELL Real& entering(const BoundaryNode& here, int side) const {
+    return lattice.populations.values[lattice.populations.own_slot(here.node, side)];
+  }
   PW_CELL Edge<Real> edge(const BoundaryNode& here) const {
     return {*stencil, lattice.populations, here.node};
   }
 
   /// The slot holds what the node sent outwards. Giving the link the gain of its mirror image is
   /// plain mirroring where the node is symmetric, and conserves mass where it is not.
-  PW_CELL void mirror(const BoundaryNode& here) const {
-    for (int i = 0; i < stencil->moving; ++i) {
-      const bool bounced = bounces && edge(here).enters_any(i, here.sides) &&
-                           !edge(here).enters_any(opposite(i), here.sides);
-      const int known = bounced ? opposite(i) : edge(here).image(i, here.sides);
-      if (known != i) edge(here).add(i, lattice.populations.link_gain(*stencil, here.node, known));
+  PW_CELL void mirror(const BoundaryNode& here, bool arrival) const {
+    if (here.inward >= 0) {
+      const Populations<Real>& all = lattice.populations;
+      const bool far = arrival == all.arriving_far;
+      const Real known = all.values[far ? all.own_slot(here.inward, here.side & ~1)
+                                        : all.own_slot(here.node, here.side ^ 1)];
+      all.values[all.own_slot(here.node, here.side)] += arrival ? known : -known;
+      return;
+    }
+    const Edge<Real> at = edge(here);
+    const auto add_gain = [&](int i, int known) {
+      at[i] += arrival ? at[known] : -lattice.populations.sent(*stencil, here.node, known);
+    };
+    for (int side = 0; here.sides >> side != 0; ++side) {
+      if ((here.sides >> side & 1) != 0) add_gain(side, side ^ 1);
+    }
+    for (int i = 2 * stencil->dimension; i < stencil->moving; ++i) {
+      if (!at.enters_any(i, here.sides)) continue;
+      add_gain(i, bounces && !at.enters_any(opposite(i), here.sides) ? opposite(i)
+                                                                     : at.image(i, here.sides));
     }
   }
 
   PW_CELL void admit(const BoundaryNode& here, const OpenFace& face, double inflow) const {
     // Link flows keep to the axes, so what they bring in must too.
-    lattice.flows != nullptr ? edge(here).add(face.side, response() * inflow)
-                             : edge(here).admit(face.side, response() * inflow);
+    if (along_axes()) {
+      Real& slot = entering(here, face.side);
+      slot = static_cast<Real>(static_cast<double>(slot) + response() * inflow);
+    } else {
+      edge(here).admit(face.side, response() * inflow);
+    }
     if (data.is_outer(face)) data.gained[face.datum - data.interface_faces] += inflow;
   }
 
   /// The inflow with which the two populations normal to a side sum to their equilibrium.
   PW_CELL double inflow_for(const BoundaryNode& here, int side, double value) const {
-    const bool by_link = lattice.flows != nullptr;
-    double uniform = lattice.uniform_arrival(*stencil, here.node, side);
-    uniform += by_link && !on_faces ? uniform - lattice.flow_in(*stencil, here.node, side)
-                                    : lattice.uniform_arrival(*stencil, here.node, side ^ 1);
-    const auto entering = static_cast<double>(edge(here)[side]);
-    double outgoing = entering;  // half a cell inside, the slot still holds what was sent
+    const double uniform = lattice.uniform_pair(*stencil, here.node, side, on_faces);
+    const auto unknown = static_cast<double>(entering(here, side));
+    double outgoing = unknown;  // half a cell inside, the slot still holds what was sent
     if (on_faces) {
       outgoing = static_cast<double>(edge(here)[side ^ 1]);
       value -= 0.5 * static_cast<double>(lattice.source[here.node]);
     }
-    return (uniform * value - entering - outgoing) /
-           (response() * (by_link ? 1 : 2 * stencil->directions[side].odd));
+    return (uniform * value - unknown - outgoing) * (on_faces ? 0.5 : 1) *
+           (along_axes() ? 1 : 0.5 / stencil->directions[side].odd);
   }
 
   /// What depends on the node's own concentration: outflow, and a value on the node.

@@ -57,8 +57,11 @@ class LatticeEngine {
 
   /// May be written whenever no advance is under way.
   virtual EngineInput input(std::size_t species) = 0;
-  /// Starts all the substeps of one coupling step.
-  virtual void advance(double from, double to) = 0;
+  /// Whether the nodes that other subdomains can hear of in a step are few.
+  [[nodiscard]] virtual bool has_trials() const = 0;
+  /// Starts all the substeps of one coupling step. A trial gets only the watched values and the
+  /// seam right, and must be rewound; nothing else can be, if there are trials.
+  virtual void advance(double from, double to, bool trial) = 0;
   /// Waits for the advance; before the first, reports the initial state.
   virtual EngineOutput output(std::size_t species) = 0;
   /// After `output`: see WallPass.

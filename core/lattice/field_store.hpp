@@ -52,6 +52,8 @@ class FieldStore {
     return table_.device() + level * terms_.size() + index;
   }
 
+  [[nodiscard]] bool vary_in_time() const { return !timed_.empty(); }
+
   /// After the last `add`.
   void allocate() { table_ = backend_.template exchange<double>(terms_.size() * (substeps_ + 1)); }
 

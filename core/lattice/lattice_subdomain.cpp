@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <utility>
 
 #include "core/error.hpp"
 #include "core/lattice/interpolation.hpp"
@@ -126,9 +127,17 @@ class LatticeSubdomain final : public Subdomain {
 
   void start(long step, std::span<const StepInput> inputs) override {
     for (std::size_t s = 0; s < inputs.size(); ++s) pack(inputs[s], engine_->input(s));
-    const auto count = static_cast<double>(step);
-    time_ = problem_.time(count + 1);
-    engine_->advance(problem_.time(count), time_);
+    from_ = problem_.time(static_cast<double>(step));
+    time_ = problem_.time(static_cast<double>(step + 1));
+    trial_ = engine_->has_trials();
+    engine_->advance(from_, time_, trial_);
+  }
+
+  bool conclude() override {
+    if (!std::exchange(trial_, false)) return false;
+    engine_->rewind();
+    engine_->advance(from_, time_, false);
+    return true;
   }
 
   std::span<const StepOutput> finish() override {
@@ -234,6 +243,8 @@ class LatticeSubdomain final : public Subdomain {
     output.totals = packed.totals;
     output.totals.mass *= cell_volume_;
     output.totals.absolute_mass *= cell_volume_;
+    if (!trial_) return;
+    for (const double value : output.watched) output.totals = output.totals + Totals::of(value, 0);
   }
 
   const Problem& problem_;
@@ -244,7 +255,9 @@ class LatticeSubdomain final : public Subdomain {
   std::unique_ptr<LatticeEngine> engine_;
   std::vector<StepOutput> outputs_;
   std::optional<MovingWalls> walls_;
+  double from_ = 0;
   double time_ = 0;
+  bool trial_ = false;
 };
 
 }  // namespace

@@ -20,8 +20,24 @@ struct LinkTable {
 /// The most nodes whose far slots fit 31 bits.
 std::size_t max_nodes(const Stencil& stencil);
 
-/// The length of each direction's array.
-std::size_t stride_for(std::size_t nodes);
+inline constexpr std::size_t widest_group = 32;
+
+constexpr std::size_t round_up(std::size_t value, std::size_t multiple) {
+  return (value + multiple - 1) / multiple * multiple;
+}
+
+/// The length of each direction's array. The offset keeps them out of each other's cache sets.
+constexpr std::size_t stride_for(std::size_t nodes) {
+  return nodes < 1024 ? round_up(nodes, widest_group) : round_up(nodes, 1024) + 3 * widest_group;
+}
+
+/// The slot at the other end of the link on which `direction` arrives, from its family's start.
+inline std::int32_t far_offset(const Topology& topology, const Topology::End& end, int direction) {
+  return static_cast<std::int32_t>(
+      (end.direction - topology.stencil().directions[direction].family) *
+          stride_for(topology.nodes()) +
+      end.node);
+}
 
 /// `group` is a power of two up to 32: the nodes that one vector or one warp updates together.
 LinkTable build_link_table(const Topology& topology, std::size_t group);
@@ -37,6 +53,10 @@ class Links {
     scattered_ = backend.array_of(table.scattered);
   }
 
+  [[nodiscard]] double bytes_a_node() const {
+    return 4.0 * static_cast<double>(links_.size() + scattered_.size()) /
+           static_cast<double>(stride_);
+  }
   [[nodiscard]] std::size_t stride() const { return stride_; }
   [[nodiscard]] Populations<Real> over(Real* values) const {
     return {values, stride_, links_.data(), scattered_.data(), std::countr_zero(group_)};

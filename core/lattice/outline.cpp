@@ -1,8 +1,10 @@
 #include "core/lattice/outline.hpp"
 
 #include <fmt/format.h>
+#include <numeric>
 
 #include "core/error.hpp"
+#include "core/lattice/link_table.hpp"
 
 namespace poreweave {
 namespace {
@@ -26,6 +28,7 @@ class Tracer {
     topology_.for_each_node(
         [&](int node, const Index3& site) { share(node) *= topology_.cell_fraction(site); });
     number_data();
+    sort_seam();
     for (int side = 0; side < 6; ++side) {
       if (!too_shallow_[side] || takes_values_[side]) continue;
       throw InputError(settings.origin,
@@ -126,9 +129,15 @@ class Tracer {
     }
     const std::size_t faces = outline_.faces.size() - first_face;
     if (faces == 0 && grid_.voxels) return;  // the link table is all that such a wall needs
+    const int first = std::countr_zero(sides);
+    const bool plain =
+        std::has_single_bit(sides) && topology_.stencil().moving == 2 * grid_.dimension;
+    const std::int32_t inward =
+        plain ? far_offset(topology_, topology_.source(site, node, first ^ 1), first ^ 1) : -1;
     outline_.nodes.push_back({static_cast<std::uint32_t>(node),
-                              static_cast<std::uint32_t>(first_face),
-                              static_cast<std::uint8_t>(faces), static_cast<std::uint8_t>(sides)});
+                              static_cast<std::uint32_t>(first_face), inward,
+                              static_cast<std::uint8_t>(first), static_cast<std::uint8_t>(faces),
+                              static_cast<std::uint8_t>(sides)});
   }
 
   void add_seam(int node, const Index3& site) {
@@ -155,6 +164,19 @@ class Tracer {
           {grid_.position(site) - grid_.spacing / 2 * Point(e[0], e[1], e[2]),
            weight * conductance * link, link});
     }
+  }
+
+  void sort_seam() {
+    std::vector<std::size_t> order(outline_.seam.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, {}, [&](std::size_t k) { return outline_.seam[k].node; });
+    const auto arrange = [&](auto& list) {
+      const auto before = list;
+      std::ranges::transform(order, list.begin(), [&](std::size_t k) { return before[k]; });
+    };
+    arrange(outline_.seam);
+    arrange(outline_.seam_weights);
+    arrange(outline_.ports.crossings);
   }
 
   /// Turns each face's place in its own list into its place among all.

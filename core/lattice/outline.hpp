@@ -21,7 +21,7 @@ struct Outline {
   /// By side: all its outer faces, in the user's units. If the side is open they match the above.
   std::array<std::vector<SurfacePoint>, 6> surfaces;
 
-  std::vector<SeamLink> seam;
+  std::vector<SeamLink> seam;        // in the order of the nodes, as are `nodes`
   std::vector<double> seam_weights;  // the owned mass gained for a unit of population carried
 
   Ports ports;

@@ -18,12 +18,19 @@ struct TallyPass {
   const Stencil* stencil;
   Populations<Real> populations;
   const SeamLink* links;
+  double* sent;
   double* total;
   double* moment;
   double lever;  // from -1 at the start of the coupling step to 1 at its end
+  Phase phase;
 
   PW_CELL void operator()(std::size_t k) const {
-    const double gain = populations.link_gain(*stencil, links[k].node, links[k].direction);
+    const SeamLink link = links[k];
+    if (phase != Phase::arrival)
+      sent[k] = static_cast<double>(populations.sent(*stencil, link.node, link.direction));
+    if (phase == Phase::departure) return;
+    const double gain =
+        static_cast<double>(populations.arriving(*stencil, link.node, link.direction)) - sent[k];
     total[k] += gain;
     moment[k] += lever * gain;
   }
@@ -69,14 +76,27 @@ struct GatherPass {
   }
 };
 
-template <class Real>
+/// Of `Lanes` nodes an index.
+template <class Real, int Lanes>
 struct NodeTotals {
   const Stencil* stencil;
   LatticeView<Real> lattice;
   const double* weights;
+  std::size_t nodes;
 
-  PW_CELL Totals operator()(std::size_t node) const {
-    return Totals::of(lattice.reported(*stencil, node), weights[node]);
+  PW_CELL Totals operator()(std::size_t index) const {
+    const std::size_t first = index * Lanes;
+    const int count = nodes - first < Lanes ? static_cast<int>(nodes - first) : Lanes;
+    double sums[Lanes] = {};
+    if (lattice.settled == nullptr) lattice.populations.sums(*stencil, first, count, sums);
+    Totals totals;
+    for (int k = 0; k < count; ++k) {
+      const double value = lattice.settled != nullptr
+                               ? lattice.settled[first + k]
+                               : sums[k] + 0.5 * static_cast<double>(lattice.source[first + k]);
+      totals = totals + Totals::of(value, weights[first + k]);
+    }
+    return totals;
   }
 };
 

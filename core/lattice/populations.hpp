@@ -14,6 +14,13 @@
 
 namespace poreweave {
 
+/// A link table goes on for this many groups past its last, for kernels that fetch ahead.
+inline constexpr std::size_t look_ahead = 8;
+
+/// What follows a sweep at a node has two halves. Its departure reads what it has just sent, and
+/// may be done before its neighbours' sweeps; its arrival reads only what has come to it.
+enum class Phase : std::uint8_t { both, departure, arrival };
+
 template <class Real>
 struct Populations {
   Real* values = nullptr;  // [direction][node]
@@ -51,10 +58,9 @@ struct Populations {
     return at(stencil, node, direction, arriving_far);
   }
 
-  /// What the node gained over that same link, less what it sent.
-  PW_CELL double link_gain(const Stencil& stencil, std::size_t node, int direction) const {
-    return static_cast<double>(arriving(stencil, node, direction)) -
-           static_cast<double>(at(stencil, node, direction, !arriving_far));
+  /// What the node has sent back over that same link.
+  PW_CELL Real& sent(const Stencil& stencil, std::size_t node, int direction) const {
+    return at(stencil, node, direction, !arriving_far);
   }
 
   PW_CELL double sum(const Stencil& stencil, std::size_t node) const {
@@ -69,12 +75,17 @@ struct Populations {
                     double (&totals)[Lanes]) const {
     for (int k = 0; k < Lanes; ++k) totals[k] = 0;
     for (int i = 0; i < stencil.size; ++i) {
-      if (arriving_far && i < stencil.moving) {
-        for (int k = 0; k < count; ++k)
-          totals[k] += static_cast<double>(arriving(stencil, first + k, i));
-      } else {
-        for (int k = 0; k < count; ++k)
-          totals[k] += static_cast<double>(values[own_slot(first + k, i)]);
+      const bool far = arriving_far && i < stencil.moving;
+      const int run = far && (1 << group_shift) < Lanes ? 1 << group_shift : Lanes;
+      for (int from = 0; from < count; from += run) {
+        const Real* next = &arriving(stencil, first + from, i);
+        if (from + run <= count &&
+            (!far || links[((first + from) >> group_shift) * stencil.moving + i] >= 0)) {
+          for (int k = 0; k < run; ++k) totals[from + k] += static_cast<double>(next[k]);
+        } else {
+          for (int k = from; k < from + run && k < count; ++k)
+            totals[k] += static_cast<double>(arriving(stencil, first + k, i));
+        }
       }
     }
     for (int k = count; k < Lanes; ++k) totals[k] = totals[0];

@@ -2,16 +2,16 @@
 //
 // A Backend has memory (`Array`, and `Exchange`, which the host shares), and a queue of work on it:
 // `sweep`, `for_each`, `evaluate`, `reduce`, `copy`, `zero`, `to_device`, `to_host`. `replay` may
-// record such work once and repeat it, and `wait` returns when the queue is empty.
+// record such work once and repeat it, and `wait` returns when the queue is empty. If it `marches`,
+// its Marcher takes many substeps at once, in an order of its own.
 #pragma once
 
 #include <numeric>
 
 #include "core/flow/solved_flow.hpp"
-#include "core/lattice/engine.hpp"
-#include "core/lattice/field_store.hpp"
 #include "core/lattice/initial_state.hpp"
 #include "core/lattice/reactor.hpp"
+#include "core/lattice/rim.hpp"
 
 namespace poreweave {
 
@@ -21,23 +21,18 @@ class Stepper final : public LatticeEngine {
   template <class... Arguments>
   explicit Stepper(const LatticePlan& plan, const Arguments&... backend_arguments)
       : plan_(plan),
-        outline_(plan.outline),
         backend_(backend_arguments...),
         fields_(backend_, plan.coefficients.substeps),
         stencil_(backend_.array_of(std::vector{plan.topology.stencil()})),
         links_(backend_, plan.topology),
-        weights_(backend_.array_of(outline_.weights)),
-        boundary_nodes_(backend_.boundary_list(outline_.nodes)),
-        faces_(backend_.array_of(outline_.faces)),
-        outer_areas_(backend_.array_of(outline_.outer_areas)),
-        outflow_(backend_.template array<Real>(outline_.outer_areas.size())),
-        seam_(backend_.array_of(outline_.seam)),
-        watched_(backend_.array_of(plan.watched)) {
+        weights_(backend_.array_of(plan.outline.weights)),
+        rim_(backend_, plan, fields_, stencil_.data()) {
     const LatticeView<Real> shared = shared_view();
-    add_side_fields(plan.coefficients.outflow_speed, outflow_.data(), false);
     for (std::size_t s = 0; s < plan.coefficients.species.size(); ++s) add_species(s, shared);
-    if (plan.coefficients.flow) add_solved_flow();
     if (!plan.mechanism.species().empty()) add_reactor();
+    if constexpr (Backend::marches) add_marcher();
+    for (State& state : species_)
+      state.saved = backend_.template array<Real>(plan.rewinds ? saved_size(state) : 0);
     fields_.allocate();
     backend_.require_memory();
     fields_.tabulate(plan.start_time, plan.start_time);
@@ -48,7 +43,7 @@ class Stepper final : public LatticeEngine {
     backend_.wait();
     // An even number of substeps always starts from the same parity.
     for (int parity = 0; parity <= substeps() % 2 && substeps() <= most_recorded_substeps; ++parity)
-      backend_.record(parity, [&] { enqueue_step(parity == 1); });
+      backend_.record(parity, [&] { enqueue_step(parity == 1, false); });
     set_parity(false);
   }
 
@@ -56,16 +51,17 @@ class Stepper final : public LatticeEngine {
   Stepper& operator=(const Stepper&) = delete;
   ~Stepper() override { backend_.drain(); }
 
-  EngineInput input(std::size_t species) override {
-    double* host = species_[species].input.host();
-    const std::size_t faces = outline_.interface_faces();
-    return {{host, faces}, {host + faces, faces}, {host + 2 * faces, seam_.size()}};
+  EngineInput input(std::size_t species) override { return rim_.input(species_[species].rim); }
+
+  [[nodiscard]] bool has_trials() const override {
+    if constexpr (Backend::marches) return marcher_ && !marcher_->band().empty();
+    return false;
   }
 
-  void advance(double from, double to) override {
+  void advance(double from, double to, bool trial) override {
     fields_.tabulate(from, to);
     const bool before = arriving_far_;
-    backend_.replay(before ? 1 : 0, [&] { enqueue_step(before); });
+    backend_.replay(before ? 1 : 0, [&] { enqueue_step(before, trial); });
     set_parity(before != (substeps() % 2 == 1));
     advanced_ = true;
   }
@@ -73,12 +69,8 @@ class Stepper final : public LatticeEngine {
   EngineOutput output(std::size_t species) override {
     backend_.wait();
     const State& state = species_[species];
-    const double* host = state.output.host();
     const Totals* sums = state.sums.host();
-    EngineOutput result;
-    result.carried = {host, seam_.size()};
-    result.moment = {host + seam_.size(), seam_.size()};
-    result.watched = {host + 2 * seam_.size(), watched_.size()};
+    EngineOutput result = rim_.output(state.rim);
     for (int side = 0; side < 6; ++side) result.gained[side] = sums[side].mass;
     result.produced = sums[source_sum].mass + (advanced_ ? state.steady_production : 0);
     result.totals = sums[field_sum];
@@ -106,12 +98,12 @@ class Stepper final : public LatticeEngine {
   }
 
   void save() override {
-    for (State& state : species_) backend_.copy(state.populations, state.saved);
+    for (State& state : species_) move_saved(state, true);
     saved_parity_ = arriving_far_;
   }
 
   void rewind() override {
-    for (State& state : species_) backend_.copy(state.saved, state.populations);
+    for (State& state : species_) move_saved(state, false);
     set_parity(saved_parity_);
   }
 
@@ -124,8 +116,6 @@ class Stepper final : public LatticeEngine {
  private:
   template <class T>
   using Array = typename Backend::template Array<T>;
-  template <class T>
-  using Exchange = typename Backend::template Exchange<T>;
 
   // A longer recording would take seconds to make and much memory to hold.
   static constexpr int most_recorded_substeps = 50'000;
@@ -139,19 +129,21 @@ class Stepper final : public LatticeEngine {
     bool counts_source = false;
     Array<Real> populations;  // and after them the source, if reactions add to it
     Array<Real> saved;
-    Array<Real> outer_data;
-    Array<double> gained;
     Array<double> sourced;  // by node, unless all its sources are steady
     Array<double> settled;
     double steady_production = 0;
-    Exchange<double> input;   // as in EngineInput
-    Exchange<double> output;  // carried, moment, watched
-    Exchange<Totals> sums;
+    typename Rim<Backend, Real>::State rim;
+    typename Backend::template Exchange<Totals> sums;
     typename Backend::Frame frame;
   };
 
   [[nodiscard]] std::size_t nodes() const { return plan_.topology.nodes(); }
   [[nodiscard]] int substeps() const { return plan_.coefficients.substeps; }
+
+  void set_parity(bool arriving_far) {
+    arriving_far_ = arriving_far;
+    for (State& state : species_) state.view.populations.arriving_far = arriving_far;
+  }
 
   template <class T>
   void keep_row(Archive& archive, T* values) {
@@ -161,24 +153,32 @@ class Stepper final : public LatticeEngine {
     if (archive.restores()) backend_.write(std::span<const T>(row), values);
   }
 
-  void set_parity(bool arriving_far) {
-    arriving_far_ = arriving_far;
-    for (State& state : species_) state.view.populations.arriving_far = arriving_far;
+  [[nodiscard]] std::size_t saved_size(const State& state) const {
+    if constexpr (Backend::marches) {
+      if (has_trials())
+        return marcher_->band_nodes() * (state.populations.size() / links_.stride());
+    }
+    return state.populations.size();
+  }
+
+  void move_saved(State& state, bool saving) {
+    if constexpr (Backend::marches) {
+      if (has_trials())
+        return marcher_->move_band(std::span(state.populations.data(), state.populations.size()),
+                                   links_.stride(), state.saved.data(), saving);
+    }
+    saving ? backend_.copy(state.populations, state.saved)
+           : backend_.copy(state.saved, state.populations);
   }
 
   LatticeView<Real> shared_view() {
+    const LatticeCoefficients& given = plan_.coefficients;
     LatticeView<Real> view;
     view.populations = links_.over(nullptr);
     view.two_rates = plan_.settings.collision == Collision::trt;
-    for (int axis = 0; axis < 3; ++axis) {
-      view.velocity[axis] =
-          fields_.add_node_field(plan_.coefficients.velocity[axis], plan_.topology);
-    }
-    return view;
-  }
-
-  void add_solved_flow() {
-    const LatticeCoefficients& given = plan_.coefficients;
+    for (int axis = 0; axis < 3; ++axis)
+      view.velocity[axis] = fields_.add_node_field(given.velocity[axis], plan_.topology);
+    if (!given.flow) return view;
     const std::size_t directions = given.flow->links.size() / nodes();
     flows_ = backend_.template array_from<Real>(
         directions * links_.stride(), [&](std::span<Real> values) {
@@ -189,9 +189,38 @@ class Stepper final : public LatticeEngine {
                                    });
           }
         });
-    outflow_ = backend_.array_of(std::vector<Real>(given.outflow.begin(), given.outflow.end()));
-    intake_ = backend_.array_of(std::vector<Real>(given.intake.begin(), given.intake.end()));
-    for (State& state : species_) state.view.flows = flows_.data();
+    view.flows = flows_.data();
+    return view;
+  }
+
+  void add_species(std::size_t species, const LatticeView<Real>& shared) {
+    const SpeciesCoefficients& own = plan_.coefficients.species[species];
+    const std::size_t size = links_.stride() * (plan_.topology.stencil().size +
+                                                (plan_.has_reaction_source(species) ? 1 : 0));
+    State& state = species_.emplace_back();
+    state.populations = backend_.template array_from<Real>(
+        size, [&](std::span<Real> values) { fill_initial_state(plan_, species, values); });
+    state.rim = rim_.make_state(species);
+    state.sums = backend_.template exchange<Totals>(field_sum + 1);
+    state.frame = backend_.frame(nodes());
+    state.view = shared;
+    state.view.populations.values = state.populations.data();
+    state.view.rate = fields_.add_node_field(own.rate, plan_.topology);
+    state.view.source = state.given_source = fields_.add_node_field(own.source, plan_.topology);
+    if (plan_.has_reaction_source(species)) state.view.source = {reaction_source(state)};
+    state.counts_source = own.source.varies_in_time() || plan_.has_reaction_source(species);
+    if (state.counts_source || (plan_.reacts(species) && plan_.mechanism.in_fluid()))
+      state.sourced = backend_.template array<double>(nodes());
+    if (!state.counts_source && !own.source.is_zero()) {
+      const std::vector<double> source = own.source.at(plan_.topology.positions(), 0);
+      state.steady_production = substeps() * std::inner_product(source.begin(), source.end(),
+                                                                plan_.outline.weights.begin(), 0.0);
+    }
+  }
+
+  [[nodiscard]] Real* reaction_source(const State& state) const {
+    Real* values = state.populations.data();  // null if the device is full
+    return values != nullptr ? values + state.populations.size() - links_.stride() : nullptr;
   }
 
   void add_reactor() {
@@ -208,74 +237,59 @@ class Stepper final : public LatticeEngine {
     reactor_.emplace(backend_, plan_, fields_, stencil_.data(), reactants);
   }
 
-  [[nodiscard]] Real* reaction_source(const State& state) const {
-    Real* values = state.populations.data();  // null if the device is full
-    return values != nullptr ? values + state.populations.size() - links_.stride() : nullptr;
-  }
-
-  /// Fluxes, and values between two nodes, belong to the middle of a substep.
-  void add_side_fields(const std::array<Expression, 6>& by_side, Real* target, bool may_be_value) {
-    for (int side = 0; side < 6; ++side) {
-      const bool on_node = may_be_value && on_faces() && plan_.coefficients.value_side[side];
-      fields_.add(by_side[side], side_points(outline_, side), target + outline_.first_outer[side],
-                  on_node ? 0 : 0.5);
+  /// Only where nothing has to be done for the whole lattice between two substeps.
+  void add_marcher() {
+    if (fields_.vary_in_time() || plan_.reacts_each_substep || plan_.mechanism.on_walls()) return;
+    std::vector<std::uint32_t> heard;  // by other subdomains
+    if (plan_.rewinds && !reactor_) {
+      heard = plan_.watched;
+      for (const SeamLink& link : plan_.outline.seam) heard.push_back(link.node);
     }
+    const Stencil& stencil = plan_.topology.stencil();
+    const int fields = plan_.coefficients.flow     ? 2 * stencil.dimension
+                       : species_[0].view.varies() ? stencil.dimension
+                                                   : 0;
+    marcher_.emplace(
+        backend_.kernels(), plan_.topology, plan_.outline, species_[0].view.populations,
+        sizeof(Real) * (stencil.size + fields) + links_.bytes_a_node(), heard, substeps());
   }
 
-  [[nodiscard]] bool on_faces() const { return !plan_.topology.grid().voxels; }
-
-  void add_species(std::size_t species, const LatticeView<Real>& shared) {
-    const SpeciesCoefficients& own = plan_.coefficients.species[species];
-    const std::size_t size = links_.stride() * (plan_.topology.stencil().size +
-                                                (plan_.has_reaction_source(species) ? 1 : 0));
-    State& state = species_.emplace_back();
-    state.populations = backend_.template array_from<Real>(
-        size, [&](std::span<Real> values) { fill_initial_state(plan_, species, values); });
-    state.saved = backend_.template array<Real>(plan_.rewinds ? size : 0);
-    state.outer_data = backend_.template array<Real>(outer_areas_.size());
-    state.gained = backend_.template array<double>(outer_areas_.size());
-    state.input = backend_.template exchange<double>(2 * outline_.interface_faces() + seam_.size());
-    state.output = backend_.template exchange<double>(2 * seam_.size() + watched_.size());
-    state.sums = backend_.template exchange<Totals>(field_sum + 1);
-    state.frame = backend_.frame(nodes());
-    state.view = shared;
-    state.view.populations.values = state.populations.data();
-    state.view.rate = fields_.add_node_field(own.rate, plan_.topology);
-    state.view.source = state.given_source = fields_.add_node_field(own.source, plan_.topology);
-    if (plan_.has_reaction_source(species)) state.view.source = {reaction_source(state)};
-    add_side_fields(own.side_data, state.outer_data.data(), true);
-    state.counts_source = own.source.varies_in_time() || plan_.has_reaction_source(species);
-    if (state.counts_source || (plan_.reacts(species) && plan_.mechanism.in_fluid()))
-      state.sourced = backend_.template array<double>(nodes());
-    if (!state.counts_source && !own.source.is_zero()) {
-      const std::vector<double> source = own.source.at(plan_.topology.positions(), 0);
-      state.steady_production = substeps() * std::inner_product(source.begin(), source.end(),
-                                                                outline_.weights.begin(), 0.0);
-    }
-  }
-
-  void enqueue_step(bool arriving_far) {
+  void enqueue_step(bool arriving_far, bool trial) {
     set_parity(arriving_far);
     fields_.send_table();
     fields_.refresh(0);
     for (State& state : species_) {
-      backend_.to_device(state.input);
-      backend_.zero(state.output.device(), 2 * seam_.size());
-      backend_.zero(state.gained.data(), state.gained.size());
+      rim_.begin_step(state.rim);
       backend_.zero(state.sourced.data(), state.sourced.size());
       count_source(state, 0.5);
     }
     if (reactor_) reactor_->begin_step();
-    for (int substep = 0; substep < substeps(); ++substep) {
-      for (State& state : species_) backend_.sweep(plan_.settings.stencil, state.view, nodes());
-      set_parity(!arriving_far_);
-      fields_.refresh(substep + 1);
-      for (State& state : species_) complete(state, substep);
-      if (reactor_) reactor_->substep(species_[0].view, substep + 1);
-      for (State& state : species_) count_source(state, substep + 1 < substeps() ? 1 : 0.5);
+    if constexpr (Backend::marches) {
+      if (marcher_) march(trial);
     }
+    for (int substep = 0; substep < substeps() && !marcher_; ++substep) take_substep(substep);
     if (reactor_) reactor_->end_step(species_[0].view, substeps());
-    for (State& state : species_) report(state);
+    for (State& state : species_) report(state, trial);
+  }
+
+  void take_substep(int substep) {
+    for (State& state : species_) backend_.sweep(plan_.settings.stencil, state.view, nodes());
+    set_parity(!arriving_far_);
+    fields_.refresh(substep + 1);
+    for (State& state : species_) rim_.complete(state.rim, state.view, substep, Phase::both);
+    if (reactor_) reactor_->substep(species_[0].view, substep + 1);
+    for (State& state : species_) count_source(state, substep + 1 < substeps() ? 1 : 0.5);
+  }
+
+  void march(bool trial) {
+    for (const State& state : species_) {
+      marcher_->march(
+          plan_.settings.stencil, state.view, substeps(), trial,
+          [&](const LatticeView<Real>& after, int substep, Phase phase, auto nodes, auto links) {
+            rim_.complete(state.rim, after, substep, phase, nodes, links);
+          });
+    }
+    set_parity(arriving_far_ != (substeps() % 2 == 1));
   }
 
   void count_source(State& state, double factor) {
@@ -283,72 +297,31 @@ class Stepper final : public LatticeEngine {
                       AccumulatePass<Real>{state.view.source.values, factor, state.sourced.data()});
   }
 
-  /// What follows streaming. The tally reads links before the boundary changes any.
-  void complete(State& state, int substep) {
-    const double middle = (substep + 0.5) / substeps();
-    const Populations<Real>& populations = state.view.populations;
-    double* carried = state.output.device();
-    backend_.for_each(seam_.size(),
-                      TallyPass<Real>{stencil_.data(), populations, seam_.data(), carried,
-                                      carried + seam_.size(), 2 * middle - 1});
-    const std::size_t faces = outline_.interface_faces();
-    const double* input = state.input.device();
-    const FaceData<Real> data{static_cast<std::uint32_t>(faces),
-                              input,
-                              input + faces,
-                              on_faces() ? (substep + 1.0) / substeps() : middle,
-                              middle,
-                              state.outer_data.data(),
-                              outflow_.data(),
-                              intake_.size() > 0 ? intake_.data() : nullptr,
-                              state.gained.data()};
-    backend_.for_each(
-        boundary_nodes_.size(),
-        BoundaryPass<Real>{stencil_.data(), state.view, boundary_nodes_.data(), faces_.data(), data,
-                           on_faces(), plan_.settings.boundary_scheme == BoundaryScheme::weights,
-                           plan_.settings.boundary_scheme == BoundaryScheme::bounce_back});
-    backend_.for_each(
-        plan_.tops_up ? seam_.size() : 0,
-        TopUpPass<Real>{stencil_.data(), populations, seam_.data(), input + 2 * faces});
-  }
-
-  void report(State& state) {
-    backend_.for_each(watched_.size(),
-                      GatherPass<Real>{stencil_.data(), state.view, watched_.data(),
-                                       state.output.device() + 2 * seam_.size()});
+  void report(State& state, bool trial = false) {
     Totals* sums = state.sums.device();
-    const auto sum = [&](std::size_t count, const auto& term, Totals* out) {
-      if (count > 0) backend_.reduce(count, term, out);  // otherwise its mass stays zero
-    };
-    for (int side = 0; side < 6; ++side) {
-      const std::size_t first = outline_.first_outer[side];
-      sum(outline_.first_outer[side + 1] - first,
-          WeightedTotals{state.gained.data() + first, outer_areas_.data() + first}, sums + side);
-    }
-    sum(state.sourced.size(), WeightedTotals{state.sourced.data(), weights_.data()},
-        sums + source_sum);
-    sum(nodes(), NodeTotals<Real>{stencil_.data(), state.view, weights_.data()}, sums + field_sum);
-    backend_.to_host(state.output);
+    rim_.report(state.rim, state.view, sums);
+    if (trial) return;
+    if (state.sourced.size() > 0)
+      backend_.reduce(nodes(), WeightedTotals{state.sourced.data(), weights_.data()},
+                      sums + source_sum);
+    backend_.reduce(
+        (nodes() + Backend::lanes - 1) / Backend::lanes,
+        NodeTotals<Real, Backend::lanes>{stencil_.data(), state.view, weights_.data(), nodes()},
+        sums + field_sum);
     backend_.to_host(state.sums);
   }
 
   const LatticePlan& plan_;
-  const Outline& outline_;
   Backend backend_;
   FieldStore<Backend, Real> fields_;
   Array<Stencil> stencil_;
   Links<Backend, Real> links_;
   Array<double> weights_;
-  Array<BoundaryNode> boundary_nodes_;
-  Array<OpenFace> faces_;
-  Array<double> outer_areas_;
-  Array<Real> outflow_;
-  Array<Real> intake_;
   Array<Real> flows_;
-  Array<SeamLink> seam_;
-  Array<std::uint32_t> watched_;
+  Rim<Backend, Real> rim_;
   std::vector<State> species_;
   std::optional<Reactor<Backend, Real>> reactor_;
+  std::optional<typename Backend::Marcher> marcher_;
   bool arriving_far_ = false;
   bool saved_parity_ = false;
   bool advanced_ = false;
@@ -358,9 +331,8 @@ class Stepper final : public LatticeEngine {
 template <class Backend, class... Arguments>
 std::unique_ptr<LatticeEngine> make_stepper(const LatticePlan& plan,
                                             const Arguments&... arguments) {
-  if (plan.settings.precision == Precision::single_precision) {
+  if (plan.settings.precision == Precision::single_precision)
     return std::make_unique<Stepper<Backend, float>>(plan, arguments...);
-  }
   return std::make_unique<Stepper<Backend, double>>(plan, arguments...);
 }
 

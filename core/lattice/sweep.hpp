@@ -48,6 +48,20 @@ struct LatticeView {
                             flow_in(stencil, node, direction));
   }
 
+  /// The same for the direction that enters through a side, plus what leaves through it.
+  PW_CELL double uniform_pair(const Stencil& stencil, std::size_t node, int side,
+                              bool on_face) const {
+    if (flows != nullptr) {
+      const double entering = uniform_arrival(stencil, node, side);
+      return entering + (on_face ? uniform_arrival(stencil, node, side ^ 1)
+                                 : entering - flow_in(stencil, node, side));
+    }
+    const double v[3] = {velocity[0][node], velocity[1][node], velocity[2][node]};
+    return 2 *
+           equilibrium<double>(stencil.directions[side], v, v[0] * v[0] + v[1] * v[1] + v[2] * v[2])
+               .even;
+  }
+
   PW_CELL double flow_in(const Stencil& stencil, std::size_t node, int direction) const {
     return direction < 2 * stencil.dimension
                ? -static_cast<double>(flows[populations.own_slot(node, direction ^ 1)])

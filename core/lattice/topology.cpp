@@ -33,7 +33,8 @@ void Topology::choose_axis_order() {
       if (--before[axis] < 0 || !grid_->is_pore(before)) ++runs[axis];
     }
   });
-  std::ranges::sort(order_, {}, [&](int axis) { return std::pair(runs[axis], axis); });
+  std::ranges::sort(
+      order_, {}, [&](int axis) { return std::tuple(axis >= grid_->dimension, runs[axis], axis); });
   for (int k = 0; k < 3; ++k) rank_[order_[k]] = k;
 }
 

@@ -56,10 +56,12 @@ class Topology {
 
   [[nodiscard]] std::vector<Point> positions() const;
 
- private:
+  /// With the axis that runs fastest first.
   [[nodiscard]] Index3 ordered(const Index3& site) const {
     return {site[order_[0]], site[order_[1]], site[order_[2]]};
   }
+
+ private:
   [[nodiscard]] bool is_set(std::size_t place) const {
     return (bits_[place / 64] >> place % 64 & 1U) != 0;
   }

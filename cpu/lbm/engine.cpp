@@ -6,6 +6,7 @@
 #include "core/lattice/stepper.hpp"
 #include "core/parallel.hpp"
 #include "cpu/lbm/array.hpp"
+#include "cpu/lbm/marcher.hpp"
 
 namespace poreweave::cpu {
 namespace {
@@ -19,8 +20,12 @@ class Backend {
   using Exchange = cpu::Array<T>;
 
   static constexpr int lanes = cpu_lanes;
+  static constexpr bool marches = true;
+  using Marcher = cpu::Marcher;
 
   explicit Backend(const Kernels& kernels) : kernels_(kernels) {}
+
+  [[nodiscard]] const Kernels& kernels() const { return kernels_; }
 
   template <class Real>
   [[nodiscard]] std::size_t group() const {
@@ -63,16 +68,12 @@ class Backend {
 
   template <class View>
   void sweep(StencilName stencil, const View& lattice, std::size_t nodes) const {
-    const std::size_t width = kernels_.vector_bytes / sizeof(*lattice.populations.values);
-    parallel_ranges((nodes + width - 1) / width, threaded_nodes / width,
+    parallel_ranges((nodes + chunk_nodes - 1) / chunk_nodes, threaded_nodes / chunk_nodes,
                     [&](std::size_t first, std::size_t last) {
-                      if constexpr (std::is_same_v<View, FlowView>) {
-                        kernels_.sweep_flow(stencil, lattice, first, last);
-                      } else if constexpr (std::is_same_v<View, LatticeView<double>>) {
-                        kernels_.sweep_double(stencil, lattice, first, last);
-                      } else {
-                        kernels_.sweep_float(stencil, lattice, first, last);
-                      }
+                      const Stretch all{
+                          static_cast<std::uint32_t>(first * chunk_nodes),
+                          static_cast<std::uint32_t>(std::min(nodes, last * chunk_nodes))};
+                      cpu::sweep(kernels_, stencil, lattice, {&all, 1});
                     });
   }
 
@@ -93,7 +94,7 @@ class Backend {
   /// In fixed blocks, so that the result does not depend on the number of threads.
   template <class Term>
   static void reduce(std::size_t count, const Term& term, Totals* out) {
-    constexpr std::size_t block = 2048;
+    constexpr std::size_t block = 512;
     std::vector<Totals> parts((count + block - 1) / block);
     parallel_for(parts.size(), 2, [&](std::size_t part) {
       Totals sum;

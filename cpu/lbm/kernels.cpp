@@ -92,6 +92,21 @@ template <bool Far, class Cell>
       constexpr int family = stencil_constant<Cell::stencil>.directions[decltype(i)::value].family;
       return populations.values + populations.own_slot(0, family);
     };
+    // The processor follows few streams by itself, and none of scattered slots.
+    unroll<size>([&](auto i) {
+      if constexpr (Far && i < moving) {
+        const std::int32_t entry = entries[look_ahead * moving + i];
+        __builtin_prefetch(
+            family_start(i) +
+                (entry >= 0
+                     ? entry
+                     : populations.scattered[static_cast<std::size_t>(-entry) * L::count - 1]),
+            1);
+      } else {
+        __builtin_prefetch(
+            populations.values + populations.own_slot(node + look_ahead * L::count, i), 1);
+      }
+    });
     Vector f[size];
     unroll<size>([&](auto i) {
       if constexpr (Far && i < moving) {
@@ -113,12 +128,15 @@ template <bool Far, class Cell>
 }
 
 template <class View>
-[[gnu::flatten]] void sweep(StencilName stencil, const View& lattice, std::size_t first,
-                            std::size_t last) {
+[[gnu::flatten]] void sweep(StencilName stencil, const View& lattice,
+                            std::span<const Stretch> stretches) {
   [[maybe_unused]] const FlushSubnormals flush;
   with_cell(stencil, lattice, [&](const auto& cell) {
-    with_flag(lattice.populations.arriving_far,
-              [&](auto far) { sweep_groups<far()>(cell, first, last); });
+    with_flag(lattice.populations.arriving_far, [&](auto far) {
+      constexpr std::size_t lanes = vector_bytes / sizeof(*lattice.populations.values);
+      for (const auto& [first, last] : stretches)
+        sweep_groups<far()>(cell, first / lanes, (last + lanes - 1) / lanes);
+    });
   });
 }
 

@@ -6,21 +6,33 @@
 
 #include "core/flow/cell.hpp"
 #include "core/lattice/sweep.hpp"
+#include "cpu/lbm/timetable.hpp"
 
 namespace poreweave::cpu {
 
 struct Kernels {
   const char* name;
   std::size_t vector_bytes;
-  /// Streams and collides the groups of nodes from `first` up to `last`. A group is one vector.
-  void (*sweep_double)(StencilName, const LatticeView<double>&, std::size_t first,
-                       std::size_t last);
-  void (*sweep_float)(StencilName, const LatticeView<float>&, std::size_t first, std::size_t last);
-  void (*sweep_flow)(StencilName, const FlowView&, std::size_t first, std::size_t last);
+  // These stream and collide, a vector of nodes at a time.
+  void (*sweep_double)(StencilName, const LatticeView<double>&, std::span<const Stretch>);
+  void (*sweep_float)(StencilName, const LatticeView<float>&, std::span<const Stretch>);
+  void (*sweep_flow)(StencilName, const FlowView&, std::span<const Stretch>);
   /// Updates `streams` (1, 2, 4 or 8) arrays in place at once, to measure bandwidth.
   void (*touch)(double* values, std::size_t stride, int streams, std::size_t first,
                 std::size_t last);
 };
+
+template <class View>
+void sweep(const Kernels& kernels, StencilName stencil, const View& lattice,
+           std::span<const Stretch> stretches) {
+  if constexpr (std::is_same_v<View, FlowView>) {
+    kernels.sweep_flow(stencil, lattice, stretches);
+  } else if constexpr (std::is_same_v<View, LatticeView<double>>) {
+    kernels.sweep_double(stencil, lattice, stretches);
+  } else {
+    kernels.sweep_float(stencil, lattice, stretches);
+  }
+}
 
 /// The sets that this processor can run, best first.
 std::vector<const Kernels*> available_kernels();

@@ -20,6 +20,23 @@ class Examples(ProgramTest):
         # So early, the reservoir takes up nearly what a half-space would.
         self.assert_near(tracer["mass"], 1e-3 * math.sqrt(4 * 1e-9 * 300 / math.pi), 0.03)
 
+    def test_window(self):
+        summary = self.run_case(EXAMPLES / "window.toml", "time.end=30")
+        self.assertGreater(summary["species"]["C"]["mass"], 0)
+        for species in summary["species"].values():
+            self.assertLess(species["mass_balance_error"], 1e-10)
+        rates = [summary["boundaries"][side]["fluid_rate"] for side in ("xmin", "xmax")]
+        self.assert_near(-rates[0], rates[1], 1e-8)
+
+    def test_dissolving_grain(self):
+        case = EXAMPLES / "dissolving_grain.toml"
+        summary = self.run_case(case, "subdomain.channel.spacing=mm/128", "time.end=1")
+        rows = self.history()
+        lost = rows[0]["solid_volume.channel"] - rows[-1]["solid_volume.channel"]
+        self.assertGreater(lost, 0.02 * math.pi * 1e-8)
+        self.assert_near(lost, -3.69e-2 * summary["species"]["H"]["produced"], 1e-6)
+        self.assertGreater(rows[-1]["permeability.channel"], rows[0]["permeability.channel"])
+
     def test_plume(self):
         summary = self.run_case(EXAMPLES / "plume.toml")
         nitrate = summary["species"]["nitrate"]

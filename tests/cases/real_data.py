@@ -44,6 +44,13 @@ class RealData(ProgramTest):
                     1e-7,
                 )
 
+    def test_berea_s_formation_factors(self):
+        image = DATA / "data/images/berea_128.raw"
+        summary = self.upscale(image, "--size", "128,128,128", "--only", "diffusion")
+        self.assert_near(summary["connected_porosity"], 0.205763, 1e-5)
+        for axis, factor in zip("xyz", [19.129, 22.257, 24.733], strict=True):
+            self.assert_near(summary["formation_factor"][axis], factor, 1e-4)
+
     def test_ketton_from_its_tiff_stack(self):
         with zipfile.ZipFile(DATA / "data/images/ketton.zip") as archive:
             stack = archive.extract(

@@ -73,6 +73,33 @@ TEST_CASE("the result does not depend on the number of threads") {
   omp_set_num_threads(threads);
 }
 
+TEST_CASE("tiles and trial sweeps give the result of plain stepping, on any number of threads") {
+  const std::string stencil = GENERATE("D2Q5", "D2Q9", "D3Q7", "D3Q19");
+  const bool periodic = GENERATE(false, true);
+  CAPTURE(stencil, periodic);
+  const int dimension = dimension_of(stencil);
+  const int width = dimension == 2 ? 70 : 21;
+  Case given = steady("sin(0.1*x + y)", 0.1, 18, 9);
+  given.slab("soil", "fem", dimension, -9, 2.3, 7, width)
+      .slab("pores", "lbm", dimension, 0, dimension == 2 ? 700 : 130, 1, width);
+  given.set("subdomain.pores.lattice", stencil)
+      .set("subdomain.pores.substeps", 9)
+      .set("subdomain.pores.solid", "x > 40 && sin(x*y + 3*z) > 0.8");
+  given.flow(dimension, {"0.05", "0", "0"})
+      .set("boundary.ymin.type", periodic ? "periodic" : "wall")
+      .set("coupling.iterations", 3);
+  // A boundary value that may change in time keeps a lattice to one substep at a time.
+  const Solution plain = solve(given.set("boundary.xmax", value_of("1 + 0*t")));
+  const int threads = omp_get_max_threads();
+  setenv("POREWEAVE_TILE_BYTES", "60000", 1);
+  for (const int count : {1, 3}) {
+    omp_set_num_threads(count);
+    CHECK(solve(given.set("boundary.xmax", value_of("1"))).fields == plain.fields);
+  }
+  unsetenv("POREWEAVE_TILE_BYTES");
+  omp_set_num_threads(threads);
+}
+
 TEST_CASE("a lattice is second order, with a source, flow and values that change in time") {
   const std::string stencil = GENERATE(from_range(all_stencils()));
   const std::string collision = GENERATE("trt", "bgk");

@@ -83,6 +83,34 @@ TEST_CASE("a mistake is refused with the file, the line, the key and the cause")
   CHECK_THAT(refusal(edited(from, to)), says("case.toml") && says(place) && says(cause));
 }
 
+TEST_CASE("quantities may carry units, which are checked, and leave expressions as they were") {
+  Case given(sound);
+  given.set("constants", "{h='5 cm', wide='1000 mm', inflow=2, s=4}")
+      .set("time", "{end='2 h', step='0.5min'}")
+      .set("species.A", "{diffusivity='0.864 cm²/d', initial='inflow', source='2 /s'}");
+  const Problem problem = given.set("boundary.xmin.value", "3 mmol/L")
+                              .set("subdomain.soil.permeability", "1300 mD")
+                              .problem();
+  CHECK(problem.steps == 240);
+  CHECK_THAT(problem.species[0].diffusivity(), WithinRel(1e-9, 1e-12));
+  CHECK(problem.species[0].source() == 0.5);
+  CHECK_THAT(problem.boundaries[0].values[0](), WithinRel(3.0, 1e-12));
+  CHECK_THAT(problem.subdomains[0].mesh()->permeability[0][0](), WithinRel(1.283e-12, 1e-3));
+  CHECK_THAT(refusal(Case(given).set("time.end", "2 m")),
+             says("time.end") && says("wrong dimension") && says("like s"));
+  CHECK_THAT(refusal(Case(given).set("time.end", "wide")), says("wrong dimension"));
+  CHECK_THAT(refusal(Case(given).set("time.end", "2 fortnights")),
+             says("unknown unit \"fortnights\""));
+}
+
+TEST_CASE("a case past the machine's memory is refused before any is taken") {
+  const Case huge = Case(sound)
+                        .set("constants.h", 0.2 / 30000)
+                        .set("species.B.diffusivity", 1)
+                        .set("subdomain.pores.lattice", "D2Q9");
+  CHECK_THAT(refusal(huge), says("subdomain.pores.spacing") && says("TB of memory"));
+}
+
 TEST_CASE("an override replaces one key, and is blamed for its own mistakes") {
   CHECK(Case(sound).set("constants.wide", 2).problem().bounds().max[1] == 2);
   CHECK_THAT(refusal(Case(sound).set("time.stop", 2)), says("--set") && says("time.stop"));

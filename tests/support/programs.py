@@ -44,6 +44,15 @@ class ProgramTest(unittest.TestCase):
         """The summary of a run with these `--set` values."""
         sets = [word for setting in settings for word in ("--set", setting)]
         self.call("run", case, "--out", self.out, "--device", DEVICE, *sets, status=status)
+        return self.summary()
+
+    def upscale(self, image, *options, status=0):
+        """The summary of an image of unit voxels."""
+        common = ["--voxel", "1", "--out", self.out, "--device", DEVICE]
+        self.printed = self.call("upscale", image, *common, *options, status=status)
+        return self.summary() if status != 2 else None
+
+    def summary(self):
         return json.loads((self.out / "summary.json").read_text(encoding="utf-8"))
 
     def history(self):

@@ -1,0 +1,221 @@
+#include "cpu/lbm/timetable.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+#include <omp.h>
+#include <unistd.h>
+#include <utility>
+
+#include "core/lattice/populations.hpp"
+
+namespace poreweave::cpu {
+namespace {
+
+constexpr std::size_t nodes_a_thread = 2048;  // with fewer, waiting for each other costs more
+constexpr std::uint32_t left_over = UINT32_MAX;
+
+/// What one thread's tile may fill. Only AMD's last level is much faster than memory.
+double cache_bytes() {
+  if (const char* given = std::getenv("POREWEAVE_TILE_BYTES")) return std::strtod(given, nullptr);
+#ifdef __x86_64__
+  if (__builtin_cpu_is("amd")) return 4e6;
+#endif
+  return 0.75 * static_cast<double>(std::max(sysconf(_SC_LEVEL2_CACHE_SIZE), 1L << 20U));
+}
+
+std::size_t chunks_of(std::size_t nodes) { return (nodes + chunk_nodes - 1) / chunk_nodes; }
+
+template <class Visit>
+void for_each_neighbour(const Topology& topology, const LinkView& links, std::size_t node,
+                        const Visit& visit) {
+  const Populations<float> table{nullptr, links.stride, links.links, links.scattered,
+                                 links.group_shift};
+  for (int i = 0; i < topology.stencil().moving; ++i) {
+    std::size_t slot = table.far_offset(node, i, topology.stencil().moving);
+    while (slot >= links.stride) slot -= links.stride;
+    visit(slot);
+  }
+}
+
+/// Each chunk's neighbours, itself among them.
+struct Adjacency {
+  std::vector<std::size_t> first{0};
+  std::vector<std::uint32_t> chunks;
+
+  Adjacency(const Topology& topology, const LinkView& links) {
+    std::vector<std::uint32_t> seen_by(chunks_of(topology.nodes()), left_over);
+    for (std::uint32_t chunk = 0; chunk < seen_by.size(); ++chunk) {
+      const auto add = [&](std::size_t node) {
+        if (std::exchange(seen_by[node / chunk_nodes], chunk) != chunk)
+          chunks.push_back(node / chunk_nodes);
+      };
+      const std::size_t start = std::size_t{chunk} * chunk_nodes;
+      add(start);
+      for (std::size_t node = start; node < std::min(start + chunk_nodes, topology.nodes()); ++node)
+        for_each_neighbour(topology, links, node, add);
+      first.push_back(chunks.size());
+    }
+  }
+};
+
+void extend(std::vector<Stretch>& stretches, std::uint32_t chunk, std::size_t nodes) {
+  const std::uint32_t first = chunk * chunk_nodes;
+  if (stretches.empty() || stretches.back().last != first) stretches.push_back({first, first});
+  stretches.back().last =
+      static_cast<std::uint32_t>(std::min<std::size_t>(first + chunk_nodes, nodes));
+}
+
+/// Tiles are columns along the slowest axis.
+struct Shape {
+  int depth = 1;
+  std::array<int, 2> width{1, 1};  // along the two fastest axes
+  std::array<int, 2> columns{1, 1};
+  int slowest = 0;
+
+  Shape(const Topology& topology, double node_bytes, std::size_t threads)
+      : slowest(topology.grid().dimension - 1) {
+    const Index3 size = topology.ordered(topology.size());
+    const auto nodes = static_cast<double>(topology.nodes());
+    if (slowest == 0 || nodes * node_bytes < cache_bytes() * static_cast<double>(threads)) return;
+    const double sites = cache_bytes() / node_bytes * static_cast<double>(product(size)) / nodes;
+    // Deeper than this, the leftovers between threads would be a large part of all.
+    const int deepest =
+        threads > 1 ? std::max(2, size[slowest] / static_cast<int>(threads) / 4) : 64;
+    if (slowest == 1) {
+      depth = std::min(16, deepest);
+      width = {std::max(64, static_cast<int>(sites / (depth + 2))), size[1]};
+    } else {
+      width[0] = (size[0] + size[0] / 600) / (1 + size[0] / 600);
+      const double rows = sites / width[0];
+      depth = std::clamp(static_cast<int>(0.7 * std::sqrt(rows)), 2, std::min(12, deepest));
+      width[1] = std::max(2, static_cast<int>(rows / (depth + 2)) - 2);
+    }
+    for (int k = 0; k < 2; ++k) columns[k] = (size[k] + width[k] - 1) / width[k];
+  }
+};
+
+}  // namespace
+
+Timetable::Timetable(const Topology& topology, const LinkView& links, double node_bytes,
+                     const std::vector<bool>& wanted) {
+  const std::size_t nodes = topology.nodes();
+  std::vector<std::uint32_t> chunks;
+  for (std::uint32_t chunk = 0; chunk < chunks_of(nodes); ++chunk) {
+    if (wanted.empty() || wanted[chunk]) chunks.push_back(chunk);
+  }
+  const std::size_t threads = std::clamp<std::size_t>(chunks.size() * chunk_nodes / nodes_a_thread,
+                                                      1, omp_get_max_threads());
+  tiles_.resize(threads);
+  const Shape shape(topology, node_bytes, threads);
+  if (shape.depth == 1 || !wanted.empty()) {
+    add_leftovers(0, chunks, nodes);
+    return;
+  }
+
+  depth_ = shape.depth;
+  const auto layers = static_cast<std::uint32_t>(topology.ordered(topology.size())[shape.slowest]);
+  const std::uint32_t tiles_a_thread = shape.columns[0] * shape.columns[1] * layers;
+  std::vector<std::uint32_t> tile(chunks.size());
+  topology.for_each_node([&](int node, const Index3& site) {
+    if (node % chunk_nodes != 0) return;
+    const Index3 at = topology.ordered(site);
+    const std::uint32_t column = at[1] / shape.width[1] * shape.columns[0] + at[0] / shape.width[0];
+    tile[node / chunk_nodes] = static_cast<std::uint32_t>(node * threads / nodes) * tiles_a_thread +
+                               column * layers + at[shape.slowest];
+  });
+  const Adjacency near(topology, links);
+  std::vector<std::vector<Stage>> by_tile(threads * tiles_a_thread);
+  for (int level = 0; level < depth_; ++level) {
+    std::vector<std::uint32_t> between;
+    std::vector<std::uint32_t> next(tile.size());
+    for (const std::uint32_t chunk : chunks) {
+      std::uint32_t earliest = left_over;
+      for (std::size_t k = near.first[chunk]; k < near.first[chunk + 1]; ++k) {
+        earliest = std::min(earliest, tile[near.chunks[k]]);
+        next[chunk] = std::max(next[chunk], tile[near.chunks[k]]);
+      }
+      if (earliest / tiles_a_thread != next[chunk] / tiles_a_thread) next[chunk] = left_over;
+      if (tile[chunk] == left_over) {
+        between.push_back(chunk);
+        continue;
+      }
+      std::vector<Stage>& stages = by_tile[tile[chunk]];
+      if (stages.empty() || stages.back().level != level) stages.push_back({level, {}});
+      extend(stages.back().stretches, chunk, nodes);
+    }
+    add_leftovers(level, between, nodes);
+    tile = std::move(next);
+  }
+  for (std::size_t k = 0; k < by_tile.size(); ++k)
+    std::ranges::move(by_tile[k], std::back_inserter(tiles_[k / tiles_a_thread]));
+}
+
+void Timetable::add_leftovers(int level, std::span<const std::uint32_t> chunks, std::size_t nodes) {
+  if (chunks.empty()) return;
+  std::vector<Stage>& shares = leftovers_.emplace_back(tiles_.size(), Stage{level, {}});
+  for (std::size_t k = 0; k < chunks.size(); ++k)
+    extend(shares[k * shares.size() / chunks.size()].stretches, chunks[k], nodes);
+}
+
+void Timetable::run(int substeps, const Work& work) const {
+  const auto take_part = [&](std::size_t thread, std::size_t threads) {
+    const auto meet = [&] {
+      if (threads == 1) return;
+#pragma omp barrier
+    };
+    for (int first = 0; first < substeps; first += depth_) {
+      const auto take = [&](const Stage& stage) {
+        if (first + stage.level < substeps) work(first + stage.level, stage.stretches);
+      };
+      for (std::size_t k = thread; k < tiles_.size(); k += threads)
+        std::ranges::for_each(tiles_[k], take);
+      if (depth_ > 1) meet();
+      for (const std::vector<Stage>& shares : leftovers_) {
+        for (std::size_t k = thread; k < shares.size(); k += threads) take(shares[k]);
+        meet();
+      }
+    }
+  };
+  if (tiles_.size() == 1) return take_part(0, 1);
+#pragma omp parallel num_threads(tiles_.size())
+  take_part(omp_get_thread_num(), omp_get_num_threads());
+}
+
+std::vector<bool> chunks_near(const Topology& topology, const LinkView& links,
+                              std::span<const std::uint32_t> seeds, int reach, double most_share) {
+  std::vector<bool> reached(topology.nodes());
+  std::vector<bool> chunks(chunks_of(topology.nodes()));
+  std::vector<std::uint32_t> front;
+  double count = 0;
+  const auto add = [&](std::size_t node) {
+    if (reached[node]) return;
+    reached[node] = true;
+    front.push_back(static_cast<std::uint32_t>(node));
+    count += chunks[node / chunk_nodes] ? 0 : 1;
+    chunks[node / chunk_nodes] = true;
+  };
+  std::ranges::for_each(seeds, add);
+  for (int distance = 0; distance < reach && !front.empty(); ++distance) {
+    for (const std::uint32_t node : std::exchange(front, {}))
+      for_each_neighbour(topology, links, node, add);
+    if (count > most_share * static_cast<double>(chunks.size())) return {};
+  }
+  return chunks;
+}
+
+std::vector<Stretch> touched_by(const Topology& topology, const LinkView& links,
+                                const std::vector<bool>& chunks) {
+  std::vector<bool> touched = chunks;
+  for (std::size_t node = 0; node < topology.nodes(); ++node) {
+    if (chunks[node / chunk_nodes])
+      for_each_neighbour(topology, links, node,
+                         [&](std::size_t other) { touched[other / chunk_nodes] = true; });
+  }
+  std::vector<Stretch> stretches;
+  for (std::uint32_t chunk = 0; chunk < touched.size(); ++chunk) {
+    if (touched[chunk]) extend(stretches, chunk, topology.nodes());
+  }
+  return stretches;
+}
+
+}  // namespace poreweave::cpu

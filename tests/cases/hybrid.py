@@ -1,0 +1,128 @@
+"""A pack resolved whole, against a window of it in an upscaled mesh. Prints what it measures.
+
+With --long, it also does so in 3D, and follows the calcite grain to finer grids.
+"""
+
+import sys
+import unittest
+
+import numpy as np
+from programs import EXAMPLES, ProgramTest, main
+
+LONG = "--long" in sys.argv and not sys.argv.remove("--long")
+
+
+def pack(dimension, window, width, text):
+    """Sixteen periods long; a period has an edge of 1."""
+    across = dimension - 1
+    grains = " + ".join(f"(mod({axis}, 1) - 0.5)^2" for axis in "xyz"[:dimension])
+
+    def box(low, high):
+        return f"box = {{ min = {[low] + [0] * across}, max = {[high] + [width] * across} }}"
+
+    text += "\nflow = { viscosity = 1, density = 1e-3, tolerance = 1e-4 }\noutput.fields = false\n"
+    if window != "whole":
+        text += f"[subdomain.soil]\nmethod = 'fem'\n{box(0, 16)}\nspacing = 0.25\n"
+    if window == "none":
+        return text
+    if window != "whole":
+        text += "medium = { from = 'pores', periodic = true }\n"
+    text += (
+        f"[subdomain.pores]\nmethod = 'lbm'\n{box(0, 16) if window == 'whole' else box(*window)}\n"
+    )
+    return text + f"spacing = {1 / 16 if dimension == 2 else 1 / 12}\nsolid = '{grains} < 0.13'\n"
+
+
+def sides(dimension):
+    return "".join(f"boundary.{axis}min.type = 'periodic'\n" for axis in "yz"[: dimension - 1])
+
+
+class Hybrid(ProgramTest):
+    def breakthrough(self, dimension):
+        text = sides(dimension) + (
+            "time = { end = 40, step = 0.25 }\nspecies.u.diffusivity = 0.5\n"
+            "boundary.xmin = { type = 'inflow', value = 1, pressure = 500 }\n"
+            "boundary.xmax = { type = 'outflow', pressure = 0 }"
+        )
+        found = []
+        for window in ["whole", (6, 10)]:
+            summary = self.run_case(self.write_case(pack(dimension, window, 1, text)))
+            rate = summary["boundaries"]["xmax"]["fluid_rate"]
+            curve = np.array([row["outward_rate.xmax.u"] / rate for row in self.history()])
+            found.append((rate, curve, summary["wall_seconds"]))
+        (rate, curve, seconds), hybrid = found
+        gap = abs(curve - hybrid[1]).max()
+        print(
+            f"\n{dimension}D: flow {hybrid[0] / rate - 1:+.2%}, curve {gap:.4f} (to {curve[-1]:.2f});"
+        )
+        print(f"resolved {seconds:.1f} s, hybrid {hybrid[2]:.1f} s")
+        self.assertGreater(curve[-1], 0.7)
+        self.assert_near(hybrid[0], rate, 0.03)
+        self.assertLess(gap, 0.03)
+
+    def test_breakthrough_in_2d(self):
+        self.breakthrough(2)
+
+    @unittest.skipUnless(LONG, "needs --long")
+    def test_breakthrough_in_3d(self):
+        self.breakthrough(3)
+
+    def test_a_front_that_mixes_in_the_window(self):
+        # The two waters meet at x = 6, and the faster lanes between the grains fold them together.
+        text = sides(2) + (
+            "time = { end = 2.5, step = 0.025 }\n"
+            "species.A = { diffusivity = 0.005, initial = '(1 - sign(x - 6)) / 2' }\n"
+            "species.B = { diffusivity = 0.005, initial = '(1 + sign(x - 6)) / 2' }\n"
+            "species.C.diffusivity = 0.005\nreaction = [{ equation = 'A + B -> C', rate = 'instant' }]\n"
+            "boundary.xmin = { type = 'inflow', value = { A = 1, B = 0, C = 0 }, pressure = 500 }\n"
+            "boundary.xmax = { type = 'outflow', pressure = 0 }"
+        )
+        cell = (((np.indices([16, 16]) / 16 - 0.5) ** 2).sum(axis=0)) < 0.13
+        np.save(self.folder / "cell.npy", cell)
+        self.call("upscale", "cell.npy", "--voxel", "0.0625", "--periodic")
+        products = []
+        for window in ["whole", (4, 12), "none"]:
+            alone = ["subdomain.soil.medium=cell_out", "subdomain.soil.spacing=0.02"]
+            case = self.write_case(pack(2, window, 1, text))
+            summary = self.run_case(case, *(alone if window == "none" else []))
+            products.append(summary["species"]["C"]["mass"])
+            print(
+                f"\nwindow {window}: product {products[-1]:.5f} in {summary['wall_seconds']:.1f} s"
+            )
+        self.assert_near(products[1], products[0], 0.05)
+        self.assertLess(products[2], 0.7 * products[0])
+
+    def test_taylor_dispersion_between_plates(self):
+        case = self.write_case("""
+            time = { end = 3, step = 0.5 }
+            flow = { viscosity = 1, density = 1e-3 }
+            species.u = { diffusivity = 1, initial = "1 + cos(2*pi*x/400)" }
+            boundary = { xmin = { type = "periodic", pressure = 96000 } }
+            output = { fields = false, probes = { a = [0, 0.5], b = [100, 0.5] } }
+            [subdomain.gap]
+            method = "lbm"
+            box = { min = [0, -0.03125], max = [400, 1.03125] }
+            spacing = 0.0625
+            solid = "abs(y - 0.5) > 0.5"
+        """)
+        self.run_case(case)
+        rows = self.history()
+        waves = [abs(complex(row["probe.a.u"] - 1, row["probe.b.u"] - 1)) for row in rows]
+        spread = np.log(waves[1] / waves[-1]) / 2 / (2 * np.pi / 400) ** 2
+        print(f"\nTaylor dispersion over its closed form: {spread / (1 + 20**2 / 210):.4f}")
+        self.assert_near(spread, 1 + 20**2 / 210, 0.02)
+
+    @unittest.skipUnless(LONG, "needs --long")
+    def test_the_calcite_grain_converges_with_the_grid(self):
+        rates = []
+        for cells in [128, 256, 512, 1024]:
+            settings = [f"subdomain.channel.spacing=mm/{cells}", "constants.haste=0", "time.end=2"]
+            self.run_case(EXAMPLES / "dissolving_grain.toml", *settings, "output.fields=false")
+            last = self.history()[-1]
+            acid = -last["outward_rate.xmin.H"] - last["outward_rate.xmax.H"]
+            rates.append(acid / (np.pi * 2e-4))
+            print(f"\n{cells} cells a mm: {rates[-1]:.5g} mol/m2/s")
+        self.assertLess(abs(rates[3] - rates[2]), abs(rates[1] - rates[0]) / 2)
+
+
+main()

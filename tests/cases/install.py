@@ -1,0 +1,44 @@
+"""The main job, from outside the checkout."""
+
+import shutil
+import subprocess
+import unittest
+
+from programs import BIN, ROOT, ProgramTest, main
+
+
+class Install(ProgramTest):
+    def tool(self, *command):
+        done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True, check=False)
+        self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
+        return done.stdout
+
+    def use(self, prefix):
+        case = prefix / "share/poreweave/examples/column.toml"
+        self.tool(prefix / "bin/poreweave", "run", case, "--out", self.out)
+        self.assertLess(self.summary()["subdomains"]["outlet"]["max_error"]["bromide"], 1e-4)
+        self.assertIn("holds", self.tool(prefix / "bin/case_transfer"))
+        return case
+
+    def test_a_program_builds_against_an_installation_that_has_moved(self):
+        self.tool("cmake", "--install", BIN.parent, "--prefix", "first")
+        prefix = (self.folder / "first").rename(self.folder / "moved here")
+        case = self.use(prefix)
+        self.tool(
+            "cmake", "-S", ROOT / "tests/consumer", "-B", "b", f"-DCMAKE_PREFIX_PATH={prefix}"
+        )
+        self.tool("cmake", "--build", "b")
+        self.assertRegex(
+            self.tool("b/consumer", case), r"^1 6 3 7\n0 \{\nmine.toml:1: titel: .*title"
+        )
+
+    @unittest.skipUnless(shutil.which("dpkg-shlibdeps"), "needs dpkg-dev")
+    def test_the_package(self):
+        self.tool("cpack", "--config", BIN.parent / "CPackConfig.cmake", "-B", "package")
+        package = next(self.folder.glob("package/*.deb"))
+        self.assertIn("libcholmod", self.tool("dpkg-deb", "--field", package, "Depends"))
+        self.tool("dpkg-deb", "--extract", package, "root")
+        self.use(self.folder / "root/usr")
+
+
+main()

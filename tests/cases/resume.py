@@ -1,0 +1,149 @@
+"""Nothing is lost: kills, signals, full disks, and other people's files."""
+
+import json
+import re
+import resource
+import shutil
+import signal
+import subprocess
+import time
+
+from programs import BIN, DEVICE, ROOT, ProgramTest, main
+
+CASE = ROOT / "tests/data/resumable.toml"
+
+
+class Resume(ProgramTest):
+    def command(self, *more):
+        return ["run", CASE, "--out", self.out, "--device", DEVICE, "--quiet", *more]
+
+    def results(self):
+        files = [self.out / "history.csv", self.out / "fields.pvd", *self.out.glob("fields/*")]
+        summary = self.summary()
+        found = {path.name: path.read_bytes() for path in files}
+        return found | {key: summary[key] for key in ("species", "probes", "boundaries", "status")}
+
+    def unbroken(self):
+        self.call(*self.command())
+        results = self.results()
+        shutil.rmtree(self.out)
+        return results
+
+    def launch(self, rows, *more):
+        """A run that has written so many rows."""
+        process = subprocess.Popen(
+            [BIN / "poreweave", *self.command(*more)], stderr=subprocess.DEVNULL
+        )
+        self.addCleanup(process.wait)
+        self.addCleanup(process.kill)
+        history = self.out / "history.csv"
+        while process.poll() is None and not (
+            history.exists() and history.read_bytes().count(b"\n") > rows
+        ):
+            time.sleep(0.001)
+        return process
+
+    def test_kills_at_any_moment_change_no_bit(self):
+        expected = self.unbroken()
+        for rows in [0, 7, 15, 16, 31]:
+            process = self.launch(rows, "--resume")
+            process.kill()
+            process.wait()
+        self.call(*self.command("--resume"))
+        self.assertEqual(self.results(), expected)
+
+    def test_signals_save_and_stop_and_a_folder_has_one_run(self):
+        expected = self.unbroken()
+        for rows, number in [(2, signal.SIGINT), (22, signal.SIGTERM)]:
+            process = self.launch(rows, "--resume")
+            process.send_signal(signal.SIGSTOP)
+            self.assertIn("another run", self.call(*self.command(), status=2).stderr)
+            process.send_signal(number)
+            process.send_signal(signal.SIGCONT)
+            self.assertEqual((process.wait(), self.summary()["status"]), (1, "interrupted"))
+        self.call(*self.command("--resume"))
+        self.assertEqual(self.results(), expected)
+
+    def test_a_later_end_extends_a_finished_run(self):
+        expected = self.unbroken()
+        self.call(*self.command("--set", "time.end=1"))
+        self.call(*self.command("--resume"))
+        self.assertEqual(self.results(), expected)
+        self.assertIn(
+            "past time.end",
+            self.call(*self.command("--resume", "--set", "time.end=1"), status=2).stderr,
+        )
+
+    def test_a_checkpoint_of_the_first_format_opens(self):
+        self.call(*self.command("--set", "time.end=1"))
+        expected = self.summary()["species"]["A"]["mass"]
+        shutil.rmtree(self.out)
+        shutil.unpack_archive(ROOT / "tests/data/format_1.tar.xz", self.out)
+        self.call(*self.command("--resume", "--set", "time.end=1"))
+        self.assert_near(self.summary()["species"]["A"]["mass"], expected, 1e-6)
+        self.assertEqual(len(self.history()), 20)
+
+    def test_another_case_or_a_damaged_checkpoint_is_refused(self):
+        self.call(*self.command("--set", "time.end=0.1"))
+        before = self.results()
+        done = self.call(*self.command("--resume", "--set", "constants.D=0.03"), status=2)
+        self.assertIn('species.A.diffusivity was "0.02", and is now "0.03"', done.stderr)
+        checkpoint = self.out / "checkpoint.bin"
+        checkpoint.write_bytes(checkpoint.read_bytes()[:-9])
+        self.assertIn("damaged", self.call(*self.command("--resume"), status=2).stderr)
+        self.assertEqual(self.results(), before)
+
+    def test_a_full_disk_leaves_the_earlier_results_whole(self):
+        expected = self.unbroken()
+        self.call(*self.command("--set", "time.end=0.5"))
+        size = (self.out / "checkpoint.bin").stat().st_size
+
+        def fill():
+            resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+        done = self.call(*self.command("--resume"), status=1, preexec_fn=fill)
+        self.assertIn("cannot write", done.stderr)
+        self.assertEqual(list(self.out.rglob("*.partial")), [])
+        self.call(*self.command("--resume"))
+        self.assertEqual(self.results(), expected)
+
+    def test_a_value_that_is_not_finite_keeps_the_last_good_checkpoint(self):
+        broken = ["--set", "species.A.source=t > 0.62 ? log(-1) : 0"]
+        self.assertIn("not finite at", self.call(*self.command(*broken), status=1).stderr)
+        self.call(*self.command("--resume", *broken, "--set", "time.end=0.6"))
+        self.assertEqual(len(self.history()), 12)
+
+    def test_files_of_others_are_left_alone(self):
+        (self.out / "fields").mkdir(parents=True)
+        mine = [self.out / "notes.txt", self.out / "fields/mine.vtu", self.out / "history.csv"]
+        for path in mine:
+            path.write_text("mine")
+        short = self.command("--set", "time.end=0.05")
+        self.assertIn(
+            "history.csv that poreweave did not write", self.call(*short, status=2).stderr
+        )
+        self.assertEqual(mine[2].read_text(), "mine")
+        mine.pop().unlink()
+        self.call(*short)
+        self.call(*short)
+        self.assertEqual([path.read_text() for path in mine], ["mine", "mine"])
+
+    def test_a_long_unfinished_run_is_not_started_over_by_mistake(self):
+        short = self.command("--set", "time.end=0.05")
+        self.call(*short)
+        (self.out / "summary.json").write_text('{"status": "running", "wall_seconds": 9000}')
+        self.assertIn("--overwrite", self.call(*short, status=2).stderr)
+        self.call(*short, "--overwrite")
+
+    def test_the_report_is_one_file_in_which_text_stays_text(self):
+        title = "</script><img src=//x> /*script*/"
+        self.call(*self.command("--set", f"title={title}", "--set", "time.end=1"))
+        page = (self.out / "report.html").read_text()
+        self.assertNotRegex(page, r"<img|<link[^>]*http|<script[^>]*src")
+        data = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])
+        self.assertEqual(
+            (data["summary"]["title"], data["times"]), (title, [0, 0.25, 0.5, 0.75, 1])
+        )
+
+
+main()

@@ -1,0 +1,116 @@
+// Damaged input must be read or refused, and nothing else. POREWEAVE_FUZZ_ROUNDS lengthens the run.
+#include <fstream>
+#include <random>
+#include <unistd.h>
+
+#include "core/error.hpp"
+#include "io/case/read_case.hpp"
+#include "io/files.hpp"
+#include "io/image/image.hpp"
+#include "io/mesh/gmsh.hpp"
+#include "io/output/checkpoint.hpp"
+#include "io/text.hpp"
+#include "tests/support/catch.hpp"
+#include "tests/support/solve.hpp"
+
+using namespace poreweave;
+
+namespace {
+
+std::string damaged(std::string bytes, std::mt19937& random) {
+  static const std::vector<std::string> tokens{"-1",
+                                               "0",
+                                               "1e308",
+                                               "nan",
+                                               "99999999999",
+                                               "(",
+                                               ")",
+                                               "\"",
+                                               "/",
+                                               "^",
+                                               " ",
+                                               "\n",
+                                               "->",
+                                               "+",
+                                               "\xff\xff\xff\x7f",
+                                               std::string(4, '\0')};
+  for (unsigned edits = 1 + random() % 3; edits > 0 && !bytes.empty(); --edits) {
+    const std::size_t at = random() % bytes.size();
+    const std::string& token = tokens[random() % tokens.size()];
+    switch (random() % 5) {
+      case 0: bytes[at] = static_cast<char>(random()); break;
+      case 1: bytes.erase(at, 1 + random() % 8); break;
+      case 2: bytes.insert(at, token); break;
+      case 3: bytes.replace(at, token.size(), token); break;
+      default: bytes.insert(at, bytes.substr(random() % bytes.size(), random() % 24));
+    }
+  }
+  return bytes;
+}
+
+/// `read` is given a file, and its bytes.
+void fuzz(const std::string& sound, int rounds,
+          const std::function<void(const std::filesystem::path&, const std::string&)>& read) {
+  if (const char* wanted = std::getenv("POREWEAVE_FUZZ_ROUNDS")) rounds = std::stoi(wanted);
+  const auto file = std::filesystem::temp_directory_path() / ("fuzz" + std::to_string(getpid()));
+  std::mt19937 random(7);
+  int refused = 0;
+  for (int round = -1; round < rounds; ++round) {
+    CAPTURE(round);
+    const std::string bytes = round < 0 ? sound : damaged(sound, random);
+    std::ofstream(file, std::ios::binary) << bytes;
+    try {
+      read(file, bytes);
+    } catch (const InputError& error) {
+      if (round < 0) FAIL(error.what());
+      ++refused;
+    }
+  }
+  std::filesystem::remove(file);
+  CHECK(refused > 0);
+}
+
+std::string fixture(const std::string& name) { return read_file(test::data_folder() / name, ""); }
+
+}  // namespace
+
+TEST_CASE("damaged meshes") {
+  fuzz(fixture(GENERATE("layers_2.2_text.msh", "layers_2.2_binary.msh", "layers_4.1_text.msh",
+                        "layers_4.1_binary.msh")),
+       600, [](const auto& /*file*/, const std::string& bytes) { parse_gmsh(bytes, "mesh"); });
+}
+
+TEST_CASE("damaged images") {
+  const std::string name =
+      GENERATE("pattern_1_bit.tif", "pattern_16_bit_tiles.tif", "pattern_rgba.png", "");
+  const std::string header = "{'descr': '<i2', 'fortran_order': True, 'shape': (2, 3, 4), }\n";
+  const std::string array = std::string("\x93NUMPY\1\0", 8) + static_cast<char>(header.size()) +
+                            '\0' + header + std::string(48, '\1');
+  fuzz(name.empty() ? array : fixture(name), 400,
+       [](const auto& file, const std::string& /*bytes*/) {
+         const std::unique_ptr<Image> image = open_image({file, "image"});
+         for (int z = 0; z < image->size()[2] && product(image->size()) < 1'000'000; ++z)
+           image->slice(z);
+       });
+}
+
+TEST_CASE("damaged cases") {
+  fuzz(R"case(time = {end = "2 h", step = "k*60"}
+constants = {k = "max(1, 2) > 1 ? 3 : 4"}
+species = {A = {diffusivity = "1 cm^2/d"}, "B+" = {diffusivity = 1, initial = "sin(x)^2"}}
+reaction = [{equation = "1/2 A + 2B+ <=> 0", rate = "k*A*[B+]"}, {equation = "A = B+", equilibrium = 3}]
+subdomain.a = {method = "lbm", spacing = 0.5, box = {min = [0], max = [1]}})case",
+       1500, [](const auto& file, const std::string& /*bytes*/) { read_case(file); });
+}
+
+TEST_CASE("a damaged checkpoint is always refused") {
+  std::vector<double> state{1, 2, 3};
+  const auto path = std::filesystem::temp_directory_path() / ("sound" + std::to_string(getpid()));
+  draft_checkpoint(path, {{"key", "value"}}, [&](Archive& archive) { archive(state); });
+  const std::string sound = read_file(draft_of(path), "");
+  std::filesystem::remove(draft_of(path));
+  fuzz(sound, 500, [&](const auto& file, const std::string& bytes) {
+    read_checkpoint(file, {{"key", "value"}}, [&](Archive& archive) { archive(state); });
+    CHECK(bytes == sound);
+  });
+}
