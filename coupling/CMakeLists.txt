@@ -1,4 +1,5 @@
 add_library(poreweave_coupling STATIC
+  components.cpp
   deposit.cpp
   layout.cpp
   neighbours.cpp

@@ -13,14 +13,11 @@ std::size_t predictor_degree(const CouplingSettings& settings) {
   return settings.iterations ? std::min(*settings.iterations - 1, 2) : 7;
 }
 
-std::vector<std::vector<std::size_t>> species_groups(const Problem& problem) {
-  const std::vector<std::size_t>& reacting = problem.mechanism.species();
-  std::vector<std::vector<std::size_t>> groups;
-  if (!reacting.empty()) groups.push_back(reacting);
-  for (std::size_t s = 0; s < problem.species.size(); ++s) {
-    if (std::ranges::count(reacting, s) == 0) groups.push_back({s});
+void append_values(const Component& component, const Guesses& by_species, std::vector<double>& to) {
+  for (std::size_t k = 0; k < by_species[0].size(); ++k) {
+    double& sum = to.emplace_back();
+    for (const auto& [species, weight] : component.terms) sum += weight * by_species[species][k];
   }
-  return groups;
 }
 
 }  // namespace
@@ -30,7 +27,7 @@ Schwarz::Schwarz(const Problem& problem, const Subdomains& subdomains, Sweep& sw
       subdomains_(subdomains),
       sweep_(sweep),
       predictors_(problem.species.size(), Predictor(predictor_degree(problem.coupling))),
-      groups_(species_groups(problem)),
+      groups_(component_groups(problem)),
       accelerators_(groups_.size()),
       rounding_(problem.has_single_precision() ? 1e-7 : 1e-15),
       least_scale_(problem.has_single_precision() ? 1e-25 : 1e-280),
@@ -38,11 +35,13 @@ Schwarz::Schwarz(const Problem& problem, const Subdomains& subdomains, Sweep& sw
   for (std::size_t s = 0; s < predictors_.size(); ++s) predictors_[s].record(sweep.image(s, {}));
 }
 
-double Schwarz::scale(std::size_t species) const {
+double Schwarz::scale(const Component& component) const {
   double most = least_scale_;  // clear of underflow, where no digits are left to agree
   for (std::size_t subdomain = 0; subdomain < subdomains_.size(); ++subdomain) {
-    const Totals& totals = sweep_.output(subdomain, species).totals;
-    most = std::max({most, -totals.min, totals.max});
+    for (const auto& [species, weight] : component.terms) {
+      const Totals& totals = sweep_.output(subdomain, species).totals;
+      most = std::max(most, std::abs(weight) * std::max(-totals.min, totals.max));
+    }
   }
   return most;
 }
@@ -50,28 +49,31 @@ double Schwarz::scale(std::size_t species) const {
 Schwarz::Miss Schwarz::improve(const Guesses& guesses, Guesses& better) {
   const TraceRange range("accelerate");
   Miss worst;
+  Guesses images;
+  for (std::size_t s = 0; s < guesses.size(); ++s) images.push_back(sweep_.image(s, guesses[s]));
+  better = images;
+  const std::size_t unknowns = sweep_.unknowns();
   for (std::size_t g = 0; g < groups_.size(); ++g) {
     double largest = 0;
-    for (const std::size_t s : groups_[g]) largest = std::max(largest, scale(s));
+    for (const Component& component : groups_[g]) largest = std::max(largest, scale(component));
     std::vector<double> guess;
     std::vector<double> image;
-    for (const std::size_t s : groups_[g]) {
+    for (const Component& component : groups_[g]) {
       // A trace species carries the rounding of those that it reacts with.
       const double size = std::max(
-          scale(s), std::min(1.0, 1e3 * rounding_ / problem_.coupling.tolerance) * largest);
-      better[s] = sweep_.image(s, guesses[s]);
-      for (std::size_t k = 0; k < better[s].size(); ++k) {
-        const double relative = std::abs(better[s][k] - guesses[s][k]) / size;
-        if (relative > worst.relative) worst = {relative, s, k};
+          scale(component), std::min(1.0, 1e3 * rounding_ / problem_.coupling.tolerance) * largest);
+      append_values(component, guesses, guess);
+      append_values(component, images, image);
+      for (std::size_t k = image.size() - unknowns; k < image.size(); ++k) {
+        const double relative = std::abs(image[k] - guess[k]) / size;
+        if (relative > worst.relative) worst = {relative, component.own, k % unknowns};
       }
-      guess.insert(guess.end(), guesses[s].begin(), guesses[s].end());
-      image.insert(image.end(), better[s].begin(), better[s].end());
     }
     if (!problem_.coupling.accelerate) continue;
-    image = accelerators_[g].improve(guess, image, 10 * rounding_ * largest);
-    auto next = image.begin();
-    for (const std::size_t s : groups_[g])
-      next = std::ranges::copy_n(next, std::ssize(better[s]), better[s].begin()).in;
+    const std::vector<double> next =
+        accelerators_[g].improve(guess, image, 10 * rounding_ * largest);
+    for (std::size_t k = 0; k < next.size(); ++k)
+      better[groups_[g][k / unknowns].own][k % unknowns] += next[k] - image[k];
   }
   return worst;
 }
@@ -86,10 +88,10 @@ int Schwarz::advance() {
   for (std::size_t g = 0; g < groups_.size(); ++g) {
     bool same = true;
     for (const auto& subdomain : subdomains_) {
-      for (const std::size_t s : groups_[g])
-        same = same && subdomain->responds_as_before(steps_, s);
+      for (const Component& component : groups_[g])
+        same = same && subdomain->responds_as_before(steps_, component.own);
     }
-    accelerators_[g].begin_step(same);
+    accelerators_[g].begin_step(same && groups_[g].size() == 1);
   }
   Guesses better(guesses.size());
   int sweeps = 1;

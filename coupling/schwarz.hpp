@@ -1,6 +1,7 @@
 // The one owner of time: takes coupling steps, each by sweeps until the interfaces agree.
 #pragma once
 
+#include "coupling/components.hpp"
 #include "coupling/predictor.hpp"
 #include "coupling/quasi_newton.hpp"
 #include "coupling/sweep.hpp"
@@ -27,7 +28,7 @@ class Schwarz {
     std::size_t unknown = 0;
   };
 
-  [[nodiscard]] double scale(std::size_t species) const;
+  [[nodiscard]] double scale(const Component& component) const;
   /// After a sweep with `guesses`: makes better ones, and gives the worst residual.
   Miss improve(const Guesses& guesses, Guesses& better);
 
@@ -35,8 +36,7 @@ class Schwarz {
   const Subdomains& subdomains_;
   Sweep& sweep_;
   std::vector<Predictor> predictors_;  // by species
-  std::vector<std::vector<std::size_t>>
-      groups_;                             // the species that react, and each other one alone
+  std::vector<std::vector<Component>> groups_;
   std::vector<QuasiNewton> accelerators_;  // by group
   double rounding_;                        // relative, of the least precise subdomain
   double least_scale_;

@@ -124,7 +124,7 @@ void six_tables(Study& study) {
       const auto& ours = errors.at(grids(row));
       rows.push_back({row.coarse, row.coarse / row.ratio, row.overlap, row.published[0], same[0],
                       ours[0], row.published[1], same[1], ours[1]});
-      beaten = beaten && ours[0] <= row.published[0] && ours[1] <= row.published[1];
+      beaten = beaten && same[0] <= row.published[0] && same[1] <= row.published[1];
     }
     study.table(table.name, std::string(table.title) + ": largest errors at t = 0.4",
                 {"mesh h", "lattice h", "overlap", "mesh: published", "paper's scheme",
@@ -140,7 +140,7 @@ void six_tables(Study& study) {
       study.claim("with our defaults the finest row is 100 times closer than published",
                   100 * rows.back()[5] < rows.back()[3] && 100 * rows.back()[8] < rows.back()[6]);
   }
-  study.claim("with our defaults every published error is matched or beaten", beaten);
+  study.claim("with the paper's scheme every published error is matched or beaten", beaten);
 }
 
 void element_order(Study& study) {

@@ -75,9 +75,43 @@ class FlushSubnormals {
 #endif
 };
 
+/// Draws the nodes that are coming into the second-level cache, evenly over a stage's work.
+class Fetcher {
+ public:
+  Fetcher(Stretches stretches, Stretches coming)
+      : next_(coming.data()),
+        end_(next_ + coming.size()),
+        node_(coming.empty() ? 0 : coming[0].first) {
+    for (const auto& [first, last] : stretches) work_ += last - first;
+    for (const auto& [first, last] : coming) wanted_ += last - first;
+  }
+
+  /// `done` more nodes have been swept.
+  template <int Directions, class Real>
+  void keep_pace(const Populations<Real>& populations, long done) {
+    constexpr long line = 64 / sizeof(Real);
+    credit_ += done * wanted_;
+    if (credit_ < line * work_ || next_ == end_) return;
+    credit_ -= line * work_;
+    unroll<Directions>([&](auto i) {
+      __builtin_prefetch(populations.values + populations.own_slot(node_, i), 0, 2);
+    });
+    node_ += line;
+    if (node_ >= next_->last && ++next_ != end_) node_ = next_->first;
+  }
+
+ private:
+  const Stretch* next_;
+  const Stretch* end_;
+  std::size_t node_;
+  long work_ = 0;
+  long wanted_ = 0;
+  long credit_ = 0;
+};
+
 template <bool Far, class Cell>
-[[gnu::flatten, gnu::noinline]] void sweep_groups(const Cell cell, std::size_t first,
-                                                  std::size_t last) {
+[[gnu::flatten, gnu::noinline]] Fetcher sweep_groups(const Cell cell, std::size_t first,
+                                                     std::size_t last, Fetcher fetcher) {
   using Real = typename Cell::Real;
   using L = Lanes<Real>;
   using Vector = typename L::Vector;
@@ -92,6 +126,7 @@ template <bool Far, class Cell>
       constexpr int family = stencil_constant<Cell::stencil>.directions[decltype(i)::value].family;
       return populations.values + populations.own_slot(0, family);
     };
+    fetcher.keep_pace<size>(populations, L::count);
     // The processor follows few streams by itself, and none of scattered slots.
     unroll<size>([&](auto i) {
       if constexpr (Far && i < moving) {
@@ -125,17 +160,19 @@ template <bool Far, class Cell>
       }
     });
   }
+  return fetcher;
 }
 
 template <class View>
-[[gnu::flatten]] void sweep(StencilName stencil, const View& lattice,
-                            std::span<const Stretch> stretches) {
+[[gnu::flatten]] void sweep(StencilName stencil, const View& lattice, Stretches stretches,
+                            Stretches coming) {
   [[maybe_unused]] const FlushSubnormals flush;
   with_cell(stencil, lattice, [&](const auto& cell) {
     with_flag(lattice.populations.arriving_far, [&](auto far) {
       constexpr std::size_t lanes = vector_bytes / sizeof(*lattice.populations.values);
+      Fetcher fetcher(stretches, coming);
       for (const auto& [first, last] : stretches)
-        sweep_groups<far()>(cell, first / lanes, (last + lanes - 1) / lanes);
+        fetcher = sweep_groups<far()>(cell, first / lanes, (last + lanes - 1) / lanes, fetcher);
     });
   });
 }

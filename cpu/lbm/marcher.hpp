@@ -71,13 +71,12 @@ class Marcher {
       }
     };
     // What follows the last substep needs its neighbours as one more substep would.
-    (trial ? band_ : whole_)
-        .run(substeps + 1, [&](int substep, std::span<const Stretch> stretches) {
-          if (substep > 0) on_rim(substep - 1, Phase::arrival, stretches);
-          if (substep == substeps) return;
-          sweep(kernels_, stencil, views[substep % 2], stretches);
-          on_rim(substep, Phase::departure, stretches);
-        });
+    (trial ? band_ : whole_).run(substeps + 1, [&](int substep, const Stage& stage) {
+      if (substep > 0) on_rim(substep - 1, Phase::arrival, stage.stretches);
+      if (substep == substeps) return;
+      sweep(kernels_, stencil, views[substep % 2], stage.stretches, stage.coming);
+      on_rim(substep, Phase::departure, stage.stretches);
+    });
   }
 
  private:

@@ -65,6 +65,27 @@ void extend(std::vector<Stretch>& stretches, std::uint32_t chunk, std::size_t no
       static_cast<std::uint32_t>(std::min<std::size_t>(first + chunk_nodes, nodes));
 }
 
+/// Deals the chunks that a tile is the first of its column to use among the stages of the tile two
+/// before it: the one between already reads their slots.
+void plan_fetches(std::vector<std::vector<Stage>>& by_tile, std::uint32_t layers,
+                  std::size_t nodes) {
+  std::vector<std::uint32_t> used_in(chunks_of(nodes), left_over);  // a column
+  for (std::uint32_t tile = 0; tile < by_tile.size(); ++tile) {
+    std::vector<std::uint32_t> cold;
+    for (const Stage& stage : by_tile[tile]) {
+      for (const auto& [first, last] : stage.stretches) {
+        for (std::uint32_t chunk = first / chunk_nodes; chunk < chunks_of(last); ++chunk) {
+          if (std::exchange(used_in[chunk], tile / layers) != tile / layers) cold.push_back(chunk);
+        }
+      }
+    }
+    if (tile < 2 || by_tile[tile - 2].empty()) continue;
+    std::vector<Stage>& earlier = by_tile[tile - 2];
+    for (std::size_t k = 0; k < cold.size(); ++k)
+      extend(earlier[k * earlier.size() / cold.size()].coming, cold[k], nodes);
+  }
+}
+
 /// Tiles are columns along the slowest axis.
 struct Shape {
   int depth = 1;
@@ -146,6 +167,7 @@ Timetable::Timetable(const Topology& topology, const LinkView& links, double nod
     add_leftovers(level, between, nodes);
     tile = std::move(next);
   }
+  plan_fetches(by_tile, layers, nodes);
   for (std::size_t k = 0; k < by_tile.size(); ++k)
     std::ranges::move(by_tile[k], std::back_inserter(tiles_[k / tiles_a_thread]));
 }
@@ -165,7 +187,7 @@ void Timetable::run(int substeps, const Work& work) const {
     };
     for (int first = 0; first < substeps; first += depth_) {
       const auto take = [&](const Stage& stage) {
-        if (first + stage.level < substeps) work(first + stage.level, stage.stretches);
+        if (first + stage.level < substeps) work(first + stage.level, stage);
       };
       for (std::size_t k = thread; k < tiles_.size(); k += threads)
         std::ranges::for_each(tiles_[k], take);

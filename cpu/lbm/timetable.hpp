@@ -25,6 +25,15 @@ struct Stretch {
   std::uint32_t last = 0;
 };
 
+/// Nodes to take through one substep.
+struct Stage {
+  int level = 0;  // the substep, within a round
+  std::vector<Stretch> stretches;
+  /// Nodes that will soon be wanted and are not in cache. Fetching them meanwhile keeps memory
+  /// busy.
+  std::vector<Stretch> coming;
+};
+
 /// A link table, as Populations reads it.
 struct LinkView {
   const std::int32_t* links = nullptr;
@@ -35,7 +44,7 @@ struct LinkView {
 
 class Timetable {
  public:
-  using Work = std::function<void(int substep, std::span<const Stretch>)>;
+  using Work = std::function<void(int substep, const Stage&)>;
 
   Timetable() = default;
   /// For the chunks that are `wanted`, or for all if that is empty.
@@ -46,11 +55,6 @@ class Timetable {
   void run(int substeps, const Work& work) const;
 
  private:
-  struct Stage {
-    int level = 0;  // the substep, within a round of `depth_`
-    std::vector<Stretch> stretches;
-  };
-
   void add_leftovers(int level, std::span<const std::uint32_t> chunks, std::size_t nodes);
 
   int depth_ = 1;

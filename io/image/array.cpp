@@ -5,6 +5,7 @@
 #include <fmt/ranges.h>
 #include <regex>
 #include <set>
+#include <utility>
 
 #include "core/memory.hpp"
 #include "io/files.hpp"
@@ -22,7 +23,7 @@ class ArrayImage : public Image {
 
   Slice slice(int z) override {
     Slice values(product({size()[0], size()[1], 1}));
-    if (z_fastest_ && bytes_.empty()) read(header_, product(size()) * width_);
+    if (z_fastest_ && !std::exchange(holds_all_, true)) read(header_, product(size()) * width_);
     if (!z_fastest_) read(header_ + z * values.size() * width_, values.size() * width_);
     if (!z_fastest_ && width_ == 1 && kind_ != 'i') return {bytes_.begin(), bytes_.end()};
     for_each_index({size()[0], size()[1], 1}, [&](const Index3& at) {
@@ -78,6 +79,7 @@ class ArrayImage : public Image {
 
  private:
   std::vector<unsigned char> bytes_;
+  bool holds_all_ = false;
 };
 
 class RawImage final : public ArrayImage {

@@ -40,7 +40,7 @@ def sides(dimension):
 class Hybrid(ProgramTest):
     def breakthrough(self, dimension):
         text = sides(dimension) + (
-            "time = { end = 40, step = 0.25 }\nspecies.u.diffusivity = 0.5\n"
+            "time = { end = 80, step = 0.25 }\nspecies.u.diffusivity = 0.5\n"
             "boundary.xmin = { type = 'inflow', value = 1, pressure = 500 }\n"
             "boundary.xmax = { type = 'outflow', pressure = 0 }"
         )
@@ -82,7 +82,7 @@ class Hybrid(ProgramTest):
         self.call("upscale", "cell.npy", "--voxel", "0.0625", "--periodic")
         products = []
         for window in ["whole", (4, 12), "none"]:
-            alone = ["subdomain.soil.medium=cell_out", "subdomain.soil.spacing=0.02"]
+            alone = ["subdomain.soil.medium=cell_out", "subdomain.soil.spacing=[0.02, 1]"]
             case = self.write_case(pack(2, window, 1, text))
             summary = self.run_case(case, *(alone if window == "none" else []))
             products.append(summary["species"]["C"]["mass"])

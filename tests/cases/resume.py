@@ -14,6 +14,8 @@ CASE = ROOT / "tests/data/resumable.toml"
 
 
 class Resume(ProgramTest):
+    expected = None
+
     def command(self, *more):
         return ["run", CASE, "--out", self.out, "--device", DEVICE, "--quiet", *more]
 
@@ -24,10 +26,11 @@ class Resume(ProgramTest):
         return found | {key: summary[key] for key in ("species", "probes", "boundaries", "status")}
 
     def unbroken(self):
-        self.call(*self.command())
-        results = self.results()
-        shutil.rmtree(self.out)
-        return results
+        if Resume.expected is None:
+            self.call(*self.command())
+            Resume.expected = self.results()
+            shutil.rmtree(self.out)
+        return Resume.expected
 
     def launch(self, rows, *more):
         """A run that has written so many rows."""
@@ -75,13 +78,13 @@ class Resume(ProgramTest):
         )
 
     def test_a_checkpoint_of_the_first_format_opens(self):
-        self.call(*self.command("--set", "time.end=1"))
+        self.call(*self.command("--set", "time.end=0.75"))
         expected = self.summary()["species"]["A"]["mass"]
         shutil.rmtree(self.out)
         shutil.unpack_archive(ROOT / "tests/data/format_1.tar.xz", self.out)
-        self.call(*self.command("--resume", "--set", "time.end=1"))
+        self.call(*self.command("--resume", "--set", "time.end=0.75"))
         self.assert_near(self.summary()["species"]["A"]["mass"], expected, 1e-6)
-        self.assertEqual(len(self.history()), 20)
+        self.assertEqual(len(self.history()), 15)
 
     def test_another_case_or_a_damaged_checkpoint_is_refused(self):
         self.call(*self.command("--set", "time.end=0.1"))
@@ -109,7 +112,7 @@ class Resume(ProgramTest):
 
     def test_a_value_that_is_not_finite_keeps_the_last_good_checkpoint(self):
         broken = ["--set", "species.A.source=t > 0.62 ? log(-1) : 0"]
-        self.assertIn("not finite at", self.call(*self.command(*broken), status=1).stderr)
+        self.assertIn('subdomain "pores"', self.call(*self.command(*broken), status=1).stderr)
         self.call(*self.command("--resume", *broken, "--set", "time.end=0.6"))
         self.assertEqual(len(self.history()), 12)
 

@@ -84,7 +84,8 @@ TEST_CASE("inertia gives Kovasznay's flow, at a Reynolds number of 10") {
   const FlowFields found = solve(given).flows[0]->fields;
   for (const int node : {4, 8, 16, 32}) {
     CHECK_THAT(found.velocity[0][node], WithinAbs(1 - std::exp(lambda * node / 32), 2e-3));
-    CHECK_THAT(found.pressure[node], WithinAbs(-std::exp(2 * lambda * node / 32) / 2, 5e-3));
+    CHECK_THAT(found.pressure[node] - found.pressure[64],
+               WithinAbs(-std::exp(2 * lambda * node / 32) / 2, 2e-3));
   }
 }
 

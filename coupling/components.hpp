@@ -1,0 +1,18 @@
+// Splits the species into what can be iterated on, and accelerated, apart.
+#pragma once
+
+#include "core/problem.hpp"
+
+namespace poreweave {
+
+/// A weighted sum of species. Only `own` changes when the sum is improved; its weight is 1.
+struct Component {
+  std::size_t own = 0;
+  std::vector<std::pair<std::size_t, double>> terms;
+};
+
+/// An inert species is a group of its own. Reacting ones are one group, unless their invariants
+/// settle them all: each invariant is then a group, whose map is linear, kinks or no kinks.
+std::vector<std::vector<Component>> component_groups(const Problem& problem);
+
+}  // namespace poreweave
