@@ -3,6 +3,7 @@ project(poreweave VERSION 0.1.0 LANGUAGES CXX
         DESCRIPTION "Hybrid pore-scale and continuum solute transport")
 
 option(POREWEAVE_CUDA "Build the CUDA back end if nvcc is found" ON)
+option(POREWEAVE_MPI "Spread runs over ranks if MPI is found" ON)
 option(POREWEAVE_TESTS "Build the tests" ON)
 option(POREWEAVE_WERROR "Treat warnings as errors" OFF)
 
@@ -35,6 +36,15 @@ find_package(nlohmann_json REQUIRED)
 find_package(TIFF REQUIRED)
 find_package(PNG REQUIRED)
 find_package(ZLIB REQUIRED)
+if(POREWEAVE_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI COMPONENTS CXX)
+endif()
+if(MPI_CXX_FOUND AND POREWEAVE_MPI)
+  set(POREWEAVE_HAS_MPI ON)
+else()
+  message(STATUS "poreweave: building without MPI")
+endif()
 
 set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all -O1 -g1)
 set(warnings -Wall -Wextra -Wshadow -Wnon-virtual-dtor -Wno-missing-field-initializers)

@@ -18,6 +18,8 @@ BoundaryFlow boundary_flow(const Problem& problem, const Subdomains& subdomains,
       flow.area += norm(area);
     }
   }
+  for (double* part : {&flow.outward, &flow.inward, &flow.sweeping, &flow.area})
+    *part = ranks::sum(*part);
   double net = 0;
   for (const SubdomainSettings& settings : problem.subdomains) {
     if (!settings.flow) continue;

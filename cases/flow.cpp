@@ -1,5 +1,6 @@
 #include "cases/flow.hpp"
 
+#include "cases/hosts.hpp"
 #include "core/flow/flow_problem.hpp"
 #include "core/flow/stokes_subdomain.hpp"
 #include "core/trace.hpp"
@@ -18,7 +19,8 @@ void update_flow(Problem& problem, const Processor& processor, FlowWork work,
   for (const SubdomainSettings& settings : posed.subdomains) {
     const Neighbours neighbours(layout, subdomains.size());
     subdomains.push_back(
-        settings.mesh() != nullptr
+        is_elsewhere(settings) ? absent_flow_mesh()
+        : settings.mesh() != nullptr
             ? fem::make_darcy_subdomain(posed, settings, neighbours)
             : make_stokes_subdomain(posed, settings, neighbours, processor.flow_engines));
   }
@@ -28,7 +30,10 @@ void update_flow(Problem& problem, const Processor& processor, FlowWork work,
   flow.balance();
   interface_pressures = flow.pressures();
   for (std::size_t k = 0; k < subdomains.size(); ++k) {
-    problem.subdomains[k].flow = std::make_shared<SolvedFlow>(flow.subdomain(k).solution());
+    const auto solved = std::make_shared<SolvedFlow>(flow.subdomain(k).solution());
+    solved->fluid_rates.resize(problem.boundaries.size());
+    ranks::add_up(solved->fluid_rates);
+    problem.subdomains[k].flow = solved;
     auto* lattice = std::get_if<LatticeSettings>(&problem.subdomains[k].method);
     if (lattice != nullptr && work == FlowWork::solve) lattice->flow_staleness = 0;
   }

@@ -95,7 +95,10 @@ void add_bench(CLI::App& app, BenchOptions& options) {
   command.add_option("--image", options.sample.image,
                      "Measure on an image's pores, and not in open boxes");
   add_sample_options(command, options.sample);
-  command.callback([&] { bench(options); });
+  command.callback([&] {
+    require_one_rank("bench");
+    bench(options);
+  });
 }
 
 }  // namespace

@@ -17,6 +17,9 @@ class Model {
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] const Subdomains& subdomains() const { return subdomains_; }
 
+  /// Of a whole subdomain, wherever it is.
+  [[nodiscard]] Description description(std::size_t subdomain) const;
+
   /// Makes the subdomains' first states. `restore` may then replace them. Throws RunError.
   void start(bool concurrent, const std::function<void()>& restore = {});
 
@@ -25,16 +28,16 @@ class Model {
   // After the start.
   [[nodiscard]] Schwarz& schwarz() const { return *schwarz_; }
   [[nodiscard]] const Sweep& sweep() const { return *sweep_; }
-  /// [probe][species]
+  /// [probe][species], on the lead.
   [[nodiscard]] std::vector<std::vector<double>> probes() const;
 
  private:
   const Problem& problem_;
   Layout layout_;
   Subdomains subdomains_;
-  Watchlist watchlist_;
+
   Transfer transfer_;
-  std::vector<Tap> probes_;
+  std::vector<std::size_t> probes_;  // taps, on the lead
   std::unique_ptr<Sweep> sweep_;
   std::unique_ptr<Schwarz> schwarz_;
 };

@@ -4,6 +4,8 @@
 #include <omp.h>
 
 #include "core/flow/solved_flow.hpp"
+#include "core/lattice/lattice_subdomain.hpp"
+#include "core/lattice/link_table.hpp"
 #include "core/memory.hpp"
 #include "io/output/progress.hpp"
 
@@ -11,10 +13,20 @@ namespace poreweave {
 namespace {
 
 std::string subdomain_line(const Simulation& simulation, std::size_t index) {
-  const Description& facts = simulation.subdomains()[index]->description();
+  const Description facts = simulation.description(index);
   return fmt::format("  {}: porosity {:.4g}, {}; {} unknowns, {} substep{}\n",
                      simulation.problem().subdomains[index].name, facts.porosity, facts.scheme,
                      facts.unknowns, facts.substeps, facts.substeps == 1 ? "" : "s");
+}
+
+std::string ranks_line(const SubdomainSettings& settings) {
+  if (settings.mesh() != nullptr) return fmt::format("    on rank {}\n", settings.host);
+  const Topology topology = topology_of(settings);
+  const std::vector<std::size_t> nodes = ranks::gather(topology.nodes());
+  return fmt::format(
+      "    in slabs along {}, of {} to {} nodes a rank; up to {:.0f} links to other ranks\n",
+      "xyz"[topology.grid().split_axis()], std::ranges::min(nodes), std::ranges::max(nodes),
+      ranks::max(static_cast<double>(cut_links(topology).incoming.size())));
 }
 
 std::string interface_lines(const Problem& problem) {
@@ -46,10 +58,11 @@ std::string interface_lines(const Problem& problem) {
 double rough_seconds(const Simulation& simulation) {
   const Problem& problem = simulation.problem();
   const double rate =
-      simulation.processor().frees_the_cpu() ? 3e10 : 8e8 * std::min(omp_get_max_threads(), 8);
+      ranks::count() *
+      (simulation.processor().frees_the_cpu() ? 3e10 : 8e8 * std::min(omp_get_max_threads(), 8));
   double sweep = 2e-5;
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
-    const Description& facts = simulation.subdomains()[k]->description();
+    const Description facts = simulation.description(k);
     const LatticeSettings* lattice = problem.subdomains[k].lattice();
     const double reacting = problem.mechanism.network().kinetic.count > 0 ? 10 : 1;
     const double each = lattice != nullptr ? reacting * stencil_of(lattice->stencil).size / rate
@@ -72,6 +85,7 @@ std::string plan_text(const Simulation& simulation) {
   double memory = 2e7;
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
     text += subdomain_line(simulation, k);
+    if (ranks::count() > 1) text += ranks_line(problem.subdomains[k]);
     const MeshSettings* mesh = problem.subdomains[k].mesh();
     if (mesh != nullptr && mesh->sample)
       text += fmt::format("    its medium is yet to be upscaled from {}\n",

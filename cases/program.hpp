@@ -9,6 +9,9 @@ namespace poreweave {
 /// --device and --threads.
 void add_machine_options(CLI::App& command, std::string& device);
 
+/// Throws InputError under a launcher of several.
+void require_one_rank(const std::string& what);
+
 /// `define` adds the options, and callbacks that do the work. Gives the exit status.
 int run_program(int argc, char** argv, const std::string& purpose,
                 const std::function<void(CLI::App&)>& define) noexcept;

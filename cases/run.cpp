@@ -50,30 +50,29 @@ class Recorder {
 
   void run() {
     print_new_warnings();
-    if (options_.resume && folder_.holds(checkpoint_name)) {
+    if (options_.resume && ranks::any(folder_.holds(checkpoint_name))) {
       resume();
     } else {
       start();
     }
+    summarise(Status::running);
     try {
-      summarise(Status::running);
+      const ranks::OnFailure recorded([&](const std::string& failure) { record_failure(failure); });
       step_on();
     } catch (const std::exception& error) {
-      try {
-        conclude(Status::failed, error.what());
-      } catch (const std::exception& second) {
-        std::cerr << "warning: " << second.what() << '\n';
-      }
+      record_failure(error.what());
       throw;
     }
-    const Results results = conclude(simulation_.done() ? Status::completed : Status::interrupted);
+    summarise(simulation_.done() ? Status::completed : Status::interrupted);
+    write_report();
+    ranks::barrier();
     if (!simulation_.done()) {
-      throw RunError(fmt::format("stopped by a signal at t = {:g}; {}", results.last.time,
+      throw RunError(fmt::format("stopped by a signal at t = {:g}; {}", results_.last.time,
                                  problem_.output.fields
                                      ? "go on with --resume"
                                      : "output.fields is off, so there is no checkpoint"));
     }
-    say(outcome_text(problem_, results, folder_.path()));
+    say(outcome_text(problem_, results_, folder_.path()));
   }
 
  private:
@@ -84,6 +83,11 @@ class Recorder {
   void print_new_warnings() {
     for (; warned_ < simulation_.warnings().size(); ++warned_)
       std::cerr << "warning: " << simulation_.warnings()[warned_] << '\n';
+  }
+
+  void open_history(std::uint64_t kept) {
+    if (ranks::leads())
+      history_.emplace(folder_.claim("history.csv"), problem_, simulation_.reading(), kept);
   }
 
   void start() {
@@ -100,7 +104,7 @@ class Recorder {
     say(started_text(simulation_));
     print_new_warnings();
     folder_.clear();
-    history_.emplace(folder_.claim("history.csv"), problem_, simulation_.reading(), 0);
+    open_history(0);
   }
 
   void keep(Archive& archive, std::uint64_t& history_bytes, double& seconds) {
@@ -117,7 +121,7 @@ class Recorder {
     std::uint64_t history_bytes = 0;
     read_checkpoint(folder_.path() / checkpoint_name, problem_.fingerprint,
                     [&](Archive& archive) { keep(archive, history_bytes, earlier_seconds_); });
-    history_.emplace(folder_.claim("history.csv"), problem_, simulation_.reading(), history_bytes);
+    open_history(history_bytes);
     resumed_ = true;
     say(fmt::format("Resuming from t = {:g}\n", simulation_.reading().time));
   }
@@ -125,23 +129,25 @@ class Recorder {
   /// It takes the last one's place only when all that it counts on is on the disk.
   void save() {
     if (!problem_.output.fields) return;
-    std::uint64_t history_bytes = history_->size();
+    std::uint64_t history_bytes = history_ ? history_->size() : 0;
     double seconds = earlier_seconds_ + clock_.seconds();
     const std::filesystem::path path = folder_.claim(checkpoint_name);
     draft_checkpoint(path, problem_.fingerprint,
                      [&](Archive& archive) { keep(archive, history_bytes, seconds); });
+    saved_at_ = clock_.seconds();
+    if (!ranks::leads()) return;
     frames_.then([path, history = folder_.path() / "history.csv"] {
       make_durable(history);
       make_durable(draft_of(path));
       commit_draft(path);
     });
-    saved_at_ = clock_.seconds();
   }
 
-  void record() {
+  void record(bool stopping) {
     const long steps = simulation_.reading().steps;
     const bool frame = frames_.due(steps);
-    if (!frame && stop_asked == 0 && clock_.seconds() - saved_at_ < checkpoint_interval) return;
+    if (!frame && !stopping && !ranks::any(clock_.seconds() - saved_at_ >= checkpoint_interval))
+      return;
     frames_.finish();
     if (frame) frames_.take(steps, simulation_.subdomains(), simulation_.builds());
     save();
@@ -152,32 +158,45 @@ class Recorder {
   void step_on() {
     stop_on_signals();
     Progress progress(simulation_.reading().steps, problem_.steps, options_.quiet);
-    if (!resumed_) record();
+    if (!resumed_) record(false);
     for (bool stop = false; !simulation_.done() && !stop;) {
       simulation_.advance();
-      history_->add(simulation_.reading());
-      stop = stop_asked != 0;
-      record();
+      if (history_) history_->add(simulation_.reading());
+      stop = ranks::any(stop_asked != 0);
+      record(stop);
       progress.show(simulation_.reading().steps, simulation_.reading().time);
     }
     frames_.finish();
   }
 
-  Results summarise(Status status, const std::string& failure = "") {
-    Results results = simulation_.results(status);
-    results.failure = failure;
-    results.wall_seconds = earlier_seconds_ + clock_.seconds();
-    folder_.replace("summary.json", summary_json(problem_, results));
-    return results;
+  void summarise(Status status) {
+    results_ = simulation_.results(status);
+    write_summary();
   }
 
-  Results conclude(Status status, const std::string& failure = "") {
-    Results results = summarise(status, failure);
+  void write_summary() {
+    results_.wall_seconds = earlier_seconds_ + clock_.seconds();
+    if (ranks::leads()) folder_.replace("summary.json", summary_json(problem_, results_));
+  }
+
+  void write_report() {
     frames_.finish();
+    if (!ranks::leads()) return;
     folder_.replace("report.html",
-                    run_report(problem_, summary_json(problem_, results),
+                    run_report(problem_, summary_json(problem_, results_),
                                read_file(folder_.path() / "history.csv", ""), frames_.album()));
-    return results;
+  }
+
+  void record_failure(const std::string& failure) {
+    try {
+      simulation_.update(results_);
+      results_.status = Status::failed;
+      results_.failure = failure;
+      write_summary();
+      write_report();
+    } catch (const std::exception& second) {
+      std::cerr << "warning: " << second.what() << '\n';
+    }
   }
 
   const RunOptions& options_;
@@ -186,7 +205,8 @@ class Recorder {
   const Stopwatch& clock_;
   OutputFolder folder_;
   Frames frames_;
-  std::optional<History> history_;
+  std::optional<History> history_;  // on the lead
+  Results results_;
   std::size_t warned_ = 0;
   bool resumed_ = false;
   double earlier_seconds_ = 0;

@@ -2,9 +2,12 @@
 
 #include "cases/boundary_flow.hpp"
 #include "cases/flow.hpp"
+#include "cases/hosts.hpp"
 #include "cases/upscaling.hpp"
 #include "core/error.hpp"
 #include "core/flow/solved_flow.hpp"
+#include "core/lattice/lattice_subdomain.hpp"
+#include "core/lattice/slabs.hpp"
 #include "core/stopwatch.hpp"
 #include "coupling/neighbours.hpp"
 
@@ -18,22 +21,33 @@ void keep_settings(Archive& archive, const Problem& problem, SubdomainSettings& 
     archive(medium.porosity, medium.permeability, medium.formation_factor);
     mesh->adopt(medium, problem.dimension);
   }
-  if (problem.fluid) {
-    if (archive.restores()) settings.flow = std::make_shared<SolvedFlow>();
-    archive(const_cast<SolvedFlow&>(*settings.flow));  // only read, unless it was just made
-  }
-  if (auto* lattice = std::get_if<LatticeSettings>(&settings.method);
-      lattice != nullptr && problem.mechanism.moves_walls()) {
+  auto* lattice = std::get_if<LatticeSettings>(&settings.method);
+  if (lattice != nullptr && problem.mechanism.moves_walls()) {
     Grid grid = *lattice->grid;
-    archive(grid.pore, lattice->flow_staleness);
+    keep_pores(archive, grid);
+    archive(lattice->flow_staleness);
     if (archive.restores()) lattice->grid = std::make_shared<Grid>(std::move(grid));
   }
+  if (!problem.fluid) return;
+  if (archive.restores()) settings.flow = std::make_shared<SolvedFlow>();
+  auto& flow = const_cast<SolvedFlow&>(*settings.flow);  // only read, unless it was just made
+  if (lattice != nullptr) {
+    flow.keep_split(
+        archive, archive.restores() ? topology_of(settings).nodes() : flow.fields.pressure.size(),
+        problem.dimension);
+    return;
+  }
+  archive(flow.fluid_rates);
+  archive.hosted(settings.host, [&](Archive& its) {
+    its(flow.fields.pressure, flow.fields.velocity, flow.leaving, flow.leaving_covered);
+  });
 }
 
 }  // namespace
 
 Simulation::Simulation(Problem problem, Processor processor)
     : problem_(std::move(problem)), processor_(std::move(processor)), warnings_(problem_.notes) {
+  deal_meshes(problem_);
   build();
 }
 
@@ -43,7 +57,7 @@ void Simulation::build() {
   ++builds_;
   std::vector<std::string> found;
   for (std::size_t k = 0; k < subdomains().size(); ++k) {
-    for (const std::string& warning : subdomains()[k]->description().warnings)
+    for (const std::string& warning : description(k).warnings)
       found.push_back(problem_.subdomains[k].origin + ": " + warning);
   }
   if (problem_.first_step > 0) return;  // each would come again, with new figures, as walls move
@@ -79,6 +93,11 @@ void Simulation::start() {
   read();
 }
 
+/// On the rank that took longest.
+double Simulation::seconds(std::size_t subdomain) const {
+  return so_far_.subdomains[subdomain].seconds + ranks::max(model_->sweep().seconds(subdomain));
+}
+
 void Simulation::open_ledgers() {
   so_far_.subdomains.resize(subdomains().size());
   for (std::size_t s = 0; s < problem_.species.size(); ++s)
@@ -96,7 +115,11 @@ void Simulation::keep(Archive& archive) {
   for (SubdomainSettings& settings : problem_.subdomains)
     keep_settings(archive, problem_, settings);
   const auto keep_subdomains = [&] {
-    for (const auto& subdomain : subdomains()) subdomain->keep(archive);
+    for (std::size_t k = 0; k < subdomains().size(); ++k) {
+      const SubdomainSettings& settings = problem_.subdomains[k];
+      const auto keep_state = [&](Archive& its) { subdomains()[k]->keep(its); };
+      settings.mesh() != nullptr ? archive.hosted(settings.host, keep_state) : keep_state(archive);
+    }
   };
   if (archive.restores()) {
     build();
@@ -108,9 +131,9 @@ void Simulation::keep(Archive& archive) {
   archive(model_->schwarz());
   for (Ledger& ledger : ledgers_) archive(ledger);
   for (std::size_t k = 0; k < subdomains().size(); ++k) {
-    double seconds = so_far_.subdomains[k].seconds + model_->sweep().seconds(k);
-    archive(seconds);
-    if (archive.restores()) so_far_.subdomains[k].seconds = seconds;
+    double spent = seconds(k);
+    archive(spent);
+    if (archive.restores()) so_far_.subdomains[k].seconds = spent;
   }
   read();
 }
@@ -140,8 +163,7 @@ void Simulation::move_walls() {
   // Meshes carry their whole state over. Lattices go on from their concentrations.
   MemoryArchive states;
   for (std::size_t k = 0; k < next.size(); ++k) {
-    so_far_.subdomains[k].description = subdomains()[k]->description();
-    so_far_.subdomains[k].seconds += model_->sweep().seconds(k);
+    so_far_.subdomains[k].seconds = seconds(k);
     subdomains()[k]->move_walls(Neighbours(model_->layout(), k), next[k]);
     if (next[k].mesh() != nullptr) subdomains()[k]->keep(states);
   }
@@ -196,27 +218,34 @@ std::optional<double> Simulation::max_error(std::size_t subdomain, std::size_t s
   const std::vector<double> expected =
       exact->at(subdomains()[subdomain]->positions(), reading_.time);
   double error = 0;
-  for (std::size_t k = 0; k < found.size(); ++k) {
-    if (!std::isfinite(expected[k])) return expected[k];  // a maximum would hide it
-    error = std::max(error, std::abs(found[k] - expected[k]));
+  for (std::size_t k = 0; k < found.size() && std::isfinite(error); ++k) {
+    const double miss = std::abs(found[k] - expected[k]);
+    error = std::isfinite(miss) ? std::max(error, miss) : miss;  // a maximum would hide it
   }
-  return error;
+  return ranks::max(error);
+}
+
+void Simulation::update(Results& results) const {
+  results.last = reading_;
+  results.flow_seconds = so_far_.flow_seconds;
+  results.flow_solves = so_far_.flow_solves;
+  results.sweeps = so_far_.sweeps;
+  results.max_iterations = so_far_.max_iterations;
+  results.mean_iterations =
+      static_cast<double>(so_far_.sweeps) / static_cast<double>(std::max(1L, reading_.steps));
+  results.warnings = warnings_;
 }
 
 Results Simulation::results(Status status) const {
   Results results = so_far_;
-  results.last = reading_;
+  update(results);
   results.status = status;
   results.device = processor_.name;
-  results.mean_iterations =
-      static_cast<double>(so_far_.sweeps) / static_cast<double>(std::max(1L, reading_.steps));
-
-  results.warnings = warnings_;
   results.fluid_rates.resize(problem_.boundaries.size());
   if (!model_ || !model_->started()) return results;  // it failed while it was being built again
   for (std::size_t k = 0; k < subdomains().size(); ++k) {
-    results.subdomains[k].description = subdomains()[k]->description();
-    results.subdomains[k].seconds += model_->sweep().seconds(k);
+    results.subdomains[k].description = description(k);
+    results.subdomains[k].seconds = seconds(k);
     for (std::size_t s = 0; s < problem_.species.size() && status == Status::completed; ++s) {
       results.subdomains[k].max_error.push_back(max_error(k, s));
     }

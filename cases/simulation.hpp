@@ -17,7 +17,10 @@ class Simulation {
   [[nodiscard]] const Processor& processor() const { return processor_; }
   /// They are built anew by `start`, and whenever walls have moved.
   [[nodiscard]] const Subdomains& subdomains() const { return model_->subdomains(); }
-  /// How often that has been.
+  [[nodiscard]] Description description(std::size_t subdomain) const {
+    return model_->description(subdomain);
+  }
+  /// How often they have been built.
   [[nodiscard]] long builds() const { return builds_; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
   /// Whether meshes solve while lattices run.
@@ -30,14 +33,18 @@ class Simulation {
   void advance();
   [[nodiscard]] bool done() const { return reading_.steps >= problem_.steps; }
   [[nodiscard]] const Reading& reading() const { return reading_; }
-  /// After a failure, what was known after the last whole step. Only a completed run has errors.
+  /// Only a completed run has errors.
   [[nodiscard]] Results results(Status status = Status::completed) const;
+  /// Brings earlier results up to the last whole step. It asks no other rank, so it works after a
+  /// failure.
+  void update(Results& results) const;
 
  private:
   void build();
   void move_walls();
   [[nodiscard]] std::vector<const StepOutput*> outputs(std::size_t species) const;
   [[nodiscard]] std::optional<double> max_error(std::size_t subdomain, std::size_t species) const;
+  [[nodiscard]] double seconds(std::size_t subdomain) const;
   void open_ledgers();
   void read();
 

@@ -8,6 +8,7 @@
 #include "cases/plan.hpp"
 #include "cases/upscaling.hpp"
 #include "core/error.hpp"
+#include "core/lattice/slabs.hpp"
 #include "core/stopwatch.hpp"
 #include "io/image/segment.hpp"
 #include "io/output/folder.hpp"
@@ -114,8 +115,7 @@ void upscale_image(const UpscaleOptions& options) {
                                  folder.path().string()));
 
   Upscaled so_far;
-  so_far.porosity = static_cast<double>(std::ranges::count(grid.pore, true)) /
-                    static_cast<double>(grid.pore.size());
+  so_far.porosity = porosity_of(grid);
   std::ostream nowhere(nullptr);
   std::ostream& out = options.quiet ? nowhere : std::cout;
   out << fmt::format("porosity {:.6g}; {} voxels along {}, of {:g} each\n", so_far.porosity,
@@ -135,14 +135,23 @@ void upscale_image(const UpscaleOptions& options) {
     out << '\n' << std::flush;
     for (; told < medium.notes.size(); ++told) std::cerr << "note: " << medium.notes[told] << '\n';
   };
+  const Picture slices = pore_slices(grid);
   const auto conclude = [&](const std::string& failure) {
+    if (!ranks::leads()) return;
     so_far.notes.insert(so_far.notes.begin(), notes.begin(), notes.end());
     const std::string summary = upscale_summary_json(
         so_far, grid, {options.image, processor.name, options.periodic, clock.seconds(), failure});
     folder.replace("summary.json", summary);
-    folder.replace("report.html", upscale_report(grid, summary));
+    folder.replace("report.html", upscale_report(grid, slices, summary));
   };
   try {
+    const ranks::OnFailure recorded([&](const std::string& failure) {
+      try {
+        conclude(failure);
+      } catch (const RunError& second) {
+        std::cerr << "warning: " << second.what() << '\n';
+      }
+    });
     so_far = upscale(grid, request, processor);
   } catch (const RunError& error) {
     conclude(error.what());

@@ -8,17 +8,14 @@
 #include "core/flow/drives.hpp"
 #include "core/flow/flow_problem.hpp"
 #include "core/lattice/lattice_subdomain.hpp"
+#include "core/lattice/slabs.hpp"
+#include "core/potential/clusters.hpp"
 #include "core/potential/formation_factor.hpp"
-#include "core/potential/pore_network.hpp"
 #include "core/stopwatch.hpp"
 #include "coupling/neighbours.hpp"
 
 namespace poreweave {
 namespace {
-
-double pore_share(const std::vector<bool>& pore) {
-  return static_cast<double>(std::ranges::count(pore, true)) / static_cast<double>(pore.size());
-}
 
 /// The image alone, with a unit drop of pressure along an axis.
 Problem permeameter(std::shared_ptr<const Grid> grid, int axis, const UpscaleRequest& request) {
@@ -49,23 +46,21 @@ double with_flow(const Problem& problem, const Topology& topology, const Process
 double permeability(const Problem& problem, const Topology& topology, int axis, PoreFlow& flow) {
   flow.relax({}, {problem.fluid->tolerance, false, false});
   const std::vector<double> velocity = flow.velocity(axis);
-  const double flux =
-      std::reduce(velocity.begin(), velocity.end()) / static_cast<double>(product(topology.size()));
+  const double flux = ranks::sum(std::reduce(velocity.begin(), velocity.end())) /
+                      static_cast<double>(product(topology.size()));
   return problem.fluid->viscosity * flux * topology.grid().bounds.size()[axis];
 }
 
 /// Without padding, and with a voxel for each node but the last along an axis.
 Grid as_sample(const Grid& grid) {
-  Grid sample{grid.dimension, grid.size, {}, grid.spacing, true, {}, {}};
-  for (int axis = 0; axis < grid.dimension; ++axis)
-    sample.size[axis] -= grid.voxels ? 2 * grid.padding[axis] : 1;
+  Index3 upper = grid.padding;
+  if (!grid.voxels) std::fill_n(upper.begin(), grid.dimension, 1);
+  Grid sample = trimmed(grid, grid.padding, upper);
+  sample.voxels = true;
+  sample.padding = {};
   sample.bounds = {{}, {}};
   for (int axis = 0; axis < grid.dimension; ++axis)
     sample.bounds.max[axis] = sample.size[axis] * grid.spacing;
-  for_each_index(sample.size, [&](const Index3& site) {
-    sample.pore.push_back(grid.is_pore(
-        {site[0] + grid.padding[0], site[1] + grid.padding[1], site[2] + grid.padding[2]}));
-  });
   return sample;
 }
 
@@ -73,17 +68,18 @@ Grid as_sample(const Grid& grid) {
 
 Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const Processor& processor) {
   Upscaled result;
-  result.porosity = pore_share(grid.pore);
+  result.porosity = porosity_of(grid);
   std::array<bool, 3> wraps{};
   std::fill_n(wraps.begin(), grid.dimension, request.periodic);
   const Topology all_pores(std::make_shared<Grid>(grid), axis_stencil(grid.dimension), wraps);
-  std::vector<bool> connected(grid.pore.size());
+  Grid connected = grid;
+  connected.pore.assign(grid.pore.size(), false);
   for (int axis = 0; axis < grid.dimension; ++axis) {
     if (!request.axes[axis]) continue;
     const auto spanning = std::make_shared<Grid>(spanning_pores(all_pores, axis));
-    std::transform(connected.begin(), connected.end(), spanning->pore.begin(), connected.begin(),
-                   std::logical_or{});
-    result.connected_porosity = pore_share(connected);
+    std::transform(connected.pore.begin(), connected.pore.end(), spanning->pore.begin(),
+                   connected.pore.begin(), std::logical_or{});
+    result.connected_porosity = porosity_of(connected);
     const Problem problem = permeameter(spanning, axis, request);
     const Topology topology = topology_of(problem.subdomains[0]);
     const auto solve = [&] {
@@ -97,7 +93,7 @@ Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const Processo
         });
       }
     };
-    if (topology.nodes() > 0) {
+    if (ranks::any(topology.nodes() > 0)) {
       in_context(fmt::format("along {}", "xyz"[axis]), solve);
     } else {
       if (request.permeability) result.permeability[axis] = 0;

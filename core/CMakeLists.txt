@@ -25,13 +25,18 @@ add_library(poreweave_core STATIC
   lattice/link_table.cpp
   lattice/moving_walls.cpp
   lattice/outline.cpp
+  lattice/remodelling.cpp
+  lattice/slabs.cpp
   lattice/topology.cpp
   lattice/walls.cpp
   memory.cpp
+  potential/clusters.cpp
+  potential/coarsening.cpp
   potential/formation_factor.cpp
   potential/multigrid.cpp
   potential/pore_network.cpp
   problem.cpp
+  ranks/ranks.cpp
   trace.cpp)
 target_include_directories(poreweave_core PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(poreweave_core
@@ -41,4 +46,10 @@ if(POREWEAVE_HAS_CUDA) # NVTX is all headers
   target_compile_definitions(poreweave_core PRIVATE POREWEAVE_NVTX)
   target_include_directories(poreweave_core SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
   target_link_libraries(poreweave_core PRIVATE ${CMAKE_DL_LIBS})
+endif()
+if(POREWEAVE_HAS_MPI)
+  target_sources(poreweave_core PRIVATE ranks/mpi.cpp)
+  target_link_libraries(poreweave_core PRIVATE MPI::MPI_CXX)
+else()
+  target_sources(poreweave_core PRIVATE ranks/alone.cpp)
 endif()

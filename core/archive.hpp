@@ -1,4 +1,5 @@
 // State on its way to storage or back. A class lists its state once, in `keep`, for both ways.
+// Unless it says otherwise, that state is the same on all ranks.
 #pragma once
 
 #include <cstdint>
@@ -9,6 +10,8 @@
 #include <string>
 #include <type_traits>
 #include <vector>
+
+#include "core/ranks/collectives.hpp"
 
 namespace poreweave {
 
@@ -32,6 +35,20 @@ class Archive {
     expect(values.size(), "the number of unknowns");
     bytes(std::as_writable_bytes(values));
   }
+
+  /// The same, where each rank has the next part. The parts may be cut anew between the two ways.
+  template <class T>
+  void split(std::span<T> own) {
+    expect(ranks::sum(own.size()), "the number of unknowns");
+    parts(std::as_writable_bytes(own));
+  }
+  /// State that only one rank has, and need not be the same rank both ways.
+  virtual void hosted(int /*host*/, const std::function<void(Archive&)>& keep_state) {
+    keep_state(*this);
+  }
+
+ protected:
+  virtual void parts(std::span<std::byte> own) { bytes(own); }
 
  private:
   template <class T>
@@ -95,6 +112,7 @@ class MemoryArchive final : public Archive {
  public:
   void turn_round() { restores_ = true; }
   [[nodiscard]] bool restores() const override { return restores_; }
+  [[nodiscard]] std::vector<std::byte>& held() { return held_; }
 
   void bytes(std::span<std::byte> data) override {
     if (!restores_) held_.insert(held_.end(), data.begin(), data.end());
@@ -107,5 +125,16 @@ class MemoryArchive final : public Archive {
   std::size_t given_ = 0;
   bool restores_ = false;
 };
+
+/// Gives all ranks the host's value.
+template <class T>
+void share_from(int host, T& value) {
+  if (ranks::count() == 1) return;
+  MemoryArchive archive;
+  if (host == ranks::self()) archive(value);
+  archive.held() = ranks::joined(std::move(archive.held()));
+  archive.turn_round();
+  archive(value);
+}
 
 }  // namespace poreweave

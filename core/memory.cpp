@@ -22,6 +22,7 @@ double machine_memory() {
 }
 
 void require_memory(double bytes, const std::string& origin, const std::string& remedy) {
+  bytes *= 1.0 * ranks::on_machine().count / ranks::count();
   if (bytes <= machine_memory()) return;
   throw InputError(origin,
                    fmt::format("it needs about {} of memory, and this machine's limit is {}; {}",

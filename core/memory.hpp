@@ -10,7 +10,7 @@ namespace poreweave {
 /// The least of the physical memory, the control group's limit and the process's own, in bytes.
 double machine_memory();
 
-/// Throws InputError, naming `origin`, if the machine has less.
+/// Throws InputError, naming `origin`, if the machine has less than its ranks' share.
 void require_memory(double bytes, const std::string& origin, const std::string& remedy);
 
 /// As "3.2 GB".

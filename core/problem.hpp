@@ -117,6 +117,7 @@ struct SubdomainSettings : Named {
   std::variant<MeshSettings, LatticeSettings> method;
   double memory = 0;                       // an estimate, in bytes
   std::shared_ptr<const SolvedFlow> flow;  // once it is solved
+  int host = 0;                            // the rank that solves a mesh
 
   [[nodiscard]] const MeshSettings* mesh() const { return std::get_if<MeshSettings>(&method); }
   [[nodiscard]] const LatticeSettings* lattice() const {

@@ -1,4 +1,7 @@
 // The contract between a subdomain and the coupling. Everything here is in the user's units.
+//
+// Each rank has its part of each subdomain, which may be empty, and makes the same calls on it.
+// Ports, unknowns, weights and outputs are those of that part.
 #pragma once
 
 #include <span>
@@ -84,6 +87,8 @@ struct DisplayCells {
 struct SolidState {
   double volume = 0;
   double wall_area = 0;
+
+  void keep(Archive& archive) { archive(volume, wall_area); }
 };
 
 /// Facts for the plan and the summary.
@@ -95,6 +100,10 @@ struct Description {
   std::string scheme;
   std::vector<std::string> warnings;
   std::optional<SolidState> solid;
+
+  void keep(Archive& archive) {
+    archive(unknowns, porosity, substeps, factorisations, scheme, warnings, solid);
+  }
 };
 
 class Subdomain {
@@ -103,9 +112,11 @@ class Subdomain {
 
   [[nodiscard]] virtual const Description& description() const = 0;
   [[nodiscard]] virtual const Ports& ports() const = 0;
-  /// The weights, on unknowns, of the value at a point; none if no fluid lies within `reach`.
+  /// The weights, on unknowns, of the value at a point, to be divided by their sum over all ranks.
+  /// None if no fluid lies within `reach`. From a reach of one cell on, a lattice gives all that
+  /// does.
   [[nodiscard]] virtual Weights interpolation(const Point& at, double reach) const = 0;
-  /// Of the mean over the fluid in a window round the point, where that holds any solid.
+  /// The share that each pore has of a window round the point.
   [[nodiscard]] virtual Weights pore_average(const Point& /*at*/, double /*width*/) const {
     return {};
   }

@@ -1,7 +1,7 @@
 // What a subdomain may ask about the others while it is built.
 //
-// Subdomains are ranked, and each point is owned by the most senior one that holds it. In the flux
-// exchange a subdomain takes values from its seniors and flux from its juniors.
+// Subdomains have an order of seniority, and each point is owned by the most senior one that holds
+// it. In the flux exchange a subdomain takes values from its seniors and flux from its juniors.
 #pragma once
 
 #include <span>

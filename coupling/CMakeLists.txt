@@ -8,5 +8,7 @@ add_library(poreweave_coupling STATIC
   schwarz.cpp
   steady.cpp
   sweep.cpp
-  transfer.cpp)
+  taps.cpp
+  transfer.cpp
+  wiring.cpp)
 target_link_libraries(poreweave_coupling PUBLIC poreweave_core PRIVATE Eigen3::Eigen)

@@ -6,17 +6,17 @@ namespace poreweave {
 
 Layout::Layout(const Problem& problem)
     : problem_(problem),
-      by_rank_(problem.subdomains.size()),
-      rank_(by_rank_.size()),
+      by_seniority_(problem.subdomains.size()),
+      place_(by_seniority_.size()),
       bounds_(problem.bounds()),
       tolerance_(problem.length_tolerance()) {
-  std::iota(by_rank_.begin(), by_rank_.end(), 0);
-  std::ranges::sort(by_rank_, {}, [&](std::size_t index) {
+  std::iota(by_seniority_.begin(), by_seniority_.end(), 0);
+  std::ranges::sort(by_seniority_, {}, [&](std::size_t index) {
     const SubdomainSettings& settings = problem.subdomains[index];
     // In single precision, so that rounding does not rank two equal spacings.
     return std::tuple(settings.lattice() != nullptr, -static_cast<float>(settings.spacing), index);
   });
-  for (std::size_t rank = 0; rank < by_rank_.size(); ++rank) rank_[by_rank_[rank]] = rank;
+  for (std::size_t k = 0; k < by_seniority_.size(); ++k) place_[by_seniority_[k]] = k;
 }
 
 std::optional<std::size_t> Layout::holder(std::span<const std::size_t> among,

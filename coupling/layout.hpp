@@ -16,12 +16,12 @@ class Layout {
     return *problem_.subdomains[subdomain].region;
   }
   /// Most senior first: meshes before lattices, coarse before fine, then as the case lists them.
-  [[nodiscard]] const std::vector<std::size_t>& by_rank() const { return by_rank_; }
+  [[nodiscard]] const std::vector<std::size_t>& by_seniority() const { return by_seniority_; }
   [[nodiscard]] std::span<const std::size_t> seniors(std::size_t subdomain) const {
-    return std::span(by_rank_).first(rank_[subdomain]);
+    return std::span(by_seniority_).first(place_[subdomain]);
   }
   [[nodiscard]] std::span<const std::size_t> juniors(std::size_t subdomain) const {
-    return std::span(by_rank_).subspan(rank_[subdomain] + 1);
+    return std::span(by_seniority_).subspan(place_[subdomain] + 1);
   }
 
   [[nodiscard]] const Box& bounds() const { return bounds_; }
@@ -40,8 +40,8 @@ class Layout {
 
  private:
   const Problem& problem_;
-  std::vector<std::size_t> by_rank_;
-  std::vector<std::size_t> rank_;
+  std::vector<std::size_t> by_seniority_;
+  std::vector<std::size_t> place_;
   Box bounds_;
   double tolerance_;
 };

@@ -58,7 +58,8 @@ std::vector<SurfacePoint> Neighbours::seam() const {
       parts.clear();
       layout_.region(self_).cut_by_cells(piece.simplex.moved(nudge * piece.normal), parts);
       for (const Simplex& part : parts) {
-        if (layout_.holder(layout_.by_rank(), layout_.past(part.centre(), piece.normal)) != self_)
+        if (layout_.holder(layout_.by_seniority(), layout_.past(part.centre(), piece.normal)) !=
+            self_)
           continue;
         if (part.measure() <
             1e-9 * std::pow(layout_.problem().subdomains[self_].spacing, part.dimension))

@@ -28,9 +28,9 @@ class Predictor {
     std::size_t degree = 0;
     double least = HUGE_VAL;
     for (std::size_t next = 1; next < differences_.size(); ++next) {
-      const double miss =
+      const double miss = ranks::max(
           std::accumulate(differences_[next].begin(), differences_[next].end(), 0.0,
-                          [](double most, double x) { return std::max(most, std::abs(x)); });
+                          [](double most, double x) { return std::max(most, std::abs(x)); }));
       if (miss < least) degree = next - 1;
       least = std::min(least, miss);
     }
@@ -41,7 +41,13 @@ class Predictor {
     return guess;
   }
 
-  void keep(Archive& archive) { archive(differences_); }
+  template <class KeepVector>
+  void keep(Archive& archive, const KeepVector& keep_vector) {
+    std::uint64_t count = differences_.size();
+    archive(count);
+    differences_.resize(count);
+    std::ranges::for_each(differences_, keep_vector);
+  }
 
  private:
   std::size_t max_degree_;

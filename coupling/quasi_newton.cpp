@@ -19,29 +19,37 @@ void QuasiNewton::begin_step(bool same_response) {
   if (!same_response) columns_.clear();
   if (columns_.size() > kept_columns) columns_.resize(kept_columns / 2);  // the first matter most
   inherited_ = !columns_.empty();
-  last_ = {};
+  last_.reset();
   least_residual_ = HUGE_VAL;
   stalled_ = 0;
+}
+
+std::vector<double> QuasiNewton::parts_of(std::vector<double>& residual) {
+  std::vector<double> parts;
+  for (Column& column : columns_) parts.push_back(view(column.residual).dot(view(residual)));
+  ranks::add_up(parts);
+  return parts;
 }
 
 void QuasiNewton::learn(Column change, double noise) {
   auto residual = view(change.residual);
   auto image = view(change.image);
-  const double length = residual.stableNorm();
-  const double floor = noise * std::sqrt(static_cast<double>(residual.size()));
+  const double length = ranks::norm(residual.stableNorm());
+  const double floor = noise * std::sqrt(static_cast<double>(ranks::sum(residual.size())));
   if (!(length > floor)) return;
   residual /= length;
   image /= length;
   std::vector<double> parts(columns_.size());
   for (int pass = 0; pass < 2; ++pass) {  // twice is enough for Gram-Schmidt
+    const std::vector<double> found = parts_of(change.residual);
     for (std::size_t k = 0; k < columns_.size(); ++k) {
-      const double part = view(columns_[k].residual).dot(residual);
+      const double part = found[k];
       residual -= part * view(columns_[k].residual);
       image -= part * view(columns_[k].image);
       parts[k] += part;
     }
   }
-  const double novel = residual.norm();
+  const double novel = ranks::norm(residual.norm());
   if (novel > std::max(dependent, floor / length)) {
     residual /= novel;
     image /= novel;
@@ -55,22 +63,21 @@ std::vector<double> QuasiNewton::improve(std::span<const double> x, std::span<co
                                          double noise) {
   Column now{{image.begin(), image.end()}, {image.begin(), image.end()}};
   view(now.residual) -= Eigen::VectorXd::Map(x.data(), std::ssize(x));
-  const double size = view(now.residual).stableNorm();
+  const double size = ranks::norm(view(now.residual).stableNorm());
   stalled_ = size < 0.9 * least_residual_ ? 0 : stalled_ + 1;
   least_residual_ = std::min(least_residual_, size);
   if (stalled_ >= patience && inherited_) {
     columns_.clear();
     inherited_ = false;
   }
-  if (!last_.image.empty()) {
-    view(last_.residual) -= view(now.residual);
-    view(last_.image) -= view(now.image);
-    learn(std::move(last_), noise);
+  if (last_) {
+    view(last_->residual) -= view(now.residual);
+    view(last_->image) -= view(now.image);
+    learn(std::move(*last_), noise);
   }
   std::vector<double> better = now.image;
-  for (Column& column : columns_) {
-    view(better) -= view(column.residual).dot(view(now.residual)) * view(column.image);
-  }
+  const std::vector<double> parts = parts_of(now.residual);
+  for (std::size_t k = 0; k < parts.size(); ++k) view(better) -= parts[k] * view(columns_[k].image);
   last_ = std::move(now);
   return better;
 }

@@ -1,7 +1,7 @@
 // Accelerates a fixed-point iteration x = H(x) by interface quasi-Newton (IQN-ILS).
 //
 // It learns how H answers changes of the residual r = H(x) - x. While H's linear part stays the
-// same, that knowledge serves every later step.
+// same, that knowledge serves every later step. Each rank has its part of all vectors.
 #pragma once
 
 #include <span>
@@ -22,21 +22,30 @@ class QuasiNewton {
 
   [[nodiscard]] std::size_t columns() const { return columns_.size(); }
 
-  /// Between two steps.
-  void keep(Archive& archive) { archive(columns_); }
+  /// Between two steps. `keep_vector` stores or restores one of x's length.
+  template <class KeepVector>
+  void keep(Archive& archive, const KeepVector& keep_vector) {
+    std::uint64_t count = columns_.size();
+    archive(count);
+    columns_.resize(count);
+    for (Column& column : columns_) {
+      keep_vector(column.residual);
+      keep_vector(column.image);
+    }
+  }
 
  private:
   struct Column {
     std::vector<double> residual;  // orthonormal among the columns
     std::vector<double> image;     // the change of H that goes with it
-
-    void keep(Archive& archive) { archive(residual, image); }
   };
 
   void learn(Column change, double noise);
+  /// Along each column's residual.
+  [[nodiscard]] std::vector<double> parts_of(std::vector<double>& residual);
 
   std::vector<Column> columns_;
-  Column last_;  // r and H(x) of the previous iteration of this step
+  std::optional<Column> last_;  // r and H(x) of the previous iteration of this step
   double least_residual_ = 0;
   int stalled_ = 0;
   bool inherited_ = false;  // whether columns come from earlier steps

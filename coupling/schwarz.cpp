@@ -66,7 +66,8 @@ Schwarz::Miss Schwarz::improve(const Guesses& guesses, Guesses& better) {
       append_values(component, images, image);
       for (std::size_t k = image.size() - unknowns; k < image.size(); ++k) {
         const double relative = std::abs(image[k] - guess[k]) / size;
-        if (relative > worst.relative) worst = {relative, component.own, k % unknowns};
+        if (relative > worst.relative)
+          worst = {relative, component.own, sweep_.place_of(k % unknowns)};
       }
     }
     if (!problem_.coupling.accelerate) continue;
@@ -75,13 +76,14 @@ Schwarz::Miss Schwarz::improve(const Guesses& guesses, Guesses& better) {
     for (std::size_t k = 0; k < next.size(); ++k)
       better[groups_[g][k / unknowns].own][k % unknowns] += next[k] - image[k];
   }
-  return worst;
+  return ranks::fold(worst,
+                     [](const Miss& a, const Miss& b) { return b.relative > a.relative ? b : a; });
 }
 
 int Schwarz::advance() {
   const TraceRange step_range("step");
   const CouplingSettings& settings = problem_.coupling;
-  const bool iterates = sweep_.unknowns() > 0;
+  const bool iterates = sweep_.partition().whole_size() > 0;
   sweep_.begin_step(steps_, subdomains_.size() > 1);
   Guesses guesses;
   for (const Predictor& predictor : predictors_) guesses.push_back(predictor.predict());
@@ -91,7 +93,7 @@ int Schwarz::advance() {
       for (const Component& component : groups_[g])
         same = same && subdomain->responds_as_before(steps_, component.own);
     }
-    accelerators_[g].begin_step(same && groups_[g].size() == 1);
+    accelerators_[g].begin_step(!ranks::any(!same) && groups_[g].size() == 1);
   }
   Guesses better(guesses.size());
   int sweeps = 1;
@@ -110,7 +112,7 @@ int Schwarz::advance() {
                       "widen the overlap, "
                       "shorten time.step or raise coupling.max_iterations",
                       time(), sweeps, problem_.species[miss.species].name, miss.relative,
-                      to_string(sweep_.place_of(miss.unknown)), settings.tolerance));
+                      to_string(miss.place), settings.tolerance));
     }
     guesses = better;
   }
@@ -121,12 +123,22 @@ int Schwarz::advance() {
 }
 
 void Schwarz::keep(Archive& archive) {
-  std::uint64_t unknowns = sweep_.unknowns();
+  const Partition& partition = sweep_.partition();
+  std::uint64_t unknowns = partition.whole_size();
   const std::vector<Predictor> fresh = predictors_;
   archive(unknowns);
-  for (Predictor& predictor : predictors_) archive(predictor);
-  for (QuasiNewton& accelerator : accelerators_) archive(accelerator);
-  if (unknowns == sweep_.unknowns()) return;
+  const bool fits = unknowns == partition.whole_size();
+  const auto keeper = [&](std::size_t components) {
+    return [&, components](std::vector<double>& own) {
+      auto whole = archive.restores() ? std::vector<double>{} : partition.whole(own, components);
+      archive(whole);
+      if (archive.restores() && fits) own = partition.own(whole, components);
+    };
+  };
+  for (Predictor& predictor : predictors_) predictor.keep(archive, keeper(1));
+  for (std::size_t g = 0; g < groups_.size(); ++g)
+    accelerators_[g].keep(archive, keeper(groups_[g].size()));
+  if (fits) return;
   predictors_ = fresh;
   std::ranges::fill(accelerators_, QuasiNewton{});
 }

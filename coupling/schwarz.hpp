@@ -25,7 +25,7 @@ class Schwarz {
   struct Miss {
     double relative = 0;
     std::size_t species = 0;
-    std::size_t unknown = 0;
+    Point place;
   };
 
   [[nodiscard]] double scale(const Component& component) const;

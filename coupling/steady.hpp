@@ -17,15 +17,20 @@ class SteadyFlow {
   /// Makes the volumes balance to rounding, with the lattices' fields as they are.
   void balance();
 
-  [[nodiscard]] const std::vector<double>& pressures() const { return guesses_[0]; }
+  /// Of all ranks.
+  [[nodiscard]] std::vector<double> pressures() const {
+    return sweep_.partition().whole(guesses_[0]);
+  }
   [[nodiscard]] FlowSubdomain& subdomain(std::size_t index) const {
     return static_cast<FlowSubdomain&>(*subdomains_[index]);
   }
 
  private:
   struct Floating {
-    Island* island;
-    std::vector<std::size_t> unknowns;  // the pressures that are taken from it
+    std::size_t subdomain = 0;
+    Island* hosted = nullptr;           // on the mesh's rank
+    Island state;                       // on all
+    std::vector<std::size_t> unknowns;  // this rank's pressures that are taken from it
   };
   struct Miss {
     double pressure = 0;  // relative to `range`
@@ -33,6 +38,7 @@ class SteadyFlow {
     double range = 0;
   };
 
+  void find_islands();
   void converge(Effort effort);
   Miss run(const Effort& effort, std::vector<double>& image);
 

@@ -2,61 +2,48 @@
 #pragma once
 
 #include <memory>
-#include <unordered_map>
 
-#include "core/subdomain.hpp"
+#include "coupling/layout.hpp"
+#include "coupling/wiring.hpp"
 
 namespace poreweave {
 
 using Subdomains = std::vector<std::unique_ptr<Subdomain>>;
 
-/// The value at one point of one subdomain.
+/// The value at one point of one subdomain. It comes from the nearest fluid, however far: a mesh's
+/// node may lie deep in one of a lattice's grains.
 struct Tap {
   std::size_t subdomain = 0;
-  Weights weights;  // on its watched values
-
-  [[nodiscard]] double read(std::span<const double> watched) const {
-    double sum = 0;
-    for (const auto& [index, value] : weights) sum += value * watched[index];
-    return sum;
-  }
+  Point at;
+  double window = 0;  // where one of this width holds both fluid and solid, the mean over its pores
 };
 
-class Watchlist {
+class Taps {
  public:
-  explicit Watchlist(const Subdomains& subdomains)
-      : subdomains_(subdomains), watched_(subdomains.size()), places_(subdomains.size()) {}
-
-  /// Nothing if the subdomain has no fluid within `reach` of the point.
-  std::optional<Tap> tap(std::size_t subdomain, const Point& at, double reach) {
-    return tap(subdomain, subdomains_[subdomain]->interpolation(at, reach));
+  /// Gives its number on this rank.
+  std::size_t add(const Tap& tap) {
+    taps_.push_back(tap);
+    return taps_.size() - 1;
   }
+  /// Finds the weights, after the last `add`. Throws InputError.
+  void connect(const Layout& layout, const Subdomains& subdomains);
 
-  /// Nothing unless the window holds both fluid and solid.
-  std::optional<Tap> pore_average(std::size_t subdomain, const Point& at, double width) {
-    return tap(subdomain, subdomains_[subdomain]->pore_average(at, width));
-  }
-
-  std::optional<Tap> tap(std::size_t subdomain, Weights weights) {
-    Tap result{subdomain, std::move(weights)};
-    if (result.weights.empty()) return std::nullopt;
-    for (Weight& weight : result.weights) {
-      const auto [entry, fresh] =
-          places_[subdomain].try_emplace(weight.index, watched_[subdomain].size());
-      if (fresh) watched_[subdomain].push_back(weight.index);
-      weight.index = entry->second;
-    }
-    return result;
-  }
-
+  [[nodiscard]] const Tap& operator[](std::size_t tap) const { return taps_[tap]; }
   [[nodiscard]] const std::vector<std::size_t>& watched(std::size_t subdomain) const {
     return watched_[subdomain];
   }
 
+  /// Takes a subdomain's outputs, by species, to the ranks that tap it.
+  void refresh(std::size_t subdomain, std::span<const StepOutput> outputs);
+  [[nodiscard]] double read(std::size_t tap, std::size_t species) const {
+    return values_[species][tap];
+  }
+
  private:
-  const Subdomains& subdomains_;
+  std::vector<Tap> taps_;
+  std::vector<Wiring> wirings_;  // by subdomain
   std::vector<std::vector<std::size_t>> watched_;
-  std::vector<std::unordered_map<std::size_t, std::size_t>> places_;
+  std::vector<std::vector<double>> values_;  // [species][tap]
 };
 
 }  // namespace poreweave

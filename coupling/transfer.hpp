@@ -22,18 +22,21 @@ struct Passage {
 struct Outlet {
   std::size_t donor = 0;
   std::size_t crossing = 0;
-  Tap senior_value;
-  Tap junior_value;
+  std::size_t senior_tap = 0;
+  std::size_t junior_tap = 0;
 };
 
+/// Of this rank's value points and crossings.
 struct Transfer {
-  std::vector<std::vector<Tap>> values;        // [subdomain][value point]
-  std::vector<std::vector<Passage>> passages;  // [subdomain][crossing]
+  Taps taps;
+  std::vector<Route> routes;
+  std::vector<std::vector<std::size_t>> values;  // [subdomain][value point]: a tap
+  std::vector<std::vector<Passage>> passages;    // [subdomain][crossing]
   std::vector<Outlet> outlets;
 };
 
-/// Throws InputError.
-Transfer build_transfer(const Layout& layout, const Subdomains& subdomains, Watchlist& watchlist);
+/// Its taps are yet to be connected. Throws InputError.
+Transfer build_transfer(const Layout& layout, const Subdomains& subdomains);
 
 /// The volume of fluid that leaves the senior through a passage in a step centred on `t`.
 double outflow_volume(const Problem& problem, const Passage& passage, double t);

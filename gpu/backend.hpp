@@ -21,6 +21,7 @@ class Backend {
   using Exchange = gpu::Exchange<T>;
 
   static constexpr int lanes = 1;
+  static constexpr bool queues = true;
   static constexpr bool marches = false;
   struct Marcher {};
 
@@ -37,6 +38,7 @@ class Backend {
       : device_(std::move(device)),
         stream_(device_.number),
         frame_stream_(device_.number),
+        mark_(stream_.make_event(false)),
         allocator_(stream_),
         scratch_(array<Totals>(reduction_scratch(most_terms))) {}
 
@@ -94,8 +96,8 @@ class Backend {
   void require_memory() const;
 
   template <class View>
-  void sweep(StencilName stencil, const View& lattice, std::size_t nodes) {
-    gpu::sweep(stream_, stencil, lattice, nodes);
+  void sweep(StencilName stencil, const View& lattice, std::size_t first, std::size_t last) {
+    gpu::sweep(stream_, stencil, lattice, first, last);
   }
   template <class Pass>
   void for_each(std::size_t count, const Pass& pass, std::size_t /*threaded_from*/ = 0) {
@@ -149,6 +151,8 @@ class Backend {
     const auto graph = graphs_.find(key);
     graph != graphs_.end() ? stream_.launch(graph->second) : work();
   }
+  void mark() { stream_.mark(mark_); }
+  void wait_for_mark() { check(cudaEventSynchronize(mark_.get()), "pack a halo"); }
   void wait() { stream_.wait(); }
   void drain() noexcept {
     stream_.drain();
@@ -159,6 +163,7 @@ class Backend {
   Device device_;
   Stream stream_;
   Stream frame_stream_;
+  Event mark_;
   Allocator allocator_;
   Array<Totals> scratch_;
   std::map<int, Graph> graphs_;

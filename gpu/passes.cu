@@ -10,6 +10,7 @@ namespace poreweave::gpu {
   PW_PASS(BoundaryPass<Real>)   \
   PW_PASS(EvaluatePass<Real>)   \
   PW_PASS(GatherPass<Real>)     \
+  PW_PASS(HaloPass<Real>)       \
   PW_PASS(TallyPass<Real>)      \
   PW_PASS(TopUpPass<Real>)
 

@@ -69,12 +69,13 @@ class Stream {
   /// For destructors: memory must outlive the work on it, whatever went wrong.
   void drain() const noexcept { (void)cudaStreamSynchronize(stream_.get()); }
 
-  /// A thread that waits for the event sleeps, and leaves its core to the meshes.
-  [[nodiscard]] Event make_event() const {
+  /// A thread that waits for one that `sleeps` leaves its core to the meshes, but wakes late.
+  [[nodiscard]] Event make_event(bool sleeps = true) const {
     select();
     cudaEvent_t created = nullptr;
-    check(cudaEventCreateWithFlags(&created, cudaEventDisableTiming | cudaEventBlockingSync),
-          "create an event");
+    unsigned flags = cudaEventDisableTiming;
+    if (sleeps) flags |= cudaEventBlockingSync;
+    check(cudaEventCreateWithFlags(&created, flags), "create an event");
     return Event(created);
   }
   void mark(const Event& event) const {

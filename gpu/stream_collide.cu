@@ -26,6 +26,7 @@ struct Sweep {
   /// The cell's populations again. The compiler cannot know that, so it works each address out
   /// anew for the store, and does not hold two registers a population all through the collision.
   Populations<typename Cell::Real> again;
+  std::size_t first;  // node
 };
 
 /// Each population is loaded once and stored once, into the slot that it came from.
@@ -33,8 +34,8 @@ template <bool Far, class Cell>
 __global__ void __launch_bounds__(block_threads, resident_blocks<Cell>())
     stream_collide(std::size_t nodes, Sweep<Cell> sweep) {
   using Real = typename Cell::Real;
-  const std::size_t node = thread_index();
-  if (node >= nodes) return;
+  if (thread_index() >= nodes) return;
+  const std::size_t node = sweep.first + thread_index();
   constexpr int size = stencil_size<Cell::stencil>;
   constexpr int moving = stencil_constant<Cell::stencil>.moving;
   [[maybe_unused]] std::uint32_t offsets[moving];
@@ -56,19 +57,22 @@ __global__ void __launch_bounds__(block_threads, resident_blocks<Cell>())
 }
 
 template <class View>
-void sweep(const Stream& stream, StencilName stencil, const View& lattice, std::size_t nodes) {
+void sweep(const Stream& stream, StencilName stencil, const View& lattice, std::size_t first,
+           std::size_t last) {
   with_cell(stencil, lattice, [&]<class Cell>(const Cell& cell) {
     launch(
         stream,
         lattice.populations.arriving_far ? stream_collide<true, Cell> : stream_collide<false, Cell>,
-        nodes, Sweep<Cell>{cell, lattice.populations});
+        last - first, Sweep<Cell>{cell, lattice.populations, first});
   });
 }
 
-template void sweep(const Stream&, StencilName, const LatticeView<float>&, std::size_t);
-template void sweep(const Stream&, StencilName, const LatticeView<double>&, std::size_t);
+template void sweep(const Stream&, StencilName, const LatticeView<float>&, std::size_t,
+                    std::size_t);
+template void sweep(const Stream&, StencilName, const LatticeView<double>&, std::size_t,
+                    std::size_t);
 
-template void sweep(const Stream&, StencilName, const FlowView&, std::size_t);
+template void sweep(const Stream&, StencilName, const FlowView&, std::size_t, std::size_t);
 
 cudaError_t probe_kernels() {
   cudaFuncAttributes attributes{};

@@ -24,7 +24,7 @@ std::string upscale_summary_json(const Upscaled& medium, const Grid& grid, const
                    {"voxel", grid.spacing},
                    {"periodic", run.periodic},
                    {"device", run.device},
-                   {"ranks", 1},
+                   {"ranks", ranks::count()},
                    {"wall_seconds", run.wall_seconds},
                    {"porosity", medium.porosity},
                    {"connected_porosity", medium.connected_porosity},

@@ -19,6 +19,7 @@ int Study::main(int argc, char** argv, const char* purpose, void (*work)(Study&)
   std::string device = "auto";
   std::string out;
   return run_program(argc, argv, purpose, [&](CLI::App& app) {
+    app.parse_complete_callback([] { require_one_rank("a study"); });
     add_machine_options(app, device);
     app.add_option("--out", out, "The folder for tables, figures and case files")->type_name("DIR");
     app.add_flag("--quick", study.quick_, "Leave out the longest runs");

@@ -159,7 +159,7 @@ PW_ROUTINE bool equilibrate(const Network& network, double* u) {
 PW_CELL bool settle(const Network& network, double* u) {
   double sum = 0;
   for (int s = 0; s < network.species; ++s) sum += u[s];
-  if (sum - sum != 0) return true;
+  if (0 * sum != 0) return true;
   return complete_instant_reactions(network, u) &&
          (network.equilibria.count == 0 || equilibrate(network, u));
 }

@@ -1,9 +1,7 @@
 #include "core/flow/drives.hpp"
 
-#include <map>
-
 #include "core/error.hpp"
-#include "core/potential/pore_network.hpp"
+#include "core/potential/clusters.hpp"
 
 namespace poreweave {
 namespace {
@@ -30,6 +28,8 @@ void add_resistances(FlowSetting& setting, Outline& outline, const SubdomainSett
     overlap[side] = std::min(overlap[side], depth);
     pore_area[side] += setting.drives[k].area;
   }
+  for (double& depth : overlap) depth = ranks::min(depth);
+  ranks::add_up(pore_area);
   for (std::size_t k = 0; k < points.size(); ++k) {
     Drive& drive = setting.drives[k];
     const int axis = drive.side / 2;
@@ -51,29 +51,28 @@ void add_resistances(FlowSetting& setting, Outline& outline, const SubdomainSett
 
 /// Fluid cannot be pushed into pores that have no way out.
 void stop_dead_ends(FlowSetting& setting, const SubdomainSettings& settings) {
-  const std::vector<int> clusters = clusters_of(setting.topology);
-  struct Budget {
-    double net = 0;
-    double gross = 0;
-    bool open = false;
-  };
-  std::map<int, Budget> budgets;
+  const Clusters clusters(setting.topology);
+  std::vector<double> net(clusters.pieces());
+  std::vector<double> gross(net.size());
+  std::vector<double> ways_out(net.size());
   for (const Drive& drive : setting.drives) {
-    Budget& budget = budgets[clusters[drive.node]];
+    const int piece = clusters.piece_of(drive.node);
     const double rate = drive.area * dot(drive.velocity, side_normal(drive.side));
-    budget = {budget.net + rate, budget.gross + std::abs(rate),
-              budget.open || drive.kind != Drive::Kind::velocity};
+    net[piece] += rate;
+    gross[piece] += std::abs(rate);
+    ways_out[piece] += drive.kind != Drive::Kind::velocity ? 1 : 0;
   }
+  for (std::vector<double>* sums : {&net, &gross, &ways_out}) clusters.pool(*sums);
   bool stopped = false;
   bool flows = false;
   for (Drive& drive : setting.drives) {
-    const Budget& budget = budgets[clusters[drive.node]];
-    const bool dead = !budget.open && std::abs(budget.net) > 1e-12 * budget.gross;
+    const int piece = clusters.piece_of(drive.node);
+    const bool dead = ways_out[piece] == 0 && std::abs(net[piece]) > 1e-12 * gross[piece];
     if (dead) drive.velocity = {};
     stopped = stopped || dead;
-    flows = flows || (!dead && budget.gross > 0);
+    flows = flows || (!dead && gross[piece] > 0);
   }
-  if (stopped && !flows) {
+  if (ranks::any(stopped) && !ranks::any(flows)) {
     throw InputError(settings.origin,
                      "the fluid that its boundaries' velocities bring in has no way out; give a "
                      "pressure on a boundary that its pores reach");

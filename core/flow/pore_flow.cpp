@@ -17,7 +17,7 @@ unsigned mirror_sides(const std::vector<Drive>& drives) {
   unsigned sides = 0;
   for (const Drive& drive : drives)
     sides |= drive.kind != Drive::Kind::velocity ? 1U << drive.side : 0;
-  return sides;
+  return ranks::fold(sides, std::bit_or{});
 }
 
 /// What is still to come of changes that shrink by a steady ratio.
@@ -50,14 +50,18 @@ PoreFlow::PoreFlow(const FlowSetting& setting, FlowEngineFactory make_engine, Fl
             {},
             2 * std::clamp(std::ranges::max(setting.topology.size()) / 4, 20, 500),
             {}} {
-  double faces = 0;
+  Totals given;
   for (const Drive& drive : setting.drives) {
-    if (drive.kind != Drive::Kind::pressure) continue;
-    level_ += (drive.pressure - level_) / ++faces;
-    level_is_free_ = false;
+    if (drive.kind == Drive::Kind::pressure) given = given + Totals::of(drive.pressure, 1);
   }
-  if (start.pressure.empty() && !level_is_free_) start.pressure = first_pressure();
-  if (!start.pressure.empty() && level_is_free_) level_ = start.pressure[0];
+  given = ranks::sum(given);
+  level_is_free_ = given.min > given.max;
+  if (level_is_free_) {
+    for (const double pressure : start.pressure) given = given + Totals::of(pressure, 1);
+    given = ranks::sum(given);
+  }
+  if (given.min <= given.max) level_ = std::midpoint(given.min, given.max);
+  if (!level_is_free_ && !ranks::any(!start.pressure.empty())) start.pressure = first_pressure();
   build(setting.fluid.lattice_viscosity.value_or(quickest_viscosity()), std::move(start));
 }
 
@@ -66,19 +70,21 @@ PoreFlow::PoreFlow(const FlowSetting& setting, FlowEngineFactory make_engine, Fl
 double PoreFlow::quickest_viscosity() const {
   const Topology& topology = plan_.topology;
   const int sides = 2 * topology.grid().dimension;
-  double wall_faces = 1;
+  double wall_faces = 0;
   topology.for_each_node([&](int /*node*/, const Index3& site) {
     for (int side = 0; side < sides; ++side) {
       const bool mirror = topology.touches(site, side) && (plan_.mirrors >> side & 1U) != 0;
       wall_faces += !mirror && topology.node_at(stepped(site, side ^ 1)) < 0 ? 1 : 0;
     }
   });
-  const double hydraulic_radius = static_cast<double>(topology.nodes()) / wall_faces;
+  const double hydraulic_radius =
+      static_cast<double>(ranks::sum(topology.nodes())) / (ranks::sum(wall_faces) + 1);
   return std::clamp(2 * hydraulic_radius * hydraulic_radius / std::ranges::max(topology.size()),
                     0.02, 1.0);
 }
 
-// As if all pores conducted alike. That is exact in those that lead nowhere.
+// As if all pores conducted alike. That is exact in those that lead nowhere. It is solved closely,
+// so that the flow does not depend on the number of ranks.
 std::vector<double> PoreFlow::first_pressure() const {
   std::vector<double> ground(plan_.topology.nodes());
   std::vector<double> source(ground.size());
@@ -89,9 +95,9 @@ std::vector<double> PoreFlow::first_pressure() const {
     source[drive.node] += 2 * drive.area * (drive.pressure - level_);
     scale = std::hypot(scale, drive.pressure - level_);
   }
-  std::vector<double> pressure(ground.size());
+  std::vector<double> pressure(setting_.topology.halo().size());
   Multigrid(pore_network(setting_.topology, std::move(ground)))
-      .solve(source, pressure, 1e-6 * scale);
+      .solve(source, pressure, 1e-11 * ranks::norm(scale));
   for (double& value : pressure) value += level_;
   return pressure;
 }
@@ -136,7 +142,8 @@ void PoreFlow::send(std::span<const double> interface_pressures) {
 // Between tight meshes the lattice would take an age to fill up to their pressure.
 void PoreFlow::level_out() {
   const std::span<const double> inflows = engine_->interface_inflows();
-  if (!level_is_free_ || inflows.empty()) return;
+  const std::size_t faces = ranks::sum(inflows.size());
+  if (!level_is_free_ || faces == 0) return;
   double surplus = 0;
   double conductance = 0;
   for (std::size_t k = 0; k < setting_.drives.size(); ++k) {
@@ -145,9 +152,10 @@ void PoreFlow::level_out() {
                                                 : -dot(drive.velocity, side_normal(drive.side)));
     conductance += drive.area * drive.conductance;
   }
+  surplus = ranks::sum(surplus);
+  conductance = ranks::sum(conductance);
   // Sound carries a change away over the lattice's own impedance, which needs no help.
-  const double relative =
-      conductance * pressure_unit() / speed_unit() / static_cast<double>(inflows.size());
+  const double relative = conductance * pressure_unit() / speed_unit() / static_cast<double>(faces);
   level_ += surplus / conductance / (1 + 100 * relative);
 }
 
@@ -165,19 +173,19 @@ double PoreFlow::negligible_speed(std::span<const double> interface_pressures) c
       speed = std::max(speed, std::min(mobility / length, drive.conductance) *
                                   std::abs(interface_pressures[k] - level_));
   }
-  return 1e-6 * speed;
+  return 1e-6 * ranks::max(speed);
 }
 
 void PoreFlow::relax(std::span<const double> interface_pressures, const Effort& effort) {
   const TraceRange range("relax the flow");
   if (effort.inertia && !has_inertia_) admit_inertia();
-  const auto nodes = static_cast<double>(plan_.topology.nodes());
+  const auto nodes = static_cast<double>(ranks::sum(plan_.topology.nodes()));
   ErrorEstimate estimate;
   double error = HUGE_VAL;
   for (long taken = 0; !(error <= effort.tolerance); taken += plan_.round, steps_ += plan_.round) {
     if (taken >= setting_.fluid.max_steps) fail(error, effort);
     send(interface_pressures);
-    const Totals speeds = engine_->run_round(effort.inertia);
+    const Totals speeds = ranks::sum(engine_->run_round(effort.inertia));
     if (!std::isfinite(speeds.mass)) fail(speeds.mass, effort);
     if (!effort.inertia) top_speed_ = speeds.max * speed_unit();
     const double scale =

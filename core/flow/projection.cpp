@@ -25,25 +25,29 @@ std::vector<double> ground_of(const FlowSetting& setting) {
 Projection::Projection(const FlowSetting& setting)
     : setting_(setting),
       solver_(pore_network(setting.topology, ground_of(setting))),
-      potential_(setting.topology.nodes()) {}
+      potential_(setting.topology.halo().size()) {}
 
 std::vector<double> Projection::links(const FlowFields& fields, std::span<double> outflows) {
   const Topology& topology = setting_.topology;
   const std::size_t nodes = topology.nodes();
+  std::array<std::vector<double>, 3> velocity;
+  for (int axis = 0; axis < topology.grid().dimension; ++axis)
+    velocity[axis] = topology.halo().filled(fields.velocity[axis]);
   const auto mean = [&](int node, int other, int axis) {
-    return (fields.velocity[axis][node] + fields.velocity[axis][other]) / 2;
+    return (velocity[axis][node] + velocity[axis][other]) / 2;
   };
-  std::vector<double> surplus(nodes);
+  std::vector<double> surplus(topology.halo().size());
   double scale = 0;
   for_each_link(topology, [&](int node, int other, int axis, double width) {
     surplus[node] -= width * mean(node, other, axis);
     surplus[other] += width * mean(node, other, axis);
-    scale += std::pow(mean(node, other, axis), 2);
+    if (!topology.is_ghost(node)) scale += std::pow(mean(node, other, axis), 2);
   });
   for (std::size_t k = 0; k < outflows.size(); ++k) {
     surplus[setting_.drives[k].node] -= setting_.drives[k].area * outflows[k];
     scale += outflows[k] * outflows[k];
   }
+  scale = ranks::sum(scale);
   if (scale == 0) std::ranges::fill(potential_, 0);
   solver_.solve(surplus, potential_, 1e-13 * std::sqrt(scale));
 
@@ -52,8 +56,9 @@ std::vector<double> Projection::links(const FlowFields& fields, std::span<double
     return links[direction * nodes + node];
   };
   for_each_link(topology, [&](int node, int other, int axis, double /*width*/) {
-    link(2 * axis, node) = mean(node, other, axis) + (potential_[node] - potential_[other]);
-    link(2 * axis + 1, other) = -link(2 * axis, node);
+    const double flow = mean(node, other, axis) + (potential_[node] - potential_[other]);
+    if (!topology.is_ghost(node)) link(2 * axis, node) = flow;
+    if (!topology.is_ghost(other)) link(2 * axis + 1, other) = -flow;
   });
   // A node on a face is in the middle between its ghost's link and the link inwards.
   const bool on_faces = !topology.grid().voxels;

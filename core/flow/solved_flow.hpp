@@ -17,7 +17,8 @@ struct FlowFields {
 
 struct SolvedFlow {
   FlowFields fields;
-  std::vector<double> fluid_rates;  // by boundary: out of the part that the subdomain owns
+  std::vector<double>
+      fluid_rates;  // by boundary: out of the part that the subdomain owns, on all ranks
 
   /// A lattice's, [direction along an axis][node]: the speed at which fluid leaves over each link.
   /// They sum to zero at each node. One that leaves the box from a node on its face runs to a
@@ -29,9 +30,17 @@ struct SolvedFlow {
   std::vector<Weights> leaving;
   std::vector<Weights> leaving_covered;
 
-  void keep(Archive& archive) {
-    archive(fields.pressure, fields.velocity, fluid_rates, links, permeability, leaving,
-            leaving_covered);
+  /// A lattice's, of which this rank has that many nodes.
+  void keep_split(Archive& archive, std::size_t nodes, int dimension) {
+    archive(fluid_rates, permeability);
+    const auto keep_rows = [&](std::vector<double>& values, std::size_t rows) {
+      values.resize(rows * nodes);
+      for (std::size_t row = 0; row < rows; ++row)
+        archive.split(std::span(values).subspan(row * nodes, nodes));
+    };
+    keep_rows(fields.pressure, 1);
+    for (int axis = 0; axis < dimension; ++axis) keep_rows(fields.velocity[axis], 1);
+    keep_rows(links, 2UL * dimension);
   }
 };
 

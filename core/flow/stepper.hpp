@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/flow/engine.hpp"
+#include "core/lattice/halo_exchange.hpp"
 #include "core/lattice/link_table.hpp"
 #include "core/parallel.hpp"
 
@@ -17,6 +18,7 @@ class FlowStepper final : public FlowEngine {
         view_(plan.constants),
         stencil_(backend_.array_of(std::vector{plan.topology.stencil()})),
         links_(backend_, plan.topology),
+        halo_(backend_, plan.topology, stencil_.data(), 1),
         boundary_nodes_(backend_.boundary_list(plan.outline->nodes)),
         faces_(backend_.array_of(plan.outline->faces)),
         data_(backend_.array_of(plan.faces)),
@@ -32,6 +34,7 @@ class FlowStepper final : public FlowEngine {
     if constexpr (Backend::marches)
       marcher_.emplace(backend_.kernels(), plan.topology, *plan.outline, view_.populations,
                        8.0 * plan.topology.stencil().size + links_.bytes_a_node());
+    if (!plan.topology.halo().peers.empty()) return;  // a recording cannot hold MPI's calls
     for (const bool inertia : {false, true})
       backend_.record(inertia ? 1 : 0, [&] { enqueue_round(inertia); });
   }
@@ -103,7 +106,7 @@ class FlowStepper final : public FlowEngine {
     bool& parity = view_.populations.arriving_far;
     if constexpr (Backend::marches) {
       marcher_->march(
-          stencil, view_, count, false,
+          stencil, view_, count, false, halo_,
           [&](const FlowView& after, int /*substep*/, Phase phase, auto nodes, auto /*links*/) {
             const FlowBoundaryPass pass = boundary_pass(after);
             for (std::size_t k = nodes.first; k < nodes.last && phase == Phase::arrival; ++k)
@@ -112,7 +115,7 @@ class FlowStepper final : public FlowEngine {
       parity = parity != (count % 2 == 1);
     } else {
       for (int substep = 0; substep < count; ++substep) {
-        backend_.sweep(stencil, view_, nodes());
+        halo_.sweep(stencil, std::span<const FlowView>(&view_, 1));
         parity = !parity;
         backend_.for_each(boundary_nodes_.size(), boundary_pass(view_));
       }
@@ -134,6 +137,7 @@ class FlowStepper final : public FlowEngine {
   FlowView view_;
   Array<Stencil> stencil_;
   Links<Backend, double> links_;
+  HaloExchange<Backend, double> halo_;
   Array<BoundaryNode> boundary_nodes_;
   Array<OpenFace> faces_;
   Array<FlowFace> data_;

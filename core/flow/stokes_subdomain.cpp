@@ -44,7 +44,7 @@ class StokesSubdomain final : public FlowSubdomain {
     }
     if (!effort_.frozen || relaxed_with_.empty()) relaxed_with_ = pressures;
     if (effort_.frozen) flow_.reset();
-    if (effort_.frozen || !pressures.empty()) project(pressures);
+    if (effort_.frozen || ranks::any(!pressures.empty())) project(pressures);
     report(solved_.fields.pressure);
   }
 
@@ -113,6 +113,9 @@ class StokesSubdomain final : public FlowSubdomain {
         pressures[side] += std::abs(speed) * fields.pressure[node];
       }
     });
+    ranks::add_up(flux);
+    ranks::add_up(weights);
+    ranks::add_up(pressures);
     const auto axis = static_cast<int>(
         std::ranges::max_element(flux, {}, [](double x) { return std::abs(x); }) - flux.begin());
     const auto mean = [&](int side) { return pressures[side] / weights[side]; };

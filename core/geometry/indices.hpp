@@ -33,4 +33,12 @@ void for_each_index(const Index3& size, const Visit& visit) {
   }
 }
 
+/// The same for the box of that size whose lowest index is `low`.
+template <class Visit>
+void for_each_index(const Index3& low, const Index3& size, const Visit& visit) {
+  for_each_index(size, [&](const Index3& index) {
+    visit(Index3{low[0] + index[0], low[1] + index[1], low[2] + index[2]});
+  });
+}
+
 }  // namespace poreweave

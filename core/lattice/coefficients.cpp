@@ -29,7 +29,7 @@ class Survey {
         result = {std::min(result.least, value), std::max(result.greatest, value)};
       }
     }
-    return result;
+    return {ranks::min(result.least), ranks::max(result.greatest)};
   }
 
   std::span<const Point> points(const Expression& field) {
@@ -130,9 +130,10 @@ LatticeCoefficients lattice_coefficients(const Topology& topology, const Outline
     speed_squared = speed_squared + Expression::apply(Op::square, {component});
   }
   double speed = std::sqrt(survey.extent(speed_squared, Range::any).greatest);
-  if (settings.flow)
-    speed = std::abs(
-        std::ranges::max(settings.flow->links, {}, [](double flow) { return std::abs(flow); }));
+  if (settings.flow) {
+    for (const double flow : settings.flow->links) speed = std::max(speed, std::abs(flow));
+    speed = ranks::max(speed);
+  }
 
   // By default τ is 1 or just under, where TRT is most accurate and keeps a front positive.
   const double h = topology.grid().spacing;

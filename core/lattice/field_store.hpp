@@ -21,8 +21,7 @@ class FieldStore {
 
   NodeField<Real> add_node_field(const Expression& expression, const Topology& topology) {
     if (expression.is_constant()) return {nullptr, static_cast<Real>(expression())};
-    Array<Real>& array =
-        arrays_.emplace_back(backend_.template array<Real>(stride_for(topology.nodes())));
+    Array<Real>& array = arrays_.emplace_back(backend_.template array<Real>(stride_of(topology)));
     add(expression, topology.positions(), array.data(), 0);
     return {array.data(), 0};
   }

@@ -1,11 +1,16 @@
 // A lattice's geometry: where its sites are, and which of them are pore.
+//
+// Its layers along the slowest axis are cut into a slab for each rank, which holds the pores of
+// that slab and of a few layers round it; see slabs.hpp.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
 #include "core/geometry/indices.hpp"
 #include "core/geometry/point.hpp"
+#include "core/ranks/ranks.hpp"
 
 namespace poreweave {
 
@@ -16,8 +21,14 @@ struct Grid {
   double spacing = 0;
   /// Sites are the centres of voxels; otherwise the outermost lie on the faces of `bounds`.
   bool voxels = false;
-  std::vector<bool> pore;  // by site, x fastest
+  std::vector<bool> pore;  // by site that this rank holds, x fastest
   Index3 padding{};        // the layers of open fluid that were put round an image
+  Index3 order{0, 1, 2};   // the axes in which nodes are numbered, fastest first
+
+  // On several ranks.
+  std::vector<int> cuts;  // by rank, its first layer; and the number of layers
+  std::vector<int> rows;  // by layer: its place among those held, or -1
+  Index3 held_size{};
 
   [[nodiscard]] Point position(const Index3& site) const {
     Point x;
@@ -32,8 +43,44 @@ struct Grid {
   [[nodiscard]] Box cell(const Index3& site) const {
     return Box::around(position(site), diagonal(dimension, spacing / 2)).within(bounds);
   }
-  [[nodiscard]] bool is_pore(const Index3& site) const { return pore[flatten(site, size)]; }
   [[nodiscard]] double cell_volume() const { return std::pow(spacing, dimension); }
+
+  // Of a site that is held.
+  [[nodiscard]] bool is_pore(const Index3& site) const { return pore[place(site)]; }
+  void set_pore(const Index3& site, bool open) { pore[place(site)] = open; }
+  [[nodiscard]] std::size_t place(Index3 site) const {
+    if (cuts.empty()) return flatten(site, size);
+    site[split_axis()] = rows[site[split_axis()]];
+    return flatten(site, held_size);
+  }
+
+  [[nodiscard]] int split_axis() const { return order[dimension - 1]; }
+  /// The first, and one past the last.
+  [[nodiscard]] std::pair<int, int> layers_of(int rank) const {
+    return cuts.empty() ? std::pair(0, size[split_axis()]) : std::pair(cuts[rank], cuts[rank + 1]);
+  }
+  /// Its lowest site and its size.
+  [[nodiscard]] std::pair<Index3, Index3> slab_of(int rank) const {
+    std::pair<Index3, Index3> slab{{}, size};
+    slab.first[split_axis()] = layers_of(rank).first;
+    slab.second[split_axis()] = layers_of(rank).second - layers_of(rank).first;
+    return slab;
+  }
+  [[nodiscard]] int owner_of(int layer) const {
+    return cuts.empty()
+               ? 0
+               : static_cast<int>(std::ranges::upper_bound(cuts, layer) - cuts.begin()) - 1;
+  }
+  [[nodiscard]] int owner_of(const Index3& site) const { return owner_of(site[split_axis()]); }
+  [[nodiscard]] bool owns(const Index3& site) const { return owner_of(site) == ranks::self(); }
+  [[nodiscard]] bool holds(const Index3& site) const {
+    return cuts.empty() || rows[site[split_axis()]] >= 0;
+  }
+  template <class Visit>
+  void for_each_own_site(const Visit& visit) const {
+    const auto [low, extent] = slab_of(ranks::self());
+    for_each_index(low, extent, visit);
+  }
 };
 
 }  // namespace poreweave

@@ -64,6 +64,7 @@ std::array<double, max_directions> node_state(const LatticePlan& plan, std::size
 
 template <class Real>
 void fill_initial_state(const LatticePlan& plan, std::size_t species, std::span<Real> populations) {
+  if (plan.topology.nodes() == 0) return;
   const SpeciesCoefficients& own = plan.coefficients.species[species];
   const bool varies = own.initial.varies_in_space() || own.source.varies_in_space() ||
                       std::ranges::any_of(plan.coefficients.velocity, &Expression::varies_in_space);
@@ -72,7 +73,7 @@ void fill_initial_state(const LatticePlan& plan, std::size_t species, std::span<
   const auto uniform = node_state(plan, species, 0, centre);
   const bool by_node = varies || plan.coefficients.flow || !plan.settings.concentrations.empty();
   const int directions = plan.topology.stencil().size;
-  const std::size_t stride = stride_for(plan.topology.nodes());
+  const std::size_t stride = stride_of(plan.topology);
   parallel_for(plan.topology.nodes(), 4096, [&](std::size_t node) {
     const auto f =
         by_node ? node_state(plan, species, node, varies ? positions[node] : centre) : uniform;

@@ -19,24 +19,28 @@ Weights corner_weights(const Topology& topology, const Index3& low, const Point&
     if (std::abs(weight) < 1e-13) return;
     const int node = topology.node_at(site);
     whole = whole && node >= 0;
-    if (node >= 0) weights.push_back({static_cast<std::size_t>(node), weight});
+    if (node >= 0 && !topology.is_ghost(node))
+      weights.push_back({static_cast<std::size_t>(node), weight});
   });
   return weights;
 }
 
-Weights nearest_pores(const Topology& topology, const Index3& low, double reach) {
-  const int dimension = topology.grid().dimension;
-  const int widest = std::ranges::max(topology.size());
-  Weights weights;
-  for (int layers = 1; weights.empty() && layers <= widest && layers <= reach; ++layers) {
-    Index3 window{1, 1, 1};
-    for (int axis = 0; axis < dimension; ++axis) window[axis] = 2 * layers;
-    for_each_index(window, [&](Index3 site) {
-      for (int axis = 0; axis < dimension; ++axis) site[axis] += low[axis] + 1 - layers;
-      const int node = topology.node_at(site);
-      if (node >= 0) weights.push_back({static_cast<std::size_t>(node), 1});
-    });
+Weights pores_round(const Topology& topology, Index3 low, double reach) {
+  const Grid& grid = topology.grid();
+  const auto layers = static_cast<int>(std::min<double>(reach, std::ranges::max(topology.size())));
+  Index3 window{1, 1, 1};
+  for (int axis = 0; axis < grid.dimension; ++axis) {
+    low[axis] += 1 - layers;
+    window[axis] = 2 * layers;
+    if (topology.periodic(axis)) continue;
+    window[axis] = std::min(low[axis] + window[axis], grid.size[axis]) - std::max(low[axis], 0);
+    low[axis] = std::max(low[axis], 0);
   }
+  Weights weights;
+  for_each_index(low, window, [&](const Index3& site) {
+    const int node = topology.own_node_at(site);
+    if (node >= 0) weights.push_back({static_cast<std::size_t>(node), 1});
+  });
   return weights;
 }
 
@@ -54,15 +58,13 @@ Weights interpolate(const Topology& topology, const Point& at, double reach) {
     if (!topology.periodic(axis)) low[axis] = std::clamp(low[axis], 0, grid.size[axis] - 2);
     fraction[axis] = position - low[axis];
   }
+  if (const double cells = reach / grid.spacing * (1 + 1e-9); cells >= 1)
+    return pores_round(topology, low, cells);
   bool whole = true;
   Weights weights = corner_weights(topology, low, fraction, whole);
   if (!whole) {  // extrapolating past the outermost voxels is safe only with every corner
     weights = corner_weights(topology, low, Box{{}, {1, 1, 1}}.clamp(fraction), whole);
   }
-  if (weights.empty()) weights = nearest_pores(topology, low, reach / grid.spacing);
-  double total = 0;
-  for (const Weight& weight : weights) total += weight.value;
-  for (Weight& weight : weights) weight.value /= total;
   return weights;
 }
 
@@ -80,20 +82,15 @@ Weights window_average(const Topology& topology, const Point& at, double width) 
     extent[axis] =
         std::min(grid.size[axis] - low[axis], static_cast<int>(2 * reach[axis] / grid.spacing) + 3);
   }
+  const Box window = Box::around(at, reach).within(grid.bounds);
   Weights weights;
-  double fluid = 0;
-  bool has_solid = false;
-  for_each_index(extent, [&](Index3 site) {
-    for (int axis = 0; axis < 3; ++axis) site[axis] += low[axis];
-    const double volume = grid.cell(site).within(Box::around(at, reach)).volume(grid.dimension);
-    const int node = topology.node_at(site);
-    if (volume < 1e-9 * grid.cell_volume()) return;
-    has_solid = has_solid || node < 0;
-    if (node >= 0)
-      fluid += weights.emplace_back(Weight{static_cast<std::size_t>(node), volume}).value;
+  for_each_index(low, extent, [&](const Index3& site) {
+    const int node = topology.own_node_at(site);
+    const double volume = node < 0 ? 0 : grid.cell(site).within(window).volume(grid.dimension);
+    if (volume >= 1e-9 * grid.cell_volume())
+      weights.push_back({static_cast<std::size_t>(node), volume / window.volume(grid.dimension)});
   });
-  for (Weight& weight : weights) weight.value /= fluid;
-  return has_solid ? weights : Weights{};
+  return weights;
 }
 
 }  // namespace poreweave

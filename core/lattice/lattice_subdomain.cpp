@@ -25,10 +25,12 @@ bool reacts_each_substep(const Problem& problem) {
 LatticePlan make_plan(const Problem& problem, const SubdomainSettings& settings,
                       const Surroundings& surroundings) {
   Topology topology = topology_of(settings);
-  if (topology.nodes() == 0) throw InputError(settings.origin, "it is all solid");
-  if (topology.nodes() > max_nodes(topology.stencil())) {
-    throw InputError(settings.origin, fmt::format("it has {} pore nodes, and the limit is {}",
-                                                  topology.nodes(), max_nodes(topology.stencil())));
+  if (!ranks::any(topology.nodes() > 0)) throw InputError(settings.origin, "it is all solid");
+  if (topology.halo().size() > max_nodes(topology.stencil())) {
+    throw InputError(
+        settings.origin,
+        fmt::format("it has {} pore nodes on one rank, and the limit is {}; use more ranks",
+                    topology.nodes(), max_nodes(topology.stencil())));
   }
   Outline outline = trace_outline(topology, problem, settings, surroundings);
   LatticeCoefficients coefficients = lattice_coefficients(topology, outline, problem, settings);
@@ -59,8 +61,13 @@ Description describe(const LatticePlan& plan) {
       [&](int /*node*/, const Index3& site) { pore_cells += plan.topology.cell_fraction(site); });
   const double all_cells = std::round(grid.bounds.volume(grid.dimension) / grid.cell_volume());
 
-  Description description{
-      plan.topology.nodes(), pore_cells / all_cells, numbers.substeps, 0, {}, {}, {}};
+  Description description{ranks::sum(plan.topology.nodes()),
+                          ranks::sum(pore_cells) / all_cells,
+                          numbers.substeps,
+                          0,
+                          {},
+                          {},
+                          {}};
   description.scheme = fmt::format("{} {}, {} {}, relaxation time {:.3g}",
                                    stencil_names[static_cast<int>(plan.settings.stencil)],
                                    plan.settings.collision == Collision::trt ? "TRT" : "BGK",

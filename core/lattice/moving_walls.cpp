@@ -1,143 +1,28 @@
 #include "core/lattice/moving_walls.hpp"
 
-#include <set>
-#include <utility>
+#include <ranges>
 
 #include "core/lattice/lattice_subdomain.hpp"
-#include "core/potential/pore_network.hpp"
+#include "core/lattice/remodelling.hpp"
+#include "core/potential/clusters.hpp"
 
 namespace poreweave {
 namespace {
 
-/// Changes sites' sides, and carries the fields along.
-class Remodelling {
- public:
-  Grid grid;
-  std::map<Index3, double> excess;
-  std::vector<Index3> changed;
-
-  Remodelling(const Topology& topology, const Surroundings& surroundings,
-              std::map<Index3, double> excess_before)
-      : grid(topology.grid()),
-        excess(std::move(excess_before)),
-        topology_(topology),
-        surroundings_(surroundings) {
-    for (std::size_t before = -1; before != changed.size();) {
-      before = changed.size();
-      for (const auto& [site, unused] : std::map(excess)) {
-        if (std::abs(excess[site]) < topology_.cell_fraction(site) / 2 || !owned(site)) continue;
-        grid.is_pore(site) ? close(site) : open(site);
-      }
-    }
-  }
-
-  /// By node of `after`. A field that is not conserved takes its neighbours' mean in a new pore.
-  [[nodiscard]] std::vector<double> carried(const std::vector<double>& field, const Topology& after,
-                                            bool conserved) const {
-    std::map<Index3, double> now;
-    const auto value = [&](const Index3& site) -> double& {
-      const int node = topology_.node_at(site);
-      return now.try_emplace(site, node < 0 ? 0 : field[node]).first->second;
-    };
-    for (std::size_t k = 0; k < changed.size(); ++k) {
-      const auto& [opens, partners] = changes_[k];
-      const double own = topology_.cell_fraction(changed[k]);
-      double volume = 0;
-      double mass = 0;
-      for (const Index3& site : partners) {
-        volume += topology_.cell_fraction(site);
-        mass += topology_.cell_fraction(site) * value(site);
-      }
-      const double given = own * value(changed[k]);
-      for (const Index3& site : partners) {
-        if (conserved)
-          value(site) =
-              opens ? value(site) * volume / (volume + own) : value(site) + given / volume;
-      }
-      value(changed[k]) = opens && volume > 0 ? mass / (conserved ? volume + own : volume) : 0;
-    }
-    std::vector<double> result(after.nodes());
-    after.for_each_node([&](int node, const Index3& site) {
-      result[node] = topology_.node_at(site) < 0 ? 0 : field[topology_.node_at(site)];
-    });
-    for (const auto& [site, its_value] : now) {
-      if (after.node_at(site) >= 0) result[after.node_at(site)] = its_value;
-    }
-    return result;
-  }
-
- private:
-  struct Change {
-    bool opens;
-    std::vector<Index3> partners;  // the pores that it shares with
-  };
-
-  [[nodiscard]] bool owned(const Index3& site) const {
-    return surroundings_.owned_share(grid.cell(site)) == 1;
-  }
-
-  [[nodiscard]] std::vector<Index3> neighbours(const Index3& site, bool pores) const {
-    std::vector<Index3> found;
-    for (int side = 0; side < 2 * grid.dimension; ++side) {
-      const Index3 other = topology_.folded(stepped(site, side ^ 1));
-      if (!topology_.touches(site, side) && other != site && grid.is_pore(other) == pores &&
-          owned(other))
-        found.push_back(other);
-    }
-    return found;
-  }
-
-  void turn(const Index3& site, bool opens) {
-    grid.pore[flatten(site, grid.size)] = opens;
-    excess[site] += (opens ? 1 : -1) * topology_.cell_fraction(site);
-    changed.push_back(site);
-    changes_.push_back({opens, neighbours(site, true)});
-  }
-
-  /// What is left of the cell stays in it, for its own walls to wear away. So a pore that would
-  /// lose its last wall first hands its rest over, and a grain's last cell must go whole.
-  void open(const Index3& site) {
-    if (excess[site] > 0) return;
-    for (const Index3& pore : neighbours(site, true)) {
-      if (excess.contains(pore) && neighbours(pore, false).size() == 1)
-        excess[site] += std::exchange(excess[pore], 0);
-    }
-    const std::vector<Index3> behind = neighbours(site, false);
-    if (excess[site] > -topology_.cell_fraction(site) / (behind.empty() ? 1 : 2) ||
-        !first_turn(site))
-      return;
-    turn(site, true);
-    if (excess[site] >= 0 || behind.empty()) return;
-    const double overdraft = std::exchange(excess[site], 0);
-    for (const Index3& other : behind)
-      excess[other] += overdraft / static_cast<double>(behind.size());
-  }
-
-  /// The last cell of a pocket stays open, since its solute has nowhere to go.
-  void close(const Index3& site) {
-    if (excess[site] > 0 && !neighbours(site, true).empty() && first_turn(site)) turn(site, false);
-  }
-
-  bool first_turn(const Index3& site) { return turned_.insert(site).second; }
-
-  const Topology& topology_;
-  const Surroundings& surroundings_;
-  std::vector<Change> changes_;
-  std::set<Index3> turned_;
-};
-
 /// Roughly the relative change of the flow's resistance: the dissipation beside the sites that
 /// changed, over all of it.
 double disturbance(const Topology& topology, const FlowFields& flow,
-                   std::span<const Index3> changed) {
+                   const std::set<Index3>& changed) {
+  std::vector<std::vector<double>> velocity;
+  for (int axis = 0; axis < topology.grid().dimension; ++axis)
+    velocity.push_back(topology.halo().filled(flow.velocity[axis]));
   const int sides = 2 * topology.grid().dimension;
   const auto shear_squared = [&](const Index3& site) {
-    const int node = topology.node_at(site);
+    const int node = topology.own_node_at(site);
     double sum = 0;
     for (int side = 0; side < sides && node >= 0; ++side) {
       const int other = topology.node_at(topology.folded(stepped(site, side)));
-      for (int axis = 0; axis < sides / 2; ++axis) {
-        const std::vector<double>& v = flow.velocity[axis];
+      for (const std::vector<double>& v : velocity) {
         sum += other < 0 ? 2 * v[node] * v[node] : std::pow(v[node] - v[other], 2) / 2;
       }
     }
@@ -149,20 +34,23 @@ double disturbance(const Topology& topology, const FlowFields& flow,
   for (const Index3& site : changed) {
     for (int side = 0; side < sides; ++side) near += shear_squared(stepped(site, side)) / 2;
   }
-  return near > 0 ? near / all : 0;
+  near = ranks::sum(near);
+  return near > 0 ? near / ranks::sum(all) : 0;
 }
 
-std::size_t count_clusters(const Topology& topology) {
-  const std::vector<int> clusters = clusters_of(topology);
-  return std::set(clusters.begin(), clusters.end()).size();
-}
+/// What a solid site is asked for in a step, in cells.
+struct Demand {
+  double taken = 0;
+  double grown = 0;
+};
 
 }  // namespace
 
 MovingWalls::MovingWalls(const LatticePlan& plan) : plan_(plan), excess_(plan.settings.excess) {
   const Topology& topology = plan.topology;
   const Grid& grid = topology.grid();
-  solid_cells_ = std::round(grid.bounds.volume(grid.dimension) / grid.cell_volume());
+  if (ranks::leads())
+    solid_cells_ = std::round(grid.bounds.volume(grid.dimension) / grid.cell_volume());
   topology.for_each_node([&](int node, const Index3& site) {
     solid_cells_ -= topology.cell_fraction(site);
     while (ends_.size() < plan.walls.size() &&
@@ -173,42 +61,95 @@ MovingWalls::MovingWalls(const LatticePlan& plan) : plan_(plan), excess_(plan.se
   });
 }
 
+// Each way first undoes what went the other: loss takes from a pore's deposit, and growth fills
+// what its solid lacks.
 void MovingWalls::dissolve(std::span<const double> volumes) {
+  std::map<Index3, Demand> demands;
   for (std::size_t k = 0; k < volumes.size(); ++k) {
-    if (volumes[k] == 0) continue;
+    if (volumes[k] < 0) demands[ends_[k].second].grown -= volumes[k];
+    if (volumes[k] <= 0) continue;
     double& in_pore = excess_[ends_[k].first];
-    double& in_solid = excess_[ends_[k].second];
-    // First undo what went the other way.
-    const double undone = volumes[k] > 0 ? std::clamp(in_pore, 0.0, volumes[k])
-                                         : std::clamp(in_solid, volumes[k], 0.0);
-    (volumes[k] > 0 ? in_pore : in_solid) -= undone;
-    (volumes[k] > 0 ? in_solid : in_pore) -= volumes[k] - undone;
+    const double undone = std::clamp(in_pore, 0.0, volumes[k]);
+    in_pore -= undone;
+    demands[ends_[k].second].taken += volumes[k] - undone;
   }
+  struct Entry {
+    Index3 site;
+    Demand demand;
+  };
+  const Grid& grid = plan_.topology.grid();
+  std::vector<std::vector<Entry>> sent(ranks::count());
+  for (const auto& [site, demand] : demands) {
+    if (!grid.owns(site)) sent[grid.owner_of(site)].push_back({site, demand});
+  }
+  std::vector<std::vector<Entry>> asked = ranks::deal(sent);
+  for (const auto& [site, demand] : std::views::join(asked)) {
+    demands[site].taken += demand.taken;
+    demands[site].grown += demand.grown;
+  }
+  // From here on, `grown` is the share of the growth that goes into the pores.
+  for (auto& [site, demand] : demands) {
+    if (!grid.owns(site)) continue;
+    double& in_solid = excess_[site];
+    in_solid -= demand.taken;
+    const double filled = std::clamp(-in_solid, 0.0, demand.grown);
+    in_solid += filled;
+    if (demand.grown > 0) demand.grown = 1 - filled / demand.grown;
+  }
+  for (auto& [site, demand] : std::views::join(asked)) demand = demands[site];
+  ranks::swap_lists(asked, sent);
+  for (const auto& [site, demand] : std::views::join(sent)) demands[site] = demand;
+  for (std::size_t k = 0; k < volumes.size(); ++k) {
+    if (volumes[k] < 0) excess_[ends_[k].first] -= demands[ends_[k].second].grown * volumes[k];
+  }
+}
+
+void MovingWalls::keep(Archive& archive) {
+  const Grid& grid = plan_.topology.grid();
+  const int axis = grid.split_axis();
+  std::vector<std::pair<Index3, double>> entries(excess_.begin(), excess_.end());
+  std::ranges::stable_sort(entries, {}, [&](const auto& entry) { return entry.first[axis]; });
+  std::vector<double> by_layer(grid.size[axis]);
+  for (const auto& entry : entries) ++by_layer[entry.first[axis]];
+  ranks::add_up(by_layer);
+  archive.fixed(std::span(by_layer));
+  const auto [first, last] = grid.layers_of(ranks::self());
+  entries.resize(
+      static_cast<std::size_t>(std::reduce(by_layer.begin() + first, by_layer.begin() + last)));
+  std::vector<Index3> sites;
+  std::vector<double> amounts;
+  for (const auto& [site, amount] : entries) {
+    sites.push_back(site);
+    amounts.push_back(amount);
+  }
+  archive.split(std::span(sites));
+  archive.split(std::span(amounts));
+  excess_.clear();
+  for (std::size_t k = 0; k < sites.size(); ++k) excess_[sites[k]] = amounts[k];
 }
 
 double MovingWalls::solid_volume() const {
   double excess = 0;
   for (const auto& entry : excess_) excess += entry.second;
-  return (solid_cells_ + excess) * plan_.topology.grid().cell_volume();
+  return (ranks::sum(solid_cells_) + ranks::sum(excess)) * plan_.topology.grid().cell_volume();
 }
 
 double MovingWalls::wall_area() const {
   double faces = 0;
   for (std::size_t k = 0; k < ends_.size(); ++k)
     faces += plan_.walls[k].area * plan_.topology.cell_fraction(ends_[k].first);
-  return faces * plan_.topology.grid().cell_volume() / plan_.topology.grid().spacing;
+  return ranks::sum(faces) * plan_.topology.grid().cell_volume() / plan_.topology.grid().spacing;
 }
 
 bool MovingWalls::due(const Surroundings& surroundings) const {
-  return !Remodelling(plan_.topology, surroundings, excess_).changed.empty();
+  return !Remodelling(plan_.topology, surroundings, excess_).turned().empty();
 }
 
 void MovingWalls::move(const Surroundings& surroundings, SubdomainSettings& next) const {
   const Remodelling work(plan_.topology, surroundings, excess_);
   auto& lattice = std::get<LatticeSettings>(next.method);
-  lattice.grid = std::make_shared<Grid>(work.grid);
-  lattice.excess = work.excess;
-  std::erase_if(lattice.excess, [](const auto& entry) { return entry.second == 0; });
+  lattice.grid = std::make_shared<Grid>(work.grid());
+  lattice.excess = work.excess();
   const Topology after = topology_of(next);
   for (std::vector<double>& field : lattice.concentrations)
     field = work.carried(field, after, true);
@@ -218,14 +159,14 @@ void MovingWalls::move(const Surroundings& surroundings, SubdomainSettings& next
   const FlowFields& before = old->fields;
   auto flow = std::make_shared<SolvedFlow>();
   flow->fields.pressure = work.carried(before.pressure, after, false);
-  for (int axis = 0; axis < work.grid.dimension; ++axis)
+  for (int axis = 0; axis < after.grid().dimension; ++axis)
     flow->fields.velocity[axis] = work.carried(before.velocity[axis], after, false);
   next.flow = flow;
   // Solved again at 1% of resistance, a tenth of a layer of wall, or a path opened or cut.
-  lattice.flow_staleness += std::max(
-      100 * disturbance(plan_.topology, before, work.changed),
-      10.0 * static_cast<double>(work.changed.size()) / static_cast<double>(ends_.size() + 1));
-  if (count_clusters(after) != count_clusters(plan_.topology)) lattice.flow_staleness = 1;
+  lattice.flow_staleness += std::max(100 * disturbance(plan_.topology, before, work.turned()),
+                                     10.0 * static_cast<double>(work.turned().size()) /
+                                         static_cast<double>(ranks::sum(ends_.size()) + 1));
+  if (Clusters(after).count() != Clusters(plan_.topology).count()) lattice.flow_staleness = 1;
 }
 
 }  // namespace poreweave

@@ -24,13 +24,13 @@ class MovingWalls {
   /// Changes them in `next`, and carries its concentrations and its flow along.
   void move(const Surroundings& surroundings, SubdomainSettings& next) const;
 
-  void keep(Archive& archive) { archive(excess_); }
+  void keep(Archive& archive);
 
  private:
   const LatticePlan& plan_;
 
   std::vector<std::pair<Index3, Index3>> ends_;  // by wall link: its pore and its solid
-  std::map<Index3, double> excess_;              // in cells
+  std::map<Index3, double> excess_;              // in cells, of this rank's sites
   double solid_cells_ = 0;
 };
 

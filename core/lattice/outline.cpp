@@ -19,18 +19,20 @@ class Tracer {
 
   Outline trace(const SubdomainSettings& settings) {
     // The weights are first the owned shares alone, which is what the seam is made from.
-    outline_.weights.resize(topology_.nodes());
-    topology_.for_each_node([&](int node, const Index3& site) { share(node) = owned_share(site); });
-    topology_.for_each_node([&](int node, const Index3& site) {
-      add_faces(node, site);
+    outline_.weights.resize(topology_.halo().size());
+    topology_.for_each_node_and_ghost(
+        [&](int node, const Index3& site) { share(node) = owned_share(site); });
+    topology_.for_each_node_and_ghost([&](int node, const Index3& site) {
+      if (!topology_.is_ghost(node)) add_faces(node, site);
       if (problem_.coupling.exchange == Exchange::flux && share(node) < 1) add_seam(node, site);
     });
+    outline_.weights.resize(topology_.nodes());
     topology_.for_each_node(
         [&](int node, const Index3& site) { share(node) *= topology_.cell_fraction(site); });
     number_data();
     sort_seam();
     for (int side = 0; side < 6; ++side) {
-      if (!too_shallow_[side] || takes_values_[side]) continue;
+      if (!ranks::any(too_shallow_[side]) || ranks::any(takes_values_[side])) continue;
       throw InputError(settings.origin,
                        fmt::format("its {} side reaches less than one cell ({:g}) into the "
                                    "neighbouring subdomain; widen the overlap",
@@ -145,7 +147,7 @@ class Tracer {
     for (int i = 0; i < stencil.moving; ++i) {
       const Topology::End end = topology_.source(site, node, i);
       double weight = share(end.node) - share(node);
-      if (weight <= 0) continue;
+      if (weight <= 0 || topology_.is_ghost(end.node)) continue;
       const int* e = stencil.directions[i].e;
       const int* sent = stencil.directions[opposite(end.direction)].e;
       Point link;
@@ -169,7 +171,9 @@ class Tracer {
   void sort_seam() {
     std::vector<std::size_t> order(outline_.seam.size());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, {}, [&](std::size_t k) { return outline_.seam[k].node; });
+    std::ranges::sort(order, {}, [&](std::size_t k) {
+      return std::pair(outline_.seam[k].node, outline_.seam[k].direction);
+    });
     const auto arrange = [&](auto& list) {
       const auto before = list;
       std::ranges::transform(order, list.begin(), [&](std::size_t k) { return before[k]; });

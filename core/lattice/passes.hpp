@@ -7,9 +7,23 @@
 namespace poreweave {
 
 /// A link across which the owned share rises, named by its better owned end.
-struct SeamLink {
-  std::uint32_t node = 0;
-  int direction = 0;  // in which it arrives there
+using SeamLink = LinkEnd;
+
+/// Between the slots of links to other ranks and a buffer.
+template <class Real>
+struct HaloPass {
+  const Stencil* stencil;
+  Populations<Real> populations;
+  const LinkEnd* links;
+  Real* buffer;
+  bool arrivals;  // or what was sent
+  bool packs;
+
+  PW_CELL void operator()(std::size_t k) const {
+    Real& slot = populations.at(*stencil, links[k].node, links[k].direction,
+                                arrivals == populations.arriving_far);
+    (packs ? buffer[k] : slot) = packs ? slot : buffer[k];
+  }
 };
 
 /// Sums what seam links carry, and its first moment in time.

@@ -21,6 +21,11 @@ inline constexpr std::size_t look_ahead = 8;
 /// may be done before its neighbours' sweeps; its arrival reads only what has come to it.
 enum class Phase : std::uint8_t { both, departure, arrival };
 
+struct LinkEnd {
+  std::uint32_t node = 0;
+  int direction = 0;  // in which the link arrives there
+};
+
 template <class Real>
 struct Populations {
   Real* values = nullptr;  // [direction][node]

@@ -2,13 +2,16 @@
 //
 // A Backend has memory (`Array`, and `Exchange`, which the host shares), and a queue of work on it:
 // `sweep`, `for_each`, `evaluate`, `reduce`, `copy`, `zero`, `to_device`, `to_host`. `replay` may
-// record such work once and repeat it, and `wait` returns when the queue is empty. If it `marches`,
-// its Marcher takes many substeps at once, in an order of its own.
+// record such work once and repeat it, and `wait` returns when the queue is empty. If it `queues`,
+// work is done later, and `wait_for_mark` returns when it has reached the last `mark`. If it
+// `marches`, its Marcher takes many substeps at once, in an order of its own.
 #pragma once
 
 #include <numeric>
+#include <utility>
 
 #include "core/flow/solved_flow.hpp"
+#include "core/lattice/halo_exchange.hpp"
 #include "core/lattice/initial_state.hpp"
 #include "core/lattice/reactor.hpp"
 #include "core/lattice/rim.hpp"
@@ -26,7 +29,8 @@ class Stepper final : public LatticeEngine {
         stencil_(backend_.array_of(std::vector{plan.topology.stencil()})),
         links_(backend_, plan.topology),
         weights_(backend_.array_of(plan.outline.weights)),
-        rim_(backend_, plan, fields_, stencil_.data()) {
+        rim_(backend_, plan, fields_, stencil_.data()),
+        halo_(backend_, plan.topology, stencil_.data(), plan.coefficients.species.size()) {
     const LatticeView<Real> shared = shared_view();
     for (std::size_t s = 0; s < plan.coefficients.species.size(); ++s) add_species(s, shared);
     if (!plan.mechanism.species().empty()) add_reactor();
@@ -42,7 +46,8 @@ class Stepper final : public LatticeEngine {
     for (State& state : species_) report(state);
     backend_.wait();
     // An even number of substeps always starts from the same parity.
-    for (int parity = 0; parity <= substeps() % 2 && substeps() <= most_recorded_substeps; ++parity)
+    const bool records = substeps() <= most_recorded_substeps && plan.topology.halo().peers.empty();
+    for (int parity = 0; parity <= substeps() % 2 && records; ++parity)
       backend_.record(parity, [&] { enqueue_step(parity == 1, false); });
     set_parity(false);
   }
@@ -54,7 +59,7 @@ class Stepper final : public LatticeEngine {
   EngineInput input(std::size_t species) override { return rim_.input(species_[species].rim); }
 
   [[nodiscard]] bool has_trials() const override {
-    if constexpr (Backend::marches) return marcher_ && !marcher_->band().empty();
+    if constexpr (Backend::marches) return marcher_ && marcher_->has_band();
     return false;
   }
 
@@ -84,16 +89,24 @@ class Stepper final : public LatticeEngine {
     return reactor_ ? reactor_->failed_node() : std::nullopt;
   }
 
-  // Slots are the same on all processors, whatever their link tables.
+  // Slots are the same on all processors, whatever their link tables, and with any slabs.
   void keep(Archive& archive) override {
     archive.expect(substeps(), "a lattice's substeps");
     archive(arriving_far_);
     set_parity(arriving_far_);
     for (State& state : species_) {
+      const auto pass_ghosts = [&](bool back) {
+        if (!arriving_far_) return;
+        halo_.send({&state.view.populations, 1}, back);
+        halo_.receive({&state.view.populations, 1}, back);
+      };
+      if (!archive.restores()) pass_ghosts(true);
       for (std::size_t first = 0; first < state.populations.size(); first += links_.stride())
         keep_row(archive, state.populations.data() + first);
-      if (state.settled.size() > 0) keep_row(archive, state.settled.data());
-      if (archive.restores()) report(state);
+      if (state.settles) keep_row(archive, state.settled.data());
+      if (!archive.restores()) continue;
+      pass_ghosts(false);
+      report(state);
     }
   }
 
@@ -117,7 +130,8 @@ class Stepper final : public LatticeEngine {
   template <class T>
   using Array = typename Backend::template Array<T>;
 
-  // A longer recording would take seconds to make and much memory to hold.
+  // A longer recording would take seconds to make and much memory to hold. Nor can one hold MPI's
+  // calls.
   static constexpr int most_recorded_substeps = 50'000;
   // Sums 0 to 5 are the sides'.
   static constexpr int source_sum = 6;
@@ -127,6 +141,7 @@ class Stepper final : public LatticeEngine {
     LatticeView<Real> view;
     NodeField<Real> given_source;
     bool counts_source = false;
+    bool settles = false;
     Array<Real> populations;  // and after them the source, if reactions add to it
     Array<Real> saved;
     Array<double> sourced;  // by node, unless all its sources are steady
@@ -149,7 +164,7 @@ class Stepper final : public LatticeEngine {
   void keep_row(Archive& archive, T* values) {
     std::vector<T> row(nodes());
     if (!archive.restores()) backend_.read(values, std::span(row));
-    archive.fixed(std::span(row));
+    archive.split(std::span(row));
     if (archive.restores()) backend_.write(std::span<const T>(row), values);
   }
 
@@ -179,7 +194,7 @@ class Stepper final : public LatticeEngine {
     for (int axis = 0; axis < 3; ++axis)
       view.velocity[axis] = fields_.add_node_field(given.velocity[axis], plan_.topology);
     if (!given.flow) return view;
-    const std::size_t directions = given.flow->links.size() / nodes();
+    const std::size_t directions = 2UL * plan_.topology.grid().dimension;
     flows_ = backend_.template array_from<Real>(
         directions * links_.stride(), [&](std::span<Real> values) {
           for (std::size_t i = 0; i < directions; ++i) {
@@ -227,8 +242,8 @@ class Stepper final : public LatticeEngine {
     std::vector<Reactant<Real>> reactants;
     for (const std::size_t s : plan_.mechanism.species()) {
       State& state = species_[s];
-      if (plan_.mechanism.network().has_fast())
-        state.settled = backend_.template array<double>(nodes());
+      state.settles = plan_.mechanism.network().has_fast();
+      if (state.settles) state.settled = backend_.template array<double>(nodes());
       state.view.settled = state.settled.data();
       reactants.push_back({state.populations.data(),
                            plan_.reacts_each_substep ? reaction_source(state) : nullptr,
@@ -239,7 +254,9 @@ class Stepper final : public LatticeEngine {
 
   /// Only where nothing has to be done for the whole lattice between two substeps.
   void add_marcher() {
-    if (fields_.vary_in_time() || plan_.reacts_each_substep || plan_.mechanism.on_walls()) return;
+    if (ranks::any(fields_.vary_in_time()) || plan_.reacts_each_substep ||
+        plan_.mechanism.on_walls())
+      return;
     std::vector<std::uint32_t> heard;  // by other subdomains
     if (plan_.rewinds && !reactor_) {
       heard = plan_.watched;
@@ -273,7 +290,9 @@ class Stepper final : public LatticeEngine {
   }
 
   void take_substep(int substep) {
-    for (State& state : species_) backend_.sweep(plan_.settings.stencil, state.view, nodes());
+    views_.clear();
+    for (const State& state : species_) views_.push_back(state.view);
+    halo_.sweep(plan_.settings.stencil, std::span(std::as_const(views_)));
     set_parity(!arriving_far_);
     fields_.refresh(substep + 1);
     for (State& state : species_) rim_.complete(state.rim, state.view, substep, Phase::both);
@@ -284,7 +303,7 @@ class Stepper final : public LatticeEngine {
   void march(bool trial) {
     for (const State& state : species_) {
       marcher_->march(
-          plan_.settings.stencil, state.view, substeps(), trial,
+          plan_.settings.stencil, state.view, substeps(), trial, halo_,
           [&](const LatticeView<Real>& after, int substep, Phase phase, auto nodes, auto links) {
             rim_.complete(state.rim, after, substep, phase, nodes, links);
           });
@@ -319,7 +338,9 @@ class Stepper final : public LatticeEngine {
   Array<double> weights_;
   Array<Real> flows_;
   Rim<Backend, Real> rim_;
+  HaloExchange<Backend, Real> halo_;
   std::vector<State> species_;
+  std::vector<LatticeView<Real>> views_;  // of a substep
   std::optional<Reactor<Backend, Real>> reactor_;
   std::optional<typename Backend::Marcher> marcher_;
   bool arriving_far_ = false;

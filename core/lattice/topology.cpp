@@ -1,5 +1,10 @@
 #include "core/lattice/topology.hpp"
 
+#include <set>
+#include <utility>
+
+#include "core/error.hpp"
+
 namespace poreweave {
 
 Topology::Topology(std::shared_ptr<const Grid> grid, StencilName stencil,
@@ -7,35 +12,70 @@ Topology::Topology(std::shared_ptr<const Grid> grid, StencilName stencil,
     : grid_(std::move(grid)),
       stencil_(stencil_of(stencil)),
       periodic_(periodic),
-      size_(grid_->size) {
+      size_(grid_->size),
+      order_(grid_->order) {
   for (int axis = 0; axis < grid_->dimension; ++axis) {
     if (periodic_[axis] && !grid_->voxels) --size_[axis];
   }
-  choose_axis_order();
-  bits_.resize(product(size_) / 64 + 1);
-  for_each_index(size_, [&](const Index3& site) {
-    const std::size_t place = flatten(ordered(site), ordered(size_));
+  for (int k = 0; k < 3; ++k) turn_[order_[k]] = k;
+  layer_size_ = ordered(size_);
+  const int layers = std::exchange(layer_size_[grid_->dimension - 1], 1);
+  const auto [first, last] = grid_->layers_of(ranks::self());
+  for (int layer = first; layer < std::min(last, layers); ++layer) layers_.push_back(layer);
+  own_rows_ = layers_.size();
+  for (const int layer : layers_beside(ranks::self())) layers_.push_back(layer);
+  rows_.assign(layers, -1);
+  for (int row = 0; row < std::ssize(layers_); ++row) rows_[layers_[row]] = row;
+
+  bits_.resize(layers_.size() * product(layer_size_) / 64 + 1);
+  visit_sites(0, layers_.size(), [&](std::size_t place, const Index3& site) {
     if (grid_->is_pore(site)) bits_[place / 64] |= std::uint64_t{1} << place % 64;
   });
+  std::size_t nodes = 0;
   for (const std::uint64_t word : bits_) {
-    nodes_before_.push_back(static_cast<int>(nodes_));
-    nodes_ += std::popcount(word);
+    nodes_before_.push_back(static_cast<int>(nodes));
+    nodes += std::popcount(word);
   }
+  if (nodes > INT32_MAX)
+    throw RunError("a lattice has too many pores for one rank; use more ranks");
+  find_halo();
 }
 
-// Vector loads need unbroken runs of pores, so the axis with the fewest runs goes fastest.
-void Topology::choose_axis_order() {
-  std::array<std::size_t, 3> runs{};
-  for_each_index(size_, [&](const Index3& site) {
-    if (!grid_->is_pore(site)) return;
-    for (int axis = 0; axis < 3; ++axis) {
-      Index3 before = site;
-      if (--before[axis] < 0 || !grid_->is_pore(before)) ++runs[axis];
+/// Those of a rank's ghosts, rising.
+std::vector<int> Topology::layers_beside(int rank) const {
+  const int layers = size_[grid_->split_axis()];
+  const int first = grid_->layers_of(rank).first;
+  const int last = std::min(layers, grid_->layers_of(rank).second);
+  std::set<int> beside;
+  for (int layer : {first - 1, last}) {
+    if (periodic_[grid_->split_axis()]) layer = (layer + layers) % layers;
+    if (first < last && layer >= 0 && layer < layers && (layer < first || layer >= last))
+      beside.insert(layer);
+  }
+  return {beside.begin(), beside.end()};
+}
+
+void Topology::find_halo() {
+  const auto start_of = [&](std::size_t row) { return nodes_before(row * product(layer_size_)); };
+  halo_.own = start_of(own_rows_);
+  std::set<std::size_t> outer;
+  for (std::size_t row = own_rows_; row < layers_.size(); ++row) {
+    const int owner = grid_->owner_of(layers_[row]);
+    if (halo_.peers.empty() || halo_.peers.back().rank != owner) {
+      Halo::Peer& peer = halo_.peers.emplace_back(Halo::Peer{owner});
+      for (const int layer : layers_beside(owner)) {
+        if (grid_->owner_of(layer) != ranks::self()) continue;
+        outer.insert(rows_[layer]);
+        for (int node = start_of(rows_[layer]); node < start_of(rows_[layer] + 1); ++node)
+          peer.sent.push_back(node);
+      }
     }
-  });
-  std::ranges::sort(
-      order_, {}, [&](int axis) { return std::tuple(axis >= grid_->dimension, runs[axis], axis); });
-  for (int k = 0; k < 3; ++k) rank_[order_[k]] = k;
+    halo_.peers.back().ghosts += start_of(row + 1) - start_of(row);
+  }
+  outer_rows_.assign(outer.begin(), outer.end());
+  inner_nodes_.first = outer.contains(0) ? start_of(1) : 0;
+  inner_nodes_.second = std::max<std::size_t>(
+      inner_nodes_.first, outer.contains(own_rows_ - 1) ? start_of(own_rows_ - 1) : halo_.own);
 }
 
 int Topology::node_at(Index3 site) const {
@@ -44,10 +84,11 @@ int Topology::node_at(Index3 site) const {
     if (!periodic_[axis]) return -1;
     site[axis] = (site[axis] % size_[axis] + size_[axis]) % size_[axis];
   }
-  const std::size_t place = flatten(ordered(site), ordered(size_));
-  if (!is_set(place)) return -1;
-  const std::uint64_t earlier = (std::uint64_t{1} << place % 64) - 1;
-  return nodes_before_[place / 64] + std::popcount(bits_[place / 64] & earlier);
+  int& row = site[order_[grid_->dimension - 1]];
+  row = rows_[row];
+  if (row < 0) return -1;
+  const std::size_t place = flatten(ordered(site), layer_size_);
+  return is_set(place) ? nodes_before(place) : -1;
 }
 
 double Topology::cell_fraction(const Index3& site) const {
@@ -107,7 +148,7 @@ Topology::End Topology::source(const Index3& site, int node, int direction) cons
 }
 
 std::vector<Point> Topology::positions() const {
-  std::vector<Point> all(nodes_);
+  std::vector<Point> all(nodes());
   for_each_node([&](int node, const Index3& site) { all[node] = grid_->position(site); });
   return all;
 }

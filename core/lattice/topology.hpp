@@ -1,4 +1,7 @@
 // Numbers a grid's pores, and says where each population comes from.
+//
+// A rank numbers the pores of its own slab, and after them its ghosts: those of the two layers
+// beside it. Slab after slab, the ranks' own nodes are in the order that a single rank gives them.
 #pragma once
 
 #include <bit>
@@ -6,6 +9,7 @@
 
 #include "core/lattice/grid.hpp"
 #include "core/lattice/stencil.hpp"
+#include "core/ranks/halo.hpp"
 
 namespace poreweave {
 
@@ -25,13 +29,20 @@ class Topology {
 
   [[nodiscard]] const Grid& grid() const { return *grid_; }
   [[nodiscard]] const Stencil& stencil() const { return stencil_; }
-  [[nodiscard]] std::size_t nodes() const { return nodes_; }
+  /// This rank's own.
+  [[nodiscard]] std::size_t nodes() const { return halo_.own; }
+  [[nodiscard]] bool is_ghost(int node) const { return node >= static_cast<int>(halo_.own); }
+  [[nodiscard]] const Halo& halo() const { return halo_; }
   /// Sites along each axis, without the last layer where that is the periodic image of the first.
   [[nodiscard]] const Index3& size() const { return size_; }
   [[nodiscard]] bool periodic(int axis) const { return periodic_[axis]; }
 
-  /// -1 in solid, and outside the grid along an axis that is not periodic.
+  /// -1 in solid, outside the grid along an axis that is not periodic, and past the ghosts.
   [[nodiscard]] int node_at(Index3 site) const;
+  [[nodiscard]] int own_node_at(const Index3& site) const {
+    const int node = node_at(site);
+    return is_ghost(node) ? -1 : node;
+  }
   /// Whether the site is in the layer next to a side that is not periodic.
   [[nodiscard]] bool touches(const Index3& site, int side) const {
     return !periodic_[side / 2] && site[side / 2] == (side % 2 == 0 ? 0 : size_[side / 2] - 1);
@@ -44,15 +55,22 @@ class Topology {
   [[nodiscard]] Index3 folded(Index3 site) const;
   [[nodiscard]] End source(const Index3& site, int node, int direction) const;
 
-  /// Calls `visit(node, site)` in the order of the nodes.
+  // These call `visit(node, site)`, in the order of the nodes.
   template <class Visit>
   void for_each_node(const Visit& visit) const {
-    int node = 0;
-    std::size_t place = 0;
-    for_each_index(ordered(size_), [&](const Index3& index) {
-      if (is_set(place++)) visit(node++, Index3{index[rank_[0]], index[rank_[1]], index[rank_[2]]});
-    });
+    visit_rows(0, own_rows_, visit);
   }
+  template <class Visit>
+  void for_each_node_and_ghost(const Visit& visit) const {
+    visit_rows(0, layers_.size(), visit);
+  }
+  /// The own nodes in a layer beside ghosts.
+  template <class Visit>
+  void for_each_outer_node(const Visit& visit) const {
+    for (const std::size_t row : outer_rows_) visit_rows(row, row + 1, visit);
+  }
+  /// The first and one past the last of the other own nodes.
+  [[nodiscard]] std::pair<std::size_t, std::size_t> inner_nodes() const { return inner_nodes_; }
 
   [[nodiscard]] std::vector<Point> positions() const;
 
@@ -65,18 +83,50 @@ class Topology {
   [[nodiscard]] bool is_set(std::size_t place) const {
     return (bits_[place / 64] >> place % 64 & 1U) != 0;
   }
-  void choose_axis_order();
+  [[nodiscard]] int nodes_before(std::size_t place) const {
+    const std::uint64_t earlier = (std::uint64_t{1} << place % 64) - 1;
+    return nodes_before_[place / 64] + std::popcount(bits_[place / 64] & earlier);
+  }
+
+  /// Calls `visit(place, site)`.
+  template <class Visit>
+  void visit_sites(std::size_t first_row, std::size_t last_row, const Visit& visit) const {
+    std::size_t place = first_row * product(layer_size_);
+    for (std::size_t row = first_row; row < last_row; ++row) {
+      Index3 corner{};
+      corner[grid_->dimension - 1] = layers_[row];
+      for_each_index(corner, layer_size_, [&](const Index3& index) {
+        visit(place++, Index3{index[turn_[0]], index[turn_[1]], index[turn_[2]]});
+      });
+    }
+  }
+  template <class Visit>
+  void visit_rows(std::size_t first, std::size_t last, const Visit& visit) const {
+    int node = nodes_before(first * product(layer_size_));
+    visit_sites(first, last, [&](std::size_t place, const Index3& site) {
+      if (is_set(place)) visit(node++, site);
+    });
+  }
+
+  [[nodiscard]] std::vector<int> layers_beside(int rank) const;
+  void find_halo();
 
   std::shared_ptr<const Grid> grid_;
   Stencil stencil_;
   std::array<bool, 3> periodic_;
   Index3 size_;
   unsigned mirrors_ = 63;
-  Index3 order_{0, 1, 2};  // the axes, fastest first
-  Index3 rank_{0, 1, 2};   // its inverse
+  Index3 order_;             // the axes, fastest first
+  Index3 turn_{};            // its inverse
+  Index3 layer_size_{};      // in that order
+  std::vector<int> layers_;  // by row: the own ones, then the ghosts'
+  std::vector<int> rows_;    // by layer, or -1
+  std::size_t own_rows_ = 0;
+  std::vector<std::size_t> outer_rows_;
+  std::pair<std::size_t, std::size_t> inner_nodes_;
   std::vector<std::uint64_t> bits_;
   std::vector<int> nodes_before_;  // by word of `bits_`
-  std::size_t nodes_ = 0;
+  Halo halo_;
 };
 
 }  // namespace poreweave

@@ -23,17 +23,19 @@ double formation_factor(const Topology& topology, int axis) {
     }
   });
   Multigrid solver(pore_network(topology, std::move(ground)));
-  std::vector<double> potential(source.size());
-  double residual = 1e-3 * std::sqrt(level);
+  std::vector<double> potential(topology.halo().size());
+  level = ranks::sum(level);
+  double residual = 1e-5 * std::sqrt(level);
   double dissipation = level;
-  for (double before = 0; std::abs(dissipation - before) > 1e-5 * dissipation;) {
+  for (double before = 0; std::abs(dissipation - before) > 1e-8 * dissipation;) {
     const int iterations = solver.solve(source, potential, residual);
     residual /= 10;
     if (iterations == 0 && residual > 1e-12) continue;
     before = dissipation;
     dissipation = 0;
     for_each_link(topology, [&](int node, int other, int along, double /*width*/) {
-      dissipation += std::pow((along == axis ? 1 : 0) + potential[node] - potential[other], 2);
+      if (!topology.is_ghost(node))
+        dissipation += std::pow((along == axis ? 1 : 0) + potential[node] - potential[other], 2);
     });
     topology.for_each_node([&](int node, const Index3& site) {
       if (topology.touches(site, 2 * axis))
@@ -41,6 +43,7 @@ double formation_factor(const Topology& topology, int axis) {
       if (topology.touches(site, 2 * axis + 1))
         dissipation += half_cell * std::pow(0.5 + potential[node], 2);
     });
+    dissipation = ranks::sum(dissipation);
   }
   return static_cast<double>(product(topology.size())) / dissipation;
 }

@@ -25,13 +25,15 @@ void for_rows(std::size_t count, const Body& body) {
   parallel_for(count, 2 * block, body);
 }
 
-double inner(const std::vector<double>& a, const std::vector<double>& b) {
-  std::vector<double> parts((a.size() + block - 1) / block);
-  for_blocks(a.size(), [&](std::size_t first, std::size_t last) {
+double inner(const Conductances& network, const std::vector<double>& a,
+             const std::vector<double>& b) {
+  std::vector<double> parts((network.size() + block - 1) / block);
+  for_blocks(network.size(), [&](std::size_t first, std::size_t last) {
     parts[first / block] =
         std::transform_reduce(a.data() + first, a.data() + last, b.data() + first, 0.0);
   });
-  return std::accumulate(parts.begin(), parts.end(), 0.0);
+  const double own = std::accumulate(parts.begin(), parts.end(), 0.0);
+  return network.split ? ranks::sum(own) : own;
 }
 
 /// By differences, which stay exact where the potential is large and level.
@@ -42,64 +44,9 @@ double outflow(const Conductances& network, const double* x, std::size_t row) {
   return sum;
 }
 
-void multiply(const Conductances& network, const std::vector<double>& x,
-              std::vector<double>& image) {
-  for_rows(x.size(), [&](std::size_t row) { image[row] = outflow(network, x.data(), row); });
-}
-
-/// Pairs each node with its best joined free neighbour, or else adds it to the best one's pair.
-std::vector<int> pair_up(const Conductances& network, bool drop_lone, int& count) {
-  std::vector<int> coarse(network.size(), -1);
-  count = 0;
-  for (std::size_t row = 0; row < network.size(); ++row) {
-    if (coarse[row] >= 0) continue;
-    std::pair<float, int> free{0, -1};
-    std::pair<float, int> any{0, -1};
-    for (std::size_t k = network.first[row]; k < network.first[row + 1]; ++k) {
-      const std::pair link(network.values[k], network.neighbours[k]);
-      if (link.first > any.first) any = link;
-      if (link.first > free.first && coarse[link.second] < 0) free = link;
-    }
-    if (free.second >= 0 && free.first >= any.first / 4) {
-      coarse[row] = coarse[free.second] = count++;
-    } else if (any.second >= 0) {
-      coarse[row] = coarse[any.second];
-    } else if (!drop_lone) {
-      coarse[row] = count++;
-    }
-  }
-  return coarse;
-}
-
-Conductances merged(const Conductances& fine, const std::vector<int>& coarse, int count) {
-  std::vector<int> starts(count + 2);
-  for (const int aggregate : coarse) starts[aggregate + 2] += aggregate >= 0 ? 1 : 0;
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  std::vector<int> members(starts.back());
-  for (int row = 0; row < std::ssize(coarse); ++row) {
-    if (coarse[row] >= 0) members[starts[coarse[row] + 1]++] = row;
-  }
-  Conductances result;
-  result.ground.resize(count);
-  for (int aggregate = 0; aggregate < count; ++aggregate) {
-    for (int member = starts[aggregate]; member < starts[aggregate + 1]; ++member) {
-      const int row = members[member];
-      result.ground[aggregate] += fine.ground[row];
-      for (std::size_t k = fine.first[row]; k < fine.first[row + 1]; ++k) {
-        const int other = coarse[fine.neighbours[k]];
-        if (other == aggregate) continue;
-        std::size_t place = result.first.back();
-        while (place < result.neighbours.size() && result.neighbours[place] != other) ++place;
-        if (place == result.neighbours.size()) {
-          result.neighbours.push_back(other);
-          result.values.push_back(0);
-        }
-        result.values[place] += fine.values[k];
-      }
-    }
-    result.first.push_back(result.neighbours.size());
-  }
-  return result;
+void multiply(const Conductances& network, std::vector<double>& x, std::vector<double>& image) {
+  network.halo.fill(x);
+  for_rows(network.size(), [&](std::size_t row) { image[row] = outflow(network, x.data(), row); });
 }
 
 /// One Gauss-Seidel sweep from zero, in place, inside each block.
@@ -123,22 +70,15 @@ void smooth(const Conductances& network, const std::vector<double>& inverse_diag
 }  // namespace
 
 Multigrid::Multigrid(Conductances network) {
-  while (levels_.empty() || network.size() > 0) {
+  while (levels_.empty() || network.split || network.size() > 0) {
     Level level;
-    int count = 0;
-    level.coarse = pair_up(network, true, count);
-    Conductances next = merged(network, level.coarse, count);
-    for (int pass = 1; pass < 3; ++pass) {  // aggregates of about eight
-      const std::vector<int> again = pair_up(next, false, count);
-      next = merged(next, again, count);
-      for (int& aggregate : level.coarse) aggregate = aggregate < 0 ? -1 : again[aggregate];
-    }
+    Conductances next = coarsened(network, level.coarse);
     for (std::size_t row = 0; row < network.size(); ++row) {
       level.inverse_diagonal.push_back(
           1 / std::accumulate(network.values.data() + network.first[row],
                               network.values.data() + network.first[row + 1], network.ground[row]));
     }
-    level.scratch.resize(network.size());
+    level.scratch.resize(network.halo.size());
     if (!levels_.empty())
       level.source = level.first = level.second = level.first_image = level.second_image =
           level.scratch;
@@ -149,8 +89,10 @@ Multigrid::Multigrid(Conductances network) {
 
 void Multigrid::precondition(std::size_t level, const Vector& source, Vector& x) {
   Level& here = levels_[level];
+  const std::size_t size = here.network.size();
   const auto find_residual = [&] {
-    for_rows(x.size(), [&](std::size_t row) {
+    here.network.halo.fill(x);
+    for_rows(size, [&](std::size_t row) {
       here.scratch[row] = source[row] - outflow(here.network, x.data(), row);
     });
   };
@@ -159,51 +101,57 @@ void Multigrid::precondition(std::size_t level, const Vector& source, Vector& x)
   find_residual();
   Level& below = levels_[level + 1];
   std::ranges::fill(below.source, 0);
-  for (std::size_t row = 0; row < x.size(); ++row) {
+  for (std::size_t row = 0; row < size; ++row) {
     if (here.coarse[row] >= 0) below.source[here.coarse[row]] += here.scratch[row];
   }
+  if (here.network.split && !below.network.split) ranks::add_up(below.source);
   solve_roughly(level + 1);
-  for_rows(x.size(), [&](std::size_t row) {
+  for_rows(size, [&](std::size_t row) {
     x[row] += here.coarse[row] >= 0 ? below.first[here.coarse[row]] : 0;
   });
   find_residual();
   smooth<false>(here.network, here.inverse_diagonal, here.scratch.data(), here.scratch.data());
-  for_rows(x.size(), [&](std::size_t row) { x[row] += here.scratch[row]; });
+  for_rows(size, [&](std::size_t row) { x[row] += here.scratch[row]; });
 }
 
 void Multigrid::solve_roughly(std::size_t level) {
   Level& here = levels_[level];
-  const std::size_t size = here.source.size();
+  const std::size_t size = here.network.size();
   precondition(level, here.source, here.first);
   multiply(here.network, here.first, here.first_image);
-  const double first_energy = inner(here.first, here.first_image);
+  const double first_energy = inner(here.network, here.first, here.first_image);
   if (level + 1 == levels_.size() || !(first_energy > 0)) return;
-  const double first_step = inner(here.first, here.source) / first_energy;
+  const double first_step = inner(here.network, here.first, here.source) / first_energy;
   for_rows(size, [&](std::size_t row) { here.source[row] -= first_step * here.first_image[row]; });
   precondition(level, here.source, here.second);
   multiply(here.network, here.second, here.second_image);
-  const double overlap = inner(here.second, here.first_image) / first_energy;
-  const double whole_energy = inner(here.second, here.second_image);
+  const double overlap = inner(here.network, here.second, here.first_image) / first_energy;
+  const double whole_energy = inner(here.network, here.second, here.second_image);
   const double energy = whole_energy - overlap * overlap * first_energy;
-  const double step = energy > 1e-10 * whole_energy ? inner(here.second, here.source) / energy : 0;
+  const double step =
+      energy > 1e-10 * whole_energy ? inner(here.network, here.second, here.source) / energy : 0;
   for_rows(size, [&](std::size_t row) {
     here.first[row] = (first_step - step * overlap) * here.first[row] + step * here.second[row];
   });
 }
 
-int Multigrid::solve(std::span<const double> source, std::span<double> x, double residual) {
+int Multigrid::solve(std::span<const double> source, std::vector<double>& x, double residual) {
   constexpr int most_iterations = 500;
-  const std::size_t size = x.size();
+  const std::size_t size = network().size();
+  network().halo.fill(x);
   Vector left(size);
-  Vector guess(size);
-  Vector direction(size);
+  Vector guess(x.size());
+  Vector direction(x.size());
   Vector image(size);
   for_rows(size,
            [&](std::size_t row) { left[row] = source[row] - outflow(network(), x.data(), row); });
   double energy = 1;
   for (int iteration = 0;; ++iteration) {
-    const double length = std::sqrt(inner(left, left));
-    if (length <= residual) return iteration;
+    const double length = std::sqrt(inner(network(), left, left));
+    if (length <= residual) {
+      network().halo.fill(x);
+      return iteration;
+    }
     if (iteration == most_iterations || !std::isfinite(length)) {
       throw RunError(
           fmt::format("the potential in the pores did not converge: after {} iterations its "
@@ -211,12 +159,12 @@ int Multigrid::solve(std::span<const double> source, std::span<double> x, double
                       iteration, length / residual));
     }
     precondition(0, left, guess);
-    const double overlap = inner(guess, image) / energy;
+    const double overlap = inner(network(), guess, image) / energy;
     for_rows(size,
              [&](std::size_t row) { direction[row] = guess[row] - overlap * direction[row]; });
     multiply(network(), direction, image);
-    energy = inner(direction, image);
-    const double step = inner(direction, left) / energy;
+    energy = inner(network(), direction, image);
+    const double step = inner(network(), direction, left) / energy;
     for_rows(size, [&](std::size_t row) {
       x[row] += step * direction[row];
       left[row] -= step * image[row];

@@ -2,21 +2,9 @@
 // multigrid (Notay's K-cycle). The result does not depend on the number of threads.
 #pragma once
 
-#include <cstddef>
-#include <span>
-#include <vector>
+#include "core/potential/conductances.hpp"
 
 namespace poreweave {
-
-/// Row i reads: ground[i] x[i] + Σ conductance (x[i] - x[neighbour]) = source[i].
-struct Conductances {
-  std::vector<std::size_t> first{0};  // by node, into the two below, and one past the last
-  std::vector<int> neighbours;
-  std::vector<float> values;
-  std::vector<double> ground;  // each connected part needs some
-
-  [[nodiscard]] std::size_t size() const { return first.size() - 1; }
-};
 
 class Multigrid {
  public:
@@ -24,15 +12,15 @@ class Multigrid {
 
   [[nodiscard]] const Conductances& network() const { return levels_[0].network; }
   /// Improves `x` until the residual's norm is at most `residual`, and gives the iterations taken.
-  /// Throws RunError if it cannot.
-  int solve(std::span<const double> source, std::span<double> x, double residual);
+  /// It comes back with its ghosts. Throws RunError if it cannot.
+  int solve(std::span<const double> source, std::vector<double>& x, double residual);
 
  private:
   using Vector = std::vector<double>;
   struct Level {
     Conductances network;
     Vector inverse_diagonal;
-    std::vector<int> coarse;  // by node: its aggregate, or -1 if it has no neighbour
+    std::vector<int> coarse;  // see `coarsened`
     Vector scratch;
     Vector source, first, second, first_image, second_image;  // of a coarse level's K-cycle
   };

@@ -20,6 +20,7 @@ class Backend {
   using Exchange = cpu::Array<T>;
 
   static constexpr int lanes = cpu_lanes;
+  static constexpr bool queues = false;
   static constexpr bool marches = true;
   using Marcher = cpu::Marcher;
 
@@ -66,13 +67,15 @@ class Backend {
   }
   static void require_memory() {}
 
+  /// `from` starts a chunk.
   template <class View>
-  void sweep(StencilName stencil, const View& lattice, std::size_t nodes) const {
-    parallel_ranges((nodes + chunk_nodes - 1) / chunk_nodes, threaded_nodes / chunk_nodes,
+  void sweep(StencilName stencil, const View& lattice, std::size_t from, std::size_t to) const {
+    if (from == to) return;
+    parallel_ranges((to - from + chunk_nodes - 1) / chunk_nodes, threaded_nodes / chunk_nodes,
                     [&](std::size_t first, std::size_t last) {
                       const Stretch all{
-                          static_cast<std::uint32_t>(first * chunk_nodes),
-                          static_cast<std::uint32_t>(std::min(nodes, last * chunk_nodes))};
+                          static_cast<std::uint32_t>(from + first * chunk_nodes),
+                          static_cast<std::uint32_t>(std::min(to, from + last * chunk_nodes))};
                       cpu::sweep(kernels_, stencil, lattice, {&all, 1});
                     });
   }
@@ -133,6 +136,8 @@ class Backend {
   static void replay(int /*key*/, const Work& work) {
     work();
   }
+  static void mark() {}
+  static void wait_for_mark() {}
   static void wait() {}
   static void drain() {}
 

@@ -97,7 +97,8 @@ class Fetcher {
       __builtin_prefetch(populations.values + populations.own_slot(node_, i), 0, 2);
     });
     node_ += line;
-    if (node_ >= next_->last && ++next_ != end_) node_ = next_->first;
+    if (node_ < next_->last) return;
+    if (++next_ != end_) node_ = next_->first;
   }
 
  private:

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <numeric>
+#include <utility>
 
 #include "core/lattice/outline.hpp"
 #include "core/parallel.hpp"
@@ -22,16 +23,15 @@ class Marcher {
     const LinkView links{populations.links, populations.scattered, populations.stride,
                          populations.group_shift};
     whole_ = Timetable(topology, links, node_bytes);
-    const std::vector<bool> near =
-        trial_nodes.empty() ? std::vector<bool>{}
-                            : chunks_near(topology, links, trial_nodes, substeps + 1, 0.3);
-    if (near.empty()) return;
+    if (!ranks::any(!trial_nodes.empty())) return;
+    const auto near = chunks_near(topology, links, trial_nodes, substeps + 1, 0.3);
+    if (!near) return;
     band_ = Timetable(topology, links, node_bytes, near);
-    touched_ = touched_by(topology, links, near);
+    touched_ = touched_by(topology, links, *near);
   }
 
-  /// The nodes that a trial changes. If there are none, a trial is no cheaper than the whole.
-  [[nodiscard]] std::span<const Stretch> band() const { return touched_; }
+  /// Whether a trial, which changes only a band of nodes, is cheaper than the whole.
+  [[nodiscard]] bool has_band() const { return band_.has_value(); }
 
   [[nodiscard]] std::size_t band_nodes() const {
     return std::accumulate(
@@ -55,8 +55,8 @@ class Marcher {
 
   /// `rim(view, substep, phase, boundary nodes, seam links)` is given the view after a substep's
   /// sweep, and ranges of the outline's lists.
-  template <class View, class Rim>
-  void march(StencilName stencil, const View& start, int substeps, bool trial,
+  template <class View, class Exchange, class Rim>
+  void march(StencilName stencil, const View& start, int substeps, bool trial, Exchange& halo,
              const Rim& rim) const {
     std::array views{start, start};  // before even and odd substeps
     views[1].populations.arriving_far = !start.populations.arriving_far;
@@ -71,11 +71,16 @@ class Marcher {
       }
     };
     // What follows the last substep needs its neighbours as one more substep would.
-    (trial ? band_ : whole_).run(substeps + 1, [&](int substep, const Stage& stage) {
+    const auto take = [&](int substep, const Stage& stage) {
       if (substep > 0) on_rim(substep - 1, Phase::arrival, stage.stretches);
       if (substep == substeps) return;
       sweep(kernels_, stencil, views[substep % 2], stage.stretches, stage.coming);
       on_rim(substep, Phase::departure, stage.stretches);
+    };
+    (trial ? *band_ : whole_).run(substeps + 1, take, [&](int substep, bool sending) {
+      if (substep == substeps) return;
+      const std::span after(&std::as_const(views)[(substep + 1) % 2].populations, 1);
+      sending ? halo.send(after) : halo.receive(after);
     });
   }
 
@@ -94,7 +99,7 @@ class Marcher {
   std::vector<std::uint32_t> first_boundary_;
   std::vector<std::uint32_t> first_seam_;
   Timetable whole_;
-  Timetable band_;
+  std::optional<Timetable> band_;
   std::vector<Stretch> touched_;
 };
 

@@ -6,7 +6,7 @@
 #include <unistd.h>
 #include <utility>
 
-#include "core/lattice/populations.hpp"
+#include "core/lattice/link_table.hpp"
 
 namespace poreweave::cpu {
 namespace {
@@ -25,6 +25,12 @@ double cache_bytes() {
 
 std::size_t chunks_of(std::size_t nodes) { return (nodes + chunk_nodes - 1) / chunk_nodes; }
 
+/// Whether it may have links to ghosts.
+bool is_outer(std::uint32_t chunk, const Topology& topology) {
+  const auto [low, high] = interior_of(topology);
+  return std::size_t{chunk} * chunk_nodes < low || std::size_t{chunk} * chunk_nodes >= high;
+}
+
 template <class Visit>
 void for_each_neighbour(const Topology& topology, const LinkView& links, std::size_t node,
                         const Visit& visit) {
@@ -33,7 +39,7 @@ void for_each_neighbour(const Topology& topology, const LinkView& links, std::si
   for (int i = 0; i < topology.stencil().moving; ++i) {
     std::size_t slot = table.far_offset(node, i, topology.stencil().moving);
     while (slot >= links.stride) slot -= links.stride;
-    visit(slot);
+    if (slot < round_up(topology.nodes(), chunk_nodes)) visit(slot);  // or a ghost
   }
 }
 
@@ -86,7 +92,7 @@ void plan_fetches(std::vector<std::vector<Stage>>& by_tile, std::uint32_t layers
   }
 }
 
-/// Tiles are columns along the slowest axis.
+/// Tiles are columns along the slowest axis. All ranks take one depth, so that they keep in step.
 struct Shape {
   int depth = 1;
   std::array<int, 2> width{1, 1};  // along the two fastest axes
@@ -96,9 +102,12 @@ struct Shape {
   Shape(const Topology& topology, double node_bytes, std::size_t threads)
       : slowest(topology.grid().dimension - 1) {
     const Index3 size = topology.ordered(topology.size());
-    const auto nodes = static_cast<double>(topology.nodes());
-    if (slowest == 0 || nodes * node_bytes < cache_bytes() * static_cast<double>(threads)) return;
-    const double sites = cache_bytes() / node_bytes * static_cast<double>(product(size)) / nodes;
+    const auto nodes = static_cast<double>(ranks::sum(topology.nodes()));
+    threads = ranks::sum(threads);
+    node_bytes = ranks::max(node_bytes);
+    const double cache = ranks::min(cache_bytes());
+    if (slowest == 0 || nodes * node_bytes < cache * static_cast<double>(threads)) return;
+    const double sites = cache / node_bytes * static_cast<double>(product(size)) / nodes;
     // Deeper than this, the leftovers between threads would be a large part of all.
     const int deepest =
         threads > 1 ? std::max(2, size[slowest] / static_cast<int>(threads) / 4) : 64;
@@ -118,18 +127,18 @@ struct Shape {
 }  // namespace
 
 Timetable::Timetable(const Topology& topology, const LinkView& links, double node_bytes,
-                     const std::vector<bool>& wanted) {
+                     const std::optional<std::vector<bool>>& wanted) {
   const std::size_t nodes = topology.nodes();
   std::vector<std::uint32_t> chunks;
   for (std::uint32_t chunk = 0; chunk < chunks_of(nodes); ++chunk) {
-    if (wanted.empty() || wanted[chunk]) chunks.push_back(chunk);
+    if (!wanted || (*wanted)[chunk]) chunks.push_back(chunk);
   }
   const std::size_t threads = std::clamp<std::size_t>(chunks.size() * chunk_nodes / nodes_a_thread,
                                                       1, omp_get_max_threads());
   tiles_.resize(threads);
   const Shape shape(topology, node_bytes, threads);
-  if (shape.depth == 1 || !wanted.empty()) {
-    add_leftovers(0, chunks, nodes);
+  if (shape.depth == 1 || wanted) {
+    add_leftovers(0, chunks, topology);
     return;
   }
 
@@ -144,6 +153,9 @@ Timetable::Timetable(const Topology& topology, const LinkView& links, double nod
     tile[node / chunk_nodes] = static_cast<std::uint32_t>(node * threads / nodes) * tiles_a_thread +
                                column * layers + at[shape.slowest];
   });
+  for (const std::uint32_t chunk : chunks) {
+    if (is_outer(chunk, topology)) tile[chunk] = left_over;
+  }
   const Adjacency near(topology, links);
   std::vector<std::vector<Stage>> by_tile(threads * tiles_a_thread);
   for (int level = 0; level < depth_; ++level) {
@@ -164,7 +176,7 @@ Timetable::Timetable(const Topology& topology, const LinkView& links, double nod
       if (stages.empty() || stages.back().level != level) stages.push_back({level, {}});
       extend(stages.back().stretches, chunk, nodes);
     }
-    add_leftovers(level, between, nodes);
+    add_leftovers(level, between, topology);
     tile = std::move(next);
   }
   plan_fetches(by_tile, layers, nodes);
@@ -172,55 +184,87 @@ Timetable::Timetable(const Topology& topology, const LinkView& links, double nod
     std::ranges::move(by_tile[k], std::back_inserter(tiles_[k / tiles_a_thread]));
 }
 
-void Timetable::add_leftovers(int level, std::span<const std::uint32_t> chunks, std::size_t nodes) {
-  if (chunks.empty()) return;
-  std::vector<Stage>& shares = leftovers_.emplace_back(tiles_.size(), Stage{level, {}});
-  for (std::size_t k = 0; k < chunks.size(); ++k)
-    extend(shares[k * shares.size() / chunks.size()].stretches, chunks[k], nodes);
+void Timetable::add_leftovers(int level, std::span<const std::uint32_t> chunks,
+                              const Topology& topology) {
+  const bool split = !topology.halo().peers.empty();
+  if (chunks.empty() && !split) return;
+  const auto shares = [&](bool outer) {
+    std::vector<std::uint32_t> chosen;
+    std::ranges::copy_if(chunks, std::back_inserter(chosen),
+                         [&](std::uint32_t chunk) { return is_outer(chunk, topology) == outer; });
+    std::vector<Stage> stages(tiles_.size(), Stage{level, {}});
+    for (std::size_t k = 0; k < chosen.size(); ++k)
+      extend(stages[k * stages.size() / chosen.size()].stretches, chosen[k], topology.nodes());
+    return stages;
+  };
+  leftovers_.push_back({split ? shares(true) : std::vector<Stage>{}, shares(false)});
 }
 
-void Timetable::run(int substeps, const Work& work) const {
-  const auto take_part = [&](std::size_t thread, std::size_t threads) {
-    const auto meet = [&] {
-      if (threads == 1) return;
+void Timetable::run_round(int first, int end, const Work& work, const Exchange& exchange,
+                          std::size_t thread, std::size_t threads) const {
+  const auto meet = [&] {
+    if (threads == 1) return;
 #pragma omp barrier
-    };
-    for (int first = 0; first < substeps; first += depth_) {
-      const auto take = [&](const Stage& stage) {
-        if (first + stage.level < substeps) work(first + stage.level, stage);
-      };
-      for (std::size_t k = thread; k < tiles_.size(); k += threads)
-        std::ranges::for_each(tiles_[k], take);
-      if (depth_ > 1) meet();
-      for (const std::vector<Stage>& shares : leftovers_) {
-        for (std::size_t k = thread; k < shares.size(); k += threads) take(shares[k]);
-        meet();
-      }
-    }
+  };
+  const auto take = [&](const Stage& stage) {
+    if (first + stage.level < end) work(first + stage.level, stage);
+  };
+  for (std::size_t k = thread; k < tiles_.size(); k += threads)
+    std::ranges::for_each(tiles_[k], take);
+  if (depth_ > 1) meet();
+  for (const auto& [outer, inner] : leftovers_) {
+    const int substep = first + inner[0].level;
+    if (substep >= end) break;
+    const bool exchanges = !outer.empty() && thread == 0;
+    for (std::size_t k = thread; k < outer.size(); k += threads) take(outer[k]);
+    if (!outer.empty()) meet();
+    if (exchanges) exchange(substep, true);
+    for (std::size_t k = thread; k < inner.size(); k += threads) take(inner[k]);
+    if (exchanges) exchange(substep, false);
+    meet();
+  }
+}
+
+void Timetable::run(int substeps, const Work& work, const Exchange& exchange) const {
+  const auto take_part = [&](std::size_t thread, std::size_t threads) {
+    for (int first = 0; first < substeps; first += depth_)
+      run_round(first, substeps, work, exchange, thread, threads);
   };
   if (tiles_.size() == 1) return take_part(0, 1);
 #pragma omp parallel num_threads(tiles_.size())
   take_part(omp_get_thread_num(), omp_get_num_threads());
 }
 
-std::vector<bool> chunks_near(const Topology& topology, const LinkView& links,
-                              std::span<const std::uint32_t> seeds, int reach, double most_share) {
-  std::vector<bool> reached(topology.nodes());
+std::optional<std::vector<bool>> chunks_near(const Topology& topology, const LinkView& links,
+                                             std::span<const std::uint32_t> seeds, int reach,
+                                             double most_share) {
+  std::vector<std::uint8_t> reached(topology.halo().size());
   std::vector<bool> chunks(chunks_of(topology.nodes()));
+  const double most = most_share * static_cast<double>(ranks::sum(chunks.size()));
+  std::vector<std::pair<int, int>> cut;  // own nodes and their ghosts
+  topology.for_each_outer_node([&](int node, const Index3& site) {
+    for (int i = 0; i < topology.stencil().moving; ++i) {
+      const int other = topology.source(site, node, i).node;
+      if (topology.is_ghost(other)) cut.emplace_back(node, other);
+    }
+  });
   std::vector<std::uint32_t> front;
   double count = 0;
   const auto add = [&](std::size_t node) {
-    if (reached[node]) return;
-    reached[node] = true;
+    if (std::exchange(reached[node], 1) != 0) return;
     front.push_back(static_cast<std::uint32_t>(node));
     count += chunks[node / chunk_nodes] ? 0 : 1;
     chunks[node / chunk_nodes] = true;
   };
   std::ranges::for_each(seeds, add);
-  for (int distance = 0; distance < reach && !front.empty(); ++distance) {
+  for (int distance = 0; distance < reach && ranks::any(!front.empty()); ++distance) {
+    topology.halo().fill(reached);
     for (const std::uint32_t node : std::exchange(front, {}))
       for_each_neighbour(topology, links, node, add);
-    if (count > most_share * static_cast<double>(chunks.size())) return {};
+    for (const auto& [node, ghost] : cut) {
+      if (reached[ghost] != 0) add(node);
+    }
+    if (ranks::sum(count) > most) return std::nullopt;
   }
   return chunks;
 }
@@ -235,8 +279,10 @@ std::vector<Stretch> touched_by(const Topology& topology, const LinkView& links,
   }
   std::vector<Stretch> stretches;
   for (std::uint32_t chunk = 0; chunk < touched.size(); ++chunk) {
-    if (touched[chunk]) extend(stretches, chunk, topology.nodes());
+    if (touched[chunk] || is_outer(chunk, topology)) extend(stretches, chunk, topology.nodes());
   }
+  stretches.push_back({static_cast<std::uint32_t>(slot_of(topology, topology.nodes())),
+                       static_cast<std::uint32_t>(slot_of(topology, topology.halo().size()))});
   return stretches;
 }
 

@@ -5,11 +5,13 @@
 // the same result. Tiles of the first substep are columns of the grid, a layer at a time. In each
 // later substep a chunk of nodes joins the last tile of its neighbours (Strout's sparse tiling),
 // which works alike in open fluid, in rock and round a period. Chunks between two threads' tiles
-// are left over, and all threads take them together afterwards.
+// are left over, and all threads take them together afterwards. So are those near another rank's
+// slab.
 #pragma once
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -45,29 +47,41 @@ struct LinkView {
 class Timetable {
  public:
   using Work = std::function<void(int substep, const Stage&)>;
+  /// Starts or ends the exchange with other ranks that follows a substep.
+  using Exchange = std::function<void(int substep, bool sending)>;
 
   Timetable() = default;
-  /// For the chunks that are `wanted`, or for all if that is empty.
+  /// For the chunks that are `wanted`, or for all.
   Timetable(const Topology& topology, const LinkView& links, double node_bytes,
-            const std::vector<bool>& wanted = {});
+            const std::optional<std::vector<bool>>& wanted = {});
 
-  /// `work` must not throw.
-  void run(int substeps, const Work& work) const;
+  /// Neither may throw. `exchange` is called on the main thread.
+  void run(int substeps, const Work& work, const Exchange& exchange) const;
 
  private:
-  void add_leftovers(int level, std::span<const std::uint32_t> chunks, std::size_t nodes);
+  /// Of one level, by thread.
+  struct Leftovers {
+    std::vector<Stage> outer;  // with links to ghosts; empty if there is no other rank
+    std::vector<Stage> inner;
+  };
+
+  void add_leftovers(int level, std::span<const std::uint32_t> chunks, const Topology& topology);
+  /// One thread's part of the substeps from `first` on that a tile takes together.
+  void run_round(int first, int end, const Work& work, const Exchange& exchange, std::size_t thread,
+                 std::size_t threads) const;
 
   int depth_ = 1;
-  std::vector<std::vector<Stage>> tiles_;      // by thread, in order
-  std::vector<std::vector<Stage>> leftovers_;  // [level][thread]
+  std::vector<std::vector<Stage>> tiles_;  // by thread, in order
+  std::vector<Leftovers> leftovers_;
 };
 
-/// By chunk: whether it has a node within `reach` links of the seeds. Empty if more than that share
-/// do.
-std::vector<bool> chunks_near(const Topology& topology, const LinkView& links,
-                              std::span<const std::uint32_t> seeds, int reach, double most_share);
+/// By chunk: whether it has a node within `reach` links of the seeds. Nothing if more than that
+/// share do, over all ranks.
+std::optional<std::vector<bool>> chunks_near(const Topology& topology, const LinkView& links,
+                                             std::span<const std::uint32_t> seeds, int reach,
+                                             double most_share);
 
-/// These chunks, and those whose slots they write.
+/// These chunks, and the slots that they or an exchange write.
 std::vector<Stretch> touched_by(const Topology& topology, const LinkView& links,
                                 const std::vector<bool>& chunks);
 

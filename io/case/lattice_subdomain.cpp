@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "core/lattice/slabs.hpp"
 #include "core/memory.hpp"
 #include "io/case/sections.hpp"
 #include "io/files.hpp"
@@ -40,12 +41,26 @@ double rough_porosity(const Expression& solid, const Box& box) {
 void mark_solid(const Entry& entry, Grid& grid) {
   const Expression solid = entry.field();
   if (solid.varies_in_time()) entry.fail("it cannot depend on t");
-  std::vector<Point> row(grid.size[0]);
-  std::size_t site = 0;
-  for_each_index({1, grid.size[1], grid.size[2]}, [&](Index3 index) {
-    for (index[0] = 0; index[0] < grid.size[0]; ++index[0]) row[index[0]] = grid.position(index);
-    for (const double value : solid.checked(row, 0, Range::any)) grid.pore[site++] = value == 0;
+  const auto [low, extent] = grid.slab_of(ranks::self());
+  std::vector<Point> row(extent[0]);
+  for_each_index(low, {1, extent[1], extent[2]}, [&](Index3 site) {
+    for (int k = 0; k < std::ssize(row); ++k)
+      row[k] = grid.position({site[0] + k, site[1], site[2]});
+    for (const double value : solid.checked(row, 0, Range::any)) {
+      grid.set_pore(site, value == 0);
+      ++site[0];
+    }
   });
+}
+
+/// A sum over the pores, so that it does not depend on who has them.
+std::uint64_t digest_of(const Grid& grid) {
+  std::uint64_t digest = 0;
+  grid.for_each_own_site([&](const Index3& site) {
+    const std::uint64_t mixed = (flatten(site, grid.size) + 1) * 0x9e3779b97f4a7c15;
+    if (grid.is_pore(site)) digest += (mixed ^ mixed >> 29U) * (mixed >> 32U | 1U);
+  });
+  return ranks::sum(digest);
 }
 
 using NodeMemory = std::function<double(int dimension)>;
@@ -71,6 +86,7 @@ Grid read_box_grid(const Entry& table, const NodeMemory& node_memory) {
                  node_memory(grid.dimension) * rough_porosity(table["solid"].field(0), grid.bounds),
                  table["spacing"].origin(), grid);
   if (table["solid"]) mark_solid(table["solid"], grid);
+  balance_slabs(grid);
   return grid;
 }
 
@@ -117,10 +133,7 @@ Grid read_image_grid(const Entry& table, const NodeMemory& node_memory) {
                 read_counts(table["padding"], grid.dimension, 0, any, {})};
   segment(*image, pore, cut, table["origin"] ? table["origin"].point(grid.dimension) : Point{},
           node_memory(grid.dimension), grid, table.notes());
-  std::uint64_t digest = 0;
-  for (const bool is_pore : grid.pore)
-    digest = digest * 0x100000001b3 + (is_pore ? 2 : 1) + (digest >> 47U);
-  table["file"].record(fmt::format("pores {:x}", digest));
+  table["file"].record(fmt::format("pores {:x}", digest_of(grid)));
   return grid;
 }
 
@@ -164,9 +177,8 @@ SubdomainSettings read_lattice_subdomain(const Entry& table, const Problem& prob
   if (grid.voxels && settings.boundary_scheme != BoundaryScheme::mirror) {
     table["boundary_scheme"].fail("it needs nodes on the faces, which an image does not have");
   }
-  return {{},           std::make_shared<Region>(grid.bounds, grid.dimension),
-          grid.spacing, {},
-          settings,     node_bytes * static_cast<double>(std::ranges::count(grid.pore, true))};
+  return {{},       std::make_shared<Region>(grid.bounds, grid.dimension), grid.spacing, {},
+          settings, node_bytes * static_cast<double>(count_pores(grid))};
 }
 
 }  // namespace poreweave

@@ -69,7 +69,7 @@ class SideReader {
       text_.remove_prefix(1);
       count /= number().value_or(0);
     }
-    if (!(count >= 1e-6 && count <= 1e6)) entry_.fail("a coefficient must be from 1e-6 to 1e6");
+    if (!(count >= 1e-6) || count > 1e6) entry_.fail("a coefficient must be from 1e-6 to 1e6");
     skip(" \t*");
     return count;
   }

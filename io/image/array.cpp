@@ -63,7 +63,7 @@ class ArrayImage : public Image {
                            : std::bit_cast<float>(static_cast<std::uint32_t>(bits));
     if (kind_ == 'i' && bits >> (8 * width_ - 1) != 0)
       number = -static_cast<double>((~bits & ~0ULL >> (64 - 8 * width_)) + 1);
-    if (!(number >= 0 && number <= UINT16_MAX && number == std::floor(number)))
+    if (number != std::floor(number) || number < 0 || number > UINT16_MAX)
       fail(
           fmt::format("it holds {:g}, and a voxel must be a whole number from 0 to 65535", number));
     return static_cast<std::uint16_t>(number);

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include "core/error.hpp"
+#include "core/lattice/slabs.hpp"
 #include "core/memory.hpp"
 
 namespace poreweave {
@@ -34,22 +35,32 @@ void for_each_row(const Image::Slice& slice, const Image& image, const Cut& cut,
                                       cut.high[0] - cut.low[0]));
 }
 
-Census mark_pores(Image& image, const PoreValues& pore, const Cut& cut, Grid& grid) {
-  std::vector<std::size_t> counts(UINT16_MAX + 1);
+/// Each rank reads the slices of its own slab.
+Census mark_pores(Image& image, const PoreValues& pore, const Cut& whole, Grid& grid) {
+  const auto [low, extent] = grid.slab_of(ranks::self());
+  Cut cut = whole;
+  Index3 shift{};  // from the image to the grid
+  for (int axis = 0; axis < 3; ++axis) {
+    shift[axis] = whole.padding[axis] - whole.low[axis];
+    cut.low[axis] = std::clamp(low[axis] - shift[axis], whole.low[axis], whole.high[axis]);
+    cut.high[axis] =
+        std::clamp(low[axis] + extent[axis] - shift[axis], cut.low[axis], whole.high[axis]);
+  }
+  std::vector<double> counts(UINT16_MAX + 1);
   for (int z = cut.low[2]; z < cut.high[2]; ++z) {
     for_each_row(image.slice(z), image, cut, [&](int y, std::span<const std::uint16_t> row) {
-      std::size_t site = flatten(
-          {cut.padding[0], cut.padding[1] + y - cut.low[1], cut.padding[2] + z - cut.low[2]},
-          grid.size);
+      Index3 site{cut.low[0] + shift[0], y + shift[1], z + shift[2]};
       for (const std::uint16_t value : row) {
         ++counts[value];
-        grid.pore[site++] = value >= pore.least && value <= pore.most;
+        grid.set_pore(site, value >= pore.least && value <= pore.most);
+        ++site[0];
       }
     });
   }
+  ranks::add_up(counts);
   Census census;
   for (int value = 0; value < std::ssize(counts); ++value) {
-    if (counts[value] > 0) census[value] = counts[value];
+    if (counts[value] > 0) census[value] = static_cast<std::size_t>(counts[value]);
   }
   return census;
 }
@@ -85,7 +96,7 @@ void allocate_sites(const Point& counts, double bytes_a_site, const std::string&
   require_memory(sites * (0.5 + bytes_a_site), origin, "use fewer sites, or single precision");
   for (int axis = 0; axis < grid.dimension; ++axis)
     grid.size[axis] = static_cast<int>(counts[axis]);
-  grid.pore.assign(product(grid.size), true);
+  allocate_slab(grid);
 }
 
 void segment(Image& image, const PoreValues& pore, const Cut& cut, const Point& corner,
@@ -109,6 +120,7 @@ void segment(Image& image, const PoreValues& pore, const Cut& cut, const Point& 
                  grid);
 
   const Census census = mark_pores(image, pore, cut, grid);
+  balance_slabs(grid);
   if (census.lower_bound(pore.least) == census.upper_bound(pore.most)) {
     throw InputError(
         pore.origin,

@@ -23,8 +23,8 @@ struct Cut {
   Index3 padding{};
 };
 
-/// Sets `grid.size`, and makes all its sites pore. First refuses, naming `origin`, a grid past the
-/// limits or past the memory at `bytes_a_site`.
+/// Sets `grid.size`, and makes this rank's slab, all pore. First refuses, naming `origin`, a grid
+/// past the limits or past the memory at `bytes_a_site`.
 void allocate_sites(const Point& counts, double bytes_a_site, const std::string& origin,
                     Grid& grid);
 

@@ -102,7 +102,7 @@ class TiffImage final : public Image {
     const bool plain = pages_.size() == 1 && bits >= 8 &&
                        field<std::uint16_t>(TIFFTAG_COMPRESSION) == COMPRESSION_NONE &&
                        field<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL) == 1;
-    if (!plain || static_cast<double>(slices) * static_cast<double>(columns * rows * (bits / 8)) >
+    if (!plain || static_cast<double>(slices) * static_cast<double>(columns * rows * bits) / 8 >
                       static_cast<double>(file_bytes - *bare_)) {
       fail(fmt::format("ImageJ's header announces {} slices, but it holds fewer; is it truncated?",
                        slices));

@@ -11,49 +11,67 @@ namespace {
 
 static_assert(std::endian::native == std::endian::little);
 constexpr std::string_view heading = "poreweave checkpoint 1\n";
+constexpr std::size_t block_bytes = 1U << 20U;
 
 class Writer final : public Archive {
  public:
-  explicit Writer(const std::filesystem::path& path) : file_(path) {}
+  explicit Writer(const std::filesystem::path& path) {
+    if (ranks::leads()) file_.emplace(path);
+  }
 
   [[nodiscard]] bool restores() const override { return false; }
   void bytes(std::span<std::byte> data) override {
+    if (!file_) return;
     sum_ = checksum(data, sum_);
-    file_.append({reinterpret_cast<const char*>(data.data()), data.size()});
+    file_->append({reinterpret_cast<const char*>(data.data()), data.size()});
+  }
+  void hosted(int host, const StateKeeper& keep_state) override {
+    MemoryArchive state;
+    if (host == ranks::self()) keep_state(state);
+    split(std::span(state.held()));
   }
   void close() {
     std::uint32_t sum = sum_;
     (*this)(sum);
-    file_.write("");
+    if (file_) file_->write("");
   }
 
  private:
-  OutputFile file_;
+  void parts(std::span<std::byte> own) override {
+    const std::vector<std::size_t> sizes = ranks::gather(own.size());
+    bytes(own);
+    std::vector<std::byte> block;
+    for (int rank = 1; rank < ranks::count(); ++rank) {
+      for (std::size_t first = 0; first < sizes[rank]; first += block_bytes) {
+        const std::size_t size = std::min(block_bytes, sizes[rank] - first);
+        if (ranks::leads()) {
+          block.resize(size);
+          ranks::post({}, std::array{ranks::Message{rank, block}});
+        } else if (rank == ranks::self()) {
+          ranks::post(std::array{ranks::Message{0, own.subspan(first, size)}}, {});
+        }
+        ranks::complete();
+        bytes(block);
+      }
+    }
+  }
+
+  std::optional<OutputFile> file_;  // on the lead
   std::uint32_t sum_ = 0;
 };
 
+/// Each rank reads what is the same on all, and its own parts.
 class Reader final : public Archive {
  public:
   explicit Reader(const std::filesystem::path& path)
       : origin_(path.string()),
         file_(open_input(path, "--resume")),
         left_(std::filesystem::file_size(path)) {
-    std::string start(heading.size(), '\0');
-    bytes(std::as_writable_bytes(std::span(start)));
-    const std::uintmax_t after_heading = left_;
-    std::uint32_t sum = checksum(std::as_bytes(std::span(start)));
-    std::vector<std::byte> block(1U << 20U);
-    while (left_ > sizeof sum) {
-      block.resize(std::min<std::uintmax_t>(block.size(), left_ - sizeof sum));
-      bytes(block);
-      sum = checksum(block, sum);
-    }
-    std::uint32_t stored = 0;
-    (*this)(stored);
-    if (stored != sum) damaged();
-    if (start != heading) throw InputError(origin_, "a later version of poreweave wrote it");
-    left_ = after_heading;
-    if (fseeko(file_.get(), heading.size(), SEEK_SET) != 0) damaged();
+    if (ranks::leads()) verify();
+    ranks::barrier();
+    left_ = std::filesystem::file_size(path);
+    if (fseeko(file_.get(), 0, SEEK_SET) != 0) damaged();
+    skip(heading.size());
   }
 
   [[nodiscard]] bool restores() const override { return true; }
@@ -69,6 +87,12 @@ class Reader final : public Archive {
     if (stored != value) differs(what, std::to_string(stored), std::to_string(value));
   }
 
+  void hosted(int host, const StateKeeper& keep_state) override {
+    std::uint64_t size = 0;
+    (*this)(size);
+    host == ranks::self() ? keep_state(*this) : skip(size);
+  }
+
   [[noreturn]] void differs(const std::string& what, const std::string& then,
                             const std::string& now) const {
     throw InputError(
@@ -76,6 +100,34 @@ class Reader final : public Archive {
   }
 
  private:
+  void verify() {
+    std::string start(heading.size(), '\0');
+    bytes(std::as_writable_bytes(std::span(start)));
+    std::uint32_t sum = checksum(std::as_bytes(std::span(start)));
+    std::vector<std::byte> block(block_bytes);
+    while (left_ > sizeof sum) {
+      block.resize(std::min<std::uintmax_t>(block.size(), left_ - sizeof sum));
+      bytes(block);
+      sum = checksum(block, sum);
+    }
+    std::uint32_t stored = 0;
+    (*this)(stored);
+    if (stored != sum) damaged();
+    if (start != heading) throw InputError(origin_, "a later version of poreweave wrote it");
+  }
+
+  void skip(std::uintmax_t count) {
+    if (count > left_ || fseeko(file_.get(), static_cast<off_t>(count), SEEK_CUR) != 0) damaged();
+    left_ -= count;
+  }
+
+  void parts(std::span<std::byte> own) override {
+    const std::vector<std::size_t> starts = ranks::starts(own.size());
+    skip(starts[ranks::self()]);
+    bytes(own);
+    skip(starts.back() - starts[ranks::self() + 1]);
+  }
+
   [[noreturn]] void damaged() const {
     throw InputError(origin_,
                      "the checkpoint is damaged: its checksum does not match; run without --resume "

@@ -1,5 +1,5 @@
 // checkpoint.bin: a line that names the format and its version, the case's fingerprint, the state,
-// and a CRC-32 of all that. Numbers are little-endian.
+// and a CRC-32 of all that. Numbers are little-endian. It is one file, whatever the ranks.
 #pragma once
 
 #include <functional>

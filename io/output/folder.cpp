@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "core/error.hpp"
+#include "core/ranks/ranks.hpp"
 
 namespace poreweave {
 namespace {
@@ -24,6 +25,7 @@ bool taken(const fs::path& path) {
 
 OutputFolder::OutputFolder(fs::path path, const std::vector<std::string>& names)
     : path_(std::move(path)) {
+  if (!ranks::leads()) return;
   const auto refuse = [&](const std::string& cause) {
     throw InputError("--out", fmt::format("\"{}\": {}", path_.string(), cause));
   };
@@ -41,7 +43,7 @@ OutputFolder::OutputFolder(fs::path path, const std::vector<std::string>& names)
     if (line.size() < 200 && std::regex_match(line, plain)) own_.insert(line);
   }
   std::vector<std::string> wanted = names;
-  static const std::regex frame(R"(\d+_\w*_\d{4,}\.vt[iu])");
+  static const std::regex frame(R"(\d+_\w*_\d{4,}(_\d+)?\.p?vt[iu])");
   for (const fs::directory_entry& item : fs::directory_iterator(path_ / "fields", error)) {
     const fs::path& file = item.path();
     if (std::regex_match(file.filename().string(), frame))
@@ -63,6 +65,7 @@ bool OutputFolder::foreign(const std::string& name) const {
 }
 
 void OutputFolder::clear() {
+  if (!ranks::leads()) return;
   std::error_code ignored;
   fs::remove(holds("checkpoint.bin") ? path_ / "checkpoint.bin" : fs::path(),
              ignored);  // first: it needs the rest
@@ -77,7 +80,7 @@ void OutputFolder::clear() {
 
 fs::path OutputFolder::claim(const std::string& name) {
   const std::scoped_lock held(mutex_);
-  if (own_.contains(name)) return path_ / name;
+  if (own_.contains(name) || !ranks::leads()) return path_ / name;
   if (foreign(name))
     throw RunError(fmt::format("cannot write \"{}\": a file that poreweave did not write is there",
                                (path_ / name).string()));

@@ -40,6 +40,12 @@ bool Frames::due(long steps) const {
          (problem_.output.fields && (steps == 0 || passed(steps) > passed(steps - 1)));
 }
 
+template <class Work>
+void Frames::start(Work work) {
+  if (ranks::count() > 1) return work();  // only the main thread may call other ranks
+  writing_ = std::async(std::launch::async, std::move(work));
+}
+
 void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdomains, long builds) {
   const TraceRange range("take frame");
   finish();
@@ -51,13 +57,13 @@ void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdom
     if (problem_.fluid) flow_pictures_ = {speed_picture(problem_, *raster_)};
   }
   const double time = problem_.time(static_cast<double>(steps));
-  std::vector<std::string> files;
+  std::vector<std::string> stems;
   for (std::size_t k = 0; k < pieces_.size(); ++k) {
     const std::string& name = problem_.subdomains[k].name;
-    files.push_back(
-        fmt::format("fields/{}_{:04}.{}", file_stem(k, name), count_, pieces_[k].extension()));
-    listing_ += fmt::format("<DataSet timestep=\"{:.15g}\" part=\"{}\" name=\"{}\" file=\"{}\"/>\n",
-                            time, k, xml_escaped(name), files.back());
+    stems.push_back(fmt::format("{}_{:04}", file_stem(k, name), count_));
+    listing_ +=
+        fmt::format("<DataSet timestep=\"{:.15g}\" part=\"{}\" name=\"{}\" file=\"fields/{}\"/>\n",
+                    time, k, xml_escaped(name), pieces_[k].files(stems.back())[0]);
   }
   ++count_;
   std::vector<std::string> names;
@@ -68,8 +74,7 @@ void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdom
   }
   std::promise<void> pictured;
   pictured_ = pictured.get_future();
-  writing_ = std::async(std::launch::async, [=, this, snapshots = std::move(snapshots),
-                                             pictured = std::move(pictured)]() mutable {
+  start([=, this, snapshots = std::move(snapshots), pictured = std::move(pictured)]() mutable {
     const TraceRange writing("write frame");
     std::promise<void> done = std::move(pictured);  // broken if this throws
     Fields fields(snapshots.size() / names.size());
@@ -77,10 +82,14 @@ void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdom
       fields[k / names.size()].push_back(std::exchange(snapshots[k], {})());
     add_pictures(time, fields);
     done.set_value();
-    for (std::size_t k = 0; k < files.size(); ++k)
-      replace_file(folder_.claim(files[k]),
-                   [&](OutputFile& file) { pieces_[k].write(file, names, fields[k]); });
-    if (!files.empty()) write_list();
+    for (std::size_t k = 0; k < stems.size(); ++k) {
+      for (const std::string& file : pieces_[k].files(stems[k])) folder_.claim("fields/" + file);
+    }
+    ranks::barrier();
+    for (std::size_t k = 0; k < stems.size(); ++k)
+      pieces_[k].write(folder_.path() / "fields", stems[k], names, std::move(fields[k]));
+    ranks::barrier();
+    if (!stems.empty()) write_list();
   });
 }
 
@@ -96,6 +105,7 @@ void Frames::add_pictures(double time, const Fields& fields) {
 }
 
 void Frames::write_list() {
+  if (!ranks::leads()) return;
   folder_.replace(
       "fields.pvd",
       fmt::format("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<VTKFile type=\"Collection\" "
@@ -104,11 +114,10 @@ void Frames::write_list() {
 }
 
 void Frames::then(std::function<void()> work) {
-  writing_ = std::async(std::launch::async,
-                        [before = std::move(writing_), work = std::move(work)]() mutable {
-                          if (before.valid()) before.get();
-                          work();
-                        });
+  start([before = std::move(writing_), work = std::move(work)]() mutable {
+    if (before.valid()) before.get();
+    work();
+  });
 }
 
 void Frames::finish() {

@@ -1,4 +1,5 @@
 // fields.pvd, its files and the report's pictures, made by another thread while the run goes on.
+// On several ranks the run waits for them.
 #pragma once
 
 #include <future>
@@ -28,6 +29,8 @@ class Frames {
  private:
   using Fields = std::vector<std::vector<std::vector<double>>>;  // [subdomain][species][unknown]
 
+  template <class Work>
+  void start(Work work);
   void add_pictures(double time, const Fields& fields);
   void write_list();
 

@@ -41,7 +41,7 @@ void for_each_column(const Problem& problem, const Reading& reading, const Colum
   }
 }
 
-const std::filesystem::path& holding(const std::filesystem::path& path, std::uint64_t bytes) {
+std::filesystem::path holding(std::filesystem::path path, std::uint64_t bytes) {
   std::error_code error;
   if (bytes > 0 && (std::filesystem::file_size(path, error) < bytes || error)) {
     throw InputError(path.string(),

@@ -36,7 +36,7 @@ std::string summary_json(const Problem& problem, const Results& results) {
   if (!results.failure.empty()) json["error"] = results.failure;
   json.update(Json{{"title", problem.title},
                    {"device", results.device},
-                   {"ranks", 1},
+                   {"ranks", ranks::count()},
                    {"time", last.time},
                    {"steps", last.steps},
                    {"wall_seconds", results.wall_seconds},

@@ -84,41 +84,78 @@ void reorder(CellType type, std::span<int> nodes, const std::vector<Point>& poin
   for (std::size_t k = 2; k < nodes.size() && !simplex; k += 4) std::swap(nodes[k], nodes[k + 1]);
 }
 
+/// The lowest site and the size of a rank's image; no sites if it has none. Images of nodes share a
+/// layer.
+std::pair<Index3, Index3> sites_of(const Grid& grid, int rank) {
+  auto [low, size] = grid.slab_of(rank);
+  const int axis = grid.split_axis();
+  if (!grid.voxels && size[axis] > 0) {
+    size[axis] = std::min(size[axis] + 1, grid.size[axis] - low[axis]);
+    if (size[axis] == 1) size[axis] = 0;
+  }
+  return {low, size};
+}
+
+std::string extent_text(const Grid& grid, const std::pair<Index3, Index3>& sites) {
+  std::array<int, 6> extent{};
+  for (int axis = 0; axis < grid.dimension; ++axis) {
+    extent[2UL * axis] = sites.first[axis];
+    extent[2 * axis + 1] = sites.first[axis] + sites.second[axis] - (grid.voxels ? 0 : 1);
+  }
+  return fmt::format("{}", fmt::join(extent, " "));
+}
+
+std::string image_attributes(const Grid& grid, const std::pair<Index3, Index3>& sites) {
+  return fmt::format(R"(WholeExtent="{0}" Origin="{1}" Spacing="{2} {2} {2}")",
+                     extent_text(grid, sites), fmt::join(grid.bounds.min, " "), grid.spacing);
+}
+
+const char* data_holder(const Grid& grid) { return grid.voxels ? "CellData" : "PointData"; }
+
+std::string piece_name(const std::string& stem, int rank) {
+  return fmt::format("{}_{}.vti", stem, rank);
+}
+
 }  // namespace
 
-VtkPiece::VtkPiece(const SubdomainSettings& settings, const Subdomain& subdomain) {
+VtkPiece::VtkPiece(const SubdomainSettings& settings, const Subdomain& subdomain)
+    : has_flow_(settings.flow != nullptr) {
+  writes_ = settings.host == ranks::self();
   settings.lattice() != nullptr ? set_lattice(settings) : set_mesh(subdomain.display_cells());
-  if (!settings.flow) return;
-  const FlowFields& flow = settings.flow->fields;
-  closing_ = field_array("pressure", {&flow.pressure, 1}) + field_array("velocity", flow.velocity) +
-             closing_;
+  if (!has_flow_) return;
+  const auto arrays = [&](const FlowFields& flow) {
+    return field_array("pressure", {&flow.pressure, 1}) + field_array("velocity", flow.velocity);
+  };
+  if (!split()) {
+    closing_ = arrays(settings.flow->fields) + closing_;
+    return;
+  }
+  FlowFields flow = settings.flow->fields;
+  topology_->halo().fill(flow.pressure);
+  for (std::vector<double>& component : flow.velocity) topology_->halo().fill(component);
+  closing_ = arrays(flow) + closing_;
 }
 
 void VtkPiece::set_lattice(const SubdomainSettings& settings) {
   const Topology& topology = topology_.emplace(topology_of(settings));
   const Grid& grid = topology.grid();
+  const auto sites = sites_of(grid, ranks::self());
+  writes_ = product(sites.second) > 0;
+  has_solid_ = ranks::sum(topology.nodes()) < product(topology.size());
   const std::uint8_t hidden = grid.voxels ? 32 : 2;  // VTK's HIDDENCELL and HIDDENPOINT
   DataArray<std::uint8_t> solid;
   DataArray<std::uint8_t> ghosts;
-  for_each_index(grid.size, [&](const Index3& site) {
+  for_each_index(sites.first, sites.second, [&](const Index3& site) {
     const bool is_solid = topology.node_at(site) < 0;
     solid.add(is_solid ? 1 : 0);
     ghosts.add(is_solid ? hidden : 0);
   });
   closing_ = solid.text("UInt8", "solid");
-  if (topology.nodes() < product(topology.size())) closing_ += ghosts.text("UInt8", "vtkGhostType");
-  std::array<int, 6> extent{};
-  for (int axis = 0; axis < grid.dimension; ++axis)
-    extent[2 * axis + 1] = grid.size[axis] - (grid.voxels ? 0 : 1);
-  const char* holder = grid.voxels ? "CellData" : "PointData";
-  extension_ = "vti";
-  opening_ =
-      file_opening("ImageData") + fmt::format(
-                                      "<ImageData WholeExtent=\"{0}\" Origin=\"{1}\" Spacing=\"{2} "
-                                      "{2} {2}\">\n<Piece Extent=\"{0}\">\n<{3}",
-                                      fmt::format("{}", fmt::join(extent, " ")),
-                                      fmt::join(grid.bounds.min, " "), grid.spacing, holder);
-  closing_ += fmt::format("</{}>\n</Piece>\n</ImageData>\n</VTKFile>\n", holder);
+  if (has_solid_) closing_ += ghosts.text("UInt8", "vtkGhostType");
+  opening_ = file_opening("ImageData") + fmt::format("<ImageData {}>\n<Piece Extent=\"{}\">\n<{}",
+                                                     image_attributes(grid, sites),
+                                                     extent_text(grid, sites), data_holder(grid));
+  closing_ += fmt::format("</{}>\n</Piece>\n</ImageData>\n</VTKFile>\n", data_holder(grid));
 }
 
 void VtkPiece::set_mesh(DisplayCells cells) {
@@ -132,7 +169,7 @@ void VtkPiece::set_mesh(DisplayCells cells) {
     types.push_back(vtk_types[static_cast<int>(type)]);
     ends.push_back(static_cast<std::int64_t>(first += count));
   }
-  extension_ = "vtu";
+
   opening_ =
       file_opening("UnstructuredGrid") +
       fmt::format(
@@ -155,18 +192,62 @@ std::string VtkPiece::field_array(const std::string& name,
       array.add(unknown < 0 || field.empty() ? 0 : field[unknown]);
   };
   std::ranges::for_each(unknowns_, add);
-  if (topology_)
-    for_each_index(topology_->grid().size,
-                   [&](const Index3& site) { add(topology_->node_at(site)); });
+  if (topology_) {
+    const auto [low, size] = sites_of(topology_->grid(), ranks::self());
+    for_each_index(low, size, [&](const Index3& site) { add(topology_->node_at(site)); });
+  }
   return array.text("Float64", name, static_cast<int>(components.size()));
 }
 
-void VtkPiece::write(OutputFile& file, const std::vector<std::string>& names,
-                     const std::vector<std::vector<double>>& fields) const {
-  file.append(fmt::format("{} Scalars=\"{}\">\n", opening_, xml_escaped(names[0])));
-  for (std::size_t s = 0; s < names.size(); ++s)
-    file.append(field_array(names[s], {&fields[s], 1}));
-  file.write(closing_);
+std::vector<std::string> VtkPiece::files(const std::string& stem) const {
+  std::vector<std::string> names{stem + (split() ? ".pvti" : topology_ ? ".vti" : ".vtu")};
+  for (int rank = 0; rank < ranks::count() && split(); ++rank) {
+    if (product(sites_of(topology_->grid(), rank).second) > 0)
+      names.push_back(piece_name(stem, rank));
+  }
+  return names;
+}
+
+std::string VtkPiece::index_text(const std::string& stem,
+                                 const std::vector<std::string>& names) const {
+  const Grid& grid = topology_->grid();
+  std::string text = file_opening("PImageData") +
+                     fmt::format("<PImageData {} GhostLevel=\"0\">\n<P{} Scalars=\"{}\">\n",
+                                 image_attributes(grid, {{}, grid.size}), data_holder(grid),
+                                 xml_escaped(names[0]));
+  const auto declare = [&](const char* type, const std::string& name, int components) {
+    text += fmt::format("<PDataArray type=\"{}\" Name=\"{}\" NumberOfComponents=\"{}\"/>\n", type,
+                        xml_escaped(name), components);
+  };
+  for (const std::string& name : names) declare("Float64", name, 1);
+  if (has_flow_) declare("Float64", "pressure", 1);
+  if (has_flow_) declare("Float64", "velocity", 3);
+  declare("UInt8", "solid", 1);
+  if (has_solid_) declare("UInt8", "vtkGhostType", 1);
+  text += fmt::format("</P{}>\n", data_holder(grid));
+  for (int rank = 0; rank < ranks::count(); ++rank) {
+    if (const auto sites = sites_of(grid, rank); product(sites.second) > 0)
+      text += fmt::format("<Piece Extent=\"{}\" Source=\"{}\"/>\n", extent_text(grid, sites),
+                          piece_name(stem, rank));
+  }
+  return text + "</PImageData>\n</VTKFile>\n";
+}
+
+void VtkPiece::write(const std::filesystem::path& folder, const std::string& stem,
+                     const std::vector<std::string>& names,
+                     std::vector<std::vector<double>> fields) const {
+  if (split()) {
+    for (std::vector<double>& field : fields) topology_->halo().fill(field);
+    if (ranks::leads()) replace_file(folder / files(stem)[0], index_text(stem, names));
+  }
+  if (!writes_) return;
+  replace_file(folder / (split() ? piece_name(stem, ranks::self()) : files(stem)[0]),
+               [&](OutputFile& file) {
+                 file.append(fmt::format("{} Scalars=\"{}\">\n", opening_, xml_escaped(names[0])));
+                 for (std::size_t s = 0; s < names.size(); ++s)
+                   file.append(field_array(names[s], {&fields[s], 1}));
+                 file.write(closing_);
+               });
 }
 
 }  // namespace poreweave

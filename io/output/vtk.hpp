@@ -1,4 +1,5 @@
-// VTK's XML files: an image for a lattice, an unstructured grid for a mesh.
+// VTK's XML files: an image for a lattice, an unstructured grid for a mesh. On several ranks a
+// lattice has an image from each, and an index of them.
 #pragma once
 
 #include <string>
@@ -16,10 +17,11 @@ class VtkPiece {
  public:
   VtkPiece(const SubdomainSettings& settings, const Subdomain& subdomain);
 
-  [[nodiscard]] const char* extension() const { return extension_; }
-  /// The whole file. `fields` are by species, and then by unknown.
-  void write(OutputFile& file, const std::vector<std::string>& names,
-             const std::vector<std::vector<double>>& fields) const;
+  /// The files of a frame, on all ranks. The first is the one to open.
+  [[nodiscard]] std::vector<std::string> files(const std::string& stem) const;
+  /// Writes those of this rank. `fields` are by species, and then by unknown.
+  void write(const std::filesystem::path& folder, const std::string& stem,
+             const std::vector<std::string>& names, std::vector<std::vector<double>> fields) const;
 
  private:
   void set_lattice(const SubdomainSettings& settings);
@@ -27,7 +29,13 @@ class VtkPiece {
   [[nodiscard]] std::string field_array(const std::string& name,
                                         std::span<const std::vector<double>> components) const;
 
-  const char* extension_ = "";
+  [[nodiscard]] std::string index_text(const std::string& stem,
+                                       const std::vector<std::string>& names) const;
+  [[nodiscard]] bool split() const { return topology_ && ranks::count() > 1; }
+
+  bool writes_ = false;
+  bool has_flow_ = false;
+  bool has_solid_ = false;
   std::string opening_;  // up to the fields' attributes
   std::string closing_;
   // What gives the unknown at each point or cell of the file.

@@ -4,20 +4,15 @@
 #include <numeric>
 
 namespace poreweave {
-namespace {
-
-bool in_solid(const SubdomainSettings& settings, const Point& at) {
-  const Grid& grid = *settings.lattice()->grid;
+bool owns_solid_at(const Grid& grid, const Point& at) {
   Index3 site{};
   for (int axis = 0; axis < grid.dimension; ++axis) {
     site[axis] = std::clamp(static_cast<int>((at[axis] - grid.bounds.min[axis]) / grid.spacing +
                                              (grid.voxels ? 0 : 0.5)),
                             0, grid.size[axis] - 1);
   }
-  return !grid.is_pore(site);
+  return grid.owns(site) && !grid.is_pore(site);
 }
-
-}  // namespace
 
 Point View::centre_of(std::size_t pixel) const {
   const std::array place{pixel % pixels[0], pixel / pixels[0]};
@@ -67,19 +62,30 @@ Raster::Raster(const Problem& problem, std::span<const std::unique_ptr<Subdomain
     return std::pair(problem.subdomains[k].mesh() != nullptr, problem.subdomains[k].spacing);
   });
   const double tolerance = problem.length_tolerance();
+  std::vector<Point> pixels;
   for (const View& view : views) {
-    for (std::size_t pixel = 0; pixel < view.size(); ++pixel) {
-      const Point at = view.centre_of(pixel);
-      int& owner = owners_.emplace_back(outside);
-      for (auto k = finest_first.begin(); k != finest_first.end() && owner == outside; ++k) {
-        const SubdomainSettings& settings = problem.subdomains[*k];
-        if (!settings.region->bounds().grown(diagonal(3, tolerance)).contains(at)) continue;
-        const bool is_solid = settings.lattice() != nullptr && in_solid(settings, at);
-        const Weights found = is_solid ? Weights{} : subdomains[*k]->interpolation(at, tolerance);
-        weights_.insert(weights_.end(), found.begin(), found.end());
-        owner = is_solid ? solid : found.empty() ? outside : *k;
-      }
-      first_.push_back(weights_.size());
+    for (std::size_t pixel = 0; pixel < view.size(); ++pixel)
+      pixels.push_back(view.centre_of(pixel));
+  }
+  owners_.assign(pixels.size(), outside);
+  weights_.resize(pixels.size());
+  for (const int k : finest_first) {
+    const SubdomainSettings& settings = problem.subdomains[k];
+    const Box bounds = settings.region->bounds().grown(diagonal(3, tolerance));
+    std::vector<double> sums(pixels.size());  // of the weights; far below zero in solid
+    for (std::size_t pixel = 0; pixel < pixels.size(); ++pixel) {
+      if (owners_[pixel] != outside || !bounds.contains(pixels[pixel])) continue;
+      if (settings.lattice() != nullptr && owns_solid_at(*settings.lattice()->grid, pixels[pixel]))
+        sums[pixel] = -100;
+      weights_[pixel] = subdomains[k]->interpolation(pixels[pixel], tolerance);
+      for (const Weight& weight : weights_[pixel]) sums[pixel] += weight.value;
+    }
+    ranks::add_up(sums);
+    for (std::size_t pixel = 0; pixel < pixels.size(); ++pixel) {
+      if (sums[pixel] == 0) continue;
+      owners_[pixel] = sums[pixel] < 0 ? solid : k;
+      if (sums[pixel] < 0) weights_[pixel] = {};
+      for (Weight& weight : weights_[pixel]) weight.value /= sums[pixel];
     }
   }
 }

@@ -21,6 +21,9 @@ std::vector<View> views_of(const Box& box, int dimension, const Point& through, 
 /// The whole domain, and a small lattice close up.
 std::vector<View> views_of(const Problem& problem, double pixels);
 
+/// Whether the nearest site is solid, and this rank's.
+bool owns_solid_at(const Grid& grid, const Point& at);
+
 class Raster {
  public:
   static constexpr int outside = -1;
@@ -36,16 +39,16 @@ class Raster {
   [[nodiscard]] std::vector<double> sample(const Field& field) const {
     std::vector<double> values(owners_.size());
     for (std::size_t pixel = 0; pixel < values.size(); ++pixel) {
-      for (std::size_t k = first_[pixel]; k < first_[pixel + 1]; ++k)
-        values[pixel] += weights_[k].value * field(owners_[pixel])[weights_[k].index];
+      for (const auto& [index, weight] : weights_[pixel])
+        values[pixel] += weight * field(owners_[pixel])[index];
     }
+    ranks::add_up(values);
     return values;
   }
 
  private:
   std::vector<int> owners_;
-  std::vector<std::size_t> first_{0};
-  Weights weights_;
+  std::vector<Weights> weights_;  // by pixel, on this rank's unknowns
 };
 
 }  // namespace poreweave

@@ -59,6 +59,16 @@ std::string page_with(const Json& data) {
   return page;
 }
 
+std::vector<View> slice_views(const Grid& grid) {
+  std::vector<View> views =
+      views_of(grid.bounds, grid.dimension,
+               grid.position({grid.size[0] / 2, grid.size[1] / 2, grid.size[2] / 2}), 1);
+  for (View& view : views) {
+    for (int k = 0; k < 2; ++k) view.pixels[k] = std::min(grid.size[view.axes[k]], 600);
+  }
+  return views;
+}
+
 }  // namespace
 
 std::string run_report(const Problem& problem, const std::string& summary,
@@ -91,26 +101,24 @@ std::string run_report(const Problem& problem, const std::string& summary,
   return page_with(data);
 }
 
-std::string upscale_report(const Grid& grid, const std::string& summary) {
-  std::vector<View> views =
-      views_of(grid.bounds, grid.dimension,
-               grid.position({grid.size[0] / 2, grid.size[1] / 2, grid.size[2] / 2}), 1);
-  Picture map;
-  for (View& view : views) {
-    for (int k = 0; k < 2; ++k) view.pixels[k] = std::min(grid.size[view.axes[k]], 600);
-    for (std::size_t pixel = 0; pixel < view.size(); ++pixel) {
-      const Point at = 1 / grid.spacing * (view.centre_of(pixel) - grid.bounds.min);
-      map.levels.push_back(
-          grid.is_pore({static_cast<int>(at[0]), static_cast<int>(at[1]), static_cast<int>(at[2])})
-              ? 0
-              : Picture::solid);
-    }
+Picture pore_slices(const Grid& grid) {
+  std::vector<double> solid;
+  for (const View& view : slice_views(grid)) {
+    for (std::size_t pixel = 0; pixel < view.size(); ++pixel)
+      solid.push_back(owns_solid_at(grid, view.centre_of(pixel)) ? 1 : 0);
   }
+  ranks::add_up(solid);
+  Picture map;
+  for (const double count : solid) map.levels.push_back(count > 0 ? Picture::solid : 0);
+  return map;
+}
+
+std::string upscale_report(const Grid& grid, const Picture& slices, const std::string& summary) {
   return page_with({{"kind", "upscale"},
                     {"summary", Json::parse(summary)},
                     {"dimension", grid.dimension},
-                    {"views", views_json(views)},
-                    {"map", picture_json(map)}});
+                    {"views", views_json(slice_views(grid))},
+                    {"map", picture_json(slices)}});
 }
 
 }  // namespace poreweave

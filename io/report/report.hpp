@@ -10,6 +10,8 @@ namespace poreweave {
 std::string run_report(const Problem& problem, const std::string& summary,
                        const std::string& history, const Album& album);
 
-std::string upscale_report(const Grid& grid, const std::string& summary);
+/// All ranks call this together.
+Picture pore_slices(const Grid& grid);
+std::string upscale_report(const Grid& grid, const Picture& slices, const std::string& summary);
 
 }  // namespace poreweave

@@ -70,8 +70,9 @@ def fenics(_options):
     for dimension, cells, speed in [(2, 512, 0), (3, 40, 0), (3, 40, 1)]:
         box = f"{{min={[0] * dimension}, max={[1] * dimension}}}"
         shape = "triangles" if dimension == 2 else "tetrahedra"
+        mesh = f"method='fem', box={box}, spacing={1 / cells}, cells='{shape}', damped_steps=0"
         settings = [
-            f"subdomain={{soil={{method='fem', box={box}, spacing={1 / cells}, cells='{shape}', damped_steps=0}}}}",
+            f"subdomain={{soil={{{mesh}}}}}",
             "species={u={diffusivity=1, initial='x'}}",
             f"flow.velocity={[speed] + [0] * (dimension - 1)}",
             "boundary={}",

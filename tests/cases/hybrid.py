@@ -52,9 +52,7 @@ class Hybrid(ProgramTest):
             found.append((rate, curve, summary["wall_seconds"]))
         (rate, curve, seconds), hybrid = found
         gap = abs(curve - hybrid[1]).max()
-        print(
-            f"\n{dimension}D: flow {hybrid[0] / rate - 1:+.2%}, curve {gap:.4f} (to {curve[-1]:.2f});"
-        )
+        print(f"\n{dimension}D: flow {hybrid[0] / rate - 1:+.2%}, curve {gap:.4f};")
         print(f"resolved {seconds:.1f} s, hybrid {hybrid[2]:.1f} s")
         self.assertGreater(curve[-1], 0.7)
         self.assert_near(hybrid[0], rate, 0.03)
@@ -73,7 +71,8 @@ class Hybrid(ProgramTest):
             "time = { end = 2.5, step = 0.025 }\n"
             "species.A = { diffusivity = 0.005, initial = '(1 - sign(x - 6)) / 2' }\n"
             "species.B = { diffusivity = 0.005, initial = '(1 + sign(x - 6)) / 2' }\n"
-            "species.C.diffusivity = 0.005\nreaction = [{ equation = 'A + B -> C', rate = 'instant' }]\n"
+            "species.C.diffusivity = 0.005\n"
+            "reaction = [{ equation = 'A + B -> C', rate = 'instant' }]\n"
             "boundary.xmin = { type = 'inflow', value = { A = 1, B = 0, C = 0 }, pressure = 500 }\n"
             "boundary.xmax = { type = 'outflow', pressure = 0 }"
         )

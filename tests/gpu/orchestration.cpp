@@ -135,7 +135,7 @@ TEST_CASE("a kernel reaches populations past the 2^32nd") {
   lattice.rate.uniform = 1;
   lattice.source.uniform = 36;
   const gpu::Stream stream(0);
-  gpu::sweep(stream, StencilName::d3q19, lattice, 1);
+  gpu::sweep(stream, StencilName::d3q19, lattice, 0, 1);
   stream.wait();
   CHECK_THAT(lattice.populations.values[17 * stride], WithinRel(1.0F, 1e-6F));
   CHECK_THAT(lattice.populations.values[18 * stride], WithinRel(12.0F, 1e-6F));

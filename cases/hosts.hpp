@@ -1,0 +1,18 @@
+// Each mesh is solved by one rank. On the others it is a subdomain with no unknowns.
+#pragma once
+
+#include "core/flow/flow_subdomain.hpp"
+
+namespace poreweave {
+
+/// The costliest mesh first, each to the rank with the least so far.
+void deal_meshes(Problem& problem);
+
+inline bool is_elsewhere(const SubdomainSettings& settings) {
+  return settings.mesh() != nullptr && settings.host != ranks::self();
+}
+
+std::unique_ptr<Subdomain> absent_mesh(const Problem& problem);
+std::unique_ptr<FlowSubdomain> absent_flow_mesh();
+
+}  // namespace poreweave

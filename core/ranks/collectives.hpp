@@ -1,0 +1,114 @@
+// What all ranks find out together. Each gets the same bits, so all take the same branch on them.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <vector>
+
+#include "core/ranks/ranks.hpp"
+#include "core/totals.hpp"
+
+namespace poreweave::ranks {
+
+template <class T>
+Message message(int peer, std::span<T> values) {
+  static_assert(std::is_trivially_copyable_v<T>);
+  return {peer, std::as_writable_bytes(values)};
+}
+
+/// Rank after rank. Each gives the same number of values.
+template <class T>
+std::vector<T> gather_alike(const std::vector<T>& own) {
+  static_assert(std::is_trivially_copyable_v<T>);
+  std::vector<T> all(own.size() * count());
+  gather_bytes(std::as_bytes(std::span(own)), std::as_writable_bytes(std::span(all)));
+  return all;
+}
+
+/// By rank.
+template <class T>
+std::vector<T> gather(const T& own) {
+  return gather_alike(std::vector{own});
+}
+
+/// In the order of the ranks.
+template <class T, class Combine>
+T fold(const T& own, const Combine& combine) {
+  if (count() == 1) return own;
+  const std::vector<T> all = gather(own);
+  return std::accumulate(all.begin() + 1, all.end(), all[0], combine);
+}
+
+template <class T>
+T sum(const T& own) {
+  return fold(own, [](const T& a, const T& b) { return a + b; });
+}
+/// A value that is not a number wins.
+inline double max(double own) {
+  return fold(own, [](double a, double b) { return std::isnan(a) || a > b ? a : b; });
+}
+inline double min(double own) { return -max(-own); }
+/// The length of a vector, from those of the ranks' parts.
+inline double norm(double own) {
+  return fold(own, [](double a, double b) { return std::hypot(a, b); });
+}
+inline bool any(bool own) { return sum(own ? 1 : 0) > 0; }
+inline void barrier() { sum(0); }
+
+/// Where each rank's items start among all, and after them their number.
+inline std::vector<std::size_t> starts(std::size_t own) {
+  std::vector<std::size_t> first = gather(own);
+  first.push_back(0);
+  std::exclusive_scan(first.begin(), first.end(), first.begin(), std::size_t{0});
+  return first;
+}
+
+/// Each rank's list after the one before.
+template <class T>
+std::vector<T> joined(std::vector<T> own) {
+  if (count() == 1) return own;
+  const std::vector<std::size_t> first = starts(own.size());
+  std::vector<T> all(first.back());
+  std::ranges::copy(own, all.begin() + static_cast<std::ptrdiff_t>(first[self()]));
+  std::vector<Message> outgoing;
+  std::vector<Message> incoming;
+  for (int peer = 0; peer < count(); ++peer) {
+    if (peer == self()) continue;
+    outgoing.push_back(message(peer, std::span(own)));
+    incoming.push_back(
+        message(peer, std::span(all).subspan(first[peer], first[peer + 1] - first[peer])));
+  }
+  post(outgoing, incoming);
+  complete();
+  return all;
+}
+
+/// Lists by rank, to and from it. `incoming` has its sizes, so only ranks with a list take part.
+template <class T>
+void swap_lists(std::vector<std::vector<T>>& outgoing, std::vector<std::vector<T>>& incoming) {
+  std::vector<Message> sent;
+  std::vector<Message> awaited;
+  for (int peer = 0; peer < count(); ++peer) {
+    if (peer == self()) continue;
+    sent.push_back(message(peer, std::span(outgoing[peer])));
+    awaited.push_back(message(peer, std::span(incoming[peer])));
+  }
+  post(sent, awaited);
+  incoming[self()].swap(outgoing[self()]);
+  complete();
+}
+
+/// Sends each rank its list, and gives those that came.
+template <class T>
+std::vector<std::vector<T>> deal(std::vector<std::vector<T>> outgoing) {
+  std::vector<std::size_t> sizes;
+  for (const std::vector<T>& list : outgoing) sizes.push_back(list.size());
+  sizes = gather_alike(sizes);
+  std::vector<std::vector<T>> incoming(count());
+  for (int peer = 0; peer < count(); ++peer) incoming[peer].resize(sizes[peer * count() + self()]);
+  swap_lists(outgoing, incoming);
+  return incoming;
+}
+
+}  // namespace poreweave::ranks

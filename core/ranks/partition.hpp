@@ -1,0 +1,44 @@
+// A vector of blocks, each of which the ranks hold in turn. Whole, it is the same for any ranks.
+#pragma once
+
+#include "core/ranks/collectives.hpp"
+
+namespace poreweave {
+
+class Partition {
+ public:
+  /// This rank has the next `own` entries of the vector.
+  void add_block(std::size_t own) {
+    const std::vector<std::size_t> starts = ranks::starts(own);
+    for (std::size_t k = 0; k < own; ++k) places_.push_back(size_ + starts[ranks::self()] + k);
+    size_ += starts.back();
+  }
+
+  [[nodiscard]] std::size_t own_size() const { return places_.size(); }
+  [[nodiscard]] std::size_t whole_size() const { return size_; }
+
+  // Of that many such vectors in a row.
+  [[nodiscard]] std::vector<double> whole(std::span<const double> own,
+                                          std::size_t vectors = 1) const {
+    std::vector<double> all(vectors * size_);
+    for (std::size_t k = 0; k < own.size(); ++k) all[place(k)] = own[k];
+    ranks::add_up(all);
+    return all;
+  }
+  [[nodiscard]] std::vector<double> own(std::span<const double> whole,
+                                        std::size_t vectors = 1) const {
+    std::vector<double> part(vectors * places_.size());
+    for (std::size_t k = 0; k < part.size(); ++k) part[k] = whole[place(k)];
+    return part;
+  }
+
+ private:
+  [[nodiscard]] std::size_t place(std::size_t k) const {
+    return k / places_.size() * size_ + places_[k % places_.size()];
+  }
+
+  std::vector<std::size_t> places_;
+  std::size_t size_ = 0;
+};
+
+}  // namespace poreweave

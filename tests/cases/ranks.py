@@ -1,0 +1,133 @@
+"""A case gives the same results on any number of ranks, and fails as one."""
+
+import os
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+from launched import ENVIRONMENT, LaunchedTest
+from programs import EXAMPLES, ROOT, main
+
+EVERYTHING = ["run", ROOT / "tests/data/resumable.toml", "--set", "time.end=0.75"]
+
+ROCK = """
+time = { end = 12, step = 3 }
+species.u = { diffusivity = 0.2, initial = "1 + sin(x/3) * cos(pi*z/12)" }
+species.v = { diffusivity = 0.1, source = 0.01 }
+boundary.xmin = { type = "value", value = 2 }
+output = { every = 12, probes = { well = [30, 5, 7] } }
+subdomain.left = { method = "fem", box = { min = [-8, 0, 0], max = [3, 20, 24] }, spacing = 4 }
+subdomain.right = { method = "fem", box = { min = [97, 0, 0], max = [108, 20, 24] }, spacing = 5 }
+subdomain.rock = { method = "lbm", image = { file = "rock.npy", pore = 0, voxel = 1 } }
+"""
+
+PERIODIC = """
+time = { end = 0.2, step = 0.1 }
+flow = { viscosity = 1, density = 1, tolerance = 1e-3 }
+species.u = { diffusivity = 0.05, initial = "1 + x*y*z" }
+reaction = [{ equation = "u -> 0", on = "solid", rate = "2*(u - 1.1)", molar_volume = 2 }]
+boundary.xmin = { type = "periodic", pressure = 5 }
+boundary.ymin.type = "periodic"
+boundary.zmin.type = "periodic"
+[subdomain.cell]
+method = "lbm"
+lattice = "D3Q19"
+box = { min = [0, 0, 0], max = [1, 1, 1] }
+spacing = 0.1
+solid = "(x - 0.3)^2 + (y - 0.4)^2 + (z - 0.2)^2 < 0.12"
+"""
+
+
+def rock(shape, seed):
+    """Blobs of solid, with pockets and dead ends."""
+    noise = np.random.default_rng(seed).random(shape)
+    for axis in range(3):
+        noise = sum(np.roll(noise, shift, axis) for shift in range(3))
+    return (noise > np.quantile(noise, 0.45)).astype("u1")
+
+
+class Agreement(LaunchedTest):
+    def test_flow_chemistry_and_moving_walls(self):
+        self.compare([2, 3, 4], *EVERYTHING)
+
+    def test_rock_between_meshes_in_tiles_and_with_trials(self):
+        np.save(self.folder / "rock.npy", rock((24, 20, 100), 1))
+        case = self.write_case(ROCK)
+        self.compare([2, 3], "run", case, POREWEAVE_TILE_BYTES="60000", OMP_NUM_THREADS="1")
+        settings = ["coupling.exchange=value", "coupling.schedule=concurrent", "time.end=3"]
+        self.compare([4], "run", case, *(f"--set={setting}" for setting in settings))
+
+    def test_threads_within_ranks(self):
+        np.save(self.folder / "rock.npy", rock((24, 20, 100), 2))
+        threads = {"OMP_NUM_THREADS": "2", "OMP_WAIT_POLICY": "passive"}
+        self.compare([2], "run", self.write_case(ROCK), POREWEAVE_TILE_BYTES="60000", **threads)
+
+    def test_diagonal_links_and_walls_round_a_period(self):
+        self.compare([2, 4], "run", self.write_case(PERIODIC))
+
+    def test_a_mesh_that_takes_its_medium_from_a_window(self):
+        settings = ["--set=time.end=6", "--set=subdomain.window.spacing=pitch/10"]
+        self.compare([3], "run", EXAMPLES / "window.toml", *settings)
+
+    def test_upscaling_finds_connections_across_ranks(self):
+        np.save(self.folder / "rock.npy", rock((20, 18, 16), 3))
+        self.compare([4], "upscale", "rock.npy", "--voxel=1", "--tolerance=1e-2")
+        self.assertLess(self.summary()["connected_porosity"], self.summary()["porosity"])
+        self.compare([3], "upscale", "rock.npy", "--voxel=1", "--only=diffusion", "--periodic")
+
+    def test_more_ranks_than_layers(self):
+        case = self.write_case("""
+            time = { end = 1, step = 0.5 }
+            species.u.diffusivity = 0.1
+            boundary.xmin = { type = "value", value = "1 + t" }
+            subdomain.few = { method = "lbm", box = { min = [0], max = [1] }, spacing = 0.5 }
+        """)
+        self.compare([5], "run", case)
+
+
+class Resuming(LaunchedTest):
+    def test_on_other_numbers_of_ranks(self):
+        self.launch(1, *EVERYTHING)
+        expected = self.results()
+        self.launch(3, *EVERYTHING, "--set", "time.end=0.25")
+        self.launch(1, *EVERYTHING, "--set", "time.end=0.5", "--resume")
+        self.launch(2, *EVERYTHING, "--resume")
+        self.assert_agree(self.results(), expected)
+
+    def test_a_signal_to_one_rank_saves_and_stops_all(self):
+        command = self.command(2, "run", EXAMPLES / "grain_pack.toml", "--set=time.end=1e6")
+        with subprocess.Popen(command, env=os.environ | ENVIRONMENT, stderr=subprocess.PIPE) as run:
+            while run.poll() is None and not (self.out / "checkpoint.bin").exists():
+                time.sleep(0.01)
+            children = Path(f"/proc/{run.pid}/task/{run.pid}/children").read_text().split()
+            os.kill(int(children[-1]), signal.SIGTERM)
+            self.assertEqual(run.communicate(timeout=100)[1].count(b"stopped by a signal"), 1)
+        self.assertEqual((run.returncode, self.summary()["status"]), (1, "interrupted"))
+
+
+class Failing(LaunchedTest):
+    def test_wrong_input_that_one_rank_sees(self):
+        wrong = "--set=species.u.initial=x > 0.85 && y > 0.85 && z > 0.85 ? sqrt(-1) : 0"
+        printed = self.launch(3, "run", self.write_case(PERIODIC), wrong, status=2)
+        self.assertEqual(printed.count("error: "), 1, printed)
+        self.assertIn("species.u.initial", printed)
+        self.assertFalse(self.out.exists())
+
+    def test_a_run_that_fails_in_another_rank_s_mesh(self):
+        source = "--set=species.tracer.source=t > 25 && x > 3*mm ? sqrt(-1) : 0"
+        printed = self.launch(3, "run", EXAMPLES / "grain_pack.toml", source, status=1)
+        self.assertEqual(printed.count("error: "), 1, printed)
+        self.assertEqual((self.summary()["status"], self.summary()["steps"]), ("failed", 2))
+        self.assertIn("soil", self.summary()["error"])
+
+    def test_a_folder_that_only_the_lead_looks_at(self):
+        self.out.mkdir()
+        shutil.copy(__file__, self.out / "history.csv")
+        printed = self.launch(2, "run", EXAMPLES / "column.toml", status=2)
+        self.assertEqual(printed.count("did not write"), 1, printed)
+
+
+main()
