@@ -18,6 +18,7 @@ add_library(poreweave_cpu STATIC
   lbm/bandwidth.cpp
   lbm/dispatch.cpp
   lbm/engine.cpp
+  lbm/runs.cpp
   lbm/timetable.cpp)
 target_link_libraries(poreweave_cpu
   PUBLIC poreweave_core

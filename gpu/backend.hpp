@@ -5,6 +5,7 @@
 #include <map>
 
 #include "core/expression/program.hpp"
+#include "core/lattice/link_table.hpp"
 #include "core/snapshot.hpp"
 #include "gpu/algorithms.hpp"
 #include "gpu/devices.hpp"
@@ -90,6 +91,12 @@ class Backend {
     Array<BoundaryNode> grouped = array<BoundaryNode>(nodes.size());
     if (!allocator_.exhausted()) group_by_kind(stream_, mixed, grouped);
     return grouped;
+  }
+
+  /// A warp's loads coalesce by themselves.
+  static Array<std::byte> runs_of(const LinkTable& /*table*/, const Stencil& /*stencil*/,
+                                  std::size_t /*group*/) {
+    return {};
   }
 
   /// After the last allocation.

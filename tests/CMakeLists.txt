@@ -51,6 +51,7 @@ set_tests_properties(cases/real_data PROPERTIES PROCESSORS 2)
 
 function(add_ranks_test name file)
   add_program_test(${name} ${file} OMP_NUM_THREADS=1 POREWEAVE_MPIEXEC=${MPIEXEC_EXECUTABLE})
+  set_tests_properties(${name} PROPERTIES PROCESSORS 2)
 endfunction()
 if(POREWEAVE_HAS_MPI)
   add_ranks_test(cases/ranks cases/ranks.py)

@@ -41,4 +41,10 @@ void for_each_index(const Index3& low, const Index3& size, const Visit& visit) {
   });
 }
 
+/// Visits the first index of each of that box's lines along x.
+template <class Visit>
+void for_each_line(const Index3& low, const Index3& size, const Visit& visit) {
+  if (size[0] > 0) for_each_index(low, {1, size[1], size[2]}, visit);
+}
+
 }  // namespace poreweave

@@ -54,6 +54,11 @@ struct Grid {
     return flatten(site, held_size);
   }
 
+  /// From a site's place to that of the next along an axis, within a slab.
+  [[nodiscard]] std::size_t pitch(int axis) const {
+    return flatten(stepped({}, 2 * axis), cuts.empty() ? size : held_size);
+  }
+
   [[nodiscard]] int split_axis() const { return order[dimension - 1]; }
   /// The first, and one past the last.
   [[nodiscard]] std::pair<int, int> layers_of(int rank) const {
@@ -76,10 +81,14 @@ struct Grid {
   [[nodiscard]] bool holds(const Index3& site) const {
     return cuts.empty() || rows[site[split_axis()]] >= 0;
   }
+  /// Calls `visit(site, place)`.
   template <class Visit>
   void for_each_own_site(const Visit& visit) const {
     const auto [low, extent] = slab_of(ranks::self());
-    for_each_index(low, extent, visit);
+    for_each_line(low, extent, [&, length = extent[0]](const Index3& start) {
+      const std::size_t first = place(start);
+      for (int k = 0; k < length; ++k) visit(Index3{start[0] + k, start[1], start[2]}, first + k);
+    });
   }
 };
 

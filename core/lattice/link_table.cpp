@@ -2,7 +2,22 @@
 
 #include <span>
 
+#include "core/parallel.hpp"
+
 namespace poreweave {
+namespace {
+
+void add_entry(std::span<const std::int32_t> lanes, LinkTable& table) {
+  if (std::ranges::adjacent_find(lanes, [](int a, int b) { return b != a + 1; }) == lanes.end()) {
+    table.links.push_back(lanes[0]);
+    return;
+  }
+  table.links.push_back(-1 - static_cast<std::int32_t>(table.scattered.size() / lanes.size()));
+  table.scattered.insert(table.scattered.end(), lanes.begin(), lanes.end());
+}
+
+}  // namespace
+
 std::size_t max_nodes(const Stencil& stencil) {
   const std::size_t largest_family = stencil.moving > 2 * stencil.dimension ? 4 : 2;
   return (std::size_t{1} << 31U) / largest_family - 2048;
@@ -15,32 +30,35 @@ LinkTable build_link_table(const Topology& topology, std::size_t group) {
   table.groups = round_up(topology.nodes(), group) / group;
   table.links.reserve((table.groups + look_ahead) * stencil.moving);
 
-  std::array<std::array<std::int32_t, widest_group>, max_directions> slots{};
-  const auto record = [&](std::size_t node, const auto& offset_of) {
-    for (int i = 0; i < stencil.moving; ++i) {
-      slots[i][node & (group - 1)] = offset_of(i);
-    }
-    if (((node + 1) & (group - 1)) != 0) return;
-    for (int i = 0; i < stencil.moving; ++i) {
-      const auto lanes = std::span(slots[i]).first(group);
-      if (std::ranges::adjacent_find(lanes, [](int a, int b) { return b != a + 1; }) ==
-          lanes.end()) {
-        table.links.push_back(lanes[0]);
-      } else {
-        table.links.push_back(-1 - static_cast<std::int32_t>(table.scattered.size() / group));
-        table.scattered.insert(table.scattered.end(), lanes.begin(), lanes.end());
+  // Threads find the slots of a batch of nodes, which are then recorded in order.
+  constexpr std::size_t batch = 8192;
+  std::vector<Index3> sites;
+  std::vector<std::int32_t> slots;  // [group][direction][lane]
+  std::size_t first = 0;
+  const auto record = [&] {
+    const std::size_t count = round_up(sites.size(), group);
+    slots.resize(count * stencil.moving);
+    parallel_for(count, batch, [&](std::size_t k) {
+      const auto node = static_cast<int>(first + k);
+      const std::size_t lane = k & (group - 1);
+      for (int i = 0; i < stencil.moving; ++i) {
+        // The last group is filled up with nodes that are walled in.
+        const std::size_t own = (i - stencil.directions[i].family) * table.stride + node;
+        slots[(k - lane) * stencil.moving + i * group + lane] =
+            k < sites.size() ? far_offset(topology, topology.source(sites[k], node, i), i)
+                             : static_cast<std::int32_t>(own);
       }
-    }
-  };
-  topology.for_each_node([&](int node, const Index3& site) {
-    record(node, [&](int i) { return far_offset(topology, topology.source(site, node, i), i); });
-  });
-  // The last group is filled up with nodes that are walled in.
-  for (std::size_t node = topology.nodes(); node % group != 0; ++node) {
-    record(node, [&](int i) {
-      return static_cast<std::int32_t>((i - stencil.directions[i].family) * table.stride + node);
     });
-  }
+    for (std::size_t place = 0; place < slots.size(); place += group)
+      add_entry(std::span(slots).subspan(place, group), table);
+    first += count;
+    sites.clear();
+  };
+  topology.for_each_node([&](int /*node*/, const Index3& site) {
+    sites.push_back(site);
+    if (sites.size() == batch) record();
+  });
+  record();
   table.links.resize(table.links.size() + look_ahead * stencil.moving);
   return table;
 }

@@ -77,15 +77,23 @@ class Links {
     const LinkTable table = build_link_table(topology, group_);
     links_ = backend.array_of(table.links);
     scattered_ = backend.array_of(table.scattered);
+    runs_ = backend.runs_of(table, topology.stencil(), group_);
   }
 
   [[nodiscard]] double bytes_a_node() const {
-    return 4.0 * static_cast<double>(links_.size() + scattered_.size()) /
-           static_cast<double>(stride_);
+    const std::size_t read =
+        runs_.size() > 0 ? runs_.size() : 4 * (links_.size() + scattered_.size());
+    return static_cast<double>(read) / static_cast<double>(stride_);
   }
   [[nodiscard]] std::size_t stride() const { return stride_; }
   [[nodiscard]] Populations<Real> over(Real* values) const {
-    return {values, stride_, links_.data(), scattered_.data(), std::countr_zero(group_)};
+    return {values,
+            stride_,
+            links_.data(),
+            scattered_.data(),
+            std::countr_zero(group_),
+            false,
+            runs_.size() > 0 ? runs_.data() : nullptr};
   }
 
  private:
@@ -93,6 +101,7 @@ class Links {
   std::size_t group_;
   typename Backend::template Array<std::int32_t> links_;
   typename Backend::template Array<std::int32_t> scattered_;
+  typename Backend::template Array<std::byte> runs_;
 };
 
 }  // namespace poreweave

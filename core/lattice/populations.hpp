@@ -37,6 +37,7 @@ struct Populations {
   const std::int32_t* scattered = nullptr;
   int group_shift = 0;  // log2 of the nodes in a group
   bool arriving_far = false;
+  const void* runs = nullptr;  // the same links, in a form of the processor's own
 
   PW_CELL std::size_t own_slot(std::size_t node, int direction) const {
     return direction * stride + node;

@@ -36,25 +36,22 @@ void make_room(Grid& grid) {
   grid.pore.assign(product(grid.held_size), true);
 }
 
-class Bits {
- public:
-  void add(bool bit) {
-    if (count_ % 8 == 0) bytes.push_back(0);
-    bytes.back() |= bit ? 1U << count_ % 8 : 0U;
-    ++count_;
-  }
-  bool next() {
-    const std::size_t place = count_++;
-    return (bytes[place / 8] >> place % 8 & 1U) != 0;
-  }
+// A line along x travels as a bit a site, from the start of a byte.
+std::size_t bytes_for(int sites) { return (sites + 7) / 8; }
 
-  std::vector<std::uint8_t> bytes;
+void pack(const Grid& grid, const Index3& start, int length, std::uint8_t* zeroed) {
+  const std::size_t first = grid.place(start);
+  for (int k = 0; k < length; ++k)
+    zeroed[k / 8] |= static_cast<unsigned>(grid.pore[first + k]) << k % 8;
+}
 
- private:
-  std::size_t count_ = 0;
-};
+void unpack(const std::uint8_t* bytes, const Index3& start, int length, Grid& grid) {
+  const std::size_t first = grid.place(start);
+  for (int k = 0; k < length; ++k) grid.pore[first + k] = (bytes[k / 8] >> k % 8 & 1U) != 0;
+}
 
-/// Visits the sites that one rank owns in `from`, in the layers of `to` that have a row.
+/// Calls `visit(start, length)` for the lines along x that one rank owns in `from`, in the layers
+/// of `to` that have a row.
 template <class Visit>
 void for_each_passed(const Grid& from, int owner, const Grid& to, const std::vector<int>& rows,
                      const Visit& visit) {
@@ -62,7 +59,9 @@ void for_each_passed(const Grid& from, int owner, const Grid& to, const std::vec
   const int axis = to.split_axis();
   const int end = low[axis] + std::exchange(extent[axis], 1);
   for (; low[axis] < end; ++low[axis]) {
-    if (rows[low[axis]] >= 0) for_each_index(low, extent, visit);
+    if (rows[low[axis]] >= 0)
+      for_each_line(low, extent,
+                    [&, length = extent[0]](const Index3& start) { visit(start, length); });
   }
 }
 
@@ -75,19 +74,21 @@ void move_slabs(Grid& grid, const Index3& order, std::vector<int> cuts) {
   grid.order = order;
   grid.cuts = std::move(cuts);
   make_room(grid);
-  std::vector<std::vector<std::uint8_t>> parts;
+  std::vector<std::vector<std::uint8_t>> parts(ranks::count());
   for (int rank = 0; rank < ranks::count(); ++rank) {
-    Bits bits;
-    for_each_passed(before, ranks::self(), grid, rows_of(grid, rank),
-                    [&](const Index3& site) { bits.add(before.is_pore(site)); });
-    parts.push_back(std::move(bits.bytes));
+    for_each_passed(
+        before, ranks::self(), grid, rows_of(grid, rank), [&](const Index3& start, int length) {
+          parts[rank].resize(parts[rank].size() + bytes_for(length));
+          pack(before, start, length, std::span(parts[rank]).last(bytes_for(length)).data());
+        });
   }
   parts = ranks::deal(std::move(parts));
   for (int rank = 0; rank < ranks::count(); ++rank) {
-    Bits bits;
-    bits.bytes = std::move(parts[rank]);
-    for_each_passed(before, rank, grid, grid.rows,
-                    [&](const Index3& site) { grid.set_pore(site, bits.next()); });
+    const std::uint8_t* next = parts[rank].data();
+    for_each_passed(before, rank, grid, grid.rows, [&](const Index3& start, int length) {
+      unpack(next, start, length, grid);
+      next += bytes_for(length);
+    });
   }
 }
 
@@ -95,13 +96,16 @@ void move_slabs(Grid& grid, const Index3& order, std::vector<int> cuts) {
 // the others goes slowest, which gives slabs the smallest faces.
 Index3 axis_order(const Grid& grid) {
   std::array<double, 3> runs{};
-  grid.for_each_own_site([&](const Index3& site) {
-    if (!grid.is_pore(site)) return;
-    for (int axis = 0; axis < grid.dimension; ++axis) {
-      Index3 before = site;
-      if (--before[axis] < 0 || !grid.is_pore(before)) ++runs[axis];
-    }
-  });
+  for (int axis = 0; axis < grid.dimension; ++axis) {
+    const std::size_t pitch = grid.pitch(axis);
+    std::size_t count = 0;
+    grid.for_each_own_site([&](const Index3& site, std::size_t place) {
+      const bool continues = site[axis] > 0 && grid.pore[place - pitch];
+      count +=
+          static_cast<std::size_t>(grid.pore[place]) > static_cast<std::size_t>(continues) ? 1 : 0;
+    });
+    runs[axis] = static_cast<double>(count);
+  }
   ranks::add_up(runs);
   constexpr double for_smaller_faces = 1.1;  // what it may cost to leave the longest axis for them
   const auto longest = std::ranges::max_element(grid.size);
@@ -116,9 +120,11 @@ Index3 axis_order(const Grid& grid) {
 }
 
 std::vector<int> even_cuts(const Grid& grid, int axis) {
-  std::vector<double> below(grid.size[axis] + 1);  // pores
-  grid.for_each_own_site(
-      [&](const Index3& site) { below[site[axis] + 1] += grid.is_pore(site) ? 1 : 0; });
+  std::vector<std::size_t> own(grid.size[axis] + 1);
+  grid.for_each_own_site([&](const Index3& site, std::size_t place) {
+    own[site[axis] + 1] += static_cast<std::size_t>(grid.pore[place]);
+  });
+  std::vector<double> below(own.begin(), own.end());  // pores
   ranks::add_up(below);
   std::partial_sum(below.begin(), below.end(), below.begin());
   std::vector<int> cuts{0};
@@ -157,8 +163,8 @@ Grid trimmed(const Grid& grid, const Index3& lower, const Index3& upper) {
   const int axis = grid.split_axis();
   for (int& cut : part.cuts) cut = std::clamp(cut - lower[axis], 0, part.size[axis]);
   make_room(part);
-  part.for_each_own_site([&](const Index3& site) {
-    part.set_pore(site, grid.is_pore({site[0] + lower[0], site[1] + lower[1], site[2] + lower[2]}));
+  part.for_each_own_site([&](const Index3& site, std::size_t place) {
+    part.pore[place] = grid.is_pore({site[0] + lower[0], site[1] + lower[1], site[2] + lower[2]});
   });
   cut_slabs(part, part.cuts);
   return part;
@@ -166,33 +172,26 @@ Grid trimmed(const Grid& grid, const Index3& lower, const Index3& upper) {
 
 std::size_t count_pores(const Grid& grid) {
   std::size_t pores = 0;
-  grid.for_each_own_site([&](const Index3& site) { pores += grid.is_pore(site) ? 1 : 0; });
+  grid.for_each_own_site([&](const Index3& /*site*/, std::size_t place) {
+    pores += static_cast<std::size_t>(grid.pore[place]);
+  });
   return ranks::sum(pores);
 }
 
-// Each layer starts a byte, so that any cuts find their own.
+// Layer after layer, so that any cuts find their own.
 void keep_pores(Archive& archive, Grid& grid) {
-  auto [low, extent] = grid.slab_of(ranks::self());
-  const int axis = grid.split_axis();
-  const int layers = std::exchange(extent[axis], 1);
-  const std::size_t layer_bytes = (product(extent) + 7) / 8;
-  std::vector<std::uint8_t> bytes(layers * layer_bytes);
-  const auto each_site = [&, first = low, plane = extent](const auto& visit) {
-    for (Index3 corner = first; corner[axis] < first[axis] + layers; ++corner[axis]) {
-      std::size_t bit = 8 * layer_bytes * (corner[axis] - first[axis]);
-      for_each_index(corner, plane, [&](const Index3& site) {
-        visit(site, bytes[bit / 8], 1U << bit % 8);
-        ++bit;
-      });
-    }
-  };
-  each_site([&](const Index3& site, std::uint8_t& byte, unsigned mask) {
-    byte |= grid.is_pore(site) ? mask : 0U;
+  const std::vector<int> all_rows(grid.size[grid.split_axis()]);
+  std::vector<std::uint8_t> bytes;
+  for_each_passed(grid, ranks::self(), grid, all_rows, [&](const Index3& start, int length) {
+    bytes.resize(bytes.size() + bytes_for(length));
+    pack(grid, start, length, std::span(bytes).last(bytes_for(length)).data());
   });
   archive.split(std::span(bytes));
   if (!archive.restores()) return;
-  each_site([&](const Index3& site, const std::uint8_t& byte, unsigned mask) {
-    grid.set_pore(site, (byte & mask) != 0);
+  const std::uint8_t* next = bytes.data();
+  for_each_passed(grid, ranks::self(), grid, all_rows, [&](const Index3& start, int length) {
+    unpack(next, start, length, grid);
+    next += bytes_for(length);
   });
   cut_slabs(grid, grid.cuts);
 }

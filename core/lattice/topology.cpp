@@ -28,9 +28,14 @@ Topology::Topology(std::shared_ptr<const Grid> grid, StencilName stencil,
   for (int row = 0; row < std::ssize(layers_); ++row) rows_[layers_[row]] = row;
 
   bits_.resize(layers_.size() * product(layer_size_) / 64 + 1);
-  visit_sites(0, layers_.size(), [&](std::size_t place, const Index3& site) {
-    if (grid_->is_pore(site)) bits_[place / 64] |= std::uint64_t{1} << place % 64;
-  });
+  const std::size_t length = layer_size_[0];
+  const std::size_t pitch = grid_->pitch(order_[0]);
+  for (std::size_t place = 0; place < layers_.size() * product(layer_size_);) {
+    const std::size_t start = grid_->place(start_of_line(place / length));
+    for (std::size_t along = 0; along < length; ++along, ++place)
+      bits_[place / 64] |= static_cast<std::uint64_t>(grid_->pore[start + along * pitch])
+                           << place % 64;
+  }
   std::size_t nodes = 0;
   for (const std::uint64_t word : bits_) {
     nodes_before_.push_back(static_cast<int>(nodes));

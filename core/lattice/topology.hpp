@@ -88,24 +88,32 @@ class Topology {
     return nodes_before_[place / 64] + std::popcount(bits_[place / 64] & earlier);
   }
 
-  /// Calls `visit(place, site)`.
-  template <class Visit>
-  void visit_sites(std::size_t first_row, std::size_t last_row, const Visit& visit) const {
-    std::size_t place = first_row * product(layer_size_);
-    for (std::size_t row = first_row; row < last_row; ++row) {
-      Index3 corner{};
-      corner[grid_->dimension - 1] = layers_[row];
-      for_each_index(corner, layer_size_, [&](const Index3& index) {
-        visit(place++, Index3{index[turn_[0]], index[turn_[1]], index[turn_[2]]});
-      });
-    }
+  /// The first site of a line along the fastest axis.
+  [[nodiscard]] Index3 start_of_line(std::size_t line) const {
+    const std::size_t lines = product(layer_size_) / layer_size_[0];
+    Index3 index{0, static_cast<int>(line % lines), 0};
+    index[grid_->dimension - 1] = layers_[line / lines];
+    return {index[turn_[0]], index[turn_[1]], index[turn_[2]]};
   }
+
   template <class Visit>
   void visit_rows(std::size_t first, std::size_t last, const Visit& visit) const {
-    int node = nodes_before(first * product(layer_size_));
-    visit_sites(first, last, [&](std::size_t place, const Index3& site) {
-      if (is_set(place)) visit(node++, site);
-    });
+    const std::size_t length = layer_size_[0];
+    const std::size_t lines = product(layer_size_) / length;
+    int node = nodes_before(first * lines * length);
+    for (std::size_t line = first * lines; line < last * lines; ++line) {
+      const Index3 start = start_of_line(line);
+      for (std::size_t along = 0; along < length;) {
+        const std::size_t place = line * length + along;
+        const std::uint64_t rest = bits_[place / 64] >> place % 64;
+        along += rest == 0 ? 64 - place % 64 : std::countr_zero(rest);
+        if (rest == 0 || along >= length) continue;
+        const auto step = static_cast<int>(along++);
+        visit(node++,
+              Index3{start[0] + (order_[0] == 0 ? step : 0), start[1] + (order_[0] == 1 ? step : 0),
+                     start[2] + (order_[0] == 2 ? step : 0)});
+      }
+    }
   }
 
   [[nodiscard]] std::vector<int> layers_beside(int rank) const;

@@ -60,7 +60,8 @@ void smooth(const Conductances& network, const std::vector<double>& inverse_diag
       double sum = source[row];
       for (std::size_t k = network.first[row]; k < network.first[row + 1]; ++k) {
         const std::size_t other = network.neighbours[k];
-        if (other - done_from < count) sum += network.values[k] * x[other];
+        const bool done = other - done_from < count;  // a branch on it would often be mispredicted
+        sum += static_cast<float>(done) * network.values[k] * x[done ? other : row];
       }
       x[row] = sum * inverse_diagonal[row];
     }

@@ -7,6 +7,7 @@
 #include "core/parallel.hpp"
 #include "cpu/lbm/array.hpp"
 #include "cpu/lbm/marcher.hpp"
+#include "cpu/lbm/runs.hpp"
 
 namespace poreweave::cpu {
 namespace {
@@ -64,6 +65,11 @@ class Backend {
 
   static Array<BoundaryNode> boundary_list(const std::vector<BoundaryNode>& nodes) {
     return array_of(nodes);
+  }
+  [[nodiscard]] Array<std::byte> runs_of(const LinkTable& table, const Stencil& stencil,
+                                         std::size_t group) const {
+    return array_of(kernels_.vector_bytes == masked_vector_bytes ? run_table(table, stencil, group)
+                                                                 : std::vector<std::byte>{});
   }
   static void require_memory() {}
 

@@ -3,61 +3,10 @@
 // that lacks them.
 #include "cpu/lbm/kernels.hpp"
 
-#ifdef __SSE2__
-#include <xmmintrin.h>
-#endif
+#include "cpu/lbm/lanes.hpp"
 
 namespace poreweave::cpu {
 namespace {
-
-#if defined(__AVX512F__)
-constexpr std::size_t vector_bytes = 64;
-constexpr const char* set_name = "avx512";
-#elif defined(__AVX2__)
-constexpr std::size_t vector_bytes = 32;
-constexpr const char* set_name = "avx2";
-#else
-constexpr std::size_t vector_bytes = 16;
-constexpr const char* set_name = "baseline";
-#endif
-
-template <class Real>
-struct Lanes {
-  static constexpr int count = vector_bytes / sizeof(Real);
-  using Vector [[gnu::vector_size(vector_bytes)]] = Real;
-
-  static Vector load(const Real* from) {
-    Vector vector;
-    __builtin_memcpy(&vector, from, sizeof vector);
-    return vector;
-  }
-
-  static void store(Real* to, Vector vector) { __builtin_memcpy(to, &vector, sizeof vector); }
-
-  // Lane by lane: the gather instructions are slower than this on most processors that have them.
-  template <int... Lane>
-  static Vector gather(const Real* base, const std::int32_t* slots,
-                       std::integer_sequence<int, Lane...> /*lanes*/) {
-    return Vector{base[slots[Lane]]...};
-  }
-
-  static Vector load_far(const Real* base, std::int32_t entry, const std::int32_t* scattered) {
-    if (entry >= 0) [[likely]]
-      return load(base + entry);
-    return gather(base, scattered + static_cast<std::size_t>(-1 - entry) * count,
-                  std::make_integer_sequence<int, count>{});
-  }
-
-  static void store_far(Real* base, std::int32_t entry, const std::int32_t* scattered,
-                        Vector vector) {
-    if (entry >= 0) [[likely]] {
-      store(base + entry, vector);
-      return;
-    }
-    const std::int32_t* slots = scattered + static_cast<std::size_t>(-1 - entry) * count;
-    unroll<count>([&](auto lane) { base[slots[lane]] = vector[static_cast<int>(lane)]; });
-  }
-};
 
 /// The far tail of a front underflows, and subnormal arithmetic is a hundred times slower.
 class FlushSubnormals {
@@ -110,56 +59,78 @@ class Fetcher {
   long credit_ = 0;
 };
 
-template <bool Far, class Cell>
+enum class Slots : std::uint8_t { own, far, far_in_runs };
+
+/// Where a group of nodes has one direction's populations.
+template <Slots Kind, StencilName Name, class Real, int Direction>
+struct Place {
+  using L = Lanes<Real>;
+  static constexpr int moving = stencil_constant<Name>.moving;
+  static constexpr Slots kind = Direction < moving ? Kind : Slots::own;
+  static constexpr int family = stencil_constant<Name>.directions[Direction].family;
+
+  const Populations<Real>& all;
+  std::size_t group;
+
+  [[nodiscard]] Real* own() const { return all.values + all.own_slot(group * L::count, Direction); }
+  [[nodiscard]] Real* base() const { return all.values + all.own_slot(0, family); }
+  [[nodiscard]] std::int32_t entry() const { return all.links[group * moving + Direction]; }
+  [[nodiscard]] const Runs<L::count>& runs() const {
+    return static_cast<const Runs<L::count>*>(all.runs)[group * moving + Direction];
+  }
+
+  // The processor follows few streams by itself, and none of scattered slots.
+  void prefetch() const {
+    if constexpr (kind == Slots::own) {
+      __builtin_prefetch(own(), 1);
+    } else if constexpr (kind == Slots::far_in_runs) {
+      __builtin_prefetch(base() + runs().starts[0] + L::count, 1);
+    } else {
+      const std::int32_t first = entry();
+      __builtin_prefetch(
+          base() +
+              (first >= 0 ? first : all.scattered[static_cast<std::size_t>(-first) * L::count - 1]),
+          1);
+    }
+  }
+
+  [[nodiscard]] typename L::Vector load() const {
+    if constexpr (kind == Slots::far_in_runs) {
+      if (!runs().too_many) [[likely]]
+        return L::load_runs(base(), own(), runs());
+    }
+    if constexpr (kind == Slots::own) return L::load(own());
+    return L::load_far(base(), entry(), all.scattered);
+  }
+
+  void store(typename L::Vector sent) const {
+    if constexpr (kind == Slots::far_in_runs) {
+      if (!runs().too_many) [[likely]]
+        return L::store_runs(base(), own(), runs(), sent);
+    }
+    if constexpr (kind == Slots::own) return L::store(own(), sent);
+    L::store_far(base(), entry(), all.scattered, sent);
+  }
+};
+
+template <Slots Kind, class Cell>
 [[gnu::flatten, gnu::noinline]] Fetcher sweep_groups(const Cell cell, std::size_t first,
                                                      std::size_t last, Fetcher fetcher) {
   using Real = typename Cell::Real;
   using L = Lanes<Real>;
-  using Vector = typename L::Vector;
   constexpr int size = stencil_size<Cell::stencil>;
   constexpr int moving = stencil_constant<Cell::stencil>.moving;
   const Populations<Real> populations = cell.lattice.populations;
-
+  const auto place = [&](std::size_t group, auto i) {
+    return Place<Kind, Cell::stencil, Real, decltype(i)::value>{populations, group};
+  };
   for (std::size_t group = first; group < last; ++group) {
-    const std::size_t node = group * L::count;
-    const std::int32_t* entries = populations.links + group * moving;
-    const auto family_start = [&](auto i) {
-      constexpr int family = stencil_constant<Cell::stencil>.directions[decltype(i)::value].family;
-      return populations.values + populations.own_slot(0, family);
-    };
     fetcher.keep_pace<size>(populations, L::count);
-    // The processor follows few streams by itself, and none of scattered slots.
-    unroll<size>([&](auto i) {
-      if constexpr (Far && i < moving) {
-        const std::int32_t entry = entries[look_ahead * moving + i];
-        __builtin_prefetch(
-            family_start(i) +
-                (entry >= 0
-                     ? entry
-                     : populations.scattered[static_cast<std::size_t>(-entry) * L::count - 1]),
-            1);
-      } else {
-        __builtin_prefetch(
-            populations.values + populations.own_slot(node + look_ahead * L::count, i), 1);
-      }
-    });
-    Vector f[size];
-    unroll<size>([&](auto i) {
-      if constexpr (Far && i < moving) {
-        f[i] = L::load_far(family_start(i), entries[i], populations.scattered);
-      } else {
-        f[i] = L::load(populations.values + populations.own_slot(node, i));
-      }
-    });
-    cell(f, [&](const Real* array) { return L::load(array + node); });
-    unroll<size>([&](auto i) {
-      const Vector sent = f[i < moving ? opposite(i) : i];
-      if constexpr (Far && i < moving) {
-        L::store_far(family_start(i), entries[i], populations.scattered, sent);
-      } else {
-        L::store(populations.values + populations.own_slot(node, i), sent);
-      }
-    });
+    unroll<size>([&](auto i) { place(group + look_ahead, i).prefetch(); });
+    typename L::Vector f[size];
+    unroll<size>([&](auto i) { f[i] = place(group, i).load(); });
+    cell(f, [&](const Real* array) { return L::load(array + group * L::count); });
+    unroll<size>([&](auto i) { place(group, i).store(f[i < moving ? opposite(i) : i]); });
   }
   return fetcher;
 }
@@ -168,13 +139,17 @@ template <class View>
 [[gnu::flatten]] void sweep(StencilName stencil, const View& lattice, Stretches stretches,
                             Stretches coming) {
   [[maybe_unused]] const FlushSubnormals flush;
-  with_cell(stencil, lattice, [&](const auto& cell) {
-    with_flag(lattice.populations.arriving_far, [&](auto far) {
-      constexpr std::size_t lanes = vector_bytes / sizeof(*lattice.populations.values);
-      Fetcher fetcher(stretches, coming);
-      for (const auto& [first, last] : stretches)
-        fetcher = sweep_groups<far()>(cell, first / lanes, (last + lanes - 1) / lanes, fetcher);
-    });
+  with_cell(stencil, lattice, [&]<class Cell>(const Cell& cell) {
+    constexpr std::size_t lanes = vector_bytes / sizeof(*lattice.populations.values);
+    auto* kernel = lattice.populations.arriving_far ? sweep_groups<Slots::far, Cell>
+                                                    : sweep_groups<Slots::own, Cell>;
+    if constexpr (has_masks && stencil_constant<Cell::stencil>.dimension > 1) {
+      if (lattice.populations.arriving_far && lattice.populations.runs != nullptr)
+        kernel = sweep_groups<Slots::far_in_runs, Cell>;
+    }
+    Fetcher fetcher(stretches, coming);
+    for (const auto& [first, last] : stretches)
+      fetcher = kernel(cell, first / lanes, (last + lanes - 1) / lanes, fetcher);
   });
 }
 

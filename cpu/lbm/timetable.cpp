@@ -37,8 +37,8 @@ void for_each_neighbour(const Topology& topology, const LinkView& links, std::si
   const Populations<float> table{nullptr, links.stride, links.links, links.scattered,
                                  links.group_shift};
   for (int i = 0; i < topology.stencil().moving; ++i) {
-    std::size_t slot = table.far_offset(node, i, topology.stencil().moving);
-    while (slot >= links.stride) slot -= links.stride;
+    const std::size_t slot = table.far_offset(node, i, topology.stencil().moving) %
+                             static_cast<std::uint32_t>(links.stride);
     if (slot < round_up(topology.nodes(), chunk_nodes)) visit(slot);  // or a ghost
   }
 }

@@ -43,7 +43,7 @@ void mark_solid(const Entry& entry, Grid& grid) {
   if (solid.varies_in_time()) entry.fail("it cannot depend on t");
   const auto [low, extent] = grid.slab_of(ranks::self());
   std::vector<Point> row(extent[0]);
-  for_each_index(low, {1, extent[1], extent[2]}, [&](Index3 site) {
+  for_each_line(low, extent, [&](Index3 site) {
     for (int k = 0; k < std::ssize(row); ++k)
       row[k] = grid.position({site[0] + k, site[1], site[2]});
     for (const double value : solid.checked(row, 0, Range::any)) {
@@ -56,9 +56,10 @@ void mark_solid(const Entry& entry, Grid& grid) {
 /// A sum over the pores, so that it does not depend on who has them.
 std::uint64_t digest_of(const Grid& grid) {
   std::uint64_t digest = 0;
-  grid.for_each_own_site([&](const Index3& site) {
+  grid.for_each_own_site([&](const Index3& site, std::size_t place) {
     const std::uint64_t mixed = (flatten(site, grid.size) + 1) * 0x9e3779b97f4a7c15;
-    if (grid.is_pore(site)) digest += (mixed ^ mixed >> 29U) * (mixed >> 32U | 1U);
+    digest +=
+        static_cast<std::uint64_t>(grid.pore[place]) * (mixed ^ mixed >> 29U) * (mixed >> 32U | 1U);
   });
   return ranks::sum(digest);
 }

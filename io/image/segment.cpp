@@ -46,17 +46,18 @@ Census mark_pores(Image& image, const PoreValues& pore, const Cut& whole, Grid& 
     cut.high[axis] =
         std::clamp(low[axis] + extent[axis] - shift[axis], cut.low[axis], whole.high[axis]);
   }
-  std::vector<double> counts(UINT16_MAX + 1);
+  std::vector<std::size_t> own(UINT16_MAX + 1);
   for (int z = cut.low[2]; z < cut.high[2]; ++z) {
     for_each_row(image.slice(z), image, cut, [&](int y, std::span<const std::uint16_t> row) {
-      Index3 site{cut.low[0] + shift[0], y + shift[1], z + shift[2]};
+      if (row.empty()) return;
+      std::size_t place = grid.place({cut.low[0] + shift[0], y + shift[1], z + shift[2]});
       for (const std::uint16_t value : row) {
-        ++counts[value];
-        grid.set_pore(site, value >= pore.least && value <= pore.most);
-        ++site[0];
+        ++own[value];
+        grid.pore[place++] = value >= pore.least && value <= pore.most;
       }
     });
   }
+  std::vector<double> counts(own.begin(), own.end());
   ranks::add_up(counts);
   Census census;
   for (int value = 0; value < std::ssize(counts); ++value) {

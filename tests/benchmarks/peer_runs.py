@@ -27,7 +27,7 @@ def lbmpy(stencil_name, edge):
     field = ps.Field.create_from_numpy_array("f", values, index_dimensions=1)
     best = 0
     for vectors in [True, False]:
-        settings = ps.CreateKernelConfig(target=ps.Target.CurrentCPU if vectors else ps.Target.CPU)
+        settings = ps.CreateKernelConfig(target=ps.Target.auto_cpu() if vectors else ps.Target.CPU)
         settings.cpu.openmp.enable = True
         settings.cpu.vectorize.enable = vectors
         settings.cpu.vectorize.assume_inner_stride_one = vectors
