@@ -100,6 +100,7 @@ class Recorder {
                                             folder_.path().string()));
     }
     if (problem_.fluid) say("Solving the flow\n");
+    const SolveProgress progress(options_.quiet);
     simulation_.start();
     say(started_text(simulation_));
     print_new_warnings();

@@ -152,6 +152,7 @@ void upscale_image(const UpscaleOptions& options) {
         std::cerr << "warning: " << second.what() << '\n';
       }
     });
+    const SolveProgress progress(options.quiet);
     so_far = upscale(grid, request, processor);
   } catch (const RunError& error) {
     conclude(error.what());

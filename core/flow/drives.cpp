@@ -109,6 +109,10 @@ FlowSetting flow_setting(const Topology& topology, Outline& outline, const Probl
     if (topology.periodic(axis))
       setting.push[axis] = (pressure(2 * axis) - pressure(2 * axis + 1)) / grid.bounds.size()[axis];
   }
+  for (const Drive& drive : setting.drives) {
+    if (grid.size[drive.side / 2] == 1)
+      throw InputError(settings.origin, "it is one cell thick along the flow, which needs two");
+  }
   if (outline.ports.loads > 0) throw InputError(settings.origin, meshes_only);
   add_resistances(setting, outline, settings, surroundings);
   stop_dead_ends(setting, settings);

@@ -32,17 +32,19 @@ struct MomentPass {
 };
 
 /// As `mass`, how much a node's speed has changed since it was last asked; the rest is of the
-/// speed.
+/// speed. That is taken from the net flows over its links. They are free of the alternating mode,
+/// which in rock outlives the flow's own transient by far.
 struct SpeedChange {
   const Stencil* stencil;
   FlowView lattice;
   double* speeds;
 
   PW_CELL Totals operator()(std::size_t node) const {
-    double velocity[3] = {lattice.force[0] / 2, lattice.force[1] / 2, lattice.force[2] / 2};
+    double velocity[3] = {};
     for (int i = 0; i < stencil->moving; ++i) {
-      const double f = lattice.populations.arriving(*stencil, node, i);
-      unroll<3>([&](auto axis) { velocity[axis] += stencil->directions[i].e[axis] * f; });
+      const double net = lattice.populations.arriving(*stencil, node, i) -
+                         lattice.populations.sent(*stencil, node, i);
+      unroll<3>([&](auto axis) { velocity[axis] += stencil->directions[i].e[axis] * net / 2; });
     }
     const double speed =
         ::sqrt(velocity[0] * velocity[0] + velocity[1] * velocity[1] + velocity[2] * velocity[2]);

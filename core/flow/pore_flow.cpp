@@ -5,6 +5,7 @@
 
 #include "core/error.hpp"
 #include "core/potential/pore_network.hpp"
+#include "core/status.hpp"
 #include "core/trace.hpp"
 
 namespace poreweave {
@@ -193,7 +194,11 @@ void PoreFlow::relax(std::span<const double> interface_pressures, const Effort& 
     const double change = speeds.mass > 0 ? speeds.mass / scale : 0;
     error = std::min(estimate.after(change), change < 1e-13 ? change : HUGE_VAL);  // rounding
     level_out();
+    if (std::isfinite(error))
+      post_status(fmt::format("flow: step {}, error {:.1e}, going to {:.1e}", steps_ + plan_.round,
+                              error, effort.tolerance));
   }
+  post_status("");
 }
 
 void PoreFlow::fail(double error, const Effort& effort) const {

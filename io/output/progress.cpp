@@ -4,6 +4,9 @@
 #include <fmt/format.h>
 #include <iostream>
 #include <unistd.h>
+#include <utility>
+
+#include "core/status.hpp"
 
 namespace poreweave {
 namespace {
@@ -19,30 +22,38 @@ std::string duration_text(double seconds) {
   return fmt::format("{} h {:02} min", whole / 3600, whole / 60 % 60);
 }
 
-Progress::Progress(long first, long steps, bool quiet)
-    : first_(first), steps_(steps), quiet_(quiet), terminal_(isatty(STDERR_FILENO) != 0) {}
+StatusLine::StatusLine(bool quiet)
+    : quiet_(quiet), terminal_(isatty(STDERR_FILENO) != 0), shown_at_(terminal_ ? -1 : 0) {}
 
-Progress::~Progress() {
-  if (drawn_) std::cerr << clear_line;
+void StatusLine::show(const std::string& text) {
+  const double now = clock_.seconds();
+  if (quiet_ || now - shown_at_ < (terminal_ ? 0.1 : 10)) return;
+  shown_at_ = now;
+  drawn_ = terminal_;
+  std::cerr << (terminal_ ? clear_line + text : text + '\n');
 }
 
+void StatusLine::clear() {
+  if (std::exchange(drawn_, false)) std::cerr << clear_line;
+}
+
+SolveProgress::SolveProgress(bool quiet) : line_(quiet) {
+  status_listener = [this](const std::string& text) {
+    text.empty() ? line_.clear() : line_.show(text);
+  };
+}
+
+SolveProgress::~SolveProgress() { status_listener = nullptr; }
+
 void Progress::show(long done, double time) {
-  const double now = clock_.seconds();
-  const bool first = terminal_ && !drawn_;
-  if (quiet_ || (!first && now - shown_at_ < (terminal_ ? 0.1 : 10))) return;
-  shown_at_ = now;
+  constexpr int width = 24;
   const double fraction = static_cast<double>(done) / static_cast<double>(steps_);
-  const std::string status = fmt::format(
-      "{:3.0f}%  t = {:.4g}  {} left", std::floor(100 * fraction), time,
-      duration_text(now * static_cast<double>(steps_ - done) / static_cast<double>(done - first_)));
-  if (terminal_) {
-    constexpr int width = 24;
-    std::cerr << fmt::format("{}[{:<{}}] {}", clear_line,
-                             std::string(std::lround(fraction * width), '#'), width, status);
-    drawn_ = true;
-  } else {
-    std::cerr << status << '\n';
-  }
+  const double left =
+      clock_.seconds() * static_cast<double>(steps_ - done) / static_cast<double>(done - first_);
+  const std::string bar = std::string(std::lround(fraction * width), '#');
+  line_.show(fmt::format("{}{:3.0f}%  t = {:.4g}  {} left",
+                         line_.on_terminal() ? fmt::format("[{:<{}}] ", bar, width) : "",
+                         std::floor(100 * fraction), time, duration_text(left)));
 }
 
 }  // namespace poreweave

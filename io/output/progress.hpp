@@ -7,24 +7,50 @@
 
 namespace poreweave {
 
+class StatusLine {
+ public:
+  explicit StatusLine(bool quiet);
+  StatusLine(const StatusLine&) = delete;
+  StatusLine& operator=(const StatusLine&) = delete;
+  ~StatusLine() { clear(); }
+
+  [[nodiscard]] bool on_terminal() const { return terminal_; }
+  /// Unless another has just been shown.
+  void show(const std::string& text);
+  void clear();
+
+ private:
+  bool quiet_;
+  bool terminal_;
+  bool drawn_ = false;
+  Stopwatch clock_;
+  double shown_at_;
+};
+
+/// Shows what solves post, while it lives.
+class SolveProgress {
+ public:
+  explicit SolveProgress(bool quiet);
+  SolveProgress(const SolveProgress&) = delete;
+  SolveProgress& operator=(const SolveProgress&) = delete;
+  ~SolveProgress();
+
+ private:
+  StatusLine line_;
+};
+
 class Progress {
  public:
   /// From `first` steps on.
-  Progress(long first, long steps, bool quiet);
-  Progress(const Progress&) = delete;
-  Progress& operator=(const Progress&) = delete;
-  ~Progress();
+  Progress(long first, long steps, bool quiet) : first_(first), steps_(steps), line_(quiet) {}
 
   void show(long done, double time);
 
  private:
   long first_;
   long steps_;
-  bool quiet_;
-  bool terminal_;
-  bool drawn_ = false;
+  StatusLine line_;
   Stopwatch clock_;
-  double shown_at_ = 0;
 };
 
 /// As "12 s", "3 min 20 s" or "2 h 05 min".

@@ -91,6 +91,29 @@ class Hybrid(ProgramTest):
         self.assert_near(products[1], products[0], 0.05)
         self.assertLess(products[2], 0.7 * products[0])
 
+    def test_the_flow_settles_in_a_window_of_ragged_rock(self):
+        noise = np.random.default_rng(2).random((24, 24, 24))
+        for axis in [0, 1, 2] * 6:
+            noise += np.roll(noise, 1, axis)
+        np.save(self.folder / "rock.npy", noise > np.quantile(noise, 0.25))
+        case = self.write_case("""
+            time = { end = 1, step = 1 }
+            flow = { viscosity = 1, density = 1e-3, max_steps = 10000 }
+            species.u = { diffusivity = 0.1, initial = 1, exact = 1 }
+            boundary.xmin = { type = "inflow", value = 1, pressure = 1 }
+            boundary.xmax = { type = "outflow", pressure = 0 }
+            subdomain.pores = { method = "lbm", image = { file = "rock.npy", pore = 0, voxel = 1 } }
+            [subdomain.soil]
+            method = "fem"
+            box = { min = [-12, -12, -12], max = [36, 36, 36] }
+            spacing = 12
+            medium = "pores"
+        """)
+        summary = self.run_case(case)
+        rates = [summary["boundaries"][side]["fluid_rate"] for side in ["xmin", "xmax"]]
+        self.assert_near(-rates[0], rates[1], 1e-8)
+        self.assertLess(summary["subdomains"]["pores"]["max_error"]["u"], 1e-6)
+
     def test_taylor_dispersion_between_plates(self):
         case = self.write_case("""
             time = { end = 3, step = 0.5 }

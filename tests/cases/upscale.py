@@ -54,6 +54,12 @@ class Upscale(ProgramTest):
         found = [self.of(*options, tau)["permeability"]["x"] for tau in ("0.55", "1", "2")]
         self.assert_near(min(found), max(found), 1e-3)
 
+    def test_a_sample_of_one_voxel_along_the_flow_is_refused(self):
+        np.save(self.folder / "thin.npy", np.zeros((4, 4, 1), bool))
+        self.assertIn(
+            "one cell thick", self.call("upscale", "thin.npy", "--voxel=1", status=2).stderr
+        )
+
     def test_a_path_that_does_not_meet_its_own_image_is_no_periodic_path(self):
         solid = np.ones((8, 8), bool)
         solid[1, :5] = solid[1:5, 4] = solid[4, 4:] = False
