@@ -45,8 +45,8 @@ class GmshStream {
 
   /// The rest of the line.
   std::string_view line() {
-    const std::string_view rest = take(bytes_.find('\n', next_));
-    next_ = std::min(next_ + 1, bytes_.size());
+    const std::string_view rest = take(bytes_.find_first_of("\r\n", next_));
+    take(next_ + (bytes_.substr(next_).starts_with("\r\n") ? 2 : 1));
     return rest;
   }
 

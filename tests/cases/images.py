@@ -107,8 +107,9 @@ class Text(ProgramTest):
             "subdomain.soil = { method = 'fem', mesh = 'site.msh' }"
         )
         for text in [plain, (ROOT / "tests/data/layers_4.1_text.msh").read_text()]:
-            (self.folder / "site.msh").write_bytes(text.replace("\n", "\r\n").encode())
-            self.assert_near(self.run_case(case)["species"]["u"]["mass"], 2, 1e-12)
+            for ending in ["\r\n", "\r"]:
+                (self.folder / "site.msh").write_bytes(text.replace("\n", ending).encode())
+                self.assert_near(self.run_case(case)["species"]["u"]["mass"], 2, 1e-12)
 
 
 main()
