@@ -14,7 +14,7 @@
 namespace poreweave {
 namespace {
 
-constexpr int timed_steps = 3;
+constexpr int timed_steps = 4;  // the first two also find the fastest tiles
 
 struct Variant {
   StencilName stencil;

@@ -19,10 +19,12 @@ add_library(poreweave_cpu STATIC
   lbm/dispatch.cpp
   lbm/engine.cpp
   lbm/runs.cpp
-  lbm/timetable.cpp)
+  lbm/timetable.cpp
+  lbm/tuner.cpp)
 target_link_libraries(poreweave_cpu
   PUBLIC poreweave_core
   PRIVATE Eigen3::Eigen SuiteSparse::Solvers ${CMAKE_DL_LIBS})
+precompile(poreweave_cpu <Eigen/SparseCore>)
 
 # Always optimised: see the top of kernels.cpp.
 function(add_kernel_set name)

@@ -35,6 +35,8 @@ class Fetcher {
     for (const auto& [first, last] : coming) wanted_ += last - first;
   }
 
+  [[nodiscard]] bool busy() const { return next_ != end_; }
+
   /// `done` more nodes have been swept.
   template <int Directions, class Real>
   void keep_pace(const Populations<Real>& populations, long done) {
@@ -58,6 +60,8 @@ class Fetcher {
   long wanted_ = 0;
   long credit_ = 0;
 };
+
+constexpr std::size_t near_vectors = 48;  // that are on their way at once, with near foresight
 
 enum class Slots : std::uint8_t { own, far, far_in_runs };
 
@@ -115,7 +119,8 @@ struct Place {
 
 template <Slots Kind, class Cell>
 [[gnu::flatten, gnu::noinline]] Fetcher sweep_groups(const Cell cell, std::size_t first,
-                                                     std::size_t last, Fetcher fetcher) {
+                                                     std::size_t last, std::size_t ahead,
+                                                     Fetcher fetcher) {
   using Real = typename Cell::Real;
   using L = Lanes<Real>;
   constexpr int size = stencil_size<Cell::stencil>;
@@ -124,9 +129,10 @@ template <Slots Kind, class Cell>
   const auto place = [&](std::size_t group, auto i) {
     return Place<Kind, Cell::stencil, Real, decltype(i)::value>{populations, group};
   };
+  const bool fetching = fetcher.busy();
   for (std::size_t group = first; group < last; ++group) {
-    fetcher.keep_pace<size>(populations, L::count);
-    unroll<size>([&](auto i) { place(group + look_ahead, i).prefetch(); });
+    if (fetching) fetcher.keep_pace<size>(populations, L::count);
+    unroll<size>([&](auto i) { place(group + ahead, i).prefetch(); });
     typename L::Vector f[size];
     unroll<size>([&](auto i) { f[i] = place(group, i).load(); });
     cell(f, [&](const Real* array) { return L::load(array + group * L::count); });
@@ -137,7 +143,7 @@ template <Slots Kind, class Cell>
 
 template <class View>
 [[gnu::flatten]] void sweep(StencilName stencil, const View& lattice, Stretches stretches,
-                            Stretches coming) {
+                            const Outlook& outlook) {
   [[maybe_unused]] const FlushSubnormals flush;
   with_cell(stencil, lattice, [&]<class Cell>(const Cell& cell) {
     constexpr std::size_t lanes = vector_bytes / sizeof(*lattice.populations.values);
@@ -147,9 +153,12 @@ template <class View>
       if (lattice.populations.arriving_far && lattice.populations.runs != nullptr)
         kernel = sweep_groups<Slots::far_in_runs, Cell>;
     }
-    Fetcher fetcher(stretches, coming);
+    const bool far = outlook.foresight == Foresight::far;
+    const std::size_t ahead =
+        far ? look_ahead : std::min(look_ahead, near_vectors / stencil_size<Cell::stencil>);
+    Fetcher fetcher(stretches, far ? outlook.coming : Stretches{});
     for (const auto& [first, last] : stretches)
-      fetcher = kernel(cell, first / lanes, (last + lanes - 1) / lanes, fetcher);
+      fetcher = kernel(cell, first / lanes, (last + lanes - 1) / lanes, ahead, fetcher);
   });
 }
 

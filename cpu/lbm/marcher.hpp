@@ -7,6 +7,7 @@
 #include "core/lattice/outline.hpp"
 #include "core/parallel.hpp"
 #include "cpu/lbm/kernels.hpp"
+#include "cpu/lbm/tuner.hpp"
 
 namespace poreweave::cpu {
 
@@ -22,11 +23,11 @@ class Marcher {
         first_seam_(starts(outline.seam, topology)) {
     const LinkView links{populations.links, populations.scattered, populations.stride,
                          populations.group_shift};
-    whole_ = Timetable(topology, links, node_bytes);
+    whole_ = Tuner(Timetable::candidates(topology, links, node_bytes));
     if (!ranks::any(!trial_nodes.empty())) return;
     const auto near = chunks_near(topology, links, trial_nodes, substeps + 1, 0.3);
     if (!near) return;
-    band_ = Timetable(topology, links, node_bytes, near);
+    band_ = Tuner({Timetable(topology, *near)});
     touched_ = touched_by(topology, links, *near);
   }
 
@@ -57,7 +58,7 @@ class Marcher {
   /// sweep, and ranges of the outline's lists.
   template <class View, class Exchange, class Rim>
   void march(StencilName stencil, const View& start, int substeps, bool trial, Exchange& halo,
-             const Rim& rim) const {
+             const Rim& rim) {
     std::array views{start, start};  // before even and odd substeps
     views[1].populations.arriving_far = !start.populations.arriving_far;
     const auto on_rim = [&](int substep, Phase phase, std::span<const Stretch> stretches) {
@@ -71,10 +72,10 @@ class Marcher {
       }
     };
     // What follows the last substep needs its neighbours as one more substep would.
-    const auto take = [&](int substep, const Stage& stage) {
+    const auto take = [&](int substep, const Stage& stage, Foresight foresight) {
       if (substep > 0) on_rim(substep - 1, Phase::arrival, stage.stretches);
       if (substep == substeps) return;
-      sweep(kernels_, stencil, views[substep % 2], stage.stretches, stage.coming);
+      sweep(kernels_, stencil, views[substep % 2], stage.stretches, {foresight, stage.coming});
       on_rim(substep, Phase::departure, stage.stretches);
     };
     (trial ? *band_ : whole_).run(substeps + 1, take, [&](int substep, bool sending) {
@@ -98,8 +99,8 @@ class Marcher {
   const Kernels& kernels_;
   std::vector<std::uint32_t> first_boundary_;
   std::vector<std::uint32_t> first_seam_;
-  Timetable whole_;
-  std::optional<Timetable> band_;
+  Tuner whole_;
+  std::optional<Tuner> band_;
   std::vector<Stretch> touched_;
 };
 

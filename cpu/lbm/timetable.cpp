@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <numeric>
 #include <omp.h>
 #include <unistd.h>
 #include <utility>
@@ -14,13 +15,11 @@ namespace {
 constexpr std::size_t nodes_a_thread = 2048;  // with fewer, waiting for each other costs more
 constexpr std::uint32_t left_over = UINT32_MAX;
 
-/// What one thread's tile may fill. Only AMD's last level is much faster than memory.
-double cache_bytes() {
-  if (const char* given = std::getenv("POREWEAVE_TILE_BYTES")) return std::strtod(given, nullptr);
-#ifdef __x86_64__
-  if (__builtin_cpu_is("amd")) return 4e6;
-#endif
-  return 0.75 * static_cast<double>(std::max(sysconf(_SC_LEVEL2_CACHE_SIZE), 1L << 20U));
+/// What one thread's tile may fill: its second-level cache, or its share of the third.
+std::array<double, 2> cache_bytes() {
+  if (const char* given = std::getenv("POREWEAVE_TILE_BYTES"))
+    return {std::strtod(given, nullptr), 3 * std::strtod(given, nullptr)};
+  return {0.75 * static_cast<double>(std::max(sysconf(_SC_LEVEL2_CACHE_SIZE), 1L << 20U)), 4e6};
 }
 
 std::size_t chunks_of(std::size_t nodes) { return (nodes + chunk_nodes - 1) / chunk_nodes; }
@@ -42,27 +41,6 @@ void for_each_neighbour(const Topology& topology, const LinkView& links, std::si
     if (slot < round_up(topology.nodes(), chunk_nodes)) visit(slot);  // or a ghost
   }
 }
-
-/// Each chunk's neighbours, itself among them.
-struct Adjacency {
-  std::vector<std::size_t> first{0};
-  std::vector<std::uint32_t> chunks;
-
-  Adjacency(const Topology& topology, const LinkView& links) {
-    std::vector<std::uint32_t> seen_by(chunks_of(topology.nodes()), left_over);
-    for (std::uint32_t chunk = 0; chunk < seen_by.size(); ++chunk) {
-      const auto add = [&](std::size_t node) {
-        if (std::exchange(seen_by[node / chunk_nodes], chunk) != chunk)
-          chunks.push_back(node / chunk_nodes);
-      };
-      const std::size_t start = std::size_t{chunk} * chunk_nodes;
-      add(start);
-      for (std::size_t node = start; node < std::min(start + chunk_nodes, topology.nodes()); ++node)
-        for_each_neighbour(topology, links, node, add);
-      first.push_back(chunks.size());
-    }
-  }
-};
 
 void extend(std::vector<Stretch>& stretches, std::uint32_t chunk, std::size_t nodes) {
   const std::uint32_t first = chunk * chunk_nodes;
@@ -92,20 +70,43 @@ void plan_fetches(std::vector<std::vector<Stage>>& by_tile, std::uint32_t layers
   }
 }
 
+}  // namespace
+
+/// Each chunk's neighbours, itself among them.
+struct Timetable::Adjacency {
+  std::vector<std::size_t> first{0};
+  std::vector<std::uint32_t> chunks;
+
+  Adjacency(const Topology& topology, const LinkView& links) {
+    std::vector<std::uint32_t> seen_by(chunks_of(topology.nodes()), left_over);
+    for (std::uint32_t chunk = 0; chunk < seen_by.size(); ++chunk) {
+      const auto add = [&](std::size_t node) {
+        if (std::exchange(seen_by[node / chunk_nodes], chunk) != chunk)
+          chunks.push_back(node / chunk_nodes);
+      };
+      const std::size_t start = std::size_t{chunk} * chunk_nodes;
+      add(start);
+      for (std::size_t node = start; node < std::min(start + chunk_nodes, topology.nodes()); ++node)
+        for_each_neighbour(topology, links, node, add);
+      first.push_back(chunks.size());
+    }
+  }
+};
+
 /// Tiles are columns along the slowest axis. All ranks take one depth, so that they keep in step.
-struct Shape {
+struct Timetable::Shape {
   int depth = 1;
   std::array<int, 2> width{1, 1};  // along the two fastest axes
   std::array<int, 2> columns{1, 1};
   int slowest = 0;
 
-  Shape(const Topology& topology, double node_bytes, std::size_t threads)
+  Shape(const Topology& topology, double node_bytes, double cache, std::size_t threads)
       : slowest(topology.grid().dimension - 1) {
     const Index3 size = topology.ordered(topology.size());
     const auto nodes = static_cast<double>(ranks::sum(topology.nodes()));
     threads = ranks::sum(threads);
     node_bytes = ranks::max(node_bytes);
-    const double cache = ranks::min(cache_bytes());
+    cache = ranks::min(cache);
     if (slowest == 0 || nodes * node_bytes < cache * static_cast<double>(threads)) return;
     const double sites = cache / node_bytes * static_cast<double>(product(size)) / nodes;
     // Deeper than this, the leftovers between threads would be a large part of all.
@@ -124,25 +125,38 @@ struct Shape {
   }
 };
 
-}  // namespace
-
-Timetable::Timetable(const Topology& topology, const LinkView& links, double node_bytes,
-                     const std::optional<std::vector<bool>>& wanted) {
-  const std::size_t nodes = topology.nodes();
+Timetable::Timetable(const Topology& topology, const std::vector<bool>& wanted) {
   std::vector<std::uint32_t> chunks;
-  for (std::uint32_t chunk = 0; chunk < chunks_of(nodes); ++chunk) {
-    if (!wanted || (*wanted)[chunk]) chunks.push_back(chunk);
+  for (std::uint32_t chunk = 0; chunk < wanted.size(); ++chunk) {
+    if (wanted[chunk]) chunks.push_back(chunk);
   }
-  const std::size_t threads = std::clamp<std::size_t>(chunks.size() * chunk_nodes / nodes_a_thread,
-                                                      1, omp_get_max_threads());
-  tiles_.resize(threads);
-  const Shape shape(topology, node_bytes, threads);
-  if (shape.depth == 1 || wanted) {
-    add_leftovers(0, chunks, topology);
-    return;
-  }
+  tiles_.resize(std::clamp<std::size_t>(chunks.size() * chunk_nodes / nodes_a_thread, 1,
+                                        omp_get_max_threads()));
+  add_leftovers(0, chunks, topology);
+}
 
-  depth_ = shape.depth;
+std::vector<Timetable> Timetable::candidates(const Topology& topology, const LinkView& links,
+                                             double node_bytes) {
+  Timetable plain(topology, std::vector<bool>(chunks_of(topology.nodes()), true));
+  const std::size_t threads = plain.tiles_.size();
+  std::vector<Timetable> all;
+  std::optional<Adjacency> near;
+  for (const double cache : cache_bytes()) {
+    const Shape shape(topology, node_bytes, cache, threads);
+    if (shape.depth == 1) continue;
+    if (!near) near.emplace(topology, links);
+    all.push_back(Timetable(topology, *near, shape, threads));
+  }
+  all.push_back(std::move(plain));
+  return all;
+}
+
+Timetable::Timetable(const Topology& topology, const Adjacency& near, const Shape& shape,
+                     std::size_t threads)
+    : depth_(shape.depth), tiles_(threads) {
+  const std::size_t nodes = topology.nodes();
+  std::vector<std::uint32_t> chunks(chunks_of(nodes));
+  std::iota(chunks.begin(), chunks.end(), 0);
   const auto layers = static_cast<std::uint32_t>(topology.ordered(topology.size())[shape.slowest]);
   const std::uint32_t tiles_a_thread = shape.columns[0] * shape.columns[1] * layers;
   std::vector<std::uint32_t> tile(chunks.size());
@@ -156,7 +170,6 @@ Timetable::Timetable(const Topology& topology, const LinkView& links, double nod
   for (const std::uint32_t chunk : chunks) {
     if (is_outer(chunk, topology)) tile[chunk] = left_over;
   }
-  const Adjacency near(topology, links);
   std::vector<std::vector<Stage>> by_tile(threads * tiles_a_thread);
   for (int level = 0; level < depth_; ++level) {
     std::vector<std::uint32_t> between;
@@ -225,10 +238,10 @@ void Timetable::run_round(int first, int end, const Work& work, const Exchange& 
   }
 }
 
-void Timetable::run(int substeps, const Work& work, const Exchange& exchange) const {
+void Timetable::run(int first, int end, const Work& work, const Exchange& exchange) const {
   const auto take_part = [&](std::size_t thread, std::size_t threads) {
-    for (int first = 0; first < substeps; first += depth_)
-      run_round(first, substeps, work, exchange, thread, threads);
+    for (int start = first; start < end; start += depth_)
+      run_round(start, end, work, exchange, thread, threads);
   };
   if (tiles_.size() == 1) return take_part(0, 1);
 #pragma omp parallel num_threads(tiles_.size())

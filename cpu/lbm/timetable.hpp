@@ -36,6 +36,9 @@ struct Stage {
   std::vector<Stretch> coming;
 };
 
+/// How early a sweep asks for memory. `far` also fetches a stage's `coming` nodes.
+enum class Foresight : std::uint8_t { near, far };
+
 /// A link table, as Populations reads it.
 struct LinkView {
   const std::int32_t* links = nullptr;
@@ -51,14 +54,24 @@ class Timetable {
   using Exchange = std::function<void(int substep, bool sending)>;
 
   Timetable() = default;
-  /// For the chunks that are `wanted`, or for all.
-  Timetable(const Topology& topology, const LinkView& links, double node_bytes,
-            const std::optional<std::vector<bool>>& wanted = {});
+  /// One substep at a time, for the chunks that are `wanted`.
+  Timetable(const Topology& topology, const std::vector<bool>& wanted);
+  /// For all chunks: tiles for each cache that the lattice is too large for, and no tiles.
+  static std::vector<Timetable> candidates(const Topology& topology, const LinkView& links,
+                                           double node_bytes);
 
+  /// The substeps of a round.
+  [[nodiscard]] int depth() const { return depth_; }
   /// Neither may throw. `exchange` is called on the main thread.
-  void run(int substeps, const Work& work, const Exchange& exchange) const;
+  void run(int first, int end, const Work& work, const Exchange& exchange) const;
 
  private:
+  struct Adjacency;
+  struct Shape;
+
+  Timetable(const Topology& topology, const Adjacency& near, const Shape& shape,
+            std::size_t threads);
+
   /// Of one level, by thread.
   struct Leftovers {
     std::vector<Stage> outer;  // with links to ghosts; empty if there is no other rank
