@@ -2,12 +2,14 @@
 add_library(poreweave_simulation OBJECT
   boundary_flow.cpp flow.cpp hosts.cpp model.cpp processor.cpp simulation.cpp upscaling.cpp)
 target_link_libraries(poreweave_simulation PUBLIC poreweave_coupling poreweave_cpu poreweave_io)
+precompile(poreweave_simulation)
 
 add_library(poreweave_commands OBJECT bench.cpp plan.cpp program.cpp run.cpp upscale.cpp)
 target_compile_definitions(poreweave_commands PRIVATE POREWEAVE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(poreweave_commands
   PUBLIC poreweave_simulation CLI11::CLI11 PRIVATE nlohmann_json::nlohmann_json)
 target_compile_options(poreweave_commands PRIVATE -O1) # nothing in these files takes time
+precompile(poreweave_commands <nlohmann/json.hpp>)
 
 # The installed library. The programs use its insides too, whose headers are not installed.
 add_library(poreweave_library SHARED library.cpp)

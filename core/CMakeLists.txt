@@ -42,6 +42,7 @@ target_include_directories(poreweave_core PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT
 target_link_libraries(poreweave_core
   PUBLIC fmt::fmt OpenMP::OpenMP_CXX
   PRIVATE Eigen3::Eigen muparser::muparser)
+precompile(poreweave_core)
 if(POREWEAVE_HAS_CUDA) # NVTX is all headers
   target_compile_definitions(poreweave_core PRIVATE POREWEAVE_NVTX)
   target_include_directories(poreweave_core SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})

@@ -12,3 +12,4 @@ add_library(poreweave_coupling STATIC
   transfer.cpp
   wiring.cpp)
 target_link_libraries(poreweave_coupling PUBLIC poreweave_core PRIVATE Eigen3::Eigen)
+precompile(poreweave_coupling)

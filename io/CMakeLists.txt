@@ -33,6 +33,7 @@ target_link_libraries(poreweave_io
   PUBLIC poreweave_core
   PRIVATE tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json TIFF::TIFF PNG::PNG ZLIB::ZLIB
           Threads::Threads)
+precompile(poreweave_io)
 embed(io/report/page.hpp report/page.html report/page.css report/page.js)
 target_include_directories(poreweave_io PRIVATE ${PROJECT_BINARY_DIR}/embedded)
 if(NOT CMAKE_BUILD_TYPE STREQUAL Debug) # it builds much faster so, and its time goes to zlib

@@ -8,7 +8,7 @@ target_link_libraries(test_support PUBLIC poreweave_simulation Catch2::Catch2Wit
 # A Catch2 program. Its own code is not optimised: it compiles faster, and the work is elsewhere.
 function(add_catch_program name)
   add_executable(${name} ${ARGN})
-  set_source_files_properties(${ARGN} PROPERTIES COMPILE_OPTIONS -O0)
+  target_compile_options(${name} PRIVATE -O0)
   target_link_libraries(${name} PRIVATE test_support poreweave_simulation)
 endfunction()
 
@@ -29,6 +29,7 @@ set(suites
 list(TRANSFORM suites APPEND .cpp OUTPUT_VARIABLE sources)
 add_catch_program(unit_tests ${sources})
 target_link_libraries(unit_tests PRIVATE poreweave_gpu)
+precompile(unit_tests support/catch.hpp)
 foreach(suite IN LISTS suites)
   add_suite(${suite} unit_tests ${suite})
 endforeach()
@@ -43,11 +44,10 @@ function(add_program_test name file)
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 ENVIRONMENT "${environment}")
 endfunction()
 
-foreach(suite command_line outputs examples images upscale resume hybrid install)
+foreach(suite command_line outputs examples images upscale resume hybrid install real_data)
   add_program_test(cases/${suite} cases/${suite}.py OMP_NUM_THREADS=1)
 endforeach()
-add_program_test(cases/real_data cases/real_data.py)
-set_tests_properties(cases/real_data PROPERTIES PROCESSORS 2)
+set_tests_properties(cases/real_data PROPERTIES COST 100) # the longest starts first
 
 function(add_ranks_test name file)
   add_program_test(${name} ${file} OMP_NUM_THREADS=1 POREWEAVE_MPIEXEC=${MPIEXEC_EXECUTABLE})
@@ -68,7 +68,8 @@ set(parsers
   io/mesh/gmsh_elements.cpp io/output/checkpoint.cpp io/text.cpp io/units.cpp)
 list(TRANSFORM parsers PREPEND ${PROJECT_SOURCE_DIR}/)
 add_catch_program(fuzz_tests io/fuzz.cpp ${parsers})
-target_compile_options(fuzz_tests PRIVATE ${sanitizers})
+target_compile_options(fuzz_tests PRIVATE ${sanitizers} "SHELL:-O0") # or CMake drops the repeat
+precompile(fuzz_tests)
 target_link_options(fuzz_tests PRIVATE ${sanitizers})
 target_link_libraries(fuzz_tests PRIVATE poreweave_gpu Eigen3::Eigen muparser::muparser
                       tomlplusplus::tomlplusplus TIFF::TIFF PNG::PNG)

@@ -45,8 +45,9 @@ def compile_flags(build: Path) -> dict[Path, list[str]]:
     """One way to compile each file. A .cu file is read as the tests' stand-in builds it."""
     flags = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
-        words = shlex.split(entry["command"])
-        if Path(words[0]).name != "nvcc":
+        # Without the precompiled headers, so that a file must include what it needs.
+        words = shlex.split(re.sub(r" -include \S*cmake_pch\S*", "", entry["command"]))
+        if Path(words[0]).name != "nvcc" and "cmake_pch" not in entry["file"]:
             flags[Path(entry["file"])] = words[: words.index("-o")]
     return flags
 
