@@ -47,7 +47,7 @@ endfunction()
 foreach(suite command_line outputs examples images upscale resume hybrid install real_data)
   add_program_test(cases/${suite} cases/${suite}.py OMP_NUM_THREADS=1)
 endforeach()
-set_tests_properties(cases/real_data PROPERTIES COST 100) # the longest starts first
+set_tests_properties(cases/real_data cases/resume PROPERTIES COST 100) # the longest start first
 
 function(add_ranks_test name file)
   add_program_test(${name} ${file} OMP_NUM_THREADS=1 POREWEAVE_MPIEXEC=${MPIEXEC_EXECUTABLE})

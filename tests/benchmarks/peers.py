@@ -44,7 +44,7 @@ def summary(*arguments):
 
 
 def lbmpy(_options):
-    install("lbmpy", "setuptools")
+    install("lbmpy", "py-cpuinfo", "setuptools")
     report = json.loads(output(POREWEAVE, "bench", "--json", "--device", "cpu"))
     print(f"memory bandwidth: {report['bandwidth_gb_per_s']:.1f} GB/s")
     for row in report["kernels"]:

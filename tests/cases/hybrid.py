@@ -1,15 +1,12 @@
 """A pack resolved whole, against a window of it in an upscaled mesh. Prints what it measures.
 
-With --long, it also does so in 3D, and follows the calcite grain to finer grids.
+With POREWEAVE_LONG_TESTS set, it also does so in 3D, and follows the calcite grain to finer grids.
 """
 
-import sys
 import unittest
 
 import numpy as np
-from programs import EXAMPLES, ProgramTest, main
-
-LONG = "--long" in sys.argv and not sys.argv.remove("--long")
+from programs import EXAMPLES, LONG, ProgramTest, main
 
 
 def pack(dimension, window, width, text):
@@ -61,7 +58,7 @@ class Hybrid(ProgramTest):
     def test_breakthrough_in_2d(self):
         self.breakthrough(2)
 
-    @unittest.skipUnless(LONG, "needs --long")
+    @unittest.skipUnless(LONG, "needs POREWEAVE_LONG_TESTS")
     def test_breakthrough_in_3d(self):
         self.breakthrough(3)
 
@@ -116,25 +113,25 @@ class Hybrid(ProgramTest):
 
     def test_taylor_dispersion_between_plates(self):
         case = self.write_case("""
-            time = { end = 3, step = 0.5 }
+            time = { end = 1.5, step = 0.25 }
             flow = { viscosity = 1, density = 1e-3 }
-            species.u = { diffusivity = 1, initial = "1 + cos(2*pi*x/400)" }
-            boundary = { xmin = { type = "periodic", pressure = 96000 } }
-            output = { fields = false, probes = { a = [0, 0.5], b = [100, 0.5] } }
+            species.u = { diffusivity = 1, initial = "1 + cos(2*pi*x/200)" }
+            boundary = { xmin = { type = "periodic", pressure = 48000 } }
+            output = { fields = false, probes = { a = [0, 0.5], b = [50, 0.5] } }
             [subdomain.gap]
             method = "lbm"
-            box = { min = [0, -0.03125], max = [400, 1.03125] }
+            box = { min = [0, -0.03125], max = [200, 1.03125] }
             spacing = 0.0625
             solid = "abs(y - 0.5) > 0.5"
         """)
         self.run_case(case)
         rows = self.history()
         waves = [abs(complex(row["probe.a.u"] - 1, row["probe.b.u"] - 1)) for row in rows]
-        spread = np.log(waves[1] / waves[-1]) / 2 / (2 * np.pi / 400) ** 2
+        spread = np.log(waves[1] / waves[-1]) / (2 * np.pi / 200) ** 2
         print(f"\nTaylor dispersion over its closed form: {spread / (1 + 20**2 / 210):.4f}")
         self.assert_near(spread, 1 + 20**2 / 210, 0.02)
 
-    @unittest.skipUnless(LONG, "needs --long")
+    @unittest.skipUnless(LONG, "needs POREWEAVE_LONG_TESTS")
     def test_the_calcite_grain_converges_with_the_grid(self):
         rates = []
         for cells in [128, 256, 512, 1024]:

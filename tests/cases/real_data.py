@@ -5,7 +5,7 @@ import unittest
 import zipfile
 from pathlib import Path
 
-from programs import ROOT, ProgramTest, main
+from programs import LONG, ROOT, ProgramTest, main
 
 DATA = Path(os.environ.get("POREWEAVE_DATA", ROOT.parent / "shared"))
 AT_REST = "time = { end = 1e-9, step = 1e-9 }\nspecies.u = { diffusivity = 1, initial = 1 }\n"
@@ -19,7 +19,8 @@ class RealData(ProgramTest):
         self.assert_near(subdomains["fine"]["max_error"]["u"], 4.9e-4, 0.05)
 
     def test_berea_against_finite_volumes(self):
-        summary = self.run_case(DATA / "cases/berea_diffusion_cell.toml", "output.fields=false")
+        quicker = [] if LONG else ["output.fields=false", "subdomain.rock.substeps=36"]
+        summary = self.run_case(DATA / "cases/berea_diffusion_cell.toml", *quicker)
         self.assertEqual(summary["subdomains"]["rock"]["unknowns"], 47_675 + 24 * 64 * 64)
         self.assert_near(summary["species"]["tracer"]["mass"], 2.8386e-11, 0.005)
         self.assert_near(summary["probes"]["upstream"]["tracer"], 0.98194, 0.005)

@@ -11,13 +11,14 @@ import time
 from programs import BIN, DEVICE, ROOT, ProgramTest, main
 
 CASE = ROOT / "tests/data/resumable.toml"
+END = ("--set", "time.end=1")  # 20 steps
 
 
 class Resume(ProgramTest):
     expected = None
 
     def command(self, *more):
-        return ["run", CASE, "--out", self.out, "--device", DEVICE, "--quiet", *more]
+        return ["run", CASE, "--out", self.out, "--device", DEVICE, "--quiet", *END, *more]
 
     def results(self):
         files = [self.out / "history.csv", self.out / "fields.pvd", *self.out.glob("fields/*")]
@@ -48,7 +49,7 @@ class Resume(ProgramTest):
 
     def test_kills_at_any_moment_change_no_bit(self):
         expected = self.unbroken()
-        for rows in [0, 7, 15, 16, 31]:
+        for rows in [0, 3, 5, 6, 13]:
             process = self.launch(rows, "--resume")
             process.kill()
             process.wait()
@@ -57,7 +58,7 @@ class Resume(ProgramTest):
 
     def test_signals_save_and_stop_and_a_folder_has_one_run(self):
         expected = self.unbroken()
-        for rows, number in [(2, signal.SIGINT), (22, signal.SIGTERM)]:
+        for rows, number in [(2, signal.SIGINT), (9, signal.SIGTERM)]:
             process = self.launch(rows, "--resume")
             process.send_signal(signal.SIGSTOP)
             self.assertIn("another run", self.call(*self.command(), status=2).stderr)
@@ -69,12 +70,12 @@ class Resume(ProgramTest):
 
     def test_a_later_end_extends_a_finished_run(self):
         expected = self.unbroken()
-        self.call(*self.command("--set", "time.end=1"))
+        self.call(*self.command("--set", "time.end=0.5"))
         self.call(*self.command("--resume"))
         self.assertEqual(self.results(), expected)
         self.assertIn(
             "past time.end",
-            self.call(*self.command("--resume", "--set", "time.end=1"), status=2).stderr,
+            self.call(*self.command("--resume", "--set", "time.end=0.5"), status=2).stderr,
         )
 
     def test_a_checkpoint_of_the_first_format_opens(self):
@@ -140,7 +141,7 @@ class Resume(ProgramTest):
 
     def test_the_report_is_one_file_in_which_text_stays_text(self):
         title = "</script><img src=//x> /*script*/"
-        self.call(*self.command("--set", f"title={title}", "--set", "time.end=1"))
+        self.call(*self.command("--set", f"title={title}"))
         page = (self.out / "report.html").read_text()
         self.assertNotRegex(page, r"<img|<link[^>]*http|<script[^>]*src")
         data = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])

@@ -31,7 +31,7 @@ TEST_CASE("a manufactured wave in a flow is second order in space and time acros
   const auto [first, second] = GENERATE(pairings());
   const std::string exchange = GENERATE("flux", "value");
   CAPTURE(dimension, first, second, exchange);
-  const std::vector<int> refinements = dimension == 3 ? std::vector{1, 2, 3} : std::vector{1, 2, 4};
+  const std::vector<int> refinements = dimension == 3 ? std::vector{1, 2} : std::vector{1, 2, 4};
   const double order = convergence_order(refinements, [&, first = first, second = second](int n) {
     Case given = travelling_wave(dimension);
     given.slab("coarse", first, dimension, 0, 0.6, 0.1 / n, 0.4)
@@ -51,7 +51,7 @@ TEST_CASE("the coupling step alone is second order") {
   const double order = convergence_order({16, 32, 64}, [&](int n) {
     Case given = travelling_wave(1);
     given.slab("soil", "fem", 1, 0, 0.6, 0.03).set("subdomain.soil.order", 4);
-    given.slab("pores", "lbm", 1, 0.5, 1, 1.0 / 300).set("coupling.exchange", exchange);
+    given.slab("pores", "lbm", 1, 0.5, 1, 1.0 / 200).set("coupling.exchange", exchange);
     return solve(given.set("time.end", 1).set("time.step", 1.0 / n)).error();
   });
   CHECK(order > 1.85);

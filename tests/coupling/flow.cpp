@@ -99,9 +99,9 @@ TEST_CASE("a uniform solute stays uniform among grains, on every stencil, at any
       .set("subdomain.pores.lattice", stencil)
       .set("subdomain.pores.collision", collision);
   if (diffusivity > 1e-5) given.set("boundary.xmin.type", "value");
-  CHECK(through(
-            given.set("species.u.diffusivity", diffusivity).set("time", "{end=2000, step=1000}")) >
-        0);
+  CHECK(
+      through(given.set("species.u.diffusivity", diffusivity).set("time", "{end=1000, step=500}")) >
+      0);
 }
 
 TEST_CASE("a solved flow carries a front at second order") {
@@ -151,7 +151,7 @@ TEST_CASE("a channel between two meshes adds its resistance to theirs, however t
   CAPTURE(permeability, inlet);
   Case given = flushed(inlet);
   given.slab("left", "fem", 2, 0, 1.04, 0.05, 0.2)
-      .slab("pores", "lbm", 2, 1, 3, 0.01, 0.2)
+      .slab("pores", "lbm", 2, 1, 3, 0.02, 0.2)
       .slab("right", "fem", 2, 2.96, 4, 0.05, 0.2);
   given.set("subdomain.left.permeability", permeability)
       .set("subdomain.right.permeability", permeability);

@@ -14,6 +14,7 @@ BIN = Path(os.environ.get("POREWEAVE_BIN", ROOT / "build/bin"))
 DEVICE = os.environ.get("POREWEAVE_TEST_DEVICE", "cpu")
 EXAMPLES = ROOT / "cases/examples"
 SKIPPED = 77
+LONG = "POREWEAVE_LONG_TESTS" in os.environ
 
 
 class ProgramTest(unittest.TestCase):
