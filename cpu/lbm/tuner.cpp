@@ -1,7 +1,7 @@
 #include "cpu/lbm/tuner.hpp"
 
 #include <algorithm>
-#include <array>
+#include <numeric>
 
 #include "core/stopwatch.hpp"
 
@@ -9,8 +9,9 @@ namespace poreweave::cpu {
 namespace {
 
 constexpr int shortest_timing = 4;  // substeps
-/// By heat: how much slower than the best a way may be and go on. One timing may be unlucky.
-constexpr std::array margins{1.6, 1.2};
+/// By this a way's time falls with each round that it sits out, so that all are tried again. Each
+/// slower way then costs about 0.3% of the run.
+constexpr double forgiveness = 0.997;
 
 }  // namespace
 
@@ -23,31 +24,28 @@ Tuner::Tuner(std::vector<Timetable> timetables) : timetables_(std::move(timetabl
 
 void Tuner::run(int substeps, const Work& work, const Timetable::Exchange& exchange) {
   for (int first = 0; first < substeps;) {
-    Way& way = ways_[next_];
-    const Timetable& timetable = timetables_[way.timetable];
+    const auto way = std::ranges::min_element(ways_, {}, &Way::seconds);
+    const Timetable& timetable = timetables_[way->timetable];
     const int length = ways_.size() > 1 ? std::max(timetable.depth(), shortest_timing) : substeps;
     const int count = std::min(length, substeps - first);
     const Stopwatch clock;
     timetable.run(
         first, first + count,
-        [&](int substep, const Stage& stage) { work(substep, stage, way.foresight); }, exchange);
+        [&](int substep, const Stage& stage) { work(substep, stage, way->foresight); }, exchange);
     // What is left at the end of a step says nothing of a whole round.
-    if (ways_.size() > 1 && (count == length || first == 0)) {
-      way.seconds = std::min(way.seconds, ranks::max(clock.seconds()) / count);
-      if (++next_ == ways_.size()) drop_the_slow();
-    }
+    if (ways_.size() > 1 && (count == length || first == 0))
+      note(way - ways_.begin(), ranks::max(clock.seconds()) / count);
     first += count;
   }
 }
 
-void Tuner::drop_the_slow() {
-  std::ranges::stable_sort(ways_, {}, &Way::seconds);
-  const double most = heat_ < margins.size() ? margins[heat_++] * ways_[0].seconds : -1;
-  while (ways_.size() > 1 && ways_.back().seconds > most) ways_.pop_back();
-  next_ = 0;
-  for (std::size_t k = 0; k < timetables_.size(); ++k) {
-    if (std::ranges::count(ways_, k, &Way::timetable) == 0) timetables_[k] = {};
-  }
+// One unlucky round should not unseat a way that has done well.
+void Tuner::note(std::size_t taken, double seconds) {
+  const double before = ways_[taken].seconds;
+  for (Way& way : ways_) way.seconds *= forgiveness;
+  ways_[taken].seconds =
+      taken == last_ ? std::min(std::midpoint(before, seconds), 1.1 * before) : seconds;
+  last_ = taken;
 }
 
 }  // namespace poreweave::cpu

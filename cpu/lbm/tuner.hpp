@@ -1,9 +1,8 @@
-// Finds the fastest way through a lattice by timing the first substeps of the run itself.
+// Finds the fastest way through a lattice by timing the run itself.
 //
-// What suits one processor can halve the speed of another, and every way gives the same result.
+// What suits one processor can halve the speed of another, and a shared cache comes and goes with
+// the machine's other work. Every way gives the same result.
 #pragma once
-
-#include <cmath>
 
 #include "cpu/lbm/timetable.hpp"
 
@@ -23,15 +22,14 @@ class Tuner {
   struct Way {
     std::size_t timetable = 0;
     Foresight foresight = Foresight::near;
-    double seconds = HUGE_VAL;  // a substep, at best
+    double seconds = 0;  // a substep; 0 until it is timed, and falling while it is not taken
   };
 
-  void drop_the_slow();
+  void note(std::size_t taken, double seconds);
 
   std::vector<Timetable> timetables_;
-  std::vector<Way> ways_;  // those still in the race
-  std::size_t next_ = 0;
-  std::size_t heat_ = 0;
+  std::vector<Way> ways_;
+  std::size_t last_ = SIZE_MAX;
 };
 
 }  // namespace poreweave::cpu
