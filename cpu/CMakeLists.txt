@@ -14,6 +14,7 @@ add_library(poreweave_cpu STATIC
   fem/space.cpp
   fem/sparse.cpp
   fem/theta_method.cpp
+  fem/triangle.cpp
   lbm/array.cpp
   lbm/bandwidth.cpp
   lbm/dispatch.cpp

@@ -23,12 +23,12 @@ endfunction()
 
 set(suites
   core/chemistry core/expression core/geometry
-  cpu/lattice cpu/mesh cpu/walls
+  cpu/factors cpu/lattice cpu/mesh cpu/walls
   coupling/accuracy coupling/conservation coupling/flow coupling/iteration coupling/reactions
   io/case_file io/gmsh io/images)
 list(TRANSFORM suites APPEND .cpp OUTPUT_VARIABLE sources)
 add_catch_program(unit_tests ${sources})
-target_link_libraries(unit_tests PRIVATE poreweave_gpu)
+target_link_libraries(unit_tests PRIVATE poreweave_gpu Eigen3::Eigen)
 precompile(unit_tests support/catch.hpp)
 foreach(suite IN LISTS suites)
   add_suite(${suite} unit_tests ${suite})

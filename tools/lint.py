@@ -46,7 +46,7 @@ def compile_flags(build: Path) -> dict[Path, list[str]]:
     flags = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
         # Without the precompiled headers, so that a file must include what it needs.
-        words = shlex.split(re.sub(r" -include \S*cmake_pch\S*", "", entry["command"]))
+        words = shlex.split(re.sub(r" -Winvalid-pch -include \S*", "", entry["command"]))
         if Path(words[0]).name != "nvcc" and "cmake_pch" not in entry["file"]:
             flags[Path(entry["file"])] = words[: words.index("-o")]
     return flags

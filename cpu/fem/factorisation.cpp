@@ -5,8 +5,10 @@
 #include <dlfcn.h>
 #include <fmt/format.h>
 #include <omp.h>
+#include <optional>
 
 #include "core/error.hpp"
+#include "cpu/fem/triangle.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -45,12 +47,105 @@ class BlasThreads {
   int levels_ = omp_get_max_active_levels();
 };
 
+using Order = std::vector<SuiteSparse_long>;  // by row or column of a factor: the matrix's
+
+Eigen::MatrixXd unordered(const Eigen::MatrixXd& x, const Order& order) {
+  Eigen::MatrixXd result(x.rows(), x.cols());
+  result(std::span(order), Eigen::all) = x;
+  return result;
+}
+
+class Cholesky : public Eigen::CholmodDecomposition<Wide> {
+ public:
+  /// CHOLMOD makes no panels of a small or very sparse factor.
+  void take_factors() {
+    const cholmod_factor& factor = *m_cholmodFactor;
+    if (factor.is_super == 0) return;
+    const auto list = [](const void* start) { return static_cast<const SuiteSparse_long*>(start); };
+    std::vector<Panel> panels;
+    for (std::size_t k = 0; k < factor.nsuper; ++k) {
+      const std::span rows(list(factor.s) + list(factor.pi)[k],
+                           list(factor.s) + list(factor.pi)[k + 1]);
+      panels.push_back({rows, static_cast<int>(list(factor.super)[k + 1] - list(factor.super)[k]),
+                        static_cast<const double*>(factor.x) + list(factor.px)[k],
+                        std::ssize(rows)});
+    }
+    lower_.emplace(panels);
+    order_.assign(list(factor.Perm), list(factor.Perm) + factor.n);
+  }
+
+  [[nodiscard]] Eigen::MatrixXd substitute(const Eigen::MatrixXd& right_sides) const {
+    if (!lower_) return solve(right_sides);
+    Eigen::MatrixXd x = right_sides(std::span(order_), Eigen::all);
+    lower_->solve(x);
+    lower_->solve_transposed(x);
+    return unordered(x, order_);
+  }
+
+ private:
+  std::optional<Triangle> lower_;
+  Order order_;
+};
+
+class Lu : public Eigen::UmfPackLU<Wide> {
+ public:
+  /// The copy takes about as much room as UMFPACK's own, which is then freed.
+  void take_factors() {
+    lower_.reset();
+    upper_.reset();
+    SuiteSparse_long in_lower = 0;
+    SuiteSparse_long in_upper = 0;
+    SuiteSparse_long unused = 0;
+    umfpack_dl_get_lunz(&in_lower, &in_upper, &unused, &unused, &unused, m_numeric);
+    if (in_lower < least_entries * rows()) return;
+    Order starts(rows() + 1);
+    Order indices(std::max(in_lower, in_upper));
+    std::vector<double> values(indices.size());
+    row_order_.resize(rows());
+    column_order_.resize(rows());
+    scales_.resize(rows());
+    SuiteSparse_long multiplies = 0;
+    require(umfpack_dl_get_numeric(starts.data(), indices.data(), values.data(), nullptr, nullptr,
+                                   nullptr, row_order_.data(), column_order_.data(), nullptr,
+                                   &multiplies, scales_.data(), m_numeric));
+    if (multiplies == 0) scales_ = scales_.cwiseInverse();
+    lower_.emplace(starts, indices, values);
+    require(umfpack_dl_get_numeric(nullptr, nullptr, nullptr, starts.data(), indices.data(),
+                                   values.data(), nullptr, nullptr, nullptr, nullptr, nullptr,
+                                   m_numeric));
+    umfpack_dl_free_numeric(&m_numeric);
+    upper_.emplace(starts, indices, values);
+  }
+
+  [[nodiscard]] Eigen::MatrixXd substitute(const Eigen::MatrixXd& right_sides) const {
+    if (!lower_) return solve(right_sides);
+    const Eigen::MatrixXd scaled = scales_.asDiagonal() * right_sides;
+    Eigen::MatrixXd x = scaled(std::span(row_order_), Eigen::all);
+    lower_->solve(x);
+    upper_->solve_transposed(x);
+    return unordered(x, column_order_);
+  }
+
+ private:
+  static constexpr int least_entries = 12;  // a row; with fewer, panels are too small to gain
+
+  static void require(SuiteSparse_long status) {
+    if (status != UMFPACK_OK) throw RunError("memory ran out while its factors were copied");
+  }
+
+  std::optional<Triangle> lower_;
+  std::optional<Triangle> upper_;  // transposed
+  Order row_order_;
+  Order column_order_;
+  Eigen::VectorXd scales_;  // by row of the matrix
+};
+
 }  // namespace
 
 struct Factorisation::Solvers {
   Wide matrix;  // UMFPACK keeps pointers into it
-  Eigen::CholmodDecomposition<Wide> cholesky;
-  Eigen::UmfPackLU<Wide> lu;
+  Cholesky cholesky;
+  Lu lu;
 };
 
 Factorisation::Factorisation(bool symmetric, Eigen::Index size, std::span<const int> fixed)
@@ -76,7 +171,7 @@ void Factorisation::factorise(const Sparse& matrix) {
   const auto run = [&](auto& solver, const auto& succeeded) {
     if (count_ == 0) solver.analyzePattern(solvers_->matrix);
     if (succeeded()) solver.factorize(solvers_->matrix);
-    if (succeeded() && solver.info() == Eigen::Success) return;
+    if (succeeded() && solver.info() == Eigen::Success) return solver.take_factors();
     throw RunError(
         fmt::format("cannot factorise its matrix of {} unknowns: memory ran out, or the "
                     "matrix is singular",
@@ -91,8 +186,8 @@ void Factorisation::factorise(const Sparse& matrix) {
 }
 
 Eigen::MatrixXd Factorisation::solve(const Eigen::MatrixXd& right_sides) const {
-  if (symmetric_) return solvers_->cholesky.solve(right_sides);
-  return solvers_->lu.solve(right_sides);
+  if (symmetric_) return solvers_->cholesky.substitute(right_sides);
+  return solvers_->lu.substitute(right_sides);
 }
 
 }  // namespace poreweave::fem

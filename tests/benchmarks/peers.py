@@ -75,7 +75,7 @@ def fenics(_options):
             f"subdomain={{soil={{{mesh}}}}}",
             "species={u={diffusivity=1, initial='x'}}",
             f"flow.velocity={[speed] + [0] * (dimension - 1)}",
-            "boundary={}",
+            "boundary={xmax={type='outflow'}}" if speed else "boundary={}",
             "output={fields=false}",
             "time.step=1e-3",
         ]
