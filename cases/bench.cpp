@@ -14,7 +14,7 @@
 namespace poreweave {
 namespace {
 
-constexpr int timed_steps = 4;  // the first two also find the fastest tiles
+constexpr int timed_steps = 4;  // the first also finds the fastest tiles
 
 struct Variant {
   StencilName stencil;

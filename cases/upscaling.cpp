@@ -133,9 +133,13 @@ void upscale_media(Problem& problem, const Processor& processor) {
 double flow_pace(std::shared_ptr<const Grid> grid, const Processor& processor) {
   const Problem problem = permeameter(std::move(grid), 0, {});
   return with_flow(problem, topology_of(problem.subdomains[0]), processor, [](PoreFlow& flow) {
-    flow.take_round();  // finds the fastest tiles
-    const Stopwatch clock;
-    return flow.take_round() / clock.seconds();
+    double best = 0;
+    for (int round = 0; round < 3; ++round) {
+      const Stopwatch clock;
+      const int steps = flow.take_round();
+      best = std::max(best, steps / clock.seconds());
+    }
+    return best;
   });
 }
 
