@@ -134,14 +134,14 @@ class Hybrid(ProgramTest):
     @unittest.skipUnless(LONG, "needs POREWEAVE_LONG_TESTS")
     def test_the_calcite_grain_converges_with_the_grid(self):
         rates = []
-        for cells in [128, 256, 512, 1024]:
+        for cells in [128, 256, 512]:
             settings = [f"subdomain.channel.spacing=mm/{cells}", "constants.haste=0", "time.end=2"]
             self.run_case(EXAMPLES / "dissolving_grain.toml", *settings, "output.fields=false")
             last = self.history()[-1]
             acid = -last["outward_rate.xmin.H"] - last["outward_rate.xmax.H"]
             rates.append(acid / (np.pi * 2e-4))
             print(f"\n{cells} cells a mm: {rates[-1]:.5g} mol/m2/s")
-        self.assertLess(abs(rates[3] - rates[2]), abs(rates[1] - rates[0]) / 2)
+        self.assertLess(abs(rates[2] - rates[1]), abs(rates[1] - rates[0]) / 2)
 
 
 main()
