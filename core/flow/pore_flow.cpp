@@ -194,9 +194,9 @@ void PoreFlow::relax(std::span<const double> interface_pressures, const Effort& 
     const double change = speeds.mass > 0 ? speeds.mass / scale : 0;
     error = std::min(estimate.after(change), change < 1e-13 ? change : HUGE_VAL);  // rounding
     level_out();
-    if (std::isfinite(error))
-      post_status(fmt::format("flow: step {}, error {:.1e}, going to {:.1e}", steps_ + plan_.round,
-                              error, effort.tolerance));
+    post_status(fmt::format("flow: step {}, error {}, going to {:.1e}", steps_ + plan_.round,
+                            std::isfinite(error) ? fmt::format("{:.1e}", error) : "not yet known",
+                            effort.tolerance));
   }
   post_status("");
 }
