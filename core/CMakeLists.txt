@@ -1,14 +1,9 @@
 add_library(poreweave_core STATIC
-  chemistry/mechanism.cpp
   expression/expression.cpp
   expression/parser.cpp
   expression/program.cpp
   expression/sampled_field.cpp
-  flow/drives.cpp
   flow/flow_problem.cpp
-  flow/pore_flow.cpp
-  flow/projection.cpp
-  flow/stokes_subdomain.cpp
   geometry/box_mesh.cpp
   geometry/box_tree.cpp
   geometry/holes.cpp
@@ -18,25 +13,13 @@ add_library(poreweave_core STATIC
   geometry/reference_cell.cpp
   geometry/region.cpp
   geometry/simplex.cpp
-  lattice/coefficients.cpp
-  lattice/initial_state.cpp
-  lattice/interpolation.cpp
-  lattice/lattice_subdomain.cpp
-  lattice/link_table.cpp
-  lattice/moving_walls.cpp
-  lattice/outline.cpp
-  lattice/remodelling.cpp
-  lattice/slabs.cpp
-  lattice/topology.cpp
-  lattice/walls.cpp
+  grid/connectivity.cpp
+  grid/slabs.cpp
+  grid/topology.cpp
   memory.cpp
-  potential/clusters.cpp
-  potential/coarsening.cpp
-  potential/formation_factor.cpp
-  potential/multigrid.cpp
-  potential/pore_network.cpp
   problem.cpp
   ranks/ranks.cpp
+  reactions/mechanism.cpp
   trace.cpp)
 target_include_directories(poreweave_core PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(poreweave_core

@@ -9,11 +9,11 @@
 #include <variant>
 #include <vector>
 
-#include "core/chemistry/mechanism.hpp"
 #include "core/expression/expression.hpp"
 #include "core/geometry/region.hpp"
-#include "core/lattice/grid.hpp"
-#include "core/lattice/stencil.hpp"
+#include "core/grid/grid.hpp"
+#include "core/grid/stencil.hpp"
+#include "core/reactions/mechanism.hpp"
 #include "core/upscaled.hpp"
 
 namespace poreweave {

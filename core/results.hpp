@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "core/subdomain.hpp"
+#include "core/subdomain/subdomain.hpp"
 
 namespace poreweave {
 

@@ -1,15 +1,15 @@
 add_library(poreweave_coupling STATIC
   components.cpp
-  deposit.cpp
+  conservative_mapping.cpp
+  consistent_mapping.cpp
+  fixed_point_map.cpp
+  flow_coupling.cpp
   layout.cpp
-  neighbours.cpp
+  layout_overlap.cpp
+  mapping_matrix.cpp
+  mappings.cpp
   overlaps.cpp
   quasi_newton.cpp
-  schwarz.cpp
-  steady.cpp
-  sweep.cpp
-  taps.cpp
-  transfer.cpp
-  wiring.cpp)
-target_link_libraries(poreweave_coupling PUBLIC poreweave_core PRIVATE Eigen3::Eigen)
+  schwarz.cpp)
+target_link_libraries(poreweave_coupling PUBLIC poreweave_numerics PRIVATE Eigen3::Eigen)
 precompile(poreweave_coupling)

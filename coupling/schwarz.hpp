@@ -2,9 +2,9 @@
 #pragma once
 
 #include "coupling/components.hpp"
+#include "coupling/fixed_point_map.hpp"
 #include "coupling/predictor.hpp"
 #include "coupling/quasi_newton.hpp"
-#include "coupling/sweep.hpp"
 
 namespace poreweave {
 

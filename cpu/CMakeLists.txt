@@ -1,29 +1,29 @@
 add_library(poreweave_cpu STATIC
   fem/assembly.cpp
-  fem/balance.cpp
+  fem/boundary_faces.cpp
   fem/cell_values.cpp
   fem/darcy.cpp
   fem/element.cpp
   fem/factorisation.cpp
   fem/fixed_values.cpp
+  fem/flux_interface.cpp
   fem/medium.cpp
   fem/mesh_subdomain.cpp
-  fem/outline.cpp
   fem/rules.cpp
-  fem/seam.cpp
+  fem/semi_discrete.cpp
   fem/space.cpp
   fem/sparse.cpp
   fem/theta_method.cpp
-  fem/triangle.cpp
+  fem/triangular_factor.cpp
   lbm/array.cpp
   lbm/bandwidth.cpp
   lbm/dispatch.cpp
   lbm/engine.cpp
   lbm/runs.cpp
-  lbm/timetable.cpp
+  lbm/tile_schedule.cpp
   lbm/tuner.cpp)
 target_link_libraries(poreweave_cpu
-  PUBLIC poreweave_core
+  PUBLIC poreweave_numerics
   PRIVATE Eigen3::Eigen SuiteSparse::Solvers ${CMAKE_DL_LIBS})
 precompile(poreweave_cpu <Eigen/SparseCore>)
 

@@ -4,8 +4,8 @@
 #include <thrust/tabulate.h>
 #include <thrust/transform_reduce.h>
 
-#include "core/flow/passes.hpp"
 #include "gpu/algorithms.hpp"
+#include "numerics/lbm/flow/passes.hpp"
 
 namespace poreweave::gpu {
 namespace {

@@ -2,9 +2,9 @@
 // this.
 #pragma once
 
-#include "core/lattice/boundary.hpp"
-#include "core/lattice/passes.hpp"
 #include "gpu/memory.hpp"
+#include "numerics/lbm/entropic_boundary.hpp"
+#include "numerics/lbm/passes.hpp"
 
 namespace poreweave::gpu {
 

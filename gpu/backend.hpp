@@ -5,12 +5,12 @@
 #include <map>
 
 #include "core/expression/program.hpp"
-#include "core/lattice/link_table.hpp"
-#include "core/snapshot.hpp"
+#include "core/subdomain/snapshot.hpp"
 #include "gpu/algorithms.hpp"
 #include "gpu/devices.hpp"
 #include "gpu/passes.hpp"
 #include "gpu/stream_collide.hpp"
+#include "numerics/lbm/link_table.hpp"
 
 namespace poreweave::gpu {
 

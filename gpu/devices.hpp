@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "core/flow/engine.hpp"
-#include "core/lattice/engine.hpp"
+#include "numerics/lbm/flow/engine.hpp"
+#include "numerics/lbm/transport/engine.hpp"
 
 namespace poreweave::gpu {
 

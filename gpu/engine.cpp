@@ -1,6 +1,6 @@
-#include "core/flow/stepper.hpp"
-#include "core/lattice/stepper.hpp"
 #include "gpu/backend.hpp"
+#include "numerics/lbm/flow/stepper.hpp"
+#include "numerics/lbm/transport/stepper.hpp"
 
 namespace poreweave::gpu {
 

@@ -1,7 +1,7 @@
-#include "core/flow/passes.hpp"
-#include "core/lattice/boundary.hpp"
-#include "core/lattice/passes.hpp"
 #include "gpu/run_pass.cuh"
+#include "numerics/lbm/entropic_boundary.hpp"
+#include "numerics/lbm/flow/passes.hpp"
+#include "numerics/lbm/passes.hpp"
 
 namespace poreweave::gpu {
 

@@ -1,5 +1,5 @@
-#include "core/lattice/reactions.hpp"
 #include "gpu/run_pass.cuh"
+#include "numerics/lbm/transport/reactions.hpp"
 
 namespace poreweave::gpu {
 

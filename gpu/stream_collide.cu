@@ -1,6 +1,6 @@
-#include "core/flow/cell.hpp"
 #include "gpu/launch.cuh"
 #include "gpu/stream_collide.hpp"
+#include "numerics/lbm/flow/cell.hpp"
 
 namespace poreweave::gpu {
 

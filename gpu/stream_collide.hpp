@@ -1,8 +1,8 @@
 // The fused stream-collide kernels.
 #pragma once
 
-#include "core/lattice/sweep.hpp"
 #include "gpu/runtime.hpp"
+#include "numerics/lbm/cell.hpp"
 
 namespace poreweave::gpu {
 

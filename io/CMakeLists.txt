@@ -7,6 +7,7 @@ add_library(poreweave_io STATIC
   case/mesh_subdomain.cpp
   case/reactions.cpp
   case/read_case.cpp
+  checkpoint/file.cpp
   files.cpp
   image/array.cpp
   image/image.cpp
@@ -16,21 +17,20 @@ add_library(poreweave_io STATIC
   image/tiff.cpp
   mesh/gmsh.cpp
   mesh/gmsh_elements.cpp
-  output/checkpoint.cpp
   output/folder.cpp
   output/frames.cpp
   output/history.cpp
   output/progress.cpp
   output/summary.cpp
   output/vtk.cpp
-  report/album.cpp
+  report/pictures.cpp
   report/raster.cpp
   report/report.cpp
   text.cpp
   units.cpp
   upscale_summary.cpp)
 target_link_libraries(poreweave_io
-  PUBLIC poreweave_core
+  PUBLIC poreweave_numerics
   PRIVATE tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json TIFF::TIFF PNG::PNG ZLIB::ZLIB
           Threads::Threads)
 precompile(poreweave_io)

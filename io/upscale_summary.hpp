@@ -3,7 +3,7 @@
 
 #include <filesystem>
 
-#include "core/lattice/grid.hpp"
+#include "core/grid/grid.hpp"
 #include "core/upscaled.hpp"
 
 namespace poreweave {

@@ -22,8 +22,9 @@ function(add_suite name program suite)
 endfunction()
 
 set(suites
-  core/chemistry core/expression core/geometry
-  cpu/factors cpu/lattice cpu/mesh cpu/walls
+  core/expression core/geometry
+  numerics/chemistry numerics/lattice numerics/walls
+  cpu/factors cpu/mesh
   coupling/accuracy coupling/conservation coupling/flow coupling/iteration coupling/reactions
   io/case_file io/gmsh io/images)
 list(TRANSFORM suites APPEND .cpp OUTPUT_VARIABLE sources)
@@ -44,17 +45,18 @@ function(add_program_test name file)
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 ENVIRONMENT "${environment}")
 endfunction()
 
-foreach(suite command_line outputs examples images upscale resume hybrid install real_data)
-  add_program_test(cases/${suite} cases/${suite}.py OMP_NUM_THREADS=1)
+set(regression_suites app/outputs app/resume app/upscale cases/examples cases/hybrid cases/real_data)
+foreach(suite app/command_line app/images app/install ${regression_suites})
+  add_program_test(${suite} ${suite}.py OMP_NUM_THREADS=1)
 endforeach()
-set_tests_properties(cases/real_data cases/resume PROPERTIES COST 100) # the longest start first
+set_tests_properties(cases/real_data app/resume PROPERTIES COST 100) # the longest start first
 
 function(add_ranks_test name file)
   add_program_test(${name} ${file} OMP_NUM_THREADS=1 POREWEAVE_MPIEXEC=${MPIEXEC_EXECUTABLE})
   set_tests_properties(${name} PROPERTIES PROCESSORS 2)
 endfunction()
 if(POREWEAVE_HAS_MPI)
-  add_ranks_test(cases/ranks cases/ranks.py)
+  add_ranks_test(app/ranks app/ranks.py)
 endif()
 
 foreach(study IN LISTS POREWEAVE_STUDIES)
@@ -63,9 +65,9 @@ endforeach()
 
 # The parsers that the project wrote, under sanitizers, on damaged copies of sound files.
 set(parsers
-  core/chemistry/mechanism.cpp core/expression/parser.cpp io/case/entry.cpp io/case/reactions.cpp
+  core/reactions/mechanism.cpp core/expression/parser.cpp io/case/entry.cpp io/case/reactions.cpp
   io/image/array.cpp io/image/image.cpp io/image/png.cpp io/image/tiff.cpp io/mesh/gmsh.cpp
-  io/mesh/gmsh_elements.cpp io/output/checkpoint.cpp io/text.cpp io/units.cpp)
+  io/mesh/gmsh_elements.cpp io/checkpoint/file.cpp io/text.cpp io/units.cpp)
 list(TRANSFORM parsers PREPEND ${PROJECT_SOURCE_DIR}/)
 add_catch_program(fuzz_tests io/fuzz.cpp ${parsers})
 target_compile_options(fuzz_tests PRIVATE ${sanitizers} "SHELL:-O0") # or CMake drops the repeat
@@ -77,8 +79,7 @@ add_suite(io/fuzz fuzz_tests fuzz)
 
 # What is run again on a GPU.
 set(lattice_suites lattice walls accuracy conservation flow iteration reactions)
-set(regression_suites outputs examples upscale resume hybrid real_data)
 if(POREWEAVE_HAS_MPI)
-  list(APPEND regression_suites ranks)
+  list(APPEND regression_suites app/ranks)
 endif()
 add_subdirectory(gpu)

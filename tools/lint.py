@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-LAYERS = ("core", "cpu", "gpu", "coupling", "io")  # each includes only itself and core
+LAYERS = ("core", "numerics", "cpu", "gpu", "coupling", "io", "simulation", "app")
 SCRIPTS = ("dev", ".ci/run", "tests/gpu/on_device.sh")
 PASSED = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "poreweave-tidy"
 

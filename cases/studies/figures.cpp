@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "io/report/album.hpp"
+#include "io/report/pictures.hpp"
 #include "io/text.hpp"
 
 namespace poreweave {

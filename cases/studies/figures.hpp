@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "cases/simulation.hpp"
+#include "simulation/simulation.hpp"
 
 namespace poreweave {
 

@@ -1,6 +1,6 @@
 // Boltzmann's H = Σ f ln(f / w), summed over the lattice, falls in every substep.
 #include "cases/studies/study.hpp"
-#include "core/lattice/lattice_subdomain.hpp"
+#include "numerics/lbm/transport/subdomain.hpp"
 
 namespace {
 

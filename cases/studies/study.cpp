@@ -2,9 +2,9 @@
 
 #include <fmt/ranges.h>
 
-#include "cases/program.hpp"
 #include "core/error.hpp"
 #include "io/case/read_case.hpp"
+#include "io/command_line/program.hpp"
 #include "io/text.hpp"
 
 namespace poreweave {

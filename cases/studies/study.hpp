@@ -3,10 +3,10 @@
 
 #include <fmt/format.h>
 
-#include "cases/simulation.hpp"
 #include "cases/studies/case_files.hpp"
 #include "cases/studies/figures.hpp"
 #include "io/output/folder.hpp"
+#include "simulation/simulation.hpp"
 
 namespace poreweave {
 

@@ -6,9 +6,9 @@
 #include <muParser.h>
 #include <numbers>
 
-#include "core/chemistry/network.hpp"
 #include "core/error.hpp"
 #include "core/expression/expression.hpp"
+#include "core/reactions/network.hpp"
 
 namespace poreweave {
 namespace {

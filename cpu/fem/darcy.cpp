@@ -7,7 +7,7 @@
 #include "cpu/fem/assembly.hpp"
 #include "cpu/fem/cell_values.hpp"
 #include "cpu/fem/factorisation.hpp"
-#include "cpu/fem/seam.hpp"
+#include "cpu/fem/flux_interface.hpp"
 
 namespace poreweave::fem {
 namespace {

@@ -8,7 +8,7 @@
 #include <optional>
 
 #include "core/error.hpp"
-#include "cpu/fem/triangle.hpp"
+#include "cpu/fem/triangular_factor.hpp"
 
 namespace poreweave::fem {
 namespace {

@@ -4,7 +4,7 @@
 #include <Eigen/Core>
 
 #include "core/expression/sampled_field.hpp"
-#include "cpu/fem/outline.hpp"
+#include "cpu/fem/boundary_faces.hpp"
 
 namespace poreweave::fem {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/problem.hpp"
-#include "core/subdomain.hpp"
+#include "core/subdomain/subdomain.hpp"
 
 namespace poreweave::fem {
 

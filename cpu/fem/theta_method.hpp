@@ -1,9 +1,9 @@
 // Advances the species of one diffusivity, which share their matrices and its factorisation.
 #pragma once
 
-#include "cpu/fem/balance.hpp"
 #include "cpu/fem/factorisation.hpp"
-#include "cpu/fem/seam.hpp"
+#include "cpu/fem/flux_interface.hpp"
+#include "cpu/fem/semi_discrete.hpp"
 
 namespace poreweave::fem {
 

@@ -1,8 +1,8 @@
-#include "core/lattice/link_table.hpp"
 #include "core/parallel.hpp"
 #include "core/stopwatch.hpp"
 #include "cpu/lbm/array.hpp"
 #include "cpu/lbm/engine.hpp"
+#include "numerics/lbm/link_table.hpp"
 
 namespace poreweave::cpu {
 

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
-#include "core/flow/stepper.hpp"
-#include "core/lattice/stepper.hpp"
 #include "core/parallel.hpp"
 #include "cpu/lbm/array.hpp"
-#include "cpu/lbm/marcher.hpp"
 #include "cpu/lbm/runs.hpp"
+#include "cpu/lbm/temporal_blocking.hpp"
+#include "numerics/lbm/flow/stepper.hpp"
+#include "numerics/lbm/transport/stepper.hpp"
 
 namespace poreweave::cpu {
 namespace {

@@ -1,9 +1,9 @@
 // Lattices on the CPU.
 #pragma once
 
-#include "core/flow/engine.hpp"
-#include "core/lattice/engine.hpp"
 #include "cpu/lbm/kernels.hpp"
+#include "numerics/lbm/flow/engine.hpp"
+#include "numerics/lbm/transport/engine.hpp"
 
 namespace poreweave::cpu {
 

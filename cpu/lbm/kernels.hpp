@@ -4,9 +4,9 @@
 #include <cstddef>
 #include <vector>
 
-#include "core/flow/cell.hpp"
-#include "core/lattice/sweep.hpp"
-#include "cpu/lbm/timetable.hpp"
+#include "cpu/lbm/tile_schedule.hpp"
+#include "numerics/lbm/cell.hpp"
+#include "numerics/lbm/flow/cell.hpp"
 
 namespace poreweave::cpu {
 

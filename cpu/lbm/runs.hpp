@@ -8,7 +8,7 @@
 #include <cstdint>
 #include <type_traits>
 
-#include "core/lattice/link_table.hpp"
+#include "numerics/lbm/link_table.hpp"
 
 namespace poreweave::cpu {
 

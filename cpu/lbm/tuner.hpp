@@ -4,7 +4,7 @@
 // the machine's other work. Every way gives the same result.
 #pragma once
 
-#include "cpu/lbm/timetable.hpp"
+#include "cpu/lbm/tile_schedule.hpp"
 
 namespace poreweave::cpu {
 

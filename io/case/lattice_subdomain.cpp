@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "core/lattice/slabs.hpp"
+#include "core/grid/slabs.hpp"
 #include "core/memory.hpp"
 #include "io/case/sections.hpp"
 #include "io/files.hpp"

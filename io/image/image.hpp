@@ -9,7 +9,7 @@
 #include <optional>
 #include <span>
 
-#include "core/lattice/grid.hpp"
+#include "core/grid/grid.hpp"
 
 namespace poreweave {
 

@@ -4,7 +4,7 @@
 #include <fmt/ranges.h>
 
 #include "core/error.hpp"
-#include "core/lattice/slabs.hpp"
+#include "core/grid/slabs.hpp"
 #include "core/memory.hpp"
 
 namespace poreweave {

@@ -6,7 +6,7 @@
 
 #include "io/output/folder.hpp"
 #include "io/output/vtk.hpp"
-#include "io/report/album.hpp"
+#include "io/report/pictures.hpp"
 
 namespace poreweave {
 

@@ -6,8 +6,8 @@
 #include <zlib.h>
 
 #include "core/flow/solved_flow.hpp"
-#include "core/lattice/lattice_subdomain.hpp"
 #include "io/text.hpp"
+#include "numerics/lbm/transport/subdomain.hpp"
 
 namespace poreweave {
 namespace {

@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "core/lattice/topology.hpp"
+#include "core/grid/topology.hpp"
 #include "core/problem.hpp"
-#include "core/subdomain.hpp"
+#include "core/subdomain/subdomain.hpp"
 #include "io/files.hpp"
 
 namespace poreweave {

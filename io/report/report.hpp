@@ -2,7 +2,7 @@
 // text.
 #pragma once
 
-#include "io/report/album.hpp"
+#include "io/report/pictures.hpp"
 
 namespace poreweave {
 

@@ -1,7 +1,7 @@
 // Small cases that between them use all that a lattice can do.
 #pragma once
 
-#include "cases/processor.hpp"
+#include "simulation/compute_backend.hpp"
 #include "tests/support/manufactured.hpp"
 
 namespace poreweave::test {

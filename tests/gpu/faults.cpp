@@ -1,8 +1,8 @@
 // Proofs that the stand-in can fail. Each case commits one fault, and CTest looks for its report.
-#include "cases/simulation.hpp"
-#include "core/lattice/passes.hpp"
 #include "gpu/memory.hpp"
 #include "gpu/passes.hpp"
+#include "numerics/lbm/passes.hpp"
+#include "simulation/simulation.hpp"
 #include "tests/gpu/cases.hpp"
 #include "tests/gpu/standin/standin.hpp"
 #include "tests/support/catch.hpp"

@@ -1,9 +1,9 @@
 // How the host drives a device, as only the stand-in can see it.
 #include <sys/mman.h>
 
-#include "cases/simulation.hpp"
 #include "core/error.hpp"
 #include "gpu/stream_collide.hpp"
+#include "simulation/simulation.hpp"
 #include "tests/gpu/cases.hpp"
 #include "tests/gpu/standin/standin.hpp"
 #include "tests/support/catch.hpp"

@@ -5,10 +5,10 @@
 
 #include "core/error.hpp"
 #include "io/case/read_case.hpp"
+#include "io/checkpoint/file.hpp"
 #include "io/files.hpp"
 #include "io/image/image.hpp"
 #include "io/mesh/gmsh.hpp"
-#include "io/output/checkpoint.hpp"
 #include "io/text.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/solve.hpp"

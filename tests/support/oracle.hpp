@@ -4,8 +4,8 @@
 
 #include <vector>
 
-#include "core/lattice/grid.hpp"
-#include "core/lattice/stencil.hpp"
+#include "core/grid/grid.hpp"
+#include "core/grid/stencil.hpp"
 
 namespace poreweave::test {
 

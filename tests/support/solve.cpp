@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "cases/simulation.hpp"
 #include "core/error.hpp"
 #include "io/case/read_case.hpp"
+#include "simulation/simulation.hpp"
 
 namespace poreweave::test {
 namespace {

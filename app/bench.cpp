@@ -1,0 +1,122 @@
+// Times whole coupling steps, and rounds of a flow, through the same code as any run.
+#include <fmt/format.h>
+#include <iostream>
+#include <nlohmann/json.hpp>
+#include <omp.h>
+
+#include "app/commands.hpp"
+#include "core/error.hpp"
+#include "core/memory.hpp"
+#include "core/stopwatch.hpp"
+#include "simulation/simulation.hpp"
+#include "simulation/upscaling.hpp"
+
+namespace poreweave {
+namespace {
+
+constexpr int timed_steps = 4;  // the first also finds the fastest tiles
+
+struct Variant {
+  StencilName stencil;
+  Precision precision = Precision::double_precision;
+  bool flow = false;
+
+  [[nodiscard]] bool single() const { return precision == Precision::single_precision; }
+  [[nodiscard]] double node_bytes() const { return stencil_of(stencil).size * (single() ? 4 : 8); }
+};
+
+std::shared_ptr<const Grid> open_box(const Variant& variant, double bytes) {
+  auto grid = std::make_shared<Grid>();
+  grid->dimension = stencil_of(variant.stencil).dimension;
+  grid->spacing = 1;
+  grid->voxels = true;
+  const double edge = std::ceil(std::pow(bytes / variant.node_bytes(), 1.0 / grid->dimension));
+  grid->bounds = {{}, diagonal(grid->dimension, edge)};
+  std::fill_n(grid->size.begin(), grid->dimension, static_cast<int>(edge));
+  grid->pore.assign(product(grid->size), true);
+  return grid;
+}
+
+/// Substeps a second, over whole coupling steps, with values held on two sides.
+double transport_pace(std::shared_ptr<const Grid> grid, const Variant& variant,
+                      const Processor& processor) {
+  const int substeps = processor.frees_the_cpu() ? 200 : 48;
+  Problem problem = lattice_problem(std::move(grid));
+  problem.steps = timed_steps;
+  problem.end = timed_steps * substeps;
+  problem.species.push_back({{"u", "bench"}, 0.1, 1, 0, {}});
+  for (int axis = 0; axis < problem.dimension; ++axis) problem.velocity[axis] = 0.01;
+  for (int side = 0; side < 2; ++side) problem.boundaries[side] = {{}, BoundaryType::value, {1}};
+  auto& lattice = std::get<LatticeSettings>(problem.subdomains[0].method);
+  lattice.stencil = variant.stencil;
+  lattice.precision = variant.precision;
+  lattice.substeps = substeps;
+  Simulation simulation(std::move(problem), processor);
+  double best = 0;
+  for (simulation.start(); !simulation.done();) {
+    const Stopwatch clock;
+    simulation.advance();
+    best = std::max(best, substeps / clock.seconds());
+  }
+  return best;
+}
+
+nlohmann::ordered_json measure(const std::shared_ptr<const Grid>& grid, const Variant& variant,
+                               const Processor& processor, double bandwidth) {
+  const auto nodes = static_cast<double>(std::ranges::count(grid->pore, true));
+  const double rate = nodes * (variant.flow ? flow_pace(grid, processor)
+                                            : transport_pace(grid, variant, processor));
+  const double limit = bandwidth / (2 * variant.node_bytes());
+  return {{"work", variant.flow ? "flow" : "transport"},
+          {"lattice", stencil_names[static_cast<int>(variant.stencil)]},
+          {"precision", variant.single() ? "single" : "double"},
+          {"nodes", static_cast<long>(nodes)},
+          {"gigabytes", nodes * variant.node_bytes() / 1e9},
+          {"mlups", rate / 1e6},
+          {"limit_mlups", limit / 1e6},
+          {"fraction_of_limit", rate / limit}};
+}
+
+}  // namespace
+
+void bench(const BenchOptions& options) {
+  const Processor processor = choose_processor(options.device);
+  const double bytes = options.megabytes * 1e6;
+  require_memory(2 * bytes, "--megabytes", "give a smaller size");
+  std::vector<std::string> notes;
+  const auto sample = options.sample.image.empty()
+                          ? nullptr
+                          : std::make_shared<const Grid>(read_sample(options.sample, 280, notes));
+  const double bandwidth = processor.memory_bandwidth(static_cast<std::size_t>(bytes));
+  std::ostream& table = options.json ? std::cerr : std::cout;
+  table << fmt::format(
+               "device: {}\nmemory bandwidth: {:.1f} GB/s\n\n"
+               "work       lattice  precision     GB  million updates/s  memory limit  share\n",
+               processor.description, bandwidth / 1e9)
+        << std::flush;
+  nlohmann::ordered_json report{{"format", 1},
+                                {"device", processor.name},
+                                {"description", processor.description},
+                                {"threads", omp_get_max_threads()},
+                                {"bandwidth_gb_per_s", bandwidth / 1e9}};
+  using enum StencilName;
+  for (const Variant& variant : {Variant{d2q5},
+                                 {d3q7},
+                                 {d3q7, Precision::single_precision},
+                                 {d3q19},
+                                 {d3q19, Precision::double_precision, true}}) {
+    if (sample && sample->dimension != stencil_of(variant.stencil).dimension) continue;
+    const nlohmann::ordered_json row =
+        measure(sample ? sample : open_box(variant, bytes), variant, processor, bandwidth);
+    table << fmt::format("{:<11}{:<9}{:<10}{:6.2f}{:19.0f}{:14.0f}{:6.0f}%\n",
+                         row["work"].get<std::string>(), row["lattice"].get<std::string>(),
+                         row["precision"].get<std::string>(), row["gigabytes"].get<double>(),
+                         row["mlups"].get<double>(), row["limit_mlups"].get<double>(),
+                         100 * row["fraction_of_limit"].get<double>())
+          << std::flush;
+    report["kernels"].push_back(row);
+  }
+  if (options.json) std::cout << report.dump(2) << '\n';
+}
+
+}  // namespace poreweave

@@ -1,0 +1,144 @@
+#include "app/plan.hpp"
+
+#include <fmt/format.h>
+#include <omp.h>
+
+#include "core/flow/solved_flow.hpp"
+#include "core/memory.hpp"
+#include "io/output/progress.hpp"
+#include "numerics/lbm/link_table.hpp"
+#include "numerics/lbm/transport/subdomain.hpp"
+
+namespace poreweave {
+namespace {
+
+std::string subdomain_line(const Simulation& simulation, std::size_t index) {
+  const Description facts = simulation.description(index);
+  return fmt::format("  {}: porosity {:.4g}, {}; {} unknowns, {} substep{}\n",
+                     simulation.problem().subdomains[index].name, facts.porosity, facts.scheme,
+                     facts.unknowns, facts.substeps, facts.substeps == 1 ? "" : "s");
+}
+
+std::string ranks_line(const SubdomainSettings& settings) {
+  if (settings.mesh() != nullptr) return fmt::format("    on rank {}\n", settings.host);
+  const Topology topology = topology_of(settings);
+  const std::vector<std::size_t> nodes = ranks::gather(topology.nodes());
+  return fmt::format(
+      "    in slabs along {}, of {} to {} nodes a rank; up to {:.0f} links to other ranks\n",
+      "xyz"[topology.grid().split_axis()], std::ranges::min(nodes), std::ranges::max(nodes),
+      ranks::max(static_cast<double>(cut_links(topology).incoming.size())));
+}
+
+std::string interface_lines(const Problem& problem) {
+  std::string text;
+  for (const SubdomainSettings& first : problem.subdomains) {
+    for (const SubdomainSettings& second :
+         std::span(&first + 1, std::to_address(problem.subdomains.end()))) {
+      // From where one ends inside the other to where the other ends.
+      double width = Box::far;
+      for (const BoundaryPiece& piece : second.region->boundary()) {
+        const Point at = piece.simplex.centre();
+        const double step = std::min(first.spacing, second.spacing) / 4;
+        if (!first.region->contains(at + step / 10 * piece.normal)) continue;
+        double depth = 0;
+        while (depth < width && second.region->contains(at - (depth + step / 2) * piece.normal) &&
+               first.region->contains(at - (depth + step / 2) * piece.normal))
+          depth += step;
+        if (depth > 0) width = std::min(width, depth);
+      }
+      if (width < Box::far)
+        text += fmt::format("  interface: {} and {} overlap by about {:.3g}\n", first.name,
+                            second.name, width);
+    }
+  }
+  return text;
+}
+
+/// From typical rates: a core's or a GPU's populations a second, and a solve's cost an unknown.
+double rough_seconds(const Simulation& simulation) {
+  const Problem& problem = simulation.problem();
+  const double rate =
+      ranks::count() *
+      (simulation.processor().frees_the_cpu() ? 3e10 : 8e8 * std::min(omp_get_max_threads(), 8));
+  double sweep = 2e-5;
+  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
+    const Description facts = simulation.description(k);
+    const LatticeSettings* lattice = problem.subdomains[k].lattice();
+    const double reacting = problem.mechanism.network().kinetic.count > 0 ? 10 : 1;
+    const double each = lattice != nullptr ? reacting * stencil_of(lattice->stencil).size / rate
+                                           : std::array{4e-8, 2e-7, 8e-7}[problem.dimension - 1];
+    sweep += each * static_cast<double>(facts.unknowns * problem.species.size()) * facts.substeps;
+  }
+  return sweep * static_cast<double>(problem.steps) *
+         problem.coupling.iterations.value_or(problem.subdomains.size() > 1 ? 3 : 1);
+}
+
+}  // namespace
+
+std::string permeability_text(double permeability) {
+  return fmt::format("{:.4g} m2 ({:.4g} mD)", permeability, permeability / millidarcy);
+}
+
+std::string plan_text(const Simulation& simulation) {
+  const Problem& problem = simulation.problem();
+  std::string text = problem.title.empty() ? "" : problem.title + "\n";
+  double memory = 2e7;
+  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
+    text += subdomain_line(simulation, k);
+    if (ranks::count() > 1) text += ranks_line(problem.subdomains[k]);
+    const MeshSettings* mesh = problem.subdomains[k].mesh();
+    if (mesh != nullptr && mesh->sample)
+      text += fmt::format("    its medium is yet to be upscaled from {}\n",
+                          problem.subdomains[mesh->sample->subdomain].name);
+    memory += problem.subdomains[k].memory;
+  }
+  text += interface_lines(problem);
+  if (problem.fluid)
+    text +=
+        "  flow: solved first; Peclet and Mach numbers, and any more substeps, follow from it\n";
+  text += fmt::format("  time: {} steps of {:g}", problem.steps, problem.step());
+  if (problem.subdomains.size() > 1) {
+    text += fmt::format(", {} exchange, {} sweeps",
+                        problem.coupling.exchange == Exchange::flux ? "flux" : "value",
+                        simulation.concurrent() ? "concurrent" : "serial");
+  }
+  text += fmt::format("\n  device: {}\n", simulation.processor().description);
+  return text + fmt::format("  estimate: {} of memory, and roughly {} of run time{}\n",
+                            memory_text(memory), duration_text(rough_seconds(simulation)),
+                            problem.fluid ? " after the flow" : "");
+}
+
+std::string started_text(const Simulation& simulation) {
+  const Problem& problem = simulation.problem();
+  std::string text;
+  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
+    const MeshSettings* mesh = problem.subdomains[k].mesh();
+    const bool upscaled = mesh != nullptr && mesh->sample;
+    if (problem.fluid || upscaled) text += subdomain_line(simulation, k);
+    for (int axis = 0; axis < problem.dimension && upscaled; ++axis) {
+      const std::optional<double>& permeability = mesh->adopted.permeability[axis];
+      text += fmt::format("    along {}: formation factor {:.4g}{}\n", "xyz"[axis],
+                          *mesh->adopted.formation_factor[axis],
+                          permeability ? ", permeability " + permeability_text(*permeability) : "");
+    }
+    if (const auto& permeability = simulation.reading().permeabilities[k])
+      text += fmt::format("    apparent permeability {}\n", permeability_text(*permeability));
+  }
+  return text;
+}
+
+std::string outcome_text(const Problem& problem, const Results& results,
+                         const std::filesystem::path& folder) {
+  std::string text;
+  for (std::size_t s = 0; s < problem.species.size(); ++s) {
+    const Account& account = results.last.accounts[s];
+    text += fmt::format("  {}: mass {:.6g}, from {:.4g} to {:.4g}, balance error {:.1e}\n",
+                        problem.species[s].name, account.mass, account.min, account.max,
+                        account.mass_balance_error);
+  }
+  return text + fmt::format("Done in {}, with {:.3g} sweeps a step. Results are in {}\n",
+                            duration_text(results.wall_seconds), results.mean_iterations,
+                            std::filesystem::absolute(folder).lexically_normal().string());
+}
+
+}  // namespace poreweave

@@ -1,0 +1,7 @@
+function(add_program name)
+  add_executable(${name} ${ARGN})
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_link_libraries(${name} PRIVATE poreweave_library CLI11::CLI11 fmt::fmt OpenMP::OpenMP_CXX)
+  target_compile_options(${name} PRIVATE -O1)
+  install(TARGETS ${name})
+endfunction()

@@ -1,0 +1,40 @@
+// Which pores are joined to which, through their faces, across all ranks.
+#pragma once
+
+#include "core/grid/topology.hpp"
+
+namespace poreweave {
+
+/// A piece is a part of a cluster that hangs together inside this rank's slab.
+class Clusters {
+ public:
+  /// With a periodic `axis`, it also finds those that go round it.
+  explicit Clusters(const Topology& topology, int axis = -1);
+
+  [[nodiscard]] std::size_t pieces() const { return lowest_.size(); }
+  [[nodiscard]] int piece_of(std::size_t node) const { return piece_of_[node]; }
+  /// The lowest node of the piece's whole cluster, if it is in this piece; otherwise -1.
+  [[nodiscard]] int lowest(std::size_t piece) const { return lowest_[piece]; }
+  /// Whether its cluster is joined to its own periodic image.
+  [[nodiscard]] bool winds(std::size_t piece) const { return windings_[piece] > 0; }
+
+  // All ranks call these together.
+  [[nodiscard]] std::size_t count() const;
+  /// Turns each piece's value into the sum over its cluster.
+  void pool(std::vector<double>& by_piece) const;
+
+ private:
+  void join_slabs(const Topology& topology, int axis, const std::vector<int>& outer_laps);
+
+  std::vector<int> piece_of_;
+  std::vector<int> lowest_;
+  std::vector<double> windings_;
+  std::vector<std::pair<int, int>> shared_;  // pieces that reach another slab, and their clusters
+  std::size_t shared_clusters_ = 0;
+};
+
+/// The pores of an image that carry something along an axis: those joined to both its ends, or,
+/// where it is periodic, to their own images further on.
+Grid spanning_pores(const Topology& topology, int axis);
+
+}  // namespace poreweave

@@ -1,0 +1,199 @@
+#include "core/grid/slabs.hpp"
+
+#include <tuple>
+#include <utility>
+
+#include "core/ranks/collectives.hpp"
+
+namespace poreweave {
+namespace {
+
+// A wall's normal looks six layers away, and a periodic axis may have one layer more than its
+// period.
+constexpr int margin = 7;
+
+/// By layer: its place among those that a rank holds, or -1.
+std::vector<int> rows_of(const Grid& grid, int rank) {
+  const int layers = grid.size[grid.split_axis()];
+  std::vector<int> rows(layers, -1);
+  const int first = grid.cuts[rank];
+  const int last = grid.cuts[rank + 1];
+  for (int layer = first - margin; layer < last + margin && first < last; ++layer)
+    rows[(layer % layers + layers) % layers] = 0;
+  int held = 0;
+  for (int& row : rows) row = row < 0 ? -1 : held++;
+  return rows;
+}
+
+/// With its order and its cuts, but all sites pore.
+void make_room(Grid& grid) {
+  grid.held_size = grid.size;
+  if (ranks::count() == 1) grid.cuts.clear();
+  if (!grid.cuts.empty()) {
+    grid.rows = rows_of(grid, ranks::self());
+    grid.held_size[grid.split_axis()] = std::ranges::max(grid.rows) + 1;
+  }
+  grid.pore.assign(product(grid.held_size), true);
+}
+
+// A line along x travels as a bit a site, from the start of a byte.
+std::size_t bytes_for(int sites) { return (sites + 7) / 8; }
+
+void pack(const Grid& grid, const Index3& start, int length, std::uint8_t* zeroed) {
+  const std::size_t first = grid.place(start);
+  for (int k = 0; k < length; ++k)
+    zeroed[k / 8] |= static_cast<unsigned>(grid.pore[first + k]) << k % 8;
+}
+
+void unpack(const std::uint8_t* bytes, const Index3& start, int length, Grid& grid) {
+  const std::size_t first = grid.place(start);
+  for (int k = 0; k < length; ++k) grid.pore[first + k] = (bytes[k / 8] >> k % 8 & 1U) != 0;
+}
+
+/// Calls `visit(start, length)` for the lines along x that one rank owns in `from`, in the layers
+/// of `to` that have a row.
+template <class Visit>
+void for_each_passed(const Grid& from, int owner, const Grid& to, const std::vector<int>& rows,
+                     const Visit& visit) {
+  auto [low, extent] = from.slab_of(owner);
+  const int axis = to.split_axis();
+  const int end = low[axis] + std::exchange(extent[axis], 1);
+  for (; low[axis] < end; ++low[axis]) {
+    if (rows[low[axis]] >= 0)
+      for_each_line(low, extent,
+                    [&, length = extent[0]](const Index3& start) { visit(start, length); });
+  }
+}
+
+void move_slabs(Grid& grid, const Index3& order, std::vector<int> cuts) {
+  if (ranks::count() == 1) {
+    grid.order = order;
+    return;
+  }
+  const Grid before = grid;
+  grid.order = order;
+  grid.cuts = std::move(cuts);
+  make_room(grid);
+  std::vector<std::vector<std::uint8_t>> parts(ranks::count());
+  for (int rank = 0; rank < ranks::count(); ++rank) {
+    for_each_passed(
+        before, ranks::self(), grid, rows_of(grid, rank), [&](const Index3& start, int length) {
+          parts[rank].resize(parts[rank].size() + bytes_for(length));
+          pack(before, start, length, std::span(parts[rank]).last(bytes_for(length)).data());
+        });
+  }
+  parts = ranks::deal(std::move(parts));
+  for (int rank = 0; rank < ranks::count(); ++rank) {
+    const std::uint8_t* next = parts[rank].data();
+    for_each_passed(before, rank, grid, grid.rows, [&](const Index3& start, int length) {
+      unpack(next, start, length, grid);
+      next += bytes_for(length);
+    });
+  }
+}
+
+// Vector loads need unbroken runs of pores, so the axis with the fewest goes fastest. The longer of
+// the others goes slowest, which gives slabs the smallest faces.
+Index3 axis_order(const Grid& grid) {
+  std::array<double, 3> runs{};
+  for (int axis = 0; axis < grid.dimension; ++axis) {
+    const std::size_t pitch = grid.pitch(axis);
+    std::size_t count = 0;
+    grid.for_each_own_site([&](const Index3& site, std::size_t place) {
+      const bool continues = site[axis] > 0 && grid.pore[place - pitch];
+      count +=
+          static_cast<std::size_t>(grid.pore[place]) > static_cast<std::size_t>(continues) ? 1 : 0;
+    });
+    runs[axis] = static_cast<double>(count);
+  }
+  ranks::add_up(runs);
+  constexpr double for_smaller_faces = 1.1;  // what it may cost to leave the longest axis for them
+  const auto longest = std::ranges::max_element(grid.size);
+  if (std::ranges::count(grid.size, *longest) == 1)
+    runs[longest - grid.size.begin()] *= for_smaller_faces;
+  Index3 order{0, 1, 2};
+  std::ranges::sort(order, {},
+                    [&](int axis) { return std::tuple(axis >= grid.dimension, runs[axis], axis); });
+  if (grid.dimension == 3 && grid.size[order[1]] > grid.size[order[2]])
+    std::swap(order[1], order[2]);
+  return order;
+}
+
+std::vector<int> even_cuts(const Grid& grid, int axis) {
+  std::vector<std::size_t> own(grid.size[axis] + 1);
+  grid.for_each_own_site([&](const Index3& site, std::size_t place) {
+    own[site[axis] + 1] += static_cast<std::size_t>(grid.pore[place]);
+  });
+  std::vector<double> below(own.begin(), own.end());  // pores
+  ranks::add_up(below);
+  std::partial_sum(below.begin(), below.end(), below.begin());
+  std::vector<int> cuts{0};
+  for (int rank = 1; rank < ranks::count(); ++rank) {
+    const double share = below.back() * rank / ranks::count();
+    auto cut = std::ranges::lower_bound(below, share);
+    if (cut != below.begin() && share - *(cut - 1) < *cut - share) --cut;
+    cuts.push_back(std::max(cuts.back(), static_cast<int>(cut - below.begin())));
+  }
+  cuts.push_back(grid.size[axis]);
+  return cuts;
+}
+
+}  // namespace
+
+void allocate_slab(Grid& grid) {
+  for (long rank = 0; rank <= ranks::count(); ++rank)
+    grid.cuts.push_back(static_cast<int>(grid.size[grid.split_axis()] * rank / ranks::count()));
+  make_room(grid);
+}
+
+void balance_slabs(Grid& grid) {
+  cut_slabs(grid, grid.cuts);
+  const Index3 order = axis_order(grid);
+  move_slabs(grid, order,
+             ranks::count() > 1 ? even_cuts(grid, order[grid.dimension - 1]) : std::vector<int>{});
+}
+
+void cut_slabs(Grid& grid, std::vector<int> cuts) {
+  move_slabs(grid, Index3(grid.order), std::move(cuts));
+}
+
+Grid trimmed(const Grid& grid, const Index3& lower, const Index3& upper) {
+  Grid part = grid;
+  for (int axis = 0; axis < 3; ++axis) part.size[axis] -= lower[axis] + upper[axis];
+  const int axis = grid.split_axis();
+  for (int& cut : part.cuts) cut = std::clamp(cut - lower[axis], 0, part.size[axis]);
+  make_room(part);
+  part.for_each_own_site([&](const Index3& site, std::size_t place) {
+    part.pore[place] = grid.is_pore({site[0] + lower[0], site[1] + lower[1], site[2] + lower[2]});
+  });
+  cut_slabs(part, part.cuts);
+  return part;
+}
+
+std::size_t count_pores(const Grid& grid) {
+  std::size_t pores = 0;
+  grid.for_each_own_site([&](const Index3& /*site*/, std::size_t place) {
+    pores += static_cast<std::size_t>(grid.pore[place]);
+  });
+  return ranks::sum(pores);
+}
+
+// Layer after layer, so that any cuts find their own.
+void keep_pores(Archive& archive, Grid& grid) {
+  const std::vector<int> all_rows(grid.size[grid.split_axis()]);
+  std::vector<std::uint8_t> bytes;
+  for_each_passed(grid, ranks::self(), grid, all_rows, [&](const Index3& start, int length) {
+    bytes.resize(bytes.size() + bytes_for(length));
+    pack(grid, start, length, std::span(bytes).last(bytes_for(length)).data());
+  });
+  archive.split(std::span(bytes));
+  if (!archive.restores()) return;
+  const std::uint8_t* next = bytes.data();
+  for_each_passed(grid, ranks::self(), grid, all_rows, [&](const Index3& start, int length) {
+    unpack(next, start, length, grid);
+    next += bytes_for(length);
+  });
+  cut_slabs(grid, grid.cuts);
+}
+
+}  // namespace poreweave

@@ -1,0 +1,29 @@
+// Deals a grid's layers out to the ranks. Every rank calls these.
+#pragma once
+
+#include "core/archive.hpp"
+#include "core/grid/grid.hpp"
+
+namespace poreweave {
+
+/// For a grid that has its size: an equal slab of the last axis for each rank to fill in, all pore.
+void allocate_slab(Grid& grid);
+
+/// Once each rank has set its own sites: orders the axes, and gives each rank as many pores.
+void balance_slabs(Grid& grid);
+
+/// Once each rank has set its own sites: takes these cuts, and fetches the layers round them.
+void cut_slabs(Grid& grid, std::vector<int> cuts);
+
+/// Without that many layers at the lower and the upper end of each axis.
+Grid trimmed(const Grid& grid, const Index3& lower, const Index3& upper);
+
+/// On all ranks together.
+std::size_t count_pores(const Grid& grid);
+inline double porosity_of(const Grid& grid) {
+  return static_cast<double>(count_pores(grid)) / static_cast<double>(product(grid.size));
+}
+
+void keep_pores(Archive& archive, Grid& grid);
+
+}  // namespace poreweave

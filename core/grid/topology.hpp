@@ -1,0 +1,140 @@
+// Numbers a grid's pores, and says where each population comes from.
+//
+// A rank numbers the pores of its own slab, and after them its ghosts: those of the two layers
+// beside it. Slab after slab, the ranks' own nodes are in the order that a single rank gives them.
+#pragma once
+
+#include <bit>
+#include <memory>
+
+#include "core/grid/grid.hpp"
+#include "core/grid/stencil.hpp"
+#include "core/ranks/halo.hpp"
+
+namespace poreweave {
+
+class Topology {
+ public:
+  /// The other end of a link: a node, and the direction in which it receives over the same link.
+  /// At a wall this is the node and the direction themselves.
+  struct End {
+    int node = 0;
+    int direction = 0;
+  };
+
+  Topology(std::shared_ptr<const Grid> grid, StencilName stencil, std::array<bool, 3> periodic);
+
+  /// The same nodes, for another stencil. Only the sides in `mirrors`, a bit each, reflect.
+  [[nodiscard]] Topology with(StencilName stencil, unsigned mirrors) const;
+
+  [[nodiscard]] const Grid& grid() const { return *grid_; }
+  [[nodiscard]] const Stencil& stencil() const { return stencil_; }
+  /// This rank's own.
+  [[nodiscard]] std::size_t nodes() const { return halo_.own; }
+  [[nodiscard]] bool is_ghost(int node) const { return node >= static_cast<int>(halo_.own); }
+  [[nodiscard]] const Halo& halo() const { return halo_; }
+  /// Sites along each axis, without the last layer where that is the periodic image of the first.
+  [[nodiscard]] const Index3& size() const { return size_; }
+  [[nodiscard]] bool periodic(int axis) const { return periodic_[axis]; }
+
+  /// -1 in solid, outside the grid along an axis that is not periodic, and past the ghosts.
+  [[nodiscard]] int node_at(Index3 site) const;
+  [[nodiscard]] int own_node_at(const Index3& site) const {
+    const int node = node_at(site);
+    return is_ghost(node) ? -1 : node;
+  }
+  /// Whether the site is in the layer next to a side that is not periodic.
+  [[nodiscard]] bool touches(const Index3& site, int side) const {
+    return !periodic_[side / 2] && site[side / 2] == (side % 2 == 0 ? 0 : size_[side / 2] - 1);
+  }
+  /// How many whole cells the site stands for: a half on a face, a quarter on an edge.
+  [[nodiscard]] double cell_fraction(const Index3& site) const;
+  /// The same, in cell faces, for its links along an axis.
+  [[nodiscard]] double link_width(const Index3& site, int axis) const;
+  /// Brings a site into the grid: round a period, or as its mirror image.
+  [[nodiscard]] Index3 folded(Index3 site) const;
+  [[nodiscard]] End source(const Index3& site, int node, int direction) const;
+
+  // These call `visit(node, site)`, in the order of the nodes.
+  template <class Visit>
+  void for_each_node(const Visit& visit) const {
+    visit_rows(0, own_rows_, visit);
+  }
+  template <class Visit>
+  void for_each_node_and_ghost(const Visit& visit) const {
+    visit_rows(0, layers_.size(), visit);
+  }
+  /// The own nodes in a layer beside ghosts.
+  template <class Visit>
+  void for_each_outer_node(const Visit& visit) const {
+    for (const std::size_t row : outer_rows_) visit_rows(row, row + 1, visit);
+  }
+  /// The first and one past the last of the other own nodes.
+  [[nodiscard]] std::pair<std::size_t, std::size_t> inner_nodes() const { return inner_nodes_; }
+
+  [[nodiscard]] std::vector<Point> positions() const;
+
+  /// With the axis that runs fastest first.
+  [[nodiscard]] Index3 ordered(const Index3& site) const {
+    return {site[order_[0]], site[order_[1]], site[order_[2]]};
+  }
+
+ private:
+  [[nodiscard]] bool is_set(std::size_t place) const {
+    return (bits_[place / 64] >> place % 64 & 1U) != 0;
+  }
+  [[nodiscard]] int nodes_before(std::size_t place) const {
+    const std::uint64_t earlier = (std::uint64_t{1} << place % 64) - 1;
+    return nodes_before_[place / 64] + std::popcount(bits_[place / 64] & earlier);
+  }
+
+  /// The first site of a line along the fastest axis.
+  [[nodiscard]] Index3 start_of_line(std::size_t line) const {
+    const std::size_t lines = product(layer_size_) / layer_size_[0];
+    Index3 index{0, static_cast<int>(line % lines), 0};
+    index[grid_->dimension - 1] = layers_[line / lines];
+    return {index[turn_[0]], index[turn_[1]], index[turn_[2]]};
+  }
+
+  template <class Visit>
+  void visit_rows(std::size_t first, std::size_t last, const Visit& visit) const {
+    const std::size_t length = layer_size_[0];
+    const std::size_t lines = product(layer_size_) / length;
+    int node = nodes_before(first * lines * length);
+    for (std::size_t line = first * lines; line < last * lines; ++line) {
+      const Index3 start = start_of_line(line);
+      for (std::size_t along = 0; along < length;) {
+        const std::size_t place = line * length + along;
+        const std::uint64_t rest = bits_[place / 64] >> place % 64;
+        along += rest == 0 ? 64 - place % 64 : std::countr_zero(rest);
+        if (rest == 0 || along >= length) continue;
+        const auto step = static_cast<int>(along++);
+        visit(node++,
+              Index3{start[0] + (order_[0] == 0 ? step : 0), start[1] + (order_[0] == 1 ? step : 0),
+                     start[2] + (order_[0] == 2 ? step : 0)});
+      }
+    }
+  }
+
+  [[nodiscard]] std::vector<int> layers_beside(int rank) const;
+  void find_halo();
+
+  std::shared_ptr<const Grid> grid_;
+  Stencil stencil_;
+  std::array<bool, 3> periodic_;
+  Index3 size_;
+  unsigned mirrors_ = 63;
+  Index3 order_;             // the axes, fastest first
+  Index3 turn_{};            // its inverse
+  Index3 layer_size_{};      // in that order
+  std::vector<int> layers_;  // by row: the own ones, then the ghosts'
+  std::vector<int> rows_;    // by layer, or -1
+  std::size_t own_rows_ = 0;
+  std::vector<std::size_t> outer_rows_;
+  std::pair<std::size_t, std::size_t> inner_nodes_;
+  std::vector<std::uint64_t> bits_;
+  std::vector<int> nodes_before_;  // by word of `bits_`
+  Halo halo_;
+};
+
+}  // namespace poreweave

@@ -1,0 +1,160 @@
+#include "core/reactions/mechanism.hpp"
+
+#include <Eigen/LU>
+#include <fmt/format.h>
+#include <numeric>
+#include <set>
+
+#include "core/error.hpp"
+#include "core/parallel.hpp"
+#include "numerics/chemistry/kinetics.hpp"
+
+namespace poreweave {
+namespace {
+
+using enum Reaction::Kind;
+
+/// An instant reaction that draws on an equilibrium is solved with it, as one with this ln K.
+constexpr double irreversible = 1500;
+
+bool share_species(const Reaction& a, const Reaction& b) {
+  return std::inner_product(a.coefficients.begin(), a.coefficients.end(), b.coefficients.begin(),
+                            false, std::logical_or{}, std::logical_and{});
+}
+
+/// By reaction: whether it is an equilibrium, or instant and linked to one.
+std::vector<bool> balanced_together(std::span<const Reaction> reactions) {
+  std::vector<bool> balanced;
+  for (const Reaction& reaction : reactions) balanced.push_back(reaction.kind == equilibrium);
+  for (std::size_t round = 0; round < reactions.size(); ++round) {
+    for (std::size_t a = 0; a < reactions.size(); ++a) {
+      for (std::size_t b = 0; b < reactions.size() && reactions[a].kind == instant; ++b) {
+        if (balanced[b] && share_species(reactions[a], reactions[b])) balanced[a] = true;
+      }
+    }
+  }
+  return balanced;
+}
+
+}  // namespace
+
+Mechanism::Mechanism(std::span<const Reaction> reactions) {
+  choose_species(reactions);
+  const std::vector<bool> balanced = balanced_together(reactions);
+  for (std::size_t k = 0; k < reactions.size(); ++k) {
+    const Reaction& reaction = reactions[k];
+    if (balanced[k]) {
+      add_equilibrium(reaction,
+                      reaction.kind == instant ? irreversible : std::log(reaction.constant));
+    } else if (reaction.kind == instant) {
+      add_row(reaction, network_.instant);
+    }
+  }
+  add_laws(reactions, kinetic, network_.kinetic);
+  add_laws(reactions, wall, network_.wall);
+}
+
+void Mechanism::choose_species(std::span<const Reaction> reactions) {
+  std::set<std::size_t> named;
+  for (const Reaction& reaction : reactions) {
+    for (std::size_t s = 0; s < reaction.coefficients.size(); ++s) {
+      if (reaction.coefficients[s] != 0 ||
+          reaction.rate.uses_axis(first_species_slot + static_cast<int>(s)))
+        named.insert(s);
+    }
+    if (named.size() > max_reacting_species)
+      throw InputError(reaction.origin,
+                       fmt::format("at most {} species can react", max_reacting_species));
+  }
+  species_.assign(named.begin(), named.end());
+  network_.species = static_cast<int>(species_.size());
+}
+
+void Mechanism::add_row(const Reaction& reaction, Stoichiometry& to) const {
+  if (to.count == max_reactions)
+    throw InputError(
+        reaction.origin,
+        fmt::format("a case can have at most {} reactions of each kind", max_reactions));
+  for (int s = 0; s < network_.species; ++s)
+    to.coefficients[to.count][s] = reaction.coefficients[species_[s]];
+  ++to.count;
+}
+
+void Mechanism::add_equilibrium(const Reaction& reaction, double log_constant) {
+  Stoichiometry& rows = network_.equilibria;
+  add_row(reaction, rows);
+  network_.log_constants[rows.count - 1] = log_constant;
+  const Eigen::MatrixXd matrix =
+      Eigen::MatrixXd::Map(rows.coefficients[0], max_reacting_species, rows.count);
+  if (Eigen::FullPivLU<Eigen::MatrixXd>(matrix).setThreshold(1e-9).rank() < rows.count) {
+    throw InputError(reaction.origin,
+                     "it is a sum of the equilibria before it, which already fix its constant; "
+                     "remove one of them");
+  }
+}
+
+void Mechanism::add_laws(std::span<const Reaction> reactions, Reaction::Kind kind, RateLaws& laws) {
+  std::uint32_t read = network_.has_fast() ? ~0U : 0;
+  std::uint32_t changed = 0;
+  laws.first_instruction[0] = static_cast<int>(code_.size());
+  for (const Reaction& reaction : reactions) {
+    if (reaction.kind != kind) continue;
+    add_row(reaction, laws);
+    if (kind == wall) network_.molar_volumes[laws.count - 1] = reaction.molar_volume;
+    for (int s = 0; s < network_.species; ++s)
+      changed |= laws.coefficients[laws.count - 1][s] != 0 ? 1U << s : 0;
+    for (Instruction instruction : reaction.rate.code()) {
+      if (instruction.op == Op::time) {  // lanes have times of their own
+        instruction = {Op::space, time_slot};
+      } else if (instruction.op == Op::space && instruction.slot >= first_species_slot) {
+        const auto s =
+            std::ranges::find(species_, instruction.slot - first_species_slot) - species_.begin();
+        instruction.slot = first_species_slot + static_cast<int>(s);
+        read |= 1U << s;
+      } else if (instruction.op == Op::space) {
+        network_.uses_place = true;
+      }
+      code_.push_back(instruction);
+    }
+    laws.first_instruction[laws.count] = static_cast<int>(code_.size());
+  }
+  laws.felt = read & changed;
+}
+
+bool Mechanism::moves_walls() const {
+  return std::ranges::any_of(network_.molar_volumes, [](double volume) { return volume != 0; });
+}
+
+void Mechanism::react(std::span<const Point> points, double from, double span, double* u,
+                      const double* supply) const {
+  const std::size_t count = points.size();
+  std::vector<int> failed((count + cpu_lanes - 1) / cpu_lanes, -1);
+  parallel_for(failed.size(), 32, [&](std::size_t block) {
+    Batch<cpu_lanes> batch({&network_, code_.data()});
+    const auto point = [&](int lane) { return std::min(block * cpu_lanes + lane, count - 1); };
+    for (int k = 0; k < cpu_lanes; ++k) {
+      for (int axis = 0; axis < 3; ++axis) batch.place(axis, k) = points[point(k)][axis];
+      for (int s = 0; s < network_.species; ++s) {
+        batch.u[s][k] = u[species_[s] * count + point(k)];
+        batch.supply[s][k] = span > 0 ? supply[species_[s] * count + point(k)] : 0;
+      }
+    }
+    failed[block] = batch.react(from, span);
+    for (int s = 0; s < network_.species; ++s) {
+      for (int k = 0; k < cpu_lanes; ++k) u[species_[s] * count + point(k)] = batch.u[s][k];
+    }
+  });
+  for (std::size_t block = 0; block < failed.size(); ++block) {
+    if (failed[block] >= 0)
+      chemistry_failed(points[std::min(block * cpu_lanes + failed[block], count - 1)], from + span);
+  }
+}
+
+void chemistry_failed(const Point& at, double t) {
+  throw RunError(
+      fmt::format("the chemistry did not converge at {} by t = {:g}; look for a rate that is not "
+                  "finite there, or that jumps (write A/(A + 1e-9) for A > 0)",
+                  to_string(at), t));
+}
+
+}  // namespace poreweave

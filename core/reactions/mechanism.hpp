@@ -1,0 +1,62 @@
+// Compiles a case's reactions, and runs them on the host.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/expression/expression.hpp"
+#include "core/reactions/network.hpp"
+
+namespace poreweave {
+
+struct Reaction {
+  enum class Kind : std::uint8_t { instant, equilibrium, kinetic, wall };
+
+  std::string origin;
+  Kind kind = Kind::kinetic;
+  std::vector<double> coefficients;  // by species of the problem; negative for what is used up
+  Expression rate;                   // with those species in the slots from first_species_slot on
+  double constant = 0;               // of an equilibrium
+  double molar_volume = 0;           // of a wall reaction; 0 if the walls stay
+};
+
+/// Points on the CPU are taken this many at a time.
+inline constexpr int cpu_lanes = 16;
+
+class Mechanism {
+ public:
+  Mechanism() = default;
+  /// Throws InputError for too many reactions, and for equilibria that follow from others.
+  explicit Mechanism(std::span<const Reaction> reactions);
+
+  [[nodiscard]] const Network& network() const { return network_; }
+  [[nodiscard]] const std::vector<Instruction>& code() const { return code_; }
+  /// The problem's numbers of the species that react or change a rate.
+  [[nodiscard]] const std::vector<std::size_t>& species() const { return species_; }
+  [[nodiscard]] bool in_fluid() const { return network_.has_fast() || network_.kinetic.count > 0; }
+  [[nodiscard]] bool on_walls() const { return network_.wall.count > 0; }
+  [[nodiscard]] bool moves_walls() const;
+
+  /// `u` and `supply` are [species of the problem][point]; see Batch. With no `span` only the fast
+  /// reactions take place, and there is no supply. Throws RunError, naming the place.
+  void react(std::span<const Point> points, double from, double span, double* u,
+             const double* supply) const;
+  void settle(std::span<const Point> points, double t, double* u) const {
+    react(points, t, 0, u, nullptr);
+  }
+
+ private:
+  void choose_species(std::span<const Reaction> reactions);
+  void add_row(const Reaction& reaction, Stoichiometry& to) const;
+  void add_equilibrium(const Reaction& reaction, double log_constant);
+  void add_laws(std::span<const Reaction> reactions, Reaction::Kind kind, RateLaws& laws);
+
+  Network network_;
+  std::vector<Instruction> code_;
+  std::vector<std::size_t> species_;
+};
+
+[[noreturn]] void chemistry_failed(const Point& at, double t);
+
+}  // namespace poreweave

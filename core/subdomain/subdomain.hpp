@@ -1,0 +1,164 @@
+// The contract between a subdomain and the coupling. Everything here is in the user's units.
+//
+// Each rank has its part of each subdomain, which may be empty, and makes the same calls on it.
+// Ports, unknowns, weights and outputs are those of that part.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/archive.hpp"
+#include "core/geometry/region.hpp"
+#include "core/problem.hpp"
+#include "core/subdomain/overlap_geometry.hpp"
+#include "core/subdomain/snapshot.hpp"
+#include "core/totals.hpp"
+
+namespace poreweave {
+
+struct Weight {
+  std::size_t index = 0;
+  double value = 0;
+
+  void keep(Archive& archive) { archive(index, value); }
+};
+using Weights = std::vector<Weight>;
+
+/// A point of the boundary that takes its value from another subdomain.
+struct ValuePoint {
+  Point at;
+  Point outward;
+};
+
+/// A place where solute passes between the part that a subdomain owns and a senior.
+struct Crossing {
+  Point at;
+  Point area;       // points out of the senior
+  Point link;       // the lattice link that carries it, likewise; zero for a point of a mesh
+  double flow = 0;  // in a solved flow: the volume a time out of the senior
+};
+
+/// A piece of the boundary that can take flux from a junior.
+struct Patch : BoundaryPiece {
+  double share = 1;    // the fraction of it that no senior owns
+  std::size_t id = 0;  // the subdomain's own
+};
+
+struct Ports {
+  std::vector<ValuePoint> value_points;
+  std::vector<Crossing> crossings;
+  std::vector<Patch> patches;
+  std::size_t loads = 0;
+};
+
+/// Amounts that pass during a step. At fraction s of it they pass at `total + (2 s - 1) tilt`.
+struct Amounts {
+  std::vector<double> total;
+  std::vector<double> tilt;
+};
+
+/// What one species is given for one coupling step.
+struct StepInput {
+  std::vector<double> value_start;  // by value point; linear in time
+  std::vector<double> value_end;
+  Amounts loads;               // inward
+  std::vector<double> top_up;  // by crossing: an amount to add to the owned side, evenly in time
+};
+
+/// What one species did in one coupling step, in the part that the subdomain owns.
+struct StepOutput {
+  std::vector<double> watched;  // values at the end
+  Amounts released;             // by crossing, to seniors; without the top-up
+  std::vector<double> outward;  // amounts, by boundary of the problem
+  double produced = 0;          // by sources and reactions
+  Totals totals;                // at the end
+};
+
+/// A mesh's nodes joined into straight cells, for viewers.
+struct DisplayCells {
+  std::vector<CellType> types;
+  std::vector<int> nodes;  // into `points`, in the order of the first-order basis
+  std::vector<Point> points;
+  std::vector<int> unknowns;  // by point; periodic images share one
+};
+
+/// A lattice whose walls react.
+struct SolidState {
+  double volume = 0;
+  double wall_area = 0;
+
+  void keep(Archive& archive) { archive(volume, wall_area); }
+};
+
+/// Facts for the plan and the summary.
+struct Description {
+  std::size_t unknowns = 0;
+  double porosity = 1;
+  int substeps = 1;
+  int factorisations = 0;  // so far
+  std::string scheme;
+  std::vector<std::string> warnings;
+  std::optional<SolidState> solid;
+
+  void keep(Archive& archive) {
+    archive(unknowns, porosity, substeps, factorisations, scheme, warnings, solid);
+  }
+};
+
+class Subdomain {
+ public:
+  virtual ~Subdomain() = default;
+
+  [[nodiscard]] virtual const Description& description() const = 0;
+  [[nodiscard]] virtual const Ports& ports() const = 0;
+  /// The weights, on unknowns, of the value at a point, to be divided by their sum over all ranks.
+  /// None if no fluid lies within `reach`. From a reach of one cell on, a lattice gives all that
+  /// does.
+  [[nodiscard]] virtual Weights interpolation(const Point& at, double reach) const = 0;
+  /// The share that each pore has of a window round the point.
+  [[nodiscard]] virtual Weights pore_average(const Point& /*at*/, double /*width*/) const {
+    return {};
+  }
+  /// How an amount that enters at a point of a patch is shared among the loads.
+  [[nodiscard]] virtual Weights load_weights(const Patch& patch, const Point& at) const = 0;
+
+  /// Ends the set-up. From here on outputs hold the values of `watched` unknowns.
+  virtual void prepare(std::vector<std::size_t> watched) = 0;
+  /// Remembers the state, for `rewind`.
+  virtual void save() = 0;
+  virtual void rewind() = 0;
+  /// Starts coupling step number `step` (from 0). Inputs are by species, and live until `finish`.
+  virtual void start(long step, std::span<const StepInput> inputs) = 0;
+  /// Waits for what was started; after `prepare`, gives the initial state. By species.
+  virtual std::span<const StepOutput> finish() = 0;
+  /// The last `start` stands. If that only found what other subdomains needed, this starts the
+  /// whole step with the same inputs, and says so.
+  virtual bool conclude() { return false; }
+  /// Whether a step answers a change of its inputs as the step before it did.
+  [[nodiscard]] virtual bool responds_as_before(long step, std::size_t species) const = 0;
+
+  /// The last step stands: walls take what its reactions did. Says whether a cell is due to open
+  /// or close.
+  virtual bool wear_walls(const Surroundings& /*surroundings*/) { return false; }
+  /// Changes a copy of its settings into those from which to build it again, with its walls moved.
+  virtual void move_walls(const Surroundings& /*surroundings*/, SubdomainSettings& /*next*/) {}
+  /// Its state between two steps, once it is prepared.
+  virtual void keep(Archive& /*archive*/) {}
+
+  /// One species' value at each unknown.
+  [[nodiscard]] virtual Snapshot snapshot(std::size_t species) = 0;
+  /// A lattice's, as it has just arrived.
+  [[nodiscard]] virtual Snapshot population(std::size_t /*species*/, int /*direction*/) {
+    return snapshot_of({});
+  }
+  [[nodiscard]] virtual std::vector<Point> positions() const = 0;
+  /// Empty for a lattice, whose grid says it all.
+  [[nodiscard]] virtual DisplayCells display_cells() const { return {}; }
+  /// A quadrature of the owned part of one of the problem's boundaries.
+  [[nodiscard]] virtual std::vector<SurfacePoint> surface(std::size_t /*boundary*/) const {
+    return {};
+  }
+};
+
+}  // namespace poreweave

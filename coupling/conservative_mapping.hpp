@@ -1,0 +1,26 @@
+// Where on its seniors' boundaries the amount at a junior's crossing lands.
+#pragma once
+
+#include "coupling/consistent_mapping.hpp"
+
+namespace poreweave {
+
+struct Deposit {
+  std::size_t receiver = 0;  // of the largest share
+  Point centre;
+  Point normal;  // the mean, out of the senior
+};
+
+/// From a junior's crossings to a senior's loads. A crossing's weights sum to 1 over all routes.
+struct Route {
+  std::size_t donor = 0;
+  std::size_t receiver = 0;
+  Wiring wiring;
+};
+
+/// By crossing of this rank. Adds the donor's routes. Throws InputError if no senior has a boundary
+/// that could take an amount.
+std::vector<Deposit> find_deposits(const Layout& layout, const Subdomains& subdomains,
+                                   std::size_t donor, std::vector<Route>& routes);
+
+}  // namespace poreweave

@@ -1,0 +1,86 @@
+#include "coupling/layout_overlap.hpp"
+
+#include "core/geometry/integrate.hpp"
+
+namespace poreweave {
+
+Beyond Neighbours::beyond(const Point& at, const Point& outward) const {
+  const Point probe = layout_.past(at, outward);
+  Beyond result{layout_.holder(layout_.seniors(self_), probe).has_value(),
+                layout_.holder(layout_.juniors(self_), probe).has_value()};
+  for (int side = 0; side < 2 * layout_.problem().dimension; ++side) {
+    const double distance = std::abs(at[side / 2] - side_position(layout_.bounds(), side));
+    if (distance <= tolerance() && dot(outward, side_normal(side)) > 0.999) result.side = side;
+  }
+  return result;
+}
+
+bool Neighbours::junior_near(const Box& box) const {
+  return std::ranges::any_of(layout_.juniors(self_), [&](std::size_t junior) {
+    return layout_.region(junior).bounds().meets(box.grown(diagonal(3, tolerance())));
+  });
+}
+
+Cover Neighbours::seniors_cover(const Box& box) const {
+  Cover most = Cover::none;
+  for (const std::size_t senior : layout_.seniors(self_)) {
+    most = std::max(most, layout_.region(senior).cover(box));
+  }
+  return most;
+}
+
+std::vector<SignedSimplex> Neighbours::covered(std::span<const Simplex> simplices) const {
+  std::vector<SignedSimplex> result;
+  std::vector<Simplex> parts;
+  for (const std::size_t senior : layout_.seniors(self_)) {
+    const auto add = [&](const Simplex& simplex, double sign) {
+      parts.clear();
+      layout_.region(senior).intersect(simplex, parts);
+      for (const Simplex& part : parts) result.push_back({part, sign});
+    };
+    for (const SignedSimplex& counted : std::vector(result)) add(counted.simplex, -counted.sign);
+    for (const Simplex& simplex : simplices) add(simplex, 1);
+  }
+  return result;
+}
+
+std::vector<SurfacePoint> Neighbours::seam() const {
+  int order = 1;
+  for (const SubdomainSettings& settings : layout_.problem().subdomains) {
+    if (settings.mesh() != nullptr) order = std::max(order, settings.mesh()->order);
+  }
+  // Past rounding and no more: a piece on the face between two cells then falls in one of them.
+  const double nudge = 1e-12 * (norm(layout_.bounds().min) + norm(layout_.bounds().max));
+  std::vector<SurfacePoint> points;
+  std::vector<Simplex> parts;
+  for (const std::size_t senior : layout_.seniors(self_)) {
+    for (const BoundaryPiece& piece : layout_.region(senior).boundary()) {
+      parts.clear();
+      layout_.region(self_).cut_by_cells(piece.simplex.moved(nudge * piece.normal), parts);
+      for (const Simplex& part : parts) {
+        if (layout_.holder(layout_.by_seniority(), layout_.past(part.centre(), piece.normal)) !=
+            self_)
+          continue;
+        if (part.measure() <
+            1e-9 * std::pow(layout_.problem().subdomains[self_].spacing, part.dimension))
+          continue;
+        integrate(part.moved(-nudge * piece.normal), order + 1, [&](const Point& x, double weight) {
+          points.push_back({x, weight * piece.normal});
+        });
+      }
+    }
+  }
+  return points;
+}
+
+std::optional<double> Neighbours::permeability(const Point& at, int axis) const {
+  const auto senior = layout_.holder(layout_.seniors(self_), at);
+  const MeshSettings* mesh = senior ? layout_.problem().subdomains[*senior].mesh() : nullptr;
+  const auto found =
+      mesh != nullptr ? layout_.region(*senior).locate(at, 2 * tolerance()) : std::nullopt;
+  if (!found) return std::nullopt;
+  return mesh->permeability[axis][layout_.region(*senior).mesh().cells[found->cell].group].checked(
+      at, 0, Range::positive);
+}
+
+}  // namespace poreweave

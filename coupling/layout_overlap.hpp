@@ -1,0 +1,30 @@
+// The layout as one subdomain sees it.
+#pragma once
+
+#include "core/subdomain/overlap_geometry.hpp"
+#include "coupling/layout.hpp"
+
+namespace poreweave {
+
+class Neighbours final : public Surroundings {
+ public:
+  Neighbours(const Layout& layout, std::size_t self) : layout_(layout), self_(self) {}
+
+  [[nodiscard]] double tolerance() const override { return layout_.tolerance(); }
+  [[nodiscard]] Beyond beyond(const Point& at, const Point& outward) const override;
+  [[nodiscard]] bool shared(const Point& at) const override {
+    return layout_.other_holder(self_, at).has_value();
+  }
+  [[nodiscard]] bool junior_near(const Box& box) const override;
+  [[nodiscard]] Cover seniors_cover(const Box& box) const override;
+  [[nodiscard]] std::vector<SignedSimplex> covered(
+      std::span<const Simplex> simplices) const override;
+  [[nodiscard]] std::optional<double> permeability(const Point& at, int axis) const override;
+  [[nodiscard]] std::vector<SurfacePoint> seam() const override;
+
+ private:
+  const Layout& layout_;
+  std::size_t self_;
+};
+
+}  // namespace poreweave

@@ -1,0 +1,39 @@
+// Weights between items on some ranks and a subdomain's values on others. A rank exchanges
+// messages only with those that it shares a weight with.
+#pragma once
+
+#include "core/subdomain/subdomain.hpp"
+
+namespace poreweave {
+
+class Wiring {
+ public:
+  /// An item's weights on the values of this rank.
+  struct Row {
+    std::size_t item = 0;  // among those of all ranks
+    Weights weights;
+  };
+
+  /// `starts` are each rank's first item; see ranks::starts.
+  Wiring(std::vector<Row> rows, std::span<const std::size_t> starts);
+
+  /// Whether any rank has a row.
+  [[nodiscard]] bool connected() const { return connected_; }
+  /// This rank's items that have a row, some of them more than once.
+  [[nodiscard]] std::vector<std::size_t> items() const;
+
+  // Both take several columns at once.
+  /// Sets those items to the weighted sums of the values.
+  void read(std::span<const std::span<const double>> values,
+            std::span<std::vector<double>> items) const;
+  /// Shares each item out by its weights, and adds that to the values.
+  void spread(std::span<const std::vector<double>> items,
+              std::span<std::vector<double>> values) const;
+
+ private:
+  std::vector<std::vector<Weights>> rows_;       // by the rank that has the items
+  std::vector<std::vector<std::size_t>> items_;  // by the rank that has the rows
+  bool connected_;
+};
+
+}  // namespace poreweave

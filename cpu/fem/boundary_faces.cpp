@@ -1,0 +1,139 @@
+#include "cpu/fem/boundary_faces.hpp"
+
+#include <fmt/format.h>
+#include <map>
+
+#include "core/error.hpp"
+
+namespace poreweave::fem {
+namespace {
+
+class Tracer {
+ public:
+  Tracer(const Space& space, const Problem& problem, const Surroundings& surroundings)
+      : space_(space), problem_(problem), surroundings_(surroundings) {}
+
+  Outline trace() {
+    outline_.whole.facets.resize(problem_.boundaries.size());
+    outline_.covered.facets.resize(problem_.boundaries.size());
+    for (std::size_t cell = 0; cell < space_.mesh().cells.size(); ++cell) {
+      outline_.whole.cells.push_back({cell, {}, {}, {}});
+      if (auto rule = covered_rule(space_, cell, surroundings_)) {
+        outline_.covered.cells.push_back(std::move(*rule));
+      }
+    }
+    for (const Facet& facet : space_.region().facets()) add(facet);
+    list_fixed();
+    outline_.seam = surroundings_.seam();
+    if (by_flux()) {
+      for (const auto& [at, area] : outline_.seam)
+        outline_.ports.crossings.push_back({at, area, {}});
+    }
+    if (!outline_.ports.patches.empty()) outline_.ports.loads = space_.size();
+    return std::move(outline_);
+  }
+
+ private:
+  [[nodiscard]] bool by_flux() const { return problem_.coupling.exchange == Exchange::flux; }
+
+  [[nodiscard]] std::vector<int> unknowns_on(const Facet& facet) const {
+    std::vector<int> unknowns;
+    for (const int node : space_.basis(facet.cell).facet_nodes(facet.local)) {
+      unknowns.push_back(space_.unknowns(facet.cell)[node]);
+    }
+    return unknowns;
+  }
+
+  /// Whether any part of the piece, judged beside its corners, lies in a giver of values.
+  [[nodiscard]] bool takes_values(const BoundaryPiece& piece) const {
+    const Simplex& simplex = piece.simplex;
+    return std::ranges::any_of(
+        std::span(simplex.vertices).first(simplex.dimension + 1), [&](const Point& corner) {
+          const Beyond beyond =
+              surroundings_.beyond(corner + 0.05 * (simplex.centre() - corner), piece.normal);
+          return by_flux() ? beyond.senior : beyond.interface();
+        });
+  }
+
+  /// A declared name wins over the side of the bounding box. -1 for a nameless wall.
+  [[nodiscard]] int boundary_of(const Facet& facet, const BoundaryPiece& piece, int side) const {
+    const std::vector<std::string> names = space_.mesh().names_of(facet);
+    int found = -1;
+    for (int index = 0; index < std::ssize(problem_.boundaries); ++index) {
+      const Boundary& boundary = problem_.boundaries[index];
+      if (!boundary.declared || std::ranges::count(names, boundary.name) == 0) continue;
+      if (found >= 0) {
+        throw InputError(
+            boundary.origin,
+            fmt::format("the facet at {} is also in boundary \"{}\"; keep one of them",
+                        to_string(piece.simplex.centre()), problem_.boundaries[found].name));
+      }
+      found = index;
+    }
+    return found >= 0 ? found : side;
+  }
+
+  void add(const Facet& facet) {
+    const std::vector<BoundaryPiece> pieces = space_.region().pieces(facet);
+    const Beyond beyond = surroundings_.beyond(pieces[0].simplex.centre(), pieces[0].normal);
+    if (!beyond.interface()) add_outer(facet, boundary_of(facet, pieces[0], beyond.side));
+    for (const BoundaryPiece& piece : pieces) {
+      if (takes_values(piece)) {
+        for (const int unknown : unknowns_on(facet)) {
+          if (surroundings_.shared(space_.positions()[unknown]))
+            from_others_[unknown] += piece.normal;
+        }
+      }
+      if (by_flux() && beyond.side < 0 && surroundings_.junior_near(piece.simplex.bounds())) {
+        const Simplex inside = set_back(piece, surroundings_);
+        const double share = surroundings_.owned_share({&inside, 1});
+        if (share > 0) outline_.ports.patches.push_back({piece, share, facet.cell});
+      }
+    }
+  }
+
+  void add_outer(const Facet& facet, int boundary) {
+    if (boundary < 0 || problem_.boundaries[boundary].type == BoundaryType::periodic) return;
+    outline_.whole.facets[boundary].push_back(facet_rule(space_, facet));
+    if (auto rule = covered_rule(space_, facet, surroundings_)) {
+      outline_.covered.facets[boundary].push_back(std::move(*rule));
+    }
+    if (problem_.boundaries[boundary].type != BoundaryType::value) return;
+    for (const int unknown : unknowns_on(facet)) {
+      int& chosen = from_boundary_.try_emplace(unknown, boundary).first->second;
+      chosen = std::min(chosen, boundary);
+    }
+  }
+
+  void list_fixed() {
+    for (const auto& [unknown, outward] : from_others_) {
+      if (from_boundary_.contains(unknown)) continue;
+      outline_.fixed.push_back(unknown);
+      outline_.ports.value_points.push_back(
+          {space_.positions()[unknown], norm(outward) > 0 ? normalised(outward) : outward});
+    }
+    for (int boundary = 0; boundary < std::ssize(problem_.boundaries); ++boundary) {
+      outline_.first_fixed.push_back(outline_.fixed.size());
+      for (const auto& [unknown, its_boundary] : from_boundary_) {
+        if (its_boundary == boundary) outline_.fixed.push_back(unknown);
+      }
+    }
+    outline_.first_fixed.push_back(outline_.fixed.size());
+  }
+
+  const Space& space_;
+  const Problem& problem_;
+  const Surroundings& surroundings_;
+  Outline outline_;
+  std::map<int, Point> from_others_;  // by unknown: the sum of its facets' normals
+  std::map<int, int> from_boundary_;
+};
+
+}  // namespace
+
+Outline trace_outline(const Space& space, const Problem& problem,
+                      const Surroundings& surroundings) {
+  return Tracer(space, problem, surroundings).trace();
+}
+
+}  // namespace poreweave::fem

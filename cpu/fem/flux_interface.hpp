@@ -1,0 +1,35 @@
+// What a mesh passes to a senior mesh that covers part of it.
+//
+// The flux at the seam's points is first that of the solution. The equations of the owned part then
+// leave a small defect at the unknowns beside the seam, which is added to the points near each. The
+// sum is exactly what the owned part lost.
+#pragma once
+
+#include "cpu/fem/boundary_faces.hpp"
+#include "cpu/fem/medium.hpp"
+#include "cpu/fem/sparse.hpp"
+
+namespace poreweave::fem {
+
+class Seam {
+ public:
+  Seam(const Space& space, const Outline& outline);
+
+  /// [unknown][point]: the functions' values.
+  [[nodiscard]] const Sparse& values() const { return values_; }
+  /// [point][unknown]: each column sums to 1, or is empty where no defect belongs to the seam.
+  [[nodiscard]] const Sparse& shares() const { return shares_; }
+  /// [point][unknown]: the rate towards the senior.
+  [[nodiscard]] Sparse rates(const Medium& medium, double t) const;
+
+ private:
+  [[nodiscard]] Sparse share_out(const Outline& outline) const;
+
+  const Space& space_;
+  const std::vector<SurfacePoint>& points_;
+  std::vector<Region::Location> locations_;
+  Sparse values_;
+  Sparse shares_;
+};
+
+}  // namespace poreweave::fem

@@ -1,0 +1,302 @@
+#include "cpu/lbm/tile_schedule.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+#include <numeric>
+#include <omp.h>
+#include <unistd.h>
+#include <utility>
+
+#include "numerics/lbm/link_table.hpp"
+
+namespace poreweave::cpu {
+namespace {
+
+constexpr std::size_t nodes_a_thread = 2048;  // with fewer, waiting for each other costs more
+constexpr std::uint32_t left_over = UINT32_MAX;
+
+/// What one thread's tile may fill: its second-level cache, or its share of the third.
+std::array<double, 2> cache_bytes() {
+  if (const char* given = std::getenv("POREWEAVE_TILE_BYTES"))
+    return {std::strtod(given, nullptr), 3 * std::strtod(given, nullptr)};
+  return {0.75 * static_cast<double>(std::max(sysconf(_SC_LEVEL2_CACHE_SIZE), 1L << 20U)), 4e6};
+}
+
+std::size_t chunks_of(std::size_t nodes) { return (nodes + chunk_nodes - 1) / chunk_nodes; }
+
+/// Whether it may have links to ghosts.
+bool is_outer(std::uint32_t chunk, const Topology& topology) {
+  const auto [low, high] = interior_of(topology);
+  return std::size_t{chunk} * chunk_nodes < low || std::size_t{chunk} * chunk_nodes >= high;
+}
+
+template <class Visit>
+void for_each_neighbour(const Topology& topology, const LinkView& links, std::size_t node,
+                        const Visit& visit) {
+  const Populations<float> table{nullptr, links.stride, links.links, links.scattered,
+                                 links.group_shift};
+  for (int i = 0; i < topology.stencil().moving; ++i) {
+    const std::size_t slot = table.far_offset(node, i, topology.stencil().moving) %
+                             static_cast<std::uint32_t>(links.stride);
+    if (slot < round_up(topology.nodes(), chunk_nodes)) visit(slot);  // or a ghost
+  }
+}
+
+void extend(std::vector<Stretch>& stretches, std::uint32_t chunk, std::size_t nodes) {
+  const std::uint32_t first = chunk * chunk_nodes;
+  if (stretches.empty() || stretches.back().last != first) stretches.push_back({first, first});
+  stretches.back().last =
+      static_cast<std::uint32_t>(std::min<std::size_t>(first + chunk_nodes, nodes));
+}
+
+/// Deals the chunks that a tile is the first of its column to use among the stages of the tile two
+/// before it: the one between already reads their slots.
+void plan_fetches(std::vector<std::vector<Stage>>& by_tile, std::uint32_t layers,
+                  std::size_t nodes) {
+  std::vector<std::uint32_t> used_in(chunks_of(nodes), left_over);  // a column
+  for (std::uint32_t tile = 0; tile < by_tile.size(); ++tile) {
+    std::vector<std::uint32_t> cold;
+    for (const Stage& stage : by_tile[tile]) {
+      for (const auto& [first, last] : stage.stretches) {
+        for (std::uint32_t chunk = first / chunk_nodes; chunk < chunks_of(last); ++chunk) {
+          if (std::exchange(used_in[chunk], tile / layers) != tile / layers) cold.push_back(chunk);
+        }
+      }
+    }
+    if (tile < 2 || by_tile[tile - 2].empty()) continue;
+    std::vector<Stage>& earlier = by_tile[tile - 2];
+    for (std::size_t k = 0; k < cold.size(); ++k)
+      extend(earlier[k * earlier.size() / cold.size()].coming, cold[k], nodes);
+  }
+}
+
+}  // namespace
+
+/// Each chunk's neighbours, itself among them.
+struct Timetable::Adjacency {
+  std::vector<std::size_t> first{0};
+  std::vector<std::uint32_t> chunks;
+
+  Adjacency(const Topology& topology, const LinkView& links) {
+    std::vector<std::uint32_t> seen_by(chunks_of(topology.nodes()), left_over);
+    for (std::uint32_t chunk = 0; chunk < seen_by.size(); ++chunk) {
+      const auto add = [&](std::size_t node) {
+        if (std::exchange(seen_by[node / chunk_nodes], chunk) != chunk)
+          chunks.push_back(node / chunk_nodes);
+      };
+      const std::size_t start = std::size_t{chunk} * chunk_nodes;
+      add(start);
+      for (std::size_t node = start; node < std::min(start + chunk_nodes, topology.nodes()); ++node)
+        for_each_neighbour(topology, links, node, add);
+      first.push_back(chunks.size());
+    }
+  }
+};
+
+/// Tiles are columns along the slowest axis. All ranks take one depth, so that they keep in step.
+struct Timetable::Shape {
+  int depth = 1;
+  std::array<int, 2> width{1, 1};  // along the two fastest axes
+  std::array<int, 2> columns{1, 1};
+  int slowest = 0;
+
+  Shape(const Topology& topology, double node_bytes, double cache, std::size_t threads)
+      : slowest(topology.grid().dimension - 1) {
+    const Index3 size = topology.ordered(topology.size());
+    const auto nodes = static_cast<double>(ranks::sum(topology.nodes()));
+    threads = ranks::sum(threads);
+    node_bytes = ranks::max(node_bytes);
+    cache = ranks::min(cache);
+    if (slowest == 0 || nodes * node_bytes < cache * static_cast<double>(threads)) return;
+    const double sites = cache / node_bytes * static_cast<double>(product(size)) / nodes;
+    // Deeper than this, the leftovers between threads would be a large part of all.
+    const int deepest =
+        threads > 1 ? std::max(2, size[slowest] / static_cast<int>(threads) / 4) : 64;
+    if (slowest == 1) {
+      depth = std::min(16, deepest);
+      width = {std::max(64, static_cast<int>(sites / (depth + 2))), size[1]};
+    } else {
+      width[0] = (size[0] + size[0] / 600) / (1 + size[0] / 600);
+      const double rows = sites / width[0];
+      depth = std::clamp(static_cast<int>(0.7 * std::sqrt(rows)), 2, std::min(12, deepest));
+      width[1] = std::max(2, static_cast<int>(rows / (depth + 2)) - 2);
+    }
+    for (int k = 0; k < 2; ++k) columns[k] = (size[k] + width[k] - 1) / width[k];
+  }
+};
+
+Timetable::Timetable(const Topology& topology, const std::vector<bool>& wanted) {
+  std::vector<std::uint32_t> chunks;
+  for (std::uint32_t chunk = 0; chunk < wanted.size(); ++chunk) {
+    if (wanted[chunk]) chunks.push_back(chunk);
+  }
+  tiles_.resize(std::clamp<std::size_t>(chunks.size() * chunk_nodes / nodes_a_thread, 1,
+                                        omp_get_max_threads()));
+  add_leftovers(0, chunks, topology);
+}
+
+std::vector<Timetable> Timetable::candidates(const Topology& topology, const LinkView& links,
+                                             double node_bytes) {
+  Timetable plain(topology, std::vector<bool>(chunks_of(topology.nodes()), true));
+  const std::size_t threads = plain.tiles_.size();
+  std::vector<Timetable> all;
+  std::optional<Adjacency> near;
+  for (const double cache : cache_bytes()) {
+    const Shape shape(topology, node_bytes, cache, threads);
+    if (shape.depth == 1) continue;
+    if (!near) near.emplace(topology, links);
+    all.push_back(Timetable(topology, *near, shape, threads));
+  }
+  all.push_back(std::move(plain));
+  return all;
+}
+
+Timetable::Timetable(const Topology& topology, const Adjacency& near, const Shape& shape,
+                     std::size_t threads)
+    : depth_(shape.depth), tiles_(threads) {
+  const std::size_t nodes = topology.nodes();
+  std::vector<std::uint32_t> chunks(chunks_of(nodes));
+  std::iota(chunks.begin(), chunks.end(), 0);
+  const auto layers = static_cast<std::uint32_t>(topology.ordered(topology.size())[shape.slowest]);
+  const std::uint32_t tiles_a_thread = shape.columns[0] * shape.columns[1] * layers;
+  std::vector<std::uint32_t> tile(chunks.size());
+  topology.for_each_node([&](int node, const Index3& site) {
+    if (node % chunk_nodes != 0) return;
+    const Index3 at = topology.ordered(site);
+    const std::uint32_t column = at[1] / shape.width[1] * shape.columns[0] + at[0] / shape.width[0];
+    tile[node / chunk_nodes] = static_cast<std::uint32_t>(node * threads / nodes) * tiles_a_thread +
+                               column * layers + at[shape.slowest];
+  });
+  for (const std::uint32_t chunk : chunks) {
+    if (is_outer(chunk, topology)) tile[chunk] = left_over;
+  }
+  std::vector<std::vector<Stage>> by_tile(threads * tiles_a_thread);
+  for (int level = 0; level < depth_; ++level) {
+    std::vector<std::uint32_t> between;
+    std::vector<std::uint32_t> next(tile.size());
+    for (const std::uint32_t chunk : chunks) {
+      std::uint32_t earliest = left_over;
+      for (std::size_t k = near.first[chunk]; k < near.first[chunk + 1]; ++k) {
+        earliest = std::min(earliest, tile[near.chunks[k]]);
+        next[chunk] = std::max(next[chunk], tile[near.chunks[k]]);
+      }
+      if (earliest / tiles_a_thread != next[chunk] / tiles_a_thread) next[chunk] = left_over;
+      if (tile[chunk] == left_over) {
+        between.push_back(chunk);
+        continue;
+      }
+      std::vector<Stage>& stages = by_tile[tile[chunk]];
+      if (stages.empty() || stages.back().level != level) stages.push_back({level, {}});
+      extend(stages.back().stretches, chunk, nodes);
+    }
+    add_leftovers(level, between, topology);
+    tile = std::move(next);
+  }
+  plan_fetches(by_tile, layers, nodes);
+  for (std::size_t k = 0; k < by_tile.size(); ++k)
+    std::ranges::move(by_tile[k], std::back_inserter(tiles_[k / tiles_a_thread]));
+}
+
+void Timetable::add_leftovers(int level, std::span<const std::uint32_t> chunks,
+                              const Topology& topology) {
+  const bool split = !topology.halo().peers.empty();
+  if (chunks.empty() && !split) return;
+  const auto shares = [&](bool outer) {
+    std::vector<std::uint32_t> chosen;
+    std::ranges::copy_if(chunks, std::back_inserter(chosen),
+                         [&](std::uint32_t chunk) { return is_outer(chunk, topology) == outer; });
+    std::vector<Stage> stages(tiles_.size(), Stage{level, {}});
+    for (std::size_t k = 0; k < chosen.size(); ++k)
+      extend(stages[k * stages.size() / chosen.size()].stretches, chosen[k], topology.nodes());
+    return stages;
+  };
+  leftovers_.push_back({split ? shares(true) : std::vector<Stage>{}, shares(false)});
+}
+
+void Timetable::run_round(int first, int end, const Work& work, const Exchange& exchange,
+                          std::size_t thread, std::size_t threads) const {
+  const auto meet = [&] {
+    if (threads == 1) return;
+#pragma omp barrier
+  };
+  const auto take = [&](const Stage& stage) {
+    if (first + stage.level < end) work(first + stage.level, stage);
+  };
+  for (std::size_t k = thread; k < tiles_.size(); k += threads)
+    std::ranges::for_each(tiles_[k], take);
+  if (depth_ > 1) meet();
+  for (const auto& [outer, inner] : leftovers_) {
+    const int substep = first + inner[0].level;
+    if (substep >= end) break;
+    const bool exchanges = !outer.empty() && thread == 0;
+    for (std::size_t k = thread; k < outer.size(); k += threads) take(outer[k]);
+    if (!outer.empty()) meet();
+    if (exchanges) exchange(substep, true);
+    for (std::size_t k = thread; k < inner.size(); k += threads) take(inner[k]);
+    if (exchanges) exchange(substep, false);
+    meet();
+  }
+}
+
+void Timetable::run(int first, int end, const Work& work, const Exchange& exchange) const {
+  const auto take_part = [&](std::size_t thread, std::size_t threads) {
+    for (int start = first; start < end; start += depth_)
+      run_round(start, end, work, exchange, thread, threads);
+  };
+  if (tiles_.size() == 1) return take_part(0, 1);
+#pragma omp parallel num_threads(tiles_.size())
+  take_part(omp_get_thread_num(), omp_get_num_threads());
+}
+
+std::optional<std::vector<bool>> chunks_near(const Topology& topology, const LinkView& links,
+                                             std::span<const std::uint32_t> seeds, int reach,
+                                             double most_share) {
+  std::vector<std::uint8_t> reached(topology.halo().size());
+  std::vector<bool> chunks(chunks_of(topology.nodes()));
+  const double most = most_share * static_cast<double>(ranks::sum(chunks.size()));
+  std::vector<std::pair<int, int>> cut;  // own nodes and their ghosts
+  topology.for_each_outer_node([&](int node, const Index3& site) {
+    for (int i = 0; i < topology.stencil().moving; ++i) {
+      const int other = topology.source(site, node, i).node;
+      if (topology.is_ghost(other)) cut.emplace_back(node, other);
+    }
+  });
+  std::vector<std::uint32_t> front;
+  double count = 0;
+  const auto add = [&](std::size_t node) {
+    if (std::exchange(reached[node], 1) != 0) return;
+    front.push_back(static_cast<std::uint32_t>(node));
+    count += chunks[node / chunk_nodes] ? 0 : 1;
+    chunks[node / chunk_nodes] = true;
+  };
+  std::ranges::for_each(seeds, add);
+  for (int distance = 0; distance < reach && ranks::any(!front.empty()); ++distance) {
+    topology.halo().fill(reached);
+    for (const std::uint32_t node : std::exchange(front, {}))
+      for_each_neighbour(topology, links, node, add);
+    for (const auto& [node, ghost] : cut) {
+      if (reached[ghost] != 0) add(node);
+    }
+    if (ranks::sum(count) > most) return std::nullopt;
+  }
+  return chunks;
+}
+
+std::vector<Stretch> touched_by(const Topology& topology, const LinkView& links,
+                                const std::vector<bool>& chunks) {
+  std::vector<bool> touched = chunks;
+  for (std::size_t node = 0; node < topology.nodes(); ++node) {
+    if (chunks[node / chunk_nodes])
+      for_each_neighbour(topology, links, node,
+                         [&](std::size_t other) { touched[other / chunk_nodes] = true; });
+  }
+  std::vector<Stretch> stretches;
+  for (std::uint32_t chunk = 0; chunk < touched.size(); ++chunk) {
+    if (touched[chunk] || is_outer(chunk, topology)) extend(stretches, chunk, topology.nodes());
+  }
+  stretches.push_back({static_cast<std::uint32_t>(slot_of(topology, topology.nodes())),
+                       static_cast<std::uint32_t>(slot_of(topology, topology.halo().size()))});
+  return stretches;
+}
+
+}  // namespace poreweave::cpu

@@ -1,0 +1,101 @@
+// The order in which threads take a lattice's nodes through several substeps while they are in
+// cache.
+//
+// A node may take a substep once its neighbours have taken the one before, and any such order gives
+// the same result. Tiles of the first substep are columns of the grid, a layer at a time. In each
+// later substep a chunk of nodes joins the last tile of its neighbours (Strout's sparse tiling),
+// which works alike in open fluid, in rock and round a period. Chunks between two threads' tiles
+// are left over, and all threads take them together afterwards. So are those near another rank's
+// slab.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "core/grid/topology.hpp"
+
+namespace poreweave::cpu {
+
+inline constexpr std::uint32_t chunk_nodes = 32;
+
+/// Consecutive nodes, from the start of a chunk.
+struct Stretch {
+  std::uint32_t first = 0;
+  std::uint32_t last = 0;
+};
+
+/// Nodes to take through one substep.
+struct Stage {
+  int level = 0;  // the substep, within a round
+  std::vector<Stretch> stretches;
+  /// Nodes that will soon be wanted and are not in cache. Fetching them meanwhile keeps memory
+  /// busy.
+  std::vector<Stretch> coming;
+};
+
+/// How early a sweep asks for memory. `far` also fetches a stage's `coming` nodes.
+enum class Foresight : std::uint8_t { near, far };
+
+/// A link table, as Populations reads it.
+struct LinkView {
+  const std::int32_t* links = nullptr;
+  const std::int32_t* scattered = nullptr;
+  std::size_t stride = 0;
+  int group_shift = 0;
+};
+
+class Timetable {
+ public:
+  using Work = std::function<void(int substep, const Stage&)>;
+  /// Starts or ends the exchange with other ranks that follows a substep.
+  using Exchange = std::function<void(int substep, bool sending)>;
+
+  Timetable() = default;
+  /// One substep at a time, for the chunks that are `wanted`.
+  Timetable(const Topology& topology, const std::vector<bool>& wanted);
+  /// For all chunks: tiles for each cache that the lattice is too large for, and no tiles.
+  static std::vector<Timetable> candidates(const Topology& topology, const LinkView& links,
+                                           double node_bytes);
+
+  /// The substeps of a round.
+  [[nodiscard]] int depth() const { return depth_; }
+  /// Neither may throw. `exchange` is called on the main thread.
+  void run(int first, int end, const Work& work, const Exchange& exchange) const;
+
+ private:
+  struct Adjacency;
+  struct Shape;
+
+  Timetable(const Topology& topology, const Adjacency& near, const Shape& shape,
+            std::size_t threads);
+
+  /// Of one level, by thread.
+  struct Leftovers {
+    std::vector<Stage> outer;  // with links to ghosts; empty if there is no other rank
+    std::vector<Stage> inner;
+  };
+
+  void add_leftovers(int level, std::span<const std::uint32_t> chunks, const Topology& topology);
+  /// One thread's part of the substeps from `first` on that a tile takes together.
+  void run_round(int first, int end, const Work& work, const Exchange& exchange, std::size_t thread,
+                 std::size_t threads) const;
+
+  int depth_ = 1;
+  std::vector<std::vector<Stage>> tiles_;  // by thread, in order
+  std::vector<Leftovers> leftovers_;
+};
+
+/// By chunk: whether it has a node within `reach` links of the seeds. Nothing if more than that
+/// share do, over all ranks.
+std::optional<std::vector<bool>> chunks_near(const Topology& topology, const LinkView& links,
+                                             std::span<const std::uint32_t> seeds, int reach,
+                                             double most_share);
+
+/// These chunks, and the slots that they or an exchange write.
+std::vector<Stretch> touched_by(const Topology& topology, const LinkView& links,
+                                const std::vector<bool>& chunks);
+
+}  // namespace poreweave::cpu

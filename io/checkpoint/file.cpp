@@ -1,0 +1,177 @@
+#include "io/checkpoint/file.hpp"
+
+#include <bit>
+#include <fmt/format.h>
+#include <utility>
+
+#include "core/error.hpp"
+
+namespace poreweave {
+namespace {
+
+static_assert(std::endian::native == std::endian::little);
+constexpr std::string_view heading = "poreweave checkpoint 1\n";
+constexpr std::size_t block_bytes = 1U << 20U;
+
+class Writer final : public Archive {
+ public:
+  explicit Writer(const std::filesystem::path& path) {
+    if (ranks::leads()) file_.emplace(path);
+  }
+
+  [[nodiscard]] bool restores() const override { return false; }
+  void bytes(std::span<std::byte> data) override {
+    if (!file_) return;
+    sum_ = checksum(data, sum_);
+    file_->append({reinterpret_cast<const char*>(data.data()), data.size()});
+  }
+  void hosted(int host, const StateKeeper& keep_state) override {
+    MemoryArchive state;
+    if (host == ranks::self()) keep_state(state);
+    split(std::span(state.held()));
+  }
+  void close() {
+    std::uint32_t sum = sum_;
+    (*this)(sum);
+    if (file_) file_->write("");
+  }
+
+ private:
+  void parts(std::span<std::byte> own) override {
+    const std::vector<std::size_t> sizes = ranks::gather(own.size());
+    bytes(own);
+    std::vector<std::byte> block;
+    for (int rank = 1; rank < ranks::count(); ++rank) {
+      for (std::size_t first = 0; first < sizes[rank]; first += block_bytes) {
+        const std::size_t size = std::min(block_bytes, sizes[rank] - first);
+        if (ranks::leads()) {
+          block.resize(size);
+          ranks::post({}, std::array{ranks::Message{rank, block}});
+        } else if (rank == ranks::self()) {
+          ranks::post(std::array{ranks::Message{0, own.subspan(first, size)}}, {});
+        }
+        ranks::complete();
+        bytes(block);
+      }
+    }
+  }
+
+  std::optional<OutputFile> file_;  // on the lead
+  std::uint32_t sum_ = 0;
+};
+
+/// Each rank reads what is the same on all, and its own parts.
+class Reader final : public Archive {
+ public:
+  explicit Reader(const std::filesystem::path& path)
+      : origin_(path.string()),
+        file_(open_input(path, "--resume")),
+        left_(std::filesystem::file_size(path)) {
+    if (ranks::leads()) verify();
+    ranks::barrier();
+    left_ = std::filesystem::file_size(path);
+    if (fseeko(file_.get(), 0, SEEK_SET) != 0) damaged();
+    skip(heading.size());
+  }
+
+  [[nodiscard]] bool restores() const override { return true; }
+  void bytes(std::span<std::byte> data) override {
+    if (data.size() > left_ ||
+        (!data.empty() && std::fread(data.data(), 1, data.size(), file_.get()) != data.size()))
+      damaged();
+    left_ -= data.size();
+  }
+  void expect(std::uint64_t value, const char* what) override {
+    std::uint64_t stored = 0;
+    (*this)(stored);
+    if (stored != value) differs(what, std::to_string(stored), std::to_string(value));
+  }
+
+  void hosted(int host, const StateKeeper& keep_state) override {
+    std::uint64_t size = 0;
+    (*this)(size);
+    host == ranks::self() ? keep_state(*this) : skip(size);
+  }
+
+  [[noreturn]] void differs(const std::string& what, const std::string& then,
+                            const std::string& now) const {
+    throw InputError(
+        origin_, fmt::format("it is from another case: {} was {}, and is now {}", what, then, now));
+  }
+
+ private:
+  void verify() {
+    std::string start(heading.size(), '\0');
+    bytes(std::as_writable_bytes(std::span(start)));
+    std::uint32_t sum = checksum(std::as_bytes(std::span(start)));
+    std::vector<std::byte> block(block_bytes);
+    while (left_ > sizeof sum) {
+      block.resize(std::min<std::uintmax_t>(block.size(), left_ - sizeof sum));
+      bytes(block);
+      sum = checksum(block, sum);
+    }
+    std::uint32_t stored = 0;
+    (*this)(stored);
+    if (stored != sum) damaged();
+    if (start != heading) throw InputError(origin_, "a later version of poreweave wrote it");
+  }
+
+  void skip(std::uintmax_t count) {
+    if (count > left_ || fseeko(file_.get(), static_cast<off_t>(count), SEEK_CUR) != 0) damaged();
+    left_ -= count;
+  }
+
+  void parts(std::span<std::byte> own) override {
+    const std::vector<std::size_t> starts = ranks::starts(own.size());
+    skip(starts[ranks::self()]);
+    bytes(own);
+    skip(starts.back() - starts[ranks::self() + 1]);
+  }
+
+  [[noreturn]] void damaged() const {
+    throw InputError(origin_,
+                     "the checkpoint is damaged: its checksum does not match; run without --resume "
+                     "to start again");
+  }
+
+  std::string origin_;
+  File file_;
+  std::uintmax_t left_;
+};
+
+}  // namespace
+
+void draft_checkpoint(const std::filesystem::path& path, Fingerprint fingerprint,
+                      const StateKeeper& keep) {
+  try {
+    Writer writer(draft_of(path));
+    std::string start(heading);
+    writer.bytes(std::as_writable_bytes(std::span(start)));
+    writer(fingerprint);
+    keep(writer);
+    writer.close();
+  } catch (const RunError&) {
+    std::error_code ignored;
+    std::filesystem::remove(draft_of(path), ignored);
+    throw;
+  }
+}
+
+void read_checkpoint(const std::filesystem::path& path, const Fingerprint& fingerprint,
+                     const StateKeeper& keep) {
+  Reader reader(path);
+  Fingerprint stored;
+  reader(stored);
+  const auto value = [](const Fingerprint& of, const std::string& key) {
+    return of.contains(key) ? fmt::format("\"{}\"", of.at(key)) : "not given";
+  };
+  for (const Fingerprint* keys : {&fingerprint, &std::as_const(stored)}) {
+    for (const auto& [key, unused] : *keys) {
+      if (value(stored, key) != value(fingerprint, key))
+        reader.differs(key, value(stored, key), value(fingerprint, key));
+    }
+  }
+  keep(reader);
+}
+
+}  // namespace poreweave

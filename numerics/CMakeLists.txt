@@ -1,0 +1,20 @@
+add_library(poreweave_numerics STATIC
+  fv/diffusion.cpp
+  fv/voxel_laplacian.cpp
+  lbm/boundary_faces.cpp
+  lbm/flow/face_conditions.cpp
+  lbm/flow/pore_flow.cpp
+  lbm/flow/projection.cpp
+  lbm/flow/subdomain.cpp
+  lbm/interpolation.cpp
+  lbm/link_table.cpp
+  lbm/transport/coefficients.cpp
+  lbm/transport/initial_state.cpp
+  lbm/transport/subdomain.cpp
+  lbm/walls/moving_walls.cpp
+  lbm/walls/node_conversion.cpp
+  lbm/walls/wall_links.cpp
+  linalg/aggregation.cpp
+  linalg/multigrid.cpp)
+target_link_libraries(poreweave_numerics PUBLIC poreweave_core)
+precompile(poreweave_numerics)

@@ -1,0 +1,167 @@
+// Instant reactions and equilibria at one point.
+//
+// Every change is a step along a reaction, so invariants keep their values to rounding.
+#pragma once
+
+#include "core/reactions/network.hpp"
+
+namespace poreweave {
+
+/// How far a reaction can go, forwards (`sense` 1) or backwards (-1), until a species runs out.
+struct Headroom {
+  double extent = HUGE_VAL;
+  int limiting = -1;
+
+  PW_CELL Headroom(const double* row, int species, const double* u, double sense) {
+    for (int s = 0; s < species; ++s) {
+      if (sense * row[s] >= 0 || u[s] / ::fabs(row[s]) >= extent) continue;
+      extent = u[s] / ::fabs(row[s]);
+      limiting = s;
+    }
+  }
+};
+
+/// In the order of the case, until none can go on. A reactant that transport took below zero is
+/// made good from the products, as far as they last.
+PW_CELL bool complete_instant_reactions(const Network& network, double* u) {
+  for (int round = 0; round < 1000; ++round) {
+    bool moved = false;
+    for (int r = 0; r < network.instant.count; ++r) {
+      const double* row = network.instant.coefficients[r];
+      const Headroom forwards(row, network.species, u, 1);
+      const double undoable = round > 0 ? 0 : Headroom(row, network.species, u, -1).extent;
+      const double extent = ::fmax(forwards.extent, -::fmax(undoable, 0.0));
+      if (extent == 0) continue;
+      for (int s = 0; s < network.species; ++s) u[s] += row[s] * extent;
+      if (extent == forwards.extent) u[forwards.limiting] = 0;
+      moved = true;
+    }
+    if (!moved || network.instant.count == 1) return true;
+  }
+  return false;
+}
+
+/// ln(products / reactants) - ln K and its slope, at `base + distance × row`.
+struct Imbalance {
+  double value;
+  double slope = 0;  // against ln distance
+
+  PW_CELL Imbalance(const double* row, double log_constant, int species, const double* base,
+                    double distance)
+      : value(-log_constant) {
+    for (int s = 0; s < species; ++s) {
+      if (row[s] == 0) continue;
+      const double u = base[s] + row[s] * distance;
+      value += row[s] * ::log(u);
+      slope += row[s] * row[s] * distance / u;
+    }
+  }
+};
+
+/// Solves one equilibrium, and gives the largest relative change.
+///
+/// The unknown is the distance from the nearer end of the reaction's range, where a species is
+/// zero, so the rarest species keeps all its digits. The imbalance is convex in the logarithm of
+/// that distance, so Newton's method cannot miss.
+PW_ROUTINE double balance(const double* equation, double log_constant, int species, double* u) {
+  constexpr double least = 1e-300;
+  const Headroom ahead(equation, species, u, 1);
+  const Headroom behind(equation, species, u, -1);
+  const double half = (ahead.extent + behind.extent) / 2;
+  if (!(half > least)) return 0;  // no way along the reaction has all its species above zero
+  bool from_ahead = ahead.extent < behind.extent;
+  if (half < HUGE_VAL) {
+    from_ahead = Imbalance(equation, log_constant, species, u, ahead.extent - half).value < 0;
+  }
+
+  const Headroom& end = from_ahead ? ahead : behind;
+  const double sense = from_ahead ? -1 : 1;
+  double row[max_reacting_species];
+  double base[max_reacting_species];
+  for (int s = 0; s < species; ++s) {
+    row[s] = sense * equation[s];
+    base[s] = s == end.limiting ? 0 : ::fmax(u[s] - row[s] * end.extent, 0.0);
+  }
+  const double most = ::fmin(half, 1 / least);
+  double distance = end.extent > least && end.extent < most ? end.extent : ::fmin(most, 1.0);
+  for (int iteration = 0; iteration < 100 && distance > 0; ++iteration) {
+    const Imbalance at(row, sense * log_constant, species, base, distance);
+    const double step = -at.value / at.slope;
+    distance = ::fmin(distance * ::exp(step), most);
+    if (!(distance > least)) distance = 0;
+    if (::fabs(step) < 1e-8) break;  // its square is what is left
+  }
+  double change = 0;
+  for (int s = 0; s < species; ++s) {
+    if (row[s] == 0) continue;
+    const double now = base[s] + row[s] * distance;
+    change = ::fmax(change, ::fabs(now - u[s]) / ::fmax(now, 1e20 * least));
+    u[s] = now;
+  }
+  return change;
+}
+
+/// The equilibria, combined so that each forms one of the rarest species from commoner ones. They
+/// then hardly disturb each other.
+struct Tableau {
+  double rows[max_reactions][max_reacting_species];
+  double log_constants[max_reactions];
+
+  PW_CELL void rearrange(int count, int species, const double* u) {
+    std::uint32_t done = 0;
+    for (int round = 0; round < count; ++round) {
+      int pivot = -1;
+      int rarest = -1;
+      for (int r = 0; r < count; ++r) {
+        for (int s = 0; s < species && (done >> r & 1U) == 0; ++s) {
+          if (rows[r][s] == 0 || (rarest >= 0 && u[s] >= u[rarest])) continue;
+          pivot = r;
+          rarest = s;
+        }
+      }
+      done |= 1U << pivot;
+      for (int r = 0; r < count; ++r) {
+        if (r != pivot && rows[r][rarest] != 0)
+          subtract(r, pivot, rows[r][rarest] / rows[pivot][rarest], species);
+      }
+    }
+  }
+
+  PW_CELL void subtract(int from, int row, double times, int species) {
+    log_constants[from] -= times * log_constants[row];
+    for (int s = 0; s < species; ++s) {
+      rows[from][s] -= times * rows[row][s];
+      if (::fabs(rows[from][s]) < 1e-11) rows[from][s] = 0;
+    }
+  }
+};
+
+PW_ROUTINE bool equilibrate(const Network& network, double* u) {
+  const int count = network.equilibria.count;
+  Tableau tableau;
+  for (int sweep = 0; sweep < 2000; ++sweep) {
+    for (int r = 0; r < count; ++r) {
+      tableau.log_constants[r] = network.log_constants[r];
+      for (int s = 0; s < network.species; ++s)
+        tableau.rows[r][s] = network.equilibria.coefficients[r][s];
+    }
+    tableau.rearrange(count, network.species, u);
+    double change = 0;
+    for (int r = 0; r < count; ++r)
+      change =
+          ::fmax(change, balance(tableau.rows[r], tableau.log_constants[r], network.species, u));
+    if (change < 1e-12 || count == 1) return true;
+  }
+  return false;
+}
+
+/// False if it does not converge. Values that are not finite are left for others to report.
+PW_CELL bool settle(const Network& network, double* u) {
+  double sum = 0;
+  for (int s = 0; s < network.species; ++s) sum += u[s];
+  if (0 * sum != 0) return true;
+  return complete_instant_reactions(network, u) &&
+         (network.equilibria.count == 0 || equilibrate(network, u));
+}
+
+}  // namespace poreweave

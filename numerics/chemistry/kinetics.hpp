@@ -1,0 +1,151 @@
+// All the reactions in the fluid at `Lanes` points, over a span of time.
+//
+// Rate laws are integrated for their extents by RODAS3 (Sandu et al. 1997): third order, L-stable,
+// with each lane choosing its own steps.
+#pragma once
+
+#include "numerics/chemistry/rates.hpp"
+
+namespace poreweave {
+
+template <int Lanes>
+class Batch {
+ public:
+  BySpecies<Lanes> u;
+  BySpecies<Lanes> supply;  // what else brings in over the span, at an even rate
+
+  PW_CELL explicit Batch(const Chemistry& chemistry)
+      : network_(*chemistry.network), rates_(chemistry, network_.kinetic) {}
+
+  PW_CELL double& place(int axis, int lane) { return rates_.where[axis][lane]; }
+
+  /// Gives a lane that did not converge, or -1.
+  PW_ROUTINE int react(double from, double span) {
+    if (network_.kinetic.count > 0 && span > 0) {
+      const int failed = integrate(from, span);
+      if (failed >= 0) return failed;
+    } else {
+      each_species([&](int s, int k) { u[s][k] += supply[s][k]; });
+    }
+    for (int k = 0; k < Lanes && network_.has_fast(); ++k) {
+      if (!settle_lane<Lanes>(network_, u, k)) return k;
+    }
+    return -1;
+  }
+
+ private:
+  static constexpr double tolerance = 1e-6;
+  static constexpr int most_steps = 20'000;
+
+  template <class Body>
+  PW_CELL void each_species(const Body& body) const {
+    for (int s = 0; s < network_.species; ++s) each_lane<Lanes>([&](int k) { body(s, k); });
+  }
+  template <class Body>
+  PW_CELL void each_reaction(const Body& body) const {
+    for (int r = 0; r < network_.kinetic.count; ++r) each_lane<Lanes>([&](int k) { body(r, k); });
+  }
+
+  /// `done_` and `step_` are fractions of the span.
+  PW_CELL int integrate(double from, double span) {
+    each_lane<Lanes>([&](int k) {
+      done_[k] = largest_[k] = 0;
+      step_[k] = 1;
+    });
+    each_species([&](int s, int k) {
+      start_[s][k] = ::fabs(u[s][k]) + ::fabs(supply[s][k]);
+      largest_[k] += start_[s][k];
+    });
+    int unfinished = 0;
+    for (int attempt = 0; attempt < most_steps && unfinished >= 0; ++attempt) {
+      try_step(from, span);
+      unfinished = judge_step();
+    }
+    return unfinished;
+  }
+
+  /// Leaves the result in `next_` and its error in `error_`.
+  PW_CELL void try_step(double from, double span) {
+    ByReaction<Lanes> now;
+    ByReaction<Lanes> drift;  // of the rates over the step, by supply and time alone
+    ByReaction<Lanes> first;
+    ByReaction<Lanes> second;
+    ByReaction<Lanes> third;
+    ByReaction<Lanes> fourth;
+    double reach[Lanes];
+    const auto move_on = [&](double part) {
+      each_lane<Lanes>(
+          [&](int k) { rates_.where[time_slot][k] = from + span * (done_[k] + part * step_[k]); });
+      each_species([&](int s, int k) { next_[s][k] = u[s][k] + part * step_[k] * supply[s][k]; });
+    };
+    each_lane<Lanes>([&](int k) { reach[k] = span * step_[k] / 2; });
+    move_on(0);
+    rates_.evaluate_at(u, now);
+    rates_.linearise(u, now, reach);
+    constexpr double glance = 1e-6;
+    move_on(glance);
+    rates_.evaluate_at(next_, drift);
+    each_reaction([&](int r, int k) {
+      drift[r][k] = (drift[r][k] - now[r][k]) / glance;
+      first[r][k] = reach[k] * (now[r][k] + drift[r][k] / 2);
+    });
+    rates_.solve(first);
+    each_reaction([&](int r, int k) {
+      second[r][k] = reach[k] * (now[r][k] + 1.5 * drift[r][k]) + 2 * first[r][k];
+    });
+    rates_.solve(second);
+    move_on(1);
+    rates_.advance(next_, 2, first, next_);
+    rates_.evaluate_at(next_, third);
+    each_reaction([&](int r, int k) {
+      third[r][k] = reach[k] * third[r][k] + (first[r][k] - second[r][k]) / 2;
+    });
+    rates_.solve(third);
+    rates_.advance(next_, 1, third, next_);
+    rates_.evaluate_at(next_, fourth);
+    each_reaction([&](int r, int k) {
+      fourth[r][k] =
+          reach[k] * fourth[r][k] + (first[r][k] - second[r][k]) / 2 - 4.0 / 3 * third[r][k];
+    });
+    rates_.solve(fourth);
+    each_species([&](int s, int k) { error_[s][k] = 0; });
+    rates_.advance(error_, 1, fourth, error_);
+    each_species([&](int s, int k) { next_[s][k] += error_[s][k]; });
+  }
+
+  /// Takes or rejects each lane's step, and sizes the next. Gives a lane with more to do, or -1.
+  PW_CELL int judge_step() {
+    double excess[Lanes] = {};
+    each_species([&](int s, int k) {
+      const double size =
+          ::fabs(u[s][k]) + ::fabs(next_[s][k]) + 1e-3 * start_[s][k] + 1e-7 * largest_[k] + 1e-200;
+      const double ratio = error_[s][k] / (tolerance * size);
+      excess[k] += ratio * ratio;
+    });
+    int unfinished = -1;
+    for (int k = 0; k < Lanes; ++k) {
+      if (done_[k] == 1) continue;
+      // What came in not finite passes through, for others to report.
+      if (excess[k] <= 1 || largest_[k] - largest_[k] != 0) {
+        for (int s = 0; s < network_.species; ++s) u[s][k] = next_[s][k];
+        done_[k] = step_[k] == 1 - done_[k] ? 1 : done_[k] + step_[k];
+        if (done_[k] == 1) continue;
+      }
+      const double growth = ::fmin(6.0, ::fmax(0.1, 0.8 * ::pow(excess[k], -1.0 / 6)));
+      step_[k] = ::fmin(step_[k] * growth, 1 - done_[k]);
+      unfinished = k;
+    }
+    return unfinished;
+  }
+
+  const Network& network_;
+  Rates<Lanes> rates_;
+  BySpecies<Lanes> start_;
+  BySpecies<Lanes> next_;
+  BySpecies<Lanes> error_;
+  double done_[Lanes];
+  double step_[Lanes];
+  double largest_[Lanes];
+};
+
+}  // namespace poreweave

@@ -1,0 +1,51 @@
+#include "numerics/fv/diffusion.hpp"
+
+#include <numeric>
+
+#include "numerics/fv/voxel_laplacian.hpp"
+
+namespace poreweave {
+
+// The unknown is the departure from a unit slope. The conductance comes from the dissipation, whose
+// error is the square of the potential's.
+double formation_factor(const Topology& topology, int axis) {
+  constexpr double half_cell = 2;  // its conductance
+  std::vector<double> ground(topology.nodes());
+  std::vector<double> source(topology.nodes());
+  double level = 0;  // the dissipation at a unit slope
+  topology.for_each_node([&](int node, const Index3& site) {
+    for (int side = 2 * axis; side < 2 * axis + 2; ++side) {
+      const bool at_end = topology.touches(site, side);
+      ground[node] += at_end ? half_cell : 0;
+      if (!at_end && topology.node_at(stepped(site, side ^ 1)) < 0) continue;
+      source[node] += side % 2 == 0 ? 1 : -1;
+      level += 0.5;
+    }
+  });
+  Multigrid solver(pore_network(topology, std::move(ground)));
+  std::vector<double> potential(topology.halo().size());
+  level = ranks::sum(level);
+  double residual = 1e-5 * std::sqrt(level);
+  double dissipation = level;
+  for (double before = 0; std::abs(dissipation - before) > 1e-8 * dissipation;) {
+    const int iterations = solver.solve(source, potential, residual);
+    residual /= 10;
+    if (iterations == 0 && residual > 1e-12) continue;
+    before = dissipation;
+    dissipation = 0;
+    for_each_link(topology, [&](int node, int other, int along, double /*width*/) {
+      if (!topology.is_ghost(node))
+        dissipation += std::pow((along == axis ? 1 : 0) + potential[node] - potential[other], 2);
+    });
+    topology.for_each_node([&](int node, const Index3& site) {
+      if (topology.touches(site, 2 * axis))
+        dissipation += half_cell * std::pow(0.5 - potential[node], 2);
+      if (topology.touches(site, 2 * axis + 1))
+        dissipation += half_cell * std::pow(0.5 + potential[node], 2);
+    });
+    dissipation = ranks::sum(dissipation);
+  }
+  return static_cast<double>(product(topology.size())) / dissipation;
+}
+
+}  // namespace poreweave

@@ -1,0 +1,12 @@
+// Steady diffusion through an image.
+#pragma once
+
+#include "core/grid/topology.hpp"
+
+namespace poreweave {
+
+/// The free fluid's conductance over the image's, along an axis, to about 1e-10. The values are
+/// fixed on the two end faces, unless the axis is periodic. Some pores must span the image.
+double formation_factor(const Topology& topology, int axis);
+
+}  // namespace poreweave

@@ -1,0 +1,134 @@
+// What a stream-collide kernel is given, on either processor.
+#pragma once
+
+#include "numerics/lbm/collision.hpp"
+#include "numerics/lbm/populations.hpp"
+
+namespace poreweave {
+
+template <class Real>
+struct NodeField {
+  const Real* values = nullptr;  // null if uniform
+  Real uniform = 0;
+
+  PW_CELL Real operator[](std::size_t node) const {
+    return values != nullptr ? values[node] : uniform;
+  }
+};
+
+/// One species on one lattice.
+template <class Real>
+struct LatticeView {
+  Populations<Real> populations;
+  NodeField<Real> rate;
+  NodeField<Real> source;
+  NodeField<Real> velocity[3];
+  const Real* flows =
+      nullptr;  // in place of the velocity: see SolvedFlow::links; with the populations' stride
+  /// The concentrations as the fast reactions last left them. A sum of populations would not hold
+  /// the digits of a trace species.
+  const double* settled = nullptr;
+  bool two_rates = true;
+
+  [[nodiscard]] bool varies() const {
+    return rate.values || source.values || velocity[0].values || velocity[1].values ||
+           velocity[2].values;
+  }
+
+  /// What arrives in a moving direction where the concentration is 1 all round.
+  PW_CELL double uniform_arrival(const Stencil& stencil, std::size_t node, int direction) const {
+    const Direction& along = stencil.directions[direction];
+    if (flows == nullptr) {
+      const double v[3] = {velocity[0][node], velocity[1][node], velocity[2][node]};
+      const Equilibrium<double> parts =
+          equilibrium<double>(along, v, v[0] * v[0] + v[1] * v[1] + v[2] * v[2]);
+      return parts.even + parts.odd;
+    }
+    return link_equilibrium(along.weight, stencil.moving < stencil.size,
+                            flow_in(stencil, node, direction));
+  }
+
+  /// The same for the direction that enters through a side, plus what leaves through it.
+  PW_CELL double uniform_pair(const Stencil& stencil, std::size_t node, int side,
+                              bool on_face) const {
+    if (flows != nullptr) {
+      const double entering = uniform_arrival(stencil, node, side);
+      return entering + (on_face ? uniform_arrival(stencil, node, side ^ 1)
+                                 : entering - flow_in(stencil, node, side));
+    }
+    const double v[3] = {velocity[0][node], velocity[1][node], velocity[2][node]};
+    return 2 *
+           equilibrium<double>(stencil.directions[side], v, v[0] * v[0] + v[1] * v[1] + v[2] * v[2])
+               .even;
+  }
+
+  PW_CELL double flow_in(const Stencil& stencil, std::size_t node, int direction) const {
+    return direction < 2 * stencil.dimension
+               ? -static_cast<double>(flows[populations.own_slot(node, direction ^ 1)])
+               : 0.0;
+  }
+
+  /// Between two coupling steps.
+  PW_CELL double reported(const Stencil& stencil, std::size_t node) const {
+    return settled != nullptr ? settled[node] : concentration(stencil, node);
+  }
+  PW_CELL double concentration(const Stencil& stencil, std::size_t node) const {
+    return populations.sum(stencil, node) + 0.5 * static_cast<double>(source[node]);
+  }
+};
+
+enum class Coefficients : std::uint8_t { uniform, by_node, by_link };
+
+/// What a sweep does to the populations of a node, or of a vector of nodes. `read(array)` gives an
+/// array's entries for those nodes.
+template <StencilName Name, class Number, Coefficients Kind>
+struct TransportCell {
+  using Real = Number;
+  static constexpr StencilName stencil = Name;
+  LatticeView<Real> lattice;
+
+  template <class Value, class Read>
+  PW_CELL void operator()(Value (&f)[stencil_size<Name>], const Read& read) const {
+    const auto value = [&](const NodeField<Real>& field) -> Value {
+      return Kind != Coefficients::uniform && field.values ? read(field.values)
+                                                           : field.uniform - Value{};
+    };
+    const Value odd_rate = value(lattice.rate);
+    const CellCoefficients<Value> cell{
+        odd_rate, lattice.two_rates ? static_cast<Real>(2) - odd_rate : odd_rate,
+        value(lattice.source)};
+    if constexpr (Kind == Coefficients::by_link) {
+      const auto leaving = [&](int direction) {
+        return read(lattice.flows + lattice.populations.own_slot(0, direction));
+      };
+      collide<Name, Real>(f, cell, LinkFlows<Name, Real, Value, decltype(leaving)>{leaving});
+    } else {
+      collide<Name, Real>(
+          f, cell,
+          NodeVelocity<Name, Real, Value>{{value(lattice.velocity[0]), value(lattice.velocity[1]),
+                                           value(lattice.velocity[2])}});
+    }
+  }
+};
+
+/// Calls `body` with the condition as a compile-time constant.
+template <class Body>
+void with_flag(bool condition, const Body& body) {
+  condition ? body(std::true_type{}) : body(std::false_type{});
+}
+
+/// Calls `body` with the cell that does no more than the lattice needs.
+template <class Real, class Body>
+void with_cell(StencilName stencil, const LatticeView<Real>& lattice, const Body& body) {
+  with_stencil(stencil, [&](auto name) {
+    constexpr StencilName chosen = decltype(name)::value;
+    if constexpr (stencil_constant<chosen>.dimension > 1) {
+      if (lattice.flows != nullptr)
+        return body(TransportCell<chosen, Real, Coefficients::by_link>{lattice});
+    }
+    lattice.varies() ? body(TransportCell<chosen, Real, Coefficients::by_node>{lattice})
+                     : body(TransportCell<chosen, Real, Coefficients::uniform>{lattice});
+  });
+}
+
+}  // namespace poreweave

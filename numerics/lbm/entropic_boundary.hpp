@@ -1,0 +1,174 @@
+// The entropic boundaries on a lattice's outer faces and interfaces, in lattice units.
+//
+// After streaming, the populations that enter through a side are unknown. Each starts as the
+// mirror image of what is known, which lets nothing through. An inflow q is then shared among them
+// by their weights, the least change of the (quadratic) entropy that delivers it. A value is
+// imposed by choosing q. Whatever the condition, the node gains exactly q over its face.
+#pragma once
+
+#include <cstdint>
+
+#include "numerics/lbm/cell.hpp"
+#include "numerics/lbm/edge.hpp"
+
+namespace poreweave {
+
+/// By datum, interfaces first: the value, or else the inflow less what leaves with the fluid.
+template <class Real>
+struct FaceData {
+  std::uint32_t interface_faces = 0;
+  const double* interface_start = nullptr;
+  const double* interface_change = nullptr;  // over the coupling step
+  double value_time = 0;                     // fractions of the coupling step
+  double flux_time = 0;
+  const Real* outer = nullptr;
+  const Real* outflow = nullptr;  // the speed at which fluid leaves, by outer face
+  const Real* intake = nullptr;   // in a solved flow, what `outer` is multiplied by
+  double* gained = nullptr;       // the sum of q over substeps, by outer face
+
+  PW_CELL bool is_outer(const OpenFace& face) const { return face.datum >= interface_faces; }
+  PW_CELL double given(const OpenFace& face) const {
+    if (is_outer(face)) {
+      const std::uint32_t k = face.datum - interface_faces;
+      return static_cast<double>(intake != nullptr ? intake[k] * outer[k] : outer[k]);
+    }
+    return interface_start[face.datum] +
+           interface_change[face.datum] * (face.takes_value ? value_time : flux_time);
+  }
+  PW_CELL double outflow_speed(const OpenFace& face) const {
+    return is_outer(face) ? static_cast<double>(outflow[face.datum - interface_faces]) : 0.0;
+  }
+};
+
+template <class Real>
+struct BoundaryPass {
+  const Stencil* stencil = nullptr;
+  LatticeView<Real> lattice;
+  const BoundaryNode* nodes = nullptr;
+  const OpenFace* faces = nullptr;
+  FaceData<Real> data;
+  bool on_faces = false;    // nodes lie on the faces, not half a cell inside
+  bool by_weights = false;  // the paper's form: unknown populations in proportion to their weights
+  bool bounces = false;     // opposites in place of mirror images
+  Phase phase = Phase::both;
+
+  PW_CELL void operator()(std::size_t index) const {
+    const BoundaryNode here = nodes[index];
+    if (on_faces && phase != Phase::arrival) mirror(here, false);
+    if (phase == Phase::departure) return;
+    if (on_faces) mirror(here, true);
+    if (here.faces == 0 && !by_weights) return;
+    const OpenFace* open = faces + here.first_face;
+    int values = 0;
+    double leaving = 0;
+    for (int k = 0; k < here.faces; ++k) {
+      // With one unknown population, `close` alone finds what a value on the node needs.
+      const bool lone = on_faces && here.faces == 1 && stencil->moving == 2 * stencil->dimension;
+      const double given = data.given(open[k]);
+      if (!open[k].takes_value || !lone)
+        admit(here, open[k], open[k].takes_value ? inflow_for(here, open[k].side, given) : given);
+      values += open[k].takes_value ? 1 : 0;
+      leaving += data.outflow_speed(open[k]);
+    }
+    if (!on_faces) values = 0;  // the value then holds on the face, and is met already
+    if (values > 0 || leaving != 0) close(here, values, leaving);
+    if (on_faces && by_weights) reshare(here, values);
+  }
+
+ private:
+  /// A node on a face stands for half a cell, so an inflow raises it twice as much.
+  PW_CELL double response() const { return on_faces ? 2 : 1; }
+
+  PW_CELL bool along_axes() const {
+    return lattice.flows != nullptr || stencil->moving == 2 * stencil->dimension;
+  }
+  /// Along a side's normal. Its link has both ends at the node.
+  PW_CELL Real& entering(const BoundaryNode& here, int side) const {
+    return lattice.populations.values[lattice.populations.own_slot(here.node, side)];
+  }
+  PW_CELL Edge<Real> edge(const BoundaryNode& here) const {
+    return {*stencil, lattice.populations, here.node};
+  }
+
+  /// The slot holds what the node sent outwards. Giving the link the gain of its mirror image is
+  /// plain mirroring where the node is symmetric, and conserves mass where it is not.
+  PW_CELL void mirror(const BoundaryNode& here, bool arrival) const {
+    if (here.inward >= 0) {
+      const Populations<Real>& all = lattice.populations;
+      const bool far = arrival == all.arriving_far;
+      const Real known = all.values[far ? all.own_slot(here.inward, here.side & ~1)
+                                        : all.own_slot(here.node, here.side ^ 1)];
+      all.values[all.own_slot(here.node, here.side)] += arrival ? known : -known;
+      return;
+    }
+    const Edge<Real> at = edge(here);
+    const auto add_gain = [&](int i, int known) {
+      at[i] += arrival ? at[known] : -lattice.populations.sent(*stencil, here.node, known);
+    };
+    for (int side = 0; here.sides >> side != 0; ++side) {
+      if ((here.sides >> side & 1) != 0) add_gain(side, side ^ 1);
+    }
+    for (int i = 2 * stencil->dimension; i < stencil->moving; ++i) {
+      if (!at.enters_any(i, here.sides)) continue;
+      add_gain(i, bounces && !at.enters_any(opposite(i), here.sides) ? opposite(i)
+                                                                     : at.image(i, here.sides));
+    }
+  }
+
+  PW_CELL void admit(const BoundaryNode& here, const OpenFace& face, double inflow) const {
+    // Link flows keep to the axes, so what they bring in must too.
+    if (along_axes()) {
+      Real& slot = entering(here, face.side);
+      slot = static_cast<Real>(static_cast<double>(slot) + response() * inflow);
+    } else {
+      edge(here).admit(face.side, response() * inflow);
+    }
+    if (data.is_outer(face)) data.gained[face.datum - data.interface_faces] += inflow;
+  }
+
+  /// The inflow with which the two populations normal to a side sum to their equilibrium.
+  PW_CELL double inflow_for(const BoundaryNode& here, int side, double value) const {
+    const double uniform = lattice.uniform_pair(*stencil, here.node, side, on_faces);
+    const auto unknown = static_cast<double>(entering(here, side));
+    double outgoing = unknown;  // half a cell inside, the slot still holds what was sent
+    if (on_faces) {
+      outgoing = static_cast<double>(edge(here)[side ^ 1]);
+      value -= 0.5 * static_cast<double>(lattice.source[here.node]);
+    }
+    return (uniform * value - unknown - outgoing) * (on_faces ? 0.5 : 1) *
+           (along_axes() ? 1 : 0.5 / stencil->directions[side].odd);
+  }
+
+  /// What depends on the node's own concentration: outflow, and a value on the node.
+  PW_CELL void close(const BoundaryNode& here, int values, double leaving) const {
+    const OpenFace* open = faces + here.first_face;
+    const double now = lattice.concentration(*stencil, here.node);
+    double target = now / (1 + response() * leaving);
+    for (int k = here.faces - 1; k >= 0 && values > 0; --k) {
+      if (open[k].takes_value) target = data.given(open[k]);
+    }
+    const double missing = (target - now) / response() + leaving * target;
+    for (int k = 0; k < here.faces; ++k) {
+      const bool makes_up = values > 0 && open[k].takes_value;
+      admit(here, open[k], makes_up ? missing / values : -data.outflow_speed(open[k]) * target);
+    }
+  }
+
+  /// Keeps the unknown populations' sum. A corner without a value keeps its mirror images.
+  PW_CELL void reshare(const BoundaryNode& here, int values) const {
+    if (values == 0 && (here.sides & (here.sides - 1)) != 0) return;
+    double total = 0;
+    double weight = 0;
+    for (int i = 0; i < stencil->moving; ++i) {
+      if (edge(here).image(i, here.sides) == i) continue;
+      total += static_cast<double>(edge(here)[i]);
+      weight += stencil->directions[i].weight;
+    }
+    for (int i = 0; i < stencil->moving; ++i) {
+      if (edge(here).image(i, here.sides) == i) continue;
+      edge(here)[i] = static_cast<Real>(total * stencil->directions[i].weight / weight);
+    }
+  }
+};
+
+}  // namespace poreweave

@@ -1,0 +1,170 @@
+// The small kernels round the flow's sweep, for either processor, in lattice units.
+#pragma once
+
+#include "core/totals.hpp"
+#include "numerics/lbm/edge.hpp"
+#include "numerics/lbm/flow/cell.hpp"
+
+namespace poreweave {
+
+/// Three times the pressure (component 3), or a component of the velocity.
+PW_CELL double flow_moment(const Stencil& stencil, const FlowView& lattice, std::size_t node,
+                           int component) {
+  if (component == 3) return lattice.populations.sum(stencil, node);
+  double sum = lattice.force[component] / 2;
+  for (int i = 0; i < stencil.moving; ++i) {
+    const int step = stencil.directions[i].e[component];
+    if (step != 0) sum += step * lattice.populations.arriving(stencil, node, i);
+  }
+  return sum;
+}
+
+/// Adds half of a moment. Two substeps in a row cancel the lattice's alternating mode.
+struct MomentPass {
+  const Stencil* stencil;
+  FlowView lattice;
+  int component;
+  double* sums;
+
+  PW_CELL void operator()(std::size_t node) const {
+    sums[node] += flow_moment(*stencil, lattice, node, component) / 2;
+  }
+};
+
+/// As `mass`, how much a node's speed has changed since it was last asked; the rest is of the
+/// speed. That is taken from the net flows over its links. They are free of the alternating mode,
+/// which in rock outlives the flow's own transient by far.
+struct SpeedChange {
+  const Stencil* stencil;
+  FlowView lattice;
+  double* speeds;
+
+  PW_CELL Totals operator()(std::size_t node) const {
+    double velocity[3] = {};
+    for (int i = 0; i < stencil->moving; ++i) {
+      const double net = lattice.populations.arriving(*stencil, node, i) -
+                         lattice.populations.sent(*stencil, node, i);
+      unroll<3>([&](auto axis) { velocity[axis] += stencil->directions[i].e[axis] * net / 2; });
+    }
+    const double speed =
+        ::sqrt(velocity[0] * velocity[0] + velocity[1] * velocity[1] + velocity[2] * velocity[2]);
+    const double change = ::fabs(speed - speeds[node]);
+    speeds[node] = speed;
+    return {change, speed, speed, speed};
+  }
+};
+
+/// What holds on an open face: a velocity, or three times a pressure, or at an interface the
+/// conductance through which the face draws on a mesh.
+struct FlowFace {
+  double velocity[3] = {};
+  double density = 0;
+  double conductance = 0;
+};
+
+/// A side is a mirror or rigid. At a pressure the mirror is one of antisymmetry, which a developed
+/// flow passes unchanged; at an interface the fluid slips. A rigid side bounces populations back,
+/// and where nodes lie on it they are given its velocity (Zou and He).
+struct FlowBoundaryPass {
+  const Stencil* stencil;
+  FlowView lattice;
+  const BoundaryNode* nodes;
+  const OpenFace* faces;
+  const FlowFace* data;
+  std::uint32_t interface_faces;
+  const double* interface_densities;
+  double* interface_inflows;
+  unsigned mirrors;  // a bit a side
+  bool on_faces;
+
+  PW_CELL void operator()(std::size_t index) const {
+    const BoundaryNode here = nodes[index];
+    const Edge<double> edge{*stencil, lattice.populations, here.node};
+    const unsigned rigid = here.sides & ~mirrors;
+    const OpenFace* open = faces + here.first_face;
+    for (int i = 0; i < stencil->moving && on_faces; ++i) {
+      if (!edge.enters_any(i, rigid)) edge[i] = edge[edge.image(i, here.sides & mirrors)];
+    }
+    const bool held = on_faces && rigid != 0;
+    bool pressed = false;
+    for (int k = 0; k < here.faces; ++k) {
+      if (open[k].datum < interface_faces) {
+        if (!held && !pressed) draw(edge, open[k]);
+      } else if (open[k].takes_value) {
+        if (!pressed) press(edge, open[k], rigid);
+        pressed = true;
+      } else if (!on_faces) {
+        push(edge, open[k]);
+      }
+    }
+    if (held) hold(edge, open, here.faces, rigid);
+  }
+
+ private:
+  PW_CELL void press(const Edge<double>& edge, const OpenFace& face, unsigned rigid) const {
+    const auto mirrored = [&](int i) {
+      return edge.enters(i, face.side) && !edge.enters_any(i, rigid) &&
+             (on_faces || i == face.side || !edge.bounced(i));
+    };
+    for (int i = 0; i < stencil->moving; ++i) {
+      if (mirrored(i))
+        edge[i] = 2 * stencil->directions[i].weight * data[face.datum].density - edge[i];
+    }
+    if (lattice.inertia == 0 || (on_faces && rigid != 0)) return;
+    double inward =
+        (face.side % 2 == 0 ? 1 : -1) * flow_moment(*stencil, lattice, edge.node, face.side / 2);
+    inward += inward * inward;  // what is about to be added
+    for (int i = 0; i < stencil->moving; ++i) {
+      if (mirrored(i)) edge[i] += 6 * stencil->directions[i].weight * inward * inward;
+    }
+  }
+
+  PW_CELL void push(const Edge<double>& edge, const OpenFace& face) const {
+    for (int i = 0; i < stencil->moving; ++i) {
+      if (edge.enters(i, face.side))
+        edge[i] += 2 * stencil->directions[i].odd *
+                   along_link(stencil->directions[i], data[face.datum].velocity);
+    }
+  }
+
+  PW_CELL void draw(const Edge<double>& edge, const OpenFace& face) const {
+    const double conductance = data[face.datum].conductance;
+    const double inflow =
+        conductance *
+        (interface_densities[face.datum] - lattice.populations.sum(*stencil, edge.node)) /
+        (1 + conductance);
+    edge.admit(face.side, inflow);
+    interface_inflows[face.datum] = inflow;
+  }
+
+  /// Across a rigid side the velocity is that side's; along them all, their mean.
+  PW_CELL void hold(const Edge<double>& edge, const OpenFace* open, int count,
+                    unsigned rigid) const {
+    int sides = 0;
+    for (int side = 0; side < 6; ++side) sides += static_cast<int>(rigid >> side & 1U);
+    double momentum[3];
+    for (int axis = 0; axis < 3; ++axis) {
+      momentum[axis] = -lattice.force[axis] / 2;
+      for (int k = 0; k < count; ++k) {
+        const double given = data[open[k].datum].velocity[axis];
+        if ((rigid >> 2 * axis & 3U) == 0) momentum[axis] += given / sides;
+        if (open[k].side / 2 == axis) momentum[axis] += given;
+      }
+    }
+    for (int i = 0; i < stencil->moving; ++i) {
+      if (edge.enters_any(i, rigid) && !edge.enters_any(opposite(i), rigid))
+        edge[i] = edge[opposite(i)] +
+                  2 * stencil->directions[i].odd * along_link(stencil->directions[i], momentum);
+    }
+    for (int axis = 0; axis < 3; ++axis)
+      momentum[axis] += lattice.force[axis] / 2 - flow_moment(*stencil, lattice, edge.node, axis);
+    for (int i = 0; i < stencil->moving; ++i) {
+      const double share = sides > 1                   ? stencil->directions[i].odd
+                           : edge.enters_any(i, rigid) ? 0.5
+                                                       : 0;
+      edge[i] += share * along_link(stencil->directions[i], momentum);
+    }
+  }
+};
+
+}  // namespace poreweave

@@ -1,0 +1,79 @@
+// Steady Navier-Stokes flow in a lattice, in the user's units.
+#pragma once
+
+#include "core/flow/flow_subdomain.hpp"
+#include "numerics/lbm/flow/engine.hpp"
+
+namespace poreweave {
+
+/// What drives the flow at an open face.
+struct Drive {
+  enum class Kind : std::uint8_t { interface, pressure, velocity };
+  Kind kind = Kind::interface;
+  std::uint32_t node = 0;
+  int side = 0;
+  double area = 0;         // in cell faces
+  double conductance = 0;  // of an interface: the speed of the inflow for a unit of pressure
+  double pressure = 0;
+  Point velocity;
+};
+
+struct FlowSetting {
+  const Topology& topology;  // of any stencil
+  const Outline& outline;
+  Fluid fluid;
+  std::vector<Drive> drives;  // by datum
+  Point push;                 // the fall of pressure a length, along periodic axes
+};
+
+class PoreFlow {
+ public:
+  /// `start` may be empty.
+  PoreFlow(const FlowSetting& setting, FlowEngineFactory make_engine, FlowFields start);
+
+  /// Steps until the speeds' estimated error is below the tolerance, relative to their sum.
+  /// Throws RunError if that is not reached.
+  void relax(std::span<const double> interface_pressures, const Effort& effort);
+  [[nodiscard]] std::vector<double> velocity(int axis);
+  [[nodiscard]] FlowFields fields();
+  /// For timing: steps as `relax` does between two of its looks, and says how often.
+  int take_round() {
+    engine_->run_round(false);
+    return plan_.round;
+  }
+
+ private:
+  [[nodiscard]] double quickest_viscosity() const;
+  [[nodiscard]] std::vector<double> first_pressure() const;
+  void build(double lattice_viscosity, FlowFields start);
+  void admit_inertia();
+  void send(std::span<const double> interface_pressures);
+  void level_out();
+  [[nodiscard]] double negligible_speed(std::span<const double> interface_pressures) const;
+  [[noreturn]] void fail(double error, const Effort& effort) const;
+
+  [[nodiscard]] double spacing() const { return setting_.topology.grid().spacing; }
+  [[nodiscard]] double speed_unit() const {
+    return setting_.fluid.viscosity / (setting_.fluid.density * spacing() * viscosity_);
+  }
+  /// The pressure for a unit sum of populations.
+  [[nodiscard]] double pressure_unit() const {
+    return setting_.fluid.density * speed_unit() * speed_unit() / 3;
+  }
+  [[nodiscard]] double cell_reynolds() const {
+    return top_speed_ * spacing() * setting_.fluid.density / setting_.fluid.viscosity;
+  }
+
+  const FlowSetting& setting_;
+  FlowEngineFactory make_engine_;
+  FlowPlan plan_;
+  std::unique_ptr<FlowEngine> engine_;
+  double viscosity_ = 0;  // the lattice's
+  double level_ = 0;      // the pressure at which the populations sum to zero
+  bool level_is_free_ = true;
+  bool has_inertia_ = false;
+  double top_speed_ = 0;
+  long steps_ = 0;
+};
+
+}  // namespace poreweave

@@ -1,0 +1,24 @@
+// Turns a lattice's velocities into flows over its links that sum to zero at every node.
+#pragma once
+
+#include "numerics/lbm/flow/pore_flow.hpp"
+#include "numerics/linalg/multigrid.hpp"
+
+namespace poreweave {
+
+/// A link starts with the mean of its two nodes' velocities, and is changed as little as can be.
+class Projection {
+ public:
+  explicit Projection(const FlowSetting& setting);
+
+  /// Gives SolvedFlow::links. `outflows` are the speeds out of the open faces, by datum. Those that
+  /// are not prescribed change by just what it takes for them to balance.
+  std::vector<double> links(const FlowFields& fields, std::span<double> outflows);
+
+ private:
+  const FlowSetting& setting_;
+  Multigrid solver_;
+  std::vector<double> potential_;
+};
+
+}  // namespace poreweave

@@ -1,0 +1,210 @@
+// The kernels that let a lattice's species react, for either processor.
+//
+// What the reactions of a substep make of a node's Σf becomes its source in the next collision.
+// That keeps the second order, also at boundaries, and leaves the sweep as it is.
+#pragma once
+
+#include "numerics/chemistry/kinetics.hpp"
+#include "numerics/lbm/cell.hpp"
+
+namespace poreweave {
+
+template <class Real>
+struct Reactant {
+  Real* populations = nullptr;
+  Real* source = nullptr;  // by node: `given`, and what reactions add. Null if they add nothing
+  NodeField<Real> given;
+  double* produced = nullptr;  // by node: the sum of sources over the coupling step
+  double* settled = nullptr;
+};
+
+/// What all the kernels below share.
+template <class Real>
+struct ReactingLattice {
+  const Stencil* stencil = nullptr;
+  LatticeView<Real> lattice;  // of any species
+  const Reactant<Real>* reactants = nullptr;
+  Chemistry chemistry;
+  const double* places = nullptr;  // [node][axis], if a rate needs them
+  const double* time = nullptr;
+  double substep = 0;
+  std::uint32_t* failure = nullptr;  // one more than a node where chemistry did not converge
+
+  PW_CELL int species() const { return chemistry.network->species; }
+  PW_CELL Populations<Real> populations(int s) const {
+    Populations<Real> own = lattice.populations;
+    own.values = reactants[s].populations;
+    return own;
+  }
+  PW_CELL double source(int s, std::size_t node) const {
+    return static_cast<double>(reactants[s].source != nullptr ? reactants[s].source[node]
+                                                              : reactants[s].given[node]);
+  }
+};
+
+enum class Moment : std::uint8_t {
+  settle,  // lets the fast reactions act on the concentration, before it is reported
+  begin,   // makes the first source, of half a substep
+  substep
+};
+
+/// For `Lanes` nodes an index.
+template <class Real, int Lanes>
+struct ReactPass {
+  ReactingLattice<Real> at;
+  std::size_t nodes;
+  Moment moment;
+
+  PW_CELL void operator()(std::size_t index) const {
+    if (*at.failure != 0) return;
+    const std::size_t first = index * Lanes;
+    const int count = nodes - first < Lanes ? static_cast<int>(nodes - first) : Lanes;
+    const double part = moment == Moment::substep ? 1 : moment == Moment::begin ? 0.5 : 0;
+    const auto node_of = [&](int k) { return first + (k < count ? k : 0); };
+    Batch<Lanes> batch(at.chemistry);
+    BySpecies<Lanes> before;
+    for (int s = 0; s < at.species(); ++s) {
+      at.populations(s).template sums<Lanes>(*at.stencil, first, count, before[s]);
+      each_lane<Lanes>([&](int k) {
+        if (moment != Moment::substep) before[s][k] += at.source(s, node_of(k)) / 2;
+        batch.u[s][k] = before[s][k];
+        batch.supply[s][k] = part * static_cast<double>(at.reactants[s].given[node_of(k)]);
+      });
+    }
+    for (int axis = 0; axis < 3 && at.places != nullptr; ++axis)
+      each_lane<Lanes>([&](int k) { batch.place(axis, k) = at.places[3 * node_of(k) + axis]; });
+    const int failed = batch.react(*at.time + (0.5 - part) * at.substep, part * at.substep);
+    if (failed >= 0) *at.failure = static_cast<std::uint32_t>(node_of(failed) + 1);
+    for (int s = 0; s < at.species() && failed < 0; ++s) {
+      for (int k = 0; k < count && moment == Moment::settle; ++k)
+        at.reactants[s].settled[first + k] = batch.u[s][k];
+      for (int k = 0; k < count; ++k) apply(s, first + k, batch.u[s][k] - before[s][k]);
+    }
+  }
+
+ private:
+  PW_CELL void apply(int s, std::size_t node, double change) const {
+    const Reactant<Real>& reactant = at.reactants[s];
+    if (moment == Moment::substep) {
+      reactant.source[node] = static_cast<Real>(change);
+    } else if (moment == Moment::begin) {
+      add(s, node, at.source(s, node) / 2 - change);
+      reactant.source[node] = static_cast<Real>(2 * change);
+    } else if (change != 0) {
+      // A source that is under way holds this change too, so its share must come forward.
+      const bool under_way = reactant.source != nullptr;
+      add(s, node, under_way ? 2 * change : change);
+      if (under_way) reactant.source[node] -= static_cast<Real>(2 * change);
+      reactant.produced[node] += change;
+    }
+  }
+
+  PW_CELL void add(int s, std::size_t node, double amount) const {
+    const Populations<Real> populations = at.populations(s);
+    double left = amount;
+    for (int i = 0; i < at.stencil->size; ++i) {
+      const double share = i + 1 < at.stencil->size
+                               ? amount * at.lattice.uniform_arrival(*at.stencil, node, i)
+                               : left;
+      Real& slot = populations.arriving(*at.stencil, node, i);
+      slot = static_cast<Real>(static_cast<double>(slot) + share);
+      left -= share;
+    }
+  }
+};
+
+/// A link from a pore into solid.
+struct WallLink {
+  std::uint32_t node = 0;
+  int direction = 0;  // in which it arrives from the wall
+  double area = 0;    // its share of the true wall, in cell faces
+};
+
+/// The link's amounts q and the wall's concentrations u = (2 sent + q) / (2 weight) are solved for
+/// together, so that a fast reaction is held back by diffusion over the half cell.
+template <class Real, int Lanes>
+struct WallPass {
+  ReactingLattice<Real> at;
+  const WallLink* links;
+  std::size_t count;
+  double spacing;
+  double* extents;  // [reaction][link]: summed over the coupling step, as concentrations of a cell
+
+  PW_CELL void operator()(std::size_t index) const {
+    if (*at.failure != 0) return;
+    const RateLaws& laws = at.chemistry.network->wall;
+    const std::size_t first = index * Lanes;
+    const auto link = [&](int k) -> const WallLink& {
+      return links[first + k < count ? first + k : first];
+    };
+    Rates<Lanes> rates(at.chemistry, laws);
+    BySpecies<Lanes> inert;  // the wall's concentrations without the reactions
+    double reach[Lanes];
+    each_lane<Lanes>([&](int k) {
+      const Direction& direction = at.stencil->directions[link(k).direction];
+      for (int s = 0; s < at.species(); ++s)
+        inert[s][k] = static_cast<double>(at.populations(s).arriving(*at.stencil, link(k).node,
+                                                                     link(k).direction)) /
+                      direction.weight;
+      for (int axis = 0; axis < 3 && at.places != nullptr; ++axis)
+        rates.where[axis][k] = at.places[3 * link(k).node + axis] - spacing / 2 * direction.e[axis];
+      rates.where[time_slot][k] = *at.time - at.substep / 2;
+      reach[k] = link(k).area * at.substep / (2 * direction.weight * spacing);
+    });
+    ByReaction<Lanes> shifts;
+    const int failed = solve(rates, inert, reach, shifts);
+    if (failed >= 0) *at.failure = link(failed).node + 1;
+    for (int k = 0; k < Lanes && first + k < count && failed < 0; ++k) {
+      for (int r = 0; r < laws.count; ++r) {
+        const double extent = 2 * at.stencil->directions[link(k).direction].weight * shifts[r][k];
+        extents[r * count + first + k] += extent;
+        for (int s = 0; s < at.species(); ++s) {
+          Real& slot = at.populations(s).arriving(*at.stencil, link(k).node, link(k).direction);
+          slot = static_cast<Real>(static_cast<double>(slot) + laws.coefficients[r][s] * extent);
+        }
+      }
+    }
+  }
+
+ private:
+  /// Newton's method for shifts = reach × rates(inert + shifts). Gives a lane that failed, or -1.
+  PW_CELL int solve(Rates<Lanes>& rates, const BySpecies<Lanes>& inert,
+                    const double (&reach)[Lanes], ByReaction<Lanes>& shifts) const {
+    const int reactions = at.chemistry.network->wall.count;
+    double last[Lanes];  // the size of the step before; 0 once the lane is done
+    each_lane<Lanes>([&](int k) { last[k] = HUGE_VAL; });
+    for (int r = 0; r < reactions; ++r) each_lane<Lanes>([&](int k) { shifts[r][k] = 0; });
+    int open = 0;
+    for (int iteration = 0; iteration < 200 && open >= 0; ++iteration) {
+      BySpecies<Lanes> u;
+      ByReaction<Lanes> step;
+      rates.advance(inert, 1, shifts, u);
+      rates.evaluate_at(u, step);
+      rates.linearise(u, step, reach);
+      for (int r = 0; r < reactions; ++r)
+        each_lane<Lanes>([&](int k) { step[r][k] = reach[k] * step[r][k] - shifts[r][k]; });
+      rates.solve(step);
+      open = -1;
+      for (int k = 0; k < Lanes; ++k) {
+        if (last[k] == 0) continue;
+        last[k] = take_step(step, last[k], inert, shifts, k);
+        if (last[k] != 0) open = k;
+      }
+    }
+    return open;
+  }
+
+  PW_CELL double take_step(const ByReaction<Lanes>& step, double last,
+                           const BySpecies<Lanes>& inert, ByReaction<Lanes>& shifts, int k) const {
+    const int reactions = at.chemistry.network->wall.count;
+    double size = 0;
+    double scale = 1e-200;
+    for (int r = 0; r < reactions; ++r) size += ::fabs(step[r][k]);
+    const double part = size > 0.9 * last ? 0.5 * last / size : 1;  // it may be hopping over a kink
+    for (int r = 0; r < reactions; ++r) scale += ::fabs(shifts[r][k] += part * step[r][k]);
+    for (int s = 0; s < at.species(); ++s) scale += 1e-8 * ::fabs(inert[s][k]);
+    return size <= 1e-6 * scale ? 0 : size;
+  }
+};
+
+}  // namespace poreweave

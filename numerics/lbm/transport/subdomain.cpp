@@ -1,0 +1,284 @@
+#include "numerics/lbm/transport/subdomain.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <utility>
+
+#include "core/error.hpp"
+#include "numerics/lbm/interpolation.hpp"
+#include "numerics/lbm/link_table.hpp"
+#include "numerics/lbm/walls/moving_walls.hpp"
+#include "numerics/lbm/walls/wall_links.hpp"
+
+namespace poreweave {
+namespace {
+
+bool reacts_each_substep(const Problem& problem) {
+  const Mechanism& mechanism = problem.mechanism;
+  const bool alike = std::ranges::all_of(mechanism.species(), [&](std::size_t s) {
+    return problem.species[s].diffusivity == problem.species[mechanism.species()[0]].diffusivity;
+  });
+  return mechanism.network().kinetic.count > 0 ||
+         (mechanism.in_fluid() && (!alike || mechanism.on_walls()));
+}
+
+LatticePlan make_plan(const Problem& problem, const SubdomainSettings& settings,
+                      const Surroundings& surroundings) {
+  Topology topology = topology_of(settings);
+  if (!ranks::any(topology.nodes() > 0)) throw InputError(settings.origin, "it is all solid");
+  if (topology.halo().size() > max_nodes(topology.stencil())) {
+    throw InputError(
+        settings.origin,
+        fmt::format("it has {} pore nodes on one rank, and the limit is {}; use more ranks",
+                    topology.nodes(), max_nodes(topology.stencil())));
+  }
+  Outline outline = trace_outline(topology, problem, settings, surroundings);
+  LatticeCoefficients coefficients = lattice_coefficients(topology, outline, problem, settings);
+  std::vector<WallLink> walls =
+      problem.mechanism.on_walls() ? trace_walls(topology, outline) : std::vector<WallLink>{};
+  if (settings.flow) {
+    const std::vector<double> flows = seam_flows(topology, outline, settings.flow->links);
+    for (std::size_t k = 0; k < flows.size(); ++k) outline.ports.crossings[k].flow = flows[k];
+  }
+  return {*settings.lattice(),
+          problem.mechanism,
+          std::move(topology),
+          std::move(outline),
+          std::move(coefficients),
+          {},
+          std::move(walls),
+          problem.time(static_cast<double>(problem.first_step)),
+          problem.subdomains.size() > 1,
+          problem.has_flow(),
+          reacts_each_substep(problem)};
+}
+
+Description describe(const LatticePlan& plan) {
+  const Grid& grid = plan.topology.grid();
+  const LatticeCoefficients& numbers = plan.coefficients;
+  double pore_cells = 0;
+  plan.topology.for_each_node(
+      [&](int /*node*/, const Index3& site) { pore_cells += plan.topology.cell_fraction(site); });
+  const double all_cells = std::round(grid.bounds.volume(grid.dimension) / grid.cell_volume());
+
+  Description description{ranks::sum(plan.topology.nodes()),
+                          ranks::sum(pore_cells) / all_cells,
+                          numbers.substeps,
+                          0,
+                          {},
+                          {},
+                          {}};
+  description.scheme = fmt::format("{} {}, {} {}, relaxation time {:.3g}",
+                                   stencil_names[static_cast<int>(plan.settings.stencil)],
+                                   plan.settings.collision == Collision::trt ? "TRT" : "BGK",
+                                   fmt::join(std::span(grid.size).first(grid.dimension), " x "),
+                                   grid.voxels ? "voxels" : "nodes", numbers.least_relaxation_time);
+  if (numbers.greatest_relaxation_time > numbers.least_relaxation_time) {
+    description.scheme += fmt::format(" to {:.3g}", numbers.greatest_relaxation_time);
+  }
+  if (numbers.courant > 0) {
+    description.scheme +=
+        fmt::format(", cell Peclet number {:.3g}, Mach number {:.2g}", numbers.cell_peclet,
+                    numbers.courant / std::sqrt(plan.topology.stencil().sound_speed_squared));
+  }
+  if (numbers.cell_peclet > 10) {
+    description.warnings.push_back(fmt::format(
+        "the cell Peclet number is {:.3g}, so sharp fronts will overshoot; use a finer spacing",
+        numbers.cell_peclet));
+  }
+  if (numbers.courant > 0.3 || numbers.greatest_relaxation_time > 5) {
+    description.warnings.push_back(fmt::format(
+        "a substep is long (Courant number {:.2g}, relaxation time {:.3g}), which costs accuracy; "
+        "raise substeps, or leave it out",
+        numbers.courant, numbers.greatest_relaxation_time));
+  }
+  return description;
+}
+
+class LatticeSubdomain final : public Subdomain {
+ public:
+  LatticeSubdomain(const Problem& problem, const SubdomainSettings& settings,
+                   const Surroundings& surroundings, EngineFactory make_engine)
+      : problem_(problem),
+        plan_(make_plan(problem, settings, surroundings)),
+        description_(describe(plan_)),
+        make_engine_(std::move(make_engine)),
+        cell_volume_(plan_.topology.grid().cell_volume()),
+        outputs_(problem.species.size()) {
+    if (problem.mechanism.on_walls()) walls_.emplace(plan_);
+    describe_solid();
+  }
+
+  [[nodiscard]] const Description& description() const override { return description_; }
+  [[nodiscard]] const Ports& ports() const override { return plan_.outline.ports; }
+
+  [[nodiscard]] Weights interpolation(const Point& at, double reach) const override {
+    return interpolate(plan_.topology, at, reach);
+  }
+
+  [[nodiscard]] Weights pore_average(const Point& at, double width) const override {
+    return window_average(plan_.topology, at, width);
+  }
+
+  [[nodiscard]] Weights load_weights(const Patch& patch, const Point& /*at*/) const override {
+    return {{patch.id, 1}};
+  }
+
+  void prepare(std::vector<std::size_t> watched) override {
+    plan_.watched.assign(watched.begin(), watched.end());
+    engine_ = make_engine_(plan_);
+  }
+
+  void save() override { engine_->save(); }
+  void rewind() override { engine_->rewind(); }
+
+  void start(long step, std::span<const StepInput> inputs) override {
+    for (std::size_t s = 0; s < inputs.size(); ++s) pack(inputs[s], engine_->input(s));
+    from_ = problem_.time(static_cast<double>(step));
+    time_ = problem_.time(static_cast<double>(step + 1));
+    trial_ = engine_->has_trials();
+    engine_->advance(from_, time_, trial_);
+  }
+
+  bool conclude() override {
+    if (!std::exchange(trial_, false)) return false;
+    engine_->rewind();
+    engine_->advance(from_, time_, false);
+    return true;
+  }
+
+  std::span<const StepOutput> finish() override {
+    for (std::size_t s = 0; s < outputs_.size(); ++s) unpack(engine_->output(s), outputs_[s]);
+    if (const auto node = engine_->failed_node()) chemistry_failed(positions()[*node], time_);
+    const Network& network = plan_.mechanism.network();
+    for (int r = 0; r < network.wall.count; ++r) {
+      double extent = 0;
+      for (std::size_t k = 0; k < plan_.walls.size(); ++k)
+        extent += cell_volume_ * wall_extent(r, k);
+      for (int s = 0; s < network.species; ++s)
+        outputs_[plan_.mechanism.species()[s]].produced += network.wall.coefficients[r][s] * extent;
+    }
+    return outputs_;
+  }
+
+  bool wear_walls(const Surroundings& surroundings) override {
+    const Network& network = plan_.mechanism.network();
+    std::vector<double> volumes(plan_.walls.size());
+    for (int r = 0; r < network.wall.count; ++r) {
+      for (std::size_t k = 0; k < volumes.size(); ++k)
+        volumes[k] += network.molar_volumes[r] * wall_extent(r, k);
+    }
+    walls_->dissolve(volumes);
+    describe_solid();
+    return walls_->due(surroundings);
+  }
+
+  void move_walls(const Surroundings& surroundings, SubdomainSettings& next) override {
+    auto& fields = std::get<LatticeSettings>(next.method).concentrations;
+    fields.resize(outputs_.size());
+    for (std::size_t s = 0; s < fields.size(); ++s) fields[s] = snapshot(s)();
+    walls_->move(surroundings, next);
+  }
+
+  void keep(Archive& archive) override {
+    engine_->keep(archive);
+    if (walls_) archive(*walls_);
+    describe_solid();
+  }
+
+  [[nodiscard]] bool responds_as_before(long /*step*/, std::size_t species) const override {
+    return !problem_.coefficients_vary_in_time(species);
+  }
+
+  Snapshot snapshot(std::size_t species) override { return engine_->snapshot(species); }
+  Snapshot population(std::size_t species, int direction) override {
+    return engine_->snapshot(species, direction);
+  }
+  [[nodiscard]] std::vector<Point> positions() const override { return plan_.topology.positions(); }
+
+  [[nodiscard]] std::vector<SurfacePoint> surface(std::size_t boundary) const override {
+    if (boundary >= 2UL * problem_.dimension) return {};
+    return plan_.outline.surfaces[boundary];
+  }
+
+ private:
+  /// Of the last step, in concentrations of a whole cell.
+  [[nodiscard]] double wall_extent(int reaction, std::size_t link) const {
+    return plan_.outline.weights[plan_.walls[link].node] *
+           engine_->wall_extents()[reaction * plan_.walls.size() + link];
+  }
+
+  void describe_solid() {
+    if (walls_) description_.solid = {walls_->solid_volume(), walls_->wall_area()};
+  }
+
+  void pack(const StepInput& input, const EngineInput& packed) const {
+    const Outline& outline = plan_.outline;
+    const std::size_t values = input.value_end.size();
+    for (std::size_t k = 0; k < values; ++k) {
+      packed.interface_start[k] = input.value_start[k];
+      packed.interface_change[k] = input.value_end[k] - input.value_start[k];
+    }
+    const double per_substep = 1 / (cell_volume_ * description_.substeps);
+    for (std::size_t k = 0; k < outline.load_areas.size(); ++k) {
+      const double scale = per_substep / outline.load_areas[k];
+      packed.interface_start[values + k] = scale * (input.loads.total[k] - input.loads.tilt[k]);
+      packed.interface_change[values + k] = 2 * scale * input.loads.tilt[k];
+    }
+    for (std::size_t k = 0; k < outline.seam.size(); ++k) {
+      packed.top_up[k] = per_substep * input.top_up[k] / outline.weights[outline.seam[k].node];
+    }
+  }
+
+  void unpack(const EngineOutput& packed, StepOutput& output) const {
+    output.watched.assign(packed.watched.begin(), packed.watched.end());
+    // The least-squares line through the substeps' amounts.
+    const double n = description_.substeps;
+    const double tilt_per_moment = n > 1 ? 3 / (1 - 1 / (n * n)) : 0;
+    output.released.total.resize(packed.carried.size());
+    output.released.tilt.resize(packed.carried.size());
+    for (std::size_t k = 0; k < packed.carried.size(); ++k) {
+      const double scale = -cell_volume_ * plan_.outline.seam_weights[k];
+      output.released.total[k] = scale * packed.carried[k];
+      output.released.tilt[k] = scale * tilt_per_moment * packed.moment[k];
+    }
+    output.outward.assign(problem_.boundaries.size(), 0);
+    for (int side = 0; side < 2 * problem_.dimension; ++side) {
+      output.outward[side] -= cell_volume_ * packed.gained[side];
+    }
+    output.produced = cell_volume_ * packed.produced;
+    output.totals = packed.totals;
+    output.totals.mass *= cell_volume_;
+    output.totals.absolute_mass *= cell_volume_;
+    if (!trial_) return;
+    for (const double value : output.watched) output.totals = output.totals + Totals::of(value, 0);
+  }
+
+  const Problem& problem_;
+  LatticePlan plan_;
+  Description description_;
+  EngineFactory make_engine_;
+  double cell_volume_;
+  std::unique_ptr<LatticeEngine> engine_;
+  std::vector<StepOutput> outputs_;
+  std::optional<MovingWalls> walls_;
+  double from_ = 0;
+  double time_ = 0;
+  bool trial_ = false;
+};
+
+}  // namespace
+
+Topology topology_of(const SubdomainSettings& settings) {
+  return {settings.lattice()->grid, settings.lattice()->stencil, settings.wraps};
+}
+
+std::unique_ptr<Subdomain> make_lattice_subdomain(const Problem& problem,
+                                                  const SubdomainSettings& settings,
+                                                  const Surroundings& surroundings,
+                                                  EngineFactory make_engine) {
+  return std::make_unique<LatticeSubdomain>(problem, settings, surroundings,
+                                            std::move(make_engine));
+}
+
+}  // namespace poreweave

@@ -1,0 +1,172 @@
+#include "numerics/lbm/walls/moving_walls.hpp"
+
+#include <ranges>
+
+#include "core/grid/connectivity.hpp"
+#include "numerics/lbm/transport/subdomain.hpp"
+#include "numerics/lbm/walls/node_conversion.hpp"
+
+namespace poreweave {
+namespace {
+
+/// Roughly the relative change of the flow's resistance: the dissipation beside the sites that
+/// changed, over all of it.
+double disturbance(const Topology& topology, const FlowFields& flow,
+                   const std::set<Index3>& changed) {
+  std::vector<std::vector<double>> velocity;
+  for (int axis = 0; axis < topology.grid().dimension; ++axis)
+    velocity.push_back(topology.halo().filled(flow.velocity[axis]));
+  const int sides = 2 * topology.grid().dimension;
+  const auto shear_squared = [&](const Index3& site) {
+    const int node = topology.own_node_at(site);
+    double sum = 0;
+    for (int side = 0; side < sides && node >= 0; ++side) {
+      const int other = topology.node_at(topology.folded(stepped(site, side)));
+      for (const std::vector<double>& v : velocity) {
+        sum += other < 0 ? 2 * v[node] * v[node] : std::pow(v[node] - v[other], 2) / 2;
+      }
+    }
+    return sum;
+  };
+  double all = 0;
+  topology.for_each_node([&](int /*node*/, const Index3& site) { all += shear_squared(site); });
+  double near = 0;
+  for (const Index3& site : changed) {
+    for (int side = 0; side < sides; ++side) near += shear_squared(stepped(site, side)) / 2;
+  }
+  near = ranks::sum(near);
+  return near > 0 ? near / ranks::sum(all) : 0;
+}
+
+/// What a solid site is asked for in a step, in cells.
+struct Demand {
+  double taken = 0;
+  double grown = 0;
+};
+
+}  // namespace
+
+MovingWalls::MovingWalls(const LatticePlan& plan) : plan_(plan), excess_(plan.settings.excess) {
+  const Topology& topology = plan.topology;
+  const Grid& grid = topology.grid();
+  if (ranks::leads())
+    solid_cells_ = std::round(grid.bounds.volume(grid.dimension) / grid.cell_volume());
+  topology.for_each_node([&](int node, const Index3& site) {
+    solid_cells_ -= topology.cell_fraction(site);
+    while (ends_.size() < plan.walls.size() &&
+           std::cmp_equal(plan.walls[ends_.size()].node, node)) {
+      const auto& [x, y, z] = topology.stencil().directions[plan.walls[ends_.size()].direction].e;
+      ends_.emplace_back(site, topology.folded({site[0] - x, site[1] - y, site[2] - z}));
+    }
+  });
+}
+
+// Each way first undoes what went the other: loss takes from a pore's deposit, and growth fills
+// what its solid lacks.
+void MovingWalls::dissolve(std::span<const double> volumes) {
+  std::map<Index3, Demand> demands;
+  for (std::size_t k = 0; k < volumes.size(); ++k) {
+    if (volumes[k] < 0) demands[ends_[k].second].grown -= volumes[k];
+    if (volumes[k] <= 0) continue;
+    double& in_pore = excess_[ends_[k].first];
+    const double undone = std::clamp(in_pore, 0.0, volumes[k]);
+    in_pore -= undone;
+    demands[ends_[k].second].taken += volumes[k] - undone;
+  }
+  struct Entry {
+    Index3 site;
+    Demand demand;
+  };
+  const Grid& grid = plan_.topology.grid();
+  std::vector<std::vector<Entry>> sent(ranks::count());
+  for (const auto& [site, demand] : demands) {
+    if (!grid.owns(site)) sent[grid.owner_of(site)].push_back({site, demand});
+  }
+  std::vector<std::vector<Entry>> asked = ranks::deal(sent);
+  for (const auto& [site, demand] : std::views::join(asked)) {
+    demands[site].taken += demand.taken;
+    demands[site].grown += demand.grown;
+  }
+  // From here on, `grown` is the share of the growth that goes into the pores.
+  for (auto& [site, demand] : demands) {
+    if (!grid.owns(site)) continue;
+    double& in_solid = excess_[site];
+    in_solid -= demand.taken;
+    const double filled = std::clamp(-in_solid, 0.0, demand.grown);
+    in_solid += filled;
+    if (demand.grown > 0) demand.grown = 1 - filled / demand.grown;
+  }
+  for (auto& [site, demand] : std::views::join(asked)) demand = demands[site];
+  ranks::swap_lists(asked, sent);
+  for (const auto& [site, demand] : std::views::join(sent)) demands[site] = demand;
+  for (std::size_t k = 0; k < volumes.size(); ++k) {
+    if (volumes[k] < 0) excess_[ends_[k].first] -= demands[ends_[k].second].grown * volumes[k];
+  }
+}
+
+void MovingWalls::keep(Archive& archive) {
+  const Grid& grid = plan_.topology.grid();
+  const int axis = grid.split_axis();
+  std::vector<std::pair<Index3, double>> entries(excess_.begin(), excess_.end());
+  std::ranges::stable_sort(entries, {}, [&](const auto& entry) { return entry.first[axis]; });
+  std::vector<double> by_layer(grid.size[axis]);
+  for (const auto& entry : entries) ++by_layer[entry.first[axis]];
+  ranks::add_up(by_layer);
+  archive.fixed(std::span(by_layer));
+  const auto [first, last] = grid.layers_of(ranks::self());
+  entries.resize(
+      static_cast<std::size_t>(std::reduce(by_layer.begin() + first, by_layer.begin() + last)));
+  std::vector<Index3> sites;
+  std::vector<double> amounts;
+  for (const auto& [site, amount] : entries) {
+    sites.push_back(site);
+    amounts.push_back(amount);
+  }
+  archive.split(std::span(sites));
+  archive.split(std::span(amounts));
+  excess_.clear();
+  for (std::size_t k = 0; k < sites.size(); ++k) excess_[sites[k]] = amounts[k];
+}
+
+double MovingWalls::solid_volume() const {
+  double excess = 0;
+  for (const auto& entry : excess_) excess += entry.second;
+  return (ranks::sum(solid_cells_) + ranks::sum(excess)) * plan_.topology.grid().cell_volume();
+}
+
+double MovingWalls::wall_area() const {
+  double faces = 0;
+  for (std::size_t k = 0; k < ends_.size(); ++k)
+    faces += plan_.walls[k].area * plan_.topology.cell_fraction(ends_[k].first);
+  return ranks::sum(faces) * plan_.topology.grid().cell_volume() / plan_.topology.grid().spacing;
+}
+
+bool MovingWalls::due(const Surroundings& surroundings) const {
+  return !Remodelling(plan_.topology, surroundings, excess_).turned().empty();
+}
+
+void MovingWalls::move(const Surroundings& surroundings, SubdomainSettings& next) const {
+  const Remodelling work(plan_.topology, surroundings, excess_);
+  auto& lattice = std::get<LatticeSettings>(next.method);
+  lattice.grid = std::make_shared<Grid>(work.grid());
+  lattice.excess = work.excess();
+  const Topology after = topology_of(next);
+  for (std::vector<double>& field : lattice.concentrations)
+    field = work.carried(field, after, true);
+  if (!next.flow) return;
+
+  const std::shared_ptr<const SolvedFlow> old = next.flow;
+  const FlowFields& before = old->fields;
+  auto flow = std::make_shared<SolvedFlow>();
+  flow->fields.pressure = work.carried(before.pressure, after, false);
+  for (int axis = 0; axis < after.grid().dimension; ++axis)
+    flow->fields.velocity[axis] = work.carried(before.velocity[axis], after, false);
+  next.flow = flow;
+  // Solved again at 1% of resistance, a tenth of a layer of wall, or a path opened or cut.
+  lattice.flow_staleness += std::max(100 * disturbance(plan_.topology, before, work.turned()),
+                                     10.0 * static_cast<double>(work.turned().size()) /
+                                         static_cast<double>(ranks::sum(ends_.size()) + 1));
+  if (Clusters(after).count() != Clusters(plan_.topology).count()) lattice.flow_staleness = 1;
+}
+
+}  // namespace poreweave

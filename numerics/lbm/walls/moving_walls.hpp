@@ -1,0 +1,37 @@
+// The solid of a lattice, as reactions take from it and add to it.
+//
+// The lattice knows only whole cells. What a site holds beyond that is its excess; past half a cell
+// the site changes sides. A new pore draws its solute from its neighbours, and a closed one gives
+// its own to them, so that the change makes no mass.
+#pragma once
+
+#include "core/flow/solved_flow.hpp"
+#include "numerics/lbm/transport/engine.hpp"
+
+namespace poreweave {
+
+class MovingWalls {
+ public:
+  explicit MovingWalls(const LatticePlan& plan);
+
+  /// `volumes` are in cells, by wall link, and negative where solid grows.
+  void dissolve(std::span<const double> volumes);
+  [[nodiscard]] double solid_volume() const;
+  [[nodiscard]] double wall_area() const;
+
+  /// Whether any site is to change sides.
+  [[nodiscard]] bool due(const Surroundings& surroundings) const;
+  /// Changes them in `next`, and carries its concentrations and its flow along.
+  void move(const Surroundings& surroundings, SubdomainSettings& next) const;
+
+  void keep(Archive& archive);
+
+ private:
+  const LatticePlan& plan_;
+
+  std::vector<std::pair<Index3, Index3>> ends_;  // by wall link: its pore and its solid
+  std::map<Index3, double> excess_;              // in cells, of this rank's sites
+  double solid_cells_ = 0;
+};
+
+}  // namespace poreweave

@@ -1,0 +1,12 @@
+// The links into a lattice's solid, with the area of the smooth wall that each stands for.
+#pragma once
+
+#include "numerics/lbm/boundary_faces.hpp"
+#include "numerics/lbm/transport/reactions.hpp"
+
+namespace poreweave {
+
+/// Areas count only what the lattice owns.
+std::vector<WallLink> trace_walls(const Topology& topology, const Outline& outline);
+
+}  // namespace poreweave

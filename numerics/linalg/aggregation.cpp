@@ -1,0 +1,137 @@
+#include <utility>
+
+#include "numerics/linalg/graph_laplacian.hpp"
+
+namespace poreweave {
+namespace {
+
+constexpr std::size_t smallest_split = 4096;  // nodes; below that, waiting costs more than work
+
+/// Pairs each node with its best joined free neighbour, or else adds it to the best one's pair.
+std::vector<int> pair_up(const Conductances& network, bool drop_lone, int& count) {
+  std::vector<int> coarse(network.size(), -1);
+  count = 0;
+  for (std::size_t row = 0; row < network.size(); ++row) {
+    if (coarse[row] >= 0) continue;
+    std::pair<float, int> free{0, -1};
+    std::pair<float, int> any{0, -1};
+    for (std::size_t k = network.first[row]; k < network.first[row + 1]; ++k) {
+      const std::pair link(network.values[k], network.neighbours[k]);
+      if (std::cmp_greater_equal(link.second, network.size())) continue;  // a ghost
+      if (link.first > any.first) any = link;
+      if (link.first > free.first && coarse[link.second] < 0) free = link;
+    }
+    if (free.second >= 0 && free.first >= any.first / 4) {
+      coarse[row] = coarse[free.second] = count++;
+    } else if (any.second >= 0) {
+      coarse[row] = coarse[any.second];
+    } else if (!drop_lone || network.first[row] < network.first[row + 1]) {
+      coarse[row] = count++;
+    }
+  }
+  return coarse;
+}
+
+Conductances merged(const Conductances& fine, const std::vector<int>& coarse, int count) {
+  std::vector<int> starts(count + 2);
+  for (const int aggregate : std::span(coarse).first(fine.size()))
+    starts[aggregate + 2] += aggregate >= 0 ? 1 : 0;
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<int> members(starts.back());
+  for (int row = 0; std::cmp_less(row, fine.size()); ++row) {
+    if (coarse[row] >= 0) members[starts[coarse[row] + 1]++] = row;
+  }
+  Conductances result;
+  result.ground.resize(count);
+  for (int aggregate = 0; aggregate < count; ++aggregate) {
+    for (int member = starts[aggregate]; member < starts[aggregate + 1]; ++member) {
+      const int row = members[member];
+      result.ground[aggregate] += fine.ground[row];
+      for (std::size_t k = fine.first[row]; k < fine.first[row + 1]; ++k) {
+        const int other = coarse[fine.neighbours[k]];
+        if (other == aggregate) continue;
+        std::size_t place = result.first.back();
+        while (place < result.neighbours.size() && result.neighbours[place] != other) ++place;
+        if (place == result.neighbours.size()) {
+          result.neighbours.push_back(other);
+          result.values.push_back(0);
+        }
+        result.values[place] += fine.values[k];
+      }
+    }
+    result.first.push_back(result.neighbours.size());
+  }
+  return result;
+}
+
+/// Merges pairs, which never span two ranks. `coarse` comes back with the ghosts' pairs.
+Conductances paired(const Conductances& fine, bool drop_lone, std::vector<int>& coarse) {
+  int count = 0;
+  coarse = pair_up(fine, drop_lone, count);
+  fine.halo.fill(coarse);
+  const auto distinct = [](std::vector<int> list) {
+    std::ranges::sort(list);
+    list.erase(std::ranges::unique(list).begin(), list.end());
+    std::erase(list, -1);
+    return list;
+  };
+  Halo halo{static_cast<std::size_t>(count), {}};
+  std::size_t first_ghost = fine.size();
+  for (const Halo::Peer& peer : fine.halo.peers) {
+    std::vector<int> sent;
+    for (const int node : peer.sent) sent.push_back(coarse[node]);
+    const std::span ghosts = std::span(coarse).subspan(first_ghost, peer.ghosts);
+    const std::vector<int> theirs = distinct({ghosts.begin(), ghosts.end()});
+    const auto first = static_cast<int>(halo.size());
+    for (int& ghost : ghosts)
+      ghost = first + static_cast<int>(std::ranges::lower_bound(theirs, ghost) - theirs.begin());
+    halo.peers.push_back({peer.rank, distinct(std::move(sent)), theirs.size()});
+    first_ghost += peer.ghosts;
+  }
+  Conductances result = merged(fine, coarse, count);
+  result.halo = std::move(halo);
+  result.split = fine.split;
+  coarse.resize(fine.size());
+  return result;
+}
+
+/// This rank's nodes are numbered from `first` on.
+Conductances made_whole(Conductances part, int first) {
+  std::vector<int> names(part.size());
+  std::iota(names.begin(), names.end(), first);
+  part.halo.fill(names);
+  for (int& neighbour : part.neighbours) neighbour = names[neighbour];
+  std::vector<std::size_t> counts(part.size());
+  for (std::size_t row = 0; row < counts.size(); ++row)
+    counts[row] = part.first[row + 1] - part.first[row];
+  Conductances whole{{0},
+                     ranks::joined(std::move(part.neighbours)),
+                     ranks::joined(std::move(part.values)),
+                     ranks::joined(std::move(part.ground)),
+                     {},
+                     false};
+  for (const std::size_t count : ranks::joined(std::move(counts)))
+    whole.first.push_back(whole.first.back() + count);
+  whole.halo.own = whole.size();
+  return whole;
+}
+
+}  // namespace
+
+Conductances coarsened(const Conductances& fine, std::vector<int>& coarse) {
+  Conductances next = paired(fine, true, coarse);
+  for (int pass = 1; pass < 3; ++pass) {
+    std::vector<int> again;
+    next = paired(next, false, again);
+    for (int& aggregate : coarse) aggregate = aggregate < 0 ? -1 : again[aggregate];
+  }
+  if (!fine.split) return next;
+  // Where little is left to merge inside the ranks, the rest lies between them.
+  const std::vector<std::size_t> starts = ranks::starts(next.size());
+  if (starts.back() > smallest_split && 2 * starts.back() < ranks::sum(fine.size())) return next;
+  const auto first = static_cast<int>(starts[ranks::self()]);
+  for (int& aggregate : coarse) aggregate += aggregate < 0 ? 0 : first;
+  return made_whole(std::move(next), first);
+}
+
+}  // namespace poreweave

@@ -1,0 +1,23 @@
+// The fluid that crosses outer boundaries, and whether their types suit it.
+#pragma once
+
+#include "core/problem.hpp"
+#include "coupling/consistent_mapping.hpp"
+
+namespace poreweave {
+
+struct BoundaryFlow {
+  double outward = 0;  // volumes a time
+  double inward = 0;
+  double sweeping = 0;  // what would cross if all the flow there were normal to it
+  double area = 0;
+};
+
+BoundaryFlow boundary_flow(const Problem& problem, const Subdomains& subdomains,
+                           std::size_t boundary, double t);
+
+/// Throws InputError for a declared boundary that is nowhere on the outside of the domain.
+void check_boundaries(const Problem& problem, const Subdomains& subdomains,
+                      std::vector<std::string>& warnings);
+
+}  // namespace poreweave

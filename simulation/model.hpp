@@ -1,0 +1,45 @@
+// A problem's subdomains and their coupling, for as long as its walls and its flow stay as they
+// are.
+#pragma once
+
+#include "coupling/schwarz.hpp"
+#include "simulation/compute_backend.hpp"
+
+namespace poreweave {
+
+class Model {
+ public:
+  /// Builds and checks everything, but allocates no lattice and solves nothing. Throws InputError.
+  Model(const Problem& problem, const Processor& processor);
+  Model(const Model&) = delete;
+  Model& operator=(const Model&) = delete;
+
+  [[nodiscard]] const Layout& layout() const { return layout_; }
+  [[nodiscard]] const Subdomains& subdomains() const { return subdomains_; }
+
+  /// Of a whole subdomain, wherever it is.
+  [[nodiscard]] Description description(std::size_t subdomain) const;
+
+  /// Makes the subdomains' first states. `restore` may then replace them. Throws RunError.
+  void start(bool concurrent, const std::function<void()>& restore = {});
+
+  [[nodiscard]] bool started() const { return schwarz_ != nullptr; }
+
+  // After the start.
+  [[nodiscard]] Schwarz& schwarz() const { return *schwarz_; }
+  [[nodiscard]] const Sweep& sweep() const { return *sweep_; }
+  /// [probe][species], on the lead.
+  [[nodiscard]] std::vector<std::vector<double>> probes() const;
+
+ private:
+  const Problem& problem_;
+  Layout layout_;
+  Subdomains subdomains_;
+
+  Transfer transfer_;
+  std::vector<std::size_t> probes_;  // taps, on the lead
+  std::unique_ptr<Sweep> sweep_;
+  std::unique_ptr<Schwarz> schwarz_;
+};
+
+}  // namespace poreweave

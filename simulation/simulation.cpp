@@ -1,0 +1,260 @@
+#include "simulation/simulation.hpp"
+
+#include "core/error.hpp"
+#include "core/flow/solved_flow.hpp"
+#include "core/grid/slabs.hpp"
+#include "core/stopwatch.hpp"
+#include "coupling/layout_overlap.hpp"
+#include "numerics/lbm/transport/subdomain.hpp"
+#include "simulation/boundary_flow.hpp"
+#include "simulation/flow.hpp"
+#include "simulation/hosts.hpp"
+#include "simulation/upscaling.hpp"
+
+namespace poreweave {
+namespace {
+
+/// What a run changes in a subdomain's settings: its upscaled medium, its flow and its pores.
+void keep_settings(Archive& archive, const Problem& problem, SubdomainSettings& settings) {
+  if (auto* mesh = std::get_if<MeshSettings>(&settings.method); mesh != nullptr && mesh->sample) {
+    Upscaled medium = mesh->adopted;
+    archive(medium.porosity, medium.permeability, medium.formation_factor);
+    mesh->adopt(medium, problem.dimension);
+  }
+  auto* lattice = std::get_if<LatticeSettings>(&settings.method);
+  if (lattice != nullptr && problem.mechanism.moves_walls()) {
+    Grid grid = *lattice->grid;
+    keep_pores(archive, grid);
+    archive(lattice->flow_staleness);
+    if (archive.restores()) lattice->grid = std::make_shared<Grid>(std::move(grid));
+  }
+  if (!problem.fluid) return;
+  if (archive.restores()) settings.flow = std::make_shared<SolvedFlow>();
+  auto& flow = const_cast<SolvedFlow&>(*settings.flow);  // only read, unless it was just made
+  if (lattice != nullptr) {
+    flow.keep_split(
+        archive, archive.restores() ? topology_of(settings).nodes() : flow.fields.pressure.size(),
+        problem.dimension);
+    return;
+  }
+  archive(flow.fluid_rates);
+  archive.hosted(settings.host, [&](Archive& its) {
+    its(flow.fields.pressure, flow.fields.velocity, flow.leaving, flow.leaving_covered);
+  });
+}
+
+}  // namespace
+
+Simulation::Simulation(Problem problem, Processor processor)
+    : problem_(std::move(problem)), processor_(std::move(processor)), warnings_(problem_.notes) {
+  deal_meshes(problem_);
+  build();
+}
+
+void Simulation::build() {
+  model_.reset();
+  model_ = std::make_unique<Model>(problem_, processor_);
+  ++builds_;
+  std::vector<std::string> found;
+  for (std::size_t k = 0; k < subdomains().size(); ++k) {
+    for (const std::string& warning : description(k).warnings)
+      found.push_back(problem_.subdomains[k].origin + ": " + warning);
+  }
+  if (problem_.first_step > 0) return;  // each would come again, with new figures, as walls move
+  check_boundaries(problem_, subdomains(), found);
+  for (const std::string& warning : found) {
+    if (std::ranges::count(warnings_, warning) == 0) warnings_.push_back(warning);
+  }
+}
+
+bool Simulation::concurrent() const {
+  const CouplingSettings& coupling = problem_.coupling;
+  if (coupling.schedule != Schedule::automatic) return coupling.schedule == Schedule::concurrent;
+  // A count that stops short of convergence would give each device an answer of its own.
+  return processor_.frees_the_cpu() && !coupling.iterations;
+}
+
+void Simulation::start() {
+  const bool upscales =
+      std::ranges::any_of(problem_.subdomains, [](const SubdomainSettings& settings) {
+        return settings.mesh() != nullptr && settings.mesh()->sample;
+      });
+  if (upscales || problem_.fluid) {
+    const Stopwatch clock;
+    model_.reset();
+    upscale_media(problem_, processor_);
+    if (problem_.fluid) update_flow(problem_, processor_, FlowWork::solve, interface_pressures_);
+    so_far_.flow_solves = problem_.fluid ? 1 : 0;
+    so_far_.flow_seconds = clock.seconds();
+    build();
+  }
+  model_->start(concurrent());
+  open_ledgers();
+  read();
+}
+
+/// On the rank that took longest.
+double Simulation::seconds(std::size_t subdomain) const {
+  return so_far_.subdomains[subdomain].seconds + ranks::max(model_->sweep().seconds(subdomain));
+}
+
+void Simulation::open_ledgers() {
+  so_far_.subdomains.resize(subdomains().size());
+  for (std::size_t s = 0; s < problem_.species.size(); ++s)
+    ledgers_.emplace_back(outputs(s), problem_.boundaries.size(),
+                          std::ranges::count(problem_.mechanism.species(), s) > 0);
+}
+
+void Simulation::keep(Archive& archive) {
+  archive(reading_.steps, reading_.iterations, so_far_.sweeps, so_far_.max_iterations,
+          so_far_.flow_solves, so_far_.flow_seconds, interface_pressures_, warnings_);
+  if (archive.restores()) {
+    model_.reset();
+    problem_.first_step = reading_.steps;
+  }
+  for (SubdomainSettings& settings : problem_.subdomains)
+    keep_settings(archive, problem_, settings);
+  const auto keep_subdomains = [&] {
+    for (std::size_t k = 0; k < subdomains().size(); ++k) {
+      const SubdomainSettings& settings = problem_.subdomains[k];
+      const auto keep_state = [&](Archive& its) { subdomains()[k]->keep(its); };
+      settings.mesh() != nullptr ? archive.hosted(settings.host, keep_state) : keep_state(archive);
+    }
+  };
+  if (archive.restores()) {
+    build();
+    model_->start(concurrent(), keep_subdomains);
+    open_ledgers();
+  } else {
+    keep_subdomains();
+  }
+  archive(model_->schwarz());
+  for (Ledger& ledger : ledgers_) archive(ledger);
+  for (std::size_t k = 0; k < subdomains().size(); ++k) {
+    double spent = seconds(k);
+    archive(spent);
+    if (archive.restores()) so_far_.subdomains[k].seconds = spent;
+  }
+  read();
+}
+
+void Simulation::advance() {
+  reading_.iterations = model_->schwarz().advance();
+  so_far_.sweeps += reading_.iterations;
+  so_far_.max_iterations = std::max(so_far_.max_iterations, reading_.iterations);
+  for (std::size_t s = 0; s < ledgers_.size(); ++s) ledgers_[s].enter(outputs(s), problem_.step());
+  read();
+  if (!problem_.mechanism.moves_walls()) return;
+  try {
+    move_walls();
+  } catch (const InputError& error) {  // the input was sound, until its pores changed
+    throw RunError(std::string("after the walls moved: ") + error.what());
+  }
+  read();
+}
+
+void Simulation::move_walls() {
+  bool due = false;
+  for (std::size_t k = 0; k < subdomains().size(); ++k)
+    due = subdomains()[k]->wear_walls(Neighbours(model_->layout(), k)) || due;
+  if (!due) return;
+
+  std::vector<SubdomainSettings> next = problem_.subdomains;
+  // Meshes carry their whole state over. Lattices go on from their concentrations.
+  MemoryArchive states;
+  for (std::size_t k = 0; k < next.size(); ++k) {
+    so_far_.subdomains[k].seconds = seconds(k);
+    subdomains()[k]->move_walls(Neighbours(model_->layout(), k), next[k]);
+    if (next[k].mesh() != nullptr) subdomains()[k]->keep(states);
+  }
+  model_.reset();
+  problem_.subdomains = std::move(next);
+  problem_.first_step = reading_.steps;
+  if (problem_.fluid) {
+    const Stopwatch clock;
+    const bool stale =
+        std::ranges::any_of(problem_.subdomains, [](const SubdomainSettings& settings) {
+          return settings.lattice() != nullptr && settings.lattice()->flow_staleness >= 1;
+        });
+    update_flow(problem_, processor_, stale ? FlowWork::solve : FlowWork::balance,
+                interface_pressures_);
+    so_far_.flow_solves += stale ? 1 : 0;
+    so_far_.flow_seconds += clock.seconds();
+  }
+  build();
+  states.turn_round();
+  model_->start(concurrent(), [&] {
+    for (std::size_t k = 0; k < subdomains().size(); ++k) {
+      if (problem_.subdomains[k].mesh() != nullptr) subdomains()[k]->keep(states);
+    }
+  });
+}
+
+std::vector<const StepOutput*> Simulation::outputs(std::size_t species) const {
+  std::vector<const StepOutput*> all(subdomains().size());
+  for (std::size_t k = 0; k < all.size(); ++k) all[k] = &model_->sweep().output(k, species);
+  return all;
+}
+
+void Simulation::read() {
+  reading_.steps = model_->schwarz().steps();
+  reading_.time = model_->schwarz().time();
+  reading_.accounts.clear();
+  for (const Ledger& ledger : ledgers_) reading_.accounts.push_back(ledger.account());
+  reading_.probes = model_->probes();
+  reading_.solids.clear();
+  reading_.permeabilities.clear();
+  for (std::size_t k = 0; k < subdomains().size(); ++k) {
+    const auto& flow = problem_.subdomains[k].flow;
+    reading_.solids.push_back(subdomains()[k]->description().solid);
+    reading_.permeabilities.push_back(flow ? flow->permeability : std::nullopt);
+  }
+}
+
+std::optional<double> Simulation::max_error(std::size_t subdomain, std::size_t species) const {
+  const std::optional<Expression>& exact = problem_.species[species].exact;
+  if (!exact) return std::nullopt;
+  const std::vector<double> found = subdomains()[subdomain]->snapshot(species)();
+  const std::vector<double> expected =
+      exact->at(subdomains()[subdomain]->positions(), reading_.time);
+  double error = 0;
+  for (std::size_t k = 0; k < found.size() && std::isfinite(error); ++k) {
+    const double miss = std::abs(found[k] - expected[k]);
+    error = std::isfinite(miss) ? std::max(error, miss) : miss;  // a maximum would hide it
+  }
+  return ranks::max(error);
+}
+
+void Simulation::update(Results& results) const {
+  results.last = reading_;
+  results.flow_seconds = so_far_.flow_seconds;
+  results.flow_solves = so_far_.flow_solves;
+  results.sweeps = so_far_.sweeps;
+  results.max_iterations = so_far_.max_iterations;
+  results.mean_iterations =
+      static_cast<double>(so_far_.sweeps) / static_cast<double>(std::max(1L, reading_.steps));
+  results.warnings = warnings_;
+}
+
+Results Simulation::results(Status status) const {
+  Results results = so_far_;
+  update(results);
+  results.status = status;
+  results.device = processor_.name;
+  results.fluid_rates.resize(problem_.boundaries.size());
+  if (!model_ || !model_->started()) return results;  // it failed while it was being built again
+  for (std::size_t k = 0; k < subdomains().size(); ++k) {
+    results.subdomains[k].description = description(k);
+    results.subdomains[k].seconds = seconds(k);
+    for (std::size_t s = 0; s < problem_.species.size() && status == Status::completed; ++s) {
+      results.subdomains[k].max_error.push_back(max_error(k, s));
+    }
+  }
+  for (std::size_t boundary = 0; boundary < problem_.boundaries.size(); ++boundary) {
+    const BoundaryFlow flow = boundary_flow(problem_, subdomains(), boundary, reading_.time);
+    results.fluid_rates[boundary] = flow.outward - flow.inward;
+  }
+  return results;
+}
+
+}  // namespace poreweave
