@@ -38,9 +38,9 @@ std::shared_ptr<const Grid> open_box(const Variant& variant, double bytes) {
 }
 
 /// Substeps a second, over whole coupling steps, with values held on two sides.
-double transport_pace(std::shared_ptr<const Grid> grid, const Variant& variant,
-                      const Processor& processor) {
-  const int substeps = processor.frees_the_cpu() ? 200 : 48;
+double transport_rate(std::shared_ptr<const Grid> grid, const Variant& variant,
+                      const ComputeBackend& backend) {
+  const int substeps = backend.frees_the_cpu() ? 200 : 48;
   Problem problem = lattice_problem(std::move(grid));
   problem.steps = timed_steps;
   problem.end = timed_steps * substeps;
@@ -51,7 +51,7 @@ double transport_pace(std::shared_ptr<const Grid> grid, const Variant& variant,
   lattice.stencil = variant.stencil;
   lattice.precision = variant.precision;
   lattice.substeps = substeps;
-  Simulation simulation(std::move(problem), processor);
+  Simulation simulation(std::move(problem), backend);
   double best = 0;
   for (simulation.start(); !simulation.done();) {
     const Stopwatch clock;
@@ -62,10 +62,10 @@ double transport_pace(std::shared_ptr<const Grid> grid, const Variant& variant,
 }
 
 nlohmann::ordered_json measure(const std::shared_ptr<const Grid>& grid, const Variant& variant,
-                               const Processor& processor, double bandwidth) {
+                               const ComputeBackend& backend, double bandwidth) {
   const auto nodes = static_cast<double>(std::ranges::count(grid->pore, true));
-  const double rate = nodes * (variant.flow ? flow_pace(grid, processor)
-                                            : transport_pace(grid, variant, processor));
+  const double rate =
+      nodes * (variant.flow ? flow_rate(grid, backend) : transport_rate(grid, variant, backend));
   const double limit = bandwidth / (2 * variant.node_bytes());
   return {{"work", variant.flow ? "flow" : "transport"},
           {"lattice", stencil_names[static_cast<int>(variant.stencil)]},
@@ -80,23 +80,23 @@ nlohmann::ordered_json measure(const std::shared_ptr<const Grid>& grid, const Va
 }  // namespace
 
 void bench(const BenchOptions& options) {
-  const Processor processor = choose_processor(options.device);
+  const ComputeBackend backend = choose_backend(options.device);
   const double bytes = options.megabytes * 1e6;
   require_memory(2 * bytes, "--megabytes", "give a smaller size");
   std::vector<std::string> notes;
   const auto sample = options.sample.image.empty()
                           ? nullptr
                           : std::make_shared<const Grid>(read_sample(options.sample, 280, notes));
-  const double bandwidth = processor.memory_bandwidth(static_cast<std::size_t>(bytes));
+  const double bandwidth = backend.memory_bandwidth(static_cast<std::size_t>(bytes));
   std::ostream& table = options.json ? std::cerr : std::cout;
   table << fmt::format(
                "device: {}\nmemory bandwidth: {:.1f} GB/s\n\n"
                "work       lattice  precision     GB  million updates/s  memory limit  share\n",
-               processor.description, bandwidth / 1e9)
+               backend.description, bandwidth / 1e9)
         << std::flush;
   nlohmann::ordered_json report{{"format", 1},
-                                {"device", processor.name},
-                                {"description", processor.description},
+                                {"device", backend.name},
+                                {"description", backend.description},
                                 {"threads", omp_get_max_threads()},
                                 {"bandwidth_gb_per_s", bandwidth / 1e9}};
   using enum StencilName;
@@ -107,7 +107,7 @@ void bench(const BenchOptions& options) {
                                  {d3q19, Precision::double_precision, true}}) {
     if (sample && sample->dimension != stencil_of(variant.stencil).dimension) continue;
     const nlohmann::ordered_json row =
-        measure(sample ? sample : open_box(variant, bytes), variant, processor, bandwidth);
+        measure(sample ? sample : open_box(variant, bytes), variant, backend, bandwidth);
     table << fmt::format("{:<11}{:<9}{:<10}{:6.2f}{:19.0f}{:14.0f}{:6.0f}%\n",
                          row["work"].get<std::string>(), row["lattice"].get<std::string>(),
                          row["precision"].get<std::string>(), row["gigabytes"].get<double>(),

@@ -59,17 +59,18 @@ double rough_seconds(const Simulation& simulation) {
   const Problem& problem = simulation.problem();
   const double rate =
       ranks::count() *
-      (simulation.processor().frees_the_cpu() ? 3e10 : 8e8 * std::min(omp_get_max_threads(), 8));
-  double sweep = 2e-5;
+      (simulation.backend().frees_the_cpu() ? 3e10 : 8e8 * std::min(omp_get_max_threads(), 8));
+  double iteration = 2e-5;
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
     const Description facts = simulation.description(k);
     const LatticeSettings* lattice = problem.subdomains[k].lattice();
     const double reacting = problem.mechanism.network().kinetic.count > 0 ? 10 : 1;
     const double each = lattice != nullptr ? reacting * stencil_of(lattice->stencil).size / rate
                                            : std::array{4e-8, 2e-7, 8e-7}[problem.dimension - 1];
-    sweep += each * static_cast<double>(facts.unknowns * problem.species.size()) * facts.substeps;
+    iteration +=
+        each * static_cast<double>(facts.unknowns * problem.species.size()) * facts.substeps;
   }
-  return sweep * static_cast<double>(problem.steps) *
+  return iteration * static_cast<double>(problem.steps) *
          problem.coupling.iterations.value_or(problem.subdomains.size() > 1 ? 3 : 1);
 }
 
@@ -102,7 +103,7 @@ std::string plan_text(const Simulation& simulation) {
                         problem.coupling.exchange == Exchange::flux ? "flux" : "value",
                         simulation.concurrent() ? "concurrent" : "serial");
   }
-  text += fmt::format("\n  device: {}\n", simulation.processor().description);
+  text += fmt::format("\n  device: {}\n", simulation.backend().description);
   return text + fmt::format("  estimate: {} of memory, and roughly {} of run time{}\n",
                             memory_text(memory), duration_text(rough_seconds(simulation)),
                             problem.fluid ? " after the flow" : "");
@@ -121,7 +122,7 @@ std::string started_text(const Simulation& simulation) {
                           *mesh->adopted.formation_factor[axis],
                           permeability ? ", permeability " + permeability_text(*permeability) : "");
     }
-    if (const auto& permeability = simulation.reading().permeabilities[k])
+    if (const auto& permeability = simulation.diagnostics().permeabilities[k])
       text += fmt::format("    apparent permeability {}\n", permeability_text(*permeability));
   }
   return text;
@@ -131,10 +132,10 @@ std::string outcome_text(const Problem& problem, const Results& results,
                          const std::filesystem::path& folder) {
   std::string text;
   for (std::size_t s = 0; s < problem.species.size(); ++s) {
-    const Account& account = results.last.accounts[s];
+    const SpeciesBalance& balance = results.last.balances[s];
     text += fmt::format("  {}: mass {:.6g}, from {:.4g} to {:.4g}, balance error {:.1e}\n",
-                        problem.species[s].name, account.mass, account.min, account.max,
-                        account.mass_balance_error);
+                        problem.species[s].name, balance.mass, balance.min, balance.max,
+                        balance.mass_balance_error);
   }
   return text + fmt::format("Done in {}, with {:.3g} sweeps a step. Results are in {}\n",
                             duration_text(results.wall_seconds), results.mean_iterations,

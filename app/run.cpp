@@ -32,8 +32,8 @@ void stop_on_signals() {
 
 Simulation set_up(const RunOptions& options) {
   Problem problem = read_case(options.case_file, options.overrides);
-  Processor processor = choose_processor(options.device, problem.has_lattice());
-  return {std::move(problem), std::move(processor)};
+  ComputeBackend backend = choose_backend(options.device, problem.has_lattice());
+  return {std::move(problem), std::move(backend)};
 }
 
 /// A run, and the files that record it.
@@ -86,8 +86,8 @@ class Recorder {
   }
 
   void open_history(std::uint64_t kept) {
-    if (ranks::leads())
-      history_.emplace(folder_.claim("history.csv"), problem_, simulation_.reading(), kept);
+    if (ranks::is_root())
+      history_.emplace(folder_.claim("history.csv"), problem_, simulation_.diagnostics(), kept);
   }
 
   void start() {
@@ -108,12 +108,12 @@ class Recorder {
     open_history(0);
   }
 
-  void keep(Archive& archive, std::uint64_t& history_bytes, double& seconds) {
+  void serialize(Archive& archive, std::uint64_t& history_bytes, double& seconds) {
     archive(history_bytes, seconds, simulation_);
-    if (simulation_.reading().steps > problem_.steps) {
+    if (simulation_.diagnostics().steps > problem_.steps) {
       throw InputError("--resume",
                        fmt::format("the checkpoint is at t = {:g}, which is past time.end",
-                                   simulation_.reading().time));
+                                   simulation_.diagnostics().time));
     }
     archive(frames_);
   }
@@ -121,10 +121,10 @@ class Recorder {
   void resume() {
     std::uint64_t history_bytes = 0;
     read_checkpoint(folder_.path() / checkpoint_name, problem_.fingerprint,
-                    [&](Archive& archive) { keep(archive, history_bytes, earlier_seconds_); });
+                    [&](Archive& archive) { serialize(archive, history_bytes, earlier_seconds_); });
     open_history(history_bytes);
     resumed_ = true;
-    say(fmt::format("Resuming from t = {:g}\n", simulation_.reading().time));
+    say(fmt::format("Resuming from t = {:g}\n", simulation_.diagnostics().time));
   }
 
   /// It takes the last one's place only when all that it counts on is on the disk.
@@ -134,9 +134,9 @@ class Recorder {
     double seconds = earlier_seconds_ + clock_.seconds();
     const std::filesystem::path path = folder_.claim(checkpoint_name);
     draft_checkpoint(path, problem_.fingerprint,
-                     [&](Archive& archive) { keep(archive, history_bytes, seconds); });
+                     [&](Archive& archive) { serialize(archive, history_bytes, seconds); });
     saved_at_ = clock_.seconds();
-    if (!ranks::leads()) return;
+    if (!ranks::is_root()) return;
     frames_.then([path, history = folder_.path() / "history.csv"] {
       make_durable(history);
       make_durable(draft_of(path));
@@ -145,7 +145,7 @@ class Recorder {
   }
 
   void record(bool stopping) {
-    const long steps = simulation_.reading().steps;
+    const long steps = simulation_.diagnostics().steps;
     const bool frame = frames_.due(steps);
     if (!frame && !stopping && !ranks::any(clock_.seconds() - saved_at_ >= checkpoint_interval))
       return;
@@ -158,14 +158,14 @@ class Recorder {
 
   void step_on() {
     stop_on_signals();
-    Progress progress(simulation_.reading().steps, problem_.steps, options_.quiet);
+    Progress progress(simulation_.diagnostics().steps, problem_.steps, options_.quiet);
     if (!resumed_) record(false);
     for (bool stop = false; !simulation_.done() && !stop;) {
       simulation_.advance();
-      if (history_) history_->add(simulation_.reading());
+      if (history_) history_->add(simulation_.diagnostics());
       stop = ranks::any(stop_asked != 0);
       record(stop);
-      progress.show(simulation_.reading().steps, simulation_.reading().time);
+      progress.show(simulation_.diagnostics().steps, simulation_.diagnostics().time);
     }
     frames_.finish();
   }
@@ -177,15 +177,15 @@ class Recorder {
 
   void write_summary() {
     results_.wall_seconds = earlier_seconds_ + clock_.seconds();
-    if (ranks::leads()) folder_.replace("summary.json", summary_json(problem_, results_));
+    if (ranks::is_root()) folder_.replace("summary.json", summary_json(problem_, results_));
   }
 
   void write_report() {
     frames_.finish();
-    if (!ranks::leads()) return;
-    folder_.replace("report.html",
-                    run_report(problem_, summary_json(problem_, results_),
-                               read_file(folder_.path() / "history.csv", ""), frames_.album()));
+    if (!ranks::is_root()) return;
+    folder_.replace("report.html", run_report(problem_, summary_json(problem_, results_),
+                                              read_file(folder_.path() / "history.csv", ""),
+                                              frames_.report_pictures()));
   }
 
   void record_failure(const std::string& failure) {
@@ -227,7 +227,7 @@ void check_case(const RunOptions& options) {
   const Simulation simulation = set_up(options);
   if (Problem problem = simulation.problem(); problem.fluid) {
     std::vector<double> no_pressures;
-    update_flow(problem, simulation.processor(), FlowWork::check, no_pressures);
+    update_flow(problem, simulation.backend(), FlowWork::check, no_pressures);
   }
   std::cout << plan_text(simulation) << std::flush;
   for (const std::string& warning : simulation.warnings())

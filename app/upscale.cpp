@@ -88,7 +88,7 @@ Grid read_sample(const SampleOptions& options, double bytes_a_pore,
   }
   const std::unique_ptr<Image> image = open_image(request);
   grid.dimension = image->size()[2] > 1 ? 3 : 2;
-  Cut cut{"--crop", {}, image->size(), {}};
+  Crop cut{"--crop", {}, image->size(), {}};
   if (!options.crop.empty()) {
     const std::vector<int> ends =
         numbers_in(options.crop,
@@ -107,7 +107,7 @@ void upscale_image(const UpscaleOptions& options) {
   std::vector<std::string> notes;
   const Grid grid = read_sample(options, options.only == "diffusion" ? 160 : 260, notes);
   UpscaleRequest request = request_of(options, grid.dimension);
-  const Processor processor = choose_processor(options.device, request.permeability);
+  const ComputeBackend backend = choose_backend(options.device, request.permeability);
   OutputFolder folder(output_path(options.out, options.image), {"summary.json", "report.html"});
   if (folder.holds("history.csv"))
     throw InputError("--out",
@@ -122,7 +122,7 @@ void upscale_image(const UpscaleOptions& options) {
                      fmt::join(std::span(grid.size).first(grid.dimension), " x "),
                      grid.dimension == 3 ? "x, y, z" : "x, y", grid.spacing)
       << std::flush;
-  if (!options.quiet) std::cerr << "device: " << processor.description << '\n';
+  if (!options.quiet) std::cerr << "device: " << backend.description << '\n';
   for (const std::string& note : notes) std::cerr << "warning: " << note << '\n';
   std::size_t told = 0;
   request.on_axis = [&](const Upscaled& medium, int axis) {
@@ -137,10 +137,10 @@ void upscale_image(const UpscaleOptions& options) {
   };
   const Picture slices = pore_slices(grid);
   const auto conclude = [&](const std::string& failure) {
-    if (!ranks::leads()) return;
+    if (!ranks::is_root()) return;
     so_far.notes.insert(so_far.notes.begin(), notes.begin(), notes.end());
     const std::string summary = upscale_summary_json(
-        so_far, grid, {options.image, processor.name, options.periodic, clock.seconds(), failure});
+        so_far, grid, {options.image, backend.name, options.periodic, clock.seconds(), failure});
     folder.replace("summary.json", summary);
     folder.replace("report.html", upscale_report(grid, slices, summary));
   };
@@ -153,7 +153,7 @@ void upscale_image(const UpscaleOptions& options) {
       }
     });
     const SolveProgress progress(options.quiet);
-    so_far = upscale(grid, request, processor);
+    so_far = upscale(grid, request, backend);
   } catch (const RunError& error) {
     conclude(error.what());
     throw;

@@ -1,4 +1,4 @@
-// State on its way to storage or back. A class lists its state once, in `keep`, for both ways.
+// State on its way to storage or back. A class lists its state once, in `serialize`, for both ways.
 // Unless it says otherwise, that state is the same on all ranks.
 #pragma once
 
@@ -22,11 +22,11 @@ class Archive {
   [[nodiscard]] virtual bool restores() const = 0;
   virtual void bytes(std::span<std::byte> data) = 0;
   /// Something that the case fixes. When restoring, another value means another case.
-  virtual void expect(std::uint64_t value, const char* /*what*/) { keep(value); }
+  virtual void expect(std::uint64_t value, const char* /*what*/) { serialize(value); }
 
   template <class... Parts>
   void operator()(Parts&... parts) {
-    (keep(parts), ...);
+    (serialize(parts), ...);
   }
 
   /// Values whose number the case fixes.
@@ -43,8 +43,8 @@ class Archive {
     parts(std::as_writable_bytes(own));
   }
   /// State that only one rank has, and need not be the same rank both ways.
-  virtual void hosted(int /*host*/, const std::function<void(Archive&)>& keep_state) {
-    keep_state(*this);
+  virtual void hosted(int /*host*/, const std::function<void(Archive&)>& serialize_state) {
+    serialize_state(*this);
   }
 
  protected:
@@ -52,31 +52,31 @@ class Archive {
 
  private:
   template <class T>
-  void keep(T& value) {
+  void serialize(T& value) {
     if constexpr (std::is_arithmetic_v<T>) {
       bytes(std::as_writable_bytes(std::span(&value, 1)));
-    } else if constexpr (requires { value.keep(*this); }) {
-      value.keep(*this);
+    } else if constexpr (requires { value.serialize(*this); }) {
+      value.serialize(*this);
     } else {
-      keep_items(value);
+      serialize_items(value);
     }
   }
 
   template <class Container>
-  void keep_items(Container& items) {
+  void serialize_items(Container& items) {
     if constexpr (requires { items.resize(0); }) {
       std::uint64_t size = items.size();
-      keep(size);
+      serialize(size);
       items.resize(size);
     }
     if constexpr (std::is_arithmetic_v<typename Container::value_type>) {
       bytes(std::as_writable_bytes(std::span(items)));
     } else {
-      for (auto& item : items) keep(item);
+      for (auto& item : items) serialize(item);
     }
   }
 
-  void keep(std::vector<bool>& flags) {
+  void serialize(std::vector<bool>& flags) {
     std::uint64_t size = flags.size();
     std::vector<std::uint8_t> packed((size + 7) / 8);
     for (std::size_t k = 0; k < size; ++k) packed[k / 8] |= flags[k] ? 1U << k % 8 : 0U;
@@ -87,22 +87,22 @@ class Archive {
   }
 
   template <class T>
-  void keep(std::optional<T>& value) {
+  void serialize(std::optional<T>& value) {
     bool present = value.has_value();
-    keep(present);
+    serialize(present);
     if (restores()) value = present ? std::optional(T{}) : std::nullopt;
-    if (present) keep(*value);
+    if (present) serialize(*value);
   }
 
   template <class A, class B>
-  void keep(std::pair<A, B>& pair) {
+  void serialize(std::pair<A, B>& pair) {
     (*this)(pair.first, pair.second);
   }
 
   template <class Key, class Value>
-  void keep(std::map<Key, Value>& map) {
+  void serialize(std::map<Key, Value>& map) {
     std::vector<std::pair<Key, Value>> entries(map.begin(), map.end());
-    keep(entries);
+    serialize(entries);
     map = {entries.begin(), entries.end()};
   }
 };
@@ -132,7 +132,7 @@ void share_from(int host, T& value) {
   if (ranks::count() == 1) return;
   MemoryArchive archive;
   if (host == ranks::self()) archive(value);
-  archive.held() = ranks::joined(std::move(archive.held()));
+  archive.held() = ranks::concatenated(std::move(archive.held()));
   archive.turn_round();
   archive(value);
 }

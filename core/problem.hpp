@@ -103,7 +103,7 @@ struct LatticeSettings {
   std::optional<int> substeps;
 
   // Once its walls have moved; see MovingWalls.
-  std::map<Index3, double> excess;
+  std::map<Index3, double> fraction_offsets;
   std::vector<std::vector<double>> concentrations;  // by species and node, in place of `initial`
   double flow_staleness = 0;                        // at 1 the flow is solved again
 };

@@ -10,7 +10,7 @@
 namespace poreweave {
 
 /// One species, over the whole domain.
-struct Account {
+struct SpeciesBalance {
   double mass = 0;
   double initial_mass = 0;
   double min = 0;
@@ -20,18 +20,18 @@ struct Account {
   std::vector<double> outward_rate;  // by boundary: the mean over the last step
   std::vector<double> outward_total;
 
-  void keep(Archive& archive) {
+  void serialize(Archive& archive) {
     archive(mass, initial_mass, min, max, produced, mass_balance_error, outward_rate,
             outward_total);
   }
 };
 
 /// What is known after every coupling step.
-struct Reading {
+struct StepDiagnostics {
   long steps = 0;
   double time = 0;
   int iterations = 0;                       // of the last step
-  std::vector<Account> accounts;            // by species
+  std::vector<SpeciesBalance> balances;     // by species
   std::vector<std::vector<double>> probes;  // [probe][species]
   // By subdomain, for the lattices that have them.
   std::vector<std::optional<SolidState>> solids;
@@ -48,13 +48,13 @@ enum class Status : std::uint8_t { running, completed, interrupted, failed };
 
 struct Results {
   Status status = Status::running;
-  Reading last;
+  StepDiagnostics last;
   std::string failure;
   std::string device;
   double wall_seconds = 0;
   double flow_seconds = 0;
   long flow_solves = 0;
-  long sweeps = 0;
+  long iterations = 0;
   double mean_iterations = 0;
   int max_iterations = 0;
   std::vector<SubdomainResult> subdomains;

@@ -5,7 +5,7 @@
 namespace poreweave {
 namespace {
 
-bool invariants_settle_all(const Problem& problem) {
+bool invariants_determine_all(const Problem& problem) {
   const Mechanism& mechanism = problem.mechanism;
   const Network& network = mechanism.network();
   return network.kinetic.count == 0 && network.wall.count == 0 && network.instant.count <= 1 &&
@@ -44,7 +44,7 @@ std::vector<Component> invariants(const Mechanism& mechanism) {
 std::vector<std::vector<Component>> component_groups(const Problem& problem) {
   const std::vector<std::size_t>& reacting = problem.mechanism.species();
   std::vector<std::vector<Component>> groups;
-  if (!reacting.empty() && invariants_settle_all(problem)) {
+  if (!reacting.empty() && invariants_determine_all(problem)) {
     for (const Component& invariant : invariants(problem.mechanism)) groups.push_back({invariant});
   } else if (!reacting.empty()) {
     groups.emplace_back();

@@ -11,11 +11,11 @@ namespace {
 
 struct Target {
   std::size_t receiver;
-  const Patch* patch;
+  const NeumannPatch* patch;
 };
 
 /// What of one crossing lands on this rank's patches. Nothing is yet divided by its total.
-struct Landing {
+struct Shares {
   double total = 0;
   Point moment;
   Point normal;
@@ -23,21 +23,21 @@ struct Landing {
 };
 
 /// Shares crossings out over this rank's patches of a donor's seniors.
-class Depositor {
+class FluxSpreader {
  public:
-  Depositor(const Layout& layout, const Subdomains& subdomains, std::size_t donor);
+  FluxSpreader(const Layout& layout, const Subdomains& subdomains, std::size_t donor);
 
-  void spread(const Crossing& crossing, Landing& into) const;
+  void spread(const FluxPoint& flux_point, Shares& into) const;
   /// On whatever lies within `reach`. The least reach means that the crossing is on it.
-  void put_near(const Crossing& crossing, double reach, Landing& into) const;
+  void put_near(const FluxPoint& flux_point, double reach, Shares& into) const;
 
  private:
   /// The parts of patches in a box that open onto the donor.
   [[nodiscard]] std::vector<std::pair<Target, Simplex>> parts_in(const Box& box) const;
-  void spread_link(const Point& at, const Point& link, const Point& shift, Landing& into) const;
+  void spread_link(const Point& at, const Point& link, const Point& shift, Shares& into) const;
   /// `shift` takes a periodic image of the point back beside the crossing.
   void add(const Target& target, const Point& at, double weight, const Point& shift,
-           Landing& into) const;
+           Shares& into) const;
 
   const Layout& layout_;
   const Subdomains& subdomains_;
@@ -46,29 +46,29 @@ class Depositor {
   BoxTree tree_;
 };
 
-Depositor::Depositor(const Layout& layout, const Subdomains& subdomains, std::size_t donor)
+FluxSpreader::FluxSpreader(const Layout& layout, const Subdomains& subdomains, std::size_t donor)
     : layout_(layout), subdomains_(subdomains), donor_(donor) {
   std::vector<Box> boxes;
-  for (const std::size_t senior : layout.seniors(donor)) {
-    for (const Patch& patch : subdomains[senior]->ports().patches) {
-      targets_.push_back({senior, &patch});
+  for (const std::size_t coarse : layout.coarser(donor)) {
+    for (const NeumannPatch& patch : subdomains[coarse]->coupling_mesh().patches) {
+      targets_.push_back({coarse, &patch});
       boxes.push_back(patch.simplex.bounds());
     }
   }
   tree_ = BoxTree(boxes);
 }
 
-std::vector<std::pair<Target, Simplex>> Depositor::parts_in(const Box& box) const {
+std::vector<std::pair<Target, Simplex>> FluxSpreader::parts_in(const Box& box) const {
   if (targets_.empty()) return {};
   const std::vector<HalfSpace> planes = half_spaces(box, layout_.problem().dimension);
   std::vector<std::pair<Target, Simplex>> found;
   std::vector<Simplex> parts;
   for (const std::size_t index : tree_.meeting(box)) {
-    const Patch& patch = *targets_[index].patch;
+    const NeumannPatch& patch = *targets_[index].patch;
     parts.clear();
     clip(patch.simplex, planes, parts);
     for (const Simplex& part : parts) {
-      if (layout_.holder(layout_.by_seniority(), layout_.past(part.centre(), patch.normal)) ==
+      if (layout_.holder(layout_.coarse_to_fine(), layout_.past(part.centre(), patch.normal)) ==
           donor_) {
         found.emplace_back(targets_[index], part);
       }
@@ -80,8 +80,8 @@ std::vector<std::pair<Target, Simplex>> Depositor::parts_in(const Box& box) cons
 // The owned shares of two cells differ by the senior's boundary inside them, weighted by a tent
 // that peaks between them. Spreading the link's amount with that weight makes a uniform flux land
 // uniformly, wherever the boundary cuts the cells.
-void Depositor::spread_link(const Point& at, const Point& link, const Point& shift,
-                            Landing& into) const {
+void FluxSpreader::spread_link(const Point& at, const Point& link, const Point& shift,
+                               Shares& into) const {
   const Problem& problem = layout_.problem();
   const double spacing = problem.subdomains[donor_].spacing;
   const auto spread_over = [&](const Target& target, const Simplex& part, int axis) {
@@ -108,8 +108,8 @@ void Depositor::spread_link(const Point& at, const Point& link, const Point& shi
   }
 }
 
-void Depositor::add(const Target& target, const Point& at, double weight, const Point& shift,
-                    Landing& into) const {
+void FluxSpreader::add(const Target& target, const Point& at, double weight, const Point& shift,
+                       Shares& into) const {
   Weights& shares = into.shares[target.receiver];
   for (const auto& [load, value] : subdomains_[target.receiver]->load_weights(*target.patch, at)) {
     const auto known = std::ranges::find(shares, load, &Weight::index);
@@ -120,18 +120,18 @@ void Depositor::add(const Target& target, const Point& at, double weight, const 
   into.normal += weight * target.patch->normal;
 }
 
-void Depositor::put_near(const Crossing& crossing, double reach, Landing& into) const {
+void FluxSpreader::put_near(const FluxPoint& flux_point, double reach, Shares& into) const {
   const bool on_it = reach == layout_.tolerance();
   for (const auto& [target, part] :
-       parts_in(Box::around(crossing.at, diagonal(layout_.problem().dimension, reach)))) {
-    const double facing = dot(target.patch->normal, normalised(crossing.area));
+       parts_in(Box::around(flux_point.at, diagonal(layout_.problem().dimension, reach)))) {
+    const double facing = dot(target.patch->normal, normalised(flux_point.area));
     const double weight = part.measure() * target.patch->share * std::max(facing, on_it ? 0 : 1e-9);
-    if (weight > 0) add(target, on_it ? crossing.at : part.centre(), weight, {}, into);
+    if (weight > 0) add(target, on_it ? flux_point.at : part.centre(), weight, {}, into);
   }
 }
 
-void Depositor::spread(const Crossing& crossing, Landing& into) const {
-  if (norm(crossing.link) == 0) return;
+void FluxSpreader::spread(const FluxPoint& flux_point, Shares& into) const {
+  if (norm(flux_point.link) == 0) return;
   std::vector<Point> shifts{{}};
   for (int axis = 0; axis < 3; ++axis) {
     if (!layout_.problem().subdomains[donor_].wraps[axis]) continue;
@@ -139,78 +139,80 @@ void Depositor::spread(const Crossing& crossing, Landing& into) const {
     for (const Point& shift : std::vector(shifts))
       shifts.insert(shifts.end(), {shift + period, shift - period});
   }
-  for (const Point& shift : shifts) spread_link(crossing.at - shift, crossing.link, shift, into);
+  for (const Point& shift : shifts)
+    spread_link(flux_point.at - shift, flux_point.link, shift, into);
 }
 
 /// Of each landing, over all ranks.
 template <class Part>
-std::vector<double> sums_of(const std::vector<Landing>& landings, const Part& part) {
-  std::vector<double> sums(landings.size());
-  std::ranges::transform(landings, sums.begin(), part);
-  ranks::add_up(sums);
+std::vector<double> sums_of(const std::vector<Shares>& by_point, const Part& part) {
+  std::vector<double> sums(by_point.size());
+  std::ranges::transform(by_point, sums.begin(), part);
+  ranks::sum_in_place(sums);
   return sums;
 }
 
-std::vector<Landing> land(const Layout& layout, const Subdomains& subdomains, std::size_t donor,
-                          const std::vector<Crossing>& crossings) {
-  const Depositor depositor(layout, subdomains, donor);
-  std::vector<Landing> landings(crossings.size());
-  for (std::size_t k = 0; k < crossings.size(); ++k) depositor.spread(crossings[k], landings[k]);
+std::vector<Shares> share_out(const Layout& layout, const Subdomains& subdomains, std::size_t donor,
+                              const std::vector<FluxPoint>& flux_points) {
+  const FluxSpreader spreader(layout, subdomains, donor);
+  std::vector<Shares> by_point(flux_points.size());
+  for (std::size_t k = 0; k < flux_points.size(); ++k) spreader.spread(flux_points[k], by_point[k]);
   for (int doublings = 0;; ++doublings) {
     const double reach = std::ldexp(layout.tolerance(), doublings);
-    const std::vector<double> totals = sums_of(landings, &Landing::total);
+    const std::vector<double> totals = sums_of(by_point, &Shares::total);
     const auto open = std::ranges::find_if(totals, [](double total) { return total <= 0; });
-    if (open == totals.end()) return landings;
+    if (open == totals.end()) return by_point;
     if (reach >= 2 * norm(layout.bounds().size())) {
       throw InputError(
           layout.problem().subdomains[donor].origin,
           fmt::format("at {} it passes solute to a neighbour whose side there is all solid",
-                      to_string(crossings[open - totals.begin()].at)));
+                      to_string(flux_points[open - totals.begin()].at)));
     }
-    for (std::size_t k = 0; k < crossings.size(); ++k) {
-      if (totals[k] <= 0) depositor.put_near(crossings[k], reach, landings[k]);
+    for (std::size_t k = 0; k < flux_points.size(); ++k) {
+      if (totals[k] <= 0) spreader.put_near(flux_points[k], reach, by_point[k]);
     }
   }
 }
 
 }  // namespace
 
-std::vector<Deposit> find_deposits(const Layout& layout, const Subdomains& subdomains,
-                                   std::size_t donor, std::vector<Route>& routes) {
-  const std::vector<Crossing>& own = subdomains[donor]->ports().crossings;
+std::vector<FluxTarget> find_flux_targets(const Layout& layout, const Subdomains& subdomains,
+                                          std::size_t donor,
+                                          std::vector<ConservativeMapping>& conservative) {
+  const std::vector<FluxPoint>& own = subdomains[donor]->coupling_mesh().flux_points;
   const std::vector<std::size_t> starts = ranks::starts(own.size());
   const std::size_t first = starts[ranks::self()];
-  std::vector<Landing> landings = land(layout, subdomains, donor, ranks::joined(own));
-  const std::vector<double> totals = sums_of(landings, &Landing::total);
-  std::vector<Deposit> deposits(own.size());
+  std::vector<Shares> by_point = share_out(layout, subdomains, donor, ranks::concatenated(own));
+  const std::vector<double> totals = sums_of(by_point, &Shares::total);
+  std::vector<FluxTarget> targets(own.size());
   for (int axis = 0; axis < layout.problem().dimension; ++axis) {
-    const auto moments = sums_of(landings, [&](const Landing& it) { return it.moment[axis]; });
-    const auto normals = sums_of(landings, [&](const Landing& it) { return it.normal[axis]; });
+    const auto moments = sums_of(by_point, [&](const Shares& it) { return it.moment[axis]; });
+    const auto normals = sums_of(by_point, [&](const Shares& it) { return it.normal[axis]; });
     for (std::size_t k = 0; k < own.size(); ++k) {
-      deposits[k].centre[axis] = moments[first + k] / totals[first + k];
-      deposits[k].normal[axis] = normals[first + k] / totals[first + k];
+      targets[k].centre[axis] = moments[first + k] / totals[first + k];
+      targets[k].normal[axis] = normals[first + k] / totals[first + k];
     }
   }
   std::vector<double> largest(own.size());
-  for (const std::size_t senior : layout.seniors(donor)) {
-    std::vector<Wiring::Row> rows;
-    std::vector<double> shares(landings.size());
-    for (std::size_t k = 0; k < landings.size(); ++k) {
-      auto found = landings[k].shares.extract(senior);
+  for (const std::size_t coarse : layout.coarser(donor)) {
+    std::vector<MappingMatrix::Row> rows;
+    std::vector<double> shares(by_point.size());
+    for (std::size_t k = 0; k < by_point.size(); ++k) {
+      auto found = by_point[k].shares.extract(coarse);
       if (found.empty()) continue;
       for (Weight& weight : found.mapped()) shares[k] += weight.value /= totals[k];
       rows.push_back({k, std::move(found.mapped())});
     }
-    ranks::add_up(shares);
+    ranks::sum_in_place(shares);
     for (std::size_t k = 0; k < own.size(); ++k) {
       if (shares[first + k] < largest[k] + 1e-9) continue;  // rounding does not break a tie
       largest[k] = shares[first + k];
-      deposits[k].receiver = senior;
+      targets[k].receiver = coarse;
     }
-    if (Wiring wiring(std::move(rows), starts); wiring.connected())
-      routes.push_back({donor, senior, std::move(wiring)});
+    if (MappingMatrix matrix(std::move(rows), starts); matrix.connected())
+      conservative.push_back({donor, coarse, std::move(matrix)});
   }
-  return deposits;
+  return targets;
 }
 
 }  // namespace poreweave

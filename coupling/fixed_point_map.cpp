@@ -11,7 +11,9 @@ namespace poreweave {
 namespace {
 
 /// The amount that raises the receiver's side of a passage by about one unit of concentration.
-double capacity(const Passage& passage) { return passage.area * passage.depth; }
+double capacity(const MappedFluxPoint& mapped_point) {
+  return mapped_point.area * mapped_point.depth;
+}
 
 Point first_bad_place(Subdomain& subdomain, std::size_t species) {
   const std::vector<double> values = subdomain.snapshot(species)();
@@ -22,20 +24,21 @@ Point first_bad_place(Subdomain& subdomain, std::size_t species) {
 
 }  // namespace
 
-Sweep::Sweep(const Layout& layout, const Subdomains& subdomains, Transfer transfer, bool concurrent)
+FixedPointMap::FixedPointMap(const Layout& layout, const Subdomains& subdomains, Mappings mappings,
+                             bool concurrent)
     : problem_(layout.problem()),
       subdomains_(subdomains),
-      transfer_(std::move(transfer)),
+      mappings_(std::move(mappings)),
       concurrent_(concurrent),
-      order_(layout.by_seniority()),
+      order_(layout.coarse_to_fine()),
       members_(subdomains.size()),
-      landed_(transfer_.routes.size()),
-      outflows_(transfer_.outlets.size()) {
+      mapped_loads_(mappings_.conservative.size()),
+      outflows_(mappings_.outlets.size()) {
   // With juniors first, seniors take the very amounts that were given up: every sweep keeps mass.
   if (problem_.coupling.exchange == Exchange::flux || concurrent) std::ranges::reverse(order_);
   for (std::size_t donor = 0; donor < members_.size(); ++donor) {
-    for (std::size_t k = 0; k < transfer_.outlets.size(); ++k) {
-      if (transfer_.outlets[k].donor == donor) guessed_.push_back({Kind::mismatch, donor, k});
+    for (std::size_t k = 0; k < mappings_.outlets.size(); ++k) {
+      if (mappings_.outlets[k].donor == donor) guessed_.push_back({Kind::penalty, donor, k});
     }
     partition_.add_block(guessed_.size() - partition_.own_size());
   }
@@ -43,23 +46,24 @@ Sweep::Sweep(const Layout& layout, const Subdomains& subdomains, Transfer transf
     connect(subdomain);
     in_subdomain(problem_.subdomains[subdomain].name,
                  [&] { members_[subdomain].outputs = subdomains[subdomain]->finish(); });
-    transfer_.taps.refresh(subdomain, members_[subdomain].outputs);
+    mappings_.samples.refresh(subdomain, members_[subdomain].outputs);
   }
   pool_outputs();
 }
 
-bool Sweep::comes_first(std::size_t giver, std::size_t taker) const {
+bool FixedPointMap::comes_first(std::size_t giver, std::size_t taker) const {
   const bool alike =
       problem_.subdomains[giver].method.index() == problem_.subdomains[taker].method.index();
   return (alike || !concurrent_) &&
          std::ranges::find(order_, giver) < std::ranges::find(order_, taker);
 }
 
-void Sweep::connect(std::size_t subdomain) {
+void FixedPointMap::connect(std::size_t subdomain) {
   Member& member = members_[subdomain];
   std::vector<double> needed(members_.size());  // by giver
-  for (const std::size_t tap : transfer_.values[subdomain]) {
-    if (const std::size_t giver = transfer_.taps[tap].subdomain; comes_first(giver, subdomain)) {
+  for (const std::size_t sample : mappings_.values[subdomain]) {
+    if (const std::size_t giver = mappings_.samples[sample].subdomain;
+        comes_first(giver, subdomain)) {
       ++needed[giver];
       member.value_unknowns.push_back(fresh);
     } else {
@@ -68,41 +72,44 @@ void Sweep::connect(std::size_t subdomain) {
     }
   }
   partition_.add_block(guessed_.size() - partition_.own_size());
-  std::vector<bool> unknown(transfer_.passages[subdomain].size());
-  for (const auto& [donor, receiver, wiring] : transfer_.routes) {
+  std::vector<bool> unknown(mappings_.mapped_points[subdomain].size());
+  for (const auto& [donor, receiver, matrix] : mappings_.conservative) {
     if (receiver == subdomain && comes_first(donor, receiver)) ++needed[donor];
     if (donor != subdomain || comes_first(donor, receiver)) continue;
     guesses_amounts_ = true;
-    for (const std::size_t crossing : wiring.items()) unknown[crossing] = true;
+    for (const std::size_t flux_point : matrix.items()) unknown[flux_point] = true;
   }
-  for (std::size_t crossing = 0; crossing < unknown.size(); ++crossing) {
-    member.total_unknowns.push_back(unknown[crossing] ? guessed_.size() : fresh);
-    if (unknown[crossing])
-      guessed_.insert(guessed_.end(),
-                      {{Kind::total, subdomain, crossing}, {Kind::tilt, subdomain, crossing}});
+  for (std::size_t flux_point = 0; flux_point < unknown.size(); ++flux_point) {
+    member.total_unknowns.push_back(unknown[flux_point] ? guessed_.size() : fresh);
+    if (unknown[flux_point])
+      guessed_.insert(guessed_.end(), {{Kind::total, subdomain, flux_point},
+                                       {Kind::first_moment, subdomain, flux_point}});
   }
   partition_.add_block(guessed_.size() - partition_.own_size());
-  ranks::add_up(needed);
+  ranks::sum_in_place(needed);
   for (const std::size_t giver : order_) {
     if (needed[giver] > 0) member.awaited.push_back(giver);
   }
-  const Ports& ports = subdomains_[subdomain]->ports();
+  const CouplingMesh& coupling_mesh = subdomains_[subdomain]->coupling_mesh();
   const auto zeros = [](std::size_t size) { return std::vector<double>(size); };
-  member.inputs.assign(problem_.species.size(), {zeros(ports.value_points.size()),
-                                                 zeros(ports.value_points.size()),
-                                                 {zeros(ports.loads), zeros(ports.loads)},
-                                                 zeros(ports.crossings.size())});
+  member.inputs.assign(problem_.species.size(),
+                       {zeros(coupling_mesh.dirichlet_points.size()),
+                        zeros(coupling_mesh.dirichlet_points.size()),
+                        {zeros(coupling_mesh.loads), zeros(coupling_mesh.loads)},
+                        zeros(coupling_mesh.flux_points.size())});
 }
 
-Point Sweep::place_of(std::size_t unknown) const {
+Point FixedPointMap::place_of(std::size_t unknown) const {
   const auto& [kind, subdomain, index] = guessed_[unknown];
-  const Ports& ports = subdomains_[subdomain]->ports();
-  if (kind == Kind::value) return ports.value_points[index].at;
-  return ports.crossings[kind == Kind::mismatch ? transfer_.outlets[index].crossing : index].at;
+  const CouplingMesh& coupling_mesh = subdomains_[subdomain]->coupling_mesh();
+  if (kind == Kind::value) return coupling_mesh.dirichlet_points[index].at;
+  return coupling_mesh
+      .flux_points[kind == Kind::penalty ? mappings_.outlets[index].flux_point : index]
+      .at;
 }
 
 template <class Work>
-void Sweep::charge(std::size_t subdomain, const char* phase, const Work& work) {
+void FixedPointMap::charge(std::size_t subdomain, const char* phase, const Work& work) {
   const std::string& name = problem_.subdomains[subdomain].name;
   const TraceRange range(name + ": " + phase);
   const Stopwatch clock;
@@ -110,86 +117,88 @@ void Sweep::charge(std::size_t subdomain, const char* phase, const Work& work) {
   members_[subdomain].seconds += clock.seconds();
 }
 
-void Sweep::begin_step(long step, bool may_repeat) {
+void FixedPointMap::begin_step(long step, bool may_repeat) {
   const bool first = std::exchange(step_, step) < 0;
   for (std::size_t subdomain = 0; subdomain < members_.size(); ++subdomain) {
     Member& member = members_[subdomain];
     member.moved = false;
     if (may_repeat) charge(subdomain, "save", [](Subdomain& it) { it.save(); });
     for (std::size_t s = 0; s < member.inputs.size(); ++s) {
-      std::ranges::transform(transfer_.values[subdomain], member.inputs[s].value_start.begin(),
-                             [&](std::size_t tap) { return read(tap, s); });
+      std::ranges::transform(mappings_.values[subdomain], member.inputs[s].value_start.begin(),
+                             [&](std::size_t sample) { return read(sample, s); });
     }
   }
   if (!first && !problem_.flow_varies_in_time()) return;
-  std::ranges::transform(transfer_.outlets, outflows_.begin(), [&](const Outlet& outlet) {
-    return outflow_volume(problem_, transfer_.passages[outlet.donor][outlet.crossing],
+  std::ranges::transform(mappings_.outlets, outflows_.begin(), [&](const Outlet& outlet) {
+    return outflow_volume(problem_, mappings_.mapped_points[outlet.donor][outlet.flux_point],
                           problem_.time(static_cast<double>(step) + 0.5));
   });
 }
 
-void Sweep::gather_values(std::size_t subdomain, std::size_t species,
-                          std::span<const double> guess) {
+void FixedPointMap::gather_values(std::size_t subdomain, std::size_t species,
+                                  std::span<const double> guess) {
   Member& member = members_[subdomain];
   for (std::size_t k = 0; k < member.value_unknowns.size(); ++k) {
     const std::size_t unknown = member.value_unknowns[k];
     member.inputs[species].value_end[k] =
-        unknown == fresh ? read(transfer_.values[subdomain][k], species) : guess[unknown];
+        unknown == fresh ? read(mappings_.values[subdomain][k], species) : guess[unknown];
   }
 }
 
-void Sweep::gather_amounts(std::size_t subdomain) {
+void FixedPointMap::gather_amounts(std::size_t subdomain) {
   std::vector<StepInput>& inputs = members_[subdomain].inputs;
   for (std::size_t column = 0; column < 2 * inputs.size(); ++column) {
     Amounts& loads = inputs[column / 2].loads;
-    std::vector<double>& sums = column % 2 == 0 ? loads.total : loads.tilt;
+    std::vector<double>& sums = column % 2 == 0 ? loads.total : loads.first_moment;
     std::ranges::fill(sums, 0);
-    for (std::size_t route = 0; route < landed_.size(); ++route) {
-      if (transfer_.routes[route].receiver == subdomain)
-        std::ranges::transform(sums, landed_[route][column], sums.begin(), std::plus{});
+    for (std::size_t mapping = 0; mapping < mapped_loads_.size(); ++mapping) {
+      if (mappings_.conservative[mapping].receiver == subdomain)
+        std::ranges::transform(sums, mapped_loads_[mapping][column], sums.begin(), std::plus{});
     }
   }
 }
 
-void Sweep::carry(std::size_t route, const Guesses* guesses) {
-  const auto& [donor, receiver, wiring] = transfer_.routes[route];
+void FixedPointMap::carry(std::size_t mapping, const Guesses* guesses) {
+  const auto& [donor, receiver, matrix] = mappings_.conservative[mapping];
   const Member& member = members_[donor];
   std::vector<std::vector<double>> columns;
   for (std::size_t s = 0; s < member.inputs.size(); ++s) {
-    const std::vector<double>& top_up = member.inputs[s].top_up;
-    std::vector<double> total(top_up.size());
-    std::vector<double> tilt(top_up.size());
-    for (std::size_t k = 0; k < top_up.size(); ++k) {
+    const std::vector<double>& penalty = member.inputs[s].penalty;
+    std::vector<double> total(penalty.size());
+    std::vector<double> first_moment(penalty.size());
+    for (std::size_t k = 0; k < penalty.size(); ++k) {
       if (guesses == nullptr) {
         total[k] = member.outputs[s].released.total[k];
-        tilt[k] = member.outputs[s].released.tilt[k];
+        first_moment[k] = member.outputs[s].released.first_moment[k];
       } else if (const std::size_t unknown = member.total_unknowns[k]; unknown != fresh) {
-        total[k] = capacity(transfer_.passages[donor][k]) * (*guesses)[s][unknown];
-        tilt[k] = capacity(transfer_.passages[donor][k]) * (*guesses)[s][unknown + 1];
+        total[k] = capacity(mappings_.mapped_points[donor][k]) * (*guesses)[s][unknown];
+        first_moment[k] = capacity(mappings_.mapped_points[donor][k]) * (*guesses)[s][unknown + 1];
       }
-      total[k] -= top_up[k];
+      total[k] -= penalty[k];
     }
     columns.push_back(std::move(total));
-    columns.push_back(std::move(tilt));
+    columns.push_back(std::move(first_moment));
   }
-  landed_[route].assign(columns.size(), std::vector<double>(subdomains_[receiver]->ports().loads));
-  wiring.spread(columns, landed_[route]);
+  mapped_loads_[mapping].assign(columns.size(),
+                                std::vector<double>(subdomains_[receiver]->coupling_mesh().loads));
+  matrix.spread(columns, mapped_loads_[mapping]);
 }
 
 // All that a subdomain needs is sent as soon as it is known, so that no rank waits for another's
 // mesh.
-void Sweep::carry_guesses(const Guesses& guesses) {
+void FixedPointMap::carry_guesses(const Guesses& guesses) {
   for (std::size_t k = 0; k < outflows_.size(); ++k) {
-    const Outlet& outlet = transfer_.outlets[k];
+    const Outlet& outlet = mappings_.outlets[k];
     for (std::size_t s = 0; s < guesses.size(); ++s)
-      members_[outlet.donor].inputs[s].top_up[outlet.crossing] = outflows_[k] * guesses[s][k];
+      members_[outlet.donor].inputs[s].penalty[outlet.flux_point] = outflows_[k] * guesses[s][k];
   }
-  for (std::size_t k = 0; k < transfer_.routes.size(); ++k) {
-    if (!comes_first(transfer_.routes[k].donor, transfer_.routes[k].receiver)) carry(k, &guesses);
+  for (std::size_t k = 0; k < mappings_.conservative.size(); ++k) {
+    if (!comes_first(mappings_.conservative[k].donor, mappings_.conservative[k].receiver))
+      carry(k, &guesses);
   }
 }
 
-void Sweep::pool_outputs() {
+void FixedPointMap::pool_outputs() {
   std::vector<Totals> own;  // a rate or an amount goes as a mass
   for (const Member& member : members_) {
     for (const StepOutput& output : member.outputs) {
@@ -213,7 +222,7 @@ void Sweep::pool_outputs() {
   }
 }
 
-void Sweep::start(std::size_t subdomain, const Guesses& guesses) {
+void FixedPointMap::start(std::size_t subdomain, const Guesses& guesses) {
   Member& member = members_[subdomain];
   for (const std::size_t giver : member.awaited) finish(giver);
   for (std::size_t s = 0; s < guesses.size(); ++s) gather_values(subdomain, s, guesses[s]);
@@ -223,7 +232,7 @@ void Sweep::start(std::size_t subdomain, const Guesses& guesses) {
   member.moved = member.running = true;
 }
 
-void Sweep::finish(std::size_t subdomain) {
+void FixedPointMap::finish(std::size_t subdomain) {
   Member& member = members_[subdomain];
   if (!member.running) return;
   member.running = false;
@@ -236,35 +245,35 @@ void Sweep::finish(std::size_t subdomain) {
                                  problem_.time(static_cast<double>(step_ + 1))));
     }
   });
-  transfer_.taps.refresh(subdomain, member.outputs);
-  for (std::size_t k = 0; k < transfer_.routes.size(); ++k) {
-    const Route& route = transfer_.routes[k];
-    if (route.donor == subdomain && comes_first(subdomain, route.receiver)) carry(k, nullptr);
+  mappings_.samples.refresh(subdomain, member.outputs);
+  for (std::size_t k = 0; k < mappings_.conservative.size(); ++k) {
+    const ConservativeMapping& mapping = mappings_.conservative[k];
+    if (mapping.donor == subdomain && comes_first(subdomain, mapping.receiver)) carry(k, nullptr);
   }
 }
 
-void Sweep::run(const Guesses& guesses) {
+void FixedPointMap::run(const Guesses& guesses) {
   carry_guesses(guesses);
   for (const std::size_t subdomain : order_) start(subdomain, guesses);
   for (const std::size_t subdomain : order_) finish(subdomain);
   pool_outputs();
 }
 
-void Sweep::settle(Guesses& guesses) {
+void FixedPointMap::commit(Guesses& guesses) {
   if (guesses_amounts_) close_amounts(guesses);
   for (const std::size_t subdomain : order_) {
     charge(subdomain, "conclude",
-           [&](Subdomain& it) { members_[subdomain].running = it.conclude(); });
+           [&](Subdomain& it) { members_[subdomain].running = it.commit(); });
     finish(subdomain);
   }
   pool_outputs();
 }
 
-void Sweep::close_amounts(Guesses& guesses) {
+void FixedPointMap::close_amounts(Guesses& guesses) {
   for (std::size_t s = 0; s < guesses.size(); ++s) {
-    const std::vector<double> truth = image(s, guesses[s]);
+    const std::vector<double> truth = mapped(s, guesses[s]);
     for (std::size_t k = 0; k < truth.size(); ++k) {
-      if (guessed_[k].kind == Kind::total || guessed_[k].kind == Kind::tilt)
+      if (guessed_[k].kind == Kind::total || guessed_[k].kind == Kind::first_moment)
         guesses[s][k] = truth[k];
     }
   }
@@ -275,25 +284,26 @@ void Sweep::close_amounts(Guesses& guesses) {
   for (const std::size_t subdomain : order_) finish(subdomain);
 }
 
-std::vector<double> Sweep::image(std::size_t species, std::span<const double> guess) const {
+std::vector<double> FixedPointMap::mapped(std::size_t species,
+                                          std::span<const double> guess) const {
   std::vector<double> result(guessed_.size());
   for (std::size_t k = 0; k < result.size(); ++k) {
     const auto& [kind, subdomain, index] = guessed_[k];
     if (kind == Kind::value) {
-      result[k] = read(transfer_.values[subdomain][index], species);
+      result[k] = read(mappings_.values[subdomain][index], species);
     } else if (step_ < 0) {
       continue;
-    } else if (kind == Kind::mismatch) {
+    } else if (kind == Kind::penalty) {
       // Carrying a mismatch over shrinks it by about `gain` times itself.
-      const Outlet& outlet = transfer_.outlets[index];
+      const Outlet& outlet = mappings_.outlets[index];
       const double gain =
-          outflows_[index] / capacity(transfer_.passages[subdomain][outlet.crossing]);
-      const double found = read(outlet.senior_tap, species) - read(outlet.junior_tap, species);
+          outflows_[index] / capacity(mappings_.mapped_points[subdomain][outlet.flux_point]);
+      const double found = read(outlet.coarse_sample, species) - read(outlet.fine_sample, species);
       result[k] = guess[k] + (found - guess[k]) / (1 + gain);
     } else {
       const Amounts& released = members_[subdomain].outputs[species].released;
-      result[k] = (kind == Kind::total ? released.total : released.tilt)[index] /
-                  capacity(transfer_.passages[subdomain][index]);
+      result[k] = (kind == Kind::total ? released.total : released.first_moment)[index] /
+                  capacity(mappings_.mapped_points[subdomain][index]);
     }
   }
   return result;

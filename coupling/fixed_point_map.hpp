@@ -12,10 +12,11 @@ namespace poreweave {
 
 using Guesses = std::vector<std::vector<double>>;  // by species
 
-class Sweep {
+class FixedPointMap {
  public:
   /// The subdomains must be prepared. If `concurrent`, meshes do not wait for lattices.
-  Sweep(const Layout& layout, const Subdomains& subdomains, Transfer transfer, bool concurrent);
+  FixedPointMap(const Layout& layout, const Subdomains& subdomains, Mappings mappings,
+                bool concurrent);
 
   [[nodiscard]] std::size_t unknowns() const { return guessed_.size(); }
   [[nodiscard]] const Partition& partition() const { return partition_; }
@@ -23,7 +24,7 @@ class Sweep {
 
   /// Of an unknown that is a value.
   [[nodiscard]] std::size_t donor_of(std::size_t unknown) const {
-    return transfer_.taps[transfer_.values[guessed_[unknown].subdomain][guessed_[unknown].index]]
+    return mappings_.samples[mappings_.values[guessed_[unknown].subdomain][guessed_[unknown].index]]
         .subdomain;
   }
 
@@ -32,21 +33,22 @@ class Sweep {
   /// Advances over the step, from its start. Throws RunError if a value is not finite.
   void run(const Guesses& guesses);
   /// Makes the last run stand.
-  void settle(Guesses& guesses);
+  void commit(Guesses& guesses);
   /// H of the last run's guesses, or the data of the initial state.
-  [[nodiscard]] std::vector<double> image(std::size_t species, std::span<const double> guess) const;
+  [[nodiscard]] std::vector<double> mapped(std::size_t species,
+                                           std::span<const double> guess) const;
 
   /// Its totals, `outward` and `produced`, over all ranks.
   [[nodiscard]] const StepOutput& output(std::size_t subdomain, std::size_t species) const {
     return members_[subdomain].pooled[species];
   }
-  [[nodiscard]] double read(std::size_t tap, std::size_t species) const {
-    return transfer_.taps.read(tap, species);
+  [[nodiscard]] double read(std::size_t sample, std::size_t species) const {
+    return mappings_.samples.read(sample, species);
   }
   [[nodiscard]] double seconds(std::size_t subdomain) const { return members_[subdomain].seconds; }
 
  private:
-  enum class Kind : std::uint8_t { value, total, tilt, mismatch };
+  enum class Kind : std::uint8_t { value, total, first_moment, penalty };
   struct Guessed {
     Kind kind;
     std::size_t subdomain;
@@ -70,7 +72,7 @@ class Sweep {
   void gather_values(std::size_t subdomain, std::size_t species, std::span<const double> guess);
   void gather_amounts(std::size_t subdomain);
   /// Takes the amounts that were released, or else those guessed, to the receiver's ranks.
-  void carry(std::size_t route, const Guesses* guesses);
+  void carry(std::size_t mapping, const Guesses* guesses);
   void carry_guesses(const Guesses& guesses);
   void pool_outputs();
   void start(std::size_t subdomain, const Guesses& guesses);
@@ -82,14 +84,14 @@ class Sweep {
 
   const Problem& problem_;
   const Subdomains& subdomains_;
-  Transfer transfer_;
+  Mappings mappings_;
   bool concurrent_;
   std::vector<std::size_t> order_;
   std::vector<Member> members_;
   Partition partition_;
   bool guesses_amounts_ = false;
   std::vector<std::vector<std::vector<double>>>
-      landed_;                    // [route][total and tilt, by species][load]
+      mapped_loads_;              // [route][total and tilt, by species][load]
   std::vector<Guessed> guessed_;  // the outlets' mismatches come first
   std::vector<double> outflows_;  // by outlet: volumes in this step
   long step_ = -1;

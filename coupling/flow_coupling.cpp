@@ -7,89 +7,88 @@
 namespace poreweave {
 namespace {
 
-constexpr int most_sweeps = 200;
+constexpr int most_iterations = 200;
 
-Sweep prepared_sweep(const Layout& layout, const Subdomains& subdomains) {
-  Transfer transfer = build_transfer(layout, subdomains);
-  transfer.taps.connect(layout, subdomains);
+FixedPointMap prepared_map(const Layout& layout, const Subdomains& subdomains) {
+  Mappings mappings = build_mappings(layout, subdomains);
+  mappings.samples.connect(layout, subdomains);
   for (std::size_t k = 0; k < subdomains.size(); ++k)
-    subdomains[k]->prepare(transfer.taps.watched(k));
-  return {layout, subdomains, std::move(transfer), false};
+    subdomains[k]->prepare(mappings.samples.donors(k));
+  return {layout, subdomains, std::move(mappings), false};
 }
 
 }  // namespace
 
-SteadyFlow::SteadyFlow(const Layout& layout, const Subdomains& subdomains,
-                       std::vector<double> pressures)
+FlowCoupling::FlowCoupling(const Layout& layout, const Subdomains& subdomains,
+                           std::vector<double> pressures)
     : problem_(layout.problem()),
       subdomains_(subdomains),
-      sweep_(prepared_sweep(layout, subdomains)),
+      map_(prepared_map(layout, subdomains)),
       guesses_(1) {
   double given = 0;  // a start at the level of the boundaries, which may be far from zero
   for (const Boundary& boundary : problem_.boundaries) {
     if (boundary.pressure && std::isfinite((*boundary.pressure)(layout.bounds().centre())))
       given = (*boundary.pressure)(layout.bounds().centre());
   }
-  pressures.resize(sweep_.partition().whole_size(), given);
-  guesses_[0] = sweep_.partition().own(pressures);
-  find_islands();
-  sweep_.begin_step(0, false);
+  pressures.resize(map_.partition().whole_size(), given);
+  guesses_[0] = map_.partition().own(pressures);
+  find_floating_parts();
+  map_.begin_step(0, false);
 }
 
-void SteadyFlow::find_islands() {
+void FlowCoupling::find_floating_parts() {
   for (std::size_t k = 0; k < subdomains_.size(); ++k) {
-    const std::span<Island> hosted = subdomain(k).islands();
+    const std::span<FloatingPart> hosted = subdomain(k).floating_parts();
     const std::size_t count = ranks::sum(hosted.size());
     for (std::size_t i = 0; i < count; ++i)
       floating_.push_back({k, hosted.empty() ? nullptr : &hosted[i], {}, {}});
   }
   if (floating_.empty()) return;
-  std::vector<Tap> own;
-  for (std::size_t unknown = 0; unknown < sweep_.unknowns(); ++unknown)
-    own.push_back({sweep_.donor_of(unknown), sweep_.place_of(unknown)});
+  std::vector<SamplePoint> own;
+  for (std::size_t unknown = 0; unknown < map_.unknowns(); ++unknown)
+    own.push_back({map_.donor_of(unknown), map_.place_of(unknown)});
   const std::size_t first = ranks::starts(own.size())[ranks::self()];
   std::vector<double> found;  // one more than the island's number
-  for (const Tap& tap : ranks::joined(own)) {
-    const Island* island = subdomain(tap.subdomain).island_at(tap.at);
-    const auto place = std::ranges::find(floating_, island, &Floating::hosted) - floating_.begin();
-    found.push_back(island != nullptr ? static_cast<double>(place + 1) : 0);
+  for (const SamplePoint& sample : ranks::concatenated(own)) {
+    const FloatingPart* part = subdomain(sample.subdomain).floating_part_at(sample.at);
+    const auto place = std::ranges::find(floating_, part, &Floating::hosted) - floating_.begin();
+    found.push_back(part != nullptr ? static_cast<double>(place + 1) : 0);
   }
-  ranks::add_up(found);
+  ranks::sum_in_place(found);
   for (std::size_t unknown = 0; unknown < own.size(); ++unknown) {
     if (const auto number = static_cast<std::size_t>(found[first + unknown]); number > 0)
       floating_[number - 1].unknowns.push_back(unknown);
   }
 }
 
-SteadyFlow::Miss SteadyFlow::run(const Effort& effort, std::vector<double>& image) {
-  for (std::size_t k = 0; k < subdomains_.size(); ++k) subdomain(k).set_effort(effort);
-  sweep_.run(guesses_);
+FlowCoupling::Miss FlowCoupling::run(const SolverControls& controls, std::vector<double>& mapped) {
+  for (std::size_t k = 0; k < subdomains_.size(); ++k) subdomain(k).set_controls(controls);
+  map_.run(guesses_);
   const std::vector<double>& guess = guesses_[0];
-  image = sweep_.image(0, guess);
+  mapped = map_.mapped(0, guess);
   Miss miss;
   // An island keeps the level that was guessed for it, and rises by what it cannot get rid of.
-  for (auto& [unused, hosted, island, unknowns] : floating_) {
-    island = hosted != nullptr ? *hosted : Island{};
-    std::array sums{island.conductance, island.surplus, 0.0, static_cast<double>(unknowns.size())};
-    for (const std::size_t k : unknowns) sums[2] += guess[k] - image[k];
-    ranks::add_up(sums);
-    island = {sums[0], sums[1], sums[2] / std::max(1.0, sums[3])};
-    if (hosted != nullptr) hosted->level = island.level;
-    for (const std::size_t k : unknowns)
-      image[k] += island.level + island.surplus / island.conductance;
-    miss.volume += std::abs(island.surplus);
+  for (auto& [unused, hosted, part, unknowns] : floating_) {
+    part = hosted != nullptr ? *hosted : FloatingPart{};
+    std::array sums{part.conductance, part.surplus, 0.0, static_cast<double>(unknowns.size())};
+    for (const std::size_t k : unknowns) sums[2] += guess[k] - mapped[k];
+    ranks::sum_in_place(sums);
+    part = {sums[0], sums[1], sums[2] / std::max(1.0, sums[3])};
+    if (hosted != nullptr) hosted->level = part.level;
+    for (const std::size_t k : unknowns) mapped[k] += part.level + part.surplus / part.conductance;
+    miss.volume += std::abs(part.surplus);
   }
   Totals pressures;
   double through = 0;
   for (std::size_t k = 0; k < subdomains_.size(); ++k) {
-    const StepOutput& output = sweep_.output(k, 0);
+    const StepOutput& output = map_.output(k, 0);
     if (std::ranges::count(floating_, k, &Floating::subdomain) == 0)
       pressures = pressures + output.totals;
     for (const double rate : output.outward) through += std::abs(rate);
   }
   for (std::size_t k = 0; k < guess.size(); ++k) {
-    pressures = pressures + Totals::of(image[k], 1);
-    miss.pressure = std::max(miss.pressure, std::abs(image[k] - guess[k]));
+    pressures = pressures + Totals::of(mapped[k], 1);
+    miss.pressure = std::max(miss.pressure, std::abs(mapped[k] - guess[k]));
   }
   pressures = ranks::sum(pressures);
   miss.pressure = ranks::max(miss.pressure);
@@ -101,26 +100,26 @@ SteadyFlow::Miss SteadyFlow::run(const Effort& effort, std::vector<double>& imag
   return miss;
 }
 
-void SteadyFlow::converge(Effort effort) {
-  const double wanted = effort.tolerance;
+void FlowCoupling::converge(SolverControls controls) {
+  const double wanted = controls.tolerance;
   accelerator_.begin_step(true);
-  std::vector<double> image;
-  double worst = sweep_.partition().whole_size() == 0 ? 0 : effort.inertia ? 1e-2 : 1;
-  for (int sweeps = 0; sweeps < most_sweeps; ++sweeps) {
+  std::vector<double> mapped;
+  double worst = map_.partition().whole_size() == 0 ? 0 : controls.inertia ? 1e-2 : 1;
+  for (int iterations = 0; iterations < most_iterations; ++iterations) {
     // Lattices need be no better than the sweep that they serve.
-    effort.tolerance = std::clamp(1e-3 * worst, std::min(wanted, 1e-3), 1e-3);
-    const Miss miss = run(effort, image);
+    controls.tolerance = std::clamp(1e-3 * worst, std::min(wanted, 1e-3), 1e-3);
+    const Miss miss = run(controls, mapped);
     worst = std::max(miss.pressure, miss.volume);
-    if (worst <= 10 * wanted && effort.tolerance <= wanted) return;
-    guesses_[0] = accelerator_.improve(guesses_[0], image, 1e-14 * miss.range);
+    if (worst <= 10 * wanted && controls.tolerance <= wanted) return;
+    guesses_[0] = accelerator_.improve(guesses_[0], mapped, 1e-14 * miss.range);
   }
   throw RunError(
       fmt::format("the flow did not converge: after {} sweeps its subdomains disagree by {:.2g}, "
                   "and {:g} is allowed; widen the overlap or raise flow.tolerance",
-                  most_sweeps, worst, 10 * wanted));
+                  most_iterations, worst, 10 * wanted));
 }
 
-void SteadyFlow::solve() {
+void FlowCoupling::solve() {
   if (!problem_.has_lattice()) {
     converge({std::min(problem_.fluid->tolerance, 1e-11), false, false});
     return;
@@ -130,14 +129,15 @@ void SteadyFlow::solve() {
 }
 
 // Only the islands' levels move now, and all is linear in them.
-void SteadyFlow::balance() {
+void FlowCoupling::project() {
   const std::vector<double> base = guesses_[0];
   std::vector<double> shifts(floating_.size());
-  std::vector<double> image;
+  std::vector<double> mapped;
   QuasiNewton accelerator;
   accelerator.begin_step(false);
-  for (std::size_t sweeps = 0;
-       run({0, true, true}, image).volume > 1e-11 && sweeps < 2 * shifts.size() + 4; ++sweeps) {
+  for (std::size_t iterations = 0;
+       run({0, true, true}, mapped).volume > 1e-11 && iterations < 2 * shifts.size() + 4;
+       ++iterations) {
     std::vector<double> next = shifts;
     for (std::size_t k = 0; k < next.size(); ++k)
       next[k] += floating_[k].state.surplus / floating_[k].state.conductance;

@@ -7,19 +7,19 @@
 
 namespace poreweave {
 
-class SteadyFlow {
+class FlowCoupling {
  public:
   /// All must be FlowSubdomains. `pressures` are the interfaces' from an earlier solve, or empty.
-  SteadyFlow(const Layout& layout, const Subdomains& subdomains, std::vector<double> pressures);
+  FlowCoupling(const Layout& layout, const Subdomains& subdomains, std::vector<double> pressures);
 
   /// Throws RunError if it does not converge.
   void solve();
   /// Makes the volumes balance to rounding, with the lattices' fields as they are.
-  void balance();
+  void project();
 
   /// Of all ranks.
   [[nodiscard]] std::vector<double> pressures() const {
-    return sweep_.partition().whole(guesses_[0]);
+    return map_.partition().whole(guesses_[0]);
   }
   [[nodiscard]] FlowSubdomain& subdomain(std::size_t index) const {
     return static_cast<FlowSubdomain&>(*subdomains_[index]);
@@ -28,8 +28,8 @@ class SteadyFlow {
  private:
   struct Floating {
     std::size_t subdomain = 0;
-    Island* hosted = nullptr;           // on the mesh's rank
-    Island state;                       // on all
+    FloatingPart* hosted = nullptr;     // on the mesh's rank
+    FloatingPart state;                 // on all
     std::vector<std::size_t> unknowns;  // this rank's pressures that are taken from it
   };
   struct Miss {
@@ -38,13 +38,13 @@ class SteadyFlow {
     double range = 0;
   };
 
-  void find_islands();
-  void converge(Effort effort);
-  Miss run(const Effort& effort, std::vector<double>& image);
+  void find_floating_parts();
+  void converge(SolverControls controls);
+  Miss run(const SolverControls& controls, std::vector<double>& mapped);
 
   const Problem& problem_;
   const Subdomains& subdomains_;
-  Sweep sweep_;
+  FixedPointMap map_;
   Guesses guesses_;
   std::vector<Floating> floating_;
   QuasiNewton accelerator_;

@@ -6,17 +6,17 @@ namespace poreweave {
 
 Layout::Layout(const Problem& problem)
     : problem_(problem),
-      by_seniority_(problem.subdomains.size()),
-      place_(by_seniority_.size()),
+      coarse_to_fine_(problem.subdomains.size()),
+      place_(coarse_to_fine_.size()),
       bounds_(problem.bounds()),
       tolerance_(problem.length_tolerance()) {
-  std::iota(by_seniority_.begin(), by_seniority_.end(), 0);
-  std::ranges::sort(by_seniority_, {}, [&](std::size_t index) {
+  std::iota(coarse_to_fine_.begin(), coarse_to_fine_.end(), 0);
+  std::ranges::sort(coarse_to_fine_, {}, [&](std::size_t index) {
     const SubdomainSettings& settings = problem.subdomains[index];
     // In single precision, so that rounding does not rank two equal spacings.
     return std::tuple(settings.lattice() != nullptr, -static_cast<float>(settings.spacing), index);
   });
-  for (std::size_t k = 0; k < by_seniority_.size(); ++k) place_[by_seniority_[k]] = k;
+  for (std::size_t k = 0; k < coarse_to_fine_.size(); ++k) place_[coarse_to_fine_[k]] = k;
 }
 
 std::optional<std::size_t> Layout::holder(std::span<const std::size_t> among,
@@ -28,8 +28,8 @@ std::optional<std::size_t> Layout::holder(std::span<const std::size_t> among,
 }
 
 std::optional<std::size_t> Layout::other_holder(std::size_t subdomain, const Point& at) const {
-  const auto senior = holder(seniors(subdomain), at);
-  return senior ? senior : holder(juniors(subdomain), at);
+  const auto coarse = holder(coarser(subdomain), at);
+  return coarse ? coarse : holder(finer(subdomain), at);
 }
 
 }  // namespace poreweave

@@ -16,12 +16,12 @@ class Layout {
     return *problem_.subdomains[subdomain].region;
   }
   /// Most senior first: meshes before lattices, coarse before fine, then as the case lists them.
-  [[nodiscard]] const std::vector<std::size_t>& by_seniority() const { return by_seniority_; }
-  [[nodiscard]] std::span<const std::size_t> seniors(std::size_t subdomain) const {
-    return std::span(by_seniority_).first(place_[subdomain]);
+  [[nodiscard]] const std::vector<std::size_t>& coarse_to_fine() const { return coarse_to_fine_; }
+  [[nodiscard]] std::span<const std::size_t> coarser(std::size_t subdomain) const {
+    return std::span(coarse_to_fine_).first(place_[subdomain]);
   }
-  [[nodiscard]] std::span<const std::size_t> juniors(std::size_t subdomain) const {
-    return std::span(by_seniority_).subspan(place_[subdomain] + 1);
+  [[nodiscard]] std::span<const std::size_t> finer(std::size_t subdomain) const {
+    return std::span(coarse_to_fine_).subspan(place_[subdomain] + 1);
   }
 
   [[nodiscard]] const Box& bounds() const { return bounds_; }
@@ -40,7 +40,7 @@ class Layout {
 
  private:
   const Problem& problem_;
-  std::vector<std::size_t> by_seniority_;
+  std::vector<std::size_t> coarse_to_fine_;
   std::vector<std::size_t> place_;
   Box bounds_;
   double tolerance_;

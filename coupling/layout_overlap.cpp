@@ -4,10 +4,10 @@
 
 namespace poreweave {
 
-Beyond Neighbours::beyond(const Point& at, const Point& outward) const {
+Adjacent LayoutOverlap::adjacent(const Point& at, const Point& outward) const {
   const Point probe = layout_.past(at, outward);
-  Beyond result{layout_.holder(layout_.seniors(self_), probe).has_value(),
-                layout_.holder(layout_.juniors(self_), probe).has_value()};
+  Adjacent result{layout_.holder(layout_.coarser(self_), probe).has_value(),
+                  layout_.holder(layout_.finer(self_), probe).has_value()};
   for (int side = 0; side < 2 * layout_.problem().dimension; ++side) {
     const double distance = std::abs(at[side / 2] - side_position(layout_.bounds(), side));
     if (distance <= tolerance() && dot(outward, side_normal(side)) > 0.999) result.side = side;
@@ -15,27 +15,27 @@ Beyond Neighbours::beyond(const Point& at, const Point& outward) const {
   return result;
 }
 
-bool Neighbours::junior_near(const Box& box) const {
-  return std::ranges::any_of(layout_.juniors(self_), [&](std::size_t junior) {
-    return layout_.region(junior).bounds().meets(box.grown(diagonal(3, tolerance())));
+bool LayoutOverlap::finer_near(const Box& box) const {
+  return std::ranges::any_of(layout_.finer(self_), [&](std::size_t fine) {
+    return layout_.region(fine).bounds().meets(box.grown(diagonal(3, tolerance())));
   });
 }
 
-Cover Neighbours::seniors_cover(const Box& box) const {
+Cover LayoutOverlap::coarser_cover(const Box& box) const {
   Cover most = Cover::none;
-  for (const std::size_t senior : layout_.seniors(self_)) {
-    most = std::max(most, layout_.region(senior).cover(box));
+  for (const std::size_t coarse : layout_.coarser(self_)) {
+    most = std::max(most, layout_.region(coarse).cover(box));
   }
   return most;
 }
 
-std::vector<SignedSimplex> Neighbours::covered(std::span<const Simplex> simplices) const {
+std::vector<SignedSimplex> LayoutOverlap::covered(std::span<const Simplex> simplices) const {
   std::vector<SignedSimplex> result;
   std::vector<Simplex> parts;
-  for (const std::size_t senior : layout_.seniors(self_)) {
+  for (const std::size_t coarse : layout_.coarser(self_)) {
     const auto add = [&](const Simplex& simplex, double sign) {
       parts.clear();
-      layout_.region(senior).intersect(simplex, parts);
+      layout_.region(coarse).intersect(simplex, parts);
       for (const Simplex& part : parts) result.push_back({part, sign});
     };
     for (const SignedSimplex& counted : std::vector(result)) add(counted.simplex, -counted.sign);
@@ -44,7 +44,7 @@ std::vector<SignedSimplex> Neighbours::covered(std::span<const Simplex> simplice
   return result;
 }
 
-std::vector<SurfacePoint> Neighbours::seam() const {
+std::vector<SurfacePoint> LayoutOverlap::interface_quadrature() const {
   int order = 1;
   for (const SubdomainSettings& settings : layout_.problem().subdomains) {
     if (settings.mesh() != nullptr) order = std::max(order, settings.mesh()->order);
@@ -53,12 +53,12 @@ std::vector<SurfacePoint> Neighbours::seam() const {
   const double nudge = 1e-12 * (norm(layout_.bounds().min) + norm(layout_.bounds().max));
   std::vector<SurfacePoint> points;
   std::vector<Simplex> parts;
-  for (const std::size_t senior : layout_.seniors(self_)) {
-    for (const BoundaryPiece& piece : layout_.region(senior).boundary()) {
+  for (const std::size_t coarse : layout_.coarser(self_)) {
+    for (const BoundaryPiece& piece : layout_.region(coarse).boundary()) {
       parts.clear();
       layout_.region(self_).cut_by_cells(piece.simplex.moved(nudge * piece.normal), parts);
       for (const Simplex& part : parts) {
-        if (layout_.holder(layout_.by_seniority(), layout_.past(part.centre(), piece.normal)) !=
+        if (layout_.holder(layout_.coarse_to_fine(), layout_.past(part.centre(), piece.normal)) !=
             self_)
           continue;
         if (part.measure() <
@@ -73,13 +73,13 @@ std::vector<SurfacePoint> Neighbours::seam() const {
   return points;
 }
 
-std::optional<double> Neighbours::permeability(const Point& at, int axis) const {
-  const auto senior = layout_.holder(layout_.seniors(self_), at);
-  const MeshSettings* mesh = senior ? layout_.problem().subdomains[*senior].mesh() : nullptr;
+std::optional<double> LayoutOverlap::permeability(const Point& at, int axis) const {
+  const auto coarse = layout_.holder(layout_.coarser(self_), at);
+  const MeshSettings* mesh = coarse ? layout_.problem().subdomains[*coarse].mesh() : nullptr;
   const auto found =
-      mesh != nullptr ? layout_.region(*senior).locate(at, 2 * tolerance()) : std::nullopt;
+      mesh != nullptr ? layout_.region(*coarse).locate(at, 2 * tolerance()) : std::nullopt;
   if (!found) return std::nullopt;
-  return mesh->permeability[axis][layout_.region(*senior).mesh().cells[found->cell].group].checked(
+  return mesh->permeability[axis][layout_.region(*coarse).mesh().cells[found->cell].group].checked(
       at, 0, Range::positive);
 }
 

@@ -6,21 +6,21 @@
 
 namespace poreweave {
 
-class Neighbours final : public Surroundings {
+class LayoutOverlap final : public OverlapGeometry {
  public:
-  Neighbours(const Layout& layout, std::size_t self) : layout_(layout), self_(self) {}
+  LayoutOverlap(const Layout& layout, std::size_t self) : layout_(layout), self_(self) {}
 
   [[nodiscard]] double tolerance() const override { return layout_.tolerance(); }
-  [[nodiscard]] Beyond beyond(const Point& at, const Point& outward) const override;
+  [[nodiscard]] Adjacent adjacent(const Point& at, const Point& outward) const override;
   [[nodiscard]] bool shared(const Point& at) const override {
     return layout_.other_holder(self_, at).has_value();
   }
-  [[nodiscard]] bool junior_near(const Box& box) const override;
-  [[nodiscard]] Cover seniors_cover(const Box& box) const override;
+  [[nodiscard]] bool finer_near(const Box& box) const override;
+  [[nodiscard]] Cover coarser_cover(const Box& box) const override;
   [[nodiscard]] std::vector<SignedSimplex> covered(
       std::span<const Simplex> simplices) const override;
   [[nodiscard]] std::optional<double> permeability(const Point& at, int axis) const override;
-  [[nodiscard]] std::vector<SurfacePoint> seam() const override;
+  [[nodiscard]] std::vector<SurfacePoint> interface_quadrature() const override;
 
  private:
   const Layout& layout_;

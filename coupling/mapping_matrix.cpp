@@ -13,25 +13,25 @@ std::vector<std::vector<double>> room_for(const std::vector<std::vector<Entry>>&
 
 }  // namespace
 
-Wiring::Wiring(std::vector<Row> rows, std::span<const std::size_t> starts)
+MappingMatrix::MappingMatrix(std::vector<Row> rows, std::span<const std::size_t> starts)
     : rows_(ranks::count()), items_(ranks::count()), connected_(ranks::any(!rows.empty())) {
   for (Row& row : rows) {
     const auto rank = std::ranges::upper_bound(starts, row.item) - starts.begin() - 1;
     items_[rank].push_back(row.item - starts[rank]);
     rows_[rank].push_back(std::move(row.weights));
   }
-  items_ = ranks::deal(std::move(items_));
+  items_ = ranks::all_to_all(std::move(items_));
 }
 
-std::vector<std::size_t> Wiring::items() const {
+std::vector<std::size_t> MappingMatrix::items() const {
   std::vector<std::size_t> all;
   for (const std::vector<std::size_t>& list : items_)
     all.insert(all.end(), list.begin(), list.end());
   return all;
 }
 
-void Wiring::read(std::span<const std::span<const double>> values,
-                  std::span<std::vector<double>> items) const {
+void MappingMatrix::read(std::span<const std::span<const double>> values,
+                         std::span<std::vector<double>> items) const {
   auto outgoing = room_for(rows_, values.size());
   auto incoming = room_for(items_, values.size());
   for (std::size_t rank = 0; rank < rows_.size(); ++rank) {
@@ -56,8 +56,8 @@ void Wiring::read(std::span<const std::span<const double>> values,
   }
 }
 
-void Wiring::spread(std::span<const std::vector<double>> items,
-                    std::span<std::vector<double>> values) const {
+void MappingMatrix::spread(std::span<const std::vector<double>> items,
+                           std::span<std::vector<double>> values) const {
   auto outgoing = room_for(items_, items.size());
   auto incoming = room_for(rows_, items.size());
   for (std::size_t rank = 0; rank < items_.size(); ++rank) {

@@ -6,7 +6,7 @@
 
 namespace poreweave {
 
-class Wiring {
+class MappingMatrix {
  public:
   /// An item's weights on the values of this rank.
   struct Row {
@@ -15,7 +15,7 @@ class Wiring {
   };
 
   /// `starts` are each rank's first item; see ranks::starts.
-  Wiring(std::vector<Row> rows, std::span<const std::size_t> starts);
+  MappingMatrix(std::vector<Row> rows, std::span<const std::size_t> starts);
 
   /// Whether any rank has a row.
   [[nodiscard]] bool connected() const { return connected_; }

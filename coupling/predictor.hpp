@@ -41,12 +41,12 @@ class Predictor {
     return guess;
   }
 
-  template <class KeepVector>
-  void keep(Archive& archive, const KeepVector& keep_vector) {
+  template <class SerializeVector>
+  void serialize(Archive& archive, const SerializeVector& serialize_vector) {
     std::uint64_t count = differences_.size();
     archive(count);
     differences_.resize(count);
-    std::ranges::for_each(differences_, keep_vector);
+    std::ranges::for_each(differences_, serialize_vector);
   }
 
  private:

@@ -27,41 +27,41 @@ void QuasiNewton::begin_step(bool same_response) {
 std::vector<double> QuasiNewton::parts_of(std::vector<double>& residual) {
   std::vector<double> parts;
   for (Column& column : columns_) parts.push_back(view(column.residual).dot(view(residual)));
-  ranks::add_up(parts);
+  ranks::sum_in_place(parts);
   return parts;
 }
 
 void QuasiNewton::learn(Column change, double noise) {
   auto residual = view(change.residual);
-  auto image = view(change.image);
+  auto mapped = view(change.mapped);
   const double length = ranks::norm(residual.stableNorm());
   const double floor = noise * std::sqrt(static_cast<double>(ranks::sum(residual.size())));
   if (!(length > floor)) return;
   residual /= length;
-  image /= length;
+  mapped /= length;
   std::vector<double> parts(columns_.size());
   for (int pass = 0; pass < 2; ++pass) {  // twice is enough for Gram-Schmidt
     const std::vector<double> found = parts_of(change.residual);
     for (std::size_t k = 0; k < columns_.size(); ++k) {
       const double part = found[k];
       residual -= part * view(columns_[k].residual);
-      image -= part * view(columns_[k].image);
+      mapped -= part * view(columns_[k].mapped);
       parts[k] += part;
     }
   }
   const double novel = ranks::norm(residual.norm());
   if (novel > std::max(dependent, floor / length)) {
     residual /= novel;
-    image /= novel;
+    mapped /= novel;
     columns_.push_back(std::move(change));
   } else {  // no new direction, but news about the old ones: Broyden's update
-    for (std::size_t k = 0; k < columns_.size(); ++k) view(columns_[k].image) += parts[k] * image;
+    for (std::size_t k = 0; k < columns_.size(); ++k) view(columns_[k].mapped) += parts[k] * mapped;
   }
 }
 
-std::vector<double> QuasiNewton::improve(std::span<const double> x, std::span<const double> image,
+std::vector<double> QuasiNewton::improve(std::span<const double> x, std::span<const double> mapped,
                                          double noise) {
-  Column now{{image.begin(), image.end()}, {image.begin(), image.end()}};
+  Column now{{mapped.begin(), mapped.end()}, {mapped.begin(), mapped.end()}};
   view(now.residual) -= Eigen::VectorXd::Map(x.data(), std::ssize(x));
   const double size = ranks::norm(view(now.residual).stableNorm());
   stalled_ = size < 0.9 * least_residual_ ? 0 : stalled_ + 1;
@@ -72,12 +72,13 @@ std::vector<double> QuasiNewton::improve(std::span<const double> x, std::span<co
   }
   if (last_) {
     view(last_->residual) -= view(now.residual);
-    view(last_->image) -= view(now.image);
+    view(last_->mapped) -= view(now.mapped);
     learn(std::move(*last_), noise);
   }
-  std::vector<double> better = now.image;
+  std::vector<double> better = now.mapped;
   const std::vector<double> parts = parts_of(now.residual);
-  for (std::size_t k = 0; k < parts.size(); ++k) view(better) -= parts[k] * view(columns_[k].image);
+  for (std::size_t k = 0; k < parts.size(); ++k)
+    view(better) -= parts[k] * view(columns_[k].mapped);
   last_ = std::move(now);
   return better;
 }

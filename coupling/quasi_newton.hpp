@@ -18,26 +18,26 @@ class QuasiNewton {
 
   /// A better x, given the last one and its image. Entries of H are uncertain by `noise`.
   [[nodiscard]] std::vector<double> improve(std::span<const double> x,
-                                            std::span<const double> image, double noise);
+                                            std::span<const double> mapped, double noise);
 
   [[nodiscard]] std::size_t columns() const { return columns_.size(); }
 
-  /// Between two steps. `keep_vector` stores or restores one of x's length.
-  template <class KeepVector>
-  void keep(Archive& archive, const KeepVector& keep_vector) {
+  /// Between two steps. `serialize_vector` stores or restores one of x's length.
+  template <class SerializeVector>
+  void serialize(Archive& archive, const SerializeVector& serialize_vector) {
     std::uint64_t count = columns_.size();
     archive(count);
     columns_.resize(count);
     for (Column& column : columns_) {
-      keep_vector(column.residual);
-      keep_vector(column.image);
+      serialize_vector(column.residual);
+      serialize_vector(column.mapped);
     }
   }
 
  private:
   struct Column {
     std::vector<double> residual;  // orthonormal among the columns
-    std::vector<double> image;     // the change of H that goes with it
+    std::vector<double> mapped;    // the change of H that goes with it
   };
 
   void learn(Column change, double noise);

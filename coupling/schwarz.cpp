@@ -22,24 +22,24 @@ void append_values(const Component& component, const Guesses& by_species, std::v
 
 }  // namespace
 
-Schwarz::Schwarz(const Problem& problem, const Subdomains& subdomains, Sweep& sweep)
+Schwarz::Schwarz(const Problem& problem, const Subdomains& subdomains, FixedPointMap& map)
     : problem_(problem),
       subdomains_(subdomains),
-      sweep_(sweep),
+      map_(map),
       predictors_(problem.species.size(), Predictor(predictor_degree(problem.coupling))),
       groups_(component_groups(problem)),
       accelerators_(groups_.size()),
       rounding_(problem.has_single_precision() ? 1e-7 : 1e-15),
       least_scale_(problem.has_single_precision() ? 1e-25 : 1e-280),
       steps_(problem.first_step) {
-  for (std::size_t s = 0; s < predictors_.size(); ++s) predictors_[s].record(sweep.image(s, {}));
+  for (std::size_t s = 0; s < predictors_.size(); ++s) predictors_[s].record(map.mapped(s, {}));
 }
 
 double Schwarz::scale(const Component& component) const {
   double most = least_scale_;  // clear of underflow, where no digits are left to agree
   for (std::size_t subdomain = 0; subdomain < subdomains_.size(); ++subdomain) {
     for (const auto& [species, weight] : component.terms) {
-      const Totals& totals = sweep_.output(subdomain, species).totals;
+      const Totals& totals = map_.output(subdomain, species).totals;
       most = std::max(most, std::abs(weight) * std::max(-totals.min, totals.max));
     }
   }
@@ -49,32 +49,33 @@ double Schwarz::scale(const Component& component) const {
 Schwarz::Miss Schwarz::improve(const Guesses& guesses, Guesses& better) {
   const TraceRange range("accelerate");
   Miss worst;
-  Guesses images;
-  for (std::size_t s = 0; s < guesses.size(); ++s) images.push_back(sweep_.image(s, guesses[s]));
-  better = images;
-  const std::size_t unknowns = sweep_.unknowns();
+  Guesses mapped_by_species;
+  for (std::size_t s = 0; s < guesses.size(); ++s)
+    mapped_by_species.push_back(map_.mapped(s, guesses[s]));
+  better = mapped_by_species;
+  const std::size_t unknowns = map_.unknowns();
   for (std::size_t g = 0; g < groups_.size(); ++g) {
     double largest = 0;
     for (const Component& component : groups_[g]) largest = std::max(largest, scale(component));
     std::vector<double> guess;
-    std::vector<double> image;
+    std::vector<double> mapped;
     for (const Component& component : groups_[g]) {
       // A trace species carries the rounding of those that it reacts with.
       const double size = std::max(
           scale(component), std::min(1.0, 1e3 * rounding_ / problem_.coupling.tolerance) * largest);
       append_values(component, guesses, guess);
-      append_values(component, images, image);
-      for (std::size_t k = image.size() - unknowns; k < image.size(); ++k) {
-        const double relative = std::abs(image[k] - guess[k]) / size;
+      append_values(component, mapped_by_species, mapped);
+      for (std::size_t k = mapped.size() - unknowns; k < mapped.size(); ++k) {
+        const double relative = std::abs(mapped[k] - guess[k]) / size;
         if (relative > worst.relative)
-          worst = {relative, component.own, sweep_.place_of(k % unknowns)};
+          worst = {relative, component.own, map_.place_of(k % unknowns)};
       }
     }
     if (!problem_.coupling.accelerate) continue;
     const std::vector<double> next =
-        accelerators_[g].improve(guess, image, 10 * rounding_ * largest);
+        accelerators_[g].improve(guess, mapped, 10 * rounding_ * largest);
     for (std::size_t k = 0; k < next.size(); ++k)
-      better[groups_[g][k / unknowns].own][k % unknowns] += next[k] - image[k];
+      better[groups_[g][k / unknowns].own][k % unknowns] += next[k] - mapped[k];
   }
   return ranks::fold(worst,
                      [](const Miss& a, const Miss& b) { return b.relative > a.relative ? b : a; });
@@ -83,8 +84,8 @@ Schwarz::Miss Schwarz::improve(const Guesses& guesses, Guesses& better) {
 int Schwarz::advance() {
   const TraceRange step_range("step");
   const CouplingSettings& settings = problem_.coupling;
-  const bool iterates = sweep_.partition().whole_size() > 0;
-  sweep_.begin_step(steps_, subdomains_.size() > 1);
+  const bool iterates = map_.partition().whole_size() > 0;
+  map_.begin_step(steps_, subdomains_.size() > 1);
   Guesses guesses;
   for (const Predictor& predictor : predictors_) guesses.push_back(predictor.predict());
   for (std::size_t g = 0; g < groups_.size(); ++g) {
@@ -96,48 +97,48 @@ int Schwarz::advance() {
     accelerators_[g].begin_step(!ranks::any(!same) && groups_[g].size() == 1);
   }
   Guesses better(guesses.size());
-  int sweeps = 1;
-  for (;; ++sweeps) {
-    const TraceRange range(fmt::format("sub-iteration {}", sweeps));
-    sweep_.run(guesses);
+  int iterations = 1;
+  for (;; ++iterations) {
+    const TraceRange range(fmt::format("sub-iteration {}", iterations));
+    map_.run(guesses);
     const Miss miss = improve(guesses, better);
-    if (!iterates || (settings.iterations ? sweeps == *settings.iterations
+    if (!iterates || (settings.iterations ? iterations == *settings.iterations
                                           : miss.relative <= settings.tolerance))
       break;
-    if (!settings.iterations && sweeps == settings.max_iterations) {
+    if (!settings.iterations && iterations == settings.max_iterations) {
       throw RunError(
           fmt::format("the coupling did not converge in the step from t = {:g}: after {} "
                       "sub-iterations species "
                       "\"{}\" is off by {:.2g} of its scale at {}, and the tolerance is {:g}; "
                       "widen the overlap, "
                       "shorten time.step or raise coupling.max_iterations",
-                      time(), sweeps, problem_.species[miss.species].name, miss.relative,
+                      time(), iterations, problem_.species[miss.species].name, miss.relative,
                       to_string(miss.place), settings.tolerance));
     }
     guesses = better;
   }
-  sweep_.settle(guesses);
+  map_.commit(guesses);
   for (std::size_t s = 0; s < predictors_.size(); ++s) predictors_[s].record(std::move(better[s]));
   ++steps_;
-  return sweeps;
+  return iterations;
 }
 
-void Schwarz::keep(Archive& archive) {
-  const Partition& partition = sweep_.partition();
+void Schwarz::serialize(Archive& archive) {
+  const Partition& partition = map_.partition();
   std::uint64_t unknowns = partition.whole_size();
   const std::vector<Predictor> fresh = predictors_;
   archive(unknowns);
   const bool fits = unknowns == partition.whole_size();
-  const auto keeper = [&](std::size_t components) {
+  const auto serializer = [&](std::size_t components) {
     return [&, components](std::vector<double>& own) {
       auto whole = archive.restores() ? std::vector<double>{} : partition.whole(own, components);
       archive(whole);
       if (archive.restores() && fits) own = partition.own(whole, components);
     };
   };
-  for (Predictor& predictor : predictors_) predictor.keep(archive, keeper(1));
+  for (Predictor& predictor : predictors_) predictor.serialize(archive, serializer(1));
   for (std::size_t g = 0; g < groups_.size(); ++g)
-    accelerators_[g].keep(archive, keeper(groups_[g].size()));
+    accelerators_[g].serialize(archive, serializer(groups_[g].size()));
   if (fits) return;
   predictors_ = fresh;
   std::ranges::fill(accelerators_, QuasiNewton{});

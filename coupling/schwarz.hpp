@@ -10,7 +10,7 @@ namespace poreweave {
 
 class Schwarz {
  public:
-  Schwarz(const Problem& problem, const Subdomains& subdomains, Sweep& sweep);
+  Schwarz(const Problem& problem, const Subdomains& subdomains, FixedPointMap& map);
 
   /// Returns the number of sweeps. Throws RunError if they do not converge.
   int advance();
@@ -19,7 +19,7 @@ class Schwarz {
   [[nodiscard]] double time() const { return problem_.time(static_cast<double>(steps_)); }
 
   /// Between two steps. What was learnt under another schedule is of no use, and is dropped.
-  void keep(Archive& archive);
+  void serialize(Archive& archive);
 
  private:
   struct Miss {
@@ -34,7 +34,7 @@ class Schwarz {
 
   const Problem& problem_;
   const Subdomains& subdomains_;
-  Sweep& sweep_;
+  FixedPointMap& map_;
   std::vector<Predictor> predictors_;  // by species
   std::vector<std::vector<Component>> groups_;
   std::vector<QuasiNewton> accelerators_;  // by group

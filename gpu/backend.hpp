@@ -19,16 +19,16 @@ class Backend {
   template <class T>
   using Array = gpu::Array<T>;
   template <class T>
-  using Exchange = gpu::Exchange<T>;
+  using Buffer = gpu::Buffer<T>;
 
   static constexpr int lanes = 1;
   static constexpr bool queues = true;
-  static constexpr bool marches = false;
-  struct Marcher {};
+  static constexpr bool blocks_in_time = false;
+  struct TemporalBlocking {};
 
   /// Where a field waits for its copy to the host, which has a stream of its own.
   struct Frame {
-    Exchange<double> buffer;
+    Buffer<double> buffer;
     Event gathered;
     Event copied;
     std::shared_future<std::vector<double>> values;  // last, so that its thread ends first
@@ -53,11 +53,11 @@ class Backend {
     return allocator_.array<T>(size);
   }
   template <class T>
-  Exchange<T> exchange(std::size_t size) {
-    return allocator_.exchange<T>(size);
+  Buffer<T> buffer(std::size_t size) {
+    return allocator_.buffer<T>(size);
   }
   Frame frame(std::size_t count) {
-    return {exchange<double>(count), stream_.make_event(), stream_.make_event(), {}};
+    return {buffer<double>(count), stream_.make_event(), stream_.make_event(), {}};
   }
 
   template <class T>
@@ -141,11 +141,11 @@ class Backend {
   }
   void zero(double* values, std::size_t count) { stream_.zero(values, count * sizeof(double)); }
   template <class T>
-  void to_device(const Exchange<T>& buffer) {
+  void to_device(const Buffer<T>& buffer) {
     buffer.send(stream_);
   }
   template <class T>
-  void to_host(const Exchange<T>& buffer) {
+  void to_host(const Buffer<T>& buffer) {
     buffer.fetch(stream_);
   }
 

@@ -16,7 +16,7 @@ void Backend::require_memory() const {
 namespace {
 
 /// Gives each lattice the device with the least work so far.
-auto dealer(std::vector<Device> devices) {
+auto device_chooser(std::vector<Device> devices) {
   auto work = std::make_shared<std::vector<double>>(devices.size());
   return [devices = std::move(devices), work](const Topology& topology, int substeps) {
     const auto idlest = std::min_element(work->begin(), work->end());
@@ -28,15 +28,16 @@ auto dealer(std::vector<Device> devices) {
 }  // namespace
 
 EngineFactory lattice_engines(std::vector<Device> devices) {
-  return [deal = dealer(std::move(devices))](const LatticePlan& plan) {
-    return make_stepper<Backend>(plan, deal(plan.topology, plan.coefficients.substeps),
-                                 std::max(plan.topology.nodes(), plan.outline.outer_areas.size()));
+  return [choose = device_chooser(std::move(devices))](const LatticePlan& plan) {
+    return make_stepper<Backend>(
+        plan, choose(plan.topology, plan.coefficients.substeps),
+        std::max(plan.topology.nodes(), plan.boundary_faces.outer_areas.size()));
   };
 }
 
 FlowEngineFactory flow_engines(std::vector<Device> devices) {
-  return [deal = dealer(std::move(devices))](const FlowPlan& plan) {
-    return std::make_unique<FlowStepper<Backend>>(plan, deal(plan.topology, 1),
+  return [choose = device_chooser(std::move(devices))](const FlowPlan& plan) {
+    return std::make_unique<FlowStepper<Backend>>(plan, choose(plan.topology, 1),
                                                   plan.topology.nodes());
   };
 }

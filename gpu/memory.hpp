@@ -25,11 +25,10 @@ class Array {
 
 /// The same array on both sides of the bus.
 template <class T>
-class Exchange {
+class Buffer {
  public:
-  Exchange() = default;
-  Exchange(Array<T> device, PinnedMemory host)
-      : device_(std::move(device)), host_(std::move(host)) {}
+  Buffer() = default;
+  Buffer(Array<T> device, PinnedMemory host) : device_(std::move(device)), host_(std::move(host)) {}
 
   [[nodiscard]] T* host() const { return static_cast<T*>(host_.get()); }
   [[nodiscard]] T* device() const { return device_.data(); }
@@ -81,7 +80,7 @@ class Allocator {
   }
 
   template <class T>
-  Exchange<T> exchange(std::size_t size) {
+  Buffer<T> buffer(std::size_t size) {
     Array<T> device = array<T>(size);
     PinnedMemory host = allocate_pinned(exhausted_ ? 0 : device.bytes());
     if (host) std::memset(host.get(), 0, device.bytes());

@@ -12,7 +12,7 @@ namespace poreweave::gpu {
   PW_PASS(GatherPass<Real>)     \
   PW_PASS(HaloPass<Real>)       \
   PW_PASS(TallyPass<Real>)      \
-  PW_PASS(TopUpPass<Real>)
+  PW_PASS(PenaltyPass<Real>)
 
 PW_LATTICE_PASSES(float)
 PW_LATTICE_PASSES(double)

@@ -14,17 +14,17 @@ BoundaryFlow boundary_flow(const Problem& problem, const Subdomains& subdomains,
       const double rate = dot(velocity, area);
       flow.outward += std::max(rate, 0.0);
       flow.inward += std::max(-rate, 0.0);
-      flow.sweeping += norm(velocity) * norm(area);
+      flow.speed_integral += norm(velocity) * norm(area);
       flow.area += norm(area);
     }
   }
-  for (double* part : {&flow.outward, &flow.inward, &flow.sweeping, &flow.area})
+  for (double* part : {&flow.outward, &flow.inward, &flow.speed_integral, &flow.area})
     *part = ranks::sum(*part);
   double net = 0;
   for (const SubdomainSettings& settings : problem.subdomains) {
     if (!settings.flow) continue;
     net += settings.flow->fluid_rates[boundary];
-    for (const double rate : settings.flow->fluid_rates) flow.sweeping += std::abs(rate) / 2;
+    for (const double rate : settings.flow->fluid_rates) flow.speed_integral += std::abs(rate) / 2;
   }
   (net > 0 ? flow.outward : flow.inward) += std::abs(net);
   return flow;
@@ -48,7 +48,7 @@ void check_boundaries(const Problem& problem, const Subdomains& subdomains,
     }
     const double net = flow.outward - flow.inward;
     const double notable =
-        0.01 * flow.sweeping +
+        0.01 * flow.speed_integral +
         1e-9 * flow.area * norm(problem.velocity_at(problem.bounds().centre(), problem.end / 2));
     if (boundary.type == BoundaryType::wall && net > notable) {
       warn(

@@ -9,7 +9,7 @@ namespace poreweave {
 struct BoundaryFlow {
   double outward = 0;  // volumes a time
   double inward = 0;
-  double sweeping = 0;  // what would cross if all the flow there were normal to it
+  double speed_integral = 0;  // what would cross if all the flow there were normal to it
   double area = 0;
 };
 

@@ -30,7 +30,7 @@ gpu::Survey share_devices(gpu::Survey found) {
   return found;
 }
 
-Processor cpu_processor(const std::string& reason) {
+ComputeBackend cpu_backend(const std::string& reason) {
   const cpu::Kernels& kernels = cpu::chosen_kernels();
   const int threads = omp_get_max_threads();
   return {"cpu",
@@ -42,13 +42,13 @@ Processor cpu_processor(const std::string& reason) {
 
 }  // namespace
 
-Processor choose_processor(const std::string& wanted, bool has_lattice) {
+ComputeBackend choose_backend(const std::string& wanted, bool has_lattice) {
   if (wanted != "auto" && wanted != "cpu" && wanted != "cuda")
     throw InputError("device", "it must be auto, cpu or cuda");
-  if (wanted == "cpu") return cpu_processor("as asked");
-  if (wanted == "auto" && !has_lattice) return cpu_processor("the case has no lattice");
+  if (wanted == "cpu") return cpu_backend("as asked");
+  if (wanted == "auto" && !has_lattice) return cpu_backend("the case has no lattice");
   const auto [devices, obstacles] = share_devices(gpu::survey());
-  if (devices.empty() && wanted == "auto") return cpu_processor("no usable GPU: " + obstacles);
+  if (devices.empty() && wanted == "auto") return cpu_backend("no usable GPU: " + obstacles);
   if (devices.empty()) throw RunError("--device cuda: no usable GPU: " + obstacles);
   std::vector<std::string> names;
   for (const gpu::Device& device : devices) names.push_back(device.name);

@@ -6,7 +6,7 @@
 
 namespace poreweave {
 
-struct Processor {
+struct ComputeBackend {
   std::string name;         // "cpu" or "cuda"
   std::string description;  // what it is, and why it was chosen
   EngineFactory engines;
@@ -17,6 +17,6 @@ struct Processor {
 };
 
 /// `wanted` is "auto", "cpu" or "cuda". Throws RunError if that is "cuda" and no GPU can be used.
-Processor choose_processor(const std::string& wanted, bool has_lattice = true);
+ComputeBackend choose_backend(const std::string& wanted, bool has_lattice = true);
 
 }  // namespace poreweave

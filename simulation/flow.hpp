@@ -8,12 +8,12 @@ namespace poreweave {
 
 enum class FlowWork : std::uint8_t {
   check,    // only looks for input errors
-  balance,  // keeps the lattices' fields, and makes the volumes balance in their present pores
+  project,  // keeps the lattices' fields, and makes the volumes balance in their present pores
   solve
 };
 
 /// `interface_pressures` carry over from one call to the next. Throws InputError and RunError.
-void update_flow(Problem& problem, const Processor& processor, FlowWork work,
+void update_flow(Problem& problem, const ComputeBackend& backend, FlowWork work,
                  std::vector<double>& interface_pressures);
 
 }  // namespace poreweave

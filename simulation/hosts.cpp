@@ -6,11 +6,12 @@ namespace {
 template <class Base>
 class Empty : public Base {
  public:
-  [[nodiscard]] const Ports& ports() const override { return ports_; }
+  [[nodiscard]] const CouplingMesh& coupling_mesh() const override { return coupling_mesh_; }
   [[nodiscard]] Weights interpolation(const Point& /*at*/, double /*reach*/) const override {
     return {};
   }
-  [[nodiscard]] Weights load_weights(const Patch& /*patch*/, const Point& /*at*/) const override {
+  [[nodiscard]] Weights load_weights(const NeumannPatch& /*patch*/,
+                                     const Point& /*at*/) const override {
     return {};
   }
   void start(long /*step*/, std::span<const StepInput> /*inputs*/) override {}
@@ -18,7 +19,7 @@ class Empty : public Base {
   [[nodiscard]] std::vector<Point> positions() const override { return {}; }
 
  private:
-  Ports ports_;
+  CouplingMesh coupling_mesh_;
 };
 
 class AbsentMesh final : public Empty<Subdomain> {
@@ -26,7 +27,7 @@ class AbsentMesh final : public Empty<Subdomain> {
   explicit AbsentMesh(std::size_t species) : outputs_(species) {}
 
   [[nodiscard]] const Description& description() const override { return description_; }
-  void prepare(std::vector<std::size_t> /*watched*/) override {}
+  void prepare(std::vector<std::size_t> /*donors*/) override {}
   void save() override {}
   void rewind() override {}
   std::span<const StepOutput> finish() override { return outputs_; }
@@ -47,7 +48,7 @@ class AbsentFlowMesh final : public Empty<FlowSubdomain> {
 }  // namespace
 
 // A mesh's estimated memory grows with its factors, as the time of a solve does.
-void deal_meshes(Problem& problem) {
+void assign_hosts(Problem& problem) {
   std::vector<SubdomainSettings*> meshes;
   for (SubdomainSettings& settings : problem.subdomains) {
     if (settings.mesh() != nullptr) meshes.push_back(&settings);

@@ -6,7 +6,7 @@
 namespace poreweave {
 
 /// The costliest mesh first, each to the rank with the least so far.
-void deal_meshes(Problem& problem);
+void assign_hosts(Problem& problem);
 
 inline bool is_elsewhere(const SubdomainSettings& settings) {
   return settings.mesh() != nullptr && settings.host != ranks::self();

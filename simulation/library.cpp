@@ -63,9 +63,9 @@ struct Run::State {
 Run::Run(const Case& given, const std::string& device) {
   Problem problem = parse_case(given.text_, given.file_, given.changes_);
   problem.notes.insert(problem.notes.begin(), given.notes_.begin(), given.notes_.end());
-  Processor processor = choose_processor(device, problem.has_lattice());
+  ComputeBackend backend = choose_backend(device, problem.has_lattice());
   // NOLINTNEXTLINE(modernize-make-unique): that would need to move the Simulation
-  state_.reset(new State{{}, Simulation(std::move(problem), std::move(processor))});
+  state_.reset(new State{{}, Simulation(std::move(problem), std::move(backend))});
   state_->simulation.start();
 }
 
@@ -79,7 +79,7 @@ void Run::step() {
 }
 
 bool Run::done() const { return state_->simulation.done(); }
-double Run::time() const { return state_->simulation.reading().time; }
+double Run::time() const { return state_->simulation.diagnostics().time; }
 std::vector<std::string> Run::species() const { return names_of(state_->problem().species); }
 std::vector<std::string> Run::subdomains() const { return names_of(state_->problem().subdomains); }
 
@@ -93,13 +93,13 @@ std::vector<double> Run::field(const std::string& subdomain, const std::string& 
 }
 
 double Run::probe(const std::string& name, const std::string& of_species) const {
-  return state_->simulation.reading().probes[index_of(state_->problem().output.probes, name)]
-                                            [index_of(state_->problem().species, of_species)];
+  return state_->simulation.diagnostics().probes[index_of(state_->problem().output.probes, name)]
+                                                [index_of(state_->problem().species, of_species)];
 }
 
 double Run::mass(const std::string& of_species) const {
-  return state_->simulation.reading()
-      .accounts[index_of(state_->problem().species, of_species)]
+  return state_->simulation.diagnostics()
+      .balances[index_of(state_->problem().species, of_species)]
       .mass;
 }
 

@@ -12,27 +12,27 @@
 namespace poreweave {
 namespace {
 
-Subdomains build_subdomains(const Layout& layout, const Processor& processor) {
+Subdomains build_subdomains(const Layout& layout, const ComputeBackend& backend) {
   check_overlaps(layout);
   const Problem& problem = layout.problem();
   Subdomains subdomains;
   for (const SubdomainSettings& settings : problem.subdomains) {
     const TraceRange range(settings.name + ": build");
-    const Neighbours neighbours(layout, subdomains.size());
+    const LayoutOverlap neighbours(layout, subdomains.size());
     subdomains.push_back(
         is_elsewhere(settings) ? absent_mesh(problem)
         : settings.mesh() != nullptr
             ? fem::make_mesh_subdomain(problem, settings, neighbours)
-            : make_lattice_subdomain(problem, settings, neighbours, processor.engines));
+            : make_lattice_subdomain(problem, settings, neighbours, backend.engines));
   }
   return subdomains;
 }
 
 /// From the finest subdomain that has fluid there.
-Tap probe_tap(const Layout& layout, const Subdomains& subdomains, const Probe& probe) {
+SamplePoint probe_sample(const Layout& layout, const Subdomains& subdomains, const Probe& probe) {
   std::string cause = "lies in no subdomain";
-  for (auto subdomain = layout.by_seniority().rbegin(); subdomain != layout.by_seniority().rend();
-       ++subdomain) {
+  for (auto subdomain = layout.coarse_to_fine().rbegin();
+       subdomain != layout.coarse_to_fine().rend(); ++subdomain) {
     if (!layout.region(*subdomain).contains(probe.at, layout.tolerance())) continue;
     // Solid may have grown over a probe during the run.
     if (layout.problem().first_step > 0 ||
@@ -46,16 +46,16 @@ Tap probe_tap(const Layout& layout, const Subdomains& subdomains, const Probe& p
 
 }  // namespace
 
-Model::Model(const Problem& problem, const Processor& processor)
+Model::Model(const Problem& problem, const ComputeBackend& backend)
     : problem_(problem),
       layout_(problem),
-      subdomains_(build_subdomains(layout_, processor)),
-      transfer_(build_transfer(layout_, subdomains_)) {
+      subdomains_(build_subdomains(layout_, backend)),
+      mappings_(build_mappings(layout_, subdomains_)) {
   for (const Probe& probe : problem.output.probes) {
-    const Tap tap = probe_tap(layout_, subdomains_, probe);
-    if (ranks::leads()) probes_.push_back(transfer_.taps.add(tap));
+    const SamplePoint sample = probe_sample(layout_, subdomains_, probe);
+    if (ranks::is_root()) probes_.push_back(mappings_.samples.add(sample));
   }
-  transfer_.taps.connect(layout_, subdomains_);
+  mappings_.samples.connect(layout_, subdomains_);
 }
 
 Description Model::description(std::size_t subdomain) const {
@@ -66,22 +66,22 @@ Description Model::description(std::size_t subdomain) const {
 }
 
 void Model::start(bool concurrent, const std::function<void()>& restore) {
-  for (const std::size_t k : layout_.by_seniority()) {
+  for (const std::size_t k : layout_.coarse_to_fine()) {
     const std::string& name = problem_.subdomains[k].name;
     const TraceRange range(name + ": prepare");
-    in_subdomain(name, [&] { subdomains_[k]->prepare(transfer_.taps.watched(k)); });
+    in_subdomain(name, [&] { subdomains_[k]->prepare(mappings_.samples.donors(k)); });
   }
   if (restore) restore();
-  sweep_ = std::make_unique<Sweep>(layout_, subdomains_, std::move(transfer_), concurrent);
-  schwarz_ = std::make_unique<Schwarz>(problem_, subdomains_, *sweep_);
+  map_ = std::make_unique<FixedPointMap>(layout_, subdomains_, std::move(mappings_), concurrent);
+  schwarz_ = std::make_unique<Schwarz>(problem_, subdomains_, *map_);
 }
 
 std::vector<std::vector<double>> Model::probes() const {
   std::vector<std::vector<double>> values;
-  for (const std::size_t tap : probes_) {
+  for (const std::size_t sample : probes_) {
     values.emplace_back();
     for (std::size_t s = 0; s < problem_.species.size(); ++s)
-      values.back().push_back(sweep_->read(tap, s));
+      values.back().push_back(map_->read(sample, s));
   }
   return values;
 }

@@ -10,7 +10,7 @@ namespace poreweave {
 class Model {
  public:
   /// Builds and checks everything, but allocates no lattice and solves nothing. Throws InputError.
-  Model(const Problem& problem, const Processor& processor);
+  Model(const Problem& problem, const ComputeBackend& backend);
   Model(const Model&) = delete;
   Model& operator=(const Model&) = delete;
 
@@ -27,7 +27,7 @@ class Model {
 
   // After the start.
   [[nodiscard]] Schwarz& schwarz() const { return *schwarz_; }
-  [[nodiscard]] const Sweep& sweep() const { return *sweep_; }
+  [[nodiscard]] const FixedPointMap& map() const { return *map_; }
   /// [probe][species], on the lead.
   [[nodiscard]] std::vector<std::vector<double>> probes() const;
 
@@ -36,9 +36,9 @@ class Model {
   Layout layout_;
   Subdomains subdomains_;
 
-  Transfer transfer_;
+  Mappings mappings_;
   std::vector<std::size_t> probes_;  // taps, on the lead
-  std::unique_ptr<Sweep> sweep_;
+  std::unique_ptr<FixedPointMap> map_;
   std::unique_ptr<Schwarz> schwarz_;
 };
 

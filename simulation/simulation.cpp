@@ -15,7 +15,7 @@ namespace poreweave {
 namespace {
 
 /// What a run changes in a subdomain's settings: its upscaled medium, its flow and its pores.
-void keep_settings(Archive& archive, const Problem& problem, SubdomainSettings& settings) {
+void serialize_settings(Archive& archive, const Problem& problem, SubdomainSettings& settings) {
   if (auto* mesh = std::get_if<MeshSettings>(&settings.method); mesh != nullptr && mesh->sample) {
     Upscaled medium = mesh->adopted;
     archive(medium.porosity, medium.permeability, medium.formation_factor);
@@ -24,7 +24,7 @@ void keep_settings(Archive& archive, const Problem& problem, SubdomainSettings& 
   auto* lattice = std::get_if<LatticeSettings>(&settings.method);
   if (lattice != nullptr && problem.mechanism.moves_walls()) {
     Grid grid = *lattice->grid;
-    keep_pores(archive, grid);
+    serialize_pores(archive, grid);
     archive(lattice->flow_staleness);
     if (archive.restores()) lattice->grid = std::make_shared<Grid>(std::move(grid));
   }
@@ -32,7 +32,7 @@ void keep_settings(Archive& archive, const Problem& problem, SubdomainSettings& 
   if (archive.restores()) settings.flow = std::make_shared<SolvedFlow>();
   auto& flow = const_cast<SolvedFlow&>(*settings.flow);  // only read, unless it was just made
   if (lattice != nullptr) {
-    flow.keep_split(
+    flow.serialize_split(
         archive, archive.restores() ? topology_of(settings).nodes() : flow.fields.pressure.size(),
         problem.dimension);
     return;
@@ -45,15 +45,15 @@ void keep_settings(Archive& archive, const Problem& problem, SubdomainSettings& 
 
 }  // namespace
 
-Simulation::Simulation(Problem problem, Processor processor)
-    : problem_(std::move(problem)), processor_(std::move(processor)), warnings_(problem_.notes) {
-  deal_meshes(problem_);
+Simulation::Simulation(Problem problem, ComputeBackend backend)
+    : problem_(std::move(problem)), backend_(std::move(backend)), warnings_(problem_.notes) {
+  assign_hosts(problem_);
   build();
 }
 
 void Simulation::build() {
   model_.reset();
-  model_ = std::make_unique<Model>(problem_, processor_);
+  model_ = std::make_unique<Model>(problem_, backend_);
   ++builds_;
   std::vector<std::string> found;
   for (std::size_t k = 0; k < subdomains().size(); ++k) {
@@ -71,7 +71,7 @@ bool Simulation::concurrent() const {
   const CouplingSettings& coupling = problem_.coupling;
   if (coupling.schedule != Schedule::automatic) return coupling.schedule == Schedule::concurrent;
   // A count that stops short of convergence would give each device an answer of its own.
-  return processor_.frees_the_cpu() && !coupling.iterations;
+  return backend_.frees_the_cpu() && !coupling.iterations;
 }
 
 void Simulation::start() {
@@ -82,54 +82,55 @@ void Simulation::start() {
   if (upscales || problem_.fluid) {
     const Stopwatch clock;
     model_.reset();
-    upscale_media(problem_, processor_);
-    if (problem_.fluid) update_flow(problem_, processor_, FlowWork::solve, interface_pressures_);
+    upscale_media(problem_, backend_);
+    if (problem_.fluid) update_flow(problem_, backend_, FlowWork::solve, interface_pressures_);
     so_far_.flow_solves = problem_.fluid ? 1 : 0;
     so_far_.flow_seconds = clock.seconds();
     build();
   }
   model_->start(concurrent());
-  open_ledgers();
+  start_balances();
   read();
 }
 
 /// On the rank that took longest.
 double Simulation::seconds(std::size_t subdomain) const {
-  return so_far_.subdomains[subdomain].seconds + ranks::max(model_->sweep().seconds(subdomain));
+  return so_far_.subdomains[subdomain].seconds + ranks::max(model_->map().seconds(subdomain));
 }
 
-void Simulation::open_ledgers() {
+void Simulation::start_balances() {
   so_far_.subdomains.resize(subdomains().size());
   for (std::size_t s = 0; s < problem_.species.size(); ++s)
-    ledgers_.emplace_back(outputs(s), problem_.boundaries.size(),
-                          std::ranges::count(problem_.mechanism.species(), s) > 0);
+    balances_.emplace_back(outputs(s), problem_.boundaries.size(),
+                           std::ranges::count(problem_.mechanism.species(), s) > 0);
 }
 
-void Simulation::keep(Archive& archive) {
-  archive(reading_.steps, reading_.iterations, so_far_.sweeps, so_far_.max_iterations,
+void Simulation::serialize(Archive& archive) {
+  archive(diagnostics_.steps, diagnostics_.iterations, so_far_.iterations, so_far_.max_iterations,
           so_far_.flow_solves, so_far_.flow_seconds, interface_pressures_, warnings_);
   if (archive.restores()) {
     model_.reset();
-    problem_.first_step = reading_.steps;
+    problem_.first_step = diagnostics_.steps;
   }
   for (SubdomainSettings& settings : problem_.subdomains)
-    keep_settings(archive, problem_, settings);
-  const auto keep_subdomains = [&] {
+    serialize_settings(archive, problem_, settings);
+  const auto serialize_subdomains = [&] {
     for (std::size_t k = 0; k < subdomains().size(); ++k) {
       const SubdomainSettings& settings = problem_.subdomains[k];
-      const auto keep_state = [&](Archive& its) { subdomains()[k]->keep(its); };
-      settings.mesh() != nullptr ? archive.hosted(settings.host, keep_state) : keep_state(archive);
+      const auto serialize_state = [&](Archive& its) { subdomains()[k]->serialize(its); };
+      settings.mesh() != nullptr ? archive.hosted(settings.host, serialize_state)
+                                 : serialize_state(archive);
     }
   };
   if (archive.restores()) {
     build();
-    model_->start(concurrent(), keep_subdomains);
-    open_ledgers();
+    model_->start(concurrent(), serialize_subdomains);
+    start_balances();
   } else {
-    keep_subdomains();
+    serialize_subdomains();
   }
   archive(model_->schwarz());
-  for (Ledger& ledger : ledgers_) archive(ledger);
+  for (MassBalance& balance : balances_) archive(balance);
   for (std::size_t k = 0; k < subdomains().size(); ++k) {
     double spent = seconds(k);
     archive(spent);
@@ -139,10 +140,11 @@ void Simulation::keep(Archive& archive) {
 }
 
 void Simulation::advance() {
-  reading_.iterations = model_->schwarz().advance();
-  so_far_.sweeps += reading_.iterations;
-  so_far_.max_iterations = std::max(so_far_.max_iterations, reading_.iterations);
-  for (std::size_t s = 0; s < ledgers_.size(); ++s) ledgers_[s].enter(outputs(s), problem_.step());
+  diagnostics_.iterations = model_->schwarz().advance();
+  so_far_.iterations += diagnostics_.iterations;
+  so_far_.max_iterations = std::max(so_far_.max_iterations, diagnostics_.iterations);
+  for (std::size_t s = 0; s < balances_.size(); ++s)
+    balances_[s].enter(outputs(s), problem_.step());
   read();
   if (!problem_.mechanism.moves_walls()) return;
   try {
@@ -156,7 +158,7 @@ void Simulation::advance() {
 void Simulation::move_walls() {
   bool due = false;
   for (std::size_t k = 0; k < subdomains().size(); ++k)
-    due = subdomains()[k]->wear_walls(Neighbours(model_->layout(), k)) || due;
+    due = subdomains()[k]->evolve_solid(LayoutOverlap(model_->layout(), k)) || due;
   if (!due) return;
 
   std::vector<SubdomainSettings> next = problem_.subdomains;
@@ -164,19 +166,19 @@ void Simulation::move_walls() {
   MemoryArchive states;
   for (std::size_t k = 0; k < next.size(); ++k) {
     so_far_.subdomains[k].seconds = seconds(k);
-    subdomains()[k]->move_walls(Neighbours(model_->layout(), k), next[k]);
-    if (next[k].mesh() != nullptr) subdomains()[k]->keep(states);
+    subdomains()[k]->move_walls(LayoutOverlap(model_->layout(), k), next[k]);
+    if (next[k].mesh() != nullptr) subdomains()[k]->serialize(states);
   }
   model_.reset();
   problem_.subdomains = std::move(next);
-  problem_.first_step = reading_.steps;
+  problem_.first_step = diagnostics_.steps;
   if (problem_.fluid) {
     const Stopwatch clock;
     const bool stale =
         std::ranges::any_of(problem_.subdomains, [](const SubdomainSettings& settings) {
           return settings.lattice() != nullptr && settings.lattice()->flow_staleness >= 1;
         });
-    update_flow(problem_, processor_, stale ? FlowWork::solve : FlowWork::balance,
+    update_flow(problem_, backend_, stale ? FlowWork::solve : FlowWork::project,
                 interface_pressures_);
     so_far_.flow_solves += stale ? 1 : 0;
     so_far_.flow_seconds += clock.seconds();
@@ -185,29 +187,29 @@ void Simulation::move_walls() {
   states.turn_round();
   model_->start(concurrent(), [&] {
     for (std::size_t k = 0; k < subdomains().size(); ++k) {
-      if (problem_.subdomains[k].mesh() != nullptr) subdomains()[k]->keep(states);
+      if (problem_.subdomains[k].mesh() != nullptr) subdomains()[k]->serialize(states);
     }
   });
 }
 
 std::vector<const StepOutput*> Simulation::outputs(std::size_t species) const {
   std::vector<const StepOutput*> all(subdomains().size());
-  for (std::size_t k = 0; k < all.size(); ++k) all[k] = &model_->sweep().output(k, species);
+  for (std::size_t k = 0; k < all.size(); ++k) all[k] = &model_->map().output(k, species);
   return all;
 }
 
 void Simulation::read() {
-  reading_.steps = model_->schwarz().steps();
-  reading_.time = model_->schwarz().time();
-  reading_.accounts.clear();
-  for (const Ledger& ledger : ledgers_) reading_.accounts.push_back(ledger.account());
-  reading_.probes = model_->probes();
-  reading_.solids.clear();
-  reading_.permeabilities.clear();
+  diagnostics_.steps = model_->schwarz().steps();
+  diagnostics_.time = model_->schwarz().time();
+  diagnostics_.balances.clear();
+  for (const MassBalance& balance : balances_) diagnostics_.balances.push_back(balance.balance());
+  diagnostics_.probes = model_->probes();
+  diagnostics_.solids.clear();
+  diagnostics_.permeabilities.clear();
   for (std::size_t k = 0; k < subdomains().size(); ++k) {
     const auto& flow = problem_.subdomains[k].flow;
-    reading_.solids.push_back(subdomains()[k]->description().solid);
-    reading_.permeabilities.push_back(flow ? flow->permeability : std::nullopt);
+    diagnostics_.solids.push_back(subdomains()[k]->description().solid);
+    diagnostics_.permeabilities.push_back(flow ? flow->permeability : std::nullopt);
   }
 }
 
@@ -216,7 +218,7 @@ std::optional<double> Simulation::max_error(std::size_t subdomain, std::size_t s
   if (!exact) return std::nullopt;
   const std::vector<double> found = subdomains()[subdomain]->snapshot(species)();
   const std::vector<double> expected =
-      exact->at(subdomains()[subdomain]->positions(), reading_.time);
+      exact->at(subdomains()[subdomain]->positions(), diagnostics_.time);
   double error = 0;
   for (std::size_t k = 0; k < found.size() && std::isfinite(error); ++k) {
     const double miss = std::abs(found[k] - expected[k]);
@@ -226,13 +228,13 @@ std::optional<double> Simulation::max_error(std::size_t subdomain, std::size_t s
 }
 
 void Simulation::update(Results& results) const {
-  results.last = reading_;
+  results.last = diagnostics_;
   results.flow_seconds = so_far_.flow_seconds;
   results.flow_solves = so_far_.flow_solves;
-  results.sweeps = so_far_.sweeps;
+  results.iterations = so_far_.iterations;
   results.max_iterations = so_far_.max_iterations;
-  results.mean_iterations =
-      static_cast<double>(so_far_.sweeps) / static_cast<double>(std::max(1L, reading_.steps));
+  results.mean_iterations = static_cast<double>(so_far_.iterations) /
+                            static_cast<double>(std::max(1L, diagnostics_.steps));
   results.warnings = warnings_;
 }
 
@@ -240,7 +242,7 @@ Results Simulation::results(Status status) const {
   Results results = so_far_;
   update(results);
   results.status = status;
-  results.device = processor_.name;
+  results.device = backend_.name;
   results.fluid_rates.resize(problem_.boundaries.size());
   if (!model_ || !model_->started()) return results;  // it failed while it was being built again
   for (std::size_t k = 0; k < subdomains().size(); ++k) {
@@ -251,7 +253,7 @@ Results Simulation::results(Status status) const {
     }
   }
   for (std::size_t boundary = 0; boundary < problem_.boundaries.size(); ++boundary) {
-    const BoundaryFlow flow = boundary_flow(problem_, subdomains(), boundary, reading_.time);
+    const BoundaryFlow flow = boundary_flow(problem_, subdomains(), boundary, diagnostics_.time);
     results.fluid_rates[boundary] = flow.outward - flow.inward;
   }
   return results;

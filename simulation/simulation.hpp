@@ -9,12 +9,12 @@ namespace poreweave {
 class Simulation {
  public:
   /// Builds and checks everything, but allocates no lattice and solves nothing. Throws InputError.
-  Simulation(Problem problem, Processor processor);
+  Simulation(Problem problem, ComputeBackend backend);
   Simulation(const Simulation&) = delete;
   Simulation& operator=(const Simulation&) = delete;
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
-  [[nodiscard]] const Processor& processor() const { return processor_; }
+  [[nodiscard]] const ComputeBackend& backend() const { return backend_; }
   /// They are built anew by `start`, and whenever walls have moved.
   [[nodiscard]] const Subdomains& subdomains() const { return model_->subdomains(); }
   [[nodiscard]] Description description(std::size_t subdomain) const {
@@ -29,10 +29,10 @@ class Simulation {
   /// Upscales, solves the flow, and makes the initial state. This and all below throw RunError.
   void start();
   /// Stores all that a run needs to go on, or, in place of `start`, restores it.
-  void keep(Archive& archive);
+  void serialize(Archive& archive);
   void advance();
-  [[nodiscard]] bool done() const { return reading_.steps >= problem_.steps; }
-  [[nodiscard]] const Reading& reading() const { return reading_; }
+  [[nodiscard]] bool done() const { return diagnostics_.steps >= problem_.steps; }
+  [[nodiscard]] const StepDiagnostics& diagnostics() const { return diagnostics_; }
   /// Only a completed run has errors.
   [[nodiscard]] Results results(Status status = Status::completed) const;
   /// Brings earlier results up to the last whole step. It asks no other rank, so it works after a
@@ -45,17 +45,17 @@ class Simulation {
   [[nodiscard]] std::vector<const StepOutput*> outputs(std::size_t species) const;
   [[nodiscard]] std::optional<double> max_error(std::size_t subdomain, std::size_t species) const;
   [[nodiscard]] double seconds(std::size_t subdomain) const;
-  void open_ledgers();
+  void start_balances();
   void read();
 
   Problem problem_;
-  Processor processor_;
+  ComputeBackend backend_;
   std::unique_ptr<Model> model_;
   long builds_ = 0;
   std::vector<std::string> warnings_;
   std::vector<double> interface_pressures_;
-  std::vector<Ledger> ledgers_;  // by species
-  Reading reading_;
+  std::vector<MassBalance> balances_;  // by species
+  StepDiagnostics diagnostics_;
   Results so_far_;  // what outlasts a model
 };
 

@@ -31,15 +31,16 @@ Problem permeameter(std::shared_ptr<const Grid> grid, int axis, const UpscaleReq
 }
 
 template <class Use>
-double with_flow(const Problem& problem, const Topology& topology, const Processor& processor,
+double with_flow(const Problem& problem, const Topology& topology, const ComputeBackend& backend,
                  const Use& use) {
   const Layout layout(problem);
-  const Neighbours alone(layout, 0);
-  Outline outline = trace_outline(topology, problem, problem.subdomains[0], alone);
-  outline.weights = std::vector<double>();  // large, and of no use to a flow
+  const LayoutOverlap alone(layout, 0);
+  BoundaryFaces boundary_faces =
+      find_boundary_faces(topology, problem, problem.subdomains[0], alone);
+  boundary_faces.weights = std::vector<double>();  // large, and of no use to a flow
   const FlowSetting setting =
-      flow_setting(topology, outline, problem, problem.subdomains[0], alone);
-  PoreFlow flow(setting, processor.flow_engines, {});
+      flow_setting(topology, boundary_faces, problem, problem.subdomains[0], alone);
+  PoreFlow flow(setting, backend.flow_engines, {});
   return use(flow);
 }
 
@@ -66,7 +67,7 @@ Grid as_sample(const Grid& grid) {
 
 }  // namespace
 
-Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const Processor& processor) {
+Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const ComputeBackend& backend) {
   Upscaled result;
   result.porosity = porosity_of(grid);
   std::array<bool, 3> wraps{};
@@ -88,7 +89,7 @@ Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const Processo
         result.notes.push_back(fmt::format(
             "nothing resists the flow along {}, so there is no permeability", "xyz"[axis]));
       } else if (request.permeability) {
-        result.permeability[axis] = with_flow(problem, topology, processor, [&](PoreFlow& flow) {
+        result.permeability[axis] = with_flow(problem, topology, backend, [&](PoreFlow& flow) {
           return permeability(problem, topology, axis, flow);
         });
       }
@@ -107,7 +108,7 @@ Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const Processo
   return result;
 }
 
-void upscale_media(Problem& problem, const Processor& processor) {
+void upscale_media(Problem& problem, const ComputeBackend& backend) {
   std::map<std::pair<std::size_t, bool>, Upscaled> known;
   for (SubdomainSettings& settings : problem.subdomains) {
     auto* mesh = std::get_if<MeshSettings>(&settings.method);
@@ -120,9 +121,8 @@ void upscale_media(Problem& problem, const Processor& processor) {
     request.permeability = problem.fluid.has_value();
     request.periodic = mesh->sample->periodic;
     if (fresh)
-      in_subdomain(lattice.name, [&] {
-        found = upscale(as_sample(*lattice.lattice()->grid), request, processor);
-      });
+      in_subdomain(lattice.name,
+                   [&] { found = upscale(as_sample(*lattice.lattice()->grid), request, backend); });
     if (!found.notes.empty())
       throw InputError(mesh->sample->origin,
                        fmt::format("in \"{}\" {}", lattice.name, found.notes[0]));
@@ -130,9 +130,9 @@ void upscale_media(Problem& problem, const Processor& processor) {
   }
 }
 
-double flow_pace(std::shared_ptr<const Grid> grid, const Processor& processor) {
+double flow_rate(std::shared_ptr<const Grid> grid, const ComputeBackend& backend) {
   const Problem problem = permeameter(std::move(grid), 0, {});
-  return with_flow(problem, topology_of(problem.subdomains[0]), processor, [](PoreFlow& flow) {
+  return with_flow(problem, topology_of(problem.subdomains[0]), backend, [](PoreFlow& flow) {
     double best = 0;
     for (int round = 0; round < 3; ++round) {
       const Stopwatch clock;

@@ -17,13 +17,13 @@ struct UpscaleRequest {
 };
 
 /// `grid` is of voxels. Throws RunError if a solve does not converge.
-Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const Processor& processor);
+Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const ComputeBackend& backend);
 
 /// Gives the meshes that ask for it the coefficients of a lattice. Throws InputError if that is
 /// blocked.
-void upscale_media(Problem& problem, const Processor& processor);
+void upscale_media(Problem& problem, const ComputeBackend& backend);
 
 /// The substeps a second of the flow that finds an image's permeability.
-double flow_pace(std::shared_ptr<const Grid> grid, const Processor& processor);
+double flow_rate(std::shared_ptr<const Grid> grid, const ComputeBackend& backend);
 
 }  // namespace poreweave

@@ -9,9 +9,9 @@ void work(Study& study) {
   study.use("bimolecular.toml", bimolecular_toml);
   std::vector<std::vector<double>> totals;
   const auto record = [&](const Simulation& run) {
-    if (std::ssize(totals) == run.reading().steps) totals.push_back({run.reading().time});
-    for (const Account& account : run.reading().accounts)
-      totals[run.reading().steps].push_back(account.mass);
+    if (std::ssize(totals) == run.diagnostics().steps) totals.push_back({run.diagnostics().time});
+    for (const SpeciesBalance& balance : run.diagnostics().balances)
+      totals[run.diagnostics().steps].push_back(balance.mass);
   };
   const auto hybrid = study.run({}, record);
   const auto fine = study.run(

@@ -31,7 +31,7 @@ void draw(Study& study, const Simulation& run) {
   for (std::size_t s = 0; s < 3; ++s) {
     const std::string& name = run.problem().species[s].name;
     study.figure(name,
-                 field_figure(fmt::format("{} at t = {:g}", name, run.reading().time), run, s));
+                 field_figure(fmt::format("{} at t = {:g}", name, run.diagnostics().time), run, s));
   }
 }
 
@@ -42,8 +42,9 @@ void work(Study& study) {
   std::vector<std::vector<double>> totals;
   double worst = 0;
   const auto run = study.run(study.quick() ? coarse : Changes{}, [&](const Simulation& now) {
-    totals.push_back({now.reading().time});
-    for (const Account& account : now.reading().accounts) totals.back().push_back(account.mass);
+    totals.push_back({now.diagnostics().time});
+    for (const SpeciesBalance& balance : now.diagnostics().balances)
+      totals.back().push_back(balance.mass);
     worst = std::max(worst, disequilibrium(now));
   });
   study.table("totals", "Each species' total (published: Ca falls as CaCO3 and CO3 rise)",
@@ -60,8 +61,8 @@ void work(Study& study) {
   study.claim("the equilibrium holds to eight digits", worst < 1e-8);
   study.claim("all the fluid that comes in goes out", std::abs(results.fluid_rates[1] - 1) < 1e-8);
   study.claim("every species' ledger closes",
-              std::ranges::all_of(results.last.accounts, [](const Account& account) {
-                return account.mass_balance_error < 1e-10;
+              std::ranges::all_of(results.last.balances, [](const SpeciesBalance& balance) {
+                return balance.mass_balance_error < 1e-10;
               }));
 }
 

@@ -47,7 +47,7 @@ void walls(Study& study) {
                  field_figure(fmt::format("Entropic walls against {}: the difference", other), *run,
                               {difference}));
     study.claim(fmt::format("{} walls keep the mass", other),
-                run->reading().accounts[0].mass_balance_error < 1e-12);
+                run->diagnostics().balances[0].mass_balance_error < 1e-12);
   }
   study.table("walls", "A blob in a closed box: largest difference from entropic walls at t = 5",
               {"bounce-back", "specular"}, {row});

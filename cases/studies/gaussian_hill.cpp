@@ -165,8 +165,8 @@ void work(Study& study) {
   element_order(study);
   std::vector<Curve> curves;
   study.run({}, [&](const Simulation& run) {
-    if (run.reading().steps % 20 == 0 && run.reading().steps > 0)
-      curves.push_back(profile(run, 0, fmt::format("t = {:g}", run.reading().time)));
+    if (run.diagnostics().steps % 20 == 0 && run.diagnostics().steps > 0)
+      curves.push_back(profile(run, 0, fmt::format("t = {:g}", run.diagnostics().time)));
   });
   study.figure("hill",
                line_figure({"The hill passes the overlap, from 0.45 to 0.55", "x", "u"}, curves));

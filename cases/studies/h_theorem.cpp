@@ -39,8 +39,8 @@ void work(Study& study) {
   for (const Changes& changes :
        {Changes{}, Changes{"subdomain.square.boundary_scheme=mirror"}, flowing}) {
     study.run(changes, [&](const Simulation& simulation) {
-      if (curves.empty()) rows.push_back({simulation.reading().time});
-      rows[simulation.reading().steps].push_back(entropy(simulation));
+      if (curves.empty()) rows.push_back({simulation.diagnostics().time});
+      rows[simulation.diagnostics().steps].push_back(entropy(simulation));
     });
     const std::size_t column = curves.size() + 1;
     curves.push_back(column_curve(heading[column], rows, 0, column, column == 2));

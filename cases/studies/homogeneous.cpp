@@ -40,7 +40,7 @@ void work(Study& study) {
     for (const bool ours : {false, true}) {
       const auto done = study.run(ours ? grids : grids + paper);
       row.insert(row.end(), {std::max(max_error(*done, "mesh"), max_error(*done, "lattice")),
-                             done->reading().accounts[0].mass_balance_error});
+                             done->diagnostics().balances[0].mass_balance_error});
       curves.push_back(profile(*done, 0, ours ? "our defaults" : "paper's scheme"));
       if (!ours) continue;
       Curve& exact = curves.emplace_back(Curve{"exact", curves[1].points, true});

@@ -24,10 +24,10 @@ int Study::main(int argc, char** argv, const char* purpose, void (*work)(Study&)
     app.add_option("--out", out, "The folder for tables, figures and case files")->type_name("DIR");
     app.add_flag("--quick", study.quick_, "Leave out the longest runs");
     app.callback([&] {
-      study.processor_ = choose_processor(device);
+      study.backend_ = choose_backend(device);
       study.folder_.emplace(out.empty() ? app.get_name() + "_out" : out,
                             std::vector<std::string>{});
-      fmt::print(stderr, "device: {}\n", study.processor_.description);
+      fmt::print(stderr, "device: {}\n", study.backend_.description);
       work(study);
       fmt::print(stderr, "Results are in {}\n",
                  std::filesystem::absolute(study.folder_->path()).string());
@@ -44,7 +44,7 @@ void Study::use(const std::string& file, std::string_view text) {
 }
 
 std::unique_ptr<Simulation> Study::start(const Changes& changes) const {
-  auto simulation = std::make_unique<Simulation>(parse_case(text_, file_, changes), processor_);
+  auto simulation = std::make_unique<Simulation>(parse_case(text_, file_, changes), backend_);
   simulation->start();
   return simulation;
 }

@@ -28,7 +28,7 @@ class Study {
 
   /// Whether to leave out the longest runs.
   [[nodiscard]] bool quick() const { return quick_; }
-  [[nodiscard]] bool on_cpu() const { return !processor_.frees_the_cpu(); }
+  [[nodiscard]] bool on_cpu() const { return !backend_.frees_the_cpu(); }
 
   /// Chooses the case for the runs that follow, and leaves a copy in the folder to edit.
   void use(const std::string& file, std::string_view text);
@@ -46,7 +46,7 @@ class Study {
   void claim(const std::string& text, bool holds);
 
  private:
-  Processor processor_;
+  ComputeBackend backend_;
   std::optional<OutputFolder> folder_;
   std::string file_;
   std::string_view text_;

@@ -7,14 +7,14 @@
 namespace poreweave {
 
 /// How far a lattice goes in each advance.
-struct Effort {
+struct SolverControls {
   double tolerance = 0;
   bool inertia = false;
   bool frozen = false;  // it keeps its field, and only lets its interfaces yield
 };
 
 /// A connected part of a mesh where nothing sets the level of the pressure.
-struct Island {
+struct FloatingPart {
   double conductance = 0;  // roughly: volume rate over pressure
   double surplus = 0;      // the volume rate that came in and could not leave, in the last advance
   double level = 0;        // to be added to its pressures
@@ -22,10 +22,10 @@ struct Island {
 
 class FlowSubdomain : public Subdomain {
  public:
-  virtual void set_effort(const Effort& /*effort*/) {}
-  virtual std::span<Island> islands() { return {}; }
+  virtual void set_controls(const SolverControls& /*controls*/) {}
+  virtual std::span<FloatingPart> floating_parts() { return {}; }
   /// Null where the level is set.
-  virtual Island* island_at(const Point& /*at*/) { return nullptr; }
+  virtual FloatingPart* floating_part_at(const Point& /*at*/) { return nullptr; }
   virtual SolvedFlow solution() = 0;
 
   [[nodiscard]] const Description& description() const final { return description_; }
@@ -35,23 +35,23 @@ class FlowSubdomain : public Subdomain {
     return true;
   }
   std::span<const StepOutput> finish() final { return {&output_, 1}; }
-  void prepare(std::vector<std::size_t> watched) final {
-    watched_ = std::move(watched);
-    output_.watched.resize(watched_.size());
+  void prepare(std::vector<std::size_t> donors) final {
+    donors_ = std::move(donors);
+    output_.donors.resize(donors_.size());
   }
 
  protected:
   void report(std::span<const double> pressure) {
-    for (std::size_t k = 0; k < watched_.size(); ++k) output_.watched[k] = pressure[watched_[k]];
+    for (std::size_t k = 0; k < donors_.size(); ++k) output_.donors[k] = pressure[donors_[k]];
     output_.totals = {};
     for (const double value : pressure) output_.totals = output_.totals + Totals::of(value, 1);
-    output_.released.tilt.resize(output_.released.total.size());
+    output_.released.first_moment.resize(output_.released.total.size());
   }
   StepOutput& output() { return output_; }
 
  private:
   Description description_;
-  std::vector<std::size_t> watched_;
+  std::vector<std::size_t> donors_;
   StepOutput output_;
 };
 

@@ -8,36 +8,36 @@ namespace poreweave {
 namespace {
 
 /// Union-find, where each node also knows how many periods it lies ahead of its parent.
-class Forest {
+class UnionFind {
  public:
-  explicit Forest(std::size_t nodes) : parents_(nodes), laps_(nodes) {
+  explicit UnionFind(std::size_t nodes) : parents_(nodes), periods_(nodes) {
     std::iota(parents_.begin(), parents_.end(), 0);
   }
 
   std::pair<int, int> root(int node) {
-    int laps = 0;
+    int periods = 0;
     for (; parents_[node] != node; node = parents_[node]) {
-      laps_[node] += laps_[parents_[node]];
+      periods_[node] += periods_[parents_[node]];
       parents_[node] = parents_[parents_[node]];
-      laps += laps_[node];
+      periods += periods_[node];
     }
-    return {node, laps};
+    return {node, periods};
   }
 
-  /// `b` lies `laps` ahead of `a`. Says whether that closes a loop round the period.
-  bool join(int a, int b, int laps) {
-    const auto [first, first_laps] = root(a);
-    const auto [second, second_laps] = root(b);
-    const int ahead = first_laps + laps - second_laps;
+  /// `b` lies `periods` ahead of `a`. Says whether that closes a loop round the period.
+  bool join(int a, int b, int periods) {
+    const auto [first, first_periods] = root(a);
+    const auto [second, second_periods] = root(b);
+    const int ahead = first_periods + periods - second_periods;
     if (first == second) return ahead != 0;
     parents_[std::max(first, second)] = std::min(first, second);
-    laps_[std::max(first, second)] = second > first ? ahead : -ahead;
+    periods_[std::max(first, second)] = second > first ? ahead : -ahead;
     return false;
   }
 
  private:
   std::vector<int> parents_;
-  std::vector<int> laps_;
+  std::vector<int> periods_;
 };
 
 /// Calls `visit(other, laps)` for the links from a site to the next along each axis.
@@ -52,15 +52,15 @@ void for_each_next(const Topology& topology, const Index3& site, int axis, const
 }  // namespace
 
 Clusters::Clusters(const Topology& topology, int axis) : piece_of_(topology.nodes()) {
-  Forest forest(topology.nodes());
+  UnionFind sets(topology.nodes());
   std::vector<bool> closes_loop(topology.nodes());
   topology.for_each_node([&](int node, const Index3& site) {
-    for_each_next(topology, site, axis, [&](int other, int laps) {
-      if (!topology.is_ghost(other) && forest.join(node, other, laps)) closes_loop[node] = true;
+    for_each_next(topology, site, axis, [&](int other, int periods) {
+      if (!topology.is_ghost(other) && sets.join(node, other, periods)) closes_loop[node] = true;
     });
   });
   for (int node = 0; node < std::ssize(piece_of_); ++node) {
-    const int root = forest.root(node).first;
+    const int root = sets.root(node).first;
     piece_of_[node] = root == node ? static_cast<int>(pieces()) : piece_of_[root];
     if (root == node) {
       lowest_.push_back(node);
@@ -69,16 +69,17 @@ Clusters::Clusters(const Topology& topology, int axis) : piece_of_(topology.node
     windings_[piece_of_[node]] += closes_loop[node] ? 1 : 0;
   }
   if (ranks::count() == 1) return;
-  std::vector<int> laps(topology.halo().size());
+  std::vector<int> periods(topology.halo().size());
   topology.for_each_outer_node(
-      [&](int node, const Index3& /*site*/) { laps[node] = forest.root(node).second; });
-  topology.halo().fill(laps);
-  join_slabs(topology, axis, laps);
+      [&](int node, const Index3& /*site*/) { periods[node] = sets.root(node).second; });
+  topology.halo().fill(periods);
+  join_slabs(topology, axis, periods);
   pool(windings_);
 }
 
 // Every rank joins the same small graph: that of the pieces which meet at the cuts.
-void Clusters::join_slabs(const Topology& topology, int axis, const std::vector<int>& outer_laps) {
+void Clusters::join_slabs(const Topology& topology, int axis,
+                          const std::vector<int>& outer_periods) {
   const auto first_piece = static_cast<int>(ranks::starts(pieces())[ranks::self()]);
   std::vector<int> names(topology.halo().size());
   for (std::size_t node = 0; node < topology.nodes(); ++node)
@@ -86,12 +87,13 @@ void Clusters::join_slabs(const Topology& topology, int axis, const std::vector<
   topology.halo().fill(names);
   std::set<Index3> own_joints;  // two pieces, and how many periods the second lies ahead
   topology.for_each_outer_node([&](int node, const Index3& site) {
-    for_each_next(topology, site, axis, [&](int other, int laps) {
+    for_each_next(topology, site, axis, [&](int other, int periods) {
       if (topology.is_ghost(other))
-        own_joints.insert({names[node], names[other], outer_laps[node] + laps - outer_laps[other]});
+        own_joints.insert(
+            {names[node], names[other], outer_periods[node] + periods - outer_periods[other]});
     });
   });
-  const auto joints = ranks::joined(std::vector(own_joints.begin(), own_joints.end()));
+  const auto joints = ranks::concatenated(std::vector(own_joints.begin(), own_joints.end()));
   std::set<int> met;
   for (const Index3& joint : joints) met.insert({joint[0], joint[1]});
   const std::vector<int> sorted(met.begin(), met.end());
@@ -101,14 +103,14 @@ void Clusters::join_slabs(const Topology& topology, int axis, const std::vector<
   const auto is_own = [&](int name) {
     return name >= first_piece && name < first_piece + std::ssize(lowest_);
   };
-  Forest forest(sorted.size());
-  for (const auto& [from, to, laps] : joints) {
-    if (forest.join(place(from), place(to), laps) && is_own(from)) ++windings_[from - first_piece];
+  UnionFind sets(sorted.size());
+  for (const auto& [from, to, periods] : joints) {
+    if (sets.join(place(from), place(to), periods) && is_own(from)) ++windings_[from - first_piece];
   }
   shared_clusters_ = sorted.size();
   for (const int name : sorted) {
     if (!is_own(name)) continue;
-    const int root = forest.root(place(name)).first;
+    const int root = sets.root(place(name)).first;
     shared_.emplace_back(name - first_piece, root);
     if (sorted[root] != name) lowest_[name - first_piece] = -1;
   }
@@ -121,7 +123,7 @@ std::size_t Clusters::count() const {
 void Clusters::pool(std::vector<double>& by_piece) const {
   std::vector<double> sums(shared_clusters_);
   for (const auto& [piece, cluster] : shared_) sums[cluster] += by_piece[piece];
-  ranks::add_up(sums);
+  ranks::sum_in_place(sums);
   for (const auto& [piece, cluster] : shared_) by_piece[piece] = sums[cluster];
 }
 

@@ -24,7 +24,7 @@ class Clusters {
   void pool(std::vector<double>& by_piece) const;
 
  private:
-  void join_slabs(const Topology& topology, int axis, const std::vector<int>& outer_laps);
+  void join_slabs(const Topology& topology, int axis, const std::vector<int>& outer_periods);
 
   std::vector<int> piece_of_;
   std::vector<int> lowest_;

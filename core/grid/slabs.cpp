@@ -82,7 +82,7 @@ void move_slabs(Grid& grid, const Index3& order, std::vector<int> cuts) {
           pack(before, start, length, std::span(parts[rank]).last(bytes_for(length)).data());
         });
   }
-  parts = ranks::deal(std::move(parts));
+  parts = ranks::all_to_all(std::move(parts));
   for (int rank = 0; rank < ranks::count(); ++rank) {
     const std::uint8_t* next = parts[rank].data();
     for_each_passed(before, rank, grid, grid.rows, [&](const Index3& start, int length) {
@@ -106,7 +106,7 @@ Index3 axis_order(const Grid& grid) {
     });
     runs[axis] = static_cast<double>(count);
   }
-  ranks::add_up(runs);
+  ranks::sum_in_place(runs);
   constexpr double for_smaller_faces = 1.1;  // what it may cost to leave the longest axis for them
   const auto longest = std::ranges::max_element(grid.size);
   if (std::ranges::count(grid.size, *longest) == 1)
@@ -125,7 +125,7 @@ std::vector<int> even_cuts(const Grid& grid, int axis) {
     own[site[axis] + 1] += static_cast<std::size_t>(grid.pore[place]);
   });
   std::vector<double> below(own.begin(), own.end());  // pores
-  ranks::add_up(below);
+  ranks::sum_in_place(below);
   std::partial_sum(below.begin(), below.end(), below.begin());
   std::vector<int> cuts{0};
   for (int rank = 1; rank < ranks::count(); ++rank) {
@@ -146,7 +146,7 @@ void allocate_slab(Grid& grid) {
   make_room(grid);
 }
 
-void balance_slabs(Grid& grid) {
+void partition_slabs(Grid& grid) {
   cut_slabs(grid, grid.cuts);
   const Index3 order = axis_order(grid);
   move_slabs(grid, order,
@@ -179,7 +179,7 @@ std::size_t count_pores(const Grid& grid) {
 }
 
 // Layer after layer, so that any cuts find their own.
-void keep_pores(Archive& archive, Grid& grid) {
+void serialize_pores(Archive& archive, Grid& grid) {
   const std::vector<int> all_rows(grid.size[grid.split_axis()]);
   std::vector<std::uint8_t> bytes;
   for_each_passed(grid, ranks::self(), grid, all_rows, [&](const Index3& start, int length) {

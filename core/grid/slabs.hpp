@@ -10,7 +10,7 @@ namespace poreweave {
 void allocate_slab(Grid& grid);
 
 /// Once each rank has set its own sites: orders the axes, and gives each rank as many pores.
-void balance_slabs(Grid& grid);
+void partition_slabs(Grid& grid);
 
 /// Once each rank has set its own sites: takes these cuts, and fetches the layers round them.
 void cut_slabs(Grid& grid, std::vector<int> cuts);
@@ -24,6 +24,6 @@ inline double porosity_of(const Grid& grid) {
   return static_cast<double>(count_pores(grid)) / static_cast<double>(product(grid.size));
 }
 
-void keep_pores(Archive& archive, Grid& grid);
+void serialize_pores(Archive& archive, Grid& grid);
 
 }  // namespace poreweave

@@ -17,7 +17,7 @@ Topology::Topology(std::shared_ptr<const Grid> grid, StencilName stencil,
   for (int axis = 0; axis < grid_->dimension; ++axis) {
     if (periodic_[axis] && !grid_->voxels) --size_[axis];
   }
-  for (int k = 0; k < 3; ++k) turn_[order_[k]] = k;
+  for (int k = 0; k < 3; ++k) inverse_order_[order_[k]] = k;
   layer_size_ = ordered(size_);
   const int layers = std::exchange(layer_size_[grid_->dimension - 1], 1);
   const auto [first, last] = grid_->layers_of(ranks::self());

@@ -93,7 +93,7 @@ class Topology {
     const std::size_t lines = product(layer_size_) / layer_size_[0];
     Index3 index{0, static_cast<int>(line % lines), 0};
     index[grid_->dimension - 1] = layers_[line / lines];
-    return {index[turn_[0]], index[turn_[1]], index[turn_[2]]};
+    return {index[inverse_order_[0]], index[inverse_order_[1]], index[inverse_order_[2]]};
   }
 
   template <class Visit>
@@ -125,7 +125,7 @@ class Topology {
   Index3 size_;
   unsigned mirrors_ = 63;
   Index3 order_;             // the axes, fastest first
-  Index3 turn_{};            // its inverse
+  Index3 inverse_order_{};   // its inverse
   Index3 layer_size_{};      // in that order
   std::vector<int> layers_;  // by row: the own ones, then the ghosts'
   std::vector<int> rows_;    // by layer, or -1

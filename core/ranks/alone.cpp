@@ -24,6 +24,6 @@ bool reads_devices() { return false; }
 void gather_bytes(std::span<const std::byte> own, std::span<std::byte> all) {
   std::ranges::copy(own, all.begin());
 }
-void add_up(std::span<double> /*values*/) {}
+void sum_in_place(std::span<double> /*values*/) {}
 
 }  // namespace poreweave::ranks

@@ -66,7 +66,7 @@ inline std::vector<std::size_t> starts(std::size_t own) {
 
 /// Each rank's list after the one before.
 template <class T>
-std::vector<T> joined(std::vector<T> own) {
+std::vector<T> concatenated(std::vector<T> own) {
   if (count() == 1) return own;
   const std::vector<std::size_t> first = starts(own.size());
   std::vector<T> all(first.back());
@@ -101,7 +101,7 @@ void swap_lists(std::vector<std::vector<T>>& outgoing, std::vector<std::vector<T
 
 /// Sends each rank its list, and gives those that came.
 template <class T>
-std::vector<std::vector<T>> deal(std::vector<std::vector<T>> outgoing) {
+std::vector<std::vector<T>> all_to_all(std::vector<std::vector<T>> outgoing) {
   std::vector<std::size_t> sizes;
   for (const std::vector<T>& list : outgoing) sizes.push_back(list.size());
   sizes = gather_alike(sizes);

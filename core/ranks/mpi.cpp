@@ -44,7 +44,7 @@ Place place_in(MPI_Comm group) {
   MPI_Bcast(&length, 1, MPI_INT, speaker, world.failures);
   message.resize(length);
   MPI_Bcast(message.data(), length, MPI_CHAR, speaker, world.failures);
-  if (leads()) {
+  if (is_root()) {
     if (OnFailure::current()) OnFailure::current()(message);
     std::cout << std::flush;
     std::cerr << "error: " + message + '\n';
@@ -142,7 +142,7 @@ void gather_bytes(std::span<const std::byte> own, std::span<std::byte> all) {
   complete();
 }
 
-void add_up(std::span<double> values) {
+void sum_in_place(std::span<double> values) {
   if (count() == 1 || values.empty()) return;
   MPI_Iallreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM,
                  MPI_COMM_WORLD, &world.pending.emplace_back());

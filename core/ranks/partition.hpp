@@ -22,7 +22,7 @@ class Partition {
                                           std::size_t vectors = 1) const {
     std::vector<double> all(vectors * size_);
     for (std::size_t k = 0; k < own.size(); ++k) all[place(k)] = own[k];
-    ranks::add_up(all);
+    ranks::sum_in_place(all);
     return all;
   }
   [[nodiscard]] std::vector<double> own(std::span<const double> whole,

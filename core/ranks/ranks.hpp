@@ -20,7 +20,7 @@ Place on_machine();
 inline int self() { return in_run().self; }
 inline int count() { return in_run().count; }
 /// The lead speaks to the user, and writes the files of which there is one.
-inline bool leads() { return self() == 0; }
+inline bool is_root() { return self() == 0; }
 
 /// Whether a launcher started several processes, or may have.
 bool launched();
@@ -59,6 +59,6 @@ bool reads_devices();
 /// `all` takes each rank's `own`, which are of one size.
 void gather_bytes(std::span<const std::byte> own, std::span<std::byte> all);
 /// Sums each entry over the ranks.
-void add_up(std::span<double> values);
+void sum_in_place(std::span<double> values);
 
 }  // namespace poreweave::ranks

@@ -23,27 +23,28 @@ bool share_species(const Reaction& a, const Reaction& b) {
 }
 
 /// By reaction: whether it is an equilibrium, or instant and linked to one.
-std::vector<bool> balanced_together(std::span<const Reaction> reactions) {
-  std::vector<bool> balanced;
-  for (const Reaction& reaction : reactions) balanced.push_back(reaction.kind == equilibrium);
+std::vector<bool> solved_as_equilibria(std::span<const Reaction> reactions) {
+  std::vector<bool> as_equilibrium;
+  for (const Reaction& reaction : reactions) as_equilibrium.push_back(reaction.kind == equilibrium);
   for (std::size_t round = 0; round < reactions.size(); ++round) {
     for (std::size_t a = 0; a < reactions.size(); ++a) {
       for (std::size_t b = 0; b < reactions.size() && reactions[a].kind == instant; ++b) {
-        if (balanced[b] && share_species(reactions[a], reactions[b])) balanced[a] = true;
+        if (as_equilibrium[b] && share_species(reactions[a], reactions[b]))
+          as_equilibrium[a] = true;
       }
     }
   }
-  return balanced;
+  return as_equilibrium;
 }
 
 }  // namespace
 
 Mechanism::Mechanism(std::span<const Reaction> reactions) {
   choose_species(reactions);
-  const std::vector<bool> balanced = balanced_together(reactions);
+  const std::vector<bool> as_equilibrium = solved_as_equilibria(reactions);
   for (std::size_t k = 0; k < reactions.size(); ++k) {
     const Reaction& reaction = reactions[k];
-    if (balanced[k]) {
+    if (as_equilibrium[k]) {
       add_equilibrium(reaction,
                       reaction.kind == instant ? irreversible : std::log(reaction.constant));
     } else if (reaction.kind == instant) {
@@ -118,7 +119,7 @@ void Mechanism::add_laws(std::span<const Reaction> reactions, Reaction::Kind kin
     }
     laws.first_instruction[laws.count] = static_cast<int>(code_.size());
   }
-  laws.felt = read & changed;
+  laws.jacobian_species = read & changed;
 }
 
 bool Mechanism::moves_walls() const {

@@ -42,7 +42,7 @@ class Mechanism {
   /// reactions take place, and there is no supply. Throws RunError, naming the place.
   void react(std::span<const Point> points, double from, double span, double* u,
              const double* supply) const;
-  void settle(std::span<const Point> points, double t, double* u) const {
+  void equilibrate(std::span<const Point> points, double t, double* u) const {
     react(points, t, 0, u, nullptr);
   }
 

@@ -22,7 +22,8 @@ struct Stoichiometry {
 
 struct RateLaws : Stoichiometry {
   int first_instruction[max_reactions + 1] = {};
-  std::uint32_t felt = 0;  // a bit for each species that they change, and that can change a rate
+  std::uint32_t jacobian_species =
+      0;  // a bit for each species that they change, and that can change a rate
 };
 
 struct Network {

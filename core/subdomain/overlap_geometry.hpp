@@ -12,13 +12,13 @@
 namespace poreweave {
 
 /// What lies just beyond a point of a subdomain's boundary.
-struct Beyond {
-  bool senior = false;
-  bool junior = false;
+struct Adjacent {
+  bool coarse = false;
+  bool fine = false;
   /// The side of the whole domain's bounding box that the point lies on, or -1.
   int side = -1;
 
-  [[nodiscard]] bool interface() const { return senior || junior; }
+  [[nodiscard]] bool interface() const { return coarse || fine; }
 };
 
 /// Counts with `sign`, so that what two seniors both cover is counted once.
@@ -33,24 +33,24 @@ struct SurfacePoint {
   Point area;
 };
 
-class Surroundings {
+class OverlapGeometry {
  public:
-  virtual ~Surroundings() = default;
+  virtual ~OverlapGeometry() = default;
 
   /// Lengths below this count as zero.
   [[nodiscard]] virtual double tolerance() const = 0;
-  [[nodiscard]] virtual Beyond beyond(const Point& at, const Point& outward) const = 0;
+  [[nodiscard]] virtual Adjacent adjacent(const Point& at, const Point& outward) const = 0;
   /// Whether another subdomain holds the point.
   [[nodiscard]] virtual bool shared(const Point& at) const = 0;
-  [[nodiscard]] virtual bool junior_near(const Box& box) const = 0;
-  [[nodiscard]] virtual Cover seniors_cover(const Box& box) const = 0;
+  [[nodiscard]] virtual bool finer_near(const Box& box) const = 0;
+  [[nodiscard]] virtual Cover coarser_cover(const Box& box) const = 0;
   /// The part of the simplices that seniors own.
   [[nodiscard]] virtual std::vector<SignedSimplex> covered(
       std::span<const Simplex> simplices) const = 0;
   /// Along an axis, in a senior mesh that holds the point.
   [[nodiscard]] virtual std::optional<double> permeability(const Point& at, int axis) const = 0;
   /// A quadrature of the seniors' boundaries, where this subdomain owns what is outside them.
-  [[nodiscard]] virtual std::vector<SurfacePoint> seam() const = 0;
+  [[nodiscard]] virtual std::vector<SurfacePoint> interface_quadrature() const = 0;
 
   /// The fraction of the simplices that no senior owns.
   [[nodiscard]] double owned_share(std::span<const Simplex> simplices) const {
@@ -63,7 +63,7 @@ class Surroundings {
   }
 
   [[nodiscard]] double owned_share(const Box& box) const {
-    const Cover cover = seniors_cover(box);
+    const Cover cover = coarser_cover(box);
     if (cover == Cover::part) return owned_share(split(box));
     return cover == Cover::all ? 0 : 1;
   }

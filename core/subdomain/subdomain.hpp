@@ -21,18 +21,18 @@ struct Weight {
   std::size_t index = 0;
   double value = 0;
 
-  void keep(Archive& archive) { archive(index, value); }
+  void serialize(Archive& archive) { archive(index, value); }
 };
 using Weights = std::vector<Weight>;
 
 /// A point of the boundary that takes its value from another subdomain.
-struct ValuePoint {
+struct DirichletPoint {
   Point at;
   Point outward;
 };
 
 /// A place where solute passes between the part that a subdomain owns and a senior.
-struct Crossing {
+struct FluxPoint {
   Point at;
   Point area;       // points out of the senior
   Point link;       // the lattice link that carries it, likewise; zero for a point of a mesh
@@ -40,35 +40,35 @@ struct Crossing {
 };
 
 /// A piece of the boundary that can take flux from a junior.
-struct Patch : BoundaryPiece {
+struct NeumannPatch : BoundaryPiece {
   double share = 1;    // the fraction of it that no senior owns
   std::size_t id = 0;  // the subdomain's own
 };
 
-struct Ports {
-  std::vector<ValuePoint> value_points;
-  std::vector<Crossing> crossings;
-  std::vector<Patch> patches;
+struct CouplingMesh {
+  std::vector<DirichletPoint> dirichlet_points;
+  std::vector<FluxPoint> flux_points;
+  std::vector<NeumannPatch> patches;
   std::size_t loads = 0;
 };
 
 /// Amounts that pass during a step. At fraction s of it they pass at `total + (2 s - 1) tilt`.
 struct Amounts {
   std::vector<double> total;
-  std::vector<double> tilt;
+  std::vector<double> first_moment;
 };
 
 /// What one species is given for one coupling step.
 struct StepInput {
   std::vector<double> value_start;  // by value point; linear in time
   std::vector<double> value_end;
-  Amounts loads;               // inward
-  std::vector<double> top_up;  // by crossing: an amount to add to the owned side, evenly in time
+  Amounts loads;                // inward
+  std::vector<double> penalty;  // by crossing: an amount to add to the owned side, evenly in time
 };
 
 /// What one species did in one coupling step, in the part that the subdomain owns.
 struct StepOutput {
-  std::vector<double> watched;  // values at the end
+  std::vector<double> donors;   // values at the end
   Amounts released;             // by crossing, to seniors; without the top-up
   std::vector<double> outward;  // amounts, by boundary of the problem
   double produced = 0;          // by sources and reactions
@@ -88,7 +88,7 @@ struct SolidState {
   double volume = 0;
   double wall_area = 0;
 
-  void keep(Archive& archive) { archive(volume, wall_area); }
+  void serialize(Archive& archive) { archive(volume, wall_area); }
 };
 
 /// Facts for the plan and the summary.
@@ -101,7 +101,7 @@ struct Description {
   std::vector<std::string> warnings;
   std::optional<SolidState> solid;
 
-  void keep(Archive& archive) {
+  void serialize(Archive& archive) {
     archive(unknowns, porosity, substeps, factorisations, scheme, warnings, solid);
   }
 };
@@ -111,7 +111,7 @@ class Subdomain {
   virtual ~Subdomain() = default;
 
   [[nodiscard]] virtual const Description& description() const = 0;
-  [[nodiscard]] virtual const Ports& ports() const = 0;
+  [[nodiscard]] virtual const CouplingMesh& coupling_mesh() const = 0;
   /// The weights, on unknowns, of the value at a point, to be divided by their sum over all ranks.
   /// None if no fluid lies within `reach`. From a reach of one cell on, a lattice gives all that
   /// does.
@@ -121,10 +121,10 @@ class Subdomain {
     return {};
   }
   /// How an amount that enters at a point of a patch is shared among the loads.
-  [[nodiscard]] virtual Weights load_weights(const Patch& patch, const Point& at) const = 0;
+  [[nodiscard]] virtual Weights load_weights(const NeumannPatch& patch, const Point& at) const = 0;
 
-  /// Ends the set-up. From here on outputs hold the values of `watched` unknowns.
-  virtual void prepare(std::vector<std::size_t> watched) = 0;
+  /// Ends the set-up. From here on outputs hold the values of `donors` unknowns.
+  virtual void prepare(std::vector<std::size_t> donors) = 0;
   /// Remembers the state, for `rewind`.
   virtual void save() = 0;
   virtual void rewind() = 0;
@@ -134,17 +134,17 @@ class Subdomain {
   virtual std::span<const StepOutput> finish() = 0;
   /// The last `start` stands. If that only found what other subdomains needed, this starts the
   /// whole step with the same inputs, and says so.
-  virtual bool conclude() { return false; }
+  virtual bool commit() { return false; }
   /// Whether a step answers a change of its inputs as the step before it did.
   [[nodiscard]] virtual bool responds_as_before(long step, std::size_t species) const = 0;
 
   /// The last step stands: walls take what its reactions did. Says whether a cell is due to open
   /// or close.
-  virtual bool wear_walls(const Surroundings& /*surroundings*/) { return false; }
+  virtual bool evolve_solid(const OverlapGeometry& /*overlap*/) { return false; }
   /// Changes a copy of its settings into those from which to build it again, with its walls moved.
-  virtual void move_walls(const Surroundings& /*surroundings*/, SubdomainSettings& /*next*/) {}
+  virtual void move_walls(const OverlapGeometry& /*overlap*/, SubdomainSettings& /*next*/) {}
   /// Its state between two steps, once it is prepared.
-  virtual void keep(Archive& /*archive*/) {}
+  virtual void serialize(Archive& /*archive*/) {}
 
   /// One species' value at each unknown.
   [[nodiscard]] virtual Snapshot snapshot(std::size_t species) = 0;

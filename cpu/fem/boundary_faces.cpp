@@ -8,29 +8,30 @@
 namespace poreweave::fem {
 namespace {
 
-class Tracer {
+class FaceFinder {
  public:
-  Tracer(const Space& space, const Problem& problem, const Surroundings& surroundings)
-      : space_(space), problem_(problem), surroundings_(surroundings) {}
+  FaceFinder(const Space& space, const Problem& problem, const OverlapGeometry& overlap)
+      : space_(space), problem_(problem), overlap_(overlap) {}
 
-  Outline trace() {
-    outline_.whole.facets.resize(problem_.boundaries.size());
-    outline_.covered.facets.resize(problem_.boundaries.size());
+  BoundaryFaces find() {
+    boundary_faces_.whole.facets.resize(problem_.boundaries.size());
+    boundary_faces_.covered.facets.resize(problem_.boundaries.size());
     for (std::size_t cell = 0; cell < space_.mesh().cells.size(); ++cell) {
-      outline_.whole.cells.push_back({cell, {}, {}, {}});
-      if (auto rule = covered_rule(space_, cell, surroundings_)) {
-        outline_.covered.cells.push_back(std::move(*rule));
+      boundary_faces_.whole.cells.push_back({cell, {}, {}, {}});
+      if (auto rule = covered_rule(space_, cell, overlap_)) {
+        boundary_faces_.covered.cells.push_back(std::move(*rule));
       }
     }
     for (const Facet& facet : space_.region().facets()) add(facet);
     list_fixed();
-    outline_.seam = surroundings_.seam();
+    boundary_faces_.interface_points = overlap_.interface_quadrature();
     if (by_flux()) {
-      for (const auto& [at, area] : outline_.seam)
-        outline_.ports.crossings.push_back({at, area, {}});
+      for (const auto& [at, area] : boundary_faces_.interface_points)
+        boundary_faces_.coupling_mesh.flux_points.push_back({at, area, {}});
     }
-    if (!outline_.ports.patches.empty()) outline_.ports.loads = space_.size();
-    return std::move(outline_);
+    if (!boundary_faces_.coupling_mesh.patches.empty())
+      boundary_faces_.coupling_mesh.loads = space_.size();
+    return std::move(boundary_faces_);
   }
 
  private:
@@ -49,9 +50,9 @@ class Tracer {
     const Simplex& simplex = piece.simplex;
     return std::ranges::any_of(
         std::span(simplex.vertices).first(simplex.dimension + 1), [&](const Point& corner) {
-          const Beyond beyond =
-              surroundings_.beyond(corner + 0.05 * (simplex.centre() - corner), piece.normal);
-          return by_flux() ? beyond.senior : beyond.interface();
+          const Adjacent adjacent =
+              overlap_.adjacent(corner + 0.05 * (simplex.centre() - corner), piece.normal);
+          return by_flux() ? adjacent.coarse : adjacent.interface();
         });
   }
 
@@ -75,28 +76,27 @@ class Tracer {
 
   void add(const Facet& facet) {
     const std::vector<BoundaryPiece> pieces = space_.region().pieces(facet);
-    const Beyond beyond = surroundings_.beyond(pieces[0].simplex.centre(), pieces[0].normal);
-    if (!beyond.interface()) add_outer(facet, boundary_of(facet, pieces[0], beyond.side));
+    const Adjacent adjacent = overlap_.adjacent(pieces[0].simplex.centre(), pieces[0].normal);
+    if (!adjacent.interface()) add_outer(facet, boundary_of(facet, pieces[0], adjacent.side));
     for (const BoundaryPiece& piece : pieces) {
       if (takes_values(piece)) {
         for (const int unknown : unknowns_on(facet)) {
-          if (surroundings_.shared(space_.positions()[unknown]))
-            from_others_[unknown] += piece.normal;
+          if (overlap_.shared(space_.positions()[unknown])) from_others_[unknown] += piece.normal;
         }
       }
-      if (by_flux() && beyond.side < 0 && surroundings_.junior_near(piece.simplex.bounds())) {
-        const Simplex inside = set_back(piece, surroundings_);
-        const double share = surroundings_.owned_share({&inside, 1});
-        if (share > 0) outline_.ports.patches.push_back({piece, share, facet.cell});
+      if (by_flux() && adjacent.side < 0 && overlap_.finer_near(piece.simplex.bounds())) {
+        const Simplex inside = set_back(piece, overlap_);
+        const double share = overlap_.owned_share({&inside, 1});
+        if (share > 0) boundary_faces_.coupling_mesh.patches.push_back({piece, share, facet.cell});
       }
     }
   }
 
   void add_outer(const Facet& facet, int boundary) {
     if (boundary < 0 || problem_.boundaries[boundary].type == BoundaryType::periodic) return;
-    outline_.whole.facets[boundary].push_back(facet_rule(space_, facet));
-    if (auto rule = covered_rule(space_, facet, surroundings_)) {
-      outline_.covered.facets[boundary].push_back(std::move(*rule));
+    boundary_faces_.whole.facets[boundary].push_back(facet_rule(space_, facet));
+    if (auto rule = covered_rule(space_, facet, overlap_)) {
+      boundary_faces_.covered.facets[boundary].push_back(std::move(*rule));
     }
     if (problem_.boundaries[boundary].type != BoundaryType::value) return;
     for (const int unknown : unknowns_on(facet)) {
@@ -108,32 +108,32 @@ class Tracer {
   void list_fixed() {
     for (const auto& [unknown, outward] : from_others_) {
       if (from_boundary_.contains(unknown)) continue;
-      outline_.fixed.push_back(unknown);
-      outline_.ports.value_points.push_back(
+      boundary_faces_.fixed.push_back(unknown);
+      boundary_faces_.coupling_mesh.dirichlet_points.push_back(
           {space_.positions()[unknown], norm(outward) > 0 ? normalised(outward) : outward});
     }
     for (int boundary = 0; boundary < std::ssize(problem_.boundaries); ++boundary) {
-      outline_.first_fixed.push_back(outline_.fixed.size());
+      boundary_faces_.first_fixed.push_back(boundary_faces_.fixed.size());
       for (const auto& [unknown, its_boundary] : from_boundary_) {
-        if (its_boundary == boundary) outline_.fixed.push_back(unknown);
+        if (its_boundary == boundary) boundary_faces_.fixed.push_back(unknown);
       }
     }
-    outline_.first_fixed.push_back(outline_.fixed.size());
+    boundary_faces_.first_fixed.push_back(boundary_faces_.fixed.size());
   }
 
   const Space& space_;
   const Problem& problem_;
-  const Surroundings& surroundings_;
-  Outline outline_;
+  const OverlapGeometry& overlap_;
+  BoundaryFaces boundary_faces_;
   std::map<int, Point> from_others_;  // by unknown: the sum of its facets' normals
   std::map<int, int> from_boundary_;
 };
 
 }  // namespace
 
-Outline trace_outline(const Space& space, const Problem& problem,
-                      const Surroundings& surroundings) {
-  return Tracer(space, problem, surroundings).trace();
+BoundaryFaces find_boundary_faces(const Space& space, const Problem& problem,
+                                  const OverlapGeometry& overlap) {
+  return FaceFinder(space, problem, overlap).find();
 }
 
 }  // namespace poreweave::fem

@@ -5,15 +5,15 @@
 
 namespace poreweave::fem {
 
-struct Outline {
+struct BoundaryFaces {
   Domain whole;
   Domain covered;
   /// The unknowns whose values are given: the value points', then each boundary's.
   std::vector<int> fixed;
   std::vector<std::size_t> first_fixed;  // by boundary, and one past the last
-  std::vector<SurfacePoint> seam;
+  std::vector<SurfacePoint> interface_points;
   /// A load goes to the unknown of the same number, and a patch's id is its cell.
-  Ports ports;
+  CouplingMesh coupling_mesh;
 
   [[nodiscard]] std::span<const int> fixed_on(std::size_t boundary) const {
     return std::span(fixed).subspan(first_fixed[boundary],
@@ -22,6 +22,7 @@ struct Outline {
 };
 
 /// Throws InputError where two declared boundaries name one facet.
-Outline trace_outline(const Space& space, const Problem& problem, const Surroundings& surroundings);
+BoundaryFaces find_boundary_faces(const Space& space, const Problem& problem,
+                                  const OverlapGeometry& overlap);
 
 }  // namespace poreweave::fem

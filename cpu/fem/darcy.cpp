@@ -56,32 +56,34 @@ Eigen::VectorXd column_sums(const Sparse& matrix) {
 class DarcySubdomain final : public FlowSubdomain {
  public:
   DarcySubdomain(const Problem& problem, const SubdomainSettings& settings,
-                 const Surroundings& surroundings)
+                 const OverlapGeometry& overlap)
       : problem_(problem),
-        space_(settings, surroundings.tolerance()),
-        outline_(trace_outline(space_, problem, surroundings)),
-        seam_(space_, outline_),
+        space_(settings, overlap.tolerance()),
+        boundary_faces_(find_boundary_faces(space_, problem, overlap)),
+        flux_interface_(space_, boundary_faces_),
         medium_{problem, settings, space_, problem.species[0].diffusivity},
-        whole_(assemble(space_, medium_, outline_.whole, 0, false)),
-        covered_(assemble(space_, medium_, outline_.covered, 0, false).stiffness),
-        seam_rates_(seam_.rates(medium_, 0)),
-        outflows_(given_outflows(space_, problem, outline_.whole)),
-        covered_outflows_(given_outflows(space_, problem, outline_.covered)),
-        pinned_(find_islands()),
+        whole_(assemble(space_, medium_, boundary_faces_.whole, 0, false)),
+        covered_(assemble(space_, medium_, boundary_faces_.covered, 0, false).stiffness),
+        interface_rates_(flux_interface_.rates(medium_, 0)),
+        outflows_(given_outflows(space_, problem, boundary_faces_.whole)),
+        covered_outflows_(given_outflows(space_, problem, boundary_faces_.covered)),
+        pinned_(find_floating_parts()),
         factors_(true, space_.size(), pinned_),
         given_(Eigen::VectorXd::Zero(space_.size())) {
     for (std::size_t boundary = 0; boundary < problem.boundaries.size(); ++boundary) {
-      for (const int unknown : outline_.fixed_on(boundary))
+      for (const int unknown : boundary_faces_.fixed_on(boundary))
         given_[unknown] = problem.boundaries[boundary].pressure->checked(
             space_.positions()[unknown], 0, Range::any);
     }
   }
 
-  [[nodiscard]] const Ports& ports() const override { return outline_.ports; }
+  [[nodiscard]] const CouplingMesh& coupling_mesh() const override {
+    return boundary_faces_.coupling_mesh;
+  }
   [[nodiscard]] Weights interpolation(const Point& at, double reach) const override {
     return space_.weights_near(at, reach);
   }
-  [[nodiscard]] Weights load_weights(const Patch& patch, const Point& at) const override {
+  [[nodiscard]] Weights load_weights(const NeumannPatch& patch, const Point& at) const override {
     return space_.weights(patch.id, space_.reference(patch.id, at));
   }
   [[nodiscard]] std::vector<Point> positions() const override { return space_.positions(); }
@@ -89,11 +91,12 @@ class DarcySubdomain final : public FlowSubdomain {
     return snapshot_of({pressure_.begin(), pressure_.end()});
   }
 
-  std::span<Island> islands() override { return islands_; }
-  Island* island_at(const Point& at) override {
+  std::span<FloatingPart> floating_parts() override { return floating_parts_; }
+  FloatingPart* floating_part_at(const Point& at) override {
     const Weights near = space_.weights_near(at, medium_.subdomain.spacing);
-    return near.empty() || island_of_[near[0].index] < 0 ? nullptr
-                                                         : &islands_[island_of_[near[0].index]];
+    return near.empty() || floating_part_of_[near[0].index] < 0
+               ? nullptr
+               : &floating_parts_[floating_part_of_[near[0].index]];
   }
 
   void start(long /*step*/, std::span<const StepInput> inputs) override {
@@ -104,45 +107,46 @@ class DarcySubdomain final : public FlowSubdomain {
       inflow += Eigen::VectorXd::Map(input.loads.total.data(), space_.size());
     spread_surplus(inflow);
     for (std::size_t k = 0; k < input.value_end.size(); ++k)
-      given_[outline_.fixed[k]] = input.value_end[k];
+      given_[boundary_faces_.fixed[k]] = input.value_end[k];
     // From the level of what is given, or its rounding would pass for flow.
-    const double level = outline_.fixed.empty() ? 0 : given_[outline_.fixed[0]];
+    const double level = boundary_faces_.fixed.empty() ? 0 : given_[boundary_faces_.fixed[0]];
     pressure_ = Eigen::VectorXd::Zero(space_.size());
-    pressure_(outline_.fixed) = given_(outline_.fixed).array() - level;
+    pressure_(boundary_faces_.fixed) = given_(boundary_faces_.fixed).array() - level;
     Eigen::VectorXd change = factors_.solve(inflow - whole_.stiffness * pressure_);
     change(pinned_).setZero();
     pressure_ += change;
 
     // As in ThetaMethod: what leaves at fixed unknowns, and then what leaves the owned part.
     leaving_ = Eigen::VectorXd::Zero(space_.size());
-    leaving_(outline_.fixed) = (inflow - whole_.stiffness * pressure_).eval()(outline_.fixed);
-    const Eigen::VectorXd crossing = seam_rates_ * pressure_;
+    leaving_(boundary_faces_.fixed) =
+        (inflow - whole_.stiffness * pressure_).eval()(boundary_faces_.fixed);
+    const Eigen::VectorXd point_flux = interface_rates_ * pressure_;
     defect_ = leaving_ + covered_ * pressure_ + column_sums(covered_outflows_) -
-              seam_.values() * crossing;
-    const Eigen::VectorXd released = crossing + seam_.shares() * defect_;
+              flux_interface_.values() * point_flux;
+    const Eigen::VectorXd released = point_flux + flux_interface_.shares() * defect_;
     output().released.total.assign(released.begin(), released.end());
     output().outward.clear();
     for (int boundary = 0; boundary < std::ssize(problem_.boundaries); ++boundary) {
       double rate = outflows_.row(boundary).sum() - covered_outflows_.row(boundary).sum();
-      for (const int unknown : outline_.fixed_on(boundary)) rate += defect_[unknown];
+      for (const int unknown : boundary_faces_.fixed_on(boundary)) rate += defect_[unknown];
       output().outward.push_back(rate);
     }
     pressure_.array() += level;
-    report({pressure_.data(), island_of_.size()});
+    report({pressure_.data(), floating_part_of_.size()});
   }
 
   SolvedFlow solution() override {
     SolvedFlow solved;
     solved.fluid_rates = output().outward;
-    for (std::size_t unknown = 0; unknown < island_of_.size(); ++unknown) {
-      const int island = island_of_[unknown];
+    for (std::size_t unknown = 0; unknown < floating_part_of_.size(); ++unknown) {
+      const int part = floating_part_of_[unknown];
       solved.fields.pressure.push_back(pressure_[static_cast<Eigen::Index>(unknown)] +
-                                       (island < 0 ? 0 : islands_[island].level));
+                                       (part < 0 ? 0 : floating_parts_[part].level));
     }
     for (int boundary = 0; boundary < std::ssize(problem_.boundaries); ++boundary) {
       Weights& all = solved.leaving.emplace_back(row_of(outflows_, boundary));
       Weights& covered = solved.leaving_covered.emplace_back(row_of(covered_outflows_, boundary));
-      for (const int unknown : outline_.fixed_on(boundary)) {
+      for (const int unknown : boundary_faces_.fixed_on(boundary)) {
         all.push_back({static_cast<std::size_t>(unknown), leaving_[unknown]});
         covered.push_back(
             {static_cast<std::size_t>(unknown), leaving_[unknown] - defect_[unknown]});
@@ -161,23 +165,23 @@ class DarcySubdomain final : public FlowSubdomain {
   }
 
   /// Gives the fixed unknowns, and one of each island.
-  std::vector<int> find_islands() {
+  std::vector<int> find_floating_parts() {
     const std::vector<int> parts = parts_of(space_);
     std::map<int, int> numbers;
-    for (const int unknown : outline_.fixed) numbers[parts[unknown]] = -1;
-    std::vector<int> pinned = outline_.fixed;
+    for (const int unknown : boundary_faces_.fixed) numbers[parts[unknown]] = -1;
+    std::vector<int> pinned = boundary_faces_.fixed;
     const double nodes_across =
         std::pow(static_cast<double>(space_.size()), 1.0 / problem_.dimension);
     for (int unknown = 0; unknown < space_.size(); ++unknown) {
       const auto [entry, fresh] =
-          numbers.try_emplace(parts[unknown], static_cast<int>(islands_.size()));
-      island_of_.push_back(entry->second);
+          numbers.try_emplace(parts[unknown], static_cast<int>(floating_parts_.size()));
+      floating_part_of_.push_back(entry->second);
       if (fresh) {
-        islands_.emplace_back();
+        floating_parts_.emplace_back();
         pinned.push_back(unknown);
       }
       if (entry->second >= 0)
-        islands_[entry->second].conductance +=
+        floating_parts_[entry->second].conductance +=
             whole_.stiffness.coeff(unknown, unknown) / (nodes_across * nodes_across);
     }
     return pinned;
@@ -185,16 +189,16 @@ class DarcySubdomain final : public FlowSubdomain {
 
   /// What an island cannot get rid of is taken out of it evenly, so that it has a solution.
   void spread_surplus(Eigen::VectorXd& inflow) {
-    std::vector<double> sizes(islands_.size());
-    for (Island& island : islands_) island.surplus = 0;
+    std::vector<double> sizes(floating_parts_.size());
+    for (FloatingPart& part : floating_parts_) part.surplus = 0;
     for (int unknown = 0; unknown < space_.size(); ++unknown) {
-      if (island_of_[unknown] < 0) continue;
-      islands_[island_of_[unknown]].surplus += inflow[unknown];
-      ++sizes[island_of_[unknown]];
+      if (floating_part_of_[unknown] < 0) continue;
+      floating_parts_[floating_part_of_[unknown]].surplus += inflow[unknown];
+      ++sizes[floating_part_of_[unknown]];
     }
     for (int unknown = 0; unknown < space_.size(); ++unknown) {
-      if (const int island = island_of_[unknown]; island >= 0)
-        inflow[unknown] -= islands_[island].surplus / sizes[island];
+      if (const int part = floating_part_of_[unknown]; part >= 0)
+        inflow[unknown] -= floating_parts_[part].surplus / sizes[part];
     }
   }
 
@@ -219,16 +223,16 @@ class DarcySubdomain final : public FlowSubdomain {
 
   const Problem& problem_;
   Space space_;
-  Outline outline_;
-  Seam seam_;
+  BoundaryFaces boundary_faces_;
+  FluxInterface flux_interface_;
   Medium medium_;
   Operators whole_;
   Sparse covered_;  // its stiffness
-  Sparse seam_rates_;
+  Sparse interface_rates_;
   Sparse outflows_;
   Sparse covered_outflows_;
-  std::vector<Island> islands_;
-  std::vector<int> island_of_;  // by unknown, or -1
+  std::vector<FloatingPart> floating_parts_;
+  std::vector<int> floating_part_of_;  // by unknown, or -1
   std::vector<int> pinned_;
   Factorisation factors_;
   // By unknown.
@@ -242,8 +246,8 @@ class DarcySubdomain final : public FlowSubdomain {
 
 std::unique_ptr<FlowSubdomain> make_darcy_subdomain(const Problem& problem,
                                                     const SubdomainSettings& settings,
-                                                    const Surroundings& surroundings) {
-  return std::make_unique<DarcySubdomain>(problem, settings, surroundings);
+                                                    const OverlapGeometry& overlap) {
+  return std::make_unique<DarcySubdomain>(problem, settings, overlap);
 }
 
 }  // namespace poreweave::fem

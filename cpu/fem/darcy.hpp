@@ -9,6 +9,6 @@ namespace poreweave::fem {
 /// `problem` is one of pressure; see flow_problem.
 std::unique_ptr<FlowSubdomain> make_darcy_subdomain(const Problem& problem,
                                                     const SubdomainSettings& settings,
-                                                    const Surroundings& surroundings);
+                                                    const OverlapGeometry& overlap);
 
 }  // namespace poreweave::fem

@@ -83,7 +83,7 @@ class Cholesky : public Eigen::CholmodDecomposition<Wide> {
   }
 
  private:
-  std::optional<Triangle> lower_;
+  std::optional<TriangularFactor> lower_;
   Order order_;
 };
 
@@ -133,8 +133,8 @@ class Lu : public Eigen::UmfPackLU<Wide> {
     if (status != UMFPACK_OK) throw RunError("memory ran out while its factors were copied");
   }
 
-  std::optional<Triangle> lower_;
-  std::optional<Triangle> upper_;  // transposed
+  std::optional<TriangularFactor> lower_;
+  std::optional<TriangularFactor> upper_;  // transposed
   Order row_order_;
   Order column_order_;
   Eigen::VectorXd scales_;  // by row of the matrix

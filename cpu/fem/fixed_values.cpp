@@ -2,13 +2,13 @@
 
 namespace poreweave::fem {
 
-FixedValues::FixedValues(const Space& space, const Outline& outline, const Problem& problem,
-                         double t)
+FixedValues::FixedValues(const Space& space, const BoundaryFaces& boundary_faces,
+                         const Problem& problem, double t)
     : problem_(problem), fields_(problem.species.size()) {
-  for (const int unknown : outline.fixed) points_.push_back(space.positions()[unknown]);
+  for (const int unknown : boundary_faces.fixed) points_.push_back(space.positions()[unknown]);
   for (std::size_t boundary = 0; boundary < problem.boundaries.size(); ++boundary) {
-    const auto points = std::span(points_).subspan(outline.first_fixed[boundary],
-                                                   outline.fixed_on(boundary).size());
+    const auto points = std::span(points_).subspan(boundary_faces.first_fixed[boundary],
+                                                   boundary_faces.fixed_on(boundary).size());
     for (std::size_t s = 0; s < fields_.size() && !points.empty(); ++s) {
       const Expression& value = problem.boundaries[boundary].values[s];
       (void)value.checked(points, t, Range::any);
@@ -28,7 +28,8 @@ Eigen::MatrixXd FixedValues::at(double t, double fraction,
                .out;
     for (const SampledField& field : fields_[s]) next = std::ranges::copy(field.at(t), next).out;
   }
-  if (problem_.mechanism.network().has_fast()) problem_.mechanism.settle(points_, t, values.data());
+  if (problem_.mechanism.network().has_fast())
+    problem_.mechanism.equilibrate(points_, t, values.data());
   return values;
 }
 

@@ -11,7 +11,8 @@ namespace poreweave::fem {
 class FixedValues {
  public:
   /// Throws InputError for a value that is not finite at time `t`.
-  FixedValues(const Space& space, const Outline& outline, const Problem& problem, double t);
+  FixedValues(const Space& space, const BoundaryFaces& boundary_faces, const Problem& problem,
+              double t);
 
   /// [fixed unknown][species], as the fast reactions leave them. `fraction` is of the coupling
   /// step.

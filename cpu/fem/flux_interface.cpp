@@ -5,7 +5,8 @@
 
 namespace poreweave::fem {
 
-Seam::Seam(const Space& space, const Outline& outline) : space_(space), points_(outline.seam) {
+FluxInterface::FluxInterface(const Space& space, const BoundaryFaces& boundary_faces)
+    : space_(space), points_(boundary_faces.interface_points) {
   const double size = norm(space.region().bounds().size());
   SparseBuilder values;
   for (const auto& [at, area] : points_) {
@@ -20,10 +21,10 @@ Seam::Seam(const Space& space, const Outline& outline) : space_(space), points_(
     locations_.push_back({found->cell, reference});
   }
   values_ = values.build(space.size(), std::ssize(points_));
-  shares_ = share_out(outline);
+  shares_ = share_out(boundary_faces);
 }
 
-Sparse Seam::share_out(const Outline& outline) const {
+Sparse FluxInterface::share_out(const BoundaryFaces& boundary_faces) const {
   SparseBuilder shares;
   Eigen::VectorXd sums = Eigen::VectorXd::Zero(space_.size());
   for (Eigen::Index k = 0; k < std::ssize(points_); ++k) {
@@ -45,31 +46,32 @@ Sparse Seam::share_out(const Outline& outline) const {
   };
   std::vector<int> covering(space_.size());  // the cells round an unknown that are not all owned
   std::vector<int> owning(space_.size());    // and those that are not all covered
-  for (const CellRule& rule : outline.whole.cells) {
+  for (const CellRule& rule : boundary_faces.whole.cells) {
     for (const int unknown : space_.unknowns(rule.cell)) ++owning[unknown];
   }
-  for (const CellRule& rule : outline.covered.cells) {
+  for (const CellRule& rule : boundary_faces.covered.cells) {
     for (const int unknown : space_.unknowns(rule.cell)) {
       ++covering[unknown];
       if (rule.reference.empty()) --owning[unknown];
     }
   }
-  for (const Patch& patch : outline.ports.patches) {
+  for (const NeumannPatch& patch : boundary_faces.coupling_mesh.patches) {
     for (const int unknown : space_.unknowns(patch.id)) ++owning[unknown];
   }
-  for (std::size_t k = 0; k < outline.ports.value_points.size(); ++k) ++covering[outline.fixed[k]];
+  for (std::size_t k = 0; k < boundary_faces.coupling_mesh.dirichlet_points.size(); ++k)
+    ++covering[boundary_faces.fixed[k]];
   for (int unknown = 0; unknown < space_.size(); ++unknown) {
     if (covering[unknown] > 0 && owning[unknown] > 0) to_nearest(unknown);
   }
 
   Eigen::VectorXd scale = (sums.array() > 0).select(sums.cwiseInverse(), 0);
-  for (std::size_t k = outline.first_fixed[0]; k < outline.fixed.size(); ++k) {
-    scale[outline.fixed[k]] = 0;  // there the defect is the flow through the boundary
+  for (std::size_t k = boundary_faces.first_fixed[0]; k < boundary_faces.fixed.size(); ++k) {
+    scale[boundary_faces.fixed[k]] = 0;  // there the defect is the flow through the boundary
   }
   return shares.build(std::ssize(points_), space_.size()) * scale.asDiagonal();
 }
 
-Sparse Seam::rates(const Medium& medium, double t) const {
+Sparse FluxInterface::rates(const Medium& medium, double t) const {
   const int dimension = space_.mesh().dimension;
   SparseBuilder rates;
   CellValues at(space_);

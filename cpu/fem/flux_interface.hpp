@@ -11,9 +11,9 @@
 
 namespace poreweave::fem {
 
-class Seam {
+class FluxInterface {
  public:
-  Seam(const Space& space, const Outline& outline);
+  FluxInterface(const Space& space, const BoundaryFaces& boundary_faces);
 
   /// [unknown][point]: the functions' values.
   [[nodiscard]] const Sparse& values() const { return values_; }
@@ -23,7 +23,7 @@ class Seam {
   [[nodiscard]] Sparse rates(const Medium& medium, double t) const;
 
  private:
-  [[nodiscard]] Sparse share_out(const Outline& outline) const;
+  [[nodiscard]] Sparse share_out(const BoundaryFaces& boundary_faces) const;
 
   const Space& space_;
   const std::vector<SurfacePoint>& points_;

@@ -13,19 +13,19 @@ namespace {
 class MeshSubdomain final : public Subdomain {
  public:
   MeshSubdomain(const Problem& problem, const SubdomainSettings& settings,
-                const Surroundings& surroundings)
+                const OverlapGeometry& overlap)
       : problem_(problem),
         settings_(*settings.mesh()),
-        space_(settings, surroundings.tolerance()),
-        outline_(trace_outline(space_, problem, surroundings)),
-        seam_(space_, outline_),
-        fixed_(space_, outline_, problem, problem.step() / settings_.substeps),
+        space_(settings, overlap.tolerance()),
+        boundary_faces_(find_boundary_faces(space_, problem, overlap)),
+        flux_interface_(space_, boundary_faces_),
+        fixed_(space_, boundary_faces_, problem, problem.step() / settings_.substeps),
         state_(space_.size(), std::ssize(problem.species)),
         method_of_(problem.species.size()),
         outputs_(problem.species.size()) {
     if (settings.flow) {
-      outline_.whole.leaving = settings.flow->leaving;
-      outline_.covered.leaving = settings.flow->leaving_covered;
+      boundary_faces_.whole.leaving = settings.flow->leaving;
+      boundary_faces_.covered.leaving = settings.flow->leaving_covered;
     }
     for (std::size_t first = 0; first < problem.species.size(); ++first) {
       std::ranges::copy(problem.species[first].initial.checked(space_.positions(), 0, Range::any),
@@ -36,41 +36,43 @@ class MeshSubdomain final : public Subdomain {
       for (std::size_t s = first; s < problem.species.size(); ++s) {
         if (problem.species[s].diffusivity == diffusivity) alike.push_back(s);
       }
-      methods_.emplace_back(space_, outline_, seam_, Medium{problem, settings, space_, diffusivity},
-                            alike);
+      methods_.emplace_back(space_, boundary_faces_, flux_interface_,
+                            Medium{problem, settings, space_, diffusivity}, alike);
       for (const std::size_t s : alike) method_of_[s] = &methods_.back();
     }
     if (problem.mechanism.in_fluid()) reacting_.setZero(state_.rows(), state_.cols());
     if (settings.flow) {
       // What crosses the seam in a uniform field of 1 is the fluid.
       const Eigen::VectorXd inward =
-          seam_.rates({problem, settings, space_, problem.species[0].diffusivity}, 0) *
+          flux_interface_.rates({problem, settings, space_, problem.species[0].diffusivity}, 0) *
           Eigen::VectorXd::Ones(space_.size());
-      for (std::size_t k = 0; k < outline_.ports.crossings.size(); ++k)
-        outline_.ports.crossings[k].flow = -inward[static_cast<Eigen::Index>(k)];
+      for (std::size_t k = 0; k < boundary_faces_.coupling_mesh.flux_points.size(); ++k)
+        boundary_faces_.coupling_mesh.flux_points[k].flow = -inward[static_cast<Eigen::Index>(k)];
     }
     describe(problem, *settings.mesh());
   }
 
   [[nodiscard]] const Description& description() const override { return description_; }
-  [[nodiscard]] const Ports& ports() const override { return outline_.ports; }
+  [[nodiscard]] const CouplingMesh& coupling_mesh() const override {
+    return boundary_faces_.coupling_mesh;
+  }
 
   [[nodiscard]] Weights interpolation(const Point& at, double reach) const override {
     return space_.weights_near(at, reach);
   }
 
-  [[nodiscard]] Weights load_weights(const Patch& patch, const Point& at) const override {
+  [[nodiscard]] Weights load_weights(const NeumannPatch& patch, const Point& at) const override {
     return space_.weights(patch.id, space_.reference(patch.id, at));
   }
 
-  void prepare(std::vector<std::size_t> watched) override {
-    watched_ = std::move(watched);
+  void prepare(std::vector<std::size_t> donors) override {
+    donors_ = std::move(donors);
     if (problem_.mechanism.network().has_fast())
-      problem_.mechanism.settle(space_.positions(), 0, state_.data());
+      problem_.mechanism.equilibrate(space_.positions(), 0, state_.data());
   }
   void save() override { saved_ = {state_, reacting_}; }
   void rewind() override { std::tie(state_, reacting_) = saved_; }
-  void keep(Archive& archive) override {
+  void serialize(Archive& archive) override {
     for (Eigen::MatrixXd* matrix : {&state_, &reacting_})
       archive.fixed(std::span(matrix->data(), matrix->size()));
   }
@@ -106,9 +108,9 @@ class MeshSubdomain final : public Subdomain {
     for (Eigen::Index s = 0; s < state_.cols(); ++s) {
       const Eigen::VectorXd& volumes = method_of_[s]->owned_volumes();
       const auto values = state_.col(s);
-      outputs_[s].watched.clear();
-      for (const std::size_t unknown : watched_)
-        outputs_[s].watched.push_back(values[static_cast<Eigen::Index>(unknown)]);
+      outputs_[s].donors.clear();
+      for (const std::size_t unknown : donors_)
+        outputs_[s].donors.push_back(values[static_cast<Eigen::Index>(unknown)]);
       outputs_[s].totals = {volumes.dot(values), volumes.cwiseAbs().dot(values.cwiseAbs()),
                             values.minCoeff(), values.maxCoeff()};
     }
@@ -137,8 +139,8 @@ class MeshSubdomain final : public Subdomain {
         }
       }
     };
-    add(outline_.whole, 1);
-    add(outline_.covered, -1);
+    add(boundary_faces_.whole, 1);
+    add(boundary_faces_.covered, -1);
     return points;
   }
 
@@ -168,10 +170,10 @@ class MeshSubdomain final : public Subdomain {
       Eigen::VectorXd correction = after.col(s) - state_.col(s);
       const Eigen::VectorXd expected = stage.length * reacting_.col(s);
       reacting_.col(s) += correction / stage.length;
-      correction(outline_.fixed).setZero();
+      correction(boundary_faces_.fixed).setZero();
       reacted_[s] += method_of_[s]->owned_volumes().dot(expected + correction);
       state_.col(s) = after.col(s);
-      state_.col(s)(outline_.fixed) = fixed.col(s);
+      state_.col(s)(boundary_faces_.fixed) = fixed.col(s);
     }
   }
 
@@ -203,8 +205,8 @@ class MeshSubdomain final : public Subdomain {
   const Problem& problem_;
   const MeshSettings& settings_;
   Space space_;
-  Outline outline_;
-  Seam seam_;
+  BoundaryFaces boundary_faces_;
+  FluxInterface flux_interface_;
   FixedValues fixed_;
   Eigen::MatrixXd state_;     // [unknown][species]
   Eigen::MatrixXd reacting_;  // likewise: the rates of the last stage; empty without reactions
@@ -213,7 +215,7 @@ class MeshSubdomain final : public Subdomain {
   std::deque<ThetaMethod> methods_;
   std::vector<const ThetaMethod*> method_of_;  // by species
   Description description_;
-  std::vector<std::size_t> watched_;
+  std::vector<std::size_t> donors_;
   std::vector<StepOutput> outputs_;
 };
 
@@ -221,8 +223,8 @@ class MeshSubdomain final : public Subdomain {
 
 std::unique_ptr<Subdomain> make_mesh_subdomain(const Problem& problem,
                                                const SubdomainSettings& settings,
-                                               const Surroundings& surroundings) {
-  return std::make_unique<MeshSubdomain>(problem, settings, surroundings);
+                                               const OverlapGeometry& overlap) {
+  return std::make_unique<MeshSubdomain>(problem, settings, overlap);
 }
 
 }  // namespace poreweave::fem

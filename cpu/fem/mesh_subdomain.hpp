@@ -8,6 +8,6 @@ namespace poreweave::fem {
 
 std::unique_ptr<Subdomain> make_mesh_subdomain(const Problem& problem,
                                                const SubdomainSettings& settings,
-                                               const Surroundings& surroundings);
+                                               const OverlapGeometry& overlap);
 
 }  // namespace poreweave::fem

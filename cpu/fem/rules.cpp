@@ -47,30 +47,30 @@ CellRule facet_rule(const Space& space, const Facet& facet) {
 }
 
 std::optional<CellRule> covered_rule(const Space& space, std::size_t cell,
-                                     const Surroundings& surroundings) {
-  const Cover cover = surroundings.seniors_cover(space.mesh().bounds(cell));
+                                     const OverlapGeometry& overlap) {
+  const Cover cover = overlap.coarser_cover(space.mesh().bounds(cell));
   if (cover == Cover::none) return std::nullopt;
   CellRule rule{cell, {}, {}, {}};
   if (cover == Cover::all) return rule;
   const std::vector<Simplex> simplices = space.mesh().simplices(cell);
-  const double share = surroundings.owned_share(simplices);
+  const double share = overlap.owned_share(simplices);
   if (share == 1) return std::nullopt;
-  if (share > 0) add_pieces(space, surroundings.covered(simplices), {}, rule);
+  if (share > 0) add_pieces(space, overlap.covered(simplices), {}, rule);
   return rule;
 }
 
 std::optional<CellRule> covered_rule(const Space& space, const Facet& facet,
-                                     const Surroundings& surroundings) {
+                                     const OverlapGeometry& overlap) {
   const std::vector<BoundaryPiece> pieces = space.region().pieces(facet);
   std::vector<Simplex> inside;
-  for (const BoundaryPiece& piece : pieces) inside.push_back(set_back(piece, surroundings));
-  const double share = surroundings.owned_share(inside);
+  for (const BoundaryPiece& piece : pieces) inside.push_back(set_back(piece, overlap));
+  const double share = overlap.owned_share(inside);
   if (share == 1) return std::nullopt;
   if (share == 0) return facet_rule(space, facet);
   CellRule rule{facet.cell, {}, {}, {}};
   for (std::size_t k = 0; k < pieces.size(); ++k) {
-    add_pieces(space, surroundings.covered({&inside[k], 1}),
-               surroundings.tolerance() * pieces[k].normal, rule);
+    add_pieces(space, overlap.covered({&inside[k], 1}), overlap.tolerance() * pieces[k].normal,
+               rule);
     rule.normals.resize(rule.weights.size(), pieces[k].normal);
   }
   return rule;

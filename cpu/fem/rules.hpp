@@ -26,13 +26,13 @@ CellRule facet_rule(const Space& space, const Facet& facet);
 
 /// The part that seniors own, if there is one.
 std::optional<CellRule> covered_rule(const Space& space, std::size_t cell,
-                                     const Surroundings& surroundings);
+                                     const OverlapGeometry& overlap);
 std::optional<CellRule> covered_rule(const Space& space, const Facet& facet,
-                                     const Surroundings& surroundings);
+                                     const OverlapGeometry& overlap);
 
 /// A boundary piece just inside its cell, where rounding cannot put it outside a flush senior.
-inline Simplex set_back(const BoundaryPiece& piece, const Surroundings& surroundings) {
-  return piece.simplex.moved(-surroundings.tolerance() * piece.normal);
+inline Simplex set_back(const BoundaryPiece& piece, const OverlapGeometry& overlap) {
+  return piece.simplex.moved(-overlap.tolerance() * piece.normal);
 }
 
 }  // namespace poreweave::fem

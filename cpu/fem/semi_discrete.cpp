@@ -2,8 +2,9 @@
 
 namespace poreweave::fem {
 
-Balance::Balance(const Space& space, const Medium& medium, const Domain& domain,
-                 std::span<const std::size_t> species, double t)
+SemiDiscreteSystem::SemiDiscreteSystem(const Space& space, const Medium& medium,
+                                       const Domain& domain, std::span<const std::size_t> species,
+                                       double t)
     : space_(space),
       medium_(medium),
       domain_(domain),
@@ -25,12 +26,12 @@ Balance::Balance(const Space& space, const Medium& medium, const Domain& domain,
   rates_.by_supply.resize(std::ssize(operators_.supplies), std::ssize(species));
 }
 
-void Balance::reassemble(double t) {
+void SemiDiscreteSystem::reassemble(double t) {
   operators_ = assemble(space_, medium_, domain_, t, with_source_);
   rates_hold_ = false;
 }
 
-const Balance::Rates& Balance::supplied(const Stage& stage) {
+const SemiDiscreteSystem::Rates& SemiDiscreteSystem::supplied(const Stage& stage) {
   if (rates_hold_) return rates_;
   rates_hold_ = true;
   rates_.at_unknowns.setZero();

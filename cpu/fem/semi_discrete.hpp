@@ -15,7 +15,7 @@ struct Stage {
   double middle = 0;  // as a fraction of the coupling step
 };
 
-class Balance {
+class SemiDiscreteSystem {
  public:
   /// Matrices with a column for each of `species`.
   struct Rates {
@@ -24,8 +24,8 @@ class Balance {
   };
 
   /// Assembles at time `t`. Throws InputError for a value out of range.
-  Balance(const Space& space, const Medium& medium, const Domain& domain,
-          std::span<const std::size_t> species, double t);
+  SemiDiscreteSystem(const Space& space, const Medium& medium, const Domain& domain,
+                     std::span<const std::size_t> species, double t);
 
   void reassemble(double t);
   [[nodiscard]] const Operators& operators() const { return operators_; }

@@ -81,8 +81,8 @@ void Space::number_points() {
 }
 
 void Space::join_periodic_sides(const SubdomainSettings& settings, double tolerance) {
-  std::vector<std::size_t> image(points_.size());
-  std::iota(image.begin(), image.end(), 0);
+  std::vector<std::size_t> partner_of(points_.size());
+  std::iota(partner_of.begin(), partner_of.end(), 0);
   const Box& bounds = region_.bounds();
   for (int axis = 0; axis < 3; ++axis) {
     if (!settings.wraps[axis]) continue;
@@ -106,18 +106,18 @@ void Space::join_periodic_sides(const SubdomainSettings& settings, double tolera
                                      to_string(points_[on_sides[k]])));
       }
       const std::size_t partner = on_sides[pair[0] + pair[1] - k];
-      if (points_[partner][axis] < points_[on_sides[k]][axis]) image[on_sides[k]] = partner;
+      if (points_[partner][axis] < points_[on_sides[k]][axis]) partner_of[on_sides[k]] = partner;
     }
   }
   point_unknowns_.resize(points_.size());
   for (std::size_t point = 0; point < points_.size(); ++point) {
-    if (image[point] != point) continue;
+    if (partner_of[point] != point) continue;
     point_unknowns_[point] = static_cast<int>(positions_.size());
     positions_.push_back(points_[point]);
   }
   for (std::size_t point = 0; point < points_.size(); ++point) {
     std::size_t first = point;
-    while (image[first] != first) first = image[first];
+    while (partner_of[first] != first) first = partner_of[first];
     point_unknowns_[point] = point_unknowns_[first];
   }
 }

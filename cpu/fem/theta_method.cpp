@@ -12,7 +12,7 @@ void assign(std::vector<double>& to, const Eigen::VectorXd& from) {
 }
 
 /// The amounts that leave a part of the mesh in a stage: see Tally::outward.
-Eigen::MatrixXd outward(Balance& part, const Stage& stage, double length,
+Eigen::MatrixXd outward(SemiDiscreteSystem& part, const Stage& stage, double length,
                         const Eigen::MatrixXd& mean) {
   Eigen::MatrixXd rates = -part.supplied(stage).by_supply;
   rates.topRows(rates.rows() - 1) += part.operators().outflow * mean;
@@ -21,21 +21,22 @@ Eigen::MatrixXd outward(Balance& part, const Stage& stage, double length,
 
 }  // namespace
 
-ThetaMethod::ThetaMethod(const Space& space, const Outline& outline, const Seam& seam,
-                         const Medium& medium, std::vector<std::size_t> species)
+ThetaMethod::ThetaMethod(const Space& space, const BoundaryFaces& boundary_faces,
+                         const FluxInterface& flux_interface, const Medium& medium,
+                         std::vector<std::size_t> species)
     : space_(space),
-      outline_(outline),
-      seam_(seam),
+      boundary_faces_(boundary_faces),
+      flux_interface_(flux_interface),
       medium_(medium),
       species_(std::move(species)),
       substep_(medium.problem.step() / medium.settings().substeps),
       assembled_at_(medium.settings().theta * substep_),
-      whole_(space, medium_, outline.whole, species_, assembled_at_),
-      seam_rates_(seam.rates(medium, assembled_at_)),
-      factors_(!medium.problem.has_flow(), space.size(), outline.fixed),
+      whole_(space, medium_, boundary_faces.whole, species_, assembled_at_),
+      interface_rates_(flux_interface.rates(medium, assembled_at_)),
+      factors_(!medium.problem.has_flow(), space.size(), boundary_faces.fixed),
       owned_volumes_(fluid_volumes(whole_.operators())) {
-  if (outline.covered.cells.empty()) return;
-  covered_.emplace(space, medium_, outline.covered, species_, assembled_at_);
+  if (boundary_faces.covered.cells.empty()) return;
+  covered_.emplace(space, medium_, boundary_faces.covered, species_, assembled_at_);
   owned_volumes_ -= fluid_volumes(covered_->operators());
 }
 
@@ -44,7 +45,7 @@ void ThetaMethod::update_matrices(double t) {
     assembled_at_ = t;
     whole_.reassemble(t);
     if (covered_) covered_->reassemble(t);
-    seam_rates_ = seam_.rates(medium_, t);
+    interface_rates_ = flux_interface_.rates(medium_, t);
   } else if (factors_.count() > 0) {
     return;
   }
@@ -52,30 +53,31 @@ void ThetaMethod::update_matrices(double t) {
       operators().mass + medium_.settings().theta * substep_ * operators().stiffness;
   factors_.factorise(system);
   SparseBuilder ones;
-  for (Eigen::Index k = 0; k < std::ssize(outline_.fixed); ++k) ones.add(k, outline_.fixed[k], 1);
-  const Sparse pick = ones.build(std::ssize(outline_.fixed), space_.size());
+  for (Eigen::Index k = 0; k < std::ssize(boundary_faces_.fixed); ++k)
+    ones.add(k, boundary_faces_.fixed[k], 1);
+  const Sparse pick = ones.build(std::ssize(boundary_faces_.fixed), space_.size());
   fixed_rows_ = pick * system;
   fixed_columns_ = system * Sparse(pick.transpose());
 }
 
-void ThetaMethod::add_interface_rates(double fraction, std::span<const StepInput> inputs,
+void ThetaMethod::add_interface_loads(double fraction, std::span<const StepInput> inputs,
                                       Eigen::MatrixXd& rates) const {
   const double per_time = 1 / medium_.problem.step();
   for (Eigen::Index column = 0; column < std::ssize(species_); ++column) {
     const StepInput& input = inputs[species_[column]];
     if (!input.loads.total.empty()) {
       rates.col(column) += per_time * (as_vector(input.loads.total) +
-                                       (2 * fraction - 1) * as_vector(input.loads.tilt));
+                                       (2 * fraction - 1) * as_vector(input.loads.first_moment));
     }
-    if (!input.top_up.empty())
-      rates.col(column) += per_time * (seam_.values() * as_vector(input.top_up));
+    if (!input.penalty.empty())
+      rates.col(column) += per_time * (flux_interface_.values() * as_vector(input.penalty));
   }
 }
 
 void ThetaMethod::begin_step() {
   tally_ = {Eigen::MatrixXd::Zero(std::ssize(medium_.problem.boundaries) + 1, std::ssize(species_)),
-            Eigen::MatrixXd::Zero(seam_rates_.rows(), std::ssize(species_))};
-  seam_rates_before_.resize(0, 0);
+            Eigen::MatrixXd::Zero(interface_rates_.rows(), std::ssize(species_))};
+  interface_rates_before_.resize(0, 0);
 }
 
 void ThetaMethod::solve_stage(const Stage& stage, std::span<const StepInput> inputs,
@@ -85,36 +87,37 @@ void ThetaMethod::solve_stage(const Stage& stage, std::span<const StepInput> inp
   const double length = stage.length;
   update_matrices(std::lerp(stage.from, stage.to, stage.theta));
   const Eigen::MatrixXd before = state(Eigen::all, species_);
-  if (seam_rates_before_.cols() == 0) seam_rates_before_ = seam_rates_ * before;
+  if (interface_rates_before_.cols() == 0) interface_rates_before_ = interface_rates_ * before;
 
   Eigen::MatrixXd drive = whole_.supplied(stage).at_unknowns;
-  add_interface_rates(stage.middle, inputs, drive);
+  add_interface_loads(stage.middle, inputs, drive);
   drive.noalias() -= operators().stiffness * before;
   const Eigen::MatrixXd reacted =
       reacting.size() > 0 ? Eigen::MatrixXd(reacting(Eigen::all, species_)) : Eigen::MatrixXd();
   if (reacted.size() > 0) drive.noalias() += operators().mass * reacted;
   drive *= length;
   const Eigen::MatrixXd fixed_change =
-      fixed(Eigen::all, species_) - before(outline_.fixed, Eigen::all);
+      fixed(Eigen::all, species_) - before(boundary_faces_.fixed, Eigen::all);
   Eigen::MatrixXd change = factors_.solve(drive - fixed_columns_ * fixed_change);
-  change(outline_.fixed, Eigen::all) = fixed_change;
+  change(boundary_faces_.fixed, Eigen::all) = fixed_change;
 
   // What leaves the owned part at each unknown, other than by the terms of its equation.
   const Eigen::MatrixXd mean = before + stage.theta * change;
   Eigen::MatrixXd defect = Eigen::MatrixXd::Zero(before.rows(), before.cols());
-  defect(outline_.fixed, Eigen::all) = drive(outline_.fixed, Eigen::all) - fixed_rows_ * change;
+  defect(boundary_faces_.fixed, Eigen::all) =
+      drive(boundary_faces_.fixed, Eigen::all) - fixed_rows_ * change;
   tally_.outward += outward(whole_, stage, length, mean);
   if (covered_) {
     const Operators& part = covered_->operators();
-    const Eigen::MatrixXd crossing = length * (seam_rates_ * mean);
-    defect += part.mass * change - seam_.values() * crossing +
+    const Eigen::MatrixXd point_flux = length * (interface_rates_ * mean);
+    defect += part.mass * change - flux_interface_.values() * point_flux +
               length * (part.stiffness * mean - covered_->supplied(stage).at_unknowns);
     if (reacted.size() > 0) defect.noalias() -= length * (part.mass * reacted);
-    tally_.released += crossing + seam_.shares() * defect;
+    tally_.released += point_flux + flux_interface_.shares() * defect;
     tally_.outward -= outward(*covered_, stage, length, mean);
   }
   for (Eigen::Index boundary = 0; boundary < std::ssize(problem.boundaries); ++boundary) {
-    for (const int unknown : outline_.fixed_on(boundary))
+    for (const int unknown : boundary_faces_.fixed_on(boundary))
       tally_.outward.row(boundary) += defect.row(unknown);
   }
   state(Eigen::all, species_) += change;
@@ -123,12 +126,12 @@ void ThetaMethod::solve_stage(const Stage& stage, std::span<const StepInput> inp
 void ThetaMethod::end_step(const Eigen::MatrixXd& state, std::span<StepOutput> outputs) const {
   const Eigen::Index boundaries = std::ssize(medium_.problem.boundaries);
   const Eigen::MatrixXd after = state(Eigen::all, species_);
-  const Eigen::MatrixXd tilt =
-      medium_.problem.step() / 2 * (seam_rates_ * after - seam_rates_before_);
+  const Eigen::MatrixXd first_moment =
+      medium_.problem.step() / 2 * (interface_rates_ * after - interface_rates_before_);
   for (Eigen::Index column = 0; column < std::ssize(species_); ++column) {
     StepOutput& output = outputs[species_[column]];
     assign(output.released.total, tally_.released.col(column));
-    assign(output.released.tilt, tilt.col(column));
+    assign(output.released.first_moment, first_moment.col(column));
     assign(output.outward, tally_.outward.col(column).head(boundaries));
     output.produced = -tally_.outward(boundaries, column);
   }

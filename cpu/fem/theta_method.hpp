@@ -10,7 +10,8 @@ namespace poreweave::fem {
 class ThetaMethod {
  public:
   /// Assembles and checks; the first advance factorises.
-  ThetaMethod(const Space& space, const Outline& outline, const Seam& seam, const Medium& medium,
+  ThetaMethod(const Space& space, const BoundaryFaces& boundary_faces,
+              const FluxInterface& flux_interface, const Medium& medium,
               std::vector<std::size_t> species);
 
   /// A step is `begin_step`, its stages and `end_step`. They read and write only what belongs to
@@ -20,7 +21,7 @@ class ThetaMethod {
   void solve_stage(const Stage& stage, std::span<const StepInput> inputs,
                    const Eigen::MatrixXd& fixed, const Eigen::MatrixXd& reacting,
                    Eigen::MatrixXd& state);
-  /// Leaves `watched` and `totals` alone.
+  /// Leaves `donors` and `totals` alone.
   void end_step(const Eigen::MatrixXd& state, std::span<StepOutput> outputs) const;
 
   [[nodiscard]] bool varies_in_time() const { return medium_.varies_in_time(); }
@@ -36,26 +37,26 @@ class ThetaMethod {
   };
 
   void update_matrices(double t);
-  void add_interface_rates(double fraction, std::span<const StepInput> inputs,
+  void add_interface_loads(double fraction, std::span<const StepInput> inputs,
                            Eigen::MatrixXd& rates) const;
 
   const Space& space_;
-  const Outline& outline_;
-  const Seam& seam_;
+  const BoundaryFaces& boundary_faces_;
+  const FluxInterface& flux_interface_;
   Medium medium_;
   std::vector<std::size_t> species_;
   double substep_;       // its length
   double assembled_at_;  // the time of the matrices
-  Balance whole_;
-  std::optional<Balance> covered_;
-  Sparse seam_rates_;
+  SemiDiscreteSystem whole_;
+  std::optional<SemiDiscreteSystem> covered_;
+  Sparse interface_rates_;
   // Of the system matrix, mass + θ substep stiffness.
   Factorisation factors_;
   Sparse fixed_rows_;
   Eigen::SparseMatrix<double> fixed_columns_;
   Eigen::VectorXd owned_volumes_;
   Tally tally_;
-  Eigen::MatrixXd seam_rates_before_;
+  Eigen::MatrixXd interface_rates_before_;
 };
 
 }  // namespace poreweave::fem

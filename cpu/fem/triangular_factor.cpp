@@ -14,7 +14,7 @@ constexpr double entries_a_thread = 2e5;  // with fewer, waking a thread costs m
 constexpr int trunk = -1;
 
 /// By panel: the branch that takes it, or `trunk`.
-std::vector<int> deal(std::span<const Panel> panels) {
+std::vector<int> assign_branches(std::span<const Panel> panels) {
   std::vector<int> panel_of;  // by column
   for (int k = 0; k < std::ssize(panels); ++k) panel_of.insert(panel_of.end(), panels[k].width, k);
   const auto below = [&](int k) { return panels[k].rows.subspan(panels[k].width); };
@@ -59,10 +59,10 @@ auto lower_part(const Panel& panel) {
                               panel.width, Eigen::OuterStride<>(panel.pitch));
 }
 
-/// `owed` gathers what is to be taken from later rows.
-void go_down(const Panel& panel, double* x, double* owed, Eigen::VectorXd& scratch) {
+/// `updates` gathers what is to be taken from later rows.
+void forward_substitute(const Panel& panel, double* x, double* updates, Eigen::VectorXd& scratch) {
   double* own = x + panel.rows[0];
-  for (int i = 0; i < panel.width; ++i) own[i] -= owed[panel.rows[0] + i];
+  for (int i = 0; i < panel.width; ++i) own[i] -= updates[panel.rows[0] + i];
   for (int j = 0; j < panel.width; ++j) {
     const double* column = panel.values + j * panel.pitch;
     own[j] /= column[j];
@@ -71,10 +71,10 @@ void go_down(const Panel& panel, double* x, double* owed, Eigen::VectorXd& scrat
   const auto rows = panel.rows.subspan(panel.width);
   scratch.head(std::ssize(rows)).noalias() =
       lower_part(panel) * Eigen::VectorXd::Map(own, panel.width);
-  for (Eigen::Index i = 0; i < std::ssize(rows); ++i) owed[rows[i]] += scratch[i];
+  for (Eigen::Index i = 0; i < std::ssize(rows); ++i) updates[rows[i]] += scratch[i];
 }
 
-void go_up(const Panel& panel, double* x, Eigen::VectorXd& scratch) {
+void back_substitute(const Panel& panel, double* x, Eigen::VectorXd& scratch) {
   double* own = x + panel.rows[0];
   const auto rows = panel.rows.subspan(panel.width);
   for (Eigen::Index i = 0; i < std::ssize(rows); ++i) scratch[i] = x[rows[i]];
@@ -89,10 +89,11 @@ void go_up(const Panel& panel, double* x, Eigen::VectorXd& scratch) {
 
 }  // namespace
 
-Triangle::Triangle(std::span<const Panel> panels) { arrange(panels); }
+TriangularFactor::TriangularFactor(std::span<const Panel> panels) { arrange(panels); }
 
-Triangle::Triangle(std::span<const std::int64_t> starts, std::span<const std::int64_t> columns,
-                   std::span<const double> values) {
+TriangularFactor::TriangularFactor(std::span<const std::int64_t> starts,
+                                   std::span<const std::int64_t> columns,
+                                   std::span<const double> values) {
   const std::size_t size = starts.size() - 1;
   std::vector<std::int64_t> height(size);
   std::vector<std::int64_t> shared(size);  // rows that the column before has too
@@ -141,7 +142,7 @@ Triangle::Triangle(std::span<const std::int64_t> starts, std::span<const std::in
   arrange(panels);
 }
 
-void Triangle::arrange(std::span<const Panel> panels) {
+void TriangularFactor::arrange(std::span<const Panel> panels) {
   std::vector<Panel> narrow;
   for (const Panel& panel : panels) {
     tallest_ = std::max(tallest_, std::ssize(panel.rows));
@@ -150,36 +151,36 @@ void Triangle::arrange(std::span<const Panel> panels) {
                         panel.values + first * (panel.pitch + 1), panel.pitch});
     }
   }
-  const std::vector<int> branch = deal(narrow);
+  const std::vector<int> branch = assign_branches(narrow);
   branches_.resize(std::max(0, std::ranges::max(branch)) + 1);
   for (std::size_t k = 0; k < narrow.size(); ++k)
     (branch[k] == trunk ? trunk_ : branches_[branch[k]]).push_back(narrow[k]);
 }
 
-void Triangle::solve(Eigen::MatrixXd& x) const {
-  std::vector<Eigen::MatrixXd> owed(branches_.size(), Eigen::MatrixXd::Zero(x.rows(), x.cols()));
+void TriangularFactor::solve(Eigen::MatrixXd& x) const {
+  std::vector<Eigen::MatrixXd> updates(branches_.size(), Eigen::MatrixXd::Zero(x.rows(), x.cols()));
   std::vector<Eigen::VectorXd> scratch(branches_.size(), Eigen::VectorXd(tallest_));
   const auto take = [&](const Panel& panel, std::size_t branch) {
     for (Eigen::Index s = 0; s < x.cols(); ++s)
-      go_down(panel, x.col(s).data(), owed[branch].col(s).data(), scratch[branch]);
+      forward_substitute(panel, x.col(s).data(), updates[branch].col(s).data(), scratch[branch]);
   };
   parallel_for(branches_.size(), 2, [&](std::size_t branch) {
     for (const Panel& panel : branches_[branch]) take(panel, branch);
   });
   for (const Panel& panel : trunk_) {
-    for (std::size_t branch = 1; branch < owed.size(); ++branch)
+    for (std::size_t branch = 1; branch < updates.size(); ++branch)
       x.middleRows(panel.rows[0], panel.width) -=
-          owed[branch].middleRows(panel.rows[0], panel.width);
+          updates[branch].middleRows(panel.rows[0], panel.width);
     take(panel, 0);
   }
 }
 
-void Triangle::solve_transposed(Eigen::MatrixXd& x) const {
+void TriangularFactor::solve_transposed(Eigen::MatrixXd& x) const {
   std::vector<Eigen::VectorXd> scratch(branches_.size(), Eigen::VectorXd(tallest_));
   const auto take = [&](const std::vector<Panel>& panels, std::size_t branch) {
     for (std::size_t k = panels.size(); k-- > 0;) {
       for (Eigen::Index s = 0; s < x.cols(); ++s)
-        go_up(panels[k], x.col(s).data(), scratch[branch]);
+        back_substitute(panels[k], x.col(s).data(), scratch[branch]);
     }
   };
   take(trunk_, 0);

@@ -19,15 +19,15 @@ struct Panel {
   Eigen::Index pitch = 0;          // from one column to the next
 };
 
-class Triangle {
+class TriangularFactor {
  public:
   /// The panels hold every column, in order. What they point to must outlive this.
-  explicit Triangle(std::span<const Panel> panels);
+  explicit TriangularFactor(std::span<const Panel> panels);
   /// From compressed rows, each with rising columns and its diagonal.
-  Triangle(std::span<const std::int64_t> starts, std::span<const std::int64_t> columns,
-           std::span<const double> values);
-  Triangle(const Triangle&) = delete;
-  Triangle& operator=(const Triangle&) = delete;
+  TriangularFactor(std::span<const std::int64_t> starts, std::span<const std::int64_t> columns,
+                   std::span<const double> values);
+  TriangularFactor(const TriangularFactor&) = delete;
+  TriangularFactor& operator=(const TriangularFactor&) = delete;
 
   // In place, for each column of `x`.
   void solve(Eigen::MatrixXd& x) const;

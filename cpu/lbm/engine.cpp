@@ -18,12 +18,12 @@ class Backend {
   template <class T>
   using Array = cpu::Array<T>;
   template <class T>
-  using Exchange = cpu::Array<T>;
+  using Buffer = cpu::Array<T>;
 
   static constexpr int lanes = cpu_lanes;
   static constexpr bool queues = false;
-  static constexpr bool marches = true;
-  using Marcher = cpu::Marcher;
+  static constexpr bool blocks_in_time = true;
+  using TemporalBlocking = cpu::TemporalBlocking;
 
   explicit Backend(const Kernels& kernels) : kernels_(kernels) {}
 
@@ -39,7 +39,7 @@ class Backend {
     return Array<T>(size);
   }
   template <class T>
-  static Exchange<T> exchange(std::size_t size) {
+  static Buffer<T> buffer(std::size_t size) {
     return Array<T>(size);
   }
   template <class T, class Fill>
@@ -79,7 +79,7 @@ class Backend {
     if (from == to) return;
     parallel_ranges((to - from + chunk_nodes - 1) / chunk_nodes, threaded_nodes / chunk_nodes,
                     [&](std::size_t first, std::size_t last) {
-                      const Stretch all{
+                      const NodeRange all{
                           static_cast<std::uint32_t>(from + first * chunk_nodes),
                           static_cast<std::uint32_t>(std::min(to, from + last * chunk_nodes))};
                       cpu::sweep(kernels_, stencil, lattice, {&all, 1});
@@ -133,9 +133,9 @@ class Backend {
   static void zero(double* values, std::size_t count) { std::fill_n(values, count, 0.0); }
 
   template <class T>
-  static void to_device(Exchange<T>& /*shared*/) {}
+  static void to_device(Buffer<T>& /*shared*/) {}
   template <class T>
-  static void to_host(Exchange<T>& /*shared*/) {}
+  static void to_host(Buffer<T>& /*shared*/) {}
   template <class Work>
   static void record(int /*key*/, const Work& /*work*/) {}
   template <class Work>

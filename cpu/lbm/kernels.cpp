@@ -25,13 +25,13 @@ class FlushSubnormals {
 };
 
 /// Draws the nodes that are coming into the second-level cache, evenly over a stage's work.
-class Fetcher {
+class Prefetcher {
  public:
-  Fetcher(Stretches stretches, Stretches coming)
+  Prefetcher(NodeRanges ranges, NodeRanges coming)
       : next_(coming.data()),
         end_(next_ + coming.size()),
         node_(coming.empty() ? 0 : coming[0].first) {
-    for (const auto& [first, last] : stretches) work_ += last - first;
+    for (const auto& [first, last] : ranges) work_ += last - first;
     for (const auto& [first, last] : coming) wanted_ += last - first;
   }
 
@@ -53,8 +53,8 @@ class Fetcher {
   }
 
  private:
-  const Stretch* next_;
-  const Stretch* end_;
+  const NodeRange* next_;
+  const NodeRange* end_;
   std::size_t node_;
   long work_ = 0;
   long wanted_ = 0;
@@ -118,9 +118,9 @@ struct Place {
 };
 
 template <Slots Kind, class Cell>
-[[gnu::flatten, gnu::noinline]] Fetcher sweep_groups(const Cell cell, std::size_t first,
-                                                     std::size_t last, std::size_t ahead,
-                                                     Fetcher fetcher) {
+[[gnu::flatten, gnu::noinline]] Prefetcher sweep_groups(const Cell cell, std::size_t first,
+                                                        std::size_t last, std::size_t ahead,
+                                                        Prefetcher prefetcher) {
   using Real = typename Cell::Real;
   using L = Lanes<Real>;
   constexpr int size = stencil_size<Cell::stencil>;
@@ -129,21 +129,21 @@ template <Slots Kind, class Cell>
   const auto place = [&](std::size_t group, auto i) {
     return Place<Kind, Cell::stencil, Real, decltype(i)::value>{populations, group};
   };
-  const bool fetching = fetcher.busy();
+  const bool fetching = prefetcher.busy();
   for (std::size_t group = first; group < last; ++group) {
-    if (fetching) fetcher.keep_pace<size>(populations, L::count);
+    if (fetching) prefetcher.keep_pace<size>(populations, L::count);
     unroll<size>([&](auto i) { place(group + ahead, i).prefetch(); });
     typename L::Vector f[size];
     unroll<size>([&](auto i) { f[i] = place(group, i).load(); });
     cell(f, [&](const Real* array) { return L::load(array + group * L::count); });
     unroll<size>([&](auto i) { place(group, i).store(f[i < moving ? opposite(i) : i]); });
   }
-  return fetcher;
+  return prefetcher;
 }
 
 template <class View>
-[[gnu::flatten]] void sweep(StencilName stencil, const View& lattice, Stretches stretches,
-                            const Outlook& outlook) {
+[[gnu::flatten]] void sweep(StencilName stencil, const View& lattice, NodeRanges ranges,
+                            const Prefetch& prefetch) {
   [[maybe_unused]] const FlushSubnormals flush;
   with_cell(stencil, lattice, [&]<class Cell>(const Cell& cell) {
     constexpr std::size_t lanes = vector_bytes / sizeof(*lattice.populations.values);
@@ -153,12 +153,12 @@ template <class View>
       if (lattice.populations.arriving_far && lattice.populations.runs != nullptr)
         kernel = sweep_groups<Slots::far_in_runs, Cell>;
     }
-    const bool far = outlook.foresight == Foresight::far;
+    const bool far = prefetch.distance == PrefetchDistance::far;
     const std::size_t ahead =
         far ? look_ahead : std::min(look_ahead, near_vectors / stencil_size<Cell::stencil>);
-    Fetcher fetcher(stretches, far ? outlook.coming : Stretches{});
-    for (const auto& [first, last] : stretches)
-      fetcher = kernel(cell, first / lanes, (last + lanes - 1) / lanes, ahead, fetcher);
+    Prefetcher prefetcher(ranges, far ? prefetch.coming : NodeRanges{});
+    for (const auto& [first, last] : ranges)
+      prefetcher = kernel(cell, first / lanes, (last + lanes - 1) / lanes, ahead, prefetcher);
   });
 }
 

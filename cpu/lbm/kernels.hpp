@@ -10,34 +10,34 @@
 
 namespace poreweave::cpu {
 
-using Stretches = std::span<const Stretch>;
+using NodeRanges = std::span<const NodeRange>;
 
-struct Outlook {
-  Foresight foresight = Foresight::near;
-  Stretches coming;
+struct Prefetch {
+  PrefetchDistance distance = PrefetchDistance::near;
+  NodeRanges coming;
 };
 
 struct Kernels {
   const char* name;
   std::size_t vector_bytes;
-  // These stream and collide, a vector of nodes at a time. See Stage.
-  void (*sweep_double)(StencilName, const LatticeView<double>&, Stretches, const Outlook&);
-  void (*sweep_float)(StencilName, const LatticeView<float>&, Stretches, const Outlook&);
-  void (*sweep_flow)(StencilName, const FlowView&, Stretches, const Outlook&);
+  // These stream and collide, a vector of nodes at a time. See TileStep.
+  void (*sweep_double)(StencilName, const LatticeView<double>&, NodeRanges, const Prefetch&);
+  void (*sweep_float)(StencilName, const LatticeView<float>&, NodeRanges, const Prefetch&);
+  void (*sweep_flow)(StencilName, const FlowView&, NodeRanges, const Prefetch&);
   /// Updates `streams` (1, 2, 4 or 8) arrays in place at once, to measure bandwidth.
   void (*touch)(double* values, std::size_t stride, int streams, std::size_t first,
                 std::size_t last);
 };
 
 template <class View>
-void sweep(const Kernels& kernels, StencilName stencil, const View& lattice, Stretches stretches,
-           const Outlook& outlook = {}) {
+void sweep(const Kernels& kernels, StencilName stencil, const View& lattice, NodeRanges ranges,
+           const Prefetch& prefetch = {}) {
   if constexpr (std::is_same_v<View, FlowView>) {
-    kernels.sweep_flow(stencil, lattice, stretches, outlook);
+    kernels.sweep_flow(stencil, lattice, ranges, prefetch);
   } else if constexpr (std::is_same_v<View, LatticeView<double>>) {
-    kernels.sweep_double(stencil, lattice, stretches, outlook);
+    kernels.sweep_double(stencil, lattice, ranges, prefetch);
   } else {
-    kernels.sweep_float(stencil, lattice, stretches, outlook);
+    kernels.sweep_float(stencil, lattice, ranges, prefetch);
   }
 }
 

@@ -11,39 +11,41 @@
 
 namespace poreweave::cpu {
 
-class Marcher {
+class TemporalBlocking {
  public:
-  /// `trial_nodes` are those whose results a trial must get right, after so many substeps.
+  /// `interface_nodes` are those whose results a trial must get right, after so many substeps.
   template <class Real>
-  Marcher(const Kernels& kernels, const Topology& topology, const Outline& outline,
-          const Populations<Real>& populations, double node_bytes,
-          std::span<const std::uint32_t> trial_nodes = {}, int substeps = 0)
+  TemporalBlocking(const Kernels& kernels, const Topology& topology,
+                   const BoundaryFaces& boundary_faces, const Populations<Real>& populations,
+                   double node_bytes, std::span<const std::uint32_t> interface_nodes = {},
+                   int substeps = 0)
       : kernels_(kernels),
-        first_boundary_(starts(outline.nodes, topology)),
-        first_seam_(starts(outline.seam, topology)) {
+        first_boundary_(starts(boundary_faces.nodes, topology)),
+        first_link_(starts(boundary_faces.interface_links, topology)) {
     const LinkView links{populations.links, populations.scattered, populations.stride,
                          populations.group_shift};
-    whole_ = Tuner(Timetable::candidates(topology, links, node_bytes));
-    if (!ranks::any(!trial_nodes.empty())) return;
-    const auto near = chunks_near(topology, links, trial_nodes, substeps + 1, 0.3);
+    whole_ = Tuner(TileSchedule::candidates(topology, links, node_bytes));
+    if (!ranks::any(!interface_nodes.empty())) return;
+    const auto near = chunks_near(topology, links, interface_nodes, substeps + 1, 0.3);
     if (!near) return;
-    band_ = Tuner({Timetable(topology, *near)});
+    dependence_ = Tuner({TileSchedule(topology, *near)});
     touched_ = touched_by(topology, links, *near);
   }
 
   /// Whether a trial, which changes only a band of nodes, is cheaper than the whole.
-  [[nodiscard]] bool has_band() const { return band_.has_value(); }
+  [[nodiscard]] bool has_domain_of_dependence() const { return dependence_.has_value(); }
 
-  [[nodiscard]] std::size_t band_nodes() const {
+  [[nodiscard]] std::size_t dependence_nodes() const {
     return std::accumulate(
         touched_.begin(), touched_.end(), std::size_t{0},
-        [](std::size_t sum, const Stretch& part) { return sum + part.last - part.first; });
+        [](std::size_t sum, const NodeRange& part) { return sum + part.last - part.first; });
   }
 
   /// Between the rows of `values` and `packed`, which holds the band alone.
   template <class Real>
-  void move_band(std::span<Real> values, std::size_t stride, Real* packed, bool saving) const {
-    const std::size_t count = band_nodes();
+  void copy_dependence(std::span<Real> values, std::size_t stride, Real* packed,
+                       bool saving) const {
+    const std::size_t count = dependence_nodes();
     parallel_for(values.size() / stride, count > 4096 ? 2 : 100, [&](std::size_t row) {
       Real* next = packed + row * count;
       for (const auto& [first, last] : touched_) {
@@ -54,35 +56,36 @@ class Marcher {
     });
   }
 
-  /// `rim(view, substep, phase, boundary nodes, seam links)` is given the view after a substep's
-  /// sweep, and ranges of the outline's lists.
-  template <class View, class Exchange, class Rim>
-  void march(StencilName stencil, const View& start, int substeps, bool trial, Exchange& halo,
-             const Rim& rim) {
+  /// `boundaries(view, substep, phase, boundary nodes, seam links)` is given the view after a
+  /// substep's sweep, and ranges of the outline's lists.
+  template <class View, class Halos, class Boundaries>
+  void run_blocked(StencilName stencil, const View& start, int substeps, bool interface_only,
+                   Halos& halo, const Boundaries& boundaries) {
     std::array views{start, start};  // before even and odd substeps
     views[1].populations.arriving_far = !start.populations.arriving_far;
-    const auto on_rim = [&](int substep, Phase phase, std::span<const Stretch> stretches) {
-      for (const auto& [first, last] : stretches) {
+    const auto on_boundaries = [&](int substep, Phase phase, std::span<const NodeRange> ranges) {
+      for (const auto& [first, last] : ranges) {
         const std::size_t from = first / chunk_nodes;
         const std::size_t to = (last + chunk_nodes - 1) / chunk_nodes;
-        const Stretch nodes{first_boundary_[from], first_boundary_[to]};
-        const Stretch links{first_seam_[from], first_seam_[to]};
+        const NodeRange nodes{first_boundary_[from], first_boundary_[to]};
+        const NodeRange links{first_link_[from], first_link_[to]};
         if (nodes.first < nodes.last || links.first < links.last)
-          rim(views[(substep + 1) % 2], substep, phase, nodes, links);
+          boundaries(views[(substep + 1) % 2], substep, phase, nodes, links);
       }
     };
     // What follows the last substep needs its neighbours as one more substep would.
-    const auto take = [&](int substep, const Stage& stage, Foresight foresight) {
-      if (substep > 0) on_rim(substep - 1, Phase::arrival, stage.stretches);
+    const auto take = [&](int substep, const TileStep& step, PrefetchDistance distance) {
+      if (substep > 0) on_boundaries(substep - 1, Phase::arrival, step.ranges);
       if (substep == substeps) return;
-      sweep(kernels_, stencil, views[substep % 2], stage.stretches, {foresight, stage.coming});
-      on_rim(substep, Phase::departure, stage.stretches);
+      sweep(kernels_, stencil, views[substep % 2], step.ranges, {distance, step.coming});
+      on_boundaries(substep, Phase::departure, step.ranges);
     };
-    (trial ? *band_ : whole_).run(substeps + 1, take, [&](int substep, bool sending) {
-      if (substep == substeps) return;
-      const std::span after(&std::as_const(views)[(substep + 1) % 2].populations, 1);
-      sending ? halo.send(after) : halo.receive(after);
-    });
+    (interface_only ? *dependence_ : whole_)
+        .run(substeps + 1, take, [&](int substep, bool sending) {
+          if (substep == substeps) return;
+          const std::span after(&std::as_const(views)[(substep + 1) % 2].populations, 1);
+          sending ? halo.send(after) : halo.receive(after);
+        });
   }
 
  private:
@@ -98,10 +101,10 @@ class Marcher {
 
   const Kernels& kernels_;
   std::vector<std::uint32_t> first_boundary_;
-  std::vector<std::uint32_t> first_seam_;
+  std::vector<std::uint32_t> first_link_;
   Tuner whole_;
-  std::optional<Tuner> band_;
-  std::vector<Stretch> touched_;
+  std::optional<Tuner> dependence_;
+  std::vector<NodeRange> touched_;
 };
 
 }  // namespace poreweave::cpu

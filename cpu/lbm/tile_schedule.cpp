@@ -42,29 +42,29 @@ void for_each_neighbour(const Topology& topology, const LinkView& links, std::si
   }
 }
 
-void extend(std::vector<Stretch>& stretches, std::uint32_t chunk, std::size_t nodes) {
+void extend(std::vector<NodeRange>& ranges, std::uint32_t chunk, std::size_t nodes) {
   const std::uint32_t first = chunk * chunk_nodes;
-  if (stretches.empty() || stretches.back().last != first) stretches.push_back({first, first});
-  stretches.back().last =
+  if (ranges.empty() || ranges.back().last != first) ranges.push_back({first, first});
+  ranges.back().last =
       static_cast<std::uint32_t>(std::min<std::size_t>(first + chunk_nodes, nodes));
 }
 
 /// Deals the chunks that a tile is the first of its column to use among the stages of the tile two
 /// before it: the one between already reads their slots.
-void plan_fetches(std::vector<std::vector<Stage>>& by_tile, std::uint32_t layers,
-                  std::size_t nodes) {
+void plan_prefetches(std::vector<std::vector<TileStep>>& by_tile, std::uint32_t layers,
+                     std::size_t nodes) {
   std::vector<std::uint32_t> used_in(chunks_of(nodes), left_over);  // a column
   for (std::uint32_t tile = 0; tile < by_tile.size(); ++tile) {
     std::vector<std::uint32_t> cold;
-    for (const Stage& stage : by_tile[tile]) {
-      for (const auto& [first, last] : stage.stretches) {
+    for (const TileStep& step : by_tile[tile]) {
+      for (const auto& [first, last] : step.ranges) {
         for (std::uint32_t chunk = first / chunk_nodes; chunk < chunks_of(last); ++chunk) {
           if (std::exchange(used_in[chunk], tile / layers) != tile / layers) cold.push_back(chunk);
         }
       }
     }
     if (tile < 2 || by_tile[tile - 2].empty()) continue;
-    std::vector<Stage>& earlier = by_tile[tile - 2];
+    std::vector<TileStep>& earlier = by_tile[tile - 2];
     for (std::size_t k = 0; k < cold.size(); ++k)
       extend(earlier[k * earlier.size() / cold.size()].coming, cold[k], nodes);
   }
@@ -73,7 +73,7 @@ void plan_fetches(std::vector<std::vector<Stage>>& by_tile, std::uint32_t layers
 }  // namespace
 
 /// Each chunk's neighbours, itself among them.
-struct Timetable::Adjacency {
+struct TileSchedule::Adjacency {
   std::vector<std::size_t> first{0};
   std::vector<std::uint32_t> chunks;
 
@@ -94,7 +94,7 @@ struct Timetable::Adjacency {
 };
 
 /// Tiles are columns along the slowest axis. All ranks take one depth, so that they keep in step.
-struct Timetable::Shape {
+struct TileSchedule::Shape {
   int depth = 1;
   std::array<int, 2> width{1, 1};  // along the two fastest axes
   std::array<int, 2> columns{1, 1};
@@ -125,7 +125,7 @@ struct Timetable::Shape {
   }
 };
 
-Timetable::Timetable(const Topology& topology, const std::vector<bool>& wanted) {
+TileSchedule::TileSchedule(const Topology& topology, const std::vector<bool>& wanted) {
   std::vector<std::uint32_t> chunks;
   for (std::uint32_t chunk = 0; chunk < wanted.size(); ++chunk) {
     if (wanted[chunk]) chunks.push_back(chunk);
@@ -135,24 +135,24 @@ Timetable::Timetable(const Topology& topology, const std::vector<bool>& wanted) 
   add_leftovers(0, chunks, topology);
 }
 
-std::vector<Timetable> Timetable::candidates(const Topology& topology, const LinkView& links,
-                                             double node_bytes) {
-  Timetable plain(topology, std::vector<bool>(chunks_of(topology.nodes()), true));
+std::vector<TileSchedule> TileSchedule::candidates(const Topology& topology, const LinkView& links,
+                                                   double node_bytes) {
+  TileSchedule plain(topology, std::vector<bool>(chunks_of(topology.nodes()), true));
   const std::size_t threads = plain.tiles_.size();
-  std::vector<Timetable> all;
+  std::vector<TileSchedule> all;
   std::optional<Adjacency> near;
   for (const double cache : cache_bytes()) {
     const Shape shape(topology, node_bytes, cache, threads);
     if (shape.depth == 1) continue;
     if (!near) near.emplace(topology, links);
-    all.push_back(Timetable(topology, *near, shape, threads));
+    all.push_back(TileSchedule(topology, *near, shape, threads));
   }
   all.push_back(std::move(plain));
   return all;
 }
 
-Timetable::Timetable(const Topology& topology, const Adjacency& near, const Shape& shape,
-                     std::size_t threads)
+TileSchedule::TileSchedule(const Topology& topology, const Adjacency& near, const Shape& shape,
+                           std::size_t threads)
     : depth_(shape.depth), tiles_(threads) {
   const std::size_t nodes = topology.nodes();
   std::vector<std::uint32_t> chunks(chunks_of(nodes));
@@ -170,7 +170,7 @@ Timetable::Timetable(const Topology& topology, const Adjacency& near, const Shap
   for (const std::uint32_t chunk : chunks) {
     if (is_outer(chunk, topology)) tile[chunk] = left_over;
   }
-  std::vector<std::vector<Stage>> by_tile(threads * tiles_a_thread);
+  std::vector<std::vector<TileStep>> by_tile(threads * tiles_a_thread);
   for (int level = 0; level < depth_; ++level) {
     std::vector<std::uint32_t> between;
     std::vector<std::uint32_t> next(tile.size());
@@ -185,42 +185,42 @@ Timetable::Timetable(const Topology& topology, const Adjacency& near, const Shap
         between.push_back(chunk);
         continue;
       }
-      std::vector<Stage>& stages = by_tile[tile[chunk]];
-      if (stages.empty() || stages.back().level != level) stages.push_back({level, {}});
-      extend(stages.back().stretches, chunk, nodes);
+      std::vector<TileStep>& steps = by_tile[tile[chunk]];
+      if (steps.empty() || steps.back().level != level) steps.push_back({level, {}});
+      extend(steps.back().ranges, chunk, nodes);
     }
     add_leftovers(level, between, topology);
     tile = std::move(next);
   }
-  plan_fetches(by_tile, layers, nodes);
+  plan_prefetches(by_tile, layers, nodes);
   for (std::size_t k = 0; k < by_tile.size(); ++k)
     std::ranges::move(by_tile[k], std::back_inserter(tiles_[k / tiles_a_thread]));
 }
 
-void Timetable::add_leftovers(int level, std::span<const std::uint32_t> chunks,
-                              const Topology& topology) {
+void TileSchedule::add_leftovers(int level, std::span<const std::uint32_t> chunks,
+                                 const Topology& topology) {
   const bool split = !topology.halo().peers.empty();
   if (chunks.empty() && !split) return;
   const auto shares = [&](bool outer) {
     std::vector<std::uint32_t> chosen;
     std::ranges::copy_if(chunks, std::back_inserter(chosen),
                          [&](std::uint32_t chunk) { return is_outer(chunk, topology) == outer; });
-    std::vector<Stage> stages(tiles_.size(), Stage{level, {}});
+    std::vector<TileStep> steps(tiles_.size(), TileStep{level, {}});
     for (std::size_t k = 0; k < chosen.size(); ++k)
-      extend(stages[k * stages.size() / chosen.size()].stretches, chosen[k], topology.nodes());
-    return stages;
+      extend(steps[k * steps.size() / chosen.size()].ranges, chosen[k], topology.nodes());
+    return steps;
   };
-  leftovers_.push_back({split ? shares(true) : std::vector<Stage>{}, shares(false)});
+  leftovers_.push_back({split ? shares(true) : std::vector<TileStep>{}, shares(false)});
 }
 
-void Timetable::run_round(int first, int end, const Work& work, const Exchange& exchange,
-                          std::size_t thread, std::size_t threads) const {
+void TileSchedule::run_round(int first, int end, const Work& work, const HaloCallback& exchange,
+                             std::size_t thread, std::size_t threads) const {
   const auto meet = [&] {
     if (threads == 1) return;
 #pragma omp barrier
   };
-  const auto take = [&](const Stage& stage) {
-    if (first + stage.level < end) work(first + stage.level, stage);
+  const auto take = [&](const TileStep& step) {
+    if (first + step.level < end) work(first + step.level, step);
   };
   for (std::size_t k = thread; k < tiles_.size(); k += threads)
     std::ranges::for_each(tiles_[k], take);
@@ -238,7 +238,7 @@ void Timetable::run_round(int first, int end, const Work& work, const Exchange& 
   }
 }
 
-void Timetable::run(int first, int end, const Work& work, const Exchange& exchange) const {
+void TileSchedule::run(int first, int end, const Work& work, const HaloCallback& exchange) const {
   const auto take_part = [&](std::size_t thread, std::size_t threads) {
     for (int start = first; start < end; start += depth_)
       run_round(start, end, work, exchange, thread, threads);
@@ -282,21 +282,21 @@ std::optional<std::vector<bool>> chunks_near(const Topology& topology, const Lin
   return chunks;
 }
 
-std::vector<Stretch> touched_by(const Topology& topology, const LinkView& links,
-                                const std::vector<bool>& chunks) {
+std::vector<NodeRange> touched_by(const Topology& topology, const LinkView& links,
+                                  const std::vector<bool>& chunks) {
   std::vector<bool> touched = chunks;
   for (std::size_t node = 0; node < topology.nodes(); ++node) {
     if (chunks[node / chunk_nodes])
       for_each_neighbour(topology, links, node,
                          [&](std::size_t other) { touched[other / chunk_nodes] = true; });
   }
-  std::vector<Stretch> stretches;
+  std::vector<NodeRange> ranges;
   for (std::uint32_t chunk = 0; chunk < touched.size(); ++chunk) {
-    if (touched[chunk] || is_outer(chunk, topology)) extend(stretches, chunk, topology.nodes());
+    if (touched[chunk] || is_outer(chunk, topology)) extend(ranges, chunk, topology.nodes());
   }
-  stretches.push_back({static_cast<std::uint32_t>(slot_of(topology, topology.nodes())),
-                       static_cast<std::uint32_t>(slot_of(topology, topology.halo().size()))});
-  return stretches;
+  ranges.push_back({static_cast<std::uint32_t>(slot_of(topology, topology.nodes())),
+                    static_cast<std::uint32_t>(slot_of(topology, topology.halo().size()))});
+  return ranges;
 }
 
 }  // namespace poreweave::cpu

@@ -22,22 +22,22 @@ namespace poreweave::cpu {
 inline constexpr std::uint32_t chunk_nodes = 32;
 
 /// Consecutive nodes, from the start of a chunk.
-struct Stretch {
+struct NodeRange {
   std::uint32_t first = 0;
   std::uint32_t last = 0;
 };
 
 /// Nodes to take through one substep.
-struct Stage {
+struct TileStep {
   int level = 0;  // the substep, within a round
-  std::vector<Stretch> stretches;
+  std::vector<NodeRange> ranges;
   /// Nodes that will soon be wanted and are not in cache. Fetching them meanwhile keeps memory
   /// busy.
-  std::vector<Stretch> coming;
+  std::vector<NodeRange> coming;
 };
 
 /// How early a sweep asks for memory. `far` also fetches a stage's `coming` nodes.
-enum class Foresight : std::uint8_t { near, far };
+enum class PrefetchDistance : std::uint8_t { near, far };
 
 /// A link table, as Populations reads it.
 struct LinkView {
@@ -47,44 +47,44 @@ struct LinkView {
   int group_shift = 0;
 };
 
-class Timetable {
+class TileSchedule {
  public:
-  using Work = std::function<void(int substep, const Stage&)>;
+  using Work = std::function<void(int substep, const TileStep&)>;
   /// Starts or ends the exchange with other ranks that follows a substep.
-  using Exchange = std::function<void(int substep, bool sending)>;
+  using HaloCallback = std::function<void(int substep, bool sending)>;
 
-  Timetable() = default;
+  TileSchedule() = default;
   /// One substep at a time, for the chunks that are `wanted`.
-  Timetable(const Topology& topology, const std::vector<bool>& wanted);
+  TileSchedule(const Topology& topology, const std::vector<bool>& wanted);
   /// For all chunks: tiles for each cache that the lattice is too large for, and no tiles.
-  static std::vector<Timetable> candidates(const Topology& topology, const LinkView& links,
-                                           double node_bytes);
+  static std::vector<TileSchedule> candidates(const Topology& topology, const LinkView& links,
+                                              double node_bytes);
 
   /// The substeps of a round.
   [[nodiscard]] int depth() const { return depth_; }
   /// Neither may throw. `exchange` is called on the main thread.
-  void run(int first, int end, const Work& work, const Exchange& exchange) const;
+  void run(int first, int end, const Work& work, const HaloCallback& exchange) const;
 
  private:
   struct Adjacency;
   struct Shape;
 
-  Timetable(const Topology& topology, const Adjacency& near, const Shape& shape,
-            std::size_t threads);
+  TileSchedule(const Topology& topology, const Adjacency& near, const Shape& shape,
+               std::size_t threads);
 
   /// Of one level, by thread.
   struct Leftovers {
-    std::vector<Stage> outer;  // with links to ghosts; empty if there is no other rank
-    std::vector<Stage> inner;
+    std::vector<TileStep> outer;  // with links to ghosts; empty if there is no other rank
+    std::vector<TileStep> inner;
   };
 
   void add_leftovers(int level, std::span<const std::uint32_t> chunks, const Topology& topology);
   /// One thread's part of the substeps from `first` on that a tile takes together.
-  void run_round(int first, int end, const Work& work, const Exchange& exchange, std::size_t thread,
-                 std::size_t threads) const;
+  void run_round(int first, int end, const Work& work, const HaloCallback& exchange,
+                 std::size_t thread, std::size_t threads) const;
 
   int depth_ = 1;
-  std::vector<std::vector<Stage>> tiles_;  // by thread, in order
+  std::vector<std::vector<TileStep>> tiles_;  // by thread, in order
   std::vector<Leftovers> leftovers_;
 };
 
@@ -95,7 +95,7 @@ std::optional<std::vector<bool>> chunks_near(const Topology& topology, const Lin
                                              double most_share);
 
 /// These chunks, and the slots that they or an exchange write.
-std::vector<Stretch> touched_by(const Topology& topology, const LinkView& links,
-                                const std::vector<bool>& chunks);
+std::vector<NodeRange> touched_by(const Topology& topology, const LinkView& links,
+                                  const std::vector<bool>& chunks);
 
 }  // namespace poreweave::cpu

@@ -11,39 +11,41 @@ namespace {
 constexpr int shortest_timing = 4;  // substeps
 /// By this a way's time falls with each round that it sits out, so that all are tried again. Each
 /// slower way then costs about 0.3% of the run.
-constexpr double forgiveness = 0.997;
+constexpr double decay = 0.997;
 
 }  // namespace
 
-Tuner::Tuner(std::vector<Timetable> timetables) : timetables_(std::move(timetables)) {
-  for (std::size_t k = 0; k < timetables_.size(); ++k) {
-    ways_.push_back({k, Foresight::near});
-    if (timetables_.size() > 1) ways_.push_back({k, Foresight::far});
+Tuner::Tuner(std::vector<TileSchedule> schedules) : schedules_(std::move(schedules)) {
+  for (std::size_t k = 0; k < schedules_.size(); ++k) {
+    candidates_.push_back({k, PrefetchDistance::near});
+    if (schedules_.size() > 1) candidates_.push_back({k, PrefetchDistance::far});
   }
 }
 
-void Tuner::run(int substeps, const Work& work, const Timetable::Exchange& exchange) {
+void Tuner::run(int substeps, const Work& work, const TileSchedule::HaloCallback& exchange) {
   for (int first = 0; first < substeps;) {
-    const auto way = std::ranges::min_element(ways_, {}, &Way::seconds);
-    const Timetable& timetable = timetables_[way->timetable];
-    const int length = ways_.size() > 1 ? std::max(timetable.depth(), shortest_timing) : substeps;
+    const auto candidate = std::ranges::min_element(candidates_, {}, &Candidate::seconds);
+    const TileSchedule& schedule = schedules_[candidate->schedule];
+    const int length =
+        candidates_.size() > 1 ? std::max(schedule.depth(), shortest_timing) : substeps;
     const int count = std::min(length, substeps - first);
     const Stopwatch clock;
-    timetable.run(
+    schedule.run(
         first, first + count,
-        [&](int substep, const Stage& stage) { work(substep, stage, way->foresight); }, exchange);
+        [&](int substep, const TileStep& step) { work(substep, step, candidate->distance); },
+        exchange);
     // What is left at the end of a step says nothing of a whole round.
-    if (ways_.size() > 1 && (count == length || first == 0))
-      note(way - ways_.begin(), ranks::max(clock.seconds()) / count);
+    if (candidates_.size() > 1 && (count == length || first == 0))
+      record_time(candidate - candidates_.begin(), ranks::max(clock.seconds()) / count);
     first += count;
   }
 }
 
 // One unlucky round should not unseat a way that has done well.
-void Tuner::note(std::size_t taken, double seconds) {
-  const double before = ways_[taken].seconds;
-  for (Way& way : ways_) way.seconds *= forgiveness;
-  ways_[taken].seconds =
+void Tuner::record_time(std::size_t taken, double seconds) {
+  const double before = candidates_[taken].seconds;
+  for (Candidate& candidate : candidates_) candidate.seconds *= decay;
+  candidates_[taken].seconds =
       taken == last_ ? std::min(std::midpoint(before, seconds), 1.1 * before) : seconds;
   last_ = taken;
 }

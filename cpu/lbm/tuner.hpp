@@ -10,25 +10,25 @@ namespace poreweave::cpu {
 
 class Tuner {
  public:
-  using Work = std::function<void(int substep, const Stage&, Foresight)>;
+  using Work = std::function<void(int substep, const TileStep&, PrefetchDistance)>;
 
   Tuner() = default;
-  explicit Tuner(std::vector<Timetable> timetables);
+  explicit Tuner(std::vector<TileSchedule> schedules);
 
-  /// As Timetable::run, from substep 0. All ranks call it, and come to the same choice.
-  void run(int substeps, const Work& work, const Timetable::Exchange& exchange);
+  /// As TileSchedule::run, from substep 0. All ranks call it, and come to the same choice.
+  void run(int substeps, const Work& work, const TileSchedule::HaloCallback& exchange);
 
  private:
-  struct Way {
-    std::size_t timetable = 0;
-    Foresight foresight = Foresight::near;
+  struct Candidate {
+    std::size_t schedule = 0;
+    PrefetchDistance distance = PrefetchDistance::near;
     double seconds = 0;  // a substep; 0 until it is timed, and falling while it is not taken
   };
 
-  void note(std::size_t taken, double seconds);
+  void record_time(std::size_t taken, double seconds);
 
-  std::vector<Timetable> timetables_;
-  std::vector<Way> ways_;
+  std::vector<TileSchedule> schedules_;
+  std::vector<Candidate> candidates_;
   std::size_t last_ = SIZE_MAX;
 };
 

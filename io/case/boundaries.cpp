@@ -33,7 +33,7 @@ std::vector<Expression> by_species(const Entry& entry, const Problem& problem) {
   return values;
 }
 
-void read_drive(const Entry& table, const Problem& problem, Boundary& boundary) {
+void read_flow_condition(const Entry& table, const Problem& problem, Boundary& boundary) {
   const Entry pressure = table["pressure"].in("Pa");
   const Entry velocity = table["velocity"].in("m/s");
   if (!pressure && !velocity) return;
@@ -62,7 +62,7 @@ void read_drive(const Entry& table, const Problem& problem, Boundary& boundary) 
 }
 
 /// A solved flow needs something to drive it, and a mesh something to hold its pressure.
-void check_drives(const Entry& tables, const Problem& problem) {
+void check_flow_conditions(const Entry& tables, const Problem& problem) {
   const auto any = [&](const auto& has) { return std::ranges::any_of(problem.boundaries, has); };
   if (any([](const Boundary& boundary) { return boundary.pressure.has_value(); })) return;
   if (!any([](const Boundary& boundary) { return boundary.velocity.has_value(); })) {
@@ -86,7 +86,7 @@ Boundary read_boundary(const Entry& table, const Problem& problem) {
   } else if (table["value"]) {
     table["value"].fail("only a boundary of type value, flux or inflow takes one");
   }
-  read_drive(table, problem, boundary);
+  read_flow_condition(table, problem, boundary);
   return boundary;
 }
 
@@ -132,7 +132,7 @@ void read_boundaries(const Entry& tables, Problem& problem) {
       table["type"].fail("only sides of the bounding box (xmin ... zmax) can be periodic");
     join_sides(table, static_cast<int>(side), problem);
   }
-  if (problem.fluid) check_drives(tables, problem);
+  if (problem.fluid) check_flow_conditions(tables, problem);
 }
 
 }  // namespace poreweave

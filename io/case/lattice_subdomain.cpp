@@ -87,7 +87,7 @@ Grid read_box_grid(const Entry& table, const NodeMemory& node_memory) {
                  node_memory(grid.dimension) * rough_porosity(table["solid"].field(0), grid.bounds),
                  table["spacing"].origin(), grid);
   if (table["solid"]) mark_solid(table["solid"], grid);
-  balance_slabs(grid);
+  partition_slabs(grid);
   return grid;
 }
 
@@ -128,10 +128,10 @@ Grid read_image_grid(const Entry& table, const NodeMemory& node_memory) {
   const std::unique_ptr<Image> image = open_image(request);
   if (!request.size) grid.dimension = image->size()[2] > 1 ? 3 : 2;
 
-  const Cut cut{table["crop"].origin(),
-                read_counts(table["crop"]["min"], grid.dimension, 0, image->size(), {}),
-                read_counts(table["crop"]["max"], grid.dimension, 1, image->size(), image->size()),
-                read_counts(table["padding"], grid.dimension, 0, any, {})};
+  const Crop cut{table["crop"].origin(),
+                 read_counts(table["crop"]["min"], grid.dimension, 0, image->size(), {}),
+                 read_counts(table["crop"]["max"], grid.dimension, 1, image->size(), image->size()),
+                 read_counts(table["padding"], grid.dimension, 0, any, {})};
   segment(*image, pore, cut, table["origin"] ? table["origin"].point(grid.dimension) : Point{},
           node_memory(grid.dimension), grid, table.notes());
   table["file"].record(fmt::format("pores {:x}", digest_of(grid)));

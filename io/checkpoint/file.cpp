@@ -16,7 +16,7 @@ constexpr std::size_t block_bytes = 1U << 20U;
 class Writer final : public Archive {
  public:
   explicit Writer(const std::filesystem::path& path) {
-    if (ranks::leads()) file_.emplace(path);
+    if (ranks::is_root()) file_.emplace(path);
   }
 
   [[nodiscard]] bool restores() const override { return false; }
@@ -25,9 +25,9 @@ class Writer final : public Archive {
     sum_ = checksum(data, sum_);
     file_->append({reinterpret_cast<const char*>(data.data()), data.size()});
   }
-  void hosted(int host, const StateKeeper& keep_state) override {
+  void hosted(int host, const Serializer& serialize_state) override {
     MemoryArchive state;
-    if (host == ranks::self()) keep_state(state);
+    if (host == ranks::self()) serialize_state(state);
     split(std::span(state.held()));
   }
   void close() {
@@ -44,7 +44,7 @@ class Writer final : public Archive {
     for (int rank = 1; rank < ranks::count(); ++rank) {
       for (std::size_t first = 0; first < sizes[rank]; first += block_bytes) {
         const std::size_t size = std::min(block_bytes, sizes[rank] - first);
-        if (ranks::leads()) {
+        if (ranks::is_root()) {
           block.resize(size);
           ranks::post({}, std::array{ranks::Message{rank, block}});
         } else if (rank == ranks::self()) {
@@ -67,7 +67,7 @@ class Reader final : public Archive {
       : origin_(path.string()),
         file_(open_input(path, "--resume")),
         left_(std::filesystem::file_size(path)) {
-    if (ranks::leads()) verify();
+    if (ranks::is_root()) verify();
     ranks::barrier();
     left_ = std::filesystem::file_size(path);
     if (fseeko(file_.get(), 0, SEEK_SET) != 0) damaged();
@@ -87,10 +87,10 @@ class Reader final : public Archive {
     if (stored != value) differs(what, std::to_string(stored), std::to_string(value));
   }
 
-  void hosted(int host, const StateKeeper& keep_state) override {
+  void hosted(int host, const Serializer& serialize_state) override {
     std::uint64_t size = 0;
     (*this)(size);
-    host == ranks::self() ? keep_state(*this) : skip(size);
+    host == ranks::self() ? serialize_state(*this) : skip(size);
   }
 
   [[noreturn]] void differs(const std::string& what, const std::string& then,
@@ -142,13 +142,13 @@ class Reader final : public Archive {
 }  // namespace
 
 void draft_checkpoint(const std::filesystem::path& path, Fingerprint fingerprint,
-                      const StateKeeper& keep) {
+                      const Serializer& serialize) {
   try {
     Writer writer(draft_of(path));
     std::string start(heading);
     writer.bytes(std::as_writable_bytes(std::span(start)));
     writer(fingerprint);
-    keep(writer);
+    serialize(writer);
     writer.close();
   } catch (const RunError&) {
     std::error_code ignored;
@@ -158,7 +158,7 @@ void draft_checkpoint(const std::filesystem::path& path, Fingerprint fingerprint
 }
 
 void read_checkpoint(const std::filesystem::path& path, const Fingerprint& fingerprint,
-                     const StateKeeper& keep) {
+                     const Serializer& serialize) {
   Reader reader(path);
   Fingerprint stored;
   reader(stored);
@@ -171,7 +171,7 @@ void read_checkpoint(const std::filesystem::path& path, const Fingerprint& finge
         reader.differs(key, value(stored, key), value(fingerprint, key));
     }
   }
-  keep(reader);
+  serialize(reader);
 }
 
 }  // namespace poreweave

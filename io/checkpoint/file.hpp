@@ -10,14 +10,14 @@
 namespace poreweave {
 
 using Fingerprint = std::map<std::string, std::string>;
-using StateKeeper = std::function<void(Archive&)>;
+using Serializer = std::function<void(Archive&)>;
 
 /// Writes the draft of `path`; see commit_draft. Throws RunError, and then leaves no draft.
 void draft_checkpoint(const std::filesystem::path& path, Fingerprint fingerprint,
-                      const StateKeeper& keep);
+                      const Serializer& serialize);
 
 /// Throws InputError for one that is damaged, of a later version, or of another case.
 void read_checkpoint(const std::filesystem::path& path, const Fingerprint& fingerprint,
-                     const StateKeeper& keep);
+                     const Serializer& serialize);
 
 }  // namespace poreweave

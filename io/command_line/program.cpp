@@ -24,7 +24,7 @@ int report(const char* message, int status) {
 /// Only the lead speaks, and the ranks of a machine share its cores.
 void join_ranks() {
   ranks::start();
-  if (!ranks::leads()) {
+  if (!ranks::is_root()) {
     std::cout.setstate(std::ios::badbit);
     std::cerr.setstate(std::ios::badbit);
   }

@@ -11,12 +11,12 @@ namespace poreweave {
 namespace {
 
 /// The number of voxels of each value.
-using Census = std::map<int, std::size_t>;
+using Histogram = std::map<int, std::size_t>;
 
 /// As "0 (20.7%), 255 (79.3%)": the commonest values.
-std::string describe(const Census& census) {
+std::string describe(const Histogram& histogram) {
   constexpr std::size_t shown = 8;
-  std::vector<std::pair<int, double>> values(census.begin(), census.end());
+  std::vector<std::pair<int, double>> values(histogram.begin(), histogram.end());
   std::ranges::stable_sort(values, std::greater{}, &std::pair<int, double>::second);
   double total = 0;
   for (const auto& entry : values) total += entry.second;
@@ -28,7 +28,7 @@ std::string describe(const Census& census) {
 }
 
 template <class Visit>
-void for_each_row(const Image::Slice& slice, const Image& image, const Cut& cut,
+void for_each_row(const Image::Slice& slice, const Image& image, const Crop& cut,
                   const Visit& visit) {
   for (int y = cut.low[1]; y < cut.high[1]; ++y)
     visit(y, std::span(slice).subspan(flatten({cut.low[0], y, 0}, image.size()),
@@ -36,9 +36,9 @@ void for_each_row(const Image::Slice& slice, const Image& image, const Cut& cut,
 }
 
 /// Each rank reads the slices of its own slab.
-Census mark_pores(Image& image, const PoreValues& pore, const Cut& whole, Grid& grid) {
+Histogram mark_pores(Image& image, const PoreValues& pore, const Crop& whole, Grid& grid) {
   const auto [low, extent] = grid.slab_of(ranks::self());
-  Cut cut = whole;
+  Crop cut = whole;
   Index3 shift{};  // from the image to the grid
   for (int axis = 0; axis < 3; ++axis) {
     shift[axis] = whole.padding[axis] - whole.low[axis];
@@ -58,16 +58,16 @@ Census mark_pores(Image& image, const PoreValues& pore, const Cut& whole, Grid& 
     });
   }
   std::vector<double> counts(own.begin(), own.end());
-  ranks::add_up(counts);
-  Census census;
+  ranks::sum_in_place(counts);
+  Histogram histogram;
   for (int value = 0; value < std::ssize(counts); ++value) {
-    if (counts[value] > 0) census[value] = static_cast<std::size_t>(counts[value]);
+    if (counts[value] > 0) histogram[value] = static_cast<std::size_t>(counts[value]);
   }
-  return census;
+  return histogram;
 }
 
 /// Of the padded cut, judged by its middle slice.
-double rough_porosity(Image& image, const PoreValues& pore, const Cut& cut, const Point& counts) {
+double rough_porosity(Image& image, const PoreValues& pore, const Crop& cut, const Point& counts) {
   double solid = 0;
   for_each_row(image.slice((cut.low[2] + cut.high[2]) / 2), image, cut,
                [&](int /*y*/, std::span<const std::uint16_t> row) {
@@ -100,7 +100,7 @@ void allocate_sites(const Point& counts, double bytes_a_site, const std::string&
   allocate_slab(grid);
 }
 
-void segment(Image& image, const PoreValues& pore, const Cut& cut, const Point& corner,
+void segment(Image& image, const PoreValues& pore, const Crop& cut, const Point& corner,
              double bytes_a_pore, Grid& grid, std::vector<std::string>& notes) {
   grid.voxels = true;
   grid.padding = cut.padding;
@@ -120,23 +120,23 @@ void segment(Image& image, const PoreValues& pore, const Cut& cut, const Point& 
   allocate_sites(counts, bytes_a_pore * rough_porosity(image, pore, cut, counts), image.origin(),
                  grid);
 
-  const Census census = mark_pores(image, pore, cut, grid);
-  balance_slabs(grid);
-  if (census.lower_bound(pore.least) == census.upper_bound(pore.most)) {
-    throw InputError(
-        pore.origin,
-        fmt::format("no voxel has the value {}{}; the image holds {}", pore.least,
-                    pore.by_threshold ? fmt::format(" to {}", pore.most) : "", describe(census)));
+  const Histogram histogram = mark_pores(image, pore, cut, grid);
+  partition_slabs(grid);
+  if (histogram.lower_bound(pore.least) == histogram.upper_bound(pore.most)) {
+    throw InputError(pore.origin,
+                     fmt::format("no voxel has the value {}{}; the image holds {}", pore.least,
+                                 pore.by_threshold ? fmt::format(" to {}", pore.most) : "",
+                                 describe(histogram)));
   }
   constexpr std::size_t most_phases = 8;
-  if (pore.by_threshold || census.size() <= 2) return;
-  if (census.size() > most_phases) {
+  if (pore.by_threshold || histogram.size() <= 2) return;
+  if (histogram.size() > most_phases) {
     image.fail(fmt::format(
         "it looks like a grey image, with {} values: {}; give a threshold, or segment it first",
-        census.size(), describe(census)));
+        histogram.size(), describe(histogram)));
   }
   notes.push_back(fmt::format("{}: the image holds {}; all but {} are taken as solid", pore.origin,
-                              describe(census), pore.least));
+                              describe(histogram), pore.least));
 }
 
 }  // namespace poreweave

@@ -16,7 +16,7 @@ struct PoreValues {
 /// Pores are the values below the threshold if they are `dark`, and otherwise the others.
 PoreValues thresholded(double threshold, bool dark, const std::string& origin);
 
-struct Cut {
+struct Crop {
   std::string origin;
   Index3 low{};
   Index3 high{};
@@ -30,7 +30,7 @@ void allocate_sites(const Point& counts, double bytes_a_site, const std::string&
 
 /// `grid` has its dimension and its spacing; `corner` is that of the cut. Adds to `notes` how odd
 /// values were taken. Throws InputError.
-void segment(Image& image, const PoreValues& pore, const Cut& cut, const Point& corner,
+void segment(Image& image, const PoreValues& pore, const Crop& cut, const Point& corner,
              double bytes_a_pore, Grid& grid, std::vector<std::string>& notes);
 
 inline constexpr int max_extent = 100'000'000;

@@ -25,7 +25,7 @@ bool taken(const fs::path& path) {
 
 OutputFolder::OutputFolder(fs::path path, const std::vector<std::string>& names)
     : path_(std::move(path)) {
-  if (!ranks::leads()) return;
+  if (!ranks::is_root()) return;
   const auto refuse = [&](const std::string& cause) {
     throw InputError("--out", fmt::format("\"{}\": {}", path_.string(), cause));
   };
@@ -65,7 +65,7 @@ bool OutputFolder::foreign(const std::string& name) const {
 }
 
 void OutputFolder::clear() {
-  if (!ranks::leads()) return;
+  if (!ranks::is_root()) return;
   std::error_code ignored;
   fs::remove(holds("checkpoint.bin") ? path_ / "checkpoint.bin" : fs::path(),
              ignored);  // first: it needs the rest
@@ -80,7 +80,7 @@ void OutputFolder::clear() {
 
 fs::path OutputFolder::claim(const std::string& name) {
   const std::scoped_lock held(mutex_);
-  if (own_.contains(name) || !ranks::leads()) return path_ / name;
+  if (own_.contains(name) || !ranks::is_root()) return path_ / name;
   if (foreign(name))
     throw RunError(fmt::format("cannot write \"{}\": a file that poreweave did not write is there",
                                (path_ / name).string()));

@@ -53,7 +53,7 @@ void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdom
     pieces_.clear();
     for (std::size_t k = 0; k < subdomains.size() && problem_.output.fields; ++k)
       pieces_.emplace_back(problem_.subdomains[k], *subdomains[k]);
-    raster_.emplace(problem_, subdomains, album_views(problem_));
+    raster_.emplace(problem_, subdomains, report_views(problem_));
     if (problem_.fluid) flow_pictures_ = {speed_picture(problem_, *raster_)};
   }
   const double time = problem_.time(static_cast<double>(steps));
@@ -100,12 +100,12 @@ void Frames::add_pictures(double time, const Fields& fields) {
         raster_->sample([&](int k) -> const auto& { return fields[k][s]; }), raster_->owners()));
   }
   pictures.insert(pictures.end(), flow_pictures_.begin(), flow_pictures_.end());
-  if (album_.owners.empty()) album_.owners = raster_->owners();
-  album_.add(time, std::move(pictures));
+  if (report_pictures_.owners.empty()) report_pictures_.owners = raster_->owners();
+  report_pictures_.add(time, std::move(pictures));
 }
 
 void Frames::write_list() {
-  if (!ranks::leads()) return;
+  if (!ranks::is_root()) return;
   folder_.replace(
       "fields.pvd",
       fmt::format("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<VTKFile type=\"Collection\" "
@@ -124,9 +124,9 @@ void Frames::finish() {
   if (writing_.valid()) writing_.get();
 }
 
-void Frames::keep(Archive& archive) {
+void Frames::serialize(Archive& archive) {
   if (pictured_.valid()) pictured_.wait();
-  archive(listing_, count_, album_);
+  archive(listing_, count_, report_pictures_);
   if (archive.restores()) write_list();
 }
 

@@ -23,8 +23,8 @@ class Frames {
   void finish();
 
   /// It need not wait for the last frame's files. Restoring drops all later frames from the list.
-  void keep(Archive& archive);
-  [[nodiscard]] const Album& album() const { return album_; }
+  void serialize(Archive& archive);
+  [[nodiscard]] const ReportPictures& report_pictures() const { return report_pictures_; }
 
  private:
   using Fields = std::vector<std::vector<std::vector<double>>>;  // [subdomain][species][unknown]
@@ -42,7 +42,7 @@ class Frames {
   std::vector<Picture> flow_pictures_;
   std::string listing_;
   int count_ = 0;
-  Album album_;
+  ReportPictures report_pictures_;
   std::future<void> pictured_;
   std::future<void> writing_;  // last, so that it is waited for before the rest is destroyed
 };

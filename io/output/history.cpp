@@ -10,34 +10,35 @@ namespace {
 
 /// Calls `column(quantity, place, species, value)` for each column between the first and the last.
 template <class Column>
-void for_each_column(const Problem& problem, const Reading& reading, const Column& column) {
+void for_each_column(const Problem& problem, const StepDiagnostics& diagnostics,
+                     const Column& column) {
   const auto by_species = [&](const char* quantity, const std::string& place, const auto& value) {
     for (std::size_t s = 0; s < problem.species.size(); ++s)
       column(quantity, place, problem.species[s].name, value(s));
   };
-  const std::vector<Account>& accounts = reading.accounts;
-  by_species("mass", "", [&](std::size_t s) { return accounts[s].mass; });
-  for (std::size_t k = 0; k < reading.probes.size(); ++k) {
+  const std::vector<SpeciesBalance>& balances = diagnostics.balances;
+  by_species("mass", "", [&](std::size_t s) { return balances[s].mass; });
+  for (std::size_t k = 0; k < diagnostics.probes.size(); ++k) {
     by_species("probe", problem.output.probes[k].name,
-               [&](std::size_t s) { return reading.probes[k][s]; });
+               [&](std::size_t s) { return diagnostics.probes[k][s]; });
   }
   for (std::size_t k = 0; k < problem.boundaries.size(); ++k) {
     const Boundary& boundary = problem.boundaries[k];
     if (boundary.type == BoundaryType::wall || boundary.type == BoundaryType::periodic) continue;
     by_species("outward_rate", boundary.name,
-               [&](std::size_t s) { return accounts[s].outward_rate[k]; });
+               [&](std::size_t s) { return balances[s].outward_rate[k]; });
     by_species("outward_total", boundary.name,
-               [&](std::size_t s) { return accounts[s].outward_total[k]; });
+               [&](std::size_t s) { return balances[s].outward_total[k]; });
   }
-  by_species("balance_error", "", [&](std::size_t s) { return accounts[s].mass_balance_error; });
+  by_species("balance_error", "", [&](std::size_t s) { return balances[s].mass_balance_error; });
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
     const std::string& name = problem.subdomains[k].name;
-    if (reading.solids[k]) {
-      column("solid_volume", "", name, reading.solids[k]->volume);
-      column("wall_area", "", name, reading.solids[k]->wall_area);
+    if (diagnostics.solids[k]) {
+      column("solid_volume", "", name, diagnostics.solids[k]->volume);
+      column("wall_area", "", name, diagnostics.solids[k]->wall_area);
     }
-    if (reading.solids[k] && problem.fluid)
-      column("permeability", "", name, reading.permeabilities[k].value_or(0));
+    if (diagnostics.solids[k] && problem.fluid)
+      column("permeability", "", name, diagnostics.permeabilities[k].value_or(0));
   }
 }
 
@@ -54,8 +55,8 @@ std::filesystem::path holding(std::filesystem::path path, std::uint64_t bytes) {
 }  // namespace
 
 // A heading starts with a word of ours, so no name can make it a formula in a spreadsheet.
-History::History(const std::filesystem::path& path, const Problem& problem, const Reading& start,
-                 std::uint64_t kept)
+History::History(const std::filesystem::path& path, const Problem& problem,
+                 const StepDiagnostics& start, std::uint64_t kept)
     : problem_(problem), file_(holding(path, kept), kept) {
   if (kept > 0) return;
   std::string row = "time";
@@ -69,13 +70,13 @@ History::History(const std::filesystem::path& path, const Problem& problem, cons
   file_.write(row + ",iterations\n");
 }
 
-void History::add(const Reading& reading) {
-  std::string row = fmt::format("{:.15g}", reading.time);
+void History::add(const StepDiagnostics& diagnostics) {
+  std::string row = fmt::format("{:.15g}", diagnostics.time);
   for_each_column(
-      problem_, reading,
+      problem_, diagnostics,
       [&](const char* /*quantity*/, const std::string& /*place*/, const std::string& /*species*/,
           double value) { fmt::format_to(std::back_inserter(row), ",{}", value); });
-  file_.write(fmt::format("{},{}\n", row, reading.iterations));
+  file_.write(fmt::format("{},{}\n", row, diagnostics.iterations));
 }
 
 }  // namespace poreweave

@@ -10,10 +10,10 @@ namespace poreweave {
 class History {
  public:
   /// Goes on after the first `kept` bytes, if there are any. Throws InputError if they are gone.
-  History(const std::filesystem::path& path, const Problem& problem, const Reading& start,
+  History(const std::filesystem::path& path, const Problem& problem, const StepDiagnostics& start,
           std::uint64_t kept);
   [[nodiscard]] std::uint64_t size() const { return file_.size(); }
-  void add(const Reading& reading);
+  void add(const StepDiagnostics& diagnostics);
 
  private:
   const Problem& problem_;

@@ -29,7 +29,7 @@ Json subdomain_json(const Problem& problem, const SubdomainSettings& settings,
 }  // namespace
 
 std::string summary_json(const Problem& problem, const Results& results) {
-  const Reading& last = results.last;
+  const StepDiagnostics& last = results.last;
   Json json{{"format", format_version},
             {"status", std::array{"running", "completed", "interrupted",
                                   "failed"}[static_cast<int>(results.status)]}};
@@ -57,19 +57,19 @@ std::string summary_json(const Problem& problem, const Results& results) {
   }
   for (std::size_t s = 0; s < problem.species.size(); ++s) {
     const std::string& name = problem.species[s].name;
-    const Account& account = last.accounts[s];
+    const SpeciesBalance& balance = last.balances[s];
     json["species"][name] = {
-        {"min", account.min},           {"max", account.max},
-        {"mass", account.mass},         {"initial_mass", account.initial_mass},
-        {"produced", account.produced}, {"mass_balance_error", account.mass_balance_error}};
+        {"min", balance.min},           {"max", balance.max},
+        {"mass", balance.mass},         {"initial_mass", balance.initial_mass},
+        {"produced", balance.produced}, {"mass_balance_error", balance.mass_balance_error}};
     for (std::size_t k = 0; k < last.probes.size(); ++k)
       json["probes"][problem.output.probes[k].name][name] = last.probes[k][s];
     for (std::size_t k = 0; k < problem.boundaries.size(); ++k) {
       Json& boundary = json["boundaries"][problem.boundaries[k].name];
       if (boundary.is_null()) boundary = Json::object();
       if (problem.boundaries[k].type != BoundaryType::periodic) {
-        boundary["outward_rate"][name] = account.outward_rate[k];
-        boundary["outward_total"][name] = account.outward_total[k];
+        boundary["outward_rate"][name] = balance.outward_rate[k];
+        boundary["outward_total"][name] = balance.outward_total[k];
       }
       if (problem.boundaries[k].type != BoundaryType::periodic || problem.fluid)
         boundary["fluid_rate"] = results.fluid_rates[k];

@@ -238,7 +238,7 @@ void VtkPiece::write(const std::filesystem::path& folder, const std::string& ste
                      std::vector<std::vector<double>> fields) const {
   if (split()) {
     for (std::vector<double>& field : fields) topology_->halo().fill(field);
-    if (ranks::leads()) replace_file(folder / files(stem)[0], index_text(stem, names));
+    if (ranks::is_root()) replace_file(folder / files(stem)[0], index_text(stem, names));
   }
   if (!writes_) return;
   replace_file(folder / (split() ? piece_name(stem, ranks::self()) : files(stem)[0]),

@@ -20,7 +20,7 @@ Picture picture_of(std::span<const double> values, std::span<const int> owners) 
   return picture;
 }
 
-void Album::add(double time, std::vector<Picture> pictures) {
+void ReportPictures::add(double time, std::vector<Picture> pictures) {
   const std::size_t most = std::clamp<std::size_t>(200 / pictures.size(), 4, 40);
   times.push_back(time);
   frames.push_back(std::move(pictures));

@@ -14,23 +14,23 @@ struct Picture {
   double greatest = 0;
   std::vector<std::uint16_t> levels;
 
-  void keep(Archive& archive) { archive(least, greatest, levels); }
+  void serialize(Archive& archive) { archive(least, greatest, levels); }
 };
 
 /// `owners` are as in Raster.
 Picture picture_of(std::span<const double> values, std::span<const int> owners);
 
-struct Album {
+struct ReportPictures {
   std::vector<double> times;
   std::vector<std::vector<Picture>> frames;  // [time][species, and then a solved flow's speed]
   std::vector<int> owners;                   // at the first time
 
   /// Past a few dozen frames, drops those that lie closest together.
   void add(double time, std::vector<Picture> pictures);
-  void keep(Archive& archive) { archive(times, frames, owners); }
+  void serialize(Archive& archive) { archive(times, frames, owners); }
 };
 
 /// The views that albums hold. Checkpoints hold albums, so these are part of their format.
-inline std::vector<View> album_views(const Problem& problem) { return views_of(problem, 40'000); }
+inline std::vector<View> report_views(const Problem& problem) { return views_of(problem, 40'000); }
 
 }  // namespace poreweave

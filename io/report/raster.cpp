@@ -80,7 +80,7 @@ Raster::Raster(const Problem& problem, std::span<const std::unique_ptr<Subdomain
       weights_[pixel] = subdomains[k]->interpolation(pixels[pixel], tolerance);
       for (const Weight& weight : weights_[pixel]) sums[pixel] += weight.value;
     }
-    ranks::add_up(sums);
+    ranks::sum_in_place(sums);
     for (std::size_t pixel = 0; pixel < pixels.size(); ++pixel) {
       if (sums[pixel] == 0) continue;
       owners_[pixel] = sums[pixel] < 0 ? solid : k;

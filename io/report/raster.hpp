@@ -42,7 +42,7 @@ class Raster {
       for (const auto& [index, weight] : weights_[pixel])
         values[pixel] += weight * field(owners_[pixel])[index];
     }
-    ranks::add_up(values);
+    ranks::sum_in_place(values);
     return values;
   }
 

@@ -72,14 +72,14 @@ std::vector<View> slice_views(const Grid& grid) {
 }  // namespace
 
 std::string run_report(const Problem& problem, const std::string& summary,
-                       const std::string& history, const Album& album) {
+                       const std::string& history, const ReportPictures& report_pictures) {
   Json data{{"kind", "run"},
             {"summary", Json::parse(summary)},
             {"history", thinned(history)},
             {"case", problem.text},
             {"dimension", problem.dimension},
-            {"views", views_json(album_views(problem))},
-            {"times", album.times},
+            {"views", views_json(report_views(problem))},
+            {"times", report_pictures.times},
             {"frames", Json::array()}};
   for (const Species& species : problem.species) data["layers"].push_back(species.name);
   if (problem.fluid) data["layers"].push_back("speed of the flow");
@@ -89,12 +89,12 @@ std::string run_report(const Problem& problem, const std::string& summary,
                                   {"box", box_json(settings.region->bounds())}});
   }
   Picture map;
-  for (const int owner : album.owners)
+  for (const int owner : report_pictures.owners)
     map.levels.push_back(owner >= 0               ? owner
                          : owner == Raster::solid ? Picture::solid
                                                   : Picture::outside);
   data["map"] = picture_json(map);
-  for (const std::vector<Picture>& frame : album.frames) {
+  for (const std::vector<Picture>& frame : report_pictures.frames) {
     data["frames"].push_back(Json::array());
     for (const Picture& picture : frame) data["frames"].back().push_back(picture_json(picture));
   }
@@ -107,7 +107,7 @@ Picture pore_slices(const Grid& grid) {
     for (std::size_t pixel = 0; pixel < view.size(); ++pixel)
       solid.push_back(owns_solid_at(grid, view.centre_of(pixel)) ? 1 : 0);
   }
-  ranks::add_up(solid);
+  ranks::sum_in_place(solid);
   Picture map;
   for (const double count : solid) map.levels.push_back(count > 0 ? Picture::solid : 0);
   return map;

@@ -8,7 +8,7 @@ namespace poreweave {
 
 /// `summary` and `history` are the texts of summary.json and history.csv.
 std::string run_report(const Problem& problem, const std::string& summary,
-                       const std::string& history, const Album& album);
+                       const std::string& history, const ReportPictures& report_pictures);
 
 /// All ranks call this together.
 Picture pore_slices(const Grid& grid);

@@ -8,11 +8,11 @@
 namespace poreweave {
 
 /// How far a reaction can go, forwards (`sense` 1) or backwards (-1), until a species runs out.
-struct Headroom {
+struct ExtentLimit {
   double extent = HUGE_VAL;
   int limiting = -1;
 
-  PW_CELL Headroom(const double* row, int species, const double* u, double sense) {
+  PW_CELL ExtentLimit(const double* row, int species, const double* u, double sense) {
     for (int s = 0; s < species; ++s) {
       if (sense * row[s] >= 0 || u[s] / ::fabs(row[s]) >= extent) continue;
       extent = u[s] / ::fabs(row[s]);
@@ -28,8 +28,8 @@ PW_CELL bool complete_instant_reactions(const Network& network, double* u) {
     bool moved = false;
     for (int r = 0; r < network.instant.count; ++r) {
       const double* row = network.instant.coefficients[r];
-      const Headroom forwards(row, network.species, u, 1);
-      const double undoable = round > 0 ? 0 : Headroom(row, network.species, u, -1).extent;
+      const ExtentLimit forwards(row, network.species, u, 1);
+      const double undoable = round > 0 ? 0 : ExtentLimit(row, network.species, u, -1).extent;
       const double extent = ::fmax(forwards.extent, -::fmax(undoable, 0.0));
       if (extent == 0) continue;
       for (int s = 0; s < network.species; ++s) u[s] += row[s] * extent;
@@ -42,12 +42,12 @@ PW_CELL bool complete_instant_reactions(const Network& network, double* u) {
 }
 
 /// ln(products / reactants) - ln K and its slope, at `base + distance × row`.
-struct Imbalance {
+struct MassActionResidual {
   double value;
   double slope = 0;  // against ln distance
 
-  PW_CELL Imbalance(const double* row, double log_constant, int species, const double* base,
-                    double distance)
+  PW_CELL MassActionResidual(const double* row, double log_constant, int species,
+                             const double* base, double distance)
       : value(-log_constant) {
     for (int s = 0; s < species; ++s) {
       if (row[s] == 0) continue;
@@ -63,18 +63,20 @@ struct Imbalance {
 /// The unknown is the distance from the nearer end of the reaction's range, where a species is
 /// zero, so the rarest species keeps all its digits. The imbalance is convex in the logarithm of
 /// that distance, so Newton's method cannot miss.
-PW_ROUTINE double balance(const double* equation, double log_constant, int species, double* u) {
+PW_ROUTINE double solve_equilibrium(const double* equation, double log_constant, int species,
+                                    double* u) {
   constexpr double least = 1e-300;
-  const Headroom ahead(equation, species, u, 1);
-  const Headroom behind(equation, species, u, -1);
+  const ExtentLimit ahead(equation, species, u, 1);
+  const ExtentLimit behind(equation, species, u, -1);
   const double half = (ahead.extent + behind.extent) / 2;
   if (!(half > least)) return 0;  // no way along the reaction has all its species above zero
   bool from_ahead = ahead.extent < behind.extent;
   if (half < HUGE_VAL) {
-    from_ahead = Imbalance(equation, log_constant, species, u, ahead.extent - half).value < 0;
+    from_ahead =
+        MassActionResidual(equation, log_constant, species, u, ahead.extent - half).value < 0;
   }
 
-  const Headroom& end = from_ahead ? ahead : behind;
+  const ExtentLimit& end = from_ahead ? ahead : behind;
   const double sense = from_ahead ? -1 : 1;
   double row[max_reacting_species];
   double base[max_reacting_species];
@@ -85,7 +87,7 @@ PW_ROUTINE double balance(const double* equation, double log_constant, int speci
   const double most = ::fmin(half, 1 / least);
   double distance = end.extent > least && end.extent < most ? end.extent : ::fmin(most, 1.0);
   for (int iteration = 0; iteration < 100 && distance > 0; ++iteration) {
-    const Imbalance at(row, sense * log_constant, species, base, distance);
+    const MassActionResidual at(row, sense * log_constant, species, base, distance);
     const double step = -at.value / at.slope;
     distance = ::fmin(distance * ::exp(step), most);
     if (!(distance > least)) distance = 0;
@@ -136,7 +138,7 @@ struct Tableau {
   }
 };
 
-PW_ROUTINE bool equilibrate(const Network& network, double* u) {
+PW_ROUTINE bool solve_equilibria(const Network& network, double* u) {
   const int count = network.equilibria.count;
   Tableau tableau;
   for (int sweep = 0; sweep < 2000; ++sweep) {
@@ -148,20 +150,20 @@ PW_ROUTINE bool equilibrate(const Network& network, double* u) {
     tableau.rearrange(count, network.species, u);
     double change = 0;
     for (int r = 0; r < count; ++r)
-      change =
-          ::fmax(change, balance(tableau.rows[r], tableau.log_constants[r], network.species, u));
+      change = ::fmax(
+          change, solve_equilibrium(tableau.rows[r], tableau.log_constants[r], network.species, u));
     if (change < 1e-12 || count == 1) return true;
   }
   return false;
 }
 
 /// False if it does not converge. Values that are not finite are left for others to report.
-PW_CELL bool settle(const Network& network, double* u) {
+PW_CELL bool equilibrate(const Network& network, double* u) {
   double sum = 0;
   for (int s = 0; s < network.species; ++s) sum += u[s];
   if (0 * sum != 0) return true;
   return complete_instant_reactions(network, u) &&
-         (network.equilibria.count == 0 || equilibrate(network, u));
+         (network.equilibria.count == 0 || solve_equilibria(network, u));
 }
 
 }  // namespace poreweave

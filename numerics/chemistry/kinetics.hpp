@@ -28,7 +28,7 @@ class Batch {
       each_species([&](int s, int k) { u[s][k] += supply[s][k]; });
     }
     for (int k = 0; k < Lanes && network_.has_fast(); ++k) {
-      if (!settle_lane<Lanes>(network_, u, k)) return k;
+      if (!equilibrate_lane<Lanes>(network_, u, k)) return k;
     }
     return -1;
   }
@@ -82,11 +82,11 @@ class Batch {
     move_on(0);
     rates_.evaluate_at(u, now);
     rates_.linearise(u, now, reach);
-    constexpr double glance = 1e-6;
-    move_on(glance);
+    constexpr double perturbation = 1e-6;
+    move_on(perturbation);
     rates_.evaluate_at(next_, drift);
     each_reaction([&](int r, int k) {
-      drift[r][k] = (drift[r][k] - now[r][k]) / glance;
+      drift[r][k] = (drift[r][k] - now[r][k]) / perturbation;
       first[r][k] = reach[k] * (now[r][k] + drift[r][k] / 2);
     });
     rates_.solve(first);

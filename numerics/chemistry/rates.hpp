@@ -18,12 +18,12 @@ PW_CELL void each_lane(const Body& body) {
 
 /// Settles one lane of `u`.
 template <int Lanes>
-PW_CELL bool settle_lane(const Network& network, double (*u)[Lanes], int lane) {
+PW_CELL bool equilibrate_lane(const Network& network, double (*u)[Lanes], int lane) {
   double own[max_reacting_species];
   for (int s = 0; s < network.species; ++s) own[s] = u[s][lane];
-  const bool settled = settle(network, own);
+  const bool equilibrated = equilibrate(network, own);
   for (int s = 0; s < network.species; ++s) u[s][lane] = own[s];
-  return settled;
+  return equilibrated;
 }
 
 template <int Lanes>
@@ -44,7 +44,7 @@ class Rates {
     for (int s = 0; s < network_.species; ++s)
       each_lane<Lanes>([&](int k) { species[s][k] = u[s][k]; });
     if (network_.has_fast())
-      each_lane<Lanes>([&](int k) { settle_lane<Lanes>(network_, species, k); });
+      each_lane<Lanes>([&](int k) { equilibrate_lane<Lanes>(network_, species, k); });
     BySpecies<Lanes> below;
     double negatives = 0;
     for (int s = 0; s < network_.species; ++s) {
@@ -86,7 +86,7 @@ class Rates {
         each_lane<Lanes>([&](int k) { matrix_[r][c][k] = r == c ? 1 : 0; });
     }
     for (int s = 0; s < network_.species; ++s) {
-      if ((laws_.felt >> s & 1U) != 0) add_slopes(s, u, rates, reach);
+      if ((laws_.jacobian_species >> s & 1U) != 0) add_slopes(s, u, rates, reach);
     }
     // No pivoting: a bad pivot only makes the caller shorten its reach.
     for (int p = 0; p < count; ++p) {
@@ -124,26 +124,26 @@ class Rates {
   PW_CELL void add_slopes(int s, BySpecies<Lanes>& u, const ByReaction<Lanes>& rates,
                           const double (&reach)[Lanes]) {
     double before[Lanes];
-    double nudge[Lanes];
-    each_lane<Lanes>([&](int k) { nudge[k] = ::fabs(before[k] = u[s][k]); });
+    double perturbation[Lanes];
+    each_lane<Lanes>([&](int k) { perturbation[k] = ::fabs(before[k] = u[s][k]); });
     for (int r = 0; r < laws_.count; ++r) {
       // How far it may move, for a species that is at zero. A stiff rate says far too much.
       each_lane<Lanes>([&](int k) {
-        nudge[k] += 1e-3 * ::fabs(reach[k] * laws_.coefficients[r][s] * rates[r][k]);
+        perturbation[k] += 1e-3 * ::fabs(reach[k] * laws_.coefficients[r][s] * rates[r][k]);
       });
     }
-    each_lane<Lanes>([&](int k) { u[s][k] += 1e-7 * nudge[k] + 1e-200; });
-    ByReaction<Lanes> nudged;
-    evaluate_at(u, nudged);
+    each_lane<Lanes>([&](int k) { u[s][k] += 1e-7 * perturbation[k] + 1e-200; });
+    ByReaction<Lanes> perturbed;
+    evaluate_at(u, perturbed);
     each_lane<Lanes>([&](int k) {
-      nudge[k] = reach[k] / (u[s][k] - before[k]);
+      perturbation[k] = reach[k] / (u[s][k] - before[k]);
       u[s][k] = before[k];
     });
     for (int c = 0; c < laws_.count; ++c) {
       const double coefficient = laws_.coefficients[c][s];
       for (int r = 0; r < laws_.count && coefficient != 0; ++r) {
         each_lane<Lanes>([&](int k) {
-          matrix_[r][c][k] -= coefficient * nudge[k] * (nudged[r][k] - rates[r][k]);
+          matrix_[r][c][k] -= coefficient * perturbation[k] * (perturbed[r][k] - rates[r][k]);
         });
       }
     }

@@ -10,19 +10,19 @@ namespace poreweave {
 // error is the square of the potential's.
 double formation_factor(const Topology& topology, int axis) {
   constexpr double half_cell = 2;  // its conductance
-  std::vector<double> ground(topology.nodes());
+  std::vector<double> diagonal(topology.nodes());
   std::vector<double> source(topology.nodes());
   double level = 0;  // the dissipation at a unit slope
   topology.for_each_node([&](int node, const Index3& site) {
     for (int side = 2 * axis; side < 2 * axis + 2; ++side) {
       const bool at_end = topology.touches(site, side);
-      ground[node] += at_end ? half_cell : 0;
+      diagonal[node] += at_end ? half_cell : 0;
       if (!at_end && topology.node_at(stepped(site, side ^ 1)) < 0) continue;
       source[node] += side % 2 == 0 ? 1 : -1;
       level += 0.5;
     }
   });
-  Multigrid solver(pore_network(topology, std::move(ground)));
+  Multigrid solver(voxel_laplacian(topology, std::move(diagonal)));
   std::vector<double> potential(topology.halo().size());
   level = ranks::sum(level);
   double residual = 1e-5 * std::sqrt(level);

@@ -4,20 +4,21 @@
 
 namespace poreweave {
 
-Conductances pore_network(const Topology& topology, std::vector<double> ground) {
+GraphLaplacian voxel_laplacian(const Topology& topology, std::vector<double> diagonal) {
   const Clusters clusters(topology);
-  std::vector<double> grounding(clusters.pieces());
-  for (std::size_t node = 0; node < ground.size(); ++node)
-    grounding[clusters.piece_of(node)] += ground[node];
-  clusters.pool(grounding);
-  for (std::size_t piece = 0; piece < grounding.size(); ++piece) {
-    if (grounding[piece] == 0 && clusters.lowest(piece) >= 0) ground[clusters.lowest(piece)] = 1;
+  std::vector<double> diagonal_sums(clusters.pieces());
+  for (std::size_t node = 0; node < diagonal.size(); ++node)
+    diagonal_sums[clusters.piece_of(node)] += diagonal[node];
+  clusters.pool(diagonal_sums);
+  for (std::size_t piece = 0; piece < diagonal_sums.size(); ++piece) {
+    if (diagonal_sums[piece] == 0 && clusters.lowest(piece) >= 0)
+      diagonal[clusters.lowest(piece)] = 1;
   }
   const int sides = 2 * topology.grid().dimension;
-  Conductances network;
-  network.first.reserve(ground.size() + 1);
-  network.neighbours.reserve(sides * ground.size());
-  network.values.reserve(sides * ground.size());
+  GraphLaplacian network;
+  network.first.reserve(diagonal.size() + 1);
+  network.neighbours.reserve(sides * diagonal.size());
+  network.values.reserve(sides * diagonal.size());
   topology.for_each_node([&](int node, const Index3& site) {
     for (int direction = 0; direction < sides; ++direction) {
       const int other = topology.node_at(stepped(site, direction));
@@ -27,7 +28,7 @@ Conductances pore_network(const Topology& topology, std::vector<double> ground) 
     }
     network.first.push_back(network.neighbours.size());
   });
-  network.ground = std::move(ground);
+  network.diagonal = std::move(diagonal);
   network.halo = topology.halo();
   return network;
 }

@@ -19,7 +19,7 @@ void for_each_link(const Topology& topology, const Visit& visit) {
   });
 }
 
-/// Each link conducts by its width. A cluster without `ground` is held at its lowest node.
-Conductances pore_network(const Topology& topology, std::vector<double> ground);
+/// Each link conducts by its width. A cluster without `diagonal` is held at its lowest node.
+GraphLaplacian voxel_laplacian(const Topology& topology, std::vector<double> diagonal);
 
 }  // namespace poreweave

@@ -9,28 +9,26 @@
 namespace poreweave {
 namespace {
 
-class Tracer {
+class FaceFinder {
  public:
-  Tracer(const Topology& topology, const Problem& problem, const Surroundings& surroundings)
-      : topology_(topology),
-        grid_(topology.grid()),
-        problem_(problem),
-        surroundings_(surroundings) {}
+  FaceFinder(const Topology& topology, const Problem& problem, const OverlapGeometry& overlap)
+      : topology_(topology), grid_(topology.grid()), problem_(problem), overlap_(overlap) {}
 
-  Outline trace(const SubdomainSettings& settings) {
+  BoundaryFaces find(const SubdomainSettings& settings) {
     // The weights are first the owned shares alone, which is what the seam is made from.
-    outline_.weights.resize(topology_.halo().size());
+    boundary_faces_.weights.resize(topology_.halo().size());
     topology_.for_each_node_and_ghost(
         [&](int node, const Index3& site) { share(node) = owned_share(site); });
     topology_.for_each_node_and_ghost([&](int node, const Index3& site) {
       if (!topology_.is_ghost(node)) add_faces(node, site);
-      if (problem_.coupling.exchange == Exchange::flux && share(node) < 1) add_seam(node, site);
+      if (problem_.coupling.exchange == Exchange::flux && share(node) < 1)
+        add_interface_links(node, site);
     });
-    outline_.weights.resize(topology_.nodes());
+    boundary_faces_.weights.resize(topology_.nodes());
     topology_.for_each_node(
         [&](int node, const Index3& site) { share(node) *= topology_.cell_fraction(site); });
     number_data();
-    sort_seam();
+    sort_interface_links();
     for (int side = 0; side < 6; ++side) {
       if (!ranks::any(too_shallow_[side]) || ranks::any(takes_values_[side])) continue;
       throw InputError(settings.origin,
@@ -38,14 +36,14 @@ class Tracer {
                                    "neighbouring subdomain; widen the overlap",
                                    side_names[side], grid_.spacing));
     }
-    return std::move(outline_);
+    return std::move(boundary_faces_);
   }
 
  private:
   static constexpr int value_list = 6;  // after the sides
   static constexpr int load_list = 7;
 
-  double& share(int node) { return outline_.weights[node]; }
+  double& share(int node) { return boundary_faces_.weights[node]; }
 
   [[nodiscard]] double owned_share(Index3 site, int from_axis = 0) const {
     for (int axis = from_axis; axis < grid_.dimension; ++axis) {
@@ -54,11 +52,11 @@ class Tracer {
       site[axis] = grid_.size[axis] - 1;
       return (near_half + owned_share(site, axis + 1)) / 2;
     }
-    return surroundings_.owned_share(grid_.cell(site));
+    return overlap_.owned_share(grid_.cell(site));
   }
 
   void open(int side, int list, bool takes_value, std::size_t place) {
-    outline_.faces.push_back(
+    boundary_faces_.faces.push_back(
         {static_cast<std::uint32_t>(place), static_cast<std::uint8_t>(side), takes_value});
     lists_.push_back(list);
   }
@@ -81,21 +79,21 @@ class Tracer {
       open(side, side, type == BoundaryType::value, areas_[side].size());
       areas_[side].push_back(area);
     }
-    outline_.surfaces[side].push_back(
+    boundary_faces_.surfaces[side].push_back(
         {face_point(site, side), area * grid_.cell_volume() / grid_.spacing * side_normal(side)});
   }
 
-  void add_interface_face(int node, const Index3& site, int side, const Beyond& beyond) {
-    Ports& ports = outline_.ports;
+  void add_interface_face(int node, const Index3& site, int side, const Adjacent& adjacent) {
+    CouplingMesh& coupling_mesh = boundary_faces_.coupling_mesh;
     if (problem_.coupling.exchange == Exchange::value || share(node) == 0) {
-      open(side, value_list, true, ports.value_points.size());
-      ports.value_points.push_back({face_point(site, side), side_normal(side)});
+      open(side, value_list, true, coupling_mesh.dirichlet_points.size());
+      coupling_mesh.dirichlet_points.push_back({face_point(site, side), side_normal(side)});
       takes_values_[side] = true;
-    } else if (beyond.junior) {
-      open(side, load_list, false, ports.loads);
-      outline_.load_areas.push_back(face_area(node, site));
+    } else if (adjacent.fine) {
+      open(side, load_list, false, coupling_mesh.loads);
+      boundary_faces_.load_areas.push_back(face_area(node, site));
       add_patches(site, side, share(node), 0);
-      ++ports.loads;
+      ++coupling_mesh.loads;
     } else {
       too_shallow_[side] = true;  // it stays a wall: a value here would bring in unowned mass
     }
@@ -104,45 +102,47 @@ class Tracer {
   void add_patches(Index3 site, int side, double owned, int from_axis) {
     for (int axis = from_axis; axis < grid_.dimension; ++axis) {
       if (grid_.voxels || !topology_.periodic(axis) || site[axis] != 0) continue;
-      Index3 image = site;
-      image[axis] = grid_.size[axis] - 1;
-      add_patches(image, side, owned, axis + 1);
+      Index3 periodic_site = site;
+      periodic_site[axis] = grid_.size[axis] - 1;
+      add_patches(periodic_site, side, owned, axis + 1);
     }
     Box face = grid_.cell(site);
     face.min[side / 2] = face.max[side / 2] = side_position(grid_.bounds, side);
     for (const Simplex& simplex : split(face)) {
-      outline_.ports.patches.push_back({{simplex, side_normal(side)}, owned, outline_.ports.loads});
+      boundary_faces_.coupling_mesh.patches.push_back(
+          {{simplex, side_normal(side)}, owned, boundary_faces_.coupling_mesh.loads});
     }
   }
 
   void add_faces(int node, const Index3& site) {
-    std::array<Beyond, 6> beyond;
+    std::array<Adjacent, 6> adjacent;
     unsigned sides = 0;
-    const std::size_t first_face = outline_.faces.size();
+    const std::size_t first_face = boundary_faces_.faces.size();
     for (int side = 0; side < 2 * grid_.dimension; ++side) {
       if (!topology_.touches(site, side)) continue;
       sides |= 1U << static_cast<unsigned>(side);
-      beyond[side] = surroundings_.beyond(face_point(site, side), side_normal(side));
-      if (!beyond[side].interface() && beyond[side].side == side) add_outer_face(node, site, side);
+      adjacent[side] = overlap_.adjacent(face_point(site, side), side_normal(side));
+      if (!adjacent[side].interface() && adjacent[side].side == side)
+        add_outer_face(node, site, side);
     }
     if (sides == 0) return;
     for (int side = 0; side < 2 * grid_.dimension; ++side) {
-      if (beyond[side].interface()) add_interface_face(node, site, side, beyond[side]);
+      if (adjacent[side].interface()) add_interface_face(node, site, side, adjacent[side]);
     }
-    const std::size_t faces = outline_.faces.size() - first_face;
+    const std::size_t faces = boundary_faces_.faces.size() - first_face;
     if (faces == 0 && grid_.voxels) return;  // the link table is all that such a wall needs
     const int first = std::countr_zero(sides);
     const bool plain =
         std::has_single_bit(sides) && topology_.stencil().moving == 2 * grid_.dimension;
     const std::int32_t inward =
         plain ? far_offset(topology_, topology_.source(site, node, first ^ 1), first ^ 1) : -1;
-    outline_.nodes.push_back({static_cast<std::uint32_t>(node),
-                              static_cast<std::uint32_t>(first_face), inward,
-                              static_cast<std::uint8_t>(first), static_cast<std::uint8_t>(faces),
-                              static_cast<std::uint8_t>(sides)});
+    boundary_faces_.nodes.push_back(
+        {static_cast<std::uint32_t>(node), static_cast<std::uint32_t>(first_face), inward,
+         static_cast<std::uint8_t>(first), static_cast<std::uint8_t>(faces),
+         static_cast<std::uint8_t>(sides)});
   }
 
-  void add_seam(int node, const Index3& site) {
+  void add_interface_links(int node, const Index3& site) {
     const Stencil& stencil = topology_.stencil();
     for (int i = 0; i < stencil.moving; ++i) {
       const Topology::End end = topology_.source(site, node, i);
@@ -160,49 +160,51 @@ class Tracer {
       }
       const double conductance =
           2 * stencil.directions[i].odd * grid_.cell_volume() / (grid_.spacing * grid_.spacing);
-      outline_.seam.push_back({static_cast<std::uint32_t>(end.node), end.direction});
-      outline_.seam_weights.push_back(weight);
-      outline_.ports.crossings.push_back(
+      boundary_faces_.interface_links.push_back(
+          {static_cast<std::uint32_t>(end.node), end.direction});
+      boundary_faces_.interface_weights.push_back(weight);
+      boundary_faces_.coupling_mesh.flux_points.push_back(
           {grid_.position(site) - grid_.spacing / 2 * Point(e[0], e[1], e[2]),
            weight * conductance * link, link});
     }
   }
 
-  void sort_seam() {
-    std::vector<std::size_t> order(outline_.seam.size());
+  void sort_interface_links() {
+    std::vector<std::size_t> order(boundary_faces_.interface_links.size());
     std::iota(order.begin(), order.end(), 0);
     std::ranges::sort(order, {}, [&](std::size_t k) {
-      return std::pair(outline_.seam[k].node, outline_.seam[k].direction);
+      return std::pair(boundary_faces_.interface_links[k].node,
+                       boundary_faces_.interface_links[k].direction);
     });
     const auto arrange = [&](auto& list) {
       const auto before = list;
       std::ranges::transform(order, list.begin(), [&](std::size_t k) { return before[k]; });
     };
-    arrange(outline_.seam);
-    arrange(outline_.seam_weights);
-    arrange(outline_.ports.crossings);
+    arrange(boundary_faces_.interface_links);
+    arrange(boundary_faces_.interface_weights);
+    arrange(boundary_faces_.coupling_mesh.flux_points);
   }
 
   /// Turns each face's place in its own list into its place among all.
   void number_data() {
     std::array<std::size_t, 8> first{};
-    first[load_list] = outline_.ports.value_points.size();
+    first[load_list] = boundary_faces_.coupling_mesh.dirichlet_points.size();
     for (int side = 0; side < 6; ++side) {
-      first[side] = outline_.interface_faces() + outline_.outer_areas.size();
-      outline_.outer_areas.insert(outline_.outer_areas.end(), areas_[side].begin(),
-                                  areas_[side].end());
-      outline_.first_outer[side + 1] = outline_.outer_areas.size();
+      first[side] = boundary_faces_.interface_faces() + boundary_faces_.outer_areas.size();
+      boundary_faces_.outer_areas.insert(boundary_faces_.outer_areas.end(), areas_[side].begin(),
+                                         areas_[side].end());
+      boundary_faces_.first_outer[side + 1] = boundary_faces_.outer_areas.size();
     }
     for (std::size_t k = 0; k < lists_.size(); ++k) {
-      outline_.faces[k].datum += static_cast<std::uint32_t>(first[lists_[k]]);
+      boundary_faces_.faces[k].datum += static_cast<std::uint32_t>(first[lists_[k]]);
     }
   }
 
   const Topology& topology_;
   const Grid& grid_;
   const Problem& problem_;
-  const Surroundings& surroundings_;
-  Outline outline_;
+  const OverlapGeometry& overlap_;
+  BoundaryFaces boundary_faces_;
   std::vector<int> lists_;  // by face
   std::array<std::vector<double>, 6> areas_;
   std::array<bool, 6> too_shallow_{};
@@ -211,19 +213,20 @@ class Tracer {
 
 }  // namespace
 
-Outline trace_outline(const Topology& topology, const Problem& problem,
-                      const SubdomainSettings& settings, const Surroundings& surroundings) {
-  return Tracer(topology, problem, surroundings).trace(settings);
+BoundaryFaces find_boundary_faces(const Topology& topology, const Problem& problem,
+                                  const SubdomainSettings& settings,
+                                  const OverlapGeometry& overlap) {
+  return FaceFinder(topology, problem, overlap).find(settings);
 }
 
-std::vector<double> seam_flows(const Topology& topology, const Outline& outline,
-                               std::span<const double> links) {
+std::vector<double> interface_flows(const Topology& topology, const BoundaryFaces& boundary_faces,
+                                    std::span<const double> links) {
   const Grid& grid = topology.grid();
-  std::vector<double> flows(outline.seam.size());
+  std::vector<double> flows(boundary_faces.interface_links.size());
   for (std::size_t k = 0; k < flows.size(); ++k) {
-    const auto [node, direction] = outline.seam[k];
+    const auto [node, direction] = boundary_faces.interface_links[k];
     if (direction >= 2 * grid.dimension) continue;
-    flows[k] = -outline.seam_weights[k] * grid.cell_volume() / grid.spacing *
+    flows[k] = -boundary_faces.interface_weights[k] * grid.cell_volume() / grid.spacing *
                links[opposite(direction) * topology.nodes() + node];
   }
   return flows;

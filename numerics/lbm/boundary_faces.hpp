@@ -9,7 +9,7 @@
 
 namespace poreweave {
 
-struct Outline {
+struct BoundaryFaces {
   std::vector<double> weights;  // by node: the cells that it owns, at most 1
 
   std::vector<BoundaryNode> nodes;
@@ -21,22 +21,23 @@ struct Outline {
   /// By side: all its outer faces, in the user's units. If the side is open they match the above.
   std::array<std::vector<SurfacePoint>, 6> surfaces;
 
-  std::vector<SeamLink> seam;        // in the order of the nodes, as are `nodes`
-  std::vector<double> seam_weights;  // the owned mass gained for a unit of population carried
+  std::vector<InterfaceLink> interface_links;  // in the order of the nodes, as are `nodes`
+  std::vector<double> interface_weights;  // the owned mass gained for a unit of population carried
 
-  Ports ports;
+  CouplingMesh coupling_mesh;
 
   [[nodiscard]] std::size_t interface_faces() const {
-    return ports.value_points.size() + ports.loads;
+    return coupling_mesh.dirichlet_points.size() + coupling_mesh.loads;
   }
 };
 
 /// Throws InputError for an overlap that is too thin.
-Outline trace_outline(const Topology& topology, const Problem& problem,
-                      const SubdomainSettings& settings, const Surroundings& surroundings);
+BoundaryFaces find_boundary_faces(const Topology& topology, const Problem& problem,
+                                  const SubdomainSettings& settings,
+                                  const OverlapGeometry& overlap);
 
 /// By seam link: the volume a time out of the senior. `links` are as in SolvedFlow.
-std::vector<double> seam_flows(const Topology& topology, const Outline& outline,
-                               std::span<const double> links);
+std::vector<double> interface_flows(const Topology& topology, const BoundaryFaces& boundary_faces,
+                                    std::span<const double> links);
 
 }  // namespace poreweave

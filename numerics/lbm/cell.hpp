@@ -27,7 +27,7 @@ struct LatticeView {
       nullptr;  // in place of the velocity: see SolvedFlow::links; with the populations' stride
   /// The concentrations as the fast reactions last left them. A sum of populations would not hold
   /// the digits of a trace species.
-  const double* settled = nullptr;
+  const double* equilibrated = nullptr;
   bool two_rates = true;
 
   [[nodiscard]] bool varies() const {
@@ -70,7 +70,7 @@ struct LatticeView {
 
   /// Between two coupling steps.
   PW_CELL double reported(const Stencil& stencil, std::size_t node) const {
-    return settled != nullptr ? settled[node] : concentration(stencil, node);
+    return equilibrated != nullptr ? equilibrated[node] : concentration(stencil, node);
   }
   PW_CELL double concentration(const Stencil& stencil, std::size_t node) const {
     return populations.sum(stencil, node) + 0.5 * static_cast<double>(source[node]);

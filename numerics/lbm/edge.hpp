@@ -52,7 +52,7 @@ struct Edge {
   }
 
   /// The known direction of which `direction` is the image: itself, if it is known.
-  PW_CELL int image(int direction, unsigned sides) const {
+  PW_CELL int mirror_source(int direction, unsigned sides) const {
     int known = direction;
     for (int axis = 0; axis < stencil.dimension; ++axis) {
       if (enters_any(direction, sides & 3U << 2 * axis))
@@ -62,7 +62,7 @@ struct Edge {
   }
 
   /// Shares an amount among the directions that enter through a side, by their weights.
-  PW_CELL void admit(int side, double amount) const {
+  PW_CELL void add_inflow(int side, double amount) const {
     add(side, 2 * amount * stencil.directions[side].odd);  // over them, `odd` sums to a half
     for (int i = 2 * stencil.dimension; i < stencil.moving; ++i) {
       if (enters(i, side)) add(i, 2 * amount * stencil.directions[i].odd);

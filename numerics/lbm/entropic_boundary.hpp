@@ -62,17 +62,19 @@ struct BoundaryPass {
     int values = 0;
     double leaving = 0;
     for (int k = 0; k < here.faces; ++k) {
-      // With one unknown population, `close` alone finds what a value on the node needs.
+      // With one unknown population, `add_implicit_terms` alone finds what a value on the node
+      // needs.
       const bool lone = on_faces && here.faces == 1 && stencil->moving == 2 * stencil->dimension;
       const double given = data.given(open[k]);
       if (!open[k].takes_value || !lone)
-        admit(here, open[k], open[k].takes_value ? inflow_for(here, open[k].side, given) : given);
+        add_inflow(here, open[k],
+                   open[k].takes_value ? inflow_for(here, open[k].side, given) : given);
       values += open[k].takes_value ? 1 : 0;
       leaving += data.outflow_speed(open[k]);
     }
     if (!on_faces) values = 0;  // the value then holds on the face, and is met already
-    if (values > 0 || leaving != 0) close(here, values, leaving);
-    if (on_faces && by_weights) reshare(here, values);
+    if (values > 0 || leaving != 0) add_implicit_terms(here, values, leaving);
+    if (on_faces && by_weights) share_by_weights(here, values);
   }
 
  private:
@@ -110,18 +112,19 @@ struct BoundaryPass {
     }
     for (int i = 2 * stencil->dimension; i < stencil->moving; ++i) {
       if (!at.enters_any(i, here.sides)) continue;
-      add_gain(i, bounces && !at.enters_any(opposite(i), here.sides) ? opposite(i)
-                                                                     : at.image(i, here.sides));
+      add_gain(i, bounces && !at.enters_any(opposite(i), here.sides)
+                      ? opposite(i)
+                      : at.mirror_source(i, here.sides));
     }
   }
 
-  PW_CELL void admit(const BoundaryNode& here, const OpenFace& face, double inflow) const {
+  PW_CELL void add_inflow(const BoundaryNode& here, const OpenFace& face, double inflow) const {
     // Link flows keep to the axes, so what they bring in must too.
     if (along_axes()) {
       Real& slot = entering(here, face.side);
       slot = static_cast<Real>(static_cast<double>(slot) + response() * inflow);
     } else {
-      edge(here).admit(face.side, response() * inflow);
+      edge(here).add_inflow(face.side, response() * inflow);
     }
     if (data.is_outer(face)) data.gained[face.datum - data.interface_faces] += inflow;
   }
@@ -140,7 +143,7 @@ struct BoundaryPass {
   }
 
   /// What depends on the node's own concentration: outflow, and a value on the node.
-  PW_CELL void close(const BoundaryNode& here, int values, double leaving) const {
+  PW_CELL void add_implicit_terms(const BoundaryNode& here, int values, double leaving) const {
     const OpenFace* open = faces + here.first_face;
     const double now = lattice.concentration(*stencil, here.node);
     double target = now / (1 + response() * leaving);
@@ -150,22 +153,23 @@ struct BoundaryPass {
     const double missing = (target - now) / response() + leaving * target;
     for (int k = 0; k < here.faces; ++k) {
       const bool makes_up = values > 0 && open[k].takes_value;
-      admit(here, open[k], makes_up ? missing / values : -data.outflow_speed(open[k]) * target);
+      add_inflow(here, open[k],
+                 makes_up ? missing / values : -data.outflow_speed(open[k]) * target);
     }
   }
 
   /// Keeps the unknown populations' sum. A corner without a value keeps its mirror images.
-  PW_CELL void reshare(const BoundaryNode& here, int values) const {
+  PW_CELL void share_by_weights(const BoundaryNode& here, int values) const {
     if (values == 0 && (here.sides & (here.sides - 1)) != 0) return;
     double total = 0;
     double weight = 0;
     for (int i = 0; i < stencil->moving; ++i) {
-      if (edge(here).image(i, here.sides) == i) continue;
+      if (edge(here).mirror_source(i, here.sides) == i) continue;
       total += static_cast<double>(edge(here)[i]);
       weight += stencil->directions[i].weight;
     }
     for (int i = 0; i < stencil->moving; ++i) {
-      if (edge(here).image(i, here.sides) == i) continue;
+      if (edge(here).mirror_source(i, here.sides) == i) continue;
       edge(here)[i] = static_cast<Real>(total * stencil->directions[i].weight / weight);
     }
   }

@@ -51,7 +51,7 @@ class HaloExchange {
  private:
   template <class T>
   using Array = typename Backend::template Array<T>;
-  using Buffer = typename Backend::template Exchange<Real>;
+  using HaloBuffer = typename Backend::template Buffer<Real>;
 
   HaloExchange(Backend& backend, const Topology& topology, const Stencil* stencil,
                std::size_t arrays, const CutLinks& links)
@@ -62,10 +62,11 @@ class HaloExchange {
         direct_(Backend::queues && !shares_.empty() && ranks::reads_devices()),
         outgoing_(backend.array_of(links.outgoing)),
         incoming_(backend.array_of(links.incoming)),
-        packed_(backend.template exchange<Real>(arrays * links.outgoing.size())),
-        received_(backend.template exchange<Real>(arrays * links.incoming.size())) {}
+        packed_(backend.template buffer<Real>(arrays * links.outgoing.size())),
+        received_(backend.template buffer<Real>(arrays * links.incoming.size())) {}
 
-  void move(std::span<const Populations<Real>> after, Buffer& buffer, bool arrivals, bool packs) {
+  void move(std::span<const Populations<Real>> after, HaloBuffer& buffer, bool arrivals,
+            bool packs) {
     const Array<LinkEnd>& links = arrivals ? incoming_ : outgoing_;
     for (std::size_t k = 0; k < after.size(); ++k) {
       backend_.for_each(links.size(),
@@ -85,7 +86,7 @@ class HaloExchange {
   void post(std::size_t arrays) {
     if (shares_.empty()) return;
     backend_.wait_for_mark();
-    const auto messages = [&](Buffer& buffer) {
+    const auto messages = [&](HaloBuffer& buffer) {
       std::vector<ranks::Message> all;
       Real* next = direct_ ? buffer.device() : buffer.host();
       for (std::size_t k = 0; k < arrays; ++k) {
@@ -106,8 +107,8 @@ class HaloExchange {
   bool direct_;  // from device to device
   Array<LinkEnd> outgoing_;
   Array<LinkEnd> incoming_;
-  Buffer packed_;
-  Buffer received_;
+  HaloBuffer packed_;
+  HaloBuffer received_;
 };
 
 }  // namespace poreweave

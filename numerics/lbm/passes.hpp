@@ -7,7 +7,7 @@
 namespace poreweave {
 
 /// A link across which the owned share rises, named by its better owned end.
-using SeamLink = LinkEnd;
+using InterfaceLink = LinkEnd;
 
 /// Between the slots of links to other ranks and a buffer.
 template <class Real>
@@ -31,30 +31,30 @@ template <class Real>
 struct TallyPass {
   const Stencil* stencil;
   Populations<Real> populations;
-  const SeamLink* links;
+  const InterfaceLink* links;
   double* sent;
   double* total;
   double* moment;
-  double lever;  // from -1 at the start of the coupling step to 1 at its end
+  double centred_time;  // from -1 at the start of the coupling step to 1 at its end
   Phase phase;
 
   PW_CELL void operator()(std::size_t k) const {
-    const SeamLink link = links[k];
+    const InterfaceLink link = links[k];
     if (phase != Phase::arrival)
       sent[k] = static_cast<double>(populations.sent(*stencil, link.node, link.direction));
     if (phase == Phase::departure) return;
     const double gain =
         static_cast<double>(populations.arriving(*stencil, link.node, link.direction)) - sent[k];
     total[k] += gain;
-    moment[k] += lever * gain;
+    moment[k] += centred_time * gain;
   }
 };
 
 template <class Real>
-struct TopUpPass {
+struct PenaltyPass {
   const Stencil* stencil;
   Populations<Real> populations;
-  const SeamLink* links;
+  const InterfaceLink* links;
   const double* amounts;
 
   PW_CELL void operator()(std::size_t k) const {
@@ -102,11 +102,11 @@ struct NodeTotals {
     const std::size_t first = index * Lanes;
     const int count = nodes - first < Lanes ? static_cast<int>(nodes - first) : Lanes;
     double sums[Lanes] = {};
-    if (lattice.settled == nullptr) lattice.populations.sums(*stencil, first, count, sums);
+    if (lattice.equilibrated == nullptr) lattice.populations.sums(*stencil, first, count, sums);
     Totals totals;
     for (int k = 0; k < count; ++k) {
-      const double value = lattice.settled != nullptr
-                               ? lattice.settled[first + k]
+      const double value = lattice.equilibrated != nullptr
+                               ? lattice.equilibrated[first + k]
                                : sums[k] + 0.5 * static_cast<double>(lattice.source[first + k]);
       totals = totals + Totals::of(value, weights[first + k]);
     }

@@ -8,7 +8,7 @@ namespace {
 constexpr std::size_t smallest_split = 4096;  // nodes; below that, waiting costs more than work
 
 /// Pairs each node with its best joined free neighbour, or else adds it to the best one's pair.
-std::vector<int> pair_up(const Conductances& network, bool drop_lone, int& count) {
+std::vector<int> pair_up(const GraphLaplacian& network, bool drop_lone, int& count) {
   std::vector<int> coarse(network.size(), -1);
   count = 0;
   for (std::size_t row = 0; row < network.size(); ++row) {
@@ -32,7 +32,7 @@ std::vector<int> pair_up(const Conductances& network, bool drop_lone, int& count
   return coarse;
 }
 
-Conductances merged(const Conductances& fine, const std::vector<int>& coarse, int count) {
+GraphLaplacian merged(const GraphLaplacian& fine, const std::vector<int>& coarse, int count) {
   std::vector<int> starts(count + 2);
   for (const int aggregate : std::span(coarse).first(fine.size()))
     starts[aggregate + 2] += aggregate >= 0 ? 1 : 0;
@@ -41,12 +41,12 @@ Conductances merged(const Conductances& fine, const std::vector<int>& coarse, in
   for (int row = 0; std::cmp_less(row, fine.size()); ++row) {
     if (coarse[row] >= 0) members[starts[coarse[row] + 1]++] = row;
   }
-  Conductances result;
-  result.ground.resize(count);
+  GraphLaplacian result;
+  result.diagonal.resize(count);
   for (int aggregate = 0; aggregate < count; ++aggregate) {
     for (int member = starts[aggregate]; member < starts[aggregate + 1]; ++member) {
       const int row = members[member];
-      result.ground[aggregate] += fine.ground[row];
+      result.diagonal[aggregate] += fine.diagonal[row];
       for (std::size_t k = fine.first[row]; k < fine.first[row + 1]; ++k) {
         const int other = coarse[fine.neighbours[k]];
         if (other == aggregate) continue;
@@ -65,7 +65,7 @@ Conductances merged(const Conductances& fine, const std::vector<int>& coarse, in
 }
 
 /// Merges pairs, which never span two ranks. `coarse` comes back with the ghosts' pairs.
-Conductances paired(const Conductances& fine, bool drop_lone, std::vector<int>& coarse) {
+GraphLaplacian paired(const GraphLaplacian& fine, bool drop_lone, std::vector<int>& coarse) {
   int count = 0;
   coarse = pair_up(fine, drop_lone, count);
   fine.halo.fill(coarse);
@@ -88,7 +88,7 @@ Conductances paired(const Conductances& fine, bool drop_lone, std::vector<int>& 
     halo.peers.push_back({peer.rank, distinct(std::move(sent)), theirs.size()});
     first_ghost += peer.ghosts;
   }
-  Conductances result = merged(fine, coarse, count);
+  GraphLaplacian result = merged(fine, coarse, count);
   result.halo = std::move(halo);
   result.split = fine.split;
   coarse.resize(fine.size());
@@ -96,7 +96,7 @@ Conductances paired(const Conductances& fine, bool drop_lone, std::vector<int>& 
 }
 
 /// This rank's nodes are numbered from `first` on.
-Conductances made_whole(Conductances part, int first) {
+GraphLaplacian made_whole(GraphLaplacian part, int first) {
   std::vector<int> names(part.size());
   std::iota(names.begin(), names.end(), first);
   part.halo.fill(names);
@@ -104,13 +104,13 @@ Conductances made_whole(Conductances part, int first) {
   std::vector<std::size_t> counts(part.size());
   for (std::size_t row = 0; row < counts.size(); ++row)
     counts[row] = part.first[row + 1] - part.first[row];
-  Conductances whole{{0},
-                     ranks::joined(std::move(part.neighbours)),
-                     ranks::joined(std::move(part.values)),
-                     ranks::joined(std::move(part.ground)),
-                     {},
-                     false};
-  for (const std::size_t count : ranks::joined(std::move(counts)))
+  GraphLaplacian whole{{0},
+                       ranks::concatenated(std::move(part.neighbours)),
+                       ranks::concatenated(std::move(part.values)),
+                       ranks::concatenated(std::move(part.diagonal)),
+                       {},
+                       false};
+  for (const std::size_t count : ranks::concatenated(std::move(counts)))
     whole.first.push_back(whole.first.back() + count);
   whole.halo.own = whole.size();
   return whole;
@@ -118,8 +118,8 @@ Conductances made_whole(Conductances part, int first) {
 
 }  // namespace
 
-Conductances coarsened(const Conductances& fine, std::vector<int>& coarse) {
-  Conductances next = paired(fine, true, coarse);
+GraphLaplacian coarsened(const GraphLaplacian& fine, std::vector<int>& coarse) {
+  GraphLaplacian next = paired(fine, true, coarse);
   for (int pass = 1; pass < 3; ++pass) {
     std::vector<int> again;
     next = paired(next, false, again);

@@ -6,11 +6,11 @@
 namespace poreweave {
 
 /// Row i reads: ground[i] x[i] + Σ conductance (x[i] - x[neighbour]) = source[i].
-struct Conductances {
+struct GraphLaplacian {
   std::vector<std::size_t> first{0};  // by node, into the two below, and one past the last
   std::vector<int> neighbours;
   std::vector<float> values;
-  std::vector<double> ground;  // each connected part needs some
+  std::vector<double> diagonal;  // each connected part needs some
   Halo halo;
   bool split = ranks::count() > 1;  // otherwise each rank has all of it
 
@@ -19,6 +19,6 @@ struct Conductances {
 
 /// The network of aggregates of about eight nodes; a small one is whole on each rank. `coarse`
 /// gets each node's aggregate, or -1 if it has no neighbour.
-Conductances coarsened(const Conductances& fine, std::vector<int>& coarse);
+GraphLaplacian coarsened(const GraphLaplacian& fine, std::vector<int>& coarse);
 
 }  // namespace poreweave

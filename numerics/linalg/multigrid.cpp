@@ -25,7 +25,7 @@ void for_rows(std::size_t count, const Body& body) {
   parallel_for(count, 2 * block, body);
 }
 
-double inner(const Conductances& network, const std::vector<double>& a,
+double inner(const GraphLaplacian& network, const std::vector<double>& a,
              const std::vector<double>& b) {
   std::vector<double> parts((network.size() + block - 1) / block);
   for_blocks(network.size(), [&](std::size_t first, std::size_t last) {
@@ -37,21 +37,22 @@ double inner(const Conductances& network, const std::vector<double>& a,
 }
 
 /// By differences, which stay exact where the potential is large and level.
-double outflow(const Conductances& network, const double* x, std::size_t row) {
-  double sum = network.ground[row] * x[row];
+double outflow(const GraphLaplacian& network, const double* x, std::size_t row) {
+  double sum = network.diagonal[row] * x[row];
   for (std::size_t k = network.first[row]; k < network.first[row + 1]; ++k)
     sum += network.values[k] * (x[row] - x[network.neighbours[k]]);
   return sum;
 }
 
-void multiply(const Conductances& network, std::vector<double>& x, std::vector<double>& image) {
+void multiply(const GraphLaplacian& network, std::vector<double>& x, std::vector<double>& product) {
   network.halo.fill(x);
-  for_rows(network.size(), [&](std::size_t row) { image[row] = outflow(network, x.data(), row); });
+  for_rows(network.size(),
+           [&](std::size_t row) { product[row] = outflow(network, x.data(), row); });
 }
 
 /// One Gauss-Seidel sweep from zero, in place, inside each block.
 template <bool Forwards>
-void smooth(const Conductances& network, const std::vector<double>& inverse_diagonal,
+void smooth(const GraphLaplacian& network, const std::vector<double>& inverse_diagonal,
             const double* source, double* x) {
   for_blocks(network.size(), [&](std::size_t first, std::size_t last) {
     for (std::size_t count = 0; count < last - first; ++count) {
@@ -70,18 +71,19 @@ void smooth(const Conductances& network, const std::vector<double>& inverse_diag
 
 }  // namespace
 
-Multigrid::Multigrid(Conductances network) {
+Multigrid::Multigrid(GraphLaplacian network) {
   while (levels_.empty() || network.split || network.size() > 0) {
     Level level;
-    Conductances next = coarsened(network, level.coarse);
+    GraphLaplacian next = coarsened(network, level.coarse);
     for (std::size_t row = 0; row < network.size(); ++row) {
       level.inverse_diagonal.push_back(
           1 / std::accumulate(network.values.data() + network.first[row],
-                              network.values.data() + network.first[row + 1], network.ground[row]));
+                              network.values.data() + network.first[row + 1],
+                              network.diagonal[row]));
     }
     level.scratch.resize(network.halo.size());
     if (!levels_.empty())
-      level.source = level.first = level.second = level.first_image = level.second_image =
+      level.source = level.first = level.second = level.first_product = level.second_product =
           level.scratch;
     level.network = std::exchange(network, std::move(next));
     levels_.push_back(std::move(level));
@@ -105,7 +107,7 @@ void Multigrid::precondition(std::size_t level, const Vector& source, Vector& x)
   for (std::size_t row = 0; row < size; ++row) {
     if (here.coarse[row] >= 0) below.source[here.coarse[row]] += here.scratch[row];
   }
-  if (here.network.split && !below.network.split) ranks::add_up(below.source);
+  if (here.network.split && !below.network.split) ranks::sum_in_place(below.source);
   solve_roughly(level + 1);
   for_rows(size, [&](std::size_t row) {
     x[row] += here.coarse[row] >= 0 ? below.first[here.coarse[row]] : 0;
@@ -119,15 +121,16 @@ void Multigrid::solve_roughly(std::size_t level) {
   Level& here = levels_[level];
   const std::size_t size = here.network.size();
   precondition(level, here.source, here.first);
-  multiply(here.network, here.first, here.first_image);
-  const double first_energy = inner(here.network, here.first, here.first_image);
+  multiply(here.network, here.first, here.first_product);
+  const double first_energy = inner(here.network, here.first, here.first_product);
   if (level + 1 == levels_.size() || !(first_energy > 0)) return;
   const double first_step = inner(here.network, here.first, here.source) / first_energy;
-  for_rows(size, [&](std::size_t row) { here.source[row] -= first_step * here.first_image[row]; });
+  for_rows(size,
+           [&](std::size_t row) { here.source[row] -= first_step * here.first_product[row]; });
   precondition(level, here.source, here.second);
-  multiply(here.network, here.second, here.second_image);
-  const double overlap = inner(here.network, here.second, here.first_image) / first_energy;
-  const double whole_energy = inner(here.network, here.second, here.second_image);
+  multiply(here.network, here.second, here.second_product);
+  const double overlap = inner(here.network, here.second, here.first_product) / first_energy;
+  const double whole_energy = inner(here.network, here.second, here.second_product);
   const double energy = whole_energy - overlap * overlap * first_energy;
   const double step =
       energy > 1e-10 * whole_energy ? inner(here.network, here.second, here.source) / energy : 0;
@@ -143,7 +146,7 @@ int Multigrid::solve(std::span<const double> source, std::vector<double>& x, dou
   Vector left(size);
   Vector guess(x.size());
   Vector direction(x.size());
-  Vector image(size);
+  Vector product(size);
   for_rows(size,
            [&](std::size_t row) { left[row] = source[row] - outflow(network(), x.data(), row); });
   double energy = 1;
@@ -160,15 +163,15 @@ int Multigrid::solve(std::span<const double> source, std::vector<double>& x, dou
                       iteration, length / residual));
     }
     precondition(0, left, guess);
-    const double overlap = inner(network(), guess, image) / energy;
+    const double overlap = inner(network(), guess, product) / energy;
     for_rows(size,
              [&](std::size_t row) { direction[row] = guess[row] - overlap * direction[row]; });
-    multiply(network(), direction, image);
-    energy = inner(network(), direction, image);
+    multiply(network(), direction, product);
+    energy = inner(network(), direction, product);
     const double step = inner(network(), direction, left) / energy;
     for_rows(size, [&](std::size_t row) {
       x[row] += step * direction[row];
-      left[row] -= step * image[row];
+      left[row] -= step * product[row];
     });
   }
 }

@@ -8,9 +8,9 @@ namespace poreweave {
 
 class Multigrid {
  public:
-  explicit Multigrid(Conductances network);
+  explicit Multigrid(GraphLaplacian network);
 
-  [[nodiscard]] const Conductances& network() const { return levels_[0].network; }
+  [[nodiscard]] const GraphLaplacian& network() const { return levels_[0].network; }
   /// Improves `x` until the residual's norm is at most `residual`, and gives the iterations taken.
   /// It comes back with its ghosts. Throws RunError if it cannot.
   int solve(std::span<const double> source, std::vector<double>& x, double residual);
@@ -18,11 +18,11 @@ class Multigrid {
  private:
   using Vector = std::vector<double>;
   struct Level {
-    Conductances network;
+    GraphLaplacian network;
     Vector inverse_diagonal;
     std::vector<int> coarse;  // see `coarsened`
     Vector scratch;
-    Vector source, first, second, first_image, second_image;  // of a coarse level's K-cycle
+    Vector source, first, second, first_product, second_product;  // of a coarse level's K-cycle
   };
 
   void precondition(std::size_t level, const Vector& source, Vector& x);

@@ -62,7 +62,7 @@ TEST_CASE("splitting a field into space and time parts changes no value") {
   for (Point& point : points) {
     for (double& coordinate : point) coordinate = std::uniform_real_distribution(-2.0, 2.0)(random);
   }
-  for (int trial = 0; trial < 100; ++trial) {
+  for (int interface_only = 0; interface_only < 100; ++interface_only) {
     const std::string text = random_text(random, 4);
     CAPTURE(text);
     const Expression expression = parse(text);

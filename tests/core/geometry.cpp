@@ -26,7 +26,7 @@ TEST_CASE("a point is found in the cell that maps to it") {
   const int dimension = GENERATE(1, 2, 3);
   const Region region = unit_region(dimension, GENERATE(false, true));
   std::mt19937 random(2);
-  for (int trial = 0; trial < 100; ++trial) {
+  for (int interface_only = 0; interface_only < 100; ++interface_only) {
     const Point x = random_point(random, dimension, -0.2, 1.2);
     const auto found = region.locate(x, 1e-12);
     REQUIRE(found.has_value() == region.bounds().contains(x));
@@ -38,7 +38,7 @@ TEST_CASE("cutting a box by a mesh's cells keeps the volume that they share") {
   const int dimension = GENERATE(1, 2, 3);
   const Region region = unit_region(dimension, GENERATE(false, true));
   std::mt19937 random(3);
-  for (int trial = 0; trial < 20; ++trial) {
+  for (int interface_only = 0; interface_only < 20; ++interface_only) {
     const Box box{random_point(random, dimension, -0.5, 0.4),
                   random_point(random, dimension, 0.5, 1.5)};
     std::vector<Simplex> pieces;

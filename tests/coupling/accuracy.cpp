@@ -72,7 +72,7 @@ TEST_CASE("a lattice fills the round hole of a Gmsh mesh") {
       .set("time", "{end=0.2, step=0.02}");
   const Solution found = solve(given);
   CHECK(found.error() < 1e-2);
-  if (exchange == "flux") CHECK(found.account().mass_balance_error < 1e-12);
+  if (exchange == "flux") CHECK(found.balance().mass_balance_error < 1e-12);
 }
 
 TEST_CASE("a sharp pulse passes an interface either way at a high Peclet number") {

@@ -23,8 +23,8 @@ Case closed_box(int dimension, int steps) {
 }
 
 void check_mass_is_kept(const Solution& found, double tolerance) {
-  CHECK_THAT(found.account().mass, WithinRel(found.account().initial_mass, tolerance));
-  CHECK(found.account().mass_balance_error < tolerance);
+  CHECK_THAT(found.balance().mass, WithinRel(found.balance().initial_mass, tolerance));
+  CHECK(found.balance().mass_balance_error < tolerance);
 }
 
 }  // namespace
@@ -35,8 +35,8 @@ TEST_CASE("a closed box of three subdomains with grains keeps its mass for hundr
   const Solution found =
       solve(closed_box(dimension_of(stencil), 300).set("subdomain.pores.lattice", stencil));
   check_mass_is_kept(found, 1e-12);
-  CHECK(found.account().max < 0.5);  // it has spread over all three
-  CHECK(found.account().min > 1e-3);
+  CHECK(found.balance().max < 0.5);  // it has spread over all three
+  CHECK(found.balance().min > 1e-3);
 }
 
 TEST_CASE("mass is kept however the iteration is run") {
@@ -53,10 +53,11 @@ TEST_CASE("single precision keeps mass to its own rounding") {
 }
 
 TEST_CASE("the ledger shows the mass that the value exchange makes or loses") {
-  const Account account = solve(closed_box(2, 100).set("coupling.exchange", "value")).account();
-  CHECK(account.mass_balance_error > 1e-4);
-  CHECK_THAT(account.mass_balance_error,
-             WithinRel(std::abs(account.mass / account.initial_mass - 1), 0.2));
+  const SpeciesBalance balance =
+      solve(closed_box(2, 100).set("coupling.exchange", "value")).balance();
+  CHECK(balance.mass_balance_error > 1e-4);
+  CHECK_THAT(balance.mass_balance_error,
+             WithinRel(std::abs(balance.mass / balance.initial_mass - 1), 0.2));
 }
 
 TEST_CASE("an overlap is counted once") {
@@ -67,7 +68,7 @@ TEST_CASE("an overlap is counted once") {
       .set("subdomain.pores.solid", 0)
       .set("subdomain.right.porosity", 1);
   const Solution found = solve(given);
-  CHECK_THAT(found.account().mass, WithinRel(std::pow(0.3, dimension - 1), 1e-12));
+  CHECK_THAT(found.balance().mass, WithinRel(std::pow(0.3, dimension - 1), 1e-12));
   CHECK(found.error() < 1e-12);
 }
 
@@ -96,5 +97,6 @@ TEST_CASE("the ledger closes on random chains of subdomains, with sources and op
         pick({value_of("1 + t"), "{type='flux', value='0.1*y - t'}", "{type='inflow', value=2}"}));
   }
   const Solution found = solve(given);
-  for (const Account& account : found.last.accounts) CHECK(account.mass_balance_error < 1e-11);
+  for (const SpeciesBalance& balance : found.last.balances)
+    CHECK(balance.mass_balance_error < 1e-11);
 }

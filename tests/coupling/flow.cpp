@@ -29,7 +29,7 @@ Case& open_image(Case& given, int dimension, int length, int width) {
 double through(const Case& given) {
   const Solution found = solve(given);
   CHECK(found.error() < 1e-7);
-  CHECK(found.account().mass_balance_error < 1e-11);
+  CHECK(found.balance().mass_balance_error < 1e-11);
   CHECK_THAT(-found.fluid_rates[0], WithinRel(found.fluid_rates[1], 1e-8));
   return found.fluid_rates[1];
 }
@@ -174,7 +174,7 @@ TEST_CASE("a lattice cuts its own hole, and gives the mesh its medium") {
                                                    : "{min=[0.4,0.2,0.2], max=[0.8,0.6,0.6]}");
   const Solution found = solve(given.set("time", "{end=100, step=50}"));
   CHECK(found.error() < 1e-6);
-  CHECK_THAT(found.account().mass, WithinRel(found.subdomains[0].description.porosity * 1.2 *
+  CHECK_THAT(found.balance().mass, WithinRel(found.subdomains[0].description.porosity * 1.2 *
                                                  std::pow(0.8, dimension - 1),
                                              0.02));
   CHECK_THAT(-found.fluid_rates[0], WithinRel(found.fluid_rates[1], 1e-8));

@@ -37,7 +37,7 @@ TEST_CASE("a field of zeros converges at once, and a faint one as a strong one d
   CHECK(solve(stiff_pair().set("boundary.xmin.value", 0)).max_iterations == 1);
   const Solution strong = solve(stiff_pair().set("boundary.xmin.value", 1));
   const Solution faint = solve(stiff_pair().set("boundary.xmin.value", 1e-200));
-  CHECK_THAT(faint.account().mass * 1e200, WithinRel(strong.account().mass, 1e-7));
+  CHECK_THAT(faint.balance().mass * 1e200, WithinRel(strong.balance().mass, 1e-7));
 }
 
 TEST_CASE("a step that does not converge, or is not finite, fails and says where") {

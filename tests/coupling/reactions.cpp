@@ -55,15 +55,15 @@ TEST_CASE("every kind of reaction keeps its invariants, and converges in few swe
   const Solution found = solve(lay_out(given, layout, 1, 0.02));
   for (const auto& [species, times] : {std::pair(0, 1), std::pair(1, 2)}) {
     CHECK_THAT(
-        found.account(species).mass + times * found.account(2).mass,
-        WithinRel(found.account(species).initial_mass + times * found.account(2).initial_mass,
+        found.balance(species).mass + times * found.balance(2).mass,
+        WithinRel(found.balance(species).initial_mass + times * found.balance(2).initial_mass,
                   1e-12));
   }
-  for (const Account& account : found.last.accounts) {
-    CHECK(account.mass_balance_error < 1e-11);
-    CHECK(account.min > -1e-3);
+  for (const SpeciesBalance& balance : found.last.balances) {
+    CHECK(balance.mass_balance_error < 1e-11);
+    CHECK(balance.min > -1e-3);
   }
-  CHECK(found.account(2).mass > 0.04);
+  CHECK(found.balance(2).mass > 0.04);
   CHECK(found.mean_iterations < 8);
 }
 

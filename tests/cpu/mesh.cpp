@@ -52,8 +52,8 @@ TEST_CASE("SUPG is exact at the nodes of a boundary layer, where Galerkin rings"
   given.slab("soil", "fem", 1, 0, 1, 0.1).set("subdomain.soil.theta", 1).flow(1, {"1"});
   given.set("boundary.xmin", value_of("0")).set("boundary.xmax", value_of("1"));
   CHECK(solve(given.set("subdomain.soil.stabilization", "supg")).error() < 1e-10);
-  CHECK(solve(given.set("subdomain.soil.stabilization", "auto")).account().min > -1e-10);
-  CHECK(solve(given.set("subdomain.soil.stabilization", "none")).account().min < -0.3);
+  CHECK(solve(given.set("subdomain.soil.stabilization", "auto")).balance().min > -1e-10);
+  CHECK(solve(given.set("subdomain.soil.stabilization", "none")).balance().min < -0.3);
 }
 
 TEST_CASE("a plume moves at q / porosity, and spreads by formation factor and dispersivities") {
@@ -94,8 +94,8 @@ TEST_CASE("regions of a Gmsh mesh conduct in series, through its named boundarie
       .set("boundary.outlet", value_of("0"));
   const Solution found = solve(given);
   CHECK(found.error() < 1e-8);
-  CHECK_THAT(found.account().mass, WithinRel(0.5 * 0.9 + 0.25 * 0.4, 1e-8));
-  CHECK_THAT(found.account().outward_rate.back(), WithinRel(0.2, 1e-8));
+  CHECK_THAT(found.balance().mass, WithinRel(0.5 * 0.9 + 0.25 * 0.4, 1e-8));
+  CHECK_THAT(found.balance().outward_rate.back(), WithinRel(0.2, 1e-8));
 }
 
 TEST_CASE("curved cells keep the order on a ring") {
@@ -124,8 +124,8 @@ TEST_CASE("inflow and outflow give Danckwerts' steady state, in a mesh and in a 
         .set("boundary.xmin", "{type='inflow', value=3}")
         .set("boundary.xmax.type", "outflow");
     const Solution found = solve(given);
-    CHECK(found.account().mass_balance_error < 1e-12);
-    CHECK_THAT(found.account().outward_rate[0], WithinRel(dimension == 1 ? -3 : -0.6, 1e-12));
+    CHECK(found.balance().mass_balance_error < 1e-12);
+    CHECK_THAT(found.balance().outward_rate[0], WithinRel(dimension == 1 ? -3 : -0.6, 1e-12));
     return found.error();
   });
   CHECK(order > 1.8);

@@ -22,7 +22,7 @@ inline Case coupled_case(int dimension) {
 }
 
 inline double distance_from_cpu(const Case& given) {
-  return distance(solve(given, choose_processor("cuda")), solve(given, choose_processor("cpu")));
+  return distance(solve(given, choose_backend("cuda")), solve(given, choose_backend("cpu")));
 }
 
 }  // namespace poreweave::test

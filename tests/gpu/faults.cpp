@@ -14,7 +14,7 @@ namespace {
 
 struct Bench {
   gpu::Stream stream{0};
-  gpu::Exchange<double> buffer = gpu::Allocator(stream).exchange<double>(100);
+  gpu::Buffer<double> buffer = gpu::Allocator(stream).buffer<double>(100);
 
   void double_each(std::size_t count, double* values) const {
     gpu::for_each(stream, count, AccumulatePass<double>{buffer.device(), 1, values});

@@ -24,7 +24,7 @@ Case two_lattices() { return coupled_case(2).slab("right", "lbm", 2, 0.55, 1, 0.
 
 /// The field after each step. All are asked for at once, and read only when the run is over.
 std::vector<std::vector<double>> late_frames(const char* device) {
-  Simulation simulation(two_lattices().problem(), choose_processor(device));
+  Simulation simulation(two_lattices().problem(), choose_backend(device));
   std::vector<Snapshot> snapshots;
   for (simulation.start(); !simulation.done(); simulation.advance())
     snapshots.push_back(simulation.subdomains()[1]->snapshot(0));
@@ -47,9 +47,9 @@ TEST_CASE("results and frames hold under every schedule, on two devices") {
 
 TEST_CASE("lattices spread over the usable devices") {
   standin::reset(with_gpus({{}, {.has_code = false}, {}}));
-  Simulation simulation(two_lattices().problem(), choose_processor("auto"));
+  Simulation simulation(two_lattices().problem(), choose_backend("auto"));
   simulation.start();
-  CHECK_THAT(simulation.processor().description,
+  CHECK_THAT(simulation.backend().description,
              says("a usable GPU was found") && says("passed over GPU 1"));
   CHECK(standin::bytes_in_use(0) > 0);
   CHECK(standin::bytes_in_use(1) == 0);
@@ -62,12 +62,12 @@ TEST_CASE("a sweep is one graph, allocates nothing, and moves only the interface
     Case given = travelling_wave(2).set("time", "{end=0.02, step=0.01}");
     given.slab("soil", "fem", 2, 0, 0.4, 0.1).slab("pores", "lbm", 2, 0.2, end, 0.05);
     Simulation simulation(given.set("subdomain.pores.substeps", substeps).problem(),
-                          choose_processor("cuda"));
+                          choose_backend("cuda"));
     simulation.start();
     standin::take_counts();
     simulation.advance();
     const standin::Counts counts = standin::take_counts();
-    CHECK(counts.graph_launches == simulation.reading().iterations);
+    CHECK(counts.graph_launches == simulation.diagnostics().iterations);
     CHECK(counts.loose_kernels == 0);
     CHECK(counts.allocations == 0);
     CHECK(counts.pageable_copies == 0);
@@ -80,7 +80,7 @@ TEST_CASE("a sweep is one graph, allocates nothing, and moves only the interface
 TEST_CASE("starting a lattice does not wait for it") {
   standin::reset();
   Simulation simulation(steady("x", 1, 1, 1).slab("pores", "lbm", 1, 0, 1, 0.5).problem(),
-                        choose_processor("cuda"));
+                        choose_backend("cuda"));
   simulation.start();
   const StepInput nothing;
   simulation.subdomains()[0]->start(0, {&nothing, 1});
@@ -91,17 +91,17 @@ TEST_CASE("starting a lattice does not wait for it") {
 
 TEST_CASE("with no usable device, auto says why and cuda fails") {
   standin::reset(with_gpus({{.has_code = false}}));
-  CHECK_THROWS_WITH(choose_processor("cuda"), says("sm_75") && says("NoKernelImage"));
+  CHECK_THROWS_WITH(choose_backend("cuda"), says("sm_75") && says("NoKernelImage"));
   standin::machine().gpus.clear();
-  CHECK_THROWS_WITH(choose_processor("cuda"), says("cudaErrorNoDevice"));
+  CHECK_THROWS_WITH(choose_backend("cuda"), says("cudaErrorNoDevice"));
   standin::machine().has_driver = false;
-  CHECK_THAT(choose_processor("auto").description, says("cpu") && says("no NVIDIA driver"));
+  CHECK_THAT(choose_backend("auto").description, says("cpu") && says("no NVIDIA driver"));
 }
 
 TEST_CASE("too little memory is found before the run, with the need and what is free") {
   standin::reset(with_gpus({{.memory = 2U << 20U}}));
   const Case large = steady("0", 1, 1e-6, 1e-6).slab("pores", "lbm", 2, 0, 1, 1.0 / 400);
-  Simulation simulation(large.problem(), choose_processor("cuda"));
+  Simulation simulation(large.problem(), choose_backend("cuda"));
   // 401² nodes, each with 5 populations, a weight, a frame's value and some links.
   CHECK_THROWS_WITH(simulation.start(),
                     says("subdomain \"pores\": it needs 10 MiB") && says("has 2 MiB free"));
@@ -113,13 +113,13 @@ TEST_CASE("an error in any CUDA call fails the run, and leaks nothing") {
                          .set("subdomain.pores.substeps", 1)
                          .set("coupling", "{iterations=2}");
   standin::reset();
-  solve(given, choose_processor("cuda"));
+  solve(given, choose_backend("cuda"));
   const long calls = standin::take_counts().calls - 2;  // the last two only drain the streams
   for (long failing = 0; failing < calls; ++failing) {
     CAPTURE(failing, calls);
     standin::reset();
     standin::machine().failing_call = failing;
-    CHECK_THROWS_AS(solve(given, choose_processor("cuda")), RunError);
+    CHECK_THROWS_AS(solve(given, choose_backend("cuda")), RunError);
   }
 }
 

@@ -47,15 +47,15 @@ TEST_CASE("carbonate equilibria hold to eleven digits, at any acidity") {
              "equilibrium=4.45e-7}, {equation='D <=> A + E', equilibrium=4.69e-11}")
           .problem();
   std::mt19937 random(5);
-  for (int trial = 0; trial < 500; ++trial) {
+  for (int interface_only = 0; interface_only < 500; ++interface_only) {
     std::vector<double> before(5);
     for (double& u : before)
       u = random() % 3 == 0 ? 0 : std::pow(10, std::uniform_real_distribution(-14.0, 0.0)(random));
-    before[2 + trial % 3] += 1e-13;
+    before[2 + interface_only % 3] += 1e-13;
     std::vector<double> u = before;
     const Point anywhere;
-    problem.mechanism.settle({&anywhere, 1}, 0, u.data());
-    CAPTURE(trial, before, u);
+    problem.mechanism.equilibrate({&anywhere, 1}, 0, u.data());
+    CAPTURE(interface_only, before, u);
     CHECK_THAT(u[0] * u[1], WithinRel(1e-14, 1e-11));
     CHECK_THAT(u[0] * u[3] / u[2], WithinRel(4.45e-7, 1e-11));
     CHECK_THAT(u[0] * u[4] / u[3], WithinRel(4.69e-11, 1e-11));

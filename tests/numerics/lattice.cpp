@@ -55,7 +55,7 @@ TEST_CASE("every kernel agrees with the obvious lattice, among scattered grains"
         worst = std::max(worst, std::abs(found.fields[0][node] - oracle.concentration(site)));
       });
       CHECK(worst < (single ? 5e-6 : 1e-13));
-      CHECK(found.account().max > 1.1);  // the flow has piled solute against the grains
+      CHECK(found.balance().max > 1.1);  // the flow has piled solute against the grains
     }
   }
 }
@@ -141,7 +141,7 @@ TEST_CASE("a flux boundary delivers what is asked at any relaxation time") {
       .set("subdomain.pores.substeps", 16)
       .set("subdomain.pores.boundary_scheme", entropy)
       .set("boundary.xmin", "{type='flux', value='-6*t'}");
-  CHECK_THAT(solve(given).account().mass, WithinRel(3 * std::pow(0.5, dimension - 1), 1e-12));
+  CHECK_THAT(solve(given).balance().mass, WithinRel(3 * std::pow(0.5, dimension - 1), 1e-12));
 
   // And the slope that it keeps up is the flux over the diffusivity.
   given.set("constants.D", diffusivity)
@@ -160,7 +160,7 @@ TEST_CASE("pore walls leak nothing") {
   const Solution found =
       solve(given.set("output.probes.behind", dimension_of(stencil) == 2 ? "[1, 0]" : "[1, 0, 0]"));
   CHECK(found.last.probes[0][0] == 0);
-  CHECK_THAT(found.account().mass, WithinRel(found.account().initial_mass, 1e-12));
+  CHECK_THAT(found.balance().mass, WithinRel(found.balance().initial_mass, 1e-12));
 }
 
 TEST_CASE("an image's faces hold values and fluxes half a voxel outside its nodes") {

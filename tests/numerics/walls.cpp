@@ -22,7 +22,7 @@ Case grain(int dimension, double spacing, double k, const std::string& more = ""
 
 double uptake(const Solution& found) {
   double rate = 0;
-  for (const double side : found.account().outward_rate) rate -= side;
+  for (const double side : found.balance().outward_rate) rate -= side;
   return rate;
 }
 
@@ -50,7 +50,7 @@ TEST_CASE("a round grain takes up what the closed form says, at any Damkohler nu
       found.last.solids[0]->wall_area,
       WithinRel(dimension == 2 ? std::sqrt(4 * pi * volume) : std::cbrt(36 * pi * volume * volume),
                 0.01));
-  CHECK(found.account().mass_balance_error < 1e-12);
+  CHECK(found.balance().mass_balance_error < 1e-12);
 }
 
 TEST_CASE("a law that is not linear holds at a flat wall") {
@@ -80,9 +80,9 @@ TEST_CASE("a grain shrinks or grows at its law's speed, and solid and solute are
     return dimension == 2 ? std::sqrt(of / pi) : std::cbrt(of * 3 / (4 * pi));
   };
   CHECK_THAT(radius(volume), WithinRel(radius(before) - 0.2 * molar_volume, 0.02));
-  CHECK_THAT(molar_volume * (found.account().mass - found.account().initial_mass),
+  CHECK_THAT(molar_volume * (found.balance().mass - found.balance().initial_mass),
              WithinRel(before - volume, 1e-11));
-  CHECK(found.account().mass_balance_error < 1e-12);
+  CHECK(found.balance().mass_balance_error < 1e-12);
 }
 
 TEST_CASE("a channel widens and clogs, and its flow follows the cube of the gap") {
@@ -102,7 +102,7 @@ TEST_CASE("a channel widens and clogs, and its flow follows the cube of the gap"
   CHECK_THAT(found.fluid_rates[1],
              WithinAbs(gap * gap * gap / 12 / 0.2, 1e-4 + 0.01 * gap * gap * gap));
   CHECK(found.flow_solves > 4);
-  CHECK(found.account().mass_balance_error < 1e-11);
+  CHECK(found.balance().mass_balance_error < 1e-11);
 }
 
 TEST_CASE("the ledger closes as a grain dissolves away between two meshes, in a solved flow") {
@@ -117,6 +117,6 @@ TEST_CASE("the ledger closes as a grain dissolves away between two meshes, in a 
   const Solution found =
       solve(given.set("reaction", "[{equation='u ->', on='solid', rate='u', molar_volume=0.4}]"));
   CHECK(found.last.solids[0]->wall_area == 0);
-  CHECK(found.account().mass_balance_error < 1e-11);
+  CHECK(found.balance().mass_balance_error < 1e-11);
   CHECK_THAT(found.fluid_rates[1], WithinRel(0.18, 1e-8));
 }

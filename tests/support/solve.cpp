@@ -58,11 +58,11 @@ double Solution::error() const {
 
 Solution solve(const Case& given) {
   const char* device = std::getenv("POREWEAVE_TEST_DEVICE");
-  return solve(given, choose_processor(device != nullptr ? device : "cpu"));
+  return solve(given, choose_backend(device != nullptr ? device : "cpu"));
 }
 
-Solution solve(const Case& given, const Processor& processor) {
-  Simulation simulation(given.problem(), processor);
+Solution solve(const Case& given, const ComputeBackend& backend) {
+  Simulation simulation(given.problem(), backend);
   simulation.start();
   while (!simulation.done()) simulation.advance();
   Solution solution{simulation.results(), {}};
@@ -77,7 +77,7 @@ Solution solve(const Case& given, const Processor& processor) {
 
 std::string refusal(const Case& given) {
   try {
-    const Simulation simulation(given.problem(), choose_processor("cpu"));
+    const Simulation simulation(given.problem(), choose_backend("cpu"));
   } catch (const InputError& error) {
     return error.what();
   }
@@ -92,13 +92,13 @@ double distance(const Solution& a, const Solution& b) {
       largest = worse(largest, std::abs(first[k] - second[k]));
   };
   for (std::size_t k = 0; k < a.fields.size(); ++k) compare(a.fields[k], b.fields.at(k));
-  for (std::size_t s = 0; s < a.last.accounts.size(); ++s) {
+  for (std::size_t s = 0; s < a.last.balances.size(); ++s) {
     const auto totals = [&](const Solution& of) {
-      const Account& account = of.account(s);
-      return std::vector{account.mass, account.min, account.max, account.produced};
+      const SpeciesBalance& balance = of.balance(s);
+      return std::vector{balance.mass, balance.min, balance.max, balance.produced};
     };
     compare(totals(a), totals(b));
-    compare(a.account(s).outward_total, b.account(s).outward_total);
+    compare(a.balance(s).outward_total, b.balance(s).outward_total);
   }
   return largest;
 }

@@ -11,7 +11,7 @@
 
 namespace poreweave {
 struct Problem;
-struct Processor;
+struct ComputeBackend;
 }  // namespace poreweave
 
 namespace poreweave::test {
@@ -45,8 +45,8 @@ struct Solution : Results {
   std::vector<std::vector<double>> fields;  // by subdomain, then by species; by unknown
   std::vector<std::shared_ptr<const SolvedFlow>> flows;  // by subdomain
 
-  [[nodiscard]] const Account& account(std::size_t species = 0) const {
-    return last.accounts[species];
+  [[nodiscard]] const SpeciesBalance& balance(std::size_t species = 0) const {
+    return last.balances[species];
   }
   /// The largest `max_error` of any subdomain and species.
   [[nodiscard]] double error() const;
@@ -54,7 +54,7 @@ struct Solution : Results {
 
 /// On the device that POREWEAVE_TEST_DEVICE names, or the CPU.
 Solution solve(const Case& given);
-Solution solve(const Case& given, const Processor& processor);
+Solution solve(const Case& given, const ComputeBackend& backend);
 
 /// The message of the InputError that setting the case up ends in.
 std::string refusal(const Case& given);

@@ -13,7 +13,7 @@ namespace poreweave {
 /// Lives as long as the engine that it was given to.
 struct FlowPlan {
   Topology topology;
-  const Outline* outline = nullptr;
+  const BoundaryFaces* boundary_faces = nullptr;
   std::vector<FlowFace> faces;  // by datum
   unsigned mirrors = 0;
   FlowView constants;  // without populations

@@ -12,39 +12,39 @@ constexpr const char* meshes_only =
 /// Pressure alone would be a poor thing to give a lattice that conducts far better than its mesh:
 /// the least error would drive a torrent. Through a piece of the mesh as long as the overlap, a
 /// face gets the pressure where that is right, and the flux where the mesh is tight.
-void add_resistances(FlowSetting& setting, Outline& outline, const SubdomainSettings& settings,
-                     const Surroundings& surroundings) {
+void add_robin_conditions(FlowSetting& setting, BoundaryFaces& boundary_faces,
+                          const SubdomainSettings& settings, const OverlapGeometry& overlap) {
   const Grid& grid = setting.topology.grid();
-  std::vector<ValuePoint>& points = outline.ports.value_points;
-  std::array<double, 6> overlap{};
+  std::vector<DirichletPoint>& points = boundary_faces.coupling_mesh.dirichlet_points;
+  std::array<double, 6> widths{};
   std::array<double, 6> pore_area{};
-  overlap.fill(norm(grid.bounds.size()));
+  widths.fill(norm(grid.bounds.size()));
   for (std::size_t k = 0; k < points.size(); ++k) {
-    const int side = setting.drives[k].side;
+    const int side = setting.conditions[k].side;
     double depth = grid.spacing;
-    while (depth < overlap[side] &&
-           surroundings.shared(points[k].at - (depth + grid.spacing / 2) * points[k].outward))
+    while (depth < widths[side] &&
+           overlap.shared(points[k].at - (depth + grid.spacing / 2) * points[k].outward))
       depth += grid.spacing;
-    overlap[side] = std::min(overlap[side], depth);
-    pore_area[side] += setting.drives[k].area;
+    widths[side] = std::min(widths[side], depth);
+    pore_area[side] += setting.conditions[k].area;
   }
-  for (double& depth : overlap) depth = ranks::min(depth);
-  ranks::add_up(pore_area);
+  for (double& depth : widths) depth = ranks::min(depth);
+  ranks::sum_in_place(pore_area);
   for (std::size_t k = 0; k < points.size(); ++k) {
-    Drive& drive = setting.drives[k];
-    const int axis = drive.side / 2;
+    FaceCondition& condition = setting.conditions[k];
+    const int axis = condition.side / 2;
     const auto permeability_at = [&](double length) {
-      return surroundings.permeability(points[k].at + length * points[k].outward, axis);
+      return overlap.permeability(points[k].at + length * points[k].outward, axis);
     };
-    double length = overlap[drive.side];
-    while (!permeability_at(length) && length > surroundings.tolerance()) length /= 2;
+    double length = widths[condition.side];
+    while (!permeability_at(length) && length > overlap.tolerance()) length /= 2;
     const std::optional<double> permeability = permeability_at(length);
     if (!permeability) throw InputError(settings.origin, meshes_only);
     const double side_area = grid.bounds.volume(grid.dimension) / grid.bounds.size()[axis] *
                              grid.spacing / grid.cell_volume();
     const double to_node = grid.voxels ? grid.spacing / 2 : 0;
-    drive.conductance = *permeability / (setting.fluid.viscosity * (length + to_node)) * side_area /
-                        pore_area[drive.side];
+    condition.conductance = *permeability / (setting.fluid.viscosity * (length + to_node)) *
+                            side_area / pore_area[condition.side];
     points[k].at += length * points[k].outward;
   }
 }
@@ -55,20 +55,20 @@ void stop_dead_ends(FlowSetting& setting, const SubdomainSettings& settings) {
   std::vector<double> net(clusters.pieces());
   std::vector<double> gross(net.size());
   std::vector<double> ways_out(net.size());
-  for (const Drive& drive : setting.drives) {
-    const int piece = clusters.piece_of(drive.node);
-    const double rate = drive.area * dot(drive.velocity, side_normal(drive.side));
+  for (const FaceCondition& condition : setting.conditions) {
+    const int piece = clusters.piece_of(condition.node);
+    const double rate = condition.area * dot(condition.velocity, side_normal(condition.side));
     net[piece] += rate;
     gross[piece] += std::abs(rate);
-    ways_out[piece] += drive.kind != Drive::Kind::velocity ? 1 : 0;
+    ways_out[piece] += condition.kind != FaceCondition::Kind::velocity ? 1 : 0;
   }
   for (std::vector<double>* sums : {&net, &gross, &ways_out}) clusters.pool(*sums);
   bool stopped = false;
   bool flows = false;
-  for (Drive& drive : setting.drives) {
-    const int piece = clusters.piece_of(drive.node);
+  for (FaceCondition& condition : setting.conditions) {
+    const int piece = clusters.piece_of(condition.node);
     const bool dead = ways_out[piece] == 0 && std::abs(net[piece]) > 1e-12 * gross[piece];
-    if (dead) drive.velocity = {};
+    if (dead) condition.velocity = {};
     stopped = stopped || dead;
     flows = flows || (!dead && gross[piece] > 0);
   }
@@ -81,40 +81,47 @@ void stop_dead_ends(FlowSetting& setting, const SubdomainSettings& settings) {
 
 }  // namespace
 
-FlowSetting flow_setting(const Topology& topology, Outline& outline, const Problem& problem,
-                         const SubdomainSettings& settings, const Surroundings& surroundings) {
+FlowSetting flow_setting(const Topology& topology, BoundaryFaces& boundary_faces,
+                         const Problem& problem, const SubdomainSettings& settings,
+                         const OverlapGeometry& overlap) {
   const Grid& grid = topology.grid();
-  FlowSetting setting{
-      topology, outline, *problem.fluid, std::vector<Drive>(outline.faces.size()), {}};
-  for (const BoundaryNode& here : outline.nodes) {
+  FlowSetting setting{topology,
+                      boundary_faces,
+                      *problem.fluid,
+                      std::vector<FaceCondition>(boundary_faces.faces.size()),
+                      {}};
+  for (const BoundaryNode& here : boundary_faces.nodes) {
     const int halvings = grid.voxels ? 0 : std::popcount(here.sides) - 1;
-    for (const OpenFace& face : std::span(outline.faces).subspan(here.first_face, here.faces)) {
-      Drive& drive = setting.drives[face.datum];
-      drive.node = here.node;
-      drive.side = face.side;
-      drive.area = std::ldexp(1, -halvings);
-      if (face.datum < outline.interface_faces()) continue;
+    for (const OpenFace& face :
+         std::span(boundary_faces.faces).subspan(here.first_face, here.faces)) {
+      FaceCondition& condition = setting.conditions[face.datum];
+      condition.node = here.node;
+      condition.side = face.side;
+      condition.area = std::ldexp(1, -halvings);
+      if (face.datum < boundary_faces.interface_faces()) continue;
       const Boundary& boundary = problem.boundaries[face.side];
-      const Point& at = outline
-                            .surfaces[face.side][face.datum - outline.interface_faces() -
-                                                 outline.first_outer[face.side]]
+      const Point& at = boundary_faces
+                            .surfaces[face.side][face.datum - boundary_faces.interface_faces() -
+                                                 boundary_faces.first_outer[face.side]]
                             .at;
-      drive.kind = boundary.pressure ? Drive::Kind::pressure : Drive::Kind::velocity;
-      if (boundary.pressure) drive.pressure = boundary.pressure->checked(at, 0, Range::any);
-      if (boundary.velocity) drive.velocity = boundary.velocity_at(at);
+      condition.kind =
+          boundary.pressure ? FaceCondition::Kind::pressure : FaceCondition::Kind::velocity;
+      if (boundary.pressure) condition.pressure = boundary.pressure->checked(at, 0, Range::any);
+      if (boundary.velocity) condition.velocity = boundary.velocity_at(at);
     }
   }
   for (int axis = 0; axis < grid.dimension; ++axis) {
     const auto pressure = [&](int side) { return problem.boundaries[side].pressure.value_or(0)(); };
     if (topology.periodic(axis))
-      setting.push[axis] = (pressure(2 * axis) - pressure(2 * axis + 1)) / grid.bounds.size()[axis];
+      setting.body_force[axis] =
+          (pressure(2 * axis) - pressure(2 * axis + 1)) / grid.bounds.size()[axis];
   }
-  for (const Drive& drive : setting.drives) {
-    if (grid.size[drive.side / 2] == 1)
+  for (const FaceCondition& condition : setting.conditions) {
+    if (grid.size[condition.side / 2] == 1)
       throw InputError(settings.origin, "it is one cell thick along the flow, which needs two");
   }
-  if (outline.ports.loads > 0) throw InputError(settings.origin, meshes_only);
-  add_resistances(setting, outline, settings, surroundings);
+  if (boundary_faces.coupling_mesh.loads > 0) throw InputError(settings.origin, meshes_only);
+  add_robin_conditions(setting, boundary_faces, settings, overlap);
   stop_dead_ends(setting, settings);
   return setting;
 }

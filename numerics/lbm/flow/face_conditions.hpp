@@ -7,7 +7,8 @@ namespace poreweave {
 
 /// `problem` is one of pressure; see flow_problem. An interface's value point is moved into its
 /// mesh, to the far end of the resistance through which the face draws. Throws InputError.
-FlowSetting flow_setting(const Topology& topology, Outline& outline, const Problem& problem,
-                         const SubdomainSettings& settings, const Surroundings& surroundings);
+FlowSetting flow_setting(const Topology& topology, BoundaryFaces& boundary_faces,
+                         const Problem& problem, const SubdomainSettings& settings,
+                         const OverlapGeometry& overlap);
 
 }  // namespace poreweave

@@ -83,25 +83,26 @@ struct FlowBoundaryPass {
     const unsigned rigid = here.sides & ~mirrors;
     const OpenFace* open = faces + here.first_face;
     for (int i = 0; i < stencil->moving && on_faces; ++i) {
-      if (!edge.enters_any(i, rigid)) edge[i] = edge[edge.image(i, here.sides & mirrors)];
+      if (!edge.enters_any(i, rigid)) edge[i] = edge[edge.mirror_source(i, here.sides & mirrors)];
     }
-    const bool held = on_faces && rigid != 0;
-    bool pressed = false;
+    const bool on_rigid_face = on_faces && rigid != 0;
+    bool has_pressure = false;
     for (int k = 0; k < here.faces; ++k) {
       if (open[k].datum < interface_faces) {
-        if (!held && !pressed) draw(edge, open[k]);
+        if (!on_rigid_face && !has_pressure) robin(edge, open[k]);
       } else if (open[k].takes_value) {
-        if (!pressed) press(edge, open[k], rigid);
-        pressed = true;
+        if (!has_pressure) anti_bounce_back(edge, open[k], rigid);
+        has_pressure = true;
       } else if (!on_faces) {
-        push(edge, open[k]);
+        moving_wall(edge, open[k]);
       }
     }
-    if (held) hold(edge, open, here.faces, rigid);
+    if (on_rigid_face) zou_he(edge, open, here.faces, rigid);
   }
 
  private:
-  PW_CELL void press(const Edge<double>& edge, const OpenFace& face, unsigned rigid) const {
+  PW_CELL void anti_bounce_back(const Edge<double>& edge, const OpenFace& face,
+                                unsigned rigid) const {
     const auto mirrored = [&](int i) {
       return edge.enters(i, face.side) && !edge.enters_any(i, rigid) &&
              (on_faces || i == face.side || !edge.bounced(i));
@@ -119,7 +120,7 @@ struct FlowBoundaryPass {
     }
   }
 
-  PW_CELL void push(const Edge<double>& edge, const OpenFace& face) const {
+  PW_CELL void moving_wall(const Edge<double>& edge, const OpenFace& face) const {
     for (int i = 0; i < stencil->moving; ++i) {
       if (edge.enters(i, face.side))
         edge[i] += 2 * stencil->directions[i].odd *
@@ -127,19 +128,19 @@ struct FlowBoundaryPass {
     }
   }
 
-  PW_CELL void draw(const Edge<double>& edge, const OpenFace& face) const {
+  PW_CELL void robin(const Edge<double>& edge, const OpenFace& face) const {
     const double conductance = data[face.datum].conductance;
     const double inflow =
         conductance *
         (interface_densities[face.datum] - lattice.populations.sum(*stencil, edge.node)) /
         (1 + conductance);
-    edge.admit(face.side, inflow);
+    edge.add_inflow(face.side, inflow);
     interface_inflows[face.datum] = inflow;
   }
 
   /// Across a rigid side the velocity is that side's; along them all, their mean.
-  PW_CELL void hold(const Edge<double>& edge, const OpenFace* open, int count,
-                    unsigned rigid) const {
+  PW_CELL void zou_he(const Edge<double>& edge, const OpenFace* open, int count,
+                      unsigned rigid) const {
     int sides = 0;
     for (int side = 0; side < 6; ++side) sides += static_cast<int>(rigid >> side & 1U);
     double momentum[3];

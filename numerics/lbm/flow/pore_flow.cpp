@@ -11,13 +11,14 @@
 namespace poreweave {
 namespace {
 
-constexpr double wall_product = 3.0 / 16;  // puts a wall half-way between nodes, at any viscosity
+constexpr double magic_parameter =
+    3.0 / 16;  // puts a wall half-way between nodes, at any viscosity
 constexpr double greatest_lattice_speed = 0.1;
 
-unsigned mirror_sides(const std::vector<Drive>& drives) {
+unsigned mirror_sides(const std::vector<FaceCondition>& conditions) {
   unsigned sides = 0;
-  for (const Drive& drive : drives)
-    sides |= drive.kind != Drive::Kind::velocity ? 1U << drive.side : 0;
+  for (const FaceCondition& condition : conditions)
+    sides |= condition.kind != FaceCondition::Kind::velocity ? 1U << condition.side : 0;
   return ranks::fold(sides, std::bit_or{});
 }
 
@@ -44,31 +45,33 @@ PoreFlow::PoreFlow(const FlowSetting& setting, FlowEngineFactory make_engine, Fl
     : setting_(setting),
       make_engine_(std::move(make_engine)),
       plan_{setting.topology.with(flow_stencil(setting.topology.grid().dimension),
-                                  mirror_sides(setting.drives)),
-            &setting.outline,
+                                  mirror_sides(setting.conditions)),
+            &setting.boundary_faces,
             {},
-            mirror_sides(setting.drives),
+            mirror_sides(setting.conditions),
             {},
             2 * std::clamp(std::ranges::max(setting.topology.size()) / 4, 20, 500),
             {}} {
   Totals given;
-  for (const Drive& drive : setting.drives) {
-    if (drive.kind == Drive::Kind::pressure) given = given + Totals::of(drive.pressure, 1);
+  for (const FaceCondition& condition : setting.conditions) {
+    if (condition.kind == FaceCondition::Kind::pressure)
+      given = given + Totals::of(condition.pressure, 1);
   }
   given = ranks::sum(given);
-  level_is_free_ = given.min > given.max;
-  if (level_is_free_) {
+  reference_is_free_ = given.min > given.max;
+  if (reference_is_free_) {
     for (const double pressure : start.pressure) given = given + Totals::of(pressure, 1);
     given = ranks::sum(given);
   }
-  if (given.min <= given.max) level_ = std::midpoint(given.min, given.max);
-  if (!level_is_free_ && !ranks::any(!start.pressure.empty())) start.pressure = first_pressure();
-  build(setting.fluid.lattice_viscosity.value_or(quickest_viscosity()), std::move(start));
+  if (given.min <= given.max) reference_pressure_ = std::midpoint(given.min, given.max);
+  if (!reference_is_free_ && !ranks::any(!start.pressure.empty()))
+    start.pressure = first_pressure();
+  build(setting.fluid.lattice_viscosity.value_or(fastest_viscosity()), std::move(start));
 }
 
 // The result does not depend on it. Too little leaves the widest pores ringing, and too much slows
 // the pressure's way across the lattice; this balances the two.
-double PoreFlow::quickest_viscosity() const {
+double PoreFlow::fastest_viscosity() const {
   const Topology& topology = plan_.topology;
   const int sides = 2 * topology.grid().dimension;
   double wall_faces = 0;
@@ -87,19 +90,19 @@ double PoreFlow::quickest_viscosity() const {
 // As if all pores conducted alike. That is exact in those that lead nowhere. It is solved closely,
 // so that the flow does not depend on the number of ranks.
 std::vector<double> PoreFlow::first_pressure() const {
-  std::vector<double> ground(plan_.topology.nodes());
-  std::vector<double> source(ground.size());
+  std::vector<double> diagonal(plan_.topology.nodes());
+  std::vector<double> source(diagonal.size());
   double scale = 0;
-  for (const Drive& drive : setting_.drives) {
-    if (drive.kind != Drive::Kind::pressure) continue;
-    ground[drive.node] += 2 * drive.area;
-    source[drive.node] += 2 * drive.area * (drive.pressure - level_);
-    scale = std::hypot(scale, drive.pressure - level_);
+  for (const FaceCondition& condition : setting_.conditions) {
+    if (condition.kind != FaceCondition::Kind::pressure) continue;
+    diagonal[condition.node] += 2 * condition.area;
+    source[condition.node] += 2 * condition.area * (condition.pressure - reference_pressure_);
+    scale = std::hypot(scale, condition.pressure - reference_pressure_);
   }
   std::vector<double> pressure(setting_.topology.halo().size());
-  Multigrid(pore_network(setting_.topology, std::move(ground)))
+  Multigrid(voxel_laplacian(setting_.topology, std::move(diagonal)))
       .solve(source, pressure, 1e-11 * ranks::norm(scale));
-  for (double& value : pressure) value += level_;
+  for (double& value : pressure) value += reference_pressure_;
   return pressure;
 }
 
@@ -107,21 +110,22 @@ void PoreFlow::build(double lattice_viscosity, FlowFields start) {
   engine_.reset();
   viscosity_ = lattice_viscosity;
   plan_.constants.even_rate = 1 / (0.5 + 3 * viscosity_);
-  plan_.constants.odd_rate = 1 / (0.5 + wall_product / (3 * viscosity_));
+  plan_.constants.odd_rate = 1 / (0.5 + magic_parameter / (3 * viscosity_));
   for (int axis = 0; axis < 3; ++axis)
-    plan_.constants.force[axis] = setting_.push[axis] * spacing() / (3 * pressure_unit());
+    plan_.constants.force[axis] = setting_.body_force[axis] * spacing() / (3 * pressure_unit());
   plan_.faces.clear();
-  for (const Drive& drive : setting_.drives) {
-    const Point velocity = 1 / speed_unit() * drive.velocity;
+  for (const FaceCondition& condition : setting_.conditions) {
+    const Point velocity = 1 / speed_unit() * condition.velocity;
     plan_.faces.push_back({{velocity[0], velocity[1], velocity[2]},
-                           (drive.pressure - level_) / pressure_unit(),
-                           drive.conductance * pressure_unit() / speed_unit()});
+                           (condition.pressure - reference_pressure_) / pressure_unit(),
+                           condition.conductance * pressure_unit() / speed_unit()});
   }
   plan_.start = [&](std::size_t node) {
     std::array<double, 4> moments{};
     for (int axis = 0; axis < 3; ++axis)
       moments[axis] = start.velocity[axis].empty() ? 0 : start.velocity[axis][node] / speed_unit();
-    moments[3] = start.pressure.empty() ? 0 : (start.pressure[node] - level_) / pressure_unit();
+    moments[3] =
+        start.pressure.empty() ? 0 : (start.pressure[node] - reference_pressure_) / pressure_unit();
     return moments;
   };
   engine_ = make_engine_(plan_);
@@ -129,35 +133,37 @@ void PoreFlow::build(double lattice_viscosity, FlowFields start) {
 }
 
 // Stokes flow has no limit of speed, so it comes first and says how fast the flow is.
-void PoreFlow::admit_inertia() {
+void PoreFlow::enable_inertia() {
   has_inertia_ = true;
   const double viscosity = std::max(greatest_lattice_speed / cell_reynolds(), 0.002);
   if (viscosity < viscosity_) build(viscosity, fields());
 }
 
 void PoreFlow::send(std::span<const double> interface_pressures) {
-  std::ranges::transform(interface_pressures, engine_->interface_densities().begin(),
-                         [&](double pressure) { return (pressure - level_) / pressure_unit(); });
+  std::ranges::transform(
+      interface_pressures, engine_->interface_densities().begin(),
+      [&](double pressure) { return (pressure - reference_pressure_) / pressure_unit(); });
 }
 
 // Between tight meshes the lattice would take an age to fill up to their pressure.
-void PoreFlow::level_out() {
+void PoreFlow::shift_reference_pressure() {
   const std::span<const double> inflows = engine_->interface_inflows();
   const std::size_t faces = ranks::sum(inflows.size());
-  if (!level_is_free_ || faces == 0) return;
+  if (!reference_is_free_ || faces == 0) return;
   double surplus = 0;
   double conductance = 0;
-  for (std::size_t k = 0; k < setting_.drives.size(); ++k) {
-    const Drive& drive = setting_.drives[k];
-    surplus += drive.area * (k < inflows.size() ? inflows[k] * speed_unit()
-                                                : -dot(drive.velocity, side_normal(drive.side)));
-    conductance += drive.area * drive.conductance;
+  for (std::size_t k = 0; k < setting_.conditions.size(); ++k) {
+    const FaceCondition& condition = setting_.conditions[k];
+    surplus += condition.area * (k < inflows.size()
+                                     ? inflows[k] * speed_unit()
+                                     : -dot(condition.velocity, side_normal(condition.side)));
+    conductance += condition.area * condition.conductance;
   }
   surplus = ranks::sum(surplus);
   conductance = ranks::sum(conductance);
   // Sound carries a change away over the lattice's own impedance, which needs no help.
   const double relative = conductance * pressure_unit() / speed_unit() / static_cast<double>(faces);
-  level_ += surplus / conductance / (1 + 100 * relative);
+  reference_pressure_ += surplus / conductance / (1 + 100 * relative);
 }
 
 /// A millionth of what the drive would send through pores of one cell: all that a blocked lattice
@@ -165,44 +171,46 @@ void PoreFlow::level_out() {
 double PoreFlow::negligible_speed(std::span<const double> interface_pressures) const {
   const double mobility = spacing() * spacing() / setting_.fluid.viscosity;
   const double length = norm(setting_.topology.grid().bounds.size());
-  double speed = mobility * norm(setting_.push);
-  for (std::size_t k = 0; k < setting_.drives.size(); ++k) {
-    const Drive& drive = setting_.drives[k];
-    if (drive.kind == Drive::Kind::pressure)
-      speed = std::max(speed, mobility / length * std::abs(drive.pressure - level_));
+  double speed = mobility * norm(setting_.body_force);
+  for (std::size_t k = 0; k < setting_.conditions.size(); ++k) {
+    const FaceCondition& condition = setting_.conditions[k];
+    if (condition.kind == FaceCondition::Kind::pressure)
+      speed =
+          std::max(speed, mobility / length * std::abs(condition.pressure - reference_pressure_));
     if (k < interface_pressures.size())
-      speed = std::max(speed, std::min(mobility / length, drive.conductance) *
-                                  std::abs(interface_pressures[k] - level_));
+      speed = std::max(speed, std::min(mobility / length, condition.conductance) *
+                                  std::abs(interface_pressures[k] - reference_pressure_));
   }
   return 1e-6 * ranks::max(speed);
 }
 
-void PoreFlow::relax(std::span<const double> interface_pressures, const Effort& effort) {
+void PoreFlow::relax(std::span<const double> interface_pressures, const SolverControls& controls) {
   const TraceRange range("relax the flow");
-  if (effort.inertia && !has_inertia_) admit_inertia();
+  if (controls.inertia && !has_inertia_) enable_inertia();
   const auto nodes = static_cast<double>(ranks::sum(plan_.topology.nodes()));
   ErrorEstimate estimate;
   double error = HUGE_VAL;
-  for (long taken = 0; !(error <= effort.tolerance); taken += plan_.round, steps_ += plan_.round) {
-    if (taken >= setting_.fluid.max_steps) fail(error, effort);
+  for (long taken = 0; !(error <= controls.tolerance);
+       taken += plan_.round, steps_ += plan_.round) {
+    if (taken >= setting_.fluid.max_steps) fail(error, controls);
     send(interface_pressures);
-    const Totals speeds = ranks::sum(engine_->run_round(effort.inertia));
-    if (!std::isfinite(speeds.mass)) fail(speeds.mass, effort);
-    if (!effort.inertia) top_speed_ = speeds.max * speed_unit();
+    const Totals speeds = ranks::sum(engine_->run_round(controls.inertia));
+    if (!std::isfinite(speeds.mass)) fail(speeds.mass, controls);
+    if (!controls.inertia) top_speed_ = speeds.max * speed_unit();
     const double scale =
         speeds.absolute_mass + nodes * negligible_speed(interface_pressures) / speed_unit();
     const double change = speeds.mass > 0 ? speeds.mass / scale : 0;
     error = std::min(estimate.after(change), change < 1e-13 ? change : HUGE_VAL);  // rounding
-    level_out();
+    shift_reference_pressure();
     post_status(fmt::format("flow: step {}, error {}, going to {:.1e}", steps_ + plan_.round,
                             std::isfinite(error) ? fmt::format("{:.1e}", error) : "not yet known",
-                            effort.tolerance));
+                            controls.tolerance));
   }
   post_status("");
 }
 
-void PoreFlow::fail(double error, const Effort& effort) const {
-  const std::string fast = effort.inertia && cell_reynolds() > 0.5
+void PoreFlow::fail(double error, const SolverControls& controls) const {
+  const std::string fast = controls.inertia && cell_reynolds() > 0.5
                                ? fmt::format(
                                      "; without inertia its Reynolds number is {:.3g} a cell, so "
                                      "it may have no steady state, or need a finer spacing",
@@ -213,7 +221,7 @@ void PoreFlow::fail(double error, const Effort& effort) const {
   throw RunError(fmt::format(
       "the flow did not converge: after {} steps its error is {}, and the tolerance is {:g}{}",
       steps_, std::isinf(error) ? "not yet known" : fmt::format("about {:.2g}", error),
-      effort.tolerance, fast));
+      controls.tolerance, fast));
 }
 
 std::vector<double> PoreFlow::velocity(int axis) {
@@ -224,7 +232,7 @@ std::vector<double> PoreFlow::velocity(int axis) {
 
 FlowFields PoreFlow::fields() {
   FlowFields result{engine_->moment(3), {}};
-  for (double& value : result.pressure) value = level_ + value * pressure_unit();
+  for (double& value : result.pressure) value = reference_pressure_ + value * pressure_unit();
   for (int axis = 0; axis < plan_.topology.grid().dimension; ++axis)
     result.velocity[axis] = velocity(axis);
   return result;

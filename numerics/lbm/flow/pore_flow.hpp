@@ -7,7 +7,7 @@
 namespace poreweave {
 
 /// What drives the flow at an open face.
-struct Drive {
+struct FaceCondition {
   enum class Kind : std::uint8_t { interface, pressure, velocity };
   Kind kind = Kind::interface;
   std::uint32_t node = 0;
@@ -20,10 +20,10 @@ struct Drive {
 
 struct FlowSetting {
   const Topology& topology;  // of any stencil
-  const Outline& outline;
+  const BoundaryFaces& boundary_faces;
   Fluid fluid;
-  std::vector<Drive> drives;  // by datum
-  Point push;                 // the fall of pressure a length, along periodic axes
+  std::vector<FaceCondition> conditions;  // by datum
+  Point body_force;                       // the fall of pressure a length, along periodic axes
 };
 
 class PoreFlow {
@@ -33,7 +33,7 @@ class PoreFlow {
 
   /// Steps until the speeds' estimated error is below the tolerance, relative to their sum.
   /// Throws RunError if that is not reached.
-  void relax(std::span<const double> interface_pressures, const Effort& effort);
+  void relax(std::span<const double> interface_pressures, const SolverControls& controls);
   [[nodiscard]] std::vector<double> velocity(int axis);
   [[nodiscard]] FlowFields fields();
   /// For timing: steps as `relax` does between two of its looks, and says how often.
@@ -43,14 +43,14 @@ class PoreFlow {
   }
 
  private:
-  [[nodiscard]] double quickest_viscosity() const;
+  [[nodiscard]] double fastest_viscosity() const;
   [[nodiscard]] std::vector<double> first_pressure() const;
   void build(double lattice_viscosity, FlowFields start);
-  void admit_inertia();
+  void enable_inertia();
   void send(std::span<const double> interface_pressures);
-  void level_out();
+  void shift_reference_pressure();
   [[nodiscard]] double negligible_speed(std::span<const double> interface_pressures) const;
-  [[noreturn]] void fail(double error, const Effort& effort) const;
+  [[noreturn]] void fail(double error, const SolverControls& controls) const;
 
   [[nodiscard]] double spacing() const { return setting_.topology.grid().spacing; }
   [[nodiscard]] double speed_unit() const {
@@ -68,9 +68,9 @@ class PoreFlow {
   FlowEngineFactory make_engine_;
   FlowPlan plan_;
   std::unique_ptr<FlowEngine> engine_;
-  double viscosity_ = 0;  // the lattice's
-  double level_ = 0;      // the pressure at which the populations sum to zero
-  bool level_is_free_ = true;
+  double viscosity_ = 0;           // the lattice's
+  double reference_pressure_ = 0;  // the pressure at which the populations sum to zero
+  bool reference_is_free_ = true;
   bool has_inertia_ = false;
   double top_speed_ = 0;
   long steps_ = 0;

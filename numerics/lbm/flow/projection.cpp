@@ -10,21 +10,22 @@ namespace {
 // Against a link's 1. The lattice has the flow through its faces right, so they hardly give.
 constexpr double face_conductance = 1e-4;
 
-double give(const Drive& drive) {
-  return drive.kind == Drive::Kind::velocity ? 0 : face_conductance;
+double face_weight(const FaceCondition& condition) {
+  return condition.kind == FaceCondition::Kind::velocity ? 0 : face_conductance;
 }
 
-std::vector<double> ground_of(const FlowSetting& setting) {
-  std::vector<double> ground(setting.topology.nodes());
-  for (const Drive& drive : setting.drives) ground[drive.node] += drive.area * give(drive);
-  return ground;
+std::vector<double> diagonal_of(const FlowSetting& setting) {
+  std::vector<double> diagonal(setting.topology.nodes());
+  for (const FaceCondition& condition : setting.conditions)
+    diagonal[condition.node] += condition.area * face_weight(condition);
+  return diagonal;
 }
 
 }  // namespace
 
 Projection::Projection(const FlowSetting& setting)
     : setting_(setting),
-      solver_(pore_network(setting.topology, ground_of(setting))),
+      solver_(voxel_laplacian(setting.topology, diagonal_of(setting))),
       potential_(setting.topology.halo().size()) {}
 
 std::vector<double> Projection::links(const FlowFields& fields, std::span<double> outflows) {
@@ -44,7 +45,7 @@ std::vector<double> Projection::links(const FlowFields& fields, std::span<double
     if (!topology.is_ghost(node)) scale += std::pow(mean(node, other, axis), 2);
   });
   for (std::size_t k = 0; k < outflows.size(); ++k) {
-    surplus[setting_.drives[k].node] -= setting_.drives[k].area * outflows[k];
+    surplus[setting_.conditions[k].node] -= setting_.conditions[k].area * outflows[k];
     scale += outflows[k] * outflows[k];
   }
   scale = ranks::sum(scale);
@@ -62,15 +63,15 @@ std::vector<double> Projection::links(const FlowFields& fields, std::span<double
   });
   // A node on a face is in the middle between its ghost's link and the link inwards.
   const bool on_faces = !topology.grid().voxels;
-  for (const BoundaryNode& here : setting_.outline.nodes) {
+  for (const BoundaryNode& here : setting_.boundary_faces.nodes) {
     for (int side = 0; side < 6 && on_faces; ++side) {
       if ((here.sides >> side & 1) != 0) link(side ^ 1, here.node) = link(side, here.node);
     }
   }
   for (std::size_t k = 0; k < outflows.size(); ++k) {
-    const Drive& drive = setting_.drives[k];
-    outflows[k] += give(drive) * potential_[drive.node];
-    link(drive.side ^ 1, drive.node) += (on_faces ? 2 : 1) * outflows[k];
+    const FaceCondition& condition = setting_.conditions[k];
+    outflows[k] += face_weight(condition) * potential_[condition.node];
+    link(condition.side ^ 1, condition.node) += (on_faces ? 2 : 1) * outflows[k];
   }
   return links;
 }

@@ -19,21 +19,21 @@ class FlowStepper final : public FlowEngine {
         stencil_(backend_.array_of(std::vector{plan.topology.stencil()})),
         links_(backend_, plan.topology),
         halo_(backend_, plan.topology, stencil_.data(), 1),
-        boundary_nodes_(backend_.boundary_list(plan.outline->nodes)),
-        faces_(backend_.array_of(plan.outline->faces)),
+        boundary_nodes_(backend_.boundary_list(plan.boundary_faces->nodes)),
+        faces_(backend_.array_of(plan.boundary_faces->faces)),
         data_(backend_.array_of(plan.faces)),
-        densities_(backend_.template exchange<double>(interface_faces())),
-        inflows_(backend_.template exchange<double>(interface_faces())),
-        change_(backend_.template exchange<Totals>(1)),
+        densities_(backend_.template buffer<double>(interface_faces())),
+        inflows_(backend_.template buffer<double>(interface_faces())),
+        change_(backend_.template buffer<Totals>(1)),
         by_node_(backend_.template array<double>(nodes())),
         populations_(
             backend_.template array_from<double>(links_.stride() * plan.topology.stencil().size,
                                                  [&](std::span<double> values) { fill(values); })) {
     backend_.require_memory();
     view_.populations = links_.over(populations_.data());
-    if constexpr (Backend::marches)
-      marcher_.emplace(backend_.kernels(), plan.topology, *plan.outline, view_.populations,
-                       8.0 * plan.topology.stencil().size + links_.bytes_a_node());
+    if constexpr (Backend::blocks_in_time)
+      blocking_.emplace(backend_.kernels(), plan.topology, *plan.boundary_faces, view_.populations,
+                        8.0 * plan.topology.stencil().size + links_.bytes_a_node());
     if (!plan.topology.halo().peers.empty()) return;  // a recording cannot hold MPI's calls
     for (const bool inertia : {false, true})
       backend_.record(inertia ? 1 : 0, [&] { enqueue_round(inertia); });
@@ -72,10 +72,12 @@ class FlowStepper final : public FlowEngine {
   template <class T>
   using Array = typename Backend::template Array<T>;
   template <class T>
-  using Exchange = typename Backend::template Exchange<T>;
+  using Buffer = typename Backend::template Buffer<T>;
 
   [[nodiscard]] std::size_t nodes() const { return plan_.topology.nodes(); }
-  [[nodiscard]] std::size_t interface_faces() const { return plan_.outline->interface_faces(); }
+  [[nodiscard]] std::size_t interface_faces() const {
+    return plan_.boundary_faces->interface_faces();
+  }
 
   void fill(std::span<double> values) const {
     const Stencil& stencil = plan_.topology.stencil();
@@ -104,8 +106,8 @@ class FlowStepper final : public FlowEngine {
   void substeps(int count) {
     const StencilName stencil = flow_stencil(plan_.topology.grid().dimension);
     bool& parity = view_.populations.arriving_far;
-    if constexpr (Backend::marches) {
-      marcher_->march(
+    if constexpr (Backend::blocks_in_time) {
+      blocking_->run_blocked(
           stencil, view_, count, false, halo_,
           [&](const FlowView& after, int /*substep*/, Phase phase, auto nodes, auto /*links*/) {
             const FlowBoundaryPass pass = boundary_pass(after);
@@ -141,12 +143,12 @@ class FlowStepper final : public FlowEngine {
   Array<BoundaryNode> boundary_nodes_;
   Array<OpenFace> faces_;
   Array<FlowFace> data_;
-  Exchange<double> densities_;
-  Exchange<double> inflows_;
-  Exchange<Totals> change_;
+  Buffer<double> densities_;
+  Buffer<double> inflows_;
+  Buffer<Totals> change_;
   Array<double> by_node_;  // speeds, or a moment
   Array<double> populations_;
-  std::optional<typename Backend::Marcher> marcher_;
+  std::optional<typename Backend::TemporalBlocking> blocking_;
 };
 
 }  // namespace poreweave

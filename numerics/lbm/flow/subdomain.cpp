@@ -13,38 +13,41 @@ namespace {
 class StokesSubdomain final : public FlowSubdomain {
  public:
   StokesSubdomain(const Problem& problem, const SubdomainSettings& settings,
-                  const Surroundings& surroundings, FlowEngineFactory make_engine)
+                  const OverlapGeometry& overlap, FlowEngineFactory make_engine)
       : problem_(problem),
         topology_(topology_of(settings)),
-        outline_(trace_outline(topology_, problem, settings, surroundings)),
-        setting_(flow_setting(topology_, outline_, problem, settings, surroundings)),
+        boundary_faces_(find_boundary_faces(topology_, problem, settings, overlap)),
+        setting_(flow_setting(topology_, boundary_faces_, problem, settings, overlap)),
         make_engine_(std::move(make_engine)) {
     if (settings.flow) solved_.fields = settings.flow->fields;
   }
 
-  [[nodiscard]] const Ports& ports() const override { return outline_.ports; }
+  [[nodiscard]] const CouplingMesh& coupling_mesh() const override {
+    return boundary_faces_.coupling_mesh;
+  }
   [[nodiscard]] Weights interpolation(const Point& at, double reach) const override {
     return interpolate(topology_, at, reach);
   }
-  [[nodiscard]] Weights load_weights(const Patch& /*patch*/, const Point& /*at*/) const override {
+  [[nodiscard]] Weights load_weights(const NeumannPatch& /*patch*/,
+                                     const Point& /*at*/) const override {
     return {};
   }
   [[nodiscard]] std::vector<Point> positions() const override { return topology_.positions(); }
   Snapshot snapshot(std::size_t /*species*/) override {
     return snapshot_of(solved_.fields.pressure);
   }
-  void set_effort(const Effort& effort) override { effort_ = effort; }
+  void set_controls(const SolverControls& controls) override { controls_ = controls; }
 
   void start(long /*step*/, std::span<const StepInput> inputs) override {
     const std::vector<double>& pressures = inputs[0].value_end;
-    if (!effort_.frozen) {
+    if (!controls_.frozen) {
       if (!flow_) flow_.emplace(setting_, make_engine_, std::move(solved_.fields));
-      flow_->relax(pressures, effort_);
+      flow_->relax(pressures, controls_);
       solved_.fields = flow_->fields();
     }
-    if (!effort_.frozen || relaxed_with_.empty()) relaxed_with_ = pressures;
-    if (effort_.frozen) flow_.reset();
-    if (effort_.frozen || ranks::any(!pressures.empty())) project(pressures);
+    if (!controls_.frozen || relaxed_with_.empty()) relaxed_with_ = pressures;
+    if (controls_.frozen) flow_.reset();
+    if (controls_.frozen || ranks::any(!pressures.empty())) project(pressures);
     report(solved_.fields.pressure);
   }
 
@@ -60,27 +63,28 @@ class StokesSubdomain final : public FlowSubdomain {
 
   void project(std::span<const double> pressures) {
     std::vector<double> outflows;
-    for (const Drive& drive : setting_.drives) {
-      const int axis = drive.side / 2;
-      const double along = drive.kind == Drive::Kind::velocity
-                               ? drive.velocity[axis]
-                               : solved_.fields.velocity[axis][drive.node];
+    for (const FaceCondition& condition : setting_.conditions) {
+      const int axis = condition.side / 2;
+      const double along = condition.kind == FaceCondition::Kind::velocity
+                               ? condition.velocity[axis]
+                               : solved_.fields.velocity[axis][condition.node];
       const std::size_t k = outflows.size();
       outflows.push_back(
-          side_normal(drive.side)[axis] * along -
-          (k < pressures.size() ? drive.conductance * (pressures[k] - relaxed_with_[k]) : 0));
+          side_normal(condition.side)[axis] * along -
+          (k < pressures.size() ? condition.conductance * (pressures[k] - relaxed_with_[k]) : 0));
     }
     if (!projection_) projection_.emplace(setting_);
     solved_.links = projection_->links(solved_.fields, outflows);
 
     solved_.fluid_rates.assign(problem_.boundaries.size(), 0);
-    for (std::size_t k = outline_.interface_faces(); k < outflows.size(); ++k) {
-      solved_.fluid_rates[setting_.drives[k].side] +=
-          cell_face() * outline_.outer_areas[k - outline_.interface_faces()] * outflows[k];
+    for (std::size_t k = boundary_faces_.interface_faces(); k < outflows.size(); ++k) {
+      solved_.fluid_rates[setting_.conditions[k].side] +=
+          cell_face() * boundary_faces_.outer_areas[k - boundary_faces_.interface_faces()] *
+          outflows[k];
     }
     add_periodic_rates();
     output().outward = solved_.fluid_rates;
-    output().released.total = seam_flows(topology_, outline_, solved_.links);
+    output().released.total = interface_flows(topology_, boundary_faces_, solved_.links);
     for (double& rate : output().released.total) rate = -rate;
   }
 
@@ -88,7 +92,7 @@ class StokesSubdomain final : public FlowSubdomain {
     topology_.for_each_node([&](int node, const Index3& site) {
       for (int axis = 0; axis < topology_.grid().dimension; ++axis) {
         if (!topology_.periodic(axis) || site[axis] != 0) continue;
-        const double rate = cell_face() * outline_.weights[node] *
+        const double rate = cell_face() * boundary_faces_.weights[node] *
                             solved_.links[(2 * axis + 1) * topology_.nodes() + node];
         solved_.fluid_rates[2UL * axis] += rate;
         solved_.fluid_rates[2UL * axis + 1] -= rate;
@@ -113,26 +117,26 @@ class StokesSubdomain final : public FlowSubdomain {
         pressures[side] += std::abs(speed) * fields.pressure[node];
       }
     });
-    ranks::add_up(flux);
-    ranks::add_up(weights);
-    ranks::add_up(pressures);
+    ranks::sum_in_place(flux);
+    ranks::sum_in_place(weights);
+    ranks::sum_in_place(pressures);
     const auto axis = static_cast<int>(
         std::ranges::max_element(flux, {}, [](double x) { return std::abs(x); }) - flux.begin());
     const auto mean = [&](int side) { return pressures[side] / weights[side]; };
-    const double push = topology_.periodic(axis) ? setting_.push[axis]
-                                                 : (mean(2 * axis) - mean(2 * axis + 1)) /
-                                                       ((grid.size[axis] - 1) * grid.spacing);
+    const double body_force = topology_.periodic(axis) ? setting_.body_force[axis]
+                                                       : (mean(2 * axis) - mean(2 * axis + 1)) /
+                                                             ((grid.size[axis] - 1) * grid.spacing);
     const double permeability = setting_.fluid.viscosity * flux[axis] * grid.cell_volume() /
-                                grid.bounds.volume(grid.dimension) / push;
+                                grid.bounds.volume(grid.dimension) / body_force;
     return std::isfinite(permeability) ? std::optional(std::abs(permeability)) : std::nullopt;
   }
 
   const Problem& problem_;
   Topology topology_;
-  Outline outline_;
+  BoundaryFaces boundary_faces_;
   FlowSetting setting_;
   FlowEngineFactory make_engine_;
-  Effort effort_;
+  SolverControls controls_;
   std::optional<PoreFlow> flow_;
   std::optional<Projection> projection_;
   std::vector<double> relaxed_with_;  // the interface's pressures
@@ -143,9 +147,9 @@ class StokesSubdomain final : public FlowSubdomain {
 
 std::unique_ptr<FlowSubdomain> make_stokes_subdomain(const Problem& problem,
                                                      const SubdomainSettings& settings,
-                                                     const Surroundings& surroundings,
+                                                     const OverlapGeometry& overlap,
                                                      FlowEngineFactory make_engine) {
-  return std::make_unique<StokesSubdomain>(problem, settings, surroundings, std::move(make_engine));
+  return std::make_unique<StokesSubdomain>(problem, settings, overlap, std::move(make_engine));
 }
 
 }  // namespace poreweave

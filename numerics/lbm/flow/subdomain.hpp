@@ -9,7 +9,7 @@ namespace poreweave {
 /// `problem` is one of pressure; see flow_problem. It starts from `settings.flow`, if there is one.
 std::unique_ptr<FlowSubdomain> make_stokes_subdomain(const Problem& problem,
                                                      const SubdomainSettings& settings,
-                                                     const Surroundings& surroundings,
+                                                     const OverlapGeometry& overlap,
                                                      FlowEngineFactory make_engine);
 
 }  // namespace poreweave

@@ -7,41 +7,41 @@
 namespace poreweave {
 
 template <class Backend, class Real>
-class Rim {
+class BoundaryConditions {
  public:
   template <class T>
   using Array = typename Backend::template Array<T>;
   template <class T>
-  using Exchange = typename Backend::template Exchange<T>;
+  using Buffer = typename Backend::template Buffer<T>;
 
   /// One species' part.
   struct State {
     Array<Real> outer_data;
     Array<double> gained;
-    Array<double> sent;       // by seam link, between a departure and its arrival
-    Exchange<double> input;   // as in EngineInput
-    Exchange<double> output;  // carried, moment, watched
+    Array<double> sent;     // by seam link, between a departure and its arrival
+    Buffer<double> input;   // as in EngineInput
+    Buffer<double> output;  // carried, moment, watched
   };
 
   /// In this order: the tally reads links before the others change any.
   struct Passes {
     TallyPass<Real> tally;
     BoundaryPass<Real> boundary;
-    TopUpPass<Real> top_up;
+    PenaltyPass<Real> penalty;
   };
 
-  Rim(Backend& backend, const LatticePlan& plan, FieldStore<Backend, Real>& fields,
-      const Stencil* stencil)
+  BoundaryConditions(Backend& backend, const LatticePlan& plan, FieldStore<Backend, Real>& fields,
+                     const Stencil* stencil)
       : backend_(backend),
         plan_(plan),
-        outline_(plan.outline),
+        boundary_faces_(plan.boundary_faces),
         fields_(fields),
         stencil_(stencil),
-        nodes_(backend.boundary_list(outline_.nodes)),
-        faces_(backend.array_of(outline_.faces)),
-        outer_areas_(backend.array_of(outline_.outer_areas)),
-        seam_(backend.array_of(outline_.seam)),
-        watched_(backend.array_of(plan.watched)) {
+        nodes_(backend.boundary_list(boundary_faces_.nodes)),
+        faces_(backend.array_of(boundary_faces_.faces)),
+        outer_areas_(backend.array_of(boundary_faces_.outer_areas)),
+        interface_links_(backend.array_of(boundary_faces_.interface_links)),
+        donors_(backend.array_of(plan.donors)) {
     const LatticeCoefficients& given = plan.coefficients;
     if (given.flow) {
       outflow_ = backend.array_of(std::vector<Real>(given.outflow.begin(), given.outflow.end()));
@@ -55,29 +55,30 @@ class Rim {
   State make_state(std::size_t species) {
     State state{backend_.template array<Real>(outer_areas_.size()),
                 backend_.template array<double>(outer_areas_.size()),
-                backend_.template array<double>(seam_.size()),
-                backend_.template exchange<double>(2 * outline_.interface_faces() + seam_.size()),
-                backend_.template exchange<double>(2 * seam_.size() + watched_.size())};
+                backend_.template array<double>(interface_links_.size()),
+                backend_.template buffer<double>(2 * boundary_faces_.interface_faces() +
+                                                 interface_links_.size()),
+                backend_.template buffer<double>(2 * interface_links_.size() + donors_.size())};
     add_side_fields(plan_.coefficients.species[species].side_data, state.outer_data.data(), true);
     return state;
   }
 
   [[nodiscard]] EngineInput input(const State& state) const {
     double* host = state.input.host();
-    const std::size_t faces = outline_.interface_faces();
-    return {{host, faces}, {host + faces, faces}, {host + 2 * faces, seam_.size()}};
+    const std::size_t faces = boundary_faces_.interface_faces();
+    return {{host, faces}, {host + faces, faces}, {host + 2 * faces, interface_links_.size()}};
   }
 
   [[nodiscard]] EngineOutput output(const State& state) const {
     const double* host = state.output.host();
-    return {{host + 2 * seam_.size(), watched_.size()},
-            {host, seam_.size()},
-            {host + seam_.size(), seam_.size()}};
+    return {{host + 2 * interface_links_.size(), donors_.size()},
+            {host, interface_links_.size()},
+            {host + interface_links_.size(), interface_links_.size()}};
   }
 
   void begin_step(State& state) {
     backend_.to_device(state.input);
-    backend_.zero(state.output.device(), 2 * seam_.size());
+    backend_.zero(state.output.device(), 2 * interface_links_.size());
     backend_.zero(state.gained.data(), state.gained.size());
   }
 
@@ -86,7 +87,7 @@ class Rim {
                               Phase phase) const {
     const int substeps = plan_.coefficients.substeps;
     const double middle = (substep + 0.5) / substeps;
-    const std::size_t faces = outline_.interface_faces();
+    const std::size_t faces = boundary_faces_.interface_faces();
     const double* input = state.input.device();
     double* carried = state.output.device();
     const FaceData<Real> data{static_cast<std::uint32_t>(faces),
@@ -99,18 +100,18 @@ class Rim {
                               intake_.size() > 0 ? intake_.data() : nullptr,
                               state.gained.data()};
     const BoundaryScheme scheme = plan_.settings.boundary_scheme;
-    return {{stencil_, lattice.populations, seam_.data(), state.sent.data(), carried,
-             carried + seam_.size(), 2 * middle - 1, phase},
+    return {{stencil_, lattice.populations, interface_links_.data(), state.sent.data(), carried,
+             carried + interface_links_.size(), 2 * middle - 1, phase},
             {stencil_, lattice, nodes_.data(), faces_.data(), data, on_faces(),
              scheme == BoundaryScheme::weights, scheme == BoundaryScheme::bounce_back, phase},
-            {stencil_, lattice.populations, seam_.data(), input + 2 * faces}};
+            {stencil_, lattice.populations, interface_links_.data(), input + 2 * faces}};
   }
 
   void complete(const State& state, const LatticeView<Real>& lattice, int substep, Phase phase) {
     const Passes all = passes(state, lattice, substep, phase);
-    backend_.for_each(seam_.size(), all.tally);
+    backend_.for_each(interface_links_.size(), all.tally);
     backend_.for_each(nodes_.size(), all.boundary);
-    backend_.for_each(plan_.tops_up ? seam_.size() : 0, all.top_up);
+    backend_.for_each(plan_.has_penalty ? interface_links_.size() : 0, all.penalty);
   }
 
   /// The same at once, for ranges of the outline's nodes and seam links.
@@ -122,19 +123,20 @@ class Rim {
     for (std::size_t k = nodes.first; k < nodes.last && (on_faces() || phase != Phase::departure);
          ++k)
       all.boundary(k);
-    for (std::size_t k = links.first; k < links.last && plan_.tops_up && phase != Phase::departure;
-         ++k)
-      all.top_up(k);
+    for (std::size_t k = links.first;
+         k < links.last && plan_.has_penalty && phase != Phase::departure; ++k)
+      all.penalty(k);
   }
 
   /// The watched values, and into `sums` what each side has let in.
   void report(State& state, const LatticeView<Real>& lattice, Totals* sums) {
-    backend_.for_each(watched_.size(), GatherPass<Real>{stencil_, lattice, watched_.data(),
-                                                        state.output.device() + 2 * seam_.size()});
+    backend_.for_each(donors_.size(),
+                      GatherPass<Real>{stencil_, lattice, donors_.data(),
+                                       state.output.device() + 2 * interface_links_.size()});
     backend_.to_host(state.output);
     for (int side = 0; side < 6; ++side) {
-      const std::size_t first = outline_.first_outer[side];
-      const std::size_t count = outline_.first_outer[side + 1] - first;
+      const std::size_t first = boundary_faces_.first_outer[side];
+      const std::size_t count = boundary_faces_.first_outer[side + 1] - first;
       if (count > 0)
         backend_.reduce(count,
                         WeightedTotals{state.gained.data() + first, outer_areas_.data() + first},
@@ -149,21 +151,21 @@ class Rim {
   void add_side_fields(const std::array<Expression, 6>& by_side, Real* target, bool may_be_value) {
     for (int side = 0; side < 6; ++side) {
       const bool on_node = may_be_value && on_faces() && plan_.coefficients.value_side[side];
-      fields_.add(by_side[side], side_points(outline_, side), target + outline_.first_outer[side],
-                  on_node ? 0 : 0.5);
+      fields_.add(by_side[side], side_points(boundary_faces_, side),
+                  target + boundary_faces_.first_outer[side], on_node ? 0 : 0.5);
     }
   }
 
   Backend& backend_;
   const LatticePlan& plan_;
-  const Outline& outline_;
+  const BoundaryFaces& boundary_faces_;
   FieldStore<Backend, Real>& fields_;
   const Stencil* stencil_;
   Array<BoundaryNode> nodes_;
   Array<OpenFace> faces_;
   Array<double> outer_areas_;
-  Array<SeamLink> seam_;
-  Array<std::uint32_t> watched_;
+  Array<InterfaceLink> interface_links_;
+  Array<std::uint32_t> donors_;
   Array<Real> outflow_;
   Array<Real> intake_;
 };

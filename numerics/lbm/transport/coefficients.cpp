@@ -17,9 +17,9 @@ struct Extent {
 };
 
 /// Evaluates expressions over the nodes and the run, making the positions only if one needs them.
-class Survey {
+class FieldSampler {
  public:
-  Survey(const Topology& topology, const Problem& problem)
+  FieldSampler(const Topology& topology, const Problem& problem)
       : topology_(topology), problem_(problem) {}
 
   Extent extent(const Expression& field, Range range) {
@@ -60,19 +60,20 @@ Expression side_datum(const Boundary& boundary, std::size_t species,
   }
 }
 
-void add_solved_faces(const Topology& topology, const Outline& outline, const Problem& problem,
-                      LatticeCoefficients& result) {
-  result.outflow.resize(outline.outer_areas.size());
-  result.intake.resize(outline.outer_areas.size(), 1);
-  for (const BoundaryNode& here : outline.nodes) {
-    for (const OpenFace& face : std::span(outline.faces).subspan(here.first_face, here.faces)) {
-      if (face.datum < outline.interface_faces()) continue;
+void add_solved_faces(const Topology& topology, const BoundaryFaces& boundary_faces,
+                      const Problem& problem, LatticeCoefficients& result) {
+  result.outflow.resize(boundary_faces.outer_areas.size());
+  result.intake.resize(boundary_faces.outer_areas.size(), 1);
+  for (const BoundaryNode& here : boundary_faces.nodes) {
+    for (const OpenFace& face :
+         std::span(boundary_faces.faces).subspan(here.first_face, here.faces)) {
+      if (face.datum < boundary_faces.interface_faces()) continue;
       const auto link = [&](int direction) {
         return result.flow_scale * result.flow->links[direction * topology.nodes() + here.node];
       };
       const double speed = topology.grid().voxels ? link(face.side ^ 1)
                                                   : (link(face.side ^ 1) - link(face.side)) / 2;
-      const std::size_t k = face.datum - outline.interface_faces();
+      const std::size_t k = face.datum - boundary_faces.interface_faces();
       const BoundaryType type = problem.boundaries[face.side].type;
       if (type == BoundaryType::outflow) result.outflow[k] = speed;
       if (type == BoundaryType::inflow)
@@ -106,30 +107,32 @@ int choose_substeps(const SubdomainSettings& settings, double for_diffusion, dou
 
 }  // namespace
 
-std::vector<Point> side_points(const Outline& outline, int side) {
-  std::vector<Point> points(outline.first_outer[side + 1] - outline.first_outer[side]);
-  for (std::size_t k = 0; k < points.size(); ++k) points[k] = outline.surfaces[side][k].at;
+std::vector<Point> side_points(const BoundaryFaces& boundary_faces, int side) {
+  std::vector<Point> points(boundary_faces.first_outer[side + 1] -
+                            boundary_faces.first_outer[side]);
+  for (std::size_t k = 0; k < points.size(); ++k) points[k] = boundary_faces.surfaces[side][k].at;
   return points;
 }
 
-LatticeCoefficients lattice_coefficients(const Topology& topology, const Outline& outline,
+LatticeCoefficients lattice_coefficients(const Topology& topology,
+                                         const BoundaryFaces& boundary_faces,
                                          const Problem& problem,
                                          const SubdomainSettings& settings) {
-  Survey survey(topology, problem);
+  FieldSampler sampler(topology, problem);
   Extent diffusivity;
   for (const Species& species : problem.species) {
-    const Extent own = survey.extent(species.diffusivity, Range::positive);
+    const Extent own = sampler.extent(species.diffusivity, Range::positive);
     diffusivity = {std::min(diffusivity.least, own.least),
                    std::max(diffusivity.greatest, own.greatest)};
-    (void)species.source.checked(survey.points(species.source), 0, Range::any);
-    (void)species.initial.checked(survey.points(species.initial), 0, Range::any);
+    (void)species.source.checked(sampler.points(species.source), 0, Range::any);
+    (void)species.initial.checked(sampler.points(species.initial), 0, Range::any);
   }
   Expression speed_squared;
   for (const Expression& component : problem.velocity) {
-    survey.extent(component, Range::any);
+    sampler.extent(component, Range::any);
     speed_squared = speed_squared + Expression::apply(Op::square, {component});
   }
-  double speed = std::sqrt(survey.extent(speed_squared, Range::any).greatest);
+  double speed = std::sqrt(sampler.extent(speed_squared, Range::any).greatest);
   if (settings.flow) {
     for (const double flow : settings.flow->links) speed = std::max(speed, std::abs(flow));
     speed = ranks::max(speed);
@@ -145,7 +148,7 @@ LatticeCoefficients lattice_coefficients(const Topology& topology, const Outline
   const double dt = result.substep = problem.step() / result.substeps;
   result.flow = settings.flow;
   result.flow_scale = dt / h;
-  if (settings.flow) add_solved_faces(topology, outline, problem, result);
+  if (settings.flow) add_solved_faces(topology, boundary_faces, problem, result);
   result.least_relaxation_time = 0.5 + diffusivity.least * dt / unit_diffusivity;
   result.greatest_relaxation_time = 0.5 + diffusivity.greatest * dt / unit_diffusivity;
   result.courant = speed * dt / h;
@@ -167,7 +170,7 @@ LatticeCoefficients lattice_coefficients(const Topology& topology, const Outline
       result.outflow_speed[side] = Expression::apply(Op::max, {outward, 0});
     }
     for (const Expression& value : boundary.values) {
-      (void)value.checked(side_points(outline, side), dt, Range::any);
+      (void)value.checked(side_points(boundary_faces, side), dt, Range::any);
     }
     for (std::size_t s = 0; s < problem.species.size(); ++s) {
       result.species[s].side_data[side] =

@@ -34,10 +34,11 @@ struct LatticeCoefficients {
 };
 
 /// Checks ranges at the nodes, and chooses the substeps if the user did not. Throws InputError.
-LatticeCoefficients lattice_coefficients(const Topology& topology, const Outline& outline,
+LatticeCoefficients lattice_coefficients(const Topology& topology,
+                                         const BoundaryFaces& boundary_faces,
                                          const Problem& problem, const SubdomainSettings& settings);
 
 /// The points at which a side's data are taken.
-std::vector<Point> side_points(const Outline& outline, int side);
+std::vector<Point> side_points(const BoundaryFaces& boundary_faces, int side);
 
 }  // namespace poreweave

@@ -15,13 +15,13 @@ struct LatticePlan {
   const LatticeSettings& settings;
   const Mechanism& mechanism;
   Topology topology;
-  Outline outline;
+  BoundaryFaces boundary_faces;
   LatticeCoefficients coefficients;
-  std::vector<std::uint32_t> watched;
+  std::vector<std::uint32_t> donors;
   std::vector<WallLink> walls;  // if any reaction is on them
   double start_time = 0;
   bool rewinds = false;
-  bool tops_up = false;
+  bool has_penalty = false;
   /// Fast reactions among species that diffuse alike need only act at the end of a coupling step:
   /// their invariants move as inert species do.
   bool reacts_each_substep = false;
@@ -38,12 +38,12 @@ struct LatticePlan {
 struct EngineInput {
   std::span<double> interface_start;  // see FaceData
   std::span<double> interface_change;
-  std::span<double> top_up;  // by seam link, each substep
+  std::span<double> penalty;  // by seam link, each substep
 };
 
 /// And of the buffers that come back.
 struct EngineOutput {
-  std::span<const double> watched;
+  std::span<const double> donors;
   std::span<const double> carried;  // by seam link, towards the owned side
   std::span<const double> moment;
   std::array<double, 6> gained{};  // by side
@@ -58,17 +58,17 @@ class LatticeEngine {
   /// May be written whenever no advance is under way.
   virtual EngineInput input(std::size_t species) = 0;
   /// Whether the nodes that other subdomains can hear of in a step are few.
-  [[nodiscard]] virtual bool has_trials() const = 0;
+  [[nodiscard]] virtual bool has_domain_of_dependence() const = 0;
   /// Starts all the substeps of one coupling step. A trial gets only the watched values and the
   /// seam right, and must be rewound; nothing else can be, if there are trials.
-  virtual void advance(double from, double to, bool trial) = 0;
+  virtual void advance(double from, double to, bool interface_only) = 0;
   /// Waits for the advance; before the first, reports the initial state.
   virtual EngineOutput output(std::size_t species) = 0;
   /// After `output`: see WallPass.
   virtual std::span<const double> wall_extents() = 0;
   /// A node where the chemistry did not converge.
   virtual std::optional<std::size_t> failed_node() = 0;
-  virtual void keep(Archive& archive) = 0;
+  virtual void serialize(Archive& archive) = 0;
   virtual void save() = 0;
   virtual void rewind() = 0;
   /// Of the concentration, or of one direction's population.

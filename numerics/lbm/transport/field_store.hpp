@@ -54,7 +54,7 @@ class FieldStore {
   [[nodiscard]] bool vary_in_time() const { return !timed_.empty(); }
 
   /// After the last `add`.
-  void allocate() { table_ = backend_.template exchange<double>(terms_.size() * (substeps_ + 1)); }
+  void allocate() { table_ = backend_.template buffer<double>(terms_.size() * (substeps_ + 1)); }
 
   /// On the host.
   void tabulate(double from, double to) {
@@ -91,8 +91,8 @@ class FieldStore {
   int substeps_;
   std::vector<Array<Real>> arrays_;
   std::vector<Timed> timed_;
-  std::vector<std::pair<Expression, double>> terms_;   // with their lags
-  typename Backend::template Exchange<double> table_;  // [level][term]
+  std::vector<std::pair<Expression, double>> terms_;  // with their lags
+  typename Backend::template Buffer<double> table_;   // [level][term]
 };
 
 }  // namespace poreweave

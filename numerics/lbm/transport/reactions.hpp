@@ -15,7 +15,7 @@ struct Reactant {
   Real* source = nullptr;  // by node: `given`, and what reactions add. Null if they add nothing
   NodeField<Real> given;
   double* produced = nullptr;  // by node: the sum of sources over the coupling step
-  double* settled = nullptr;
+  double* equilibrated = nullptr;
 };
 
 /// What all the kernels below share.
@@ -42,9 +42,9 @@ struct ReactingLattice {
   }
 };
 
-enum class Moment : std::uint8_t {
-  settle,  // lets the fast reactions act on the concentration, before it is reported
-  begin,   // makes the first source, of half a substep
+enum class ReactionStage : std::uint8_t {
+  equilibrate,  // lets the fast reactions act on the concentration, before it is reported
+  begin,        // makes the first source, of half a substep
   substep
 };
 
@@ -53,20 +53,22 @@ template <class Real, int Lanes>
 struct ReactPass {
   ReactingLattice<Real> at;
   std::size_t nodes;
-  Moment moment;
+  ReactionStage stage;
 
   PW_CELL void operator()(std::size_t index) const {
     if (*at.failure != 0) return;
     const std::size_t first = index * Lanes;
     const int count = nodes - first < Lanes ? static_cast<int>(nodes - first) : Lanes;
-    const double part = moment == Moment::substep ? 1 : moment == Moment::begin ? 0.5 : 0;
+    const double part = stage == ReactionStage::substep ? 1
+                        : stage == ReactionStage::begin ? 0.5
+                                                        : 0;
     const auto node_of = [&](int k) { return first + (k < count ? k : 0); };
     Batch<Lanes> batch(at.chemistry);
     BySpecies<Lanes> before;
     for (int s = 0; s < at.species(); ++s) {
       at.populations(s).template sums<Lanes>(*at.stencil, first, count, before[s]);
       each_lane<Lanes>([&](int k) {
-        if (moment != Moment::substep) before[s][k] += at.source(s, node_of(k)) / 2;
+        if (stage != ReactionStage::substep) before[s][k] += at.source(s, node_of(k)) / 2;
         batch.u[s][k] = before[s][k];
         batch.supply[s][k] = part * static_cast<double>(at.reactants[s].given[node_of(k)]);
       });
@@ -76,8 +78,8 @@ struct ReactPass {
     const int failed = batch.react(*at.time + (0.5 - part) * at.substep, part * at.substep);
     if (failed >= 0) *at.failure = static_cast<std::uint32_t>(node_of(failed) + 1);
     for (int s = 0; s < at.species() && failed < 0; ++s) {
-      for (int k = 0; k < count && moment == Moment::settle; ++k)
-        at.reactants[s].settled[first + k] = batch.u[s][k];
+      for (int k = 0; k < count && stage == ReactionStage::equilibrate; ++k)
+        at.reactants[s].equilibrated[first + k] = batch.u[s][k];
       for (int k = 0; k < count; ++k) apply(s, first + k, batch.u[s][k] - before[s][k]);
     }
   }
@@ -85,9 +87,9 @@ struct ReactPass {
  private:
   PW_CELL void apply(int s, std::size_t node, double change) const {
     const Reactant<Real>& reactant = at.reactants[s];
-    if (moment == Moment::substep) {
+    if (stage == ReactionStage::substep) {
       reactant.source[node] = static_cast<Real>(change);
-    } else if (moment == Moment::begin) {
+    } else if (stage == ReactionStage::begin) {
       add(s, node, at.source(s, node) / 2 - change);
       reactant.source[node] = static_cast<Real>(2 * change);
     } else if (change != 0) {

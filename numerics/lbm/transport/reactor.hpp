@@ -24,12 +24,12 @@ class Reactor {
         places_(backend.array_of(plan.mechanism.network().uses_place ? plan.topology.positions()
                                                                      : std::vector<Point>{})),
         walls_(backend.array_of(plan.walls)),
-        extents_(backend.template exchange<double>(wall_extents())),
-        failure_(backend.template exchange<std::uint32_t>(1)) {}
+        extents_(backend.template buffer<double>(wall_extents())),
+        failure_(backend.template buffer<std::uint32_t>(1)) {}
 
   void begin(const LatticeView<Real>& lattice) {
-    if (plan_.mechanism.network().has_fast()) react(lattice, 0, Moment::settle);
-    if (plan_.reacts_each_substep) react(lattice, 0, Moment::begin);
+    if (plan_.mechanism.network().has_fast()) react(lattice, 0, ReactionStage::equilibrate);
+    if (plan_.reacts_each_substep) react(lattice, 0, ReactionStage::begin);
     backend_.to_host(failure_);
   }
 
@@ -42,11 +42,11 @@ class Reactor {
         WallPass<Real, Backend::lanes>{view(lattice, level), walls_.data(), walls_.size(),
                                        plan_.topology.grid().spacing, extents_.device()},
         heavy);
-    if (plan_.reacts_each_substep) react(lattice, level, Moment::substep);
+    if (plan_.reacts_each_substep) react(lattice, level, ReactionStage::substep);
   }
 
   void end_step(const LatticeView<Real>& lattice, int level) {
-    if (plan_.mechanism.network().has_fast()) react(lattice, level, Moment::settle);
+    if (plan_.mechanism.network().has_fast()) react(lattice, level, ReactionStage::equilibrate);
     backend_.to_host(extents_);
     backend_.to_host(failure_);
   }
@@ -82,10 +82,10 @@ class Reactor {
             failure_.device()};
   }
 
-  void react(const LatticeView<Real>& lattice, int level, Moment moment) {
+  void react(const LatticeView<Real>& lattice, int level, ReactionStage stage) {
     const std::size_t nodes = plan_.topology.nodes();
     backend_.for_each(blocks(nodes),
-                      ReactPass<Real, Backend::lanes>{view(lattice, level), nodes, moment}, heavy);
+                      ReactPass<Real, Backend::lanes>{view(lattice, level), nodes, stage}, heavy);
   }
 
   Backend& backend_;
@@ -98,8 +98,8 @@ class Reactor {
   Array<Reactant<Real>> reactants_;
   Array<Point> places_;
   Array<WallLink> walls_;
-  typename Backend::template Exchange<double> extents_;
-  typename Backend::template Exchange<std::uint32_t> failure_;
+  typename Backend::template Buffer<double> extents_;
+  typename Backend::template Buffer<std::uint32_t> failure_;
 };
 
 }  // namespace poreweave

@@ -1,10 +1,10 @@
 // The order of work in a lattice's coupling step, written once for all processors.
 //
-// A Backend has memory (`Array`, and `Exchange`, which the host shares), and a queue of work on it:
+// A Backend has memory (`Array`, and `Buffer`, which the host shares), and a queue of work on it:
 // `sweep`, `for_each`, `evaluate`, `reduce`, `copy`, `zero`, `to_device`, `to_host`. `replay` may
 // record such work once and repeat it, and `wait` returns when the queue is empty. If it `queues`,
 // work is done later, and `wait_for_mark` returns when it has reached the last `mark`. If it
-// `marches`, its Marcher takes many substeps at once, in an order of its own.
+// `blocks_in_time`, its TemporalBlocking takes many substeps at once, in an order of its own.
 #pragma once
 
 #include <numeric>
@@ -28,13 +28,13 @@ class Stepper final : public LatticeEngine {
         fields_(backend_, plan.coefficients.substeps),
         stencil_(backend_.array_of(std::vector{plan.topology.stencil()})),
         links_(backend_, plan.topology),
-        weights_(backend_.array_of(plan.outline.weights)),
-        rim_(backend_, plan, fields_, stencil_.data()),
+        weights_(backend_.array_of(plan.boundary_faces.weights)),
+        conditions_(backend_, plan, fields_, stencil_.data()),
         halo_(backend_, plan.topology, stencil_.data(), plan.coefficients.species.size()) {
     const LatticeView<Real> shared = shared_view();
     for (std::size_t s = 0; s < plan.coefficients.species.size(); ++s) add_species(s, shared);
     if (!plan.mechanism.species().empty()) add_reactor();
-    if constexpr (Backend::marches) add_marcher();
+    if constexpr (Backend::blocks_in_time) add_blocking();
     for (State& state : species_)
       state.saved = backend_.template array<Real>(plan.rewinds ? saved_size(state) : 0);
     fields_.allocate();
@@ -56,17 +56,20 @@ class Stepper final : public LatticeEngine {
   Stepper& operator=(const Stepper&) = delete;
   ~Stepper() override { backend_.drain(); }
 
-  EngineInput input(std::size_t species) override { return rim_.input(species_[species].rim); }
+  EngineInput input(std::size_t species) override {
+    return conditions_.input(species_[species].conditions);
+  }
 
-  [[nodiscard]] bool has_trials() const override {
-    if constexpr (Backend::marches) return marcher_ && marcher_->has_band();
+  [[nodiscard]] bool has_domain_of_dependence() const override {
+    if constexpr (Backend::blocks_in_time)
+      return blocking_ && blocking_->has_domain_of_dependence();
     return false;
   }
 
-  void advance(double from, double to, bool trial) override {
+  void advance(double from, double to, bool interface_only) override {
     fields_.tabulate(from, to);
     const bool before = arriving_far_;
-    backend_.replay(before ? 1 : 0, [&] { enqueue_step(before, trial); });
+    backend_.replay(before ? 1 : 0, [&] { enqueue_step(before, interface_only); });
     set_parity(before != (substeps() % 2 == 1));
     advanced_ = true;
   }
@@ -75,7 +78,7 @@ class Stepper final : public LatticeEngine {
     backend_.wait();
     const State& state = species_[species];
     const Totals* sums = state.sums.host();
-    EngineOutput result = rim_.output(state.rim);
+    EngineOutput result = conditions_.output(state.conditions);
     for (int side = 0; side < 6; ++side) result.gained[side] = sums[side].mass;
     result.produced = sums[source_sum].mass + (advanced_ ? state.steady_production : 0);
     result.totals = sums[field_sum];
@@ -90,7 +93,7 @@ class Stepper final : public LatticeEngine {
   }
 
   // Slots are the same on all processors, whatever their link tables, and with any slabs.
-  void keep(Archive& archive) override {
+  void serialize(Archive& archive) override {
     archive.expect(substeps(), "a lattice's substeps");
     archive(arriving_far_);
     set_parity(arriving_far_);
@@ -102,8 +105,8 @@ class Stepper final : public LatticeEngine {
       };
       if (!archive.restores()) pass_ghosts(true);
       for (std::size_t first = 0; first < state.populations.size(); first += links_.stride())
-        keep_row(archive, state.populations.data() + first);
-      if (state.settles) keep_row(archive, state.settled.data());
+        serialize_row(archive, state.populations.data() + first);
+      if (state.equilibrates) serialize_row(archive, state.equilibrated.data());
       if (!archive.restores()) continue;
       pass_ghosts(false);
       report(state);
@@ -141,14 +144,14 @@ class Stepper final : public LatticeEngine {
     LatticeView<Real> view;
     NodeField<Real> given_source;
     bool counts_source = false;
-    bool settles = false;
+    bool equilibrates = false;
     Array<Real> populations;  // and after them the source, if reactions add to it
     Array<Real> saved;
     Array<double> sourced;  // by node, unless all its sources are steady
-    Array<double> settled;
+    Array<double> equilibrated;
     double steady_production = 0;
-    typename Rim<Backend, Real>::State rim;
-    typename Backend::template Exchange<Totals> sums;
+    typename BoundaryConditions<Backend, Real>::State conditions;
+    typename Backend::template Buffer<Totals> sums;
     typename Backend::Frame frame;
   };
 
@@ -161,7 +164,7 @@ class Stepper final : public LatticeEngine {
   }
 
   template <class T>
-  void keep_row(Archive& archive, T* values) {
+  void serialize_row(Archive& archive, T* values) {
     std::vector<T> row(nodes());
     if (!archive.restores()) backend_.read(values, std::span(row));
     archive.split(std::span(row));
@@ -169,18 +172,19 @@ class Stepper final : public LatticeEngine {
   }
 
   [[nodiscard]] std::size_t saved_size(const State& state) const {
-    if constexpr (Backend::marches) {
-      if (has_trials())
-        return marcher_->band_nodes() * (state.populations.size() / links_.stride());
+    if constexpr (Backend::blocks_in_time) {
+      if (has_domain_of_dependence())
+        return blocking_->dependence_nodes() * (state.populations.size() / links_.stride());
     }
     return state.populations.size();
   }
 
   void move_saved(State& state, bool saving) {
-    if constexpr (Backend::marches) {
-      if (has_trials())
-        return marcher_->move_band(std::span(state.populations.data(), state.populations.size()),
-                                   links_.stride(), state.saved.data(), saving);
+    if constexpr (Backend::blocks_in_time) {
+      if (has_domain_of_dependence())
+        return blocking_->copy_dependence(
+            std::span(state.populations.data(), state.populations.size()), links_.stride(),
+            state.saved.data(), saving);
     }
     saving ? backend_.copy(state.populations, state.saved)
            : backend_.copy(state.saved, state.populations);
@@ -215,8 +219,8 @@ class Stepper final : public LatticeEngine {
     State& state = species_.emplace_back();
     state.populations = backend_.template array_from<Real>(
         size, [&](std::span<Real> values) { fill_initial_state(plan_, species, values); });
-    state.rim = rim_.make_state(species);
-    state.sums = backend_.template exchange<Totals>(field_sum + 1);
+    state.conditions = conditions_.make_state(species);
+    state.sums = backend_.template buffer<Totals>(field_sum + 1);
     state.frame = backend_.frame(nodes());
     state.view = shared;
     state.view.populations.values = state.populations.data();
@@ -228,8 +232,9 @@ class Stepper final : public LatticeEngine {
       state.sourced = backend_.template array<double>(nodes());
     if (!state.counts_source && !own.source.is_zero()) {
       const std::vector<double> source = own.source.at(plan_.topology.positions(), 0);
-      state.steady_production = substeps() * std::inner_product(source.begin(), source.end(),
-                                                                plan_.outline.weights.begin(), 0.0);
+      state.steady_production =
+          substeps() * std::inner_product(source.begin(), source.end(),
+                                          plan_.boundary_faces.weights.begin(), 0.0);
     }
   }
 
@@ -242,51 +247,53 @@ class Stepper final : public LatticeEngine {
     std::vector<Reactant<Real>> reactants;
     for (const std::size_t s : plan_.mechanism.species()) {
       State& state = species_[s];
-      state.settles = plan_.mechanism.network().has_fast();
-      if (state.settles) state.settled = backend_.template array<double>(nodes());
-      state.view.settled = state.settled.data();
+      state.equilibrates = plan_.mechanism.network().has_fast();
+      if (state.equilibrates) state.equilibrated = backend_.template array<double>(nodes());
+      state.view.equilibrated = state.equilibrated.data();
       reactants.push_back({state.populations.data(),
                            plan_.reacts_each_substep ? reaction_source(state) : nullptr,
-                           state.given_source, state.sourced.data(), state.settled.data()});
+                           state.given_source, state.sourced.data(), state.equilibrated.data()});
     }
     reactor_.emplace(backend_, plan_, fields_, stencil_.data(), reactants);
   }
 
   /// Only where nothing has to be done for the whole lattice between two substeps.
-  void add_marcher() {
+  void add_blocking() {
     if (ranks::any(fields_.vary_in_time()) || plan_.reacts_each_substep ||
         plan_.mechanism.on_walls())
       return;
-    std::vector<std::uint32_t> heard;  // by other subdomains
+    std::vector<std::uint32_t> interface_nodes;  // by other subdomains
     if (plan_.rewinds && !reactor_) {
-      heard = plan_.watched;
-      for (const SeamLink& link : plan_.outline.seam) heard.push_back(link.node);
+      interface_nodes = plan_.donors;
+      for (const InterfaceLink& link : plan_.boundary_faces.interface_links)
+        interface_nodes.push_back(link.node);
     }
     const Stencil& stencil = plan_.topology.stencil();
     const int fields = plan_.coefficients.flow     ? 2 * stencil.dimension
                        : species_[0].view.varies() ? stencil.dimension
                                                    : 0;
-    marcher_.emplace(
-        backend_.kernels(), plan_.topology, plan_.outline, species_[0].view.populations,
-        sizeof(Real) * (stencil.size + fields) + links_.bytes_a_node(), heard, substeps());
+    blocking_.emplace(backend_.kernels(), plan_.topology, plan_.boundary_faces,
+                      species_[0].view.populations,
+                      sizeof(Real) * (stencil.size + fields) + links_.bytes_a_node(),
+                      interface_nodes, substeps());
   }
 
-  void enqueue_step(bool arriving_far, bool trial) {
+  void enqueue_step(bool arriving_far, bool interface_only) {
     set_parity(arriving_far);
     fields_.send_table();
     fields_.refresh(0);
     for (State& state : species_) {
-      rim_.begin_step(state.rim);
+      conditions_.begin_step(state.conditions);
       backend_.zero(state.sourced.data(), state.sourced.size());
       count_source(state, 0.5);
     }
     if (reactor_) reactor_->begin_step();
-    if constexpr (Backend::marches) {
-      if (marcher_) march(trial);
+    if constexpr (Backend::blocks_in_time) {
+      if (blocking_) run_blocked(interface_only);
     }
-    for (int substep = 0; substep < substeps() && !marcher_; ++substep) take_substep(substep);
+    for (int substep = 0; substep < substeps() && !blocking_; ++substep) take_substep(substep);
     if (reactor_) reactor_->end_step(species_[0].view, substeps());
-    for (State& state : species_) report(state, trial);
+    for (State& state : species_) report(state, interface_only);
   }
 
   void take_substep(int substep) {
@@ -295,17 +302,18 @@ class Stepper final : public LatticeEngine {
     halo_.sweep(plan_.settings.stencil, std::span(std::as_const(views_)));
     set_parity(!arriving_far_);
     fields_.refresh(substep + 1);
-    for (State& state : species_) rim_.complete(state.rim, state.view, substep, Phase::both);
+    for (State& state : species_)
+      conditions_.complete(state.conditions, state.view, substep, Phase::both);
     if (reactor_) reactor_->substep(species_[0].view, substep + 1);
     for (State& state : species_) count_source(state, substep + 1 < substeps() ? 1 : 0.5);
   }
 
-  void march(bool trial) {
+  void run_blocked(bool interface_only) {
     for (const State& state : species_) {
-      marcher_->march(
-          plan_.settings.stencil, state.view, substeps(), trial, halo_,
+      blocking_->run_blocked(
+          plan_.settings.stencil, state.view, substeps(), interface_only, halo_,
           [&](const LatticeView<Real>& after, int substep, Phase phase, auto nodes, auto links) {
-            rim_.complete(state.rim, after, substep, phase, nodes, links);
+            conditions_.complete(state.conditions, after, substep, phase, nodes, links);
           });
     }
     set_parity(arriving_far_ != (substeps() % 2 == 1));
@@ -316,10 +324,10 @@ class Stepper final : public LatticeEngine {
                       AccumulatePass<Real>{state.view.source.values, factor, state.sourced.data()});
   }
 
-  void report(State& state, bool trial = false) {
+  void report(State& state, bool interface_only = false) {
     Totals* sums = state.sums.device();
-    rim_.report(state.rim, state.view, sums);
-    if (trial) return;
+    conditions_.report(state.conditions, state.view, sums);
+    if (interface_only) return;
     if (state.sourced.size() > 0)
       backend_.reduce(nodes(), WeightedTotals{state.sourced.data(), weights_.data()},
                       sums + source_sum);
@@ -337,12 +345,12 @@ class Stepper final : public LatticeEngine {
   Links<Backend, Real> links_;
   Array<double> weights_;
   Array<Real> flows_;
-  Rim<Backend, Real> rim_;
+  BoundaryConditions<Backend, Real> conditions_;
   HaloExchange<Backend, Real> halo_;
   std::vector<State> species_;
   std::vector<LatticeView<Real>> views_;  // of a substep
   std::optional<Reactor<Backend, Real>> reactor_;
-  std::optional<typename Backend::Marcher> marcher_;
+  std::optional<typename Backend::TemporalBlocking> blocking_;
   bool arriving_far_ = false;
   bool saved_parity_ = false;
   bool advanced_ = false;

@@ -23,7 +23,7 @@ bool reacts_each_substep(const Problem& problem) {
 }
 
 LatticePlan make_plan(const Problem& problem, const SubdomainSettings& settings,
-                      const Surroundings& surroundings) {
+                      const OverlapGeometry& overlap) {
   Topology topology = topology_of(settings);
   if (!ranks::any(topology.nodes() > 0)) throw InputError(settings.origin, "it is all solid");
   if (topology.halo().size() > max_nodes(topology.stencil())) {
@@ -32,18 +32,22 @@ LatticePlan make_plan(const Problem& problem, const SubdomainSettings& settings,
         fmt::format("it has {} pore nodes on one rank, and the limit is {}; use more ranks",
                     topology.nodes(), max_nodes(topology.stencil())));
   }
-  Outline outline = trace_outline(topology, problem, settings, surroundings);
-  LatticeCoefficients coefficients = lattice_coefficients(topology, outline, problem, settings);
-  std::vector<WallLink> walls =
-      problem.mechanism.on_walls() ? trace_walls(topology, outline) : std::vector<WallLink>{};
+  BoundaryFaces boundary_faces = find_boundary_faces(topology, problem, settings, overlap);
+  LatticeCoefficients coefficients =
+      lattice_coefficients(topology, boundary_faces, problem, settings);
+  std::vector<WallLink> walls = problem.mechanism.on_walls()
+                                    ? find_wall_links(topology, boundary_faces)
+                                    : std::vector<WallLink>{};
   if (settings.flow) {
-    const std::vector<double> flows = seam_flows(topology, outline, settings.flow->links);
-    for (std::size_t k = 0; k < flows.size(); ++k) outline.ports.crossings[k].flow = flows[k];
+    const std::vector<double> flows =
+        interface_flows(topology, boundary_faces, settings.flow->links);
+    for (std::size_t k = 0; k < flows.size(); ++k)
+      boundary_faces.coupling_mesh.flux_points[k].flow = flows[k];
   }
   return {*settings.lattice(),
           problem.mechanism,
           std::move(topology),
-          std::move(outline),
+          std::move(boundary_faces),
           std::move(coefficients),
           {},
           std::move(walls),
@@ -98,9 +102,9 @@ Description describe(const LatticePlan& plan) {
 class LatticeSubdomain final : public Subdomain {
  public:
   LatticeSubdomain(const Problem& problem, const SubdomainSettings& settings,
-                   const Surroundings& surroundings, EngineFactory make_engine)
+                   const OverlapGeometry& overlap, EngineFactory make_engine)
       : problem_(problem),
-        plan_(make_plan(problem, settings, surroundings)),
+        plan_(make_plan(problem, settings, overlap)),
         description_(describe(plan_)),
         make_engine_(std::move(make_engine)),
         cell_volume_(plan_.topology.grid().cell_volume()),
@@ -110,7 +114,9 @@ class LatticeSubdomain final : public Subdomain {
   }
 
   [[nodiscard]] const Description& description() const override { return description_; }
-  [[nodiscard]] const Ports& ports() const override { return plan_.outline.ports; }
+  [[nodiscard]] const CouplingMesh& coupling_mesh() const override {
+    return plan_.boundary_faces.coupling_mesh;
+  }
 
   [[nodiscard]] Weights interpolation(const Point& at, double reach) const override {
     return interpolate(plan_.topology, at, reach);
@@ -120,12 +126,13 @@ class LatticeSubdomain final : public Subdomain {
     return window_average(plan_.topology, at, width);
   }
 
-  [[nodiscard]] Weights load_weights(const Patch& patch, const Point& /*at*/) const override {
+  [[nodiscard]] Weights load_weights(const NeumannPatch& patch,
+                                     const Point& /*at*/) const override {
     return {{patch.id, 1}};
   }
 
-  void prepare(std::vector<std::size_t> watched) override {
-    plan_.watched.assign(watched.begin(), watched.end());
+  void prepare(std::vector<std::size_t> donors) override {
+    plan_.donors.assign(donors.begin(), donors.end());
     engine_ = make_engine_(plan_);
   }
 
@@ -136,12 +143,12 @@ class LatticeSubdomain final : public Subdomain {
     for (std::size_t s = 0; s < inputs.size(); ++s) pack(inputs[s], engine_->input(s));
     from_ = problem_.time(static_cast<double>(step));
     time_ = problem_.time(static_cast<double>(step + 1));
-    trial_ = engine_->has_trials();
-    engine_->advance(from_, time_, trial_);
+    interface_only_ = engine_->has_domain_of_dependence();
+    engine_->advance(from_, time_, interface_only_);
   }
 
-  bool conclude() override {
-    if (!std::exchange(trial_, false)) return false;
+  bool commit() override {
+    if (!std::exchange(interface_only_, false)) return false;
     engine_->rewind();
     engine_->advance(from_, time_, false);
     return true;
@@ -161,7 +168,7 @@ class LatticeSubdomain final : public Subdomain {
     return outputs_;
   }
 
-  bool wear_walls(const Surroundings& surroundings) override {
+  bool evolve_solid(const OverlapGeometry& overlap) override {
     const Network& network = plan_.mechanism.network();
     std::vector<double> volumes(plan_.walls.size());
     for (int r = 0; r < network.wall.count; ++r) {
@@ -170,18 +177,18 @@ class LatticeSubdomain final : public Subdomain {
     }
     walls_->dissolve(volumes);
     describe_solid();
-    return walls_->due(surroundings);
+    return walls_->due(overlap);
   }
 
-  void move_walls(const Surroundings& surroundings, SubdomainSettings& next) override {
+  void move_walls(const OverlapGeometry& overlap, SubdomainSettings& next) override {
     auto& fields = std::get<LatticeSettings>(next.method).concentrations;
     fields.resize(outputs_.size());
     for (std::size_t s = 0; s < fields.size(); ++s) fields[s] = snapshot(s)();
-    walls_->move(surroundings, next);
+    walls_->move(overlap, next);
   }
 
-  void keep(Archive& archive) override {
-    engine_->keep(archive);
+  void serialize(Archive& archive) override {
+    engine_->serialize(archive);
     if (walls_) archive(*walls_);
     describe_solid();
   }
@@ -198,13 +205,13 @@ class LatticeSubdomain final : public Subdomain {
 
   [[nodiscard]] std::vector<SurfacePoint> surface(std::size_t boundary) const override {
     if (boundary >= 2UL * problem_.dimension) return {};
-    return plan_.outline.surfaces[boundary];
+    return plan_.boundary_faces.surfaces[boundary];
   }
 
  private:
   /// Of the last step, in concentrations of a whole cell.
   [[nodiscard]] double wall_extent(int reaction, std::size_t link) const {
-    return plan_.outline.weights[plan_.walls[link].node] *
+    return plan_.boundary_faces.weights[plan_.walls[link].node] *
            engine_->wall_extents()[reaction * plan_.walls.size() + link];
   }
 
@@ -213,34 +220,36 @@ class LatticeSubdomain final : public Subdomain {
   }
 
   void pack(const StepInput& input, const EngineInput& packed) const {
-    const Outline& outline = plan_.outline;
+    const BoundaryFaces& boundary_faces = plan_.boundary_faces;
     const std::size_t values = input.value_end.size();
     for (std::size_t k = 0; k < values; ++k) {
       packed.interface_start[k] = input.value_start[k];
       packed.interface_change[k] = input.value_end[k] - input.value_start[k];
     }
     const double per_substep = 1 / (cell_volume_ * description_.substeps);
-    for (std::size_t k = 0; k < outline.load_areas.size(); ++k) {
-      const double scale = per_substep / outline.load_areas[k];
-      packed.interface_start[values + k] = scale * (input.loads.total[k] - input.loads.tilt[k]);
-      packed.interface_change[values + k] = 2 * scale * input.loads.tilt[k];
+    for (std::size_t k = 0; k < boundary_faces.load_areas.size(); ++k) {
+      const double scale = per_substep / boundary_faces.load_areas[k];
+      packed.interface_start[values + k] =
+          scale * (input.loads.total[k] - input.loads.first_moment[k]);
+      packed.interface_change[values + k] = 2 * scale * input.loads.first_moment[k];
     }
-    for (std::size_t k = 0; k < outline.seam.size(); ++k) {
-      packed.top_up[k] = per_substep * input.top_up[k] / outline.weights[outline.seam[k].node];
+    for (std::size_t k = 0; k < boundary_faces.interface_links.size(); ++k) {
+      packed.penalty[k] = per_substep * input.penalty[k] /
+                          boundary_faces.weights[boundary_faces.interface_links[k].node];
     }
   }
 
   void unpack(const EngineOutput& packed, StepOutput& output) const {
-    output.watched.assign(packed.watched.begin(), packed.watched.end());
+    output.donors.assign(packed.donors.begin(), packed.donors.end());
     // The least-squares line through the substeps' amounts.
     const double n = description_.substeps;
-    const double tilt_per_moment = n > 1 ? 3 / (1 - 1 / (n * n)) : 0;
+    const double normalisation = n > 1 ? 3 / (1 - 1 / (n * n)) : 0;
     output.released.total.resize(packed.carried.size());
-    output.released.tilt.resize(packed.carried.size());
+    output.released.first_moment.resize(packed.carried.size());
     for (std::size_t k = 0; k < packed.carried.size(); ++k) {
-      const double scale = -cell_volume_ * plan_.outline.seam_weights[k];
+      const double scale = -cell_volume_ * plan_.boundary_faces.interface_weights[k];
       output.released.total[k] = scale * packed.carried[k];
-      output.released.tilt[k] = scale * tilt_per_moment * packed.moment[k];
+      output.released.first_moment[k] = scale * normalisation * packed.moment[k];
     }
     output.outward.assign(problem_.boundaries.size(), 0);
     for (int side = 0; side < 2 * problem_.dimension; ++side) {
@@ -250,8 +259,8 @@ class LatticeSubdomain final : public Subdomain {
     output.totals = packed.totals;
     output.totals.mass *= cell_volume_;
     output.totals.absolute_mass *= cell_volume_;
-    if (!trial_) return;
-    for (const double value : output.watched) output.totals = output.totals + Totals::of(value, 0);
+    if (!interface_only_) return;
+    for (const double value : output.donors) output.totals = output.totals + Totals::of(value, 0);
   }
 
   const Problem& problem_;
@@ -264,7 +273,7 @@ class LatticeSubdomain final : public Subdomain {
   std::optional<MovingWalls> walls_;
   double from_ = 0;
   double time_ = 0;
-  bool trial_ = false;
+  bool interface_only_ = false;
 };
 
 }  // namespace
@@ -275,10 +284,9 @@ Topology topology_of(const SubdomainSettings& settings) {
 
 std::unique_ptr<Subdomain> make_lattice_subdomain(const Problem& problem,
                                                   const SubdomainSettings& settings,
-                                                  const Surroundings& surroundings,
+                                                  const OverlapGeometry& overlap,
                                                   EngineFactory make_engine) {
-  return std::make_unique<LatticeSubdomain>(problem, settings, surroundings,
-                                            std::move(make_engine));
+  return std::make_unique<LatticeSubdomain>(problem, settings, overlap, std::move(make_engine));
 }
 
 }  // namespace poreweave

@@ -8,7 +8,7 @@ namespace poreweave {
 
 std::unique_ptr<Subdomain> make_lattice_subdomain(const Problem& problem,
                                                   const SubdomainSettings& settings,
-                                                  const Surroundings& surroundings,
+                                                  const OverlapGeometry& overlap,
                                                   EngineFactory make_engine);
 
 /// The numbering of a lattice subdomain's unknowns.

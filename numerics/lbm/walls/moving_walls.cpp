@@ -11,8 +11,8 @@ namespace {
 
 /// Roughly the relative change of the flow's resistance: the dissipation beside the sites that
 /// changed, over all of it.
-double disturbance(const Topology& topology, const FlowFields& flow,
-                   const std::set<Index3>& changed) {
+double resistance_change(const Topology& topology, const FlowFields& flow,
+                         const std::set<Index3>& changed) {
   std::vector<std::vector<double>> velocity;
   for (int axis = 0; axis < topology.grid().dimension; ++axis)
     velocity.push_back(topology.halo().filled(flow.velocity[axis]));
@@ -46,10 +46,11 @@ struct Demand {
 
 }  // namespace
 
-MovingWalls::MovingWalls(const LatticePlan& plan) : plan_(plan), excess_(plan.settings.excess) {
+MovingWalls::MovingWalls(const LatticePlan& plan)
+    : plan_(plan), fraction_offsets_(plan.settings.fraction_offsets) {
   const Topology& topology = plan.topology;
   const Grid& grid = topology.grid();
-  if (ranks::leads())
+  if (ranks::is_root())
     solid_cells_ = std::round(grid.bounds.volume(grid.dimension) / grid.cell_volume());
   topology.for_each_node([&](int node, const Index3& site) {
     solid_cells_ -= topology.cell_fraction(site);
@@ -68,7 +69,7 @@ void MovingWalls::dissolve(std::span<const double> volumes) {
   for (std::size_t k = 0; k < volumes.size(); ++k) {
     if (volumes[k] < 0) demands[ends_[k].second].grown -= volumes[k];
     if (volumes[k] <= 0) continue;
-    double& in_pore = excess_[ends_[k].first];
+    double& in_pore = fraction_offsets_[ends_[k].first];
     const double undone = std::clamp(in_pore, 0.0, volumes[k]);
     in_pore -= undone;
     demands[ends_[k].second].taken += volumes[k] - undone;
@@ -82,7 +83,7 @@ void MovingWalls::dissolve(std::span<const double> volumes) {
   for (const auto& [site, demand] : demands) {
     if (!grid.owns(site)) sent[grid.owner_of(site)].push_back({site, demand});
   }
-  std::vector<std::vector<Entry>> asked = ranks::deal(sent);
+  std::vector<std::vector<Entry>> asked = ranks::all_to_all(sent);
   for (const auto& [site, demand] : std::views::join(asked)) {
     demands[site].taken += demand.taken;
     demands[site].grown += demand.grown;
@@ -90,7 +91,7 @@ void MovingWalls::dissolve(std::span<const double> volumes) {
   // From here on, `grown` is the share of the growth that goes into the pores.
   for (auto& [site, demand] : demands) {
     if (!grid.owns(site)) continue;
-    double& in_solid = excess_[site];
+    double& in_solid = fraction_offsets_[site];
     in_solid -= demand.taken;
     const double filled = std::clamp(-in_solid, 0.0, demand.grown);
     in_solid += filled;
@@ -100,18 +101,20 @@ void MovingWalls::dissolve(std::span<const double> volumes) {
   ranks::swap_lists(asked, sent);
   for (const auto& [site, demand] : std::views::join(sent)) demands[site] = demand;
   for (std::size_t k = 0; k < volumes.size(); ++k) {
-    if (volumes[k] < 0) excess_[ends_[k].first] -= demands[ends_[k].second].grown * volumes[k];
+    if (volumes[k] < 0)
+      fraction_offsets_[ends_[k].first] -= demands[ends_[k].second].grown * volumes[k];
   }
 }
 
-void MovingWalls::keep(Archive& archive) {
+void MovingWalls::serialize(Archive& archive) {
   const Grid& grid = plan_.topology.grid();
   const int axis = grid.split_axis();
-  std::vector<std::pair<Index3, double>> entries(excess_.begin(), excess_.end());
+  std::vector<std::pair<Index3, double>> entries(fraction_offsets_.begin(),
+                                                 fraction_offsets_.end());
   std::ranges::stable_sort(entries, {}, [&](const auto& entry) { return entry.first[axis]; });
   std::vector<double> by_layer(grid.size[axis]);
   for (const auto& entry : entries) ++by_layer[entry.first[axis]];
-  ranks::add_up(by_layer);
+  ranks::sum_in_place(by_layer);
   archive.fixed(std::span(by_layer));
   const auto [first, last] = grid.layers_of(ranks::self());
   entries.resize(
@@ -124,14 +127,15 @@ void MovingWalls::keep(Archive& archive) {
   }
   archive.split(std::span(sites));
   archive.split(std::span(amounts));
-  excess_.clear();
-  for (std::size_t k = 0; k < sites.size(); ++k) excess_[sites[k]] = amounts[k];
+  fraction_offsets_.clear();
+  for (std::size_t k = 0; k < sites.size(); ++k) fraction_offsets_[sites[k]] = amounts[k];
 }
 
 double MovingWalls::solid_volume() const {
-  double excess = 0;
-  for (const auto& entry : excess_) excess += entry.second;
-  return (ranks::sum(solid_cells_) + ranks::sum(excess)) * plan_.topology.grid().cell_volume();
+  double fraction_offset = 0;
+  for (const auto& entry : fraction_offsets_) fraction_offset += entry.second;
+  return (ranks::sum(solid_cells_) + ranks::sum(fraction_offset)) *
+         plan_.topology.grid().cell_volume();
 }
 
 double MovingWalls::wall_area() const {
@@ -141,15 +145,15 @@ double MovingWalls::wall_area() const {
   return ranks::sum(faces) * plan_.topology.grid().cell_volume() / plan_.topology.grid().spacing;
 }
 
-bool MovingWalls::due(const Surroundings& surroundings) const {
-  return !Remodelling(plan_.topology, surroundings, excess_).turned().empty();
+bool MovingWalls::due(const OverlapGeometry& overlap) const {
+  return !NodeConversion(plan_.topology, overlap, fraction_offsets_).converted().empty();
 }
 
-void MovingWalls::move(const Surroundings& surroundings, SubdomainSettings& next) const {
-  const Remodelling work(plan_.topology, surroundings, excess_);
+void MovingWalls::move(const OverlapGeometry& overlap, SubdomainSettings& next) const {
+  const NodeConversion work(plan_.topology, overlap, fraction_offsets_);
   auto& lattice = std::get<LatticeSettings>(next.method);
   lattice.grid = std::make_shared<Grid>(work.grid());
-  lattice.excess = work.excess();
+  lattice.fraction_offsets = work.fraction_offsets();
   const Topology after = topology_of(next);
   for (std::vector<double>& field : lattice.concentrations)
     field = work.carried(field, after, true);
@@ -163,9 +167,10 @@ void MovingWalls::move(const Surroundings& surroundings, SubdomainSettings& next
     flow->fields.velocity[axis] = work.carried(before.velocity[axis], after, false);
   next.flow = flow;
   // Solved again at 1% of resistance, a tenth of a layer of wall, or a path opened or cut.
-  lattice.flow_staleness += std::max(100 * disturbance(plan_.topology, before, work.turned()),
-                                     10.0 * static_cast<double>(work.turned().size()) /
-                                         static_cast<double>(ranks::sum(ends_.size()) + 1));
+  lattice.flow_staleness +=
+      std::max(100 * resistance_change(plan_.topology, before, work.converted()),
+               10.0 * static_cast<double>(work.converted().size()) /
+                   static_cast<double>(ranks::sum(ends_.size()) + 1));
   if (Clusters(after).count() != Clusters(plan_.topology).count()) lattice.flow_staleness = 1;
 }
 

@@ -20,17 +20,17 @@ class MovingWalls {
   [[nodiscard]] double wall_area() const;
 
   /// Whether any site is to change sides.
-  [[nodiscard]] bool due(const Surroundings& surroundings) const;
+  [[nodiscard]] bool due(const OverlapGeometry& overlap) const;
   /// Changes them in `next`, and carries its concentrations and its flow along.
-  void move(const Surroundings& surroundings, SubdomainSettings& next) const;
+  void move(const OverlapGeometry& overlap, SubdomainSettings& next) const;
 
-  void keep(Archive& archive);
+  void serialize(Archive& archive);
 
  private:
   const LatticePlan& plan_;
 
   std::vector<std::pair<Index3, Index3>> ends_;  // by wall link: its pore and its solid
-  std::map<Index3, double> excess_;              // in cells, of this rank's sites
+  std::map<Index3, double> fraction_offsets_;    // in cells, of this rank's sites
   double solid_cells_ = 0;
 };
 

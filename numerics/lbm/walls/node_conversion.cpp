@@ -4,42 +4,43 @@
 
 namespace poreweave {
 
-Remodelling::Remodelling(const Topology& topology, const Surroundings& surroundings,
-                         std::map<Index3, double> excess)
-    : topology_(topology), surroundings_(surroundings), excess_(std::move(excess)) {
-  for (std::size_t before = -1; before != turned_.size();) {
-    before = turned_.size();
+NodeConversion::NodeConversion(const Topology& topology, const OverlapGeometry& overlap,
+                               std::map<Index3, double> fraction_offsets)
+    : topology_(topology), overlap_(overlap), fraction_offsets_(std::move(fraction_offsets)) {
+  for (std::size_t before = -1; before != converted_.size();) {
+    before = converted_.size();
     std::vector<Index3> due;
-    for (const auto& [site, amount] : excess_) {
-      if (ripe(site, amount)) due.push_back(site);
+    for (const auto& [site, amount] : fraction_offsets_) {
+      if (is_due(site, amount)) due.push_back(site);
     }
-    due = ranks::joined(std::move(due));
+    due = ranks::concatenated(std::move(due));
     std::ranges::sort(due);
     fetch_round(due);
     for (const Index3& site : due) {
       const Cell cell = near_.at(site);
-      if (!ripe(site, cell.excess)) continue;
-      if (!cell.pore && cell.excess < 0) open(site);
+      if (!is_due(site, cell.fraction_offset)) continue;
+      if (!cell.pore && cell.fraction_offset < 0) open(site);
       // The last cell of a pocket stays open, since its solute has nowhere to go.
-      if (cell.pore && cell.excess > 0 && !neighbours(site, true).empty()) turn(site, false);
+      if (cell.pore && cell.fraction_offset > 0 && !neighbours(site, true).empty())
+        convert(site, false);
     }
     for (const auto& [site, cell] : near_) {
-      if (topology.grid().owns(site)) excess_[site] = cell.excess;
+      if (topology.grid().owns(site)) fraction_offsets_[site] = cell.fraction_offset;
     }
   }
-  std::erase_if(excess_, [](const auto& entry) { return entry.second == 0; });
+  std::erase_if(fraction_offsets_, [](const auto& entry) { return entry.second == 0; });
 }
 
-bool Remodelling::owned(const Index3& site) const {
-  return surroundings_.owned_share(topology_.grid().cell(site)) == 1;
+bool NodeConversion::owned(const Index3& site) const {
+  return overlap_.owned_share(topology_.grid().cell(site)) == 1;
 }
 
-bool Remodelling::ripe(const Index3& site, double excess) const {
-  return std::abs(excess) >= topology_.cell_fraction(site) / 2 && !turned_.contains(site) &&
-         owned(site);
+bool NodeConversion::is_due(const Index3& site, double fraction_offset) const {
+  return std::abs(fraction_offset) >= topology_.cell_fraction(site) / 2 &&
+         !converted_.contains(site) && owned(site);
 }
 
-std::vector<Index3> Remodelling::beside(const Index3& site) const {
+std::vector<Index3> NodeConversion::beside(const Index3& site) const {
   std::vector<Index3> found;
   for (int side = 0; side < 2 * topology_.grid().dimension; ++side) {
     const Index3 other = topology_.folded(stepped(site, side ^ 1));
@@ -48,7 +49,7 @@ std::vector<Index3> Remodelling::beside(const Index3& site) const {
   return found;
 }
 
-std::vector<Index3> Remodelling::neighbours(const Index3& site, bool pores) const {
+std::vector<Index3> NodeConversion::neighbours(const Index3& site, bool pores) const {
   std::vector<Index3> found = beside(site);
   std::erase_if(
       found, [&](const Index3& other) { return near_.at(other).pore != pores || !owned(other); });
@@ -56,7 +57,7 @@ std::vector<Index3> Remodelling::neighbours(const Index3& site, bool pores) cons
 }
 
 /// A turn looks two sites away.
-void Remodelling::fetch_round(std::span<const Index3> sites) {
+void NodeConversion::fetch_round(std::span<const Index3> sites) {
   near_.clear();
   for (const Index3& site : sites) {
     near_.try_emplace(site);
@@ -68,40 +69,41 @@ void Remodelling::fetch_round(std::span<const Index3> sites) {
   const Grid& grid = topology_.grid();
   std::vector<double> states;
   for (const auto& [site, unknown] : near_) {
-    states.push_back(grid.owns(site) && grid.is_pore(site) != turned_.contains(site) ? 1 : 0);
-    states.push_back(excess_.contains(site) ? excess_.at(site) : 0);
+    states.push_back(grid.owns(site) && grid.is_pore(site) != converted_.contains(site) ? 1 : 0);
+    states.push_back(fraction_offsets_.contains(site) ? fraction_offsets_.at(site) : 0);
   }
-  ranks::add_up(states);
+  ranks::sum_in_place(states);
   for (auto next = states.begin(); auto& [site, cell] : near_) {
     cell.pore = *next++ != 0;
-    cell.excess = *next++;
+    cell.fraction_offset = *next++;
   }
 }
 
-void Remodelling::turn(const Index3& site, bool opens) {
+void NodeConversion::convert(const Index3& site, bool opens) {
   near_.at(site).pore = opens;
-  near_.at(site).excess += (opens ? 1 : -1) * topology_.cell_fraction(site);
-  turned_.insert(site);
+  near_.at(site).fraction_offset += (opens ? 1 : -1) * topology_.cell_fraction(site);
+  converted_.insert(site);
   changes_.push_back({site, opens, neighbours(site, true)});
 }
 
 /// What is left of the cell stays in it, for its own walls to wear away. So a pore that would lose
 /// its last wall first hands its rest over, and a grain's last cell must go whole.
-void Remodelling::open(const Index3& site) {
-  double& excess = near_.at(site).excess;
+void NodeConversion::open(const Index3& site) {
+  double& fraction_offset = near_.at(site).fraction_offset;
   for (const Index3& pore : neighbours(site, true)) {
-    if (neighbours(pore, false).size() == 1) excess += std::exchange(near_.at(pore).excess, 0);
+    if (neighbours(pore, false).size() == 1)
+      fraction_offset += std::exchange(near_.at(pore).fraction_offset, 0);
   }
   const std::vector<Index3> behind = neighbours(site, false);
-  if (excess > -topology_.cell_fraction(site) / (behind.empty() ? 1 : 2)) return;
-  turn(site, true);
-  if (excess >= 0 || behind.empty()) return;
-  const double overdraft = std::exchange(excess, 0);
+  if (fraction_offset > -topology_.cell_fraction(site) / (behind.empty() ? 1 : 2)) return;
+  convert(site, true);
+  if (fraction_offset >= 0 || behind.empty()) return;
+  const double overdraft = std::exchange(fraction_offset, 0);
   for (const Index3& other : behind)
-    near_.at(other).excess += overdraft / static_cast<double>(behind.size());
+    near_.at(other).fraction_offset += overdraft / static_cast<double>(behind.size());
 }
 
-Grid Remodelling::grid() const {
+Grid NodeConversion::grid() const {
   Grid grid = topology_.grid();
   for (const Change& change : changes_) {
     if (grid.holds(change.site)) grid.set_pore(change.site, change.opens);
@@ -109,8 +111,8 @@ Grid Remodelling::grid() const {
   return grid;
 }
 
-std::vector<double> Remodelling::carried(const std::vector<double>& field, const Topology& after,
-                                         bool conserved) const {
+std::vector<double> NodeConversion::carried(const std::vector<double>& field, const Topology& after,
+                                            bool conserved) const {
   const auto before = [&](const Index3& site) {
     const int node = topology_.own_node_at(site);
     return node < 0 ? 0 : field[node];
@@ -122,7 +124,7 @@ std::vector<double> Remodelling::carried(const std::vector<double>& field, const
   }
   std::vector<double> values;
   for (const auto& entry : now) values.push_back(before(entry.first));
-  ranks::add_up(values);
+  ranks::sum_in_place(values);
   for (auto next = values.begin(); auto& entry : now) entry.second = *next++;
 
   for (const auto& [changed, opens, partners] : changes_) {

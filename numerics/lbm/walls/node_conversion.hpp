@@ -12,15 +12,17 @@
 
 namespace poreweave {
 
-class Remodelling {
+class NodeConversion {
  public:
-  /// `excess` is that of this rank's own sites, in cells.
-  Remodelling(const Topology& topology, const Surroundings& surroundings,
-              std::map<Index3, double> excess);
+  /// `fraction_offset` is that of this rank's own sites, in cells.
+  NodeConversion(const Topology& topology, const OverlapGeometry& overlap,
+                 std::map<Index3, double> fraction_offsets);
 
-  [[nodiscard]] const std::map<Index3, double>& excess() const { return excess_; }
+  [[nodiscard]] const std::map<Index3, double>& fraction_offsets() const {
+    return fraction_offsets_;
+  }
   /// On all ranks.
-  [[nodiscard]] const std::set<Index3>& turned() const { return turned_; }
+  [[nodiscard]] const std::set<Index3>& converted() const { return converted_; }
   [[nodiscard]] Grid grid() const;
   /// By node of `after`. A field that is not conserved takes its neighbours' mean in a new pore.
   [[nodiscard]] std::vector<double> carried(const std::vector<double>& field, const Topology& after,
@@ -34,23 +36,23 @@ class Remodelling {
   };
   struct Cell {
     bool pore = false;
-    double excess = 0;
+    double fraction_offset = 0;
   };
 
   [[nodiscard]] bool owned(const Index3& site) const;
-  [[nodiscard]] bool ripe(const Index3& site, double excess) const;
+  [[nodiscard]] bool is_due(const Index3& site, double fraction_offset) const;
   [[nodiscard]] std::vector<Index3> beside(const Index3& site) const;
   [[nodiscard]] std::vector<Index3> neighbours(const Index3& site, bool pores) const;
   void fetch_round(std::span<const Index3> sites);
-  void turn(const Index3& site, bool opens);
+  void convert(const Index3& site, bool opens);
   void open(const Index3& site);
 
   const Topology& topology_;
-  const Surroundings& surroundings_;
-  std::map<Index3, double> excess_;
+  const OverlapGeometry& overlap_;
+  std::map<Index3, double> fraction_offsets_;
   std::map<Index3, Cell> near_;
   std::vector<Change> changes_;
-  std::set<Index3> turned_;
+  std::set<Index3> converted_;
 };
 
 }  // namespace poreweave

@@ -54,11 +54,12 @@ class Faces {
 }  // namespace
 
 // A wall of normal n is crossed by |e·n| links of a direction an area, and Σ 2 odd (e·n)² is 1.
-std::vector<WallLink> trace_walls(const Topology& topology, const Outline& outline) {
+std::vector<WallLink> find_wall_links(const Topology& topology,
+                                      const BoundaryFaces& boundary_faces) {
   const Stencil& stencil = topology.stencil();
   std::vector<WallLink> links;
   topology.for_each_node([&](int node, const Index3& site) {
-    const double owned = outline.weights[node] / topology.cell_fraction(site);
+    const double owned = boundary_faces.weights[node] / topology.cell_fraction(site);
     std::optional<Faces> faces;
     for (int i = 0; i < stencil.moving && owned > 0; ++i) {
       const auto& [x, y, z] = stencil.directions[i].e;

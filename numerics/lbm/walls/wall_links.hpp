@@ -7,6 +7,7 @@
 namespace poreweave {
 
 /// Areas count only what the lattice owns.
-std::vector<WallLink> trace_walls(const Topology& topology, const Outline& outline);
+std::vector<WallLink> find_wall_links(const Topology& topology,
+                                      const BoundaryFaces& boundary_faces);
 
 }  // namespace poreweave
