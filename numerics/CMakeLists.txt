@@ -15,6 +15,6 @@ add_library(poreweave_numerics STATIC
   lbm/walls/node_conversion.cpp
   lbm/walls/wall_links.cpp
   linalg/aggregation.cpp
-  linalg/multigrid.cpp)
+  linalg/laplace_solver.cpp)
 target_link_libraries(poreweave_numerics PUBLIC poreweave_core)
 precompile(poreweave_numerics)

@@ -23,7 +23,7 @@ endfunction()
 
 set(suites
   core/expression core/geometry
-  numerics/chemistry numerics/lattice numerics/walls
+  numerics/chemistry numerics/lattice numerics/linalg numerics/walls
   cpu/factors cpu/mesh
   coupling/accuracy coupling/conservation coupling/flow coupling/iteration coupling/reactions
   io/case_file io/gmsh io/images)

@@ -22,10 +22,9 @@ struct Halo {
     return all;
   }
 
-  /// Makes room for the ghosts, and fetches them. Only neighbours wait for each other.
+  /// Fetches the ghosts. Only neighbours wait for each other.
   template <class T>
-  void fill(std::vector<T>& values) const {
-    values.resize(size());
+  void fill(std::span<T> values) const {
     if (peers.empty()) return;
     std::vector<std::vector<T>> packed(peers.size());
     std::vector<ranks::Message> outgoing;
@@ -35,11 +34,18 @@ struct Halo {
       std::vector<T>& list = packed[outgoing.size()];
       for (const int place : peer.sent) list.push_back(values[place]);
       outgoing.push_back(ranks::message(peer.rank, std::span(list)));
-      incoming.push_back(ranks::message(peer.rank, std::span(values).subspan(first, peer.ghosts)));
+      incoming.push_back(ranks::message(peer.rank, values.subspan(first, peer.ghosts)));
       first += peer.ghosts;
     }
     ranks::post(outgoing, incoming);
     ranks::complete();
+  }
+
+  /// The same, after making room for them.
+  template <class T>
+  void fill(std::vector<T>& values) const {
+    values.resize(size());
+    fill(std::span(values));
   }
 
   template <class T>

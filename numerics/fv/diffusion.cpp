@@ -22,7 +22,7 @@ double formation_factor(const Topology& topology, int axis) {
       level += 0.5;
     }
   });
-  Multigrid solver(voxel_laplacian(topology, std::move(diagonal)));
+  LaplaceSolver solver(voxel_laplacian(topology, std::move(diagonal)));
   std::vector<double> potential(topology.halo().size());
   level = ranks::sum(level);
   double residual = 1e-5 * std::sqrt(level);

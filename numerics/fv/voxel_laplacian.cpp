@@ -15,22 +15,22 @@ GraphLaplacian voxel_laplacian(const Topology& topology, std::vector<double> dia
       diagonal[clusters.lowest(piece)] = 1;
   }
   const int sides = 2 * topology.grid().dimension;
-  GraphLaplacian network;
-  network.first.reserve(diagonal.size() + 1);
-  network.neighbours.reserve(sides * diagonal.size());
-  network.values.reserve(sides * diagonal.size());
+  GraphLaplacian matrix;
+  matrix.first.reserve(diagonal.size() + 1);
+  matrix.neighbours.reserve(sides * diagonal.size());
+  matrix.weights.reserve(sides * diagonal.size());
   topology.for_each_node([&](int node, const Index3& site) {
     for (int direction = 0; direction < sides; ++direction) {
       const int other = topology.node_at(stepped(site, direction));
       if (other < 0 || other == node) continue;
-      network.neighbours.push_back(other);
-      network.values.push_back(static_cast<float>(topology.link_width(site, direction / 2)));
+      matrix.neighbours.push_back(other);
+      matrix.weights.push_back(static_cast<float>(topology.link_width(site, direction / 2)));
     }
-    network.first.push_back(network.neighbours.size());
+    matrix.first.push_back(matrix.neighbours.size());
   });
-  network.diagonal = std::move(diagonal);
-  network.halo = topology.halo();
-  return network;
+  matrix.diagonal = std::move(diagonal);
+  matrix.halo = topology.halo();
+  return matrix;
 }
 
 }  // namespace poreweave

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/grid/topology.hpp"
-#include "numerics/linalg/multigrid.hpp"
+#include "numerics/linalg/laplace_solver.hpp"
 
 namespace poreweave {
 

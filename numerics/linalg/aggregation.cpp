@@ -1,6 +1,6 @@
-#include <utility>
+#include "numerics/linalg/aggregation.hpp"
 
-#include "numerics/linalg/graph_laplacian.hpp"
+#include <utility>
 
 namespace poreweave {
 namespace {
@@ -8,16 +8,16 @@ namespace {
 constexpr std::size_t smallest_split = 4096;  // nodes; below that, waiting costs more than work
 
 /// Pairs each node with its best joined free neighbour, or else adds it to the best one's pair.
-std::vector<int> pair_up(const GraphLaplacian& network, bool drop_lone, int& count) {
-  std::vector<int> coarse(network.size(), -1);
+std::vector<int> pair_up(const GraphLaplacian& matrix, bool drop_lone, int& count) {
+  std::vector<int> coarse(matrix.size(), -1);
   count = 0;
-  for (std::size_t row = 0; row < network.size(); ++row) {
+  for (std::size_t row = 0; row < matrix.size(); ++row) {
     if (coarse[row] >= 0) continue;
     std::pair<float, int> free{0, -1};
     std::pair<float, int> any{0, -1};
-    for (std::size_t k = network.first[row]; k < network.first[row + 1]; ++k) {
-      const std::pair link(network.values[k], network.neighbours[k]);
-      if (std::cmp_greater_equal(link.second, network.size())) continue;  // a ghost
+    for (std::size_t k = matrix.first[row]; k < matrix.first[row + 1]; ++k) {
+      const std::pair link(matrix.weights[k], matrix.neighbours[k]);
+      if (std::cmp_greater_equal(link.second, matrix.size())) continue;  // a ghost
       if (link.first > any.first) any = link;
       if (link.first > free.first && coarse[link.second] < 0) free = link;
     }
@@ -25,7 +25,7 @@ std::vector<int> pair_up(const GraphLaplacian& network, bool drop_lone, int& cou
       coarse[row] = coarse[free.second] = count++;
     } else if (any.second >= 0) {
       coarse[row] = coarse[any.second];
-    } else if (!drop_lone || network.first[row] < network.first[row + 1]) {
+    } else if (!drop_lone || matrix.first[row] < matrix.first[row + 1]) {
       coarse[row] = count++;
     }
   }
@@ -33,14 +33,7 @@ std::vector<int> pair_up(const GraphLaplacian& network, bool drop_lone, int& cou
 }
 
 GraphLaplacian merged(const GraphLaplacian& fine, const std::vector<int>& coarse, int count) {
-  std::vector<int> starts(count + 2);
-  for (const int aggregate : std::span(coarse).first(fine.size()))
-    starts[aggregate + 2] += aggregate >= 0 ? 1 : 0;
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  std::vector<int> members(starts.back());
-  for (int row = 0; std::cmp_less(row, fine.size()); ++row) {
-    if (coarse[row] >= 0) members[starts[coarse[row] + 1]++] = row;
-  }
+  const auto [starts, members] = members_of(std::span(coarse).first(fine.size()), count);
   GraphLaplacian result;
   result.diagonal.resize(count);
   for (int aggregate = 0; aggregate < count; ++aggregate) {
@@ -54,9 +47,9 @@ GraphLaplacian merged(const GraphLaplacian& fine, const std::vector<int>& coarse
         while (place < result.neighbours.size() && result.neighbours[place] != other) ++place;
         if (place == result.neighbours.size()) {
           result.neighbours.push_back(other);
-          result.values.push_back(0);
+          result.weights.push_back(0);
         }
-        result.values[place] += fine.values[k];
+        result.weights[place] += fine.weights[k];
       }
     }
     result.first.push_back(result.neighbours.size());
@@ -106,7 +99,7 @@ GraphLaplacian made_whole(GraphLaplacian part, int first) {
     counts[row] = part.first[row + 1] - part.first[row];
   GraphLaplacian whole{{0},
                        ranks::concatenated(std::move(part.neighbours)),
-                       ranks::concatenated(std::move(part.values)),
+                       ranks::concatenated(std::move(part.weights)),
                        ranks::concatenated(std::move(part.diagonal)),
                        {},
                        false};
@@ -117,6 +110,18 @@ GraphLaplacian made_whole(GraphLaplacian part, int first) {
 }
 
 }  // namespace
+
+Members members_of(std::span<const int> coarse, std::size_t aggregates) {
+  std::vector<int> first(aggregates + 2);
+  for (const int aggregate : coarse) first[aggregate + 2] += aggregate >= 0 ? 1 : 0;
+  std::partial_sum(first.begin(), first.end(), first.begin());
+  std::vector<int> rows(first.back());
+  for (int row = 0; row < std::ssize(coarse); ++row) {
+    if (coarse[row] >= 0) rows[first[coarse[row] + 1]++] = row;
+  }
+  first.pop_back();
+  return {std::move(first), std::move(rows)};
+}
 
 GraphLaplacian coarsened(const GraphLaplacian& fine, std::vector<int>& coarse) {
   GraphLaplacian next = paired(fine, true, coarse);

@@ -1,35 +1,126 @@
-// Solves for the potentials of a network of conductances, by conjugate gradients with aggregation
-// multigrid (Notay's K-cycle). The result does not depend on the number of threads.
+// Aggregation multigrid for a graph Laplacian, as a preconditioner: Notay's K-cycle (2010), which
+// takes two steps of conjugate gradients on each coarse level.
 #pragma once
 
-#include "numerics/linalg/graph_laplacian.hpp"
+#include <deque>
+
+#include "numerics/linalg/aggregation.hpp"
+#include "numerics/linalg/laplace_operator.hpp"
 
 namespace poreweave {
 
+struct RestrictPass {
+  const int* first;  // see Members
+  const int* rows;
+  const double* fine;
+  double* coarse;
+
+  PW_CELL void operator()(std::size_t aggregate) const {
+    double sum = 0;
+    for (int k = first[aggregate]; k < first[aggregate + 1]; ++k) sum += fine[rows[k]];
+    coarse[aggregate] = sum;
+  }
+};
+
+struct ProlongPass {
+  const int* aggregates;
+  const double* coarse;
+  double* fine;
+
+  PW_CELL void operator()(std::size_t row) const {
+    fine[row] += aggregates[row] >= 0 ? coarse[aggregates[row]] : 0;
+  }
+};
+
+template <VectorBackend Backend>
 class Multigrid {
  public:
-  explicit Multigrid(GraphLaplacian network);
+  /// The hierarchy is built on the host.
+  Multigrid(Backend& backend, GraphLaplacian matrix) : backend_(backend) {
+    while (levels_.empty() || matrix.split || matrix.size() > 0) {
+      std::vector<int> aggregates;
+      GraphLaplacian next = coarsened(matrix, aggregates);
+      Members members = members_of(aggregates, next.size());
+      const std::size_t size = matrix.halo.size();
+      const auto work = [&] { return backend.template array<double>(levels_.empty() ? 0 : size); };
+      levels_.push_back({{backend, std::exchange(matrix, std::move(next))},
+                         backend.array_of(std::move(aggregates)),
+                         backend.array_of(std::move(members.first)),
+                         backend.array_of(std::move(members.rows)),
+                         backend.template array<double>(size),
+                         work(),
+                         work(),
+                         work(),
+                         work(),
+                         work()});
+    }
+  }
 
-  [[nodiscard]] const GraphLaplacian& network() const { return levels_[0].network; }
-  /// Improves `x` until the residual's norm is at most `residual`, and gives the iterations taken.
-  /// It comes back with its ghosts. Throws RunError if it cannot.
-  int solve(std::span<const double> source, std::vector<double>& x, double residual);
+  [[nodiscard]] LaplaceOperator<Backend>& matrix() { return levels_[0].matrix; }
+
+  void apply(const double* r, double* z) { cycle(0, r, z); }
 
  private:
-  using Vector = std::vector<double>;
+  template <class T>
+  using Array = typename Backend::template Array<T>;
+
   struct Level {
-    GraphLaplacian network;
-    Vector inverse_diagonal;
-    std::vector<int> coarse;  // see `coarsened`
-    Vector scratch;
-    Vector source, first, second, first_product, second_product;  // of a coarse level's K-cycle
+    LaplaceOperator<Backend> matrix;
+    Array<int> aggregates;  // by row
+    Array<int> first_member;
+    Array<int> members;
+    Array<double> residual;
+    // Of a coarse level: its right side, two directions, and their products with the matrix.
+    Array<double> b, p1, p2, q1, q2;
   };
 
-  void precondition(std::size_t level, const Vector& source, Vector& x);
-  /// Two steps of conjugate gradients on a coarse level's `source`; the result is its `first`.
-  void solve_roughly(std::size_t level);
+  void cycle(std::size_t level, const double* b, double* x) {
+    Level& here = levels_[level];
+    const std::size_t rows = here.matrix.halo().own;
+    double* r = here.residual.data();
+    here.matrix.template smooth<true>(b, x);
+    if (level + 1 == levels_.size()) return;  // no row here has a neighbour
 
-  std::vector<Level> levels_;
+    Level& below = levels_[level + 1];
+    const std::size_t coarse_rows = below.matrix.halo().own;
+    here.matrix.residual(b, x, r);
+    backend_.for_each(
+        coarse_rows, RestrictPass{here.first_member.data(), here.members.data(), r, below.b.data()},
+        threaded_rows);
+    if (here.matrix.split() && !below.matrix.split())
+      backend_.sum_over_ranks(coarse_rows, below.b.data());
+    solve_coarse(level + 1);
+    backend_.for_each(rows, ProlongPass{here.aggregates.data(), below.p1.data(), x}, threaded_rows);
+
+    here.matrix.residual(b, x, r);
+    here.matrix.template smooth<false>(r, r);
+    axpby(backend_, rows, {1, r, 1, x});
+  }
+
+  /// Leaves in `p1` the combination of two preconditioned directions with the least energy error.
+  void solve_coarse(std::size_t level) {
+    Level& here = levels_[level];
+    LaplaceOperator<Backend>& a = here.matrix;
+    const auto [b, p1, p2, q1, q2] =
+        std::array{here.b.data(), here.p1.data(), here.p2.data(), here.q1.data(), here.q2.data()};
+    cycle(level, b, p1);
+    a.apply(p1, q1);
+    const double first_energy = a.dot(p1, q1);
+    if (level + 1 == levels_.size() || !(first_energy > 0)) return;
+    const double first_step = a.dot(p1, b) / first_energy;
+    axpby(backend_, a.halo().own, {-first_step, q1, 1, b});
+
+    cycle(level, b, p2);
+    a.apply(p2, q2);
+    const double projection = a.dot(p2, q1) / first_energy;
+    const double whole_energy = a.dot(p2, q2);
+    const double energy = whole_energy - projection * projection * first_energy;
+    const double step = energy > 1e-10 * whole_energy ? a.dot(p2, b) / energy : 0;
+    axpby(backend_, a.halo().own, {step, p2, first_step - step * projection, p1});
+  }
+
+  Backend& backend_;
+  std::deque<Level> levels_;
 };
 
 }  // namespace poreweave

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "numerics/lbm/flow/pore_flow.hpp"
-#include "numerics/linalg/multigrid.hpp"
+#include "numerics/linalg/laplace_solver.hpp"
 
 namespace poreweave {
 
@@ -17,7 +17,7 @@ class Projection {
 
  private:
   const FlowSetting& setting_;
-  Multigrid solver_;
+  LaplaceSolver solver_;
   std::vector<double> potential_;
 };
 

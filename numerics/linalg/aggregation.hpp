@@ -1,0 +1,20 @@
+// Coarsens a graph Laplacian by pairwise aggregation, three times over (Notay 2010).
+#pragma once
+
+#include "numerics/linalg/graph_laplacian.hpp"
+
+namespace poreweave {
+
+/// The Galerkin operator on aggregates of about eight rows; a small one is whole on each rank.
+/// `coarse` gets each row's aggregate, or -1 if it has no neighbour.
+GraphLaplacian coarsened(const GraphLaplacian& fine, std::vector<int>& coarse);
+
+/// The rows of each aggregate, rising.
+struct Members {
+  std::vector<int> first;  // by aggregate, into `rows`, and one past the last
+  std::vector<int> rows;
+};
+
+Members members_of(std::span<const int> coarse, std::size_t aggregates);
+
+}  // namespace poreweave
