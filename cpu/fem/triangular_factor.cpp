@@ -1,57 +1,114 @@
 #include "cpu/fem/triangular_factor.hpp"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
 #include <numeric>
 #include <omp.h>
-
-#include "core/parallel.hpp"
+#include <ranges>
+#include <utility>
 
 namespace poreweave::fem {
 namespace {
 
-constexpr int widest = 16;                // so that a panel stays in cache for all species
-constexpr double entries_a_thread = 2e5;  // with fewer, waking a thread costs more than it saves
-constexpr int trunk = -1;
+constexpr int widest = 16;              // so that a panel stays in cache for all species
+constexpr double entries_a_task = 2e5;  // with fewer, waking a thread costs more than it saves
+constexpr std::size_t deepest = 5;      // so up to about 32 tasks run at once
 
-/// By panel: the branch that takes it, or `trunk`.
-std::vector<int> assign_branches(std::span<const Panel> panels) {
+/// Each panel's parent in the elimination tree, or -1, by Liu's algorithm: after pivoting, the
+/// first row below a panel need not lead to all its others.
+std::vector<int> elimination_tree(std::span<const Panel> panels) {
+  const auto count = static_cast<int>(panels.size());
   std::vector<int> panel_of;  // by column
-  for (int k = 0; k < std::ssize(panels); ++k) panel_of.insert(panel_of.end(), panels[k].width, k);
-  const auto below = [&](int k) { return panels[k].rows.subspan(panels[k].width); };
-  std::vector<double> entries(panels.size());  // of a panel and all that hang from it
-  double total = 0;
-  for (int k = 0; k < std::ssize(panels); ++k) {
-    const auto own = static_cast<double>(panels[k].rows.size() * panels[k].width);
-    total += own;
-    entries[k] += own;
-    if (!below(k).empty()) entries[panel_of[below(k)[0]]] += entries[k];
-  }
-  std::vector<double> loads(static_cast<std::size_t>(
-      std::clamp<double>(total / entries_a_thread, 1, omp_get_max_threads())));
-  const auto parent_branch = [&](int k, const std::vector<int>& branch) {
-    return below(k).empty() ? trunk : branch[panel_of[below(k)[0]]];
-  };
-  std::vector<int> branch(panels.size());
-  std::vector<int> roots;
-  for (int k = static_cast<int>(panels.size()) - 1; k >= 0; --k) {
-    if (entries[k] > total / static_cast<double>(loads.size())) branch[k] = trunk;
-    if (branch[k] != trunk && parent_branch(k, branch) == trunk) roots.push_back(k);
-  }
-  std::ranges::stable_sort(roots, std::greater{}, [&](int k) { return entries[k]; });
-  for (const int root : roots) {
-    branch[root] = static_cast<int>(std::ranges::min_element(loads) - loads.begin());
-    loads[branch[root]] += entries[root];
-  }
-  for (int k = static_cast<int>(panels.size()) - 1; k >= 0; --k) {
-    if (parent_branch(k, branch) != trunk) branch[k] = parent_branch(k, branch);
-  }
-  // After pivoting, a panel may have rows that are not its ancestors'.
-  for (int k = 0; k < std::ssize(panels); ++k) {
-    for (const std::int64_t row : below(k)) {
-      if (branch[panel_of[row]] != branch[k]) branch[panel_of[row]] = trunk;
+  for (int k = 0; k < count; ++k) panel_of.insert(panel_of.end(), panels[k].width, k);
+  std::vector<std::vector<int>> earlier(count);
+  for (int k = 0; k < count; ++k) {
+    for (const std::int64_t row : panels[k].rows.subspan(panels[k].width)) {
+      std::vector<int>& list = earlier[panel_of[row]];
+      if (list.empty() || list.back() != k) list.push_back(k);
     }
   }
-  return branch;
+  std::vector<int> parent(count, -1);
+  std::vector<int> ancestor(count, -1);
+  for (int k = 0; k < count; ++k) {
+    for (int next : earlier[k]) {
+      while (ancestor[next] >= 0 && ancestor[next] != k) next = std::exchange(ancestor[next], k);
+      if (ancestor[next] < 0) parent[next] = ancestor[next] = k;
+    }
+  }
+
+  return parent;
+}
+
+/// Halves the tree again and again. What lies above two halves is a task of its own.
+class Bisection {
+ public:
+  explicit Bisection(std::span<const Panel> panels)
+      : panels_(panels),
+        parent_(elimination_tree(panels)),
+        entries_(panels.size()),
+        half_(panels.size()) {
+    std::vector<int> all(panels.size());
+    std::iota(all.begin(), all.end(), 0);
+    for (const int k : all) {
+      entries_[k] += own_entries(k);
+      if (parent_[k] >= 0) entries_[parent_[k]] += entries_[k];
+    }
+    split(all, 0);
+  }
+
+  std::vector<std::vector<std::vector<Panel>>> levels;  // [level][task]
+
+ private:
+  static constexpr int trunk = 2;
+
+  [[nodiscard]] double own_entries(int k) const {
+    return static_cast<double>(panels_[k].rows.size() * panels_[k].width);
+  }
+
+  /// `forest` is rising, and holds whole subtrees.
+  void split(const std::vector<int>& forest, std::size_t level) {
+    double total = 0;
+    for (const int k : forest) total += own_entries(k);
+    const bool whole = total < 2 * entries_a_task || level == deepest;
+    for (const int k : forest) half_[k] = whole || entries_[k] > total / 2 ? trunk : 0;
+    const auto inherits = [&](int k) { return parent_[k] >= 0 && half_[parent_[k]] != trunk; };
+
+    std::vector<int> roots;
+    std::copy_if(forest.rbegin(), forest.rend(), std::back_inserter(roots),
+                 [&](int k) { return half_[k] != trunk && !inherits(k); });
+    std::ranges::stable_sort(roots, std::greater{}, [&](int k) { return entries_[k]; });
+    std::array<double, 2> loads{};
+    for (const int root : roots) loads[half_[root] = loads[1] < loads[0] ? 1 : 0] += entries_[root];
+    for (const int k : std::views::reverse(forest)) {
+      if (inherits(k)) half_[k] = half_[parent_[k]];
+    }
+
+    std::array<std::vector<int>, 2> halves;
+    levels.resize(std::max(levels.size(), level + 1));
+    std::vector<Panel>& task = levels[level].emplace_back();
+    for (const int k : forest)
+      half_[k] == trunk ? task.push_back(panels_[k]) : halves[half_[k]].push_back(k);
+    for (const std::vector<int>& half : halves) {
+      if (!half.empty()) split(half, level + 1);
+    }
+  }
+
+  std::span<const Panel> panels_;
+  std::vector<int> parent_;
+  std::vector<double> entries_;  // of each panel's subtree
+  std::vector<int> half_;
+};
+
+/// Calls `body(task, scratch)` for each, on all threads.
+template <class Task, class Body>
+void for_each_task(const std::vector<Task>& tasks, Eigen::Index tallest, const Body& body) {
+#pragma omp parallel if (tasks.size() > 1)
+  {
+    Eigen::VectorXd scratch(tallest);
+#pragma omp for schedule(dynamic) nowait
+    for (std::size_t k = 0; k < tasks.size(); ++k) body(tasks[k], scratch);
+  }
 }
 
 auto lower_part(const Panel& panel) {
@@ -59,8 +116,9 @@ auto lower_part(const Panel& panel) {
                               panel.width, Eigen::OuterStride<>(panel.pitch));
 }
 
-/// `updates` gathers what is to be taken from later rows.
-void forward_substitute(const Panel& panel, double* x, double* updates, Eigen::VectorXd& scratch) {
+/// `updates` gathers what is to be taken from later rows, at `entries`.
+void forward_substitute(const Panel& panel, double* x, double* updates, const int* entries,
+                        Eigen::VectorXd& scratch) {
   double* own = x + panel.rows[0];
   for (int i = 0; i < panel.width; ++i) own[i] -= updates[panel.rows[0] + i];
   for (int j = 0; j < panel.width; ++j) {
@@ -71,7 +129,7 @@ void forward_substitute(const Panel& panel, double* x, double* updates, Eigen::V
   const auto rows = panel.rows.subspan(panel.width);
   scratch.head(std::ssize(rows)).noalias() =
       lower_part(panel) * Eigen::VectorXd::Map(own, panel.width);
-  for (Eigen::Index i = 0; i < std::ssize(rows); ++i) updates[rows[i]] += scratch[i];
+  for (Eigen::Index i = 0; i < std::ssize(rows); ++i) updates[entries[i]] += scratch[i];
 }
 
 void back_substitute(const Panel& panel, double* x, Eigen::VectorXd& scratch) {
@@ -151,40 +209,66 @@ void TriangularFactor::arrange(std::span<const Panel> panels) {
                         panel.values + first * (panel.pitch + 1), panel.pitch});
     }
   }
-  const std::vector<int> branch = assign_branches(narrow);
-  branches_.resize(std::max(0, std::ranges::max(branch)) + 1);
-  for (std::size_t k = 0; k < narrow.size(); ++k)
-    (branch[k] == trunk ? trunk_ : branches_[branch[k]]).push_back(narrow[k]);
+  Bisection bisection(narrow);
+  for (std::vector<std::vector<Panel>>& level : bisection.levels) {
+    std::vector<Task>& tasks = levels_.emplace_back();
+    for (std::vector<Panel>& own : level) tasks.push_back({std::move(own)});
+  }
+  entries_ = static_cast<int>(narrow.back().rows.back()) + 1;
+  number_entries();
+}
+
+void TriangularFactor::number_entries() {
+  std::vector<int> entry_of(entries_, -1);  // by row
+  const auto number = [&](Task& task, bool first) {
+    task.first_outside = entries_;
+    for (const Panel& panel : task.panels)
+      std::iota(&entry_of[panel.rows[0]], &entry_of[panel.rows[0]] + panel.width, panel.rows[0]);
+    for (const Panel& panel : task.panels) {
+      for (const std::int64_t row : panel.rows.subspan(panel.width)) {
+        if (entry_of[row] < 0 && !first) {
+          entry_of[row] = entries_++;
+          task.outside.push_back(static_cast<int>(row));
+        }
+        task.entries.push_back(first ? static_cast<int>(row) : entry_of[row]);
+      }
+    }
+    for (const Panel& panel : task.panels) {
+      for (const std::int64_t row : panel.rows) entry_of[row] = -1;
+    }
+  };
+  for (std::vector<Task>& tasks : levels_) {
+    for (Task& task : tasks) number(task, &task == tasks.data());
+  }
 }
 
 void TriangularFactor::solve(Eigen::MatrixXd& x) const {
-  std::vector<Eigen::MatrixXd> updates(branches_.size(), Eigen::MatrixXd::Zero(x.rows(), x.cols()));
-  std::vector<Eigen::VectorXd> scratch(branches_.size(), Eigen::VectorXd(tallest_));
-  const auto take = [&](const Panel& panel, std::size_t branch) {
-    for (Eigen::Index s = 0; s < x.cols(); ++s)
-      forward_substitute(panel, x.col(s).data(), updates[branch].col(s).data(), scratch[branch]);
-  };
-  parallel_for(branches_.size(), 2, [&](std::size_t branch) {
-    for (const Panel& panel : branches_[branch]) take(panel, branch);
-  });
-  for (const Panel& panel : trunk_) {
-    for (std::size_t branch = 1; branch < updates.size(); ++branch)
-      x.middleRows(panel.rows[0], panel.width) -=
-          updates[branch].middleRows(panel.rows[0], panel.width);
-    take(panel, 0);
+  Eigen::MatrixXd updates = Eigen::MatrixXd::Zero(entries_, x.cols());
+  for (std::size_t level = levels_.size(); level-- > 0;) {
+    for_each_task(levels_[level], tallest_, [&](const Task& task, Eigen::VectorXd& scratch) {
+      const int* entries = task.entries.data();
+      for (const Panel& panel : task.panels) {
+        for (Eigen::Index s = 0; s < x.cols(); ++s)
+          forward_substitute(panel, x.col(s).data(), updates.col(s).data(), entries, scratch);
+        entries += std::ssize(panel.rows) - panel.width;
+      }
+    });
+    for (const Task& task : levels_[level]) {
+      for (int k = 0; k < std::ssize(task.outside); ++k)
+        x.row(task.outside[k]) -= updates.row(task.first_outside + k);
+    }
   }
 }
 
 void TriangularFactor::solve_transposed(Eigen::MatrixXd& x) const {
-  std::vector<Eigen::VectorXd> scratch(branches_.size(), Eigen::VectorXd(tallest_));
-  const auto take = [&](const std::vector<Panel>& panels, std::size_t branch) {
-    for (std::size_t k = panels.size(); k-- > 0;) {
-      for (Eigen::Index s = 0; s < x.cols(); ++s)
-        back_substitute(panels[k], x.col(s).data(), scratch[branch]);
-    }
-  };
-  take(trunk_, 0);
-  parallel_for(branches_.size(), 2, [&](std::size_t branch) { take(branches_[branch], branch); });
+  for (const std::vector<Task>& tasks : levels_) {
+    for_each_task(tasks, tallest_, [&](const Task& task, Eigen::VectorXd& scratch) {
+      for (std::size_t k = task.panels.size(); k-- > 0;) {
+        for (Eigen::Index s = 0; s < x.cols(); ++s)
+          back_substitute(task.panels[k], x.col(s).data(), scratch);
+      }
+    });
+  }
 }
 
 }  // namespace poreweave::fem

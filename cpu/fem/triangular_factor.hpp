@@ -1,7 +1,8 @@
 // Substitution in a sparse factor, on several threads.
 //
-// SuiteSparse's own takes one thread, and most of a step's time. Here the branches of the
-// elimination tree go to different threads, and its trunk comes after them, or before.
+// SuiteSparse's own takes one thread, and most of a step's time. Here the elimination tree is cut
+// into levels of independent tasks. The cut depends on the matrix alone, so the rounding does not
+// depend on the number of threads.
 #pragma once
 
 #include <Eigen/Core>
@@ -34,12 +35,25 @@ class TriangularFactor {
   void solve_transposed(Eigen::MatrixXd& x) const;
 
  private:
+  /// Panels that one thread takes in order.
+  struct Task {
+    std::vector<Panel> panels;
+    /// For each row below each panel: the entry that gathers its update. That is the row itself if
+    /// the task has it or is its level's first, and otherwise one of the task's own, from
+    /// `first_outside` on.
+    std::vector<int> entries;
+    std::vector<int> outside;  // the rows of those
+    int first_outside = 0;
+  };
+
   void arrange(std::span<const Panel> panels);
+  void number_entries();
 
   std::vector<std::int64_t> rows_;  // these two only if it was given rows
   std::vector<double> values_;
-  std::vector<std::vector<Panel>> branches_;  // each has only its own rows, and the trunk's
-  std::vector<Panel> trunk_;
+  std::vector<std::vector<Task>>
+      levels_;  // from the root; a task's outside rows are in earlier ones
+  int entries_ = 0;
   Eigen::Index tallest_ = 0;
 };
 

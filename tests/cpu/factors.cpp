@@ -6,13 +6,14 @@
 
 using namespace poreweave::fem;
 
-TEST_CASE("factors solve for several species at once, on any threads, with and without pivoting") {
+TEST_CASE(
+    "factors solve for several species at once, with and without pivoting, to the same bits on any "
+    "threads") {
   const std::string kind = GENERATE("symmetric", "dominant", "pivoted");
-  const int threads = GENERATE(1, 2, 5);
-  CAPTURE(kind, threads);
+  CAPTURE(kind);
   constexpr int edge = 20;
   constexpr int size = edge * edge * edge;
-  std::mt19937 random(threads);
+  std::mt19937 random(1);
   std::uniform_real_distribution<double> draw(-1, 1);
   SparseBuilder entries;
   for (int row = 0; row < size; ++row) {
@@ -29,11 +30,16 @@ TEST_CASE("factors solve for several species at once, on any threads, with and w
       Eigen::MatrixXd::NullaryExpr(size, 3, [&] { return draw(random); });
 
   const int before = omp_get_max_threads();
-  omp_set_num_threads(threads);
   Factorisation factors(kind == "symmetric", size, {});
   for (const double scale : {1.0, 3.0}) {
-    factors.factorise(scale * matrix);
-    CHECK((scale * factors.solve(matrix * expected) - expected).cwiseAbs().maxCoeff() < 1e-7);
+    std::vector<Eigen::MatrixXd> found;
+    for (const int threads : {1, 2, 5}) {
+      omp_set_num_threads(threads);
+      if (threads == 1) factors.factorise(scale * matrix);
+      found.push_back(factors.solve(matrix * expected));
+      CHECK((found.back() == found[0]));
+    }
+    CHECK((scale * found[0] - expected).cwiseAbs().maxCoeff() < 1e-7);
   }
   omp_set_num_threads(before);
 }
