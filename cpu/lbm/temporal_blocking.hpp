@@ -28,7 +28,7 @@ class TemporalBlocking {
     if (!ranks::any(!interface_nodes.empty())) return;
     const auto near = chunks_near(topology, links, interface_nodes, substeps + 1, 0.3);
     if (!near) return;
-    dependence_ = Tuner({TileSchedule(topology, *near)});
+    dependence_.emplace(TileSchedule(topology, *near));
     touched_ = touched_by(topology, links, *near);
   }
 

@@ -53,7 +53,6 @@ class TileSchedule {
   /// Starts or ends the exchange with other ranks that follows a substep.
   using HaloCallback = std::function<void(int substep, bool sending)>;
 
-  TileSchedule() = default;
   /// One substep at a time, for the chunks that are `wanted`.
   TileSchedule(const Topology& topology, const std::vector<bool>& wanted);
   /// For all chunks: tiles for each cache that the lattice is too large for, and no tiles.

@@ -14,6 +14,7 @@ class Tuner {
 
   Tuner() = default;
   explicit Tuner(std::vector<TileSchedule> schedules);
+  explicit Tuner(TileSchedule only) : candidates_(1) { schedules_.push_back(std::move(only)); }
 
   /// As TileSchedule::run, from substep 0. All ranks call it, and come to the same choice.
   void run(int substeps, const Work& work, const TileSchedule::HaloCallback& exchange);
@@ -25,7 +26,7 @@ class Tuner {
     double seconds = 0;  // a substep; 0 until it is timed, and falling while it is not taken
   };
 
-  void record_time(std::size_t taken, double seconds);
+  void record_time(std::size_t taken, double seconds, int rounds);
 
   std::vector<TileSchedule> schedules_;
   std::vector<Candidate> candidates_;
