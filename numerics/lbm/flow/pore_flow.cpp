@@ -22,6 +22,10 @@ unsigned mirror_sides(const std::vector<FaceCondition>& conditions) {
   return ranks::fold(sides, std::bit_or{});
 }
 
+std::string error_text(double error) {
+  return std::isfinite(error) ? fmt::format("about {:.2g}", error) : "not yet known";
+}
+
 /// What is still to come of changes that shrink by a steady ratio.
 class ErrorEstimate {
  public:
@@ -203,8 +207,7 @@ void PoreFlow::relax(std::span<const double> interface_pressures, const SolverCo
     error = std::min(estimate.after(change), change < 1e-13 ? change : HUGE_VAL);  // rounding
     shift_reference_pressure();
     post_status(fmt::format("flow: step {}, error {}, going to {:.1e}", steps_ + plan_.round,
-                            std::isfinite(error) ? fmt::format("{:.1e}", error) : "not yet known",
-                            controls.tolerance));
+                            error_text(error), controls.tolerance));
   }
   post_status("");
 }
@@ -220,8 +223,7 @@ void PoreFlow::fail(double error, const SolverControls& controls) const {
     throw RunError(fmt::format("the flow blew up after {} steps{}", steps_, fast));
   throw RunError(fmt::format(
       "the flow did not converge: after {} steps its error is {}, and the tolerance is {:g}{}",
-      steps_, std::isinf(error) ? "not yet known" : fmt::format("about {:.2g}", error),
-      controls.tolerance, fast));
+      steps_, error_text(error), controls.tolerance, fast));
 }
 
 std::vector<double> PoreFlow::velocity(int axis) {
