@@ -24,7 +24,6 @@ include(Embed)
 include(GNUInstallDirs)
 include(Precompile)
 include(Program)
-set(CMAKE_INSTALL_RPATH $ORIGIN/../${CMAKE_INSTALL_LIBDIR})
 
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(Threads REQUIRED)

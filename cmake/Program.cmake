@@ -1,7 +1,7 @@
-function(add_program name)
-  add_executable(${name} ${ARGN})
-  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR})
-  target_link_libraries(${name} PRIVATE poreweave_library CLI11::CLI11 fmt::fmt OpenMP::OpenMP_CXX)
+# An installed program. It holds the solver itself, since the library exports no internals.
+function(add_program name source)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE ${ARGN} poreweave_simulation poreweave_gpu)
   target_compile_options(${name} PRIVATE -O1)
   install(TARGETS ${name})
 endfunction()

@@ -39,3 +39,9 @@ target_include_directories(poreweave_io PRIVATE ${PROJECT_BINARY_DIR}/embedded)
 if(NOT CMAKE_BUILD_TYPE STREQUAL Debug) # it builds much faster so, and its time goes to zlib
   target_compile_options(poreweave_io PRIVATE -O1)
 endif()
+
+# What the programs share, and the library does without.
+add_library(poreweave_command_line STATIC command_line/program.cpp)
+target_compile_definitions(poreweave_command_line PRIVATE POREWEAVE_VERSION="${PROJECT_VERSION}")
+target_compile_options(poreweave_command_line PRIVATE -O1)
+target_link_libraries(poreweave_command_line PUBLIC poreweave_io CLI11::CLI11)

@@ -4,11 +4,10 @@ embed(cases/studies/case_files.hpp
 add_library(poreweave_study STATIC figures.cpp study.cpp)
 target_include_directories(poreweave_study PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR}/embedded)
 target_compile_options(poreweave_study PRIVATE -O1)
-target_link_libraries(poreweave_study PRIVATE poreweave_library CLI11::CLI11 fmt::fmt OpenMP::OpenMP_CXX)
+target_link_libraries(poreweave_study PUBLIC poreweave_command_line poreweave_simulation)
 
 set(studies bimolecular calcite entropic_boundaries gaussian_hill h_theorem homogeneous transfer)
 set(POREWEAVE_STUDIES ${studies} CACHE INTERNAL "")
 foreach(study IN LISTS studies)
-  add_program(case_${study} ${study}.cpp)
-  target_link_libraries(case_${study} PRIVATE poreweave_study poreweave_library)
+  add_program(case_${study} ${study}.cpp poreweave_study)
 endforeach()

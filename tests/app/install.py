@@ -1,5 +1,6 @@
 """The main job, from outside the checkout."""
 
+import re
 import shutil
 import subprocess
 import unittest
@@ -31,6 +32,14 @@ class Install(ProgramTest):
         self.assertRegex(
             self.tool("b/consumer", case), r"^1 6 3 7\n0 \{\nmine.toml:1: titel: .*title"
         )
+
+    def test_the_library_exports_its_public_interface_alone(self):
+        library = BIN.parent / "lib/libporeweave.so"
+        symbols = self.tool("nm", "--dynamic", "--defined-only", "--demangle", "-j", library)
+        public = r"poreweave::(Case|Run)::~?\w+[=(\[].*|.* for poreweave::(Input|Run)Error"
+        self.assertEqual([s for s in symbols.splitlines() if not re.fullmatch(public, s)], [])
+        self.assertIn("poreweave::Run::step()", symbols)
+        self.assertNotIn(b"--overwrite", library.read_bytes())
 
     @unittest.skipUnless(shutil.which("dpkg-shlibdeps"), "needs dpkg-dev")
     def test_the_package(self):
