@@ -94,7 +94,7 @@ std::string plan_text(const Simulation& simulation) {
     memory += problem.subdomains[k].memory;
   }
   text += interface_lines(problem);
-  if (problem.fluid)
+  if (problem.flow)
     text +=
         "  flow: solved first; Peclet and Mach numbers, and any more substeps, follow from it\n";
   text += fmt::format("  time: {} steps of {:g}", problem.steps, problem.step());
@@ -106,7 +106,7 @@ std::string plan_text(const Simulation& simulation) {
   text += fmt::format("\n  device: {}\n", simulation.backend().description);
   return text + fmt::format("  estimate: {} of memory, and roughly {} of run time{}\n",
                             memory_text(memory), duration_text(rough_seconds(simulation)),
-                            problem.fluid ? " after the flow" : "");
+                            problem.flow ? " after the flow" : "");
 }
 
 std::string started_text(const Simulation& simulation) {
@@ -115,7 +115,7 @@ std::string started_text(const Simulation& simulation) {
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
     const MeshSettings* mesh = problem.subdomains[k].mesh();
     const bool upscaled = mesh != nullptr && mesh->sample;
-    if (problem.fluid || upscaled) text += subdomain_line(simulation, k);
+    if (problem.flow || upscaled) text += subdomain_line(simulation, k);
     for (int axis = 0; axis < problem.dimension && upscaled; ++axis) {
       const std::optional<double>& permeability = mesh->adopted.permeability[axis];
       text += fmt::format("    along {}: formation factor {:.4g}{}\n", "xyz"[axis],

@@ -99,7 +99,7 @@ class Recorder {
                                             "--resume to go on with it, or --overwrite",
                                             folder_.path().string()));
     }
-    if (problem_.fluid) say("Solving the flow\n");
+    if (problem_.flow) say("Solving the flow\n");
     const SolveProgress progress(options_.quiet);
     simulation_.start();
     say(started_text(simulation_));
@@ -225,7 +225,7 @@ std::filesystem::path output_path(const std::string& out, const std::filesystem:
 
 void check_case(const RunOptions& options) {
   const Simulation simulation = set_up(options);
-  if (Problem problem = simulation.problem(); problem.fluid) {
+  if (Problem problem = simulation.problem(); problem.flow) {
     std::vector<double> no_pressures;
     update_flow(problem, simulation.backend(), FlowWork::check, no_pressures);
   }

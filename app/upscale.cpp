@@ -63,10 +63,10 @@ UpscaleRequest request_of(const UpscaleOptions& options, int dimension) {
   request.permeability = options.only != "diffusion";
   request.diffusion = options.only != "permeability";
   request.periodic = options.periodic;
-  request.fluid.tolerance = options.tolerance.value_or(request.fluid.tolerance);
-  request.fluid.max_steps = options.max_steps.value_or(request.fluid.max_steps);
+  request.flow.tolerance = options.tolerance.value_or(request.flow.tolerance);
+  request.flow.max_steps = options.max_steps.value_or(request.flow.max_steps);
   if (options.relaxation_time)
-    request.fluid.lattice_viscosity = (*options.relaxation_time - 0.5) / 3;
+    request.flow.lattice_viscosity = (*options.relaxation_time - 0.5) / 3;
   return request;
 }
 

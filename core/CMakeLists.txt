@@ -3,7 +3,6 @@ add_library(poreweave_core STATIC
   expression/parser.cpp
   expression/program.cpp
   expression/sampled_field.cpp
-  flow/flow_problem.cpp
   geometry/box_mesh.cpp
   geometry/box_tree.cpp
   geometry/holes.cpp

@@ -42,7 +42,7 @@ double lattice_node_memory(const Problem& problem, StencilName stencil, Precisio
   const double species = directions.size * real * (coupled ? 2 : 1) + 8;
   const double transport =
       static_cast<double>(problem.species.size()) * species + 2 * directions.moving + 16;
-  if (!problem.fluid) return transport;
+  if (!problem.flow) return transport;
   const double solving = directions.dimension == 2 ? 260 : 400;
   return std::max(solving, transport + directions.dimension * (2 * real + 24) + 8);
 }

@@ -13,6 +13,18 @@ void MeshSettings::adopt(const Upscaled& medium, int dimension) {
   }
 }
 
+BoundaryKinds Problem::boundary_kinds() const {
+  BoundaryKinds kinds{{}, coupling.exchange};
+  for (const Boundary& boundary : boundaries) {
+    const BoundaryKind kind = boundary.type == BoundaryType::wall       ? BoundaryKind::closed
+                              : boundary.type == BoundaryType::value    ? BoundaryKind::dirichlet
+                              : boundary.type == BoundaryType::periodic ? BoundaryKind::periodic
+                                                                        : BoundaryKind::flux;
+    kinds.outer.push_back({boundary, kind, boundary.declared});
+  }
+  return kinds;
+}
+
 Problem lattice_problem(std::shared_ptr<const Grid> grid) {
   Problem problem;
   problem.dimension = grid->dimension;
@@ -21,6 +33,7 @@ Problem lattice_problem(std::shared_ptr<const Grid> grid) {
   settings.name = "image";
   settings.region = std::make_shared<Region>(grid->bounds, grid->dimension);
   settings.spacing = grid->spacing;
+  settings.resolves_pores = settings.asynchronous = true;
   auto& lattice = settings.method.emplace<LatticeSettings>();
   lattice.stencil = axis_stencil(grid->dimension);
   lattice.grid = std::move(grid);

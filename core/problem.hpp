@@ -10,19 +10,15 @@
 #include <vector>
 
 #include "core/expression/expression.hpp"
+#include "core/flow/flow_problem.hpp"
 #include "core/geometry/region.hpp"
 #include "core/grid/grid.hpp"
 #include "core/grid/stencil.hpp"
 #include "core/reactions/mechanism.hpp"
+#include "core/subdomain/geometry.hpp"
 #include "core/upscaled.hpp"
 
 namespace poreweave {
-
-/// Something that the user named. `origin` is where, for messages.
-struct Named {
-  std::string name;
-  std::string origin;
-};
 
 struct Species : Named {
   Expression diffusivity;
@@ -37,31 +33,9 @@ struct Boundary : Named {
   BoundaryType type = BoundaryType::wall;
   std::vector<Expression> values;  // by species
   bool declared = false;
-  // For a solved flow: at most one of them.
-  std::optional<Expression> pressure;
-  std::optional<std::array<Expression, 3>> velocity;
-
-  /// Throws InputError if it is not finite.
-  [[nodiscard]] Point velocity_at(const Point& x) const {
-    const auto component = [&](int axis) { return (*velocity)[axis].checked(x, 0, Range::any); };
-    return {component(0), component(1), component(2)};
-  }
-};
-
-/// The fluid of a solved flow.
-struct Fluid {
-  std::string origin;
-  double viscosity = 0;  // dynamic
-  double density = 0;
-  double tolerance = 1e-6;
-  long max_steps = 2'000'000;
-  std::optional<double> lattice_viscosity = std::nullopt;  // chosen for speed, unless a test asks
 };
 
 enum class Stabilization : std::uint8_t { automatic, none, supg };
-
-/// A property of the medium, for each of a mesh's groups.
-using GroupField = std::vector<Expression>;
 
 struct MeshSettings {
   int order = 1;
@@ -71,7 +45,7 @@ struct MeshSettings {
   int damped_steps = 2;
   GroupField porosity;
   std::array<GroupField, 3> formation_factor;  // by axis
-  std::array<GroupField, 3> permeability;
+  Permeability permeability;
   GroupField longitudinal_dispersivity;
   GroupField transverse_dispersivity;
 
@@ -110,10 +84,7 @@ struct LatticeSettings {
 
 struct SolvedFlow;
 
-struct SubdomainSettings : Named {
-  std::shared_ptr<const Region> region;
-  double spacing = 0;           // a cell's typical edge
-  std::array<bool, 3> wraps{};  // by axis: it spans the domain between two periodic sides
+struct SubdomainSettings : SubdomainGeometry {
   std::variant<MeshSettings, LatticeSettings> method;
   double memory = 0;                       // an estimate, in bytes
   std::shared_ptr<const SolvedFlow> flow;  // once it is solved
@@ -124,8 +95,6 @@ struct SubdomainSettings : Named {
     return std::get_if<LatticeSettings>(&method);
   }
 };
-
-enum class Exchange : std::uint8_t { flux, value };
 
 /// Whether meshes solve while lattices run, at the price of more sweeps. By default they do
 /// where the lattices have a device to themselves.
@@ -161,8 +130,7 @@ struct Problem {
   std::vector<Species> species;
   Mechanism mechanism;
   std::array<Expression, 3> velocity;  // zero if the flow is solved
-  std::optional<Fluid> fluid;          // if it is
-  bool seeks_pressure = false;         // see flow_problem
+  std::optional<FlowProblem> flow;     // if it is
   std::vector<SubdomainSettings> subdomains;
   /// The sides of the bounding box first, by their numbers; then meshes' named boundaries.
   std::vector<Boundary> boundaries;
@@ -194,7 +162,7 @@ struct Problem {
     return {velocity[0](x, t), velocity[1](x, t), velocity[2](x, t)};
   }
   [[nodiscard]] bool has_flow() const {
-    return (fluid && !seeks_pressure) || !std::ranges::all_of(velocity, &Expression::is_zero);
+    return flow || !std::ranges::all_of(velocity, &Expression::is_zero);
   }
   [[nodiscard]] bool flow_varies_in_time() const {
     return std::ranges::any_of(velocity, &Expression::varies_in_time);
@@ -213,18 +181,8 @@ struct Problem {
              settings.lattice()->precision == Precision::single_precision;
     });
   }
-  [[nodiscard]] Box bounds() const {
-    Box all;
-    for (const SubdomainSettings& settings : subdomains) all.include(settings.region->bounds());
-    return all;
-  }
-  /// Lengths below this count as zero, so that coordinates typed to a few digits still meet.
-  [[nodiscard]] double length_tolerance() const {
-    return 1e-4 * std::ranges::min_element(subdomains, {}, &SubdomainSettings::spacing)->spacing;
-  }
-  [[nodiscard]] bool periodic(int axis) const {
-    return axis < dimension && boundaries[2UL * axis].type == BoundaryType::periodic;
-  }
+  [[nodiscard]] Box bounds() const { return bounds_of(subdomains); }
+  [[nodiscard]] BoundaryKinds boundary_kinds() const;
 };
 
 /// One closed lattice, with no species or times yet.

@@ -4,12 +4,15 @@ add_library(poreweave_coupling STATIC
   consistent_mapping.cpp
   fixed_point_map.cpp
   flow_coupling.cpp
+  interface_data.cpp
+  interface_unknowns.cpp
   layout.cpp
   layout_overlap.cpp
   mapping_matrix.cpp
   mappings.cpp
   overlaps.cpp
   quasi_newton.cpp
-  schwarz.cpp)
+  schwarz.cpp
+  upwind_penalty.cpp)
 target_link_libraries(poreweave_coupling PUBLIC poreweave_numerics PRIVATE Eigen3::Eigen)
 precompile(poreweave_coupling)

@@ -25,7 +25,7 @@ struct Shares {
 /// Shares crossings out over this rank's patches of a donor's seniors.
 class FluxSpreader {
  public:
-  FluxSpreader(const Layout& layout, const Subdomains& subdomains, std::size_t donor);
+  FluxSpreader(const Layout& layout, const Interfaces& interfaces, std::size_t donor);
 
   void spread(const FluxPoint& flux_point, Shares& into) const;
   /// On whatever lies within `reach`. The least reach means that the crossing is on it.
@@ -40,17 +40,17 @@ class FluxSpreader {
            Shares& into) const;
 
   const Layout& layout_;
-  const Subdomains& subdomains_;
+  const Interfaces& interfaces_;
   std::size_t donor_;
   std::vector<Target> targets_;
   BoxTree tree_;
 };
 
-FluxSpreader::FluxSpreader(const Layout& layout, const Subdomains& subdomains, std::size_t donor)
-    : layout_(layout), subdomains_(subdomains), donor_(donor) {
+FluxSpreader::FluxSpreader(const Layout& layout, const Interfaces& interfaces, std::size_t donor)
+    : layout_(layout), interfaces_(interfaces), donor_(donor) {
   std::vector<Box> boxes;
   for (const std::size_t coarse : layout.coarser(donor)) {
-    for (const NeumannPatch& patch : subdomains[coarse]->coupling_mesh().patches) {
+    for (const NeumannPatch& patch : interfaces[coarse]->coupling_mesh().patches) {
       targets_.push_back({coarse, &patch});
       boxes.push_back(patch.simplex.bounds());
     }
@@ -60,7 +60,7 @@ FluxSpreader::FluxSpreader(const Layout& layout, const Subdomains& subdomains, s
 
 std::vector<std::pair<Target, Simplex>> FluxSpreader::parts_in(const Box& box) const {
   if (targets_.empty()) return {};
-  const std::vector<HalfSpace> planes = half_spaces(box, layout_.problem().dimension);
+  const std::vector<HalfSpace> planes = half_spaces(box, layout_.dimension());
   std::vector<std::pair<Target, Simplex>> found;
   std::vector<Simplex> parts;
   for (const std::size_t index : tree_.meeting(box)) {
@@ -82,20 +82,18 @@ std::vector<std::pair<Target, Simplex>> FluxSpreader::parts_in(const Box& box) c
 // uniformly, wherever the boundary cuts the cells.
 void FluxSpreader::spread_link(const Point& at, const Point& link, const Point& shift,
                                Shares& into) const {
-  const Problem& problem = layout_.problem();
-  const double spacing = problem.subdomains[donor_].spacing;
+  const int dimension = layout_.dimension();
+  const double spacing = layout_[donor_].spacing;
   const auto spread_over = [&](const Target& target, const Simplex& part, int axis) {
-    const MeshSettings* mesh = problem.subdomains[target.receiver].mesh();
     const double facing = target.patch->share * target.patch->normal[axis] * link[axis];
     if (facing <= 0) return;
-    integrate(part, mesh != nullptr ? mesh->order + 1 : 1, [&](const Point& x, double area) {
+    integrate(part, layout_[target.receiver].degree + 1, [&](const Point& x, double area) {
       add(target, x, area * facing * (1 - std::abs(x[axis] - at[axis]) / spacing), shift, into);
     });
   };
-  for (int axis = 0; axis < problem.dimension; ++axis) {
+  for (int axis = 0; axis < dimension; ++axis) {
     if (link[axis] == 0) continue;
-    const Box tent =
-        Box::around(at, diagonal(problem.dimension, spacing / 2) + along(axis, spacing / 2));
+    const Box tent = Box::around(at, diagonal(dimension, spacing / 2) + along(axis, spacing / 2));
     for (const auto& [target, part] : parts_in(tent)) {
       std::vector<Simplex> halves;
       for (const double sign : {1.0, -1.0}) {
@@ -111,7 +109,7 @@ void FluxSpreader::spread_link(const Point& at, const Point& link, const Point& 
 void FluxSpreader::add(const Target& target, const Point& at, double weight, const Point& shift,
                        Shares& into) const {
   Weights& shares = into.shares[target.receiver];
-  for (const auto& [load, value] : subdomains_[target.receiver]->load_weights(*target.patch, at)) {
+  for (const auto& [load, value] : interfaces_[target.receiver]->load_weights(*target.patch, at)) {
     const auto known = std::ranges::find(shares, load, &Weight::index);
     (known != shares.end() ? *known : shares.emplace_back(Weight{load, 0})).value += weight * value;
     into.total += weight * value;
@@ -123,7 +121,7 @@ void FluxSpreader::add(const Target& target, const Point& at, double weight, con
 void FluxSpreader::put_near(const FluxPoint& flux_point, double reach, Shares& into) const {
   const bool on_it = reach == layout_.tolerance();
   for (const auto& [target, part] :
-       parts_in(Box::around(flux_point.at, diagonal(layout_.problem().dimension, reach)))) {
+       parts_in(Box::around(flux_point.at, diagonal(layout_.dimension(), reach)))) {
     const double facing = dot(target.patch->normal, normalised(flux_point.area));
     const double weight = part.measure() * target.patch->share * std::max(facing, on_it ? 0 : 1e-9);
     if (weight > 0) add(target, on_it ? flux_point.at : part.centre(), weight, {}, into);
@@ -134,7 +132,7 @@ void FluxSpreader::spread(const FluxPoint& flux_point, Shares& into) const {
   if (norm(flux_point.link) == 0) return;
   std::vector<Point> shifts{{}};
   for (int axis = 0; axis < 3; ++axis) {
-    if (!layout_.problem().subdomains[donor_].wraps[axis]) continue;
+    if (!layout_[donor_].wraps[axis]) continue;
     const Point period = along(axis, layout_.bounds().size()[axis]);
     for (const Point& shift : std::vector(shifts))
       shifts.insert(shifts.end(), {shift + period, shift - period});
@@ -152,9 +150,9 @@ std::vector<double> sums_of(const std::vector<Shares>& by_point, const Part& par
   return sums;
 }
 
-std::vector<Shares> share_out(const Layout& layout, const Subdomains& subdomains, std::size_t donor,
+std::vector<Shares> share_out(const Layout& layout, const Interfaces& interfaces, std::size_t donor,
                               const std::vector<FluxPoint>& flux_points) {
-  const FluxSpreader spreader(layout, subdomains, donor);
+  const FluxSpreader spreader(layout, interfaces, donor);
   std::vector<Shares> by_point(flux_points.size());
   for (std::size_t k = 0; k < flux_points.size(); ++k) spreader.spread(flux_points[k], by_point[k]);
   for (int doublings = 0;; ++doublings) {
@@ -164,7 +162,7 @@ std::vector<Shares> share_out(const Layout& layout, const Subdomains& subdomains
     if (open == totals.end()) return by_point;
     if (reach >= 2 * norm(layout.bounds().size())) {
       throw InputError(
-          layout.problem().subdomains[donor].origin,
+          layout[donor].origin,
           fmt::format("at {} it passes solute to a neighbour whose side there is all solid",
                       to_string(flux_points[open - totals.begin()].at)));
     }
@@ -176,16 +174,16 @@ std::vector<Shares> share_out(const Layout& layout, const Subdomains& subdomains
 
 }  // namespace
 
-std::vector<FluxTarget> find_flux_targets(const Layout& layout, const Subdomains& subdomains,
+std::vector<FluxTarget> find_flux_targets(const Layout& layout, const Interfaces& interfaces,
                                           std::size_t donor,
                                           std::vector<ConservativeMapping>& conservative) {
-  const std::vector<FluxPoint>& own = subdomains[donor]->coupling_mesh().flux_points;
+  const std::vector<FluxPoint>& own = interfaces[donor]->coupling_mesh().flux_points;
   const std::vector<std::size_t> starts = ranks::starts(own.size());
   const std::size_t first = starts[ranks::self()];
-  std::vector<Shares> by_point = share_out(layout, subdomains, donor, ranks::concatenated(own));
+  std::vector<Shares> by_point = share_out(layout, interfaces, donor, ranks::concatenated(own));
   const std::vector<double> totals = sums_of(by_point, &Shares::total);
   std::vector<FluxTarget> targets(own.size());
-  for (int axis = 0; axis < layout.problem().dimension; ++axis) {
+  for (int axis = 0; axis < layout.dimension(); ++axis) {
     const auto moments = sums_of(by_point, [&](const Shares& it) { return it.moment[axis]; });
     const auto normals = sums_of(by_point, [&](const Shares& it) { return it.normal[axis]; });
     for (std::size_t k = 0; k < own.size(); ++k) {

@@ -20,7 +20,7 @@ struct ConservativeMapping {
 
 /// By crossing of this rank. Adds the donor's routes. Throws InputError if no senior has a boundary
 /// that could take an amount.
-std::vector<FluxTarget> find_flux_targets(const Layout& layout, const Subdomains& subdomains,
+std::vector<FluxTarget> find_flux_targets(const Layout& layout, const Interfaces& interfaces,
                                           std::size_t donor,
                                           std::vector<ConservativeMapping>& conservative);
 

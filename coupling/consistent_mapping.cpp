@@ -60,39 +60,38 @@ class Search {
 
 }  // namespace
 
-void ConsistentMapping::connect(const Layout& layout, const Subdomains& subdomains) {
+void ConsistentMapping::connect(const Layout& layout, const Interfaces& interfaces,
+                                std::size_t columns) {
   constexpr double all_fluid = 1 - 1e-7;
   const std::vector<std::size_t> starts = ranks::starts(samples_.size());
   const std::vector<SamplePoint> all = ranks::concatenated(samples_);
-  for (const SubdomainSettings& settings : layout.problem().subdomains) {
-    const Subdomain& subdomain = *subdomains[matrices_.size()];
+  for (const SubdomainGeometry& geometry : layout.subdomains()) {
+    const Interface& interface = *interfaces[matrices_.size()];
     Search search(all, matrices_.size());
     search.try_with(
         [&](const SamplePoint& sample) {
-          return sample.window > 0 ? subdomain.pore_average(sample.at, sample.window) : Weights{};
+          return sample.window > 0 ? interface.pore_average(sample.at, sample.window) : Weights{};
         },
         all_fluid);
     double reach = 2 * layout.tolerance();
     while (const SamplePoint* open = search.first_open()) {
       if (reach > 64 * norm(layout.bounds().size()))
-        throw InputError(settings.origin,
+        throw InputError(geometry.origin,
                          fmt::format("it has no value to give at {}", to_string(open->at)));
       search.try_with(
-          [&](const SamplePoint& sample) { return subdomain.interpolation(sample.at, reach); });
-      reach = reach < settings.spacing ? std::min(16 * reach, settings.spacing)
-                                       : std::max(reach + settings.spacing, 1.2 * reach);
+          [&](const SamplePoint& sample) { return interface.interpolation(sample.at, reach); });
+      reach = reach < geometry.spacing ? std::min(16 * reach, geometry.spacing)
+                                       : std::max(reach + geometry.spacing, 1.2 * reach);
     }
     matrices_.emplace_back(std::move(search.rows), starts);
     donors_.push_back(std::move(search.donors));
   }
-  values_.assign(layout.problem().species.size(), std::vector<double>(samples_.size()));
+  values_.assign(columns, std::vector<double>(samples_.size()));
 }
 
-void ConsistentMapping::refresh(std::size_t subdomain, std::span<const StepOutput> outputs) {
-  if (!matrices_[subdomain].connected()) return;
-  std::vector<std::span<const double>> columns;
-  for (const StepOutput& output : outputs) columns.emplace_back(output.donors);
-  matrices_[subdomain].read(columns, values_);
+void ConsistentMapping::refresh(std::size_t subdomain,
+                                std::span<const std::span<const double>> donor_values) {
+  if (matrices_[subdomain].connected()) matrices_[subdomain].read(donor_values, values_);
 }
 
 }  // namespace poreweave

@@ -1,56 +1,52 @@
 #include "coupling/flow_coupling.hpp"
 
 #include <fmt/format.h>
+#include <numeric>
 
 #include "core/error.hpp"
+#include "core/trace.hpp"
 
 namespace poreweave {
 namespace {
 
 constexpr int most_iterations = 200;
 
-FixedPointMap prepared_map(const Layout& layout, const Subdomains& subdomains) {
-  Mappings mappings = build_mappings(layout, subdomains);
-  mappings.samples.connect(layout, subdomains);
-  for (std::size_t k = 0; k < subdomains.size(); ++k)
-    subdomains[k]->prepare(mappings.samples.donors(k));
-  return {layout, subdomains, std::move(mappings), false};
-}
-
 }  // namespace
 
-FlowCoupling::FlowCoupling(const Layout& layout, const Subdomains& subdomains,
-                           std::vector<double> pressures)
-    : problem_(layout.problem()),
+FlowCoupling::FlowCoupling(const FlowProblem& problem, const Layout& layout,
+                           const FlowSubdomains& subdomains, std::vector<double> pressures)
+    : problem_(problem),
+      layout_(layout),
       subdomains_(subdomains),
-      map_(prepared_map(layout, subdomains)),
-      guesses_(1) {
+      mappings_(build_mappings(layout, interfaces_of(subdomains))),
+      order_(layout, Exchange::flux, false),
+      unknowns_(interfaces_of(subdomains), mappings_, order_, {}) {
+  mappings_.samples.connect(layout, interfaces_of(subdomains), 1);
   double given = 0;  // a start at the level of the boundaries, which may be far from zero
-  for (const Boundary& boundary : problem_.boundaries) {
+  for (const FlowBoundary& boundary : problem_.boundaries) {
     if (boundary.pressure && std::isfinite((*boundary.pressure)(layout.bounds().centre())))
       given = (*boundary.pressure)(layout.bounds().centre());
   }
-  pressures.resize(map_.partition().whole_size(), given);
-  guesses_[0] = map_.partition().own(pressures);
+  pressures.resize(unknowns_.partition().whole_size(), given);
+  guess_ = unknowns_.partition().own(pressures);
   find_floating_parts();
-  map_.begin_step(0, false);
 }
 
 void FlowCoupling::find_floating_parts() {
   for (std::size_t k = 0; k < subdomains_.size(); ++k) {
-    const std::span<FloatingPart> hosted = subdomain(k).floating_parts();
+    const std::span<FloatingPart> hosted = subdomains_[k]->floating_parts();
     const std::size_t count = ranks::sum(hosted.size());
     for (std::size_t i = 0; i < count; ++i)
       floating_.push_back({k, hosted.empty() ? nullptr : &hosted[i], {}, {}});
   }
   if (floating_.empty()) return;
   std::vector<SamplePoint> own;
-  for (std::size_t unknown = 0; unknown < map_.unknowns(); ++unknown)
-    own.push_back({map_.donor_of(unknown), map_.place_of(unknown)});
+  for (std::size_t k = 0; k < unknowns_.size(); ++k)
+    own.push_back(mappings_.samples[mappings_.values[unknowns_[k].subdomain][unknowns_[k].index]]);
   const std::size_t first = ranks::starts(own.size())[ranks::self()];
   std::vector<double> found;  // one more than the island's number
   for (const SamplePoint& sample : ranks::concatenated(own)) {
-    const FloatingPart* part = subdomain(sample.subdomain).floating_part_at(sample.at);
+    const FloatingPart* part = subdomains_[sample.subdomain]->floating_part_at(sample.at);
     const auto place = std::ranges::find(floating_, part, &Floating::hosted) - floating_.begin();
     found.push_back(part != nullptr ? static_cast<double>(place + 1) : 0);
   }
@@ -61,17 +57,50 @@ void FlowCoupling::find_floating_parts() {
   }
 }
 
+std::vector<FlowOutput> FlowCoupling::solve_subdomains(const SolverControls& controls) {
+  std::vector<FlowOutput> outputs(subdomains_.size());
+  for (const std::size_t k : order_) {
+    std::vector<double> pressures;
+    for (const std::size_t unknown : unknowns_.of_values(k)) {
+      pressures.push_back(unknown != InterfaceUnknowns::none
+                              ? guess_[unknown]
+                              : mappings_.samples.read(mappings_.values[k][pressures.size()], 0));
+    }
+    std::vector<double> inflows(subdomains_[k]->interface().coupling_mesh().loads);
+    for (const auto& [donor, receiver, matrix] : mappings_.conservative) {
+      if (receiver != k) continue;
+      std::vector<double> loads(inflows.size());
+      matrix.spread({&outputs[donor].released, 1}, {&loads, 1});
+      std::ranges::transform(inflows, loads, inflows.begin(), std::plus{});
+    }
+    const TraceRange range(layout_[k].name + ": solve the flow");
+    in_subdomain(layout_[k].name, [&] {
+      outputs[k] = subdomains_[k]->solve(pressures, inflows, controls);
+      if (!std::isfinite(std::reduce(outputs[k].pressure.begin(), outputs[k].pressure.end())))
+        throw RunError("the pressure is not finite");
+    });
+    std::vector<double> donors;
+    for (const std::size_t donor : mappings_.samples.donors(k))
+      donors.push_back(outputs[k].pressure[donor]);
+    mappings_.samples.refresh(k, std::array{std::span<const double>(donors)});
+    outputs[k].outward.resize(problem_.boundaries.size());
+    ranks::sum_in_place(outputs[k].outward);
+  }
+  return outputs;
+}
+
 FlowCoupling::Miss FlowCoupling::run(const SolverControls& controls, std::vector<double>& mapped) {
-  for (std::size_t k = 0; k < subdomains_.size(); ++k) subdomain(k).set_controls(controls);
-  map_.run(guesses_);
-  const std::vector<double>& guess = guesses_[0];
-  mapped = map_.mapped(0, guess);
+  const std::vector<FlowOutput> outputs = solve_subdomains(controls);
+  mapped.clear();
+  for (std::size_t k = 0; k < unknowns_.size(); ++k)
+    mapped.push_back(
+        mappings_.samples.read(mappings_.values[unknowns_[k].subdomain][unknowns_[k].index], 0));
   Miss miss;
   // An island keeps the level that was guessed for it, and rises by what it cannot get rid of.
   for (auto& [unused, hosted, part, unknowns] : floating_) {
     part = hosted != nullptr ? *hosted : FloatingPart{};
     std::array sums{part.conductance, part.surplus, 0.0, static_cast<double>(unknowns.size())};
-    for (const std::size_t k : unknowns) sums[2] += guess[k] - mapped[k];
+    for (const std::size_t k : unknowns) sums[2] += guess_[k] - mapped[k];
     ranks::sum_in_place(sums);
     part = {sums[0], sums[1], sums[2] / std::max(1.0, sums[3])};
     if (hosted != nullptr) hosted->level = part.level;
@@ -81,14 +110,14 @@ FlowCoupling::Miss FlowCoupling::run(const SolverControls& controls, std::vector
   Totals pressures;
   double through = 0;
   for (std::size_t k = 0; k < subdomains_.size(); ++k) {
-    const StepOutput& output = map_.output(k, 0);
-    if (std::ranges::count(floating_, k, &Floating::subdomain) == 0)
-      pressures = pressures + output.totals;
-    for (const double rate : output.outward) through += std::abs(rate);
+    for (const double rate : outputs[k].outward) through += std::abs(rate);
+    if (std::ranges::count(floating_, k, &Floating::subdomain) > 0) continue;
+    for (const double pressure : outputs[k].pressure)
+      pressures = pressures + Totals::of(pressure, 1);
   }
-  for (std::size_t k = 0; k < guess.size(); ++k) {
+  for (std::size_t k = 0; k < guess_.size(); ++k) {
     pressures = pressures + Totals::of(mapped[k], 1);
-    miss.pressure = std::max(miss.pressure, std::abs(mapped[k] - guess[k]));
+    miss.pressure = std::max(miss.pressure, std::abs(mapped[k] - guess_[k]));
   }
   pressures = ranks::sum(pressures);
   miss.pressure = ranks::max(miss.pressure);
@@ -104,14 +133,14 @@ void FlowCoupling::converge(SolverControls controls) {
   const double wanted = controls.tolerance;
   accelerator_.begin_step(true);
   std::vector<double> mapped;
-  double worst = map_.partition().whole_size() == 0 ? 0 : controls.inertia ? 1e-2 : 1;
+  double worst = unknowns_.partition().whole_size() == 0 ? 0 : controls.inertia ? 1e-2 : 1;
   for (int iterations = 0; iterations < most_iterations; ++iterations) {
     // Lattices need be no better than the sweep that they serve.
     controls.tolerance = std::clamp(1e-3 * worst, std::min(wanted, 1e-3), 1e-3);
     const Miss miss = run(controls, mapped);
     worst = std::max(miss.pressure, miss.volume);
     if (worst <= 10 * wanted && controls.tolerance <= wanted) return;
-    guesses_[0] = accelerator_.improve(guesses_[0], mapped, 1e-14 * miss.range);
+    guess_ = accelerator_.improve(guess_, mapped, 1e-14 * miss.range);
   }
   throw RunError(
       fmt::format("the flow did not converge: after {} sweeps its subdomains disagree by {:.2g}, "
@@ -120,17 +149,17 @@ void FlowCoupling::converge(SolverControls controls) {
 }
 
 void FlowCoupling::solve() {
-  if (!problem_.has_lattice()) {
-    converge({std::min(problem_.fluid->tolerance, 1e-11), false, false});
+  if (std::ranges::none_of(subdomains_, &FlowSubdomain::is_iterative)) {
+    converge({std::min(problem_.tolerance, 1e-11), false, false});
     return;
   }
   converge({1e-3, false, false});
-  converge({problem_.fluid->tolerance, true, false});
+  converge({problem_.tolerance, true, false});
 }
 
 // Only the islands' levels move now, and all is linear in them.
 void FlowCoupling::project() {
-  const std::vector<double> base = guesses_[0];
+  const std::vector<double> base = guess_;
   std::vector<double> shifts(floating_.size());
   std::vector<double> mapped;
   QuasiNewton accelerator;
@@ -144,7 +173,7 @@ void FlowCoupling::project() {
     shifts = accelerator.improve(shifts, next, 0);
     for (std::size_t k = 0; k < shifts.size(); ++k) {
       for (const std::size_t unknown : floating_[k].unknowns)
-        guesses_[0][unknown] = base[unknown] + shifts[k];
+        guess_[unknown] = base[unknown] + shifts[k];
     }
   }
 }

@@ -2,15 +2,16 @@
 #pragma once
 
 #include "core/flow/flow_subdomain.hpp"
-#include "coupling/fixed_point_map.hpp"
+#include "coupling/interface_unknowns.hpp"
 #include "coupling/quasi_newton.hpp"
 
 namespace poreweave {
 
 class FlowCoupling {
  public:
-  /// All must be FlowSubdomains. `pressures` are the interfaces' from an earlier solve, or empty.
-  FlowCoupling(const Layout& layout, const Subdomains& subdomains, std::vector<double> pressures);
+  /// `pressures` are the interfaces' from an earlier solve, or empty.
+  FlowCoupling(const FlowProblem& problem, const Layout& layout, const FlowSubdomains& subdomains,
+               std::vector<double> pressures);
 
   /// Throws RunError if it does not converge.
   void solve();
@@ -19,10 +20,7 @@ class FlowCoupling {
 
   /// Of all ranks.
   [[nodiscard]] std::vector<double> pressures() const {
-    return map_.partition().whole(guesses_[0]);
-  }
-  [[nodiscard]] FlowSubdomain& subdomain(std::size_t index) const {
-    return static_cast<FlowSubdomain&>(*subdomains_[index]);
+    return unknowns_.partition().whole(guess_);
   }
 
  private:
@@ -40,12 +38,17 @@ class FlowCoupling {
 
   void find_floating_parts();
   void converge(SolverControls controls);
+  /// One Schwarz iteration, fine to coarse.
+  std::vector<FlowOutput> solve_subdomains(const SolverControls& controls);
   Miss run(const SolverControls& controls, std::vector<double>& mapped);
 
-  const Problem& problem_;
-  const Subdomains& subdomains_;
-  FixedPointMap map_;
-  Guesses guesses_;
+  const FlowProblem& problem_;
+  const Layout& layout_;
+  const FlowSubdomains& subdomains_;
+  Mappings mappings_;
+  SolveOrder order_;
+  InterfaceUnknowns unknowns_;  // all are pressures
+  std::vector<double> guess_;
   std::vector<Floating> floating_;
   QuasiNewton accelerator_;
 };

@@ -4,17 +4,17 @@
 
 namespace poreweave {
 
-Layout::Layout(const Problem& problem)
-    : problem_(problem),
-      coarse_to_fine_(problem.subdomains.size()),
-      place_(coarse_to_fine_.size()),
-      bounds_(problem.bounds()),
-      tolerance_(problem.length_tolerance()) {
+Layout::Layout(std::vector<SubdomainGeometry> subdomains)
+    : subdomains_(std::move(subdomains)),
+      coarse_to_fine_(subdomains_.size()),
+      place_(subdomains_.size()),
+      bounds_(bounds_of(subdomains_)),
+      tolerance_(length_tolerance(subdomains_)) {
   std::iota(coarse_to_fine_.begin(), coarse_to_fine_.end(), 0);
   std::ranges::sort(coarse_to_fine_, {}, [&](std::size_t index) {
-    const SubdomainSettings& settings = problem.subdomains[index];
+    const SubdomainGeometry& each = subdomains_[index];
     // In single precision, so that rounding does not rank two equal spacings.
-    return std::tuple(settings.lattice() != nullptr, -static_cast<float>(settings.spacing), index);
+    return std::tuple(each.resolves_pores, -static_cast<float>(each.spacing), index);
   });
   for (std::size_t k = 0; k < coarse_to_fine_.size(); ++k) place_[coarse_to_fine_[k]] = k;
 }

@@ -3,18 +3,18 @@
 
 #include <optional>
 
-#include "core/problem.hpp"
+#include "core/subdomain/geometry.hpp"
 
 namespace poreweave {
 
 class Layout {
  public:
-  explicit Layout(const Problem& problem);
+  explicit Layout(std::vector<SubdomainGeometry> subdomains);
 
-  [[nodiscard]] const Problem& problem() const { return problem_; }
-  [[nodiscard]] const Region& region(std::size_t subdomain) const {
-    return *problem_.subdomains[subdomain].region;
-  }
+  [[nodiscard]] const std::vector<SubdomainGeometry>& subdomains() const { return subdomains_; }
+  [[nodiscard]] const SubdomainGeometry& operator[](std::size_t k) const { return subdomains_[k]; }
+  [[nodiscard]] const Region& region(std::size_t k) const { return *subdomains_[k].region; }
+  [[nodiscard]] int dimension() const { return region(0).mesh().dimension; }
   /// Most senior first: meshes before lattices, coarse before fine, then as the case lists them.
   [[nodiscard]] const std::vector<std::size_t>& coarse_to_fine() const { return coarse_to_fine_; }
   [[nodiscard]] std::span<const std::size_t> coarser(std::size_t subdomain) const {
@@ -39,7 +39,7 @@ class Layout {
                                                         const Point& at) const;
 
  private:
-  const Problem& problem_;
+  std::vector<SubdomainGeometry> subdomains_;
   std::vector<std::size_t> coarse_to_fine_;
   std::vector<std::size_t> place_;
   Box bounds_;

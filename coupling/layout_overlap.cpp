@@ -8,7 +8,7 @@ Adjacent LayoutOverlap::adjacent(const Point& at, const Point& outward) const {
   const Point probe = layout_.past(at, outward);
   Adjacent result{layout_.holder(layout_.coarser(self_), probe).has_value(),
                   layout_.holder(layout_.finer(self_), probe).has_value()};
-  for (int side = 0; side < 2 * layout_.problem().dimension; ++side) {
+  for (int side = 0; side < 2 * layout_.dimension(); ++side) {
     const double distance = std::abs(at[side / 2] - side_position(layout_.bounds(), side));
     if (distance <= tolerance() && dot(outward, side_normal(side)) > 0.999) result.side = side;
   }
@@ -46,9 +46,7 @@ std::vector<SignedSimplex> LayoutOverlap::covered(std::span<const Simplex> simpl
 
 std::vector<SurfacePoint> LayoutOverlap::interface_quadrature() const {
   int order = 1;
-  for (const SubdomainSettings& settings : layout_.problem().subdomains) {
-    if (settings.mesh() != nullptr) order = std::max(order, settings.mesh()->order);
-  }
+  for (const SubdomainGeometry& each : layout_.subdomains()) order = std::max(order, each.degree);
   // Past rounding and no more: a piece on the face between two cells then falls in one of them.
   const double nudge = 1e-12 * (norm(layout_.bounds().min) + norm(layout_.bounds().max));
   std::vector<SurfacePoint> points;
@@ -61,9 +59,7 @@ std::vector<SurfacePoint> LayoutOverlap::interface_quadrature() const {
         if (layout_.holder(layout_.coarse_to_fine(), layout_.past(part.centre(), piece.normal)) !=
             self_)
           continue;
-        if (part.measure() <
-            1e-9 * std::pow(layout_.problem().subdomains[self_].spacing, part.dimension))
-          continue;
+        if (part.measure() < 1e-9 * std::pow(layout_[self_].spacing, part.dimension)) continue;
         integrate(part.moved(-nudge * piece.normal), order + 1, [&](const Point& x, double weight) {
           points.push_back({x, weight * piece.normal});
         });
@@ -71,16 +67,6 @@ std::vector<SurfacePoint> LayoutOverlap::interface_quadrature() const {
     }
   }
   return points;
-}
-
-std::optional<double> LayoutOverlap::permeability(const Point& at, int axis) const {
-  const auto coarse = layout_.holder(layout_.coarser(self_), at);
-  const MeshSettings* mesh = coarse ? layout_.problem().subdomains[*coarse].mesh() : nullptr;
-  const auto found =
-      mesh != nullptr ? layout_.region(*coarse).locate(at, 2 * tolerance()) : std::nullopt;
-  if (!found) return std::nullopt;
-  return mesh->permeability[axis][layout_.region(*coarse).mesh().cells[found->cell].group].checked(
-      at, 0, Range::positive);
 }
 
 }  // namespace poreweave

@@ -19,7 +19,7 @@ class LayoutOverlap final : public OverlapGeometry {
   [[nodiscard]] Cover coarser_cover(const Box& box) const override;
   [[nodiscard]] std::vector<SignedSimplex> covered(
       std::span<const Simplex> simplices) const override;
-  [[nodiscard]] std::optional<double> permeability(const Point& at, int axis) const override;
+
   [[nodiscard]] std::vector<SurfacePoint> interface_quadrature() const override;
 
  private:

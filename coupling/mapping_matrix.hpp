@@ -2,7 +2,8 @@
 // messages only with those that it shares a weight with.
 #pragma once
 
-#include "core/subdomain/subdomain.hpp"
+#include "core/ranks/collectives.hpp"
+#include "core/subdomain/interface.hpp"
 
 namespace poreweave {
 

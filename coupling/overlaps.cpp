@@ -39,11 +39,10 @@ bool holds_middle_of(const Region& outer, const Region& inner) {
 }
 
 bool overlap(const Layout& layout, std::size_t first, std::size_t second) {
-  const Problem& problem = layout.problem();
-  const std::array pair{&problem.subdomains[first], &problem.subdomains[second]};
+  const std::array pair{&layout[first], &layout[second]};
   const std::array contacts{contact(layout, first, second), contact(layout, second, first)};
   const double speck =
-      0.1 * std::pow(std::min(pair[0]->spacing, pair[1]->spacing), problem.dimension - 1);
+      0.1 * std::pow(std::min(pair[0]->spacing, pair[1]->spacing), layout.dimension() - 1);
   if (contacts[0].abutting > speck) {
     throw InputError(
         pair[1]->origin,
@@ -72,7 +71,7 @@ double distance(const Box& a, const Box& b) {
 }  // namespace
 
 void check_overlaps(const Layout& layout) {
-  const auto& subdomains = layout.problem().subdomains;
+  const auto& subdomains = layout.subdomains();
   const auto gap = [&](std::size_t a, std::size_t b) {
     return distance(layout.region(a).bounds(), layout.region(b).bounds());
   };

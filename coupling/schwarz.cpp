@@ -22,9 +22,11 @@ void append_values(const Component& component, const Guesses& by_species, std::v
 
 }  // namespace
 
-Schwarz::Schwarz(const Problem& problem, const Subdomains& subdomains, FixedPointMap& map)
+Schwarz::Schwarz(const Problem& problem, const Subdomains& subdomains, const InterfaceData& data,
+                 FixedPointMap& map)
     : problem_(problem),
       subdomains_(subdomains),
+      data_(data),
       map_(map),
       predictors_(problem.species.size(), Predictor(predictor_degree(problem.coupling))),
       groups_(component_groups(problem)),
@@ -32,14 +34,14 @@ Schwarz::Schwarz(const Problem& problem, const Subdomains& subdomains, FixedPoin
       rounding_(problem.has_single_precision() ? 1e-7 : 1e-15),
       least_scale_(problem.has_single_precision() ? 1e-25 : 1e-280),
       steps_(problem.first_step) {
-  for (std::size_t s = 0; s < predictors_.size(); ++s) predictors_[s].record(map.mapped(s, {}));
+  for (std::size_t s = 0; s < predictors_.size(); ++s) predictors_[s].record(data.mapped(s, {}));
 }
 
 double Schwarz::scale(const Component& component) const {
   double most = least_scale_;  // clear of underflow, where no digits are left to agree
   for (std::size_t subdomain = 0; subdomain < subdomains_.size(); ++subdomain) {
     for (const auto& [species, weight] : component.terms) {
-      const Totals& totals = map_.output(subdomain, species).totals;
+      const Totals& totals = map_.sums(species)[subdomain].totals;
       most = std::max(most, std::abs(weight) * std::max(-totals.min, totals.max));
     }
   }
@@ -51,9 +53,9 @@ Schwarz::Miss Schwarz::improve(const Guesses& guesses, Guesses& better) {
   Miss worst;
   Guesses mapped_by_species;
   for (std::size_t s = 0; s < guesses.size(); ++s)
-    mapped_by_species.push_back(map_.mapped(s, guesses[s]));
+    mapped_by_species.push_back(data_.mapped(s, guesses[s]));
   better = mapped_by_species;
-  const std::size_t unknowns = map_.unknowns();
+  const std::size_t unknowns = data_.unknowns().size();
   for (std::size_t g = 0; g < groups_.size(); ++g) {
     double largest = 0;
     for (const Component& component : groups_[g]) largest = std::max(largest, scale(component));
@@ -68,7 +70,7 @@ Schwarz::Miss Schwarz::improve(const Guesses& guesses, Guesses& better) {
       for (std::size_t k = mapped.size() - unknowns; k < mapped.size(); ++k) {
         const double relative = std::abs(mapped[k] - guess[k]) / size;
         if (relative > worst.relative)
-          worst = {relative, component.own, map_.place_of(k % unknowns)};
+          worst = {relative, component.own, data_.unknowns()[k % unknowns].at};
       }
     }
     if (!problem_.coupling.accelerate) continue;
@@ -84,8 +86,8 @@ Schwarz::Miss Schwarz::improve(const Guesses& guesses, Guesses& better) {
 int Schwarz::advance() {
   const TraceRange step_range("step");
   const CouplingSettings& settings = problem_.coupling;
-  const bool iterates = map_.partition().whole_size() > 0;
-  map_.begin_step(steps_, subdomains_.size() > 1);
+  const bool iterates = data_.unknowns().partition().whole_size() > 0;
+  map_.begin_step(steps_);
   Guesses guesses;
   for (const Predictor& predictor : predictors_) guesses.push_back(predictor.predict());
   for (std::size_t g = 0; g < groups_.size(); ++g) {
@@ -124,7 +126,7 @@ int Schwarz::advance() {
 }
 
 void Schwarz::serialize(Archive& archive) {
-  const Partition& partition = map_.partition();
+  const Partition& partition = data_.unknowns().partition();
   std::uint64_t unknowns = partition.whole_size();
   const std::vector<Predictor> fresh = predictors_;
   archive(unknowns);

@@ -10,7 +10,8 @@ namespace poreweave {
 
 class Schwarz {
  public:
-  Schwarz(const Problem& problem, const Subdomains& subdomains, FixedPointMap& map);
+  Schwarz(const Problem& problem, const Subdomains& subdomains, const InterfaceData& data,
+          FixedPointMap& map);
 
   /// Returns the number of sweeps. Throws RunError if they do not converge.
   int advance();
@@ -34,6 +35,7 @@ class Schwarz {
 
   const Problem& problem_;
   const Subdomains& subdomains_;
+  const InterfaceData& data_;
   FixedPointMap& map_;
   std::vector<Predictor> predictors_;  // by species
   std::vector<std::vector<Component>> groups_;

@@ -6,7 +6,7 @@ add_library(poreweave_numerics STATIC
   lbm/flow/pore_flow.cpp
   lbm/flow/projection.cpp
   lbm/flow/subdomain.cpp
-  lbm/interpolation.cpp
+  lbm/interface.cpp
   lbm/link_table.cpp
   lbm/transport/coefficients.cpp
   lbm/transport/initial_state.cpp

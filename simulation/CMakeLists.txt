@@ -1,7 +1,13 @@
 # Whoever links this also links a definition of gpu/devices.hpp: poreweave_gpu after it, or the
 # tests' stand-in.
 add_library(poreweave_simulation STATIC
-  boundary_flow.cpp compute_backend.cpp flow.cpp hosts.cpp model.cpp simulation.cpp upscaling.cpp)
+  boundary_flow.cpp
+  compute_backend.cpp
+  flow.cpp
+  hosts.cpp
+  model.cpp
+  simulation.cpp
+  upscaling.cpp)
 target_link_libraries(poreweave_simulation PUBLIC poreweave_coupling poreweave_cpu poreweave_io)
 precompile(poreweave_simulation)
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/problem.hpp"
-#include "coupling/consistent_mapping.hpp"
+#include "core/subdomain/subdomain.hpp"
 
 namespace poreweave {
 

@@ -3,30 +3,34 @@
 namespace poreweave {
 namespace {
 
-template <class Base>
-class Empty : public Base {
+class EmptyInterface final : public Interface {
  public:
-  [[nodiscard]] const CouplingMesh& coupling_mesh() const override { return coupling_mesh_; }
+  [[nodiscard]] const CouplingMesh& coupling_mesh() const override { return mesh_; }
   [[nodiscard]] Weights interpolation(const Point& /*at*/, double /*reach*/) const override {
+    return {};
+  }
+  [[nodiscard]] Weights pore_average(const Point& /*at*/, double /*width*/) const override {
     return {};
   }
   [[nodiscard]] Weights load_weights(const NeumannPatch& /*patch*/,
                                      const Point& /*at*/) const override {
     return {};
   }
-  void start(long /*step*/, std::span<const StepInput> /*inputs*/) override {}
-  [[nodiscard]] Snapshot snapshot(std::size_t /*species*/) override { return snapshot_of({}); }
-  [[nodiscard]] std::vector<Point> positions() const override { return {}; }
 
  private:
-  CouplingMesh coupling_mesh_;
+  CouplingMesh mesh_;
 };
 
-class AbsentMesh final : public Empty<Subdomain> {
+class AbsentMesh final : public Subdomain {
  public:
   explicit AbsentMesh(std::size_t species) : outputs_(species) {}
 
   [[nodiscard]] const Description& description() const override { return description_; }
+  [[nodiscard]] const Interface& interface() const override { return interface_; }
+
+  void start(long /*step*/, std::span<const StepInput> /*inputs*/) override {}
+  [[nodiscard]] Snapshot snapshot(std::size_t /*species*/) override { return snapshot_of({}); }
+  [[nodiscard]] std::vector<Point> positions() const override { return {}; }
   void prepare(std::vector<std::size_t> /*donors*/) override {}
   void save() override {}
   void rewind() override {}
@@ -36,13 +40,22 @@ class AbsentMesh final : public Empty<Subdomain> {
   }
 
  private:
+  EmptyInterface interface_;
   Description description_;
   std::vector<StepOutput> outputs_;
 };
 
-class AbsentFlowMesh final : public Empty<FlowSubdomain> {
+class AbsentFlowMesh final : public FlowSubdomain {
  public:
+  [[nodiscard]] const Interface& interface() const override { return interface_; }
+  FlowOutput solve(std::span<const double> /*pressures*/, std::span<const double> /*inflows*/,
+                   const SolverControls& /*controls*/) override {
+    return {};
+  }
   SolvedFlow solution() override { return {}; }
+
+ private:
+  EmptyInterface interface_;
 };
 
 }  // namespace

@@ -12,9 +12,10 @@
 namespace poreweave {
 namespace {
 
-Subdomains build_subdomains(const Layout& layout, const ComputeBackend& backend) {
+Subdomains build_subdomains(const Problem& problem, const Layout& layout,
+                            const ComputeBackend& backend) {
   check_overlaps(layout);
-  const Problem& problem = layout.problem();
+
   Subdomains subdomains;
   for (const SubdomainSettings& settings : problem.subdomains) {
     const TraceRange range(settings.name + ": build");
@@ -29,34 +30,40 @@ Subdomains build_subdomains(const Layout& layout, const ComputeBackend& backend)
 }
 
 /// From the finest subdomain that has fluid there.
-SamplePoint probe_sample(const Layout& layout, const Subdomains& subdomains, const Probe& probe) {
+SamplePoint probe_sample(const Problem& problem, const Layout& layout, const Subdomains& subdomains,
+                         const Probe& probe) {
   std::string cause = "lies in no subdomain";
   for (auto subdomain = layout.coarse_to_fine().rbegin();
        subdomain != layout.coarse_to_fine().rend(); ++subdomain) {
     if (!layout.region(*subdomain).contains(probe.at, layout.tolerance())) continue;
     // Solid may have grown over a probe during the run.
-    if (layout.problem().first_step > 0 ||
-        ranks::any(!subdomains[*subdomain]->interpolation(probe.at, layout.tolerance()).empty()))
+    if (problem.first_step > 0 || ranks::any(!subdomains[*subdomain]
+                                                  ->interface()
+                                                  .interpolation(probe.at, layout.tolerance())
+                                                  .empty()))
       return {*subdomain, probe.at};
-    cause =
-        fmt::format("lies in the solid of \"{}\"", layout.problem().subdomains[*subdomain].name);
+    cause = fmt::format("lies in the solid of \"{}\"", problem.subdomains[*subdomain].name);
   }
   throw InputError(probe.origin, fmt::format("{} {}", to_string(probe.at), cause));
 }
 
+std::vector<SamplePoint> probe_samples(const Problem& problem, const Layout& layout,
+                                       const Subdomains& subdomains) {
+  std::vector<SamplePoint> samples;
+  for (const Probe& probe : problem.output.probes)
+    samples.push_back(probe_sample(problem, layout, subdomains, probe));
+  if (!ranks::is_root()) samples.clear();
+  return samples;
+}
+
 }  // namespace
 
-Model::Model(const Problem& problem, const ComputeBackend& backend)
+Model::Model(const Problem& problem, const ComputeBackend& backend, bool concurrent)
     : problem_(problem),
-      layout_(problem),
-      subdomains_(build_subdomains(layout_, backend)),
-      mappings_(build_mappings(layout_, subdomains_)) {
-  for (const Probe& probe : problem.output.probes) {
-    const SamplePoint sample = probe_sample(layout_, subdomains_, probe);
-    if (ranks::is_root()) probes_.push_back(mappings_.samples.add(sample));
-  }
-  mappings_.samples.connect(layout_, subdomains_);
-}
+      layout_({problem.subdomains.begin(), problem.subdomains.end()}),
+      subdomains_(build_subdomains(problem, layout_, backend)),
+      data_(problem, layout_, interfaces_of(subdomains_), concurrent,
+            probe_samples(problem, layout_, subdomains_)) {}
 
 Description Model::description(std::size_t subdomain) const {
   Description facts = subdomains_[subdomain]->description();
@@ -65,25 +72,15 @@ Description Model::description(std::size_t subdomain) const {
   return facts;
 }
 
-void Model::start(bool concurrent, const std::function<void()>& restore) {
+void Model::start(const std::function<void()>& restore) {
   for (const std::size_t k : layout_.coarse_to_fine()) {
     const std::string& name = problem_.subdomains[k].name;
     const TraceRange range(name + ": prepare");
-    in_subdomain(name, [&] { subdomains_[k]->prepare(mappings_.samples.donors(k)); });
+    in_subdomain(name, [&] { subdomains_[k]->prepare(data_.donors(k)); });
   }
   if (restore) restore();
-  map_ = std::make_unique<FixedPointMap>(layout_, subdomains_, std::move(mappings_), concurrent);
-  schwarz_ = std::make_unique<Schwarz>(problem_, subdomains_, *map_);
-}
-
-std::vector<std::vector<double>> Model::probes() const {
-  std::vector<std::vector<double>> values;
-  for (const std::size_t sample : probes_) {
-    values.emplace_back();
-    for (std::size_t s = 0; s < problem_.species.size(); ++s)
-      values.back().push_back(map_->read(sample, s));
-  }
-  return values;
+  map_ = std::make_unique<FixedPointMap>(problem_, layout_, subdomains_, data_);
+  schwarz_ = std::make_unique<Schwarz>(problem_, subdomains_, data_, *map_);
 }
 
 }  // namespace poreweave

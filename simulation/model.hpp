@@ -10,7 +10,7 @@ namespace poreweave {
 class Model {
  public:
   /// Builds and checks everything, but allocates no lattice and solves nothing. Throws InputError.
-  Model(const Problem& problem, const ComputeBackend& backend);
+  Model(const Problem& problem, const ComputeBackend& backend, bool concurrent);
   Model(const Model&) = delete;
   Model& operator=(const Model&) = delete;
 
@@ -21,7 +21,7 @@ class Model {
   [[nodiscard]] Description description(std::size_t subdomain) const;
 
   /// Makes the subdomains' first states. `restore` may then replace them. Throws RunError.
-  void start(bool concurrent, const std::function<void()>& restore = {});
+  void start(const std::function<void()>& restore = {});
 
   [[nodiscard]] bool started() const { return schwarz_ != nullptr; }
 
@@ -29,15 +29,14 @@ class Model {
   [[nodiscard]] Schwarz& schwarz() const { return *schwarz_; }
   [[nodiscard]] const FixedPointMap& map() const { return *map_; }
   /// [probe][species], on the lead.
-  [[nodiscard]] std::vector<std::vector<double>> probes() const;
+  [[nodiscard]] std::vector<std::vector<double>> probes() const { return data_.probes(); }
 
  private:
   const Problem& problem_;
   Layout layout_;
   Subdomains subdomains_;
 
-  Mappings mappings_;
-  std::vector<std::size_t> probes_;  // taps, on the lead
+  InterfaceData data_;
   std::unique_ptr<FixedPointMap> map_;
   std::unique_ptr<Schwarz> schwarz_;
 };

@@ -28,7 +28,7 @@ void serialize_settings(Archive& archive, const Problem& problem, SubdomainSetti
     archive(lattice->flow_staleness);
     if (archive.restores()) lattice->grid = std::make_shared<Grid>(std::move(grid));
   }
-  if (!problem.fluid) return;
+  if (!problem.flow) return;
   if (archive.restores()) settings.flow = std::make_shared<SolvedFlow>();
   auto& flow = const_cast<SolvedFlow&>(*settings.flow);  // only read, unless it was just made
   if (lattice != nullptr) {
@@ -53,7 +53,7 @@ Simulation::Simulation(Problem problem, ComputeBackend backend)
 
 void Simulation::build() {
   model_.reset();
-  model_ = std::make_unique<Model>(problem_, backend_);
+  model_ = std::make_unique<Model>(problem_, backend_, concurrent());
   ++builds_;
   std::vector<std::string> found;
   for (std::size_t k = 0; k < subdomains().size(); ++k) {
@@ -79,16 +79,16 @@ void Simulation::start() {
       std::ranges::any_of(problem_.subdomains, [](const SubdomainSettings& settings) {
         return settings.mesh() != nullptr && settings.mesh()->sample;
       });
-  if (upscales || problem_.fluid) {
+  if (upscales || problem_.flow) {
     const Stopwatch clock;
     model_.reset();
     upscale_media(problem_, backend_);
-    if (problem_.fluid) update_flow(problem_, backend_, FlowWork::solve, interface_pressures_);
-    so_far_.flow_solves = problem_.fluid ? 1 : 0;
+    if (problem_.flow) update_flow(problem_, backend_, FlowWork::solve, interface_pressures_);
+    so_far_.flow_solves = problem_.flow ? 1 : 0;
     so_far_.flow_seconds = clock.seconds();
     build();
   }
-  model_->start(concurrent());
+  model_->start();
   start_balances();
   read();
 }
@@ -101,7 +101,7 @@ double Simulation::seconds(std::size_t subdomain) const {
 void Simulation::start_balances() {
   so_far_.subdomains.resize(subdomains().size());
   for (std::size_t s = 0; s < problem_.species.size(); ++s)
-    balances_.emplace_back(outputs(s), problem_.boundaries.size(),
+    balances_.emplace_back(model_->map().sums(s), problem_.boundaries.size(),
                            std::ranges::count(problem_.mechanism.species(), s) > 0);
 }
 
@@ -124,7 +124,7 @@ void Simulation::serialize(Archive& archive) {
   };
   if (archive.restores()) {
     build();
-    model_->start(concurrent(), serialize_subdomains);
+    model_->start(serialize_subdomains);
     start_balances();
   } else {
     serialize_subdomains();
@@ -144,7 +144,7 @@ void Simulation::advance() {
   so_far_.iterations += diagnostics_.iterations;
   so_far_.max_iterations = std::max(so_far_.max_iterations, diagnostics_.iterations);
   for (std::size_t s = 0; s < balances_.size(); ++s)
-    balances_[s].enter(outputs(s), problem_.step());
+    balances_[s].enter(model_->map().sums(s), problem_.step());
   read();
   if (!problem_.mechanism.moves_walls()) return;
   try {
@@ -172,7 +172,7 @@ void Simulation::move_walls() {
   model_.reset();
   problem_.subdomains = std::move(next);
   problem_.first_step = diagnostics_.steps;
-  if (problem_.fluid) {
+  if (problem_.flow) {
     const Stopwatch clock;
     const bool stale =
         std::ranges::any_of(problem_.subdomains, [](const SubdomainSettings& settings) {
@@ -185,17 +185,11 @@ void Simulation::move_walls() {
   }
   build();
   states.turn_round();
-  model_->start(concurrent(), [&] {
+  model_->start([&] {
     for (std::size_t k = 0; k < subdomains().size(); ++k) {
       if (problem_.subdomains[k].mesh() != nullptr) subdomains()[k]->serialize(states);
     }
   });
-}
-
-std::vector<const StepOutput*> Simulation::outputs(std::size_t species) const {
-  std::vector<const StepOutput*> all(subdomains().size());
-  for (std::size_t k = 0; k < all.size(); ++k) all[k] = &model_->map().output(k, species);
-  return all;
 }
 
 void Simulation::read() {

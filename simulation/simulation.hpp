@@ -42,7 +42,7 @@ class Simulation {
  private:
   void build();
   void move_walls();
-  [[nodiscard]] std::vector<const StepOutput*> outputs(std::size_t species) const;
+
   [[nodiscard]] std::optional<double> max_error(std::size_t subdomain, std::size_t species) const;
   [[nodiscard]] double seconds(std::size_t subdomain) const;
   void start_balances();

@@ -5,51 +5,55 @@
 #include <numeric>
 
 #include "core/error.hpp"
-#include "core/flow/flow_problem.hpp"
 #include "core/grid/connectivity.hpp"
 #include "core/grid/slabs.hpp"
 #include "core/stopwatch.hpp"
 #include "coupling/layout_overlap.hpp"
 #include "numerics/fv/diffusion.hpp"
 #include "numerics/lbm/flow/face_conditions.hpp"
-#include "numerics/lbm/transport/subdomain.hpp"
 
 namespace poreweave {
 namespace {
 
-/// The image alone, with a unit drop of pressure along an axis.
-Problem permeameter(std::shared_ptr<const Grid> grid, int axis, const UpscaleRequest& request) {
-  Problem problem = lattice_problem(std::move(grid));
-  problem.fluid = request.fluid;
-  for (int side = 0; side < 2 * problem.dimension && request.periodic; ++side) {
-    problem.boundaries[side].type = BoundaryType::periodic;
-    problem.subdomains[0].wraps[side / 2] = true;
-  }
-  problem.boundaries[2UL * axis].pressure = 1;
-  problem.boundaries[2UL * axis + 1].pressure = 0;
-  return flow_problem(problem);
+Topology topology_of(std::shared_ptr<const Grid> grid, bool periodic) {
+  const int dimension = grid->dimension;
+  return {std::move(grid),
+          axis_stencil(dimension),
+          {periodic, periodic && dimension > 1, periodic && dimension > 2}};
 }
 
+/// Calls `use` with the flow through the image alone, under a unit drop of pressure along an axis.
 template <class Use>
-double with_flow(const Problem& problem, const Topology& topology, const ComputeBackend& backend,
-                 const Use& use) {
-  const Layout layout(problem);
+double with_permeameter(const Topology& topology, int axis, FlowProblem problem,
+                        const ComputeBackend& backend, const Use& use) {
+  const Grid& grid = topology.grid();
+  for (int side = 0; side < 2 * grid.dimension; ++side) {
+    FlowBoundary& boundary = problem.boundaries.emplace_back();
+    if (side / 2 == axis) {
+      boundary.kind = BoundaryKind::dirichlet;
+      boundary.pressure = side % 2 == 0 ? 1 : 0;
+    }
+    if (topology.periodic(side / 2)) boundary.kind = BoundaryKind::periodic;
+  }
+  const Layout layout({{{}, std::make_shared<Region>(grid.bounds, grid.dimension), grid.spacing}});
   const LayoutOverlap alone(layout, 0);
-  BoundaryFaces boundary_faces =
-      find_boundary_faces(topology, problem, problem.subdomains[0], alone);
-  boundary_faces.weights = std::vector<double>();  // large, and of no use to a flow
-  const FlowSetting setting =
-      flow_setting(topology, boundary_faces, problem, problem.subdomains[0], alone);
+  BoundaryFaces faces = find_boundary_faces(topology, problem.boundary_kinds(), "", alone);
+  faces.weights = std::vector<double>();  // large, and of no use to a flow
+  const FlowSetting setting = flow_setting(topology, faces, problem, "", alone, {});
   PoreFlow flow(setting, backend.flow_engines, {});
   return use(flow);
 }
 
-double permeability(const Problem& problem, const Topology& topology, int axis, PoreFlow& flow) {
-  flow.relax({}, {problem.fluid->tolerance, false, false});
-  const std::vector<double> velocity = flow.velocity(axis);
-  const double flux = ranks::sum(std::reduce(velocity.begin(), velocity.end())) /
-                      static_cast<double>(product(topology.size()));
-  return problem.fluid->viscosity * flux * topology.grid().bounds.size()[axis];
+/// k = μ q L / Δp, with Darcy's flux q over the whole cross-section.
+double permeability(const Topology& topology, int axis, const FlowProblem& problem,
+                    const ComputeBackend& backend) {
+  return with_permeameter(topology, axis, problem, backend, [&](PoreFlow& flow) {
+    flow.relax({}, {problem.tolerance, false, false});
+    const std::vector<double> velocity = flow.velocity(axis);
+    const double flux = ranks::sum(std::reduce(velocity.begin(), velocity.end())) /
+                        static_cast<double>(product(topology.size()));
+    return problem.viscosity * flux * topology.grid().bounds.size()[axis];
+  });
 }
 
 /// Without padding, and with a voxel for each node but the last along an axis.
@@ -70,9 +74,7 @@ Grid as_sample(const Grid& grid) {
 Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const ComputeBackend& backend) {
   Upscaled result;
   result.porosity = porosity_of(grid);
-  std::array<bool, 3> wraps{};
-  std::fill_n(wraps.begin(), grid.dimension, request.periodic);
-  const Topology all_pores(std::make_shared<Grid>(grid), axis_stencil(grid.dimension), wraps);
+  const Topology all_pores = topology_of(std::make_shared<Grid>(grid), request.periodic);
   Grid connected = grid;
   connected.pore.assign(grid.pore.size(), false);
   for (int axis = 0; axis < grid.dimension; ++axis) {
@@ -81,17 +83,14 @@ Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const ComputeB
     std::transform(connected.pore.begin(), connected.pore.end(), spanning->pore.begin(),
                    connected.pore.begin(), std::logical_or{});
     result.connected_porosity = porosity_of(connected);
-    const Problem problem = permeameter(spanning, axis, request);
-    const Topology topology = topology_of(problem.subdomains[0]);
+    const Topology topology = topology_of(spanning, request.periodic);
     const auto solve = [&] {
       if (request.diffusion) result.formation_factor[axis] = formation_factor(topology, axis);
       if (request.permeability && request.periodic && result.porosity == 1) {
         result.notes.push_back(fmt::format(
             "nothing resists the flow along {}, so there is no permeability", "xyz"[axis]));
       } else if (request.permeability) {
-        result.permeability[axis] = with_flow(problem, topology, backend, [&](PoreFlow& flow) {
-          return permeability(problem, topology, axis, flow);
-        });
+        result.permeability[axis] = permeability(topology, axis, request.flow, backend);
       }
     };
     if (ranks::any(topology.nodes() > 0)) {
@@ -118,7 +117,7 @@ void upscale_media(Problem& problem, const ComputeBackend& backend) {
         known.try_emplace({mesh->sample->subdomain, mesh->sample->periodic});
     Upscaled& found = entry->second;
     UpscaleRequest request;
-    request.permeability = problem.fluid.has_value();
+    request.permeability = problem.flow.has_value();
     request.periodic = mesh->sample->periodic;
     if (fresh)
       in_subdomain(lattice.name,
@@ -131,16 +130,16 @@ void upscale_media(Problem& problem, const ComputeBackend& backend) {
 }
 
 double flow_rate(std::shared_ptr<const Grid> grid, const ComputeBackend& backend) {
-  const Problem problem = permeameter(std::move(grid), 0, {});
-  return with_flow(problem, topology_of(problem.subdomains[0]), backend, [](PoreFlow& flow) {
-    double best = 0;
-    for (int round = 0; round < 3; ++round) {
-      const Stopwatch clock;
-      const int steps = flow.take_round();
-      best = std::max(best, steps / clock.seconds());
-    }
-    return best;
-  });
+  return with_permeameter(topology_of(std::move(grid), false), 0, UpscaleRequest().flow, backend,
+                          [](PoreFlow& flow) {
+                            double best = 0;
+                            for (int round = 0; round < 3; ++round) {
+                              const Stopwatch clock;
+                              const int steps = flow.take_round();
+                              best = std::max(best, steps / clock.seconds());
+                            }
+                            return best;
+                          });
 }
 
 }  // namespace poreweave

@@ -1,6 +1,7 @@
 // Porosity, permeability and formation factor of a pore space.
 #pragma once
 
+#include "core/flow/flow_problem.hpp"
 #include "core/upscaled.hpp"
 #include "simulation/compute_backend.hpp"
 
@@ -10,8 +11,8 @@ struct UpscaleRequest {
   std::array<bool, 3> axes{true, true, true};
   bool permeability = true;
   bool diffusion = true;
-  bool periodic = false;        // otherwise the side faces are sealed
-  Fluid fluid{"", 1, 1, 2e-4};  // only its tolerance, steps and lattice viscosity matter
+  bool periodic = false;             // otherwise the side faces are sealed
+  FlowProblem flow{"", 1, 1, 2e-4};  // only its tolerance, steps and lattice viscosity matter
   /// Told of each axis as it is done.
   std::function<void(const Upscaled&, int axis)> on_axis;
 };

@@ -17,7 +17,7 @@ double transfer_error(const Simulation& simulation, const char* giver, const cha
     at += shift * Point(std::sin(count), std::cos(3 * count));
     if (!Box{{}, {1, 1}}.contains(at)) continue;
     double value = 0;
-    for (const auto& [index, weight] : from.interpolation(at, 1e-9))
+    for (const auto& [index, weight] : from.interface().interpolation(at, 1e-9))
       value += weight * values[index];
     error = std::max(error, std::abs(value - simulation.problem().species[0].initial(at)));
   }

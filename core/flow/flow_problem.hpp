@@ -1,11 +1,46 @@
-// A solved flow, posed as the steady diffusion of one species: the pressure.
+// A steady flow of one fluid, in the user's units:
+//
+//   div q = 0,  q = -(k/μ) grad p                 in a continuum
+//   div v = 0,  ρ v·grad v = -grad p + μ Δv       in the pores
 #pragma once
 
-#include "core/problem.hpp"
+#include <optional>
+
+#include "core/expression/expression.hpp"
+#include "core/subdomain/boundary_kinds.hpp"
 
 namespace poreweave {
 
-/// Boundaries with a pressure become `value`, and those with a velocity `flux`.
-Problem flow_problem(const Problem& transport);
+/// A property of the medium, for each of a mesh's groups.
+using GroupField = std::vector<Expression>;
+
+using Permeability = std::array<GroupField, 3>;  // k, by axis
+
+/// Closed, unless it has one of a pressure and a velocity. The pressures of two periodic sides
+/// give the drop over a period.
+struct FlowBoundary : OuterBoundary {
+  std::optional<Expression> pressure;
+  std::optional<std::array<Expression, 3>> velocity;
+
+  /// Throws InputError if it is not finite.
+  [[nodiscard]] Point velocity_at(const Point& x) const {
+    const auto component = [&](int axis) { return (*velocity)[axis].checked(x, 0, Range::any); };
+    return {component(0), component(1), component(2)};
+  }
+};
+
+struct FlowProblem {
+  std::string origin;
+  double viscosity = 0;  // μ
+  double density = 0;    // ρ
+  double tolerance = 1e-6;
+  long max_steps = 2'000'000;
+  std::optional<double> lattice_viscosity = std::nullopt;  // by default the fastest
+  std::vector<FlowBoundary> boundaries = {};               // as Problem::boundaries
+
+  [[nodiscard]] BoundaryKinds boundary_kinds() const {
+    return {{boundaries.begin(), boundaries.end()}, Exchange::flux};
+  }
+};
 
 }  // namespace poreweave

@@ -1,58 +1,48 @@
-// A subdomain in the search for the steady flow. Its one species is the pressure, its amounts are
-// volumes a time, and an advance solves anew from the last state.
+// The contract of a subdomain in the search for the steady flow. Rates are volumes a time.
 #pragma once
 
 #include "core/flow/solved_flow.hpp"
 
 namespace poreweave {
 
-/// How far a lattice goes in each advance.
+/// How far an iterative subdomain goes in one solve.
 struct SolverControls {
   double tolerance = 0;
   bool inertia = false;
-  bool frozen = false;  // it keeps its field, and only lets its interfaces yield
+  bool frozen = false;  // it keeps its field, and only projects it to be free of divergence
 };
 
-/// A connected part of a mesh where nothing sets the level of the pressure.
+/// A connected part of a mesh with Neumann conditions alone, so its pressure has a free constant.
 struct FloatingPart {
-  double conductance = 0;  // roughly: volume rate over pressure
-  double surplus = 0;      // the volume rate that came in and could not leave, in the last advance
-  double level = 0;        // to be added to its pressures
+  double conductance = 0;  // roughly: rate over pressure
+  double surplus = 0;      // the net inflow in the last solve
+  double level = 0;        // the constant
 };
 
-class FlowSubdomain : public Subdomain {
+struct FlowOutput {
+  std::span<const double> pressure;  // by unknown; valid until the next solve
+  std::vector<double> released;      // by flux point, to coarser subdomains
+  std::vector<double> outward;       // by boundary
+};
+
+class FlowSubdomain {
  public:
-  virtual void set_controls(const SolverControls& /*controls*/) {}
-  virtual std::span<FloatingPart> floating_parts() { return {}; }
-  /// Null where the level is set.
-  virtual FloatingPart* floating_part_at(const Point& /*at*/) { return nullptr; }
+  virtual ~FlowSubdomain() = default;
+
+  [[nodiscard]] virtual const Interface& interface() const = 0;
+  /// Whether it heeds SolverControls, or solves directly.
+  [[nodiscard]] virtual bool is_iterative() const { return false; }
+  /// `pressures` are by Dirichlet point, and `inflows` by load.
+  virtual FlowOutput solve(std::span<const double> pressures, std::span<const double> inflows,
+                           const SolverControls& controls) = 0;
+  /// Of the last solve.
   virtual SolvedFlow solution() = 0;
 
-  [[nodiscard]] const Description& description() const final { return description_; }
-  void save() final {}
-  void rewind() final {}
-  [[nodiscard]] bool responds_as_before(long /*step*/, std::size_t /*species*/) const final {
-    return true;
-  }
-  std::span<const StepOutput> finish() final { return {&output_, 1}; }
-  void prepare(std::vector<std::size_t> donors) final {
-    donors_ = std::move(donors);
-    output_.donors.resize(donors_.size());
-  }
-
- protected:
-  void report(std::span<const double> pressure) {
-    for (std::size_t k = 0; k < donors_.size(); ++k) output_.donors[k] = pressure[donors_[k]];
-    output_.totals = {};
-    for (const double value : pressure) output_.totals = output_.totals + Totals::of(value, 1);
-    output_.released.first_moment.resize(output_.released.total.size());
-  }
-  StepOutput& output() { return output_; }
-
- private:
-  Description description_;
-  std::vector<std::size_t> donors_;
-  StepOutput output_;
+  virtual std::span<FloatingPart> floating_parts() { return {}; }
+  /// Null where the pressure is fixed.
+  virtual FloatingPart* floating_part_at(const Point& /*at*/) { return nullptr; }
 };
+
+using FlowSubdomains = std::vector<std::unique_ptr<FlowSubdomain>>;
 
 }  // namespace poreweave

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "core/subdomain/subdomain.hpp"
+#include "core/subdomain/interface.hpp"
 
 namespace poreweave {
 

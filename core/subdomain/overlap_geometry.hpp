@@ -47,8 +47,7 @@ class OverlapGeometry {
   /// The part of the simplices that seniors own.
   [[nodiscard]] virtual std::vector<SignedSimplex> covered(
       std::span<const Simplex> simplices) const = 0;
-  /// Along an axis, in a senior mesh that holds the point.
-  [[nodiscard]] virtual std::optional<double> permeability(const Point& at, int axis) const = 0;
+
   /// A quadrature of the seniors' boundaries, where this subdomain owns what is outside them.
   [[nodiscard]] virtual std::vector<SurfacePoint> interface_quadrature() const = 0;
 

@@ -11,46 +11,12 @@
 #include "core/archive.hpp"
 #include "core/geometry/region.hpp"
 #include "core/problem.hpp"
+#include "core/subdomain/interface.hpp"
 #include "core/subdomain/overlap_geometry.hpp"
 #include "core/subdomain/snapshot.hpp"
 #include "core/totals.hpp"
 
 namespace poreweave {
-
-struct Weight {
-  std::size_t index = 0;
-  double value = 0;
-
-  void serialize(Archive& archive) { archive(index, value); }
-};
-using Weights = std::vector<Weight>;
-
-/// A point of the boundary that takes its value from another subdomain.
-struct DirichletPoint {
-  Point at;
-  Point outward;
-};
-
-/// A place where solute passes between the part that a subdomain owns and a senior.
-struct FluxPoint {
-  Point at;
-  Point area;       // points out of the senior
-  Point link;       // the lattice link that carries it, likewise; zero for a point of a mesh
-  double flow = 0;  // in a solved flow: the volume a time out of the senior
-};
-
-/// A piece of the boundary that can take flux from a junior.
-struct NeumannPatch : BoundaryPiece {
-  double share = 1;    // the fraction of it that no senior owns
-  std::size_t id = 0;  // the subdomain's own
-};
-
-struct CouplingMesh {
-  std::vector<DirichletPoint> dirichlet_points;
-  std::vector<FluxPoint> flux_points;
-  std::vector<NeumannPatch> patches;
-  std::size_t loads = 0;
-};
 
 /// Amounts that pass during a step. At fraction s of it they pass at `total + (2 s - 1) tilt`.
 struct Amounts {
@@ -66,13 +32,16 @@ struct StepInput {
   std::vector<double> penalty;  // by crossing: an amount to add to the owned side, evenly in time
 };
 
-/// What one species did in one coupling step, in the part that the subdomain owns.
-struct StepOutput {
-  std::vector<double> donors;   // values at the end
-  Amounts released;             // by crossing, to seniors; without the top-up
-  std::vector<double> outward;  // amounts, by boundary of the problem
-  double produced = 0;          // by sources and reactions
+/// What one species did in one coupling step, in the part that a subdomain owns.
+struct StepSums {
   Totals totals;                // at the end
+  double produced = 0;          // by sources and reactions
+  std::vector<double> outward;  // amounts, by boundary of the problem
+};
+
+struct StepOutput : StepSums {
+  std::vector<double> donors;  // their values at the end
+  Amounts released;            // by flux point, to coarser subdomains; without the penalty
 };
 
 /// A mesh's nodes joined into straight cells, for viewers.
@@ -106,22 +75,15 @@ struct Description {
   }
 };
 
+class Subdomain;
+using Subdomains = std::vector<std::unique_ptr<Subdomain>>;
+
 class Subdomain {
  public:
   virtual ~Subdomain() = default;
 
   [[nodiscard]] virtual const Description& description() const = 0;
-  [[nodiscard]] virtual const CouplingMesh& coupling_mesh() const = 0;
-  /// The weights, on unknowns, of the value at a point, to be divided by their sum over all ranks.
-  /// None if no fluid lies within `reach`. From a reach of one cell on, a lattice gives all that
-  /// does.
-  [[nodiscard]] virtual Weights interpolation(const Point& at, double reach) const = 0;
-  /// The share that each pore has of a window round the point.
-  [[nodiscard]] virtual Weights pore_average(const Point& /*at*/, double /*width*/) const {
-    return {};
-  }
-  /// How an amount that enters at a point of a patch is shared among the loads.
-  [[nodiscard]] virtual Weights load_weights(const NeumannPatch& patch, const Point& at) const = 0;
+  [[nodiscard]] virtual const Interface& interface() const = 0;
 
   /// Ends the set-up. From here on outputs hold the values of `donors` unknowns.
   virtual void prepare(std::vector<std::size_t> donors) = 0;

@@ -5,14 +5,6 @@
 namespace poreweave::fem {
 namespace {
 
-void add_block(SparseBuilder& to, std::span<const int> unknowns, const Eigen::MatrixXd& block) {
-  for (Eigen::Index column = 0; column < block.cols(); ++column) {
-    for (Eigen::Index row = 0; row < block.rows(); ++row) {
-      to.add(unknowns[row], unknowns[column], block(row, column));
-    }
-  }
-}
-
 class SupplyBuilder {
  public:
   /// `block` is [function][point].
@@ -76,7 +68,7 @@ Supply assemble_boundary(const Space& space, const Problem& problem, const Domai
       supplied.col(k) *= law.supplied;
     }
     const std::span<const int> unknowns = space.unknowns(rule.cell);
-    add_block(stiffness, unknowns, leaving * at.values.transpose());
+    stiffness.add(unknowns, leaving * at.values.transpose());
     for (Eigen::Index row = 0; row < leaving.rows(); ++row) {
       outflow.add(boundary, unknowns[row], leaving.row(row).sum());
     }
@@ -97,8 +89,8 @@ Operators assemble(const Space& space, const Medium& medium, const Domain& domai
   Element element(space, medium);
   for (const CellRule& rule : domain.cells) {
     element.integrate(rule, t);
-    add_block(mass, space.unknowns(rule.cell), element.mass);
-    add_block(stiffness, space.unknowns(rule.cell), element.stiffness);
+    mass.add(space.unknowns(rule.cell), element.mass);
+    stiffness.add(space.unknowns(rule.cell), element.stiffness);
     if (with_source) source.add(space.unknowns(rule.cell), element.points(), element.source);
   }
   for (int boundary = 0; boundary < std::ssize(domain.facets); ++boundary) {

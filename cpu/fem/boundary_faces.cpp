@@ -10,12 +10,12 @@ namespace {
 
 class FaceFinder {
  public:
-  FaceFinder(const Space& space, const Problem& problem, const OverlapGeometry& overlap)
-      : space_(space), problem_(problem), overlap_(overlap) {}
+  FaceFinder(const Space& space, const BoundaryKinds& kinds, const OverlapGeometry& overlap)
+      : space_(space), kinds_(kinds), overlap_(overlap) {}
 
   BoundaryFaces find() {
-    boundary_faces_.whole.facets.resize(problem_.boundaries.size());
-    boundary_faces_.covered.facets.resize(problem_.boundaries.size());
+    boundary_faces_.whole.facets.resize(kinds_.outer.size());
+    boundary_faces_.covered.facets.resize(kinds_.outer.size());
     for (std::size_t cell = 0; cell < space_.mesh().cells.size(); ++cell) {
       boundary_faces_.whole.cells.push_back({cell, {}, {}, {}});
       if (auto rule = covered_rule(space_, cell, overlap_)) {
@@ -35,7 +35,7 @@ class FaceFinder {
   }
 
  private:
-  [[nodiscard]] bool by_flux() const { return problem_.coupling.exchange == Exchange::flux; }
+  [[nodiscard]] bool by_flux() const { return kinds_.exchange == Exchange::flux; }
 
   [[nodiscard]] std::vector<int> unknowns_on(const Facet& facet) const {
     std::vector<int> unknowns;
@@ -60,14 +60,13 @@ class FaceFinder {
   [[nodiscard]] int boundary_of(const Facet& facet, const BoundaryPiece& piece, int side) const {
     const std::vector<std::string> names = space_.mesh().names_of(facet);
     int found = -1;
-    for (int index = 0; index < std::ssize(problem_.boundaries); ++index) {
-      const Boundary& boundary = problem_.boundaries[index];
+    for (int index = 0; index < std::ssize(kinds_.outer); ++index) {
+      const OuterBoundary& boundary = kinds_.outer[index];
       if (!boundary.declared || std::ranges::count(names, boundary.name) == 0) continue;
       if (found >= 0) {
-        throw InputError(
-            boundary.origin,
-            fmt::format("the facet at {} is also in boundary \"{}\"; keep one of them",
-                        to_string(piece.simplex.centre()), problem_.boundaries[found].name));
+        throw InputError(boundary.origin,
+                         fmt::format("the facet at {} is also in boundary \"{}\"; keep one of them",
+                                     to_string(piece.simplex.centre()), kinds_.outer[found].name));
       }
       found = index;
     }
@@ -93,12 +92,12 @@ class FaceFinder {
   }
 
   void add_outer(const Facet& facet, int boundary) {
-    if (boundary < 0 || problem_.boundaries[boundary].type == BoundaryType::periodic) return;
+    if (boundary < 0 || kinds_.outer[boundary].kind == BoundaryKind::periodic) return;
     boundary_faces_.whole.facets[boundary].push_back(facet_rule(space_, facet));
     if (auto rule = covered_rule(space_, facet, overlap_)) {
       boundary_faces_.covered.facets[boundary].push_back(std::move(*rule));
     }
-    if (problem_.boundaries[boundary].type != BoundaryType::value) return;
+    if (kinds_.outer[boundary].kind != BoundaryKind::dirichlet) return;
     for (const int unknown : unknowns_on(facet)) {
       int& chosen = from_boundary_.try_emplace(unknown, boundary).first->second;
       chosen = std::min(chosen, boundary);
@@ -112,7 +111,7 @@ class FaceFinder {
       boundary_faces_.coupling_mesh.dirichlet_points.push_back(
           {space_.positions()[unknown], norm(outward) > 0 ? normalised(outward) : outward});
     }
-    for (int boundary = 0; boundary < std::ssize(problem_.boundaries); ++boundary) {
+    for (int boundary = 0; boundary < std::ssize(kinds_.outer); ++boundary) {
       boundary_faces_.first_fixed.push_back(boundary_faces_.fixed.size());
       for (const auto& [unknown, its_boundary] : from_boundary_) {
         if (its_boundary == boundary) boundary_faces_.fixed.push_back(unknown);
@@ -122,7 +121,7 @@ class FaceFinder {
   }
 
   const Space& space_;
-  const Problem& problem_;
+  const BoundaryKinds& kinds_;
   const OverlapGeometry& overlap_;
   BoundaryFaces boundary_faces_;
   std::map<int, Point> from_others_;  // by unknown: the sum of its facets' normals
@@ -131,9 +130,9 @@ class FaceFinder {
 
 }  // namespace
 
-BoundaryFaces find_boundary_faces(const Space& space, const Problem& problem,
+BoundaryFaces find_boundary_faces(const Space& space, const BoundaryKinds& kinds,
                                   const OverlapGeometry& overlap) {
-  return FaceFinder(space, problem, overlap).find();
+  return FaceFinder(space, kinds, overlap).find();
 }
 
 }  // namespace poreweave::fem

@@ -1,6 +1,9 @@
 // How a mesh meets the rest of the problem: what holds on each facet, and what seniors cover.
 #pragma once
 
+#include "core/subdomain/boundary_kinds.hpp"
+#include "core/subdomain/interface.hpp"
+#include "core/subdomain/overlap_geometry.hpp"
 #include "cpu/fem/rules.hpp"
 
 namespace poreweave::fem {
@@ -22,7 +25,7 @@ struct BoundaryFaces {
 };
 
 /// Throws InputError where two declared boundaries name one facet.
-BoundaryFaces find_boundary_faces(const Space& space, const Problem& problem,
+BoundaryFaces find_boundary_faces(const Space& space, const BoundaryKinds& kinds,
                                   const OverlapGeometry& overlap);
 
 }  // namespace poreweave::fem

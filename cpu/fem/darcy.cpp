@@ -4,10 +4,10 @@
 #include <numeric>
 
 #include "core/error.hpp"
-#include "cpu/fem/assembly.hpp"
 #include "cpu/fem/cell_values.hpp"
 #include "cpu/fem/factorisation.hpp"
 #include "cpu/fem/flux_interface.hpp"
+#include "cpu/fem/interface.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -32,7 +32,7 @@ std::vector<int> parts_of(const Space& space) {
 }
 
 /// [boundary][unknown]: the volumes that leave where a velocity is given.
-Sparse given_outflows(const Space& space, const Problem& problem, const Domain& domain) {
+Sparse given_outflows(const Space& space, const FlowProblem& problem, const Domain& domain) {
   SparseBuilder outflows;
   CellValues at(space);
   for (int boundary = 0; boundary < std::ssize(problem.boundaries); ++boundary) {
@@ -49,22 +49,48 @@ Sparse given_outflows(const Space& space, const Problem& problem, const Domain& 
   return outflows.build(std::ssize(problem.boundaries), space.size());
 }
 
+/// (grad N, (k/μ) grad N)
+Sparse stiffness_matrix(const Space& space, const Domain& domain, const TransportAt& mobility) {
+  SparseBuilder entries;
+  CellValues at(space);
+  Eigen::MatrixXd by_axis;  // [point][axis]
+  Eigen::MatrixXd weighted;
+  Eigen::MatrixXd fluxes;
+  Eigen::MatrixXd block;
+  for (const CellRule& rule : domain.cells) {
+    at.evaluate(rule);
+    by_axis.resize(at.points(), 3);
+    for (Eigen::Index k = 0; k < at.points(); ++k)
+      std::ranges::copy(mobility(rule.cell, at, k).by_axis, by_axis.row(k).begin());
+    block.setZero(at.values.rows(), at.values.rows());
+    for (int axis = 0; axis < space.mesh().dimension; ++axis) {
+      weighted.noalias() = at.gradients[axis] * at.weights.asDiagonal();
+      fluxes.noalias() = at.gradients[axis] * by_axis.col(axis).asDiagonal();
+      block.noalias() += weighted * fluxes.transpose();
+    }
+    entries.add(space.unknowns(rule.cell), block);
+  }
+  return entries.build(space.size(), space.size());
+}
+
 Eigen::VectorXd column_sums(const Sparse& matrix) {
   return matrix.transpose() * Eigen::VectorXd::Ones(matrix.rows());
 }
 
 class DarcySubdomain final : public FlowSubdomain {
  public:
-  DarcySubdomain(const Problem& problem, const SubdomainSettings& settings,
-                 const OverlapGeometry& overlap)
+  DarcySubdomain(const FlowProblem& problem, const SubdomainGeometry& geometry,
+                 const Permeability& permeability, const OverlapGeometry& overlap)
       : problem_(problem),
-        space_(settings, overlap.tolerance()),
-        boundary_faces_(find_boundary_faces(space_, problem, overlap)),
+        permeability_(permeability),
+        spacing_(geometry.spacing),
+        space_(geometry, overlap.tolerance()),
+        boundary_faces_(find_boundary_faces(space_, problem.boundary_kinds(), overlap)),
+        interface_(space_, boundary_faces_),
         flux_interface_(space_, boundary_faces_),
-        medium_{problem, settings, space_, problem.species[0].diffusivity},
-        whole_(assemble(space_, medium_, boundary_faces_.whole, 0, false)),
-        covered_(assemble(space_, medium_, boundary_faces_.covered, 0, false).stiffness),
-        interface_rates_(flux_interface_.rates(medium_, 0)),
+        whole_(stiffness_matrix(space_, boundary_faces_.whole, mobility())),
+        covered_(stiffness_matrix(space_, boundary_faces_.covered, mobility())),
+        interface_rates_(flux_interface_.rates(mobility())),
         outflows_(given_outflows(space_, problem, boundary_faces_.whole)),
         covered_outflows_(given_outflows(space_, problem, boundary_faces_.covered)),
         pinned_(find_floating_parts()),
@@ -77,67 +103,55 @@ class DarcySubdomain final : public FlowSubdomain {
     }
   }
 
-  [[nodiscard]] const CouplingMesh& coupling_mesh() const override {
-    return boundary_faces_.coupling_mesh;
-  }
-  [[nodiscard]] Weights interpolation(const Point& at, double reach) const override {
-    return space_.weights_near(at, reach);
-  }
-  [[nodiscard]] Weights load_weights(const NeumannPatch& patch, const Point& at) const override {
-    return space_.weights(patch.id, space_.reference(patch.id, at));
-  }
-  [[nodiscard]] std::vector<Point> positions() const override { return space_.positions(); }
-  Snapshot snapshot(std::size_t /*species*/) override {
-    return snapshot_of({pressure_.begin(), pressure_.end()});
-  }
+  [[nodiscard]] const Interface& interface() const override { return interface_; }
 
   std::span<FloatingPart> floating_parts() override { return floating_parts_; }
   FloatingPart* floating_part_at(const Point& at) override {
-    const Weights near = space_.weights_near(at, medium_.subdomain.spacing);
+    const Weights near = space_.weights_near(at, spacing_);
     return near.empty() || floating_part_of_[near[0].index] < 0
                ? nullptr
                : &floating_parts_[floating_part_of_[near[0].index]];
   }
 
-  void start(long /*step*/, std::span<const StepInput> inputs) override {
-    if (factors_.count() == 0) factors_.factorise(whole_.stiffness);
-    const StepInput& input = inputs[0];
+  FlowOutput solve(std::span<const double> pressures, std::span<const double> inflows,
+                   const SolverControls& /*controls*/) override {
+    if (factors_.count() == 0) factors_.factorise(whole_);
+
     Eigen::VectorXd inflow = -column_sums(outflows_);
-    if (!input.loads.total.empty())
-      inflow += Eigen::VectorXd::Map(input.loads.total.data(), space_.size());
+    if (!inflows.empty()) inflow += Eigen::VectorXd::Map(inflows.data(), space_.size());
     spread_surplus(inflow);
-    for (std::size_t k = 0; k < input.value_end.size(); ++k)
-      given_[boundary_faces_.fixed[k]] = input.value_end[k];
+    for (std::size_t k = 0; k < pressures.size(); ++k)
+      given_[boundary_faces_.fixed[k]] = pressures[k];
     // From the level of what is given, or its rounding would pass for flow.
     const double level = boundary_faces_.fixed.empty() ? 0 : given_[boundary_faces_.fixed[0]];
     pressure_ = Eigen::VectorXd::Zero(space_.size());
     pressure_(boundary_faces_.fixed) = given_(boundary_faces_.fixed).array() - level;
-    Eigen::VectorXd change = factors_.solve(inflow - whole_.stiffness * pressure_);
+    Eigen::VectorXd change = factors_.solve(inflow - whole_ * pressure_);
     change(pinned_).setZero();
     pressure_ += change;
 
     // As in ThetaMethod: what leaves at fixed unknowns, and then what leaves the owned part.
     leaving_ = Eigen::VectorXd::Zero(space_.size());
-    leaving_(boundary_faces_.fixed) =
-        (inflow - whole_.stiffness * pressure_).eval()(boundary_faces_.fixed);
+    leaving_(boundary_faces_.fixed) = (inflow - whole_ * pressure_).eval()(boundary_faces_.fixed);
     const Eigen::VectorXd point_flux = interface_rates_ * pressure_;
     defect_ = leaving_ + covered_ * pressure_ + column_sums(covered_outflows_) -
               flux_interface_.values() * point_flux;
     const Eigen::VectorXd released = point_flux + flux_interface_.shares() * defect_;
-    output().released.total.assign(released.begin(), released.end());
-    output().outward.clear();
+
+    outward_.clear();
     for (int boundary = 0; boundary < std::ssize(problem_.boundaries); ++boundary) {
       double rate = outflows_.row(boundary).sum() - covered_outflows_.row(boundary).sum();
       for (const int unknown : boundary_faces_.fixed_on(boundary)) rate += defect_[unknown];
-      output().outward.push_back(rate);
+      outward_.push_back(rate);
     }
     pressure_.array() += level;
-    report({pressure_.data(), floating_part_of_.size()});
+    return {
+        {pressure_.data(), floating_part_of_.size()}, {released.begin(), released.end()}, outward_};
   }
 
   SolvedFlow solution() override {
     SolvedFlow solved;
-    solved.fluid_rates = output().outward;
+    solved.fluid_rates = outward_;
     for (std::size_t unknown = 0; unknown < floating_part_of_.size(); ++unknown) {
       const int part = floating_part_of_[unknown];
       solved.fields.pressure.push_back(pressure_[static_cast<Eigen::Index>(unknown)] +
@@ -157,6 +171,19 @@ class DarcySubdomain final : public FlowSubdomain {
   }
 
  private:
+  /// k/μ, as the fluidity 1/μ over the resistivity 1/k.
+  [[nodiscard]] TransportAt mobility() const {
+    return [this](std::size_t cell, const CellValues& at, Eigen::Index point) {
+      Transport result;
+      for (int axis = 0; axis < space_.mesh().dimension; ++axis) {
+        const Expression& k = permeability_[axis][space_.mesh().cells[cell].group];
+        result.by_axis[axis] =
+            (1 / problem_.viscosity) / (1 / k.checked(at.x[point], 0, Range::positive));
+      }
+      return result;
+    };
+  }
+
   static Weights row_of(const Sparse& matrix, int row) {
     Weights entries;
     for (Sparse::InnerIterator entry(matrix, row); entry; ++entry)
@@ -171,7 +198,7 @@ class DarcySubdomain final : public FlowSubdomain {
     for (const int unknown : boundary_faces_.fixed) numbers[parts[unknown]] = -1;
     std::vector<int> pinned = boundary_faces_.fixed;
     const double nodes_across =
-        std::pow(static_cast<double>(space_.size()), 1.0 / problem_.dimension);
+        std::pow(static_cast<double>(space_.size()), 1.0 / space_.mesh().dimension);
     for (int unknown = 0; unknown < space_.size(); ++unknown) {
       const auto [entry, fresh] =
           numbers.try_emplace(parts[unknown], static_cast<int>(floating_parts_.size()));
@@ -182,7 +209,7 @@ class DarcySubdomain final : public FlowSubdomain {
       }
       if (entry->second >= 0)
         floating_parts_[entry->second].conductance +=
-            whole_.stiffness.coeff(unknown, unknown) / (nodes_across * nodes_across);
+            whole_.coeff(unknown, unknown) / (nodes_across * nodes_across);
     }
     return pinned;
   }
@@ -205,29 +232,32 @@ class DarcySubdomain final : public FlowSubdomain {
   /// For viewers: the mean over the cells round each unknown.
   void add_nodal_fluxes(FlowFields& fields) const {
     std::vector<double> cells(fields.pressure.size());
-    for (int axis = 0; axis < problem_.dimension; ++axis)
+    for (int axis = 0; axis < space_.mesh().dimension; ++axis)
       fields.velocity[axis].resize(cells.size());
     CellValues at(space_);
     for (std::size_t cell = 0; cell < space_.mesh().cells.size(); ++cell) {
       at.evaluate(cell, space_.inner_nodes(cell));
       for (Eigen::Index k = 0; k < at.points(); ++k) {
         const int unknown = space_.unknowns(cell)[k];
-        const Point flux = medium_.darcy_flux(fields.pressure, cell, at, k);
+        const Point flux =
+            darcy_flux(space_, permeability_, problem_.viscosity, fields.pressure, cell, at, k);
         ++cells[unknown];
-        for (int axis = 0; axis < problem_.dimension; ++axis)
+        for (int axis = 0; axis < space_.mesh().dimension; ++axis)
           fields.velocity[axis][unknown] +=
               (flux[axis] - fields.velocity[axis][unknown]) / cells[unknown];
       }
     }
   }
 
-  const Problem& problem_;
+  const FlowProblem& problem_;
+  const Permeability& permeability_;
+  double spacing_;
   Space space_;
   BoundaryFaces boundary_faces_;
+  MeshInterface interface_;
   FluxInterface flux_interface_;
-  Medium medium_;
-  Operators whole_;
-  Sparse covered_;  // its stiffness
+  Sparse whole_;    // stiffness
+  Sparse covered_;  // of the part that coarser subdomains own
   Sparse interface_rates_;
   Sparse outflows_;
   Sparse covered_outflows_;
@@ -235,6 +265,7 @@ class DarcySubdomain final : public FlowSubdomain {
   std::vector<int> floating_part_of_;  // by unknown, or -1
   std::vector<int> pinned_;
   Factorisation factors_;
+  std::vector<double> outward_;  // by boundary
   // By unknown.
   Eigen::VectorXd given_;
   Eigen::VectorXd pressure_;
@@ -244,10 +275,11 @@ class DarcySubdomain final : public FlowSubdomain {
 
 }  // namespace
 
-std::unique_ptr<FlowSubdomain> make_darcy_subdomain(const Problem& problem,
-                                                    const SubdomainSettings& settings,
+std::unique_ptr<FlowSubdomain> make_darcy_subdomain(const FlowProblem& problem,
+                                                    const SubdomainGeometry& geometry,
+                                                    const Permeability& permeability,
                                                     const OverlapGeometry& overlap) {
-  return std::make_unique<DarcySubdomain>(problem, settings, overlap);
+  return std::make_unique<DarcySubdomain>(problem, geometry, permeability, overlap);
 }
 
 }  // namespace poreweave::fem

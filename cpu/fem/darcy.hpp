@@ -1,14 +1,16 @@
-// A mesh in the search for the steady flow: div(k/μ grad p) = 0, in the transport's own elements.
+// Darcy's flow in a mesh, div((k/μ) grad p) = 0, on the same elements as transport.
 #pragma once
 
+#include "core/flow/flow_problem.hpp"
 #include "core/flow/flow_subdomain.hpp"
-#include "core/problem.hpp"
+#include "core/subdomain/geometry.hpp"
+#include "core/subdomain/overlap_geometry.hpp"
 
 namespace poreweave::fem {
 
-/// `problem` is one of pressure; see flow_problem.
-std::unique_ptr<FlowSubdomain> make_darcy_subdomain(const Problem& problem,
-                                                    const SubdomainSettings& settings,
+std::unique_ptr<FlowSubdomain> make_darcy_subdomain(const FlowProblem& problem,
+                                                    const SubdomainGeometry& geometry,
+                                                    const Permeability& permeability,
                                                     const OverlapGeometry& overlap);
 
 }  // namespace poreweave::fem

@@ -71,7 +71,7 @@ Sparse FluxInterface::share_out(const BoundaryFaces& boundary_faces) const {
   return shares.build(std::ssize(points_), space_.size()) * scale.asDiagonal();
 }
 
-Sparse FluxInterface::rates(const Medium& medium, double t) const {
+Sparse FluxInterface::rates(const TransportAt& transport) const {
   const int dimension = space_.mesh().dimension;
   SparseBuilder rates;
   CellValues at(space_);
@@ -79,7 +79,7 @@ Sparse FluxInterface::rates(const Medium& medium, double t) const {
     const auto& [cell, reference] = locations_[k];
     const Point& area = points_[k].area;
     at.evaluate(cell, {&reference, 1});
-    const Transport here = medium.transport(cell, at, 0, t);
+    const Transport here = transport(cell, at, 0);
     const Point conduction = here.times(area);
     Eigen::VectorXd row = -dot(here.flux, area) * at.values;
     for (int axis = 0; axis < dimension; ++axis) row += conduction[axis] * at.gradients[axis];

@@ -20,7 +20,7 @@ class FluxInterface {
   /// [point][unknown]: each column sums to 1, or is empty where no defect belongs to the seam.
   [[nodiscard]] const Sparse& shares() const { return shares_; }
   /// [point][unknown]: the rate towards the senior.
-  [[nodiscard]] Sparse rates(const Medium& medium, double t) const;
+  [[nodiscard]] Sparse rates(const TransportAt& transport) const;
 
  private:
   [[nodiscard]] Sparse share_out(const BoundaryFaces& boundary_faces) const;

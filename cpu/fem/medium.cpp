@@ -8,15 +8,15 @@ double Medium::porosity(std::size_t cell, const Point& x) const {
   return settings().porosity[space.mesh().cells[cell].group].checked(x, 0, Range::fraction);
 }
 
-Point Medium::darcy_flux(std::span<const double> pressure, std::size_t cell, const CellValues& at,
-                         Eigen::Index point) const {
+Point darcy_flux(const Space& space, const Permeability& permeability, double viscosity,
+                 std::span<const double> pressure, std::size_t cell, const CellValues& at,
+                 Eigen::Index point) {
   const std::span<const int> unknowns = space.unknowns(cell);
   Point flux;
-  for (int axis = 0; axis < problem.dimension; ++axis) {
+  for (int axis = 0; axis < space.mesh().dimension; ++axis) {
     for (Eigen::Index k = 1; k < std::ssize(unknowns); ++k)
       flux[axis] -= at.gradients[axis](k, point) * (pressure[unknowns[k]] - pressure[unknowns[0]]);
-    flux[axis] *= settings().permeability[axis][space.mesh().cells[cell].group](at.x[point]) /
-                  problem.fluid->viscosity;
+    flux[axis] *= permeability[axis][space.mesh().cells[cell].group](at.x[point]) / viscosity;
   }
   return flux;
 }
@@ -26,7 +26,9 @@ Transport Medium::transport(std::size_t cell, const CellValues& at, Eigen::Index
   const int group = space.mesh().cells[cell].group;
   const Point& x = at.x[point];
   Transport result;
-  if (subdomain.flow) result.flux = darcy_flux(subdomain.flow->fields.pressure, cell, at, point);
+  if (subdomain.flow)
+    result.flux = darcy_flux(space, settings().permeability, problem.flow->viscosity,
+                             subdomain.flow->fields.pressure, cell, at, point);
   for (int axis = 0; axis < problem.dimension; ++axis)
     result.flux[axis] += problem.velocity[axis].checked(x, t, Range::any);
   const double speed = norm(result.flux);
@@ -36,8 +38,6 @@ Transport Medium::transport(std::size_t cell, const CellValues& at, Eigen::Index
       settings().transverse_dispersivity[group].checked(x, t, Range::non_negative);
   const double molecular = diffusivity.checked(x, t, Range::non_negative);
   for (int axis = 0; axis < problem.dimension; ++axis) {
-    if (problem.seeks_pressure)
-      (void)settings().permeability[axis][group].checked(x, t, Range::positive);
     result.by_axis[axis] =
         molecular / settings().formation_factor[axis][group].checked(x, t, Range::positive) +
         across * speed;

@@ -20,6 +20,14 @@ struct Transport {
   }
 };
 
+using TransportAt =
+    std::function<Transport(std::size_t cell, const CellValues&, Eigen::Index point)>;
+
+/// q = -(k/μ) grad p
+Point darcy_flux(const Space& space, const Permeability& permeability, double viscosity,
+                 std::span<const double> pressure, std::size_t cell, const CellValues& at,
+                 Eigen::Index point);
+
 /// What is asked at a point of a cell throws InputError for a value out of range.
 struct Medium {
   const Problem& problem;
@@ -29,10 +37,14 @@ struct Medium {
 
   [[nodiscard]] const MeshSettings& settings() const { return *subdomain.mesh(); }
   [[nodiscard]] double porosity(std::size_t cell, const Point& x) const;
-  [[nodiscard]] Point darcy_flux(std::span<const double> pressure, std::size_t cell,
-                                 const CellValues& at, Eigen::Index point) const;
+
   [[nodiscard]] Transport transport(std::size_t cell, const CellValues& at, Eigen::Index point,
                                     double t) const;
+  [[nodiscard]] TransportAt at_time(double t) const {
+    return [this, t](std::size_t cell, const CellValues& at, Eigen::Index point) {
+      return transport(cell, at, point, t);
+    };
+  }
   /// Of a given flow, by central differences over `step`.
   [[nodiscard]] double divergence(const Point& x, double t, double step) const;
   [[nodiscard]] bool varies_in_time() const;

@@ -5,6 +5,7 @@
 
 #include "core/flow/solved_flow.hpp"
 #include "cpu/fem/fixed_values.hpp"
+#include "cpu/fem/interface.hpp"
 #include "cpu/fem/theta_method.hpp"
 
 namespace poreweave::fem {
@@ -17,7 +18,8 @@ class MeshSubdomain final : public Subdomain {
       : problem_(problem),
         settings_(*settings.mesh()),
         space_(settings, overlap.tolerance()),
-        boundary_faces_(find_boundary_faces(space_, problem, overlap)),
+        boundary_faces_(find_boundary_faces(space_, problem.boundary_kinds(), overlap)),
+        interface_(space_, boundary_faces_),
         flux_interface_(space_, boundary_faces_),
         fixed_(space_, boundary_faces_, problem, problem.step() / settings_.substeps),
         state_(space_.size(), std::ssize(problem.species)),
@@ -44,7 +46,8 @@ class MeshSubdomain final : public Subdomain {
     if (settings.flow) {
       // What crosses the seam in a uniform field of 1 is the fluid.
       const Eigen::VectorXd inward =
-          flux_interface_.rates({problem, settings, space_, problem.species[0].diffusivity}, 0) *
+          flux_interface_.rates(
+              Medium{problem, settings, space_, problem.species[0].diffusivity}.at_time(0)) *
           Eigen::VectorXd::Ones(space_.size());
       for (std::size_t k = 0; k < boundary_faces_.coupling_mesh.flux_points.size(); ++k)
         boundary_faces_.coupling_mesh.flux_points[k].flow = -inward[static_cast<Eigen::Index>(k)];
@@ -53,17 +56,7 @@ class MeshSubdomain final : public Subdomain {
   }
 
   [[nodiscard]] const Description& description() const override { return description_; }
-  [[nodiscard]] const CouplingMesh& coupling_mesh() const override {
-    return boundary_faces_.coupling_mesh;
-  }
-
-  [[nodiscard]] Weights interpolation(const Point& at, double reach) const override {
-    return space_.weights_near(at, reach);
-  }
-
-  [[nodiscard]] Weights load_weights(const NeumannPatch& patch, const Point& at) const override {
-    return space_.weights(patch.id, space_.reference(patch.id, at));
-  }
+  [[nodiscard]] const Interface& interface() const override { return interface_; }
 
   void prepare(std::vector<std::size_t> donors) override {
     donors_ = std::move(donors);
@@ -206,6 +199,7 @@ class MeshSubdomain final : public Subdomain {
   const MeshSettings& settings_;
   Space space_;
   BoundaryFaces boundary_faces_;
+  MeshInterface interface_;
   FluxInterface flux_interface_;
   FixedValues fixed_;
   Eigen::MatrixXd state_;     // [unknown][species]

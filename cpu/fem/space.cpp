@@ -46,10 +46,10 @@ std::vector<int> subdivision(CellType type, int order) {
 
 }  // namespace
 
-Space::Space(const SubdomainSettings& settings, double tolerance)
-    : region_(*settings.region), order_(settings.mesh()->order) {
+Space::Space(const SubdomainGeometry& geometry, double tolerance)
+    : region_(*geometry.region), order_(geometry.degree) {
   number_points();
-  join_periodic_sides(settings, tolerance);
+  join_periodic_sides(geometry, tolerance);
   for (const int point : cell_points_) cell_unknowns_.push_back(point_unknowns_[point]);
 }
 
@@ -80,12 +80,12 @@ void Space::number_points() {
   }
 }
 
-void Space::join_periodic_sides(const SubdomainSettings& settings, double tolerance) {
+void Space::join_periodic_sides(const SubdomainGeometry& geometry, double tolerance) {
   std::vector<std::size_t> partner_of(points_.size());
   std::iota(partner_of.begin(), partner_of.end(), 0);
   const Box& bounds = region_.bounds();
   for (int axis = 0; axis < 3; ++axis) {
-    if (!settings.wraps[axis]) continue;
+    if (!geometry.wraps[axis]) continue;
     std::vector<std::size_t> on_sides;
     std::vector<Box> boxes;
     for (std::size_t point = 0; point < points_.size(); ++point) {
@@ -99,7 +99,7 @@ void Space::join_periodic_sides(const SubdomainSettings& settings, double tolera
     for (std::size_t k = 0; k < boxes.size(); ++k) {
       const std::vector<std::size_t> pair = tree.meeting(boxes[k]);
       if (pair.size() != 2) {
-        throw InputError(settings.origin,
+        throw InputError(geometry.origin,
                          fmt::format("{} and {} are periodic, but the mesh's node at {} has no "
                                      "partner on the other side",
                                      side_names[2UL * axis], side_names[2UL * axis + 1],

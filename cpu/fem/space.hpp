@@ -9,7 +9,7 @@ namespace poreweave::fem {
 class Space {
  public:
   /// Throws InputError if the nodes on two periodic sides do not match within `tolerance`.
-  Space(const SubdomainSettings& settings, double tolerance);
+  Space(const SubdomainGeometry& geometry, double tolerance);
 
   [[nodiscard]] const Region& region() const { return region_; }
   [[nodiscard]] const Mesh& mesh() const { return region_.mesh(); }
@@ -37,7 +37,7 @@ class Space {
 
  private:
   void number_points();
-  void join_periodic_sides(const SubdomainSettings& settings, double tolerance);
+  void join_periodic_sides(const SubdomainGeometry& geometry, double tolerance);
 
   const Region& region_;
   int order_;

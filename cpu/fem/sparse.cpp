@@ -2,6 +2,14 @@
 
 namespace poreweave::fem {
 
+void SparseBuilder::add(std::span<const int> unknowns, const Eigen::MatrixXd& block) {
+  for (Eigen::Index column = 0; column < block.cols(); ++column) {
+    for (Eigen::Index row = 0; row < block.rows(); ++row) {
+      add(unknowns[row], unknowns[column], block(row, column));
+    }
+  }
+}
+
 Sparse SparseBuilder::build(Eigen::Index rows, Eigen::Index columns) const {
   Sparse matrix(rows, columns);
   matrix.setFromTriplets(entries_.begin(), entries_.end());

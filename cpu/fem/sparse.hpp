@@ -2,6 +2,7 @@
 #pragma once
 
 #include <Eigen/SparseCore>
+#include <span>
 #include <vector>
 
 namespace poreweave::fem {
@@ -15,6 +16,8 @@ class SparseBuilder {
   void add(Eigen::Index row, Eigen::Index column, double value) {
     entries_.emplace_back(static_cast<int>(row), static_cast<int>(column), value);
   }
+  /// A cell's matrix, at its unknowns.
+  void add(std::span<const int> unknowns, const Eigen::MatrixXd& block);
   [[nodiscard]] Sparse build(Eigen::Index rows, Eigen::Index columns) const;
 
  private:

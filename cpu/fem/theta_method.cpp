@@ -32,7 +32,7 @@ ThetaMethod::ThetaMethod(const Space& space, const BoundaryFaces& boundary_faces
       substep_(medium.problem.step() / medium.settings().substeps),
       assembled_at_(medium.settings().theta * substep_),
       whole_(space, medium_, boundary_faces.whole, species_, assembled_at_),
-      interface_rates_(flux_interface.rates(medium, assembled_at_)),
+      interface_rates_(flux_interface.rates(medium.at_time(assembled_at_))),
       factors_(!medium.problem.has_flow(), space.size(), boundary_faces.fixed),
       owned_volumes_(fluid_volumes(whole_.operators())) {
   if (boundary_faces.covered.cells.empty()) return;
@@ -45,7 +45,7 @@ void ThetaMethod::update_matrices(double t) {
     assembled_at_ = t;
     whole_.reassemble(t);
     if (covered_) covered_->reassemble(t);
-    interface_rates_ = flux_interface_.rates(medium_, t);
+    interface_rates_ = flux_interface_.rates(medium_.at_time(t));
   } else if (factors_.count() > 0) {
     return;
   }

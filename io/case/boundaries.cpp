@@ -33,12 +33,18 @@ std::vector<Expression> by_species(const Entry& entry, const Problem& problem) {
   return values;
 }
 
-void read_flow_condition(const Entry& table, const Problem& problem, Boundary& boundary) {
+FlowBoundary read_flow_boundary(const Entry& table, const Problem& problem, const Boundary& named) {
   const Entry pressure = table["pressure"].in("Pa");
   const Entry velocity = table["velocity"].in("m/s");
-  if (!pressure && !velocity) return;
+  using enum BoundaryKind;
+  const BoundaryKind kind = named.type == BoundaryType::periodic ? periodic
+                            : pressure                           ? dirichlet
+                            : velocity                           ? flux
+                                                                 : closed;
+  FlowBoundary boundary{{named, kind, named.declared}};
+  if (!pressure && !velocity) return boundary;
   const Entry& given = pressure ? pressure : velocity;
-  if (!problem.fluid)
+  if (!problem.flow)
     given.fail("it drives a solved flow, which needs flow.viscosity and flow.density");
   if (pressure && velocity) velocity.fail("a boundary takes a velocity or a pressure, not both");
   const auto steady = [&](const Entry& entry) {
@@ -50,7 +56,7 @@ void read_flow_condition(const Entry& table, const Problem& problem, Boundary& b
   if (velocity)
     std::ranges::transform(velocity.items(problem.dimension, problem.dimension),
                            boundary.velocity.emplace().begin(), steady);
-  if (boundary.type != BoundaryType::periodic) return;
+  if (kind != periodic) return boundary;
   if (velocity || !boundary.pressure->is_constant())
     given.fail(
         "a periodic side takes only a pressure that is one number; the flow is driven by its drop "
@@ -59,14 +65,17 @@ void read_flow_condition(const Entry& table, const Problem& problem, Boundary& b
                           [](const auto& settings) { return settings.mesh() != nullptr; })) {
     given.fail("a drop of pressure over a period can drive only a case without meshes");
   }
+  return boundary;
 }
 
 /// A solved flow needs something to drive it, and a mesh something to hold its pressure.
 void check_flow_conditions(const Entry& tables, const Problem& problem) {
-  const auto any = [&](const auto& has) { return std::ranges::any_of(problem.boundaries, has); };
-  if (any([](const Boundary& boundary) { return boundary.pressure.has_value(); })) return;
-  if (!any([](const Boundary& boundary) { return boundary.velocity.has_value(); })) {
-    throw InputError(problem.fluid->origin,
+  const auto any = [&](const auto& has) {
+    return std::ranges::any_of(problem.flow->boundaries, has);
+  };
+  if (any([](const FlowBoundary& boundary) { return boundary.pressure.has_value(); })) return;
+  if (!any([](const FlowBoundary& boundary) { return boundary.velocity.has_value(); })) {
+    throw InputError(problem.flow->origin,
                      "nothing drives it; give boundaries a pressure or a velocity");
   }
   if (problem.subdomains.size() > 1 || !problem.has_lattice())
@@ -86,7 +95,7 @@ Boundary read_boundary(const Entry& table, const Problem& problem) {
   } else if (table["value"]) {
     table["value"].fail("only a boundary of type value, flux or inflow takes one");
   }
-  read_flow_condition(table, problem, boundary);
+
   return boundary;
 }
 
@@ -100,7 +109,7 @@ void join_sides(const Entry& table, int side, Problem& problem) {
   for (SubdomainSettings& settings : problem.subdomains) {
     const auto reaches = [&](int which) {
       return std::abs(side_position(settings.region->bounds(), which) -
-                      side_position(bounds, which)) <= problem.length_tolerance();
+                      side_position(bounds, which)) <= length_tolerance(problem.subdomains);
     };
     if (reaches(side) != reaches(side ^ 1)) {
       table.fail(
@@ -132,7 +141,11 @@ void read_boundaries(const Entry& tables, Problem& problem) {
       table["type"].fail("only sides of the bounding box (xmin ... zmax) can be periodic");
     join_sides(table, static_cast<int>(side), problem);
   }
-  if (problem.fluid) check_flow_conditions(tables, problem);
+  for (const Boundary& boundary : problem.boundaries) {
+    FlowBoundary condition = read_flow_boundary(tables[boundary.name], problem, boundary);
+    if (problem.flow) problem.flow->boundaries.push_back(std::move(condition));
+  }
+  if (problem.flow) check_flow_conditions(tables, problem);
 }
 
 }  // namespace poreweave

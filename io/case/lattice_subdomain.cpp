@@ -166,9 +166,9 @@ SubdomainSettings read_lattice_subdomain(const Entry& table, const Problem& prob
                                             : read_box_grid(table, node_memory));
 
   const Grid& grid = *settings.grid;
-  if (problem.fluid && grid.dimension == 1)
+  if (problem.flow && grid.dimension == 1)
     table.fail("a flow cannot be solved in a 1D lattice; give flow.velocity");
-  if (problem.fluid && settings.boundary_scheme == BoundaryScheme::weights)
+  if (problem.flow && settings.boundary_scheme == BoundaryScheme::weights)
     table["boundary_scheme"].fail(
         "\"weights\" would disturb a uniform field in a solved flow; use \"mirror\"");
   if (stencil_of(settings.stencil).dimension != grid.dimension) {
@@ -178,8 +178,9 @@ SubdomainSettings read_lattice_subdomain(const Entry& table, const Problem& prob
   if (grid.voxels && settings.boundary_scheme != BoundaryScheme::mirror) {
     table["boundary_scheme"].fail("it needs nodes on the faces, which an image does not have");
   }
-  return {{},       std::make_shared<Region>(grid.bounds, grid.dimension), grid.spacing, {},
-          settings, node_bytes * static_cast<double>(count_pores(grid))};
+  return {{{}, std::make_shared<Region>(grid.bounds, grid.dimension), grid.spacing, 0, true, true},
+          settings,
+          node_bytes * static_cast<double>(count_pores(grid))};
 }
 
 }  // namespace poreweave

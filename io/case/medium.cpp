@@ -104,7 +104,7 @@ void read_upscaled(const Entry& table, const Problem& problem, int dimension,
       numbers += fmt::format(" {}", *value);
     };
     require("formation factor", found.formation_factor[axis]);
-    if (problem.fluid) require("permeability", found.permeability[axis]);
+    if (problem.flow) require("permeability", found.permeability[axis]);
   }
   from.record(numbers);
   settings.adopt(found, dimension);
@@ -131,9 +131,9 @@ void read_medium(const Entry& table, const Problem& problem, const Mesh& mesh,
   }
   read_dispersivities(table["dispersivity"].in("m"), mesh, settings);
   if (table["medium"]) return read_upscaled(table, problem, mesh.dimension, settings);
-  if (problem.fluid && !permeability)
+  if (problem.flow && !permeability)
     permeability.fail("is missing; a mesh in a solved flow needs it, or a medium");
-  if (!problem.fluid && permeability)
+  if (!problem.flow && permeability)
     permeability.note("it is not used, because the flow is not solved");
 }
 

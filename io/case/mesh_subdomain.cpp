@@ -151,7 +151,7 @@ SubdomainSettings read_mesh_subdomain(const Entry& table, const Problem& problem
                  std::ranges::max(mesh->cells, {}, &Cell::type).type, settings.order);
   const auto region = std::make_shared<Region>(mesh);
   read_medium(table, problem, *mesh, settings);
-  return {{}, region, typical_edge(*region), {}, std::move(settings), memory};
+  return {{{}, region, typical_edge(*region), settings.order}, std::move(settings), memory};
 }
 
 }  // namespace poreweave

@@ -77,7 +77,7 @@ void read_subdomains(const Entry& tables, const Entry& overlap, Problem& problem
   }
 }
 
-void read_fluid(const Entry& table, Problem& problem) {
+void read_flow(const Entry& table, Problem& problem) {
   table.allow({"velocity", "viscosity", "density", "tolerance", "max_steps"});
   for (const char* key : {"viscosity", "density", "tolerance", "max_steps"}) {
     if (table["velocity"] && table[key])
@@ -85,13 +85,13 @@ void read_fluid(const Entry& table, Problem& problem) {
           "it belongs to a solved flow, and flow.velocity gives one; remove one of them");
   }
   if (!table || table["velocity"]) return;
-  Fluid& fluid = problem.fluid.emplace();
-  fluid.origin = table.origin();
-  fluid.viscosity = table["viscosity"].in("Pa s").number(Range::positive);
-  fluid.density = table["density"].in("kg/m3").number(Range::positive, 1000);
+  FlowProblem& flow = problem.flow.emplace();
+  flow.origin = table.origin();
+  flow.viscosity = table["viscosity"].in("Pa s").number(Range::positive);
+  flow.density = table["density"].in("kg/m3").number(Range::positive, 1000);
 
-  fluid.tolerance = table["tolerance"].number(Range::fraction, fluid.tolerance);
-  fluid.max_steps = table["max_steps"].integer(1, max_count, static_cast<int>(fluid.max_steps));
+  flow.tolerance = table["tolerance"].number(Range::fraction, flow.tolerance);
+  flow.max_steps = table["max_steps"].integer(1, max_count, static_cast<int>(flow.max_steps));
 }
 
 void read_velocity(const Entry& entry, Problem& problem) {
@@ -170,14 +170,14 @@ Problem parse_case(std::string_view text, const std::filesystem::path& file,
   Problem problem;
   if (root["title"]) problem.title = root["title"].text();
   read_time(root["time"].in("s"), problem);
-  read_fluid(root["flow"], problem);
+  read_flow(root["flow"], problem);
   for (const Entry& table : at_least_one(root["species"], "tracer"))
-    problem.species.push_back(read_species(table, problem.fluid.has_value()));
+    problem.species.push_back(read_species(table, problem.flow.has_value()));
   problem.mechanism = read_reactions(root["reaction"], problem);
   read_subdomains(root["subdomain"], root["coupling"]["overlap"], problem);
   if (problem.mechanism.on_walls() && !problem.has_lattice())
     root["reaction"].fail("only a lattice has walls for a reaction on the solid");
-  if (problem.fluid && problem.has_lattice() && !root["flow"]["density"])
+  if (problem.flow && problem.has_lattice() && !root["flow"]["density"])
     root["flow"]["density"].note("it is not given, so it is taken as water's, 1000");
   read_velocity(root["flow"]["velocity"], problem);
   read_boundaries(root["boundary"], problem);

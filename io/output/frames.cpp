@@ -54,7 +54,7 @@ void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdom
     for (std::size_t k = 0; k < subdomains.size() && problem_.output.fields; ++k)
       pieces_.emplace_back(problem_.subdomains[k], *subdomains[k]);
     raster_.emplace(problem_, subdomains, report_views(problem_));
-    if (problem_.fluid) flow_pictures_ = {speed_picture(problem_, *raster_)};
+    if (problem_.flow) flow_pictures_ = {speed_picture(problem_, *raster_)};
   }
   const double time = problem_.time(static_cast<double>(steps));
   std::vector<std::string> stems;

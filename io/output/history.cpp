@@ -37,7 +37,7 @@ void for_each_column(const Problem& problem, const StepDiagnostics& diagnostics,
       column("solid_volume", "", name, diagnostics.solids[k]->volume);
       column("wall_area", "", name, diagnostics.solids[k]->wall_area);
     }
-    if (diagnostics.solids[k] && problem.fluid)
+    if (diagnostics.solids[k] && problem.flow)
       column("permeability", "", name, diagnostics.permeabilities[k].value_or(0));
   }
 }

@@ -43,7 +43,7 @@ std::string summary_json(const Problem& problem, const Results& results) {
                    {"coupling",
                     {{"mean_iterations", results.mean_iterations},
                      {"max_iterations", results.max_iterations}}}});
-  if (problem.fluid)
+  if (problem.flow)
     json["flow"] = {{"solves", results.flow_solves}, {"seconds", results.flow_seconds}};
   for (const char* section : {"subdomains", "species", "probes", "boundaries"})
     json[section] = Json::object();
@@ -71,7 +71,7 @@ std::string summary_json(const Problem& problem, const Results& results) {
         boundary["outward_rate"][name] = balance.outward_rate[k];
         boundary["outward_total"][name] = balance.outward_total[k];
       }
-      if (problem.boundaries[k].type != BoundaryType::periodic || problem.fluid)
+      if (problem.boundaries[k].type != BoundaryType::periodic || problem.flow)
         boundary["fluid_rate"] = results.fluid_rates[k];
     }
   }

@@ -61,7 +61,7 @@ Raster::Raster(const Problem& problem, std::span<const std::unique_ptr<Subdomain
   std::ranges::sort(finest_first, {}, [&](int k) {
     return std::pair(problem.subdomains[k].mesh() != nullptr, problem.subdomains[k].spacing);
   });
-  const double tolerance = problem.length_tolerance();
+  const double tolerance = length_tolerance(problem.subdomains);
   std::vector<Point> pixels;
   for (const View& view : views) {
     for (std::size_t pixel = 0; pixel < view.size(); ++pixel)
@@ -77,7 +77,7 @@ Raster::Raster(const Problem& problem, std::span<const std::unique_ptr<Subdomain
       if (owners_[pixel] != outside || !bounds.contains(pixels[pixel])) continue;
       if (settings.lattice() != nullptr && owns_solid_at(*settings.lattice()->grid, pixels[pixel]))
         sums[pixel] = -100;
-      weights_[pixel] = subdomains[k]->interpolation(pixels[pixel], tolerance);
+      weights_[pixel] = subdomains[k]->interface().interpolation(pixels[pixel], tolerance);
       for (const Weight& weight : weights_[pixel]) sums[pixel] += weight.value;
     }
     ranks::sum_in_place(sums);

@@ -82,7 +82,7 @@ std::string run_report(const Problem& problem, const std::string& summary,
             {"times", report_pictures.times},
             {"frames", Json::array()}};
   for (const Species& species : problem.species) data["layers"].push_back(species.name);
-  if (problem.fluid) data["layers"].push_back("speed of the flow");
+  if (problem.flow) data["layers"].push_back("speed of the flow");
   for (const SubdomainSettings& settings : problem.subdomains) {
     data["subdomains"].push_back({{"name", settings.name},
                                   {"lattice", settings.lattice() != nullptr},

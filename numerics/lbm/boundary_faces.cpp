@@ -11,18 +11,17 @@ namespace {
 
 class FaceFinder {
  public:
-  FaceFinder(const Topology& topology, const Problem& problem, const OverlapGeometry& overlap)
-      : topology_(topology), grid_(topology.grid()), problem_(problem), overlap_(overlap) {}
+  FaceFinder(const Topology& topology, const BoundaryKinds& kinds, const OverlapGeometry& overlap)
+      : topology_(topology), grid_(topology.grid()), kinds_(kinds), overlap_(overlap) {}
 
-  BoundaryFaces find(const SubdomainSettings& settings) {
+  BoundaryFaces find(const std::string& origin) {
     // The weights are first the owned shares alone, which is what the seam is made from.
     boundary_faces_.weights.resize(topology_.halo().size());
     topology_.for_each_node_and_ghost(
         [&](int node, const Index3& site) { share(node) = owned_share(site); });
     topology_.for_each_node_and_ghost([&](int node, const Index3& site) {
       if (!topology_.is_ghost(node)) add_faces(node, site);
-      if (problem_.coupling.exchange == Exchange::flux && share(node) < 1)
-        add_interface_links(node, site);
+      if (kinds_.exchange == Exchange::flux && share(node) < 1) add_interface_links(node, site);
     });
     boundary_faces_.weights.resize(topology_.nodes());
     topology_.for_each_node(
@@ -31,10 +30,9 @@ class FaceFinder {
     sort_interface_links();
     for (int side = 0; side < 6; ++side) {
       if (!ranks::any(too_shallow_[side]) || ranks::any(takes_values_[side])) continue;
-      throw InputError(settings.origin,
-                       fmt::format("its {} side reaches less than one cell ({:g}) into the "
-                                   "neighbouring subdomain; widen the overlap",
-                                   side_names[side], grid_.spacing));
+      throw InputError(origin, fmt::format("its {} side reaches less than one cell ({:g}) into the "
+                                           "neighbouring subdomain; widen the overlap",
+                                           side_names[side], grid_.spacing));
     }
     return std::move(boundary_faces_);
   }
@@ -73,10 +71,10 @@ class FaceFinder {
   }
 
   void add_outer_face(int node, const Index3& site, int side) {
-    const BoundaryType type = problem_.boundaries[side].type;
+    const BoundaryKind kind = kinds_.outer[side].kind;
     const double area = face_area(node, site);
-    if (type != BoundaryType::wall) {
-      open(side, side, type == BoundaryType::value, areas_[side].size());
+    if (kind != BoundaryKind::closed) {
+      open(side, side, kind == BoundaryKind::dirichlet, areas_[side].size());
       areas_[side].push_back(area);
     }
     boundary_faces_.surfaces[side].push_back(
@@ -85,7 +83,7 @@ class FaceFinder {
 
   void add_interface_face(int node, const Index3& site, int side, const Adjacent& adjacent) {
     CouplingMesh& coupling_mesh = boundary_faces_.coupling_mesh;
-    if (problem_.coupling.exchange == Exchange::value || share(node) == 0) {
+    if (kinds_.exchange == Exchange::value || share(node) == 0) {
       open(side, value_list, true, coupling_mesh.dirichlet_points.size());
       coupling_mesh.dirichlet_points.push_back({face_point(site, side), side_normal(side)});
       takes_values_[side] = true;
@@ -202,7 +200,7 @@ class FaceFinder {
 
   const Topology& topology_;
   const Grid& grid_;
-  const Problem& problem_;
+  const BoundaryKinds& kinds_;
   const OverlapGeometry& overlap_;
   BoundaryFaces boundary_faces_;
   std::vector<int> lists_;  // by face
@@ -213,10 +211,9 @@ class FaceFinder {
 
 }  // namespace
 
-BoundaryFaces find_boundary_faces(const Topology& topology, const Problem& problem,
-                                  const SubdomainSettings& settings,
-                                  const OverlapGeometry& overlap) {
-  return FaceFinder(topology, problem, overlap).find(settings);
+BoundaryFaces find_boundary_faces(const Topology& topology, const BoundaryKinds& kinds,
+                                  const std::string& origin, const OverlapGeometry& overlap) {
+  return FaceFinder(topology, kinds, overlap).find(origin);
 }
 
 std::vector<double> interface_flows(const Topology& topology, const BoundaryFaces& boundary_faces,

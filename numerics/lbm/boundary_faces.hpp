@@ -2,8 +2,9 @@
 #pragma once
 
 #include "core/grid/topology.hpp"
-#include "core/problem.hpp"
-#include "core/subdomain/subdomain.hpp"
+#include "core/subdomain/boundary_kinds.hpp"
+#include "core/subdomain/interface.hpp"
+#include "core/subdomain/overlap_geometry.hpp"
 #include "numerics/lbm/entropic_boundary.hpp"
 #include "numerics/lbm/passes.hpp"
 
@@ -32,9 +33,8 @@ struct BoundaryFaces {
 };
 
 /// Throws InputError for an overlap that is too thin.
-BoundaryFaces find_boundary_faces(const Topology& topology, const Problem& problem,
-                                  const SubdomainSettings& settings,
-                                  const OverlapGeometry& overlap);
+BoundaryFaces find_boundary_faces(const Topology& topology, const BoundaryKinds& kinds,
+                                  const std::string& origin, const OverlapGeometry& overlap);
 
 /// By seam link: the volume a time out of the senior. `links` are as in SolvedFlow.
 std::vector<double> interface_flows(const Topology& topology, const BoundaryFaces& boundary_faces,

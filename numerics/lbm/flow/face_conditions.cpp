@@ -9,11 +9,12 @@ namespace {
 constexpr const char* meshes_only =
     "in a solved flow a lattice can overlap only meshes; make one lattice of the two";
 
-/// Pressure alone would be a poor thing to give a lattice that conducts far better than its mesh:
-/// the least error would drive a torrent. Through a piece of the mesh as long as the overlap, a
-/// face gets the pressure where that is right, and the flux where the mesh is tight.
+/// At an interface the inflow is q = k (p_mesh - p) / (μ L), where L is the overlap's width and
+/// p_mesh is taken L outside the face. With a Dirichlet condition, a lattice that conducts far
+/// better than its mesh would turn a small error of pressure into a large one of flux.
 void add_robin_conditions(FlowSetting& setting, BoundaryFaces& boundary_faces,
-                          const SubdomainSettings& settings, const OverlapGeometry& overlap) {
+                          const std::string& origin, const OverlapGeometry& overlap,
+                          const PermeabilityAt& permeability_of) {
   const Grid& grid = setting.topology.grid();
   std::vector<DirichletPoint>& points = boundary_faces.coupling_mesh.dirichlet_points;
   std::array<double, 6> widths{};
@@ -34,23 +35,23 @@ void add_robin_conditions(FlowSetting& setting, BoundaryFaces& boundary_faces,
     FaceCondition& condition = setting.conditions[k];
     const int axis = condition.side / 2;
     const auto permeability_at = [&](double length) {
-      return overlap.permeability(points[k].at + length * points[k].outward, axis);
+      return permeability_of(points[k].at + length * points[k].outward, axis);
     };
     double length = widths[condition.side];
     while (!permeability_at(length) && length > overlap.tolerance()) length /= 2;
     const std::optional<double> permeability = permeability_at(length);
-    if (!permeability) throw InputError(settings.origin, meshes_only);
+    if (!permeability) throw InputError(origin, meshes_only);
     const double side_area = grid.bounds.volume(grid.dimension) / grid.bounds.size()[axis] *
                              grid.spacing / grid.cell_volume();
     const double to_node = grid.voxels ? grid.spacing / 2 : 0;
-    condition.conductance = *permeability / (setting.fluid.viscosity * (length + to_node)) *
+    condition.conductance = *permeability / (setting.problem.viscosity * (length + to_node)) *
                             side_area / pore_area[condition.side];
     points[k].at += length * points[k].outward;
   }
 }
 
 /// Fluid cannot be pushed into pores that have no way out.
-void stop_dead_ends(FlowSetting& setting, const SubdomainSettings& settings) {
+void stop_dead_ends(FlowSetting& setting, const std::string& origin) {
   const Clusters clusters(setting.topology);
   std::vector<double> net(clusters.pieces());
   std::vector<double> gross(net.size());
@@ -73,7 +74,7 @@ void stop_dead_ends(FlowSetting& setting, const SubdomainSettings& settings) {
     flows = flows || (!dead && gross[piece] > 0);
   }
   if (ranks::any(stopped) && !ranks::any(flows)) {
-    throw InputError(settings.origin,
+    throw InputError(origin,
                      "the fluid that its boundaries' velocities bring in has no way out; give a "
                      "pressure on a boundary that its pores reach");
   }
@@ -82,12 +83,12 @@ void stop_dead_ends(FlowSetting& setting, const SubdomainSettings& settings) {
 }  // namespace
 
 FlowSetting flow_setting(const Topology& topology, BoundaryFaces& boundary_faces,
-                         const Problem& problem, const SubdomainSettings& settings,
-                         const OverlapGeometry& overlap) {
+                         const FlowProblem& problem, const std::string& origin,
+                         const OverlapGeometry& overlap, const PermeabilityAt& permeability) {
   const Grid& grid = topology.grid();
   FlowSetting setting{topology,
                       boundary_faces,
-                      *problem.fluid,
+                      problem,
                       std::vector<FaceCondition>(boundary_faces.faces.size()),
                       {}};
   for (const BoundaryNode& here : boundary_faces.nodes) {
@@ -99,7 +100,7 @@ FlowSetting flow_setting(const Topology& topology, BoundaryFaces& boundary_faces
       condition.side = face.side;
       condition.area = std::ldexp(1, -halvings);
       if (face.datum < boundary_faces.interface_faces()) continue;
-      const Boundary& boundary = problem.boundaries[face.side];
+      const FlowBoundary& boundary = problem.boundaries[face.side];
       const Point& at = boundary_faces
                             .surfaces[face.side][face.datum - boundary_faces.interface_faces() -
                                                  boundary_faces.first_outer[face.side]]
@@ -118,11 +119,11 @@ FlowSetting flow_setting(const Topology& topology, BoundaryFaces& boundary_faces
   }
   for (const FaceCondition& condition : setting.conditions) {
     if (grid.size[condition.side / 2] == 1)
-      throw InputError(settings.origin, "it is one cell thick along the flow, which needs two");
+      throw InputError(origin, "it is one cell thick along the flow, which needs two");
   }
-  if (boundary_faces.coupling_mesh.loads > 0) throw InputError(settings.origin, meshes_only);
-  add_robin_conditions(setting, boundary_faces, settings, overlap);
-  stop_dead_ends(setting, settings);
+  if (boundary_faces.coupling_mesh.loads > 0) throw InputError(origin, meshes_only);
+  add_robin_conditions(setting, boundary_faces, origin, overlap, permeability);
+  stop_dead_ends(setting, origin);
   return setting;
 }
 

@@ -1,14 +1,17 @@
-// Works out what drives the flow at each of a lattice's open faces.
+// The flow's boundary condition at each of a lattice's open faces.
 #pragma once
 
 #include "numerics/lbm/flow/pore_flow.hpp"
 
 namespace poreweave {
 
-/// `problem` is one of pressure; see flow_problem. An interface's value point is moved into its
-/// mesh, to the far end of the resistance through which the face draws. Throws InputError.
+/// Along an axis, in a coarser continuum that holds the point, if there is one.
+using PermeabilityAt = std::function<std::optional<double>(const Point&, int axis)>;
+
+/// Each Dirichlet point is moved outwards by the length L of its Robin condition. Throws
+/// InputError, naming `origin`.
 FlowSetting flow_setting(const Topology& topology, BoundaryFaces& boundary_faces,
-                         const Problem& problem, const SubdomainSettings& settings,
-                         const OverlapGeometry& overlap);
+                         const FlowProblem& problem, const std::string& origin,
+                         const OverlapGeometry& overlap, const PermeabilityAt& permeability);
 
 }  // namespace poreweave

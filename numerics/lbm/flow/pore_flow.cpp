@@ -70,7 +70,7 @@ PoreFlow::PoreFlow(const FlowSetting& setting, FlowEngineFactory make_engine, Fl
   if (given.min <= given.max) reference_pressure_ = std::midpoint(given.min, given.max);
   if (!reference_is_free_ && !ranks::any(!start.pressure.empty()))
     start.pressure = first_pressure();
-  build(setting.fluid.lattice_viscosity.value_or(fastest_viscosity()), std::move(start));
+  build(setting.problem.lattice_viscosity.value_or(fastest_viscosity()), std::move(start));
 }
 
 // The result does not depend on it. Too little leaves the widest pores ringing, and too much slows
@@ -173,7 +173,7 @@ void PoreFlow::shift_reference_pressure() {
 /// A millionth of what the drive would send through pores of one cell: all that a blocked lattice
 /// can be asked to settle to.
 double PoreFlow::negligible_speed(std::span<const double> interface_pressures) const {
-  const double mobility = spacing() * spacing() / setting_.fluid.viscosity;
+  const double mobility = spacing() * spacing() / setting_.problem.viscosity;
   const double length = norm(setting_.topology.grid().bounds.size());
   double speed = mobility * norm(setting_.body_force);
   for (std::size_t k = 0; k < setting_.conditions.size(); ++k) {
@@ -196,7 +196,7 @@ void PoreFlow::relax(std::span<const double> interface_pressures, const SolverCo
   double error = HUGE_VAL;
   for (long taken = 0; !(error <= controls.tolerance);
        taken += plan_.round, steps_ += plan_.round) {
-    if (taken >= setting_.fluid.max_steps) fail(error, controls);
+    if (taken >= setting_.problem.max_steps) fail(error, controls);
     send(interface_pressures);
     const Totals speeds = ranks::sum(engine_->run_round(controls.inertia));
     if (!std::isfinite(speeds.mass)) fail(speeds.mass, controls);

@@ -1,6 +1,7 @@
 // Steady Navier-Stokes flow in a lattice, in the user's units.
 #pragma once
 
+#include "core/flow/flow_problem.hpp"
 #include "core/flow/flow_subdomain.hpp"
 #include "numerics/lbm/flow/engine.hpp"
 
@@ -21,7 +22,7 @@ struct FaceCondition {
 struct FlowSetting {
   const Topology& topology;  // of any stencil
   const BoundaryFaces& boundary_faces;
-  Fluid fluid;
+  const FlowProblem& problem;
   std::vector<FaceCondition> conditions;  // by datum
   Point body_force;                       // the fall of pressure a length, along periodic axes
 };
@@ -54,14 +55,14 @@ class PoreFlow {
 
   [[nodiscard]] double spacing() const { return setting_.topology.grid().spacing; }
   [[nodiscard]] double speed_unit() const {
-    return setting_.fluid.viscosity / (setting_.fluid.density * spacing() * viscosity_);
+    return setting_.problem.viscosity / (setting_.problem.density * spacing() * viscosity_);
   }
   /// The pressure for a unit sum of populations.
   [[nodiscard]] double pressure_unit() const {
-    return setting_.fluid.density * speed_unit() * speed_unit() / 3;
+    return setting_.problem.density * speed_unit() * speed_unit() / 3;
   }
   [[nodiscard]] double cell_reynolds() const {
-    return top_speed_ * spacing() * setting_.fluid.density / setting_.fluid.viscosity;
+    return top_speed_ * spacing() * setting_.problem.density / setting_.problem.viscosity;
   }
 
   const FlowSetting& setting_;

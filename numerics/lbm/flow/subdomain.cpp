@@ -4,51 +4,48 @@
 
 #include "numerics/lbm/flow/face_conditions.hpp"
 #include "numerics/lbm/flow/projection.hpp"
-#include "numerics/lbm/interpolation.hpp"
-#include "numerics/lbm/transport/subdomain.hpp"
+#include "numerics/lbm/interface.hpp"
 
 namespace poreweave {
 namespace {
 
-class StokesSubdomain final : public FlowSubdomain {
+class PoreFlowSubdomain final : public FlowSubdomain {
  public:
-  StokesSubdomain(const Problem& problem, const SubdomainSettings& settings,
-                  const OverlapGeometry& overlap, FlowEngineFactory make_engine)
+  PoreFlowSubdomain(const FlowProblem& problem, const SubdomainGeometry& geometry,
+                    const std::shared_ptr<const Grid>& grid, FlowFields start,
+                    const OverlapGeometry& overlap, const PermeabilityAt& permeability,
+                    FlowEngineFactory make_engine)
       : problem_(problem),
-        topology_(topology_of(settings)),
-        boundary_faces_(find_boundary_faces(topology_, problem, settings, overlap)),
-        setting_(flow_setting(topology_, boundary_faces_, problem, settings, overlap)),
-        make_engine_(std::move(make_engine)) {
-    if (settings.flow) solved_.fields = settings.flow->fields;
-  }
+        topology_(grid, axis_stencil(grid->dimension), geometry.wraps),
+        boundary_faces_(
+            find_boundary_faces(topology_, problem.boundary_kinds(), geometry.origin, overlap)),
+        interface_(topology_, boundary_faces_),
+        setting_(flow_setting(topology_, boundary_faces_, problem, geometry.origin, overlap,
+                              permeability)),
+        make_engine_(std::move(make_engine)),
+        solved_{std::move(start)} {}
 
-  [[nodiscard]] const CouplingMesh& coupling_mesh() const override {
-    return boundary_faces_.coupling_mesh;
-  }
-  [[nodiscard]] Weights interpolation(const Point& at, double reach) const override {
-    return interpolate(topology_, at, reach);
-  }
-  [[nodiscard]] Weights load_weights(const NeumannPatch& /*patch*/,
-                                     const Point& /*at*/) const override {
-    return {};
-  }
-  [[nodiscard]] std::vector<Point> positions() const override { return topology_.positions(); }
-  Snapshot snapshot(std::size_t /*species*/) override {
-    return snapshot_of(solved_.fields.pressure);
-  }
-  void set_controls(const SolverControls& controls) override { controls_ = controls; }
+  [[nodiscard]] const Interface& interface() const override { return interface_; }
+  [[nodiscard]] bool is_iterative() const override { return true; }
 
-  void start(long /*step*/, std::span<const StepInput> inputs) override {
-    const std::vector<double>& pressures = inputs[0].value_end;
-    if (!controls_.frozen) {
+  FlowOutput solve(std::span<const double> pressures, std::span<const double> /*inflows*/,
+                   const SolverControls& controls) override {
+    if (!controls.frozen) {
       if (!flow_) flow_.emplace(setting_, make_engine_, std::move(solved_.fields));
-      flow_->relax(pressures, controls_);
+      flow_->relax(pressures, controls);
       solved_.fields = flow_->fields();
     }
-    if (!controls_.frozen || relaxed_with_.empty()) relaxed_with_ = pressures;
-    if (controls_.frozen) flow_.reset();
-    if (controls_.frozen || ranks::any(!pressures.empty())) project(pressures);
-    report(solved_.fields.pressure);
+    if (!controls.frozen || relaxed_with_.empty())
+      relaxed_with_.assign(pressures.begin(), pressures.end());
+    if (controls.frozen) flow_.reset();
+
+    std::vector<double> released(boundary_faces_.interface_links.size());
+    if (controls.frozen || ranks::any(!pressures.empty())) {
+      project(pressures);
+      released = interface_flows(topology_, boundary_faces_, solved_.links);
+      for (double& rate : released) rate = -rate;
+    }
+    return {solved_.fields.pressure, std::move(released), solved_.fluid_rates};
   }
 
   SolvedFlow solution() override {
@@ -83,9 +80,6 @@ class StokesSubdomain final : public FlowSubdomain {
           outflows[k];
     }
     add_periodic_rates();
-    output().outward = solved_.fluid_rates;
-    output().released.total = interface_flows(topology_, boundary_faces_, solved_.links);
-    for (double& rate : output().released.total) rate = -rate;
   }
 
   void add_periodic_rates() {
@@ -126,17 +120,18 @@ class StokesSubdomain final : public FlowSubdomain {
     const double body_force = topology_.periodic(axis) ? setting_.body_force[axis]
                                                        : (mean(2 * axis) - mean(2 * axis + 1)) /
                                                              ((grid.size[axis] - 1) * grid.spacing);
-    const double permeability = setting_.fluid.viscosity * flux[axis] * grid.cell_volume() /
+    const double permeability = setting_.problem.viscosity * flux[axis] * grid.cell_volume() /
                                 grid.bounds.volume(grid.dimension) / body_force;
     return std::isfinite(permeability) ? std::optional(std::abs(permeability)) : std::nullopt;
   }
 
-  const Problem& problem_;
+  const FlowProblem& problem_;
   Topology topology_;
   BoundaryFaces boundary_faces_;
+  LatticeInterface interface_;
   FlowSetting setting_;
   FlowEngineFactory make_engine_;
-  SolverControls controls_;
+
   std::optional<PoreFlow> flow_;
   std::optional<Projection> projection_;
   std::vector<double> relaxed_with_;  // the interface's pressures
@@ -145,11 +140,12 @@ class StokesSubdomain final : public FlowSubdomain {
 
 }  // namespace
 
-std::unique_ptr<FlowSubdomain> make_stokes_subdomain(const Problem& problem,
-                                                     const SubdomainSettings& settings,
-                                                     const OverlapGeometry& overlap,
-                                                     FlowEngineFactory make_engine) {
-  return std::make_unique<StokesSubdomain>(problem, settings, overlap, std::move(make_engine));
+std::unique_ptr<FlowSubdomain> make_pore_flow_subdomain(
+    const FlowProblem& problem, const SubdomainGeometry& geometry,
+    const std::shared_ptr<const Grid>& grid, FlowFields start, const OverlapGeometry& overlap,
+    const PermeabilityAt& permeability, FlowEngineFactory make_engine) {
+  return std::make_unique<PoreFlowSubdomain>(problem, geometry, grid, std::move(start), overlap,
+                                             permeability, std::move(make_engine));
 }
 
 }  // namespace poreweave

@@ -1,15 +1,15 @@
-// A lattice in the search for the steady flow.
+// Navier-Stokes flow in a lattice, as a subdomain.
 #pragma once
 
-#include "core/flow/flow_subdomain.hpp"
-#include "numerics/lbm/flow/engine.hpp"
+#include "core/subdomain/geometry.hpp"
+#include "numerics/lbm/flow/face_conditions.hpp"
 
 namespace poreweave {
 
-/// `problem` is one of pressure; see flow_problem. It starts from `settings.flow`, if there is one.
-std::unique_ptr<FlowSubdomain> make_stokes_subdomain(const Problem& problem,
-                                                     const SubdomainSettings& settings,
-                                                     const OverlapGeometry& overlap,
-                                                     FlowEngineFactory make_engine);
+/// `start` may be empty.
+std::unique_ptr<FlowSubdomain> make_pore_flow_subdomain(
+    const FlowProblem& problem, const SubdomainGeometry& geometry,
+    const std::shared_ptr<const Grid>& grid, FlowFields start, const OverlapGeometry& overlap,
+    const PermeabilityAt& permeability, FlowEngineFactory make_engine);
 
 }  // namespace poreweave

@@ -1,6 +1,7 @@
 // A problem's coefficients in lattice units: the one place where those units are made.
 #pragma once
 
+#include "core/problem.hpp"
 #include "numerics/lbm/boundary_faces.hpp"
 
 namespace poreweave {

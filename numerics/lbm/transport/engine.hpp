@@ -5,6 +5,7 @@
 #include <memory>
 #include <span>
 
+#include "core/subdomain/subdomain.hpp"
 #include "numerics/lbm/transport/coefficients.hpp"
 #include "numerics/lbm/transport/reactions.hpp"
 

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "core/error.hpp"
-#include "numerics/lbm/interpolation.hpp"
+#include "numerics/lbm/interface.hpp"
 #include "numerics/lbm/link_table.hpp"
 #include "numerics/lbm/walls/moving_walls.hpp"
 #include "numerics/lbm/walls/wall_links.hpp"
@@ -32,7 +32,8 @@ LatticePlan make_plan(const Problem& problem, const SubdomainSettings& settings,
         fmt::format("it has {} pore nodes on one rank, and the limit is {}; use more ranks",
                     topology.nodes(), max_nodes(topology.stencil())));
   }
-  BoundaryFaces boundary_faces = find_boundary_faces(topology, problem, settings, overlap);
+  BoundaryFaces boundary_faces =
+      find_boundary_faces(topology, problem.boundary_kinds(), settings.origin, overlap);
   LatticeCoefficients coefficients =
       lattice_coefficients(topology, boundary_faces, problem, settings);
   std::vector<WallLink> walls = problem.mechanism.on_walls()
@@ -105,6 +106,7 @@ class LatticeSubdomain final : public Subdomain {
                    const OverlapGeometry& overlap, EngineFactory make_engine)
       : problem_(problem),
         plan_(make_plan(problem, settings, overlap)),
+        interface_(plan_.topology, plan_.boundary_faces),
         description_(describe(plan_)),
         make_engine_(std::move(make_engine)),
         cell_volume_(plan_.topology.grid().cell_volume()),
@@ -114,22 +116,7 @@ class LatticeSubdomain final : public Subdomain {
   }
 
   [[nodiscard]] const Description& description() const override { return description_; }
-  [[nodiscard]] const CouplingMesh& coupling_mesh() const override {
-    return plan_.boundary_faces.coupling_mesh;
-  }
-
-  [[nodiscard]] Weights interpolation(const Point& at, double reach) const override {
-    return interpolate(plan_.topology, at, reach);
-  }
-
-  [[nodiscard]] Weights pore_average(const Point& at, double width) const override {
-    return window_average(plan_.topology, at, width);
-  }
-
-  [[nodiscard]] Weights load_weights(const NeumannPatch& patch,
-                                     const Point& /*at*/) const override {
-    return {{patch.id, 1}};
-  }
+  [[nodiscard]] const Interface& interface() const override { return interface_; }
 
   void prepare(std::vector<std::size_t> donors) override {
     plan_.donors.assign(donors.begin(), donors.end());
@@ -265,6 +252,7 @@ class LatticeSubdomain final : public Subdomain {
 
   const Problem& problem_;
   LatticePlan plan_;
+  LatticeInterface interface_;
   Description description_;
   EngineFactory make_engine_;
   double cell_volume_;

@@ -1,4 +1,4 @@
-#include "numerics/lbm/interpolation.hpp"
+#include "numerics/lbm/interface.hpp"
 
 namespace poreweave {
 namespace {
@@ -46,8 +46,8 @@ Weights pores_round(const Topology& topology, Index3 low, double reach) {
 
 }  // namespace
 
-Weights interpolate(const Topology& topology, const Point& at, double reach) {
-  const Grid& grid = topology.grid();
+Weights LatticeInterface::interpolation(const Point& at, double reach) const {
+  const Grid& grid = topology_.grid();
   Index3 low{};
   Point fraction;
   for (int axis = 0; axis < grid.dimension; ++axis) {
@@ -55,21 +55,21 @@ Weights interpolate(const Topology& topology, const Point& at, double reach) {
     const double position =
         (at[axis] - grid.bounds.min[axis]) / grid.spacing - (grid.voxels ? 0.5 : 0);
     low[axis] = static_cast<int>(std::floor(position));
-    if (!topology.periodic(axis)) low[axis] = std::clamp(low[axis], 0, grid.size[axis] - 2);
+    if (!topology_.periodic(axis)) low[axis] = std::clamp(low[axis], 0, grid.size[axis] - 2);
     fraction[axis] = position - low[axis];
   }
   if (const double cells = reach / grid.spacing * (1 + 1e-9); cells >= 1)
-    return pores_round(topology, low, cells);
+    return pores_round(topology_, low, cells);
   bool whole = true;
-  Weights weights = corner_weights(topology, low, fraction, whole);
+  Weights weights = corner_weights(topology_, low, fraction, whole);
   if (!whole) {  // extrapolating past the outermost voxels is safe only with every corner
-    weights = corner_weights(topology, low, Box{{}, {1, 1, 1}}.clamp(fraction), whole);
+    weights = corner_weights(topology_, low, Box{{}, {1, 1, 1}}.clamp(fraction), whole);
   }
   return weights;
 }
 
-Weights window_average(const Topology& topology, const Point& at, double width) {
-  const Grid& grid = topology.grid();
+Weights LatticeInterface::pore_average(const Point& at, double width) const {
+  const Grid& grid = topology_.grid();
   Point reach;
   Index3 low{};
   Index3 extent{1, 1, 1};
@@ -85,7 +85,7 @@ Weights window_average(const Topology& topology, const Point& at, double width) 
   const Box window = Box::around(at, reach).within(grid.bounds);
   Weights weights;
   for_each_index(low, extent, [&](const Index3& site) {
-    const int node = topology.own_node_at(site);
+    const int node = topology_.own_node_at(site);
     const double volume = node < 0 ? 0 : grid.cell(site).within(window).volume(grid.dimension);
     if (volume >= 1e-9 * grid.cell_volume())
       weights.push_back({static_cast<std::size_t>(node), volume / window.volume(grid.dimension)});

@@ -1,0 +1,26 @@
+// Which kind of condition holds where. Flow and transport sort their boundary faces by it alike.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "core/named.hpp"
+
+namespace poreweave {
+
+enum class BoundaryKind : std::uint8_t { closed, dirichlet, flux, periodic };
+
+/// Dirichlet-Neumann, or Dirichlet-Dirichlet.
+enum class Exchange : std::uint8_t { flux, value };
+
+struct OuterBoundary : Named {
+  BoundaryKind kind = BoundaryKind::closed;
+  bool declared = false;  // in the case file
+};
+
+struct BoundaryKinds {
+  std::vector<OuterBoundary> outer;  // as Problem::boundaries
+  Exchange exchange = Exchange::flux;
+};
+
+}  // namespace poreweave

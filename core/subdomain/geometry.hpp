@@ -1,0 +1,34 @@
+// Where a subdomain lies and how it is discretised: all that the coupling knows of its kind.
+#pragma once
+
+#include <algorithm>
+#include <memory>
+
+#include "core/geometry/region.hpp"
+#include "core/named.hpp"
+
+namespace poreweave {
+
+struct SubdomainGeometry : Named {
+  std::shared_ptr<const Region> region;
+  double spacing = 0;           // a cell's typical edge
+  int degree = 0;               // of its shape functions; 0 if they are constant in each cell
+  bool resolves_pores = false;  // otherwise its values are averages over many pores
+  bool asynchronous = false;    // its steps may run on a device while the host works
+  std::array<bool, 3> wraps{};  // by axis: it spans the domain between two periodic sides
+};
+
+template <class Geometries>
+Box bounds_of(const Geometries& subdomains) {
+  Box all;
+  for (const SubdomainGeometry& each : subdomains) all.include(each.region->bounds());
+  return all;
+}
+
+/// Lengths below this count as zero, so that coordinates typed to a few digits still meet.
+template <class Geometries>
+double length_tolerance(const Geometries& subdomains) {
+  return 1e-4 * std::ranges::min_element(subdomains, {}, &SubdomainGeometry::spacing)->spacing;
+}
+
+}  // namespace poreweave

@@ -1,0 +1,74 @@
+// How a subdomain meets the others, in the user's units. Flow and transport share it.
+//
+// Each rank has its part of each subdomain, which may be empty, and makes the same calls on it.
+// Points, unknowns and weights are those of that part.
+#pragma once
+
+#include <vector>
+
+#include "core/archive.hpp"
+#include "core/geometry/region.hpp"
+
+namespace poreweave {
+
+struct Weight {
+  std::size_t index = 0;
+  double value = 0;
+
+  void serialize(Archive& archive) { archive(index, value); }
+};
+using Weights = std::vector<Weight>;
+
+/// A point of the boundary that takes its value from another subdomain.
+struct DirichletPoint {
+  Point at;
+  Point outward;
+};
+
+/// A quadrature point of the flux interface, between the part that a subdomain owns and a coarser
+/// subdomain.
+struct FluxPoint {
+  Point at;
+  Point area;       // points out of the coarser one
+  Point link;       // the lattice link that carries the flux, likewise; zero in a mesh
+  double flow = 0;  // in a solved flow: the volume a time out of the coarser one
+};
+
+/// A piece of the boundary that can take flux from a finer subdomain.
+struct NeumannPatch : BoundaryPiece {
+  double share = 1;    // the fraction of it that no coarser one owns
+  std::size_t id = 0;  // the subdomain's own
+};
+
+struct CouplingMesh {
+  std::vector<DirichletPoint> dirichlet_points;
+  std::vector<FluxPoint> flux_points;
+  std::vector<NeumannPatch> patches;
+  std::size_t loads = 0;  // the length of its Neumann data
+};
+
+class Interface {
+ public:
+  virtual ~Interface() = default;
+
+  [[nodiscard]] virtual const CouplingMesh& coupling_mesh() const = 0;
+  /// The weights, on unknowns, of the value at a point, to be divided by their sum over all ranks.
+  /// None if no fluid lies within `reach`. From a reach of one cell on, a lattice gives all that
+  /// does.
+  [[nodiscard]] virtual Weights interpolation(const Point& at, double reach) const = 0;
+  /// The share that each pore has of a cube round the point; none in a continuum.
+  [[nodiscard]] virtual Weights pore_average(const Point& at, double width) const = 0;
+  /// How an amount that enters at a point of a patch is shared among the loads.
+  [[nodiscard]] virtual Weights load_weights(const NeumannPatch& patch, const Point& at) const = 0;
+};
+
+using Interfaces = std::vector<const Interface*>;  // by subdomain
+
+template <class Subdomains>
+Interfaces interfaces_of(const Subdomains& subdomains) {
+  Interfaces all;
+  for (const auto& subdomain : subdomains) all.push_back(&subdomain->interface());
+  return all;
+}
+
+}  // namespace poreweave

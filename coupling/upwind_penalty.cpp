@@ -1,0 +1,49 @@
+#include "coupling/upwind_penalty.hpp"
+
+namespace poreweave {
+
+UpwindPenalty::UpwindPenalty(const Problem& problem, const Layout& layout,
+                             const Interfaces& interfaces, Mappings& mappings)
+    : problem_(problem), points_(interfaces.size()) {
+  const std::vector<double> times = problem.sample_times(problem.flow_varies_in_time());
+  for (std::size_t k = 0; k < interfaces.size(); ++k) {
+    for (const FluxPoint& given : interfaces[k]->coupling_mesh().flux_points) {
+      const std::size_t index = points_[k].size();
+      MappedPoint& point = points_[k].emplace_back(MappedPoint{mappings.targets[k][index]});
+      point.area = std::max(dot(given.area, point.normal), 0.1 * norm(given.area));
+      point.flow = given.flow;
+      point.depth = spreading_depth(point, layout[point.receiver]);
+      if (std::ranges::any_of(times, [&](double t) { return outflow_volume(point, t) > 0; })) {
+        outlets_.push_back({k, index, mappings.samples.add({point.receiver, point.centre}),
+                            mappings.samples.add({k, point.centre})});
+      }
+    }
+  }
+}
+
+void UpwindPenalty::update_volumes(double t) {
+  for (Outlet& outlet : outlets_)
+    outlet.volume = outflow_volume(points_[outlet.subdomain][outlet.flux_point], t);
+}
+
+double UpwindPenalty::outflow_volume(const MappedPoint& point, double t) const {
+  if (problem_.flow) return std::max(point.flow, 0.0) * problem_.step();
+  const Point velocity = problem_.velocity_at(point.centre, t);
+  const double speed = dot(velocity, point.normal);
+  return speed > 1e-9 * norm(velocity) ? speed * point.area * problem_.step() : 0;
+}
+
+// The diffusion length sqrt(D Δt), or D / v against a flow, and at least half a node's spacing.
+double UpwindPenalty::spreading_depth(const MappedPoint& point,
+                                      const SubdomainGeometry& receiver) const {
+  const double least = receiver.spacing / (2 * std::max(receiver.degree, 1));
+  double diffusivity = 0;
+  for (const Species& species : problem_.species)
+    diffusivity = std::max(diffusivity, species.diffusivity(point.centre));
+  if (diffusivity == 0) return least;
+  const double against = outflow_volume(point, 0) / (point.area * problem_.step());
+  return std::max(least,
+                  1 / (1 / std::sqrt(diffusivity * problem_.step()) + against / diffusivity));
+}
+
+}  // namespace poreweave
