@@ -8,6 +8,7 @@
 #include "core/error.hpp"
 #include "core/memory.hpp"
 #include "core/stopwatch.hpp"
+#include "simulation/decomposition.hpp"
 #include "simulation/simulation.hpp"
 #include "simulation/upscaling.hpp"
 
@@ -25,32 +26,34 @@ struct Variant {
   [[nodiscard]] double node_bytes() const { return stencil_of(stencil).size * (single() ? 4 : 8); }
 };
 
-std::shared_ptr<const Grid> open_box(const Variant& variant, double bytes) {
-  auto grid = std::make_shared<Grid>();
-  grid->dimension = stencil_of(variant.stencil).dimension;
-  grid->spacing = 1;
-  grid->voxels = true;
-  const double edge = std::ceil(std::pow(bytes / variant.node_bytes(), 1.0 / grid->dimension));
-  grid->bounds = {{}, diagonal(grid->dimension, edge)};
-  std::fill_n(grid->size.begin(), grid->dimension, static_cast<int>(edge));
-  grid->pore.assign(product(grid->size), true);
-  return grid;
+PoreSpace open_box(const Variant& variant, double bytes) {
+  Grid grid;
+  grid.dimension = stencil_of(variant.stencil).dimension;
+  grid.spacing = 1;
+  grid.voxels = true;
+  const double edge = std::ceil(std::pow(bytes / variant.node_bytes(), 1.0 / grid.dimension));
+  grid.bounds = {{}, diagonal(grid.dimension, edge)};
+  std::fill_n(grid.size.begin(), grid.dimension, static_cast<int>(edge));
+  return {grid};
 }
 
 /// Substeps a second, over whole coupling steps, with values held on two sides.
-double transport_rate(std::shared_ptr<const Grid> grid, const Variant& variant,
+double transport_rate(const PoreSpace& pores, const Variant& variant,
                       const ComputeBackend& backend) {
   const int substeps = backend.frees_the_cpu() ? 200 : 48;
-  Problem problem = lattice_problem(std::move(grid));
+  Problem problem;
+  problem.dimension = pores.shape.dimension;
+  problem.boundaries.resize(2UL * problem.dimension);
   problem.steps = timed_steps;
   problem.end = timed_steps * substeps;
   problem.species.push_back({{"u", "bench"}, 0.1, 1, 0, {}});
   for (int axis = 0; axis < problem.dimension; ++axis) problem.velocity[axis] = 0.01;
   for (int side = 0; side < 2; ++side) problem.boundaries[side] = {{}, BoundaryType::value, {1}};
-  auto& lattice = std::get<LatticeSettings>(problem.subdomains[0].method);
+  LatticeSettings lattice{pores};
   lattice.stencil = variant.stencil;
   lattice.precision = variant.precision;
   lattice.substeps = substeps;
+  problem.subdomains.push_back({{"image", "bench"}, lattice});
   Simulation simulation(std::move(problem), backend);
   double best = 0;
   for (simulation.start(); !simulation.done();) {
@@ -61,11 +64,13 @@ double transport_rate(std::shared_ptr<const Grid> grid, const Variant& variant,
   return best;
 }
 
-nlohmann::ordered_json measure(const std::shared_ptr<const Grid>& grid, const Variant& variant,
+nlohmann::ordered_json measure(const PoreSpace& pores, const Variant& variant,
                                const ComputeBackend& backend, double bandwidth) {
+  std::vector<std::string> notes;
+  const auto grid = std::make_shared<const Grid>(read_pores(pores, notes));
   const auto nodes = static_cast<double>(std::ranges::count(grid->pore, true));
   const double rate =
-      nodes * (variant.flow ? flow_rate(grid, backend) : transport_rate(grid, variant, backend));
+      nodes * (variant.flow ? flow_rate(grid, backend) : transport_rate(pores, variant, backend));
   const double limit = bandwidth / (2 * variant.node_bytes());
   return {{"work", variant.flow ? "flow" : "transport"},
           {"lattice", stencil_names[static_cast<int>(variant.stencil)]},
@@ -85,8 +90,8 @@ void bench(const BenchOptions& options) {
   require_memory(2 * bytes, "--megabytes", "give a smaller size");
   std::vector<std::string> notes;
   const auto sample = options.sample.image.empty()
-                          ? nullptr
-                          : std::make_shared<const Grid>(read_sample(options.sample, 280, notes));
+                          ? std::nullopt
+                          : std::optional(read_sample(options.sample, 280, notes));
   const double bandwidth = backend.memory_bandwidth(static_cast<std::size_t>(bytes));
   std::ostream& table = options.json ? std::cerr : std::cout;
   table << fmt::format(
@@ -105,9 +110,9 @@ void bench(const BenchOptions& options) {
                                  {d3q7, Precision::single_precision},
                                  {d3q19},
                                  {d3q19, Precision::double_precision, true}}) {
-    if (sample && sample->dimension != stencil_of(variant.stencil).dimension) continue;
+    if (sample && sample->shape.dimension != stencil_of(variant.stencil).dimension) continue;
     const nlohmann::ordered_json row =
-        measure(sample ? sample : open_box(variant, bytes), variant, backend, bandwidth);
+        measure(sample ? *sample : open_box(variant, bytes), variant, backend, bandwidth);
     table << fmt::format("{:<11}{:<9}{:<10}{:6.2f}{:19.0f}{:14.0f}{:6.0f}%\n",
                          row["work"].get<std::string>(), row["lattice"].get<std::string>(),
                          row["precision"].get<std::string>(), row["gigabytes"].get<double>(),

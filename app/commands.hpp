@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "core/grid/grid.hpp"
+#include "core/grid/pore_space.hpp"
 
 namespace poreweave {
 
@@ -38,8 +38,8 @@ struct SampleOptions {
   std::string crop;
 };
 
-Grid read_sample(const SampleOptions& options, double bytes_a_pore,
-                 std::vector<std::string>& notes);
+PoreSpace read_sample(const SampleOptions& options, double bytes_a_pore,
+                      std::vector<std::string>& notes);
 
 struct UpscaleOptions : SampleOptions {
   std::vector<std::string> axes;

@@ -7,7 +7,6 @@
 #include "core/memory.hpp"
 #include "io/output/progress.hpp"
 #include "numerics/lbm/link_table.hpp"
-#include "numerics/lbm/transport/subdomain.hpp"
 
 namespace poreweave {
 namespace {
@@ -19,9 +18,9 @@ std::string subdomain_line(const Simulation& simulation, std::size_t index) {
                      facts.unknowns, facts.substeps, facts.substeps == 1 ? "" : "s");
 }
 
-std::string ranks_line(const SubdomainSettings& settings) {
-  if (settings.mesh() != nullptr) return fmt::format("    on rank {}\n", settings.host);
-  const Topology topology = topology_of(settings);
+std::string ranks_line(const SubdomainSettings& settings, const SubdomainState& state) {
+  if (state.host) return fmt::format("    on rank {}\n", *state.host);
+  const Topology topology = state.topology(settings.lattice()->stencil);
   const std::vector<std::size_t> nodes = ranks::gather(topology.nodes());
   return fmt::format(
       "    in slabs along {}, of {} to {} nodes a rank; up to {:.0f} links to other ranks\n",
@@ -29,11 +28,11 @@ std::string ranks_line(const SubdomainSettings& settings) {
       ranks::max(static_cast<double>(cut_links(topology).incoming.size())));
 }
 
-std::string interface_lines(const Problem& problem) {
+std::string interface_lines(const RunState& run) {
   std::string text;
-  for (const SubdomainSettings& first : problem.subdomains) {
-    for (const SubdomainSettings& second :
-         std::span(&first + 1, std::to_address(problem.subdomains.end()))) {
+  for (const SubdomainState& first : run.subdomains) {
+    for (const SubdomainState& second :
+         std::span(&first + 1, std::to_address(run.subdomains.end()))) {
       // From where one ends inside the other to where the other ends.
       double width = Box::far;
       for (const BoundaryPiece& piece : second.region->boundary()) {
@@ -86,14 +85,15 @@ std::string plan_text(const Simulation& simulation) {
   double memory = 2e7;
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
     text += subdomain_line(simulation, k);
-    if (ranks::count() > 1) text += ranks_line(problem.subdomains[k]);
+    if (ranks::count() > 1)
+      text += ranks_line(problem.subdomains[k], simulation.state().subdomains[k]);
     const MeshSettings* mesh = problem.subdomains[k].mesh();
     if (mesh != nullptr && mesh->sample)
       text += fmt::format("    its medium is yet to be upscaled from {}\n",
                           problem.subdomains[mesh->sample->subdomain].name);
-    memory += problem.subdomains[k].memory;
+    memory += simulation.state().subdomains[k].memory;
   }
-  text += interface_lines(problem);
+  text += interface_lines(simulation.state());
   if (problem.flow)
     text +=
         "  flow: solved first; Peclet and Mach numbers, and any more substeps, follow from it\n";
@@ -113,13 +113,12 @@ std::string started_text(const Simulation& simulation) {
   const Problem& problem = simulation.problem();
   std::string text;
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
-    const MeshSettings* mesh = problem.subdomains[k].mesh();
-    const bool upscaled = mesh != nullptr && mesh->sample;
+    const std::optional<Upscaled>& upscaled = simulation.state().subdomains[k].upscaled;
     if (problem.flow || upscaled) text += subdomain_line(simulation, k);
     for (int axis = 0; axis < problem.dimension && upscaled; ++axis) {
-      const std::optional<double>& permeability = mesh->adopted.permeability[axis];
+      const std::optional<double>& permeability = upscaled->permeability[axis];
       text += fmt::format("    along {}: formation factor {:.4g}{}\n", "xyz"[axis],
-                          *mesh->adopted.formation_factor[axis],
+                          *upscaled->formation_factor[axis],
                           permeability ? ", permeability " + permeability_text(*permeability) : "");
     }
     if (const auto& permeability = simulation.diagnostics().permeabilities[k])

@@ -12,7 +12,6 @@
 #include "io/output/progress.hpp"
 #include "io/output/summary.hpp"
 #include "io/report/report.hpp"
-#include "simulation/flow.hpp"
 
 namespace poreweave {
 namespace {
@@ -46,7 +45,7 @@ class Recorder {
         clock_(clock),
         folder_(output_path(options.out, options.case_file),
                 {"summary.json", "history.csv", "report.html", "fields.pvd", checkpoint_name}),
-        frames_(folder_, problem_) {}
+        frames_(folder_, problem_, simulation.state()) {}
 
   void run() {
     print_new_warnings();
@@ -81,8 +80,8 @@ class Recorder {
   }
 
   void print_new_warnings() {
-    for (; warned_ < simulation_.warnings().size(); ++warned_)
-      std::cerr << "warning: " << simulation_.warnings()[warned_] << '\n';
+    for (; warned_ < simulation_.state().warnings.size(); ++warned_)
+      std::cerr << "warning: " << simulation_.state().warnings[warned_] << '\n';
   }
 
   void open_history(std::uint64_t kept) {
@@ -120,7 +119,7 @@ class Recorder {
 
   void resume() {
     std::uint64_t history_bytes = 0;
-    read_checkpoint(folder_.path() / checkpoint_name, problem_.fingerprint,
+    read_checkpoint(folder_.path() / checkpoint_name, simulation_.state().fingerprint,
                     [&](Archive& archive) { serialize(archive, history_bytes, earlier_seconds_); });
     open_history(history_bytes);
     resumed_ = true;
@@ -133,7 +132,7 @@ class Recorder {
     std::uint64_t history_bytes = history_ ? history_->size() : 0;
     double seconds = earlier_seconds_ + clock_.seconds();
     const std::filesystem::path path = folder_.claim(checkpoint_name);
-    draft_checkpoint(path, problem_.fingerprint,
+    draft_checkpoint(path, simulation_.state().fingerprint,
                      [&](Archive& archive) { serialize(archive, history_bytes, seconds); });
     saved_at_ = clock_.seconds();
     if (!ranks::is_root()) return;
@@ -183,9 +182,10 @@ class Recorder {
   void write_report() {
     frames_.finish();
     if (!ranks::is_root()) return;
-    folder_.replace("report.html", run_report(problem_, summary_json(problem_, results_),
-                                              read_file(folder_.path() / "history.csv", ""),
-                                              frames_.report_pictures()));
+    folder_.replace(
+        "report.html",
+        run_report(problem_, simulation_.state(), summary_json(problem_, results_),
+                   read_file(folder_.path() / "history.csv", ""), frames_.report_pictures()));
   }
 
   void record_failure(const std::string& failure) {
@@ -224,13 +224,10 @@ std::filesystem::path output_path(const std::string& out, const std::filesystem:
 }
 
 void check_case(const RunOptions& options) {
-  const Simulation simulation = set_up(options);
-  if (Problem problem = simulation.problem(); problem.flow) {
-    std::vector<double> no_pressures;
-    update_flow(problem, simulation.backend(), FlowWork::check, no_pressures);
-  }
+  Simulation simulation = set_up(options);
+  simulation.check_flow();
   std::cout << plan_text(simulation) << std::flush;
-  for (const std::string& warning : simulation.warnings())
+  for (const std::string& warning : simulation.state().warnings)
     std::cerr << "warning: " << warning << '\n';
 }
 

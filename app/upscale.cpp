@@ -15,6 +15,7 @@
 #include "io/report/report.hpp"
 #include "io/units.hpp"
 #include "io/upscale_summary.hpp"
+#include "simulation/decomposition.hpp"
 #include "simulation/upscaling.hpp"
 
 namespace poreweave {
@@ -72,8 +73,8 @@ UpscaleRequest request_of(const UpscaleOptions& options, int dimension) {
 
 }  // namespace
 
-Grid read_sample(const SampleOptions& options, double bytes_a_pore,
-                 std::vector<std::string>& notes) {
+PoreSpace read_sample(const SampleOptions& options, double bytes_a_pore,
+                      std::vector<std::string>& notes) {
   Grid grid;
   grid.spacing = voxel_length(options.voxel.value_or("1"));
   if (!options.voxel)
@@ -88,7 +89,7 @@ Grid read_sample(const SampleOptions& options, double bytes_a_pore,
   }
   const std::unique_ptr<Image> image = open_image(request);
   grid.dimension = image->size()[2] > 1 ? 3 : 2;
-  Crop cut{"--crop", {}, image->size(), {}};
+  Crop crop{"--crop", {}, image->size(), {}};
   if (!options.crop.empty()) {
     const std::vector<int> ends =
         numbers_in(options.crop,
@@ -96,16 +97,16 @@ Grid read_sample(const SampleOptions& options, double bytes_a_pore,
                                        : R"(\d{1,8}:\d{1,8}, ?\d{1,8}:\d{1,8}(, ?0:1)?)",
                    "--crop", grid.dimension == 3 ? "0:64,0:64,32:96" : "0:64,32:96");
     for (int axis = 0; axis < grid.dimension; ++axis)
-      std::tie(cut.low[axis], cut.high[axis]) = std::pair(ends[2UL * axis], ends[2UL * axis + 1]);
+      std::tie(crop.low[axis], crop.high[axis]) = std::pair(ends[2UL * axis], ends[2UL * axis + 1]);
   }
-  segment(*image, pore_values(options), cut, {}, bytes_a_pore, grid, notes);
-  return grid;
+  return segmented(request, *image, pore_values(options), crop, {}, bytes_a_pore, grid);
 }
 
 void upscale_image(const UpscaleOptions& options) {
   const Stopwatch clock;
   std::vector<std::string> notes;
-  const Grid grid = read_sample(options, options.only == "diffusion" ? 160 : 260, notes);
+  const Grid grid =
+      read_pores(read_sample(options, options.only == "diffusion" ? 160 : 260, notes), notes);
   UpscaleRequest request = request_of(options, grid.dimension);
   const ComputeBackend backend = choose_backend(options.device, request.permeability);
   OutputFolder folder(output_path(options.out, options.image), {"summary.json", "report.html"});

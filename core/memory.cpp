@@ -35,10 +35,10 @@ std::string memory_text(double bytes) {
                       : fmt::format("{:.0f} MB", std::ceil(bytes / 1e6));
 }
 
-double lattice_node_memory(const Problem& problem, StencilName stencil, Precision precision,
-                           bool coupled) {
-  const Stencil directions = stencil_of(stencil);
-  const double real = precision == Precision::single_precision ? 4 : 8;
+double lattice_node_memory(const Problem& problem, const LatticeSettings& settings) {
+  const bool coupled = problem.subdomains.size() > 1;
+  const Stencil directions = stencil_of(settings.stencil);
+  const double real = settings.precision == Precision::single_precision ? 4 : 8;
   const double species = directions.size * real * (coupled ? 2 : 1) + 8;
   const double transport =
       static_cast<double>(problem.species.size()) * species + 2 * directions.moving + 16;
@@ -48,8 +48,12 @@ double lattice_node_memory(const Problem& problem, StencilName stencil, Precisio
 }
 
 // The factors grow as nested dissection has them.
-double mesh_memory(const Problem& problem, int dimension, double cells, int functions_a_cell,
-                   double unknowns) {
+double mesh_memory(const Problem& problem, double cells, CellType type, int order) {
+  const int dimension = reference_cell(type).dimension;
+  const int functions_a_cell = lagrange_basis(type, order).size();
+  const std::size_t cells_a_box =
+      reference_cell(type).simplex ? simplex_vertices(tensor_type(dimension)).size() : 1;
+  const double unknowns = cells / static_cast<double>(cells_a_box) * std::pow(order, dimension);
   const double assembly = cells * (200 + 50.0 * functions_a_cell * functions_a_cell);
   const double fill = dimension == 3   ? 9 * std::cbrt(unknowns)
                       : dimension == 2 ? 4 * std::log2(unknowns + 1)

@@ -16,10 +16,8 @@ void require_memory(double bytes, const std::string& origin, const std::string& 
 /// As "3.2 GB".
 std::string memory_text(double bytes);
 
-/// Estimates, in bytes. `problem` need hold only its species, reactions and fluid.
-double lattice_node_memory(const Problem& problem, StencilName stencil, Precision precision,
-                           bool coupled);
-double mesh_memory(const Problem& problem, int dimension, double cells, int functions_a_cell,
-                   double unknowns);
+/// Estimates, in bytes.
+double lattice_node_memory(const Problem& problem, const LatticeSettings& settings);
+double mesh_memory(const Problem& problem, double cells, CellType type, int order);
 
 }  // namespace poreweave

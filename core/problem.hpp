@@ -1,4 +1,5 @@
-// A transport problem as plain data, in the user's units.
+// What the user asked for, in the user's units. It is constant once read: see state.hpp for what a
+// run makes and changes.
 #pragma once
 
 #include <map>
@@ -9,14 +10,13 @@
 #include <variant>
 #include <vector>
 
+#include "core/error.hpp"
 #include "core/expression/expression.hpp"
-#include "core/flow/flow_problem.hpp"
-#include "core/geometry/region.hpp"
-#include "core/grid/grid.hpp"
+#include "core/geometry/mesh.hpp"
+#include "core/grid/pore_space.hpp"
 #include "core/grid/stencil.hpp"
+#include "core/material.hpp"
 #include "core/reactions/mechanism.hpp"
-#include "core/subdomain/geometry.hpp"
-#include "core/upscaled.hpp"
 
 namespace poreweave {
 
@@ -38,16 +38,19 @@ struct Boundary : Named {
 enum class Stabilization : std::uint8_t { automatic, none, supg };
 
 struct MeshSettings {
+  /// As given, without holes. A box is one cell, to be divided at `spacing`.
+  std::shared_ptr<const Mesh> mesh;
+  std::optional<Point> spacing;
+  std::string spacing_origin;
+
   int order = 1;
   Stabilization stabilization = Stabilization::automatic;
   double theta = 0.5;
   int substeps = 1;
   int damped_steps = 2;
-  GroupField porosity;
-  std::array<GroupField, 3> formation_factor;  // by axis
-  Permeability permeability;
-  GroupField longitudinal_dispersivity;
-  GroupField transverse_dispersivity;
+  Material material;
+  /// By group: what is wrong with its properties, unless a hole removes all its cells.
+  std::map<int, InputError> group_errors;
 
   /// The lattice whose pores stand for the mesh's medium.
   struct Sample {
@@ -56,10 +59,6 @@ struct MeshSettings {
     bool periodic = false;
   };
   std::optional<Sample> sample;
-  Upscaled adopted;
-
-  /// Takes the coefficients that `medium` has, for all its cells.
-  void adopt(const Upscaled& medium, int dimension);
 };
 
 enum class Collision : std::uint8_t { trt, bgk };
@@ -69,26 +68,16 @@ enum class Precision : std::uint8_t { double_precision, single_precision };
 enum class BoundaryScheme : std::uint8_t { mirror, weights, bounce_back };
 
 struct LatticeSettings {
-  std::shared_ptr<const Grid> grid;
+  PoreSpace pores;
   StencilName stencil = StencilName::d1q3;
   Collision collision = Collision::trt;
   Precision precision = Precision::double_precision;
   BoundaryScheme boundary_scheme = BoundaryScheme::mirror;
   std::optional<int> substeps;
-
-  // Once its walls have moved; see MovingWalls.
-  std::map<Index3, double> fraction_offsets;
-  std::vector<std::vector<double>> concentrations;  // by species and node, in place of `initial`
-  double flow_staleness = 0;                        // at 1 the flow is solved again
 };
 
-struct SolvedFlow;
-
-struct SubdomainSettings : SubdomainGeometry {
+struct SubdomainSettings : Named {
   std::variant<MeshSettings, LatticeSettings> method;
-  double memory = 0;                       // an estimate, in bytes
-  std::shared_ptr<const SolvedFlow> flow;  // once it is solved
-  int host = 0;                            // the rank that solves a mesh
 
   [[nodiscard]] const MeshSettings* mesh() const { return std::get_if<MeshSettings>(&method); }
   [[nodiscard]] const LatticeSettings* lattice() const {
@@ -107,6 +96,8 @@ struct CouplingSettings {
   std::optional<int> iterations;
   bool accelerate = true;
   Schedule schedule = Schedule::automatic;
+  std::optional<double> overlap;  // of a lattice with the mesh round it
+  std::string overlap_origin;
 };
 
 struct Probe : Named {
@@ -124,9 +115,9 @@ struct Problem {
   int dimension = 0;
   double end = 0;
   long steps = 0;
-  std::optional<double>
-      exact_step;       // the user's, where it divides the end: a later end then keeps it
-  long first_step = 0;  // from which its subdomains start, when they are built during a run
+  /// The user's, where it divides the end, so that a later end keeps it.
+  std::optional<double> exact_step;
+
   std::vector<Species> species;
   Mechanism mechanism;
   std::array<Expression, 3> velocity;  // zero if the flow is solved
@@ -139,7 +130,7 @@ struct Problem {
   /// What the user should know about how the input was taken.
   std::vector<std::string> notes;
   std::string text;  // of the case, with what the command line changed
-  /// What each key that bears on the results came to. A checkpoint belongs to these.
+  /// What each key that bears on the results came to; see RunState::fingerprint.
   std::map<std::string, std::string> fingerprint;
 
   [[nodiscard]] double step() const {
@@ -181,11 +172,8 @@ struct Problem {
              settings.lattice()->precision == Precision::single_precision;
     });
   }
-  [[nodiscard]] Box bounds() const { return bounds_of(subdomains); }
+
   [[nodiscard]] BoundaryKinds boundary_kinds() const;
 };
-
-/// One closed lattice, with no species or times yet.
-Problem lattice_problem(std::shared_ptr<const Grid> grid);
 
 }  // namespace poreweave

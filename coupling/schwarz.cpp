@@ -23,7 +23,7 @@ void append_values(const Component& component, const Guesses& by_species, std::v
 }  // namespace
 
 Schwarz::Schwarz(const Problem& problem, const Subdomains& subdomains, const InterfaceData& data,
-                 FixedPointMap& map)
+                 FixedPointMap& map, long steps)
     : problem_(problem),
       subdomains_(subdomains),
       data_(data),
@@ -33,7 +33,7 @@ Schwarz::Schwarz(const Problem& problem, const Subdomains& subdomains, const Int
       accelerators_(groups_.size()),
       rounding_(problem.has_single_precision() ? 1e-7 : 1e-15),
       least_scale_(problem.has_single_precision() ? 1e-25 : 1e-280),
-      steps_(problem.first_step) {
+      steps_(steps) {
   for (std::size_t s = 0; s < predictors_.size(); ++s) predictors_[s].record(data.mapped(s, {}));
 }
 

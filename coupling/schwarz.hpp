@@ -11,7 +11,7 @@ namespace poreweave {
 class Schwarz {
  public:
   Schwarz(const Problem& problem, const Subdomains& subdomains, const InterfaceData& data,
-          FixedPointMap& map);
+          FixedPointMap& map, long steps);
 
   /// Returns the number of sweeps. Throws RunError if they do not converge.
   int advance();

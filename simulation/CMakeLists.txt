@@ -3,8 +3,10 @@
 add_library(poreweave_simulation STATIC
   boundary_flow.cpp
   compute_backend.cpp
+  decomposition.cpp
   flow.cpp
   hosts.cpp
+  meshing.cpp
   model.cpp
   simulation.cpp
   upscaling.cpp)

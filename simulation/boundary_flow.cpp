@@ -5,8 +5,8 @@
 
 namespace poreweave {
 
-BoundaryFlow boundary_flow(const Problem& problem, const Subdomains& subdomains,
-                           std::size_t boundary, double t) {
+BoundaryFlow boundary_flow(const Problem& problem, const RunState& run,
+                           const Subdomains& subdomains, std::size_t boundary, double t) {
   BoundaryFlow flow;
   for (const auto& subdomain : subdomains) {
     for (const auto& [at, area] : subdomain->surface(boundary)) {
@@ -21,21 +21,21 @@ BoundaryFlow boundary_flow(const Problem& problem, const Subdomains& subdomains,
   for (double* part : {&flow.outward, &flow.inward, &flow.speed_integral, &flow.area})
     *part = ranks::sum(*part);
   double net = 0;
-  for (const SubdomainSettings& settings : problem.subdomains) {
-    if (!settings.flow) continue;
-    net += settings.flow->fluid_rates[boundary];
-    for (const double rate : settings.flow->fluid_rates) flow.speed_integral += std::abs(rate) / 2;
+  for (const SubdomainState& state : run.subdomains) {
+    if (!state.flow) continue;
+    net += state.flow->fluid_rates[boundary];
+    for (const double rate : state.flow->fluid_rates) flow.speed_integral += std::abs(rate) / 2;
   }
   (net > 0 ? flow.outward : flow.inward) += std::abs(net);
   return flow;
 }
 
-void check_boundaries(const Problem& problem, const Subdomains& subdomains,
+void check_boundaries(const Problem& problem, const RunState& run, const Subdomains& subdomains,
                       std::vector<std::string>& warnings) {
   for (std::size_t index = 0; index < problem.boundaries.size(); ++index) {
     const Boundary& boundary = problem.boundaries[index];
     if (boundary.type == BoundaryType::periodic) continue;
-    const BoundaryFlow flow = boundary_flow(problem, subdomains, index, problem.end / 2);
+    const BoundaryFlow flow = boundary_flow(problem, run, subdomains, index, problem.end / 2);
     const auto warn = [&](const char* text) { warnings.push_back(boundary.origin + ": " + text); };
     if (boundary.declared && flow.area == 0) {
       const bool may_be_solid = index < 2UL * problem.dimension && problem.has_lattice();
@@ -49,7 +49,8 @@ void check_boundaries(const Problem& problem, const Subdomains& subdomains,
     const double net = flow.outward - flow.inward;
     const double notable =
         0.01 * flow.speed_integral +
-        1e-9 * flow.area * norm(problem.velocity_at(problem.bounds().centre(), problem.end / 2));
+        1e-9 * flow.area *
+            norm(problem.velocity_at(bounds_of(run.subdomains).centre(), problem.end / 2));
     if (boundary.type == BoundaryType::wall && net > notable) {
       warn(
           "the flow runs into this wall, where solute will pile up; did you mean type = "

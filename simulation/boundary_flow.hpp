@@ -13,11 +13,11 @@ struct BoundaryFlow {
   double area = 0;
 };
 
-BoundaryFlow boundary_flow(const Problem& problem, const Subdomains& subdomains,
-                           std::size_t boundary, double t);
+BoundaryFlow boundary_flow(const Problem& problem, const RunState& run,
+                           const Subdomains& subdomains, std::size_t boundary, double t);
 
 /// Throws InputError for a declared boundary that is nowhere on the outside of the domain.
-void check_boundaries(const Problem& problem, const Subdomains& subdomains,
+void check_boundaries(const Problem& problem, const RunState& run, const Subdomains& subdomains,
                       std::vector<std::string>& warnings);
 
 }  // namespace poreweave

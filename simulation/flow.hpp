@@ -1,4 +1,4 @@
-// Solves a problem's steady flow, and leaves it in the subdomains' settings.
+// Solves a problem's steady flow, and leaves it in the run's state.
 #pragma once
 
 #include "core/problem.hpp"
@@ -12,8 +12,8 @@ enum class FlowWork : std::uint8_t {
   solve
 };
 
-/// `interface_pressures` carry over from one call to the next. Throws InputError and RunError.
-void update_flow(Problem& problem, const ComputeBackend& backend, FlowWork work,
-                 std::vector<double>& interface_pressures);
+/// Throws InputError and RunError.
+void update_flow(const Problem& problem, RunState& run, const ComputeBackend& backend,
+                 FlowWork work);
 
 }  // namespace poreweave

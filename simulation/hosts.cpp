@@ -60,21 +60,6 @@ class AbsentFlowMesh final : public FlowSubdomain {
 
 }  // namespace
 
-// A mesh's estimated memory grows with its factors, as the time of a solve does.
-void assign_hosts(Problem& problem) {
-  std::vector<SubdomainSettings*> meshes;
-  for (SubdomainSettings& settings : problem.subdomains) {
-    if (settings.mesh() != nullptr) meshes.push_back(&settings);
-  }
-  std::ranges::stable_sort(meshes, std::greater{}, &SubdomainSettings::memory);
-  std::vector<double> loads(ranks::count());
-  for (SubdomainSettings* mesh : meshes) {
-    const auto idlest = std::min_element(loads.rbegin(), loads.rend());  // the lead writes, too
-    *idlest += mesh->memory;
-    mesh->host = static_cast<int>(loads.rend() - idlest) - 1;
-  }
-}
-
 std::unique_ptr<Subdomain> absent_mesh(const Problem& problem) {
   return std::make_unique<AbsentMesh>(problem.species.size());
 }

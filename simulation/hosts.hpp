@@ -6,13 +6,6 @@
 
 namespace poreweave {
 
-/// The costliest mesh first, each to the rank with the least so far.
-void assign_hosts(Problem& problem);
-
-inline bool is_elsewhere(const SubdomainSettings& settings) {
-  return settings.mesh() != nullptr && settings.host != ranks::self();
-}
-
 std::unique_ptr<Subdomain> absent_mesh(const Problem& problem);
 std::unique_ptr<FlowSubdomain> absent_flow_mesh();
 

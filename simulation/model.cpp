@@ -12,63 +12,65 @@
 namespace poreweave {
 namespace {
 
-Subdomains build_subdomains(const Problem& problem, const Layout& layout,
+Subdomains build_subdomains(const Problem& problem, RunState& run, const Layout& layout,
                             const ComputeBackend& backend) {
   check_overlaps(layout);
 
   Subdomains subdomains;
   for (const SubdomainSettings& settings : problem.subdomains) {
+    SubdomainState& state = run.subdomains[subdomains.size()];
     const TraceRange range(settings.name + ": build");
     const LayoutOverlap neighbours(layout, subdomains.size());
     subdomains.push_back(
-        is_elsewhere(settings) ? absent_mesh(problem)
+        state.is_elsewhere() ? absent_mesh(problem)
         : settings.mesh() != nullptr
-            ? fem::make_mesh_subdomain(problem, settings, neighbours)
-            : make_lattice_subdomain(problem, settings, neighbours, backend.engines));
+            ? fem::make_mesh_subdomain(problem, *settings.mesh(), state, neighbours)
+            : make_lattice_subdomain(problem, *settings.lattice(), state, run.steps, neighbours,
+                                     backend.engines));
   }
   return subdomains;
 }
 
 /// From the finest subdomain that has fluid there.
-SamplePoint probe_sample(const Problem& problem, const Layout& layout, const Subdomains& subdomains,
+SamplePoint probe_sample(const RunState& run, const Layout& layout, const Subdomains& subdomains,
                          const Probe& probe) {
   std::string cause = "lies in no subdomain";
   for (auto subdomain = layout.coarse_to_fine().rbegin();
        subdomain != layout.coarse_to_fine().rend(); ++subdomain) {
     if (!layout.region(*subdomain).contains(probe.at, layout.tolerance())) continue;
     // Solid may have grown over a probe during the run.
-    if (problem.first_step > 0 || ranks::any(!subdomains[*subdomain]
-                                                  ->interface()
-                                                  .interpolation(probe.at, layout.tolerance())
-                                                  .empty()))
+    if (run.steps > 0 || ranks::any(!subdomains[*subdomain]
+                                         ->interface()
+                                         .interpolation(probe.at, layout.tolerance())
+                                         .empty()))
       return {*subdomain, probe.at};
-    cause = fmt::format("lies in the solid of \"{}\"", problem.subdomains[*subdomain].name);
+    cause = fmt::format("lies in the solid of \"{}\"", layout[*subdomain].name);
   }
   throw InputError(probe.origin, fmt::format("{} {}", to_string(probe.at), cause));
 }
 
-std::vector<SamplePoint> probe_samples(const Problem& problem, const Layout& layout,
-                                       const Subdomains& subdomains) {
+std::vector<SamplePoint> probe_samples(const Problem& problem, const RunState& run,
+                                       const Layout& layout, const Subdomains& subdomains) {
   std::vector<SamplePoint> samples;
   for (const Probe& probe : problem.output.probes)
-    samples.push_back(probe_sample(problem, layout, subdomains, probe));
+    samples.push_back(probe_sample(run, layout, subdomains, probe));
   if (!ranks::is_root()) samples.clear();
   return samples;
 }
 
 }  // namespace
 
-Model::Model(const Problem& problem, const ComputeBackend& backend, bool concurrent)
+Model::Model(const Problem& problem, RunState& run, const ComputeBackend& backend, bool concurrent)
     : problem_(problem),
-      layout_({problem.subdomains.begin(), problem.subdomains.end()}),
-      subdomains_(build_subdomains(problem, layout_, backend)),
+      run_(run),
+      layout_(run.geometries()),
+      subdomains_(build_subdomains(problem, run, layout_, backend)),
       data_(problem, layout_, interfaces_of(subdomains_), concurrent,
-            probe_samples(problem, layout_, subdomains_)) {}
+            probe_samples(problem, run, layout_, subdomains_)) {}
 
 Description Model::description(std::size_t subdomain) const {
   Description facts = subdomains_[subdomain]->description();
-  const SubdomainSettings& settings = problem_.subdomains[subdomain];
-  if (settings.mesh() != nullptr) share_from(settings.host, facts);
+  if (const auto host = run_.subdomains[subdomain].host) share_from(*host, facts);
   return facts;
 }
 
@@ -80,7 +82,7 @@ void Model::start(const std::function<void()>& restore) {
   }
   if (restore) restore();
   map_ = std::make_unique<FixedPointMap>(problem_, layout_, subdomains_, data_);
-  schwarz_ = std::make_unique<Schwarz>(problem_, subdomains_, data_, *map_);
+  schwarz_ = std::make_unique<Schwarz>(problem_, subdomains_, data_, *map_, run_.steps);
 }
 
 }  // namespace poreweave

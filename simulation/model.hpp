@@ -10,7 +10,7 @@ namespace poreweave {
 class Model {
  public:
   /// Builds and checks everything, but allocates no lattice and solves nothing. Throws InputError.
-  Model(const Problem& problem, const ComputeBackend& backend, bool concurrent);
+  Model(const Problem& problem, RunState& run, const ComputeBackend& backend, bool concurrent);
   Model(const Model&) = delete;
   Model& operator=(const Model&) = delete;
 
@@ -33,6 +33,7 @@ class Model {
 
  private:
   const Problem& problem_;
+  const RunState& run_;
   Layout layout_;
   Subdomains subdomains_;
 

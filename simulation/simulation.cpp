@@ -7,38 +7,38 @@
 #include "coupling/layout_overlap.hpp"
 #include "numerics/lbm/transport/subdomain.hpp"
 #include "simulation/boundary_flow.hpp"
+#include "simulation/decomposition.hpp"
 #include "simulation/flow.hpp"
-#include "simulation/hosts.hpp"
 #include "simulation/upscaling.hpp"
 
 namespace poreweave {
 namespace {
 
 /// What a run changes in a subdomain's settings: its upscaled medium, its flow and its pores.
-void serialize_settings(Archive& archive, const Problem& problem, SubdomainSettings& settings) {
-  if (auto* mesh = std::get_if<MeshSettings>(&settings.method); mesh != nullptr && mesh->sample) {
-    Upscaled medium = mesh->adopted;
+void serialize_settings(Archive& archive, const Problem& problem, const SubdomainSettings& given,
+                        SubdomainState& settings) {
+  if (given.mesh() != nullptr && given.mesh()->sample) {
+    Upscaled& medium = archive.restores() ? settings.upscaled.emplace() : *settings.upscaled;
     archive(medium.porosity, medium.permeability, medium.formation_factor);
-    mesh->adopt(medium, problem.dimension);
+    settings.material.adopt(medium, problem.dimension);
   }
-  auto* lattice = std::get_if<LatticeSettings>(&settings.method);
-  if (lattice != nullptr && problem.mechanism.moves_walls()) {
-    Grid grid = *lattice->grid;
+  if (settings.grid && problem.mechanism.moves_walls()) {
+    Grid grid = *settings.grid;
     serialize_pores(archive, grid);
-    archive(lattice->flow_staleness);
-    if (archive.restores()) lattice->grid = std::make_shared<Grid>(std::move(grid));
+    archive(settings.flow_staleness);
+    if (archive.restores()) settings.grid = std::make_shared<Grid>(std::move(grid));
   }
   if (!problem.flow) return;
   if (archive.restores()) settings.flow = std::make_shared<SolvedFlow>();
   auto& flow = const_cast<SolvedFlow&>(*settings.flow);  // only read, unless it was just made
-  if (lattice != nullptr) {
+  if (settings.grid) {
     flow.serialize_split(
-        archive, archive.restores() ? topology_of(settings).nodes() : flow.fields.pressure.size(),
+        archive, archive.restores() ? settings.topology().nodes() : flow.fields.pressure.size(),
         problem.dimension);
     return;
   }
   archive(flow.fluid_rates);
-  archive.hosted(settings.host, [&](Archive& its) {
+  archive.hosted(*settings.host, [&](Archive& its) {
     its(flow.fields.pressure, flow.fields.velocity, flow.leaving, flow.leaving_covered);
   });
 }
@@ -46,24 +46,23 @@ void serialize_settings(Archive& archive, const Problem& problem, SubdomainSetti
 }  // namespace
 
 Simulation::Simulation(Problem problem, ComputeBackend backend)
-    : problem_(std::move(problem)), backend_(std::move(backend)), warnings_(problem_.notes) {
-  assign_hosts(problem_);
+    : problem_(std::move(problem)), backend_(std::move(backend)), state_(decompose(problem_)) {
   build();
 }
 
 void Simulation::build() {
   model_.reset();
-  model_ = std::make_unique<Model>(problem_, backend_, concurrent());
+  model_ = std::make_unique<Model>(problem_, state_, backend_, concurrent());
   ++builds_;
   std::vector<std::string> found;
   for (std::size_t k = 0; k < subdomains().size(); ++k) {
     for (const std::string& warning : description(k).warnings)
       found.push_back(problem_.subdomains[k].origin + ": " + warning);
   }
-  if (problem_.first_step > 0) return;  // each would come again, with new figures, as walls move
-  check_boundaries(problem_, subdomains(), found);
+  if (state_.steps > 0) return;  // each would come again, with new figures, as walls move
+  check_boundaries(problem_, state_, subdomains(), found);
   for (const std::string& warning : found) {
-    if (std::ranges::count(warnings_, warning) == 0) warnings_.push_back(warning);
+    if (std::ranges::count(state_.warnings, warning) == 0) state_.warnings.push_back(warning);
   }
 }
 
@@ -74,6 +73,10 @@ bool Simulation::concurrent() const {
   return backend_.frees_the_cpu() && !coupling.iterations;
 }
 
+void Simulation::check_flow() {
+  if (problem_.flow) update_flow(problem_, state_, backend_, FlowWork::check);
+}
+
 void Simulation::start() {
   const bool upscales =
       std::ranges::any_of(problem_.subdomains, [](const SubdomainSettings& settings) {
@@ -82,8 +85,8 @@ void Simulation::start() {
   if (upscales || problem_.flow) {
     const Stopwatch clock;
     model_.reset();
-    upscale_media(problem_, backend_);
-    if (problem_.flow) update_flow(problem_, backend_, FlowWork::solve, interface_pressures_);
+    upscale_media(problem_, state_, backend_);
+    if (problem_.flow) update_flow(problem_, state_, backend_, FlowWork::solve);
     so_far_.flow_solves = problem_.flow ? 1 : 0;
     so_far_.flow_seconds = clock.seconds();
     build();
@@ -107,19 +110,18 @@ void Simulation::start_balances() {
 
 void Simulation::serialize(Archive& archive) {
   archive(diagnostics_.steps, diagnostics_.iterations, so_far_.iterations, so_far_.max_iterations,
-          so_far_.flow_solves, so_far_.flow_seconds, interface_pressures_, warnings_);
+          so_far_.flow_solves, so_far_.flow_seconds, state_.interface_pressures, state_.warnings);
   if (archive.restores()) {
     model_.reset();
-    problem_.first_step = diagnostics_.steps;
+    state_.steps = diagnostics_.steps;
   }
-  for (SubdomainSettings& settings : problem_.subdomains)
-    serialize_settings(archive, problem_, settings);
+  for (std::size_t k = 0; k < problem_.subdomains.size(); ++k)
+    serialize_settings(archive, problem_, problem_.subdomains[k], state_.subdomains[k]);
   const auto serialize_subdomains = [&] {
     for (std::size_t k = 0; k < subdomains().size(); ++k) {
-      const SubdomainSettings& settings = problem_.subdomains[k];
+      const SubdomainState& settings = state_.subdomains[k];
       const auto serialize_state = [&](Archive& its) { subdomains()[k]->serialize(its); };
-      settings.mesh() != nullptr ? archive.hosted(settings.host, serialize_state)
-                                 : serialize_state(archive);
+      settings.host ? archive.hosted(*settings.host, serialize_state) : serialize_state(archive);
     }
   };
   if (archive.restores()) {
@@ -161,25 +163,22 @@ void Simulation::move_walls() {
     due = subdomains()[k]->evolve_solid(LayoutOverlap(model_->layout(), k)) || due;
   if (!due) return;
 
-  std::vector<SubdomainSettings> next = problem_.subdomains;
+  std::vector<SubdomainState>& next = state_.subdomains;
   // Meshes carry their whole state over. Lattices go on from their concentrations.
   MemoryArchive states;
   for (std::size_t k = 0; k < next.size(); ++k) {
     so_far_.subdomains[k].seconds = seconds(k);
     subdomains()[k]->move_walls(LayoutOverlap(model_->layout(), k), next[k]);
-    if (next[k].mesh() != nullptr) subdomains()[k]->serialize(states);
+    if (!next[k].grid) subdomains()[k]->serialize(states);
   }
   model_.reset();
-  problem_.subdomains = std::move(next);
-  problem_.first_step = diagnostics_.steps;
+
+  state_.steps = diagnostics_.steps;
   if (problem_.flow) {
     const Stopwatch clock;
-    const bool stale =
-        std::ranges::any_of(problem_.subdomains, [](const SubdomainSettings& settings) {
-          return settings.lattice() != nullptr && settings.lattice()->flow_staleness >= 1;
-        });
-    update_flow(problem_, backend_, stale ? FlowWork::solve : FlowWork::project,
-                interface_pressures_);
+    const bool stale = std::ranges::any_of(
+        state_.subdomains, [](const SubdomainState& state) { return state.flow_staleness >= 1; });
+    update_flow(problem_, state_, backend_, stale ? FlowWork::solve : FlowWork::project);
     so_far_.flow_solves += stale ? 1 : 0;
     so_far_.flow_seconds += clock.seconds();
   }
@@ -201,7 +200,7 @@ void Simulation::read() {
   diagnostics_.solids.clear();
   diagnostics_.permeabilities.clear();
   for (std::size_t k = 0; k < subdomains().size(); ++k) {
-    const auto& flow = problem_.subdomains[k].flow;
+    const auto& flow = state_.subdomains[k].flow;
     diagnostics_.solids.push_back(subdomains()[k]->description().solid);
     diagnostics_.permeabilities.push_back(flow ? flow->permeability : std::nullopt);
   }
@@ -229,7 +228,7 @@ void Simulation::update(Results& results) const {
   results.max_iterations = so_far_.max_iterations;
   results.mean_iterations = static_cast<double>(so_far_.iterations) /
                             static_cast<double>(std::max(1L, diagnostics_.steps));
-  results.warnings = warnings_;
+  results.warnings = state_.warnings;
 }
 
 Results Simulation::results(Status status) const {
@@ -247,7 +246,8 @@ Results Simulation::results(Status status) const {
     }
   }
   for (std::size_t boundary = 0; boundary < problem_.boundaries.size(); ++boundary) {
-    const BoundaryFlow flow = boundary_flow(problem_, subdomains(), boundary, diagnostics_.time);
+    const BoundaryFlow flow =
+        boundary_flow(problem_, state_, subdomains(), boundary, diagnostics_.time);
     results.fluid_rates[boundary] = flow.outward - flow.inward;
   }
   return results;

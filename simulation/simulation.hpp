@@ -22,10 +22,12 @@ class Simulation {
   }
   /// How often they have been built.
   [[nodiscard]] long builds() const { return builds_; }
-  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+  [[nodiscard]] const RunState& state() const { return state_; }
   /// Whether meshes solve while lattices run.
   [[nodiscard]] bool concurrent() const;
 
+  /// Looks for what is wrong with the input of a solved flow, and solves nothing.
+  void check_flow();
   /// Upscales, solves the flow, and makes the initial state. This and all below throw RunError.
   void start();
   /// Stores all that a run needs to go on, or, in place of `start`, restores it.
@@ -48,12 +50,12 @@ class Simulation {
   void start_balances();
   void read();
 
-  Problem problem_;
+  const Problem problem_;
   ComputeBackend backend_;
+  RunState state_;
   std::unique_ptr<Model> model_;
   long builds_ = 0;
-  std::vector<std::string> warnings_;
-  std::vector<double> interface_pressures_;
+
   std::vector<MassBalance> balances_;  // by species
   StepDiagnostics diagnostics_;
   Results so_far_;  // what outlasts a model

@@ -107,12 +107,12 @@ Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const ComputeB
   return result;
 }
 
-void upscale_media(Problem& problem, const ComputeBackend& backend) {
+void upscale_media(const Problem& problem, RunState& run, const ComputeBackend& backend) {
   std::map<std::pair<std::size_t, bool>, Upscaled> known;
-  for (SubdomainSettings& settings : problem.subdomains) {
-    auto* mesh = std::get_if<MeshSettings>(&settings.method);
+  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
+    const MeshSettings* mesh = problem.subdomains[k].mesh();
     if (mesh == nullptr || !mesh->sample) continue;
-    const SubdomainSettings& lattice = problem.subdomains[mesh->sample->subdomain];
+    const SubdomainState& lattice = run.subdomains[mesh->sample->subdomain];
     const auto [entry, fresh] =
         known.try_emplace({mesh->sample->subdomain, mesh->sample->periodic});
     Upscaled& found = entry->second;
@@ -121,11 +121,12 @@ void upscale_media(Problem& problem, const ComputeBackend& backend) {
     request.periodic = mesh->sample->periodic;
     if (fresh)
       in_subdomain(lattice.name,
-                   [&] { found = upscale(as_sample(*lattice.lattice()->grid), request, backend); });
+                   [&] { found = upscale(as_sample(*lattice.grid), request, backend); });
     if (!found.notes.empty())
       throw InputError(mesh->sample->origin,
                        fmt::format("in \"{}\" {}", lattice.name, found.notes[0]));
-    mesh->adopt(found, problem.dimension);
+    run.subdomains[k].upscaled = found;
+    run.subdomains[k].material.adopt(found, problem.dimension);
   }
 }
 

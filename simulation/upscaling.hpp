@@ -22,7 +22,7 @@ Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const ComputeB
 
 /// Gives the meshes that ask for it the coefficients of a lattice. Throws InputError if that is
 /// blocked.
-void upscale_media(Problem& problem, const ComputeBackend& backend);
+void upscale_media(const Problem& problem, RunState& run, const ComputeBackend& backend);
 
 /// The substeps a second of the flow that finds an image's permeability.
 double flow_rate(std::shared_ptr<const Grid> grid, const ComputeBackend& backend);

@@ -22,8 +22,8 @@ double disequilibrium(const Simulation& run) {
 
 void draw(Study& study, const Simulation& run) {
   std::vector<std::vector<double>> speeds;
-  for (const SubdomainSettings& settings : run.problem().subdomains) {
-    const auto& velocity = settings.flow->fields.velocity;
+  for (const SubdomainState& state : run.state().subdomains) {
+    const auto& velocity = state.flow->fields.velocity;
     std::ranges::transform(velocity[0], velocity[1], std::back_inserter(speeds.emplace_back()),
                            [](double x, double y) { return std::hypot(x, y); });
   }

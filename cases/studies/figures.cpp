@@ -122,9 +122,9 @@ std::string line_figure(const Axes& axes, const std::vector<Curve>& curves) {
 std::string field_figure(const std::string& title, const Simulation& simulation,
                          const std::vector<std::vector<double>>& fields) {
   constexpr int shades = 32;
-  const std::vector<View> views = views_of(simulation.problem().bounds(), 2, {}, 20'000);
+  const std::vector<View> views = views_of(bounds_of(simulation.state().subdomains), 2, {}, 20'000);
   const auto [columns, rows] = views[0].pixels;
-  const Raster raster(simulation.problem(), simulation.subdomains(), views);
+  const Raster raster(simulation.state(), simulation.subdomains(), views);
   const Picture picture =
       picture_of(raster.sample([&](int k) -> const auto& { return fields[k]; }), raster.owners());
   const auto shade = [&](int x, int y) {

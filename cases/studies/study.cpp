@@ -107,7 +107,7 @@ Curve profile(const Simulation& simulation, std::size_t species, const std::stri
     const std::vector<Point> positions = subdomain->positions();
     const std::vector<double> values = subdomain->snapshot(species)();
     for (std::size_t k = 0; k < values.size(); ++k) {
-      if (positions[k][1] == simulation.problem().bounds().min[1])
+      if (positions[k][1] == bounds_of(simulation.state().subdomains).min[1])
         curve.points.emplace_back(positions[k][0], values[k]);
     }
   }

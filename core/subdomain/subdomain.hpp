@@ -11,6 +11,7 @@
 #include "core/archive.hpp"
 #include "core/geometry/region.hpp"
 #include "core/problem.hpp"
+#include "core/state.hpp"
 #include "core/subdomain/interface.hpp"
 #include "core/subdomain/overlap_geometry.hpp"
 #include "core/subdomain/snapshot.hpp"
@@ -104,7 +105,7 @@ class Subdomain {
   /// or close.
   virtual bool evolve_solid(const OverlapGeometry& /*overlap*/) { return false; }
   /// Changes a copy of its settings into those from which to build it again, with its walls moved.
-  virtual void move_walls(const OverlapGeometry& /*overlap*/, SubdomainSettings& /*next*/) {}
+  virtual void move_walls(const OverlapGeometry& /*overlap*/, SubdomainState& /*next*/) {}
   /// Its state between two steps, once it is prepared.
   virtual void serialize(Archive& /*archive*/) {}
 

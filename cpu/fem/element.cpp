@@ -34,7 +34,7 @@ double Element::upwind_time(std::size_t cell, Eigen::Index point) {
   const double peclet =
       full * speed_squared / dot(normalised(here.flux), here.times(normalised(here.flux)));
   greatest_peclet = std::max(greatest_peclet, 2 * peclet);
-  switch (medium_.settings().stabilization) {
+  switch (medium_.settings.stabilization) {
     case Stabilization::none: return 0;
     case Stabilization::automatic: return full * std::max(0.0, 1 - 1 / peclet);
     case Stabilization::supg: break;

@@ -5,7 +5,7 @@
 namespace poreweave::fem {
 
 double Medium::porosity(std::size_t cell, const Point& x) const {
-  return settings().porosity[space.mesh().cells[cell].group].checked(x, 0, Range::fraction);
+  return subdomain.material.porosity[space.mesh().cells[cell].group].checked(x, 0, Range::fraction);
 }
 
 Point darcy_flux(const Space& space, const Permeability& permeability, double viscosity,
@@ -27,20 +27,20 @@ Transport Medium::transport(std::size_t cell, const CellValues& at, Eigen::Index
   const Point& x = at.x[point];
   Transport result;
   if (subdomain.flow)
-    result.flux = darcy_flux(space, settings().permeability, problem.flow->viscosity,
+    result.flux = darcy_flux(space, subdomain.material.permeability, problem.flow->viscosity,
                              subdomain.flow->fields.pressure, cell, at, point);
   for (int axis = 0; axis < problem.dimension; ++axis)
     result.flux[axis] += problem.velocity[axis].checked(x, t, Range::any);
   const double speed = norm(result.flux);
   const double along =
-      settings().longitudinal_dispersivity[group].checked(x, t, Range::non_negative);
+      subdomain.material.longitudinal_dispersivity[group].checked(x, t, Range::non_negative);
   const double across =
-      settings().transverse_dispersivity[group].checked(x, t, Range::non_negative);
+      subdomain.material.transverse_dispersivity[group].checked(x, t, Range::non_negative);
   const double molecular = diffusivity.checked(x, t, Range::non_negative);
   for (int axis = 0; axis < problem.dimension; ++axis) {
-    result.by_axis[axis] =
-        molecular / settings().formation_factor[axis][group].checked(x, t, Range::positive) +
-        across * speed;
+    result.by_axis[axis] = molecular / subdomain.material.formation_factor[axis][group].checked(
+                                           x, t, Range::positive) +
+                           across * speed;
   }
   if (speed > 0) result.along_flow = (along - across) / speed;
   return result;
@@ -61,8 +61,9 @@ bool Medium::varies_in_time() const {
     return std::ranges::any_of(field, &Expression::varies_in_time);
   };
   return problem.flow_varies_in_time() || diffusivity.varies_in_time() ||
-         std::ranges::any_of(settings().formation_factor, varies) ||
-         varies(settings().longitudinal_dispersivity) || varies(settings().transverse_dispersivity);
+         std::ranges::any_of(subdomain.material.formation_factor, varies) ||
+         varies(subdomain.material.longitudinal_dispersivity) ||
+         varies(subdomain.material.transverse_dispersivity);
 }
 
 }  // namespace poreweave::fem

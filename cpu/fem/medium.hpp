@@ -1,6 +1,7 @@
 // The coefficients of the continuum equation at a point, for species of one diffusivity.
 #pragma once
 
+#include "core/state.hpp"
 #include "cpu/fem/cell_values.hpp"
 
 namespace poreweave::fem {
@@ -31,11 +32,11 @@ Point darcy_flux(const Space& space, const Permeability& permeability, double vi
 /// What is asked at a point of a cell throws InputError for a value out of range.
 struct Medium {
   const Problem& problem;
-  const SubdomainSettings& subdomain;
+  const MeshSettings& settings;
+  const SubdomainState& subdomain;
   const Space& space;
   const Expression& diffusivity;
 
-  [[nodiscard]] const MeshSettings& settings() const { return *subdomain.mesh(); }
   [[nodiscard]] double porosity(std::size_t cell, const Point& x) const;
 
   [[nodiscard]] Transport transport(std::size_t cell, const CellValues& at, Eigen::Index point,

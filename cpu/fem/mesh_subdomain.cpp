@@ -13,11 +13,11 @@ namespace {
 
 class MeshSubdomain final : public Subdomain {
  public:
-  MeshSubdomain(const Problem& problem, const SubdomainSettings& settings,
+  MeshSubdomain(const Problem& problem, const MeshSettings& settings, const SubdomainState& state,
                 const OverlapGeometry& overlap)
       : problem_(problem),
-        settings_(*settings.mesh()),
-        space_(settings, overlap.tolerance()),
+        settings_(settings),
+        space_(state, overlap.tolerance()),
         boundary_faces_(find_boundary_faces(space_, problem.boundary_kinds(), overlap)),
         interface_(space_, boundary_faces_),
         flux_interface_(space_, boundary_faces_),
@@ -25,9 +25,9 @@ class MeshSubdomain final : public Subdomain {
         state_(space_.size(), std::ssize(problem.species)),
         method_of_(problem.species.size()),
         outputs_(problem.species.size()) {
-    if (settings.flow) {
-      boundary_faces_.whole.leaving = settings.flow->leaving;
-      boundary_faces_.covered.leaving = settings.flow->leaving_covered;
+    if (state.flow) {
+      boundary_faces_.whole.leaving = state.flow->leaving;
+      boundary_faces_.covered.leaving = state.flow->leaving_covered;
     }
     for (std::size_t first = 0; first < problem.species.size(); ++first) {
       std::ranges::copy(problem.species[first].initial.checked(space_.positions(), 0, Range::any),
@@ -39,20 +39,20 @@ class MeshSubdomain final : public Subdomain {
         if (problem.species[s].diffusivity == diffusivity) alike.push_back(s);
       }
       methods_.emplace_back(space_, boundary_faces_, flux_interface_,
-                            Medium{problem, settings, space_, diffusivity}, alike);
+                            Medium{problem, settings, state, space_, diffusivity}, alike);
       for (const std::size_t s : alike) method_of_[s] = &methods_.back();
     }
     if (problem.mechanism.in_fluid()) reacting_.setZero(state_.rows(), state_.cols());
-    if (settings.flow) {
+    if (state.flow) {
       // What crosses the seam in a uniform field of 1 is the fluid.
       const Eigen::VectorXd inward =
           flux_interface_.rates(
-              Medium{problem, settings, space_, problem.species[0].diffusivity}.at_time(0)) *
+              Medium{problem, settings, state, space_, problem.species[0].diffusivity}.at_time(0)) *
           Eigen::VectorXd::Ones(space_.size());
       for (std::size_t k = 0; k < boundary_faces_.coupling_mesh.flux_points.size(); ++k)
         boundary_faces_.coupling_mesh.flux_points[k].flow = -inward[static_cast<Eigen::Index>(k)];
     }
-    describe(problem, *settings.mesh());
+    describe(problem, settings);
   }
 
   [[nodiscard]] const Description& description() const override { return description_; }
@@ -215,10 +215,10 @@ class MeshSubdomain final : public Subdomain {
 
 }  // namespace
 
-std::unique_ptr<Subdomain> make_mesh_subdomain(const Problem& problem,
-                                               const SubdomainSettings& settings,
+std::unique_ptr<Subdomain> make_mesh_subdomain(const Problem& problem, const MeshSettings& settings,
+                                               const SubdomainState& state,
                                                const OverlapGeometry& overlap) {
-  return std::make_unique<MeshSubdomain>(problem, settings, overlap);
+  return std::make_unique<MeshSubdomain>(problem, settings, state, overlap);
 }
 
 }  // namespace poreweave::fem

@@ -2,12 +2,13 @@
 #pragma once
 
 #include "core/problem.hpp"
+#include "core/state.hpp"
 #include "core/subdomain/subdomain.hpp"
 
 namespace poreweave::fem {
 
-std::unique_ptr<Subdomain> make_mesh_subdomain(const Problem& problem,
-                                               const SubdomainSettings& settings,
+std::unique_ptr<Subdomain> make_mesh_subdomain(const Problem& problem, const MeshSettings& settings,
+                                               const SubdomainState& state,
                                                const OverlapGeometry& overlap);
 
 }  // namespace poreweave::fem

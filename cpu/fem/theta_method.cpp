@@ -29,8 +29,8 @@ ThetaMethod::ThetaMethod(const Space& space, const BoundaryFaces& boundary_faces
       flux_interface_(flux_interface),
       medium_(medium),
       species_(std::move(species)),
-      substep_(medium.problem.step() / medium.settings().substeps),
-      assembled_at_(medium.settings().theta * substep_),
+      substep_(medium.problem.step() / medium.settings.substeps),
+      assembled_at_(medium.settings.theta * substep_),
       whole_(space, medium_, boundary_faces.whole, species_, assembled_at_),
       interface_rates_(flux_interface.rates(medium.at_time(assembled_at_))),
       factors_(!medium.problem.has_flow(), space.size(), boundary_faces.fixed),
@@ -50,7 +50,7 @@ void ThetaMethod::update_matrices(double t) {
     return;
   }
   const Sparse system =
-      operators().mass + medium_.settings().theta * substep_ * operators().stiffness;
+      operators().mass + medium_.settings.theta * substep_ * operators().stiffness;
   factors_.factorise(system);
   SparseBuilder ones;
   for (Eigen::Index k = 0; k < std::ssize(boundary_faces_.fixed); ++k)

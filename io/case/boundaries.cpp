@@ -10,7 +10,8 @@ namespace {
 std::vector<std::string> boundary_names(const Problem& problem) {
   std::set<std::string> named;
   for (const SubdomainSettings& settings : problem.subdomains) {
-    const Mesh& mesh = settings.region->mesh();
+    if (settings.mesh() == nullptr) continue;
+    const Mesh& mesh = *settings.mesh()->mesh;
     for (const auto& entry : mesh.facet_groups) {
       named.insert(mesh.groups[entry.second].begin(), mesh.groups[entry.second].end());
     }
@@ -105,20 +106,6 @@ void join_sides(const Entry& table, int side, Problem& problem) {
     table.fail(fmt::format("it is periodic, so {} must be too", opposite.name));
   }
   opposite.type = BoundaryType::periodic;
-  const Box bounds = problem.bounds();
-  for (SubdomainSettings& settings : problem.subdomains) {
-    const auto reaches = [&](int which) {
-      return std::abs(side_position(settings.region->bounds(), which) -
-                      side_position(bounds, which)) <= length_tolerance(problem.subdomains);
-    };
-    if (reaches(side) != reaches(side ^ 1)) {
-      table.fail(
-          fmt::format("subdomain \"{}\" reaches only one of {} and {}; a subdomain at a periodic "
-                      "side must span the domain",
-                      settings.name, side_names[side], opposite.name));
-    }
-    settings.wraps[side / 2] = reaches(side);
-  }
 }
 
 }  // namespace

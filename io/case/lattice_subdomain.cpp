@@ -1,10 +1,8 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "core/grid/slabs.hpp"
 #include "core/memory.hpp"
 #include "io/case/sections.hpp"
-#include "io/files.hpp"
 #include "io/image/segment.hpp"
 
 namespace poreweave {
@@ -38,9 +36,7 @@ double rough_porosity(const Expression& solid, const Box& box) {
   return 1.0 * pores / samples;
 }
 
-void mark_solid(const Entry& entry, Grid& grid) {
-  const Expression solid = entry.field();
-  if (solid.varies_in_time()) entry.fail("it cannot depend on t");
+void mark_solid(const Expression& solid, Grid& grid) {
   const auto [low, extent] = grid.slab_of(ranks::self());
   std::vector<Point> row(extent[0]);
   for_each_line(low, extent, [&](Index3 site) {
@@ -53,20 +49,9 @@ void mark_solid(const Entry& entry, Grid& grid) {
   });
 }
 
-/// A sum over the pores, so that it does not depend on who has them.
-std::uint64_t digest_of(const Grid& grid) {
-  std::uint64_t digest = 0;
-  grid.for_each_own_site([&](const Index3& site, std::size_t place) {
-    const std::uint64_t mixed = (flatten(site, grid.size) + 1) * 0x9e3779b97f4a7c15;
-    digest +=
-        static_cast<std::uint64_t>(grid.pore[place]) * (mixed ^ mixed >> 29U) * (mixed >> 32U | 1U);
-  });
-  return ranks::sum(digest);
-}
-
 using NodeMemory = std::function<double(int dimension)>;
 
-Grid read_box_grid(const Entry& table, const NodeMemory& node_memory) {
+PoreSpace read_box_pores(const Entry& table, const NodeMemory& node_memory) {
   if (!table["box"]) table.fail("it needs an image, or a box and a spacing");
   Grid grid;
   std::tie(grid.bounds, grid.dimension) = read_box(table["box"]);
@@ -83,12 +68,14 @@ Grid read_box_grid(const Entry& table, const NodeMemory& node_memory) {
   Point counts;
   for (int axis = 0; axis < grid.dimension; ++axis)
     counts[axis] = std::round(edges[axis] / grid.spacing) + 1;
-  allocate_sites(counts,
-                 node_memory(grid.dimension) * rough_porosity(table["solid"].field(0), grid.bounds),
-                 table["spacing"].origin(), grid);
-  if (table["solid"]) mark_solid(table["solid"], grid);
-  partition_slabs(grid);
-  return grid;
+  set_size(counts,
+           node_memory(grid.dimension) * rough_porosity(table["solid"].field(0), grid.bounds),
+           table["spacing"].origin(), grid);
+  if (!table["solid"]) return {grid};
+  const Expression solid = table["solid"].field();
+  if (solid.varies_in_time()) table["solid"].fail("it cannot depend on t");
+  return {grid,
+          [solid](Grid& slab, std::vector<std::string>& /*notes*/) { mark_solid(solid, slab); }};
 }
 
 Index3 read_counts(const Entry& entry, int dimension, int least, const Index3& most,
@@ -109,7 +96,7 @@ PoreValues read_pore_values(const Entry& table) {
                      table["threshold"].origin());
 }
 
-Grid read_image_grid(const Entry& table, const NodeMemory& node_memory) {
+PoreSpace read_image_pores(const Entry& table, const NodeMemory& node_memory) {
   table.allow({"file", "size", "pore", "threshold", "bits", "byte_order", "voxel", "origin", "crop",
                "padding"});
   table["crop"].allow({"min", "max"});
@@ -128,19 +115,19 @@ Grid read_image_grid(const Entry& table, const NodeMemory& node_memory) {
   const std::unique_ptr<Image> image = open_image(request);
   if (!request.size) grid.dimension = image->size()[2] > 1 ? 3 : 2;
 
-  const Crop cut{table["crop"].origin(),
-                 read_counts(table["crop"]["min"], grid.dimension, 0, image->size(), {}),
-                 read_counts(table["crop"]["max"], grid.dimension, 1, image->size(), image->size()),
-                 read_counts(table["padding"], grid.dimension, 0, any, {})};
-  segment(*image, pore, cut, table["origin"] ? table["origin"].point(grid.dimension) : Point{},
-          node_memory(grid.dimension), grid, table.notes());
-  table["file"].record(fmt::format("pores {:x}", digest_of(grid)));
-  return grid;
+  const Crop crop{
+      table["crop"].origin(),
+      read_counts(table["crop"]["min"], grid.dimension, 0, image->size(), {}),
+      read_counts(table["crop"]["max"], grid.dimension, 1, image->size(), image->size()),
+      read_counts(table["padding"], grid.dimension, 0, any, {})};
+  return segmented(request, *image, pore, crop,
+                   table["origin"] ? table["origin"].point(grid.dimension) : Point{},
+                   node_memory(grid.dimension), grid);
 }
 
 }  // namespace
 
-SubdomainSettings read_lattice_subdomain(const Entry& table, const Problem& problem) {
+LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& problem) {
   table.allow({"method", "box", "spacing", "solid", "image", "lattice", "collision", "precision",
                "substeps", "boundary_scheme"});
   for (const char* key : {"box", "spacing", "solid"}) {
@@ -154,18 +141,15 @@ SubdomainSettings read_lattice_subdomain(const Entry& table, const Problem& prob
   settings.boundary_scheme = table["boundary_scheme"].choice<BoundaryScheme>(
       {"mirror", "weights", "bounce-back"}, settings.boundary_scheme);
   if (table["substeps"]) settings.substeps = table["substeps"].integer(1, max_count);
-  double node_bytes = 0;
+
   const NodeMemory node_memory = [&](int dimension) {
     settings.stencil = table["lattice"].choice<StencilName>(
         {stencil_names.begin(), stencil_names.end()}, axis_stencil(dimension));
-    return node_bytes = lattice_node_memory(problem, settings.stencil, settings.precision,
-                                            problem.subdomains.size() > 1);
+    return lattice_node_memory(problem, settings);
   };
-  settings.grid =
-      std::make_shared<Grid>(table["image"] ? read_image_grid(table["image"], node_memory)
-                                            : read_box_grid(table, node_memory));
-
-  const Grid& grid = *settings.grid;
+  settings.pores = table["image"] ? read_image_pores(table["image"], node_memory)
+                                  : read_box_pores(table, node_memory);
+  const Grid& grid = settings.pores.shape;
   if (problem.flow && grid.dimension == 1)
     table.fail("a flow cannot be solved in a 1D lattice; give flow.velocity");
   if (problem.flow && settings.boundary_scheme == BoundaryScheme::weights)
@@ -178,9 +162,7 @@ SubdomainSettings read_lattice_subdomain(const Entry& table, const Problem& prob
   if (grid.voxels && settings.boundary_scheme != BoundaryScheme::mirror) {
     table["boundary_scheme"].fail("it needs nodes on the faces, which an image does not have");
   }
-  return {{{}, std::make_shared<Region>(grid.bounds, grid.dimension), grid.spacing, 0, true, true},
-          settings,
-          node_bytes * static_cast<double>(count_pores(grid))};
+  return settings;
 }
 
 }  // namespace poreweave

@@ -10,7 +10,8 @@ namespace {
 
 /// The entry that holds for each of the mesh's groups: `entry` itself, or its member for that
 /// region.
-std::vector<Entry> by_region(const Entry& entry, const Mesh& mesh) {
+std::vector<Entry> by_region(const Entry& entry, MeshSettings& settings) {
+  const Mesh& mesh = *settings.mesh;
   std::vector<Entry> chosen(mesh.groups.size(), entry);
   if (!entry.is_table()) return chosen;
   std::set<int> used;
@@ -21,55 +22,59 @@ std::vector<Entry> by_region(const Entry& entry, const Mesh& mesh) {
   for (const int group : used) {
     std::vector<std::string> given = mesh.groups[group];
     std::erase_if(given, [&](const std::string& name) { return !entry[name]; });
-    if (given.size() > 1)
-      entry.fail(
-          fmt::format("some cells are in both \"{}\" and \"{}\"; keep one", given[0], given[1]));
-    if (given.empty()) {
-      entry.fail(group == 0
-                     ? "some cells are in no region, so a table cannot cover them"
-                     : fmt::format("it has no value for region \"{}\"", mesh.groups[group][0]));
+    if (given.size() == 1) {
+      chosen[group] = entry[given[0]];
+      continue;
     }
-    chosen[group] = entry[given[0]];
+    const std::string cause =
+        given.size() > 1
+            ? fmt::format("some cells are in both \"{}\" and \"{}\"; keep one", given[0], given[1])
+        : group == 0 ? "some cells are in no region, so a table cannot cover them"
+                     : fmt::format("it has no value for region \"{}\"", mesh.groups[group][0]);
+    settings.group_errors.try_emplace(group, entry.origin(), cause);
   }
   for (Entry& each : chosen) {
-    if (each.is_table()) each = chosen[*used.begin()];  // a group of facets: never evaluated
+    if (each.is_table()) each = entry[""];  // no value; such a group is never evaluated
   }
   return chosen;
 }
 
 /// One value for all axes, or a list with one for each; a table by region may stand at either
 /// level.
-void read_by_axis(const Entry& entry, const Mesh& mesh, const GroupField& otherwise,
+void read_by_axis(const Entry& entry, MeshSettings& settings, const GroupField& otherwise,
                   std::array<GroupField, 3>& fields) {
-  const std::vector<Entry> regions = by_region(entry, mesh);
+  const std::vector<Entry> regions = by_region(entry, settings);
   for (std::size_t group = 0; group < regions.size(); ++group) {
     for (int axis = 0; axis < 3; ++axis) {
       const Entry& all = regions[group];
       const Entry own =
-          all.is_array() ? by_region(all.items(mesh.dimension,
-                                               mesh.dimension)[std::min(axis, mesh.dimension - 1)],
-                                     mesh)[group]
-                         : all;
+          all.is_array()
+              ? by_region(
+                    all.items(
+                        settings.mesh->dimension,
+                        settings.mesh->dimension)[std::min(axis, settings.mesh->dimension - 1)],
+                    settings)[group]
+              : all;
       const Expression& field = fields[axis].emplace_back(own ? own.field() : otherwise[group]);
       if (field.is_constant()) (void)field.checked(Point{}, 0, Range::positive);
     }
   }
 }
 
-void read_dispersivities(const Entry& entry, const Mesh& mesh, MeshSettings& settings) {
-  const std::vector<Entry> regions = by_region(entry, mesh);
+void read_dispersivities(const Entry& entry, MeshSettings& settings) {
+  const std::vector<Entry> regions = by_region(entry, settings);
   for (std::size_t group = 0; group < regions.size(); ++group) {
     const Entry& lengths = regions[group];
     std::vector<Entry> pair;
     if (lengths)
-      pair = mesh.dimension == 1 && !lengths.is_array()
+      pair = settings.mesh->dimension == 1 && !lengths.is_array()
                  ? std::vector{lengths}
-                 : lengths.items(std::min(mesh.dimension, 2), 2);
+                 : lengths.items(std::min(settings.mesh->dimension, 2), 2);
     const auto length = [&](std::size_t k) {
-      return k < pair.size() ? by_region(pair[k], mesh)[group].field() : 0;
+      return k < pair.size() ? by_region(pair[k], settings)[group].field(0) : 0;
     };
-    settings.longitudinal_dispersivity.push_back(length(0));
-    settings.transverse_dispersivity.push_back(length(1));
+    settings.material.longitudinal_dispersivity.push_back(length(0));
+    settings.material.transverse_dispersivity.push_back(length(1));
   }
 }
 
@@ -107,30 +112,29 @@ void read_upscaled(const Entry& table, const Problem& problem, int dimension,
     if (problem.flow) require("permeability", found.permeability[axis]);
   }
   from.record(numbers);
-  settings.adopt(found, dimension);
+  settings.material.adopt(found, dimension);
 }
 
 }  // namespace
 
-void read_medium(const Entry& table, const Problem& problem, const Mesh& mesh,
-                 MeshSettings& settings) {
+void read_medium(const Entry& table, const Problem& problem, MeshSettings& settings) {
   GroupField loose;  // the formation factor of straight pores
-  for (const Entry& entry : by_region(table["porosity"], mesh)) {
-    const Expression& fraction = settings.porosity.emplace_back(entry.field(1));
+  for (const Entry& entry : by_region(table["porosity"], settings)) {
+    const Expression& fraction = settings.material.porosity.emplace_back(entry.field(1));
     if (fraction.varies_in_time())
       entry.fail("it cannot depend on t: the change would make or lose mass");
     if (fraction.is_constant()) (void)fraction.checked(Point{}, 0, Range::fraction);
     loose.push_back(1 / fraction);
   }
-  read_by_axis(table["formation_factor"], mesh, loose, settings.formation_factor);
+  read_by_axis(table["formation_factor"], settings, loose, settings.material.formation_factor);
   const Entry permeability = table["permeability"].in("m2");
-  read_by_axis(permeability, mesh, GroupField(loose.size(), 1), settings.permeability);
-  for (const GroupField& fields : settings.permeability) {
+  read_by_axis(permeability, settings, GroupField(loose.size(), 1), settings.material.permeability);
+  for (const GroupField& fields : settings.material.permeability) {
     if (std::ranges::any_of(fields, &Expression::varies_in_time))
       permeability.fail("it cannot depend on t: the flow is steady");
   }
-  read_dispersivities(table["dispersivity"].in("m"), mesh, settings);
-  if (table["medium"]) return read_upscaled(table, problem, mesh.dimension, settings);
+  read_dispersivities(table["dispersivity"].in("m"), settings);
+  if (table["medium"]) return read_upscaled(table, problem, settings.mesh->dimension, settings);
   if (problem.flow && !permeability)
     permeability.fail("is missing; a mesh in a solved flow needs it, or a medium");
   if (!problem.flow && permeability)

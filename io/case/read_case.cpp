@@ -4,7 +4,6 @@
 #include <regex>
 #include <sstream>
 
-#include "core/memory.hpp"
 #include "io/case/sections.hpp"
 #include "io/files.hpp"
 #include "io/text.hpp"
@@ -52,27 +51,30 @@ Species read_species(const Entry& table, bool solves_flow) {
   return species;
 }
 
-void read_subdomains(const Entry& tables, const Entry& overlap, Problem& problem) {
+void read_subdomains(const Entry& tables, Problem& problem) {
   const std::vector<Entry> members = at_least_one(tables, "aquifer");
   problem.subdomains.resize(members.size());
-  double memory = 0;
+  std::vector<int> dimensions(members.size());
   for (const bool meshes : {false, true}) {
     for (std::size_t k = 0; k < members.size(); ++k) {
       const Entry& table = members[k];
       if (meshes != (table["method"].choice<int>({"fem", "lbm"}) == 0)) continue;
-      SubdomainSettings settings = meshes ? read_mesh_subdomain(table, problem, overlap)
-                                          : read_lattice_subdomain(table, problem);
+      SubdomainSettings& settings = problem.subdomains[k];
+      if (meshes) {
+        settings.method = read_mesh_subdomain(table, problem);
+        dimensions[k] = settings.mesh()->mesh->dimension;
+      } else {
+        settings.method = read_lattice_subdomain(table, problem);
+        dimensions[k] = settings.lattice()->pores.shape.dimension;
+      }
       settings.name = table.name();
       settings.origin = table.origin();
-      require_memory(memory += settings.memory, tables.origin(), "use fewer cells or sites");
-      problem.subdomains[k] = std::move(settings);
     }
   }
-  problem.dimension = problem.subdomains[0].region->mesh().dimension;
+  problem.dimension = dimensions[0];
   for (std::size_t k = 1; k < members.size(); ++k) {
-    const int dimension = problem.subdomains[k].region->mesh().dimension;
-    if (dimension != problem.dimension)
-      members[k].fail(fmt::format("it is {}D, but \"{}\" is {}D", dimension,
+    if (dimensions[k] != problem.dimension)
+      members[k].fail(fmt::format("it is {}D, but \"{}\" is {}D", dimensions[k],
                                   problem.subdomains[0].name, problem.dimension));
   }
 }
@@ -119,8 +121,9 @@ void take_fingerprint(const Document& document, Problem& problem) {
 void read_coupling(const Entry& table, Problem& problem) {
   table.allow({"exchange", "tolerance", "max_iterations", "iterations", "acceleration", "schedule",
                "overlap"});
-  if (table["overlap"]) (void)table["overlap"].in("m").number(Range::positive);
   CouplingSettings& coupling = problem.coupling;
+  if (table["overlap"]) coupling.overlap = table["overlap"].in("m").number(Range::positive);
+  coupling.overlap_origin = table["overlap"].origin();
   coupling.exchange = table["exchange"].choice<Exchange>({"flux", "value"}, coupling.exchange);
   coupling.schedule =
       table["schedule"].choice<Schedule>({"auto", "serial", "concurrent"}, coupling.schedule);
@@ -174,7 +177,7 @@ Problem parse_case(std::string_view text, const std::filesystem::path& file,
   for (const Entry& table : at_least_one(root["species"], "tracer"))
     problem.species.push_back(read_species(table, problem.flow.has_value()));
   problem.mechanism = read_reactions(root["reaction"], problem);
-  read_subdomains(root["subdomain"], root["coupling"]["overlap"], problem);
+  read_subdomains(root["subdomain"], problem);
   if (problem.mechanism.on_walls() && !problem.has_lattice())
     root["reaction"].fail("only a lattice has walls for a reaction on the solid");
   if (problem.flow && problem.has_lattice() && !root["flow"]["density"])

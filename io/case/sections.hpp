@@ -6,17 +6,15 @@
 
 namespace poreweave {
 
-/// These come after the species, the reactions and the fluid, and fill all but the name, the origin
-/// and `wraps`. A mesh comes after all lattices, which may cut holes in it, `overlap` smaller.
-SubdomainSettings read_lattice_subdomain(const Entry& table, const Problem& problem);
-SubdomainSettings read_mesh_subdomain(const Entry& table, const Problem& problem,
-                                      const Entry& overlap);
-void read_medium(const Entry& table, const Problem& problem, const Mesh& mesh,
-                 MeshSettings& settings);
+/// These come after the species, the reactions and the flow. A mesh comes after all lattices, from
+/// which it may take its medium.
+LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& problem);
+MeshSettings read_mesh_subdomain(const Entry& table, const Problem& problem);
+void read_medium(const Entry& table, const Problem& problem, MeshSettings& settings);
 
 Mechanism read_reactions(const Entry& tables, const Problem& problem);
 
-/// After the species and the subdomains. Also sets the subdomains' `wraps`.
+/// After the species and the subdomains.
 void read_boundaries(const Entry& tables, Problem& problem);
 
 /// A table with `min` and `max`, and its number of coordinates.

@@ -4,8 +4,8 @@
 #include <fmt/ranges.h>
 
 #include "core/error.hpp"
-#include "core/grid/slabs.hpp"
 #include "core/memory.hpp"
+#include "core/ranks/collectives.hpp"
 
 namespace poreweave {
 namespace {
@@ -28,29 +28,29 @@ std::string describe(const Histogram& histogram) {
 }
 
 template <class Visit>
-void for_each_row(const Image::Slice& slice, const Image& image, const Crop& cut,
+void for_each_row(const Image::Slice& slice, const Image& image, const Crop& crop,
                   const Visit& visit) {
-  for (int y = cut.low[1]; y < cut.high[1]; ++y)
-    visit(y, std::span(slice).subspan(flatten({cut.low[0], y, 0}, image.size()),
-                                      cut.high[0] - cut.low[0]));
+  for (int y = crop.low[1]; y < crop.high[1]; ++y)
+    visit(y, std::span(slice).subspan(flatten({crop.low[0], y, 0}, image.size()),
+                                      crop.high[0] - crop.low[0]));
 }
 
 /// Each rank reads the slices of its own slab.
 Histogram mark_pores(Image& image, const PoreValues& pore, const Crop& whole, Grid& grid) {
   const auto [low, extent] = grid.slab_of(ranks::self());
-  Crop cut = whole;
+  Crop crop = whole;
   Index3 shift{};  // from the image to the grid
   for (int axis = 0; axis < 3; ++axis) {
     shift[axis] = whole.padding[axis] - whole.low[axis];
-    cut.low[axis] = std::clamp(low[axis] - shift[axis], whole.low[axis], whole.high[axis]);
-    cut.high[axis] =
-        std::clamp(low[axis] + extent[axis] - shift[axis], cut.low[axis], whole.high[axis]);
+    crop.low[axis] = std::clamp(low[axis] - shift[axis], whole.low[axis], whole.high[axis]);
+    crop.high[axis] =
+        std::clamp(low[axis] + extent[axis] - shift[axis], crop.low[axis], whole.high[axis]);
   }
   std::vector<std::size_t> own(UINT16_MAX + 1);
-  for (int z = cut.low[2]; z < cut.high[2]; ++z) {
-    for_each_row(image.slice(z), image, cut, [&](int y, std::span<const std::uint16_t> row) {
+  for (int z = crop.low[2]; z < crop.high[2]; ++z) {
+    for_each_row(image.slice(z), image, crop, [&](int y, std::span<const std::uint16_t> row) {
       if (row.empty()) return;
-      std::size_t place = grid.place({cut.low[0] + shift[0], y + shift[1], z + shift[2]});
+      std::size_t place = grid.place({crop.low[0] + shift[0], y + shift[1], z + shift[2]});
       for (const std::uint16_t value : row) {
         ++own[value];
         grid.pore[place++] = value >= pore.least && value <= pore.most;
@@ -67,61 +67,18 @@ Histogram mark_pores(Image& image, const PoreValues& pore, const Crop& whole, Gr
 }
 
 /// Of the padded cut, judged by its middle slice.
-double rough_porosity(Image& image, const PoreValues& pore, const Crop& cut, const Point& counts) {
+double rough_porosity(Image& image, const PoreValues& pore, const Crop& crop, const Point& counts) {
   double solid = 0;
-  for_each_row(image.slice((cut.low[2] + cut.high[2]) / 2), image, cut,
+  for_each_row(image.slice((crop.low[2] + crop.high[2]) / 2), image, crop,
                [&](int /*y*/, std::span<const std::uint16_t> row) {
                  solid += static_cast<double>(std::ranges::count_if(
                      row, [&](int value) { return value < pore.least || value > pore.most; }));
                });
-  return 1 - solid * (cut.high[2] - cut.low[2]) / (counts[0] * counts[1] * counts[2]);
+  return 1 - solid * (crop.high[2] - crop.low[2]) / (counts[0] * counts[1] * counts[2]);
 }
 
-}  // namespace
-
-PoreValues thresholded(double threshold, bool dark, const std::string& origin) {
-  const auto first_bright = static_cast<int>(std::ceil(std::clamp(threshold, 0.0, 65536.0)));
-  return {origin, dark ? 0 : first_bright, dark ? first_bright - 1 : UINT16_MAX, true};
-}
-
-void allocate_sites(const Point& counts, double bytes_a_site, const std::string& origin,
-                    Grid& grid) {
-  constexpr double max_sites = 2e10;
-  double sites = 1;
-  for (int axis = 0; axis < grid.dimension; ++axis) sites *= counts[axis];
-  if (sites > max_sites || std::ranges::max(counts) > max_extent) {
-    throw InputError(
-        origin, fmt::format("it makes {:.3g} sites, and the limit is {:g}, with {} along an axis",
-                            sites, max_sites, max_extent));
-  }
-  require_memory(sites * (0.5 + bytes_a_site), origin, "use fewer sites, or single precision");
-  for (int axis = 0; axis < grid.dimension; ++axis)
-    grid.size[axis] = static_cast<int>(counts[axis]);
-  allocate_slab(grid);
-}
-
-void segment(Image& image, const PoreValues& pore, const Crop& cut, const Point& corner,
-             double bytes_a_pore, Grid& grid, std::vector<std::string>& notes) {
-  grid.voxels = true;
-  grid.padding = cut.padding;
-  grid.bounds = {{}, {}};
-  Point counts{1, 1, 1};
-  for (int axis = 0; axis < grid.dimension; ++axis) {
-    if (cut.low[axis] < 0 || cut.low[axis] >= cut.high[axis] ||
-        cut.high[axis] > image.size()[axis]) {
-      throw InputError(cut.origin,
-                       fmt::format("along {} it is {}:{}, but must be a rising range within 0:{}",
-                                   "xyz"[axis], cut.low[axis], cut.high[axis], image.size()[axis]));
-    }
-    counts[axis] = cut.high[axis] - cut.low[axis] + 2 * cut.padding[axis];
-    grid.bounds.min[axis] = corner[axis] - cut.padding[axis] * grid.spacing;
-    grid.bounds.max[axis] = corner[axis] + (counts[axis] - cut.padding[axis]) * grid.spacing;
-  }
-  allocate_sites(counts, bytes_a_pore * rough_porosity(image, pore, cut, counts), image.origin(),
-                 grid);
-
-  const Histogram histogram = mark_pores(image, pore, cut, grid);
-  partition_slabs(grid);
+void check_values(const Image& image, const PoreValues& pore, const Histogram& histogram,
+                  std::vector<std::string>& notes) {
   if (histogram.lower_bound(pore.least) == histogram.upper_bound(pore.most)) {
     throw InputError(pore.origin,
                      fmt::format("no voxel has the value {}{}; the image holds {}", pore.least,
@@ -137,6 +94,53 @@ void segment(Image& image, const PoreValues& pore, const Crop& cut, const Point&
   }
   notes.push_back(fmt::format("{}: the image holds {}; all but {} are taken as solid", pore.origin,
                               describe(histogram), pore.least));
+}
+
+}  // namespace
+
+PoreValues thresholded(double threshold, bool dark, const std::string& origin) {
+  const auto first_bright = static_cast<int>(std::ceil(std::clamp(threshold, 0.0, 65536.0)));
+  return {origin, dark ? 0 : first_bright, dark ? first_bright - 1 : UINT16_MAX, true};
+}
+
+void set_size(const Point& counts, double bytes_a_site, const std::string& origin, Grid& grid) {
+  constexpr double max_sites = 2e10;
+  double sites = 1;
+  for (int axis = 0; axis < grid.dimension; ++axis) sites *= counts[axis];
+  if (sites > max_sites || std::ranges::max(counts) > max_extent) {
+    throw InputError(
+        origin, fmt::format("it makes {:.3g} sites, and the limit is {:g}, with {} along an axis",
+                            sites, max_sites, max_extent));
+  }
+  require_memory(sites * (0.5 + bytes_a_site), origin, "use fewer sites, or single precision");
+  for (int axis = 0; axis < grid.dimension; ++axis)
+    grid.size[axis] = static_cast<int>(counts[axis]);
+}
+
+PoreSpace segmented(const ImageRequest& request, Image& image, const PoreValues& pore,
+                    const Crop& crop, const Point& corner, double bytes_a_pore, Grid grid) {
+  grid.voxels = true;
+  grid.padding = crop.padding;
+  grid.bounds = {{}, {}};
+  Point counts{1, 1, 1};
+  for (int axis = 0; axis < grid.dimension; ++axis) {
+    if (crop.low[axis] < 0 || crop.low[axis] >= crop.high[axis] ||
+        crop.high[axis] > image.size()[axis]) {
+      throw InputError(
+          crop.origin,
+          fmt::format("along {} it is {}:{}, but must be a rising range within 0:{}", "xyz"[axis],
+                      crop.low[axis], crop.high[axis], image.size()[axis]));
+    }
+    counts[axis] = crop.high[axis] - crop.low[axis] + 2 * crop.padding[axis];
+    grid.bounds.min[axis] = corner[axis] - crop.padding[axis] * grid.spacing;
+    grid.bounds.max[axis] = corner[axis] + (counts[axis] - crop.padding[axis]) * grid.spacing;
+  }
+  set_size(counts, bytes_a_pore * rough_porosity(image, pore, crop, counts), image.origin(), grid);
+
+  return {grid, [=](Grid& slab, std::vector<std::string>& notes) {
+            const std::unique_ptr<Image> reopened = open_image(request);
+            check_values(*reopened, pore, mark_pores(*reopened, pore, crop, slab), notes);
+          }};
 }
 
 }  // namespace poreweave

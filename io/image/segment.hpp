@@ -1,6 +1,7 @@
 // From an image's values to a lattice's pores.
 #pragma once
 
+#include "core/grid/pore_space.hpp"
 #include "io/image/image.hpp"
 
 namespace poreweave {
@@ -23,15 +24,14 @@ struct Crop {
   Index3 padding{};
 };
 
-/// Sets `grid.size`, and makes this rank's slab, all pore. First refuses, naming `origin`, a grid
-/// past the limits or past the memory at `bytes_a_site`.
-void allocate_sites(const Point& counts, double bytes_a_site, const std::string& origin,
-                    Grid& grid);
+/// Sets `grid.size`. Refuses, naming `origin`, a grid past the limits or past the memory at
+/// `bytes_a_site`.
+void set_size(const Point& counts, double bytes_a_site, const std::string& origin, Grid& grid);
 
-/// `grid` has its dimension and its spacing; `corner` is that of the cut. Adds to `notes` how odd
-/// values were taken. Throws InputError.
-void segment(Image& image, const PoreValues& pore, const Crop& cut, const Point& corner,
-             double bytes_a_pore, Grid& grid, std::vector<std::string>& notes);
+/// `image` is the request's. `grid` has its dimension and its spacing, and `corner` is that of the
+/// crop. Throws InputError.
+PoreSpace segmented(const ImageRequest& request, Image& image, const PoreValues& pore,
+                    const Crop& crop, const Point& corner, double bytes_a_pore, Grid grid);
 
 inline constexpr int max_extent = 100'000'000;
 

@@ -19,11 +19,11 @@ std::string file_stem(std::size_t index, std::string name) {
   return fmt::format("{}_{}", index, name);
 }
 
-Picture speed_picture(const Problem& problem, const Raster& raster) {
+Picture speed_picture(const RunState& run, int dimension, const Raster& raster) {
   std::vector<double> speeds(raster.owners().size());
-  for (int axis = 0; axis < problem.dimension; ++axis) {
+  for (int axis = 0; axis < dimension; ++axis) {
     const std::vector<double> along = raster.sample(
-        [&](int k) -> const auto& { return problem.subdomains[k].flow->fields.velocity[axis]; });
+        [&](int k) -> const auto& { return run.subdomains[k].flow->fields.velocity[axis]; });
     for (std::size_t pixel = 0; pixel < speeds.size(); ++pixel)
       speeds[pixel] = std::hypot(speeds[pixel], along[pixel]);
   }
@@ -52,9 +52,9 @@ void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdom
   if (std::exchange(builds_, builds) != builds) {
     pieces_.clear();
     for (std::size_t k = 0; k < subdomains.size() && problem_.output.fields; ++k)
-      pieces_.emplace_back(problem_.subdomains[k], *subdomains[k]);
-    raster_.emplace(problem_, subdomains, report_views(problem_));
-    if (problem_.flow) flow_pictures_ = {speed_picture(problem_, *raster_)};
+      pieces_.emplace_back(run_.subdomains[k], *subdomains[k]);
+    raster_.emplace(run_, subdomains, report_views(run_));
+    if (problem_.flow) flow_pictures_ = {speed_picture(run_, problem_.dimension, *raster_)};
   }
   const double time = problem_.time(static_cast<double>(steps));
   std::vector<std::string> stems;

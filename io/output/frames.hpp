@@ -13,7 +13,8 @@ namespace poreweave {
 /// An error of the other thread is thrown, as a RunError, by the next call.
 class Frames {
  public:
-  Frames(OutputFolder& folder, const Problem& problem) : folder_(folder), problem_(problem) {}
+  Frames(OutputFolder& folder, const Problem& problem, const RunState& run)
+      : folder_(folder), problem_(problem), run_(run) {}
 
   [[nodiscard]] bool due(long steps) const;
   /// `builds` changes whenever the subdomains do.
@@ -36,6 +37,7 @@ class Frames {
 
   OutputFolder& folder_;
   const Problem& problem_;
+  const RunState& run_;
   long builds_ = -1;
   std::vector<VtkPiece> pieces_;
   std::optional<Raster> raster_;

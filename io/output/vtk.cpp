@@ -7,7 +7,6 @@
 
 #include "core/flow/solved_flow.hpp"
 #include "io/text.hpp"
-#include "numerics/lbm/transport/subdomain.hpp"
 
 namespace poreweave {
 namespace {
@@ -118,26 +117,26 @@ std::string piece_name(const std::string& stem, int rank) {
 
 }  // namespace
 
-VtkPiece::VtkPiece(const SubdomainSettings& settings, const Subdomain& subdomain)
-    : has_flow_(settings.flow != nullptr) {
-  writes_ = settings.host == ranks::self();
-  settings.lattice() != nullptr ? set_lattice(settings) : set_mesh(subdomain.display_cells());
+VtkPiece::VtkPiece(const SubdomainState& state, const Subdomain& subdomain)
+    : has_flow_(state.flow != nullptr) {
+  writes_ = !state.is_elsewhere();
+  state.grid ? set_lattice(state) : set_mesh(subdomain.display_cells());
   if (!has_flow_) return;
   const auto arrays = [&](const FlowFields& flow) {
     return field_array("pressure", {&flow.pressure, 1}) + field_array("velocity", flow.velocity);
   };
   if (!split()) {
-    closing_ = arrays(settings.flow->fields) + closing_;
+    closing_ = arrays(state.flow->fields) + closing_;
     return;
   }
-  FlowFields flow = settings.flow->fields;
+  FlowFields flow = state.flow->fields;
   topology_->halo().fill(flow.pressure);
   for (std::vector<double>& component : flow.velocity) topology_->halo().fill(component);
   closing_ = arrays(flow) + closing_;
 }
 
-void VtkPiece::set_lattice(const SubdomainSettings& settings) {
-  const Topology& topology = topology_.emplace(topology_of(settings));
+void VtkPiece::set_lattice(const SubdomainState& state) {
+  const Topology& topology = topology_.emplace(state.topology());
   const Grid& grid = topology.grid();
   const auto sites = sites_of(grid, ranks::self());
   writes_ = product(sites.second) > 0;

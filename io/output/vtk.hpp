@@ -15,7 +15,7 @@ namespace poreweave {
 /// Holds what all of a subdomain's frames share, encoded once.
 class VtkPiece {
  public:
-  VtkPiece(const SubdomainSettings& settings, const Subdomain& subdomain);
+  VtkPiece(const SubdomainState& state, const Subdomain& subdomain);
 
   /// The files of a frame, on all ranks. The first is the one to open.
   [[nodiscard]] std::vector<std::string> files(const std::string& stem) const;
@@ -24,7 +24,7 @@ class VtkPiece {
              const std::vector<std::string>& names, std::vector<std::vector<double>> fields) const;
 
  private:
-  void set_lattice(const SubdomainSettings& settings);
+  void set_lattice(const SubdomainState& state);
   void set_mesh(DisplayCells cells);
   [[nodiscard]] std::string field_array(const std::string& name,
                                         std::span<const std::vector<double>> components) const;

@@ -31,6 +31,6 @@ struct ReportPictures {
 };
 
 /// The views that albums hold. Checkpoints hold albums, so these are part of their format.
-inline std::vector<View> report_views(const Problem& problem) { return views_of(problem, 40'000); }
+inline std::vector<View> report_views(const RunState& run) { return views_of(run, 40'000); }
 
 }  // namespace poreweave

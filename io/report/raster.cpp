@@ -37,31 +37,28 @@ std::vector<View> views_of(const Box& box, int dimension, const Point& through, 
   return views;
 }
 
-std::vector<View> views_of(const Problem& problem, double pixels) {
-  const Box all = problem.bounds();
-  const auto lattice = std::ranges::find_if(
-      problem.subdomains,
-      [](const SubdomainSettings& settings) { return settings.lattice() != nullptr; });
-  const Box focus = lattice != problem.subdomains.end() ? lattice->region->bounds() : all;
-  std::vector<View> views = views_of(all, problem.dimension, focus.centre(),
-                                     problem.dimension == 3 ? pixels / 2 : pixels);
-  if (problem.dimension > 1 &&
-      focus.volume(problem.dimension) < all.volume(problem.dimension) / 4) {
-    View& close =
-        views.emplace_back(views_of(focus, problem.dimension, focus.centre(), pixels / 2)[0]);
+std::vector<View> views_of(const RunState& run, double pixels) {
+  const Box all = bounds_of(run.subdomains);
+  const int dimension = run.subdomains[0].region->mesh().dimension;
+  const auto lattice = std::ranges::find(run.subdomains, true, &SubdomainState::resolves_pores);
+  const Box focus = lattice != run.subdomains.end() ? lattice->region->bounds() : all;
+  std::vector<View> views =
+      views_of(all, dimension, focus.centre(), dimension == 3 ? pixels / 2 : pixels);
+  if (dimension > 1 && focus.volume(dimension) < all.volume(dimension) / 4) {
+    View& close = views.emplace_back(views_of(focus, dimension, focus.centre(), pixels / 2)[0]);
     close.title = lattice->name + (close.title.empty() ? "" : ", " + close.title);
   }
   return views;
 }
 
-Raster::Raster(const Problem& problem, std::span<const std::unique_ptr<Subdomain>> subdomains,
+Raster::Raster(const RunState& run, std::span<const std::unique_ptr<Subdomain>> subdomains,
                std::span<const View> views) {
   std::vector<int> finest_first(subdomains.size());
   std::iota(finest_first.begin(), finest_first.end(), 0);
   std::ranges::sort(finest_first, {}, [&](int k) {
-    return std::pair(problem.subdomains[k].mesh() != nullptr, problem.subdomains[k].spacing);
+    return std::pair(!run.subdomains[k].resolves_pores, run.subdomains[k].spacing);
   });
-  const double tolerance = length_tolerance(problem.subdomains);
+  const double tolerance = length_tolerance(run.subdomains);
   std::vector<Point> pixels;
   for (const View& view : views) {
     for (std::size_t pixel = 0; pixel < view.size(); ++pixel)
@@ -70,13 +67,12 @@ Raster::Raster(const Problem& problem, std::span<const std::unique_ptr<Subdomain
   owners_.assign(pixels.size(), outside);
   weights_.resize(pixels.size());
   for (const int k : finest_first) {
-    const SubdomainSettings& settings = problem.subdomains[k];
-    const Box bounds = settings.region->bounds().grown(diagonal(3, tolerance));
+    const SubdomainState& state = run.subdomains[k];
+    const Box bounds = state.region->bounds().grown(diagonal(3, tolerance));
     std::vector<double> sums(pixels.size());  // of the weights; far below zero in solid
     for (std::size_t pixel = 0; pixel < pixels.size(); ++pixel) {
       if (owners_[pixel] != outside || !bounds.contains(pixels[pixel])) continue;
-      if (settings.lattice() != nullptr && owns_solid_at(*settings.lattice()->grid, pixels[pixel]))
-        sums[pixel] = -100;
+      if (state.grid && owns_solid_at(*state.grid, pixels[pixel])) sums[pixel] = -100;
       weights_[pixel] = subdomains[k]->interface().interpolation(pixels[pixel], tolerance);
       for (const Weight& weight : weights_[pixel]) sums[pixel] += weight.value;
     }

@@ -19,7 +19,7 @@ struct View {
 std::vector<View> views_of(const Box& box, int dimension, const Point& through, double pixels);
 
 /// The whole domain, and a small lattice close up.
-std::vector<View> views_of(const Problem& problem, double pixels);
+std::vector<View> views_of(const RunState& run, double pixels);
 
 /// Whether the nearest site is solid, and this rank's.
 bool owns_solid_at(const Grid& grid, const Point& at);
@@ -29,7 +29,7 @@ class Raster {
   static constexpr int outside = -1;
   static constexpr int solid = -2;
 
-  Raster(const Problem& problem, std::span<const std::unique_ptr<Subdomain>> subdomains,
+  Raster(const RunState& run, std::span<const std::unique_ptr<Subdomain>> subdomains,
          std::span<const View> views);
 
   /// By pixel, view after view: the finest subdomain there, or one of the two above.

@@ -71,22 +71,22 @@ std::vector<View> slice_views(const Grid& grid) {
 
 }  // namespace
 
-std::string run_report(const Problem& problem, const std::string& summary,
+std::string run_report(const Problem& problem, const RunState& run, const std::string& summary,
                        const std::string& history, const ReportPictures& report_pictures) {
   Json data{{"kind", "run"},
             {"summary", Json::parse(summary)},
             {"history", thinned(history)},
             {"case", problem.text},
             {"dimension", problem.dimension},
-            {"views", views_json(report_views(problem))},
+            {"views", views_json(report_views(run))},
             {"times", report_pictures.times},
             {"frames", Json::array()}};
   for (const Species& species : problem.species) data["layers"].push_back(species.name);
   if (problem.flow) data["layers"].push_back("speed of the flow");
-  for (const SubdomainSettings& settings : problem.subdomains) {
-    data["subdomains"].push_back({{"name", settings.name},
-                                  {"lattice", settings.lattice() != nullptr},
-                                  {"box", box_json(settings.region->bounds())}});
+  for (const SubdomainState& state : run.subdomains) {
+    data["subdomains"].push_back({{"name", state.name},
+                                  {"lattice", state.resolves_pores},
+                                  {"box", box_json(state.region->bounds())}});
   }
   Picture map;
   for (const int owner : report_pictures.owners)

@@ -7,7 +7,7 @@
 namespace poreweave {
 
 /// `summary` and `history` are the texts of summary.json and history.csv.
-std::string run_report(const Problem& problem, const std::string& summary,
+std::string run_report(const Problem& problem, const RunState& run, const std::string& summary,
                        const std::string& history, const ReportPictures& report_pictures);
 
 /// All ranks call this together.

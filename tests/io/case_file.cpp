@@ -41,7 +41,7 @@ TEST_CASE("constants may use each other in any order, and defaults are as docume
   CHECK(problem.steps == 10);
   CHECK(problem.coupling.exchange == Exchange::flux);
   CHECK(problem.coupling.tolerance == 1e-8);
-  CHECK_THAT(problem.subdomains[1].spacing, WithinRel(0.05, 1e-14));
+  CHECK_THAT(problem.subdomains[1].lattice()->pores.shape.spacing, WithinRel(0.05, 1e-14));
   CHECK(problem.subdomains[1].lattice()->stencil == StencilName::d2q5);
   CHECK(problem.subdomains[1].lattice()->collision == Collision::trt);
   CHECK(problem.boundaries[1].type == BoundaryType::wall);
@@ -95,7 +95,8 @@ TEST_CASE("quantities may carry units, which are checked, and leave expressions 
   CHECK_THAT(problem.species[0].diffusivity(), WithinRel(1e-9, 1e-12));
   CHECK(problem.species[0].source() == 0.5);
   CHECK_THAT(problem.boundaries[0].values[0](), WithinRel(3.0, 1e-12));
-  CHECK_THAT(problem.subdomains[0].mesh()->permeability[0][0](), WithinRel(1.283e-12, 1e-3));
+  CHECK_THAT(problem.subdomains[0].mesh()->material.permeability[0][0](),
+             WithinRel(1.283e-12, 1e-3));
   CHECK_THAT(refusal(Case(given).set("time.end", "2 m")),
              says("time.end") && says("wrong dimension") && says("like s"));
   CHECK_THAT(refusal(Case(given).set("time.end", "wide")), says("wrong dimension"));
@@ -112,7 +113,12 @@ TEST_CASE("a case past the machine's memory is refused before any is taken") {
 }
 
 TEST_CASE("an override replaces one key, and is blamed for its own mistakes") {
-  CHECK(Case(sound).set("constants.wide", 2).problem().bounds().max[1] == 2);
+  CHECK(Case(sound)
+            .set("constants.wide", 2)
+            .problem()
+            .subdomains[1]
+            .lattice()
+            ->pores.shape.bounds.max[1] == 2);
   CHECK_THAT(refusal(Case(sound).set("time.stop", 2)), says("--set") && says("time.stop"));
 }
 

@@ -1,8 +1,8 @@
 #include <omp.h>
 
 #include "cpu/lbm/engine.hpp"
-#include "numerics/lbm/transport/subdomain.hpp"
 #include "simulation/compute_backend.hpp"
+#include "simulation/decomposition.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/manufactured.hpp"
 #include "tests/support/oracle.hpp"
@@ -35,7 +35,7 @@ TEST_CASE("every kernel agrees with the obvious lattice, among scattered grains"
       .sides(dimension, "{type='periodic'}");
 
   const Problem problem = given.problem();
-  const Topology topology = topology_of(problem.subdomains[0]);
+  const Topology topology = decompose(problem).subdomains[0].topology();
   Grid one_period = topology.grid();
   one_period.size = topology.size();
   one_period.pore.clear();

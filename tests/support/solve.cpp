@@ -70,8 +70,8 @@ Solution solve(const Case& given, const ComputeBackend& backend) {
     for (std::size_t s = 0; s < simulation.problem().species.size(); ++s)
       solution.fields.push_back(subdomain->snapshot(s)());
   }
-  for (const SubdomainSettings& settings : simulation.problem().subdomains)
-    solution.flows.push_back(settings.flow);
+  for (const SubdomainState& state : simulation.state().subdomains)
+    solution.flows.push_back(state.flow);
   return solution;
 }
 

@@ -83,11 +83,12 @@ void add_solved_faces(const Topology& topology, const BoundaryFaces& boundary_fa
   }
 }
 
-int choose_substeps(const SubdomainSettings& settings, double for_diffusion, double cells_moved) {
-  const std::optional<int> given = settings.lattice()->substeps;
+int choose_substeps(const LatticeSettings& settings, const SubdomainState& state,
+                    double for_diffusion, double cells_moved) {
+  const std::optional<int> given = settings.substeps;
   if (given && cells_moved > *given) {
     throw InputError(
-        settings.origin,
+        state.origin,
         fmt::format("with substeps = {} the flow crosses {:.3g} cells in a substep, "
                     "and a lattice cannot carry more than 1; use {:.0f} substeps",
                     *given, cells_moved / *given, std::ceil(cells_moved / default_courant)));
@@ -97,7 +98,7 @@ int choose_substeps(const SubdomainSettings& settings, double for_diffusion, dou
       std::ceil(std::max(for_diffusion, cells_moved / default_courant) * (1 - 1e-9));
   if (needed > max_substeps) {
     throw InputError(
-        settings.origin,
+        state.origin,
         fmt::format("a step would take {:.3g} substeps, and the limit is {}; check the "
                     "units of the spacing and the diffusivity, or shorten time.step",
                     needed, max_substeps));
@@ -116,8 +117,8 @@ std::vector<Point> side_points(const BoundaryFaces& boundary_faces, int side) {
 
 LatticeCoefficients lattice_coefficients(const Topology& topology,
                                          const BoundaryFaces& boundary_faces,
-                                         const Problem& problem,
-                                         const SubdomainSettings& settings) {
+                                         const Problem& problem, const LatticeSettings& settings,
+                                         const SubdomainState& state) {
   FieldSampler sampler(topology, problem);
   Extent diffusivity;
   for (const Species& species : problem.species) {
@@ -133,8 +134,8 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
     speed_squared = speed_squared + Expression::apply(Op::square, {component});
   }
   double speed = std::sqrt(sampler.extent(speed_squared, Range::any).greatest);
-  if (settings.flow) {
-    for (const double flow : settings.flow->links) speed = std::max(speed, std::abs(flow));
+  if (state.flow) {
+    for (const double flow : state.flow->links) speed = std::max(speed, std::abs(flow));
     speed = ranks::max(speed);
   }
 
@@ -143,12 +144,12 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
   const double unit_diffusivity = topology.stencil().sound_speed_squared * h * h;  // × 1/dt
   LatticeCoefficients result;
   result.substeps =
-      choose_substeps(settings, 2 * diffusivity.greatest * problem.step() / unit_diffusivity,
+      choose_substeps(settings, state, 2 * diffusivity.greatest * problem.step() / unit_diffusivity,
                       speed * problem.step() / h);
   const double dt = result.substep = problem.step() / result.substeps;
-  result.flow = settings.flow;
+  result.flow = state.flow;
   result.flow_scale = dt / h;
-  if (settings.flow) add_solved_faces(topology, boundary_faces, problem, result);
+  if (state.flow) add_solved_faces(topology, boundary_faces, problem, result);
   result.least_relaxation_time = 0.5 + diffusivity.least * dt / unit_diffusivity;
   result.greatest_relaxation_time = 0.5 + diffusivity.greatest * dt / unit_diffusivity;
   result.courant = speed * dt / h;
@@ -174,7 +175,7 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
     }
     for (std::size_t s = 0; s < problem.species.size(); ++s) {
       result.species[s].side_data[side] =
-          side_datum(boundary, s, settings.flow ? -1 : outward, dt / h);
+          side_datum(boundary, s, state.flow ? -1 : outward, dt / h);
     }
   }
   return result;

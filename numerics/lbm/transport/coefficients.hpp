@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/problem.hpp"
+#include "core/state.hpp"
 #include "numerics/lbm/boundary_faces.hpp"
 
 namespace poreweave {
@@ -37,7 +38,8 @@ struct LatticeCoefficients {
 /// Checks ranges at the nodes, and chooses the substeps if the user did not. Throws InputError.
 LatticeCoefficients lattice_coefficients(const Topology& topology,
                                          const BoundaryFaces& boundary_faces,
-                                         const Problem& problem, const SubdomainSettings& settings);
+                                         const Problem& problem, const LatticeSettings& settings,
+                                         const SubdomainState& state);
 
 /// The points at which a side's data are taken.
 std::vector<Point> side_points(const BoundaryFaces& boundary_faces, int side);

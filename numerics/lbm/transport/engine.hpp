@@ -26,6 +26,7 @@ struct LatticePlan {
   /// Fast reactions among species that diffuse alike need only act at the end of a coupling step:
   /// their invariants move as inert species do.
   bool reacts_each_substep = false;
+  std::vector<std::vector<double>> concentrations;
 
   [[nodiscard]] bool reacts(std::size_t species) const {
     return std::ranges::count(mechanism.species(), species) > 0;

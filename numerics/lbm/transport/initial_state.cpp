@@ -31,8 +31,8 @@ std::array<double, max_directions> node_state(const LatticePlan& plan, std::size
   const double t = plan.start_time;
   const double velocity[3] = {flow[0](x, t), flow[1](x, t), flow[2](x, t)};
   const Point v(velocity[0], velocity[1], velocity[2]);
-  const bool given = !plan.settings.concentrations.empty();
-  const double value = given ? plan.settings.concentrations[species][node] : own.initial(x);
+  const bool given = !plan.concentrations.empty();
+  const double value = given ? plan.concentrations[species][node] : own.initial(x);
   const Point gradient =
       given ? Point{} : limited_gradient(own.initial, x, value, plan.topology.grid());
   const double odd_rate = own.rate(x, t);
@@ -71,7 +71,7 @@ void fill_initial_state(const LatticePlan& plan, std::size_t species, std::span<
   const std::vector<Point> positions = varies ? plan.topology.positions() : std::vector<Point>{};
   const Point centre = plan.topology.grid().bounds.centre();
   const auto uniform = node_state(plan, species, 0, centre);
-  const bool by_node = varies || plan.coefficients.flow || !plan.settings.concentrations.empty();
+  const bool by_node = varies || plan.coefficients.flow || !plan.concentrations.empty();
   const int directions = plan.topology.stencil().size;
   const std::size_t stride = stride_of(plan.topology);
   parallel_for(plan.topology.nodes(), 4096, [&](std::size_t node) {

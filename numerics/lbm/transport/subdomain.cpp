@@ -22,40 +22,40 @@ bool reacts_each_substep(const Problem& problem) {
          (mechanism.in_fluid() && (!alike || mechanism.on_walls()));
 }
 
-LatticePlan make_plan(const Problem& problem, const SubdomainSettings& settings,
-                      const OverlapGeometry& overlap) {
-  Topology topology = topology_of(settings);
-  if (!ranks::any(topology.nodes() > 0)) throw InputError(settings.origin, "it is all solid");
+LatticePlan make_plan(const Problem& problem, const LatticeSettings& settings,
+                      SubdomainState& state, long step, const OverlapGeometry& overlap) {
+  Topology topology = state.topology(settings.stencil);
+  if (!ranks::any(topology.nodes() > 0)) throw InputError(state.origin, "it is all solid");
   if (topology.halo().size() > max_nodes(topology.stencil())) {
     throw InputError(
-        settings.origin,
+        state.origin,
         fmt::format("it has {} pore nodes on one rank, and the limit is {}; use more ranks",
                     topology.nodes(), max_nodes(topology.stencil())));
   }
   BoundaryFaces boundary_faces =
-      find_boundary_faces(topology, problem.boundary_kinds(), settings.origin, overlap);
+      find_boundary_faces(topology, problem.boundary_kinds(), state.origin, overlap);
   LatticeCoefficients coefficients =
-      lattice_coefficients(topology, boundary_faces, problem, settings);
+      lattice_coefficients(topology, boundary_faces, problem, settings, state);
   std::vector<WallLink> walls = problem.mechanism.on_walls()
                                     ? find_wall_links(topology, boundary_faces)
                                     : std::vector<WallLink>{};
-  if (settings.flow) {
-    const std::vector<double> flows =
-        interface_flows(topology, boundary_faces, settings.flow->links);
+  if (state.flow) {
+    const std::vector<double> flows = interface_flows(topology, boundary_faces, state.flow->links);
     for (std::size_t k = 0; k < flows.size(); ++k)
       boundary_faces.coupling_mesh.flux_points[k].flow = flows[k];
   }
-  return {*settings.lattice(),
+  return {settings,
           problem.mechanism,
           std::move(topology),
           std::move(boundary_faces),
           std::move(coefficients),
           {},
           std::move(walls),
-          problem.time(static_cast<double>(problem.first_step)),
+          problem.time(static_cast<double>(step)),
           problem.subdomains.size() > 1,
           problem.has_flow(),
-          reacts_each_substep(problem)};
+          reacts_each_substep(problem),
+          std::move(state.concentrations)};
 }
 
 Description describe(const LatticePlan& plan) {
@@ -102,16 +102,16 @@ Description describe(const LatticePlan& plan) {
 
 class LatticeSubdomain final : public Subdomain {
  public:
-  LatticeSubdomain(const Problem& problem, const SubdomainSettings& settings,
-                   const OverlapGeometry& overlap, EngineFactory make_engine)
+  LatticeSubdomain(const Problem& problem, const LatticeSettings& settings, SubdomainState& state,
+                   long step, const OverlapGeometry& overlap, EngineFactory make_engine)
       : problem_(problem),
-        plan_(make_plan(problem, settings, overlap)),
+        plan_(make_plan(problem, settings, state, step, overlap)),
         interface_(plan_.topology, plan_.boundary_faces),
         description_(describe(plan_)),
         make_engine_(std::move(make_engine)),
         cell_volume_(plan_.topology.grid().cell_volume()),
         outputs_(problem.species.size()) {
-    if (problem.mechanism.on_walls()) walls_.emplace(plan_);
+    if (problem.mechanism.on_walls()) walls_.emplace(plan_, state);
     describe_solid();
   }
 
@@ -167,8 +167,8 @@ class LatticeSubdomain final : public Subdomain {
     return walls_->due(overlap);
   }
 
-  void move_walls(const OverlapGeometry& overlap, SubdomainSettings& next) override {
-    auto& fields = std::get<LatticeSettings>(next.method).concentrations;
+  void move_walls(const OverlapGeometry& overlap, SubdomainState& next) override {
+    auto& fields = next.concentrations;
     fields.resize(outputs_.size());
     for (std::size_t s = 0; s < fields.size(); ++s) fields[s] = snapshot(s)();
     walls_->move(overlap, next);
@@ -266,15 +266,13 @@ class LatticeSubdomain final : public Subdomain {
 
 }  // namespace
 
-Topology topology_of(const SubdomainSettings& settings) {
-  return {settings.lattice()->grid, settings.lattice()->stencil, settings.wraps};
-}
-
 std::unique_ptr<Subdomain> make_lattice_subdomain(const Problem& problem,
-                                                  const SubdomainSettings& settings,
+                                                  const LatticeSettings& settings,
+                                                  SubdomainState& state, long step,
                                                   const OverlapGeometry& overlap,
                                                   EngineFactory make_engine) {
-  return std::make_unique<LatticeSubdomain>(problem, settings, overlap, std::move(make_engine));
+  return std::make_unique<LatticeSubdomain>(problem, settings, state, step, overlap,
+                                            std::move(make_engine));
 }
 
 }  // namespace poreweave

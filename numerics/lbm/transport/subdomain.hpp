@@ -6,12 +6,11 @@
 
 namespace poreweave {
 
+/// It starts after `step` coupling steps.
 std::unique_ptr<Subdomain> make_lattice_subdomain(const Problem& problem,
-                                                  const SubdomainSettings& settings,
+                                                  const LatticeSettings& settings,
+                                                  SubdomainState& state, long step,
                                                   const OverlapGeometry& overlap,
                                                   EngineFactory make_engine);
-
-/// The numbering of a lattice subdomain's unknowns.
-Topology topology_of(const SubdomainSettings& settings);
 
 }  // namespace poreweave

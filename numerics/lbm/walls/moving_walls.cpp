@@ -3,7 +3,6 @@
 #include <ranges>
 
 #include "core/grid/connectivity.hpp"
-#include "numerics/lbm/transport/subdomain.hpp"
 #include "numerics/lbm/walls/node_conversion.hpp"
 
 namespace poreweave {
@@ -46,8 +45,8 @@ struct Demand {
 
 }  // namespace
 
-MovingWalls::MovingWalls(const LatticePlan& plan)
-    : plan_(plan), fraction_offsets_(plan.settings.fraction_offsets) {
+MovingWalls::MovingWalls(const LatticePlan& plan, SubdomainState& state)
+    : plan_(plan), fraction_offsets_(state.fraction_offsets) {
   const Topology& topology = plan.topology;
   const Grid& grid = topology.grid();
   if (ranks::is_root())
@@ -149,14 +148,13 @@ bool MovingWalls::due(const OverlapGeometry& overlap) const {
   return !NodeConversion(plan_.topology, overlap, fraction_offsets_).converted().empty();
 }
 
-void MovingWalls::move(const OverlapGeometry& overlap, SubdomainSettings& next) const {
+void MovingWalls::move(const OverlapGeometry& overlap, SubdomainState& next) const {
   const NodeConversion work(plan_.topology, overlap, fraction_offsets_);
-  auto& lattice = std::get<LatticeSettings>(next.method);
-  lattice.grid = std::make_shared<Grid>(work.grid());
-  lattice.fraction_offsets = work.fraction_offsets();
-  const Topology after = topology_of(next);
-  for (std::vector<double>& field : lattice.concentrations)
-    field = work.carried(field, after, true);
+
+  next.grid = std::make_shared<Grid>(work.grid());
+  next.fraction_offsets = work.fraction_offsets();
+  const Topology after = next.topology();
+  for (std::vector<double>& field : next.concentrations) field = work.carried(field, after, true);
   if (!next.flow) return;
 
   const std::shared_ptr<const SolvedFlow> old = next.flow;
@@ -167,11 +165,10 @@ void MovingWalls::move(const OverlapGeometry& overlap, SubdomainSettings& next) 
     flow->fields.velocity[axis] = work.carried(before.velocity[axis], after, false);
   next.flow = flow;
   // Solved again at 1% of resistance, a tenth of a layer of wall, or a path opened or cut.
-  lattice.flow_staleness +=
-      std::max(100 * resistance_change(plan_.topology, before, work.converted()),
-               10.0 * static_cast<double>(work.converted().size()) /
-                   static_cast<double>(ranks::sum(ends_.size()) + 1));
-  if (Clusters(after).count() != Clusters(plan_.topology).count()) lattice.flow_staleness = 1;
+  next.flow_staleness += std::max(100 * resistance_change(plan_.topology, before, work.converted()),
+                                  10.0 * static_cast<double>(work.converted().size()) /
+                                      static_cast<double>(ranks::sum(ends_.size()) + 1));
+  if (Clusters(after).count() != Clusters(plan_.topology).count()) next.flow_staleness = 1;
 }
 
 }  // namespace poreweave

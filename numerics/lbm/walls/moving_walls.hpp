@@ -12,7 +12,7 @@ namespace poreweave {
 
 class MovingWalls {
  public:
-  explicit MovingWalls(const LatticePlan& plan);
+  MovingWalls(const LatticePlan& plan, SubdomainState& state);
 
   /// `volumes` are in cells, by wall link, and negative where solid grows.
   void dissolve(std::span<const double> volumes);
@@ -22,7 +22,7 @@ class MovingWalls {
   /// Whether any site is to change sides.
   [[nodiscard]] bool due(const OverlapGeometry& overlap) const;
   /// Changes them in `next`, and carries its concentrations and its flow along.
-  void move(const OverlapGeometry& overlap, SubdomainSettings& next) const;
+  void move(const OverlapGeometry& overlap, SubdomainState& next) const;
 
   void serialize(Archive& archive);
 
@@ -30,7 +30,7 @@ class MovingWalls {
   const LatticePlan& plan_;
 
   std::vector<std::pair<Index3, Index3>> ends_;  // by wall link: its pore and its solid
-  std::map<Index3, double> fraction_offsets_;    // in cells, of this rank's sites
+  std::map<Index3, double>& fraction_offsets_;   // in cells, of this rank's sites
   double solid_cells_ = 0;
 };
 

@@ -1,0 +1,19 @@
+// Where a lattice's pores come from: an image or an expression, which is read only when a rank
+// knows its slab.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "core/grid/grid.hpp"
+
+namespace poreweave {
+
+struct PoreSpace {
+  Grid shape;  // with no slab and no pores
+  /// Closes the solid sites of a slab, and adds notes on how the input was taken. All ranks call it
+  /// together. Throws InputError. Empty if all is pore.
+  std::function<void(Grid& slab, std::vector<std::string>& notes)> mark_solid = {};
+};
+
+}  // namespace poreweave

@@ -1,0 +1,50 @@
+// What a run makes of its problem, and what it finds and changes on its way. The fields themselves
+// are in the subdomains.
+#pragma once
+
+#include <map>
+
+#include "core/flow/solved_flow.hpp"
+#include "core/grid/topology.hpp"
+#include "core/material.hpp"
+#include "core/subdomain/geometry.hpp"
+
+namespace poreweave {
+
+struct SubdomainState : SubdomainGeometry {
+  std::optional<int> host;                 // the rank that has all of it; none if each has a slab
+  double memory = 0;                       // an estimate, in bytes
+  std::shared_ptr<const SolvedFlow> flow;  // once it is solved
+
+  // Of a continuum.
+  Material material;
+  std::optional<Upscaled> upscaled;  // where it is taken from a lattice
+
+  // Where pores are resolved.
+  std::shared_ptr<const Grid> grid;
+  /// By site of this rank: its solid fraction less the grid's 0 or 1, in whole cells.
+  std::map<Index3, double> fraction_offsets;
+  double flow_staleness = 0;                        // at 1 the flow is solved again
+  std::vector<std::vector<double>> concentrations;  // by species and node, in place of `initial`
+
+  /// The numbering of its pores, which is the same for every stencil.
+  [[nodiscard]] Topology topology(std::optional<StencilName> stencil = std::nullopt) const {
+    return {grid, stencil.value_or(axis_stencil(grid->dimension)), wraps};
+  }
+  [[nodiscard]] bool is_elsewhere() const { return host && *host != ranks::self(); }
+};
+
+struct RunState {
+  std::vector<SubdomainState> subdomains;
+  long steps = 0;
+  std::vector<double> interface_pressures;  // of the last flow, from which the next starts
+  std::vector<std::string> warnings;
+  /// The problem's, and a digest of each image's first pores. A checkpoint belongs to these.
+  std::map<std::string, std::string> fingerprint;
+
+  [[nodiscard]] std::vector<SubdomainGeometry> geometries() const {
+    return {subdomains.begin(), subdomains.end()};
+  }
+};
+
+}  // namespace poreweave

@@ -1,0 +1,103 @@
+#include "simulation/decomposition.hpp"
+
+#include <fmt/format.h>
+
+#include "core/grid/slabs.hpp"
+#include "core/memory.hpp"
+#include "simulation/meshing.hpp"
+
+namespace poreweave {
+namespace {
+
+/// A sum over the pores, so that it does not depend on who has them.
+std::uint64_t digest_of(const Grid& grid) {
+  std::uint64_t digest = 0;
+  grid.for_each_own_site([&](const Index3& site, std::size_t place) {
+    const std::uint64_t mixed = (flatten(site, grid.size) + 1) * 0x9e3779b97f4a7c15;
+    digest +=
+        static_cast<std::uint64_t>(grid.pore[place]) * (mixed ^ mixed >> 29U) * (mixed >> 32U | 1U);
+  });
+  return ranks::sum(digest);
+}
+
+SubdomainState gridded(const Problem& problem, const SubdomainSettings& settings, RunState& run) {
+  SubdomainState state{{settings}};
+  state.grid = std::make_shared<Grid>(read_pores(settings.lattice()->pores, run.warnings));
+  const Grid& grid = *state.grid;
+  state.region = std::make_shared<Region>(grid.bounds, grid.dimension);
+  state.spacing = grid.spacing;
+  state.resolves_pores = state.asynchronous = true;
+  state.memory =
+      lattice_node_memory(problem, *settings.lattice()) * static_cast<double>(count_pores(grid));
+  if (grid.voxels)
+    run.fingerprint["subdomain." + settings.name + ".image.file"] =
+        fmt::format("pores {:x}", digest_of(grid));
+  return state;
+}
+
+void join_periodic_sides(const Problem& problem, int axis, std::span<SubdomainState> subdomains) {
+  const Box bounds = bounds_of(subdomains);
+  const double tolerance = length_tolerance(subdomains);
+  const int side = 2 * axis + (problem.boundaries[2UL * axis].declared ? 0 : 1);
+  for (SubdomainState& state : subdomains) {
+    const auto reaches = [&](int which) {
+      return std::abs(side_position(state.region->bounds(), which) -
+                      side_position(bounds, which)) <= tolerance;
+    };
+    if (reaches(side) != reaches(side ^ 1)) {
+      throw InputError(
+          problem.boundaries[side].origin,
+          fmt::format("subdomain \"{}\" reaches only one of {} and {}; a subdomain at a periodic "
+                      "side must span the domain",
+                      state.name, side_names[side], side_names[side ^ 1]));
+    }
+    state.wraps[axis] = reaches(side);
+  }
+}
+
+/// The costliest first, each to the rank with the least so far. The estimated memory grows with the
+/// factors, as the time of a solve does.
+void assign_hosts(std::span<SubdomainState> subdomains) {
+  std::vector<SubdomainState*> hosted;
+  for (SubdomainState& state : subdomains) {
+    if (state.host) hosted.push_back(&state);
+  }
+  std::ranges::stable_sort(hosted, std::greater{}, &SubdomainState::memory);
+  std::vector<double> loads(ranks::count());
+  for (SubdomainState* state : hosted) {
+    const auto idlest = std::min_element(loads.rbegin(), loads.rend());  // the root writes, too
+    *idlest += state->memory;
+    state->host = static_cast<int>(loads.rend() - idlest) - 1;
+  }
+}
+
+}  // namespace
+
+Grid read_pores(const PoreSpace& pores, std::vector<std::string>& notes) {
+  Grid grid = pores.shape;
+  allocate_slab(grid);
+  if (pores.mark_solid) pores.mark_solid(grid, notes);
+  partition_slabs(grid);
+  return grid;
+}
+
+RunState decompose(const Problem& problem) {
+  RunState run;
+  run.warnings = problem.notes;
+  run.fingerprint = problem.fingerprint;
+  double memory = 0;
+  for (const SubdomainSettings& settings : problem.subdomains) {
+    run.subdomains.push_back(settings.mesh() != nullptr ? meshed(problem, settings)
+                                                        : gridded(problem, settings, run));
+    require_memory(memory += run.subdomains.back().memory, settings.origin,
+                   "use fewer cells or sites");
+  }
+  for (int axis = 0; axis < problem.dimension; ++axis) {
+    if (problem.boundaries[2UL * axis].type == BoundaryType::periodic)
+      join_periodic_sides(problem, axis, run.subdomains);
+  }
+  assign_hosts(run.subdomains);
+  return run;
+}
+
+}  // namespace poreweave

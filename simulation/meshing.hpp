@@ -1,0 +1,12 @@
+// Makes the mesh of a subdomain: a box is divided, and lattices inside it cut their holes.
+#pragma once
+
+#include "core/problem.hpp"
+#include "core/state.hpp"
+
+namespace poreweave {
+
+/// Throws InputError, before it allocates a mesh past the limits.
+SubdomainState meshed(const Problem& problem, const SubdomainSettings& settings);
+
+}  // namespace poreweave
