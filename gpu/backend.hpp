@@ -103,8 +103,9 @@ class Backend {
   void require_memory() const;
 
   template <class View>
-  void sweep(StencilName stencil, const View& lattice, std::size_t first, std::size_t last) {
-    gpu::sweep(stream_, stencil, lattice, first, last);
+  void stream_collide(StencilName stencil, const View& lattice, std::size_t first,
+                      std::size_t last) {
+    enqueue_stream_collide(stream_, stencil, lattice, first, last);
   }
   template <class Pass>
   void for_each(std::size_t count, const Pass& pass, std::size_t /*threaded_from*/ = 0) {

@@ -21,7 +21,7 @@ constexpr int resident_blocks() {
 }
 
 template <class Cell>
-struct Sweep {
+struct Arguments {
   Cell cell;
   /// The cell's populations again. The compiler cannot know that, so it works each address out
   /// anew for the store, and does not hold two registers a population all through the collision.
@@ -32,10 +32,10 @@ struct Sweep {
 /// Each population is loaded once and stored once, into the slot that it came from.
 template <bool Far, class Cell>
 __global__ void __launch_bounds__(block_threads, resident_blocks<Cell>())
-    stream_collide(std::size_t nodes, Sweep<Cell> sweep) {
+    stream_collide(std::size_t nodes, Arguments<Cell> arguments) {
   using Real = typename Cell::Real;
   if (thread_index() >= nodes) return;
-  const std::size_t node = sweep.first + thread_index();
+  const std::size_t node = arguments.first + thread_index();
   constexpr int size = stencil_size<Cell::stencil>;
   constexpr int moving = stencil_constant<Cell::stencil>.moving;
   [[maybe_unused]] std::uint32_t offsets[moving];
@@ -50,29 +50,31 @@ __global__ void __launch_bounds__(block_threads, resident_blocks<Cell>())
     }
   };
   Real f[size];
-  unroll<size>([&](auto i) { f[i] = slot(sweep.cell.lattice.populations, i, true); });
-  sweep.cell(f, [&](const Real* array) { return array[node]; });
+  unroll<size>([&](auto i) { f[i] = slot(arguments.cell.lattice.populations, i, true); });
+  arguments.cell(f, [&](const Real* array) { return array[node]; });
   // The largest cells have no registers for their offsets either, and find them in the cache.
-  unroll<size>([&](auto i) { slot(sweep.again, i, size > 9) = f[i < moving ? opposite(i) : i]; });
+  unroll<size>(
+      [&](auto i) { slot(arguments.again, i, size > 9) = f[i < moving ? opposite(i) : i]; });
 }
 
 template <class View>
-void sweep(const Stream& stream, StencilName stencil, const View& lattice, std::size_t first,
-           std::size_t last) {
+void enqueue_stream_collide(const Stream& stream, StencilName stencil, const View& lattice,
+                            std::size_t first, std::size_t last) {
   with_cell(stencil, lattice, [&]<class Cell>(const Cell& cell) {
     launch(
         stream,
         lattice.populations.arriving_far ? stream_collide<true, Cell> : stream_collide<false, Cell>,
-        last - first, Sweep<Cell>{cell, lattice.populations, first});
+        last - first, Arguments<Cell>{cell, lattice.populations, first});
   });
 }
 
-template void sweep(const Stream&, StencilName, const LatticeView<float>&, std::size_t,
-                    std::size_t);
-template void sweep(const Stream&, StencilName, const LatticeView<double>&, std::size_t,
-                    std::size_t);
+template void enqueue_stream_collide(const Stream&, StencilName, const LatticeView<float>&,
+                                     std::size_t, std::size_t);
+template void enqueue_stream_collide(const Stream&, StencilName, const LatticeView<double>&,
+                                     std::size_t, std::size_t);
 
-template void sweep(const Stream&, StencilName, const FlowView&, std::size_t, std::size_t);
+template void enqueue_stream_collide(const Stream&, StencilName, const FlowView&, std::size_t,
+                                     std::size_t);
 
 cudaError_t probe_kernels() {
   cudaFuncAttributes attributes{};

@@ -10,8 +10,8 @@ namespace poreweave::gpu {
 inline constexpr int group_shift = 5;
 
 template <class View>
-void sweep(const Stream& stream, StencilName stencil, const View& lattice, std::size_t first,
-           std::size_t last);
+void enqueue_stream_collide(const Stream& stream, StencilName stencil, const View& lattice,
+                            std::size_t first, std::size_t last);
 
 /// Whether this program holds code that the current device can run.
 cudaError_t probe_kernels();

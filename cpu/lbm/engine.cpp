@@ -75,14 +75,15 @@ class Backend {
 
   /// `from` starts a chunk.
   template <class View>
-  void sweep(StencilName stencil, const View& lattice, std::size_t from, std::size_t to) const {
+  void stream_collide(StencilName stencil, const View& lattice, std::size_t from,
+                      std::size_t to) const {
     if (from == to) return;
     parallel_ranges((to - from + chunk_nodes - 1) / chunk_nodes, threaded_nodes / chunk_nodes,
                     [&](std::size_t first, std::size_t last) {
                       const NodeRange all{
                           static_cast<std::uint32_t>(from + first * chunk_nodes),
                           static_cast<std::uint32_t>(std::min(to, from + last * chunk_nodes))};
-                      cpu::sweep(kernels_, stencil, lattice, {&all, 1});
+                      cpu::stream_collide(kernels_, stencil, lattice, {&all, 1});
                     });
   }
 

@@ -118,9 +118,10 @@ struct Place {
 };
 
 template <Slots Kind, class Cell>
-[[gnu::flatten, gnu::noinline]] Prefetcher sweep_groups(const Cell cell, std::size_t first,
-                                                        std::size_t last, std::size_t ahead,
-                                                        Prefetcher prefetcher) {
+[[gnu::flatten, gnu::noinline]] Prefetcher stream_collide_groups(const Cell cell, std::size_t first,
+                                                                 std::size_t last,
+                                                                 std::size_t ahead,
+                                                                 Prefetcher prefetcher) {
   using Real = typename Cell::Real;
   using L = Lanes<Real>;
   constexpr int size = stencil_size<Cell::stencil>;
@@ -142,16 +143,16 @@ template <Slots Kind, class Cell>
 }
 
 template <class View>
-[[gnu::flatten]] void sweep(StencilName stencil, const View& lattice, NodeRanges ranges,
-                            const Prefetch& prefetch) {
+[[gnu::flatten]] void stream_collide(StencilName stencil, const View& lattice, NodeRanges ranges,
+                                     const Prefetch& prefetch) {
   [[maybe_unused]] const FlushSubnormals flush;
   with_cell(stencil, lattice, [&]<class Cell>(const Cell& cell) {
     constexpr std::size_t lanes = vector_bytes / sizeof(*lattice.populations.values);
-    auto* kernel = lattice.populations.arriving_far ? sweep_groups<Slots::far, Cell>
-                                                    : sweep_groups<Slots::own, Cell>;
+    auto* kernel = lattice.populations.arriving_far ? stream_collide_groups<Slots::far, Cell>
+                                                    : stream_collide_groups<Slots::own, Cell>;
     if constexpr (has_masks && stencil_constant<Cell::stencil>.dimension > 1) {
       if (lattice.populations.arriving_far && lattice.populations.runs != nullptr)
-        kernel = sweep_groups<Slots::far_in_runs, Cell>;
+        kernel = stream_collide_groups<Slots::far_in_runs, Cell>;
     }
     const bool far = prefetch.distance == PrefetchDistance::far;
     const std::size_t ahead =
@@ -180,6 +181,7 @@ template <class View>
 }  // namespace
 
 extern const Kernels PW_KERNELS;
-const Kernels PW_KERNELS{set_name, vector_bytes, sweep, sweep, sweep, touch};
+const Kernels PW_KERNELS{set_name,       vector_bytes,   stream_collide,
+                         stream_collide, stream_collide, touch};
 
 }  // namespace poreweave::cpu

@@ -21,23 +21,24 @@ struct Kernels {
   const char* name;
   std::size_t vector_bytes;
   // These stream and collide, a vector of nodes at a time. See TileStep.
-  void (*sweep_double)(StencilName, const LatticeView<double>&, NodeRanges, const Prefetch&);
-  void (*sweep_float)(StencilName, const LatticeView<float>&, NodeRanges, const Prefetch&);
-  void (*sweep_flow)(StencilName, const FlowView&, NodeRanges, const Prefetch&);
+  void (*stream_collide_double)(StencilName, const LatticeView<double>&, NodeRanges,
+                                const Prefetch&);
+  void (*stream_collide_float)(StencilName, const LatticeView<float>&, NodeRanges, const Prefetch&);
+  void (*stream_collide_flow)(StencilName, const FlowView&, NodeRanges, const Prefetch&);
   /// Updates `streams` (1, 2, 4 or 8) arrays in place at once, to measure bandwidth.
   void (*touch)(double* values, std::size_t stride, int streams, std::size_t first,
                 std::size_t last);
 };
 
 template <class View>
-void sweep(const Kernels& kernels, StencilName stencil, const View& lattice, NodeRanges ranges,
-           const Prefetch& prefetch = {}) {
+void stream_collide(const Kernels& kernels, StencilName stencil, const View& lattice,
+                    NodeRanges ranges, const Prefetch& prefetch = {}) {
   if constexpr (std::is_same_v<View, FlowView>) {
-    kernels.sweep_flow(stencil, lattice, ranges, prefetch);
+    kernels.stream_collide_flow(stencil, lattice, ranges, prefetch);
   } else if constexpr (std::is_same_v<View, LatticeView<double>>) {
-    kernels.sweep_double(stencil, lattice, ranges, prefetch);
+    kernels.stream_collide_double(stencil, lattice, ranges, prefetch);
   } else {
-    kernels.sweep_float(stencil, lattice, ranges, prefetch);
+    kernels.stream_collide_float(stencil, lattice, ranges, prefetch);
   }
 }
 

@@ -77,7 +77,7 @@ class TemporalBlocking {
     const auto take = [&](int substep, const TileStep& step, PrefetchDistance distance) {
       if (substep > 0) on_boundaries(substep - 1, Phase::arrival, step.ranges);
       if (substep == substeps) return;
-      sweep(kernels_, stencil, views[substep % 2], step.ranges, {distance, step.coming});
+      stream_collide(kernels_, stencil, views[substep % 2], step.ranges, {distance, step.coming});
       on_boundaries(substep, Phase::departure, step.ranges);
     };
     (interface_only ? *dependence_ : whole_)

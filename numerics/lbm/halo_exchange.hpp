@@ -19,18 +19,18 @@ class HaloExchange {
 
   /// A substep's sweep of each of the lattices, and its exchange, which the interior's sweep hides.
   template <class View>
-  void sweep(StencilName stencil, std::span<const View> lattices) {
+  void stream_collide(StencilName stencil, std::span<const View> lattices) {
     const auto [low, high] = interior_of(topology_);
     std::vector<Populations<Real>> after;
     for (const View& lattice : lattices) {
-      backend_.sweep(stencil, lattice, 0, low);
-      backend_.sweep(stencil, lattice, high, topology_.nodes());
+      backend_.stream_collide(stencil, lattice, 0, low);
+      backend_.stream_collide(stencil, lattice, high, topology_.nodes());
       after.push_back(lattice.populations);
       after.back().arriving_far = !lattice.populations.arriving_far;
     }
     pack(after);
     if (!Backend::queues) post(after.size());
-    for (const View& lattice : lattices) backend_.sweep(stencil, lattice, low, high);
+    for (const View& lattice : lattices) backend_.stream_collide(stencil, lattice, low, high);
     if (Backend::queues) post(after.size());
     receive(after);
   }

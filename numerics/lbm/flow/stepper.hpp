@@ -1,14 +1,15 @@
-// The order of work in a lattice's flow, for all processors. See lattice/stepper.hpp for a Backend.
+// The order of work in a lattice's flow, for all processors.
 #pragma once
 
 #include "core/parallel.hpp"
+#include "numerics/lbm/backend.hpp"
 #include "numerics/lbm/flow/engine.hpp"
 #include "numerics/lbm/halo_exchange.hpp"
 #include "numerics/lbm/link_table.hpp"
 
 namespace poreweave {
 
-template <class Backend>
+template <LatticeBackend Backend>
 class FlowStepper final : public FlowEngine {
  public:
   template <class... Arguments>
@@ -117,7 +118,7 @@ class FlowStepper final : public FlowEngine {
       parity = parity != (count % 2 == 1);
     } else {
       for (int substep = 0; substep < count; ++substep) {
-        halo_.sweep(stencil, std::span<const FlowView>(&view_, 1));
+        halo_.stream_collide(stencil, std::span<const FlowView>(&view_, 1));
         parity = !parity;
         backend_.for_each(boundary_nodes_.size(), boundary_pass(view_));
       }

@@ -21,7 +21,7 @@ struct LatticePlan {
   std::vector<std::uint32_t> donors;
   std::vector<WallLink> walls;  // if any reaction is on them
   double start_time = 0;
-  bool rewinds = false;
+  bool restores = false;
   bool has_penalty = false;
   /// Fast reactions among species that diffuse alike need only act at the end of a coupling step:
   /// their invariants move as inert species do.
@@ -30,6 +30,9 @@ struct LatticePlan {
 
   [[nodiscard]] bool reacts(std::size_t species) const {
     return std::ranges::count(mechanism.species(), species) > 0;
+  }
+  [[nodiscard]] bool equilibrates(std::size_t species) const {
+    return mechanism.network().has_fast() && reacts(species);
   }
   [[nodiscard]] bool has_reaction_source(std::size_t species) const {
     return reacts_each_substep && reacts(species);
@@ -72,7 +75,7 @@ class LatticeEngine {
   virtual std::optional<std::size_t> failed_node() = 0;
   virtual void serialize(Archive& archive) = 0;
   virtual void save() = 0;
-  virtual void rewind() = 0;
+  virtual void restore() = 0;
   /// Of the concentration, or of one direction's population.
   virtual Snapshot snapshot(std::size_t species, int direction = -1) = 0;
 };

@@ -124,7 +124,7 @@ class LatticeSubdomain final : public Subdomain {
   }
 
   void save() override { engine_->save(); }
-  void rewind() override { engine_->rewind(); }
+  void rewind() override { engine_->restore(); }
 
   void start(long step, std::span<const StepInput> inputs) override {
     for (std::size_t s = 0; s < inputs.size(); ++s) pack(inputs[s], engine_->input(s));
@@ -136,7 +136,7 @@ class LatticeSubdomain final : public Subdomain {
 
   bool commit() override {
     if (!std::exchange(interface_only_, false)) return false;
-    engine_->rewind();
+    engine_->restore();
     engine_->advance(from_, time_, false);
     return true;
   }

@@ -1,0 +1,154 @@
+// A lattice's populations and coefficients, in a back end's memory.
+#pragma once
+
+#include "numerics/lbm/backend.hpp"
+#include "numerics/lbm/halo_exchange.hpp"
+#include "numerics/lbm/transport/field_store.hpp"
+#include "numerics/lbm/transport/initial_state.hpp"
+
+namespace poreweave {
+
+template <LatticeBackend Backend, class Real>
+class LatticeArrays {
+ public:
+  template <class T>
+  using Array = typename Backend::template Array<T>;
+
+  struct Species {
+    LatticeView<Real> view;
+    NodeField<Real> given_source;
+    Array<Real> rows;                 // a direction each, and then the reactions' source, if any
+    Real* reaction_source = nullptr;  // the given source, and what reactions add
+    Array<double> equilibrated;       // see LatticeView
+    typename Backend::Frame frame;
+  };
+
+  /// Fills in the initial state.
+  LatticeArrays(Backend& backend, const LatticePlan& plan, FieldStore<Backend, Real>& fields)
+      : backend_(backend),
+        plan_(plan),
+        stencil_(backend.array_of(std::vector{plan.topology.stencil()})),
+        links_(backend, plan.topology),
+        halo_(backend, plan.topology, stencil_.data(), plan.coefficients.species.size()) {
+    const LatticeView<Real> shared = shared_view(fields);
+    for (std::size_t s = 0; s < plan.coefficients.species.size(); ++s)
+      add_species(s, shared, fields);
+  }
+
+  [[nodiscard]] std::size_t size() const { return species_.size(); }
+  [[nodiscard]] Species& operator[](std::size_t species) { return species_[species]; }
+  [[nodiscard]] const Stencil* stencil() const { return stencil_.data(); }
+  [[nodiscard]] const Links<Backend, Real>& links() const { return links_; }
+  [[nodiscard]] HaloExchange<Backend, Real>& halo() { return halo_; }
+
+  /// See Populations::arriving_far.
+  [[nodiscard]] bool parity() const { return arriving_far_; }
+  void set_parity(bool arriving_far) {
+    arriving_far_ = arriving_far;
+    for (Species& each : species_) each.view.populations.arriving_far = arriving_far;
+  }
+
+  /// Of all species, with its halo exchange.
+  void stream_collide() {
+    views_.clear();
+    for (const Species& each : species_) views_.push_back(each.view);
+    halo_.stream_collide(plan_.settings.stencil, std::span(std::as_const(views_)));
+    set_parity(!arriving_far_);
+  }
+
+  Snapshot snapshot(std::size_t species, int direction) {
+    return backend_.collect(species_[species].frame, nodes(), [&](double* values) {
+      return GatherPass<Real>{stencil(), species_[species].view, nullptr, values, direction};
+    });
+  }
+
+  // Slots are the same on all processors, whatever their link tables, and with any slabs.
+  void serialize(Archive& archive) {
+    archive.expect(plan_.coefficients.substeps, "a lattice's substeps");
+    archive(arriving_far_);
+    set_parity(arriving_far_);
+    if (!archive.restores()) move_ghost_slots(true);
+    for (Species& each : species_) {
+      for (std::size_t first = 0; first < each.rows.size(); first += links_.stride())
+        serialize_row(archive, each.rows.data() + first);
+      if (plan_.equilibrates(&each - species_.data()))
+        serialize_row(archive, each.equilibrated.data());
+    }
+    if (archive.restores()) move_ghost_slots(false);
+  }
+
+ private:
+  [[nodiscard]] std::size_t nodes() const { return plan_.topology.nodes(); }
+
+  template <class T>
+  void serialize_row(Archive& archive, T* values) {
+    std::vector<T> row(nodes());
+    if (!archive.restores()) backend_.read(values, std::span(row));
+    archive.split(std::span(row));
+    if (archive.restores()) backend_.write(std::span<const T>(row), values);
+  }
+
+  /// After an odd substep, arrivals from another rank lie in its ghosts' slots. This moves them to
+  /// that rank's own slots, or `home` false, out again.
+  void move_ghost_slots(bool home) {
+    for (std::size_t s = 0; s < size() && arriving_far_; ++s) {
+      halo_.send({&species_[s].view.populations, 1}, home);
+      halo_.receive({&species_[s].view.populations, 1}, home);
+    }
+  }
+
+  LatticeView<Real> shared_view(FieldStore<Backend, Real>& fields) {
+    const LatticeCoefficients& given = plan_.coefficients;
+    LatticeView<Real> view;
+    view.populations = links_.over(nullptr);
+    view.two_rates = plan_.settings.collision == Collision::trt;
+    for (int axis = 0; axis < 3; ++axis)
+      view.velocity[axis] = fields.add_node_field(given.velocity[axis], plan_.topology);
+    if (!given.flow) return view;
+    const std::size_t directions = 2UL * plan_.topology.grid().dimension;
+    flows_ = backend_.template array_from<Real>(
+        directions * links_.stride(), [&](std::span<Real> values) {
+          for (std::size_t i = 0; i < directions; ++i) {
+            std::ranges::transform(std::span(given.flow->links).subspan(i * nodes(), nodes()),
+                                   &values[i * links_.stride()], [&](double speed) {
+                                     return static_cast<Real>(given.flow_scale * speed);
+                                   });
+          }
+        });
+    view.flows = flows_.data();
+    return view;
+  }
+
+  void add_species(std::size_t s, const LatticeView<Real>& shared,
+                   FieldStore<Backend, Real>& fields) {
+    const SpeciesCoefficients& own = plan_.coefficients.species[s];
+    const std::size_t populations = links_.stride() * plan_.topology.stencil().size;
+    Species& species = species_.emplace_back();
+    species.rows = backend_.template array_from<Real>(
+        populations + (plan_.has_reaction_source(s) ? links_.stride() : 0),
+        [&](std::span<Real> values) { fill_initial_state(plan_, s, values); });
+    if (plan_.equilibrates(s)) species.equilibrated = backend_.template array<double>(nodes());
+    species.frame = backend_.frame(nodes());
+    species.view = shared;
+    species.view.populations.values = species.rows.data();
+    species.view.equilibrated = species.equilibrated.data();
+    species.view.rate = fields.add_node_field(own.rate, plan_.topology);
+    species.view.source = species.given_source = fields.add_node_field(own.source, plan_.topology);
+    if (plan_.has_reaction_source(s) && species.rows.data() != nullptr) {  // null if memory is full
+      species.reaction_source = species.rows.data() + populations;
+      species.view.source = {species.reaction_source};
+    }
+  }
+
+  Backend& backend_;
+  const LatticePlan& plan_;
+  Array<Stencil> stencil_;
+  Links<Backend, Real> links_;
+  HaloExchange<Backend, Real> halo_;
+  Array<Real> flows_;
+  std::vector<Species> species_;
+  std::vector<LatticeView<Real>> views_;  // of a substep
+  bool arriving_far_ = false;
+};
+
+}  // namespace poreweave

@@ -1,0 +1,78 @@
+// One species' terms of the mass balance over a coupling step, summed where the lattice is.
+#pragma once
+
+#include <numeric>
+
+#include "numerics/lbm/backend.hpp"
+#include "numerics/lbm/transport/engine.hpp"
+
+namespace poreweave {
+
+template <LatticeBackend Backend, class Real>
+class MassSums {
+ public:
+  /// `weights` are BoundaryFaces::weights, in the back end's memory.
+  MassSums(Backend& backend, const LatticePlan& plan, std::size_t species, const double* weights)
+      : backend_(backend),
+        nodes_(plan.topology.nodes()),
+        weights_(weights),
+        sums_(backend.template buffer<Totals>(field_sum + 1)) {
+    const Expression& source = plan.coefficients.species[species].source;
+    source_varies_ = source.varies_in_time() || plan.has_reaction_source(species);
+    if (source_varies_ || (plan.reacts(species) && plan.mechanism.in_fluid()))
+      produced_ = backend.template array<double>(nodes_);
+    if (source_varies_ || source.is_zero()) return;
+    const std::vector<double> values = source.at(plan.topology.positions(), 0);
+    steady_production_ =
+        plan.coefficients.substeps *
+        std::inner_product(values.begin(), values.end(), plan.boundary_faces.weights.begin(), 0.0);
+  }
+
+  /// By node; reactions add to it too.
+  [[nodiscard]] double* produced() const { return produced_.data(); }
+  /// For the boundary conditions: what each side has let in.
+  [[nodiscard]] Totals* sides() const { return sums_.device(); }
+
+  void begin_step(const LatticeView<Real>& lattice) {
+    backend_.zero(produced_.data(), produced_.size());
+    add_source(lattice, 0.5);
+  }
+
+  /// By the trapezoidal rule, so `weight` is a half at either end of the step.
+  void add_source(const LatticeView<Real>& lattice, double weight) {
+    backend_.for_each(source_varies_ ? nodes_ : 0,
+                      AccumulatePass<Real>{lattice.source.values, weight, produced_.data()});
+  }
+
+  void reduce(const Stencil* stencil, const LatticeView<Real>& lattice) {
+    if (produced_.size() > 0)
+      backend_.reduce(nodes_, WeightedTotals{produced_.data(), weights_},
+                      sums_.device() + source_sum);
+    backend_.reduce((nodes_ + Backend::lanes - 1) / Backend::lanes,
+                    NodeTotals<Real, Backend::lanes>{stencil, lattice, weights_, nodes_},
+                    sums_.device() + field_sum);
+    backend_.to_host(sums_);
+  }
+
+  /// Once the queue is empty. Before the first step nothing is produced.
+  void read(bool stepped, EngineOutput& output) const {
+    const Totals* sums = sums_.host();
+    for (int side = 0; side < 6; ++side) output.gained[side] = sums[side].mass;
+    output.produced = sums[source_sum].mass + (stepped ? steady_production_ : 0);
+    output.totals = sums[field_sum];
+  }
+
+ private:
+  static constexpr int source_sum = 6;  // after the sides'
+  static constexpr int field_sum = 7;
+
+  Backend& backend_;
+  std::size_t nodes_;
+  const double* weights_;
+  typename Backend::template Buffer<Totals> sums_;
+  typename Backend::template Array<double> produced_;  // empty if all sources are steady
+  bool source_varies_ = false;
+  double steady_production_ = 0;
+};
+
+}  // namespace poreweave
