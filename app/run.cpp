@@ -6,7 +6,6 @@
 #include "app/plan.hpp"
 #include "core/error.hpp"
 #include "io/case/read_case.hpp"
-#include "io/checkpoint/file.hpp"
 #include "io/output/frames.hpp"
 #include "io/output/history.hpp"
 #include "io/output/progress.hpp"
@@ -107,21 +106,17 @@ class Recorder {
     open_history(0);
   }
 
-  void serialize(Archive& archive, std::uint64_t& history_bytes, double& seconds) {
-    archive(history_bytes, seconds, simulation_);
-    if (simulation_.diagnostics().steps > problem_.steps) {
-      throw InputError("--resume",
-                       fmt::format("the checkpoint is at t = {:g}, which is past time.end",
-                                   simulation_.diagnostics().time));
-    }
-    archive(frames_);
+  [[nodiscard]] OutputState output_state() {
+    return {history_ ? history_->size() : 0, earlier_seconds_ + clock_.seconds(),
+            [this]() -> FrameRecord& { return frames_.record(); }};
   }
 
   void resume() {
-    std::uint64_t history_bytes = 0;
-    read_checkpoint(folder_.path() / checkpoint_name, simulation_.state().fingerprint,
-                    [&](Archive& archive) { serialize(archive, history_bytes, earlier_seconds_); });
-    open_history(history_bytes);
+    OutputState output = output_state();
+    simulation_.resume(folder_.path() / checkpoint_name, output);
+    earlier_seconds_ = output.wall_seconds;
+    frames_.write_list();
+    open_history(output.history_bytes);
     resumed_ = true;
     say(fmt::format("Resuming from t = {:g}\n", simulation_.diagnostics().time));
   }
@@ -129,11 +124,9 @@ class Recorder {
   /// It takes the last one's place only when all that it counts on is on the disk.
   void save() {
     if (!problem_.output.fields) return;
-    std::uint64_t history_bytes = history_ ? history_->size() : 0;
-    double seconds = earlier_seconds_ + clock_.seconds();
+    OutputState output = output_state();
     const std::filesystem::path path = folder_.claim(checkpoint_name);
-    draft_checkpoint(path, simulation_.state().fingerprint,
-                     [&](Archive& archive) { serialize(archive, history_bytes, seconds); });
+    simulation_.draft_checkpoint(path, output);
     saved_at_ = clock_.seconds();
     if (!ranks::is_root()) return;
     frames_.then([path, history = folder_.path() / "history.csv"] {
@@ -185,7 +178,7 @@ class Recorder {
     folder_.replace(
         "report.html",
         run_report(problem_, simulation_.state(), summary_json(problem_, results_),
-                   read_file(folder_.path() / "history.csv", ""), frames_.report_pictures()));
+                   read_file(folder_.path() / "history.csv", ""), frames_.record().pictures));
   }
 
   void record_failure(const std::string& failure) {

@@ -14,6 +14,7 @@ namespace poreweave {
 struct SubdomainState : SubdomainGeometry {
   std::optional<int> host;                 // the rank that has all of it; none if each has a slab
   double memory = 0;                       // an estimate, in bytes
+  double seconds = 0;                      // spent on its steps, by the slowest rank
   std::shared_ptr<const SolvedFlow> flow;  // once it is solved
 
   // Of a continuum.
@@ -34,9 +35,32 @@ struct SubdomainState : SubdomainGeometry {
   [[nodiscard]] bool is_elsewhere() const { return host && *host != ranks::self(); }
 };
 
+/// One species, over the whole domain.
+struct SpeciesBalance {
+  double mass = 0;
+  double initial_mass = 0;
+  double min = 0;
+  double max = 0;
+  double produced = 0;  // by sources and reactions, since the start
+  double mass_balance_error = 0;
+  std::vector<double> outward_rate;  // by boundary: the mean over the last step
+  std::vector<double> outward_total;
+  double largest_mass = 0;  // that it has held: the scale of the error
+};
+
+struct RunCounters {
+  long iterations = 0;  // of the coupling, in all steps
+  int max_iterations = 0;
+  long flow_solves = 0;
+  double flow_seconds = 0;
+};
+
 struct RunState {
   std::vector<SubdomainState> subdomains;
   long steps = 0;
+  int last_iterations = 0;
+  RunCounters counters;
+  std::vector<SpeciesBalance> balances;
   std::vector<double> interface_pressures;  // of the last flow, from which the next starts
   std::vector<std::string> warnings;
   /// The problem's, and a digest of each image's first pores. A checkpoint belongs to these.

@@ -10,6 +10,7 @@ add_library(poreweave_coupling STATIC
   layout_overlap.cpp
   mapping_matrix.cpp
   mappings.cpp
+  mass_balance.cpp
   overlaps.cpp
   quasi_newton.cpp
   schwarz.cpp

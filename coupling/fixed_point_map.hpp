@@ -2,6 +2,8 @@
 // what they turn out to be.
 #pragma once
 
+#include <utility>
+
 #include "coupling/interface_data.hpp"
 #include "coupling/mass_balance.hpp"
 
@@ -26,8 +28,10 @@ class FixedPointMap {
   [[nodiscard]] const std::vector<StepSums>& sums(std::size_t species) const {
     return sums_[species];
   }
-  /// This rank's time in a subdomain.
-  [[nodiscard]] double seconds(std::size_t subdomain) const { return members_[subdomain].seconds; }
+  /// This rank's time in a subdomain, since it was last asked.
+  double take_seconds(std::size_t subdomain) {
+    return std::exchange(members_[subdomain].seconds, 0);
+  }
 
  private:
   struct Member {

@@ -6,7 +6,7 @@
 #include <numeric>
 #include <vector>
 
-#include "core/archive.hpp"
+#include "core/ranks/collectives.hpp"
 
 namespace poreweave {
 
@@ -41,13 +41,7 @@ class Predictor {
     return guess;
   }
 
-  template <class SerializeVector>
-  void serialize(Archive& archive, const SerializeVector& serialize_vector) {
-    std::uint64_t count = differences_.size();
-    archive(count);
-    differences_.resize(count);
-    std::ranges::for_each(differences_, serialize_vector);
-  }
+  [[nodiscard]] std::vector<std::vector<double>>& differences() { return differences_; }
 
  private:
   std::size_t max_degree_;

@@ -26,12 +26,12 @@ void QuasiNewton::begin_step(bool same_response) {
 
 std::vector<double> QuasiNewton::parts_of(std::vector<double>& residual) {
   std::vector<double> parts;
-  for (Column& column : columns_) parts.push_back(view(column.residual).dot(view(residual)));
+  for (Secant& column : columns_) parts.push_back(view(column.residual).dot(view(residual)));
   ranks::sum_in_place(parts);
   return parts;
 }
 
-void QuasiNewton::learn(Column change, double noise) {
+void QuasiNewton::learn(Secant change, double noise) {
   auto residual = view(change.residual);
   auto mapped = view(change.mapped);
   const double length = ranks::norm(residual.stableNorm());
@@ -61,7 +61,7 @@ void QuasiNewton::learn(Column change, double noise) {
 
 std::vector<double> QuasiNewton::improve(std::span<const double> x, std::span<const double> mapped,
                                          double noise) {
-  Column now{{mapped.begin(), mapped.end()}, {mapped.begin(), mapped.end()}};
+  Secant now{{mapped.begin(), mapped.end()}, {mapped.begin(), mapped.end()}};
   view(now.residual) -= Eigen::VectorXd::Map(x.data(), std::ssize(x));
   const double size = ranks::norm(view(now.residual).stableNorm());
   stalled_ = size < 0.9 * least_residual_ ? 0 : stalled_ + 1;

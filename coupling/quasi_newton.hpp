@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "core/archive.hpp"
+#include "core/stored_state.hpp"
 
 namespace poreweave {
 
@@ -20,32 +20,16 @@ class QuasiNewton {
   [[nodiscard]] std::vector<double> improve(std::span<const double> x,
                                             std::span<const double> mapped, double noise);
 
-  [[nodiscard]] std::size_t columns() const { return columns_.size(); }
-
-  /// Between two steps. `serialize_vector` stores or restores one of x's length.
-  template <class SerializeVector>
-  void serialize(Archive& archive, const SerializeVector& serialize_vector) {
-    std::uint64_t count = columns_.size();
-    archive(count);
-    columns_.resize(count);
-    for (Column& column : columns_) {
-      serialize_vector(column.residual);
-      serialize_vector(column.mapped);
-    }
-  }
+  /// Their residuals are orthonormal.
+  [[nodiscard]] std::vector<Secant>& columns() { return columns_; }
 
  private:
-  struct Column {
-    std::vector<double> residual;  // orthonormal among the columns
-    std::vector<double> mapped;    // the change of H that goes with it
-  };
-
-  void learn(Column change, double noise);
+  void learn(Secant change, double noise);
   /// Along each column's residual.
   [[nodiscard]] std::vector<double> parts_of(std::vector<double>& residual);
 
-  std::vector<Column> columns_;
-  std::optional<Column> last_;  // r and H(x) of the previous iteration of this step
+  std::vector<Secant> columns_;
+  std::optional<Secant> last_;  // r and H(x) of the previous iteration of this step
   double least_residual_ = 0;
   int stalled_ = 0;
   bool inherited_ = false;  // whether columns come from earlier steps

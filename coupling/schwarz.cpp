@@ -125,25 +125,12 @@ int Schwarz::advance() {
   return iterations;
 }
 
-void Schwarz::serialize(Archive& archive) {
-  const Partition& partition = data_.unknowns().partition();
-  std::uint64_t unknowns = partition.whole_size();
-  const std::vector<Predictor> fresh = predictors_;
-  archive(unknowns);
-  const bool fits = unknowns == partition.whole_size();
-  const auto serializer = [&](std::size_t components) {
-    return [&, components](std::vector<double>& own) {
-      auto whole = archive.restores() ? std::vector<double>{} : partition.whole(own, components);
-      archive(whole);
-      if (archive.restores() && fits) own = partition.own(whole, components);
-    };
-  };
-  for (Predictor& predictor : predictors_) predictor.serialize(archive, serializer(1));
+StoredHistory Schwarz::stored() {
+  StoredHistory history{&data_.unknowns().partition(), {}, {}};
+  for (Predictor& predictor : predictors_) history.differences.push_back(&predictor.differences());
   for (std::size_t g = 0; g < groups_.size(); ++g)
-    accelerators_[g].serialize(archive, serializer(groups_[g].size()));
-  if (fits) return;
-  predictors_ = fresh;
-  std::ranges::fill(accelerators_, QuasiNewton{});
+    history.groups.push_back({groups_[g].size(), &accelerators_[g].columns()});
+  return history;
 }
 
 }  // namespace poreweave

@@ -19,8 +19,8 @@ class Schwarz {
   [[nodiscard]] long steps() const { return steps_; }
   [[nodiscard]] double time() const { return problem_.time(static_cast<double>(steps_)); }
 
-  /// Between two steps. What was learnt under another schedule is of no use, and is dropped.
-  void serialize(Archive& archive);
+  /// Between two steps.
+  [[nodiscard]] StoredHistory stored();
 
  private:
   struct Miss {

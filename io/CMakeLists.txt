@@ -8,6 +8,7 @@ add_library(poreweave_io STATIC
   case/reactions.cpp
   case/read_case.cpp
   checkpoint/file.cpp
+  checkpoint/format.cpp
   files.cpp
   image/array.cpp
   image/image.cpp

@@ -21,7 +21,7 @@ gpu::Survey share_devices(gpu::Survey found) {
   const std::vector<std::size_t> counts = ranks::gather(found.usable.size());
   if (const auto lacking = std::ranges::find(counts, 0); lacking != counts.end()) {
     const auto rank = static_cast<int>(lacking - counts.begin());
-    share_from(rank, found.obstacles);
+    ranks::broadcast(rank, found.obstacles);
     return {{}, fmt::format("on rank {}, {}", rank, found.obstacles)};
   }
   found.usable = {found.usable[ranks::on_machine().self % found.usable.size()]};

@@ -70,17 +70,29 @@ Model::Model(const Problem& problem, RunState& run, const ComputeBackend& backen
 
 Description Model::description(std::size_t subdomain) const {
   Description facts = subdomains_[subdomain]->description();
-  if (const auto host = run_.subdomains[subdomain].host) share_from(*host, facts);
+  if (const auto host = run_.subdomains[subdomain].host) {
+    std::apply([&](auto&... parts) { (ranks::broadcast(*host, parts), ...); },
+               std::tie(facts.unknowns, facts.porosity, facts.substeps, facts.factorisations,
+                        facts.scheme, facts.warnings));
+  }
   return facts;
 }
 
-void Model::start(const std::function<void()>& restore) {
+void Model::prepare() {
   for (const std::size_t k : layout_.coarse_to_fine()) {
     const std::string& name = problem_.subdomains[k].name;
     const TraceRange range(name + ": prepare");
     in_subdomain(name, [&] { subdomains_[k]->prepare(data_.donors(k)); });
   }
-  if (restore) restore();
+}
+
+std::vector<StoredFields> Model::stored_fields() const {
+  std::vector<StoredFields> all;
+  for (const auto& subdomain : subdomains_) all.push_back(subdomain->stored());
+  return all;
+}
+
+void Model::couple() {
   map_ = std::make_unique<FixedPointMap>(problem_, layout_, subdomains_, data_);
   schwarz_ = std::make_unique<Schwarz>(problem_, subdomains_, data_, *map_, run_.steps);
 }

@@ -20,14 +20,17 @@ class Model {
   /// Of a whole subdomain, wherever it is.
   [[nodiscard]] Description description(std::size_t subdomain) const;
 
-  /// Makes the subdomains' first states. `restore` may then replace them. Throws RunError.
-  void start(const std::function<void()>& restore = {});
+  /// Makes the subdomains' first states.  Throws RunError.
+  void prepare();
+  /// Starts the iteration from their states.
+  void couple();
+  [[nodiscard]] std::vector<StoredFields> stored_fields() const;
 
   [[nodiscard]] bool started() const { return schwarz_ != nullptr; }
 
   // After the start.
   [[nodiscard]] Schwarz& schwarz() const { return *schwarz_; }
-  [[nodiscard]] const FixedPointMap& map() const { return *map_; }
+  [[nodiscard]] FixedPointMap& map() const { return *map_; }
   /// [probe][species], on the lead.
   [[nodiscard]] std::vector<std::vector<double>> probes() const { return data_.probes(); }
 

@@ -1,5 +1,7 @@
 #include "simulation/simulation.hpp"
 
+#include <fmt/format.h>
+
 #include "core/error.hpp"
 #include "core/flow/solved_flow.hpp"
 #include "core/grid/slabs.hpp"
@@ -12,38 +14,6 @@
 #include "simulation/upscaling.hpp"
 
 namespace poreweave {
-namespace {
-
-/// What a run changes in a subdomain's settings: its upscaled medium, its flow and its pores.
-void serialize_settings(Archive& archive, const Problem& problem, const SubdomainSettings& given,
-                        SubdomainState& settings) {
-  if (given.mesh() != nullptr && given.mesh()->sample) {
-    Upscaled& medium = archive.restores() ? settings.upscaled.emplace() : *settings.upscaled;
-    archive(medium.porosity, medium.permeability, medium.formation_factor);
-    settings.material.adopt(medium, problem.dimension);
-  }
-  if (settings.grid && problem.mechanism.moves_walls()) {
-    Grid grid = *settings.grid;
-    serialize_pores(archive, grid);
-    archive(settings.flow_staleness);
-    if (archive.restores()) settings.grid = std::make_shared<Grid>(std::move(grid));
-  }
-  if (!problem.flow) return;
-  if (archive.restores()) settings.flow = std::make_shared<SolvedFlow>();
-  auto& flow = const_cast<SolvedFlow&>(*settings.flow);  // only read, unless it was just made
-  if (settings.grid) {
-    flow.serialize_split(
-        archive, archive.restores() ? settings.topology().nodes() : flow.fields.pressure.size(),
-        problem.dimension);
-    return;
-  }
-  archive(flow.fluid_rates);
-  archive.hosted(*settings.host, [&](Archive& its) {
-    its(flow.fields.pressure, flow.fields.velocity, flow.leaving, flow.leaving_covered);
-  });
-}
-
-}  // namespace
 
 Simulation::Simulation(Problem problem, ComputeBackend backend)
     : problem_(std::move(problem)), backend_(std::move(backend)), state_(decompose(problem_)) {
@@ -87,66 +57,57 @@ void Simulation::start() {
     model_.reset();
     upscale_media(problem_, state_, backend_);
     if (problem_.flow) update_flow(problem_, state_, backend_, FlowWork::solve);
-    so_far_.flow_solves = problem_.flow ? 1 : 0;
-    so_far_.flow_seconds = clock.seconds();
+    state_.counters.flow_solves = problem_.flow ? 1 : 0;
+    state_.counters.flow_seconds = clock.seconds();
     build();
   }
-  model_->start();
-  start_balances();
-  read();
-}
-
-/// On the rank that took longest.
-double Simulation::seconds(std::size_t subdomain) const {
-  return so_far_.subdomains[subdomain].seconds + ranks::max(model_->map().seconds(subdomain));
-}
-
-void Simulation::start_balances() {
-  so_far_.subdomains.resize(subdomains().size());
+  model_->prepare();
+  model_->couple();
   for (std::size_t s = 0; s < problem_.species.size(); ++s)
-    balances_.emplace_back(model_->map().sums(s), problem_.boundaries.size(),
-                           std::ranges::count(problem_.mechanism.species(), s) > 0);
+    state_.balances.push_back(initial_balance(model_->map().sums(s)));
+  read();
 }
 
-void Simulation::serialize(Archive& archive) {
-  archive(diagnostics_.steps, diagnostics_.iterations, so_far_.iterations, so_far_.max_iterations,
-          so_far_.flow_solves, so_far_.flow_seconds, state_.interface_pressures, state_.warnings);
-  if (archive.restores()) {
-    model_.reset();
-    state_.steps = diagnostics_.steps;
-  }
-  for (std::size_t k = 0; k < problem_.subdomains.size(); ++k)
-    serialize_settings(archive, problem_, problem_.subdomains[k], state_.subdomains[k]);
-  const auto serialize_subdomains = [&] {
-    for (std::size_t k = 0; k < subdomains().size(); ++k) {
-      const SubdomainState& settings = state_.subdomains[k];
-      const auto serialize_state = [&](Archive& its) { subdomains()[k]->serialize(its); };
-      settings.host ? archive.hosted(*settings.host, serialize_state) : serialize_state(archive);
+void Simulation::resume(const std::filesystem::path& checkpoint, OutputState& output) {
+  model_.reset();
+  const auto fields = [&] {
+    if (state_.steps > problem_.steps) {
+      throw InputError("--resume",
+                       fmt::format("the checkpoint is at t = {:g}, which is past time.end",
+                                   problem_.time(static_cast<double>(state_.steps))));
     }
-  };
-  if (archive.restores()) {
     build();
-    model_->start(serialize_subdomains);
-    start_balances();
-  } else {
-    serialize_subdomains();
-  }
-  archive(model_->schwarz());
-  for (MassBalance& balance : balances_) archive(balance);
-  for (std::size_t k = 0; k < subdomains().size(); ++k) {
-    double spent = seconds(k);
-    archive(spent);
-    if (archive.restores()) so_far_.subdomains[k].seconds = spent;
-  }
+    model_->prepare();
+    return model_->stored_fields();
+  };
+  const auto history = [&] {
+    model_->couple();
+    return model_->schwarz().stored();
+  };
+  read_checkpoint(checkpoint, {problem_, state_, fields, history, output});
   read();
+}
+
+void Simulation::draft_checkpoint(const std::filesystem::path& path, OutputState& output) {
+  poreweave::draft_checkpoint(path, {problem_, state_, [&] { return model_->stored_fields(); },
+                                     [&] { return model_->schwarz().stored(); }, output});
 }
 
 void Simulation::advance() {
-  diagnostics_.iterations = model_->schwarz().advance();
-  so_far_.iterations += diagnostics_.iterations;
-  so_far_.max_iterations = std::max(so_far_.max_iterations, diagnostics_.iterations);
-  for (std::size_t s = 0; s < balances_.size(); ++s)
-    balances_[s].enter(model_->map().sums(s), problem_.step());
+  state_.last_iterations = model_->schwarz().advance();
+  ++state_.steps;
+  state_.counters.iterations += state_.last_iterations;
+  state_.counters.max_iterations = std::max(state_.counters.max_iterations, state_.last_iterations);
+  for (std::size_t s = 0; s < state_.balances.size(); ++s)
+    add_step(model_->map().sums(s), problem_.step(),
+             std::ranges::count(problem_.mechanism.species(), s) > 0, state_.balances[s]);
+  std::vector<double> seconds;
+  for (std::size_t k = 0; k < subdomains().size(); ++k)
+    seconds.push_back(model_->map().take_seconds(k));
+  const std::vector<double> all = ranks::gather_alike(seconds);
+  for (std::size_t k = 0; k < all.size(); ++k)
+    seconds[k % seconds.size()] = std::max(seconds[k % seconds.size()], all[k]);
+  for (std::size_t k = 0; k < seconds.size(); ++k) state_.subdomains[k].seconds += seconds[k];
   read();
   if (!problem_.mechanism.moves_walls()) return;
   try {
@@ -165,37 +126,40 @@ void Simulation::move_walls() {
 
   std::vector<SubdomainState>& next = state_.subdomains;
   // Meshes carry their whole state over. Lattices go on from their concentrations.
-  MemoryArchive states;
+  std::vector<std::array<std::vector<double>, 2>> states(next.size());
   for (std::size_t k = 0; k < next.size(); ++k) {
-    so_far_.subdomains[k].seconds = seconds(k);
     subdomains()[k]->move_walls(LayoutOverlap(model_->layout(), k), next[k]);
-    if (!next[k].grid) subdomains()[k]->serialize(states);
+    if (next[k].grid) continue;
+    const auto mesh = std::get<StoredMesh>(subdomains()[k]->stored());
+    states[k][0].assign(mesh.values.begin(), mesh.values.end());
+    states[k][1].assign(mesh.reaction_rates.begin(), mesh.reaction_rates.end());
   }
   model_.reset();
 
-  state_.steps = diagnostics_.steps;
   if (problem_.flow) {
     const Stopwatch clock;
     const bool stale = std::ranges::any_of(
         state_.subdomains, [](const SubdomainState& state) { return state.flow_staleness >= 1; });
     update_flow(problem_, state_, backend_, stale ? FlowWork::solve : FlowWork::project);
-    so_far_.flow_solves += stale ? 1 : 0;
-    so_far_.flow_seconds += clock.seconds();
+    state_.counters.flow_solves += stale ? 1 : 0;
+    state_.counters.flow_seconds += clock.seconds();
   }
   build();
-  states.turn_round();
-  model_->start([&] {
-    for (std::size_t k = 0; k < subdomains().size(); ++k) {
-      if (problem_.subdomains[k].mesh() != nullptr) subdomains()[k]->serialize(states);
-    }
-  });
+  model_->prepare();
+  for (std::size_t k = 0; k < next.size(); ++k) {
+    if (next[k].grid) continue;
+    const auto mesh = std::get<StoredMesh>(subdomains()[k]->stored());
+    std::ranges::copy(states[k][0], mesh.values.begin());
+    std::ranges::copy(states[k][1], mesh.reaction_rates.begin());
+  }
+  model_->couple();
 }
 
 void Simulation::read() {
   diagnostics_.steps = model_->schwarz().steps();
   diagnostics_.time = model_->schwarz().time();
-  diagnostics_.balances.clear();
-  for (const MassBalance& balance : balances_) diagnostics_.balances.push_back(balance.balance());
+  diagnostics_.iterations = state_.last_iterations;
+  diagnostics_.balances = state_.balances;
   diagnostics_.probes = model_->probes();
   diagnostics_.solids.clear();
   diagnostics_.permeabilities.clear();
@@ -222,17 +186,15 @@ std::optional<double> Simulation::max_error(std::size_t subdomain, std::size_t s
 
 void Simulation::update(Results& results) const {
   results.last = diagnostics_;
-  results.flow_seconds = so_far_.flow_seconds;
-  results.flow_solves = so_far_.flow_solves;
-  results.iterations = so_far_.iterations;
-  results.max_iterations = so_far_.max_iterations;
-  results.mean_iterations = static_cast<double>(so_far_.iterations) /
+  static_cast<RunCounters&>(results) = state_.counters;
+  results.mean_iterations = static_cast<double>(state_.counters.iterations) /
                             static_cast<double>(std::max(1L, diagnostics_.steps));
   results.warnings = state_.warnings;
 }
 
 Results Simulation::results(Status status) const {
-  Results results = so_far_;
+  Results results;
+  results.subdomains.resize(state_.subdomains.size());
   update(results);
   results.status = status;
   results.device = backend_.name;
@@ -240,7 +202,7 @@ Results Simulation::results(Status status) const {
   if (!model_ || !model_->started()) return results;  // it failed while it was being built again
   for (std::size_t k = 0; k < subdomains().size(); ++k) {
     results.subdomains[k].description = description(k);
-    results.subdomains[k].seconds = seconds(k);
+    results.subdomains[k].seconds = state_.subdomains[k].seconds;
     for (std::size_t s = 0; s < problem_.species.size() && status == Status::completed; ++s) {
       results.subdomains[k].max_error.push_back(max_error(k, s));
     }

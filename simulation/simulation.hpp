@@ -1,7 +1,8 @@
 // A problem on its way through time: its flow, its model, and what is read from them.
 #pragma once
 
-#include "coupling/mass_balance.hpp"
+#include "core/results.hpp"
+#include "io/checkpoint/format.hpp"
 #include "simulation/model.hpp"
 
 namespace poreweave {
@@ -30,8 +31,9 @@ class Simulation {
   void check_flow();
   /// Upscales, solves the flow, and makes the initial state. This and all below throw RunError.
   void start();
-  /// Stores all that a run needs to go on, or, in place of `start`, restores it.
-  void serialize(Archive& archive);
+  /// In place of `start`. Also throws InputError.
+  void resume(const std::filesystem::path& checkpoint, OutputState& output);
+  void draft_checkpoint(const std::filesystem::path& path, OutputState& output);
   void advance();
   [[nodiscard]] bool done() const { return diagnostics_.steps >= problem_.steps; }
   [[nodiscard]] const StepDiagnostics& diagnostics() const { return diagnostics_; }
@@ -46,8 +48,7 @@ class Simulation {
   void move_walls();
 
   [[nodiscard]] std::optional<double> max_error(std::size_t subdomain, std::size_t species) const;
-  [[nodiscard]] double seconds(std::size_t subdomain) const;
-  void start_balances();
+
   void read();
 
   const Problem problem_;
@@ -56,9 +57,7 @@ class Simulation {
   std::unique_ptr<Model> model_;
   long builds_ = 0;
 
-  std::vector<MassBalance> balances_;  // by species
   StepDiagnostics diagnostics_;
-  Results so_far_;  // what outlasts a model
 };
 
 }  // namespace poreweave

@@ -26,10 +26,15 @@ set(suites
   numerics/chemistry numerics/lattice numerics/linalg numerics/walls
   cpu/factors cpu/mesh
   coupling/accuracy coupling/conservation coupling/flow coupling/iteration coupling/reactions
-  io/case_file io/gmsh io/images)
+  io/case_file io/checkpoint io/gmsh io/images)
 list(TRANSFORM suites APPEND .cpp OUTPUT_VARIABLE sources)
 add_catch_program(unit_tests ${sources})
-target_link_libraries(unit_tests PRIVATE poreweave_gpu Eigen3::Eigen)
+target_link_libraries(unit_tests PRIVATE poreweave_gpu Eigen3::Eigen nlohmann_json::nlohmann_json)
+set(fixtures ${CMAKE_CURRENT_BINARY_DIR}/fixtures)
+foreach(name format_1 format_1_upscaled)
+  file(ARCHIVE_EXTRACT INPUT ${CMAKE_CURRENT_SOURCE_DIR}/data/${name}.tar.xz DESTINATION ${fixtures}/${name})
+endforeach()
+target_compile_definitions(unit_tests PRIVATE POREWEAVE_FIXTURES="${fixtures}")
 precompile(unit_tests support/catch.hpp)
 foreach(suite IN LISTS suites)
   add_suite(${suite} unit_tests ${suite})

@@ -29,19 +29,6 @@ struct SolvedFlow {
   /// A mesh's, by boundary: the volume that leaves at each unknown, in all and in the covered part.
   std::vector<Weights> leaving;
   std::vector<Weights> leaving_covered;
-
-  /// A lattice's, of which this rank has that many nodes.
-  void serialize_split(Archive& archive, std::size_t nodes, int dimension) {
-    archive(fluid_rates, permeability);
-    const auto serialize_rows = [&](std::vector<double>& values, std::size_t rows) {
-      values.resize(rows * nodes);
-      for (std::size_t row = 0; row < rows; ++row)
-        archive.split(std::span(values).subspan(row * nodes, nodes));
-    };
-    serialize_rows(fields.pressure, 1);
-    for (int axis = 0; axis < dimension; ++axis) serialize_rows(fields.velocity[axis], 1);
-    serialize_rows(links, 2UL * dimension);
-  }
 };
 
 }  // namespace poreweave

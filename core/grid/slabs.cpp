@@ -178,16 +178,18 @@ std::size_t count_pores(const Grid& grid) {
   return ranks::sum(pores);
 }
 
-// Layer after layer, so that any cuts find their own.
-void serialize_pores(Archive& archive, Grid& grid) {
+std::vector<std::uint8_t> packed_pores(const Grid& grid) {
   const std::vector<int> all_rows(grid.size[grid.split_axis()]);
   std::vector<std::uint8_t> bytes;
   for_each_passed(grid, ranks::self(), grid, all_rows, [&](const Index3& start, int length) {
     bytes.resize(bytes.size() + bytes_for(length));
     pack(grid, start, length, std::span(bytes).last(bytes_for(length)).data());
   });
-  archive.split(std::span(bytes));
-  if (!archive.restores()) return;
+  return bytes;
+}
+
+void unpack_pores(std::span<const std::uint8_t> bytes, Grid& grid) {
+  const std::vector<int> all_rows(grid.size[grid.split_axis()]);
   const std::uint8_t* next = bytes.data();
   for_each_passed(grid, ranks::self(), grid, all_rows, [&](const Index3& start, int length) {
     unpack(next, start, length, grid);

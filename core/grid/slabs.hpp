@@ -1,8 +1,8 @@
 // Deals a grid's layers out to the ranks. Every rank calls these.
 #pragma once
 
-#include "core/archive.hpp"
 #include "core/grid/grid.hpp"
+#include "core/ranks/collectives.hpp"
 
 namespace poreweave {
 
@@ -24,6 +24,9 @@ inline double porosity_of(const Grid& grid) {
   return static_cast<double>(count_pores(grid)) / static_cast<double>(product(grid.size));
 }
 
-void serialize_pores(Archive& archive, Grid& grid);
+/// This rank's sites, layer after layer, a bit each. Each line along x starts a byte.
+std::vector<std::uint8_t> packed_pores(const Grid& grid);
+/// The inverse, which also fetches the layers round them.
+void unpack_pores(std::span<const std::uint8_t> bytes, Grid& grid);
 
 }  // namespace poreweave

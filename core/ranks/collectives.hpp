@@ -84,6 +84,22 @@ std::vector<T> concatenated(std::vector<T> own) {
   return all;
 }
 
+/// Gives all ranks the value that one has.
+template <class T>
+void broadcast(int from, T& value) {
+  if (count() == 1) return;
+  if constexpr (std::is_trivially_copyable_v<T>) {
+    value = gather(value)[from];
+  } else if constexpr (std::is_trivially_copyable_v<typename T::value_type>) {
+    const auto all =
+        concatenated(std::vector(value.begin(), from == self() ? value.end() : value.begin()));
+    value.assign(all.begin(), all.end());
+  } else {
+    value.resize(gather(value.size())[from]);
+    for (auto& item : value) broadcast(from, item);
+  }
+}
+
 /// Lists by rank, to and from it. `incoming` has its sizes, so only ranks with a list take part.
 template <class T>
 void swap_lists(std::vector<std::vector<T>>& outgoing, std::vector<std::vector<T>>& incoming) {

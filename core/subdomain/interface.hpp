@@ -6,16 +6,14 @@
 
 #include <vector>
 
-#include "core/archive.hpp"
 #include "core/geometry/region.hpp"
+#include "core/ranks/collectives.hpp"
 
 namespace poreweave {
 
 struct Weight {
   std::size_t index = 0;
   double value = 0;
-
-  void serialize(Archive& archive) { archive(index, value); }
 };
 using Weights = std::vector<Weight>;
 

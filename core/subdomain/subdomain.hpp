@@ -8,10 +8,11 @@
 #include <string>
 #include <vector>
 
-#include "core/archive.hpp"
 #include "core/geometry/region.hpp"
 #include "core/problem.hpp"
+#include "core/ranks/collectives.hpp"
 #include "core/state.hpp"
+#include "core/stored_state.hpp"
 #include "core/subdomain/interface.hpp"
 #include "core/subdomain/overlap_geometry.hpp"
 #include "core/subdomain/snapshot.hpp"
@@ -57,8 +58,6 @@ struct DisplayCells {
 struct SolidState {
   double volume = 0;
   double wall_area = 0;
-
-  void serialize(Archive& archive) { archive(volume, wall_area); }
 };
 
 /// Facts for the plan and the summary.
@@ -70,10 +69,6 @@ struct Description {
   std::string scheme;
   std::vector<std::string> warnings;
   std::optional<SolidState> solid;
-
-  void serialize(Archive& archive) {
-    archive(unknowns, porosity, substeps, factorisations, scheme, warnings, solid);
-  }
 };
 
 class Subdomain;
@@ -107,7 +102,7 @@ class Subdomain {
   /// Changes a copy of its settings into those from which to build it again, with its walls moved.
   virtual void move_walls(const OverlapGeometry& /*overlap*/, SubdomainState& /*next*/) {}
   /// Its state between two steps, once it is prepared.
-  virtual void serialize(Archive& /*archive*/) {}
+  virtual StoredFields stored() { return {}; }
 
   /// One species' value at each unknown.
   [[nodiscard]] virtual Snapshot snapshot(std::size_t species) = 0;

@@ -65,9 +65,9 @@ class MeshSubdomain final : public Subdomain {
   }
   void save() override { saved_ = {state_, reacting_}; }
   void rewind() override { std::tie(state_, reacting_) = saved_; }
-  void serialize(Archive& archive) override {
-    for (Eigen::MatrixXd* matrix : {&state_, &reacting_})
-      archive.fixed(std::span(matrix->data(), matrix->size()));
+  StoredFields stored() override {
+    return StoredMesh{std::span(state_.data(), state_.size()),
+                      std::span(reacting_.data(), reacting_.size())};
   }
 
   // Half a substep at θ = 1 has the matrix of a whole one at θ = ½, so damping needs no other.

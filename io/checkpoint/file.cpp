@@ -13,26 +13,35 @@ static_assert(std::endian::native == std::endian::little);
 constexpr std::string_view heading = "poreweave checkpoint 1\n";
 constexpr std::size_t block_bytes = 1U << 20U;
 
+struct MemoryWriter final : Archive {
+  std::vector<std::byte> held;
+
+  [[nodiscard]] bool reading() const override { return false; }
+  void bytes(std::span<std::byte> data) override {
+    held.insert(held.end(), data.begin(), data.end());
+  }
+};
+
 class Writer final : public Archive {
  public:
   explicit Writer(const std::filesystem::path& path) {
     if (ranks::is_root()) file_.emplace(path);
   }
 
-  [[nodiscard]] bool restores() const override { return false; }
+  [[nodiscard]] bool reading() const override { return false; }
   void bytes(std::span<std::byte> data) override {
     if (!file_) return;
     sum_ = checksum(data, sum_);
     file_->append({reinterpret_cast<const char*>(data.data()), data.size()});
   }
   void hosted(int host, const Serializer& serialize_state) override {
-    MemoryArchive state;
+    MemoryWriter state;
     if (host == ranks::self()) serialize_state(state);
-    split(std::span(state.held()));
+    split<std::byte>(state.held);
   }
   void close() {
     std::uint32_t sum = sum_;
-    (*this)(sum);
+    as<std::uint32_t>(sum);
     if (file_) file_->write("");
   }
 
@@ -74,7 +83,7 @@ class Reader final : public Archive {
     skip(heading.size());
   }
 
-  [[nodiscard]] bool restores() const override { return true; }
+  [[nodiscard]] bool reading() const override { return true; }
   void bytes(std::span<std::byte> data) override {
     if (data.size() > left_ ||
         (!data.empty() && std::fread(data.data(), 1, data.size(), file_.get()) != data.size()))
@@ -83,20 +92,15 @@ class Reader final : public Archive {
   }
   void expect(std::uint64_t value, const char* what) override {
     std::uint64_t stored = 0;
-    (*this)(stored);
-    if (stored != value) differs(what, std::to_string(stored), std::to_string(value));
+    as<std::uint64_t>(stored);
+    if (stored != value)
+      throw mismatch(origin_, what, std::to_string(stored), std::to_string(value));
   }
 
   void hosted(int host, const Serializer& serialize_state) override {
     std::uint64_t size = 0;
-    (*this)(size);
+    as<std::uint64_t>(size);
     host == ranks::self() ? serialize_state(*this) : skip(size);
-  }
-
-  [[noreturn]] void differs(const std::string& what, const std::string& then,
-                            const std::string& now) const {
-    throw InputError(
-        origin_, fmt::format("it is from another case: {} was {}, and is now {}", what, then, now));
   }
 
  private:
@@ -111,7 +115,7 @@ class Reader final : public Archive {
       sum = checksum(block, sum);
     }
     std::uint32_t stored = 0;
-    (*this)(stored);
+    as<std::uint32_t>(stored);
     if (stored != sum) damaged();
     if (start != heading) throw InputError(origin_, "a later version of poreweave wrote it");
   }
@@ -141,13 +145,12 @@ class Reader final : public Archive {
 
 }  // namespace
 
-void draft_checkpoint(const std::filesystem::path& path, Fingerprint fingerprint,
-                      const Serializer& serialize) {
+void draft_archive(const std::filesystem::path& path, const Serializer& serialize) {
   try {
     Writer writer(draft_of(path));
     std::string start(heading);
     writer.bytes(std::as_writable_bytes(std::span(start)));
-    writer(fingerprint);
+
     serialize(writer);
     writer.close();
   } catch (const RunError&) {
@@ -157,21 +160,15 @@ void draft_checkpoint(const std::filesystem::path& path, Fingerprint fingerprint
   }
 }
 
-void read_checkpoint(const std::filesystem::path& path, const Fingerprint& fingerprint,
-                     const Serializer& serialize) {
+void read_archive(const std::filesystem::path& path, const Serializer& serialize) {
   Reader reader(path);
-  Fingerprint stored;
-  reader(stored);
-  const auto value = [](const Fingerprint& of, const std::string& key) {
-    return of.contains(key) ? fmt::format("\"{}\"", of.at(key)) : "not given";
-  };
-  for (const Fingerprint* keys : {&fingerprint, &std::as_const(stored)}) {
-    for (const auto& [key, unused] : *keys) {
-      if (value(stored, key) != value(fingerprint, key))
-        reader.differs(key, value(stored, key), value(fingerprint, key));
-    }
-  }
   serialize(reader);
+}
+
+InputError mismatch(const std::filesystem::path& path, const std::string& what,
+                    const std::string& then, const std::string& now) {
+  return {path.string(),
+          fmt::format("it is from another case: {} was {}, and is now {}", what, then, now)};
 }
 
 }  // namespace poreweave

@@ -1,23 +1,21 @@
-// checkpoint.bin: a line that names the format and its version, the case's fingerprint, the state,
-// and a CRC-32 of all that. Numbers are little-endian. It is one file, whatever the ranks.
+// The envelope of a checkpoint: a line that names its format, the contents, and a CRC-32 of both.
 #pragma once
 
-#include <functional>
-
-#include "core/archive.hpp"
+#include "core/error.hpp"
+#include "io/checkpoint/archive.hpp"
 #include "io/files.hpp"
 
 namespace poreweave {
 
-using Fingerprint = std::map<std::string, std::string>;
 using Serializer = std::function<void(Archive&)>;
 
 /// Writes the draft of `path`; see commit_draft. Throws RunError, and then leaves no draft.
-void draft_checkpoint(const std::filesystem::path& path, Fingerprint fingerprint,
-                      const Serializer& serialize);
+void draft_archive(const std::filesystem::path& path, const Serializer& serialize);
+/// Throws InputError for a file that is damaged, or of a later format.
+void read_archive(const std::filesystem::path& path, const Serializer& serialize);
 
-/// Throws InputError for one that is damaged, of a later version, or of another case.
-void read_checkpoint(const std::filesystem::path& path, const Fingerprint& fingerprint,
-                     const Serializer& serialize);
+/// Refuses a checkpoint of another case.
+InputError mismatch(const std::filesystem::path& path, const std::string& what,
+                    const std::string& then, const std::string& now);
 
 }  // namespace poreweave

@@ -60,12 +60,12 @@ void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdom
   std::vector<std::string> stems;
   for (std::size_t k = 0; k < pieces_.size(); ++k) {
     const std::string& name = problem_.subdomains[k].name;
-    stems.push_back(fmt::format("{}_{:04}", file_stem(k, name), count_));
-    listing_ +=
+    stems.push_back(fmt::format("{}_{:04}", file_stem(k, name), record_.count));
+    record_.listing +=
         fmt::format("<DataSet timestep=\"{:.15g}\" part=\"{}\" name=\"{}\" file=\"fields/{}\"/>\n",
                     time, k, xml_escaped(name), pieces_[k].files(stems.back())[0]);
   }
-  ++count_;
+  ++record_.count;
   std::vector<std::string> names;
   for (const Species& species : problem_.species) names.push_back(species.name);
   std::vector<Snapshot> snapshots;
@@ -100,8 +100,8 @@ void Frames::add_pictures(double time, const Fields& fields) {
         raster_->sample([&](int k) -> const auto& { return fields[k][s]; }), raster_->owners()));
   }
   pictures.insert(pictures.end(), flow_pictures_.begin(), flow_pictures_.end());
-  if (report_pictures_.owners.empty()) report_pictures_.owners = raster_->owners();
-  report_pictures_.add(time, std::move(pictures));
+  if (record_.pictures.owners.empty()) record_.pictures.owners = raster_->owners();
+  record_.pictures.add(time, std::move(pictures));
 }
 
 void Frames::write_list() {
@@ -110,7 +110,7 @@ void Frames::write_list() {
       "fields.pvd",
       fmt::format("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<VTKFile type=\"Collection\" "
                   "version=\"1.0\">\n<Collection>\n{}</Collection>\n</VTKFile>\n",
-                  listing_));
+                  record_.listing));
 }
 
 void Frames::then(std::function<void()> work) {
@@ -124,10 +124,9 @@ void Frames::finish() {
   if (writing_.valid()) writing_.get();
 }
 
-void Frames::serialize(Archive& archive) {
+FrameRecord& Frames::record() {
   if (pictured_.valid()) pictured_.wait();
-  archive(listing_, count_, report_pictures_);
-  if (archive.restores()) write_list();
+  return record_;
 }
 
 }  // namespace poreweave

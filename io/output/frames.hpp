@@ -4,9 +4,9 @@
 
 #include <future>
 
+#include "io/checkpoint/format.hpp"
 #include "io/output/folder.hpp"
 #include "io/output/vtk.hpp"
-#include "io/report/pictures.hpp"
 
 namespace poreweave {
 
@@ -23,9 +23,10 @@ class Frames {
   void then(std::function<void()> work);
   void finish();
 
-  /// It need not wait for the last frame's files. Restoring drops all later frames from the list.
-  void serialize(Archive& archive);
-  [[nodiscard]] const ReportPictures& report_pictures() const { return report_pictures_; }
+  /// It waits for the last frame's pictures, but not for its files.
+  [[nodiscard]] FrameRecord& record();
+  /// Of the frames in the record, so after a resume it drops later ones.
+  void write_list();
 
  private:
   using Fields = std::vector<std::vector<std::vector<double>>>;  // [subdomain][species][unknown]
@@ -33,7 +34,6 @@ class Frames {
   template <class Work>
   void start(Work work);
   void add_pictures(double time, const Fields& fields);
-  void write_list();
 
   OutputFolder& folder_;
   const Problem& problem_;
@@ -42,9 +42,7 @@ class Frames {
   std::vector<VtkPiece> pieces_;
   std::optional<Raster> raster_;
   std::vector<Picture> flow_pictures_;
-  std::string listing_;
-  int count_ = 0;
-  ReportPictures report_pictures_;
+  FrameRecord record_;
   std::future<void> pictured_;
   std::future<void> writing_;  // last, so that it is waited for before the rest is destroyed
 };

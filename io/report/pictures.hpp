@@ -13,8 +13,6 @@ struct Picture {
   double least = 0;
   double greatest = 0;
   std::vector<std::uint16_t> levels;
-
-  void serialize(Archive& archive) { archive(least, greatest, levels); }
 };
 
 /// `owners` are as in Raster.
@@ -27,7 +25,6 @@ struct ReportPictures {
 
   /// Past a few dozen frames, drops those that lie closest together.
   void add(double time, std::vector<Picture> pictures);
-  void serialize(Archive& archive) { archive(times, frames, owners); }
 };
 
 /// The views that albums hold. Checkpoints hold albums, so these are part of their format.

@@ -63,7 +63,7 @@ TEST_CASE("quasi-Newton solves a diverging map, and then remembers it, whatever 
       x = accelerator.improve(x, image(x, step), 1e-14);
     CHECK_THAT(x[1], WithinRel((step + step * step) / 2.0, 1e-9));
   }
-  CHECK(accelerator.columns() <= 3);
+  CHECK(accelerator.columns().size() <= 3);
 }
 
 TEST_CASE("the predictor continues a polynomial exactly") {

@@ -73,7 +73,7 @@ class LatticeEngine {
   virtual std::span<const double> wall_extents() = 0;
   /// A node where the chemistry did not converge.
   virtual std::optional<std::size_t> failed_node() = 0;
-  virtual void serialize(Archive& archive) = 0;
+  virtual StoredLattice stored() = 0;
   virtual void save() = 0;
   virtual void restore() = 0;
   /// Of the concentration, or of one direction's population.

@@ -63,29 +63,34 @@ class LatticeArrays {
   }
 
   // Slots are the same on all processors, whatever their link tables, and with any slabs.
-  void serialize(Archive& archive) {
-    archive.expect(plan_.coefficients.substeps, "a lattice's substeps");
-    archive(arriving_far_);
-    set_parity(arriving_far_);
-    if (!archive.restores()) move_ghost_slots(true);
-    for (Species& each : species_) {
-      for (std::size_t first = 0; first < each.rows.size(); first += links_.stride())
-        serialize_row(archive, each.rows.data() + first);
-      if (plan_.equilibrates(&each - species_.data()))
-        serialize_row(archive, each.equilibrated.data());
+  StoredLattice stored(std::function<void()> written) {
+    move_ghost_slots(true);
+    StoredLattice all{
+        plan_.coefficients.substeps, &arriving_far_, {}, [this, written = std::move(written)] {
+          set_parity(arriving_far_);
+          move_ghost_slots(false);
+          written();
+        }};
+    for (std::size_t s = 0; s < size(); ++s) {
+      StoredLattice::Species& own = all.species.emplace_back();
+      for (int i = 0; i < plan_.topology.stencil().size; ++i)
+        own.populations.push_back(stored_row(species_[s].rows.data() + i * links_.stride()));
+      if (plan_.has_reaction_source(s))
+        own.reaction_source = stored_row(species_[s].reaction_source);
+      if (plan_.equilibrates(s)) own.equilibrated = stored_row(species_[s].equilibrated.data());
     }
-    if (archive.restores()) move_ghost_slots(false);
+    return all;
   }
 
  private:
   [[nodiscard]] std::size_t nodes() const { return plan_.topology.nodes(); }
 
   template <class T>
-  void serialize_row(Archive& archive, T* values) {
-    std::vector<T> row(nodes());
-    if (!archive.restores()) backend_.read(values, std::span(row));
-    archive.split(std::span(row));
-    if (archive.restores()) backend_.write(std::span<const T>(row), values);
+  StoredArray stored_row(T* values) {
+    auto* bytes = reinterpret_cast<std::byte*>(values);
+    return {nodes(), sizeof(T),
+            [this, bytes](std::span<std::byte> to) { backend_.read(bytes, to); },
+            [this, bytes](std::span<const std::byte> from) { backend_.write(from, bytes); }};
   }
 
   /// After an odd substep, arrivals from another rank lie in its ghosts' slots. This moves them to

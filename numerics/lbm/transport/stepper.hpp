@@ -80,9 +80,8 @@ class Stepper final : public LatticeEngine {
     return reactor_ ? reactor_->failed_node() : std::nullopt;
   }
 
-  void serialize(Archive& archive) override {
-    arrays_.serialize(archive);
-    if (archive.restores()) report();
+  StoredLattice stored() override {
+    return arrays_.stored([this] { report(); });
   }
 
   void save() override {

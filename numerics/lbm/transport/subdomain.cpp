@@ -142,6 +142,7 @@ class LatticeSubdomain final : public Subdomain {
   }
 
   std::span<const StepOutput> finish() override {
+    if (time_ == 0) describe_solid();
     for (std::size_t s = 0; s < outputs_.size(); ++s) unpack(engine_->output(s), outputs_[s]);
     if (const auto node = engine_->failed_node()) chemistry_failed(positions()[*node], time_);
     const Network& network = plan_.mechanism.network();
@@ -174,11 +175,7 @@ class LatticeSubdomain final : public Subdomain {
     walls_->move(overlap, next);
   }
 
-  void serialize(Archive& archive) override {
-    engine_->serialize(archive);
-    if (walls_) archive(*walls_);
-    describe_solid();
-  }
+  StoredFields stored() override { return engine_->stored(); }
 
   [[nodiscard]] bool responds_as_before(long /*step*/, std::size_t species) const override {
     return !problem_.coefficients_vary_in_time(species);

@@ -105,31 +105,6 @@ void MovingWalls::dissolve(std::span<const double> volumes) {
   }
 }
 
-void MovingWalls::serialize(Archive& archive) {
-  const Grid& grid = plan_.topology.grid();
-  const int axis = grid.split_axis();
-  std::vector<std::pair<Index3, double>> entries(fraction_offsets_.begin(),
-                                                 fraction_offsets_.end());
-  std::ranges::stable_sort(entries, {}, [&](const auto& entry) { return entry.first[axis]; });
-  std::vector<double> by_layer(grid.size[axis]);
-  for (const auto& entry : entries) ++by_layer[entry.first[axis]];
-  ranks::sum_in_place(by_layer);
-  archive.fixed(std::span(by_layer));
-  const auto [first, last] = grid.layers_of(ranks::self());
-  entries.resize(
-      static_cast<std::size_t>(std::reduce(by_layer.begin() + first, by_layer.begin() + last)));
-  std::vector<Index3> sites;
-  std::vector<double> amounts;
-  for (const auto& [site, amount] : entries) {
-    sites.push_back(site);
-    amounts.push_back(amount);
-  }
-  archive.split(std::span(sites));
-  archive.split(std::span(amounts));
-  fraction_offsets_.clear();
-  for (std::size_t k = 0; k < sites.size(); ++k) fraction_offsets_[sites[k]] = amounts[k];
-}
-
 double MovingWalls::solid_volume() const {
   double fraction_offset = 0;
   for (const auto& entry : fraction_offsets_) fraction_offset += entry.second;

@@ -24,8 +24,6 @@ class MovingWalls {
   /// Changes them in `next`, and carries its concentrations and its flow along.
   void move(const OverlapGeometry& overlap, SubdomainState& next) const;
 
-  void serialize(Archive& archive);
-
  private:
   const LatticePlan& plan_;
 

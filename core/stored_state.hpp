@@ -1,0 +1,59 @@
+// Named handles on the state that subdomains and the coupling need in order to resume. They say
+// nothing of order or width in a file: io/checkpoint/format.cpp alone does.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <variant>
+
+#include "core/ranks/partition.hpp"
+
+namespace poreweave {
+
+/// This rank's values by node, which may be on a device.
+struct StoredArray {
+  std::size_t count = 0;
+  std::size_t value_bytes = 0;
+  std::function<void(std::span<std::byte>)> read;
+  std::function<void(std::span<const std::byte>)> write;
+};
+
+struct StoredLattice {
+  struct Species {
+    std::vector<StoredArray> populations;  // by direction
+    std::optional<StoredArray> reaction_source;
+    std::optional<StoredArray> equilibrated;
+  };
+
+  int substeps = 0;
+  bool* arriving_far = nullptr;
+  std::vector<Species> species;
+  std::function<void()> written;  // to be called once all of it has been
+};
+
+struct StoredMesh {
+  std::span<double> values;          // [species][unknown]
+  std::span<double> reaction_rates;  // likewise; empty without reactions in the fluid
+};
+
+using StoredFields = std::variant<StoredMesh, StoredLattice>;
+
+/// A change of the residual H(x) - x, and the change of H(x) that goes with it.
+struct Secant {
+  std::vector<double> residual;
+  std::vector<double> mapped;
+};
+
+/// What the coupling has learnt from earlier steps, on this rank's interface unknowns.
+struct StoredHistory {
+  struct Group {
+    std::size_t components = 0;  // each has all the unknowns
+    std::vector<Secant>* secants = nullptr;
+  };
+
+  const Partition* partition = nullptr;
+  std::vector<std::vector<std::vector<double>>*> differences;  // by species; see Predictor
+  std::vector<Group> groups;
+};
+
+}  // namespace poreweave

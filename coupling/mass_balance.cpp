@@ -1,0 +1,69 @@
+#include "coupling/mass_balance.hpp"
+
+#include <numeric>
+#include <ranges>
+
+namespace poreweave {
+namespace {
+
+void take_totals(std::span<const StepSums> sums, SpeciesBalance& balance) {
+  Totals totals;
+  for (const StepSums& sum : sums) totals = totals + sum.totals;
+  balance.mass = totals.mass;
+  balance.min = totals.min;
+  balance.max = totals.max;
+  balance.largest_mass = std::max(balance.largest_mass, totals.absolute_mass);
+}
+
+}  // namespace
+
+std::vector<std::vector<StepSums>> sum_over_ranks(
+    std::span<const std::span<const StepOutput>> outputs, std::size_t boundaries) {
+  std::vector<Totals> own;  // an amount goes as a mass, so that all make one message
+  for (const StepOutput& output : std::views::join(outputs)) {
+    own.insert(own.end(), {output.totals, {output.produced}});
+    for (std::size_t k = 0; k < boundaries; ++k)
+      own.push_back({k < output.outward.size() ? output.outward[k] : 0});
+  }
+  std::vector<Totals> all = ranks::gather_alike(own);
+  for (std::size_t k = own.size(); k < all.size(); ++k)
+    all[k % own.size()] = all[k % own.size()] + all[k];
+  std::vector<std::vector<StepSums>> sums(outputs[0].size());
+  for (std::size_t k = 0, next = 0; next < own.size(); ++k) {
+    StepSums& sum = sums[k % sums.size()].emplace_back();
+    sum.totals = all[next++];
+    sum.produced = all[next++].mass;
+    while (sum.outward.size() < boundaries) sum.outward.push_back(all[next++].mass);
+  }
+  return sums;
+}
+
+SpeciesBalance initial_balance(std::span<const StepSums> sums) {
+  SpeciesBalance balance;
+  balance.outward_rate = balance.outward_total = std::vector<double>(sums[0].outward.size());
+  take_totals(sums, balance);
+  balance.initial_mass = balance.mass;
+  return balance;
+}
+
+void add_step(std::span<const StepSums> sums, double step, bool reacts, SpeciesBalance& balance) {
+  take_totals(sums, balance);
+  std::ranges::fill(balance.outward_rate, 0);
+  for (const StepSums& sum : sums) {
+    balance.produced += sum.produced;
+    for (std::size_t boundary = 0; boundary < sum.outward.size(); ++boundary) {
+      balance.outward_total[boundary] += sum.outward[boundary];
+      balance.outward_rate[boundary] += sum.outward[boundary] / step;
+    }
+  }
+  // A species that is used up as it comes holds nothing to measure its rounding against.
+  if (reacts)
+    balance.largest_mass = std::max(balance.largest_mass, 1e-3 * std::abs(balance.produced));
+  const double left =
+      std::accumulate(balance.outward_total.begin(), balance.outward_total.end(), 0.0);
+  const double unexplained = balance.mass - balance.initial_mass + left - balance.produced;
+  balance.mass_balance_error =
+      balance.largest_mass > 0 ? std::abs(unexplained) / balance.largest_mass : 0;
+}
+
+}  // namespace poreweave

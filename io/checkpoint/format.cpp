@@ -1,0 +1,233 @@
+// Checkpoint format 1: every value in the file, in order and with its width. Users have stored such
+// files, so nothing here may change. tests/io/checkpoint.cpp holds it to the first release's bytes.
+//
+// Arrays are in the order of Topology's nodes, Space's unknowns and InterfaceUnknowns.
+#include "io/checkpoint/format.hpp"
+
+#include <fmt/format.h>
+#include <numeric>
+
+#include "core/grid/slabs.hpp"
+#include "io/checkpoint/file.hpp"
+
+namespace poreweave {
+namespace {
+
+using std::int32_t, std::int64_t, std::uint16_t, std::uint64_t, std::uint8_t;
+
+void fingerprint(Archive& file, const std::map<std::string, std::string>& now,
+                 const std::filesystem::path& path) {
+  std::vector<std::pair<std::string, std::string>> entries(now.begin(), now.end());
+  file.list(entries, [&](auto& entry) {
+    file.list_of<char>(entry.first);
+    file.list_of<char>(entry.second);
+  });
+  const std::map<std::string, std::string> then(entries.begin(), entries.end());
+  for (const auto* keys : {&now, &then}) {
+    for (const auto& entry : *keys) {
+      const auto value = [&](const auto& of) {
+        return of.contains(entry.first) ? fmt::format("\"{}\"", of.at(entry.first)) : "not given";
+      };
+      if (value(then) != value(now)) throw mismatch(path, entry.first, value(then), value(now));
+    }
+  }
+}
+
+void progress(Archive& file, OutputState& output, RunState& state) {
+  file.as<uint64_t>(output.history_bytes);
+  file.reals(output.wall_seconds);
+  file.as<int64_t>(state.steps);
+  file.as<int32_t>(state.last_iterations);
+  file.as<int64_t>(state.counters.iterations);
+  file.as<int32_t>(state.counters.max_iterations);
+  file.as<int64_t>(state.counters.flow_solves);
+  file.reals(state.counters.flow_seconds);
+  file.list_of<double>(state.interface_pressures);
+  file.list(state.warnings, [&](std::string& warning) { file.list_of<char>(warning); });
+}
+
+void upscaled_medium(Archive& file, int dimension, SubdomainState& state) {
+  Upscaled& medium = file.reading() ? state.upscaled.emplace() : *state.upscaled;
+  file.reals(medium.porosity);
+  for (std::optional<double>& value : medium.permeability) file.optional(value);
+  for (std::optional<double>& value : medium.formation_factor) file.optional(value);
+  if (file.reading()) state.material.adopt(medium, dimension);
+}
+
+void pores(Archive& file, SubdomainState& state) {
+  std::vector<uint8_t> bits = packed_pores(*state.grid);
+  file.split<uint8_t>(bits);
+  file.reals(state.flow_staleness);
+  if (!file.reading()) return;
+  const auto grid = std::make_shared<Grid>(*state.grid);
+  unpack_pores(bits, *grid);
+  state.grid = grid;
+}
+
+void flow(Archive& file, int dimension, SubdomainState& state) {
+  if (file.reading()) state.flow = std::make_shared<SolvedFlow>();
+  auto& solved = const_cast<SolvedFlow&>(*state.flow);  // only read, unless it was just made
+  FlowFields& fields = solved.fields;
+  file.list_of<double>(solved.fluid_rates);
+  if (state.host) {
+    return file.hosted(*state.host, [&](Archive& own) {
+      own.list_of<double>(fields.pressure);
+      for (std::vector<double>& component : fields.velocity) own.list_of<double>(component);
+      for (std::vector<Weights>* rates : {&solved.leaving, &solved.leaving_covered}) {
+        own.list(*rates, [&](Weights& on_boundary) {
+          own.list(on_boundary, [&](Weight& rate) {
+            own.as<uint64_t>(rate.index);
+            own.reals(rate.value);
+          });
+        });
+      }
+    });
+  }
+  file.optional(solved.permeability);
+  const std::size_t nodes = file.reading() ? state.topology().nodes() : fields.pressure.size();
+  const auto rows = [&](std::vector<double>& values, std::size_t count) {
+    values.resize(count * nodes);
+    for (std::size_t row = 0; row < count; ++row)
+      file.split<double>(std::span(values).subspan(row * nodes, nodes));
+  };
+  rows(fields.pressure, 1);
+  for (int axis = 0; axis < dimension; ++axis) rows(fields.velocity[axis], 1);
+  rows(solved.links, 2UL * dimension);
+}
+
+void mesh_fields(Archive& file, int host, const StoredMesh& mesh) {
+  file.hosted(host, [&](Archive& own) {
+    own.fixed(mesh.values);
+    own.fixed(mesh.reaction_rates);
+  });
+}
+
+/// Populations and sources are in the lattice's precision.
+void lattice_fields(Archive& file, const StoredLattice& lattice) {
+  std::vector<std::byte> bytes;
+  const auto row = [&](const StoredArray& array) {
+    bytes.resize(array.count * array.value_bytes);
+    if (!file.reading()) array.read(bytes);
+    file.split(array.count, bytes);
+    if (file.reading()) array.write(bytes);
+  };
+  file.expect(lattice.substeps, "a lattice's substeps");
+  file.as<uint8_t>(*lattice.arriving_far);
+  for (const StoredLattice::Species& species : lattice.species) {
+    for (const StoredArray& direction : species.populations) row(direction);
+    if (species.reaction_source) row(*species.reaction_source);
+    if (species.equilibrated) row(*species.equilibrated);
+  }
+  if (file.reading()) lattice.written();
+}
+
+/// Layer after layer, after the count in each, so that any slabs find their own.
+void solid_fractions(Archive& file, SubdomainState& state) {
+  const int axis = state.grid->split_axis();
+  std::vector<std::array<int32_t, 3>> sites;
+  for (const auto& entry : state.fraction_offsets) sites.push_back(entry.first);
+  std::ranges::stable_sort(sites, {}, [&](const Index3& site) { return site[axis]; });
+  std::vector<double> offsets;
+  std::vector<double> by_layer(state.grid->size[axis]);
+  for (const Index3& site : sites) {
+    offsets.push_back(state.fraction_offsets.at(site));
+    ++by_layer[site[axis]];
+  }
+  ranks::sum_in_place(by_layer);
+  file.fixed(by_layer);
+  const auto [first, last] = state.grid->layers_of(ranks::self());
+  sites.resize(
+      static_cast<std::size_t>(std::reduce(by_layer.begin() + first, by_layer.begin() + last)));
+  offsets.resize(sites.size());
+  file.split<std::array<int32_t, 3>>(sites);
+  file.split<double>(offsets);
+  for (std::size_t k = 0; k < sites.size() && file.reading(); ++k)
+    state.fraction_offsets[sites[k]] = offsets[k];
+}
+
+/// Another schedule has other unknowns, and what it learnt is dropped.
+void coupling_history(Archive& file, const StoredHistory& history) {
+  const Partition& partition = *history.partition;
+  std::size_t unknowns = partition.whole_size();
+  file.as<uint64_t>(unknowns);
+  const bool fits = unknowns == partition.whole_size();
+  const auto vector = [&](std::vector<double>& own, std::size_t components) {
+    auto whole = file.reading() ? std::vector<double>{} : partition.whole(own, components);
+    file.list_of<double>(whole);
+    if (file.reading() && fits) own = partition.own(whole, components);
+  };
+  for (std::vector<std::vector<double>>* differences : history.differences) {
+    std::vector<std::vector<double>> dropped;
+    file.list(fits ? *differences : dropped, [&](std::vector<double>& each) { vector(each, 1); });
+  }
+  for (const StoredHistory::Group& group : history.groups) {
+    std::vector<Secant> dropped;
+    file.list(fits ? *group.secants : dropped, [&](Secant& each) {
+      vector(each.residual, group.components);
+      vector(each.mapped, group.components);
+    });
+  }
+}
+
+void mass_balance(Archive& file, SpeciesBalance& balance) {
+  file.reals(balance.mass, balance.initial_mass, balance.min, balance.max, balance.produced,
+             balance.mass_balance_error);
+  file.list_of<double>(balance.outward_rate);
+  file.list_of<double>(balance.outward_total);
+  file.reals(balance.largest_mass);
+}
+
+void frames(Archive& file, FrameRecord& record) {
+  file.list_of<char>(record.listing);
+  file.as<int32_t>(record.count);
+  file.list_of<double>(record.pictures.times);
+  file.list(record.pictures.frames, [&](std::vector<Picture>& frame) {
+    file.list(frame, [&](Picture& picture) {
+      file.reals(picture.least, picture.greatest);
+      file.list_of<uint16_t>(picture.levels);
+    });
+  });
+  file.list_of<int32_t>(record.pictures.owners);
+}
+
+void format_1(Archive& file, const CheckpointContents& contents,
+              const std::filesystem::path& path) {
+  const Problem& problem = contents.problem;
+  std::vector<SubdomainState>& subdomains = contents.state.subdomains;
+  fingerprint(file, contents.state.fingerprint, path);
+  progress(file, contents.output, contents.state);
+  for (std::size_t k = 0; k < subdomains.size(); ++k) {
+    const MeshSettings* mesh = problem.subdomains[k].mesh();
+    if (mesh != nullptr && mesh->sample) upscaled_medium(file, problem.dimension, subdomains[k]);
+    if (subdomains[k].grid && problem.mechanism.moves_walls()) pores(file, subdomains[k]);
+    if (problem.flow) flow(file, problem.dimension, subdomains[k]);
+  }
+
+  const std::vector<StoredFields> fields = contents.fields();
+  for (std::size_t k = 0; k < subdomains.size(); ++k) {
+    if (const auto* mesh = std::get_if<StoredMesh>(&fields[k])) {
+      mesh_fields(file, *subdomains[k].host, *mesh);
+      continue;
+    }
+    lattice_fields(file, std::get<StoredLattice>(fields[k]));
+    if (problem.mechanism.on_walls()) solid_fractions(file, subdomains[k]);
+  }
+
+  coupling_history(file, contents.history());
+  contents.state.balances.resize(problem.species.size());
+  for (SpeciesBalance& balance : contents.state.balances) mass_balance(file, balance);
+  for (SubdomainState& state : subdomains) file.reals(state.seconds);
+  frames(file, contents.output.frames());
+}
+
+}  // namespace
+
+void draft_checkpoint(const std::filesystem::path& path, const CheckpointContents& contents) {
+  draft_archive(path, [&](Archive& file) { format_1(file, contents, path); });
+}
+
+void read_checkpoint(const std::filesystem::path& path, const CheckpointContents& contents) {
+  read_archive(path, [&](Archive& file) { format_1(file, contents, path); });
+}
+
+}  // namespace poreweave

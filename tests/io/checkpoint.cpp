@@ -1,0 +1,46 @@
+// The fixtures are checkpoints that the first release wrote.
+#include <nlohmann/json.hpp>
+#include <unistd.h>
+
+#include "io/files.hpp"
+#include "io/output/summary.hpp"
+#include "simulation/simulation.hpp"
+#include "tests/support/catch.hpp"
+#include "tests/support/solve.hpp"
+
+using namespace poreweave;
+
+TEST_CASE("a checkpoint of format 1 is written again byte for byte") {
+  const auto [name, fixture] = GENERATE(table<std::string, std::string>(
+      {{"resumable.toml", "format_1"}, {"resumable_upscaled.toml", "format_1_upscaled"}}));
+  CAPTURE(name);
+  const auto original = std::filesystem::path(POREWEAVE_FIXTURES) / fixture / "checkpoint.bin";
+  Simulation simulation(test::Case(read_file(test::data_folder() / name, "")).problem(),
+                        choose_backend("cpu"));
+  FrameRecord frames;
+  OutputState output{0, 0, [&]() -> FrameRecord& { return frames; }};
+  simulation.resume(original, output);
+
+  // Values that are read into each other's places would be written back unchanged.
+  const Results results = simulation.results(Status::running);
+  const std::string summary = read_file(original.parent_path() / "summary.json", "");
+  const auto numbers = [](const std::string& text) {
+    return nlohmann::json::parse(text)
+        .patch(R"([{"op": "remove", "path": "/wall_seconds"},
+      {"op": "remove", "path": "/status"}, {"op": "remove", "path": "/subdomains/soil/factorisations"}])"_json)
+        .flatten();
+  };
+  const nlohmann::json found = numbers(summary_json(simulation.problem(), results));
+  const nlohmann::json expected = numbers(summary);
+  for (const auto& entry : expected.items()) {
+    CAPTURE(entry.key());
+    if (entry.value().is_number())
+      CHECK_THAT(found.at(entry.key()).get<double>(),
+                 WithinRel(entry.value().get<double>(), 1e-13));
+  }
+
+  const auto copy = std::filesystem::temp_directory_path() / ("copy" + std::to_string(getpid()));
+  simulation.draft_checkpoint(copy, output);
+  CHECK((read_file(draft_of(copy), "") == read_file(original, "")));
+  std::filesystem::remove(draft_of(copy));
+}
