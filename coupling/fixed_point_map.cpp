@@ -9,8 +9,8 @@
 namespace poreweave {
 namespace {
 
-Point first_bad_place(Subdomain& fields, std::size_t species) {
-  const std::vector<double> values = fields.snapshot(species)();
+Point first_bad_place(FieldView& fields, std::size_t species) {
+  const std::vector<double> values = fields.get(species)();
   const auto worst = std::ranges::max_element(
       values, {}, [](double value) { return std::isfinite(value) ? std::abs(value) : HUGE_VAL; });
   return fields.positions()[worst - values.begin()];
@@ -31,7 +31,7 @@ FixedPointMap::FixedPointMap(const Problem& problem, const Layout& layout,
 
 void FixedPointMap::read_states() {
   for (const std::size_t k : data_.order()) {
-    in_subdomain(layout_[k].name, [&] { outputs_[k] = subdomains_[k]->finish(); });
+    in_subdomain(layout_[k].name, [&] { outputs_[k] = subdomains_[k]->stepping().wait(); });
     data_.take_values(k, outputs_[k]);
   }
   sums_ = sum_over_ranks(outputs_, problem_.boundaries.size());
@@ -42,7 +42,7 @@ void FixedPointMap::timed(std::size_t subdomain, const char* phase, const Work& 
   const std::string& name = layout_[subdomain].name;
   const TraceRange range(name + ": " + phase);
   const Stopwatch clock;
-  in_subdomain(name, [&] { work(*subdomains_[subdomain]); });
+  in_subdomain(name, [&] { work(subdomains_[subdomain]->stepping()); });
   members_[subdomain].seconds += clock.seconds();
 }
 
@@ -50,7 +50,7 @@ void FixedPointMap::begin_step(long step) {
   step_ = step;
   for (std::size_t k = 0; k < members_.size(); ++k) {
     members_[k].moved = false;
-    if (members_.size() > 1) timed(k, "save", [](Subdomain& it) { it.save(); });
+    if (members_.size() > 1) timed(k, "save", [](Stepping& it) { it.save(); });
   }
   data_.begin_step(step);
 }
@@ -59,20 +59,20 @@ void FixedPointMap::begin(std::size_t subdomain, const Guesses& guesses) {
   Member& member = members_[subdomain];
   for (const std::size_t donor : data_.unknowns().awaited(subdomain)) wait(donor);
   const std::span<const StepInput> inputs = data_.inputs(subdomain, guesses);
-  if (member.moved) timed(subdomain, "rewind", [](Subdomain& it) { it.rewind(); });
-  timed(subdomain, "advance", [&](Subdomain& it) { it.start(step_, inputs); });
+  if (member.moved) timed(subdomain, "rewind", [](Stepping& it) { it.restore(); });
+  timed(subdomain, "advance", [&](Stepping& it) { it.begin(step_, inputs); });
   member.moved = member.running = true;
 }
 
 void FixedPointMap::wait(std::size_t subdomain) {
   if (!std::exchange(members_[subdomain].running, false)) return;
-  timed(subdomain, "wait", [&](Subdomain& it) {
-    outputs_[subdomain] = it.finish();
+  timed(subdomain, "wait", [&](Stepping& it) {
+    outputs_[subdomain] = it.wait();
     for (std::size_t s = 0; s < problem_.species.size(); ++s) {
       if (std::isfinite(outputs_[subdomain][s].totals.mass)) continue;
       throw RunError(fmt::format("species \"{}\" is not finite at {} by t = {:g}",
                                  problem_.species[s].name,
-                                 to_string(first_bad_place(*subdomains_[subdomain], s)),
+                                 to_string(first_bad_place(subdomains_[subdomain]->fields(), s)),
                                  problem_.time(static_cast<double>(step_ + 1))));
     }
   });
@@ -89,7 +89,7 @@ void FixedPointMap::run(const Guesses& guesses) {
 void FixedPointMap::commit(Guesses& guesses) {
   if (data_.unknowns().has_amounts()) correct_amounts(guesses);
   for (const std::size_t k : data_.order()) {
-    timed(k, "commit", [&](Subdomain& it) { members_[k].running = it.commit(); });
+    timed(k, "commit", [&](Stepping& it) { members_[k].running = it.commit(); });
     wait(k);
   }
   sums_ = sum_over_ranks(outputs_, problem_.boundaries.size());

@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "core/subdomain/subdomain.hpp"
 #include "coupling/interface_data.hpp"
 #include "coupling/mass_balance.hpp"
 

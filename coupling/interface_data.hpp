@@ -2,7 +2,7 @@
 // guesses. All guesses are in units of concentration.
 #pragma once
 
-#include "core/subdomain/subdomain.hpp"
+#include "core/subdomain/stepping.hpp"
 #include "coupling/interface_unknowns.hpp"
 
 namespace poreweave {

@@ -2,7 +2,8 @@
 // between subdomains explains nothing, and nothing here feeds back into the fields.
 #pragma once
 
-#include "core/subdomain/subdomain.hpp"
+#include "core/state.hpp"
+#include "core/subdomain/stepping.hpp"
 
 namespace poreweave {
 

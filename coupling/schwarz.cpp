@@ -94,7 +94,7 @@ int Schwarz::advance() {
     bool same = true;
     for (const auto& subdomain : subdomains_) {
       for (const Component& component : groups_[g])
-        same = same && subdomain->responds_as_before(steps_, component.own);
+        same = same && subdomain->stepping().responds_as_before(steps_, component.own);
     }
     accelerators_[g].begin_step(!ranks::any(!same) && groups_[g].size() == 1);
   }

@@ -9,7 +9,7 @@ BoundaryFlow boundary_flow(const Problem& problem, const RunState& run,
                            const Subdomains& subdomains, std::size_t boundary, double t) {
   BoundaryFlow flow;
   for (const auto& subdomain : subdomains) {
-    for (const auto& [at, area] : subdomain->surface(boundary)) {
+    for (const auto& [at, area] : subdomain->fields().surface(boundary)) {
       const Point velocity = problem.velocity_at(at, t);
       const double rate = dot(velocity, area);
       flow.outward += std::max(rate, 0.0);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/problem.hpp"
+#include "core/state.hpp"
 #include "core/subdomain/subdomain.hpp"
 
 namespace poreweave {

@@ -21,20 +21,26 @@ class EmptyInterface final : public Interface {
   CouplingMesh mesh_;
 };
 
-class AbsentMesh final : public Subdomain {
+class AbsentMesh final : public Subdomain, Stepping, FieldView {
  public:
   explicit AbsentMesh(std::size_t species) : outputs_(species) {}
 
   [[nodiscard]] const Description& description() const override { return description_; }
   [[nodiscard]] const Interface& interface() const override { return interface_; }
+  [[nodiscard]] Stepping& stepping() override { return *this; }
+  [[nodiscard]] FieldView& fields() override { return *this; }
 
-  void start(long /*step*/, std::span<const StepInput> /*inputs*/) override {}
-  [[nodiscard]] Snapshot snapshot(std::size_t /*species*/) override { return snapshot_of({}); }
+  void begin(long /*step*/, std::span<const StepInput> /*inputs*/) override {}
+  [[nodiscard]] Snapshot get(std::size_t /*species*/) override { return snapshot_of({}); }
   [[nodiscard]] std::vector<Point> positions() const override { return {}; }
+  [[nodiscard]] std::vector<SurfacePoint> surface(std::size_t /*boundary*/) const override {
+    return {};
+  }
+  StoredFields stored() override { return StoredMesh{}; }
   void prepare(std::vector<std::size_t> /*donors*/) override {}
   void save() override {}
-  void rewind() override {}
-  std::span<const StepOutput> finish() override { return outputs_; }
+  void restore() override {}
+  std::span<const StepOutput> wait() override { return outputs_; }
   [[nodiscard]] bool responds_as_before(long /*step*/, std::size_t /*species*/) const override {
     return true;
   }

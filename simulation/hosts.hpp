@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/flow/flow_subdomain.hpp"
+#include "core/problem.hpp"
 #include "core/subdomain/subdomain.hpp"
 
 namespace poreweave {

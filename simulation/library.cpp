@@ -84,12 +84,13 @@ std::vector<std::string> Run::species() const { return names_of(state_->problem(
 std::vector<std::string> Run::subdomains() const { return names_of(state_->problem().subdomains); }
 
 std::vector<Run::Position> Run::positions(const std::string& subdomain) const {
-  const std::vector<Point> points = state_->subdomain(subdomain).positions();
+  const std::vector<Point> points = state_->subdomain(subdomain).fields().positions();
   return {points.begin(), points.end()};
 }
 
 std::vector<double> Run::field(const std::string& subdomain, const std::string& of_species) const {
-  return state_->subdomain(subdomain).snapshot(index_of(state_->problem().species, of_species))();
+  return state_->subdomain(subdomain).fields().get(
+      index_of(state_->problem().species, of_species))();
 }
 
 double Run::probe(const std::string& name, const std::string& of_species) const {

@@ -13,20 +13,19 @@ namespace poreweave {
 namespace {
 
 Subdomains build_subdomains(const Problem& problem, RunState& run, const Layout& layout,
-                            const ComputeBackend& backend) {
+                            std::deque<LayoutOverlap>& overlaps, const ComputeBackend& backend) {
   check_overlaps(layout);
 
   Subdomains subdomains;
   for (const SubdomainSettings& settings : problem.subdomains) {
     SubdomainState& state = run.subdomains[subdomains.size()];
     const TraceRange range(settings.name + ": build");
-    const LayoutOverlap neighbours(layout, subdomains.size());
-    subdomains.push_back(
-        state.is_elsewhere() ? absent_mesh(problem)
-        : settings.mesh() != nullptr
-            ? fem::make_mesh_subdomain(problem, *settings.mesh(), state, neighbours)
-            : make_lattice_subdomain(problem, *settings.lattice(), state, run.steps, neighbours,
-                                     backend.engines));
+    const LayoutOverlap& overlap = overlaps.emplace_back(layout, subdomains.size());
+    subdomains.push_back(state.is_elsewhere() ? absent_mesh(problem)
+                         : settings.mesh() != nullptr
+                             ? fem::make_mesh_subdomain(problem, *settings.mesh(), state, overlap)
+                             : make_lattice_subdomain(problem, *settings.lattice(), state,
+                                                      run.steps, overlap, backend.engines));
   }
   return subdomains;
 }
@@ -64,7 +63,7 @@ Model::Model(const Problem& problem, RunState& run, const ComputeBackend& backen
     : problem_(problem),
       run_(run),
       layout_(run.geometries()),
-      subdomains_(build_subdomains(problem, run, layout_, backend)),
+      subdomains_(build_subdomains(problem, run, layout_, overlaps_, backend)),
       data_(problem, layout_, interfaces_of(subdomains_), concurrent,
             probe_samples(problem, run, layout_, subdomains_)) {}
 
@@ -82,7 +81,7 @@ void Model::prepare() {
   for (const std::size_t k : layout_.coarse_to_fine()) {
     const std::string& name = problem_.subdomains[k].name;
     const TraceRange range(name + ": prepare");
-    in_subdomain(name, [&] { subdomains_[k]->prepare(data_.donors(k)); });
+    in_subdomain(name, [&] { subdomains_[k]->stepping().prepare(data_.donors(k)); });
   }
 }
 

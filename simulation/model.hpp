@@ -2,6 +2,9 @@
 // are.
 #pragma once
 
+#include <deque>
+
+#include "coupling/layout_overlap.hpp"
 #include "coupling/schwarz.hpp"
 #include "simulation/compute_backend.hpp"
 
@@ -38,6 +41,7 @@ class Model {
   const Problem& problem_;
   const RunState& run_;
   Layout layout_;
+  std::deque<LayoutOverlap> overlaps_;  // by subdomain
   Subdomains subdomains_;
 
   InterfaceData data_;

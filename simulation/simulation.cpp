@@ -120,15 +120,14 @@ void Simulation::advance() {
 
 void Simulation::move_walls() {
   bool due = false;
-  for (std::size_t k = 0; k < subdomains().size(); ++k)
-    due = subdomains()[k]->evolve_solid(LayoutOverlap(model_->layout(), k)) || due;
+  for (const auto& subdomain : subdomains())
+    due = (subdomain->solid() != nullptr && subdomain->solid()->evolve()) || due;
   if (!due) return;
 
   std::vector<SubdomainState>& next = state_.subdomains;
   // Meshes carry their whole state over. Lattices go on from their concentrations.
   std::vector<std::array<std::vector<double>, 2>> states(next.size());
   for (std::size_t k = 0; k < next.size(); ++k) {
-    subdomains()[k]->move_walls(LayoutOverlap(model_->layout(), k), next[k]);
     if (next[k].grid) continue;
     const auto mesh = std::get<StoredMesh>(subdomains()[k]->stored());
     states[k][0].assign(mesh.values.begin(), mesh.values.end());
@@ -165,7 +164,9 @@ void Simulation::read() {
   diagnostics_.permeabilities.clear();
   for (std::size_t k = 0; k < subdomains().size(); ++k) {
     const auto& flow = state_.subdomains[k].flow;
-    diagnostics_.solids.push_back(subdomains()[k]->description().solid);
+    const EvolvingSolid* solid = subdomains()[k]->solid();
+    diagnostics_.solids.push_back(solid != nullptr ? std::optional(solid->measure())
+                                                   : std::nullopt);
     diagnostics_.permeabilities.push_back(flow ? flow->permeability : std::nullopt);
   }
 }
@@ -173,9 +174,9 @@ void Simulation::read() {
 std::optional<double> Simulation::max_error(std::size_t subdomain, std::size_t species) const {
   const std::optional<Expression>& exact = problem_.species[species].exact;
   if (!exact) return std::nullopt;
-  const std::vector<double> found = subdomains()[subdomain]->snapshot(species)();
+  const std::vector<double> found = subdomains()[subdomain]->fields().get(species)();
   const std::vector<double> expected =
-      exact->at(subdomains()[subdomain]->positions(), diagnostics_.time);
+      exact->at(subdomains()[subdomain]->fields().positions(), diagnostics_.time);
   double error = 0;
   for (std::size_t k = 0; k < found.size() && std::isfinite(error); ++k) {
     const double miss = std::abs(found[k] - expected[k]);

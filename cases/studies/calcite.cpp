@@ -10,8 +10,8 @@ using namespace poreweave;
 double disequilibrium(const Simulation& run) {
   double worst = 0;
   for (const auto& subdomain : run.subdomains()) {
-    const std::array u{subdomain->snapshot(0)(), subdomain->snapshot(1)(),
-                       subdomain->snapshot(2)()};
+    const std::array u{subdomain->fields().get(0)(), subdomain->fields().get(1)(),
+                       subdomain->fields().get(2)()};
     for (std::size_t k = 0; k < u[0].size(); ++k) {
       if (std::min({u[0][k], u[1][k], u[2][k]}) > 0)
         worst = std::max(worst, std::abs(u[1][k] * u[2][k] / u[0][k] / 3.36e-9 - 1));

@@ -35,11 +35,11 @@ void convergence(Study& study) {
 void walls(Study& study) {
   study.use("blob.toml", blob_toml);
   const auto entropic = study.run();
-  const std::vector<double> reference = entropic->subdomains()[0]->snapshot(0)();
+  const std::vector<double> reference = entropic->subdomains()[0]->fields().get(0)();
   std::vector<double> row;
   for (const char* other : {"bounce-back", "mirror"}) {
     const auto run = study.run({scheme(other)});
-    std::vector<double> difference = run->subdomains()[0]->snapshot(0)();
+    std::vector<double> difference = run->subdomains()[0]->fields().get(0)();
     std::ranges::transform(difference, reference, difference.begin(),
                            [](double a, double b) { return std::abs(a - b); });
     row.push_back(std::ranges::max(difference));
@@ -58,7 +58,8 @@ double least_population(const Study& study, const Changes& changes) {
   double least = HUGE_VAL;
   study.run(changes, [&](const Simulation& simulation) {
     for (int i = 0; i < 9; ++i)
-      least = std::min(least, std::ranges::min(simulation.subdomains()[0]->population(0, i)()));
+      least = std::min(least,
+                       std::ranges::min(simulation.subdomains()[0]->fields().population(0, i)()));
   });
   return least;
 }

@@ -160,7 +160,7 @@ std::string field_figure(const std::string& title, const Simulation& simulation,
                          std::size_t species) {
   std::vector<std::vector<double>> fields;
   for (const auto& subdomain : simulation.subdomains())
-    fields.push_back(subdomain->snapshot(species)());
+    fields.push_back(subdomain->fields().get(species)());
   return field_figure(title, simulation, fields);
 }
 

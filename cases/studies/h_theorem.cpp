@@ -19,7 +19,7 @@ double entropy(const Simulation& simulation) {
         equilibrium<double>(topology.stencil().directions[i], velocity, dot(v, v));
     const double weight = i < topology.stencil().moving ? even + odd : rest;
     rest -= weight;
-    const std::vector<double> f = simulation.subdomains()[0]->population(0, i)();
+    const std::vector<double> f = simulation.subdomains()[0]->fields().population(0, i)();
     topology.for_each_node([&](int node, const Index3& site) {
       if (f[node] > 0) sum += topology.cell_fraction(site) * f[node] * std::log(f[node] / weight);
     });

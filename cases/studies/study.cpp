@@ -104,8 +104,8 @@ double max_error(const Simulation& simulation, std::string_view subdomain) {
 Curve profile(const Simulation& simulation, std::size_t species, const std::string& label) {
   Curve curve{label, {}};
   for (const auto& subdomain : simulation.subdomains()) {
-    const std::vector<Point> positions = subdomain->positions();
-    const std::vector<double> values = subdomain->snapshot(species)();
+    const std::vector<Point> positions = subdomain->fields().positions();
+    const std::vector<double> values = subdomain->fields().get(species)();
     for (std::size_t k = 0; k < values.size(); ++k) {
       if (positions[k][1] == bounds_of(simulation.state().subdomains).min[1])
         curve.points.emplace_back(positions[k][0], values[k]);

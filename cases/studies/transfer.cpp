@@ -9,10 +9,11 @@ using namespace poreweave;
 double transfer_error(const Simulation& simulation, const char* giver, const char* taker,
                       double shift) {
   Subdomain& from = *simulation.subdomains()[subdomain_named(simulation, giver)];
-  const std::vector<double> values = from.snapshot(0)();
+  const std::vector<double> values = from.fields().get(0)();
   double error = 0;
   int count = 0;
-  for (Point at : simulation.subdomains()[subdomain_named(simulation, taker)]->positions()) {
+  for (Point at :
+       simulation.subdomains()[subdomain_named(simulation, taker)]->fields().positions()) {
     ++count;
     at += shift * Point(std::sin(count), std::cos(3 * count));
     if (!Box{{}, {1, 1}}.contains(at)) continue;

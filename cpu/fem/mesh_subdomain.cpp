@@ -11,7 +11,7 @@
 namespace poreweave::fem {
 namespace {
 
-class MeshSubdomain final : public Subdomain {
+class MeshSubdomain final : public Subdomain, Stepping, FieldView {
  public:
   MeshSubdomain(const Problem& problem, const MeshSettings& settings, const SubdomainState& state,
                 const OverlapGeometry& overlap)
@@ -57,6 +57,8 @@ class MeshSubdomain final : public Subdomain {
 
   [[nodiscard]] const Description& description() const override { return description_; }
   [[nodiscard]] const Interface& interface() const override { return interface_; }
+  [[nodiscard]] Stepping& stepping() override { return *this; }
+  [[nodiscard]] FieldView& fields() override { return *this; }
 
   void prepare(std::vector<std::size_t> donors) override {
     donors_ = std::move(donors);
@@ -64,14 +66,14 @@ class MeshSubdomain final : public Subdomain {
       problem_.mechanism.equilibrate(space_.positions(), 0, state_.data());
   }
   void save() override { saved_ = {state_, reacting_}; }
-  void rewind() override { std::tie(state_, reacting_) = saved_; }
+  void restore() override { std::tie(state_, reacting_) = saved_; }
   StoredFields stored() override {
     return StoredMesh{std::span(state_.data(), state_.size()),
                       std::span(reacting_.data(), reacting_.size())};
   }
 
   // Half a substep at θ = 1 has the matrix of a whole one at θ = ½, so damping needs no other.
-  void start(long step, std::span<const StepInput> inputs) override {
+  void begin(long step, std::span<const StepInput> inputs) override {
     std::ranges::for_each(methods_, &ThetaMethod::begin_step);
     reacted_ = Eigen::VectorXd::Zero(state_.cols());
     const int substeps = settings_.substeps;
@@ -97,7 +99,7 @@ class MeshSubdomain final : public Subdomain {
     for (Eigen::Index s = 0; s < state_.cols(); ++s) outputs_[s].produced += reacted_[s];
   }
 
-  std::span<const StepOutput> finish() override {
+  std::span<const StepOutput> wait() override {
     for (Eigen::Index s = 0; s < state_.cols(); ++s) {
       const Eigen::VectorXd& volumes = method_of_[s]->owned_volumes();
       const auto values = state_.col(s);
@@ -114,7 +116,7 @@ class MeshSubdomain final : public Subdomain {
     return !method_of_[species]->varies_in_time() && damped_in(step) == damped_in(step - 1);
   }
 
-  Snapshot snapshot(std::size_t species) override {
+  Snapshot get(std::size_t species) override {
     const auto column = state_.col(static_cast<Eigen::Index>(species));
     return snapshot_of({column.begin(), column.end()});
   }

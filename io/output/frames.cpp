@@ -52,7 +52,7 @@ void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdom
   if (std::exchange(builds_, builds) != builds) {
     pieces_.clear();
     for (std::size_t k = 0; k < subdomains.size() && problem_.output.fields; ++k)
-      pieces_.emplace_back(run_.subdomains[k], *subdomains[k]);
+      pieces_.emplace_back(run_.subdomains[k], subdomains[k]->fields());
     raster_.emplace(run_, subdomains, report_views(run_));
     if (problem_.flow) flow_pictures_ = {speed_picture(run_, problem_.dimension, *raster_)};
   }
@@ -70,7 +70,7 @@ void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdom
   for (const Species& species : problem_.species) names.push_back(species.name);
   std::vector<Snapshot> snapshots;
   for (const auto& subdomain : subdomains) {
-    for (std::size_t s = 0; s < names.size(); ++s) snapshots.push_back(subdomain->snapshot(s));
+    for (std::size_t s = 0; s < names.size(); ++s) snapshots.push_back(subdomain->fields().get(s));
   }
   std::promise<void> pictured;
   pictured_ = pictured.get_future();

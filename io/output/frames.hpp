@@ -4,6 +4,7 @@
 
 #include <future>
 
+#include "core/problem.hpp"
 #include "io/checkpoint/format.hpp"
 #include "io/output/folder.hpp"
 #include "io/output/vtk.hpp"

@@ -117,10 +117,10 @@ std::string piece_name(const std::string& stem, int rank) {
 
 }  // namespace
 
-VtkPiece::VtkPiece(const SubdomainState& state, const Subdomain& subdomain)
+VtkPiece::VtkPiece(const SubdomainState& state, const FieldView& view)
     : has_flow_(state.flow != nullptr) {
   writes_ = !state.is_elsewhere();
-  state.grid ? set_lattice(state) : set_mesh(subdomain.display_cells());
+  state.grid ? set_lattice(state) : set_mesh(view.display_cells());
   if (!has_flow_) return;
   const auto arrays = [&](const FlowFields& flow) {
     return field_array("pressure", {&flow.pressure, 1}) + field_array("velocity", flow.velocity);

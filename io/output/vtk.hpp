@@ -7,6 +7,7 @@
 
 #include "core/grid/topology.hpp"
 #include "core/problem.hpp"
+#include "core/state.hpp"
 #include "core/subdomain/subdomain.hpp"
 #include "io/files.hpp"
 
@@ -15,7 +16,7 @@ namespace poreweave {
 /// Holds what all of a subdomain's frames share, encoded once.
 class VtkPiece {
  public:
-  VtkPiece(const SubdomainState& state, const Subdomain& subdomain);
+  VtkPiece(const SubdomainState& state, const FieldView& view);
 
   /// The files of a frame, on all ranks. The first is the one to open.
   [[nodiscard]] std::vector<std::string> files(const std::string& stem) const;

@@ -2,6 +2,7 @@
 // text.
 #pragma once
 
+#include "core/problem.hpp"
 #include "io/report/pictures.hpp"
 
 namespace poreweave {

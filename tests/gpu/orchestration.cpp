@@ -27,7 +27,7 @@ std::vector<std::vector<double>> late_frames(const char* device) {
   Simulation simulation(two_lattices().problem(), choose_backend(device));
   std::vector<Snapshot> snapshots;
   for (simulation.start(); !simulation.done(); simulation.advance())
-    snapshots.push_back(simulation.subdomains()[1]->snapshot(0));
+    snapshots.push_back(simulation.subdomains()[1]->fields().get(0));
   std::vector<std::vector<double>> frames(snapshots.size());
   std::ranges::transform(snapshots, frames.begin(), [](const Snapshot& wait) { return wait(); });
   return frames;
@@ -83,9 +83,9 @@ TEST_CASE("starting a lattice does not wait for it") {
                         choose_backend("cuda"));
   simulation.start();
   const StepInput nothing;
-  simulation.subdomains()[0]->start(0, {&nothing, 1});
+  simulation.subdomains()[0]->stepping().begin(0, {&nothing, 1});
   CHECK(standin::pending_operations() > 0);
-  simulation.subdomains()[0]->finish();
+  simulation.subdomains()[0]->stepping().wait();
   CHECK(standin::pending_operations() == 0);
 }
 
@@ -135,7 +135,7 @@ TEST_CASE("a kernel reaches populations past the 2^32nd") {
   lattice.rate.uniform = 1;
   lattice.source.uniform = 36;
   const gpu::Stream stream(0);
-  gpu::sweep(stream, StencilName::d3q19, lattice, 0, 1);
+  gpu::enqueue_stream_collide(stream, StencilName::d3q19, lattice, 0, 1);
   stream.wait();
   CHECK_THAT(lattice.populations.values[17 * stride], WithinRel(1.0F, 1e-6F));
   CHECK_THAT(lattice.populations.values[18 * stride], WithinRel(12.0F, 1e-6F));

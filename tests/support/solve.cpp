@@ -68,7 +68,7 @@ Solution solve(const Case& given, const ComputeBackend& backend) {
   Solution solution{simulation.results(), {}};
   for (const auto& subdomain : simulation.subdomains()) {
     for (std::size_t s = 0; s < simulation.problem().species.size(); ++s)
-      solution.fields.push_back(subdomain->snapshot(s)());
+      solution.fields.push_back(subdomain->fields().get(s)());
   }
   for (const SubdomainState& state : simulation.state().subdomains)
     solution.flows.push_back(state.flow);

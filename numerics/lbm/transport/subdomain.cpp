@@ -71,7 +71,6 @@ Description describe(const LatticePlan& plan) {
                           numbers.substeps,
                           0,
                           {},
-                          {},
                           {}};
   description.scheme = fmt::format("{} {}, {} {}, relaxation time {:.3g}",
                                    stencil_names[static_cast<int>(plan.settings.stencil)],
@@ -100,11 +99,13 @@ Description describe(const LatticePlan& plan) {
   return description;
 }
 
-class LatticeSubdomain final : public Subdomain {
+class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSolid {
  public:
   LatticeSubdomain(const Problem& problem, const LatticeSettings& settings, SubdomainState& state,
                    long step, const OverlapGeometry& overlap, EngineFactory make_engine)
       : problem_(problem),
+        state_(state),
+        overlap_(overlap),
         plan_(make_plan(problem, settings, state, step, overlap)),
         interface_(plan_.topology, plan_.boundary_faces),
         description_(describe(plan_)),
@@ -112,11 +113,13 @@ class LatticeSubdomain final : public Subdomain {
         cell_volume_(plan_.topology.grid().cell_volume()),
         outputs_(problem.species.size()) {
     if (problem.mechanism.on_walls()) walls_.emplace(plan_, state);
-    describe_solid();
   }
 
   [[nodiscard]] const Description& description() const override { return description_; }
   [[nodiscard]] const Interface& interface() const override { return interface_; }
+  [[nodiscard]] Stepping& stepping() override { return *this; }
+  [[nodiscard]] FieldView& fields() override { return *this; }
+  [[nodiscard]] EvolvingSolid* solid() override { return walls_ ? this : nullptr; }
 
   void prepare(std::vector<std::size_t> donors) override {
     plan_.donors.assign(donors.begin(), donors.end());
@@ -124,9 +127,9 @@ class LatticeSubdomain final : public Subdomain {
   }
 
   void save() override { engine_->save(); }
-  void rewind() override { engine_->restore(); }
+  void restore() override { engine_->restore(); }
 
-  void start(long step, std::span<const StepInput> inputs) override {
+  void begin(long step, std::span<const StepInput> inputs) override {
     for (std::size_t s = 0; s < inputs.size(); ++s) pack(inputs[s], engine_->input(s));
     from_ = problem_.time(static_cast<double>(step));
     time_ = problem_.time(static_cast<double>(step + 1));
@@ -141,8 +144,7 @@ class LatticeSubdomain final : public Subdomain {
     return true;
   }
 
-  std::span<const StepOutput> finish() override {
-    if (time_ == 0) describe_solid();
+  std::span<const StepOutput> wait() override {
     for (std::size_t s = 0; s < outputs_.size(); ++s) unpack(engine_->output(s), outputs_[s]);
     if (const auto node = engine_->failed_node()) chemistry_failed(positions()[*node], time_);
     const Network& network = plan_.mechanism.network();
@@ -156,7 +158,11 @@ class LatticeSubdomain final : public Subdomain {
     return outputs_;
   }
 
-  bool evolve_solid(const OverlapGeometry& overlap) override {
+  [[nodiscard]] SolidState measure() const override {
+    return {walls_->solid_volume(), walls_->wall_area()};
+  }
+
+  bool evolve() override {
     const Network& network = plan_.mechanism.network();
     std::vector<double> volumes(plan_.walls.size());
     for (int r = 0; r < network.wall.count; ++r) {
@@ -164,15 +170,12 @@ class LatticeSubdomain final : public Subdomain {
         volumes[k] += network.molar_volumes[r] * wall_extent(r, k);
     }
     walls_->dissolve(volumes);
-    describe_solid();
-    return walls_->due(overlap);
-  }
 
-  void move_walls(const OverlapGeometry& overlap, SubdomainState& next) override {
-    auto& fields = next.concentrations;
-    fields.resize(outputs_.size());
-    for (std::size_t s = 0; s < fields.size(); ++s) fields[s] = snapshot(s)();
-    walls_->move(overlap, next);
+    state_.concentrations.resize(outputs_.size());
+    for (std::size_t s = 0; s < outputs_.size(); ++s) state_.concentrations[s] = get(s)();
+    if (!walls_->due(overlap_)) return false;
+    walls_->move(overlap_, state_);
+    return true;
   }
 
   StoredFields stored() override { return engine_->stored(); }
@@ -181,7 +184,7 @@ class LatticeSubdomain final : public Subdomain {
     return !problem_.coefficients_vary_in_time(species);
   }
 
-  Snapshot snapshot(std::size_t species) override { return engine_->snapshot(species); }
+  Snapshot get(std::size_t species) override { return engine_->snapshot(species); }
   Snapshot population(std::size_t species, int direction) override {
     return engine_->snapshot(species, direction);
   }
@@ -197,10 +200,6 @@ class LatticeSubdomain final : public Subdomain {
   [[nodiscard]] double wall_extent(int reaction, std::size_t link) const {
     return plan_.boundary_faces.weights[plan_.walls[link].node] *
            engine_->wall_extents()[reaction * plan_.walls.size() + link];
-  }
-
-  void describe_solid() {
-    if (walls_) description_.solid = {walls_->solid_volume(), walls_->wall_area()};
   }
 
   void pack(const StepInput& input, const EngineInput& packed) const {
@@ -248,6 +247,8 @@ class LatticeSubdomain final : public Subdomain {
   }
 
   const Problem& problem_;
+  SubdomainState& state_;
+  const OverlapGeometry& overlap_;
   LatticePlan plan_;
   LatticeInterface interface_;
   Description description_;

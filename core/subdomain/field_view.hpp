@@ -1,0 +1,34 @@
+// A subdomain's fields between two steps, by this rank's unknowns.
+#pragma once
+
+#include "core/subdomain/overlap_geometry.hpp"
+#include "core/subdomain/snapshot.hpp"
+
+namespace poreweave {
+
+/// A mesh's nodes joined into straight cells, for viewers.
+struct DisplayCells {
+  std::vector<CellType> types;
+  std::vector<int> nodes;  // into `points`, in the order of the first-order basis
+  std::vector<Point> points;
+  std::vector<int> unknowns;  // by point; periodic images share one
+};
+
+class FieldView {
+ public:
+  virtual ~FieldView() = default;
+
+  [[nodiscard]] virtual std::vector<Point> positions() const = 0;
+  [[nodiscard]] virtual Snapshot get(std::size_t species) = 0;
+
+  /// One direction's, as it has just arrived. Empty for a mesh.
+  [[nodiscard]] virtual Snapshot population(std::size_t /*species*/, int /*direction*/) {
+    return snapshot_of({});
+  }
+  /// Empty for a lattice, whose grid says it all.
+  [[nodiscard]] virtual DisplayCells display_cells() const { return {}; }
+  /// A quadrature of the owned part of one of the problem's boundaries.
+  [[nodiscard]] virtual std::vector<SurfacePoint> surface(std::size_t boundary) const = 0;
+};
+
+}  // namespace poreweave
