@@ -118,6 +118,7 @@ class Recorder {
     frames_.write_list();
     open_history(output.history_bytes);
     resumed_ = true;
+    warned_ = simulation_.state().warnings.size();
     say(fmt::format("Resuming from t = {:g}\n", simulation_.diagnostics().time));
   }
 
@@ -142,7 +143,7 @@ class Recorder {
     if (!frame && !stopping && !ranks::any(clock_.seconds() - saved_at_ >= checkpoint_interval))
       return;
     frames_.finish();
-    if (frame) frames_.take(steps, simulation_.subdomains(), simulation_.builds());
+    if (frame) frames_.take(steps, simulation_.subdomains());
     save();
     summarise(Status::running);
     saved_at_ = clock_.seconds();
@@ -154,6 +155,8 @@ class Recorder {
     if (!resumed_) record(false);
     for (bool stop = false; !simulation_.done() && !stop;) {
       simulation_.advance();
+      if (warned_ < simulation_.state().warnings.size()) progress.clear();
+      print_new_warnings();
       if (history_) history_->add(simulation_.diagnostics());
       stop = ranks::any(stop_asked != 0);
       record(stop);

@@ -25,8 +25,7 @@ struct SubdomainState : SubdomainGeometry {
   std::shared_ptr<const Grid> grid;
   /// By site of this rank: its solid fraction less the grid's 0 or 1, in whole cells.
   std::map<Index3, double> fraction_offsets;
-  double flow_staleness = 0;                        // at 1 the flow is solved again
-  std::vector<std::vector<double>> concentrations;  // by species and node, in place of `initial`
+  double flow_staleness = 0;  // at 1 the flow is solved again
 
   /// The numbering of its pores, which is the same for every stencil.
   [[nodiscard]] Topology topology(std::optional<StencilName> stencil = std::nullopt) const {
@@ -58,6 +57,7 @@ struct RunCounters {
 struct RunState {
   std::vector<SubdomainState> subdomains;
   long steps = 0;
+  long geometry_updates = 0;  // since it started or resumed
   int last_iterations = 0;
   RunCounters counters;
   std::vector<SpeciesBalance> balances;

@@ -34,6 +34,8 @@ struct StoredLattice {
 struct StoredMesh {
   std::span<double> values;          // [species][unknown]
   std::span<double> reaction_rates;  // likewise; empty without reactions in the fluid
+  /// Where factors outlast a change of the flow: the entries of each matrix as it was factorised.
+  std::vector<std::vector<double>*> factorised;
 };
 
 using StoredFields = std::variant<StoredMesh, StoredLattice>;
@@ -49,6 +51,7 @@ struct StoredHistory {
   struct Group {
     std::size_t components = 0;  // each has all the unknowns
     std::vector<Secant>* secants = nullptr;
+    std::vector<Secant>* prior = nullptr;  // see QuasiNewton
   };
 
   const Partition* partition = nullptr;

@@ -46,6 +46,15 @@ void FixedPointMap::timed(std::size_t subdomain, const char* phase, const Work& 
   members_[subdomain].seconds += clock.seconds();
 }
 
+std::vector<double> FixedPointMap::take_seconds() {
+  std::vector<double> seconds;
+  for (Member& member : members_) seconds.push_back(std::exchange(member.seconds, 0));
+  const std::vector<double> all = ranks::gather_alike(seconds);
+  for (std::size_t k = 0; k < all.size(); ++k)
+    seconds[k % seconds.size()] = std::max(seconds[k % seconds.size()], all[k]);
+  return seconds;
+}
+
 void FixedPointMap::begin_step(long step) {
   step_ = step;
   for (std::size_t k = 0; k < members_.size(); ++k) {

@@ -29,10 +29,8 @@ class FixedPointMap {
   [[nodiscard]] const std::vector<StepSums>& sums(std::size_t species) const {
     return sums_[species];
   }
-  /// This rank's time in a subdomain, since it was last asked.
-  double take_seconds(std::size_t subdomain) {
-    return std::exchange(members_[subdomain].seconds, 0);
-  }
+  /// By subdomain: the time in it since the last call, on the rank that took longest.
+  std::vector<double> take_seconds();
 
  private:
   struct Member {

@@ -1,5 +1,7 @@
 #include "coupling/interface_unknowns.hpp"
 
+#include <map>
+
 namespace poreweave {
 
 using enum InterfaceUnknown::Kind;
@@ -17,6 +19,19 @@ InterfaceUnknowns::InterfaceUnknowns(const Interfaces& interfaces, const Mapping
   }
   for (const std::size_t subdomain : order)
     add(subdomain, interfaces[subdomain]->coupling_mesh(), mappings, order);
+}
+
+std::vector<std::size_t> InterfaceUnknowns::match(const InterfaceUnknowns& earlier) const {
+  using Key = std::tuple<InterfaceUnknown::Kind, std::size_t, std::array<double, 3>>;
+  const auto key = [](const InterfaceUnknown& it) { return Key(it.kind, it.subdomain, it.at); };
+  std::multimap<Key, std::size_t> unmatched;  // several links may cross at one point
+  for (std::size_t k = 0; k < earlier.size(); ++k) unmatched.emplace(key(earlier[k]), k);
+  std::vector<std::size_t> matches(size(), none);
+  for (std::size_t k = 0; k < size(); ++k) {
+    const auto [first, last] = unmatched.equal_range(key(unknowns_[k]));
+    if (first != last) matches[k] = unmatched.extract(first).mapped();
+  }
+  return matches;
 }
 
 void InterfaceUnknowns::add(std::size_t subdomain, const CouplingMesh& mesh,

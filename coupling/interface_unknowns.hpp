@@ -40,6 +40,9 @@ class InterfaceUnknowns {
   [[nodiscard]] const std::vector<std::size_t>& of_totals(std::size_t subdomain) const {
     return totals_[subdomain];
   }
+  /// By unknown: the same one among `earlier`, or `none`.
+  [[nodiscard]] std::vector<std::size_t> match(const InterfaceUnknowns& earlier) const;
+
   /// The subdomains that must finish before this one begins.
   [[nodiscard]] const std::vector<std::size_t>& awaited(std::size_t subdomain) const {
     return awaited_[subdomain];

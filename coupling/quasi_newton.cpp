@@ -13,22 +13,23 @@ auto view(std::vector<double>& values) {
   return Eigen::VectorXd::Map(values.data(), std::ssize(values));
 }
 
+/// Along each column's residual.
+std::vector<double> parts_of(std::vector<double>& residual, std::vector<Secant>& columns) {
+  std::vector<double> parts;
+  for (Secant& column : columns) parts.push_back(view(column.residual).dot(view(residual)));
+  ranks::sum_in_place(parts);
+  return parts;
+}
+
 }  // namespace
 
 void QuasiNewton::begin_step(bool same_response) {
-  if (!same_response) columns_.clear();
+  if (!same_response) columns_ = prior_ = {};
   if (columns_.size() > kept_columns) columns_.resize(kept_columns / 2);  // the first matter most
-  inherited_ = !columns_.empty();
+  inherited_ = !columns_.empty() || !prior_.empty();
   last_.reset();
   least_residual_ = HUGE_VAL;
   stalled_ = 0;
-}
-
-std::vector<double> QuasiNewton::parts_of(std::vector<double>& residual) {
-  std::vector<double> parts;
-  for (Secant& column : columns_) parts.push_back(view(column.residual).dot(view(residual)));
-  ranks::sum_in_place(parts);
-  return parts;
 }
 
 void QuasiNewton::learn(Secant change, double noise) {
@@ -41,7 +42,7 @@ void QuasiNewton::learn(Secant change, double noise) {
   mapped /= length;
   std::vector<double> parts(columns_.size());
   for (int pass = 0; pass < 2; ++pass) {  // twice is enough for Gram-Schmidt
-    const std::vector<double> found = parts_of(change.residual);
+    const std::vector<double> found = parts_of(change.residual, columns_);
     for (std::size_t k = 0; k < columns_.size(); ++k) {
       const double part = found[k];
       residual -= part * view(columns_[k].residual);
@@ -67,7 +68,7 @@ std::vector<double> QuasiNewton::improve(std::span<const double> x, std::span<co
   stalled_ = size < 0.9 * least_residual_ ? 0 : stalled_ + 1;
   least_residual_ = std::min(least_residual_, size);
   if (stalled_ >= patience && inherited_) {
-    columns_.clear();
+    columns_ = prior_ = {};
     inherited_ = false;
   }
   if (last_) {
@@ -76,9 +77,17 @@ std::vector<double> QuasiNewton::improve(std::span<const double> x, std::span<co
     learn(std::move(*last_), noise);
   }
   std::vector<double> better = now.mapped;
-  const std::vector<double> parts = parts_of(now.residual);
+  const std::vector<double> parts = parts_of(now.residual, columns_);
   for (std::size_t k = 0; k < parts.size(); ++k)
     view(better) -= parts[k] * view(columns_[k].mapped);
+  if (!prior_.empty()) {
+    std::vector<double> rest = now.residual;
+    for (std::size_t k = 0; k < parts.size(); ++k)
+      view(rest) -= parts[k] * view(columns_[k].residual);
+    const std::vector<double> old_parts = parts_of(rest, prior_);
+    for (std::size_t k = 0; k < old_parts.size(); ++k)
+      view(better) -= old_parts[k] * view(prior_[k].mapped);
+  }
   last_ = std::move(now);
   return better;
 }

@@ -22,13 +22,15 @@ class QuasiNewton {
 
   /// Their residuals are orthonormal.
   [[nodiscard]] std::vector<Secant>& columns() { return columns_; }
+  /// Columns from before H changed a little. They serve only for the part of a residual that the
+  /// others do not span: mixed with those, their error would be magnified.
+  [[nodiscard]] std::vector<Secant>& prior() { return prior_; }
 
  private:
   void learn(Secant change, double noise);
-  /// Along each column's residual.
-  [[nodiscard]] std::vector<double> parts_of(std::vector<double>& residual);
 
   std::vector<Secant> columns_;
+  std::vector<Secant> prior_;
   std::optional<Secant> last_;  // r and H(x) of the previous iteration of this step
   double least_residual_ = 0;
   int stalled_ = 0;

@@ -23,7 +23,7 @@ void append_values(const Component& component, const Guesses& by_species, std::v
 }  // namespace
 
 Schwarz::Schwarz(const Problem& problem, const Subdomains& subdomains, const InterfaceData& data,
-                 FixedPointMap& map, long steps)
+                 FixedPointMap& map)
     : problem_(problem),
       subdomains_(subdomains),
       data_(data),
@@ -32,8 +32,7 @@ Schwarz::Schwarz(const Problem& problem, const Subdomains& subdomains, const Int
       groups_(component_groups(problem)),
       accelerators_(groups_.size()),
       rounding_(problem.has_single_precision() ? 1e-7 : 1e-15),
-      least_scale_(problem.has_single_precision() ? 1e-25 : 1e-280),
-      steps_(steps) {
+      least_scale_(problem.has_single_precision() ? 1e-25 : 1e-280) {
   for (std::size_t s = 0; s < predictors_.size(); ++s) predictors_[s].record(data.mapped(s, {}));
 }
 
@@ -83,18 +82,18 @@ Schwarz::Miss Schwarz::improve(const Guesses& guesses, Guesses& better) {
                      [](const Miss& a, const Miss& b) { return b.relative > a.relative ? b : a; });
 }
 
-int Schwarz::advance() {
+int Schwarz::advance(long step) {
   const TraceRange step_range("step");
   const CouplingSettings& settings = problem_.coupling;
   const bool iterates = data_.unknowns().partition().whole_size() > 0;
-  map_.begin_step(steps_);
+  map_.begin_step(step);
   Guesses guesses;
   for (const Predictor& predictor : predictors_) guesses.push_back(predictor.predict());
   for (std::size_t g = 0; g < groups_.size(); ++g) {
     bool same = true;
     for (const auto& subdomain : subdomains_) {
       for (const Component& component : groups_[g])
-        same = same && subdomain->stepping().responds_as_before(steps_, component.own);
+        same = same && subdomain->stepping().responds_as_before(step, component.own);
     }
     accelerators_[g].begin_step(!ranks::any(!same) && groups_[g].size() == 1);
   }
@@ -108,28 +107,54 @@ int Schwarz::advance() {
                                           : miss.relative <= settings.tolerance))
       break;
     if (!settings.iterations && iterations == settings.max_iterations) {
-      throw RunError(
-          fmt::format("the coupling did not converge in the step from t = {:g}: after {} "
-                      "sub-iterations species "
-                      "\"{}\" is off by {:.2g} of its scale at {}, and the tolerance is {:g}; "
-                      "widen the overlap, "
-                      "shorten time.step or raise coupling.max_iterations",
-                      time(), iterations, problem_.species[miss.species].name, miss.relative,
-                      to_string(miss.place), settings.tolerance));
+      throw RunError(fmt::format(
+          "the coupling did not converge in the step from t = {:g}: after {} "
+          "sub-iterations species "
+          "\"{}\" is off by {:.2g} of its scale at {}, and the tolerance is {:g}; "
+          "widen the overlap, "
+          "shorten time.step or raise coupling.max_iterations",
+          problem_.time(static_cast<double>(step)), iterations, problem_.species[miss.species].name,
+          miss.relative, to_string(miss.place), settings.tolerance));
     }
     guesses = better;
   }
   map_.commit(guesses);
   for (std::size_t s = 0; s < predictors_.size(); ++s) predictors_[s].record(std::move(better[s]));
-  ++steps_;
+
   return iterations;
+}
+
+void Schwarz::inherit(Schwarz& earlier) {
+  const std::vector<std::size_t> matches = data_.unknowns().match(earlier.data_.unknowns());
+  const std::size_t before = earlier.data_.unknowns().size();
+  // A new unknown keeps its entry of `to`.
+  const auto carried = [&](const std::vector<double>& from, std::vector<double> to) {
+    for (std::size_t k = 0; k < to.size(); ++k) {
+      const std::size_t match = matches[k % matches.size()];
+      if (match != InterfaceUnknowns::none) to[k] = from[k / matches.size() * before + match];
+    }
+    return to;
+  };
+  for (std::size_t s = 0; s < predictors_.size(); ++s) {
+    const std::vector<std::vector<double>>& old = earlier.predictors_[s].differences();
+    std::vector<std::vector<double>>& differences = predictors_[s].differences();
+    differences.resize(old.size(), std::vector<double>(matches.size()));
+    for (std::size_t k = 0; k < old.size(); ++k) differences[k] = carried(old[k], differences[k]);
+  }
+  for (std::size_t g = 0; g < groups_.size(); ++g) {
+    const std::vector<double> zeros(groups_[g].size() * matches.size());
+    for (const Secant& old : earlier.accelerators_[g].columns())
+      accelerators_[g].prior().push_back(
+          {carried(old.residual, zeros), carried(old.mapped, zeros)});
+  }
 }
 
 StoredHistory Schwarz::stored() {
   StoredHistory history{&data_.unknowns().partition(), {}, {}};
   for (Predictor& predictor : predictors_) history.differences.push_back(&predictor.differences());
   for (std::size_t g = 0; g < groups_.size(); ++g)
-    history.groups.push_back({groups_[g].size(), &accelerators_[g].columns()});
+    history.groups.push_back(
+        {groups_[g].size(), &accelerators_[g].columns(), &accelerators_[g].prior()});
   return history;
 }
 

@@ -11,13 +11,14 @@ namespace poreweave {
 class Schwarz {
  public:
   Schwarz(const Problem& problem, const Subdomains& subdomains, const InterfaceData& data,
-          FixedPointMap& map, long steps);
+          FixedPointMap& map);
 
-  /// Returns the number of sweeps. Throws RunError if they do not converge.
-  int advance();
+  /// Takes step number `step` (from 0), and gives its iterations. Throws RunError if they do not
+  /// converge.
+  int advance(long step);
 
-  [[nodiscard]] long steps() const { return steps_; }
-  [[nodiscard]] double time() const { return problem_.time(static_cast<double>(steps_)); }
+  /// Takes over what was learnt before the interfaces were built again.
+  void inherit(Schwarz& earlier);
 
   /// Between two steps.
   [[nodiscard]] StoredHistory stored();
@@ -42,7 +43,6 @@ class Schwarz {
   std::vector<QuasiNewton> accelerators_;  // by group
   double rounding_;                        // relative, of the least precise subdomain
   double least_scale_;
-  long steps_;
 };
 
 }  // namespace poreweave

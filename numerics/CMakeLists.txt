@@ -10,6 +10,7 @@ add_library(poreweave_numerics STATIC
   lbm/link_table.cpp
   lbm/transport/coefficients.cpp
   lbm/transport/initial_state.cpp
+  lbm/transport/plan.cpp
   lbm/transport/subdomain.cpp
   lbm/walls/moving_walls.cpp
   lbm/walls/node_conversion.cpp

@@ -4,7 +4,8 @@ add_library(poreweave_simulation STATIC
   boundary_flow.cpp
   compute_backend.cpp
   decomposition.cpp
-  flow.cpp
+  diagnostics.cpp
+  flow_solver.cpp
   hosts.cpp
   meshing.cpp
   model.cpp

@@ -30,13 +30,14 @@ BoundaryFlow boundary_flow(const Problem& problem, const RunState& run,
   return flow;
 }
 
-void check_boundaries(const Problem& problem, const RunState& run, const Subdomains& subdomains,
-                      std::vector<std::string>& warnings) {
+void check_boundaries(
+    const Problem& problem, const RunState& run, const Subdomains& subdomains,
+    const std::function<void(const std::string& origin, const std::string& text)>& on_warning) {
   for (std::size_t index = 0; index < problem.boundaries.size(); ++index) {
     const Boundary& boundary = problem.boundaries[index];
     if (boundary.type == BoundaryType::periodic) continue;
     const BoundaryFlow flow = boundary_flow(problem, run, subdomains, index, problem.end / 2);
-    const auto warn = [&](const char* text) { warnings.push_back(boundary.origin + ": " + text); };
+    const auto warn = [&](const char* text) { on_warning(boundary.origin, text); };
     if (boundary.declared && flow.area == 0) {
       const bool may_be_solid = index < 2UL * problem.dimension && problem.has_lattice();
       if (!may_be_solid) {

@@ -18,7 +18,8 @@ BoundaryFlow boundary_flow(const Problem& problem, const RunState& run,
                            const Subdomains& subdomains, std::size_t boundary, double t);
 
 /// Throws InputError for a declared boundary that is nowhere on the outside of the domain.
-void check_boundaries(const Problem& problem, const RunState& run, const Subdomains& subdomains,
-                      std::vector<std::string>& warnings);
+void check_boundaries(
+    const Problem& problem, const RunState& run, const Subdomains& subdomains,
+    const std::function<void(const std::string& origin, const std::string& text)>& on_warning);
 
 }  // namespace poreweave

@@ -38,6 +38,7 @@ class AbsentMesh final : public Subdomain, Stepping, FieldView {
   }
   StoredFields stored() override { return StoredMesh{}; }
   void prepare(std::vector<std::size_t> /*donors*/) override {}
+  void update() override {}
   void save() override {}
   void restore() override {}
   std::span<const StepOutput> wait() override { return outputs_; }

@@ -64,8 +64,15 @@ Model::Model(const Problem& problem, RunState& run, const ComputeBackend& backen
       run_(run),
       layout_(run.geometries()),
       subdomains_(build_subdomains(problem, run, layout_, overlaps_, backend)),
-      data_(problem, layout_, interfaces_of(subdomains_), concurrent,
-            probe_samples(problem, run, layout_, subdomains_)) {}
+      concurrent_(concurrent) {
+  map_interfaces();
+}
+
+void Model::map_interfaces() {
+  data_ =
+      std::make_unique<InterfaceData>(problem_, layout_, interfaces_of(subdomains_), concurrent_,
+                                      probe_samples(problem_, run_, layout_, subdomains_));
+}
 
 Description Model::description(std::size_t subdomain) const {
   Description facts = subdomains_[subdomain]->description();
@@ -81,7 +88,7 @@ void Model::prepare() {
   for (const std::size_t k : layout_.coarse_to_fine()) {
     const std::string& name = problem_.subdomains[k].name;
     const TraceRange range(name + ": prepare");
-    in_subdomain(name, [&] { subdomains_[k]->stepping().prepare(data_.donors(k)); });
+    in_subdomain(name, [&] { subdomains_[k]->stepping().prepare(data_->donors(k)); });
   }
 }
 
@@ -92,8 +99,18 @@ std::vector<StoredFields> Model::stored_fields() const {
 }
 
 void Model::couple() {
-  map_ = std::make_unique<FixedPointMap>(problem_, layout_, subdomains_, data_);
-  schwarz_ = std::make_unique<Schwarz>(problem_, subdomains_, data_, *map_, run_.steps);
+  map_ = std::make_unique<FixedPointMap>(problem_, layout_, subdomains_, *data_);
+  schwarz_ = std::make_unique<Schwarz>(problem_, subdomains_, *data_, *map_);
+}
+
+void Model::update() {
+  for (const auto& subdomain : subdomains_) subdomain->update();
+  const auto old_data = std::move(data_);
+  const auto old_schwarz = std::move(schwarz_);
+  map_interfaces();
+  prepare();
+  couple();
+  schwarz_->inherit(*old_schwarz);
 }
 
 }  // namespace poreweave

@@ -1,5 +1,4 @@
-// A problem's subdomains and their coupling, for as long as its walls and its flow stay as they
-// are.
+// The transport problem's subdomains, and their coupling.
 #pragma once
 
 #include <deque>
@@ -17,7 +16,6 @@ class Model {
   Model(const Model&) = delete;
   Model& operator=(const Model&) = delete;
 
-  [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] const Subdomains& subdomains() const { return subdomains_; }
 
   /// Of a whole subdomain, wherever it is.
@@ -29,22 +27,26 @@ class Model {
   void couple();
   [[nodiscard]] std::vector<StoredFields> stored_fields() const;
 
-  [[nodiscard]] bool started() const { return schwarz_ != nullptr; }
+  /// After the state's pores or flow have changed. The coupling keeps its history.
+  void update();
 
-  // After the start.
+  // Once they are coupled.
   [[nodiscard]] Schwarz& schwarz() const { return *schwarz_; }
   [[nodiscard]] FixedPointMap& map() const { return *map_; }
   /// [probe][species], on the lead.
-  [[nodiscard]] std::vector<std::vector<double>> probes() const { return data_.probes(); }
+  [[nodiscard]] std::vector<std::vector<double>> probes() const { return data_->probes(); }
 
  private:
+  void map_interfaces();
+
   const Problem& problem_;
   const RunState& run_;
   Layout layout_;
   std::deque<LayoutOverlap> overlaps_;  // by subdomain
   Subdomains subdomains_;
 
-  InterfaceData data_;
+  bool concurrent_;
+  std::unique_ptr<InterfaceData> data_;
   std::unique_ptr<FixedPointMap> map_;
   std::unique_ptr<Schwarz> schwarz_;
 };

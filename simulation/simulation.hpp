@@ -1,8 +1,9 @@
-// A problem on its way through time: its flow, its model, and what is read from them.
+// A problem on its way through time. It owns the run's state, and the time.
 #pragma once
 
 #include "core/results.hpp"
 #include "io/checkpoint/format.hpp"
+#include "simulation/flow_solver.hpp"
 #include "simulation/model.hpp"
 
 namespace poreweave {
@@ -16,26 +17,27 @@ class Simulation {
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] const ComputeBackend& backend() const { return backend_; }
-  /// They are built anew by `start`, and whenever walls have moved.
+  /// They are built anew by `start` and `resume`.
   [[nodiscard]] const Subdomains& subdomains() const { return model_->subdomains(); }
   [[nodiscard]] Description description(std::size_t subdomain) const {
     return model_->description(subdomain);
   }
-  /// How often they have been built.
-  [[nodiscard]] long builds() const { return builds_; }
+
   [[nodiscard]] const RunState& state() const { return state_; }
   /// Whether meshes solve while lattices run.
   [[nodiscard]] bool concurrent() const;
 
   /// Looks for what is wrong with the input of a solved flow, and solves nothing.
-  void check_flow();
+  void check_flow() {
+    if (problem_.flow) FlowSolver(*problem_.flow, state_, backend_).check();
+  }
   /// Upscales, solves the flow, and makes the initial state. This and all below throw RunError.
   void start();
   /// In place of `start`. Also throws InputError.
   void resume(const std::filesystem::path& checkpoint, OutputState& output);
   void draft_checkpoint(const std::filesystem::path& path, OutputState& output);
   void advance();
-  [[nodiscard]] bool done() const { return diagnostics_.steps >= problem_.steps; }
+  [[nodiscard]] bool done() const { return state_.steps >= problem_.steps; }
   [[nodiscard]] const StepDiagnostics& diagnostics() const { return diagnostics_; }
   /// Only a completed run has errors.
   [[nodiscard]] Results results(Status status = Status::completed) const;
@@ -45,17 +47,14 @@ class Simulation {
 
  private:
   void build();
-  void move_walls();
-
-  [[nodiscard]] std::optional<double> max_error(std::size_t subdomain, std::size_t species) const;
-
-  void read();
+  void solve_flow();
+  void update_geometry();
 
   const Problem problem_;
   ComputeBackend backend_;
   RunState state_;
+  std::optional<FlowSolver> flow_;  // kept only if walls move
   std::unique_ptr<Model> model_;
-  long builds_ = 0;
 
   StepDiagnostics diagnostics_;
 };

@@ -26,7 +26,8 @@ set(suites
   numerics/chemistry numerics/lattice numerics/linalg numerics/walls
   cpu/factors cpu/mesh
   coupling/accuracy coupling/conservation coupling/flow coupling/iteration coupling/reactions
-  io/case_file io/checkpoint io/gmsh io/images)
+  io/case_file io/checkpoint io/gmsh io/images
+  simulation/geometry_update)
 list(TRANSFORM suites APPEND .cpp OUTPUT_VARIABLE sources)
 add_catch_program(unit_tests ${sources})
 target_link_libraries(unit_tests PRIVATE poreweave_gpu Eigen3::Eigen nlohmann_json::nlohmann_json)

@@ -39,7 +39,8 @@ class Stepping {
  public:
   virtual ~Stepping() = default;
 
-  /// Before the first step. From here on outputs hold the values of these unknowns.
+  /// Before the first step, and after any update. From here on outputs hold the values of these
+  /// unknowns.
   virtual void prepare(std::vector<std::size_t> donors) = 0;
 
   /// Remembers the state, for `restore`.

@@ -34,6 +34,10 @@ class Subdomain {
   /// Null unless its walls react.
   [[nodiscard]] virtual EvolvingSolid* solid() { return nullptr; }
 
+  /// Takes up new pores or a new flow from its state, and rebuilds what they touch. Its fields
+  /// carry over. It must then be prepared again.
+  virtual void update() = 0;
+
   [[nodiscard]] virtual const Description& description() const = 0;
   /// Between two steps, once it is prepared.
   [[nodiscard]] virtual StoredFields stored() = 0;

@@ -143,7 +143,9 @@ class Lu : public Eigen::UmfPackLU<Wide> {
 }  // namespace
 
 struct Factorisation::Solvers {
-  Wide matrix;  // UMFPACK keeps pointers into it
+  Wide matrix;  // as factorised; UMFPACK keeps pointers into it
+  Wide next;    // empty, unless the matrix has changed since
+  Wide change;  // the difference
   Cholesky cholesky;
   Lu lu;
 };
@@ -159,13 +161,41 @@ Factorisation::Factorisation(bool symmetric, Eigen::Index size, std::span<const 
 
 Factorisation::~Factorisation() = default;
 
-void Factorisation::factorise(const Sparse& matrix) {
-  Wide reduced = matrix;
-  reduced.prune([&](Eigen::Index row, Eigen::Index column, double /*value*/) {
+void Factorisation::take(const Sparse& matrix) {
+  solvers_->next = matrix;
+  solvers_->next.prune([&](Eigen::Index row, Eigen::Index column, double /*value*/) {
     return row == column || (!fixed_[row] && !fixed_[column]);
   });
-  if (count_ > 0 && (reduced.coeffs() == solvers_->matrix.coeffs()).all()) return;
-  solvers_->matrix.swap(reduced);
+  if (count_ > 0 && (solvers_->next.coeffs() == solvers_->matrix.coeffs()).all())
+    Wide().swap(solvers_->next);
+}
+
+void Factorisation::factorise(const Sparse& matrix) {
+  take(matrix);
+  if (solvers_->next.size() > 0) factorise_taken();
+}
+
+void Factorisation::update(const Sparse& matrix) {
+  take(matrix);
+  if (count_ == 0) {
+    if (std::ssize(entries_) == solvers_->next.nonZeros())
+      std::ranges::copy(entries_, solvers_->next.valuePtr());
+    factorise_taken();
+    if (!entries_.empty()) take(matrix);
+  }
+  if (solvers_->next.size() > 0) solvers_->change = solvers_->next - solvers_->matrix;
+}
+
+std::vector<double>& Factorisation::factorised_entries() {
+  const Wide& matrix = solvers_->matrix;
+  if (count_ > 0) entries_.assign(matrix.valuePtr(), matrix.valuePtr() + matrix.nonZeros());
+  return entries_;
+}
+
+void Factorisation::factorise_taken() {
+  Wide& matrix = solvers_->matrix;
+  matrix.swap(solvers_->next);
+  Wide().swap(solvers_->next);
 
   const BlasThreads threads(matrix.nonZeros() > 500'000);
   const auto run = [&](auto& solver, const auto& succeeded) {
@@ -185,7 +215,25 @@ void Factorisation::factorise(const Sparse& matrix) {
   ++count_;
 }
 
-Eigen::MatrixXd Factorisation::solve(const Eigen::MatrixXd& right_sides) const {
+// (A + E)⁻¹ b = Σ (-A⁻¹ E)ᵏ A⁻¹ b. A fivefold fall a term reaches rounding in at most 20.
+Eigen::MatrixXd Factorisation::solve(const Eigen::MatrixXd& right_sides) {
+  Eigen::MatrixXd x = substitute(right_sides);
+  if (solvers_->next.size() == 0) return x;
+  const Eigen::ArrayXd scale = x.cwiseAbs().colwise().maxCoeff().transpose().array() + 1e-280;
+  Eigen::MatrixXd term = x;
+  for (double allowed = 1;; allowed /= 5) {
+    term = -substitute(solvers_->change * term);
+    x += term;
+    const double size =
+        (term.cwiseAbs().colwise().maxCoeff().transpose().array() / scale).maxCoeff();
+    if (size < 1e-13) return x;
+    if (!(size <= allowed)) break;
+  }
+  factorise_taken();
+  return substitute(right_sides);
+}
+
+Eigen::MatrixXd Factorisation::substitute(const Eigen::MatrixXd& right_sides) const {
   if (symmetric_) return solvers_->cholesky.substitute(right_sides);
   return solvers_->lu.substitute(right_sides);
 }

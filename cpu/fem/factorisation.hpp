@@ -19,16 +19,29 @@ class Factorisation {
   /// Does nothing if the matrix is the last one again. Every matrix must have the same pattern.
   /// Throws RunError.
   void factorise(const Sparse& matrix);
-  /// The result's fixed rows mean nothing.
-  [[nodiscard]] Eigen::MatrixXd solve(const Eigen::MatrixXd& right_sides) const;
+  /// For a matrix near the one that was factorised: keeps the factors, and refines each solve. It
+  /// is factorised only once a solve would need too many corrections.
+  void update(const Sparse& matrix);
+
+  /// The result's fixed rows mean nothing. Throws RunError.
+  [[nodiscard]] Eigen::MatrixXd solve(const Eigen::MatrixXd& right_sides);
+
+  /// The entries that were factorised, on which a refined solve's rounding depends. If they are
+  /// set before the first `update`, that factorises them.
+  [[nodiscard]] std::vector<double>& factorised_entries();
   [[nodiscard]] int count() const { return count_; }
 
  private:
   struct Solvers;
 
+  void take(const Sparse& matrix);
+  void factorise_taken();
+  [[nodiscard]] Eigen::MatrixXd substitute(const Eigen::MatrixXd& right_sides) const;
+
   bool symmetric_;
   std::vector<bool> fixed_;
   std::unique_ptr<Solvers> solvers_;
+  std::vector<double> entries_;
   int count_ = 0;
 };
 

@@ -17,6 +17,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
                 const OverlapGeometry& overlap)
       : problem_(problem),
         settings_(settings),
+        subdomain_(state),
         space_(state, overlap.tolerance()),
         boundary_faces_(find_boundary_faces(space_, problem.boundary_kinds(), overlap)),
         interface_(space_, boundary_faces_),
@@ -25,10 +26,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
         state_(space_.size(), std::ssize(problem.species)),
         method_of_(problem.species.size()),
         outputs_(problem.species.size()) {
-    if (state.flow) {
-      boundary_faces_.whole.leaving = state.flow->leaving;
-      boundary_faces_.covered.leaving = state.flow->leaving_covered;
-    }
+    take_flow();
     for (std::size_t first = 0; first < problem.species.size(); ++first) {
       std::ranges::copy(problem.species[first].initial.checked(space_.positions(), 0, Range::any),
                         state_.col(static_cast<Eigen::Index>(first)).begin());
@@ -43,16 +41,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
       for (const std::size_t s : alike) method_of_[s] = &methods_.back();
     }
     if (problem.mechanism.in_fluid()) reacting_.setZero(state_.rows(), state_.cols());
-    if (state.flow) {
-      // What crosses the seam in a uniform field of 1 is the fluid.
-      const Eigen::VectorXd inward =
-          flux_interface_.rates(
-              Medium{problem, settings, state, space_, problem.species[0].diffusivity}.at_time(0)) *
-          Eigen::VectorXd::Ones(space_.size());
-      for (std::size_t k = 0; k < boundary_faces_.coupling_mesh.flux_points.size(); ++k)
-        boundary_faces_.coupling_mesh.flux_points[k].flow = -inward[static_cast<Eigen::Index>(k)];
-    }
-    describe(problem, settings);
+    describe();
   }
 
   [[nodiscard]] const Description& description() const override { return description_; }
@@ -60,16 +49,28 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   [[nodiscard]] Stepping& stepping() override { return *this; }
   [[nodiscard]] FieldView& fields() override { return *this; }
 
+  void update() override {
+    if (subdomain_.flow == flow_) return;
+    take_flow();
+    std::ranges::for_each(methods_, &ThetaMethod::update_flow);
+    describe();
+  }
+
   void prepare(std::vector<std::size_t> donors) override {
     donors_ = std::move(donors);
-    if (problem_.mechanism.network().has_fast())
+    if (!std::exchange(prepared_, true) && problem_.mechanism.network().has_fast())
       problem_.mechanism.equilibrate(space_.positions(), 0, state_.data());
   }
   void save() override { saved_ = {state_, reacting_}; }
   void restore() override { std::tie(state_, reacting_) = saved_; }
   StoredFields stored() override {
-    return StoredMesh{std::span(state_.data(), state_.size()),
-                      std::span(reacting_.data(), reacting_.size())};
+    StoredMesh all{
+        std::span(state_.data(), state_.size()), std::span(reacting_.data(), reacting_.size()), {}};
+    for (ThetaMethod& method : methods_) {
+      if (flow_ && problem_.mechanism.moves_walls() && !method.varies_in_time())
+        all.factorised.push_back(&method.factors().factorised_entries());
+    }
+    return all;
   }
 
   // Half a substep at θ = 1 has the matrix of a whole one at θ = ½, so damping needs no other.
@@ -92,9 +93,9 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
       }
     }
     description_.factorisations = 0;
-    for (const ThetaMethod& method : methods_) {
+    for (ThetaMethod& method : methods_) {
       method.end_step(state_, outputs_);
-      description_.factorisations += method.factorisations();
+      description_.factorisations += method.factors().count();
     }
     for (Eigen::Index s = 0; s < state_.cols(); ++s) outputs_[s].produced += reacted_[s];
   }
@@ -140,6 +141,19 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   }
 
  private:
+  void take_flow() {
+    flow_ = subdomain_.flow;
+    if (!flow_) return;
+    boundary_faces_.whole.leaving = flow_->leaving;
+    boundary_faces_.covered.leaving = flow_->leaving_covered;
+    // The flux of a uniform field of 1 is that of the fluid.
+    const Medium medium{problem_, settings_, subdomain_, space_, problem_.species[0].diffusivity};
+    const Eigen::VectorXd inward =
+        flux_interface_.rates(medium.at_time(0)) * Eigen::VectorXd::Ones(space_.size());
+    for (Eigen::Index k = 0; FluxPoint& point : boundary_faces_.coupling_mesh.flux_points)
+      point.flow = -inward[k++];
+  }
+
   /// How many of a step's substeps are damped.
   [[nodiscard]] long damped_in(long step) const {
     const long substeps = settings_.substeps;
@@ -172,26 +186,27 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     }
   }
 
-  void describe(const Problem& problem, const MeshSettings& settings) {
+  void describe() {
+    description_.warnings.clear();
     description_.unknowns = space_.size();
     description_.porosity =
         std::min(1.0, fluid_volumes(methods_[0].operators()).sum() / space_.region().measure());
-    description_.substeps = settings.substeps;
+    description_.substeps = settings_.substeps;
     description_.scheme =
         fmt::format("{} cells of order {}, theta {:g}, {}", space_.mesh().cells.size(),
-                    settings.order, settings.theta, problem.has_flow() ? "LU" : "Cholesky");
+                    settings_.order, settings_.theta, problem_.has_flow() ? "LU" : "Cholesky");
     double peclet = 0;
     for (const ThetaMethod& method : methods_)
       peclet = std::max(peclet, method.operators().greatest_peclet);
     if (peclet > 0) description_.scheme += fmt::format(", cell Peclet number {:.3g}", peclet);
-    const bool galerkin = settings.stabilization == Stabilization::none;
+    const bool galerkin = settings_.stabilization == Stabilization::none;
     if (peclet > (galerkin ? 2 : 10)) {
       description_.warnings.push_back(
           fmt::format("the cell Peclet number is {:.3g}, so sharp fronts will overshoot; use a "
                       "finer spacing or mesh{}",
                       peclet, galerkin ? " or stabilization = \"auto\"" : ""));
     }
-    if (settings.theta < 0.5) {
+    if (settings_.theta < 0.5) {
       description_.warnings.emplace_back(
           "theta is below 0.5, which is stable only in short substeps");
     }
@@ -199,6 +214,8 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
 
   const Problem& problem_;
   const MeshSettings& settings_;
+  const SubdomainState& subdomain_;
+  std::shared_ptr<const SolvedFlow> flow_;  // that the matrices have
   Space space_;
   BoundaryFaces boundary_faces_;
   MeshInterface interface_;
@@ -211,6 +228,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   std::deque<ThetaMethod> methods_;
   std::vector<const ThetaMethod*> method_of_;  // by species
   Description description_;
+  bool prepared_ = false;
   std::vector<std::size_t> donors_;
   std::vector<StepOutput> outputs_;
 };

@@ -1,5 +1,7 @@
 #include "cpu/fem/theta_method.hpp"
 
+#include <utility>
+
 namespace poreweave::fem {
 namespace {
 
@@ -33,25 +35,39 @@ ThetaMethod::ThetaMethod(const Space& space, const BoundaryFaces& boundary_faces
       assembled_at_(medium.settings.theta * substep_),
       whole_(space, medium_, boundary_faces.whole, species_, assembled_at_),
       interface_rates_(flux_interface.rates(medium.at_time(assembled_at_))),
-      factors_(!medium.problem.has_flow(), space.size(), boundary_faces.fixed),
-      owned_volumes_(fluid_volumes(whole_.operators())) {
-  if (boundary_faces.covered.cells.empty()) return;
-  covered_.emplace(space, medium_, boundary_faces.covered, species_, assembled_at_);
-  owned_volumes_ -= fluid_volumes(covered_->operators());
+      factors_(!medium.problem.has_flow(), space.size(), boundary_faces.fixed) {
+  if (!boundary_faces.covered.cells.empty())
+    covered_.emplace(space, medium_, boundary_faces.covered, species_, assembled_at_);
+  find_owned_volumes();
+}
+
+void ThetaMethod::find_owned_volumes() {
+  owned_volumes_ = fluid_volumes(whole_.operators());
+  if (covered_) owned_volumes_ -= fluid_volumes(covered_->operators());
+}
+
+void ThetaMethod::reassemble() {
+  whole_.reassemble(assembled_at_);
+  if (covered_) covered_->reassemble(assembled_at_);
+  interface_rates_ = flux_interface_.rates(medium_.at_time(assembled_at_));
+  system_is_current_ = false;
+}
+
+void ThetaMethod::update_flow() {
+  assembled_at_ = medium_.settings.theta * substep_;  // as in a resumed run
+  reassemble();
+  find_owned_volumes();
 }
 
 void ThetaMethod::update_matrices(double t) {
   if (medium_.varies_in_time() && t != assembled_at_) {
     assembled_at_ = t;
-    whole_.reassemble(t);
-    if (covered_) covered_->reassemble(t);
-    interface_rates_ = flux_interface_.rates(medium_.at_time(t));
-  } else if (factors_.count() > 0) {
-    return;
+    reassemble();
   }
+  if (std::exchange(system_is_current_, true)) return;
   const Sparse system =
       operators().mass + medium_.settings.theta * substep_ * operators().stiffness;
-  factors_.factorise(system);
+  medium_.varies_in_time() ? factors_.factorise(system) : factors_.update(system);
   SparseBuilder ones;
   for (Eigen::Index k = 0; k < std::ssize(boundary_faces_.fixed); ++k)
     ones.add(k, boundary_faces_.fixed[k], 1);

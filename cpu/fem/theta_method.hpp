@@ -14,6 +14,9 @@ class ThetaMethod {
               const FluxInterface& flux_interface, const Medium& medium,
               std::vector<std::size_t> species);
 
+  /// After the medium's solved flow has changed. The factors stay; see Factorisation::update.
+  void update_flow();
+
   /// A step is `begin_step`, its stages and `end_step`. They read and write only what belongs to
   /// their own species; matrices are [unknown][species of the problem].
   void begin_step();
@@ -27,7 +30,7 @@ class ThetaMethod {
   [[nodiscard]] bool varies_in_time() const { return medium_.varies_in_time(); }
   [[nodiscard]] const Eigen::VectorXd& owned_volumes() const { return owned_volumes_; }
   [[nodiscard]] const Operators& operators() const { return whole_.operators(); }
-  [[nodiscard]] int factorisations() const { return factors_.count(); }
+  [[nodiscard]] Factorisation& factors() { return factors_; }
 
  private:
   /// Amounts since the start of the coupling step, a column a species.
@@ -36,6 +39,8 @@ class ThetaMethod {
     Eigen::MatrixXd released;
   };
 
+  void reassemble();
+  void find_owned_volumes();
   void update_matrices(double t);
   void add_interface_loads(double fraction, std::span<const StepInput> inputs,
                            Eigen::MatrixXd& rates) const;
@@ -51,6 +56,7 @@ class ThetaMethod {
   std::optional<SemiDiscreteSystem> covered_;
   Sparse interface_rates_;
   // Of the system matrix, mass + θ substep stiffness.
+  bool system_is_current_ = false;
   Factorisation factors_;
   Sparse fixed_rows_;
   Eigen::SparseMatrix<double> fixed_columns_;

@@ -15,6 +15,8 @@ class Archive {
 
   [[nodiscard]] virtual bool reading() const = 0;
   virtual void bytes(std::span<std::byte> data) = 0;
+  /// When reading: whether only the checksum is left.
+  [[nodiscard]] virtual bool at_end() const { return false; }
   /// A uint64 that the case fixes. When reading, another value means another case.
   virtual void expect(std::uint64_t value, const char* /*what*/) { as<std::uint64_t>(value); }
   /// The size in bytes, and then what only one rank has. It need not be the same rank both ways.

@@ -84,6 +84,7 @@ class Reader final : public Archive {
   }
 
   [[nodiscard]] bool reading() const override { return true; }
+  [[nodiscard]] bool at_end() const override { return left_ == sizeof(std::uint32_t); }
   void bytes(std::span<std::byte> data) override {
     if (data.size() > left_ ||
         (!data.empty() && std::fread(data.data(), 1, data.size(), file_.get()) != data.size()))

@@ -145,28 +145,37 @@ void solid_fractions(Archive& file, SubdomainState& state) {
     state.fraction_offsets[sites[k]] = offsets[k];
 }
 
-/// Another schedule has other unknowns, and what it learnt is dropped.
-void coupling_history(Archive& file, const StoredHistory& history) {
+/// All ranks' entries, for that many components. If they do not `fit`, they are read and dropped.
+void interface_vector(Archive& file, const Partition& partition, bool fit, std::size_t components,
+                      std::vector<double>& own) {
+  auto whole = file.reading() ? std::vector<double>{} : partition.whole(own, components);
+  file.list_of<double>(whole);
+  if (file.reading() && fit) own = partition.own(whole, components);
+}
+
+void secants(Archive& file, const Partition& partition, bool fit, std::size_t components,
+             std::vector<Secant>& columns) {
+  file.list(columns, [&](Secant& each) {
+    interface_vector(file, partition, fit, components, each.residual);
+    interface_vector(file, partition, fit, components, each.mapped);
+  });
+  if (!fit) columns.clear();
+}
+
+/// Says whether it fits: another schedule has other unknowns.
+bool coupling_history(Archive& file, const StoredHistory& history) {
   const Partition& partition = *history.partition;
   std::size_t unknowns = partition.whole_size();
   file.as<uint64_t>(unknowns);
-  const bool fits = unknowns == partition.whole_size();
-  const auto vector = [&](std::vector<double>& own, std::size_t components) {
-    auto whole = file.reading() ? std::vector<double>{} : partition.whole(own, components);
-    file.list_of<double>(whole);
-    if (file.reading() && fits) own = partition.own(whole, components);
-  };
+  const bool fit = unknowns == partition.whole_size();
   for (std::vector<std::vector<double>>* differences : history.differences) {
     std::vector<std::vector<double>> dropped;
-    file.list(fits ? *differences : dropped, [&](std::vector<double>& each) { vector(each, 1); });
+    file.list(fit ? *differences : dropped,
+              [&](std::vector<double>& each) { interface_vector(file, partition, fit, 1, each); });
   }
-  for (const StoredHistory::Group& group : history.groups) {
-    std::vector<Secant> dropped;
-    file.list(fits ? *group.secants : dropped, [&](Secant& each) {
-      vector(each.residual, group.components);
-      vector(each.mapped, group.components);
-    });
-  }
+  for (const StoredHistory::Group& group : history.groups)
+    secants(file, partition, fit, group.components, *group.secants);
+  return fit;
 }
 
 void mass_balance(Archive& file, SpeciesBalance& balance) {
@@ -188,6 +197,22 @@ void frames(Archive& file, FrameRecord& record) {
     });
   });
   file.list_of<int32_t>(record.pictures.owners);
+}
+
+/// Follows the rest where walls move beside another subdomain. It holds only preconditioners, which
+/// make a resume exact to the bit: a file without it resumes too, and the first release passes over
+/// it.
+void appendix(Archive& file, std::span<const SubdomainState> subdomains,
+              std::span<const StoredFields> fields, const StoredHistory& history, bool fit) {
+  for (const StoredHistory::Group& group : history.groups)
+    secants(file, *history.partition, fit, group.components, *group.prior);
+  for (std::size_t k = 0; k < subdomains.size(); ++k) {
+    const auto* mesh = std::get_if<StoredMesh>(&fields[k]);
+    if (mesh == nullptr) continue;
+    file.hosted(*subdomains[k].host, [&](Archive& own) {
+      for (std::vector<double>* entries : mesh->factorised) own.list_of<double>(*entries);
+    });
+  }
 }
 
 void format_1(Archive& file, const CheckpointContents& contents,
@@ -213,11 +238,14 @@ void format_1(Archive& file, const CheckpointContents& contents,
     if (problem.mechanism.on_walls()) solid_fractions(file, subdomains[k]);
   }
 
-  coupling_history(file, contents.history());
+  const StoredHistory history = contents.history();
+  const bool fit = coupling_history(file, history);
   contents.state.balances.resize(problem.species.size());
   for (SpeciesBalance& balance : contents.state.balances) mass_balance(file, balance);
   for (SubdomainState& state : subdomains) file.reals(state.seconds);
   frames(file, contents.output.frames());
+  if (problem.mechanism.moves_walls() && subdomains.size() > 1 && !file.at_end())
+    appendix(file, subdomains, fields, history, fit);
 }
 
 }  // namespace

@@ -46,10 +46,10 @@ void Frames::start(Work work) {
   writing_ = std::async(std::launch::async, std::move(work));
 }
 
-void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdomains, long builds) {
+void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdomains) {
   const TraceRange range("take frame");
   finish();
-  if (std::exchange(builds_, builds) != builds) {
+  if (std::exchange(geometry_updates_, run_.geometry_updates) != run_.geometry_updates) {
     pieces_.clear();
     for (std::size_t k = 0; k < subdomains.size() && problem_.output.fields; ++k)
       pieces_.emplace_back(run_.subdomains[k], subdomains[k]->fields());

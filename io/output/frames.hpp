@@ -18,8 +18,8 @@ class Frames {
       : folder_(folder), problem_(problem), run_(run) {}
 
   [[nodiscard]] bool due(long steps) const;
-  /// `builds` changes whenever the subdomains do.
-  void take(long steps, std::span<const std::unique_ptr<Subdomain>> subdomains, long builds);
+
+  void take(long steps, std::span<const std::unique_ptr<Subdomain>> subdomains);
   /// Does `work` on the other thread, once the last frame is written.
   void then(std::function<void()> work);
   void finish();
@@ -39,7 +39,7 @@ class Frames {
   OutputFolder& folder_;
   const Problem& problem_;
   const RunState& run_;
-  long builds_ = -1;
+  long geometry_updates_ = -1;  // that the pieces and the raster have seen
   std::vector<VtkPiece> pieces_;
   std::optional<Raster> raster_;
   std::vector<Picture> flow_pictures_;

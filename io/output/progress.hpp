@@ -45,6 +45,7 @@ class Progress {
   Progress(long first, long steps, bool quiet) : first_(first), steps_(steps), line_(quiet) {}
 
   void show(long done, double time);
+  void clear() { line_.clear(); }
 
  private:
   long first_;

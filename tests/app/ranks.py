@@ -53,7 +53,7 @@ class Agreement(LaunchedTest):
     def test_flow_chemistry_and_moving_walls(self):
         self.compare([2, 3, 4], *EVERYTHING)
 
-    def test_rock_between_meshes_in_tiles_and_with_trials(self):
+    def test_rock_between_meshes_in_tiles_and_with_a_domain_of_dependence(self):
         np.save(self.folder / "rock.npy", rock((24, 20, 100), 1))
         case = self.write_case(ROCK)
         self.compare([2, 3], "run", case, POREWEAVE_TILE_BYTES="60000", OMP_NUM_THREADS="1")

@@ -78,14 +78,20 @@ class Resume(ProgramTest):
             self.call(*self.command("--resume", "--set", "time.end=0.5"), status=2).stderr,
         )
 
-    def test_a_checkpoint_of_the_first_format_opens(self):
-        self.call(*self.command("--set", "time.end=0.75"))
-        expected = self.summary()["species"]["A"]["mass"]
-        shutil.rmtree(self.out)
-        shutil.unpack_archive(ROOT / "tests/data/format_1.tar.xz", self.out)
-        self.call(*self.command("--resume", "--set", "time.end=0.75"))
-        self.assert_near(self.summary()["species"]["A"]["mass"], expected, 1e-6)
-        self.assertEqual(len(self.history()), 15)
+    def test_checkpoints_of_the_first_release_go_on_as_they_did(self):
+        # The mass that the first release found in the next step, before any wall moved again.
+        for name, species, rows, mass, relative in [
+            ("", "A", 10, 1.0201527727358026, 1e-10),
+            ("_upscaled", "u", 3, 89.21113481249675, 1e-6),  # single precision
+        ]:
+            with self.subTest(name):
+                out = self.folder / f"out{name}"
+                shutil.unpack_archive(ROOT / f"tests/data/format_1{name}.tar.xz", out)
+                case = ROOT / f"tests/data/resumable{name}.toml"
+                self.call("run", case, "--out", out, "--device", DEVICE, "--resume")
+                self.out = out
+                self.assert_near(self.history()[rows][f"mass.{species}"], mass, relative)
+                self.assertEqual(self.summary()["status"], "completed")
 
     def test_another_case_or_a_damaged_checkpoint_is_refused(self):
         self.call(*self.command("--set", "time.end=0.1"))

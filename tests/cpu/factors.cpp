@@ -43,3 +43,25 @@ TEST_CASE(
   }
   omp_set_num_threads(before);
 }
+
+TEST_CASE("factors serve a nearby matrix to rounding, and are renewed for a distant one") {
+  constexpr int size = 200;
+  const auto advected = [](double courant) {
+    SparseBuilder entries;
+    for (int row = 0; row < size; ++row) {
+      entries.add(row, row, 3);
+      if (row > 0) entries.add(row, row - 1, -1 - courant);
+      if (row + 1 < size) entries.add(row, row + 1, -1 + courant);
+    }
+    return entries.build(size, size);
+  };
+  Eigen::MatrixXd expected = Eigen::MatrixXd::Zero(size, 2);
+  expected.col(0) = Eigen::VectorXd::LinSpaced(size, 0, 50).array().square().sin();
+  Factorisation factors(false, size, {});
+  for (const auto& [courant, count] :
+       {std::pair(0.5, 1), {0.52, 1}, {0.45, 1}, {3.0, 2}, {3.0, 2}}) {
+    factors.update(advected(courant));
+    CHECK((factors.solve(advected(courant) * expected) - expected).cwiseAbs().maxCoeff() < 1e-14);
+    CHECK(factors.count() == count);
+  }
+}

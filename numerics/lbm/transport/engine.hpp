@@ -5,39 +5,9 @@
 #include <memory>
 #include <span>
 
-#include "core/subdomain/subdomain.hpp"
-#include "numerics/lbm/transport/coefficients.hpp"
-#include "numerics/lbm/transport/reactions.hpp"
+#include "numerics/lbm/transport/plan.hpp"
 
 namespace poreweave {
-
-/// Lives as long as the engine that it was given to.
-struct LatticePlan {
-  const LatticeSettings& settings;
-  const Mechanism& mechanism;
-  Topology topology;
-  BoundaryFaces boundary_faces;
-  LatticeCoefficients coefficients;
-  std::vector<std::uint32_t> donors;
-  std::vector<WallLink> walls;  // if any reaction is on them
-  double start_time = 0;
-  bool restores = false;
-  bool has_penalty = false;
-  /// Fast reactions among species that diffuse alike need only act at the end of a coupling step:
-  /// their invariants move as inert species do.
-  bool reacts_each_substep = false;
-  std::vector<std::vector<double>> concentrations;
-
-  [[nodiscard]] bool reacts(std::size_t species) const {
-    return std::ranges::count(mechanism.species(), species) > 0;
-  }
-  [[nodiscard]] bool equilibrates(std::size_t species) const {
-    return mechanism.network().has_fast() && reacts(species);
-  }
-  [[nodiscard]] bool has_reaction_source(std::size_t species) const {
-    return reacts_each_substep && reacts(species);
-  }
-};
 
 /// One species' part of the buffer that goes to the engine each step, in lattice units.
 struct EngineInput {

@@ -23,23 +23,26 @@ Point limited_gradient(const Expression& field, const Point& x, double value, co
   return gradient;
 }
 
-std::array<double, max_directions> node_state(const LatticePlan& plan, std::size_t species,
-                                              std::size_t node, const Point& x) {
+using NodePopulations = std::array<double, max_directions>;
+
+struct RelaxationRates {
+  double even;
+  double odd;
+};
+
+RelaxationRates rates_at(const LatticePlan& plan, std::size_t species, const Point& x, double t) {
+  const double odd = plan.coefficients.species[species].rate(x, t);
+  return {plan.settings.collision == Collision::trt ? 2 - odd : odd, odd};
+}
+
+/// To first order in Chapman and Enskog's expansion. `gradient` is per cell.
+NodePopulations populations_of(const LatticePlan& plan, std::size_t node, const Point& x, double t,
+                               double sum, const Point& gradient, const RelaxationRates& rates) {
   const Stencil& stencil = plan.topology.stencil();
-  const SpeciesCoefficients& own = plan.coefficients.species[species];
   const auto& flow = plan.coefficients.velocity;
-  const double t = plan.start_time;
   const double velocity[3] = {flow[0](x, t), flow[1](x, t), flow[2](x, t)};
   const Point v(velocity[0], velocity[1], velocity[2]);
-  const bool given = !plan.concentrations.empty();
-  const double value = given ? plan.concentrations[species][node] : own.initial(x);
-  const Point gradient =
-      given ? Point{} : limited_gradient(own.initial, x, value, plan.topology.grid());
-  const double odd_rate = own.rate(x, t);
-  const double even_rate = plan.settings.collision == Collision::trt ? 2 - odd_rate : odd_rate;
-  const double sum = plan.has_reaction_source(species) ? value : value - own.source(x, t) / 2;
-
-  std::array<double, max_directions> f{};
+  NodePopulations f{};
   f[stencil.moving] = sum;  // the rest direction, if there is one, takes the remainder
   for (int i = 0; i < stencil.moving; ++i) {
     const Direction& direction = stencil.directions[i];
@@ -47,8 +50,8 @@ std::array<double, max_directions> node_state(const LatticePlan& plan, std::size
     const double along_link =
         dot({1.0 * direction.e[0], 1.0 * direction.e[1], 1.0 * direction.e[2]}, gradient);
     const double along_flow = dot(v, gradient);
-    f[i] = (even + odd) * sum - (even * along_link - odd * along_flow) / odd_rate -
-           (odd * along_link - even * along_flow) / even_rate;
+    f[i] = (even + odd) * sum - (even * along_link - odd * along_flow) / rates.odd -
+           (odd * along_link - even * along_flow) / rates.even;
     if (plan.coefficients.flow && i < 2 * stencil.dimension) {
       const double leaving =
           plan.coefficients.flow_scale *
@@ -60,18 +63,70 @@ std::array<double, max_directions> node_state(const LatticePlan& plan, std::size
   return f;
 }
 
+NodePopulations node_state(const LatticePlan& plan, std::size_t species, std::size_t node,
+                           const Point& x) {
+  const SpeciesCoefficients& own = plan.coefficients.species[species];
+  const double t = plan.start_time;
+  const bool restarts = !plan.restart.empty();
+  const double value = restarts ? plan.restart[species].concentration[node] : own.initial(x);
+  const Point gradient =
+      restarts ? Point{} : limited_gradient(own.initial, x, value, plan.topology.grid());
+  const double sum = plan.has_reaction_source(species) ? value : value - own.source(x, t) / 2;
+  const RelaxationRates rates = rates_at(plan, species, x, t);
+  NodePopulations f = populations_of(plan, node, x, t, sum, gradient, rates);
+  const int moving = plan.topology.stencil().moving;
+  for (int i = 0; i < moving && restarts; i += 2) {
+    const auto& kept = plan.restart[species].non_equilibrium;
+    const double even = (kept[i][node] + kept[i + 1][node]) / (2 * rates.even);
+    const double odd = (kept[i][node] - kept[i + 1][node]) / (2 * rates.odd);
+    f[i] += even + odd;
+    f[i + 1] += even - odd;
+    f[moving] -= 2 * even;
+  }
+  return f;
+}
+
+/// Empty if no coefficient that the populations depend on varies in space.
+std::vector<Point> positions_if_needed(const LatticePlan& plan, std::size_t species) {
+  const SpeciesCoefficients& own = plan.coefficients.species[species];
+  const bool varies = own.initial.varies_in_space() || own.source.varies_in_space() ||
+                      (own.rate.varies_in_space() && !plan.restart.empty()) ||
+                      std::ranges::any_of(plan.coefficients.velocity, &Expression::varies_in_space);
+  return varies ? plan.topology.positions() : std::vector<Point>{};
+}
+
 }  // namespace
+
+Restart restart_of(const LatticePlan& plan, LatticeEngine& engine, std::size_t species, double t) {
+  const Stencil& stencil = plan.topology.stencil();
+  Restart restart{engine.snapshot(species)(), {}};
+  std::vector<std::vector<double>>& f = restart.non_equilibrium;
+  for (int i = 0; i < stencil.size; ++i) f.push_back(engine.snapshot(species, i)());
+  const std::vector<Point> positions = plan.topology.positions();
+  parallel_for(positions.size(), 4096, [&](std::size_t node) {
+    double sum = 0;
+    for (const std::vector<double>& direction : f) sum += direction[node];
+    const RelaxationRates rates = rates_at(plan, species, positions[node], t);
+    const NodePopulations f_eq = populations_of(plan, node, positions[node], t, sum, {}, rates);
+    for (int i = 0; i < stencil.moving; i += 2) {
+      const double ahead = f[i][node] - f_eq[i];
+      const double behind = f[i + 1][node] - f_eq[i + 1];
+      f[i][node] = (rates.even * (ahead + behind) + rates.odd * (ahead - behind)) / 2;
+      f[i + 1][node] = (rates.even * (ahead + behind) - rates.odd * (ahead - behind)) / 2;
+    }
+  });
+  f.resize(stencil.moving);
+  return restart;
+}
 
 template <class Real>
 void fill_initial_state(const LatticePlan& plan, std::size_t species, std::span<Real> populations) {
   if (plan.topology.nodes() == 0) return;
-  const SpeciesCoefficients& own = plan.coefficients.species[species];
-  const bool varies = own.initial.varies_in_space() || own.source.varies_in_space() ||
-                      std::ranges::any_of(plan.coefficients.velocity, &Expression::varies_in_space);
-  const std::vector<Point> positions = varies ? plan.topology.positions() : std::vector<Point>{};
+  const std::vector<Point> positions = positions_if_needed(plan, species);
+  const bool varies = !positions.empty();
   const Point centre = plan.topology.grid().bounds.centre();
   const auto uniform = node_state(plan, species, 0, centre);
-  const bool by_node = varies || plan.coefficients.flow || !plan.concentrations.empty();
+  const bool by_node = varies || plan.coefficients.flow || !plan.restart.empty();
   const int directions = plan.topology.stencil().size;
   const std::size_t stride = stride_of(plan.topology);
   parallel_for(plan.topology.nodes(), 4096, [&](std::size_t node) {

@@ -1,4 +1,4 @@
-// The populations at time zero.
+// The populations with which an engine starts: from the case's fields, or from an earlier engine's.
 #pragma once
 
 #include <span>
@@ -7,8 +7,12 @@
 
 namespace poreweave {
 
-/// Equilibrium, plus the part that a smooth gradient holds. `populations` is [direction][node].
+/// Equilibrium, plus the non-equilibrium part of the restart or of a smooth gradient. `populations`
+/// is [direction][node].
 template <class Real>
 void fill_initial_state(const LatticePlan& plan, std::size_t species, std::span<Real> populations);
+
+/// Of an engine that is between two steps, at time `t`.
+Restart restart_of(const LatticePlan& plan, LatticeEngine& engine, std::size_t species, double t);
 
 }  // namespace poreweave

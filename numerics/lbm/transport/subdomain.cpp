@@ -4,100 +4,12 @@
 #include <fmt/ranges.h>
 #include <utility>
 
-#include "core/error.hpp"
 #include "numerics/lbm/interface.hpp"
-#include "numerics/lbm/link_table.hpp"
+#include "numerics/lbm/transport/initial_state.hpp"
 #include "numerics/lbm/walls/moving_walls.hpp"
-#include "numerics/lbm/walls/wall_links.hpp"
 
 namespace poreweave {
 namespace {
-
-bool reacts_each_substep(const Problem& problem) {
-  const Mechanism& mechanism = problem.mechanism;
-  const bool alike = std::ranges::all_of(mechanism.species(), [&](std::size_t s) {
-    return problem.species[s].diffusivity == problem.species[mechanism.species()[0]].diffusivity;
-  });
-  return mechanism.network().kinetic.count > 0 ||
-         (mechanism.in_fluid() && (!alike || mechanism.on_walls()));
-}
-
-LatticePlan make_plan(const Problem& problem, const LatticeSettings& settings,
-                      SubdomainState& state, long step, const OverlapGeometry& overlap) {
-  Topology topology = state.topology(settings.stencil);
-  if (!ranks::any(topology.nodes() > 0)) throw InputError(state.origin, "it is all solid");
-  if (topology.halo().size() > max_nodes(topology.stencil())) {
-    throw InputError(
-        state.origin,
-        fmt::format("it has {} pore nodes on one rank, and the limit is {}; use more ranks",
-                    topology.nodes(), max_nodes(topology.stencil())));
-  }
-  BoundaryFaces boundary_faces =
-      find_boundary_faces(topology, problem.boundary_kinds(), state.origin, overlap);
-  LatticeCoefficients coefficients =
-      lattice_coefficients(topology, boundary_faces, problem, settings, state);
-  std::vector<WallLink> walls = problem.mechanism.on_walls()
-                                    ? find_wall_links(topology, boundary_faces)
-                                    : std::vector<WallLink>{};
-  if (state.flow) {
-    const std::vector<double> flows = interface_flows(topology, boundary_faces, state.flow->links);
-    for (std::size_t k = 0; k < flows.size(); ++k)
-      boundary_faces.coupling_mesh.flux_points[k].flow = flows[k];
-  }
-  return {settings,
-          problem.mechanism,
-          std::move(topology),
-          std::move(boundary_faces),
-          std::move(coefficients),
-          {},
-          std::move(walls),
-          problem.time(static_cast<double>(step)),
-          problem.subdomains.size() > 1,
-          problem.has_flow(),
-          reacts_each_substep(problem),
-          std::move(state.concentrations)};
-}
-
-Description describe(const LatticePlan& plan) {
-  const Grid& grid = plan.topology.grid();
-  const LatticeCoefficients& numbers = plan.coefficients;
-  double pore_cells = 0;
-  plan.topology.for_each_node(
-      [&](int /*node*/, const Index3& site) { pore_cells += plan.topology.cell_fraction(site); });
-  const double all_cells = std::round(grid.bounds.volume(grid.dimension) / grid.cell_volume());
-
-  Description description{ranks::sum(plan.topology.nodes()),
-                          ranks::sum(pore_cells) / all_cells,
-                          numbers.substeps,
-                          0,
-                          {},
-                          {}};
-  description.scheme = fmt::format("{} {}, {} {}, relaxation time {:.3g}",
-                                   stencil_names[static_cast<int>(plan.settings.stencil)],
-                                   plan.settings.collision == Collision::trt ? "TRT" : "BGK",
-                                   fmt::join(std::span(grid.size).first(grid.dimension), " x "),
-                                   grid.voxels ? "voxels" : "nodes", numbers.least_relaxation_time);
-  if (numbers.greatest_relaxation_time > numbers.least_relaxation_time) {
-    description.scheme += fmt::format(" to {:.3g}", numbers.greatest_relaxation_time);
-  }
-  if (numbers.courant > 0) {
-    description.scheme +=
-        fmt::format(", cell Peclet number {:.3g}, Mach number {:.2g}", numbers.cell_peclet,
-                    numbers.courant / std::sqrt(plan.topology.stencil().sound_speed_squared));
-  }
-  if (numbers.cell_peclet > 10) {
-    description.warnings.push_back(fmt::format(
-        "the cell Peclet number is {:.3g}, so sharp fronts will overshoot; use a finer spacing",
-        numbers.cell_peclet));
-  }
-  if (numbers.courant > 0.3 || numbers.greatest_relaxation_time > 5) {
-    description.warnings.push_back(fmt::format(
-        "a substep is long (Courant number {:.2g}, relaxation time {:.3g}), which costs accuracy; "
-        "raise substeps, or leave it out",
-        numbers.courant, numbers.greatest_relaxation_time));
-  }
-  return description;
-}
 
 class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSolid {
  public:
@@ -106,24 +18,32 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
       : problem_(problem),
         state_(state),
         overlap_(overlap),
-        plan_(make_plan(problem, settings, state, step, overlap)),
-        interface_(plan_.topology, plan_.boundary_faces),
-        description_(describe(plan_)),
+        settings_(settings),
         make_engine_(std::move(make_engine)),
-        cell_volume_(plan_.topology.grid().cell_volume()),
-        outputs_(problem.species.size()) {
-    if (problem.mechanism.on_walls()) walls_.emplace(plan_, state);
+        cell_volume_(state.grid->cell_volume()),
+        outputs_(problem.species.size()),
+        time_(problem.time(static_cast<double>(step))) {
+    build();
   }
 
   [[nodiscard]] const Description& description() const override { return description_; }
-  [[nodiscard]] const Interface& interface() const override { return interface_; }
+  [[nodiscard]] const Interface& interface() const override { return *interface_; }
   [[nodiscard]] Stepping& stepping() override { return *this; }
   [[nodiscard]] FieldView& fields() override { return *this; }
   [[nodiscard]] EvolvingSolid* solid() override { return walls_ ? this : nullptr; }
 
+  void update() override {
+    if (state_.grid.get() == &plan_->topology.grid() && state_.flow == plan_->coefficients.flow)
+      return;
+    suspend();
+    build();
+  }
+
   void prepare(std::vector<std::size_t> donors) override {
-    plan_.donors.assign(donors.begin(), donors.end());
-    engine_ = make_engine_(plan_);
+    if (engine_ && !ranks::any(!std::ranges::equal(donors, plan_->donors))) return;
+    suspend();
+    plan_->donors.assign(donors.begin(), donors.end());
+    start_engine();
   }
 
   void save() override { engine_->save(); }
@@ -147,13 +67,14 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   std::span<const StepOutput> wait() override {
     for (std::size_t s = 0; s < outputs_.size(); ++s) unpack(engine_->output(s), outputs_[s]);
     if (const auto node = engine_->failed_node()) chemistry_failed(positions()[*node], time_);
-    const Network& network = plan_.mechanism.network();
+    const Network& network = plan_->mechanism.network();
     for (int r = 0; r < network.wall.count; ++r) {
       double extent = 0;
-      for (std::size_t k = 0; k < plan_.walls.size(); ++k)
+      for (std::size_t k = 0; k < plan_->walls.size(); ++k)
         extent += cell_volume_ * wall_extent(r, k);
       for (int s = 0; s < network.species; ++s)
-        outputs_[plan_.mechanism.species()[s]].produced += network.wall.coefficients[r][s] * extent;
+        outputs_[plan_->mechanism.species()[s]].produced +=
+            network.wall.coefficients[r][s] * extent;
     }
     return outputs_;
   }
@@ -163,18 +84,18 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   }
 
   bool evolve() override {
-    const Network& network = plan_.mechanism.network();
-    std::vector<double> volumes(plan_.walls.size());
+    const Network& network = plan_->mechanism.network();
+    std::vector<double> volumes(plan_->walls.size());
     for (int r = 0; r < network.wall.count; ++r) {
       for (std::size_t k = 0; k < volumes.size(); ++k)
         volumes[k] += network.molar_volumes[r] * wall_extent(r, k);
     }
     walls_->dissolve(volumes);
 
-    state_.concentrations.resize(outputs_.size());
-    for (std::size_t s = 0; s < outputs_.size(); ++s) state_.concentrations[s] = get(s)();
-    if (!walls_->due(overlap_)) return false;
-    walls_->move(overlap_, state_);
+    const NodeConversion conversion(plan_->topology, overlap_, state_.fraction_offsets);
+    if (conversion.converted().empty()) return false;
+    suspend();
+    walls_->move(conversion, restart_, state_);
     return true;
   }
 
@@ -188,22 +109,46 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   Snapshot population(std::size_t species, int direction) override {
     return engine_->snapshot(species, direction);
   }
-  [[nodiscard]] std::vector<Point> positions() const override { return plan_.topology.positions(); }
+  [[nodiscard]] std::vector<Point> positions() const override {
+    return plan_->topology.positions();
+  }
 
   [[nodiscard]] std::vector<SurfacePoint> surface(std::size_t boundary) const override {
     if (boundary >= 2UL * problem_.dimension) return {};
-    return plan_.boundary_faces.surfaces[boundary];
+    return plan_->boundary_faces.surfaces[boundary];
   }
 
  private:
+  void build() {
+    plan_.emplace(make_plan(problem_, settings_, state_, overlap_));
+    interface_.emplace(plan_->topology, plan_->boundary_faces);
+    description_ = describe(*plan_);
+    if (problem_.mechanism.on_walls()) walls_.emplace(*plan_, state_);
+  }
+
+  /// Frees the engine, and keeps its fields on the host.
+  void suspend() {
+    if (!engine_) return;
+    for (std::size_t s = 0; s < outputs_.size(); ++s)
+      restart_.push_back(restart_of(*plan_, *engine_, s, time_));
+    engine_.reset();
+  }
+
+  void start_engine() {
+    plan_->start_time = time_;
+    plan_->restart = std::exchange(restart_, {});
+    engine_ = make_engine_(*plan_);
+    plan_->restart.clear();
+  }
+
   /// Of the last step, in concentrations of a whole cell.
   [[nodiscard]] double wall_extent(int reaction, std::size_t link) const {
-    return plan_.boundary_faces.weights[plan_.walls[link].node] *
-           engine_->wall_extents()[reaction * plan_.walls.size() + link];
+    return plan_->boundary_faces.weights[plan_->walls[link].node] *
+           engine_->wall_extents()[reaction * plan_->walls.size() + link];
   }
 
   void pack(const StepInput& input, const EngineInput& packed) const {
-    const BoundaryFaces& boundary_faces = plan_.boundary_faces;
+    const BoundaryFaces& boundary_faces = plan_->boundary_faces;
     const std::size_t values = input.value_end.size();
     for (std::size_t k = 0; k < values; ++k) {
       packed.interface_start[k] = input.value_start[k];
@@ -230,7 +175,7 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
     output.released.total.resize(packed.carried.size());
     output.released.first_moment.resize(packed.carried.size());
     for (std::size_t k = 0; k < packed.carried.size(); ++k) {
-      const double scale = -cell_volume_ * plan_.boundary_faces.interface_weights[k];
+      const double scale = -cell_volume_ * plan_->boundary_faces.interface_weights[k];
       output.released.total[k] = scale * packed.carried[k];
       output.released.first_moment[k] = scale * normalisation * packed.moment[k];
     }
@@ -249,16 +194,18 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   const Problem& problem_;
   SubdomainState& state_;
   const OverlapGeometry& overlap_;
-  LatticePlan plan_;
-  LatticeInterface interface_;
+  const LatticeSettings& settings_;
+  std::optional<LatticePlan> plan_;
+  std::optional<LatticeInterface> interface_;
   Description description_;
   EngineFactory make_engine_;
   double cell_volume_;
   std::unique_ptr<LatticeEngine> engine_;
   std::vector<StepOutput> outputs_;
   std::optional<MovingWalls> walls_;
+  std::vector<Restart> restart_;  // by species, while there is no engine
   double from_ = 0;
-  double time_ = 0;
+  double time_;  // that its fields are at, or on their way to
   bool interface_only_ = false;
 };
 

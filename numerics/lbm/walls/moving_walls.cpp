@@ -3,7 +3,6 @@
 #include <ranges>
 
 #include "core/grid/connectivity.hpp"
-#include "numerics/lbm/walls/node_conversion.hpp"
 
 namespace poreweave {
 namespace {
@@ -119,30 +118,30 @@ double MovingWalls::wall_area() const {
   return ranks::sum(faces) * plan_.topology.grid().cell_volume() / plan_.topology.grid().spacing;
 }
 
-bool MovingWalls::due(const OverlapGeometry& overlap) const {
-  return !NodeConversion(plan_.topology, overlap, fraction_offsets_).converted().empty();
-}
-
-void MovingWalls::move(const OverlapGeometry& overlap, SubdomainState& next) const {
-  const NodeConversion work(plan_.topology, overlap, fraction_offsets_);
-
-  next.grid = std::make_shared<Grid>(work.grid());
-  next.fraction_offsets = work.fraction_offsets();
+void MovingWalls::move(const NodeConversion& conversion, std::span<Restart> species,
+                       SubdomainState& next) const {
+  next.grid = std::make_shared<Grid>(conversion.grid());
+  next.fraction_offsets = conversion.fraction_offsets();
   const Topology after = next.topology();
-  for (std::vector<double>& field : next.concentrations) field = work.carried(field, after, true);
+  for (Restart& each : species) {
+    each.concentration = conversion.carried(each.concentration, after, true);
+    for (std::vector<double>& direction : each.non_equilibrium)
+      direction = conversion.carried(direction, after, false);
+  }
   if (!next.flow) return;
 
   const std::shared_ptr<const SolvedFlow> old = next.flow;
   const FlowFields& before = old->fields;
   auto flow = std::make_shared<SolvedFlow>();
-  flow->fields.pressure = work.carried(before.pressure, after, false);
+  flow->fields.pressure = conversion.carried(before.pressure, after, false);
   for (int axis = 0; axis < after.grid().dimension; ++axis)
-    flow->fields.velocity[axis] = work.carried(before.velocity[axis], after, false);
+    flow->fields.velocity[axis] = conversion.carried(before.velocity[axis], after, false);
   next.flow = flow;
   // Solved again at 1% of resistance, a tenth of a layer of wall, or a path opened or cut.
-  next.flow_staleness += std::max(100 * resistance_change(plan_.topology, before, work.converted()),
-                                  10.0 * static_cast<double>(work.converted().size()) /
-                                      static_cast<double>(ranks::sum(ends_.size()) + 1));
+  next.flow_staleness +=
+      std::max(100 * resistance_change(plan_.topology, before, conversion.converted()),
+               10.0 * static_cast<double>(conversion.converted().size()) /
+                   static_cast<double>(ranks::sum(ends_.size()) + 1));
   if (Clusters(after).count() != Clusters(plan_.topology).count()) next.flow_staleness = 1;
 }
 

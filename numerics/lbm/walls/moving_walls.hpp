@@ -6,7 +6,8 @@
 #pragma once
 
 #include "core/flow/solved_flow.hpp"
-#include "numerics/lbm/transport/engine.hpp"
+#include "numerics/lbm/transport/plan.hpp"
+#include "numerics/lbm/walls/node_conversion.hpp"
 
 namespace poreweave {
 
@@ -19,10 +20,9 @@ class MovingWalls {
   [[nodiscard]] double solid_volume() const;
   [[nodiscard]] double wall_area() const;
 
-  /// Whether any site is to change sides.
-  [[nodiscard]] bool due(const OverlapGeometry& overlap) const;
-  /// Changes them in `next`, and carries its concentrations and its flow along.
-  void move(const OverlapGeometry& overlap, SubdomainState& next) const;
+  /// Gives `next` the converted pores, and carries its flow and the species along.
+  void move(const NodeConversion& conversion, std::span<Restart> species,
+            SubdomainState& next) const;
 
  private:
   const LatticePlan& plan_;

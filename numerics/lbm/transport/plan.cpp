@@ -1,0 +1,100 @@
+#include "numerics/lbm/transport/plan.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include "core/error.hpp"
+#include "numerics/lbm/link_table.hpp"
+#include "numerics/lbm/walls/wall_links.hpp"
+
+namespace poreweave {
+namespace {
+
+bool reacts_each_substep(const Problem& problem) {
+  const Mechanism& mechanism = problem.mechanism;
+  const bool alike = std::ranges::all_of(mechanism.species(), [&](std::size_t s) {
+    return problem.species[s].diffusivity == problem.species[mechanism.species()[0]].diffusivity;
+  });
+  return mechanism.network().kinetic.count > 0 ||
+         (mechanism.in_fluid() && (!alike || mechanism.on_walls()));
+}
+
+}  // namespace
+
+LatticePlan make_plan(const Problem& problem, const LatticeSettings& settings,
+                      const SubdomainState& state, const OverlapGeometry& overlap) {
+  Topology topology = state.topology(settings.stencil);
+  if (!ranks::any(topology.nodes() > 0)) throw InputError(state.origin, "it is all solid");
+  if (topology.halo().size() > max_nodes(topology.stencil())) {
+    throw InputError(
+        state.origin,
+        fmt::format("it has {} pore nodes on one rank, and the limit is {}; use more ranks",
+                    topology.nodes(), max_nodes(topology.stencil())));
+  }
+  BoundaryFaces boundary_faces =
+      find_boundary_faces(topology, problem.boundary_kinds(), state.origin, overlap);
+  LatticeCoefficients coefficients =
+      lattice_coefficients(topology, boundary_faces, problem, settings, state);
+  std::vector<WallLink> walls = problem.mechanism.on_walls()
+                                    ? find_wall_links(topology, boundary_faces)
+                                    : std::vector<WallLink>{};
+  if (state.flow) {
+    const std::vector<double> flows = interface_flows(topology, boundary_faces, state.flow->links);
+    for (std::size_t k = 0; k < flows.size(); ++k)
+      boundary_faces.coupling_mesh.flux_points[k].flow = flows[k];
+  }
+  return {settings,
+          problem.mechanism,
+          std::move(topology),
+          std::move(boundary_faces),
+          std::move(coefficients),
+          {},
+          std::move(walls),
+          0,
+          problem.subdomains.size() > 1,
+          problem.has_flow(),
+          reacts_each_substep(problem)};
+}
+
+Description describe(const LatticePlan& plan) {
+  const Grid& grid = plan.topology.grid();
+  const LatticeCoefficients& numbers = plan.coefficients;
+  double pore_cells = 0;
+  plan.topology.for_each_node(
+      [&](int /*node*/, const Index3& site) { pore_cells += plan.topology.cell_fraction(site); });
+  const double all_cells = std::round(grid.bounds.volume(grid.dimension) / grid.cell_volume());
+
+  Description description{ranks::sum(plan.topology.nodes()),
+                          ranks::sum(pore_cells) / all_cells,
+                          numbers.substeps,
+                          0,
+                          {},
+                          {}};
+  description.scheme = fmt::format("{} {}, {} {}, relaxation time {:.3g}",
+                                   stencil_names[static_cast<int>(plan.settings.stencil)],
+                                   plan.settings.collision == Collision::trt ? "TRT" : "BGK",
+                                   fmt::join(std::span(grid.size).first(grid.dimension), " x "),
+                                   grid.voxels ? "voxels" : "nodes", numbers.least_relaxation_time);
+  if (numbers.greatest_relaxation_time > numbers.least_relaxation_time) {
+    description.scheme += fmt::format(" to {:.3g}", numbers.greatest_relaxation_time);
+  }
+  if (numbers.courant > 0) {
+    description.scheme +=
+        fmt::format(", cell Peclet number {:.3g}, Mach number {:.2g}", numbers.cell_peclet,
+                    numbers.courant / std::sqrt(plan.topology.stencil().sound_speed_squared));
+  }
+  if (numbers.cell_peclet > 10) {
+    description.warnings.push_back(fmt::format(
+        "the cell Peclet number is {:.3g}, so sharp fronts will overshoot; use a finer spacing",
+        numbers.cell_peclet));
+  }
+  if (numbers.courant > 0.3 || numbers.greatest_relaxation_time > 5) {
+    description.warnings.push_back(fmt::format(
+        "a substep is long (Courant number {:.2g}, relaxation time {:.3g}), which costs accuracy; "
+        "raise substeps, or leave it out",
+        numbers.courant, numbers.greatest_relaxation_time));
+  }
+  return description;
+}
+
+}  // namespace poreweave

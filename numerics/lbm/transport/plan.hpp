@@ -1,0 +1,51 @@
+// All that a lattice's engine is built from, as plain data on the host.
+#pragma once
+
+#include "core/subdomain/subdomain.hpp"
+#include "numerics/lbm/transport/coefficients.hpp"
+#include "numerics/lbm/transport/reactions.hpp"
+
+namespace poreweave {
+
+/// One species of a lattice by node, in a form that outlasts a change of pores, flow or substeps.
+struct Restart {
+  std::vector<double> concentration;
+  /// By moving direction: f - f_eq, with its even and odd parts each times their relaxation rate.
+  std::vector<std::vector<double>> non_equilibrium;
+};
+
+/// Lives as long as the engine that it was given to.
+struct LatticePlan {
+  const LatticeSettings& settings;
+  const Mechanism& mechanism;
+  Topology topology;
+  BoundaryFaces boundary_faces;
+  LatticeCoefficients coefficients;
+  std::vector<std::uint32_t> donors;
+  std::vector<WallLink> walls;  // if any reaction is on them
+  double start_time = 0;
+  bool restores = false;
+  bool has_penalty = false;
+  /// Fast reactions among species that diffuse alike need only act at the end of a coupling step:
+  /// their invariants move as inert species do.
+  bool reacts_each_substep = false;
+  std::vector<Restart> restart = {};  // by species, in place of `initial`; only while it is built
+
+  [[nodiscard]] bool reacts(std::size_t species) const {
+    return std::ranges::count(mechanism.species(), species) > 0;
+  }
+  [[nodiscard]] bool equilibrates(std::size_t species) const {
+    return mechanism.network().has_fast() && reacts(species);
+  }
+  [[nodiscard]] bool has_reaction_source(std::size_t species) const {
+    return reacts_each_substep && reacts(species);
+  }
+};
+
+/// It has no donors and no start time yet. Throws InputError.
+LatticePlan make_plan(const Problem& problem, const LatticeSettings& settings,
+                      const SubdomainState& state, const OverlapGeometry& overlap);
+
+Description describe(const LatticePlan& plan);
+
+}  // namespace poreweave

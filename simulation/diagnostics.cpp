@@ -1,0 +1,75 @@
+#include "simulation/diagnostics.hpp"
+
+#include "simulation/boundary_flow.hpp"
+
+namespace poreweave {
+namespace {
+
+double max_error(FieldView& fields, std::size_t species, const Expression& exact, double t) {
+  const std::vector<double> found = fields.get(species)();
+  const std::vector<double> expected = exact.at(fields.positions(), t);
+  double error = 0;
+  for (std::size_t k = 0; k < found.size() && std::isfinite(error); ++k) {
+    const double miss = std::abs(found[k] - expected[k]);
+    error = std::isfinite(miss) ? std::max(error, miss) : miss;  // a maximum would hide it
+  }
+  return ranks::max(error);
+}
+
+}  // namespace
+
+void collect_warnings(const Problem& problem, const Model& model, RunState& run) {
+  // As walls move a warning comes again with new figures, so only its words before them count.
+  const auto add = [&](const std::string& origin, const std::string& text) {
+    const std::string opening =
+        ": " + text.substr(0, run.steps > 0 ? text.find_first_of("0123456789") : text.size());
+    // A resumed run may name the case file by another path.
+    const std::string key = origin.substr(origin.find(": ") + 1) + opening;
+    if (std::ranges::none_of(run.warnings, [&](const std::string& given) {
+          return given.find(key) != std::string::npos;
+        }))
+      run.warnings.push_back(origin + ": " + text);
+  };
+  for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
+    for (const std::string& text : model.description(k).warnings)
+      add(run.subdomains[k].origin, text);
+  }
+  check_boundaries(problem, run, model.subdomains(), add);
+}
+
+StepDiagnostics diagnose(const Problem& problem, const Model& model, const RunState& run) {
+  StepDiagnostics found{run.steps,
+                        problem.time(static_cast<double>(run.steps)),
+                        run.last_iterations,
+                        run.balances,
+                        model.probes(),
+                        {},
+                        {}};
+  for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
+    const EvolvingSolid* solid = model.subdomains()[k]->solid();
+    const auto& flow = run.subdomains[k].flow;
+    found.solids.push_back(solid != nullptr ? std::optional(solid->measure()) : std::nullopt);
+    found.permeabilities.push_back(flow ? flow->permeability : std::nullopt);
+  }
+  return found;
+}
+
+void measure(const Problem& problem, const Model& model, const RunState& run, Results& results) {
+  const double t = results.last.time;
+  for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
+    SubdomainResult& own = results.subdomains.emplace_back(
+        SubdomainResult{model.description(k), run.subdomains[k].seconds, {}});
+    for (std::size_t s = 0; s < problem.species.size() && results.status == Status::completed;
+         ++s) {
+      std::optional<double>& error = own.max_error.emplace_back();
+      if (const auto& exact = problem.species[s].exact)
+        error = max_error(model.subdomains()[k]->fields(), s, *exact, t);
+    }
+  }
+  for (std::size_t boundary = 0; boundary < problem.boundaries.size(); ++boundary) {
+    const BoundaryFlow flow = boundary_flow(problem, run, model.subdomains(), boundary, t);
+    results.fluid_rates.push_back(flow.outward - flow.inward);
+  }
+}
+
+}  // namespace poreweave

@@ -1,0 +1,17 @@
+// What is read from a model, for the user and the writers. All ranks call these together.
+#pragma once
+
+#include "core/results.hpp"
+#include "simulation/model.hpp"
+
+namespace poreweave {
+
+/// Adds those that are new to the state's. Throws InputError for a boundary that is nowhere.
+void collect_warnings(const Problem& problem, const Model& model, RunState& run);
+
+StepDiagnostics diagnose(const Problem& problem, const Model& model, const RunState& run);
+
+/// Fills in the subdomains' results and the fluid rates.
+void measure(const Problem& problem, const Model& model, const RunState& run, Results& results);
+
+}  // namespace poreweave
