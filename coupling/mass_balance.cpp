@@ -46,6 +46,12 @@ SpeciesBalance initial_balance(std::span<const StepSums> sums) {
   return balance;
 }
 
+void add_jump(std::span<const StepSums> sums, SpeciesBalance& balance) {
+  const double before = balance.mass;
+  take_totals(sums, balance);
+  balance.produced += balance.mass - before;
+}
+
 void add_step(std::span<const StepSums> sums, double step, bool reacts, SpeciesBalance& balance) {
   take_totals(sums, balance);
   std::ranges::fill(balance.outward_rate, 0);

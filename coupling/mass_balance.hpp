@@ -15,4 +15,7 @@ std::vector<std::vector<StepSums>> sum_over_ranks(
 SpeciesBalance initial_balance(std::span<const StepSums> sums);
 void add_step(std::span<const StepSums> sums, double step, bool reacts, SpeciesBalance& balance);
 
+/// After a field was set: the change of mass counts as produced.
+void add_jump(std::span<const StepSums> sums, SpeciesBalance& balance);
+
 }  // namespace poreweave

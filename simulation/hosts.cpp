@@ -32,6 +32,8 @@ class AbsentMesh final : public Subdomain, Stepping, FieldView {
 
   void begin(long /*step*/, std::span<const StepInput> /*inputs*/) override {}
   [[nodiscard]] Snapshot get(std::size_t /*species*/) override { return snapshot_of({}); }
+  void set(std::size_t /*species*/, std::span<const double> /*values*/) override {}
+  [[nodiscard]] std::vector<double> volumes() const override { return {}; }
   [[nodiscard]] std::vector<Point> positions() const override { return {}; }
   [[nodiscard]] std::vector<SurfacePoint> surface(std::size_t /*boundary*/) const override {
     return {};

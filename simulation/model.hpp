@@ -27,7 +27,8 @@ class Model {
   void couple();
   [[nodiscard]] std::vector<StoredFields> stored_fields() const;
 
-  /// After the state's pores or flow have changed. The coupling keeps its history.
+  /// After the state's pores or flow have changed, or a field was set. The coupling keeps its
+  /// history.
   void update();
 
   // Once they are coupled.

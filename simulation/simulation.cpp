@@ -105,6 +105,20 @@ void Simulation::advance() {
   diagnostics_ = diagnose(problem_, *model_, state_);
 }
 
+void Simulation::set_field(std::size_t subdomain, std::size_t species,
+                           std::span<const double> values) {
+  FieldView& fields = subdomains()[subdomain]->fields();
+  if (const std::size_t unknowns = fields.volumes().size(); values.size() != unknowns)
+    throw InputError(
+        state_.subdomains[subdomain].origin,
+        fmt::format("it has {} unknowns, and was given {} values", unknowns, values.size()));
+  fields.set(species, values);
+  model_->update();
+  for (std::size_t s = 0; s < state_.balances.size(); ++s)
+    add_jump(model_->map().sums(s), state_.balances[s]);
+  diagnostics_ = diagnose(problem_, *model_, state_);
+}
+
 void Simulation::update_geometry() {
   bool converted = false;
   for (const auto& subdomain : subdomains()) {

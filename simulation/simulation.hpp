@@ -37,6 +37,9 @@ class Simulation {
   void resume(const std::filesystem::path& checkpoint, OutputState& output);
   void draft_checkpoint(const std::filesystem::path& path, OutputState& output);
   void advance();
+  /// Between two steps, on all ranks, by each one's unknowns. The change of mass counts as
+  /// produced. Throws InputError for a wrong number of values.
+  void set_field(std::size_t subdomain, std::size_t species, std::span<const double> values);
   [[nodiscard]] bool done() const { return state_.steps >= problem_.steps; }
   [[nodiscard]] const StepDiagnostics& diagnostics() const { return diagnostics_; }
   /// Only a completed run has errors.

@@ -27,7 +27,7 @@ set(suites
   cpu/factors cpu/mesh
   coupling/accuracy coupling/conservation coupling/flow coupling/iteration coupling/reactions
   io/case_file io/checkpoint io/gmsh io/images
-  simulation/geometry_update)
+  simulation/fields simulation/geometry_update)
 list(TRANSFORM suites APPEND .cpp OUTPUT_VARIABLE sources)
 add_catch_program(unit_tests ${sources})
 target_link_libraries(unit_tests PRIVATE poreweave_gpu Eigen3::Eigen nlohmann_json::nlohmann_json)

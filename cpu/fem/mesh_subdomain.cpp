@@ -122,6 +122,13 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     return snapshot_of({column.begin(), column.end()});
   }
 
+  void set(std::size_t species, std::span<const double> values) override {
+    std::ranges::copy(values, state_.col(static_cast<Eigen::Index>(species)).begin());
+  }
+
+  [[nodiscard]] std::vector<double> volumes() const override {
+    return {methods_[0].owned_volumes().begin(), methods_[0].owned_volumes().end()};
+  }
   [[nodiscard]] std::vector<Point> positions() const override { return space_.positions(); }
   [[nodiscard]] DisplayCells display_cells() const override { return space_.display_cells(); }
 

@@ -106,6 +106,15 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   }
 
   Snapshot get(std::size_t species) override { return engine_->snapshot(species); }
+  void set(std::size_t species, std::span<const double> values) override {
+    suspend();
+    restart_[species].concentration.assign(values.begin(), values.end());
+  }
+  [[nodiscard]] std::vector<double> volumes() const override {
+    std::vector<double> volumes = plan_->boundary_faces.weights;
+    for (double& volume : volumes) volume *= cell_volume_;
+    return volumes;
+  }
   Snapshot population(std::size_t species, int direction) override {
     return engine_->snapshot(species, direction);
   }
