@@ -10,6 +10,8 @@
 
 namespace poreweave {
 
+class Simulation;
+
 struct RunOptions {
   std::string case_file;
   std::vector<std::string> overrides;
@@ -20,6 +22,8 @@ struct RunOptions {
   bool overwrite = false;
 };
 
+/// Reads the case and builds it. Nothing is solved yet.
+Simulation set_up(const RunOptions& options);
 void run_case(const RunOptions& options);
 void check_case(const RunOptions& options);
 

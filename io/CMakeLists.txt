@@ -22,6 +22,7 @@ add_library(poreweave_io STATIC
   output/frames.cpp
   output/history.cpp
   output/progress.cpp
+  output/recorder.cpp
   output/summary.cpp
   output/vtk.cpp
   report/pictures.cpp

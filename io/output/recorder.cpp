@@ -1,0 +1,93 @@
+#include "io/output/recorder.hpp"
+
+#include "io/output/summary.hpp"
+#include "io/report/report.hpp"
+
+namespace poreweave {
+namespace {
+
+constexpr const char* checkpoint_name = "checkpoint.bin";
+constexpr double checkpoint_interval = 540;  // seconds; with the step under way, about ten minutes
+
+}  // namespace
+
+Recorder::Recorder(const std::filesystem::path& folder, const Problem& problem, const RunState& run,
+                   const Stopwatch& clock)
+    : problem_(problem),
+      run_(run),
+      clock_(clock),
+      folder_(folder,
+              {"summary.json", "history.csv", "report.html", "fields.pvd", checkpoint_name}),
+      frames_(folder_, problem, run) {}
+
+std::optional<std::filesystem::path> Recorder::checkpoint() const {
+  if (!ranks::any(folder_.holds(checkpoint_name))) return std::nullopt;
+  return folder() / checkpoint_name;
+}
+
+bool Recorder::holds_long_unfinished_run() const {
+  return folder_.holds(checkpoint_name) && folder_.holds("summary.json") &&
+         unfinished_seconds(folder() / "summary.json") > checkpoint_interval;
+}
+
+void Recorder::open_history(const StepDiagnostics& diagnostics, std::uint64_t kept) {
+  if (ranks::is_root()) history_.emplace(folder_.claim("history.csv"), problem_, diagnostics, kept);
+}
+
+void Recorder::start(const StepDiagnostics& first) {
+  folder_.clear();
+  open_history(first, 0);
+}
+
+OutputState Recorder::output_state() {
+  return {history_ ? history_->size() : 0, earlier_seconds_ + clock_.seconds(),
+          [this]() -> FrameRecord& { return frames_.record(); }};
+}
+
+void Recorder::resume(const OutputState& output, const StepDiagnostics& last) {
+  earlier_seconds_ = output.wall_seconds;
+  frames_.write_list();
+  open_history(last, output.history_bytes);
+}
+
+void Recorder::add_row(const StepDiagnostics& diagnostics) {
+  if (history_) history_->add(diagnostics);
+}
+
+bool Recorder::is_due() const {
+  return frames_.due(run_.steps) || ranks::any(clock_.seconds() - saved_at_ >= checkpoint_interval);
+}
+
+// A checkpoint takes the last one's place only when all that it counts on is on the disk.
+void Recorder::save(const Subdomains& subdomains, const DraftCheckpoint& draft) {
+  frames_.finish();
+  if (frames_.due(run_.steps)) frames_.take(run_.steps, subdomains);
+  if (problem_.output.fields) {
+    OutputState output = output_state();
+    const std::filesystem::path path = folder_.claim(checkpoint_name);
+    draft(path, output);
+    if (ranks::is_root()) {
+      frames_.then([path, history = folder() / "history.csv"] {
+        make_durable(history);
+        make_durable(draft_of(path));
+        commit_draft(path);
+      });
+    }
+  }
+  saved_at_ = clock_.seconds();
+}
+
+void Recorder::write_summary(Results& results) {
+  results.wall_seconds = earlier_seconds_ + clock_.seconds();
+  if (ranks::is_root()) folder_.replace("summary.json", summary_json(problem_, results));
+}
+
+void Recorder::write_report(const Results& results) {
+  frames_.finish();
+  if (!ranks::is_root()) return;
+  folder_.replace("report.html",
+                  run_report(problem_, run_, summary_json(problem_, results),
+                             read_file(folder() / "history.csv", ""), frames_.record().pictures));
+}
+
+}  // namespace poreweave

@@ -1,0 +1,55 @@
+// The files of a run, and the order of writing that keeps them whole whenever it is stopped.
+#pragma once
+
+#include "core/stopwatch.hpp"
+#include "io/output/frames.hpp"
+#include "io/output/history.hpp"
+
+namespace poreweave {
+
+class Recorder {
+ public:
+  /// Writes the draft of the checkpoint at a path.
+  using DraftCheckpoint = std::function<void(const std::filesystem::path&, OutputState&)>;
+
+  /// Takes the folder, and changes nothing in it yet. Throws InputError.
+  Recorder(const std::filesystem::path& folder, const Problem& problem, const RunState& run,
+           const Stopwatch& clock);
+
+  [[nodiscard]] const std::filesystem::path& folder() const { return folder_.path(); }
+  [[nodiscard]] std::optional<std::filesystem::path> checkpoint() const;
+  /// Whether starting again would lose more work than a kill does.
+  [[nodiscard]] bool holds_long_unfinished_run() const;
+
+  /// Removes an earlier run's files.
+  void start(const StepDiagnostics& first);
+  /// What a checkpoint is read into, and then given to `resume`.
+  [[nodiscard]] OutputState output_state();
+  void resume(const OutputState& output, const StepDiagnostics& last);
+
+  void add_row(const StepDiagnostics& diagnostics);
+  /// Whether a frame is due, or a checkpoint by the clock.
+  [[nodiscard]] bool is_due() const;
+  /// The frame, if one is due, and a checkpoint.
+  void save(const Subdomains& subdomains, const DraftCheckpoint& draft);
+  /// Waits for the last frame and checkpoint.
+  void finish() { frames_.finish(); }
+
+  /// Sets the results' wall time.
+  void write_summary(Results& results);
+  void write_report(const Results& results);
+
+ private:
+  void open_history(const StepDiagnostics& diagnostics, std::uint64_t kept);
+
+  const Problem& problem_;
+  const RunState& run_;
+  const Stopwatch& clock_;
+  OutputFolder folder_;
+  Frames frames_;
+  std::optional<History> history_;  // on the root rank
+  double earlier_seconds_ = 0;      // before it was resumed
+  double saved_at_ = 0;
+};
+
+}  // namespace poreweave
