@@ -15,5 +15,5 @@ add_library(poreweave_coupling STATIC
   quasi_newton.cpp
   schwarz.cpp
   upwind_penalty.cpp)
-target_link_libraries(poreweave_coupling PUBLIC poreweave_numerics PRIVATE Eigen3::Eigen)
+target_link_libraries(poreweave_coupling PUBLIC poreweave_core PRIVATE Eigen3::Eigen)
 precompile(poreweave_coupling)

@@ -32,7 +32,7 @@ add_library(poreweave_io STATIC
   units.cpp
   upscale_summary.cpp)
 target_link_libraries(poreweave_io
-  PUBLIC poreweave_numerics
+  PUBLIC poreweave_core
   PRIVATE tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json TIFF::TIFF PNG::PNG ZLIB::ZLIB
           Threads::Threads)
 precompile(poreweave_io)

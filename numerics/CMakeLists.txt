@@ -1,4 +1,5 @@
 add_library(poreweave_numerics STATIC
+  chemistry/react.cpp
   fv/diffusion.cpp
   fv/voxel_laplacian.cpp
   lbm/boundary_faces.cpp

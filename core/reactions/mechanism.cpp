@@ -6,8 +6,6 @@
 #include <set>
 
 #include "core/error.hpp"
-#include "core/parallel.hpp"
-#include "numerics/chemistry/kinetics.hpp"
 
 namespace poreweave {
 namespace {
@@ -124,38 +122,6 @@ void Mechanism::add_laws(std::span<const Reaction> reactions, Reaction::Kind kin
 
 bool Mechanism::moves_walls() const {
   return std::ranges::any_of(network_.molar_volumes, [](double volume) { return volume != 0; });
-}
-
-void Mechanism::react(std::span<const Point> points, double from, double span, double* u,
-                      const double* supply) const {
-  const std::size_t count = points.size();
-  std::vector<int> failed((count + cpu_lanes - 1) / cpu_lanes, -1);
-  parallel_for(failed.size(), 32, [&](std::size_t block) {
-    Batch<cpu_lanes> batch({&network_, code_.data()});
-    const auto point = [&](int lane) { return std::min(block * cpu_lanes + lane, count - 1); };
-    for (int k = 0; k < cpu_lanes; ++k) {
-      for (int axis = 0; axis < 3; ++axis) batch.place(axis, k) = points[point(k)][axis];
-      for (int s = 0; s < network_.species; ++s) {
-        batch.u[s][k] = u[species_[s] * count + point(k)];
-        batch.supply[s][k] = span > 0 ? supply[species_[s] * count + point(k)] : 0;
-      }
-    }
-    failed[block] = batch.react(from, span);
-    for (int s = 0; s < network_.species; ++s) {
-      for (int k = 0; k < cpu_lanes; ++k) u[species_[s] * count + point(k)] = batch.u[s][k];
-    }
-  });
-  for (std::size_t block = 0; block < failed.size(); ++block) {
-    if (failed[block] >= 0)
-      chemistry_failed(points[std::min(block * cpu_lanes + failed[block], count - 1)], from + span);
-  }
-}
-
-void chemistry_failed(const Point& at, double t) {
-  throw RunError(
-      fmt::format("the chemistry did not converge at {} by t = {:g}; look for a rate that is not "
-                  "finite there, or that jumps (write A/(A + 1e-9) for A > 0)",
-                  to_string(at), t));
 }
 
 }  // namespace poreweave

@@ -1,4 +1,4 @@
-// Compiles a case's reactions, and runs them on the host.
+// Compiles a case's reactions into a network and the code of its rate laws.
 #pragma once
 
 #include <span>
@@ -21,9 +21,6 @@ struct Reaction {
   double molar_volume = 0;           // of a wall reaction; 0 if the walls stay
 };
 
-/// Points on the CPU are taken this many at a time.
-inline constexpr int cpu_lanes = 16;
-
 class Mechanism {
  public:
   Mechanism() = default;
@@ -38,14 +35,6 @@ class Mechanism {
   [[nodiscard]] bool on_walls() const { return network_.wall.count > 0; }
   [[nodiscard]] bool moves_walls() const;
 
-  /// `u` and `supply` are [species of the problem][point]; see Batch. With no `span` only the fast
-  /// reactions take place, and there is no supply. Throws RunError, naming the place.
-  void react(std::span<const Point> points, double from, double span, double* u,
-             const double* supply) const;
-  void equilibrate(std::span<const Point> points, double t, double* u) const {
-    react(points, t, 0, u, nullptr);
-  }
-
  private:
   void choose_species(std::span<const Reaction> reactions);
   void add_row(const Reaction& reaction, Stoichiometry& to) const;
@@ -56,7 +45,5 @@ class Mechanism {
   std::vector<Instruction> code_;
   std::vector<std::size_t> species_;
 };
-
-[[noreturn]] void chemistry_failed(const Point& at, double t);
 
 }  // namespace poreweave

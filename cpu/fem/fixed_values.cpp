@@ -1,5 +1,7 @@
 #include "cpu/fem/fixed_values.hpp"
 
+#include "numerics/chemistry/react.hpp"
+
 namespace poreweave::fem {
 
 FixedValues::FixedValues(const Space& space, const BoundaryFaces& boundary_faces,
@@ -29,7 +31,7 @@ Eigen::MatrixXd FixedValues::at(double t, double fraction,
     for (const SampledField& field : fields_[s]) next = std::ranges::copy(field.at(t), next).out;
   }
   if (problem_.mechanism.network().has_fast())
-    problem_.mechanism.equilibrate(points_, t, values.data());
+    equilibrate(problem_.mechanism, points_, t, values.data());
   return values;
 }
 

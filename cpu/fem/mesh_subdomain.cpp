@@ -7,6 +7,7 @@
 #include "cpu/fem/fixed_values.hpp"
 #include "cpu/fem/interface.hpp"
 #include "cpu/fem/theta_method.hpp"
+#include "numerics/chemistry/react.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -59,7 +60,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   void prepare(std::vector<std::size_t> donors) override {
     donors_ = std::move(donors);
     if (!std::exchange(prepared_, true) && problem_.mechanism.network().has_fast())
-      problem_.mechanism.equilibrate(space_.positions(), 0, state_.data());
+      equilibrate(problem_.mechanism, space_.positions(), 0, state_.data());
   }
   void save() override { saved_ = {state_, reacting_}; }
   void restore() override { std::tie(state_, reacting_) = saved_; }
@@ -179,8 +180,8 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
       method.solve_stage(stage, inputs, fixed, reacting_, state_);
     if (reacting_.size() == 0) return;
     const Eigen::MatrixXd supply = state_ - after - stage.length * reacting_;
-    problem_.mechanism.react(space_.positions(), stage.from, stage.length, after.data(),
-                             supply.data());
+    react(problem_.mechanism, space_.positions(), stage.from, stage.length, after.data(),
+          supply.data());
     for (const std::size_t species : problem_.mechanism.species()) {
       const auto s = static_cast<Eigen::Index>(species);
       Eigen::VectorXd correction = after.col(s) - state_.col(s);

@@ -6,6 +6,7 @@
 #include "cpu/lbm/array.hpp"
 #include "cpu/lbm/runs.hpp"
 #include "cpu/lbm/temporal_blocking.hpp"
+#include "numerics/chemistry/react.hpp"
 #include "numerics/lbm/flow/stepper.hpp"
 #include "numerics/lbm/transport/stepper.hpp"
 

@@ -1,6 +1,7 @@
 #include <random>
 
 #include "core/problem.hpp"
+#include "numerics/chemistry/react.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/manufactured.hpp"
 
@@ -23,7 +24,7 @@ std::vector<double> after(const std::string& reactions, std::vector<double> u, d
   const Problem problem = beaker(static_cast<int>(u.size()), reactions).problem();
   const std::vector<double> none(u.size());
   const Point place{0.5};
-  problem.mechanism.react({&place, 1}, 0, span, u.data(), none.data());
+  react(problem.mechanism, {&place, 1}, 0, span, u.data(), none.data());
   return u;
 }
 
@@ -54,7 +55,7 @@ TEST_CASE("carbonate equilibria hold to eleven digits, at any acidity") {
     before[2 + interface_only % 3] += 1e-13;
     std::vector<double> u = before;
     const Point anywhere;
-    problem.mechanism.equilibrate({&anywhere, 1}, 0, u.data());
+    equilibrate(problem.mechanism, {&anywhere, 1}, 0, u.data());
     CAPTURE(interface_only, before, u);
     CHECK_THAT(u[0] * u[1], WithinRel(1e-14, 1e-11));
     CHECK_THAT(u[0] * u[3] / u[2], WithinRel(4.45e-7, 1e-11));

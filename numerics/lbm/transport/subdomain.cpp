@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 #include <utility>
 
+#include "numerics/chemistry/react.hpp"
 #include "numerics/lbm/interface.hpp"
 #include "numerics/lbm/transport/initial_state.hpp"
 #include "numerics/lbm/walls/moving_walls.hpp"

@@ -1,0 +1,23 @@
+// Runs a mechanism at many points on the host.
+#pragma once
+
+#include "core/reactions/mechanism.hpp"
+
+namespace poreweave {
+
+/// Points on the CPU are taken this many at a time.
+inline constexpr int cpu_lanes = 16;
+
+/// `u` and `supply` are [species of the problem][point]; see Batch. With no `span` only the fast
+/// reactions take place, and there is no supply. Throws RunError, naming the place.
+void react(const Mechanism& mechanism, std::span<const Point> points, double from, double span,
+           double* u, const double* supply);
+
+inline void equilibrate(const Mechanism& mechanism, std::span<const Point> points, double t,
+                        double* u) {
+  react(mechanism, points, t, 0, u, nullptr);
+}
+
+[[noreturn]] void chemistry_failed(const Point& at, double t);
+
+}  // namespace poreweave
