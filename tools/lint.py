@@ -12,14 +12,24 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-LAYERS = ("core", "numerics", "cpu", "gpu", "coupling", "io", "simulation", "app")
+# From the bottom up. A folder includes itself, and those of lower layers.
+LAYERS = (
+    ("include",),
+    ("core",),
+    ("numerics",),
+    ("cpu", "gpu", "coupling", "io"),
+    ("simulation",),
+    ("app", "cases"),
+    ("tests", "tools"),
+)
+HEIGHTS = {folder: height for height, layer in enumerate(LAYERS) for folder in layer}
+BACK_ENDS = ("cpu", "gpu")  # of the product, only simulation/ knows them
 SCRIPTS = ("dev", ".ci/run", "tests/gpu/on_device.sh")
 PASSED = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "poreweave-tidy"
 
 
 def sources(*suffixes: str) -> list[Path]:
-    folders = (*LAYERS, "cases", "include", "tests", "tools")
-    return sorted(p for f in folders for p in (ROOT / f).rglob("*") if p.suffix in suffixes)
+    return sorted(p for f in HEIGHTS for p in (ROOT / f).rglob("*") if p.suffix in suffixes)
 
 
 def cpp_sources() -> list[Path]:
@@ -30,13 +40,19 @@ def succeeds(*command: str | Path) -> bool:
     return subprocess.run(command, cwd=ROOT, check=False).returncode == 0
 
 
+def may_include(folder: str, included: str) -> bool:
+    if included in BACK_ENDS and folder in ("app", "cases"):
+        return False
+    return included == folder or HEIGHTS.get(included, len(LAYERS)) < HEIGHTS[folder]
+
+
 def includes_run_one_way() -> bool:
     sound = True
     for path in cpp_sources():
-        layer = path.relative_to(ROOT).parts[0]
-        for folder in re.findall(r'^#include "(\w+)/', path.read_text(), re.MULTILINE):
-            if layer in LAYERS and folder not in (layer, "core", "poreweave"):
-                print(f"{path}: {layer}/ may not include {folder}/")
+        folder = path.relative_to(ROOT).parts[0]
+        for first in re.findall(r'^#\s*include "([^/"]+)/', path.read_text(), re.MULTILINE):
+            if not may_include(folder, "include" if first == "poreweave" else first):
+                print(f"{path}: {folder}/ may not include {first}/")
                 sound = False
     return sound
 
