@@ -99,7 +99,7 @@ std::string plan_text(const Simulation& simulation) {
         "  flow: solved first; Peclet and Mach numbers, and any more substeps, follow from it\n";
   text += fmt::format("  time: {} steps of {:g}", problem.steps, problem.step());
   if (problem.subdomains.size() > 1) {
-    text += fmt::format(", {} exchange, {} sweeps",
+    text += fmt::format(", {} exchange, {} schedule",
                         problem.coupling.exchange == Exchange::flux ? "flux" : "value",
                         simulation.concurrent() ? "concurrent" : "serial");
   }
@@ -136,7 +136,7 @@ std::string outcome_text(const Problem& problem, const Results& results,
                         problem.species[s].name, balance.mass, balance.min, balance.max,
                         balance.mass_balance_error);
   }
-  return text + fmt::format("Done in {}, with {:.3g} sweeps a step. Results are in {}\n",
+  return text + fmt::format("Done in {}, with {:.3g} iterations a step. Results are in {}\n",
                             duration_text(results.wall_seconds), results.mean_iterations,
                             std::filesystem::absolute(folder).lexically_normal().string());
 }

@@ -72,7 +72,7 @@ void upscale_image(const UpscaleOptions& options) {
     for (; told < medium.notes.size(); ++told) std::cerr << "note: " << medium.notes[told] << '\n';
   };
   const Picture slices = pore_slices(grid);
-  const auto conclude = [&](const std::string& failure) {
+  const auto write_results = [&](const std::string& failure) {
     if (!ranks::is_root()) return;
     so_far.notes.insert(so_far.notes.begin(), notes.begin(), notes.end());
     const std::string summary = upscale_summary_json(
@@ -83,7 +83,7 @@ void upscale_image(const UpscaleOptions& options) {
   try {
     const ranks::OnFailure recorded([&](const std::string& failure) {
       try {
-        conclude(failure);
+        write_results(failure);
       } catch (const RunError& second) {
         std::cerr << "warning: " << second.what() << '\n';
       }
@@ -91,10 +91,10 @@ void upscale_image(const UpscaleOptions& options) {
     const SolveProgress progress(options.quiet);
     so_far = upscale(grid, request, backend);
   } catch (const RunError& error) {
-    conclude(error.what());
+    write_results(error.what());
     throw;
   }
-  conclude("");
+  write_results("");
   out << fmt::format("connected porosity {:.6g}\n", so_far.connected_porosity) << std::flush;
   if (!options.quiet)
     std::cerr << fmt::format("Done in {}. Results are in {}\n", duration_text(clock.seconds()),

@@ -85,7 +85,7 @@ struct SubdomainSettings : Named {
   }
 };
 
-/// Whether meshes solve while lattices run, at the price of more sweeps. By default they do
+/// Whether meshes solve while lattices run, at the price of more iterations. By default they do
 /// where the lattices have a device to themselves.
 enum class Schedule : std::uint8_t { automatic, serial, concurrent };
 

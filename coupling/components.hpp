@@ -12,7 +12,7 @@ struct Component {
 };
 
 /// An inert species is a group of its own. Reacting ones are one group, unless their invariants
-/// settle them all: each invariant is then a group, whose map is linear, kinks or no kinks.
+/// fix them all: each invariant is then a group, whose map is linear, kinks or no kinks.
 std::vector<std::vector<Component>> component_groups(const Problem& problem);
 
 }  // namespace poreweave

@@ -14,7 +14,7 @@ struct Target {
   const NeumannPatch* patch;
 };
 
-/// What of one crossing lands on this rank's patches. Nothing is yet divided by its total.
+/// A flux point's weights on this rank's patches, not yet divided by their total.
 struct Shares {
   double total = 0;
   Point moment;
@@ -22,20 +22,20 @@ struct Shares {
   std::map<std::size_t, Weights> shares;  // by receiver, on its loads
 };
 
-/// Shares crossings out over this rank's patches of a donor's seniors.
+/// Spreads a donor's flux points over this rank's patches of the coarser subdomains.
 class FluxSpreader {
  public:
   FluxSpreader(const Layout& layout, const Interfaces& interfaces, std::size_t donor);
 
   void spread(const FluxPoint& flux_point, Shares& into) const;
-  /// On whatever lies within `reach`. The least reach means that the crossing is on it.
+  /// On whatever lies within `reach`. The least reach means that the flux point is on it.
   void put_near(const FluxPoint& flux_point, double reach, Shares& into) const;
 
  private:
   /// The parts of patches in a box that open onto the donor.
   [[nodiscard]] std::vector<std::pair<Target, Simplex>> parts_in(const Box& box) const;
   void spread_link(const Point& at, const Point& link, const Point& shift, Shares& into) const;
-  /// `shift` takes a periodic image of the point back beside the crossing.
+  /// `shift` takes a periodic image of the point back beside the flux point.
   void add(const Target& target, const Point& at, double weight, const Point& shift,
            Shares& into) const;
 
@@ -77,9 +77,9 @@ std::vector<std::pair<Target, Simplex>> FluxSpreader::parts_in(const Box& box) c
   return found;
 }
 
-// The owned shares of two cells differ by the senior's boundary inside them, weighted by a tent
-// that peaks between them. Spreading the link's amount with that weight makes a uniform flux land
-// uniformly, wherever the boundary cuts the cells.
+// The owned shares of two cells differ by the coarse side's boundary inside them, weighted by a
+// tent that peaks between them. Spreading the link's amount with that weight makes a uniform flux
+// land uniformly, wherever the boundary cuts the cells.
 void FluxSpreader::spread_link(const Point& at, const Point& link, const Point& shift,
                                Shares& into) const {
   const int dimension = layout_.dimension();
@@ -141,7 +141,7 @@ void FluxSpreader::spread(const FluxPoint& flux_point, Shares& into) const {
     spread_link(flux_point.at - shift, flux_point.link, shift, into);
 }
 
-/// Of each landing, over all ranks.
+/// Of each flux point's weights, over all ranks.
 template <class Part>
 std::vector<double> sums_of(const std::vector<Shares>& by_point, const Part& part) {
   std::vector<double> sums(by_point.size());

@@ -1,4 +1,4 @@
-// Where on its seniors' boundaries the amount at a junior's crossing lands.
+// Maps the amounts at a subdomain's flux points onto coarser ones' Neumann loads, keeping the sum.
 #pragma once
 
 #include "coupling/consistent_mapping.hpp"
@@ -8,18 +8,18 @@ namespace poreweave {
 struct FluxTarget {
   std::size_t receiver = 0;  // of the largest share
   Point centre;
-  Point normal;  // the mean, out of the senior
+  Point normal;  // the mean, out of the coarse side
 };
 
-/// From a junior's crossings to a senior's loads. A crossing's weights sum to 1 over all routes.
+/// From flux points to one receiver's loads. A point's weights sum to 1 over all receivers.
 struct ConservativeMapping {
   std::size_t donor = 0;
   std::size_t receiver = 0;
   MappingMatrix matrix;
 };
 
-/// By crossing of this rank. Adds the donor's routes. Throws InputError if no senior has a boundary
-/// that could take an amount.
+/// By flux point of this rank. Adds the donor's mappings. Throws InputError if no coarser subdomain
+/// has a boundary that could take an amount.
 std::vector<FluxTarget> find_flux_targets(const Layout& layout, const Interfaces& interfaces,
                                           std::size_t donor,
                                           std::vector<ConservativeMapping>& conservative);

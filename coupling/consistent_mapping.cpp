@@ -9,7 +9,7 @@
 namespace poreweave {
 namespace {
 
-/// Finds this rank's weights for all ranks' taps on one subdomain.
+/// Finds this rank's weights for all ranks' samples of one subdomain.
 class Search {
  public:
   Search(std::span<const SamplePoint> samples, std::size_t subdomain) : samples_(samples) {
@@ -22,7 +22,7 @@ class Search {
     return open_.empty() ? nullptr : &samples_[open_[0]];
   }
 
-  /// Settles the taps whose weights, over all ranks, sum to more than 0 and less than `most`.
+  /// Accepts the samples whose weights, over all ranks, sum to more than 0 and less than `most`.
   template <class Weigh>
   void try_with(const Weigh& weigh, double most = HUGE_VAL) {
     std::vector<Weights> found;

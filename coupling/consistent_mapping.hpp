@@ -1,4 +1,4 @@
-// Reads values at fixed points from the few unknowns that subdomains are asked to watch.
+// Interpolates values at fixed points from a subdomain's donor unknowns.
 #pragma once
 
 #include "coupling/layout.hpp"

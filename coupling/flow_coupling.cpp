@@ -44,7 +44,7 @@ void FlowCoupling::find_floating_parts() {
   for (std::size_t k = 0; k < unknowns_.size(); ++k)
     own.push_back(mappings_.samples[mappings_.values[unknowns_[k].subdomain][unknowns_[k].index]]);
   const std::size_t first = ranks::starts(own.size())[ranks::self()];
-  std::vector<double> found;  // one more than the island's number
+  std::vector<double> found;  // one more than the floating part's number
   for (const SamplePoint& sample : ranks::concatenated(own)) {
     const FloatingPart* part = subdomains_[sample.subdomain]->floating_part_at(sample.at);
     const auto place = std::ranges::find(floating_, part, &Floating::hosted) - floating_.begin();
@@ -89,14 +89,15 @@ std::vector<FlowOutput> FlowCoupling::solve_subdomains(const SolverControls& con
   return outputs;
 }
 
-FlowCoupling::Miss FlowCoupling::run(const SolverControls& controls, std::vector<double>& mapped) {
+FlowCoupling::Residual FlowCoupling::run(const SolverControls& controls,
+                                         std::vector<double>& mapped) {
   const std::vector<FlowOutput> outputs = solve_subdomains(controls);
   mapped.clear();
   for (std::size_t k = 0; k < unknowns_.size(); ++k)
     mapped.push_back(
         mappings_.samples.read(mappings_.values[unknowns_[k].subdomain][unknowns_[k].index], 0));
-  Miss miss;
-  // An island keeps the level that was guessed for it, and rises by what it cannot get rid of.
+  Residual residual;
+  // A floating part keeps its guessed mean pressure, plus net inflow / conductance.
   for (auto& [unused, hosted, part, unknowns] : floating_) {
     part = hosted != nullptr ? *hosted : FloatingPart{};
     std::array sums{part.conductance, part.surplus, 0.0, static_cast<double>(unknowns.size())};
@@ -105,7 +106,7 @@ FlowCoupling::Miss FlowCoupling::run(const SolverControls& controls, std::vector
     part = {sums[0], sums[1], sums[2] / std::max(1.0, sums[3])};
     if (hosted != nullptr) hosted->level = part.level;
     for (const std::size_t k : unknowns) mapped[k] += part.level + part.surplus / part.conductance;
-    miss.volume += std::abs(part.surplus);
+    residual.volume += std::abs(part.surplus);
   }
   Totals pressures;
   double through = 0;
@@ -117,16 +118,16 @@ FlowCoupling::Miss FlowCoupling::run(const SolverControls& controls, std::vector
   }
   for (std::size_t k = 0; k < guess_.size(); ++k) {
     pressures = pressures + Totals::of(mapped[k], 1);
-    miss.pressure = std::max(miss.pressure, std::abs(mapped[k] - guess_[k]));
+    residual.pressure = std::max(residual.pressure, std::abs(mapped[k] - guess_[k]));
   }
   pressures = ranks::sum(pressures);
-  miss.pressure = ranks::max(miss.pressure);
-  miss.range =
+  residual.pressure = ranks::max(residual.pressure);
+  residual.range =
       std::max(pressures.max - pressures.min, 1e-8 * std::max(pressures.max, -pressures.min));
-  if (miss.pressure > 0) miss.pressure /= miss.range;
-  for (const Floating& each : floating_) through += 1e-9 * each.state.conductance * miss.range;
-  if (miss.volume > 0) miss.volume /= through;
-  return miss;
+  if (residual.pressure > 0) residual.pressure /= residual.range;
+  for (const Floating& each : floating_) through += 1e-9 * each.state.conductance * residual.range;
+  if (residual.volume > 0) residual.volume /= through;
+  return residual;
 }
 
 void FlowCoupling::converge(SolverControls controls) {
@@ -135,17 +136,17 @@ void FlowCoupling::converge(SolverControls controls) {
   std::vector<double> mapped;
   double worst = unknowns_.partition().whole_size() == 0 ? 0 : controls.inertia ? 1e-2 : 1;
   for (int iterations = 0; iterations < most_iterations; ++iterations) {
-    // Lattices need be no better than the sweep that they serve.
+    // Inexact inner solves: a thousandth of the last interface residual.
     controls.tolerance = std::clamp(1e-3 * worst, std::min(wanted, 1e-3), 1e-3);
-    const Miss miss = run(controls, mapped);
-    worst = std::max(miss.pressure, miss.volume);
+    const Residual residual = run(controls, mapped);
+    worst = std::max(residual.pressure, residual.volume);
     if (worst <= 10 * wanted && controls.tolerance <= wanted) return;
-    guess_ = accelerator_.improve(guess_, mapped, 1e-14 * miss.range);
+    guess_ = accelerator_.improve(guess_, mapped, 1e-14 * residual.range);
   }
-  throw RunError(
-      fmt::format("the flow did not converge: after {} sweeps its subdomains disagree by {:.2g}, "
-                  "and {:g} is allowed; widen the overlap or raise flow.tolerance",
-                  most_iterations, worst, 10 * wanted));
+  throw RunError(fmt::format(
+      "the flow did not converge: after {} iterations its subdomains disagree by {:.2g}, "
+      "and {:g} is allowed; widen the overlap or raise flow.tolerance",
+      most_iterations, worst, 10 * wanted));
 }
 
 void FlowCoupling::solve() {
@@ -157,7 +158,7 @@ void FlowCoupling::solve() {
   converge({problem_.tolerance, true, false});
 }
 
-// Only the islands' levels move now, and all is linear in them.
+// Only the floating parts' pressure levels move now, and the map is linear in them.
 void FlowCoupling::project() {
   const std::vector<double> base = guess_;
   std::vector<double> shifts(floating_.size());

@@ -1,4 +1,4 @@
-// Finds the steady flow over all subdomains: sweeps until pressures and volume flows match.
+// The Schwarz iteration of a steady flow: until pressures and flow rates match at the interfaces.
 #pragma once
 
 #include "core/flow/flow_subdomain.hpp"
@@ -30,7 +30,7 @@ class FlowCoupling {
     FloatingPart state;                 // on all
     std::vector<std::size_t> unknowns;  // this rank's pressures that are taken from it
   };
-  struct Miss {
+  struct Residual {
     double pressure = 0;  // relative to `range`
     double volume = 0;    // relative to the flow through the domain
     double range = 0;
@@ -40,7 +40,7 @@ class FlowCoupling {
   void converge(SolverControls controls);
   /// One Schwarz iteration, fine to coarse.
   std::vector<FlowOutput> solve_subdomains(const SolverControls& controls);
-  Miss run(const SolverControls& controls, std::vector<double>& mapped);
+  Residual run(const SolverControls& controls, std::vector<double>& mapped);
 
   const FlowProblem& problem_;
   const Layout& layout_;

@@ -1,4 +1,4 @@
-// How the subdomains lie in space, and who is senior to whom.
+// How the subdomains lie in space, and their order from coarse to fine.
 #pragma once
 
 #include <optional>
@@ -15,7 +15,7 @@ class Layout {
   [[nodiscard]] const SubdomainGeometry& operator[](std::size_t k) const { return subdomains_[k]; }
   [[nodiscard]] const Region& region(std::size_t k) const { return *subdomains_[k].region; }
   [[nodiscard]] int dimension() const { return region(0).mesh().dimension; }
-  /// Most senior first: meshes before lattices, coarse before fine, then as the case lists them.
+  /// Meshes before lattices, coarse before fine, then as the case lists them.
   [[nodiscard]] const std::vector<std::size_t>& coarse_to_fine() const { return coarse_to_fine_; }
   [[nodiscard]] std::span<const std::size_t> coarser(std::size_t subdomain) const {
     return std::span(coarse_to_fine_).first(place_[subdomain]);
@@ -34,7 +34,7 @@ class Layout {
   /// The first of `among` that holds the point.
   [[nodiscard]] std::optional<std::size_t> holder(std::span<const std::size_t> among,
                                                   const Point& at) const;
-  /// The most senior one that does, other than `subdomain`.
+  /// The coarsest one that does, other than `subdomain`.
   [[nodiscard]] std::optional<std::size_t> other_holder(std::size_t subdomain,
                                                         const Point& at) const;
 

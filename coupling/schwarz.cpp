@@ -47,9 +47,9 @@ double Schwarz::scale(const Component& component) const {
   return most;
 }
 
-Schwarz::Miss Schwarz::improve(const Guesses& guesses, Guesses& better) {
+Schwarz::Residual Schwarz::improve(const Guesses& guesses, Guesses& better) {
   const TraceRange range("accelerate");
-  Miss worst;
+  Residual worst;
   Guesses mapped_by_species;
   for (std::size_t s = 0; s < guesses.size(); ++s)
     mapped_by_species.push_back(data_.mapped(s, guesses[s]));
@@ -78,8 +78,8 @@ Schwarz::Miss Schwarz::improve(const Guesses& guesses, Guesses& better) {
     for (std::size_t k = 0; k < next.size(); ++k)
       better[groups_[g][k / unknowns].own][k % unknowns] += next[k] - mapped[k];
   }
-  return ranks::fold(worst,
-                     [](const Miss& a, const Miss& b) { return b.relative > a.relative ? b : a; });
+  return ranks::fold(
+      worst, [](const Residual& a, const Residual& b) { return b.relative > a.relative ? b : a; });
 }
 
 int Schwarz::advance(long step) {
@@ -102,19 +102,20 @@ int Schwarz::advance(long step) {
   for (;; ++iterations) {
     const TraceRange range(fmt::format("sub-iteration {}", iterations));
     map_.run(guesses);
-    const Miss miss = improve(guesses, better);
+    const Residual residual = improve(guesses, better);
     if (!iterates || (settings.iterations ? iterations == *settings.iterations
-                                          : miss.relative <= settings.tolerance))
+                                          : residual.relative <= settings.tolerance))
       break;
     if (!settings.iterations && iterations == settings.max_iterations) {
-      throw RunError(fmt::format(
-          "the coupling did not converge in the step from t = {:g}: after {} "
-          "sub-iterations species "
-          "\"{}\" is off by {:.2g} of its scale at {}, and the tolerance is {:g}; "
-          "widen the overlap, "
-          "shorten time.step or raise coupling.max_iterations",
-          problem_.time(static_cast<double>(step)), iterations, problem_.species[miss.species].name,
-          miss.relative, to_string(miss.place), settings.tolerance));
+      throw RunError(
+          fmt::format("the coupling did not converge in the step from t = {:g}: after {} "
+                      "sub-iterations species "
+                      "\"{}\" is off by {:.2g} of its scale at {}, and the tolerance is {:g}; "
+                      "widen the overlap, "
+                      "shorten time.step or raise coupling.max_iterations",
+                      problem_.time(static_cast<double>(step)), iterations,
+                      problem_.species[residual.species].name, residual.relative,
+                      to_string(residual.place), settings.tolerance));
     }
     guesses = better;
   }

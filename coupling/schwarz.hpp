@@ -1,4 +1,4 @@
-// The one owner of time: takes coupling steps, each by sweeps until the interfaces agree.
+// The Schwarz iteration of a coupling step: solves x = H(x) for the interface data x.
 #pragma once
 
 #include "coupling/components.hpp"
@@ -24,15 +24,15 @@ class Schwarz {
   [[nodiscard]] StoredHistory stored();
 
  private:
-  struct Miss {
+  struct Residual {
     double relative = 0;
     std::size_t species = 0;
     Point place;
   };
 
   [[nodiscard]] double scale(const Component& component) const;
-  /// After a sweep with `guesses`: makes better ones, and gives the worst residual.
-  Miss improve(const Guesses& guesses, Guesses& better);
+  /// After an iteration with `guesses`: makes better ones, and gives the worst residual.
+  Residual improve(const Guesses& guesses, Guesses& better);
 
   const Problem& problem_;
   const Subdomains& subdomains_;

@@ -21,7 +21,7 @@ class Model {
   /// Of a whole subdomain, wherever it is.
   [[nodiscard]] Description description(std::size_t subdomain) const;
 
-  /// Makes the subdomains' first states.  Throws RunError.
+  /// Makes the subdomains' first states. Throws RunError.
   void prepare();
   /// Starts the iteration from their states.
   void couple();
@@ -34,7 +34,7 @@ class Model {
   // Once they are coupled.
   [[nodiscard]] Schwarz& schwarz() const { return *schwarz_; }
   [[nodiscard]] FixedPointMap& map() const { return *map_; }
-  /// [probe][species], on the lead.
+  /// [probe][species], on the root rank.
   [[nodiscard]] std::vector<std::vector<double>> probes() const { return data_->probes(); }
 
  private:

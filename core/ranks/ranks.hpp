@@ -19,7 +19,7 @@ Place in_run();
 Place on_machine();
 inline int self() { return in_run().self; }
 inline int count() { return in_run().count; }
-/// The lead speaks to the user, and writes the files of which there is one.
+/// The root rank speaks to the user, and writes the files of which there is one.
 inline bool is_root() { return self() == 0; }
 
 /// Whether a launcher started several processes, or may have.
@@ -28,11 +28,12 @@ bool launched();
 void start();
 void stop();
 
-/// Ends all ranks, wherever they wait. The lead prints one message, that of the lowest rank that
-/// failed. Returns only if there is no other rank.
+/// Ends all ranks, wherever they wait. The root rank prints one message, that of the lowest rank
+/// that failed. Returns only if there is no other rank.
 void fail_all(int status, const std::string& message);
 
-/// While it lives: what the lead does about another rank's failure. It must call no other rank.
+/// While it lives: what the root rank does about another rank's failure. It must call no other
+/// rank.
 class OnFailure {
  public:
   using Action = std::function<void(const std::string& message)>;

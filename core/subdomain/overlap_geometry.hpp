@@ -1,7 +1,7 @@
 // What a subdomain may ask about the others while it is built.
 //
-// Subdomains have an order of seniority, and each point is owned by the most senior one that holds
-// it. In the flux exchange a subdomain takes values from its seniors and flux from its juniors.
+// Subdomains are ordered from coarse to fine, and the coarsest one that holds a point owns it. In
+// the flux exchange the fine side takes Dirichlet data, and the coarse side Neumann data.
 #pragma once
 
 #include <span>
@@ -21,7 +21,7 @@ struct Adjacent {
   [[nodiscard]] bool interface() const { return coarse || fine; }
 };
 
-/// Counts with `sign`, so that what two seniors both cover is counted once.
+/// Counts with `sign`, so that what two coarser subdomains both cover is counted once.
 struct SignedSimplex {
   Simplex simplex;
   double sign = 1;
@@ -44,14 +44,14 @@ class OverlapGeometry {
   [[nodiscard]] virtual bool shared(const Point& at) const = 0;
   [[nodiscard]] virtual bool finer_near(const Box& box) const = 0;
   [[nodiscard]] virtual Cover coarser_cover(const Box& box) const = 0;
-  /// The part of the simplices that seniors own.
+  /// The part of the simplices that coarser subdomains own.
   [[nodiscard]] virtual std::vector<SignedSimplex> covered(
       std::span<const Simplex> simplices) const = 0;
 
-  /// A quadrature of the seniors' boundaries, where this subdomain owns what is outside them.
+  /// Of the flux interface: the coarser subdomains' boundaries, where this one owns the outside.
   [[nodiscard]] virtual std::vector<SurfacePoint> interface_quadrature() const = 0;
 
-  /// The fraction of the simplices that no senior owns.
+  /// The fraction of the simplices that no coarser subdomain owns.
   [[nodiscard]] double owned_share(std::span<const Simplex> simplices) const {
     double lost = 0;
     for (const auto& [simplex, sign] : covered(simplices)) lost += sign * simplex.measure();

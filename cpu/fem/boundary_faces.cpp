@@ -45,7 +45,7 @@ class FaceFinder {
     return unknowns;
   }
 
-  /// Whether any part of the piece, judged beside its corners, lies in a giver of values.
+  /// Whether any part of the piece, judged beside its corners, lies in a donor of values.
   [[nodiscard]] bool takes_values(const BoundaryPiece& piece) const {
     const Simplex& simplex = piece.simplex;
     return std::ranges::any_of(

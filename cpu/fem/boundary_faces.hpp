@@ -1,4 +1,4 @@
-// How a mesh meets the rest of the problem: what holds on each facet, and what seniors cover.
+// How a mesh meets the rest of the problem: what holds on each facet, and its covered part.
 #pragma once
 
 #include "core/subdomain/boundary_kinds.hpp"
@@ -11,7 +11,7 @@ namespace poreweave::fem {
 struct BoundaryFaces {
   Domain whole;
   Domain covered;
-  /// The unknowns whose values are given: the value points', then each boundary's.
+  /// The unknowns whose values are given: the Dirichlet points', then each boundary's.
   std::vector<int> fixed;
   std::vector<std::size_t> first_fixed;  // by boundary, and one past the last
   std::vector<SurfacePoint> interface_points;

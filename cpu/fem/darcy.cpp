@@ -191,7 +191,7 @@ class DarcySubdomain final : public FlowSubdomain {
     return entries;
   }
 
-  /// Gives the fixed unknowns, and one of each island.
+  /// Gives the fixed unknowns, and one of each floating part.
   std::vector<int> find_floating_parts() {
     const std::vector<int> parts = parts_of(space_);
     std::map<int, int> numbers;
@@ -214,7 +214,7 @@ class DarcySubdomain final : public FlowSubdomain {
     return pinned;
   }
 
-  /// What an island cannot get rid of is taken out of it evenly, so that it has a solution.
+  /// Takes a floating part's net inflow out of it evenly, so that its Neumann problem is solvable.
   void spread_surplus(Eigen::VectorXd& inflow) {
     std::vector<double> sizes(floating_parts_.size());
     for (FloatingPart& part : floating_parts_) part.surplus = 0;

@@ -10,7 +10,7 @@ FluxInterface::FluxInterface(const Space& space, const BoundaryFaces& boundary_f
   const double size = norm(space.region().bounds().size());
   SparseBuilder values;
   for (const auto& [at, area] : points_) {
-    // On the owned side, where the seam runs between two cells.
+    // On the owned side, where the interface runs between two cells.
     const auto found = space.region().locate(at + 1e-9 * size * normalised(area), 1e-3 * size);
     if (!found)
       throw RunError("cannot find the interface's point " + to_string(at) + " in its mesh");
@@ -36,7 +36,7 @@ Sparse FluxInterface::share_out(const BoundaryFaces& boundary_faces) const {
       sums[space_.unknowns(cell)[node]] += weight;
     }
   }
-  // A cut cell that holds no point, or a load inside a senior, leaves a defect too.
+  // A cut cell that holds no point, or a load inside a coarser subdomain, leaves a defect too.
   const auto to_nearest = [&](int unknown) {
     if (sums[unknown] > 0 || points_.empty()) return;
     const auto nearest = std::ranges::min_element(points_, {}, [&](const SurfacePoint& point) {

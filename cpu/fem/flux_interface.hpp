@@ -1,8 +1,8 @@
-// What a mesh passes to a senior mesh that covers part of it.
+// What a mesh passes to a coarser mesh that covers part of it.
 //
-// The flux at the seam's points is first that of the solution. The equations of the owned part then
-// leave a small defect at the unknowns beside the seam, which is added to the points near each. The
-// sum is exactly what the owned part lost.
+// The flux at the interface's points is first that of the solution. The equations of the owned part
+// then leave a small defect at the unknowns beside the interface, which is added to the points near
+// each. The sum is exactly what the owned part lost.
 #pragma once
 
 #include "cpu/fem/boundary_faces.hpp"
@@ -17,9 +17,9 @@ class FluxInterface {
 
   /// [unknown][point]: the functions' values.
   [[nodiscard]] const Sparse& values() const { return values_; }
-  /// [point][unknown]: each column sums to 1, or is empty where no defect belongs to the seam.
+  /// [point][unknown]: each column sums to 1, or is empty where no defect belongs to them.
   [[nodiscard]] const Sparse& shares() const { return shares_; }
-  /// [point][unknown]: the rate towards the senior.
+  /// [point][unknown]: the rate towards the coarse side.
   [[nodiscard]] Sparse rates(const TransportAt& transport) const;
 
  private:

@@ -1,4 +1,4 @@
-// Where integrals are taken: over cells and facets, or over the parts of them that seniors own.
+// Where integrals are taken: over cells and facets, or over their covered parts.
 #pragma once
 
 #include "cpu/fem/space.hpp"
@@ -24,13 +24,14 @@ int gauss_count(const Space& space, std::size_t cell);
 
 CellRule facet_rule(const Space& space, const Facet& facet);
 
-/// The part that seniors own, if there is one.
+/// The part that coarser subdomains own, if there is one.
 std::optional<CellRule> covered_rule(const Space& space, std::size_t cell,
                                      const OverlapGeometry& overlap);
 std::optional<CellRule> covered_rule(const Space& space, const Facet& facet,
                                      const OverlapGeometry& overlap);
 
-/// A boundary piece just inside its cell, where rounding cannot put it outside a flush senior.
+/// A boundary piece just inside its cell, so that rounding cannot put it outside a coarser
+/// subdomain with the same boundary.
 inline Simplex set_back(const BoundaryPiece& piece, const OverlapGeometry& overlap) {
   return piece.simplex.moved(-overlap.tolerance() * piece.normal);
 }

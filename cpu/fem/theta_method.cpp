@@ -105,23 +105,23 @@ void ThetaMethod::solve_stage(const Stage& stage, std::span<const StepInput> inp
   const Eigen::MatrixXd before = state(Eigen::all, species_);
   if (interface_rates_before_.cols() == 0) interface_rates_before_ = interface_rates_ * before;
 
-  Eigen::MatrixXd drive = whole_.supplied(stage).at_unknowns;
-  add_interface_loads(stage.middle, inputs, drive);
-  drive.noalias() -= operators().stiffness * before;
+  Eigen::MatrixXd right_side = whole_.supplied(stage).at_unknowns;
+  add_interface_loads(stage.middle, inputs, right_side);
+  right_side.noalias() -= operators().stiffness * before;
   const Eigen::MatrixXd reacted =
       reacting.size() > 0 ? Eigen::MatrixXd(reacting(Eigen::all, species_)) : Eigen::MatrixXd();
-  if (reacted.size() > 0) drive.noalias() += operators().mass * reacted;
-  drive *= length;
+  if (reacted.size() > 0) right_side.noalias() += operators().mass * reacted;
+  right_side *= length;
   const Eigen::MatrixXd fixed_change =
       fixed(Eigen::all, species_) - before(boundary_faces_.fixed, Eigen::all);
-  Eigen::MatrixXd change = factors_.solve(drive - fixed_columns_ * fixed_change);
+  Eigen::MatrixXd change = factors_.solve(right_side - fixed_columns_ * fixed_change);
   change(boundary_faces_.fixed, Eigen::all) = fixed_change;
 
   // What leaves the owned part at each unknown, other than by the terms of its equation.
   const Eigen::MatrixXd mean = before + stage.theta * change;
   Eigen::MatrixXd defect = Eigen::MatrixXd::Zero(before.rows(), before.cols());
   defect(boundary_faces_.fixed, Eigen::all) =
-      drive(boundary_faces_.fixed, Eigen::all) - fixed_rows_ * change;
+      right_side(boundary_faces_.fixed, Eigen::all) - fixed_rows_ * change;
   tally_.outward += outward(whole_, stage, length, mean);
   if (covered_) {
     const Operators& part = covered_->operators();

@@ -61,7 +61,7 @@ class Prefetcher {
   long credit_ = 0;
 };
 
-constexpr std::size_t near_vectors = 48;  // that are on their way at once, with near foresight
+constexpr std::size_t near_vectors = 48;  // in flight, at PrefetchDistance::near
 
 enum class Slots : std::uint8_t { own, far, far_in_runs };
 

@@ -1,4 +1,4 @@
-// Takes a lattice through many substeps by a timetable, with its boundaries and its seam.
+// Temporal blocking: takes a lattice, with its boundary conditions, through a tile schedule.
 #pragma once
 
 #include <numeric>
@@ -13,7 +13,7 @@ namespace poreweave::cpu {
 
 class TemporalBlocking {
  public:
-  /// `interface_nodes` are those whose results a trial must get right, after so many substeps.
+  /// `interface_nodes` give the interface data, after so many substeps.
   template <class Real>
   TemporalBlocking(const Kernels& kernels, const Topology& topology,
                    const BoundaryFaces& boundary_faces, const Populations<Real>& populations,
@@ -32,7 +32,7 @@ class TemporalBlocking {
     touched_ = touched_by(topology, links, *near);
   }
 
-  /// Whether a trial, which changes only a band of nodes, is cheaper than the whole.
+  /// Whether advancing only their domain of dependence is cheaper than the whole.
   [[nodiscard]] bool has_domain_of_dependence() const { return dependence_.has_value(); }
 
   [[nodiscard]] std::size_t dependence_nodes() const {
@@ -41,7 +41,7 @@ class TemporalBlocking {
         [](std::size_t sum, const NodeRange& part) { return sum + part.last - part.first; });
   }
 
-  /// Between the rows of `values` and `packed`, which holds the band alone.
+  /// Between the rows of `values` and `packed`, which holds the domain of dependence alone.
   template <class Real>
   void copy_dependence(std::span<Real> values, std::size_t stride, Real* packed,
                        bool saving) const {
@@ -56,8 +56,8 @@ class TemporalBlocking {
     });
   }
 
-  /// `boundaries(view, substep, phase, boundary nodes, seam links)` is given the view after a
-  /// substep's sweep, and ranges of the outline's lists.
+  /// `boundaries(view, substep, phase, boundary nodes, interface links)` is given the view after a
+  /// substep's sweep, and ranges of BoundaryFaces' lists.
   template <class View, class Halos, class Boundaries>
   void run_blocked(StencilName stencil, const View& start, int substeps, bool interface_only,
                    Halos& halo, const Boundaries& boundaries) {

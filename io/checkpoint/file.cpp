@@ -65,7 +65,7 @@ class Writer final : public Archive {
     }
   }
 
-  std::optional<OutputFile> file_;  // on the lead
+  std::optional<OutputFile> file_;  // on the root rank
   std::uint32_t sum_ = 0;
 };
 

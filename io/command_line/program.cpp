@@ -21,7 +21,7 @@ int report(const char* message, int status) {
   return status;
 }
 
-/// Only the lead speaks, and the ranks of a machine share its cores.
+/// Only the root rank speaks, and the ranks of a machine share its cores.
 void join_ranks() {
   ranks::start();
   if (!ranks::is_root()) {

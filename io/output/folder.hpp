@@ -1,6 +1,6 @@
 // The folder of a run's results. It is locked while the run lasts, and a list in it names the files
-// that poreweave wrote: no other is ever replaced or removed. The lead keeps that list; another
-// rank holds nothing, and writes only what the lead has claimed.
+// that poreweave wrote: no other is ever replaced or removed. The root rank keeps that list;
+// another rank holds nothing, and writes only what the root has claimed.
 #pragma once
 
 #include <mutex>

@@ -199,7 +199,7 @@ function history() {
       Object.entries(summary.species).map(([name, s]) => [name, s.initial_mass, -left(name), s.produced, s.mass, s.mass_balance_error, s.min, s.max]));
   }
   group("Walls", [["solid volume", "solid_volume."], ["wall area", "wall_area."], ["permeability", "permeability."]]);
-  group("Iterations", [["sweeps in each coupling step", "iterations"]]);
+  group("Iterations", [["iterations in each coupling step", "iterations"]]);
 }
 
 function timing() {

@@ -27,7 +27,7 @@ struct ReportPictures {
   void add(double time, std::vector<Picture> pictures);
 };
 
-/// The views that albums hold. Checkpoints hold albums, so these are part of their format.
+/// Checkpoints hold the pictures, so these views are part of their format.
 inline std::vector<View> report_views(const RunState& run) { return views_of(run, 40'000); }
 
 }  // namespace poreweave

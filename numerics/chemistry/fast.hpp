@@ -141,7 +141,7 @@ struct Tableau {
 PW_ROUTINE bool solve_equilibria(const Network& network, double* u) {
   const int count = network.equilibria.count;
   Tableau tableau;
-  for (int sweep = 0; sweep < 2000; ++sweep) {
+  for (int iteration = 0; iteration < 2000; ++iteration) {
     for (int r = 0; r < count; ++r) {
       tableau.log_constants[r] = network.log_constants[r];
       for (int s = 0; s < network.species; ++s)

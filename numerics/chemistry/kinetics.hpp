@@ -115,23 +115,23 @@ class Batch {
 
   /// Takes or rejects each lane's step, and sizes the next. Gives a lane with more to do, or -1.
   PW_CELL int judge_step() {
-    double excess[Lanes] = {};
+    double error_squared[Lanes] = {};
     each_species([&](int s, int k) {
       const double size =
           ::fabs(u[s][k]) + ::fabs(next_[s][k]) + 1e-3 * start_[s][k] + 1e-7 * largest_[k] + 1e-200;
       const double ratio = error_[s][k] / (tolerance * size);
-      excess[k] += ratio * ratio;
+      error_squared[k] += ratio * ratio;
     });
     int unfinished = -1;
     for (int k = 0; k < Lanes; ++k) {
       if (done_[k] == 1) continue;
       // What came in not finite passes through, for others to report.
-      if (excess[k] <= 1 || largest_[k] - largest_[k] != 0) {
+      if (error_squared[k] <= 1 || largest_[k] - largest_[k] != 0) {
         for (int s = 0; s < network_.species; ++s) u[s][k] = next_[s][k];
         done_[k] = step_[k] == 1 - done_[k] ? 1 : done_[k] + step_[k];
         if (done_[k] == 1) continue;
       }
-      const double growth = ::fmin(6.0, ::fmax(0.1, 0.8 * ::pow(excess[k], -1.0 / 6)));
+      const double growth = ::fmin(6.0, ::fmax(0.1, 0.8 * ::pow(error_squared[k], -1.0 / 6)));
       step_[k] = ::fmin(step_[k] * growth, 1 - done_[k]);
       unfinished = k;
     }

@@ -16,7 +16,7 @@ PW_CELL void each_lane(const Body& body) {
   for (int k = 0; k < Lanes; ++k) body(k);
 }
 
-/// Settles one lane of `u`.
+/// Equilibrates one lane of `u`.
 template <int Lanes>
 PW_CELL bool equilibrate_lane(const Network& network, double (*u)[Lanes], int lane) {
   double own[max_reacting_species];

@@ -15,7 +15,7 @@ class FaceFinder {
       : topology_(topology), grid_(topology.grid()), kinds_(kinds), overlap_(overlap) {}
 
   BoundaryFaces find(const std::string& origin) {
-    // The weights are first the owned shares alone, which is what the seam is made from.
+    // The weights are first the owned shares alone, which give the interface links.
     boundary_faces_.weights.resize(topology_.halo().size());
     topology_.for_each_node_and_ghost(
         [&](int node, const Index3& site) { share(node) = owned_share(site); });

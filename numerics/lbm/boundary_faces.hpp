@@ -1,4 +1,4 @@
-// How a lattice meets the rest of the problem: its open faces, and its seam with seniors.
+// How a lattice meets the rest of the problem: its open faces, and its flux interface.
 #pragma once
 
 #include "core/grid/topology.hpp"
@@ -14,7 +14,7 @@ struct BoundaryFaces {
   std::vector<double> weights;  // by node: the cells that it owns, at most 1
 
   std::vector<BoundaryNode> nodes;
-  /// Their data run: value points, loads, then the outer faces side by side.
+  /// Their data run: Dirichlet points, loads, then the outer faces side by side.
   std::vector<OpenFace> faces;
   std::vector<double> load_areas;            // by load: owned, in cell faces
   std::vector<double> outer_areas;           // by outer open face: owned, in cell faces
@@ -36,7 +36,7 @@ struct BoundaryFaces {
 BoundaryFaces find_boundary_faces(const Topology& topology, const BoundaryKinds& kinds,
                                   const std::string& origin, const OverlapGeometry& overlap);
 
-/// By seam link: the volume a time out of the senior. `links` are as in SolvedFlow.
+/// By interface link: the flow rate out of the coarse side. `links` are as in SolvedFlow.
 std::vector<double> interface_flows(const Topology& topology, const BoundaryFaces& boundary_faces,
                                     std::span<const double> links);
 

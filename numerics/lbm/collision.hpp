@@ -70,12 +70,13 @@ struct NodeVelocity {
 
   /// A pair of directions' part of what the collision makes anew.
   template <int First>
-  PW_CELL Equilibrium<Value> target(const Equilibrium<Value>& drive, const Value& /*held*/) const {
+  PW_CELL Equilibrium<Value> target(const Equilibrium<Value>& relaxed,
+                                    const Value& /*held*/) const {
     Value speed_squared = velocity[0] * velocity[0];
     unroll<stencil_constant<Name>.dimension - 1>(
         [&](auto axis) { speed_squared += velocity[axis + 1] * velocity[axis + 1]; });
     constexpr Direction direction = stencil_constant<Name>.directions[First];
-    return equilibrium<Real>(direction, velocity, speed_squared, drive);
+    return equilibrium<Real>(direction, velocity, speed_squared, relaxed);
   }
 };
 
@@ -87,21 +88,21 @@ struct LinkFlows {
   Flow leaving;  // gives the flow out of the node in a direction
 
   template <int First>
-  PW_CELL Equilibrium<Value> target(const Equilibrium<Value>& drive, const Value& held) const {
+  PW_CELL Equilibrium<Value> target(const Equilibrium<Value>& relaxed, const Value& held) const {
     constexpr auto weight = static_cast<Real>(stencil_constant<Name>.directions[First].weight);
     if constexpr (First >= 2 * stencil_constant<Name>.dimension) {
-      return {weight * drive.even, Value{}};
+      return {weight * relaxed.even, Value{}};
     } else {
       constexpr auto quarter = static_cast<Real>(0.25);
       const Value ahead = leaving(First);
       const Value behind = leaving(First + 1);
       const Value mean = quarter * (ahead - behind);
       const Value spread = quarter * (ahead + behind);
-      Equilibrium<Value> result{weight * drive.even + spread * (held + held - drive.even),
-                                mean * drive.odd};
+      Equilibrium<Value> result{weight * relaxed.even + spread * (held + held - relaxed.even),
+                                mean * relaxed.odd};
       if constexpr (stencil_constant<Name>.moving < stencil_size<Name>) {
-        result.even += quarter * (ahead * ahead + behind * behind) * drive.even;
-        result.odd += mean * (ahead + behind) * (held + held - drive.odd);
+        result.even += quarter * (ahead * ahead + behind * behind) * relaxed.even;
+        result.odd += mean * (ahead + behind) * (held + held - relaxed.odd);
       }
       return result;
     }
@@ -122,12 +123,12 @@ PW_CELL void collide(Value (&f)[stencil_size<Name>], const CellCoefficients<Valu
 
   const Value even_kept = half - half * cell.even_rate;
   const Value odd_kept = half - half * cell.odd_rate;
-  const Equilibrium<Value> drive{cell.even_rate * sum + cell.source,
-                                 cell.odd_rate * sum + cell.source};
+  const Equilibrium<Value> relaxed{cell.even_rate * sum + cell.source,
+                                   cell.odd_rate * sum + cell.source};
   [[maybe_unused]] Value half_moved{};
   unroll<moving / 2>([&](auto pair) {
     constexpr int i = 2 * decltype(pair)::value;
-    const auto target = carrier.template target<i>(drive, sum + cell.source);
+    const auto target = carrier.template target<i>(relaxed, sum + cell.source);
     const Value even = even_kept * (f[i] + f[i + 1]) + target.even;
     const Value odd = odd_kept * (f[i] - f[i + 1]) + target.odd;
     f[i] = even + odd;

@@ -26,7 +26,7 @@ struct HaloPass {
   }
 };
 
-/// Sums what seam links carry, and its first moment in time.
+/// Sums what interface links carry, and its first moment in time.
 template <class Real>
 struct TallyPass {
   const Stencil* stencil;

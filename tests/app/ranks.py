@@ -123,7 +123,7 @@ class Failing(LaunchedTest):
         self.assertEqual((self.summary()["status"], self.summary()["steps"]), ("failed", 2))
         self.assertIn("soil", self.summary()["error"])
 
-    def test_a_folder_that_only_the_lead_looks_at(self):
+    def test_a_folder_that_only_the_root_rank_looks_at(self):
         self.out.mkdir()
         shutil.copy(__file__, self.out / "history.csv")
         printed = self.launch(2, "run", EXAMPLES / "column.toml", status=2)

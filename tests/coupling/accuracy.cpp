@@ -23,7 +23,7 @@ TEST_CASE("a linear profile crosses between grids that share no nodes exactly") 
       .slab("fine", second, dimension, 1 - 9.0 / 14, 1, 1.0 / 14, 0.5)
       .set("coupling", "{tolerance=1e-14, exchange='" + exchange + "'}")
       .sides(dimension, value_of(profile));
-  CHECK(solve(given).error() < 1e-11);  // a seam is placed to 1e-12 of the domain's size
+  CHECK(solve(given).error() < 1e-11);  // an interface is placed to 1e-12 of the domain
 }
 
 TEST_CASE("a manufactured wave in a flow is second order in space and time across an interface") {

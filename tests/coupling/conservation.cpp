@@ -52,7 +52,7 @@ TEST_CASE("single precision keeps mass to its own rounding") {
   check_mass_is_kept(solve(closed_box(2, 300).set("subdomain.pores.precision", "single")), 1e-6);
 }
 
-TEST_CASE("the ledger shows the mass that the value exchange makes or loses") {
+TEST_CASE("the mass balance shows the mass that the value exchange makes or loses") {
   const SpeciesBalance balance =
       solve(closed_box(2, 100).set("coupling.exchange", "value")).balance();
   CHECK(balance.mass_balance_error > 1e-4);
@@ -72,7 +72,7 @@ TEST_CASE("an overlap is counted once") {
   CHECK(found.error() < 1e-12);
 }
 
-TEST_CASE("the ledger closes on random chains of subdomains, with sources and open boundaries") {
+TEST_CASE("the mass balance closes on random chains, with sources and open boundaries") {
   const int seed = GENERATE(range(0, 24));
   CAPTURE(seed);
   std::mt19937 random(seed);

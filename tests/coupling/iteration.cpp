@@ -17,7 +17,7 @@ Case stiff_pair() {
 
 }  // namespace
 
-TEST_CASE("acceleration and the schedule change the number of sweeps, and not the answer") {
+TEST_CASE("acceleration and the schedule change the number of iterations, and not the answer") {
   const Solution fast = solve(stiff_pair().set("coupling", "{tolerance=1e-10, schedule='serial'}"));
   const Solution plain = solve(stiff_pair().set(
       "coupling", "{tolerance=1e-10, schedule='serial', acceleration=false, max_iterations=500}"));
@@ -59,7 +59,7 @@ TEST_CASE("quasi-Newton solves a diverging map, and then remembers it, whatever 
   for (int step = 1; step <= 8; ++step) {
     accelerator.begin_step(true);
     std::vector<double> x(20, 0);
-    for (int sweep = 0; sweep < (step == 1 ? 8 : 2); ++sweep)
+    for (int iteration = 0; iteration < (step == 1 ? 8 : 2); ++iteration)
       x = accelerator.improve(x, image(x, step), 1e-14);
     CHECK_THAT(x[1], WithinRel((step + step * step) / 2.0, 1e-9));
   }

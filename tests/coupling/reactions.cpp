@@ -45,7 +45,7 @@ TEST_CASE("a rate law is second order with transport, up to boundaries and acros
   CHECK(order > 1.8);
 }
 
-TEST_CASE("every kind of reaction keeps its invariants, and converges in few sweeps") {
+TEST_CASE("every kind of reaction keeps its invariants, and converges in few iterations") {
   const std::string layout = GENERATE("fem", "lbm", "hybrid");
   const std::string reaction =
       GENERATE("rate='instant'", "equilibrium=1e6", "rate='20*A*B'", "rate='1e8*A*B'");

@@ -56,7 +56,7 @@ TEST_CASE("lattices spread over the usable devices") {
   CHECK(standin::bytes_in_use(2) > 0);
 }
 
-TEST_CASE("a sweep is one graph, allocates nothing, and moves only the interface") {
+TEST_CASE("an iteration is one graph, allocates nothing, and moves only the interface") {
   const auto bytes_a_sweep = [](double end, int substeps) {
     standin::reset();
     Case given = travelling_wave(2).set("time", "{end=0.02, step=0.01}");

@@ -17,9 +17,9 @@ class Ranges(ProgramTest):
         names = [line.removeprefix("push ") for line in lines if line != "pop"]
         self.assertEqual(2 * len(names), len(lines))
         self.assertLessEqual({"step", "outlet: build", "outlet: save", "accelerate"}, set(names))
-        sweep = names[names.index("sub-iteration 2") + 1 :]
+        iteration = names[names.index("sub-iteration 2") + 1 :]
         self.assertEqual(
-            sweep[:5],
+            iteration[:5],
             [
                 "outlet: rewind",
                 "outlet: advance",

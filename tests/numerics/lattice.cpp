@@ -73,7 +73,7 @@ TEST_CASE("the result does not depend on the number of threads") {
   omp_set_num_threads(threads);
 }
 
-TEST_CASE("tiles and trial sweeps give the result of plain stepping, on any number of threads") {
+TEST_CASE("tiles and domains of dependence give the result of plain stepping, on any threads") {
   const std::string stencil = GENERATE("D2Q5", "D2Q9", "D3Q7", "D3Q19");
   const bool periodic = GENERATE(false, true);
   CAPTURE(stencil, periodic);

@@ -105,7 +105,7 @@ TEST_CASE("a channel widens and clogs, and its flow follows the cube of the gap"
   CHECK(found.balance().mass_balance_error < 1e-11);
 }
 
-TEST_CASE("the ledger closes as a grain dissolves away between two meshes, in a solved flow") {
+TEST_CASE("the mass balance closes as a grain dissolves between two meshes, in a solved flow") {
   Case given = steady("1", 0.02, 2, 0.1);
   given.slab("soil", "fem", 2, 0, 2, 0.1, 0.6)
       .slab("pores", "lbm", 2, 0.6, 1.4, 0.04, 0.6)

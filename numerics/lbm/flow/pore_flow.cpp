@@ -165,13 +165,13 @@ void PoreFlow::shift_reference_pressure() {
   }
   surplus = ranks::sum(surplus);
   conductance = ranks::sum(conductance);
-  // Sound carries a change away over the lattice's own impedance, which needs no help.
+  // Δp = surplus / conductance balances the faces' flows. It is damped by 1 + 100 G, where G is a
+  // face's conductance in lattice units: with a large G, sound waves level the pressure first.
   const double relative = conductance * pressure_unit() / speed_unit() / static_cast<double>(faces);
   reference_pressure_ += surplus / conductance / (1 + 100 * relative);
 }
 
-/// A millionth of what the drive would send through pores of one cell: all that a blocked lattice
-/// can be asked to settle to.
+/// 1e-6 (h²/μ) |grad p|: the scale of the error in a blocked lattice, whose speeds tend to zero.
 double PoreFlow::negligible_speed(std::span<const double> interface_pressures) const {
   const double mobility = spacing() * spacing() / setting_.problem.viscosity;
   const double length = norm(setting_.topology.grid().bounds.size());

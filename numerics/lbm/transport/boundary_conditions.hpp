@@ -1,4 +1,4 @@
-// What a lattice does at its boundaries and its seam in each substep, for a Stepper.
+// What a lattice does at its boundaries and its flux interface in each substep, for a Stepper.
 #pragma once
 
 #include "numerics/lbm/transport/engine.hpp"
@@ -18,9 +18,9 @@ class BoundaryConditions {
   struct State {
     Array<Real> outer_data;
     Array<double> gained;
-    Array<double> sent;     // by seam link, between a departure and its arrival
+    Array<double> sent;     // by interface link, between a departure and its arrival
     Buffer<double> input;   // as in EngineInput
-    Buffer<double> output;  // carried, moment, watched
+    Buffer<double> output;  // carried, moment, donors
   };
 
   /// In this order: the tally reads links before the others change any.
@@ -114,7 +114,7 @@ class BoundaryConditions {
     backend_.for_each(plan_.has_penalty ? interface_links_.size() : 0, all.penalty);
   }
 
-  /// The same at once, for ranges of the outline's nodes and seam links.
+  /// The same at once, for ranges of the boundary nodes and the interface links.
   template <class Range>
   [[gnu::flatten]] void complete(const State& state, const LatticeView<Real>& lattice, int substep,
                                  Phase phase, Range nodes, Range links) const {
@@ -128,7 +128,7 @@ class BoundaryConditions {
       all.penalty(k);
   }
 
-  /// The watched values, and into `sums` what each side has let in.
+  /// The donors' values, and into `sums` what each side has let in.
   void report(State& state, const LatticeView<Real>& lattice, Totals* sums) {
     backend_.for_each(donors_.size(),
                       GatherPass<Real>{stencil_, lattice, donors_.data(),

@@ -13,13 +13,13 @@ namespace poreweave {
 struct EngineInput {
   std::span<double> interface_start;  // see FaceData
   std::span<double> interface_change;
-  std::span<double> penalty;  // by seam link, each substep
+  std::span<double> penalty;  // by interface link, each substep
 };
 
 /// And of the buffers that come back.
 struct EngineOutput {
   std::span<const double> donors;
-  std::span<const double> carried;  // by seam link, towards the owned side
+  std::span<const double> carried;  // by interface link, towards the owned side
   std::span<const double> moment;
   std::array<double, 6> gained{};  // by side
   double produced = 0;
@@ -32,10 +32,10 @@ class LatticeEngine {
 
   /// May be written whenever no advance is under way.
   virtual EngineInput input(std::size_t species) = 0;
-  /// Whether the nodes that other subdomains can hear of in a step are few.
+  /// Whether the interface data of a step depend on only a small part of the nodes.
   [[nodiscard]] virtual bool has_domain_of_dependence() const = 0;
-  /// Starts all the substeps of one coupling step. A trial gets only the watched values and the
-  /// seam right, and must be rewound; nothing else can be, if there are trials.
+  /// Starts all the substeps of one coupling step. With `interface_only` it advances just that
+  /// part, and must be restored; nothing else can be, if it has such a part.
   virtual void advance(double from, double to, bool interface_only) = 0;
   /// Waits for the advance; before the first, reports the initial state.
   virtual EngineOutput output(std::size_t species) = 0;

@@ -1,8 +1,8 @@
 // The solid of a lattice, as reactions take from it and add to it.
 //
-// The lattice knows only whole cells. What a site holds beyond that is its excess; past half a cell
-// the site changes sides. A new pore draws its solute from its neighbours, and a closed one gives
-// its own to them, so that the change makes no mass.
+// The lattice knows only whole cells. A site's solid fraction is its 0 or 1 plus an offset, and the
+// site is converted when that passes a half. A new pore draws its solute from its neighbours, and a
+// closed one gives its own to them, so that the change makes no mass.
 #pragma once
 
 #include "core/flow/solved_flow.hpp"

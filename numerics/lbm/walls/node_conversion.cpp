@@ -56,7 +56,7 @@ std::vector<Index3> NodeConversion::neighbours(const Index3& site, bool pores) c
   return found;
 }
 
-/// A turn looks two sites away.
+/// A conversion looks two sites away.
 void NodeConversion::fetch_round(std::span<const Index3> sites) {
   near_.clear();
   for (const Index3& site : sites) {
@@ -86,7 +86,7 @@ void NodeConversion::convert(const Index3& site, bool opens) {
   changes_.push_back({site, opens, neighbours(site, true)});
 }
 
-/// What is left of the cell stays in it, for its own walls to wear away. So a pore that would lose
+/// What is left of the cell stays in it, for its own walls to dissolve. So a pore that would lose
 /// its last wall first hands its rest over, and a grain's last cell must go whole.
 void NodeConversion::open(const Index3& site) {
   double& fraction_offset = near_.at(site).fraction_offset;

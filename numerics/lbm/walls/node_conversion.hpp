@@ -1,7 +1,7 @@
-// Turns the sites whose excess has passed half a cell, and carries fields along.
+// Converts the sites whose solid fraction has passed a half, and carries fields along.
 //
-// The order of the turns matters, so all ranks make all of them, each on a copy of the few sites
-// round them. The result does not depend on the slabs.
+// The order of the conversions matters, so all ranks make all of them, each on a copy of the few
+// sites round them. The result does not depend on the slabs.
 #pragma once
 
 #include <map>
