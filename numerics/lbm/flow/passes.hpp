@@ -82,8 +82,10 @@ struct FlowBoundaryPass {
     const Edge<double> edge{*stencil, lattice.populations, here.node};
     const unsigned rigid = here.sides & ~mirrors;
     const OpenFace* open = faces + here.first_face;
-    for (int i = 0; i < stencil->moving && on_faces; ++i) {
-      if (!edge.enters_any(i, rigid)) edge[i] = edge[edge.mirror_source(i, here.sides & mirrors)];
+    const unsigned mirrored = on_faces ? here.sides & mirrors : 0;
+    for (int i = 0; i < stencil->moving && mirrored != 0; ++i) {
+      if (edge.enters_any(i, mirrored) && !edge.enters_any(i, rigid))
+        edge[i] = edge[edge.mirror_source(i, mirrored)];
     }
     const bool on_rigid_face = on_faces && rigid != 0;
     bool has_pressure = false;
@@ -163,7 +165,7 @@ struct FlowBoundaryPass {
       const double share = sides > 1                   ? stencil->directions[i].odd
                            : edge.enters_any(i, rigid) ? 0.5
                                                        : 0;
-      edge[i] += share * along_link(stencil->directions[i], momentum);
+      if (share != 0) edge[i] += share * along_link(stencil->directions[i], momentum);
     }
   }
 };
