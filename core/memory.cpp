@@ -58,7 +58,9 @@ double mesh_memory(const Problem& problem, double cells, CellType type, int orde
   const double fill = dimension == 3   ? 9 * std::cbrt(unknowns)
                       : dimension == 2 ? 4 * std::log2(unknowns + 1)
                                        : 4;
-  return std::max(assembly, assembly / 2 + 10 * unknowns * fill * (problem.has_flow() ? 2 : 1));
+  // LU has two triangles, and TriangularFactor copies both while UMFPACK still holds them.
+  const double triangles = problem.has_flow() ? 4 : 1;
+  return std::max(assembly, assembly / 2 + 10 * unknowns * fill * triangles);
 }
 
 }  // namespace poreweave
