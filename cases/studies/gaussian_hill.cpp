@@ -116,7 +116,7 @@ void six_tables(Study& study) {
   for (Table& table : tables)
     std::erase_if(table.rows, [&](const Row& row) { return study.quick() && row.coarse < 2e-3; });
   const auto errors = run_all(study, tables);
-  bool beaten = true;
+  bool within = true;
   for (const Table& table : tables) {
     std::vector<std::vector<double>> rows;
     for (const Row& row : table.rows) {
@@ -124,7 +124,7 @@ void six_tables(Study& study) {
       const auto& ours = errors.at(grids(row));
       rows.push_back({row.coarse, row.coarse / row.ratio, row.overlap, row.published[0], same[0],
                       ours[0], row.published[1], same[1], ours[1]});
-      beaten = beaten && same[0] <= row.published[0] && same[1] <= row.published[1];
+      within = within && same[0] <= row.published[0] && same[1] <= row.published[1];
     }
     study.table(table.name, std::string(table.title) + ": largest errors at t = 0.4",
                 {"mesh h", "lattice h", "overlap", "mesh: published", "paper's scheme",
@@ -136,11 +136,14 @@ void six_tables(Study& study) {
                              {column_curve("published", rows, 0, 6, true),
                               column_curve("paper's scheme", rows, 0, 7),
                               column_curve("our defaults", rows, 0, 8)}));
-    if (!study.quick())
-      study.claim("with our defaults the finest row is 100 times closer than published",
-                  100 * rows.back()[5] < rows.back()[3] && 100 * rows.back()[8] < rows.back()[6]);
+    const std::vector<double>& finest = rows.back();
+    const std::vector<double>& before = rows[rows.size() - 2];
+    study.claim("with our defaults both errors are second order",
+                before[5] > 3.8 * finest[5] && before[8] > 3.8 * finest[8]);
   }
-  study.claim("with the paper's scheme every published error is matched or beaten", beaten);
+  // The published errors include that of a closed far end, so this is only a bound.
+  study.claim("with the paper's scheme and an open far end, no error is above the published one",
+              within);
 }
 
 void element_order(Study& study) {
