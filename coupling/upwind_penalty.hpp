@@ -38,7 +38,7 @@ class UpwindPenalty {
  private:
   struct MappedPoint : FluxTarget {
     double area = 0;
-    double flow = 0;   // see FluxPoint
+    double flow = 0;   // see FluxPoint; 0 unless it is outward
     double depth = 0;  // how far into the receiver an amount spreads in one step
   };
 
