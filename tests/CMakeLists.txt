@@ -51,11 +51,12 @@ function(add_program_test name file)
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 ENVIRONMENT "${environment}")
 endfunction()
 
-set(regression_suites app/outputs app/resume app/upscale cases/examples cases/hybrid cases/real_data)
+set(regression_suites app/outputs app/resume app/upscale cases/examples cases/hybrid cases/real_data
+                      cases/references)
 foreach(suite app/command_line app/images app/install ${regression_suites})
   add_program_test(${suite} ${suite}.py OMP_NUM_THREADS=1)
 endforeach()
-set_tests_properties(cases/real_data app/resume PROPERTIES COST 100) # the longest start first
+set_tests_properties(cases/real_data cases/references app/resume PROPERTIES COST 100) # the longest start first
 
 function(add_ranks_test name file)
   add_program_test(${name} ${file} OMP_NUM_THREADS=1 POREWEAVE_MPIEXEC=${MPIEXEC_EXECUTABLE})

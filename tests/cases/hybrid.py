@@ -1,12 +1,10 @@
 """A pack resolved whole, against a window of it in an upscaled mesh. Prints what it measures.
 
-With POREWEAVE_LONG_TESTS set, it also does so in 3D, and follows the calcite grain to finer grids.
+With POREWEAVE_LONG_TESTS set, it also does so in 3D.
 """
 
-import unittest
-
 import numpy as np
-from programs import EXAMPLES, LONG, ProgramTest, main
+from programs import ProgramTest, long_test, main, rock
 
 
 def pack(dimension, window, width, text):
@@ -35,7 +33,7 @@ def sides(dimension):
 
 
 class Hybrid(ProgramTest):
-    def breakthrough(self, dimension):
+    def breakthrough(self, dimension, largest_gap):
         text = sides(dimension) + (
             "time = { end = 80, step = 0.25 }\nspecies.u.diffusivity = 0.5\n"
             "boundary.xmin = { type = 'inflow', value = 1, pressure = 500 }\n"
@@ -52,15 +50,15 @@ class Hybrid(ProgramTest):
         print(f"\n{dimension}D: flow {hybrid[0] / rate - 1:+.2%}, curve {gap:.4f};")
         print(f"resolved {seconds:.1f} s, hybrid {hybrid[2]:.1f} s")
         self.assertGreater(curve[-1], 0.7)
-        self.assert_near(hybrid[0], rate, 0.03)
-        self.assertLess(gap, 0.03)
+        self.assert_near(hybrid[0], rate, 0.008)
+        self.assertLess(gap, largest_gap)
 
     def test_breakthrough_in_2d(self):
-        self.breakthrough(2)
+        self.breakthrough(2, 0.002)
 
-    @unittest.skipUnless(LONG, "needs POREWEAVE_LONG_TESTS")
+    @long_test
     def test_breakthrough_in_3d(self):
-        self.breakthrough(3)
+        self.breakthrough(3, 0.005)
 
     def test_a_front_that_mixes_in_the_window(self):
         # The two waters meet at x = 6, and the faster lanes between the grains fold them together.
@@ -85,14 +83,11 @@ class Hybrid(ProgramTest):
             print(
                 f"\nwindow {window}: product {products[-1]:.5f} in {summary['wall_seconds']:.1f} s"
             )
-        self.assert_near(products[1], products[0], 0.05)
-        self.assertLess(products[2], 0.7 * products[0])
+        self.assert_near(products[1], products[0], 0.005)
+        self.assertLess(products[2], 0.4 * products[0])
 
-    def test_the_flow_settles_in_a_window_of_ragged_rock(self):
-        noise = np.random.default_rng(2).random((24, 24, 24))
-        for axis in [0, 1, 2] * 6:
-            noise += np.roll(noise, 1, axis)
-        np.save(self.folder / "rock.npy", noise > np.quantile(noise, 0.25))
+    def test_the_flow_converges_in_a_window_of_ragged_rock(self):
+        np.save(self.folder / "rock.npy", rock((24, 24, 24), 0.25, seed=2, smoothing=6))
         case = self.write_case("""
             time = { end = 1, step = 1 }
             flow = { viscosity = 1, density = 1e-3, max_steps = 10000 }
@@ -110,38 +105,6 @@ class Hybrid(ProgramTest):
         rates = [summary["boundaries"][side]["fluid_rate"] for side in ["xmin", "xmax"]]
         self.assert_near(-rates[0], rates[1], 1e-8)
         self.assertLess(summary["subdomains"]["pores"]["max_error"]["u"], 1e-6)
-
-    def test_taylor_dispersion_between_plates(self):
-        case = self.write_case("""
-            time = { end = 1.5, step = 0.25 }
-            flow = { viscosity = 1, density = 1e-3 }
-            species.u = { diffusivity = 1, initial = "1 + cos(2*pi*x/200)" }
-            boundary = { xmin = { type = "periodic", pressure = 48000 } }
-            output = { fields = false, probes = { a = [0, 0.5], b = [50, 0.5] } }
-            [subdomain.gap]
-            method = "lbm"
-            box = { min = [0, -0.03125], max = [200, 1.03125] }
-            spacing = 0.0625
-            solid = "abs(y - 0.5) > 0.5"
-        """)
-        self.run_case(case)
-        rows = self.history()
-        waves = [abs(complex(row["probe.a.u"] - 1, row["probe.b.u"] - 1)) for row in rows]
-        spread = np.log(waves[1] / waves[-1]) / (2 * np.pi / 200) ** 2
-        print(f"\nTaylor dispersion over its closed form: {spread / (1 + 20**2 / 210):.4f}")
-        self.assert_near(spread, 1 + 20**2 / 210, 0.02)
-
-    @unittest.skipUnless(LONG, "needs POREWEAVE_LONG_TESTS")
-    def test_the_calcite_grain_converges_with_the_grid(self):
-        rates = []
-        for cells in [128, 256, 512]:
-            settings = [f"subdomain.channel.spacing=mm/{cells}", "constants.haste=0", "time.end=2"]
-            self.run_case(EXAMPLES / "dissolving_grain.toml", *settings, "output.fields=false")
-            last = self.history()[-1]
-            acid = -last["outward_rate.xmin.H"] - last["outward_rate.xmax.H"]
-            rates.append(acid / (np.pi * 2e-4))
-            print(f"\n{cells} cells a mm: {rates[-1]:.5g} mol/m2/s")
-        self.assertLess(abs(rates[2] - rates[1]), abs(rates[1] - rates[0]) / 2)
 
 
 main()

@@ -1,17 +1,29 @@
-"""Scans and meshes that are not part of the project. POREWEAVE_DATA names their folder."""
+"""Scans and meshes that are not part of the project. POREWEAVE_DATA names their folder.
+
+Without it they are looked for beside the project, and the tests are skipped if they are absent.
+"""
 
 import os
 import unittest
 import zipfile
 from pathlib import Path
 
+import numpy as np
+from permeability import permeability
 from programs import LONG, ROOT, ProgramTest, main
 
 DATA = Path(os.environ.get("POREWEAVE_DATA", ROOT.parent / "shared"))
 AT_REST = "time = { end = 1e-9, step = 1e-9 }\nspecies.u = { diffusivity = 1, initial = 1 }\n"
 
 
-@unittest.skipUnless((DATA / "cases").is_dir(), f"{DATA} is absent")
+def berea():
+    """Where its first 128^3 voxels are solid, as [z, y, x]."""
+    return np.fromfile(DATA / "data/images/berea_128.raw", "u1").reshape(128, 128, 128) != 0
+
+
+@unittest.skipUnless(
+    "POREWEAVE_DATA" in os.environ or (DATA / "cases").is_dir(), f"{DATA} is absent"
+)
 class RealData(ProgramTest):
     def test_gaussian_hill(self):
         subdomains = self.run_case(DATA / "cases/gaussian_hill.toml")["subdomains"]
@@ -22,10 +34,29 @@ class RealData(ProgramTest):
         quicker = [] if LONG else ["output.fields=false", "subdomain.rock.substeps=36"]
         summary = self.run_case(DATA / "cases/berea_diffusion_cell.toml", *quicker)
         self.assertEqual(summary["subdomains"]["rock"]["unknowns"], 47_675 + 24 * 64 * 64)
-        self.assert_near(summary["species"]["tracer"]["mass"], 2.8386e-11, 0.005)
-        self.assert_near(summary["probes"]["upstream"]["tracer"], 0.98194, 0.005)
-        self.assert_near(summary["probes"]["downstream"]["tracer"], 0.01174, 0.04)
-        self.assertLess(summary["species"]["tracer"]["mass_balance_error"], 1e-10)
+        tracer, probes = summary["species"]["tracer"], summary["probes"]
+        print(f"\ndiffusion cell: mass {tracer['mass']:.5g}, probes {probes}")
+        self.assert_near(tracer["mass"], 2.8386e-11, 2e-4)
+        self.assert_near(probes["upstream"]["tracer"], 0.98194, 2e-4)
+        self.assert_near(probes["downstream"]["tracer"], 0.01174, 2e-3)
+        self.assertLess(tracer["mass_balance_error"], 1e-12)
+
+    def test_berea_s_permeability_against_a_plain_lattice(self):
+        solid = berea()[:28, :28, :28]
+        found = self.upscale_array(solid, "--axis=x", "--tolerance=1e-6")["permeability"]["x"]
+        expected = permeability(solid)
+        print(f"\nBerea 28^3: {found:.7f} voxel^2, and by a plain lattice {expected:.7f}")
+        self.assert_near(found, expected, 1e-5)
+
+    def test_berea_s_permeability_falls_as_its_voxels_are_split(self):
+        found = []
+        for split in [1, 2, 3]:
+            solid = np.kron(berea()[:24, 44:68, 32:56], np.ones([split] * 3, bool))
+            summary = self.upscale_array(solid, "--only=permeability", "--axis=x")
+            found.append(summary["permeability"]["x"] / split**2)
+        print(f"\nBerea 24^3, with voxels split 1, 2 and 3 times: {np.round(found, 5)} voxel^2")
+        self.assertGreater(found[0], found[1])
+        self.assertLess(abs(found[1] - found[2]), 0.4 * (found[0] - found[1]))
 
     def test_meshes_from_other_projects(self):
         for name, measure in [

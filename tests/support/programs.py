@@ -9,12 +9,29 @@ import tempfile
 import unittest
 from pathlib import Path
 
+import numpy as np
+
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("POREWEAVE_BIN", ROOT / "build/bin"))
 DEVICE = os.environ.get("POREWEAVE_TEST_DEVICE", "cpu")
 EXAMPLES = ROOT / "cases/examples"
 SKIPPED = 77
 LONG = "POREWEAVE_LONG_TESTS" in os.environ
+long_test = unittest.skipUnless(LONG, "needs POREWEAVE_LONG_TESTS")
+
+
+def rock(shape, porosity, seed, smoothing):
+    """Where it is solid: smoothed noise, with throats, pockets and dead ends."""
+    noise = np.random.default_rng(seed).random(shape)
+    for axis in [0, 1, 2] * smoothing:
+        noise += np.roll(noise, 1, axis)
+    return noise > np.quantile(noise, porosity)
+
+
+def ball(edge, fraction, dimension):
+    """Where a periodic cell is solid: a disc or a sphere in its middle."""
+    radius = edge * (fraction / np.pi * (1 if dimension == 2 else 0.75)) ** (1 / dimension)
+    return ((np.indices([edge] * dimension) + 0.5 - edge / 2) ** 2).sum(axis=0) < radius**2
 
 
 class ProgramTest(unittest.TestCase):
@@ -52,6 +69,10 @@ class ProgramTest(unittest.TestCase):
         common = ["--voxel", "1", "--out", self.out, "--device", DEVICE]
         self.printed = self.call("upscale", image, *common, *options, status=status)
         return self.summary() if status != 2 else None
+
+    def upscale_array(self, solid, *options, status=0):
+        np.save(self.folder / "solid.npy", solid)
+        return self.upscale("solid.npy", *options, status=status)
 
     def summary(self):
         return json.loads((self.out / "summary.json").read_text(encoding="utf-8"))
