@@ -98,6 +98,15 @@ TEST_CASE("regions of a Gmsh mesh conduct in series, through its named boundarie
   CHECK_THAT(found.balance().outward_rate.back(), WithinRel(0.2, 1e-8));
 }
 
+TEST_CASE("a region needs a value unless a lattice's hole removes it") {
+  Case given =
+      steady("1", 1, 1, 1).set("subdomain.soil", "{method='fem', mesh='layers_4.1_text.msh'}");
+  given.set("subdomain.soil.porosity", "{sand=0.5}");
+  CHECK_THAT(refusal(given), says("it has no value for region"));
+  given.slab("pores", "lbm", 2, 0.5, 2, 0.05).set("coupling.overlap", 0.2);
+  CHECK(solve(given).error() < 1e-12);
+}
+
 TEST_CASE("curved cells keep the order on a ring") {
   const auto error = [](const std::string& file) {
     Case given = steady("log(x^2 + y^2) / 2", 1, 1e9, 1e9);
