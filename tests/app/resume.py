@@ -8,10 +8,10 @@ import signal
 import subprocess
 import time
 
-from programs import BIN, DEVICE, ROOT, ProgramTest, main
+from programs import BIN, DEVICE, LONG, ROOT, ProgramTest, main
 
 CASE = ROOT / "tests/data/resumable.toml"
-END = ("--set", "time.end=1")  # 20 steps
+END = ("--set", f"time.end={2 if LONG else 1}")  # 40 or 20 steps
 
 
 class Resume(ProgramTest):
@@ -147,7 +147,7 @@ class Resume(ProgramTest):
 
     def test_the_report_is_one_file_in_which_text_stays_text(self):
         title = "</script><img src=//x> /*script*/"
-        self.call(*self.command("--set", f"title={title}"))
+        self.call(*self.command("--set", f"title={title}", "--set", "time.end=1"))
         page = (self.out / "report.html").read_text()
         self.assertNotRegex(page, r"<img|<link[^>]*http|<script[^>]*src")
         data = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])

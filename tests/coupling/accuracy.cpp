@@ -1,3 +1,5 @@
+#include <cstdlib>
+
 #include "tests/support/catch.hpp"
 #include "tests/support/manufactured.hpp"
 
@@ -31,7 +33,8 @@ TEST_CASE("a manufactured wave in a flow is second order in space and time acros
   const auto [first, second] = GENERATE(pairings());
   const std::string exchange = GENERATE("flux", "value");
   CAPTURE(dimension, first, second, exchange);
-  const std::vector<int> refinements = dimension == 3 ? std::vector{1, 2} : std::vector{1, 2, 4};
+  std::vector refinements{1, 2, dimension == 3 ? 3 : 4};
+  if (dimension == 3 && std::getenv("POREWEAVE_LONG_TESTS") == nullptr) refinements.pop_back();
   const double order = convergence_order(refinements, [&, first = first, second = second](int n) {
     Case given = travelling_wave(dimension);
     given.slab("coarse", first, dimension, 0, 0.6, 0.1 / n, 0.4)
