@@ -1,0 +1,102 @@
+"""Remakes the manual's pictures in docs/images, from a build's own output.
+
+    .venv/bin/python tools/figures.py [studies] [roofline] [report]
+
+The report's picture needs chromium. overlap.svg is a drawing, and is its own source.
+"""
+
+import argparse
+import json
+import math
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+BIN = ROOT / "build/bin"
+IMAGES = ROOT / "docs/images"
+STUDY_FIGURES = {
+    "bimolecular": ("profiles", "bimolecular"),
+    "calcite": ("CaCO3", "calcite"),
+    "gaussian_hill": ("convergence", "hill"),
+    "h_theorem": ("h_theorem", "h_theorem"),
+    "homogeneous": ("front_3", "front"),
+}
+
+
+def studies(folder: Path) -> None:
+    for study, (figure, name) in STUDY_FIGURES.items():
+        subprocess.run([BIN / f"case_{study}", "--out", folder / study], check=True)
+        shutil.copy(folder / study / f"{figure}.svg", IMAGES / f"{name}.svg")
+
+
+def roofline(_folder: Path) -> None:
+    """Log-log, as rate against updates a kB: the memory limit is then a straight line."""
+    done = subprocess.run(
+        [BIN / "poreweave", "bench", "--json"], check=True, stdout=subprocess.PIPE
+    )
+    bench = json.loads(done.stdout)
+    bandwidth = bench["bandwidth_gb_per_s"]
+    rates = [row["mlups"] for row in bench["kernels"]]
+    low, high = min(*rates, 2.5 * bandwidth) / 1.5, max(*rates, 25 * bandwidth) * 1.2
+
+    def x(intensity: float) -> int:
+        return round(70 + 540 * math.log10(intensity / 2.5))
+
+    def y(rate: float) -> int:
+        return round(345 - 300 * math.log(rate / low) / math.log(high / low))
+
+    def text(left: int, top: int, words: object, anchor: str = "middle") -> str:
+        return f'<text x="{left}" y="{top}" text-anchor="{anchor}">{words}</text>'
+
+    parts = [
+        '<svg xmlns="http://www.w3.org/2000/svg" width="640" height="400"'
+        ' font-family="sans-serif" font-size="12"><rect width="640" height="400" fill="white"/>',
+        text(70, 25, f"The kernels in open fluid. The line is {bandwidth:.0f} GB/s", "start"),
+        text(340, 385, "updates for each kB that plain stepping moves"),
+        f'<g transform="rotate(-90)">{text(-195, 20, "million updates a second")}</g>',
+    ]
+    for rate in (first * 10**power for power in range(6) for first in (1, 2, 5)):
+        if low <= rate <= high:
+            parts += [
+                f'<path d="M70 {y(rate)}H610" stroke="#ddd"/>',
+                text(62, y(rate), rate, "end"),
+            ]
+    for tick in (3, 5, 10, 20):
+        parts += [f'<path d="M{x(tick)} 45V345" stroke="#ddd"/>', text(x(tick), 362, tick)]
+    parts.append(f'<path d="M70 {y(2.5 * bandwidth)}L610 {y(25 * bandwidth)}" stroke="black"/>')
+    for row in bench["kernels"]:
+        left, top = x(row["limit_mlups"] / bandwidth), y(row["mlups"])
+        flow = row["work"] == "flow"
+        label = row["lattice"] + " flow" * flow + " single" * (row["precision"] == "single")
+        parts.append(f'<circle cx="{left}" cy="{top}" r="5" fill="#0072b2"/>')
+        parts.append(text(left + (9 if flow else -9), top + 4, label, "start" if flow else "end"))
+    (IMAGES / "roofline.svg").write_text("\n".join([*parts, "</svg>\n"]))
+
+
+def report(folder: Path) -> None:
+    out = folder / "window"
+    case = ROOT / "cases/examples/window.toml"
+    subprocess.run([BIN / "poreweave", "run", case, "--out", out], check=True)
+    browser = ["chromium", "--headless", "--hide-scrollbars", "--window-size=900,1000"]
+    browser += ["--no-sandbox"] if os.geteuid() == 0 else []  # it refuses root otherwise
+    picture = f"--screenshot={IMAGES / 'report.png'}"
+    subprocess.run([*browser, picture, (out / "report.html").as_uri()], check=True)
+
+
+def main() -> None:
+    makers = {make.__name__: make for make in (studies, roofline, report)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="by default all")
+    names = parser.parse_args().names or list(makers)
+    if unknown := set(names) - set(makers):
+        parser.error(f"there is no {unknown.pop()}; choose from {', '.join(makers)}")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in names:
+            makers[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()
