@@ -59,6 +59,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64") # pores are numbered by counti
 endif()
 if(POREWEAVE_SANITIZE)
   add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${sanitizers}>")
+  # Under AddressSanitizer GCC gives this falsely, inside std::regex.
+  add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-maybe-uninitialized>)
   add_link_options(${sanitizers})
 endif()
 include(Cuda)
