@@ -26,10 +26,6 @@ FixedPointMap::FixedPointMap(const Problem& problem, const Layout& layout,
       data_(data),
       members_(subdomains.size()),
       outputs_(subdomains.size()) {
-  read_states();
-}
-
-void FixedPointMap::read_states() {
   for (const std::size_t k : data_.order()) {
     in_subdomain(layout_[k].name, [&] { outputs_[k] = subdomains_[k]->stepping().wait(); });
     data_.take_values(k, outputs_[k]);

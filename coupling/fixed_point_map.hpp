@@ -12,12 +12,10 @@ namespace poreweave {
 
 class FixedPointMap {
  public:
-  /// The subdomains must be prepared.
+  /// Reads the subdomains' states. They must be prepared, and between two steps.
   FixedPointMap(const Problem& problem, const Layout& layout, const Subdomains& subdomains,
                 InterfaceData& data);
 
-  /// Reads the subdomains' states, between two steps.
-  void read_states();
   /// The last run's results become the start of step number `step`.
   void begin_step(long step);
   /// Advances over the step, from its start. Throws RunError if a value is not finite.
