@@ -1,8 +1,10 @@
 add_library(poreweave_core STATIC
   expression/expression.cpp
+  expression/interval.cpp
   expression/parser.cpp
   expression/program.cpp
   expression/sampled_field.cpp
+  expression/time_quadrature.cpp
   geometry/box_mesh.cpp
   geometry/box_tree.cpp
   geometry/holes.cpp
@@ -18,6 +20,7 @@ add_library(poreweave_core STATIC
   memory.cpp
   problem.cpp
   ranks/ranks.cpp
+  reactions/invariant_region.cpp
   reactions/mechanism.cpp
   trace.cpp)
 target_include_directories(poreweave_core PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)

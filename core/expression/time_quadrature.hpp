@@ -1,0 +1,20 @@
+// Adaptive quadrature in time, for data that jump or pulse within a step.
+#pragma once
+
+#include "core/expression/expression.hpp"
+
+namespace poreweave {
+
+struct TimePoint {
+  double t = 0;
+  double weight = 0;  // they sum to 1
+};
+
+/// A rule for the mean of these functions of time, and of what is made of them. It is empty if the
+/// trapezoidal rule is good to 1% of each, and none jumps.
+std::vector<TimePoint> time_quadrature(std::span<const Expression> terms, double from, double to);
+
+/// Whether one of them jumps there, or has a pulse that the two ends and the middle miss.
+bool is_abrupt(std::span<const Expression> terms, double from, double to);
+
+}  // namespace poreweave
