@@ -4,11 +4,16 @@
 #include "app/commands.hpp"
 #include "app/plan.hpp"
 #include "io/case/read_case.hpp"
+#include "io/checkpoint/file.hpp"
+#include "io/output/recorder.hpp"
 
 namespace poreweave {
 
 Simulation set_up(const RunOptions& options) {
   Problem problem = read_case(options.case_file, options.overrides);
+  problem.keeps_format_1 =
+      options.resume &&
+      is_of_format(output_path(options.out, options.case_file) / Recorder::checkpoint_name, 1);
   ComputeBackend backend = choose_backend(options.device, problem.has_lattice());
   return {std::move(problem), std::move(backend)};
 }

@@ -33,6 +33,17 @@ std::string interface_lines(const RunState& run) {
   for (const SubdomainState& first : run.subdomains) {
     for (const SubdomainState& second :
          std::span(&first + 1, std::to_address(run.subdomains.end()))) {
+      if (first.is_window || second.is_window) {
+        const SubdomainState& window = first.is_window ? first : second;
+        const SubdomainState& other = first.is_window ? second : first;
+        if (other.region->cover(window.grid->bounds.grown(
+                diagonal(window.grid->dimension, window.spacing / 2))) != Cover::none &&
+            !other.grid)
+          text += fmt::format(
+              "  interface: {} and {} meet by the Robin exchange, on a mortar grid of {:.3g}\n",
+              first.name, second.name, window.mortar_spacing);
+        continue;
+      }
       // From where one ends inside the other to where the other ends.
       double width = Box::far;
       for (const BoundaryPiece& piece : second.region->boundary()) {
@@ -53,6 +64,20 @@ std::string interface_lines(const RunState& run) {
   return text;
 }
 
+bool overlaps(const RunState& run) {
+  return std::ranges::count(run.subdomains, false, &SubdomainState::is_window) > 1 &&
+         (std::ranges::none_of(run.subdomains, &SubdomainState::is_window) ||
+          std::ranges::any_of(run.subdomains, [](const SubdomainState& state) {
+            return state.grid && !state.is_window;
+          }));
+}
+
+std::string exchanges_text(const RunState& run) {
+  if (std::ranges::none_of(run.subdomains, &SubdomainState::is_window)) return {};
+  return fmt::format("{} Robin exchange{} a step", run.subdomains[0].exchanges,
+                     run.subdomains[0].exchanges == 1 ? "" : "s");
+}
+
 /// From typical rates: a core's or a GPU's populations a second, and a solve's cost an unknown.
 double rough_seconds(const Simulation& simulation) {
   const Problem& problem = simulation.problem();
@@ -70,7 +95,7 @@ double rough_seconds(const Simulation& simulation) {
         each * static_cast<double>(facts.unknowns * problem.species.size()) * facts.substeps;
   }
   return iteration * static_cast<double>(problem.steps) *
-         problem.coupling.iterations.value_or(problem.subdomains.size() > 1 ? 3 : 1);
+         (overlaps(simulation.state()) ? problem.coupling.iterations.value_or(3) : 1);
 }
 
 }  // namespace
@@ -98,7 +123,9 @@ std::string plan_text(const Simulation& simulation) {
     text +=
         "  flow: solved first; Peclet and Mach numbers, and any more substeps, follow from it\n";
   text += fmt::format("  time: {} steps of {:g}", problem.steps, problem.step());
-  if (problem.subdomains.size() > 1) {
+  if (const std::string exchanges = exchanges_text(simulation.state()); !exchanges.empty())
+    text += ", " + exchanges;
+  if (overlaps(simulation.state())) {
     text += fmt::format(", {} exchange, {} schedule",
                         problem.coupling.exchange == Exchange::flux ? "flux" : "value",
                         simulation.concurrent() ? "concurrent" : "serial");
@@ -124,6 +151,9 @@ std::string started_text(const Simulation& simulation) {
     if (const auto& permeability = simulation.diagnostics().permeabilities[k])
       text += fmt::format("    apparent permeability {}\n", permeability_text(*permeability));
   }
+  if (const std::string exchanges = exchanges_text(simulation.state());
+      !exchanges.empty() && !text.empty())
+    text += fmt::format("  time: {}\n", exchanges);
   return text;
 }
 
@@ -132,12 +162,17 @@ std::string outcome_text(const Problem& problem, const Results& results,
   std::string text;
   for (std::size_t s = 0; s < problem.species.size(); ++s) {
     const SpeciesBalance& balance = results.last.balances[s];
-    text += fmt::format("  {}: mass {:.6g}, from {:.4g} to {:.4g}, balance error {:.1e}\n",
-                        problem.species[s].name, balance.mass, balance.min, balance.max,
-                        balance.mass_balance_error);
+    text += fmt::format(
+        "  {}: mass {:.6g}, from {:.4g} to {:.4g} ({:.4g} to {:.4g} over the run), "
+        "balance error {:.1e}\n",
+        problem.species[s].name, balance.mass, balance.min, balance.max, balance.run_min,
+        balance.run_max, balance.mass_balance_error);
   }
-  return text + fmt::format("Done in {}, with {:.3g} iterations a step. Results are in {}\n",
-                            duration_text(results.wall_seconds), results.mean_iterations,
+  const std::string effort = results.exchanges > 0
+                                 ? fmt::format("{:.3g} passes an exchange", results.mean_passes())
+                                 : fmt::format("{:.3g} iterations a step", results.mean_iterations);
+  return text + fmt::format("Done in {}, with {}. Results are in {}\n",
+                            duration_text(results.wall_seconds), effort,
                             std::filesystem::absolute(folder).lexically_normal().string());
 }
 

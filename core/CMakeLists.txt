@@ -4,6 +4,7 @@ add_library(poreweave_core STATIC
   expression/parser.cpp
   expression/program.cpp
   expression/sampled_field.cpp
+  expression/subcell.cpp
   expression/time_quadrature.cpp
   geometry/box_mesh.cpp
   geometry/box_tree.cpp

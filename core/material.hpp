@@ -1,10 +1,26 @@
 // The properties of a mesh's porous medium.
 #pragma once
 
+#include <unordered_map>
+
 #include "core/flow/flow_problem.hpp"
 #include "core/upscaled.hpp"
 
 namespace poreweave {
+
+/// What stands for a coefficient in the cells where it jumps, or has a narrow feature.
+class CellMeans {
+ public:
+  void set(std::size_t cell, double mean) { means_[cell] = mean; }
+  void clear() { means_.clear(); }
+  [[nodiscard]] double or_else(std::size_t cell, double at_point) const {
+    const auto found = means_.find(cell);
+    return found != means_.end() ? found->second : at_point;
+  }
+
+ private:
+  std::unordered_map<std::size_t, double> means_;
+};
 
 struct Material {
   GroupField porosity;
@@ -13,14 +29,24 @@ struct Material {
   GroupField longitudinal_dispersivity;
   GroupField transverse_dispersivity;
 
+  CellMeans mean_porosity;
+  // By axis.
+  std::array<CellMeans, 3> mean_formation_factor;
+  std::array<CellMeans, 3> mean_permeability;
+  std::vector<std::array<CellMeans, 3>> mean_diffusivity;  // by species, or empty
+
   /// Takes the coefficients that `medium` has, for all its cells.
   void adopt(const Upscaled& medium, int dimension) {
     std::ranges::fill(porosity, medium.porosity);
+    mean_porosity.clear();
+    const auto take = [](const std::optional<double>& value, GroupField& field, CellMeans& means) {
+      if (!value) return;
+      std::ranges::fill(field, *value);
+      means.clear();
+    };
     for (int axis = 0; axis < dimension; ++axis) {
-      if (medium.formation_factor[axis])
-        std::ranges::fill(formation_factor[axis], *medium.formation_factor[axis]);
-      if (medium.permeability[axis])
-        std::ranges::fill(permeability[axis], *medium.permeability[axis]);
+      take(medium.formation_factor[axis], formation_factor[axis], mean_formation_factor[axis]);
+      take(medium.permeability[axis], permeability[axis], mean_permeability[axis]);
     }
   }
 };

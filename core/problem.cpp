@@ -3,7 +3,7 @@
 namespace poreweave {
 
 BoundaryKinds Problem::boundary_kinds() const {
-  BoundaryKinds kinds{{}, coupling.exchange};
+  BoundaryKinds kinds{{}, coupling.exchange, !flow && has_flow() && !keeps_format_1};
   for (const Boundary& boundary : boundaries) {
     const BoundaryKind kind = boundary.type == BoundaryType::wall       ? BoundaryKind::closed
                               : boundary.type == BoundaryType::value    ? BoundaryKind::dirichlet
@@ -12,6 +12,15 @@ BoundaryKinds Problem::boundary_kinds() const {
     kinds.outer.push_back({boundary, kind, boundary.declared});
   }
   return kinds;
+}
+
+std::vector<std::vector<std::size_t>> Problem::limiter_groups() const {
+  std::vector<std::vector<std::size_t>> groups;
+  if (!mechanism.species().empty()) groups.push_back(mechanism.species());
+  for (std::size_t s = 0; s < species.size(); ++s) {
+    if (std::ranges::count(mechanism.species(), s) == 0) groups.push_back({s});
+  }
+  return groups;
 }
 
 }  // namespace poreweave

@@ -33,6 +33,7 @@ struct Boundary : Named {
   BoundaryType type = BoundaryType::wall;
   std::vector<Expression> values;  // by species
   bool declared = false;
+  bool states_value = false;  // otherwise an outflow's is 0
 };
 
 enum class Stabilization : std::uint8_t { automatic, none, supg };
@@ -71,6 +72,7 @@ struct LatticeSettings {
   PoreSpace pores;
   StencilName stencil = StencilName::d1q3;
   Collision collision = Collision::trt;
+  Stabilization stabilization = Stabilization::automatic;  // or none
   Precision precision = Precision::double_precision;
   BoundaryScheme boundary_scheme = BoundaryScheme::mirror;
   std::optional<int> substeps;
@@ -89,8 +91,16 @@ struct SubdomainSettings : Named {
 /// where the lattices have a device to themselves.
 enum class Schedule : std::uint8_t { automatic, serial, concurrent };
 
+/// Which lattices meet their meshes by the Robin exchange. By default those whose overlap would
+/// hold solid.
+enum class Windows : std::uint8_t { automatic, none, all };
+
 struct CouplingSettings {
-  Exchange exchange = Exchange::flux;
+  Exchange exchange = Exchange::flux;  // in overlaps
+  Windows windows = Windows::automatic;
+  std::string exchange_origin;
+  std::optional<double> step;  // of the Robin exchange, at most
+  double robin_tolerance = 0.02;
   double tolerance = 1e-8;
   int max_iterations = 50;
   std::optional<int> iterations;
@@ -132,6 +142,9 @@ struct Problem {
   std::string text;  // of the case, with what the command line changed
   /// What each key that bears on the results came to; see RunState::fingerprint.
   std::map<std::string, std::string> fingerprint;
+  /// The run goes on from a checkpoint of format 1, and so keeps that format and its schemes: no
+  /// limiter, no Robin exchange, and data taken at nodes and steps alone.
+  bool keeps_format_1 = false;
 
   [[nodiscard]] double step() const {
     return exact_step.value_or(end / static_cast<double>(steps));
@@ -174,6 +187,8 @@ struct Problem {
   }
 
   [[nodiscard]] BoundaryKinds boundary_kinds() const;
+  /// The species that react are limited together, and each of the others alone.
+  [[nodiscard]] std::vector<std::vector<std::size_t>> limiter_groups() const;
 };
 
 }  // namespace poreweave

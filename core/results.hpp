@@ -42,6 +42,10 @@ struct Results : RunCounters {
   std::vector<SubdomainResult> subdomains;
   std::vector<double> fluid_rates;  // by boundary
   std::vector<std::string> warnings;
+
+  [[nodiscard]] double mean_passes() const {
+    return static_cast<double>(passes) / static_cast<double>(exchanges);
+  }
 };
 
 }  // namespace poreweave

@@ -4,6 +4,8 @@
 
 #include <map>
 
+#include "core/bounds.hpp"
+#include "core/expression/subcell.hpp"
 #include "core/flow/solved_flow.hpp"
 #include "core/grid/topology.hpp"
 #include "core/material.hpp"
@@ -11,11 +13,22 @@
 
 namespace poreweave {
 
+/// Where one species' data need adaptive quadrature. A lattice's cells are its flattened sites.
+struct SubcellData {
+  Subdivisions initial;
+  Subdivisions source;
+  std::map<int, Subdivisions> boundaries;  // of a mesh
+};
+
 struct SubdomainState : SubdomainGeometry {
+  int exchanges = 1;                       // see Clock
   std::optional<int> host;                 // the rank that has all of it; none if each has a slab
   double memory = 0;                       // an estimate, in bytes
   double seconds = 0;                      // spent on its steps, by the slowest rank
   std::shared_ptr<const SolvedFlow> flow;  // once it is solved
+  /// By boundary: an outflow whose entering fluid is only what has just left through it.
+  std::vector<bool> recirculates;
+  std::vector<SubcellData> subcell;  // by species
 
   // Of a continuum.
   Material material;
@@ -25,6 +38,7 @@ struct SubdomainState : SubdomainGeometry {
   std::shared_ptr<const Grid> grid;
   /// By site of this rank: its solid fraction less the grid's 0 or 1, in whole cells.
   std::map<Index3, double> fraction_offsets;
+  double inflow_speed = 0;    // of a window; see FlowCoupling
   double flow_staleness = 0;  // at 1 the flow is solved again
 
   /// The numbering of its pores, which is the same for every stencil.
@@ -45,11 +59,24 @@ struct SpeciesBalance {
   std::vector<double> outward_rate;  // by boundary: the mean over the last step
   std::vector<double> outward_total;
   double largest_mass = 0;  // that it has held: the scale of the error
+  double remainder = 0;     // the magnitude of what meshes have yet to take up; `mass` has its sum
+  double largest_remainder = 0;
+  double run_min = HUGE_VAL;  // over all steps
+  double run_max = -HUGE_VAL;
+};
+
+/// What one species' data so far allow it.
+struct SpeciesLimits {
+  Bounds bounds;
+  double ceiling = 0;  // of its magnitude, with all that sources can have added
+  double scale = 0;    // its largest magnitude while it kept to both
 };
 
 struct RunCounters {
   long iterations = 0;  // of the coupling, in all steps
   int max_iterations = 0;
+  long exchanges = 0;  // with windows
+  long passes = 0;     // of the windows, in all of them
   long flow_solves = 0;
   double flow_seconds = 0;
 };
@@ -59,8 +86,11 @@ struct RunState {
   long steps = 0;
   long geometry_updates = 0;  // since it started or resumed
   int last_iterations = 0;
+  int least_exchanges = 1;  // in a step; see exchange_step.hpp
   RunCounters counters;
   std::vector<SpeciesBalance> balances;
+  std::vector<SpeciesLimits> limits;
+  bool compresses = false;                  // the flow concentrates or dilutes solute somewhere
   std::vector<double> interface_pressures;  // of the last flow, from which the next starts
   std::vector<std::string> warnings;
   /// The problem's, and a digest of each image's first pores. A checkpoint belongs to these.

@@ -34,6 +34,8 @@ struct StoredLattice {
 struct StoredMesh {
   std::span<double> values;          // [species][unknown]
   std::span<double> reaction_rates;  // likewise; empty without reactions in the fluid
+  std::span<double> remainders;      // likewise
+  std::span<double> withheld;
   /// Where factors outlast a change of the flow: the entries of each matrix as it was factorised.
   std::vector<std::vector<double>*> factorised;
 };
@@ -57,6 +59,8 @@ struct StoredHistory {
   const Partition* partition = nullptr;
   std::vector<std::vector<std::vector<double>>*> differences;  // by species; see Predictor
   std::vector<Group> groups;
+  /// [species][subdomain][load], or null; see RobinExchange::expected.
+  std::vector<std::vector<std::vector<double>>>* expected = nullptr;
 };
 
 }  // namespace poreweave

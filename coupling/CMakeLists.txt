@@ -11,9 +11,12 @@ add_library(poreweave_coupling STATIC
   mapping_matrix.cpp
   mappings.cpp
   mass_balance.cpp
+  mortar.cpp
   overlaps.cpp
   quasi_newton.cpp
+  robin_exchange.cpp
   schwarz.cpp
-  upwind_penalty.cpp)
+  upwind_penalty.cpp
+  water_balance.cpp)
 target_link_libraries(poreweave_coupling PUBLIC poreweave_core PRIVATE Eigen3::Eigen)
 precompile(poreweave_coupling)

@@ -5,6 +5,7 @@
 
 #include "core/error.hpp"
 #include "core/geometry/integrate.hpp"
+#include "coupling/layout_overlap.hpp"
 
 namespace poreweave {
 namespace {
@@ -12,6 +13,7 @@ namespace {
 struct Target {
   std::size_t receiver;
   const NeumannPatch* patch;
+  double share;  // negative for a part that is taken off again
 };
 
 /// A flux point's weights on this rank's patches, not yet divided by their total.
@@ -51,7 +53,7 @@ FluxSpreader::FluxSpreader(const Layout& layout, const Interfaces& interfaces, s
   std::vector<Box> boxes;
   for (const std::size_t coarse : layout.coarser(donor)) {
     for (const NeumannPatch& patch : interfaces[coarse]->coupling_mesh().patches) {
-      targets_.push_back({coarse, &patch});
+      targets_.push_back({coarse, &patch, patch.share});
       boxes.push_back(patch.simplex.bounds());
     }
   }
@@ -68,10 +70,21 @@ std::vector<std::pair<Target, Simplex>> FluxSpreader::parts_in(const Box& box) c
     parts.clear();
     clip(patch.simplex, planes, parts);
     for (const Simplex& part : parts) {
-      if (layout_.holder(layout_.coarse_to_fine(), layout_.past(part.centre(), patch.normal)) ==
-          donor_) {
-        found.emplace_back(targets_[index], part);
+      const Point step = layout_.past({}, patch.normal);
+      if (!patch.exact_area || layout_.coarser(donor_).size() == 1) {
+        if (layout_.holder(layout_.coarse_to_fine(), part.centre() + step) == donor_)
+          found.emplace_back(targets_[index], part);
+        continue;
       }
+      const std::array beyond{part.moved(step)};
+      const LayoutOverlap overlap(layout_, donor_);
+      if (part.measure() == 0 || !layout_.region(donor_).contains(beyond[0].centre()) ||
+          overlap.owned_share(beyond) == 0)
+        continue;
+      found.emplace_back(Target{targets_[index].receiver, &patch, 1}, part);
+      for (const auto& [covered, sign] : overlap.covered(beyond))
+        found.emplace_back(Target{targets_[index].receiver, &patch, -sign},
+                           covered.moved(-1 * step));
     }
   }
   return found;
@@ -85,8 +98,8 @@ void FluxSpreader::spread_link(const Point& at, const Point& link, const Point& 
   const int dimension = layout_.dimension();
   const double spacing = layout_[donor_].spacing;
   const auto spread_over = [&](const Target& target, const Simplex& part, int axis) {
-    const double facing = target.patch->share * target.patch->normal[axis] * link[axis];
-    if (facing <= 0) return;
+    if (target.patch->normal[axis] * link[axis] <= 0) return;
+    const double facing = target.share * target.patch->normal[axis] * link[axis];
     integrate(part, layout_[target.receiver].degree + 1, [&](const Point& x, double area) {
       add(target, x, area * facing * (1 - std::abs(x[axis] - at[axis]) / spacing), shift, into);
     });
@@ -123,7 +136,7 @@ void FluxSpreader::put_near(const FluxPoint& flux_point, double reach, Shares& i
   for (const auto& [target, part] :
        parts_in(Box::around(flux_point.at, diagonal(layout_.dimension(), reach)))) {
     const double facing = dot(target.patch->normal, normalised(flux_point.area));
-    const double weight = part.measure() * target.patch->share * std::max(facing, on_it ? 0 : 1e-9);
+    const double weight = part.measure() * target.share * std::max(facing, on_it ? 0 : 1e-9);
     if (weight > 0) add(target, on_it ? flux_point.at : part.centre(), weight, {}, into);
   }
 }

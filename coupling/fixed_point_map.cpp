@@ -1,6 +1,7 @@
 #include "coupling/fixed_point_map.hpp"
 
 #include <fmt/format.h>
+#include <ranges>
 
 #include "core/error.hpp"
 #include "core/stopwatch.hpp"
@@ -26,7 +27,7 @@ FixedPointMap::FixedPointMap(const Problem& problem, const Layout& layout,
       data_(data),
       members_(subdomains.size()),
       outputs_(subdomains.size()) {
-  for (const std::size_t k : data_.order()) {
+  for (const std::size_t k : layout_.coarse_to_fine()) {
     in_subdomain(layout_[k].name, [&] { outputs_[k] = subdomains_[k]->stepping().wait(); });
     data_.take_values(k, outputs_[k]);
   }
@@ -78,22 +79,43 @@ void FixedPointMap::wait(std::size_t subdomain) {
       throw RunError(fmt::format("species \"{}\" is not finite at {} by t = {:g}",
                                  problem_.species[s].name,
                                  to_string(first_bad_place(subdomains_[subdomain]->fields(), s)),
-                                 problem_.time(static_cast<double>(step_ + 1))));
+                                 data_.clock().time(static_cast<double>(step_ + 1))));
     }
   });
   data_.take_outputs(subdomain, outputs_[subdomain]);
 }
 
-void FixedPointMap::run(const Guesses& guesses) {
+bool FixedPointMap::needs_limiter(std::span<const Bounds> bounds) const {
+  for (std::size_t s = 0; s < bounds.size(); ++s) {
+    for (const std::size_t k : data_.order()) {
+      const Totals& totals = sums_[s][k].totals;
+      if (totals.min <= totals.max &&
+          (bounds[s].violated_by(totals.min) || bounds[s].violated_by(totals.max)))
+        return true;
+    }
+  }
+  return std::ranges::any_of(bounds, &Bounds::limits) &&
+         ranks::any(std::ranges::any_of(data_.order(), [&](std::size_t k) {
+           return subdomains_[k]->stepping().may_hide_extremes();
+         }));
+}
+
+void FixedPointMap::run(const Guesses& guesses, std::span<const Bounds> bounds) {
+  data_.take_bounds(bounds);
   data_.take_guesses(guesses);
   for (const std::size_t k : data_.order()) begin(k, guesses);
   for (const std::size_t k : data_.order()) wait(k);
   sums_ = sum_over_ranks(outputs_, problem_.boundaries.size());
 }
 
+void FixedPointMap::run_windows() {
+  for (const std::size_t k : layout_.windows()) begin(k, {});
+  for (const std::size_t k : layout_.windows()) wait(k);
+}
+
 void FixedPointMap::commit(Guesses& guesses) {
   if (data_.unknowns().has_amounts()) correct_amounts(guesses);
-  for (const std::size_t k : data_.order()) {
+  for (const std::size_t k : layout_.coarse_to_fine() | std::views::reverse) {
     timed(k, "commit", [&](Stepping& it) { members_[k].running = it.commit(); });
     wait(k);
   }

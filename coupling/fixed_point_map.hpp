@@ -18,11 +18,17 @@ class FixedPointMap {
 
   /// The last run's results become the start of step number `step`.
   void begin_step(long step);
-  /// Advances over the step, from its start. Throws RunError if a value is not finite.
-  void run(const Guesses& guesses);
+  /// Advances over the step, from its start, within the `bounds` by species if there are any.
+  /// Throws RunError if a value is not finite.
+  void run(const Guesses& guesses, std::span<const Bounds> bounds);
+  /// The same for the windows, which `run` leaves out.
+  void run_windows();
+  /// Whether the last run left them, or may have.
+  [[nodiscard]] bool needs_limiter(std::span<const Bounds> bounds) const;
   /// Makes the last run stand.
   void commit(Guesses& guesses);
 
+  [[nodiscard]] std::span<const std::span<const StepOutput>> outputs() const { return outputs_; }
   /// By subdomain, over all ranks.
   [[nodiscard]] const std::vector<StepSums>& sums(std::size_t species) const {
     return sums_[species];

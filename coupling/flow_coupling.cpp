@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <numeric>
+#include <ranges>
 
 #include "core/error.hpp"
 #include "core/trace.hpp"
@@ -20,15 +21,18 @@ FlowCoupling::FlowCoupling(const FlowProblem& problem, const Layout& layout,
       subdomains_(subdomains),
       mappings_(build_mappings(layout, interfaces_of(subdomains))),
       order_(layout, Exchange::flux, false),
-      unknowns_(interfaces_of(subdomains), mappings_, order_, {}) {
+      unknowns_(interfaces_of(subdomains), mappings_, order_, {}),
+      mortar_(layout, interfaces_of(subdomains)),
+      partition_(unknowns_.partition()) {
+  partition_.add_block(ranks::is_root() ? mortar_.nodes().size() : 0);
   mappings_.samples.connect(layout, interfaces_of(subdomains), 1);
   double given = 0;  // a start at the level of the boundaries, which may be far from zero
   for (const FlowBoundary& boundary : problem_.boundaries) {
     if (boundary.pressure && std::isfinite((*boundary.pressure)(layout.bounds().centre())))
       given = (*boundary.pressure)(layout.bounds().centre());
   }
-  pressures.resize(unknowns_.partition().whole_size(), given);
-  guess_ = unknowns_.partition().own(pressures);
+  pressures.resize(partition_.whole_size(), given);
+  guess_ = partition_.own(pressures);
   find_floating_parts();
 }
 
@@ -43,6 +47,8 @@ void FlowCoupling::find_floating_parts() {
   std::vector<SamplePoint> own;
   for (std::size_t k = 0; k < unknowns_.size(); ++k)
     own.push_back(mappings_.samples[mappings_.values[unknowns_[k].subdomain][unknowns_[k].index]]);
+  for (std::size_t node = 0; own.size() < guess_.size(); ++node)
+    own.push_back({mortar_.nodes()[node].mesh, mortar_.nodes()[node].at});
   const std::size_t first = ranks::starts(own.size())[ranks::self()];
   std::vector<double> found;  // one more than the floating part's number
   for (const SamplePoint& sample : ranks::concatenated(own)) {
@@ -57,8 +63,50 @@ void FlowCoupling::find_floating_parts() {
   }
 }
 
+FlowOutput FlowCoupling::solve_one(std::size_t subdomain, std::span<const double> pressures,
+                                   std::span<const double> inflows,
+                                   const SolverControls& controls) {
+  const TraceRange range(layout_[subdomain].name + ": solve the flow");
+  FlowOutput output;
+  in_subdomain(layout_[subdomain].name, [&] {
+    output = subdomains_[subdomain]->solve(pressures, inflows, controls);
+    if (!std::isfinite(std::reduce(output.pressure.begin(), output.pressure.end())))
+      throw RunError("the pressure is not finite");
+  });
+  output.outward.resize(problem_.boundaries.size());
+  ranks::sum_in_place(output.outward);
+  return output;
+}
+
+RimValues FlowCoupling::solve_windows(const SolverControls& controls,
+                                      std::span<FlowOutput> outputs) {
+  std::vector<double> means(guess_.begin() + static_cast<std::ptrdiff_t>(unknowns_.size()),
+                            guess_.end());
+  ranks::broadcast(0, means);
+  const RimValues pressures = mortar_.to_faces(means, true);
+  RimValues rates(outputs.size());
+  for (const std::size_t k : layout_.windows()) {
+    outputs[k] = solve_one(k, pressures[k], {}, controls);
+    rates[k] = outputs[k].released;
+  }
+  RimValues inflows = mortar_.spread(rates);
+  for (double& rate : std::views::join(rates)) rate = std::max(-rate, 0.0);
+  inflows_ = mortar_.from_faces(rates);
+  return inflows;
+}
+
+double FlowCoupling::inflow_speed(std::size_t window) const {
+  double speed = 0;
+  for (std::size_t k = 0; const Mortar::Node& node : mortar_.nodes()) {
+    if (node.window == window) speed = std::max(speed, inflows_[k] / node.area);
+    ++k;
+  }
+  return speed;
+}
+
 std::vector<FlowOutput> FlowCoupling::solve_subdomains(const SolverControls& controls) {
   std::vector<FlowOutput> outputs(subdomains_.size());
+  RimValues from_windows = solve_windows(controls, outputs);
   for (const std::size_t k : order_) {
     std::vector<double> pressures;
     for (const std::size_t unknown : unknowns_.of_values(k)) {
@@ -66,25 +114,19 @@ std::vector<FlowOutput> FlowCoupling::solve_subdomains(const SolverControls& con
                               ? guess_[unknown]
                               : mappings_.samples.read(mappings_.values[k][pressures.size()], 0));
     }
-    std::vector<double> inflows(subdomains_[k]->interface().coupling_mesh().loads);
+    std::vector<double>& inflows = from_windows[k];
+    inflows.resize(subdomains_[k]->interface().coupling_mesh().loads);
     for (const auto& [donor, receiver, matrix] : mappings_.conservative) {
       if (receiver != k) continue;
       std::vector<double> loads(inflows.size());
       matrix.spread({&outputs[donor].released, 1}, {&loads, 1});
       std::ranges::transform(inflows, loads, inflows.begin(), std::plus{});
     }
-    const TraceRange range(layout_[k].name + ": solve the flow");
-    in_subdomain(layout_[k].name, [&] {
-      outputs[k] = subdomains_[k]->solve(pressures, inflows, controls);
-      if (!std::isfinite(std::reduce(outputs[k].pressure.begin(), outputs[k].pressure.end())))
-        throw RunError("the pressure is not finite");
-    });
+    outputs[k] = solve_one(k, pressures, inflows, controls);
     std::vector<double> donors;
     for (const std::size_t donor : mappings_.samples.donors(k))
       donors.push_back(outputs[k].pressure[donor]);
     mappings_.samples.refresh(k, std::array{std::span<const double>(donors)});
-    outputs[k].outward.resize(problem_.boundaries.size());
-    ranks::sum_in_place(outputs[k].outward);
   }
   return outputs;
 }
@@ -96,6 +138,10 @@ FlowCoupling::Residual FlowCoupling::run(const SolverControls& controls,
   for (std::size_t k = 0; k < unknowns_.size(); ++k)
     mapped.push_back(
         mappings_.samples.read(mappings_.values[unknowns_[k].subdomain][unknowns_[k].index], 0));
+  std::vector<std::span<const double>> fields;
+  for (const FlowOutput& output : outputs) fields.push_back(output.pressure);
+  const std::vector<double> means = mortar_.from_meshes(fields);
+  if (ranks::is_root()) mapped.insert(mapped.end(), means.begin(), means.end());
   Residual residual;
   // A floating part keeps its guessed mean pressure, plus net inflow / conductance.
   for (auto& [unused, hosted, part, unknowns] : floating_) {
@@ -134,7 +180,7 @@ void FlowCoupling::converge(SolverControls controls) {
   const double wanted = controls.tolerance;
   accelerator_.begin_step(true);
   std::vector<double> mapped;
-  double worst = unknowns_.partition().whole_size() == 0 ? 0 : controls.inertia ? 1e-2 : 1;
+  double worst = partition_.whole_size() == 0 ? 0 : controls.inertia ? 1e-2 : 1;
   for (int iterations = 0; iterations < most_iterations; ++iterations) {
     // Inexact inner solves: a thousandth of the last interface residual.
     controls.tolerance = std::clamp(1e-3 * worst, std::min(wanted, 1e-3), 1e-3);

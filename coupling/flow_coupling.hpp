@@ -3,6 +3,7 @@
 
 #include "core/flow/flow_subdomain.hpp"
 #include "coupling/interface_unknowns.hpp"
+#include "coupling/mortar.hpp"
 #include "coupling/quasi_newton.hpp"
 
 namespace poreweave {
@@ -19,9 +20,9 @@ class FlowCoupling {
   void project();
 
   /// Of all ranks.
-  [[nodiscard]] std::vector<double> pressures() const {
-    return unknowns_.partition().whole(guess_);
-  }
+  [[nodiscard]] std::vector<double> pressures() const { return partition_.whole(guess_); }
+  /// Of the last solve: the greatest Darcy flux into a window, as a mean over a mortar's hat.
+  [[nodiscard]] double inflow_speed(std::size_t window) const;
 
  private:
   struct Floating {
@@ -38,6 +39,10 @@ class FlowCoupling {
 
   void find_floating_parts();
   void converge(SolverControls controls);
+  FlowOutput solve_one(std::size_t subdomain, std::span<const double> pressures,
+                       std::span<const double> inflows, const SolverControls& controls);
+  /// Gives the meshes' inflows.
+  RimValues solve_windows(const SolverControls& controls, std::span<FlowOutput> outputs);
   /// One Schwarz iteration, fine to coarse.
   std::vector<FlowOutput> solve_subdomains(const SolverControls& controls);
   Residual run(const SolverControls& controls, std::vector<double>& mapped);
@@ -48,6 +53,9 @@ class FlowCoupling {
   Mappings mappings_;
   SolveOrder order_;
   InterfaceUnknowns unknowns_;  // all are pressures
+  Mortar mortar_;
+  Partition partition_;          // those, and then on the root rank the mortar's pressures
+  std::vector<double> inflows_;  // by node of the mortar
   std::vector<double> guess_;
   std::vector<Floating> floating_;
   QuasiNewton accelerator_;

@@ -1,25 +1,27 @@
 #include "coupling/interface_data.hpp"
 
+#include "coupling/value_limiter.hpp"
+
 namespace poreweave {
 
-InterfaceData::InterfaceData(const Problem& problem, const Layout& layout,
-                             const Interfaces& interfaces, bool concurrent,
-                             std::span<const SamplePoint> probes)
-    : problem_(problem),
+InterfaceData::InterfaceData(const Clock& clock, const Layout& layout, const Interfaces& interfaces,
+                             bool concurrent, std::span<const SamplePoint> probes)
+    : clock_(clock),
+      problem_(clock.problem),
       mappings_(build_mappings(layout, interfaces)),
-      penalty_(problem, layout, interfaces, mappings_),
-      order_(layout, problem.coupling.exchange, concurrent),
+      penalty_(clock, layout, interfaces, mappings_),
+      order_(layout, problem_.coupling.exchange, concurrent),
       unknowns_(interfaces, mappings_, order_, penalty_.outlets()),
       outputs_(interfaces.size()),
       loads_(mappings_.conservative.size()) {
   for (const SamplePoint& probe : probes) probes_.push_back(mappings_.samples.add(probe));
-  mappings_.samples.connect(layout, interfaces, problem.species.size());
+  mappings_.samples.connect(layout, interfaces, problem_.species.size());
   for (const Interface* interface : interfaces) {
     const CouplingMesh& mesh = interface->coupling_mesh();
     const std::vector<double> values(mesh.dirichlet_points.size());
     const std::vector<double> loads(mesh.loads);
     inputs_.emplace_back(
-        problem.species.size(),
+        problem_.species.size(),
         StepInput{values, values, {loads, loads}, std::vector<double>(mesh.flux_points.size())});
   }
 }
@@ -47,7 +49,14 @@ void InterfaceData::begin_step(long step) {
     }
   }
   if (!std::exchange(stepped_, true) || problem_.flow_varies_in_time())
-    penalty_.update_volumes(problem_.time(static_cast<double>(step) + 0.5));
+    penalty_.update_volumes(clock_.time(static_cast<double>(step) + 0.5));
+}
+
+void InterfaceData::take_bounds(std::span<const Bounds> bounds) {
+  for (std::vector<StepInput>& inputs : inputs_) {
+    for (std::size_t s = 0; s < inputs.size(); ++s)
+      inputs[s].bounds = bounds.empty() ? Bounds{} : bounds[s];
+  }
 }
 
 void InterfaceData::take_guesses(const Guesses& guesses) {
@@ -81,6 +90,7 @@ std::span<const StepInput> InterfaceData::inputs(std::size_t subdomain, const Gu
     add_up(2 * s, input.loads.total);
     add_up(2 * s + 1, input.loads.first_moment);
   }
+  if (!unknown.empty()) limit_values(problem_, inputs_[subdomain]);
   return inputs_[subdomain];
 }
 

@@ -12,9 +12,11 @@ using Guesses = std::vector<std::vector<double>>;  // [species][interface unknow
 class InterfaceData {
  public:
   /// Builds the mappings. It also samples this rank's `probes`. Throws InputError.
-  InterfaceData(const Problem& problem, const Layout& layout, const Interfaces& interfaces,
+  InterfaceData(const Clock& clock, const Layout& layout, const Interfaces& interfaces,
                 bool concurrent, std::span<const SamplePoint> probes);
 
+  [[nodiscard]] const Clock& clock() const { return clock_; }
+  [[nodiscard]] const Mappings& mappings() const { return mappings_; }
   [[nodiscard]] const SolveOrder& order() const { return order_; }
   [[nodiscard]] const InterfaceUnknowns& unknowns() const { return unknowns_; }
   [[nodiscard]] const std::vector<std::size_t>& donors(std::size_t subdomain) const {
@@ -27,10 +29,14 @@ class InterfaceData {
   void take_values(std::size_t subdomain, std::span<const StepOutput> outputs);
   /// The last values become those at the start of step number `step`.
   void begin_step(long step);
+  /// By species, or none.
+  void take_bounds(std::span<const Bounds> bounds);
   /// Sends all guessed amounts at once, so that no rank waits for another's mesh.
   void take_guesses(const Guesses& guesses);
   /// By species. The subdomains that it awaits must have given their outputs.
   std::span<const StepInput> inputs(std::size_t subdomain, const Guesses& guesses);
+  /// As they stand, for the Robin exchange to fill in its part.
+  std::span<StepInput> held_inputs(std::size_t subdomain) { return inputs_[subdomain]; }
   /// They must stay alive until the subdomain's next.
   void take_outputs(std::size_t subdomain, std::span<const StepOutput> outputs);
 
@@ -43,6 +49,7 @@ class InterfaceData {
   /// Maps the amounts that were released, or else those guessed, onto the receiver's loads.
   void map_amounts(std::size_t mapping, const Guesses* guesses);
 
+  Clock clock_;
   const Problem& problem_;
   Mappings mappings_;
   UpwindPenalty penalty_;

@@ -15,13 +15,21 @@ class Layout {
   [[nodiscard]] const SubdomainGeometry& operator[](std::size_t k) const { return subdomains_[k]; }
   [[nodiscard]] const Region& region(std::size_t k) const { return *subdomains_[k].region; }
   [[nodiscard]] int dimension() const { return region(0).mesh().dimension; }
-  /// Meshes before lattices, coarse before fine, then as the case lists them.
+  /// Meshes before lattices, coarse before fine, then as the case lists them. Windows come last.
   [[nodiscard]] const std::vector<std::size_t>& coarse_to_fine() const { return coarse_to_fine_; }
+  /// All but the windows.
+  [[nodiscard]] std::span<const std::size_t> overlapping() const {
+    return std::span(coarse_to_fine_).first(overlapping_);
+  }
+  [[nodiscard]] std::span<const std::size_t> windows() const {
+    return std::span(coarse_to_fine_).subspan(overlapping_);
+  }
+  // Among the overlapping ones.
   [[nodiscard]] std::span<const std::size_t> coarser(std::size_t subdomain) const {
-    return std::span(coarse_to_fine_).first(place_[subdomain]);
+    return overlapping().first(std::min(place_[subdomain], overlapping_));
   }
   [[nodiscard]] std::span<const std::size_t> finer(std::size_t subdomain) const {
-    return std::span(coarse_to_fine_).subspan(place_[subdomain] + 1);
+    return overlapping().subspan(std::min(place_[subdomain] + 1, overlapping_));
   }
 
   [[nodiscard]] const Box& bounds() const { return bounds_; }
@@ -31,7 +39,9 @@ class Layout {
   [[nodiscard]] Point past(const Point& at, const Point& outward) const {
     return at + 4 * tolerance_ * outward;
   }
-  /// The first of `among` that holds the point.
+  /// Whether the point is clearly inside one.
+  [[nodiscard]] bool in_window(const Point& at) const;
+  /// The first of `among` that holds the point. Only a window holds what is inside it.
   [[nodiscard]] std::optional<std::size_t> holder(std::span<const std::size_t> among,
                                                   const Point& at) const;
   /// The coarsest one that does, other than `subdomain`.
@@ -42,11 +52,13 @@ class Layout {
   std::vector<SubdomainGeometry> subdomains_;
   std::vector<std::size_t> coarse_to_fine_;
   std::vector<std::size_t> place_;
+  std::size_t overlapping_;
   Box bounds_;
   double tolerance_;
 };
 
-/// Throws InputError for a gap, a contact without overlap, or a subdomain inside another.
+/// Throws InputError for a gap, a contact with neither an overlap nor a window, or a subdomain
+/// inside another.
 void check_overlaps(const Layout& layout);
 
 }  // namespace poreweave

@@ -7,12 +7,30 @@ namespace poreweave {
 Adjacent LayoutOverlap::adjacent(const Point& at, const Point& outward) const {
   const Point probe = layout_.past(at, outward);
   Adjacent result{layout_.holder(layout_.coarser(self_), probe).has_value(),
-                  layout_.holder(layout_.finer(self_), probe).has_value()};
+                  layout_.holder(layout_.finer(self_), probe).has_value(),
+                  layout_.in_window(probe)};
   for (int side = 0; side < 2 * layout_.dimension(); ++side) {
     const double distance = std::abs(at[side / 2] - side_position(layout_.bounds(), side));
     if (distance <= tolerance() && dot(outward, side_normal(side)) > 0.999) result.side = side;
   }
+  result.boundary = result.side;
+  const Box near = Box::around(at, diagonal(layout_.dimension(), 2 * tolerance()));
+  for (const NamedPiece& piece : layout_[self_].named_pieces) {
+    if (dot(piece.normal, outward) < 0.999 || !piece.simplex.bounds().meets(near)) continue;
+    std::vector<Simplex> parts;
+    clip(piece.simplex, half_spaces(near, layout_.dimension()), parts);
+    if (parts.empty()) continue;
+    result.boundary = piece.boundary;
+    break;
+  }
   return result;
+}
+
+std::vector<Box> LayoutOverlap::windows() const {
+  std::vector<Box> boxes;
+  for (const std::size_t window : layout_.windows())
+    boxes.push_back(layout_.region(window).bounds());
+  return boxes;
 }
 
 bool LayoutOverlap::finer_near(const Box& box) const {
@@ -23,6 +41,7 @@ bool LayoutOverlap::finer_near(const Box& box) const {
 
 Cover LayoutOverlap::coarser_cover(const Box& box) const {
   Cover most = Cover::none;
+  if (is_window()) return most;
   for (const std::size_t coarse : layout_.coarser(self_)) {
     most = std::max(most, layout_.region(coarse).cover(box));
   }
@@ -31,6 +50,7 @@ Cover LayoutOverlap::coarser_cover(const Box& box) const {
 
 std::vector<SignedSimplex> LayoutOverlap::covered(std::span<const Simplex> simplices) const {
   std::vector<SignedSimplex> result;
+  if (is_window()) return result;
   std::vector<Simplex> parts;
   for (const std::size_t coarse : layout_.coarser(self_)) {
     const auto add = [&](const Simplex& simplex, double sign) {

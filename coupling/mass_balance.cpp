@@ -8,7 +8,14 @@ namespace {
 
 void take_totals(std::span<const StepSums> sums, SpeciesBalance& balance) {
   Totals totals;
-  for (const StepSums& sum : sums) totals = totals + sum.totals;
+  balance.remainder = 0;
+  for (const StepSums& sum : sums) {
+    totals = totals + sum.totals;
+    balance.remainder += sum.remainder;
+  }
+  balance.largest_remainder = std::max(balance.largest_remainder, balance.remainder);
+  balance.run_min = std::min(balance.run_min, totals.min);
+  balance.run_max = std::max(balance.run_max, totals.max);
   balance.mass = totals.mass;
   balance.min = totals.min;
   balance.max = totals.max;
@@ -21,7 +28,7 @@ std::vector<std::vector<StepSums>> sum_over_ranks(
     std::span<const std::span<const StepOutput>> outputs, std::size_t boundaries) {
   std::vector<Totals> own;  // an amount goes as a mass, so that all make one message
   for (const StepOutput& output : std::views::join(outputs)) {
-    own.insert(own.end(), {output.totals, {output.produced}});
+    own.insert(own.end(), {output.totals, {output.produced, output.remainder}});
     for (std::size_t k = 0; k < boundaries; ++k)
       own.push_back({k < output.outward.size() ? output.outward[k] : 0});
   }
@@ -32,7 +39,8 @@ std::vector<std::vector<StepSums>> sum_over_ranks(
   for (std::size_t k = 0, next = 0; next < own.size(); ++k) {
     StepSums& sum = sums[k % sums.size()].emplace_back();
     sum.totals = all[next++];
-    sum.produced = all[next++].mass;
+    sum.produced = all[next].mass;
+    sum.remainder = all[next++].absolute_mass;
     while (sum.outward.size() < boundaries) sum.outward.push_back(all[next++].mass);
   }
   return sums;
@@ -54,7 +62,7 @@ void add_jump(std::span<const StepSums> sums, SpeciesBalance& balance) {
 
 void add_step(std::span<const StepSums> sums, double step, bool reacts, SpeciesBalance& balance) {
   take_totals(sums, balance);
-  std::ranges::fill(balance.outward_rate, 0);
+
   for (const StepSums& sum : sums) {
     balance.produced += sum.produced;
     for (std::size_t boundary = 0; boundary < sum.outward.size(); ++boundary) {

@@ -13,6 +13,7 @@ std::vector<std::vector<StepSums>> sum_over_ranks(
 
 // `sums` are by subdomain.
 SpeciesBalance initial_balance(std::span<const StepSums> sums);
+/// Of one exchange. It adds to the outward rates, which are means over the problem's whole `step`.
 void add_step(std::span<const StepSums> sums, double step, bool reacts, SpeciesBalance& balance);
 
 /// After a field was set: the change of mass counts as produced.

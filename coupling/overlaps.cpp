@@ -43,12 +43,19 @@ bool overlap(const Layout& layout, std::size_t first, std::size_t second) {
   const std::array contacts{contact(layout, first, second), contact(layout, second, first)};
   const double speck =
       0.1 * std::pow(std::min(pair[0]->spacing, pair[1]->spacing), layout.dimension() - 1);
+  if (pair[0]->is_window || pair[1]->is_window) {
+    const Contact& of_window = contacts[pair[0]->is_window ? 0 : 1];
+    return of_window.inside + of_window.abutting > speck;
+  }
   if (contacts[0].abutting > speck) {
     throw InputError(
         pair[1]->origin,
         fmt::format("it touches \"{}\" at {} but does not overlap it there; extend one "
-                    "of them by a few cells",
-                    pair[0]->name, to_string(contacts[0].where)));
+                    "of them by a few cells{}",
+                    pair[0]->name, to_string(contacts[0].where),
+                    pair[0]->resolves_pores != pair[1]->resolves_pores
+                        ? ", or set coupling.exchange = \"robin\""
+                        : ""));
   }
   for (int outer = 0; outer < 2; ++outer) {
     if (contacts[outer].inside <= speck &&

@@ -82,13 +82,11 @@ Schwarz::Residual Schwarz::improve(const Guesses& guesses, Guesses& better) {
       worst, [](const Residual& a, const Residual& b) { return b.relative > a.relative ? b : a; });
 }
 
-int Schwarz::advance(long step) {
-  const TraceRange step_range("step");
-  const CouplingSettings& settings = problem_.coupling;
-  const bool iterates = data_.unknowns().partition().whole_size() > 0;
+void Schwarz::begin_step(long step) {
+  step_ = step;
   map_.begin_step(step);
-  Guesses guesses;
-  for (const Predictor& predictor : predictors_) guesses.push_back(predictor.predict());
+  guesses_.clear();
+  for (const Predictor& predictor : predictors_) guesses_.push_back(predictor.predict());
   for (std::size_t g = 0; g < groups_.size(); ++g) {
     bool same = true;
     for (const auto& subdomain : subdomains_) {
@@ -97,32 +95,44 @@ int Schwarz::advance(long step) {
     }
     accelerators_[g].begin_step(!ranks::any(!same) && groups_[g].size() == 1);
   }
-  Guesses better(guesses.size());
+  better_.clear();
+}
+
+int Schwarz::converge(std::span<const Bounds> bounds) {
+  const CouplingSettings& settings = problem_.coupling;
+  const bool iterates = data_.unknowns().partition().whole_size() > 0;
+  if (!better_.empty()) {
+    guesses_ = better_;
+    for (QuasiNewton& accelerator : accelerators_) accelerator.begin_step(true);
+  }
   int iterations = 1;
   for (;; ++iterations) {
     const TraceRange range(fmt::format("sub-iteration {}", iterations));
-    map_.run(guesses);
-    const Residual residual = improve(guesses, better);
+    map_.run(guesses_, iterates ? std::span<const Bounds>{} : bounds);
+    const Residual residual = improve(guesses_, better_);
     if (!iterates || (settings.iterations ? iterations == *settings.iterations
                                           : residual.relative <= settings.tolerance))
       break;
     if (!settings.iterations && iterations == settings.max_iterations) {
       throw RunError(
           fmt::format("the coupling did not converge in the step from t = {:g}: after {} "
-                      "sub-iterations species "
-                      "\"{}\" is off by {:.2g} of its scale at {}, and the tolerance is {:g}; "
-                      "widen the overlap, "
-                      "shorten time.step or raise coupling.max_iterations",
-                      problem_.time(static_cast<double>(step)), iterations,
+                      "sub-iterations species \"{}\" is off by {:.2g} of its scale at {}, and the "
+                      "tolerance is {:g}; widen the overlap, shorten time.step or raise "
+                      "coupling.max_iterations",
+                      data_.clock().time(static_cast<double>(step_)), iterations,
                       problem_.species[residual.species].name, residual.relative,
                       to_string(residual.place), settings.tolerance));
     }
-    guesses = better;
+    guesses_ = better_;
   }
-  map_.commit(guesses);
-  for (std::size_t s = 0; s < predictors_.size(); ++s) predictors_[s].record(std::move(better[s]));
-
+  // A limiter would make H piecewise linear, and spoil what was learnt of it.
+  if (iterates && map_.needs_limiter(bounds)) map_.run(guesses_, bounds);
   return iterations;
+}
+
+void Schwarz::commit() {
+  map_.commit(guesses_);
+  for (std::size_t s = 0; s < predictors_.size(); ++s) predictors_[s].record(std::move(better_[s]));
 }
 
 void Schwarz::inherit(Schwarz& earlier) {

@@ -13,9 +13,11 @@ class Schwarz {
   Schwarz(const Problem& problem, const Subdomains& subdomains, const InterfaceData& data,
           FixedPointMap& map);
 
-  /// Takes step number `step` (from 0), and gives its iterations. Throws RunError if they do not
-  /// converge.
-  int advance(long step);
+  // A step is `begin_step`, `converge` for as long as other inputs change, and `commit`.
+  void begin_step(long step);
+  /// Gives its iterations. Throws RunError if they do not converge.
+  int converge(std::span<const Bounds> bounds);
+  void commit();
 
   /// Takes over what was learnt before the interfaces were built again.
   void inherit(Schwarz& earlier);
@@ -41,7 +43,10 @@ class Schwarz {
   std::vector<Predictor> predictors_;  // by species
   std::vector<std::vector<Component>> groups_;
   std::vector<QuasiNewton> accelerators_;  // by group
-  double rounding_;                        // relative, of the least precise subdomain
+  long step_ = 0;
+  Guesses guesses_;
+  Guesses better_;
+  double rounding_;  // relative, of the least precise subdomain
   double least_scale_;
 };
 

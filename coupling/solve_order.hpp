@@ -1,4 +1,4 @@
-// The order of the subdomains in one Schwarz iteration.
+// The order of the overlapping subdomains in one Schwarz iteration.
 #pragma once
 
 #include "core/subdomain/boundary_kinds.hpp"
@@ -10,7 +10,9 @@ class SolveOrder {
  public:
   /// If `concurrent`, the asynchronous subdomains and the others do not wait for each other.
   SolveOrder(const Layout& layout, Exchange exchange, bool concurrent)
-      : layout_(layout), order_(layout.coarse_to_fine()), concurrent_(concurrent) {
+      : layout_(layout),
+        order_(layout.overlapping().begin(), layout.overlapping().end()),
+        concurrent_(concurrent) {
     // The Neumann side then takes the flux of this very iteration, so each one conserves mass.
     if (exchange == Exchange::flux || concurrent) std::ranges::reverse(order_);
   }

@@ -17,10 +17,10 @@ double greatest_speed(const std::vector<FluxPoint>& points) {
 
 }  // namespace
 
-UpwindPenalty::UpwindPenalty(const Problem& problem, const Layout& layout,
-                             const Interfaces& interfaces, Mappings& mappings)
-    : problem_(problem), points_(interfaces.size()) {
-  const std::vector<double> times = problem.sample_times(problem.flow_varies_in_time());
+UpwindPenalty::UpwindPenalty(const Clock& clock, const Layout& layout, const Interfaces& interfaces,
+                             Mappings& mappings)
+    : clock_(clock), problem_(clock.problem), points_(interfaces.size()) {
+  const std::vector<double> times = problem_.sample_times(problem_.flow_varies_in_time());
   for (std::size_t k = 0; k < interfaces.size(); ++k) {
     const std::vector<FluxPoint>& flux_points = interfaces[k]->coupling_mesh().flux_points;
     const double least_speed = tangential * greatest_speed(flux_points);
@@ -44,10 +44,10 @@ void UpwindPenalty::update_volumes(double t) {
 }
 
 double UpwindPenalty::outflow_volume(const MappedPoint& point, double t) const {
-  if (problem_.flow) return point.flow * problem_.step();
+  if (problem_.flow) return point.flow * clock_.step();
   const Point velocity = problem_.velocity_at(point.centre, t);
   const double speed = dot(velocity, point.normal);
-  return speed > tangential * norm(velocity) ? speed * point.area * problem_.step() : 0;
+  return speed > tangential * norm(velocity) ? speed * point.area * clock_.step() : 0;
 }
 
 // The diffusion length sqrt(D Δt), or D / v against a flow, and at least half a node's spacing.
@@ -58,9 +58,8 @@ double UpwindPenalty::spreading_depth(const MappedPoint& point,
   for (const Species& species : problem_.species)
     diffusivity = std::max(diffusivity, species.diffusivity(point.centre));
   if (diffusivity == 0) return least;
-  const double against = outflow_volume(point, 0) / (point.area * problem_.step());
-  return std::max(least,
-                  1 / (1 / std::sqrt(diffusivity * problem_.step()) + against / diffusivity));
+  const double against = outflow_volume(point, 0) / (point.area * clock_.step());
+  return std::max(least, 1 / (1 / std::sqrt(diffusivity * clock_.step()) + against / diffusivity));
 }
 
 }  // namespace poreweave

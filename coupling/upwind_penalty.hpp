@@ -5,7 +5,7 @@
 // volume that leaves in the step. It vanishes as the two agree, and conserves mass.
 #pragma once
 
-#include "core/problem.hpp"
+#include "core/clock.hpp"
 #include "coupling/mappings.hpp"
 
 namespace poreweave {
@@ -22,7 +22,7 @@ struct Outlet {
 class UpwindPenalty {
  public:
   /// Adds the outlets' samples to the mappings.
-  UpwindPenalty(const Problem& problem, const Layout& layout, const Interfaces& interfaces,
+  UpwindPenalty(const Clock& clock, const Layout& layout, const Interfaces& interfaces,
                 Mappings& mappings);
 
   [[nodiscard]] const std::vector<Outlet>& outlets() const { return outlets_; }
@@ -46,6 +46,7 @@ class UpwindPenalty {
   [[nodiscard]] double spreading_depth(const MappedPoint& point,
                                        const SubdomainGeometry& receiver) const;
 
+  Clock clock_;
   const Problem& problem_;
   std::vector<std::vector<MappedPoint>> points_;  // [subdomain][flux point]
   std::vector<Outlet> outlets_;

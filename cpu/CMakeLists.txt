@@ -6,9 +6,14 @@ add_library(poreweave_cpu STATIC
   fem/element.cpp
   fem/factorisation.cpp
   fem/fixed_values.cpp
+  fem/flux_correction.cpp
   fem/flux_interface.cpp
+  fem/flux_limiter.cpp
+  fem/initial_values.cpp
+  fem/low_order.cpp
   fem/medium.cpp
   fem/mesh_subdomain.cpp
+  fem/recirculation.cpp
   fem/rules.cpp
   fem/semi_discrete.cpp
   fem/space.cpp
@@ -33,6 +38,8 @@ function(add_kernel_set name)
   target_include_directories(poreweave_${name} PRIVATE ${PROJECT_SOURCE_DIR})
   target_compile_definitions(poreweave_${name} PRIVATE PW_KERNELS=${name}_kernels)
   target_compile_options(poreweave_${name} PRIVATE -O3 -ffp-contract=fast -Wno-psabi ${ARGN})
+  # Or GCC stops inlining the cell code part of the way through the file.
+  target_compile_options(poreweave_${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=1000>)
   target_sources(poreweave_cpu PRIVATE $<TARGET_OBJECTS:poreweave_${name}>)
 endfunction()
 

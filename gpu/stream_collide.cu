@@ -12,10 +12,11 @@ constexpr int most_warps = 64;
 constexpr int most_warps = 48;
 #endif
 
-/// Caps the registers, for half occupancy, or a third with the largest cells.
+/// Caps the registers, for half occupancy, or a third with the largest cells. A limiter takes more.
 template <class Cell>
 constexpr int resident_blocks() {
-  const int share = stencil_size<Cell::stencil> * sizeof(typename Cell::Real) > 128 ? 3 : 2;
+  const int share = (stencil_size<Cell::stencil> * sizeof(typename Cell::Real) > 128 ? 3 : 2) +
+                    (Cell::limited ? 1 : 0);
   const int block_warps = block_threads / 32;
   return (most_warps + share * block_warps - 1) / (share * block_warps);
 }
@@ -51,7 +52,10 @@ __global__ void __launch_bounds__(block_threads, resident_blocks<Cell>())
   };
   Real f[size];
   unroll<size>([&](auto i) { f[i] = slot(arguments.cell.lattice.populations, i, true); });
-  arguments.cell(f, [&](const Real* array) { return array[node]; });
+  if (!arguments.cell(
+          f, [&](const Real* array) { return array[node]; },
+          [&](Real* array, Real value) { array[node] = value; }))
+    return;
   // The largest cells have no registers for their offsets either, and find them in the cache.
   unroll<size>(
       [&](auto i) { slot(arguments.again, i, size > 9) = f[i < moving ? opposite(i) : i]; });

@@ -10,6 +10,7 @@ add_library(poreweave_numerics STATIC
   lbm/interface.cpp
   lbm/link_table.cpp
   lbm/transport/coefficients.cpp
+  lbm/transport/cell_samples.cpp
   lbm/transport/initial_state.cpp
   lbm/transport/plan.cpp
   lbm/transport/subdomain.cpp

@@ -2,15 +2,22 @@
 # tests' stand-in.
 add_library(poreweave_simulation STATIC
   boundary_flow.cpp
+  bounds_check.cpp
+  cell_survey.cpp
   compute_backend.cpp
+  data_bounds.cpp
   decomposition.cpp
   diagnostics.cpp
+  exchange_step.cpp
   flow_solver.cpp
   hosts.cpp
   meshing.cpp
   model.cpp
   simulation.cpp
-  upscaling.cpp)
+  subcell_data.cpp
+  upscaling.cpp
+  velocity_check.cpp
+  windows.cpp)
 target_link_libraries(poreweave_simulation PUBLIC poreweave_coupling poreweave_cpu poreweave_io)
 precompile(poreweave_simulation)
 

@@ -1,5 +1,7 @@
 #include "simulation/boundary_flow.hpp"
 
+#include <fmt/format.h>
+
 #include "core/error.hpp"
 #include "core/flow/solved_flow.hpp"
 
@@ -17,8 +19,11 @@ BoundaryFlow boundary_flow(const Problem& problem, const RunState& run,
       flow.speed_integral += norm(velocity) * norm(area);
       flow.area += norm(area);
     }
+    flow.gross_inward += subdomain->fields().gross_inflow(boundary);
   }
-  for (double* part : {&flow.outward, &flow.inward, &flow.speed_integral, &flow.area})
+  flow.gross_inward += flow.inward;
+  for (double* part :
+       {&flow.outward, &flow.inward, &flow.gross_inward, &flow.speed_integral, &flow.area})
     *part = ranks::sum(*part);
   double net = 0;
   for (const SubdomainState& state : run.subdomains) {
@@ -30,14 +35,36 @@ BoundaryFlow boundary_flow(const Problem& problem, const RunState& run,
   return flow;
 }
 
-void check_boundaries(
+std::vector<bool> recirculating_outflows(const Problem& problem, const RunState& run) {
+  std::vector<bool> recirculates(problem.boundaries.size(), problem.keeps_format_1);
+  if (problem.keeps_format_1 || !run.subdomains[0].flow) return recirculates;
+  const auto uniform_pressure = [&](std::size_t boundary) {
+    const std::optional<Expression>& pressure = problem.flow->boundaries[boundary].pressure;
+    return pressure && pressure->is_constant() ? (*pressure)() : -HUGE_VAL;
+  };
+  double lowest = HUGE_VAL;  // of the pressures where fluid leaves
+  for (std::size_t k = 0; k < recirculates.size(); ++k) {
+    double net = 0;
+    for (const SubdomainState& state : run.subdomains) net += state.flow->fluid_rates[k];
+    if (net > 0 && problem.boundaries[k].type != BoundaryType::periodic)
+      lowest = std::min(lowest, uniform_pressure(k));
+  }
+  for (std::size_t k = 0; k < recirculates.size(); ++k) {
+    recirculates[k] = !problem.boundaries[k].states_value && uniform_pressure(k) > -HUGE_VAL &&
+                      uniform_pressure(k) <= lowest;
+  }
+  return recirculates;
+}
+
+bool check_boundaries(
     const Problem& problem, const RunState& run, const Subdomains& subdomains,
     const std::function<void(const std::string& origin, const std::string& text)>& on_warning) {
+  bool compresses = false;
   for (std::size_t index = 0; index < problem.boundaries.size(); ++index) {
     const Boundary& boundary = problem.boundaries[index];
     if (boundary.type == BoundaryType::periodic) continue;
     const BoundaryFlow flow = boundary_flow(problem, run, subdomains, index, problem.end / 2);
-    const auto warn = [&](const char* text) { on_warning(boundary.origin, text); };
+    const auto warn = [&](const std::string& text) { on_warning(boundary.origin, text); };
     if (boundary.declared && flow.area == 0) {
       const bool may_be_solid = index < 2UL * problem.dimension && problem.has_lattice();
       if (!may_be_solid) {
@@ -57,12 +84,21 @@ void check_boundaries(
           "the flow runs into this wall, where solute will pile up; did you mean type = "
           "\"outflow\"?");
     }
-    if (boundary.type == BoundaryType::outflow && -net > notable) {
-      warn(
-          "the flow enters here, which an outflow cannot describe; did you mean type = "
-          "\"inflow\"?");
+    const bool recirculates = run.subdomains[0].recirculates[index];
+    if (boundary.type == BoundaryType::outflow && !boundary.states_value && !recirculates &&
+        flow.gross_inward > 1e-4 * notable) {
+      warn(fmt::format(
+          "fluid enters through this outflow, at a rate of {:.3g}, and carries a concentration of "
+          "0; give the boundary a value to say what it carries",
+          flow.gross_inward));
+    }
+    if (boundary.type != BoundaryType::wall && boundary.type != BoundaryType::flux) continue;
+    for (const double t : problem.sample_times(problem.flow_varies_in_time())) {
+      const BoundaryFlow then = boundary_flow(problem, run, subdomains, index, t);
+      compresses = compresses || then.outward + then.gross_inward > 1e-8 * then.speed_integral;
     }
   }
+  return compresses;
 }
 
 }  // namespace poreweave

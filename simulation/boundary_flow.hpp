@@ -9,7 +9,8 @@ namespace poreweave {
 
 struct BoundaryFlow {
   double outward = 0;  // volumes a time
-  double inward = 0;
+  double inward = 0;   // of a solved flow, these two are net
+  double gross_inward = 0;
   double speed_integral = 0;  // what would cross if all the flow there were normal to it
   double area = 0;
 };
@@ -17,8 +18,13 @@ struct BoundaryFlow {
 BoundaryFlow boundary_flow(const Problem& problem, const RunState& run,
                            const Subdomains& subdomains, std::size_t boundary, double t);
 
-/// Throws InputError for a declared boundary that is nowhere on the outside of the domain.
-void check_boundaries(
+/// By boundary; see SubdomainState::recirculates. Fluid can enter through an outflow in earnest
+/// only if it has a lower pressure to go to.
+std::vector<bool> recirculating_outflows(const Problem& problem, const RunState& run);
+
+/// Says whether fluid crosses a boundary that lets no solute go with it. Throws InputError for a
+/// declared boundary that is nowhere on the outside of the domain.
+bool check_boundaries(
     const Problem& problem, const RunState& run, const Subdomains& subdomains,
     const std::function<void(const std::string& origin, const std::string& text)>& on_warning);
 

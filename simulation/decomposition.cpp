@@ -5,6 +5,8 @@
 #include "core/grid/slabs.hpp"
 #include "core/memory.hpp"
 #include "simulation/meshing.hpp"
+#include "simulation/subcell_data.hpp"
+#include "simulation/windows.hpp"
 
 namespace poreweave {
 namespace {
@@ -86,16 +88,26 @@ RunState decompose(const Problem& problem) {
   run.warnings = problem.notes;
   run.fingerprint = problem.fingerprint;
   double memory = 0;
-  for (const SubdomainSettings& settings : problem.subdomains) {
-    run.subdomains.push_back(settings.mesh() != nullptr ? meshed(problem, settings)
-                                                        : gridded(problem, settings, run));
-    require_memory(memory += run.subdomains.back().memory, settings.origin,
-                   "use fewer cells or sites");
+  const auto add = [&](std::size_t k, SubdomainState state) {
+    require_memory(memory += state.memory, state.origin, "use fewer cells or sites");
+    run.subdomains[k] = std::move(state);
+  };
+  run.subdomains.resize(problem.subdomains.size());
+  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
+    if (problem.subdomains[k].lattice() != nullptr)
+      add(k, gridded(problem, problem.subdomains[k], run));
   }
+  choose_windows(problem, run);
+  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
+    if (problem.subdomains[k].mesh() != nullptr)
+      add(k, meshed(problem, problem.subdomains[k], run.subdomains));
+  }
+  choose_mortar_spacings(problem, run);
   for (int axis = 0; axis < problem.dimension; ++axis) {
     if (problem.boundaries[2UL * axis].type == BoundaryType::periodic)
       join_periodic_sides(problem, axis, run.subdomains);
   }
+  survey_data(problem, run);
   assign_hosts(run.subdomains);
   return run;
 }

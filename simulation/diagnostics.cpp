@@ -1,6 +1,7 @@
 #include "simulation/diagnostics.hpp"
 
 #include "simulation/boundary_flow.hpp"
+#include "simulation/velocity_check.hpp"
 
 namespace poreweave {
 namespace {
@@ -34,7 +35,8 @@ void collect_warnings(const Problem& problem, const Model& model, RunState& run)
     for (const std::string& text : model.description(k).warnings)
       add(run.subdomains[k].origin, text);
   }
-  check_boundaries(problem, run, model.subdomains(), add);
+  run.compresses = check_boundaries(problem, run, model.subdomains(), add);
+  run.compresses = check_velocity(problem, run, add) || run.compresses;
 }
 
 StepDiagnostics diagnose(const Problem& problem, const Model& model, const RunState& run) {

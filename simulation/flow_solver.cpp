@@ -40,8 +40,7 @@ void FlowSolver::build_missing() {
           [&](const Point& at, int axis) { return permeability_beside(k, at, axis); },
           backend_.flow_engines);
     } else {
-      subdomains_[k] =
-          fem::make_darcy_subdomain(problem_, state, state.material.permeability, overlap);
+      subdomains_[k] = fem::make_darcy_subdomain(problem_, state, state.material, overlap);
     }
   }
 }
@@ -66,6 +65,7 @@ void FlowSolver::find_flow(bool solves) {
     SubdomainState& state = run_.subdomains[k];
     state.flow = solved;
     if (solves) state.flow_staleness = 0;
+    state.inflow_speed = coupling.inflow_speed(k);
     if (state.resolves_pores) subdomains_[k].reset();
   }
 }

@@ -4,6 +4,7 @@
 
 #include "core/geometry/holes.hpp"
 #include "core/memory.hpp"
+#include "simulation/windows.hpp"
 
 namespace poreweave {
 namespace {
@@ -25,41 +26,30 @@ double check_size(const Problem& problem, double cells, CellType type, int order
 struct Hole {
   Box box;
   double tolerance;
-  std::string lattice;
+  const SubdomainState* lattice;
 };
 
-/// A tenth of the shortest edge that ends inside the mesh: at least 4 cells, and at most a quarter.
-double default_overlap(const Grid& grid, const Box& outer) {
-  const Point edges = grid.bounds.size();
-  const Box drawn_in =
-      hole_for(grid.bounds, outer, grid.dimension, grid.spacing, 1e-4 * grid.spacing);
-  double shortest = Box::far;
-  for (int axis = 0; axis < grid.dimension; ++axis) {
-    if (drawn_in.size()[axis] < edges[axis] - grid.spacing / 2)
-      shortest = std::min(shortest, edges[axis]);
-  }
-  const double cells =
-      std::max(1.0, std::floor(std::min(std::max(4.0, shortest / grid.spacing / 10),
-                                        shortest / grid.spacing / 4)));
-  return std::min(cells * grid.spacing, norm(edges));
-}
-
-std::vector<Hole> holes_in(const Region& whole, const Problem& problem) {
+std::vector<Hole> holes_in(const Region& whole, const Problem& problem,
+                           std::span<const SubdomainState> others) {
   std::vector<Hole> holes;
-  for (const SubdomainSettings& other : problem.subdomains) {
-    if (other.lattice() == nullptr) continue;
-    const Grid& grid = other.lattice()->pores.shape;
+  for (const SubdomainState& other : others) {
+    if (!other.grid) continue;
+    const Grid& grid = *other.grid;
     const double tolerance = 1e-4 * grid.spacing;
-    if (!encloses(whole, grid.bounds, tolerance)) continue;
-    const double width = problem.coupling.overlap.value_or(default_overlap(grid, whole.bounds()));
-    const Box hole = hole_for(grid.bounds, whole.bounds(), grid.dimension, width, tolerance);
+    if (other.is_window &&
+        whole.cover(grid.bounds.grown(diagonal(grid.dimension, -tolerance))) != Cover::none)
+      holes.push_back({grid.bounds, tolerance, &other});
+    const std::optional<Box> hole =
+        other.is_window ? std::nullopt : overlap_hole(problem, whole, grid);
+    if (!hole) continue;
     for (int axis = 0; axis < grid.dimension; ++axis) {
-      if (hole.size()[axis] >= grid.spacing / 2) continue;
+      if (hole->size()[axis] >= grid.spacing / 2) continue;
       throw InputError(problem.coupling.overlap_origin,
                        fmt::format("{:g} leaves no hole for \"{}\", which is {:g} long along {}",
-                                   width, other.name, grid.bounds.size()[axis], "xyz"[axis]));
+                                   problem.coupling.overlap.value_or(grid.spacing), other.name,
+                                   grid.bounds.size()[axis], "xyz"[axis]));
     }
-    holes.push_back({hole, tolerance, other.name});
+    holes.push_back({*hole, tolerance, &other});
   }
   return holes;
 }
@@ -77,22 +67,23 @@ Mesh divided(const Problem& problem, const MeshSettings& settings, const Box& bo
 }
 
 std::shared_ptr<const Mesh> cut_mesh(const Problem& problem, const MeshSettings& settings,
-                                     const std::string& origin) {
+                                     const std::string& origin,
+                                     std::span<const SubdomainState> others) {
   if (!settings.spacing && !problem.has_lattice()) return settings.mesh;
   const Region whole(settings.mesh);
-  const std::vector<Hole> holes = holes_in(whole, problem);
+  const std::vector<Hole> holes = holes_in(whole, problem, others);
   auto mesh = std::make_shared<Mesh>(
       settings.spacing ? divided(problem, settings, whole.bounds(), holes) : *settings.mesh);
   for (const auto& [box, tolerance, lattice] : holes) {
-    if (cut_hole(*mesh, box, tolerance) == 0) {
+    if (cut_hole(*mesh, box, tolerance) == 0 && !lattice->is_window) {
       throw InputError(
           origin,
           fmt::format("\"{}\" lies inside it, but holds none of its cells with the overlap to "
                       "spare; refine the mesh there, or lower coupling.overlap",
-                      lattice));
+                      lattice->name));
     }
     if (mesh->cells.empty())
-      throw InputError(origin, fmt::format("\"{}\" covers all of it", lattice));
+      throw InputError(origin, fmt::format("\"{}\" covers all of it", lattice->name));
   }
   return mesh;
 }
@@ -109,9 +100,10 @@ double typical_edge(const Region& region) {
 
 }  // namespace
 
-SubdomainState meshed(const Problem& problem, const SubdomainSettings& settings) {
+SubdomainState meshed(const Problem& problem, const SubdomainSettings& settings,
+                      std::span<const SubdomainState> others) {
   const MeshSettings& given = *settings.mesh();
-  const std::shared_ptr<const Mesh> mesh = cut_mesh(problem, given, settings.origin);
+  const std::shared_ptr<const Mesh> mesh = cut_mesh(problem, given, settings.origin, others);
   for (const auto& [group, error] : given.group_errors) {
     if (std::ranges::count(mesh->cells, group, &Cell::group) > 0) throw InputError(error);
   }

@@ -7,6 +7,7 @@
 namespace poreweave {
 
 /// Throws InputError, before it allocates a mesh past the limits.
-SubdomainState meshed(const Problem& problem, const SubdomainSettings& settings);
+SubdomainState meshed(const Problem& problem, const SubdomainSettings& settings,
+                      std::span<const SubdomainState> others);
 
 }  // namespace poreweave

@@ -5,6 +5,7 @@
 #include "core/error.hpp"
 #include "core/trace.hpp"
 #include "coupling/layout_overlap.hpp"
+#include "coupling/water_balance.hpp"
 #include "cpu/fem/mesh_subdomain.hpp"
 #include "numerics/lbm/transport/subdomain.hpp"
 #include "simulation/hosts.hpp"
@@ -69,9 +70,21 @@ Model::Model(const Problem& problem, RunState& run, const ComputeBackend& backen
 }
 
 void Model::map_interfaces() {
-  data_ =
-      std::make_unique<InterfaceData>(problem_, layout_, interfaces_of(subdomains_), concurrent_,
-                                      probe_samples(problem_, run_, layout_, subdomains_));
+  const Clock clock{problem_, run_.subdomains[0].exchanges};
+  const Interfaces interfaces = interfaces_of(subdomains_);
+  data_ = std::make_unique<InterfaceData>(clock, layout_, interfaces, concurrent_,
+                                          probe_samples(problem_, run_, layout_, subdomains_));
+  if (!layout_.windows().empty())
+    robin_ = std::make_unique<RobinExchange>(clock, layout_, interfaces, *data_);
+}
+
+void Model::give_interface_terms(double t) {
+  auto surplus = fluid_surplus(problem_, layout_, interfaces_of(subdomains_), data_->mappings(), t);
+  for (std::size_t k = 0; k < subdomains_.size(); ++k) {
+    InterfaceTerms terms{{}, std::move(surplus[k])};
+    if (robin_) robin_->add_terms(k, terms);
+    subdomains_[k]->stepping().take_interface_terms(terms);
+  }
 }
 
 Description Model::description(std::size_t subdomain) const {
@@ -85,6 +98,7 @@ Description Model::description(std::size_t subdomain) const {
 }
 
 void Model::prepare() {
+  give_interface_terms(0);
   for (const std::size_t k : layout_.coarse_to_fine()) {
     const std::string& name = problem_.subdomains[k].name;
     const TraceRange range(name + ": prepare");
@@ -101,16 +115,72 @@ std::vector<StoredFields> Model::stored_fields() const {
 void Model::couple() {
   map_ = std::make_unique<FixedPointMap>(problem_, layout_, subdomains_, *data_);
   schwarz_ = std::make_unique<Schwarz>(problem_, subdomains_, *data_, *map_);
+  if (robin_) robin_->start(map_->outputs());
+}
+
+StoredHistory Model::stored_history() {
+  StoredHistory history = schwarz_->stored();
+  if (robin_) history.expected = &robin_->expected();
+  return history;
+}
+
+// A product starts from nothing, and is measured against what makes it.
+double Model::exchange_error(std::span<const SpeciesLimits> limits) const {
+  std::vector<double> scales;
+  for (std::size_t s = 0; s < limits.size(); ++s) {
+    Totals totals;
+    for (const StepSums& sums : map_->sums(s)) totals = totals + sums.totals;
+    scales.push_back(std::max({limits[s].scale, totals.max, -totals.min, 1e-280}));
+  }
+  double largest = 0;
+  for (const std::vector<std::size_t>& group : problem_.limiter_groups()) {
+    double least = 0;
+    for (const std::size_t s : group) least = std::max(least, 0.1 * scales[s]);
+    for (const std::size_t s : group)
+      largest = std::max(largest, robin_->error(map_->outputs(), s) / std::max(scales[s], least));
+  }
+  return largest / problem_.coupling.robin_tolerance;
+}
+
+int Model::advance(long step, std::span<const SpeciesLimits> limits, ExchangeEffort& effort) {
+  constexpr int most_passes = 4;
+  const TraceRange range("step");
+  std::vector<Bounds> bounds;
+  for (const SpeciesLimits& each : limits)
+    bounds.push_back(problem_.keeps_format_1 ? Bounds{} : each.bounds);
+  if (problem_.flow_varies_in_time())
+    give_interface_terms(data_->clock().time(static_cast<double>(step) + 0.5));
+  schwarz_->begin_step(step);
+  if (robin_) robin_->predict_meshes(map_->outputs());
+  int iterations = schwarz_->converge(robin_ ? std::span<const Bounds>{} : bounds);
+  for (int pass = 1; robin_; ++pass) {
+    robin_->feed_windows(map_->outputs(), bounds);
+    map_->run_windows();
+    robin_->correct_meshes(map_->outputs());
+    iterations = std::max({iterations, pass, schwarz_->converge(bounds)});
+    const double error = exchange_error(limits);
+    if (pass == 1) effort.error = std::max(effort.error, error);
+    if (error > 1 && pass < most_passes) continue;
+    robin_->commit(map_->outputs());
+    effort.last_error = std::max(effort.last_error, error);
+    effort.passes += pass;
+    ++effort.exchanges;
+    break;
+  }
+  schwarz_->commit();
+  return iterations;
 }
 
 void Model::update() {
   for (const auto& subdomain : subdomains_) subdomain->update();
   const auto old_data = std::move(data_);
   const auto old_schwarz = std::move(schwarz_);
+  const auto old_robin = std::move(robin_);
   map_interfaces();
   prepare();
   couple();
   schwarz_->inherit(*old_schwarz);
+  if (robin_) robin_->inherit(*old_robin, map_->outputs());
 }
 
 }  // namespace poreweave

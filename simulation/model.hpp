@@ -4,8 +4,10 @@
 #include <deque>
 
 #include "coupling/layout_overlap.hpp"
+#include "coupling/robin_exchange.hpp"
 #include "coupling/schwarz.hpp"
 #include "simulation/compute_backend.hpp"
+#include "simulation/exchange_step.hpp"
 
 namespace poreweave {
 
@@ -27,18 +29,23 @@ class Model {
   void couple();
   [[nodiscard]] std::vector<StoredFields> stored_fields() const;
 
-  /// After the state's pores or flow have changed, or a field was set. The coupling keeps its
-  /// history.
+  /// After the state's pores, flow or exchanges have changed, or a field was set. The coupling
+  /// keeps its history.
   void update();
 
   // Once they are coupled.
-  [[nodiscard]] Schwarz& schwarz() const { return *schwarz_; }
+  /// Takes the clock's step number `step`, and gives the most iterations of its overlaps, or passes
+  /// of its windows. Throws RunError.
+  int advance(long step, std::span<const SpeciesLimits> limits, ExchangeEffort& effort);
+  [[nodiscard]] StoredHistory stored_history();
   [[nodiscard]] FixedPointMap& map() const { return *map_; }
   /// [probe][species], on the root rank.
   [[nodiscard]] std::vector<std::vector<double>> probes() const { return data_->probes(); }
 
  private:
   void map_interfaces();
+  void give_interface_terms(double t);
+  [[nodiscard]] double exchange_error(std::span<const SpeciesLimits> limits) const;
 
   const Problem& problem_;
   const RunState& run_;
@@ -48,6 +55,7 @@ class Model {
 
   bool concurrent_;
   std::unique_ptr<InterfaceData> data_;
+  std::unique_ptr<RobinExchange> robin_;  // if there are windows
   std::unique_ptr<FixedPointMap> map_;
   std::unique_ptr<Schwarz> schwarz_;
 };

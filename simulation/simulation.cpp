@@ -4,6 +4,9 @@
 
 #include "core/error.hpp"
 #include "core/stopwatch.hpp"
+#include "simulation/boundary_flow.hpp"
+#include "simulation/bounds_check.hpp"
+#include "simulation/data_bounds.hpp"
 #include "simulation/decomposition.hpp"
 #include "simulation/diagnostics.hpp"
 #include "simulation/upscaling.hpp"
@@ -12,11 +15,18 @@ namespace poreweave {
 
 Simulation::Simulation(Problem problem, ComputeBackend backend)
     : problem_(std::move(problem)), backend_(std::move(backend)), state_(decompose(problem_)) {
+  choose_exchanges(problem_, state_);
   build();
   collect_warnings(problem_, *model_, state_);
 }
 
+void Simulation::find_recirculation() {
+  const std::vector<bool> recirculates = recirculating_outflows(problem_, state_);
+  for (SubdomainState& state : state_.subdomains) state.recirculates = recirculates;
+}
+
 void Simulation::build() {
+  find_recirculation();
   model_ = std::make_unique<Model>(problem_, state_, backend_, concurrent());
 }
 
@@ -38,6 +48,7 @@ void Simulation::start() {
     upscale_media(problem_, state_, backend_);
     state_.counters.flow_seconds = clock.seconds();
     solve_flow();
+    choose_exchanges(problem_, state_);
     build();
     collect_warnings(problem_, *model_, state_);
   }
@@ -45,6 +56,7 @@ void Simulation::start() {
   model_->couple();
   for (std::size_t s = 0; s < problem_.species.size(); ++s)
     state_.balances.push_back(initial_balance(model_->map().sums(s)));
+  include_fields(problem_, subdomains(), state_);
   diagnostics_ = diagnose(problem_, *model_, state_);
 }
 
@@ -74,31 +86,50 @@ void Simulation::resume(const std::filesystem::path& checkpoint, OutputState& ou
   };
   const auto history = [&] {
     model_->couple();
-    return model_->schwarz().stored();
+    return model_->stored_history();
   };
   read_checkpoint(checkpoint, {problem_, state_, fields, history, output});
+  collect_warnings(problem_, *model_, state_);
+  if (problem_.keeps_format_1) include_fields(problem_, subdomains(), state_);
   diagnostics_ = diagnose(problem_, *model_, state_);
 }
 
 void Simulation::draft_checkpoint(const std::filesystem::path& path, OutputState& output) {
   poreweave::draft_checkpoint(path, {problem_, state_, [&] { return model_->stored_fields(); },
-                                     [&] { return model_->schwarz().stored(); }, output});
+                                     [&] { return model_->stored_history(); }, output});
 }
 
 void Simulation::advance() {
-  state_.last_iterations = model_->schwarz().advance(state_.steps);
+  include_next_step(problem_, subdomains(), state_);
+  const int exchanges = state_.subdomains[0].exchanges;
+  // On a copy, so that a failure leaves the balances of the last whole step.
+  std::vector<SpeciesBalance> balances = state_.balances;
+  for (SpeciesBalance& balance : balances) std::ranges::fill(balance.outward_rate, 0);
+  ExchangeEffort effort;
+  int iterations = 0;
+  for (int k = 0; k < exchanges; ++k) {
+    iterations =
+        std::max(iterations, model_->advance(state_.steps * exchanges + k, state_.limits, effort));
+    for (std::size_t s = 0; s < balances.size(); ++s)
+      add_step(model_->map().sums(s), problem_.step(),
+               std::ranges::count(problem_.mechanism.species(), s) > 0, balances[s]);
+  }
+  state_.balances = std::move(balances);
   ++state_.steps;
-  state_.counters.iterations += state_.last_iterations;
-  state_.counters.max_iterations = std::max(state_.counters.max_iterations, state_.last_iterations);
-  for (std::size_t s = 0; s < state_.balances.size(); ++s)
-    add_step(model_->map().sums(s), problem_.step(),
-             std::ranges::count(problem_.mechanism.species(), s) > 0, state_.balances[s]);
+  state_.last_iterations = iterations;
+  state_.counters.iterations += iterations;
+  state_.counters.max_iterations = std::max(state_.counters.max_iterations, iterations);
+  state_.counters.exchanges += effort.exchanges;
+  state_.counters.passes += effort.passes;
   const std::vector<double> seconds = model_->map().take_seconds();
   for (std::size_t k = 0; k < seconds.size(); ++k) state_.subdomains[k].seconds += seconds[k];
   diagnostics_ = diagnose(problem_, *model_, state_);  // the step stands, even if the rest fails
-  if (!problem_.mechanism.moves_walls()) return;
+  check_bounds(problem_, *model_, state_);
+  check_exchanges(problem_, effort, state_);
+  const bool adapted = adapt_exchanges(problem_, effort, state_);
+  if (!adapted && !problem_.mechanism.moves_walls()) return;
   try {
-    update_geometry();
+    if (!update_geometry() && adapted) model_->update();
   } catch (const InputError& error) {  // the input was sound, until its pores changed
     throw RunError(std::string("after the walls moved: ") + error.what());
   }
@@ -116,19 +147,24 @@ void Simulation::set_field(std::size_t subdomain, std::size_t species,
   model_->update();
   for (std::size_t s = 0; s < state_.balances.size(); ++s)
     add_jump(model_->map().sums(s), state_.balances[s]);
+  include_fields(problem_, subdomains(), state_);
   diagnostics_ = diagnose(problem_, *model_, state_);
 }
 
-void Simulation::update_geometry() {
+bool Simulation::update_geometry() {
+  if (!problem_.mechanism.moves_walls()) return false;
   bool converted = false;
   for (const auto& subdomain : subdomains()) {
     if (EvolvingSolid* solid = subdomain->solid()) converted = solid->evolve() || converted;
   }
-  if (!converted) return;
+  if (!converted) return false;
   ++state_.geometry_updates;
   solve_flow();
+  choose_exchanges(problem_, state_);
+  find_recirculation();
   model_->update();
   collect_warnings(problem_, *model_, state_);
+  return true;
 }
 
 void Simulation::update(Results& results) const {

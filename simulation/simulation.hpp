@@ -49,9 +49,11 @@ class Simulation {
   void update(Results& results) const;
 
  private:
+  void find_recirculation();
   void build();
   void solve_flow();
-  void update_geometry();
+  /// Says whether it changed, and the model with it.
+  bool update_geometry();
 
   const Problem problem_;
   ComputeBackend backend_;

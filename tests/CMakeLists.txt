@@ -27,7 +27,7 @@ set(suites
   cpu/factors cpu/mesh
   coupling/accuracy coupling/conservation coupling/flow coupling/iteration coupling/reactions
   io/case_file io/checkpoint io/gmsh io/images
-  simulation/fields simulation/geometry_update)
+  simulation/fields simulation/geometry_update simulation/random_cases)
 list(TRANSFORM suites APPEND .cpp OUTPUT_VARIABLE sources)
 add_catch_program(unit_tests ${sources})
 target_link_libraries(unit_tests PRIVATE poreweave_gpu Eigen3::Eigen nlohmann_json::nlohmann_json)
@@ -37,6 +37,8 @@ foreach(name format_1 format_1_upscaled)
 endforeach()
 target_compile_definitions(unit_tests PRIVATE POREWEAVE_FIXTURES="${fixtures}")
 precompile(unit_tests support/catch.hpp)
+# The linker would take this file's copies of Eigen's templates for the whole program.
+set_source_files_properties(cpu/factors.cpp PROPERTIES COMPILE_OPTIONS -O2 SKIP_PRECOMPILE_HEADERS ON)
 foreach(suite IN LISTS suites)
   add_suite(${suite} unit_tests ${suite})
 endforeach()

@@ -106,6 +106,14 @@ std::vector<double> Expression::checked(std::span<const Point> points, double t,
   return values;
 }
 
+Expression Expression::frozen_at(double t) const {
+  Expression frozen = *this;
+  std::ranges::replace_if(
+      frozen.code_, [](const Instruction& it) { return it.op == Op::time; },
+      Instruction{Op::constant, 0, t});
+  return frozen;
+}
+
 bool Expression::uses_axis(int axis) const {
   return std::ranges::count(code_, Instruction{Op::space, axis}) > 0;
 }

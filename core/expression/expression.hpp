@@ -39,6 +39,9 @@ class Expression {
   [[nodiscard]] std::vector<double> checked(std::span<const Point> points, double t,
                                             Range range) const;
 
+  /// With t replaced by that time.
+  [[nodiscard]] Expression frozen_at(double t) const;
+
   [[nodiscard]] bool uses_axis(int axis) const;
   [[nodiscard]] bool varies_in_space() const;
   [[nodiscard]] bool varies_in_time() const;

@@ -50,6 +50,21 @@ void SampledField::append(std::span<const Instruction> subtree, std::span<const 
   }
 }
 
+void SampledField::scale(std::span<const double> factors) {
+  code_.push_back({Op::space, static_cast<int>(space_terms_.size() / points_)});
+  code_.push_back({Op::multiply});
+  space_terms_.insert(space_terms_.end(), factors.begin(), factors.end());
+}
+
+std::vector<double> SampledField::mean(std::span<const TimePoint> rule) const {
+  std::vector<double> sums(points_);
+  for (const auto& [t, weight] : rule) {
+    const std::vector<double> values = at(t);
+    for (std::size_t k = 0; k < points_; ++k) sums[k] += weight * values[k];
+  }
+  return sums;
+}
+
 std::vector<double> SampledField::at(double t) const {
   std::vector<double> shared(time_terms_.size());
   std::ranges::transform(time_terms_, shared.begin(),

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/expression/expression.hpp"
+#include "core/expression/time_quadrature.hpp"
 
 namespace poreweave {
 
@@ -14,12 +15,17 @@ class SampledField {
  public:
   SampledField(const Expression& expression, std::span<const Point> points);
 
+  /// By a factor for each point.
+  void scale(std::span<const double> factors);
+
   [[nodiscard]] std::vector<double> at(double t) const;
+  [[nodiscard]] std::vector<double> mean(std::span<const TimePoint> rule) const;
 
   // The parts, for a processor that evaluates the field itself.
   [[nodiscard]] std::size_t points() const { return points_; }
   [[nodiscard]] const std::vector<Instruction>& code() const { return code_; }
   [[nodiscard]] const std::vector<double>& space_terms() const { return space_terms_; }
+  [[nodiscard]] const std::vector<Expression>& space_parts() const { return space_parts_; }
   [[nodiscard]] const std::vector<Expression>& time_terms() const { return time_terms_; }
 
  private:

@@ -14,6 +14,12 @@ struct TimePoint {
 /// trapezoidal rule is good to 1% of each, and none jumps.
 std::vector<TimePoint> time_quadrature(std::span<const Expression> terms, double from, double to);
 
+inline double mean_of(const Expression& field, const Point& x, std::span<const TimePoint> rule) {
+  double sum = 0;
+  for (const auto& [t, weight] : rule) sum += weight * field(x, t);
+  return sum;
+}
+
 /// Whether one of them jumps there, or has a pulse that the two ends and the middle miss.
 bool is_abrupt(std::span<const Expression> terms, double from, double to);
 

@@ -21,7 +21,7 @@ struct FloatingPart {
 
 struct FlowOutput {
   std::span<const double> pressure;  // by unknown; valid until the next solve
-  std::vector<double> released;      // by flux point, to coarser subdomains
+  std::vector<double> released;      // by flux point or Robin face, to coarser subdomains
   std::vector<double> outward;       // by boundary
 };
 
@@ -32,7 +32,7 @@ class FlowSubdomain {
   [[nodiscard]] virtual const Interface& interface() const = 0;
   /// Whether it heeds SolverControls, or solves directly.
   [[nodiscard]] virtual bool is_iterative() const { return false; }
-  /// `pressures` are by Dirichlet point, and `inflows` by load.
+  /// `pressures` are by Dirichlet point or Robin face, and `inflows` by load.
   virtual FlowOutput solve(std::span<const double> pressures, std::span<const double> inflows,
                            const SolverControls& controls) = 0;
   /// Of the last solve.

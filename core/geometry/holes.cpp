@@ -32,7 +32,8 @@ Mesh graded_box_mesh(const Box& box, const Point& spacing, CellType type,
   Box numbers{{}, {}};
   for (int axis = 0; axis < dimension; ++axis) {
     std::set<double> marks{box.max[axis]};
-    for (const Box& hole : holes) marks.insert({hole.min[axis], hole.max[axis]});
+    for (const Box& hole : holes)
+      marks.insert({box.clamp(hole.min)[axis], box.clamp(hole.max)[axis]});
     lines[axis] = {box.min[axis]};
     for (const double mark : marks) {
       const double from = lines[axis].back();
@@ -49,15 +50,43 @@ Mesh graded_box_mesh(const Box& box, const Point& spacing, CellType type,
   return mesh;
 }
 
+bool lies_in(const Mesh& mesh, std::size_t cell, const Box& hole, double tolerance) {
+  const Box reach = hole.grown(diagonal(3, tolerance));
+  return std::ranges::all_of(mesh.nodes_of(cell),
+                             [&](int node) { return reach.contains(mesh.nodes[node]); });
+}
+
+// Beyond each side in turn, and within the sides before it.
+std::optional<std::vector<Simplex>> outside_of(std::span<const Box> holes,
+                                               std::vector<Simplex> simplices, int dimension) {
+  const double before = total_measure(simplices);
+  for (const Box& hole : holes) {
+    std::vector<Simplex> parts;
+    for (const Simplex& simplex : simplices) {
+      if (!hole.meets(simplex.bounds())) {
+        parts.push_back(simplex);
+        continue;
+      }
+      std::vector<HalfSpace> region;
+      for (const HalfSpace& side : half_spaces(hole, dimension)) {
+        region.push_back({-1 * side.normal, -side.offset});
+        clip(simplex, region, parts);
+        region.back() = side;
+      }
+    }
+    simplices = std::move(parts);
+  }
+  std::erase_if(simplices, [&](const Simplex& part) { return part.measure() < 1e-12 * before; });
+  if (total_measure(simplices) > (1 - 1e-9) * before) return std::nullopt;
+  return simplices;
+}
+
 std::size_t cut_hole(Mesh& mesh, const Box& hole, double tolerance) {
   Mesh rest = mesh;
   rest.cells.clear();
   rest.cell_nodes.clear();
-  const Box reach = hole.grown(diagonal(3, tolerance));
   for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
-    if (std::ranges::all_of(mesh.nodes_of(cell),
-                            [&](int node) { return reach.contains(mesh.nodes[node]); }))
-      continue;
+    if (lies_in(mesh, cell, hole, tolerance)) continue;
     rest.add_cell(mesh.cells[cell].type, mesh.cells[cell].order, mesh.nodes_of(cell),
                   mesh.cells[cell].group);
   }

@@ -18,6 +18,13 @@ bool encloses(const Region& region, const Box& box, double tolerance);
 Mesh graded_box_mesh(const Box& box, const Point& spacing, CellType type,
                      std::span<const Box> holes);
 
+/// Whether all of a cell's nodes are in the hole.
+bool lies_in(const Mesh& mesh, std::size_t cell, const Box& hole, double tolerance);
+
+/// The parts of the simplices outside all the holes; nothing if that is all of them.
+std::optional<std::vector<Simplex>> outside_of(std::span<const Box> holes,
+                                               std::vector<Simplex> simplices, int dimension);
+
 /// Removes the cells that lie wholly in the hole, and says how many.
 std::size_t cut_hole(Mesh& mesh, const Box& hole, double tolerance);
 

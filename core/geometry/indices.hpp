@@ -17,6 +17,11 @@ inline std::size_t flatten(const Index3& index, const Index3& size) {
   return (static_cast<std::size_t>(index[2]) * size[1] + index[1]) * size[0] + index[0];
 }
 
+inline Index3 unflatten(std::size_t place, const Index3& size) {
+  return {static_cast<int>(place % size[0]), static_cast<int>(place / size[0] % size[1]),
+          static_cast<int>(place / size[0] / size[1])};
+}
+
 /// The next index in one of the directions +x, -x, +y, ...
 inline Index3 stepped(Index3 index, int direction) {
   index[direction / 2] += direction % 2 == 0 ? 1 : -1;

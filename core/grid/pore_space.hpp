@@ -5,6 +5,7 @@
 #include <functional>
 #include <string>
 
+#include "core/expression/expression.hpp"
 #include "core/grid/grid.hpp"
 
 namespace poreweave {
@@ -14,6 +15,7 @@ struct PoreSpace {
   /// Closes the solid sites of a slab, and adds notes on how the input was taken. All ranks call it
   /// together. Throws InputError. Empty if all is pore.
   std::function<void(Grid& slab, std::vector<std::string>& notes)> mark_solid = {};
+  Expression solid = {};  // if that is where they come from
 };
 
 }  // namespace poreweave

@@ -21,6 +21,9 @@ struct OuterBoundary : Named {
 struct BoundaryKinds {
   std::vector<OuterBoundary> outer;  // as Problem::boundaries
   Exchange exchange = Exchange::flux;
+  /// A given velocity is not solved to balance on the discrete interfaces, so they must have the
+  /// true areas where a coarser subdomain covers part of a lattice's face.
+  bool exact_areas = false;
 };
 
 }  // namespace poreweave

@@ -33,6 +33,12 @@ class FieldView {
   [[nodiscard]] virtual DisplayCells display_cells() const { return {}; }
   /// A quadrature of the owned part of one of the problem's boundaries.
   [[nodiscard]] virtual std::vector<SurfacePoint> surface(std::size_t boundary) const = 0;
+  /// Where it takes that boundary's values.
+  [[nodiscard]] virtual std::vector<Point> data_points(std::size_t /*boundary*/) const {
+    return {};
+  }
+  /// The volume a time that a solved flow brings in there, whatever leaves beside it.
+  [[nodiscard]] virtual double gross_inflow(std::size_t /*boundary*/) const { return 0; }
 };
 
 }  // namespace poreweave

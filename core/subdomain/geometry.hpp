@@ -9,6 +9,11 @@
 
 namespace poreweave {
 
+/// A piece of a mesh's named boundary.
+struct NamedPiece : BoundaryPiece {
+  int boundary = 0;  // of the problem
+};
+
 struct SubdomainGeometry : Named {
   std::shared_ptr<const Region> region;
   double spacing = 0;           // a cell's typical edge
@@ -16,6 +21,10 @@ struct SubdomainGeometry : Named {
   bool resolves_pores = false;  // otherwise its values are averages over many pores
   bool asynchronous = false;    // its steps may run on a device while the host works
   std::array<bool, 3> wraps{};  // by axis: it spans the domain between two periodic sides
+  /// A lattice that meets its meshes by the Robin exchange. It owns all of its box.
+  bool is_window = false;
+  double mortar_spacing = 0;                  // of a window; see Mortar
+  std::vector<NamedPiece> named_pieces = {};  // that a lattice's sides lie on
 };
 
 template <class Geometries>

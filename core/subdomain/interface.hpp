@@ -34,14 +34,25 @@ struct FluxPoint {
 
 /// A piece of the boundary that can take flux from a finer subdomain.
 struct NeumannPatch : BoundaryPiece {
-  double share = 1;    // the fraction of it that no coarser one owns
-  std::size_t id = 0;  // the subdomain's own
+  double share = 1;         // the fraction of it that no coarser one owns
+  std::size_t id = 0;       // the subdomain's own
+  bool exact_area = false;  // it is cut where it opens onto several subdomains; see BoundaryKinds
+};
+
+/// A pore's part of a side of a window. What enters there is
+/// (Q⁺ + G) u_mesh - (Q⁻ + G) u_pore, where Q = Q⁺ - Q⁻ is its flow and G its conductance.
+struct RobinFace {
+  Point at;
+  int side = 0;
+  double area = 0;
+  double flow = 0;  // a volume a time, into the window
 };
 
 struct CouplingMesh {
   std::vector<DirichletPoint> dirichlet_points;
   std::vector<FluxPoint> flux_points;
   std::vector<NeumannPatch> patches;
+  std::vector<RobinFace> robin_faces;
   std::size_t loads = 0;  // the length of its Neumann data
 };
 

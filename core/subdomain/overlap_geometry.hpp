@@ -1,7 +1,8 @@
 // What a subdomain may ask about the others while it is built.
 //
 // Subdomains are ordered from coarse to fine, and the coarsest one that holds a point owns it. In
-// the flux exchange the fine side takes Dirichlet data, and the coarse side Neumann data.
+// the flux exchange the fine side takes Dirichlet data, and the coarse side Neumann data. A
+// window stands apart: it owns all of its box, and covers nothing but the meshes' cells there.
 #pragma once
 
 #include <span>
@@ -15,10 +16,12 @@ namespace poreweave {
 struct Adjacent {
   bool coarse = false;
   bool fine = false;
+  bool window = false;
   /// The side of the whole domain's bounding box that the point lies on, or -1.
   int side = -1;
+  int boundary = -1;  // of the problem: that side, unless a lattice lies on a mesh's named boundary
 
-  [[nodiscard]] bool interface() const { return coarse || fine; }
+  [[nodiscard]] bool interface() const { return coarse || fine || window; }
 };
 
 /// Counts with `sign`, so that what two coarser subdomains both cover is counted once.
@@ -40,6 +43,9 @@ class OverlapGeometry {
   /// Lengths below this count as zero.
   [[nodiscard]] virtual double tolerance() const = 0;
   [[nodiscard]] virtual Adjacent adjacent(const Point& at, const Point& outward) const = 0;
+  [[nodiscard]] virtual bool is_window() const = 0;
+  /// Of a mesh: the boxes of the windows that it meets.
+  [[nodiscard]] virtual std::vector<Box> windows() const = 0;
   /// Whether another subdomain holds the point.
   [[nodiscard]] virtual bool shared(const Point& at) const = 0;
   [[nodiscard]] virtual bool finer_near(const Box& box) const = 0;

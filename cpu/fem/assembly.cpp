@@ -1,6 +1,7 @@
 #include "cpu/fem/assembly.hpp"
 
 #include "cpu/fem/element.hpp"
+#include "cpu/fem/recirculation.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -32,21 +33,42 @@ struct FluxLaw {
   double supplied = 0;
 };
 
+/// An outflow that does not recirculate is an inflow here.
 FluxLaw flux_law(BoundaryType type, double outward_speed) {
   if (type == BoundaryType::flux) return {0, -1};
   if (type == BoundaryType::outflow) return {outward_speed, 0};
   return {std::max(outward_speed, 0.0), std::max(-outward_speed, 0.0)};
 }
 
-Supply assemble_boundary(const Space& space, const Problem& problem, const Domain& domain,
-                         int boundary, double t, SparseBuilder& stiffness, SparseBuilder& outflow) {
-  const BoundaryType type = problem.boundaries[boundary].type;
+/// Where those species' data on a boundary are subdivided, or with -1 their sources.
+std::vector<const Subdivisions*> subdivisions_of(const Medium& medium,
+                                                 std::span<const std::size_t> species,
+                                                 int boundary) {
+  std::vector<const Subdivisions*> all;
+  for (const std::size_t s : species) {
+    const SubcellData& data = medium.subdomain.subcell[s];
+    if (boundary < 0) all.push_back(&data.source);
+    if (data.boundaries.contains(boundary)) all.push_back(&data.boundaries.at(boundary));
+  }
+  return all;
+}
+
+Supply assemble_boundary(const Space& space, const Medium& medium, const Domain& domain,
+                         std::span<const std::size_t> species, int boundary, double t,
+                         SparseBuilder& stiffness, SparseBuilder& outflow) {
+  const Problem& problem = medium.problem;
+  BoundaryType type = problem.boundaries[boundary].type;
+  if (type == BoundaryType::outflow && !medium.subdomain.recirculates[boundary])
+    type = BoundaryType::inflow;
   if (type == BoundaryType::wall || type == BoundaryType::value || type == BoundaryType::periodic)
     return {};
   SupplyBuilder supply;
   if (!domain.leaving.empty() && type != BoundaryType::flux) {
     // Darcy's own volumes, which balance at every unknown. The flux on the facets does not.
-    for (const auto& [index, volume] : domain.leaving[boundary]) {
+    Weights leaving = domain.leaving[boundary];
+    if (type == BoundaryType::outflow && medium.is_bounded())
+      recirculate(leaving, space.positions(), stiffness);
+    for (const auto& [index, volume] : leaving) {
       const auto unknown = static_cast<int>(index);
       const FluxLaw law = flux_law(type, volume);
       stiffness.add(unknown, unknown, law.leaving);
@@ -58,7 +80,9 @@ Supply assemble_boundary(const Space& space, const Problem& problem, const Domai
     return supply.build(space.size());
   }
   CellValues at(space);
-  for (const CellRule& rule : domain.facets[boundary]) {
+  const std::vector<const Subdivisions*> subdivisions = subdivisions_of(medium, species, boundary);
+  for (const CellRule& plain : domain.facets[boundary]) {
+    const CellRule rule = subdivided_rule(space, plain, subdivisions).value_or(plain);
     at.evaluate(rule);
     Eigen::MatrixXd leaving = at.values * at.weights.asDiagonal();
     Eigen::MatrixXd supplied = leaving;
@@ -80,7 +104,10 @@ Supply assemble_boundary(const Space& space, const Problem& problem, const Domai
 }  // namespace
 
 Operators assemble(const Space& space, const Medium& medium, const Domain& domain, double t,
-                   bool with_source) {
+                   std::span<const std::size_t> species) {
+  const bool with_source = std::ranges::any_of(
+      species, [&](std::size_t s) { return !medium.problem.species[s].source.is_zero(); });
+  const std::vector<const Subdivisions*> subdivisions = subdivisions_of(medium, species, -1);
   Operators operators;
   SparseBuilder mass;
   SparseBuilder stiffness;
@@ -91,11 +118,12 @@ Operators assemble(const Space& space, const Medium& medium, const Domain& domai
     element.integrate(rule, t);
     mass.add(space.unknowns(rule.cell), element.mass);
     stiffness.add(space.unknowns(rule.cell), element.stiffness);
+    if (const auto fine = subdivided_rule(space, rule, subdivisions)) element.integrate(*fine, t);
     if (with_source) source.add(space.unknowns(rule.cell), element.points(), element.source);
   }
   for (int boundary = 0; boundary < std::ssize(domain.facets); ++boundary) {
     operators.supplies.push_back(
-        assemble_boundary(space, medium.problem, domain, boundary, t, stiffness, outflow));
+        assemble_boundary(space, medium, domain, species, boundary, t, stiffness, outflow));
   }
   operators.supplies.push_back(source.build(space.size()));
   operators.mass = mass.build(space.size(), space.size());

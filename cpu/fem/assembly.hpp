@@ -22,8 +22,9 @@ struct Operators {
   double greatest_peclet = 0;
 };
 
+/// The supplies are for those `species`.
 Operators assemble(const Space& space, const Medium& medium, const Domain& domain, double t,
-                   bool with_source);
+                   std::span<const std::size_t> species);
 
 /// The volume of fluid that each unknown stands for.
 Eigen::VectorXd fluid_volumes(const Operators& operators);

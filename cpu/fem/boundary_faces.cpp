@@ -16,8 +16,9 @@ class FaceFinder {
   BoundaryFaces find() {
     boundary_faces_.whole.facets.resize(kinds_.outer.size());
     boundary_faces_.covered.facets.resize(kinds_.outer.size());
+    const std::vector<Box> windows = overlap_.windows();
     for (std::size_t cell = 0; cell < space_.mesh().cells.size(); ++cell) {
-      boundary_faces_.whole.cells.push_back({cell, {}, {}, {}});
+      boundary_faces_.whole.cells.push_back(visible_rule(space_, cell, windows));
       if (auto rule = covered_rule(space_, cell, overlap_)) {
         boundary_faces_.covered.cells.push_back(std::move(*rule));
       }
@@ -29,7 +30,7 @@ class FaceFinder {
       for (const auto& [at, area] : boundary_faces_.interface_points)
         boundary_faces_.coupling_mesh.flux_points.push_back({at, area, {}});
     }
-    if (!boundary_faces_.coupling_mesh.patches.empty())
+    if (!boundary_faces_.coupling_mesh.patches.empty() || !windows.empty())
       boundary_faces_.coupling_mesh.loads = space_.size();
     return std::move(boundary_faces_);
   }
@@ -86,14 +87,18 @@ class FaceFinder {
       if (by_flux() && adjacent.side < 0 && overlap_.finer_near(piece.simplex.bounds())) {
         const Simplex inside = set_back(piece, overlap_);
         const double share = overlap_.owned_share({&inside, 1});
-        if (share > 0) boundary_faces_.coupling_mesh.patches.push_back({piece, share, facet.cell});
+        if (share > 0)
+          boundary_faces_.coupling_mesh.patches.push_back(
+              {piece, share, facet.cell, kinds_.exact_areas});
       }
     }
   }
 
   void add_outer(const Facet& facet, int boundary) {
     if (boundary < 0 || kinds_.outer[boundary].kind == BoundaryKind::periodic) return;
-    boundary_faces_.whole.facets[boundary].push_back(facet_rule(space_, facet));
+    std::optional<CellRule> visible = visible_rule(space_, facet, overlap_);
+    if (!visible) return;
+    boundary_faces_.whole.facets[boundary].push_back(std::move(*visible));
     if (auto rule = covered_rule(space_, facet, overlap_)) {
       boundary_faces_.covered.facets[boundary].push_back(std::move(*rule));
     }

@@ -80,9 +80,9 @@ Eigen::VectorXd column_sums(const Sparse& matrix) {
 class DarcySubdomain final : public FlowSubdomain {
  public:
   DarcySubdomain(const FlowProblem& problem, const SubdomainGeometry& geometry,
-                 const Permeability& permeability, const OverlapGeometry& overlap)
+                 const Material& material, const OverlapGeometry& overlap)
       : problem_(problem),
-        permeability_(permeability),
+        material_(material),
         spacing_(geometry.spacing),
         space_(geometry, overlap.tolerance()),
         boundary_faces_(find_boundary_faces(space_, problem.boundary_kinds(), overlap)),
@@ -176,9 +176,10 @@ class DarcySubdomain final : public FlowSubdomain {
     return [this](std::size_t cell, const CellValues& at, Eigen::Index point) {
       Transport result;
       for (int axis = 0; axis < space_.mesh().dimension; ++axis) {
-        const Expression& k = permeability_[axis][space_.mesh().cells[cell].group];
+        const Expression& k = material_.permeability[axis][space_.mesh().cells[cell].group];
         result.by_axis[axis] =
-            (1 / problem_.viscosity) / (1 / k.checked(at.x[point], 0, Range::positive));
+            (1 / problem_.viscosity) / (1 / material_.mean_permeability[axis].or_else(
+                                                cell, k.checked(at.x[point], 0, Range::positive)));
       }
       return result;
     };
@@ -240,7 +241,7 @@ class DarcySubdomain final : public FlowSubdomain {
       for (Eigen::Index k = 0; k < at.points(); ++k) {
         const int unknown = space_.unknowns(cell)[k];
         const Point flux =
-            darcy_flux(space_, permeability_, problem_.viscosity, fields.pressure, cell, at, k);
+            darcy_flux(space_, material_, problem_.viscosity, fields.pressure, cell, at, k);
         ++cells[unknown];
         for (int axis = 0; axis < space_.mesh().dimension; ++axis)
           fields.velocity[axis][unknown] +=
@@ -250,7 +251,7 @@ class DarcySubdomain final : public FlowSubdomain {
   }
 
   const FlowProblem& problem_;
-  const Permeability& permeability_;
+  const Material& material_;
   double spacing_;
   Space space_;
   BoundaryFaces boundary_faces_;
@@ -277,9 +278,9 @@ class DarcySubdomain final : public FlowSubdomain {
 
 std::unique_ptr<FlowSubdomain> make_darcy_subdomain(const FlowProblem& problem,
                                                     const SubdomainGeometry& geometry,
-                                                    const Permeability& permeability,
+                                                    const Material& material,
                                                     const OverlapGeometry& overlap) {
-  return std::make_unique<DarcySubdomain>(problem, geometry, permeability, overlap);
+  return std::make_unique<DarcySubdomain>(problem, geometry, material, overlap);
 }
 
 }  // namespace poreweave::fem

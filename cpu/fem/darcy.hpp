@@ -3,6 +3,7 @@
 
 #include "core/flow/flow_problem.hpp"
 #include "core/flow/flow_subdomain.hpp"
+#include "core/material.hpp"
 #include "core/subdomain/geometry.hpp"
 #include "core/subdomain/overlap_geometry.hpp"
 
@@ -10,7 +11,7 @@ namespace poreweave::fem {
 
 std::unique_ptr<FlowSubdomain> make_darcy_subdomain(const FlowProblem& problem,
                                                     const SubdomainGeometry& geometry,
-                                                    const Permeability& permeability,
+                                                    const Material& material,
                                                     const OverlapGeometry& overlap);
 
 }  // namespace poreweave::fem

@@ -59,6 +59,16 @@ void Element::stabilize(std::size_t cell, double t) {
   stiffness.noalias() += weighted_ * residual.transpose();
 }
 
+// Darcy's flux is free of divergence only weakly, so the symmetric part S of the advection matrix
+// can feed growth. Replacing it by its row sums keeps all row and column sums, and those cancel
+// between the cells round a node.
+void Element::make_skew_symmetric() {
+  weighted_.noalias() = advected_ * at_.weights.asDiagonal() * at_.values.transpose();
+  const Eigen::MatrixXd symmetric = -0.5 * (weighted_ + weighted_.transpose());
+  stiffness -= symmetric;
+  stiffness.diagonal() += symmetric.rowwise().sum();
+}
+
 void Element::integrate(const CellRule& rule, double t) {
   const int dimension = space_.mesh().dimension;
   at_.evaluate(rule);
@@ -66,12 +76,16 @@ void Element::integrate(const CellRule& rule, double t) {
   advected_.setZero(at_.values.rows(), at_.points());
   source.resizeLike(advected_);
   upwind_.resize(at_.points());
+  // SUPG is stable only within an inverse estimate, which slivers break, as do high orders in a
+  // rough flow. The limiter alone serves there.
+  const bool upwinds =
+      !rule.is_cut && !(medium_.is_bounded() && medium_.subdomain.flow && space_.order() > 1);
   for (Eigen::Index k = 0; k < at_.points(); ++k) {
     for (int axis = 0; axis < dimension; ++axis) {
       advected_.col(k) += transport_[k].flux[axis] * at_.gradients[axis].col(k);
       fluxes_[axis].col(k) -= transport_[k].flux[axis] * at_.values.col(k);
     }
-    upwind_[k] = upwind_time(rule.cell, k);
+    upwind_[k] = (upwinds ? 1 : 0) * upwind_time(rule.cell, k);
     source.col(k) = at_.weights[k] * medium_.porosity(rule.cell, at_.x[k]) *
                     (at_.values.col(k) + upwind_[k] * advected_.col(k));
   }
@@ -81,6 +95,7 @@ void Element::integrate(const CellRule& rule, double t) {
     weighted_.noalias() = at_.gradients[axis] * at_.weights.asDiagonal();
     stiffness.noalias() += weighted_ * fluxes_[axis].transpose();
   }
+  if (medium_.subdomain.flow && medium_.is_bounded()) make_skew_symmetric();
   if (upwind_.maxCoeff() > 0) stabilize(rule.cell, t);
 }
 

@@ -27,6 +27,7 @@ class Element {
 
   void diffuse(std::size_t cell, const CellValues& at, double t, Fluxes& fluxes);
   double upwind_time(std::size_t cell, Eigen::Index point);
+  void make_skew_symmetric();
   void stabilize(std::size_t cell, double t);
 
   const Space& space_;

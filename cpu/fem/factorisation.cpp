@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 #include <omp.h>
 #include <optional>
+#include <utility>
 
 #include "core/error.hpp"
 #include "cpu/fem/triangular_factor.hpp"
@@ -46,6 +47,12 @@ class BlasThreads {
 
   int levels_ = omp_get_max_active_levels();
 };
+
+bool same_pattern(const Wide& a, const Wide& b) {
+  return a.nonZeros() == b.nonZeros() &&
+         std::equal(a.outerIndexPtr(), a.outerIndexPtr() + a.outerSize(), b.outerIndexPtr()) &&
+         std::equal(a.innerIndexPtr(), a.innerIndexPtr() + a.nonZeros(), b.innerIndexPtr());
+}
 
 using Order = std::vector<SuiteSparse_long>;  // by row or column of a factor: the matrix's
 
@@ -166,7 +173,8 @@ void Factorisation::take(const Sparse& matrix) {
   solvers_->next.prune([&](Eigen::Index row, Eigen::Index column, double /*value*/) {
     return row == column || (!fixed_[row] && !fixed_[column]);
   });
-  if (count_ > 0 && (solvers_->next.coeffs() == solvers_->matrix.coeffs()).all())
+  analysed_ = analysed_ && same_pattern(solvers_->next, solvers_->matrix);
+  if (analysed_ && (solvers_->next.coeffs() == solvers_->matrix.coeffs()).all())
     Wide().swap(solvers_->next);
 }
 
@@ -183,6 +191,7 @@ void Factorisation::update(const Sparse& matrix) {
     factorise_taken();
     if (!entries_.empty()) take(matrix);
   }
+  if (!analysed_) factorise_taken();
   if (solvers_->next.size() > 0) solvers_->change = solvers_->next - solvers_->matrix;
 }
 
@@ -199,7 +208,7 @@ void Factorisation::factorise_taken() {
 
   const BlasThreads threads(matrix.nonZeros() > 500'000);
   const auto run = [&](auto& solver, const auto& succeeded) {
-    if (count_ == 0) solver.analyzePattern(solvers_->matrix);
+    if (!std::exchange(analysed_, true)) solver.analyzePattern(solvers_->matrix);
     if (succeeded()) solver.factorize(solvers_->matrix);
     if (succeeded() && solver.info() == Eigen::Success) return solver.take_factors();
     throw RunError(

@@ -16,8 +16,7 @@ class Factorisation {
   Factorisation& operator=(const Factorisation&) = delete;
   ~Factorisation();
 
-  /// Does nothing if the matrix is the last one again. Every matrix must have the same pattern.
-  /// Throws RunError.
+  /// Does nothing if the matrix is the last one again. Throws RunError.
   void factorise(const Sparse& matrix);
   /// For a matrix near the one that was factorised: keeps the factors, and refines each solve. It
   /// is factorised only once a solve would need too many corrections.
@@ -43,6 +42,7 @@ class Factorisation {
   std::unique_ptr<Solvers> solvers_;
   std::vector<double> entries_;
   int count_ = 0;
+  bool analysed_ = false;  // the pattern of the last matrix
 };
 
 }  // namespace poreweave::fem

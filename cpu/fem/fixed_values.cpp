@@ -4,6 +4,18 @@
 
 namespace poreweave::fem {
 
+namespace {
+
+/// The values at the stage's end, or their mean if they jump or pulse within it.
+std::vector<double> held(const SampledField& field, const Stage& stage) {
+  const std::vector<Expression>& terms = field.time_terms();
+  if (is_abrupt(terms, stage.first(), stage.last()))
+    return field.mean(time_quadrature(terms, stage.first(), stage.last()));
+  return field.at(is_abrupt(terms, stage.first(), stage.to) ? stage.last() : stage.to);
+}
+
+}  // namespace
+
 FixedValues::FixedValues(const Space& space, const BoundaryFaces& boundary_faces,
                          const Problem& problem, double t)
     : problem_(problem), fields_(problem.species.size()) {
@@ -19,7 +31,7 @@ FixedValues::FixedValues(const Space& space, const BoundaryFaces& boundary_faces
   }
 }
 
-Eigen::MatrixXd FixedValues::at(double t, double fraction,
+Eigen::MatrixXd FixedValues::at(const Stage& stage, double fraction,
                                 std::span<const StepInput> inputs) const {
   Eigen::MatrixXd values(std::ssize(points_), std::ssize(fields_));
   double* next = values.data();
@@ -28,10 +40,13 @@ Eigen::MatrixXd FixedValues::at(double t, double fraction,
                inputs[s].value_start, inputs[s].value_end, next,
                [&](double start, double end) { return (1 - fraction) * start + fraction * end; })
                .out;
-    for (const SampledField& field : fields_[s]) next = std::ranges::copy(field.at(t), next).out;
+    for (const SampledField& field : fields_[s])
+      next =
+          std::ranges::copy(problem_.keeps_format_1 ? field.at(stage.to) : held(field, stage), next)
+              .out;
   }
   if (problem_.mechanism.network().has_fast())
-    equilibrate(problem_.mechanism, points_, t, values.data());
+    equilibrate(problem_.mechanism, points_, stage.to, values.data());
   return values;
 }
 

@@ -5,6 +5,7 @@
 
 #include "core/expression/sampled_field.hpp"
 #include "cpu/fem/boundary_faces.hpp"
+#include "cpu/fem/semi_discrete.hpp"
 
 namespace poreweave::fem {
 
@@ -16,7 +17,7 @@ class FixedValues {
 
   /// [fixed unknown][species], as the fast reactions leave them. `fraction` is of the coupling
   /// step.
-  [[nodiscard]] Eigen::MatrixXd at(double t, double fraction,
+  [[nodiscard]] Eigen::MatrixXd at(const Stage& stage, double fraction,
                                    std::span<const StepInput> inputs) const;
 
  private:

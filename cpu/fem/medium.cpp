@@ -5,10 +5,12 @@
 namespace poreweave::fem {
 
 double Medium::porosity(std::size_t cell, const Point& x) const {
-  return subdomain.material.porosity[space.mesh().cells[cell].group].checked(x, 0, Range::fraction);
+  const Material& material = subdomain.material;
+  return material.mean_porosity.or_else(
+      cell, material.porosity[space.mesh().cells[cell].group].checked(x, 0, Range::fraction));
 }
 
-Point darcy_flux(const Space& space, const Permeability& permeability, double viscosity,
+Point darcy_flux(const Space& space, const Material& material, double viscosity,
                  std::span<const double> pressure, std::size_t cell, const CellValues& at,
                  Eigen::Index point) {
   const std::span<const int> unknowns = space.unknowns(cell);
@@ -16,7 +18,9 @@ Point darcy_flux(const Space& space, const Permeability& permeability, double vi
   for (int axis = 0; axis < space.mesh().dimension; ++axis) {
     for (Eigen::Index k = 1; k < std::ssize(unknowns); ++k)
       flux[axis] -= at.gradients[axis](k, point) * (pressure[unknowns[k]] - pressure[unknowns[0]]);
-    flux[axis] *= permeability[axis][space.mesh().cells[cell].group](at.x[point]) / viscosity;
+    const double permeability =
+        material.permeability[axis][space.mesh().cells[cell].group](at.x[point]);
+    flux[axis] *= material.mean_permeability[axis].or_else(cell, permeability) / viscosity;
   }
   return flux;
 }
@@ -27,7 +31,7 @@ Transport Medium::transport(std::size_t cell, const CellValues& at, Eigen::Index
   const Point& x = at.x[point];
   Transport result;
   if (subdomain.flow)
-    result.flux = darcy_flux(space, subdomain.material.permeability, problem.flow->viscosity,
+    result.flux = darcy_flux(space, subdomain.material, problem.flow->viscosity,
                              subdomain.flow->fields.pressure, cell, at, point);
   for (int axis = 0; axis < problem.dimension; ++axis)
     result.flux[axis] += problem.velocity[axis].checked(x, t, Range::any);
@@ -36,10 +40,12 @@ Transport Medium::transport(std::size_t cell, const CellValues& at, Eigen::Index
       subdomain.material.longitudinal_dispersivity[group].checked(x, t, Range::non_negative);
   const double across =
       subdomain.material.transverse_dispersivity[group].checked(x, t, Range::non_negative);
-  const double molecular = diffusivity.checked(x, t, Range::non_negative);
+  const double molecular = diffusivity().checked(x, t, Range::non_negative);
   for (int axis = 0; axis < problem.dimension; ++axis) {
-    result.by_axis[axis] = molecular / subdomain.material.formation_factor[axis][group].checked(
-                                           x, t, Range::positive) +
+    const Material& material = subdomain.material;
+    const double factor = material.formation_factor[axis][group].checked(x, t, Range::positive);
+    result.by_axis[axis] = material.mean_diffusivity[species][axis].or_else(cell, molecular) /
+                               material.mean_formation_factor[axis].or_else(cell, factor) +
                            across * speed;
   }
   if (speed > 0) result.along_flow = (along - across) / speed;
@@ -60,7 +66,7 @@ bool Medium::varies_in_time() const {
   const auto varies = [](const GroupField& field) {
     return std::ranges::any_of(field, &Expression::varies_in_time);
   };
-  return problem.flow_varies_in_time() || diffusivity.varies_in_time() ||
+  return problem.flow_varies_in_time() || diffusivity().varies_in_time() ||
          std::ranges::any_of(subdomain.material.formation_factor, varies) ||
          varies(subdomain.material.longitudinal_dispersivity) ||
          varies(subdomain.material.transverse_dispersivity);

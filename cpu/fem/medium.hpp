@@ -1,6 +1,7 @@
 // The coefficients of the continuum equation at a point, for species of one diffusivity.
 #pragma once
 
+#include "core/clock.hpp"
 #include "core/state.hpp"
 #include "cpu/fem/cell_values.hpp"
 
@@ -25,7 +26,7 @@ using TransportAt =
     std::function<Transport(std::size_t cell, const CellValues&, Eigen::Index point)>;
 
 /// q = -(k/μ) grad p
-Point darcy_flux(const Space& space, const Permeability& permeability, double viscosity,
+Point darcy_flux(const Space& space, const Material& material, double viscosity,
                  std::span<const double> pressure, std::size_t cell, const CellValues& at,
                  Eigen::Index point);
 
@@ -35,7 +36,11 @@ struct Medium {
   const MeshSettings& settings;
   const SubdomainState& subdomain;
   const Space& space;
-  const Expression& diffusivity;
+  std::size_t species;  // the first of them
+
+  [[nodiscard]] const Expression& diffusivity() const {
+    return problem.species[species].diffusivity;
+  }
 
   [[nodiscard]] double porosity(std::size_t cell, const Point& x) const;
 
@@ -49,6 +54,14 @@ struct Medium {
   /// Of a given flow, by central differences over `step`.
   [[nodiscard]] double divergence(const Point& x, double t, double step) const;
   [[nodiscard]] bool varies_in_time() const;
+  /// Whether it takes the default scheme, which is stable in any solved flow and keeps its bounds.
+  [[nodiscard]] bool is_bounded() const {
+    return settings.stabilization == Stabilization::automatic && !problem.keeps_format_1;
+  }
+  [[nodiscard]] Clock clock() const { return {problem, subdomain.exchanges}; }
+  [[nodiscard]] double substep() const {
+    return clock().step() / clock().substeps(settings.substeps);
+  }
 };
 
 }  // namespace poreweave::fem

@@ -1,6 +1,7 @@
 // Where integrals are taken: over cells and facets, or over their covered parts.
 #pragma once
 
+#include "core/expression/subcell.hpp"
 #include "cpu/fem/space.hpp"
 
 namespace poreweave::fem {
@@ -11,6 +12,8 @@ struct CellRule {
   std::vector<Point> reference;
   std::vector<double> weights;  // volumes or areas in space; some are negative in a cut cell
   std::vector<Point> normals;   // on a facet
+  std::vector<SignedSimplex> pieces = {};  // what it covers, unless that is the whole cell
+  bool is_cut = false;                     // by a window
 };
 
 struct Domain {
@@ -24,7 +27,18 @@ int gauss_count(const Space& space, std::size_t cell);
 
 CellRule facet_rule(const Space& space, const Facet& facet);
 
-/// The part that coarser subdomains own, if there is one.
+/// Over the same part of the cell, in pieces that each lie in one of the boxes of each subdivision.
+/// Nothing if none of them has the cell.
+std::optional<CellRule> subdivided_rule(const Space& space, const CellRule& rule,
+                                        std::span<const Subdivisions* const> subdivisions);
+
+/// The part outside all `windows`. The rest of a cell keeps a tiny weight, as in the finite cell
+/// method, so that a sliver leaves no unknown undetermined. A facet may have none.
+CellRule visible_rule(const Space& space, std::size_t cell, std::span<const Box> windows);
+std::optional<CellRule> visible_rule(const Space& space, const Facet& facet,
+                                     const OverlapGeometry& overlap);
+
+/// The part of that which coarser subdomains own, if there is one.
 std::optional<CellRule> covered_rule(const Space& space, std::size_t cell,
                                      const OverlapGeometry& overlap);
 std::optional<CellRule> covered_rule(const Space& space, const Facet& facet,

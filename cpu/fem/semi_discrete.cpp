@@ -5,11 +5,7 @@ namespace poreweave::fem {
 SemiDiscreteSystem::SemiDiscreteSystem(const Space& space, const Medium& medium,
                                        const Domain& domain, std::span<const std::size_t> species,
                                        double t)
-    : space_(space),
-      medium_(medium),
-      domain_(domain),
-      with_source_(std::ranges::any_of(
-          species, [&](std::size_t s) { return !medium.problem.species[s].source.is_zero(); })) {
+    : space_(space), medium_(medium), domain_(domain), species_(species.begin(), species.end()) {
   reassemble(t);
   const Problem& problem = medium.problem;
   for (std::size_t supply = 0; supply < operators_.supplies.size(); ++supply) {
@@ -27,7 +23,7 @@ SemiDiscreteSystem::SemiDiscreteSystem(const Space& space, const Medium& medium,
 }
 
 void SemiDiscreteSystem::reassemble(double t) {
-  operators_ = assemble(space_, medium_, domain_, t, with_source_);
+  operators_ = assemble(space_, medium_, domain_, t, species_);
   rates_hold_ = false;
 }
 
@@ -36,14 +32,17 @@ const SemiDiscreteSystem::Rates& SemiDiscreteSystem::supplied(const Stage& stage
   rates_hold_ = true;
   rates_.at_unknowns.setZero();
   rates_.by_supply.setZero();
-  // Just inside the stage, so that a pulse that ends with a step does not leak into the next.
-  const double inset = 1e-13 * stage.to;
+
   for (const auto& [supply, column, field] : terms_) {
     const bool steady = field.time_terms().empty();
     rates_hold_ = rates_hold_ && steady;
-    std::vector<double> values = field.at(stage.to - inset);
-    if (!steady && stage.theta < 1) {
-      const std::vector<double> before = field.at(stage.from + inset);
+    const std::vector<TimePoint> rule =
+        medium_.problem.keeps_format_1
+            ? std::vector<TimePoint>{}
+            : time_quadrature(field.time_terms(), stage.first(), stage.last());
+    std::vector<double> values = rule.empty() ? field.at(stage.last()) : field.mean(rule);
+    if (!steady && rule.empty() && stage.theta < 1) {
+      const std::vector<double> before = field.at(stage.first());
       for (std::size_t k = 0; k < values.size(); ++k) {
         values[k] = before[k] + stage.theta * (values[k] - before[k]);
       }

@@ -13,6 +13,13 @@ struct Stage {
   double theta = 0;
   double length = 0;  // to - from, without its rounding
   double middle = 0;  // as a fraction of the coupling step
+
+  /// Data are taken this share of the time inside it, so that a pulse that ends with a stage does
+  /// not leak into the next.
+  static constexpr double inset = 1e-13;
+
+  [[nodiscard]] double first() const { return from + inset * to; }
+  [[nodiscard]] double last() const { return to - inset * to; }
 };
 
 class SemiDiscreteSystem {
@@ -42,7 +49,7 @@ class SemiDiscreteSystem {
   const Space& space_;
   const Medium& medium_;
   const Domain& domain_;
-  bool with_source_;
+  std::vector<std::size_t> species_;
   Operators operators_;
   std::vector<Term> terms_;
   Rates rates_;

@@ -2,6 +2,12 @@
 
 namespace poreweave::fem {
 
+Sparse selection(std::span<const int> unknowns, Eigen::Index size) {
+  SparseBuilder ones;
+  for (Eigen::Index k = 0; k < std::ssize(unknowns); ++k) ones.add(k, unknowns[k], 1);
+  return ones.build(std::ssize(unknowns), size);
+}
+
 void SparseBuilder::add(std::span<const int> unknowns, const Eigen::MatrixXd& block) {
   for (Eigen::Index column = 0; column < block.cols(); ++column) {
     for (Eigen::Index row = 0; row < block.rows(); ++row) {

@@ -10,6 +10,9 @@ namespace poreweave::fem {
 /// By rows, so that Eigen threads its products.
 using Sparse = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 
+/// A row for each of the unknowns, which picks it from all.
+Sparse selection(std::span<const int> unknowns, Eigen::Index size);
+
 /// Collects entries; those at the same place add up.
 class SparseBuilder {
  public:

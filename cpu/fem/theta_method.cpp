@@ -31,11 +31,14 @@ ThetaMethod::ThetaMethod(const Space& space, const BoundaryFaces& boundary_faces
       flux_interface_(flux_interface),
       medium_(medium),
       species_(std::move(species)),
-      substep_(medium.problem.step() / medium.settings.substeps),
+      substep_(medium.substep()),
       assembled_at_(medium.settings.theta * substep_),
       whole_(space, medium_, boundary_faces.whole, species_, assembled_at_),
       interface_rates_(flux_interface.rates(medium.at_time(assembled_at_))),
-      factors_(!medium.problem.has_flow(), space.size(), boundary_faces.fixed) {
+      interface_stiffness_(space.size(), space.size()),
+      factors_(!medium.problem.has_flow(), space.size(), boundary_faces.fixed),
+      low_order_(!medium.problem.has_flow(), space.size(), boundary_faces.fixed),
+      last_stages_(species_.size()) {
   if (!boundary_faces.covered.cells.empty())
     covered_.emplace(space, medium_, boundary_faces.covered, species_, assembled_at_);
   find_owned_volumes();
@@ -43,7 +46,19 @@ ThetaMethod::ThetaMethod(const Space& space, const BoundaryFaces& boundary_faces
 
 void ThetaMethod::find_owned_volumes() {
   owned_volumes_ = fluid_volumes(whole_.operators());
-  if (covered_) owned_volumes_ -= fluid_volumes(covered_->operators());
+  owned_shares_.setOnes(space_.size());
+  if (!covered_) return;
+  owned_volumes_ -= fluid_volumes(covered_->operators());
+  owned_shares_ -= covered_->operators().mass.diagonal().cwiseQuotient(operators().mass.diagonal());
+  owned_shares_ = (owned_shares_.array() > 1e-9).select(owned_shares_.cwiseMin(1), 0);
+}
+
+void ThetaMethod::take_interface_terms(const RobinTerms& robin, const Sparse& balancing) {
+  drain_ = as_vector(robin.drain);
+  capacity_ = as_vector(robin.capacity);
+  interface_stiffness_ = balancing;
+  if (has_robin_term()) interface_stiffness_ += Sparse(drain_.asDiagonal());
+  system_is_current_ = false;
 }
 
 void ThetaMethod::reassemble() {
@@ -53,7 +68,8 @@ void ThetaMethod::reassemble() {
   system_is_current_ = false;
 }
 
-void ThetaMethod::update_flow() {
+void ThetaMethod::update() {
+  substep_ = medium_.substep();
   assembled_at_ = medium_.settings.theta * substep_;  // as in a resumed run
   reassemble();
   find_owned_volumes();
@@ -65,26 +81,50 @@ void ThetaMethod::update_matrices(double t) {
     reassemble();
   }
   if (std::exchange(system_is_current_, true)) return;
-  const Sparse system =
-      operators().mass + medium_.settings.theta * substep_ * operators().stiffness;
+  low_order_is_current_ = false;
+
+  Sparse system = operators().mass + medium_.settings.theta * substep_ *
+                                         (operators().stiffness + interface_stiffness_);
+  if (has_robin_term()) system += Sparse(capacity_.asDiagonal());
   medium_.varies_in_time() ? factors_.factorise(system) : factors_.update(system);
-  SparseBuilder ones;
-  for (Eigen::Index k = 0; k < std::ssize(boundary_faces_.fixed); ++k)
-    ones.add(k, boundary_faces_.fixed[k], 1);
-  const Sparse pick = ones.build(std::ssize(boundary_faces_.fixed), space_.size());
+  const Sparse pick = selection(boundary_faces_.fixed, space_.size());
   fixed_rows_ = pick * system;
   fixed_columns_ = system * Sparse(pick.transpose());
 }
 
+LowOrderScheme& ThetaMethod::low_order() {
+  if (!std::exchange(low_order_is_current_, true))
+    low_order_.assemble(operators(), interface_stiffness_, substep_, !medium_.varies_in_time());
+  return low_order_;
+}
+
+Eigen::VectorXd ThetaMethod::let_out(std::size_t species, const Eigen::VectorXd& outflow,
+                                     Eigen::VectorXd lost) {
+  const Eigen::Index boundaries = std::ssize(medium_.problem.boundaries);
+  auto outward = tally_.outward.col(column_of(species)).head(boundaries);
+  const Eigen::VectorXd rates = operators().outflow.transpose() * Eigen::VectorXd::Ones(boundaries);
+  const Eigen::VectorXd amounts = owned_shares_.cwiseProduct(outflow);
+  outward += operators().outflow * (rates.array() != 0).select(amounts.cwiseQuotient(rates), 0);
+  lost -= amounts;
+  for (Eigen::Index boundary = 0; boundary < boundaries; ++boundary) {
+    for (const int unknown : boundary_faces_.fixed_on(boundary))
+      outward[boundary] += std::exchange(lost[unknown], 0);
+  }
+  return lost;
+}
+
 void ThetaMethod::add_interface_loads(double fraction, std::span<const StepInput> inputs,
                                       Eigen::MatrixXd& rates) const {
-  const double per_time = 1 / medium_.problem.step();
+  const double per_time = 1 / medium_.clock().step();
   for (Eigen::Index column = 0; column < std::ssize(species_); ++column) {
     const StepInput& input = inputs[species_[column]];
     if (!input.loads.total.empty()) {
       rates.col(column) += per_time * (as_vector(input.loads.total) +
                                        (2 * fraction - 1) * as_vector(input.loads.first_moment));
     }
+    if (has_robin_term())
+      rates.col(column) +=
+          as_vector(input.robin_rates) + per_time * as_vector(input.robin_foreseen);
     if (!input.penalty.empty())
       rates.col(column) += per_time * (flux_interface_.values() * as_vector(input.penalty));
   }
@@ -92,13 +132,15 @@ void ThetaMethod::add_interface_loads(double fraction, std::span<const StepInput
 
 void ThetaMethod::begin_step() {
   tally_ = {Eigen::MatrixXd::Zero(std::ssize(medium_.problem.boundaries) + 1, std::ssize(species_)),
-            Eigen::MatrixXd::Zero(interface_rates_.rows(), std::ssize(species_))};
+            Eigen::MatrixXd::Zero(interface_rates_.rows(), std::ssize(species_)),
+            Eigen::MatrixXd::Zero(drain_.size(), std::ssize(species_)),
+            Eigen::MatrixXd::Zero(drain_.size(), std::ssize(species_))};
   interface_rates_before_.resize(0, 0);
 }
 
 void ThetaMethod::solve_stage(const Stage& stage, std::span<const StepInput> inputs,
                               const Eigen::MatrixXd& fixed, const Eigen::MatrixXd& reacting,
-                              Eigen::MatrixXd& state) {
+                              Eigen::MatrixXd& state, Eigen::MatrixXd& remainders) {
   const Problem& problem = medium_.problem;
   const double length = stage.length;
   update_matrices(std::lerp(stage.from, stage.to, stage.theta));
@@ -107,7 +149,11 @@ void ThetaMethod::solve_stage(const Stage& stage, std::span<const StepInput> inp
 
   Eigen::MatrixXd right_side = whole_.supplied(stage).at_unknowns;
   add_interface_loads(stage.middle, inputs, right_side);
+  right_side += remainders(Eigen::all, species_) / length;
+  remainders(Eigen::all, species_).setZero();
+  for (Eigen::Index k = 0; k < before.cols(); ++k) last_stages_[k].loads = right_side.col(k);
   right_side.noalias() -= operators().stiffness * before;
+  if (interface_stiffness_.nonZeros() > 0) right_side.noalias() -= interface_stiffness_ * before;
   const Eigen::MatrixXd reacted =
       reacting.size() > 0 ? Eigen::MatrixXd(reacting(Eigen::all, species_)) : Eigen::MatrixXd();
   if (reacted.size() > 0) right_side.noalias() += operators().mass * reacted;
@@ -137,19 +183,40 @@ void ThetaMethod::solve_stage(const Stage& stage, std::span<const StepInput> inp
       tally_.outward.row(boundary) += defect.row(unknown);
   }
   state(Eigen::all, species_) += change;
+  if (has_robin_term()) {
+    const Eigen::MatrixXd stored = capacity_.asDiagonal() * change;
+    tally_.means += length / medium_.clock().step() * mean;
+    tally_.taken += stored + length * (drain_.asDiagonal() * mean);
+    for (Eigen::Index k = 0; k < before.cols(); ++k)
+      last_stages_[k].loads -= stored.col(k) / length;
+  }
+  if (reacted.size() > 0) change -= length * reacted;
+  for (Eigen::Index k = 0; k < before.cols(); ++k) {
+    last_stages_[k].before = before.col(k);
+    last_stages_[k].mean = mean.col(k);
+    last_stages_[k].transported = change.col(k);
+  }
 }
 
-void ThetaMethod::end_step(const Eigen::MatrixXd& state, std::span<StepOutput> outputs) const {
+void ThetaMethod::end_step(const Eigen::MatrixXd& state, std::span<const StepInput> inputs,
+                           Eigen::MatrixXd& remainders, std::span<StepOutput> outputs) const {
+  const double step = medium_.clock().step();
   const Eigen::Index boundaries = std::ssize(medium_.problem.boundaries);
   const Eigen::MatrixXd after = state(Eigen::all, species_);
   const Eigen::MatrixXd first_moment =
-      medium_.problem.step() / 2 * (interface_rates_ * after - interface_rates_before_);
+      step / 2 * (interface_rates_ * after - interface_rates_before_);
   for (Eigen::Index column = 0; column < std::ssize(species_); ++column) {
     StepOutput& output = outputs[species_[column]];
     assign(output.released.total, tally_.released.col(column));
     assign(output.released.first_moment, first_moment.col(column));
     assign(output.outward, tally_.outward.col(column).head(boundaries));
     output.produced = -tally_.outward(boundaries, column);
+    if (!has_robin_term()) continue;
+    assign(output.robin_taken, tally_.taken.col(column));
+    assign(output.robin_means, tally_.means.col(column));
+
+    remainders.col(static_cast<Eigen::Index>(species_[column])) +=
+        tally_.taken.col(column) - as_vector(inputs[species_[column]].robin_foreseen);
   }
 }
 

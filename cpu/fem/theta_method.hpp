@@ -3,6 +3,7 @@
 
 #include "cpu/fem/factorisation.hpp"
 #include "cpu/fem/flux_interface.hpp"
+#include "cpu/fem/low_order.hpp"
 #include "cpu/fem/semi_discrete.hpp"
 
 namespace poreweave::fem {
@@ -14,18 +15,39 @@ class ThetaMethod {
               const FluxInterface& flux_interface, const Medium& medium,
               std::vector<std::size_t> species);
 
-  /// After the medium's solved flow has changed. The factors stay; see Factorisation::update.
-  void update_flow();
+  /// After the medium's solved flow or its clock has changed. The factors stay; see
+  /// Factorisation::update.
+  void update();
+
+  /// `robin` may be empty. `balancing` joins the stiffness.
+  void take_interface_terms(const RobinTerms& robin, const Sparse& balancing);
+  [[nodiscard]] bool has_robin_term() const { return drain_.size() > 0; }
 
   /// A step is `begin_step`, its stages and `end_step`. They read and write only what belongs to
   /// their own species; matrices are [unknown][species of the problem].
   void begin_step();
   /// `fixed` are the values at the stage's end, and `reacting`, unless empty, a source by unknown.
+  /// The `remainders` are taken up.
   void solve_stage(const Stage& stage, std::span<const StepInput> inputs,
                    const Eigen::MatrixXd& fixed, const Eigen::MatrixXd& reacting,
-                   Eigen::MatrixXd& state);
+                   Eigen::MatrixXd& state, Eigen::MatrixXd& remainders);
   /// Leaves `donors` and `totals` alone.
-  void end_step(const Eigen::MatrixXd& state, std::span<StepOutput> outputs) const;
+  void end_step(const Eigen::MatrixXd& state, std::span<const StepInput> inputs,
+                Eigen::MatrixXd& remainders, std::span<StepOutput> outputs) const;
+
+  // For flux correction, after a stage whose species had bounds.
+  [[nodiscard]] const HighOrderStage& last_stage(std::size_t species) const {
+    return last_stages_[column_of(species)];
+  }
+  /// Assembles and factorises it when it is first wanted.
+  [[nodiscard]] LowOrderScheme& low_order();
+  [[nodiscard]] Factorisation& low_order_factors() { return low_order_.factors(); }
+  /// Counts what was cut from the `outflow` fluxes, and what fixed unknowns `lost`, as having left
+  /// through their boundaries. Gives the rest of what was lost.
+  Eigen::VectorXd let_out(std::size_t species, const Eigen::VectorXd& outflow,
+                          Eigen::VectorXd lost);
+  /// By unknown: roughly the part of it that no coarser subdomain owns.
+  [[nodiscard]] const Eigen::VectorXd& owned_shares() const { return owned_shares_; }
 
   [[nodiscard]] bool varies_in_time() const { return medium_.varies_in_time(); }
   [[nodiscard]] const Eigen::VectorXd& owned_volumes() const { return owned_volumes_; }
@@ -37,8 +59,14 @@ class ThetaMethod {
   struct Tally {
     Eigen::MatrixXd outward;  // by boundary; a last row has what sources took
     Eigen::MatrixXd released;
+    // Beside a window; see StepOutput.
+    Eigen::MatrixXd means;
+    Eigen::MatrixXd taken;
   };
 
+  [[nodiscard]] Eigen::Index column_of(std::size_t species) const {
+    return std::ranges::find(species_, species) - species_.begin();
+  }
   void reassemble();
   void find_owned_volumes();
   void update_matrices(double t);
@@ -55,12 +83,19 @@ class ThetaMethod {
   SemiDiscreteSystem whole_;
   std::optional<SemiDiscreteSystem> covered_;
   Sparse interface_rates_;
+  Eigen::VectorXd drain_;  // see RobinTerms
+  Eigen::VectorXd capacity_;
+  Sparse interface_stiffness_;
   // Of the system matrix, mass + θ substep stiffness.
   bool system_is_current_ = false;
   Factorisation factors_;
   Sparse fixed_rows_;
   Eigen::SparseMatrix<double> fixed_columns_;
+  bool low_order_is_current_ = false;
+  LowOrderScheme low_order_;
+  std::vector<HighOrderStage> last_stages_;
   Eigen::VectorXd owned_volumes_;
+  Eigen::VectorXd owned_shares_;
   Tally tally_;
   Eigen::MatrixXd interface_rates_before_;
 };

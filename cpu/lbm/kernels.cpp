@@ -136,7 +136,11 @@ template <Slots Kind, class Cell>
     unroll<size>([&](auto i) { place(group + ahead, i).prefetch(); });
     typename L::Vector f[size];
     unroll<size>([&](auto i) { f[i] = place(group, i).load(); });
-    cell(f, [&](const Real* array) { return L::load(array + group * L::count); });
+    const auto read = [&](const Real* array) { return L::load(array + group * L::count); };
+    const auto write = [&](Real* array, typename L::Vector values) {
+      L::store(array + group * L::count, values);
+    };
+    if (!cell(f, read, write)) continue;
     unroll<size>([&](auto i) { place(group, i).store(f[i < moving ? opposite(i) : i]); });
   }
   return prefetcher;

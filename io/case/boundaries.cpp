@@ -90,11 +90,14 @@ Boundary read_boundary(const Entry& table, const Problem& problem) {
       {"wall", "value", "flux", "inflow", "outflow", "periodic"},
       table["velocity"] || table["pressure"] ? std::optional(wall) : std::nullopt);
   Boundary boundary{{table.name(), table.origin()}, type, {}, true};
-  if (type == value || type == flux || type == inflow) {
+  boundary.states_value = static_cast<bool>(table["value"]);
+  if (type == value || type == flux || type == inflow || (type == outflow && table["value"])) {
     boundary.values = by_species(
         table["value"].in(type == flux ? "mol/m2 s|kg/m2 s|m/s" : concentration_units), problem);
   } else if (table["value"]) {
-    table["value"].fail("only a boundary of type value, flux or inflow takes one");
+    table["value"].fail("only a boundary of type value, flux, inflow or outflow takes one");
+  } else if (type == outflow) {
+    boundary.values.resize(problem.species.size());
   }
 
   return boundary;

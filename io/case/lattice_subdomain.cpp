@@ -75,7 +75,8 @@ PoreSpace read_box_pores(const Entry& table, const NodeMemory& node_memory) {
   const Expression solid = table["solid"].field();
   if (solid.varies_in_time()) table["solid"].fail("it cannot depend on t");
   return {grid,
-          [solid](Grid& slab, std::vector<std::string>& /*notes*/) { mark_solid(solid, slab); }};
+          [solid](Grid& slab, std::vector<std::string>& /*notes*/) { mark_solid(solid, slab); },
+          solid};
 }
 
 Index3 read_counts(const Entry& entry, int dimension, int least, const Index3& most,
@@ -129,13 +130,15 @@ PoreSpace read_image_pores(const Entry& table, const NodeMemory& node_memory) {
 
 LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& problem) {
   table.allow({"method", "box", "spacing", "solid", "image", "lattice", "collision", "precision",
-               "substeps", "boundary_scheme"});
+               "substeps", "boundary_scheme", "stabilization"});
   for (const char* key : {"box", "spacing", "solid"}) {
     if (table["image"] && table[key])
       table[key].fail("it has no meaning beside an image; remove one of them");
   }
   LatticeSettings settings;
   settings.collision = table["collision"].choice<Collision>({"trt", "bgk"}, settings.collision);
+  settings.stabilization =
+      table["stabilization"].choice<Stabilization>({"auto", "none"}, settings.stabilization);
   settings.precision =
       table["precision"].choice<Precision>({"double", "single"}, settings.precision);
   settings.boundary_scheme = table["boundary_scheme"].choice<BoundaryScheme>(

@@ -120,11 +120,23 @@ void take_fingerprint(const Document& document, Problem& problem) {
 
 void read_coupling(const Entry& table, Problem& problem) {
   table.allow({"exchange", "tolerance", "max_iterations", "iterations", "acceleration", "schedule",
-               "overlap"});
+               "overlap", "step", "robin_tolerance"});
   CouplingSettings& coupling = problem.coupling;
   if (table["overlap"]) coupling.overlap = table["overlap"].in("m").number(Range::positive);
   coupling.overlap_origin = table["overlap"].origin();
-  coupling.exchange = table["exchange"].choice<Exchange>({"flux", "value"}, coupling.exchange);
+  enum class Choice : std::uint8_t { flux, value, robin, automatic };
+  const auto named =
+      table["exchange"].choice<Choice>({"flux", "value", "robin", "auto"}, Choice::automatic);
+  coupling.exchange = named == Choice::value ? Exchange::value : Exchange::flux;
+  coupling.windows = named == Choice::robin       ? Windows::all
+                     : named == Choice::automatic ? Windows::automatic
+                                                  : Windows::none;
+  coupling.exchange_origin = table["exchange"].origin();
+  if (table["step"]) coupling.step = table["step"].in("s").number(Range::positive);
+  if (coupling.step && problem.step() > max_count * *coupling.step)
+    table["step"].fail(fmt::format("it makes more than {} exchanges in one time.step", max_count));
+  if (table["robin_tolerance"])
+    coupling.robin_tolerance = table["robin_tolerance"].number(Range::fraction);
   coupling.schedule =
       table["schedule"].choice<Schedule>({"auto", "serial", "concurrent"}, coupling.schedule);
   coupling.accelerate = table["acceleration"].flag(coupling.accelerate);

@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <fmt/format.h>
+#include <fstream>
 #include <utility>
 
 #include "core/error.hpp"
@@ -10,8 +11,9 @@ namespace poreweave {
 namespace {
 
 static_assert(std::endian::native == std::endian::little);
-constexpr std::string_view heading = "poreweave checkpoint 1\n";
 constexpr std::size_t block_bytes = 1U << 20U;
+
+std::string heading_of(int format) { return fmt::format("poreweave checkpoint {}\n", format); }
 
 struct MemoryWriter final : Archive {
   std::vector<std::byte> held;
@@ -72,15 +74,16 @@ class Writer final : public Archive {
 /// Each rank reads what is the same on all, and its own parts.
 class Reader final : public Archive {
  public:
-  explicit Reader(const std::filesystem::path& path)
-      : origin_(path.string()),
+  Reader(const std::filesystem::path& path, int format)
+      : heading_(heading_of(format)),
+        origin_(path.string()),
         file_(open_input(path, "--resume")),
         left_(std::filesystem::file_size(path)) {
     if (ranks::is_root()) verify();
     ranks::barrier();
     left_ = std::filesystem::file_size(path);
     if (fseeko(file_.get(), 0, SEEK_SET) != 0) damaged();
-    skip(heading.size());
+    skip(heading_.size());
   }
 
   [[nodiscard]] bool reading() const override { return true; }
@@ -106,7 +109,7 @@ class Reader final : public Archive {
 
  private:
   void verify() {
-    std::string start(heading.size(), '\0');
+    std::string start(heading_.size(), '\0');
     bytes(std::as_writable_bytes(std::span(start)));
     std::uint32_t sum = checksum(std::as_bytes(std::span(start)));
     std::vector<std::byte> block(block_bytes);
@@ -118,7 +121,7 @@ class Reader final : public Archive {
     std::uint32_t stored = 0;
     as<std::uint32_t>(stored);
     if (stored != sum) damaged();
-    if (start != heading) throw InputError(origin_, "a later version of poreweave wrote it");
+    if (start != heading_) throw InputError(origin_, "a later version of poreweave wrote it");
   }
 
   void skip(std::uintmax_t count) {
@@ -139,6 +142,7 @@ class Reader final : public Archive {
                      "to start again");
   }
 
+  std::string heading_;
   std::string origin_;
   File file_;
   std::uintmax_t left_;
@@ -146,10 +150,10 @@ class Reader final : public Archive {
 
 }  // namespace
 
-void draft_archive(const std::filesystem::path& path, const Serializer& serialize) {
+void draft_archive(const std::filesystem::path& path, int format, const Serializer& serialize) {
   try {
     Writer writer(draft_of(path));
-    std::string start(heading);
+    std::string start = heading_of(format);
     writer.bytes(std::as_writable_bytes(std::span(start)));
 
     serialize(writer);
@@ -161,9 +165,16 @@ void draft_archive(const std::filesystem::path& path, const Serializer& serializ
   }
 }
 
-void read_archive(const std::filesystem::path& path, const Serializer& serialize) {
-  Reader reader(path);
+void read_archive(const std::filesystem::path& path, int format, const Serializer& serialize) {
+  Reader reader(path, format);
   serialize(reader);
+}
+
+bool is_of_format(const std::filesystem::path& path, int format) {
+  const std::string heading = heading_of(format);
+  std::string start(heading.size(), '\0');
+  return std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start)) &&
+         start == heading;
 }
 
 InputError mismatch(const std::filesystem::path& path, const std::string& what,

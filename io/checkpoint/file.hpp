@@ -10,9 +10,12 @@ namespace poreweave {
 using Serializer = std::function<void(Archive&)>;
 
 /// Writes the draft of `path`; see commit_draft. Throws RunError, and then leaves no draft.
-void draft_archive(const std::filesystem::path& path, const Serializer& serialize);
+void draft_archive(const std::filesystem::path& path, int format, const Serializer& serialize);
 /// Throws InputError for a file that is damaged, or of a later format.
-void read_archive(const std::filesystem::path& path, const Serializer& serialize);
+void read_archive(const std::filesystem::path& path, int format, const Serializer& serialize);
+
+/// False too if there is no such file.
+bool is_of_format(const std::filesystem::path& path, int format);
 
 /// Refuses a checkpoint of another case.
 InputError mismatch(const std::filesystem::path& path, const std::string& what,

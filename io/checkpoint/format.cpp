@@ -1,5 +1,6 @@
-// Checkpoint format 1: every value in the file, in order and with its width. Users have stored such
-// files, so nothing here may change. tests/io/checkpoint.cpp holds it to the first release's bytes.
+// Checkpoint formats 1 and 2: every value in the file, in order and with its width. Users have
+// stored such files, so nothing here may change. tests/io/checkpoint.cpp holds format 1 to its
+// release's bytes.
 //
 // Arrays are in the order of Topology's nodes, Space's unknowns and InterfaceUnknowns.
 #include "io/checkpoint/format.hpp"
@@ -184,6 +185,8 @@ void mass_balance(Archive& file, SpeciesBalance& balance) {
   file.list_of<double>(balance.outward_rate);
   file.list_of<double>(balance.outward_total);
   file.reals(balance.largest_mass);
+  balance.run_min = std::min(balance.run_min, balance.min);  // format 1 has no more
+  balance.run_max = std::max(balance.run_max, balance.max);
 }
 
 void frames(Archive& file, FrameRecord& record) {
@@ -215,12 +218,49 @@ void appendix(Archive& file, std::span<const SubdomainState> subdomains,
   }
 }
 
-void format_1(Archive& file, const CheckpointContents& contents,
-              const std::filesystem::path& path) {
+/// What format 2 has after the progress.
+void exchange_steps(Archive& file, RunState& state) {
+  file.as<int64_t>(state.counters.exchanges);
+  file.as<int64_t>(state.counters.passes);
+  file.as<int32_t>(state.least_exchanges);
+  for (SubdomainState& subdomain : state.subdomains) file.as<int32_t>(subdomain.exchanges);
+}
+
+void expected_loads(Archive& file, std::span<const SubdomainState> subdomains,
+                    const StoredHistory& history) {
+  for (std::size_t k = 0; k < subdomains.size() && history.expected != nullptr; ++k) {
+    if (!subdomains[k].host) continue;
+    file.hosted(*subdomains[k].host, [&](Archive& own) {
+      for (auto& by_subdomain : *history.expected) own.fixed(by_subdomain[k]);
+    });
+  }
+}
+
+/// What format 2 has before the appendix.
+void limiters(Archive& file, RunState& state, std::span<const StoredFields> fields) {
+  state.limits.resize(state.balances.size());
+  for (SpeciesLimits& limits : state.limits)
+    file.reals(limits.bounds.low, limits.bounds.high, limits.ceiling, limits.scale);
+  for (SpeciesBalance& balance : state.balances)
+    file.reals(balance.run_min, balance.run_max, balance.remainder, balance.largest_remainder);
+  for (std::size_t k = 0; k < fields.size(); ++k) {
+    if (const auto* mesh = std::get_if<StoredMesh>(&fields[k]))
+      file.hosted(*state.subdomains[k].host, [&](Archive& own) {
+        own.fixed(mesh->remainders);
+        own.fixed(mesh->withheld);
+      });
+  }
+}
+
+int format_of(const Problem& problem) { return problem.keeps_format_1 ? 1 : 2; }
+
+void serialize(Archive& file, const CheckpointContents& contents,
+               const std::filesystem::path& path) {
   const Problem& problem = contents.problem;
   std::vector<SubdomainState>& subdomains = contents.state.subdomains;
   fingerprint(file, contents.state.fingerprint, path);
   progress(file, contents.output, contents.state);
+  if (format_of(problem) > 1) exchange_steps(file, contents.state);
   for (std::size_t k = 0; k < subdomains.size(); ++k) {
     const MeshSettings* mesh = problem.subdomains[k].mesh();
     if (mesh != nullptr && mesh->sample) upscaled_medium(file, problem.dimension, subdomains[k]);
@@ -244,6 +284,8 @@ void format_1(Archive& file, const CheckpointContents& contents,
   for (SpeciesBalance& balance : contents.state.balances) mass_balance(file, balance);
   for (SubdomainState& state : subdomains) file.reals(state.seconds);
   frames(file, contents.output.frames());
+  if (format_of(problem) > 1) limiters(file, contents.state, fields);
+  expected_loads(file, subdomains, history);
   if (problem.mechanism.moves_walls() && subdomains.size() > 1 && !file.at_end())
     appendix(file, subdomains, fields, history, fit);
 }
@@ -251,11 +293,13 @@ void format_1(Archive& file, const CheckpointContents& contents,
 }  // namespace
 
 void draft_checkpoint(const std::filesystem::path& path, const CheckpointContents& contents) {
-  draft_archive(path, [&](Archive& file) { format_1(file, contents, path); });
+  draft_archive(path, format_of(contents.problem),
+                [&](Archive& file) { serialize(file, contents, path); });
 }
 
 void read_checkpoint(const std::filesystem::path& path, const CheckpointContents& contents) {
-  read_archive(path, [&](Archive& file) { format_1(file, contents, path); });
+  read_archive(path, format_of(contents.problem),
+               [&](Archive& file) { serialize(file, contents, path); });
 }
 
 }  // namespace poreweave

@@ -6,7 +6,6 @@
 namespace poreweave {
 namespace {
 
-constexpr const char* checkpoint_name = "checkpoint.bin";
 constexpr double checkpoint_interval = 540;  // seconds; with the step under way, about ten minutes
 
 }  // namespace

@@ -9,6 +9,8 @@ namespace poreweave {
 
 class Recorder {
  public:
+  static constexpr const char* checkpoint_name = "checkpoint.bin";
+
   /// Writes the draft of the checkpoint at a path.
   using DraftCheckpoint = std::function<void(const std::filesystem::path&, OutputState&)>;
 

@@ -43,6 +43,10 @@ std::string summary_json(const Problem& problem, const Results& results) {
                    {"coupling",
                     {{"mean_iterations", results.mean_iterations},
                      {"max_iterations", results.max_iterations}}}});
+  if (results.exchanges > 0) {
+    json["coupling"]["exchanges"] = results.exchanges;
+    json["coupling"]["mean_passes"] = results.mean_passes();
+  }
   if (problem.flow)
     json["flow"] = {{"solves", results.flow_solves}, {"seconds", results.flow_seconds}};
   for (const char* section : {"subdomains", "species", "probes", "boundaries"})
@@ -58,10 +62,16 @@ std::string summary_json(const Problem& problem, const Results& results) {
   for (std::size_t s = 0; s < problem.species.size(); ++s) {
     const std::string& name = problem.species[s].name;
     const SpeciesBalance& balance = last.balances[s];
-    json["species"][name] = {
-        {"min", balance.min},           {"max", balance.max},
-        {"mass", balance.mass},         {"initial_mass", balance.initial_mass},
-        {"produced", balance.produced}, {"mass_balance_error", balance.mass_balance_error}};
+    json["species"][name] = {{"min", balance.min},
+                             {"max", balance.max},
+                             {"run_min", balance.run_min},
+                             {"run_max", balance.run_max},
+                             {"mass", balance.mass},
+                             {"initial_mass", balance.initial_mass},
+                             {"produced", balance.produced},
+                             {"mass_balance_error", balance.mass_balance_error},
+                             {"remainder", balance.remainder},
+                             {"max_remainder", balance.largest_remainder}};
     for (std::size_t k = 0; k < last.probes.size(); ++k)
       json["probes"][problem.output.probes[k].name][name] = last.probes[k][s];
     for (std::size_t k = 0; k < problem.boundaries.size(); ++k) {

@@ -195,8 +195,8 @@ function history() {
   const balance = group("Mass balance", [["mass held", "mass."], ["unexplained share of the largest mass held", "balance_error."]]);
   if (balance) {
     const left = (name) => Object.values(summary.boundaries).reduce((sum, side) => sum + (side.outward_total?.[name] ?? 0), 0);
-    table(balance, ["species", "at the start", "came in", "produced", "at the end", "balance error", "least", "greatest"],
-      Object.entries(summary.species).map(([name, s]) => [name, s.initial_mass, -left(name), s.produced, s.mass, s.mass_balance_error, s.min, s.max]));
+    table(balance, ["species", "at the start", "came in", "produced", "at the end", "balance error", "least at the end", "greatest at the end", "least ever", "greatest ever"],
+      Object.entries(summary.species).map(([name, s]) => [name, s.initial_mass, -left(name), s.produced, s.mass, s.mass_balance_error, s.min, s.max, s.run_min, s.run_max]));
   }
   group("Walls", [["solid volume", "solid_volume."], ["wall area", "wall_area."], ["permeability", "permeability."]]);
   group("Iterations", [["iterations in each coupling step", "iterations"]]);

@@ -1,6 +1,7 @@
 #include "numerics/lbm/boundary_faces.hpp"
 
 #include <fmt/format.h>
+#include <map>
 #include <numeric>
 
 #include "core/error.hpp"
@@ -38,8 +39,10 @@ class FaceFinder {
   }
 
  private:
-  static constexpr int value_list = 6;  // after the sides
-  static constexpr int load_list = 7;
+  using List = std::pair<int, int>;  // of faces' data: a side and a boundary, or one of these
+  static constexpr List value_list{-1, 0};
+  static constexpr List load_list{-1, 1};
+  static constexpr List robin_list{-1, 2};
 
   double& share(int node) { return boundary_faces_.weights[node]; }
 
@@ -50,10 +53,37 @@ class FaceFinder {
       site[axis] = grid_.size[axis] - 1;
       return (near_half + owned_share(site, axis + 1)) / 2;
     }
-    return overlap_.owned_share(grid_.cell(site));
+    const double share = overlap_.owned_share(grid_.cell(site));
+    // What enters through a face counts with its node's share, which must then be the face's.
+    for (int side = 0; side < 2 * grid_.dimension && kinds_.exact_areas && share > 0 && share < 1;
+         ++side) {
+      if (!topology_.touches(site, side)) continue;
+      const Adjacent beyond = overlap_.adjacent(face_point(site, side), side_normal(side));
+      if (beyond.fine || (!beyond.interface() && beyond.boundary >= 0 &&
+                          kinds_.outer[beyond.boundary].kind != BoundaryKind::closed))
+        return face_share(site, side);
+    }
+    return share;
   }
 
-  void open(int side, int list, bool takes_value, std::size_t place) {
+  /// Extrapolated from just inside, where rounding cannot put it outside a coarser subdomain.
+  [[nodiscard]] double face_share(const Index3& site, int side) const {
+    const auto share_at = [&](double depth) {
+      return overlap_.owned_share(face_simplices(site, side, depth * overlap_.tolerance()));
+    };
+    const double share = 2 * share_at(1) - share_at(2);
+    return share < 1e-6 ? 0 : std::min(share, 1.0);
+  }
+
+  [[nodiscard]] std::vector<Simplex> face_simplices(const Index3& site, int side,
+                                                    double set_back) const {
+    Box face = grid_.cell(site);
+    face.min[side / 2] = face.max[side / 2] =
+        side_position(grid_.bounds, side) - set_back * side_normal(side)[side / 2];
+    return split(face);
+  }
+
+  void open(int side, List list, bool takes_value, std::size_t place) {
     boundary_faces_.faces.push_back(
         {static_cast<std::uint32_t>(place), static_cast<std::uint8_t>(side), takes_value});
     lists_.push_back(list);
@@ -70,20 +100,26 @@ class FaceFinder {
     return share(node) * topology_.cell_fraction(site) * (grid_.voxels ? 1 : 2);
   }
 
-  void add_outer_face(int node, const Index3& site, int side) {
-    const BoundaryKind kind = kinds_.outer[side].kind;
+  [[nodiscard]] double cell_face() const { return grid_.cell_volume() / grid_.spacing; }
+
+  void add_outer_face(int node, const Index3& site, int side, int boundary) {
+    const BoundaryKind kind = kinds_.outer[boundary].kind;
     const double area = face_area(node, site);
+    auto& [patch, areas] = outer_[{side, boundary}];
     if (kind != BoundaryKind::closed) {
-      open(side, side, kind == BoundaryKind::dirichlet, areas_[side].size());
-      areas_[side].push_back(area);
+      open(side, {side, boundary}, kind == BoundaryKind::dirichlet, areas.size());
+      areas.push_back(area);
     }
-    boundary_faces_.surfaces[side].push_back(
-        {face_point(site, side), area * grid_.cell_volume() / grid_.spacing * side_normal(side)});
+    patch.push_back({face_point(site, side), area * cell_face() * side_normal(side)});
   }
 
   void add_interface_face(int node, const Index3& site, int side, const Adjacent& adjacent) {
     CouplingMesh& coupling_mesh = boundary_faces_.coupling_mesh;
-    if (kinds_.exchange == Exchange::value || share(node) == 0) {
+    if (overlap_.is_window()) {
+      open(side, robin_list, false, coupling_mesh.robin_faces.size());
+      coupling_mesh.robin_faces.push_back(
+          {face_point(site, side), side, face_area(node, site) * cell_face()});
+    } else if (kinds_.exchange == Exchange::value || share(node) == 0) {
       open(side, value_list, true, coupling_mesh.dirichlet_points.size());
       coupling_mesh.dirichlet_points.push_back({face_point(site, side), side_normal(side)});
       takes_values_[side] = true;
@@ -104,12 +140,9 @@ class FaceFinder {
       periodic_site[axis] = grid_.size[axis] - 1;
       add_patches(periodic_site, side, owned, axis + 1);
     }
-    Box face = grid_.cell(site);
-    face.min[side / 2] = face.max[side / 2] = side_position(grid_.bounds, side);
-    for (const Simplex& simplex : split(face)) {
-      boundary_faces_.coupling_mesh.patches.push_back(
-          {{simplex, side_normal(side)}, owned, boundary_faces_.coupling_mesh.loads});
-    }
+    CouplingMesh& mesh = boundary_faces_.coupling_mesh;
+    for (const Simplex& simplex : face_simplices(site, side, 0))
+      mesh.patches.push_back({{simplex, side_normal(side)}, owned, mesh.loads, kinds_.exact_areas});
   }
 
   void add_faces(int node, const Index3& site) {
@@ -120,8 +153,8 @@ class FaceFinder {
       if (!topology_.touches(site, side)) continue;
       sides |= 1U << static_cast<unsigned>(side);
       adjacent[side] = overlap_.adjacent(face_point(site, side), side_normal(side));
-      if (!adjacent[side].interface() && adjacent[side].side == side)
-        add_outer_face(node, site, side);
+      if (!adjacent[side].interface() && adjacent[side].boundary >= 0)
+        add_outer_face(node, site, side, adjacent[side].boundary);
     }
     if (sides == 0) return;
     for (int side = 0; side < 2 * grid_.dimension; ++side) {
@@ -185,13 +218,14 @@ class FaceFinder {
 
   /// Turns each face's place in its own list into its place among all.
   void number_data() {
-    std::array<std::size_t, 8> first{};
-    first[load_list] = boundary_faces_.coupling_mesh.dirichlet_points.size();
-    for (int side = 0; side < 6; ++side) {
-      first[side] = boundary_faces_.interface_faces() + boundary_faces_.outer_areas.size();
-      boundary_faces_.outer_areas.insert(boundary_faces_.outer_areas.end(), areas_[side].begin(),
-                                         areas_[side].end());
-      boundary_faces_.first_outer[side + 1] = boundary_faces_.outer_areas.size();
+    std::map<List, std::size_t> first{
+        {load_list, boundary_faces_.coupling_mesh.dirichlet_points.size()}};
+    std::vector<double>& all_areas = boundary_faces_.outer_areas;
+    for (auto& [list, faces] : outer_) {
+      first[list] = boundary_faces_.interface_faces() + all_areas.size();
+      boundary_faces_.outer.push_back({list.first, list.second, std::move(faces.surface),
+                                       !faces.areas.empty(), all_areas.size()});
+      all_areas.insert(all_areas.end(), faces.areas.begin(), faces.areas.end());
     }
     for (std::size_t k = 0; k < lists_.size(); ++k) {
       boundary_faces_.faces[k].datum += static_cast<std::uint32_t>(first[lists_[k]]);
@@ -203,8 +237,12 @@ class FaceFinder {
   const BoundaryKinds& kinds_;
   const OverlapGeometry& overlap_;
   BoundaryFaces boundary_faces_;
-  std::vector<int> lists_;  // by face
-  std::array<std::vector<double>, 6> areas_;
+  struct OuterFaces {
+    std::vector<SurfacePoint> surface;
+    std::vector<double> areas;  // if they are open
+  };
+  std::vector<List> lists_;  // by face
+  std::map<List, OuterFaces> outer_;
   std::array<bool, 6> too_shallow_{};
   std::array<bool, 6> takes_values_{};
 };

@@ -10,17 +10,31 @@
 
 namespace poreweave {
 
+/// The faces of one side that lie on one of the problem's boundaries.
+struct OuterPatch {
+  int side = 0;
+  int boundary = 0;
+  std::vector<SurfacePoint> surface;  // by face, in the user's units
+  bool is_open = false;
+  std::size_t first = 0;  // of its faces among the outer open ones
+
+  /// Where its data are taken.
+  [[nodiscard]] std::vector<Point> points() const {
+    std::vector<Point> all;
+    for (const SurfacePoint& point : surface) all.push_back(point.at);
+    return all;
+  }
+};
+
 struct BoundaryFaces {
   std::vector<double> weights;  // by node: the cells that it owns, at most 1
 
   std::vector<BoundaryNode> nodes;
-  /// Their data run: Dirichlet points, loads, then the outer faces side by side.
+  /// Their data run: Dirichlet points, loads, Robin faces, then the outer faces patch by patch.
   std::vector<OpenFace> faces;
-  std::vector<double> load_areas;            // by load: owned, in cell faces
-  std::vector<double> outer_areas;           // by outer open face: owned, in cell faces
-  std::array<std::size_t, 7> first_outer{};  // by side
-  /// By side: all its outer faces, in the user's units. If the side is open they match the above.
-  std::array<std::vector<SurfacePoint>, 6> surfaces;
+  std::vector<double> load_areas;   // by load: owned, in cell faces
+  std::vector<double> outer_areas;  // by outer open face: owned, in cell faces
+  std::vector<OuterPatch> outer;
 
   std::vector<InterfaceLink> interface_links;  // in the order of the nodes, as are `nodes`
   std::vector<double> interface_weights;  // the owned mass gained for a unit of population carried
@@ -28,7 +42,14 @@ struct BoundaryFaces {
   CouplingMesh coupling_mesh;
 
   [[nodiscard]] std::size_t interface_faces() const {
-    return coupling_mesh.dirichlet_points.size() + coupling_mesh.loads;
+    return coupling_mesh.dirichlet_points.size() + coupling_mesh.loads +
+           coupling_mesh.robin_faces.size();
+  }
+  /// Of an outer open face.
+  [[nodiscard]] const OuterPatch& patch_of(std::size_t face) const {
+    return *std::ranges::find_if(outer, [&](const OuterPatch& patch) {
+      return patch.is_open && face < patch.first + patch.surface.size();
+    });
   }
 };
 

@@ -1,7 +1,7 @@
 // What a stream-collide kernel is given, on either processor.
 #pragma once
 
-#include "numerics/lbm/collision.hpp"
+#include "numerics/lbm/limiter.hpp"
 #include "numerics/lbm/populations.hpp"
 
 namespace poreweave {
@@ -29,6 +29,7 @@ struct LatticeView {
   /// the digits of a trace species.
   const double* equilibrated = nullptr;
   bool two_rates = true;
+  LimiterView<Real> limiter;
 
   [[nodiscard]] bool varies() const {
     return rate.values || source.values || velocity[0].values || velocity[1].values ||
@@ -80,15 +81,18 @@ struct LatticeView {
 enum class Coefficients : std::uint8_t { uniform, by_node, by_link };
 
 /// What a sweep does to the populations of a node, or of a vector of nodes. `read(array)` gives an
-/// array's entries for those nodes.
-template <StencilName Name, class Number, Coefficients Kind>
+/// array's entries for those nodes, and `write(array, value)` sets them.
+template <StencilName Name, class Number, Coefficients Kind, bool Limited = false>
 struct TransportCell {
   using Real = Number;
   static constexpr StencilName stencil = Name;
+  static constexpr bool limited = Limited;
   LatticeView<Real> lattice;
 
-  template <class Value, class Read>
-  PW_CELL void operator()(Value (&f)[stencil_size<Name>], const Read& read) const {
+  /// Says whether to store them.
+  template <class Value, class Read, class Write>
+  PW_CELL bool operator()(Value (&f)[stencil_size<Name>], const Read& read,
+                          const Write& write) const {
     const auto value = [&](const NodeField<Real>& field) -> Value {
       return Kind != Coefficients::uniform && field.values ? read(field.values)
                                                            : field.uniform - Value{};
@@ -101,13 +105,43 @@ struct TransportCell {
       const auto leaving = [&](int direction) {
         return read(lattice.flows + lattice.populations.own_slot(0, direction));
       };
-      collide<Name, Real>(f, cell, LinkFlows<Name, Real, Value, decltype(leaving)>{leaving});
+      return relax(f, cell, LinkFlows<Name, Real, Value, decltype(leaving)>{leaving}, read, write);
     } else {
-      collide<Name, Real>(
+      return relax(
           f, cell,
-          NodeVelocity<Name, Real, Value>{{value(lattice.velocity[0]), value(lattice.velocity[1]),
-                                           value(lattice.velocity[2])}});
+          NodeVelocity<Name, Real, Value>{
+              {value(lattice.velocity[0]), value(lattice.velocity[1]), value(lattice.velocity[2])}},
+          read, write);
     }
+  }
+
+ private:
+  template <class Value, class Carrier, class Read, class Write>
+  PW_CELL bool relax(Value (&f)[stencil_size<Name>], const CellCoefficients<Value>& cell,
+                     const Carrier& carrier, [[maybe_unused]] const Read& read,
+                     [[maybe_unused]] const Write& write) const {
+    [[maybe_unused]] const Value held = collide<Name, Real>(f, cell, carrier);
+    if constexpr (Limited) {
+      const LimiterView<Real>& limiter = lattice.limiter;
+      const auto row = [&](int k) { return limiter.factors + lattice.populations.own_slot(0, k); };
+      Value factors[factor_count<Name>];
+      bool cuts = true;
+      if (limiter.sweep == LimiterSweep::collide && limiter.factors != nullptr) {
+        unroll<factor_count<Name>>([&](auto k) { factors[k] = read(row(k)); });
+      } else {
+        cuts = find_factors<Name>(f, held, limiter.bounds[0], limiter.bounds[1], carrier, factors);
+      }
+      if (limiter.sweep != LimiterSweep::collide) {
+        const bool first = limiter.sweep == LimiterSweep::measure_first;
+        if (first || cuts)
+          unroll<factor_count<Name>>([&](auto k) {
+            write(row(k), first ? factors[k] : lesser(factors[k], read(row(k))));
+          });
+        return false;
+      }
+      if (cuts) limit<Name, Real>(f, held, factors, carrier);
+    }
+    return true;
   }
 };
 
@@ -122,10 +156,14 @@ template <class Real, class Body>
 void with_cell(StencilName stencil, const LatticeView<Real>& lattice, const Body& body) {
   with_stencil(stencil, [&](auto name) {
     constexpr StencilName chosen = decltype(name)::value;
+    const bool limited = lattice.limiter.bounds != nullptr;
     if constexpr (stencil_constant<chosen>.dimension > 1) {
-      if (lattice.flows != nullptr)
-        return body(TransportCell<chosen, Real, Coefficients::by_link>{lattice});
+      if (lattice.flows != nullptr) {
+        return limited ? body(TransportCell<chosen, Real, Coefficients::by_link, true>{lattice})
+                       : body(TransportCell<chosen, Real, Coefficients::by_link>{lattice});
+      }
     }
+    if (limited) return body(TransportCell<chosen, Real, Coefficients::by_node, true>{lattice});
     lattice.varies() ? body(TransportCell<chosen, Real, Coefficients::by_node>{lattice})
                      : body(TransportCell<chosen, Real, Coefficients::uniform>{lattice});
   });

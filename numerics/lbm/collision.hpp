@@ -109,10 +109,11 @@ struct LinkFlows {
   }
 };
 
-/// Relaxes a node's populations and adds its source. The concentration is Σf + source/2.
+/// Relaxes a node's populations and adds its source. The concentration is Σf + source/2. Gives
+/// the new Σf.
 template <StencilName Name, class Real, class Value, class Carrier>
-PW_CELL void collide(Value (&f)[stencil_size<Name>], const CellCoefficients<Value>& cell,
-                     const Carrier& carrier) {
+PW_CELL Value collide(Value (&f)[stencil_size<Name>], const CellCoefficients<Value>& cell,
+                      const Carrier& carrier) {
   constexpr int moving = stencil_constant<Name>.moving;
   constexpr bool has_rest = moving < stencil_size<Name>;
   constexpr auto half = static_cast<Real>(0.5);
@@ -137,6 +138,7 @@ PW_CELL void collide(Value (&f)[stencil_size<Name>], const CellCoefficients<Valu
   });
   // Taking the remainder keeps the rounding of the weights from drifting the mass.
   if constexpr (has_rest) f[moving] = sum + cell.source - (half_moved + half_moved);
+  return sum + cell.source;
 }
 
 }  // namespace poreweave

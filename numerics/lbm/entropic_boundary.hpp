@@ -6,6 +6,7 @@
 // imposed by choosing q. Whatever the condition, the node gains exactly q over its face.
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 
 #include "numerics/lbm/cell.hpp"
@@ -25,6 +26,9 @@ struct FaceData {
   const Real* outflow = nullptr;  // the speed at which fluid leaves, by outer face
   const Real* intake = nullptr;   // in a solved flow, what `outer` is multiplied by
   double* gained = nullptr;       // the sum of q over substeps, by outer face
+  // By interface face of a window; null otherwise.
+  const Real* interface_outflow = nullptr;
+  double* interface_gained = nullptr;
 
   PW_CELL bool is_outer(const OpenFace& face) const { return face.datum >= interface_faces; }
   PW_CELL double given(const OpenFace& face) const {
@@ -36,7 +40,12 @@ struct FaceData {
            interface_change[face.datum] * (face.takes_value ? value_time : flux_time);
   }
   PW_CELL double outflow_speed(const OpenFace& face) const {
-    return is_outer(face) ? static_cast<double>(outflow[face.datum - interface_faces]) : 0.0;
+    if (is_outer(face)) return static_cast<double>(outflow[face.datum - interface_faces]);
+    return interface_outflow != nullptr ? static_cast<double>(interface_outflow[face.datum]) : 0.0;
+  }
+  /// Whether its inflow may be changed: a load must arrive whole.
+  PW_CELL bool gives_way(const OpenFace& face) const {
+    return is_outer(face) || face.takes_value || interface_gained != nullptr;
   }
 };
 
@@ -51,6 +60,7 @@ struct BoundaryPass {
   bool by_weights = false;  // the paper's form: unknown populations in proportion to their weights
   bool bounces = false;     // opposites in place of mirror images
   Phase phase = Phase::both;
+  const Real* bounds = nullptr;  // low and high, if the inflows are to keep them
 
   PW_CELL void operator()(std::size_t index) const {
     const BoundaryNode here = nodes[index];
@@ -74,6 +84,7 @@ struct BoundaryPass {
     }
     if (!on_faces) values = 0;  // the value then holds on the face, and is met already
     if (values > 0 || leaving != 0) add_implicit_terms(here, values, leaving);
+    if (bounds != nullptr && values == 0) keep_bounds(here);
     if (on_faces && by_weights) share_by_weights(here, values);
   }
 
@@ -126,7 +137,11 @@ struct BoundaryPass {
     } else {
       edge(here).add_inflow(face.side, response() * inflow);
     }
-    if (data.is_outer(face)) data.gained[face.datum - data.interface_faces] += inflow;
+    if (data.is_outer(face)) {
+      data.gained[face.datum - data.interface_faces] += inflow;
+    } else if (data.interface_gained != nullptr) {
+      data.interface_gained[face.datum] += inflow;
+    }
   }
 
   /// The inflow with which the two populations normal to a side sum to their equilibrium.
@@ -155,6 +170,17 @@ struct BoundaryPass {
       const bool makes_up = values > 0 && open[k].takes_value;
       add_inflow(here, open[k],
                  makes_up ? missing / values : -data.outflow_speed(open[k]) * target);
+    }
+  }
+
+  /// A value on a face, or a mirror image, can overshoot where the flow or the gradient is steep.
+  PW_CELL void keep_bounds(const BoundaryNode& here) const {
+    const double now = lattice.concentration(*stencil, here.node);
+    const double kept =
+        ::fmin(::fmax(now, static_cast<double>(bounds[0])), static_cast<double>(bounds[1]));
+    for (int k = 0; k < here.faces && kept != now; ++k) {
+      const OpenFace& face = faces[here.first_face + k];
+      if (data.gives_way(face)) return add_inflow(here, face, (kept - now) / response());
     }
   }
 

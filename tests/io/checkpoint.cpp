@@ -15,8 +15,9 @@ TEST_CASE("a checkpoint of format 1 is written again byte for byte") {
       {{"resumable.toml", "format_1"}, {"resumable_upscaled.toml", "format_1_upscaled"}}));
   CAPTURE(name);
   const auto original = std::filesystem::path(POREWEAVE_FIXTURES) / fixture / "checkpoint.bin";
-  Simulation simulation(test::Case(read_file(test::data_folder() / name, "")).problem(),
-                        choose_backend("cpu"));
+  Problem problem = test::Case(read_file(test::data_folder() / name, "")).problem();
+  problem.keeps_format_1 = true;
+  Simulation simulation(std::move(problem), choose_backend("cpu"));
   FrameRecord frames;
   OutputState output{0, 0, [&]() -> FrameRecord& { return frames; }};
   simulation.resume(original, output);

@@ -30,6 +30,7 @@ TEST_CASE("every kernel agrees with the obvious lattice, among scattered grains"
       .set("subdomain.pores.lattice", stencil)
       .set("subdomain.pores.collision", two_rates ? "trt" : "bgk")
       .set("subdomain.pores.substeps", substeps)
+      .set("subdomain.pores.stabilization", "none")
       .set("subdomain.pores.solid", "x > 19 && sin(1000*x*x + 77*y + 31*z*x) > 0.5")
       .flow(dimension, {"0.05", "-0.03", "0.02"})
       .sides(dimension, "{type='periodic'}");

@@ -18,10 +18,12 @@ template <StencilName Name>
 struct FlowCell {
   using Real = double;
   static constexpr StencilName stencil = Name;
+  static constexpr bool limited = false;
   FlowView lattice;
 
-  template <class Value, class Read>
-  PW_CELL void operator()(Value (&f)[stencil_size<Name>], const Read& /*read*/) const {
+  template <class Value, class Read, class Write>
+  PW_CELL bool operator()(Value (&f)[stencil_size<Name>], const Read& /*read*/,
+                          const Write& /*write*/) const {
     constexpr int moving = stencil_constant<Name>.moving;
     Value sum = f[moving];
     Value momentum[3] = {};
@@ -61,6 +63,7 @@ struct FlowCell {
       half_moved += even;
     });
     f[moving] = sum - (half_moved + half_moved);
+    return true;
   }
 };
 

@@ -9,7 +9,36 @@ namespace {
 constexpr const char* meshes_only =
     "in a solved flow a lattice can overlap only meshes; make one lattice of the two";
 
-/// At an interface the inflow is q = k (p_mesh - p) / (μ L), where L is the overlap's width and
+/// By side: its whole area over that of its pores that meet a mesh.
+std::array<double, 6> area_ratios(const FlowSetting& setting) {
+  const Grid& grid = setting.topology.grid();
+  std::array<double, 6> ratios{};
+  for (std::size_t k = 0; k < setting.boundary_faces.interface_faces(); ++k)
+    ratios[setting.conditions[k].side] += setting.conditions[k].area;
+  ranks::sum_in_place(ratios);
+  for (int side = 0; side < 2 * grid.dimension; ++side) {
+    ratios[side] = grid.bounds.volume(grid.dimension) / grid.bounds.size()[side / 2] *
+                   grid.spacing / grid.cell_volume() / ratios[side];
+  }
+  return ratios;
+}
+
+/// At a window the inflow is q = k (p_mesh - p) / (μ L), where L is the way from the face to its
+/// node, and at least a sixteenth of a cell.
+void add_window_conditions(FlowSetting& setting, const OverlapGeometry& overlap,
+                           const PermeabilityAt& permeability_of) {
+  const Grid& grid = setting.topology.grid();
+  const std::array<double, 6> ratios = area_ratios(setting);
+  const double length = grid.spacing / (grid.voxels ? 2 : 16);
+  for (std::size_t k = 0;
+       const RobinFace& face : setting.boundary_faces.coupling_mesh.robin_faces) {
+    const Point outside = face.at + 4 * overlap.tolerance() * side_normal(face.side);
+    setting.conditions[k++].conductance = permeability_of(outside, face.side / 2).value() /
+                                          (setting.problem.viscosity * length) * ratios[face.side];
+  }
+}
+
+/// In an overlap the inflow is q = k (p_mesh - p) / (μ L), where L is the overlap's width and
 /// p_mesh is taken L outside the face. With a Dirichlet condition, a lattice that conducts far
 /// better than its mesh would turn a small error of pressure into a large one of flux.
 void add_robin_conditions(FlowSetting& setting, BoundaryFaces& boundary_faces,
@@ -18,7 +47,7 @@ void add_robin_conditions(FlowSetting& setting, BoundaryFaces& boundary_faces,
   const Grid& grid = setting.topology.grid();
   std::vector<DirichletPoint>& points = boundary_faces.coupling_mesh.dirichlet_points;
   std::array<double, 6> widths{};
-  std::array<double, 6> pore_area{};
+
   widths.fill(norm(grid.bounds.size()));
   for (std::size_t k = 0; k < points.size(); ++k) {
     const int side = setting.conditions[k].side;
@@ -27,10 +56,9 @@ void add_robin_conditions(FlowSetting& setting, BoundaryFaces& boundary_faces,
            overlap.shared(points[k].at - (depth + grid.spacing / 2) * points[k].outward))
       depth += grid.spacing;
     widths[side] = std::min(widths[side], depth);
-    pore_area[side] += setting.conditions[k].area;
   }
   for (double& depth : widths) depth = ranks::min(depth);
-  ranks::sum_in_place(pore_area);
+  const std::array<double, 6> ratios = area_ratios(setting);
   for (std::size_t k = 0; k < points.size(); ++k) {
     FaceCondition& condition = setting.conditions[k];
     const int axis = condition.side / 2;
@@ -41,11 +69,10 @@ void add_robin_conditions(FlowSetting& setting, BoundaryFaces& boundary_faces,
     while (!permeability_at(length) && length > overlap.tolerance()) length /= 2;
     const std::optional<double> permeability = permeability_at(length);
     if (!permeability) throw InputError(origin, meshes_only);
-    const double side_area = grid.bounds.volume(grid.dimension) / grid.bounds.size()[axis] *
-                             grid.spacing / grid.cell_volume();
+
     const double to_node = grid.voxels ? grid.spacing / 2 : 0;
-    condition.conductance = *permeability / (setting.problem.viscosity * (length + to_node)) *
-                            side_area / pore_area[condition.side];
+    condition.conductance =
+        *permeability / (setting.problem.viscosity * (length + to_node)) * ratios[condition.side];
     points[k].at += length * points[k].outward;
   }
 }
@@ -100,11 +127,10 @@ FlowSetting flow_setting(const Topology& topology, BoundaryFaces& boundary_faces
       condition.side = face.side;
       condition.area = std::ldexp(1, -halvings);
       if (face.datum < boundary_faces.interface_faces()) continue;
-      const FlowBoundary& boundary = problem.boundaries[face.side];
-      const Point& at = boundary_faces
-                            .surfaces[face.side][face.datum - boundary_faces.interface_faces() -
-                                                 boundary_faces.first_outer[face.side]]
-                            .at;
+      const std::size_t outer = face.datum - boundary_faces.interface_faces();
+      const OuterPatch& patch = boundary_faces.patch_of(outer);
+      const FlowBoundary& boundary = problem.boundaries[condition.boundary = patch.boundary];
+      const Point& at = patch.surface[outer - patch.first].at;
       condition.kind =
           boundary.pressure ? FaceCondition::Kind::pressure : FaceCondition::Kind::velocity;
       if (boundary.pressure) condition.pressure = boundary.pressure->checked(at, 0, Range::any);
@@ -122,7 +148,11 @@ FlowSetting flow_setting(const Topology& topology, BoundaryFaces& boundary_faces
       throw InputError(origin, "it is one cell thick along the flow, which needs two");
   }
   if (boundary_faces.coupling_mesh.loads > 0) throw InputError(origin, meshes_only);
-  add_robin_conditions(setting, boundary_faces, origin, overlap, permeability);
+  if (overlap.is_window()) {
+    add_window_conditions(setting, overlap, permeability);
+  } else {
+    add_robin_conditions(setting, boundary_faces, origin, overlap, permeability);
+  }
   stop_dead_ends(setting, origin);
   return setting;
 }

@@ -41,9 +41,11 @@ class PoreFlowSubdomain final : public FlowSubdomain {
 
     std::vector<double> released(boundary_faces_.interface_links.size());
     if (controls.frozen || ranks::any(!pressures.empty())) {
-      project(pressures);
+      const std::vector<double> outflows = project(pressures);
       released = interface_flows(topology_, boundary_faces_, solved_.links);
       for (double& rate : released) rate = -rate;
+      for (std::size_t k = 0; const RobinFace& face : boundary_faces_.coupling_mesh.robin_faces)
+        released.push_back(face.area * outflows[k++]);
     }
     return {solved_.fields.pressure, std::move(released), solved_.fluid_rates};
   }
@@ -58,7 +60,8 @@ class PoreFlowSubdomain final : public FlowSubdomain {
     return topology_.grid().cell_volume() / topology_.grid().spacing;
   }
 
-  void project(std::span<const double> pressures) {
+  /// Gives the outward speeds, by face.
+  std::vector<double> project(std::span<const double> pressures) {
     std::vector<double> outflows;
     for (const FaceCondition& condition : setting_.conditions) {
       const int axis = condition.side / 2;
@@ -75,11 +78,12 @@ class PoreFlowSubdomain final : public FlowSubdomain {
 
     solved_.fluid_rates.assign(problem_.boundaries.size(), 0);
     for (std::size_t k = boundary_faces_.interface_faces(); k < outflows.size(); ++k) {
-      solved_.fluid_rates[setting_.conditions[k].side] +=
+      solved_.fluid_rates[setting_.conditions[k].boundary] +=
           cell_face() * boundary_faces_.outer_areas[k - boundary_faces_.interface_faces()] *
           outflows[k];
     }
     add_periodic_rates();
+    return outflows;
   }
 
   void add_periodic_rates() {

@@ -17,6 +17,7 @@ class BoundaryConditions {
   /// One species' part.
   struct State {
     Array<Real> outer_data;
+    Array<Real> robin_outflow;  // Q⁻ + G
     Array<double> gained;
     Array<double> sent;     // by interface link, between a departure and its arrival
     Buffer<double> input;   // as in EngineInput
@@ -48,18 +49,24 @@ class BoundaryConditions {
       intake_ = backend.array_of(std::vector<Real>(given.intake.begin(), given.intake.end()));
     } else {
       outflow_ = backend.template array<Real>(outer_areas_.size());
-      add_side_fields(given.outflow_speed, outflow_.data(), false);
+      add_outer_fields(given.outflow_speed, outflow_.data(), false);
     }
   }
 
   State make_state(std::size_t species) {
+    const SpeciesCoefficients& own = plan_.coefficients.species[species];
+    std::vector<Real> robin_outflow;
+    for (std::size_t k = 0; k < own.conductances.size(); ++k)
+      robin_outflow.push_back(static_cast<Real>(
+          own.conductances[k] + std::max(0.0, -plan_.coefficients.robin_speeds[k])));
     State state{backend_.template array<Real>(outer_areas_.size()),
+                backend_.array_of(robin_outflow),
                 backend_.template array<double>(outer_areas_.size()),
                 backend_.template array<double>(interface_links_.size()),
                 backend_.template buffer<double>(2 * boundary_faces_.interface_faces() +
                                                  interface_links_.size()),
-                backend_.template buffer<double>(2 * interface_links_.size() + donors_.size())};
-    add_side_fields(plan_.coefficients.species[species].side_data, state.outer_data.data(), true);
+                backend_.template buffer<double>(2 * carriers() + donors_.size())};
+    add_outer_fields(own.outer_data, state.outer_data.data(), true);
     return state;
   }
 
@@ -71,14 +78,14 @@ class BoundaryConditions {
 
   [[nodiscard]] EngineOutput output(const State& state) const {
     const double* host = state.output.host();
-    return {{host + 2 * interface_links_.size(), donors_.size()},
-            {host, interface_links_.size()},
-            {host + interface_links_.size(), interface_links_.size()}};
+    return {{host + 2 * carriers(), donors_.size()},
+            {host, carriers()},
+            {host + carriers(), carriers()}};
   }
 
   void begin_step(State& state) {
     backend_.to_device(state.input);
-    backend_.zero(state.output.device(), 2 * interface_links_.size());
+    backend_.zero(state.output.device(), 2 * carriers());
     backend_.zero(state.gained.data(), state.gained.size());
   }
 
@@ -98,12 +105,15 @@ class BoundaryConditions {
                               state.outer_data.data(),
                               outflow_.data(),
                               intake_.size() > 0 ? intake_.data() : nullptr,
-                              state.gained.data()};
+                              state.gained.data(),
+                              plan_.is_window ? state.robin_outflow.data() : nullptr,
+                              plan_.is_window ? carried : nullptr};
     const BoundaryScheme scheme = plan_.settings.boundary_scheme;
     return {{stencil_, lattice.populations, interface_links_.data(), state.sent.data(), carried,
              carried + interface_links_.size(), 2 * middle - 1, phase},
             {stencil_, lattice, nodes_.data(), faces_.data(), data, on_faces(),
-             scheme == BoundaryScheme::weights, scheme == BoundaryScheme::bounce_back, phase},
+             scheme == BoundaryScheme::weights, scheme == BoundaryScheme::bounce_back, phase,
+             lattice.limiter.bounds},
             {stencil_, lattice.populations, interface_links_.data(), input + 2 * faces}};
   }
 
@@ -128,31 +138,36 @@ class BoundaryConditions {
       all.penalty(k);
   }
 
-  /// The donors' values, and into `sums` what each side has let in.
+  /// The donors' values, and into `sums` what each outer patch has let in.
   void report(State& state, const LatticeView<Real>& lattice, Totals* sums) {
-    backend_.for_each(donors_.size(),
-                      GatherPass<Real>{stencil_, lattice, donors_.data(),
-                                       state.output.device() + 2 * interface_links_.size()});
+    backend_.for_each(donors_.size(), GatherPass<Real>{stencil_, lattice, donors_.data(),
+                                                       state.output.device() + 2 * carriers()});
     backend_.to_host(state.output);
-    for (int side = 0; side < 6; ++side) {
-      const std::size_t first = boundary_faces_.first_outer[side];
-      const std::size_t count = boundary_faces_.first_outer[side + 1] - first;
-      if (count > 0)
-        backend_.reduce(count,
-                        WeightedTotals{state.gained.data() + first, outer_areas_.data() + first},
-                        sums + side);
+    for (const OuterPatch& patch : boundary_faces_.outer) {
+      if (patch.is_open)
+        backend_.reduce(
+            patch.surface.size(),
+            WeightedTotals{state.gained.data() + patch.first, outer_areas_.data() + patch.first},
+            sums);
+      ++sums;
     }
   }
 
  private:
   [[nodiscard]] bool on_faces() const { return !plan_.topology.grid().voxels; }
 
+  /// A window has Robin faces, and no interface links.
+  [[nodiscard]] std::size_t carriers() const {
+    return interface_links_.size() + boundary_faces_.coupling_mesh.robin_faces.size();
+  }
+
   /// Fluxes, and values between two nodes, belong to the middle of a substep.
-  void add_side_fields(const std::array<Expression, 6>& by_side, Real* target, bool may_be_value) {
-    for (int side = 0; side < 6; ++side) {
-      const bool on_node = may_be_value && on_faces() && plan_.coefficients.value_side[side];
-      fields_.add(by_side[side], side_points(boundary_faces_, side),
-                  target + boundary_faces_.first_outer[side], on_node ? 0 : 0.5);
+  void add_outer_fields(std::span<const Expression> by_patch, Real* target, bool may_be_value) {
+    for (std::size_t k = 0; k < by_patch.size(); ++k) {
+      const OuterPatch& patch = boundary_faces_.outer[k];
+      const bool on_node = may_be_value && on_faces() && plan_.coefficients.takes_value[k];
+      if (patch.is_open)
+        fields_.add(by_patch[k], patch.points(), target + patch.first, on_node ? 0 : 0.5);
     }
   }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/clock.hpp"
 #include "core/error.hpp"
 #include "core/flow/solved_flow.hpp"
 
@@ -49,9 +50,16 @@ Expression normal_velocity(const std::array<Expression, 3>& velocity, int side) 
   return side_normal(side)[side / 2] * velocity[side / 2];
 }
 
-Expression side_datum(const Boundary& boundary, std::size_t species,
-                      const Expression& outward_speed, double flux_scale) {
-  switch (boundary.type) {
+/// An outflow that does not recirculate is an inflow here.
+BoundaryType type_of(const Problem& problem, const SubdomainState& state, int boundary) {
+  const BoundaryType type = problem.boundaries[boundary].type;
+  return type == BoundaryType::outflow && !state.recirculates[boundary] ? BoundaryType::inflow
+                                                                        : type;
+}
+
+Expression outer_datum(BoundaryType type, const Boundary& boundary, std::size_t species,
+                       const Expression& outward_speed, double flux_scale) {
+  switch (type) {
     case BoundaryType::value: return boundary.values[species];
     case BoundaryType::flux: return -flux_scale * boundary.values[species];
     case BoundaryType::inflow:
@@ -60,31 +68,104 @@ Expression side_datum(const Boundary& boundary, std::size_t species,
   }
 }
 
-void add_solved_faces(const Topology& topology, const BoundaryFaces& boundary_faces,
-                      const Problem& problem, LatticeCoefficients& result) {
-  result.outflow.resize(boundary_faces.outer_areas.size());
-  result.intake.resize(boundary_faces.outer_areas.size(), 1);
+/// Calls `visit(node, face)` for each open face.
+template <class Visit>
+void for_each_face(const BoundaryFaces& boundary_faces, const Visit& visit) {
   for (const BoundaryNode& here : boundary_faces.nodes) {
     for (const OpenFace& face :
-         std::span(boundary_faces.faces).subspan(here.first_face, here.faces)) {
-      if (face.datum < boundary_faces.interface_faces()) continue;
-      const auto link = [&](int direction) {
-        return result.flow_scale * result.flow->links[direction * topology.nodes() + here.node];
-      };
-      const double speed = topology.grid().voxels ? link(face.side ^ 1)
-                                                  : (link(face.side ^ 1) - link(face.side)) / 2;
-      const std::size_t k = face.datum - boundary_faces.interface_faces();
-      const BoundaryType type = problem.boundaries[face.side].type;
-      if (type == BoundaryType::outflow) result.outflow[k] = speed;
-      if (type == BoundaryType::inflow)
-        std::tie(result.outflow[k], result.intake[k]) =
-            std::pair(std::max(speed, 0.0), std::max(-speed, 0.0));
+         std::span(boundary_faces.faces).subspan(here.first_face, here.faces))
+      visit(here.node, face);
+  }
+}
+
+double outward_speed(const Topology& topology, const LatticeCoefficients& units, std::size_t node,
+                     int side) {
+  const auto link = [&](int direction) {
+    return units.flow_scale * units.flow->links[direction * topology.nodes() + node];
+  };
+  return topology.grid().voxels ? link(side ^ 1) : (link(side ^ 1) - link(side)) / 2;
+}
+
+void add_solved_faces(const Topology& topology, const BoundaryFaces& boundary_faces,
+                      const Problem& problem, const SubdomainState& state,
+                      LatticeCoefficients& result) {
+  result.outflow.resize(boundary_faces.outer_areas.size());
+  result.intake.resize(boundary_faces.outer_areas.size(), 1);
+  for_each_face(boundary_faces, [&](std::size_t node, const OpenFace& face) {
+    if (face.datum < boundary_faces.interface_faces()) return;
+    const double speed = outward_speed(topology, result, node, face.side);
+    const std::size_t k = face.datum - boundary_faces.interface_faces();
+    const BoundaryType type = type_of(problem, state, boundary_faces.patch_of(k).boundary);
+    if (type == BoundaryType::outflow) result.outflow[k] = speed;
+    if (type == BoundaryType::inflow)
+      std::tie(result.outflow[k], result.intake[k]) =
+          std::pair(std::max(speed, 0.0), std::max(-speed, 0.0));
+  });
+}
+
+void add_outer_patches(const BoundaryFaces& boundary_faces, const Problem& problem,
+                       const SubdomainState& state, LatticeCoefficients& result) {
+  for (const OuterPatch& patch : boundary_faces.outer) {
+    const Boundary& boundary = problem.boundaries[patch.boundary];
+    const BoundaryType type = type_of(problem, state, patch.boundary);
+    const Expression outward = normal_velocity(result.velocity, patch.side);
+    result.takes_value.push_back(type == BoundaryType::value);
+    result.outflow_speed.push_back(type == BoundaryType::outflow ? outward
+                                   : type == BoundaryType::inflow
+                                       ? Expression::apply(Op::max, {outward, 0})
+                                       : 0);
+    for (const Expression& value : boundary.values)
+      (void)value.checked(patch.points(), result.substep, Range::any);
+    for (std::size_t s = 0; s < problem.species.size(); ++s) {
+      result.species[s].outer_data.push_back(
+          outer_datum(type, boundary, s, state.flow ? -1 : outward, result.flow_scale));
     }
   }
 }
 
+// G is D over the half cell from the face to the node. A node on the face has no such distance, and
+// takes a sixteenth of a cell.
+void add_robin_faces(const Topology& topology, const BoundaryFaces& boundary_faces,
+                     const Problem& problem, LatticeCoefficients& result) {
+  const Grid& grid = topology.grid();
+  const std::vector<RobinFace>& faces = boundary_faces.coupling_mesh.robin_faces;
+  result.robin_speeds.resize(faces.size());
+  for_each_face(boundary_faces, [&](std::size_t node, const OpenFace& face) {
+    if (face.datum >= faces.size()) return;
+    const Point x =
+        faces[face.datum].at - (grid.voxels ? grid.spacing / 2 : 0) * side_normal(face.side);
+    result.robin_speeds[face.datum] = result.flow
+                                          ? -outward_speed(topology, result, node, face.side)
+                                          : -normal_velocity(result.velocity, face.side)(x);
+  });
+  const double distance = grid.spacing / (grid.voxels ? 2 : 16);
+  for (std::size_t s = 0; s < problem.species.size(); ++s) {
+    for (const RobinFace& face : faces) {
+      const double diffusivity =
+          problem.species[s].diffusivity(face.at - grid.spacing / 2 * side_normal(face.side));
+      result.species[s].conductances.push_back(result.flow_scale * diffusivity / distance);
+    }
+  }
+}
+
+// With axes alone and τ up to 1, TRT at Λ = 1/4 is a monotone difference scheme up to a cell Péclet
+// number of 2, and so is any collision at τ = 1. Otherwise only a jump overshoots at such a number,
+// and a limiter would cost the order of a value that lies on a bound.
+bool needs_limiter(const Topology& topology, const BoundaryFaces& boundary_faces,
+                   const LatticeSettings& settings, const LatticeCoefficients& numbers) {
+  const Stencil& stencil = topology.stencil();
+  const bool axes_alone = stencil.moving == 2 * stencil.dimension;
+  if (numbers.cell_peclet > (axes_alone ? 2 : 2.0 / 3) * (1 + 1e-9)) return true;
+  const bool monotone =
+      numbers.greatest_relaxation_time <= 1 + 1e-9 &&
+      (settings.collision == Collision::trt || numbers.least_relaxation_time > 0.99);
+  return !monotone &&
+         !ranks::any(std::ranges::any_of(boundary_faces.faces, &OpenFace::takes_value));
+}
+
+/// Of one exchange, from the needs of a whole step.
 int choose_substeps(const LatticeSettings& settings, const SubdomainState& state,
-                    double for_diffusion, double cells_moved) {
+                    const Clock& clock, double for_diffusion, double cells_moved) {
   const std::optional<int> given = settings.substeps;
   if (given && cells_moved > *given) {
     throw InputError(
@@ -93,7 +174,7 @@ int choose_substeps(const LatticeSettings& settings, const SubdomainState& state
                     "and a lattice cannot carry more than 1; use {:.0f} substeps",
                     *given, cells_moved / *given, std::ceil(cells_moved / default_courant)));
   }
-  if (given) return *given;
+  if (given) return clock.substeps(*given);
   const double needed =
       std::ceil(std::max(for_diffusion, cells_moved / default_courant) * (1 - 1e-9));
   if (needed > max_substeps) {
@@ -103,17 +184,10 @@ int choose_substeps(const LatticeSettings& settings, const SubdomainState& state
                     "units of the spacing and the diffusivity, or shorten time.step",
                     needed, max_substeps));
   }
-  return static_cast<int>(needed);
+  return clock.substeps(static_cast<int>(needed));
 }
 
 }  // namespace
-
-std::vector<Point> side_points(const BoundaryFaces& boundary_faces, int side) {
-  std::vector<Point> points(boundary_faces.first_outer[side + 1] -
-                            boundary_faces.first_outer[side]);
-  for (std::size_t k = 0; k < points.size(); ++k) points[k] = boundary_faces.surfaces[side][k].at;
-  return points;
-}
 
 LatticeCoefficients lattice_coefficients(const Topology& topology,
                                          const BoundaryFaces& boundary_faces,
@@ -142,14 +216,16 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
   // By default τ is 1 or just under, where TRT is most accurate and keeps a front positive.
   const double h = topology.grid().spacing;
   const double unit_diffusivity = topology.stencil().sound_speed_squared * h * h;  // × 1/dt
+  const Clock clock{problem, state.exchanges};
   LatticeCoefficients result;
-  result.substeps =
-      choose_substeps(settings, state, 2 * diffusivity.greatest * problem.step() / unit_diffusivity,
-                      speed * problem.step() / h);
-  const double dt = result.substep = problem.step() / result.substeps;
+  result.exchanges = clock.exchanges;
+  result.substeps = choose_substeps(settings, state, clock,
+                                    2 * diffusivity.greatest * problem.step() / unit_diffusivity,
+                                    speed * problem.step() / h);
+  const double dt = result.substep = clock.step() / result.substeps;
   result.flow = state.flow;
   result.flow_scale = dt / h;
-  if (state.flow) add_solved_faces(topology, boundary_faces, problem, result);
+  if (state.flow) add_solved_faces(topology, boundary_faces, problem, state, result);
   result.least_relaxation_time = 0.5 + diffusivity.least * dt / unit_diffusivity;
   result.greatest_relaxation_time = 0.5 + diffusivity.greatest * dt / unit_diffusivity;
   result.courant = speed * dt / h;
@@ -157,27 +233,20 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
 
   for (int axis = 0; axis < 3; ++axis) result.velocity[axis] = dt / h * problem.velocity[axis];
   for (const Species& species : problem.species) {
+    const SubcellData& subcell = state.subcell[result.species.size()];
     result.species.push_back({1 / (0.5 + dt / unit_diffusivity * species.diffusivity),
                               dt * species.source,
                               species.initial,
+                              cell_samples(topology, species.source, subcell.source, problem.end),
+                              cell_samples(topology, species.initial, subcell.initial, 0),
+                              {},
                               {}});
   }
-  for (int side = 0; side < 2 * problem.dimension; ++side) {
-    const Boundary& boundary = problem.boundaries[side];
-    const Expression outward = normal_velocity(result.velocity, side);
-    result.value_side[side] = boundary.type == BoundaryType::value;
-    if (boundary.type == BoundaryType::outflow) result.outflow_speed[side] = outward;
-    if (boundary.type == BoundaryType::inflow) {
-      result.outflow_speed[side] = Expression::apply(Op::max, {outward, 0});
-    }
-    for (const Expression& value : boundary.values) {
-      (void)value.checked(side_points(boundary_faces, side), dt, Range::any);
-    }
-    for (std::size_t s = 0; s < problem.species.size(); ++s) {
-      result.species[s].side_data[side] =
-          side_datum(boundary, s, state.flow ? -1 : outward, dt / h);
-    }
-  }
+  add_outer_patches(boundary_faces, problem, state, result);
+  add_robin_faces(topology, boundary_faces, problem, result);
+  result.means_in_time = !problem.keeps_format_1;
+  result.limited = settings.stabilization == Stabilization::automatic && !problem.keeps_format_1 &&
+                   needs_limiter(topology, boundary_faces, settings, result);
   return result;
 }
 

@@ -1,9 +1,11 @@
 // A problem's coefficients in lattice units: the one place where those units are made.
 #pragma once
 
+#include "core/expression/time_quadrature.hpp"
 #include "core/problem.hpp"
 #include "core/state.hpp"
 #include "numerics/lbm/boundary_faces.hpp"
+#include "numerics/lbm/transport/cell_samples.hpp"
 
 namespace poreweave {
 
@@ -12,15 +14,21 @@ struct SpeciesCoefficients {
   Expression rate;  // 1/τ
   Expression source;
   Expression initial;
-  std::array<Expression, 6> side_data;  // see FaceData
+  CellSamples source_samples;
+  CellSamples initial_samples;
+  std::vector<Expression> outer_data;  // by patch; see FaceData
+  std::vector<double> conductances;    // by Robin face: G
 };
 
 struct LatticeCoefficients {
-  int substeps = 1;
+  int exchanges = 1;   // see Clock
+  int substeps = 1;    // of each
   double substep = 0;  // its length, in the user's units
   std::array<Expression, 3> velocity;
-  std::array<Expression, 6> outflow_speed;  // by side
-  std::array<bool, 6> value_side{};
+  // By outer patch.
+  std::vector<Expression> outflow_speed;
+  std::vector<bool> takes_value;
+  std::vector<double> robin_speeds;  // by Robin face, inward
   // In a solved flow, in place of the speeds above. The last two are by outer face: see FaceData.
   std::shared_ptr<const SolvedFlow> flow;
   double flow_scale = 0;  // from the user's speeds to the lattice's
@@ -33,6 +41,17 @@ struct LatticeCoefficients {
   double greatest_relaxation_time = 0;
   double courant = 0;
   double cell_peclet = 0;
+  bool limited = false;        // see limiter.hpp
+  bool means_in_time = false;  // of data that jump within a substep
+
+  /// The time itself, unless one of the `terms` jumps or pulses within half a substep of it.
+  [[nodiscard]] std::vector<TimePoint> rule_round(std::span<const Expression> terms,
+                                                  double t) const {
+    const double from = std::max(0.0, t - substep / 2);
+    return means_in_time && is_abrupt(terms, from, t + substep / 2)
+               ? time_quadrature(terms, from, t + substep / 2)
+               : std::vector{TimePoint{t, 1}};
+  }
 };
 
 /// Checks ranges at the nodes, and chooses the substeps if the user did not. Throws InputError.
@@ -40,8 +59,5 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
                                          const BoundaryFaces& boundary_faces,
                                          const Problem& problem, const LatticeSettings& settings,
                                          const SubdomainState& state);
-
-/// The points at which a side's data are taken.
-std::vector<Point> side_points(const BoundaryFaces& boundary_faces, int side);
 
 }  // namespace poreweave

@@ -14,14 +14,15 @@ struct EngineInput {
   std::span<double> interface_start;  // see FaceData
   std::span<double> interface_change;
   std::span<double> penalty;  // by interface link, each substep
+  Bounds* bounds = nullptr;
 };
 
 /// And of the buffers that come back.
 struct EngineOutput {
   std::span<const double> donors;
-  std::span<const double> carried;  // by interface link, towards the owned side
+  std::span<const double> carried;  // by interface link or Robin face, towards the owned side
   std::span<const double> moment;
-  std::array<double, 6> gained{};  // by side
+  std::vector<double> gained = {};  // by outer patch
   double produced = 0;
   Totals totals;
 };

@@ -6,6 +6,7 @@
 #include "core/expression/sampled_field.hpp"
 #include "numerics/lbm/cell.hpp"
 #include "numerics/lbm/link_table.hpp"
+#include "numerics/lbm/transport/coefficients.hpp"
 
 namespace poreweave {
 
@@ -17,25 +18,35 @@ class FieldStore {
   template <class T>
   using Array = typename Backend::template Array<T>;
 
-  FieldStore(Backend& backend, int substeps) : backend_(backend), substeps_(substeps) {}
+  FieldStore(Backend& backend, const LatticeCoefficients& coefficients)
+      : backend_(backend), coefficients_(coefficients), substeps_(coefficients.substeps) {}
 
-  NodeField<Real> add_node_field(const Expression& expression, const Topology& topology) {
+  NodeField<Real> add_node_field(const Expression& expression, const Topology& topology,
+                                 const CellSamples& samples = {}) {
     if (expression.is_constant()) return {nullptr, static_cast<Real>(expression())};
     Array<Real>& array = arrays_.emplace_back(backend_.template array<Real>(stride_of(topology)));
-    add(expression, topology.positions(), array.data(), 0);
+    std::vector<Point> points = topology.positions();
+    std::vector<double> factors(samples.empty() ? 0 : points.size(), 1);
+    for (const auto& [node, sample] : samples)
+      std::tie(points[node], factors[node]) = std::pair(sample.at, sample.factor);
+    add(expression, points, array.data(), 0, factors);
     return {array.data(), 0};
   }
 
-  /// `target` holds the expression at the points, `lag` substeps before the lattice's time.
-  void add(const Expression& expression, std::span<const Point> points, Real* target, double lag) {
+  /// `target` holds the expression at the points, `lag` substeps before the lattice's time, times
+  /// any `factors`.
+  void add(const Expression& expression, std::span<const Point> points, Real* target, double lag,
+           std::span<const double> factors = {}) {
     if (points.empty()) return;
+    SampledField field(expression, points);
+    if (!factors.empty()) field.scale(factors);
     if (!expression.varies_in_time()) {
-      const std::vector<double> values = expression.at(points, 0);
+      const std::vector<double> values = field.at(0);
       backend_.write(std::span<const Real>(std::vector<Real>(values.begin(), values.end())),
                      target);
       return;
     }
-    const SampledField field(expression, points);
+
     timed_.push_back({backend_.array_of(field.code()), backend_.array_of(field.space_terms()),
                       points.size(), terms_.size(), target});
     for (const Expression& part : field.time_terms()) terms_.emplace_back(part, lag);
@@ -58,10 +69,15 @@ class FieldStore {
 
   /// On the host.
   void tabulate(double from, double to) {
-    double* entry = table_.host();
-    for (int level = 0; level <= substeps_ && !terms_.empty(); ++level) {
-      for (const auto& [part, lag] : terms_) {
-        *entry++ = part({}, std::lerp(from, to, std::max(0.0, level - lag) / substeps_));
+    for (std::size_t k = 0; k < terms_.size(); ++k) {
+      const auto& [part, lag] = terms_[k];
+      const bool abrupt = coefficients_.means_in_time &&
+                          is_abrupt({&part, 1}, std::max(0.0, from - coefficients_.substep),
+                                    to + coefficients_.substep);
+      for (int level = 0; level <= substeps_; ++level) {
+        const double t = std::lerp(from, to, std::max(0.0, level - lag) / substeps_);
+        table_.host()[level * terms_.size() + k] =
+            abrupt ? mean_of(part, {}, coefficients_.rule_round({&part, 1}, t)) : part({}, t);
       }
     }
   }
@@ -88,6 +104,7 @@ class FieldStore {
   };
 
   Backend& backend_;
+  const LatticeCoefficients& coefficients_;
   int substeps_;
   std::vector<Array<Real>> arrays_;
   std::vector<Timed> timed_;

@@ -1,5 +1,6 @@
 #include "numerics/lbm/transport/initial_state.hpp"
 
+#include "core/expression/sampled_field.hpp"
 #include "core/flow/solved_flow.hpp"
 #include "core/parallel.hpp"
 #include "numerics/lbm/link_table.hpp"
@@ -64,14 +65,20 @@ NodePopulations populations_of(const LatticePlan& plan, std::size_t node, const 
 }
 
 NodePopulations node_state(const LatticePlan& plan, std::size_t species, std::size_t node,
-                           const Point& x) {
+                           const Point& x, std::span<const TimePoint> source_rule) {
   const SpeciesCoefficients& own = plan.coefficients.species[species];
   const double t = plan.start_time;
   const bool restarts = !plan.restart.empty();
-  const double value = restarts ? plan.restart[species].concentration[node] : own.initial(x);
-  const Point gradient =
-      restarts ? Point{} : limited_gradient(own.initial, x, value, plan.topology.grid());
-  const double sum = plan.has_reaction_source(species) ? value : value - own.source(x, t) / 2;
+  const CellSample initial = sample_at(own.initial_samples, node, x);
+  const CellSample source = sample_at(own.source_samples, node, x);
+  const double value = restarts ? plan.restart[species].concentration[node]
+                                : initial.factor * own.initial(initial.at);
+  const Point gradient = restarts || own.initial_samples.contains(node)
+                             ? Point{}
+                             : limited_gradient(own.initial, x, value, plan.topology.grid());
+  const double sum = plan.has_reaction_source(species)
+                         ? value
+                         : value - source.factor * mean_of(own.source, source.at, source_rule) / 2;
   const RelaxationRates rates = rates_at(plan, species, x, t);
   NodePopulations f = populations_of(plan, node, x, t, sum, gradient, rates);
   const int moving = plan.topology.stencil().moving;
@@ -125,13 +132,16 @@ void fill_initial_state(const LatticePlan& plan, std::size_t species, std::span<
   const std::vector<Point> positions = positions_if_needed(plan, species);
   const bool varies = !positions.empty();
   const Point centre = plan.topology.grid().bounds.centre();
-  const auto uniform = node_state(plan, species, 0, centre);
+  const std::vector<TimePoint> rule = plan.coefficients.rule_round(
+      SampledField(plan.coefficients.species[species].source, {}).time_terms(), plan.start_time);
+  const auto uniform = node_state(plan, species, 0, centre, rule);
   const bool by_node = varies || plan.coefficients.flow || !plan.restart.empty();
   const int directions = plan.topology.stencil().size;
   const std::size_t stride = stride_of(plan.topology);
   parallel_for(plan.topology.nodes(), 4096, [&](std::size_t node) {
-    const auto f =
-        by_node ? node_state(plan, species, node, varies ? positions[node] : centre) : uniform;
+    const auto f = by_node
+                       ? node_state(plan, species, node, varies ? positions[node] : centre, rule)
+                       : uniform;
     for (int i = 0; i < directions; ++i) populations[i * stride + node] = static_cast<Real>(f[i]);
   });
 }

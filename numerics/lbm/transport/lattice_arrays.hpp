@@ -1,6 +1,8 @@
 // A lattice's populations and coefficients, in a back end's memory.
 #pragma once
 
+#include <limits>
+
 #include "numerics/lbm/backend.hpp"
 #include "numerics/lbm/halo_exchange.hpp"
 #include "numerics/lbm/transport/field_store.hpp"
@@ -21,6 +23,8 @@ class LatticeArrays {
     Real* reaction_source = nullptr;  // the given source, and what reactions add
     Array<double> equilibrated;       // see LatticeView
     typename Backend::Frame frame;
+    Bounds bounds;                                   // for the next step
+    typename Backend::template Buffer<Real> limits;  // the same, as the limiter reads them
   };
 
   /// Fills in the initial state.
@@ -30,6 +34,9 @@ class LatticeArrays {
         stencil_(backend.array_of(std::vector{plan.topology.stencil()})),
         links_(backend, plan.topology),
         halo_(backend, plan.topology, stencil_.data(), plan.coefficients.species.size()) {
+    if (plan.shares_limiter())
+      factors_ =
+          backend.template array<Real>((plan.topology.stencil().moving / 2 + 1) * links_.stride());
     const LatticeView<Real> shared = shared_view(fields);
     for (std::size_t s = 0; s < plan.coefficients.species.size(); ++s)
       add_species(s, shared, fields);
@@ -48,8 +55,36 @@ class LatticeArrays {
     for (Species& each : species_) each.view.populations.arriving_far = arriving_far;
   }
 
+  /// On the host. Rounding alone must not set the limiter off.
+  void write_bounds() {
+    constexpr double widest = std::numeric_limits<Real>::max() / 4;
+    for (Species& each : species_) {
+      if (!plan_.coefficients.limited) return;
+      const auto widened = [&](double bound, double sign) {
+        const double margin =
+            std::max(each.bounds.tolerance / 2,
+                     4.0 * std::numeric_limits<Real>::epsilon() * std::abs(bound));
+        return static_cast<Real>(std::clamp(bound + sign * margin, -widest, widest));
+      };
+      each.limits.host()[0] = widened(each.bounds.low, -1);
+      each.limits.host()[1] = widened(each.bounds.high, 1);
+    }
+  }
+  void send_bounds() {
+    for (Species& each : species_) {
+      if (plan_.coefficients.limited) backend_.to_device(each.limits);
+    }
+  }
+
   /// Of all species, with its halo exchange.
   void stream_collide() {
+    LimiterSweep sweep = LimiterSweep::measure_first;
+    for (const Species& each : species_) {
+      if (each.view.limiter.factors == nullptr) continue;
+      LatticeView<Real> measuring = each.view;
+      measuring.limiter.sweep = std::exchange(sweep, LimiterSweep::measure_next);
+      backend_.stream_collide(plan_.settings.stencil, measuring, 0, nodes());
+    }
     views_.clear();
     for (const Species& each : species_) views_.push_back(each.view);
     halo_.stream_collide(plan_.settings.stencil, std::span(std::as_const(views_)));
@@ -135,10 +170,15 @@ class LatticeArrays {
     if (plan_.equilibrates(s)) species.equilibrated = backend_.template array<double>(nodes());
     species.frame = backend_.frame(nodes());
     species.view = shared;
+    if (plan_.coefficients.limited) {
+      species.limits = backend_.template buffer<Real>(2);
+      species.view.limiter = {species.limits.device(), plan_.reacts(s) ? factors_.data() : nullptr};
+    }
     species.view.populations.values = species.rows.data();
     species.view.equilibrated = species.equilibrated.data();
     species.view.rate = fields.add_node_field(own.rate, plan_.topology);
-    species.view.source = species.given_source = fields.add_node_field(own.source, plan_.topology);
+    species.view.source = species.given_source =
+        fields.add_node_field(own.source, plan_.topology, own.source_samples);
     if (plan_.has_reaction_source(s) && species.rows.data() != nullptr) {  // null if memory is full
       species.reaction_source = species.rows.data() + populations;
       species.view.source = {species.reaction_source};
@@ -151,6 +191,7 @@ class LatticeArrays {
   Links<Backend, Real> links_;
   HaloExchange<Backend, Real> halo_;
   Array<Real> flows_;
+  Array<Real> factors_;  // see LimiterView
   std::vector<Species> species_;
   std::vector<LatticeView<Real>> views_;  // of a substep
   bool arriving_far_ = false;

@@ -16,13 +16,16 @@ class MassSums {
       : backend_(backend),
         nodes_(plan.topology.nodes()),
         weights_(weights),
-        sums_(backend.template buffer<Totals>(field_sum + 1)) {
+        patches_(plan.boundary_faces.outer.size()),
+        sums_(backend.template buffer<Totals>(patch_sums + patches_)) {
     const Expression& source = plan.coefficients.species[species].source;
     source_varies_ = source.varies_in_time() || plan.has_reaction_source(species);
     if (source_varies_ || (plan.reacts(species) && plan.mechanism.in_fluid()))
       produced_ = backend.template array<double>(nodes_);
     if (source_varies_ || source.is_zero()) return;
-    const std::vector<double> values = source.at(plan.topology.positions(), 0);
+    std::vector<double> values = source.at(plan.topology.positions(), 0);
+    for (const auto& [node, sample] : plan.coefficients.species[species].source_samples)
+      values[node] = sample.factor * source(sample.at);
     steady_production_ =
         plan.coefficients.substeps *
         std::inner_product(values.begin(), values.end(), plan.boundary_faces.weights.begin(), 0.0);
@@ -30,8 +33,8 @@ class MassSums {
 
   /// By node; reactions add to it too.
   [[nodiscard]] double* produced() const { return produced_.data(); }
-  /// For the boundary conditions: what each side has let in.
-  [[nodiscard]] Totals* sides() const { return sums_.device(); }
+  /// For the boundary conditions: what each outer patch has let in.
+  [[nodiscard]] Totals* patches() const { return sums_.device() + patch_sums; }
 
   void begin_step(const LatticeView<Real>& lattice) {
     backend_.zero(produced_.data(), produced_.size());
@@ -57,18 +60,20 @@ class MassSums {
   /// Once the queue is empty. Before the first step nothing is produced.
   void read(bool stepped, EngineOutput& output) const {
     const Totals* sums = sums_.host();
-    for (int side = 0; side < 6; ++side) output.gained[side] = sums[side].mass;
+    for (std::size_t k = 0; k < patches_; ++k) output.gained.push_back(sums[patch_sums + k].mass);
     output.produced = sums[source_sum].mass + (stepped ? steady_production_ : 0);
     output.totals = sums[field_sum];
   }
 
  private:
-  static constexpr int source_sum = 6;  // after the sides'
-  static constexpr int field_sum = 7;
+  static constexpr int source_sum = 0;
+  static constexpr int field_sum = 1;
+  static constexpr int patch_sums = 2;
 
   Backend& backend_;
   std::size_t nodes_;
   const double* weights_;
+  std::size_t patches_;
   typename Backend::template Buffer<Totals> sums_;
   typename Backend::template Array<double> produced_;  // empty if all sources are steady
   bool source_varies_ = false;

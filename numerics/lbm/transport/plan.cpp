@@ -43,6 +43,8 @@ LatticePlan make_plan(const Problem& problem, const LatticeSettings& settings,
     for (std::size_t k = 0; k < flows.size(); ++k)
       boundary_faces.coupling_mesh.flux_points[k].flow = flows[k];
   }
+  for (std::size_t k = 0; RobinFace& face : boundary_faces.coupling_mesh.robin_faces)
+    face.flow = face.area * coefficients.robin_speeds[k++] / coefficients.flow_scale;
   return {settings,
           problem.mechanism,
           std::move(topology),
@@ -53,6 +55,7 @@ LatticePlan make_plan(const Problem& problem, const LatticeSettings& settings,
           0,
           problem.subdomains.size() > 1,
           problem.has_flow(),
+          state.is_window,
           reacts_each_substep(problem)};
 }
 
@@ -66,7 +69,7 @@ Description describe(const LatticePlan& plan) {
 
   Description description{ranks::sum(plan.topology.nodes()),
                           ranks::sum(pore_cells) / all_cells,
-                          numbers.substeps,
+                          numbers.substeps * numbers.exchanges,
                           0,
                           {},
                           {}};
@@ -83,10 +86,11 @@ Description describe(const LatticePlan& plan) {
         fmt::format(", cell Peclet number {:.3g}, Mach number {:.2g}", numbers.cell_peclet,
                     numbers.courant / std::sqrt(plan.topology.stencil().sound_speed_squared));
   }
+  if (numbers.limited) description.scheme += ", limited";
   if (numbers.cell_peclet > 10) {
     description.warnings.push_back(fmt::format(
-        "the cell Peclet number is {:.3g}, so sharp fronts will overshoot; use a finer spacing",
-        numbers.cell_peclet));
+        "the cell Peclet number is {:.3g}, so sharp fronts will {}; use a finer spacing",
+        numbers.cell_peclet, numbers.limited ? "be smeared" : "overshoot"));
   }
   if (numbers.courant > 0.3 || numbers.greatest_relaxation_time > 5) {
     description.warnings.push_back(fmt::format(

@@ -26,6 +26,7 @@ struct LatticePlan {
   double start_time = 0;
   bool restores = false;
   bool has_penalty = false;
+  bool is_window = false;
   /// Fast reactions among species that diffuse alike need only act at the end of a coupling step:
   /// their invariants move as inert species do.
   bool reacts_each_substep = false;
@@ -33,6 +34,9 @@ struct LatticePlan {
 
   [[nodiscard]] bool reacts(std::size_t species) const {
     return std::ranges::count(mechanism.species(), species) > 0;
+  }
+  [[nodiscard]] bool shares_limiter() const {
+    return coefficients.limited && mechanism.species().size() > 1;
   }
   [[nodiscard]] bool equilibrates(std::size_t species) const {
     return mechanism.network().has_fast() && reacts(species);

@@ -17,7 +17,7 @@ class Stepper final : public LatticeEngine {
   explicit Stepper(const LatticePlan& plan, const Arguments&... backend_arguments)
       : plan_(plan),
         backend_(backend_arguments...),
-        fields_(backend_, plan.coefficients.substeps),
+        fields_(backend_, plan.coefficients),
         arrays_(backend_, plan, fields_),
         weights_(backend_.array_of(plan.boundary_faces.weights)),
         conditions_(backend_, plan, fields_, arrays_.stencil()) {
@@ -49,7 +49,9 @@ class Stepper final : public LatticeEngine {
   ~Stepper() override { backend_.drain(); }
 
   EngineInput input(std::size_t species) override {
-    return conditions_.input(species_[species].conditions);
+    EngineInput result = conditions_.input(species_[species].conditions);
+    result.bounds = &arrays_[species].bounds;
+    return result;
   }
 
   [[nodiscard]] bool has_domain_of_dependence() const override {
@@ -60,6 +62,7 @@ class Stepper final : public LatticeEngine {
 
   void advance(double from, double to, bool interface_only) override {
     fields_.tabulate(from, to);
+    arrays_.write_bounds();
     const bool before = arrays_.parity();
     backend_.replay(before ? 1 : 0, [&] { enqueue_step(before, interface_only); });
     arrays_.set_parity(before != (substeps() % 2 == 1));
@@ -147,10 +150,10 @@ class Stepper final : public LatticeEngine {
   /// Only where nothing has to be done for the whole lattice between two substeps.
   void add_blocking() {
     if (ranks::any(fields_.vary_in_time()) || plan_.reacts_each_substep ||
-        plan_.mechanism.on_walls())
+        plan_.mechanism.on_walls() || plan_.shares_limiter())
       return;
     std::vector<std::uint32_t> interface_nodes;
-    if (plan_.restores && !reactor_) {
+    if (plan_.restores && !reactor_ && !plan_.is_window) {
       interface_nodes = plan_.donors;
       for (const InterfaceLink& link : plan_.boundary_faces.interface_links)
         interface_nodes.push_back(link.node);
@@ -167,6 +170,7 @@ class Stepper final : public LatticeEngine {
 
   void enqueue_step(bool arriving_far, bool interface_only) {
     arrays_.set_parity(arriving_far);
+    arrays_.send_bounds();
     fields_.send_table();
     fields_.refresh(0);
     for (Species& each : species_) {
@@ -205,7 +209,7 @@ class Stepper final : public LatticeEngine {
 
   void report(bool interface_only = false) {
     for (Species& each : species_) {
-      conditions_.report(each.conditions, each.view, each.sums.sides());
+      conditions_.report(each.conditions, each.view, each.sums.patches());
       if (!interface_only) each.sums.reduce(arrays_.stencil(), each.view);
     }
   }

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 #include <utility>
 
+#include "core/clock.hpp"
 #include "numerics/chemistry/react.hpp"
 #include "numerics/lbm/interface.hpp"
 #include "numerics/lbm/transport/initial_state.hpp"
@@ -34,7 +35,8 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   [[nodiscard]] EvolvingSolid* solid() override { return walls_ ? this : nullptr; }
 
   void update() override {
-    if (state_.grid.get() == &plan_->topology.grid() && state_.flow == plan_->coefficients.flow)
+    if (state_.grid.get() == &plan_->topology.grid() && state_.flow == plan_->coefficients.flow &&
+        state_.exchanges == plan_->coefficients.exchanges)
       return;
     suspend();
     build();
@@ -51,14 +53,23 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   void restore() override { engine_->restore(); }
 
   void begin(long step, std::span<const StepInput> inputs) override {
-    for (std::size_t s = 0; s < inputs.size(); ++s) pack(inputs[s], engine_->input(s));
-    from_ = problem_.time(static_cast<double>(step));
-    time_ = problem_.time(static_cast<double>(step + 1));
+    for (std::size_t s = 0; s < inputs.size(); ++s) pack(s, inputs[s], engine_->input(s));
+    const Clock clock{problem_, state_.exchanges};
+    from_ = clock.time(static_cast<double>(step));
+    time_ = clock.time(static_cast<double>(step + 1));
     interface_only_ = engine_->has_domain_of_dependence();
     engine_->advance(from_, time_, interface_only_);
   }
 
+  [[nodiscard]] bool may_hide_extremes() const override { return plan_->coefficients.limited; }
+
   bool commit() override {
+    const Network& network = plan_->mechanism.network();
+    dissolved_.resize(plan_->walls.size());
+    for (int r = 0; r < network.wall.count; ++r) {
+      for (std::size_t k = 0; k < dissolved_.size(); ++k)
+        dissolved_[k] += network.molar_volumes[r] * wall_extent(r, k);
+    }
     if (!std::exchange(interface_only_, false)) return false;
     engine_->restore();
     engine_->advance(from_, time_, false);
@@ -85,13 +96,7 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   }
 
   bool evolve() override {
-    const Network& network = plan_->mechanism.network();
-    std::vector<double> volumes(plan_->walls.size());
-    for (int r = 0; r < network.wall.count; ++r) {
-      for (std::size_t k = 0; k < volumes.size(); ++k)
-        volumes[k] += network.molar_volumes[r] * wall_extent(r, k);
-    }
-    walls_->dissolve(volumes);
+    walls_->dissolve(std::exchange(dissolved_, {}));
 
     const NodeConversion conversion(plan_->topology, overlap_, state_.fraction_offsets);
     if (conversion.converted().empty()) return false;
@@ -124,8 +129,31 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   }
 
   [[nodiscard]] std::vector<SurfacePoint> surface(std::size_t boundary) const override {
-    if (boundary >= 2UL * problem_.dimension) return {};
-    return plan_->boundary_faces.surfaces[boundary];
+    std::vector<SurfacePoint> points;
+    for (const OuterPatch& patch : plan_->boundary_faces.outer) {
+      if (std::cmp_equal(patch.boundary, boundary))
+        points.insert(points.end(), patch.surface.begin(), patch.surface.end());
+    }
+    return points;
+  }
+
+  [[nodiscard]] std::vector<Point> data_points(std::size_t boundary) const override {
+    std::vector<Point> points;
+    for (const SurfacePoint& point : surface(boundary)) points.push_back(point.at);
+    return points;
+  }
+
+  [[nodiscard]] double gross_inflow(std::size_t boundary) const override {
+    const LatticeCoefficients& numbers = plan_->coefficients;
+    double rate = 0;
+    for (const OuterPatch& patch : plan_->boundary_faces.outer) {
+      if (!numbers.flow || !patch.is_open || std::cmp_not_equal(patch.boundary, boundary) ||
+          problem_.boundaries[boundary].type != BoundaryType::outflow)
+        continue;
+      for (std::size_t k = 0; k < patch.surface.size() && !state_.recirculates[boundary]; ++k)
+        rate += norm(patch.surface[k].area) * numbers.intake[patch.first + k] / numbers.flow_scale;
+    }
+    return rate;
   }
 
  private:
@@ -157,14 +185,19 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
            engine_->wall_extents()[reaction * plan_->walls.size() + link];
   }
 
-  void pack(const StepInput& input, const EngineInput& packed) const {
+  void pack(std::size_t species, const StepInput& input, const EngineInput& packed) const {
+    *packed.bounds = input.bounds;
+    const LatticeCoefficients& numbers = plan_->coefficients;
     const BoundaryFaces& boundary_faces = plan_->boundary_faces;
     const std::size_t values = input.value_end.size();
     for (std::size_t k = 0; k < values; ++k) {
-      packed.interface_start[k] = input.value_start[k];
-      packed.interface_change[k] = input.value_end[k] - input.value_start[k];
+      const double intake = plan_->is_window ? numbers.species[species].conductances[k] +
+                                                   std::max(0.0, numbers.robin_speeds[k])
+                                             : 1;
+      packed.interface_start[k] = intake * input.value_start[k];
+      packed.interface_change[k] = intake * (input.value_end[k] - input.value_start[k]);
     }
-    const double per_substep = 1 / (cell_volume_ * description_.substeps);
+    const double per_substep = 1 / (cell_volume_ * numbers.substeps);
     for (std::size_t k = 0; k < boundary_faces.load_areas.size(); ++k) {
       const double scale = per_substep / boundary_faces.load_areas[k];
       packed.interface_start[values + k] =
@@ -180,19 +213,21 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   void unpack(const EngineOutput& packed, StepOutput& output) const {
     output.donors.assign(packed.donors.begin(), packed.donors.end());
     // The least-squares line through the substeps' amounts.
-    const double n = description_.substeps;
+    const double n = plan_->coefficients.substeps;
     const double normalisation = n > 1 ? 3 / (1 - 1 / (n * n)) : 0;
     output.released.total.resize(packed.carried.size());
     output.released.first_moment.resize(packed.carried.size());
     for (std::size_t k = 0; k < packed.carried.size(); ++k) {
-      const double scale = -cell_volume_ * plan_->boundary_faces.interface_weights[k];
+      const double scale =
+          plan_->is_window
+              ? -state_.spacing * plan_->boundary_faces.coupling_mesh.robin_faces[k].area
+              : -cell_volume_ * plan_->boundary_faces.interface_weights[k];
       output.released.total[k] = scale * packed.carried[k];
       output.released.first_moment[k] = scale * normalisation * packed.moment[k];
     }
     output.outward.assign(problem_.boundaries.size(), 0);
-    for (int side = 0; side < 2 * problem_.dimension; ++side) {
-      output.outward[side] -= cell_volume_ * packed.gained[side];
-    }
+    for (std::size_t k = 0; k < packed.gained.size(); ++k)
+      output.outward[plan_->boundary_faces.outer[k].boundary] -= cell_volume_ * packed.gained[k];
     output.produced = cell_volume_ * packed.produced;
     output.totals = packed.totals;
     output.totals.mass *= cell_volume_;
@@ -213,7 +248,8 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   std::unique_ptr<LatticeEngine> engine_;
   std::vector<StepOutput> outputs_;
   std::optional<MovingWalls> walls_;
-  std::vector<Restart> restart_;  // by species, while there is no engine
+  std::vector<double> dissolved_;  // by wall link: cells of solid, since the walls last moved
+  std::vector<Restart> restart_;   // by species, while there is no engine
   double from_ = 0;
   double time_;  // that its fields are at, or on their way to
   bool interface_only_ = false;

@@ -1,0 +1,29 @@
+// Keeps the values that one subdomain takes from another within the bounds.
+#pragma once
+
+#include "core/problem.hpp"
+#include "core/subdomain/stepping.hpp"
+
+namespace poreweave {
+
+/// `inputs` are by species. Each value's change over the step is shortened. Species that react
+/// share one factor, so that a sum of them that is uniform stays so.
+inline void limit_values(const Problem& problem, std::span<StepInput> inputs) {
+  for (const std::vector<std::size_t>& group : problem.limiter_groups()) {
+    for (std::size_t k = 0; k < inputs[0].value_end.size(); ++k) {
+      double share = 1;
+      for (const std::size_t s : group) {
+        double& start = inputs[s].value_start[k];
+        if (inputs[s].bounds.violated_by(start)) start -= inputs[s].bounds.excess(start);
+        share = std::min(share, inputs[s].bounds.share(start, inputs[s].value_end[k] - start));
+      }
+      for (const std::size_t s : group) {
+        if (share < 1)
+          inputs[s].value_end[k] =
+              std::lerp(inputs[s].value_start[k], inputs[s].value_end[k], share);
+      }
+    }
+  }
+}
+
+}  // namespace poreweave

@@ -1,0 +1,59 @@
+// The scheme that flux correction falls back on: lumped masses, discrete upwinding and implicit
+// Euler. Its matrix is an M-matrix, so it keeps the bounds in any step, on any cell.
+#pragma once
+
+#include "cpu/fem/factorisation.hpp"
+#include "cpu/fem/flux_limiter.hpp"
+#include "cpu/fem/semi_discrete.hpp"
+
+namespace poreweave::fem {
+
+/// What the high-order scheme did with one species in a stage, by unknown.
+struct HighOrderStage {
+  Eigen::VectorXd before;
+  Eigen::VectorXd mean;         // at which the fluxes were taken
+  Eigen::VectorXd transported;  // the change, without the reactions'
+  Eigen::VectorXd loads;        // the rates from sources, boundaries and interfaces
+};
+
+class LowOrderScheme {
+ public:
+  LowOrderScheme(bool symmetric, Eigen::Index size, std::span<const int> fixed)
+      : fixed_(fixed), factors_(symmetric, size, fixed) {}
+
+  /// From the high-order matrices. Unless `near_the_last`, it is factorised anew.
+  void assemble(const Operators& high, const Sparse& interface_stiffness, double substep,
+                bool near_the_last);
+
+  [[nodiscard]] const NodeGraph& graph() const { return graph_; }
+  [[nodiscard]] Factorisation& factors() { return factors_; }
+
+  /// How far the loads would move each value, if no neighbour took part of them.
+  [[nodiscard]] Eigen::VectorXd load_changes(const HighOrderStage& stage) const;
+  /// Solves with these `shares` of the loads, and gives the fluxes that lead from there to
+  /// `target`. That holds the fixed values too.
+  [[nodiscard]] AntidiffusiveFluxes fluxes(const HighOrderStage& stage, double length,
+                                           const Eigen::VectorXd& shares,
+                                           const Eigen::VectorXd& target);
+
+ private:
+  /// Of an edge from i to j: the entries (i, j) and (j, i).
+  struct Entries {
+    double mass_ij, mass_ji, stiffness_ij, stiffness_ji;
+
+    [[nodiscard]] double diffusion() const { return std::max({0.0, stiffness_ij, stiffness_ji}); }
+  };
+
+  std::span<const int> fixed_;
+  Factorisation factors_;
+  double substep_ = 0;
+  NodeGraph graph_;
+  std::vector<Entries> entries_;  // by edge
+  Eigen::SparseMatrix<double> fixed_columns_;
+  // By unknown.
+  Eigen::VectorXd row_sums_;   // of its matrix
+  Eigen::VectorXd outflow_;    // the rate of the fluid that leaves through outer boundaries
+  Eigen::VectorXd withdrawn_;  // and of that whose solute is in the loads
+};
+
+}  // namespace poreweave::fem

@@ -1,0 +1,43 @@
+// Looks through a subdomain's cells for those in which an expression is rough. It goes by geometry
+// alone, so all ranks find the same.
+#pragma once
+
+#include "core/state.hpp"
+
+namespace poreweave {
+
+class CellSurvey {
+ public:
+  /// With `sides`, a jump on a cell's side counts as in it. `chosen` picks among a mesh's cells.
+  explicit CellSurvey(const SubdomainState& state, bool sides = false,
+                      std::function<bool(std::size_t)> chosen = {});
+
+  /// A lattice's cells on one side of its box, or all if that is no side's number.
+  [[nodiscard]] CellSurvey on_side(int side) const;
+
+  /// Narrower than that many cells.
+  [[nodiscard]] std::optional<Point> narrow_feature(const Expression& field, double widths,
+                                                    Extremes sought = Extremes::both) const;
+  /// Of the cells where one of them jumps, and of all its rough ones if it has a feature narrower
+  /// than two cells. A lattice has those of this rank.
+  [[nodiscard]] Subdivisions subdivisions(std::span<const Expression> fields) const;
+
+ private:
+  using Cells = std::map<std::size_t, Box>;
+
+  [[nodiscard]] Cells rough_cells(const Expression& field) const;
+  void add_rough_sites(const Expression& field, const Index3& low, const Index3& size,
+                       double negligible, Cells& cells) const;
+  [[nodiscard]] Box with_sides(const Box& box) const {
+    return sides_ ? box.grown(1e-6 * box.size()).within(state_.region->bounds()) : box;
+  }
+
+  const SubdomainState& state_;
+  bool sides_;
+  std::function<bool(std::size_t)> chosen_;
+  // Of a lattice's sites.
+  Index3 low_{};
+  Index3 size_{};
+};
+
+}  // namespace poreweave

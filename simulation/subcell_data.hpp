@@ -1,0 +1,12 @@
+// Finds where the user's data have features that a subdomain's cells cannot hold.
+#pragma once
+
+#include "core/problem.hpp"
+#include "core/state.hpp"
+
+namespace poreweave {
+
+/// Sets each subdomain's `subcell` and its material's means, and warns of narrow features.
+void survey_data(const Problem& problem, RunState& run);
+
+}  // namespace poreweave

@@ -1,0 +1,14 @@
+// Whether a given velocity conserves the fluid. Solute piles up where it does not.
+#pragma once
+
+#include "core/problem.hpp"
+#include "core/state.hpp"
+
+namespace poreweave {
+
+/// Says whether it has divergence or runs into solid, and warns where that is enough to show.
+bool check_velocity(
+    const Problem& problem, const RunState& run,
+    const std::function<void(const std::string& origin, const std::string& text)>& on_warning);
+
+}  // namespace poreweave

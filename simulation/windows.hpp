@@ -1,0 +1,32 @@
+// How each lattice meets the meshes: as a window, or across an overlap.
+#pragma once
+
+#include "core/problem.hpp"
+#include "core/state.hpp"
+
+namespace poreweave {
+
+/// The hole that a lattice with an overlap leaves in a mesh round it; none unless the mesh encloses
+/// it.
+std::optional<Box> overlap_hole(const Problem& problem, const Region& mesh, const Grid& grid);
+
+/// Once the lattices have their grids, and before the meshes are cut: sets `is_window` and
+/// `named_pieces`. Throws InputError.
+void choose_windows(const Problem& problem, RunState& run);
+
+/// Once the meshes are cut.
+void choose_mortar_spacings(const Problem& problem, RunState& run);
+
+/// A cell of a mesh that a window's side lies against.
+struct CellBeside {
+  const SubdomainState* mesh = nullptr;
+  int group = 0;
+  Point at;
+  double depth = 0;  // across the side
+  double width = 0;  // along it
+};
+
+/// At a few points of each side.
+std::vector<CellBeside> cells_beside(const RunState& run, const SubdomainState& window);
+
+}  // namespace poreweave
