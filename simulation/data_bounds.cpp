@@ -83,6 +83,17 @@ void set_tolerances(const Problem& problem, std::span<SpeciesLimits> limits) {
     limits[s].bounds.tolerance = 1e-9 * std::max(limits[s].scale, 1e-3 * largest);
 }
 
+/// A lattice's sums make a zero slightly negative, where rate laws bound nothing.
+void forgive_rounding(const Problem& problem, std::span<SpeciesLimits> limits) {
+  double largest = 0;
+  for (const std::size_t s : problem.mechanism.species())
+    largest = std::max(largest, limits[s].scale);
+  for (const std::size_t s : problem.mechanism.species()) {
+    double& low = limits[s].bounds.low;
+    if (low < 0 && low > -(problem.has_single_precision() ? 1e-5 : 1e-8) * largest) low = 0;
+  }
+}
+
 }  // namespace
 
 void include_fields(const Problem& problem, const Subdomains& subdomains, RunState& run) {
@@ -91,6 +102,7 @@ void include_fields(const Problem& problem, const Subdomains& subdomains, RunSta
     for (const double extreme : {run.balances[s].min, run.balances[s].max})
       include_values(extreme, std::array{Point{}}, 0, 0, run.limits[s]);
   }
+  forgive_rounding(problem, run.limits);
   const double now = problem.time(static_cast<double>(run.steps));
   for (std::size_t index = 0; index < problem.boundaries.size(); ++index)
     include_boundary(problem, subdomains, run, index, now, now);
@@ -98,7 +110,9 @@ void include_fields(const Problem& problem, const Subdomains& subdomains, RunSta
 
 void include_next_step(const Problem& problem, const Subdomains& subdomains, RunState& run) {
   const double from = problem.time(static_cast<double>(run.steps));
-  const double to = problem.time(static_cast<double>(run.steps + 1));
+  // A lattice takes its data as means over half a substep each way.
+  const double to =
+      problem.time(static_cast<double>(run.steps) + (problem.has_lattice() ? 1.5 : 1));
   const Box domain = bounds_of(run.subdomains);
   for (std::size_t index = 0; index < problem.boundaries.size(); ++index) {
     if (problem.flow_varies_in_time() ||

@@ -22,12 +22,14 @@ function(add_suite name program suite)
 endfunction()
 
 set(suites
-  core/expression core/geometry
+  core/expression core/geometry core/subcell
   numerics/chemistry numerics/lattice numerics/linalg numerics/walls
   cpu/factors cpu/mesh
   coupling/accuracy coupling/conservation coupling/flow coupling/iteration coupling/reactions
+  coupling/robin
   io/case_file io/checkpoint io/gmsh io/images
-  simulation/fields simulation/geometry_update simulation/random_cases)
+  simulation/bounds simulation/fields simulation/geometry_update simulation/random_cases
+  simulation/small_features)
 list(TRANSFORM suites APPEND .cpp OUTPUT_VARIABLE sources)
 add_catch_program(unit_tests ${sources})
 target_link_libraries(unit_tests PRIVATE poreweave_gpu Eigen3::Eigen nlohmann_json::nlohmann_json)
@@ -87,7 +89,7 @@ target_link_libraries(fuzz_tests PRIVATE poreweave_gpu Eigen3::Eigen muparser::m
 add_suite(io/fuzz fuzz_tests fuzz)
 
 # What is run again on a GPU.
-set(lattice_suites lattice walls accuracy conservation flow iteration reactions)
+set(lattice_suites lattice walls accuracy conservation flow iteration reactions robin bounds small_features)
 if(POREWEAVE_HAS_MPI)
   list(APPEND regression_suites app/ranks)
 endif()

@@ -45,6 +45,17 @@ int best_axis(std::span<const Expression> fields, const Box& part, const Box& ce
   return best;
 }
 
+/// Gauss points are good enough where a field changes little, or nearly linearly.
+bool is_gentle(const Expression& field, const Box& box, const Interval& range) {
+  if (range.width() < 0.3 * range.magnitude()) return true;
+  const double middle = std::midpoint(range.low, range.high);
+  double bend = std::abs(field(box.centre()) - middle);
+  integrate(box, [&](const Point& x, double) {
+    bend = std::max(bend, std::abs(std::midpoint(field(x), field(2 * box.centre() - x)) - middle));
+  });
+  return bend < 0.1 * range.width();
+}
+
 /// Near the greatest value of `sign` times the field, by branch and bound.
 Point extreme(const Expression& field, const Box& box, double sign) {
   const auto bound = [&](const Box& part) {
@@ -119,16 +130,14 @@ std::vector<Box> subdivide(std::span<const Expression> fields, const Box& box, i
   std::vector<double> scales;
   for (const Expression& field : fields)
     scales.push_back(std::clamp(enclose(field, box).width(), 1e-300, 1e300));
-  // Gauss points are good enough where a field changes little, or nearly linearly.
+
   const auto error = [&](const Box& part) {
     double sum = 0;
     for (std::size_t k = 0; k < fields.size(); ++k) {
       const Interval range = enclose(fields[k], interior(part));
       const double relative = std::min(1.0, range.width() / scales[k]);
-      const double bend = std::abs(fields[k](part.centre()) - std::midpoint(range.low, range.high));
       const bool gentle =
-          relative < 1e-4 || (relative < 0.6 && (range.width() < 0.5 * range.magnitude() ||
-                                                 bend < 0.15 * range.width()));
+          relative < 1e-5 || (!range.jumps && relative < 0.6 && is_gentle(fields[k], part, range));
       sum += range.jumps || !gentle ? relative : 0;
     }
     return sum * measure(part) / measure(box);

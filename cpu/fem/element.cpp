@@ -73,6 +73,9 @@ void Element::integrate(const CellRule& rule, double t) {
   const int dimension = space_.mesh().dimension;
   at_.evaluate(rule);
   diffuse(rule.cell, at_, t, fluxes_);
+  // A given velocity would run into the far side of what a window hides.
+  for (std::size_t k = 0; k < rule.hidden_points && !medium_.subdomain.flow; ++k)
+    transport_[k].flux = {};
   advected_.setZero(at_.values.rows(), at_.points());
   source.resizeLike(advected_);
   upwind_.resize(at_.points());

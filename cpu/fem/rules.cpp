@@ -151,6 +151,7 @@ CellRule visible_rule(const Space& space, std::size_t cell, std::span<const Box>
   if (!parts) return rule;
   const QuadratureRule& gauss = quadrature(mesh.cells[cell].type, gauss_count(space, cell));
   rule.is_cut = true;
+  rule.hidden_points = gauss.points.size();
   rule.reference = gauss.points;
   for (std::size_t k = 0; k < gauss.points.size(); ++k)
     rule.weights.push_back(hidden_weight * gauss.weights[k] *

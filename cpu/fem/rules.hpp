@@ -14,6 +14,7 @@ struct CellRule {
   std::vector<Point> normals;   // on a facet
   std::vector<SignedSimplex> pieces = {};  // what it covers, unless that is the whole cell
   bool is_cut = false;                     // by a window
+  std::size_t hidden_points = 0;  // then the first so many have tiny weights; see visible_rule
 };
 
 struct Domain {

@@ -56,7 +56,9 @@ class Agreement(LaunchedTest):
     def test_rock_between_meshes_in_tiles_and_with_a_domain_of_dependence(self):
         np.save(self.folder / "rock.npy", rock((24, 20, 100), 1))
         case = self.write_case(ROCK)
-        self.compare([2, 3], "run", case, POREWEAVE_TILE_BYTES="60000", OMP_NUM_THREADS="1")
+        tiles = {"POREWEAVE_TILE_BYTES": "60000", "OMP_NUM_THREADS": "1"}
+        self.compare([2, 3], "run", case, "--set=coupling.exchange=flux", **tiles)
+        self.compare([3], "run", case, **tiles)  # as a window
         settings = ["coupling.exchange=value", "coupling.schedule=concurrent", "time.end=3"]
         self.compare([4], "run", case, *(f"--set={setting}" for setting in settings))
 

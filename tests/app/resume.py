@@ -78,6 +78,17 @@ class Resume(ProgramTest):
             self.call(*self.command("--resume", "--set", "time.end=0.5"), status=2).stderr,
         )
 
+    def test_a_window_resumes_to_the_bit(self):
+        # A grain on its side, and a tolerance that makes the exchange's step change.
+        window = ["--set", "subdomain.pores.solid=(x - 0.7)^2 + (y - 0.3)^2 < 0.02"]
+        window += ["--set", "coupling.robin_tolerance=1e-5"]
+        self.call(*self.command(*window))
+        expected = self.results() | {"coupling": self.summary()["coupling"]}
+        self.assertGreater(expected["coupling"]["exchanges"], 1.5 * self.summary()["steps"])
+        self.call(*self.command(*window, "--set", "time.end=0.5"))
+        self.call(*self.command(*window, "--resume"))
+        self.assertEqual(self.results() | {"coupling": self.summary()["coupling"]}, expected)
+
     def test_checkpoints_of_the_first_release_go_on_as_they_did(self):
         # The mass that the first release found in the next step, before any wall moved again.
         for name, species, rows, mass, relative in [
@@ -92,6 +103,7 @@ class Resume(ProgramTest):
                 self.out = out
                 self.assert_near(self.history()[rows][f"mass.{species}"], mass, relative)
                 self.assertEqual(self.summary()["status"], "completed")
+                self.assertNotIn("exchanges", self.summary()["coupling"])
 
     def test_another_case_or_a_damaged_checkpoint_is_refused(self):
         self.call(*self.command("--set", "time.end=0.1"))

@@ -25,6 +25,9 @@ class Examples(ProgramTest):
         self.assertGreater(summary["species"]["C"]["mass"], 0)
         for species in summary["species"].values():
             self.assertLess(species["mass_balance_error"], 1e-10)
+            self.assertGreater(species["run_min"], -1e-6)
+            self.assertLess(species["run_max"], 1 + 1e-6)
+        self.assertLessEqual(summary["coupling"]["mean_passes"], 1.2)
         rates = [summary["boundaries"][side]["fluid_rate"] for side in ("xmin", "xmax")]
         self.assert_near(-rates[0], rates[1], 1e-8)
 

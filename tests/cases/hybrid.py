@@ -33,32 +33,36 @@ def sides(dimension):
 
 
 class Hybrid(ProgramTest):
-    def breakthrough(self, dimension, largest_gap):
+    def breakthrough(self, dimension, largest_gaps):
+        """`largest_gaps` are by the kind of exchange."""
         text = sides(dimension) + (
             "time = { end = 80, step = 0.25 }\nspecies.u.diffusivity = 0.5\n"
             "boundary.xmin = { type = 'inflow', value = 1, pressure = 500 }\n"
             "boundary.xmax = { type = 'outflow', pressure = 0 }"
         )
-        found = []
-        for window in ["whole", (6, 10)]:
-            summary = self.run_case(self.write_case(pack(dimension, window, 1, text)))
+
+        def run(window, *settings):
+            summary = self.run_case(self.write_case(pack(dimension, window, 1, text)), *settings)
             rate = summary["boundaries"]["xmax"]["fluid_rate"]
             curve = np.array([row["outward_rate.xmax.u"] / rate for row in self.history()])
-            found.append((rate, curve, summary["wall_seconds"]))
-        (rate, curve, seconds), hybrid = found
-        gap = abs(curve - hybrid[1]).max()
-        print(f"\n{dimension}D: flow {hybrid[0] / rate - 1:+.2%}, curve {gap:.4f};")
-        print(f"resolved {seconds:.1f} s, hybrid {hybrid[2]:.1f} s")
+            return rate, curve, summary["wall_seconds"]
+
+        rate, curve, seconds = run("whole")
         self.assertGreater(curve[-1], 0.7)
-        self.assert_near(hybrid[0], rate, 0.008)
-        self.assertLess(gap, largest_gap)
+        for exchange, largest_gap in largest_gaps.items():
+            hybrid = run((6, 10), f"coupling.exchange={exchange}")
+            gap = abs(curve - hybrid[1]).max()
+            print(f"\n{dimension}D, {exchange}: flow {hybrid[0] / rate - 1:+.2%}, curve {gap:.4f};")
+            print(f"resolved {seconds:.1f} s, hybrid {hybrid[2]:.1f} s")
+            self.assert_near(hybrid[0], rate, 0.008)
+            self.assertLess(gap, largest_gap)
 
     def test_breakthrough_in_2d(self):
-        self.breakthrough(2, 0.002)
+        self.breakthrough(2, {"flux": 0.002, "auto": 0.004})
 
     @long_test
     def test_breakthrough_in_3d(self):
-        self.breakthrough(3, 0.005)
+        self.breakthrough(3, {"flux": 0.005, "auto": 0.005})
 
     def test_a_front_that_mixes_in_the_window(self):
         # The two waters meet at x = 6, and the faster lanes between the grains fold them together.

@@ -4,6 +4,7 @@ Without it they are looked for beside the project, and the tests are skipped if 
 """
 
 import os
+import re
 import unittest
 import zipfile
 from pathlib import Path
@@ -19,6 +20,22 @@ AT_REST = "time = { end = 1e-9, step = 1e-9 }\nspecies.u = { diffusivity = 1, in
 def berea():
     """Where its first 128^3 voxels are solid, as [z, y, x]."""
     return np.fromfile(DATA / "data/images/berea_128.raw", "u1").reshape(128, 128, 128) != 0
+
+
+def block_mesh(rows, columns):
+    """A Gmsh file of unit squares, each a region whose name is its number from 1."""
+    nodes = [
+        f"{k + 1} {k % (columns + 1)} {k // (columns + 1)} 0"
+        for k in range((rows + 1) * (columns + 1))
+    ]
+    cells = []
+    for k in range(rows * columns):
+        low = k + k // columns + 1
+        cells.append(
+            f"{k + 1} 3 2 {k + 1} 1 {low} {low + 1} {low + columns + 2} {low + columns + 1}"
+        )
+    lines = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat", "$Nodes", len(nodes), *nodes, "$EndNodes"]
+    return "\n".join(map(str, [*lines, "$Elements", len(cells), *cells, "$EndElements", ""]))
 
 
 @unittest.skipUnless(
@@ -57,6 +74,59 @@ class RealData(ProgramTest):
         print(f"\nBerea 24^3, with voxels split 1, 2 and 3 times: {np.round(found, 5)} voxel^2")
         self.assertGreater(found[0], found[1])
         self.assertLess(abs(found[1] - found[2]), 0.4 * (found[0] - found[1]))
+
+    def test_a_lognormal_field_against_a_converged_solution(self):
+        folder = DATA / "data/reference/groundwater"
+        conductivity = np.loadtxt(folder / "e_conductivity.csv", delimiter=",")
+        expected = np.loadtxt(folder / "e_heterogeneous.csv", delimiter=",", skiprows=1)[:, 1]
+        (self.folder / "blocks.msh").write_text(block_mesh(*conductivity.shape))
+        by_block = ", ".join(f"{k + 1} = {value}" for k, value in enumerate(conductivity.flat))
+        # In metres and days, with heads for pressures.
+        case = self.write_case(f"""
+            time = {{ end = 1000, step = 2 }}
+            species.u.diffusivity = 0
+            flow.viscosity = 1
+            boundary.xmin = {{ type = "inflow", value = 1, pressure = 1 }}
+            boundary.xmax = {{ type = "outflow", pressure = 0 }}
+            output.fields = false
+            [subdomain.aquifer]
+            method = "fem"
+            mesh = "blocks.msh"
+            porosity = 0.25
+            dispersivity = [0.5, 0.05]
+            permeability = {{ {by_block} }}
+        """)
+        for step in [2, 20]:
+            summary = self.run_case(case, f"time.step={step}")
+            totals = np.array([row["outward_total.xmax.u"] for row in self.history()])
+            rates = np.gradient(totals, step, edge_order=2)[20 // step :: 20 // step]
+            error = abs(rates / summary["boundaries"]["xmax"]["fluid_rate"] - expected).max()
+            low, high = (summary["species"]["u"][key] for key in ["run_min", "run_max"])
+            print(
+                f"\nlognormal field, steps of {step} d: error {error:.4f}, from {low:.2g} to {high:.8g}"
+            )
+            self.assertLess(error, 0.030)  # MODFLOW 6's, with its TVD scheme on these cells
+            self.assertGreater(low, -1e-6)
+            self.assertLess(high, 1 + 1e-6)
+
+    def test_the_tutorial_stays_within_its_bounds(self):
+        np.save(self.folder / "rock.npy", berea()[:64, :64, :64])
+        edge = 64 if LONG else 32
+        crop = ",".join([f"0:{edge}"] * 3)
+        self.call("upscale", "rock.npy", "--voxel", "5.345 um", "--crop", crop)
+        text = re.search(r"```toml\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)[
+            1
+        ]
+        text = text.replace("rock.tif", "rock.npy").replace("[64, 64, 64]", str([edge] * 3))
+        summary = self.run_case(self.write_case(text))
+        print(f"\nthe tutorial: {summary['coupling']}, {summary['wall_seconds']:.1f} s")
+        self.assertLessEqual(summary["coupling"]["mean_passes"], 1.2)
+        self.assertGreater(summary["species"]["C"]["run_max"], 0.4)
+        for name, species in summary["species"].items():
+            print(f"{name}: from {species['run_min']:.2g} to {species['run_max']:.9g}")
+            self.assertGreater(species["run_min"], -1e-6)
+            self.assertLess(species["run_max"], 1 + 1e-6)
+            self.assertLess(species["mass_balance_error"], 1e-10)
 
     def test_meshes_from_other_projects(self):
         for name, measure in [

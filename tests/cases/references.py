@@ -108,9 +108,10 @@ class Pores(ProgramTest):
 class CalciteGrain(ProgramTest):
     """Part I of Molins et al. (2021), against quadratic elements on a mesh that fits the grain."""
 
-    def steady_state(self, cells, tolerance):
+    def steady_state(self, cells, tolerance, stabilization="auto", effluent_tolerance=2e-4):
         settings = [f"subdomain.channel.spacing=mm/{cells}", "constants.haste=0"]
         settings += ["time={end=4, step=0.5}", "output.fields=false"]
+        settings += [f"subdomain.channel.stabilization={stabilization}"]
         summary = self.run_case(
             EXAMPLES / "dissolving_grain.toml", *settings, "species.H.initial=10"
         )
@@ -121,12 +122,16 @@ class CalciteGrain(ProgramTest):
         self.assert_near(calcium, -acid, 1e-5)
         rate = -acid / (np.pi * 2e-4)
         effluent = outlet["outward_rate"]["H"] / outlet["fluid_rate"] / 10
-        print(f"\ncalcite, {cells} cells a mm: {rate:.5g} mol/m2/s, effluent {effluent:.4f}")
+        print(f"\ncalcite, {cells} cells a mm, stabilization {stabilization}:")
+        print(f"{rate:.5g} mol/m2/s, effluent {effluent:.4f}")
         self.assert_near(rate, 4.3356e-4, tolerance)
-        self.assert_near(effluent, 0.9546, 2e-4)
+        self.assert_near(effluent, 0.9546, effluent_tolerance)
 
     def test_on_a_coarse_grid(self):
-        self.steady_state(128, 0.0025)
+        self.steady_state(128, 0.0025, "none")
+
+    def test_the_limiter_thickens_a_boundary_layer_of_two_cells(self):
+        self.steady_state(128, 0.012, effluent_tolerance=6e-4)
 
     def test_on_the_example_s_grid(self):
         self.steady_state(256, 0.001)

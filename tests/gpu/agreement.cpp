@@ -75,8 +75,27 @@ TEST_CASE("a solved flow, and walls that move in it, agree with the CPU") {
             "reaction", "[{equation='u ->', on='solid', rate='0.3*u^2', molar_volume=1}]")) < 1e-8);
 }
 
+TEST_CASE("the limiter agrees with the CPU, alone and shared among species that react") {
+  const std::string stencil = GENERATE("D1Q2", "D2Q9", "D3Q7");
+  const int dimension = dimension_of(stencil);
+  CAPTURE(stencil);
+  Case given = steady("x < 4", 0.002, 10, 5)
+                   .slab("pores", "lbm", dimension, 0, 10, 1, 2)
+                   .set("subdomain.pores.lattice", stencil)
+                   .set("species.v", "{diffusivity=0.002, initial='x >= 4'}")
+                   .set("species.inert", "{diffusivity=0.001, initial='x < 4'}")
+                   .set("reaction", "[{equation='u + v ->', rate='0.1*u*v'}]")
+                   .flow(dimension, {"0.2", "0", "0"})
+                   .set("boundary.xmin", value_of("1"))
+                   .set("boundary.xmax.type", "outflow");
+  CHECK(distance_from_cpu(given) < 1e-10);
+  CHECK(solve(given, poreweave::choose_backend("cuda")).balance(2).run_min > -1e-9);
+}
+
 TEST_CASE("a coupled run agrees with the CPU") {
   Case given = coupled_case(GENERATE(1, 2, 3));
-  given.set("coupling.exchange", GENERATE("flux", "value"));
+  const std::string exchange = GENERATE("flux", "value", "robin");
+  given.set("coupling.exchange", exchange);
+  if (exchange == "robin") given.flow(given.problem().dimension, {"0.5", "0", "0"});
   CHECK(distance_from_cpu(given) < 1e-11);
 }

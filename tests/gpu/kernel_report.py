@@ -21,12 +21,15 @@ class Kernel:
     single: bool
     far: bool
     kind: str
+    limited: bool
 
     @staticmethod
     def named(symbol):
-        form = r"collideILb([01])E.*?StencilNameE(\d)E(?:([fd])L\w*?CoefficientsE(\d))?"
-        far, stencil, real, kind = re.search(form, symbol).groups()
-        return Kernel(STENCILS[int(stencil)], real == "f", far == "1", KINDS[int(kind or 3)])
+        form = r"collideILb([01])E.*?StencilNameE(\d)E(?:([fd])L\w*?CoefficientsE(\d)ELb([01]))?"
+        far, stencil, real, kind, limited = re.search(form, symbol).groups()
+        return Kernel(
+            STENCILS[int(stencil)], real == "f", far == "1", KINDS[int(kind or 3)], limited == "1"
+        )
 
     @property
     def populations(self):
@@ -51,7 +54,7 @@ class Report(unittest.TestCase):
                 for part in file.read_text().split(start)[1:]
                 if "stream_collide" in part.split("\n")[0]
             ]
-            self.assertEqual(len(parts), 2 * (2 * (7 + 7 + 5) + 2))  # parities, precisions, kinds
+            self.assertEqual(len(parts), 2 * (2 * (7 + 2 * (7 + 5)) + 2))  # parities, precisions
             yield from ((file.stem, Kernel.named(part), part) for part in parts)
 
     def test_registers_allow_half_occupancy_without_spills_or_stack(self):
@@ -61,15 +64,20 @@ class Report(unittest.TestCase):
                 self.assertIn(
                     " 0 bytes stack frame, 0 bytes spill stores, 0 bytes spill loads", text
                 )
-                least = 1 / 3 if kernel.populations == 19 and not kernel.single else 1 / 2
-                self.assertGreaterEqual(occupancy(architecture, registers), least)
+                share = (
+                    3 if kernel.populations == 19 and not kernel.single else 2
+                ) + kernel.limited
+                self.assertGreaterEqual(occupancy(architecture, registers), 1 / share)
 
     def test_one_load_and_one_store_a_population_in_its_own_precision(self):
         for architecture, kernel, text in self.kernels("ptx", ".entry"):
             with self.subTest(f"compute_{architecture} {kernel}"):
                 bits = 32 if kernel.single else 64
                 stores = re.findall(r"\bst\.\S+", text)
-                self.assertEqual(len(stores), kernel.populations)
+                # A limiter may store and load its factors, and loads the two bounds.
+                factors = kernel.limited * (kernel.populations // 2 + 1)
+                self.assertGreaterEqual(len(stores), kernel.populations + factors)
+                self.assertLessEqual(len(stores), kernel.populations + 2 * factors)
                 self.assertTrue(all(store.endswith(str(bits)) for store in stores))
                 # A far slot takes two indices to look up, and a coefficient that varies one load.
                 look_ups = kernel.far * (2 if kernel.populations == 19 else 1)
@@ -79,7 +87,8 @@ class Report(unittest.TestCase):
                     kernel.kind, 0
                 )
                 loads = re.findall(r"\bld\.(?!param)\S+", text)
-                self.assertEqual(len(loads), kernel.populations + indices + fields)
+                more = len(loads) - (kernel.populations + indices + fields)
+                self.assertIn(more, range(2 * factors + 2 * kernel.limited + 1))
                 self.assertEqual(".f64" in text, not kernel.single)
                 self.assertIn(".loc", text)
 

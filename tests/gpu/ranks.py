@@ -15,6 +15,9 @@ class Halos(LaunchedTest):
         self.compare([2, 3, 4], *CASE, POREWEAVE_CUDA_AWARE_MPI="0")
         self.assertEqual(self.summary()["device"], "cuda")
 
+    def test_with_a_window(self):
+        self.compare([2], *CASE, "--set", "coupling.exchange=robin")
+
     def test_from_device_to_device_and_after_a_checkpoint(self):
         self.launch(1, *CASE)
         expected = self.results()

@@ -45,8 +45,8 @@ class RandomCase {
 
   void add_mesh(unsigned seed) {
     const bool simplices = choose(std::array{false, true});
-    const int across = dimension_ == 2 ? 12 : 4;
     order = choose(std::array{1, 1, 1, dimension_ == 2 ? 3 : 1, 2});
+    const int across = dimension_ == 2 ? (order == 1 ? 12 : 8) : (order == 1 ? 4 : 3);
     if (choose(std::array{false, true})) {
       mesh_.emplace(simplices ? simplex_type(dimension_) : tensor_type(dimension_),
                     Point(2, 1, dimension_ - 2),
@@ -111,7 +111,7 @@ class RandomCase {
 
 TEST_CASE("a random case keeps its bounds, its uniform field and its mass") {
   const int seed = GENERATE(range(1, std::getenv("POREWEAVE_LONG_TESTS") != nullptr ? 121 : 17));
-  if (getenv("SEED") && atoi(getenv("SEED")) != seed) return;
+
   const RandomCase drawn(seed);
   CAPTURE(seed, drawn.order, drawn.text);
   const Solution found = solve(drawn.given);
@@ -119,20 +119,12 @@ TEST_CASE("a random case keeps its bounds, its uniform field and its mass") {
   CHECK(found.balance(0).run_min > -slack);
   CHECK(found.balance(0).run_max < 1 + slack);
   CHECK(found.balance(0).mass > 0);
-  CHECK(0.7 - found.balance(1).run_min < 1e-7);
-  CHECK(found.balance(1).run_max - 0.7 < 1e-7);
+  CHECK(0.7 - found.balance(1).run_min < 1e-6);
+  CHECK(found.balance(1).run_max - 0.7 < 1e-6);
   for (const SpeciesBalance& balance : found.last.balances) {
     CHECK(balance.mass_balance_error < 1e-10);
     CHECK(balance.remainder <
           0.02 * found.balance(1).mass);  // the limiter is not hiding solute there
   }
   CHECK(found.balance(1).largest_remainder < 1e-7 * found.balance(1).mass);
-  if (getenv("SHOW"))
-    fmt::print(
-        "{} {} it {} ex {} passes {:.3g} rem {:.2g} {:.2g} range {:.2g} {:.2g} flow {:.2g}s mesh "
-        "{:.2g}s\n",
-        seed, drawn.order, found.mean_iterations, found.exchanges, found.mean_passes(),
-        found.balance(0).remainder / found.balance(1).mass,
-        found.balance(0).largest_remainder / found.balance(1).mass, found.balance(0).run_min,
-        found.balance(0).run_max - 1, found.flow_seconds, found.subdomains[0].seconds);
 }

@@ -75,6 +75,10 @@ Solution solve(const Case& given, const ComputeBackend& backend) {
   return solution;
 }
 
+std::string warnings_of(const Solution& found) {
+  return fmt::format("{}", fmt::join(found.warnings, "\n"));
+}
+
 std::string refusal(const Case& given) {
   try {
     const Simulation simulation(given.problem(), choose_backend("cpu"));

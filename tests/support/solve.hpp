@@ -56,6 +56,9 @@ struct Solution : Results {
 Solution solve(const Case& given);
 Solution solve(const Case& given, const ComputeBackend& backend);
 
+/// A line each.
+std::string warnings_of(const Solution& found);
+
 /// The message of the InputError that setting the case up ends in.
 std::string refusal(const Case& given);
 

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "core/expression/interval.hpp"
 #include "core/expression/sampled_field.hpp"
 #include "numerics/lbm/cell.hpp"
 #include "numerics/lbm/link_table.hpp"
@@ -47,38 +48,46 @@ class FieldStore {
       return;
     }
 
-    timed_.push_back({backend_.array_of(field.code()), backend_.array_of(field.space_terms()),
-                      points.size(), terms_.size(), target});
-    for (const Expression& part : field.time_terms()) terms_.emplace_back(part, lag);
+    std::vector<Instruction> code = field.code();
+    code.insert(code.end(),
+                {{Op::time, static_cast<int>(field.time_terms().size())}, {Op::multiply}});
+    timed_.push_back({backend_.array_of(code), backend_.array_of(field.space_terms()),
+                      points.size(), width_, target});
+    Box box;
+    for (const Point& point : points) box.include(point);
+    add_course({expression, field.time_terms(), box, lag});
   }
 
   /// Tabulates the time itself.
   std::size_t add_clock() {
-    terms_.emplace_back(Expression({{Op::time}}, ""), 0);
-    return terms_.size() - 1;
+    add_course({{}, {Expression({{Op::time}}, "")}, {}, 0});
+    return width_ - 2;
   }
   /// On the device.
   [[nodiscard]] const double* term(std::size_t index, int level) const {
-    return table_.device() + level * terms_.size() + index;
+    return table_.device() + level * width_ + index;
   }
 
   [[nodiscard]] bool vary_in_time() const { return !timed_.empty(); }
 
   /// After the last `add`.
-  void allocate() { table_ = backend_.template buffer<double>(terms_.size() * (substeps_ + 1)); }
+  void allocate() { table_ = backend_.template buffer<double>(width_ * (substeps_ + 1)); }
 
   /// On the host.
   void tabulate(double from, double to) {
-    for (std::size_t k = 0; k < terms_.size(); ++k) {
-      const auto& [part, lag] = terms_[k];
+    double* column = table_.host();
+    for (const Course& course : courses_) {
       const bool abrupt = coefficients_.means_in_time &&
-                          is_abrupt({&part, 1}, std::max(0.0, from - coefficients_.substep),
+                          is_abrupt(course.terms, std::max(0.0, from - coefficients_.substep),
                                     to + coefficients_.substep);
       for (int level = 0; level <= substeps_; ++level) {
-        const double t = std::lerp(from, to, std::max(0.0, level - lag) / substeps_);
-        table_.host()[level * terms_.size() + k] =
-            abrupt ? mean_of(part, {}, coefficients_.rule_round({&part, 1}, t)) : part({}, t);
+        const double t = std::lerp(from, to, std::max(0.0, level - course.lag) / substeps_);
+        const TimePoint taken = abrupt ? standing_for(course, t) : TimePoint{t, 1};
+        double* entry = column + level * width_;
+        for (const Expression& term : course.terms) *entry++ = term({}, taken.t);
+        *entry = taken.weight;
       }
+      column += course.terms.size() + 1;
     }
   }
 
@@ -103,13 +112,40 @@ class FieldStore {
     Real* target;
   };
 
+  /// A field's terms in time. In the table a weight follows them, which multiplies the field.
+  struct Course {
+    Expression field;
+    std::vector<Expression> terms;
+    Box box;
+    double lag;
+  };
+
+  void add_course(Course course) {
+    width_ += course.terms.size() + 1;
+    courses_.push_back(std::move(course));
+  }
+
+  /// The time of the field's peak within half a substep of `t`, weighted to give its mean.
+  [[nodiscard]] TimePoint standing_for(const Course& course, double t) const {
+    double mean = 0;
+    double peak = 0;
+    double when = t;
+    for (const auto& [time, weight] : coefficients_.rule_round(course.terms, t)) {
+      const double size = enclose(course.field, course.box, time, time).magnitude();
+      mean += weight * size;
+      if (size > peak) std::tie(peak, when) = std::pair(size, time);
+    }
+    return std::isfinite(mean / peak) ? TimePoint{when, mean / peak} : TimePoint{t, 1};
+  }
+
   Backend& backend_;
   const LatticeCoefficients& coefficients_;
   int substeps_;
   std::vector<Array<Real>> arrays_;
   std::vector<Timed> timed_;
-  std::vector<std::pair<Expression, double>> terms_;  // with their lags
-  typename Backend::template Buffer<double> table_;   // [level][term]
+  std::vector<Course> courses_;
+  std::size_t width_ = 0;                            // of a row of the table
+  typename Backend::template Buffer<double> table_;  // [level][term]
 };
 
 }  // namespace poreweave
