@@ -34,7 +34,7 @@ species.A.diffusivity = 1
 flow = { viscosity = 1, density = 1e-6, tolerance = 1e-3 }
 boundary.xmin = { type = "inflow", value = 1 }
 """
-CORNER = [0, 128, 128]  # of the samples, in the scan
+CORNER = [0, 128, 192]  # of the samples, in the scan
 SHARED = 'boundary.xmax = { type = "outflow", pressure = 0 }\noutput.fields = false\n'
 
 

@@ -34,7 +34,7 @@ FLOW = [
 MESHES = [
     f"subdomain.{name}={{method='fem', box={{min=[{low},0,0], max=[{high},400,400]}}, spacing=20}}"
     for name, low, high in [("left", -36, 4), ("right", 396, 436)]
-]
+] + ["coupling.exchange=flux"]
 
 
 def run(image, settings, ranks=1, threads=2):
