@@ -12,11 +12,12 @@ constexpr int most_warps = 64;
 constexpr int most_warps = 48;
 #endif
 
-/// Caps the registers, for half occupancy, or a third with the largest cells. A limiter takes more.
+/// Caps the registers, for half occupancy, or a third with the largest cells. A limiter gets at
+/// least twice as many.
 template <class Cell>
 constexpr int resident_blocks() {
-  const int share = (stencil_size<Cell::stencil> * sizeof(typename Cell::Real) > 128 ? 3 : 2) +
-                    (Cell::limited ? 1 : 0);
+  const bool large = stencil_size<Cell::stencil> * sizeof(typename Cell::Real) > 128;
+  const int share = Cell::limited ? (large ? 8 : 4) : (large ? 3 : 2);
   const int block_warps = block_threads / 32;
   return (most_warps + share * block_warps - 1) / (share * block_warps);
 }

@@ -51,11 +51,11 @@ CellSurvey::Cells CellSurvey::rough_cells(const Expression& field) const {
   return cells;
 }
 
-// A feature that spans many cells is found in a sample of them too.
+// A feature that spans many cells is found in a sample of them too. A solid has the most.
 std::optional<Point> CellSurvey::narrow_feature(const Expression& field, double widths,
                                                 Extremes sought) const {
   const Cells cells = rough_cells(field);
-  const std::size_t stride = 1 + cells.size() / 20'000;
+  const std::size_t stride = 1 + cells.size() / (sought == Extremes::both ? 20'000 : 2000);
   for (std::size_t k = 0; const auto& [cell, box] : cells) {
     if (k++ % stride != 0) continue;
     const auto at =

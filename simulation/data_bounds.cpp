@@ -1,5 +1,7 @@
 #include "simulation/data_bounds.hpp"
 
+#include <numeric>
+
 #include "core/expression/interval.hpp"
 #include "core/expression/sampled_field.hpp"
 #include "core/expression/time_quadrature.hpp"

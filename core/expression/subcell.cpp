@@ -1,5 +1,6 @@
 #include "core/expression/subcell.hpp"
 
+#include <numeric>
 #include <queue>
 
 #include "core/geometry/indices.hpp"

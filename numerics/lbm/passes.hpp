@@ -1,6 +1,8 @@
 // The small kernels round the sweep. Each is a function of one index, for either processor.
 #pragma once
 
+#include <cmath>
+
 #include "core/totals.hpp"
 #include "numerics/lbm/cell.hpp"
 
@@ -50,16 +52,28 @@ struct TallyPass {
   }
 };
 
+/// What would take a population past its bounds goes back over the link.
 template <class Real>
 struct PenaltyPass {
   const Stencil* stencil;
-  Populations<Real> populations;
+  LatticeView<Real> lattice;
   const InterfaceLink* links;
   const double* amounts;
+  const Real* bounds;    // low and high, or null
+  const double* ratios;  // by link: its node's weight over its own
+  double* carried;       // see TallyPass
 
   PW_CELL void operator()(std::size_t k) const {
-    populations.arriving(*stencil, links[k].node, links[k].direction) +=
-        static_cast<Real>(amounts[k]);
+    Real& slot = lattice.populations.arriving(*stencil, links[k].node, links[k].direction);
+    double amount = amounts[k];
+    if (bounds != nullptr && amount != 0) {
+      const double room = lattice.uniform_arrival(*stencil, links[k].node, links[k].direction) *
+                              static_cast<double>(bounds[amount > 0 ? 1 : 0]) -
+                          static_cast<double>(slot);
+      amount *= ::fmin(1.0, ::fmax(0.0, room / amount));
+      carried[k] -= ratios[k] * (amounts[k] - amount);
+    }
+    slot += static_cast<Real>(amount);
   }
 };
 

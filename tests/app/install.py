@@ -43,7 +43,8 @@ class Install(ProgramTest):
 
     @unittest.skipUnless(shutil.which("dpkg-shlibdeps"), "needs dpkg-dev")
     def test_the_package(self):
-        self.tool("cpack", "--config", BIN.parent / "CPackConfig.cmake", "-B", "package")
+        quickly = ["-D", "CPACK_DEBIAN_COMPRESSION_TYPE=none"]
+        self.tool("cpack", "--config", BIN.parent / "CPackConfig.cmake", "-B", "package", *quickly)
         package = next(self.folder.glob("package/*.deb"))
         self.assertIn("libcholmod", self.tool("dpkg-deb", "--field", package, "Depends"))
         self.tool("dpkg-deb", "--extract", package, "root")

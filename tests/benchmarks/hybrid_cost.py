@@ -3,8 +3,8 @@
     python3 tests/benchmarks/hybrid_cost.py [BEREA.TIF] [--threads N]
 
 The scan has 400^3 voxels, with pores stored as 0; without it only the grain packs run. All four
-runs of a row carry the same Darcy flux, to about 1%. Times are of the whole program, flow included, and the
-least of a few runs where they are short. The mesh's medium is upscaled beforehand.
+runs of a row carry the same Darcy flux, to about 1%. Times are of the whole program, flow included,
+and the least of a few runs where they are short. The mesh's medium is upscaled beforehand.
 """
 
 import argparse
@@ -85,7 +85,7 @@ class Runner:
         options = ["--out", out, "--device=cpu", "--quiet", f"--threads={self.threads}"]
         found = []
         while not found or (
-            repeat and len(found) < 5 and found[0]["wall_seconds"] * len(found) < 15
+            repeat and len(found) < 3 and found[0]["wall_seconds"] * len(found) < 15
         ):
             done = subprocess.run(
                 [BIN / "poreweave", "run", case, *options],
@@ -154,7 +154,7 @@ class Runner:
             print(f"  {name:9}{found['wall_seconds']:7.2f} s: {', '.join(parts)}")
         seconds = {name: found["wall_seconds"] for name, found in runs.items()}
         print(
-            f"  {runs['hybrid']['coupling']['mean_passes']:.2f} passes an exchange; the hybrid costs"
+            f"  {runs['hybrid']['coupling']['mean_passes']:.2f} passes an exchange; it costs"
             f" {seconds['hybrid'] / (seconds['window'] + seconds['mesh']):.2f} of its parts, and is"
             f" {seconds['resolved'] / seconds['hybrid']:.1f} times as fast as the whole",
             flush=True,

@@ -98,13 +98,12 @@ class RealData(ProgramTest):
         """)
         for step in [2, 20]:
             summary = self.run_case(case, f"time.step={step}")
-            totals = np.array([row["outward_total.xmax.u"] for row in self.history()])
+            totals = np.array([0] + [row["outward_total.xmax.u"] for row in self.history()])
             rates = np.gradient(totals, step, edge_order=2)[20 // step :: 20 // step]
             error = abs(rates / summary["boundaries"]["xmax"]["fluid_rate"] - expected).max()
             low, high = (summary["species"]["u"][key] for key in ["run_min", "run_max"])
-            print(
-                f"\nlognormal field, steps of {step} d: error {error:.4f}, from {low:.2g} to {high:.8g}"
-            )
+            print(f"\nlognormal field, steps of {step} d: error {error:.4f},")
+            print(f"from {low:.2g} to {high:.8g}")
             self.assertLess(error, 0.030)  # MODFLOW 6's, with its TVD scheme on these cells
             self.assertGreater(low, -1e-6)
             self.assertLess(high, 1 + 1e-6)

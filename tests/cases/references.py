@@ -130,6 +130,7 @@ class CalciteGrain(ProgramTest):
     def test_on_a_coarse_grid(self):
         self.steady_state(128, 0.0025, "none")
 
+    @long_test
     def test_the_limiter_thickens_a_boundary_layer_of_two_cells(self):
         self.steady_state(128, 0.012, effluent_tolerance=6e-4)
 

@@ -64,9 +64,8 @@ class Report(unittest.TestCase):
                 self.assertIn(
                     " 0 bytes stack frame, 0 bytes spill stores, 0 bytes spill loads", text
                 )
-                share = (
-                    3 if kernel.populations == 19 and not kernel.single else 2
-                ) + kernel.limited
+                large = kernel.populations == 19 and not kernel.single
+                share = (8 if large else 4) if kernel.limited else (3 if large else 2)
                 self.assertGreaterEqual(occupancy(architecture, registers), 1 / share)
 
     def test_one_load_and_one_store_a_population_in_its_own_precision(self):
@@ -74,7 +73,7 @@ class Report(unittest.TestCase):
             with self.subTest(f"compute_{architecture} {kernel}"):
                 bits = 32 if kernel.single else 64
                 stores = re.findall(r"\bst\.\S+", text)
-                # A limiter may store and load its factors, and loads the two bounds.
+                # A limiter may store and load its factors, and loads the bounds and its weights.
                 factors = kernel.limited * (kernel.populations // 2 + 1)
                 self.assertGreaterEqual(len(stores), kernel.populations + factors)
                 self.assertLessEqual(len(stores), kernel.populations + 2 * factors)
@@ -88,7 +87,7 @@ class Report(unittest.TestCase):
                 )
                 loads = re.findall(r"\bld\.(?!param)\S+", text)
                 more = len(loads) - (kernel.populations + indices + fields)
-                self.assertIn(more, range(2 * factors + 2 * kernel.limited + 1))
+                self.assertIn(more, range(2 * factors + (2 + 2 * fields) * kernel.limited + 1))
                 self.assertEqual(".f64" in text, not kernel.single)
                 self.assertIn(".loc", text)
 

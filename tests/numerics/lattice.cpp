@@ -80,7 +80,7 @@ TEST_CASE("tiles and domains of dependence give the result of plain stepping, on
   CAPTURE(stencil, periodic);
   const int dimension = dimension_of(stencil);
   const int width = dimension == 2 ? 70 : 21;
-  Case given = steady("sin(0.1*x + y)", 0.1, 18, 9);
+  Case given = steady("3 + sin(0.1*x + y)", 0.1, 18, 9);
   given.slab("soil", "fem", dimension, -9, 2.3, 7, width)
       .slab("pores", "lbm", dimension, 0, dimension == 2 ? 700 : 130, 1, width);
   given.set("subdomain.pores.lattice", stencil)

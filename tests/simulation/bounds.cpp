@@ -142,6 +142,17 @@ TEST_CASE("a lattice keeps its bounds at any cell Peclet number") {
     CHECK(solve(given.set("subdomain.pores.stabilization", "none")).balance().run_min < -0.05);
 }
 
+TEST_CASE("a sharp front crosses an overlap within its bounds") {
+  const double diffusivity = GENERATE(5e-4, 0.02);
+  Case given = steady("abs(x - 0.3) < 0.1", diffusivity, 0.4, 0.02);
+  given.slab("soil", "fem", 2, 0, 1, 0.05)
+      .flow(2, {"0.8", "0.6"})
+      .sides(2, "{type='inflow', value=0}")
+      .set("boundary.xmin.value", 1)
+      .set("subdomain.pores", "{method='lbm', spacing=0.02, box={min=[0.3, 0.3], max=[0.7, 0.7]}}");
+  check_within(solve(given).balance(), 0, 1);
+}
+
 TEST_CASE("a lattice that is monotone by itself runs no limiter") {
   CHECK_THAT(solve(patch("D2Q5", 1.5)).subdomains[0].description.scheme, !says("limited"));
   CHECK_THAT(solve(patch("D2Q5", 3)).subdomains[0].description.scheme, says("limited"));

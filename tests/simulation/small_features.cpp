@@ -24,9 +24,13 @@ const std::string speck = "(abs(x - 10) < 0.2 && abs(y - 5) < 0.2)";  // of area
 }  // namespace
 
 TEST_CASE("a small source or first patch has its amount, and is warned of") {
-  const std::string kind = GENERATE("lbm", "quadrilaterals", "triangles", "rough");
-  const int order = GENERATE(1, 2);
-  if (kind == "lbm" && order == 2) return;
+  const auto [kind, order] = GENERATE(table<std::string, int>({{"lbm", 0},
+                                                               {"quadrilaterals", 1},
+                                                               {"quadrilaterals", 2},
+                                                               {"triangles", 1},
+                                                               {"triangles", 2},
+                                                               {"rough", 1},
+                                                               {"rough", 2}}));
   CAPTURE(kind, order);
   const RoughMesh rough(CellType::quadrilateral, {20, 10}, {10, 5, 1}, 1);
   Case given = field(kind == "lbm" ? "lbm" : "fem");

@@ -19,9 +19,10 @@ class BoundaryConditions {
     Array<Real> outer_data;
     Array<Real> robin_outflow;  // Q⁻ + G
     Array<double> gained;
-    Array<double> sent;     // by interface link, between a departure and its arrival
-    Buffer<double> input;   // as in EngineInput
-    Buffer<double> output;  // carried, moment, donors
+    Array<double> sent;            // by interface link, between a departure and its arrival
+    Buffer<double> input;          // as in EngineInput
+    Buffer<double> output;         // carried, moment, donors
+    const Real* bounds = nullptr;  // see PenaltyPass
   };
 
   /// In this order: the tally reads links before the others change any.
@@ -43,6 +44,11 @@ class BoundaryConditions {
         outer_areas_(backend.array_of(boundary_faces_.outer_areas)),
         interface_links_(backend.array_of(boundary_faces_.interface_links)),
         donors_(backend.array_of(plan.donors)) {
+    std::vector<double> ratios;
+    for (const InterfaceLink& link : boundary_faces_.interface_links)
+      ratios.push_back(boundary_faces_.weights[link.node] /
+                       boundary_faces_.interface_weights[ratios.size()]);
+    link_ratios_ = backend.array_of(ratios);
     const LatticeCoefficients& given = plan.coefficients;
     if (given.flow) {
       outflow_ = backend.array_of(std::vector<Real>(given.outflow.begin(), given.outflow.end()));
@@ -53,7 +59,7 @@ class BoundaryConditions {
     }
   }
 
-  State make_state(std::size_t species) {
+  State make_state(std::size_t species, const Real* bounds) {
     const SpeciesCoefficients& own = plan_.coefficients.species[species];
     std::vector<Real> robin_outflow;
     for (std::size_t k = 0; k < own.conductances.size(); ++k)
@@ -65,7 +71,8 @@ class BoundaryConditions {
                 backend_.template array<double>(interface_links_.size()),
                 backend_.template buffer<double>(2 * boundary_faces_.interface_faces() +
                                                  interface_links_.size()),
-                backend_.template buffer<double>(2 * carriers() + donors_.size())};
+                backend_.template buffer<double>(2 * carriers() + donors_.size()),
+                bounds};
     add_outer_fields(own.outer_data, state.outer_data.data(), true);
     return state;
   }
@@ -114,7 +121,8 @@ class BoundaryConditions {
             {stencil_, lattice, nodes_.data(), faces_.data(), data, on_faces(),
              scheme == BoundaryScheme::weights, scheme == BoundaryScheme::bounce_back, phase,
              lattice.limiter.bounds},
-            {stencil_, lattice.populations, interface_links_.data(), input + 2 * faces}};
+            {stencil_, lattice, interface_links_.data(), input + 2 * faces, state.bounds,
+             link_ratios_.data(), carried}};
   }
 
   void complete(const State& state, const LatticeView<Real>& lattice, int substep, Phase phase) {
@@ -181,6 +189,7 @@ class BoundaryConditions {
   Array<double> outer_areas_;
   Array<InterfaceLink> interface_links_;
   Array<std::uint32_t> donors_;
+  Array<double> link_ratios_;
   Array<Real> outflow_;
   Array<Real> intake_;
 };

@@ -59,7 +59,7 @@ class LatticeArrays {
   void write_bounds() {
     constexpr double widest = std::numeric_limits<Real>::max() / 4;
     for (Species& each : species_) {
-      if (!plan_.coefficients.limited) return;
+      if (!plan_.reads_bounds()) return;
       const auto widened = [&](double bound, double sign) {
         const double margin =
             std::max(each.bounds.tolerance / 2,
@@ -72,7 +72,7 @@ class LatticeArrays {
   }
   void send_bounds() {
     for (Species& each : species_) {
-      if (plan_.coefficients.limited) backend_.to_device(each.limits);
+      if (plan_.reads_bounds()) backend_.to_device(each.limits);
     }
   }
 
@@ -170,8 +170,8 @@ class LatticeArrays {
     if (plan_.equilibrates(s)) species.equilibrated = backend_.template array<double>(nodes());
     species.frame = backend_.frame(nodes());
     species.view = shared;
+    if (plan_.reads_bounds()) species.limits = backend_.template buffer<Real>(2);
     if (plan_.coefficients.limited) {
-      species.limits = backend_.template buffer<Real>(2);
       species.view.limiter = {species.limits.device(), plan_.reacts(s) ? factors_.data() : nullptr};
     }
     species.view.populations.values = species.rows.data();

@@ -35,6 +35,10 @@ struct LatticePlan {
   [[nodiscard]] bool reacts(std::size_t species) const {
     return std::ranges::count(mechanism.species(), species) > 0;
   }
+  [[nodiscard]] bool reads_bounds() const {
+    return coefficients.limited || (has_penalty && !boundary_faces.interface_links.empty() &&
+                                    settings.stabilization == Stabilization::automatic);
+  }
   [[nodiscard]] bool shares_limiter() const {
     return coefficients.limited && mechanism.species().size() > 1;
   }

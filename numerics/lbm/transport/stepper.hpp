@@ -22,8 +22,10 @@ class Stepper final : public LatticeEngine {
         weights_(backend_.array_of(plan.boundary_faces.weights)),
         conditions_(backend_, plan, fields_, arrays_.stencil()) {
     for (std::size_t s = 0; s < arrays_.size(); ++s)
-      species_.push_back(
-          {arrays_[s].view, conditions_.make_state(s), {backend_, plan, s, weights_.data()}, {}});
+      species_.push_back({arrays_[s].view,
+                          conditions_.make_state(s, arrays_[s].limits.device()),
+                          {backend_, plan, s, weights_.data()},
+                          {}});
     if (!plan.mechanism.species().empty()) add_reactor();
     if constexpr (Backend::blocks_in_time) add_blocking();
     for (std::size_t s = 0; s < arrays_.size() && plan.restores; ++s)
