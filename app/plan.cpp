@@ -28,20 +28,21 @@ std::string ranks_line(const SubdomainSettings& settings, const SubdomainState& 
       ranks::max(static_cast<double>(cut_links(topology).incoming.size())));
 }
 
+std::string window_line(const SubdomainState& window, const SubdomainState& other) {
+  const Box near = window.grid->bounds.grown(diagonal(window.grid->dimension, window.spacing / 2));
+  if (other.grid || other.region->cover(near) == Cover::none) return {};
+  return fmt::format(
+      "  interface: {} and {} meet by the Robin exchange, on a mortar grid of {:.3g}\n", other.name,
+      window.name, window.mortar_spacing);
+}
+
 std::string interface_lines(const RunState& run) {
   std::string text;
   for (const SubdomainState& first : run.subdomains) {
     for (const SubdomainState& second :
          std::span(&first + 1, std::to_address(run.subdomains.end()))) {
       if (first.is_window || second.is_window) {
-        const SubdomainState& window = first.is_window ? first : second;
-        const SubdomainState& other = first.is_window ? second : first;
-        if (other.region->cover(window.grid->bounds.grown(
-                diagonal(window.grid->dimension, window.spacing / 2))) != Cover::none &&
-            !other.grid)
-          text += fmt::format(
-              "  interface: {} and {} meet by the Robin exchange, on a mortar grid of {:.3g}\n",
-              first.name, second.name, window.mortar_spacing);
+        text += first.is_window ? window_line(first, second) : window_line(second, first);
         continue;
       }
       // From where one ends inside the other to where the other ends.
