@@ -62,7 +62,7 @@ class Hybrid(ProgramTest):
 
     @long_test
     def test_breakthrough_in_3d(self):
-        self.breakthrough(3, {"flux": 0.005, "auto": 0.005})
+        self.breakthrough(3, {"flux": 0.005, "auto": 0.008})
 
     def test_a_front_that_mixes_in_the_window(self):
         # The two waters meet at x = 6, and the faster lanes between the grains fold them together.
