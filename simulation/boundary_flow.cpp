@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/error.hpp"
+#include "core/expression/interval.hpp"
 #include "core/flow/solved_flow.hpp"
 
 namespace poreweave {
@@ -46,8 +47,10 @@ std::vector<bool> recirculating_outflows(const Problem& problem, const RunState&
   for (std::size_t k = 0; k < recirculates.size(); ++k) {
     double net = 0;
     for (const SubdomainState& state : run.subdomains) net += state.flow->fluid_rates[k];
-    if (net > 0 && problem.boundaries[k].type != BoundaryType::periodic)
-      lowest = std::min(lowest, uniform_pressure(k));
+    if (net <= 0 || problem.boundaries[k].type == BoundaryType::periodic) continue;
+    const std::optional<Expression>& pressure = problem.flow->boundaries[k].pressure;
+    lowest =
+        std::min(lowest, pressure ? enclose(*pressure, bounds_of(run.subdomains)).low : -HUGE_VAL);
   }
   for (std::size_t k = 0; k < recirculates.size(); ++k) {
     recirculates[k] = !problem.boundaries[k].states_value && uniform_pressure(k) > -HUGE_VAL &&
