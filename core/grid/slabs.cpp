@@ -170,6 +170,19 @@ Grid trimmed(const Grid& grid, const Index3& lower, const Index3& upper) {
   return part;
 }
 
+Grid refined(const Grid& grid, int ways) {
+  Grid fine = grid;
+  fine.spacing /= ways;
+  for (int axis = 0; axis < grid.dimension; ++axis) fine.size[axis] *= ways;
+  for (int& cut : fine.cuts) cut *= ways;
+  make_room(fine);
+  fine.for_each_own_site([&](const Index3& site, std::size_t place) {
+    fine.pore[place] = grid.is_pore({site[0] / ways, site[1] / ways, site[2] / ways});
+  });
+  cut_slabs(fine, fine.cuts);
+  return fine;
+}
+
 std::size_t count_pores(const Grid& grid) {
   std::size_t pores = 0;
   grid.for_each_own_site([&](const Index3& /*site*/, std::size_t place) {

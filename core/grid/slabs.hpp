@@ -18,6 +18,9 @@ void cut_slabs(Grid& grid, std::vector<int> cuts);
 /// Without that many layers at the lower and the upper end of each axis.
 Grid trimmed(const Grid& grid, const Index3& lower, const Index3& upper);
 
+/// An image with each voxel split that many ways along each axis.
+Grid refined(const Grid& grid, int ways);
+
 /// On all ranks together.
 std::size_t count_pores(const Grid& grid);
 inline double porosity_of(const Grid& grid) {
