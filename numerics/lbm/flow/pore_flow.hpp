@@ -1,32 +1,11 @@
 // Steady Navier-Stokes flow in a lattice, in the user's units.
 #pragma once
 
-#include "core/flow/flow_problem.hpp"
 #include "core/flow/flow_subdomain.hpp"
 #include "numerics/lbm/flow/engine.hpp"
+#include "numerics/lbm/flow/face_conditions.hpp"
 
 namespace poreweave {
-
-/// What drives the flow at an open face.
-struct FaceCondition {
-  enum class Kind : std::uint8_t { interface, pressure, velocity };
-  Kind kind = Kind::interface;
-  std::uint32_t node = 0;
-  int side = 0;
-  double area = 0;         // in cell faces
-  double conductance = 0;  // of an interface: the speed of the inflow for a unit of pressure
-  int boundary = -1;       // of the problem, on an outer face
-  double pressure = 0;
-  Point velocity;
-};
-
-struct FlowSetting {
-  const Topology& topology;  // of any stencil
-  const BoundaryFaces& boundary_faces;
-  const FlowProblem& problem;
-  std::vector<FaceCondition> conditions;  // by datum
-  Point body_force;                       // the fall of pressure a length, along periodic axes
-};
 
 class PoreFlow {
  public:

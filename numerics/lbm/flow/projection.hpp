@@ -1,7 +1,7 @@
 // Turns a lattice's velocities into flows over its links that sum to zero at every node.
 #pragma once
 
-#include "numerics/lbm/flow/pore_flow.hpp"
+#include "numerics/lbm/flow/face_conditions.hpp"
 #include "numerics/linalg/laplace_solver.hpp"
 
 namespace poreweave {

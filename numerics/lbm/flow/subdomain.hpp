@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/subdomain/geometry.hpp"
-#include "numerics/lbm/flow/face_conditions.hpp"
+#include "numerics/lbm/flow/pore_flow.hpp"
 
 namespace poreweave {
 
