@@ -76,23 +76,22 @@ GraphLaplacian paired(const GraphLaplacian& fine, bool drop_lone, std::vector<in
     const std::span ghosts = std::span(coarse).subspan(first_ghost, peer.ghosts);
     const std::vector<int> theirs = distinct({ghosts.begin(), ghosts.end()});
     const auto first = static_cast<int>(halo.size());
-    for (int& ghost : ghosts)
-      ghost = first + static_cast<int>(std::ranges::lower_bound(theirs, ghost) - theirs.begin());
+    for (int& ghost : ghosts) {
+      if (ghost >= 0)
+        ghost = first + static_cast<int>(std::ranges::lower_bound(theirs, ghost) - theirs.begin());
+    }
     halo.peers.push_back({peer.rank, distinct(std::move(sent)), theirs.size()});
     first_ghost += peer.ghosts;
   }
   GraphLaplacian result = merged(fine, coarse, count);
   result.halo = std::move(halo);
   result.split = fine.split;
-  coarse.resize(fine.size());
+
   return result;
 }
 
-/// This rank's nodes are numbered from `first` on.
-GraphLaplacian made_whole(GraphLaplacian part, int first) {
-  std::vector<int> names(part.size());
-  std::iota(names.begin(), names.end(), first);
-  part.halo.fill(names);
+/// `names` are the numbers of its rows and ghosts among those of all ranks.
+GraphLaplacian made_whole(GraphLaplacian part, std::span<const int> names) {
   for (int& neighbour : part.neighbours) neighbour = names[neighbour];
   std::vector<std::size_t> counts(part.size());
   for (std::size_t row = 0; row < counts.size(); ++row)
@@ -134,9 +133,11 @@ GraphLaplacian coarsened(const GraphLaplacian& fine, std::vector<int>& coarse) {
   // Where little is left to merge inside the ranks, the rest lies between them.
   const std::vector<std::size_t> starts = ranks::starts(next.size());
   if (starts.back() > smallest_split && 2 * starts.back() < ranks::sum(fine.size())) return next;
-  const auto first = static_cast<int>(starts[ranks::self()]);
-  for (int& aggregate : coarse) aggregate += aggregate < 0 ? 0 : first;
-  return made_whole(std::move(next), first);
+  std::vector<int> names(next.size());
+  std::iota(names.begin(), names.end(), static_cast<int>(starts[ranks::self()]));
+  next.halo.fill(names);
+  for (int& aggregate : coarse) aggregate = aggregate < 0 ? -1 : names[aggregate];
+  return made_whole(std::move(next), names);
 }
 
 }  // namespace poreweave

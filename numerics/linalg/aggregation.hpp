@@ -6,7 +6,7 @@
 namespace poreweave {
 
 /// The Galerkin operator on aggregates of about eight rows; a small one is whole on each rank.
-/// `coarse` gets each row's aggregate, or -1 if it has no neighbour.
+/// `coarse` gets the aggregate of each row and ghost, or -1 if it has no neighbour.
 GraphLaplacian coarsened(const GraphLaplacian& fine, std::vector<int>& coarse);
 
 /// The rows of each aggregate, rising.

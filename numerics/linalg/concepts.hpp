@@ -17,6 +17,15 @@ concept VectorBackend =
       backend.sum_over_ranks(count, x);
     };
 
+/// `sum` calls a term once for each index, in any order, and adds what it gives in a fixed order.
+/// `require_memory` comes between the last allocation and the first pass.
+template <class B>
+concept SummingBackend =
+    ArrayBackend<B> && requires(B& backend, std::size_t count, double (&term)(std::size_t)) {
+      { backend.sum(count, &term) } -> std::same_as<double>;
+      backend.require_memory();
+    };
+
 /// `apply(x, y)` sets y = A x, and may overwrite the ghosts of x. `dot` is over all ranks.
 template <class A>
 concept LinearOperator = requires(A& matrix, double* x) {

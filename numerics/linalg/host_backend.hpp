@@ -20,10 +20,15 @@ struct HostBackend {
   static Array<T> array_of(std::vector<T> values) {
     return values;
   }
-  static void write(std::span<const double> values, double* to) { std::ranges::copy(values, to); }
-  static void read(const double* from, std::span<double> values) {
+  template <class T>
+  static void write(std::span<const T> values, T* to) {
+    std::ranges::copy(values, to);
+  }
+  template <class T>
+  static void read(const T* from, std::span<T> values) {
     std::copy_n(from, values.size(), values.begin());
   }
+  static void require_memory() {}
   static void zero(double* values, std::size_t count) { std::fill_n(values, count, 0.0); }
 
   template <class Pass>
@@ -34,18 +39,35 @@ struct HostBackend {
     });
   }
 
-  static double dot(std::size_t count, const double* a, const double* b) {
-    constexpr std::size_t block = 8192;
-    std::vector<double> parts((count + block - 1) / block);
-    parallel_for(parts.size(), 2, [&](std::size_t k) {
-      parts[k] = std::transform_reduce(a + k * block, a + std::min(count, (k + 1) * block),
-                                       b + k * block, 0.0);
+  template <class Term>
+  static double sum(std::size_t count, const Term& term) {
+    return sum_of_blocks(count, [&](std::size_t first, std::size_t last) {
+      const Term own = term;
+      double part = 0;
+      for (std::size_t k = first; k < last; ++k) part += own(k);
+      return part;
     });
-    return std::accumulate(parts.begin(), parts.end(), 0.0);
+  }
+
+  static double dot(std::size_t count, const double* a, const double* b) {
+    return sum_of_blocks(count, [&](std::size_t first, std::size_t last) {
+      return std::transform_reduce(a + first, a + last, b + first, 0.0);
+    });
   }
 
   static void fill_ghosts(const Halo& halo, double* x) { halo.fill(std::span(x, halo.size())); }
   static void sum_over_ranks(std::size_t count, double* x) { ranks::sum_in_place({x, count}); }
+
+ private:
+  template <class Part>
+  static double sum_of_blocks(std::size_t count, const Part& part) {
+    constexpr std::size_t block = 8192;
+    std::vector<double> parts((count + block - 1) / block);
+    parallel_for(parts.size(), 2, [&](std::size_t k) {
+      parts[k] = part(k * block, std::min(count, (k + 1) * block));
+    });
+    return std::accumulate(parts.begin(), parts.end(), 0.0);
+  }
 };
 
 }  // namespace poreweave

@@ -9,15 +9,16 @@
 
 namespace poreweave {
 
+template <class T>
 struct RestrictPass {
   const int* first;  // see Members
   const int* rows;
-  const double* fine;
-  double* coarse;
+  const T* fine;
+  T* coarse;
 
   PW_CELL void operator()(std::size_t aggregate) const {
-    double sum = 0;
-    for (int k = first[aggregate]; k < first[aggregate + 1]; ++k) sum += fine[rows[k]];
+    T sum{};
+    for (int k = first[aggregate]; k < first[aggregate + 1]; ++k) sum = sum + fine[rows[k]];
     coarse[aggregate] = sum;
   }
 };
@@ -40,7 +41,7 @@ class Multigrid {
     while (levels_.empty() || matrix.split || matrix.size() > 0) {
       std::vector<int> aggregates;
       GraphLaplacian next = coarsened(matrix, aggregates);
-      Members members = members_of(aggregates, next.size());
+      Members members = members_of(std::span(aggregates).first(matrix.size()), next.size());
       const std::size_t size = matrix.halo.size();
       const auto work = [&] { return backend.template array<double>(levels_.empty() ? 0 : size); };
       levels_.push_back({{backend, std::exchange(matrix, std::move(next))},
@@ -85,7 +86,8 @@ class Multigrid {
     const std::size_t coarse_rows = below.matrix.halo().own;
     here.matrix.residual(b, x, r);
     backend_.for_each(
-        coarse_rows, RestrictPass{here.first_member.data(), here.members.data(), r, below.b.data()},
+        coarse_rows,
+        RestrictPass<double>{here.first_member.data(), here.members.data(), r, below.b.data()},
         threaded_rows);
     if (here.matrix.split() && !below.matrix.split())
       backend_.sum_over_ranks(coarse_rows, below.b.data());
