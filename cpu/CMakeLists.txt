@@ -26,7 +26,8 @@ add_library(poreweave_cpu STATIC
   lbm/engine.cpp
   lbm/runs.cpp
   lbm/tile_schedule.cpp
-  lbm/tuner.cpp)
+  lbm/tuner.cpp
+  stokes.cpp)
 target_link_libraries(poreweave_cpu
   PUBLIC poreweave_numerics
   PRIVATE Eigen3::Eigen SuiteSparse::Solvers ${CMAKE_DL_LIBS})

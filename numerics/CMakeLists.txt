@@ -18,6 +18,10 @@ add_library(poreweave_numerics STATIC
   lbm/walls/node_conversion.cpp
   lbm/walls/wall_links.cpp
   linalg/aggregation.cpp
-  linalg/laplace_solver.cpp)
+  linalg/laplace_solver.cpp
+  stokes/assembly.cpp
+  stokes/solver.cpp
+  stokes/staggered_grid.cpp
+  stokes/stokes_flow.cpp)
 target_link_libraries(poreweave_numerics PUBLIC poreweave_core)
 precompile(poreweave_numerics)

@@ -1,0 +1,189 @@
+// Stokes flow by MINRES with a block-diagonal multigrid preconditioner, on any processor.
+#pragma once
+
+#include "core/status.hpp"
+#include "numerics/linalg/minres.hpp"
+#include "numerics/linalg/quad_multigrid.hpp"
+#include "numerics/stokes/engine.hpp"
+
+namespace poreweave {
+
+/// The rows, with weights that make cubes of their aggregates.
+GraphLaplacian graph_of(const StokesMatrix& matrix);
+/// Tells the user how far a solve has got.
+void post_stokes_status(const StokesResult& so_far, double tolerance);
+
+/// The matrix and its preconditioner, in a back end's memory.
+template <SummingBackend Backend>
+class StokesOperator {
+ public:
+  StokesOperator(Backend& backend, StokesMatrix matrix)
+      : backend_(backend),
+        pores_(matrix.pores),
+        rows_(matrix.halo.own),
+        solid_(matrix.halo.size()),
+        least_term_(1 / std::pow(static_cast<float>(matrix.longest_edge), 2.0F)),
+        multigrid_(backend, graph_of(matrix)),
+        ghosts_(backend, matrix.halo),
+        neighbours_(backend.array_of(std::move(matrix.neighbours))),
+        diagonals_(backend.array_of(std::move(matrix.diagonals))),
+        open_(backend.array_of(std::move(matrix.open))),
+        inverse_roots_(backend.template array<float>(solid_ + 1)),
+        outer_terms_(backend.template array<float>(rows_)),
+        unknowns_(backend.array_of(std::move(matrix.unknowns))),
+        first_(backend.array_of(std::move(matrix.first))),
+        columns_(backend.array_of(std::move(matrix.columns))),
+        entries_(backend.array_of(std::move(matrix.entries))),
+        side_loads_(backend.template array<double>(unknowns_.size())) {}
+
+  /// Finds the mobilities, from one cycle on A w = 1. The vectors must hold 0.
+  void prepare(const std::array<Quadf*, 3>& spare) {
+    const auto [r, w, work] = spare;
+    multigrid_.update(blocks());
+    run(rows_, UnitForcePass{stencil(), r});
+    run(rows_, multigrid_.cycle(blocks(), r, w, work));
+    multigrid_.fill_ghosts(w);
+    run(pores_, MobilityPass{stencil(), w, r});
+    multigrid_.fill_ghosts(r);
+    run(solid_,
+        DarcyPass{stencil(), rows_, r, open_.data(), inverse_roots_.data(), outer_terms_.data()});
+    multigrid_.fill_ghosts(diagonals_.data());
+    multigrid_.update(blocks());
+  }
+
+  double multiply(Quadf* z, Quadf* q) {
+    multigrid_.fill_ghosts(z);
+    const double inside = backend_.sum(rows_, StencilProduct{stencil(), z, q});
+    return ranks::sum(inside + backend_.sum(unknowns_.size(), SideProduct{sides(), z, q}));
+  }
+  double precondition(const Quadf* r, Quadf* z, Quadf* work) {
+    return total(LastSweep{multigrid_.cycle(blocks(), r, z, work)});
+  }
+
+  void take(const StokesLoads& loads) {
+    force_ = loads.force;
+    backend_.write(std::span<const double>(loads.sides), side_loads_.data());
+  }
+  /// r = factor (b - K x)
+  void residual(double factor, Quad<double>* x, Quadf* r) {
+    ghosts_.fill(x, x + rows_);
+    run(rows_, StencilResidualPass{stencil(), force_, factor, x, r});
+    run(unknowns_.size(), SideResidualPass{sides(), side_loads_.data(), factor, x, r});
+  }
+  /// √(u·A u)
+  double energy_norm(Quad<double>* x) {
+    ghosts_.fill(x, x + rows_);
+    return std::sqrt(std::abs(total(Dissipation{stencil(), x})));
+  }
+  template <class Term>
+  double total(const Term& term) {
+    return ranks::sum(backend_.sum(rows_, term));
+  }
+
+ private:
+  template <class T>
+  using Array = typename Backend::template Array<T>;
+
+  template <class Pass>
+  void run(std::size_t count, const Pass& pass) {
+    backend_.for_each(count, pass, threaded_rows);
+  }
+  StokesStencil stencil() { return {neighbours_.data(), diagonals_.data()}; }
+  SideEquations sides() {
+    return {unknowns_.data(), first_.data(), columns_.data(), entries_.data()};
+  }
+  DiagonalBlocks blocks() {
+    return {stencil(), inverse_roots_.data(), outer_terms_.data(), least_term_,
+            static_cast<int>(solid_)};
+  }
+
+  Backend& backend_;
+  std::size_t pores_;
+  std::size_t rows_;
+  std::size_t solid_;
+  float least_term_;
+  QuadMultigrid<Backend> multigrid_;
+  GhostExchange<Backend, Quad<double>> ghosts_;
+  Array<int> neighbours_;
+  Array<Quadf> diagonals_;
+  Array<OpenFaces> open_;
+  Array<float> inverse_roots_;
+  Array<float> outer_terms_;
+  Array<std::size_t> unknowns_;
+  Array<std::size_t> first_;
+  Array<std::size_t> columns_;
+  Array<double> entries_;
+  Array<double> side_loads_;
+  Quad<double> force_{};
+};
+
+template <SummingBackend Backend>
+class StokesSolver final : public StokesEngine {
+ public:
+  /// The other arguments are the back end's.
+  template <class... Arguments>
+  explicit StokesSolver(StokesMatrix matrix, Arguments... arguments)
+      : backend_(std::move(arguments)...), rows_(matrix.halo.own), size_(matrix.halo.size()) {
+    system_ = std::make_unique<StokesOperator<Backend>>(backend_, std::move(matrix));
+    minres_ = std::make_unique<Minres<Backend>>(backend_, rows_, size_ + 1);
+    x_ = backend_.template array<Quad<double>>(size_ + 1);
+    backend_.require_memory();
+    system_->prepare(minres_->spare());
+  }
+
+  StokesResult solve(const StokesLoads& loads, double tolerance, long max_iterations) override {
+    system_->take(loads);
+    backend_.for_each(size_, ScalePass{loads.of_last_solution, x_.data()}, threaded_rows);
+    if (loads.size == 0) return {0, 0, 0, true};
+    // Where no fluid can move, the velocities are no measure of their own error.
+    const auto measure = [&] {
+      return std::max(system_->energy_norm(x_.data()), 1e-6 * loads.size);
+    };
+    StokesResult result;
+    double scale = loads.size;  // keeps the residual in the range of single precision
+    for (double before = HUGE_VAL;;) {
+      system_->residual(1 / scale, x_.data(), minres_->residual());
+      const double start = scale * minres_->restart(*system_);
+      double norm = measure();
+      result.error = start / norm;
+      const bool stalled = !(start < 0.5 * before);
+      result.converged =
+          result.error <= tolerance || (stalled && start <= 1e-12 * std::max(norm, loads.size));
+      if (result.converged || stalled || result.iterations >= max_iterations) break;
+      minres_->iterate(*system_, scale, x_.data(), [&](double rest) {
+        if (++result.iterations % 8 == 0 || norm < scale * rest) norm = measure();
+        result.error = scale * rest / norm;
+        post_stokes_status(result, tolerance);
+
+        return !(result.error > 0.9 * tolerance && scale * rest > single_precision_gain * start) ||
+               result.iterations >= max_iterations;
+      });
+      scale = before = start;
+    }
+    result.work = scale * system_->total(Work{minres_->residual(), x_.data()});
+    post_status("");
+    return result;
+  }
+
+  std::vector<Quad<double>> solution(bool last) override {
+    if (last) {
+      minres_.reset();
+      system_.reset();
+    }
+    std::vector<Quad<double>> values(size_);
+    backend_.read(x_.data(), std::span(values));
+    return values;
+  }
+
+ private:
+  static constexpr double single_precision_gain = 1e-5;  // by which a restart can cut the residual
+
+  Backend backend_;
+  std::size_t rows_;
+  std::size_t size_;
+  std::unique_ptr<StokesOperator<Backend>> system_;
+  std::unique_ptr<Minres<Backend>> minres_;
+  typename Backend::template Array<Quad<double>> x_;
+};
+
+}  // namespace poreweave
