@@ -17,6 +17,9 @@ EngineFactory lattice_engines(std::vector<Device> /*devices*/) { throw RunError(
 // NOLINTNEXTLINE(performance-unnecessary-value-param)
 FlowEngineFactory flow_engines(std::vector<Device> /*devices*/) { throw RunError(obstacle); }
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param)
+StokesEngineFactory stokes_engines(std::vector<Device> /*devices*/) { throw RunError(obstacle); }
+
 double memory_bandwidth(const Device& /*device*/, std::size_t /*bytes*/) {
   throw RunError(obstacle);
 }

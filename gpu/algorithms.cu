@@ -6,6 +6,7 @@
 
 #include "gpu/algorithms.hpp"
 #include "numerics/lbm/flow/passes.hpp"
+#include "numerics/stokes/passes.hpp"
 
 namespace poreweave::gpu {
 namespace {
@@ -88,6 +89,11 @@ template void reduce(const Stream&, std::size_t, const NodeTotals<float, 1>&, To
 template void reduce(const Stream&, std::size_t, const NodeTotals<double, 1>&, Totals*, Totals*);
 
 template void reduce(const Stream&, std::size_t, const SpeedChange&, Totals*, Totals*);
+template void reduce(const Stream&, std::size_t, const SumOf<StencilProduct>&, Totals*, Totals*);
+template void reduce(const Stream&, std::size_t, const SumOf<SideProduct>&, Totals*, Totals*);
+template void reduce(const Stream&, std::size_t, const SumOf<LastSweep>&, Totals*, Totals*);
+template void reduce(const Stream&, std::size_t, const SumOf<Dissipation>&, Totals*, Totals*);
+template void reduce(const Stream&, std::size_t, const SumOf<Work>&, Totals*, Totals*);
 
 void group_by_kind(const Stream& stream, const Array<BoundaryNode>& from,
                    const Array<BoundaryNode>& to) {

@@ -8,6 +8,13 @@
 
 namespace poreweave::gpu {
 
+template <class Term>
+struct SumOf {
+  Term term;
+
+  PW_CELL Totals operator()(std::size_t k) const { return {term(k)}; }
+};
+
 /// The scratch space, in Totals, for reducing up to `count` terms.
 std::size_t reduction_scratch(std::size_t count);
 

@@ -41,7 +41,7 @@ class Backend {
         frame_stream_(device_.number),
         mark_(stream_.make_event(false)),
         allocator_(stream_),
-        scratch_(array<Totals>(reduction_scratch(most_terms))) {}
+        scratch_(array<Totals>(reduction_scratch(most_terms) + 1)) {}
 
   template <class Real>
   static std::size_t group() {
@@ -120,6 +120,16 @@ class Backend {
     gpu::reduce(stream_, count, term, scratch_.data(), out);
   }
 
+  /// Waits.
+  template <class Term>
+  double sum(std::size_t count, const Term& term) {
+    if (count == 0) return 0;
+    reduce(count, SumOf<Term>{term}, scratch_.data() + scratch_.size() - 1);
+    Totals totals;
+    read(scratch_.data() + scratch_.size() - 1, std::span(&totals, 1));
+    return totals.mass;
+  }
+
   template <class MakePass>
   Snapshot collect(Frame& frame, std::size_t count, const MakePass& make_pass) {
     if (frame.values.valid()) frame.values.wait();  // the buffers are free again
@@ -173,7 +183,7 @@ class Backend {
   Stream frame_stream_;
   Event mark_;
   Allocator allocator_;
-  Array<Totals> scratch_;
+  Array<Totals> scratch_;  // the last is for `sum`
   std::map<int, Graph> graphs_;
 };
 

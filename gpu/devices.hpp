@@ -6,6 +6,7 @@
 
 #include "numerics/lbm/flow/engine.hpp"
 #include "numerics/lbm/transport/engine.hpp"
+#include "numerics/stokes/engine.hpp"
 
 namespace poreweave::gpu {
 
@@ -24,6 +25,7 @@ Survey survey();
 /// Each lattice goes to the device with the least work so far. CUDA errors become RunErrors.
 EngineFactory lattice_engines(std::vector<Device> devices);
 FlowEngineFactory flow_engines(std::vector<Device> devices);
+StokesEngineFactory stokes_engines(std::vector<Device> devices);
 
 /// Bytes a second, read and written, in an in-place update of `bytes`: the best of 1, 2, 4 and 8
 /// arrays at once.

@@ -1,6 +1,7 @@
 #include "gpu/backend.hpp"
 #include "numerics/lbm/flow/stepper.hpp"
 #include "numerics/lbm/transport/stepper.hpp"
+#include "numerics/stokes/solver.hpp"
 
 namespace poreweave::gpu {
 
@@ -15,12 +16,16 @@ void Backend::require_memory() const {
 
 namespace {
 
+std::size_t populations(const Topology& topology) {
+  return topology.nodes() * topology.stencil().size;
+}
+
 /// Gives each lattice the device with the least work so far.
 auto device_chooser(std::vector<Device> devices) {
   auto work = std::make_shared<std::vector<double>>(devices.size());
-  return [devices = std::move(devices), work](const Topology& topology, int substeps) {
+  return [devices = std::move(devices), work](std::size_t updates) {
     const auto idlest = std::min_element(work->begin(), work->end());
-    *idlest += static_cast<double>(topology.nodes()) * topology.stencil().size * substeps;
+    *idlest += static_cast<double>(updates);
     return devices.at(idlest - work->begin());
   };
 }
@@ -30,15 +35,22 @@ auto device_chooser(std::vector<Device> devices) {
 EngineFactory lattice_engines(std::vector<Device> devices) {
   return [choose = device_chooser(std::move(devices))](const LatticePlan& plan) {
     return make_stepper<Backend>(
-        plan, choose(plan.topology, plan.coefficients.substeps),
+        plan, choose(populations(plan.topology) * plan.coefficients.substeps),
         std::max(plan.topology.nodes(), plan.boundary_faces.outer_areas.size()));
   };
 }
 
 FlowEngineFactory flow_engines(std::vector<Device> devices) {
   return [choose = device_chooser(std::move(devices))](const FlowPlan& plan) {
-    return std::make_unique<FlowStepper<Backend>>(plan, choose(plan.topology, 1),
+    return std::make_unique<FlowStepper<Backend>>(plan, choose(populations(plan.topology)),
                                                   plan.topology.nodes());
+  };
+}
+
+StokesEngineFactory stokes_engines(std::vector<Device> devices) {
+  return [choose = device_chooser(std::move(devices))](StokesMatrix matrix) {
+    const std::size_t terms = std::max(matrix.halo.own, matrix.unknowns.size());
+    return std::make_unique<StokesSolver<Backend>>(std::move(matrix), choose(terms), terms);
   };
 }
 

@@ -1,4 +1,4 @@
-// Runs a pass on the device, a thread for each index. passes.cu and reactions.cu list them.
+// Runs a pass on the device, a thread for each index. The .cu files list them.
 #pragma once
 
 #include "core/expression/program.hpp"

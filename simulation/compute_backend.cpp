@@ -6,6 +6,7 @@
 
 #include "core/error.hpp"
 #include "cpu/lbm/engine.hpp"
+#include "cpu/stokes.hpp"
 #include "gpu/devices.hpp"
 
 namespace poreweave {
@@ -36,7 +37,9 @@ ComputeBackend cpu_backend(const std::string& reason) {
   return {"cpu",
           fmt::format("cpu, {}{} thread{}, {} vectors ({})", ranks_text(), threads,
                       threads == 1 ? "" : "s", kernels.name, reason),
-          cpu::lattice_engines(kernels), cpu::flow_engines(kernels),
+          cpu::lattice_engines(kernels),
+          cpu::flow_engines(kernels),
+          cpu::stokes_engines(),
           [&kernels](std::size_t bytes) { return cpu::memory_bandwidth(kernels, bytes); }};
 }
 
@@ -56,7 +59,9 @@ ComputeBackend choose_backend(const std::string& wanted, bool has_lattice) {
           fmt::format("cuda, {}{} ({}{}{})", ranks_text(), fmt::join(names, " and "),
                       wanted == "auto" ? "a usable GPU was found" : "as asked",
                       obstacles.empty() ? "" : "; passed over ", obstacles),
-          gpu::lattice_engines(devices), gpu::flow_engines(devices),
+          gpu::lattice_engines(devices),
+          gpu::flow_engines(devices),
+          gpu::stokes_engines(devices),
           [first = devices[0]](std::size_t bytes) { return gpu::memory_bandwidth(first, bytes); }};
 }
 

@@ -3,6 +3,7 @@
 
 #include "numerics/lbm/flow/engine.hpp"
 #include "numerics/lbm/transport/engine.hpp"
+#include "numerics/stokes/engine.hpp"
 
 namespace poreweave {
 
@@ -11,6 +12,7 @@ struct ComputeBackend {
   std::string description;  // what it is, and why it was chosen
   EngineFactory engines;
   FlowEngineFactory flow_engines;
+  StokesEngineFactory stokes_engines;
   std::function<double(std::size_t bytes)> memory_bandwidth;
 
   [[nodiscard]] bool frees_the_cpu() const { return name != "cpu"; }
