@@ -15,6 +15,7 @@ struct GraphLaplacian {
   std::vector<double> diagonal;  // must be positive somewhere in each connected component
   Halo halo;
   bool split = ranks::count() > 1;  // otherwise each rank has all of it
+  bool symmetric = true;
 
   [[nodiscard]] std::size_t size() const { return first.size() - 1; }
 };
