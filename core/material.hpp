@@ -23,20 +23,29 @@ class CellMeans {
 };
 
 struct Material {
-  GroupField porosity;
+  GroupField porosity;                         // the mobile water's
   std::array<GroupField, 3> formation_factor;  // by axis
   Permeability permeability;
   GroupField longitudinal_dispersivity;
   GroupField transverse_dispersivity;
+  // immobile_porosity du_im/dt = exchange_rate (u - u_im). Both are empty if all water is mobile.
+  GroupField immobile_porosity;
+  GroupField exchange_rate;
 
   CellMeans mean_porosity;
+  CellMeans mean_longitudinal_dispersivity;
+  CellMeans mean_transverse_dispersivity;
+  CellMeans mean_immobile_porosity;
+  CellMeans mean_exchange_rate;
   // By axis.
   std::array<CellMeans, 3> mean_formation_factor;
   std::array<CellMeans, 3> mean_permeability;
   std::vector<std::array<CellMeans, 3>> mean_diffusivity;  // by species, or empty
 
+  [[nodiscard]] bool has_immobile_water() const { return !immobile_porosity.empty(); }
+
   /// Takes the coefficients that `medium` has, for all its cells.
-  void adopt(const Upscaled& medium, int dimension) {
+  void adopt(const Properties& medium, int dimension) {
     std::ranges::fill(porosity, medium.porosity);
     mean_porosity.clear();
     const auto take = [](const std::optional<double>& value, GroupField& field, CellMeans& means) {

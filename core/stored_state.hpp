@@ -36,6 +36,7 @@ struct StoredMesh {
   std::span<double> reaction_rates;  // likewise; empty without reactions in the fluid
   std::span<double> remainders;      // likewise
   std::span<double> withheld;
+  std::span<double> immobile;  // likewise; empty if all water is mobile
   /// Where factors outlast a change of the flow: the entries of each matrix as it was factorised.
   std::vector<std::vector<double>*> factorised;
 };

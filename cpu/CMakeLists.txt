@@ -9,6 +9,7 @@ add_library(poreweave_cpu STATIC
   fem/flux_correction.cpp
   fem/flux_interface.cpp
   fem/flux_limiter.cpp
+  fem/immobile_water.cpp
   fem/initial_values.cpp
   fem/low_order.cpp
   fem/medium.cpp

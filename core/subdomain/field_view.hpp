@@ -19,12 +19,14 @@ class FieldView {
   virtual ~FieldView() = default;
 
   [[nodiscard]] virtual std::vector<Point> positions() const = 0;
-  /// Of the fluid that it owns: with a field's values they sum to the mass.
+  /// Of the fluid that it owns: with a field's values they sum to its mobile mass.
   [[nodiscard]] virtual std::vector<double> volumes() const = 0;
   [[nodiscard]] virtual Snapshot get(std::size_t species) = 0;
   /// The subdomain must then be prepared again.
   virtual void set(std::size_t species, std::span<const double> values) = 0;
 
+  /// Only of a mesh with immobile water.
+  [[nodiscard]] virtual Snapshot immobile(std::size_t /*species*/) { return snapshot_of({}); }
   /// One direction's, as it has just arrived. Empty for a mesh.
   [[nodiscard]] virtual Snapshot population(std::size_t /*species*/, int /*direction*/) {
     return snapshot_of({});

@@ -127,6 +127,7 @@ Operators assemble(const Space& space, const Medium& medium, const Domain& domai
   }
   operators.supplies.push_back(source.build(space.size()));
   operators.mass = mass.build(space.size(), space.size());
+  if (medium.storage != nullptr) operators.mass = operators.mass * medium.storage->asDiagonal();
   operators.stiffness = stiffness.build(space.size(), space.size());
   operators.outflow = outflow.build(std::ssize(domain.facets), space.size());
   operators.greatest_peclet = element.greatest_peclet;

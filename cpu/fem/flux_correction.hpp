@@ -8,6 +8,7 @@ namespace poreweave::fem {
 /// Matrices are [unknown][species of the problem].
 struct MeshFields {
   Eigen::MatrixXd values;
+  Eigen::MatrixXd immobile;        // empty if all water is mobile
   Eigen::MatrixXd reaction_rates;  // of the last stage; empty without reactions
   // Amounts that the mesh has been given, or charged, and has yet to take up.
   Eigen::MatrixXd remainders;  // from windows, for the next stage's loads

@@ -36,13 +36,13 @@ Transport Medium::transport(std::size_t cell, const CellValues& at, Eigen::Index
   for (int axis = 0; axis < problem.dimension; ++axis)
     result.flux[axis] += problem.velocity[axis].checked(x, t, Range::any);
   const double speed = norm(result.flux);
-  const double along =
-      subdomain.material.longitudinal_dispersivity[group].checked(x, t, Range::non_negative);
-  const double across =
-      subdomain.material.transverse_dispersivity[group].checked(x, t, Range::non_negative);
+  const Material& material = subdomain.material;
+  const double along = material.mean_longitudinal_dispersivity.or_else(
+      cell, material.longitudinal_dispersivity[group].checked(x, t, Range::non_negative));
+  const double across = material.mean_transverse_dispersivity.or_else(
+      cell, material.transverse_dispersivity[group].checked(x, t, Range::non_negative));
   const double molecular = diffusivity().checked(x, t, Range::non_negative);
   for (int axis = 0; axis < problem.dimension; ++axis) {
-    const Material& material = subdomain.material;
     const double factor = material.formation_factor[axis][group].checked(x, t, Range::positive);
     result.by_axis[axis] = material.mean_diffusivity[species][axis].or_else(cell, molecular) /
                                material.mean_formation_factor[axis].or_else(cell, factor) +

@@ -36,7 +36,8 @@ struct Medium {
   const MeshSettings& settings;
   const SubdomainState& subdomain;
   const Space& space;
-  std::size_t species;  // the first of them
+  std::size_t species;                       // the first of them
+  const Eigen::VectorXd* storage = nullptr;  // see ImmobileWater
 
   [[nodiscard]] const Expression& diffusivity() const {
     return problem.species[species].diffusivity;
@@ -56,7 +57,7 @@ struct Medium {
   [[nodiscard]] bool varies_in_time() const;
   /// Whether it takes the default scheme, which is stable in any solved flow and keeps its bounds.
   [[nodiscard]] bool is_bounded() const {
-    return settings.stabilization == Stabilization::automatic && !problem.keeps_format_1;
+    return settings.stabilization == Stabilization::automatic && !problem.keeps_format_1();
   }
   [[nodiscard]] Clock clock() const { return {problem, subdomain.exchanges}; }
   [[nodiscard]] double substep() const {

@@ -7,6 +7,7 @@
 #include "core/flow/solved_flow.hpp"
 #include "cpu/fem/fixed_values.hpp"
 #include "cpu/fem/flux_correction.hpp"
+#include "cpu/fem/immobile_water.hpp"
 #include "cpu/fem/initial_values.hpp"
 #include "cpu/fem/interface.hpp"
 #include "cpu/fem/recirculation.hpp"
@@ -19,7 +20,7 @@ namespace {
 /// Of all the data that can make a solution jump.
 std::vector<Expression> time_terms_of(const Problem& problem) {
   std::vector<Expression> terms;
-  if (problem.keeps_format_1) return terms;
+  if (problem.keeps_format_1()) return terms;
   const auto add = [&](const Expression& field) {
     const SampledField parts(field, {});
     terms.insert(terms.end(), parts.time_terms().begin(), parts.time_terms().end());
@@ -50,8 +51,11 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     take_flow();
     fields_.values = fields_.remainders = fields_.withheld =
         Eigen::MatrixXd::Zero(space_.size(), std::ssize(problem.species));
+    if (state.material.has_immobile_water())
+      immobile_.emplace(Medium{problem, settings, state, space_, 0}, boundary_faces_.whole);
     for (std::size_t first = 0; first < problem.species.size(); ++first) {
-      const Medium medium{problem, settings, state, space_, first};
+      const Medium medium{problem, settings, state,
+                          space_,  first,    immobile_ ? &immobile_->storage() : nullptr};
       fields_.values.col(static_cast<Eigen::Index>(first)) =
           initial_values(medium, boundary_faces_.whole, first);
       if (method_of_[first] != nullptr) continue;
@@ -63,6 +67,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
       methods_.emplace_back(space_, boundary_faces_, flux_interface_, medium, alike);
       for (const std::size_t s : alike) method_of_[s] = &methods_.back();
     }
+    if (immobile_) fields_.immobile = fields_.values;
     if (problem.mechanism.in_fluid())
       fields_.reaction_rates.setZero(fields_.values.rows(), fields_.values.cols());
     describe();
@@ -78,6 +83,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     clock_.exchanges = subdomain_.exchanges;
     substeps_ = clock_.substeps(settings_.substeps);
     take_flow();
+    if (immobile_) immobile_->set_substep(clock_.step() / substeps_);
     std::ranges::for_each(methods_, &ThetaMethod::update);
     describe();
   }
@@ -98,23 +104,22 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
 
   void prepare(std::vector<std::size_t> donors) override {
     donors_ = std::move(donors);
-    if (!std::exchange(prepared_, true) && problem_.mechanism.network().has_fast())
-      equilibrate(problem_.mechanism, space_.positions(), 0, fields_.values.data());
+    if (std::exchange(prepared_, true) || !problem_.mechanism.network().has_fast()) return;
+    equilibrate(problem_.mechanism, space_.positions(), 0, fields_.values.data());
+    if (immobile_) fields_.immobile = fields_.values;
   }
   void save() override { saved_ = fields_; }
   void restore() override { fields_ = saved_; }
   StoredFields stored() override {
     const auto span_of = [](Eigen::MatrixXd& all) { return std::span(all.data(), all.size()); };
-    StoredMesh all{span_of(fields_.values),
-                   span_of(fields_.reaction_rates),
-                   span_of(fields_.remainders),
-                   span_of(fields_.withheld),
-                   {}};
+    StoredMesh all{span_of(fields_.values),     span_of(fields_.reaction_rates),
+                   span_of(fields_.remainders), span_of(fields_.withheld),
+                   span_of(fields_.immobile),   {}};
     for (ThetaMethod& method : methods_) {
       if (!problem_.mechanism.moves_walls() || method.varies_in_time()) continue;
-      if (flow_ || !problem_.keeps_format_1)
+      if (flow_ || !problem_.keeps_format_1())
         all.factorised.push_back(&method.factors().factorised_entries());
-      if (!problem_.keeps_format_1)
+      if (!problem_.keeps_format_1())
         all.factorised.push_back(&method.low_order_factors().factorised_entries());
     }
     return all;
@@ -138,6 +143,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
                           clock_.step() / substeps / parts, fraction(part + 0.5)};
         take_stage(stage, inputs, fixed_.at(stage, fraction(part + 1), inputs));
         keep_bounds(stage, inputs);
+        if (immobile_) immobile_->end_stage(fields_.values, fields_.immobile);
       }
     }
     description_.factorisations = 0;
@@ -163,6 +169,11 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
       outputs_[s].totals = {
           volumes.dot(values) + fields_.remainders.col(s).sum() + fields_.withheld.col(s).sum(),
           volumes.cwiseAbs().dot(values.cwiseAbs()), values.minCoeff(), values.maxCoeff()};
+      if (!immobile_) continue;
+      const auto still = fields_.immobile.col(s);
+      const Eigen::VectorXd amounts = volumes.cwiseProduct(immobile_->amounts(values, still));
+      outputs_[s].totals = outputs_[s].totals + Totals{amounts.sum(), amounts.lpNorm<1>(),
+                                                       still.minCoeff(), still.maxCoeff()};
     }
     return outputs_;
   }
@@ -179,12 +190,19 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     return snapshot_of({column.begin(), column.end()});
   }
 
+  Snapshot immobile(std::size_t species) override {
+    const auto column = fields_.immobile.col(static_cast<Eigen::Index>(species));
+    return snapshot_of({column.begin(), column.end()});
+  }
+
   void set(std::size_t species, std::span<const double> values) override {
     std::ranges::copy(values, fields_.values.col(static_cast<Eigen::Index>(species)).begin());
   }
 
   [[nodiscard]] std::vector<double> volumes() const override {
-    return {methods_[0].owned_volumes().begin(), methods_[0].owned_volumes().end()};
+    Eigen::VectorXd mobile = methods_[0].owned_volumes();
+    if (immobile_) mobile.array() /= immobile_->storage().array();
+    return {mobile.begin(), mobile.end()};
   }
   [[nodiscard]] std::vector<Point> positions() const override { return space_.positions(); }
   [[nodiscard]] DisplayCells display_cells() const override { return space_.display_cells(); }
@@ -290,9 +308,15 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   void take_stage(const Stage& stage, std::span<const StepInput> inputs,
                   const Eigen::MatrixXd& fixed) {
     Eigen::MatrixXd after = fields_.reaction_rates.size() > 0 ? fields_.values : Eigen::MatrixXd();
+    ImmobileWater::Exchange exchange;
+    if (immobile_) {
+      exchange = immobile_->begin_stage(stage, fields_.values, fields_.immobile);
+      for (Eigen::Index s = 0; s < reacted_.size(); ++s)
+        reacted_[s] += method_of_[s]->owned_volumes().dot(exchange.produced.col(s));
+    }
     for (ThetaMethod& method : methods_)
-      method.solve_stage(stage, inputs, fixed, fields_.reaction_rates, fields_.values,
-                         fields_.remainders);
+      method.solve_stage(stage, inputs, fixed, fields_.reaction_rates, exchange.rates,
+                         fields_.values, fields_.remainders);
     if (fields_.reaction_rates.size() == 0) return;
     const Eigen::MatrixXd supply = fields_.values - after - stage.length * fields_.reaction_rates;
     react(problem_.mechanism, space_.positions(), stage.from, stage.length, after.data(),
@@ -312,12 +336,14 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   void describe() {
     description_.warnings.clear();
     description_.unknowns = space_.size();
-    description_.porosity =
-        std::min(1.0, fluid_volumes(methods_[0].operators()).sum() / space_.region().measure());
+    Eigen::ArrayXd water = fluid_volumes(methods_[0].operators());
+    if (immobile_) water *= immobile_->all_water().array() / immobile_->storage().array();
+    description_.porosity = std::min(1.0, water.sum() / space_.region().measure());
     description_.substeps = substeps_ * clock_.exchanges;
-    description_.scheme =
-        fmt::format("{} cells of order {}, theta {:g}, {}", space_.mesh().cells.size(),
-                    settings_.order, settings_.theta, problem_.has_flow() ? "LU" : "Cholesky");
+    description_.scheme = fmt::format("{} cells of order {}, theta {:g}, {}",
+                                      space_.mesh().cells.size(), settings_.order, settings_.theta,
+                                      problem_.has_flow() || immobile_ ? "LU" : "Cholesky");
+    if (immobile_) description_.scheme += ", immobile water";
     double peclet = 0;
     for (const ThetaMethod& method : methods_)
       peclet = std::max(peclet, method.operators().greatest_peclet);
@@ -328,7 +354,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
       description_.warnings.push_back(
           fmt::format("the cell Peclet number is {:.3g}, so sharp fronts will {}; use a finer "
                       "spacing or mesh{}",
-                      peclet, bounded && !problem_.keeps_format_1 ? "be smeared" : "overshoot",
+                      peclet, bounded && !problem_.keeps_format_1() ? "be smeared" : "overshoot",
                       bounded ? "" : " or stabilization = \"auto\""));
     }
     if (settings_.theta < 0.5) {
@@ -349,6 +375,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   FluxInterface flux_interface_;
   FixedValues fixed_;
   std::vector<Expression> time_terms_;
+  std::optional<ImmobileWater> immobile_;
   MeshFields fields_;
   MeshFields saved_;
   Eigen::VectorXd reacted_;  // by species, in this step

@@ -2,6 +2,19 @@
 
 namespace poreweave::fem {
 
+std::vector<double> mean_over(const Stage& stage, const SampledField& field, bool adaptive) {
+  const std::vector<TimePoint> rule =
+      adaptive ? time_quadrature(field.time_terms(), stage.first(), stage.last())
+               : std::vector<TimePoint>{};
+  if (!rule.empty()) return field.mean(rule);
+  std::vector<double> values = field.at(stage.last());
+  if (field.time_terms().empty() || stage.theta == 1) return values;
+  const std::vector<double> before = field.at(stage.first());
+  for (std::size_t k = 0; k < values.size(); ++k)
+    values[k] = before[k] + stage.theta * (values[k] - before[k]);
+  return values;
+}
+
 SemiDiscreteSystem::SemiDiscreteSystem(const Space& space, const Medium& medium,
                                        const Domain& domain, std::span<const std::size_t> species,
                                        double t)
@@ -34,19 +47,8 @@ const SemiDiscreteSystem::Rates& SemiDiscreteSystem::supplied(const Stage& stage
   rates_.by_supply.setZero();
 
   for (const auto& [supply, column, field] : terms_) {
-    const bool steady = field.time_terms().empty();
-    rates_hold_ = rates_hold_ && steady;
-    const std::vector<TimePoint> rule =
-        medium_.problem.keeps_format_1
-            ? std::vector<TimePoint>{}
-            : time_quadrature(field.time_terms(), stage.first(), stage.last());
-    std::vector<double> values = rule.empty() ? field.at(stage.last()) : field.mean(rule);
-    if (!steady && rule.empty() && stage.theta < 1) {
-      const std::vector<double> before = field.at(stage.first());
-      for (std::size_t k = 0; k < values.size(); ++k) {
-        values[k] = before[k] + stage.theta * (values[k] - before[k]);
-      }
-    }
+    rates_hold_ = rates_hold_ && field.time_terms().empty();
+    const std::vector<double> values = mean_over(stage, field, !medium_.problem.keeps_format_1());
     const Eigen::VectorXd rates = operators_.supplies[supply].spread *
                                   Eigen::VectorXd::Map(values.data(), std::ssize(values));
     rates_.at_unknowns.col(column) += rates;

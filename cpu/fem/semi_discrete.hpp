@@ -22,6 +22,9 @@ struct Stage {
   [[nodiscard]] double last() const { return to - inset * to; }
 };
 
+/// As the stage weights it. With `adaptive`, a jump or a pulse in the stage keeps its amount.
+std::vector<double> mean_over(const Stage& stage, const SampledField& field, bool adaptive);
+
 class SemiDiscreteSystem {
  public:
   /// Matrices with a column for each of `species`.

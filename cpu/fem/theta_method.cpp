@@ -36,7 +36,8 @@ ThetaMethod::ThetaMethod(const Space& space, const BoundaryFaces& boundary_faces
       whole_(space, medium_, boundary_faces.whole, species_, assembled_at_),
       interface_rates_(flux_interface.rates(medium.at_time(assembled_at_))),
       interface_stiffness_(space.size(), space.size()),
-      factors_(!medium.problem.has_flow(), space.size(), boundary_faces.fixed),
+      factors_(!medium.problem.has_flow() && medium.storage == nullptr, space.size(),
+               boundary_faces.fixed),
       low_order_(!medium.problem.has_flow(), space.size(), boundary_faces.fixed),
       last_stages_(species_.size()) {
   if (!boundary_faces.covered.cells.empty())
@@ -45,7 +46,7 @@ ThetaMethod::ThetaMethod(const Space& space, const BoundaryFaces& boundary_faces
 }
 
 void ThetaMethod::find_owned_volumes() {
-  owned_volumes_ = fluid_volumes(whole_.operators());
+  owned_volumes_ = volumes_ = fluid_volumes(whole_.operators());
   owned_shares_.setOnes(space_.size());
   if (!covered_) return;
   owned_volumes_ -= fluid_volumes(covered_->operators());
@@ -140,7 +141,8 @@ void ThetaMethod::begin_step() {
 
 void ThetaMethod::solve_stage(const Stage& stage, std::span<const StepInput> inputs,
                               const Eigen::MatrixXd& fixed, const Eigen::MatrixXd& reacting,
-                              Eigen::MatrixXd& state, Eigen::MatrixXd& remainders) {
+                              const Eigen::MatrixXd& exchanging, Eigen::MatrixXd& state,
+                              Eigen::MatrixXd& remainders) {
   const Problem& problem = medium_.problem;
   const double length = stage.length;
   update_matrices(std::lerp(stage.from, stage.to, stage.theta));
@@ -157,6 +159,11 @@ void ThetaMethod::solve_stage(const Stage& stage, std::span<const StepInput> inp
   const Eigen::MatrixXd reacted =
       reacting.size() > 0 ? Eigen::MatrixXd(reacting(Eigen::all, species_)) : Eigen::MatrixXd();
   if (reacted.size() > 0) right_side.noalias() += operators().mass * reacted;
+  const Eigen::MatrixXd exchanged =
+      exchanging.size() > 0 ? Eigen::MatrixXd(exchanging(Eigen::all, species_)) : Eigen::MatrixXd();
+  if (exchanged.size() > 0) right_side.noalias() += operators().mass * exchanged;
+  for (Eigen::Index k = 0; k < exchanged.cols(); ++k)
+    last_stages_[k].loads += volumes_.cwiseProduct(exchanged.col(k));
   right_side *= length;
   const Eigen::MatrixXd fixed_change =
       fixed(Eigen::all, species_) - before(boundary_faces_.fixed, Eigen::all);
@@ -175,6 +182,7 @@ void ThetaMethod::solve_stage(const Stage& stage, std::span<const StepInput> inp
     defect += part.mass * change - flux_interface_.values() * point_flux +
               length * (part.stiffness * mean - covered_->supplied(stage).at_unknowns);
     if (reacted.size() > 0) defect.noalias() -= length * (part.mass * reacted);
+    if (exchanged.size() > 0) defect.noalias() -= length * (part.mass * exchanged);
     tally_.released += point_flux + flux_interface_.shares() * defect;
     tally_.outward -= outward(*covered_, stage, length, mean);
   }

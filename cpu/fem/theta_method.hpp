@@ -26,11 +26,12 @@ class ThetaMethod {
   /// A step is `begin_step`, its stages and `end_step`. They read and write only what belongs to
   /// their own species; matrices are [unknown][species of the problem].
   void begin_step();
-  /// `fixed` are the values at the stage's end, and `reacting`, unless empty, a source by unknown.
-  /// The `remainders` are taken up.
+  /// `fixed` are the values at the stage's end. `reacting` and `exchanging`, unless empty, are
+  /// sources by unknown; the low-order scheme takes the second too. The `remainders` are taken up.
   void solve_stage(const Stage& stage, std::span<const StepInput> inputs,
                    const Eigen::MatrixXd& fixed, const Eigen::MatrixXd& reacting,
-                   Eigen::MatrixXd& state, Eigen::MatrixXd& remainders);
+                   const Eigen::MatrixXd& exchanging, Eigen::MatrixXd& state,
+                   Eigen::MatrixXd& remainders);
   /// Leaves `donors` and `totals` alone.
   void end_step(const Eigen::MatrixXd& state, std::span<const StepInput> inputs,
                 Eigen::MatrixXd& remainders, std::span<StepOutput> outputs) const;
@@ -94,6 +95,7 @@ class ThetaMethod {
   bool low_order_is_current_ = false;
   LowOrderScheme low_order_;
   std::vector<HighOrderStage> last_stages_;
+  Eigen::VectorXd volumes_;
   Eigen::VectorXd owned_volumes_;
   Eigen::VectorXd owned_shares_;
   Tally tally_;

@@ -66,20 +66,28 @@ void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdom
                     time, k, xml_escaped(name), pieces_[k].files(stems.back())[0]);
   }
   ++record_.count;
-  std::vector<std::string> names;
-  for (const Species& species : problem_.species) names.push_back(species.name);
-  std::vector<Snapshot> snapshots;
-  for (const auto& subdomain : subdomains) {
-    for (std::size_t s = 0; s < names.size(); ++s) snapshots.push_back(subdomain->fields().get(s));
+
+  std::vector<std::vector<std::string>> names(subdomains.size());
+  std::vector<std::vector<Snapshot>> snapshots(subdomains.size());
+  for (std::size_t k = 0; k < subdomains.size(); ++k) {
+    FieldView& view = subdomains[k]->fields();
+    for (const bool immobile : {false, true}) {
+      if (immobile && !run_.subdomains[k].material.has_immobile_water()) continue;
+      for (std::size_t s = 0; s < problem_.species.size(); ++s) {
+        names[k].push_back(problem_.species[s].name + (immobile ? " (immobile)" : ""));
+        snapshots[k].push_back(immobile ? view.immobile(s) : view.get(s));
+      }
+    }
   }
   std::promise<void> pictured;
   pictured_ = pictured.get_future();
   start([=, this, snapshots = std::move(snapshots), pictured = std::move(pictured)]() mutable {
     const TraceRange writing("write frame");
     std::promise<void> done = std::move(pictured);  // broken if this throws
-    Fields fields(snapshots.size() / names.size());
-    for (std::size_t k = 0; k < snapshots.size(); ++k)
-      fields[k / names.size()].push_back(std::exchange(snapshots[k], {})());
+    Fields fields(snapshots.size());
+    for (std::size_t k = 0; k < snapshots.size(); ++k) {
+      for (Snapshot& snapshot : snapshots[k]) fields[k].push_back(std::exchange(snapshot, {})());
+    }
     add_pictures(time, fields);
     done.set_value();
     for (std::size_t k = 0; k < stems.size(); ++k) {
@@ -87,7 +95,7 @@ void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdom
     }
     ranks::barrier();
     for (std::size_t k = 0; k < stems.size(); ++k)
-      pieces_[k].write(folder_.path() / "fields", stems[k], names, std::move(fields[k]));
+      pieces_[k].write(folder_.path() / "fields", stems[k], names[k], std::move(fields[k]));
     ranks::barrier();
     if (!stems.empty()) write_list();
   });
@@ -95,7 +103,7 @@ void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdom
 
 void Frames::add_pictures(double time, const Fields& fields) {
   std::vector<Picture> pictures;
-  for (std::size_t s = 0; s < fields[0].size(); ++s) {
+  for (std::size_t s = 0; s < problem_.species.size(); ++s) {
     pictures.push_back(picture_of(
         raster_->sample([&](int k) -> const auto& { return fields[k][s]; }), raster_->owners()));
   }
