@@ -4,6 +4,7 @@ add_library(poreweave_coupling STATIC
   consistent_mapping.cpp
   fixed_point_map.cpp
   flow_coupling.cpp
+  flow_rates.cpp
   interface_data.cpp
   interface_unknowns.cpp
   layout.cpp

@@ -12,10 +12,21 @@ namespace {
 
 constexpr int most_iterations = 200;
 
+/// A start at the level of the boundaries, which may be far from zero.
+double given_level(const FlowProblem& problem, const Layout& layout) {
+  double level = 0;
+  for (const FlowBoundary& boundary : problem.boundaries) {
+    if (!boundary.pressure || boundary.flow_rate) continue;
+    if (const double given = (*boundary.pressure)(layout.bounds().centre()); std::isfinite(given))
+      level = given;
+  }
+  return level;
+}
+
 }  // namespace
 
 FlowCoupling::FlowCoupling(const FlowProblem& problem, const Layout& layout,
-                           const FlowSubdomains& subdomains, std::vector<double> pressures)
+                           const FlowSubdomains& subdomains, FlowPressures pressures)
     : problem_(problem),
       layout_(layout),
       subdomains_(subdomains),
@@ -23,16 +34,12 @@ FlowCoupling::FlowCoupling(const FlowProblem& problem, const Layout& layout,
       order_(layout, Exchange::flux, false),
       unknowns_(interfaces_of(subdomains), mappings_, order_, {}),
       mortar_(layout, interfaces_of(subdomains)),
-      partition_(unknowns_.partition()) {
+      partition_(unknowns_.partition()),
+      rates_(problem, subdomains, pressures.boundaries, given_level(problem, layout)) {
   partition_.add_block(ranks::is_root() ? mortar_.nodes().size() : 0);
   mappings_.samples.connect(layout, interfaces_of(subdomains), 1);
-  double given = 0;  // a start at the level of the boundaries, which may be far from zero
-  for (const FlowBoundary& boundary : problem_.boundaries) {
-    if (boundary.pressure && std::isfinite((*boundary.pressure)(layout.bounds().centre())))
-      given = (*boundary.pressure)(layout.bounds().centre());
-  }
-  pressures.resize(partition_.whole_size(), given);
-  guess_ = partition_.own(pressures);
+  pressures.interfaces.resize(partition_.whole_size(), given_level(problem, layout));
+  guess_ = partition_.own(pressures.interfaces);
   find_floating_parts();
 }
 
@@ -156,8 +163,10 @@ FlowCoupling::Residual FlowCoupling::run(const SolverControls& controls,
   }
   Totals pressures;
   double through = 0;
+  outward_.assign(problem_.boundaries.size(), 0);
   for (std::size_t k = 0; k < subdomains_.size(); ++k) {
     for (const double rate : outputs[k].outward) through += std::abs(rate);
+    std::ranges::transform(outward_, outputs[k].outward, outward_.begin(), std::plus{});
     if (std::ranges::count(floating_, k, &Floating::subdomain) > 0) continue;
     for (const double pressure : outputs[k].pressure)
       pressures = pressures + Totals::of(pressure, 1);
@@ -176,7 +185,7 @@ FlowCoupling::Residual FlowCoupling::run(const SolverControls& controls,
   return residual;
 }
 
-void FlowCoupling::converge(SolverControls controls) {
+FlowRates::Outcome FlowCoupling::converge(SolverControls controls) {
   const double wanted = controls.tolerance;
   accelerator_.begin_step(true);
   std::vector<double> mapped;
@@ -186,7 +195,8 @@ void FlowCoupling::converge(SolverControls controls) {
     controls.tolerance = std::clamp(1e-3 * worst, std::min(wanted, 1e-3), 1e-3);
     const Residual residual = run(controls, mapped);
     worst = std::max(residual.pressure, residual.volume);
-    if (worst <= 10 * wanted && controls.tolerance <= wanted) return;
+    if (worst <= 10 * wanted && controls.tolerance <= wanted)
+      return {outward_, guess_, residual.range};
     guess_ = accelerator_.improve(guess_, mapped, 1e-14 * residual.range);
   }
   throw RunError(fmt::format(
@@ -196,16 +206,41 @@ void FlowCoupling::converge(SolverControls controls) {
 }
 
 void FlowCoupling::solve() {
-  if (std::ranges::none_of(subdomains_, &FlowSubdomain::is_iterative)) {
-    converge({std::min(problem_.tolerance, 1e-11), false, false});
+  const bool direct = std::ranges::none_of(subdomains_, &FlowSubdomain::is_iterative);
+  const SolverControls last{direct ? std::min(problem_.tolerance, 1e-11) : problem_.tolerance,
+                            !direct, false};
+  if (rates_.pressures().empty()) {
+    if (!direct) converge({1e-3, false, false});
+    converge(last);
     return;
   }
-  converge({1e-3, false, false});
-  converge({problem_.tolerance, true, false});
+  const auto without_inertia = [&] {
+    return converge({direct ? last.tolerance : 1e-5, false, false});
+  };
+  FlowRates::Outcome found = rates_.differentiate(without_inertia(), without_inertia);
+  for (int corrections = 0; corrections < 30; ++corrections) {
+    rates_.correct(found.outward, guess_);
+    found = converge(last);
+    if (rates_.error(found.outward) <= 30 * last.tolerance) return;
+  }
+  throw RunError(
+      fmt::format("the flow did not converge: its rates are off by {:.2g} of the whole flow",
+                  rates_.error(found.outward)));
+}
+
+// Stokes flow still answers a change of pressure here, so its rates can be met to rounding.
+void FlowCoupling::project() {
+  balance_volumes();
+  if (!rates_.can_correct() || std::ranges::any_of(subdomains_, &FlowSubdomain::has_inertia))
+    return;
+  for (int corrections = 0; corrections < 3 && rates_.error(outward_) > 1e-11; ++corrections) {
+    rates_.correct(outward_, guess_);
+    balance_volumes();
+  }
 }
 
 // Only the floating parts' pressure levels move now, and the map is linear in them.
-void FlowCoupling::project() {
+void FlowCoupling::balance_volumes() {
   const std::vector<double> base = guess_;
   std::vector<double> shifts(floating_.size());
   std::vector<double> mapped;

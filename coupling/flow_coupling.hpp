@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/flow/flow_subdomain.hpp"
+#include "coupling/flow_rates.hpp"
 #include "coupling/interface_unknowns.hpp"
 #include "coupling/mortar.hpp"
 #include "coupling/quasi_newton.hpp"
@@ -10,17 +11,19 @@ namespace poreweave {
 
 class FlowCoupling {
  public:
-  /// `pressures` are the interfaces' from an earlier solve, or empty.
+  /// `pressures` are from an earlier solve, or empty.
   FlowCoupling(const FlowProblem& problem, const Layout& layout, const FlowSubdomains& subdomains,
-               std::vector<double> pressures);
+               FlowPressures pressures);
 
   /// Throws RunError if it does not converge.
   void solve();
-  /// Makes the volumes balance to rounding, with the lattices' fields as they are.
+  /// Makes the volumes balance to rounding.
   void project();
 
   /// Of all ranks.
-  [[nodiscard]] std::vector<double> pressures() const { return partition_.whole(guess_); }
+  [[nodiscard]] FlowPressures pressures() const {
+    return {partition_.whole(guess_), rates_.pressures()};
+  }
   /// Of the last solve: the greatest Darcy flux into a window, as a mean over a mortar's hat.
   [[nodiscard]] double inflow_speed(std::size_t window) const;
 
@@ -38,7 +41,9 @@ class FlowCoupling {
   };
 
   void find_floating_parts();
-  void converge(SolverControls controls);
+  /// For the boundaries' present pressures.
+  FlowRates::Outcome converge(SolverControls controls);
+  void balance_volumes();
   FlowOutput solve_one(std::size_t subdomain, std::span<const double> pressures,
                        std::span<const double> inflows, const SolverControls& controls);
   /// Gives the meshes' inflows.
@@ -59,6 +64,8 @@ class FlowCoupling {
   std::vector<double> guess_;
   std::vector<Floating> floating_;
   QuasiNewton accelerator_;
+  FlowRates rates_;
+  std::vector<double> outward_;  // by boundary, in the last run
 };
 
 }  // namespace poreweave

@@ -1,13 +1,41 @@
 #include "simulation/flow_solver.hpp"
 
+#include <numeric>
+
+#include "core/error.hpp"
 #include "core/trace.hpp"
 #include "coupling/flow_coupling.hpp"
 #include "coupling/layout_overlap.hpp"
 #include "cpu/fem/darcy.hpp"
 #include "numerics/lbm/flow/subdomain.hpp"
 #include "simulation/hosts.hpp"
+#include "simulation/upscaling.hpp"
 
 namespace poreweave {
+
+namespace {
+
+/// That of a lattice's mean flow. Where nothing flows, the first whose sides are both open.
+int main_axis(const FlowProblem& problem, const SubdomainState& lattice, const SolvedFlow& flow) {
+  const int dimension = lattice.grid->dimension;
+  std::vector<double> fluxes;
+  double speeds = 0;
+  for (const std::vector<double>& component : std::span(flow.fields.velocity).first(dimension)) {
+    fluxes.push_back(std::abs(ranks::sum(std::reduce(component.begin(), component.end()))));
+    for (const double speed : component) speeds += std::abs(speed);
+  }
+  const auto greatest = std::ranges::max_element(fluxes);
+  if (*greatest > 1e-6 * ranks::sum(speeds)) return static_cast<int>(greatest - fluxes.begin());
+  for (int axis = 0; axis < dimension; ++axis) {
+    const auto is_open = [&](int side) {
+      return problem.boundaries[side].pressure || problem.boundaries[side].velocity;
+    };
+    if (is_open(2 * axis) && is_open(2 * axis + 1)) return axis;
+  }
+  return 0;
+}
+
+}  // namespace
 
 FlowSolver::FlowSolver(const FlowProblem& problem, RunState& run, const ComputeBackend& backend)
     : problem_(problem),
@@ -23,8 +51,10 @@ std::optional<double> FlowSolver::permeability_beside(std::size_t subdomain, con
   const Region& region = layout_.region(*coarse);
   const auto found = region.locate(at, 2 * layout_.tolerance());
   if (!found) return std::nullopt;
-  const GroupField& permeability = run_.subdomains[*coarse].material.permeability[axis];
-  return permeability[region.mesh().cells[found->cell].group].checked(at, 0, Range::positive);
+  const Material& material = run_.subdomains[*coarse].material;
+  const Expression& field = material.permeability[axis][region.mesh().cells[found->cell].group];
+  return material.mean_permeability[axis].or_else(found->cell,
+                                                  field.checked(at, 0, Range::positive));
 }
 
 void FlowSolver::build_missing() {
@@ -36,9 +66,9 @@ void FlowSolver::build_missing() {
       subdomains_[k] = absent_flow_mesh();
     } else if (state.resolves_pores) {
       subdomains_[k] = make_pore_flow_subdomain(
-          problem_, state, state.grid, state.flow ? state.flow->fields : FlowFields{}, overlap,
+          problem_, state, overlap,
           [&](const Point& at, int axis) { return permeability_beside(k, at, axis); },
-          backend_.flow_engines);
+          backend_.flow_engines, backend_.stokes_engines);
     } else {
       subdomains_[k] = fem::make_darcy_subdomain(problem_, state, state.material, overlap);
     }
@@ -53,20 +83,28 @@ void FlowSolver::check() {
 void FlowSolver::find_flow(bool solves) {
   const TraceRange range("flow");
   build_missing();
-  FlowCoupling coupling(problem_, layout_, subdomains_, run_.interface_pressures);
+  FlowCoupling coupling(problem_, layout_, subdomains_, run_.flow_pressures);
   if (solves) coupling.solve();
   coupling.project();
-  run_.interface_pressures = coupling.pressures();
+  run_.flow_pressures = coupling.pressures();
   run_.counters.flow_solves += solves ? 1 : 0;
   for (std::size_t k = 0; k < subdomains_.size(); ++k) {
     const auto solved = std::make_shared<SolvedFlow>(subdomains_[k]->solution());
     solved->fluid_rates.resize(problem_.boundaries.size());
     ranks::sum_in_place(solved->fluid_rates);
     SubdomainState& state = run_.subdomains[k];
-    state.flow = solved;
     if (solves) state.flow_staleness = 0;
     state.inflow_speed = coupling.inflow_speed(k);
-    if (state.resolves_pores) subdomains_[k].reset();
+    state.regime = solved->regime;
+    if (state.resolves_pores) {
+      subdomains_[k].reset();
+      in_subdomain(state.name, [&] {
+        solved->permeability =
+            solves ? lattice_permeability(state, main_axis(problem_, state, *solved), backend_)
+                   : state.flow->permeability;
+      });
+    }
+    state.flow = solved;
   }
 }
 

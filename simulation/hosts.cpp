@@ -61,6 +61,7 @@ class AbsentFlowMesh final : public FlowSubdomain {
                    const SolverControls& /*controls*/) override {
     return {};
   }
+  void set_pressure(int /*boundary*/, double /*pressure*/) override {}
   SolvedFlow solution() override { return {}; }
 
  private:

@@ -21,6 +21,8 @@ using Permeability = std::array<GroupField, 3>;  // k, by axis
 struct FlowBoundary : OuterBoundary {
   std::optional<Expression> pressure;
   std::optional<std::array<Expression, 3>> velocity;
+  /// The volume a time that enters. `pressure` is then a placeholder for a uniform one to be found.
+  std::optional<double> flow_rate;
 
   /// Throws InputError if it is not finite.
   [[nodiscard]] Point velocity_at(const Point& x) const {
@@ -28,6 +30,9 @@ struct FlowBoundary : OuterBoundary {
     return {component(0), component(1), component(2)};
   }
 };
+
+/// Of the pores. By default they go by the Reynolds number.
+enum class FlowEquations : std::uint8_t { automatic, stokes, navier_stokes };
 
 struct FlowProblem {
   std::string origin;
@@ -37,6 +42,7 @@ struct FlowProblem {
   long max_steps = 2'000'000;
   std::optional<double> lattice_viscosity = std::nullopt;  // by default the fastest
   std::vector<FlowBoundary> boundaries = {};               // as Problem::boundaries
+  FlowEquations equations = FlowEquations::automatic;
 
   [[nodiscard]] BoundaryKinds boundary_kinds() const {
     return {{boundaries.begin(), boundaries.end()}, Exchange::flux};

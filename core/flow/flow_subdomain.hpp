@@ -9,7 +9,7 @@ namespace poreweave {
 struct SolverControls {
   double tolerance = 0;
   bool inertia = false;
-  bool frozen = false;  // it keeps its field, and only projects it to be free of divergence
+  bool frozen = false;  // it only makes its flow free of divergence, to rounding
 };
 
 /// A connected part of a mesh with Neumann conditions alone, so its pressure has a free constant.
@@ -32,6 +32,9 @@ class FlowSubdomain {
   [[nodiscard]] virtual const Interface& interface() const = 0;
   /// Whether it heeds SolverControls, or solves directly.
   [[nodiscard]] virtual bool is_iterative() const { return false; }
+  [[nodiscard]] virtual bool has_inertia() const { return false; }
+  /// In place of the problem's, on a boundary that has one.
+  virtual void set_pressure(int boundary, double pressure) = 0;
   /// `pressures` are by Dirichlet point or Robin face, and `inflows` by load.
   virtual FlowOutput solve(std::span<const double> pressures, std::span<const double> inflows,
                            const SolverControls& controls) = 0;

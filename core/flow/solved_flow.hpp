@@ -15,8 +15,21 @@ struct FlowFields {
   std::array<std::vector<double>, 3> velocity;  // empty past the dimension
 };
 
+/// How a lattice's flow was solved.
+struct FlowRegime {
+  bool inertia = false;            // by lattice Boltzmann, and not as Stokes flow
+  std::optional<double> reynolds;  // of its Stokes flow, if that was found
+};
+
+/// What an iteration over subdomains has found, and the next one starts from.
+struct FlowPressures {
+  std::vector<double> interfaces;
+  std::vector<double> boundaries;  // by boundary with a flow rate
+};
+
 struct SolvedFlow {
   FlowFields fields;
+  FlowRegime regime;
   std::vector<double>
       fluid_rates;  // by boundary: out of the part that the subdomain owns, on all ranks
 
@@ -24,7 +37,7 @@ struct SolvedFlow {
   /// They sum to zero at each node. One that leaves the box from a node on its face runs to a
   /// ghost.
   std::vector<double> links;
-  std::optional<double> permeability;  // a lattice's, along the mean flow
+  std::optional<double> permeability;  // of a lattice's pores alone, along the mean flow
 
   /// A mesh's, by boundary: the volume that leaves at each unknown, in all and in the covered part.
   std::vector<Weights> leaving;

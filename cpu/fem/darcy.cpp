@@ -113,6 +113,10 @@ class DarcySubdomain final : public FlowSubdomain {
                : &floating_parts_[floating_part_of_[near[0].index]];
   }
 
+  void set_pressure(int boundary, double pressure) override {
+    for (const int unknown : boundary_faces_.fixed_on(boundary)) given_[unknown] = pressure;
+  }
+
   FlowOutput solve(std::span<const double> pressures, std::span<const double> inflows,
                    const SolverControls& /*controls*/) override {
     if (factors_.count() == 0) factors_.factorise(whole_);

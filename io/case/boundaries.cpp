@@ -37,28 +37,38 @@ std::vector<Expression> by_species(const Entry& entry, const Problem& problem) {
 FlowBoundary read_flow_boundary(const Entry& table, const Problem& problem, const Boundary& named) {
   const Entry pressure = table["pressure"].in("Pa");
   const Entry velocity = table["velocity"].in("m/s");
+  const Entry rate =
+      table["flow_rate"].in(std::array{"m/s", "m2/s", "m3/s"}[problem.dimension - 1]);
   using enum BoundaryKind;
   const BoundaryKind kind = named.type == BoundaryType::periodic ? periodic
-                            : pressure                           ? dirichlet
+                            : pressure || rate                   ? dirichlet
                             : velocity                           ? flux
                                                                  : closed;
   FlowBoundary boundary{{named, kind, named.declared}};
-  if (!pressure && !velocity) return boundary;
-  const Entry& given = pressure ? pressure : velocity;
+  if (!pressure && !velocity && !rate) return boundary;
+  const Entry& given = rate ? rate : pressure ? pressure : velocity;
   if (!problem.flow)
     given.fail("it drives a solved flow, which needs flow.viscosity and flow.density");
   if (pressure && velocity) velocity.fail("a boundary takes a velocity or a pressure, not both");
+  if (rate && (pressure || velocity))
+    rate.fail("a boundary takes only one of a flow rate, a velocity and a pressure");
   const auto steady = [&](const Entry& entry) {
     Expression field = entry.field();
     if (field.varies_in_time()) entry.fail("it cannot depend on t: the flow is steady");
     return field;
   };
   if (pressure) boundary.pressure = steady(pressure);
+  if (rate) {
+    if (!steady(rate).is_constant())
+      rate.fail("it is the total over the boundary, so it must be one number");
+    boundary.flow_rate = rate.number(Range::any);
+    boundary.pressure = 0;
+  }
   if (velocity)
     std::ranges::transform(velocity.items(problem.dimension, problem.dimension),
                            boundary.velocity.emplace().begin(), steady);
   if (kind != periodic) return boundary;
-  if (velocity || !boundary.pressure->is_constant())
+  if (velocity || rate || !boundary.pressure->is_constant())
     given.fail(
         "a periodic side takes only a pressure that is one number; the flow is driven by its drop "
         "to the opposite side");
@@ -74,7 +84,10 @@ void check_flow_conditions(const Entry& tables, const Problem& problem) {
   const auto any = [&](const auto& has) {
     return std::ranges::any_of(problem.flow->boundaries, has);
   };
-  if (any([](const FlowBoundary& boundary) { return boundary.pressure.has_value(); })) return;
+  if (any([](const FlowBoundary& boundary) { return boundary.pressure && !boundary.flow_rate; }))
+    return;
+  if (any([](const FlowBoundary& boundary) { return boundary.flow_rate.has_value(); }))
+    tables.fail("beside a flow rate, some boundary needs a pressure; give the outlet one");
   if (!any([](const FlowBoundary& boundary) { return boundary.velocity.has_value(); })) {
     throw InputError(problem.flow->origin,
                      "nothing drives it; give boundaries a pressure or a velocity");
@@ -84,11 +97,12 @@ void check_flow_conditions(const Entry& tables, const Problem& problem) {
 }
 
 Boundary read_boundary(const Entry& table, const Problem& problem) {
-  table.allow({"type", "value", "velocity", "pressure"});
+  table.allow({"type", "value", "velocity", "pressure", "flow_rate"});
   using enum BoundaryType;
   const auto type = table["type"].choice<BoundaryType>(
       {"wall", "value", "flux", "inflow", "outflow", "periodic"},
-      table["velocity"] || table["pressure"] ? std::optional(wall) : std::nullopt);
+      table["velocity"] || table["pressure"] || table["flow_rate"] ? std::optional(wall)
+                                                                   : std::nullopt);
   Boundary boundary{{table.name(), table.origin()}, type, {}, true};
   boundary.states_value = static_cast<bool>(table["value"]);
   if (type == value || type == flux || type == inflow || (type == outflow && table["value"])) {

@@ -30,8 +30,8 @@ double through(const Case& given) {
   const Solution found = solve(given);
   CHECK(found.error() < 1e-7);
   CHECK(found.balance().mass_balance_error < 1e-11);
-  CHECK_THAT(-found.fluid_rates[0], WithinRel(found.fluid_rates[1], 1e-8));
-  return found.fluid_rates[1];
+  CHECK_THAT(-found.fluid_rate(0), WithinRel(found.fluid_rate(1), 1e-8));
+  return found.fluid_rate(1);
 }
 
 constexpr const char* grains =
@@ -130,7 +130,7 @@ TEST_CASE("layers of a mesh pass Darcy's flow in series, and carry a uniform sol
   given.set("subdomain.soil.order", order)
       .set("boundary.inlet", "{type='inflow', value=1, pressure=100005}")
       .set("boundary.outlet", "{type='outflow', pressure=1e5}");
-  CHECK_THAT(solve(given).fluid_rates.back(), WithinRel(2.0, 1e-10));
+  CHECK_THAT(solve(given).last.boundaries.back().fluid_rate, WithinRel(2.0, 1e-10));
   CHECK(solve(given.set("subdomain.soil.permeability", "['exp(2*sin(5*x*y))', 0.5]")).error() <
         1e-9);
 }
@@ -177,14 +177,14 @@ TEST_CASE("a lattice cuts its own hole, and gives the mesh its medium") {
   CHECK_THAT(found.balance().mass, WithinRel(found.subdomains[0].description.porosity * 1.2 *
                                                  std::pow(0.8, dimension - 1),
                                              0.02));
-  CHECK_THAT(-found.fluid_rates[0], WithinRel(found.fluid_rates[1], 1e-8));
+  CHECK_THAT(-found.fluid_rate(0), WithinRel(found.fluid_rate(1), 1e-8));
 }
 
 TEST_CASE("a blocked lattice passes nothing, and a flow that cannot be had fails") {
   Case given = flushed()
                    .slab("pores", "lbm", 2, 0, 1, 0.05)
                    .set("subdomain.pores.solid", "abs(x - 0.5) < 0.1");
-  CHECK(std::abs(solve(given).fluid_rates[1]) < 1e-12);
+  CHECK(std::abs(solve(given).fluid_rate(1)) < 1e-12);
   CHECK_THROWS_WITH(solve(Case(given).set("boundary.xmin", "{velocity=[1, 0]}")),
                     says("no way out"));
   given.set("subdomain.pores.solid", 0);

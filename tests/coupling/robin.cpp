@@ -146,7 +146,7 @@ TEST_CASE("a window cuts the cells of a Gmsh mesh exactly") {
   const Solution found = solve(given);
   const Solution expected = solve(aligned);
   CHECK_THAT(found.balance(1).initial_mass, WithinRel(expected.balance(1).initial_mass, 1e-6));
-  CHECK_THAT(found.fluid_rates[1], WithinRel(expected.fluid_rates[1], 0.003));
+  CHECK_THAT(found.fluid_rate(1), WithinRel(expected.fluid_rate(1), 0.003));
   CHECK_THAT(found.last.probes[0][0], WithinAbs(expected.last.probes[0][0], 0.01));
 }
 

@@ -109,6 +109,26 @@ void stop_dead_ends(FlowSetting& setting, const std::string& origin) {
 
 }  // namespace
 
+unsigned open_sides(const FlowSetting& setting) {
+  unsigned sides = 0;
+  for (const FaceCondition& condition : setting.conditions)
+    sides |= condition.kind != FaceCondition::Kind::velocity ? 1U << condition.side : 0;
+  return ranks::fold(sides, std::bit_or{});
+}
+
+double hydraulic_radius(const FlowSetting& setting) {
+  const Topology& topology = setting.topology;
+  const unsigned open = open_sides(setting);
+  double wall_faces = 0;
+  topology.for_each_node([&](int /*node*/, const Index3& site) {
+    for (int side = 0; side < 2 * topology.grid().dimension; ++side) {
+      const bool is_open = topology.touches(site, side) && (open >> side & 1U) != 0;
+      wall_faces += !is_open && topology.node_at(stepped(site, side ^ 1)) < 0 ? 1 : 0;
+    }
+  });
+  return static_cast<double>(ranks::sum(topology.nodes())) / (ranks::sum(wall_faces) + 1);
+}
+
 FlowSetting flow_setting(const Topology& topology, BoundaryFaces& boundary_faces,
                          const FlowProblem& problem, const std::string& origin,
                          const OverlapGeometry& overlap, const PermeabilityAt& permeability) {

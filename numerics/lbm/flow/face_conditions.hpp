@@ -30,6 +30,12 @@ struct FlowSetting {
   Point body_force;                       // the fall of pressure a length, along periodic axes
 };
 
+/// Those that have a pressure beyond them somewhere, a bit each.
+unsigned open_sides(const FlowSetting& setting);
+
+/// The pores' volume over the area of their walls' faces, in cells.
+double hydraulic_radius(const FlowSetting& setting);
+
 /// Along an axis, in a coarser continuum that holds the point, if there is one.
 using PermeabilityAt = std::function<std::optional<double>(const Point&, int axis)>;
 

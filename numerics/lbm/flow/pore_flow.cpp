@@ -15,13 +15,6 @@ constexpr double magic_parameter =
     3.0 / 16;  // puts a wall half-way between nodes, at any viscosity
 constexpr double greatest_lattice_speed = 0.1;
 
-unsigned mirror_sides(const std::vector<FaceCondition>& conditions) {
-  unsigned sides = 0;
-  for (const FaceCondition& condition : conditions)
-    sides |= condition.kind != FaceCondition::Kind::velocity ? 1U << condition.side : 0;
-  return ranks::fold(sides, std::bit_or{});
-}
-
 std::string error_text(double error) {
   return std::isfinite(error) ? fmt::format("about {:.2g}", error) : "not yet known";
 }
@@ -49,10 +42,10 @@ PoreFlow::PoreFlow(const FlowSetting& setting, FlowEngineFactory make_engine, Fl
     : setting_(setting),
       make_engine_(std::move(make_engine)),
       plan_{setting.topology.with(flow_stencil(setting.topology.grid().dimension),
-                                  mirror_sides(setting.conditions)),
+                                  open_sides(setting)),
             &setting.boundary_faces,
             {},
-            mirror_sides(setting.conditions),
+            open_sides(setting),
             {},
             2 * std::clamp(std::ranges::max(setting.topology.size()) / 4, 20, 500),
             {}} {
@@ -76,19 +69,8 @@ PoreFlow::PoreFlow(const FlowSetting& setting, FlowEngineFactory make_engine, Fl
 // The result does not depend on it. Too little leaves the widest pores ringing, and too much slows
 // the pressure's way across the lattice; this balances the two.
 double PoreFlow::fastest_viscosity() const {
-  const Topology& topology = plan_.topology;
-  const int sides = 2 * topology.grid().dimension;
-  double wall_faces = 0;
-  topology.for_each_node([&](int /*node*/, const Index3& site) {
-    for (int side = 0; side < sides; ++side) {
-      const bool mirror = topology.touches(site, side) && (plan_.mirrors >> side & 1U) != 0;
-      wall_faces += !mirror && topology.node_at(stepped(site, side ^ 1)) < 0 ? 1 : 0;
-    }
-  });
-  const double hydraulic_radius =
-      static_cast<double>(ranks::sum(topology.nodes())) / (ranks::sum(wall_faces) + 1);
-  return std::clamp(2 * hydraulic_radius * hydraulic_radius / std::ranges::max(topology.size()),
-                    0.02, 1.0);
+  const double radius = hydraulic_radius(setting_);
+  return std::clamp(2 * radius * radius / std::ranges::max(setting_.topology.size()), 0.02, 1.0);
 }
 
 // As if all pores conducted alike. That is exact in those that lead nowhere. It is solved closely,

@@ -1,8 +1,6 @@
 #include "numerics/lbm/flow/projection.hpp"
 
-#include <numeric>
-
-#include "numerics/fv/voxel_laplacian.hpp"
+#include "numerics/lbm/flow/link_flows.hpp"
 
 namespace poreweave {
 namespace {
@@ -30,7 +28,7 @@ Projection::Projection(const FlowSetting& setting)
 
 std::vector<double> Projection::links(const FlowFields& fields, std::span<double> outflows) {
   const Topology& topology = setting_.topology;
-  const std::size_t nodes = topology.nodes();
+
   std::array<std::vector<double>, 3> velocity;
   for (int axis = 0; axis < topology.grid().dimension; ++axis)
     velocity[axis] = topology.halo().filled(fields.velocity[axis]);
@@ -52,28 +50,12 @@ std::vector<double> Projection::links(const FlowFields& fields, std::span<double
   if (scale == 0) std::ranges::fill(potential_, 0);
   solver_.solve(surplus, potential_, 1e-13 * std::sqrt(scale));
 
-  std::vector<double> links(2UL * topology.grid().dimension * nodes);
-  const auto link = [&](int direction, std::size_t node) -> double& {
-    return links[direction * nodes + node];
+  for (std::size_t k = 0; k < outflows.size(); ++k)
+    outflows[k] += face_weight(setting_.conditions[k]) * potential_[setting_.conditions[k].node];
+  const auto speed = [&](int node, int other, int axis) {
+    return mean(node, other, axis) + (potential_[node] - potential_[other]);
   };
-  for_each_link(topology, [&](int node, int other, int axis, double /*width*/) {
-    const double flow = mean(node, other, axis) + (potential_[node] - potential_[other]);
-    if (!topology.is_ghost(node)) link(2 * axis, node) = flow;
-    if (!topology.is_ghost(other)) link(2 * axis + 1, other) = -flow;
-  });
-  // A node on a face is in the middle between its ghost's link and the link inwards.
-  const bool on_faces = !topology.grid().voxels;
-  for (const BoundaryNode& here : setting_.boundary_faces.nodes) {
-    for (int side = 0; side < 6 && on_faces; ++side) {
-      if ((here.sides >> side & 1) != 0) link(side ^ 1, here.node) = link(side, here.node);
-    }
-  }
-  for (std::size_t k = 0; k < outflows.size(); ++k) {
-    const FaceCondition& condition = setting_.conditions[k];
-    outflows[k] += face_weight(condition) * potential_[condition.node];
-    link(condition.side ^ 1, condition.node) += (on_faces ? 2 : 1) * outflows[k];
-  }
-  return links;
+  return link_flows(setting_, speed, outflows);
 }
 
 }  // namespace poreweave

@@ -1,57 +1,68 @@
 #include "numerics/lbm/flow/subdomain.hpp"
 
-#include <numeric>
-
-#include "numerics/lbm/flow/face_conditions.hpp"
+#include "numerics/lbm/flow/link_flows.hpp"
 #include "numerics/lbm/flow/projection.hpp"
+#include "numerics/lbm/flow/reynolds.hpp"
 #include "numerics/lbm/interface.hpp"
+#include "numerics/stokes/stokes_flow.hpp"
 
 namespace poreweave {
 namespace {
 
 class PoreFlowSubdomain final : public FlowSubdomain {
  public:
-  PoreFlowSubdomain(const FlowProblem& problem, const SubdomainGeometry& geometry,
-                    const std::shared_ptr<const Grid>& grid, FlowFields start,
+  PoreFlowSubdomain(const FlowProblem& problem, const SubdomainState& state,
                     const OverlapGeometry& overlap, const PermeabilityAt& permeability,
-                    FlowEngineFactory make_engine)
+                    const FlowEngineFactory& lattices, const StokesEngineFactory& stokes)
       : problem_(problem),
-        topology_(grid, axis_stencil(grid->dimension), geometry.wraps),
+        topology_(state.topology()),
         boundary_faces_(
-            find_boundary_faces(topology_, problem.boundary_kinds(), geometry.origin, overlap)),
+            find_boundary_faces(topology_, problem.boundary_kinds(), state.origin, overlap)),
         interface_(topology_, boundary_faces_),
-        setting_(flow_setting(topology_, boundary_faces_, problem, geometry.origin, overlap,
-                              permeability)),
-        make_engine_(std::move(make_engine)),
-        solved_{std::move(start)} {}
+        setting_(
+            flow_setting(topology_, boundary_faces_, problem, state.origin, overlap, permeability)),
+        lattice_engines_(lattices),
+        stokes_engines_(stokes),
+        solved_{state.flow ? state.flow->fields : FlowFields{}, state.regime} {
+    if (problem.equations == FlowEquations::navier_stokes) solved_.regime.inertia = true;
+  }
 
   [[nodiscard]] const Interface& interface() const override { return interface_; }
   [[nodiscard]] bool is_iterative() const override { return true; }
+  [[nodiscard]] bool has_inertia() const override { return solved_.regime.inertia; }
+
+  void set_pressure(int boundary, double pressure) override {
+    for (FaceCondition& condition : setting_.conditions) {
+      if (condition.boundary == boundary) condition.pressure = pressure;
+    }
+    lattice_.reset();  // it has them built in
+  }
 
   FlowOutput solve(std::span<const double> pressures, std::span<const double> /*inflows*/,
                    const SolverControls& controls) override {
-    if (!controls.frozen) {
-      if (!flow_) flow_.emplace(setting_, make_engine_, std::move(solved_.fields));
-      flow_->relax(pressures, controls);
-      solved_.fields = flow_->fields();
+    if (!solved_.regime.inertia && (stokes_ || !controls.frozen)) solve_stokes(pressures, controls);
+    std::vector<double> outflows;
+    if (stokes_) {
+      outflows = stokes_->outflows();
+      if (controls.frozen || !boundary_faces_.interface_links.empty()) {
+        const auto speed = [&](int node, int /*other*/, int axis) {
+          return stokes_->face_speed(node, axis);
+        };
+        solved_.links = link_flows(setting_, speed, outflows);
+      }
+    } else {
+      outflows = solve_lattice(pressures, controls);
     }
-    if (!controls.frozen || relaxed_with_.empty())
-      relaxed_with_.assign(pressures.begin(), pressures.end());
-    if (controls.frozen) flow_.reset();
-
-    std::vector<double> released(boundary_faces_.interface_links.size());
-    if (controls.frozen || ranks::any(!pressures.empty())) {
-      const std::vector<double> outflows = project(pressures);
-      released = interface_flows(topology_, boundary_faces_, solved_.links);
-      for (double& rate : released) rate = -rate;
-      for (std::size_t k = 0; const RobinFace& face : boundary_faces_.coupling_mesh.robin_faces)
-        released.push_back(face.area * outflows[k++]);
-    }
+    find_fluid_rates(outflows);
+    std::vector<double> released = interface_flows(topology_, boundary_faces_, solved_.links);
+    for (double& rate : released) rate = -rate;
+    for (std::size_t k = 0; const RobinFace& face : boundary_faces_.coupling_mesh.robin_faces)
+      released.push_back(face.area * outflows[k++]);
     return {solved_.fields.pressure, std::move(released), solved_.fluid_rates};
   }
 
   SolvedFlow solution() override {
-    solved_.permeability = apparent_permeability();
+    if (stokes_) solved_.fields = stokes_->fields();
     return std::move(solved_);
   }
 
@@ -60,8 +71,32 @@ class PoreFlowSubdomain final : public FlowSubdomain {
     return topology_.grid().cell_volume() / topology_.grid().spacing;
   }
 
+  /// When inertia is first asked for, this may give way to the lattice, and leave it its fields.
+  void solve_stokes(std::span<const double> pressures, const SolverControls& controls) {
+    if (!stokes_) stokes_.emplace(setting_, stokes_engines_);
+    stokes_->solve(pressures, controls.frozen ? StokesFlow::to_rounding : controls.tolerance);
+    solved_.fields.pressure = stokes_->pressures();
+    if (!controls.inertia || std::exchange(judged_, true)) return;
+    solved_.fields = stokes_->fields();
+    solved_.regime.reynolds = reynolds_number(setting_, solved_.fields);
+    solved_.regime.inertia = problem_.equations == FlowEquations::automatic &&
+                             solved_.regime.reynolds > greatest_stokes_reynolds;
+    if (solved_.regime.inertia) stokes_.reset();
+  }
+
   /// Gives the outward speeds, by face.
-  std::vector<double> project(std::span<const double> pressures) {
+  std::vector<double> solve_lattice(std::span<const double> pressures,
+                                    const SolverControls& controls) {
+    if (controls.frozen) {
+      lattice_.reset();
+    } else {
+      if (!lattice_) lattice_.emplace(setting_, lattice_engines_, std::move(solved_.fields));
+      lattice_->relax(pressures, controls);
+      solved_.fields = lattice_->fields();
+    }
+    if (!controls.frozen || relaxed_with_.empty())
+      relaxed_with_.assign(pressures.begin(), pressures.end());
+
     std::vector<double> outflows;
     for (const FaceCondition& condition : setting_.conditions) {
       const int axis = condition.side / 2;
@@ -73,17 +108,21 @@ class PoreFlowSubdomain final : public FlowSubdomain {
           side_normal(condition.side)[axis] * along -
           (k < pressures.size() ? condition.conductance * (pressures[k] - relaxed_with_[k]) : 0));
     }
-    if (!projection_) projection_.emplace(setting_);
-    solved_.links = projection_->links(solved_.fields, outflows);
+    if (controls.frozen || ranks::any(!pressures.empty())) {
+      if (!projection_) projection_.emplace(setting_);
+      solved_.links = projection_->links(solved_.fields, outflows);
+    }
+    return outflows;
+  }
 
+  void find_fluid_rates(std::span<const double> outflows) {
     solved_.fluid_rates.assign(problem_.boundaries.size(), 0);
     for (std::size_t k = boundary_faces_.interface_faces(); k < outflows.size(); ++k) {
       solved_.fluid_rates[setting_.conditions[k].boundary] +=
           cell_face() * boundary_faces_.outer_areas[k - boundary_faces_.interface_faces()] *
           outflows[k];
     }
-    add_periodic_rates();
-    return outflows;
+    if (!solved_.links.empty()) add_periodic_rates();
   }
 
   void add_periodic_rates() {
@@ -98,45 +137,17 @@ class PoreFlowSubdomain final : public FlowSubdomain {
     });
   }
 
-  /// Darcy's law between the first and the last layer, along the axis of the mean flow. Pressures
-  /// are weighted by the flow, so that dead pores have no say.
-  [[nodiscard]] std::optional<double> apparent_permeability() const {
-    const Grid& grid = topology_.grid();
-    const FlowFields& fields = solved_.fields;
-    Point flux;
-    std::array<double, 6> weights{};
-    std::array<double, 6> pressures{};
-    topology_.for_each_node([&](int node, const Index3& site) {
-      for (int side = 0; side < 2 * grid.dimension; ++side) {
-        const double speed = fields.velocity[side / 2][node];
-        flux[side / 2] += speed * topology_.cell_fraction(site) / 2;
-        if (!topology_.touches(site, side)) continue;
-        weights[side] += std::abs(speed);
-        pressures[side] += std::abs(speed) * fields.pressure[node];
-      }
-    });
-    ranks::sum_in_place(flux);
-    ranks::sum_in_place(weights);
-    ranks::sum_in_place(pressures);
-    const auto axis = static_cast<int>(
-        std::ranges::max_element(flux, {}, [](double x) { return std::abs(x); }) - flux.begin());
-    const auto mean = [&](int side) { return pressures[side] / weights[side]; };
-    const double body_force = topology_.periodic(axis) ? setting_.body_force[axis]
-                                                       : (mean(2 * axis) - mean(2 * axis + 1)) /
-                                                             ((grid.size[axis] - 1) * grid.spacing);
-    const double permeability = setting_.problem.viscosity * flux[axis] * grid.cell_volume() /
-                                grid.bounds.volume(grid.dimension) / body_force;
-    return std::isfinite(permeability) ? std::optional(std::abs(permeability)) : std::nullopt;
-  }
-
   const FlowProblem& problem_;
   Topology topology_;
   BoundaryFaces boundary_faces_;
   LatticeInterface interface_;
   FlowSetting setting_;
-  FlowEngineFactory make_engine_;
+  const FlowEngineFactory& lattice_engines_;
+  const StokesEngineFactory& stokes_engines_;
 
-  std::optional<PoreFlow> flow_;
+  std::optional<StokesFlow> stokes_;
+  bool judged_ = false;  // by its Reynolds number
+  std::optional<PoreFlow> lattice_;
   std::optional<Projection> projection_;
   std::vector<double> relaxed_with_;  // the interface's pressures
   SolvedFlow solved_;
@@ -144,12 +155,14 @@ class PoreFlowSubdomain final : public FlowSubdomain {
 
 }  // namespace
 
-std::unique_ptr<FlowSubdomain> make_pore_flow_subdomain(
-    const FlowProblem& problem, const SubdomainGeometry& geometry,
-    const std::shared_ptr<const Grid>& grid, FlowFields start, const OverlapGeometry& overlap,
-    const PermeabilityAt& permeability, FlowEngineFactory make_engine) {
-  return std::make_unique<PoreFlowSubdomain>(problem, geometry, grid, std::move(start), overlap,
-                                             permeability, std::move(make_engine));
+std::unique_ptr<FlowSubdomain> make_pore_flow_subdomain(const FlowProblem& problem,
+                                                        const SubdomainState& state,
+                                                        const OverlapGeometry& overlap,
+                                                        const PermeabilityAt& permeability,
+                                                        const FlowEngineFactory& lattices,
+                                                        const StokesEngineFactory& stokes) {
+  return std::make_unique<PoreFlowSubdomain>(problem, state, overlap, permeability, lattices,
+                                             stokes);
 }
 
 }  // namespace poreweave

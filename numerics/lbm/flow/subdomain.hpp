@@ -1,15 +1,18 @@
-// Navier-Stokes flow in a lattice, as a subdomain.
+// The flow in a lattice's pores, as a subdomain: Stokes flow, or with inertia lattice Boltzmann.
 #pragma once
 
-#include "core/subdomain/geometry.hpp"
+#include "core/state.hpp"
 #include "numerics/lbm/flow/pore_flow.hpp"
+#include "numerics/stokes/engine.hpp"
 
 namespace poreweave {
 
-/// `start` may be empty.
-std::unique_ptr<FlowSubdomain> make_pore_flow_subdomain(
-    const FlowProblem& problem, const SubdomainGeometry& geometry,
-    const std::shared_ptr<const Grid>& grid, FlowFields start, const OverlapGeometry& overlap,
-    const PermeabilityAt& permeability, FlowEngineFactory make_engine);
+/// It goes on from the state's last flow, if there is one. The factories must outlive it.
+std::unique_ptr<FlowSubdomain> make_pore_flow_subdomain(const FlowProblem& problem,
+                                                        const SubdomainState& state,
+                                                        const OverlapGeometry& overlap,
+                                                        const PermeabilityAt& permeability,
+                                                        const FlowEngineFactory& lattices,
+                                                        const StokesEngineFactory& stokes);
 
 }  // namespace poreweave

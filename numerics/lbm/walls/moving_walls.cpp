@@ -136,6 +136,7 @@ void MovingWalls::move(const NodeConversion& conversion, std::span<Restart> spec
   flow->fields.pressure = conversion.carried(before.pressure, after, false);
   for (int axis = 0; axis < after.grid().dimension; ++axis)
     flow->fields.velocity[axis] = conversion.carried(before.velocity[axis], after, false);
+  flow->permeability = old->permeability;
   next.flow = flow;
   // Solved again at 1% of resistance, a tenth of a layer of wall, or a path opened or cut.
   next.flow_staleness +=
