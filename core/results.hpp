@@ -10,6 +10,12 @@
 
 namespace poreweave {
 
+struct BoundaryReport {
+  double fluid_rate = 0;               // outward
+  std::optional<double> pressure;      // where a flow rate is given
+  std::vector<double> concentrations;  // by species, weighted by the flux; empty if it is not open
+};
+
 /// What is known after every coupling step.
 struct StepDiagnostics {
   long steps = 0;
@@ -20,6 +26,8 @@ struct StepDiagnostics {
   // By subdomain, for the lattices that have them.
   std::vector<std::optional<SolidState>> solids;
   std::vector<std::optional<double>> permeabilities;
+  std::vector<FlowRegime> regimes;
+  std::vector<BoundaryReport> boundaries;
 };
 
 struct SubdomainResult {
@@ -40,9 +48,12 @@ struct Results : RunCounters {
   double mean_iterations = 0;
 
   std::vector<SubdomainResult> subdomains;
-  std::vector<double> fluid_rates;  // by boundary
+
   std::vector<std::string> warnings;
 
+  [[nodiscard]] double fluid_rate(std::size_t boundary) const {
+    return last.boundaries.at(boundary).fluid_rate;
+  }
   [[nodiscard]] double mean_passes() const {
     return static_cast<double>(passes) / static_cast<double>(exchanges);
   }

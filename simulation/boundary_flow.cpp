@@ -8,6 +8,37 @@
 
 namespace poreweave {
 
+namespace {
+
+/// By boundary: the problem's, or the one that was found for a flow rate.
+std::vector<std::optional<Expression>> boundary_pressures(const Problem& problem,
+                                                          const RunState& run) {
+  std::vector<std::optional<Expression>> pressures;
+  for (std::size_t found = 0; const FlowBoundary& boundary : problem.flow->boundaries)
+    pressures.push_back(boundary.flow_rate ? run.flow_pressures.boundaries[found++]
+                                           : boundary.pressure);
+  return pressures;
+}
+
+/// Of the fluid that leaves. Where next to none does, it is that of the net flow.
+double flux_concentration(const Problem& problem, const RunState& run, std::size_t index,
+                          std::size_t species, const BoundaryFlow& flow) {
+  const Boundary& boundary = problem.boundaries[index];
+  const double rate = run.balances[species].outward_rate[index];
+  const double net = flow.outward - flow.inward;
+  const double leaving = net + flow.gross_inward;
+  const Expression& entering = boundary.values[species];
+  if (boundary.type != BoundaryType::flux && !entering.varies_in_space() &&
+      !(boundary.type == BoundaryType::outflow && run.subdomains[0].recirculates[index]) &&
+      leaving > 0.05 * flow.gross_inward + 1e-9 * flow.speed_integral) {
+    const double middle = problem.time(std::max(0.0, static_cast<double>(run.steps) - 0.5));
+    return (rate + flow.gross_inward * entering({}, middle)) / leaving;
+  }
+  return std::abs(net) > 1e-9 * flow.speed_integral ? rate / net : 0;
+}
+
+}  // namespace
+
 BoundaryFlow boundary_flow(const Problem& problem, const RunState& run,
                            const Subdomains& subdomains, std::size_t boundary, double t) {
   BoundaryFlow flow;
@@ -36,11 +67,33 @@ BoundaryFlow boundary_flow(const Problem& problem, const RunState& run,
   return flow;
 }
 
+std::vector<BoundaryReport> report_boundaries(const Problem& problem, const RunState& run,
+                                              const Subdomains& subdomains) {
+  std::vector<BoundaryReport> reports(problem.boundaries.size());
+  for (std::size_t k = 0; k < reports.size(); ++k) {
+    const auto flow_after = [&](double steps) {
+      return problem.flow_varies_in_time()
+                 ? boundary_flow(problem, run, subdomains, k, problem.time(steps))
+                 : run.boundary_flows[k];
+    };
+    const BoundaryFlow now = flow_after(static_cast<double>(run.steps));
+    reports[k].fluid_rate = now.outward - now.inward;
+    if (problem.flow && problem.flow->boundaries[k].flow_rate)
+      reports[k].pressure = (*boundary_pressures(problem, run)[k])();
+    if (problem.boundaries[k].values.empty() || !problem.has_flow()) continue;
+    const BoundaryFlow lately = flow_after(std::max(0.0, static_cast<double>(run.steps) - 0.5));
+    for (std::size_t s = 0; s < problem.species.size(); ++s)
+      reports[k].concentrations.push_back(flux_concentration(problem, run, k, s, lately));
+  }
+  return reports;
+}
+
 std::vector<bool> recirculating_outflows(const Problem& problem, const RunState& run) {
-  std::vector<bool> recirculates(problem.boundaries.size(), problem.keeps_format_1);
-  if (problem.keeps_format_1 || !run.subdomains[0].flow) return recirculates;
+  std::vector<bool> recirculates(problem.boundaries.size(), problem.keeps_format_1());
+  if (problem.keeps_format_1() || !run.subdomains[0].flow) return recirculates;
+  const std::vector<std::optional<Expression>> pressures = boundary_pressures(problem, run);
   const auto uniform_pressure = [&](std::size_t boundary) {
-    const std::optional<Expression>& pressure = problem.flow->boundaries[boundary].pressure;
+    const std::optional<Expression>& pressure = pressures[boundary];
     return pressure && pressure->is_constant() ? (*pressure)() : -HUGE_VAL;
   };
   double lowest = HUGE_VAL;  // of the pressures where fluid leaves
@@ -48,7 +101,7 @@ std::vector<bool> recirculating_outflows(const Problem& problem, const RunState&
     double net = 0;
     for (const SubdomainState& state : run.subdomains) net += state.flow->fluid_rates[k];
     if (net <= 0 || problem.boundaries[k].type == BoundaryType::periodic) continue;
-    const std::optional<Expression>& pressure = problem.flow->boundaries[k].pressure;
+    const std::optional<Expression>& pressure = pressures[k];
     lowest =
         std::min(lowest, pressure ? enclose(*pressure, bounds_of(run.subdomains)).low : -HUGE_VAL);
   }

@@ -2,21 +2,18 @@
 #pragma once
 
 #include "core/problem.hpp"
+#include "core/results.hpp"
 #include "core/state.hpp"
 #include "core/subdomain/subdomain.hpp"
 
 namespace poreweave {
 
-struct BoundaryFlow {
-  double outward = 0;  // volumes a time
-  double inward = 0;   // of a solved flow, these two are net
-  double gross_inward = 0;
-  double speed_integral = 0;  // what would cross if all the flow there were normal to it
-  double area = 0;
-};
-
 BoundaryFlow boundary_flow(const Problem& problem, const RunState& run,
                            const Subdomains& subdomains, std::size_t boundary, double t);
+
+/// After the last step.
+std::vector<BoundaryReport> report_boundaries(const Problem& problem, const RunState& run,
+                                              const Subdomains& subdomains);
 
 /// By boundary; see SubdomainState::recirculates. Fluid can enter through an outflow in earnest
 /// only if it has a lower pressure to go to.

@@ -1,5 +1,8 @@
 #include "simulation/diagnostics.hpp"
 
+#include <fmt/format.h>
+
+#include "numerics/lbm/flow/reynolds.hpp"
 #include "simulation/boundary_flow.hpp"
 #include "simulation/velocity_check.hpp"
 
@@ -15,6 +18,19 @@ double max_error(FieldView& fields, std::size_t species, const Expression& exact
     error = std::isfinite(miss) ? std::max(error, miss) : miss;  // a maximum would hide it
   }
   return ranks::max(error);
+}
+
+std::vector<std::string> flow_warnings(const SubdomainState& state) {
+  std::vector<std::string> texts;
+  if (state.flow && state.flow->permeability == 0.0)
+    texts.emplace_back("no pore path crosses it along the flow, so its permeability is 0");
+  if (!state.regime.inertia && state.regime.reynolds > greatest_stokes_reynolds) {
+    texts.push_back(
+        fmt::format("its Reynolds number is {:.3g}, and Stokes flow leaves out inertia; remove "
+                    "flow.equations to keep it",
+                    *state.regime.reynolds));
+  }
+  return texts;
 }
 
 }  // namespace
@@ -34,7 +50,12 @@ void collect_warnings(const Problem& problem, const Model& model, RunState& run)
   for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
     for (const std::string& text : model.description(k).warnings)
       add(run.subdomains[k].origin, text);
+    for (const std::string& text : flow_warnings(run.subdomains[k]))
+      add(run.subdomains[k].origin, text);
   }
+  run.boundary_flows.clear();
+  for (std::size_t k = 0; k < problem.boundaries.size(); ++k)
+    run.boundary_flows.push_back(boundary_flow(problem, run, model.subdomains(), k, 0));
   run.compresses = check_boundaries(problem, run, model.subdomains(), add);
   run.compresses = check_velocity(problem, run, add) || run.compresses;
 }
@@ -46,11 +67,14 @@ StepDiagnostics diagnose(const Problem& problem, const Model& model, const RunSt
                         run.balances,
                         model.probes(),
                         {},
-                        {}};
+                        {},
+                        {},
+                        report_boundaries(problem, run, model.subdomains())};
   for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
     const EvolvingSolid* solid = model.subdomains()[k]->solid();
     const auto& flow = run.subdomains[k].flow;
     found.solids.push_back(solid != nullptr ? std::optional(solid->measure()) : std::nullopt);
+    found.regimes.push_back(run.subdomains[k].regime);
     found.permeabilities.push_back(flow ? flow->permeability : std::nullopt);
   }
   return found;
@@ -67,10 +91,6 @@ void measure(const Problem& problem, const Model& model, const RunState& run, Re
       if (const auto& exact = problem.species[s].exact)
         error = max_error(model.subdomains()[k]->fields(), s, *exact, t);
     }
-  }
-  for (std::size_t boundary = 0; boundary < problem.boundaries.size(); ++boundary) {
-    const BoundaryFlow flow = boundary_flow(problem, run, model.subdomains(), boundary, t);
-    results.fluid_rates.push_back(flow.outward - flow.inward);
   }
 }
 

@@ -59,7 +59,7 @@ void work(Study& study) {
                                                     totals.back()[2] < totals[0][2] &&
                                                     totals.back()[3] > totals[0][3]);
   study.claim("the equilibrium holds to eight digits", worst < 1e-8);
-  study.claim("all the fluid that comes in goes out", std::abs(results.fluid_rates[1] - 1) < 1e-8);
+  study.claim("all the fluid that comes in goes out", std::abs(results.fluid_rate(1) - 1) < 1e-8);
   study.claim("every species' mass balance closes",
               std::ranges::all_of(results.last.balances, [](const SpeciesBalance& balance) {
                 return balance.mass_balance_error < 1e-10;

@@ -40,6 +40,13 @@ void for_each_column(const Problem& problem, const StepDiagnostics& diagnostics,
     if (diagnostics.solids[k] && problem.flow)
       column("permeability", "", name, diagnostics.permeabilities[k].value_or(0));
   }
+  for (std::size_t k = 0; k < problem.boundaries.size() && problem.format > 2; ++k) {
+    const BoundaryReport& report = diagnostics.boundaries[k];
+    if (report.concentrations.empty()) continue;
+    const std::string& name = problem.boundaries[k].name;
+    by_species("concentration", name, [&](std::size_t s) { return report.concentrations[s]; });
+    column("fluid_rate", "", name, report.fluid_rate);
+  }
 }
 
 std::filesystem::path holding(std::filesystem::path path, std::uint64_t bytes) {

@@ -26,6 +26,21 @@ Json subdomain_json(const Problem& problem, const SubdomainSettings& settings,
   return json;
 }
 
+Json boundary_json(const Problem& problem, const StepDiagnostics& last, std::size_t boundary) {
+  Json json = Json::object();
+  const BoundaryReport& report = last.boundaries[boundary];
+  const bool periodic = problem.boundaries[boundary].type == BoundaryType::periodic;
+  for (std::size_t s = 0; s < problem.species.size() && !periodic; ++s) {
+    const std::string& name = problem.species[s].name;
+    json["outward_rate"][name] = last.balances[s].outward_rate[boundary];
+    json["outward_total"][name] = last.balances[s].outward_total[boundary];
+    if (!report.concentrations.empty()) json["concentration"][name] = report.concentrations[s];
+  }
+  if (!periodic || problem.flow) json["fluid_rate"] = report.fluid_rate;
+  if (report.pressure) json["pressure"] = *report.pressure;
+  return json;
+}
+
 }  // namespace
 
 std::string summary_json(const Problem& problem, const Results& results) {
@@ -58,6 +73,9 @@ std::string summary_json(const Problem& problem, const Results& results) {
       entry.update(
           Json{{"solid_volume", last.solids[k]->volume}, {"wall_area", last.solids[k]->wall_area}});
     if (last.permeabilities[k]) entry["permeability"] = *last.permeabilities[k];
+    if (problem.flow && problem.subdomains[k].lattice() != nullptr)
+      entry["equations"] = last.regimes[k].inertia ? "navier-stokes" : "stokes";
+    if (const auto& reynolds = last.regimes[k].reynolds) entry["reynolds"] = *reynolds;
   }
   for (std::size_t s = 0; s < problem.species.size(); ++s) {
     const std::string& name = problem.species[s].name;
@@ -74,17 +92,9 @@ std::string summary_json(const Problem& problem, const Results& results) {
                              {"max_remainder", balance.largest_remainder}};
     for (std::size_t k = 0; k < last.probes.size(); ++k)
       json["probes"][problem.output.probes[k].name][name] = last.probes[k][s];
-    for (std::size_t k = 0; k < problem.boundaries.size(); ++k) {
-      Json& boundary = json["boundaries"][problem.boundaries[k].name];
-      if (boundary.is_null()) boundary = Json::object();
-      if (problem.boundaries[k].type != BoundaryType::periodic) {
-        boundary["outward_rate"][name] = balance.outward_rate[k];
-        boundary["outward_total"][name] = balance.outward_total[k];
-      }
-      if (problem.boundaries[k].type != BoundaryType::periodic || problem.flow)
-        boundary["fluid_rate"] = results.fluid_rates[k];
-    }
   }
+  for (std::size_t k = 0; k < problem.boundaries.size(); ++k)
+    json["boundaries"][problem.boundaries[k].name] = boundary_json(problem, last, k);
   json["warnings"] = results.warnings;
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }

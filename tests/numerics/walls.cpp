@@ -99,7 +99,7 @@ TEST_CASE("a channel widens and clogs, and its flow follows the cube of the gap"
   const Solution found =
       solve(given.set("reaction", "[{equation='-> u', on='solid', rate='k', molar_volume=1}]"));
   const double gap = std::max(0.0, 0.42 + 2 * k);
-  CHECK_THAT(found.fluid_rates[1],
+  CHECK_THAT(found.fluid_rate(1),
              WithinAbs(gap * gap * gap / 12 / 0.2, 1e-4 + 0.01 * gap * gap * gap));
   CHECK(found.flow_solves > 4);
   CHECK(found.balance().mass_balance_error < 1e-11);
@@ -118,5 +118,5 @@ TEST_CASE("the mass balance closes as a grain dissolves between two meshes, in a
       solve(given.set("reaction", "[{equation='u ->', on='solid', rate='u', molar_volume=0.4}]"));
   CHECK(found.last.solids[0]->wall_area == 0);
   CHECK(found.balance().mass_balance_error < 1e-11);
-  CHECK_THAT(found.fluid_rates[1], WithinRel(0.18, 1e-8));
+  CHECK_THAT(found.fluid_rate(1), WithinRel(0.18, 1e-8));
 }

@@ -99,7 +99,7 @@ TEST_CASE("a thin barrier holds back the flow, and the solute") {
                                   .set("subdomain.field.permeability", inside + " ? 1e-4 : 1")
                                   .set("boundary.xmin", "{type='inflow', value=1, pressure=1}")
                                   .set("boundary.xmax", "{type='outflow', pressure=0}"));
-  CHECK_THAT(flow.fluid_rates[1], WithinRel(10 / (19.5 + 5000), 1e-4));
+  CHECK_THAT(flow.fluid_rate(1), WithinRel(10 / (19.5 + 5000), 1e-4));
   CHECK_THAT(warnings_of(flow), says("permeability: it has a feature"));
 
   given.set("boundary.xmin", value_of("1"))
