@@ -9,8 +9,8 @@
 #include "core/memory.hpp"
 #include "core/stopwatch.hpp"
 #include "simulation/decomposition.hpp"
+#include "simulation/permeameter.hpp"
 #include "simulation/simulation.hpp"
-#include "simulation/upscaling.hpp"
 
 namespace poreweave {
 namespace {
@@ -70,7 +70,8 @@ nlohmann::ordered_json measure(const PoreSpace& pores, const Variant& variant,
   const auto grid = std::make_shared<const Grid>(read_pores(pores, notes));
   const auto nodes = static_cast<double>(std::ranges::count(grid->pore, true));
   const double rate =
-      nodes * (variant.flow ? flow_rate(grid, backend) : transport_rate(pores, variant, backend));
+      nodes * (variant.flow ? lattice_flow_rate({grid, axis_stencil(grid->dimension), {}}, backend)
+                            : transport_rate(pores, variant, backend));
   const double limit = bandwidth / (2 * variant.node_bytes());
   return {{"work", variant.flow ? "flow" : "transport"},
           {"lattice", stencil_names[static_cast<int>(variant.stencil)]},

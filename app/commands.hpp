@@ -47,7 +47,11 @@ PoreSpace read_sample(const SampleOptions& options, double bytes_a_pore,
 
 struct UpscaleOptions : SampleOptions {
   std::vector<std::string> axes;
-  std::string only;
+  std::vector<std::string> only;
+  std::vector<double> peclets;
+  int refine = 1;
+  std::optional<int> blocks;
+  std::string equations = "stokes";
   bool periodic = false;
   std::optional<double> tolerance;
   std::optional<long> max_steps;

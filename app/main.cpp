@@ -1,4 +1,5 @@
 #include "app/commands.hpp"
+#include "core/upscaled.hpp"
 #include "io/command_line/program.hpp"
 
 namespace {
@@ -53,8 +54,9 @@ void add_sample_options(CLI::App& command, SampleOptions& options) {
 }
 
 void add_upscale(CLI::App& app, UpscaleOptions& options) {
-  CLI::App& command =
-      *app.add_subcommand("upscale", "Find an image's porosity, permeability and formation factor");
+  CLI::App& command = *app.add_subcommand(
+      "upscale",
+      "Find an image's porosity, surface, permeability, formation factor and dispersion");
   command
       .add_option("image", options.image, "TIFF, PNG, NumPy or raw, or a folder of numbered slices")
       ->required();
@@ -62,17 +64,34 @@ void add_upscale(CLI::App& app, UpscaleOptions& options) {
   command.add_option("--axis", options.axes, "Repeatable (default: all)")
       ->transform(CLI::IsMember({"x", "y", "z"}, CLI::ignore_case))
       ->allow_extra_args(false);
-  command.add_option("--only", options.only, "Find one property")
-      ->transform(CLI::IsMember({"permeability", "diffusion"}, CLI::ignore_case));
+  command.add_option("--only", options.only, "Find only this property; repeatable")
+      ->transform(CLI::IsMember({"permeability", "diffusion", "dispersion"}, CLI::ignore_case))
+      ->allow_extra_args(false);
+  command
+      .add_option(
+          "--peclet", options.peclets,
+          "Find the dispersion at this mean pore velocity x voxel / diffusivity; repeatable")
+      ->check(CLI::Range(0.0, 1e6))
+      ->allow_extra_args(false);
+  command.add_option("--refine", options.refine, "Split each voxel this many ways along each axis")
+      ->check(CLI::Range(1, 64));
+  command
+      .add_option("--blocks", options.blocks,
+                  "Also give the properties of each block with this edge, in voxels")
+      ->check(CLI::Range(least_block_edge, 100'000'000));
+  command
+      .add_option("--equations", options.equations,
+                  "navier-stokes finds the permeability by lattice Boltzmann (default: stokes)")
+      ->transform(CLI::IsMember({"stokes", "navier-stokes"}, CLI::ignore_case));
   command.add_flag("--periodic", options.periodic,
                    "Join opposite faces (default: the sides are sealed)");
   command.add_option("--tolerance", options.tolerance, "Of the flow's speeds (default: 2e-4)")
       ->check(CLI::Range(1e-12, 0.1));
-  command.add_option("--max-steps", options.max_steps, "Of the flow, before it fails")
+  command.add_option("--max-steps", options.max_steps, "Of the flow's solver, before it fails")
       ->check(CLI::PositiveNumber);
   command
       .add_option("--relaxation-time", options.relaxation_time,
-                  "Of the flow; it changes only the time taken")
+                  "Of lattice Boltzmann flow; it changes only the time taken")
       ->check(CLI::Range(0.501, 20.0));
   command.add_option("--out", options.out, "The folder for results (default: IMAGE_out)")
       ->type_name("DIR");
@@ -80,7 +99,7 @@ void add_upscale(CLI::App& app, UpscaleOptions& options) {
   add_machine_options(command, options.device);
   command.footer(
       "Examples:\n  poreweave upscale rock.tif --pore 0 --voxel '5.3 um'\n  poreweave upscale "
-      "rock.raw --size 400,400,400 --voxel 5.3e-6 --axis z --only diffusion");
+      "rock.raw --size 400,400,400 --voxel 5.3e-6 --axis z --peclet 1 --blocks 50");
   command.callback([&] { upscale_image(options); });
 }
 

@@ -3,7 +3,6 @@
 
 #include <filesystem>
 
-#include "core/grid/grid.hpp"
 #include "core/upscaled.hpp"
 
 namespace poreweave {
@@ -12,13 +11,18 @@ struct UpscaleRun {
   std::string image;
   std::string device;
   bool periodic = false;
+  int refine = 1;
   double wall_seconds = 0;
   std::string failure;  // empty if it completed
 };
 
-std::string upscale_summary_json(const Upscaled& medium, const Grid& grid, const UpscaleRun& run);
+std::string upscale_summary_json(const Upscaled& medium, const UpscaleRun& run);
 
 /// Throws InputError, naming `origin`.
 Upscaled read_upscale_summary(const std::filesystem::path& path, const std::string& origin);
+
+/// The part of a summary that a mesh takes, and back. Nothing comes of a damaged text.
+std::string upscaled_text(const Upscaled& medium);
+std::optional<Upscaled> parse_upscaled(const std::string& text);
 
 }  // namespace poreweave

@@ -1,11 +1,13 @@
 add_library(poreweave_numerics STATIC
   chemistry/react.cpp
+  fv/advection_diffusion.cpp
   fv/diffusion.cpp
   fv/voxel_laplacian.cpp
   lbm/boundary_faces.cpp
   lbm/flow/face_conditions.cpp
   lbm/flow/pore_flow.cpp
   lbm/flow/projection.cpp
+  lbm/flow/reynolds.cpp
   lbm/flow/subdomain.cpp
   lbm/interface.cpp
   lbm/link_table.cpp
@@ -22,6 +24,12 @@ add_library(poreweave_numerics STATIC
   stokes/assembly.cpp
   stokes/solver.cpp
   stokes/staggered_grid.cpp
-  stokes/stokes_flow.cpp)
+  stokes/stokes_flow.cpp
+  upscaling/block_calibration.cpp
+  upscaling/block_sums.cpp
+  upscaling/dispersion.cpp
+  upscaling/grid_error.cpp
+  upscaling/specific_surface.cpp
+  upscaling/transfer_fit.cpp)
 target_link_libraries(poreweave_numerics PUBLIC poreweave_core)
 precompile(poreweave_numerics)

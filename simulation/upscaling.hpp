@@ -1,8 +1,7 @@
-// Porosity, permeability and formation factor of a pore space.
+// All that a continuum needs to know of a pore space.
 #pragma once
 
-#include "core/flow/flow_problem.hpp"
-#include "core/upscaled.hpp"
+#include "core/state.hpp"
 #include "simulation/compute_backend.hpp"
 
 namespace poreweave {
@@ -11,8 +10,12 @@ struct UpscaleRequest {
   std::array<bool, 3> axes{true, true, true};
   bool permeability = true;
   bool diffusion = true;
-  bool periodic = false;             // otherwise the side faces are sealed
-  FlowProblem flow{"", 1, 1, 2e-4};  // only its tolerance, steps and lattice viscosity matter
+  std::vector<double> peclets;  // of the dispersion
+  bool periodic = false;        // otherwise the side faces are sealed
+  int refine = 1;
+  std::vector<int> block_edges;  // in voxels
+  FlowProblem flow{"", 1, 1,
+                   2e-4};  // only its tolerance, steps, equations and lattice viscosity matter
   /// Told of each axis as it is done.
   std::function<void(const Upscaled&, int axis)> on_axis;
 };
@@ -20,11 +23,11 @@ struct UpscaleRequest {
 /// `grid` is of voxels. Throws RunError if a solve does not converge.
 Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const ComputeBackend& backend);
 
-/// Gives the meshes that ask for it the coefficients of a lattice. Throws InputError if that is
-/// blocked.
-void upscale_media(const Problem& problem, RunState& run, const ComputeBackend& backend);
+/// A lattice's pores without padding, and with a voxel for each node but the last along an axis.
+Grid as_sample(const Grid& grid);
 
-/// The substeps a second of the flow that finds an image's permeability.
-double flow_rate(std::shared_ptr<const Grid> grid, const ComputeBackend& backend);
+/// That of such a sample, with the lattice's periodic sides. Nothing if no wall resists the flow.
+std::optional<double> lattice_permeability(const SubdomainState& lattice, int axis,
+                                           const ComputeBackend& backend);
 
 }  // namespace poreweave

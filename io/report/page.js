@@ -191,7 +191,7 @@ function history() {
     charts.forEach(([caption, prefix]) => chart(row, caption, "time", time, series(prefix)));
     return node;
   };
-  group("Breakthrough", [["concentration at the probes", "probe."], ["amount a time out through each boundary", "outward_rate."]]);
+  group("Breakthrough", [["flux-weighted concentration at each open boundary", "concentration."], ["concentration at the probes", "probe."], ["amount a time out through each boundary", "outward_rate."]]);
   const balance = group("Mass balance", [["mass held", "mass."], ["unexplained share of the largest mass held", "balance_error."]]);
   if (balance) {
     const left = (name) => Object.values(summary.boundaries).reduce((sum, side) => sum + (side.outward_total?.[name] ?? 0), 0);
@@ -211,12 +211,45 @@ function timing() {
   });
 }
 
+// Each entry of `spreads` is the least, the quartiles and the greatest over the blocks of one size.
+function scatter(parent, caption, spreads, whole) {
+  const edges = summary.scatter.map(({ edge }) => edge);
+  const part = (k) => spreads.map((spread) => spread[k] ?? NaN);
+  const series = [["median", part(2)], ["lower quartile", part(1)], ["upper quartile", part(3)], ["whole image", edges.map(() => whole)]];
+  chart(parent, caption, "a block's edge, in voxels", edges, series);
+}
+
+function blocks(axes) {
+  if (!summary.scatter) return;
+  const node = section("Scatter with block size");
+  add(node, "p", { class: "aside" }, "Half of the blocks lie between the quartiles. A size is representative where they have closed in.");
+  const row = add(node, "div", { class: "row" });
+  const of = (pick) => summary.scatter.map(pick);
+  scatter(row, "porosity", of((size) => size.porosity), summary.porosity);
+  scatter(row, "specific surface (1/m)", of((size) => size.specific_surface), summary.specific_surface);
+  for (const [key, caption] of [["permeability", "permeability (m²)"], ["formation_factor", "formation factor"]]) {
+    for (const axis of axes.filter((name) => summary.scatter[0][key]?.[name])) scatter(row, `${caption} along ${axis}`, of((size) => size[key][axis]), summary[key][axis]);
+  }
+  for (const axis of axes) {
+    summary.dispersion[axis]?.forEach(({ peclet, dispersivity }, k) =>
+      scatter(row, `dispersivity (m) along ${axis}, Péclet number ${show(peclet)}`, of((size) => size.dispersivity[axis][k]), dispersivity));
+  }
+}
+
 function upscaled() {
   const node = section("Properties");
-  table(node, ["voxels along x, y, z", "voxel", "porosity", "connected porosity", "sides"],
-    [[summary.size.join(" × "), summary.voxel, summary.porosity, summary.connected_porosity, summary.periodic ? "periodic" : "sealed"]]);
-  table(node, ["axis", "permeability (m²)", "(mD)", "formation factor"],
-    [..."xyz".slice(0, data.dimension)].map((axis) => [axis, summary.permeability[axis], summary.permeability_md[axis], summary.formation_factor[axis]]));
+  const axes = [..."xyz".slice(0, data.dimension)];
+  table(node, ["voxels along x, y, z", "voxel", "porosity", "connected porosity", "specific surface (1/m)", "sides"],
+    [[summary.size.join(" × "), summary.voxel, summary.porosity, summary.connected_porosity, summary.specific_surface, summary.periodic ? "periodic" : "sealed"]]);
+  table(node, ["axis", "permeability (m²)", "(mD)", "its grid error, estimated", "without that (m²)", "formation factor"],
+    axes.map((axis) => [axis, ...["permeability", "permeability_md", "permeability_grid_error", "permeability_extrapolated", "formation_factor"].map((key) => summary[key][axis])]));
+  if (summary.permeability_tensor) table(node, ["permeability tensor (m²)", ...axes], summary.permeability_tensor.map((row, k) => [axes[k], ...row]));
+  const spreading = axes.flatMap((axis) => (summary.dispersion[axis] ?? []).map((each) =>
+    [axis, each.peclet, each.coefficient, each.dispersivity, each.mobile.dispersivity, each.immobile.porosity, each.immobile.exchange_rate_per_diffusivity]));
+  if (spreading.length > 0) {
+    table(section("Dispersion"), ["axis", "Péclet number", "coefficient / D", "dispersivity (m)", "with immobile water (m)", "immobile porosity", "exchange rate / D (1/m²)"], spreading);
+  }
+  blocks(axes);
   const slices = section("Pore space");
   planes(slices, data.map, () => [59, 111, 182]);
   legend(slices, [["pore", COLOURS[0]], ["solid", `rgb(${ROCK})`]]);

@@ -114,8 +114,10 @@ Picture pore_slices(const Grid& grid) {
 }
 
 std::string upscale_report(const Grid& grid, const Picture& slices, const std::string& summary) {
+  Json shown = Json::parse(summary);
+  shown.erase("blocks");
   return page_with({{"kind", "upscale"},
-                    {"summary", Json::parse(summary)},
+                    {"summary", shown},
                     {"dimension", grid.dimension},
                     {"views", views_json(slice_views(grid))},
                     {"map", picture_json(slices)}});

@@ -6,10 +6,33 @@
 
 namespace poreweave {
 
+namespace {
+
+constexpr double half_cell = 2;  // its conductance
+
+PoreFlux flux_of(const Topology& topology, int axis, const std::vector<double>& potential) {
+  PoreFlux flux{
+      axis, {}, {potential.begin(), potential.end()}, std::vector<float>(topology.nodes())};
+  for (int along = 0; along < topology.grid().dimension; ++along)
+    flux.upper[along].resize(potential.size());
+  for_each_link(topology, [&](int node, int other, int along, double /*width*/) {
+    flux.upper[along][node] =
+        static_cast<float>((along == axis ? 1 : 0) + potential[node] - potential[other]);
+  });
+  topology.for_each_node([&](int node, const Index3& site) {
+    if (topology.touches(site, 2 * axis))
+      flux.inlet[node] = static_cast<float>(half_cell * (0.5 - potential[node]));
+    if (topology.touches(site, 2 * axis + 1))
+      flux.upper[axis][node] = static_cast<float>(half_cell * (0.5 + potential[node]));
+  });
+  return flux;
+}
+
+}  // namespace
+
 // The unknown is the departure from a unit slope. The conductance comes from the dissipation, whose
 // error is the square of the potential's.
-double formation_factor(const Topology& topology, int axis) {
-  constexpr double half_cell = 2;  // its conductance
+double formation_factor(const Topology& topology, int axis, PoreFlux& flux) {
   std::vector<double> diagonal(topology.nodes());
   std::vector<double> source(topology.nodes());
   double level = 0;  // the dissipation at a unit slope
@@ -45,6 +68,7 @@ double formation_factor(const Topology& topology, int axis) {
     });
     dissipation = ranks::sum(dissipation);
   }
+  flux = flux_of(topology, axis, potential);
   return static_cast<double>(product(topology.size())) / dissipation;
 }
 

@@ -1,12 +1,13 @@
 // Steady diffusion through an image.
 #pragma once
 
-#include "core/grid/topology.hpp"
+#include "numerics/upscaling/pore_flux.hpp"
 
 namespace poreweave {
 
 /// The free fluid's conductance over the image's, along an axis, to about 1e-10. The values are
 /// fixed on the two end faces, unless the axis is periodic. Some pores must span the image.
-double formation_factor(const Topology& topology, int axis);
+/// Also gives the `flux`.
+double formation_factor(const Topology& topology, int axis, PoreFlux& flux);
 
 }  // namespace poreweave

@@ -60,7 +60,8 @@ class RealData(ProgramTest):
 
     def test_berea_s_permeability_against_a_plain_lattice(self):
         solid = berea()[:28, :28, :28]
-        found = self.upscale_array(solid, "--axis=x", "--tolerance=1e-6")["permeability"]["x"]
+        options = ["--axis=x", "--tolerance=1e-6", "--equations=navier-stokes"]
+        found = self.upscale_array(solid, *options)["permeability"]["x"]
         expected = permeability(solid)
         print(f"\nBerea 28^3: {found:.7f} voxel^2, and by a plain lattice {expected:.7f}")
         self.assert_near(found, expected, 1e-5)
@@ -145,11 +146,14 @@ class RealData(ProgramTest):
                     1e-7,
                 )
 
-    def test_berea_s_formation_factors(self):
-        image = DATA / "data/images/berea_128.raw"
-        summary = self.upscale(image, "--size", "128,128,128", "--only", "diffusion")
+    def test_berea_s_permeabilities_and_formation_factors(self):
+        summary = self.upscale(DATA / "data/images/berea_128.raw", "--size", "128,128,128")
         self.assert_near(summary["connected_porosity"], 0.205763, 1e-5)
-        for axis, factor in zip("xyz", [19.129, 22.257, 24.733], strict=True):
+        print(f"\nBerea 128^3: {summary['permeability']}, {summary['permeability_grid_error']}")
+        for axis, permeability_there, factor in zip(
+            "xyz", [0.0709, 0.0546, 0.0507], [19.129, 22.257, 24.733], strict=True
+        ):
+            self.assert_near(summary["permeability"][axis], permeability_there, 2e-3)
             self.assert_near(summary["formation_factor"][axis], factor, 1e-4)
 
     def test_ketton_from_its_tiff_stack(self):

@@ -1,6 +1,7 @@
 """Closed forms, published values and other solvers. Prints the figures of docs/validation.md."""
 
 import numpy as np
+import staggered
 from permeability import permeability
 from programs import EXAMPLES, ProgramTest, ball, long_test, main, rock
 
@@ -17,6 +18,14 @@ CYLINDERS = {
 }
 # Likewise, the drag over Stokes' (Zick and Homsy 1982).
 SPHERES = {0.027: (2.008, 0.015), 0.125: (4.292, 0.017), 0.343: (15.4, 0.02), 0.5236: (42.1, 0.028)}
+# By porosity and Peclet number on the diameter: the longitudinal dispersion over the diffusivity in
+# a square array of cylinders, from Brenner's closure on finite elements that fit them.
+DISPERSION = {
+    0.8: {0: 0.83316, 1: 0.89233, 10: 4.151, 100: 225.2, 1000: 20873},
+    0.6: {0: 0.70892, 1: 0.76836, 10: 3.3797, 100: 143.18, 1000: 10279},
+    0.5: {0: 0.64931, 1: 0.71314, 10: 3.0793, 100: 123.01, 1000: 7937.1},
+    0.4: {0: 0.57579, 1: 0.65041, 10: 2.8253, 100: 104.41, 1000: 6212.9},
+}
 
 
 class PeriodicArrays(ProgramTest):
@@ -54,13 +63,59 @@ class PeriodicArrays(ProgramTest):
             self.spheres(f)
 
 
+class Dispersion(ProgramTest):
+    def test_between_plates(self):
+        solid = np.zeros((34, 4), bool)
+        solid[32:] = True
+        peclets = [0, 10, 100, 1000]  # on the gap
+        options = [f"--peclet={peclet / 32}" for peclet in peclets]
+        summary = self.upscale_array(solid, "--periodic", "--axis=x", *options)
+        for peclet, found in zip(peclets, summary["dispersion"]["x"], strict=True):
+            print(f"\nplates, Peclet {peclet}: {found['coefficient'] / (1 + peclet**2 / 210):.4f}")
+            self.assert_near(found["coefficient"], 1 + peclet**2 / 210, 0.01)
+            self.assertAlmostEqual(found["dispersivity"], 32 * peclet / 210, delta=peclet / 500)
+
+    def test_in_a_long_channel_that_is_not_periodic(self):
+        summary = self.upscale_array(np.zeros((20, 2000), bool), "--axis=x", "--peclet=1")
+        found = summary["dispersion"]["x"][0]["coefficient"] / (1 + 20**2 / 210)
+        print(f"\na channel of 100 gaps, Peclet 20: {found:.4f}")
+        self.assert_near(found, 1, 0.02)
+
+    def cylinders(self, edge, porosity):
+        diameter = 2 * edge * ((1 - porosity) / np.pi) ** 0.5
+        expected = DISPERSION[porosity]
+        options = [f"--peclet={peclet / diameter}" for peclet in expected]
+        solid = ball(edge, 1 - porosity, 2)
+        summary = self.upscale_array(solid, "--periodic", "--axis=x", "--only=dispersion", *options)
+        found = [each["coefficient"] for each in summary["dispersion"]["x"]]
+        ratios = np.divide(found, list(expected.values()))
+        print(f"\ncylinders, {edge} cells, porosity {porosity}: dispersion {ratios.round(3)}")
+        self.assertLess(abs(ratios - 1).max(), 0.05)
+
+    def test_among_cylinders(self):
+        self.cylinders(128, 0.6)
+
+    @long_test
+    def test_among_all_cylinders(self):
+        for porosity in DISPERSION:
+            self.cylinders(256, porosity)
+
+
 class Pores(ProgramTest):
     def test_the_permeability_of_rough_rock_against_a_plain_lattice(self):
         for seed, porosity in [(2, 0.3), (3, 0.25), (4, 0.4)]:
             solid = rock((18, 20, 22), porosity, seed, smoothing=5)
-            summary = self.upscale_array(solid, "--axis=x", "--tolerance=1e-6")
+            options = ["--axis=x", "--tolerance=1e-6", "--equations=navier-stokes"]
+            summary = self.upscale_array(solid, *options)
             self.assertGreater(summary["permeability"]["x"], 1e-3)
             self.assert_near(summary["permeability"]["x"], permeability(solid), 1e-5)
+
+    def test_stokes_flow_in_rough_rock_against_a_dense_solve(self):
+        for seed, porosity in [(2, 0.4), (3, 0.35), (4, 0.6)]:
+            solid = rock((8, 9, 11), porosity, seed, smoothing=2)
+            summary = self.upscale_array(solid, "--axis=x", "--tolerance=1e-6")
+            self.assertGreater(summary["permeability"]["x"], 1e-3)
+            self.assert_near(summary["permeability"]["x"], staggered.permeability(solid), 1e-8)
 
     def test_a_round_grain_is_first_order(self):
         # Steady diffusion past a cylinder, whose wall the lattice sees as a staircase.

@@ -17,6 +17,7 @@ DEVICE = os.environ.get("POREWEAVE_TEST_DEVICE", "cpu")
 EXAMPLES = ROOT / "cases/examples"
 SKIPPED = 77
 LONG = "POREWEAVE_LONG_TESTS" in os.environ
+os.environ["POREWEAVE_CACHE"] = "cache"  # in each test's own folder
 long_test = unittest.skipUnless(LONG, "needs POREWEAVE_LONG_TESTS")
 
 

@@ -244,8 +244,9 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
   }
   add_outer_patches(boundary_faces, problem, state, result);
   add_robin_faces(topology, boundary_faces, problem, result);
-  result.means_in_time = !problem.keeps_format_1;
-  result.limited = settings.stabilization == Stabilization::automatic && !problem.keeps_format_1 &&
+  result.means_in_time = !problem.keeps_format_1();
+  result.limited = settings.stabilization == Stabilization::automatic &&
+                   !problem.keeps_format_1() &&
                    needs_limiter(topology, boundary_faces, settings, result);
   return result;
 }

@@ -53,6 +53,17 @@ class Faces {
 
 }  // namespace
 
+double smooth_wall_area(const Topology& topology, const Index3& site) {
+  const Faces faces(topology, site);
+  double area = 0;
+  for (int side = 0; side < 2 * topology.grid().dimension; ++side) {
+    const Point link = side_normal(side ^ 1);
+    if (!is_pore(topology, stepped(site, side ^ 1)))
+      area += std::max(0.0, dot(link, faces.normal(link)));
+  }
+  return area;
+}
+
 // A wall of normal n is crossed by |e·n| links of a direction an area, and Σ 2 odd (e·n)² is 1.
 std::vector<WallLink> find_wall_links(const Topology& topology,
                                       const BoundaryFaces& boundary_faces) {

@@ -6,6 +6,9 @@
 
 namespace poreweave {
 
+/// That of the smooth wall which a pore's faces on the solid stand for, in cell faces.
+double smooth_wall_area(const Topology& topology, const Index3& site);
+
 /// Areas count only what the lattice owns.
 std::vector<WallLink> find_wall_links(const Topology& topology,
                                       const BoundaryFaces& boundary_faces);

@@ -1,0 +1,22 @@
+// The flow through an image alone, along an axis. Its sides are sealed, unless they are periodic.
+#pragma once
+
+#include "core/flow/flow_problem.hpp"
+#include "numerics/upscaling/pore_flux.hpp"
+#include "simulation/compute_backend.hpp"
+
+namespace poreweave {
+
+// These give the permeability. Some pores must span the image. Only the problem's tolerance, steps
+// and lattice viscosity matter. They throw RunError.
+
+/// Also gives the `flow`, unless that is null.
+double stokes_permeability(const Topology& topology, int axis, const FlowProblem& problem,
+                           const ComputeBackend& backend, PoreFlux* flow);
+double lattice_boltzmann_permeability(const Topology& topology, int axis,
+                                      const FlowProblem& problem, const ComputeBackend& backend);
+
+/// The steps a second of the latter.
+double lattice_flow_rate(const Topology& topology, const ComputeBackend& backend);
+
+}  // namespace poreweave
