@@ -4,6 +4,7 @@
 #include <omp.h>
 
 #include "core/flow/solved_flow.hpp"
+#include "core/grid/slabs.hpp"
 #include "core/memory.hpp"
 #include "io/output/progress.hpp"
 #include "numerics/lbm/link_table.hpp"
@@ -79,6 +80,28 @@ std::string exchanges_text(const RunState& run) {
                      run.subdomains[0].exchanges == 1 ? "" : "s");
 }
 
+std::string medium_lines(const Upscaled& medium, int dimension, double diffusivity) {
+  std::string text;
+  if (!medium.blocks.empty())
+    text += fmt::format("    {} blocks; as a whole:\n", medium.blocks[0].properties.size());
+  for (int axis = 0; axis < dimension; ++axis) {
+    if (!medium.formation_factor[axis]) continue;
+    text += fmt::format("    along {}: formation factor {:.4g}", "xyz"[axis],
+                        *medium.formation_factor[axis]);
+    if (medium.permeability[axis])
+      text += ", permeability " + permeability_text(*medium.permeability[axis]);
+    text += '\n';
+    for (const Dispersion& each : medium.dispersion[axis]) {
+      text += fmt::format(
+          "      at a Peclet number of {:.3g} a voxel: dispersivity {:.3g}, immobile porosity "
+          "{:.3g}, exchange rate {:.3g}\n",
+          each.peclet, each.mobile_dispersivity, each.immobile_porosity,
+          each.exchange_rate * diffusivity);
+    }
+  }
+  return text;
+}
+
 /// From typical rates: a core's or a GPU's populations a second, and a solve's cost an unknown.
 double rough_seconds(const Simulation& simulation) {
   const Problem& problem = simulation.problem();
@@ -109,14 +132,21 @@ std::string plan_text(const Simulation& simulation) {
   const Problem& problem = simulation.problem();
   std::string text = problem.title.empty() ? "" : problem.title + "\n";
   double memory = 2e7;
+  double upscaling = 0;  // its memory
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
     text += subdomain_line(simulation, k);
     if (ranks::count() > 1)
       text += ranks_line(problem.subdomains[k], simulation.state().subdomains[k]);
     const MeshSettings* mesh = problem.subdomains[k].mesh();
-    if (mesh != nullptr && mesh->sample)
-      text += fmt::format("    its medium is yet to be upscaled from {}\n",
-                          problem.subdomains[mesh->sample->subdomain].name);
+    if (mesh != nullptr && mesh->medium && mesh->medium->needs_upscaling()) {
+      const auto* lattice = std::get_if<std::size_t>(&mesh->medium->pores);
+      text +=
+          fmt::format("    its medium is yet to be upscaled from {}, unless it is in the cache\n",
+                      lattice != nullptr ? problem.subdomains[*lattice].name : "its scan");
+    }
+    if (const auto& scan = simulation.state().subdomains[k].scan)
+      upscaling =
+          std::max(upscaling, upscaling_pore_bytes * static_cast<double>(count_pores(*scan)));
     memory += simulation.state().subdomains[k].memory;
   }
   text += interface_lines(simulation.state());
@@ -133,7 +163,8 @@ std::string plan_text(const Simulation& simulation) {
   }
   text += fmt::format("\n  device: {}\n", simulation.backend().description);
   return text + fmt::format("  estimate: {} of memory, and roughly {} of run time{}\n",
-                            memory_text(memory), duration_text(rough_seconds(simulation)),
+                            memory_text(std::max(memory, upscaling)),
+                            duration_text(rough_seconds(simulation)),
                             problem.flow ? " after the flow" : "");
 }
 
@@ -143,14 +174,17 @@ std::string started_text(const Simulation& simulation) {
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
     const std::optional<Upscaled>& upscaled = simulation.state().subdomains[k].upscaled;
     if (problem.flow || upscaled) text += subdomain_line(simulation, k);
-    for (int axis = 0; axis < problem.dimension && upscaled; ++axis) {
-      const std::optional<double>& permeability = upscaled->permeability[axis];
-      text += fmt::format("    along {}: formation factor {:.4g}{}\n", "xyz"[axis],
-                          *upscaled->formation_factor[axis],
-                          permeability ? ", permeability " + permeability_text(*permeability) : "");
+    if (upscaled)
+      text += medium_lines(*upscaled, problem.dimension,
+                           simulation.state().subdomains[k].medium_diffusivity);
+    const FlowRegime& regime = simulation.diagnostics().regimes[k];
+    if (problem.flow && problem.subdomains[k].lattice() != nullptr) {
+      text += regime.inertia ? "    flow with inertia, by lattice Boltzmann" : "    Stokes flow";
+      if (regime.reynolds) text += fmt::format(", Reynolds number {:.2g}", *regime.reynolds);
+      if (const auto& permeability = simulation.diagnostics().permeabilities[k])
+        text += "; permeability " + permeability_text(*permeability);
+      text += '\n';
     }
-    if (const auto& permeability = simulation.diagnostics().permeabilities[k])
-      text += fmt::format("    apparent permeability {}\n", permeability_text(*permeability));
   }
   if (const std::string exchanges = exchanges_text(simulation.state());
       !exchanges.empty() && !text.empty())

@@ -2,8 +2,18 @@
 
 namespace poreweave {
 
+void Problem::keep_format(int earlier) {
+  format = earlier;
+  if (format > 2) return;
+  if (flow) flow->equations = FlowEquations::navier_stokes;
+  for (SubdomainSettings& settings : subdomains) {
+    auto* mesh = std::get_if<MeshSettings>(&settings.method);
+    if (mesh != nullptr && mesh->medium) mesh->medium->disperses = false;
+  }
+}
+
 BoundaryKinds Problem::boundary_kinds() const {
-  BoundaryKinds kinds{{}, coupling.exchange, !flow && has_flow() && !keeps_format_1};
+  BoundaryKinds kinds{{}, coupling.exchange, !flow && has_flow() && !keeps_format_1()};
   for (const Boundary& boundary : boundaries) {
     const BoundaryKind kind = boundary.type == BoundaryType::wall       ? BoundaryKind::closed
                               : boundary.type == BoundaryType::value    ? BoundaryKind::dirichlet

@@ -38,6 +38,19 @@ struct Boundary : Named {
 
 enum class Stabilization : std::uint8_t { automatic, none, supg };
 
+/// The pores that a mesh stands for.
+struct MediumSource {
+  std::string origin;
+  /// The number of a lattice, a scan, or what was found of one before.
+  std::variant<std::size_t, PoreSpace, Upscaled> pores;
+  bool periodic = false;
+  std::optional<int> block;  // its edge, in voxels
+  Point corner;              // of the blocks
+  bool disperses = true;     // unless the user gives a dispersivity
+
+  [[nodiscard]] bool needs_upscaling() const { return !std::holds_alternative<Upscaled>(pores); }
+};
+
 struct MeshSettings {
   /// As given, without holes. A box is one cell, to be divided at `spacing`.
   std::shared_ptr<const Mesh> mesh;
@@ -53,13 +66,7 @@ struct MeshSettings {
   /// By group: what is wrong with its properties, unless a hole removes all its cells.
   std::map<int, InputError> group_errors;
 
-  /// The lattice whose pores stand for the mesh's medium.
-  struct Sample {
-    std::string origin;
-    std::size_t subdomain = 0;
-    bool periodic = false;
-  };
-  std::optional<Sample> sample;
+  std::optional<MediumSource> medium;
 };
 
 enum class Collision : std::uint8_t { trt, bgk };
@@ -142,9 +149,15 @@ struct Problem {
   std::string text;  // of the case, with what the command line changed
   /// What each key that bears on the results came to; see RunState::fingerprint.
   std::map<std::string, std::string> fingerprint;
-  /// The run goes on from a checkpoint of format 1, and so keeps that format and its schemes: no
-  /// limiter, no Robin exchange, and data taken at nodes and steps alone.
-  bool keeps_format_1 = false;
+  std::string cache;  // the folder that keeps upscaled media, or empty
+  static constexpr int latest_format = 3;
+  int format = latest_format;  // of its checkpoints
+
+  /// For a run that goes on from a checkpoint, and so keeps that format and its schemes. Up to 2 a
+  /// lattice solves the pores' flow, a medium has no dispersion, and the history has fewer columns.
+  void keep_format(int earlier);
+  /// No limiter, no Robin exchange, and data taken at nodes and steps alone.
+  [[nodiscard]] bool keeps_format_1() const { return format == 1; }
 
   [[nodiscard]] double step() const {
     return exact_step.value_or(end / static_cast<double>(steps));
@@ -177,6 +190,13 @@ struct Problem {
   [[nodiscard]] bool has_lattice() const {
     return std::ranges::any_of(subdomains, [](const SubdomainSettings& settings) {
       return settings.lattice() != nullptr;
+    });
+  }
+  /// In a lattice, or in a scan that is yet to be upscaled.
+  [[nodiscard]] bool has_pores() const {
+    return std::ranges::any_of(subdomains, [](const SubdomainSettings& settings) {
+      return settings.mesh() == nullptr ||
+             (settings.mesh()->medium && settings.mesh()->medium->needs_upscaling());
     });
   }
   [[nodiscard]] bool has_single_precision() const {

@@ -32,12 +32,15 @@ struct SubdomainState : SubdomainGeometry {
 
   // Of a continuum.
   Material material;
-  std::optional<Upscaled> upscaled;  // where it is taken from a lattice
+  std::shared_ptr<const Grid> scan;  // that it stands for
+  std::optional<Upscaled> upscaled;  // its medium, with the dispersion of this run
+  double medium_diffusivity = 0;     // that its Péclet number is on
 
   // Where pores are resolved.
   std::shared_ptr<const Grid> grid;
   /// By site of this rank: its solid fraction less the grid's 0 or 1, in whole cells.
   std::map<Index3, double> fraction_offsets;
+  FlowRegime regime;
   double inflow_speed = 0;    // of a window; see FlowCoupling
   double flow_staleness = 0;  // at 1 the flow is solved again
 
@@ -72,6 +75,14 @@ struct SpeciesLimits {
   double scale = 0;    // its largest magnitude while it kept to both
 };
 
+struct BoundaryFlow {
+  double outward = 0;  // volumes a time
+  double inward = 0;   // of a solved flow, these two are net
+  double gross_inward = 0;
+  double speed_integral = 0;  // what would cross if all the flow there were normal to it
+  double area = 0;
+};
+
 struct RunCounters {
   long iterations = 0;  // of the coupling, in all steps
   int max_iterations = 0;
@@ -90,8 +101,9 @@ struct RunState {
   RunCounters counters;
   std::vector<SpeciesBalance> balances;
   std::vector<SpeciesLimits> limits;
-  bool compresses = false;                  // the flow concentrates or dilutes solute somewhere
-  std::vector<double> interface_pressures;  // of the last flow, from which the next starts
+  bool compresses = false;  // the flow concentrates or dilutes solute somewhere
+  FlowPressures flow_pressures;
+  std::vector<BoundaryFlow> boundary_flows;  // at t = 0
   std::vector<std::string> warnings;
   /// The problem's, and a digest of each image's first pores. A checkpoint belongs to these.
   std::map<std::string, std::string> fingerprint;

@@ -30,6 +30,7 @@ add_library(poreweave_io STATIC
   report/report.cpp
   text.cpp
   units.cpp
+  upscale_cache.cpp
   upscale_summary.cpp)
 target_link_libraries(poreweave_io
   PUBLIC poreweave_core

@@ -11,8 +11,11 @@ add_library(poreweave_simulation STATIC
   exchange_step.cpp
   flow_solver.cpp
   hosts.cpp
+  media.cpp
+  medium_cells.cpp
   meshing.cpp
   model.cpp
+  permeameter.cpp
   simulation.cpp
   subcell_data.cpp
   upscaling.cpp

@@ -32,7 +32,7 @@ Extreme locate(const Model& model, std::size_t species, double value) {
 
 const char* remedy(const Problem& problem, const SubdomainSettings& settings) {
   const MeshSettings* mesh = settings.mesh();
-  if (problem.keeps_format_1)
+  if (problem.keeps_format_1())
     return "its checkpoint is of format 1, whose schemes keep no bounds: start again from t = 0";
   if (mesh != nullptr && mesh->theta < 0.5) return "raise theta to 0.5, or raise substeps";
   if (mesh != nullptr ? mesh->stabilization != Stabilization::automatic

@@ -11,17 +11,6 @@
 namespace poreweave {
 namespace {
 
-/// A sum over the pores, so that it does not depend on who has them.
-std::uint64_t digest_of(const Grid& grid) {
-  std::uint64_t digest = 0;
-  grid.for_each_own_site([&](const Index3& site, std::size_t place) {
-    const std::uint64_t mixed = (flatten(site, grid.size) + 1) * 0x9e3779b97f4a7c15;
-    digest +=
-        static_cast<std::uint64_t>(grid.pore[place]) * (mixed ^ mixed >> 29U) * (mixed >> 32U | 1U);
-  });
-  return ranks::sum(digest);
-}
-
 SubdomainState gridded(const Problem& problem, const SubdomainSettings& settings, RunState& run) {
   SubdomainState state{{settings}};
   state.grid = std::make_shared<Grid>(read_pores(settings.lattice()->pores, run.warnings));
@@ -54,6 +43,19 @@ void join_periodic_sides(const Problem& problem, int axis, std::span<SubdomainSt
                       state.name, side_names[side], side_names[side ^ 1]));
     }
     state.wraps[axis] = reaches(side);
+  }
+}
+
+void read_scans(const Problem& problem, RunState& run) {
+  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
+    const MeshSettings* mesh = problem.subdomains[k].mesh();
+    const auto* pores =
+        mesh != nullptr && mesh->medium ? std::get_if<PoreSpace>(&mesh->medium->pores) : nullptr;
+    if (pores == nullptr) continue;
+    SubdomainState& state = run.subdomains[k];
+    state.scan = std::make_shared<Grid>(read_pores(*pores, run.warnings));
+    run.fingerprint["subdomain." + state.name + ".medium.image.file"] =
+        fmt::format("pores {:x}", digest_of(*state.scan));
   }
 }
 
@@ -102,6 +104,7 @@ RunState decompose(const Problem& problem) {
     if (problem.subdomains[k].mesh() != nullptr)
       add(k, meshed(problem, problem.subdomains[k], run.subdomains));
   }
+  read_scans(problem, run);
   choose_mortar_spacings(problem, run);
   for (int axis = 0; axis < problem.dimension; ++axis) {
     if (problem.boundaries[2UL * axis].type == BoundaryType::periodic)

@@ -9,7 +9,7 @@
 #include "simulation/data_bounds.hpp"
 #include "simulation/decomposition.hpp"
 #include "simulation/diagnostics.hpp"
-#include "simulation/upscaling.hpp"
+#include "simulation/media.hpp"
 
 namespace poreweave {
 
@@ -40,14 +40,15 @@ bool Simulation::concurrent() const {
 void Simulation::start() {
   const bool upscales =
       std::ranges::any_of(problem_.subdomains, [](const SubdomainSettings& settings) {
-        return settings.mesh() != nullptr && settings.mesh()->sample;
+        return settings.mesh() != nullptr && settings.mesh()->medium;
       });
   if (upscales || problem_.flow) {
     const Stopwatch clock;
     model_.reset();
     upscale_media(problem_, state_, backend_);
-    state_.counters.flow_seconds = clock.seconds();
     solve_flow();
+    upscale_dispersion(problem_, state_, backend_);
+    state_.counters.flow_seconds = clock.seconds();
     choose_exchanges(problem_, state_);
     build();
     collect_warnings(problem_, *model_, state_);
@@ -80,6 +81,7 @@ void Simulation::resume(const std::filesystem::path& checkpoint, OutputState& ou
                        fmt::format("the checkpoint is at t = {:g}, which is past time.end",
                                    problem_.time(static_cast<double>(state_.steps))));
     }
+    restore_media(problem_, state_);
     build();
     model_->prepare();
     return model_->stored_fields();
@@ -90,7 +92,7 @@ void Simulation::resume(const std::filesystem::path& checkpoint, OutputState& ou
   };
   read_checkpoint(checkpoint, {problem_, state_, fields, history, output});
   collect_warnings(problem_, *model_, state_);
-  if (problem_.keeps_format_1) include_fields(problem_, subdomains(), state_);
+  if (problem_.keeps_format_1()) include_fields(problem_, subdomains(), state_);
   diagnostics_ = diagnose(problem_, *model_, state_);
 }
 

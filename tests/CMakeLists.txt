@@ -24,9 +24,9 @@ endfunction()
 set(suites
   core/expression core/geometry core/subcell
   numerics/chemistry numerics/lattice numerics/linalg numerics/walls
-  cpu/factors cpu/mesh
-  coupling/accuracy coupling/conservation coupling/flow coupling/iteration coupling/reactions
-  coupling/robin
+  cpu/factors cpu/immobile cpu/mesh
+  coupling/accuracy coupling/conservation coupling/flow coupling/flow_rates coupling/iteration
+  coupling/reactions coupling/robin
   io/case_file io/checkpoint io/gmsh io/images
   simulation/bounds simulation/fields simulation/geometry_update simulation/random_cases
   simulation/small_features)
@@ -34,7 +34,7 @@ list(TRANSFORM suites APPEND .cpp OUTPUT_VARIABLE sources)
 add_catch_program(unit_tests ${sources})
 target_link_libraries(unit_tests PRIVATE poreweave_gpu Eigen3::Eigen nlohmann_json::nlohmann_json)
 set(fixtures ${CMAKE_CURRENT_BINARY_DIR}/fixtures)
-foreach(name format_1 format_1_upscaled)
+foreach(name format_1 format_1_upscaled format_2_upscaled)
   file(ARCHIVE_EXTRACT INPUT ${CMAKE_CURRENT_SOURCE_DIR}/data/${name}.tar.xz DESTINATION ${fixtures}/${name})
 endforeach()
 target_compile_definitions(unit_tests PRIVATE POREWEAVE_FIXTURES="${fixtures}")
@@ -55,8 +55,8 @@ function(add_program_test name file)
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 ENVIRONMENT "${environment}")
 endfunction()
 
-set(regression_suites app/outputs app/resume app/upscale cases/examples cases/hybrid cases/real_data
-                      cases/references)
+set(regression_suites app/outputs app/resume app/upscale cases/core_flood cases/examples cases/hybrid
+                      cases/real_data cases/references)
 foreach(suite app/command_line app/images app/install ${regression_suites})
   add_program_test(${suite} ${suite}.py OMP_NUM_THREADS=1)
 endforeach()

@@ -191,6 +191,16 @@ std::size_t count_pores(const Grid& grid) {
   return ranks::sum(pores);
 }
 
+std::uint64_t digest_of(const Grid& grid) {
+  std::uint64_t digest = 0;
+  grid.for_each_own_site([&](const Index3& site, std::size_t place) {
+    const std::uint64_t mixed = (flatten(site, grid.size) + 1) * 0x9e3779b97f4a7c15;
+    digest +=
+        static_cast<std::uint64_t>(grid.pore[place]) * (mixed ^ mixed >> 29U) * (mixed >> 32U | 1U);
+  });
+  return ranks::sum(digest);
+}
+
 std::vector<std::uint8_t> packed_pores(const Grid& grid) {
   const std::vector<int> all_rows(grid.size[grid.split_axis()]);
   std::vector<std::uint8_t> bytes;

@@ -27,6 +27,9 @@ inline double porosity_of(const Grid& grid) {
   return static_cast<double>(count_pores(grid)) / static_cast<double>(product(grid.size));
 }
 
+/// A sum over the pores, so that it does not depend on who has them.
+std::uint64_t digest_of(const Grid& grid);
+
 /// This rank's sites, layer after layer, a bit each. Each line along x starts a byte.
 std::vector<std::uint8_t> packed_pores(const Grid& grid);
 /// The inverse, which also fetches the layers round them.

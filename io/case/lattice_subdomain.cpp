@@ -49,8 +49,6 @@ void mark_solid(const Expression& solid, Grid& grid) {
   });
 }
 
-using NodeMemory = std::function<double(int dimension)>;
-
 PoreSpace read_box_pores(const Entry& table, const NodeMemory& node_memory) {
   if (!table["box"]) table.fail("it needs an image, or a box and a spacing");
   Grid grid;
@@ -97,7 +95,30 @@ PoreValues read_pore_values(const Entry& table) {
                      table["threshold"].origin());
 }
 
-PoreSpace read_image_pores(const Entry& table, const NodeMemory& node_memory) {
+Point corner_of(const Entry& image, const Grid& grid, const Crop& crop,
+                std::span<const Entry> subdomains) {
+  if (image["origin"]) return image["origin"].point(grid.dimension);
+  for (const Entry& subdomain : subdomains) {
+    if (!subdomain["medium"].is_table() || !subdomain["medium"]["image"]) continue;
+    const Entry scan = subdomain["medium"]["image"];
+    std::error_code unknown;
+    if (!std::filesystem::equivalent(scan["file"].path(), image["file"].path(), unknown) &&
+        scan["file"].path() != image["file"].path())
+      continue;
+    Point corner = scan["origin"] ? scan["origin"].point(grid.dimension) : Point{};
+    const Index3 low = read_counts(scan["crop"]["min"], grid.dimension, 0,
+                                   {max_extent, max_extent, max_extent}, {});
+    for (int axis = 0; axis < grid.dimension; ++axis)
+      corner[axis] += (crop.low[axis] - low[axis]) * grid.spacing;
+    return corner;
+  }
+  return {};
+}
+
+}  // namespace
+
+PoreSpace read_image_pores(const Entry& table, const NodeMemory& node_memory,
+                           std::span<const Entry> subdomains) {
   table.allow({"file", "size", "pore", "threshold", "bits", "byte_order", "voxel", "origin", "crop",
                "padding"});
   table["crop"].allow({"min", "max"});
@@ -121,14 +142,12 @@ PoreSpace read_image_pores(const Entry& table, const NodeMemory& node_memory) {
       read_counts(table["crop"]["min"], grid.dimension, 0, image->size(), {}),
       read_counts(table["crop"]["max"], grid.dimension, 1, image->size(), image->size()),
       read_counts(table["padding"], grid.dimension, 0, any, {})};
-  return segmented(request, *image, pore, crop,
-                   table["origin"] ? table["origin"].point(grid.dimension) : Point{},
+  return segmented(request, *image, pore, crop, corner_of(table, grid, crop, subdomains),
                    node_memory(grid.dimension), grid);
 }
 
-}  // namespace
-
-LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& problem) {
+LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& problem,
+                                       std::span<const Entry> subdomains) {
   table.allow({"method", "box", "spacing", "solid", "image", "lattice", "collision", "precision",
                "substeps", "boundary_scheme", "stabilization"});
   for (const char* key : {"box", "spacing", "solid"}) {
@@ -150,7 +169,7 @@ LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& proble
         {stencil_names.begin(), stencil_names.end()}, axis_stencil(dimension));
     return lattice_node_memory(problem, settings);
   };
-  settings.pores = table["image"] ? read_image_pores(table["image"], node_memory)
+  settings.pores = table["image"] ? read_image_pores(table["image"], node_memory, subdomains)
                                   : read_box_pores(table, node_memory);
   const Grid& grid = settings.pores.shape;
   if (problem.flow && grid.dimension == 1)

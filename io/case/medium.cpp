@@ -1,8 +1,10 @@
-// A mesh's porosity, formation factor, permeability and dispersivities.
+// A mesh's porosity, formation factor, permeability, dispersivities and immobile water.
 #include <fmt/format.h>
 #include <set>
 
+#include "core/memory.hpp"
 #include "io/case/sections.hpp"
+#include "io/files.hpp"
 #include "io/upscale_summary.hpp"
 
 namespace poreweave {
@@ -78,27 +80,26 @@ void read_dispersivities(const Entry& entry, MeshSettings& settings) {
   }
 }
 
-/// The coefficients of a lattice, or of a summary that `poreweave upscale` wrote.
-void read_upscaled(const Entry& table, const Problem& problem, int dimension,
-                   MeshSettings& settings) {
-  for (const char* key : {"porosity", "formation_factor", "permeability"}) {
-    if (table[key]) table[key].fail("it has no meaning beside medium; remove one of them");
-  }
-  const Entry medium = table["medium"];
-  if (medium.is_table()) medium.allow({"from", "periodic"});
-  const Entry from = medium.is_table() ? medium["from"] : medium;
-  const bool periodic = medium.is_table() && medium["periodic"].flag(false);
-  const auto lattice = std::ranges::find(problem.subdomains, from.text(), &SubdomainSettings::name);
-  if (lattice != problem.subdomains.end() && lattice->lattice() != nullptr) {
-    if (dimension == 1) from.fail("a 1D lattice has no medium to upscale");
-    from.record(from.text());
-    settings.sample = {from.origin(),
-                       static_cast<std::size_t>(lattice - problem.subdomains.begin()), periodic};
-    return;
-  }
+void read_immobile(const Entry& table, MeshSettings& settings) {
+  if (!table) return;
+  table.allow({"porosity", "exchange_rate"});
+  const auto read = [&](const Entry& given, GroupField& fields) {
+    if (!given) given.fail("is missing; immobile water needs a porosity and an exchange_rate");
+    for (const Entry& entry : by_region(given, settings)) {
+      const Expression& field = fields.emplace_back(entry.field(0));
+      if (field.varies_in_time()) entry.fail("it cannot depend on t");
+      if (field.is_constant()) (void)field.checked(Point{}, 0, Range::non_negative);
+    }
+  };
+  read(table["porosity"], settings.material.immobile_porosity);
+  read(table["exchange_rate"].in("1/s"), settings.material.exchange_rate);
+}
+
+/// One that `poreweave upscale` wrote.
+Upscaled read_summary(const Entry& from, const Problem& problem, int dimension) {
   if (!std::filesystem::exists(from.path()))
     from.fail(fmt::format("\"{}\" is neither a lattice subdomain nor a file", from.text()));
-  const Upscaled found = read_upscale_summary(
+  Upscaled found = read_upscale_summary(
       std::filesystem::is_directory(from.path()) ? from.path() / "summary.json" : from.path(),
       from.origin());
   std::string numbers = fmt::format("{}", found.porosity);
@@ -111,11 +112,72 @@ void read_upscaled(const Entry& table, const Problem& problem, int dimension,
     require("formation factor", found.formation_factor[axis]);
     if (problem.flow) require("permeability", found.permeability[axis]);
   }
+  if (!found.blocks.empty() && found.dimension != dimension)
+    from.fail(fmt::format("its blocks are {}D, and the mesh is {}D", found.dimension, dimension));
+  if (!found.blocks.empty() ||
+      !std::ranges::all_of(found.dispersion, &std::vector<Dispersion>::empty)) {
+    const std::string text = upscaled_text(found);
+    numbers += fmt::format(" {:x}", checksum(std::as_bytes(std::span(text))));
+  }
   from.record(numbers);
-  settings.material.adopt(found, dimension);
+  return found;
+}
+
+/// A lattice, or a summary.
+void read_named_source(const Entry& medium, const Problem& problem, MeshSettings& settings) {
+  const int dimension = settings.mesh->dimension;
+  const Entry from = medium.is_table() ? medium["from"] : medium;
+  MediumSource& source = settings.medium.emplace();
+  source.origin = from.origin();
+  source.periodic = medium.is_table() && medium["periodic"].flag(false);
+  const auto lattice = std::ranges::find(problem.subdomains, from.text(), &SubdomainSettings::name);
+  if (lattice != problem.subdomains.end() && lattice->lattice() != nullptr) {
+    if (dimension == 1) from.fail("a 1D lattice has no medium to upscale");
+    from.record(from.text());
+    source.pores = static_cast<std::size_t>(lattice - problem.subdomains.begin());
+  } else {
+    settings.material.adopt(source.pores.emplace<Upscaled>(read_summary(from, problem, dimension)),
+                            dimension);
+  }
+  if (!medium.is_table()) return;
+  if (medium["block"])
+    medium["block"].fail(
+        "it belongs to an image; a summary has its blocks from `upscale --blocks`");
+  if (!medium["origin"]) return;
+  if (source.needs_upscaling() || std::get<Upscaled>(source.pores).blocks.empty())
+    medium["origin"].fail("it places a summary's blocks, and there are none");
+  source.corner = medium["origin"].in("m").point(dimension);
+}
+
+void read_upscaled(const Entry& table, const Problem& problem, MeshSettings& settings) {
+  for (const char* key : {"porosity", "formation_factor", "permeability", "immobile"}) {
+    if (table[key]) table[key].fail("it has no meaning beside medium; remove one of them");
+  }
+  if (!settings.medium) read_named_source(table["medium"], problem, settings);
+  settings.medium->disperses = !table["dispersivity"];
 }
 
 }  // namespace
+
+std::optional<MediumSource> read_scan(const Entry& medium) {
+  if (!medium.is_table()) return std::nullopt;
+  medium.allow({"from", "image", "block", "periodic", "origin"});
+  if (!medium["image"]) return std::nullopt;
+  for (const char* key : {"from", "origin"}) {
+    if (medium[key])
+      medium[key].fail(
+          "it has no meaning beside an image, which has its own origin; remove one of them");
+  }
+  if (medium["image"]["padding"])
+    medium["image"]["padding"].fail("a medium is the rock alone, so it takes none");
+  const PoreSpace pores =
+      read_image_pores(medium["image"], [](int /*dimension*/) { return upscaling_pore_bytes; }, {});
+  if (pores.shape.dimension == 1) medium["image"].fail("a 1D image has no medium to upscale");
+  MediumSource source{
+      medium["image"].origin(), pores, medium["periodic"].flag(false), {}, pores.shape.bounds.min};
+  if (medium["block"]) source.block = medium["block"].integer(least_block_edge, max_count);
+  return source;
+}
 
 void read_medium(const Entry& table, const Problem& problem, MeshSettings& settings) {
   GroupField loose;  // the formation factor of straight pores
@@ -134,7 +196,8 @@ void read_medium(const Entry& table, const Problem& problem, MeshSettings& setti
       permeability.fail("it cannot depend on t: the flow is steady");
   }
   read_dispersivities(table["dispersivity"].in("m"), settings);
-  if (table["medium"]) return read_upscaled(table, problem, settings.mesh->dimension, settings);
+  if (table["medium"]) return read_upscaled(table, problem, settings);
+  read_immobile(table["immobile"], settings);
   if (problem.flow && !permeability)
     permeability.fail("is missing; a mesh in a solved flow needs it, or a medium");
   if (!problem.flow && permeability)

@@ -9,8 +9,26 @@
 namespace poreweave {
 namespace {
 
+const Grid* scan_of(const MeshSettings& settings) {
+  return settings.medium ? &std::get<PoreSpace>(settings.medium->pores).shape : nullptr;
+}
+
+/// Up to four cells to a block's edge, or 16 to the scan's longest, while the factors stay small.
+double default_spacing(const MeshSettings& settings, const Box& box, int dimension) {
+  const Grid& scan = *scan_of(settings);
+  const double most_cells = dimension == 3 ? 20'000 : 100'000;
+  const int longest = std::ranges::max(scan.size);
+  double spacing =
+      scan.spacing *
+      std::max(1.0, std::min(settings.medium->block.value_or(longest) / 4.0, longest / 16.0));
+  while (box.volume(dimension) > most_cells * std::pow(spacing, dimension)) spacing *= 2;
+  return spacing;
+}
+
 void read_box_mesh(const Entry& table, MeshSettings& settings) {
-  const auto [box, dimension] = read_box(table["box"]);
+  const Grid* scan = scan_of(settings);
+  const auto [box, dimension] =
+      table["box"] ? read_box(table["box"]) : std::pair(scan->bounds, scan->dimension);
   const std::vector<std::vector<std::string>> shapes{
       {"intervals"}, {"quadrilaterals", "triangles"}, {"hexahedra", "tetrahedra"}};
   const bool split = table["cells"].choice<int>(shapes[dimension - 1], 0) == 1;
@@ -18,9 +36,10 @@ void read_box_mesh(const Entry& table, MeshSettings& settings) {
   const Entry spacing = table["spacing"].in("m");
   Point& edges = settings.spacing.emplace();
   for (int axis = 0; axis < dimension; ++axis) {
-    edges[axis] = std::min(
-        box.size()[axis], (spacing.is_array() ? spacing.items(dimension, dimension)[axis] : spacing)
-                              .number(Range::positive));
+    const Entry edge = spacing.is_array() ? spacing.items(dimension, dimension)[axis] : spacing;
+    edges[axis] = std::min(box.size()[axis], edge || scan == nullptr
+                                                 ? edge.number(Range::positive)
+                                                 : default_spacing(settings, box, dimension));
   }
   settings.spacing_origin = spacing.origin();
   settings.mesh = std::make_shared<Mesh>(box_mesh(box, {1, 1, 1}, type));
@@ -28,7 +47,8 @@ void read_box_mesh(const Entry& table, MeshSettings& settings) {
 
 void read_mesh(const Entry& table, MeshSettings& settings) {
   const Entry file = table["mesh"];
-  if (!file && !table["box"]) table.fail("it needs a mesh file, or a box and a spacing");
+  if (!file && !table["box"] && !settings.medium)
+    table.fail("it needs a mesh file, or a box and a spacing");
   if (!file) return read_box_mesh(table, settings);
   for (const char* key : {"box", "spacing", "cells"}) {
     if (table[key]) table[key].fail("it has no meaning beside a mesh file; remove one of them");
@@ -45,7 +65,7 @@ void read_mesh(const Entry& table, MeshSettings& settings) {
 MeshSettings read_mesh_subdomain(const Entry& table, const Problem& problem) {
   table.allow({"method", "box", "spacing", "cells", "mesh", "order", "stabilization", "theta",
                "substeps", "damped_steps", "porosity", "formation_factor", "permeability",
-               "dispersivity", "medium"});
+               "dispersivity", "immobile", "medium"});
   MeshSettings settings;
   settings.order = table["order"].integer(1, max_element_order, settings.order);
   settings.stabilization = table["stabilization"].choice<Stabilization>({"auto", "none", "supg"},
@@ -55,7 +75,12 @@ MeshSettings read_mesh_subdomain(const Entry& table, const Problem& problem) {
     table["theta"].fail(fmt::format("is {:g}, but must be from 0 to 1", settings.theta));
   settings.substeps = table["substeps"].integer(1, max_count, settings.substeps);
   settings.damped_steps = table["damped_steps"].integer(0, max_count, settings.damped_steps);
+  settings.medium = read_scan(table["medium"]);
   read_mesh(table, settings);
+  if (const Grid* scan = scan_of(settings);
+      scan != nullptr && scan->dimension != settings.mesh->dimension)
+    table["medium"].fail(fmt::format("its image is {}D, and the mesh is {}D", scan->dimension,
+                                     settings.mesh->dimension));
   read_medium(table, problem, settings);
   return settings;
 }

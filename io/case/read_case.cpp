@@ -64,7 +64,7 @@ void read_subdomains(const Entry& tables, Problem& problem) {
         settings.method = read_mesh_subdomain(table, problem);
         dimensions[k] = settings.mesh()->mesh->dimension;
       } else {
-        settings.method = read_lattice_subdomain(table, problem);
+        settings.method = read_lattice_subdomain(table, problem, members);
         dimensions[k] = settings.lattice()->pores.shape.dimension;
       }
       settings.name = table.name();
@@ -80,8 +80,8 @@ void read_subdomains(const Entry& tables, Problem& problem) {
 }
 
 void read_flow(const Entry& table, Problem& problem) {
-  table.allow({"velocity", "viscosity", "density", "tolerance", "max_steps"});
-  for (const char* key : {"viscosity", "density", "tolerance", "max_steps"}) {
+  table.allow({"velocity", "viscosity", "density", "tolerance", "max_steps", "equations"});
+  for (const char* key : {"viscosity", "density", "tolerance", "max_steps", "equations"}) {
     if (table["velocity"] && table[key])
       table[key].fail(
           "it belongs to a solved flow, and flow.velocity gives one; remove one of them");
@@ -92,6 +92,8 @@ void read_flow(const Entry& table, Problem& problem) {
   flow.viscosity = table["viscosity"].in("Pa s").number(Range::positive);
   flow.density = table["density"].in("kg/m3").number(Range::positive, 1000);
 
+  flow.equations =
+      table["equations"].choice<FlowEquations>({"auto", "stokes", "navier-stokes"}, flow.equations);
   flow.tolerance = table["tolerance"].number(Range::fraction, flow.tolerance);
   flow.max_steps = table["max_steps"].integer(1, max_count, static_cast<int>(flow.max_steps));
 }

@@ -8,9 +8,19 @@ namespace poreweave {
 
 /// These come after the species, the reactions and the flow. A mesh comes after all lattices, from
 /// which it may take its medium.
-LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& problem);
+LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& problem,
+                                       std::span<const Entry> subdomains);
 MeshSettings read_mesh_subdomain(const Entry& table, const Problem& problem);
 void read_medium(const Entry& table, const Problem& problem, MeshSettings& settings);
+
+/// A mesh's `medium`, if that is an image. It comes before the mesh, whose box it may give.
+std::optional<MediumSource> read_scan(const Entry& medium);
+
+using NodeMemory = std::function<double(int dimension)>;  // bytes
+/// Without an origin, a crop of a scan that is the medium of one of the `subdomains` lies where it
+/// does in that scan.
+PoreSpace read_image_pores(const Entry& table, const NodeMemory& node_memory,
+                           std::span<const Entry> subdomains);
 
 Mechanism read_reactions(const Entry& tables, const Problem& problem);
 

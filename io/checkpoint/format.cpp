@@ -1,4 +1,4 @@
-// Checkpoint formats 1 and 2: every value in the file, in order and with its width. Users have
+// Checkpoint formats 1 to 3: every value in the file, in order and with its width. Users have
 // stored such files, so nothing here may change. tests/io/checkpoint.cpp holds format 1 to its
 // release's bytes.
 //
@@ -10,6 +10,7 @@
 
 #include "core/grid/slabs.hpp"
 #include "io/checkpoint/file.hpp"
+#include "io/upscale_summary.hpp"
 
 namespace poreweave {
 namespace {
@@ -43,16 +44,23 @@ void progress(Archive& file, OutputState& output, RunState& state) {
   file.as<int32_t>(state.counters.max_iterations);
   file.as<int64_t>(state.counters.flow_solves);
   file.reals(state.counters.flow_seconds);
-  file.list_of<double>(state.interface_pressures);
+  file.list_of<double>(state.flow_pressures.interfaces);
   file.list(state.warnings, [&](std::string& warning) { file.list_of<char>(warning); });
 }
 
-void upscaled_medium(Archive& file, int dimension, SubdomainState& state) {
-  Upscaled& medium = file.reading() ? state.upscaled.emplace() : *state.upscaled;
-  file.reals(medium.porosity);
-  for (std::optional<double>& value : medium.permeability) file.optional(value);
-  for (std::optional<double>& value : medium.formation_factor) file.optional(value);
-  if (file.reading()) state.material.adopt(medium, dimension);
+/// In format 3 it is a text, with the keys of summary format 1.
+void upscaled_medium(Archive& file, int format, const MediumSource& source, SubdomainState& state) {
+  if (format > 2) {
+    std::string text = file.reading() ? "" : upscaled_text(*state.upscaled);
+    file.list_of<char>(text);
+    if (file.reading()) state.upscaled = parse_upscaled(text).value();
+    file.reals(state.medium_diffusivity);
+  } else if (source.needs_upscaling()) {
+    Upscaled& medium = file.reading() ? state.upscaled.emplace() : *state.upscaled;
+    file.reals(medium.porosity);
+    for (std::optional<double>& value : medium.permeability) file.optional(value);
+    for (std::optional<double>& value : medium.formation_factor) file.optional(value);
+  }
 }
 
 void pores(Archive& file, SubdomainState& state) {
@@ -100,6 +108,7 @@ void mesh_fields(Archive& file, int host, const StoredMesh& mesh) {
   file.hosted(host, [&](Archive& own) {
     own.fixed(mesh.values);
     own.fixed(mesh.reaction_rates);
+    if (!mesh.immobile.empty()) own.fixed(mesh.immobile);  // since format 3
   });
 }
 
@@ -252,7 +261,14 @@ void limiters(Archive& file, RunState& state, std::span<const StoredFields> fiel
   }
 }
 
-int format_of(const Problem& problem) { return problem.keeps_format_1 ? 1 : 2; }
+/// What format 3 has after the exchange steps.
+void flow_settings(Archive& file, RunState& state) {
+  file.list_of<double>(state.flow_pressures.boundaries);
+  for (SubdomainState& subdomain : state.subdomains) {
+    file.as<uint8_t>(subdomain.regime.inertia);
+    file.optional(subdomain.regime.reynolds);
+  }
+}
 
 void serialize(Archive& file, const CheckpointContents& contents,
                const std::filesystem::path& path) {
@@ -260,10 +276,12 @@ void serialize(Archive& file, const CheckpointContents& contents,
   std::vector<SubdomainState>& subdomains = contents.state.subdomains;
   fingerprint(file, contents.state.fingerprint, path);
   progress(file, contents.output, contents.state);
-  if (format_of(problem) > 1) exchange_steps(file, contents.state);
+  if (problem.format > 1) exchange_steps(file, contents.state);
+  if (problem.format > 2) flow_settings(file, contents.state);
   for (std::size_t k = 0; k < subdomains.size(); ++k) {
     const MeshSettings* mesh = problem.subdomains[k].mesh();
-    if (mesh != nullptr && mesh->sample) upscaled_medium(file, problem.dimension, subdomains[k]);
+    if (mesh != nullptr && mesh->medium)
+      upscaled_medium(file, problem.format, *mesh->medium, subdomains[k]);
     if (subdomains[k].grid && problem.mechanism.moves_walls()) pores(file, subdomains[k]);
     if (problem.flow) flow(file, problem.dimension, subdomains[k]);
   }
@@ -284,7 +302,7 @@ void serialize(Archive& file, const CheckpointContents& contents,
   for (SpeciesBalance& balance : contents.state.balances) mass_balance(file, balance);
   for (SubdomainState& state : subdomains) file.reals(state.seconds);
   frames(file, contents.output.frames());
-  if (format_of(problem) > 1) limiters(file, contents.state, fields);
+  if (problem.format > 1) limiters(file, contents.state, fields);
   expected_loads(file, subdomains, history);
   if (problem.mechanism.moves_walls() && subdomains.size() > 1 && !file.at_end())
     appendix(file, subdomains, fields, history, fit);
@@ -293,12 +311,12 @@ void serialize(Archive& file, const CheckpointContents& contents,
 }  // namespace
 
 void draft_checkpoint(const std::filesystem::path& path, const CheckpointContents& contents) {
-  draft_archive(path, format_of(contents.problem),
+  draft_archive(path, contents.problem.format,
                 [&](Archive& file) { serialize(file, contents, path); });
 }
 
 void read_checkpoint(const std::filesystem::path& path, const CheckpointContents& contents) {
-  read_archive(path, format_of(contents.problem),
+  read_archive(path, contents.problem.format,
                [&](Archive& file) { serialize(file, contents, path); });
 }
 

@@ -1,4 +1,4 @@
-// The fixtures are checkpoints that the first release wrote.
+// The fixtures are checkpoints that earlier releases wrote.
 #include <nlohmann/json.hpp>
 #include <unistd.h>
 
@@ -10,13 +10,13 @@
 
 using namespace poreweave;
 
-TEST_CASE("a checkpoint of format 1 is written again byte for byte") {
+TEST_CASE("a checkpoint of an earlier format is written again byte for byte") {
   const auto [name, fixture] = GENERATE(table<std::string, std::string>(
-      {{"resumable.toml", "format_1"}, {"resumable_upscaled.toml", "format_1_upscaled"}}));
+      {{"resumable.toml", "format_1"}, {"resumable_upscaled.toml", "format_1_upscaled"}, {"resumable_upscaled.toml", "format_2_upscaled"}}));
   CAPTURE(name);
   const auto original = std::filesystem::path(POREWEAVE_FIXTURES) / fixture / "checkpoint.bin";
   Problem problem = test::Case(read_file(test::data_folder() / name, "")).problem();
-  problem.keeps_format_1 = true;
+  problem.keep_format(fixture.starts_with("format_1") ? 1 : 2);
   Simulation simulation(std::move(problem), choose_backend("cpu"));
   FrameRecord frames;
   OutputState output{0, 0, [&]() -> FrameRecord& { return frames; }};

@@ -1,0 +1,124 @@
+"""A scan as a mesh's medium, a flow rate at the inlet, and what a run reports of its boundaries."""
+
+import json
+
+import numpy as np
+from programs import ProgramTest, main, rock
+
+FLOOD = """
+time = { end = 240, step = 12 }
+flow = { viscosity = 1, density = 1e-6 }
+species.u.diffusivity = 0.5
+boundary.xmin = { type = "inflow", value = 1, flow_rate = 60 }
+boundary.xmax = { type = "outflow", pressure = 0 }
+"""
+IMAGE = "{ file = 'solid.npy', pore = 0, voxel = 1 }"
+RESOLVED = f"subdomain.pores = {{ method = 'lbm', image = {IMAGE} }}\n"
+MESH = f"subdomain.rock = {{ method = 'fem', medium = {{ image = {IMAGE}, block = 12 }} }}\n"
+WINDOW = """
+subdomain.pores.method = 'lbm'
+subdomain.pores.image = { file = 'solid.npy', pore = 0, voxel = 1 }
+""".replace("voxel = 1", "voxel = 1, crop = { min = [24, 0, 0], max = [48, 24, 24] }")
+
+
+class CoreFlood(ProgramTest):
+    def setUp(self):
+        super().setUp()
+        self.solid = rock((24, 24, 72), 0.3, 5, smoothing=6)
+        np.save(self.folder / "solid.npy", self.solid)
+
+    def flood(self, subdomains, *settings, status=0):
+        return self.run_case(self.write_case(FLOOD + subdomains), *settings, status=status)
+
+    def outlet(self):
+        return np.array([row["concentration.xmax.u"] for row in self.history()])
+
+    def test_a_scan_and_a_window_give_the_resolved_answer(self):
+        resolved = self.flood(RESOLVED, "output.fields=false")
+        expected = self.outlet()
+        self.assertGreater(expected[-1], 0.8)
+        for subdomains in [MESH, MESH + WINDOW]:
+            summary = self.flood(subdomains, "output.fields=false")
+            inlet, outlet = (summary["boundaries"][side] for side in ["xmin", "xmax"])
+            ratio = inlet["pressure"] / resolved["boundaries"]["xmin"]["pressure"]
+            gap = abs(self.outlet() - expected).max()
+            print(f"\npressure {ratio:.3f} of the resolved run's, outlet off by {gap:.3f}")
+            self.assert_near(ratio, 1, 0.05)
+            self.assertLess(gap, 0.05)
+            self.assert_near(-inlet["fluid_rate"], 60, 1e-9)
+            self.assert_near(self.history()[0]["fluid_rate.xmax"], 60, 1e-9)
+            self.assert_near(inlet["concentration"]["u"], 1, 1e-3)
+            self.assertEqual(outlet["concentration"]["u"], self.outlet()[-1])
+            tracer = summary["species"]["u"]
+            self.assertLess(tracer["mass_balance_error"], 1e-10)
+            self.assertGreater(tracer["run_min"], -1e-6)
+            self.assertLess(tracer["run_max"], 1 + 1e-6)
+
+    def test_the_cache_is_used_and_a_damaged_one_is_not(self):
+        expected = self.flood(MESH)["species"]
+        entries = list((self.folder / "cache").iterdir())
+        self.assertEqual(len(entries), 2)  # the conductivities, and the dispersion
+        written = [entry.stat().st_mtime_ns for entry in entries]
+        self.assertEqual(self.flood(MESH)["species"], expected)
+        self.assertEqual([entry.stat().st_mtime_ns for entry in entries], written)
+        for entry in entries:
+            entry.write_text(entry.read_text().replace('"porosity":0.', '"porosity":0.0'))
+        self.assertEqual(self.flood(MESH)["species"], expected)
+        self.solid[10, 10, 10] ^= True
+        np.save(self.folder / "solid.npy", self.solid)
+        self.assertNotEqual(self.flood(MESH)["species"], expected)
+
+    def test_a_resumed_run_upscales_nothing_and_changes_no_bit(self):
+        self.flood(MESH + WINDOW, "time.end=48")
+        expected = self.history()
+        self.flood(MESH + WINDOW, "time.end=24")
+        for entry in (self.folder / "cache").iterdir():
+            entry.unlink()
+        self.call("run", "case.toml", "--out", self.out, "--resume", "--set=time.end=48")
+        self.assertEqual(self.history(), expected)
+        self.assertEqual(list((self.folder / "cache").iterdir()), [])
+
+    def test_a_summary_hands_over_its_blocks_and_its_dispersion(self):
+        self.flood(MESH)
+        expected = self.outlet()
+        self.out = self.folder / "medium"
+        medium = self.upscale("solid.npy", "--blocks=12", "--peclet=0.5", "--peclet=1")
+        self.out = self.folder / "out"
+        mesh = "[subdomain.rock]\nmethod = 'fem'\nmedium = 'medium'\nspacing = 3\n"
+        mesh += "box = { min = [0, 0, 0], max = [72, 24, 24] }"
+        self.assertEqual(self.flood(mesh)["warnings"], [])
+        self.assertLess(abs(self.outlet() - expected).max(), 0.02)
+        faster = self.flood(mesh, "boundary.xmin.flow_rate=600")
+        self.assertRegex(faster["warnings"][0], "no dispersion along x near .* --peclet 7")
+        longer = self.flood(mesh, "subdomain.rock.box.max=[96, 24, 24]")
+        self.assertIn("outside the scan", longer["warnings"][0])
+        del medium["blocks"]["properties"][3]
+        (self.folder / "medium/summary.json").write_text(json.dumps(medium))
+        self.assertIn("do not fill the image", self.call("check", "case.toml", status=2).stderr)
+
+    def test_a_lattice_s_permeability_is_that_of_upscale_whatever_its_inlet_and_padding(self):
+        expected = self.upscale("solid.npy", "--axis=x")["permeability"]["x"]
+        self.out = self.folder / "run"
+        for setting in [
+            "boundary.xmin={ type = 'inflow', value = 1, velocity = [0.1, 0, 0] }",
+            "boundary.xmin={ type = 'inflow', value = 1, pressure = 1 }",
+            "subdomain.pores.image.padding=[4, 0, 0]",
+        ]:
+            summary = self.flood(RESOLVED, "time={ end = 1, step = 1 }", setting)
+            self.assert_near(summary["subdomains"]["pores"]["permeability"], expected, 1e-9)
+
+    def test_where_no_path_crosses_a_run_says_so(self):
+        self.solid[..., 40] = True
+        np.save(self.folder / "solid.npy", self.solid)
+        inlet = "boundary.xmin={ type = 'inflow', value = 1, pressure = 1 }"
+        for padding in [0, 3]:
+            summary = self.flood(RESOLVED, inlet, f"subdomain.pores.image.padding=[{padding},0,0]")
+            self.assertEqual(summary["subdomains"]["pores"]["permeability"], 0)
+            self.assertEqual(summary["boundaries"]["xmax"]["fluid_rate"], 0)
+            self.assertEqual(len(summary["warnings"]), 1)
+            self.assertIn("no pore path crosses", summary["warnings"][0])
+        self.assertIn("no path leads from it", self.call("run", "case.toml", status=2).stderr)
+        self.assertIn("no pore path crosses", "".join(self.flood(MESH, inlet)["warnings"]))
+
+
+main()
