@@ -1,6 +1,7 @@
 #include "numerics/fv/advection_diffusion.hpp"
 
 #include <fmt/format.h>
+#include <optional>
 
 #include "core/error.hpp"
 #include "numerics/fv/voxel_laplacian.hpp"
@@ -38,10 +39,11 @@ void AdvectionDiffusion::solve(double s, std::span<const double> source,
   std::optional<LaplaceOperator<HostBackend>> central;
   if (central_) central.emplace(backend, matrix(s, true));
   LaplaceOperator<HostBackend>& system = central ? *central : multigrid.matrix();
-  const double tolerance = 1e-6 * std::sqrt(system.dot(source.data(), source.data()));
+  const double tolerance =
+      (central_ ? 1e-6 : 1e-5) * std::sqrt(system.dot(source.data(), source.data()));
   c.resize(topology_.halo().size());
   const KrylovResult result = conjugate_residuals(backend, system, multigrid, source.data(),
-                                                  c.data(), tolerance, 5000, central_ ? 24 : 6);
+                                                  c.data(), tolerance, 2000, central_ ? 24 : 6);
   if (!result.converged) {
     throw RunError(fmt::format(
         "the transport that gives the dispersion did not converge: after {} iterations its "

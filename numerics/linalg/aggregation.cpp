@@ -7,6 +7,17 @@ namespace {
 
 constexpr std::size_t smallest_split = 4096;  // nodes; below that, waiting costs more than work
 
+/// Of a link, both ways. By its own weights alone, each node in a flow would join the one upstream,
+/// and a whole streamline would become one aggregate.
+float strength(const GraphLaplacian& matrix, std::size_t row, std::size_t link) {
+  if (matrix.symmetric) return matrix.weights[link];
+  const int other = matrix.neighbours[link];
+  float both = matrix.weights[link];
+  for (std::size_t k = matrix.first[other]; k < matrix.first[other + 1]; ++k)
+    both += std::cmp_equal(matrix.neighbours[k], row) ? matrix.weights[k] : 0;
+  return both;
+}
+
 /// Pairs each node with its best joined free neighbour, or else adds it to the best one's pair.
 std::vector<int> pair_up(const GraphLaplacian& matrix, bool drop_lone, int& count) {
   std::vector<int> coarse(matrix.size(), -1);
@@ -16,8 +27,8 @@ std::vector<int> pair_up(const GraphLaplacian& matrix, bool drop_lone, int& coun
     std::pair<float, int> free{0, -1};
     std::pair<float, int> any{0, -1};
     for (std::size_t k = matrix.first[row]; k < matrix.first[row + 1]; ++k) {
-      const std::pair link(matrix.weights[k], matrix.neighbours[k]);
-      if (std::cmp_greater_equal(link.second, matrix.size())) continue;  // a ghost
+      if (std::cmp_greater_equal(matrix.neighbours[k], matrix.size())) continue;  // a ghost
+      const std::pair link(strength(matrix, row, k), matrix.neighbours[k]);
       if (link.first > any.first) any = link;
       if (link.first > free.first && coarse[link.second] < 0) free = link;
     }
@@ -86,6 +97,7 @@ GraphLaplacian paired(const GraphLaplacian& fine, bool drop_lone, std::vector<in
   GraphLaplacian result = merged(fine, coarse, count);
   result.halo = std::move(halo);
   result.split = fine.split;
+  result.symmetric = fine.symmetric;
 
   return result;
 }
@@ -101,7 +113,8 @@ GraphLaplacian made_whole(GraphLaplacian part, std::span<const int> names) {
                        ranks::concatenated(std::move(part.weights)),
                        ranks::concatenated(std::move(part.diagonal)),
                        {},
-                       false};
+                       false,
+                       part.symmetric};
   for (const std::size_t count : ranks::concatenated(std::move(counts)))
     whole.first.push_back(whole.first.back() + count);
   whole.halo.own = whole.size();

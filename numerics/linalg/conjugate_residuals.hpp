@@ -2,11 +2,15 @@
 // without symmetry. The preconditioner may vary.
 #pragma once
 
+#include <algorithm>
+#include <vector>
+
 #include "numerics/linalg/conjugate_gradients.hpp"
 
 namespace poreweave {
 
-/// As conjugate_gradients. It keeps two vectors for each of `restart` iterations.
+/// As conjugate_gradients. It keeps two vectors for each of `restart` iterations, and doubles
+/// that number, up to 100, whenever they fail to halve the residual.
 template <VectorBackend Backend, LinearOperator Matrix, Preconditioner Inverse>
 KrylovResult conjugate_residuals(Backend& backend, Matrix& matrix, Inverse& inverse,
                                  const double* b, double* x, double tolerance, int max_iterations,
@@ -15,18 +19,23 @@ KrylovResult conjugate_residuals(Backend& backend, Matrix& matrix, Inverse& inve
   auto r = backend.template array<double>(rows);
   std::vector<decltype(r)> directions;
   std::vector<decltype(r)> products;
-  std::vector<double> squares(restart);  // of the products
+  std::vector<double> squares;  // of the products
+  double at_restart = 0;        // the residual
   matrix.apply(x, r.data());
   axpby(backend, rows, {1, b, -1, r.data()});
-  for (int iteration = 0;; ++iteration) {
+  for (int iteration = 0, latest = 0;; ++iteration, ++latest) {
     const double residual = std::sqrt(matrix.dot(r.data(), r.data()));
     if (residual <= tolerance || iteration == max_iterations || !std::isfinite(residual))
       return {iteration, residual, residual <= tolerance};
-    if (iteration < restart) {
+    if (latest == restart && residual > at_restart / 2) restart = std::min(2 * restart, 100);
+    if (latest == restart) latest = 0;
+    if (latest == 0) at_restart = residual;
+    if (latest == std::ssize(squares)) {
+      squares.emplace_back();
       directions.push_back(backend.template array<double>(matrix.halo().size()));
       products.push_back(backend.template array<double>(rows));
     }
-    const int latest = iteration % restart;
+
     double* p = directions[latest].data();
     double* q = products[latest].data();
     inverse.apply(r.data(), p);

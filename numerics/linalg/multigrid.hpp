@@ -1,6 +1,5 @@
 // Aggregation multigrid for a graph Laplacian, as a preconditioner: Notay's K-cycle (2010), which
-// takes two steps of conjugate gradients on each coarse level, or without symmetry of conjugate
-// residuals.
+// takes two steps of conjugate gradients on each coarse level.
 #pragma once
 
 #include <deque>
@@ -101,28 +100,28 @@ class Multigrid {
     axpby(backend_, rows, {1, r, 1, x});
   }
 
-  /// Leaves in `p1` the combination of two preconditioned directions with the least energy error,
-  /// or the least residual.
+  /// Leaves in `p1` the combination of two preconditioned directions whose residual is
+  /// orthogonal to both.
   void solve_coarse(std::size_t level) {
     Level& here = levels_[level];
     LaplaceOperator<Backend>& a = here.matrix;
     const auto [b, p1, p2, q1, q2] =
         std::array{here.b.data(), here.p1.data(), here.p2.data(), here.q1.data(), here.q2.data()};
-    const double* test1 = symmetric_ ? p1 : q1;
-    const double* test2 = symmetric_ ? p2 : q2;
+
     cycle(level, b, p1);
     a.apply(p1, q1);
-    const double first_energy = a.dot(test1, q1);
+    const double first_energy = a.dot(p1, q1);
     if (level + 1 == levels_.size() || !(first_energy > 0)) return;
-    const double first_step = a.dot(test1, b) / first_energy;
+    const double first_step = a.dot(p1, b) / first_energy;
     axpby(backend_, a.halo().own, {-first_step, q1, 1, b});
 
     cycle(level, b, p2);
     a.apply(p2, q2);
-    const double projection = a.dot(test2, q1) / first_energy;
-    const double whole_energy = a.dot(test2, q2);
-    const double energy = whole_energy - projection * projection * first_energy;
-    const double step = energy > 1e-10 * whole_energy ? a.dot(test2, b) / energy : 0;
+    const double transposed = a.dot(p2, q1) / first_energy;
+    const double projection = symmetric_ ? transposed : a.dot(p1, q2) / first_energy;
+    const double whole_energy = a.dot(p2, q2);
+    const double energy = whole_energy - projection * transposed * first_energy;
+    const double step = energy > 1e-10 * whole_energy ? a.dot(p2, b) / energy : 0;
     axpby(backend_, a.halo().own, {step, p2, first_step - step * projection, p1});
   }
 
