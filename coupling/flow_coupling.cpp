@@ -218,10 +218,12 @@ void FlowCoupling::solve() {
     return converge({direct ? last.tolerance : 1e-5, false, false});
   };
   FlowRates::Outcome found = rates_.differentiate(without_inertia(), without_inertia);
+  rates_.correct(found.outward, guess_);
+  if (!direct) converge({1e-3, false, false});  // a lattice must know how fast the flow is
   for (int corrections = 0; corrections < 30; ++corrections) {
-    rates_.correct(found.outward, guess_);
     found = converge(last);
     if (rates_.error(found.outward) <= 30 * last.tolerance) return;
+    rates_.correct(found.outward, guess_);
   }
   throw RunError(
       fmt::format("the flow did not converge: its rates are off by {:.2g} of the whole flow",

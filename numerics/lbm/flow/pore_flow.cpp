@@ -60,6 +60,13 @@ PoreFlow::PoreFlow(const FlowSetting& setting, FlowEngineFactory make_engine, Fl
     for (const double pressure : start.pressure) given = given + Totals::of(pressure, 1);
     given = ranks::sum(given);
   }
+  for (std::size_t node = 0; node < start.velocity[0].size(); ++node) {
+    Point velocity;
+    for (int axis = 0; axis < setting.topology.grid().dimension; ++axis)
+      velocity[axis] = start.velocity[axis][node];
+    top_speed_ = std::max(top_speed_, norm(velocity));
+  }
+  top_speed_ = ranks::max(top_speed_);
   if (given.min <= given.max) reference_pressure_ = std::midpoint(given.min, given.max);
   if (!reference_is_free_ && !ranks::any(!start.pressure.empty()))
     start.pressure = first_pressure();
