@@ -52,13 +52,15 @@ PoreFlux flux_of(const StokesFlow& stokes, const FlowSetting& setting, int axis)
 
 // A body force does what the drop of pressure would, and leaves the solver less to find. The
 // viscosity and the force are chosen to give PoreFlux's units.
-double stokes_permeability(const Topology& topology, int axis, const FlowProblem& problem,
-                           const ComputeBackend& backend, PoreFlux* flow) {
+double stokes_permeability(const Topology& topology, int axis, bool smooth_walls,
+                           const FlowProblem& problem, const ComputeBackend& backend,
+                           PoreFlux* flow) {
   const Grid& grid = topology.grid();
   FlowProblem scaled = problem;
   scaled.viscosity = grid.spacing;
   return with_setting(topology, axis, scaled, 0, [&](FlowSetting& setting) {
     setting.body_force[axis] = 1 / grid.spacing;
+    setting.smooth_walls = smooth_walls;
     StokesFlow stokes(setting, backend.stokes_engines);
     stokes.solve({}, problem.tolerance, true);
     if (flow != nullptr) *flow = flux_of(stokes, setting, axis);

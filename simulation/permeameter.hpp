@@ -10,9 +10,10 @@ namespace poreweave {
 // These give the permeability. Some pores must span the image. Only the problem's tolerance, steps
 // and lattice viscosity matter. They throw RunError.
 
-/// Also gives the `flow`, unless that is null.
-double stokes_permeability(const Topology& topology, int axis, const FlowProblem& problem,
-                           const ComputeBackend& backend, PoreFlux* flow);
+/// Also gives the `flow`, unless that is null. See FlowSetting for `smooth_walls`.
+double stokes_permeability(const Topology& topology, int axis, bool smooth_walls,
+                           const FlowProblem& problem, const ComputeBackend& backend,
+                           PoreFlux* flow);
 double lattice_boltzmann_permeability(const Topology& topology, int axis,
                                       const FlowProblem& problem, const ComputeBackend& backend);
 

@@ -114,7 +114,7 @@ class Upscaling {
       return;
     }
     whole().permeability[axis] =
-        stokes_permeability(topology, axis, request_.flow, backend_, &flux);
+        stokes_permeability(topology, axis, request_.smooth_walls, request_.flow, backend_, &flux);
     describe_flow(topology, flux);
     for (const double peclet : request_.peclets) {
       post_status(fmt::format("dispersion at a Peclet number of {:.3g}", peclet));
@@ -214,7 +214,8 @@ std::optional<double> lattice_permeability(const SubdomainState& lattice, int ax
   if (!has_walls || (grid.size[axis] == 1 && !lattice.wraps[axis])) return std::nullopt;
   const Topology topology = topology_of(spanning_pores(all_pores, axis), lattice.wraps);
   if (!ranks::any(topology.nodes() > 0)) return 0;
-  return stokes_permeability(topology, axis, UpscaleRequest().flow, backend, nullptr);
+  return stokes_permeability(topology, axis, !lattice.grid->voxels, UpscaleRequest().flow, backend,
+                             nullptr);
 }
 
 }  // namespace poreweave

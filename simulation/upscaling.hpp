@@ -12,6 +12,7 @@ struct UpscaleRequest {
   bool diffusion = true;
   std::vector<double> peclets;  // of the dispersion
   bool periodic = false;        // otherwise the side faces are sealed
+  bool smooth_walls = false;    // see FlowSetting
   int refine = 1;
   std::vector<int> block_edges;  // in voxels
   FlowProblem flow{"", 1, 1,

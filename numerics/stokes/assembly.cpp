@@ -5,7 +5,8 @@ namespace {
 
 using Face = StaggeredGrid::Face;
 
-/// A wall lies half a cell from the nearest face along it, also where the next face is half solid.
+/// A wall lies half a cell from the nearest face along it. Among an image's cubes that holds also
+/// where the next face is half solid. A smooth wall passes through the middle of such a face.
 constexpr float wall_weight = 2;
 
 class Assembly {
@@ -57,6 +58,11 @@ class Assembly {
     return false;
   }
 
+  [[nodiscard]] bool is_on_smooth_wall(const Face& face) const {
+    return setting_.smooth_walls && (topology_.node_at(face.site) >= 0 ||
+                                     topology_.node_at(stepped(face.site, 2 * face.axis)) >= 0);
+  }
+
   void add_stencil(int node, const Index3& site) {
     std::array<int, 6> near{};
     for (int direction = 0; direction < sides_; ++direction) {
@@ -69,7 +75,10 @@ class Assembly {
       float diagonal = 0;
       for (int direction = 0; direction < sides_; ++direction) {
         const bool joined = near[direction] >= 0 && grid_.has_unknown(near[direction], axis);
-        diagonal += direction / 2 == axis || joined ? 1 : wall_weight;
+        diagonal +=
+            direction / 2 == axis || joined || is_on_smooth_wall({stepped(site, direction), axis})
+                ? 1
+                : wall_weight;
       }
       if (grid_.has_unknown(node, axis)) matrix_.diagonals[node].lane(axis) = diagonal;
 
@@ -103,8 +112,9 @@ class Assembly {
     const Face next{stepped(face.site, side ^ 1), face.axis};
     if (grid_.length(next.site, across) > 0) {
       const StaggeredGrid::Value other = grid_.value(next);
-      const double distance =
-          other.in_fluid ? to_wall + grid_.length(next.site, across) / 2 : to_wall;
+      const double distance = other.in_fluid || is_on_smooth_wall(next)
+                                  ? to_wall + grid_.length(next.site, across) / 2
+                                  : to_wall;
       return link(other, width * grid_.depth(face) / distance, equation);
     }
     for (const Index3& cell : {face.site, stepped(face.site, 2 * face.axis)}) {

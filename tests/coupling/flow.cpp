@@ -40,22 +40,25 @@ constexpr const char* grains =
 }  // namespace
 
 TEST_CASE("flow between plates is Poiseuille's") {
-  // The nodes are exact, and the sum over them is off as the midpoint or the trapezoid rule is.
-  Case image = flushed();
+  // A lattice's nodes are exact, and their sum is off as the midpoint or the trapezoid rule is. The
+  // staggered grid's wall, half a cell away, adds to that.
+  const bool stokes = GENERATE(true, false);
+  Case image = flushed().set("flow.equations", stokes ? "stokes" : "navier-stokes");
+  Case box = Case(image).slab("pores", "lbm", 2, 0, 2, 0.05);
   CHECK_THAT(through(open_image(image, 2, 9, 21)),
-             WithinRel(21.0 * 21 * 21 / 12 / 9 * (1 + 0.5 / (21 * 21)), 1e-5));
-  Case box = flushed().slab("pores", "lbm", 2, 0, 2, 0.05);
-  CHECK_THAT(through(box), WithinRel(1.0 / 24 * (1 - 1.0 / 400), 1e-5));
+             WithinRel(21.0 * 21 * 21 / 12 / 9 * (1 + (stokes ? 2 : 0.5) / (21 * 21)), 1e-5));
+  const double expected = 1.0 / 24 * (1 + (stokes ? 2 - 1.5 / 20 : -1) / 400);
+  CHECK_THAT(through(box), WithinRel(expected, 1e-5));
   box.set("boundary.xmin", "{type='periodic', pressure=3}")
       .set("boundary.xmax", "{type='periodic', pressure=2}");
-  CHECK_THAT(through(box), WithinRel(1.0 / 24 * (1 - 1.0 / 400), 1e-5));
+  CHECK_THAT(through(box), WithinRel(expected, 1e-5));
 }
 
 TEST_CASE("flow in a square duct has the series' rate") {
   constexpr double shape_factor = 0.03514425;
   Case image = flushed();
-  CHECK_THAT(through(open_image(image, 3, 5, 21)),
-             WithinRel(shape_factor * std::pow(21, 4) / 5, 5e-3));
+  CHECK_THAT(through(open_image(image, 3, 3, 31)),
+             WithinRel(shape_factor * std::pow(31, 4) / 3, 5e-3));
   CHECK_THAT(through(flushed().slab("pores", "lbm", 3, 0, 0.2, 1.0 / 30)),
              WithinRel(shape_factor / 0.2, 5e-3));
 }
@@ -188,7 +191,10 @@ TEST_CASE("a blocked lattice passes nothing, and a flow that cannot be had fails
   CHECK_THROWS_WITH(solve(Case(given).set("boundary.xmin", "{velocity=[1, 0]}")),
                     says("no way out"));
   given.set("subdomain.pores.solid", 0);
-  CHECK_THROWS_WITH(solve(Case(given).set("flow.max_steps", 200)),
-                    says("did not converge: after 200 steps its error is about"));
+  CHECK_THROWS_WITH(solve(Case(given).set("flow.max_steps", 2)),
+                    says("did not converge: after 2 iterations its error is about"));
+  CHECK_THROWS_WITH(
+      solve(Case(given).set("flow.max_steps", 200).set("flow.equations", "navier-stokes")),
+      says("did not converge: after 200 steps its error is about"));
   CHECK_THAT(refusal(given.set("boundary", "{}")), says("nothing drives it"));
 }

@@ -28,6 +28,8 @@ struct FlowSetting {
   const FlowProblem& problem;
   std::vector<FaceCondition> conditions;  // by datum
   Point body_force;                       // the fall of pressure a length, along periodic axes
+  /// The solid's cells are samples of a smooth shape, and not an image's cubes.
+  bool smooth_walls = !topology.grid().voxels;
 };
 
 /// Those that have a pressure beyond them somewhere, a bit each.
