@@ -82,6 +82,7 @@ std::string exchanges_text(const RunState& run) {
 
 std::string medium_lines(const Upscaled& medium, int dimension, double diffusivity) {
   std::string text;
+  for (const std::string& note : medium.notes) text += "    " + note + '\n';
   if (!medium.blocks.empty())
     text += fmt::format("    {} blocks; as a whole:\n", medium.blocks[0].properties.size());
   for (int axis = 0; axis < dimension; ++axis) {

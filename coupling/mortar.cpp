@@ -82,7 +82,12 @@ class SideGrid {
   Index3 counts_{};
 };
 
-/// Calls `visit(mesh, x, area)` over the part of a side that meshes lie against.
+double relative_conductivity(const SubdomainGeometry& mesh, const Point& at, int axis) {
+  const auto found = mesh.relative_conductivities ? mesh.region->locate(at, 0) : std::nullopt;
+  return found ? (*mesh.relative_conductivities)[axis][found->cell] : 1;
+}
+
+/// Calls `visit(mesh, x, area, conductivity)` over the part of a side that meshes lie against.
 template <class Visit>
 void integrate_side(const Layout& layout, const SideGrid& grid, int side, const Visit& visit) {
   const Point shift = layout.past({}, side_normal(side));
@@ -93,8 +98,9 @@ void integrate_side(const Layout& layout, const SideGrid& grid, int side, const 
       layout.region(mesh).cut_by_cells(simplex.moved(shift), parts);
       for (const Simplex& part : parts) {
         if (layout.holder(layout.coarse_to_fine(), part.centre()) != mesh) continue;
+        const double conductivity = relative_conductivity(layout[mesh], part.centre(), side / 2);
         integrate(part.moved(-1 * shift), layout[mesh].degree + 2,
-                  [&](const Point& x, double area) { visit(mesh, x, area); });
+                  [&](const Point& x, double area) { visit(mesh, x, area, conductivity); });
       }
     }
   }
@@ -139,16 +145,19 @@ void Mortar::add_side(const Layout& layout, const Interfaces& interfaces, std::s
                       int side) {
   const SideGrid grid(layout, window, side);
   std::vector<Node> found(grid.size());
+  std::vector<double> conductances(grid.size());
   std::map<std::pair<std::size_t, std::size_t>, std::map<std::size_t, double>>
       integrals;  // [node, mesh][load]
-  integrate_side(layout, grid, side, [&](std::size_t mesh, const Point& x, double area) {
-    const Weights functions = interfaces[mesh]->interpolation(x, 8 * layout.tolerance());
-    for (const auto& [node, hat] : grid.hats(x)) {
-      found[node] = {window, mesh, x, found[node].area + hat * area};
-      for (const auto& [load, value] : functions)
-        integrals[{node, mesh}][load] += hat * area * value;
-    }
-  });
+  integrate_side(
+      layout, grid, side, [&](std::size_t mesh, const Point& x, double area, double conductivity) {
+        const Weights functions = interfaces[mesh]->interpolation(x, 8 * layout.tolerance());
+        for (const auto& [node, hat] : grid.hats(x)) {
+          found[node] = {window, mesh, x, found[node].area + hat * area};
+          conductances[node] += hat * area * conductivity;
+          for (const auto& [load, value] : functions)
+            integrals[{node, mesh}][load] += hat * area * conductivity * value;
+        }
+      });
 
   constexpr std::size_t none = -1;
   const double speck = 1e-9 * std::pow(layout[window].spacing, layout.dimension() - 1);
@@ -164,7 +173,7 @@ void Mortar::add_side(const Layout& layout, const Interfaces& interfaces, std::s
     Weights row;
     double total = 0;
     for (const auto& [load, integral] : by_load)
-      total += row.emplace_back(Weight{load, integral / found[node].area}).value;
+      total += row.emplace_back(Weight{load, integral / conductances[node]}).value;
     means_[mesh][numbers[node]] =
         pruned(row, total, [&](const Weight& it) { return std::abs(it.value) < 1e-9 * total; });
     loads_[mesh] = interfaces[mesh]->coupling_mesh().loads;

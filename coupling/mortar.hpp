@@ -4,6 +4,8 @@
 // has a grid about a grain wide, with hat functions B. A face takes Σ B u over the grid's nodes,
 // where u is the mesh's mean over that hat, and its amounts go back by the transpose. The weights
 // sum to 1, and a uniform flux lands uniformly. Every rank has all values of the grids.
+// Among blocks of rock the mean is weighted by their conductivities, or the flow would be forced
+// through the tight ones.
 #pragma once
 
 #include "core/subdomain/interface.hpp"

@@ -20,6 +20,7 @@ add_library(poreweave_simulation STATIC
   subcell_data.cpp
   upscaling.cpp
   velocity_check.cpp
+  window_calibration.cpp
   windows.cpp)
 target_link_libraries(poreweave_simulation PUBLIC poreweave_coupling poreweave_cpu poreweave_io)
 precompile(poreweave_simulation)

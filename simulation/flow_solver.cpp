@@ -51,10 +51,8 @@ std::optional<double> FlowSolver::permeability_beside(std::size_t subdomain, con
   const Region& region = layout_.region(*coarse);
   const auto found = region.locate(at, 2 * layout_.tolerance());
   if (!found) return std::nullopt;
-  const Material& material = run_.subdomains[*coarse].material;
-  const Expression& field = material.permeability[axis][region.mesh().cells[found->cell].group];
-  return material.mean_permeability[axis].or_else(found->cell,
-                                                  field.checked(at, 0, Range::positive));
+  const GroupField& permeability = run_.subdomains[*coarse].material.permeability[axis];
+  return permeability[region.mesh().cells[found->cell].group].checked(at, 0, Range::positive);
 }
 
 void FlowSolver::build_missing() {
@@ -78,6 +76,18 @@ void FlowSolver::build_missing() {
 void FlowSolver::check() {
   build_missing();
   const FlowCoupling coupling(problem_, layout_, subdomains_, {});
+}
+
+std::vector<double> FlowSolver::rates() {
+  build_missing();
+  FlowCoupling(problem_, layout_, subdomains_, {}).solve();
+  std::vector<double> sums(problem_.boundaries.size());
+  for (const auto& subdomain : std::exchange(subdomains_, FlowSubdomains(subdomains_.size()))) {
+    const std::vector<double> own = subdomain->solution().fluid_rates;
+    std::ranges::transform(own, sums, sums.begin(), std::plus{});
+  }
+  ranks::sum_in_place(sums);
+  return sums;
 }
 
 void FlowSolver::find_flow(bool solves) {

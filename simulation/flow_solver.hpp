@@ -19,6 +19,9 @@ class FlowSolver {
   /// Keeps the lattices' fields, and makes them free of divergence in their present pores.
   void project() { find_flow(false); }
 
+  /// By boundary, outward. It leaves the state alone.
+  std::vector<double> rates();
+
  private:
   void build_missing();
   void find_flow(bool solves);

@@ -63,7 +63,7 @@ struct Run::State {
 Run::Run(const Case& given, const std::string& device) {
   Problem problem = parse_case(given.text_, given.file_, given.changes_);
   problem.notes.insert(problem.notes.begin(), given.notes_.begin(), given.notes_.end());
-  ComputeBackend backend = choose_backend(device, problem.has_lattice());
+  ComputeBackend backend = choose_backend(device, problem.has_pores());
   // NOLINTNEXTLINE(modernize-make-unique): that would need to move the Simulation
   state_.reset(new State{{}, Simulation(std::move(problem), std::move(backend))});
   state_->simulation.start();

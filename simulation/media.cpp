@@ -8,6 +8,7 @@
 #include "io/upscale_cache.hpp"
 #include "simulation/medium_cells.hpp"
 #include "simulation/upscaling.hpp"
+#include "simulation/window_calibration.hpp"
 
 namespace poreweave {
 namespace {
@@ -27,13 +28,16 @@ Upscaled upscaled(const Problem& problem, RunState& run, const MediumSource& sou
                   const SubdomainState& mesh, UpscaleRequest request,
                   const ComputeBackend& backend) {
   const auto* lattice = std::get_if<std::size_t>(&source.pores);
-  const Grid sample = as_sample(lattice != nullptr ? *run.subdomains[*lattice].grid : *mesh.scan);
+  const Grid& pores = lattice != nullptr ? *run.subdomains[*lattice].grid : *mesh.scan;
+  const Grid sample = as_sample(pores);
+  request.smooth_walls = !pores.voxels;
   request.periodic = source.periodic;
   if (source.block) request.block_edges = {*source.block};
-  const std::string key = fmt::format(
-      "medium{}_{:016x}_{}_{}_{:d}{:d}_{:d}_{}_{}", upscaling_version, digest_of(sample),
-      fmt::join(sample.size, "x"), sample.spacing, request.periodic, request.permeability,
-      fmt::join(request.axes, ""), source.block.value_or(0), fmt::join(request.peclets, ""));
+  const std::string key =
+      fmt::format("medium{}_{:016x}_{}_{}_{:d}{:d}{:d}_{:d}_{}_{}", upscaling_version,
+                  digest_of(sample), fmt::join(sample.size, "x"), sample.spacing, request.periodic,
+                  request.smooth_walls, request.permeability, fmt::join(request.axes, ""),
+                  source.block.value_or(0), fmt::join(request.peclets, ""));
   Upscaled found;
   in_subdomain(lattice != nullptr ? run.subdomains[*lattice].name : mesh.name, [&] {
     found = cached_upscaling(
@@ -146,6 +150,8 @@ void upscale_media(const Problem& problem, RunState& run, const ComputeBackend& 
       run.warnings.push_back(
           source.origin +
           ": some cells lie outside the scan, and take the properties of the whole scan");
+    medium.notes.clear();
+    calibrate_to_windows(problem, run, &mesh - run.subdomains.data(), backend);
   });
 }
 

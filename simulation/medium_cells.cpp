@@ -72,6 +72,16 @@ int cells_to_a_block(const Blocks& blocks, const SubdomainState& mesh) {
   return std::max(1, static_cast<int>(std::min({wanted + 0.5, most, 8.0})));
 }
 
+// A block's own dispersion lacks what builds up along a path, and the whole's counts again what
+// the blocks' differences cause. A window mixes the water at its sides, which undoes the latter.
+// The numbers are fitted to columns of Berea and Ketton.
+double share_of_whole(const SubdomainState& mesh) {
+  const Upscaled& medium = *mesh.upscaled;
+  const double scan =
+      static_cast<double>(product(medium.size)) * std::pow(medium.voxel, medium.dimension);
+  return std::clamp(0.5 + 1.5 * (1 - mesh.region->measure() / scan), 0.5, 1.0);
+}
+
 }  // namespace
 
 // Along an axis that no path crosses, the mesh needs something above zero.
@@ -109,6 +119,17 @@ bool hand_over_conductivities(const MediumSource& source, int dimension, Subdoma
   };
   hand_over(&Properties::formation_factor, true, material.mean_formation_factor);
   if (most_permeable > 0) hand_over(&Properties::permeability, false, material.mean_permeability);
+  const auto relative = std::make_shared<Conductivities>();
+  for (int axis = 0; axis < dimension; ++axis) {
+    const bool flows = most_permeable > 0;
+    const double of_whole = flows ? *whole.permeability[axis] : *whole.formation_factor[axis];
+    const CellMeans& means =
+        (flows ? material.mean_permeability : material.mean_formation_factor)[axis];
+    for (std::size_t cell = 0; cell < mesh.region->mesh().cells.size(); ++cell)
+      (*relative)[axis].push_back(
+          std::pow(means.or_else(cell, of_whole) / of_whole, flows ? 1 : -1));
+  }
+  mesh.relative_conductivities = relative;
   return sampler.covers();
 }
 
@@ -119,15 +140,20 @@ void hand_over_dispersion(const MediumSource& source, SubdomainState& mesh) {
   const Dispersion& whole = along->front();
   const BlockSampler sampler(source, mesh);
   Material& material = mesh.material;
+  const double of_whole = share_of_whole(mesh);
   const auto hand_over = [&](double Dispersion::* member, double factor, double least,
                              GroupField& field, CellMeans& means) {
     field.assign(mesh.region->mesh().groups.size(), factor * whole.*member);
     double greatest = whole.*member;
     sampler.average(
         [&](std::size_t k) {
-          const double value =
-              medium.blocks[0].properties[k].dispersion[along - medium.dispersion.begin()][0].*
-              member;
+          const Dispersion& own =
+              medium.blocks[0].properties[k].dispersion[along - medium.dispersion.begin()][0];
+          const double scale = member == &Dispersion::mobile_dispersivity
+                                   ? 1
+                                   : (own.mobile_porosity + own.immobile_porosity) /
+                                         (whole.mobile_porosity + whole.immobile_porosity);
+          const double value = std::lerp(own.*member, scale * whole.*member, of_whole);
           greatest = std::max(greatest, value);
           return factor * std::max(value, least);
         },

@@ -25,6 +25,9 @@ struct SubdomainGeometry : Named {
   bool is_window = false;
   double mortar_spacing = 0;                  // of a window; see Mortar
   std::vector<NamedPiece> named_pieces = {};  // that a lattice's sides lie on
+  /// Of a mesh with a medium in blocks, by axis and cell: how well it conducts, relative to the
+  /// whole.
+  std::shared_ptr<const std::array<std::vector<double>, 3>> relative_conductivities = {};
 };
 
 template <class Geometries>

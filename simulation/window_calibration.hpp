@@ -1,0 +1,19 @@
+// Makes a scan that is part mesh and part windows conduct as the whole scan does.
+//
+// A window's sides take a smooth pressure, and their throats are sources to the mesh. Neither is so
+// in the rock. Where a window carries much of the flow, that changes the flow by up to a tenth.
+#pragma once
+
+#include "core/problem.hpp"
+#include "core/state.hpp"
+#include "simulation/compute_backend.hpp"
+
+namespace poreweave {
+
+/// Scales the permeabilities of the mesh's blocks, and adds a note to its medium. It does so only
+/// if the domain is the scan, and all other subdomains are windows of its own pores. Throws
+/// RunError.
+void calibrate_to_windows(const Problem& problem, RunState& run, std::size_t mesh,
+                          const ComputeBackend& backend);
+
+}  // namespace poreweave
