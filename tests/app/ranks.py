@@ -12,6 +12,7 @@ from launched import ENVIRONMENT, LaunchedTest
 from programs import EXAMPLES, ROOT, main
 
 EVERYTHING = ["run", ROOT / "tests/data/resumable.toml", "--set", "time.end=0.75"]
+EVERYTHING += ["--set", "flow.tolerance=1e-12"]  # a Stokes solve's path depends on the ranks
 
 ROCK = """
 time = { end = 12, step = 3 }
@@ -52,6 +53,8 @@ def rock(shape, seed):
 class Agreement(LaunchedTest):
     def test_flow_chemistry_and_moving_walls(self):
         self.compare([2, 3, 4], *EVERYTHING)
+        lattice = ["--set=flow.equations=navier-stokes", "--set=flow.tolerance=1e-3"]
+        self.compare([3], *EVERYTHING, *lattice)
 
     def test_rock_between_meshes_in_tiles_and_with_a_domain_of_dependence(self):
         np.save(self.folder / "rock.npy", rock((24, 20, 100), 1))
@@ -72,13 +75,38 @@ class Agreement(LaunchedTest):
 
     def test_a_mesh_that_takes_its_medium_from_a_window(self):
         settings = ["--set=time.end=6", "--set=subdomain.window.spacing=pitch/10"]
+        self.agreement = 1e-3  # upscaling stops at its tolerance
         self.compare([3], "run", EXAMPLES / "window.toml", *settings)
 
     def test_upscaling_finds_connections_across_ranks(self):
         np.save(self.folder / "rock.npy", rock((20, 18, 16), 3))
-        self.compare([4], "upscale", "rock.npy", "--voxel=1", "--tolerance=1e-2")
+        self.compare([4], "upscale", "rock.npy", "--voxel=1", "--tolerance=1e-12")
         self.assertLess(self.summary()["connected_porosity"], self.summary()["porosity"])
         self.compare([3], "upscale", "rock.npy", "--voxel=1", "--only=diffusion", "--periodic")
+
+    def test_dispersion_and_blocks(self):
+        np.save(self.folder / "rock.npy", rock((16, 16, 32), 3))
+        self.agreement = 2e-3
+        options = ["--voxel=1", "--axis=x", "--peclet=2", "--tolerance=1e-7"]
+        self.compare([3], "upscale", "rock.npy", *options, "--blocks=16")
+        self.compare([2], "upscale", "rock.npy", *options, "--periodic", "--refine=2")
+
+    def test_a_flow_rate_through_a_scan_and_its_window(self):
+        np.save(self.folder / "rock.npy", rock((12, 12, 36), 3))
+        image = "file = 'rock.npy', pore = 0, voxel = 1"
+        case = self.write_case(f"""
+            time = {{ end = 20, step = 10 }}
+            flow = {{ viscosity = 1, density = 1e-6 }}
+            species.u.diffusivity = 0.5
+            boundary.xmin = {{ type = "inflow", value = 1, flow_rate = 30 }}
+            boundary.xmax = {{ type = "outflow", pressure = 0 }}
+            subdomain.rock = {{ method = "fem", medium = {{ image = {{ {image} }}, block = 12 }} }}
+            [subdomain.pores]
+            method = "lbm"
+            image = {{ {image}, crop = {{ min = [12, 0, 0], max = [24, 12, 12] }} }}
+        """)
+        self.agreement = 2e-3
+        self.compare([3], "run", case)
 
     def test_more_ranks_than_layers(self):
         case = self.write_case("""

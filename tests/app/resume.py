@@ -105,6 +105,14 @@ class Resume(ProgramTest):
                 self.assertEqual(self.summary()["status"], "completed")
                 self.assertNotIn("exchanges", self.summary()["coupling"])
 
+    def test_a_checkpoint_of_format_2_goes_on_as_it_did(self):
+        shutil.unpack_archive(ROOT / "tests/data/format_2_upscaled.tar.xz", self.out)
+        case = ROOT / "tests/data/resumable_upscaled.toml"
+        self.call("run", case, "--out", self.out, "--device", DEVICE, "--resume")
+        self.assert_near(
+            self.history()[-1]["mass.u"], 133.96645092890765, 1e-6
+        )  # as its release found
+
     def test_another_case_or_a_damaged_checkpoint_is_refused(self):
         self.call(*self.command("--set", "time.end=0.1"))
         before = self.results()

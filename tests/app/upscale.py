@@ -64,14 +64,15 @@ class Upscale(ProgramTest):
             self.assert_near(run["permeability_grid_error"]["x"], excess, 0.3)
 
     def test_oblique_channels_conduct_only_along_themselves(self):
-        y, x = np.indices((48, 48))
-        summary = self.upscale_array((x - y) % 48 >= 32, "--periodic")
+        y, x = np.indices((144, 144))
+        solid = (x - y) % 144 >= 96
+        summary = self.upscale_array(solid, "--periodic")
         tensor = np.array(summary["permeability_tensor"])
-        gap = 32 / 2**0.5
+        gap = 96 / 2**0.5
         np.testing.assert_allclose(tensor, np.full((2, 2), 2 / 3 * gap**2 / 24), rtol=0.03)
         self.assert_near(tensor[0, 1], tensor[0, 0], 1e-3)
-        self.assert_near(summary["specific_surface"], 2 * 2**0.5 / 48, 0.01)
-        self.assertNotIn("permeability_tensor", self.upscale_array((x - y) % 48 >= 32))
+        self.assert_near(summary["specific_surface"], 2 * 2**0.5 / 144, 0.01)
+        self.assertNotIn("permeability_tensor", self.upscale_array(solid, "--only=diffusion"))
 
     def test_a_sphere_has_its_smooth_area(self):
         summary = self.upscale_array(ball(48, 0.3, 3), "--only=diffusion", "--axis=x")

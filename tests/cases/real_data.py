@@ -110,14 +110,14 @@ class RealData(ProgramTest):
             self.assertLess(high, 1 + 1e-6)
 
     def test_the_tutorial_stays_within_its_bounds(self):
-        np.save(self.folder / "rock.npy", berea()[:64, :64, :64])
-        edge = 64 if LONG else 32
-        crop = ",".join([f"0:{edge}"] * 3)
-        self.call("upscale", "rock.npy", "--voxel", "5.345 um", "--crop", crop)
+        np.save(self.folder / "rock.npy", berea())
         text = re.search(r"```toml\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)[
             1
         ]
-        text = text.replace("rock.tif", "rock.npy").replace("[64, 64, 64]", str([edge] * 3))
+        text = text.replace("rock.tif", "rock.npy")
+        for edge in [] if LONG else [32, 96, 128]:  # half as large, at the same speed
+            text = text.replace(str([edge] * 3), str([edge // 2] * 3))
+        text = text if LONG else text.replace("0.1 uL", "0.025 uL").replace("30 s", "15 s")
         summary = self.run_case(self.write_case(text))
         print(f"\nthe tutorial: {summary['coupling']}, {summary['wall_seconds']:.1f} s")
         self.assertLessEqual(summary["coupling"]["mean_passes"], 1.2)

@@ -52,7 +52,7 @@ class PeriodicArrays(ProgramTest):
 
     def test_a_few(self):
         self.cylinders(128, 0.2, 0.02)
-        self.cylinders(128, 0.4, 0.02)
+        self.cylinders(256, 0.4, 0.02)
         self.spheres(0.343)
 
     @long_test

@@ -4,7 +4,8 @@ from launched import LaunchedTest
 from programs import ROOT, main
 
 CASE = ["run", ROOT / "tests/data/resumable.toml", "--set", "subdomain.pores.spacing=0.1"]
-CASE += ["--set", "flow.tolerance=1e-2", "--set", "time.end=0.1"]
+CASE += ["--set", "time.end=0.1"]
+CASE += ["--set", "flow.tolerance=1e-2", "--set", "flow.equations=navier-stokes"]
 
 
 class Halos(LaunchedTest):
@@ -14,6 +15,9 @@ class Halos(LaunchedTest):
     def test_through_pinned_buffers(self):
         self.compare([2, 3, 4], *CASE, POREWEAVE_CUDA_AWARE_MPI="0")
         self.assertEqual(self.summary()["device"], "cuda")
+
+    def test_stokes_flow(self):
+        self.compare([3], *CASE, "--set=flow.equations=stokes", "--set=flow.tolerance=1e-12")
 
     def test_with_a_window(self):
         self.compare([2], *CASE, "--set", "coupling.exchange=robin")

@@ -10,9 +10,9 @@ from programs import BIN, DEVICE, ProgramTest
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
 
-AGREEMENT = 1e-10
 LAUNCHER = os.environ.get("POREWEAVE_MPIEXEC", "mpirun")
 ENVIRONMENT = {
+    "POREWEAVE_CACHE": "",  # each number of ranks upscales for itself
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
@@ -29,6 +29,8 @@ def numbers(tree, path=""):
     for key, value in tree.items():
         if isinstance(value, dict):
             yield from numbers(value, f"{path}{key}.")
+        elif isinstance(value, list):
+            yield from numbers({str(k): each for k, each in enumerate(value)}, f"{path}{key}.")
         elif isinstance(value, int | float) and "seconds" not in key and key != "ranks":
             yield path + key, value
 
@@ -36,6 +38,7 @@ def numbers(tree, path=""):
 class LaunchedTest(ProgramTest):
     program = "poreweave"
     device = DEVICE
+    agreement = 1e-10
 
     def command(self, ranks, *arguments):
         launcher = [LAUNCHER, "-n", str(ranks)] if ranks > 1 else []
@@ -89,7 +92,7 @@ class LaunchedTest(ProgramTest):
         sizes = {name: abs(v).max() for name, v in expected.items() if "iterations" not in name}
         for name, values in expected.items():
             scale = max((s for other, s in sizes.items() if kind(other) == kind(name)), default=0)
-            limit = AGREEMENT * (1 if "balance_error" in name else scale)
+            limit = self.agreement * (1 if "balance_error" in name else scale)
             self.assertEqual(found[name].shape, values.shape, name)
             self.assertLessEqual(abs(found[name] - values).max(), limit, name)
 
