@@ -25,6 +25,7 @@ add_library(poreweave_numerics STATIC
   stokes/solver.cpp
   stokes/staggered_grid.cpp
   stokes/stokes_flow.cpp
+  stokes/wall_smoothness.cpp
   upscaling/block_calibration.cpp
   upscaling/block_sums.cpp
   upscaling/dispersion.cpp

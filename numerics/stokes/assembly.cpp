@@ -1,11 +1,13 @@
 #include "numerics/stokes/assembly.hpp"
 
+#include "numerics/stokes/wall_smoothness.hpp"
+
 namespace poreweave {
 namespace {
 
 using Face = StaggeredGrid::Face;
 
-/// A wall lies half a cell from the nearest face along it. Among an image's cubes that holds also
+/// A wall lies half a cell from the nearest face along it. Among cubes that holds also
 /// where the next face is half solid. A smooth wall passes through the middle of such a face.
 constexpr float wall_weight = 2;
 
@@ -18,6 +20,7 @@ class Assembly {
         sides_(2 * topology_.grid().dimension),
         solid_(static_cast<int>(grid.halo().size())),
         speed_unit_(topology_.grid().spacing / setting.problem.viscosity),
+        smoothness_(setting.smooth_walls ? 1 : wall_smoothness(topology_)),
         loads_(loads) {}
 
   StokesMatrix assemble(const Clusters& clusters) {
@@ -58,9 +61,12 @@ class Assembly {
     return false;
   }
 
-  [[nodiscard]] bool is_on_smooth_wall(const Face& face) const {
-    return setting_.smooth_walls && (topology_.node_at(face.site) >= 0 ||
-                                     topology_.node_at(stepped(face.site, 2 * face.axis)) >= 0);
+  /// How far the wall passes through a face that has no fluid, from 0 to 1.
+  [[nodiscard]] double share_on_wall(const Face& face) const {
+    const bool half_solid =
+        smoothness_ > 0 && (topology_.node_at(face.site) >= 0 ||
+                            topology_.node_at(stepped(face.site, 2 * face.axis)) >= 0);
+    return half_solid ? smoothness_ : 0;
   }
 
   void add_stencil(int node, const Index3& site) {
@@ -76,9 +82,9 @@ class Assembly {
       for (int direction = 0; direction < sides_; ++direction) {
         const bool joined = near[direction] >= 0 && grid_.has_unknown(near[direction], axis);
         diagonal +=
-            direction / 2 == axis || joined || is_on_smooth_wall({stepped(site, direction), axis})
+            direction / 2 == axis || joined
                 ? 1
-                : wall_weight;
+                : wall_weight - static_cast<float>(share_on_wall({stepped(site, direction), axis}));
       }
       if (grid_.has_unknown(node, axis)) matrix_.diagonals[node].lane(axis) = diagonal;
 
@@ -112,10 +118,10 @@ class Assembly {
     const Face next{stepped(face.site, side ^ 1), face.axis};
     if (grid_.length(next.site, across) > 0) {
       const StaggeredGrid::Value other = grid_.value(next);
-      const double distance = other.in_fluid || is_on_smooth_wall(next)
-                                  ? to_wall + grid_.length(next.site, across) / 2
-                                  : to_wall;
-      return link(other, width * grid_.depth(face) / distance, equation);
+      const double to_next = to_wall + grid_.length(next.site, across) / 2;
+      const double weight =
+          std::lerp(1 / to_wall, 1 / to_next, other.in_fluid ? 1 : share_on_wall(next));
+      return link(other, width * grid_.depth(face) * weight, equation);
     }
     for (const Index3& cell : {face.site, stepped(face.site, 2 * face.axis)}) {
       const double length = grid_.length(cell, face.axis);
@@ -219,6 +225,7 @@ class Assembly {
   int sides_;
   int solid_;
   double speed_unit_;
+  double smoothness_;
   SideLoads& loads_;
   std::unordered_map<std::size_t, std::size_t> numbers_;  // of the conditions, by 6 node + side
   StokesMatrix matrix_;

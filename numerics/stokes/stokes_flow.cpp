@@ -10,6 +10,8 @@ namespace poreweave {
 namespace {
 
 constexpr long most_iterations = 20'000;  // rock takes a few hundred
+/// For so few it costs little, and gives one result on any device and any number of ranks.
+constexpr std::size_t most_pores_to_rounding = 20'000;
 
 double inner_product(std::span<const double> a, std::span<const double> b) {
   return ranks::sum(std::inner_product(a.begin(), a.end(), b.begin(), 0.0));
@@ -69,9 +71,11 @@ StokesLoads StokesFlow::loads_for(std::span<const double> interface_pressures) {
 
 void StokesFlow::solve(std::span<const double> interface_pressures, double tolerance, bool last) {
   const TraceRange range("solve Stokes flow");
-  const StokesResult result = engine_->solve(loads_for(interface_pressures), tolerance,
-                                             std::min(setting_.problem.max_steps, most_iterations));
-  if (!result.converged) {
+  const bool small = ranks::sum(setting_.topology.nodes()) < most_pores_to_rounding;
+  const StokesResult result =
+      engine_->solve(loads_for(interface_pressures), small ? to_rounding : tolerance,
+                     std::min(setting_.problem.max_steps, most_iterations));
+  if (!result.converged && !(result.error <= tolerance)) {
     const bool stalled = result.iterations < setting_.problem.max_steps;
     throw RunError(
         fmt::format("the flow did not converge: after {} iterations its error is about {:.2g}, and "
