@@ -35,6 +35,7 @@ FlowRates::Outcome FlowRates::differentiate(Outcome base, const std::function<Ou
     std::ranges::transform(raised.outward, base.outward, derivative.outward.begin(), slope);
     std::ranges::transform(raised.interfaces, base.interfaces, derivative.interfaces.begin(),
                            slope);
+    derivative.pressure_range = rise;
     base = raised;
 
     double held = 0;  // what leaves where the pressure is given
@@ -50,16 +51,22 @@ FlowRates::Outcome FlowRates::differentiate(Outcome base, const std::function<Ou
   return base;
 }
 
+// A pressure is known only to its rounding. Where all rates are 0, the trial flows are the scale.
 double FlowRates::error(std::span<const double> outward) const {
   double missed = 0;
   double given = 0;
-  for (const int boundary : boundaries_) {
-    missed += std::abs(*problem_.boundaries[boundary].flow_rate + outward[boundary]);
-    given += std::abs(*problem_.boundaries[boundary].flow_rate);
+  double tried = 0;
+  for (std::size_t k = 0; k < boundaries_.size(); ++k) {
+    const double rate = *problem_.boundaries[boundaries_[k]].flow_rate;
+    const double conductance = std::abs(derivatives_[k].outward[boundaries_[k]]);
+    missed +=
+        std::abs(rate + outward[boundaries_[k]]) - 1e-15 * conductance * std::abs(pressures_[k]);
+    given += std::abs(rate);
+    tried += conductance * derivatives_[k].pressure_range;
   }
   double through = 0;
   for (const double rate : outward) through += std::abs(rate) / 2;
-  return missed > 0 ? missed / std::max(given, through) : 0;
+  return missed / std::max(given > 0 ? given : tried, through);
 }
 
 void FlowRates::correct(std::span<const double> outward, std::span<double> interfaces) {

@@ -29,7 +29,7 @@ double flux_concentration(const Problem& problem, const RunState& run, std::size
   const double leaving = net + flow.gross_inward;
   const Expression& entering = boundary.values[species];
   if (boundary.type != BoundaryType::flux && !entering.varies_in_space() &&
-      !(boundary.type == BoundaryType::outflow && run.subdomains[0].recirculates[index]) &&
+      (boundary.type != BoundaryType::outflow || !run.subdomains[0].recirculates[index]) &&
       leaving > 0.05 * flow.gross_inward + 1e-9 * flow.speed_integral) {
     const double middle = problem.time(std::max(0.0, static_cast<double>(run.steps) - 0.5));
     return (rate + flow.gross_inward * entering({}, middle)) / leaving;

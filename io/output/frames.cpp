@@ -30,6 +30,22 @@ Picture speed_picture(const RunState& run, int dimension, const Raster& raster) 
   return picture_of(speeds, raster.owners());
 }
 
+std::pair<std::vector<std::string>, std::vector<Snapshot>> named_fields(const Problem& problem,
+                                                                        const SubdomainState& state,
+                                                                        FieldView& view) {
+  std::vector<std::string> names;
+  std::vector<Snapshot> snapshots;
+  for (std::size_t s = 0; s < problem.species.size(); ++s) {
+    names.push_back(problem.species[s].name);
+    snapshots.push_back(view.get(s));
+  }
+  for (std::size_t s = 0; s < problem.species.size() && state.material.has_immobile_water(); ++s) {
+    names.push_back(problem.species[s].name + " (immobile)");
+    snapshots.push_back(view.immobile(s));
+  }
+  return {std::move(names), std::move(snapshots)};
+}
+
 }  // namespace
 
 bool Frames::due(long steps) const {
@@ -69,16 +85,9 @@ void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdom
 
   std::vector<std::vector<std::string>> names(subdomains.size());
   std::vector<std::vector<Snapshot>> snapshots(subdomains.size());
-  for (std::size_t k = 0; k < subdomains.size(); ++k) {
-    FieldView& view = subdomains[k]->fields();
-    for (const bool immobile : {false, true}) {
-      if (immobile && !run_.subdomains[k].material.has_immobile_water()) continue;
-      for (std::size_t s = 0; s < problem_.species.size(); ++s) {
-        names[k].push_back(problem_.species[s].name + (immobile ? " (immobile)" : ""));
-        snapshots[k].push_back(immobile ? view.immobile(s) : view.get(s));
-      }
-    }
-  }
+  for (std::size_t k = 0; k < subdomains.size(); ++k)
+    std::tie(names[k], snapshots[k]) =
+        named_fields(problem_, run_.subdomains[k], subdomains[k]->fields());
   std::promise<void> pictured;
   pictured_ = pictured.get_future();
   start([=, this, snapshots = std::move(snapshots), pictured = std::move(pictured)]() mutable {

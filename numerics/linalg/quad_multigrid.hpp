@@ -76,8 +76,8 @@ class QuadMultigrid {
   static constexpr float over_correction = 1.75F;
 
   struct Level {
-    Level(Backend& backend, GraphLaplacian graph, std::vector<int> coarse, std::size_t coarse_rows,
-          bool finest)
+    Level(Backend& backend, GraphLaplacian&& graph, std::vector<int>&& coarse,
+          std::size_t coarse_rows, bool finest)
         : rows(graph.size()), split(graph.split), ghosts(backend, graph.halo) {
       Members found = members_of(std::span(coarse).first(rows), coarse_rows);
       aggregates = backend.array_of(std::move(coarse));

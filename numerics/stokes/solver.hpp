@@ -17,7 +17,7 @@ void post_stokes_status(const StokesResult& so_far, double tolerance);
 template <SummingBackend Backend>
 class StokesOperator {
  public:
-  StokesOperator(Backend& backend, StokesMatrix matrix)
+  StokesOperator(Backend& backend, StokesMatrix&& matrix)
       : backend_(backend),
         pores_(matrix.pores),
         rows_(matrix.halo.own),
@@ -155,8 +155,9 @@ class StokesSolver final : public StokesEngine {
         result.error = scale * rest / norm;
         post_stokes_status(result, tolerance);
 
-        return !(result.error > 0.9 * tolerance && scale * rest > single_precision_gain * start) ||
-               result.iterations >= max_iterations;
+        const bool gains =
+            result.error > 0.9 * tolerance && scale * rest > single_precision_gain * start;
+        return !gains || result.iterations >= max_iterations;
       });
       scale = before = start;
     }

@@ -86,6 +86,24 @@ void StokesFlow::solve(std::span<const double> interface_pressures, double toler
   residual_work_ = result.work;
   solution_ = engine_->solution(last);
   if (last) engine_.reset();
+  centre_closed_clusters();
+}
+
+// Their pressure has a free constant, which would otherwise be the solver's whim.
+void StokesFlow::centre_closed_clusters() {
+  std::vector<double> open(clusters_.pieces());
+  std::vector<double> sums(open.size());
+  std::vector<double> counts(open.size());
+  for (const SideLoads::Pressure& face : side_loads_.pressures)
+    ++open[clusters_.piece_of(setting_.conditions[face.condition].node)];
+  for (std::size_t node = 0; node < setting_.topology.nodes(); ++node) {
+    sums[clusters_.piece_of(node)] += solution_[node][pressure_lane];
+    ++counts[clusters_.piece_of(node)];
+  }
+  for (std::vector<double>* each : {&open, &sums, &counts}) clusters_.pool(*each);
+  for (std::size_t piece = 0; piece < open.size(); ++piece) {
+    if (open[piece] == 0) levels_[piece] = -sums[piece] / counts[piece];
+  }
 }
 
 std::vector<double> StokesFlow::outflows() const {

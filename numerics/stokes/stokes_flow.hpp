@@ -31,6 +31,7 @@ class StokesFlow {
 
  private:
   StokesLoads loads_for(std::span<const double> interface_pressures);
+  void centre_closed_clusters();
 
   const FlowSetting& setting_;
   double speed_unit_;

@@ -140,7 +140,7 @@ class DispersionSolver {
         if (!flows(level, block)) continue;
         spreading.coefficient = squares / flow.pores;
         const double excess = spreading.coefficient - flow.molecular;
-        if (!(excess > 0 && variance > 0)) continue;
+        if (excess <= 0 || variance == 0) continue;
         const double rate = excess * flow.pores / variance;
         const double ratio = excess * rate / std::pow(speed_of(level, block), 2);
         spreading.immobile_share = ratio / (1 + ratio);

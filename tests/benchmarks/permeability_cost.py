@@ -33,8 +33,8 @@ def upscale(options, *more):
 def time_to_a_thousandth(options, equations):
     """With the loosest tolerance that gives the solver's own converged value to 0.1%."""
     solver = [CORNER, *ALONG_X, f"--equations={equations}"]
-    converged = upscale(options, *solver, "--tolerance=2e-5")["permeability"]["x"]
-    for tolerance in [1e-2, 5e-3, 2e-3, 1e-3, 5e-4, 2e-4]:
+    converged = upscale(options, *solver, "--tolerance=5e-5")["permeability"]["x"]
+    for tolerance in [1e-2, 3e-3, 1e-3, 5e-4, 2e-4]:
         found = upscale(options, *solver, f"--tolerance={tolerance}")
         error = found["permeability"]["x"] / converged - 1
         if abs(error) < 1e-3:
@@ -53,18 +53,18 @@ def main():
     print(f"Stokes flow is {lattice / stokes:.1f} times as fast", flush=True)
     if options.small:
         return
-    runs = [upscale(options, CORNER), upscale(options)]
+    runs = [upscale(options, *crop, "--only=permeability") for crop in [[CORNER], []]]
     for run in runs:
         print(
-            f"{run['size'][0]}^3, all properties along three axes: {run['wall_seconds']:.1f} s,"
+            f"{run['size'][0]}^3, three axes: {run['wall_seconds']:.1f} s,"
             f" {1e6 * run['wall_seconds'] / run['pores']:.1f} us and"
             f" {run['bytes'] / run['pores']:.0f} bytes a pore"
         )
         for axis in "xyz":
             found, error = run["permeability_md"][axis], run["permeability_grid_error"][axis]
             print(
-                f"  {axis}: {found:.0f} mD, grid error {error:+.1%}, so {found / (1 + error):.0f} mD;"
-                f" formation factor {run['formation_factor'][axis]:.2f}"
+                f"  {axis}: {found:.0f} mD, grid error {error:+.1%},"
+                f" and {found / (1 + error):.0f} mD without it"
             )
 
 

@@ -16,8 +16,16 @@ CYLINDERS = {
     0.6: (1763, 0.018),
     0.7: (13520, 0.055),
 }
-# Likewise, the drag over Stokes' (Zick and Homsy 1982).
-SPHERES = {0.027: (2.008, 0.015), 0.125: (4.292, 0.017), 0.343: (15.4, 0.02), 0.5236: (42.1, 0.028)}
+# By solid fraction: the drag over Stokes' (Zick and Homsy 1982).
+SPHERES = {
+    0.027: 2.008,
+    0.064: 2.81,
+    0.125: 4.292,
+    0.216: 7.442,
+    0.343: 15.4,
+    0.45: 28.1,
+    0.5236: 42.1,
+}
 # By porosity and Peclet number on the diameter: the longitudinal dispersion over the diffusivity in
 # a square array of cylinders, from Brenner's closure on finite elements that fit them.
 DISPERSION = {
@@ -45,21 +53,22 @@ class PeriodicArrays(ProgramTest):
         summary = self.upscale_array(
             ball(64, f, 3), "--periodic", "--axis=z", "--only=permeability"
         )
-        drag, tolerance = SPHERES[f]
+        drag = SPHERES[f]
         k = summary["permeability"]["z"] * 6 * np.pi * (0.75 * f / np.pi) ** (1 / 3) * drag / 64**2
         print(f"\nspheres, {f}: permeability {k:.3f}")
-        self.assert_near(k, 1, tolerance)
+        self.assert_near(k, 1, 0.015)
 
     def test_a_few(self):
         self.cylinders(128, 0.2, 0.02)
-        self.cylinders(256, 0.4, 0.02)
+        self.cylinders(128, 0.4, 0.02)
         self.spheres(0.343)
 
     @long_test
     def test_the_rest(self):
         for f, (_, tolerance) in CYLINDERS.items():
             self.cylinders(256, f, tolerance)
-        for f in [0.027, 0.125, 0.5236]:
+        self.cylinders(512, 0.7, 0.02)
+        for f in SPHERES:
             self.spheres(f)
 
 
@@ -163,10 +172,18 @@ class Pores(ProgramTest):
 class CalciteGrain(ProgramTest):
     """Part I of Molins et al. (2021), against quadratic elements on a mesh that fits the grain."""
 
-    def steady_state(self, cells, tolerance, stabilization="auto", effluent_tolerance=2e-4):
+    def steady_state(
+        self,
+        cells,
+        tolerance,
+        stabilization="auto",
+        effluent_tolerance=2e-4,
+        equations="navier-stokes",
+    ):
         settings = [f"subdomain.channel.spacing=mm/{cells}", "constants.haste=0"]
         settings += ["time={end=4, step=0.5}", "output.fields=false"]
         settings += [f"subdomain.channel.stabilization={stabilization}"]
+        settings += [f"flow.equations={equations}"]
         summary = self.run_case(
             EXAMPLES / "dissolving_grain.toml", *settings, "species.H.initial=10"
         )
@@ -177,7 +194,7 @@ class CalciteGrain(ProgramTest):
         self.assert_near(calcium, -acid, 1e-5)
         rate = -acid / (np.pi * 2e-4)
         effluent = outlet["outward_rate"]["H"] / outlet["fluid_rate"] / 10
-        print(f"\ncalcite, {cells} cells a mm, stabilization {stabilization}:")
+        print(f"\ncalcite, {cells} cells a mm, stabilization {stabilization}, {equations}:")
         print(f"{rate:.5g} mol/m2/s, effluent {effluent:.4f}")
         self.assert_near(rate, 4.3356e-4, tolerance)
         self.assert_near(effluent, 0.9546, effluent_tolerance)
@@ -189,6 +206,10 @@ class CalciteGrain(ProgramTest):
     def test_the_limiter_thickens_a_boundary_layer_of_two_cells(self):
         self.steady_state(128, 0.012, effluent_tolerance=6e-4)
 
+    def test_in_stokes_flow_on_the_example_s_grid(self):
+        self.steady_state(256, 0.0025, equations="auto")
+
+    @long_test
     def test_on_the_example_s_grid(self):
         self.steady_state(256, 0.001)
 

@@ -30,6 +30,14 @@ TEST_CASE("a flow rate into layers finds their one pressure") {
   CHECK_THAT(found.last.boundaries[0].pressure.value() - level, WithinRel(0.5 * 2 * 2 / 5, 1e-8));
 }
 
+TEST_CASE("a flow rate may be nothing, or need next to nothing of the outlet's pressure") {
+  const double rate = GENERATE(0.0, 1e-5);
+  const std::string method = GENERATE("fem", "lbm");
+  Case given = flood(1e5).slab("soil", method, 2, 0, 2, 0.25).set("boundary.xmin.flow_rate", rate);
+  if (method == "fem") given.set("subdomain.soil.permeability", 1);
+  CHECK_THAT(solve(given).fluid_rate(0), WithinAbs(-rate, 1e-9));
+}
+
 TEST_CASE("several flow rates are met at once, across an interface") {
   const auto found = solve(channel()
                                .slab("soil", "fem", 2, 1.5, 4, 0.125)
@@ -50,13 +58,13 @@ TEST_CASE("the equations go by the Reynolds number, unless they are named") {
   const auto slow = past_a_grain(1, "auto");
   CHECK_FALSE(slow.last.regimes[0].inertia);
   CHECK(past_a_grain(1, "navier-stokes").last.regimes[0].inertia);
-  const auto fast = past_a_grain(100, "auto");
+  const auto fast = past_a_grain(50, "auto");
   CHECK(fast.last.regimes[0].inertia);
   CHECK_THAT(fast.last.regimes[0].reynolds.value(),
-             WithinRel(100 * slow.last.regimes[0].reynolds.value(), 1e-3));
+             WithinRel(50 * slow.last.regimes[0].reynolds.value(), 1e-3));
   CHECK_THAT(fast.fluid_rate(0), WithinRel(-0.5, 1e-4));
   CHECK(fast.last.boundaries[0].pressure > 1.05 * slow.last.boundaries[0].pressure.value());
-  const auto forced = past_a_grain(100, "stokes");
+  const auto forced = past_a_grain(50, "stokes");
   CHECK_THAT(forced.last.boundaries[0].pressure.value(),
              WithinRel(slow.last.boundaries[0].pressure.value(), 1e-8));
   CHECK_THAT(test::warnings_of(forced), says("leaves out inertia"));

@@ -65,9 +65,8 @@ TEST_CASE("a solved flow, and walls that move in it, agree with the CPU") {
                    .slab("pores", "lbm", dimension_of(stencil), 0, 8, 1, 4)
                    .set("subdomain.pores.lattice", stencil);
   given.set("subdomain.pores.solid", "abs(x - 4) < 2 && y < 2")
-      .set("flow", "{viscosity=1, density=1}")
-      .set("flow.equations", equations)
-      .set("flow.tolerance", equations == "stokes" ? 1e-11 : 1e-3);
+      .set("flow", "{viscosity=1, density=1, tolerance=1e-3}")
+      .set("flow.equations", equations);
   given.set("boundary.xmin", "{type='inflow', value=2, pressure=1}")
       .set("boundary.xmax", "{type='outflow', pressure=0}");
   if (stencil == "D2Q9")

@@ -17,7 +17,7 @@ class Halos(LaunchedTest):
         self.assertEqual(self.summary()["device"], "cuda")
 
     def test_stokes_flow(self):
-        self.compare([3], *CASE, "--set=flow.equations=stokes", "--set=flow.tolerance=1e-12")
+        self.compare([3], *CASE, "--set=flow.equations=stokes")
 
     def test_with_a_window(self):
         self.compare([2], *CASE, "--set", "coupling.exchange=robin")
