@@ -1,8 +1,9 @@
 """Remakes the manual's pictures in docs/images, from a build's own output.
 
-    .venv/bin/python tools/figures.py [studies] [roofline] [report]
+    .venv/bin/python tools/figures.py [studies] [roofline] [report] [showcase]
 
-The report's picture needs chromium. overlap.svg is a drawing, and is its own source.
+The last two need chromium, and the showcase its results in berea_core_out.
+overlap.svg is a drawing, and is its own source.
 """
 
 import argparse
@@ -76,18 +77,30 @@ def roofline(_folder: Path) -> None:
     (IMAGES / "roofline.svg").write_text("\n".join([*parts, "</svg>\n"]))
 
 
+def photograph(page: Path, name: str, height: int) -> None:
+    browser = ["chromium", "--headless", "--hide-scrollbars", f"--window-size=1100,{height}"]
+    browser += ["--no-sandbox"] if os.geteuid() == 0 else []  # it refuses root otherwise
+    subprocess.run([*browser, f"--screenshot={IMAGES / name}", page.as_uri()], check=True)
+
+
 def report(folder: Path) -> None:
     out = folder / "window"
     case = ROOT / "cases/examples/window.toml"
     subprocess.run([BIN / "poreweave", "run", case, "--out", out], check=True)
-    browser = ["chromium", "--headless", "--hide-scrollbars", "--window-size=900,1000"]
-    browser += ["--no-sandbox"] if os.geteuid() == 0 else []  # it refuses root otherwise
-    picture = f"--screenshot={IMAGES / 'report.png'}"
-    subprocess.run([*browser, picture, (out / "report.html").as_uri()], check=True)
+    photograph(out / "report.html", "report.png", 1000)
+
+
+def showcase(folder: Path) -> None:
+    """Its second species, as the report shows it at the end."""
+    out = Path("berea_core_out").resolve()
+    page = (out / "report.html").read_text()
+    choose = "<script>c = document.querySelector('select'); c.selectedIndex = 1; c.onchange()"
+    (folder / "page.html").write_text(f"{page}{choose}</script>")
+    photograph(folder / "page.html", "showcase.png", 900)
 
 
 def main() -> None:
-    makers = {make.__name__: make for make in (studies, roofline, report)}
+    makers = {make.__name__: make for make in (studies, roofline, report, showcase)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="by default all")
     names = parser.parse_args().names or list(makers)
