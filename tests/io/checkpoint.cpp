@@ -11,8 +11,10 @@
 using namespace poreweave;
 
 TEST_CASE("a checkpoint of an earlier format is written again byte for byte") {
-  const auto [name, fixture] = GENERATE(table<std::string, std::string>(
-      {{"resumable.toml", "format_1"}, {"resumable_upscaled.toml", "format_1_upscaled"}, {"resumable_upscaled.toml", "format_2_upscaled"}}));
+  const auto [name, fixture] =
+      GENERATE(table<std::string, std::string>({{"resumable.toml", "format_1"},
+                                                {"resumable_upscaled.toml", "format_1_upscaled"},
+                                                {"resumable_upscaled.toml", "format_2_upscaled"}}));
   CAPTURE(name);
   const auto original = std::filesystem::path(POREWEAVE_FIXTURES) / fixture / "checkpoint.bin";
   Problem problem = test::Case(read_file(test::data_folder() / name, "")).problem();
