@@ -19,6 +19,11 @@ class BlockSampler {
       const Box box = cells.bounds(cell);
       std::vector<std::size_t>& found = blocks_.emplace_back();
       bool inside = true;
+      for (int axis = 0; axis < cells.dimension; ++axis) {
+        const double place = (box.centre()[axis] - source.corner[axis]) / medium.voxel;
+        inside = inside && std::abs(place / medium.size[axis] - 0.5) < 0.5;
+      }
+      if (!inside) continue;
       for_each_index(points_, [&](const Index3& point) {
         Index3 voxel{};
         for (int axis = 0; axis < cells.dimension; ++axis) {
@@ -26,13 +31,9 @@ class BlockSampler {
               std::lerp(box.min[axis], box.max[axis], (point[axis] + 0.5) / points_[axis]);
           const double place = (x - source.corner[axis]) / medium.voxel;
           voxel[axis] = static_cast<int>(std::clamp(place, 0.0, medium.size[axis] - 1.0));
-          inside = inside && std::abs((box.centre()[axis] - source.corner[axis]) / medium.voxel /
-                                          medium.size[axis] -
-                                      0.5) < 0.5;
         }
         found.push_back(medium.blocks[0].at(voxel));
       });
-      if (!inside) found.clear();
     }
   }
 
