@@ -9,6 +9,7 @@
 #include "cpu/fem/darcy.hpp"
 #include "numerics/lbm/flow/subdomain.hpp"
 #include "simulation/hosts.hpp"
+#include "simulation/permeameter.hpp"
 #include "simulation/upscaling.hpp"
 
 namespace poreweave {
@@ -26,13 +27,7 @@ int main_axis(const FlowProblem& problem, const SubdomainState& lattice, const S
   }
   const auto greatest = std::ranges::max_element(fluxes);
   if (*greatest > 1e-6 * ranks::sum(speeds)) return static_cast<int>(greatest - fluxes.begin());
-  for (int axis = 0; axis < dimension; ++axis) {
-    const auto is_open = [&](int side) {
-      return problem.boundaries[side].pressure || problem.boundaries[side].velocity;
-    };
-    if (is_open(2 * axis) && is_open(2 * axis + 1)) return axis;
-  }
-  return 0;
+  return flooded_axis(problem, dimension).value_or(0);
 }
 
 }  // namespace

@@ -50,6 +50,16 @@ PoreFlux flux_of(const StokesFlow& stokes, const FlowSetting& setting, int axis)
 
 }  // namespace
 
+std::optional<int> flooded_axis(const FlowProblem& flow, int dimension) {
+  const auto is_open = [&](int side) {
+    return flow.boundaries[side].pressure || flow.boundaries[side].velocity;
+  };
+  for (int axis = 0; axis < dimension; ++axis) {
+    if (is_open(2 * axis) && is_open(2 * axis + 1)) return axis;
+  }
+  return std::nullopt;
+}
+
 // A body force does what the drop of pressure would, and leaves the solver less to find. The
 // viscosity and the force are chosen to give PoreFlux's units.
 double stokes_permeability(const Topology& topology, int axis, bool smooth_walls,

@@ -7,6 +7,9 @@
 
 namespace poreweave {
 
+/// The first axis whose two sides a case opens.
+std::optional<int> flooded_axis(const FlowProblem& flow, int dimension);
+
 // These give the permeability. Some pores must span the image. Only the problem's tolerance, steps
 // and lattice viscosity matter. They throw RunError.
 

@@ -5,6 +5,7 @@
 #include "core/grid/slabs.hpp"
 #include "simulation/flow_solver.hpp"
 #include "simulation/medium_cells.hpp"
+#include "simulation/permeameter.hpp"
 
 namespace poreweave {
 namespace {
@@ -36,17 +37,6 @@ double resolved_share(const RunState& run, const SubdomainState& mesh) {
   }
   const double volume = scan.bounds.volume(scan.dimension);
   return resolved + mesh.region->measure() > (1 - 1e-6) * volume ? resolved / volume : 0;
-}
-
-/// The first whose two sides the case opens.
-std::optional<int> flooded_axis(const FlowProblem& flow, int dimension) {
-  const auto is_open = [&](int side) {
-    return flow.boundaries[side].pressure || flow.boundaries[side].velocity;
-  };
-  for (int axis = 0; axis < dimension; ++axis) {
-    if (is_open(2 * axis) && is_open(2 * axis + 1)) return axis;
-  }
-  return std::nullopt;
 }
 
 /// As `upscale` floods the scan, under a unit drop of pressure.
