@@ -1,6 +1,7 @@
 add_library(poreweave_core STATIC
   expression/expression.cpp
   expression/interval.cpp
+  expression/measured.cpp
   expression/parser.cpp
   expression/program.cpp
   expression/sampled_field.cpp

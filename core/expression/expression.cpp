@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/error.hpp"
+#include "core/expression/measured.hpp"
 
 namespace poreweave {
 namespace {
@@ -87,6 +88,7 @@ std::vector<double> Expression::at(std::span<const Point> points, double t) cons
 
 void Expression::require(double value, const Point& x, double t, Range range) const {
   if (within(value, range)) return;
+  if (std::isnan(value)) require_cover(code_, x, origin_);
   throw InputError(origin_, fmt::format("is {:g}{}{}, but must be {}", value,
                                         varies_in_space() ? " at " + to_string(x) : "",
                                         varies_in_time() ? fmt::format(" at t = {:g}", t) : "",
@@ -111,6 +113,7 @@ Expression Expression::frozen_at(double t) const {
   std::ranges::replace_if(
       frozen.code_, [](const Instruction& it) { return it.op == Op::time; },
       Instruction{Op::constant, 0, t});
+  if (!varies_in_space()) frozen.code_ = {{Op::constant, 0, frozen()}};
   return frozen;
 }
 

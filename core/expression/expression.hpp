@@ -18,8 +18,8 @@ enum class Range : std::uint8_t { any, non_negative, positive, fraction };
 
 class Expression {
  public:
-  /// Gives the value of a named constant, or nothing for an unknown name.
-  using Constants = std::function<std::optional<double>(const std::string&)>;
+  /// Gives what a constant, a series or a field stands for, or nothing for an unknown name.
+  using Constants = std::function<std::optional<Expression>(const std::string&)>;
 
   Expression(double value = 0);  // NOLINT(google-explicit-constructor): numbers are expressions
   Expression(std::vector<Instruction> code, std::string origin);

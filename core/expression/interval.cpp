@@ -2,12 +2,14 @@
 
 #include <numbers>
 
+#include "core/geometry/indices.hpp"
+
 namespace poreweave {
 namespace {
 
 using std::numbers::pi;
 
-double value_of(Op op, double a, double b = 0, double c = 0) {
+double value_of(Op op, double a, double b = 0, double c = 0, const double* table = nullptr) {
   switch (op) {
 #define PW_VALUE(name, arguments, value) \
   case Op::name: return static_cast<double>(value);
@@ -114,6 +116,35 @@ Interval continuous(Op op, const Interval& a, const Interval& b) {
   }
 }
 
+Interval series_range(const SeriesTable& series, const Interval& t) {
+  Interval range = hull({series.at(t.low), series.at(t.high)}, t.jumps);
+  for (int point = series.passed(t.low), end = series.passed(t.high); point < end; ++point)
+    range =
+        hull({range.low, range.high, series.value(point)}, range.jumps || series.jumps_at(point));
+  return range;
+}
+
+/// A block that the box only touches does not count.
+Interval field_range(const FieldTable& field, std::span<const Interval, 3> box) {
+  Index3 first{};
+  Index3 counts{};
+  for (int axis = 0; axis < 3; ++axis) {
+    const double inset =
+        box[axis].width() > 1e-6 * (field.high(axis) - field.low(axis)) / field.blocks(axis) ? 1e-7
+                                                                                             : 0;
+    first[axis] = field.block(axis, box[axis].low, inset);
+    counts[axis] = field.block(axis, box[axis].high, -inset) - first[axis] + 1;
+  }
+  if (counts == Index3{field.blocks(0), field.blocks(1), field.blocks(2)})
+    return stepped({field.least(), field.greatest()});
+  Interval range{HUGE_VAL, -HUGE_VAL};
+  for_each_index(counts, [&](const Index3& at) {
+    const double value = field.value(first[0] + at[0], first[1] + at[1], first[2] + at[2]);
+    range = {std::fmin(range.low, value), std::fmax(range.high, value)};
+  });
+  return range.low <= range.high ? stepped(range) : Interval{};
+}
+
 Interval applied(Op op, const Interval& a, const Interval& b, const Interval& c) {
   const bool meet = a.low <= b.high && b.low <= a.high;
   const bool differ = a.low != b.high || a.high != b.low;
@@ -144,10 +175,14 @@ Interval enclose(std::span<const Instruction> code, std::span<const Interval> sp
                  const Interval& time) {
   std::array<Interval, max_stack_depth> stack;
   int depth = 0;
-  for (const auto& [op, slot, value] : code) {
+  for (const auto& [op, slot, value, table] : code) {
     const int count = arity(op);
     depth -= count;
-    if (count > 0) {
+    if (op == Op::series) {
+      stack[depth] = series_range({table}, stack[depth]);
+    } else if (op == Op::field) {
+      stack[depth] = field_range({table}, std::span(stack).subspan(depth).first<3>());
+    } else if (count > 0) {
       stack[depth] = applied(op, stack[depth], stack[depth + count / 2], stack[depth + count - 1]);
     } else if (op == Op::constant) {
       stack[depth] = {value, value};

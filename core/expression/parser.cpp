@@ -91,8 +91,10 @@ class Translator {
     if (name == "t") return {{{Op::time}}, origin_};
     if (name == "pi") return std::numbers::pi;
     if (const auto value = constants_(name)) return *value;
-    throw InputError(origin_, fmt::format("unknown name \"{}\"; define it under [constants]{}",
-                                          name, species_.empty() ? "" : " or as a species"));
+    throw InputError(
+        origin_,
+        fmt::format("unknown name \"{}\"; define it under [constants], [series] or [field]{}", name,
+                    species_.empty() ? "" : " or as a species"));
   }
 
   Expression pop() {

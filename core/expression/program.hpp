@@ -5,11 +5,12 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "core/expression/table.hpp"
 #include "core/portable.hpp"
 
 namespace poreweave {
 
-// name, number of arguments, value in terms of the arguments a, b, c
+// name, number of arguments, value in terms of the arguments a, b, c and the instruction's table
 // clang-format off
 #define PW_OPERATIONS(X)                                                                       \
   X(negate, 1, -a) X(abs, 1, ::fabs(a)) X(sqrt, 1, ::sqrt(a)) X(exp, 1, ::exp(a))              \
@@ -26,7 +27,8 @@ namespace poreweave {
   X(min, 2, a < b || a != a ? a : b) X(max, 2, a > b || a != a ? a : b)                        \
   X(less, 2, a < b) X(less_equal, 2, a <= b) X(greater, 2, a > b) X(greater_equal, 2, a >= b)  \
   X(equal, 2, a == b) X(unequal, 2, a != b)                                                    \
-  X(both, 2, a != 0 && b != 0) X(either, 2, a != 0 || b != 0) X(select, 3, a != 0 ? b : c)
+  X(both, 2, a != 0 && b != 0) X(either, 2, a != 0 || b != 0) X(select, 3, a != 0 ? b : c) \
+  X(series, 1, SeriesTable{table}.at(a)) X(field, 3, FieldTable{table}.at(a, b, c))
 // clang-format on
 
 enum class Op : std::uint8_t {
@@ -42,6 +44,7 @@ struct Instruction {
   Op op = Op::constant;
   int slot = 0;
   double value = 0;
+  const double* table = nullptr;  // see table.hpp; `slot` is then its length
   bool operator==(const Instruction&) const = default;
 };
 
@@ -70,6 +73,7 @@ PW_CELL void evaluate(const ProgramView& program, std::size_t first, int count, 
   int depth = 0;
   for (int step = 0; step < program.length; ++step) {
     const Instruction& instruction = program.code[step];
+    const double* table = instruction.table;
     switch (instruction.op) {
       case Op::constant:
       case Op::time: {

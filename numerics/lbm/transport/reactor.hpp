@@ -19,7 +19,7 @@ class Reactor {
         stencil_(stencil),
         clock_(fields.add_clock()),
         network_(backend.array_of(std::vector{plan.mechanism.network()})),
-        code_(backend.array_of(plan.mechanism.code())),
+        code_(backend.array_of(with_own_tables(plan.mechanism.code()))),
         reactants_(backend.array_of(reactants)),
         places_(backend.array_of(plan.mechanism.network().uses_place ? plan.topology.positions()
                                                                      : std::vector<Point>{})),
@@ -64,6 +64,16 @@ class Reactor {
   using Array = typename Backend::template Array<T>;
   static constexpr std::size_t heavy = 8;  // indices from which threads pay
 
+  /// The same code, reading copies of its series and fields in the back end's memory.
+  std::vector<Instruction> with_own_tables(std::vector<Instruction> code) {
+    for (Instruction& each : code) {
+      if (each.table == nullptr) continue;
+      tables_.push_back(backend_.array_of(std::vector(each.table, each.table + each.slot)));
+      each.table = tables_.back().data();
+    }
+    return code;
+  }
+
   static std::size_t blocks(std::size_t count) {
     return (count + Backend::lanes - 1) / Backend::lanes;
   }
@@ -94,6 +104,7 @@ class Reactor {
   const Stencil* stencil_;
   std::size_t clock_;
   Array<Network> network_;
+  std::vector<Array<double>> tables_;
   Array<Instruction> code_;
   Array<Reactant<Real>> reactants_;
   Array<Point> places_;
