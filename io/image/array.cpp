@@ -1,5 +1,5 @@
 // Images that are bare arrays: raw files, and NumPy's.
-#include <bit>
+#include <array>
 #include <cstring>
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -22,16 +22,14 @@ class ArrayImage : public Image {
         file_bytes_(std::filesystem::file_size(path)) {}
 
   Slice slice(int z) override {
-    Slice values(product({size()[0], size()[1], 1}));
-    if (z_fastest_ && !std::exchange(holds_all_, true)) read(header_, product(size()) * width_);
-    if (!z_fastest_) read(header_ + z * values.size() * width_, values.size() * width_);
+    load(z);
     if (!z_fastest_ && width_ == 1 && kind_ != 'i') return {bytes_.begin(), bytes_.end()};
-    for_each_index({size()[0], size()[1], 1}, [&](const Index3& at) {
-      const std::size_t place = flatten(at, size());
-      values[place] =
-          value(z_fastest_ ? flatten({z, at[1], at[0]}, {size()[2], size()[1], size()[0]}) : place);
-    });
-    return values;
+    return gathered<Slice>(z, [&](std::size_t index) { return value(index); });
+  }
+
+  std::vector<double> numbers(int z) override {
+    load(z);
+    return gathered<std::vector<double>>(z, [&](std::size_t index) { return number_at(index); });
   }
 
  protected:
@@ -53,16 +51,15 @@ class ArrayImage : public Image {
                      found < expected ? "; is it truncated?" : hint));
   }
 
-  [[nodiscard]] std::uint16_t value(std::size_t index) const {
-    std::uint64_t bits = 0;
+  [[nodiscard]] double number_at(std::size_t index) const {
+    std::array<unsigned char, 8> sample{};
     for (int k = 0; k < width_; ++k)
-      bits = bits << 8U | bytes_[index * width_ + (big_endian_ ? k : width_ - 1 - k)];
-    auto number = static_cast<double>(bits);
-    if (kind_ == 'f')
-      number = width_ == 8 ? std::bit_cast<double>(bits)
-                           : std::bit_cast<float>(static_cast<std::uint32_t>(bits));
-    if (kind_ == 'i' && bits >> (8 * width_ - 1) != 0)
-      number = -static_cast<double>((~bits & ~0ULL >> (64 - 8 * width_)) + 1);
+      sample[k] = bytes_[index * width_ + (big_endian_ ? width_ - 1 - k : k)];
+    return number_of(sample.data(), width_, kind_);
+  }
+
+  [[nodiscard]] std::uint16_t value(std::size_t index) const {
+    const double number = number_at(index);
     if (number != std::floor(number) || number < 0 || number > UINT16_MAX)
       fail(
           fmt::format("it holds {:g}, and a voxel must be a whole number from 0 to 65535", number));
@@ -78,6 +75,23 @@ class ArrayImage : public Image {
   bool z_fastest_ = false;
 
  private:
+  void load(int z) {
+    const std::size_t count = product({size()[0], size()[1], 1});
+    if (z_fastest_ && !std::exchange(holds_all_, true)) read(header_, product(size()) * width_);
+    if (!z_fastest_) read(header_ + z * count * width_, count * width_);
+  }
+
+  template <class Values, class Read>
+  [[nodiscard]] Values gathered(int z, const Read& read_at) const {
+    Values values(product({size()[0], size()[1], 1}));
+    for_each_index({size()[0], size()[1], 1}, [&](const Index3& at) {
+      const std::size_t place = flatten(at, size());
+      values[place] = read_at(
+          z_fastest_ ? flatten({z, at[1], at[0]}, {size()[2], size()[1], size()[0]}) : place);
+    });
+    return values;
+  }
+
   std::vector<unsigned char> bytes_;
   bool holds_all_ = false;
 };
@@ -110,7 +124,7 @@ class RawImage final : public ArrayImage {
 /// The last index is x, as when a TIFF stack is read into an array.
 class NumpyImage final : public ArrayImage {
  public:
-  NumpyImage(const std::filesystem::path& path, const std::string& origin)
+  NumpyImage(const std::filesystem::path& path, const std::string& origin, bool any_numbers)
       : ArrayImage(path, origin) {
     const std::vector<unsigned char> start = read(0, 12);
     const std::size_t length = start[8] | start[9] << 8U;
@@ -124,13 +138,14 @@ class NumpyImage final : public ArrayImage {
       fail("its type is not one of NumPy's booleans, integers or floats");
     if (!std::regex_search(
             header, shape,
-            std::regex(R"('shape': *\((?:(\d{1,9}), *)?(\d{1,9}), *(\d{1,9}),? *\))")))
+            std::regex(R"('shape': *\((?:(?:(\d{1,9}), *)?(\d{1,9}), *)?(\d{1,9}),? *\))")) ||
+        !(shape[2].matched || any_numbers))
       fail("its array is not 2D or 3D");
     big_endian_ = type.str(1) == ">";
     kind_ = type.str(2)[0];
     width_ = type.str(2)[1] - '0';
     z_fastest_ = header.find("'fortran_order': True") != std::string::npos;
-    set_size(std::stoul(shape.str(3)), std::stoul(shape.str(2)),
+    set_size(std::stoul(shape.str(3)), shape[2].matched ? std::stoul(shape.str(2)) : 1,
              shape[1].matched ? std::stoul(shape.str(1)) : 1);
     if (file_bytes_ < header_) fail("it is truncated");
     require_length("");
@@ -143,8 +158,9 @@ std::unique_ptr<Image> open_raw(const ImageRequest& request) {
   return std::make_unique<RawImage>(request);
 }
 
-std::unique_ptr<Image> open_numpy(const std::filesystem::path& path, const std::string& origin) {
-  return std::make_unique<NumpyImage>(path, origin);
+std::unique_ptr<Image> open_numpy(const std::filesystem::path& path, const std::string& origin,
+                                  bool any_numbers) {
+  return std::make_unique<NumpyImage>(path, origin, any_numbers);
 }
 
 }  // namespace poreweave

@@ -1,5 +1,6 @@
 #include "io/image/image.hpp"
 
+#include <bit>
 #include <cstring>
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -21,9 +22,9 @@ std::unique_ptr<Image> open_any(const ImageRequest& request) {
   std::string start(4, '\0');
   start.resize(std::fread(start.data(), 1, start.size(), open_input(path, origin).get()));
   if (start == "\x89PNG") return open_png(path, origin);
-  if (start == "\x93NUM") return open_numpy(path, origin);
+  if (start == "\x93NUM") return open_numpy(path, origin, request.any_numbers);
   if (start == "II*\0"sv || start == "MM\0*"sv || start == "II+\0"sv || start == "MM\0+"sv)
-    return open_tiff(path, origin);
+    return open_tiff(path, origin, request.any_numbers);
   const std::string extension = lower_case(path.extension().string());
   if (extension == ".png" || extension == ".tif" || extension == ".tiff" || extension == ".npy") {
     throw InputError(
@@ -35,6 +36,23 @@ std::unique_ptr<Image> open_any(const ImageRequest& request) {
 }
 
 }  // namespace
+
+std::vector<double> Image::numbers(int z) {
+  const Slice values = slice(z);
+  return {values.begin(), values.end()};
+}
+
+double Image::number_of(const unsigned char* sample, int bytes, char kind) {
+  static_assert(std::endian::native == std::endian::little);
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, sample, bytes);
+  if (kind == 'f')
+    return bytes == 8 ? std::bit_cast<double>(bits)
+                      : std::bit_cast<float>(static_cast<std::uint32_t>(bits));
+  if (kind == 'i' && bits >> (8 * bytes - 1) != 0)
+    return -static_cast<double>((~bits & ~0ULL >> (64 - 8 * bytes)) + 1);
+  return static_cast<double>(bits);
+}
 
 void Image::fail(const std::string& cause) const { throw InputError(origin_, cause); }
 

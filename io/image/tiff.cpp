@@ -22,7 +22,8 @@ void keep_error(const char* /*module*/, const char* format, std::va_list argumen
 
 class TiffImage final : public Image {
  public:
-  TiffImage(const std::filesystem::path& path, const std::string& origin) : Image(path, origin) {
+  TiffImage(const std::filesystem::path& path, const std::string& origin, bool any_numbers)
+      : Image(path, origin), any_numbers_(any_numbers) {
     first_error.clear();
     TIFFSetErrorHandler(keep_error);
     TIFFSetWarningHandler(nullptr);
@@ -44,8 +45,36 @@ class TiffImage final : public Image {
   }
 
   Slice slice(int z) override {
-    TIFF* tiff = tiff_.get();
     if (bare_) return bare_slice(z);
+    Slice values(product({size()[0], size()[1], 1}));
+    read_rows(z, [&](const unsigned char* row, int bits, int samples, std::size_t first,
+                     std::size_t count) {
+      unpack(row, bits, samples, std::span(values).subspan(first, count));
+    });
+    return values;
+  }
+
+  std::vector<double> numbers(int z) override {
+    const int format = field<std::uint16_t>(TIFFTAG_SAMPLEFORMAT);
+    const char kind = format == SAMPLEFORMAT_IEEEFP ? 'f' : format == SAMPLEFORMAT_INT ? 'i' : 'u';
+    const int width = field<std::uint16_t>(TIFFTAG_BITSPERSAMPLE);
+    if (kind == 'u' && width <= 16) return Image::numbers(z);
+    std::vector<double> values(product({size()[0], size()[1], 1}));
+    read_rows(z, [&](const unsigned char* row, int bits, int samples, std::size_t first,
+                     std::size_t count) {
+      if (bare_ || bits != width || samples > 1 || bits < (kind == 'f' ? 32 : 8))
+        fail("save it as plain pages, with one sample a pixel; a float takes 32 or 64 bits");
+      for (std::size_t x = 0; x < count; ++x)
+        values[first + x] = number_of(row + x * bits / 8, bits / 8, kind);
+    });
+    return values;
+  }
+
+ private:
+  /// Calls `visit(bytes, bits, samples, first pixel, pixels)` for each row of each strip or tile.
+  template <class Visit>
+  void read_rows(int z, const Visit& visit) {
+    TIFF* tiff = tiff_.get();
     require(TIFFSetSubDirectory(tiff, pages_[z]) != 0);
     const int bits = field<std::uint16_t>(TIFFTAG_BITSPERSAMPLE);
     const int samples = field<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL);
@@ -61,7 +90,7 @@ class TiffImage final : public Image {
     require(block_bytes > 0 && width > 0 && height > 0 &&
             std::cmp_less(block_bytes, (1U << 26U) + 8 * columns * rows));
     std::vector<unsigned char> block(block_bytes);
-    Slice values(columns * rows);
+
     std::uint32_t number = 0;
     for (std::size_t top = 0; top < rows; top += height) {
       for (std::size_t left = 0; left < columns; left += width) {
@@ -70,16 +99,13 @@ class TiffImage final : public Image {
             tiff, number++, block.data(), std::ssize(block));
         require(read >= static_cast<tmsize_t>(count * row_bytes));
         for (std::size_t y = 0; y < count; ++y) {
-          unpack(&block[y * row_bytes], bits, samples,
-                 std::span(values).subspan((top + y) * columns + left,
-                                           std::min(width, columns - left)));
+          visit(&block[y * row_bytes], bits, samples, (top + y) * columns + left,
+                std::min(width, columns - left));
         }
       }
     }
-    return values;
   }
 
- private:
   void require(bool condition) const {
     if (!condition)
       fail(fmt::format("it is truncated or damaged ({})",
@@ -134,8 +160,8 @@ class TiffImage final : public Image {
       fail(fmt::format("page {} is not {} x {} like the first", pages_.size() + 1, columns, rows));
     }
     const int bits = field<std::uint16_t>(TIFFTAG_BITSPERSAMPLE);
-    if (bits == 0 || 16 % bits != 0 ||
-        field<std::uint16_t>(TIFFTAG_SAMPLEFORMAT) == SAMPLEFORMAT_IEEEFP) {
+    if (bits == 0 || (any_numbers_ ? 64 : 16) % bits != 0 ||
+        (!any_numbers_ && field<std::uint16_t>(TIFFTAG_SAMPLEFORMAT) == SAMPLEFORMAT_IEEEFP)) {
       fail(fmt::format(
           "its samples have {} bits or are not whole numbers; save it with 1, 8 or 16 bits", bits));
     }
@@ -153,12 +179,14 @@ class TiffImage final : public Image {
   std::vector<std::uint64_t> pages_;   // their offsets in the file
   std::optional<std::uint64_t> bare_;  // where the slices start, if they have no pages
   File bare_file_;
+  bool any_numbers_;
 };
 
 }  // namespace
 
-std::unique_ptr<Image> open_tiff(const std::filesystem::path& path, const std::string& origin) {
-  return std::make_unique<TiffImage>(path, origin);
+std::unique_ptr<Image> open_tiff(const std::filesystem::path& path, const std::string& origin,
+                                 bool any_numbers) {
+  return std::make_unique<TiffImage>(path, origin, any_numbers);
 }
 
 }  // namespace poreweave
