@@ -154,7 +154,10 @@ std::string plan_text(const Simulation& simulation) {
   if (problem.flow)
     text +=
         "  flow: solved first; Peclet and Mach numbers, and any more substeps, follow from it\n";
-  text += fmt::format("  time: {} steps of {:g}", problem.steps, problem.step());
+  text += fmt::format("  time: {} steps of {:g}", problem.steps - std::ssize(problem.landings),
+                      problem.step());
+  if (!problem.landings.empty())
+    text += fmt::format(", and {} more to land on the jumps of a series", problem.landings.size());
   if (const std::string exchanges = exchanges_text(simulation.state()); !exchanges.empty())
     text += ", " + exchanges;
   if (overlaps(simulation.state())) {

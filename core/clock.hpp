@@ -3,14 +3,20 @@
 #pragma once
 
 #include "core/problem.hpp"
+#include "core/state.hpp"
 
 namespace poreweave {
 
 struct Clock {
-  const Problem& problem;
-  int exchanges = 1;  // in a step of the problem
+  Clock(const Problem& of, const SubdomainState& state)
+      : problem(of), exchanges(state.exchanges), step_share(state.step_share) {}
 
-  [[nodiscard]] double step() const { return problem.step() / exchanges; }
+  const Problem& problem;
+  int exchanges;      // in a step of the problem
+  double step_share;  // see Problem::step_share
+
+  [[nodiscard]] double step() const { return problem_step() / exchanges; }
+  [[nodiscard]] double problem_step() const { return step_share * problem.step(); }
   /// After a number of its steps, which need not be whole.
   [[nodiscard]] double time(double count) const { return problem.time(count / exchanges); }
   /// Of one of its steps, for that many in one of the problem's.

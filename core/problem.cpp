@@ -1,5 +1,7 @@
 #include "core/problem.hpp"
 
+#include <cmath>
+
 namespace poreweave {
 
 void Problem::keep_format(int earlier) {
@@ -10,6 +12,42 @@ void Problem::keep_format(int earlier) {
     auto* mesh = std::get_if<MeshSettings>(&settings.method);
     if (mesh != nullptr && mesh->medium) mesh->medium->disperses = false;
   }
+}
+
+void Problem::land_on(std::vector<double> jumps) {
+  const double whole = step();
+  std::ranges::sort(jumps);
+  for (const double t : jumps) {
+    // What is nearer than this to a step's end is left to the quadrature in time.
+    const double sliver = 1e-6 * whole;
+    if (t < 0 || t > end || std::abs(std::remainder(t, whole)) < sliver ||
+        (!landings.empty() && t - landings.back().time < sliver))
+      continue;
+    landings.push_back({static_cast<long>(t / whole) + 1 + std::ssize(landings), t});
+    ++steps;
+  }
+}
+
+double Problem::time(double step_count) const {
+  if (step_count == static_cast<double>(steps)) return end;
+  if (landings.empty()) return step_count * step();
+  const auto after = [&](long count) {
+    const auto next = std::ranges::lower_bound(landings, count, {}, &Landing::steps);
+    return next != landings.end() && next->steps == count
+               ? next->time
+               : static_cast<double>(count - (next - landings.begin())) * step();
+  };
+  const double done = std::floor(step_count);
+  return std::lerp(after(std::lround(done)), after(std::lround(done) + 1), step_count - done);
+}
+
+double Problem::step_share(long count) const {
+  const auto next = std::ranges::lower_bound(landings, count, {}, &Landing::steps);
+  if (next == landings.end() || next->steps > count + 1) return 1;
+  const double share =
+      (time(static_cast<double>(count + 1)) - time(static_cast<double>(count))) / step();
+  // Rounded, so that equal parts are equal to the bit, and keep their matrices.
+  return std::ldexp(std::round(std::ldexp(share, 40)), -40);
 }
 
 BoundaryKinds Problem::boundary_kinds() const {

@@ -131,7 +131,13 @@ struct Problem {
   std::string title;
   int dimension = 0;
   double end = 0;
-  long steps = 0;
+  long steps = 0;  // with those that `landings` add
+  /// A jump of a series that splits a step in two.
+  struct Landing {
+    long steps;  // up to it
+    double time;
+  };
+  std::vector<Landing> landings;
   /// The user's, where it divides the end, so that a later end keeps it.
   std::optional<double> exact_step;
 
@@ -144,6 +150,8 @@ struct Problem {
   std::vector<Boundary> boundaries;
   CouplingSettings coupling;
   OutputSettings output;
+  /// The series and fields that expressions point into.
+  std::vector<std::shared_ptr<const std::vector<double>>> tables;
   /// What the user should know about how the input was taken.
   std::vector<std::string> notes;
   std::string text;  // of the case, with what the command line changed
@@ -159,13 +167,18 @@ struct Problem {
   /// No limiter, no Robin exchange, and data taken at nodes and steps alone.
   [[nodiscard]] bool keeps_format_1() const { return format == 1; }
 
+  /// Of a step that no jump splits.
   [[nodiscard]] double step() const {
-    return exact_step.value_or(end / static_cast<double>(steps));
+    return exact_step.value_or(end / static_cast<double>(steps - std::ssize(landings)));
   }
+  /// Splits the steps in which one of these times falls.
+  void land_on(std::vector<double> jumps);
+  /// The length of step number `count`, from 0, over that of a whole one.
+  [[nodiscard]] double step_share(long count) const;
   /// The time after a number of coupling steps, which need not be whole.
-  [[nodiscard]] double time(double step_count) const {
-    return step_count == static_cast<double>(steps) ? end : step_count * step();
-  }
+  [[nodiscard]] double time(double step_count) const;
+  /// Whether the subdomains take up a new step or a new flow between some steps.
+  [[nodiscard]] bool changes_between_steps() const { return !landings.empty(); }
   /// The times at which set-up looks at a field.
   [[nodiscard]] std::vector<double> sample_times(bool varies_in_time) const {
     std::vector<double> times{0};

@@ -22,6 +22,7 @@ struct SubcellData {
 
 struct SubdomainState : SubdomainGeometry {
   int exchanges = 1;                       // see Clock
+  double step_share = 1;                   // likewise
   std::optional<int> host;                 // the rank that has all of it; none if each has a slab
   double memory = 0;                       // an estimate, in bytes
   double seconds = 0;                      // spent on its steps, by the slowest rank

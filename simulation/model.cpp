@@ -70,7 +70,7 @@ Model::Model(const Problem& problem, RunState& run, const ComputeBackend& backen
 }
 
 void Model::map_interfaces() {
-  const Clock clock{problem_, run_.subdomains[0].exchanges};
+  const Clock clock(problem_, run_.subdomains[0]);
   const Interfaces interfaces = interfaces_of(subdomains_);
   data_ = std::make_unique<InterfaceData>(clock, layout_, interfaces, concurrent_,
                                           probe_samples(problem_, run_, layout_, subdomains_));

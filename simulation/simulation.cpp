@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/clock.hpp"
 #include "core/error.hpp"
 #include "core/stopwatch.hpp"
 #include "simulation/boundary_flow.hpp"
@@ -15,9 +16,16 @@ namespace poreweave {
 
 Simulation::Simulation(Problem problem, ComputeBackend backend)
     : problem_(std::move(problem)), backend_(std::move(backend)), state_(decompose(problem_)) {
+  take_step_length(0);
   choose_exchanges(problem_, state_);
   build();
   collect_warnings(problem_, *model_, state_);
+}
+
+bool Simulation::take_step_length(long step) {
+  const double before = state_.subdomains[0].step_share;
+  for (SubdomainState& state : state_.subdomains) state.step_share = problem_.step_share(step);
+  return state_.subdomains[0].step_share != before;
 }
 
 void Simulation::find_recirculation() {
@@ -81,6 +89,7 @@ void Simulation::resume(const std::filesystem::path& checkpoint, OutputState& ou
                        fmt::format("the checkpoint is at t = {:g}, which is past time.end",
                                    problem_.time(static_cast<double>(state_.steps))));
     }
+    take_step_length(std::max(0L, state_.steps - 1));
     restore_media(problem_, state_);
     build();
     model_->prepare();
@@ -102,6 +111,7 @@ void Simulation::draft_checkpoint(const std::filesystem::path& path, OutputState
 }
 
 void Simulation::advance() {
+  if (take_step_length(state_.steps)) model_->update();
   include_next_step(problem_, subdomains(), state_);
   const int exchanges = state_.subdomains[0].exchanges;
   // On a copy, so that a failure leaves the balances of the last whole step.
@@ -113,7 +123,7 @@ void Simulation::advance() {
     iterations =
         std::max(iterations, model_->advance(state_.steps * exchanges + k, state_.limits, effort));
     for (std::size_t s = 0; s < balances.size(); ++s)
-      add_step(model_->map().sums(s), problem_.step(),
+      add_step(model_->map().sums(s), Clock(problem_, state_.subdomains[0]).problem_step(),
                std::ranges::count(problem_.mechanism.species(), s) > 0, balances[s]);
   }
   state_.balances = std::move(balances);

@@ -49,6 +49,8 @@ class Simulation {
   void update(Results& results) const;
 
  private:
+  /// Says whether it is another than before.
+  bool take_step_length(long step);
   void find_recirculation();
   void build();
   void solve_flow();

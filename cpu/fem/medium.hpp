@@ -59,7 +59,7 @@ struct Medium {
   [[nodiscard]] bool is_bounded() const {
     return settings.stabilization == Stabilization::automatic && !problem.keeps_format_1();
   }
-  [[nodiscard]] Clock clock() const { return {problem, subdomain.exchanges}; }
+  [[nodiscard]] Clock clock() const { return {problem, subdomain}; }
   [[nodiscard]] double substep() const {
     return clock().step() / clock().substeps(settings.substeps);
   }

@@ -38,7 +38,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
       : problem_(problem),
         settings_(settings),
         subdomain_(state),
-        clock_{problem, state.exchanges},
+        clock_(problem, state),
         substeps_(clock_.substeps(settings.substeps)),
         space_(state, overlap.tolerance()),
         boundary_faces_(find_boundary_faces(space_, problem.boundary_kinds(), overlap)),
@@ -79,7 +79,10 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   [[nodiscard]] FieldView& fields() override { return *this; }
 
   void update() override {
-    if (subdomain_.flow == flow_ && subdomain_.exchanges == clock_.exchanges) return;
+    if (subdomain_.flow == flow_ && subdomain_.exchanges == clock_.exchanges &&
+        subdomain_.step_share == clock_.step_share)
+      return;
+    clock_.step_share = subdomain_.step_share;
     clock_.exchanges = subdomain_.exchanges;
     substeps_ = clock_.substeps(settings_.substeps);
     take_flow();
@@ -116,7 +119,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
                    span_of(fields_.remainders), span_of(fields_.withheld),
                    span_of(fields_.immobile),   {}};
     for (ThetaMethod& method : methods_) {
-      if (!problem_.mechanism.moves_walls() || method.varies_in_time()) continue;
+      if (!problem_.mechanism.moves_walls() || !method.keeps_factors()) continue;
       if (flow_ || !problem_.keeps_format_1())
         all.factorised.push_back(&method.factors().factorised_entries());
       if (!problem_.keeps_format_1())

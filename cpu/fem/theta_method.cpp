@@ -87,7 +87,7 @@ void ThetaMethod::update_matrices(double t) {
   Sparse system = operators().mass + medium_.settings.theta * substep_ *
                                          (operators().stiffness + interface_stiffness_);
   if (has_robin_term()) system += Sparse(capacity_.asDiagonal());
-  medium_.varies_in_time() ? factors_.factorise(system) : factors_.update(system);
+  keeps_factors() ? factors_.update(system) : factors_.factorise(system);
   const Sparse pick = selection(boundary_faces_.fixed, space_.size());
   fixed_rows_ = pick * system;
   fixed_columns_ = system * Sparse(pick.transpose());
@@ -95,7 +95,7 @@ void ThetaMethod::update_matrices(double t) {
 
 LowOrderScheme& ThetaMethod::low_order() {
   if (!std::exchange(low_order_is_current_, true))
-    low_order_.assemble(operators(), interface_stiffness_, substep_, !medium_.varies_in_time());
+    low_order_.assemble(operators(), interface_stiffness_, substep_, keeps_factors());
   return low_order_;
 }
 

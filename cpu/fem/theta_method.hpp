@@ -51,6 +51,10 @@ class ThetaMethod {
   [[nodiscard]] const Eigen::VectorXd& owned_shares() const { return owned_shares_; }
 
   [[nodiscard]] bool varies_in_time() const { return medium_.varies_in_time(); }
+  /// Whether a new matrix is near enough to the last for its factors to serve.
+  [[nodiscard]] bool keeps_factors() const {
+    return !varies_in_time() && !medium_.problem.changes_between_steps();
+  }
   [[nodiscard]] const Eigen::VectorXd& owned_volumes() const { return owned_volumes_; }
   [[nodiscard]] const Operators& operators() const { return whole_.operators(); }
   [[nodiscard]] Factorisation& factors() { return factors_; }

@@ -211,7 +211,7 @@ void frames(Archive& file, FrameRecord& record) {
   file.list_of<int32_t>(record.pictures.owners);
 }
 
-/// Follows the rest where walls move beside another subdomain. It holds only preconditioners, which
+/// Follows the rest where a hybrid is rebuilt on its way. It holds only preconditioners, which
 /// make a resume exact to the bit: a file without it resumes too, and the first release passes over
 /// it.
 void appendix(Archive& file, std::span<const SubdomainState> subdomains,
@@ -304,7 +304,8 @@ void serialize(Archive& file, const CheckpointContents& contents,
   frames(file, contents.output.frames());
   if (problem.format > 1) limiters(file, contents.state, fields);
   expected_loads(file, subdomains, history);
-  if (problem.mechanism.moves_walls() && subdomains.size() > 1 && !file.at_end())
+  if ((problem.mechanism.moves_walls() || problem.changes_between_steps()) &&
+      subdomains.size() > 1 && !file.at_end())
     appendix(file, subdomains, fields, history, fit);
 }
 

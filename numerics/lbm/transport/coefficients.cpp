@@ -216,12 +216,13 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
   // By default τ is 1 or just under, where TRT is most accurate and keeps a front positive.
   const double h = topology.grid().spacing;
   const double unit_diffusivity = topology.stencil().sound_speed_squared * h * h;  // × 1/dt
-  const Clock clock{problem, state.exchanges};
+  const Clock clock(problem, state);
   LatticeCoefficients result;
   result.exchanges = clock.exchanges;
-  result.substeps = choose_substeps(settings, state, clock,
-                                    2 * diffusivity.greatest * problem.step() / unit_diffusivity,
-                                    speed * problem.step() / h);
+  result.step_share = clock.step_share;
+  result.substeps = choose_substeps(
+      settings, state, clock, 2 * diffusivity.greatest * clock.problem_step() / unit_diffusivity,
+      speed * clock.problem_step() / h);
   const double dt = result.substep = clock.step() / result.substeps;
   result.flow = state.flow;
   result.flow_scale = dt / h;

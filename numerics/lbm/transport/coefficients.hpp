@@ -21,7 +21,8 @@ struct SpeciesCoefficients {
 };
 
 struct LatticeCoefficients {
-  int exchanges = 1;   // see Clock
+  double step_share = 1;  // see Clock
+  int exchanges = 1;
   int substeps = 1;    // of each
   double substep = 0;  // its length, in the user's units
   std::array<Expression, 3> velocity;

@@ -36,7 +36,8 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
 
   void update() override {
     if (state_.grid.get() == &plan_->topology.grid() && state_.flow == plan_->coefficients.flow &&
-        state_.exchanges == plan_->coefficients.exchanges)
+        state_.exchanges == plan_->coefficients.exchanges &&
+        state_.step_share == plan_->coefficients.step_share)
       return;
     suspend();
     build();
@@ -54,7 +55,7 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
 
   void begin(long step, std::span<const StepInput> inputs) override {
     for (std::size_t s = 0; s < inputs.size(); ++s) pack(s, inputs[s], engine_->input(s));
-    const Clock clock{problem_, state_.exchanges};
+    const Clock clock(problem_, state_);
     from_ = clock.time(static_cast<double>(step));
     time_ = clock.time(static_cast<double>(step + 1));
     interface_only_ = engine_->has_domain_of_dependence();
