@@ -2,13 +2,16 @@ add_library(poreweave_io STATIC
   case/boundaries.cpp
   case/document.cpp
   case/entry.cpp
+  case/gridded_field.cpp
   case/lattice_subdomain.cpp
   case/medium.cpp
   case/mesh_subdomain.cpp
   case/reactions.cpp
   case/read_case.cpp
+  case/series.cpp
   checkpoint/file.cpp
   checkpoint/format.cpp
+  csv.cpp
   files.cpp
   image/array.cpp
   image/image.cpp

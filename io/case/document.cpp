@@ -23,6 +23,18 @@ toml::table parse_override(const std::string& text) {
   throw InputError(fmt::format("--set {}", text), "expected key.path=VALUE, as in time.step=0.5");
 }
 
+void require_name(const Entry& entry, const std::string& kind) {
+  const std::string& name = entry.key();
+  const bool word =
+      !name.empty() && std::isdigit(static_cast<unsigned char>(name[0])) == 0 &&
+      std::ranges::all_of(name, [](unsigned char c) { return std::isalnum(c) != 0 || c == '_'; });
+  if (!word)
+    entry.fail(fmt::format("a {}'s name takes letters, digits and _, and no digit first", kind));
+  if (name == "x" || name == "y" || name == "z" || name == "t" || name == "pi") {
+    entry.fail("x, y, z, t and pi have a meaning already; choose another name");
+  }
+}
+
 void merge(toml::table& from, toml::table& into) {
   for (auto&& entry : from) {
     toml::table* deeper = entry.second.as_table();
@@ -59,16 +71,23 @@ Document::Document(std::string_view text, std::filesystem::path file,
     merge(change, tree_->table);
   }
   for (const Entry& entry : root()["constants"].members()) {
-    const std::string& name = entry.key();
-    const bool word =
-        !name.empty() && std::isdigit(static_cast<unsigned char>(name[0])) == 0 &&
-        std::ranges::all_of(name, [](unsigned char c) { return std::isalnum(c) != 0 || c == '_'; });
-    if (!word) entry.fail("a constant's name takes letters, digits and _, and no digit first");
-    if (name == "x" || name == "y" || name == "z" || name == "t" || name == "pi") {
-      entry.fail("x, y, z, t and pi have a meaning already; choose another name");
-    }
-    constant(name);
+    require_name(entry, "constant");
+    constant(entry.key());
   }
+  read_data();
+}
+
+void Document::read_data() {
+  std::map<std::string, NamedData> all;
+  for (const std::string kind : {"series", "field"}) {
+    for (const Entry& table : root()[kind].members()) {
+      require_name(table, kind);
+      if (constants_.contains(table.key()) || all.contains(table.key()))
+        table.fail("a constant or a series has that name too; rename one");
+      all[table.key()] = kind == "series" ? read_series(table) : read_gridded_field(table);
+    }
+  }
+  data_ = std::move(all);
 }
 
 Document::~Document() = default;

@@ -57,6 +57,21 @@ bool Entry::is_word(const std::string& word) const {
   return true;
 }
 
+std::optional<Quantity> Entry::quantity() const {
+  if (!view(node_).is_string()) return std::nullopt;
+  const auto named = document_->quantities_.find(text());
+  return named != document_->quantities_.end() ? named->second : parse_quantity(text(), origin());
+}
+
+std::optional<Quantity> Entry::unit() const {
+  if (node_ == nullptr) return std::nullopt;
+  const std::optional<Quantity> one =
+      text() == "1" ? Quantity{} : parse_quantity("1 " + text(), origin());
+  if (!one) expected("a unit, as \"m/d\"");
+  require_dimension(*one, units_, text(), origin());
+  return one;
+}
+
 bool Entry::is_table() const { return view(node_).is_table(); }
 bool Entry::is_array() const { return view(node_).is_array(); }
 
@@ -118,7 +133,13 @@ Expression Entry::parse(const std::string& written, std::span<const std::string>
     return {Expression(quantity->value).code(), origin()};
   }
   std::string constants;
-  const auto constant = [&](const std::string& name) {
+  const auto constant = [&](const std::string& name) -> std::optional<Expression> {
+    if (const auto found = document_->data_.find(name); found != document_->data_.end()) {
+      NamedData& data = found->second;
+      data.used = true;
+      if (written == name && data.unit) require_dimension(*data.unit, units_, name, origin());
+      return data.expression;
+    }
     const std::optional<double> value = document_->constant(name);
     if (value) constants += fmt::format(", {} = {}", name, *value);
     if (written == name && document_->quantities_.contains(name))

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/expression/expression.hpp"
+#include "io/case/measured.hpp"
 #include "io/units.hpp"
 
 namespace poreweave {
@@ -31,6 +32,10 @@ class Entry {
   void record(const std::string& value) const;
 
   [[nodiscard]] bool is_word(const std::string& word) const;
+  /// What it says, if that is a number with a unit, or a constant that is.
+  [[nodiscard]] std::optional<Quantity> quantity() const;
+  /// One of the unit that it names, as "m/d". Nothing if it is missing.
+  [[nodiscard]] std::optional<Quantity> unit() const;
   [[nodiscard]] bool is_table() const;
   [[nodiscard]] bool is_array() const;
   [[nodiscard]] std::vector<std::string>& notes() const;
@@ -90,6 +95,8 @@ class Document {
   ~Document();
 
   Entry root();
+  /// The series and the gridded fields, by name.
+  [[nodiscard]] const std::map<std::string, NamedData>& data() const { return data_; }
   [[nodiscard]] std::vector<std::string>& notes() { return notes_; }
   [[nodiscard]] const std::map<std::string, std::string>& fingerprint() const {
     return fingerprint_;
@@ -100,12 +107,14 @@ class Document {
   struct Tree;
 
   std::optional<double> constant(const std::string& name);
+  void read_data();
 
   std::filesystem::path file_;
   std::unique_ptr<Tree> tree_;
   std::map<std::string, std::optional<double>> constants_;  // empty while being worked out
   std::map<std::string, Quantity> quantities_;              // the constants that have units
-  int depth_ = 0;                                           // of constants being worked out
+  std::map<std::string, NamedData> data_;
+  int depth_ = 0;  // of constants being worked out
   std::vector<std::string> notes_;
   std::map<std::string, std::string> fingerprint_;
 };

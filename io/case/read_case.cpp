@@ -105,11 +105,34 @@ void read_velocity(const Entry& entry, Problem& problem) {
                          [](const Entry& component) { return component.field(); });
 }
 
+void take_data(Document& document, Problem& problem) {
+  std::vector<double> jumps;
+  for (const auto& [name, data] : document.data()) {
+    if (data.dimension > problem.dimension)
+      document.root()["field"][name]["box"].fail(
+          fmt::format("it is {}D, and the case is {}D", data.dimension, problem.dimension));
+    problem.tables.push_back(data.table);
+    if (!data.used || data.dimension > 0) continue;
+    const SeriesTable series{data.table->data()};
+    for (int point = 0; point < series.size(); ++point) {
+      if (series.jumps_at(point)) jumps.push_back(series.time(point));
+    }
+  }
+  problem.land_on(std::move(jumps));
+}
+
 /// What may change before a run is resumed is left out.
 void take_fingerprint(const Document& document, Problem& problem) {
   problem.fingerprint = document.fingerprint();
-  std::erase_if(problem.fingerprint,
-                [](const auto& entry) { return entry.first.starts_with("constants."); });
+  std::erase_if(problem.fingerprint, [](const auto& entry) {
+    return entry.first.starts_with("constants.") || entry.first.starts_with("series.") ||
+           entry.first.starts_with("field.");
+  });
+  for (const auto& [name, data] : document.data()) {
+    if (data.used)
+      problem.fingerprint[(data.dimension > 0 ? "field." : "series.") + name] =
+          fmt::format("data {:x}", checksum(std::as_bytes(std::span(*data.table))));
+  }
   for (const char* key : {"time.end", "output.every", "output.fields", "coupling.max_iterations",
                           "coupling.schedule", "flow.max_steps"})
     problem.fingerprint.erase(key);
@@ -183,7 +206,7 @@ Problem parse_case(std::string_view text, const std::filesystem::path& file,
   const Entry root = document.root();
 
   root.allow({"title", "constants", "time", "species", "flow", "subdomain", "boundary", "coupling",
-              "reaction", "output"});
+              "reaction", "output", "series", "field"});
   Problem problem;
   if (root["title"]) problem.title = root["title"].text();
   read_time(root["time"].in("s"), problem);
@@ -200,6 +223,7 @@ Problem parse_case(std::string_view text, const std::filesystem::path& file,
   read_boundaries(root["boundary"], problem);
   read_coupling(root["coupling"], problem);
   read_output(root["output"], problem);
+  take_data(document, problem);
   problem.notes = document.notes();
   problem.text = text;
   for (const std::string& change : overrides) problem.text += "\n# --set " + change;

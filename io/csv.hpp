@@ -1,0 +1,43 @@
+// Tables of numbers as spreadsheets and loggers save them, in any locale.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace poreweave {
+
+/// Whatever is wrong with it is an InputError that names the line.
+class CsvTable {
+ public:
+  struct Row {
+    std::size_t line = 0;
+    std::vector<std::string> cells;  // trimmed, without the empty ones at the end
+  };
+
+  /// Cells are parted by tabs, semicolons, commas or spaces. Empty lines and comments are left out.
+  CsvTable(std::string bytes, std::string origin);
+
+  [[nodiscard]] const std::vector<Row>& rows() const { return rows_; }
+  [[noreturn]] void fail(const Row& row, const std::string& cause) const;
+
+  [[nodiscard]] static bool is_number(const std::string& cell);
+  /// Nothing for a cell that is empty or marked as missing.
+  std::optional<double> number(const Row& row, std::size_t column);
+  /// After the last `number`: fails if a comma in them may as well have parted thousands.
+  void require_clear_decimals() const;
+
+ private:
+  void split(std::string_view text);
+
+  std::string origin_;
+  char separator_ = ' ';
+  std::vector<Row> rows_;
+  // The first rows with each kind of number.
+  const Row* with_point_ = nullptr;
+  const Row* with_comma_ = nullptr;
+  bool comma_is_decimal_ = false;
+};
+
+}  // namespace poreweave
