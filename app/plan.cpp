@@ -207,6 +207,11 @@ std::string outcome_text(const Problem& problem, const Results& results,
         problem.species[s].name, balance.mass, balance.min, balance.max, balance.run_min,
         balance.run_max, balance.mass_balance_error);
   }
+  if (problem.flow) {
+    const WaterBudget water(results.last);
+    text += fmt::format("  water: {:.6g} in and {:.6g} out, a time; balance error {:.1e}\n",
+                        water.inflow, water.outflow, std::abs(water.error()));
+  }
   const std::string effort = results.exchanges > 0
                                  ? fmt::format("{:.3g} passes an exchange", results.mean_passes())
                                  : fmt::format("{:.3g} iterations a step", results.mean_iterations);

@@ -7,6 +7,8 @@ add_library(poreweave_core STATIC
   expression/sampled_field.cpp
   expression/subcell.cpp
   expression/time_quadrature.cpp
+  flow/flow_problem.cpp
+  flow/well.cpp
   geometry/box_mesh.cpp
   geometry/box_tree.cpp
   geometry/holes.cpp

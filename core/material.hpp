@@ -28,6 +28,7 @@ struct Material {
   Permeability permeability;
   GroupField longitudinal_dispersivity;
   GroupField transverse_dispersivity;
+  GroupField vertical_dispersivity;  // empty, unless it differs from the transverse one in 3D
   // immobile_porosity du_im/dt = exchange_rate (u - u_im). Both are empty if all water is mobile.
   GroupField immobile_porosity;
   GroupField exchange_rate;

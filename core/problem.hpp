@@ -29,11 +29,16 @@ struct Species : Named {
 
 enum class BoundaryType : std::uint8_t { wall, value, flux, inflow, outflow, periodic };
 
+/// Wells and recharge are inflows too, whose fluid enters and leaves inside a mesh.
+enum class BoundaryRole : std::uint8_t { boundary, well, recharge };
+
 struct Boundary : Named {
   BoundaryType type = BoundaryType::wall;
   std::vector<Expression> values;  // by species
   bool declared = false;
   bool states_value = false;  // otherwise an outflow's is 0
+  BoundaryRole role = BoundaryRole::boundary;
+  bool lies_inside = false;  // on Mesh::inner_groups, wholly or in part
 };
 
 enum class Stabilization : std::uint8_t { automatic, none, supg };
@@ -63,6 +68,7 @@ struct MeshSettings {
   int substeps = 1;
   int damped_steps = 2;
   Material material;
+  GroupField thickness;  // in plan view; or empty
   /// By group: what is wrong with its properties, unless a hole removes all its cells.
   std::map<int, InputError> group_errors;
 
@@ -121,15 +127,25 @@ struct Probe : Named {
   Point at;
 };
 
+/// Measured values, to be drawn over a column of the history.
+struct Observation {
+  std::string column;
+  std::vector<double> times;
+  std::vector<double> values;
+};
+
 struct OutputSettings {
   double every = 0;  // time between frames
   bool fields = true;
   std::vector<Probe> probes;
+  std::vector<Observation> observed;
 };
 
 struct Problem {
   std::string title;
   int dimension = 0;
+  /// Of a plan view, where it is uniform. All is solved for a unit of it, and reported for all.
+  double thickness = 1;
   double end = 0;
   long steps = 0;  // with those that `landings` add
   /// A jump of a series that splits a step in two.
@@ -146,7 +162,8 @@ struct Problem {
   std::array<Expression, 3> velocity;  // zero if the flow is solved
   std::optional<FlowProblem> flow;     // if it is
   std::vector<SubdomainSettings> subdomains;
-  /// The sides of the bounding box first, by their numbers; then meshes' named boundaries.
+  /// The sides of the bounding box first, by their numbers; then meshes' named boundaries, recharge
+  /// and wells.
   std::vector<Boundary> boundaries;
   CouplingSettings coupling;
   OutputSettings output;
@@ -178,7 +195,10 @@ struct Problem {
   /// The time after a number of coupling steps, which need not be whole.
   [[nodiscard]] double time(double step_count) const;
   /// Whether the subdomains take up a new step or a new flow between some steps.
-  [[nodiscard]] bool changes_between_steps() const { return !landings.empty(); }
+  [[nodiscard]] bool changes_between_steps() const {
+    return !landings.empty() || (flow && !flow->time_terms().empty());
+  }
+  [[nodiscard]] bool has_heads() const { return flow && flow->has_heads; }
   /// The times at which set-up looks at a field.
   [[nodiscard]] std::vector<double> sample_times(bool varies_in_time) const {
     std::vector<double> times{0};

@@ -12,6 +12,7 @@ namespace poreweave {
 
 struct BoundaryReport {
   double fluid_rate = 0;               // outward
+  double inflow = 0;                   // of fluid, whatever leaves beside it
   std::optional<double> pressure;      // where a flow rate is given
   std::vector<double> concentrations;  // by species, weighted by the flux; empty if it is not open
 };
@@ -28,6 +29,25 @@ struct StepDiagnostics {
   std::vector<std::optional<double>> permeabilities;
   std::vector<FlowRegime> regimes;
   std::vector<BoundaryReport> boundaries;
+  std::vector<double> heads;  // by probe, if the case has heads
+};
+
+/// Volumes a time, over all boundaries, wells and recharge.
+struct WaterBudget {
+  double inflow = 0;
+  double outflow = 0;
+
+  explicit WaterBudget(const StepDiagnostics& diagnostics) {
+    for (const BoundaryReport& each : diagnostics.boundaries) {
+      inflow += each.inflow;
+      outflow += each.inflow + each.fluid_rate;
+    }
+  }
+
+  /// Their difference, over their mean.
+  [[nodiscard]] double error() const {
+    return inflow + outflow > 0 ? 2 * (inflow - outflow) / (inflow + outflow) : 0;
+  }
 };
 
 struct SubdomainResult {

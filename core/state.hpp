@@ -102,7 +102,8 @@ struct RunState {
   RunCounters counters;
   std::vector<SpeciesBalance> balances;
   std::vector<SpeciesLimits> limits;
-  bool compresses = false;  // the flow concentrates or dilutes solute somewhere
+  bool compresses = false;          // the flow concentrates or dilutes solute somewhere
+  std::optional<FlowProblem> flow;  // the problem's, as it stands in the middle of the latest step
   FlowPressures flow_pressures;
   std::vector<BoundaryFlow> boundary_flows;  // at t = 0
   std::vector<std::string> warnings;

@@ -57,7 +57,7 @@ double FlowRates::error(std::span<const double> outward) const {
   double given = 0;
   double tried = 0;
   for (std::size_t k = 0; k < boundaries_.size(); ++k) {
-    const double rate = *problem_.boundaries[boundaries_[k]].flow_rate;
+    const double rate = (*problem_.boundaries[boundaries_[k]].flow_rate)();
     const double conductance = std::abs(derivatives_[k].outward[boundaries_[k]]);
     missed +=
         std::abs(rate + outward[boundaries_[k]]) - 1e-15 * conductance * std::abs(pressures_[k]);
@@ -74,7 +74,7 @@ void FlowRates::correct(std::span<const double> outward, std::span<double> inter
   Eigen::MatrixXd jacobian(count, count);
   Eigen::VectorXd missing(count);
   for (Eigen::Index row = 0; row < count; ++row) {
-    missing[row] = *problem_.boundaries[boundaries_[row]].flow_rate + outward[boundaries_[row]];
+    missing[row] = (*problem_.boundaries[boundaries_[row]].flow_rate)() + outward[boundaries_[row]];
     for (Eigen::Index k = 0; k < count; ++k)
       jacobian(row, k) = -derivatives_[k].outward[boundaries_[row]];
   }

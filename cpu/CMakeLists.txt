@@ -9,8 +9,10 @@ add_library(poreweave_cpu STATIC
   fem/flux_correction.cpp
   fem/flux_interface.cpp
   fem/flux_limiter.cpp
+  fem/given_flows.cpp
   fem/immobile_water.cpp
   fem/initial_values.cpp
+  fem/inner_boundaries.cpp
   fem/low_order.cpp
   fem/medium.cpp
   fem/mesh_subdomain.cpp

@@ -1,5 +1,6 @@
 add_library(poreweave_io STATIC
   case/boundaries.cpp
+  case/aquifer.cpp
   case/document.cpp
   case/entry.cpp
   case/gridded_field.cpp

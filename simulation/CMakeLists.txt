@@ -11,6 +11,7 @@ add_library(poreweave_simulation STATIC
   exchange_step.cpp
   flow_solver.cpp
   hosts.cpp
+  inner_sources.cpp
   media.cpp
   medium_cells.cpp
   meshing.cpp

@@ -11,10 +11,9 @@ namespace poreweave {
 namespace {
 
 /// By boundary: the problem's, or the one that was found for a flow rate.
-std::vector<std::optional<Expression>> boundary_pressures(const Problem& problem,
-                                                          const RunState& run) {
+std::vector<std::optional<Expression>> boundary_pressures(const RunState& run) {
   std::vector<std::optional<Expression>> pressures;
-  for (std::size_t found = 0; const FlowBoundary& boundary : problem.flow->boundaries)
+  for (std::size_t found = 0; const FlowBoundary& boundary : run.flow->boundaries)
     pressures.push_back(boundary.flow_rate ? run.flow_pressures.boundaries[found++]
                                            : boundary.pressure);
   return pressures;
@@ -77,9 +76,10 @@ std::vector<BoundaryReport> report_boundaries(const Problem& problem, const RunS
                  : run.boundary_flows[k];
     };
     const BoundaryFlow now = flow_after(static_cast<double>(run.steps));
-    reports[k].fluid_rate = now.outward - now.inward;
+    reports[k].fluid_rate = problem.thickness * (now.outward - now.inward);
+    reports[k].inflow = problem.thickness * std::max(now.gross_inward, now.inward);
     if (problem.flow && problem.flow->boundaries[k].flow_rate)
-      reports[k].pressure = (*boundary_pressures(problem, run)[k])();
+      reports[k].pressure = (*boundary_pressures(run)[k])();
     if (problem.boundaries[k].values.empty() || !problem.has_flow()) continue;
     const BoundaryFlow lately = flow_after(std::max(0.0, static_cast<double>(run.steps) - 0.5));
     for (std::size_t s = 0; s < problem.species.size(); ++s)
@@ -91,7 +91,7 @@ std::vector<BoundaryReport> report_boundaries(const Problem& problem, const RunS
 std::vector<bool> recirculating_outflows(const Problem& problem, const RunState& run) {
   std::vector<bool> recirculates(problem.boundaries.size(), problem.keeps_format_1());
   if (problem.keeps_format_1() || !run.subdomains[0].flow) return recirculates;
-  const std::vector<std::optional<Expression>> pressures = boundary_pressures(problem, run);
+  const std::vector<std::optional<Expression>> pressures = boundary_pressures(run);
   const auto uniform_pressure = [&](std::size_t boundary) {
     const std::optional<Expression>& pressure = pressures[boundary];
     return pressure && pressure->is_constant() ? (*pressure)() : -HUGE_VAL;
@@ -121,7 +121,7 @@ bool check_boundaries(
     if (boundary.type == BoundaryType::periodic) continue;
     const BoundaryFlow flow = boundary_flow(problem, run, subdomains, index, problem.end / 2);
     const auto warn = [&](const std::string& text) { on_warning(boundary.origin, text); };
-    if (boundary.declared && flow.area == 0) {
+    if (boundary.declared && flow.area == 0 && !boundary.lies_inside) {
       const bool may_be_solid = index < 2UL * problem.dimension && problem.has_lattice();
       if (!may_be_solid) {
         throw InputError(boundary.origin,

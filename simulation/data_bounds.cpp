@@ -117,7 +117,7 @@ void include_next_step(const Problem& problem, const Subdomains& subdomains, Run
       problem.time(static_cast<double>(run.steps) + (problem.has_lattice() ? 1.5 : 1));
   const Box domain = bounds_of(run.subdomains);
   for (std::size_t index = 0; index < problem.boundaries.size(); ++index) {
-    if (problem.flow_varies_in_time() ||
+    if (problem.flow_varies_in_time() || run.counters.flow_solves > 1 ||
         std::ranges::any_of(problem.boundaries[index].values, &Expression::varies_in_time))
       include_boundary(problem, subdomains, run, index, from, to);
   }

@@ -4,6 +4,7 @@
 
 #include "core/grid/slabs.hpp"
 #include "core/memory.hpp"
+#include "simulation/inner_sources.hpp"
 #include "simulation/meshing.hpp"
 #include "simulation/subcell_data.hpp"
 #include "simulation/windows.hpp"
@@ -104,6 +105,7 @@ RunState decompose(const Problem& problem) {
     if (problem.subdomains[k].mesh() != nullptr)
       add(k, meshed(problem, problem.subdomains[k], run.subdomains));
   }
+  check_inner_sources(problem, run);
   read_scans(problem, run);
   choose_mortar_spacings(problem, run);
   for (int axis = 0; axis < problem.dimension; ++axis) {

@@ -20,6 +20,14 @@ double max_error(FieldView& fields, std::size_t species, const Expression& exact
   return ranks::max(error);
 }
 
+void scale_amounts(double factor, SpeciesBalance& balance) {
+  for (double* amount : {&balance.mass, &balance.initial_mass, &balance.produced,
+                         &balance.largest_mass, &balance.remainder, &balance.largest_remainder})
+    *amount *= factor;
+  for (double& rate : balance.outward_rate) rate *= factor;
+  for (double& total : balance.outward_total) total *= factor;
+}
+
 std::vector<std::string> flow_warnings(const SubdomainState& state) {
   std::vector<std::string> texts;
   if (state.flow && state.flow->permeability == 0.0)
@@ -69,11 +77,18 @@ StepDiagnostics diagnose(const Problem& problem, const Model& model, const RunSt
                         {},
                         {},
                         {},
-                        report_boundaries(problem, run, model.subdomains())};
+                        report_boundaries(problem, run, model.subdomains()),
+                        {}};
+  for (SpeciesBalance& balance : found.balances) scale_amounts(problem.thickness, balance);
+  for (const double pressure :
+       problem.has_heads() ? model.probe_pressures() : std::vector<double>{})
+    found.heads.push_back(pressure / problem.flow->specific_weight());
   for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
     const EvolvingSolid* solid = model.subdomains()[k]->solid();
     const auto& flow = run.subdomains[k].flow;
     found.solids.push_back(solid != nullptr ? std::optional(solid->measure()) : std::nullopt);
+    if (auto& own = found.solids.back())
+      own = {problem.thickness * own->volume, problem.thickness * own->wall_area};
     found.regimes.push_back(run.subdomains[k].regime);
     found.permeabilities.push_back(flow ? flow->permeability : std::nullopt);
   }

@@ -68,6 +68,12 @@ void FlowSolver::build_missing() {
   }
 }
 
+void FlowSolver::take_conditions() {
+  for (const auto& subdomain : subdomains_) {
+    if (subdomain) subdomain->take_conditions();
+  }
+}
+
 void FlowSolver::check() {
   build_missing();
   const FlowCoupling coupling(problem_, layout_, subdomains_, {});

@@ -14,6 +14,8 @@ class FlowSolver {
 
   /// Only looks for errors in the input.
   void check();
+  /// After the problem's conditions have taken new values.
+  void take_conditions();
   /// Lattices start from the state's last flow, if there is one.
   void solve() { find_flow(true); }
   /// Keeps the lattices' fields, and makes them free of divergence in their present pores.

@@ -116,6 +116,9 @@ SubdomainState meshed(const Problem& problem, const SubdomainSettings& settings,
   state.degree = given.order;
   state.host = 0;
   state.material = given.material;
+  if (!std::ranges::all_of(given.thickness,
+                           [&](const Expression& each) { return each == problem.thickness; }))
+    state.thickness = given.thickness;
   return state;
 }
 

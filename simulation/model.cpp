@@ -54,7 +54,7 @@ std::vector<SamplePoint> probe_samples(const Problem& problem, const RunState& r
   std::vector<SamplePoint> samples;
   for (const Probe& probe : problem.output.probes)
     samples.push_back(probe_sample(run, layout, subdomains, probe));
-  if (!ranks::is_root()) samples.clear();
+
   return samples;
 }
 
@@ -72,8 +72,10 @@ Model::Model(const Problem& problem, RunState& run, const ComputeBackend& backen
 void Model::map_interfaces() {
   const Clock clock(problem_, run_.subdomains[0]);
   const Interfaces interfaces = interfaces_of(subdomains_);
-  data_ = std::make_unique<InterfaceData>(clock, layout_, interfaces, concurrent_,
-                                          probe_samples(problem_, run_, layout_, subdomains_));
+  probes_ = probe_samples(problem_, run_, layout_, subdomains_);
+  data_ = std::make_unique<InterfaceData>(
+      clock, layout_, interfaces, concurrent_,
+      std::span(probes_).first(ranks::is_root() ? probes_.size() : 0));
   if (!layout_.windows().empty())
     robin_ = std::make_unique<RobinExchange>(clock, layout_, interfaces, *data_);
 }
@@ -95,6 +97,22 @@ Description Model::description(std::size_t subdomain) const {
                         facts.scheme, facts.warnings));
   }
   return facts;
+}
+
+std::vector<double> Model::probe_pressures() const {
+  std::vector<double> pressures;
+  for (const SamplePoint& probe : probes_) {
+    const SubdomainState& state = run_.subdomains[probe.subdomain];
+    std::array<double, 2> sums{};
+    for (const auto& [unknown, weight] : subdomains_[probe.subdomain]->interface().interpolation(
+             probe.at, 2 * layout_.tolerance())) {
+      sums[0] += weight * state.flow->fields.pressure[unknown];
+      sums[1] += weight;
+    }
+    ranks::sum_in_place(sums);
+    pressures.push_back(sums[0] / sums[1]);
+  }
+  return pressures;
 }
 
 void Model::prepare() {

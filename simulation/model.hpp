@@ -41,6 +41,8 @@ class Model {
   [[nodiscard]] FixedPointMap& map() const { return *map_; }
   /// [probe][species], on the root rank.
   [[nodiscard]] std::vector<std::vector<double>> probes() const { return data_->probes(); }
+  /// Of a solved flow, by probe. Not a number where solid has grown over one.
+  [[nodiscard]] std::vector<double> probe_pressures() const;
 
  private:
   void map_interfaces();
@@ -54,6 +56,7 @@ class Model {
   Subdomains subdomains_;
 
   bool concurrent_;
+  std::vector<SamplePoint> probes_;
   std::unique_ptr<InterfaceData> data_;
   std::unique_ptr<RobinExchange> robin_;  // if there are windows
   std::unique_ptr<FixedPointMap> map_;

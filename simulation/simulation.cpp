@@ -15,8 +15,12 @@
 namespace poreweave {
 
 Simulation::Simulation(Problem problem, ComputeBackend backend)
-    : problem_(std::move(problem)), backend_(std::move(backend)), state_(decompose(problem_)) {
+    : problem_(std::move(problem)),
+      backend_(std::move(backend)),
+      flow_terms_(problem_.flow ? problem_.flow->time_terms() : std::vector<Expression>{}),
+      state_(decompose(problem_)) {
   take_step_length(0);
+  take_flow_conditions(0);
   choose_exchanges(problem_, state_);
   build();
   collect_warnings(problem_, *model_, state_);
@@ -26,6 +30,35 @@ bool Simulation::take_step_length(long step) {
   const double before = state_.subdomains[0].step_share;
   for (SubdomainState& state : state_.subdomains) state.step_share = problem_.step_share(step);
   return state_.subdomains[0].step_share != before;
+}
+
+bool Simulation::take_flow_conditions(long step) {
+  const double middle = problem_.time(static_cast<double>(step) + 0.5);
+  const double before = std::exchange(flow_time_, middle);
+  const auto holds = [&](const Expression& term) { return term({}, middle) == term({}, before); };
+  if (!problem_.flow || (state_.flow && std::ranges::all_of(flow_terms_, holds))) return false;
+  state_.flow = problem_.flow->frozen_at(middle);
+  return true;
+}
+
+void Simulation::take_up_changes() {
+  const bool new_length = take_step_length(state_.steps);
+  try {
+    if (!take_flow_conditions(state_.steps)) return new_length ? model_->update() : void();
+    if (flow_) flow_->take_conditions();
+    for (SubdomainState& state : state_.subdomains) state.flow_staleness = 1;
+    renew_flow();
+  } catch (const InputError& error) {
+    throw RunError(fmt::format("in the step from t = {:g}: {}", diagnostics_.time, error.what()));
+  }
+}
+
+void Simulation::renew_flow() {
+  solve_flow();
+  choose_exchanges(problem_, state_);
+  find_recirculation();
+  model_->update();
+  collect_warnings(problem_, *model_, state_);
 }
 
 void Simulation::find_recirculation() {
@@ -72,12 +105,12 @@ void Simulation::start() {
 void Simulation::solve_flow() {
   if (!problem_.flow) return;
   const Stopwatch clock;
-  if (!flow_) flow_.emplace(*problem_.flow, state_, backend_);
+  if (!flow_) flow_.emplace(*state_.flow, state_, backend_);
   const bool stale = std::ranges::any_of(state_.subdomains, [](const SubdomainState& state) {
     return !state.flow || state.flow_staleness >= 1;
   });
   stale ? flow_->solve() : flow_->project();
-  if (!problem_.mechanism.moves_walls()) flow_.reset();
+  if (!problem_.mechanism.moves_walls() && flow_terms_.empty()) flow_.reset();
   state_.counters.flow_seconds += clock.seconds();
 }
 
@@ -90,6 +123,7 @@ void Simulation::resume(const std::filesystem::path& checkpoint, OutputState& ou
                                    problem_.time(static_cast<double>(state_.steps))));
     }
     take_step_length(std::max(0L, state_.steps - 1));
+    take_flow_conditions(std::max(0L, state_.steps - 1));
     restore_media(problem_, state_);
     build();
     model_->prepare();
@@ -111,7 +145,7 @@ void Simulation::draft_checkpoint(const std::filesystem::path& path, OutputState
 }
 
 void Simulation::advance() {
-  if (take_step_length(state_.steps)) model_->update();
+  take_up_changes();
   include_next_step(problem_, subdomains(), state_);
   const int exchanges = state_.subdomains[0].exchanges;
   // On a copy, so that a failure leaves the balances of the last whole step.
@@ -171,11 +205,7 @@ bool Simulation::update_geometry() {
   }
   if (!converted) return false;
   ++state_.geometry_updates;
-  solve_flow();
-  choose_exchanges(problem_, state_);
-  find_recirculation();
-  model_->update();
-  collect_warnings(problem_, *model_, state_);
+  renew_flow();
   return true;
 }
 

@@ -29,7 +29,7 @@ class Simulation {
 
   /// Looks for what is wrong with the input of a solved flow, and solves nothing.
   void check_flow() {
-    if (problem_.flow) FlowSolver(*problem_.flow, state_, backend_).check();
+    if (problem_.flow) FlowSolver(*state_.flow, state_, backend_).check();
   }
   /// Upscales, solves the flow, and makes the initial state. This and all below throw RunError.
   void start();
@@ -49,8 +49,13 @@ class Simulation {
   void update(Results& results) const;
 
  private:
-  /// Says whether it is another than before.
+  // These say whether anything differs from before.
   bool take_step_length(long step);
+  bool take_flow_conditions(long step);
+  /// Before a step: a new length, and new conditions of the flow.
+  void take_up_changes();
+  /// Solves it again, and rebuilds what it touches.
+  void renew_flow();
   void find_recirculation();
   void build();
   void solve_flow();
@@ -59,8 +64,10 @@ class Simulation {
 
   const Problem problem_;
   ComputeBackend backend_;
+  std::vector<Expression> flow_terms_;  // see FlowProblem::time_terms
+  double flow_time_ = 0;                // of the state's conditions
   RunState state_;
-  std::optional<FlowSolver> flow_;  // kept only if walls move
+  std::optional<FlowSolver> flow_;  // kept only if the flow can change
   std::unique_ptr<Model> model_;
 
   StepDiagnostics diagnostics_;

@@ -1,12 +1,13 @@
 // A steady flow of one fluid, in the user's units:
 //
-//   div q = 0,  q = -(k/μ) grad p                 in a continuum
+//   div q = w,  q = -(k/μ) grad p                 in a continuum, with wells and recharge w
 //   div v = 0,  ρ v·grad v = -grad p + μ Δv       in the pores
 #pragma once
 
 #include <optional>
 
 #include "core/expression/expression.hpp"
+#include "core/flow/well.hpp"
 #include "core/subdomain/boundary_kinds.hpp"
 
 namespace poreweave {
@@ -16,13 +17,23 @@ using GroupField = std::vector<Expression>;
 
 using Permeability = std::array<GroupField, 3>;  // k, by axis
 
-/// Closed, unless it has one of a pressure and a velocity. The pressures of two periodic sides
-/// give the drop over a period.
+inline constexpr double gravity = 9.80665;
+
+/// Water that falls on a mesh in plan view.
+struct Recharge {
+  std::string mesh;
+  GroupField rates;  // volumes an area and time
+};
+
+/// Closed, unless it has one of the conditions below. The pressures of two periodic sides give the
+/// drop over a period. Volumes are for a unit of Problem::thickness.
 struct FlowBoundary : OuterBoundary {
   std::optional<Expression> pressure;
   std::optional<std::array<Expression, 3>> velocity;
   /// The volume a time that enters. `pressure` is then a placeholder for a uniform one to be found.
-  std::optional<double> flow_rate;
+  std::optional<Expression> flow_rate;
+  std::optional<Well> well;
+  std::optional<Recharge> recharge;
 
   /// Throws InputError if it is not finite.
   [[nodiscard]] Point velocity_at(const Point& x) const {
@@ -43,6 +54,14 @@ struct FlowProblem {
   std::optional<double> lattice_viscosity = std::nullopt;  // by default the fastest
   std::vector<FlowBoundary> boundaries = {};               // as Problem::boundaries
   FlowEquations equations = FlowEquations::automatic;
+  bool has_heads = false;  // the user speaks of heads and conductivities
+
+  /// ρ g, so that p = ρ g h.
+  [[nodiscard]] double specific_weight() const { return density * gravity; }
+  /// The parts of its conditions that depend on time.
+  [[nodiscard]] std::vector<Expression> time_terms() const;
+  /// With the conditions of that time for all times. Solvers take only such a problem.
+  [[nodiscard]] FlowProblem frozen_at(double t) const;
 
   [[nodiscard]] BoundaryKinds boundary_kinds() const {
     return {{boundaries.begin(), boundaries.end()}, Exchange::flux};

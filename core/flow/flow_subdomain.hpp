@@ -33,6 +33,8 @@ class FlowSubdomain {
   /// Whether it heeds SolverControls, or solves directly.
   [[nodiscard]] virtual bool is_iterative() const { return false; }
   [[nodiscard]] virtual bool has_inertia() const { return false; }
+  /// After the problem's conditions have taken new values. Only a mesh outlasts that.
+  virtual void take_conditions() {}
   /// In place of the problem's, on a boundary that has one.
   virtual void set_pressure(int boundary, double pressure) = 0;
   /// `pressures` are by Dirichlet point or Robin face, and `inflows` by load.

@@ -47,6 +47,8 @@ struct Mesh {
   /// The sets of names that cells and facets carry. The first is empty.
   std::vector<std::vector<std::string>> groups{{}};
   std::vector<std::pair<FacetKey, int>> facet_groups;  // sorted
+  /// Likewise the named points and lines, and the named facets that lie between two cells.
+  std::vector<std::pair<FacetKey, int>> inner_groups;
 
   void add_cell(CellType type, int order, std::span<const int> its_nodes, int group = 0);
 

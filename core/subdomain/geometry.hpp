@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <memory>
 
+#include "core/expression/expression.hpp"
 #include "core/geometry/region.hpp"
 #include "core/named.hpp"
 
@@ -28,6 +29,8 @@ struct SubdomainGeometry : Named {
   /// Of a mesh with a medium in blocks, by axis and cell: how well it conducts, relative to the
   /// whole.
   std::shared_ptr<const std::array<std::vector<double>, 3>> relative_conductivities = {};
+  /// Of a mesh in plan view, by group; empty if it is uniform. See Problem::thickness.
+  std::vector<Expression> thickness = {};
 };
 
 template <class Geometries>

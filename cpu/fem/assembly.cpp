@@ -79,6 +79,12 @@ Supply assemble_boundary(const Space& space, const Medium& medium, const Domain&
     }
     return supply.build(space.size());
   }
+  for (const auto& [index, measure] :
+       type == BoundaryType::flux ? domain.inner[boundary] : Weights{}) {
+    const auto unknown = static_cast<int>(index);
+    supply.add({&unknown, 1}, {&space.positions()[unknown], 1},
+               Eigen::MatrixXd::Constant(1, 1, -measure));
+  }
   CellValues at(space);
   const std::vector<const Subdivisions*> subdivisions = subdivisions_of(medium, species, boundary);
   for (const CellRule& plain : domain.facets[boundary]) {

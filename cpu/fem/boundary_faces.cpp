@@ -4,6 +4,7 @@
 #include <map>
 
 #include "core/error.hpp"
+#include "cpu/fem/inner_boundaries.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -24,6 +25,7 @@ class FaceFinder {
       }
     }
     for (const Facet& facet : space_.region().facets()) add(facet);
+    for (int boundary = 0; boundary < std::ssize(kinds_.outer); ++boundary) add_inner(boundary);
     list_fixed();
     boundary_faces_.interface_points = overlap_.interface_quadrature();
     if (by_flux()) {
@@ -103,10 +105,23 @@ class FaceFinder {
       boundary_faces_.covered.facets[boundary].push_back(std::move(*rule));
     }
     if (kinds_.outer[boundary].kind != BoundaryKind::dirichlet) return;
-    for (const int unknown : unknowns_on(facet)) {
-      int& chosen = from_boundary_.try_emplace(unknown, boundary).first->second;
-      chosen = std::min(chosen, boundary);
+    for (const int unknown : unknowns_on(facet)) fix(unknown, boundary);
+  }
+
+  void add_inner(int boundary) {
+    const OuterBoundary& named = kinds_.outer[boundary];
+    Weights& covered = boundary_faces_.covered.inner.emplace_back();
+    for (const Weight& each : boundary_faces_.whole.inner.emplace_back(
+             named.declared ? inner_measures(space_, named) : Weights{})) {
+      const Point& x = space_.positions()[each.index];
+      if (overlap_.coarser_cover({x, x}) == Cover::all) covered.push_back(each);
+      if (named.kind == BoundaryKind::dirichlet) fix(static_cast<int>(each.index), boundary);
     }
+  }
+
+  void fix(int unknown, int boundary) {
+    int& chosen = from_boundary_.try_emplace(unknown, boundary).first->second;
+    chosen = std::min(chosen, boundary);
   }
 
   void list_fixed() {

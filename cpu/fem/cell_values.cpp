@@ -46,6 +46,8 @@ void CellValues::evaluate(const CellRule& rule) {
     evaluate(rule.cell, rule.reference);
     weights = Eigen::VectorXd::Map(rule.weights.data(), points());
   }
+  for (Eigen::Index k = 0; k < points() && space_.has_thickness(); ++k)
+    weights[k] *= space_.thickness(rule.cell, x[k]);
 }
 
 }  // namespace poreweave::fem

@@ -1,12 +1,15 @@
 #include "cpu/fem/darcy.hpp"
 
+#include <fmt/format.h>
 #include <map>
 #include <numeric>
 
 #include "core/error.hpp"
+#include "core/totals.hpp"
 #include "cpu/fem/cell_values.hpp"
 #include "cpu/fem/factorisation.hpp"
 #include "cpu/fem/flux_interface.hpp"
+#include "cpu/fem/given_flows.hpp"
 #include "cpu/fem/interface.hpp"
 
 namespace poreweave::fem {
@@ -29,24 +32,6 @@ std::vector<int> parts_of(const Space& space) {
   }
   for (int unknown = 0; unknown < std::ssize(parts); ++unknown) parts[unknown] = root(unknown);
   return parts;
-}
-
-/// [boundary][unknown]: the volumes that leave where a velocity is given.
-Sparse given_outflows(const Space& space, const FlowProblem& problem, const Domain& domain) {
-  SparseBuilder outflows;
-  CellValues at(space);
-  for (int boundary = 0; boundary < std::ssize(problem.boundaries); ++boundary) {
-    if (!problem.boundaries[boundary].velocity) continue;
-    for (const CellRule& rule : domain.facets[boundary]) {
-      at.evaluate(rule);
-      for (Eigen::Index k = 0; k < at.points(); ++k)
-        at.weights[k] *= dot(problem.boundaries[boundary].velocity_at(at.x[k]), rule.normals[k]);
-      const Eigen::VectorXd rates = at.values * at.weights;
-      for (Eigen::Index row = 0; row < rates.size(); ++row)
-        outflows.add(boundary, space.unknowns(rule.cell)[row], rates[row]);
-    }
-  }
-  return outflows.build(std::ssize(problem.boundaries), space.size());
 }
 
 /// (grad N, (k/μ) grad N)
@@ -91,14 +76,20 @@ class DarcySubdomain final : public FlowSubdomain {
         whole_(stiffness_matrix(space_, boundary_faces_.whole, mobility())),
         covered_(stiffness_matrix(space_, boundary_faces_.covered, mobility())),
         interface_rates_(flux_interface_.rates(mobility())),
-        outflows_(given_outflows(space_, problem, boundary_faces_.whole)),
-        covered_outflows_(given_outflows(space_, problem, boundary_faces_.covered)),
+        given_flows_(space_, problem, material, geometry.name, overlap),
         pinned_(find_floating_parts()),
         factors_(true, space_.size(), pinned_),
         given_(Eigen::VectorXd::Zero(space_.size())) {
-    for (std::size_t boundary = 0; boundary < problem.boundaries.size(); ++boundary) {
+    take_conditions();
+  }
+
+  void take_conditions() override {
+    outflows_ = given_flows_.outflows(boundary_faces_.whole, false);
+    covered_outflows_ = given_flows_.outflows(boundary_faces_.covered, true);
+    if (boundary_faces_.coupling_mesh.loads == 0) require_balance();
+    for (std::size_t boundary = 0; boundary < problem_.boundaries.size(); ++boundary) {
       for (const int unknown : boundary_faces_.fixed_on(boundary))
-        given_[unknown] = problem.boundaries[boundary].pressure->checked(
+        given_[unknown] = problem_.boundaries[boundary].pressure->checked(
             space_.positions()[unknown], 0, Range::any);
     }
   }
@@ -219,6 +210,29 @@ class DarcySubdomain final : public FlowSubdomain {
     return pinned;
   }
 
+  /// Wells and recharge in a part that no pressure holds must balance each other.
+  void require_balance() const {
+    std::vector<Totals> parts(floating_parts_.size());
+    const Eigen::VectorXd rates = column_sums(outflows_);
+    for (int unknown = 0; unknown < space_.size(); ++unknown) {
+      if (const int part = floating_part_of_[unknown]; part >= 0)
+        parts[part] = parts[part] + Totals::of(rates[unknown], 1);
+    }
+    for (int boundary = 0; boundary < std::ssize(problem_.boundaries); ++boundary) {
+      for (const auto& [unknown, rate] : row_of(outflows_, boundary)) {
+        const int part = floating_part_of_[unknown];
+        if (problem_.boundaries[boundary].velocity || part < 0 || rate * parts[part].mass <= 0 ||
+            std::abs(parts[part].mass) < 1e-9 * parts[part].absolute_mass)
+          continue;
+        throw InputError(problem_.boundaries[boundary].origin,
+                         fmt::format("it {} a closed part of the mesh, near {}; give one of that "
+                                     "part's boundaries a head or a pressure",
+                                     rate > 0 ? "takes water from" : "brings water into",
+                                     to_string(space_.positions()[unknown])));
+      }
+    }
+  }
+
   /// Takes a floating part's net inflow out of it evenly, so that its Neumann problem is solvable.
   void spread_surplus(Eigen::VectorXd& inflow) {
     std::vector<double> sizes(floating_parts_.size());
@@ -264,6 +278,7 @@ class DarcySubdomain final : public FlowSubdomain {
   Sparse whole_;    // stiffness
   Sparse covered_;  // of the part that coarser subdomains own
   Sparse interface_rates_;
+  GivenFlows given_flows_;
   Sparse outflows_;
   Sparse covered_outflows_;
   std::vector<FloatingPart> floating_parts_;

@@ -1,4 +1,4 @@
-// Darcy's flow in a mesh, div((k/μ) grad p) = 0, on the same elements as transport.
+// Darcy's flow in a mesh, -div((k/μ) grad p) = w, on the same elements as transport.
 #pragma once
 
 #include "core/flow/flow_problem.hpp"

@@ -41,14 +41,21 @@ Transport Medium::transport(std::size_t cell, const CellValues& at, Eigen::Index
       cell, material.longitudinal_dispersivity[group].checked(x, t, Range::non_negative));
   const double across = material.mean_transverse_dispersivity.or_else(
       cell, material.transverse_dispersivity[group].checked(x, t, Range::non_negative));
+  const double vertical =
+      material.vertical_dispersivity.empty()
+          ? across
+          : material.vertical_dispersivity[group].checked(x, t, Range::non_negative);
   const double molecular = diffusivity().checked(x, t, Range::non_negative);
   for (int axis = 0; axis < problem.dimension; ++axis) {
     const double factor = material.formation_factor[axis][group].checked(x, t, Range::positive);
     result.by_axis[axis] = material.mean_diffusivity[species][axis].or_else(cell, molecular) /
                                material.mean_formation_factor[axis].or_else(cell, factor) +
-                           across * speed;
+                           vertical * speed;
   }
-  if (speed > 0) result.along_flow = (along - across) / speed;
+  if (speed > 0) {
+    result.along_flow = (along - vertical) / speed;
+    result.across_flow = (across - vertical) / speed;
+  }
   return result;
 }
 
@@ -69,7 +76,8 @@ bool Medium::varies_in_time() const {
   return problem.flow_varies_in_time() || diffusivity().varies_in_time() ||
          std::ranges::any_of(subdomain.material.formation_factor, varies) ||
          varies(subdomain.material.longitudinal_dispersivity) ||
-         varies(subdomain.material.transverse_dispersivity);
+         varies(subdomain.material.transverse_dispersivity) ||
+         varies(subdomain.material.vertical_dispersivity);
 }
 
 }  // namespace poreweave::fem

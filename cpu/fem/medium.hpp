@@ -7,18 +7,23 @@
 
 namespace poreweave::fem {
 
-/// The effective diffusion tensor is `diag(by_axis) + along_flow q qᵀ`.
+/// The effective diffusion tensor is `diag(by_axis) + along_flow q qᵀ + across_flow w wᵀ`, where
+/// w = (-q_y, q_x, 0) is level and across the flow (Burnett and Frind 1987).
 struct Transport {
   Point flux;  // Darcy's, q
   Point by_axis;
   double along_flow = 0;
+  double across_flow = 0;
+
+  [[nodiscard]] Point level() const { return {-flux[1], flux[0], 0}; }
 
   [[nodiscard]] double tensor(int row, int column) const {
-    return (row == column ? by_axis[row] : 0) + along_flow * flux[row] * flux[column];
+    return (row == column ? by_axis[row] : 0) + along_flow * flux[row] * flux[column] +
+           across_flow * level()[row] * level()[column];
   }
   [[nodiscard]] Point times(const Point& vector) const {
     return Point(by_axis[0] * vector[0], by_axis[1] * vector[1], by_axis[2] * vector[2]) +
-           along_flow * dot(flux, vector) * flux;
+           along_flow * dot(flux, vector) * flux + across_flow * dot(level(), vector) * level();
   }
 };
 

@@ -28,6 +28,7 @@ std::vector<Expression> time_terms_of(const Problem& problem) {
   std::ranges::for_each(problem.velocity, add);
   std::ranges::for_each(problem.species, add, &Species::source);
   for (const Boundary& boundary : problem.boundaries) std::ranges::for_each(boundary.values, add);
+  if (problem.flow) std::ranges::for_each(problem.flow->time_terms(), add);
   return terms;
 }
 
@@ -233,10 +234,12 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   }
 
   [[nodiscard]] double gross_inflow(std::size_t boundary) const override {
-    double rate = 0;
-    for (const Weight& leaving : flow_ ? flow_->leaving[boundary] : Weights{})
-      rate += std::max(0.0, -leaving.value);
-    return rate;
+    if (!flow_) return 0;
+    Eigen::VectorXd entering = Eigen::VectorXd::Zero(space_.size());
+    for (const auto& [unknown, rate] : flow_->leaving[boundary]) entering.data()[unknown] -= rate;
+    for (const auto& [unknown, rate] : flow_->leaving_covered[boundary])
+      entering.data()[unknown] += rate;
+    return entering.cwiseMax(0).sum();
   }
 
  private:
@@ -336,12 +339,23 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     }
   }
 
+  [[nodiscard]] double bulk_volume() const {
+    if (!space_.has_thickness()) return space_.region().measure();
+    CellValues at(space_);
+    double volume = 0;
+    for (const CellRule& rule : boundary_faces_.whole.cells) {
+      at.evaluate(rule);
+      volume += at.weights.sum();
+    }
+    return volume;
+  }
+
   void describe() {
     description_.warnings.clear();
     description_.unknowns = space_.size();
     Eigen::ArrayXd water = fluid_volumes(methods_[0].operators());
     if (immobile_) water *= immobile_->all_water().array() / immobile_->storage().array();
-    description_.porosity = std::min(1.0, water.sum() / space_.region().measure());
+    description_.porosity = std::min(1.0, water.sum() / bulk_volume());
     description_.substeps = substeps_ * clock_.exchanges;
     description_.scheme = fmt::format("{} cells of order {}, theta {:g}, {}",
                                       space_.mesh().cells.size(), settings_.order, settings_.theta,

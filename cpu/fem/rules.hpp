@@ -20,6 +20,7 @@ struct CellRule {
 struct Domain {
   std::vector<CellRule> cells;
   std::vector<std::vector<CellRule>> facets;  // by boundary of the problem
+  std::vector<Weights> inner;                 // likewise: see inner_measures
   std::vector<Weights> leaving;  // likewise, in a solved flow: the volumes that leave at unknowns
 };
 

@@ -47,7 +47,7 @@ std::vector<int> subdivision(CellType type, int order) {
 }  // namespace
 
 Space::Space(const SubdomainGeometry& geometry, double tolerance)
-    : region_(*geometry.region), order_(geometry.degree) {
+    : region_(*geometry.region), order_(geometry.degree), thickness_(geometry.thickness) {
   number_points();
   join_periodic_sides(geometry, tolerance);
   for (const int point : cell_points_) cell_unknowns_.push_back(point_unknowns_[point]);

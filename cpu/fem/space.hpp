@@ -24,6 +24,13 @@ class Space {
   [[nodiscard]] std::span<const int> unknowns(std::size_t cell) const {
     return std::span(cell_unknowns_).subspan(first_[cell], first_[cell + 1] - first_[cell]);
   }
+  [[nodiscard]] bool has_thickness() const { return !thickness_.empty(); }
+  /// That weights all integrals: 1, unless it varies. Throws InputError.
+  [[nodiscard]] double thickness(std::size_t cell, const Point& x) const {
+    return has_thickness() ? thickness_[mesh().cells[cell].group].checked(x, 0, Range::positive)
+                           : 1;
+  }
+
   /// The reference coordinates of a point in or beside a cell.
   [[nodiscard]] Point reference(std::size_t cell, const Point& x) const;
   /// The values of a cell's functions at a reference point.
@@ -42,6 +49,7 @@ class Space {
 
   const Region& region_;
   int order_;
+  std::vector<Expression> thickness_;
   std::vector<std::size_t> first_;  // by cell, into the two below
   std::vector<int> cell_points_;
   std::vector<int> cell_unknowns_;

@@ -31,6 +31,7 @@ ThetaMethod::ThetaMethod(const Space& space, const BoundaryFaces& boundary_faces
       flux_interface_(flux_interface),
       medium_(medium),
       species_(std::move(species)),
+      keeps_factors_(!medium.varies_in_time() && !medium.problem.changes_between_steps()),
       substep_(medium.substep()),
       assembled_at_(medium.settings.theta * substep_),
       whole_(space, medium_, boundary_faces.whole, species_, assembled_at_),

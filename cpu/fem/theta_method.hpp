@@ -52,9 +52,7 @@ class ThetaMethod {
 
   [[nodiscard]] bool varies_in_time() const { return medium_.varies_in_time(); }
   /// Whether a new matrix is near enough to the last for its factors to serve.
-  [[nodiscard]] bool keeps_factors() const {
-    return !varies_in_time() && !medium_.problem.changes_between_steps();
-  }
+  [[nodiscard]] bool keeps_factors() const { return keeps_factors_; }
   [[nodiscard]] const Eigen::VectorXd& owned_volumes() const { return owned_volumes_; }
   [[nodiscard]] const Operators& operators() const { return whole_.operators(); }
   [[nodiscard]] Factorisation& factors() { return factors_; }
@@ -83,6 +81,7 @@ class ThetaMethod {
   const FluxInterface& flux_interface_;
   Medium medium_;
   std::vector<std::size_t> species_;
+  bool keeps_factors_;
   double substep_;       // its length
   double assembled_at_;  // the time of the matrices
   SemiDiscreteSystem whole_;

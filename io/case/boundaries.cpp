@@ -21,24 +21,30 @@ std::vector<std::string> boundary_names(const Problem& problem) {
   return names;
 }
 
-std::vector<Expression> by_species(const Entry& entry, const Problem& problem) {
-  if (!entry.is_table()) return std::vector<Expression>(problem.species.size(), entry.field());
-  std::vector<std::string> names;
-  for (const Species& species : problem.species) names.push_back(species.name);
-  entry.allow(names, "species");
-  std::vector<Expression> values;
-  for (const std::string& name : names) {
-    if (!entry[name]) entry.note(fmt::format("it does not name \"{}\", which gets 0", name));
-    values.push_back(entry[name].field(0));
+std::ptrdiff_t count_pieces(const Named& boundary, const Problem& problem,
+                            std::vector<std::pair<FacetKey, int>> Mesh::* pieces) {
+  std::ptrdiff_t count = 0;
+  for (const SubdomainSettings& settings : problem.subdomains) {
+    if (settings.mesh() == nullptr) continue;
+    const Mesh& mesh = *settings.mesh()->mesh;
+    for (const auto& entry : mesh.*pieces)
+      count += std::ranges::count(mesh.groups[entry.second], boundary.name);
   }
-  return values;
+  return count;
+}
+
+/// On the outside of a mesh.
+bool has_facets(const Named& boundary, const Problem& problem) {
+  return count_pieces(boundary, problem, &Mesh::facet_groups) >
+         count_pieces(boundary, problem, &Mesh::inner_groups);
 }
 
 FlowBoundary read_flow_boundary(const Entry& table, const Problem& problem, const Boundary& named) {
-  const Entry pressure = table["pressure"].in("Pa");
+  if (table["head"] && table["pressure"])
+    table["head"].fail("a boundary takes a head or a pressure, not both");
+  const Entry pressure = table["head"] ? table["head"].in("m") : table["pressure"].in("Pa");
   const Entry velocity = table["velocity"].in("m/s");
-  const Entry rate =
-      table["flow_rate"].in(std::array{"m/s", "m2/s", "m3/s"}[problem.dimension - 1]);
+  const Entry rate = table["flow_rate"];
   using enum BoundaryKind;
   const BoundaryKind kind = named.type == BoundaryType::periodic ? periodic
                             : pressure || rate                   ? dirichlet
@@ -48,27 +54,27 @@ FlowBoundary read_flow_boundary(const Entry& table, const Problem& problem, cons
   if (!pressure && !velocity && !rate) return boundary;
   const Entry& given = rate ? rate : pressure ? pressure : velocity;
   if (!problem.flow)
-    given.fail("it drives a solved flow, which needs flow.viscosity and flow.density");
+    given.fail(
+        "it drives a solved flow, which needs flow.viscosity, or conductivities and no "
+        "flow.velocity");
   if (pressure && velocity) velocity.fail("a boundary takes a velocity or a pressure, not both");
   if (rate && (pressure || velocity))
     rate.fail("a boundary takes only one of a flow rate, a velocity and a pressure");
-  const auto steady = [&](const Entry& entry) {
-    Expression field = entry.field();
-    if (field.varies_in_time()) entry.fail("it cannot depend on t: the flow is steady");
-    return field;
-  };
-  if (pressure) boundary.pressure = steady(pressure);
+  if (velocity && named.lies_inside && !has_facets(named, problem))
+    velocity.fail(
+        "it has no meaning on what lies inside a mesh; give a head, a pressure or a flow rate");
+  if (pressure) boundary.pressure = pressure.field();
+  if (table["head"]) boundary.pressure = *boundary.pressure * problem.flow->specific_weight();
   if (rate) {
-    if (!steady(rate).is_constant())
-      rate.fail("it is the total over the boundary, so it must be one number");
-    boundary.flow_rate = rate.number(Range::any);
+    boundary.flow_rate = read_flow_rate(rate, problem);
     boundary.pressure = 0;
   }
   if (velocity)
     std::ranges::transform(velocity.items(problem.dimension, problem.dimension),
-                           boundary.velocity.emplace().begin(), steady);
+                           boundary.velocity.emplace().begin(),
+                           [](const Entry& component) { return component.field(); });
   if (kind != periodic) return boundary;
-  if (velocity || rate || !boundary.pressure->is_constant())
+  if (velocity || rate || boundary.pressure->varies_in_space())
     given.fail(
         "a periodic side takes only a pressure that is one number; the flow is driven by its drop "
         "to the opposite side");
@@ -79,35 +85,31 @@ FlowBoundary read_flow_boundary(const Entry& table, const Problem& problem, cons
   return boundary;
 }
 
-/// A solved flow needs something to drive it, and a mesh something to hold its pressure.
-void check_flow_conditions(const Entry& tables, const Problem& problem) {
-  const auto any = [&](const auto& has) {
-    return std::ranges::any_of(problem.flow->boundaries, has);
-  };
-  if (any([](const FlowBoundary& boundary) { return boundary.pressure && !boundary.flow_rate; }))
-    return;
-  if (any([](const FlowBoundary& boundary) { return boundary.flow_rate.has_value(); }))
-    tables.fail("beside a flow rate, some boundary needs a pressure; give the outlet one");
-  if (!any([](const FlowBoundary& boundary) { return boundary.velocity.has_value(); })) {
-    throw InputError(problem.flow->origin,
-                     "nothing drives it; give boundaries a pressure or a velocity");
-  }
-  if (problem.subdomains.size() > 1 || !problem.has_lattice())
-    tables.fail("a solved flow in a mesh needs a pressure on at least one boundary");
-}
-
 Boundary read_boundary(const Entry& table, const Problem& problem) {
-  table.allow({"type", "value", "velocity", "pressure", "flow_rate"});
+  table.allow({"type", "value", "velocity", "pressure", "head", "flow_rate"});
   using enum BoundaryType;
   const auto type = table["type"].choice<BoundaryType>(
       {"wall", "value", "flux", "inflow", "outflow", "periodic"},
-      table["velocity"] || table["pressure"] || table["flow_rate"] ? std::optional(wall)
-                                                                   : std::nullopt);
+      table["head"]                                                  ? std::optional(inflow)
+      : table["velocity"] || table["pressure"] || table["flow_rate"] ? std::optional(wall)
+                                                                     : std::nullopt);
   Boundary boundary{{table.name(), table.origin()}, type, {}, true};
   boundary.states_value = static_cast<bool>(table["value"]);
-  if (type == value || type == flux || type == inflow || (type == outflow && table["value"])) {
-    boundary.values = by_species(
-        table["value"].in(type == flux ? "mol/m2 s|kg/m2 s|m/s" : concentration_units), problem);
+  boundary.lies_inside = count_pieces(boundary, problem, &Mesh::inner_groups) > 0;
+  const bool only_inside = boundary.lies_inside && !has_facets(boundary, problem);
+  const bool drives_flow =
+      table["head"] || table["pressure"] || table["flow_rate"] || table["velocity"];
+  if (only_inside && type != value && type != flux && !drives_flow)
+    table.fail(
+        "it lies inside a mesh, where it takes a value, a flux, a head, a pressure or a flow rate");
+  if (!table["type"] && table["head"] && !table["value"]) {
+    boundary.values.resize(problem.species.size());
+  } else if (type == value || type == flux || type == inflow ||
+             (type == outflow && table["value"])) {
+    boundary.values = by_species(table["value"].in(type != flux  ? concentration_units
+                                                   : only_inside ? "*"
+                                                                 : "mol/m2 s|kg/m2 s|m/s"),
+                                 problem);
   } else if (table["value"]) {
     table["value"].fail("only a boundary of type value, flux, inflow or outflow takes one");
   } else if (type == outflow) {
@@ -126,6 +128,19 @@ void join_sides(const Entry& table, int side, Problem& problem) {
 }
 
 }  // namespace
+
+std::vector<Expression> by_species(const Entry& entry, const Problem& problem) {
+  if (!entry.is_table()) return std::vector<Expression>(problem.species.size(), entry.field());
+  std::vector<std::string> names;
+  for (const Species& species : problem.species) names.push_back(species.name);
+  entry.allow(names, "species");
+  std::vector<Expression> values;
+  for (const std::string& name : names) {
+    if (!entry[name]) entry.note(fmt::format("it does not name \"{}\", which gets 0", name));
+    values.push_back(entry[name].field(0));
+  }
+  return values;
+}
 
 void read_boundaries(const Entry& tables, Problem& problem) {
   tables.allow(boundary_names(problem), "boundary");
@@ -149,7 +164,6 @@ void read_boundaries(const Entry& tables, Problem& problem) {
     FlowBoundary condition = read_flow_boundary(tables[boundary.name], problem, boundary);
     if (problem.flow) problem.flow->boundaries.push_back(std::move(condition));
   }
-  if (problem.flow) check_flow_conditions(tables, problem);
 }
 
 }  // namespace poreweave

@@ -10,37 +10,6 @@
 namespace poreweave {
 namespace {
 
-/// The entry that holds for each of the mesh's groups: `entry` itself, or its member for that
-/// region.
-std::vector<Entry> by_region(const Entry& entry, MeshSettings& settings) {
-  const Mesh& mesh = *settings.mesh;
-  std::vector<Entry> chosen(mesh.groups.size(), entry);
-  if (!entry.is_table()) return chosen;
-  std::set<int> used;
-  std::set<std::string> regions;
-  for (const Cell& cell : mesh.cells) used.insert(cell.group);
-  for (const int group : used) regions.insert(mesh.groups[group].begin(), mesh.groups[group].end());
-  entry.allow({regions.begin(), regions.end()}, "region");
-  for (const int group : used) {
-    std::vector<std::string> given = mesh.groups[group];
-    std::erase_if(given, [&](const std::string& name) { return !entry[name]; });
-    if (given.size() == 1) {
-      chosen[group] = entry[given[0]];
-      continue;
-    }
-    const std::string cause =
-        given.size() > 1
-            ? fmt::format("some cells are in both \"{}\" and \"{}\"; keep one", given[0], given[1])
-        : group == 0 ? "some cells are in no region, so a table cannot cover them"
-                     : fmt::format("it has no value for region \"{}\"", mesh.groups[group][0]);
-    settings.group_errors.try_emplace(group, entry.origin(), cause);
-  }
-  for (Entry& each : chosen) {
-    if (each.is_table()) each = entry[""];  // no value; such a group is never evaluated
-  }
-  return chosen;
-}
-
 /// One value for all axes, or a list with one for each; a table by region may stand at either
 /// level.
 void read_by_axis(const Entry& entry, MeshSettings& settings, const GroupField& otherwise,
@@ -64,6 +33,7 @@ void read_by_axis(const Entry& entry, MeshSettings& settings, const GroupField& 
 }
 
 void read_dispersivities(const Entry& entry, MeshSettings& settings) {
+  GroupField vertical;
   const std::vector<Entry> regions = by_region(entry, settings);
   for (std::size_t group = 0; group < regions.size(); ++group) {
     const Entry& lengths = regions[group];
@@ -71,13 +41,16 @@ void read_dispersivities(const Entry& entry, MeshSettings& settings) {
     if (lengths)
       pair = settings.mesh->dimension == 1 && !lengths.is_array()
                  ? std::vector{lengths}
-                 : lengths.items(std::min(settings.mesh->dimension, 2), 2);
+                 : lengths.items(std::min(settings.mesh->dimension, 2), 3);
     const auto length = [&](std::size_t k) {
       return k < pair.size() ? by_region(pair[k], settings)[group].field(0) : 0;
     };
     settings.material.longitudinal_dispersivity.push_back(length(0));
     settings.material.transverse_dispersivity.push_back(length(1));
+    vertical.push_back(length(pair.size() == 3 ? 2 : 1));
   }
+  if (settings.mesh->dimension == 3 && vertical != settings.material.transverse_dispersivity)
+    settings.material.vertical_dispersivity = vertical;
 }
 
 void read_immobile(const Entry& table, MeshSettings& settings) {
@@ -150,7 +123,8 @@ void read_named_source(const Entry& medium, const Problem& problem, MeshSettings
 }
 
 void read_upscaled(const Entry& table, const Problem& problem, MeshSettings& settings) {
-  for (const char* key : {"porosity", "formation_factor", "permeability", "immobile"}) {
+  for (const char* key :
+       {"porosity", "formation_factor", "permeability", "conductivity", "immobile"}) {
     if (table[key]) table[key].fail("it has no meaning beside medium; remove one of them");
   }
   if (!settings.medium) read_named_source(table["medium"], problem, settings);
@@ -158,6 +132,35 @@ void read_upscaled(const Entry& table, const Problem& problem, MeshSettings& set
 }
 
 }  // namespace
+
+std::vector<Entry> by_region(const Entry& entry, MeshSettings& settings) {
+  const Mesh& mesh = *settings.mesh;
+  std::vector<Entry> chosen(mesh.groups.size(), entry);
+  if (!entry.is_table()) return chosen;
+  std::set<int> used;
+  std::set<std::string> regions;
+  for (const Cell& cell : mesh.cells) used.insert(cell.group);
+  for (const int group : used) regions.insert(mesh.groups[group].begin(), mesh.groups[group].end());
+  entry.allow({regions.begin(), regions.end()}, "region");
+  for (const int group : used) {
+    std::vector<std::string> given = mesh.groups[group];
+    std::erase_if(given, [&](const std::string& name) { return !entry[name]; });
+    if (given.size() == 1) {
+      chosen[group] = entry[given[0]];
+      continue;
+    }
+    const std::string cause =
+        given.size() > 1
+            ? fmt::format("some cells are in both \"{}\" and \"{}\"; keep one", given[0], given[1])
+        : group == 0 ? "some cells are in no region, so a table cannot cover them"
+                     : fmt::format("it has no value for region \"{}\"", mesh.groups[group][0]);
+    settings.group_errors.try_emplace(group, entry.origin(), cause);
+  }
+  for (Entry& each : chosen) {
+    if (each.is_table()) each = entry[""];  // no value; such a group is never evaluated
+  }
+  return chosen;
+}
 
 std::optional<MediumSource> read_scan(const Entry& medium) {
   if (!medium.is_table()) return std::nullopt;
@@ -189,17 +192,23 @@ void read_medium(const Entry& table, const Problem& problem, MeshSettings& setti
     loose.push_back(1 / fraction);
   }
   read_by_axis(table["formation_factor"], settings, loose, settings.material.formation_factor);
-  const Entry permeability = table["permeability"].in("m2");
+  if (table["conductivity"] && table["permeability"])
+    table["conductivity"].fail("it stands in place of the permeability; remove one of them");
+  const Entry permeability =
+      table["conductivity"] ? table["conductivity"].in("m/s") : table["permeability"].in("m2");
   read_by_axis(permeability, settings, GroupField(loose.size(), 1), settings.material.permeability);
-  for (const GroupField& fields : settings.material.permeability) {
+  for (GroupField& fields : settings.material.permeability) {
     if (std::ranges::any_of(fields, &Expression::varies_in_time))
-      permeability.fail("it cannot depend on t: the flow is steady");
+      permeability.fail("it cannot depend on t");
+    if (!table["conductivity"] || !problem.flow) continue;
+    for (Expression& field : fields)
+      field = field * (problem.flow->viscosity / problem.flow->specific_weight());
   }
   read_dispersivities(table["dispersivity"].in("m"), settings);
   if (table["medium"]) return read_upscaled(table, problem, settings);
   read_immobile(table["immobile"], settings);
   if (problem.flow && !permeability)
-    permeability.fail("is missing; a mesh in a solved flow needs it, or a medium");
+    permeability.fail("is missing; a mesh in a solved flow needs it, a conductivity, or a medium");
   if (!problem.flow && permeability)
     permeability.note("it is not used, because the flow is not solved");
 }

@@ -63,9 +63,11 @@ void read_mesh(const Entry& table, MeshSettings& settings) {
 }  // namespace
 
 MeshSettings read_mesh_subdomain(const Entry& table, const Problem& problem) {
-  table.allow({"method", "box", "spacing", "cells", "mesh", "order", "stabilization", "theta",
-               "substeps", "damped_steps", "porosity", "formation_factor", "permeability",
-               "dispersivity", "immobile", "medium"});
+  table.allow({"method",       "box",          "spacing",       "cells",
+               "mesh",         "order",        "stabilization", "theta",
+               "substeps",     "damped_steps", "porosity",      "formation_factor",
+               "permeability", "dispersivity", "immobile",      "medium",
+               "conductivity", "thickness",    "recharge",      "recharge_value"});
   MeshSettings settings;
   settings.order = table["order"].integer(1, max_element_order, settings.order);
   settings.stabilization = table["stabilization"].choice<Stabilization>({"auto", "none", "supg"},

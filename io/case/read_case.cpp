@@ -37,10 +37,11 @@ void read_time(const Entry& table, Problem& problem) {
   }
 }
 
-Species read_species(const Entry& table, bool solves_flow) {
+Species read_species(const Entry& table, const Problem& problem) {
   table.allow({"diffusivity", "initial", "source", "exact"});
   if (table.key() == "solid" || table.key() == "vtkGhostType" ||
-      (solves_flow && (table.key() == "pressure" || table.key() == "velocity")))
+      (problem.has_heads() && table.key() == "head") ||
+      (problem.flow && (table.key() == "pressure" || table.key() == "velocity")))
     table.fail("the output has a field of that name; choose another");
   Species species{{table.name(), table.origin()},
                   table["diffusivity"].in("m2/s").field(),
@@ -79,17 +80,27 @@ void read_subdomains(const Entry& tables, Problem& problem) {
   }
 }
 
-void read_flow(const Entry& table, Problem& problem) {
+bool any_has(const Entry& tables, const std::string& key) {
+  return std::ranges::any_of(tables.members(),
+                             [&](const Entry& table) { return table.is_table() && table[key]; });
+}
+
+void read_flow(const Entry& root, Problem& problem) {
+  const Entry table = root["flow"];
+  const bool has_heads =
+      any_has(root["subdomain"], "conductivity") || any_has(root["boundary"], "head");
   table.allow({"velocity", "viscosity", "density", "tolerance", "max_steps", "equations"});
   for (const char* key : {"viscosity", "density", "tolerance", "max_steps", "equations"}) {
     if (table["velocity"] && table[key])
       table[key].fail(
           "it belongs to a solved flow, and flow.velocity gives one; remove one of them");
   }
-  if (!table || table["velocity"]) return;
+  if ((!table && !has_heads) || table["velocity"]) return;
   FlowProblem& flow = problem.flow.emplace();
   flow.origin = table.origin();
-  flow.viscosity = table["viscosity"].in("Pa s").number(Range::positive);
+  flow.viscosity = table["viscosity"].in("Pa s").number(
+      Range::positive, has_heads ? std::optional(1e-3) : std::nullopt);
+  flow.has_heads = has_heads;
   flow.density = table["density"].in("kg/m3").number(Range::positive, 1000);
 
   flow.equations =
@@ -119,6 +130,42 @@ void take_data(Document& document, Problem& problem) {
     }
   }
   problem.land_on(std::move(jumps));
+}
+
+/// Of one place: a table by species, or for a lone species just the series.
+void read_observed_at(const Entry& place, const Document& document, Problem& problem) {
+  const bool is_probe = std::ranges::count(problem.output.probes, place.key(), &Probe::name) > 0;
+  std::vector<std::string> quantities;
+  for (const Species& species : problem.species) quantities.push_back(species.name);
+  if (is_probe && problem.has_heads()) quantities.emplace_back("head");
+  if (place.is_table() || problem.species.size() > 1) place.allow(quantities, "species");
+  for (const Entry& entry : place.is_table() ? place.members() : std::vector{place}) {
+    const auto found = document.data().find(entry.text());
+    if (found == document.data().end() || found->second.dimension > 0)
+      entry.fail(fmt::format("there is no [series.{}]", entry.text()));
+    const std::string& quantity = place.is_table() ? entry.key() : quantities[0];
+    Observation& observed = problem.output.observed.emplace_back();
+    observed.column =
+        problem.has_heads() && quantity == "head"
+            ? "head." + place.key()
+            : fmt::format("{}.{}.{}", is_probe ? "probe" : "concentration", place.key(), quantity);
+    const SeriesTable series{found->second.table->data()};
+    for (int point = 0; point < series.size(); ++point) {
+      observed.times.push_back(series.time(point));
+      observed.values.push_back(series.value(point));
+    }
+  }
+}
+
+void read_observed(Document& document, Problem& problem) {
+  std::vector<std::string> places;
+  for (const Probe& probe : problem.output.probes) places.push_back(probe.name);
+  for (const Boundary& boundary : problem.boundaries) {
+    if (!boundary.values.empty() && problem.has_flow()) places.push_back(boundary.name);
+  }
+  const Entry table = document.root()["output"]["observed"];
+  table.allow(places, "probe, well or open boundary");
+  for (const Entry& place : table.members()) read_observed_at(place, document, problem);
 }
 
 /// What may change before a run is resumed is left out.
@@ -177,7 +224,7 @@ void read_coupling(const Entry& table, Problem& problem) {
 }
 
 void read_output(const Entry& table, Problem& problem) {
-  table.allow({"every", "probes", "fields"});
+  table.allow({"every", "probes", "fields", "observed"});
   problem.output.every = table["every"].in("s").number(Range::positive, problem.end / 20);
   problem.output.fields = table["fields"].flag(true);
   for (const Entry& probe : table["probes"].members()) {
@@ -206,24 +253,27 @@ Problem parse_case(std::string_view text, const std::filesystem::path& file,
   const Entry root = document.root();
 
   root.allow({"title", "constants", "time", "species", "flow", "subdomain", "boundary", "coupling",
-              "reaction", "output", "series", "field"});
+              "reaction", "output", "series", "field", "well"});
   Problem problem;
   if (root["title"]) problem.title = root["title"].text();
   read_time(root["time"].in("s"), problem);
-  read_flow(root["flow"], problem);
+  read_flow(root, problem);
   for (const Entry& table : at_least_one(root["species"], "tracer"))
-    problem.species.push_back(read_species(table, problem.flow.has_value()));
+    problem.species.push_back(read_species(table, problem));
   problem.mechanism = read_reactions(root["reaction"], problem);
   read_subdomains(root["subdomain"], problem);
   if (problem.mechanism.on_walls() && !problem.has_lattice())
     root["reaction"].fail("only a lattice has walls for a reaction on the solid");
-  if (problem.flow && problem.has_lattice() && !root["flow"]["density"])
+  if (problem.flow && problem.has_lattice() && !problem.has_heads() && !root["flow"]["density"])
     root["flow"]["density"].note("it is not given, so it is taken as water's, 1000");
   read_velocity(root["flow"]["velocity"], problem);
+  read_thickness(root["subdomain"], problem);
   read_boundaries(root["boundary"], problem);
+  read_water_sources(root, problem);
   read_coupling(root["coupling"], problem);
   read_output(root["output"], problem);
   take_data(document, problem);
+  read_observed(document, problem);
   problem.notes = document.notes();
   problem.text = text;
   for (const std::string& change : overrides) problem.text += "\n# --set " + change;

@@ -24,8 +24,19 @@ PoreSpace read_image_pores(const Entry& table, const NodeMemory& node_memory,
 
 Mechanism read_reactions(const Entry& tables, const Problem& problem);
 
-/// After the species and the subdomains.
+// These come after the species and the subdomains, in this order.
+void read_thickness(const Entry& subdomains, Problem& problem);
 void read_boundaries(const Entry& tables, Problem& problem);
+/// Recharge and wells, and what the flow needs of all its conditions together.
+void read_water_sources(const Entry& root, Problem& problem);
+
+/// One field for all species, or a table of them.
+std::vector<Expression> by_species(const Entry& entry, const Problem& problem);
+/// The entry that holds for each of the mesh's groups: `entry` itself, or its member for that
+/// region.
+std::vector<Entry> by_region(const Entry& entry, MeshSettings& settings);
+/// A total over a boundary or a well, for a unit of the problem's thickness. It may depend on t.
+Expression read_flow_rate(const Entry& entry, const Problem& problem);
 
 /// A table with `min` and `max`, and its number of coordinates.
 std::pair<Box, int> read_box(const Entry& table);

@@ -7,7 +7,7 @@
 
 namespace poreweave {
 
-/// Cells of the highest dimension make the mesh; those one below name its boundaries. A physical
+/// Cells of the highest dimension make the mesh; those below name its boundaries. A physical
 /// group without a name goes by its number. Throws InputError, naming `origin` and the line.
 Mesh parse_gmsh(std::string bytes, const std::string& origin);
 

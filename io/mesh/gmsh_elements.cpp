@@ -61,11 +61,12 @@ class MeshMaker {
         if (fresh) add_cell(element);
         int& group = mesh_.cells[entry->second].group;
         group = joined(group, element);
-      } else if (dimension(element) == mesh_.dimension - 1 && element.physical != 0) {
+      } else if (element.physical != 0) {
         mesh_.facet_groups.emplace_back(facet_key(vertices), joined(0, element));
       }
     }
     std::ranges::sort(mesh_.facet_groups);
+    find_inner_groups();
     flatten();
     for (std::size_t cell = 0; cell < mesh_.cells.size(); ++cell) check_shape(cell);
     return std::move(mesh_);
@@ -101,6 +102,15 @@ class MeshMaker {
     const auto [entry, fresh] = groups_.try_emplace(names, static_cast<int>(mesh_.groups.size()));
     if (fresh) mesh_.groups.emplace_back(names.begin(), names.end());
     return entry->second;
+  }
+
+  void find_inner_groups() {
+    if (mesh_.facet_groups.empty()) return;
+    std::set<FacetKey> outer;
+    for (const Facet& facet : mesh_.boundary_facets()) outer.insert(mesh_.key(facet));
+    for (const auto& entry : mesh_.facet_groups) {
+      if (!outer.contains(entry.first)) mesh_.inner_groups.push_back(entry);
+    }
   }
 
   void flatten() {

@@ -43,6 +43,12 @@ std::pair<std::vector<std::string>, std::vector<Snapshot>> named_fields(const Pr
     names.push_back(problem.species[s].name + " (immobile)");
     snapshots.push_back(view.immobile(s));
   }
+  if (problem.has_heads()) {
+    std::vector<double> heads = state.flow->fields.pressure;
+    for (double& head : heads) head /= problem.flow->specific_weight();
+    names.emplace_back("head");
+    snapshots.push_back(snapshot_of(std::move(heads)));
+  }
   return {std::move(names), std::move(snapshots)};
 }
 
@@ -65,12 +71,19 @@ void Frames::start(Work work) {
 void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdomains) {
   const TraceRange range("take frame");
   finish();
-  if (std::exchange(geometry_updates_, run_.geometry_updates) != run_.geometry_updates) {
+  if (const long updates = run_.geometry_updates + run_.counters.flow_solves;
+      std::exchange(updates_, updates) != updates) {
     pieces_.clear();
     for (std::size_t k = 0; k < subdomains.size() && problem_.output.fields; ++k)
       pieces_.emplace_back(run_.subdomains[k], subdomains[k]->fields());
     raster_.emplace(run_, subdomains, report_views(run_));
     if (problem_.flow) flow_pictures_ = {speed_picture(run_, problem_.dimension, *raster_)};
+    if (problem_.has_heads()) {
+      std::vector<double> heads = raster_->sample(
+          [&](int k) -> const auto& { return run_.subdomains[k].flow->fields.pressure; });
+      for (double& head : heads) head /= problem_.flow->specific_weight();
+      flow_pictures_.push_back(picture_of(heads, raster_->owners()));
+    }
   }
   const double time = problem_.time(static_cast<double>(steps));
   std::vector<std::string> stems;

@@ -39,7 +39,7 @@ class Frames {
   OutputFolder& folder_;
   const Problem& problem_;
   const RunState& run_;
-  long geometry_updates_ = -1;  // that the pieces and the raster have seen
+  long updates_ = -1;  // that the pieces and the raster have seen
   std::vector<VtkPiece> pieces_;
   std::optional<Raster> raster_;
   std::vector<Picture> flow_pictures_;

@@ -47,6 +47,8 @@ void for_each_column(const Problem& problem, const StepDiagnostics& diagnostics,
     by_species("concentration", name, [&](std::size_t s) { return report.concentrations[s]; });
     column("fluid_rate", "", name, report.fluid_rate);
   }
+  for (std::size_t k = 0; k < diagnostics.heads.size(); ++k)
+    column("head", "", problem.output.probes[k].name, diagnostics.heads[k]);
 }
 
 std::filesystem::path holding(std::filesystem::path path, std::uint64_t bytes) {

@@ -26,6 +26,21 @@ Json subdomain_json(const Problem& problem, const SubdomainSettings& settings,
   return json;
 }
 
+Json water_budget_json(const Problem& problem, const StepDiagnostics& last) {
+  const WaterBudget budget(last);
+  Json json{{"inflow", budget.inflow},
+            {"outflow", budget.outflow},
+            {"error", budget.error()},
+            {"terms", Json::object()}};
+  for (std::size_t k = 0; k < last.boundaries.size(); ++k) {
+    const BoundaryReport& report = last.boundaries[k];
+    if (report.inflow != 0 || report.fluid_rate != 0)
+      json["terms"][problem.boundaries[k].name] = {
+          {"inflow", report.inflow}, {"outflow", std::max(0.0, report.inflow + report.fluid_rate)}};
+  }
+  return json;
+}
+
 Json boundary_json(const Problem& problem, const StepDiagnostics& last, std::size_t boundary) {
   Json json = Json::object();
   const BoundaryReport& report = last.boundaries[boundary];
@@ -38,6 +53,8 @@ Json boundary_json(const Problem& problem, const StepDiagnostics& last, std::siz
   }
   if (!periodic || problem.flow) json["fluid_rate"] = report.fluid_rate;
   if (report.pressure) json["pressure"] = *report.pressure;
+  if (report.pressure && problem.has_heads())
+    json["head"] = *report.pressure / problem.flow->specific_weight();
   return json;
 }
 
@@ -93,8 +110,14 @@ std::string summary_json(const Problem& problem, const Results& results) {
     for (std::size_t k = 0; k < last.probes.size(); ++k)
       json["probes"][problem.output.probes[k].name][name] = last.probes[k][s];
   }
-  for (std::size_t k = 0; k < problem.boundaries.size(); ++k)
-    json["boundaries"][problem.boundaries[k].name] = boundary_json(problem, last, k);
+  for (std::size_t k = 0; k < last.heads.size(); ++k)
+    json["probes"][problem.output.probes[k].name]["head"] = last.heads[k];
+  for (std::size_t k = 0; k < problem.boundaries.size(); ++k) {
+    const Boundary& boundary = problem.boundaries[k];
+    json[boundary.role == BoundaryRole::well ? "wells" : "boundaries"][boundary.name] =
+        boundary_json(problem, last, k);
+  }
+  if (problem.flow) json["water_budget"] = water_budget_json(problem, last);
   json["warnings"] = results.warnings;
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }

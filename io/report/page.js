@@ -66,14 +66,15 @@ function range(values) {
   return [low - margin, high + margin];
 }
 
-// Each series is [name, values] over the same x.
+// Each series is [name, values] over the same x, and may have a third part: observed [x, values].
 function chart(parent, caption, xLabel, x, series, { limits = undefined, width = 500 } = {}) {
   if (series.length === 0) return;
   const figure = add(parent, "figure", { style: `width:${width}px;max-width:100%` });
   add(figure, "figcaption", {}, caption);
   const svg = add(figure, "svg", { viewBox: `0 0 ${width} 230`, width, role: "img", "aria-label": caption });
   const [left, right] = range(x);
-  const [low, high] = range(limits ?? series.flatMap(([, y]) => y));
+  const observed = series.map(([, , [at, values] = [[], []]]) => at.map((t, j) => [t, values[j]]).filter(([t]) => t >= left && t <= right));
+  const [low, high] = range(limits ?? series.flatMap(([, y], k) => [...y, ...observed[k].map(([, value]) => value)]));
   const across = (value) => 66 + ((width - 86) * (value - left)) / (right - left);
   const up = (value) => 194 - (184 * (value - low)) / (high - low);
   for (const tick of ticks(low, high)) {
@@ -86,7 +87,9 @@ function chart(parent, caption, xLabel, x, series, { limits = undefined, width =
     const pen = (j) => (j > 0 && Number.isFinite(y[j - 1]) ? "L" : "M");
     const d = y.map((value, j) => (Number.isFinite(value) ? `${pen(j)}${across(x[j])} ${up(value)}h0` : "")).join("");
     add(svg, "path", { d, fill: "none", stroke: COLOURS[k % COLOURS.length], "stroke-width": 2, "stroke-linecap": "round" });
+    for (const [t, value] of observed[k]) add(svg, "circle", { cx: across(t), cy: up(value), r: 3, fill: "white", stroke: COLOURS[k % COLOURS.length] });
   });
+  if (observed.flat().length > 0) figure.firstChild.append("; circles are observed");
   legend(figure, series.map(([name], k) => [name, COLOURS[k % COLOURS.length]]));
 }
 
@@ -182,7 +185,7 @@ function history() {
   const [top, ...lines] = data.history.trimEnd().split("\n");
   const names = [...top.matchAll(/(?:^|,)(?:"((?:[^"]|"")*)"|([^,]*))/g)].map((cell) => cell[1]?.replaceAll('""', '"') ?? cell[2]);
   const rows = lines.map((line) => line.split(",").map(parseFloat));
-  const series = (prefix) => names.flatMap((name, k) => (name.startsWith(prefix) ? [[name.slice(prefix.length) || name, rows.map((row) => row[k])]] : []));
+  const series = (prefix) => names.flatMap((name, k) => (name.startsWith(prefix) ? [[name.slice(prefix.length) || name, rows.map((row) => row[k]), data.observed[name]]] : []));
   const time = rows.map((row) => row[0]);
   const group = (title, charts) => {
     if (rows.length === 0 || charts.every(([, prefix]) => series(prefix).length === 0)) return undefined;
@@ -191,12 +194,18 @@ function history() {
     charts.forEach(([caption, prefix]) => chart(row, caption, "time", time, series(prefix)));
     return node;
   };
-  group("Breakthrough", [["flux-weighted concentration at each open boundary", "concentration."], ["concentration at the probes", "probe."], ["amount a time out through each boundary", "outward_rate."]]);
+  group("Breakthrough", [["flux-weighted concentration at each open boundary and well", "concentration."], ["concentration at the probes", "probe."], ["amount a time out through each boundary", "outward_rate."]]);
   const balance = group("Mass balance", [["mass held", "mass."], ["unexplained share of the largest mass held", "balance_error."]]);
   if (balance) {
-    const left = (name) => Object.values(summary.boundaries).reduce((sum, side) => sum + (side.outward_total?.[name] ?? 0), 0);
+    const left = (name) => Object.values({ ...summary.boundaries, ...summary.wells }).reduce((sum, side) => sum + (side.outward_total?.[name] ?? 0), 0);
     table(balance, ["species", "at the start", "came in", "produced", "at the end", "balance error", "least at the end", "greatest at the end", "least ever", "greatest ever"],
       Object.entries(summary.species).map(([name, s]) => [name, s.initial_mass, -left(name), s.produced, s.mass, s.mass_balance_error, s.min, s.max, s.run_min, s.run_max]));
+  }
+  if (summary.water_budget) {
+    const { terms, inflow, outflow, error } = summary.water_budget;
+    const water = group("Water budget", [["water a time out through each open boundary and well", "fluid_rate."], ["head at the probes", "head."]]) ?? section("Water budget");
+    table(water, ["volume a time, in the last step", "in", "out"], [...Object.entries(terms).map(([name, term]) => [name, term.inflow, term.outflow]), ["all", inflow, outflow]]);
+    add(water, "p", { class: "aside" }, `They differ by ${show(error, 2)} of their mean.`);
   }
   group("Walls", [["solid volume", "solid_volume."], ["wall area", "wall_area."], ["permeability", "permeability."]]);
   group("Iterations", [["iterations in each coupling step", "iterations"]]);

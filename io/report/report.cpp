@@ -83,6 +83,10 @@ std::string run_report(const Problem& problem, const RunState& run, const std::s
             {"frames", Json::array()}};
   for (const Species& species : problem.species) data["layers"].push_back(species.name);
   if (problem.flow) data["layers"].push_back("speed of the flow");
+  if (problem.has_heads()) data["layers"].push_back("head");
+  data["observed"] = Json::object();
+  for (const Observation& each : problem.output.observed)
+    data["observed"][each.column] = {each.times, each.values};
   for (const SubdomainState& state : run.subdomains) {
     data["subdomains"].push_back({{"name", state.name},
                                   {"lattice", state.resolves_pores},

@@ -1,0 +1,29 @@
+// The water that is made to enter or leave a mesh: by velocities, recharge and wells.
+#pragma once
+
+#include "core/flow/flow_problem.hpp"
+#include "core/material.hpp"
+#include "cpu/fem/rules.hpp"
+#include "cpu/fem/sparse.hpp"
+
+namespace poreweave::fem {
+
+struct GivenFlows {
+  const Space& space;
+  const FlowProblem& problem;
+  const Material& material;
+  const std::string& mesh_name;
+  std::vector<bool> covers_well;  // by boundary: a coarser subdomain owns it
+
+  GivenFlows(const Space& of, const FlowProblem& flow, const Material& medium,
+             const std::string& name, const OverlapGeometry& overlap);
+
+  /// [boundary][unknown]: the volumes that leave the whole mesh, or its `covered` part. Throws
+  /// InputError.
+  [[nodiscard]] Sparse outflows(const Domain& domain, bool covered) const;
+
+ private:
+  void add_well(int boundary, SparseBuilder& entries) const;
+};
+
+}  // namespace poreweave::fem

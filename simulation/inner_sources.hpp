@@ -1,0 +1,12 @@
+// Checks where wells, and conditions inside a mesh, lie.
+#pragma once
+
+#include "core/problem.hpp"
+#include "core/state.hpp"
+
+namespace poreweave {
+
+/// Throws InputError for one that is outside the meshes, or in a lattice.
+void check_inner_sources(const Problem& problem, const RunState& run);
+
+}  // namespace poreweave
