@@ -138,14 +138,17 @@ struct Tableau {
   }
 };
 
-PW_ROUTINE bool solve_equilibria(const Network& network, double* u) {
+PW_ROUTINE bool solve_equilibria(const Network& network, double* u, const double* dissolved) {
   const int count = network.equilibria.count;
   Tableau tableau;
   for (int iteration = 0; iteration < 2000; ++iteration) {
     for (int r = 0; r < count; ++r) {
       tableau.log_constants[r] = network.log_constants[r];
-      for (int s = 0; s < network.species; ++s)
+      for (int s = 0; s < network.species; ++s) {
         tableau.rows[r][s] = network.equilibria.coefficients[r][s];
+        if (dissolved != nullptr && tableau.rows[r][s] != 0)
+          tableau.log_constants[r] -= tableau.rows[r][s] * ::log(dissolved[s]);
+      }
     }
     tableau.rearrange(count, network.species, u);
     double change = 0;
@@ -158,12 +161,13 @@ PW_ROUTINE bool solve_equilibria(const Network& network, double* u) {
 }
 
 /// False if it does not converge. Values that are not finite are left for others to report.
-PW_CELL bool equilibrate(const Network& network, double* u) {
+/// With `dissolved`, only that share of each value is in the fluid, where mass action holds.
+PW_CELL bool equilibrate(const Network& network, double* u, const double* dissolved = nullptr) {
   double sum = 0;
   for (int s = 0; s < network.species; ++s) sum += u[s];
   if (0 * sum != 0) return true;
   return complete_instant_reactions(network, u) &&
-         (network.equilibria.count == 0 || solve_equilibria(network, u));
+         (network.equilibria.count == 0 || solve_equilibria(network, u, dissolved));
 }
 
 }  // namespace poreweave

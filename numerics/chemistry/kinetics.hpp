@@ -18,6 +18,8 @@ class Batch {
       : network_(*chemistry.network), rates_(chemistry, network_.kinetic) {}
 
   PW_CELL double& place(int axis, int lane) { return rates_.where[axis][lane]; }
+  /// See Rates::dissolved.
+  PW_CELL void set_dissolved(const double* shares) { rates_.dissolved = shares; }
 
   /// Gives a lane that did not converge, or -1.
   PW_ROUTINE int react(double from, double span) {
@@ -28,7 +30,7 @@ class Batch {
       each_species([&](int s, int k) { u[s][k] += supply[s][k]; });
     }
     for (int k = 0; k < Lanes && network_.has_fast(); ++k) {
-      if (!equilibrate_lane<Lanes>(network_, u, k)) return k;
+      if (!equilibrate_lane<Lanes>(network_, u, k, rates_.dissolved)) return k;
     }
     return -1;
   }

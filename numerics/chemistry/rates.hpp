@@ -16,12 +16,14 @@ PW_CELL void each_lane(const Body& body) {
   for (int k = 0; k < Lanes; ++k) body(k);
 }
 
-/// Equilibrates one lane of `u`.
+/// Equilibrates one lane of `u`. See Rates::dissolved.
 template <int Lanes>
-PW_CELL bool equilibrate_lane(const Network& network, double (*u)[Lanes], int lane) {
+PW_CELL bool equilibrate_lane(const Network& network, double (*u)[Lanes], int lane,
+                              const double* dissolved) {
   double own[max_reacting_species];
   for (int s = 0; s < network.species; ++s) own[s] = u[s][lane];
-  const bool equilibrated = equilibrate(network, own);
+  const bool equilibrated = equilibrate(
+      network, own, dissolved != nullptr ? dissolved + lane * max_reacting_species : nullptr);
   for (int s = 0; s < network.species; ++s) u[s][lane] = own[s];
   return equilibrated;
 }
@@ -30,6 +32,9 @@ template <int Lanes>
 class Rates {
  public:
   double where[first_species_slot][Lanes] = {};  // x, y, z and t
+  /// [lane][max_reacting_species], or null: the share of each value that is in the fluid, not
+  /// sorbed.
+  const double* dissolved = nullptr;
 
   PW_CELL Rates(const Chemistry& chemistry, const RateLaws& laws)
       : network_(*chemistry.network), code_(chemistry.code), laws_(laws) {}
@@ -44,7 +49,9 @@ class Rates {
     for (int s = 0; s < network_.species; ++s)
       each_lane<Lanes>([&](int k) { species[s][k] = u[s][k]; });
     if (network_.has_fast())
-      each_lane<Lanes>([&](int k) { equilibrate_lane<Lanes>(network_, species, k); });
+      each_lane<Lanes>([&](int k) { equilibrate_lane<Lanes>(network_, species, k, dissolved); });
+    for (int s = 0; s < network_.species && dissolved != nullptr; ++s)
+      each_lane<Lanes>([&](int k) { species[s][k] *= dissolved[k * max_reacting_species + s]; });
     BySpecies<Lanes> below;
     double negatives = 0;
     for (int s = 0; s < network_.species; ++s) {

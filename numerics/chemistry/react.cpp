@@ -9,19 +9,23 @@
 namespace poreweave {
 
 void react(const Mechanism& mechanism, std::span<const Point> points, double from, double span,
-           double* u, const double* supply) {
+           double* u, const double* supply, const double* dissolved) {
   const Network& network = mechanism.network();
   const std::vector<std::size_t>& species = mechanism.species();
   const std::size_t count = points.size();
   std::vector<int> failed((count + cpu_lanes - 1) / cpu_lanes, -1);
   parallel_for(failed.size(), 32, [&](std::size_t block) {
     Batch<cpu_lanes> batch({&network, mechanism.code().data()});
+    double shares[cpu_lanes * max_reacting_species];
+    if (dissolved != nullptr) batch.set_dissolved(shares);
     const auto point = [&](int lane) { return std::min(block * cpu_lanes + lane, count - 1); };
     for (int k = 0; k < cpu_lanes; ++k) {
       for (int axis = 0; axis < 3; ++axis) batch.place(axis, k) = points[point(k)][axis];
       for (int s = 0; s < network.species; ++s) {
         batch.u[s][k] = u[species[s] * count + point(k)];
         batch.supply[s][k] = span > 0 ? supply[species[s] * count + point(k)] : 0;
+        if (dissolved != nullptr)
+          shares[k * max_reacting_species + s] = dissolved[species[s] * count + point(k)];
       }
     }
     failed[block] = batch.react(from, span);

@@ -8,10 +8,10 @@ namespace poreweave {
 /// Points on the CPU are taken this many at a time.
 inline constexpr int cpu_lanes = 16;
 
-/// `u` and `supply` are [species of the problem][point]; see Batch. With no `span` only the fast
+/// The arrays are [species of the problem][point]; see Batch. With no `span` only the fast
 /// reactions take place, and there is no supply. Throws RunError, naming the place.
 void react(const Mechanism& mechanism, std::span<const Point> points, double from, double span,
-           double* u, const double* supply);
+           double* u, const double* supply, const double* dissolved = nullptr);
 
 inline void equilibrate(const Mechanism& mechanism, std::span<const Point> points, double t,
                         double* u) {
