@@ -32,6 +32,7 @@ struct Material {
   // immobile_porosity du_im/dt = exchange_rate (u - u_im). Both are empty if all water is mobile.
   GroupField immobile_porosity;
   GroupField exchange_rate;
+  GroupField bulk_density;  // empty if it is not given
 
   CellMeans mean_porosity;
   CellMeans mean_longitudinal_dispersivity;

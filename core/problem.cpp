@@ -62,6 +62,19 @@ BoundaryKinds Problem::boundary_kinds() const {
   return kinds;
 }
 
+bool Problem::reactants_move_alike() const {
+  return std::ranges::all_of(mechanism.species(), [&](std::size_t s) {
+    return species[s].is_plain() &&
+           species[s].diffusivity == species[mechanism.species()[0]].diffusivity;
+  });
+}
+
+const Species* Problem::needs_density() const {
+  const auto found = std::ranges::find_if(
+      species, [](const Species& each) { return each.sorption && each.sorption->needs_density; });
+  return found != species.end() ? &*found : nullptr;
+}
+
 std::vector<std::vector<std::size_t>> Problem::limiter_groups() const {
   std::vector<std::vector<std::size_t>> groups;
   if (!mechanism.species().empty()) groups.push_back(mechanism.species());

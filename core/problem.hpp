@@ -16,15 +16,36 @@
 #include "core/grid/pore_space.hpp"
 #include "core/grid/stencil.hpp"
 #include "core/material.hpp"
+#include "core/reactions/isotherm.hpp"
 #include "core/reactions/mechanism.hpp"
 
 namespace poreweave {
+
+/// The isotherm's capacity is `coefficient` × bulk density / porosity, or for a retardation factor
+/// R just the coefficient, R - 1.
+struct Sorption {
+  Isotherm isotherm;
+  Expression coefficient;
+  bool needs_density = true;
+  std::optional<Expression> rate;  // if it is kinetic: bulk density ds/dt = rate (u - s / kd)
+
+  bool operator==(const Sorption&) const = default;
+};
 
 struct Species : Named {
   Expression diffusivity;
   Expression initial;
   Expression source;
   std::optional<Expression> exact;
+  std::optional<Sorption> sorption = std::nullopt;
+  Expression decay = 0;  // its rate, in every phase
+  bool mobile = true;
+
+  /// Whether all of it is in the fluid, and stays there unless it reacts.
+  [[nodiscard]] bool is_plain() const { return mobile && !sorption && decay.is_zero(); }
+  [[nodiscard]] bool is_nonlinear() const {
+    return sorption && sorption->isotherm.kind != Isotherm::Kind::linear;
+  }
 };
 
 enum class BoundaryType : std::uint8_t { wall, value, flux, inflow, outflow, periodic };
@@ -89,6 +110,7 @@ struct LatticeSettings {
   Precision precision = Precision::double_precision;
   BoundaryScheme boundary_scheme = BoundaryScheme::mirror;
   std::optional<int> substeps;
+  std::optional<Expression> bulk_density;
 };
 
 struct SubdomainSettings : Named {
@@ -240,6 +262,13 @@ struct Problem {
   }
 
   [[nodiscard]] BoundaryKinds boundary_kinds() const;
+  [[nodiscard]] bool reacts(std::size_t of_species) const {
+    return std::ranges::count(mechanism.species(), of_species) > 0;
+  }
+  /// Whether the invariants of the reactions move as inert species do.
+  [[nodiscard]] bool reactants_move_alike() const;
+  /// The first species whose sorption needs a bulk density, or null.
+  [[nodiscard]] const Species* needs_density() const;
   /// The species that react are limited together, and each of the others alone.
   [[nodiscard]] std::vector<std::vector<std::size_t>> limiter_groups() const;
 };

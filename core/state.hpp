@@ -41,6 +41,9 @@ struct SubdomainState : SubdomainGeometry {
   std::shared_ptr<const Grid> grid;
   /// By site of this rank: its solid fraction less the grid's 0 or 1, in whole cells.
   std::map<Index3, double> fraction_offsets;
+  // Of the rock that sorbs in it: see Sorption.
+  Expression bulk_density;
+  Expression sorbing_porosity = 1;
   FlowRegime regime;
   double inflow_speed = 0;    // of a window; see FlowCoupling
   double flow_staleness = 0;  // at 1 the flow is solved again

@@ -23,6 +23,7 @@ struct StoredLattice {
     std::vector<StoredArray> populations;  // by direction
     std::optional<StoredArray> reaction_source;
     std::optional<StoredArray> equilibrated;
+    std::optional<StoredArray> sorbed;
   };
 
   int substeps = 0;
@@ -37,6 +38,7 @@ struct StoredMesh {
   std::span<double> remainders;      // likewise
   std::span<double> withheld;
   std::span<double> immobile;  // likewise; empty if all water is mobile
+  std::span<double> sorbed;    // likewise; empty without kinetic sorption
   /// Where factors outlast a change of the flow: the entries of each matrix as it was factorised.
   std::vector<std::vector<double>*> factorised;
 };

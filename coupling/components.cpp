@@ -6,13 +6,9 @@ namespace poreweave {
 namespace {
 
 bool invariants_determine_all(const Problem& problem) {
-  const Mechanism& mechanism = problem.mechanism;
-  const Network& network = mechanism.network();
+  const Network& network = problem.mechanism.network();
   return network.kinetic.count == 0 && network.wall.count == 0 && network.instant.count <= 1 &&
-         std::ranges::all_of(mechanism.species(), [&](std::size_t s) {
-           return problem.species[s].diffusivity ==
-                  problem.species[mechanism.species()[0]].diffusivity;
-         });
+         problem.reactants_move_alike();
 }
 
 std::vector<Component> invariants(const Mechanism& mechanism) {

@@ -28,7 +28,7 @@ std::vector<std::vector<StepSums>> sum_over_ranks(
     std::span<const std::span<const StepOutput>> outputs, std::size_t boundaries) {
   std::vector<Totals> own;  // an amount goes as a mass, so that all make one message
   for (const StepOutput& output : std::views::join(outputs)) {
-    own.insert(own.end(), {output.totals, {output.produced, output.remainder}});
+    own.insert(own.end(), {output.totals, {output.produced, output.remainder}, {output.sorbed}});
     for (std::size_t k = 0; k < boundaries; ++k)
       own.push_back({k < output.outward.size() ? output.outward[k] : 0});
   }
@@ -41,6 +41,7 @@ std::vector<std::vector<StepSums>> sum_over_ranks(
     sum.totals = all[next++];
     sum.produced = all[next].mass;
     sum.remainder = all[next++].absolute_mass;
+    sum.sorbed = all[next++].mass;
     while (sum.outward.size() < boundaries) sum.outward.push_back(all[next++].mass);
   }
   return sums;

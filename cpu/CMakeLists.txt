@@ -10,17 +10,21 @@ add_library(poreweave_cpu STATIC
   fem/flux_interface.cpp
   fem/flux_limiter.cpp
   fem/given_flows.cpp
-  fem/immobile_water.cpp
   fem/initial_values.cpp
   fem/inner_boundaries.cpp
   fem/low_order.cpp
   fem/medium.cpp
+  fem/mesh_species.cpp
+  fem/nodal_medium.cpp
+  fem/nonlinear_sorption.cpp
   fem/mesh_subdomain.cpp
   fem/recirculation.cpp
+  fem/repair.cpp
   fem/rules.cpp
   fem/semi_discrete.cpp
   fem/space.cpp
   fem/sparse.cpp
+  fem/storage.cpp
   fem/theta_method.cpp
   fem/triangular_factor.cpp
   lbm/array.cpp

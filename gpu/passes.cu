@@ -2,6 +2,7 @@
 #include "numerics/lbm/entropic_boundary.hpp"
 #include "numerics/lbm/flow/passes.hpp"
 #include "numerics/lbm/passes.hpp"
+#include "numerics/lbm/transport/sorption.hpp"
 
 namespace poreweave::gpu {
 
@@ -11,6 +12,7 @@ namespace poreweave::gpu {
   PW_PASS(EvaluatePass<Real>)   \
   PW_PASS(GatherPass<Real>)     \
   PW_PASS(HaloPass<Real>)       \
+  PW_PASS(SorptionPass<Real>)   \
   PW_PASS(TallyPass<Real>)      \
   PW_PASS(PenaltyPass<Real>)
 

@@ -10,6 +10,7 @@ add_library(poreweave_io STATIC
   case/reactions.cpp
   case/read_case.cpp
   case/series.cpp
+  case/species.cpp
   checkpoint/file.cpp
   checkpoint/format.cpp
   csv.cpp

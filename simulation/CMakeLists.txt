@@ -18,6 +18,7 @@ add_library(poreweave_simulation STATIC
   model.cpp
   permeameter.cpp
   simulation.cpp
+  sorbent.cpp
   subcell_data.cpp
   upscaling.cpp
   velocity_check.cpp

@@ -71,8 +71,10 @@ void include_boundary(const Problem& problem, const Subdomains& subdomains, RunS
   std::vector<Point> points;
   for (const auto& subdomain : subdomains)
     std::ranges::copy(subdomain->fields().data_points(index), std::back_inserter(points));
-  for (std::size_t s = 0; s < run.limits.size(); ++s)
-    include_values(boundary.values[s], points, from, to, run.limits[s]);
+  for (std::size_t s = 0; s < run.limits.size(); ++s) {
+    if (problem.species[s].mobile)
+      include_values(boundary.values[s], points, from, to, run.limits[s]);
+  }
 }
 
 /// Species that react share a limiter, which the rounding of one should not set off for all.
@@ -127,6 +129,7 @@ void include_next_step(const Problem& problem, const Subdomains& subdomains, Run
     const Interval source = enclose(problem.species[s].source, domain, from, to);
     include_gain(source, bounds.emplace_back(run.limits[s].bounds));
     if (concentrates) bounds[s].keep_sign_only();
+    if (!problem.species[s].decay.is_zero()) bounds[s].include(0);
     run.limits[s].ceiling += source.magnitude() * (to - from);
     if (concentrates || std::ranges::count(problem.mechanism.species(), s) > 0)
       run.limits[s].ceiling = HUGE_VAL;

@@ -78,7 +78,12 @@ StepDiagnostics diagnose(const Problem& problem, const Model& model, const RunSt
                         {},
                         {},
                         report_boundaries(problem, run, model.subdomains()),
+                        {},
                         {}};
+  for (std::size_t s = 0; s < problem.species.size(); ++s) {
+    double& sorbed = found.sorbed.emplace_back();
+    for (const StepSums& sums : model.map().sums(s)) sorbed += problem.thickness * sums.sorbed;
+  }
   for (SpeciesBalance& balance : found.balances) scale_amounts(problem.thickness, balance);
   for (const double pressure :
        problem.has_heads() ? model.probe_pressures() : std::vector<double>{})

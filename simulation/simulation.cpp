@@ -11,6 +11,7 @@
 #include "simulation/decomposition.hpp"
 #include "simulation/diagnostics.hpp"
 #include "simulation/media.hpp"
+#include "simulation/sorbent.hpp"
 
 namespace poreweave {
 
@@ -67,6 +68,7 @@ void Simulation::find_recirculation() {
 }
 
 void Simulation::build() {
+  find_sorbents(problem_, state_);
   find_recirculation();
   model_ = std::make_unique<Model>(problem_, state_, backend_, concurrent());
 }

@@ -27,6 +27,8 @@ class FieldView {
 
   /// Only of a mesh with immobile water.
   [[nodiscard]] virtual Snapshot immobile(std::size_t /*species*/) { return snapshot_of({}); }
+  /// Only of a species that sorbs: the amount on the solid, for a volume of fluid.
+  [[nodiscard]] virtual Snapshot sorbed(std::size_t /*species*/) { return snapshot_of({}); }
   /// One direction's, as it has just arrived. Empty for a mesh.
   [[nodiscard]] virtual Snapshot population(std::size_t /*species*/, int /*direction*/) {
     return snapshot_of({});

@@ -35,6 +35,7 @@ struct StepSums {
   double produced = 0;          // by sources and reactions
   std::vector<double> outward;  // amounts, by boundary of the problem
   double remainder = 0;         // see SpeciesBalance
+  double sorbed = 0;            // that part of the mass
 };
 
 struct StepOutput : StepSums {

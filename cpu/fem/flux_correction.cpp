@@ -6,7 +6,7 @@ namespace {
 /// The low-order scheme takes as much of each node's loads as keeps it within the bounds.
 Eigen::VectorXd load_shares(std::span<const std::size_t> group,
                             std::span<ThetaMethod* const> methods, std::span<const Bounds> bounds) {
-  Eigen::VectorXd shares = Eigen::VectorXd::Ones(methods[0]->owned_volumes().size());
+  Eigen::VectorXd shares = Eigen::VectorXd::Ones(methods[group[0]]->owned_volumes().size());
   for (const std::size_t s : group) {
     const HighOrderStage& stage = methods[s]->last_stage(s);
     const Eigen::VectorXd changes = methods[s]->low_order().load_changes(stage);
@@ -32,9 +32,10 @@ Eigen::VectorXd amounts_lost(const ThetaMethod& method, const NodeGraph& graph,
 
 }  // namespace
 
-Eigen::MatrixXd correct_fluxes(std::span<const std::size_t> group,
-                               std::span<ThetaMethod* const> methods,
-                               std::span<const Bounds> bounds, double length, MeshFields& fields) {
+std::optional<Unreacted> correct_fluxes(std::span<const std::size_t> group,
+                                        std::span<ThetaMethod* const> methods,
+                                        std::span<const Bounds> bounds, double length,
+                                        MeshFields& fields) {
   const auto column = [](Eigen::MatrixXd& matrix, std::size_t s) {
     return matrix.col(static_cast<Eigen::Index>(s));
   };
@@ -51,10 +52,10 @@ Eigen::MatrixXd correct_fluxes(std::span<const std::size_t> group,
     const Eigen::VectorXd target = column(fields.values, s);
     limited.push_back(
         {bounds[s], target,
-         methods[s]->low_order().fluxes(methods[s]->last_stage(s), length, taken, target)});
+         methods[s]->low_order().fluxes(methods[s]->last_stage(s), length, taken, target),
+         methods[s]->graph().volumes, methods[s]->capacities()});
   }
-  ThetaMethod& first = *methods[group[0]];
-  const NodeGraph& graph = first.low_order().graph();
+  const NodeGraph& graph = methods[group[0]]->graph();
   const AntidiffusiveFluxes shares = limit_fluxes(graph, limited);
   const auto cut = [&](const LimitedSpecies& species, auto kind) -> Eigen::VectorXd {
     return (1 - (shares.*kind).array()) * (species.fluxes.*kind).array();
@@ -65,7 +66,7 @@ Eigen::MatrixXd correct_fluxes(std::span<const std::size_t> group,
   for (std::size_t k = 0; k < group.size(); ++k) {
     ThetaMethod& method = *methods[group[k]];
     column(unreacted, k) =
-        cut(limited[k], &AntidiffusiveFluxes::reaction).cwiseQuotient(graph.volumes);
+        cut(limited[k], &AntidiffusiveFluxes::reaction).cwiseQuotient(limited[k].volumes);
     const Eigen::VectorXd fall =
         column(fields.values, group[k]) - limited[k].values - column(unreacted, k);
     column(lost, k) = method.let_out(
@@ -73,16 +74,12 @@ Eigen::MatrixXd correct_fluxes(std::span<const std::size_t> group,
         amounts_lost(method, graph, fall, cut(limited[k], &AntidiffusiveFluxes::edges)));
   }
   lost += fields.withheld(Eigen::all, group);
-  Eigen::VectorXd capacity = first.owned_volumes();
-  for (int i = 0; i < capacity.size(); ++i) {
-    if (graph.is_fixed[i] || capacity[i] < 0.1 * graph.volumes[i]) capacity[i] = 0;
-  }
-  deposit(graph, capacity, limited, lost);
+  deposit(graph, limited, lost);
   for (std::size_t k = 0; k < group.size(); ++k) {
     column(fields.values, group[k]) = limited[k].values;
     column(fields.withheld, group[k]) = column(lost, k);
   }
-  return unreacted;
+  return Unreacted{1 - shares.reaction.array(), unreacted};
 }
 
 }  // namespace poreweave::fem

@@ -71,7 +71,7 @@ class Limiter {
     bool asks = false;
     for (const LimitedSpecies& species : group_) {
       if (!species.bounds.violated_by(species.values[node])) continue;
-      const double excess = species.bounds.excess(species.values[node]) * graph_.volumes[node];
+      const double excess = species.bounds.excess(species.values[node]) * species.volumes[node];
       const double sign = excess > 0 ? 1 : -1;
       double largest = 0;
       for_each_flux(species.fluxes, node, [&](double amount, double share, double&, int) {
@@ -102,7 +102,7 @@ class Limiter {
       const double cut = (shares_.*kind)[node] - (asked_.*kind)[node];
       (shares_.*kind)[node] = (asked_.*kind)[node];
       for (LimitedSpecies& species : group_)
-        species.values[node] -= cut * (species.fluxes.*kind)[node] / graph_.volumes[node];
+        species.values[node] -= cut * (species.fluxes.*kind)[node] / species.volumes[node];
     }
   }
 
@@ -113,7 +113,7 @@ class Limiter {
       if (graph_.is_fixed[node]) return;
       nodes_.add(node);
       for (LimitedSpecies& species : group_)
-        species.values[node] -= part * species.fluxes.edges[edge] / graph_.volumes[node];
+        species.values[node] -= part * species.fluxes.edges[edge] / species.volumes[node];
     };
     take_back(graph_.edges[edge].first, cut);
     take_back(graph_.edges[edge].second, -cut);
@@ -128,11 +128,12 @@ class Limiter {
 };
 
 /// The share of those amounts that a node has room for.
-double room_for(std::span<const LimitedSpecies> group, int node, double capacity,
+double room_for(std::span<const LimitedSpecies> group, int node,
                 const Eigen::Ref<const Eigen::RowVectorXd, 0, Eigen::InnerStride<>>& amounts) {
-  double share = capacity > 0 ? 1 : 0;
+  double share = group[0].capacities[node] > 0 ? 1 : 0;
   for (Eigen::Index s = 0; s < amounts.size() && share > 0; ++s)
-    share = std::min(share, group[s].bounds.share(group[s].values[node], amounts[s] / capacity));
+    share = std::min(share, group[s].bounds.share(group[s].values[node],
+                                                  amounts[s] / group[s].capacities[node]));
   return share;
 }
 
@@ -161,8 +162,7 @@ AntidiffusiveFluxes limit_fluxes(const NodeGraph& graph, std::span<LimitedSpecie
 }
 
 // What a node has no room for goes to its neighbours by their room, or evenly if they have none.
-void deposit(const NodeGraph& graph, const Eigen::VectorXd& capacity,
-             std::span<LimitedSpecies> group, Eigen::MatrixXd& amounts) {
+void deposit(const NodeGraph& graph, std::span<LimitedSpecies> group, Eigen::MatrixXd& amounts) {
   constexpr int rounds = 16;
   Worklist holders(graph.is_fixed.size());
   for (int node = 0; node < amounts.rows(); ++node) {
@@ -172,9 +172,9 @@ void deposit(const NodeGraph& graph, const Eigen::VectorXd& capacity,
   for (int round = 0; round <= rounds; ++round) {
     std::vector<int> nodes = holders.take();
     std::erase_if(nodes, [&](int node) {
-      const double share = room_for(group, node, capacity[node], amounts.row(node));
+      const double share = room_for(group, node, amounts.row(node));
       for (Eigen::Index s = 0; s < amounts.cols() && share > 0; ++s)
-        group[s].values[node] += share * amounts(node, s) / capacity[node];
+        group[s].values[node] += share * amounts(node, s) / group[s].capacities[node];
       amounts.row(node) *= 1 - share;
       return share == 1;
     });
@@ -185,9 +185,8 @@ void deposit(const NodeGraph& graph, const Eigen::VectorXd& capacity,
       weights.clear();
       for (const int edge : edges) {
         const int other = graph.across(edge, nodes[k]);
-        weights.push_back(capacity[other] > 0
-                              ? room_for(group, other, capacity[other], moving.row(k)) + 1e-6
-                              : 0);
+        weights.push_back(
+            group[0].capacities[other] > 0 ? room_for(group, other, moving.row(k)) + 1e-6 : 0);
       }
       const double total = std::reduce(weights.begin(), weights.end());
       if (total == 0) continue;

@@ -42,14 +42,15 @@ struct LimitedSpecies {
   Bounds bounds;
   Eigen::VectorXd values;
   AntidiffusiveFluxes fluxes;
+  Eigen::VectorXd volumes;     // see NodeGraph: species that sorb differently have their own
+  Eigen::VectorXd capacities;  // for `deposit`
 };
 
 /// Brings the values within their bounds. Gives the share of each flux that is left in them.
 AntidiffusiveFluxes limit_fluxes(const NodeGraph& graph, std::span<LimitedSpecies> group);
 
 /// Adds `amounts` [node][species of the group] to the values at or near their nodes, as far as the
-/// bounds allow, and leaves the rest in them. A node with no `capacity` takes none.
-void deposit(const NodeGraph& graph, const Eigen::VectorXd& capacity,
-             std::span<LimitedSpecies> group, Eigen::MatrixXd& amounts);
+/// bounds allow, and leaves the rest in them. A node with no capacity takes none.
+void deposit(const NodeGraph& graph, std::span<LimitedSpecies> group, Eigen::MatrixXd& amounts);
 
 }  // namespace poreweave::fem

@@ -12,21 +12,27 @@ Eigen::VectorXd positive_lumped(const Operators& high) {
 
 }  // namespace
 
-void LowOrderScheme::assemble(const Operators& high, const Sparse& interface_stiffness,
-                              double substep, bool near_the_last) {
+NodeGraph node_graph(const Operators& high, const Sparse& interface_stiffness,
+                     std::span<const int> fixed) {
+  return {high.stiffness + interface_stiffness, positive_lumped(high), fixed};
+}
+
+void LowOrderScheme::assemble(const NodeGraph& graph, const Operators& high,
+                              const Sparse& interface_stiffness, double substep,
+                              bool near_the_last) {
   const Sparse stiffness = high.stiffness + interface_stiffness;
   const Eigen::VectorXd ones = Eigen::VectorXd::Ones(stiffness.rows());
   substep_ = substep;
-  graph_ = NodeGraph(stiffness, positive_lumped(high), fixed_);
+  graph_ = &graph;
   outflow_ = high.outflow.transpose() * Eigen::VectorXd::Ones(high.outflow.rows());
   const Eigen::VectorXd net_inflow = stiffness * ones;
   withdrawn_ = (-net_inflow).cwiseMax(0);
-  row_sums_ = graph_.volumes + substep * (net_inflow + withdrawn_);
+  row_sums_ = graph_->volumes + substep * (net_inflow + withdrawn_);
 
   SparseBuilder system;
   Eigen::VectorXd diagonal = row_sums_;
   entries_.clear();
-  for (const auto& [i, j] : graph_.edges) {
+  for (const auto& [i, j] : graph_->edges) {
     const Entries& edge =
         entries_.emplace_back(Entries{high.mass.coeff(i, j), high.mass.coeff(j, i),
                                       stiffness.coeff(i, j), stiffness.coeff(j, i)});
@@ -44,7 +50,7 @@ void LowOrderScheme::assemble(const Operators& high, const Sparse& interface_sti
 }
 
 Eigen::VectorXd LowOrderScheme::load_changes(const HighOrderStage& stage) const {
-  return (graph_.volumes.cwiseProduct(stage.before) +
+  return (graph_->volumes.cwiseProduct(stage.before) +
           substep_ * (stage.loads + withdrawn_.cwiseProduct(stage.mean)))
              .cwiseQuotient(row_sums_) -
          stage.before;
@@ -64,14 +70,14 @@ AntidiffusiveFluxes LowOrderScheme::fluxes(const HighOrderStage& stage, double l
 
   AntidiffusiveFluxes fluxes;
   fluxes.outflow = length * outflow_.cwiseProduct(lag);
-  fluxes.reaction = graph_.volumes.cwiseProduct(target - stage.before - change);
+  fluxes.reaction = graph_->volumes.cwiseProduct(target - stage.before - change);
   // The loads' flux is the rest of the way from the low-order values.
   fluxes.load =
-      graph_.volumes.cwiseProduct(change - length / substep_ * (implicit - stage.before)) -
+      graph_->volumes.cwiseProduct(change - length / substep_ * (implicit - stage.before)) -
       fluxes.outflow;
   fluxes.edges.resize(std::ssize(entries_));
   for (Eigen::Index e = 0; e < fluxes.edges.size(); ++e) {
-    const auto [i, j] = graph_.edges[e];
+    const auto [i, j] = graph_->edges[e];
     const Entries& edge = entries_[e];
     fluxes.edges[e] = edge.mass_ji * change[i] - edge.mass_ij * change[j] +
                       length * (edge.stiffness_ij * lag[j] - edge.stiffness_ji * lag[i] +

@@ -16,16 +16,19 @@ struct HighOrderStage {
   Eigen::VectorXd loads;        // the rates from sources, boundaries and interfaces
 };
 
+/// Of the high-order matrices, with positive lumped masses.
+NodeGraph node_graph(const Operators& high, const Sparse& interface_stiffness,
+                     std::span<const int> fixed);
+
 class LowOrderScheme {
  public:
   LowOrderScheme(bool symmetric, Eigen::Index size, std::span<const int> fixed)
       : fixed_(fixed), factors_(symmetric, size, fixed) {}
 
   /// From the high-order matrices. Unless `near_the_last`, it is factorised anew.
-  void assemble(const Operators& high, const Sparse& interface_stiffness, double substep,
-                bool near_the_last);
+  void assemble(const NodeGraph& graph, const Operators& high, const Sparse& interface_stiffness,
+                double substep, bool near_the_last);
 
-  [[nodiscard]] const NodeGraph& graph() const { return graph_; }
   [[nodiscard]] Factorisation& factors() { return factors_; }
 
   /// How far the loads would move each value, if no neighbour took part of them.
@@ -47,7 +50,7 @@ class LowOrderScheme {
   std::span<const int> fixed_;
   Factorisation factors_;
   double substep_ = 0;
-  NodeGraph graph_;
+  const NodeGraph* graph_ = nullptr;
   std::vector<Entries> entries_;  // by edge
   Eigen::SparseMatrix<double> fixed_columns_;
   // By unknown.

@@ -35,6 +35,8 @@ Point darcy_flux(const Space& space, const Material& material, double viscosity,
                  std::span<const double> pressure, std::size_t cell, const CellValues& at,
                  Eigen::Index point);
 
+struct NodalIsotherm;
+
 /// What is asked at a point of a cell throws InputError for a value out of range.
 struct Medium {
   const Problem& problem;
@@ -42,7 +44,8 @@ struct Medium {
   const SubdomainState& subdomain;
   const Space& space;
   std::size_t species;                       // the first of them
-  const Eigen::VectorXd* storage = nullptr;  // see ImmobileWater
+  const Eigen::VectorXd* storage = nullptr;  // see Storage::factors
+  const NodalIsotherm* isotherm = nullptr;
 
   [[nodiscard]] const Expression& diffusivity() const {
     return problem.species[species].diffusivity;

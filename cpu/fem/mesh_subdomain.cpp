@@ -1,18 +1,13 @@
 #include "cpu/fem/mesh_subdomain.hpp"
 
-#include <deque>
 #include <fmt/format.h>
 
 #include "core/expression/time_quadrature.hpp"
 #include "core/flow/solved_flow.hpp"
 #include "cpu/fem/fixed_values.hpp"
-#include "cpu/fem/flux_correction.hpp"
-#include "cpu/fem/immobile_water.hpp"
-#include "cpu/fem/initial_values.hpp"
 #include "cpu/fem/interface.hpp"
+#include "cpu/fem/mesh_species.hpp"
 #include "cpu/fem/recirculation.hpp"
-#include "cpu/fem/theta_method.hpp"
-#include "numerics/chemistry/react.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -32,6 +27,11 @@ std::vector<Expression> time_terms_of(const Problem& problem) {
   return terms;
 }
 
+Snapshot column_of(const Eigen::MatrixXd& all, std::size_t species) {
+  const auto column = all.col(static_cast<Eigen::Index>(species));
+  return snapshot_of({column.begin(), column.end()});
+}
+
 class MeshSubdomain final : public Subdomain, Stepping, FieldView {
  public:
   MeshSubdomain(const Problem& problem, const MeshSettings& settings, const SubdomainState& state,
@@ -47,30 +47,9 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
         flux_interface_(space_, boundary_faces_),
         fixed_(space_, boundary_faces_, problem, clock_.step() / substeps_),
         time_terms_(time_terms_of(problem)),
-        method_of_(problem.species.size()),
         outputs_(problem.species.size()) {
     take_flow();
-    fields_.values = fields_.remainders = fields_.withheld =
-        Eigen::MatrixXd::Zero(space_.size(), std::ssize(problem.species));
-    if (state.material.has_immobile_water())
-      immobile_.emplace(Medium{problem, settings, state, space_, 0}, boundary_faces_.whole);
-    for (std::size_t first = 0; first < problem.species.size(); ++first) {
-      const Medium medium{problem, settings, state,
-                          space_,  first,    immobile_ ? &immobile_->storage() : nullptr};
-      fields_.values.col(static_cast<Eigen::Index>(first)) =
-          initial_values(medium, boundary_faces_.whole, first);
-      if (method_of_[first] != nullptr) continue;
-
-      std::vector<std::size_t> alike;
-      for (std::size_t s = first; s < problem.species.size(); ++s) {
-        if (problem.species[s].diffusivity == medium.diffusivity()) alike.push_back(s);
-      }
-      methods_.emplace_back(space_, boundary_faces_, flux_interface_, medium, alike);
-      for (const std::size_t s : alike) method_of_[s] = &methods_.back();
-    }
-    if (immobile_) fields_.immobile = fields_.values;
-    if (problem.mechanism.in_fluid())
-      fields_.reaction_rates.setZero(fields_.values.rows(), fields_.values.cols());
+    species_.emplace(Medium{problem, settings, state, space_, 0}, boundary_faces_, flux_interface_);
     describe();
   }
 
@@ -87,8 +66,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     clock_.exchanges = subdomain_.exchanges;
     substeps_ = clock_.substeps(settings_.substeps);
     take_flow();
-    if (immobile_) immobile_->set_substep(clock_.step() / substeps_);
-    std::ranges::for_each(methods_, &ThetaMethod::update);
+    species_->update();
     describe();
   }
 
@@ -100,26 +78,26 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     SparseBuilder entries;
     recirculate(surplus, space_.positions(), entries);
     const Sparse balancing = entries.build(space_.size(), space_.size());
-    for (std::size_t s = 0; s < method_of_.size(); ++s) {
-      method_of_[s]->take_interface_terms(terms.robin.empty() ? RobinTerms{} : terms.robin[s],
-                                          balancing);
-    }
+    species_->take_interface_terms(terms.robin, balancing);
   }
 
   void prepare(std::vector<std::size_t> donors) override {
     donors_ = std::move(donors);
-    if (std::exchange(prepared_, true) || !problem_.mechanism.network().has_fast()) return;
-    equilibrate(problem_.mechanism, space_.positions(), 0, fields_.values.data());
-    if (immobile_) fields_.immobile = fields_.values;
+    if (!std::exchange(prepared_, true)) species_->equilibrate();
   }
-  void save() override { saved_ = fields_; }
-  void restore() override { fields_ = saved_; }
+  void save() override { saved_ = species_->fields(); }
+  void restore() override { species_->fields() = saved_; }
   StoredFields stored() override {
     const auto span_of = [](Eigen::MatrixXd& all) { return std::span(all.data(), all.size()); };
-    StoredMesh all{span_of(fields_.values),     span_of(fields_.reaction_rates),
-                   span_of(fields_.remainders), span_of(fields_.withheld),
-                   span_of(fields_.immobile),   {}};
-    for (ThetaMethod& method : methods_) {
+    MeshFields& fields = species_->fields();
+    StoredMesh all{span_of(fields.values),
+                   span_of(fields.reaction_rates),
+                   span_of(fields.remainders),
+                   span_of(fields.withheld),
+                   span_of(fields.immobile),
+                   span_of(fields.sorbed),
+                   {}};
+    for (ThetaMethod& method : species_->methods()) {
       if (!problem_.mechanism.moves_walls() || !method.keeps_factors()) continue;
       if (flow_ || !problem_.keeps_format_1())
         all.factorised.push_back(&method.factors().factorised_entries());
@@ -131,8 +109,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
 
   // Half a substep at θ = 1 has the matrix of a whole one at θ = ½, so damping needs no other.
   void begin(long step, std::span<const StepInput> inputs) override {
-    std::ranges::for_each(methods_, &ThetaMethod::begin_step);
-    reacted_ = Eigen::VectorXd::Zero(fields_.values.cols());
+    species_->begin_step();
     const int substeps = substeps_;
     for (int substep = 0; substep < substeps; ++substep) {
       const int parts = is_damped(step, substep) ? 2 : 1;
@@ -145,40 +122,17 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
         };
         const Stage stage{time(part), time(part + 1), parts == 2 ? 1 : settings_.theta,
                           clock_.step() / substeps / parts, fraction(part + 0.5)};
-        take_stage(stage, inputs, fixed_.at(stage, fraction(part + 1), inputs));
-        keep_bounds(stage, inputs);
-        if (immobile_) immobile_->end_stage(fields_.values, fields_.immobile);
+        species_->take_stage(stage, inputs, fixed_.at(stage, fraction(part + 1), inputs));
       }
     }
+    species_->end_step(inputs, outputs_);
     description_.factorisations = 0;
-    for (ThetaMethod& method : methods_) {
-      method.end_step(fields_.values, inputs, fields_.remainders, outputs_);
+    for (ThetaMethod& method : species_->methods())
       description_.factorisations += method.factors().count();
-    }
-    for (Eigen::Index s = 0; s < fields_.values.cols(); ++s) outputs_[s].produced += reacted_[s];
   }
 
   std::span<const StepOutput> wait() override {
-    for (Eigen::Index s = 0; s < fields_.values.cols(); ++s) {
-      const Eigen::VectorXd& volumes = method_of_[s]->owned_volumes();
-      const auto values = fields_.values.col(s);
-      outputs_[s].donors.clear();
-      for (const std::size_t unknown : donors_)
-        outputs_[s].donors.push_back(values[static_cast<Eigen::Index>(unknown)]);
-      if (method_of_[s]->has_robin_term())
-        outputs_[s].robin_ends.assign(values.begin(), values.end());
-
-      outputs_[s].remainder =
-          fields_.remainders.col(s).lpNorm<1>() + fields_.withheld.col(s).lpNorm<1>();
-      outputs_[s].totals = {
-          volumes.dot(values) + fields_.remainders.col(s).sum() + fields_.withheld.col(s).sum(),
-          volumes.cwiseAbs().dot(values.cwiseAbs()), values.minCoeff(), values.maxCoeff()};
-      if (!immobile_) continue;
-      const auto still = fields_.immobile.col(s);
-      const Eigen::VectorXd amounts = volumes.cwiseProduct(immobile_->amounts(values, still));
-      outputs_[s].totals = outputs_[s].totals + Totals{amounts.sum(), amounts.lpNorm<1>(),
-                                                       still.minCoeff(), still.maxCoeff()};
-    }
+    for (std::size_t s = 0; s < outputs_.size(); ++s) species_->report(s, donors_, outputs_[s]);
     return outputs_;
   }
 
@@ -186,26 +140,24 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     for (int substep = 0; substep < substeps_; ++substep) {
       if (is_damped(step, substep) != is_damped(step - 1, substep)) return false;
     }
-    return !method_of_[species]->varies_in_time();
+    return species_->is_linear_and_steady(species);
   }
 
   Snapshot get(std::size_t species) override {
-    const auto column = fields_.values.col(static_cast<Eigen::Index>(species));
-    return snapshot_of({column.begin(), column.end()});
+    return column_of(species_->fields().values, species);
   }
-
   Snapshot immobile(std::size_t species) override {
-    const auto column = fields_.immobile.col(static_cast<Eigen::Index>(species));
-    return snapshot_of({column.begin(), column.end()});
+    return column_of(species_->fields().immobile, species);
   }
+  Snapshot sorbed(std::size_t species) override { return column_of(species_->sorbed(species), 0); }
 
   void set(std::size_t species, std::span<const double> values) override {
-    std::ranges::copy(values, fields_.values.col(static_cast<Eigen::Index>(species)).begin());
+    std::ranges::copy(values,
+                      species_->fields().values.col(static_cast<Eigen::Index>(species)).begin());
   }
 
   [[nodiscard]] std::vector<double> volumes() const override {
-    Eigen::VectorXd mobile = methods_[0].owned_volumes();
-    if (immobile_) mobile.array() /= immobile_->storage().array();
+    const Eigen::VectorXd& mobile = species_->owned_water();
     return {mobile.begin(), mobile.end()};
   }
   [[nodiscard]] std::vector<Point> positions() const override { return space_.positions(); }
@@ -227,7 +179,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   }
 
   [[nodiscard]] std::vector<Point> data_points(std::size_t boundary) const override {
-    std::vector<Point> points = methods_[0].operators().supplies[boundary].points;
+    std::vector<Point> points = species_->methods()[0].operators().supplies[boundary].points;
     for (const int unknown : boundary_faces_.fixed_on(boundary))
       points.push_back(space_.positions()[unknown]);
     return points;
@@ -267,78 +219,6 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     return is_abrupt(time_terms_, time(done + 1 - settings_.damped_steps), time(done + 1));
   }
 
-  /// Polynomials of a higher order may pass the data's nodal values where all is smooth. A uniform
-  /// field needs room for the rounding of its solves.
-  [[nodiscard]] std::vector<Bounds> bounds_of(std::span<const StepInput> inputs) const {
-    const double slack = settings_.order > 1 ? 1e-3 : 0;
-    std::vector<Bounds> all;
-    for (const StepInput& input : inputs) {
-      const double size = fields_.values.col(std::ssize(all)).lpNorm<Eigen::Infinity>();
-      Bounds& bounds = all.emplace_back(input.bounds);
-      const double range = bounds.high - bounds.low;
-      const double margin =
-          std::isfinite(range)
-              ? std::max(slack * range, (settings_.order > 1 ? 1e-6 : 1e-8) * size - range)
-              : slack * size;
-      bounds.low -= margin;
-      bounds.high += margin;
-      bounds.tolerance = std::max(bounds.tolerance, 1e-12 * size);
-    }
-    return all;
-  }
-
-  /// An unstable θ is not limited, so that it shows.
-  void keep_bounds(const Stage& stage, std::span<const StepInput> inputs) {
-    if (settings_.stabilization != Stabilization::automatic || settings_.theta < 0.5 ||
-        std::ranges::none_of(inputs, &Bounds::limits, &StepInput::bounds))
-      return;
-    const std::vector<Bounds> bounds = bounds_of(inputs);
-    for (const std::vector<std::size_t>& group : problem_.limiter_groups()) {
-      Eigen::MatrixXd unreacted = correct_fluxes(group, method_of_, bounds, stage.length, fields_);
-      if (unreacted.size() == 0 || fields_.reaction_rates.size() == 0 ||
-          group != problem_.mechanism.species())
-        continue;
-      if (problem_.mechanism.network().has_fast()) {
-        unreacted += fields_.values(Eigen::all, group);
-        equilibrate(problem_.mechanism, space_.positions(), stage.to, fields_.values.data());
-        unreacted -= fields_.values(Eigen::all, group);
-      }
-      fields_.reaction_rates(Eigen::all, group) -= unreacted / stage.length;
-      reacted_(group) -= unreacted.transpose() * method_of_[group[0]]->owned_volumes();
-    }
-  }
-
-  /// Transport goes first, with the last stage's reaction rates as a source. The reactions then
-  /// start over from the old state, fed evenly with what transport brought. Unlike splitting, that
-  /// is second order up to a boundary, and keeps a steady state.
-  void take_stage(const Stage& stage, std::span<const StepInput> inputs,
-                  const Eigen::MatrixXd& fixed) {
-    Eigen::MatrixXd after = fields_.reaction_rates.size() > 0 ? fields_.values : Eigen::MatrixXd();
-    ImmobileWater::Exchange exchange;
-    if (immobile_) {
-      exchange = immobile_->begin_stage(stage, fields_.values, fields_.immobile);
-      for (Eigen::Index s = 0; s < reacted_.size(); ++s)
-        reacted_[s] += method_of_[s]->owned_volumes().dot(exchange.produced.col(s));
-    }
-    for (ThetaMethod& method : methods_)
-      method.solve_stage(stage, inputs, fixed, fields_.reaction_rates, exchange.rates,
-                         fields_.values, fields_.remainders);
-    if (fields_.reaction_rates.size() == 0) return;
-    const Eigen::MatrixXd supply = fields_.values - after - stage.length * fields_.reaction_rates;
-    react(problem_.mechanism, space_.positions(), stage.from, stage.length, after.data(),
-          supply.data());
-    for (const std::size_t species : problem_.mechanism.species()) {
-      const auto s = static_cast<Eigen::Index>(species);
-      Eigen::VectorXd correction = after.col(s) - fields_.values.col(s);
-      const Eigen::VectorXd expected = stage.length * fields_.reaction_rates.col(s);
-      fields_.reaction_rates.col(s) += correction / stage.length;
-      correction(boundary_faces_.fixed).setZero();
-      reacted_[s] += method_of_[s]->owned_volumes().dot(expected + correction);
-      fields_.values.col(s) = after.col(s);
-      fields_.values.col(s)(boundary_faces_.fixed) = fixed.col(s);
-    }
-  }
-
   [[nodiscard]] double bulk_volume() const {
     if (!space_.has_thickness()) return space_.region().measure();
     CellValues at(space_);
@@ -353,16 +233,14 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   void describe() {
     description_.warnings.clear();
     description_.unknowns = space_.size();
-    Eigen::ArrayXd water = fluid_volumes(methods_[0].operators());
-    if (immobile_) water *= immobile_->all_water().array() / immobile_->storage().array();
-    description_.porosity = std::min(1.0, water.sum() / bulk_volume());
+    description_.porosity = std::min(1.0, species_->all_water() / bulk_volume());
     description_.substeps = substeps_ * clock_.exchanges;
-    description_.scheme = fmt::format("{} cells of order {}, theta {:g}, {}",
-                                      space_.mesh().cells.size(), settings_.order, settings_.theta,
-                                      problem_.has_flow() || immobile_ ? "LU" : "Cholesky");
-    if (immobile_) description_.scheme += ", immobile water";
+    description_.scheme =
+        fmt::format("{} cells of order {}, theta {:g}, {}", space_.mesh().cells.size(),
+                    settings_.order, settings_.theta, species_->methods()[0].factors().name());
+    if (subdomain_.material.has_immobile_water()) description_.scheme += ", immobile water";
     double peclet = 0;
-    for (const ThetaMethod& method : methods_)
+    for (const ThetaMethod& method : species_->methods())
       peclet = std::max(peclet, method.operators().greatest_peclet);
     if (peclet > 0) description_.scheme += fmt::format(", cell Peclet number {:.3g}", peclet);
     const bool galerkin = settings_.stabilization == Stabilization::none;
@@ -392,12 +270,8 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   FluxInterface flux_interface_;
   FixedValues fixed_;
   std::vector<Expression> time_terms_;
-  std::optional<ImmobileWater> immobile_;
-  MeshFields fields_;
+  std::optional<MeshSpecies> species_;  // made once the flow is taken
   MeshFields saved_;
-  Eigen::VectorXd reacted_;  // by species, in this step
-  std::deque<ThetaMethod> methods_;
-  std::vector<ThetaMethod*> method_of_;  // by species
   Description description_;
   bool prepared_ = false;
   std::vector<std::size_t> donors_;

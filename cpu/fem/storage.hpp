@@ -1,56 +1,93 @@
-// Water that does not flow, and trades solute with the mobile water at each unknown.
+// All that holds or destroys solute at a mesh's unknowns beside the mobile water: sorption,
+// immobile water and decay. Each adds a factor to the mass matrix, or a source, or both.
 //
-// Over a substep in which u is linear in time, du_im/dt = k (u - u_im) gives exactly
-//
-//   u_im' = (1 - γ) w + γ u',    w = u_im + (a - γ) / (1 - γ) (u - u_im),
-//
-// with a = 1 - exp(-k Δt) and γ = 1 - a / (k Δt). So the share γ of the immobile water joins the
-// mobile water's mass matrix, and the rest, w, is a source for it. That is right at any k Δt.
+// With z = λ Δt, decay is the factor F = z / (1 - exp(-z)) and the source -(1 - exp(-z)) u / Δt.
+// That is exact both in a closed vessel and in a steady state.
 #pragma once
 
+#include <optional>
+#include <vector>
+
+#include "cpu/fem/first_order_exchange.hpp"
+#include "cpu/fem/mesh_fields.hpp"
+#include "cpu/fem/nonlinear_sorption.hpp"
 #include "cpu/fem/semi_discrete.hpp"
 
 namespace poreweave::fem {
 
-/// Matrices are [unknown][species of the problem]. Amounts are for a unit of the mass matrix's
-/// volume.
-class ImmobileWater {
+/// Matrices are [unknown][species of the problem]. Amounts are for a unit of the volume in the
+/// species' mass matrix. A "total" is the value, plus what a nonlinear isotherm holds beside it.
+class Storage {
  public:
   /// Throws InputError for a value out of range.
-  ImmobileWater(const Medium& medium, const Domain& domain);
+  Storage(const Medium& medium, const Domain& domain);
 
+  [[nodiscard]] bool is_empty() const { return species_.empty(); }
   void set_substep(double substep);
-  /// By unknown: the factor 1 + R γ of the mass matrix, where R is immobile over mobile volume.
-  [[nodiscard]] const Eigen::VectorXd& storage() const { return storage_; }
-  /// The same for all the water, 1 + R.
-  [[nodiscard]] Eigen::VectorXd all_water() const { return 1 + ratios_; }
+  /// Fills the stores, at equilibrium with the values.
+  void fill(MeshFields& fields) const;
+
+  /// By unknown: the factor of its mass matrix. Null for 1.
+  [[nodiscard]] const Eigen::VectorXd* factors(std::size_t species) const;
+  /// Null unless it is nonlinear.
+  [[nodiscard]] const NodalIsotherm* isotherm(std::size_t species) const;
+  /// By unknown: all the water over the mobile water.
+  [[nodiscard]] Eigen::ArrayXd all_water() const { return 1 + immobile_ratios_; }
+
+  [[nodiscard]] Eigen::MatrixXd totals(Eigen::MatrixXd values) const;
+  [[nodiscard]] Eigen::MatrixXd dissolved(Eigen::MatrixXd totals) const;
 
   struct Exchange {
     Eigen::MatrixXd rates;     // into the mobile water's equation
-    Eigen::MatrixXd produced;  // amounts, by sources and reactions
+    Eigen::MatrixXd produced;  // amounts, by sources, reactions and decay
   };
-  /// Before a stage: turns `immobile` into w. Throws RunError.
-  [[nodiscard]] Exchange begin_stage(const Stage& stage, const Eigen::MatrixXd& mobile,
-                                     Eigen::MatrixXd& immobile) const;
-  void end_stage(const Eigen::MatrixXd& mobile, Eigen::MatrixXd& immobile) const;
 
-  /// Of one species: the amounts that the mass matrix does not count.
-  [[nodiscard]] Eigen::VectorXd amounts(const Eigen::ArrayXd& mobile,
-                                        const Eigen::ArrayXd& immobile) const {
-    return ratios_ * (immobile - joined_ * mobile) / storage_.array();
-  }
+  /// These three throw RunError.
+  [[nodiscard]] Exchange begin_stage(const Stage& stage, MeshFields& fields);
+  /// As `react`, on the mobile water's `totals`.
+  void react(double from, double span, Eigen::MatrixXd& totals,
+             const Eigen::MatrixXd& supply) const;
+  /// The fast reactions, before the stores are filled.
+  void equilibrate_at_start(Eigen::MatrixXd& values) const;
+  /// Gives the rest of what was produced.
+  Eigen::MatrixXd end_stage(MeshFields& fields) const;
+
+  /// Of one species, in all phases.
+  [[nodiscard]] Eigen::VectorXd amounts(std::size_t species, const MeshFields& fields) const;
+  /// On the solid, for a volume of all the water.
+  [[nodiscard]] Eigen::VectorXd sorbed(std::size_t species, const MeshFields& fields) const;
 
  private:
+  /// Arrays are by unknown.
+  struct OfSpecies {
+    NodalIsotherm isotherm;      // of sorption at equilibrium; its capacities may be 0
+    Eigen::ArrayXd retardation;  // R, if that is linear, and otherwise 1
+    Eigen::ArrayXd decay;        // λ
+    std::optional<FirstOrderExchange> immobile;
+    std::optional<FirstOrderExchange> kinetic;
+    std::optional<SampledField> source;  // where the mesh's own integral of it is not all
+
+    Eigen::ArrayXd fitting;   // F
+    Eigen::ArrayXd joined;    // 1 + Σ r γ
+    Eigen::VectorXd factors;  // their product with R
+  };
+
+  void share_joined_water(double substep);
+  /// `capacities` are each total's, over that of the water that reacts.
+  void react_in(const Eigen::ArrayXXd& capacities, double from, double span,
+                Eigen::MatrixXd& totals, const Eigen::MatrixXd& supply) const;
+  [[nodiscard]] Eigen::ArrayXXd retardations() const;
+  [[nodiscard]] Eigen::ArrayXd immobile_exchange(std::size_t species, const Stage& stage,
+                                                 const MeshFields& fields) const;
+  void react_immobile(const Stage& stage, const Eigen::MatrixXd& supply, Eigen::MatrixXd& totals,
+                      Exchange& exchange) const;
+
   const Problem& problem_;
   const Space& space_;
-  std::vector<std::pair<Eigen::Index, SampledField>> sources_;  // and their species
+  std::vector<OfSpecies> species_;  // empty if the mobile water holds all
+  Eigen::ArrayXd immobile_ratios_;
   double substep_ = 0;
-  // By unknown.
-  Eigen::ArrayXd ratios_;     // R
-  Eigen::ArrayXd rates_;      // k
-  Eigen::ArrayXd exchanged_;  // a
-  Eigen::ArrayXd joined_;     // γ
-  Eigen::VectorXd storage_;
+  Eigen::MatrixXd before_;  // the totals at the stage's start
 };
 
 }  // namespace poreweave::fem

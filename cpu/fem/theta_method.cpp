@@ -84,7 +84,12 @@ void ThetaMethod::update_matrices(double t) {
   }
   if (std::exchange(system_is_current_, true)) return;
   low_order_is_current_ = false;
-
+  graph_.reset();
+  if (medium_.isotherm != nullptr) {
+    implicit_ = medium_.settings.theta * substep_ * (operators().stiffness + interface_stiffness_);
+    if (has_robin_term()) implicit_ += Sparse(capacity_.asDiagonal());
+    return;
+  }
   Sparse system = operators().mass + medium_.settings.theta * substep_ *
                                          (operators().stiffness + interface_stiffness_);
   if (has_robin_term()) system += Sparse(capacity_.asDiagonal());
@@ -94,9 +99,37 @@ void ThetaMethod::update_matrices(double t) {
   fixed_columns_ = system * Sparse(pick.transpose());
 }
 
+ThetaMethod::Solution ThetaMethod::solve(const Eigen::MatrixXd& before,
+                                         const Eigen::MatrixXd& right_side,
+                                         const Eigen::MatrixXd& fixed_change) {
+  const std::vector<int>& fixed = boundary_faces_.fixed;
+  if (medium_.isotherm != nullptr) {
+    const auto [stored, change, after] =
+        SorbingStage{*medium_.isotherm, operators().mass, implicit_, fixed}.solve(
+            before, right_side, fixed_change, factors_);
+    const Eigen::VectorXd defect = right_side - operators().mass * stored - implicit_ * change;
+    return {stored, change, after, defect(fixed)};
+  }
+  Eigen::MatrixXd change = factors_.solve(right_side - fixed_columns_ * fixed_change);
+  change(fixed, Eigen::all) = fixed_change;
+  return {change, change, before + change, right_side(fixed, Eigen::all) - fixed_rows_ * change};
+}
+
+const NodeGraph& ThetaMethod::graph() {
+  if (!graph_) graph_ = node_graph(operators(), interface_stiffness_, boundary_faces_.fixed);
+  return *graph_;
+}
+
+Eigen::VectorXd ThetaMethod::capacities() {
+  Eigen::VectorXd all =
+      (owned_volumes_.array() < 0.1 * graph().volumes.array()).select(0, owned_volumes_);
+  all(boundary_faces_.fixed).setZero();
+  return all;
+}
+
 LowOrderScheme& ThetaMethod::low_order() {
   if (!std::exchange(low_order_is_current_, true))
-    low_order_.assemble(operators(), interface_stiffness_, substep_, keeps_factors());
+    low_order_.assemble(graph(), operators(), interface_stiffness_, substep_, keeps_factors());
   return low_order_;
 }
 
@@ -168,19 +201,17 @@ void ThetaMethod::solve_stage(const Stage& stage, std::span<const StepInput> inp
   right_side *= length;
   const Eigen::MatrixXd fixed_change =
       fixed(Eigen::all, species_) - before(boundary_faces_.fixed, Eigen::all);
-  Eigen::MatrixXd change = factors_.solve(right_side - fixed_columns_ * fixed_change);
-  change(boundary_faces_.fixed, Eigen::all) = fixed_change;
+  auto [totals_change, change, after, fixed_defect] = solve(before, right_side, fixed_change);
 
   // What leaves the owned part at each unknown, other than by the terms of its equation.
   const Eigen::MatrixXd mean = before + stage.theta * change;
   Eigen::MatrixXd defect = Eigen::MatrixXd::Zero(before.rows(), before.cols());
-  defect(boundary_faces_.fixed, Eigen::all) =
-      right_side(boundary_faces_.fixed, Eigen::all) - fixed_rows_ * change;
+  defect(boundary_faces_.fixed, Eigen::all) = fixed_defect;
   tally_.outward += outward(whole_, stage, length, mean);
   if (covered_) {
     const Operators& part = covered_->operators();
     const Eigen::MatrixXd point_flux = length * (interface_rates_ * mean);
-    defect += part.mass * change - flux_interface_.values() * point_flux +
+    defect += part.mass * totals_change - flux_interface_.values() * point_flux +
               length * (part.stiffness * mean - covered_->supplied(stage).at_unknowns);
     if (reacted.size() > 0) defect.noalias() -= length * (part.mass * reacted);
     if (exchanged.size() > 0) defect.noalias() -= length * (part.mass * exchanged);
@@ -191,7 +222,7 @@ void ThetaMethod::solve_stage(const Stage& stage, std::span<const StepInput> inp
     for (const int unknown : boundary_faces_.fixed_on(boundary))
       tally_.outward.row(boundary) += defect.row(unknown);
   }
-  state(Eigen::all, species_) += change;
+  state(Eigen::all, species_) = after;
   if (has_robin_term()) {
     const Eigen::MatrixXd stored = capacity_.asDiagonal() * change;
     tally_.means += length / medium_.clock().step() * mean;

@@ -1,9 +1,11 @@
-// Advances the species of one diffusivity, which share their matrices and its factorisation.
+// Advances the species of one diffusivity and storage, which share their matrices and its
+// factorisation.
 #pragma once
 
 #include "cpu/fem/factorisation.hpp"
 #include "cpu/fem/flux_interface.hpp"
 #include "cpu/fem/low_order.hpp"
+#include "cpu/fem/nonlinear_sorption.hpp"
 #include "cpu/fem/semi_discrete.hpp"
 
 namespace poreweave::fem {
@@ -40,6 +42,9 @@ class ThetaMethod {
   [[nodiscard]] const HighOrderStage& last_stage(std::size_t species) const {
     return last_stages_[column_of(species)];
   }
+  [[nodiscard]] const NodeGraph& graph();
+  /// By unknown: its owned volume, or 0 where a limiter cannot put solute.
+  [[nodiscard]] Eigen::VectorXd capacities();
   /// Assembles and factorises it when it is first wanted.
   [[nodiscard]] LowOrderScheme& low_order();
   [[nodiscard]] Factorisation& low_order_factors() { return low_order_.factors(); }
@@ -73,6 +78,15 @@ class ThetaMethod {
   void reassemble();
   void find_owned_volumes();
   void update_matrices(double t);
+  /// Matrices are [unknown][its own species].
+  struct Solution {
+    Eigen::MatrixXd stored;  // the change that the mass matrix takes
+    Eigen::MatrixXd change;  // of the values
+    Eigen::MatrixXd after;
+    Eigen::MatrixXd fixed_defect;  // [fixed unknown]: what their equations leave over
+  };
+  Solution solve(const Eigen::MatrixXd& before, const Eigen::MatrixXd& right_side,
+                 const Eigen::MatrixXd& fixed_change);
   void add_interface_loads(double fraction, std::span<const StepInput> inputs,
                            Eigen::MatrixXd& rates) const;
 
@@ -93,8 +107,10 @@ class ThetaMethod {
   // Of the system matrix, mass + θ substep stiffness.
   bool system_is_current_ = false;
   Factorisation factors_;
+  Sparse implicit_;  // beside a nonlinear isotherm: that matrix without the mass
   Sparse fixed_rows_;
   Eigen::SparseMatrix<double> fixed_columns_;
+  std::optional<NodeGraph> graph_;
   bool low_order_is_current_ = false;
   LowOrderScheme low_order_;
   std::vector<HighOrderStage> last_stages_;

@@ -130,14 +130,19 @@ void join_sides(const Entry& table, int side, Problem& problem) {
 }  // namespace
 
 std::vector<Expression> by_species(const Entry& entry, const Problem& problem) {
-  if (!entry.is_table()) return std::vector<Expression>(problem.species.size(), entry.field());
   std::vector<std::string> names;
   for (const Species& species : problem.species) names.push_back(species.name);
-  entry.allow(names, "species");
+  if (entry.is_table()) entry.allow(names, "species");
   std::vector<Expression> values;
-  for (const std::string& name : names) {
-    if (!entry[name]) entry.note(fmt::format("it does not name \"{}\", which gets 0", name));
-    values.push_back(entry[name].field(0));
+  for (const Species& species : problem.species) {
+    const Entry own = entry.is_table() ? entry[species.name] : entry;
+    if (entry.is_table() && !own && species.mobile)
+      entry.note(fmt::format("it does not name \"{}\", which gets 0", species.name));
+    values.push_back(entry.is_table() ? own.field(0) : own.field());
+    if (species.mobile) continue;
+    if (entry.is_table() && !values.back().is_zero())
+      own.fail("the species does not move, so nothing can bring it in");
+    values.back() = 0;
   }
   return values;
 }

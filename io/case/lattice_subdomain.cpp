@@ -149,7 +149,7 @@ PoreSpace read_image_pores(const Entry& table, const NodeMemory& node_memory,
 LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& problem,
                                        std::span<const Entry> subdomains) {
   table.allow({"method", "box", "spacing", "solid", "image", "lattice", "collision", "precision",
-               "substeps", "boundary_scheme", "stabilization"});
+               "substeps", "boundary_scheme", "stabilization", "bulk_density"});
   for (const char* key : {"box", "spacing", "solid"}) {
     if (table["image"] && table[key])
       table[key].fail("it has no meaning beside an image; remove one of them");
@@ -164,6 +164,10 @@ LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& proble
       {"mirror", "weights", "bounce-back"}, settings.boundary_scheme);
   if (table["substeps"]) settings.substeps = table["substeps"].integer(1, max_count);
 
+  if (const Entry density = table["bulk_density"].in("kg/m3")) {
+    settings.bulk_density = density.field();
+    if (settings.bulk_density->varies_in_time()) density.fail("it cannot depend on t");
+  }
   const NodeMemory node_memory = [&](int dimension) {
     settings.stencil = table["lattice"].choice<StencilName>(
         {stencil_names.begin(), stencil_names.end()}, axis_stencil(dimension));

@@ -53,16 +53,20 @@ void read_dispersivities(const Entry& entry, MeshSettings& settings) {
     settings.material.vertical_dispersivity = vertical;
 }
 
+void read_steady(const Entry& given, MeshSettings& settings, GroupField& fields) {
+  for (const Entry& entry : by_region(given, settings)) {
+    const Expression& field = fields.emplace_back(entry.field(0));
+    if (field.varies_in_time()) entry.fail("it cannot depend on t");
+    if (field.is_constant()) (void)field.checked(Point{}, 0, Range::non_negative);
+  }
+}
+
 void read_immobile(const Entry& table, MeshSettings& settings) {
   if (!table) return;
   table.allow({"porosity", "exchange_rate"});
   const auto read = [&](const Entry& given, GroupField& fields) {
     if (!given) given.fail("is missing; immobile water needs a porosity and an exchange_rate");
-    for (const Entry& entry : by_region(given, settings)) {
-      const Expression& field = fields.emplace_back(entry.field(0));
-      if (field.varies_in_time()) entry.fail("it cannot depend on t");
-      if (field.is_constant()) (void)field.checked(Point{}, 0, Range::non_negative);
-    }
+    read_steady(given, settings, fields);
   };
   read(table["porosity"], settings.material.immobile_porosity);
   read(table["exchange_rate"].in("1/s"), settings.material.exchange_rate);
@@ -205,6 +209,8 @@ void read_medium(const Entry& table, const Problem& problem, MeshSettings& setti
       field = field * (problem.flow->viscosity / problem.flow->specific_weight());
   }
   read_dispersivities(table["dispersivity"].in("m"), settings);
+  if (table["bulk_density"])
+    read_steady(table["bulk_density"].in("kg/m3"), settings, settings.material.bulk_density);
   if (table["medium"]) return read_upscaled(table, problem, settings);
   read_immobile(table["immobile"], settings);
   if (problem.flow && !permeability)

@@ -67,7 +67,8 @@ MeshSettings read_mesh_subdomain(const Entry& table, const Problem& problem) {
                "mesh",         "order",        "stabilization", "theta",
                "substeps",     "damped_steps", "porosity",      "formation_factor",
                "permeability", "dispersivity", "immobile",      "medium",
-               "conductivity", "thickness",    "recharge",      "recharge_value"});
+               "conductivity", "thickness",    "recharge",      "recharge_value",
+               "bulk_density"});
   MeshSettings settings;
   settings.order = table["order"].integer(1, max_element_order, settings.order);
   settings.stabilization = table["stabilization"].choice<Stabilization>({"auto", "none", "supg"},

@@ -37,21 +37,6 @@ void read_time(const Entry& table, Problem& problem) {
   }
 }
 
-Species read_species(const Entry& table, const Problem& problem) {
-  table.allow({"diffusivity", "initial", "source", "exact"});
-  if (table.key() == "solid" || table.key() == "vtkGhostType" ||
-      (problem.has_heads() && table.key() == "head") ||
-      (problem.flow && (table.key() == "pressure" || table.key() == "velocity")))
-    table.fail("the output has a field of that name; choose another");
-  Species species{{table.name(), table.origin()},
-                  table["diffusivity"].in("m2/s").field(),
-                  table["initial"].in(concentration_units).field(0),
-                  table["source"].in("mol/m3 s|kg/m3 s|1/s").field(0),
-                  {}};
-  if (table["exact"]) species.exact = table["exact"].in(concentration_units).field();
-  return species;
-}
-
 void read_subdomains(const Entry& tables, Problem& problem) {
   const std::vector<Entry> members = at_least_one(tables, "aquifer");
   problem.subdomains.resize(members.size());
@@ -262,6 +247,7 @@ Problem parse_case(std::string_view text, const std::filesystem::path& file,
     problem.species.push_back(read_species(table, problem));
   problem.mechanism = read_reactions(root["reaction"], problem);
   read_subdomains(root["subdomain"], problem);
+  check_sorption(root, problem);
   if (problem.mechanism.on_walls() && !problem.has_lattice())
     root["reaction"].fail("only a lattice has walls for a reaction on the solid");
   if (problem.flow && problem.has_lattice() && !problem.has_heads() && !root["flow"]["density"])

@@ -22,6 +22,10 @@ using NodeMemory = std::function<double(int dimension)>;  // bytes
 PoreSpace read_image_pores(const Entry& table, const NodeMemory& node_memory,
                            std::span<const Entry> subdomains);
 
+/// After the flow.
+Species read_species(const Entry& table, const Problem& problem);
+/// After the reactions and the subdomains.
+void check_sorption(const Entry& root, const Problem& problem);
 Mechanism read_reactions(const Entry& tables, const Problem& problem);
 
 // These come after the species and the subdomains, in this order.

@@ -109,6 +109,7 @@ void mesh_fields(Archive& file, int host, const StoredMesh& mesh) {
     own.fixed(mesh.values);
     own.fixed(mesh.reaction_rates);
     if (!mesh.immobile.empty()) own.fixed(mesh.immobile);  // since format 3
+    if (!mesh.sorbed.empty()) own.fixed(mesh.sorbed);
   });
 }
 
@@ -127,6 +128,7 @@ void lattice_fields(Archive& file, const StoredLattice& lattice) {
     for (const StoredArray& direction : species.populations) row(direction);
     if (species.reaction_source) row(*species.reaction_source);
     if (species.equilibrated) row(*species.equilibrated);
+    if (species.sorbed) row(*species.sorbed);
   }
   if (file.reading()) lattice.written();
 }

@@ -43,6 +43,11 @@ std::pair<std::vector<std::string>, std::vector<Snapshot>> named_fields(const Pr
     names.push_back(problem.species[s].name + " (immobile)");
     snapshots.push_back(view.immobile(s));
   }
+  for (std::size_t s = 0; s < problem.species.size(); ++s) {
+    if (!problem.species[s].sorption) continue;
+    names.push_back(problem.species[s].name + " (sorbed)");
+    snapshots.push_back(view.sorbed(s));
+  }
   if (problem.has_heads()) {
     std::vector<double> heads = state.flow->fields.pressure;
     for (double& head : heads) head /= problem.flow->specific_weight();

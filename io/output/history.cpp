@@ -47,6 +47,10 @@ void for_each_column(const Problem& problem, const StepDiagnostics& diagnostics,
     by_species("concentration", name, [&](std::size_t s) { return report.concentrations[s]; });
     column("fluid_rate", "", name, report.fluid_rate);
   }
+  for (std::size_t s = 0; s < problem.species.size(); ++s) {
+    if (problem.species[s].sorption)
+      column("sorbed_mass", "", problem.species[s].name, diagnostics.sorbed[s]);
+  }
   for (std::size_t k = 0; k < diagnostics.heads.size(); ++k)
     column("head", "", problem.output.probes[k].name, diagnostics.heads[k]);
 }

@@ -107,6 +107,7 @@ std::string summary_json(const Problem& problem, const Results& results) {
                              {"mass_balance_error", balance.mass_balance_error},
                              {"remainder", balance.remainder},
                              {"max_remainder", balance.largest_remainder}};
+    if (problem.species[s].sorption) json["species"][name]["sorbed_mass"] = last.sorbed[s];
     for (std::size_t k = 0; k < last.probes.size(); ++k)
       json["probes"][problem.output.probes[k].name][name] = last.probes[k][s];
   }

@@ -195,7 +195,7 @@ function history() {
     return node;
   };
   group("Breakthrough", [["flux-weighted concentration at each open boundary and well", "concentration."], ["concentration at the probes", "probe."], ["amount a time out through each boundary", "outward_rate."]]);
-  const balance = group("Mass balance", [["mass held", "mass."], ["unexplained share of the largest mass held", "balance_error."]]);
+  const balance = group("Mass balance", [["mass held", "mass."], ["of which sorbed", "sorbed_mass."], ["unexplained share of the largest mass held", "balance_error."]]);
   if (balance) {
     const left = (name) => Object.values({ ...summary.boundaries, ...summary.wells }).reduce((sum, side) => sum + (side.outward_total?.[name] ?? 0), 0);
     table(balance, ["species", "at the start", "came in", "produced", "at the end", "balance error", "least at the end", "greatest at the end", "least ever", "greatest ever"],

@@ -1,6 +1,7 @@
 #include "numerics/lbm/transport/coefficients.hpp"
 
 #include <fmt/format.h>
+#include <numeric>
 
 #include "core/clock.hpp"
 #include "core/error.hpp"
@@ -163,9 +164,48 @@ bool needs_limiter(const Topology& topology, const BoundaryFaces& boundary_faces
          !ranks::any(std::ranges::any_of(boundary_faces.faces, &OpenFace::takes_value));
 }
 
+/// 1 - exp(-z), with its digits where z is small.
+Expression relaxed_share(const Expression& z) {
+  const Expression exact = 1 + -1 * Expression::apply(Op::exp, {-1 * z});
+  return Expression::apply(Op::select,
+                           {Expression::apply(Op::less, {z, 1e-5}), z / (1 + 0.5 * z), exact});
+}
+
+std::optional<SorptionCoefficients> sorption_coefficients(const Species& species,
+                                                          const SubdomainState& state,
+                                                          double substep, FieldSampler& sampler) {
+  if (species.is_plain()) return std::nullopt;
+  SorptionCoefficients result;
+  sampler.extent(species.decay, Range::non_negative);
+  result.decayed = relaxed_share(substep * species.decay);
+  if (!species.sorption) return result;
+  const Sorption& sorption = *species.sorption;
+  for (const Expression& field :
+       {sorption.coefficient, sorption.rate.value_or(0), state.bulk_density})
+    sampler.extent(field, Range::non_negative);
+  sampler.extent(state.sorbing_porosity, Range::positive);
+  result.isotherm = sorption.isotherm;
+  result.capacity = sorption.needs_density
+                        ? sorption.coefficient * state.bulk_density / state.sorbing_porosity
+                        : sorption.coefficient;
+  if (sorption.rate)
+    result.approach = relaxed_share(substep * *sorption.rate / state.sorbing_porosity *
+                                    (1 + 1 / (result.capacity + 1e-100)));
+  return result;
+}
+
+/// Of a solved flow, over the nodes. A given one is taken at its `greatest`.
+double mean_square_speed(const SubdomainState& state, double greatest) {
+  if (!state.flow) return greatest * greatest;
+  double sum = 0;
+  for (const std::vector<double>& component : state.flow->fields.velocity)
+    sum += std::inner_product(component.begin(), component.end(), component.begin(), 0.0);
+  return ranks::sum(sum) / static_cast<double>(ranks::sum(state.flow->fields.pressure.size()));
+}
+
 /// Of one exchange, from the needs of a whole step.
 int choose_substeps(const LatticeSettings& settings, const SubdomainState& state,
-                    const Clock& clock, double for_diffusion, double cells_moved) {
+                    const Clock& clock, double for_accuracy, double cells_moved) {
   const std::optional<int> given = settings.substeps;
   if (given && cells_moved > *given) {
     throw InputError(
@@ -176,7 +216,7 @@ int choose_substeps(const LatticeSettings& settings, const SubdomainState& state
   }
   if (given) return clock.substeps(*given);
   const double needed =
-      std::ceil(std::max(for_diffusion, cells_moved / default_courant) * (1 - 1e-9));
+      std::ceil(std::max(for_accuracy, cells_moved / default_courant) * (1 - 1e-9));
   if (needed > max_substeps) {
     throw InputError(
         state.origin,
@@ -196,7 +236,8 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
   FieldSampler sampler(topology, problem);
   Extent diffusivity;
   for (const Species& species : problem.species) {
-    const Extent own = sampler.extent(species.diffusivity, Range::positive);
+    const Extent own =
+        species.mobile ? sampler.extent(species.diffusivity, Range::positive) : Extent{};
     diffusivity = {std::min(diffusivity.least, own.least),
                    std::max(diffusivity.greatest, own.greatest)};
     (void)species.source.checked(sampler.points(species.source), 0, Range::any);
@@ -220,9 +261,18 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
   LatticeCoefficients result;
   result.exchanges = clock.exchanges;
   result.step_share = clock.step_share;
-  result.substeps = choose_substeps(
-      settings, state, clock, 2 * diffusivity.greatest * clock.problem_step() / unit_diffusivity,
-      speed * clock.problem_step() / h);
+  const double cells_moved = speed * clock.problem_step() / h;
+  const double for_diffusion = 2 * diffusivity.greatest * clock.problem_step() / unit_diffusivity;
+  const bool sorbs = std::ranges::any_of(
+      problem.species, [](const Species& each) { return each.sorption.has_value(); });
+  // Sorption after each substep adds a diffusivity of up to v² Δt / 2 along the flow.
+  const double for_sorption =
+      sorbs ? std::min(mean_square_speed(state, speed) * clock.problem_step() /
+                           (2 * 0.02 * diffusivity.least),
+                       4 * cells_moved / default_courant)
+            : 0;
+  result.substeps =
+      choose_substeps(settings, state, clock, std::max(for_diffusion, for_sorption), cells_moved);
   const double dt = result.substep = clock.step() / result.substeps;
   result.flow = state.flow;
   result.flow_scale = dt / h;
@@ -241,14 +291,18 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
                               cell_samples(topology, species.source, subcell.source, problem.end),
                               cell_samples(topology, species.initial, subcell.initial, 0),
                               {},
-                              {}});
+                              {},
+                              sorption_coefficients(species, state, dt, sampler),
+                              species.mobile});
+    if (!species.mobile) result.species.back().rate = 1;
   }
   add_outer_patches(boundary_faces, problem, state, result);
   add_robin_faces(topology, boundary_faces, problem, result);
   result.means_in_time = !problem.keeps_format_1();
   result.limited = settings.stabilization == Stabilization::automatic &&
                    !problem.keeps_format_1() &&
-                   needs_limiter(topology, boundary_faces, settings, result);
+                   (needs_limiter(topology, boundary_faces, settings, result) ||
+                    (sorbs && result.least_relaxation_time < 0.6));
   return result;
 }
 

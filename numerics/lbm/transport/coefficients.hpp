@@ -9,6 +9,14 @@
 
 namespace poreweave {
 
+/// See SorptionView.
+struct SorptionCoefficients {
+  Isotherm isotherm;
+  Expression capacity;
+  Expression approach = 1;
+  Expression decayed;
+};
+
 /// Times are still the user's.
 struct SpeciesCoefficients {
   Expression rate;  // 1/τ
@@ -16,8 +24,10 @@ struct SpeciesCoefficients {
   Expression initial;
   CellSamples source_samples;
   CellSamples initial_samples;
-  std::vector<Expression> outer_data;  // by patch; see FaceData
-  std::vector<double> conductances;    // by Robin face: G
+  std::vector<Expression> outer_data;                           // by patch; see FaceData
+  std::vector<double> conductances;                             // by Robin face: G
+  std::optional<SorptionCoefficients> sorption = std::nullopt;  // unless the species is plain
+  bool mobile = true;
 };
 
 struct LatticeCoefficients {

@@ -25,6 +25,7 @@ struct EngineOutput {
   std::vector<double> gained = {};  // by outer patch
   double produced = 0;
   Totals totals;
+  Totals sorbed = {};
 };
 
 class LatticeEngine {
@@ -49,6 +50,8 @@ class LatticeEngine {
   virtual void restore() = 0;
   /// Of the concentration, or of one direction's population.
   virtual Snapshot snapshot(std::size_t species, int direction = -1) = 0;
+  /// See SorptionView. Empty for a plain species.
+  virtual std::vector<double> sorbed(std::size_t species) = 0;
 };
 
 using EngineFactory = std::function<std::unique_ptr<LatticeEngine>(const LatticePlan&)>;

@@ -106,7 +106,7 @@ std::vector<Point> positions_if_needed(const LatticePlan& plan, std::size_t spec
 
 Restart restart_of(const LatticePlan& plan, LatticeEngine& engine, std::size_t species, double t) {
   const Stencil& stencil = plan.topology.stencil();
-  Restart restart{engine.snapshot(species)(), {}};
+  Restart restart{engine.snapshot(species)(), {}, engine.sorbed(species)};
   std::vector<std::vector<double>>& f = restart.non_equilibrium;
   for (int i = 0; i < stencil.size; ++i) f.push_back(engine.snapshot(species, i)());
   const std::vector<Point> positions = plan.topology.positions();
@@ -124,6 +124,21 @@ Restart restart_of(const LatticePlan& plan, LatticeEngine& engine, std::size_t s
   });
   f.resize(stencil.moving);
   return restart;
+}
+
+std::vector<double> initial_sorbed(const LatticePlan& plan, std::size_t species) {
+  const SpeciesCoefficients& own = plan.coefficients.species[species];
+  const bool restarts = !plan.restart.empty();
+  if (restarts && !plan.restart[species].sorbed.empty()) return plan.restart[species].sorbed;
+  const std::vector<Point> positions = plan.topology.positions();
+  std::vector<double> sorbed = own.sorption->capacity.at(positions, 0);
+  for (std::size_t node = 0; node < sorbed.size(); ++node) {
+    const CellSample initial = sample_at(own.initial_samples, node, positions[node]);
+    const double u = restarts ? plan.restart[species].concentration[node]
+                              : initial.factor * own.initial(initial.at);
+    sorbed[node] = own.sorption->isotherm.sorbed(u, sorbed[node]);
+  }
+  return sorbed;
 }
 
 template <class Real>

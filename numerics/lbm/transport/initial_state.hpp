@@ -15,4 +15,7 @@ void fill_initial_state(const LatticePlan& plan, std::size_t species, std::span<
 /// Of an engine that is between two steps, at time `t`.
 Restart restart_of(const LatticePlan& plan, LatticeEngine& engine, std::size_t species, double t);
 
+/// By node, for a species that is not plain: the restart's, or at equilibrium with the fluid.
+std::vector<double> initial_sorbed(const LatticePlan& plan, std::size_t species);
+
 }  // namespace poreweave

@@ -7,6 +7,7 @@
 #include "numerics/lbm/halo_exchange.hpp"
 #include "numerics/lbm/transport/field_store.hpp"
 #include "numerics/lbm/transport/initial_state.hpp"
+#include "numerics/lbm/transport/sorption.hpp"
 
 namespace poreweave {
 
@@ -22,6 +23,8 @@ class LatticeArrays {
     Array<Real> rows;                 // a direction each, and then the reactions' source, if any
     Real* reaction_source = nullptr;  // the given source, and what reactions add
     Array<double> equilibrated;       // see LatticeView
+    Array<double> sorbed;             // empty for a plain species
+    SorptionView<Real> solid;
     typename Backend::Frame frame;
     Bounds bounds;                                   // for the next step
     typename Backend::template Buffer<Real> limits;  // the same, as the limiter reads them
@@ -52,7 +55,8 @@ class LatticeArrays {
   [[nodiscard]] bool parity() const { return arriving_far_; }
   void set_parity(bool arriving_far) {
     arriving_far_ = arriving_far;
-    for (Species& each : species_) each.view.populations.arriving_far = arriving_far;
+    for (Species& each : species_)
+      each.view.populations.arriving_far = arriving_far && each.solid.mobile;
   }
 
   /// On the host. Rounding alone must not set the limiter off.
@@ -86,7 +90,9 @@ class LatticeArrays {
       backend_.stream_collide(plan_.settings.stencil, measuring, 0, nodes());
     }
     views_.clear();
-    for (const Species& each : species_) views_.push_back(each.view);
+    for (const Species& each : species_) {
+      if (each.solid.mobile) views_.push_back(each.view);
+    }
     halo_.stream_collide(plan_.settings.stencil, std::span(std::as_const(views_)));
     set_parity(!arriving_far_);
   }
@@ -113,6 +119,8 @@ class LatticeArrays {
       if (plan_.has_reaction_source(s))
         own.reaction_source = stored_row(species_[s].reaction_source);
       if (plan_.equilibrates(s)) own.equilibrated = stored_row(species_[s].equilibrated.data());
+      if (plan_.coefficients.species[s].sorption)
+        own.sorbed = stored_row(species_[s].sorbed.data());
     }
     return all;
   }
@@ -132,6 +140,7 @@ class LatticeArrays {
   /// that rank's own slots, or `home` false, out again.
   void move_ghost_slots(bool home) {
     for (std::size_t s = 0; s < size() && arriving_far_; ++s) {
+      if (!species_[s].solid.mobile) continue;
       halo_.send({&species_[s].view.populations, 1}, home);
       halo_.receive({&species_[s].view.populations, 1}, home);
     }
@@ -171,8 +180,17 @@ class LatticeArrays {
     species.frame = backend_.frame(nodes());
     species.view = shared;
     if (plan_.reads_bounds()) species.limits = backend_.template buffer<Real>(2);
-    if (plan_.coefficients.limited) {
+    if (plan_.coefficients.limited && own.mobile) {
       species.view.limiter = {species.limits.device(), plan_.reacts(s) ? factors_.data() : nullptr};
+    }
+    if (own.sorption) {
+      species.sorbed = backend_.array_of(initial_sorbed(plan_, s));
+      const auto field = [&](const Expression& of) {
+        return fields.add_node_field(of, plan_.topology);
+      };
+      species.solid = {own.sorption->isotherm,        field(own.sorption->capacity),
+                       field(own.sorption->approach), field(own.sorption->decayed),
+                       species.sorbed.data(),         own.mobile};
     }
     species.view.populations.values = species.rows.data();
     species.view.equilibrated = species.equilibrated.data();

@@ -11,16 +11,21 @@ namespace poreweave {
 template <LatticeBackend Backend, class Real>
 class MassSums {
  public:
-  /// `weights` are BoundaryFaces::weights, in the back end's memory.
-  MassSums(Backend& backend, const LatticePlan& plan, std::size_t species, const double* weights)
+  /// `weights` are BoundaryFaces::weights, in the back end's memory, as is `sorbed`, which may be
+  /// null.
+  MassSums(Backend& backend, const LatticePlan& plan, std::size_t species, const double* weights,
+           const double* sorbed)
       : backend_(backend),
         nodes_(plan.topology.nodes()),
         weights_(weights),
+        sorbed_(sorbed),
         patches_(plan.boundary_faces.outer.size()),
         sums_(backend.template buffer<Totals>(patch_sums + patches_)) {
     const Expression& source = plan.coefficients.species[species].source;
     source_varies_ = source.varies_in_time() || plan.has_reaction_source(species);
-    if (source_varies_ || (plan.reacts(species) && plan.mechanism.in_fluid()))
+    const auto& sorption = plan.coefficients.species[species].sorption;
+    if (source_varies_ || (sorption && !sorption->decayed.is_zero()) ||
+        (plan.reacts(species) && plan.mechanism.in_fluid()))
       produced_ = backend.template array<double>(nodes_);
     if (source_varies_ || source.is_zero()) return;
     std::vector<double> values = source.at(plan.topology.positions(), 0);
@@ -31,7 +36,7 @@ class MassSums {
         std::inner_product(values.begin(), values.end(), plan.boundary_faces.weights.begin(), 0.0);
   }
 
-  /// By node; reactions add to it too.
+  /// By node; reactions and decay add to it too.
   [[nodiscard]] double* produced() const { return produced_.data(); }
   /// For the boundary conditions: what each outer patch has let in.
   [[nodiscard]] Totals* patches() const { return sums_.device() + patch_sums; }
@@ -54,6 +59,8 @@ class MassSums {
     backend_.reduce((nodes_ + Backend::lanes - 1) / Backend::lanes,
                     NodeTotals<Real, Backend::lanes>{stencil, lattice, weights_, nodes_},
                     sums_.device() + field_sum);
+    if (sorbed_ != nullptr)
+      backend_.reduce(nodes_, WeightedTotals{sorbed_, weights_}, sums_.device() + sorbed_sum);
     backend_.to_host(sums_);
   }
 
@@ -63,16 +70,19 @@ class MassSums {
     for (std::size_t k = 0; k < patches_; ++k) output.gained.push_back(sums[patch_sums + k].mass);
     output.produced = sums[source_sum].mass + (stepped ? steady_production_ : 0);
     output.totals = sums[field_sum];
+    if (sorbed_ != nullptr) output.sorbed = sums[sorbed_sum];
   }
 
  private:
   static constexpr int source_sum = 0;
   static constexpr int field_sum = 1;
-  static constexpr int patch_sums = 2;
+  static constexpr int sorbed_sum = 2;
+  static constexpr int patch_sums = 3;
 
   Backend& backend_;
   std::size_t nodes_;
   const double* weights_;
+  const double* sorbed_;
   std::size_t patches_;
   typename Backend::template Buffer<Totals> sums_;
   typename Backend::template Array<double> produced_;  // empty if all sources are steady

@@ -12,11 +12,9 @@ namespace {
 
 bool reacts_each_substep(const Problem& problem) {
   const Mechanism& mechanism = problem.mechanism;
-  const bool alike = std::ranges::all_of(mechanism.species(), [&](std::size_t s) {
-    return problem.species[s].diffusivity == problem.species[mechanism.species()[0]].diffusivity;
-  });
+
   return mechanism.network().kinetic.count > 0 ||
-         (mechanism.in_fluid() && (!alike || mechanism.on_walls()));
+         (mechanism.in_fluid() && (!problem.reactants_move_alike() || mechanism.on_walls()));
 }
 
 }  // namespace

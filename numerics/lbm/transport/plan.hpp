@@ -12,6 +12,7 @@ struct Restart {
   std::vector<double> concentration;
   /// By moving direction: f - f_eq, with its even and odd parts each times their relaxation rate.
   std::vector<std::vector<double>> non_equilibrium;
+  std::vector<double> sorbed = {};  // see SorptionView; if empty, at equilibrium
 };
 
 /// Lives as long as the engine that it was given to.

@@ -6,6 +6,7 @@
 
 #include "numerics/chemistry/kinetics.hpp"
 #include "numerics/lbm/cell.hpp"
+#include "numerics/lbm/transport/sorption.hpp"
 
 namespace poreweave {
 
@@ -16,13 +17,14 @@ struct Reactant {
   NodeField<Real> given;
   double* produced = nullptr;  // by node: the sum of sources over the coupling step
   double* equilibrated = nullptr;
+  bool mobile = true;  // otherwise its populations keep to their own slots
 };
 
 /// What all the kernels below share.
 template <class Real>
 struct ReactingLattice {
   const Stencil* stencil = nullptr;
-  LatticeView<Real> lattice;  // of any species
+  LatticeView<Real> lattice;  // of a mobile species
   const Reactant<Real>* reactants = nullptr;
   Chemistry chemistry;
   const double* places = nullptr;  // [node][axis], if a rate needs them
@@ -34,6 +36,7 @@ struct ReactingLattice {
   PW_CELL Populations<Real> populations(int s) const {
     Populations<Real> own = lattice.populations;
     own.values = reactants[s].populations;
+    own.arriving_far = own.arriving_far && reactants[s].mobile;
     return own;
   }
   PW_CELL double source(int s, std::size_t node) const {
@@ -102,16 +105,7 @@ struct ReactPass {
   }
 
   PW_CELL void add(int s, std::size_t node, double amount) const {
-    const Populations<Real> populations = at.populations(s);
-    double left = amount;
-    for (int i = 0; i < at.stencil->size; ++i) {
-      const double share = i + 1 < at.stencil->size
-                               ? amount * at.lattice.uniform_arrival(*at.stencil, node, i)
-                               : left;
-      Real& slot = populations.arriving(*at.stencil, node, i);
-      slot = static_cast<Real>(static_cast<double>(slot) + share);
-      left -= share;
-    }
+    add_evenly(*at.stencil, at.lattice, at.populations(s), node, amount);
   }
 };
 

@@ -24,19 +24,22 @@ class Stepper final : public LatticeEngine {
     for (std::size_t s = 0; s < arrays_.size(); ++s)
       species_.push_back({arrays_[s].view,
                           conditions_.make_state(s, arrays_[s].limits.device()),
-                          {backend_, plan, s, weights_.data()},
+                          {backend_, plan, s, weights_.data(), arrays_[s].sorbed.data()},
+                          {},
                           {}});
     if (!plan.mechanism.species().empty()) add_reactor();
     if constexpr (Backend::blocks_in_time) add_blocking();
-    for (std::size_t s = 0; s < arrays_.size() && plan.restores; ++s)
+    for (std::size_t s = 0; s < arrays_.size() && plan.restores; ++s) {
       species_[s].saved = backend_.template array<Real>(saved_size(arrays_[s].rows));
+      species_[s].saved_sorbed = backend_.template array<double>(arrays_[s].sorbed.size());
+    }
     fields_.allocate();
     backend_.require_memory();
 
     fields_.tabulate(plan.start_time, plan.start_time);
     fields_.send_table();
     fields_.refresh(0);
-    if (reactor_) reactor_->begin(species_[0].view);
+    if (reactor_) reactor_->begin(streaming());
     report();
     backend_.wait();
     // An even number of substeps always starts from the same parity.
@@ -90,19 +93,23 @@ class Stepper final : public LatticeEngine {
   }
 
   void save() override {
-    for (std::size_t s = 0; s < species_.size(); ++s)
-      copy_saved(arrays_[s].rows, species_[s].saved, true);
+    for (std::size_t s = 0; s < species_.size(); ++s) copy_saved(s, true);
     saved_parity_ = arrays_.parity();
   }
 
   void restore() override {
-    for (std::size_t s = 0; s < species_.size(); ++s)
-      copy_saved(arrays_[s].rows, species_[s].saved, false);
+    for (std::size_t s = 0; s < species_.size(); ++s) copy_saved(s, false);
     arrays_.set_parity(saved_parity_);
   }
 
   Snapshot snapshot(std::size_t species, int direction) override {
     return arrays_.snapshot(species, direction);
+  }
+
+  std::vector<double> sorbed(std::size_t species) override {
+    std::vector<double> values(arrays_[species].sorbed.size());
+    if (!values.empty()) backend_.read(arrays_[species].sorbed.data(), std::span(values));
+    return values;
   }
 
  private:
@@ -118,8 +125,14 @@ class Stepper final : public LatticeEngine {
     typename BoundaryConditions<Backend, Real>::State conditions;
     MassSums<Backend, Real> sums;
     Array<Real> saved;
+    Array<double> saved_sorbed;
   };
 
+  /// Of the first species whose populations stream.
+  [[nodiscard]] const LatticeView<Real>& streaming() const {
+    const auto& all = plan_.coefficients.species;
+    return species_[std::ranges::find(all, true, &SpeciesCoefficients::mobile) - all.begin()].view;
+  }
   [[nodiscard]] int substeps() const { return plan_.coefficients.substeps; }
 
   [[nodiscard]] std::size_t saved_size(const Array<Real>& rows) const {
@@ -130,7 +143,13 @@ class Stepper final : public LatticeEngine {
     return rows.size();
   }
 
-  void copy_saved(Array<Real>& rows, Array<Real>& saved, bool saving) {
+  void copy_saved(std::size_t species, bool saving) {
+    Array<Real>& rows = arrays_[species].rows;
+    Array<Real>& saved = species_[species].saved;
+    if (Array<double>& sorbed = arrays_[species].sorbed; sorbed.size() > 0) {
+      Array<double>& kept = species_[species].saved_sorbed;
+      saving ? backend_.copy(sorbed, kept) : backend_.copy(kept, sorbed);
+    }
     if constexpr (Backend::blocks_in_time) {
       if (has_domain_of_dependence())
         return blocking_->copy_dependence(std::span(rows.data(), rows.size()),
@@ -144,7 +163,7 @@ class Stepper final : public LatticeEngine {
     for (const std::size_t s : plan_.mechanism.species()) {
       const auto& own = arrays_[s];
       reactants.push_back({own.rows.data(), own.reaction_source, own.given_source,
-                           species_[s].sums.produced(), own.equilibrated.data()});
+                           species_[s].sums.produced(), own.equilibrated.data(), own.solid.mobile});
     }
     reactor_.emplace(backend_, plan_, fields_, arrays_.stencil(), reactants);
   }
@@ -152,7 +171,10 @@ class Stepper final : public LatticeEngine {
   /// Only where nothing has to be done for the whole lattice between two substeps.
   void add_blocking() {
     if (ranks::any(fields_.vary_in_time()) || plan_.reacts_each_substep ||
-        plan_.mechanism.on_walls() || plan_.shares_limiter())
+        plan_.mechanism.on_walls() || plan_.shares_limiter() ||
+        std::ranges::any_of(plan_.coefficients.species, [](const SpeciesCoefficients& each) {
+          return each.sorption.has_value();
+        }))
       return;
     std::vector<std::uint32_t> interface_nodes;
     if (plan_.restores && !reactor_ && !plan_.is_window) {
@@ -184,16 +206,23 @@ class Stepper final : public LatticeEngine {
       if (blocking_) run_blocked(interface_only);
     }
     for (int substep = 0; substep < substeps() && !blocking_; ++substep) take_substep(substep);
-    if (reactor_) reactor_->end_step(species_[0].view, substeps());
+    if (reactor_) reactor_->end_step(streaming(), substeps());
     report(interface_only);
   }
 
   void take_substep(int substep) {
     arrays_.stream_collide();
     fields_.refresh(substep + 1);
-    for (Species& each : species_)
-      conditions_.complete(each.conditions, each.view, substep, Phase::both);
-    if (reactor_) reactor_->substep(species_[0].view, substep + 1);
+    for (std::size_t s = 0; s < species_.size(); ++s) {
+      Species& each = species_[s];
+      const auto& own = arrays_[s];
+      if (own.solid.mobile) conditions_.complete(each.conditions, each.view, substep, Phase::both);
+      backend_.for_each(own.sorbed.size(),
+                        SorptionPass<Real>{arrays_.stencil(), each.view, own.solid,
+                                           own.given_source, each.sums.produced()},
+                        1024);
+    }
+    if (reactor_) reactor_->substep(streaming(), substep + 1);
     for (Species& each : species_)
       each.sums.add_source(each.view, substep + 1 < substeps() ? 1 : 0.5);
   }

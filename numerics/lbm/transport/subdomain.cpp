@@ -113,9 +113,12 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   }
 
   Snapshot get(std::size_t species) override { return engine_->snapshot(species); }
+  Snapshot sorbed(std::size_t species) override { return snapshot_of(engine_->sorbed(species)); }
   void set(std::size_t species, std::span<const double> values) override {
     suspend();
     restart_[species].concentration.assign(values.begin(), values.end());
+    const auto& sorption = problem_.species[species].sorption;
+    if (!sorption || !sorption->rate) restart_[species].sorbed.clear();
   }
   [[nodiscard]] std::vector<double> volumes() const override {
     std::vector<double> volumes = plan_->boundary_faces.weights;
@@ -231,8 +234,10 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
       output.outward[plan_->boundary_faces.outer[k].boundary] -= cell_volume_ * packed.gained[k];
     output.produced = cell_volume_ * packed.produced;
     output.totals = packed.totals;
-    output.totals.mass *= cell_volume_;
-    output.totals.absolute_mass *= cell_volume_;
+    output.totals.mass = cell_volume_ * (packed.totals.mass + packed.sorbed.mass);
+    output.totals.absolute_mass =
+        cell_volume_ * (packed.totals.absolute_mass + packed.sorbed.absolute_mass);
+    output.sorbed = cell_volume_ * packed.sorbed.mass;
     if (!interface_only_) return;
     for (const double value : output.donors) output.totals = output.totals + Totals::of(value, 0);
   }

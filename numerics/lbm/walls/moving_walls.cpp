@@ -125,6 +125,8 @@ void MovingWalls::move(const NodeConversion& conversion, std::span<Restart> spec
   const Topology after = next.topology();
   for (Restart& each : species) {
     each.concentration = conversion.carried(each.concentration, after, true);
+    if (ranks::any(!each.sorbed.empty()))
+      each.sorbed = conversion.carried(each.sorbed, after, true);
     for (std::vector<double>& direction : each.non_equilibrium)
       direction = conversion.carried(direction, after, false);
   }

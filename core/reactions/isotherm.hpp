@@ -1,0 +1,60 @@
+// Sorption at equilibrium, for either processor. A volume of fluid holds u dissolved and
+// `capacity` f(u) sorbed. Below zero f is odd.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+
+#include "core/portable.hpp"
+
+namespace poreweave {
+
+struct Isotherm {
+  /// f is u, uⁿ, or K u / (1 + K u).
+  enum class Kind : std::uint8_t { linear, freundlich, langmuir };
+
+  Kind kind = Kind::linear;
+  double constant = 0;  // n or K
+
+  bool operator==(const Isotherm&) const = default;
+
+  [[nodiscard]] PW_CELL double sorbed(double u, double capacity) const {
+    if (kind == Kind::freundlich) return capacity * ::copysign(::pow(::fabs(u), constant), u);
+    return kind == Kind::linear ? capacity * u
+                                : capacity * constant * u / (1 + constant * ::fabs(u));
+  }
+
+  /// du/d(total), from 0 to 1.
+  [[nodiscard]] PW_CELL double slope(double u, double capacity) const {
+    if (kind == Kind::linear || capacity == 0) return 1 / (1 + capacity);
+    if (kind == Kind::freundlich)
+      return 1 / (1 + capacity * constant * ::pow(::fabs(u), constant - 1));
+    const double crowding = 1 + constant * ::fabs(u);
+    return 1 / (1 + capacity * constant / (crowding * crowding));
+  }
+
+  /// The u at which both phases sum to `total`.
+  [[nodiscard]] PW_CELL double dissolved(double total, double capacity) const {
+    if (kind == Kind::linear || capacity == 0) return total / (1 + capacity);
+    const double size = ::fabs(total);
+    if (kind == Kind::freundlich) return ::copysign(freundlich_root(size, capacity), total);
+    const double b = 1 + constant * (capacity - size);  // of K u² + b u = total
+    const double root = ::sqrt(b * b + 4 * constant * size);
+    return ::copysign(b > 0 ? 2 * size / (b + root) : (root - b) / (2 * constant), total);
+  }
+
+ private:
+  /// Newton's method in ln u, in which the total is convex, so it falls to the root from above.
+  [[nodiscard]] PW_CELL double freundlich_root(double total, double capacity) const {
+    double u = ::fmin(total, ::pow(total / capacity, 1 / constant));
+    for (int iteration = 0; iteration < 50 && u > 1e-300; ++iteration) {
+      const double on_solid = capacity * ::pow(u, constant);
+      const double step = (u + on_solid - total) / (u + constant * on_solid);
+      u *= ::exp(-step);
+      if (!(step > 1e-8)) break;
+    }
+    return u;
+  }
+};
+
+}  // namespace poreweave
