@@ -1,5 +1,7 @@
 #include "simulation/cell_survey.hpp"
 
+#include "core/parallel.hpp"
+
 namespace poreweave {
 
 CellSurvey::CellSurvey(const SubdomainState& state, bool sides,
@@ -11,6 +13,7 @@ CellSurvey::CellSurvey(const SubdomainState& state, bool sides,
 
 CellSurvey CellSurvey::on_side(int side) const {
   CellSurvey layer = *this;
+  layer.surveyed_.reset();
   if (side >= 2 * state_.grid->dimension) return layer;
   layer.low_[side / 2] = side % 2 == 0 ? 0 : size_[side / 2] - 1;
   layer.size_[side / 2] = 1;
@@ -37,16 +40,22 @@ void CellSurvey::add_rough_sites(const Expression& field, const Index3& low, con
   add_rough_sites(field, middle, second, negligible, cells);
 }
 
-CellSurvey::Cells CellSurvey::rough_cells(const Expression& field) const {
-  Cells cells;
+const CellSurvey::Cells& CellSurvey::rough_cells(const Expression& field) const {
+  if (surveyed_ == field) return rough_;
+  surveyed_ = field;
+  Cells& cells = rough_ = {};
   if (!field.varies_in_space()) return cells;
   const double magnitude = enclose(field, state_.region->bounds()).magnitude();
   const double negligible = std::isfinite(magnitude) ? 1e-3 * magnitude : 0;
   if (state_.grid) add_rough_sites(field, low_, size_, negligible, cells);
   const Mesh& mesh = state_.region->mesh();
-  for (std::size_t cell = 0; cell < mesh.cells.size() && !state_.grid; ++cell) {
-    if ((!chosen_ || chosen_(cell)) && is_rough(field, with_sides(mesh.bounds(cell)), negligible))
-      cells.emplace(cell, mesh.bounds(cell));
+  std::vector<std::uint8_t> rough(state_.grid ? 0 : mesh.cells.size());
+  parallel_for(rough.size(), 1024, [&](std::size_t cell) {
+    if (chosen_ && !chosen_(cell)) return;
+    rough[cell] = is_rough(field, with_sides(mesh.bounds(cell)), negligible) ? 1 : 0;
+  });
+  for (std::size_t cell = 0; cell < rough.size(); ++cell) {
+    if (rough[cell] != 0) cells.emplace_hint(cells.end(), cell, mesh.bounds(cell));
   }
   return cells;
 }
@@ -54,7 +63,7 @@ CellSurvey::Cells CellSurvey::rough_cells(const Expression& field) const {
 // A feature that spans many cells is found in a sample of them too. A solid has the most.
 std::optional<Point> CellSurvey::narrow_feature(const Expression& field, double widths,
                                                 Extremes sought) const {
-  const Cells cells = rough_cells(field);
+  const Cells& cells = rough_cells(field);
   const std::size_t stride = 1 + cells.size() / (sought == Extremes::both ? 20'000 : 2000);
   for (std::size_t k = 0; const auto& [cell, box] : cells) {
     if (k++ % stride != 0) continue;
@@ -69,9 +78,11 @@ Subdivisions CellSurvey::subdivisions(std::span<const Expression> fields) const 
   Cells cells;
   for (const Expression& field : fields) {
     Cells rough = rough_cells(field);
+    const bool may_jump = enclose(field, state_.region->bounds()).jumps;
     if (!narrow_feature(field, 2))
       std::erase_if(rough, [&](const auto& entry) {
-        return !enclose(field, with_sides(entry.second).grown(-1e-9 * entry.second.size())).jumps;
+        return !may_jump ||
+               !enclose(field, with_sides(entry.second).grown(-1e-9 * entry.second.size())).jumps;
       });
     cells.merge(rough);
   }

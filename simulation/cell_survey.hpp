@@ -25,7 +25,8 @@ class CellSurvey {
  private:
   using Cells = std::map<std::size_t, Box>;
 
-  [[nodiscard]] Cells rough_cells(const Expression& field) const;
+  /// Valid until the next call.
+  [[nodiscard]] const Cells& rough_cells(const Expression& field) const;
   void add_rough_sites(const Expression& field, const Index3& low, const Index3& size,
                        double negligible, Cells& cells) const;
   [[nodiscard]] Box with_sides(const Box& box) const {
@@ -35,6 +36,9 @@ class CellSurvey {
   const SubdomainState& state_;
   bool sides_;
   std::function<bool(std::size_t)> chosen_;
+  // The last field, and its rough cells.
+  mutable std::optional<Expression> surveyed_;
+  mutable Cells rough_;
   // Of a lattice's sites.
   Index3 low_{};
   Index3 size_{};

@@ -115,6 +115,11 @@ bool is_rough(const Expression& field, const Box& box, double negligible) {
 
 std::optional<Point> narrow_feature(const Expression& field, const Box& box, double widths,
                                     const Box& domain, Extremes sought) {
+  // Round a narrow feature the range stops growing with the box. A smooth slope's does not.
+  const Interval range = enclose(field, interior(box));
+  if (!range.jumps &&
+      enclose(field, box.grown(box.size()).within(domain)).width() > 1.7 * range.width())
+    return std::nullopt;
   const std::array places{extreme(field, box, 1), extreme(field, box, -1)};
   const double middle = std::midpoint(field(places[0]), field(places[1]));
   if (!std::isfinite(middle) || field(places[0]) == middle) return std::nullopt;
