@@ -14,6 +14,7 @@ class CellMeans {
   void set(std::size_t cell, double mean) { means_[cell] = mean; }
   void clear() { means_.clear(); }
   [[nodiscard]] double or_else(std::size_t cell, double at_point) const {
+    if (means_.empty()) return at_point;
     const auto found = means_.find(cell);
     return found != means_.end() ? found->second : at_point;
   }
@@ -45,6 +46,19 @@ struct Material {
   std::vector<std::array<CellMeans, 3>> mean_diffusivity;  // by species, or empty
 
   [[nodiscard]] bool has_immobile_water() const { return !immobile_porosity.empty(); }
+
+  /// By axis, at a point of a cell in that group. Throws InputError.
+  [[nodiscard]] Point permeability_at(std::size_t cell, int group, const Point& x,
+                                      int dimension) const {
+    Point result;
+    double value = 0;
+    for (int axis = 0; axis < dimension; ++axis) {
+      if (axis == 0 || permeability[axis][group] != permeability[axis - 1][group])
+        value = permeability[axis][group].checked(x, 0, Range::positive);
+      result[axis] = mean_permeability[axis].or_else(cell, value);
+    }
+    return result;
+  }
 
   /// Takes the coefficients that `medium` has, for all its cells.
   void adopt(const Properties& medium, int dimension) {

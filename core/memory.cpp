@@ -47,20 +47,4 @@ double lattice_node_memory(const Problem& problem, const LatticeSettings& settin
   return std::max(solving, transport + directions.dimension * (2 * real + 24) + 8);
 }
 
-// The factors grow as nested dissection has them.
-double mesh_memory(const Problem& problem, double cells, CellType type, int order) {
-  const int dimension = reference_cell(type).dimension;
-  const int functions_a_cell = lagrange_basis(type, order).size();
-  const std::size_t cells_a_box =
-      reference_cell(type).simplex ? simplex_vertices(tensor_type(dimension)).size() : 1;
-  const double unknowns = cells / static_cast<double>(cells_a_box) * std::pow(order, dimension);
-  const double assembly = cells * (200 + 50.0 * functions_a_cell * functions_a_cell);
-  const double fill = dimension == 3   ? 9 * std::cbrt(unknowns)
-                      : dimension == 2 ? 4 * std::log2(unknowns + 1)
-                                       : 4;
-  // LU has two triangles, and TriangularFactor copies both while UMFPACK still holds them.
-  const double triangles = problem.has_flow() ? 4 : 1;
-  return std::max(assembly, assembly / 2 + 10 * unknowns * fill * triangles);
-}
-
 }  // namespace poreweave

@@ -18,7 +18,6 @@ std::string memory_text(double bytes);
 
 /// Estimates, in bytes.
 double lattice_node_memory(const Problem& problem, const LatticeSettings& settings);
-double mesh_memory(const Problem& problem, double cells, CellType type, int order);
 
 inline constexpr double upscaling_pore_bytes = 280;
 

@@ -64,6 +64,8 @@ struct Boundary : Named {
 
 enum class Stabilization : std::uint8_t { automatic, none, supg };
 
+enum class Solver : std::uint8_t { automatic, direct, iterative };
+
 /// The pores that a mesh stands for.
 struct MediumSource {
   std::string origin;
@@ -88,6 +90,7 @@ struct MeshSettings {
   double theta = 0.5;
   int substeps = 1;
   int damped_steps = 2;
+  Solver solver = Solver::automatic;
   Material material;
   GroupField thickness;  // in plan view; or empty
   /// By group: what is wrong with its properties, unless a hole removes all its cells.

@@ -9,6 +9,7 @@
 #include "core/flow/solved_flow.hpp"
 #include "core/grid/topology.hpp"
 #include "core/material.hpp"
+#include "core/solver_choice.hpp"
 #include "core/subdomain/geometry.hpp"
 
 namespace poreweave {
@@ -33,6 +34,8 @@ struct SubdomainState : SubdomainGeometry {
 
   // Of a continuum.
   Material material;
+  SolverChoice transport_solver;
+  SolverChoice flow_solver;
   std::shared_ptr<const Grid> scan;  // that it stands for
   std::optional<Upscaled> upscaled;  // its medium, with the dispersion of this run
   double medium_diffusivity = 0;     // that its Péclet number is on

@@ -10,13 +10,17 @@ add_library(poreweave_cpu STATIC
   fem/flux_interface.cpp
   fem/flux_limiter.cpp
   fem/given_flows.cpp
+  fem/incomplete_lu.cpp
   fem/initial_values.cpp
   fem/inner_boundaries.cpp
+  fem/krylov.cpp
+  fem/linear_solver.cpp
   fem/low_order.cpp
   fem/medium.cpp
   fem/mesh_species.cpp
   fem/nodal_medium.cpp
   fem/nonlinear_sorption.cpp
+  fem/pattern.cpp
   fem/mesh_subdomain.cpp
   fem/recirculation.cpp
   fem/repair.cpp

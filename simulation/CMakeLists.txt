@@ -14,6 +14,7 @@ add_library(poreweave_simulation STATIC
   inner_sources.cpp
   media.cpp
   medium_cells.cpp
+  mesh_cost.cpp
   meshing.cpp
   model.cpp
   permeameter.cpp

@@ -20,6 +20,19 @@ double max_error(FieldView& fields, std::size_t species, const Expression& exact
   return ranks::max(error);
 }
 
+/// As the flow or the walls change a warning comes again with new figures, so only its words before
+/// them count.
+void add_warning(const std::string& origin, const std::string& text, RunState& run) {
+  const std::string opening =
+      ": " + text.substr(0, run.steps > 0 ? text.find_first_of("0123456789") : text.size());
+  // A resumed run may name the case file by another path.
+  const std::string key = origin.substr(origin.find(": ") + 1) + opening;
+  if (std::ranges::none_of(run.warnings, [&](const std::string& given) {
+        return given.find(key) != std::string::npos;
+      }))
+    run.warnings.push_back(origin + ": " + text);
+}
+
 void scale_amounts(double factor, SpeciesBalance& balance) {
   for (double* amount : {&balance.mass, &balance.initial_mass, &balance.produced,
                          &balance.largest_mass, &balance.remainder, &balance.largest_remainder})
@@ -32,6 +45,8 @@ std::vector<std::string> flow_warnings(const SubdomainState& state) {
   std::vector<std::string> texts;
   if (state.flow && state.flow->permeability == 0.0)
     texts.emplace_back("no pore path crosses it along the flow, so its permeability is 0");
+  if (state.flow && state.flow->fell_back)
+    texts.emplace_back("its flow took too many iterations, so it was factorised instead");
   if (!state.regime.inertia && state.regime.reynolds > greatest_stokes_reynolds) {
     texts.push_back(
         fmt::format("its Reynolds number is {:.3g}, and Stokes flow leaves out inertia; remove "
@@ -43,24 +58,20 @@ std::vector<std::string> flow_warnings(const SubdomainState& state) {
 
 }  // namespace
 
-void collect_warnings(const Problem& problem, const Model& model, RunState& run) {
-  // As walls move a warning comes again with new figures, so only its words before them count.
-  const auto add = [&](const std::string& origin, const std::string& text) {
-    const std::string opening =
-        ": " + text.substr(0, run.steps > 0 ? text.find_first_of("0123456789") : text.size());
-    // A resumed run may name the case file by another path.
-    const std::string key = origin.substr(origin.find(": ") + 1) + opening;
-    if (std::ranges::none_of(run.warnings, [&](const std::string& given) {
-          return given.find(key) != std::string::npos;
-        }))
-      run.warnings.push_back(origin + ": " + text);
-  };
+void collect_subdomain_warnings(const Model& model, RunState& run) {
   for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
     for (const std::string& text : model.description(k).warnings)
-      add(run.subdomains[k].origin, text);
+      add_warning(run.subdomains[k].origin, text, run);
     for (const std::string& text : flow_warnings(run.subdomains[k]))
-      add(run.subdomains[k].origin, text);
+      add_warning(run.subdomains[k].origin, text, run);
   }
+}
+
+void collect_warnings(const Problem& problem, const Model& model, RunState& run) {
+  const auto add = [&](const std::string& origin, const std::string& text) {
+    add_warning(origin, text, run);
+  };
+  collect_subdomain_warnings(model, run);
   run.boundary_flows.clear();
   for (std::size_t k = 0; k < problem.boundaries.size(); ++k)
     run.boundary_flows.push_back(boundary_flow(problem, run, model.subdomains(), k, 0));

@@ -8,6 +8,8 @@ namespace poreweave {
 
 /// Adds those that are new to the state's. Throws InputError for a boundary that is nowhere.
 void collect_warnings(const Problem& problem, const Model& model, RunState& run);
+/// The quick part of that, which a step can add to.
+void collect_subdomain_warnings(const Model& model, RunState& run);
 
 StepDiagnostics diagnose(const Problem& problem, const Model& model, const RunState& run);
 

@@ -63,7 +63,8 @@ void FlowSolver::build_missing() {
           [&](const Point& at, int axis) { return permeability_beside(k, at, axis); },
           backend_.flow_engines, backend_.stokes_engines);
     } else {
-      subdomains_[k] = fem::make_darcy_subdomain(problem_, state, state.material, overlap);
+      subdomains_[k] =
+          fem::make_darcy_subdomain(problem_, state, state.material, state.flow_solver, overlap);
     }
   }
 }

@@ -4,23 +4,24 @@
 
 #include "core/geometry/holes.hpp"
 #include "core/memory.hpp"
+#include "simulation/mesh_cost.hpp"
 #include "simulation/windows.hpp"
 
 namespace poreweave {
 namespace {
 
-/// Gives the memory that it needs.
-double check_size(const Problem& problem, double cells, CellType type, int order,
-                  const std::string& origin) {
+MeshCost check_size(const Problem& problem, const MeshSettings& settings, const MeshSize& size,
+                    const std::string& origin) {
+  const auto [type, cells, order] = std::tie(size.type, size.cells, settings.order);
   constexpr double max_matrix_entries = 2e9;  // before equal places add up; indices have 32 bits
   const double most = max_matrix_entries / std::pow(lagrange_basis(type, order).size(), 2);
   if (cells > most)
     throw InputError(
         origin, fmt::format("it makes {:.3g} cells, and the limit at order {} is {:.3g}", cells,
                             order, most));
-  const double memory = mesh_memory(problem, cells, type, order);
-  require_memory(memory, origin, "use fewer cells, or a lower order");
-  return memory;
+  const MeshCost cost = mesh_cost(problem, settings, size);
+  require_memory(cost.memory, origin, "use fewer cells, or a lower order");
+  return cost;
 }
 
 struct Hole {
@@ -57,10 +58,10 @@ std::vector<Hole> holes_in(const Region& whole, const Problem& problem,
 Mesh divided(const Problem& problem, const MeshSettings& settings, const Box& box,
              std::span<const Hole> holes) {
   const CellType type = settings.mesh->cells[0].type;
-  auto cells = static_cast<double>(settings.mesh->cells.size());
+  MeshSize size{type, static_cast<double>(settings.mesh->cells.size()), {}};
   for (int axis = 0; axis < problem.dimension; ++axis)
-    cells *= std::ceil(box.size()[axis] / (*settings.spacing)[axis]);
-  check_size(problem, cells, type, settings.order, settings.spacing_origin);
+    size.cells *= size.proportions[axis] = std::ceil(box.size()[axis] / (*settings.spacing)[axis]);
+  check_size(problem, settings, size, settings.spacing_origin);
   std::vector<Box> boxes;
   for (const Hole& hole : holes) boxes.push_back(hole.box);
   return graded_box_mesh(box, *settings.spacing, type, boxes);
@@ -108,9 +109,10 @@ SubdomainState meshed(const Problem& problem, const SubdomainSettings& settings,
     if (std::ranges::count(mesh->cells, group, &Cell::group) > 0) throw InputError(error);
   }
   SubdomainState state{{settings}};
-  state.memory =
-      check_size(problem, static_cast<double>(mesh->cells.size()),
-                 std::ranges::max(mesh->cells, {}, &Cell::type).type, given.order, settings.origin);
+  const MeshCost cost = check_size(problem, given, size_of(*mesh), settings.origin);
+  state.memory = cost.memory;
+  state.transport_solver = cost.transport;
+  state.flow_solver = cost.flow;
   state.region = std::make_shared<Region>(mesh);
   state.spacing = typical_edge(*state.region);
   state.degree = given.order;

@@ -94,7 +94,7 @@ Description Model::description(std::size_t subdomain) const {
   if (const auto host = run_.subdomains[subdomain].host) {
     std::apply([&](auto&... parts) { (ranks::broadcast(*host, parts), ...); },
                std::tie(facts.unknowns, facts.porosity, facts.substeps, facts.factorisations,
-                        facts.scheme, facts.warnings));
+                        facts.scheme, facts.warnings, facts.solver));
   }
   return facts;
 }

@@ -174,6 +174,10 @@ void Simulation::advance() {
   diagnostics_ = diagnose(problem_, *model_, state_);  // the step stands, even if the rest fails
   check_bounds(problem_, *model_, state_);
   check_exchanges(problem_, effort, state_);
+  if (std::ranges::any_of(state_.subdomains, [](const SubdomainState& state) {
+        return state.transport_solver.iterative;
+      }))
+    collect_subdomain_warnings(*model_, state_);
   const bool adapted = adapt_exchanges(problem_, effort, state_);
   if (!adapted && !problem_.mechanism.moves_walls()) return;
   try {

@@ -20,13 +20,6 @@ int stack_depth(const std::vector<Instruction>& code) {
   return deepest;
 }
 
-bool within(double value, Range range) {
-  if (!std::isfinite(value)) return false;
-  if (range == Range::non_negative) return value >= 0;
-  if (range == Range::positive) return value > 0;
-  return range == Range::any || (value > 0 && value <= 1);
-}
-
 const char* describe(Range range) {
   if (range == Range::non_negative) return "zero or more";
   if (range == Range::positive) return "above zero";
@@ -86,8 +79,7 @@ std::vector<double> Expression::at(std::span<const Point> points, double t) cons
   return values;
 }
 
-void Expression::require(double value, const Point& x, double t, Range range) const {
-  if (within(value, range)) return;
+void Expression::refuse(double value, const Point& x, double t, Range range) const {
   if (std::isnan(value)) require_cover(code_, x, origin_);
   throw InputError(origin_, fmt::format("is {:g}{}{}, but must be {}", value,
                                         varies_in_space() ? " at " + to_string(x) : "",
@@ -95,16 +87,12 @@ void Expression::require(double value, const Point& x, double t, Range range) co
                                         describe(range)));
 }
 
-double Expression::checked(const Point& x, double t, Range range) const {
-  const double value = (*this)(x, t);
-  require(value, x, t, range);
-  return value;
-}
-
 std::vector<double> Expression::checked(std::span<const Point> points, double t,
                                         Range range) const {
   std::vector<double> values = at(points, t);
-  for (std::size_t k = 0; k < points.size(); ++k) require(values[k], points[k], t, range);
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    if (!is_within(values[k], range)) refuse(values[k], points[k], t, range);
+  }
   return values;
 }
 

@@ -16,6 +16,13 @@ namespace poreweave {
 /// What a quantity may be. Every one must be finite.
 enum class Range : std::uint8_t { any, non_negative, positive, fraction };
 
+inline bool is_within(double value, Range range) {
+  if (!std::isfinite(value)) return false;
+  if (range == Range::non_negative) return value >= 0;
+  if (range == Range::positive) return value > 0;
+  return range == Range::any || (value > 0 && value <= 1);
+}
+
 class Expression {
  public:
   /// Gives what a constant, a series or a field stands for, or nothing for an unknown name.
@@ -35,7 +42,11 @@ class Expression {
   [[nodiscard]] std::vector<double> at(std::span<const Point> points, double t) const;
 
   /// As above, but a value outside `range` is an InputError that names the point.
-  [[nodiscard]] double checked(const Point& x, double t, Range range) const;
+  [[nodiscard]] double checked(const Point& x, double t, Range range) const {
+    const double value = is_constant() ? code_[0].value : (*this)(x, t);
+    if (!is_within(value, range)) refuse(value, x, t, range);
+    return value;
+  }
   [[nodiscard]] std::vector<double> checked(std::span<const Point> points, double t,
                                             Range range) const;
 
@@ -55,7 +66,7 @@ class Expression {
   bool operator==(const Expression& other) const { return code_ == other.code_; }
 
  private:
-  void require(double value, const Point& x, double t, Range range) const;
+  [[noreturn]] void refuse(double value, const Point& x, double t, Range range) const;
 
   std::vector<Instruction> code_;
   std::string origin_;

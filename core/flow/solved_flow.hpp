@@ -37,6 +37,7 @@ struct SolvedFlow {
   /// They sum to zero at each node. One that leaves the box from a node on its face runs to a
   /// ghost.
   std::vector<double> links;
+  bool fell_back = false;              // a mesh's iterations did not converge, so it was factorised
   std::optional<double> permeability;  // of a lattice's pores alone, along the mean flow
 
   /// A mesh's, by boundary: the volume that leaves at each unknown, in all and in the covered part.

@@ -112,6 +112,11 @@ CellMap Mesh::map(std::size_t cell, const Point& reference) const {
   std::array<double, max_geometry_nodes> values{};
   std::array<Point, max_geometry_nodes> gradients;
   lagrange_basis(cells[cell].type, cells[cell].order).evaluate(reference, values, gradients);
+  return map(cell, values, gradients);
+}
+
+CellMap Mesh::map(std::size_t cell, std::span<const double> values,
+                  std::span<const Point> gradients) const {
   const auto its_nodes = nodes_of(cell);
   // Sums run over differences, so that map coordinates far from the origin lose no digits.
   const Point& base = nodes[its_nodes[0]];

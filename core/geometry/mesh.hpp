@@ -59,6 +59,9 @@ struct Mesh {
   [[nodiscard]] std::vector<Facet> boundary_facets() const;
 
   [[nodiscard]] CellMap map(std::size_t cell, const Point& reference) const;
+  /// The same from the values and the gradients of the cell's own basis there.
+  [[nodiscard]] CellMap map(std::size_t cell, std::span<const double> values,
+                            std::span<const Point> gradients) const;
   /// The reference point that maps to `x`, perhaps outside the cell; nothing if none is found.
   [[nodiscard]] std::optional<Point> invert(std::size_t cell, const Point& x) const;
   /// Holds the cell, with room for a curved one's bulge.

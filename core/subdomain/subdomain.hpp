@@ -22,6 +22,7 @@ struct Description {
   int factorisations = 0;  // so far
   std::string scheme;
   std::vector<std::string> warnings;
+  std::string solver = {};  // of a mesh
 };
 
 class Subdomain {

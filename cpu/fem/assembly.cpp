@@ -1,6 +1,8 @@
 #include "cpu/fem/assembly.hpp"
 
+#include "core/parallel_in_order.hpp"
 #include "cpu/fem/element.hpp"
+#include "cpu/fem/pattern.hpp"
 #include "cpu/fem/recirculation.hpp"
 
 namespace poreweave::fem {
@@ -25,6 +27,15 @@ class SupplyBuilder {
  private:
   std::vector<Point> points_;
   SparseBuilder spread_;
+};
+
+/// See Element.
+struct CellMatrices {
+  Eigen::MatrixXd mass;
+  Eigen::MatrixXd stiffness;
+  Eigen::MatrixXd source;
+  std::vector<Point> points;
+  double greatest_peclet = 0;
 };
 
 /// The outward flux of a boundary that is no wall and has no value is `leaving u − supplied value`.
@@ -109,35 +120,46 @@ Supply assemble_boundary(const Space& space, const Medium& medium, const Domain&
 
 }  // namespace
 
-Operators assemble(const Space& space, const Medium& medium, const Domain& domain, double t,
-                   std::span<const std::size_t> species) {
+void assemble(const Space& space, const Medium& medium, const Domain& domain, double t,
+              std::span<const std::size_t> species, Operators& operators) {
   const bool with_source = std::ranges::any_of(
       species, [&](std::size_t s) { return !medium.problem.species[s].source.is_zero(); });
   const std::vector<const Subdivisions*> subdivisions = subdivisions_of(medium, species, -1);
-  Operators operators;
-  SparseBuilder mass;
-  SparseBuilder stiffness;
+  zero_matrix(space, domain.cells).swap(operators.stiffness);
+  operators.mass = operators.stiffness;
+  operators.supplies.clear();
+  operators.greatest_peclet = 0;
+  SparseBuilder stiffness;  // of the boundaries
   SparseBuilder outflow;
   SupplyBuilder source;
-  Element element(space, medium);
-  for (const CellRule& rule : domain.cells) {
-    element.integrate(rule, t);
-    mass.add(space.unknowns(rule.cell), element.mass);
-    stiffness.add(space.unknowns(rule.cell), element.stiffness);
-    if (const auto fine = subdivided_rule(space, rule, subdivisions)) element.integrate(*fine, t);
-    if (with_source) source.add(space.unknowns(rule.cell), element.points(), element.source);
-  }
+  parallel_in_order<CellMatrices>(
+      domain.cells.size(), [&] { return Element(space, medium); },
+      [&](Element& element, std::size_t k, CellMatrices& cell) {
+        element.integrate(domain.cells[k], t);
+        cell.mass = element.mass;
+        cell.stiffness = element.stiffness;
+        if (const auto fine = subdivided_rule(space, domain.cells[k], subdivisions))
+          element.integrate(*fine, t);
+        cell.greatest_peclet = element.greatest_peclet;
+        if (with_source)
+          std::tie(cell.points, cell.source) = std::tie(element.points(), element.source);
+      },
+      [&](std::size_t k, const CellMatrices& cell) {
+        const std::span<const int> unknowns = space.unknowns(domain.cells[k].cell);
+        add_block(operators.mass, unknowns, cell.mass);
+        add_block(operators.stiffness, unknowns, cell.stiffness);
+        source.add(unknowns, cell.points, cell.source);
+        operators.greatest_peclet = std::max(operators.greatest_peclet, cell.greatest_peclet);
+      });
   for (int boundary = 0; boundary < std::ssize(domain.facets); ++boundary) {
     operators.supplies.push_back(
         assemble_boundary(space, medium, domain, species, boundary, t, stiffness, outflow));
   }
   operators.supplies.push_back(source.build(space.size()));
-  operators.mass = mass.build(space.size(), space.size());
-  if (medium.storage != nullptr) operators.mass = operators.mass * medium.storage->asDiagonal();
-  operators.stiffness = stiffness.build(space.size(), space.size());
+  for (Eigen::Index k = 0; k < operators.mass.nonZeros() && medium.storage != nullptr; ++k)
+    operators.mass.valuePtr()[k] *= (*medium.storage)[operators.mass.innerIndexPtr()[k]];
+  add_to(operators.stiffness, stiffness.build(space.size(), space.size()));
   operators.outflow = outflow.build(std::ssize(domain.facets), space.size());
-  operators.greatest_peclet = element.greatest_peclet;
-  return operators;
 }
 
 Eigen::VectorXd fluid_volumes(const Operators& operators) {

@@ -22,9 +22,10 @@ struct Operators {
   double greatest_peclet = 0;
 };
 
-/// The supplies are for those `species`.
-Operators assemble(const Space& space, const Medium& medium, const Domain& domain, double t,
-                   std::span<const std::size_t> species);
+/// The supplies are for those `species`. It fills `operators`, since Eigen would copy them to
+/// return them.
+void assemble(const Space& space, const Medium& medium, const Domain& domain, double t,
+              std::span<const std::size_t> species, Operators& operators);
 
 /// The volume of fluid that each unknown stands for.
 Eigen::VectorXd fluid_volumes(const Operators& operators);

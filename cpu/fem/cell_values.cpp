@@ -2,13 +2,20 @@
 
 namespace poreweave::fem {
 
-void CellValues::tabulate(const LagrangeBasis& basis, std::span<const Point> reference) {
+void CellValues::tabulate(const LagrangeBasis& basis, const LagrangeBasis& shape,
+                          std::span<const Point> reference) {
   basis_ = &basis;
+  shape_ = &shape;
   reference_.assign(reference.begin(), reference.end());
   const std::size_t functions = basis.size();
   values.resize(basis.size(), std::ssize(reference));
   slopes_.resize(functions * reference.size());
+  const std::size_t nodes = shape.size();
+  shape_values_.resize(nodes * reference.size());
+  shape_slopes_.resize(nodes * reference.size());
   for (Eigen::Index k = 0; k < points(); ++k) {
+    shape.evaluate(reference[k], std::span(shape_values_).subspan(k * nodes, nodes),
+                   std::span(shape_slopes_).subspan(k * nodes, nodes));
     basis.evaluate(reference[k], {values.col(k).data(), functions},
                    std::span(slopes_).subspan(k * functions, functions));
   }
@@ -20,9 +27,13 @@ void CellValues::tabulate(const LagrangeBasis& basis, std::span<const Point> ref
 
 void CellValues::evaluate(std::size_t cell, std::span<const Point> reference) {
   const LagrangeBasis& basis = space_.basis(cell);
-  if (&basis != basis_ || !std::ranges::equal(reference, reference_)) tabulate(basis, reference);
+  const LagrangeBasis& shape =
+      lagrange_basis(space_.mesh().cells[cell].type, space_.mesh().cells[cell].order);
+  if (&basis != basis_ || &shape != shape_ || !std::ranges::equal(reference, reference_))
+    tabulate(basis, shape, reference);
   for (Eigen::Index k = 0; k < points(); ++k) {
-    const CellMap map = space_.mesh().map(cell, reference[k]);
+    const CellMap map = space_.mesh().map(cell, std::span(shape_values_).subspan(k * shape.size()),
+                                          std::span(shape_slopes_).subspan(k * shape.size()));
     const auto& rows = inverse_jacobians[k] = map.inverse();
     x[k] = map.x;
     weights[k] = std::abs(map.determinant());

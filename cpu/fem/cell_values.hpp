@@ -25,12 +25,16 @@ class CellValues {
   std::array<Eigen::MatrixXd, 3> gradients;  // likewise, by axis
 
  private:
-  void tabulate(const LagrangeBasis& basis, std::span<const Point> reference);
+  void tabulate(const LagrangeBasis& basis, const LagrangeBasis& shape,
+                std::span<const Point> reference);
 
   const Space& space_;
   const LagrangeBasis* basis_ = nullptr;
+  const LagrangeBasis* shape_ = nullptr;  // of the cell's geometry
   std::vector<Point> reference_;
-  std::vector<Point> slopes_;  // [point][function], in reference coordinates
+  std::vector<Point> slopes_;         // [point][function], in reference coordinates
+  std::vector<double> shape_values_;  // likewise
+  std::vector<Point> shape_slopes_;
 };
 
 }  // namespace poreweave::fem

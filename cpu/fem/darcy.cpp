@@ -5,12 +5,14 @@
 #include <numeric>
 
 #include "core/error.hpp"
+#include "core/parallel_in_order.hpp"
 #include "core/totals.hpp"
 #include "cpu/fem/cell_values.hpp"
-#include "cpu/fem/factorisation.hpp"
 #include "cpu/fem/flux_interface.hpp"
 #include "cpu/fem/given_flows.hpp"
 #include "cpu/fem/interface.hpp"
+#include "cpu/fem/linear_solver.hpp"
+#include "cpu/fem/pattern.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -36,26 +38,31 @@ std::vector<int> parts_of(const Space& space) {
 
 /// (grad N, (k/μ) grad N)
 Sparse stiffness_matrix(const Space& space, const Domain& domain, const TransportAt& mobility) {
-  SparseBuilder entries;
-  CellValues at(space);
-  Eigen::MatrixXd by_axis;  // [point][axis]
-  Eigen::MatrixXd weighted;
-  Eigen::MatrixXd fluxes;
-  Eigen::MatrixXd block;
-  for (const CellRule& rule : domain.cells) {
-    at.evaluate(rule);
-    by_axis.resize(at.points(), 3);
-    for (Eigen::Index k = 0; k < at.points(); ++k)
-      std::ranges::copy(mobility(rule.cell, at, k).by_axis, by_axis.row(k).begin());
-    block.setZero(at.values.rows(), at.values.rows());
-    for (int axis = 0; axis < space.mesh().dimension; ++axis) {
-      weighted.noalias() = at.gradients[axis] * at.weights.asDiagonal();
-      fluxes.noalias() = at.gradients[axis] * by_axis.col(axis).asDiagonal();
-      block.noalias() += weighted * fluxes.transpose();
-    }
-    entries.add(space.unknowns(rule.cell), block);
-  }
-  return entries.build(space.size(), space.size());
+  struct Worker {
+    CellValues at;
+    Eigen::MatrixXd by_axis = {};  // [point][axis], with the weights
+    Eigen::MatrixXd fluxes = {};
+  };
+  Sparse matrix = zero_matrix(space, domain.cells);
+  parallel_in_order<Eigen::MatrixXd>(
+      domain.cells.size(), [&] { return Worker{CellValues(space)}; },
+      [&](Worker& own, std::size_t index, Eigen::MatrixXd& block) {
+        auto& [at, by_axis, fluxes] = own;
+        at.evaluate(domain.cells[index]);
+        by_axis.resize(at.points(), 3);
+        for (Eigen::Index k = 0; k < at.points(); ++k)
+          std::ranges::copy(at.weights[k] * mobility(domain.cells[index].cell, at, k).by_axis,
+                            by_axis.row(k).begin());
+        block.setZero(at.values.rows(), at.values.rows());
+        for (int axis = 0; axis < space.mesh().dimension; ++axis) {
+          fluxes.noalias() = at.gradients[axis] * by_axis.col(axis).asDiagonal();
+          block.noalias() += at.gradients[axis] * fluxes.transpose();
+        }
+      },
+      [&](std::size_t index, const Eigen::MatrixXd& block) {
+        add_block(matrix, space.unknowns(domain.cells[index].cell), block);
+      });
+  return matrix;
 }
 
 Eigen::VectorXd column_sums(const Sparse& matrix) {
@@ -65,7 +72,8 @@ Eigen::VectorXd column_sums(const Sparse& matrix) {
 class DarcySubdomain final : public FlowSubdomain {
  public:
   DarcySubdomain(const FlowProblem& problem, const SubdomainGeometry& geometry,
-                 const Material& material, const OverlapGeometry& overlap)
+                 const Material& material, const SolverChoice& choice,
+                 const OverlapGeometry& overlap)
       : problem_(problem),
         material_(material),
         spacing_(geometry.spacing),
@@ -78,7 +86,7 @@ class DarcySubdomain final : public FlowSubdomain {
         interface_rates_(flux_interface_.rates(mobility())),
         given_flows_(space_, problem, material, geometry.name, overlap),
         pinned_(find_floating_parts()),
-        factors_(true, space_.size(), pinned_),
+        solver_(MatrixKind::laplacian, choice, space_.size(), pinned_),
         given_(Eigen::VectorXd::Zero(space_.size())) {
     take_conditions();
   }
@@ -110,7 +118,10 @@ class DarcySubdomain final : public FlowSubdomain {
 
   FlowOutput solve(std::span<const double> pressures, std::span<const double> inflows,
                    const SolverControls& /*controls*/) override {
-    if (factors_.count() == 0) factors_.factorise(whole_);
+    if (solver_.factorisations() == 0) {
+      Sparse matrix = whole_;
+      solver_.take(matrix);
+    }
 
     Eigen::VectorXd inflow = -column_sums(outflows_);
     if (!inflows.empty()) inflow += Eigen::VectorXd::Map(inflows.data(), space_.size());
@@ -121,7 +132,7 @@ class DarcySubdomain final : public FlowSubdomain {
     const double level = boundary_faces_.fixed.empty() ? 0 : given_[boundary_faces_.fixed[0]];
     pressure_ = Eigen::VectorXd::Zero(space_.size());
     pressure_(boundary_faces_.fixed) = given_(boundary_faces_.fixed).array() - level;
-    Eigen::VectorXd change = factors_.solve(inflow - whole_ * pressure_);
+    Eigen::VectorXd change = solver_.solve(inflow - whole_ * pressure_);
     change(pinned_).setZero();
     pressure_ += change;
 
@@ -147,6 +158,7 @@ class DarcySubdomain final : public FlowSubdomain {
   SolvedFlow solution() override {
     SolvedFlow solved;
     solved.fluid_rates = outward_;
+    solved.fell_back = solver_.fell_back();
     for (std::size_t unknown = 0; unknown < floating_part_of_.size(); ++unknown) {
       const int part = floating_part_of_[unknown];
       solved.fields.pressure.push_back(pressure_[static_cast<Eigen::Index>(unknown)] +
@@ -166,17 +178,14 @@ class DarcySubdomain final : public FlowSubdomain {
   }
 
  private:
-  /// k/μ, as the fluidity 1/μ over the resistivity 1/k.
+  /// k/μ
   [[nodiscard]] TransportAt mobility() const {
     return [this](std::size_t cell, const CellValues& at, Eigen::Index point) {
-      Transport result;
-      for (int axis = 0; axis < space_.mesh().dimension; ++axis) {
-        const Expression& k = material_.permeability[axis][space_.mesh().cells[cell].group];
-        result.by_axis[axis] =
-            (1 / problem_.viscosity) / (1 / material_.mean_permeability[axis].or_else(
-                                                cell, k.checked(at.x[point], 0, Range::positive)));
-      }
-      return result;
+      const Mesh& mesh = space_.mesh();
+      return Transport{
+          {},
+          1 / problem_.viscosity *
+              material_.permeability_at(cell, mesh.cells[cell].group, at.x[point], mesh.dimension)};
     };
   }
 
@@ -253,19 +262,24 @@ class DarcySubdomain final : public FlowSubdomain {
     std::vector<double> cells(fields.pressure.size());
     for (int axis = 0; axis < space_.mesh().dimension; ++axis)
       fields.velocity[axis].resize(cells.size());
-    CellValues at(space_);
-    for (std::size_t cell = 0; cell < space_.mesh().cells.size(); ++cell) {
-      at.evaluate(cell, space_.inner_nodes(cell));
-      for (Eigen::Index k = 0; k < at.points(); ++k) {
-        const int unknown = space_.unknowns(cell)[k];
-        const Point flux =
-            darcy_flux(space_, material_, problem_.viscosity, fields.pressure, cell, at, k);
-        ++cells[unknown];
-        for (int axis = 0; axis < space_.mesh().dimension; ++axis)
-          fields.velocity[axis][unknown] +=
-              (flux[axis] - fields.velocity[axis][unknown]) / cells[unknown];
-      }
-    }
+    parallel_in_order<std::vector<Point>>(
+        space_.mesh().cells.size(), [&] { return CellValues(space_); },
+        [&](CellValues& at, std::size_t cell, std::vector<Point>& fluxes) {
+          at.evaluate(cell, space_.inner_nodes(cell));
+          fluxes.clear();
+          for (Eigen::Index k = 0; k < at.points(); ++k)
+            fluxes.push_back(
+                darcy_flux(space_, material_, problem_.viscosity, fields.pressure, cell, at, k));
+        },
+        [&](std::size_t cell, const std::vector<Point>& fluxes) {
+          for (std::size_t k = 0; k < fluxes.size(); ++k) {
+            const int unknown = space_.unknowns(cell)[k];
+            ++cells[unknown];
+            for (int axis = 0; axis < space_.mesh().dimension; ++axis)
+              fields.velocity[axis][unknown] +=
+                  (fluxes[k][axis] - fields.velocity[axis][unknown]) / cells[unknown];
+          }
+        });
   }
 
   const FlowProblem& problem_;
@@ -284,7 +298,7 @@ class DarcySubdomain final : public FlowSubdomain {
   std::vector<FloatingPart> floating_parts_;
   std::vector<int> floating_part_of_;  // by unknown, or -1
   std::vector<int> pinned_;
-  Factorisation factors_;
+  LinearSolver solver_;
   std::vector<double> outward_;  // by boundary
   // By unknown.
   Eigen::VectorXd given_;
@@ -298,8 +312,9 @@ class DarcySubdomain final : public FlowSubdomain {
 std::unique_ptr<FlowSubdomain> make_darcy_subdomain(const FlowProblem& problem,
                                                     const SubdomainGeometry& geometry,
                                                     const Material& material,
+                                                    const SolverChoice& choice,
                                                     const OverlapGeometry& overlap) {
-  return std::make_unique<DarcySubdomain>(problem, geometry, material, overlap);
+  return std::make_unique<DarcySubdomain>(problem, geometry, material, choice, overlap);
 }
 
 }  // namespace poreweave::fem

@@ -4,6 +4,7 @@
 #include "core/flow/flow_problem.hpp"
 #include "core/flow/flow_subdomain.hpp"
 #include "core/material.hpp"
+#include "core/solver_choice.hpp"
 #include "core/subdomain/geometry.hpp"
 #include "core/subdomain/overlap_geometry.hpp"
 
@@ -12,6 +13,7 @@ namespace poreweave::fem {
 std::unique_ptr<FlowSubdomain> make_darcy_subdomain(const FlowProblem& problem,
                                                     const SubdomainGeometry& geometry,
                                                     const Material& material,
+                                                    const SolverChoice& choice,
                                                     const OverlapGeometry& overlap);
 
 }  // namespace poreweave::fem

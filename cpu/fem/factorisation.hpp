@@ -28,7 +28,7 @@ class Factorisation {
   /// The entries that were factorised, on which a refined solve's rounding depends. If they are
   /// set before the first `update`, that factorises them.
   [[nodiscard]] std::vector<double>& factorised_entries();
-  [[nodiscard]] const char* name() const { return symmetric_ ? "Cholesky" : "LU"; }
+
   [[nodiscard]] int count() const { return count_; }
 
  private:

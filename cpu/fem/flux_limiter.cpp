@@ -143,6 +143,7 @@ NodeGraph::NodeGraph(const Sparse& pattern, Eigen::VectorXd lumped_volumes,
                      std::span<const int> fixed)
     : first(pattern.rows() + 1), volumes(std::move(lumped_volumes)), is_fixed(pattern.rows()) {
   for (const int node : fixed) is_fixed[node] = true;
+  edges.reserve(pattern.nonZeros() / 2);
   for (int i = 0; i < pattern.rows(); ++i) {
     for (Sparse::InnerIterator entry(pattern, i); entry; ++entry) {
       if (entry.col() <= i) continue;

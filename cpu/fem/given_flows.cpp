@@ -21,10 +21,10 @@ void GivenFlows::add_well(int boundary, SparseBuilder& entries) const {
   std::vector<ScreenPoint> points = screen_points(well, space.region());
   double total = 0;
   for (ScreenPoint& point : points) {
-    for (int axis = 0; axis < 2 && well.screen; ++axis) {
-      const Expression& k = material.permeability[axis][space.mesh().cells[point.cell].group];
-      point.length *= std::sqrt(material.mean_permeability[axis].or_else(
-          point.cell, k.checked(point.at, 0, Range::positive)));
+    if (well.screen) {
+      const Point k =
+          material.permeability_at(point.cell, space.mesh().cells[point.cell].group, point.at, 2);
+      point.length *= std::sqrt(k[0] * k[1]);
     }
     total += point.length;
   }

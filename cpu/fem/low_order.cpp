@@ -14,13 +14,39 @@ Eigen::VectorXd positive_lumped(const Operators& high) {
 
 NodeGraph node_graph(const Operators& high, const Sparse& interface_stiffness,
                      std::span<const int> fixed) {
+  if (interface_stiffness.nonZeros() == 0) return {high.stiffness, positive_lumped(high), fixed};
   return {high.stiffness + interface_stiffness, positive_lumped(high), fixed};
+}
+
+// The rows are taken in order, so each row's entries below the diagonal are met in order too.
+template <class Visit>
+void LowOrderScheme::for_each_edge(const Visit& visit) const {
+  const int* starts = stiffness_->outerIndexPtr();
+  const double* mass = mass_->valuePtr();
+  const double* stiffness = stiffness_->valuePtr();
+  std::vector<int> below(starts, starts + stiffness_->rows());
+  for (int i = 0, edge = 0; i < stiffness_->rows(); ++i) {
+    for (int ij = below[i] + 1; ij < starts[i + 1]; ++ij) {
+      const int j = stiffness_->innerIndexPtr()[ij];
+      const int ji = below[j]++;
+      visit(edge++, i, j, Entries{mass[ij], mass[ji], stiffness[ij], stiffness[ji], ij, ji});
+    }
+  }
 }
 
 void LowOrderScheme::assemble(const NodeGraph& graph, const Operators& high,
                               const Sparse& interface_stiffness, double substep,
                               bool near_the_last) {
-  const Sparse stiffness = high.stiffness + interface_stiffness;
+  mass_ = &high.mass;
+  stiffness_ = &high.stiffness;
+  if (interface_stiffness.nonZeros() > 0 || high.mass.nonZeros() != high.stiffness.nonZeros()) {
+    widened_[0] = high.stiffness + interface_stiffness;
+
+    widened_[1] = high.mass + 0 * widened_[0];
+    stiffness_ = widened_.data();
+    mass_ = &widened_[1];
+  }
+  const Sparse& stiffness = *stiffness_;
   const Eigen::VectorXd ones = Eigen::VectorXd::Ones(stiffness.rows());
   substep_ = substep;
   graph_ = &graph;
@@ -29,24 +55,17 @@ void LowOrderScheme::assemble(const NodeGraph& graph, const Operators& high,
   withdrawn_ = (-net_inflow).cwiseMax(0);
   row_sums_ = graph_->volumes + substep * (net_inflow + withdrawn_);
 
-  SparseBuilder system;
+  Sparse matrix = stiffness;
   Eigen::VectorXd diagonal = row_sums_;
-  entries_.clear();
-  for (const auto& [i, j] : graph_->edges) {
-    const Entries& edge =
-        entries_.emplace_back(Entries{high.mass.coeff(i, j), high.mass.coeff(j, i),
-                                      stiffness.coeff(i, j), stiffness.coeff(j, i)});
-    const auto couple = [&](int row, int column, double entry) {
-      system.add(row, column, substep * (entry - edge.diffusion()));
-      diagonal[row] -= substep * (entry - edge.diffusion());
-    };
-    couple(i, j, edge.stiffness_ij);
-    couple(j, i, edge.stiffness_ji);
-  }
-  for (Eigen::Index i = 0; i < diagonal.size(); ++i) system.add(i, i, diagonal[i]);
-  const Sparse matrix = system.build(diagonal.size(), diagonal.size());
-  near_the_last ? factors_.update(matrix) : factors_.factorise(matrix);
+  for_each_edge([&](int /*edge*/, int i, int j, const Entries& entries) {
+    diagonal[i] -= matrix.valuePtr()[entries.ij] =
+        substep * (entries.stiffness_ij - entries.diffusion());
+    diagonal[j] -= matrix.valuePtr()[entries.ji] =
+        substep * (entries.stiffness_ji - entries.diffusion());
+  });
+  matrix.diagonal() = diagonal;
   fixed_columns_ = matrix * Sparse(selection(fixed_, diagonal.size()).transpose());
+  solver_.take(matrix, near_the_last);
 }
 
 Eigen::VectorXd LowOrderScheme::load_changes(const HighOrderStage& stage) const {
@@ -61,9 +80,10 @@ Eigen::VectorXd LowOrderScheme::load_changes(const HighOrderStage& stage) const 
 AntidiffusiveFluxes LowOrderScheme::fluxes(const HighOrderStage& stage, double length,
                                            const Eigen::VectorXd& shares,
                                            const Eigen::VectorXd& target) {
-  Eigen::VectorXd implicit = factors_.solve(
+  Eigen::VectorXd implicit = solver_.solve(
       row_sums_.cwiseProduct(stage.before + shares.cwiseProduct(load_changes(stage))) -
-      fixed_columns_ * target(fixed_).eval());
+          fixed_columns_ * target(fixed_).eval(),
+      target);
   implicit(fixed_) = target(fixed_);
   const Eigen::VectorXd lag = implicit - stage.mean;
   const Eigen::VectorXd& change = stage.transported;
@@ -75,16 +95,14 @@ AntidiffusiveFluxes LowOrderScheme::fluxes(const HighOrderStage& stage, double l
   fluxes.load =
       graph_->volumes.cwiseProduct(change - length / substep_ * (implicit - stage.before)) -
       fluxes.outflow;
-  fluxes.edges.resize(std::ssize(entries_));
-  for (Eigen::Index e = 0; e < fluxes.edges.size(); ++e) {
-    const auto [i, j] = graph_->edges[e];
-    const Entries& edge = entries_[e];
+  fluxes.edges.resize(std::ssize(graph_->edges));
+  for_each_edge([&](int e, int i, int j, const Entries& edge) {
     fluxes.edges[e] = edge.mass_ji * change[i] - edge.mass_ij * change[j] +
                       length * (edge.stiffness_ij * lag[j] - edge.stiffness_ji * lag[i] +
                                 edge.diffusion() * (implicit[i] - implicit[j]));
     fluxes.load[i] -= fluxes.edges[e];
     fluxes.load[j] += fluxes.edges[e];
-  }
+  });
   return fluxes;
 }
 

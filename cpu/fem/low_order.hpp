@@ -2,8 +2,10 @@
 // Euler. Its matrix is an M-matrix, so it keeps the bounds in any step, on any cell.
 #pragma once
 
-#include "cpu/fem/factorisation.hpp"
+#include <array>
+
 #include "cpu/fem/flux_limiter.hpp"
+#include "cpu/fem/linear_solver.hpp"
 #include "cpu/fem/semi_discrete.hpp"
 
 namespace poreweave::fem {
@@ -22,14 +24,16 @@ NodeGraph node_graph(const Operators& high, const Sparse& interface_stiffness,
 
 class LowOrderScheme {
  public:
-  LowOrderScheme(bool symmetric, Eigen::Index size, std::span<const int> fixed)
-      : fixed_(fixed), factors_(symmetric, size, fixed) {}
+  LowOrderScheme(MatrixKind kind, const SolverChoice& choice, Eigen::Index size,
+                 std::span<const int> fixed)
+      : fixed_(fixed), solver_(kind, choice, size, fixed) {}
 
-  /// From the high-order matrices. Unless `near_the_last`, it is factorised anew.
+  /// From the high-order matrices, which must outlast it. Unless `near_the_last`, it is factorised
+  /// anew.
   void assemble(const NodeGraph& graph, const Operators& high, const Sparse& interface_stiffness,
                 double substep, bool near_the_last);
 
-  [[nodiscard]] Factorisation& factors() { return factors_; }
+  [[nodiscard]] LinearSolver& solver() { return solver_; }
 
   /// How far the loads would move each value, if no neighbour took part of them.
   [[nodiscard]] Eigen::VectorXd load_changes(const HighOrderStage& stage) const;
@@ -43,15 +47,22 @@ class LowOrderScheme {
   /// Of an edge from i to j: the entries (i, j) and (j, i).
   struct Entries {
     double mass_ij, mass_ji, stiffness_ij, stiffness_ji;
+    int ij, ji;  // their places
 
     [[nodiscard]] double diffusion() const { return std::max({0.0, stiffness_ij, stiffness_ji}); }
   };
 
+  /// Calls `visit(edge, i, j, entries)`.
+  template <class Visit>
+  void for_each_edge(const Visit& visit) const;
+
   std::span<const int> fixed_;
-  Factorisation factors_;
+  LinearSolver solver_;
   double substep_ = 0;
   const NodeGraph* graph_ = nullptr;
-  std::vector<Entries> entries_;  // by edge
+  const Sparse* mass_ = nullptr;
+  const Sparse* stiffness_ = nullptr;
+  std::array<Sparse, 2> widened_;  // those two, where interfaces or recirculation add entries
   Eigen::SparseMatrix<double> fixed_columns_;
   // By unknown.
   Eigen::VectorXd row_sums_;   // of its matrix

@@ -14,13 +14,13 @@ Point darcy_flux(const Space& space, const Material& material, double viscosity,
                  std::span<const double> pressure, std::size_t cell, const CellValues& at,
                  Eigen::Index point) {
   const std::span<const int> unknowns = space.unknowns(cell);
+  const Point permeability = material.permeability_at(cell, space.mesh().cells[cell].group,
+                                                      at.x[point], space.mesh().dimension);
   Point flux;
   for (int axis = 0; axis < space.mesh().dimension; ++axis) {
     for (Eigen::Index k = 1; k < std::ssize(unknowns); ++k)
       flux[axis] -= at.gradients[axis](k, point) * (pressure[unknowns[k]] - pressure[unknowns[0]]);
-    const double permeability =
-        material.permeability[axis][space.mesh().cells[cell].group](at.x[point]);
-    flux[axis] *= material.mean_permeability[axis].or_else(cell, permeability) / viscosity;
+    flux[axis] *= permeability[axis] / viscosity;
   }
   return flux;
 }

@@ -100,9 +100,9 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     for (ThetaMethod& method : species_->methods()) {
       if (!problem_.mechanism.moves_walls() || !method.keeps_factors()) continue;
       if (flow_ || !problem_.keeps_format_1())
-        all.factorised.push_back(&method.factors().factorised_entries());
+        all.factorised.push_back(&method.solver().factorised_entries());
       if (!problem_.keeps_format_1())
-        all.factorised.push_back(&method.low_order_factors().factorised_entries());
+        all.factorised.push_back(&method.low_order_solver().factorised_entries());
     }
     return all;
   }
@@ -126,9 +126,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
       }
     }
     species_->end_step(inputs, outputs_);
-    description_.factorisations = 0;
-    for (ThetaMethod& method : species_->methods())
-      description_.factorisations += method.factors().count();
+    describe_solvers();
   }
 
   std::span<const StepOutput> wait() override {
@@ -230,14 +228,31 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     return volume;
   }
 
+  void describe_solvers() {
+    description_.factorisations = 0;
+    description_.solver.clear();
+    for (ThetaMethod& method : species_->methods()) {
+      description_.factorisations += method.solver().factorisations();
+      if (description_.solver.find(method.solver().name()) == std::string::npos)
+        description_.solver +=
+            fmt::format("{}{}", description_.solver.empty() ? "" : " and ", method.solver().name());
+      if ((method.solver().fell_back() || method.low_order_solver().fell_back()) &&
+          !std::exchange(fell_back_, true))
+        description_.warnings.emplace_back(
+            "its steps took too many iterations, so they are factorised instead");
+    }
+  }
+
   void describe() {
     description_.warnings.clear();
+    fell_back_ = false;
+    describe_solvers();
     description_.unknowns = space_.size();
     description_.porosity = std::min(1.0, species_->all_water() / bulk_volume());
     description_.substeps = substeps_ * clock_.exchanges;
     description_.scheme =
         fmt::format("{} cells of order {}, theta {:g}, {}", space_.mesh().cells.size(),
-                    settings_.order, settings_.theta, species_->methods()[0].factors().name());
+                    settings_.order, settings_.theta, description_.solver);
     if (subdomain_.material.has_immobile_water()) description_.scheme += ", immobile water";
     double peclet = 0;
     for (const ThetaMethod& method : species_->methods())
@@ -274,6 +289,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   MeshFields saved_;
   Description description_;
   bool prepared_ = false;
+  bool fell_back_ = false;  // and has said so
   std::vector<std::size_t> donors_;
   std::vector<StepOutput> outputs_;
 };

@@ -23,7 +23,7 @@ Eigen::ArrayXd NodalIsotherm::dissolved(const Eigen::ArrayXd& totals) const {
 SorbingStage::Solution SorbingStage::solve(const Eigen::VectorXd& before,
                                            const Eigen::VectorXd& right_side,
                                            const Eigen::VectorXd& fixed_change,
-                                           Factorisation& solver) const {
+                                           LinearSolver& solver) const {
   constexpr int undamped = 30;
   constexpr int most_iterations = 300;
   const Eigen::ArrayXd totals = before.array() + isotherm.sorbed(before);
@@ -34,7 +34,11 @@ SorbingStage::Solution SorbingStage::solve(const Eigen::VectorXd& before,
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
     const Eigen::VectorXd slopes = isotherm.slopes(now.after);
     now.change = now.after - before;
-    solver.factorise(mass + implicit * slopes.asDiagonal());
+    Sparse jacobian = implicit;
+    for (Eigen::Index k = 0; k < jacobian.nonZeros(); ++k)
+      jacobian.valuePtr()[k] *= slopes[jacobian.innerIndexPtr()[k]];
+    add_to(jacobian, mass);
+    solver.take(jacobian);
     Eigen::VectorXd step = solver.solve(right_side - mass * now.stored - implicit * now.change);
     step(fixed).setZero();
     const Eigen::VectorXd last = now.stored;

@@ -5,7 +5,7 @@
 #include <span>
 
 #include "core/reactions/isotherm.hpp"
-#include "cpu/fem/factorisation.hpp"
+#include "cpu/fem/linear_solver.hpp"
 
 namespace poreweave::fem {
 
@@ -34,7 +34,7 @@ struct SorbingStage {
 
   /// Throws RunError.
   Solution solve(const Eigen::VectorXd& before, const Eigen::VectorXd& right_side,
-                 const Eigen::VectorXd& fixed_change, Factorisation& solver) const;
+                 const Eigen::VectorXd& fixed_change, LinearSolver& solver) const;
 };
 
 }  // namespace poreweave::fem

@@ -36,7 +36,7 @@ SemiDiscreteSystem::SemiDiscreteSystem(const Space& space, const Medium& medium,
 }
 
 void SemiDiscreteSystem::reassemble(double t) {
-  operators_ = assemble(space_, medium_, domain_, t, species_);
+  assemble(space_, medium_, domain_, t, species_, operators_);
   rates_hold_ = false;
 }
 

@@ -8,6 +8,35 @@ Sparse selection(std::span<const int> unknowns, Eigen::Index size) {
   return ones.build(std::ssize(unknowns), size);
 }
 
+void add_to(Sparse& sum, const Sparse& term, double factor) {
+  SparseBuilder outside;
+  for (int row = 0; row < term.rows(); ++row) {
+    Sparse::InnerIterator own(sum, row);
+    for (Sparse::InnerIterator entry(term, row); entry; ++entry) {
+      while (own && own.col() < entry.col()) ++own;
+      if (own && own.col() == entry.col()) {
+        own.valueRef() += factor * entry.value();
+      } else {
+        outside.add(row, entry.col(), factor * entry.value());
+      }
+    }
+  }
+  if (!outside.empty()) sum += outside.build(sum.rows(), sum.cols());
+}
+
+void add_block(Sparse& matrix, std::span<const int> unknowns, const Eigen::MatrixXd& block) {
+  for (Eigen::Index row = 0; row < block.rows(); ++row) {
+    const int first = matrix.outerIndexPtr()[unknowns[row]];
+    const std::span columns(matrix.innerIndexPtr() + first,
+                            matrix.outerIndexPtr()[unknowns[row] + 1] - first);
+    for (Eigen::Index column = 0; column < block.cols(); ++column) {
+      int before = 0;  // a count has no branch to mispredict, as a search has
+      for (const int other : columns) before += other < unknowns[column] ? 1 : 0;
+      matrix.valuePtr()[first + before] += block(row, column);
+    }
+  }
+}
+
 void SparseBuilder::add(std::span<const int> unknowns, const Eigen::MatrixXd& block) {
   for (Eigen::Index column = 0; column < block.cols(); ++column) {
     for (Eigen::Index row = 0; row < block.rows(); ++row) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <Eigen/SparseCore>
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -13,6 +14,12 @@ using Sparse = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 /// A row for each of the unknowns, which picks it from all.
 Sparse selection(std::span<const int> unknowns, Eigen::Index size);
 
+/// `sum` += `factor` `term`, with no copy unless the pattern grows.
+void add_to(Sparse& sum, const Sparse& term, double factor = 1);
+
+/// Adds a cell's matrix at its unknowns, which the pattern must join.
+void add_block(Sparse& matrix, std::span<const int> unknowns, const Eigen::MatrixXd& block);
+
 /// Collects entries; those at the same place add up.
 class SparseBuilder {
  public:
@@ -21,6 +28,7 @@ class SparseBuilder {
   }
   /// A cell's matrix, at its unknowns.
   void add(std::span<const int> unknowns, const Eigen::MatrixXd& block);
+  [[nodiscard]] bool empty() const { return entries_.empty(); }
   [[nodiscard]] Sparse build(Eigen::Index rows, Eigen::Index columns) const;
 
  private:

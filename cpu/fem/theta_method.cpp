@@ -13,6 +13,13 @@ void assign(std::vector<double>& to, const Eigen::VectorXd& from) {
   to.assign(from.begin(), from.end());
 }
 
+/// Newton's method has a new matrix for each solve, which would seldom repay its factorisation.
+SolverChoice solver_for(const Medium& medium) {
+  const SolverChoice& given = medium.subdomain.transport_solver;
+  const bool is_free = medium.isotherm != nullptr && medium.settings.solver == Solver::automatic;
+  return is_free && !given.iterative ? SolverChoice{true, 100, true} : given;
+}
+
 /// The amounts that leave a part of the mesh in a stage: see Tally::outward.
 Eigen::MatrixXd outward(SemiDiscreteSystem& part, const Stage& stage, double length,
                         const Eigen::MatrixXd& mean) {
@@ -37,9 +44,11 @@ ThetaMethod::ThetaMethod(const Space& space, const BoundaryFaces& boundary_faces
       whole_(space, medium_, boundary_faces.whole, species_, assembled_at_),
       interface_rates_(flux_interface.rates(medium.at_time(assembled_at_))),
       interface_stiffness_(space.size(), space.size()),
-      factors_(!medium.problem.has_flow() && medium.storage == nullptr, space.size(),
-               boundary_faces.fixed),
-      low_order_(!medium.problem.has_flow(), space.size(), boundary_faces.fixed),
+      solver_(!medium.problem.has_flow() && medium.storage == nullptr ? MatrixKind::symmetric_step
+                                                                      : MatrixKind::step,
+              solver_for(medium), space.size(), boundary_faces.fixed),
+      low_order_(medium.problem.has_flow() ? MatrixKind::step : MatrixKind::symmetric_step,
+                 medium.subdomain.transport_solver, space.size(), boundary_faces.fixed),
       last_stages_(species_.size()) {
   if (!boundary_faces.covered.cells.empty())
     covered_.emplace(space, medium_, boundary_faces.covered, species_, assembled_at_);
@@ -85,18 +94,16 @@ void ThetaMethod::update_matrices(double t) {
   if (std::exchange(system_is_current_, true)) return;
   low_order_is_current_ = false;
   graph_.reset();
-  if (medium_.isotherm != nullptr) {
-    implicit_ = medium_.settings.theta * substep_ * (operators().stiffness + interface_stiffness_);
-    if (has_robin_term()) implicit_ += Sparse(capacity_.asDiagonal());
-    return;
-  }
-  Sparse system = operators().mass + medium_.settings.theta * substep_ *
-                                         (operators().stiffness + interface_stiffness_);
-  if (has_robin_term()) system += Sparse(capacity_.asDiagonal());
-  keeps_factors() ? factors_.update(system) : factors_.factorise(system);
+  Sparse system = operators().stiffness;
+  add_to(system, interface_stiffness_);
+  system *= medium_.settings.theta * substep_;
+  if (has_robin_term()) add_to(system, Sparse(capacity_.asDiagonal()));
+  if (medium_.isotherm != nullptr) return implicit_.swap(system);
+  add_to(system, operators().mass);
   const Sparse pick = selection(boundary_faces_.fixed, space_.size());
   fixed_rows_ = pick * system;
   fixed_columns_ = system * Sparse(pick.transpose());
+  solver_.take(system, keeps_factors());
 }
 
 ThetaMethod::Solution ThetaMethod::solve(const Eigen::MatrixXd& before,
@@ -106,11 +113,11 @@ ThetaMethod::Solution ThetaMethod::solve(const Eigen::MatrixXd& before,
   if (medium_.isotherm != nullptr) {
     const auto [stored, change, after] =
         SorbingStage{*medium_.isotherm, operators().mass, implicit_, fixed}.solve(
-            before, right_side, fixed_change, factors_);
+            before, right_side, fixed_change, solver_);
     const Eigen::VectorXd defect = right_side - operators().mass * stored - implicit_ * change;
     return {stored, change, after, defect(fixed)};
   }
-  Eigen::MatrixXd change = factors_.solve(right_side - fixed_columns_ * fixed_change);
+  Eigen::MatrixXd change = solver_.solve(right_side - fixed_columns_ * fixed_change);
   change(fixed, Eigen::all) = fixed_change;
   return {change, change, before + change, right_side(fixed, Eigen::all) - fixed_rows_ * change};
 }

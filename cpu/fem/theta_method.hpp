@@ -2,8 +2,8 @@
 // factorisation.
 #pragma once
 
-#include "cpu/fem/factorisation.hpp"
 #include "cpu/fem/flux_interface.hpp"
+#include "cpu/fem/linear_solver.hpp"
 #include "cpu/fem/low_order.hpp"
 #include "cpu/fem/nonlinear_sorption.hpp"
 #include "cpu/fem/semi_discrete.hpp"
@@ -47,7 +47,7 @@ class ThetaMethod {
   [[nodiscard]] Eigen::VectorXd capacities();
   /// Assembles and factorises it when it is first wanted.
   [[nodiscard]] LowOrderScheme& low_order();
-  [[nodiscard]] Factorisation& low_order_factors() { return low_order_.factors(); }
+  [[nodiscard]] LinearSolver& low_order_solver() { return low_order_.solver(); }
   /// Counts what was cut from the `outflow` fluxes, and what fixed unknowns `lost`, as having left
   /// through their boundaries. Gives the rest of what was lost.
   Eigen::VectorXd let_out(std::size_t species, const Eigen::VectorXd& outflow,
@@ -60,7 +60,7 @@ class ThetaMethod {
   [[nodiscard]] bool keeps_factors() const { return keeps_factors_; }
   [[nodiscard]] const Eigen::VectorXd& owned_volumes() const { return owned_volumes_; }
   [[nodiscard]] const Operators& operators() const { return whole_.operators(); }
-  [[nodiscard]] Factorisation& factors() { return factors_; }
+  [[nodiscard]] LinearSolver& solver() { return solver_; }
 
  private:
   /// Amounts since the start of the coupling step, a column a species.
@@ -106,7 +106,7 @@ class ThetaMethod {
   Sparse interface_stiffness_;
   // Of the system matrix, mass + θ substep stiffness.
   bool system_is_current_ = false;
-  Factorisation factors_;
+  LinearSolver solver_;
   Sparse implicit_;  // beside a nonlinear isotherm: that matrix without the mass
   Sparse fixed_rows_;
   Eigen::SparseMatrix<double> fixed_columns_;

@@ -68,7 +68,7 @@ MeshSettings read_mesh_subdomain(const Entry& table, const Problem& problem) {
                "substeps",     "damped_steps", "porosity",      "formation_factor",
                "permeability", "dispersivity", "immobile",      "medium",
                "conductivity", "thickness",    "recharge",      "recharge_value",
-               "bulk_density"});
+               "bulk_density", "solver"});
   MeshSettings settings;
   settings.order = table["order"].integer(1, max_element_order, settings.order);
   settings.stabilization = table["stabilization"].choice<Stabilization>({"auto", "none", "supg"},
@@ -78,6 +78,8 @@ MeshSettings read_mesh_subdomain(const Entry& table, const Problem& problem) {
     table["theta"].fail(fmt::format("is {:g}, but must be from 0 to 1", settings.theta));
   settings.substeps = table["substeps"].integer(1, max_count, settings.substeps);
   settings.damped_steps = table["damped_steps"].integer(0, max_count, settings.damped_steps);
+  settings.solver =
+      table["solver"].choice<Solver>({"auto", "direct", "iterative"}, settings.solver);
   settings.medium = read_scan(table["medium"]);
   read_mesh(table, settings);
   if (const Grid* scan = scan_of(settings);

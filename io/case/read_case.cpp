@@ -168,6 +168,8 @@ void take_fingerprint(const Document& document, Problem& problem) {
   for (const char* key : {"time.end", "output.every", "output.fields", "coupling.max_iterations",
                           "coupling.schedule", "flow.max_steps"})
     problem.fingerprint.erase(key);
+  for (const SubdomainSettings& settings : problem.subdomains)
+    problem.fingerprint.erase("subdomain." + settings.name + ".solver");
   problem.fingerprint["time.step"] = fmt::format("{:.9g}", problem.step());
   for (const Species& species : problem.species)
     problem.fingerprint["the order of species"] += species.name + " ";

@@ -19,6 +19,7 @@ Json subdomain_json(const Problem& problem, const SubdomainSettings& settings,
             {"substeps", result.description.substeps},
             {"seconds", result.seconds}};
   if (settings.mesh() != nullptr) json["factorisations"] = result.description.factorisations;
+  if (settings.mesh() != nullptr) json["solver"] = result.description.solver;
   for (std::size_t s = 0; s < result.max_error.size(); ++s) {
     if (const auto& error = result.max_error[s])
       json["max_error"][problem.species[s].name] = *error;

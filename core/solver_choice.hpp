@@ -1,0 +1,12 @@
+// How a mesh's linear systems are solved.
+#pragma once
+
+namespace poreweave {
+
+struct SolverChoice {
+  bool iterative = false;
+  int most_iterations = 1000;  // of one solve
+  bool may_factorise = false;  // past those; otherwise the run fails
+};
+
+}  // namespace poreweave

@@ -1,0 +1,25 @@
+// Preconditioned iterative solves with a mesh's matrices. No result depends on the threads.
+#pragma once
+
+#include <memory>
+
+#include "cpu/fem/sparse.hpp"
+
+namespace poreweave::fem {
+
+class KrylovSolver {
+ public:
+  virtual ~KrylovSolver() = default;
+  /// Improves `x`, and says whether it converged.
+  virtual bool solve(const Eigen::VectorXd& right_side, Eigen::VectorXd& x,
+                     int most_iterations) = 0;
+};
+
+// The matrix must outlive these.
+
+/// BiCGSTAB with ILU(0), for a step of transport. Its rows should be of like size.
+std::unique_ptr<KrylovSolver> make_bicgstab(const Sparse& matrix);
+/// Conjugate gradients with aggregation multigrid, for Darcy's flow.
+std::unique_ptr<KrylovSolver> make_multigrid(const Sparse& matrix);
+
+}  // namespace poreweave::fem

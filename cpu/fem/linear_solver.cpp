@@ -1,0 +1,91 @@
+#include "cpu/fem/linear_solver.hpp"
+
+#include <fmt/format.h>
+
+#include "core/error.hpp"
+
+namespace poreweave::fem {
+
+LinearSolver::LinearSolver(MatrixKind kind, const SolverChoice& choice, Eigen::Index size,
+                           std::span<const int> fixed)
+    : kind_(kind),
+      choice_(choice),
+      fixed_(fixed.begin(), fixed.end()),
+      factors_(kind != MatrixKind::step, size, fixed) {}
+
+const char* LinearSolver::name() const {
+  if (iterates())
+    return kind_ == MatrixKind::laplacian ? "CG with multigrid" : "BiCGSTAB with ILU(0)";
+  return kind_ == MatrixKind::step ? "LU" : "Cholesky";
+}
+
+// A step's residual is then one of concentration, in small cells as in large ones. A Laplacian must
+// stay symmetric, and is only brought into the range of single precision.
+void LinearSolver::scale_and_prune() {
+  scales_ = matrix_.diagonal().cwiseAbs();
+  if (kind_ == MatrixKind::laplacian) scales_.setConstant(scales_.maxCoeff());
+  scales_ = (scales_.array() > 0).select(scales_.cwiseInverse(), 1);
+  std::vector<bool> is_fixed(matrix_.rows());
+  for (const int unknown : fixed_) is_fixed[unknown] = true;
+  matrix_.prune([&](Eigen::Index row, Eigen::Index column, double value) {
+    return row == column || (value != 0 && !is_fixed[row] && !is_fixed[column]);
+  });
+  matrix_.data().squeeze();
+  for (int row = 0; row < matrix_.rows(); ++row) {
+    for (Sparse::InnerIterator entry(matrix_, row); entry; ++entry)
+      entry.valueRef() = is_fixed[row] ? 1 : scales_[row] * entry.value();
+  }
+}
+
+void LinearSolver::take(Sparse& matrix, bool near_the_last) {
+  krylov_.reset();
+  matrix_.swap(matrix);
+  Sparse().swap(matrix);
+  if (!iterates()) {
+    near_the_last ? factors_.update(matrix_) : factors_.factorise(matrix_);
+    Sparse().swap(matrix_);
+    return;
+  }
+  scale_and_prune();
+  krylov_ = kind_ == MatrixKind::laplacian ? make_multigrid(matrix_) : make_bicgstab(matrix_);
+  ++preconditioners_;
+}
+
+bool LinearSolver::iterate(const Eigen::MatrixXd& right_sides, Eigen::MatrixXd& x) {
+  for (Eigen::Index column = 0; column < x.cols(); ++column) {
+    Eigen::VectorXd right_side = scales_.cwiseProduct(right_sides.col(column));
+    right_side(fixed_).setZero();
+    const double size = right_side.lpNorm<Eigen::Infinity>();  // or its square may underflow
+    if (size < 1e-290 || !right_side.allFinite()) {
+      x.col(column) = right_side;
+      continue;
+    }
+    Eigen::VectorXd own = x.col(column) / size;
+    own(fixed_).setZero();
+    if (!(own.lpNorm<Eigen::Infinity>() < 1e3)) own.setZero();
+    if (!krylov_->solve(right_side / size, own, choice_.most_iterations)) return false;
+    x.col(column) = size * own;
+  }
+  return true;
+}
+
+Eigen::MatrixXd LinearSolver::solve(const Eigen::MatrixXd& right_sides,
+                                    const Eigen::MatrixXd& guesses) {
+  if (!iterates()) return factors_.solve(right_sides);
+  Eigen::MatrixXd x = guesses;
+  if (x.size() == 0) x.setZero(right_sides.rows(), right_sides.cols());
+  if (iterate(right_sides, x)) return x;
+  if (!choice_.may_factorise) {
+    throw RunError(
+        fmt::format("{} did not converge in {} iterations; {}set solver = \"direct\" if there is "
+                    "memory for that",
+                    name(), choice_.most_iterations,
+                    kind_ == MatrixKind::laplacian ? "" : "shorten time.step, or "));
+  }
+  fell_back_ = true;
+  Sparse unscaled = scales_.cwiseInverse().asDiagonal() * matrix_;
+  take(unscaled);
+  return factors_.solve(right_sides);
+}
+
+}  // namespace poreweave::fem

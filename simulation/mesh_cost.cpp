@@ -1,0 +1,184 @@
+#include "simulation/mesh_cost.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/memory.hpp"
+
+// The constants are fitted to tests/benchmarks/estimates.py.
+namespace poreweave {
+namespace {
+
+struct System {
+  int dimension = 0;
+  double unknowns = 0;
+  double entries = 0;  // of the matrix
+  double fill = 0;     // the entries of one triangular factor
+  double flops = 0;    // to make that
+};
+
+/// Of nested dissection, on a box of `nodes`: each separator is dense, and joined to those round
+/// it.
+void add_factor(Point nodes, System& system) {
+  Point parts{1, 1, 1};
+  while (std::ranges::max(nodes) > 1) {
+    const double volume = nodes[0] * nodes[1] * nodes[2];
+    const auto longest = std::ranges::max_element(nodes) - nodes.begin();
+    const double separator = volume / nodes[longest];
+    double border = 0;
+    for (int axis = 0; axis < 3; ++axis) border += 2 * (1 - 1 / parts[axis]) * volume / nodes[axis];
+    const double count = parts[0] * parts[1] * parts[2];
+    system.fill += count * separator * (separator / 2 + border);
+    system.flops += count * separator * (separator * separator / 3 + border * (separator + border));
+    nodes[longest] = std::max(1.0, (nodes[longest] - 1) / 2);
+    parts[longest] *= 2;
+  }
+  system.fill = std::max(system.fill, system.entries / 2);
+}
+
+System system_of(const MeshSize& size, int order) {
+  const ReferenceCell& cell = reference_cell(size.type);
+  const int dimension = cell.dimension;
+  const double boxes =
+      size.cells /
+      static_cast<double>(cell.simplex ? simplex_vertices(tensor_type(dimension)).size() : 1);
+  const double scale =
+      std::pow(boxes / Box{{}, size.proportions}.volume(dimension), 1.0 / dimension);
+  Point nodes{1, 1, 1};
+  for (int axis = 0; axis < dimension; ++axis)
+    nodes[axis] = order * scale * size.proportions[axis] + 1;
+  System system{dimension, nodes[0] * nodes[1] * nodes[2]};
+  system.entries = system.unknowns * std::pow(order + 2, dimension) *
+                   (cell.simplex ? std::pow(0.75, dimension - 1) : 1);
+  add_factor(nodes, system);
+  return system;
+}
+
+struct SolverCost {
+  double prepare = 0;
+  double solve = 0;
+  double memory = 0;  // that it holds
+  double peak = 0;    // more, while it is prepared
+
+  [[nodiscard]] double seconds(double matrices, double solves) const {
+    return matrices * prepare + solves * solve;
+  }
+};
+
+// LU has two triangles, and TriangularFactor copies both while UMFPACK still holds them.
+SolverCost direct(const System& system, bool symmetric) {
+  const double triangles = symmetric ? 1 : 2;
+  const double ordering = system.dimension == 1 ? 2e-7 : symmetric ? 4e-7 : 1.2e-6;
+  return {ordering * system.entries + triangles * (4e-8 * system.fill + 4e-11 * system.flops),
+          1.6e-9 * system.fill + 2e-8 * system.unknowns,
+          11 * triangles * system.fill + 16 * system.entries,
+          (symmetric ? 0 : 28 * system.fill) + 40 * system.entries};
+}
+
+constexpr double step_iterations = 8;
+constexpr double flow_iterations = 35;
+
+SolverCost iterative(const System& system, bool flow) {
+  const double iteration = flow ? 5e-9 * system.entries + 4e-8 * system.unknowns
+                                : 3.5e-9 * system.entries + 3e-8 * system.unknowns;
+  return {4e-8 * system.entries, (flow ? flow_iterations : step_iterations) * iteration,
+          (flow ? 24 : 20) * system.entries + 100 * system.unknowns, 12 * system.entries};
+}
+
+/// The faster one, unless the factors would not fit. Small systems are always factorised.
+/// Iterations are given up at about twice the cost of the other way.
+SolverChoice choose(Solver wish, const System& system, bool flow, const SolverCost& factors,
+                    double matrices, double solves, double copies) {
+  if (wish != Solver::automatic) return {wish == Solver::iterative};
+  const bool fits = copies * factors.memory + factors.peak < 0.7 * machine_memory();
+  if (system.dimension == 1 || system.unknowns < 5000) return {};
+  if (!fits) return {true};
+  const double ratio =
+      factors.seconds(matrices, solves) / iterative(system, flow).seconds(matrices, solves);
+  return {ratio > 1,
+          static_cast<int>(
+              std::clamp(3 * ratio * (flow ? flow_iterations : step_iterations), 50.0, 1000.0)),
+          true};
+}
+
+/// The sets of species that share their matrices.
+double count_methods(const Problem& problem) {
+  double count = 0;
+  for (const Species& one : problem.species) {
+    const auto first = std::ranges::find_if(problem.species, [&](const Species& other) {
+      return other.mobile && other.diffusivity == one.diffusivity &&
+             other.sorption == one.sorption && other.decay == one.decay;
+    });
+    count += one.mobile && (&*first == &one || one.is_nonlinear()) ? 1 : 0;
+  }
+  return count;
+}
+
+}  // namespace
+
+MeshSize size_of(const Mesh& mesh) {
+  Box all;
+  Point edges;
+  for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
+    all.include(mesh.bounds(cell));
+    edges += mesh.bounds(cell).size();
+  }
+  MeshSize size{std::ranges::max(mesh.cells, {}, &Cell::type).type,
+                static_cast<double>(mesh.cells.size()),
+                {}};
+  for (int axis = 0; axis < mesh.dimension; ++axis)
+    size.proportions[axis] = all.size()[axis] / edges[axis];
+  return size;
+}
+
+MeshCost mesh_cost(const Problem& problem, const MeshSettings& settings, const MeshSize& size) {
+  const System system = system_of(size, settings.order);
+  const double methods = count_methods(problem);
+  const auto species = static_cast<double>(problem.species.size());
+  const bool coupled = problem.subdomains.size() > 1;
+  const bool limited = settings.stabilization == Stabilization::automatic && problem.has_flow();
+  const double schemes = limited ? 2 : 1;  // the high-order one, and the limiter's
+  const double substeps = static_cast<double>(problem.steps) * settings.substeps;
+  const double rebuilds =
+      problem.flow_varies_in_time()
+          ? substeps
+          : std::min(substeps, 1.0 + 2 * static_cast<double>(problem.landings.size()));
+
+  MeshCost cost;
+  const SolverCost factors = direct(system, !problem.has_flow());
+  cost.transport = choose(settings.solver, system, false, factors, rebuilds * methods,
+                          (substeps + 2) * species * (coupled ? 4 : 1), schemes * methods);
+  const SolverCost step = cost.transport.iterative ? iterative(system, false) : factors;
+  const double functions = lagrange_basis(size.type, settings.order).size();
+  const double assembly = size.cells * (1e-6 + 4e-7 * functions + 1e-8 * std::pow(functions, 3));
+  cost.rebuild = methods * (assembly + schemes * step.prepare);
+  cost.substep = species * (schemes * step.solve + (limited ? 1.2e-8 : 2e-9) * system.entries +
+                            5e-8 * system.unknowns);
+  for (const Species& each : problem.species)
+    cost.substep += each.is_nonlinear()
+                        ? 5 * iterative(system, false).seconds(1, 1) + 2e-6 * system.unknowns
+                        : 0;
+  cost.before_steps = 4e-6 * size.cells + (problem.flow ? 2 * assembly * methods : 0);
+
+  const double mesh = size.cells * (330 + 12 * functions) + 100 * system.unknowns;
+  const double limiter =
+      limited ? (8 * methods + 12 + 4 * static_cast<double>(problem.limiter_groups()[0].size())) *
+                    system.entries
+              : 0;
+  cost.memory = mesh + methods * (24 * system.entries + schemes * step.memory) +
+                std::max(limiter, step.peak) + 160 * species * system.unknowns;
+  if (!problem.flow) return cost;
+
+  const double flow_solves =
+      (coupled ? 20 : 1) * (problem.flow->time_terms().empty() ? 1 : std::min(substeps, 10.0));
+  cost.flow = choose(settings.solver, system, true, direct(system, true), 1, flow_solves, 1);
+  const SolverCost flow = cost.flow.iterative ? iterative(system, true) : direct(system, true);
+  cost.flow_solve = flow.solve * (coupled ? 20 : 1);
+  cost.before_steps += flow.prepare + cost.flow_solve;
+  const double flow_memory = 12 * system.entries + flow.memory;
+  cost.memory = std::max(mesh + flow_memory + flow.peak,
+                         cost.memory + (problem.changes_between_steps() ? flow_memory : 0));
+  return cost;
+}
+
+}  // namespace poreweave
