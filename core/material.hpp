@@ -47,17 +47,17 @@ struct Material {
 
   [[nodiscard]] bool has_immobile_water() const { return !immobile_porosity.empty(); }
 
-  /// By axis, at a point of a cell in that group. Throws InputError.
-  [[nodiscard]] Point permeability_at(std::size_t cell, int group, const Point& x,
-                                      int dimension) const {
-    Point result;
-    double value = 0;
+  /// By point of a cell in that group, and by axis. Throws InputError.
+  void permeabilities_at(std::size_t cell, int group, std::span<const Point> points, int dimension,
+                         std::vector<Point>& result) const {
+    result.resize(points.size());
+    std::vector<double> values;
     for (int axis = 0; axis < dimension; ++axis) {
       if (axis == 0 || permeability[axis][group] != permeability[axis - 1][group])
-        value = permeability[axis][group].checked(x, 0, Range::positive);
-      result[axis] = mean_permeability[axis].or_else(cell, value);
+        values = permeability[axis][group].checked(points, 0, Range::positive);
+      for (std::size_t k = 0; k < points.size(); ++k)
+        result[k][axis] = mean_permeability[axis].or_else(cell, values[k]);
     }
-    return result;
   }
 
   /// Takes the coefficients that `medium` has, for all its cells.

@@ -35,6 +35,7 @@ struct SubdomainState : SubdomainGeometry {
   // Of a continuum.
   Material material;
   SolverChoice transport_solver;
+  SolverChoice limiter_solver;
   SolverChoice flow_solver;
   std::shared_ptr<const Grid> scan;  // that it stands for
   std::optional<Upscaled> upscaled;  // its medium, with the dispersion of this run

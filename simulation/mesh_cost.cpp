@@ -75,30 +75,41 @@ SolverCost direct(const System& system, bool symmetric) {
           (symmetric ? 0 : 28 * system.fill) + 40 * system.entries};
 }
 
-constexpr double step_iterations = 8;
-constexpr double flow_iterations = 35;
+/// What is asked of an iterative solver.
+struct Task {
+  bool is_flow;
+  double iterations;  // typically
+  double tolerance;
+};
 
-SolverCost iterative(const System& system, bool flow) {
-  const double iteration = flow ? 5e-9 * system.entries + 4e-8 * system.unknowns
-                                : 3.5e-9 * system.entries + 3e-8 * system.unknowns;
-  return {4e-8 * system.entries, (flow ? flow_iterations : step_iterations) * iteration,
-          (flow ? 24 : 20) * system.entries + 100 * system.unknowns, 12 * system.entries};
+constexpr Task step_task{false, 12, 1e-10};
+constexpr Task limiter_task{false, 3, 1e-5};  // it only says which way to cut
+constexpr Task flow_task{true, 35, 1e-12};    // a residual is a source of water
+
+SolverCost iterative(const System& system, const Task& task) {
+  const double iteration = (task.is_flow ? 7e-9 : 4e-9) * system.entries + 3e-8 * system.unknowns;
+  return {(task.is_flow ? 8e-8 : 4e-8) * system.entries, task.iterations * iteration,
+          (task.is_flow ? 24 : 16) * system.entries + 100 * system.unknowns, 12 * system.entries};
 }
 
+struct Usage {
+  double matrices;
+  double solves;
+  double copies;  // that are held at once
+};
+
 /// The faster one, unless the factors would not fit. Small systems are always factorised.
-/// Iterations are given up at about twice the cost of the other way.
-SolverChoice choose(Solver wish, const System& system, bool flow, const SolverCost& factors,
-                    double matrices, double solves, double copies) {
-  if (wish != Solver::automatic) return {wish == Solver::iterative};
-  const bool fits = copies * factors.memory + factors.peak < 0.7 * machine_memory();
+/// Iterations are given up at a few times the cost of the other way.
+SolverChoice choose(Solver wish, const System& system, const Task& task, const SolverCost& factors,
+                    const Usage& usage) {
+  SolverChoice choice{.iterative = wish != Solver::direct, .tolerance = task.tolerance};
+  if (wish != Solver::automatic) return choice;
   if (system.dimension == 1 || system.unknowns < 5000) return {};
-  if (!fits) return {true};
-  const double ratio =
-      factors.seconds(matrices, solves) / iterative(system, flow).seconds(matrices, solves);
-  return {ratio > 1,
-          static_cast<int>(
-              std::clamp(3 * ratio * (flow ? flow_iterations : step_iterations), 50.0, 1000.0)),
-          true};
+  if (usage.copies * factors.memory + factors.peak > 0.7 * machine_memory()) return choice;
+  const double ratio = factors.seconds(usage.matrices, usage.solves) /
+                       iterative(system, task).seconds(usage.matrices, usage.solves);
+  return {ratio > 1, static_cast<int>(std::clamp(3 * ratio * task.iterations, 50.0, 1000.0)), true,
+          task.tolerance};
 }
 
 /// The sets of species that share their matrices.
@@ -137,7 +148,7 @@ MeshCost mesh_cost(const Problem& problem, const MeshSettings& settings, const M
   const auto species = static_cast<double>(problem.species.size());
   const bool coupled = problem.subdomains.size() > 1;
   const bool limited = settings.stabilization == Stabilization::automatic && problem.has_flow();
-  const double schemes = limited ? 2 : 1;  // the high-order one, and the limiter's
+
   const double substeps = static_cast<double>(problem.steps) * settings.substeps;
   const double rebuilds =
       problem.flow_varies_in_time()
@@ -146,17 +157,21 @@ MeshCost mesh_cost(const Problem& problem, const MeshSettings& settings, const M
 
   MeshCost cost;
   const SolverCost factors = direct(system, !problem.has_flow());
-  cost.transport = choose(settings.solver, system, false, factors, rebuilds * methods,
-                          (substeps + 2) * species * (coupled ? 4 : 1), schemes * methods);
-  const SolverCost step = cost.transport.iterative ? iterative(system, false) : factors;
+  const Usage usage{rebuilds * methods, (substeps + 2) * species * (coupled ? 4 : 1), 2 * methods};
+  cost.transport = choose(settings.solver, system, step_task, factors, usage);
+  cost.limiter = choose(settings.solver, system, limiter_task, factors, usage);
+  const SolverCost step = cost.transport.iterative ? iterative(system, step_task) : factors;
+  const SolverCost low = !limited                 ? SolverCost{}
+                         : cost.limiter.iterative ? iterative(system, limiter_task)
+                                                  : factors;
   const double functions = lagrange_basis(size.type, settings.order).size();
   const double assembly = size.cells * (1e-6 + 4e-7 * functions + 1e-8 * std::pow(functions, 3));
-  cost.rebuild = methods * (assembly + schemes * step.prepare);
-  cost.substep = species * (schemes * step.solve + (limited ? 1.2e-8 : 2e-9) * system.entries +
+  cost.rebuild = methods * (assembly + step.prepare + low.prepare);
+  cost.substep = species * (step.solve + low.solve + (limited ? 1.2e-8 : 2e-9) * system.entries +
                             5e-8 * system.unknowns);
   for (const Species& each : problem.species)
     cost.substep += each.is_nonlinear()
-                        ? 5 * iterative(system, false).seconds(1, 1) + 2e-6 * system.unknowns
+                        ? 5 * iterative(system, step_task).seconds(1, 1) + 2e-6 * system.unknowns
                         : 0;
   cost.before_steps = 4e-6 * size.cells + (problem.flow ? 2 * assembly * methods : 0);
 
@@ -165,14 +180,15 @@ MeshCost mesh_cost(const Problem& problem, const MeshSettings& settings, const M
       limited ? (8 * methods + 12 + 4 * static_cast<double>(problem.limiter_groups()[0].size())) *
                     system.entries
               : 0;
-  cost.memory = mesh + methods * (24 * system.entries + schemes * step.memory) +
-                std::max(limiter, step.peak) + 160 * species * system.unknowns;
+  cost.memory = mesh + methods * (24 * system.entries + step.memory + low.memory) +
+                std::max({limiter, step.peak - low.memory, low.peak}) +
+                160 * species * system.unknowns;
   if (!problem.flow) return cost;
 
   const double flow_solves =
       (coupled ? 20 : 1) * (problem.flow->time_terms().empty() ? 1 : std::min(substeps, 10.0));
-  cost.flow = choose(settings.solver, system, true, direct(system, true), 1, flow_solves, 1);
-  const SolverCost flow = cost.flow.iterative ? iterative(system, true) : direct(system, true);
+  cost.flow = choose(settings.solver, system, flow_task, direct(system, true), {1, flow_solves, 1});
+  const SolverCost flow = cost.flow.iterative ? iterative(system, flow_task) : direct(system, true);
   cost.flow_solve = flow.solve * (coupled ? 20 : 1);
   cost.before_steps += flow.prepare + cost.flow_solve;
   const double flow_memory = 12 * system.entries + flow.memory;

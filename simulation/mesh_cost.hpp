@@ -17,6 +17,7 @@ MeshSize size_of(const Mesh& mesh);
 /// Times are seconds on the reference processor: see machine_slowness.
 struct MeshCost {
   SolverChoice transport;
+  SolverChoice limiter;
   SolverChoice flow;
   double memory = 0;        // bytes, at its peak
   double before_steps = 0;  // set-up and flow

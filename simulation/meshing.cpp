@@ -112,6 +112,7 @@ SubdomainState meshed(const Problem& problem, const SubdomainSettings& settings,
   const MeshCost cost = check_size(problem, given, size_of(*mesh), settings.origin);
   state.memory = cost.memory;
   state.transport_solver = cost.transport;
+  state.limiter_solver = cost.limiter;
   state.flow_solver = cost.flow;
   state.region = std::make_shared<Region>(mesh);
   state.spacing = typical_edge(*state.region);

@@ -175,7 +175,7 @@ void Simulation::advance() {
   check_bounds(problem_, *model_, state_);
   check_exchanges(problem_, effort, state_);
   if (std::ranges::any_of(state_.subdomains, [](const SubdomainState& state) {
-        return state.transport_solver.iterative;
+        return state.transport_solver.iterative || state.limiter_solver.iterative;
       }))
     collect_subdomain_warnings(*model_, state_);
   const bool adapted = adapt_exchanges(problem_, effort, state_);

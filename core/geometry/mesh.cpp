@@ -120,14 +120,14 @@ CellMap Mesh::map(std::size_t cell, std::span<const double> values,
   const auto its_nodes = nodes_of(cell);
   // Sums run over differences, so that map coordinates far from the origin lose no digits.
   const Point& base = nodes[its_nodes[0]];
-  CellMap result;
+  Point x;
+  std::array<Point, 3> tangents;
   for (std::size_t k = 1; k < its_nodes.size(); ++k) {
     const Point offset = nodes[its_nodes[k]] - base;
-    result.x += values[k] * offset;
-    for (int axis = 0; axis < dimension; ++axis)
-      result.tangents[axis] += gradients[k][axis] * offset;
+    x += values[k] * offset;
+    for (int axis = 0; axis < 3; ++axis) tangents[axis] += gradients[k][axis] * offset;
   }
-  result.x += base;
+  CellMap result{x + base, tangents};
   for (int axis = dimension; axis < 3; ++axis) result.tangents[axis] = along(axis);
   return result;
 }

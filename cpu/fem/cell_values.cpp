@@ -26,6 +26,8 @@ void CellValues::tabulate(const LagrangeBasis& basis, const LagrangeBasis& shape
 }
 
 void CellValues::evaluate(std::size_t cell, std::span<const Point> reference) {
+  cell_ = cell;
+  permeabilities_.clear();
   const LagrangeBasis& basis = space_.basis(cell);
   const LagrangeBasis& shape =
       lagrange_basis(space_.mesh().cells[cell].type, space_.mesh().cells[cell].order);
@@ -45,6 +47,13 @@ void CellValues::evaluate(std::size_t cell, std::span<const Point> reference) {
       }
     }
   }
+}
+
+const Point& CellValues::permeability(const Material& material, Eigen::Index point) const {
+  const Mesh& mesh = space_.mesh();
+  if (permeabilities_.empty())
+    material.permeabilities_at(cell_, mesh.cells[cell_].group, x, mesh.dimension, permeabilities_);
+  return permeabilities_[point];
 }
 
 void CellValues::evaluate(const CellRule& rule) {

@@ -3,6 +3,7 @@
 
 #include <Eigen/Core>
 
+#include "core/material.hpp"
 #include "cpu/fem/rules.hpp"
 
 namespace poreweave::fem {
@@ -18,6 +19,9 @@ class CellValues {
 
   [[nodiscard]] Eigen::Index points() const { return values.cols(); }
 
+  /// By axis. All points' are found at the first call, since that is several times as fast.
+  [[nodiscard]] const Point& permeability(const Material& material, Eigen::Index point) const;
+
   std::vector<Point> x;
   std::vector<std::array<Point, 3>> inverse_jacobians;
   Eigen::VectorXd weights;
@@ -31,6 +35,8 @@ class CellValues {
   const Space& space_;
   const LagrangeBasis* basis_ = nullptr;
   const LagrangeBasis* shape_ = nullptr;  // of the cell's geometry
+  std::size_t cell_ = 0;
+  mutable std::vector<Point> permeabilities_;
   std::vector<Point> reference_;
   std::vector<Point> slopes_;         // [point][function], in reference coordinates
   std::vector<double> shape_values_;  // likewise

@@ -180,12 +180,8 @@ class DarcySubdomain final : public FlowSubdomain {
  private:
   /// k/μ
   [[nodiscard]] TransportAt mobility() const {
-    return [this](std::size_t cell, const CellValues& at, Eigen::Index point) {
-      const Mesh& mesh = space_.mesh();
-      return Transport{
-          {},
-          1 / problem_.viscosity *
-              material_.permeability_at(cell, mesh.cells[cell].group, at.x[point], mesh.dimension)};
+    return [this](std::size_t /*cell*/, const CellValues& at, Eigen::Index point) {
+      return Transport{{}, 1 / problem_.viscosity * at.permeability(material_, point)};
     };
   }
 

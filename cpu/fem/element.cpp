@@ -69,9 +69,20 @@ void Element::make_skew_symmetric() {
   stiffness.diagonal() += symmetric.rowwise().sum();
 }
 
+void Element::check(std::size_t cell, double t) {
+  source = at_.values;
+  for (Eigen::Index k = 0; k < at_.points(); ++k) {
+    (void)medium_.transport(cell, at_, k, t);
+    source.col(k) *= at_.weights[k] * medium_.porosity(cell, at_.x[k]);
+  }
+  mass = source.rowwise().sum().asDiagonal();
+  stiffness.resize(0, 0);
+}
+
 void Element::integrate(const CellRule& rule, double t) {
   const int dimension = space_.mesh().dimension;
   at_.evaluate(rule);
+  if (medium_.problem.flow && !medium_.subdomain.flow) return check(rule.cell, t);
   diffuse(rule.cell, at_, t, fluxes_);
   // A given velocity would run into the far side of what a window hides.
   for (std::size_t k = 0; k < rule.hidden_points && !medium_.subdomain.flow; ++k)

@@ -27,6 +27,8 @@ class Element {
 
   void diffuse(std::size_t cell, const CellValues& at, double t, Fluxes& fluxes);
   double upwind_time(std::size_t cell, Eigen::Index point);
+  /// Until the flow is solved, only the ranges of the coefficients and the volumes are of use.
+  void check(std::size_t cell, double t);
   void make_skew_symmetric();
   void stabilize(std::size_t cell, double t);
 

@@ -50,10 +50,10 @@ std::optional<Unreacted> correct_fluxes(std::span<const std::size_t> group,
   std::vector<LimitedSpecies> limited;
   for (const std::size_t s : group) {
     const Eigen::VectorXd target = column(fields.values, s);
-    limited.push_back(
-        {bounds[s], target,
-         methods[s]->low_order().fluxes(methods[s]->last_stage(s), length, taken, target),
-         methods[s]->graph().volumes, methods[s]->capacities()});
+    limited.push_back({bounds[s], target,
+                       methods[s]->low_order().fluxes(methods[s]->last_stage(s), length, taken,
+                                                      target, bounds[s]),
+                       methods[s]->graph().volumes, methods[s]->capacities()});
   }
   const NodeGraph& graph = methods[group[0]]->graph();
   const AntidiffusiveFluxes shares = limit_fluxes(graph, limited);

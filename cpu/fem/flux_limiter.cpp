@@ -55,15 +55,30 @@ class Limiter {
   }
 
  private:
-  /// Calls `visit(amount, share, asked, edge or -1)` for each flux into the node.
-  template <class Visit>
-  void for_each_flux(const AntidiffusiveFluxes& fluxes, int node, const Visit& visit) {
+  /// A flux that takes a node outside its bounds.
+  struct Culprit {
+    double amount;  // that is left of it, outward of the bounds
+    double share;
+    double* asked;
+    int edge;  // or -1
+  };
+
+  /// Leaves them in `culprits_`.
+  void find_culprits(const AntidiffusiveFluxes& fluxes, int node, double sign) {
+    const std::span<const int> edges = graph_.edges_at(node);
+    room_.resize(std::max(room_.size(), edges.size() + nodal_fluxes.size()));
+    std::size_t count = 0;
+    const auto add = [&](double amount, double share, double& asked, int edge) {
+      room_[count] = {sign * amount * share, share, &asked, edge};
+      count += sign * amount * share > 0 ? 1 : 0;  // a branch on it would often be mispredicted
+    };
     for (const auto kind : nodal_fluxes)
-      visit((fluxes.*kind)[node], (shares_.*kind)[node], (asked_.*kind)[node], -1);
-    for (const int edge : graph_.edges_at(node)) {
-      visit(graph_.edges[edge].first == node ? fluxes.edges[edge] : -fluxes.edges[edge],
-            shares_.edges[edge], asked_.edges[edge], edge);
-    }
+      add((fluxes.*kind)[node], (shares_.*kind)[node], (asked_.*kind)[node], -1);
+    const int own = graph_.first_own[node];
+    for (const int edge : edges)
+      add((edge >= own ? 1 : -1) * fluxes.edges[edge], shares_.edges[edge], asked_.edges[edge],
+          edge);
+    culprits_ = std::span(room_).first(count);
   }
 
   /// Says whether there is anything to cut.
@@ -73,24 +88,19 @@ class Limiter {
       if (!species.bounds.violated_by(species.values[node])) continue;
       const double excess = species.bounds.excess(species.values[node]) * species.volumes[node];
       const double sign = excess > 0 ? 1 : -1;
-      double largest = 0;
-      for_each_flux(species.fluxes, node, [&](double amount, double share, double&, int) {
-        largest = std::max(largest, sign * amount * share);
-      });
-      if (!(largest > 0)) continue;
+      find_culprits(species.fluxes, node, sign);
+      if (culprits_.empty()) continue;
       // A flux with little part in it is cut little: it may carry much of another species.
-      const auto blame = [&](double part) { return std::clamp(10 * part / largest, 0.0, 1.0); };
+      const double scale =
+          10 / std::max(1e-300, std::ranges::max(culprits_, {}, &Culprit::amount).amount);
+      const auto blame = [&](const Culprit& flux) { return std::min(scale * flux.amount, 1.0); };
       double culpable = 0;
-      for_each_flux(species.fluxes, node, [&](double amount, double share, double&, int) {
-        culpable += blame(sign * amount * share) * sign * amount * share;
-      });
+      for (const Culprit& flux : culprits_) culpable += blame(flux) * flux.amount;
       const double cut = overcut * sign * excess / culpable;
-      for_each_flux(
-          species.fluxes, node, [&](double amount, double share, double& asked, int edge) {
-            if (sign * amount * share <= 0) return;
-            asked = std::min(asked, share * std::max(0.0, 1 - cut * blame(sign * amount * share)));
-            if (edge >= 0) edges_.add(edge);
-          });
+      for (const Culprit& flux : culprits_) {
+        *flux.asked = std::min(*flux.asked, flux.share * std::max(0.0, 1 - cut * blame(flux)));
+        if (flux.edge >= 0) edges_.add(flux.edge);
+      }
       asks = true;
     }
     return asks;
@@ -125,6 +135,8 @@ class Limiter {
   AntidiffusiveFluxes asked_;
   Worklist nodes_;
   Worklist edges_;
+  std::vector<Culprit> room_;
+  std::span<const Culprit> culprits_;
 };
 
 /// The share of those amounts that a node has room for.
@@ -145,6 +157,7 @@ NodeGraph::NodeGraph(const Sparse& pattern, Eigen::VectorXd lumped_volumes,
   for (const int node : fixed) is_fixed[node] = true;
   edges.reserve(pattern.nonZeros() / 2);
   for (int i = 0; i < pattern.rows(); ++i) {
+    first_own.push_back(static_cast<int>(edges.size()));
     for (Sparse::InnerIterator entry(pattern, i); entry; ++entry) {
       if (entry.col() <= i) continue;
       edges.emplace_back(i, entry.col());

@@ -24,8 +24,9 @@ struct NodeGraph {
 
   std::vector<std::pair<int, int>> edges;
   std::vector<int> incident;
-  std::vector<int> first;   // by node, into `incident`
-  Eigen::VectorXd volumes;  // positive
+  std::vector<int> first;      // by node, into `incident`
+  std::vector<int> first_own;  // by node: its edges from this one on have it as their first
+  Eigen::VectorXd volumes;     // positive
   std::vector<bool> is_fixed;
 };
 

@@ -22,9 +22,10 @@ void GivenFlows::add_well(int boundary, SparseBuilder& entries) const {
   double total = 0;
   for (ScreenPoint& point : points) {
     if (well.screen) {
-      const Point k =
-          material.permeability_at(point.cell, space.mesh().cells[point.cell].group, point.at, 2);
-      point.length *= std::sqrt(k[0] * k[1]);
+      std::vector<Point> k;
+      material.permeabilities_at(point.cell, space.mesh().cells[point.cell].group, {&point.at, 1},
+                                 2, k);
+      point.length *= std::sqrt(k[0][0] * k[0][1]);
     }
     total += point.length;
   }

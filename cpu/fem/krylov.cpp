@@ -1,7 +1,5 @@
 #include "cpu/fem/krylov.hpp"
 
-#include <Eigen/IterativeLinearSolvers>
-
 #include "cpu/fem/incomplete_lu.hpp"
 #include "numerics/linalg/conjugate_gradients.hpp"
 #include "numerics/linalg/host_backend.hpp"
@@ -10,21 +8,48 @@
 namespace poreweave::fem {
 namespace {
 
+/// Van der Vorst (1992), preconditioned from the right. Eigen's cannot fuse that with the product.
 class Bicgstab final : public KrylovSolver {
  public:
-  explicit Bicgstab(const Sparse& matrix) {
-    solver_.compute(matrix);
-    solver_.setTolerance(1e-10);
+  explicit Bicgstab(const Sparse& matrix) : matrix_(matrix) {}
+
+  bool solve(const Eigen::VectorXd& right_side, Eigen::VectorXd& x, double tolerance,
+             int most_iterations) override {
+    const double enough = tolerance * right_side.norm();
+    Eigen::VectorXd r = right_side;
+    if (!x.isZero(0)) r -= matrix_.times(x);
+    Eigen::VectorXd shadow = r;
+    Eigen::VectorXd p = r;
+    Eigen::VectorXd y;
+    Eigen::VectorXd v;
+    Eigen::VectorXd t;
+    double rho = r.squaredNorm();
+    if (std::sqrt(rho) <= enough) return true;
+    for (int iteration = 0; iteration < most_iterations && std::isfinite(rho); ++iteration) {
+      matrix_.precondition(p, y, v);
+      const double alpha = rho / shadow.dot(v);
+      x += alpha * y;
+      r -= alpha * v;
+      if (r.norm() <= enough) return true;
+      matrix_.precondition(r, y, t);
+      const double omega = t.dot(r) / t.squaredNorm();
+      x += omega * y;
+      r -= omega * t;
+      const double left = r.norm();
+      if (left <= enough) return true;
+      const double last = std::exchange(rho, shadow.dot(r));
+      p = r + rho / last * alpha / omega * (p - omega * v);
+      if (std::abs(rho) > 1e-14 * left * shadow.norm()) continue;
+      p = shadow = r;  // a breakdown is near
+      rho = left * left;
+    }
+    return false;
   }
 
-  bool solve(const Eigen::VectorXd& right_side, Eigen::VectorXd& x, int most_iterations) override {
-    solver_.setMaxIterations(most_iterations);
-    x = solver_.solveWithGuess(right_side, x).eval();
-    return solver_.info() == Eigen::Success && x.allFinite();
-  }
+  [[nodiscard]] Sparse matrix() const override { return matrix_.matrix(); }
 
  private:
-  Eigen::BiCGSTAB<Sparse, IncompleteLu> solver_;
+  IncompleteLu matrix_;
 };
 
 /// The weights are rounded to single precision, so only a preconditioner can use it.
@@ -50,13 +75,16 @@ GraphLaplacian laplacian_of(const Sparse& matrix) {
 
 class ConjugateGradients final : public KrylovSolver {
  public:
-  explicit ConjugateGradients(const Sparse& matrix)
-      : matrix_(matrix), multigrid_(backend_, laplacian_of(matrix)) {}
+  explicit ConjugateGradients(Sparse& matrix) : multigrid_(backend_, laplacian_of(matrix)) {
+    matrix_.swap(matrix);
+  }
 
-  // What is left of the residual is a source of water, which transport would see.
-  bool solve(const Eigen::VectorXd& right_side, Eigen::VectorXd& x, int most_iterations) override {
+  [[nodiscard]] Sparse matrix() const override { return matrix_; }
+
+  bool solve(const Eigen::VectorXd& right_side, Eigen::VectorXd& x, double tolerance,
+             int most_iterations) override {
     return conjugate_gradients(backend_, *this, multigrid_, right_side.data(), x.data(),
-                               1e-13 * right_side.norm(), most_iterations)
+                               tolerance * right_side.norm(), most_iterations)
         .converged;
   }
 
@@ -69,7 +97,7 @@ class ConjugateGradients final : public KrylovSolver {
   double dot(const double* a, const double* b) { return multigrid_.matrix().dot(a, b); }
 
  private:
-  const Sparse& matrix_;
+  Sparse matrix_;
   HostBackend backend_;
   Multigrid<HostBackend> multigrid_;
 };
@@ -80,7 +108,7 @@ std::unique_ptr<KrylovSolver> make_bicgstab(const Sparse& matrix) {
   return std::make_unique<Bicgstab>(matrix);
 }
 
-std::unique_ptr<KrylovSolver> make_multigrid(const Sparse& matrix) {
+std::unique_ptr<KrylovSolver> make_multigrid(Sparse& matrix) {
   return std::make_unique<ConjugateGradients>(matrix);
 }
 

@@ -10,16 +10,15 @@ namespace poreweave::fem {
 class KrylovSolver {
  public:
   virtual ~KrylovSolver() = default;
-  /// Improves `x`, and says whether it converged.
-  virtual bool solve(const Eigen::VectorXd& right_side, Eigen::VectorXd& x,
+  /// Improves `x`, and says whether its residual came below that share of the right side.
+  virtual bool solve(const Eigen::VectorXd& right_side, Eigen::VectorXd& x, double tolerance,
                      int most_iterations) = 0;
+  [[nodiscard]] virtual Sparse matrix() const = 0;
 };
-
-// The matrix must outlive these.
 
 /// BiCGSTAB with ILU(0), for a step of transport. Its rows should be of like size.
 std::unique_ptr<KrylovSolver> make_bicgstab(const Sparse& matrix);
-/// Conjugate gradients with aggregation multigrid, for Darcy's flow.
-std::unique_ptr<KrylovSolver> make_multigrid(const Sparse& matrix);
+/// Conjugate gradients with aggregation multigrid, for Darcy's flow. It takes the matrix over.
+std::unique_ptr<KrylovSolver> make_multigrid(Sparse& matrix);
 
 }  // namespace poreweave::fem

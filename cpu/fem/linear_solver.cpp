@@ -21,34 +21,32 @@ const char* LinearSolver::name() const {
 
 // A step's residual is then one of concentration, in small cells as in large ones. A Laplacian must
 // stay symmetric, and is only brought into the range of single precision.
-void LinearSolver::scale_and_prune() {
-  scales_ = matrix_.diagonal().cwiseAbs();
+void LinearSolver::scale_and_prune(Sparse& matrix) {
+  scales_ = matrix.diagonal().cwiseAbs();
   if (kind_ == MatrixKind::laplacian) scales_.setConstant(scales_.maxCoeff());
   scales_ = (scales_.array() > 0).select(scales_.cwiseInverse(), 1);
-  std::vector<bool> is_fixed(matrix_.rows());
+  std::vector<bool> is_fixed(matrix.rows());
   for (const int unknown : fixed_) is_fixed[unknown] = true;
-  matrix_.prune([&](Eigen::Index row, Eigen::Index column, double value) {
+  matrix.prune([&](Eigen::Index row, Eigen::Index column, double value) {
     return row == column || (value != 0 && !is_fixed[row] && !is_fixed[column]);
   });
-  matrix_.data().squeeze();
-  for (int row = 0; row < matrix_.rows(); ++row) {
-    for (Sparse::InnerIterator entry(matrix_, row); entry; ++entry)
+
+  for (int row = 0; row < matrix.rows(); ++row) {
+    for (Sparse::InnerIterator entry(matrix, row); entry; ++entry)
       entry.valueRef() = is_fixed[row] ? 1 : scales_[row] * entry.value();
   }
 }
 
 void LinearSolver::take(Sparse& matrix, bool near_the_last) {
   krylov_.reset();
-  matrix_.swap(matrix);
-  Sparse().swap(matrix);
-  if (!iterates()) {
-    near_the_last ? factors_.update(matrix_) : factors_.factorise(matrix_);
-    Sparse().swap(matrix_);
-    return;
+  if (iterates()) {
+    scale_and_prune(matrix);
+    krylov_ = kind_ == MatrixKind::laplacian ? make_multigrid(matrix) : make_bicgstab(matrix);
+    ++preconditioners_;
+  } else {
+    near_the_last ? factors_.update(matrix) : factors_.factorise(matrix);
   }
-  scale_and_prune();
-  krylov_ = kind_ == MatrixKind::laplacian ? make_multigrid(matrix_) : make_bicgstab(matrix_);
-  ++preconditioners_;
+  Sparse().swap(matrix);
 }
 
 bool LinearSolver::iterate(const Eigen::MatrixXd& right_sides, Eigen::MatrixXd& x) {
@@ -63,7 +61,8 @@ bool LinearSolver::iterate(const Eigen::MatrixXd& right_sides, Eigen::MatrixXd& 
     Eigen::VectorXd own = x.col(column) / size;
     own(fixed_).setZero();
     if (!(own.lpNorm<Eigen::Infinity>() < 1e3)) own.setZero();
-    if (!krylov_->solve(right_side / size, own, choice_.most_iterations)) return false;
+    if (!krylov_->solve(right_side / size, own, choice_.tolerance, choice_.most_iterations))
+      return false;
     x.col(column) = size * own;
   }
   return true;
@@ -83,7 +82,7 @@ Eigen::MatrixXd LinearSolver::solve(const Eigen::MatrixXd& right_sides,
                     kind_ == MatrixKind::laplacian ? "" : "shorten time.step, or "));
   }
   fell_back_ = true;
-  Sparse unscaled = scales_.cwiseInverse().asDiagonal() * matrix_;
+  Sparse unscaled = scales_.cwiseInverse().asDiagonal() * krylov_->matrix();
   take(unscaled);
   return factors_.solve(right_sides);
 }

@@ -28,20 +28,20 @@ class LinearSolver {
   /// Complete or not.
   [[nodiscard]] int factorisations() const { return factors_.count() + preconditioners_; }
   [[nodiscard]] const char* name() const;
+  [[nodiscard]] bool iterates() const { return choice_.iterative && !fell_back_; }
   /// Whether it has given up iterating.
   [[nodiscard]] bool fell_back() const { return fell_back_; }
 
  private:
-  [[nodiscard]] bool iterates() const { return choice_.iterative && !fell_back_; }
-  void scale_and_prune();
+  void scale_and_prune(Sparse& matrix);
   [[nodiscard]] bool iterate(const Eigen::MatrixXd& right_sides, Eigen::MatrixXd& x);
 
   MatrixKind kind_;
   SolverChoice choice_;
   std::vector<int> fixed_;
   Factorisation factors_;
-  Sparse matrix_;           // for iterations, with its rows scaled
-  Eigen::VectorXd scales_;  // by row
+
+  Eigen::VectorXd scales_;  // of the rows, for iterations
   std::unique_ptr<KrylovSolver> krylov_;
   int preconditioners_ = 0;
   bool fell_back_ = false;

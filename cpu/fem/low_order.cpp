@@ -79,11 +79,13 @@ Eigen::VectorXd LowOrderScheme::load_changes(const HighOrderStage& stage) const 
 // serves both.
 AntidiffusiveFluxes LowOrderScheme::fluxes(const HighOrderStage& stage, double length,
                                            const Eigen::VectorXd& shares,
-                                           const Eigen::VectorXd& target) {
+                                           const Eigen::VectorXd& target, const Bounds& bounds) {
   Eigen::VectorXd implicit = solver_.solve(
       row_sums_.cwiseProduct(stage.before + shares.cwiseProduct(load_changes(stage))) -
           fixed_columns_ * target(fixed_).eval(),
       target);
+  // What a rough solve leaves over joins the loads' flux.
+  if (solver_.iterates()) implicit = implicit.cwiseMax(bounds.low).cwiseMin(bounds.high);
   implicit(fixed_) = target(fixed_);
   const Eigen::VectorXd lag = implicit - stage.mean;
   const Eigen::VectorXd& change = stage.transported;

@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "core/bounds.hpp"
 #include "cpu/fem/flux_limiter.hpp"
 #include "cpu/fem/linear_solver.hpp"
 #include "cpu/fem/semi_discrete.hpp"
@@ -41,7 +42,7 @@ class LowOrderScheme {
   /// `target`. That holds the fixed values too.
   [[nodiscard]] AntidiffusiveFluxes fluxes(const HighOrderStage& stage, double length,
                                            const Eigen::VectorXd& shares,
-                                           const Eigen::VectorXd& target);
+                                           const Eigen::VectorXd& target, const Bounds& bounds);
 
  private:
   /// Of an edge from i to j: the entries (i, j) and (j, i).

@@ -14,8 +14,7 @@ Point darcy_flux(const Space& space, const Material& material, double viscosity,
                  std::span<const double> pressure, std::size_t cell, const CellValues& at,
                  Eigen::Index point) {
   const std::span<const int> unknowns = space.unknowns(cell);
-  const Point permeability = material.permeability_at(cell, space.mesh().cells[cell].group,
-                                                      at.x[point], space.mesh().dimension);
+  const Point& permeability = at.permeability(material, point);
   Point flux;
   for (int axis = 0; axis < space.mesh().dimension; ++axis) {
     for (Eigen::Index k = 1; k < std::ssize(unknowns); ++k)

@@ -30,6 +30,7 @@ void add_block(Sparse& matrix, std::span<const int> unknowns, const Eigen::Matri
     const std::span columns(matrix.innerIndexPtr() + first,
                             matrix.outerIndexPtr()[unknowns[row] + 1] - first);
     for (Eigen::Index column = 0; column < block.cols(); ++column) {
+      if (block(row, column) == 0) continue;
       int before = 0;  // a count has no branch to mispredict, as a search has
       for (const int other : columns) before += other < unknowns[column] ? 1 : 0;
       matrix.valuePtr()[first + before] += block(row, column);

@@ -48,7 +48,7 @@ ThetaMethod::ThetaMethod(const Space& space, const BoundaryFaces& boundary_faces
                                                                       : MatrixKind::step,
               solver_for(medium), space.size(), boundary_faces.fixed),
       low_order_(medium.problem.has_flow() ? MatrixKind::step : MatrixKind::symmetric_step,
-                 medium.subdomain.transport_solver, space.size(), boundary_faces.fixed),
+                 medium.subdomain.limiter_solver, space.size(), boundary_faces.fixed),
       last_stages_(species_.size()) {
   if (!boundary_faces.covered.cells.empty())
     covered_.emplace(space, medium_, boundary_faces.covered, species_, assembled_at_);
