@@ -178,8 +178,9 @@ void Factorisation::take(const Sparse& matrix) {
     Wide().swap(solvers_->next);
 }
 
-void Factorisation::factorise(const Sparse& matrix) {
+void Factorisation::factorise(Sparse& matrix) {
   take(matrix);
+  Sparse().swap(matrix);
   if (solvers_->next.size() > 0) factorise_taken();
 }
 

@@ -16,8 +16,8 @@ class Factorisation {
   Factorisation& operator=(const Factorisation&) = delete;
   ~Factorisation();
 
-  /// Does nothing if the matrix is the last one again. Throws RunError.
-  void factorise(const Sparse& matrix);
+  /// Frees the matrix, and does nothing more if it is the last one again. Throws RunError.
+  void factorise(Sparse& matrix);
   /// For a matrix near the one that was factorised: keeps the factors, and refines each solve. It
   /// is factorised only once a solve would need too many corrections.
   void update(const Sparse& matrix);
@@ -29,6 +29,7 @@ class Factorisation {
   /// set before the first `update`, that factorises them.
   [[nodiscard]] std::vector<double>& factorised_entries();
 
+  [[nodiscard]] bool is_new() const { return count_ == 0 && entries_.empty(); }
   [[nodiscard]] int count() const { return count_; }
 
  private:

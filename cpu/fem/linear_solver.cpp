@@ -44,7 +44,7 @@ void LinearSolver::take(Sparse& matrix, bool near_the_last) {
     krylov_ = kind_ == MatrixKind::laplacian ? make_multigrid(matrix) : make_bicgstab(matrix);
     ++preconditioners_;
   } else {
-    near_the_last ? factors_.update(matrix) : factors_.factorise(matrix);
+    near_the_last && !factors_.is_new() ? factors_.update(matrix) : factors_.factorise(matrix);
   }
   Sparse().swap(matrix);
 }

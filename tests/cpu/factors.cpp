@@ -35,7 +35,7 @@ TEST_CASE(
     std::vector<Eigen::MatrixXd> found;
     for (const int threads : {1, 2, 5}) {
       omp_set_num_threads(threads);
-      if (threads == 1) factors.factorise(scale * matrix);
+      if (Sparse scaled = scale * matrix; threads == 1) factors.factorise(scaled);
       found.push_back(factors.solve(matrix * expected));
       CHECK((found.back() == found[0]));
     }
