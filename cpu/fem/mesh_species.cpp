@@ -115,19 +115,41 @@ void MeshSpecies::take_stage(const Stage& stage, std::span<const StepInput> inpu
     fields_.values.col(s) += stage.length * exchange.rates.col(s);
     if (reacts) fields_.values.col(s) += stage.length * fields_.reaction_rates.col(s);
   }
-  if (reacts) react(stage, std::move(before), fixed);
+  if (reacts) react(stage, inputs, before, fixed);
   keep_bounds(stage, inputs);
   if (!storage_.is_empty()) add_produced(storage_.end_stage(fields_));
+}
+
+// An unstable θ is not limited, so that it shows.
+bool MeshSpecies::is_limited() const {
+  return medium_.settings.stabilization == Stabilization::automatic &&
+         medium_.settings.theta >= 0.5;
+}
+
+// Where transport has undershot, a law runs backwards, and may take what is not there.
+void MeshSpecies::hold_back(std::size_t species, const Bounds& bounds,
+                            const Eigen::MatrixXd& unreacted, Eigen::MatrixXd& reacted) {
+  const auto s = static_cast<Eigen::Index>(species);
+  for (Eigen::Index i = 0; i < reacted.rows(); ++i) {
+    const double share = bounds.share(unreacted(i, s), reacted(i, s) - unreacted(i, s));
+    if (share < 1) reacted.row(i) = unreacted.row(i) + share * (reacted.row(i) - unreacted.row(i));
+  }
 }
 
 // Transport has gone first, with the last stage's reaction rates as a source. The reactions now
 // start over from the old state, fed evenly with what transport brought. Unlike splitting, that is
 // second order up to a boundary, and keeps a steady state.
-void MeshSpecies::react(const Stage& stage, Eigen::MatrixXd after, const Eigen::MatrixXd& fixed) {
+void MeshSpecies::react(const Stage& stage, std::span<const StepInput> inputs,
+                        const Eigen::MatrixXd& before, const Eigen::MatrixXd& fixed) {
   const std::vector<std::size_t>& reactants = problem_.mechanism.species();
   const Eigen::MatrixXd transported = storage_.totals(fields_.values);
-  storage_.react(stage.from, stage.length, after,
-                 transported - after - stage.length * fields_.reaction_rates);
+  const Eigen::MatrixXd supply = transported - before - stage.length * fields_.reaction_rates;
+  Eigen::MatrixXd after = before;
+  storage_.react(stage.from, stage.length, after, supply);
+  for (const std::size_t s : reactants) {
+    if (method_of_[s] == nullptr && is_limited())
+      hold_back(s, inputs[s].bounds, before + supply, after);
+  }
   const Eigen::MatrixXd values = storage_.dissolved(after);
   const bool all_move =
       std::ranges::all_of(reactants, [&](std::size_t s) { return method_of_[s] != nullptr; });
@@ -170,11 +192,8 @@ std::vector<Bounds> MeshSpecies::bounds_of(std::span<const StepInput> inputs) co
   return all;
 }
 
-// An unstable θ is not limited, so that it shows.
 void MeshSpecies::keep_bounds(const Stage& stage, std::span<const StepInput> inputs) {
-  if (medium_.settings.stabilization != Stabilization::automatic || medium_.settings.theta < 0.5 ||
-      std::ranges::none_of(inputs, &Bounds::limits, &StepInput::bounds))
-    return;
+  if (!is_limited() || std::ranges::none_of(inputs, &Bounds::limits, &StepInput::bounds)) return;
   const std::vector<Bounds> bounds = bounds_of(inputs);
   for (const std::vector<std::size_t>& group : problem_.limiter_groups())
     limit(group, stage, bounds);

@@ -49,7 +49,12 @@ class MeshSpecies {
   [[nodiscard]] Eigen::VectorXd water_of(const Eigen::VectorXd& volumes) const;
   void find_volumes();
   void add_produced(const Eigen::MatrixXd& amounts);
-  void react(const Stage& stage, Eigen::MatrixXd after, const Eigen::MatrixXd& fixed);
+  [[nodiscard]] bool is_limited() const;
+  /// Takes back as much of all reactions as keeps a species that does not move within its bounds.
+  static void hold_back(std::size_t species, const Bounds& bounds, const Eigen::MatrixXd& unreacted,
+                        Eigen::MatrixXd& reacted);
+  void react(const Stage& stage, std::span<const StepInput> inputs, const Eigen::MatrixXd& before,
+             const Eigen::MatrixXd& fixed);
   [[nodiscard]] std::vector<Bounds> bounds_of(std::span<const StepInput> inputs) const;
   void keep_bounds(const Stage& stage, std::span<const StepInput> inputs);
   void limit(const std::vector<std::size_t>& group, const Stage& stage,
