@@ -142,7 +142,7 @@ bool check_boundaries(
     }
     const bool recirculates = run.subdomains[0].recirculates[index];
     if (boundary.type == BoundaryType::outflow && !boundary.states_value && !recirculates &&
-        flow.gross_inward > 1e-4 * notable) {
+        !problem.has_heads() && flow.gross_inward > 1e-4 * notable) {
       warn(fmt::format(
           "fluid enters through this outflow, at a rate of {:.3g}, and carries a concentration of "
           "0; give the boundary a value to say what it carries",

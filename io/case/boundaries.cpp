@@ -90,7 +90,7 @@ Boundary read_boundary(const Entry& table, const Problem& problem) {
   using enum BoundaryType;
   const auto type = table["type"].choice<BoundaryType>(
       {"wall", "value", "flux", "inflow", "outflow", "periodic"},
-      table["head"]                                                  ? std::optional(inflow)
+      table["head"]                                                  ? std::optional(outflow)
       : table["velocity"] || table["pressure"] || table["flow_rate"] ? std::optional(wall)
                                                                      : std::nullopt);
   Boundary boundary{{table.name(), table.origin()}, type, {}, true};
@@ -102,10 +102,7 @@ Boundary read_boundary(const Entry& table, const Problem& problem) {
   if (only_inside && type != value && type != flux && !drives_flow)
     table.fail(
         "it lies inside a mesh, where it takes a value, a flux, a head, a pressure or a flow rate");
-  if (!table["type"] && table["head"] && !table["value"]) {
-    boundary.values.resize(problem.species.size());
-  } else if (type == value || type == flux || type == inflow ||
-             (type == outflow && table["value"])) {
+  if (type == value || type == flux || type == inflow || (type == outflow && table["value"])) {
     boundary.values = by_species(table["value"].in(type != flux  ? concentration_units
                                                    : only_inside ? "*"
                                                                  : "mol/m2 s|kg/m2 s|m/s"),
