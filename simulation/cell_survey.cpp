@@ -1,5 +1,6 @@
 #include "simulation/cell_survey.hpp"
 
+#include "core/expression/measured.hpp"
 #include "core/parallel.hpp"
 
 namespace poreweave {
@@ -58,6 +59,18 @@ const CellSurvey::Cells& CellSurvey::rough_cells(const Expression& field) const 
     if (rough[cell] != 0) cells.emplace_hint(cells.end(), cell, mesh.bounds(cell));
   }
   return cells;
+}
+
+void CellSurvey::require_cover(const Expression& field) const {
+  if (state_.grid || std::ranges::count(field.code(), Op::field, &Instruction::op) == 0) return;
+  const Mesh& mesh = state_.region->mesh();
+  for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
+    if (chosen_ && !chosen_(cell)) continue;
+    for (const int node : mesh.nodes_of(cell)) {
+      if (std::isnan(field(mesh.nodes[node])))
+        poreweave::require_cover(field.code(), mesh.nodes[node], field.origin());
+    }
+  }
 }
 
 // A feature that spans many cells is found in a sample of them too. A solid has the most.

@@ -15,6 +15,10 @@ class CellSurvey {
   /// A lattice's cells on one side of its box, or all if that is no side's number.
   [[nodiscard]] CellSurvey on_side(int side) const;
 
+  /// Throws InputError if it reads a gridded field that ends short of a node of a mesh, which no
+  /// Gauss point may show.
+  void require_cover(const Expression& field) const;
+
   /// Narrower than that many cells.
   [[nodiscard]] std::optional<Point> narrow_feature(const Expression& field, double widths,
                                                     Extremes sought = Extremes::both) const;

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/expression/measured.hpp"
 #include "core/expression/sampled_field.hpp"
 #include "simulation/cell_survey.hpp"
 
@@ -21,6 +22,7 @@ class DataSurvey {
   void survey_species(std::size_t s) {
     const Species& species = problem_.species[s];
     const CellSurvey cells(state_);
+    cells.require_cover(species.source);
     // A mesh's node on a jump would take one side's value for both.
     state_.subcell[s].initial =
         CellSurvey(state_, !state_.grid).subdivisions(std::array{species.initial.frozen_at(0)});
@@ -55,6 +57,14 @@ class DataSurvey {
       if (problem_.flow)
         by_axis(cells, material.permeability, group, false, material.mean_permeability);
     }
+  }
+
+  /// A law is run wherever there is fluid.
+  void survey_laws() const {
+    const Mesh& mesh = state_.region->mesh();
+    for (std::size_t k = 0; k < mesh.cell_nodes.size() && !problem_.tables.empty(); ++k)
+      require_cover(problem_.mechanism.code(), mesh.nodes[mesh.cell_nodes[k]],
+                    state_.origin + ": a rate law");
   }
 
   void survey_solid(const Expression& solid) {
@@ -98,6 +108,7 @@ class DataSurvey {
   }
 
   std::map<std::size_t, CellMean> means(const CellSurvey& cells, const Expression& field) {
+    cells.require_cover(field);
     warn(cells, field.frozen_at(0), field.varies_in_time() ? missed : averaged);
     std::map<std::size_t, CellMean> all;
     if (field.varies_in_time()) return all;
@@ -146,6 +157,7 @@ void survey_data(const Problem& problem, RunState& run) {
     if (problem.keeps_format_1()) continue;
     DataSurvey survey(problem, state, run.warnings);
     for (std::size_t s = 0; s < problem.species.size(); ++s) survey.survey_species(s);
+    survey.survey_laws();
     state.grid ? survey.survey_solid(problem.subdomains[k].lattice()->pores.solid)
                : survey.survey_material();
   }
