@@ -3,6 +3,7 @@
 
 #include "app/commands.hpp"
 #include "app/plan.hpp"
+#include "core/stopwatch.hpp"
 #include "io/case/read_case.hpp"
 #include "io/checkpoint/file.hpp"
 #include "io/output/recorder.hpp"
@@ -23,9 +24,17 @@ Simulation set_up(const RunOptions& options) {
 }
 
 void check_case(const RunOptions& options) {
+  const Stopwatch clock;
   Simulation simulation = set_up(options);
+  const double setting_up = clock.seconds();
   simulation.check_flow();
   std::cout << plan_text(simulation) << std::flush;
+  Estimate estimate = estimate_by_trial(simulation, options.trial_seconds);
+  if (!simulation.state().balances.empty()) {
+    std::cout << started_text(simulation);
+    estimate.before_steps += setting_up;
+  }
+  std::cout << estimate_text(simulation.problem(), estimate) << std::flush;
   for (const std::string& warning : simulation.state().warnings)
     std::cerr << "warning: " << warning << '\n';
 }

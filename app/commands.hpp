@@ -20,6 +20,7 @@ struct RunOptions {
   bool quiet = false;
   bool resume = false;
   bool overwrite = false;
+  double trial_seconds = 30;  // of `check`
 };
 
 /// Reads the case and builds it. Nothing is solved yet.

@@ -31,9 +31,15 @@ void add_run(CLI::App& app, RunOptions& options) {
       "Examples:\n  poreweave run case.toml --out results --set time.step=0.1\n  poreweave run "
       "case.toml --out results --resume --set 'time.end=2 h'");
   run.callback([&] { run_case(options); });
-  add_case_command(app, "check", "Read a case, print its plan, and run nothing", options)
-      .callback([&] { check_case(options); })
-      ->footer("Example:\n  poreweave check case.toml");
+  CLI::App& check = add_case_command(
+      app, "check", "Read a case, print its plan and its cost, and write no results", options);
+  check
+      .add_option("--trial", options.trial_seconds,
+                  "The most time for solving the flow and timing a few steps; 0 solves nothing")
+      ->type_name("SECONDS")
+      ->check(CLI::NonNegativeNumber)
+      ->capture_default_str();
+  check.callback([&] { check_case(options); })->footer("Example:\n  poreweave check case.toml");
 }
 
 void add_sample_options(CLI::App& command, SampleOptions& options) {

@@ -1,10 +1,8 @@
 #include "app/plan.hpp"
 
 #include <fmt/format.h>
-#include <omp.h>
 
 #include "core/flow/solved_flow.hpp"
-#include "core/grid/slabs.hpp"
 #include "core/memory.hpp"
 #include "io/output/progress.hpp"
 #include "numerics/lbm/link_table.hpp"
@@ -103,26 +101,6 @@ std::string medium_lines(const Upscaled& medium, int dimension, double diffusivi
   return text;
 }
 
-/// From typical rates: a core's or a GPU's populations a second, and a solve's cost an unknown.
-double rough_seconds(const Simulation& simulation) {
-  const Problem& problem = simulation.problem();
-  const double rate =
-      ranks::count() *
-      (simulation.backend().frees_the_cpu() ? 3e10 : 8e8 * std::min(omp_get_max_threads(), 8));
-  double iteration = 2e-5;
-  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
-    const Description facts = simulation.description(k);
-    const LatticeSettings* lattice = problem.subdomains[k].lattice();
-    const double reacting = problem.mechanism.network().kinetic.count > 0 ? 10 : 1;
-    const double each = lattice != nullptr ? reacting * stencil_of(lattice->stencil).size / rate
-                                           : std::array{4e-8, 2e-7, 8e-7}[problem.dimension - 1];
-    iteration +=
-        each * static_cast<double>(facts.unknowns * problem.species.size()) * facts.substeps;
-  }
-  return iteration * static_cast<double>(problem.steps) *
-         (overlaps(simulation.state()) ? problem.coupling.iterations.value_or(3) : 1);
-}
-
 }  // namespace
 
 std::string permeability_text(double permeability) {
@@ -132,8 +110,7 @@ std::string permeability_text(double permeability) {
 std::string plan_text(const Simulation& simulation) {
   const Problem& problem = simulation.problem();
   std::string text = problem.title.empty() ? "" : problem.title + "\n";
-  double memory = 2e7;
-  double upscaling = 0;  // its memory
+
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
     text += subdomain_line(simulation, k);
     if (ranks::count() > 1)
@@ -145,10 +122,11 @@ std::string plan_text(const Simulation& simulation) {
           fmt::format("    its medium is yet to be upscaled from {}, unless it is in the cache\n",
                       lattice != nullptr ? problem.subdomains[*lattice].name : "its scan");
     }
-    if (const auto& scan = simulation.state().subdomains[k].scan)
-      upscaling =
-          std::max(upscaling, upscaling_pore_bytes * static_cast<double>(count_pores(*scan)));
-    memory += simulation.state().subdomains[k].memory;
+    if (mesh != nullptr && problem.flow)
+      text +=
+          fmt::format("    its flow by {}\n", simulation.state().subdomains[k].flow_solver.iterative
+                                                  ? "CG with multigrid"
+                                                  : "Cholesky");
   }
   text += interface_lines(simulation.state());
   if (problem.flow)
@@ -165,11 +143,19 @@ std::string plan_text(const Simulation& simulation) {
                         problem.coupling.exchange == Exchange::flux ? "flux" : "value",
                         simulation.concurrent() ? "concurrent" : "serial");
   }
-  text += fmt::format("\n  device: {}\n", simulation.backend().description);
-  return text + fmt::format("  estimate: {} of memory, and roughly {} of run time{}\n",
-                            memory_text(std::max(memory, upscaling)),
-                            duration_text(rough_seconds(simulation)),
-                            problem.flow ? " after the flow" : "");
+  return text + fmt::format("\n  device: {}\n", simulation.backend().description);
+}
+
+std::string estimate_text(const Problem& problem, const Estimate& estimate) {
+  const std::string basis = estimate.is_lower_bound ? ", since the flow may call for more substeps"
+                            : estimate.trial_steps > 0
+                                ? fmt::format(", by a trial of {} step{}", estimate.trial_steps,
+                                              estimate.trial_steps > 1 ? "s" : "")
+                                : "";
+  return fmt::format("  estimate: {} of memory, and {} {} of run time{}\n",
+                     memory_text(estimate.memory), estimate.is_lower_bound ? "at least" : "roughly",
+                     duration_text(estimate.before_steps + estimate.after_flow(problem.steps)),
+                     basis);
 }
 
 std::string started_text(const Simulation& simulation) {

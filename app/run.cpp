@@ -28,6 +28,7 @@ class RunCommand {
       : options_(options),
         simulation_(simulation),
         problem_(simulation.problem()),
+        clock_(clock),
         recorder_(output_path(options.out, options.case_file), problem_, simulation.state(),
                   clock) {}
 
@@ -78,7 +79,12 @@ class RunCommand {
     if (problem_.flow) say("Solving the flow\n");
     const SolveProgress progress(options_.quiet);
     simulation_.start();
-    say(started_text(simulation_));
+    const std::string started = started_text(simulation_);
+    if (!started.empty() && !options_.quiet) {
+      Estimate estimate = estimate_of(simulation_);
+      estimate.before_steps = clock_.seconds();
+      say(started + estimate_text(problem_, estimate));
+    }
     print_new_warnings();
     recorder_.start(simulation_.diagnostics());
   }
@@ -131,6 +137,7 @@ class RunCommand {
   const RunOptions& options_;
   Simulation& simulation_;
   const Problem& problem_;
+  const Stopwatch& clock_;
   Recorder recorder_;
   Results results_;
   std::size_t warned_ = 0;
@@ -148,7 +155,10 @@ std::filesystem::path output_path(const std::string& out, const std::filesystem:
 void run_case(const RunOptions& options) {
   const Stopwatch clock;
   Simulation simulation = set_up(options);
-  if (!options.quiet) std::cerr << plan_text(simulation);
+  if (!options.quiet) {
+    const Estimate estimate = estimate_of(simulation);
+    std::cerr << plan_text(simulation) << estimate_text(simulation.problem(), estimate);
+  }
   RunCommand(options, simulation, clock).run();
 }
 

@@ -21,6 +21,16 @@ double machine_memory() {
   return bytes;
 }
 
+// getrusage would count the memory of the program that started this one.
+double peak_memory() {
+  std::ifstream status("/proc/self/status");
+  double kilobytes = 0;
+  for (std::string word; status >> word;) {
+    if (word == "VmHWM:") status >> kilobytes;
+  }
+  return 1024 * kilobytes;
+}
+
 void require_memory(double bytes, const std::string& origin, const std::string& remedy) {
   bytes *= 1.0 * ranks::on_machine().count / ranks::count();
   if (bytes <= machine_memory()) return;
@@ -40,8 +50,14 @@ double lattice_node_memory(const Problem& problem, const LatticeSettings& settin
   const Stencil directions = stencil_of(settings.stencil);
   const double real = settings.precision == Precision::single_precision ? 4 : 8;
   const double species = directions.size * real * (coupled ? 2 : 1) + 8;
+  double more = 0;  // what sorption, decay and reactions hold
+  for (std::size_t s = 0; s < problem.species.size(); ++s)
+    more += (problem.species[s].is_plain() ? 0
+             : coupled                     ? 24
+                                           : 16) +
+            (problem.reacts(s) ? 8 + real * (coupled ? 2 : 1) : 0);
   const double transport =
-      static_cast<double>(problem.species.size()) * species + 2 * directions.moving + 16;
+      static_cast<double>(problem.species.size()) * species + more + 2 * directions.moving + 16;
   if (!problem.flow) return transport;
   const double solving = directions.dimension == 2 ? 260 : 400;
   return std::max(solving, transport + directions.dimension * (2 * real + 24) + 8);

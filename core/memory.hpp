@@ -10,6 +10,9 @@ namespace poreweave {
 /// The least of the physical memory, the control group's limit and the process's own, in bytes.
 double machine_memory();
 
+/// The most that this process has held so far, in bytes.
+double peak_memory();
+
 /// Throws InputError, naming `origin`, if the machine has less than its ranks' share.
 void require_memory(double bytes, const std::string& origin, const std::string& remedy);
 

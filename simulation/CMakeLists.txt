@@ -8,6 +8,7 @@ add_library(poreweave_simulation STATIC
   data_bounds.cpp
   decomposition.cpp
   diagnostics.cpp
+  estimate.cpp
   exchange_step.cpp
   flow_solver.cpp
   hosts.cpp

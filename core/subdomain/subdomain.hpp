@@ -23,6 +23,9 @@ struct Description {
   std::string scheme;
   std::vector<std::string> warnings;
   std::string solver = {};  // of a mesh
+  // Of a lattice.
+  bool is_limited = false;
+  std::size_t wall_links = 0;  // that react
 };
 
 class Subdomain {

@@ -84,6 +84,8 @@ Description describe(const LatticePlan& plan) {
         fmt::format(", cell Peclet number {:.3g}, Mach number {:.2g}", numbers.cell_peclet,
                     numbers.courant / std::sqrt(plan.topology.stencil().sound_speed_squared));
   }
+  description.is_limited = numbers.limited;
+  description.wall_links = ranks::sum(plan.walls.size());
   if (numbers.limited) description.scheme += ", limited";
   if (numbers.cell_peclet > 10) {
     description.warnings.push_back(fmt::format(

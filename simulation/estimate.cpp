@@ -1,0 +1,209 @@
+#include "simulation/estimate.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <omp.h>
+
+#include "core/grid/slabs.hpp"
+#include "core/memory.hpp"
+#include "core/ranks/collectives.hpp"
+#include "core/stopwatch.hpp"
+#include "simulation/mesh_cost.hpp"
+#include "simulation/simulation.hpp"
+
+// The constants are seconds on one thread of the reference processor, a Zen 2 core. They are fitted
+// to tests/benchmarks/estimates.py.
+namespace poreweave {
+namespace {
+
+/// The time of a few sparse products, over the reference processor's.
+double machine_slowness() {
+  constexpr std::size_t size = 1U << 15U;
+  constexpr double reference = 1e-4;
+  std::vector<int> columns(4 * size);
+  for (std::size_t k = 0; k < columns.size(); ++k)
+    columns[k] = static_cast<int>((k / 4 + k % 4 * 181) % size);
+  std::vector<double> x(size, 1);
+  std::vector<double> y(size);
+  double least = HUGE_VAL;
+  for (int round = 0; round < 20; ++round) {
+    const Stopwatch clock;
+    for (std::size_t row = 0; row < size; ++row)
+      y[row] = 0.3 * (x[columns[4 * row]] + x[columns[4 * row + 1]]) +
+               0.2 * (x[columns[4 * row + 2]] + x[columns[4 * row + 3]]);
+    x.swap(y);
+    least = std::min(least, clock.seconds());
+  }
+  return ranks::max(x[0] * least / reference);
+}
+
+/// By Amdahl's law.
+double speed_up(double threaded_share) {
+  return 1 / (1 - threaded_share + threaded_share / omp_get_max_threads());
+}
+
+/// Of a node in one substep, for all species.
+double node_seconds(const Problem& problem, const LatticeSettings& settings,
+                    const Description& facts) {
+  const double directions = stencil_of(settings.stencil).size;
+  const double sweep = directions * (problem.flow || facts.porosity < 1 ? 1.1e-9 : 6e-10) *
+                       (facts.is_limited ? 3 : 1);
+  double seconds = 0;
+  for (const Species& species : problem.species) {
+    seconds += species.mobile ? sweep : 0;
+    if (!species.is_plain()) seconds += 7e-9 * directions;
+    if (species.sorption && species.sorption->isotherm.kind == Isotherm::Kind::freundlich)
+      seconds += 1.5e-7;
+  }
+  const Network& network = problem.mechanism.network();
+  if (network.kinetic.count > 0) seconds += 3e-8 * (network.species + 2 * network.kinetic.count);
+  const double fast =
+      1e-8 * (network.species * network.instant.count + 50 * network.equilibria.count);
+  seconds += fast * (network.kinetic.count > 0        ? 7
+                     : problem.reactants_move_alike() ? 1.0 / facts.substeps
+                                                      : 1);
+  return seconds + 1.5e-7 * network.wall.count * static_cast<double>(facts.wall_links) /
+                       static_cast<double>(facts.unknowns);
+}
+
+/// How often a subdomain takes each step.
+double passes(const Problem& problem, const RunState& run, const SubdomainState& state) {
+  const bool has_windows = std::ranges::any_of(run.subdomains, &SubdomainState::is_window);
+  if (state.is_window) return 1.1;
+  const bool overlaps = std::ranges::count(run.subdomains, false, &SubdomainState::is_window) > 1;
+  return (has_windows ? 2.1 : 1) *
+         (overlaps ? problem.coupling.iterations.value_or(problem.mechanism.in_fluid() ? 6 : 3)
+                   : 1);
+}
+
+/// `changes` is the share of the steps before which it is rebuilt.
+void add_lattice(const Simulation& simulation, std::size_t index, double changes, Estimate& total) {
+  const Problem& problem = simulation.problem();
+  const SubdomainState& state = simulation.state().subdomains[index];
+  const Description facts = simulation.description(index);
+  const auto nodes = static_cast<double>(facts.unknowns);
+  const auto species = static_cast<double>(problem.species.size());
+  const double speed =
+      ranks::count() *
+      (simulation.backend().frees_the_cpu() ? 40 : speed_up(nodes > 5000 ? 0.9 : 0));
+  const double substep =
+      2e-6 * species +
+      nodes * node_seconds(problem, *problem.subdomains[index].lattice(), facts) / speed;
+  const double build = nodes * (2e-7 + 2e-7 * species) / ranks::count();
+  const double flow =
+      problem.flow ? nodes * (problem.subdomains.size() > 1 ? 6e-5 : 2e-5) / speed : 0;
+  total.before_steps += 2 * build + flow;
+  total.step += passes(problem, simulation.state(), state) * facts.substeps * substep +
+                changes * (2 * build + flow / 3);
+  total.is_lower_bound = total.is_lower_bound || (problem.flow && !state.flow);
+}
+
+void add_mesh(const Simulation& simulation, std::size_t index, double changes, Estimate& total) {
+  const Problem& problem = simulation.problem();
+  const RunState& run = simulation.state();
+  const SubdomainState& state = run.subdomains[index];
+  const MeshSettings& settings = *problem.subdomains[index].mesh();
+  const MeshCost cost = mesh_cost(problem, settings, size_of(state.region->mesh()));
+  const double speed = speed_up(0.4);
+  const double substeps = simulation.description(index).substeps;
+  total.before_steps += cost.before_steps / speed;
+  total.first_step += (cost.rebuild + settings.damped_steps * cost.substep) / speed;
+  total.step += (passes(problem, run, state) * substeps * cost.substep +
+                 (problem.flow_varies_in_time() ? substeps : changes) * cost.rebuild +
+                 changes * cost.flow_solve) /
+                speed;
+  if (!settings.medium || !settings.medium->needs_upscaling() || state.upscaled) return;
+  const auto* lattice = std::get_if<std::size_t>(&settings.medium->pores);
+  const auto pores = static_cast<double>(
+      count_pores(lattice != nullptr ? *run.subdomains[*lattice].grid : *state.scan));
+  total.before_steps += pores * (problem.flow ? 8e-5 : 1e-5) / (ranks::count() * speed_up(0.9));
+  total.memory = std::max(total.memory, upscaling_pore_bytes * pores);
+}
+
+double share_of_changes(const Problem& problem) {
+  if (problem.mechanism.moves_walls()) return 1;
+  const std::vector<Expression> terms =
+      problem.flow ? problem.flow->time_terms() : std::vector<Expression>{};
+  const long stride = 1 + problem.steps / 10'000;
+  double changes = 0;
+  for (long step = 1; step < problem.steps; step += stride) {
+    const auto differs = [&](const Expression& term) {
+      return term({}, problem.time(static_cast<double>(step) + 0.5)) !=
+             term({}, problem.time(static_cast<double>(step) - 0.5));
+    };
+    if (problem.step_share(step) != problem.step_share(step - 1) ||
+        std::ranges::any_of(terms, differs))
+      changes += static_cast<double>(stride);
+  }
+  return changes / static_cast<double>(problem.steps);
+}
+
+void add_output(const Simulation& simulation, Estimate& total) {
+  const Problem& problem = simulation.problem();
+  const auto species = static_cast<double>(problem.species.size());
+  const double frames = problem.output.fields
+                            ? 1 + std::min(std::ceil(problem.end / problem.output.every),
+                                           static_cast<double>(problem.steps))
+                            : 0;
+  total.output = 0.05 + frames * (0.004 + 0.004 * species);
+  total.output_memory = 1e7 + 3e5 * std::min(frames, 24.0) * (species + 1);
+  for (std::size_t k = 0; k < problem.subdomains.size() && frames > 0; ++k) {
+    const auto unknowns = static_cast<double>(simulation.description(k).unknowns);
+    total.output += frames * unknowns * (5e-8 + 1.5e-7 * species) / ranks::count();
+    total.output_memory += unknowns * (16 * species + (problem.flow ? 90 : 30) +
+                                       (problem.subdomains[k].mesh() != nullptr ? 150 : 0));
+  }
+}
+
+}  // namespace
+
+Estimate estimate_of(const Simulation& simulation) {
+  const Problem& problem = simulation.problem();
+  const double changes = share_of_changes(problem);
+  Estimate total;
+  double memory = 0;
+  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
+    (problem.subdomains[k].mesh() != nullptr ? add_mesh : add_lattice)(simulation, k, changes,
+                                                                       total);
+    memory += simulation.state().subdomains[k].memory;
+  }
+  add_output(simulation, total);
+  total.memory = 2e7 * ranks::count() + std::max(total.memory, memory + total.output_memory);
+  total.step += 3e-5 * simulation.state().subdomains[0].exchanges;
+  const double slowness = machine_slowness();
+  for (double* seconds : {&total.before_steps, &total.first_step, &total.step, &total.output})
+    *seconds *= slowness;
+  return total;
+}
+
+// The first steps factorise, and are damped, so only the later half counts for the rest.
+Estimate estimate_by_trial(Simulation& simulation, double seconds) {
+  constexpr double enough = 2;  // seconds of steps
+  constexpr long fewest = 4;
+  const Estimate before = estimate_of(simulation);
+  if (before.before_steps > seconds ||
+      (!before.is_lower_bound &&
+       before.before_steps + before.first_step + fewest * before.step > seconds))
+    return before;
+  const Stopwatch clock;
+  const auto now = [&] { return ranks::max(clock.seconds()); };
+  simulation.start();
+  Estimate result = estimate_of(simulation);
+  std::vector<double> times{result.before_steps = now()};
+  if (times[0] + result.first_step + fewest * result.step > seconds) return result;
+
+  while (!simulation.done() && (std::ssize(times) <= fewest ? times.back() < 2 * seconds
+                                                            : times.back() - times[1] < enough)) {
+    simulation.advance();
+    times.push_back(now());
+  }
+  const long steps = result.trial_steps = std::ssize(times) - 1;
+  const long later = std::max(1L, steps / 2);
+  result.step = (times[steps] - times[steps - later]) / static_cast<double>(later);
+  result.first_step = times[steps] - times[0] - static_cast<double>(steps) * result.step;
+  result.memory = ranks::sum(peak_memory()) + result.output_memory;
+  return result;
+}
+
+}  // namespace poreweave

@@ -1,0 +1,37 @@
+"""Times a program and finds its peak memory, for the benchmarks."""
+
+import json
+import os
+import re
+import subprocess
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+POREWEAVE = Path(os.environ.get("POREWEAVE_BIN", ROOT / "build/bin")) / "poreweave"
+
+
+def measure(command, folder, threads):
+    """Seconds, bytes and what it printed. getrusage would count this process's own memory too."""
+    counts = {"OMP_NUM_THREADS": str(threads), "OPENBLAS_NUM_THREADS": str(threads)}
+    log = Path(folder, "printed.txt")
+    peak = 0
+    with log.open("w") as printed:
+        start = time.perf_counter()
+        program = subprocess.Popen(
+            command, cwd=folder, env=os.environ | counts, stdout=printed, stderr=printed
+        )
+        while program.poll() is None:
+            if found := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{program.pid}/status").read_text()):
+                peak = 1024 * int(found[1])
+            time.sleep(0.005)
+    if program.returncode != 0:
+        raise RuntimeError(log.read_text()[-2000:])
+    return time.perf_counter() - start, peak, log.read_text()
+
+
+def bandwidth():
+    """In GB/s."""
+    command = [POREWEAVE, "bench", "--json", "--device", "cpu", "--megabytes", "200"]
+    done = subprocess.run(command, check=True, stdout=subprocess.PIPE)
+    return json.loads(done.stdout)["bandwidth_gb_per_s"]
