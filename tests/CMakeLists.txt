@@ -24,10 +24,10 @@ endfunction()
 set(suites
   core/expression core/geometry core/subcell
   numerics/chemistry numerics/lattice numerics/linalg numerics/walls
-  cpu/factors cpu/immobile cpu/mesh
-  coupling/accuracy coupling/conservation coupling/flow coupling/flow_rates coupling/iteration
-  coupling/reactions coupling/robin
-  io/case_file io/checkpoint io/gmsh io/images
+  cpu/factors cpu/immobile cpu/mesh cpu/solvers
+  coupling/accuracy coupling/aquifer coupling/conservation coupling/flow coupling/flow_rates
+  coupling/iteration coupling/reactions coupling/robin coupling/sorption
+  io/case_file io/checkpoint io/gmsh io/images io/measured
   simulation/bounds simulation/fields simulation/geometry_update simulation/random_cases
   simulation/small_features)
 list(TRANSFORM suites APPEND .cpp OUTPUT_VARIABLE sources)
@@ -57,7 +57,7 @@ endfunction()
 
 set(regression_suites app/outputs app/resume app/upscale cases/core_flood cases/examples cases/hybrid
                       cases/real_data cases/references)
-foreach(suite app/command_line app/images app/install ${regression_suites})
+foreach(suite app/command_line app/images app/install app/measured cases/groundwater ${regression_suites})
   add_program_test(${suite} ${suite}.py OMP_NUM_THREADS=1)
 endforeach()
 set_tests_properties(cases/real_data cases/references app/resume PROPERTIES COST 100) # the longest start first
@@ -78,7 +78,7 @@ endforeach()
 set(parsers
   core/reactions/mechanism.cpp core/expression/parser.cpp io/case/entry.cpp io/case/reactions.cpp
   io/image/array.cpp io/image/image.cpp io/image/png.cpp io/image/tiff.cpp io/mesh/gmsh.cpp
-  io/mesh/gmsh_elements.cpp io/checkpoint/file.cpp io/text.cpp io/units.cpp)
+  io/mesh/gmsh_elements.cpp io/checkpoint/file.cpp io/csv.cpp io/text.cpp io/units.cpp)
 list(TRANSFORM parsers PREPEND ${PROJECT_SOURCE_DIR}/)
 add_catch_program(fuzz_tests io/fuzz.cpp ${parsers})
 target_compile_options(fuzz_tests PRIVATE ${sanitizers} "SHELL:-O0") # or CMake drops the repeat
@@ -89,7 +89,7 @@ target_link_libraries(fuzz_tests PRIVATE poreweave_gpu Eigen3::Eigen muparser::m
 add_suite(io/fuzz fuzz_tests fuzz)
 
 # What is run again on a GPU.
-set(lattice_suites lattice walls accuracy conservation flow iteration reactions robin bounds small_features)
+set(lattice_suites lattice walls accuracy conservation flow iteration reactions robin sorption bounds small_features)
 if(POREWEAVE_HAS_MPI)
   list(APPEND regression_suites app/ranks)
 endif()

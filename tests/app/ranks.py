@@ -64,6 +64,10 @@ class Agreement(LaunchedTest):
         settings = ["coupling.exchange=value", "coupling.schedule=concurrent", "time.end=3"]
         self.compare([4], "run", case, *(f"--set={setting}" for setting in settings))
 
+    def test_sorption_wells_and_a_flow_that_changes(self):
+        settings = ["--set=time.end=6", "--set=subdomain.sand.solver=iterative"]
+        self.compare([2], "run", ROOT / "tests/data/resumable_aquifer.toml", *settings)
+
     def test_threads_within_ranks(self):
         np.save(self.folder / "rock.npy", rock((24, 20, 100), 2))
         threads = {"OMP_NUM_THREADS": "2", "OMP_WAIT_POLICY": "passive"}

@@ -68,6 +68,17 @@ class Resume(ProgramTest):
         self.call(*self.command("--resume"))
         self.assertEqual(self.results(), expected)
 
+    def test_an_aquifer_resumes_across_changes_of_its_flow_and_its_step(self):
+        run = ["run", ROOT / "tests/data/resumable_aquifer.toml", "--out", self.out, "--quiet"]
+        for solver in "auto", "iterative":
+            command = [*run, "--device", DEVICE, f"--set=subdomain.sand.solver={solver}"]
+            self.call(*command)
+            expected = self.results()
+            shutil.rmtree(self.out)
+            for end in 3, 6, 12:
+                self.call(*command, "--resume", f"--set=time.end={end}")
+            self.assertEqual(self.results(), expected)
+
     def test_a_later_end_extends_a_finished_run(self):
         expected = self.unbroken()
         self.call(*self.command("--set", "time.end=0.5"))

@@ -44,6 +44,20 @@ TEST_CASE("an image agrees with the CPU") {
   CHECK(distance_from_cpu(given) < 1e-12);
 }
 
+TEST_CASE("sorption, decay, a species that stays and a series in a law agree with the CPU") {
+  Case given = coupled_case(2);
+  given.set("species.u.retardation", "2 + x")
+      .set("species.v.sorption", GENERATE("{kf=0.5, exponent=0.7}", "{kd=0.5, rate=9}"))
+      .set("species.v.decay", 3)
+      .set("species.site", "{mobile=false, initial=1}")
+      .set("series.k.points", "[[0, 5], [0.03, 20]]")
+      .set("reaction", "[{equation='v + site -> 0', rate='k*v*site'}]")
+      .set("coupling.tolerance", 1e-10);
+  for (const std::string name : {"left", "right"})
+    given.set("subdomain." + name + ".bulk_density", 2);
+  CHECK(distance_from_cpu(given) < 1e-8);
+}
+
 TEST_CASE("every kind of reaction agrees with the CPU") {
   const std::string reaction =
       GENERATE("rate='instant'", "equilibrium=1e4", "rate='30*x*u*v*cos(t)'");

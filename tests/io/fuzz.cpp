@@ -6,6 +6,7 @@
 #include "core/error.hpp"
 #include "io/case/read_case.hpp"
 #include "io/checkpoint/file.hpp"
+#include "io/csv.hpp"
 #include "io/files.hpp"
 #include "io/image/image.hpp"
 #include "io/mesh/gmsh.hpp"
@@ -91,6 +92,8 @@ TEST_CASE("damaged images") {
          const std::unique_ptr<Image> image = open_image({file, "image"});
          for (int z = 0; z < image->size()[2] && product(image->size()) < 1'000'000; ++z)
            image->slice(z);
+         const std::unique_ptr<Image> field = open_image({file, "field", {}, {}, false, true});
+         if (product(field->size()) < 1'000'000) field->numbers(0);
        });
 }
 
@@ -101,6 +104,15 @@ species = {A = {diffusivity = "1 cm^2/d"}, "B+" = {diffusivity = 1, initial = "s
 reaction = [{equation = "1/2 A + 2B+ <=> 0", rate = "k*A*[B+]"}, {equation = "A = B+", equilibrium = 3}]
 subdomain.a = {method = "lbm", spacing = 0.5, box = {min = [0], max = [1]}})case",
        1500, [](const auto& file, const std::string& /*bytes*/) { read_case(file); });
+}
+
+TEST_CASE("damaged tables") {
+  fuzz("# a logger\r\n\"day\";\"Cl \"\"total\"\"\"\r\n0;1,5\r\n\"2,5\";-1,25E+03;\r\n", 1500,
+       [](const auto& /*file*/, const std::string& bytes) {
+         CsvTable table(bytes, "table");
+         for (const CsvTable::Row& row : std::span(table.rows()).subspan(1)) table.number(row, 1);
+         table.require_clear_decimals();
+       });
 }
 
 TEST_CASE("a damaged checkpoint is always refused") {
