@@ -1,12 +1,13 @@
 """Remakes the manual's pictures in docs/images, from a build's own output.
 
-    .venv/bin/python tools/figures.py [studies] [roofline] [report] [showcase]
+    .venv/bin/python tools/figures.py [studies] [groundwater] [roofline] [report] [showcase]
 
 The last two need chromium, and the showcase its results in berea_core_out.
 overlap.svg is a drawing, and is its own source.
 """
 
 import argparse
+import csv
 import json
 import math
 import os
@@ -14,6 +15,7 @@ import shutil
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 BIN = ROOT / "build/bin"
@@ -33,6 +35,50 @@ def studies(folder: Path) -> None:
         shutil.copy(folder / study / f"{figure}.svg", IMAGES / f"{name}.svg")
 
 
+def text(left: int, top: int, words: object, anchor: str = "middle") -> str:
+    return f'<text x="{left}" y="{top}" text-anchor="{anchor}">{words}</text>'
+
+
+def breakthrough(name: str, reference: dict[str, Any], folder: Path) -> list[str]:
+    """An example's curves as lines, over the reference's as circles."""
+    (unit, seconds), end = reference["time_unit"], reference["time"][-1]
+
+    def place(time: float, value: float) -> tuple[int, int]:
+        return round(60 + 400 * time / end), round(250 - 230 * value)
+
+    parts = [text(260, 290, f"time ({unit})"), text(480, 25, "circles: MODFLOW 6", "start")]
+    parts.append(f'<g transform="rotate(-90)">{text(-135, 20, "over the inlet value")}</g>')
+    for share in 0, 0.2, 0.4, 0.6, 0.8, 1:
+        left, top = place(share * end, share)
+        parts.append(f'<path d="M60 {top}H460M{left} 20V250" stroke="#ddd"/>')
+        parts += [text(54, top + 4, share, "end"), text(left, 268, round(share * end))]
+    legend = zip(range(50, 300, 20), ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"], strict=False)
+    for run in reference["runs"]:
+        command = [BIN / "poreweave", "run", ROOT / f"cases/groundwater/{name}.toml", "--out", folder]
+        subprocess.run([*command, *(f"--set={each}" for each in run["set"])], check=True)
+        rows = list(csv.DictReader((folder / "history.csv").read_text().splitlines()))
+        for column, values in run["curves"].items():
+            top, colour = next(legend)
+            points = [place(float(row["time"]) / seconds, float(row[column]) / reference["inlet"]) for row in rows[:: len(rows) // 200]]
+            line = " ".join(f"{x},{y}" for x, y in points)
+            parts.append(f'<polyline points="{line}" fill="none" stroke="{colour}"/>')
+            parts.append(f'<g fill="none" stroke="{colour}">')
+            parts += [f'<circle cx="{x}" cy="{y}" r="2.5"/>' for x, y in map(place, reference["time"], values)]
+            label = (run["set"] or [column])[0].split(".")[-1]
+            parts.append(f'</g><g fill="{colour}">{text(480, top, label, "start")}</g>')
+    return parts
+
+
+def groundwater(folder: Path) -> None:
+    references = json.loads((ROOT / "tests/data/groundwater.json").read_text())["cases"]
+    for name, reference in references.items():
+        (IMAGES / f"{name}.svg").write_text(
+            '<svg xmlns="http://www.w3.org/2000/svg" width="620" height="300"'
+            ' font-family="sans-serif" font-size="12"><rect width="620" height="300" fill="white"/>'
+            f"{''.join(breakthrough(name, reference, folder / name))}</svg>\n"
+        )
+
+
 def roofline(_folder: Path) -> None:
     """Log-log, as rate against updates a kB: the memory limit is then a straight line."""
     done = subprocess.run(
@@ -48,9 +94,6 @@ def roofline(_folder: Path) -> None:
 
     def y(rate: float) -> int:
         return round(345 - 300 * math.log(rate / low) / math.log(high / low))
-
-    def text(left: int, top: int, words: object, anchor: str = "middle") -> str:
-        return f'<text x="{left}" y="{top}" text-anchor="{anchor}">{words}</text>'
 
     parts = [
         '<svg xmlns="http://www.w3.org/2000/svg" width="640" height="400"'
@@ -100,7 +143,7 @@ def showcase(folder: Path) -> None:
 
 
 def main() -> None:
-    makers = {make.__name__: make for make in (studies, roofline, report, showcase)}
+    makers = {make.__name__: make for make in (studies, groundwater, roofline, report, showcase)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="by default all")
     names = parser.parse_args().names or list(makers)

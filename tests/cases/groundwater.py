@@ -1,24 +1,34 @@
 """The groundwater examples against MODFLOW 6. Prints the figures of docs/groundwater.md."""
 
+import json
+
 import numpy as np
-from groundwater_curves import CASES, DAY, REFERENCE, curve_of, runs_of
-from programs import ProgramTest, main
+from programs import ROOT, ProgramTest, main
+
+CASES = ROOT / "cases/groundwater"
+REFERENCES = json.loads((ROOT / "tests/data/groundwater.json").read_text())["cases"]
+DAY = 86400
 
 
 class Groundwater(ProgramTest):
     def compare(self, name):
-        for settings, columns in runs_of(name):
-            summary = self.run_case(CASES / f"{name}.toml", "output.fields=false", *settings)
-            for curve, column in columns.items():
-                expected = np.array(REFERENCE[name][curve])
-                found = np.interp(REFERENCE[name]["time"], *curve_of(name, self.history(), column))
-                error = np.abs(found - expected).max() / expected.max()
-                print(f"{name}, {curve}: {100 * error:.2f}% of the peak")
+        reference = REFERENCES[name]
+        times = reference["time_unit"][1] * np.array(reference["time"])
+        for run in reference["runs"]:
+            summary = self.run_case(CASES / f"{name}.toml", "output.fields=false", *run["set"])
+            rows = self.history()
+            for column, expected in run["curves"].items():
+                own = np.array([row["time"] for row in rows])
+                if column.startswith("concentration."):  # a mean over the step
+                    own -= np.diff(own, prepend=0) / 2
+                found = np.interp(times, own, [row[column] / reference["inlet"] for row in rows])
+                error = np.abs(found - expected).max() / max(expected)
+                print(f"{name}, {column}: {100 * error:.2f}% of the peak")
                 self.assertLess(error, 0.01)
             for species in summary["species"].values():
                 self.assertLess(species["mass_balance_error"], 1e-9)
                 self.assertGreater(species["run_min"], -1e-8)
-                self.assertLess(species["run_max"], (0.05 if name == "isotherms" else 1) + 1e-8)
+                self.assertLess(species["run_max"], reference["inlet"] + 1e-8)
         return summary
 
     def test_every_example_has_a_test(self):
