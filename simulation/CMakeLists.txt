@@ -13,6 +13,7 @@ add_library(poreweave_simulation STATIC
   flow_solver.cpp
   hosts.cpp
   inner_sources.cpp
+  machine_speed.cpp
   media.cpp
   medium_cells.cpp
   mesh_cost.cpp

@@ -2,46 +2,19 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
-#include <omp.h>
 
 #include "core/grid/slabs.hpp"
 #include "core/memory.hpp"
 #include "core/ranks/collectives.hpp"
 #include "core/stopwatch.hpp"
+#include "simulation/machine_speed.hpp"
 #include "simulation/mesh_cost.hpp"
 #include "simulation/simulation.hpp"
 
-// The constants are seconds on one thread of the reference processor, a Zen 2 core. They are fitted
+// The constants are seconds on one thread of the reference processor. They are fitted
 // to tests/benchmarks/estimates.py.
 namespace poreweave {
 namespace {
-
-/// The time of a few sparse products, over the reference processor's.
-double machine_slowness() {
-  constexpr std::size_t size = 1U << 15U;
-  constexpr double reference = 1e-4;
-  std::vector<int> columns(4 * size);
-  for (std::size_t k = 0; k < columns.size(); ++k)
-    columns[k] = static_cast<int>((k / 4 + k % 4 * 181) % size);
-  std::vector<double> x(size, 1);
-  std::vector<double> y(size);
-  double least = HUGE_VAL;
-  for (int round = 0; round < 20; ++round) {
-    const Stopwatch clock;
-    for (std::size_t row = 0; row < size; ++row)
-      y[row] = 0.3 * (x[columns[4 * row]] + x[columns[4 * row + 1]]) +
-               0.2 * (x[columns[4 * row + 2]] + x[columns[4 * row + 3]]);
-    x.swap(y);
-    least = std::min(least, clock.seconds());
-  }
-  return ranks::max(x[0] * least / reference);
-}
-
-/// By Amdahl's law.
-double speed_up(double threaded_share) {
-  return 1 / (1 - threaded_share + threaded_share / omp_get_max_threads());
-}
 
 /// Of a node in one substep, for all species.
 double node_seconds(const Problem& problem, const LatticeSettings& settings,
@@ -78,7 +51,8 @@ double passes(const Problem& problem, const RunState& run, const SubdomainState&
 }
 
 /// `changes` is the share of the steps before which it is rebuilt.
-void add_lattice(const Simulation& simulation, std::size_t index, double changes, Estimate& total) {
+void add_lattice(const Simulation& simulation, const MachineSpeed& machine, std::size_t index,
+                 double changes, Estimate& total) {
   const Problem& problem = simulation.problem();
   const SubdomainState& state = simulation.state().subdomains[index];
   const Description facts = simulation.description(index);
@@ -86,26 +60,28 @@ void add_lattice(const Simulation& simulation, std::size_t index, double changes
   const auto species = static_cast<double>(problem.species.size());
   const double speed =
       ranks::count() *
-      (simulation.backend().frees_the_cpu() ? 40 : speed_up(nodes > 5000 ? 0.9 : 0));
+      (simulation.backend().frees_the_cpu() ? 40 : machine.speed_up(nodes > 5000 ? 0.9 : 0));
   const double substep =
       2e-6 * species +
       nodes * node_seconds(problem, *problem.subdomains[index].lattice(), facts) / speed;
   const double build = nodes * (2e-7 + 2e-7 * species) / ranks::count();
-  const double flow =
-      problem.flow ? nodes * (problem.subdomains.size() > 1 ? 6e-5 : 2e-5) / speed : 0;
+  const double flow = problem.flow ? nodes * (problem.subdomains.size() > 1 ? 6e-5 : 2e-5) *
+                                         (state.regime.inertia ? 5 : 1) / speed
+                                   : 0;
   total.before_steps += 2 * build + flow;
   total.step += passes(problem, simulation.state(), state) * facts.substeps * substep +
                 changes * (2 * build + flow / 3);
   total.is_lower_bound = total.is_lower_bound || (problem.flow && !state.flow);
 }
 
-void add_mesh(const Simulation& simulation, std::size_t index, double changes, Estimate& total) {
+void add_mesh(const Simulation& simulation, const MachineSpeed& machine, std::size_t index,
+              double changes, Estimate& total) {
   const Problem& problem = simulation.problem();
   const RunState& run = simulation.state();
   const SubdomainState& state = run.subdomains[index];
   const MeshSettings& settings = *problem.subdomains[index].mesh();
   const MeshCost cost = mesh_cost(problem, settings, size_of(state.region->mesh()));
-  const double speed = speed_up(0.4);
+  const double speed = machine.speed_up(0.3);
   const double substeps = simulation.description(index).substeps;
   total.before_steps += cost.before_steps / speed;
   total.first_step += (cost.rebuild + settings.damped_steps * cost.substep) / speed;
@@ -117,26 +93,9 @@ void add_mesh(const Simulation& simulation, std::size_t index, double changes, E
   const auto* lattice = std::get_if<std::size_t>(&settings.medium->pores);
   const auto pores = static_cast<double>(
       count_pores(lattice != nullptr ? *run.subdomains[*lattice].grid : *state.scan));
-  total.before_steps += pores * (problem.flow ? 8e-5 : 1e-5) / (ranks::count() * speed_up(0.9));
+  total.before_steps +=
+      pores * (problem.flow ? 8e-5 : 1e-5) / (ranks::count() * machine.speed_up(0.9));
   total.memory = std::max(total.memory, upscaling_pore_bytes * pores);
-}
-
-double share_of_changes(const Problem& problem) {
-  if (problem.mechanism.moves_walls()) return 1;
-  const std::vector<Expression> terms =
-      problem.flow ? problem.flow->time_terms() : std::vector<Expression>{};
-  const long stride = 1 + problem.steps / 10'000;
-  double changes = 0;
-  for (long step = 1; step < problem.steps; step += stride) {
-    const auto differs = [&](const Expression& term) {
-      return term({}, problem.time(static_cast<double>(step) + 0.5)) !=
-             term({}, problem.time(static_cast<double>(step) - 0.5));
-    };
-    if (problem.step_share(step) != problem.step_share(step - 1) ||
-        std::ranges::any_of(terms, differs))
-      changes += static_cast<double>(stride);
-  }
-  return changes / static_cast<double>(problem.steps);
 }
 
 void add_output(const Simulation& simulation, Estimate& total) {
@@ -146,8 +105,13 @@ void add_output(const Simulation& simulation, Estimate& total) {
                             ? 1 + std::min(std::ceil(problem.end / problem.output.every),
                                            static_cast<double>(problem.steps))
                             : 0;
-  total.output = 0.05 + frames * (0.004 + 0.004 * species);
-  total.output_memory = 1e7 + 3e5 * std::min(frames, 24.0) * (species + 1);
+  const double layers = species + (problem.flow ? 1 : 0) + (problem.has_heads() ? 1 : 0);
+  const double pixels = problem.dimension == 1                                    ? 1000
+                        : problem.dimension == 3 || problem.subdomains.size() > 1 ? 60'000
+                                                                                  : 40'000;
+  const double pictures = std::clamp(std::min(frames, 200 / layers), 1.0, 40.0) * layers;
+  total.output = 0.05 + frames * (0.005 + 1e-7 * pixels * layers) + 1e-7 * pixels * pictures;
+  total.output_memory = 5e6 + 12.5 * pixels * pictures;  // as the report is put together
   for (std::size_t k = 0; k < problem.subdomains.size() && frames > 0; ++k) {
     const auto unknowns = static_cast<double>(simulation.description(k).unknowns);
     total.output += frames * unknowns * (5e-8 + 1.5e-7 * species) / ranks::count();
@@ -161,19 +125,20 @@ void add_output(const Simulation& simulation, Estimate& total) {
 Estimate estimate_of(const Simulation& simulation) {
   const Problem& problem = simulation.problem();
   const double changes = share_of_changes(problem);
+  const MachineSpeed machine = measure_machine();
   Estimate total;
   double memory = 0;
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
-    (problem.subdomains[k].mesh() != nullptr ? add_mesh : add_lattice)(simulation, k, changes,
-                                                                       total);
+    (problem.subdomains[k].mesh() != nullptr ? add_mesh : add_lattice)(simulation, machine, k,
+                                                                       changes, total);
     memory += simulation.state().subdomains[k].memory;
   }
   add_output(simulation, total);
   total.memory = 2e7 * ranks::count() + std::max(total.memory, memory + total.output_memory);
   total.step += 3e-5 * simulation.state().subdomains[0].exchanges;
-  const double slowness = machine_slowness();
+
   for (double* seconds : {&total.before_steps, &total.first_step, &total.step, &total.output})
-    *seconds *= slowness;
+    *seconds *= machine.slowness;
   return total;
 }
 

@@ -68,8 +68,8 @@ struct SolverCost {
 // LU has two triangles, and TriangularFactor copies both while UMFPACK still holds them.
 SolverCost direct(const System& system, bool symmetric) {
   const double triangles = symmetric ? 1 : 2;
-  const double ordering = system.dimension == 1 ? 2e-7 : symmetric ? 4e-7 : 1.2e-6;
-  return {ordering * system.entries + triangles * (4e-8 * system.fill + 4e-11 * system.flops),
+  const double ordering = system.dimension == 1 ? 2e-7 : symmetric ? 5e-7 : 1.8e-6;
+  return {ordering * system.entries + triangles * (6e-8 * system.fill + 6e-11 * system.flops),
           1.6e-9 * system.fill + 2e-8 * system.unknowns,
           11 * triangles * system.fill + 16 * system.entries,
           (symmetric ? 0 : 28 * system.fill) + 40 * system.entries};
@@ -142,6 +142,24 @@ MeshSize size_of(const Mesh& mesh) {
   return size;
 }
 
+double share_of_changes(const Problem& problem) {
+  if (problem.mechanism.moves_walls()) return 1;
+  const std::vector<Expression> terms =
+      problem.flow ? problem.flow->time_terms() : std::vector<Expression>{};
+  const long stride = 1 + problem.steps / 10'000;
+  double changes = 0;
+  for (long step = 1; step < problem.steps; step += stride) {
+    const auto differs = [&](const Expression& term) {
+      return term({}, problem.time(static_cast<double>(step) + 0.5)) !=
+             term({}, problem.time(static_cast<double>(step) - 0.5));
+    };
+    if (problem.step_share(step) != problem.step_share(step - 1) ||
+        std::ranges::any_of(terms, differs))
+      changes += static_cast<double>(stride);
+  }
+  return changes / static_cast<double>(problem.steps);
+}
+
 MeshCost mesh_cost(const Problem& problem, const MeshSettings& settings, const MeshSize& size) {
   const System system = system_of(size, settings.order);
   const double methods = count_methods(problem);
@@ -150,14 +168,15 @@ MeshCost mesh_cost(const Problem& problem, const MeshSettings& settings, const M
   const bool limited = settings.stabilization == Stabilization::automatic && problem.has_flow();
 
   const double substeps = static_cast<double>(problem.steps) * settings.substeps;
-  const double rebuilds =
-      problem.flow_varies_in_time()
-          ? substeps
-          : std::min(substeps, 1.0 + 2 * static_cast<double>(problem.landings.size()));
+  const double changes = share_of_changes(problem) * static_cast<double>(problem.steps);
+  // Moving walls change a matrix so little that its factors stay.
+  const double rebuilds = problem.flow_varies_in_time()
+                              ? substeps
+                              : 1 + (problem.changes_between_steps() ? changes : 0);
 
   MeshCost cost;
   const SolverCost factors = direct(system, !problem.has_flow());
-  const Usage usage{rebuilds * methods, (substeps + 2) * species * (coupled ? 4 : 1), 2 * methods};
+  const Usage usage{rebuilds * methods, (substeps + 2) * species * (coupled ? 10 : 1), 2 * methods};
   cost.transport = choose(settings.solver, system, step_task, factors, usage);
   cost.limiter = choose(settings.solver, system, limiter_task, factors, usage);
   const SolverCost step = cost.transport.iterative ? iterative(system, step_task) : factors;
@@ -168,7 +187,9 @@ MeshCost mesh_cost(const Problem& problem, const MeshSettings& settings, const M
   const double assembly = size.cells * (1e-6 + 4e-7 * functions + 1e-8 * std::pow(functions, 3));
   cost.rebuild = methods * (assembly + step.prepare + low.prepare);
   cost.substep = species * (step.solve + low.solve + (limited ? 1.2e-8 : 2e-9) * system.entries +
-                            5e-8 * system.unknowns);
+                            (limited ? 2e-7 : 5e-8) * system.unknowns);
+  if (problem.mechanism.in_fluid())
+    cost.substep += 1e-7 * problem.mechanism.network().species * system.unknowns;
   for (const Species& each : problem.species)
     cost.substep += each.is_nonlinear()
                         ? 5 * iterative(system, step_task).seconds(1, 1) + 2e-6 * system.unknowns
@@ -185,8 +206,7 @@ MeshCost mesh_cost(const Problem& problem, const MeshSettings& settings, const M
                 160 * species * system.unknowns;
   if (!problem.flow) return cost;
 
-  const double flow_solves =
-      (coupled ? 20 : 1) * (problem.flow->time_terms().empty() ? 1 : std::min(substeps, 10.0));
+  const double flow_solves = (coupled ? 20 : 1) * (1 + changes);
   cost.flow = choose(settings.solver, system, flow_task, direct(system, true), {1, flow_solves, 1});
   const SolverCost flow = cost.flow.iterative ? iterative(system, flow_task) : direct(system, true);
   cost.flow_solve = flow.solve * (coupled ? 20 : 1);

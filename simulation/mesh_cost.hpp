@@ -14,7 +14,7 @@ struct MeshSize {
 
 MeshSize size_of(const Mesh& mesh);
 
-/// Times are seconds on the reference processor: see machine_slowness.
+/// Times are seconds on the reference processor: see MachineSpeed.
 struct MeshCost {
   SolverChoice transport;
   SolverChoice limiter;
@@ -25,6 +25,9 @@ struct MeshCost {
   double substep = 0;       // likewise
   double flow_solve = 0;    // with its factors at hand
 };
+
+/// Of the steps: those before which the walls, the flow or the step's length change.
+double share_of_changes(const Problem& problem);
 
 MeshCost mesh_cost(const Problem& problem, const MeshSettings& settings, const MeshSize& size);
 
