@@ -70,7 +70,7 @@ void add_lattice(const Simulation& simulation, const MachineSpeed& machine, std:
                                    : 0;
   total.before_steps += 2 * build + flow;
   total.step += passes(problem, simulation.state(), state) * facts.substeps * substep +
-                changes * (2 * build + flow / 3);
+                changes * (2 * build + (problem.changes_between_steps() ? 1 : 0.7) * flow);
   total.is_lower_bound = total.is_lower_bound || (problem.flow && !state.flow);
 }
 
@@ -123,6 +123,7 @@ void add_output(const Simulation& simulation, Estimate& total) {
 }  // namespace
 
 Estimate estimate_of(const Simulation& simulation) {
+  constexpr double overhead = 1.3;  // for all that the parts leave out
   const Problem& problem = simulation.problem();
   const double changes = share_of_changes(problem);
   const MachineSpeed machine = measure_machine();
@@ -138,7 +139,7 @@ Estimate estimate_of(const Simulation& simulation) {
   total.step += 3e-5 * simulation.state().subdomains[0].exchanges;
 
   for (double* seconds : {&total.before_steps, &total.first_step, &total.step, &total.output})
-    *seconds *= machine.slowness;
+    *seconds *= overhead * machine.slowness;
   return total;
 }
 
@@ -165,7 +166,10 @@ Estimate estimate_by_trial(Simulation& simulation, double seconds) {
   }
   const long steps = result.trial_steps = std::ssize(times) - 1;
   const long later = std::max(1L, steps / 2);
-  result.step = (times[steps] - times[steps - later]) / static_cast<double>(later);
+  const double timed = (times[steps] - times[steps - later]) / static_cast<double>(later);
+  // The first steps may come before anything changes.
+  const bool may_change = !simulation.done() && share_of_changes(simulation.problem()) > 0;
+  result.step = may_change ? std::max(timed, result.step) : timed;
   result.first_step = times[steps] - times[0] - static_cast<double>(steps) * result.step;
   result.memory = ranks::sum(peak_memory()) + result.output_memory;
   return result;

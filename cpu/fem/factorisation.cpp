@@ -4,6 +4,7 @@
 #include <Eigen/UmfPackSupport>
 #include <dlfcn.h>
 #include <fmt/format.h>
+#include <malloc.h>
 #include <omp.h>
 #include <optional>
 #include <utility>
@@ -47,6 +48,13 @@ class BlasThreads {
 
   int levels_ = omp_get_max_active_levels();
 };
+
+/// Factors are mapped apart from the heap, so what lies free in it would only add to the peak.
+void release_free_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+}
 
 bool same_pattern(const Wide& a, const Wide& b) {
   return a.nonZeros() == b.nonZeros() &&
@@ -211,6 +219,7 @@ void Factorisation::factorise_taken() {
   const auto run = [&](auto& solver, const auto& succeeded) {
     if (!std::exchange(analysed_, true)) solver.analyzePattern(solvers_->matrix);
     if (succeeded()) solver.factorize(solvers_->matrix);
+    if (count_ == 0) release_free_memory();
     if (succeeded() && solver.info() == Eigen::Success) return solver.take_factors();
     throw RunError(
         fmt::format("cannot factorise its matrix of {} unknowns: memory ran out, or the "
