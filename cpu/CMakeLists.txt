@@ -14,6 +14,7 @@ add_library(poreweave_cpu STATIC
   fem/initial_values.cpp
   fem/inner_boundaries.cpp
   fem/krylov.cpp
+  fem/laplacian.cpp
   fem/linear_solver.cpp
   fem/low_order.cpp
   fem/medium.cpp

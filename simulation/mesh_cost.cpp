@@ -84,12 +84,13 @@ struct Task {
 
 constexpr Task step_task{false, 12, 1e-10};
 constexpr Task limiter_task{false, 3, 1e-5};  // it only says which way to cut
-constexpr Task flow_task{true, 35, 1e-12};    // a residual is a source of water
+constexpr Task flow_task{true, 70, 1e-12};    // a residual is a source of water
 
 SolverCost iterative(const System& system, const Task& task) {
-  const double iteration = (task.is_flow ? 7e-9 : 4e-9) * system.entries + 3e-8 * system.unknowns;
-  return {(task.is_flow ? 8e-8 : 4e-8) * system.entries, task.iterations * iteration,
-          (task.is_flow ? 24 : 16) * system.entries + 100 * system.unknowns, 12 * system.entries};
+  const double iteration = (task.is_flow ? 1.5e-9 : 4e-9) * system.entries +
+                           (task.is_flow ? 8e-8 : 3e-8) * system.unknowns;
+  return {4e-8 * system.entries, task.iterations * iteration,
+          16 * system.entries + 100 * system.unknowns, 12 * system.entries};
 }
 
 struct Usage {

@@ -11,8 +11,8 @@
 #include "cpu/fem/flux_interface.hpp"
 #include "cpu/fem/given_flows.hpp"
 #include "cpu/fem/interface.hpp"
+#include "cpu/fem/laplacian.hpp"
 #include "cpu/fem/linear_solver.hpp"
-#include "cpu/fem/pattern.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -36,35 +36,6 @@ std::vector<int> parts_of(const Space& space) {
   return parts;
 }
 
-/// (grad N, (k/μ) grad N)
-Sparse stiffness_matrix(const Space& space, const Domain& domain, const TransportAt& mobility) {
-  struct Worker {
-    CellValues at;
-    Eigen::MatrixXd by_axis = {};  // [point][axis], with the weights
-    Eigen::MatrixXd fluxes = {};
-  };
-  Sparse matrix = zero_matrix(space, domain.cells);
-  parallel_in_order<Eigen::MatrixXd>(
-      domain.cells.size(), [&] { return Worker{CellValues(space)}; },
-      [&](Worker& own, std::size_t index, Eigen::MatrixXd& block) {
-        auto& [at, by_axis, fluxes] = own;
-        at.evaluate(domain.cells[index]);
-        by_axis.resize(at.points(), 3);
-        for (Eigen::Index k = 0; k < at.points(); ++k)
-          std::ranges::copy(at.weights[k] * mobility(domain.cells[index].cell, at, k).by_axis,
-                            by_axis.row(k).begin());
-        block.setZero(at.values.rows(), at.values.rows());
-        for (int axis = 0; axis < space.mesh().dimension; ++axis) {
-          fluxes.noalias() = at.gradients[axis] * by_axis.col(axis).asDiagonal();
-          block.noalias() += at.gradients[axis] * fluxes.transpose();
-        }
-      },
-      [&](std::size_t index, const Eigen::MatrixXd& block) {
-        add_block(matrix, space.unknowns(domain.cells[index].cell), block);
-      });
-  return matrix;
-}
-
 Eigen::VectorXd column_sums(const Sparse& matrix) {
   return matrix.transpose() * Eigen::VectorXd::Ones(matrix.rows());
 }
@@ -81,13 +52,16 @@ class DarcySubdomain final : public FlowSubdomain {
         boundary_faces_(find_boundary_faces(space_, problem.boundary_kinds(), overlap)),
         interface_(space_, boundary_faces_),
         flux_interface_(space_, boundary_faces_),
-        whole_(stiffness_matrix(space_, boundary_faces_.whole, mobility())),
-        covered_(stiffness_matrix(space_, boundary_faces_.covered, mobility())),
+
         interface_rates_(flux_interface_.rates(mobility())),
         given_flows_(space_, problem, material, geometry.name, overlap),
         pinned_(find_floating_parts()),
         solver_(MatrixKind::laplacian, choice, space_.size(), pinned_),
         given_(Eigen::VectorXd::Zero(space_.size())) {
+    assemble_laplacian(space_, boundary_faces_.whole, mobility(), whole_,
+                       choice.iterative ? &proxy_ : nullptr);
+    assemble_laplacian(space_, boundary_faces_.covered, mobility(), covered_, nullptr);
+    find_conductances();
     take_conditions();
   }
 
@@ -120,7 +94,7 @@ class DarcySubdomain final : public FlowSubdomain {
                    const SolverControls& /*controls*/) override {
     if (solver_.factorisations() == 0) {
       Sparse matrix = whole_;
-      solver_.take(matrix);
+      solver_.take_laplacian(matrix, proxy_);
     }
 
     Eigen::VectorXd inflow = -column_sums(outflows_);
@@ -198,8 +172,7 @@ class DarcySubdomain final : public FlowSubdomain {
     std::map<int, int> numbers;
     for (const int unknown : boundary_faces_.fixed) numbers[parts[unknown]] = -1;
     std::vector<int> pinned = boundary_faces_.fixed;
-    const double nodes_across =
-        std::pow(static_cast<double>(space_.size()), 1.0 / space_.mesh().dimension);
+
     for (int unknown = 0; unknown < space_.size(); ++unknown) {
       const auto [entry, fresh] =
           numbers.try_emplace(parts[unknown], static_cast<int>(floating_parts_.size()));
@@ -208,11 +181,18 @@ class DarcySubdomain final : public FlowSubdomain {
         floating_parts_.emplace_back();
         pinned.push_back(unknown);
       }
-      if (entry->second >= 0)
-        floating_parts_[entry->second].conductance +=
-            whole_.coeff(unknown, unknown) / (nodes_across * nodes_across);
     }
     return pinned;
+  }
+
+  void find_conductances() {
+    const double nodes_across =
+        std::pow(static_cast<double>(space_.size()), 1.0 / space_.mesh().dimension);
+    for (int unknown = 0; unknown < space_.size(); ++unknown) {
+      if (const int part = floating_part_of_[unknown]; part >= 0)
+        floating_parts_[part].conductance +=
+            whole_.coeff(unknown, unknown) / (nodes_across * nodes_across);
+    }
   }
 
   /// Wells and recharge in a part that no pressure holds must balance each other.
@@ -287,6 +267,7 @@ class DarcySubdomain final : public FlowSubdomain {
   FluxInterface flux_interface_;
   Sparse whole_;    // stiffness
   Sparse covered_;  // of the part that coarser subdomains own
+  Sparse proxy_;    // for the solver, which takes it over
   Sparse interface_rates_;
   GivenFlows given_flows_;
   Sparse outflows_;

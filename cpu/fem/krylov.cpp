@@ -75,7 +75,8 @@ GraphLaplacian laplacian_of(const Sparse& matrix) {
 
 class ConjugateGradients final : public KrylovSolver {
  public:
-  explicit ConjugateGradients(Sparse& matrix) : multigrid_(backend_, laplacian_of(matrix)) {
+  ConjugateGradients(Sparse& matrix, const Sparse& proxy)
+      : multigrid_(backend_, laplacian_of(proxy)) {
     matrix_.swap(matrix);
   }
 
@@ -108,8 +109,8 @@ std::unique_ptr<KrylovSolver> make_bicgstab(const Sparse& matrix) {
   return std::make_unique<Bicgstab>(matrix);
 }
 
-std::unique_ptr<KrylovSolver> make_multigrid(Sparse& matrix) {
-  return std::make_unique<ConjugateGradients>(matrix);
+std::unique_ptr<KrylovSolver> make_multigrid(Sparse& matrix, const Sparse& proxy) {
+  return std::make_unique<ConjugateGradients>(matrix, proxy);
 }
 
 }  // namespace poreweave::fem

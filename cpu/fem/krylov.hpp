@@ -18,7 +18,8 @@ class KrylovSolver {
 
 /// BiCGSTAB with ILU(0), for a step of transport. Its rows should be of like size.
 std::unique_ptr<KrylovSolver> make_bicgstab(const Sparse& matrix);
-/// Conjugate gradients with aggregation multigrid, for Darcy's flow. It takes the matrix over.
-std::unique_ptr<KrylovSolver> make_multigrid(Sparse& matrix);
+/// Conjugate gradients with aggregation multigrid on the `proxy`, for Darcy's flow. It takes the
+/// matrix over.
+std::unique_ptr<KrylovSolver> make_multigrid(Sparse& matrix, const Sparse& proxy);
 
 }  // namespace poreweave::fem

@@ -19,12 +19,7 @@ const char* LinearSolver::name() const {
   return kind_ == MatrixKind::step ? "LU" : "Cholesky";
 }
 
-// A step's residual is then one of concentration, in small cells as in large ones. A Laplacian must
-// stay symmetric, and is only brought into the range of single precision.
-void LinearSolver::scale_and_prune(Sparse& matrix) {
-  scales_ = matrix.diagonal().cwiseAbs();
-  if (kind_ == MatrixKind::laplacian) scales_.setConstant(scales_.maxCoeff());
-  scales_ = (scales_.array() > 0).select(scales_.cwiseInverse(), 1);
+void LinearSolver::scale_and_prune(Sparse& matrix) const {
   std::vector<bool> is_fixed(matrix.rows());
   for (const int unknown : fixed_) is_fixed[unknown] = true;
   matrix.prune([&](Eigen::Index row, Eigen::Index column, double value) {
@@ -40,13 +35,27 @@ void LinearSolver::scale_and_prune(Sparse& matrix) {
 void LinearSolver::take(Sparse& matrix, bool near_the_last) {
   krylov_.reset();
   if (iterates()) {
+    // The residual is then one of concentration, in small cells as in large ones.
+    scales_ = matrix.diagonal().cwiseAbs();
+    scales_ = (scales_.array() > 0).select(scales_.cwiseInverse(), 1);
     scale_and_prune(matrix);
-    krylov_ = kind_ == MatrixKind::laplacian ? make_multigrid(matrix) : make_bicgstab(matrix);
+    krylov_ = make_bicgstab(matrix);
     ++preconditioners_;
   } else {
     near_the_last && !factors_.is_new() ? factors_.update(matrix) : factors_.factorise(matrix);
   }
   Sparse().swap(matrix);
+}
+
+void LinearSolver::take_laplacian(Sparse& matrix, Sparse& proxy) {
+  if (!iterates()) return take(matrix);
+  // One scale keeps it symmetric, and brings it into the range of single precision.
+  scales_.setConstant(matrix.rows(), 1 / matrix.diagonal().maxCoeff());
+  scale_and_prune(matrix);
+  scale_and_prune(proxy);
+  krylov_ = make_multigrid(matrix, proxy);
+  Sparse().swap(proxy);
+  ++preconditioners_;
 }
 
 bool LinearSolver::iterate(const Eigen::MatrixXd& right_sides, Eigen::MatrixXd& x) {

@@ -20,6 +20,8 @@ class LinearSolver {
 
   /// Leaves `matrix` empty. With `near_the_last`, factors may stay: see Factorisation::update.
   void take(Sparse& matrix, bool near_the_last = false);
+  /// The same for that kind, with what assemble_laplacian gives beside it.
+  void take_laplacian(Sparse& matrix, Sparse& proxy);
   /// The result's fixed rows mean nothing. Iterations start from `guesses`, or from zero.
   [[nodiscard]] Eigen::MatrixXd solve(const Eigen::MatrixXd& right_sides,
                                       const Eigen::MatrixXd& guesses = {});
@@ -33,7 +35,7 @@ class LinearSolver {
   [[nodiscard]] bool fell_back() const { return fell_back_; }
 
  private:
-  void scale_and_prune(Sparse& matrix);
+  void scale_and_prune(Sparse& matrix) const;
   [[nodiscard]] bool iterate(const Eigen::MatrixXd& right_sides, Eigen::MatrixXd& x);
 
   MatrixKind kind_;

@@ -1,5 +1,6 @@
 // Iterative solvers against factorisations, and the choice between them.
 #include "simulation/mesh_cost.hpp"
+#include "simulation/simulation.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/solve.hpp"
 
@@ -61,6 +62,20 @@ TEST_CASE("iterations give the factorisations' answer, bounds and mass") {
   given.set("subdomain.sand.stabilization", "supg").set("time", "{end=0.1, step=0.05}");
   const auto [plain, plainly_iterated] = both();
   CHECK(test::distance(plain, plainly_iterated) < 1e-6);
+}
+
+TEST_CASE("multigrid serves flat cells round an aquitard") {
+  Case given = rough_ground(3, 1);
+  given
+      .set("subdomain.sand",
+           "{method='fem', box={min=[0, 0, 0], max=[1000, 500, 30]}, spacing=[25, 25, 3], "
+           "conductivity='abs(z - 10.5) < 1.5 ? 1e-8 : 3e-4'}")
+      .set("well.pump", "{position=[510, 240], screen=[20, 28], rate=-0.01}")
+      .set("time.end", 0.5);
+  Simulation simulation(given.problem(), choose_backend("cpu"));
+  REQUIRE(simulation.state().subdomains[0].flow_solver.iterative);
+  simulation.start();
+  CHECK(!simulation.state().subdomains[0].flow->fell_back);
 }
 
 TEST_CASE("iterations serve a hybrid") {
