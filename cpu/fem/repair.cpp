@@ -19,7 +19,11 @@ void repair(ThetaMethod& method, const NodalIsotherm* isotherm, const Bounds& bo
   const Eigen::ArrayXd origin = uniform(has_low ? bounds.low : bounds.high);
   Eigen::ArrayXd span = Eigen::ArrayXd::Ones(values.size());
   if (has_low && has_high) span = uniform(bounds.high) - origin;
-  const Bounds common{has_low ? 0 : -HUGE_VAL, !has_high ? HUGE_VAL : has_low ? 1 : 0};
+  const Bounds common{has_low ? 0 : -HUGE_VAL,
+                      !has_high ? HUGE_VAL
+                      : has_low ? 1
+                                : 0,
+                      has_low && has_high ? bounds.tolerance / span.maxCoeff() : bounds.tolerance};
   const Eigen::ArrayXd scaled = (total_of(values) - origin) / span;
   if (!common.violated_by(scaled.minCoeff()) && !common.violated_by(scaled.maxCoeff()) &&
       withheld.isZero(0))
@@ -33,7 +37,7 @@ void repair(ThetaMethod& method, const NodalIsotherm* isotherm, const Bounds& bo
                                     method.capacities().array() * span}};
   Eigen::VectorXd& repaired = species[0].values;
   for (Eigen::Index i = 0; i < values.size(); ++i) {
-    if (graph.is_fixed[i]) repaired[i] = scaled[i];
+    if (graph.is_fixed[i] || !common.violated_by(scaled[i])) repaired[i] = scaled[i];
   }
   Eigen::MatrixXd amounts =
       withheld.array() + method.owned_volumes().array() * span * (scaled - repaired.array());

@@ -106,20 +106,42 @@ void ThetaMethod::update_matrices(double t) {
   solver_.take(system, keeps_factors());
 }
 
-ThetaMethod::Solution ThetaMethod::solve(const Eigen::MatrixXd& before,
+// Repair cannot take back what Crank-Nicolson's ringing lets out, so a long stage is also tried by
+// implicit Euler.
+ThetaMethod::Solution ThetaMethod::solve_sorbing(double theta, const Bounds& bounds,
+                                                 const Eigen::MatrixXd& before,
+                                                 const Eigen::MatrixXd& right_side,
+                                                 const Eigen::MatrixXd& fixed_change) {
+  const auto attempt = [&](const Sparse& implicit, double taken) -> Solution {
+    const auto [stored, change, after] =
+        SorbingStage{*medium_.isotherm, operators().mass, implicit, boundary_faces_.fixed}.solve(
+            before, right_side, fixed_change, solver_);
+    const Eigen::VectorXd defect = right_side - operators().mass * stored - implicit * change;
+    return {stored, change, after, defect(boundary_faces_.fixed), taken};
+  };
+  const auto excess = [&](const Solution& found) {
+    return std::max(-bounds.excess(found.after.minCoeff()), bounds.excess(found.after.maxCoeff()));
+  };
+  Solution first = attempt(implicit_, theta);
+  if (!medium_.is_bounded() || theta == 1 ||
+      excess(first) <=
+          0.1 * (first.after.maxCoeff() - first.after.minCoeff()) + 1e3 * bounds.tolerance)
+    return first;
+  Sparse implicit = implicit_;
+  for (const Sparse* term : {&operators().stiffness, &std::as_const(interface_stiffness_)})
+    add_to(implicit, *term, (1 - theta) * substep_);
+  Solution second = attempt(implicit, 1);
+  return excess(second) < excess(first) / 2 ? second : first;
+}
+
+ThetaMethod::Solution ThetaMethod::solve(double theta, const Eigen::MatrixXd& before,
                                          const Eigen::MatrixXd& right_side,
                                          const Eigen::MatrixXd& fixed_change) {
   const std::vector<int>& fixed = boundary_faces_.fixed;
-  if (medium_.isotherm != nullptr) {
-    const auto [stored, change, after] =
-        SorbingStage{*medium_.isotherm, operators().mass, implicit_, fixed}.solve(
-            before, right_side, fixed_change, solver_);
-    const Eigen::VectorXd defect = right_side - operators().mass * stored - implicit_ * change;
-    return {stored, change, after, defect(fixed)};
-  }
   Eigen::MatrixXd change = solver_.solve(right_side - fixed_columns_ * fixed_change);
   change(fixed, Eigen::all) = fixed_change;
-  return {change, change, before + change, right_side(fixed, Eigen::all) - fixed_rows_ * change};
+  return {change, change, before + change, right_side(fixed, Eigen::all) - fixed_rows_ * change,
+          theta};
 }
 
 const NodeGraph& ThetaMethod::graph() {
@@ -208,10 +230,13 @@ void ThetaMethod::solve_stage(const Stage& stage, std::span<const StepInput> inp
   right_side *= length;
   const Eigen::MatrixXd fixed_change =
       fixed(Eigen::all, species_) - before(boundary_faces_.fixed, Eigen::all);
-  auto [totals_change, change, after, fixed_defect] = solve(before, right_side, fixed_change);
+  auto [totals_change, change, after, fixed_defect, theta] =
+      medium_.isotherm != nullptr
+          ? solve_sorbing(stage.theta, inputs[species_[0]].bounds, before, right_side, fixed_change)
+          : solve(stage.theta, before, right_side, fixed_change);
 
   // What leaves the owned part at each unknown, other than by the terms of its equation.
-  const Eigen::MatrixXd mean = before + stage.theta * change;
+  const Eigen::MatrixXd mean = before + theta * change;
   Eigen::MatrixXd defect = Eigen::MatrixXd::Zero(before.rows(), before.cols());
   defect(boundary_faces_.fixed, Eigen::all) = fixed_defect;
   tally_.outward += outward(whole_, stage, length, mean);

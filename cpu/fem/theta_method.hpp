@@ -84,8 +84,11 @@ class ThetaMethod {
     Eigen::MatrixXd change;  // of the values
     Eigen::MatrixXd after;
     Eigen::MatrixXd fixed_defect;  // [fixed unknown]: what their equations leave over
+    double theta;                  // that it took
   };
-  Solution solve(const Eigen::MatrixXd& before, const Eigen::MatrixXd& right_side,
+  Solution solve_sorbing(double theta, const Bounds& bounds, const Eigen::MatrixXd& before,
+                         const Eigen::MatrixXd& right_side, const Eigen::MatrixXd& fixed_change);
+  Solution solve(double theta, const Eigen::MatrixXd& before, const Eigen::MatrixXd& right_side,
                  const Eigen::MatrixXd& fixed_change);
   void add_interface_loads(double fraction, std::span<const StepInput> inputs,
                            Eigen::MatrixXd& rates) const;

@@ -176,6 +176,17 @@ TEST_CASE("sorption beside immobile water keeps its mass and its bounds, in long
              WithinRel(solve(column(keys, "")).last.sorbed[0], step < 1 ? 0.01 : 0.1));
 }
 
+TEST_CASE("a nonlinear isotherm in steps that flush the column leaves no solute owing") {
+  Case given = column("sorption={kl=5, capacity=0.1}", "");
+  given.set("series.pulse.points", "[[0, 1], [10, 0]]")
+      .set("boundary.xmin.value", "pulse")
+      .set("time", "{end=100, step=10}");
+  const auto found = solve(given);
+  check_sound(found);
+  CHECK(found.balance().mass > -1e-4);
+  CHECK(found.balance().largest_remainder < 1e-3);
+}
+
 // The front moves at q / (1 + sites), and leaves none of them free.
 TEST_CASE("a species that does not move takes up a front, mole for mole") {
   const std::string exchange = GENERATE("", "flux", "robin");
