@@ -33,11 +33,11 @@ struct Isotherm {
     return 1 / (1 + capacity * constant / (crowding * crowding));
   }
 
-  /// The u at which both phases sum to `total`.
-  [[nodiscard]] PW_CELL double dissolved(double total, double capacity) const {
+  /// The u at which both phases sum to `total`. A `guess` that is near saves time.
+  [[nodiscard]] PW_CELL double dissolved(double total, double capacity, double guess = 0) const {
     if (kind == Kind::linear || capacity == 0) return total / (1 + capacity);
     const double size = ::fabs(total);
-    if (kind == Kind::freundlich) return ::copysign(freundlich_root(size, capacity), total);
+    if (kind == Kind::freundlich) return ::copysign(freundlich_root(size, capacity, guess), total);
     const double b = 1 + constant * (capacity - size);  // of K u² + b u = total
     const double root = ::sqrt(b * b + 4 * constant * size);
     return ::copysign(b > 0 ? 2 * size / (b + root) : (root - b) / (2 * constant), total);
@@ -45,15 +45,24 @@ struct Isotherm {
 
  private:
   /// Newton's method in ln u, in which the total is convex, so it falls to the root from above.
-  [[nodiscard]] PW_CELL double freundlich_root(double total, double capacity) const {
-    double u = ::fmin(total, ::pow(total / capacity, 1 / constant));
-    for (int iteration = 0; iteration < 50 && u > 1e-300; ++iteration) {
-      const double on_solid = capacity * ::pow(u, constant);
-      const double step = (u + on_solid - total) / (u + constant * on_solid);
-      u *= ::exp(-step);
-      if (!(step > 1e-8)) break;
+  [[nodiscard]] PW_CELL double freundlich_root(double total, double capacity, double guess) const {
+    double u = guess;
+    double step = guess > 0 ? newton_step(u, total, capacity) : 1;
+    if (!(::fabs(step) < 0.2)) {
+      u = ::fmin(total, ::pow(total / capacity, 1 / constant));
+      if (!(u > 1e-300)) return u;
+      step = newton_step(u, total, capacity);
     }
-    return u;
+    for (int iteration = 0; iteration < 50 && ::fabs(step) > 1e-8; ++iteration) {
+      u *= ::exp(-step);
+      step = newton_step(u, total, capacity);
+    }
+    return u - u * step;
+  }
+
+  [[nodiscard]] PW_CELL double newton_step(double u, double total, double capacity) const {
+    const double on_solid = capacity * ::pow(u, constant);
+    return (u + on_solid - total) / (u + constant * on_solid);
   }
 };
 

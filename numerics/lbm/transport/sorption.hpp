@@ -52,7 +52,7 @@ struct SorptionPass {
 
     const double unmoved = u - decayed * u;
     const double settled =
-        solid.isotherm.dissolved(total, static_cast<double>(solid.capacity[node]));
+        solid.isotherm.dissolved(total, static_cast<double>(solid.capacity[node]), unmoved);
     const double after = unmoved + static_cast<double>(solid.approach[node]) * (settled - unmoved);
     for (int i = 0; i < stencil->size && !solid.mobile; ++i)
       populations.arriving(*stencil, node, i) = 0;
