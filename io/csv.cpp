@@ -5,6 +5,7 @@
 #include <charconv>
 #include <cmath>
 #include <fmt/format.h>
+#include <regex>
 #include <utility>
 
 #include "core/error.hpp"
@@ -51,6 +52,20 @@ char separator_of(std::string_view text) {
   return ' ';
 }
 
+/// Where they cannot be a decimal mark: as in "1,250.5", "1.250,5" and "1 250".
+std::string without_thousands(std::string cell) {
+  if (cell.size() > 40) return cell;
+  static const std::regex grouped(
+      R"([+-]?\d{1,3}(?:(,)\d{3}(?:,\d{3})*\.\d+|(\.)\d{3}(?:\.\d{3})*,\d+|([ '])\d{3}(?:\3\d{3})*(?:[.,]\d+)?))");
+  std::smatch parts;
+  if (std::ranges::count_if(cell, [](char letter) { return letter == '.' || letter == ','; }) < 2 &&
+      cell.find_first_of(" '") == std::string::npos)
+    return cell;
+  if (std::regex_match(cell, parts, grouped))
+    std::erase(cell, (parts.str(1) + parts.str(2) + parts.str(3))[0]);
+  return cell;
+}
+
 std::optional<double> parsed(std::string cell) {
   std::ranges::replace(cell, ',', '.');
   if (cell.starts_with('+')) cell.erase(0, 1);
@@ -89,6 +104,22 @@ CsvTable::CsvTable(std::string bytes, std::string origin) : origin_(std::move(or
   if (rows_.empty()) throw InputError(origin_, "it is empty");
 }
 
+// A spreadsheet's error, as #DIV/0!, is a cell.
+bool CsvTable::take_comment(std::string_view line, std::size_t number) {
+  const std::size_t word = line.find_first_not_of("#ABCDEFGHIJKLMNOPQRSTUVWXYZ/0!?");
+  if (word != std::string_view::npos && word > 2 && line[word] == separator_ &&
+      (separator_ != ' ' || !rows_.empty()))
+    return false;
+  if (!rows_.empty()) return true;
+  comment_ = {number, {}};
+  for (std::size_t from = 1; from < line.size();) {
+    const std::string cell(line.substr(from, line.find(separator_, from) - from));
+    from += cell.size() + 1;
+    if (!trimmed(cell).empty()) comment_.cells.push_back(trimmed(cell));
+  }
+  return true;
+}
+
 void CsvTable::split(std::string_view text) {
   std::size_t line = 1;
   Row row{line, {}};
@@ -97,7 +128,8 @@ void CsvTable::split(std::string_view text) {
   for (std::size_t at = 0; at < text.size(); ++at) {
     const bool at_start =
         !quoted && row.cells.empty() && cell.find_first_not_of(' ') == std::string::npos;
-    if (at_start && text[at] == '#' && !text.substr(at).starts_with("#N/A"))
+    if (at_start && text[at] == '#' &&
+        take_comment(text.substr(at, text.find('\n', at) - at), line))
       at = text.find('\n', at);
     const char letter = text[at];
     line += letter == '\n' ? 1 : 0;
@@ -122,17 +154,19 @@ void CsvTable::fail(const Row& row, const std::string& cause) const {
   throw InputError(fmt::format("{}:{}", origin_, row.line), cause);
 }
 
-bool CsvTable::is_number(const std::string& cell) { return parsed(cell).has_value(); }
+bool CsvTable::is_number(const std::string& cell) {
+  return parsed(without_thousands(cell)).has_value();
+}
 
 std::optional<double> CsvTable::number(const Row& row, std::size_t column) {
   constexpr std::array<std::string_view, 6> missing{"", "na", "n/a", "#n/a", "nan", "null"};
   if (column >= row.cells.size()) return std::nullopt;
-  const std::string& cell = row.cells[column];
+  const std::string cell = without_thousands(row.cells[column]);
   const std::optional<double> value = parsed(cell);
   if (!value && std::ranges::count(missing, lower_case(cell)) > 0) return std::nullopt;
   if (!value) {
-    fail(row, fmt::format("\"{}\" in column {} is not a plain number; a date, a unit, a limit of "
-                          "detection or a mark for thousands cannot be read",
+    fail(row, fmt::format("\"{}\" in column {} is not a plain number; a date, a unit or a limit of "
+                          "detection cannot be read",
                           cell.substr(0, 60), column + 1));
   }
   if (with_point_ == nullptr && cell.find('.') != std::string::npos) with_point_ = &row;

@@ -20,6 +20,8 @@ class CsvTable {
   CsvTable(std::string bytes, std::string origin);
 
   [[nodiscard]] const std::vector<Row>& rows() const { return rows_; }
+  /// The last comment before them, in which NumPy writes a heading.
+  [[nodiscard]] const Row& comment() const { return comment_; }
   [[noreturn]] void fail(const Row& row, const std::string& cause) const;
 
   [[nodiscard]] static bool is_number(const std::string& cell);
@@ -30,10 +32,13 @@ class CsvTable {
 
  private:
   void split(std::string_view text);
+  /// Says whether the line is one.
+  bool take_comment(std::string_view line, std::size_t number);
 
   std::string origin_;
   char separator_ = ' ';
   std::vector<Row> rows_;
+  Row comment_;
   // The first rows with each kind of number.
   const Row* with_point_ = nullptr;
   const Row* with_comma_ = nullptr;

@@ -72,7 +72,9 @@ const CsvTable::Row& heading_of(const Entry& table, const CsvTable& file) {
   const auto found = std::ranges::find_if(file.rows(), [&](const CsvTable::Row& row) {
     return named ? !columns_named(row, named.text()).empty() : row.cells.size() > 1;
   });
-  return found != file.rows().end() ? *found : file.rows()[0];
+  if (found != file.rows().end()) return *found;
+  return named && !columns_named(file.comment(), named.text()).empty() ? file.comment()
+                                                                       : file.rows()[0];
 }
 
 void read_table(const Entry& table, Points& points) {
@@ -89,8 +91,8 @@ void read_table(const Entry& table, Points& points) {
 
   const bool titled = table["time"] || table["column"] || !CsvTable::is_number(heading.cells[0]);
   std::vector<std::size_t> gaps;
-  for (const CsvTable::Row& row :
-       std::span(file.rows()).subspan(&heading - file.rows().data() + (titled ? 1 : 0))) {
+  for (const CsvTable::Row& row : file.rows()) {
+    if (row.line < heading.line + (titled ? 1 : 0)) continue;
     if (row.cells.size() > heading.cells.size()) {
       file.fail(
           row,
@@ -105,7 +107,9 @@ void read_table(const Entry& table, Points& points) {
     const std::string fault =
         t ? points.add(*t * points.time_unit, *value * points.unit.value_or(Quantity{}).value)
           : "it has a value, but no time";
-    if (!fault.empty()) file.fail(row, fault);
+    if (fault.empty()) continue;
+    file.require_clear_decimals();  // which may be the cause
+    file.fail(row, fault);
   }
   file.require_clear_decimals();
   if (points.times.empty()) file.fail(heading, "no values follow");

@@ -55,7 +55,8 @@ TEST_CASE("a series steps or runs straight between its points, and holds beyond 
 
 TEST_CASE("a table reads the same however it was saved") {
   const Table file(GENERATE(
-      as<std::string>(), "day,Cl\n0,1.5\n2.5,-1250\n",
+      as<std::string>(), "day,Cl\n0,1.5\n2.5,-1250\n", "# day,Cl\n0,1.5\n2.5,\"-1,250.0\"\n",
+      "day;Cl\n0;1,5\n2,5;-1.250,0\n",
       "\xEF\xBB\xBF\"day\",\"Cl\"\r\n\"0\",\"1.5\"\r\n\"2.5\",\"-1250\"\r\n,\r\n",
       "Tag;day;Cl;\r\nMo;0;1,5;\r\nDi;2,5;-1250;\r\n", "sep=;\nday;Cl\n0;1,5\n2,5;-1,25E+03",
       "day\tnote\tCl\r0\tfirst, of two\t1,5\r2,5\t\t\u22121250\r",
@@ -76,6 +77,7 @@ TEST_CASE("what is wrong or ambiguous in a table is named, with its line") {
        {"day,Cl\n2024-03-01,1\n", ".csv:2: \"2024-03-01\" in column 1"},
        {"day,Cl\n0,<0.01\n", "\"<0.01\" in column 2"},
        {"day,Cl\n,1\n", "no time"},
+       {"day,Cl\n#DIV/0!,1\n1,2\n", ".csv:2: \"#DIV/0!\""},
        {"day,Cl\n0,\"1\n", "never closed"},
        {"day,Br\n0,1\n", "no column \"Cl\""},
        {"day,Cl,Cl\n0,1,2\n", "has 2 columns"},
