@@ -104,8 +104,19 @@ class MeshMaker {
     return entry->second;
   }
 
+  /// Gmsh numbers the groups of each dimension apart, so a name stands for its highest one alone.
   void find_inner_groups() {
     if (mesh_.facet_groups.empty()) return;
+    const auto dimension_of = [](const FacetKey& key) {
+      return key[2] >= 0 ? 2 : key[1] >= 0 ? 1 : 0;
+    };
+    std::vector<int> highest(mesh_.groups.size());
+    for (const auto& [key, group] : mesh_.facet_groups)
+      highest[group] = std::max(highest[group], dimension_of(key));
+    std::erase_if(mesh_.facet_groups, [&](const auto& entry) {
+      return dimension_of(entry.first) < highest[entry.second];
+    });
+
     std::set<FacetKey> outer;
     for (const Facet& facet : mesh_.boundary_facets()) outer.insert(mesh_.key(facet));
     for (const auto& entry : mesh_.facet_groups) {

@@ -26,15 +26,17 @@ Case aquifer(int dimension, double spacing = 0.25) {
 }
 
 /// Squares of 0.5 over 4 × 2, with a line along x = 1 and a point at (3, 1), and one off the nodes.
+/// Another point has the line's name, and must not join it.
 class RiverMesh {
  public:
   RiverMesh() {
     std::ofstream file(path_);
-    file << "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n3\n1 1 \"river\"\n0 2 "
+    file << "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n4\n0 1 \"river\"\n1 1 "
+            "\"river\"\n0 2 "
             "\"spring\"\n0 3 \"loose\"\n$EndPhysicalNames\n$Nodes\n46\n46 3.3 1.3 0\n";
     for (int k = 0; k < 45; ++k)
       file << fmt::format("{} {} {} 0\n", k + 1, 0.5 * (k % 9), 0.5 * std::floor(k / 9.0));
-    file << "$EndNodes\n$Elements\n38\n101 15 2 2 1 25\n102 15 2 3 2 46\n";
+    file << "$EndNodes\n$Elements\n39\n100 15 2 1 3 26\n101 15 2 2 1 25\n102 15 2 3 2 46\n";
     for (int k = 0; k < 4; ++k)
       file << fmt::format("{} 1 2 1 1 {} {}\n", 201 + k, 3 + 9 * k, 12 + 9 * k);
     for (int k = 0; k < 32; ++k) {
