@@ -8,7 +8,7 @@
 namespace poreweave::fem {
 
 /// The effective diffusion tensor is `diag(by_axis) + along_flow q qᵀ + across_flow w wᵀ`, where
-/// w = (-q_y, q_x, 0) is level and across the flow (Burnett and Frind 1987).
+/// w = (-q_y, q_x, 0) is level and across the flow (the form of Burnett and Frind).
 struct Transport {
   Point flux;  // Darcy's, q
   Point by_axis;

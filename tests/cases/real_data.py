@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from permeability import permeability
-from programs import LONG, ROOT, ProgramTest, main
+from programs import LONG, ROOT, ProgramTest, long_test, main
 
 DATA = Path(os.environ.get("POREWEAVE_DATA", ROOT.parent / "shared"))
 AT_REST = "time = { end = 1e-9, step = 1e-9 }\nspecies.u = { diffusivity = 1, initial = 1 }\n"
@@ -46,6 +46,42 @@ class RealData(ProgramTest):
         subdomains = self.run_case(DATA / "cases/gaussian_hill.toml")["subdomains"]
         self.assert_near(subdomains["coarse"]["max_error"]["u"], 7e-5, 0.05)
         self.assert_near(subdomains["fine"]["max_error"]["u"], 4.9e-4, 0.05)
+
+    @long_test
+    def test_a_sorbing_front_crosses_a_window_of_berea(self):
+        """A retardation of 3, by the mesh's bulk density, is the tracer in a third of the time."""
+        np.save(self.folder / "rock.npy", berea()[:48, :48, :96])
+        image = "file = 'rock.npy', pore = 0, voxel = 1"
+        case = self.write_case(f"""
+            flow = {{ viscosity = 1, density = 1e-6, tolerance = 1e-4 }}
+            species.u.diffusivity = 1
+            boundary.xmin = {{ type = "inflow", value = 1, flow_rate = 100 }}
+            boundary.xmax = {{ type = "outflow", pressure = 0 }}
+            output.fields = false
+            [subdomain.rock]
+            method = "fem"
+            medium.image = {{ {image} }}
+            bulk_density = 2
+            [subdomain.pores]
+            method = "lbm"
+            image = {{ {image}, crop = {{ min = [32, 0, 0], max = [64, 48, 48] }} }}
+        """)
+
+        def outlet(factor, *settings):
+            time = f"time={{end={600 * factor}, step={15 * factor}}}"
+            summary = self.run_case(case, time, *settings)
+            self.assertLess(summary["species"]["u"]["mass_balance_error"], 1e-9)
+            return summary, np.array([row["concentration.xmax.u"] for row in self.history()])
+
+        summary, tracer = outlet(1)
+        kd = summary["subdomains"]["rock"]["porosity"]
+        gap = abs(outlet(3, f"species.u.sorption.kd={kd}")[1] - tracer).max()
+        seconds = [each["subdomains"]["pores"]["seconds"] for each in (summary, self.summary())]
+        print(
+            f"to {tracer[-1]:.2f}, apart by {gap:.4f}; {seconds[1] / seconds[0]:.0f} times the time"
+        )
+        self.assertGreater(tracer[-1], 0.6)
+        self.assertLess(gap, 0.01)
 
     def test_berea_against_finite_volumes(self):
         quicker = [] if LONG else ["output.fields=false", "subdomain.rock.substeps=36"]

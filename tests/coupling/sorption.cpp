@@ -33,6 +33,7 @@ Case column(const std::string& keys, const std::string& exchange) {
 }
 
 constexpr std::array laws{"retardation=2",
+                          "sorption={kd=0.4}, decay=0.05",
                           "retardation='1.5 + x/2', decay=0.1",
                           "sorption={kd=0.5, rate=3}, half_life=9",
                           "sorption={kf=0.5, exponent=0.6}",
@@ -64,6 +65,20 @@ TEST_CASE("all phases decay at the rate of the half-life, at any step") {
   CHECK_THAT(found.balance().initial_mass, WithinRel(held, 1e-12));
   CHECK_THAT(found.balance().mass, WithinRel(held / 16, 1e-9));
   CHECK(found.balance().mass_balance_error < 1e-12);
+}
+
+TEST_CASE("species with different retardations share a lattice") {
+  Case given = column("retardation=2", GENERATE("flux", "robin"))
+                   .set("species.v", "{diffusivity=0.01, retardation=2.5, source=0.01}");
+  const auto hybrid = solve(given);
+  const auto alone =
+      solve(column("retardation=2", "")
+                .set("species.v", "{diffusivity=0.01, retardation=2.5, source=0.01}"));
+  check_sound(hybrid);
+  for (const int s : {0, 1}) {
+    CHECK_THAT(hybrid.last.probes[0][s], WithinAbs(alone.last.probes[0][s], 0.005));
+    CHECK_THAT(hybrid.last.sorbed[s], WithinRel(alone.last.sorbed[s], 0.002));
+  }
 }
 
 TEST_CASE("a retarded and decaying wave is second order in a mesh") {
@@ -138,7 +153,9 @@ TEST_CASE("a sorbing front crosses a lattice as it crosses the mesh") {
 }
 
 TEST_CASE("among grains, a retardation of 3 is the tracer in a third of the time") {
-  const auto outlet = [](double retardation) {
+  // Beside a tracer the lattice cannot just run slower, and sorbs at each node.
+  const bool beside_tracer = GENERATE(false, true);
+  const auto outlet = [&](double retardation) {
     Case given(R"case(
       flow = {viscosity = 1, density = 1e-3, tolerance = 1e-5}
       boundary.xmin = {type = "inflow", value = 1, pressure = 400}
@@ -152,6 +169,7 @@ TEST_CASE("among grains, a retardation of 3 is the tracer in a third of the time
         .set("species.u",
              fmt::format("{{diffusivity=0.01, sorption={{kd={}}}}}", (retardation - 1) / 2))
         .set("time", fmt::format("{{end={}, step={}}}", 14 * retardation, 0.25 * retardation));
+    if (beside_tracer) given.set("species.v.diffusivity", 0.01);
     const auto found = solve(given);
     check_sound(found);
     return found.last.boundaries[1].concentrations[0];

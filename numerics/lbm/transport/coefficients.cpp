@@ -171,10 +171,41 @@ Expression relaxed_share(const Expression& z) {
                            {Expression::apply(Op::less, {z, 1e-5}), z / (1 + 0.5 * z), exact});
 }
 
+Expression capacity_of(const Species& species, const SubdomainState& state) {
+  if (!species.sorption) return 0;
+  const Expression& coefficient = species.sorption->coefficient;
+  return species.sorption->needs_density ? coefficient * state.bulk_density / state.sorbing_porosity
+                                         : coefficient;
+}
+
+/// The least, if all are uniform and nothing reacts; otherwise 1.
+double shared_retardation(const Problem& problem, const SubdomainState& state) {
+  double least =
+      problem.mechanism.species().empty() && !problem.mechanism.on_walls() ? HUGE_VAL : 0;
+  for (const Species& species : problem.species) {
+    const Expression capacity = capacity_of(species, state);
+    const bool is_factor = capacity.is_constant() && species.sorption && !species.is_nonlinear() &&
+                           !species.sorption->rate;
+    least = std::min(least, is_factor ? capacity() : 0);
+  }
+  return 1 + std::max(least, 0.0);
+}
+
+/// What is left of a species' sorption beside the `shared` retardation.
+Expression capacity_left(const Species& species, const SubdomainState& state, double shared) {
+  const Expression capacity = capacity_of(species, state);
+  return shared == 1 ? capacity : (1 + capacity()) / shared - 1;
+}
+
 std::optional<SorptionCoefficients> sorption_coefficients(const Species& species,
                                                           const SubdomainState& state,
-                                                          double substep, FieldSampler& sampler) {
-  if (species.is_plain()) return std::nullopt;
+                                                          const LatticeCoefficients& units,
+                                                          FieldSampler& sampler) {
+  const Expression capacity = capacity_left(species, state, units.retardation);
+  if (species.is_plain() ||
+      (units.retardation > 1 && capacity.is_zero() && species.decay.is_zero()))
+    return std::nullopt;
+  const double substep = units.substep;
   SorptionCoefficients result;
   sampler.extent(species.decay, Range::non_negative);
   result.decayed = relaxed_share(substep * species.decay);
@@ -185,9 +216,7 @@ std::optional<SorptionCoefficients> sorption_coefficients(const Species& species
     sampler.extent(field, Range::non_negative);
   sampler.extent(state.sorbing_porosity, Range::positive);
   result.isotherm = sorption.isotherm;
-  result.capacity = sorption.needs_density
-                        ? sorption.coefficient * state.bulk_density / state.sorbing_porosity
-                        : sorption.coefficient;
+  result.capacity = capacity;
   if (sorption.rate)
     result.approach = relaxed_share(substep * *sorption.rate / state.sorbing_porosity *
                                     (1 + 1 / (result.capacity + 1e-100)));
@@ -261,19 +290,22 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
   LatticeCoefficients result;
   result.exchanges = clock.exchanges;
   result.step_share = clock.step_share;
-  const double cells_moved = speed * clock.problem_step() / h;
-  const double for_diffusion = 2 * diffusivity.greatest * clock.problem_step() / unit_diffusivity;
-  const bool sorbs = std::ranges::any_of(
-      problem.species, [](const Species& each) { return each.sorption.has_value(); });
+  result.retardation = shared_retardation(problem, state);
+  const double step = clock.problem_step() / result.retardation;
+  const double cells_moved = speed * step / h;
+  const double for_diffusion = 2 * diffusivity.greatest * step / unit_diffusivity;
+  const bool sorbs = std::ranges::any_of(problem.species, [&](const Species& each) {
+    return !capacity_left(each, state, result.retardation).is_zero();
+  });
   // Sorption after each substep adds a diffusivity of up to v² Δt / 2 along the flow.
   const double for_sorption =
-      sorbs ? std::min(mean_square_speed(state, speed) * clock.problem_step() /
-                           (2 * 0.02 * diffusivity.least),
+      sorbs ? std::min(mean_square_speed(state, speed) * step / (2 * 0.02 * diffusivity.least),
                        4 * cells_moved / default_courant)
             : 0;
   result.substeps =
       choose_substeps(settings, state, clock, std::max(for_diffusion, for_sorption), cells_moved);
-  const double dt = result.substep = clock.step() / result.substeps;
+  result.substep = clock.step() / result.substeps;
+  const double dt = result.substep / result.retardation;
   result.flow = state.flow;
   result.flow_scale = dt / h;
   if (state.flow) add_solved_faces(topology, boundary_faces, problem, state, result);
@@ -292,7 +324,7 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
                               cell_samples(topology, species.initial, subcell.initial, 0),
                               {},
                               {},
-                              sorption_coefficients(species, state, dt, sampler),
+                              sorption_coefficients(species, state, result, sampler),
                               species.mobile});
     if (!species.mobile) result.species.back().rate = 1;
   }

@@ -35,6 +35,8 @@ struct LatticeCoefficients {
   int exchanges = 1;
   int substeps = 1;    // of each
   double substep = 0;  // its length, in the user's units
+  /// That all species share. It slows the lattice's time, and multiplies its amounts.
+  double retardation = 1;
   std::array<Expression, 3> velocity;
   // By outer patch.
   std::vector<Expression> outflow_speed;

@@ -113,7 +113,14 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   }
 
   Snapshot get(std::size_t species) override { return engine_->snapshot(species); }
-  Snapshot sorbed(std::size_t species) override { return snapshot_of(engine_->sorbed(species)); }
+  Snapshot sorbed(std::size_t species) override {
+    std::vector<double> values = get(species)();
+    std::vector<double> own = engine_->sorbed(species);
+    own.resize(values.size());
+    for (std::size_t k = 0; k < own.size(); ++k)
+      own[k] = retardation() * (own[k] + values[k]) - values[k];
+    return snapshot_of(std::move(own));
+  }
   void set(std::size_t species, std::span<const double> values) override {
     suspend();
     restart_[species].concentration.assign(values.begin(), values.end());
@@ -161,6 +168,10 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   }
 
  private:
+  [[nodiscard]] double retardation() const { return plan_->coefficients.retardation; }
+  /// The amount in a cell at a concentration of 1.
+  [[nodiscard]] double capacity() const { return retardation() * cell_volume_; }
+
   void build() {
     plan_.emplace(make_plan(problem_, settings_, state_, overlap_));
     interface_.emplace(plan_->topology, plan_->boundary_faces);
@@ -201,7 +212,7 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
       packed.interface_start[k] = intake * input.value_start[k];
       packed.interface_change[k] = intake * (input.value_end[k] - input.value_start[k]);
     }
-    const double per_substep = 1 / (cell_volume_ * numbers.substeps);
+    const double per_substep = 1 / (capacity() * numbers.substeps);
     for (std::size_t k = 0; k < boundary_faces.load_areas.size(); ++k) {
       const double scale = per_substep / boundary_faces.load_areas[k];
       packed.interface_start[values + k] =
@@ -222,22 +233,22 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
     output.released.total.resize(packed.carried.size());
     output.released.first_moment.resize(packed.carried.size());
     for (std::size_t k = 0; k < packed.carried.size(); ++k) {
-      const double scale =
-          plan_->is_window
-              ? -state_.spacing * plan_->boundary_faces.coupling_mesh.robin_faces[k].area
-              : -cell_volume_ * plan_->boundary_faces.interface_weights[k];
+      const double scale = plan_->is_window
+                               ? -retardation() * state_.spacing *
+                                     plan_->boundary_faces.coupling_mesh.robin_faces[k].area
+                               : -capacity() * plan_->boundary_faces.interface_weights[k];
       output.released.total[k] = scale * packed.carried[k];
       output.released.first_moment[k] = scale * normalisation * packed.moment[k];
     }
     output.outward.assign(problem_.boundaries.size(), 0);
     for (std::size_t k = 0; k < packed.gained.size(); ++k)
-      output.outward[plan_->boundary_faces.outer[k].boundary] -= cell_volume_ * packed.gained[k];
-    output.produced = cell_volume_ * packed.produced;
+      output.outward[plan_->boundary_faces.outer[k].boundary] -= capacity() * packed.gained[k];
+    output.produced = capacity() * packed.produced;
     output.totals = packed.totals;
-    output.totals.mass = cell_volume_ * (packed.totals.mass + packed.sorbed.mass);
+    output.totals.mass = capacity() * (packed.totals.mass + packed.sorbed.mass);
     output.totals.absolute_mass =
-        cell_volume_ * (packed.totals.absolute_mass + packed.sorbed.absolute_mass);
-    output.sorbed = cell_volume_ * packed.sorbed.mass;
+        capacity() * (packed.totals.absolute_mass + packed.sorbed.absolute_mass);
+    output.sorbed = output.totals.mass - cell_volume_ * packed.totals.mass;
     if (!interface_only_) return;
     for (const double value : output.donors) output.totals = output.totals + Totals::of(value, 0);
   }
