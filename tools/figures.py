@@ -52,18 +52,32 @@ def breakthrough(name: str, reference: dict[str, Any], folder: Path) -> list[str
         left, top = place(share * end, share)
         parts.append(f'<path d="M60 {top}H460M{left} 20V250" stroke="#ddd"/>')
         parts += [text(54, top + 4, share, "end"), text(left, 268, round(share * end))]
-    legend = zip(range(50, 300, 20), ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"], strict=False)
+    legend = zip(
+        range(50, 300, 20), ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"], strict=False
+    )
     for run in reference["runs"]:
-        command = [BIN / "poreweave", "run", ROOT / f"cases/groundwater/{name}.toml", "--out", folder]
+        command: list[str | Path] = [
+            BIN / "poreweave",
+            "run",
+            ROOT / f"cases/groundwater/{name}.toml",
+            "--out",
+            folder,
+        ]
         subprocess.run([*command, *(f"--set={each}" for each in run["set"])], check=True)
         rows = list(csv.DictReader((folder / "history.csv").read_text().splitlines()))
         for column, values in run["curves"].items():
             top, colour = next(legend)
-            points = [place(float(row["time"]) / seconds, float(row[column]) / reference["inlet"]) for row in rows[:: len(rows) // 200]]
+            points = [
+                place(float(row["time"]) / seconds, float(row[column]) / reference["inlet"])
+                for row in rows[:: len(rows) // 200]
+            ]
             line = " ".join(f"{x},{y}" for x, y in points)
             parts.append(f'<polyline points="{line}" fill="none" stroke="{colour}"/>')
             parts.append(f'<g fill="none" stroke="{colour}">')
-            parts += [f'<circle cx="{x}" cy="{y}" r="2.5"/>' for x, y in map(place, reference["time"], values)]
+            parts += [
+                f'<circle cx="{x}" cy="{y}" r="2.5"/>'
+                for x, y in map(place, reference["time"], values)
+            ]
             label = (run["set"] or [column])[0].split(".")[-1]
             parts.append(f'</g><g fill="{colour}">{text(480, top, label, "start")}</g>')
     return parts

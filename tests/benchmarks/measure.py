@@ -22,7 +22,9 @@ def measure(command, folder, threads):
             command, cwd=folder, env=os.environ | counts, stdout=printed, stderr=printed
         )
         while program.poll() is None:
-            if found := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{program.pid}/status").read_text()):
+            if found := re.search(
+                r"VmHWM:\s*(\d+)", Path(f"/proc/{program.pid}/status").read_text()
+            ):
                 peak = 1024 * int(found[1])
             time.sleep(0.005)
     if program.returncode != 0:

@@ -131,7 +131,18 @@ def modflow(aquifer, folder, program, refine=1, xt3d=True):
 
     def leaving(name):
         with (folder / name).open() as file:
-            return np.array([float(next(v for key, v in row.items() if ("SIDES" in key or "SSM" in key) and key.endswith("_OUT"))) for row in csv.DictReader(file)])
+            return np.array(
+                [
+                    float(
+                        next(
+                            v
+                            for key, v in row.items()
+                            if ("SIDES" in key or "SSM" in key) and key.endswith("_OUT")
+                        )
+                    )
+                    for row in csv.DictReader(file)
+                ]
+            )
 
     outlet = leaving("solute.csv") / leaving("water.csv")
     field = transport.output.concentration().get_data()

@@ -92,7 +92,9 @@ class LaunchedTest(ProgramTest):
         sizes = {name: abs(v).max() for name, v in expected.items() if "iterations" not in name}
         for name, values in expected.items():
             scale = max((s for other, s in sizes.items() if kind(other) == kind(name)), default=0)
-            limit = self.agreement * (1 if name.endswith(".error") or "balance_error" in name else scale)
+            limit = self.agreement * (
+                1 if name.endswith(".error") or "balance_error" in name else scale
+            )
             self.assertEqual(found[name].shape, values.shape, name)
             self.assertLessEqual(abs(found[name] - values).max(), limit, name)
 
