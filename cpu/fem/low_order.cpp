@@ -41,7 +41,6 @@ void LowOrderScheme::assemble(const NodeGraph& graph, const Operators& high,
   stiffness_ = &high.stiffness;
   if (interface_stiffness.nonZeros() > 0 || high.mass.nonZeros() != high.stiffness.nonZeros()) {
     widened_[0] = high.stiffness + interface_stiffness;
-
     widened_[1] = high.mass + 0 * widened_[0];
     stiffness_ = widened_.data();
     mass_ = &widened_[1];

@@ -3,7 +3,7 @@ import os
 import pty
 import subprocess
 
-from programs import BIN, EXAMPLES, ProgramTest, main
+from programs import BIN, EXAMPLES, ROOT, ProgramTest, main
 
 COLUMN = EXAMPLES / "column.toml"
 NO_GPU = {**os.environ, "CUDA_VISIBLE_DEVICES": ""}
@@ -37,7 +37,16 @@ class CommandLine(ProgramTest):
         self.assertNotIn("\r", done.stderr)
         self.assertEqual(self.call("run", COLUMN, "--set", "time.end=50", "--quiet").stderr, "")
 
-    def test_check_prints_the_plan_and_runs_nothing(self):
+    def test_the_estimate_says_what_it_rests_on(self):
+        case = ROOT / "tests/data/resumable.toml"
+        self.assertIn("at least", self.call("check", case, "--trial", "0").stdout)
+        self.assertRegex(self.call("check", case, "--set=time.end=0.1").stdout, "trial of 2 steps")
+        printed = self.call("run", case, "--set=time.end=0.1").stderr
+        self.assertRegex(
+            printed, r"(?s)estimate: .*at least.*Solving the flow.*estimate: .*roughly"
+        )
+
+    def test_check_prints_the_plan_and_writes_nothing(self):
         self.assertIn("700 steps", self.call("check", COLUMN).stdout)
         self.assertEqual(list(self.folder.iterdir()), [])
 

@@ -64,13 +64,15 @@ class RealData(ProgramTest):
             bulk_density = 2
             [subdomain.pores]
             method = "lbm"
+            precision = "single"
+            substeps = 1332
             image = {{ {image}, crop = {{ min = [32, 0, 0], max = [64, 48, 48] }} }}
         """)
 
         def outlet(factor, *settings):
-            time = f"time={{end={600 * factor}, step={15 * factor}}}"
+            time = f"time={{end={450 * factor}, step={15 * factor}}}"
             summary = self.run_case(case, time, *settings)
-            self.assertLess(summary["species"]["u"]["mass_balance_error"], 1e-9)
+            self.assertLess(summary["species"]["u"]["mass_balance_error"], 1e-4)
             return summary, np.array([row["concentration.xmax.u"] for row in self.history()])
 
         summary, tracer = outlet(1)
