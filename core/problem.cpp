@@ -79,7 +79,7 @@ std::vector<std::vector<std::size_t>> Problem::limiter_groups() const {
   std::vector<std::vector<std::size_t>> groups;
   if (!mechanism.species().empty()) groups.push_back(mechanism.species());
   for (std::size_t s = 0; s < species.size(); ++s) {
-    if (std::ranges::count(mechanism.species(), s) == 0) groups.push_back({s});
+    if (!reacts(s)) groups.push_back({s});
   }
   return groups;
 }

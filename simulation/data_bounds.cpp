@@ -131,8 +131,7 @@ void include_next_step(const Problem& problem, const Subdomains& subdomains, Run
     if (concentrates) bounds[s].keep_sign_only();
     if (!problem.species[s].decay.is_zero()) bounds[s].include(0);
     run.limits[s].ceiling += source.magnitude() * (to - from);
-    if (concentrates || std::ranges::count(problem.mechanism.species(), s) > 0)
-      run.limits[s].ceiling = HUGE_VAL;
+    if (concentrates || problem.reacts(s)) run.limits[s].ceiling = HUGE_VAL;
   }
   widen_to_invariant_region(problem.mechanism, domain, from, to, bounds);
   for (std::size_t s = 0; s < bounds.size(); ++s) run.limits[s].bounds = bounds[s];

@@ -160,7 +160,7 @@ void Simulation::advance() {
         std::max(iterations, model_->advance(state_.steps * exchanges + k, state_.limits, effort));
     for (std::size_t s = 0; s < balances.size(); ++s)
       add_step(model_->map().sums(s), Clock(problem_, state_.subdomains[0]).problem_step(),
-               std::ranges::count(problem_.mechanism.species(), s) > 0, balances[s]);
+               problem_.reacts(s), balances[s]);
   }
   state_.balances = std::move(balances);
   ++state_.steps;
