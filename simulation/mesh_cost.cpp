@@ -132,8 +132,9 @@ MeshSize size_of(const Mesh& mesh) {
   Box all;
   Point edges;
   for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
-    all.include(mesh.bounds(cell));
-    edges += mesh.bounds(cell).size();
+    const Box bounds = mesh.bounds(cell);
+    all.include(bounds);
+    edges += bounds.size();
   }
   MeshSize size{std::ranges::max(mesh.cells, {}, &Cell::type).type,
                 static_cast<double>(mesh.cells.size()),

@@ -62,8 +62,8 @@ Well read_well(const Entry& table, const Problem& problem) {
             read_flow_rate(table["rate"], problem)};
   if (is_line) well.screen = {-HUGE_VAL, HUGE_VAL};
   if (!screen) return well;
-  well.screen = {screen.items(2, 2)[0].number(Range::any),
-                 screen.items(2, 2)[1].number(Range::any)};
+  const auto ends = screen.items(2, 2);
+  well.screen = {ends[0].number(Range::any), ends[1].number(Range::any)};
   if (well.screen->first >= well.screen->second)
     screen.fail("its first z must be below its second");
   return well;
