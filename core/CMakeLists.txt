@@ -26,6 +26,7 @@ add_library(poreweave_core STATIC
   ranks/ranks.cpp
   reactions/invariant_region.cpp
   reactions/mechanism.cpp
+  reactions/invariants.cpp
   trace.cpp)
 target_include_directories(poreweave_core PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(poreweave_core

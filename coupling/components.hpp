@@ -2,14 +2,9 @@
 #pragma once
 
 #include "core/problem.hpp"
+#include "core/reactions/invariants.hpp"
 
 namespace poreweave {
-
-/// A weighted sum of species. Only `own` changes when the sum is improved; its weight is 1.
-struct Component {
-  std::size_t own = 0;
-  std::vector<std::pair<std::size_t, double>> terms;
-};
 
 /// An inert species is a group of its own. Reacting ones are one group, unless their invariants
 /// fix them all: each invariant is then a group, whose map is linear, kinks or no kinks.
