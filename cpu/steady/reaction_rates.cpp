@@ -1,0 +1,155 @@
+#include "cpu/steady/reaction_rates.hpp"
+
+#include <atomic>
+
+#include "core/parallel.hpp"
+#include "numerics/chemistry/implicit.hpp"
+#include "numerics/chemistry/react.hpp"
+
+namespace poreweave::steady {
+
+ReactionRates::ReactionRates(const Problem& problem, const System& system)
+    : problem_(problem),
+      network_(problem.mechanism.network()),
+      system_(system),
+      sites_{Sites{&network_.kinetic, network_.kinetic.count > 0 ? system.unknowns() : 0},
+             Sites{&network_.wall, system.walls.size()}},
+      gains_(problem.species.size()) {}
+
+ReactingWall ReactionRates::site(const Sites& sites, std::size_t k) const {
+  return sites.laws == &network_.wall
+             ? system_.walls[k]
+             : ReactingWall{static_cast<int>(k), 0, system_.positions[k], 1};
+}
+
+double ReactionRates::diffusivity_at(const ReactingWall& wall, int reactant) const {
+  if (wall.depth == 0 || reactant >= network_.species) return 1;
+  return problem_.species[problem_.mechanism.species()[reactant]].diffusivity(wall.at,
+                                                                              setting_.time);
+}
+
+void ReactionRates::keep_to_solid(const ReactingWall& wall, std::span<double> rates) const {
+  if (wall.thickness == HUGE_VAL) return;
+  double speed = 0;
+  for (std::size_t r = 0; r < rates.size(); ++r) speed += network_.molar_volumes[r] * rates[r];
+  if (speed <= 0 || (wall.thickness > 0 && speed * setting_.step <= wall.thickness)) return;
+  for (std::size_t r = 0; r < rates.size(); ++r) {
+    if (network_.molar_volumes[r] != 0)
+      rates[r] *= wall.thickness / (speed * setting_.step + 1e-300);
+  }
+}
+
+// Over a wall's half cell the fast reactions keep the sums of D u, so those are the step's values.
+template <class Value>
+bool ReactionRates::find_rates(const Sites& sites, const Value& value,
+                               std::vector<double>& rates) const {
+  const std::vector<std::size_t>& species = problem_.mechanism.species();
+  const auto laws = static_cast<std::size_t>(sites.laws->count);
+  const bool may_differ =
+      sites.laws == &network_.wall && !std::ranges::all_of(species, [&](std::size_t s) {
+        return problem_.species[s].diffusivity == problem_.species[species[0]].diffusivity;
+      });
+  rates.resize(sites.count * laws);
+  std::atomic<bool> converged = true;
+  parallel_for((sites.count + cpu_lanes - 1) / cpu_lanes, 16, [&](std::size_t block) {
+    Rates<cpu_lanes> law({&network_, problem_.mechanism.code().data()}, *sites.laws);
+    BySpecies<cpu_lanes> u;
+    double shares[cpu_lanes][max_reacting_species];
+    double reach[cpu_lanes];
+    if (may_differ) law.dissolved = shares[0];
+    for (int k = 0; k < cpu_lanes; ++k) {
+      const ReactingWall here = site(sites, std::min(block * cpu_lanes + k, sites.count - 1));
+      const double first = diffusivity_at(here, 0);
+      for (int s = 0; s < network_.species; ++s) {
+        shares[k][s] = may_differ ? first / diffusivity_at(here, s) : 1;
+        u[s][k] = value(here.unknown, species[s]) / shares[k][s];
+      }
+      for (int axis = 0; axis < 3; ++axis) law.where[axis][k] = here.at[axis];
+      law.where[time_slot][k] = setting_.time;
+      law.inactive[k] = here.inactive;
+      reach[k] = here.depth > 0 ? here.depth / first
+                                : setting_.reach * system_.cell_times[here.unknown] * here.surface;
+    }
+    ByReaction<cpu_lanes> extents;
+    if (ImplicitStep<cpu_lanes>(law, u, reach, extents).solve() >= 0) converged = false;
+    for (std::size_t k = 0; k < cpu_lanes && block * cpu_lanes + k < sites.count; ++k) {
+      const auto own = std::span(rates).subspan((block * cpu_lanes + k) * laws, laws);
+      for (std::size_t r = 0; r < laws; ++r) own[r] = extents[r][k] / (reach[k] + 1e-300);
+      keep_to_solid(site(sites, block * cpu_lanes + k), own);
+    }
+  });
+  return converged;
+}
+
+bool ReactionRates::evaluate(const Fields& values, const Setting& setting) {
+  setting_ = setting;
+  const std::vector<std::size_t>& species = problem_.mechanism.species();
+  for (const std::size_t s : species) gains_[s].assign(system_.unknowns(), 0);
+  for (Sites& sites : sites_) {
+    if (!find_rates(
+            sites, [&](int unknown, std::size_t s) { return values[s][unknown]; }, sites.rates))
+      return false;
+    for (std::size_t k = 0, next = 0; k < sites.count; ++k) {
+      const ReactingWall here = site(sites, k);
+      for (int r = 0; r < sites.laws->count; ++r, ++next) {
+        for (int s = 0; s < network_.species; ++s)
+          gains_[species[s]][here.unknown] +=
+              here.surface * sites.laws->coefficients[r][s] * sites.rates[next];
+      }
+    }
+  }
+  return true;
+}
+
+std::vector<double> ReactionRates::slopes(const Fields& values, const Group& group,
+                                          std::span<const double> scales) const {
+  const std::vector<std::size_t>& species = problem_.mechanism.species();
+  const std::size_t m = group.components().size();
+  std::vector<double> all(system_.unknowns() * m * m);
+  std::vector<double> perturbed;
+  for (const Sites& sites : sites_) {
+    const auto laws = static_cast<std::size_t>(sites.laws->count);
+    std::vector<double> made(laws * m);  // of each component, by each law
+    for (std::size_t ra = 0; ra < made.size(); ++ra) {
+      for (const auto& [s, weight] : group.components()[ra % m].terms)
+        made[ra] +=
+            weight *
+            sites.laws->coefficients[ra / m][std::ranges::find(species, s) - species.begin()];
+    }
+    for (std::size_t b = 0; b < m && sites.count > 0; ++b) {
+      const auto change = [&](std::size_t unknown) {
+        double moved = 0;  // for a value of 0
+        for (const auto& [s, weight] : group.components()[b].terms)
+          moved += std::abs(weight * gains_[s][unknown]);
+        return 1e-7 * group.size(values, unknown, b) + 1e-9 * moved * system_.cell_times[unknown] +
+               1e-40 * scales[b];
+      };
+      find_rates(
+          sites,
+          [&](int unknown, std::size_t s) {
+            return values[s][unknown] + change(unknown) * group.slope(unknown, s, b);
+          },
+          perturbed);
+      for (std::size_t k = 0; k < sites.count; ++k) {
+        const ReactingWall here = site(sites, k);
+        const double factor = here.surface / change(here.unknown);
+        for (std::size_t r = 0; r < laws; ++r) {
+          for (std::size_t a = 0; a < m; ++a)
+            all[(here.unknown * m + a) * m + b] +=
+                factor * made[r * m + a] * (perturbed[k * laws + r] - sites.rates[k * laws + r]);
+        }
+      }
+    }
+  }
+  return all;
+}
+
+std::vector<double> ReactionRates::wall_speeds() const {
+  std::vector<double> speeds(sites_[1].count);
+  const auto laws = static_cast<std::size_t>(network_.wall.count);
+  for (std::size_t k = 0; k < sites_[1].rates.size(); ++k)
+    speeds[k / laws] += network_.molar_volumes[k % laws] * sites_[1].rates[k];
+  return speeds;
+}
+
+}  // namespace poreweave::steady

@@ -1,0 +1,40 @@
+// Solves the steady equations of all subdomains together, with their reactions.
+#pragma once
+
+#include <memory>
+
+#include "core/problem.hpp"
+#include "core/state.hpp"
+#include "core/subdomain/steady.hpp"
+
+namespace poreweave {
+
+/// Unknowns and walls go subdomain after subdomain.
+struct SteadyState {
+  std::vector<std::vector<double>> values;   // [species][unknown]
+  std::vector<std::vector<double>> outward;  // rates, [species][boundary]
+  std::vector<double> produced;              // rates, by species
+  std::vector<double> wall_speeds;           // see SteadyPart::take_retreat
+  // By subdomain, and one past the last.
+  std::vector<std::size_t> first_unknown = {0};
+  std::vector<std::size_t> first_wall = {0};
+  int iterations = 0;
+  std::string failure;  // why there is none, if there is none
+};
+
+struct SteadyRequest {
+  std::vector<SteadyEquations> parts;
+  SteadyLinks links;
+  std::vector<std::vector<double>> values;  // that it starts from
+  double time = 0;
+  /// Over which the fluid takes up what it has gained or lost with its pores. With none, the state
+  /// is steady, and keeps of the first values only what no boundary or reaction decides.
+  std::optional<double> step;
+  bool may_limit =
+      false;  // a mesh that is not yet limited, which is the first thing to try on a failure
+};
+
+SteadyState solve_steady(const Problem& problem, std::span<const SpeciesLimits> limits,
+                         SteadyRequest request);
+
+}  // namespace poreweave
