@@ -1,0 +1,45 @@
+// Cells of water that PhreeqcRM reacts, on all threads.
+#pragma once
+
+#include "core/problem.hpp"
+
+namespace poreweave {
+
+/// Arrays are [component][cell], in mol/m³ of water.
+class Phreeqc {
+ public:
+  static constexpr int pure_water = 1'000'000'001;  // a solution that any input has
+
+  struct Failure {
+    std::size_t cell = 0;
+    std::string cause;  // with the lines of the input that the cell came from
+  };
+
+  virtual ~Phreeqc() = default;
+
+  [[nodiscard]] virtual const std::vector<std::string>& components() const = 0;
+  /// What the user should know about how the input was taken.
+  [[nodiscard]] virtual const std::vector<std::string>& notes() const = 0;
+  /// Throws InputError, naming `origin`, if the input has none of that number.
+  virtual std::vector<double> solution(int number, const std::string& origin) = 0;
+
+  /// From the input's blocks: [PhreeqcSettings::blocks][cell], with -1 for none. Gives the waters.
+  /// Throws InputError.
+  virtual std::vector<double> fill(std::vector<int> numbers) = 0;
+  virtual std::optional<Failure> react(std::span<double> values, double from, double span) = 0;
+  // After a reaction: pH, the minerals and the selected output.
+  [[nodiscard]] virtual std::vector<std::string> output_names() = 0;
+  [[nodiscard]] virtual std::vector<double> outputs() = 0;
+
+  /// All that the cells hold, as input. Throw RunError.
+  virtual std::string dump() = 0;
+  virtual void restore(const std::string& dumped) = 0;
+};
+
+/// Loads the database and runs the input. Throws InputError, as does a build without PhreeqcRM.
+std::unique_ptr<Phreeqc> open_phreeqc(const PhreeqcSettings& settings, std::size_t cells);
+
+/// The folder of the databases that came with PhreeqcRM, or empty.
+std::string phreeqc_databases();
+
+}  // namespace poreweave
