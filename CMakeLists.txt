@@ -64,6 +64,7 @@ if(POREWEAVE_SANITIZE)
   add_link_options(${sanitizers})
 endif()
 include(Cuda)
+include(Phreeqc)
 
 add_subdirectory(core)
 add_subdirectory(numerics)

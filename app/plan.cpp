@@ -130,8 +130,18 @@ std::string plan_text(const Simulation& simulation) {
   }
   text += interface_lines(simulation.state());
   if (problem.flow)
-    text +=
-        "  flow: solved first; Peclet and Mach numbers, and any more substeps, follow from it\n";
+    text += problem.is_transient() ? "  flow: solved first; Peclet and Mach numbers, and any more "
+                                     "substeps, follow from it\n"
+                                   : "  flow: solved first\n";
+  if (!problem.is_transient()) {
+    text += problem.mode == TimeMode::steady
+                ? "  time: the steady state alone"
+                : fmt::format(
+                      "  time: quasi-steady, in {} steps of {:g}, each divided as the walls need",
+                      problem.steps, problem.step());
+    return text +
+           fmt::format("\n  device: {}; transport on the CPU\n", simulation.backend().description);
+  }
   text += fmt::format("  time: {} steps of {:g}", problem.steps - std::ssize(problem.landings),
                       problem.step());
   if (!problem.landings.empty())
@@ -147,11 +157,12 @@ std::string plan_text(const Simulation& simulation) {
 }
 
 std::string estimate_text(const Problem& problem, const Estimate& estimate) {
-  const std::string basis = estimate.is_lower_bound ? ", since the flow may call for more substeps"
-                            : estimate.trial_steps > 0
-                                ? fmt::format(", by a trial of {} step{}", estimate.trial_steps,
-                                              estimate.trial_steps > 1 ? "s" : "")
-                                : "";
+  const std::string basis =
+      !problem.is_transient()    ? ", since the reactions and the walls set the number of solves"
+      : estimate.is_lower_bound  ? ", since the flow may call for more substeps"
+      : estimate.trial_steps > 0 ? fmt::format(", by a trial of {} step{}", estimate.trial_steps,
+                                               estimate.trial_steps > 1 ? "s" : "")
+                                 : "";
   return fmt::format("  estimate: {} of memory, and {} {} of run time{}\n",
                      memory_text(estimate.memory), estimate.is_lower_bound ? "at least" : "roughly",
                      duration_text(estimate.before_steps + estimate.after_flow(problem.steps)),

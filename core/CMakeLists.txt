@@ -25,6 +25,7 @@ add_library(poreweave_core STATIC
   problem.cpp
   ranks/ranks.cpp
   reactions/invariant_region.cpp
+  reactions/activities.cpp
   reactions/mechanism.cpp
   reactions/invariants.cpp
   trace.cpp)

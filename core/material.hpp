@@ -33,30 +33,40 @@ struct Material {
   // immobile_porosity du_im/dt = exchange_rate (u - u_im). Both are empty if all water is mobile.
   GroupField immobile_porosity;
   GroupField exchange_rate;
-  GroupField bulk_density;  // empty if it is not given
+  GroupField bulk_density;      // empty if it is not given
+  GroupField specific_surface;  // of the walls that react, over the bulk volume; or empty
 
   CellMeans mean_porosity;
   CellMeans mean_longitudinal_dispersivity;
   CellMeans mean_transverse_dispersivity;
   CellMeans mean_immobile_porosity;
   CellMeans mean_exchange_rate;
+  CellMeans mean_specific_surface;
   // By axis.
   std::array<CellMeans, 3> mean_formation_factor;
   std::array<CellMeans, 3> mean_permeability;
   std::vector<std::array<CellMeans, 3>> mean_diffusivity;  // by species, or empty
 
+  // By cell, once reactions have changed the solid: these over their first values.
+  std::vector<double> porosity_factors;
+  std::vector<double> permeability_factors;
+
+  [[nodiscard]] double porosity_factor(std::size_t cell) const {
+    return porosity_factors.empty() ? 1 : porosity_factors[cell];
+  }
   [[nodiscard]] bool has_immobile_water() const { return !immobile_porosity.empty(); }
 
   /// By point of a cell in that group, and by axis. Throws InputError.
   void permeabilities_at(std::size_t cell, int group, std::span<const Point> points, int dimension,
                          std::vector<Point>& result) const {
     result.resize(points.size());
+    const double factor = permeability_factors.empty() ? 1 : permeability_factors[cell];
     std::vector<double> values;
     for (int axis = 0; axis < dimension; ++axis) {
       if (axis == 0 || permeability[axis][group] != permeability[axis - 1][group])
         values = permeability[axis][group].checked(points, 0, Range::positive);
       for (std::size_t k = 0; k < points.size(); ++k)
-        result[k][axis] = mean_permeability[axis].or_else(cell, values[k]);
+        result[k][axis] = factor * mean_permeability[axis].or_else(cell, values[k]);
     }
   }
 

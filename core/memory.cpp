@@ -46,8 +46,14 @@ std::string memory_text(double bytes) {
 }
 
 double lattice_node_memory(const Problem& problem, const LatticeSettings& settings) {
-  const bool coupled = problem.subdomains.size() > 1;
+  const bool coupled = problem.subdomains.size() > 1 || problem.limits_wall_movement();
   const Stencil directions = stencil_of(settings.stencil);
+  if (!problem.is_transient()) {
+    const auto together =
+        static_cast<double>(std::max<std::size_t>(1, problem.mechanism.species().size()));
+    return 500 + directions.size * (60.0 * static_cast<double>(problem.species.size()) +
+                                    10 * together * together);
+  }
   const double real = settings.precision == Precision::single_precision ? 4 : 8;
   const double species = directions.size * real * (coupled ? 2 : 1) + 8;
   double more = 0;  // what sorption, decay and reactions hold

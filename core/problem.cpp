@@ -1,11 +1,17 @@
 #include "core/problem.hpp"
 
 #include <cmath>
+#include <numeric>
 
 namespace poreweave {
 
 void Problem::keep_format(int earlier) {
   format = earlier;
+  if (format > 3) return;
+  derived.clear();
+  for (SubdomainSettings& settings : subdomains) {
+    if (auto* mesh = std::get_if<MeshSettings>(&settings.method)) mesh->rock.reset();
+  }
   if (format > 2) return;
   if (flow) flow->equations = FlowEquations::navier_stokes;
   for (SubdomainSettings& settings : subdomains) {
@@ -78,7 +84,12 @@ const Species* Problem::needs_density() const {
 std::vector<std::vector<std::size_t>> Problem::limiter_groups() const {
   std::vector<std::vector<std::size_t>> groups;
   if (!mechanism.species().empty()) groups.push_back(mechanism.species());
-  for (std::size_t s = 0; s < species.size(); ++s) {
+  const std::size_t components = phreeqc ? phreeqc->components - 1 : 0;  // but for water
+  if (phreeqc) {
+    std::vector<std::size_t>& all = groups.emplace_back(components);
+    std::iota(all.begin(), all.end(), 0);
+  }
+  for (std::size_t s = components; s < species.size(); ++s) {
     if (!reacts(s)) groups.push_back({s});
   }
   return groups;

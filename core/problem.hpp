@@ -40,6 +40,8 @@ struct Species : Named {
   std::optional<Sorption> sorption = std::nullopt;
   Expression decay = 0;  // its rate, in every phase
   bool mobile = true;
+  double charge = 0;
+  double molar_mass = 0;  // if it is given
 
   /// Whether all of it is in the fluid, and stays there unless it reacts.
   [[nodiscard]] bool is_plain() const { return mobile && !sorption && decay.is_zero(); }
@@ -72,11 +74,21 @@ struct MediumSource {
   /// The number of a lattice, a scan, or what was found of one before.
   std::variant<std::size_t, PoreSpace, Upscaled> pores;
   bool periodic = false;
-  std::optional<int> block;  // its edge, in voxels
-  Point corner;              // of the blocks
-  bool disperses = true;     // unless the user gives a dispersivity
+  std::optional<int> block;    // its edge, in voxels
+  Point corner;                // of the blocks
+  bool disperses = true;       // unless the user gives a dispersivity
+  bool gives_surface = false;  // to the wall reactions
 
   [[nodiscard]] bool needs_upscaling() const { return !std::holds_alternative<Upscaled>(pores); }
+};
+
+/// How wall reactions act in a mesh; see also Material::specific_surface.
+struct RockSettings {
+  std::vector<GroupField> minerals;  // by Mechanism::minerals: its share of the bulk volume
+  // These give a value over its first one, from the porosity, the first porosity, the solid and the
+  // first solid, in the slots of species.
+  Expression permeability_law;
+  Expression surface_law;
 };
 
 struct MeshSettings {
@@ -97,6 +109,7 @@ struct MeshSettings {
   std::map<int, InputError> group_errors;
 
   std::optional<MediumSource> medium;
+  std::optional<RockSettings> rock;
 };
 
 enum class Collision : std::uint8_t { trt, bgk };
@@ -166,11 +179,35 @@ struct OutputSettings {
   std::vector<Observation> observed;
 };
 
+enum class TimeMode : std::uint8_t { transient, steady, quasi_steady };
+
+/// Its components are the problem's first species, with water the last of them.
+struct PhreeqcSettings {
+  /// What a cell starts from, in PhreeqcRM's order.
+  static constexpr std::array blocks{"solution",  "equilibrium_phases", "exchange", "surface",
+                                     "gas_phase", "solid_solutions",    "kinetics"};
+
+  std::string origin;
+  std::string database;  // paths
+  std::string input_file;
+  std::string input;  // its text
+  std::size_t components = 0;
+  std::array<std::optional<Expression>, blocks.size()> initial;
+  std::function<std::vector<double>(int number, const std::string& origin)> solution;
+};
+
+/// Written beside the species, as fields and at probes.
+struct DerivedField {
+  std::string name;
+  std::optional<Expression> formula;  // in the species; otherwise see SubdomainState::derived
+};
+
 struct Problem {
   std::string title;
   int dimension = 0;
   /// Of a plan view, where it is uniform. All is solved for a unit of it, and reported for all.
   double thickness = 1;
+  TimeMode mode = TimeMode::transient;
   double end = 0;
   long steps = 0;  // with those that `landings` add
   /// A jump of a series that splits a step in two.
@@ -184,6 +221,9 @@ struct Problem {
 
   std::vector<Species> species;
   Mechanism mechanism;
+  bool is_molar = false;  // its chemistry takes concentrations as mol/m³
+  std::optional<PhreeqcSettings> phreeqc;
+  std::vector<DerivedField> derived;
   std::array<Expression, 3> velocity;  // zero if the flow is solved
   std::optional<FlowProblem> flow;     // if it is
   std::vector<SubdomainSettings> subdomains;
@@ -200,11 +240,12 @@ struct Problem {
   /// What each key that bears on the results came to; see RunState::fingerprint.
   std::map<std::string, std::string> fingerprint;
   std::string cache;  // the folder that keeps upscaled media, or empty
-  static constexpr int latest_format = 3;
+  static constexpr int latest_format = 4;
   int format = latest_format;  // of its checkpoints
 
   /// For a run that goes on from a checkpoint, and so keeps that format and its schemes. Up to 2 a
   /// lattice solves the pores' flow, a medium has no dispersion, and the history has fewer columns.
+  /// Up to 3 walls move once a step, a closing pore keeps no solute, and a mesh has no walls.
   void keep_format(int earlier);
   /// No limiter, no Robin exchange, and data taken at nodes and steps alone.
   [[nodiscard]] bool keeps_format_1() const { return format == 1; }
@@ -223,6 +264,12 @@ struct Problem {
   [[nodiscard]] bool changes_between_steps() const {
     return !landings.empty() || (flow && !flow->time_terms().empty());
   }
+  [[nodiscard]] bool is_transient() const { return mode == TimeMode::transient; }
+  [[nodiscard]] bool moves_walls() const {
+    return mode != TimeMode::steady && mechanism.moves_walls();
+  }
+  /// Whether a step is taken again, shorter, if walls move too far in it.
+  [[nodiscard]] bool limits_wall_movement() const { return moves_walls() && format > 3; }
   [[nodiscard]] bool has_heads() const { return flow && flow->has_heads; }
   /// The times at which set-up looks at a field.
   [[nodiscard]] std::vector<double> sample_times(bool varies_in_time) const {

@@ -29,8 +29,9 @@ struct StepDiagnostics {
   std::vector<std::optional<double>> permeabilities;
   std::vector<FlowRegime> regimes;
   std::vector<BoundaryReport> boundaries;
-  std::vector<double> sorbed;  // by species: that part of its mass
-  std::vector<double> heads;   // by probe, if the case has heads
+  std::vector<double> sorbed;                     // by species: that part of its mass
+  std::vector<double> heads;                      // by probe, if the case has heads
+  std::vector<std::vector<double>> derived = {};  // [probe][Problem::derived]
 };
 
 /// Volumes a time, over all boundaries, wells and recharge.

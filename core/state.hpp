@@ -31,6 +31,8 @@ struct SubdomainState : SubdomainGeometry {
   /// By boundary: an outflow whose entering fluid is only what has just left through it.
   std::vector<bool> recirculates;
   std::vector<SubcellData> subcell;  // by species
+  std::vector<std::vector<double>>
+      derived;  // [Problem::derived][unknown], of those without a formula
 
   // Of a continuum.
   Material material;
@@ -40,6 +42,7 @@ struct SubdomainState : SubdomainGeometry {
   std::shared_ptr<const Grid> scan;  // that it stands for
   std::optional<Upscaled> upscaled;  // its medium, with the dispersion of this run
   double medium_diffusivity = 0;     // that its Péclet number is on
+  bool limits_steady_state = false;  // since its high-order one left the bounds
 
   // Where pores are resolved.
   std::shared_ptr<const Grid> grid;
@@ -72,6 +75,7 @@ struct SpeciesBalance {
   double largest_mass = 0;  // that it has held: the scale of the error
   double remainder = 0;     // the magnitude of what meshes have yet to take up; `mass` has its sum
   double largest_remainder = 0;
+  double trapped = 0;         // by pores that have closed; `mass` has it too
   double run_min = HUGE_VAL;  // over all steps
   double run_max = -HUGE_VAL;
 };
@@ -97,7 +101,9 @@ struct RunCounters {
   long exchanges = 0;  // with windows
   long passes = 0;     // of the windows, in all of them
   long flow_solves = 0;
+  long geometry_steps = 0;
   double flow_seconds = 0;
+  double phreeqc_seconds = 0;
 };
 
 struct RunState {
@@ -106,6 +112,7 @@ struct RunState {
   long geometry_updates = 0;  // since it started or resumed
   int last_iterations = 0;
   int least_exchanges = 1;  // in a step; see exchange_step.hpp
+  double wall_pace = 0;     // of a quasi-steady run: EvolvingSolid::movement, a time
   RunCounters counters;
   std::vector<SpeciesBalance> balances;
   std::vector<SpeciesLimits> limits;

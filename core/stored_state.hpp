@@ -41,6 +41,7 @@ struct StoredMesh {
   std::span<double> sorbed;    // likewise; empty without kinetic sorption
   /// Where factors outlast a change of the flow: the entries of each matrix as it was factorised.
   std::vector<std::vector<double>*> factorised;
+  std::function<void()> written = {};  // to be called once all of it has been
 };
 
 using StoredFields = std::variant<StoredMesh, StoredLattice>;

@@ -89,6 +89,16 @@ void ConsistentMapping::connect(const Layout& layout, const Interfaces& interfac
   values_.assign(columns, std::vector<double>(samples_.size()));
 }
 
+std::vector<Weights> ConsistentMapping::weights() const {
+  std::vector<Weights> all(samples_.size());
+  for (std::size_t k = 0; k < matrices_.size(); ++k) {
+    matrices_[k].for_each_weight([&](std::size_t sample, const Weight& weight) {
+      all[sample].push_back({donors_[k][weight.index], weight.value});
+    });
+  }
+  return all;
+}
+
 void ConsistentMapping::refresh(std::size_t subdomain,
                                 std::span<const std::span<const double>> donor_values) {
   if (matrices_[subdomain].connected()) matrices_[subdomain].read(donor_values, values_);

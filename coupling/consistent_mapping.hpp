@@ -30,6 +30,9 @@ class ConsistentMapping {
     return donors_[subdomain];
   }
 
+  /// By sample, on the unknowns of its subdomain. For a lone rank.
+  [[nodiscard]] std::vector<Weights> weights() const;
+
   /// Takes each field's values at a subdomain's donors to the ranks that sample it.
   void refresh(std::size_t subdomain, std::span<const std::span<const double>> donor_values);
   [[nodiscard]] double read(std::size_t sample, std::size_t column) const {

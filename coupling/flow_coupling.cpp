@@ -215,7 +215,7 @@ void FlowCoupling::solve() {
     return;
   }
   const auto without_inertia = [&] {
-    return converge({direct ? last.tolerance : 1e-5, false, false});
+    return converge({direct || problem_.is_renewed_often ? last.tolerance : 1e-5, false, false});
   };
   FlowRates::Outcome found = rates_.differentiate(without_inertia(), without_inertia);
   rates_.correct(found.outward, guess_);
@@ -233,7 +233,8 @@ void FlowCoupling::solve() {
 // Stokes flow still answers a change of pressure here, so its rates can be met to rounding.
 void FlowCoupling::project() {
   balance_volumes();
-  if (!rates_.can_correct() || std::ranges::any_of(subdomains_, &FlowSubdomain::has_inertia))
+  if (!rates_.can_correct() || (problem_.is_renewed_often && subdomains_.size() == 1) ||
+      std::ranges::any_of(subdomains_, &FlowSubdomain::has_inertia))
     return;
   for (int corrections = 0; corrections < 3 && rates_.error(outward_) > 1e-11; ++corrections) {
     rates_.correct(outward_, guess_);

@@ -35,6 +35,32 @@ std::vector<std::vector<double>> InterfaceData::probes() const {
   return values;
 }
 
+SteadyLinks InterfaceData::steady_links(double t) {
+  SteadyLinks links;
+  const std::vector<Weights> weights = mappings_.samples.weights();
+  const auto add = [&](const SteadyLinks::Item& to, std::size_t sample, double factor,
+                       std::vector<SteadyLinks::Link>& list) {
+    for (const auto& [unknown, weight] : weights[sample])
+      list.push_back({to, {mappings_.samples[sample].subdomain, unknown}, factor * weight});
+  };
+  for (std::size_t k = 0; k < mappings_.values.size(); ++k) {
+    for (std::size_t point = 0; const std::size_t sample : mappings_.values[k])
+      add({k, point++}, sample, 1, links.values);
+  }
+  for (const ConservativeMapping& mapping : mappings_.conservative) {
+    mapping.matrix.for_each_weight([&](std::size_t point, const Weight& load) {
+      links.amounts.push_back({{mapping.receiver, load.index}, {mapping.donor, point}, load.value});
+    });
+  }
+  penalty_.update_volumes(t);
+  for (const Outlet& outlet : penalty_.outlets()) {
+    const double rate = outlet.volume / clock_.step();
+    add({outlet.subdomain, outlet.flux_point}, outlet.coarse_sample, rate, links.penalties);
+    add({outlet.subdomain, outlet.flux_point}, outlet.fine_sample, -rate, links.penalties);
+  }
+  return links;
+}
+
 void InterfaceData::take_values(std::size_t subdomain, std::span<const StepOutput> outputs) {
   std::vector<std::span<const double>> columns;
   for (const StepOutput& output : outputs) columns.emplace_back(output.donors);

@@ -2,6 +2,7 @@
 // guesses. All guesses are in units of concentration.
 #pragma once
 
+#include "core/subdomain/steady.hpp"
 #include "core/subdomain/stepping.hpp"
 #include "coupling/interface_unknowns.hpp"
 
@@ -24,6 +25,9 @@ class InterfaceData {
   }
   /// [probe][species], from the last outputs.
   [[nodiscard]] std::vector<std::vector<double>> probes() const;
+
+  /// Those of the overlaps, with the flow of time t.
+  [[nodiscard]] SteadyLinks steady_links(double t);
 
   /// Takes the donors' values alone, between two steps.
   void take_values(std::size_t subdomain, std::span<const StepOutput> outputs);

@@ -23,6 +23,14 @@ class MappingMatrix {
   /// This rank's items that have a row, some of them more than once.
   [[nodiscard]] std::vector<std::size_t> items() const;
 
+  /// Calls `visit(item, weight)` for each weight, on a lone rank.
+  template <class Visit>
+  void for_each_weight(const Visit& visit) const {
+    for (std::size_t k = 0; k < rows_[0].size(); ++k) {
+      for (const Weight& weight : rows_[0][k]) visit(items_[0][k], weight);
+    }
+  }
+
   // Both take several columns at once.
   /// Sets those items to the weighted sums of the values.
   void read(std::span<const std::span<const double>> values,

@@ -16,7 +16,7 @@ void take_totals(std::span<const StepSums> sums, SpeciesBalance& balance) {
   balance.largest_remainder = std::max(balance.largest_remainder, balance.remainder);
   balance.run_min = std::min(balance.run_min, totals.min);
   balance.run_max = std::max(balance.run_max, totals.max);
-  balance.mass = totals.mass;
+  balance.mass = totals.mass + balance.trapped;
   balance.min = totals.min;
   balance.max = totals.max;
   balance.largest_mass = std::max(balance.largest_mass, totals.absolute_mass);
@@ -61,7 +61,8 @@ void add_jump(std::span<const StepSums> sums, SpeciesBalance& balance) {
   balance.produced += balance.mass - before;
 }
 
-void add_step(std::span<const StepSums> sums, double step, bool reacts, SpeciesBalance& balance) {
+void add_step(std::span<const StepSums> sums, double step, double least_scale,
+              SpeciesBalance& balance) {
   take_totals(sums, balance);
 
   for (const StepSums& sum : sums) {
@@ -71,9 +72,9 @@ void add_step(std::span<const StepSums> sums, double step, bool reacts, SpeciesB
       balance.outward_rate[boundary] += sum.outward[boundary] / step;
     }
   }
-  // A species that is used up as it comes holds nothing to measure its rounding against.
-  if (reacts)
-    balance.largest_mass = std::max(balance.largest_mass, 1e-3 * std::abs(balance.produced));
+  if (least_scale > 0)
+    balance.largest_mass =
+        std::max({balance.largest_mass, least_scale, 1e-3 * std::abs(balance.produced)});
   const double left =
       std::accumulate(balance.outward_total.begin(), balance.outward_total.end(), 0.0);
   const double unexplained = balance.mass - balance.initial_mass + left - balance.produced;

@@ -2,6 +2,7 @@
 // between subdomains explains nothing, and nothing here feeds back into the fields.
 #pragma once
 
+#include "core/problem.hpp"
 #include "core/state.hpp"
 #include "core/subdomain/stepping.hpp"
 
@@ -14,7 +15,24 @@ std::vector<std::vector<StepSums>> sum_over_ranks(
 // `sums` are by subdomain.
 SpeciesBalance initial_balance(std::span<const StepSums> sums);
 /// Of one exchange. It adds to the outward rates, which are means over the problem's whole `step`.
-void add_step(std::span<const StepSums> sums, double step, bool reacts, SpeciesBalance& balance);
+/// A species that is used up as it comes holds nothing to measure its rounding against, so its
+/// error is over at least `least_scale`, if that is above 0, and a thousandth of what was produced.
+void add_step(std::span<const StepSums> sums, double step, double least_scale,
+              SpeciesBalance& balance);
+
+/// All species', with `sums(species)`. Those that react together are measured against each other.
+template <class Sums>
+void add_steps(const Problem& problem, const Sums& sums, double step,
+               std::span<SpeciesBalance> balances) {
+  const std::vector<std::size_t> together = problem.limiter_groups()[0];
+  double largest = 1e-280;
+  for (const std::size_t s : together) largest = std::max(largest, balances[s].largest_mass);
+  for (std::size_t s = 0; s < balances.size(); ++s) {
+    const bool reacts =
+        problem.reacts(s) || (problem.phreeqc && std::ranges::count(together, s) > 0);
+    add_step(sums(s), step, reacts ? 1e-4 * largest : 0, balances[s]);
+  }
+}
 
 /// After a field was set: the change of mass counts as produced.
 void add_jump(std::span<const StepSums> sums, SpeciesBalance& balance);

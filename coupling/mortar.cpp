@@ -196,6 +196,15 @@ void Mortar::add_side(const Layout& layout, const Interfaces& interfaces, std::s
   }
 }
 
+Weights Mortar::face_weights(std::size_t window, std::size_t face, std::size_t mesh) const {
+  Weights all;
+  if (!has_loads(mesh)) return all;
+  for (const auto& [node, hat] : hats_[window][face]) {
+    for (const auto& [load, mean] : means_[mesh][node]) all.push_back({load, hat * mean});
+  }
+  return all;
+}
+
 Mortar Mortar::monotone() const {
   Mortar result = *this;
   for (Weights& row : std::views::join(result.means_)) {

@@ -40,6 +40,9 @@ class Mortar {
   [[nodiscard]] std::vector<double> from_faces(const RimValues& amounts) const;
   [[nodiscard]] RimValues to_meshes(std::span<const double> amounts) const;
 
+  /// A face's row of W, on the loads of one mesh.
+  [[nodiscard]] Weights face_weights(std::size_t window, std::size_t face, std::size_t mesh) const;
+
   /// Above order 1 a mean has negative weights. This has none, and the same sums.
   [[nodiscard]] Mortar monotone() const;
 

@@ -89,6 +89,24 @@ void RobinExchange::add_terms(std::size_t subdomain, InterfaceTerms& terms) cons
   std::ranges::transform(terms.surplus, surplus_[subdomain], terms.surplus.begin(), std::plus{});
 }
 
+// As `correct_meshes`, with no lag.
+void RobinExchange::add_steady_links(SteadyLinks& links) const {
+  for (const std::size_t window : layout_.windows()) {
+    for (std::size_t face = 0; face < entering_[window].size(); ++face) {
+      links.carried.push_back({{window, face}, {window, face}, entering_[window][face]});
+      for (std::size_t mesh = 0; mesh < drained_.size(); ++mesh) {
+        for (const auto& [load, weight] : mortar_.face_weights(window, face, mesh)) {
+          links.values.push_back({{window, face}, {mesh, load}, weight});
+          links.amounts.push_back({{mesh, load}, {window, face}, weight});
+        }
+      }
+    }
+  }
+  for_each_load([&](std::size_t k, std::size_t i) {
+    if (drained_[k][i] != 0) links.drains.push_back({{k, i}, {k, i}, drained_[k][i]});
+  });
+}
+
 std::vector<double> RobinExchange::means(Outputs outputs, std::size_t species,
                                          std::vector<double> StepOutput::* values) const {
   std::vector<std::span<const double>> by_subdomain;

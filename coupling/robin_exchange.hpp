@@ -23,6 +23,8 @@ class RobinExchange {
   /// Adds its own.
   void add_terms(std::size_t subdomain, InterfaceTerms& terms) const;
 
+  void add_steady_links(SteadyLinks& links) const;
+
   /// From the meshes' first state.
   void start(Outputs outputs);
   /// After `start`, when the flow, the pores or the step have changed.

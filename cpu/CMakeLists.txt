@@ -25,10 +25,12 @@ add_library(poreweave_cpu STATIC
   fem/mesh_subdomain.cpp
   fem/recirculation.cpp
   fem/repair.cpp
+  fem/rock.cpp
   fem/rules.cpp
   fem/semi_discrete.cpp
   fem/space.cpp
   fem/sparse.cpp
+  fem/steady_mesh.cpp
   fem/storage.cpp
   fem/theta_method.cpp
   fem/triangular_factor.cpp
@@ -39,6 +41,14 @@ add_library(poreweave_cpu STATIC
   lbm/runs.cpp
   lbm/tile_schedule.cpp
   lbm/tuner.cpp
+  steady/block_multigrid.cpp
+  steady/limiter.cpp
+  steady/newton.cpp
+  steady/reaction_rates.cpp
+  steady/small_matrix.cpp
+  steady/solver.cpp
+  steady/speciation.cpp
+  steady/system.cpp
   stokes.cpp)
 target_link_libraries(poreweave_cpu
   PUBLIC poreweave_numerics

@@ -7,8 +7,11 @@ add_library(poreweave_io STATIC
   case/lattice_subdomain.cpp
   case/medium.cpp
   case/mesh_subdomain.cpp
+  case/mode.cpp
+  case/phreeqc.cpp
   case/reactions.cpp
   case/read_case.cpp
+  case/rock.cpp
   case/series.cpp
   case/species.cpp
   checkpoint/file.cpp
@@ -17,6 +20,7 @@ add_library(poreweave_io STATIC
   files.cpp
   image/array.cpp
   image/image.cpp
+  image/minerals.cpp
   image/png.cpp
   image/segment.cpp
   image/series.cpp
@@ -39,7 +43,7 @@ add_library(poreweave_io STATIC
   upscale_summary.cpp)
 target_link_libraries(poreweave_io
   PUBLIC poreweave_core
-  PRIVATE tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json TIFF::TIFF PNG::PNG ZLIB::ZLIB
+  PRIVATE poreweave_phreeqc tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json TIFF::TIFF PNG::PNG ZLIB::ZLIB
           Threads::Threads)
 precompile(poreweave_io)
 embed(io/report/page.hpp report/page.html report/page.css report/page.js)

@@ -13,6 +13,8 @@ add_library(poreweave_numerics STATIC
   lbm/link_table.cpp
   lbm/transport/coefficients.cpp
   lbm/transport/cell_samples.cpp
+  lbm/transport/finite_volumes.cpp
+  lbm/transport/held_fields.cpp
   lbm/transport/initial_state.cpp
   lbm/transport/plan.cpp
   lbm/transport/subdomain.cpp
@@ -34,3 +36,13 @@ add_library(poreweave_numerics STATIC
   upscaling/transfer_fit.cpp)
 target_link_libraries(poreweave_numerics PUBLIC poreweave_core)
 precompile(poreweave_numerics)
+
+if(TARGET PhreeqcRM::PhreeqcRM)
+  add_library(poreweave_phreeqc STATIC phreeqc/input.cpp phreeqc/reaction_module.cpp)
+  target_link_libraries(poreweave_phreeqc PRIVATE PhreeqcRM::PhreeqcRM)
+  target_compile_definitions(poreweave_phreeqc PRIVATE POREWEAVE_PHREEQC_DATABASES="${POREWEAVE_PHREEQC_DATABASES}")
+  target_compile_options(poreweave_phreeqc PRIVATE -O1)
+else()
+  add_library(poreweave_phreeqc STATIC phreeqc/absent.cpp)
+endif()
+target_link_libraries(poreweave_phreeqc PUBLIC poreweave_core)

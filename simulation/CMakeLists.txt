@@ -11,6 +11,7 @@ add_library(poreweave_simulation STATIC
   estimate.cpp
   exchange_step.cpp
   flow_solver.cpp
+  geochemistry.cpp
   hosts.cpp
   inner_sources.cpp
   machine_speed.cpp
@@ -22,12 +23,14 @@ add_library(poreweave_simulation STATIC
   permeameter.cpp
   simulation.cpp
   sorbent.cpp
+  steady_steps.cpp
+  stepping.cpp
   subcell_data.cpp
   upscaling.cpp
   velocity_check.cpp
   window_calibration.cpp
   windows.cpp)
-target_link_libraries(poreweave_simulation PUBLIC poreweave_coupling poreweave_cpu poreweave_io)
+target_link_libraries(poreweave_simulation PUBLIC poreweave_coupling poreweave_cpu poreweave_io poreweave_phreeqc)
 precompile(poreweave_simulation)
 
 # The installed library, which exports only what include/ declares.

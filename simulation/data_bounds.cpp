@@ -80,10 +80,11 @@ void include_boundary(const Problem& problem, const Subdomains& subdomains, RunS
 /// Species that react share a limiter, which the rounding of one should not set off for all.
 void set_tolerances(const Problem& problem, std::span<SpeciesLimits> limits) {
   for (SpeciesLimits& each : limits) each.bounds.tolerance = 1e-10 * each.scale;
+  const std::vector<std::size_t> reacting =
+      problem.phreeqc ? problem.limiter_groups()[0] : problem.mechanism.species();
   double largest = 0;
-  for (const std::size_t s : problem.mechanism.species())
-    largest = std::max(largest, limits[s].scale);
-  for (const std::size_t s : problem.mechanism.species())
+  for (const std::size_t s : reacting) largest = std::max(largest, limits[s].scale);
+  for (const std::size_t s : reacting)
     limits[s].bounds.tolerance = 1e-9 * std::max(limits[s].scale, 1e-3 * largest);
 }
 
@@ -123,15 +124,16 @@ void include_next_step(const Problem& problem, const Subdomains& subdomains, Run
         std::ranges::any_of(problem.boundaries[index].values, &Expression::varies_in_time))
       include_boundary(problem, subdomains, run, index, from, to);
   }
-  const bool concentrates = run.compresses || problem.mechanism.moves_walls();
+  const bool concentrates = run.compresses || (problem.moves_walls() && problem.is_transient());
   std::vector<Bounds> bounds;
   for (std::size_t s = 0; s < run.limits.size(); ++s) {
     const Interval source = enclose(problem.species[s].source, domain, from, to);
     include_gain(source, bounds.emplace_back(run.limits[s].bounds));
     if (concentrates) bounds[s].keep_sign_only();
-    if (!problem.species[s].decay.is_zero()) bounds[s].include(0);
+    if (!problem.species[s].decay.is_zero() || problem.moves_walls()) bounds[s].include(0);
     run.limits[s].ceiling += source.magnitude() * (to - from);
-    if (concentrates || problem.reacts(s)) run.limits[s].ceiling = HUGE_VAL;
+    if (concentrates || problem.reacts(s) || (!problem.is_transient() && source.magnitude() > 0))
+      run.limits[s].ceiling = HUGE_VAL;
   }
   widen_to_invariant_region(problem.mechanism, domain, from, to, bounds);
   for (std::size_t s = 0; s < bounds.size(); ++s) run.limits[s].bounds = bounds[s];

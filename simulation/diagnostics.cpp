@@ -20,25 +20,19 @@ double max_error(FieldView& fields, std::size_t species, const Expression& exact
   return ranks::max(error);
 }
 
-/// As the flow or the walls change a warning comes again with new figures, so only its words before
-/// them count.
-void add_warning(const std::string& origin, const std::string& text, RunState& run) {
-  const std::string opening =
-      ": " + text.substr(0, run.steps > 0 ? text.find_first_of("0123456789") : text.size());
-  // A resumed run may name the case file by another path.
-  const std::string key = origin.substr(origin.find(": ") + 1) + opening;
-  if (std::ranges::none_of(run.warnings, [&](const std::string& given) {
-        return given.find(key) != std::string::npos;
-      }))
-    run.warnings.push_back(origin + ": " + text);
-}
-
 void scale_amounts(double factor, SpeciesBalance& balance) {
-  for (double* amount : {&balance.mass, &balance.initial_mass, &balance.produced,
-                         &balance.largest_mass, &balance.remainder, &balance.largest_remainder})
+  for (double* amount :
+       {&balance.mass, &balance.initial_mass, &balance.produced, &balance.largest_mass,
+        &balance.remainder, &balance.largest_remainder, &balance.trapped})
     *amount *= factor;
   for (double& rate : balance.outward_rate) rate *= factor;
   for (double& total : balance.outward_total) total *= factor;
+}
+
+void scale_amounts(double factor, SolidState& solid) {
+  solid.volume *= factor;
+  solid.wall_area *= factor;
+  for (double& volume : solid.minerals) volume *= factor;
 }
 
 std::vector<std::string> flow_warnings(const SubdomainState& state) {
@@ -57,6 +51,17 @@ std::vector<std::string> flow_warnings(const SubdomainState& state) {
 }
 
 }  // namespace
+
+void add_warning(const std::string& origin, const std::string& text, RunState& run) {
+  const std::string opening =
+      ": " + text.substr(0, run.steps > 0 ? text.find_first_of("0123456789") : text.size());
+  // A resumed run may name the case file by another path.
+  const std::string key = origin.substr(origin.find(": ") + 1) + opening;
+  if (std::ranges::none_of(run.warnings, [&](const std::string& given) {
+        return given.find(key) != std::string::npos;
+      }))
+    run.warnings.push_back(origin + ": " + text);
+}
 
 void collect_subdomain_warnings(const Model& model, RunState& run) {
   for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
@@ -102,11 +107,24 @@ StepDiagnostics diagnose(const Problem& problem, const Model& model, const RunSt
   for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
     const EvolvingSolid* solid = model.subdomains()[k]->solid();
     const auto& flow = run.subdomains[k].flow;
-    found.solids.push_back(solid != nullptr ? std::optional(solid->measure()) : std::nullopt);
-    if (auto& own = found.solids.back())
-      own = {problem.thickness * own->volume, problem.thickness * own->wall_area};
+    std::optional<SolidState>& own = found.solids.emplace_back();
+    if (solid != nullptr) own = solid->measure();
+    if (const auto host = run.subdomains[k].host; host && problem.mechanism.on_walls())
+      ranks::broadcast(*host, own);
+    if (own) scale_amounts(problem.thickness, *own);
     found.regimes.push_back(run.subdomains[k].regime);
-    found.permeabilities.push_back(flow ? flow->permeability : std::nullopt);
+    found.permeabilities.push_back(own && own->permeability ? own->permeability
+                                   : flow                   ? flow->permeability
+                                                            : std::nullopt);
+  }
+  found.derived.resize(found.probes.size());
+  for (std::size_t k = 0; const DerivedField& field : problem.derived) {
+    const std::vector<double> values =
+        field.formula ? std::vector<double>{} : model.probe_derived(k);
+    for (std::size_t probe = 0; probe < found.probes.size(); ++probe)
+      found.derived[probe].push_back(field.formula ? value_of(*field.formula, found.probes[probe])
+                                                   : values[probe]);
+    ++k;
   }
   return found;
 }

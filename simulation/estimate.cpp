@@ -98,6 +98,22 @@ void add_mesh(const Simulation& simulation, const MachineSpeed& machine, std::si
   total.memory = std::max(total.memory, upscaling_pore_bytes * pores);
 }
 
+/// A steady solve grows with the square of the species that react together. The walls may call for
+/// any number of them in a quasi-steady step.
+void add_steady(const Simulation& simulation, const MachineSpeed& machine, std::size_t index,
+                Estimate& total) {
+  const Problem& problem = simulation.problem();
+  const auto unknowns = static_cast<double>(simulation.description(index).unknowns);
+  const auto together = static_cast<double>(problem.mechanism.species().size());
+  const double solve = unknowns * 1e-5 *
+                       (static_cast<double>(problem.species.size()) + together * together) /
+                       machine.speed_up(0.6);
+  const double flow = problem.flow ? unknowns * 2e-5 / machine.speed_up(0.9) : 0;
+  total.before_steps += flow + (problem.mode == TimeMode::steady ? 0 : solve);
+  total.step += problem.mode == TimeMode::steady ? solve : solve / 4 + flow;
+  total.is_lower_bound = true;
+}
+
 void add_output(const Simulation& simulation, Estimate& total) {
   const Problem& problem = simulation.problem();
   const auto species = static_cast<double>(problem.species.size());
@@ -130,8 +146,17 @@ Estimate estimate_of(const Simulation& simulation) {
   Estimate total;
   double memory = 0;
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
-    (problem.subdomains[k].mesh() != nullptr ? add_mesh : add_lattice)(simulation, machine, k,
-                                                                       changes, total);
+    if (problem.is_transient()) {
+      (problem.subdomains[k].mesh() != nullptr ? add_mesh : add_lattice)(simulation, machine, k,
+                                                                         changes, total);
+    } else {
+      add_steady(simulation, machine, k, total);
+    }
+    if (problem.phreeqc) {
+      const auto cells = static_cast<double>(simulation.description(k).unknowns);
+      total.step += 6e-5 * cells / (ranks::count() * machine.speed_up(0.9));
+      memory += 8e3 * cells;
+    }
     memory += simulation.state().subdomains[k].memory;
   }
   add_output(simulation, total);
@@ -148,7 +173,7 @@ Estimate estimate_by_trial(Simulation& simulation, double seconds) {
   constexpr double enough = 2;  // seconds of steps
   constexpr long fewest = 4;
   const Estimate before = estimate_of(simulation);
-  if (before.before_steps > seconds ||
+  if (before.before_steps > seconds || !simulation.problem().is_transient() ||
       (!before.is_lower_bound &&
        before.before_steps + before.first_step + fewest * before.step > seconds))
     return before;

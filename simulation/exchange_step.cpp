@@ -24,17 +24,17 @@ double longest_step(const Problem& problem, const RunState& run, const Subdomain
   return step;
 }
 
+}  // namespace
+
 bool set_exchanges(int count, RunState& run) {
   const bool changes = count != run.subdomains[0].exchanges;
   for (SubdomainState& state : run.subdomains) state.exchanges = count;
   return changes;
 }
 
-}  // namespace
-
 bool choose_exchanges(const Problem& problem, RunState& run) {
   for (const SubdomainState& window : run.subdomains) {
-    if (!window.is_window) continue;
+    if (!window.is_window || !problem.is_transient()) continue;
     const double step = problem.coupling.step.value_or(longest_step(problem, run, window));
     // A coefficient that is out of range is reported when the subdomains are built.
     const double count = step > 0 ? std::ceil(problem.step() / step * (1 - 1e-9)) : 1;
@@ -59,11 +59,15 @@ void check_exchanges(const Problem& problem, const ExchangeEffort& effort, RunSt
 }
 
 bool adapt_exchanges(const Problem& problem, const ExchangeEffort& effort, RunState& run) {
-  const int now = effort.exchanges;
-  if (problem.coupling.step || now == 0) return false;
+  const int now = effort.exchanges > 0 ? run.subdomains[0].exchanges : 0;
+  const bool walls_allow_longer = effort.wall_movement < 0.2;
+  if (now == 0 || problem.coupling.step)
+    return walls_allow_longer &&
+           set_exchanges(std::max(run.subdomains[0].exchanges / 2, run.least_exchanges), run);
   if (effort.passes > now + now / 4 + 1 && now < most_refinement * run.least_exchanges)
     return set_exchanges(2 * now, run);
-  return effort.error < 0.2 && set_exchanges(std::max(now / 2, run.least_exchanges), run);
+  return effort.error < 0.2 && walls_allow_longer &&
+         set_exchanges(std::max(now / 2, run.least_exchanges), run);
 }
 
 }  // namespace poreweave

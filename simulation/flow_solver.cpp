@@ -92,6 +92,18 @@ std::vector<double> FlowSolver::rates() {
   return sums;
 }
 
+void FlowSolver::measure_permeabilities() {
+  for (SubdomainState& state : run_.subdomains) {
+    if (!state.resolves_pores) continue;
+    const auto measured = std::make_shared<SolvedFlow>(*state.flow);
+    in_subdomain(state.name, [&] {
+      measured->permeability =
+          lattice_permeability(state, main_axis(problem_, state, *measured), backend_);
+    });
+    state.flow = measured;
+  }
+}
+
 void FlowSolver::find_flow(bool solves) {
   const TraceRange range("flow");
   build_missing();
@@ -112,8 +124,9 @@ void FlowSolver::find_flow(bool solves) {
       subdomains_[k].reset();
       in_subdomain(state.name, [&] {
         solved->permeability =
-            solves ? lattice_permeability(state, main_axis(problem_, state, *solved), backend_)
-                   : state.flow->permeability;
+            solves && !problem_.is_renewed_often
+                ? lattice_permeability(state, main_axis(problem_, state, *solved), backend_)
+                : state.flow->permeability;
       });
     }
     state.flow = solved;

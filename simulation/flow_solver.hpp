@@ -16,10 +16,15 @@ class FlowSolver {
   void check();
   /// After the problem's conditions have taken new values.
   void take_conditions();
+  /// After a mesh's permeability has changed.
+  void forget(std::size_t subdomain) { subdomains_[subdomain].reset(); }
   /// Lattices start from the state's last flow, if there is one.
   void solve() { find_flow(true); }
   /// Keeps the lattices' fields, and makes them free of divergence in their present pores.
   void project() { find_flow(false); }
+
+  /// Of the lattices, which `solve` leaves out if the flow is renewed often.
+  void measure_permeabilities();
 
   /// By boundary, outward. It leaves the state alone.
   std::vector<double> rates();

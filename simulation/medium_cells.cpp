@@ -96,10 +96,14 @@ bool hand_over_conductivities(const MediumSource& source, int dimension, Subdoma
   }
   Material& material = mesh.material;
   material.adopt(whole, dimension);
+  if (source.gives_surface) std::ranges::fill(material.specific_surface, whole.specific_surface);
   if (medium.blocks.empty()) return true;
 
   const Blocks& blocks = medium.blocks[0];
   const BlockSampler sampler(source, mesh);
+  if (source.gives_surface)
+    sampler.average([&](std::size_t k) { return blocks.properties[k].specific_surface + 1e-30; },
+                    material.mean_specific_surface);
   sampler.average(
       [&](std::size_t k) {
         return std::max(blocks.properties[k].porosity, least_share * medium.porosity);

@@ -99,20 +99,40 @@ Description Model::description(std::size_t subdomain) const {
   return facts;
 }
 
-std::vector<double> Model::probe_pressures() const {
-  std::vector<double> pressures;
+template <class Field>
+std::vector<double> Model::at_probes(const Field& field) const {
+  std::vector<double> values;
   for (const SamplePoint& probe : probes_) {
     const SubdomainState& state = run_.subdomains[probe.subdomain];
     std::array<double, 2> sums{};
     for (const auto& [unknown, weight] : subdomains_[probe.subdomain]->interface().interpolation(
              probe.at, 2 * layout_.tolerance())) {
-      sums[0] += weight * state.flow->fields.pressure[unknown];
+      sums[0] += weight * field(state, unknown);
       sums[1] += weight;
     }
     ranks::sum_in_place(sums);
-    pressures.push_back(sums[0] / sums[1]);
+    values.push_back(sums[0] / sums[1]);
   }
-  return pressures;
+  return values;
+}
+
+std::vector<double> Model::probe_pressures() const {
+  return at_probes([](const SubdomainState& state, std::size_t unknown) {
+    return state.flow->fields.pressure[unknown];
+  });
+}
+
+std::vector<double> Model::probe_derived(std::size_t field) const {
+  return at_probes([&](const SubdomainState& state, std::size_t unknown) {
+    return state.derived.empty() ? state.resolves_pores ? 1 : NAN : state.derived[field][unknown];
+  });
+}
+
+SteadyLinks Model::steady_links(double t) {
+  give_interface_terms(t);
+  SteadyLinks links = data_->steady_links(t);
+  if (robin_) robin_->add_steady_links(links);
+  return links;
 }
 
 void Model::prepare() {

@@ -38,13 +38,18 @@ class Model {
   /// of its windows. Throws RunError.
   int advance(long step, std::span<const SpeciesLimits> limits, ExchangeEffort& effort);
   [[nodiscard]] StoredHistory stored_history();
+  [[nodiscard]] SteadyLinks steady_links(double t);
   [[nodiscard]] FixedPointMap& map() const { return *map_; }
   /// [probe][species], on the root rank.
   [[nodiscard]] std::vector<std::vector<double>> probes() const { return data_->probes(); }
   /// Of a solved flow, by probe. Not a number where solid has grown over one.
   [[nodiscard]] std::vector<double> probe_pressures() const;
+  /// By probe: one of SubdomainState::derived. A lattice has a porosity of 1.
+  [[nodiscard]] std::vector<double> probe_derived(std::size_t field) const;
 
  private:
+  template <class Field>
+  [[nodiscard]] std::vector<double> at_probes(const Field& field) const;
   void map_interfaces();
   void give_interface_terms(double t);
   [[nodiscard]] double exchange_error(std::span<const SpeciesLimits> limits) const;

@@ -2,11 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "core/clock.hpp"
 #include "core/error.hpp"
 #include "core/stopwatch.hpp"
 #include "simulation/boundary_flow.hpp"
-#include "simulation/bounds_check.hpp"
 #include "simulation/data_bounds.hpp"
 #include "simulation/decomposition.hpp"
 #include "simulation/diagnostics.hpp"
@@ -54,9 +52,9 @@ void Simulation::take_up_changes() {
   }
 }
 
-void Simulation::renew_flow() {
+void Simulation::renew_flow(bool may_choose_exchanges) {
   solve_flow();
-  choose_exchanges(problem_, state_);
+  if (may_choose_exchanges) choose_exchanges(problem_, state_);
   find_recirculation();
   model_->update();
   collect_warnings(problem_, *model_, state_);
@@ -97,11 +95,25 @@ void Simulation::start() {
     collect_warnings(problem_, *model_, state_);
   }
   model_->prepare();
+  if (problem_.phreeqc) {
+    geochemistry_.emplace(problem_, subdomains()).start(subdomains(), state_);
+    model_->prepare();
+  }
   model_->couple();
+  open_balances();
+  include_fields(problem_, subdomains(), state_);
+  if (problem_.mode == TimeMode::quasi_steady) {
+    include_next_step(problem_, subdomains(), state_);
+    settle_fluid(0);
+    open_balances();
+  }
+  diagnostics_ = diagnose(problem_, *model_, state_);
+}
+
+void Simulation::open_balances() {
+  state_.balances.clear();
   for (std::size_t s = 0; s < problem_.species.size(); ++s)
     state_.balances.push_back(initial_balance(model_->map().sums(s)));
-  include_fields(problem_, subdomains(), state_);
-  diagnostics_ = diagnose(problem_, *model_, state_);
 }
 
 void Simulation::solve_flow() {
@@ -112,7 +124,7 @@ void Simulation::solve_flow() {
     return !state.flow || state.flow_staleness >= 1;
   });
   stale ? flow_->solve() : flow_->project();
-  if (!problem_.mechanism.moves_walls() && flow_terms_.empty()) flow_.reset();
+  if (!problem_.moves_walls() && flow_terms_.empty()) flow_.reset();
   state_.counters.flow_seconds += clock.seconds();
 }
 
@@ -135,57 +147,20 @@ void Simulation::resume(const std::filesystem::path& checkpoint, OutputState& ou
     model_->couple();
     return model_->stored_history();
   };
-  read_checkpoint(checkpoint, {problem_, state_, fields, history, output});
+  std::string cells;
+  read_checkpoint(checkpoint, {problem_, state_, fields, history, output, cells});
+  if (problem_.phreeqc)
+    geochemistry_.emplace(problem_, subdomains())
+        .restore(cells, subdomains(), problem_.time(static_cast<double>(state_.steps)), state_);
   collect_warnings(problem_, *model_, state_);
   if (problem_.keeps_format_1()) include_fields(problem_, subdomains(), state_);
   diagnostics_ = diagnose(problem_, *model_, state_);
 }
 
 void Simulation::draft_checkpoint(const std::filesystem::path& path, OutputState& output) {
+  std::string cells = geochemistry_ ? geochemistry_->dump() : "";
   poreweave::draft_checkpoint(path, {problem_, state_, [&] { return model_->stored_fields(); },
-                                     [&] { return model_->stored_history(); }, output});
-}
-
-void Simulation::advance() {
-  take_up_changes();
-  include_next_step(problem_, subdomains(), state_);
-  const int exchanges = state_.subdomains[0].exchanges;
-  // On a copy, so that a failure leaves the balances of the last whole step.
-  std::vector<SpeciesBalance> balances = state_.balances;
-  for (SpeciesBalance& balance : balances) std::ranges::fill(balance.outward_rate, 0);
-  ExchangeEffort effort;
-  int iterations = 0;
-  for (int k = 0; k < exchanges; ++k) {
-    iterations =
-        std::max(iterations, model_->advance(state_.steps * exchanges + k, state_.limits, effort));
-    for (std::size_t s = 0; s < balances.size(); ++s)
-      add_step(model_->map().sums(s), Clock(problem_, state_.subdomains[0]).problem_step(),
-               problem_.reacts(s), balances[s]);
-  }
-  state_.balances = std::move(balances);
-  ++state_.steps;
-  state_.last_iterations = iterations;
-  state_.counters.iterations += iterations;
-  state_.counters.max_iterations = std::max(state_.counters.max_iterations, iterations);
-  state_.counters.exchanges += effort.exchanges;
-  state_.counters.passes += effort.passes;
-  const std::vector<double> seconds = model_->map().take_seconds();
-  for (std::size_t k = 0; k < seconds.size(); ++k) state_.subdomains[k].seconds += seconds[k];
-  diagnostics_ = diagnose(problem_, *model_, state_);  // the step stands, even if the rest fails
-  check_bounds(problem_, *model_, state_);
-  check_exchanges(problem_, effort, state_);
-  if (std::ranges::any_of(state_.subdomains, [](const SubdomainState& state) {
-        return state.transport_solver.iterative || state.limiter_solver.iterative;
-      }))
-    collect_subdomain_warnings(*model_, state_);
-  const bool adapted = adapt_exchanges(problem_, effort, state_);
-  if (!adapted && !problem_.mechanism.moves_walls()) return;
-  try {
-    if (!update_geometry() && adapted) model_->update();
-  } catch (const InputError& error) {  // the input was sound, until its pores changed
-    throw RunError(std::string("after the walls moved: ") + error.what());
-  }
-  diagnostics_ = diagnose(problem_, *model_, state_);
+                                     [&] { return model_->stored_history(); }, output, cells});
 }
 
 void Simulation::set_field(std::size_t subdomain, std::size_t species,
@@ -201,18 +176,6 @@ void Simulation::set_field(std::size_t subdomain, std::size_t species,
     add_jump(model_->map().sums(s), state_.balances[s]);
   include_fields(problem_, subdomains(), state_);
   diagnostics_ = diagnose(problem_, *model_, state_);
-}
-
-bool Simulation::update_geometry() {
-  if (!problem_.mechanism.moves_walls()) return false;
-  bool converted = false;
-  for (const auto& subdomain : subdomains()) {
-    if (EvolvingSolid* solid = subdomain->solid()) converted = solid->evolve() || converted;
-  }
-  if (!converted) return false;
-  ++state_.geometry_updates;
-  renew_flow();
-  return true;
 }
 
 void Simulation::update(Results& results) const {

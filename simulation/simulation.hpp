@@ -4,7 +4,9 @@
 #include "core/results.hpp"
 #include "io/checkpoint/format.hpp"
 #include "simulation/flow_solver.hpp"
+#include "simulation/geochemistry.hpp"
 #include "simulation/model.hpp"
+#include "simulation/steady_steps.hpp"
 
 namespace poreweave {
 
@@ -27,8 +29,9 @@ class Simulation {
   /// Whether meshes solve while lattices run.
   [[nodiscard]] bool concurrent() const;
 
-  /// Looks for what is wrong with the input of a solved flow, and solves nothing.
+  /// Looks for what is wrong with the input of a solved flow or of PHREEQC, and solves nothing.
   void check_flow() {
+    if (problem_.phreeqc) const Geochemistry cells(problem_, subdomains());
     if (problem_.flow) FlowSolver(*state_.flow, state_, backend_).check();
   }
   /// Upscales, solves the flow, and makes the initial state. This and all below throw RunError.
@@ -55,12 +58,31 @@ class Simulation {
   /// Before a step: a new length, and new conditions of the flow.
   void take_up_changes();
   /// Solves it again, and rebuilds what it touches.
-  void renew_flow();
+  void renew_flow(bool may_choose_exchanges = true);
   void find_recirculation();
   void build();
   void solve_flow();
-  /// Says whether it changed, and the model with it.
-  bool update_geometry();
+  void open_balances();
+
+  /// What a step has done so far. The state takes it only once the step is whole.
+  struct Progress {
+    std::vector<SpeciesBalance> balances;
+    ExchangeEffort effort = {};
+    int iterations = 0;
+  };
+
+  // In stepping.cpp.
+  void take_exchanges(Progress& progress);
+  /// Takes the last exchange back, to be taken in that many parts.
+  void divide_exchanges(int parts);
+  void take_seconds();
+  void react_by_phreeqc(Progress& progress);
+  SteadyState settle_fluid(double t);
+  void take_geometry_steps(Progress& progress);
+  /// Over all subdomains and ranks: see EvolvingSolid::movement.
+  [[nodiscard]] double wall_movement() const;
+  /// Says whether it changed, and the model with it. Between two steps it `may_choose_exchanges`.
+  bool update_geometry(std::span<SpeciesBalance> balances, bool may_choose_exchanges);
 
   const Problem problem_;
   ComputeBackend backend_;
@@ -69,6 +91,7 @@ class Simulation {
   RunState state_;
   std::optional<FlowSolver> flow_;  // kept only if the flow can change
   std::unique_ptr<Model> model_;
+  std::optional<Geochemistry> geochemistry_;
 
   StepDiagnostics diagnostics_;
 };

@@ -45,6 +45,25 @@ void define_functions(mu::Parser& parser) {
 
 std::string alias(int species) { return fmt::format("_species{}", species); }
 
+/// Replaces each a(NAME) that is among the `species`.
+void alias_activities(std::string& text, std::span<const std::string> species) {
+  for (std::size_t at = text.find('a'); at != std::string::npos; at = text.find('a', at + 1)) {
+    const char before = at > 0 ? text[at - 1] : ' ';
+    if (std::isalnum(static_cast<unsigned char>(before)) != 0 || before == '_') continue;
+    for (std::size_t end = text.find(')', at); end != std::string::npos && end < at + 80;
+         end = text.find(')', end + 1)) {
+      std::string call = text.substr(at, end + 1 - at);
+      std::erase_if(call,
+                    [](char letter) { return letter == ' ' || letter == '[' || letter == ']'; });
+      const auto found = std::ranges::find(species, call);
+      if (found == species.end()) continue;
+      text.replace(at, end + 1 - at,
+                   fmt::format(" {} ", alias(static_cast<int>(found - species.begin()))));
+      break;
+    }
+  }
+}
+
 class Translator {
  public:
   Translator(const Expression::Constants& constants, const std::string& origin,
@@ -91,6 +110,8 @@ class Translator {
     if (name == "t") return {{{Op::time}}, origin_};
     if (name == "pi") return std::numbers::pi;
     if (const auto value = constants_(name)) return *value;
+    if (name == "saturation" && !species_.empty())
+      throw InputError(origin_, "saturation needs the reaction's log_k");
     throw InputError(
         origin_,
         fmt::format("unknown name \"{}\"; define it under [constants], [series] or [field]{}", name,
@@ -159,6 +180,7 @@ class Translator {
 Expression Expression::parse(std::string text, const Constants& constants,
                              const std::string& origin, std::span<const std::string> species) {
   const std::string written = text;
+  alias_activities(text, species);
   for (int s = 0; s < std::ssize(species); ++s) {
     const std::string bracketed = fmt::format("[{}]", species[s]);
     for (std::size_t at = text.find(bracketed); at != std::string::npos; at = text.find(bracketed))

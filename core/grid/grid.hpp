@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "core/geometry/indices.hpp"
@@ -24,6 +25,8 @@ struct Grid {
   std::vector<bool> pore;  // by site that this rank holds, x fastest
   Index3 padding{};        // the layers of open fluid that were put round an image
   Index3 order{0, 1, 2};   // the axes in which nodes are numbered, fastest first
+  /// By site of the whole grid, or null: see `mineral_at`.
+  std::shared_ptr<const std::vector<std::int8_t>> minerals;
 
   // On several ranks.
   std::vector<int> cuts;  // by rank, its first layer; and the number of layers
@@ -44,6 +47,11 @@ struct Grid {
     return Box::around(position(site), diagonal(dimension, spacing / 2)).within(bounds);
   }
   [[nodiscard]] double cell_volume() const { return std::pow(spacing, dimension); }
+
+  /// Its number among Mechanism::minerals, or -1 for another. A pore has that of the nearest solid.
+  [[nodiscard]] int mineral_at(const Index3& site) const {
+    return minerals ? (*minerals)[flatten(site, size)] : -1;
+  }
 
   // Of a site that is held.
   [[nodiscard]] bool is_pore(const Index3& site) const { return pore[place(site)]; }

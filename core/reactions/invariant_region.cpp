@@ -9,7 +9,7 @@ namespace {
 bool can_move(const Mechanism& mechanism, std::vector<Interval> slots, int s, double value,
               double sign) {
   const Network& network = mechanism.network();
-  const bool takes_from_nothing = sign < 0 && value <= 0;  // which no fast reaction does
+  const bool takes_from_nothing = sign < 0 && value <= 0;  // which no reaction does
   for (int r = 0; r < network.instant.count && !takes_from_nothing; ++r) {
     if (sign * network.instant.coefficients[r][s] > 0) return true;
   }
@@ -23,7 +23,7 @@ bool can_move(const Mechanism& mechanism, std::vector<Interval> slots, int s, do
   for (const RateLaws* laws : {&network.kinetic, &network.wall}) {
     for (int r = 0; r < laws->count; ++r) {
       const double direction = sign * laws->coefficients[r][s];
-      if (direction == 0) continue;
+      if (direction == 0 || (takes_from_nothing && !negative)) continue;
       const auto code = std::span(mechanism.code())
                             .first(laws->first_instruction[r + 1])
                             .subspan(laws->first_instruction[r]);

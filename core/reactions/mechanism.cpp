@@ -6,6 +6,7 @@
 #include <set>
 
 #include "core/error.hpp"
+#include "core/expression/interval.hpp"
 
 namespace poreweave {
 namespace {
@@ -35,13 +36,44 @@ std::vector<bool> solved_as_equilibria(std::span<const Reaction> reactions) {
   return as_equilibrium;
 }
 
+/// In the species. Powers above 1 count too.
+bool is_polynomial(std::span<const Instruction> code) {
+  std::vector<bool> varies;  // by place on the stack
+  for (std::size_t k = 0; k < code.size(); ++k) {
+    const Op op = code[k].op;
+    const auto arguments = varies.end() - arity(op);
+    const bool any = std::find(arguments, varies.end(), true) != varies.end();
+    const bool keeps_it =
+        op == Op::add || op == Op::subtract || op == Op::multiply || op == Op::negate ||
+        op == Op::square || (op == Op::divide && !varies.back()) ||
+        (op == Op::pow && code[k - 1].op == Op::constant && code[k - 1].value >= 1);
+    if (any && !keeps_it) return false;
+    varies.erase(arguments, varies.end());
+    varies.push_back(any || (op == Op::space && code[k].slot >= first_species_slot));
+  }
+  return true;
+}
+
+bool vanishes_with_reactants(std::span<const Instruction> code, std::span<const double> row) {
+  constexpr double large = 1e20;
+  for (std::size_t s = 0; s < row.size(); ++s) {
+    std::vector<Interval> slots(first_species_slot + row.size(), {0, large});
+    std::fill_n(slots.begin(), time_slot, Interval{-large, large});
+    slots[first_species_slot + s] = {0, 0};
+    const Interval rate = enclose(code, slots, {});
+    if ((row[s] < 0 && !(rate.high <= 0)) || (row[s] > 0 && !(rate.low >= 0))) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
-Mechanism::Mechanism(std::span<const Reaction> reactions) {
-  choose_species(reactions);
-  const std::vector<bool> as_equilibrium = solved_as_equilibria(reactions);
-  for (std::size_t k = 0; k < reactions.size(); ++k) {
-    const Reaction& reaction = reactions[k];
+Mechanism::Mechanism(std::vector<Reaction> reactions, Activities activities)
+    : reactions_(std::move(reactions)), activities_(std::move(activities)) {
+  choose_species();
+  const std::vector<bool> as_equilibrium = solved_as_equilibria(reactions_);
+  for (std::size_t k = 0; k < reactions_.size(); ++k) {
+    const Reaction& reaction = reactions_[k];
     if (as_equilibrium[k]) {
       add_equilibrium(reaction,
                       reaction.kind == instant ? irreversible : std::log(reaction.constant));
@@ -49,15 +81,16 @@ Mechanism::Mechanism(std::span<const Reaction> reactions) {
       add_row(reaction, network_.instant);
     }
   }
-  add_laws(reactions, kinetic, network_.kinetic);
-  add_laws(reactions, wall, network_.wall);
+  add_laws(kinetic, network_.kinetic);
+  add_laws(wall, network_.wall);
 }
 
-void Mechanism::choose_species(std::span<const Reaction> reactions) {
+void Mechanism::choose_species() {
   std::set<std::size_t> named;
-  for (const Reaction& reaction : reactions) {
+  for (const Reaction& reaction : reactions_) {
     for (std::size_t s = 0; s < reaction.coefficients.size(); ++s) {
       if (reaction.coefficients[s] != 0 ||
+          (reaction.kind == equilibrium && activities_.is_ion(s)) ||
           reaction.rate.uses_axis(first_species_slot + static_cast<int>(s)))
         named.insert(s);
     }
@@ -67,6 +100,18 @@ void Mechanism::choose_species(std::span<const Reaction> reactions) {
   }
   species_.assign(named.begin(), named.end());
   network_.species = static_cast<int>(species_.size());
+  network_.has_activities = activities_.davies;
+  for (int s = 0; s < network_.species && activities_.davies; ++s) {
+    if (!activities_.dissolved[species_[s]]) continue;
+    network_.dissolved_species |= 1U << s;
+    network_.charges[s] = activities_.charges[species_[s]];
+  }
+}
+
+int Mechanism::number_of(const std::string& mineral) {
+  if (mineral.empty()) return -1;
+  if (std::ranges::count(minerals_, mineral) == 0) minerals_.push_back(mineral);
+  return static_cast<int>(std::ranges::find(minerals_, mineral) - minerals_.begin());
 }
 
 void Mechanism::add_row(const Reaction& reaction, Stoichiometry& to) const {
@@ -92,16 +137,18 @@ void Mechanism::add_equilibrium(const Reaction& reaction, double log_constant) {
   }
 }
 
-void Mechanism::add_laws(std::span<const Reaction> reactions, Reaction::Kind kind, RateLaws& laws) {
-  std::uint32_t read = network_.has_fast() ? ~0U : 0;
-  std::uint32_t changed = 0;
+void Mechanism::add_laws(Reaction::Kind kind, RateLaws& laws) {
   laws.first_instruction[0] = static_cast<int>(code_.size());
-  for (const Reaction& reaction : reactions) {
+  for (const Reaction& reaction : reactions_) {
     if (reaction.kind != kind) continue;
+    const int r = laws.count;
     add_row(reaction, laws);
-    if (kind == wall) network_.molar_volumes[laws.count - 1] = reaction.molar_volume;
+    if (kind == wall) {
+      network_.molar_volumes[r] = reaction.molar_volume;
+      network_.minerals[r] = number_of(reaction.mineral);
+    }
     for (int s = 0; s < network_.species; ++s)
-      changed |= laws.coefficients[laws.count - 1][s] != 0 ? 1U << s : 0;
+      laws.changed_species |= laws.coefficients[r][s] != 0 ? 1U << s : 0;
     for (Instruction instruction : reaction.rate.code()) {
       if (instruction.op == Op::time) {  // lanes have times of their own
         instruction = {Op::space, time_slot};
@@ -109,15 +156,19 @@ void Mechanism::add_laws(std::span<const Reaction> reactions, Reaction::Kind kin
         const auto s =
             std::ranges::find(species_, instruction.slot - first_species_slot) - species_.begin();
         instruction.slot = first_species_slot + static_cast<int>(s);
-        read |= 1U << s;
+        laws.read_species |= 1U << s;
       } else if (instruction.op == Op::space) {
         network_.uses_place = true;
       }
       code_.push_back(instruction);
     }
     laws.first_instruction[laws.count] = static_cast<int>(code_.size());
+    const auto code = std::span(code_).subspan(laws.first_instruction[r]);
+    if (!is_polynomial(code) ||
+        !vanishes_with_reactants(code, std::span(laws.coefficients[r]).first(species_.size())))
+      laws.guarded |= 1U << r;
   }
-  laws.jacobian_species = read & changed;
+  laws.jacobian_species = (network_.has_fast() ? ~0U : laws.read_species) & laws.changed_species;
 }
 
 bool Mechanism::moves_walls() const {

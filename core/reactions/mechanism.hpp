@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "core/expression/expression.hpp"
+#include "core/reactions/activities.hpp"
 #include "core/reactions/network.hpp"
 
 namespace poreweave {
@@ -19,13 +19,19 @@ struct Reaction {
   Expression rate;                   // with those species in the slots from first_species_slot on
   double constant = 0;               // of an equilibrium
   double molar_volume = 0;           // of a wall reaction; 0 if the walls stay
+  std::string mineral = {};          // that it acts on; empty for any solid
 };
 
 class Mechanism {
  public:
   Mechanism() = default;
   /// Throws InputError for too many reactions, and for equilibria that follow from others.
-  explicit Mechanism(std::span<const Reaction> reactions);
+  Mechanism(std::vector<Reaction> reactions, Activities activities);
+
+  [[nodiscard]] const std::vector<Reaction>& reactions() const { return reactions_; }
+  [[nodiscard]] const Activities& activities() const { return activities_; }
+  /// Those that wall reactions name.
+  [[nodiscard]] const std::vector<std::string>& minerals() const { return minerals_; }
 
   [[nodiscard]] const Network& network() const { return network_; }
   [[nodiscard]] const std::vector<Instruction>& code() const { return code_; }
@@ -36,11 +42,15 @@ class Mechanism {
   [[nodiscard]] bool moves_walls() const;
 
  private:
-  void choose_species(std::span<const Reaction> reactions);
+  void choose_species();
   void add_row(const Reaction& reaction, Stoichiometry& to) const;
   void add_equilibrium(const Reaction& reaction, double log_constant);
-  void add_laws(std::span<const Reaction> reactions, Reaction::Kind kind, RateLaws& laws);
+  void add_laws(Reaction::Kind kind, RateLaws& laws);
+  [[nodiscard]] int number_of(const std::string& mineral);
 
+  std::vector<Reaction> reactions_;
+  Activities activities_;
+  std::vector<std::string> minerals_;
   Network network_;
   std::vector<Instruction> code_;
   std::vector<std::size_t> species_;

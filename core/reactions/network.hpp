@@ -22,8 +22,12 @@ struct Stoichiometry {
 
 struct RateLaws : Stoichiometry {
   int first_instruction[max_reactions + 1] = {};
-  std::uint32_t jacobian_species =
-      0;  // a bit for each species that they change, and that can change a rate
+  // A bit for each species.
+  std::uint32_t changed_species = 0;
+  std::uint32_t read_species = 0;
+  std::uint32_t jacobian_species = 0;  // that they change, and that can change a rate
+  /// A bit for each law that is no polynomial, or does not vanish with its reactants.
+  std::uint32_t guarded = 0;
 };
 
 struct Network {
@@ -34,9 +38,21 @@ struct Network {
   RateLaws kinetic;
   RateLaws wall;
   double molar_volumes[max_reactions] = {};  // by wall reaction
+  int minerals[max_reactions] = {};          // likewise: see Mechanism::minerals; -1 for any solid
   bool uses_place = false;
+  // With Davies' activities.
+  bool has_activities = false;
+  std::uint32_t dissolved_species = 0;  // a bit each; the others are ideal
+  double charges[max_reacting_species] = {};
 
   PW_CELL bool has_fast() const { return instant.count + equilibria.count > 0; }
+  /// A bit for each wall reaction that does not act on that mineral.
+  PW_CELL std::uint32_t inactive_on(int mineral) const {
+    std::uint32_t inactive = 0;
+    for (int r = 0; r < wall.count; ++r)
+      inactive |= minerals[r] >= 0 && minerals[r] != mineral ? 1U << r : 0;
+    return inactive;
+  }
 };
 
 struct Chemistry {

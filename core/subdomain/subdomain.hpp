@@ -14,6 +14,8 @@
 
 namespace poreweave {
 
+class SteadyPart;
+
 /// Facts for the plan and the summary.
 struct Description {
   std::size_t unknowns = 0;
@@ -37,6 +39,8 @@ class Subdomain {
   [[nodiscard]] virtual FieldView& fields() = 0;
   /// Null unless its walls react.
   [[nodiscard]] virtual EvolvingSolid* solid() { return nullptr; }
+  /// Null unless the run is steady or quasi-steady.
+  [[nodiscard]] virtual SteadyPart* steady() { return nullptr; }
 
   /// Takes up new pores or a new flow from its state, and rebuilds what they touch. Its fields
   /// carry over. It must then be prepared again.

@@ -93,7 +93,7 @@ void Element::integrate(const CellRule& rule, double t) {
   // SUPG is stable only within an inverse estimate, which slivers break, as do high orders in a
   // rough flow. The limiter alone serves there.
   const bool rough_and_high = medium_.is_bounded() && medium_.subdomain.flow && space_.order() > 1;
-  const bool upwinds = !rule.is_cut && !rough_and_high;
+  const bool upwinds = medium_.upwinds && !rule.is_cut && !rough_and_high;
   for (Eigen::Index k = 0; k < at_.points(); ++k) {
     for (int axis = 0; axis < dimension; ++axis) {
       advected_.col(k) += transport_[k].flux[axis] * at_.gradients[axis].col(k);

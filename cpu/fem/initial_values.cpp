@@ -7,6 +7,7 @@ Eigen::VectorXd initial_values(const Medium& medium, const Domain& domain, std::
   const Expression& initial = medium.problem.species[species].initial;
   const std::vector<double> at_nodes = initial.checked(space.positions(), 0, Range::any);
   Eigen::ArrayXd values = Eigen::ArrayXd::Map(at_nodes.data(), space.size());
+  if (species >= medium.subdomain.subcell.size()) return values;  // see Rock
   const Subdivisions* subdivisions = &medium.subdomain.subcell[species].initial;
   if (subdivisions->empty()) return values;
 

@@ -6,8 +6,10 @@ namespace poreweave::fem {
 
 double Medium::porosity(std::size_t cell, const Point& x) const {
   const Material& material = subdomain.material;
-  return material.mean_porosity.or_else(
-      cell, material.porosity[space.mesh().cells[cell].group].checked(x, 0, Range::fraction));
+  return material.porosity_factor(cell) *
+         material.mean_porosity.or_else(
+             cell,
+             material.porosity[space.mesh().cells[cell].group].checked(x, 0, Range::fraction));
 }
 
 Point darcy_flux(const Space& space, const Material& material, double viscosity,
@@ -47,7 +49,8 @@ Transport Medium::transport(std::size_t cell, const CellValues& at, Eigen::Index
   const double molecular = diffusivity().checked(x, t, Range::non_negative);
   for (int axis = 0; axis < problem.dimension; ++axis) {
     const double factor = material.formation_factor[axis][group].checked(x, t, Range::positive);
-    result.by_axis[axis] = material.mean_diffusivity[species][axis].or_else(cell, molecular) /
+    result.by_axis[axis] = material.porosity_factor(cell) *
+                               material.mean_diffusivity[species][axis].or_else(cell, molecular) /
                                material.mean_formation_factor[axis].or_else(cell, factor) +
                            vertical * speed;
   }

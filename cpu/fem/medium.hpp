@@ -46,6 +46,7 @@ struct Medium {
   std::size_t species;                       // the first of them
   const Eigen::VectorXd* storage = nullptr;  // see Storage::factors
   const NodalIsotherm* isotherm = nullptr;
+  bool upwinds = true;  // by SUPG, if its settings ask for that
 
   [[nodiscard]] const Expression& diffusivity() const {
     return problem.species[species].diffusivity;

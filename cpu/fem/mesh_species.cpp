@@ -92,6 +92,7 @@ bool MeshSpecies::is_linear_and_steady(std::size_t species) const {
 void MeshSpecies::begin_step() {
   std::ranges::for_each(methods_, &ThetaMethod::begin_step);
   produced_ = Eigen::VectorXd::Zero(fields_.values.cols());
+  lags_.setZero();
 }
 
 void MeshSpecies::add_produced(const Eigen::MatrixXd& amounts) {
@@ -136,6 +137,19 @@ void MeshSpecies::hold_back(std::size_t species, const Bounds& bounds,
   }
 }
 
+void MeshSpecies::find_lags(const Stage& stage, const Eigen::MatrixXd& changes,
+                            const Eigen::MatrixXd& after) {
+  constexpr double instant = 1e-5;  // of the stage
+  Eigen::MatrixXd later = after;
+  storage_.react(stage.to, instant * stage.length, later, 0 * after);
+  // A solid that has just run out has no rate left, and no lag.
+  lags_ = lags_.cwiseMax((after.array() > changes.array().abs())
+                             .select((changes - (later - after) / instant).cwiseAbs(), 0)
+                             .colwise()
+                             .maxCoeff()
+                             .transpose());
+}
+
 // Transport has gone first, with the last stage's reaction rates as a source. The reactions now
 // start over from the old state, fed evenly with what transport brought. Unlike splitting, that is
 // second order up to a boundary, and keeps a steady state.
@@ -146,6 +160,7 @@ void MeshSpecies::react(const Stage& stage, std::span<const StepInput> inputs,
   const Eigen::MatrixXd supply = transported - before - stage.length * fields_.reaction_rates;
   Eigen::MatrixXd after = before;
   storage_.react(stage.from, stage.length, after, supply);
+  if (lags_.size() > 0) find_lags(stage, after - before - supply, after);
   for (const std::size_t s : reactants) {
     if (method_of_[s] == nullptr && is_limited())
       hold_back(s, inputs[s].bounds, before + supply, after);

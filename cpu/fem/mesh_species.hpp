@@ -31,6 +31,12 @@ class MeshSpecies {
   /// The part of the output that tells of the present state.
   void report(std::size_t species, std::span<const std::size_t> donors, StepOutput& output) const;
 
+  /// From here on it finds `lags`.
+  void watch_lags() { lags_.setZero(fields_.values.cols()); }
+  /// By species that does not move: the most that a stage of the last step changed it, beyond what
+  /// the rates at the stage's end would have. It is large where a stage outlasts its reactants.
+  [[nodiscard]] const Eigen::VectorXd& lags() const { return lags_; }
+
   [[nodiscard]] MeshFields& fields() { return fields_; }
   [[nodiscard]] std::deque<ThetaMethod>& methods() { return methods_; }
   [[nodiscard]] const std::deque<ThetaMethod>& methods() const { return methods_; }
@@ -56,6 +62,7 @@ class MeshSpecies {
   void react(const Stage& stage, std::span<const StepInput> inputs, const Eigen::MatrixXd& before,
              const Eigen::MatrixXd& fixed);
   [[nodiscard]] std::vector<Bounds> bounds_of(std::span<const StepInput> inputs) const;
+  void find_lags(const Stage& stage, const Eigen::MatrixXd& changes, const Eigen::MatrixXd& after);
   void keep_bounds(const Stage& stage, std::span<const StepInput> inputs);
   void limit(const std::vector<std::size_t>& group, const Stage& stage,
              std::span<const Bounds> bounds);
@@ -68,6 +75,7 @@ class MeshSpecies {
   std::deque<ThetaMethod> methods_;
   std::vector<ThetaMethod*> method_of_;  // by species; null for one that does not move
   std::size_t first_mobile_ = 0;
+  Eigen::VectorXd lags_;
   Eigen::VectorXd owned_water_;
   Eigen::MatrixXd owned_volumes_;  // [unknown][species]: those of its mass matrix
   Eigen::VectorXd produced_;       // by species, in this step, beside the methods' own

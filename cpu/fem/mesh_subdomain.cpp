@@ -8,6 +8,7 @@
 #include "cpu/fem/interface.hpp"
 #include "cpu/fem/mesh_species.hpp"
 #include "cpu/fem/recirculation.hpp"
+#include "cpu/fem/steady_mesh.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -34,7 +35,7 @@ Snapshot column_of(const Eigen::MatrixXd& all, std::size_t species) {
 
 class MeshSubdomain final : public Subdomain, Stepping, FieldView {
  public:
-  MeshSubdomain(const Problem& problem, const MeshSettings& settings, const SubdomainState& state,
+  MeshSubdomain(const Problem& problem, const MeshSettings& settings, SubdomainState& state,
                 const OverlapGeometry& overlap)
       : problem_(problem),
         settings_(settings),
@@ -46,10 +47,16 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
         interface_(space_, boundary_faces_),
         flux_interface_(space_, boundary_faces_),
         fixed_(space_, boundary_faces_, problem, clock_.step() / substeps_),
-        time_terms_(time_terms_of(problem)),
-        outputs_(problem.species.size()) {
+        time_terms_(time_terms_of(problem)) {
     take_flow();
-    species_.emplace(Medium{problem, settings, state, space_, 0}, boundary_faces_, flux_interface_);
+    if (settings.rock) rock_.emplace(problem, settings, state, space_, boundary_faces_.whole);
+    const Problem& solved = rock_ ? rock_->problem() : problem;
+    species_.emplace(Medium{solved, settings, state, space_, 0}, boundary_faces_, flux_interface_);
+    outputs_.resize(solved.species.size());
+    if (rock_) rock_->attach(*species_);
+    if (!problem.is_transient())
+      steady_.emplace(Medium{problem, settings, state, space_, 0}, boundary_faces_, flux_interface_,
+                      species_->fields(), rock_ ? &*rock_ : nullptr);
     describe();
   }
 
@@ -57,6 +64,8 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   [[nodiscard]] const Interface& interface() const override { return interface_; }
   [[nodiscard]] Stepping& stepping() override { return *this; }
   [[nodiscard]] FieldView& fields() override { return *this; }
+  [[nodiscard]] EvolvingSolid* solid() override { return rock_ ? &*rock_ : nullptr; }
+  [[nodiscard]] SteadyPart* steady() override { return steady_ ? &*steady_ : nullptr; }
 
   void update() override {
     if (subdomain_.flow == flow_ && subdomain_.exchanges == clock_.exchanges &&
@@ -67,6 +76,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     substeps_ = clock_.substeps(settings_.substeps);
     take_flow();
     species_->update();
+    if (rock_) rock_->update();
     describe();
   }
 
@@ -79,6 +89,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     recirculate(surplus, space_.positions(), entries);
     const Sparse balancing = entries.build(space_.size(), space_.size());
     species_->take_interface_terms(terms.robin, balancing);
+    if (steady_) steady_->take_balancing(balancing);
   }
 
   void prepare(std::vector<std::size_t> donors) override {
@@ -96,7 +107,10 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
                    span_of(fields.withheld),
                    span_of(fields.immobile),
                    span_of(fields.sorbed),
-                   {}};
+                   {},
+                   [this] {
+                     if (rock_) rock_->update();
+                   }};
     for (ThetaMethod& method : species_->methods()) {
       if (!problem_.mechanism.moves_walls() || !method.keeps_factors()) continue;
       if (flow_ || !problem_.keeps_format_1())
@@ -109,6 +123,12 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
 
   // Half a substep at θ = 1 has the matrix of a whole one at θ = ½, so damping needs no other.
   void begin(long step, std::span<const StepInput> inputs) override {
+    std::vector<StepInput> with_rock;
+    if (rock_) {
+      with_rock.assign(inputs.begin(), inputs.end());
+      with_rock.resize(outputs_.size(), {.bounds = {0, HUGE_VAL}});
+      inputs = with_rock;
+    }
     species_->begin_step();
     const int substeps = substeps_;
     for (int substep = 0; substep < substeps; ++substep) {
@@ -130,8 +150,9 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   }
 
   std::span<const StepOutput> wait() override {
-    for (std::size_t s = 0; s < outputs_.size(); ++s) species_->report(s, donors_, outputs_[s]);
-    return outputs_;
+    for (std::size_t s = 0; s < problem_.species.size(); ++s)
+      species_->report(s, donors_, outputs_[s]);
+    return std::span(outputs_).first(problem_.species.size());
   }
 
   [[nodiscard]] bool responds_as_before(long step, std::size_t species) const override {
@@ -253,6 +274,12 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     description_.scheme =
         fmt::format("{} cells of order {}, theta {:g}, {}", space_.mesh().cells.size(),
                     settings_.order, settings_.theta, description_.solver);
+    if (steady_) {
+      description_.solver = "LU";
+      description_.scheme =
+          fmt::format("{} cells of order {}, LU", space_.mesh().cells.size(), settings_.order);
+    }
+    if (rock_) description_.scheme += ", reacting walls";
     if (subdomain_.material.has_immobile_water()) description_.scheme += ", immobile water";
     double peclet = 0;
     for (const ThetaMethod& method : species_->methods())
@@ -285,7 +312,9 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   FluxInterface flux_interface_;
   FixedValues fixed_;
   std::vector<Expression> time_terms_;
+  std::optional<Rock> rock_;
   std::optional<MeshSpecies> species_;  // made once the flow is taken
+  std::optional<SteadyMesh> steady_;
   MeshFields saved_;
   Description description_;
   bool prepared_ = false;
@@ -297,7 +326,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
 }  // namespace
 
 std::unique_ptr<Subdomain> make_mesh_subdomain(const Problem& problem, const MeshSettings& settings,
-                                               const SubdomainState& state,
+                                               SubdomainState& state,
                                                const OverlapGeometry& overlap) {
   return std::make_unique<MeshSubdomain>(problem, settings, state, overlap);
 }

@@ -8,7 +8,7 @@
 namespace poreweave::fem {
 
 std::unique_ptr<Subdomain> make_mesh_subdomain(const Problem& problem, const MeshSettings& settings,
-                                               const SubdomainState& state,
+                                               SubdomainState& state,
                                                const OverlapGeometry& overlap);
 
 }  // namespace poreweave::fem

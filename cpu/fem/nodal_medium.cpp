@@ -18,11 +18,12 @@ void sample(const Medium& medium, std::size_t cell, const Point& x, Eigen::RowVe
   values[0] = medium.porosity(cell, x);
   if (material.has_immobile_water()) {
     values[1] =
+        material.porosity_factor(cell) *
         material.mean_immobile_porosity.or_else(cell, value(material.immobile_porosity[group]));
     values[2] = material.mean_exchange_rate.or_else(cell, value(material.exchange_rate[group]));
   }
   const double water = values[0] + values[1];
-  if (water > 1 + 1e-9) {
+  if (water > 1 + 1e-9 && material.porosity_factors.empty()) {
     throw InputError(
         material.immobile_porosity[group].origin(),
         fmt::format("with the mobile porosity it makes {:g} at {}, which is more than 1", water,

@@ -18,7 +18,7 @@ void require_plan_view(const Entry& key, const Problem& problem) {
 
 /// Gives its conditions of flow, to be filled in.
 FlowBoundary& add_source(const Entry& key, const std::string& name, BoundaryRole role,
-                         const Entry& value, Problem& problem) {
+                         const Entry& value, const Entry& solution, Problem& problem) {
   if (!problem.flow)
     key.fail("it needs a solved flow; give the mesh a conductivity, and no flow.velocity");
   if (std::ranges::count(problem.boundaries, name, &Boundary::name) > 0)
@@ -26,9 +26,10 @@ FlowBoundary& add_source(const Entry& key, const std::string& name, BoundaryRole
                          name));
   const Named named{name, key.origin()};
   problem.boundaries.push_back({named, BoundaryType::inflow,
-                                value ? by_species(value.in(concentration_units), problem)
-                                      : std::vector<Expression>(problem.species.size()),
-                                false, static_cast<bool>(value), role});
+                                value || solution
+                                    ? read_water(value.in(concentration_units), solution, problem)
+                                    : std::vector<Expression>(problem.species.size()),
+                                false, value || solution, role});
   return problem.flow->boundaries.emplace_back(FlowBoundary{{named}});
 }
 
@@ -39,15 +40,16 @@ void read_recharge(const Entry& subdomains, Problem& problem) {
   for (SubdomainSettings& settings : problem.subdomains) {
     const Entry table = subdomains[settings.name];
     const Entry rates = table["recharge"].in("m/s");
-    if (table["recharge_value"] && !rates)
-      table["recharge_value"].fail("there is no recharge to carry it");
+    for (const char* key : {"recharge_value", "recharge_solution"}) {
+      if (table[key] && !rates) table[key].fail("there is no recharge to carry it");
+    }
     if (!rates) continue;
     require_plan_view(rates, problem);
     Recharge recharge{settings.name, {}};
     for (const Entry& rate : by_region(rates, std::get<MeshSettings>(settings.method)))
       recharge.rates.push_back(rate.field(0) / problem.thickness);
     add_source(rates, count == 1 ? "recharge" : fmt::format("recharge ({})", settings.name),
-               BoundaryRole::recharge, table["recharge_value"], problem)
+               BoundaryRole::recharge, table["recharge_value"], table["recharge_solution"], problem)
         .recharge = recharge;
   }
 }
@@ -159,9 +161,9 @@ void read_thickness(const Entry& subdomains, Problem& problem) {
 void read_water_sources(const Entry& root, Problem& problem) {
   read_recharge(root["subdomain"], problem);
   for (const Entry& table : root["well"].members()) {
-    table.allow({"position", "screen", "rate", "value"});
-    add_source(table, table.name(), BoundaryRole::well, table["value"], problem).well =
-        read_well(table, problem);
+    table.allow({"position", "screen", "rate", "value", "solution"});
+    add_source(table, table.name(), BoundaryRole::well, table["value"], table["solution"], problem)
+        .well = read_well(table, problem);
   }
   if (problem.flow) check_flow_conditions(root["boundary"], problem);
 }

@@ -86,7 +86,7 @@ FlowBoundary read_flow_boundary(const Entry& table, const Problem& problem, cons
 }
 
 Boundary read_boundary(const Entry& table, const Problem& problem) {
-  table.allow({"type", "value", "velocity", "pressure", "head", "flow_rate"});
+  table.allow({"type", "value", "velocity", "pressure", "head", "flow_rate", "solution"});
   using enum BoundaryType;
   const auto type = table["type"].choice<BoundaryType>(
       {"wall", "value", "flux", "inflow", "outflow", "periodic"},
@@ -94,7 +94,9 @@ Boundary read_boundary(const Entry& table, const Problem& problem) {
       : table["velocity"] || table["pressure"] || table["flow_rate"] ? std::optional(wall)
                                                                      : std::nullopt);
   Boundary boundary{{table.name(), table.origin()}, type, {}, true};
-  boundary.states_value = static_cast<bool>(table["value"]);
+  boundary.states_value = table["value"] || table["solution"];
+  if (table["solution"] && type != value && type != inflow && type != outflow)
+    table["solution"].fail("only a boundary of type value, inflow or outflow takes one");
   boundary.lies_inside = count_pieces(boundary, problem, &Mesh::inner_groups) > 0;
   const bool only_inside = boundary.lies_inside && !has_facets(boundary, problem);
   const bool drives_flow =
@@ -102,11 +104,12 @@ Boundary read_boundary(const Entry& table, const Problem& problem) {
   if (only_inside && type != value && type != flux && !drives_flow)
     table.fail(
         "it lies inside a mesh, where it takes a value, a flux, a head, a pressure or a flow rate");
-  if (type == value || type == flux || type == inflow || (type == outflow && table["value"])) {
-    boundary.values = by_species(table["value"].in(type != flux  ? concentration_units
+  if (type == value || type == flux || type == inflow ||
+      (type == outflow && boundary.states_value)) {
+    boundary.values = read_water(table["value"].in(type != flux  ? concentration_units
                                                    : only_inside ? "*"
                                                                  : "mol/m2 s|kg/m2 s|m/s"),
-                                 problem);
+                                 table["solution"], problem);
   } else if (table["value"]) {
     table["value"].fail("only a boundary of type value, flux, inflow or outflow takes one");
   } else if (type == outflow) {
@@ -132,7 +135,8 @@ std::vector<Expression> by_species(const Entry& entry, const Problem& problem) {
   if (entry.is_table()) entry.allow(names, "species");
   std::vector<Expression> values;
   for (const Species& species : problem.species) {
-    const Entry own = entry.is_table() ? entry[species.name] : entry;
+    const Entry own = (entry.is_table() ? entry[species.name] : entry)
+                          .of_species(species.molar_mass, problem.is_molar);
     if (entry.is_table() && !own && species.mobile)
       entry.note(fmt::format("it does not name \"{}\", which gets 0", species.name));
     values.push_back(entry.is_table() ? own.field(0) : own.field());

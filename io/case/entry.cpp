@@ -45,6 +45,23 @@ Entry Entry::in(const char* units) const {
   return copy;
 }
 
+Entry Entry::of_species(double molar_mass, bool is_molar) const {
+  Entry copy = *this;
+  copy.molar_mass_ = molar_mass;
+  copy.is_molar_ = is_molar;
+  return copy;
+}
+
+double Entry::per_mole(const Quantity& quantity) const {
+  const auto [metres, seconds, kilograms, moles] = quantity.powers;
+  if (kilograms != 1 || moles != 0 || metres > -2 || seconds < -1) return 1;
+  if (molar_mass_ == 0 && is_molar_)
+    fail(
+        "it is given by mass, and this case's chemistry counts moles; give the species a "
+        "molar_mass, or use a unit like mM");
+  return molar_mass_ > 0 ? 1 / molar_mass_ : 1;
+}
+
 void Entry::record(const std::string& value) const {
   if (node_ != nullptr) document_->fingerprint_[path_] = value;
 }
@@ -129,8 +146,9 @@ Expression Entry::parse(const std::string& written, std::span<const std::string>
   if (const std::optional<Quantity> quantity = parse_quantity(written, origin())) {
     require_dimension(*quantity, units_, written, origin());
     if (path_ == "constants." + key_) document_->quantities_[key_] = *quantity;
-    record(fmt::format("{}", quantity->value));
-    return {Expression(quantity->value).code(), origin()};
+    const double value = per_mole(*quantity) * quantity->value;
+    record(fmt::format("{}", value));
+    return {Expression(value).code(), origin()};
   }
   std::string constants;
   const auto constant = [&](const std::string& name) -> std::optional<Expression> {
@@ -138,13 +156,14 @@ Expression Entry::parse(const std::string& written, std::span<const std::string>
       NamedData& data = found->second;
       data.used = true;
       if (written == name && data.unit) require_dimension(*data.unit, units_, name, origin());
-      return data.expression;
+      const double factor = data.unit ? per_mole(*data.unit) : 1;
+      return factor != 1 ? factor * data.expression : data.expression;
     }
     const std::optional<double> value = document_->constant(name);
     if (value) constants += fmt::format(", {} = {}", name, *value);
-    if (written == name && document_->quantities_.contains(name))
-      require_dimension(document_->quantities_[name], units_, name, origin());
-    return value;
+    if (!value || !document_->quantities_.contains(name)) return value;
+    if (written == name) require_dimension(document_->quantities_[name], units_, name, origin());
+    return *value * per_mole(document_->quantities_[name]);
   };
   Expression value = Expression::parse(written, constant, origin(), species);
   record(value.is_constant() ? fmt::format("{}", value()) : written + constants);

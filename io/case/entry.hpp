@@ -28,6 +28,9 @@ class Entry {
 
   /// The same key, as one that takes these units (see require_dimension), as do all within it.
   [[nodiscard]] Entry in(const char* units) const;
+  /// The same, of a species. With a molar mass, masses in it are taken as moles. Without one they
+  /// are refused, if the case `is_molar`.
+  [[nodiscard]] Entry of_species(double molar_mass, bool is_molar) const;
   /// Adds what it came to to the case's fingerprint. The readers of values below do so themselves.
   void record(const std::string& value) const;
 
@@ -73,6 +76,8 @@ class Entry {
   [[nodiscard]] std::size_t word_among(const std::vector<std::string>& words) const;
   [[nodiscard]] Expression parse(const std::string& written,
                                  std::span<const std::string> species) const;
+  /// What turns a quantity into moles.
+  [[nodiscard]] double per_mole(const Quantity& quantity) const;
   [[noreturn]] void expected(const std::string& kind) const;
 
   Document* document_;
@@ -82,6 +87,8 @@ class Entry {
   std::pair<unsigned, unsigned> position_;  // line and column
   bool overridden_ = false;
   const char* units_ = "1";
+  double molar_mass_ = 0;
+  bool is_molar_ = false;
 };
 
 /// A parsed case file, with its constants.

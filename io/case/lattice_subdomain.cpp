@@ -3,6 +3,7 @@
 
 #include "core/memory.hpp"
 #include "io/case/sections.hpp"
+#include "io/image/minerals.hpp"
 #include "io/image/segment.hpp"
 
 namespace poreweave {
@@ -95,6 +96,25 @@ PoreValues read_pore_values(const Entry& table) {
                      table["threshold"].origin());
 }
 
+std::vector<MineralLabel> read_minerals(const Entry& table, const PoreValues& pore,
+                                        const Mechanism& mechanism) {
+  std::vector<MineralLabel> labels;
+  const std::vector<std::string>& reacting = mechanism.minerals();
+  for (const Entry& mineral : table.members()) {
+    const auto found = std::ranges::find(reacting, mineral.name());
+    for (const Entry& item : mineral.is_array() ? mineral.items(1, 256) : std::vector{mineral}) {
+      const int value = item.integer(0, UINT16_MAX);
+      if (value >= pore.least && value <= pore.most)
+        item.fail(fmt::format("{} is a pore's value", value));
+      if (std::ranges::count(labels, value, &MineralLabel::value) > 0)
+        item.fail(fmt::format("{} is given twice", value));
+      labels.push_back(
+          {value, found != reacting.end() ? static_cast<int>(found - reacting.begin()) : -1});
+    }
+  }
+  return labels;
+}
+
 Point corner_of(const Entry& image, const Grid& grid, const Crop& crop,
                 std::span<const Entry> subdomains) {
   if (image["origin"]) return image["origin"].point(grid.dimension);
@@ -118,14 +138,16 @@ Point corner_of(const Entry& image, const Grid& grid, const Crop& crop,
 }  // namespace
 
 PoreSpace read_image_pores(const Entry& table, const NodeMemory& node_memory,
-                           std::span<const Entry> subdomains) {
-  table.allow({"file", "size", "pore", "threshold", "bits", "byte_order", "voxel", "origin", "crop",
-               "padding"});
+                           std::span<const Entry> subdomains, const Mechanism& mechanism) {
+  table.allow({"minerals", "file", "size", "pore", "threshold", "bits", "byte_order", "voxel",
+               "origin", "crop", "padding"});
   table["crop"].allow({"min", "max"});
   constexpr Index3 any{max_extent, max_extent, max_extent};
   Grid grid;
   grid.spacing = table["voxel"].in("m").number(Range::positive);
-  const PoreValues pore = read_pore_values(table);
+  PoreValues pore = read_pore_values(table);
+  const std::vector<MineralLabel> minerals = read_minerals(table["minerals"], pore, mechanism);
+  for (const MineralLabel& each : minerals) pore.named.push_back(each.value);
   ImageRequest request{table["file"].path(), table["file"].origin()};
   if (table["size"]) {
     grid.dimension = static_cast<int>(table["size"].items(1, 3).size());
@@ -142,8 +164,10 @@ PoreSpace read_image_pores(const Entry& table, const NodeMemory& node_memory,
       read_counts(table["crop"]["min"], grid.dimension, 0, image->size(), {}),
       read_counts(table["crop"]["max"], grid.dimension, 1, image->size(), image->size()),
       read_counts(table["padding"], grid.dimension, 0, any, {})};
-  return segmented(request, *image, pore, crop, corner_of(table, grid, crop, subdomains),
-                   node_memory(grid.dimension), grid);
+  PoreSpace pores = segmented(request, *image, pore, crop, corner_of(table, grid, crop, subdomains),
+                              node_memory(grid.dimension), grid);
+  if (!minerals.empty()) label_minerals(*image, pore, crop, minerals, pores);
+  return pores;
 }
 
 LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& problem,
@@ -173,8 +197,9 @@ LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& proble
         {stencil_names.begin(), stencil_names.end()}, axis_stencil(dimension));
     return lattice_node_memory(problem, settings);
   };
-  settings.pores = table["image"] ? read_image_pores(table["image"], node_memory, subdomains)
-                                  : read_box_pores(table, node_memory);
+  settings.pores =
+      table["image"] ? read_image_pores(table["image"], node_memory, subdomains, problem.mechanism)
+                     : read_box_pores(table, node_memory);
   const Grid& grid = settings.pores.shape;
   if (problem.flow && grid.dimension == 1)
     table.fail("a flow cannot be solved in a 1D lattice; give flow.velocity");
@@ -185,6 +210,7 @@ LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& proble
     table["lattice"].fail(
         fmt::format("{} does not fit a {}D subdomain", table["lattice"].text(), grid.dimension));
   }
+  if (!problem.is_transient()) settings.stencil = axis_stencil(grid.dimension);  // finite volumes
   if (grid.voxels && settings.boundary_scheme != BoundaryScheme::mirror) {
     table["boundary_scheme"].fail("it needs nodes on the faces, which an image does not have");
   }

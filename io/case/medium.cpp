@@ -53,14 +53,6 @@ void read_dispersivities(const Entry& entry, MeshSettings& settings) {
     settings.material.vertical_dispersivity = vertical;
 }
 
-void read_steady(const Entry& given, MeshSettings& settings, GroupField& fields) {
-  for (const Entry& entry : by_region(given, settings)) {
-    const Expression& field = fields.emplace_back(entry.field(0));
-    if (field.varies_in_time()) entry.fail("it cannot depend on t");
-    if (field.is_constant()) (void)field.checked(Point{}, 0, Range::non_negative);
-  }
-}
-
 void read_immobile(const Entry& table, MeshSettings& settings) {
   if (!table) return;
   table.allow({"porosity", "exchange_rate"});
@@ -166,7 +158,15 @@ std::vector<Entry> by_region(const Entry& entry, MeshSettings& settings) {
   return chosen;
 }
 
-std::optional<MediumSource> read_scan(const Entry& medium) {
+void read_steady(const Entry& given, MeshSettings& settings, GroupField& fields) {
+  for (const Entry& entry : by_region(given, settings)) {
+    const Expression& field = fields.emplace_back(entry.field(0));
+    if (field.varies_in_time()) entry.fail("it cannot depend on t");
+    if (field.is_constant()) (void)field.checked(Point{}, 0, Range::non_negative);
+  }
+}
+
+std::optional<MediumSource> read_scan(const Entry& medium, const Mechanism& mechanism) {
   if (!medium.is_table()) return std::nullopt;
   medium.allow({"from", "image", "block", "periodic", "origin"});
   if (!medium["image"]) return std::nullopt;
@@ -177,8 +177,8 @@ std::optional<MediumSource> read_scan(const Entry& medium) {
   }
   if (medium["image"]["padding"])
     medium["image"]["padding"].fail("a medium is the rock alone, so it takes none");
-  const PoreSpace pores =
-      read_image_pores(medium["image"], [](int /*dimension*/) { return upscaling_pore_bytes; }, {});
+  const PoreSpace pores = read_image_pores(
+      medium["image"], [](int /*dimension*/) { return upscaling_pore_bytes; }, {}, mechanism);
   if (pores.shape.dimension == 1) medium["image"].fail("a 1D image has no medium to upscale");
   MediumSource source{
       medium["image"].origin(), pores, medium["periodic"].flag(false), {}, pores.shape.bounds.min};

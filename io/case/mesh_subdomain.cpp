@@ -63,12 +63,33 @@ void read_mesh(const Entry& table, MeshSettings& settings) {
 }  // namespace
 
 MeshSettings read_mesh_subdomain(const Entry& table, const Problem& problem) {
-  table.allow({"method",       "box",          "spacing",       "cells",
-               "mesh",         "order",        "stabilization", "theta",
-               "substeps",     "damped_steps", "porosity",      "formation_factor",
-               "permeability", "dispersivity", "immobile",      "medium",
-               "conductivity", "thickness",    "recharge",      "recharge_value",
-               "bulk_density", "solver"});
+  table.allow({"method",
+               "box",
+               "spacing",
+               "cells",
+               "mesh",
+               "order",
+               "stabilization",
+               "theta",
+               "substeps",
+               "damped_steps",
+               "porosity",
+               "formation_factor",
+               "permeability",
+               "dispersivity",
+               "immobile",
+               "medium",
+               "conductivity",
+               "thickness",
+               "recharge",
+               "recharge_value",
+               "bulk_density",
+               "solver",
+               "specific_surface",
+               "minerals",
+               "permeability_law",
+               "surface_law",
+               "recharge_solution"});
   MeshSettings settings;
   settings.order = table["order"].integer(1, max_element_order, settings.order);
   settings.stabilization = table["stabilization"].choice<Stabilization>({"auto", "none", "supg"},
@@ -80,13 +101,14 @@ MeshSettings read_mesh_subdomain(const Entry& table, const Problem& problem) {
   settings.damped_steps = table["damped_steps"].integer(0, max_count, settings.damped_steps);
   settings.solver =
       table["solver"].choice<Solver>({"auto", "direct", "iterative"}, settings.solver);
-  settings.medium = read_scan(table["medium"]);
+  settings.medium = read_scan(table["medium"], problem.mechanism);
   read_mesh(table, settings);
   if (const Grid* scan = scan_of(settings);
       scan != nullptr && scan->dimension != settings.mesh->dimension)
     table["medium"].fail(fmt::format("its image is {}D, and the mesh is {}D", scan->dimension,
                                      settings.mesh->dimension));
   read_medium(table, problem, settings);
+  read_rock(table, problem, settings);
   return settings;
 }
 

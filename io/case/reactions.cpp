@@ -1,6 +1,8 @@
 #include <charconv>
 #include <fmt/format.h>
+#include <numeric>
 
+#include "core/reactions/davies.hpp"
 #include "io/case/sections.hpp"
 #include "io/text.hpp"
 
@@ -79,8 +81,11 @@ class SideReader {
   const std::vector<std::string>& names_;
 };
 
-std::vector<double> read_equation(const Entry& entry, const std::vector<std::string>& names) {
+/// Water may stand in it, as tables have it, with an activity of 1.
+std::vector<double> read_equation(const Entry& entry, std::vector<std::string> names) {
   const std::string text = entry.setting();
+  const std::size_t species = names.size();
+  if (std::ranges::count(names, "H2O") == 0) names.emplace_back("H2O");
   for (const std::string_view arrow : {"<=>", "<->", "->", "=>", "⇌", "→", "="}) {
     const std::size_t at = text.find(arrow);
     if (at == std::string::npos) continue;
@@ -88,55 +93,133 @@ std::vector<double> read_equation(const Entry& entry, const std::vector<std::str
     SideReader(entry, std::string_view(text).substr(0, at), names).add_to(coefficients, -1);
     SideReader(entry, std::string_view(text).substr(at + arrow.size()), names)
         .add_to(coefficients, 1);
+    coefficients.resize(species);
     return coefficients;
   }
   entry.fail("it needs an arrow, as in \"A + 2 B -> C\" or \"C <=> A + B\"");
 }
 
-Reaction read_reaction(const Entry& table, const std::vector<std::string>& names) {
-  table.allow({"equation", "rate", "equilibrium", "on", "molar_volume"});
+double read_log_k(const Entry& table) {
+  const double value = table["log_k"].number(Range::any);
+  if (std::abs(value) > 250) table["log_k"].fail("must be from -250 to 250");
+  return value;
+}
+
+Expression read_rate(const Entry& table, std::vector<std::string> names,
+                     const Activities& activities, const Reaction& reaction) {
+  const std::size_t species = names.size();
+  std::vector<Expression> meanings;
+  for (std::size_t s = 0; s < species; ++s) {
+    names.push_back("a(" + names[s] + ")");
+    meanings.push_back(activities.activity(s));
+  }
+  if (table["log_k"]) {
+    names.emplace_back("saturation");
+    meanings.push_back(activities.saturation(reaction.coefficients, read_log_k(table)));
+  }
+  const Expression law = table["rate"].in("*").field(std::nullopt, names);
+  if (table["log_k"] && !law.uses_axis(first_species_slot + static_cast<int>(2 * species)))
+    table["log_k"].note("it is not used, because the rate does not name saturation");
+  return substituted(law, species, meanings);
+}
+
+/// For concentrations in mol/m³.
+double read_constant(const Entry& table, const Reaction& reaction) {
+  if (table["equilibrium"]) return table["equilibrium"].in("*").number(Range::positive);
+  const double order = std::reduce(reaction.coefficients.begin(), reaction.coefficients.end());
+  const double constant = std::pow(10, read_log_k(table)) * std::pow(standard_concentration, order);
+  if (!std::isnormal(constant)) table["log_k"].fail("its constant is out of range in mol/m3");
+  return constant;
+}
+
+void read_place(const Entry& table, Reaction& reaction) {
+  const Entry on = table["on"];
+  if (!on || on.is_word("fluid")) {
+    if (table["molar_volume"])
+      table["molar_volume"].fail("it has a meaning only beside on = \"solid\"");
+    return;
+  }
+  if (reaction.kind != Reaction::Kind::kinetic)
+    on.fail(
+        "a reaction on the solid needs a rate law; a fast one is held back by diffusion, so a "
+        "large constant will do");
+  reaction.kind = Reaction::Kind::wall;
+  if (!on.is_word("solid")) reaction.mineral = on.setting();
+  if (!on.is_word("solid") && reaction.mineral.empty())
+    on.fail("it takes \"fluid\", \"solid\" or a mineral's name");
+  reaction.molar_volume = table["molar_volume"].in("m3/mol|m3/kg").number(Range::any, 0);
+}
+
+Reaction read_reaction(const Entry& table, const std::vector<std::string>& names,
+                       const Activities& activities) {
+  table.allow({"equation", "rate", "equilibrium", "log_k", "on", "molar_volume"});
   using enum Reaction::Kind;
   Reaction reaction{table["equation"].origin(), kinetic, read_equation(table["equation"], names)};
   const Entry rate = table["rate"];
-  if (static_cast<bool>(rate) == static_cast<bool>(table["equilibrium"]))
-    table.fail("it takes either a rate or an equilibrium");
-  if (table["equilibrium"]) {
+  if (table["log_k"] && (table["equilibrium"] || rate.is_word("instant")))
+    table["log_k"].fail(
+        "it stands in place of an equilibrium, or beside a rate law; remove one of them");
+  if (rate ? static_cast<bool>(table["equilibrium"]) : !table["equilibrium"] && !table["log_k"])
+    table.fail("it takes either a rate or an equilibrium, which may be given as log_k");
+  if (!rate) {
     reaction.kind = equilibrium;
-    reaction.constant = table["equilibrium"].in("*").number(Range::positive);
+    reaction.constant = read_constant(table, reaction);
   } else if (rate.is_word("instant")) {
     reaction.kind = instant;
     if (std::ranges::min(reaction.coefficients) >= 0)
       rate.fail("an instant reaction must use something up, or it would never end");
   } else {
-    reaction.rate = rate.in("*").field(std::nullopt, names);
+    reaction.rate = read_rate(table, names, activities, reaction);
   }
-  if (table["on"].choice<int>({"fluid", "solid"}, 0) == 1) {
-    if (reaction.kind != kinetic)
-      table["on"].fail(
-          "a reaction on the solid needs a rate law; a fast one is held back by diffusion, so a "
-          "large constant will do");
-    reaction.kind = wall;
-    reaction.molar_volume = table["molar_volume"].in("m3/mol|m3/kg").number(Range::any, 0);
-  } else if (table["molar_volume"]) {
-    table["molar_volume"].fail("it has a meaning only beside on = \"solid\"");
-  }
+  read_place(table, reaction);
   if (std::ranges::count(reaction.coefficients, 0) == std::ssize(names) &&
       reaction.molar_volume == 0)
     table["equation"].fail("it changes nothing");
+  const double charge = std::inner_product(activities.charges.begin(), activities.charges.end(),
+                                           reaction.coefficients.begin(), 0.0);
+  if (std::abs(charge) > 1e-6)
+    table["equation"].note(
+        fmt::format("it makes a charge of {:+g}; has each of its ions a charge?", charge));
   return reaction;
 }
 
 }  // namespace
 
-Mechanism read_reactions(const Entry& tables, const Problem& problem) {
-  if (!tables) return {};
-  if (tables.is_table()) tables.fail("write it as [[reaction]], with two brackets");
+bool counts_moles(const Entry& root) {
+  if (root["phreeqc"] || root["chemistry"]["activity"].is_word("davies")) return true;
+  return root["reaction"].is_array() &&
+         std::ranges::any_of(root["reaction"].items(0, 4UL * max_reactions),
+                             [](const Entry& table) { return table.is_table() && table["log_k"]; });
+}
+
+void read_chemistry(const Entry& root, Problem& problem) {
+  const Entry tables = root["reaction"];
+  root["chemistry"].allow({"activity"});
+  const Entry model = root["chemistry"]["activity"];
+  Activities activities{model.choice<int>({"ideal", "davies"}, 0) == 1};
   std::vector<std::string> names;
-  for (const Species& species : problem.species) names.push_back(species.name);
+  for (const Species& species : problem.species) {
+    names.push_back(species.name);
+    activities.charges.push_back(species.charge);
+    activities.dissolved.push_back(species.mobile);
+  }
+  if (activities.davies && std::ranges::count(activities.charges, 0) == std::ssize(names))
+    model.fail("Davies' activities need the ions' charges; give each its charge");
+  for (std::size_t s = 0; s < names.size() && !problem.phreeqc; ++s) {
+    const bool is_proton =
+        (names[s] == "H" || names[s] == "H+") && (problem.is_molar || activities.charges[s] == 1);
+    if (is_proton && std::ranges::count(names, "pH") == 0 && problem.derived.empty())
+      problem.derived.push_back(
+          {"pH",
+           -1 * Expression::apply(Op::log10,
+                                  {Expression::apply(Op::max, {activities.activity(s), 1e-20})})});
+  }
+  if (!tables) return;
+  if (tables.is_table()) tables.fail("write it as [[reaction]], with two brackets");
   std::vector<Reaction> reactions;
   for (const Entry& table : tables.items(0, 4UL * max_reactions))
-    reactions.push_back(read_reaction(table, names));
-  return Mechanism(reactions);
+    reactions.push_back(read_reaction(table, names, activities));
+  problem.mechanism = Mechanism(std::move(reactions), std::move(activities));
 }
 
 }  // namespace poreweave

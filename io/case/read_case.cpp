@@ -21,17 +21,33 @@ std::vector<Entry> at_least_one(const Entry& tables, const std::string& example)
   return members;
 }
 
-void read_time(const Entry& table, Problem& problem) {
-  table.allow({"end", "step"});
-  problem.end = table["end"].number(Range::positive);
-  const double count = problem.end / table["step"].number(Range::positive);
+/// A quasi-steady run divides its steps as the walls need, so they are only the rows of its
+/// history.
+double read_step(const Entry& root, const Problem& problem) {
+  const Entry step = root["time"]["step"].in("s");
+  if (problem.is_transient()) return step.number(Range::positive);
+  const double longest = step.number(Range::positive, problem.end);
+  if (problem.mode == TimeMode::steady) return problem.end;
+  const double every = std::min(
+      problem.end, root["output"]["every"].in("s").number(Range::positive, problem.end / 20));
+  return every / std::ceil(every / longest * (1 - 1e-9));
+}
+
+void read_time(const Entry& root, Problem& problem) {
+  const Entry table = root["time"].in("s");
+  table.allow({"end", "step", "mode"});
+  problem.mode =
+      table["mode"].choice<TimeMode>({"transient", "steady", "quasi-steady"}, problem.mode);
+  problem.end = table["end"].number(
+      Range::positive, problem.mode == TimeMode::steady ? std::optional(1.0) : std::nullopt);
+  const double step = read_step(root, problem);
+  const double count = problem.end / step;
   if (count > max_count)
     table["step"].fail(fmt::format("it makes {:.3g} steps, and the limit is {}", count, max_count));
   const bool divides = std::abs(count - std::round(count)) <= 1e-6 * count;
   problem.steps = std::max(1L, std::lround(divides ? count : std::ceil(count)));
-  if (std::abs(count - std::round(count)) < 1e-14 * count)
-    problem.exact_step = table["step"].number(Range::positive);
-  if (!divides) {
+  if (std::abs(count - std::round(count)) < 1e-14 * count) problem.exact_step = step;
+  if (!divides && problem.is_transient()) {
     table["step"].note(fmt::format("it does not divide time.end, so {} steps of {:g} are taken",
                                    problem.steps, problem.step()));
   }
@@ -114,7 +130,7 @@ void take_data(Document& document, Problem& problem) {
       if (series.jumps_at(point)) jumps.push_back(series.time(point));
     }
   }
-  problem.land_on(std::move(jumps));
+  if (problem.mode != TimeMode::steady) problem.land_on(std::move(jumps));
 }
 
 /// Of one place: a table by species, or for a lone species just the series.
@@ -240,18 +256,21 @@ Problem parse_case(std::string_view text, const std::filesystem::path& file,
   const Entry root = document.root();
 
   root.allow({"title", "constants", "time", "species", "flow", "subdomain", "boundary", "coupling",
-              "reaction", "output", "series", "field", "well"});
+              "reaction", "output", "series", "field", "well", "chemistry", "phreeqc"});
   Problem problem;
   if (root["title"]) problem.title = root["title"].text();
-  read_time(root["time"].in("s"), problem);
+  read_time(root, problem);
   read_flow(root, problem);
-  for (const Entry& table : at_least_one(root["species"], "tracer"))
+  problem.is_molar = counts_moles(root);
+  read_phreeqc(root, problem);
+  for (const Entry& table :
+       problem.phreeqc ? root["species"].members() : at_least_one(root["species"], "tracer"))
     problem.species.push_back(read_species(table, problem));
-  problem.mechanism = read_reactions(root["reaction"], problem);
+  read_chemistry(root, problem);
   read_subdomains(root["subdomain"], problem);
   check_sorption(root, problem);
-  if (problem.mechanism.on_walls() && !problem.has_lattice())
-    root["reaction"].fail("only a lattice has walls for a reaction on the solid");
+  check_walls(root, problem);
+  check_mode(root, problem);
   if (problem.flow && problem.has_lattice() && !problem.has_heads() && !root["flow"]["density"])
     root["flow"]["density"].note("it is not given, so it is taken as water's, 1000");
   read_velocity(root["flow"]["velocity"], problem);

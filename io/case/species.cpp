@@ -68,22 +68,32 @@ Expression read_decay(const Entry& table) {
 
 Species read_species(const Entry& table, const Problem& problem) {
   table.allow({"diffusivity", "initial", "source", "exact", "sorption", "retardation", "decay",
-               "half_life", "mobile"});
+               "half_life", "mobile", "charge", "molar_mass"});
   if (table.key() == "solid" || table.key() == "vtkGhostType" ||
       (problem.has_heads() && table.key() == "head") ||
       (problem.flow && (table.key() == "pressure" || table.key() == "velocity")))
     table.fail("the output has a field of that name; choose another");
   const bool mobile = table["mobile"].flag(true);
+  const double molar_mass =
+      table["molar_mass"] ? table["molar_mass"].in("kg/mol").number(Range::positive) : 0;
+  if (molar_mass > 1 && !table["molar_mass"].quantity())
+    table["molar_mass"].fail(fmt::format(
+        "a plain number is in kg/mol; write \"{0:g} g/mol\", or \"{0:g} kg/mol\"", molar_mass));
+  const auto amount = [&](const char* key) {
+    return table[key].of_species(molar_mass, problem.is_molar);
+  };
   Species species{
       {table.name(), table.origin()},
       table["diffusivity"].in("m2/s").field(mobile ? std::nullopt : std::optional<Expression>(0)),
-      table["initial"].in(concentration_units).field(0),
-      table["source"].in("mol/m3 s|kg/m3 s|1/s").field(0),
+      amount("initial").in(concentration_units).field(0),
+      amount("source").in("mol/m3 s|kg/m3 s|1/s").field(0),
       {},
       read_sorption(table),
       read_decay(table),
-      mobile};
-  if (table["exact"]) species.exact = table["exact"].in(concentration_units).field();
+      mobile,
+      table["charge"].number(Range::any, 0),
+      molar_mass};
+  if (table["exact"]) species.exact = amount("exact").in(concentration_units).field();
   if (mobile) return species;
   if (species.sorption) table["mobile"].fail("a species that does not move cannot sorb");
   if (!species.diffusivity.is_zero())

@@ -1,4 +1,4 @@
-// Checkpoint formats 1 to 3: every value in the file, in order and with its width. Users have
+// Checkpoint formats 1 to 4: every value in the file, in order and with its width. Users have
 // stored such files, so nothing here may change. tests/io/checkpoint.cpp holds format 1 to its
 // release's bytes.
 //
@@ -110,6 +110,7 @@ void mesh_fields(Archive& file, int host, const StoredMesh& mesh) {
     own.fixed(mesh.reaction_rates);
     if (!mesh.immobile.empty()) own.fixed(mesh.immobile);  // since format 3
     if (!mesh.sorbed.empty()) own.fixed(mesh.sorbed);
+    if (own.reading() && mesh.written) mesh.written();
   });
 }
 
@@ -272,6 +273,27 @@ void flow_settings(Archive& file, RunState& state) {
   }
 }
 
+/// What format 4 has after the flow's settings.
+void solids(Archive& file, const CheckpointContents& contents) {
+  RunState& state = contents.state;
+  file.as<int64_t>(state.counters.geometry_steps);
+  file.reals(state.counters.phreeqc_seconds, state.wall_pace);
+  state.balances.resize(contents.problem.species.size());
+  for (SpeciesBalance& balance : state.balances) file.reals(balance.trapped);
+  for (SubdomainState& subdomain : state.subdomains) {
+    if (!subdomain.host) continue;
+    file.hosted(*subdomain.host, [&](Archive& own) {
+      own.as<uint8_t>(subdomain.limits_steady_state);
+      own.list_of<double>(subdomain.material.porosity_factors);
+      own.list_of<double>(subdomain.material.permeability_factors);
+    });
+  }
+  if (!contents.problem.phreeqc) return;
+  file.expect(ranks::count(), "the number of ranks, with PHREEQC");
+  for (int rank = 0; rank < ranks::count(); ++rank)
+    file.hosted(rank, [&](Archive& own) { own.list_of<char>(contents.phreeqc_cells); });
+}
+
 void serialize(Archive& file, const CheckpointContents& contents,
                const std::filesystem::path& path) {
   const Problem& problem = contents.problem;
@@ -280,6 +302,7 @@ void serialize(Archive& file, const CheckpointContents& contents,
   progress(file, contents.output, contents.state);
   if (problem.format > 1) exchange_steps(file, contents.state);
   if (problem.format > 2) flow_settings(file, contents.state);
+  if (problem.format > 3) solids(file, contents);
   for (std::size_t k = 0; k < subdomains.size(); ++k) {
     const MeshSettings* mesh = problem.subdomains[k].mesh();
     if (mesh != nullptr && mesh->medium)

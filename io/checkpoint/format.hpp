@@ -31,6 +31,7 @@ struct CheckpointContents {
   std::function<std::vector<StoredFields>()> fields;  // by subdomain
   std::function<StoredHistory()> history;
   OutputState& output;
+  std::string& phreeqc_cells;  // this rank's; see Phreeqc::dump
 };
 
 /// Writes the draft of `path`; see commit_draft. Throws RunError, and then leaves no draft.

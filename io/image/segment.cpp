@@ -86,8 +86,10 @@ void check_values(const Image& image, const PoreValues& pore, const Histogram& h
                                  describe(histogram)));
   }
   constexpr std::size_t most_phases = 8;
-  if (pore.by_threshold || histogram.size() <= 2) return;
-  if (histogram.size() > most_phases) {
+  const auto named =
+      std::ranges::count_if(pore.named, [&](int value) { return histogram.contains(value); });
+  if (pore.by_threshold || std::ssize(histogram) <= std::max<std::ptrdiff_t>(2, 1 + named)) return;
+  if (histogram.size() > most_phases + pore.named.size()) {
     image.fail(fmt::format(
         "it looks like a grey image, with {} values: {}; give a threshold, or segment it first",
         histogram.size(), describe(histogram)));

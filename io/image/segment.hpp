@@ -12,6 +12,7 @@ struct PoreValues {
   int least = 0;
   int most = 0;
   bool by_threshold = false;
+  std::vector<int> named = {};  // the values of minerals
 };
 
 /// Pores are the values below the threshold if they are `dark`, and otherwise the others.

@@ -30,6 +30,23 @@ Picture speed_picture(const RunState& run, int dimension, const Raster& raster) 
   return picture_of(speeds, raster.owners());
 }
 
+/// A mesh whose solid does not react has no field of its porosity, and a lattice's is 1.
+std::vector<double> derived_field(const Problem& problem, const SubdomainState& state,
+                                  FieldView& view, std::size_t field) {
+  const std::optional<Expression>& formula = problem.derived[field].formula;
+  if (!formula && !state.derived.empty()) return state.derived[field];
+  std::vector<double> values(view.volumes().size(), state.resolves_pores ? 1 : NAN);
+  std::vector<std::vector<double>> species;
+  for (std::size_t s = 0; s < problem.species.size() && formula; ++s)
+    species.push_back(view.get(s)());
+  std::vector<double> here(species.size());
+  for (std::size_t k = 0; k < values.size() && formula; ++k) {
+    for (std::size_t s = 0; s < here.size(); ++s) here[s] = species[s][k];
+    values[k] = value_of(*formula, here);
+  }
+  return values;
+}
+
 std::pair<std::vector<std::string>, std::vector<Snapshot>> named_fields(const Problem& problem,
                                                                         const SubdomainState& state,
                                                                         FieldView& view) {
@@ -38,6 +55,10 @@ std::pair<std::vector<std::string>, std::vector<Snapshot>> named_fields(const Pr
   for (std::size_t s = 0; s < problem.species.size(); ++s) {
     names.push_back(problem.species[s].name);
     snapshots.push_back(view.get(s));
+  }
+  for (std::size_t field = 0; field < problem.derived.size(); ++field) {
+    names.push_back(problem.derived[field].name);
+    snapshots.push_back(snapshot_of(derived_field(problem, state, view, field)));
   }
   for (std::size_t s = 0; s < problem.species.size() && state.material.has_immobile_water(); ++s) {
     names.push_back(problem.species[s].name + " (immobile)");
@@ -130,7 +151,7 @@ void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdom
 
 void Frames::add_pictures(double time, const Fields& fields) {
   std::vector<Picture> pictures;
-  for (std::size_t s = 0; s < problem_.species.size(); ++s) {
+  for (std::size_t s = 0; s < problem_.species.size() + problem_.derived.size(); ++s) {
     pictures.push_back(picture_of(
         raster_->sample([&](int k) -> const auto& { return fields[k][s]; }), raster_->owners()));
   }

@@ -8,6 +8,18 @@
 namespace poreweave {
 namespace {
 
+template <class Column>
+void for_each_solid_column(const Problem& problem, const StepDiagnostics& diagnostics,
+                           const Column& column) {
+  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
+    const std::optional<SolidState>& solid = diagnostics.solids[k];
+    if (!solid) continue;
+    column("porosity", "", problem.subdomains[k].name, solid->porosity);
+    for (std::size_t m = 0; const std::string& mineral : problem.mechanism.minerals())
+      column("mineral_volume", problem.subdomains[k].name, mineral, solid->minerals[m++]);
+  }
+}
+
 /// Calls `column(quantity, place, species, value)` for each column between the first and the last.
 template <class Column>
 void for_each_column(const Problem& problem, const StepDiagnostics& diagnostics,
@@ -53,6 +65,12 @@ void for_each_column(const Problem& problem, const StepDiagnostics& diagnostics,
   }
   for (std::size_t k = 0; k < diagnostics.heads.size(); ++k)
     column("head", "", problem.output.probes[k].name, diagnostics.heads[k]);
+  for (std::size_t k = 0; k < diagnostics.derived.size(); ++k) {
+    for (std::size_t field = 0; field < problem.derived.size(); ++field)
+      column("probe", problem.output.probes[k].name, problem.derived[field].name,
+             diagnostics.derived[k][field]);
+  }
+  if (problem.format > 3) for_each_solid_column(problem, diagnostics, column);
 }
 
 std::filesystem::path holding(std::filesystem::path path, std::uint64_t bytes) {

@@ -27,6 +27,14 @@ Json subdomain_json(const Problem& problem, const SubdomainSettings& settings,
   return json;
 }
 
+Json solid_json(const Problem& problem, const SolidState& solid) {
+  Json json{{"solid_volume", solid.volume}, {"wall_area", solid.wall_area}};
+  if (problem.moves_walls() && problem.format > 3) json["porosity"] = solid.porosity;
+  for (std::size_t m = 0; const std::string& mineral : problem.mechanism.minerals())
+    json["mineral_volumes"][mineral] = solid.minerals[m++];
+  return json;
+}
+
 Json water_budget_json(const Problem& problem, const StepDiagnostics& last) {
   const WaterBudget budget(last);
   Json json{{"inflow", budget.inflow},
@@ -39,6 +47,16 @@ Json water_budget_json(const Problem& problem, const StepDiagnostics& last) {
       json["terms"][problem.boundaries[k].name] = {
           {"inflow", report.inflow}, {"outflow", std::max(0.0, report.inflow + report.fluid_rate)}};
   }
+  return json;
+}
+
+Json probe_json(const Problem& problem, const StepDiagnostics& last, std::size_t probe) {
+  Json json;
+  for (std::size_t s = 0; s < problem.species.size(); ++s)
+    json[problem.species[s].name] = last.probes[probe][s];
+  for (std::size_t field = 0; field < problem.derived.size(); ++field)
+    json[problem.derived[field].name] = last.derived[probe][field];
+  if (!last.heads.empty()) json["head"] = last.heads[probe];
   return json;
 }
 
@@ -80,6 +98,10 @@ std::string summary_json(const Problem& problem, const Results& results) {
     json["coupling"]["exchanges"] = results.exchanges;
     json["coupling"]["mean_passes"] = results.mean_passes();
   }
+  if (!problem.is_transient())
+    json["mode"] = problem.mode == TimeMode::steady ? "steady" : "quasi-steady";
+  if (problem.moves_walls()) json["geometry_steps"] = results.geometry_steps;
+  if (problem.phreeqc) json["phreeqc"] = {{"seconds", results.phreeqc_seconds}};
   if (problem.flow)
     json["flow"] = {{"solves", results.flow_solves}, {"seconds", results.flow_seconds}};
   for (const char* section : {"subdomains", "species", "probes", "boundaries"})
@@ -87,9 +109,7 @@ std::string summary_json(const Problem& problem, const Results& results) {
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
     Json& entry = json["subdomains"][problem.subdomains[k].name] =
         subdomain_json(problem, problem.subdomains[k], results.subdomains[k]);
-    if (last.solids[k])
-      entry.update(
-          Json{{"solid_volume", last.solids[k]->volume}, {"wall_area", last.solids[k]->wall_area}});
+    if (last.solids[k]) entry.update(solid_json(problem, *last.solids[k]));
     if (last.permeabilities[k]) entry["permeability"] = *last.permeabilities[k];
     if (problem.flow && problem.subdomains[k].lattice() != nullptr)
       entry["equations"] = last.regimes[k].inertia ? "navier-stokes" : "stokes";
@@ -108,12 +128,11 @@ std::string summary_json(const Problem& problem, const Results& results) {
                              {"mass_balance_error", balance.mass_balance_error},
                              {"remainder", balance.remainder},
                              {"max_remainder", balance.largest_remainder}};
+    if (problem.moves_walls()) json["species"][name]["trapped_mass"] = balance.trapped;
     if (problem.species[s].sorption) json["species"][name]["sorbed_mass"] = last.sorbed[s];
-    for (std::size_t k = 0; k < last.probes.size(); ++k)
-      json["probes"][problem.output.probes[k].name][name] = last.probes[k][s];
   }
-  for (std::size_t k = 0; k < last.heads.size(); ++k)
-    json["probes"][problem.output.probes[k].name]["head"] = last.heads[k];
+  for (std::size_t k = 0; k < last.probes.size(); ++k)
+    json["probes"][problem.output.probes[k].name] = probe_json(problem, last, k);
   for (std::size_t k = 0; k < problem.boundaries.size(); ++k) {
     const Boundary& boundary = problem.boundaries[k];
     json[boundary.role == BoundaryRole::well ? "wells" : "boundaries"][boundary.name] =

@@ -7,6 +7,7 @@ const [TOP, OUTSIDE, SOLID] = [65533, 65534, 65535];
 const COLOURS = ["#3b6fb6", "#e08214", "#1b9e77", "#c0392b", "#7b5ea7", "#8c6d31", "#d6609b", "#17a2b8"];
 const RAMP = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
 const ROCK = [150, 146, 140];
+const WATER = [59, 111, 182];
 
 function add(parent, tag, attributes = {}, text = undefined) {
   const drawn = tag === "svg" || parent instanceof SVGElement;
@@ -181,6 +182,19 @@ function subdomains() {
   }));
 }
 
+// A lattice's solid is grey. A mesh shows its porosity.
+function solid(parent) {
+  const layer = data.layers.indexOf("porosity");
+  for (const [when, k] of [["before", 0], ["after", data.frames.length - 1]]) {
+    if (data.frames.length < 2) return;
+    const picture = data.frames[k][Math.max(layer, 0)];
+    const porosity = (level) => (layer < 0 ? 1 : picture.least + ((picture.greatest - picture.least) * level) / TOP);
+    add(parent, "h3", {}, `The solid ${when}, at t = ${show(data.times[k])}`);
+    planes(parent, picture, (level) => ROCK.map((grey, c) => grey + porosity(level) * (WATER[c] - grey)), (level) => `porosity ${show(porosity(level))}`);
+  }
+  legend(parent, [["solid", `rgb(${ROCK})`], ["pore", `rgb(${WATER})`]]);
+}
+
 function history() {
   const [top, ...lines] = data.history.trimEnd().split("\n");
   const names = [...top.matchAll(/(?:^|,)(?:"((?:[^"]|"")*)"|([^,]*))/g)].map((cell) => cell[1]?.replaceAll('""', '"') ?? cell[2]);
@@ -207,13 +221,20 @@ function history() {
     table(water, ["volume a time, in the last step", "in", "out"], [...Object.entries(terms).map(([name, term]) => [name, term.inflow, term.outflow]), ["all", inflow, outflow]]);
     add(water, "p", { class: "aside" }, `They differ by ${show(error, 2)} of their mean.`);
   }
-  group("Walls", [["solid volume", "solid_volume."], ["wall area", "wall_area."], ["permeability", "permeability."]]);
+  const walls = group("Solid", [["solid volume", "solid_volume."], ["wall area", "wall_area."], ["volume of each mineral", "mineral_volume."], ["porosity", "porosity."], ["permeability", "permeability."]]);
+  if (walls && summary.geometry_steps > 0) {
+    for (const [name, porosity] of series("porosity.")) {
+      chart(walls.lastChild, "permeability against porosity", "porosity", porosity, series("permeability.").filter(([other]) => other === name));
+    }
+    solid(walls);
+  }
   group("Iterations", [["iterations in each coupling step", "iterations"]]);
 }
 
 function timing() {
   const parts = Object.entries(summary.subdomains).map(([name, facts]) => [name, facts.seconds]);
   if (summary.flow) parts.push(["solving the flow", summary.flow.seconds]);
+  if (summary.phreeqc) parts.push(["PHREEQC", summary.phreeqc.seconds]);
   parts.push(["set-up, coupling and output", Math.max(0, parts.reduce((rest, [, seconds]) => rest - seconds, summary.wall_seconds))]);
   table(section("Where the time went"), ["part", "seconds", ""], parts).forEach((line, k) => {
     add(add(line, "td"), "div", { class: "bar", style: `width:${(400 * parts[k][1]) / summary.wall_seconds}px` });
@@ -260,7 +281,7 @@ function upscaled() {
   }
   blocks(axes);
   const slices = section("Pore space");
-  planes(slices, data.map, () => [59, 111, 182]);
+  planes(slices, data.map, () => WATER);
   legend(slices, [["pore", COLOURS[0]], ["solid", `rgb(${ROCK})`]]);
 }
 

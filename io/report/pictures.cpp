@@ -5,7 +5,7 @@ namespace poreweave {
 Picture picture_of(std::span<const double> values, std::span<const int> owners) {
   Totals range;
   for (std::size_t k = 0; k < values.size(); ++k) {
-    if (owners[k] >= 0) range = range + Totals::of(values[k], 1);
+    if (owners[k] >= 0 && !std::isnan(values[k])) range = range + Totals::of(values[k], 1);
   }
   Picture picture{
       range.min <= range.max ? range.min : 0, range.min <= range.max ? range.max : 0, {}};
@@ -13,9 +13,9 @@ Picture picture_of(std::span<const double> values, std::span<const int> owners) 
     const double share = (values[k] - picture.least) / (picture.greatest - picture.least);
     const auto level =
         static_cast<std::uint16_t>(share > 0 && share <= 1 ? std::lround(share * Picture::top) : 0);
-    picture.levels.push_back(owners[k] >= 0               ? level
-                             : owners[k] == Raster::solid ? Picture::solid
-                                                          : Picture::outside);
+    picture.levels.push_back(owners[k] >= 0 && !std::isnan(values[k]) ? level
+                             : owners[k] == Raster::solid             ? Picture::solid
+                                                                      : Picture::outside);
   }
   return picture;
 }

@@ -82,6 +82,7 @@ std::string run_report(const Problem& problem, const RunState& run, const std::s
             {"times", report_pictures.times},
             {"frames", Json::array()}};
   for (const Species& species : problem.species) data["layers"].push_back(species.name);
+  for (const DerivedField& field : problem.derived) data["layers"].push_back(field.name);
   if (problem.flow) data["layers"].push_back("speed of the flow");
   if (problem.has_heads()) data["layers"].push_back("head");
   data["observed"] = Json::object();

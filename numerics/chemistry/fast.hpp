@@ -3,6 +3,7 @@
 // Every change is a step along a reaction, so invariants keep their values to rounding.
 #pragma once
 
+#include "core/reactions/davies.hpp"
 #include "core/reactions/network.hpp"
 
 namespace poreweave {
@@ -57,6 +58,20 @@ struct MassActionResidual {
     }
   }
 };
+
+/// Where no extent has all species above zero: makes good a negative one as far as the other side
+/// lasts, as a step of the simplex method. Says whether anything moved.
+PW_CELL bool exhaust_other_side(const double* equation, int species, double* u) {
+  for (int sense = -1; sense <= 1; sense += 2) {
+    const ExtentLimit limit(equation, species, u, sense);
+    if (!(limit.extent > 0) || ExtentLimit(equation, species, u, -sense).extent > -limit.extent)
+      continue;
+    for (int s = 0; s < species; ++s) u[s] += sense * equation[s] * limit.extent;
+    u[limit.limiting] = 0;
+    return true;
+  }
+  return false;
+}
 
 /// Solves one equilibrium, and gives the largest relative change.
 ///
@@ -138,24 +153,49 @@ struct Tableau {
   }
 };
 
+/// By species: ln(activity / value), but for the standard state. See `equilibrate`.
+PW_CELL void log_activity_factors(const Network& network, const double* u, const double* dissolved,
+                                  double* factors) {
+  double strength = 0;
+  for (int s = 0; s < network.species; ++s) {
+    const double share = dissolved != nullptr ? dissolved[s] : 1;
+    factors[s] = share != 1 ? ::log(share) : 0;
+    strength += network.charges[s] * network.charges[s] * ::fmax(share * u[s], 0.0);
+  }
+  if (!network.has_activities) return;
+  strength /= 2 * standard_concentration;
+  const double of_ion = davies_ion(strength, ::sqrt(strength));
+  for (int s = 0; s < network.species; ++s) {
+    const double squared = network.charges[s] * network.charges[s];
+    if ((network.dissolved_species >> s & 1U) != 0)
+      factors[s] += squared > 0 ? squared * of_ion : davies_neutral(strength);
+  }
+}
+
 PW_ROUTINE bool solve_equilibria(const Network& network, double* u, const double* dissolved) {
+  constexpr int most_pivots = 40;
   const int count = network.equilibria.count;
   Tableau tableau;
+  double factors[max_reacting_species];
   for (int iteration = 0; iteration < 2000; ++iteration) {
+    log_activity_factors(network, u, dissolved, factors);
     for (int r = 0; r < count; ++r) {
       tableau.log_constants[r] = network.log_constants[r];
       for (int s = 0; s < network.species; ++s) {
         tableau.rows[r][s] = network.equilibria.coefficients[r][s];
-        if (dissolved != nullptr && tableau.rows[r][s] != 0)
-          tableau.log_constants[r] -= tableau.rows[r][s] * ::log(dissolved[s]);
+        if (tableau.rows[r][s] != 0) tableau.log_constants[r] -= tableau.rows[r][s] * factors[s];
       }
     }
     tableau.rearrange(count, network.species, u);
     double change = 0;
-    for (int r = 0; r < count; ++r)
-      change = ::fmax(
-          change, solve_equilibrium(tableau.rows[r], tableau.log_constants[r], network.species, u));
-    if (change < 1e-12 || count == 1) return true;
+    for (int r = 0; r < count; ++r) {
+      const double own =
+          solve_equilibrium(tableau.rows[r], tableau.log_constants[r], network.species, u);
+      const bool pivots = own == 0 && iteration < most_pivots &&
+                          exhaust_other_side(tableau.rows[r], network.species, u);
+      change = ::fmax(change, pivots ? 1 : own);
+    }
+    if (change < 1e-12 || (count == 1 && !network.has_activities)) return true;
   }
   return false;
 }

@@ -1,10 +1,11 @@
 // All the reactions in the fluid at `Lanes` points, over a span of time.
 //
 // Rate laws are integrated for their extents by RODAS3 (Sandu et al. 1997): third order, L-stable,
-// with each lane choosing its own steps.
+// with each lane choosing its own steps. It trusts a slope, which misleads where a law has a kink
+// or an infinite slope at zero. A lane that meets one goes on by implicit Euler.
 #pragma once
 
-#include "numerics/chemistry/rates.hpp"
+#include "numerics/chemistry/implicit.hpp"
 
 namespace poreweave {
 
@@ -38,6 +39,7 @@ class Batch {
  private:
   static constexpr double tolerance = 1e-6;
   static constexpr int most_steps = 20'000;
+  static constexpr int most_rejections = 12;  // with a guarded law
 
   template <class Body>
   PW_CELL void each_species(const Body& body) const {
@@ -53,17 +55,36 @@ class Batch {
     each_lane<Lanes>([&](int k) {
       done_[k] = largest_[k] = 0;
       step_[k] = 1;
+      rejections_[k] = 0;
     });
     each_species([&](int s, int k) {
       start_[s][k] = ::fabs(u[s][k]) + ::fabs(supply[s][k]);
-      largest_[k] += start_[s][k];
+      largest_[k] +=
+          (network_.kinetic.changed_species >> s & 1U) != 0 ? start_[s][k] : 0 * start_[s][k];
     });
     int unfinished = 0;
     for (int attempt = 0; attempt < most_steps && unfinished >= 0; ++attempt) {
       try_step(from, span);
       unfinished = judge_step();
     }
-    return unfinished;
+    for (int k = 0; k < Lanes; ++k) {
+      if (done_[k] < 1 && !finish_implicitly(k, from, span)) return k;
+    }
+    return -1;
+  }
+
+  PW_ROUTINE bool finish_implicitly(int k, double from, double span) {
+    double own[max_reacting_species];
+    double rest[max_reacting_species];
+    for (int s = 0; s < network_.species; ++s) {
+      own[s] = u[s][k];
+      rest[s] = (1 - done_[k]) * supply[s][k];
+    }
+    Rates<1> rates = rates_.lane(k);
+    const bool converged =
+        integrate_implicitly(rates, own, rest, from + span * done_[k], span * (1 - done_[k]));
+    for (int s = 0; s < network_.species; ++s) u[s][k] = own[s];
+    return converged;
   }
 
   /// Leaves the result in `next_` and its error in `error_`.
@@ -105,7 +126,13 @@ class Batch {
     rates_.solve(third);
     rates_.advance(next_, 1, third, next_);
     rates_.evaluate_at(next_, fourth);
+    each_lane<Lanes>([&](int k) { misled_[k] = false; });
     each_reaction([&](int r, int k) {
+      // The error estimate passes through the slope too, so the trapezoidal rule checks on it.
+      const double extent = 2 * first[r][k] + third[r][k];
+      const double trapezoid = reach[k] * (now[r][k] + fourth[r][k]);
+      misled_[k] |= ::fabs(extent - trapezoid) >
+                    0.05 * (::fabs(extent) + ::fabs(trapezoid)) + 1e-12 * largest_[k];
       fourth[r][k] =
           reach[k] * fourth[r][k] + (first[r][k] - second[r][k]) / 2 - 4.0 / 3 * third[r][k];
     });
@@ -123,12 +150,19 @@ class Batch {
           ::fabs(u[s][k]) + ::fabs(next_[s][k]) + 1e-3 * start_[s][k] + 1e-7 * largest_[k] + 1e-200;
       const double ratio = error_[s][k] / (tolerance * size);
       error_squared[k] += ratio * ratio;
+      misled_[k] |= next_[s][k] < 0 && next_[s][k] < u[s][k] + step_[k] * supply[s][k] &&
+                    !network_.has_fast();
     });
     int unfinished = -1;
     for (int k = 0; k < Lanes; ++k) {
-      if (done_[k] == 1) continue;
+      if (done_[k] == 1 || rejections_[k] > most_rejections) continue;
       // What came in not finite passes through, for others to report.
-      if (error_squared[k] <= 1 || largest_[k] - largest_[k] != 0) {
+      const bool passes_through = largest_[k] - largest_[k] != 0;
+      if (network_.kinetic.guarded != 0 && !passes_through) {
+        rejections_[k] += !(error_squared[k] <= 1) ? 1 : misled_[k] ? most_rejections + 1 : 0;
+        if (rejections_[k] > most_rejections) continue;
+      }
+      if (error_squared[k] <= 1 || passes_through) {
         for (int s = 0; s < network_.species; ++s) u[s][k] = next_[s][k];
         done_[k] = step_[k] == 1 - done_[k] ? 1 : done_[k] + step_[k];
         if (done_[k] == 1) continue;
@@ -148,6 +182,8 @@ class Batch {
   double done_[Lanes];
   double step_[Lanes];
   double largest_[Lanes];
+  int rejections_[Lanes];  // past the most, the lane is left to implicit Euler
+  bool misled_[Lanes];
 };
 
 }  // namespace poreweave

@@ -28,6 +28,12 @@ PW_CELL bool equilibrate_lane(const Network& network, double (*u)[Lanes], int la
   return equilibrated;
 }
 
+PW_ROUTINE double value_at(const ProgramView& law, const double* inputs) {
+  double value = 0;
+  evaluate<1>({law.code, law.length, inputs, 1, inputs}, 0, 1, &value);
+  return value;
+}
+
 template <int Lanes>
 class Rates {
  public:
@@ -35,20 +41,34 @@ class Rates {
   /// [lane][max_reacting_species], or null: the share of each value that is in the fluid, not
   /// sorbed.
   const double* dissolved = nullptr;
+  std::uint32_t inactive[Lanes] = {};  // a bit for each law that does not act there
 
   PW_CELL Rates(const Chemistry& chemistry, const RateLaws& laws)
       : network_(*chemistry.network), code_(chemistry.code), laws_(laws) {}
 
+  [[nodiscard]] PW_CELL const Network& network() const { return network_; }
+  [[nodiscard]] PW_CELL const RateLaws& laws() const { return laws_; }
+
+  [[nodiscard]] PW_CELL Rates<1> lane(int k) const {
+    Rates<1> own({&network_, code_}, laws_);
+    for (int slot = 0; slot < first_species_slot; ++slot) own.where[slot][0] = where[slot][k];
+    own.dissolved = dissolved != nullptr ? dissolved + k * max_reacting_species : nullptr;
+    own.inactive[0] = inactive[k];
+    return own;
+  }
+
   /// Laws see the species as the fast reactions would leave them, and never below zero. There a
   /// law goes on as 2 r(max(u, 0)) - r(|u|), which keeps a linear law and draws u back to zero.
-  PW_ROUTINE void evaluate_at(const BySpecies<Lanes>& u, ByReaction<Lanes>& out) const {
+  /// A law stops where its reactant is gone, unless the caller has `prepared` u and sees to that.
+  PW_ROUTINE void evaluate_at(const BySpecies<Lanes>& u, ByReaction<Lanes>& out,
+                              bool prepared = false) const {
     double inputs[first_species_slot + max_reacting_species][Lanes];
     auto* species = inputs + first_species_slot;
     for (int slot = 0; slot < first_species_slot; ++slot)
       each_lane<Lanes>([&](int k) { inputs[slot][k] = where[slot][k]; });
     for (int s = 0; s < network_.species; ++s)
       each_lane<Lanes>([&](int k) { species[s][k] = u[s][k]; });
-    if (network_.has_fast())
+    if (network_.has_fast() && !prepared)
       each_lane<Lanes>([&](int k) { equilibrate_lane<Lanes>(network_, species, k, dissolved); });
     for (int s = 0; s < network_.species && dissolved != nullptr; ++s)
       each_lane<Lanes>([&](int k) { species[s][k] *= dissolved[k * max_reacting_species + s]; });
@@ -61,14 +81,24 @@ class Rates {
       });
       each_lane<Lanes>([&](int k) { negatives += below[s][k]; });
     }
-    run(inputs[0], out);
-    if (negatives == 0) return;
-    for (int s = 0; s < network_.species; ++s)
-      each_lane<Lanes>([&](int k) { species[s][k] -= below[s][k]; });
+    run(inputs, out);
     ByReaction<Lanes> mirrored;
-    run(inputs[0], mirrored);
-    for (int r = 0; r < laws_.count; ++r)
-      each_lane<Lanes>([&](int k) { out[r][k] += out[r][k] - mirrored[r][k]; });
+    if (negatives != 0) {
+      for (int s = 0; s < network_.species; ++s)
+        each_lane<Lanes>([&](int k) { species[s][k] -= below[s][k]; });
+      run(inputs, mirrored);
+    }
+    for (int r = 0; r < laws_.count; ++r) {
+      const bool may_stop = !prepared && (laws_.guarded >> r & 1U) != 0;
+      for (int k = 0; k < Lanes && (may_stop || negatives != 0); ++k) {
+        const double rate = out[r][k];
+        for (int s = 0; s < network_.species && may_stop; ++s) {
+          if (laws_.coefficients[r][s] * rate < 0 && species[s][k] + below[s][k] <= 0)
+            out[r][k] = 0;
+        }
+        if (negatives != 0) out[r][k] += rate - mirrored[r][k];
+      }
+    }
   }
 
   /// `to` = `from` + `times` × the reactions' coefficients × `extents`.
@@ -119,12 +149,23 @@ class Rates {
   }
 
  private:
-  PW_ROUTINE void run(const double* inputs, ByReaction<Lanes>& out) const {
+  /// A law that has no value at zero, as A log(A), takes its limit there.
+  PW_ROUTINE void run(double (*inputs)[Lanes], ByReaction<Lanes>& out) const {
+    constexpr double trace = 1e-60;
     for (int r = 0; r < laws_.count; ++r) {
       const int first = laws_.first_instruction[r];
-      evaluate<Lanes>(
-          ProgramView{code_ + first, laws_.first_instruction[r + 1] - first, inputs, Lanes, inputs},
-          0, Lanes, out[r]);
+      const ProgramView law{code_ + first, laws_.first_instruction[r + 1] - first, inputs[0], Lanes,
+                            inputs[0]};
+      evaluate<Lanes>(law, 0, Lanes, out[r]);
+      for (int k = 0; k < Lanes && (laws_.guarded >> r & 1U) != 0; ++k) {
+        if (0 * out[r][k] == 0) continue;
+        double own[first_species_slot + max_reacting_species];
+        for (int slot = 0; slot < first_species_slot + network_.species; ++slot)
+          own[slot] = inputs[slot][k] + (slot >= first_species_slot ? trace : 0);
+        const double limit = value_at(law, own);
+        if (::fabs(limit) < 1e20) out[r][k] = limit;
+      }
+      each_lane<Lanes>([&](int k) { out[r][k] = (inactive[k] >> r & 1U) != 0 ? 0 : out[r][k]; });
     }
   }
 

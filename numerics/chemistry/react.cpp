@@ -42,7 +42,7 @@ void react(const Mechanism& mechanism, std::span<const Point> points, double fro
 void chemistry_failed(const Point& at, double t) {
   throw RunError(
       fmt::format("the chemistry did not converge at {} by t = {:g}; look for a rate that is not "
-                  "finite there, or that jumps (write A/(A + 1e-9) for A > 0)",
+                  "finite there, or that grows without bound",
                   to_string(at), t));
 }
 

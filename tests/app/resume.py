@@ -124,6 +124,11 @@ class Resume(ProgramTest):
             self.history()[-1]["mass.u"], 133.96645092890765, 1e-6
         )  # as its release found
 
+    def test_a_checkpoint_of_format_3_goes_on_as_it_did(self):
+        shutil.unpack_archive(ROOT / "tests/data/format_3.tar.xz", self.out)
+        self.call(*self.command("--resume", "--set", "time.end=1"))
+        self.assert_near(self.history()[-1]["mass.A"], 0.9253174687715143, 1e-6)
+
     def test_another_case_or_a_damaged_checkpoint_is_refused(self):
         self.call(*self.command("--set", "time.end=0.1"))
         before = self.results()

@@ -14,11 +14,12 @@ TEST_CASE("a checkpoint of an earlier format is written again byte for byte") {
   const auto [name, fixture] =
       GENERATE(table<std::string, std::string>({{"resumable.toml", "format_1"},
                                                 {"resumable_upscaled.toml", "format_1_upscaled"},
-                                                {"resumable_upscaled.toml", "format_2_upscaled"}}));
+                                                {"resumable_upscaled.toml", "format_2_upscaled"},
+                                                {"resumable.toml", "format_3"}}));
   CAPTURE(name);
   const auto original = std::filesystem::path(POREWEAVE_FIXTURES) / fixture / "checkpoint.bin";
   Problem problem = test::Case(read_file(test::data_folder() / name, "")).problem();
-  problem.keep_format(fixture.starts_with("format_1") ? 1 : 2);
+  problem.keep_format(fixture[7] - '0');
   Simulation simulation(std::move(problem), choose_backend("cpu"));
   FrameRecord frames;
   OutputState output{0, 0, [&]() -> FrameRecord& { return frames; }};

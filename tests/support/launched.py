@@ -83,7 +83,10 @@ class LaunchedTest(ProgramTest):
     def assert_agree(self, found, expected):
         def kind(name):
             """A kind shares one scale, so that a front's far tail is not held to its own."""
-            kinds = [["outward_rate"], ["mass.", ".mass", "produced", "outward_total", "remainder"]]
+            kinds = [
+                ["outward_rate"],
+                ["mass.", ".mass", "trapped", "produced", "outward_total", "remainder"],
+            ]
             kinds += [["fluid_rate", "water_budget"], [".min", ".max", ".run_m", "probe"]]
             field = name.split(": ")[-1]  # in any subdomain
             return next((words[0] for words in kinds if any(w in name for w in words)), field)

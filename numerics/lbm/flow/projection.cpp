@@ -32,15 +32,21 @@ std::vector<double> Projection::links(const FlowFields& fields, std::span<double
   std::array<std::vector<double>, 3> velocity;
   for (int axis = 0; axis < topology.grid().dimension; ++axis)
     velocity[axis] = topology.halo().filled(fields.velocity[axis]);
-  const auto mean = [&](int node, int other, int axis) {
-    return (velocity[axis][node] + velocity[axis][other]) / 2;
-  };
+  return links([&](int node, int other,
+                   int axis) { return (velocity[axis][node] + velocity[axis][other]) / 2; },
+               outflows);
+}
+
+std::vector<double> Projection::links(const std::function<double(int, int, int)>& speed,
+                                      std::span<double> outflows) {
+  const Topology& topology = setting_.topology;
   std::vector<double> surplus(topology.halo().size());
   double scale = 0;
   for_each_link(topology, [&](int node, int other, int axis, double width) {
-    surplus[node] -= width * mean(node, other, axis);
-    surplus[other] += width * mean(node, other, axis);
-    if (!topology.is_ghost(node)) scale += std::pow(mean(node, other, axis), 2);
+    const double given = speed(node, other, axis);
+    surplus[node] -= width * given;
+    surplus[other] += width * given;
+    if (!topology.is_ghost(node)) scale += given * given;
   });
   for (std::size_t k = 0; k < outflows.size(); ++k) {
     surplus[setting_.conditions[k].node] -= setting_.conditions[k].area * outflows[k];
@@ -52,10 +58,10 @@ std::vector<double> Projection::links(const FlowFields& fields, std::span<double
 
   for (std::size_t k = 0; k < outflows.size(); ++k)
     outflows[k] += face_weight(setting_.conditions[k]) * potential_[setting_.conditions[k].node];
-  const auto speed = [&](int node, int other, int axis) {
-    return mean(node, other, axis) + (potential_[node] - potential_[other]);
+  const auto projected = [&](int node, int other, int axis) {
+    return speed(node, other, axis) + (potential_[node] - potential_[other]);
   };
-  return link_flows(setting_, speed, outflows);
+  return link_flows(setting_, projected, outflows);
 }
 
 }  // namespace poreweave

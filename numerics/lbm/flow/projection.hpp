@@ -1,6 +1,8 @@
 // Turns a lattice's velocities into flows over its links that sum to zero at every node.
 #pragma once
 
+#include <functional>
+
 #include "numerics/lbm/flow/face_conditions.hpp"
 #include "numerics/linalg/laplace_solver.hpp"
 
@@ -14,6 +16,9 @@ class Projection {
   /// Gives SolvedFlow::links. `outflows` are the speeds out of the open faces, by datum. Those that
   /// are not prescribed change by just what it takes for them to balance.
   std::vector<double> links(const FlowFields& fields, std::span<double> outflows);
+  /// The same from `speed(node, other, axis)`; see link_flows.
+  std::vector<double> links(const std::function<double(int, int, int)>& speed,
+                            std::span<double> outflows);
 
  private:
   const FlowSetting& setting_;

@@ -40,7 +40,10 @@ class PoreFlowSubdomain final : public FlowSubdomain {
 
   FlowOutput solve(std::span<const double> pressures, std::span<const double> /*inflows*/,
                    const SolverControls& controls) override {
-    if (!solved_.regime.inertia && (stokes_ || !controls.frozen)) solve_stokes(pressures, controls);
+    const bool projects =
+        controls.frozen && problem_.is_renewed_often && boundary_faces_.interface_faces() == 0;
+    if (!solved_.regime.inertia && (stokes_ || !controls.frozen))
+      solve_stokes(pressures, controls, projects);
     std::vector<double> outflows;
     if (stokes_) {
       outflows = stokes_->outflows();
@@ -48,7 +51,9 @@ class PoreFlowSubdomain final : public FlowSubdomain {
         const auto speed = [&](int node, int /*other*/, int axis) {
           return stokes_->face_speed(node, axis);
         };
-        solved_.links = link_flows(setting_, speed, outflows);
+        if (projects && !projection_) projection_.emplace(setting_);
+        solved_.links =
+            projects ? projection_->links(speed, outflows) : link_flows(setting_, speed, outflows);
       }
     } else {
       outflows = solve_lattice(pressures, controls);
@@ -72,9 +77,12 @@ class PoreFlowSubdomain final : public FlowSubdomain {
   }
 
   /// When inertia is first asked for, this may give way to the lattice, and leave it its fields.
-  void solve_stokes(std::span<const double> pressures, const SolverControls& controls) {
+  void solve_stokes(std::span<const double> pressures, const SolverControls& controls,
+                    bool is_projected) {
     if (!stokes_) stokes_.emplace(setting_, stokes_engines_);
-    stokes_->solve(pressures, controls.frozen ? StokesFlow::to_rounding : controls.tolerance);
+    stokes_->solve(pressures, is_projected      ? problem_.tolerance
+                              : controls.frozen ? StokesFlow::to_rounding
+                                                : controls.tolerance);
     solved_.fields.pressure = stokes_->pressures();
     if (!controls.inertia || std::exchange(judged_, true)) return;
     solved_.fields = stokes_->fields();

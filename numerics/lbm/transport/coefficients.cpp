@@ -181,7 +181,9 @@ Expression capacity_of(const Species& species, const SubdomainState& state) {
 /// The least, if all are uniform and nothing reacts; otherwise 1.
 double shared_retardation(const Problem& problem, const SubdomainState& state) {
   double least =
-      problem.mechanism.species().empty() && !problem.mechanism.on_walls() ? HUGE_VAL : 0;
+      problem.mechanism.species().empty() && !problem.mechanism.on_walls() && problem.is_transient()
+          ? HUGE_VAL
+          : 0;
   for (const Species& species : problem.species) {
     const Expression capacity = capacity_of(species, state);
     const bool is_factor = capacity.is_constant() && species.sorption && !species.is_nonlinear() &&
@@ -302,8 +304,9 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
       sorbs ? std::min(mean_square_speed(state, speed) * step / (2 * 0.02 * diffusivity.least),
                        4 * cells_moved / default_courant)
             : 0;
-  result.substeps =
-      choose_substeps(settings, state, clock, std::max(for_diffusion, for_sorption), cells_moved);
+  if (problem.is_transient())
+    result.substeps =
+        choose_substeps(settings, state, clock, std::max(for_diffusion, for_sorption), cells_moved);
   result.substep = clock.step() / result.substeps;
   const double dt = result.substep / result.retardation;
   result.flow = state.flow;
@@ -331,10 +334,11 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
   add_outer_patches(boundary_faces, problem, state, result);
   add_robin_faces(topology, boundary_faces, problem, result);
   result.means_in_time = !problem.keeps_format_1();
-  result.limited = settings.stabilization == Stabilization::automatic &&
-                   !problem.keeps_format_1() &&
-                   (needs_limiter(topology, boundary_faces, settings, result) ||
-                    (sorbs && result.least_relaxation_time < 0.6));
+  result.limited =
+      !problem.is_transient() ||
+      (settings.stabilization == Stabilization::automatic && !problem.keeps_format_1() &&
+       (needs_limiter(topology, boundary_faces, settings, result) ||
+        (sorbs && result.least_relaxation_time < 0.6)));
   return result;
 }
 

@@ -107,6 +107,7 @@ std::vector<Point> positions_if_needed(const LatticePlan& plan, std::size_t spec
 Restart restart_of(const LatticePlan& plan, LatticeEngine& engine, std::size_t species, double t) {
   const Stencil& stencil = plan.topology.stencil();
   Restart restart{engine.snapshot(species)(), {}, engine.sorbed(species)};
+  if (plan.is_steady) return restart;
   std::vector<std::vector<double>>& f = restart.non_equilibrium;
   for (int i = 0; i < stencil.size; ++i) f.push_back(engine.snapshot(species, i)());
   const std::vector<Point> positions = plan.topology.positions();

@@ -181,7 +181,9 @@ class LatticeArrays {
     species.view = shared;
     if (plan_.reads_bounds()) species.limits = backend_.template buffer<Real>(2);
     if (plan_.coefficients.limited && own.mobile) {
-      species.view.limiter = {species.limits.device(), plan_.reacts(s) ? factors_.data() : nullptr};
+      species.view.limiter = {
+          species.limits.device(),
+          std::ranges::count(plan_.limited_together, s) > 0 ? factors_.data() : nullptr};
     }
     if (own.sorption) {
       species.sorbed = backend_.array_of(initial_sorbed(plan_, s));

@@ -51,10 +51,12 @@ LatticePlan make_plan(const Problem& problem, const LatticeSettings& settings,
           {},
           std::move(walls),
           0,
-          problem.subdomains.size() > 1,
+          problem.subdomains.size() > 1 || problem.limits_wall_movement(),
           problem.has_flow(),
           state.is_window,
-          reacts_each_substep(problem)};
+          reacts_each_substep(problem),
+          !problem.is_transient(),
+          problem.limiter_groups()[0]};
 }
 
 Description describe(const LatticePlan& plan) {
@@ -71,6 +73,20 @@ Description describe(const LatticePlan& plan) {
                           0,
                           {},
                           {}};
+  description.wall_links = ranks::sum(plan.walls.size());
+  if (numbers.cell_peclet > 10) {
+    description.warnings.push_back(fmt::format(
+        "the cell Peclet number is {:.3g}, so sharp fronts will {}; use a finer spacing",
+        numbers.cell_peclet, numbers.limited ? "be smeared" : "overshoot"));
+  }
+  if (plan.is_steady) {
+    description.scheme = fmt::format("finite volumes, {} {}",
+                                     fmt::join(std::span(grid.size).first(grid.dimension), " x "),
+                                     grid.voxels ? "voxels" : "nodes");
+    if (numbers.courant > 0)
+      description.scheme += fmt::format(", cell Peclet number {:.3g}", numbers.cell_peclet);
+    return description;
+  }
   description.scheme = fmt::format("{} {}, {} {}, relaxation time {:.3g}",
                                    stencil_names[static_cast<int>(plan.settings.stencil)],
                                    plan.settings.collision == Collision::trt ? "TRT" : "BGK",
@@ -85,13 +101,7 @@ Description describe(const LatticePlan& plan) {
                     numbers.courant / std::sqrt(plan.topology.stencil().sound_speed_squared));
   }
   description.is_limited = numbers.limited;
-  description.wall_links = ranks::sum(plan.walls.size());
   if (numbers.limited) description.scheme += ", limited";
-  if (numbers.cell_peclet > 10) {
-    description.warnings.push_back(fmt::format(
-        "the cell Peclet number is {:.3g}, so sharp fronts will {}; use a finer spacing",
-        numbers.cell_peclet, numbers.limited ? "be smeared" : "overshoot"));
-  }
   if (numbers.courant > 0.3 || numbers.greatest_relaxation_time > 5) {
     description.warnings.push_back(fmt::format(
         "a substep is long (Courant number {:.2g}, relaxation time {:.3g}), which costs accuracy; "

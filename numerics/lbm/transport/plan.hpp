@@ -31,6 +31,8 @@ struct LatticePlan {
   /// Fast reactions among species that diffuse alike need only act at the end of a coupling step:
   /// their invariants move as inert species do.
   bool reacts_each_substep = false;
+  bool is_steady = false;  // its fields are only held, and solved for by finite volumes
+  std::vector<std::size_t> limited_together = {};  // see Problem::limiter_groups
   std::vector<Restart> restart = {};  // by species, in place of `initial`; only while it is built
 
   [[nodiscard]] bool reacts(std::size_t species) const {
@@ -41,7 +43,7 @@ struct LatticePlan {
                                     settings.stabilization == Stabilization::automatic);
   }
   [[nodiscard]] bool shares_limiter() const {
-    return coefficients.limited && mechanism.species().size() > 1;
+    return coefficients.limited && limited_together.size() > 1;
   }
   [[nodiscard]] bool equilibrates(std::size_t species) const {
     return mechanism.network().has_fast() && reacts(species);

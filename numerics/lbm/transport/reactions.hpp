@@ -114,17 +114,21 @@ struct WallLink {
   std::uint32_t node = 0;
   int direction = 0;  // in which it arrives from the wall
   double area = 0;    // its share of the true wall, in cell faces
+  int mineral = -1;   // see Grid::mineral_at
 };
 
 /// The link's amounts q and the wall's concentrations u = (2 sent + q) / (2 weight) are solved for
-/// together, so that a fast reaction is held back by diffusion over the half cell.
+/// together, so that a fast reaction is held back by diffusion over the half cell. Fast reactions
+/// act there too, or species that diffuse differently would be out of equilibrium across it.
 template <class Real, int Lanes>
 struct WallPass {
   ReactingLattice<Real> at;
   const WallLink* links;
   std::size_t count;
   double spacing;
-  double* extents;  // [reaction][link]: summed over the coupling step, as concentrations of a cell
+  /// [reaction][link]: summed over the coupling step, as concentrations of a cell. What fast
+  /// reactions make of each species follows, if there are any.
+  double* extents;
 
   PW_CELL void operator()(std::size_t index) const {
     if (*at.failure != 0) return;
@@ -145,61 +149,41 @@ struct WallPass {
       for (int axis = 0; axis < 3 && at.places != nullptr; ++axis)
         rates.where[axis][k] = at.places[3 * link(k).node + axis] - spacing / 2 * direction.e[axis];
       rates.where[time_slot][k] = *at.time - at.substep / 2;
+      rates.inactive[k] = at.chemistry.network->inactive_on(link(k).mineral);
       reach[k] = link(k).area * at.substep / (2 * direction.weight * spacing);
     });
     ByReaction<Lanes> shifts;
-    const int failed = solve(rates, inert, reach, shifts);
+    const int failed = ImplicitStep<Lanes>(rates, inert, reach, shifts).solve();
     if (failed >= 0) *at.failure = link(failed).node + 1;
     for (int k = 0; k < Lanes && first + k < count && failed < 0; ++k) {
       for (int r = 0; r < laws.count; ++r) {
         const double extent = 2 * at.stencil->directions[link(k).direction].weight * shifts[r][k];
         extents[r * count + first + k] += extent;
-        for (int s = 0; s < at.species(); ++s) {
-          Real& slot = at.populations(s).arriving(*at.stencil, link(k).node, link(k).direction);
-          slot = static_cast<Real>(static_cast<double>(slot) + laws.coefficients[r][s] * extent);
-        }
+        for (int s = 0; s < at.species(); ++s) add(s, link(k), laws.coefficients[r][s] * extent);
       }
     }
+    if (!at.chemistry.network->has_fast() || failed >= 0) return;
+    rates.advance(inert, 1, shifts, inert);
+    for (int k = 0; k < Lanes && first + k < count; ++k) equilibrate_wall(inert, k, first + k);
   }
 
  private:
-  /// Newton's method for shifts = reach × rates(inert + shifts). Gives a lane that failed, or -1.
-  PW_CELL int solve(Rates<Lanes>& rates, const BySpecies<Lanes>& inert,
-                    const double (&reach)[Lanes], ByReaction<Lanes>& shifts) const {
-    const int reactions = at.chemistry.network->wall.count;
-    double last[Lanes];  // the size of the step before; 0 once the lane is done
-    each_lane<Lanes>([&](int k) { last[k] = HUGE_VAL; });
-    for (int r = 0; r < reactions; ++r) each_lane<Lanes>([&](int k) { shifts[r][k] = 0; });
-    int open = 0;
-    for (int iteration = 0; iteration < 200 && open >= 0; ++iteration) {
-      BySpecies<Lanes> u;
-      ByReaction<Lanes> step;
-      rates.advance(inert, 1, shifts, u);
-      rates.evaluate_at(u, step);
-      rates.linearise(u, step, reach);
-      for (int r = 0; r < reactions; ++r)
-        each_lane<Lanes>([&](int k) { step[r][k] = reach[k] * step[r][k] - shifts[r][k]; });
-      rates.solve(step);
-      open = -1;
-      for (int k = 0; k < Lanes; ++k) {
-        if (last[k] == 0) continue;
-        last[k] = take_step(step, last[k], inert, shifts, k);
-        if (last[k] != 0) open = k;
-      }
-    }
-    return open;
+  PW_CELL void add(int s, const WallLink& link, double amount) const {
+    Real& slot = at.populations(s).arriving(*at.stencil, link.node, link.direction);
+    slot = static_cast<Real>(static_cast<double>(slot) + amount);
   }
 
-  PW_CELL double take_step(const ByReaction<Lanes>& step, double last,
-                           const BySpecies<Lanes>& inert, ByReaction<Lanes>& shifts, int k) const {
-    const int reactions = at.chemistry.network->wall.count;
-    double size = 0;
-    double scale = 1e-200;
-    for (int r = 0; r < reactions; ++r) size += ::fabs(step[r][k]);
-    const double part = size > 0.9 * last ? 0.5 * last / size : 1;  // it may be hopping over a kink
-    for (int r = 0; r < reactions; ++r) scale += ::fabs(shifts[r][k] += part * step[r][k]);
-    for (int s = 0; s < at.species(); ++s) scale += 1e-8 * ::fabs(inert[s][k]);
-    return size <= 1e-6 * scale ? 0 : size;
+  PW_ROUTINE void equilibrate_wall(const BySpecies<Lanes>& values, int lane,
+                                   std::size_t index) const {
+    double u[max_reacting_species];
+    for (int s = 0; s < at.species(); ++s) u[s] = values[s][lane];
+    if (!equilibrate(*at.chemistry.network, u)) *at.failure = links[index].node + 1;
+    for (int s = 0; s < at.species(); ++s) {
+      const double amount =
+          2 * at.stencil->directions[links[index].direction].weight * (u[s] - values[s][lane]);
+      extents[(at.chemistry.network->wall.count + s) * count + index] += amount;
+      add(s, links[index], amount);
+    }
   }
 };
 

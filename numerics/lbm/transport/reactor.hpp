@@ -78,7 +78,8 @@ class Reactor {
     return (count + Backend::lanes - 1) / Backend::lanes;
   }
   [[nodiscard]] std::size_t wall_extents() const {
-    return plan_.walls.size() * plan_.mechanism.network().wall.count;
+    const Network& network = plan_.mechanism.network();
+    return plan_.walls.size() * (network.wall.count + (network.has_fast() ? network.species : 0));
   }
 
   [[nodiscard]] ReactingLattice<Real> view(const LatticeView<Real>& lattice, int level) const {

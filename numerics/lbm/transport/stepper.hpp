@@ -32,6 +32,9 @@ class Stepper final : public LatticeEngine {
     for (std::size_t s = 0; s < arrays_.size() && plan.restores; ++s) {
       species_[s].saved = backend_.template array<Real>(saved_size(arrays_[s].rows));
       species_[s].saved_sorbed = backend_.template array<double>(arrays_[s].sorbed.size());
+      if (plan.mechanism.moves_walls())  // whose steps may be taken back for good
+        species_[s].saved_equilibrated =
+            backend_.template array<double>(arrays_[s].equilibrated.size());
     }
     fields_.allocate();
     backend_.require_memory();
@@ -126,6 +129,7 @@ class Stepper final : public LatticeEngine {
     MassSums<Backend, Real> sums;
     Array<Real> saved;
     Array<double> saved_sorbed;
+    Array<double> saved_equilibrated = {};
   };
 
   /// Of the first species whose populations stream.
@@ -146,10 +150,11 @@ class Stepper final : public LatticeEngine {
   void copy_saved(std::size_t species, bool saving) {
     Array<Real>& rows = arrays_[species].rows;
     Array<Real>& saved = species_[species].saved;
-    if (Array<double>& sorbed = arrays_[species].sorbed; sorbed.size() > 0) {
-      Array<double>& kept = species_[species].saved_sorbed;
-      saving ? backend_.copy(sorbed, kept) : backend_.copy(kept, sorbed);
-    }
+    const auto copy = [&](Array<double>& values, Array<double>& kept) {
+      if (kept.size() > 0) saving ? backend_.copy(values, kept) : backend_.copy(kept, values);
+    };
+    copy(arrays_[species].sorbed, species_[species].saved_sorbed);
+    copy(arrays_[species].equilibrated, species_[species].saved_equilibrated);
     if constexpr (Backend::blocks_in_time) {
       if (has_domain_of_dependence())
         return blocking_->copy_dependence(std::span(rows.data(), rows.size()),

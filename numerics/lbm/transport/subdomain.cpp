@@ -7,13 +7,15 @@
 #include "core/clock.hpp"
 #include "numerics/chemistry/react.hpp"
 #include "numerics/lbm/interface.hpp"
+#include "numerics/lbm/transport/finite_volumes.hpp"
+#include "numerics/lbm/transport/held_fields.hpp"
 #include "numerics/lbm/transport/initial_state.hpp"
 #include "numerics/lbm/walls/moving_walls.hpp"
 
 namespace poreweave {
 namespace {
 
-class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSolid {
+class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSolid, SteadyPart {
  public:
   LatticeSubdomain(const Problem& problem, const LatticeSettings& settings, SubdomainState& state,
                    long step, const OverlapGeometry& overlap, EngineFactory make_engine)
@@ -21,7 +23,7 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
         state_(state),
         overlap_(overlap),
         settings_(settings),
-        make_engine_(std::move(make_engine)),
+        make_engine_(problem.is_transient() ? std::move(make_engine) : hold_fields),
         cell_volume_(state.grid->cell_volume()),
         outputs_(problem.species.size()),
         time_(problem.time(static_cast<double>(step))) {
@@ -33,6 +35,7 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   [[nodiscard]] Stepping& stepping() override { return *this; }
   [[nodiscard]] FieldView& fields() override { return *this; }
   [[nodiscard]] EvolvingSolid* solid() override { return walls_ ? this : nullptr; }
+  [[nodiscard]] SteadyPart* steady() override { return plan_->is_steady ? this : nullptr; }
 
   void update() override {
     if (state_.grid.get() == &plan_->topology.grid() && state_.flow == plan_->coefficients.flow &&
@@ -81,29 +84,57 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
     for (std::size_t s = 0; s < outputs_.size(); ++s) unpack(engine_->output(s), outputs_[s]);
     if (const auto node = engine_->failed_node()) chemistry_failed(positions()[*node], time_);
     const Network& network = plan_->mechanism.network();
-    for (int r = 0; r < network.wall.count; ++r) {
+    const int rows = network.wall.count + (network.has_fast() ? network.species : 0);
+    for (int r = 0; r < rows && !plan_->is_steady; ++r) {
       double extent = 0;
       for (std::size_t k = 0; k < plan_->walls.size(); ++k)
         extent += cell_volume_ * wall_extent(r, k);
-      for (int s = 0; s < network.species; ++s)
+      for (int s = 0; s < network.species; ++s) {
+        const double of_fast = r - network.wall.count == s ? 1 : 0;
         outputs_[plan_->mechanism.species()[s]].produced +=
-            network.wall.coefficients[r][s] * extent;
+            (r < network.wall.count ? network.wall.coefficients[r][s] : of_fast) * extent;
+      }
     }
     return outputs_;
   }
 
-  [[nodiscard]] SolidState measure() const override {
-    return {walls_->solid_volume(), walls_->wall_area()};
+  [[nodiscard]] SolidState measure() const override { return walls_->measure(); }
+
+  [[nodiscard]] double movement() const override {
+    const double most = plan_->is_steady ? 1 : 0.5;  // cells
+    double cells = 0;
+    for (std::size_t k = 0; k < dissolved_.size(); ++k)
+      cells = std::max(
+          cells, std::abs(dissolved_[k]) / plan_->boundary_faces.weights[plan_->walls[k].node]);
+    return cells / most;
   }
+  void discard_reactions() override {
+    dissolved_.clear();
+    time_ = from_;
+  }
+  void dissolve() override { walls_->dissolve(std::exchange(dissolved_, {})); }
 
-  bool evolve() override {
-    walls_->dissolve(std::exchange(dissolved_, {}));
-
-    const NodeConversion conversion(plan_->topology, overlap_, state_.fraction_offsets);
+  bool evolve(std::span<double> trapped) override {
+    const NodeConversion conversion(plan_->topology, overlap_, state_.fraction_offsets,
+                                    problem_.format > 3);
     if (conversion.converted().empty()) return false;
     suspend();
-    walls_->move(conversion, restart_, state_);
+    const std::vector<double> cells = walls_->move(conversion, restart_, state_);
+    for (std::size_t s = 0; s < cells.size() && ranks::is_root(); ++s)
+      trapped[s] += capacity() * cells[s];
     return true;
+  }
+
+  SteadyEquations equations(double t) override { return finite_volumes(problem_, *plan_, t); }
+  std::vector<double> steady_values(std::size_t species) override { return get(species)(); }
+  void take_steady_values(std::size_t species, std::span<const double> values) override {
+    set(species, values);
+  }
+  void take_retreat(std::span<const double> distances) override {
+    dissolved_.clear();
+    for (std::size_t k = 0; const WallLink& link : plan_->walls)
+      dissolved_.push_back(distances[k++] / state_.spacing * link.area *
+                           plan_->boundary_faces.weights[link.node]);
   }
 
   StoredFields stored() override { return engine_->stored(); }

@@ -50,6 +50,11 @@ MovingWalls::MovingWalls(const LatticePlan& plan, SubdomainState& state)
   const Grid& grid = topology.grid();
   if (ranks::is_root())
     solid_cells_ = std::round(grid.bounds.volume(grid.dimension) / grid.cell_volume());
+  if (grid.minerals) {
+    grid.for_each_own_site([&](const Index3& site, std::size_t place) {
+      if (!grid.pore[place] && grid.mineral_at(site) >= 0) ++mineral_cells_[grid.mineral_at(site)];
+    });
+  }
   topology.for_each_node([&](int node, const Index3& site) {
     solid_cells_ -= topology.cell_fraction(site);
     while (ends_.size() < plan.walls.size() &&
@@ -104,40 +109,46 @@ void MovingWalls::dissolve(std::span<const double> volumes) {
   }
 }
 
-double MovingWalls::solid_volume() const {
+SolidState MovingWalls::measure() const {
+  const Grid& grid = plan_.topology.grid();
+  SolidState solid{0, 0, 0, mineral_cells_};
   double fraction_offset = 0;
-  for (const auto& entry : fraction_offsets_) fraction_offset += entry.second;
-  return (ranks::sum(solid_cells_) + ranks::sum(fraction_offset)) *
-         plan_.topology.grid().cell_volume();
-}
-
-double MovingWalls::wall_area() const {
+  for (const auto& [site, offset] : fraction_offsets_) {
+    fraction_offset += offset;
+    if (grid.mineral_at(site) >= 0) solid.minerals[grid.mineral_at(site)] += offset;
+  }
+  solid.volume = (ranks::sum(solid_cells_) + ranks::sum(fraction_offset)) * grid.cell_volume();
+  solid.porosity = 1 - solid.volume / grid.bounds.volume(grid.dimension);
+  if (grid.minerals) ranks::sum_in_place(solid.minerals);
+  for (double& volume : solid.minerals) volume *= grid.cell_volume();
   double faces = 0;
   for (std::size_t k = 0; k < ends_.size(); ++k)
     faces += plan_.walls[k].area * plan_.topology.cell_fraction(ends_[k].first);
-  return ranks::sum(faces) * plan_.topology.grid().cell_volume() / plan_.topology.grid().spacing;
+  solid.wall_area = ranks::sum(faces) * grid.cell_volume() / grid.spacing;
+  return solid;
 }
 
-void MovingWalls::move(const NodeConversion& conversion, std::span<Restart> species,
-                       SubdomainState& next) const {
+std::vector<double> MovingWalls::move(const NodeConversion& conversion, std::span<Restart> species,
+                                      SubdomainState& next) const {
   next.grid = std::make_shared<Grid>(conversion.grid());
   next.fraction_offsets = conversion.fraction_offsets();
   const Topology after = next.topology();
+  std::vector<double> trapped;
   for (Restart& each : species) {
-    each.concentration = conversion.carried(each.concentration, after, true);
+    each.concentration = conversion.carried(each.concentration, after, &trapped.emplace_back());
     if (ranks::any(!each.sorbed.empty()))
-      each.sorbed = conversion.carried(each.sorbed, after, true);
+      each.sorbed = conversion.carried(each.sorbed, after, &trapped.back());
     for (std::vector<double>& direction : each.non_equilibrium)
-      direction = conversion.carried(direction, after, false);
+      direction = conversion.carried(direction, after);
   }
-  if (!next.flow) return;
+  if (!next.flow) return trapped;
 
   const std::shared_ptr<const SolvedFlow> old = next.flow;
   const FlowFields& before = old->fields;
   auto flow = std::make_shared<SolvedFlow>();
-  flow->fields.pressure = conversion.carried(before.pressure, after, false);
+  flow->fields.pressure = conversion.carried(before.pressure, after);
   for (int axis = 0; axis < after.grid().dimension; ++axis)
-    flow->fields.velocity[axis] = conversion.carried(before.velocity[axis], after, false);
+    flow->fields.velocity[axis] = conversion.carried(before.velocity[axis], after);
   flow->permeability = old->permeability;
   next.flow = flow;
   // Solved again at 1% of resistance, a tenth of a layer of wall, or a path opened or cut.
@@ -146,6 +157,7 @@ void MovingWalls::move(const NodeConversion& conversion, std::span<Restart> spec
                10.0 * static_cast<double>(conversion.converted().size()) /
                    static_cast<double>(ranks::sum(ends_.size()) + 1));
   if (Clusters(after).count() != Clusters(plan_.topology).count()) next.flow_staleness = 1;
+  return trapped;
 }
 
 }  // namespace poreweave

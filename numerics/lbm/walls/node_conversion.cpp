@@ -5,8 +5,11 @@
 namespace poreweave {
 
 NodeConversion::NodeConversion(const Topology& topology, const OverlapGeometry& overlap,
-                               std::map<Index3, double> fraction_offsets)
-    : topology_(topology), overlap_(overlap), fraction_offsets_(std::move(fraction_offsets)) {
+                               std::map<Index3, double> fraction_offsets, bool traps)
+    : topology_(topology),
+      overlap_(overlap),
+      fraction_offsets_(std::move(fraction_offsets)),
+      traps_(traps) {
   for (std::size_t before = -1; before != converted_.size();) {
     before = converted_.size();
     std::vector<Index3> due;
@@ -56,6 +59,13 @@ std::vector<Index3> NodeConversion::neighbours(const Index3& site, bool pores) c
   return found;
 }
 
+std::vector<Index3> NodeConversion::walls_of(const Index3& site, int mineral) const {
+  std::vector<Index3> found = neighbours(site, false);
+  std::erase_if(found,
+                [&](const Index3& other) { return topology_.grid().mineral_at(other) != mineral; });
+  return found;
+}
+
 /// A conversion looks two sites away.
 void NodeConversion::fetch_round(std::span<const Index3> sites) {
   near_.clear();
@@ -90,11 +100,12 @@ void NodeConversion::convert(const Index3& site, bool opens) {
 /// its last wall first hands its rest over, and a grain's last cell must go whole.
 void NodeConversion::open(const Index3& site) {
   double& fraction_offset = near_.at(site).fraction_offset;
+  const int mineral = topology_.grid().mineral_at(site);
   for (const Index3& pore : neighbours(site, true)) {
-    if (neighbours(pore, false).size() == 1)
+    if (walls_of(pore, mineral).size() == 1 && topology_.grid().mineral_at(pore) == mineral)
       fraction_offset += std::exchange(near_.at(pore).fraction_offset, 0);
   }
-  const std::vector<Index3> behind = neighbours(site, false);
+  const std::vector<Index3> behind = walls_of(site, mineral);
   if (fraction_offset > -topology_.cell_fraction(site) / (behind.empty() ? 1 : 2)) return;
   convert(site, true);
   if (fraction_offset >= 0 || behind.empty()) return;
@@ -112,7 +123,8 @@ Grid NodeConversion::grid() const {
 }
 
 std::vector<double> NodeConversion::carried(const std::vector<double>& field, const Topology& after,
-                                            bool conserved) const {
+                                            double* trapped) const {
+  const bool conserved = trapped != nullptr;
   const auto before = [&](const Index3& site) {
     const int node = topology_.own_node_at(site);
     return node < 0 ? 0 : field[node];
@@ -136,8 +148,9 @@ std::vector<double> NodeConversion::carried(const std::vector<double>& field, co
       mass += topology_.cell_fraction(site) * now[site];
     }
     const double given = own * now[changed];
+    if (conserved && !opens && traps_) *trapped += given;
     for (const Index3& site : partners) {
-      if (conserved)
+      if (conserved && (opens || !traps_))
         now[site] = opens ? now[site] * volume / (volume + own) : now[site] + given / volume;
     }
     now[changed] = opens && volume > 0 ? mass / (conserved ? volume + own : volume) : 0;

@@ -14,9 +14,10 @@ namespace poreweave {
 
 class NodeConversion {
  public:
-  /// `fraction_offset` is that of this rank's own sites, in cells.
+  /// `fraction_offsets` are those of this rank's own sites, in cells. A closing pore `traps` its
+  /// solute, or else gives it to its neighbours.
   NodeConversion(const Topology& topology, const OverlapGeometry& overlap,
-                 std::map<Index3, double> fraction_offsets);
+                 std::map<Index3, double> fraction_offsets, bool traps);
 
   [[nodiscard]] const std::map<Index3, double>& fraction_offsets() const {
     return fraction_offsets_;
@@ -24,9 +25,10 @@ class NodeConversion {
   /// On all ranks.
   [[nodiscard]] const std::set<Index3>& converted() const { return converted_; }
   [[nodiscard]] Grid grid() const;
-  /// By node of `after`. A field that is not conserved takes its neighbours' mean in a new pore.
+  /// By node of `after`. With `trapped` the field is conserved, and that gains what closing pores
+  /// keep, in cells. Any other takes its neighbours' mean in a new pore.
   [[nodiscard]] std::vector<double> carried(const std::vector<double>& field, const Topology& after,
-                                            bool conserved) const;
+                                            double* trapped = nullptr) const;
 
  private:
   struct Change {
@@ -43,6 +45,8 @@ class NodeConversion {
   [[nodiscard]] bool is_due(const Index3& site, double fraction_offset) const;
   [[nodiscard]] std::vector<Index3> beside(const Index3& site) const;
   [[nodiscard]] std::vector<Index3> neighbours(const Index3& site, bool pores) const;
+  /// The solid beside a site that is of that mineral.
+  [[nodiscard]] std::vector<Index3> walls_of(const Index3& site, int mineral) const;
   void fetch_round(std::span<const Index3> sites);
   void convert(const Index3& site, bool opens);
   void open(const Index3& site);
@@ -50,6 +54,7 @@ class NodeConversion {
   const Topology& topology_;
   const OverlapGeometry& overlap_;
   std::map<Index3, double> fraction_offsets_;
+  bool traps_;
   std::map<Index3, Cell> near_;
   std::vector<Change> changes_;
   std::set<Index3> converted_;

@@ -1,5 +1,7 @@
 #include "numerics/lbm/walls/wall_links.hpp"
 
+#include "core/parallel.hpp"
+
 namespace poreweave {
 namespace {
 
@@ -10,23 +12,55 @@ bool is_pore(const Topology& topology, const Index3& site) {
   return topology.grid().is_pore(topology.folded(site));
 }
 
+int squared(const Index3& offset) {
+  return offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2];
+}
+
+/// Of a distance's square, in half cells.
+double gaussian(int distance_squared) {
+  static const auto table = [] {
+    std::array<double, 256> values{};
+    for (int k = 0; k < std::ssize(values); ++k) values[k] = std::exp(-k / (8 * blur * blur));
+    return values;
+  }();
+  return table[distance_squared];
+}
+
 /// The staircase's faces round a pore, into the fluid.
 class Faces {
  public:
   Faces(const Topology& topology, const Index3& site) {
-    const int dimension = topology.grid().dimension;
-    Index3 extent{1, 1, 1};
-    std::fill_n(extent.begin(), dimension, 2 * window + 1);
-    for_each_index(extent, [&](Index3 near) {
-      Point offset;
-      for (int axis = 0; axis < dimension; ++axis) {
-        offset[axis] = near[axis] - window;
-        near[axis] += site[axis] - window;
+    const Grid& grid = topology.grid();
+    const Index3 reach{window + 1, grid.dimension > 1 ? window + 1 : 0,
+                       grid.dimension > 2 ? window + 1 : 0};
+    std::array<int, edge> columns{};
+    for (int x = 0; x < edge; ++x)
+      columns[x] = topology.folded({site[0] + x - reach[0], site[1], site[2]})[0];
+    std::array<std::array<unsigned, edge>, edge> lines{};  // [z][y]: a bit for each pore along x
+    for_each_index({1, 2 * reach[1] + 1, 2 * reach[2] + 1}, [&](const Index3& line) {
+      const Index3 offset{0, line[1] - reach[1], line[2] - reach[2]};
+      if (squared(offset) > (window + 1) * (window + 2)) return;
+      Index3 near = topology.folded({site[0], site[1] + offset[1], site[2] + offset[2]});
+      for (int x = 0; x < edge; ++x) {
+        near[0] = columns[x];
+        lines[line[2]][line[1]] |= static_cast<unsigned>(grid.is_pore(near)) << x;
       }
-      if (dot(offset, offset) > window * (window + 1) || !is_pore(topology, near)) return;
-      for (int side = 0; side < 2 * dimension; ++side) {
-        if (!is_pore(topology, stepped(near, side ^ 1)))
-          faces_.emplace_back(offset + 0.5 * side_normal(side), side ^ 1);
+    });
+    faces_.reserve(256);
+    for_each_index({1, 2 * reach[1] + 1, 2 * reach[2] + 1}, [&](const Index3& line) {
+      const auto [x, y, z] = line;
+      const int room = window * (window + 1) - squared({0, y - reach[1], z - reach[2]});
+      if (room < 0) return;
+      const auto half = static_cast<int>(std::sqrt(room));
+      const unsigned pores = lines[z][y] & ((2U << 2 * half) - 1) << (reach[0] - half);
+      for (int side = 0; side < 2 * grid.dimension; ++side) {
+        const Index3 next = stepped(line, side ^ 1);
+        const unsigned beyond = side == 0 ? lines[z][y] << 1U : lines[next[2]][next[1]] >> next[0];
+        for (unsigned walls = pores & ~beyond; walls != 0; walls &= walls - 1) {
+          const Index3 at{2 * (std::countr_zero(walls) - reach[0]), 2 * (y - reach[1]),
+                          2 * (z - reach[2])};
+          faces_.emplace_back(stepped(at, side ^ 1), side ^ 1);
+        }
       }
     });
   }
@@ -35,8 +69,10 @@ class Faces {
   /// thin grain or throat, and are left out: first as the link tells, and then as that mean does.
   [[nodiscard]] Point normal(const Point& link) const {
     std::array<double, 6> weights{};  // by the side that they look to
+    const Index3 step{static_cast<int>(link[0]), static_cast<int>(link[1]),
+                      static_cast<int>(link[2])};
     for (const auto& [at, side] : faces_)
-      weights[side] += std::exp(-dot(at + 0.5 * link, at + 0.5 * link) / (2 * blur * blur));
+      weights[side] += gaussian(squared({at[0] + step[0], at[1] + step[1], at[2] + step[2]}));
     Point normal = normalised(link);
     for (const double least : {-0.1, -0.7}) {
       Point sum;
@@ -48,7 +84,9 @@ class Faces {
   }
 
  private:
-  std::vector<std::pair<Point, int>> faces_;
+  static constexpr int edge = 2 * window + 3;
+
+  std::vector<std::pair<Index3, int>> faces_;  // in half cells
 };
 
 }  // namespace
@@ -68,8 +106,9 @@ double smooth_wall_area(const Topology& topology, const Index3& site) {
 std::vector<WallLink> find_wall_links(const Topology& topology,
                                       const BoundaryFaces& boundary_faces) {
   const Stencil& stencil = topology.stencil();
-  std::vector<WallLink> links;
-  topology.for_each_node([&](int node, const Index3& site) {
+  std::vector<Index3> sites;
+  topology.for_each_node([&](int /*node*/, const Index3& site) { sites.push_back(site); });
+  const auto add_links = [&](int node, const Index3& site, std::vector<WallLink>& links) {
     const double owned = boundary_faces.weights[node] / topology.cell_fraction(site);
     std::optional<Faces> faces;
     for (int i = 0; i < stencil.moving && owned > 0; ++i) {
@@ -84,11 +123,21 @@ std::vector<WallLink> find_wall_links(const Topology& topology,
       const double width = i < 2 * stencil.dimension
                                ? topology.link_width(site, i / 2) / topology.cell_fraction(site)
                                : 1;
-      links.push_back({static_cast<std::uint32_t>(node), i,
-                       owned * width * 2 * stencil.directions[i].odd * facing});
+      links.push_back(
+          {static_cast<std::uint32_t>(node), i,
+           owned * width * 2 * stencil.directions[i].odd * facing,
+           topology.grid().mineral_at(topology.folded({site[0] - x, site[1] - y, site[2] - z}))});
     }
+  };
+  constexpr std::size_t run = 1024;
+  std::vector<std::vector<WallLink>> runs((sites.size() + run - 1) / run);
+  parallel_for(runs.size(), 4, [&](std::size_t k) {
+    for (std::size_t node = k * run; node < std::min(sites.size(), (k + 1) * run); ++node)
+      add_links(static_cast<int>(node), sites[node], runs[k]);
   });
-  return links;
+  std::vector<WallLink> all;
+  for (const std::vector<WallLink>& links : runs) all.insert(all.end(), links.begin(), links.end());
+  return all;
 }
 
 }  // namespace poreweave
