@@ -33,11 +33,13 @@ class Examples(ProgramTest):
 
     def test_dissolving_grain(self):
         case = EXAMPLES / "dissolving_grain.toml"
-        summary = self.run_case(case, "subdomain.channel.spacing=mm/128", "time.end=1")
+        settings = ["subdomain.channel.spacing=mm/96", "constants.haste=1000"]
+        summary = self.run_case(case, *settings)
         rows = self.history()
         lost = rows[0]["solid_volume.channel"] - rows[-1]["solid_volume.channel"]
-        self.assertGreater(lost, 0.02 * math.pi * 1e-8)
-        self.assert_near(lost, -3.69e-2 * summary["species"]["H"]["produced"], 1e-6)
+        self.assert_near(lost, (0.030719 - 0.008984) * 1e-6, 0.1)  # from 67.5 s on
+        made = -rows[0]["outward_total.xmin.H"] - rows[0]["outward_total.xmax.H"]
+        self.assert_near(lost, -3.69e-5 * (summary["species"]["H"]["produced"] + made), 1e-4)
         self.assertGreater(rows[-1]["permeability.channel"], rows[0]["permeability.channel"])
 
     def test_plume(self):

@@ -169,6 +169,9 @@ class Pores(ProgramTest):
         self.assert_near(spread, 1 + 20**2 / 210, 0.002)
 
 
+STILL_WALL = "reaction=[{equation='H -> Ca', on='solid', rate='8.9125e-4*H'}]"
+
+
 class CalciteGrain(ProgramTest):
     """Part I of Molins et al. (2021), against quadratic elements on a mesh that fits the grain."""
 
@@ -180,7 +183,7 @@ class CalciteGrain(ProgramTest):
         effluent_tolerance=2e-4,
         equations="navier-stokes",
     ):
-        settings = [f"subdomain.channel.spacing=mm/{cells}", "constants.haste=0"]
+        settings = [f"subdomain.channel.spacing=mm/{cells}", STILL_WALL]
         settings += ["time={end=4, step=0.5}", "output.fields=false"]
         settings += [f"subdomain.channel.stabilization={stabilization}"]
         settings += [f"flow.equations={equations}"]
@@ -198,6 +201,22 @@ class CalciteGrain(ProgramTest):
         print(f"{rate:.5g} mol/m2/s, effluent {effluent:.4f}")
         self.assert_near(rate, 4.3356e-4, tolerance)
         self.assert_near(effluent, 0.9546, effluent_tolerance)
+
+    def test_steady_by_finite_volumes(self):
+        summary = self.run_case(EXAMPLES / "dissolving_grain.toml", "time={mode='steady'}")
+        rate = summary["species"]["Ca"]["produced"] / (np.pi * 2e-4)
+        effluent = summary["boundaries"]["xmax"]["concentration"]["H"] / 10
+        print(f"\ncalcite, steady: {rate:.5g} mol/m2/s, effluent {effluent:.4f}")
+        self.assert_near(rate, 4.3356e-4, 0.005)
+        self.assert_near(effluent, 0.9546, 2e-4)
+
+    @long_test
+    def test_part_ii_at_the_true_molar_volume(self):
+        summary = self.run_case(EXAMPLES / "dissolving_grain.toml")
+        area = summary["subdomains"]["channel"]["solid_volume"]
+        print(f"\ncalcite at 2700 s: {1e6 * area:.4g} mm2, in {summary['wall_seconds']:.0f} s")
+        self.assert_near(area, 0.008984e-6, 0.03)
+        self.assertLess(summary["species"]["H"]["mass_balance_error"], 1e-9)
 
     def test_on_a_coarse_grid(self):
         self.steady_state(128, 0.0025, "none")
