@@ -29,12 +29,12 @@ set(suites
   coupling/iteration coupling/reactions coupling/robin coupling/sorption
   io/case_file io/checkpoint io/gmsh io/images io/measured
   simulation/bounds simulation/fields simulation/geometry_update simulation/random_cases
-  simulation/small_features)
+  simulation/rock simulation/small_features simulation/steady)
 list(TRANSFORM suites APPEND .cpp OUTPUT_VARIABLE sources)
 add_catch_program(unit_tests ${sources})
 target_link_libraries(unit_tests PRIVATE poreweave_gpu Eigen3::Eigen nlohmann_json::nlohmann_json)
 set(fixtures ${CMAKE_CURRENT_BINARY_DIR}/fixtures)
-foreach(name format_1 format_1_upscaled format_2_upscaled)
+foreach(name format_1 format_1_upscaled format_2_upscaled format_3)
   file(ARCHIVE_EXTRACT INPUT ${CMAKE_CURRENT_SOURCE_DIR}/data/${name}.tar.xz DESTINATION ${fixtures}/${name})
 endforeach()
 target_compile_definitions(unit_tests PRIVATE POREWEAVE_FIXTURES="${fixtures}")
@@ -57,10 +57,15 @@ endfunction()
 
 set(regression_suites app/outputs app/resume app/upscale cases/core_flood cases/examples cases/hybrid
                       cases/real_data cases/references)
-foreach(suite app/command_line app/images app/install app/measured cases/groundwater ${regression_suites})
+foreach(suite app/command_line app/images app/install app/measured cases/chemistry cases/groundwater
+              ${regression_suites})
   add_program_test(${suite} ${suite}.py OMP_NUM_THREADS=1)
 endforeach()
 set_tests_properties(cases/real_data cases/references app/resume PROPERTIES COST 100) # the longest start first
+
+if(TARGET PhreeqcRM::PhreeqcRM)
+  add_program_test(cases/phreeqc cases/phreeqc.py OMP_NUM_THREADS=1)
+endif()
 
 function(add_ranks_test name file)
   add_program_test(${name} ${file} OMP_NUM_THREADS=1 POREWEAVE_MPIEXEC=${MPIEXEC_EXECUTABLE})

@@ -13,6 +13,9 @@ from programs import EXAMPLES, ROOT, main
 
 EVERYTHING = ["run", ROOT / "tests/data/resumable.toml", "--set", "time.end=0.75"]
 
+MESH_ROCK = [*EVERYTHING, "--set", "subdomain.soil.specific_surface=0.5"]
+MESH_ROCK += ["--set", "subdomain.soil.porosity=0.4"]
+
 ROCK = """
 time = { end = 12, step = 3 }
 species.u = { diffusivity = 0.2, initial = "1 + sin(x/3) * cos(pi*z/12)" }
@@ -54,6 +57,9 @@ class Agreement(LaunchedTest):
         self.compare([2, 3, 4], *EVERYTHING)
         lattice = ["--set=flow.equations=navier-stokes", "--set=flow.tolerance=1e-3"]
         self.compare([3], *EVERYTHING, *lattice)
+
+    def test_a_mesh_whose_solid_dissolves(self):
+        self.compare([2], *MESH_ROCK)
 
     def test_rock_between_meshes_in_tiles_and_with_a_domain_of_dependence(self):
         np.save(self.folder / "rock.npy", rock((24, 20, 100), 1))

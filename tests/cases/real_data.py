@@ -194,11 +194,27 @@ class RealData(ProgramTest):
             self.assert_near(summary["permeability"][axis], permeability_there, 2e-3)
             self.assert_near(summary["formation_factor"][axis], factor, 1e-4)
 
-    def test_ketton_from_its_tiff_stack(self):
+    def ketton(self):
         with zipfile.ZipFile(DATA / "data/images/ketton.zip") as archive:
-            stack = archive.extract(
+            return archive.extract(
                 next(name for name in archive.namelist() if name.endswith(".tif")), self.folder
             )
+
+    def test_acid_dissolves_a_corner_of_ketton(self):
+        crop = "{min=[96, 96, 96], max=[128, 128, 128]}"
+        image = f"subdomain.rock.image={{file='{self.ketton()}', pore=0, voxel=15e-6, crop={crop}}}"
+        settings = [image, "boundary.xmin.flow_rate=5 uL/min", "time.end=300", "output.every=150"]
+        summary = self.run_case(ROOT / "cases/showcase/ketton_acid.toml", *settings)
+        first, last = self.history()
+        made = [row["mass.Ca"] + row["outward_total.xmax.Ca"] for row in (first, last)]
+        lost = first["solid_volume.rock"] - last["solid_volume.rock"]
+        self.assert_near(lost, 3.69e-5 * (made[1] - made[0]), 1e-8)
+        self.assertGreater(last["permeability.rock"], 1.05 * first["permeability.rock"])
+        self.assertGreater(summary["species"]["H"]["run_min"], -1e-9)
+        self.assertLess(summary["species"]["H"]["run_max"], 10 + 1e-6)
+
+    def test_ketton_from_its_tiff_stack(self):
+        stack = self.ketton()
         rock = f"[subdomain.rock]\nmethod = 'lbm'\nimage = {{file='{stack}', pore=0, voxel=1}}"
         summary = self.run_case(self.write_case(AT_REST + rock), "output.fields=false")
         self.assert_near(summary["subdomains"]["rock"]["porosity"], 0.126862, 1e-5)
