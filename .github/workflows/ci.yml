@@ -24,6 +24,15 @@ jobs:
           restore-keys: cpu-
       - run: .ci/run
 
+  long-tests:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - run: ./dev test
+        env:
+          POREWEAVE_LONG_TESTS: 1
+
   sanitizers:
     runs-on: ubuntu-24.04
     timeout-minutes: 60
