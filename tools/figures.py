@@ -1,12 +1,13 @@
 """Remakes the manual's pictures in docs/images, from a build's own output.
 
-    .venv/bin/python tools/figures.py [studies] [groundwater] [roofline] [report] [showcase]
+    python tools/figures.py [studies] [groundwater] [regimes] [roofline] [report] [showcase]
 
 The last two need chromium, and the showcase its results in berea_core_out.
 overlap.svg is a drawing, and is its own source.
 """
 
 import argparse
+import base64
 import csv
 import json
 import math
@@ -16,6 +17,9 @@ import subprocess
 import tempfile
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from PIL import Image
 
 ROOT = Path(__file__).resolve().parent.parent
 BIN = ROOT / "build/bin"
@@ -27,6 +31,7 @@ STUDY_FIGURES = {
     "h_theorem": ("h_theorem", "h_theorem"),
     "homogeneous": ("front_3", "front"),
 }
+REGIMES = {"face": (0.001, 1e4), "wormhole": (15, 1), "uniform": (15, 1e-3)}
 
 
 def studies(folder: Path) -> None:
@@ -93,6 +98,22 @@ def groundwater(folder: Path) -> None:
         )
 
 
+def regimes(folder: Path) -> None:
+    """The last frame of each: solid in grey, and acid from blue to yellow."""
+    for name, (peclet, damkohler) in REGIMES.items():
+        settings = [f"--set=constants.Pe={peclet}", f"--set=constants.Da={damkohler}"]
+        case = ROOT / "cases/chemistry/wormhole.toml"
+        subprocess.run([BIN / "poreweave", "run", case, "--out", folder, *settings], check=True)
+        page = (folder / "report.html").read_text()
+        data, _ = json.JSONDecoder().raw_decode(page, page.index('{"kind"'))
+        picture, (columns, rows) = data["frames"][-1][0], data["views"][0]["pixels"]
+        levels = np.frombuffer(base64.b64decode(picture["levels"]), "<u2").reshape(rows, columns)
+        share = np.interp(levels, [0, 65533], [picture["least"] / 10, picture["greatest"] / 10])
+        colours = np.array([30, 50, 120]) + share[..., None] * np.array([223, 181, -83])
+        colours[levels == 65535] = 170, 166, 160
+        Image.fromarray(colours[::-1].astype("u1")).save(IMAGES / f"{name}.png", optimize=True)
+
+
 def roofline(_folder: Path) -> None:
     """Log-log, as rate against updates a kB: the memory limit is then a straight line."""
     done = subprocess.run(
@@ -157,7 +178,9 @@ def showcase(folder: Path) -> None:
 
 
 def main() -> None:
-    makers = {make.__name__: make for make in (studies, groundwater, roofline, report, showcase)}
+    makers = {
+        make.__name__: make for make in (studies, groundwater, regimes, roofline, report, showcase)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="by default all")
     names = parser.parse_args().names or list(makers)
