@@ -18,6 +18,15 @@ double law_at(const Expression& law, const std::array<double, 4>& variables) {
   return value;
 }
 
+/// Among the derived fields, if the problem has it.
+void set_porosity_field(const Problem& problem, const Eigen::ArrayXd& values,
+                        SubdomainState& state) {
+  const auto field = std::ranges::find(problem.derived, "porosity", &DerivedField::name);
+  if (field == problem.derived.end()) return;
+  state.derived.resize(problem.derived.size());
+  state.derived[field - problem.derived.begin()].assign(values.begin(), values.end());
+}
+
 }  // namespace
 
 Rock::Rock(const Problem& problem, const MeshSettings& settings, SubdomainState& state,
@@ -156,11 +165,7 @@ void Rock::attach(MeshSpecies& species) {
 void Rock::update() {
   for (Solid& solid : solids_) solid.last_volume = get(solid.volume);
   permeability_ = permeability();
-  const auto field = std::ranges::find(given_.derived, "porosity", &DerivedField::name);
-  if (field == given_.derived.end()) return;
-  const Eigen::ArrayXd values = porosity();
-  state_.derived.resize(given_.derived.size());
-  state_.derived[field - given_.derived.begin()].assign(values.begin(), values.end());
+  set_porosity_field(given_, porosity(), state_);
 }
 
 Eigen::ArrayXd Rock::porosity() const {
@@ -259,9 +264,7 @@ void Rock::dissolve() {
     }
     set(solid.surface, surface);
   }
-  for (std::vector<double>& field : state_.derived) {
-    if (!field.empty()) field.assign(now.begin(), now.end());
-  }
+  set_porosity_field(given_, now, state_);
 }
 
 std::vector<double> Rock::masses() const {
