@@ -11,6 +11,8 @@ struct FaceFlux {
   double own;
   double other;
 
+  FaceFlux(double of_own, double of_other) : own(of_own), other(of_other) {}
+
   /// The value on the face has the weight `beyond` on the far side. Without `central`, it is
   /// upwinded as far as keeps the bounds.
   FaceFlux(double outflow, double conductance, double beyond, bool central)
@@ -186,12 +188,12 @@ class Assembler {
       return fix(node, -1, {{static_cast<std::size_t>(row), -share(node)}}, data);
     const double area = face_area(node, face.side) / numbers_.flow_scale;
     for (std::size_t s = 0; s < data.size(); ++s) {
-      FaceFlux flux = value_flux(s, node, face.side);
-      if (!face.takes_value) {
-        flux.own =
-            area * (numbers_.flow ? numbers_.outflow[k] : numbers_.outflow_speed[number](x, t_));
-        flux.other = area * (numbers_.flow ? numbers_.intake[k] : 1);
-      }
+      const FaceFlux flux =
+          face.takes_value
+              ? value_flux(s, node, face.side)
+              : FaceFlux(area * (numbers_.flow ? numbers_.outflow[k]
+                                               : numbers_.outflow_speed[number](x, t_)),
+                         area * (numbers_.flow ? numbers_.intake[k] : 1));
       for (const auto& [to, weight] : {std::pair(node, 1.0), {row, share(node)}}) {
         result_.species[s].transport.push_back({to, node, weight * flux.own});
         result_.species[s].supply[to] += weight * flux.other * data[s];
