@@ -1,7 +1,6 @@
 add_library(poreweave_commands STATIC
   bench.cpp
   check.cpp
-  plan.cpp
   run.cpp
   sample.cpp
   upscale.cpp)

@@ -2,12 +2,12 @@
 #include <iostream>
 
 #include "app/commands.hpp"
-#include "app/plan.hpp"
 #include "core/stopwatch.hpp"
 #include "io/case/read_case.hpp"
 #include "io/checkpoint/file.hpp"
 #include "io/output/recorder.hpp"
 #include "io/upscale_cache.hpp"
+#include "simulation/plan.hpp"
 
 namespace poreweave {
 

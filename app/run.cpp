@@ -4,10 +4,10 @@
 #include <iostream>
 
 #include "app/commands.hpp"
-#include "app/plan.hpp"
 #include "core/error.hpp"
 #include "io/output/progress.hpp"
 #include "io/output/recorder.hpp"
+#include "simulation/plan.hpp"
 
 namespace poreweave {
 namespace {

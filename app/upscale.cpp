@@ -4,7 +4,6 @@
 #include <iostream>
 
 #include "app/commands.hpp"
-#include "app/plan.hpp"
 #include "core/error.hpp"
 #include "core/grid/slabs.hpp"
 #include "core/memory.hpp"
@@ -14,6 +13,7 @@
 #include "io/report/report.hpp"
 #include "io/upscale_summary.hpp"
 #include "simulation/decomposition.hpp"
+#include "simulation/plan.hpp"
 #include "simulation/upscaling.hpp"
 
 namespace poreweave {

@@ -26,7 +26,7 @@ add_library(poreweave_io STATIC
   image/series.cpp
   image/tiff.cpp
   mesh/gmsh.cpp
-  mesh/gmsh_elements.cpp
+  mesh/elements.cpp
   output/folder.cpp
   output/frames.cpp
   output/history.cpp

@@ -21,6 +21,7 @@ add_library(poreweave_simulation STATIC
   meshing.cpp
   model.cpp
   permeameter.cpp
+  plan.cpp
   simulation.cpp
   sorbent.cpp
   steady_steps.cpp

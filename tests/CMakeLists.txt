@@ -83,7 +83,7 @@ endforeach()
 set(parsers
   core/reactions/mechanism.cpp core/expression/parser.cpp io/case/entry.cpp io/case/reactions.cpp
   io/image/array.cpp io/image/image.cpp io/image/png.cpp io/image/tiff.cpp io/mesh/gmsh.cpp
-  io/mesh/gmsh_elements.cpp io/checkpoint/file.cpp io/csv.cpp io/text.cpp io/units.cpp)
+  io/mesh/elements.cpp io/checkpoint/file.cpp io/csv.cpp io/text.cpp io/units.cpp)
 list(TRANSFORM parsers PREPEND ${PROJECT_SOURCE_DIR}/)
 add_catch_program(fuzz_tests io/fuzz.cpp ${parsers})
 target_compile_options(fuzz_tests PRIVATE ${sanitizers} "SHELL:-O0") # or CMake drops the repeat

@@ -2,7 +2,7 @@
 
 #include <unordered_map>
 
-#include "io/mesh/gmsh_elements.hpp"
+#include "io/mesh/elements.hpp"
 #include "io/mesh/gmsh_stream.hpp"
 #include "io/text.hpp"
 
@@ -14,7 +14,7 @@ class Parser {
  public:
   Parser(std::string_view bytes, const std::string& origin) : in_(bytes, origin) {}
 
-  GmshContent parse() {
+  MeshContent parse() {
     bool has_elements = false;
     while (!in_.at_end()) {
       const std::string heading(in_.word());
@@ -134,7 +134,7 @@ class Parser {
   }
 
   void read_element(std::size_t tag, int type, std::span<const int> physicals) {
-    GmshElement element{tag, gmsh_shape(type), content_.element_nodes.size()};
+    FileElement element{tag, gmsh_shape(type), content_.element_nodes.size()};
     if (element.shape == nullptr) {
       in_.fail(fmt::format(
           "element {} is of Gmsh's type {}; only lines, triangles, quadrilaterals, tetrahedra "
@@ -189,7 +189,7 @@ class Parser {
 
   GmshStream in_;
   int version_ = 0;
-  GmshContent content_;
+  MeshContent content_;
   std::unordered_map<std::size_t, int> node_numbers_;          // by tag
   std::map<std::pair<int, int>, std::vector<int>> physicals_;  // by an entity's dimension and tag
 };

@@ -7,7 +7,7 @@
 
 namespace poreweave {
 
-struct GmshShape {
+struct ElementShape {
   CellType type;
   int order;
   /// In Gmsh's order, the node of the Lagrange basis that each of its nodes is.
@@ -15,23 +15,23 @@ struct GmshShape {
 };
 
 /// Null for a type that cannot be used.
-const GmshShape* gmsh_shape(int type);
+const ElementShape* gmsh_shape(int type);
 
-struct GmshElement {
+struct FileElement {
   std::size_t tag = 0;
-  const GmshShape* shape = nullptr;
+  const ElementShape* shape = nullptr;
   std::size_t first_node = 0;
   int physical = 0;  // 0 for none; an element in several groups is listed once for each
 };
 
-struct GmshContent {
+struct MeshContent {
   std::vector<Point> nodes;
-  std::vector<GmshElement> elements;
+  std::vector<FileElement> elements;
   std::vector<int> element_nodes;
   std::map<std::pair<int, int>, std::string> names;  // by dimension and physical tag
 };
 
 /// Throws InputError.
-Mesh make_mesh(GmshContent content, const std::string& origin);
+Mesh make_mesh(MeshContent content, const std::string& origin);
 
 }  // namespace poreweave

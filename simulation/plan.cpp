@@ -1,4 +1,4 @@
-#include "app/plan.hpp"
+#include "simulation/plan.hpp"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "io/mesh/gmsh_elements.hpp"
+#include "io/mesh/elements.hpp"
 
 #include <fmt/format.h>
 #include <set>
@@ -9,8 +9,8 @@ namespace poreweave {
 namespace {
 
 /// `layout` has each node's reference coordinates in halves, vertices first.
-GmshShape make_shape(CellType type, std::size_t nodes, std::string_view layout) {
-  GmshShape shape{type, nodes > reference_cell(type).vertices.size() ? 2 : 1, {}};
+ElementShape make_shape(CellType type, std::size_t nodes, std::string_view layout) {
+  ElementShape shape{type, nodes > reference_cell(type).vertices.size() ? 2 : 1, {}};
   for (std::size_t node = 0; node < nodes; ++node) {
     const std::string_view digits = layout.substr(4 * node, 3);
     const Point halves(digits[0] - '0', digits[1] - '0', digits[2] - '0');
@@ -41,17 +41,17 @@ void complete(const LagrangeBasis& basis, std::vector<int>& cell, std::vector<Po
 
 class MeshMaker {
  public:
-  MeshMaker(GmshContent content, const std::string& origin)
+  MeshMaker(MeshContent content, const std::string& origin)
       : content_(std::move(content)), origin_(origin) {}
 
   Mesh make() {
-    for (const GmshElement& element : content_.elements)
+    for (const FileElement& element : content_.elements)
       mesh_.dimension = std::max(mesh_.dimension, dimension(element));
     if (mesh_.dimension == 0)
       throw InputError(origin_, "it has no cells; mesh the geometry before saving it");
     mesh_.nodes = std::move(content_.nodes);
     std::map<std::array<int, 8>, std::size_t> cells;  // by their sorted vertices
-    for (const GmshElement& element : content_.elements) {
+    for (const FileElement& element : content_.elements) {
       const std::span<const int> vertices =
           nodes_of(element).first(reference_cell(element.shape->type).vertices.size());
       if (dimension(element) == mesh_.dimension) {
@@ -73,17 +73,17 @@ class MeshMaker {
   }
 
  private:
-  static int dimension(const GmshElement& element) {
+  static int dimension(const FileElement& element) {
     return reference_cell(element.shape->type).dimension;
   }
 
-  [[nodiscard]] std::span<const int> nodes_of(const GmshElement& element) const {
+  [[nodiscard]] std::span<const int> nodes_of(const FileElement& element) const {
     return std::span(content_.element_nodes)
         .subspan(element.first_node, element.shape->places.size());
   }
 
-  void add_cell(const GmshElement& element) {
-    const GmshShape& shape = *element.shape;
+  void add_cell(const FileElement& element) {
+    const ElementShape& shape = *element.shape;
     const LagrangeBasis& basis = lagrange_basis(shape.type, shape.order);
     std::vector<int> nodes(basis.size(), -1);
     for (std::size_t k = 0; k < shape.places.size(); ++k)
@@ -94,7 +94,7 @@ class MeshMaker {
   }
 
   /// The group with the names of `group` and that of the element's physical group.
-  int joined(int group, const GmshElement& element) {
+  int joined(int group, const FileElement& element) {
     if (element.physical == 0) return group;
     const auto named = content_.names.find({dimension(element), element.physical});
     std::set<std::string> names(mesh_.groups[group].begin(), mesh_.groups[group].end());
@@ -153,7 +153,7 @@ class MeshMaker {
     }
   }
 
-  GmshContent content_;
+  MeshContent content_;
   const std::string& origin_;
   Mesh mesh_;
   std::vector<std::size_t> tags_;  // by cell
@@ -162,7 +162,7 @@ class MeshMaker {
 
 }  // namespace
 
-const GmshShape* gmsh_shape(int type) {
+const ElementShape* gmsh_shape(int type) {
   using enum CellType;
   constexpr std::string_view line = "000 200 100";
   constexpr std::string_view tri = "000 200 020 100 110 010";
@@ -171,7 +171,7 @@ const GmshShape* gmsh_shape(int type) {
   constexpr std::string_view hex =
       "000 200 220 020 002 202 222 022 100 010 001 210 201 120 221 021 102 012 212 122 "
       "110 101 011 211 121 112 111";
-  static const std::map<int, GmshShape> shapes{
+  static const std::map<int, ElementShape> shapes{
       {15, make_shape(point, 1, line)},         {1, make_shape(interval, 2, line)},
       {8, make_shape(interval, 3, line)},       {2, make_shape(triangle, 3, tri)},
       {9, make_shape(triangle, 6, tri)},        {3, make_shape(quadrilateral, 4, quad)},
@@ -183,7 +183,7 @@ const GmshShape* gmsh_shape(int type) {
   return found != shapes.end() ? &found->second : nullptr;
 }
 
-Mesh make_mesh(GmshContent content, const std::string& origin) {
+Mesh make_mesh(MeshContent content, const std::string& origin) {
   return MeshMaker(std::move(content), origin).make();
 }
 
