@@ -14,6 +14,7 @@ add_library(poreweave_core STATIC
   geometry/holes.cpp
   geometry/mesh.cpp
   geometry/point.cpp
+  geometry/pyramid_modes.cpp
   geometry/quadrature.cpp
   geometry/reference_cell.cpp
   geometry/region.cpp
@@ -32,12 +33,12 @@ add_library(poreweave_core STATIC
 target_include_directories(poreweave_core PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(poreweave_core
   PUBLIC fmt::fmt OpenMP::OpenMP_CXX
-  PRIVATE Eigen3::Eigen muparser::muparser)
+  PRIVATE Eigen3::Eigen muparser::muparser ${CMAKE_DL_LIBS})
 precompile(poreweave_core)
 if(POREWEAVE_HAS_CUDA) # NVTX is all headers
-  target_compile_definitions(poreweave_core PRIVATE POREWEAVE_NVTX)
-  target_include_directories(poreweave_core SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
-  target_link_libraries(poreweave_core PRIVATE ${CMAKE_DL_LIBS})
+  list(TRANSFORM CUDAToolkit_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE nvtx_flags)
+  set_source_files_properties(trace.cpp PROPERTIES
+    COMPILE_DEFINITIONS POREWEAVE_NVTX COMPILE_OPTIONS "${nvtx_flags}" SKIP_PRECOMPILE_HEADERS ON)
 endif()
 if(POREWEAVE_HAS_MPI)
   target_sources(poreweave_core PRIVATE ranks/mpi.cpp)

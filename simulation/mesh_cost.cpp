@@ -39,9 +39,9 @@ void add_factor(Point nodes, System& system) {
 System system_of(const MeshSize& size, int order) {
   const ReferenceCell& cell = reference_cell(size.type);
   const int dimension = cell.dimension;
-  const double boxes =
-      size.cells /
-      static_cast<double>(cell.simplex ? simplex_vertices(tensor_type(dimension)).size() : 1);
+  const double cells_a_box = static_cast<double>(simplex_vertices(tensor_type(dimension)).size()) /
+                             static_cast<double>(simplex_vertices(size.type).size());
+  const double boxes = size.cells / cells_a_box;
   const double scale =
       std::pow(boxes / Box{{}, size.proportions}.volume(dimension), 1.0 / dimension);
   Point nodes{1, 1, 1};
@@ -131,12 +131,14 @@ double count_methods(const Problem& problem) {
 MeshSize size_of(const Mesh& mesh) {
   Box all;
   Point edges;
+  std::array<std::size_t, cell_types> counts{};
   for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
     const Box bounds = mesh.bounds(cell);
     all.include(bounds);
     edges += bounds.size();
+    ++counts[static_cast<int>(mesh.cells[cell].type)];
   }
-  MeshSize size{std::ranges::max(mesh.cells, {}, &Cell::type).type,
+  MeshSize size{static_cast<CellType>(std::ranges::max_element(counts) - counts.begin()),
                 static_cast<double>(mesh.cells.size()),
                 {}};
   for (int axis = 0; axis < mesh.dimension; ++axis)

@@ -7,7 +7,7 @@
 namespace poreweave {
 
 struct MeshSize {
-  CellType type = CellType::interval;
+  CellType type = CellType::interval;  // the commonest
   double cells = 0;
   Point proportions;  // of the cells along each axis
 };

@@ -31,6 +31,7 @@ const std::vector<std::vector<int>>& simplex_vertices(CellType type) {
         all[kind] = {corners};
         continue;
       }
+      if (!cell.box) continue;
       for (const Simplex& simplex : split({{}, diagonal(cell.dimension, 1)})) {
         for (int k = 0; k <= cell.dimension; ++k) {
           corners[k] = static_cast<int>(dot(simplex.vertices[k], {1, 2, 4}));
@@ -38,6 +39,8 @@ const std::vector<std::vector<int>>& simplex_vertices(CellType type) {
         all[kind].push_back(corners);
       }
     }
+    all[static_cast<int>(CellType::prism)] = {{0, 1, 2, 5}, {0, 1, 4, 5}, {0, 3, 4, 5}};
+    all[static_cast<int>(CellType::pyramid)] = {{0, 1, 3, 4}, {0, 2, 3, 4}};
     return all;
   }();
   return table[static_cast<int>(type)];
@@ -166,7 +169,7 @@ std::vector<Simplex> Mesh::simplices(std::size_t cell) const {
 
 std::vector<Simplex> Mesh::simplices(const Facet& facet) const {
   const ReferenceCell& cell = reference_cell(cells[facet.cell].type);
-  return simplices_of(cell.facet_type, [&](int k) {
+  return simplices_of(cell.facet_type(facet.local), [&](int k) {
     return nodes[vertex(facet.cell, cell.facets[facet.local][k])];
   });
 }

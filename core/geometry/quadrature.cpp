@@ -27,14 +27,17 @@ std::vector<std::pair<double, double>> gauss_jacobi(int count, double alpha) {
   return rule;
 }
 
-/// Built an axis at a time; a simplex is a box whose top is collapsed to a point.
-QuadratureRule make_rule(const ReferenceCell& cell, int count) {
+/// Built an axis at a time; a simplex or a pyramid is a box whose top is collapsed to a point.
+QuadratureRule make_rule(CellType type, int count) {
+  const ReferenceCell& cell = reference_cell(type);
   QuadratureRule rule{{Point{}}, {1}};
   for (int axis = 0; axis < cell.dimension; ++axis) {
+    const bool collapses = cell.simplex || (type == CellType::prism && axis == 1) ||
+                           (type == CellType::pyramid && axis == 2);
     QuadratureRule raised;
-    for (const auto& [height, weight] : gauss_jacobi(count, cell.simplex ? axis : 0)) {
+    for (const auto& [height, weight] : gauss_jacobi(count, collapses ? axis : 0)) {
       for (std::size_t k = 0; k < rule.points.size(); ++k) {
-        raised.points.push_back((cell.simplex ? 1 - height : 1) * rule.points[k] +
+        raised.points.push_back((collapses ? 1 - height : 1) * rule.points[k] +
                                 along(axis, height));
         raised.weights.push_back(weight * rule.weights[k]);
       }
@@ -51,7 +54,7 @@ const QuadratureRule& quadrature(CellType type, int count) {
     std::vector<QuadratureRule> all;
     for (int n = 1; n <= max_count; ++n) {
       for (int kind = 0; kind < cell_types; ++kind) {
-        all.push_back(make_rule(reference_cell(static_cast<CellType>(kind)), n));
+        all.push_back(make_rule(static_cast<CellType>(kind), n));
       }
     }
     return all;

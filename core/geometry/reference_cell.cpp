@@ -1,43 +1,47 @@
 #include "core/geometry/reference_cell.hpp"
 
+#include "core/geometry/pyramid_modes.hpp"
+
 namespace poreweave {
 namespace {
 
 /// Multiples of 1/order in the cell, x fastest.
-std::vector<Point> lattice_points(int dimension, bool simplex, int order) {
+std::vector<Point> lattice_points(const ReferenceCell& cell, int order) {
   std::vector<Point> points;
-  for (int k = 0; k <= (dimension > 2 ? order : 0); ++k) {
-    for (int j = 0; j <= (dimension > 1 ? order : 0); ++j) {
-      for (int i = 0; i <= (dimension > 0 ? order : 0); ++i) {
-        if (simplex && i + j + k > order) continue;
-        points.emplace_back(1.0 * i / order, 1.0 * j / order, 1.0 * k / order);
+  for (int k = 0; k <= (cell.dimension > 2 ? order : 0); ++k) {
+    for (int j = 0; j <= (cell.dimension > 1 ? order : 0); ++j) {
+      for (int i = 0; i <= (cell.dimension > 0 ? order : 0); ++i) {
+        const Point x(1.0 * i / order, 1.0 * j / order, 1.0 * k / order);
+        if (cell.outside(x) < 1e-9) points.push_back(x);
       }
     }
   }
   return points;
 }
 
-/// Gradient and offset of each facet's coordinate.
-std::vector<std::pair<Point, double>> facet_planes(int dimension, bool simplex) {
-  std::vector<std::pair<Point, double>> planes;
-  for (int axis = 0; axis < dimension; ++axis) {
-    planes.emplace_back(along(axis), 0);
-    if (!simplex) planes.emplace_back(along(axis, -1), 1);
+std::vector<FacetCoordinate> facet_coordinates(CellType type, const ReferenceCell& cell) {
+  std::vector<FacetCoordinate> planes;
+  for (int axis = 0; axis < cell.dimension; ++axis) {
+    planes.push_back({along(axis), 0});
+    if (!cell.simplex && cell.box) planes.push_back({along(axis, -1), 1});
   }
-  if (simplex && dimension > 0) planes.emplace_back(diagonal(dimension, -1), 1);
+  if (cell.simplex && cell.dimension > 0) planes.push_back({diagonal(cell.dimension, -1), 1});
+  if (type == CellType::prism) planes.insert(planes.end(), {{{-1, -1, 0}, 1}, {{0, 0, -1}, 1}});
+  if (type == CellType::pyramid) planes.insert(planes.end(), {{{-1, 0, -1}, 1}, {{0, -1, -1}, 1}});
   return planes;
 }
 
-ReferenceCell make_cell(int dimension, bool simplex) {
+ReferenceCell make_cell(CellType type, int dimension) {
   ReferenceCell cell;
   cell.dimension = dimension;
-  cell.simplex = simplex;
-  if (dimension > 0) cell.facet_type = (simplex ? simplex_type : tensor_type)(dimension - 1);
-  cell.vertices = lattice_points(dimension, simplex, 1);
-  for (const auto& [gradient, offset] : facet_planes(dimension, simplex)) {
+  cell.simplex = type == simplex_type(dimension);
+  cell.box = type == tensor_type(dimension);
+  cell.coordinates = facet_coordinates(type, cell);
+  cell.vertices = lattice_points(cell, 1);
+  for (const FacetCoordinate& coordinate : cell.coordinates) {
     auto& facet = cell.facets.emplace_back();
     for (int vertex = 0; vertex < std::ssize(cell.vertices); ++vertex) {
-      if (dot(gradient, cell.vertices[vertex]) + offset == 0) facet.push_back(vertex);
+      if (coordinate(cell.vertices[vertex]) == 0) facet.push_back(vertex);
     }
   }
   for (const Point& vertex : cell.vertices) {
@@ -59,31 +63,38 @@ CellType tensor_type(int dimension) {
 }
 
 const ReferenceCell& reference_cell(CellType type) {
-  static const std::array cells{make_cell(0, true),  make_cell(1, true), make_cell(2, true),
-                                make_cell(2, false), make_cell(3, true), make_cell(3, false)};
+  using enum CellType;
+  static const std::array cells{make_cell(point, 0),       make_cell(interval, 1),
+                                make_cell(triangle, 2),    make_cell(quadrilateral, 2),
+                                make_cell(tetrahedron, 3), make_cell(hexahedron, 3),
+                                make_cell(prism, 3),       make_cell(pyramid, 3)};
   return cells[static_cast<int>(type)];
 }
 
+CellType ReferenceCell::facet_type(int facet) const {
+  return (std::ssize(facets[facet]) == dimension ? simplex_type : tensor_type)(dimension - 1);
+}
+
 double ReferenceCell::outside(const Point& reference) const {
-  double distance = simplex ? reference[0] + reference[1] + reference[2] - 1 : -1;
-  for (int axis = 0; axis < dimension; ++axis) {
-    distance = std::max({distance, -reference[axis], reference[axis] - 1});
-  }
+  double distance = -1;
+  for (const FacetCoordinate& coordinate : coordinates)
+    distance = std::max(distance, -coordinate(reference));
   return distance;
 }
 
 LagrangeBasis::LagrangeBasis(CellType type, int order) : order_(order) {
   const ReferenceCell& cell = reference_cell(type);
-  nodes_ = lattice_points(cell.dimension, cell.simplex, order);
+  nodes_ = lattice_points(cell, order);
+  if (type == CellType::pyramid) mode_weights_ = pyramid_mode_weights(order, nodes_);
   degrees_.resize(nodes_.size());
-  for (const auto& [gradient, offset] : facet_planes(cell.dimension, cell.simplex)) {
+  for (const FacetCoordinate& coordinate : cell.coordinates) {
     auto& on_facet = facet_nodes_.emplace_back();
     for (int node = 0; node < size(); ++node) {
-      const auto degree = std::lround(order * (dot(gradient, nodes_[node]) + offset));
+      const auto degree = std::lround(order * coordinate(nodes_[node]));
       degrees_[node][coordinates_.size()] = static_cast<int>(degree);
       if (degree == 0) on_facet.push_back(node);
     }
-    coordinates_.push_back({gradient, offset});
+    coordinates_.push_back(coordinate);
   }
 }
 
@@ -99,14 +110,29 @@ std::vector<double> LagrangeBasis::values(const Point& reference) const {
   return result;
 }
 
+void LagrangeBasis::evaluate_pyramid(const Point& reference, std::span<double> values,
+                                     std::span<Point> gradients) const {
+  const std::vector<PyramidMode> modes = pyramid_modes(order_, reference);
+  for (int node = 0; node < size(); ++node) {
+    PyramidMode sum;
+    for (int mode = 0; mode < size(); ++mode) {
+      const double weight = mode_weights_[node * size() + mode];
+      sum.value += weight * modes[mode].value;
+      sum.gradient += weight * modes[mode].gradient;
+    }
+    values[node] = sum.value;
+    if (!gradients.empty()) gradients[node] = sum.gradient;
+  }
+}
+
 void LagrangeBasis::evaluate(const Point& reference, std::span<double> values,
                              std::span<Point> gradients) const {
+  if (!mode_weights_.empty()) return evaluate_pyramid(reference, values, gradients);
   // factor[f][a] is the polynomial of degree a that vanishes on the a node layers next to facet f.
   std::array<std::array<double, max_element_order + 1>, 6> factor{};
   std::array<std::array<double, max_element_order + 1>, 6> slope{};
   for (std::size_t f = 0; f < coordinates_.size(); ++f) {
-    const double layers =
-        order_ * (dot(coordinates_[f].gradient, reference) + coordinates_[f].offset);
+    const double layers = order_ * coordinates_[f](reference);
     factor[f][0] = 1;
     for (int a = 0; a < order_; ++a) {
       factor[f][a + 1] = factor[f][a] * (layers - a) / (a + 1);

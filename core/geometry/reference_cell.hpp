@@ -15,22 +15,35 @@ enum class CellType : std::uint8_t {
   triangle,
   quadrilateral,
   tetrahedron,
-  hexahedron
+  hexahedron,
+  prism,
+  pyramid
 };
 
-inline constexpr int cell_types = 6;
+inline constexpr int cell_types = 8;
 inline constexpr int max_element_order = 5;
 
+struct FacetCoordinate {
+  Point gradient;
+  double offset = 0;
+
+  double operator()(const Point& reference) const { return dot(gradient, reference) + offset; }
+};
+
+/// A prism is a triangle times an interval along z. A pyramid has its apex above the origin.
 struct ReferenceCell {
   int dimension = 0;
   bool simplex = true;
-  CellType facet_type = CellType::point;
+  bool box = true;  // an interval is both
+  /// By facet: an affine coordinate that is 0 on it and 1 at the farthest vertex.
+  std::vector<FacetCoordinate> coordinates;
   /// In the order of the first-order basis: x fastest.
   std::vector<Point> vertices;
   /// Each facet's vertices, in the order of the facet type's own.
   std::vector<std::vector<int>> facets;
   Point centre;
 
+  [[nodiscard]] CellType facet_type(int facet) const;
   /// How far a reference point lies outside the cell; not positive inside.
   [[nodiscard]] double outside(const Point& reference) const;
 };
@@ -39,7 +52,7 @@ const ReferenceCell& reference_cell(CellType type);
 CellType simplex_type(int dimension);
 CellType tensor_type(int dimension);
 
-/// Polynomials that are 1 at one of a cell's equally spaced nodes and 0 at the others.
+/// Functions that are 1 at one of a cell's equally spaced nodes and 0 at the others.
 class LagrangeBasis {
  public:
   LagrangeBasis(CellType type, int order);
@@ -56,15 +69,14 @@ class LagrangeBasis {
   void evaluate(const Point& reference, std::span<double> values, std::span<Point> gradients) const;
 
  private:
-  // Each facet has an affine coordinate that is 0 on it and 1 at the farthest vertex. A basis
-  // function is a product of one polynomial in each, which serves simplices and boxes alike.
-  struct FacetCoordinate {
-    Point gradient;
-    double offset = 0;
-  };
+  void evaluate_pyramid(const Point& reference, std::span<double> values,
+                        std::span<Point> gradients) const;
 
+  // A function is a product of one polynomial in each facet's coordinate, which serves simplices,
+  // boxes and prisms alike. A pyramid's is a sum of rational modes.
   int order_;
   std::vector<FacetCoordinate> coordinates_;
+  std::vector<double> mode_weights_;  // [node][mode]
   std::vector<Point> nodes_;
   std::vector<std::array<int, 6>> degrees_;  // [node][facet]
   std::vector<std::vector<int>> facet_nodes_;

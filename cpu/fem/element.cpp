@@ -1,6 +1,19 @@
 #include "cpu/fem/element.hpp"
 
 namespace poreweave::fem {
+namespace {
+
+/// In a time, along the flow. `pace` is the flux in the reference cell.
+double cells_crossed(CellType type, const Point& pace) {
+  if (type == CellType::prism)
+    return std::hypot(cells_crossed(CellType::triangle, {pace[0], pace[1], 0}), pace[2]);
+  if (!reference_cell(type).simplex) return norm(pace);
+  return (std::abs(pace[0]) + std::abs(pace[1]) + std::abs(pace[2]) +
+          std::abs(pace[0] + pace[1] + pace[2])) /
+         2;
+}
+
+}  // namespace
 
 void Element::diffuse(std::size_t cell, const CellValues& at, double t, Fluxes& fluxes) {
   const int dimension = space_.mesh().dimension;
@@ -22,12 +35,7 @@ double Element::upwind_time(std::size_t cell, Eigen::Index point) {
   const Transport& here = transport_[point];
   const auto& rows = at_.inverse_jacobians[point];
   const Point pace{dot(rows[0], here.flux), dot(rows[1], here.flux), dot(rows[2], here.flux)};
-  // Cells crossed per time, along the flow.
-  const double crossings = reference_cell(space_.mesh().cells[cell].type).simplex
-                               ? (std::abs(pace[0]) + std::abs(pace[1]) + std::abs(pace[2]) +
-                                  std::abs(pace[0] + pace[1] + pace[2])) /
-                                     2
-                               : norm(pace);
+  const double crossings = cells_crossed(space_.mesh().cells[cell].type, pace);
   if (crossings < 1e-100) return 0;
   const double full = 1 / (2 * space_.order() * crossings);
   const double speed_squared = dot(here.flux, here.flux);

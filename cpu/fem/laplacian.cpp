@@ -28,13 +28,26 @@ class CellLaplacian {
   /// are numbered with x fastest.
   void lump(std::size_t cell, const Eigen::MatrixXd& block, Eigen::MatrixXd& proxy) {
     proxy = block;
-    if (reference_cell(space_.mesh().cells[cell].type).simplex) return;
+    const CellType type = space_.mesh().cells[cell].type;
+    if (reference_cell(type).simplex || type == CellType::pyramid) return;
     proxy.setZero();
     const std::vector<Point>& nodes = space_.basis(cell).nodes();
     const int order = space_.order();
     const Eigen::Index size = block.rows();
     drop_.resize(size);
-    for (int axis = 0, stride = 1; axis < space_.mesh().dimension; ++axis, stride *= order + 1) {
+    int axis = 0;
+    Eigen::Index stride = 1;
+    if (type == CellType::prism) {  // each layer of nodes takes a share of the triangle's matrix
+      axis = 2;
+      stride = size / (order + 1);
+      for (Eigen::Index row = 0; row < size; ++row) {
+        for (Eigen::Index column = 0; column < size; ++column)
+          proxy(row % stride, column % stride) += block(row, column) / (order + 1);
+      }
+      for (Eigen::Index first = stride; first < size; first += stride)
+        proxy.block(first, first, stride, stride) = proxy.topLeftCorner(stride, stride);
+    }
+    for (; axis < space_.mesh().dimension; ++axis, stride *= order + 1) {
       for (Eigen::Index k = 0; k < size; ++k) drop_[k] = nodes[k][axis];
       const double weight =
           drop_.dot(block.lazyProduct(drop_)) * order * (order + 1) / static_cast<double>(size);

@@ -79,7 +79,8 @@ CellRule facet_rule(const Space& space, const Facet& facet) {
     corner.vertices[k] = cell.vertices[cell.facets[facet.local][k]];
   }
   const Point area = corner.measure() * std::max(1, corner.dimension) * corner.normal(cell.centre);
-  const QuadratureRule& gauss = quadrature(cell.facet_type, gauss_count(space, facet.cell));
+  const QuadratureRule& gauss =
+      quadrature(cell.facet_type(facet.local), gauss_count(space, facet.cell));
   CellRule rule{facet.cell, {}, {}, {}, positive(space.mesh().simplices(facet))};
   for (std::size_t k = 0; k < gauss.points.size(); ++k) {
     const CellMap map =

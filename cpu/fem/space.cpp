@@ -27,19 +27,40 @@ std::vector<NodeKey> local_keys(CellType type, int order) {
 }
 
 /// The straight cells between a basis' nodes, one after another.
-std::vector<int> subdivision(CellType type, int order) {
+struct Subdivision {
+  CellType type;
+  std::vector<int> nodes = {};
+};
+
+Subdivision subdivision(CellType type, int order) {
+  const LagrangeBasis& basis = lagrange_basis(type, order);
+  if (type == CellType::prism) {
+    const std::vector<int> base = subdivision(CellType::triangle, order).nodes;
+    const int layer = basis.size() / (order + 1);
+    Subdivision all{type};
+    for (int level = 0; level < order; ++level) {
+      for (std::size_t k = 0; k < 2 * base.size(); ++k)
+        all.nodes.push_back(base[k / 6 * 3 + k % 3] + layer * (level + (k % 6 < 3 ? 0 : 1)));
+    }
+    return all;
+  }
+  const bool is_pyramid = type == CellType::pyramid;
+  if (is_pyramid && order == 1) return {type, {0, 1, 2, 3, 4}};
   const ReferenceCell& cell = reference_cell(type);
-  const Mesh grid = box_mesh({{}, diagonal(cell.dimension, 1)}, {order, order, order}, type);
-  std::vector<int> all;
+  Subdivision all{is_pyramid ? CellType::tetrahedron : type};
+  const Mesh grid = box_mesh({{}, diagonal(cell.dimension, 1)}, {order, order, order}, all.type);
   for (std::size_t part = 0; part < grid.cells.size(); ++part) {
     std::vector<int> corners;
     for (const int node : grid.nodes_of(part)) {
-      // The shear maps one of the box's simplices, x ≥ y ≥ z, onto the reference simplex.
+      // The shear maps one of the box's simplices, x ≥ y ≥ z, onto the reference simplex. The
+      // mirror maps two of them onto the pyramid.
       const Point& x = grid.nodes[node];
-      corners.push_back(
-          lagrange_basis(type, order).node_at(cell.simplex ? x - Point(x[1], x[2], 0) : x));
+      corners.push_back(basis.node_at(cell.simplex ? x - Point(x[1], x[2], 0)
+                                      : is_pyramid ? Point(x[0], x[1], 1 - x[2])
+                                                   : x));
     }
-    if (std::ranges::min(corners) >= 0) all.insert(all.end(), corners.begin(), corners.end());
+    if (std::ranges::min(corners) >= 0)
+      all.nodes.insert(all.nodes.end(), corners.begin(), corners.end());
   }
   return all;
 }
@@ -140,13 +161,14 @@ Weights Space::weights(std::size_t cell, const Point& reference) const {
 
 DisplayCells Space::display_cells() const {
   DisplayCells display{{}, {}, points_, point_unknowns_};
-  std::map<CellType, std::vector<int>> parts;
+  std::map<CellType, Subdivision> parts;
   for (std::size_t cell = 0; cell < mesh().cells.size(); ++cell) {
     const CellType type = mesh().cells[cell].type;
-    if (!parts.contains(type)) parts[type] = subdivision(type, order_);
-    for (const int node : parts[type]) display.nodes.push_back(cell_points_[first_[cell] + node]);
+    if (!parts.contains(type)) parts.emplace(type, subdivision(type, order_));
+    const Subdivision& part = parts.at(type);
+    for (const int node : part.nodes) display.nodes.push_back(cell_points_[first_[cell] + node]);
     display.types.insert(display.types.end(),
-                         parts[type].size() / reference_cell(type).vertices.size(), type);
+                         part.nodes.size() / reference_cell(part.type).vertices.size(), part.type);
   }
   return display;
 }

@@ -73,14 +73,17 @@ std::string file_opening(const char* type) {
 
 /// From our order of vertices, x fastest, to VTK's, with a positive volume.
 void reorder(CellType type, std::span<int> nodes, const std::vector<Point>& points) {
-  const bool simplex = reference_cell(type).simplex;
-  if (reference_cell(type).dimension == 3) {
+  const ReferenceCell& cell = reference_cell(type);
+  const bool has_squares = !cell.simplex && type != CellType::prism;
+  if (cell.dimension == 3) {
     const auto edge = [&](int k) { return points[nodes[k]] - points[nodes[0]]; };
-    const bool inverted = dot(cross(edge(1), edge(2)), edge(simplex ? 3 : 4)) < 0;
-    const std::size_t half = simplex ? 1 : 4;
-    if (inverted) std::ranges::swap_ranges(nodes.first(half), nodes.subspan(half, half));
+    const int layer = has_squares ? 4 : 3;
+    const bool inverted = dot(cross(edge(1), edge(2)), edge(layer)) < 0;
+    for (std::size_t k = 1; k < nodes.size() && inverted; k += layer)
+      std::swap(nodes[k], nodes[k + 1]);
   }
-  for (std::size_t k = 2; k < nodes.size() && !simplex; k += 4) std::swap(nodes[k], nodes[k + 1]);
+  for (std::size_t k = 2; k < nodes.size() && has_squares; k += 4)
+    std::swap(nodes[k], nodes[k + 1]);
 }
 
 /// The lowest site and the size of a rank's image; no sites if it has none. Images of nodes share a
@@ -158,7 +161,7 @@ void VtkPiece::set_lattice(const SubdomainState& state) {
 }
 
 void VtkPiece::set_mesh(DisplayCells cells) {
-  constexpr std::array<std::uint8_t, cell_types> vtk_types{1, 3, 5, 9, 10, 12};
+  constexpr std::array<std::uint8_t, cell_types> vtk_types{1, 3, 5, 9, 10, 12, 13, 14};
   std::vector<std::uint8_t> types;
   std::vector<std::int64_t> ends;
   std::size_t first = 0;

@@ -36,7 +36,7 @@ class RoughMesh {
       for (const int local : reference_cell(type).facets[facet.local])
         corners.push_back(mesh.vertex(facet.cell, local));
       if (bounds.size()[0] < 1e-9)
-        add(reference_cell(type).facet_type, bounds.min[0] < 1e-9 ? 1 : 2, corners);
+        add(reference_cell(type).facet_type(facet.local), bounds.min[0] < 1e-9 ? 1 : 2, corners);
     }
     for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
       add(type, 3, {mesh.nodes_of(cell).begin(), mesh.nodes_of(cell).end()});
