@@ -1,4 +1,4 @@
-// How a long solve tells whoever listens how far it has got.
+// How a long solve tells whoever listens how far it has got, and lets them stop it.
 #pragma once
 
 #include <functional>
@@ -8,9 +8,14 @@ namespace poreweave {
 
 /// Empty text says that the solve has ended.
 inline thread_local std::function<void(const std::string&)> status_listener;
+/// It stops the work by throwing.
+inline thread_local std::function<void()> interruption_check;
 
 inline void post_status(const std::string& text) {
   if (status_listener) status_listener(text);
 }
+
+/// Each loop that can take seconds calls this in every round.
+void allow_interruption();
 
 }  // namespace poreweave

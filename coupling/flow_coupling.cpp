@@ -5,6 +5,7 @@
 #include <ranges>
 
 #include "core/error.hpp"
+#include "core/status.hpp"
 #include "core/trace.hpp"
 
 namespace poreweave {
@@ -191,6 +192,7 @@ FlowRates::Outcome FlowCoupling::converge(SolverControls controls) {
   std::vector<double> mapped;
   double worst = partition_.whole_size() == 0 ? 0 : controls.inertia ? 1e-2 : 1;
   for (int iterations = 0; iterations < most_iterations; ++iterations) {
+    allow_interruption();
     // Inexact inner solves: a thousandth of the last interface residual.
     controls.tolerance = std::clamp(1e-3 * worst, std::min(wanted, 1e-3), 1e-3);
     const Residual residual = run(controls, mapped);

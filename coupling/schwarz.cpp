@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/error.hpp"
+#include "core/status.hpp"
 #include "core/trace.hpp"
 
 namespace poreweave {
@@ -107,6 +108,7 @@ int Schwarz::converge(std::span<const Bounds> bounds) {
   }
   int iterations = 1;
   for (;; ++iterations) {
+    allow_interruption();
     const TraceRange range(fmt::format("sub-iteration {}", iterations));
     map_.run(guesses_, iterates ? std::span<const Bounds>{} : bounds);
     const Residual residual = improve(guesses_, better_);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/clock.hpp"
+#include "core/status.hpp"
 #include "core/stopwatch.hpp"
 #include "simulation/bounds_check.hpp"
 #include "simulation/data_bounds.hpp"
@@ -85,6 +86,7 @@ void Simulation::take_exchanges(Progress& progress) {
   const int least =
       std::ranges::any_of(state_.subdomains, &SubdomainState::is_window) ? exchanges : 1;
   for (int done = 0; done < exchanges;) {
+    allow_interruption();
     if (problem_.limits_wall_movement() && subdomains().size() == 1)
       subdomains()[0]->stepping().save();
     ExchangeEffort effort = progress.effort;

@@ -1,5 +1,6 @@
 #include "cpu/fem/krylov.hpp"
 
+#include "core/status.hpp"
 #include "cpu/fem/incomplete_lu.hpp"
 #include "numerics/linalg/conjugate_gradients.hpp"
 #include "numerics/linalg/host_backend.hpp"
@@ -26,6 +27,7 @@ class Bicgstab final : public KrylovSolver {
     double rho = r.squaredNorm();
     if (std::sqrt(rho) <= enough) return true;
     for (int iteration = 0; iteration < most_iterations && std::isfinite(rho); ++iteration) {
+      allow_interruption();
       matrix_.precondition(p, y, v);
       const double alpha = rho / shadow.dot(v);
       x += alpha * y;

@@ -1,5 +1,6 @@
 #include "cpu/steady/newton.hpp"
 
+#include "core/status.hpp"
 #include "core/trace.hpp"
 #include "numerics/linalg/conjugate_residuals.hpp"
 
@@ -280,6 +281,7 @@ bool Newton::solve_group(Group& group, Fields& values) {
   scales_.clear();
   for (Progress progress = first_progress(group); progress.iteration < most_iterations;
        ++progress.iteration, ++iterations_) {
+    allow_interruption();
     renew_limiters(group, values, progress);
     if (group.sets_rates() &&
         !rates_.evaluate(values, {time_, step_.is_real ? step_.length : 0, progress.reach}))

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "core/status.hpp"
 #include "numerics/linalg/concepts.hpp"
 
 namespace poreweave {
@@ -27,6 +28,7 @@ KrylovResult conjugate_gradients(Backend& backend, Matrix& matrix, Inverse& inve
   axpby(backend, rows, {1, b, -1, r.data()});
   double energy = 1;  // p·A p
   for (int iteration = 0;; ++iteration) {
+    allow_interruption();
     const double residual = std::sqrt(matrix.dot(r.data(), r.data()));
     if (residual <= tolerance || iteration == max_iterations || !std::isfinite(residual))
       return {iteration, residual, residual <= tolerance};

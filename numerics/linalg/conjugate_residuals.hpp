@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "core/status.hpp"
 #include "numerics/linalg/conjugate_gradients.hpp"
 
 namespace poreweave {
@@ -24,6 +25,7 @@ KrylovResult conjugate_residuals(Backend& backend, Matrix& matrix, Inverse& inve
   matrix.apply(x, r.data());
   axpby(backend, rows, {1, b, -1, r.data()});
   for (int iteration = 0, latest = 0;; ++iteration, ++latest) {
+    allow_interruption();
     const double residual = std::sqrt(matrix.dot(r.data(), r.data()));
     if (residual <= tolerance || iteration == max_iterations || !std::isfinite(residual))
       return {iteration, residual, residual <= tolerance};

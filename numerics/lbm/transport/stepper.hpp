@@ -3,6 +3,7 @@
 
 #include <utility>
 
+#include "core/status.hpp"
 #include "numerics/lbm/transport/boundary_conditions.hpp"
 #include "numerics/lbm/transport/lattice_arrays.hpp"
 #include "numerics/lbm/transport/mass_sums.hpp"
@@ -216,6 +217,7 @@ class Stepper final : public LatticeEngine {
   }
 
   void take_substep(int substep) {
+    if constexpr (Backend::blocks_in_time) allow_interruption();  // a device only records here
     arrays_.stream_collide();
     fields_.refresh(substep + 1);
     for (std::size_t s = 0; s < species_.size(); ++s) {
