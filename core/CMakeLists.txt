@@ -30,6 +30,7 @@ add_library(poreweave_core STATIC
   reactions/mechanism.cpp
   reactions/invariants.cpp
   status.cpp
+  threads.cpp
   trace.cpp)
 target_include_directories(poreweave_core PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(poreweave_core

@@ -2,7 +2,6 @@
 
 #include <Eigen/CholmodSupport>
 #include <Eigen/UmfPackSupport>
-#include <dlfcn.h>
 #include <fmt/format.h>
 #include <malloc.h>
 #include <omp.h>
@@ -10,6 +9,7 @@
 #include <utility>
 
 #include "core/error.hpp"
+#include "core/threads.hpp"
 #include "cpu/fem/triangular_factor.hpp"
 
 namespace poreweave::fem {
@@ -23,29 +23,17 @@ using Wide = Eigen::SparseMatrix<double, Eigen::ColMajor, SuiteSparse_long>;
 class BlasThreads {
  public:
   explicit BlasThreads(bool large) {
-    omp_set_max_active_levels(own_threads() ? 0 : levels_);
-    set(large ? omp_get_max_threads() : 1);
+    omp_set_max_active_levels(blas_has_own_threads() ? 0 : levels_);
+    set_blas_threads(large ? omp_get_max_threads() : 1);
   }
   BlasThreads(const BlasThreads&) = delete;
   BlasThreads& operator=(const BlasThreads&) = delete;
   ~BlasThreads() {
-    set(1);
+    set_blas_threads(1);
     omp_set_max_active_levels(levels_);
   }
 
  private:
-  /// False for another BLAS, and for an OpenBLAS that shares OpenMP's threads.
-  static bool own_threads() {
-    static const auto kind =
-        reinterpret_cast<int (*)()>(dlsym(RTLD_DEFAULT, "openblas_get_parallel"));
-    return kind != nullptr && kind() == 1;
-  }
-  static void set(int threads) {
-    static const auto call =
-        reinterpret_cast<void (*)(int)>(dlsym(RTLD_DEFAULT, "openblas_set_num_threads"));
-    if (own_threads()) call(threads);
-  }
-
   int levels_ = omp_get_max_active_levels();
 };
 
