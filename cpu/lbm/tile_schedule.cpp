@@ -7,6 +7,7 @@
 #include <unistd.h>
 #include <utility>
 
+#include "core/status.hpp"
 #include "numerics/lbm/link_table.hpp"
 
 namespace poreweave::cpu {
@@ -239,13 +240,21 @@ void TileSchedule::run_round(int first, int end, const Work& work, const HaloCal
 }
 
 void TileSchedule::run(int first, int end, const Work& work, const HaloCallback& exchange) const {
-  const auto take_part = [&](std::size_t thread, std::size_t threads) {
-    for (int start = first; start < end; start += depth_)
-      run_round(start, end, work, exchange, thread, threads);
-  };
-  if (tiles_.size() == 1) return take_part(0, 1);
+  // A caller can stop the work only between parallel regions.
+  const int batch = interruption_check ? 4 * depth_ : end - first;
+  for (int from = first; from < end; from += batch) {
+    allow_interruption();
+    const auto take_part = [&](std::size_t thread, std::size_t threads) {
+      for (int start = from; start < std::min(end, from + batch); start += depth_)
+        run_round(start, end, work, exchange, thread, threads);
+    };
+    if (tiles_.size() == 1) {
+      take_part(0, 1);
+      continue;
+    }
 #pragma omp parallel num_threads(tiles_.size())
-  take_part(omp_get_thread_num(), omp_get_num_threads());
+    take_part(omp_get_thread_num(), omp_get_num_threads());
+  }
 }
 
 std::optional<std::vector<bool>> chunks_near(const Topology& topology, const LinkView& links,
