@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/error.hpp"
+#include "core/grid/mask.hpp"
 #include "core/trace.hpp"
 #include "coupling/layout_overlap.hpp"
 #include "coupling/water_balance.hpp"
@@ -96,6 +97,8 @@ Description Model::description(std::size_t subdomain) const {
                std::tie(facts.unknowns, facts.porosity, facts.substeps, facts.factorisations,
                         facts.scheme, facts.warnings, facts.solver));
   }
+  if (const auto& grid = run_.subdomains[subdomain].grid; grid && grid->mask)
+    facts.porosity /= grid->mask->share;
   return facts;
 }
 

@@ -4,6 +4,7 @@
 
 #include "core/error.hpp"
 #include "core/grid/connectivity.hpp"
+#include "core/grid/mask.hpp"
 #include "core/grid/slabs.hpp"
 #include "core/status.hpp"
 #include "numerics/fv/diffusion.hpp"
@@ -19,6 +20,21 @@ namespace {
 Topology topology_of(Grid grid, const std::array<bool, 3>& periodic) {
   const int dimension = grid.dimension;
   return {std::make_shared<Grid>(std::move(grid)), axis_stencil(dimension), periodic};
+}
+
+/// From the box to the sample in it. Fluxes are over the sample's cross-section, which has the
+/// same share.
+void refer_to_sample(double share, Upscaled& medium) {
+  for (double* ratio : {&medium.porosity, &medium.connected_porosity, &medium.specific_surface})
+    *ratio /= share;
+  for (int axis = 0; axis < 3; ++axis) {
+    if (medium.permeability[axis]) *medium.permeability[axis] /= share;
+    if (medium.formation_factor[axis]) *medium.formation_factor[axis] *= share;
+    for (Dispersion& each : medium.dispersion[axis]) {
+      for (double* ratio : {&each.mobile_porosity, &each.immobile_porosity, &each.exchange_rate})
+        *ratio /= share;
+    }
+  }
 }
 
 class Upscaling {
@@ -70,6 +86,7 @@ class Upscaling {
     trim(all);
     for (Blocks& blocks : all.blocks) std::ranges::for_each(blocks.properties, trim);
     if (request_.periodic && request_.permeability) all.permeability_tensor = tensor();
+    if (connected_.mask) refer_to_sample(connected_.mask->share, all);
     return all;
   }
 
@@ -212,10 +229,12 @@ std::optional<double> lattice_permeability(const SubdomainState& lattice, int ax
   for (int across = 0; across < grid.dimension; ++across)
     has_walls = has_walls || (across != axis && !lattice.wraps[across]);
   if (!has_walls || (grid.size[axis] == 1 && !lattice.wraps[axis])) return std::nullopt;
+  if (grid.mask && !grid.mask->is_straight[axis]) return std::nullopt;
   const Topology topology = topology_of(spanning_pores(all_pores, axis), lattice.wraps);
   if (!ranks::any(topology.nodes() > 0)) return 0;
   return stokes_permeability(topology, axis, !lattice.grid->voxels, UpscaleRequest().flow, backend,
-                             nullptr);
+                             nullptr) /
+         (grid.mask ? grid.mask->share : 1);
 }
 
 }  // namespace poreweave

@@ -15,6 +15,8 @@
 
 namespace poreweave {
 
+struct Mask;
+
 struct Grid {
   int dimension = 0;
   Index3 size{1, 1, 1};
@@ -27,6 +29,8 @@ struct Grid {
   Index3 order{0, 1, 2};   // the axes in which nodes are numbered, fastest first
   /// By site of the whole grid, or null: see `mineral_at`.
   std::shared_ptr<const std::vector<std::int8_t>> minerals;
+  /// By voxel of the image without its padding, or null. All outside it is solid.
+  std::shared_ptr<const Mask> mask;
 
   // On several ranks.
   std::vector<int> cuts;  // by rank, its first layer; and the number of layers

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 
 #include "core/expression/expression.hpp"
@@ -17,6 +18,8 @@ struct PoreSpace {
   std::function<void(Grid& slab, std::vector<std::string>& notes)> mark_solid = {};
   Expression solid = {};              // if that is where they come from
   std::vector<double> minerals = {};  // by Mechanism::minerals: its share of the image
+  std::optional<double> threshold = {};
+  std::vector<std::string> remarks = {};  // what was found in the image, for the plan
 };
 
 }  // namespace poreweave

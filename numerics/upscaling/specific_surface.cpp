@@ -1,5 +1,6 @@
 #include "numerics/upscaling/specific_surface.hpp"
 
+#include "core/grid/mask.hpp"
 #include "numerics/lbm/walls/wall_links.hpp"
 #include "numerics/upscaling/block_sums.hpp"
 
@@ -13,7 +14,9 @@ void find_specific_surfaces(const Topology& topology, std::span<Blocks> levels) 
   std::vector<std::uint8_t> faces(topology.nodes());
   topology.for_each_node([&](int node, const Index3& site) {
     for (int side = 0; side < 2 * grid.dimension; ++side) {
-      if (!topology.touches(site, side) && topology.node_at(stepped(site, side ^ 1)) < 0)
+      const Index3 beside = stepped(site, side ^ 1);
+      if (!topology.touches(site, side) && topology.node_at(beside) < 0 &&
+          (!grid.mask || grid.mask->contains(beside)))
         ++faces[node];
     }
   });
@@ -26,6 +29,9 @@ void find_specific_surfaces(const Topology& topology, std::span<Blocks> levels) 
     std::uint64_t hash = (flatten(site, grid.size) + 1) * 0x9e3779b97f4a7c15;
     hash = (hash ^ hash >> 31U) * 0xbf58476d1ce4e5b9;
     if (std::ldexp(static_cast<double>(hash >> 11U), -53) >= share) return;
+    for (int side = 0; side < 2 * grid.dimension && grid.mask; ++side) {
+      if (!grid.mask->contains(stepped(site, side))) return;  // the sleeve would count
+    }
     sampled += faces[node];
     smooth += smooth_wall_area(topology, site);
   });
