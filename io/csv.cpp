@@ -14,22 +14,6 @@
 namespace poreweave {
 namespace {
 
-void replace_all(std::string& text, std::string_view old, std::string_view fresh) {
-  std::string result;
-  std::size_t from = 0;
-  for (std::size_t at = text.find(old); at != std::string::npos; at = text.find(old, from)) {
-    result.append(text, from, at - from).append(fresh);
-    from = at + old.size();
-  }
-  text = result.append(text, from);
-}
-
-std::string trimmed(const std::string& cell) {
-  const std::size_t first = cell.find_first_not_of(" \t");
-  return first == std::string::npos ? ""
-                                    : cell.substr(first, cell.find_last_not_of(" \t") + 1 - first);
-}
-
 /// The first kind that most lines have, outside quotes.
 char separator_of(std::string_view text) {
   for (const char candidate : {';', '\t', ',', '|'}) {
@@ -92,7 +76,7 @@ CsvTable::CsvTable(std::string bytes, std::string origin) : origin_(std::move(or
   std::string text = decode_text(std::move(bytes), origin_, &notes);
   constexpr std::array<std::pair<std::string_view, std::string_view>, 5> plain{
       {{"\r\r\n", "\n"}, {"\r\n", "\n"}, {"\r", "\n"}, {"\u00a0", " "}, {"\u2212", "-"}}};
-  for (const auto& [fancy, letter] : plain) replace_all(text, fancy, letter);
+  for (const auto& [fancy, letter] : plain) text = replaced(text, fancy, letter);
   while (text.ends_with('\x1a')) text.pop_back();
   if (text.starts_with("sep=") && text.size() > 5 && text[5] == '\n') {  // Excel's hint
     separator_ = text[4];

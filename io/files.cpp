@@ -8,6 +8,7 @@
 #include <zlib.h>
 
 #include "core/error.hpp"
+#include "io/text.hpp"
 
 namespace poreweave {
 namespace {
@@ -19,9 +20,25 @@ InputError unreadable(const std::filesystem::path& path, const std::string& orig
 
 }  // namespace
 
+std::string windows_path_advice(const std::string& path) {
+  if (path.find_first_of("\b\t\n\f\r") != std::string::npos)
+    return "in double quotes a backslash starts an escape, as \\t and \\n; part the folders by /, "
+           "or put the path in single quotes";
+  if (path.size() < 3 || std::isalpha(static_cast<unsigned char>(path[0])) == 0 || path[1] != ':')
+    return "";
+  return fmt::format(
+      "\"{}\" is on a drive of Windows; give the path from the case file's folder, or under WSL as "
+      "/mnt/{}/{}",
+      path, lower_case(path.substr(0, 1)), replaced(path.substr(3), "\\", "/"));
+}
+
 File open_input(const std::filesystem::path& path, const std::string& origin) {
   File file(std::fopen(path.c_str(), "rb"));
-  if (!file) throw unreadable(path, origin, system_cause());
+  if (!file) {
+    const std::string cause = system_cause();
+    const std::string advice = windows_path_advice(path.string());
+    throw advice.empty() ? unreadable(path, origin, cause) : InputError(origin, advice);
+  }
   if (std::filesystem::is_directory(path)) throw unreadable(path, origin, "it is a folder");
   return file;
 }

@@ -17,6 +17,9 @@ struct CloseFile {
 };
 using File = std::unique_ptr<std::FILE, CloseFile>;
 
+/// For a path that is not there: what to do, if it was written for Windows. Otherwise empty.
+std::string windows_path_advice(const std::string& path);
+
 // These throw InputError. `origin` is where the user named the file.
 File open_input(const std::filesystem::path& path, const std::string& origin);
 std::string read_file(const std::filesystem::path& path, const std::string& origin,

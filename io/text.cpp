@@ -45,9 +45,9 @@ std::size_t edit_distance(const std::string& a, const std::string& b) {
   for (const char letter : a) {
     std::size_t corner = row[0]++;
     for (std::size_t k = 1; k < row.size(); ++k) {
-      const std::size_t replaced = corner + (letter == b[k - 1] ? 0 : 1);
+      const std::size_t changed = corner + (letter == b[k - 1] ? 0 : 1);
       corner = row[k];
-      row[k] = std::min({replaced, row[k] + 1, row[k - 1] + 1});
+      row[k] = std::min({changed, row[k] + 1, row[k - 1] + 1});
     }
   }
   return row.back();
@@ -83,6 +83,21 @@ std::string lower_case(std::string_view text) {
   return result;
 }
 
+std::string trimmed(std::string_view text) {
+  constexpr std::string_view blanks = " \t\r\n";
+  text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
+  return std::string(text.substr(0, text.find_last_not_of(blanks) + 1));
+}
+
+std::string replaced(std::string_view text, std::string_view from, std::string_view to) {
+  std::string result;
+  for (std::size_t at = text.find(from); at != std::string_view::npos; at = text.find(from)) {
+    result.append(text.substr(0, at)).append(to);
+    text.remove_prefix(at + from.size());
+  }
+  return result.append(text);
+}
+
 std::string advice(std::string_view written, std::span<const std::string> choices) {
   if (choices.empty()) return "there are none to choose from";
   const auto distance = [&](const std::string& choice) {
@@ -115,15 +130,13 @@ std::string csv_cell(const std::string& text) {
 }
 
 void append_base64(std::span<const std::byte> bytes, std::string& text) {
-  constexpr std::string_view digits =
-      "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
   for (std::size_t first = 0; first < bytes.size(); first += 3) {
     const std::size_t count = std::min<std::size_t>(3, bytes.size() - first);
     unsigned bits = 0;
     for (std::size_t k = 0; k < count; ++k)
       bits |= std::to_integer<unsigned>(bytes[first + k]) << (16 - 8 * k);
     for (std::size_t k = 0; k < 4; ++k)
-      text += k <= count ? digits[bits >> (18 - 6 * k) & 63U] : '=';
+      text += k <= count ? base64_digits[bits >> (18 - 6 * k) & 63U] : '=';
   }
 }
 

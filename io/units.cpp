@@ -5,65 +5,133 @@
 #include <fmt/format.h>
 #include <map>
 #include <regex>
+#include <sstream>
 
 #include "core/error.hpp"
 #include "core/upscaled.hpp"
+#include "io/text.hpp"
 
 namespace poreweave {
 namespace {
 
 using Units = std::map<std::string, Quantity, std::less<>>;
 
-std::optional<Quantity> unit_named(std::string_view name) {
-  constexpr std::array length{1, 0, 0, 0};
-  constexpr std::array time{0, 1, 0, 0};
-  constexpr std::array pressure{-1, -2, 1, 0};
-  constexpr double day = 86400;
-  static const Units prefixed{
-      {"m", {1, length}},           {"s", {1, time}},
-      {"g", {1e-3, {0, 0, 1, 0}}},  {"mol", {1, {0, 0, 0, 1}}},
-      {"L", {1e-3, {3, 0, 0, 0}}},  {"l", {1e-3, {3, 0, 0, 0}}},
-      {"M", {1e3, {-3, 0, 0, 1}}},  {"N", {1, {1, -2, 1, 0}}},
-      {"Pa", {1, pressure}},        {"bar", {1e5, pressure}},
-      {"P", {0.1, {-1, -1, 1, 0}}}, {"D", {1e3 * millidarcy, {2, 0, 0, 0}}}};
-  static const Units plain{{"1", {}},
-                           {"%", {0.01}},
-                           {"micron", {1e-6, length}},
-                           {"ft", {0.3048, length}},
-                           {"in", {0.0254, length}},
-                           {"min", {60, time}},
-                           {"h", {3600, time}},
-                           {"hour", {3600, time}},
-                           {"hours", {3600, time}},
-                           {"d", {day, time}},
-                           {"day", {day, time}},
-                           {"days", {day, time}},
-                           {"yr", {365.25 * day, time}},
-                           {"year", {365.25 * day, time}},
-                           {"years", {365.25 * day, time}},
-                           {"atm", {101325, pressure}},
-                           {"psi", {6894.757293168, pressure}}};
-  static const std::map<std::string_view, double> prefixes{
-      {"", 1},    {"p", 1e-12}, {"n", 1e-9}, {"u", 1e-6}, {"m", 1e-3}, {"c", 1e-2},
-      {"d", 0.1}, {"h", 1e2},   {"k", 1e3},  {"M", 1e6},  {"G", 1e9}};
-  if (const auto found = plain.find(name); found != plain.end()) return found->second;
+constexpr std::array length{1, 0, 0, 0};
+constexpr std::array duration{0, 1, 0, 0};
+constexpr std::array volume{3, 0, 0, 0};
+constexpr std::array pressure{-1, -2, 1, 0};
+constexpr double day = 86400;
+constexpr double gallon = 3.785411784e-3;  // the US's
+
+/// Each entry has a unit's spellings, parted by spaces.
+Units spelt(std::initializer_list<std::pair<const char*, Quantity>> entries) {
+  Units units;
+  for (const auto& [spellings, unit] : entries) {
+    std::istringstream words(spellings);
+    for (std::string word; words >> word;) units[word] = unit;
+  }
+  return units;
+}
+
+std::optional<Quantity> with_prefix(std::string_view name, const Units& prefixes,
+                                    const Units& units) {
   for (const auto& [prefix, factor] : prefixes) {
     const auto found =
-        name.starts_with(prefix) ? prefixed.find(name.substr(prefix.size())) : prefixed.end();
-    if (found != prefixed.end())
-      return Quantity{factor * found->second.value, found->second.powers};
+        name.starts_with(prefix) ? units.find(name.substr(prefix.size())) : units.end();
+    if (found != units.end())
+      return Quantity{factor.value * found->second.value, found->second.powers};
   }
-  return std::nullopt;
+  const auto found = units.find(name);
+  return found != units.end() ? std::optional(found->second) : std::nullopt;
+}
+
+std::optional<Quantity> symbol_named(std::string_view name) {
+  static const Units plain = spelt({{"1", {}},
+                                    {"%", {0.01}},
+                                    {"h", {3600, duration}},
+                                    {"d", {day, duration}},
+                                    {"a y", {365.25 * day, duration}},
+                                    {"md", {millidarcy, {2, 0, 0, 0}}},
+                                    {"cp", {1e-3, {-1, -1, 1, 0}}}});
+  static const Units prefixed = spelt({{"m", {1, length}},
+                                       {"s", {1, duration}},
+                                       {"g", {1e-3, {0, 0, 1, 0}}},
+                                       {"mol", {1, {0, 0, 0, 1}}},
+                                       {"L l", {1e-3, volume}},
+                                       {"M", {1e3, {-3, 0, 0, 1}}},
+                                       {"N", {1, {1, -2, 1, 0}}},
+                                       {"Pa", {1, pressure}},
+                                       {"bar", {1e5, pressure}},
+                                       {"P", {0.1, {-1, -1, 1, 0}}},
+                                       {"D Darcy darcy", {1e3 * millidarcy, {2, 0, 0, 0}}}});
+  static const Units prefixes = spelt({{"p", {1e-12}},
+                                       {"n", {1e-9}},
+                                       {"u", {1e-6}},
+                                       {"m", {1e-3}},
+                                       {"c", {1e-2}},
+                                       {"d", {0.1}},
+                                       {"h", {1e2}},
+                                       {"k", {1e3}},
+                                       {"M", {1e6}},
+                                       {"G", {1e9}}});
+  const auto found = plain.find(name);
+  return found != plain.end() ? found->second : with_prefix(name, prefixes, prefixed);
+}
+
+/// In any letter case, and in the plural too.
+std::optional<Quantity> word_named(std::string_view name) {
+  static const Units words = spelt({{"meter metre", {1, length}},
+                                    {"micron", {1e-6, length}},
+                                    {"ft foot feet", {0.3048, length}},
+                                    {"in inch inches", {0.0254, length}},
+                                    {"sec second", {1, duration}},
+                                    {"min minute", {60, duration}},
+                                    {"hr hour", {3600, duration}},
+                                    {"day", {day, duration}},
+                                    {"wk week", {7 * day, duration}},
+                                    {"month", {365.25 * day / 12, duration}},
+                                    {"yr year", {365.25 * day, duration}},
+                                    {"gram", {1e-3, {0, 0, 1, 0}}},
+                                    {"mole", {1, {0, 0, 0, 1}}},
+                                    {"molar", {1e3, {-3, 0, 0, 1}}},
+                                    {"liter litre", {1e-3, volume}},
+                                    {"cc", {1e-6, volume}},
+                                    {"gal gallon", {gallon, volume}},
+                                    {"gpm", {gallon / 60, {3, -1, 0, 0}}},
+                                    {"pascal", {1, pressure}},
+                                    {"bar", {1e5, pressure}},
+                                    {"atm", {101325, pressure}},
+                                    {"psi", {6894.757293168, pressure}},
+                                    {"poise", {0.1, {-1, -1, 1, 0}}},
+                                    {"darcy darcies", {1e3 * millidarcy, {2, 0, 0, 0}}},
+                                    {"percent", {0.01}}});
+  static const Units prefixes = spelt(
+      {{"nano", {1e-9}}, {"micro", {1e-6}}, {"milli", {1e-3}}, {"centi", {1e-2}}, {"kilo", {1e3}}});
+  const std::string word = lower_case(name);
+  const std::optional<Quantity> found = with_prefix(word, prefixes, words);
+  return found || !word.ends_with('s')
+             ? found
+             : with_prefix(word.substr(0, word.size() - 1), prefixes, words);
+}
+
+std::optional<Quantity> unit_named(std::string_view name) {
+  const std::optional<Quantity> symbol = symbol_named(name);
+  return symbol ? symbol : word_named(name);
+}
+
+/// "m⁻³" becomes "m^-3".
+std::string plain_powers(std::string text) {
+  constexpr std::array raised{"⁰", "¹", "²", "³", "⁴", "⁵", "⁶", "⁷", "⁸", "⁹", "⁻"};
+  for (std::size_t k = 0; k < raised.size(); ++k)
+    text = replaced(text, raised[k], fmt::format("^{}\x01", "0123456789-"[k]));
+  return replaced(replaced(text, "\x01^", ""), "\x01", "");
 }
 
 /// All that follows a stroke divides, as in "mol/m2 s".
 Quantity parse_unit(std::string text, const std::string& origin) {
-  for (const auto& [fancy, plain] : std::map<std::string, std::string>{
-           {"µ", "u"}, {"μ", "u"}, {"²", "2"}, {"³", "3"}, {"¹", "1"}, {"⁻", "-"}, {"·", " "}}) {
-    for (std::size_t at = text.find(fancy); at != std::string::npos; at = text.find(fancy))
-      text.replace(at, fancy.size(), plain);
-  }
-  static const std::regex factor(R"([ *.(]*(/?)[ (]*(1|%|[A-Za-z]+)(?:\^?(-?[0-9]))?[ )]*)");
+  text = replaced(replaced(replaced(' ' + text, "µ", "u"), "μ", "u"), " per ", " /");
+  static const std::regex factor(
+      R"([ *.(]*(/?)[ (]*(1|%|[A-Za-z]+)(?:(?:\^[({]?)?([-+]?[0-9])(?![0-9]))?[ )}]*)");
   Quantity unit;
   int sense = 1;
   for (std::smatch part; !text.empty(); text = part.suffix()) {
@@ -75,8 +143,11 @@ Quantity parse_unit(std::string text, const std::string& origin) {
           origin,
           fmt::format(
               "unknown unit \"{}\"; units are m, s, g, mol, L, M, N, Pa, bar, P and D with SI "
-              "prefixes, and min, h, d, yr, atm, psi, ft, in and %. To multiply, write *",
-              matched ? part.str(2) : text));
+              "prefixes, and min, h, d, week, yr, cc, gal, atm, psi, ft, in and %, or their names. "
+              "{}",
+              matched ? part.str(2) : trimmed(text),
+              lower_case(part.str(2)).starts_with("pp") ? "In water, write mg/L for ppm"
+                                                        : "To multiply, write *"));
     }
     if (part.length(1) > 0) sense = -1;
     const int power = sense * (part[3].matched ? std::stoi(part.str(3)) : 1);
@@ -86,22 +157,63 @@ Quantity parse_unit(std::string text, const std::string& origin) {
   return unit;
 }
 
+bool divides_by_units(const std::string& text,
+                      const std::function<bool(const std::string&)>& is_defined) {
+  static const std::regex units(
+      R"((?:/[ (]*[A-Za-z]+(?:\^?\d)?(?:[ *]+[A-Za-z]+(?:\^?\d)?)*[ )]*)+)");
+  static const std::regex word(R"(([A-Za-z]+)\d?)");
+  if (!std::regex_match(text, units)) return false;
+  return std::all_of(std::sregex_iterator(text.begin(), text.end(), word), std::sregex_iterator(),
+                     [&](const std::smatch& found) {
+                       return found.str() != "y" && unit_named(found.str(1)) &&
+                              !(is_defined && is_defined(found.str()));
+                     });
+}
+
 }  // namespace
 
-std::optional<Quantity> parse_quantity(std::string_view text, const std::string& origin) {
+std::string plain_signs(std::string text) {
+  for (const char* space : {"\u00a0", "\u2007", "\u2009", "\u202f", "\t"})
+    text = replaced(text, space, " ");
+  for (const auto& [typed, plain] : {std::pair("−", "-"),
+                                     {"–", "-"},
+                                     {"‑", "-"},
+                                     {"×", "*"},
+                                     {"·", "*"},
+                                     {"⋅", "*"},
+                                     {"**", "^"},
+                                     {"≤", "<="},
+                                     {"≥", ">="}})
+    text = replaced(text, typed, plain);
+  return plain_powers(text);
+}
+
+std::optional<Quantity> parse_quantity(std::string_view text, const std::string& origin,
+                                       const std::function<bool(const std::string&)>& is_defined) {
   constexpr std::size_t longest = 80;
-  text.remove_prefix(std::min(text.find_first_not_of(" +"), text.size()));
-  if (text.find_first_of("0123456789") > std::min<std::size_t>(2, text.find_first_not_of("-.")))
-    return std::nullopt;  // as "inflow"
-  double number = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
-  std::string_view unit(end, text.data() + text.size());
-  unit.remove_prefix(std::min(unit.find_first_not_of(' '), unit.size()));
-  if (error != std::errc{} || unit.empty() || text.size() > longest) return std::nullopt;
-  const auto first = static_cast<unsigned char>(unit[0]);
-  if (std::isalpha(first) == 0 && first < 128 && first != '%' && !unit.starts_with("1/"))
+  if (text.size() > longest) return std::nullopt;
+  // As 2e-9, 2 x 10^-9 or 10^-9.
+  static const std::regex form(
+      R"([ +]*(?:10\^\(?([-+]?\d{1,3})\)?|(-?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?: *[*x] *10\^\(?([-+]?\d{1,3})\)?)?) *)");
+  const std::string plain = trimmed(plain_signs(std::string(text)));
+  std::smatch start;
+  if (!std::regex_search(plain, start, form, std::regex_constants::match_continuous))
     return std::nullopt;
-  Quantity quantity = parse_unit(std::string(unit), origin);
+  const std::string unit = start.suffix();
+  const std::string digits = start[2].matched ? start.str(2) : "1";
+  double number = 0;
+  if (unit.empty() ||
+      std::from_chars(digits.data(), digits.data() + digits.size(), number).ec != std::errc{})
+    return std::nullopt;
+  for (const int power : {1, 3})
+    number *= start[power].matched ? std::pow(10, std::stoi(start.str(power))) : 1;
+  const auto first = static_cast<unsigned char>(unit[0]);
+  if (first == '/'
+          ? !divides_by_units(unit, is_defined)
+          : std::isalpha(first) == 0 && first < 128 && first != '%' && !unit.starts_with("1/"))
+    return std::nullopt;
+  Quantity quantity = parse_unit(unit, origin);
+  quantity.unit = quantity.value;
   quantity.value *= number;
   return quantity;
 }
