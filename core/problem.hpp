@@ -41,7 +41,8 @@ struct Species : Named {
   Expression decay = 0;  // its rate, in every phase
   bool mobile = true;
   double charge = 0;
-  double molar_mass = 0;  // if it is given
+  double molar_mass = 0;    // if it is given
+  std::string amount = {};  // "mol" or "kg", if the case tells; for the report's labels
 
   /// Whether all of it is in the fluid, and stays there unless it reacts.
   [[nodiscard]] bool is_plain() const { return mobile && !sorption && decay.is_zero(); }
@@ -236,6 +237,7 @@ struct Problem {
   std::vector<std::shared_ptr<const std::vector<double>>> tables;
   /// What the user should know about how the input was taken.
   std::vector<std::string> notes;
+  std::vector<std::pair<std::string, std::string>> inputs;  // each file that it names, and where
   std::string text;  // of the case, with what the command line changed
   /// What each key that bears on the results came to; see RunState::fingerprint.
   std::map<std::string, std::string> fingerprint;

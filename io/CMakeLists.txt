@@ -1,9 +1,11 @@
 add_library(poreweave_io STATIC
   case/boundaries.cpp
   case/aquifer.cpp
+  case/comparisons.cpp
   case/document.cpp
   case/entry.cpp
   case/gridded_field.cpp
+  case/image.cpp
   case/lattice_subdomain.cpp
   case/medium.cpp
   case/mesh_subdomain.cpp
@@ -19,12 +21,29 @@ add_library(poreweave_io STATIC
   csv.cpp
   files.cpp
   image/array.cpp
+  image/bmp.cpp
+  image/hdf5.cpp
   image/image.cpp
+  image/image_file.cpp
+  image/masks.cpp
+  image/metaimage.cpp
   image/minerals.cpp
+  image/nifti.cpp
+  image/nrrd.cpp
+  image/numpy.cpp
+  image/open_image.cpp
+  image/otsu.cpp
   image/png.cpp
+  image/raw.cpp
+  image/resample.cpp
+  image/sample.cpp
+  image/sample_type.cpp
   image/segment.cpp
   image/series.cpp
   image/tiff.cpp
+  image/tiff_description.cpp
+  image/tiff_file.cpp
+  image/voxel_edge.cpp
   mesh/gmsh.cpp
   mesh/elements.cpp
   output/folder.cpp
@@ -43,10 +62,11 @@ add_library(poreweave_io STATIC
   upscale_summary.cpp)
 target_link_libraries(poreweave_io
   PUBLIC poreweave_core
-  PRIVATE poreweave_phreeqc tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json TIFF::TIFF PNG::PNG ZLIB::ZLIB
+  PRIVATE poreweave_phreeqc tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json poreweave_formats
           Threads::Threads)
 precompile(poreweave_io)
-embed(io/report/page.hpp report/page.html report/page.css report/page.js)
+embed(io/report/page.hpp report/page.html report/page.css report/figures.js report/charts.js
+      report/fields.js report/page.js)
 target_include_directories(poreweave_io PRIVATE ${PROJECT_BINARY_DIR}/embedded)
 if(NOT CMAKE_BUILD_TYPE STREQUAL Debug) # it builds much faster so, and its time goes to zlib
   target_compile_options(poreweave_io PRIVATE -O1)

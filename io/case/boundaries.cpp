@@ -136,7 +136,7 @@ std::vector<Expression> by_species(const Entry& entry, const Problem& problem) {
   std::vector<Expression> values;
   for (const Species& species : problem.species) {
     const Entry own = (entry.is_table() ? entry[species.name] : entry)
-                          .of_species(species.molar_mass, problem.is_molar);
+                          .of_species(species.name, species.molar_mass, problem.is_molar);
     if (entry.is_table() && !own && species.mobile)
       entry.note(fmt::format("it does not name \"{}\", which gets 0", species.name));
     values.push_back(entry.is_table() ? own.field(0) : own.field());

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include "core/error.hpp"
+#include "io/case/comparisons.hpp"
 #include "io/case/toml.hpp"
+#include "io/files.hpp"
 #include "io/text.hpp"
 
 namespace poreweave {
@@ -32,7 +34,8 @@ std::string Entry::origin() const {
 void Entry::fail(const std::string& cause) const { throw InputError(origin(), cause); }
 
 void Entry::note(const std::string& text) const {
-  document_->notes_.push_back(origin() + ": " + text);
+  const std::string line = origin() + ": " + text;
+  if (std::ranges::count(document_->notes_, line) == 0) document_->notes_.push_back(line);
 }
 
 void Entry::expected(const std::string& kind) const {
@@ -45,8 +48,13 @@ Entry Entry::in(const char* units) const {
   return copy;
 }
 
-Entry Entry::of_species(double molar_mass, bool is_molar) const {
+const std::vector<Quantity>& Entry::units_of(const std::string& species) const {
+  return document_->species_units_[species];
+}
+
+Entry Entry::of_species(const std::string& name, double molar_mass, bool is_molar) const {
   Entry copy = *this;
+  copy.species_ = name;
   copy.molar_mass_ = molar_mass;
   copy.is_molar_ = is_molar;
   return copy;
@@ -54,6 +62,8 @@ Entry Entry::of_species(double molar_mass, bool is_molar) const {
 
 double Entry::per_mole(const Quantity& quantity) const {
   const auto [metres, seconds, kilograms, moles] = quantity.powers;
+  if (!species_.empty() && metres == -3 && (seconds == 0 || seconds == -1))
+    document_->species_units_[species_].push_back(quantity);
   if (kilograms != 1 || moles != 0 || metres > -2 || seconds < -1) return 1;
   if (molar_mass_ == 0 && is_molar_)
     fail(
@@ -74,10 +84,19 @@ bool Entry::is_word(const std::string& word) const {
   return true;
 }
 
-std::optional<Quantity> Entry::quantity() const {
+std::optional<Quantity> Entry::quantity_in(const std::string& written,
+                                           std::span<const std::string> species) const {
+  const Entry root = document_->root();
+  return parse_quantity(written, origin(), [&](const std::string& name) {
+    return root["constants"][name] || root["series"][name] || root["field"][name] ||
+           std::ranges::count(species, name) > 0;
+  });
+}
+
+std::optional<Quantity> Entry::quantity(std::span<const std::string> species) const {
   if (!view(node_).is_string()) return std::nullopt;
   const auto named = document_->quantities_.find(text());
-  return named != document_->quantities_.end() ? named->second : parse_quantity(text(), origin());
+  return named != document_->quantities_.end() ? named->second : quantity_in(text(), species);
 }
 
 std::optional<Quantity> Entry::unit() const {
@@ -143,7 +162,7 @@ std::vector<Entry> Entry::items(std::size_t fewest, std::size_t most) const {
 
 // A number and a unit are never an expression too, so an expression keeps its meaning.
 Expression Entry::parse(const std::string& written, std::span<const std::string> species) const {
-  if (const std::optional<Quantity> quantity = parse_quantity(written, origin())) {
+  if (const std::optional<Quantity> quantity = quantity_in(written, species)) {
     require_dimension(*quantity, units_, written, origin());
     if (path_ == "constants." + key_) document_->quantities_[key_] = *quantity;
     const double value = per_mole(*quantity) * quantity->value;
@@ -165,7 +184,22 @@ Expression Entry::parse(const std::string& written, std::span<const std::string>
     if (written == name) require_dimension(document_->quantities_[name], units_, name, origin());
     return *value * per_mole(document_->quantities_[name]);
   };
-  Expression value = Expression::parse(written, constant, origin(), species);
+  const auto parsed = [&](const std::string& typed) {
+    const std::string separate = unchained(typed);
+    Expression whole = Expression::parse(typed, constant, origin(), species);
+    if (separate == typed) return whole;
+    constants.clear();
+    note(fmt::format("\"{}\" is taken as \"{}\"; write it so, with &&", written, separate));
+    return Expression::parse(separate, constant, origin(), species);
+  };
+  Expression value;
+  try {
+    value = parsed(written);
+  } catch (const InputError&) {  // only now, since a species' name may hold such signs
+    if (plain_signs(written) == written) throw;
+    constants.clear();
+    value = parsed(plain_signs(written));
+  }
   record(value.is_constant() ? fmt::format("{}", value()) : written + constants);
   return value;
 }
@@ -217,12 +251,21 @@ std::string Entry::setting() const {
 std::filesystem::path Entry::path() const {
   std::string name = text();
   std::error_code ignored;
-  if (!std::filesystem::exists(document_->file_.parent_path() / name, ignored))
+  if (document_->arrays_.contains(name)) return name;
+  if (!std::filesystem::exists(document_->file_.parent_path() / name, ignored)) {
+    if (const std::string advice = windows_path_advice(name); !advice.empty()) fail(advice);
     std::ranges::replace(name, '\\', '/');
+  }
   (void)std::filesystem::status(document_->file_.parent_path() / name, ignored);
   if (ignored && ignored != std::errc::no_such_file_or_directory)
     fail(fmt::format("cannot read \"{}\": {}", name, ignored.message()));
+  document_->inputs_.try_emplace((document_->file_.parent_path() / name).string(), origin());
   return document_->file_.parent_path() / name;
+}
+
+ImageFile Entry::image_file() const {
+  const auto array = document_->arrays_.find(text());
+  return {path(), origin(), array != document_->arrays_.end() ? array->second : nullptr};
 }
 
 Point Entry::point(int dimension) const {

@@ -10,11 +10,15 @@
 
 #include "core/expression/expression.hpp"
 #include "io/case/measured.hpp"
+#include "io/image/image_file.hpp"
 #include "io/units.hpp"
 
 namespace poreweave {
 
 class Document;
+
+/// In a change to a case: what follows its key, if the value is an array.
+inline constexpr std::string_view array_mark = "=\x93NUMPY";
 
 class Entry {
  public:
@@ -30,13 +34,15 @@ class Entry {
   [[nodiscard]] Entry in(const char* units) const;
   /// The same, of a species. With a molar mass, masses in it are taken as moles. Without one they
   /// are refused, if the case `is_molar`.
-  [[nodiscard]] Entry of_species(double molar_mass, bool is_molar) const;
+  [[nodiscard]] Entry of_species(const std::string& name, double molar_mass, bool is_molar) const;
+  /// The units in which that species' concentrations have been given so far.
+  [[nodiscard]] const std::vector<Quantity>& units_of(const std::string& species) const;
   /// Adds what it came to to the case's fingerprint. The readers of values below do so themselves.
   void record(const std::string& value) const;
 
   [[nodiscard]] bool is_word(const std::string& word) const;
   /// What it says, if that is a number with a unit, or a constant that is.
-  [[nodiscard]] std::optional<Quantity> quantity() const;
+  [[nodiscard]] std::optional<Quantity> quantity(std::span<const std::string> species = {}) const;
   /// One of the unit that it names, as "m/d". Nothing if it is missing.
   [[nodiscard]] std::optional<Quantity> unit() const;
   [[nodiscard]] bool is_table() const;
@@ -59,6 +65,8 @@ class Entry {
   /// Text that bears on the results.
   [[nodiscard]] std::string setting() const;
   [[nodiscard]] std::filesystem::path path() const;
+  /// That file, or the array that was set in its place.
+  [[nodiscard]] ImageFile image_file() const;
   [[nodiscard]] Point point(int dimension) const;
   /// The key, as the name of something that goes into output files.
   [[nodiscard]] std::string name() const;
@@ -78,6 +86,8 @@ class Entry {
                                  std::span<const std::string> species) const;
   /// What turns a quantity into moles.
   [[nodiscard]] double per_mole(const Quantity& quantity) const;
+  [[nodiscard]] std::optional<Quantity> quantity_in(const std::string& written,
+                                                    std::span<const std::string> species) const;
   [[noreturn]] void expected(const std::string& kind) const;
 
   Document* document_;
@@ -87,6 +97,7 @@ class Entry {
   std::pair<unsigned, unsigned> position_;  // line and column
   bool overridden_ = false;
   const char* units_ = "1";
+  std::string species_;
   double molar_mass_ = 0;
   bool is_molar_ = false;
 };
@@ -94,7 +105,8 @@ class Entry {
 /// A parsed case file, with its constants.
 class Document {
  public:
-  /// `overrides` are as "time.step=0.1". Relative paths in `text` start from the folder of `file`.
+  /// `overrides` are as "time.step=0.1", or have the bytes of a .npy file after their "=". Relative
+  /// paths in `text` start from the folder of `file`.
   Document(std::string_view text, std::filesystem::path file,
            const std::vector<std::string>& overrides);
   Document(const Document&) = delete;
@@ -105,6 +117,8 @@ class Document {
   /// The series and the gridded fields, by name.
   [[nodiscard]] const std::map<std::string, NamedData>& data() const { return data_; }
   [[nodiscard]] std::vector<std::string>& notes() { return notes_; }
+  /// Each file that a key has named, and that key's origin.
+  [[nodiscard]] const std::map<std::string, std::string>& inputs() const { return inputs_; }
   [[nodiscard]] const std::map<std::string, std::string>& fingerprint() const {
     return fingerprint_;
   }
@@ -115,6 +129,7 @@ class Document {
 
   std::optional<double> constant(const std::string& name);
   void read_data();
+  std::string take_array(const std::string& change);
 
   std::filesystem::path file_;
   std::unique_ptr<Tree> tree_;
@@ -124,6 +139,10 @@ class Document {
   int depth_ = 0;  // of constants being worked out
   std::vector<std::string> notes_;
   std::map<std::string, std::string> fingerprint_;
+  std::map<std::string, std::string> inputs_;
+  std::map<std::string, std::shared_ptr<const std::string>>
+      arrays_;  // by the name that stands for each
+  std::map<std::string, std::vector<Quantity>> species_units_;
 };
 
 }  // namespace poreweave

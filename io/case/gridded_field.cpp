@@ -9,7 +9,6 @@
 #include "io/csv.hpp"
 #include "io/files.hpp"
 #include "io/image/image.hpp"
-#include "io/text.hpp"
 
 namespace poreweave {
 namespace {
@@ -41,30 +40,41 @@ BlockValues read_table(const Entry& name) {
 }
 
 BlockValues read_array(const Entry& name) {
-  const std::unique_ptr<Image> image =
-      open_image({name.path(), name.origin(), {}, {}, false, true});
+  const std::unique_ptr<Image> image = open_image({.file = name.image_file(), .may_be_1d = true});
   BlockValues blocks{image->size(), {}};
   const auto count = static_cast<double>(product(blocks.size));
   require_memory(24 * count, image->origin(), "use fewer blocks");
   if (count > max_count)
     image->fail(fmt::format("it has {:.3g} blocks, and the limit is {}", count, max_count));
   for (int z = 0; z < blocks.size[2]; ++z) {
-    const std::vector<double> slice = image->numbers(z);
+    const std::vector<double> slice = image->slice(z);
     blocks.values.insert(blocks.values.end(), slice.begin(), slice.end());
   }
+  for (const std::string& note : image->notes()) name.note(note);
   return blocks;
+}
+
+std::pair<Box, int> box_of(const Entry& table, const Entry& subdomains) {
+  if (table["box"]) return read_box(table["box"]);
+  std::pair<Box, int> all;
+  for (const Entry& subdomain : subdomains.members()) {
+    if (subdomain["mesh"]) table["box"].fail("is missing; beside a mesh file, a field needs a box");
+    if (!subdomain["box"]) continue;
+    const auto [box, dimension] = read_box(subdomain["box"]);
+    all.first.include(box);
+    all.second = dimension;
+  }
+  if (all.second == 0) table["box"].fail("is missing, and no subdomain has a box to take");
+  return all;
 }
 
 }  // namespace
 
-NamedData read_gridded_field(const Entry& table) {
+NamedData read_gridded_field(const Entry& table, const Entry& subdomains) {
   table.allow({"file", "box", "unit"});
   const Entry name = table["file"];
-  const auto [box, dimension] = read_box(table["box"]);
-  const std::string extension = lower_case(name.path().extension().string());
-  const bool is_array =
-      extension == ".npy" || extension == ".tif" || extension == ".tiff" || extension == ".png";
-  BlockValues blocks = is_array ? read_array(name) : read_table(name);
+  const auto [box, dimension] = box_of(table, subdomains);
+  BlockValues blocks = is_image(name.image_file()) ? read_array(name) : read_table(name);
   if (dimension == 1 && blocks.size[0] == 1) std::swap(blocks.size[0], blocks.size[1]);
   for (int axis = dimension; axis < 3; ++axis) {
     if (blocks.size[axis] > 1)

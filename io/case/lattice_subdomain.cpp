@@ -3,7 +3,6 @@
 
 #include "core/memory.hpp"
 #include "io/case/sections.hpp"
-#include "io/image/minerals.hpp"
 #include "io/image/segment.hpp"
 
 namespace poreweave {
@@ -78,97 +77,7 @@ PoreSpace read_box_pores(const Entry& table, const NodeMemory& node_memory) {
           solid};
 }
 
-Index3 read_counts(const Entry& entry, int dimension, int least, const Index3& most,
-                   Index3 counts) {
-  for (int axis = 0; axis < dimension && entry; ++axis) {
-    counts[axis] = entry.items(dimension, dimension)[axis].integer(least, most[axis]);
-  }
-  return counts;
-}
-
-PoreValues read_pore_values(const Entry& table) {
-  if (!table["threshold"]) {
-    const int value = table["pore"].integer(0, UINT16_MAX);
-    return {table["pore"].origin(), value, value, false};
-  }
-  return thresholded(table["threshold"].number(Range::non_negative),
-                     table["pore"].choice<int>({"dark", "bright"}, 0) == 0,
-                     table["threshold"].origin());
-}
-
-std::vector<MineralLabel> read_minerals(const Entry& table, const PoreValues& pore,
-                                        const Mechanism& mechanism) {
-  std::vector<MineralLabel> labels;
-  const std::vector<std::string>& reacting = mechanism.minerals();
-  for (const Entry& mineral : table.members()) {
-    const auto found = std::ranges::find(reacting, mineral.name());
-    for (const Entry& item : mineral.is_array() ? mineral.items(1, 256) : std::vector{mineral}) {
-      const int value = item.integer(0, UINT16_MAX);
-      if (value >= pore.least && value <= pore.most)
-        item.fail(fmt::format("{} is a pore's value", value));
-      if (std::ranges::count(labels, value, &MineralLabel::value) > 0)
-        item.fail(fmt::format("{} is given twice", value));
-      labels.push_back(
-          {value, found != reacting.end() ? static_cast<int>(found - reacting.begin()) : -1});
-    }
-  }
-  return labels;
-}
-
-Point corner_of(const Entry& image, const Grid& grid, const Crop& crop,
-                std::span<const Entry> subdomains) {
-  if (image["origin"]) return image["origin"].point(grid.dimension);
-  for (const Entry& subdomain : subdomains) {
-    if (!subdomain["medium"].is_table() || !subdomain["medium"]["image"]) continue;
-    const Entry scan = subdomain["medium"]["image"];
-    std::error_code unknown;
-    if (!std::filesystem::equivalent(scan["file"].path(), image["file"].path(), unknown) &&
-        scan["file"].path() != image["file"].path())
-      continue;
-    Point corner = scan["origin"] ? scan["origin"].point(grid.dimension) : Point{};
-    const Index3 low = read_counts(scan["crop"]["min"], grid.dimension, 0,
-                                   {max_extent, max_extent, max_extent}, {});
-    for (int axis = 0; axis < grid.dimension; ++axis)
-      corner[axis] += (crop.low[axis] - low[axis]) * grid.spacing;
-    return corner;
-  }
-  return {};
-}
-
 }  // namespace
-
-PoreSpace read_image_pores(const Entry& table, const NodeMemory& node_memory,
-                           std::span<const Entry> subdomains, const Mechanism& mechanism) {
-  table.allow({"minerals", "file", "size", "pore", "threshold", "bits", "byte_order", "voxel",
-               "origin", "crop", "padding"});
-  table["crop"].allow({"min", "max"});
-  constexpr Index3 any{max_extent, max_extent, max_extent};
-  Grid grid;
-  grid.spacing = table["voxel"].in("m").number(Range::positive);
-  PoreValues pore = read_pore_values(table);
-  const std::vector<MineralLabel> minerals = read_minerals(table["minerals"], pore, mechanism);
-  for (const MineralLabel& each : minerals) pore.named.push_back(each.value);
-  ImageRequest request{table["file"].path(), table["file"].origin()};
-  if (table["size"]) {
-    grid.dimension = static_cast<int>(table["size"].items(1, 3).size());
-    request.size = read_counts(table["size"], grid.dimension, 1, any, {1, 1, 1});
-  }
-  if (table["bits"]) request.bits = table["bits"].integer(8, 16);
-  if (request.bits.value_or(8) % 8 != 0) table["bits"].fail("must be 8 or 16");
-  request.big_endian = table["byte_order"].choice<int>({"little", "big"}, 0) == 1;
-  const std::unique_ptr<Image> image = open_image(request);
-  if (!request.size) grid.dimension = image->size()[2] > 1 ? 3 : 2;
-
-  const Crop crop{
-      table["crop"].origin(),
-      read_counts(table["crop"]["min"], grid.dimension, 0, image->size(), {}),
-      read_counts(table["crop"]["max"], grid.dimension, 1, image->size(), image->size()),
-      read_counts(table["padding"], grid.dimension, 0, any, {})};
-  PoreSpace pores = segmented(request, *image, pore, crop, corner_of(table, grid, crop, subdomains),
-                              node_memory(grid.dimension), grid);
-  if (!minerals.empty()) label_minerals(*image, pore, crop, minerals, pores);
-  return pores;
-}
 
 LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& problem,
                                        std::span<const Entry> subdomains) {
@@ -201,6 +110,13 @@ LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& proble
       table["image"] ? read_image_pores(table["image"], node_memory, subdomains, problem.mechanism)
                      : read_box_pores(table, node_memory);
   const Grid& grid = settings.pores.shape;
+  const auto acts_on_any_solid = [](const Reaction& each) {
+    return each.kind == Reaction::Kind::wall && each.mineral.empty();
+  };
+  if (grid.mask && std::ranges::any_of(problem.mechanism.reactions(), acts_on_any_solid))
+    table["image"]["mask"].fail(
+        "all outside it is solid, and would react too; name the rock's minerals, and react on "
+        "those");
   if (problem.flow && grid.dimension == 1)
     table.fail("a flow cannot be solved in a 1D lattice; give flow.velocity");
   if (problem.flow && settings.boundary_scheme == BoundaryScheme::weights)

@@ -18,6 +18,7 @@ struct NamedData : MeasuredData {
 };
 
 NamedData read_series(const Entry& table);
-NamedData read_gridded_field(const Entry& table);
+/// Without a box of its own, it fills the boxes of the `subdomains`.
+NamedData read_gridded_field(const Entry& table, const Entry& subdomains);
 
 }  // namespace poreweave

@@ -102,6 +102,10 @@ void read_named_source(const Entry& medium, const Problem& problem, MeshSettings
   const auto lattice = std::ranges::find(problem.subdomains, from.text(), &SubdomainSettings::name);
   if (lattice != problem.subdomains.end() && lattice->lattice() != nullptr) {
     if (dimension == 1) from.fail("a 1D lattice has no medium to upscale");
+    if (lattice->lattice()->pores.shape.mask)
+      from.fail(
+          "a mesh takes its medium along every axis, and a masked core has one; take it from a "
+          "crop within the core");
     from.record(from.text());
     source.pores = static_cast<std::size_t>(lattice - problem.subdomains.begin());
   } else {
@@ -177,6 +181,10 @@ std::optional<MediumSource> read_scan(const Entry& medium, const Mechanism& mech
   }
   if (medium["image"]["padding"])
     medium["image"]["padding"].fail("a medium is the rock alone, so it takes none");
+  if (medium["image"]["mask"])
+    medium["image"]["mask"].fail(
+        "a mesh takes its medium along every axis, and a core has one; crop the scan to a box "
+        "within the core");
   const PoreSpace pores = read_image_pores(
       medium["image"], [](int /*dimension*/) { return upscaling_pore_bytes; }, {}, mechanism);
   if (pores.shape.dimension == 1) medium["image"].fail("a 1D image has no medium to upscale");

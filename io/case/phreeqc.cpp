@@ -122,8 +122,9 @@ std::vector<Expression> read_water(const Entry& value, const Entry& solution,
     others.push_back(species.name);
   value.allow(others, "species outside PHREEQC");
   for (std::size_t s = problem.phreeqc->components; s < values.size(); ++s)
-    values[s] =
-        value[problem.species[s].name].of_species(problem.species[s].molar_mass, true).field(0);
+    values[s] = value[problem.species[s].name]
+                    .of_species(problem.species[s].name, problem.species[s].molar_mass, true)
+                    .field(0);
   return values;
 }
 

@@ -80,7 +80,7 @@ Species read_species(const Entry& table, const Problem& problem) {
     table["molar_mass"].fail(fmt::format(
         "a plain number is in kg/mol; write \"{0:g} g/mol\", or \"{0:g} kg/mol\"", molar_mass));
   const auto amount = [&](const char* key) {
-    return table[key].of_species(molar_mass, problem.is_molar);
+    return table[key].of_species(table.key(), molar_mass, problem.is_molar);
   };
   Species species{
       {table.name(), table.origin()},

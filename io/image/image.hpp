@@ -1,66 +1,97 @@
-// Segmented images: raw voxels, NumPy arrays, PNG and TIFF. Values are those stored, not those
-// displayed.
+// Scans and gridded fields, slice by slice. Values are those stored, not those displayed.
 #pragma once
 
-#include <cstdint>
-#include <filesystem>
-#include <map>
-#include <memory>
-#include <optional>
-#include <span>
+#include <set>
+#include <vector>
 
 #include "core/grid/grid.hpp"
+#include "io/image/image_file.hpp"
+#include "io/image/sample_type.hpp"
 
 namespace poreweave {
+
+inline constexpr int max_extent = 100'000'000;  // voxels along an axis
+inline constexpr double max_sites = 2e10;
+
+struct ImageRequest {
+  ImageFile file;                   // or a folder of numbered slices, or a pattern for them
+  std::optional<Index3> size = {};  // a raw file needs it; others must match it
+  // Of a raw file.
+  std::optional<SampleType> type = {};
+  bool big_endian = false;
+  std::uint64_t header = 0;  // bytes before the voxels
+
+  std::optional<int> channel = {};  // both count from 0
+  std::optional<int> frame = {};
+  std::string dataset = {};  // of HDF5
+  bool resample = false;     // to cubes of the shortest edge
+  bool shades = false;       // a palette's greys stand in place of its indices
+  bool may_be_1d = false;
+};
+
+/// What a file says of its voxels.
+struct VoxelEdges {
+  Point metres;          // 0 where it says nothing
+  bool has_unit = true;  // or else millimetres are taken, as is the custom of such formats
+};
 
 /// Whatever is wrong with the file is an InputError.
 class Image {
  public:
-  using Slice = std::vector<std::uint16_t>;  // x fastest
+  using Slice = std::vector<double>;  // x fastest
 
-  Image(const std::filesystem::path& path, const std::string& origin)
-      : origin_(origin + ": " + path.string()) {}
+  explicit Image(ImageRequest request) : request_(std::move(request)) {}
+  Image(const Image&) = delete;
+  Image& operator=(const Image&) = delete;
   virtual ~Image() = default;
 
-  [[nodiscard]] const Index3& size() const { return size_; }
   virtual Slice slice(int z) = 0;
-  /// The same for any numbers, as a gridded field has.
-  virtual std::vector<double> numbers(int z);
-  [[nodiscard]] const std::string& origin() const { return origin_; }
-  [[noreturn]] void fail(const std::string& cause) const;
+  [[nodiscard]] const Index3& size() const { return size_; }
+  [[nodiscard]] const SampleType& type() const { return type_; }
+  [[nodiscard]] const VoxelEdges& voxel() const { return voxel_; }
+  /// By index: its grey, or not a number for a colour. Empty if there is no palette.
+  [[nodiscard]] const std::vector<double>& palette() const { return palette_; }
+  /// The one that is read, if the user or the image has chosen one.
+  [[nodiscard]] std::optional<int> channel() const { return request_.channel; }
+  /// What the user should know of how it was taken, so far.
+  [[nodiscard]] const std::set<std::string>& notes() const { return notes_; }
+
+  [[nodiscard]] std::string origin() const { return request_.file.place(); }
+  [[noreturn]] void fail(const std::string& cause) const { request_.file.fail(cause); }
 
  protected:
+  /// These refuse what is past the limits, so they come before any large allocation.
   void set_size(std::size_t columns, std::size_t rows, std::size_t pages);
-  /// Unpacks a row of pixels of 1 to 16 bits a sample. Colours must be grey; alpha is ignored.
-  void unpack(const unsigned char* row, int bits, int samples,
-              std::span<std::uint16_t> values) const;
+  void set_type(const SampleType& type);
+  /// After the type. The last sample of a pixel may be its opacity.
+  void set_channels(int samples, bool has_alpha);
+  /// `colours` has red, green and blue for each index.
+  void set_palette(std::span<const std::array<double, 3>> colours);
+  /// `unit` is as the file spells it. Without one, edges of 1 say nothing.
+  void set_voxel(const Point& edges, const std::string& unit);
 
-  /// A sample in the machine's byte order. `kind` is as NumPy has it: b, u, i or f.
-  static double number_of(const unsigned char* sample, int bytes, char kind);
+  /// Of a row of pixels whose samples lie `sample_stride` samples apart, and they `pixel_stride`.
+  void unpack(const unsigned char* row, std::span<double> values, std::size_t pixel_stride,
+              std::size_t sample_stride = 1);
+  [[nodiscard]] std::size_t slice_size() const { return product({size_[0], size_[1], 1}); }
+
+  ImageRequest request_;
+  SampleType type_;
+  int samples_ = 1;
+  VoxelEdges voxel_;
+  std::vector<double> palette_;
+  std::set<std::string> notes_;
 
  private:
-  std::string origin_;
   Index3 size_{};
+  bool has_alpha_ = false;
+  bool maps_palette_ = false;
 };
 
-struct ImageRequest {
-  std::filesystem::path file;  // or a folder of numbered slices, or a pattern for them
-  std::string file_origin;
-  std::optional<Index3> size;  // a raw file needs it; others must match it
-  std::optional<int> bits;     // of a raw file
-  bool big_endian = false;
-  bool any_numbers = false;  // it is read by `numbers`, and may be 1D
-};
+/// Whether it is an array in memory, or named as a format that tells its own size is.
+bool is_image(const ImageFile& file);
 
 /// Tells the format by the file's first bytes.
 std::unique_ptr<Image> open_image(const ImageRequest& request);
-
-std::unique_ptr<Image> open_raw(const ImageRequest& request);
-std::unique_ptr<Image> open_numpy(const std::filesystem::path& path, const std::string& origin,
-                                  bool any_numbers = false);
-std::unique_ptr<Image> open_png(const std::filesystem::path& path, const std::string& origin);
-std::unique_ptr<Image> open_tiff(const std::filesystem::path& path, const std::string& origin,
-                                 bool any_numbers = false);
-std::unique_ptr<Image> open_series(const std::filesystem::path& path, const std::string& origin);
 
 }  // namespace poreweave

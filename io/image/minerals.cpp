@@ -40,21 +40,17 @@ void spread(const Grid& grid, std::vector<std::int8_t>& minerals) {
 
 void label_minerals(Image& image, const PoreValues& pore, const Crop& crop,
                     std::span<const MineralLabel> labels, PoreSpace& pores) {
-  std::vector<std::int8_t> by_value(UINT16_MAX + 1, -1);
-  for (int value = std::max(pore.least, 0); value <= std::min<int>(pore.most, UINT16_MAX); ++value)
-    by_value[value] = unlabelled;
-  for (const MineralLabel& label : labels)
-    by_value[label.value] = static_cast<std::int8_t>(label.mineral);
   Grid& grid = pores.shape;
   const auto minerals = std::make_shared<std::vector<std::int8_t>>(product(grid.size), unlabelled);
-  Index3 extent{};
-  for (int axis = 0; axis < 3; ++axis) extent[axis] = crop.high[axis] - crop.low[axis];
+  const Index3 extent = crop.size();
   pores.minerals.assign(max_reactions, 0);
   for (int z = 0; z < extent[2]; ++z) {
-    const Image::Slice slice = image.slice(crop.low[2] + z);
-    for_each_index({extent[0], extent[1], 1}, [&](const Index3& at) {
-      const std::int8_t mineral =
-          by_value[slice[flatten({crop.low[0] + at[0], crop.low[1] + at[1], 0}, image.size())]];
+    for_each_voxel(image, crop, z, [&](const Index3& at, double value) {
+      const auto label = std::ranges::find(labels, value, &MineralLabel::value);
+      const auto mineral = static_cast<std::int8_t>(grid.mask && !grid.mask->contains(at) ? -1
+                                                    : label != labels.end() ? label->mineral
+                                                    : pore.contains(value)  ? unlabelled
+                                                                            : -1);
       (*minerals)[flatten({at[0] + crop.padding[0], at[1] + crop.padding[1], z + crop.padding[2]},
                           grid.size)] = mineral;
       if (mineral >= 0)

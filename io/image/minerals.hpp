@@ -6,7 +6,7 @@
 namespace poreweave {
 
 struct MineralLabel {
-  int value = 0;
+  double value = 0;
   int mineral = -1;  // see Grid::mineral_at
 };
 

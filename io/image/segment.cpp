@@ -2,111 +2,198 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <map>
 
 #include "core/error.hpp"
 #include "core/memory.hpp"
 #include "core/ranks/collectives.hpp"
+#include "core/status.hpp"
+#include "io/image/masks.hpp"
+#include "io/image/otsu.hpp"
 
 namespace poreweave {
 namespace {
 
-/// The number of voxels of each value.
-using Histogram = std::map<int, std::size_t>;
-
-/// As "0 (20.7%), 255 (79.3%)": the commonest values.
-std::string describe(const Histogram& histogram) {
-  constexpr std::size_t shown = 8;
-  std::vector<std::pair<int, double>> values(histogram.begin(), histogram.end());
-  std::ranges::stable_sort(values, std::greater{}, &std::pair<int, double>::second);
-  double total = 0;
-  for (const auto& entry : values) total += entry.second;
-  std::vector<std::string> parts;
-  for (const auto& [value, count] : std::span(values).first(std::min(shown, values.size()))) {
-    parts.push_back(fmt::format("{} ({:.3g}%)", value, 100 * count / total));
+/// The number of voxels of each value: of all that 16 bits can hold, and of a few hundred others.
+class Histogram {
+ public:
+  void add(double value) {
+    if (value >= least && value <= most && value == static_cast<int>(value)) {
+      ++small_[static_cast<int>(value) - least];
+    } else if (std::isnan(value)) {
+      ++small_.back();
+    } else if (counts.size() < 500 || counts.contains(value)) {
+      ++counts[value];
+    }
   }
-  return fmt::format("{}{}", fmt::join(parts, ", "), values.size() > shown ? " and more" : "");
-}
 
-template <class Visit>
-void for_each_row(const Image::Slice& slice, const Image& image, const Crop& crop,
-                  const Visit& visit) {
-  for (int y = crop.low[1]; y < crop.high[1]; ++y)
-    visit(y, std::span(slice).subspan(flatten({crop.low[0], y, 0}, image.size()),
-                                      crop.high[0] - crop.low[0]));
-}
+  /// Over all ranks.
+  void finish() {
+    std::vector<std::array<double, 2>> own;
+    for (const auto& [value, count] : std::exchange(counts, {})) own.push_back({value, count});
+    for (const auto& [value, count] : ranks::concatenated(own)) counts[value] += count;
+    ranks::sum_in_place(small_);
+    for (int value = least; value <= most; ++value) {
+      if (small_[value - least] > 0) counts[value] = small_[value - least];
+    }
+  }
+
+  [[nodiscard]] double not_numbers() const { return small_.back(); }
+
+  /// As "0 (20.7%), 255 (79.3%)": the commonest values.
+  [[nodiscard]] std::string text() const {
+    constexpr std::size_t shown = 8;
+    std::vector<std::pair<double, double>> values(counts.begin(), counts.end());
+    std::ranges::stable_sort(values, std::greater{}, &std::pair<double, double>::second);
+    std::vector<std::string> parts;
+    for (const auto& [value, count] : std::span(values).first(std::min(shown, values.size())))
+      parts.push_back(fmt::format("{:.10g} ({:.3g}%)", value, 100 * count / voxels));
+    return fmt::format("{}{}", fmt::join(parts, ", "), values.size() > shown ? " and more" : "");
+  }
+
+  std::map<double, double> counts;
+  double voxels = 0;
+  double pores = 0;
+
+ private:
+  static constexpr int least = INT16_MIN;
+  static constexpr int most = UINT16_MAX;
+  std::vector<double> small_ = std::vector<double>(most - least + 2);  // the last is of NaN
+};
 
 /// Each rank reads the slices of its own slab.
 Histogram mark_pores(Image& image, const PoreValues& pore, const Crop& whole, Grid& grid) {
   const auto [low, extent] = grid.slab_of(ranks::self());
   Crop crop = whole;
-  Index3 shift{};  // from the image to the grid
+  Index3 start{};  // of this part, in the whole crop
   for (int axis = 0; axis < 3; ++axis) {
-    shift[axis] = whole.padding[axis] - whole.low[axis];
-    crop.low[axis] = std::clamp(low[axis] - shift[axis], whole.low[axis], whole.high[axis]);
+    const int shift = whole.padding[axis] - whole.low[axis];  // from the image to the grid
+    crop.low[axis] = std::clamp(low[axis] - shift, whole.low[axis], whole.high[axis]);
     crop.high[axis] =
-        std::clamp(low[axis] + extent[axis] - shift[axis], crop.low[axis], whole.high[axis]);
+        std::clamp(low[axis] + extent[axis] - shift, crop.low[axis], whole.high[axis]);
+    start[axis] = crop.low[axis] - whole.low[axis];
   }
-  std::vector<std::size_t> own(UINT16_MAX + 1);
-  for (int z = crop.low[2]; z < crop.high[2]; ++z) {
-    for_each_row(image.slice(z), image, crop, [&](int y, std::span<const std::uint16_t> row) {
-      if (row.empty()) return;
-      std::size_t place = grid.place({crop.low[0] + shift[0], y + shift[1], z + shift[2]});
-      for (const std::uint16_t value : row) {
-        ++own[value];
-        grid.pore[place++] = value >= pore.least && value <= pore.most;
-      }
+  const Index3& padding = whole.padding;
+  Histogram histogram;
+  std::size_t place = 0;
+  for (int z = 0; z < crop.size()[2] && product(crop.size()) > 0; ++z) {
+    allow_interruption();
+    for_each_voxel(image, crop, z, [&](const Index3& at, double value) {
+      const Index3 voxel{start[0] + at[0], start[1] + at[1], start[2] + z};
+      place =
+          at[0] > 0
+              ? place + 1
+              : grid.place({voxel[0] + padding[0], voxel[1] + padding[1], voxel[2] + padding[2]});
+      if (grid.mask && !grid.mask->contains(voxel)) return;
+      const bool is_pore = pore.contains(value);
+      grid.pore[place] = is_pore;
+      histogram.add(value);
+      histogram.pores += is_pore ? 1 : 0;
+      ++histogram.voxels;
     });
   }
-  std::vector<double> counts(own.begin(), own.end());
-  ranks::sum_in_place(counts);
-  Histogram histogram;
-  for (int value = 0; value < std::ssize(counts); ++value) {
-    if (counts[value] > 0) histogram[value] = static_cast<std::size_t>(counts[value]);
+  if (grid.mask) {
+    grid.for_each_own_site([&](const Index3& site, std::size_t at) {
+      if (!grid.mask->contains({site[0] - padding[0], site[1] - padding[1], site[2] - padding[2]}))
+        grid.pore[at] = false;
+    });
   }
+  histogram.finish();
+  histogram.voxels = ranks::sum(histogram.voxels);
+  histogram.pores = ranks::sum(histogram.pores);
   return histogram;
 }
 
 /// Of the padded cut, judged by its middle slice.
 double rough_porosity(Image& image, const PoreValues& pore, const Crop& crop, const Point& counts) {
   double solid = 0;
-  for_each_row(image.slice((crop.low[2] + crop.high[2]) / 2), image, crop,
-               [&](int /*y*/, std::span<const std::uint16_t> row) {
-                 solid += static_cast<double>(std::ranges::count_if(
-                     row, [&](int value) { return value < pore.least || value > pore.most; }));
-               });
-  return 1 - solid * (crop.high[2] - crop.low[2]) / (counts[0] * counts[1] * counts[2]);
+  for_each_voxel(image, crop, crop.size()[2] / 2, [&](const Index3& /*voxel*/, double value) {
+    solid += pore.contains(value) ? 0 : 1;
+  });
+  return 1 - solid * crop.size()[2] / (counts[0] * counts[1] * counts[2]);
+}
+
+void check_labels(const Image& image, const PoreValues& pore, const Histogram& histogram,
+                  std::vector<std::string>& notes) {
+  std::size_t named = std::ranges::count_if(
+      pore.named, [&](double value) { return histogram.counts.contains(value); });
+  for (const double label : pore.labels) {
+    if (!histogram.counts.contains(label)) {
+      notes.push_back(fmt::format("{}: no voxel has the value {:.10g}", pore.origin, label));
+      continue;
+    }
+    ++named;
+    if (label < 0 || label >= static_cast<double>(image.palette().size())) continue;
+    const double grey = image.palette()[static_cast<std::size_t>(label)];
+    if (label == 0 && grey > 0 && std::ranges::count(image.palette(), 0.0) > 0)
+      notes.push_back(fmt::format(
+          "{}: 0 is an index of the palette, which shows it as the grey {:g}, and not as black; "
+          "a threshold goes by the greys",
+          pore.origin, grey));
+  }
+  constexpr std::size_t most_phases = 8;
+  if (histogram.counts.size() <= std::max<std::size_t>(2, named + (pore.named.empty() ? 1 : 0)))
+    return;
+  if (histogram.counts.size() >= most_phases + pore.labels.size() + pore.named.size()) {
+    image.fail(
+        fmt::format("it looks like a grey image, with {} values or more: {}; give a threshold, "
+                    "which may be otsu, "
+                    "or segment it first",
+                    histogram.counts.size(), histogram.text()));
+  }
+  notes.push_back(fmt::format("{}: the image holds {}; all but {:.10g} are taken as solid",
+                              pore.origin, histogram.text(), fmt::join(pore.labels, ", ")));
 }
 
 void check_values(const Image& image, const PoreValues& pore, const Histogram& histogram,
                   std::vector<std::string>& notes) {
-  if (histogram.lower_bound(pore.least) == histogram.upper_bound(pore.most)) {
-    throw InputError(pore.origin,
-                     fmt::format("no voxel has the value {}{}; the image holds {}", pore.least,
-                                 pore.by_threshold ? fmt::format(" to {}", pore.most) : "",
-                                 describe(histogram)));
+  for (const std::string& note : image.notes()) notes.push_back(image.origin() + ": " + note);
+  if (histogram.pores == 0) {
+    throw InputError(
+        pore.origin,
+        fmt::format("no voxel has {}; the image holds {}",
+                    pore.threshold
+                        ? fmt::format("a value {} {:g}", pore.dark ? "below" : "of at least",
+                                      *pore.threshold)
+                        : fmt::format("the value {:.10g}", fmt::join(pore.labels, " or ")),
+                    histogram.text()));
   }
-  constexpr std::size_t most_phases = 8;
-  const auto named =
-      std::ranges::count_if(pore.named, [&](int value) { return histogram.contains(value); });
-  if (pore.by_threshold || std::ssize(histogram) <= std::max<std::ptrdiff_t>(2, 1 + named)) return;
-  if (histogram.size() > most_phases + pore.named.size()) {
-    image.fail(fmt::format(
-        "it looks like a grey image, with {} values: {}; give a threshold, or segment it first",
-        histogram.size(), describe(histogram)));
+  if (histogram.not_numbers() > 0)
+    notes.push_back(fmt::format("{}: {:.0f} voxels are not numbers, and are taken as solid",
+                                image.origin(), histogram.not_numbers()));
+  if (!pore.threshold) return check_labels(image, pore, histogram, notes);
+  if (histogram.pores == histogram.voxels && histogram.counts.size() > 1)
+    notes.push_back(fmt::format("{}: it makes every voxel a pore; the image holds {}", pore.origin,
+                                histogram.text()));
+}
+
+/// What lies round a core would shift its threshold, and the threshold is needed to find the core.
+void find_mask_and_threshold(Segmentation& request, Image& image, PoreSpace& pores) {
+  std::shared_ptr<const Mask>& mask = pores.shape.mask;
+  PoreValues& pore = request.pore;
+  if (request.mask)
+    mask = std::make_shared<Mask>(
+        mask_from_file({.file = *request.mask, .shades = true}, image.size(), request.crop));
+  if (request.is_cylinder) {
+    if (pore.by_otsu) {
+      const Mask inscribed = inscribed_cylinder(request.crop);
+      pore.threshold = otsu_threshold(image, request.crop, &inscribed);
+    }
+    mask = std::make_shared<Mask>(fitted_cylinder(image, request.crop, pore));
   }
-  notes.push_back(fmt::format("{}: the image holds {}; all but {} are taken as solid", pore.origin,
-                              describe(histogram), pore.least));
+  if (mask)
+    pores.remarks.push_back(fmt::format("the sample is {}: {:.3g}% of the voxels",
+                                        mask->description, 100 * mask->share));
+  if (pore.by_otsu) {
+    pore.threshold = otsu_threshold(image, request.crop, mask.get());
+    pores.remarks.push_back(fmt::format("Otsu's threshold is {:.6g}", *pore.threshold));
+  }
+  pores.threshold = pore.threshold;
 }
 
 }  // namespace
 
-PoreValues thresholded(double threshold, bool dark, const std::string& origin) {
-  const auto first_bright = static_cast<int>(std::ceil(std::clamp(threshold, 0.0, 65536.0)));
-  return {origin, dark ? 0 : first_bright, dark ? first_bright - 1 : UINT16_MAX, true};
-}
-
 void set_size(const Point& counts, double bytes_a_site, const std::string& origin, Grid& grid) {
-  constexpr double max_sites = 2e10;
   double sites = 1;
   for (int axis = 0; axis < grid.dimension; ++axis) sites *= counts[axis];
   if (sites > max_sites || std::ranges::max(counts) > max_extent) {
@@ -119,8 +206,9 @@ void set_size(const Point& counts, double bytes_a_site, const std::string& origi
     grid.size[axis] = static_cast<int>(counts[axis]);
 }
 
-PoreSpace segmented(const ImageRequest& request, Image& image, const PoreValues& pore,
-                    const Crop& crop, const Point& corner, double bytes_a_pore, Grid grid) {
+PoreSpace segmented(Segmentation& request, Image& image, const Point& corner, double bytes_a_pore,
+                    Grid grid) {
+  const Crop& crop = request.crop;
   grid.voxels = true;
   grid.padding = crop.padding;
   grid.bounds = {{}, {}};
@@ -137,12 +225,17 @@ PoreSpace segmented(const ImageRequest& request, Image& image, const PoreValues&
     grid.bounds.min[axis] = corner[axis] - crop.padding[axis] * grid.spacing;
     grid.bounds.max[axis] = corner[axis] + (counts[axis] - crop.padding[axis]) * grid.spacing;
   }
-  set_size(counts, bytes_a_pore * rough_porosity(image, pore, crop, counts), image.origin(), grid);
-
-  return {grid, [=](Grid& slab, std::vector<std::string>& notes) {
-            const std::unique_ptr<Image> reopened = open_image(request);
-            check_values(*reopened, pore, mark_pores(*reopened, pore, crop, slab), notes);
-          }};
+  set_size(counts, 0, image.origin(), grid);
+  PoreSpace pores{grid};
+  find_mask_and_threshold(request, image, pores);
+  set_size(counts, bytes_a_pore * rough_porosity(image, request.pore, crop, counts), image.origin(),
+           grid);
+  pores.mark_solid = [request](Grid& slab, std::vector<std::string>& notes) {
+    const std::unique_ptr<Image> reopened = open_image(request.image);
+    check_values(*reopened, request.pore, mark_pores(*reopened, request.pore, request.crop, slab),
+                 notes);
+  };
+  return pores;
 }
 
 }  // namespace poreweave

@@ -1,0 +1,174 @@
+#include "io/image/masks.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <numeric>
+
+#include "core/memory.hpp"
+
+namespace poreweave {
+namespace {
+
+void measure(Mask& mask) {
+  std::array<std::vector<double>, 3> areas;  // [axis][layer]
+  for (int axis = 0; axis < 3; ++axis) areas[axis].resize(mask.size[axis]);
+  for_each_index(mask.size, [&](const Index3& voxel) {
+    for (int axis = 0; axis < 3 && mask.contains(voxel); ++axis) ++areas[axis][voxel[axis]];
+  });
+  mask.share =
+      std::reduce(areas[0].begin(), areas[0].end()) / static_cast<double>(mask.inside.size());
+  for (int axis = 0; axis < 3; ++axis)
+    mask.is_straight[axis] = std::ranges::min(areas[axis]) >= 0.9 * std::ranges::max(areas[axis]);
+}
+
+/// In voxels, from the crop's corner.
+struct Cylinder {
+  int axis = 2;
+  Point centre;
+  double radius = 0;
+
+  [[nodiscard]] double distance(const Index3& voxel) const {
+    Point offset = Point(voxel[0] + 0.5, voxel[1] + 0.5, voxel[2] + 0.5) - centre;
+    offset[axis] = 0;
+    return norm(offset);
+  }
+};
+
+Index3 section_of(const Crop& crop, int axis) {
+  Index3 size = crop.size();
+  size[axis] = 1;
+  return size;
+}
+
+Cylinder inscribed(const Crop& crop, int axis) {
+  const Index3 size = crop.size();
+  return {axis, 0.5 * Point(size[0], size[1], size[2]),
+          std::min(size[(axis + 1) % 3], size[(axis + 2) % 3]) / 2.0};
+}
+
+Mask mask_of(const Cylinder& cylinder, const Crop& crop) {
+  Mask mask{section_of(crop, cylinder.axis)};
+  for_each_index(mask.size, [&](const Index3& voxel) {
+    mask.inside.push_back(cylinder.distance(voxel) <= cylinder.radius);
+  });
+  measure(mask);
+  const int first = cylinder.axis == 0 ? 1 : 0;
+  const int second = cylinder.axis == 2 ? 1 : 2;
+  mask.description = fmt::format(
+      "a cylinder along {} of radius {:.4g} voxels, at {} = {:g} and {} = {:g}",
+      "xyz"[cylinder.axis], cylinder.radius, "xyz"[first], crop.low[first] + cylinder.centre[first],
+      "xyz"[second], crop.low[second] + cylinder.centre[second]);
+  return mask;
+}
+
+/// The largest radius at which half of the outermost ring is `marked`. Rough rock is cut back to
+/// its mean radius, since a gap along the sleeve would carry the flow.
+double radius_of(const Cylinder& cylinder, const Index3& section, const std::vector<bool>& marked) {
+  std::vector<std::pair<double, bool>> columns;
+  for_each_index(section, [&](const Index3& at) {
+    columns.emplace_back(cylinder.distance(at), marked[flatten(at, section)]);
+  });
+  std::ranges::sort(columns);
+  double radius = 0;
+  std::size_t first = 0;  // of the ring
+  std::size_t count = 0;  // that are marked in it
+  for (std::size_t last = 0; last < columns.size(); ++last) {
+    count += columns[last].second ? 1 : 0;
+    for (; columns[first].first <= columns[last].first - 1; ++first)
+      count -= columns[first].second ? 1 : 0;
+    if (columns[last].second && 2 * count > last - first) radius = columns[last].first;
+  }
+  return radius;
+}
+
+/// `pores` has the share of pore in each column along the axis.
+std::optional<Cylinder> fit(const Crop& crop, int axis, const std::vector<double>& pores) {
+  const Index3 section = section_of(crop, axis);
+  Cylinder cylinder = inscribed(crop, axis);
+  std::array<double, 2> corners{};  // the sum of the shares, and their number
+  for_each_index(section, [&](const Index3& at) {
+    if (cylinder.distance(at) < std::max(0.9 * cylinder.distance({}), cylinder.radius)) return;
+    corners[0] += pores[flatten(at, section)];
+    ++corners[1];
+  });
+  const double outside = corners[0] / corners[1];
+  if (!(outside < 0.02 || outside > 0.98)) return std::nullopt;
+  // The core is where columns differ from the corners by more than specks would make them.
+  const double speck = outside > 0.5 ? 0.2 : 5 * outside;
+  std::vector<bool> marked;
+  Box bounds;
+  bool is_porous = false;
+  for_each_index(section, [&](const Index3& at) {
+    const double difference = std::abs(pores[marked.size()] - std::round(outside));
+    marked.push_back(difference > speck);
+    if (marked.back()) bounds.include(Point(at[0] + 0.5, at[1] + 0.5, at[2] + 0.5));
+    is_porous = is_porous || (marked.back() && difference < 1);
+  });
+  const double width = bounds.size()[(axis + 1) % 3] + 1;
+  const double height = bounds.size()[(axis + 2) % 3] + 1;
+  const bool fills = std::min(width, height) >= 2 * cylinder.radius;
+  const bool is_round = std::abs(width - height) <= 2 + 0.05 * width && width > cylinder.radius / 2;
+  if (!is_round || (outside < 0.5 && (fills || !is_porous))) return cylinder;
+  Cylinder found{axis, bounds.centre()};
+  found.radius = radius_of(found, section, marked);
+  return found.radius > 0.4 * width ? found : cylinder;
+}
+
+}  // namespace
+
+Mask inscribed_cylinder(const Crop& crop) { return mask_of(inscribed(crop, 2), crop); }
+
+Mask fitted_cylinder(Image& image, const Crop& crop, const PoreValues& pore) {
+  const Index3 size = crop.size();
+  const std::array sections{section_of(crop, 0), section_of(crop, 1), section_of(crop, 2)};
+  std::array<std::vector<double>, 3> pores;
+  for (int axis = 0; axis < 3; ++axis) pores[axis].resize(product(sections[axis]));
+  for (int z = 0; z < size[2]; ++z) {
+    for_each_voxel(image, crop, z, [&](const Index3& voxel, double value) {
+      if (!pore.contains(value)) return;
+      ++pores[0][flatten({0, voxel[1], z}, sections[0])];
+      ++pores[1][flatten({voxel[0], 0, z}, sections[1])];
+      ++pores[2][flatten({voxel[0], voxel[1], 0}, sections[2])];
+    });
+  }
+  // Seen from the side, a thin core has bare corners too, but it is not round.
+  std::optional<Cylinder> best;
+  for (int axis = 2; axis >= (size[2] > 1 ? 0 : 2); --axis) {
+    for (double& count : pores[axis]) count /= size[axis];
+    const std::optional<Cylinder> found = fit(crop, axis, pores[axis]);
+    const auto is_fitted = [&](const Cylinder& each) {
+      return each.radius != inscribed(crop, each.axis).radius;
+    };
+    if (found && (!best || (is_fitted(*found) && !is_fitted(*best)))) best = found;
+  }
+  return best ? mask_of(*best, crop) : inscribed_cylinder(crop);
+}
+
+Mask mask_from_file(const ImageRequest& request, const Index3& scan_size, const Crop& crop) {
+  const std::unique_ptr<Image> image = open_image(request);
+  Crop part = crop;
+  if (image->size() == Index3{scan_size[0], scan_size[1], 1}) {
+    std::tie(part.low[2], part.high[2]) = std::pair(0, 1);
+  } else if (image->size() != scan_size) {
+    image->fail(fmt::format("it has {} voxels, and the scan {}", fmt::join(image->size(), " x "),
+                            fmt::join(scan_size, " x ")));
+  }
+  const Image::Slice first = image->slice(0);
+  const bool marks_outside = std::ranges::count(first, 0.0) > 0 && first.front() != 0 &&
+                             first.back() != 0 && first[scan_size[0] - 1] != 0 &&
+                             first[first.size() - scan_size[0]] != 0;
+  Mask mask{part.size()};
+  require_memory(static_cast<double>(product(mask.size)) / 4, image->origin(), "crop the scan");
+  for (int z = 0; z < mask.size[2]; ++z) {
+    for_each_voxel(*image, part, z, [&](const Index3& /*voxel*/, double value) {
+      mask.inside.push_back((value != 0) != marks_outside);
+    });
+  }
+  measure(mask);
+  if (mask.share == 0) image->fail("it leaves no voxel inside the sample");
+  mask.description = fmt::format("where {} is {}0", request.file.path.filename().string(),
+                                 marks_outside ? "" : "not ");
+  return mask;
+}
+
+}  // namespace poreweave

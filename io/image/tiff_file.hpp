@@ -1,0 +1,39 @@
+// An open TIFF, with handlers of its own: libtiff's global ones belong to whoever calls us.
+#pragma once
+
+#include <tiffio.h>
+
+#include "io/image/image_file.hpp"
+
+namespace poreweave {
+
+class TiffFile {
+ public:
+  explicit TiffFile(const ImageFile& file);
+  TiffFile(const TiffFile&) = delete;
+  TiffFile& operator=(const TiffFile&) = delete;
+
+  [[nodiscard]] TIFF* get() const { return tiff_.get(); }
+  [[nodiscard]] std::uint64_t size() const { return size_; }
+  [[nodiscard]] bool has_failed() const { return !first_error_.empty(); }
+  /// Throws InputError, with what the library found wrong.
+  void require(bool condition) const;
+  /// Past the library.
+  void read(std::uint64_t offset, std::span<unsigned char> bytes);
+
+  /// Of the current directory.
+  template <class T>
+  [[nodiscard]] T field(std::uint32_t tag, T otherwise = {}) const {
+    TIFFGetFieldDefaulted(tiff_.get(), tag, &otherwise);
+    return otherwise;
+  }
+
+ private:
+  ImageFile source_;
+  File file_;
+  std::uint64_t size_;
+  std::string first_error_;
+  std::unique_ptr<TIFF, void (*)(TIFF*)> tiff_{nullptr, TIFFClose};
+};
+
+}  // namespace poreweave
