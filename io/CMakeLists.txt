@@ -44,8 +44,12 @@ add_library(poreweave_io STATIC
   image/tiff_description.cpp
   image/tiff_file.cpp
   image/voxel_edge.cpp
+  mesh/conformity.cpp
   mesh/gmsh.cpp
   mesh/elements.cpp
+  mesh/read_mesh.cpp
+  mesh/vtk_arrays.cpp
+  mesh/vtu.cpp
   output/folder.cpp
   output/frames.cpp
   output/history.cpp

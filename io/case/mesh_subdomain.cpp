@@ -4,7 +4,7 @@
 #include "core/memory.hpp"
 #include "io/case/sections.hpp"
 #include "io/files.hpp"
-#include "io/mesh/gmsh.hpp"
+#include "io/mesh/read_mesh.hpp"
 
 namespace poreweave {
 namespace {
@@ -45,16 +45,22 @@ void read_box_mesh(const Entry& table, MeshSettings& settings) {
   settings.mesh = std::make_shared<Mesh>(box_mesh(box, {1, 1, 1}, type));
 }
 
-void read_mesh(const Entry& table, MeshSettings& settings) {
+void read_cells(const Entry& table, MeshSettings& settings) {
   const Entry file = table["mesh"];
   if (!file && !table["box"] && !settings.medium)
     table.fail("it needs a mesh file, or a box and a spacing");
+  for (const char* key : {"join", "regions"}) {
+    if (table[key] && !file) table[key].fail("it has a meaning only beside a mesh file");
+  }
   if (!file) return read_box_mesh(table, settings);
   for (const char* key : {"box", "spacing", "cells"}) {
     if (table[key]) table[key].fail("it has no meaning beside a mesh file; remove one of them");
   }
-  Mesh mesh = parse_gmsh(read_file(file.path(), file.origin(), machine_memory() / 8),
-                         file.origin() + ": " + file.path().string());
+  MeshRequest request{file.origin() + ": " + file.path().string()};
+  if (table["join"]) request.join = table["join"].flag(true) ? Join::all : Join::none;
+  if (table["regions"]) request.regions = table["regions"].setting();
+  Mesh mesh = read_mesh(read_file(file.path(), file.origin(), machine_memory() / 8), file.path(),
+                        request, table.notes());
   file.record(fmt::format("cells {:x}", checksum(std::as_bytes(std::span(mesh.cell_nodes)),
                                                  checksum(std::as_bytes(std::span(mesh.nodes))))));
   settings.mesh = std::make_shared<Mesh>(std::move(mesh));
@@ -68,6 +74,8 @@ MeshSettings read_mesh_subdomain(const Entry& table, const Problem& problem) {
                "spacing",
                "cells",
                "mesh",
+               "join",
+               "regions",
                "order",
                "stabilization",
                "theta",
@@ -102,7 +110,7 @@ MeshSettings read_mesh_subdomain(const Entry& table, const Problem& problem) {
   settings.solver =
       table["solver"].choice<Solver>({"auto", "direct", "iterative"}, settings.solver);
   settings.medium = read_scan(table["medium"], problem.mechanism);
-  read_mesh(table, settings);
+  read_cells(table, settings);
   if (const Grid* scan = scan_of(settings);
       scan != nullptr && scan->dimension != settings.mesh->dimension)
     table["medium"].fail(fmt::format("its image is {}D, and the mesh is {}D", scan->dimension,

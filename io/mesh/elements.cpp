@@ -1,38 +1,33 @@
 #include "io/mesh/elements.hpp"
 
+#include <bit>
 #include <fmt/format.h>
 #include <set>
 
 #include "core/error.hpp"
+#include "io/mesh/conformity.hpp"
 
 namespace poreweave {
 namespace {
 
-/// `layout` has each node's reference coordinates in halves, vertices first.
-ElementShape make_shape(CellType type, std::size_t nodes, std::string_view layout) {
-  ElementShape shape{type, nodes > reference_cell(type).vertices.size() ? 2 : 1, {}};
-  for (std::size_t node = 0; node < nodes; ++node) {
-    const std::string_view digits = layout.substr(4 * node, 3);
-    const Point halves(digits[0] - '0', digits[1] - '0', digits[2] - '0');
-    shape.places.push_back(lagrange_basis(type, shape.order).node_at(0.5 * halves));
-  }
-  return shape;
-}
-
-/// Adds the nodes that a serendipity cell lacks, where its own map puts them.
-void complete(const LagrangeBasis& basis, std::vector<int>& cell, std::vector<Point>& nodes) {
-  const auto halves = [](const Point& x) { return static_cast<int>(std::ranges::count(x, 0.5)); };
-  for (int missing = 0; missing < basis.size(); ++missing) {
+/// Adds the nodes that a serendipity cell lacks, where its own map puts them: at the middle of a
+/// face or of a hexahedron, from the vertices and the edges round it.
+void complete(CellType type, std::vector<int>& cell, std::vector<Point>& nodes) {
+  const std::vector<Point>& places = lagrange_basis(type, 2).nodes();
+  const auto vertices_of = [&](std::size_t node) {
+    unsigned bits = 0;
+    for (const double weight : lagrange_basis(type, 1).values(places[node]))
+      bits = 2 * bits + (weight > 1e-9 ? 1 : 0);
+    return bits;
+  };
+  for (std::size_t missing = 0; missing < cell.size(); ++missing) {
     if (cell[missing] >= 0) continue;
-    const Point& middle = basis.nodes()[missing];
+    const unsigned around = vertices_of(missing);
     Point x;
-    for (int node = 0; node < basis.size(); ++node) {
-      const Point& other = basis.nodes()[node];
-      const bool around =
-          std::ranges::equal(middle, other, [](double a, double b) { return a == 0.5 || a == b; });
-      if (!around || halves(other) > 1) continue;
-      x += std::ldexp(halves(other) == 1 ? 2 : 1 - halves(middle), -halves(middle)) *
-           nodes[cell[node]];
+    for (std::size_t node = 0; node < cell.size(); ++node) {
+      const unsigned own = vertices_of(node);
+      if ((own & ~around) != 0 || std::popcount(own) > 2) continue;
+      x += (std::popcount(own) == 1 ? -0.25 : 2.0 / std::popcount(around)) * nodes[cell[node]];
     }
     cell[missing] = static_cast<int>(nodes.size());
     nodes.push_back(x);
@@ -41,10 +36,10 @@ void complete(const LagrangeBasis& basis, std::vector<int>& cell, std::vector<Po
 
 class MeshMaker {
  public:
-  MeshMaker(MeshContent content, const std::string& origin)
-      : content_(std::move(content)), origin_(origin) {}
+  MeshMaker(MeshContent content, const MeshRequest& request)
+      : content_(std::move(content)), request_(request), origin_(request.origin) {}
 
-  Mesh make() {
+  Mesh make(std::vector<std::string>& notes) {
     for (const FileElement& element : content_.elements)
       mesh_.dimension = std::max(mesh_.dimension, dimension(element));
     if (mesh_.dimension == 0)
@@ -61,14 +56,16 @@ class MeshMaker {
         if (fresh) add_cell(element);
         int& group = mesh_.cells[entry->second].group;
         group = joined(group, element);
-      } else if (element.physical != 0) {
+      } else if (element.physical) {
         mesh_.facet_groups.emplace_back(facet_key(vertices), joined(0, element));
       }
     }
-    std::ranges::sort(mesh_.facet_groups);
-    find_inner_groups();
+
     flatten();
     for (std::size_t cell = 0; cell < mesh_.cells.size(); ++cell) check_shape(cell);
+    make_conforming(mesh_, tags_, request_, notes);
+    std::ranges::sort(mesh_.facet_groups);
+    find_inner_groups();
     return std::move(mesh_);
   }
 
@@ -88,17 +85,17 @@ class MeshMaker {
     std::vector<int> nodes(basis.size(), -1);
     for (std::size_t k = 0; k < shape.places.size(); ++k)
       nodes[shape.places[k]] = nodes_of(element)[k];
-    complete(basis, nodes, mesh_.nodes);
+    complete(shape.type, nodes, mesh_.nodes);
     mesh_.add_cell(shape.type, shape.order, nodes);
     tags_.push_back(element.tag);
   }
 
   /// The group with the names of `group` and that of the element's physical group.
   int joined(int group, const FileElement& element) {
-    if (element.physical == 0) return group;
-    const auto named = content_.names.find({dimension(element), element.physical});
+    if (!element.physical) return group;
+    const auto named = content_.names.find({dimension(element), *element.physical});
     std::set<std::string> names(mesh_.groups[group].begin(), mesh_.groups[group].end());
-    names.insert(named != content_.names.end() ? named->second : std::to_string(element.physical));
+    names.insert(named != content_.names.end() ? named->second : std::to_string(*element.physical));
     const auto [entry, fresh] = groups_.try_emplace(names, static_cast<int>(mesh_.groups.size()));
     if (fresh) mesh_.groups.emplace_back(names.begin(), names.end());
     return entry->second;
@@ -154,6 +151,7 @@ class MeshMaker {
   }
 
   MeshContent content_;
+  const MeshRequest& request_;
   const std::string& origin_;
   Mesh mesh_;
   std::vector<std::size_t> tags_;  // by cell
@@ -162,29 +160,17 @@ class MeshMaker {
 
 }  // namespace
 
-const ElementShape* gmsh_shape(int type) {
-  using enum CellType;
-  constexpr std::string_view line = "000 200 100";
-  constexpr std::string_view tri = "000 200 020 100 110 010";
-  constexpr std::string_view quad = "000 200 220 020 100 210 120 010 110";
-  constexpr std::string_view tet = "000 200 020 002 100 110 010 001 011 101";
-  constexpr std::string_view hex =
-      "000 200 220 020 002 202 222 022 100 010 001 210 201 120 221 021 102 012 212 122 "
-      "110 101 011 211 121 112 111";
-  static const std::map<int, ElementShape> shapes{
-      {15, make_shape(point, 1, line)},         {1, make_shape(interval, 2, line)},
-      {8, make_shape(interval, 3, line)},       {2, make_shape(triangle, 3, tri)},
-      {9, make_shape(triangle, 6, tri)},        {3, make_shape(quadrilateral, 4, quad)},
-      {16, make_shape(quadrilateral, 8, quad)}, {10, make_shape(quadrilateral, 9, quad)},
-      {4, make_shape(tetrahedron, 4, tet)},     {11, make_shape(tetrahedron, 10, tet)},
-      {5, make_shape(hexahedron, 8, hex)},      {17, make_shape(hexahedron, 20, hex)},
-      {12, make_shape(hexahedron, 27, hex)}};
-  const auto found = shapes.find(type);
-  return found != shapes.end() ? &found->second : nullptr;
+ElementShape::ElementShape(CellType cell, std::size_t nodes, std::string_view layout)
+    : type(cell), order(nodes > reference_cell(cell).vertices.size() ? 2 : 1) {
+  for (std::size_t node = 0; node < nodes; ++node) {
+    const std::string_view digits = layout.substr(4 * node, 3);
+    const Point halves(digits[0] - '0', digits[1] - '0', digits[2] - '0');
+    places.push_back(lagrange_basis(type, order).node_at(0.5 * halves));
+  }
 }
 
-Mesh make_mesh(MeshContent content, const std::string& origin) {
-  return MeshMaker(std::move(content), origin).make();
+Mesh make_mesh(MeshContent content, const MeshRequest& request, std::vector<std::string>& notes) {
+  return MeshMaker(std::move(content), request).make(notes);
 }
 
 }  // namespace poreweave

@@ -1,4 +1,4 @@
-// What a Gmsh file holds, whatever its version, and how that becomes a mesh.
+// What a mesh file holds, whatever its format, and how that becomes a mesh.
 #pragma once
 
 #include <map>
@@ -8,20 +8,20 @@
 namespace poreweave {
 
 struct ElementShape {
+  /// `layout` has each node's reference coordinates in halves, vertices first: "000 200 100".
+  ElementShape(CellType cell, std::size_t nodes, std::string_view layout);
+
   CellType type;
   int order;
-  /// In Gmsh's order, the node of the Lagrange basis that each of its nodes is.
+  /// In the file's order, the node of the Lagrange basis that each of its nodes is.
   std::vector<int> places;
 };
-
-/// Null for a type that cannot be used.
-const ElementShape* gmsh_shape(int type);
 
 struct FileElement {
   std::size_t tag = 0;
   const ElementShape* shape = nullptr;
   std::size_t first_node = 0;
-  int physical = 0;  // 0 for none; an element in several groups is listed once for each
+  std::optional<int> physical = {};  // an element in several groups is listed once for each
 };
 
 struct MeshContent {
@@ -31,7 +31,17 @@ struct MeshContent {
   std::map<std::pair<int, int>, std::string> names;  // by dimension and physical tag
 };
 
-/// Throws InputError.
-Mesh make_mesh(MeshContent content, const std::string& origin);
+/// Which coincident nodes on the boundary become one.
+enum class Join : std::uint8_t { parts, all, none };
+
+struct MeshRequest {
+  std::string origin;
+  Join join = Join::parts;
+  std::string regions = {};  // the array of a .vtu that numbers them
+};
+
+/// Cells of the highest dimension make the mesh; those below name its boundaries. A group without a
+/// name goes by its number. Throws InputError.
+Mesh make_mesh(MeshContent content, const MeshRequest& request, std::vector<std::string>& notes);
 
 }  // namespace poreweave

@@ -2,12 +2,36 @@
 
 #include <unordered_map>
 
-#include "io/mesh/elements.hpp"
 #include "io/mesh/gmsh_stream.hpp"
 #include "io/text.hpp"
 
 namespace poreweave {
 namespace {
+
+/// Null for a type that cannot be used.
+const ElementShape* gmsh_shape(int type) {
+  using enum CellType;
+  constexpr std::string_view line = "000 200 100";
+  constexpr std::string_view tri = "000 200 020 100 110 010";
+  constexpr std::string_view quad = "000 200 220 020 100 210 120 010 110";
+  constexpr std::string_view tet = "000 200 020 002 100 110 010 001 011 101";
+  constexpr std::string_view hex =
+      "000 200 220 020 002 202 222 022 100 010 001 210 201 120 221 021 102 012 212 122 "
+      "110 101 011 211 121 112 111";
+  constexpr std::string_view wedge =
+      "000 200 020 002 202 022 100 010 001 110 201 021 102 012 112 101 011 111";
+  constexpr std::string_view peak = "000 200 220 020 002 100 010 001 210 101 120 111 011 110";
+  static const std::map<int, ElementShape> shapes{
+      {15, {point, 1, line}},         {1, {interval, 2, line}},       {8, {interval, 3, line}},
+      {2, {triangle, 3, tri}},        {9, {triangle, 6, tri}},        {3, {quadrilateral, 4, quad}},
+      {16, {quadrilateral, 8, quad}}, {10, {quadrilateral, 9, quad}}, {4, {tetrahedron, 4, tet}},
+      {11, {tetrahedron, 10, tet}},   {5, {hexahedron, 8, hex}},      {17, {hexahedron, 20, hex}},
+      {12, {hexahedron, 27, hex}},    {6, {prism, 6, wedge}},         {18, {prism, 15, wedge}},
+      {13, {prism, 18, wedge}},       {7, {pyramid, 5, peak}},        {19, {pyramid, 13, peak}},
+      {14, {pyramid, 14, peak}}};
+  const auto found = shapes.find(type);
+  return found != shapes.end() ? &found->second : nullptr;
+}
 
 // No count in the file sizes anything: a false one runs into the end of the file.
 class Parser {
@@ -56,7 +80,9 @@ class Parser {
   void read_format() {
     const auto version = in_.text<double>();
     if (version != 4.1 && (version < 2 || version > 2.2)) {
-      in_.fail(fmt::format("format {:g} cannot be read; save the mesh as 4.1 or 2.2", version));
+      in_.fail(fmt::format(
+          "format {:g} cannot be read; convert it: gmsh OLD.msh -save -format msh41 -o NEW.msh",
+          version));
     }
     version_ = static_cast<int>(version);
     const bool binary = in_.text<int>() == 1;
@@ -136,10 +162,10 @@ class Parser {
   void read_element(std::size_t tag, int type, std::span<const int> physicals) {
     FileElement element{tag, gmsh_shape(type), content_.element_nodes.size()};
     if (element.shape == nullptr) {
-      in_.fail(fmt::format(
-          "element {} is of Gmsh's type {}; only lines, triangles, quadrilaterals, tetrahedra "
-          "and hexahedra of order 1 or 2 can be used",
-          tag, type));
+      in_.fail(
+          fmt::format("element {} is of Gmsh's type {}; only elements of order 1 or 2 can be used, "
+                      "so save it with Mesh.ElementOrder = 2",
+                      tag, type));
     }
     for (std::size_t k = 0; k < element.shape->places.size(); ++k) {
       const std::size_t node = read_tag();
@@ -150,8 +176,9 @@ class Parser {
     }
     if (physicals.empty()) content_.elements.push_back(element);
     for (const int physical : physicals) {
-      element.physical =
-          static_cast<int>(std::labs(physical));  // a sign gives only the orientation
+      if (physical != 0)
+        element.physical =
+            static_cast<int>(std::labs(physical));  // a sign gives only the orientation
       content_.elements.push_back(element);
     }
   }
@@ -196,9 +223,9 @@ class Parser {
 
 }  // namespace
 
-Mesh parse_gmsh(std::string bytes, const std::string& origin) {
+MeshContent parse_gmsh(std::string bytes, const std::string& origin) {
   bytes = decode_text(std::move(bytes), origin);
-  return make_mesh(Parser(bytes, origin).parse(), origin);
+  return Parser(bytes, origin).parse();
 }
 
 }  // namespace poreweave

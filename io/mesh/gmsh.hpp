@@ -3,12 +3,11 @@
 
 #include <string>
 
-#include "core/geometry/mesh.hpp"
+#include "io/mesh/elements.hpp"
 
 namespace poreweave {
 
-/// Cells of the highest dimension make the mesh; those below name its boundaries. A physical
-/// group without a name goes by its number. Throws InputError, naming `origin` and the line.
-Mesh parse_gmsh(std::string bytes, const std::string& origin);
+/// Throws InputError, naming `origin` and the line.
+MeshContent parse_gmsh(std::string bytes, const std::string& origin);
 
 }  // namespace poreweave

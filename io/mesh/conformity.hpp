@@ -1,0 +1,13 @@
+// Cells must meet facet to facet, on shared nodes. Where they do not, a solver sees a wall.
+#pragma once
+
+#include "io/mesh/elements.hpp"
+
+namespace poreweave {
+
+/// Joins coincident nodes as the request says. Throws InputError for cells that overlap, or that
+/// touch with nodes that do not match. `tags` are the cells' numbers in the file.
+void make_conforming(Mesh& mesh, std::span<const std::size_t> tags, const MeshRequest& request,
+                     std::vector<std::string>& notes);
+
+}  // namespace poreweave
