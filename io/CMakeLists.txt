@@ -11,6 +11,7 @@ add_library(poreweave_io STATIC
   case/mesh_subdomain.cpp
   case/mode.cpp
   case/phreeqc.cpp
+  case/reaction_units.cpp
   case/reactions.cpp
   case/read_case.cpp
   case/rock.cpp

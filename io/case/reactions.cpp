@@ -124,8 +124,8 @@ Expression read_rate(const Entry& table, std::vector<std::string> names,
 }
 
 /// For concentrations in mol/m³.
-double read_constant(const Entry& table, const Reaction& reaction) {
-  if (table["equilibrium"]) return table["equilibrium"].in("*").number(Range::positive);
+double read_constant(const Entry& table, const Reaction& reaction, const Problem& problem) {
+  if (table["equilibrium"]) return read_equilibrium(table, reaction, problem);
   const double order = std::reduce(reaction.coefficients.begin(), reaction.coefficients.end());
   const double constant = std::pow(10, read_log_k(table)) * std::pow(standard_concentration, order);
   if (!std::isnormal(constant)) table["log_k"].fail("its constant is out of range in mol/m3");
@@ -151,7 +151,7 @@ void read_place(const Entry& table, Reaction& reaction) {
 }
 
 Reaction read_reaction(const Entry& table, const std::vector<std::string>& names,
-                       const Activities& activities) {
+                       const Activities& activities, const Problem& problem) {
   table.allow({"equation", "rate", "equilibrium", "log_k", "on", "molar_volume"});
   using enum Reaction::Kind;
   Reaction reaction{table["equation"].origin(), kinetic, read_equation(table["equation"], names)};
@@ -163,15 +163,21 @@ Reaction read_reaction(const Entry& table, const std::vector<std::string>& names
     table.fail("it takes either a rate or an equilibrium, which may be given as log_k");
   if (!rate) {
     reaction.kind = equilibrium;
-    reaction.constant = read_constant(table, reaction);
+    reaction.constant = read_constant(table, reaction, problem);
   } else if (rate.is_word("instant")) {
     reaction.kind = instant;
     if (std::ranges::min(reaction.coefficients) >= 0)
       rate.fail("an instant reaction must use something up, or it would never end");
+    if (const std::string text = table["equation"].text();
+        text.find('<') != std::string::npos || text.find("⇌") != std::string::npos)
+      rate.note(
+          "an instant reaction runs one way, from left to right, until a reactant is gone; for "
+          "both ways give an equilibrium");
   } else {
     reaction.rate = read_rate(table, names, activities, reaction);
   }
   read_place(table, reaction);
+  if (rate && reaction.kind != instant) reaction.rate = with_mass_action(table, reaction, problem);
   if (std::ranges::count(reaction.coefficients, 0) == std::ssize(names) &&
       reaction.molar_volume == 0)
     table["equation"].fail("it changes nothing");
@@ -218,7 +224,7 @@ void read_chemistry(const Entry& root, Problem& problem) {
   if (tables.is_table()) tables.fail("write it as [[reaction]], with two brackets");
   std::vector<Reaction> reactions;
   for (const Entry& table : tables.items(0, 4UL * max_reactions))
-    reactions.push_back(read_reaction(table, names, activities));
+    reactions.push_back(read_reaction(table, names, activities, problem));
   problem.mechanism = Mechanism(std::move(reactions), std::move(activities));
 }
 

@@ -184,8 +184,10 @@ void take_fingerprint(const Document& document, Problem& problem) {
   for (const char* key : {"time.end", "output.every", "output.fields", "coupling.max_iterations",
                           "coupling.schedule", "flow.max_steps"})
     problem.fingerprint.erase(key);
-  for (const SubdomainSettings& settings : problem.subdomains)
-    problem.fingerprint.erase("subdomain." + settings.name + ".solver");
+  for (const SubdomainSettings& settings : problem.subdomains) {
+    for (const char* key : {".solver", ".join"})  // the digest of the cells has what was joined
+      problem.fingerprint.erase("subdomain." + settings.name + key);
+  }
   problem.fingerprint["time.step"] = fmt::format("{:.9g}", problem.step());
   for (const Species& species : problem.species)
     problem.fingerprint["the order of species"] += species.name + " ";
@@ -223,6 +225,25 @@ void read_coupling(const Entry& table, Problem& problem) {
   for (const char* key : {"tolerance", "max_iterations"}) {
     if (table[key])
       table[key].fail("it has no meaning beside a fixed count; remove it or coupling.iterations");
+  }
+}
+
+/// By the units in which each species was given, or those of what it reacts with.
+void name_amounts(const Entry& root, Problem& problem) {
+  for (Species& species : problem.species) {
+    for (const Quantity& given : root.units_of(species.name))
+      species.amount = given.powers[2] == 1 ? "kg" : "mol";
+    if (problem.is_molar || species.molar_mass > 0) species.amount = "mol";
+  }
+  for (const Reaction& reaction : problem.mechanism.reactions()) {
+    std::string amount;
+    for (std::size_t s = 0; s < problem.species.size(); ++s) {
+      if (reaction.coefficients[s] != 0 && amount.empty()) amount = problem.species[s].amount;
+    }
+    for (std::size_t s = 0; s < problem.species.size(); ++s) {
+      if (reaction.coefficients[s] != 0 && problem.species[s].amount.empty())
+        problem.species[s].amount = amount;
+    }
   }
 }
 
@@ -277,13 +298,17 @@ Problem parse_case(std::string_view text, const std::filesystem::path& file,
   read_thickness(root["subdomain"], problem);
   read_boundaries(root["boundary"], problem);
   read_water_sources(root, problem);
+  check_reaction_units(root, problem);
+  name_amounts(root, problem);
   read_coupling(root["coupling"], problem);
   read_output(root["output"], problem);
   take_data(document, problem);
   read_observed(document, problem);
   problem.notes = document.notes();
   problem.text = text;
-  for (const std::string& change : overrides) problem.text += "\n# --set " + change;
+  for (const std::string& change : overrides)
+    problem.text += "\n# --set " + change.substr(0, change.find(array_mark));
+  problem.inputs.assign(document.inputs().begin(), document.inputs().end());
   take_fingerprint(document, problem);
   return problem;
 }

@@ -30,6 +30,13 @@ void check_sorption(const Entry& root, const Problem& problem);
 bool counts_moles(const Entry& root);
 /// The reactions and their activities, after the species.
 void read_chemistry(const Entry& root, Problem& problem);
+// What a reaction's number means, by the units beside it. These come after the species.
+/// A `rate` with the unit of a rate constant becomes the law of mass action.
+Expression with_mass_action(const Entry& table, const Reaction& reaction, const Problem& problem);
+/// For concentrations in mol/m³.
+double read_equilibrium(const Entry& table, const Reaction& reaction, const Problem& problem);
+/// After the boundaries.
+void check_reaction_units(const Entry& root, const Problem& problem);
 /// Before the other species.
 void read_phreeqc(const Entry& root, Problem& problem);
 /// By species: a `value`, or PHREEQC's `solution` and a value for the other species.
