@@ -122,9 +122,9 @@ void add_output(const Simulation& simulation, Estimate& total) {
                                            static_cast<double>(problem.steps))
                             : 0;
   const double layers = species + (problem.flow ? 1 : 0) + (problem.has_heads() ? 1 : 0);
-  const double pixels = problem.dimension == 1                                    ? 1000
-                        : problem.dimension == 3 || problem.subdomains.size() > 1 ? 60'000
-                                                                                  : 40'000;
+  double pixels = 0;
+  for (const View& view : report_views(simulation.state(), problem.species.size()))
+    pixels += static_cast<double>(view.size());
   const double pictures = std::clamp(std::min(frames, 200 / layers), 1.0, 40.0) * layers;
   total.output = 0.05 + frames * (0.005 + 1e-7 * pixels * layers) + 1e-7 * pixels * pictures;
   total.output_memory = 5e6 + 12.5 * pixels * pictures;  // as the report is put together

@@ -102,7 +102,7 @@ void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdom
     pieces_.clear();
     for (std::size_t k = 0; k < subdomains.size() && problem_.output.fields; ++k)
       pieces_.emplace_back(run_.subdomains[k], subdomains[k]->fields());
-    raster_.emplace(run_, subdomains, report_views(run_));
+    raster_.emplace(run_, subdomains, report_views(run_, problem_.species.size()));
     if (problem_.flow) flow_pictures_ = {speed_picture(run_, problem_.dimension, *raster_)};
     if (problem_.has_heads()) {
       std::vector<double> heads = raster_->sample(

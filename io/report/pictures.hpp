@@ -27,7 +27,8 @@ struct ReportPictures {
   void add(double time, std::vector<Picture> pictures);
 };
 
-/// Checkpoints hold the pictures, so these views are part of their format.
-inline std::vector<View> report_views(const RunState& run) { return views_of(run, 40'000); }
+/// Checkpoints hold the pictures, so these views are part of their format. In 3D the last is a
+/// stack, which the pictures of an earlier release end before.
+std::vector<View> report_views(const RunState& run, std::size_t species);
 
 }  // namespace poreweave

@@ -15,10 +15,10 @@ bool owns_solid_at(const Grid& grid, const Point& at) {
 }
 
 Point View::centre_of(std::size_t pixel) const {
-  const std::array place{pixel % pixels[0], pixel / pixels[0]};
+  const Index3 place = unflatten(pixel, {pixels[0], pixels[1], layers});
   Point at = box.min;
-  for (int k = 0; k < 2; ++k)
-    at[axes[k]] += box.size()[axes[k]] * (static_cast<double>(place[k]) + 0.5) / pixels[k];
+  for (int k = 0; k < 2; ++k) at[axes[k]] += box.size()[axes[k]] * (place[k] + 0.5) / pixels[k];
+  if (layers > 1) at[2] += box.size()[2] * (place[2] + 0.5) / layers;
   return at;
 }
 
@@ -49,6 +49,22 @@ std::vector<View> views_of(const RunState& run, double pixels) {
     close.title = lattice->name + (close.title.empty() ? "" : ", " + close.title);
   }
   return views;
+}
+
+// A thin axis keeps enough layers to move through, and the others share what is left.
+View stack_of(const Box& box, double spacing, double voxels) {
+  constexpr double least = 8;
+  Point counts;
+  for (int axis = 0; axis < 3; ++axis)
+    counts[axis] = std::max(least, std::round(box.size()[axis] / spacing));
+  while (counts[0] * counts[1] * counts[2] > voxels) {
+    for (double& count : counts) count = std::max(least, std::floor(0.98 * count));
+  }
+  return {"",
+          {0, 1},
+          {static_cast<int>(counts[0]), static_cast<int>(counts[1])},
+          box,
+          static_cast<int>(counts[2])};
 }
 
 Raster::Raster(const RunState& run, std::span<const std::unique_ptr<Subdomain>> subdomains,

@@ -10,9 +10,10 @@ struct View {
   std::string title;
   std::array<int, 2> axes{0, 1};  // to the right, and up
   std::array<int, 2> pixels{1, 1};
-  Box box;  // flat along any other axis
+  Box box;         // flat along any other axis, unless it is a stack
+  int layers = 1;  // of a stack, along z
 
-  [[nodiscard]] std::size_t size() const { return static_cast<std::size_t>(pixels[0]) * pixels[1]; }
+  [[nodiscard]] std::size_t size() const { return product({pixels[0], pixels[1], layers}); }
   [[nodiscard]] Point centre_of(std::size_t pixel) const;
 };
 
@@ -21,6 +22,9 @@ std::vector<View> views_of(const Box& box, int dimension, const Point& through, 
 
 /// The whole domain, and a small lattice close up.
 std::vector<View> views_of(const RunState& run, double pixels);
+
+/// Of about that many voxels, and no finer than `spacing`.
+View stack_of(const Box& box, double spacing, double voxels);
 
 /// Whether the nearest site is solid, and this rank's.
 bool owns_solid_at(const Grid& grid, const Point& at);

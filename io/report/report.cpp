@@ -27,6 +27,7 @@ Json views_json(std::span<const View> views) {
     json.push_back({{"title", view.title},
                     {"axes", view.axes},
                     {"pixels", view.pixels},
+                    {"layers", view.layers},
                     {"box", box_json(view.box)}});
   return json;
 }
@@ -50,9 +51,11 @@ std::string page_with(const Json& data) {
     letter == '<' ? text += "\\u003c" : text += letter;  // so that nothing can end the script
   }
   std::string page(page_html);
+  const std::string script =
+      std::string(figures_js).append(charts_js).append(fields_js).append(page_js);
   for (const auto& [mark, content] :
        {std::pair<std::string_view, std::string_view>("/*style*/", page_css),
-        {"/*script*/", page_js},
+        {"/*script*/", script},
         {"/*data*/", text}}) {
     page.replace(page.find(mark), mark.size(), content);
   }
@@ -66,6 +69,7 @@ std::vector<View> slice_views(const Grid& grid) {
   for (View& view : views) {
     for (int k = 0; k < 2; ++k) view.pixels[k] = std::min(grid.size[view.axes[k]], 600);
   }
+  if (grid.dimension == 3) views.push_back(stack_of(grid.bounds, grid.spacing, 2.1e6));
   return views;
 }
 
@@ -73,15 +77,24 @@ std::vector<View> slice_views(const Grid& grid) {
 
 std::string run_report(const Problem& problem, const RunState& run, const std::string& summary,
                        const std::string& history, const ReportPictures& report_pictures) {
+  const bool has_thickness =
+      std::ranges::any_of(problem.subdomains, [](const SubdomainSettings& each) {
+        return each.mesh() != nullptr && !each.mesh()->thickness.empty() &&
+               !(each.mesh()->thickness[0] == 1);
+      });
   Json data{{"kind", "run"},
             {"summary", Json::parse(summary)},
             {"history", thinned(history)},
             {"case", problem.text},
             {"dimension", problem.dimension},
-            {"views", views_json(report_views(run))},
+            {"unit_axes", has_thickness ? 0 : 3 - problem.dimension},
+            {"views", views_json(report_views(run, problem.species.size()))},
             {"times", report_pictures.times},
             {"frames", Json::array()}};
-  for (const Species& species : problem.species) data["layers"].push_back(species.name);
+  for (const Species& species : problem.species) {
+    data["layers"].push_back(species.name);
+    data["amounts"].push_back(species.amount);
+  }
   for (const DerivedField& field : problem.derived) data["layers"].push_back(field.name);
   if (problem.flow) data["layers"].push_back("speed of the flow");
   if (problem.has_heads()) data["layers"].push_back("head");
@@ -99,33 +112,52 @@ std::string run_report(const Problem& problem, const RunState& run, const std::s
                          : owner == Raster::solid ? Picture::solid
                                                   : Picture::outside);
   data["map"] = picture_json(map);
-  for (const std::vector<Picture>& frame : report_pictures.frames) {
-    data["frames"].push_back(Json::array());
-    for (const Picture& picture : frame) data["frames"].back().push_back(picture_json(picture));
+  const std::vector<std::vector<Picture>>& frames = report_pictures.frames;
+  for (std::size_t k = 0; k < frames.size(); ++k) {
+    Json& frame = data["frames"].emplace_back(Json::array());
+    for (std::size_t layer = 0; layer < frames[k].size(); ++layer) {
+      const Picture& picture = frames[k][layer];
+      // Without levels it has those of the frame before, as a steady flow does.
+      const bool repeats =
+          k > 0 && k + 1 < frames.size() && picture.levels == frames[k - 1][layer].levels;
+      frame.push_back(repeats ? Json{{"least", picture.least}, {"greatest", picture.greatest}}
+                              : picture_json(picture));
+    }
   }
   return page_with(data);
 }
 
-Picture pore_slices(const Grid& grid) {
-  std::vector<double> solid;
+PorePictures pore_pictures(const Grid& grid) {
+  PorePictures pictures;
   for (const View& view : slice_views(grid)) {
-    for (std::size_t pixel = 0; pixel < view.size(); ++pixel)
-      solid.push_back(owns_solid_at(grid, view.centre_of(pixel)) ? 1 : 0);
+    const bool is_stack = view.layers > 1;
+    std::vector<double> solid(is_stack ? (view.size() + 7) / 8 : view.size());
+    for (std::size_t pixel = 0; pixel < view.size(); ++pixel) {
+      if (owns_solid_at(grid, view.centre_of(pixel)))
+        solid[is_stack ? pixel / 8 : pixel] += is_stack ? 1U << pixel % 8 : 1;
+    }
+    ranks::sum_in_place(solid);
+    for (const double sum : solid) {
+      if (is_stack) pictures.stack.push_back(static_cast<std::uint8_t>(sum));
+      if (!is_stack) pictures.slices.levels.push_back(sum > 0 ? Picture::solid : 0);
+    }
   }
-  ranks::sum_in_place(solid);
-  Picture map;
-  for (const double count : solid) map.levels.push_back(count > 0 ? Picture::solid : 0);
-  return map;
+  return pictures;
 }
 
-std::string upscale_report(const Grid& grid, const Picture& slices, const std::string& summary) {
+std::string upscale_report(const Grid& grid, const PorePictures& pictures,
+                           const std::string& summary) {
   Json shown = Json::parse(summary);
   shown.erase("blocks");
+  Json map = picture_json(pictures.slices);
+  std::string bits;
+  append_base64(std::as_bytes(std::span(pictures.stack)), bits);
+  map["solid_bits"] = bits;
   return page_with({{"kind", "upscale"},
                     {"summary", shown},
                     {"dimension", grid.dimension},
                     {"views", views_json(slice_views(grid))},
-                    {"map", picture_json(slices)}});
+                    {"map", map}});
 }
 
 }  // namespace poreweave

@@ -11,8 +11,14 @@ namespace poreweave {
 std::string run_report(const Problem& problem, const RunState& run, const std::string& summary,
                        const std::string& history, const ReportPictures& report_pictures);
 
+struct PorePictures {
+  Picture slices;
+  std::vector<std::uint8_t> stack;  // in 3D: a bit for each of its voxels, set in the solid
+};
+
 /// All ranks call this together.
-Picture pore_slices(const Grid& grid);
-std::string upscale_report(const Grid& grid, const Picture& slices, const std::string& summary);
+PorePictures pore_pictures(const Grid& grid);
+std::string upscale_report(const Grid& grid, const PorePictures& pictures,
+                           const std::string& summary);
 
 }  // namespace poreweave
