@@ -2,7 +2,6 @@ add_library(poreweave_commands STATIC
   bench.cpp
   check.cpp
   run.cpp
-  sample.cpp
   upscale.cpp)
 target_link_libraries(poreweave_commands
   PUBLIC poreweave_command_line poreweave_simulation PRIVATE nlohmann_json::nlohmann_json)

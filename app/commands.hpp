@@ -6,11 +6,12 @@
 #include <string>
 #include <vector>
 
-#include "core/grid/pore_space.hpp"
+#include "io/image/sample.hpp"
 
 namespace poreweave {
 
 class Simulation;
+struct UpscaleOptions;
 
 struct RunOptions {
   std::string case_file;
@@ -27,41 +28,6 @@ struct RunOptions {
 Simulation set_up(const RunOptions& options);
 void run_case(const RunOptions& options);
 void check_case(const RunOptions& options);
-
-/// `out`, or else the input's name and "_out", in the working folder.
-std::filesystem::path output_path(const std::string& out, const std::filesystem::path& input);
-
-/// An image, as the command line gives it.
-struct SampleOptions {
-  std::string image;
-  std::optional<std::string> pore;
-  std::optional<double> threshold;
-  std::optional<std::string> voxel;
-  std::string size;
-  std::optional<int> bits;
-  std::string byte_order = "little";
-  std::string crop;
-};
-
-PoreSpace read_sample(const SampleOptions& options, double bytes_a_pore,
-                      std::vector<std::string>& notes);
-
-struct UpscaleOptions : SampleOptions {
-  std::vector<std::string> axes;
-  std::vector<std::string> only;
-  std::vector<double> peclets;
-  int refine = 1;
-  std::optional<int> blocks;
-  std::string equations = "stokes";
-  bool periodic = false;
-  std::optional<double> tolerance;
-  std::optional<long> max_steps;
-  std::optional<double> relaxation_time;
-  std::string out;
-  std::string device = "auto";
-  bool quiet = false;
-};
-
 void upscale_image(const UpscaleOptions& options);
 
 struct BenchOptions {

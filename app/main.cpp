@@ -1,6 +1,6 @@
 #include "app/commands.hpp"
-#include "core/upscaled.hpp"
 #include "io/command_line/program.hpp"
+#include "simulation/upscale_command.hpp"
 
 namespace {
 
@@ -24,7 +24,7 @@ void add_run(CLI::App& app, RunOptions& options) {
   CLI::Option* resume =
       run.add_flag("--resume", options.resume, "Go on from the folder's checkpoint");
   run.add_flag("--overwrite", options.overwrite,
-               "Start again, even over a long run that is not finished")
+               "Start again, even over a long run that is not finished, or the results of upscale")
       ->excludes(resume);
   run.add_flag("--quiet", options.quiet, "Print only warnings and errors");
   run.footer(
@@ -42,65 +42,16 @@ void add_run(CLI::App& app, RunOptions& options) {
   check.callback([&] { check_case(options); })->footer("Example:\n  poreweave check case.toml");
 }
 
-void add_sample_options(CLI::App& command, SampleOptions& options) {
-  command
-      .add_option("--pore", options.pore,
-                  "The stored value of a pore (default: 0); dark or bright beside --threshold")
-      ->type_name("V");
-  command.add_option("--threshold", options.threshold,
-                     "For a grey image: the least value that is bright");
-  command.add_option("--voxel", options.voxel, "A voxel's edge, in metres or with a unit")
-      ->type_name("H");
-  command.add_option("--size", options.size, "The voxels of a raw file")->type_name("NX,NY[,NZ]");
-  command.add_option("--bits", options.bits, "Of a raw file")->check(CLI::IsMember({8, 16}));
-  command.add_option("--byte-order", options.byte_order, "Of a raw file")
-      ->transform(CLI::IsMember({"little", "big"}, CLI::ignore_case));
-  command.add_option("--crop", options.crop, "The voxels to use, upper ends excluded")
-      ->type_name("X0:X1,Y0:Y1[,Z0:Z1]");
-}
-
 void add_upscale(CLI::App& app, UpscaleOptions& options) {
   CLI::App& command = *app.add_subcommand(
       "upscale",
       "Find an image's porosity, surface, permeability, formation factor and dispersion");
   command
-      .add_option("image", options.image, "TIFF, PNG, NumPy or raw, or a folder of numbered slices")
+      .add_option("image", options.image,
+                  "TIFF, PNG, BMP, NumPy, MetaImage, NRRD, NIfTI, HDF5 or raw, or a folder of "
+                  "numbered slices")
       ->required();
-  add_sample_options(command, options);
-  command.add_option("--axis", options.axes, "Repeatable (default: all)")
-      ->transform(CLI::IsMember({"x", "y", "z"}, CLI::ignore_case))
-      ->allow_extra_args(false);
-  command.add_option("--only", options.only, "Find only this property; repeatable")
-      ->transform(CLI::IsMember({"permeability", "diffusion", "dispersion"}, CLI::ignore_case))
-      ->allow_extra_args(false);
-  command
-      .add_option(
-          "--peclet", options.peclets,
-          "Find the dispersion at this mean pore velocity x voxel / diffusivity; repeatable")
-      ->check(CLI::Range(0.0, 1e6))
-      ->allow_extra_args(false);
-  command.add_option("--refine", options.refine, "Split each voxel this many ways along each axis")
-      ->check(CLI::Range(1, 64));
-  command
-      .add_option("--blocks", options.blocks,
-                  "Also give the properties of each block with this edge, in voxels")
-      ->check(CLI::Range(least_block_edge, 100'000'000));
-  command
-      .add_option("--equations", options.equations,
-                  "navier-stokes finds the permeability by lattice Boltzmann (default: stokes)")
-      ->transform(CLI::IsMember({"stokes", "navier-stokes"}, CLI::ignore_case));
-  command.add_flag("--periodic", options.periodic,
-                   "Join opposite faces (default: the sides are sealed)");
-  command.add_option("--tolerance", options.tolerance, "Of the flow's speeds (default: 2e-4)")
-      ->check(CLI::Range(1e-12, 0.1));
-  command.add_option("--max-steps", options.max_steps, "Of the flow's solver, before it fails")
-      ->check(CLI::PositiveNumber);
-  command
-      .add_option("--relaxation-time", options.relaxation_time,
-                  "Of lattice Boltzmann flow; it changes only the time taken")
-      ->check(CLI::Range(0.501, 20.0));
-  command.add_option("--out", options.out, "The folder for results (default: IMAGE_out)")
-      ->type_name("DIR");
+  add_upscale_options(command, options);
   command.add_flag("--quiet", options.quiet, "Print only warnings and errors");
   add_machine_options(command, options.device);
   command.footer(

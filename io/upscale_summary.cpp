@@ -5,6 +5,7 @@
 #include <span>
 
 #include "core/error.hpp"
+#include "core/grid/mask.hpp"
 #include "core/memory.hpp"
 #include "core/ranks/ranks.hpp"
 #include "io/files.hpp"
@@ -179,6 +180,9 @@ std::string upscale_summary_json(const Upscaled& medium, const UpscaleRun& run) 
                    {"permeability_md", by_axis_json(medium.permeability, millidarcy)},
                    {"permeability_grid_error", by_axis_json(medium.grid_error)},
                    {"permeability_extrapolated", by_axis_json(extrapolated)}});
+  if (run.threshold) json["threshold"] = *run.threshold;
+  if (run.mask != nullptr)
+    json["mask"] = {{"shape", run.mask->description}, {"share", run.mask->share}};
   if (!medium.permeability_tensor.empty()) json["permeability_tensor"] = medium.permeability_tensor;
   json.update(medium_json(medium));
   std::vector<const Blocks*> levels;
@@ -196,6 +200,12 @@ Upscaled read_upscale_summary(const std::filesystem::path& path, const std::stri
   try {
     const Json json =
         Json::parse(decode_text(read_file(path, origin, machine_memory() / 50), origin));
+    if (json.contains("species"))
+      throw InputError(
+          origin,
+          fmt::format(
+              "\"{}\" is the summary of a run, and a medium needs that of poreweave upscale",
+              path.string()));
     if (json.at("status") != "completed")
       throw InputError(origin,
                        fmt::format("\"{}\" is of a run that did not complete", path.string()));
@@ -205,6 +215,13 @@ Upscaled read_upscale_summary(const std::filesystem::path& path, const std::stri
   } catch (const std::invalid_argument& error) {
     throw refusal(error);
   }
+}
+
+std::optional<std::string> upscaled_image(const std::filesystem::path& summary) {
+  const Json json = Json::parse(read_file(summary, "--out"), nullptr, false);
+  if (!json.is_object() || !json.contains("image") || !json["image"].is_string())
+    return std::nullopt;
+  return json["image"].get<std::string>();
 }
 
 std::string upscaled_text(const Upscaled& medium) { return text_of(medium_json(medium), -1); }

@@ -7,6 +7,8 @@
 
 namespace poreweave {
 
+struct Mask;
+
 struct UpscaleRun {
   std::string image;
   std::string device;
@@ -14,12 +16,17 @@ struct UpscaleRun {
   int refine = 1;
   double wall_seconds = 0;
   std::string failure;  // empty if it completed
+  std::optional<double> threshold = {};
+  const Mask* mask = nullptr;
 };
 
 std::string upscale_summary_json(const Upscaled& medium, const UpscaleRun& run);
 
 /// Throws InputError, naming `origin`.
 Upscaled read_upscale_summary(const std::filesystem::path& path, const std::string& origin);
+
+/// The image that a summary is of, or nothing if upscale did not write it.
+std::optional<std::string> upscaled_image(const std::filesystem::path& summary);
 
 /// The part of a summary that a mesh takes, and back. Nothing comes of a damaged text.
 std::string upscaled_text(const Upscaled& medium);

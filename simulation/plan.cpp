@@ -1,6 +1,7 @@
 #include "simulation/plan.hpp"
 
 #include <fmt/format.h>
+#include <ostream>
 
 #include "core/flow/solved_flow.hpp"
 #include "core/memory.hpp"
@@ -15,6 +16,17 @@ std::string subdomain_line(const Simulation& simulation, std::size_t index) {
   return fmt::format("  {}: porosity {:.4g}, {}; {} unknowns, {} substep{}\n",
                      simulation.problem().subdomains[index].name, facts.porosity, facts.scheme,
                      facts.unknowns, facts.substeps, facts.substeps == 1 ? "" : "s");
+}
+
+std::string remark_lines(const SubdomainSettings& settings) {
+  const MeshSettings* mesh = settings.mesh();
+  const PoreSpace* pores = mesh == nullptr ? &settings.lattice()->pores
+                           : mesh->medium  ? std::get_if<PoreSpace>(&mesh->medium->pores)
+                                           : nullptr;
+  std::string text;
+  for (std::size_t k = 0; pores != nullptr && k < pores->remarks.size(); ++k)
+    text += "    " + pores->remarks[k] + '\n';
+  return text;
 }
 
 std::string ranks_line(const SubdomainSettings& settings, const SubdomainState& state) {
@@ -115,6 +127,7 @@ std::string plan_text(const Simulation& simulation) {
     text += subdomain_line(simulation, k);
     if (ranks::count() > 1)
       text += ranks_line(problem.subdomains[k], simulation.state().subdomains[k]);
+    text += remark_lines(problem.subdomains[k]);
     const MeshSettings* mesh = problem.subdomains[k].mesh();
     if (mesh != nullptr && mesh->medium && mesh->medium->needs_upscaling()) {
       const auto* lattice = std::get_if<std::size_t>(&mesh->medium->pores);
@@ -191,6 +204,18 @@ std::string started_text(const Simulation& simulation) {
       !exchanges.empty() && !text.empty())
     text += fmt::format("  time: {}\n", exchanges);
   return text;
+}
+
+Estimate check(Simulation& simulation, double setting_up, double trial_seconds, std::ostream& out) {
+  simulation.check_flow();
+  out << plan_text(simulation) << std::flush;
+  Estimate estimate = estimate_by_trial(simulation, trial_seconds);
+  if (!simulation.state().balances.empty()) {
+    out << started_text(simulation);
+    estimate.before_steps += setting_up;
+  }
+  out << estimate_text(simulation.problem(), estimate) << std::flush;
+  return estimate;
 }
 
 std::string outcome_text(const Problem& problem, const Results& results,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <iosfwd>
 
 #include "simulation/estimate.hpp"
 #include "simulation/simulation.hpp"
@@ -14,6 +15,10 @@ std::string estimate_text(const Problem& problem, const Estimate& estimate);
 std::string started_text(const Simulation& simulation);
 std::string outcome_text(const Problem& problem, const Results& results,
                          const std::filesystem::path& folder);
+
+/// Prints the plan and its cost, by a trial where that fits the time. It took `setting_up` seconds
+/// to make the simulation, which is then of no further use.
+Estimate check(Simulation& simulation, double setting_up, double trial_seconds, std::ostream& out);
 
 /// As "1.3e-12 m2 (1317 mD)".
 std::string permeability_text(double permeability);

@@ -23,6 +23,13 @@ bool taken(const fs::path& path) {
 
 }  // namespace
 
+std::filesystem::path output_path(const std::string& out, const std::filesystem::path& input) {
+  if (!out.empty()) return out;
+  std::string stem = (input.has_filename() ? input : input.parent_path()).stem().string();
+  std::erase(stem, '*');
+  return stem + "_out";
+}
+
 OutputFolder::OutputFolder(fs::path path, const std::vector<std::string>& names)
     : path_(std::move(path)) {
   if (!ranks::is_root()) return;
@@ -62,6 +69,28 @@ bool OutputFolder::holds(const std::string& name) const {
 
 bool OutputFolder::foreign(const std::string& name) const {
   return !own_.contains(name) && (taken(path_ / name) || taken(draft_of(path_ / name)));
+}
+
+bool OutputFolder::has_written(const fs::path& path) const {
+  std::error_code ignored;
+  return std::ranges::any_of(own_, [&](const std::string& name) {
+    return fs::equivalent(path, path_ / name, ignored) ||
+           fs::equivalent(path / "summary.json", path_ / name, ignored);
+  });
+}
+
+fs::path OutputFolder::set_aside() {
+  fs::path aside;
+  for (int number = 1; aside.empty() || taken(aside); ++number)
+    aside = path_ / fmt::format("earlier_{}", number);
+  std::error_code error;
+  fs::create_directory(aside, error);
+  for (const std::string& name : own_) {
+    if (!error && holds(name)) fs::rename(path_ / name, aside / name, error);
+  }
+  if (error)
+    throw RunError(fmt::format("cannot write \"{}\": {}", aside.string(), error.message()));
+  return aside;
 }
 
 void OutputFolder::clear() {

@@ -11,6 +11,9 @@
 
 namespace poreweave {
 
+/// `out`, or else the input's name and "_out", in the working folder.
+std::filesystem::path output_path(const std::string& out, const std::filesystem::path& input);
+
 class OutputFolder {
  public:
   /// Throws InputError if it cannot be made, if another run has it, or if someone else's file has
@@ -19,6 +22,10 @@ class OutputFolder {
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
   [[nodiscard]] bool holds(const std::string& name) const;
+  /// Whether it is a file that an earlier run wrote here, or the folder of such a summary.
+  [[nodiscard]] bool has_written(const std::filesystem::path& path) const;
+  /// Moves what earlier runs wrote into a new folder within this one, and gives that.
+  std::filesystem::path set_aside();
   /// Removes what earlier runs wrote.
   void clear();
 

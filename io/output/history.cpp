@@ -1,6 +1,7 @@
 #include "io/output/history.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/error.hpp"
 #include "io/text.hpp"
@@ -85,29 +86,40 @@ std::filesystem::path holding(std::filesystem::path path, std::uint64_t bytes) {
 
 }  // namespace
 
+std::vector<std::string> history_names(const Problem& problem, const StepDiagnostics& diagnostics) {
+  std::vector<std::string> names{"time"};
+  for_each_column(problem, diagnostics,
+                  [&](const char* quantity, const std::string& place, const std::string& species,
+                      double /*value*/) {
+                    names.push_back(fmt::format("{}.{}{}{}", quantity, place,
+                                                place.empty() ? "" : ".", species));
+                  });
+  names.emplace_back("iterations");
+  return names;
+}
+
+std::vector<double> history_row(const Problem& problem, const StepDiagnostics& diagnostics) {
+  std::vector<double> row{diagnostics.time};
+  for_each_column(problem, diagnostics,
+                  [&](const char* /*quantity*/, const std::string& /*place*/,
+                      const std::string& /*species*/, double value) { row.push_back(value); });
+  row.push_back(diagnostics.iterations);
+  return row;
+}
+
 // A heading starts with a word of ours, so no name can make it a formula in a spreadsheet.
 History::History(const std::filesystem::path& path, const Problem& problem,
                  const StepDiagnostics& start, std::uint64_t kept)
     : problem_(problem), file_(holding(path, kept), kept) {
   if (kept > 0) return;
-  std::string row = "time";
-  for_each_column(problem, start,
-                  [&](const char* quantity, const std::string& place, const std::string& species,
-                      double /*value*/) {
-                    row += ',';
-                    row += csv_cell(fmt::format("{}.{}{}{}", quantity, place,
-                                                place.empty() ? "" : ".", species));
-                  });
-  file_.write(row + ",iterations\n");
+  std::vector<std::string> cells = history_names(problem, start);
+  std::ranges::transform(cells, cells.begin(), csv_cell);
+  file_.write(fmt::format("{}\n", fmt::join(cells, ",")));
 }
 
 void History::add(const StepDiagnostics& diagnostics) {
-  std::string row = fmt::format("{:.15g}", diagnostics.time);
-  for_each_column(
-      problem_, diagnostics,
-      [&](const char* /*quantity*/, const std::string& /*place*/, const std::string& /*species*/,
-          double value) { fmt::format_to(std::back_inserter(row), ",{}", value); });
-  file_.write(fmt::format("{},{}\n", row, diagnostics.iterations));
+  const std::vector<double> row = history_row(problem_, diagnostics);
+  file_.write(fmt::format("{:.15g},{}\n", row[0], fmt::join(std::span(row).subspan(1), ",")));
 }
 
 }  // namespace poreweave

@@ -7,6 +7,9 @@
 
 namespace poreweave {
 
+std::vector<std::string> history_names(const Problem& problem, const StepDiagnostics& diagnostics);
+std::vector<double> history_row(const Problem& problem, const StepDiagnostics& diagnostics);
+
 class History {
  public:
   /// Goes on after the first `kept` bytes, if there are any. Throws InputError if they are gone.

@@ -1,7 +1,11 @@
 #include "io/output/recorder.hpp"
 
+#include <fmt/format.h>
+
+#include "core/error.hpp"
 #include "io/output/summary.hpp"
 #include "io/report/report.hpp"
+#include "io/upscale_summary.hpp"
 
 namespace poreweave {
 namespace {
@@ -24,9 +28,27 @@ std::optional<std::filesystem::path> Recorder::checkpoint() const {
   return folder() / checkpoint_name;
 }
 
-bool Recorder::holds_long_unfinished_run() const {
-  return folder_.holds(checkpoint_name) && folder_.holds("summary.json") &&
-         unfinished_seconds(folder() / "summary.json") > checkpoint_interval;
+void Recorder::require_nothing_lost(bool overwrite) const {
+  for (const auto& [path, origin] : problem_.inputs) {
+    if (folder_.has_written(path))
+      throw InputError(
+          origin,
+          fmt::format(
+              "the run's own results would replace \"{}\"; give it another folder with --out",
+              path));
+  }
+  if (overwrite || !folder_.holds("summary.json")) return;
+  if (upscaled_image(folder() / "summary.json"))
+    throw InputError(
+        "--out",
+        fmt::format(
+            "\"{}\" holds the results of upscale; choose another folder, or give --overwrite",
+            folder().string()));
+  if (folder_.holds(checkpoint_name) &&
+      unfinished_seconds(folder() / "summary.json") > checkpoint_interval)
+    throw InputError("--out", fmt::format("\"{}\" holds a long run that is not finished; give "
+                                          "--resume to go on with it, or --overwrite",
+                                          folder().string()));
 }
 
 void Recorder::open_history(const StepDiagnostics& diagnostics, std::uint64_t kept) {
@@ -58,9 +80,9 @@ bool Recorder::is_due() const {
 }
 
 // A checkpoint takes the last one's place only when all that it counts on is on the disk.
-void Recorder::save(const Subdomains& subdomains, const DraftCheckpoint& draft) {
+void Recorder::save(const Subdomains& subdomains, bool is_new, const DraftCheckpoint& draft) {
   frames_.finish();
-  if (frames_.due(run_.steps)) frames_.take(run_.steps, subdomains);
+  if (is_new && frames_.due(run_.steps)) frames_.take(run_.steps, subdomains);
   if (problem_.output.fields) {
     OutputState output = output_state();
     const std::filesystem::path path = folder_.claim(checkpoint_name);

@@ -20,8 +20,10 @@ class Recorder {
 
   [[nodiscard]] const std::filesystem::path& folder() const { return folder_.path(); }
   [[nodiscard]] std::optional<std::filesystem::path> checkpoint() const;
-  /// Whether starting again would lose more work than a kill does.
-  [[nodiscard]] bool holds_long_unfinished_run() const;
+  /// Throws InputError if the run would replace one of its own inputs, or, unless it may
+  /// `overwrite`,
+  /// the results of upscale or more of an unfinished run than a kill loses.
+  void require_nothing_lost(bool overwrite) const;
 
   /// Removes an earlier run's files.
   void start(const StepDiagnostics& first);
@@ -32,8 +34,8 @@ class Recorder {
   void add_row(const StepDiagnostics& diagnostics);
   /// Whether a frame is due, or a checkpoint by the clock.
   [[nodiscard]] bool is_due() const;
-  /// The frame, if one is due, and a checkpoint.
-  void save(const Subdomains& subdomains, const DraftCheckpoint& draft);
+  /// The frame, if one is due and the step `is_new`, and a checkpoint.
+  void save(const Subdomains& subdomains, bool is_new, const DraftCheckpoint& draft);
   /// Waits for the last frame and checkpoint.
   void finish() { frames_.finish(); }
 
