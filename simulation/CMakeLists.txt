@@ -22,29 +22,40 @@ add_library(poreweave_simulation STATIC
   model.cpp
   permeameter.cpp
   plan.cpp
+  recorded_run.cpp
   simulation.cpp
   sorbent.cpp
   steady_steps.cpp
   stepping.cpp
   subcell_data.cpp
+  upscale_command.cpp
+  upscale_options.cpp
   upscaling.cpp
   velocity_check.cpp
   window_calibration.cpp
   windows.cpp)
-target_link_libraries(poreweave_simulation PUBLIC poreweave_coupling poreweave_cpu poreweave_io poreweave_phreeqc)
+target_link_libraries(poreweave_simulation PUBLIC poreweave_coupling poreweave_cpu poreweave_io poreweave_phreeqc
+                      PRIVATE CLI11::CLI11)
+set_source_files_properties(plan.cpp upscale_command.cpp upscale_options.cpp PROPERTIES COMPILE_OPTIONS -O1)
 precompile(poreweave_simulation)
 
+# The calls of include/, for the library and for Python.
+add_library(poreweave_interface OBJECT
+  library/case.cpp library/progress_listener.cpp library/run.cpp library/upscale.cpp)
+target_link_libraries(poreweave_interface PUBLIC poreweave_simulation poreweave_gpu)
+target_compile_options(poreweave_interface PRIVATE -O1)
+set_target_properties(poreweave_interface PROPERTIES VISIBILITY_INLINES_HIDDEN ON)
+
 # The installed library, which exports only what include/ declares.
-add_library(poreweave_library SHARED library.cpp)
+add_library(poreweave_library SHARED)
 set_target_properties(poreweave_library PROPERTIES
   OUTPUT_NAME poreweave EXPORT_NAME poreweave VERSION ${PROJECT_VERSION} SOVERSION 1
   LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 target_compile_features(poreweave_library INTERFACE cxx_std_17)
 target_include_directories(poreweave_library INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(poreweave_library PRIVATE poreweave_simulation poreweave_gpu)
-target_compile_options(poreweave_library PRIVATE -O1)
-set(exports ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+target_link_libraries(poreweave_library PRIVATE poreweave_interface)
+set(exports ${CMAKE_CURRENT_SOURCE_DIR}/library/exports.map)
 target_link_options(poreweave_library PRIVATE LINKER:--version-script=${exports})
-set_target_properties(poreweave_library PROPERTIES LINK_DEPENDS ${exports} VISIBILITY_INLINES_HIDDEN ON)
+set_target_properties(poreweave_library PROPERTIES LINK_DEPENDS ${exports})
 add_library(poreweave::poreweave ALIAS poreweave_library)
