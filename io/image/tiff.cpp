@@ -229,21 +229,22 @@ class TiffImage final : public Image {
         file_.field<uint32_t>(tiled ? TIFFTAG_TILELENGTH : TIFFTAG_ROWSPERSTRIP);
     const std::size_t depth = tiled ? file_.field<uint32_t>(TIFFTAG_TILEDEPTH) : 1;
     const std::size_t pitch = type_.bytes_of(width * samples);
-    const tmsize_t block_bytes = tiled ? TIFFTileSize(tiff) : TIFFStripSize(tiff);
+    const double block_bytes =
+        static_cast<double>(tiled ? TIFFTileSize(tiff) : TIFFStripSize(tiff)) *
+        static_cast<double>(depth);
     file_.require(block_bytes > 0 && width > 0 && height > 0 && depth > 0 &&
                   (!tiled || width * samples * type_.bits % 8 == 0) &&
-                  std::cmp_less(block_bytes, (1U << 27U) + row_bytes * page_.rows));
-    std::vector<unsigned char> block(block_bytes);
+                  block_bytes < static_cast<double>((1U << 27U) + row_bytes * page_.rows));
+    std::vector<unsigned char> block(static_cast<std::size_t>(block_bytes));
     const std::size_t z = plane % page_.depth;
     const std::size_t first = z % depth * height * pitch;
     for (std::size_t top = 0; top < page_.rows; top += height) {
       for (std::size_t left = 0; left < page_.columns; left += width) {
         const std::size_t rows = std::min(height, page_.rows - top);
         const tmsize_t read =
-            tiled ? TIFFReadEncodedTile(tiff, TIFFComputeTile(tiff, left, top, z, sample),
-                                        block.data(), block_bytes)
+            tiled ? file_.read_tile(TIFFComputeTile(tiff, left, top, z, sample), block)
                   : TIFFReadEncodedStrip(tiff, TIFFComputeStrip(tiff, top, sample), block.data(),
-                                         block_bytes);
+                                         std::ssize(block));
         file_.require(std::cmp_greater_equal(read, first + rows * pitch));
         const std::size_t start = type_.bytes_of(left * samples);
         for (std::size_t y = 0; y < rows; ++y)

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdarg>
+#include <vector>
 
 namespace poreweave {
 
@@ -42,6 +43,18 @@ void TiffFile::require(bool condition) const {
   if (!condition)
     source_.fail("it is truncated or damaged (" +
                  (has_failed() ? first_error_ : "data are missing") + ")");
+}
+
+tmsize_t TiffFile::read_tile(std::uint32_t tile, std::span<unsigned char> block) {
+  if (field<std::uint32_t>(TIFFTAG_TILEDEPTH) == 1)
+    return TIFFReadEncodedTile(get(), tile, block.data(), std::ssize(block));
+  const std::uint64_t length = TIFFGetStrileByteCount(get(), tile);
+  require(length > 0 && length <= size_);
+  std::vector<unsigned char> packed(length);
+  read(TIFFGetStrileOffset(get(), tile), packed);
+  require(TIFFReadFromUserBuffer(get(), tile, packed.data(), std::ssize(packed), block.data(),
+                                 std::ssize(block)) != 0);
+  return std::ssize(block);
 }
 
 void TiffFile::read(std::uint64_t offset, std::span<unsigned char> bytes) {

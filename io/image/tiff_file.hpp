@@ -1,6 +1,7 @@
 // An open TIFF, with handlers of its own: libtiff's global ones belong to whoever calls us.
 #pragma once
 
+#include <span>
 #include <tiffio.h>
 
 #include "io/image/image_file.hpp"
@@ -20,6 +21,10 @@ class TiffFile {
   void require(bool condition) const;
   /// Past the library.
   void read(std::uint64_t offset, std::span<unsigned char> bytes);
+
+  /// Fills `block` with all the depth of a tile, which TIFFReadEncodedTile does not. Gives its
+  /// length.
+  tmsize_t read_tile(std::uint32_t tile, std::span<unsigned char> block);
 
   /// Of the current directory.
   template <class T>
