@@ -57,7 +57,8 @@ void check_bounds(const Problem& problem, const Model& model, RunState& run) {
                              ? std::max(bounds.high - bounds.low, 0.1 * limits.scale)
                              : std::max(limits.scale, magnitude);
     const bool outside = excess > std::max(notable * range, 1e3 * bounds.tolerance);
-    const bool grows = magnitude > runaway * limits.ceiling ||
+    // A rate law that blows up in a finite time has no ceiling, and stalls where it overflows.
+    const bool grows = magnitude > std::min(runaway * limits.ceiling, 1e100) ||
                        (outside && limits.scale > 0 && excess > runaway * limits.scale);
     if (!outside && !grows) {
       limits.scale = std::max(limits.scale, magnitude);
@@ -71,9 +72,10 @@ void check_bounds(const Problem& problem, const Model& model, RunState& run) {
     const double value = outside ? worst : magnitude == balance.max ? balance.max : balance.min;
     const Extreme extreme = locate(model, s, value);
     const SubdomainSettings& settings = problem.subdomains[extreme.subdomain];
-    const std::string text =
-        fmt::format("it is {:.4g} at {} by t = {:g}; {}", value, to_string(extreme.at),
-                    problem.time(static_cast<double>(run.steps)), remedy(problem, settings));
+    const std::string text = fmt::format(
+        "it is {:.4g} at {} by t = {:g}; {}", value, to_string(extreme.at),
+        problem.time(static_cast<double>(run.steps)),
+        magnitude > 1e100 && problem.reacts(s) ? "check its rate laws" : remedy(problem, settings));
     if (grows)
       throw RunError(
           fmt::format("subdomain \"{}\": {}grows without bound: {}", settings.name, opening, text));
