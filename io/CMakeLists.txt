@@ -17,6 +17,7 @@ add_library(poreweave_io STATIC
   case/rock.cpp
   case/series.cpp
   case/species.cpp
+  case/syntax.cpp
   checkpoint/file.cpp
   checkpoint/format.cpp
   csv.cpp

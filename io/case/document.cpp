@@ -1,12 +1,10 @@
 #include <fmt/format.h>
-#include <regex>
-#include <sstream>
 
 #include "core/error.hpp"
 #include "io/case/entry.hpp"
+#include "io/case/syntax.hpp"
 #include "io/case/toml.hpp"
 #include "io/files.hpp"
-#include "io/text.hpp"
 
 namespace poreweave {
 namespace {
@@ -25,47 +23,6 @@ toml::table parse_override(const std::string& text) {
     }
   }
   throw InputError(fmt::format("--set {}", text), "expected key.path=VALUE, as in time.step=0.5");
-}
-
-std::string syntax_advice(std::string_view text, const toml::parse_error& error) {
-  if (error.description().find("utf-8") != std::string::npos) return "; save the file as UTF-8";
-  std::istringstream lines{std::string(text)};
-  std::string line;
-  for (unsigned number = 0; number < error.source().begin.line; ++number) std::getline(lines, line);
-  line = line.substr(0, line.find('#'));
-  const auto has = [&](const char* part) { return line.find(part) != std::string::npos; };
-  if (has("\\") && has("\""))
-    return "; in double quotes a backslash starts an escape, so part a path's folders by /, or put "
-           "it in single quotes";
-  if (has("“") || has("”") || has("‘") || has("’")) return "; write straight quotes, \" or '";
-  static const std::regex bare_unit(R"(= *[-+]?[\d.]+(e[-+]?\d+)? *[a-df-zA-DF-Z/%].*)");
-  if (line.size() < 200 && !has("\"") && std::regex_search(line, bare_unit))
-    return "; put a number with a unit in quotes, as \"2 h\"";
-  return "";
-}
-
-/// Word processors and web pages put their own spaces and minus signs between the strings.
-std::string plain_syntax(std::string_view text) {
-  std::string result;
-  for (std::size_t at = 0; at < text.size();) {
-    const std::size_t start = std::min(text.find_first_of("\"'#", at), text.size());
-    std::string between(text.substr(at, start - at));
-    for (const auto& [typed, plain] :
-         {std::pair("\u00a0", " "), {"\u202f", " "}, {"\u2009", " "}, {"−", "-"}, {"–", "-"}})
-      between = replaced(between, typed, plain);
-    result += between;
-    if (start == text.size()) break;
-    const char mark = text[start];
-    const std::string closing =
-        mark == '#'
-            ? "\n"
-            : std::string(text.substr(start).starts_with(std::string(3, mark)) ? 3 : 1, mark);
-    for (at = start + closing.size(); at < text.size() && !text.substr(at).starts_with(closing);)
-      at += mark == '"' && text[at] == '\\' ? 2 : 1;
-    at = std::min(at + closing.size(), text.size());
-    result += text.substr(start, at - start);
-  }
-  return result;
 }
 
 void require_name(const Entry& entry, const std::string& kind) {
@@ -105,8 +62,10 @@ Document::Document(std::string_view text, std::filesystem::path file,
   try {
     tree_->table = toml::parse(plain_syntax(text), file_.string());
   } catch (const toml::parse_error& error) {
-    throw InputError(fmt::format("{}:{}", file_.string(), error.source().begin.line),
-                     fmt::format("{}{}", error.description(), syntax_advice(text, error)));
+    throw InputError(
+        fmt::format("{}:{}", file_.string(), error.source().begin.line),
+        fmt::format("{}{}", error.description(),
+                    syntax_advice(text, error.source().begin.line, error.description())));
   }
   for (const std::string& line : overrides) {
     toml::table change = parse_override(take_array(line));

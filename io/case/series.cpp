@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <fmt/format.h>
 
+#include "core/error.hpp"
 #include "core/memory.hpp"
 #include "io/case/entry.hpp"
 #include "io/case/measured.hpp"
@@ -77,6 +78,33 @@ const CsvTable::Row& heading_of(const Entry& table, const CsvTable& file) {
                                                                        : file.rows()[0];
 }
 
+std::optional<Quantity> unit_in(const std::string& cell) {
+  const bool is_bracketed = cell.starts_with('[') || cell.starts_with('(');
+  return parse_quantity("1 " + (is_bracketed ? cell.substr(1, cell.size() - 2) : cell), "");
+}
+
+/// As loggers write below the heading.
+bool is_row_of_units(const CsvTable::Row& row) {
+  return std::ranges::all_of(row.cells, [](const std::string& cell) {
+    if (cell.empty() || cell == "-" || cell == "[-]" || cell == "(-)") return true;
+    try {
+      return !CsvTable::is_number(cell) && unit_in(cell).has_value();
+    } catch (const InputError&) {
+      return false;
+    }
+  });
+}
+
+/// The case says what the unit is, and the file must not say otherwise.
+void check_unit(const Entry& key, double taken, const CsvTable& file, const CsvTable::Row& row,
+                std::size_t column) {
+  const std::optional<Quantity> one =
+      column < row.cells.size() ? unit_in(row.cells[column]) : std::nullopt;
+  if (one && std::abs(one->value / taken - 1) > 1e-9)
+    file.fail(row, fmt::format("column {} is in \"{}\"; give the series that {}", column + 1,
+                               row.cells[column], key.key()));
+}
+
 void read_table(const Entry& table, Points& points) {
   const Entry name = table["file"];
   CsvTable file(read_file(name.path(), name.origin(), machine_memory() / 100),
@@ -93,6 +121,11 @@ void read_table(const Entry& table, Points& points) {
   std::vector<std::size_t> gaps;
   for (const CsvTable::Row& row : file.rows()) {
     if (row.line < heading.line + (titled ? 1 : 0)) continue;
+    if (titled && row.line == heading.line + 1 && is_row_of_units(row)) {
+      check_unit(table["time_unit"], points.time_unit, file, row, time);
+      check_unit(table["unit"], points.unit.value_or(Quantity{}).value, file, row, column);
+      continue;
+    }
     if (row.cells.size() > heading.cells.size()) {
       file.fail(
           row,
