@@ -77,7 +77,7 @@ function colourBar(svg, area, scale, stops) {
 }
 
 function scaleBar(svg, area, span) {
-  const [, length] = ticks(0, span / 1.5);
+  const [, length] = ticks(0, span);
   const unit = lengthUnit(3 * length);
   const [width, right, y] = [(area.width * length) / span, area.left + area.width - 10, area.top + area.height - 8];
   const group = add(svg, "g", { class: "scale-bar" });

@@ -27,7 +27,7 @@ function show(value, digits = 4) {
 }
 
 function ticks(low, high) {
-  const rough = (high - low) / 4;
+  const rough = (high - low) / 7;
   const unit = 10 ** Math.floor(Math.log10(rough));
   const step = unit * [1, 2, 5, 10].find((factor) => factor * unit >= rough * 0.999);
   const first = Math.ceil(low / step - 1e-9);
@@ -74,12 +74,12 @@ function axes(svg, area, x, y) {
   const up = (value) => area.top + (area.height * (y.high - value)) / (y.high - y.low);
   const bottom = area.top + area.height;
   let d = `M${area.left} ${area.top}h${area.width}v${area.height}h${-area.width}z`;
-  const sparse = (marks, length, room) => marks.filter((_, k) => k % Math.ceil((marks.length * room) / (length + room)) === 0);
-  for (const [value, text] of sparse(x.marks, area.width, x.room + 8)) {
+  const sparse = ({ marks, low, high }, length, room) => marks.filter((_, k) => k % Math.ceil((room * (high - low)) / (length * (marks[1][0] - marks[0][0]))) === 0);
+  for (const [value, text] of sparse(x, area.width, x.room + 14)) {
     d += `M${across(value)} ${bottom}v5`;
     label(svg, across(value), bottom + 19, text);
   }
-  for (const [value, text] of sparse(y.marks, area.height, 16)) {
+  for (const [value, text] of sparse(y, area.height, 18)) {
     d += `M${area.left} ${up(value)}h-5`;
     label(svg, area.left - 8, up(value) + 4, text, "end");
   }
