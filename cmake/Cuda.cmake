@@ -1,5 +1,9 @@
 # Enables CUDA where it can be used, and sets POREWEAVE_HAS_CUDA.
 set(POREWEAVE_HAS_CUDA OFF)
+if(POREWEAVE_CUDA STREQUAL AUTO AND NOT EXISTS /dev/nvidiactl AND NOT EXISTS /dev/dxg) # the second is WSL's
+  message(STATUS "poreweave: building for the CPU only (no GPU here; -DPOREWEAVE_CUDA=ON builds for one all the same)")
+  return()
+endif()
 if(POREWEAVE_CUDA)
   include(CheckLanguage)
   check_language(CUDA)

@@ -6,7 +6,7 @@ install(EXPORT poreweave NAMESPACE poreweave:: FILE poreweaveConfig.cmake DESTIN
 write_basic_package_version_file(poreweaveConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/poreweaveConfigVersion.cmake DESTINATION ${package_folder})
 install(DIRECTORY include/ TYPE INCLUDE)
-install(DIRECTORY cases/examples cases/groundwater DESTINATION ${CMAKE_INSTALL_DATADIR}/poreweave PATTERN "*_out" EXCLUDE)
+install(DIRECTORY cases/examples cases/groundwater cases/python DESTINATION ${CMAKE_INSTALL_DATADIR}/poreweave PATTERN "*_out" EXCLUDE)
 install(DIRECTORY cases/studies DESTINATION ${CMAKE_INSTALL_DATADIR}/poreweave
         FILES_MATCHING PATTERN "*.toml" PATTERN "*_out" EXCLUDE)
 install(DIRECTORY docs TYPE DOC)
