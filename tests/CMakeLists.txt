@@ -1,5 +1,5 @@
 find_package(Catch2 REQUIRED)
-set(POREWEAVE_TEST_PYTHON python3 CACHE STRING "A Python with numpy, vtk, pillow and tifffile, for the tests of the programs")
+set(POREWEAVE_TEST_PYTHON python3 CACHE STRING "A Python with tools/requirements.txt, for the tests of the programs")
 
 add_library(test_support OBJECT support/solve.cpp)
 target_compile_definitions(test_support PUBLIC POREWEAVE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
@@ -27,7 +27,7 @@ set(suites
   cpu/factors cpu/immobile cpu/mesh cpu/solvers
   coupling/accuracy coupling/aquifer coupling/conservation coupling/flow coupling/flow_rates
   coupling/iteration coupling/reactions coupling/robin coupling/sorption
-  io/case_file io/checkpoint io/gmsh io/images io/measured
+  io/case_file io/checkpoint io/images io/measured io/meshes io/typed
   simulation/bounds simulation/fields simulation/geometry_update simulation/random_cases
   simulation/rock simulation/small_features simulation/steady)
 list(TRANSFORM suites APPEND .cpp OUTPUT_VARIABLE sources)
@@ -57,11 +57,18 @@ endfunction()
 
 set(regression_suites app/outputs app/resume app/upscale cases/core_flood cases/examples cases/hybrid
                       cases/real_data cases/references)
-foreach(suite app/command_line app/images app/install app/measured cases/chemistry cases/groundwater
+foreach(suite app/command_line app/formats app/images app/install app/measured app/meshes app/report
+              app/samples cases/chemistry cases/groundwater
               ${regression_suites})
   add_program_test(${suite} ${suite}.py OMP_NUM_THREADS=1)
 endforeach()
 set_tests_properties(cases/real_data cases/references app/resume PROPERTIES COST 100) # the longest start first
+
+if(TARGET poreweave_python)
+  foreach(suite python/package python/wheel)
+    add_program_test(${suite} ${suite}.py OMP_NUM_THREADS=1)
+  endforeach()
+endif()
 
 if(TARGET PhreeqcRM::PhreeqcRM)
   add_program_test(cases/phreeqc cases/phreeqc.py OMP_NUM_THREADS=1)
@@ -81,16 +88,22 @@ endforeach()
 
 # The parsers that the project wrote, under sanitizers, on damaged copies of sound files.
 set(parsers
-  core/reactions/mechanism.cpp core/expression/parser.cpp io/case/entry.cpp io/case/reactions.cpp
-  io/image/array.cpp io/image/image.cpp io/image/png.cpp io/image/tiff.cpp io/mesh/gmsh.cpp
-  io/mesh/elements.cpp io/checkpoint/file.cpp io/csv.cpp io/text.cpp io/units.cpp)
+  core/reactions/mechanism.cpp core/expression/parser.cpp io/case/comparisons.cpp io/case/syntax.cpp
+  io/case/entry.cpp io/case/reactions.cpp io/image/array.cpp io/image/bmp.cpp io/image/hdf5.cpp
+  io/image/image.cpp io/image/image_file.cpp io/image/metaimage.cpp io/image/nifti.cpp
+  io/image/nrrd.cpp io/image/numpy.cpp io/image/png.cpp io/image/raw.cpp io/image/sample_type.cpp
+  io/image/tiff.cpp io/image/tiff_description.cpp io/image/tiff_file.cpp io/mesh/conformity.cpp io/mesh/elements.cpp
+  io/mesh/gmsh.cpp io/mesh/vtk_arrays.cpp io/mesh/vtu.cpp io/checkpoint/file.cpp io/csv.cpp
+  io/text.cpp io/units.cpp)
 list(TRANSFORM parsers PREPEND ${PROJECT_SOURCE_DIR}/)
 add_catch_program(fuzz_tests io/fuzz.cpp ${parsers})
 target_compile_options(fuzz_tests PRIVATE ${sanitizers} "SHELL:-O0") # or CMake drops the repeat
+# Under AddressSanitizer Eigen would allocate in another way than the files that are built without it.
+target_compile_definitions(fuzz_tests PRIVATE EIGEN_MALLOC_ALREADY_ALIGNED=1)
 precompile(fuzz_tests)
 target_link_options(fuzz_tests PRIVATE ${sanitizers})
 target_link_libraries(fuzz_tests PRIVATE poreweave_gpu Eigen3::Eigen muparser::muparser
-                      tomlplusplus::tomlplusplus TIFF::TIFF PNG::PNG)
+                      tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json poreweave_formats)
 add_suite(io/fuzz fuzz_tests fuzz)
 
 # What is run again on a GPU.

@@ -30,13 +30,15 @@ class Install(ProgramTest):
         )
         self.tool("cmake", "--build", "b")
         self.assertRegex(
-            self.tool("b/consumer", case), r"^1 6 3 7\n0 \{\nmine.toml:1: titel: .*title"
+            self.tool("b/consumer", case),
+            r"^1 6 3 7\n0 \{\n1 6 4 0 0.5 7 5 0 1\nmine.toml:1: titel: .*title",
         )
 
     def test_the_library_exports_its_public_interface_alone(self):
         library = BIN.parent / "lib/libporeweave.so"
         symbols = self.tool("nm", "--dynamic", "--defined-only", "--demangle", "-j", library)
-        public = r"poreweave::(Case|Run)::~?\w+[=(\[].*|.* for poreweave::(Input|Run)Error"
+        calls = r"poreweave::((Case|Run|ProgressListener)::~?\w+|upscale)[=(\[].*"
+        public = calls + "|.* for poreweave::(Input|Run)Error"
         self.assertEqual([s for s in symbols.splitlines() if not re.fullmatch(public, s)], [])
         self.assertIn("poreweave::Run::step()", symbols)
         self.assertNotIn(b"--overwrite", library.read_bytes())

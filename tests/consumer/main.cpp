@@ -19,6 +19,24 @@ void print_results(const char* file) {
 
   const poreweave::Run loaded(poreweave::Case::load(file));
   std::cout << loaded.probe("sampler", "bromide") << ' ' << loaded.summary().front() << '\n';
+  const poreweave::ProgressListener listener([](const std::string& /*status*/) {});
+  const std::vector<unsigned char> voxels{0, 0, 0, 1, 0, 0};
+  const poreweave::ArrayView image{voxels.data(), "uint8", {2, 3}};
+  built.set("subdomain.rod", "{method = 'lbm', image = {pore = 0, voxel = 1}}")
+      .set_array("subdomain.rod.image.file", image);
+  poreweave::Run::Options options;
+  options.out = "results";
+  poreweave::Run scan(built, options);
+  scan.set_field("rod", "u", {1, 1, 1, 1, 2});
+  std::cout << (built.check(0).memory > 0) << ' ' << scan.mass("u") << ' ' << scan.steps() << ' '
+            << scan.velocities("rod")[0][0] << ' ' << scan.sites("rod").first[0] << ' '
+            << run.volumes("rod").size() << ' ';
+  scan.step();
+  scan.close();
+  std::cout << scan.history()[0].values[0] * 20 << ' ' << scan.warnings().size() << ' '
+            << (poreweave::upscale(image, {"--only=diffusion"}).find("\"porosity\": 0.83") !=
+                std::string::npos)
+            << '\n';
   const poreweave::Run wrong(poreweave::Case::parse("titel = 1", "mine.toml"));
 }
 

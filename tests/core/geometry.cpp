@@ -49,8 +49,8 @@ TEST_CASE("cutting a box by a mesh's cells keeps the volume that they share") {
 }
 
 TEST_CASE("a Lagrange basis reproduces polynomials of its order") {
-  const int dimension = GENERATE(1, 2, 3);
-  const CellType type = GENERATE(false, true) ? simplex_type(dimension) : tensor_type(dimension);
+  const auto type = static_cast<CellType>(GENERATE(range(1, cell_types)));
+  const int dimension = reference_cell(type).dimension;
   const int order = GENERATE(range(1, 6));
   const auto polynomial = [&](const Point& x) {
     return std::pow(0.3 + dot({1, -0.7, 0.4}, x), order);
@@ -58,8 +58,19 @@ TEST_CASE("a Lagrange basis reproduces polynomials of its order") {
   const LagrangeBasis& basis = lagrange_basis(type, order);
   std::mt19937 random(4);
   const Point x = random_point(random, dimension, 0, 0.33);
-  const std::vector<double> values = basis.values(x);
+  std::vector<double> values(basis.size());
+  std::vector<Point> gradients(basis.size());
+  basis.evaluate(x, values, gradients);
   double sum = 0;
-  for (std::size_t k = 0; k < values.size(); ++k) sum += values[k] * polynomial(basis.nodes()[k]);
+  Point slope;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    sum += values[k] * polynomial(basis.nodes()[k]);
+    slope += polynomial(basis.nodes()[k]) * gradients[k];
+  }
   CHECK_THAT(sum, WithinAbs(polynomial(x), 1e-12));
+  for (int axis = 0; axis < dimension; ++axis)
+    CHECK_THAT(
+        slope[axis],
+        WithinAbs((polynomial(x + along(axis, 1e-6)) - polynomial(x - along(axis, 1e-6))) / 2e-6,
+                  1e-8));
 }

@@ -1,11 +1,14 @@
-"""Writes the meshes and images in this folder. Needs gmsh, numpy, pillow and tifffile."""
+"""Writes the meshes and images in this folder. Needs gmsh, and the tests' packages."""
 
 from contextlib import contextmanager
 from pathlib import Path
 
 import gmsh
+import h5py
 import numpy as np
+import SimpleITK as sitk
 import tifffile
+import vtk
 from PIL import Image
 
 HERE = Path(__file__).parent
@@ -86,6 +89,27 @@ for name, dimension, size in (("plate_with_hole", 2, 0.08), ("cube_with_hole", 3
         occ.synchronize()
         save(name, dimension)
 
+# The box from (0, 0, 0) to (2, 1, 1): hexahedra, with prisms beside them, below tetrahedra. Gmsh
+# puts pyramids between.
+for name, order, incomplete in (
+    ("mixed", 1, 0),
+    ("mixed_curved", 2, 0),
+    ("mixed_serendipity", 2, 1),
+):
+    with model(0.5) as occ:
+        left, right = occ.addRectangle(0, 0, 0, 1, 1), occ.addRectangle(1, 0, 0, 1, 1)
+        occ.fragment([(2, left)], [(2, right)])
+        lower = occ.extrude([(2, left), (2, right)], 0, 0, 0.5, numElements=[1], recombine=True)
+        occ.extrude([lower[0], lower[6]], 0, 0, 0.5)
+        occ.synchronize()
+        for _, tag in gmsh.model.getEntitiesInBoundingBox(-0.1, -0.1, -0.1, 1.1, 1.1, 0.1, 2):
+            gmsh.model.mesh.setRecombine(2, tag)
+        gmsh.option.setNumber("Mesh.SecondOrderIncomplete", incomplete)
+        name_within("clay", 3, (0, 0, 0), (2, 1, 0.5))
+        name_within("sand", 3, (0, 0, 0.5), (2, 1, 1))
+        name_within("inlet", 2, (0, 0, 0), (0, 1, 1))
+        save(name, 3, order)
+
 # 21 x 18 x 3 voxels, solid where (x + 2 y + 3 z) is a multiple of 5.
 z, y, x = np.indices((3, 18, 21))
 solid = (x + 2 * y + 3 * z) % 5 == 0
@@ -106,3 +130,54 @@ Image.fromarray(grey[0]).save(HERE / "pattern_8_bit.png")
 Image.fromarray(solid[0]).save(HERE / "pattern_1_bit.png")
 Image.fromarray((1000 * solid[0]).astype(np.uint16)).save(HERE / "pattern_16_bit.png")
 Image.fromarray(grey[0]).convert("RGBA").save(HERE / "pattern_rgba.png")
+
+# The same voxels in the other formats, for the fuzz.
+tifffile.imwrite(
+    HERE / "pattern_hyperstack.tif",
+    np.stack([grey, ~grey], 1),
+    imagej=True,
+    resolution=(0.2, 0.2),
+    metadata={"unit": "um", "spacing": 5},
+)
+tifffile.imwrite(
+    HERE / "pattern_ome.tif",
+    grey.astype("f4"),
+    ome=True,
+    photometric="minisblack",
+    compression="zlib",
+    metadata={"axes": "ZYX", "PhysicalSizeX": 5},
+)
+tifffile.imwrite(
+    HERE / "pattern_deep.tif",
+    grey,
+    volumetric=True,
+    tile=(2, 16, 16),
+    photometric="minisblack",
+    compression="zlib",
+)
+Image.fromarray(grey[0]).convert("P").save(HERE / "pattern_palette.png")
+Image.fromarray(solid[0]).save(HERE / "pattern.bmp")
+for ending in ("mha", "nrrd", "nii", "nii.gz"):
+    sitk.WriteImage(sitk.GetImageFromArray(grey), HERE / f"pattern.{ending}", ending != "nii")
+with h5py.File(HERE / "pattern.h5", "w", libver=("v108", "v110")) as file:
+    file.create_dataset("scan", data=grey)
+
+# A cube, a prism beside it and a pyramid on it, in each of VTK's encodings.
+grid = vtk.vtkUnstructuredGrid(points=vtk.vtkPoints())
+for point in [*(index[::-1] for index in np.ndindex(2, 2, 2)), (2, 0, 0), (2, 0, 1), (0.5, 0.5, 2)]:
+    grid.GetPoints().InsertNextPoint(point)
+regions = vtk.vtkIntArray(name="MaterialIDs")
+for kind, nodes in [
+    (12, [0, 1, 3, 2, 4, 5, 7, 6]),
+    (13, [1, 8, 3, 5, 9, 7]),
+    (14, [4, 5, 7, 6, 10]),
+]:
+    regions.InsertNextValue(grid.InsertNextCell(kind, len(nodes), nodes))
+grid.GetCellData().AddArray(regions)
+for name, settings in [
+    ("text", {"data_mode": 0}),
+    ("base64", {"data_mode": 1, "compressor": None}),
+    ("packed", {"data_mode": 2, "encode_appended_data": False}),
+]:
+    path = str(HERE / f"cells_{name}.vtu")
+    vtk.vtkXMLUnstructuredGridWriter(file_name=path, input_data=grid, **settings).Write()

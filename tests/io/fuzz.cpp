@@ -9,7 +9,7 @@
 #include "io/csv.hpp"
 #include "io/files.hpp"
 #include "io/image/image.hpp"
-#include "io/mesh/gmsh.hpp"
+#include "io/mesh/read_mesh.hpp"
 #include "io/text.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/solve.hpp"
@@ -51,9 +51,11 @@ std::string damaged(std::string bytes, std::mt19937& random) {
 
 /// `read` is given a file, and its bytes.
 void fuzz(const std::string& sound, int rounds,
-          const std::function<void(const std::filesystem::path&, const std::string&)>& read) {
+          const std::function<void(const std::filesystem::path&, const std::string&)>& read,
+          const std::string& ending = "") {
   if (const char* wanted = std::getenv("POREWEAVE_FUZZ_ROUNDS")) rounds = std::stoi(wanted);
-  const auto file = std::filesystem::temp_directory_path() / ("fuzz" + std::to_string(getpid()));
+  const auto file =
+      std::filesystem::temp_directory_path() / ("fuzz" + std::to_string(getpid()) + ending);
   std::mt19937 random(7);
   int refused = 0;
   for (int round = -1; round < rounds; ++round) {
@@ -73,33 +75,89 @@ void fuzz(const std::string& sound, int rounds,
 
 std::string fixture(const std::string& name) { return read_file(test::data_folder() / name, ""); }
 
+void read_all(const ImageRequest& request) {
+  const std::unique_ptr<Image> image = open_image(request);
+  for (int z = 0; z < image->size()[2] && product(image->size()) < 100'000; ++z) image->slice(z);
+}
+
 }  // namespace
 
+// These two lose memory when they give up on a file.
+// NOLINTNEXTLINE(bugprone-reserved-identifier, readability-identifier-naming): the sanitizer's hook
+extern "C" const char* __lsan_default_suppressions() {
+  return "leak:libteem\nleak:libhdf5\nleak:libz.so";
+}
+
 TEST_CASE("damaged meshes") {
-  fuzz(fixture(GENERATE("layers_2.2_text.msh", "layers_2.2_binary.msh", "layers_4.1_text.msh",
-                        "layers_4.1_binary.msh")),
-       600, [](const auto& /*file*/, const std::string& bytes) { parse_gmsh(bytes, "mesh"); });
+  const std::string name =
+      GENERATE("layers_2.2_text.msh", "layers_2.2_binary.msh", "layers_4.1_text.msh",
+               "layers_4.1_binary.msh", "cells_text.vtu", "cells_base64.vtu", "cells_packed.vtu");
+  CAPTURE(name);
+  fuzz(fixture(name), 400, [&](const auto& /*file*/, const std::string& bytes) {
+    std::vector<std::string> notes;
+    read_mesh(bytes, name, {"mesh"}, notes);
+  });
 }
 
 TEST_CASE("damaged images") {
-  const std::string name =
-      GENERATE("pattern_1_bit.tif", "pattern_16_bit_tiles.tif", "pattern_rgba.png", "");
+  const std::string name = GENERATE(
+      "pattern_1_bit.tif", "pattern_16_bit_tiles.tif", "pattern_hyperstack.tif", "pattern_ome.tif",
+      "pattern_deep.tif", "pattern_rgba.png", "pattern_palette.png", "pattern.bmp", "pattern.mha",
+      "pattern.nrrd", "pattern.nii", "pattern.nii.gz", "pattern.h5");
+  CAPTURE(name);
+  fuzz(
+      fixture(name), 300,
+      [&](const auto& file, const std::string& /*bytes*/) {
+        read_all({.file = {file, "image"},
+                  .channel = name.starts_with("pattern_h") ? std::optional(1) : std::nullopt,
+                  .shades = true});
+      },
+      name);
+}
+
+TEST_CASE("damaged arrays") {
   const std::string header = "{'descr': '<i2', 'fortran_order': True, 'shape': (2, 3, 4), }\n";
-  const std::string array = std::string("\x93NUMPY\1\0", 8) + static_cast<char>(header.size()) +
-                            '\0' + header + std::string(48, '\1');
-  fuzz(name.empty() ? array : fixture(name), 400,
-       [](const auto& file, const std::string& /*bytes*/) {
-         const std::unique_ptr<Image> image = open_image({file, "image"});
-         for (int z = 0; z < image->size()[2] && product(image->size()) < 1'000'000; ++z)
-           image->slice(z);
-         const std::unique_ptr<Image> field = open_image({file, "field", {}, {}, false, true});
-         if (product(field->size()) < 1'000'000) field->numbers(0);
+  fuzz(std::string("\x93NUMPY\1\0", 8) + static_cast<char>(header.size()) + '\0' + header +
+           std::string(48, '\1'),
+       400, [](const auto& file, const std::string& /*bytes*/) {
+         read_all({.file = {file, "field"}, .may_be_1d = true});
        });
+  fuzz("0 1 -2.5\r\n1e3,+4;0\n", 300, [](const auto& file, const std::string& /*bytes*/) {
+    read_all({{file, "text"}, Index3{3, 2, 1}});
+  });
+}
+
+TEST_CASE("a size past the limits is refused before it is allocated") {
+  const auto changed = [](const std::string& name, std::string_view from, std::string_view to) {
+    const std::string bytes = fixture(name);
+    REQUIRE(bytes.find(from) != std::string::npos);
+    return ImageRequest{{name, "image", std::make_shared<std::string>(replaced(bytes, from, to))}};
+  };
+  using namespace std::string_view_literals;
+  for (const char* size : {"16000 16000 7000", "99999 99999 3", "21 18 99999999999"}) {
+    for (const char* name : {"pattern.mha", "pattern.nrrd"})
+      CHECK_THROWS_WITH(open_image(changed(name, "21 18 3", size)),
+                        says("limit") || says("truncated or damaged"));
+  }
+  CHECK_THROWS_WITH(
+      open_image(changed("pattern.nii", "\x15\0\x12\0\x03\0"sv, "\0\x7f\0\x7f\0\x7f"sv)),
+      says("limit"));
+  CHECK_THROWS_WITH(
+      open_image(changed("pattern.bmp", "\x15\0\0\0\x12\0\0\0"sv, "\0\0\x7f\0\0\0\x7f\0"sv)),
+      says("limit"));
+  CHECK_THROWS_WITH(open_image(changed("pattern_hyperstack.tif", "images=6\nchannels=2",
+                                       "\nimages=9999999999\n")),
+                    says("holds fewer"));
+  std::vector<std::string> notes;
+  CHECK_THROWS_WITH(read_mesh(replaced(fixture("cells_packed.vtu"), "NumberOfPoints=\"",
+                                       "NumberOfPoints=\"99999999999"),
+                              "a.vtu", {"mesh"}, notes),
+                    says("should have"));
 }
 
 TEST_CASE("damaged cases") {
   fuzz(R"case(time = {end = "2 h", step = "k*60"}
-constants = {k = "max(1, 2) > 1 ? 3 : 4"}
+constants = {k = "0 < max(1, 2) < 3 ? 2**2 : 4", r = "2 × 10⁻³ /hr"}
 species = {A = {diffusivity = "1 cm^2/d"}, "B+" = {diffusivity = 1, initial = "sin(x)^2"}}
 reaction = [{equation = "1/2 A + 2B+ <=> 0", rate = "k*A*[B+]"}, {equation = "A = B+", equilibrium = 3}]
 subdomain.a = {method = "lbm", spacing = 0.5, box = {min = [0], max = [1]}})case",

@@ -78,6 +78,11 @@ class ProgramTest(unittest.TestCase):
     def summary(self):
         return json.loads((self.out / "summary.json").read_text(encoding="utf-8"))
 
+    def report(self):
+        """The data of report.html."""
+        page = (self.out / "report.html").read_text(encoding="utf-8")
+        return json.JSONDecoder().raw_decode(page, page.index('{"kind"'))[0]
+
     def history(self):
         with (self.out / "history.csv").open(encoding="utf-8", newline="") as file:
             return [{key: float(cell) for key, cell in row.items()} for row in csv.DictReader(file)]

@@ -19,7 +19,7 @@ class RoughMesh {
   RoughMesh(CellType type, const Point& size, const std::array<int, 3>& counts, unsigned seed)
       : path_(std::filesystem::temp_directory_path() /
               fmt::format("poreweave_{}_{}.msh", getpid(), seed)) {
-    Mesh mesh = box_mesh({{}, size}, counts, type);
+    Mesh mesh = type == CellType::prism ? prisms(size, counts) : box_mesh({{}, size}, counts, type);
     std::mt19937 random(seed);
     std::string nodes;
     for (int number = 1; Point& x : mesh.nodes) {
@@ -57,10 +57,21 @@ class RoughMesh {
   }
 
  private:
+  static Mesh prisms(const Point& size, const std::array<int, 3>& counts) {
+    const Mesh boxes = box_mesh({{}, size}, counts, CellType::hexahedron);
+    Mesh mesh{3, boxes.nodes};
+    for (std::size_t cell = 0; cell < boxes.cells.size(); ++cell) {
+      const std::span<const int> v = boxes.nodes_of(cell);
+      for (const int k : {1, 2})
+        mesh.add_cell(CellType::prism, 1, std::array{v[0], v[k], v[3], v[4], v[4 + k], v[7]});
+    }
+    return mesh;
+  }
+
   /// Gmsh goes round each quadrilateral.
   void add(CellType type, int group, std::vector<int> corners) {
-    constexpr std::array codes{15, 1, 2, 3, 4, 5};  // by CellType
-    for (std::size_t k = 2; k < corners.size() && !reference_cell(type).simplex; k += 4)
+    constexpr std::array codes{15, 1, 2, 3, 4, 5, 6};  // by CellType
+    for (std::size_t k = 2; k < corners.size() && reference_cell(type).box; k += 4)
       std::swap(corners[k], corners[k + 1]);
     for (int& corner : corners) ++corner;
     elements_ += fmt::format("{} {} 2 {} {} {}\n", ++count_, codes[static_cast<int>(type)], group,
