@@ -6,6 +6,8 @@ set(POREWEAVE_CUDA ON CACHE STRING "Build the CUDA back end if nvcc is found: ON
 option(POREWEAVE_MPI "Spread runs over ranks if MPI is found" ON)
 option(POREWEAVE_PYTHON "Build the Python package if nanobind is found" ON)
 option(POREWEAVE_TESTS "Build the tests" ON)
+option(POREWEAVE_UNITY "Compile the files of each library as one, which is faster for a whole build and slower for one change" ON)
+option(POREWEAVE_NATIVE "Build only the lattice kernels that this processor runs fastest" OFF)
 option(POREWEAVE_WERROR "Treat warnings as errors" OFF)
 
 option(POREWEAVE_SANITIZE "Build everything with AddressSanitizer and UBSan" OFF)

@@ -4,3 +4,26 @@ function(precompile target)
     <algorithm> <array> <cmath> <filesystem> <functional> <map> <memory> <numeric> <optional> <span>
     <string> <variant> <vector> <fmt/format.h> ${ARGN})
 endfunction()
+
+# A library's files are compiled as one, so that each template is instantiated once. Names in their
+# unnamed namespaces must therefore differ. Further arguments are as above, for a build without that.
+function(compile_together target)
+  if(NOT POREWEAVE_UNITY)
+    precompile(${target} ${ARGN})
+    return()
+  endif()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  # GCC takes an included source for a header.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+endfunction()
+
+# For code in which no time is spent, and which builds much faster so.
+function(optimise_little target)
+  target_compile_options(${target} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+endfunction()
+
+# For code that gains nothing from -O3 but its vectors.
+function(optimise_loops target)
+  target_compile_options(${target} PRIVATE
+    "$<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-O2;-fvect-cost-model=dynamic>")
+endfunction()

@@ -36,7 +36,8 @@ target_include_directories(poreweave_core PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT
 target_link_libraries(poreweave_core
   PUBLIC fmt::fmt OpenMP::OpenMP_CXX
   PRIVATE Eigen3::Eigen muparser::muparser ${CMAKE_DL_LIBS})
-precompile(poreweave_core)
+compile_together(poreweave_core)
+optimise_loops(poreweave_core)
 if(POREWEAVE_HAS_CUDA) # NVTX is all headers
   list(TRANSFORM CUDAToolkit_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE nvtx_flags)
   set_source_files_properties(trace.cpp PROPERTIES

@@ -20,4 +20,5 @@ add_library(poreweave_coupling STATIC
   upwind_penalty.cpp
   water_balance.cpp)
 target_link_libraries(poreweave_coupling PUBLIC poreweave_core PRIVATE Eigen3::Eigen)
-precompile(poreweave_coupling)
+compile_together(poreweave_coupling)
+optimise_loops(poreweave_coupling)

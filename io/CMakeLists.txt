@@ -70,16 +70,14 @@ target_link_libraries(poreweave_io
   PUBLIC poreweave_core
   PRIVATE poreweave_phreeqc tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json poreweave_formats
           Threads::Threads)
-precompile(poreweave_io)
+compile_together(poreweave_io)
 embed(io/report/page.hpp report/page.html report/page.css report/figures.js report/charts.js
       report/fields.js report/page.js)
 target_include_directories(poreweave_io PRIVATE ${PROJECT_BINARY_DIR}/embedded)
-if(NOT CMAKE_BUILD_TYPE STREQUAL Debug) # it builds much faster so, and its time goes to zlib
-  target_compile_options(poreweave_io PRIVATE -O1)
-endif()
+optimise_little(poreweave_io) # its time goes to zlib
 
 # What the programs share, and the library does without.
 add_library(poreweave_command_line STATIC command_line/program.cpp)
 target_compile_definitions(poreweave_command_line PRIVATE POREWEAVE_VERSION="${PROJECT_VERSION}")
-target_compile_options(poreweave_command_line PRIVATE -O1)
+optimise_little(poreweave_command_line)
 target_link_libraries(poreweave_command_line PUBLIC poreweave_io CLI11::CLI11)

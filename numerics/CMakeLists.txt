@@ -35,7 +35,9 @@ add_library(poreweave_numerics STATIC
   upscaling/specific_surface.cpp
   upscaling/transfer_fit.cpp)
 target_link_libraries(poreweave_numerics PUBLIC poreweave_core)
-precompile(poreweave_numerics)
+compile_together(poreweave_numerics)
+# Among other files, GCC inlines this one in another way.
+set_source_files_properties(chemistry/react.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(TARGET PhreeqcRM::PhreeqcRM)
   add_library(poreweave_phreeqc STATIC phreeqc/input.cpp phreeqc/reaction_module.cpp)

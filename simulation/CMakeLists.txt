@@ -36,14 +36,15 @@ add_library(poreweave_simulation STATIC
   windows.cpp)
 target_link_libraries(poreweave_simulation PUBLIC poreweave_coupling poreweave_cpu poreweave_io poreweave_phreeqc
                       PRIVATE CLI11::CLI11)
-set_source_files_properties(plan.cpp upscale_command.cpp upscale_options.cpp PROPERTIES COMPILE_OPTIONS -O1)
-precompile(poreweave_simulation)
+optimise_little(poreweave_simulation)
+compile_together(poreweave_simulation)
 
 # The calls of include/, for the library and for Python.
 add_library(poreweave_interface OBJECT
   library/case.cpp library/progress_listener.cpp library/run.cpp library/upscale.cpp)
 target_link_libraries(poreweave_interface PUBLIC poreweave_simulation poreweave_gpu)
-target_compile_options(poreweave_interface PRIVATE -O1)
+optimise_little(poreweave_interface)
+compile_together(poreweave_interface)
 set_target_properties(poreweave_interface PROPERTIES VISIBILITY_INLINES_HIDDEN ON)
 
 # The installed library, which exports only what include/ declares.

@@ -57,6 +57,13 @@ def includes_run_one_way() -> bool:
     return sound
 
 
+def files_in(source: Path) -> list[Path]:
+    """Itself, or those that a batch of a unity build includes."""
+    if not source.name.startswith("unity_"):
+        return [source]
+    return [Path(name) for name in re.findall(r'#include "(.*)"', source.read_text())]
+
+
 def compile_flags(build: Path) -> dict[Path, list[str]]:
     """One way to compile each file. A .cu file is read as the tests' stand-in builds it."""
     flags = {}
@@ -64,7 +71,8 @@ def compile_flags(build: Path) -> dict[Path, list[str]]:
         # Without the precompiled headers, so that a file must include what it needs.
         words = shlex.split(re.sub(r" -Winvalid-pch -include \S*", "", entry["command"]))
         if Path(words[0]).name != "nvcc" and "cmake_pch" not in entry["file"]:
-            flags[Path(entry["file"])] = words[: words.index("-o")]
+            for path in files_in(Path(entry["file"])):
+                flags[path] = words[: words.index("-o")]
     return flags
 
 

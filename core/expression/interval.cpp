@@ -85,7 +85,7 @@ Interval selected(const Interval& condition, const Interval& a, const Interval& 
   return which.low == 1 ? a : b;
 }
 
-Interval stepped(Interval result) {
+Interval piecewise_constant(Interval result) {
   result.jumps = result.low != result.high;
   return result;
 }
@@ -136,13 +136,13 @@ Interval field_range(const FieldTable& field, std::span<const Interval, 3> box) 
     counts[axis] = field.block(axis, box[axis].high, -inset) - first[axis] + 1;
   }
   if (counts == Index3{field.blocks(0), field.blocks(1), field.blocks(2)})
-    return stepped({field.least(), field.greatest()});
+    return piecewise_constant({field.least(), field.greatest()});
   Interval range{HUGE_VAL, -HUGE_VAL};
   for_each_index(counts, [&](const Index3& at) {
     const double value = field.value(first[0] + at[0], first[1] + at[1], first[2] + at[2]);
     range = {std::fmin(range.low, value), std::fmax(range.high, value)};
   });
-  return range.low <= range.high ? stepped(range) : Interval{};
+  return range.low <= range.high ? piecewise_constant(range) : Interval{};
 }
 
 Interval applied(Op op, const Interval& a, const Interval& b, const Interval& c) {
@@ -156,9 +156,9 @@ Interval applied(Op op, const Interval& a, const Interval& b, const Interval& c)
     case Op::less:
     case Op::less_equal:
     case Op::greater:
-    case Op::greater_equal: return stepped(corners(op, a, b));
+    case Op::greater_equal: return piecewise_constant(corners(op, a, b));
     case Op::both:
-    case Op::either: return stepped(corners(op, truth(a), truth(b)));
+    case Op::either: return piecewise_constant(corners(op, truth(a), truth(b)));
     case Op::equal: return truth(differ, meet);
     case Op::unequal: return truth(meet, differ);
     case Op::select: return selected(a, b, c);

@@ -55,8 +55,14 @@ std::vector<double> pyramid_mode_weights(int order, std::span<const Point> nodes
     for (Eigen::Index mode = 0; const PyramidMode& each : pyramid_modes(order, nodes[node]))
       vandermonde(node, mode++) = each.value;
   }
-  const Eigen::MatrixXd inverse = vandermonde.fullPivLu().inverse();
-  return {inverse.data(), inverse.data() + inverse.size()};
+  const Eigen::FullPivLU<Eigen::MatrixXd> factors(vandermonde);
+  std::vector<double> weights;
+  for (Eigen::Index node = 0; node < vandermonde.rows(); ++node) {
+    const Eigen::VectorXd own =
+        factors.solve(Eigen::VectorXd(Eigen::VectorXd::Unit(vandermonde.rows(), node)));
+    weights.insert(weights.end(), own.begin(), own.end());
+  }
+  return weights;
 }
 
 }  // namespace poreweave

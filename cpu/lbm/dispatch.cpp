@@ -13,15 +13,21 @@ extern const Kernels avx512_kernels;
 
 std::vector<const Kernels*> available_kernels() {
   std::vector<const Kernels*> sets;
-#ifdef __x86_64__
+#ifdef PW_HAS_AVX512
   if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
       __builtin_cpu_supports("avx512vl")) {
     sets.push_back(&avx512_kernels);
   }
+#endif
+#ifdef PW_HAS_AVX2
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
     sets.push_back(&avx2_kernels);
 #endif
+#ifdef PW_HAS_BASELINE
   sets.push_back(&baseline_kernels);
+#endif
+  if (sets.empty())
+    throw RunError("it was built for another processor; build it with -DPOREWEAVE_NATIVE=OFF");
   return sets;
 }
 
@@ -32,8 +38,9 @@ const Kernels& chosen_kernels() {
     if (wanted == nullptr || std::string(wanted) == set->name) return *set;
     names += (names.empty() ? "" : ", ") + std::string(set->name);
   }
-  throw InputError("POREWEAVE_VECTORS",
-                   fmt::format("is \"{}\", but this processor runs: {}", wanted, names));
+  throw InputError(
+      "POREWEAVE_VECTORS",
+      fmt::format("is \"{}\", but this build on this processor runs: {}", wanted, names));
 }
 
 }  // namespace poreweave::cpu

@@ -229,13 +229,13 @@ class TiffImage final : public Image {
         file_.field<uint32_t>(tiled ? TIFFTAG_TILELENGTH : TIFFTAG_ROWSPERSTRIP);
     const std::size_t depth = tiled ? file_.field<uint32_t>(TIFFTAG_TILEDEPTH) : 1;
     const std::size_t pitch = type_.bytes_of(width * samples);
-    const double block_bytes =
+    const double block_size =
         static_cast<double>(tiled ? TIFFTileSize(tiff) : TIFFStripSize(tiff)) *
         static_cast<double>(depth);
-    file_.require(block_bytes > 0 && width > 0 && height > 0 && depth > 0 &&
+    file_.require(block_size > 0 && width > 0 && height > 0 && depth > 0 &&
                   (!tiled || width * samples * type_.bits % 8 == 0) &&
-                  block_bytes < static_cast<double>((1U << 27U) + row_bytes * page_.rows));
-    std::vector<unsigned char> block(static_cast<std::size_t>(block_bytes));
+                  block_size < static_cast<double>((1U << 27U) + row_bytes * page_.rows));
+    std::vector<unsigned char> block(static_cast<std::size_t>(block_size));
     const std::size_t z = plane % page_.depth;
     const std::size_t first = z % depth * height * pitch;
     for (std::size_t top = 0; top < page_.rows; top += height) {

@@ -8,8 +8,6 @@
 namespace poreweave {
 namespace {
 
-using Face = PoreFlux::Face;
-
 /// In units of the cell and the diffusivity, as is all below.
 struct BlockFlow {
   double pores = 0;
@@ -111,10 +109,12 @@ class DispersionSolver {
   // |grad c|². Water that moves at U (1 + g) or not at all, and forgets which at the rate k, gives
   // U² g / k, and a variance of b of U² g / k².
   void close_cell() {
-    const auto slope = [&](const Face& face) { return face.axis() == axis_ ? face.sign() : 0; };
+    const auto slope = [&](const PoreFlux::Face& face) {
+      return face.axis() == axis_ ? face.sign() : 0;
+    };
     std::vector<double> source(topology_.nodes());
     topology_.for_each_node([&](int node, const Index3& site) {
-      flow_.for_each_face(topology_, node, site, [&](const Face& face) {
+      flow_.for_each_face(topology_, node, site, [&](const PoreFlux::Face& face) {
         source[node] += transport_.weight(face) * slope(face);
       });
     });
@@ -126,7 +126,7 @@ class DispersionSolver {
     topology_.halo().fill(b);
     const auto term = [&](int node, const Index3& site) {
       double squares = 0;
-      flow_.for_each_face(topology_, node, site, [&](const Face& face) {
+      flow_.for_each_face(topology_, node, site, [&](const PoreFlux::Face& face) {
         squares += std::pow(slope(face) + b[face.other] - b[node], 2) / 2;
       });
       return std::array{squares, b[node] * b[node]};
@@ -154,7 +154,7 @@ class DispersionSolver {
                                                 std::span<const double> c) const {
     const auto term = [&](int node, const Index3& site) {
       Point flux;
-      flow_.for_each_face(topology_, node, site, [&](const Face& face) {
+      flow_.for_each_face(topology_, node, site, [&](const PoreFlux::Face& face) {
         const bool brought = face.other < 0 && face.sign() < 0 && face.outflow < 0;
         const double carried =
             transport_.outflow(face) * (brought ? 1 : c[node]) +

@@ -15,7 +15,7 @@ add_suite(standin/agreement standin_tests agreement)
 add_suite(standin/orchestration standin_tests orchestration)
 
 if(POREWEAVE_HAS_MPI)
-  add_executable(standin_poreweave ${PROJECT_SOURCE_DIR}/app/main.cpp standin/mpi.cpp)
+  add_executable(standin_poreweave standin/mpi.cpp)
   target_compile_options(standin_poreweave PRIVATE -O0)
   target_link_libraries(standin_poreweave PRIVATE standin poreweave_commands MPI::MPI_CXX)
   add_ranks_test(standin/ranks gpu/ranks.py)
