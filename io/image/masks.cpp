@@ -61,8 +61,7 @@ Mask mask_of(const Cylinder& cylinder, const Crop& crop) {
   return mask;
 }
 
-/// The largest radius at which half of the outermost ring is `marked`. Rough rock is cut back to
-/// its mean radius, since a gap along the sleeve would carry the flow.
+/// The largest radius at which half of the outermost ring is `marked`.
 double radius_of(const Cylinder& cylinder, const Index3& section, const std::vector<bool>& marked) {
   std::vector<std::pair<double, bool>> columns;
   for_each_index(section, [&](const Index3& at) {
@@ -85,8 +84,14 @@ double radius_of(const Cylinder& cylinder, const Index3& section, const std::vec
 std::optional<Cylinder> fit(const Crop& crop, int axis, const std::vector<double>& pores) {
   const Index3 section = section_of(crop, axis);
   Cylinder cylinder = inscribed(crop, axis);
-  std::array<double, 2> corners{};  // the sum of the shares, and their number
+  // Each is a sum of shares, and their number.
+  std::array<double, 2> corners{};  // of pore
+  std::array<double, 2> middle{};   // of solid
   for_each_index(section, [&](const Index3& at) {
+    if (cylinder.distance(at) < cylinder.radius / 2) {
+      middle[0] += 1 - pores[flatten(at, section)];
+      ++middle[1];
+    }
     if (cylinder.distance(at) < std::max(0.9 * cylinder.distance({}), cylinder.radius)) return;
     corners[0] += pores[flatten(at, section)];
     ++corners[1];
@@ -94,23 +99,34 @@ std::optional<Cylinder> fit(const Crop& crop, int axis, const std::vector<double
   const double outside = corners[0] / corners[1];
   if (!(outside < 0.02 || outside > 0.98)) return std::nullopt;
   // The core is where columns differ from the corners by more than specks would make them.
-  const double speck = outside > 0.5 ? 0.2 : 5 * outside;
-  std::vector<bool> marked;
+  const bool is_in_air = outside > 0.5;
+  const double speck = 5 * std::min(outside, 1 - outside);
+  const auto beyond = [&](double least) {
+    std::vector<bool> marked;
+    for (const double share : pores)
+      marked.push_back(std::abs(share - std::round(outside)) > std::max(least, speck));
+    return marked;
+  };
+  const double solid = middle[0] / middle[1];
+  const std::vector<bool> marked = beyond(is_in_air ? solid / 2 : 0);
   Box bounds;
   bool is_porous = false;
   for_each_index(section, [&](const Index3& at) {
-    const double difference = std::abs(pores[marked.size()] - std::round(outside));
-    marked.push_back(difference > speck);
-    if (marked.back()) bounds.include(Point(at[0] + 0.5, at[1] + 0.5, at[2] + 0.5));
-    is_porous = is_porous || (marked.back() && difference < 1);
+    if (!marked[flatten(at, section)]) return;
+    bounds.include(Point(at[0] + 0.5, at[1] + 0.5, at[2] + 0.5));
+    is_porous = is_porous || pores[flatten(at, section)] < 1;
   });
   const double width = bounds.size()[(axis + 1) % 3] + 1;
   const double height = bounds.size()[(axis + 2) % 3] + 1;
   const bool fills = std::min(width, height) >= 2 * cylinder.radius;
   const bool is_round = std::abs(width - height) <= 2 + 0.05 * width && width > cylinder.radius / 2;
-  if (!is_round || (outside < 0.5 && (fills || !is_porous))) return cylinder;
+  if (!is_round || (!is_in_air && (fills || !is_porous))) return cylinder;
   Cylinder found{axis, bounds.centre()};
   found.radius = radius_of(found, section, marked);
+  // A gap along the sleeve would carry the flow, so rough rock is cut back as far as it stands out.
+  const double roughness =
+      is_in_air ? radius_of(found, section, beyond(solid / 20)) - found.radius : 0;
+  if (roughness > 0.25) found.radius -= roughness;
   return found.radius > 0.4 * width ? found : cylinder;
 }
 

@@ -61,6 +61,13 @@ class Samples(ProgramTest):
         self.assert_near(lying["permeability"]["x"], core["permeability"]["z"], 2e-3)
         self.upscale_array(SOLID, "--mask=cylinder", "--axis=x", status=2)
 
+    def test_a_rough_core_leaves_no_gap_at_its_sleeve(self):
+        radii = 16 + np.sin(np.arange(24))
+        rough = SOLID & np.array([within(radius) for radius in radii])
+        core = self.upscale_array(rough, "--mask=cylinder", "--only=diffusion")
+        radius = float(core["mask"]["shape"].split()[6])
+        self.assertTrue(14.5 < radius < 15.6, radius)
+
     def test_an_empty_core_is_a_pipe(self):
         pipe = self.upscale_array(np.zeros((8, 40, 40), "u1"), "--mask=cylinder")
         self.assertEqual((pipe["porosity"], pipe["specific_surface"]), (1, 0))
@@ -81,7 +88,11 @@ class Samples(ProgramTest):
             boundary.zmin = { type = "inflow", value = 1, pressure = 1e-3 }
             boundary.zmax = { type = "outflow", pressure = 0 }
             subdomain.core.method = "lbm"
-            subdomain.core.image = { file = "core.npy", voxel = 1, threshold = "otsu", mask = "cylinder" }
+            [subdomain.core.image]
+            file = "core.npy"
+            voxel = 1
+            threshold = "otsu"
+            mask = "cylinder"
             """)
         )
         self.assert_near(summary["subdomains"]["core"]["porosity"], core["porosity"], 1e-12)
