@@ -63,7 +63,7 @@ function pixelsOf(slice, level, colour) {
 
 function colourBar(svg, area, scale, stops) {
   const height = Math.max(area.height, 150);
-  const left = area.left + area.width + 14;
+  const left = area.left + area.width + 24;
   const group = add(svg, "g", { class: "colour-bar" });
   for (let k = 0; k < 64; ++k) {
     add(group, "rect", { x: left, y: area.top + (height * k) / 64, width: 14, height: height / 64 + (k < 63 ? 1 : 0), fill: `rgb(${ramp(1 - (k + 0.5) / 64, stops)})` });
@@ -95,8 +95,8 @@ function drawPlane(own, view, slice, shown, most) {
   const normal = 3 - view.axes[0] - view.axes[1];
   const [x, y] = view.axes.map((axis) => scaleOf(view.box.min[axis] / unit.size, view.box.max[axis] / unit.size, "xyz"[axis], unit.name));
   const left = y.room + 36;
-  const right = shown.scale ? shown.scale.room + 64 : 20;
-  const aspect = Math.min(Math.max(spans[0] / spans[1], 1 / 4), 6);
+  const right = shown.scale ? shown.scale.room + 74 : 20;
+  const aspect = spans[0] > 6 * spans[1] ? 3 : Math.max(spans[0] / spans[1], 1 / 4);
   const width = Math.min(most - left - right, 420 * aspect);
   const area = { left, top: 28, width, height: width / aspect };
   const stretch = spans[0] / spans[1] / aspect;
