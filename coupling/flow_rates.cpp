@@ -79,7 +79,7 @@ void FlowRates::correct(std::span<const double> outward, std::span<double> inter
       jacobian(row, k) = -derivatives_[k].outward[boundaries_[row]];
   }
   std::vector<double> next = pressures_;
-  Eigen::VectorXd::Map(next.data(), count) += jacobian.fullPivLu().setThreshold(0).solve(missing);
+  Eigen::VectorXd::Map(next.data(), count) += jacobian.partialPivLu().solve(missing);
   // Only the latest secant holds, since inertia is not linear.
   accelerator_.columns().clear();
   next = accelerator_.improve(pressures_, next, 0);

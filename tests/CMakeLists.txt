@@ -86,22 +86,22 @@ foreach(study IN LISTS POREWEAVE_STUDIES)
   add_test(NAME studies/${study} COMMAND case_${study} --quick --device cpu --threads 1)
 endforeach()
 
+# For a program that compiles some of a library's files again.
+set(own_copies_first LINKER:--allow-multiple-definition)
+
 # The parsers that the project wrote, under sanitizers, on damaged copies of sound files.
-set(parsers
-  core/reactions/mechanism.cpp core/expression/parser.cpp io/case/comparisons.cpp io/case/syntax.cpp
-  io/case/entry.cpp io/case/reactions.cpp io/image/array.cpp io/image/bmp.cpp io/image/hdf5.cpp
-  io/image/image.cpp io/image/image_file.cpp io/image/metaimage.cpp io/image/nifti.cpp
-  io/image/nrrd.cpp io/image/numpy.cpp io/image/png.cpp io/image/raw.cpp io/image/sample_type.cpp
-  io/image/tiff.cpp io/image/tiff_description.cpp io/image/tiff_file.cpp io/mesh/conformity.cpp io/mesh/elements.cpp
-  io/mesh/gmsh.cpp io/mesh/vtk_arrays.cpp io/mesh/vtu.cpp io/checkpoint/file.cpp io/csv.cpp
-  io/text.cpp io/units.cpp)
-list(TRANSFORM parsers PREPEND ${PROJECT_SOURCE_DIR}/)
+get_target_property(parsers poreweave_io SOURCES)
+list(FILTER parsers INCLUDE REGEX "^(case/|image/|mesh/|checkpoint/file|csv|text|units)")
+list(TRANSFORM parsers PREPEND ${PROJECT_SOURCE_DIR}/io/)
+list(APPEND parsers ${PROJECT_SOURCE_DIR}/core/reactions/mechanism.cpp ${PROJECT_SOURCE_DIR}/core/expression/parser.cpp)
 add_catch_program(fuzz_tests io/fuzz.cpp ${parsers})
 target_compile_options(fuzz_tests PRIVATE ${sanitizers} "SHELL:-O0") # or CMake drops the repeat
 # Under AddressSanitizer Eigen would allocate in another way than the files that are built without it.
 target_compile_definitions(fuzz_tests PRIVATE EIGEN_MALLOC_ALREADY_ALIGNED=1)
-precompile(fuzz_tests)
-target_link_options(fuzz_tests PRIVATE ${sanitizers})
+compile_together(fuzz_tests)
+set_source_files_properties(io/fuzz.cpp ${PROJECT_SOURCE_DIR}/core/reactions/mechanism.cpp
+  ${PROJECT_SOURCE_DIR}/core/expression/parser.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_link_options(fuzz_tests PRIVATE ${sanitizers} ${own_copies_first})
 target_link_libraries(fuzz_tests PRIVATE poreweave_gpu Eigen3::Eigen muparser::muparser
                       tomlplusplus::tomlplusplus nlohmann_json::nlohmann_json poreweave_formats)
 add_suite(io/fuzz fuzz_tests fuzz)
