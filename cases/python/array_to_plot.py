@@ -5,9 +5,8 @@ python array_to_plot.py
 
 import matplotlib.pyplot as plt
 import numpy as np
-from scipy.ndimage import gaussian_filter
-
 import poreweave
+from scipy.ndimage import gaussian_filter
 
 VOXEL = 10e-6  # m
 

@@ -13,10 +13,9 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+import poreweave
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
-
-import poreweave
 
 LENGTH = 0.3  # m
 FLUX = 2e-5  # Darcy's, m/s

@@ -3,6 +3,7 @@
 import copy
 import hashlib
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +18,7 @@ from poreweave._values import plain_array, toml_document, toml_key, toml_value
 
 Changes: TypeAlias = list[tuple[str, str | NDArray[Any]]]
 # Here an array is a list of numbers however long it is.
-LIST_KEYS = ("points", "pore", "minerals")
+LIST_KEYS = re.compile(r".*\.(points|image\.pore|image\.minerals\.[^.]+)")
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Plan:
 
 
 def without_arrays(value: Any, key: str, changes: Changes) -> Any:
-    """Adds the arrays that are images or fields to the changes, and leaves names in their places."""
+    """Moves the arrays that are images or fields to the changes, and leaves names for them."""
     if isinstance(value, Mapping):
         # `array` reads better than `file` beside one.
         items = {
@@ -48,7 +49,7 @@ def without_arrays(value: Any, key: str, changes: Changes) -> Any:
             for name, item in items.items()
             if item is not None
         }
-    if isinstance(value, list | tuple) and not set(key.split(".")) & set(LIST_KEYS):
+    if isinstance(value, list | tuple) and not LIST_KEYS.fullmatch(key):
         return [without_arrays(item, f"{key}[{k}]", changes) for k, item in enumerate(value)]
     if not hasattr(value, "__array__") or np.ndim(value) == 0:
         return value
@@ -60,7 +61,7 @@ def without_arrays(value: Any, key: str, changes: Changes) -> Any:
         raise _core.InputError(
             f"{key}: it takes a table, as {{'array': ..., 'voxel': 5e-6, 'pore': 0}}"
         )
-    if set(key.split(".")) & set(LIST_KEYS) or (array.ndim == 1 and len(array) <= 3):
+    if LIST_KEYS.fullmatch(key) or (array.ndim == 1 and len(array) <= 3):
         return array
     name = "array_" + hashlib.sha256(key.encode()).hexdigest()[:8]
     changes.append((f"field.{name}.file", array))
@@ -98,7 +99,7 @@ class Case:
         return case
 
     def set(self, key: str, value: Any) -> "Case":
-        """Replaces a key, as "time.step", and gives this same case. Text is taken as `--set` does."""
+        """Replaces a key, as "time.step", and gives this same case. Text is as for `--set`."""
         key = key.removesuffix(".array") + ".file" if key.endswith(".array") else key
         arrays: Changes = []
         plain = without_arrays(value, key, arrays)

@@ -42,12 +42,12 @@ class Run:
         self._lock = threading.RLock()
         self._progress = progress
         self._warned = 0
+        self._thread: threading.Thread = threading.current_thread()
         folder = Path(out).resolve() if out is not None else None
         built = as_case(case)._built()
         earlier = runs_by_folder.get(folder) if folder else None
         if earlier is not None and earlier._thread is threading.current_thread():
             earlier._free_folder()
-        self._thread = threading.current_thread()
         with Progress(progress) as line:
             self._run = _core.Run(
                 built,
@@ -159,7 +159,7 @@ class Run:
         array = np.asarray(values, dtype=np.float64)
         if array.ndim > 1:
             raise _core.InputError(
-                f"{species}: it takes one value for each position, and was given the shape {array.shape}"
+                f"{species}: it takes one value a position, and not the shape {array.shape}"
             )
         with self._lock:
             if array.ndim == 0:

@@ -45,18 +45,14 @@ def upscale(
     """The summary of `poreweave upscale`, for an array (z, y, x) or a file.
 
     `voxel` is in metres, or has a unit, as "5.3 um". `pore` is the value of a pore, or several; for
-    PoreSpy's images it is True. Further options are the command's, as `refine=2`, `periodic=True` or
+    PoreSpy's images it is True. Further options are the command's, as `periodic=True` or
     `crop=[(0, 64), (0, 64), (32, 96)]` for x, y and z. Files are written only with `out`.
     """
     file, array = (
         (image, None) if isinstance(image, str | os.PathLike) else ("", plain_array(image, "image"))
     )
     if array is not None and array.dtype == bool and pore is None and threshold is None:
-        warn(
-            [
-                "pore is not given, so the pores are where the image is False; PoreSpy's need pore=True"
-            ]
-        )
+        warn(["pore is not given, so False is pore; PoreSpy's images need pore=True"])
     inside = (
         None if mask is None or isinstance(mask, str | os.PathLike) else plain_array(mask, "mask")
     )

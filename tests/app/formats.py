@@ -25,7 +25,7 @@ def grey(dtype):
 
 class Formats(ProgramTest):
     def read(self, name, *options):
-        """Where it is solid, from the pictures of the report, which hold every voxel of so small an image."""
+        """Where it is solid, from the report, which holds every voxel of so small an image."""
         self.printed = self.call(
             "upscale", name, "--out", self.out, "--only", "diffusion", "--axis", "x", *options
         )

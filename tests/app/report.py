@@ -16,9 +16,15 @@ time = {{ end = "4 h", step = "1 h" }}
 constants.c = "1 mM"
 species."{NAME}" = {{ diffusivity = 1e-17, initial = "1e3*(x + 2*y + 4*z)", source = "1 mM/h" }}
 output.probes.well = [1e-3, 1e-3, 1e-3]
-subdomain.soil = {{ method = "fem", box = {{ min = [0, 0, 0], max = [8e-3, 4e-3, 4e-3] }}, spacing = 1e-3 }}
-subdomain.pores = {{ method = "lbm", box = {{ min = [3e-3, 1e-3, 1e-3], max = [6e-3, 3e-3, 3e-3] }}, spacing = 1.25e-4 }}
 coupling.exchange = "robin"
+[subdomain.soil]
+method = "fem"
+box = {{ min = [0, 0, 0], max = [8e-3, 4e-3, 4e-3] }}
+spacing = 1e-3
+[subdomain.pores]
+method = "lbm"
+box = {{ min = [3e-3, 1e-3, 1e-3], max = [6e-3, 3e-3, 3e-3] }}
+spacing = 1.25e-4
 """
 
 
@@ -38,7 +44,8 @@ class Report(ProgramTest):
         urls = [each["request"]["url"] for each in self.browser.seen("Network.requestWillBeSent")]
         self.assertEqual([url for url in urls if not url.startswith(("data:", "blob:"))][1:], [])
         drawn = self.browser.value(
-            "[...document.querySelectorAll('svg')].map((svg) => svg.outerHTML.replace(/href=.*?>/g, '')).join()"
+            "[...document.querySelectorAll('svg')]"
+            ".map((svg) => svg.outerHTML.replace(/href=.*?>/g, '')).join()"
         )
         self.assertNotRegex(drawn, "NaN|undefined|Infinity")
 
@@ -60,7 +67,8 @@ class Report(ProgramTest):
             self.assertIn(label, labels)
         self.assertEqual(self.texts(f"{first} .scale-bar"), ["2 mm"])
         widths = self.browser.value(
-            f"['image', '.scale-bar path', '.window rect'].map((part) => document.querySelector('{first} ' + part).getBBox().width)"
+            "['image', '.scale-bar path', '.window rect']"
+            f".map((part) => document.querySelector('{first} ' + part).getBBox().width)"
         )
         np.testing.assert_allclose(np.divide(widths, widths[0]), [1, 2 / 8, 3 / 8], rtol=1e-5)
 
@@ -76,7 +84,8 @@ class Report(ProgramTest):
         self.assertEqual(self.texts(f"{first} .window"), [])
         self.browser.click("#play")
         self.browser.value(
-            "new Promise((done) => setInterval(() => document.querySelector('output').textContent === 't = 2 h' && done(), 10))"
+            "new Promise((done) => setInterval(() => "
+            "document.querySelector('output').textContent === 't = 2 h' && done(), 10))"
         )
         self.browser.click("#play")
         check_value(float(self.texts("output")[0].split()[2]))
@@ -112,7 +121,8 @@ class Report(ProgramTest):
             self.open()
             self.assertIn(label, self.texts("svg text"))
             self.browser.value(
-                "for (const choice of [document.querySelector('select')]) for (const option of choice.options) { option.selected = true; choice.onchange() }"
+                "for (const choice of [document.querySelector('select')]) "
+                "for (const option of choice.options) { option.selected = true; choice.onchange() }"
             )
             self.assert_sound()
 
