@@ -33,9 +33,9 @@ void add_upscale_options(CLI::App& command, UpscaleOptions& options);
 /// From words as "--voxel=5.3e-6". Gives --threads, or 0. Throws InputError.
 int parse_upscale_options(std::vector<std::string> words, UpscaleOptions& options);
 
-/// Gives the text of summary.json. It writes results only into a `folder` that is not empty, prints
+/// Gives the text of summary.json. It writes results only into a `path` that is not empty, prints
 /// figures to `out`, and warnings to `log`. Throws InputError and RunError.
-std::string upscale_sample(const UpscaleOptions& options, const std::filesystem::path& folder,
+std::string upscale_sample(const UpscaleOptions& options, const std::filesystem::path& path,
                            std::ostream& out, std::ostream& log);
 
 }  // namespace poreweave

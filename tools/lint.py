@@ -86,7 +86,8 @@ def tidy(path: Path, flags: list[str], setup: bytes) -> bool:
     if listing.returncode == 0 and stamp.exists():
         return True
     extra = ["-Wno-error", "-Wno-unknown-warning-option", f"-idirafter{ROOT}/tools/clang"]
-    command = ["clang-tidy", "--quiet", str(path), "--", *flags[1:], *extra]
+    known = [flag for flag in flags[1:] if not flag.startswith("-fvect-cost-model")]  # GCC's own
+    command = ["clang-tidy", "--quiet", str(path), "--", *known, *extra]
     result = subprocess.run(command, capture_output=True, text=True, check=False)
     if result.returncode == 0:
         stamp.touch()

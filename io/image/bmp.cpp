@@ -32,12 +32,13 @@ class BmpImage final : public Image {
   }
 
   Slice slice(int /*z*/) override {
-    Index3 found{0, 0, 1};
+    int columns = 0;
+    int rows = 0;
     int samples = 0;
     const std::unique_ptr<unsigned char, void (*)(void*)> pixels(
-        stbi_load_from_file(request_.file.open().get(), &found[0], &found[1], &samples, 0),
+        stbi_load_from_file(request_.file.open().get(), &columns, &rows, &samples, 0),
         stbi_image_free);
-    if (!pixels || found != size()) fail("it is truncated or damaged");
+    if (!pixels || Index3{columns, rows, 1} != size()) fail("it is truncated or damaged");
     set_channels(samples, samples == 4);
     Slice values(slice_size());
     unpack(pixels.get(), values, samples);

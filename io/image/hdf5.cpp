@@ -126,7 +126,8 @@ class Hdf5Image final : public Image {
     const Handle space(H5Aget_space(attribute.id));
     const hssize_t count = H5Sget_simple_extent_npoints(space.id);
     Point edges;
-    if (count < 2 || count > 3 || H5Aread(attribute.id, H5T_NATIVE_DOUBLE, &edges[0]) < 0) return;
+    if (count < 2 || count > 3 || H5Aread(attribute.id, H5T_NATIVE_DOUBLE, edges.data()) < 0)
+      return;
     std::reverse(edges.begin(), edges.begin() + count);
     set_voxel(edges, "um");
   }

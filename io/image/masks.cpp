@@ -97,7 +97,7 @@ std::optional<Cylinder> fit(const Crop& crop, int axis, const std::vector<double
     ++corners[1];
   });
   const double outside = corners[0] / corners[1];
-  if (!(outside < 0.02 || outside > 0.98)) return std::nullopt;
+  if (std::isnan(outside) || (outside >= 0.02 && outside <= 0.98)) return std::nullopt;
   // The core is where columns differ from the corners by more than specks would make them.
   const bool is_in_air = outside > 0.5;
   const double speck = 5 * std::min(outside, 1 - outside);

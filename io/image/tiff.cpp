@@ -192,7 +192,7 @@ class TiffImage final : public Image {
           "it shows low values as white; \"dark\" still means the values below the threshold");
     std::array<const uint16_t*, 3> map{};
     if (photometric != PHOTOMETRIC_PALETTE || type_.bits > 8 ||
-        TIFFGetField(file_.get(), TIFFTAG_COLORMAP, &map[0], &map[1], &map[2]) == 0)
+        TIFFGetField(file_.get(), TIFFTAG_COLORMAP, map.data(), &map[1], &map[2]) == 0)
       return;
     std::vector<std::array<double, 3>> colours(1UL << static_cast<unsigned>(type_.bits));
     for (std::size_t k = 0; k < 3 * colours.size(); ++k)

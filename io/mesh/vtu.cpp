@@ -95,13 +95,13 @@ void read_piece(const VtkArrays& file, const pugi::xml_node& piece, const MeshRe
           cell, types[cell], count));
     }
     for (const double node : std::span(nodes).subspan(next, element.shape->places.size())) {
-      if (!(node >= 0 && node + 1 <= points))
+      if (std::isnan(node) || node < 0 || node + 1 > points)
         file.fail(fmt::format("cell {} has point {:g}, which is not listed", cell, node));
       content.element_nodes.push_back(
           static_cast<int>(first_point + static_cast<std::size_t>(node)));
     }
     next += element.shape->places.size();
-    if (numbering && !(std::abs(regions[cell]) < 2e9 && regions[cell] == std::round(regions[cell])))
+    if (numbering && (std::abs(regions[cell]) >= 2e9 || regions[cell] != std::round(regions[cell])))
       file.fail(fmt::format("cell {} has the region {:g}, which is not a whole number", cell,
                             regions[cell]));
     if (numbering) element.physical = static_cast<int>(regions[cell]);

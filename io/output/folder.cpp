@@ -1,5 +1,6 @@
 #include "io/output/folder.hpp"
 
+#include <algorithm>
 #include <fmt/format.h>
 #include <regex>
 #include <sstream>
