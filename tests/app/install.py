@@ -41,7 +41,7 @@ class Install(ProgramTest):
         public = calls + "|.* for poreweave::(Input|Run)Error"
         self.assertEqual([s for s in symbols.splitlines() if not re.fullmatch(public, s)], [])
         self.assertIn("poreweave::Run::step()", symbols)
-        self.assertNotIn(b"--overwrite", library.read_bytes())
+        self.assertNotIn(b"--megabytes", library.read_bytes())
 
     @unittest.skipUnless(shutil.which("dpkg-shlibdeps"), "needs dpkg-dev")
     def test_the_package(self):
