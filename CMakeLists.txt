@@ -29,6 +29,7 @@ include(Precompile)
 include(Program)
 
 find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(TBB 2021 REQUIRED)
 find_package(Threads REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(SuiteSparse REQUIRED MODULE)
@@ -55,6 +56,7 @@ if(POREWEAVE_WERROR)
 endif()
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${warnings};-Wpedantic;-fno-math-errno>"
                     $<$<COMPILE_LANGUAGE:CXX>:-fno-semantic-interposition>)
+add_compile_definitions(EIGEN_DONT_PARALLELIZE) # it would wake OpenMP's threads beside oneTBB's
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64") # pores are numbered by counting bits
   add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-mpopcnt>)
 endif()

@@ -23,6 +23,7 @@ add_library(poreweave_core STATIC
   grid/slabs.cpp
   grid/topology.cpp
   memory.cpp
+  parallel.cpp
   problem.cpp
   ranks/ranks.cpp
   reactions/invariant_region.cpp
@@ -35,7 +36,7 @@ add_library(poreweave_core STATIC
 target_include_directories(poreweave_core PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(poreweave_core
   PUBLIC fmt::fmt OpenMP::OpenMP_CXX
-  PRIVATE Eigen3::Eigen muparser::muparser ${CMAKE_DL_LIBS})
+  PRIVATE Eigen3::Eigen muparser::muparser TBB::tbb ${CMAKE_DL_LIBS})
 compile_together(poreweave_core)
 optimise_loops(poreweave_core)
 if(POREWEAVE_HAS_CUDA) # NVTX is all headers

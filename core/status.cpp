@@ -1,12 +1,12 @@
 #include "core/status.hpp"
 
-#include <omp.h>
+#include "core/parallel.hpp"
 
 namespace poreweave {
 
-// No exception may leave a parallel region.
+// No exception may leave a part of a loop.
 void allow_interruption() {
-  if (interruption_check && omp_get_level() == 0) interruption_check();
+  if (interruption_check && !is_in_loop()) interruption_check();
 }
 
 }  // namespace poreweave

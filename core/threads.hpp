@@ -1,7 +1,17 @@
 // The threads of OpenMP and OpenBLAS, which a program that calls the library may use too.
 #pragma once
 
+#include <filesystem>
+
 namespace poreweave {
+
+/// The cores that a control group's quota is worth, rounded up, or 0 if it sets none. `root` is
+/// where the groups are mounted, and `group` the process's own, as /proc/self/cgroup names it.
+int quota_cores(const std::filesystem::path& root, const std::filesystem::path& group);
+
+/// Lowers OpenMP's count to this process's quota, unless OMP_NUM_THREADS sets it. OpenMP heeds only
+/// the affinity mask, so in a container it would count all the host's cores.
+void keep_to_quota();
 
 /// False for another BLAS, and for an OpenBLAS that shares OpenMP's threads.
 bool blas_has_own_threads();
@@ -10,7 +20,7 @@ void set_blas_threads(int threads);
 /// Puts both counts back at its end.
 class ThreadScope {
  public:
-  /// With 0 `threads`, OpenMP keeps its count.
+  /// With 0 `threads`, OpenMP keeps its count, within the quota.
   explicit ThreadScope(int threads);
   ThreadScope(const ThreadScope&) = delete;
   ThreadScope& operator=(const ThreadScope&) = delete;

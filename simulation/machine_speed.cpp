@@ -1,8 +1,10 @@
 #include "simulation/machine_speed.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <vector>
 
+#include "core/parallel.hpp"
 #include "core/ranks/collectives.hpp"
 #include "core/stopwatch.hpp"
 
@@ -35,9 +37,9 @@ double relative_rate() {
 
 MachineSpeed measure_machine() {
   const double alone = relative_rate();
-  double together = 0;
-#pragma omp parallel reduction(+ : together)
-  together += relative_rate();
+  std::vector<double> rates(thread_count());
+  parallel_parts(rates.size(), [&](std::size_t part) { rates[part] = relative_rate(); });
+  const double together = std::accumulate(rates.begin(), rates.end(), 0.0);
   return {ranks::max(1 / alone), ranks::min(std::max(1.0, together / alone))};
 }
 

@@ -16,13 +16,13 @@ endfunction()
 function(add_suite name program suite)
   cmake_path(GET suite FILENAME file)
   add_test(NAME ${name} COMMAND ${program} --filenames-as-tags --warn NoAssertions "[#${file}]")
-  # CTest runs a test on each core, and OpenMP's threads spin while they wait for one.
+  # CTest runs a test on each core.
   set(environment OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 ${ARGN})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}")
 endfunction()
 
 set(suites
-  core/expression core/geometry core/subcell
+  core/expression core/geometry core/subcell core/threads
   numerics/chemistry numerics/lattice numerics/linalg numerics/walls
   cpu/factors cpu/immobile cpu/mesh cpu/solvers
   coupling/accuracy coupling/aquifer coupling/conservation coupling/flow coupling/flow_rates

@@ -94,8 +94,8 @@ class ConjugateGradients final : public KrylovSolver {
   // As a LinearOperator.
   const Halo& halo() { return multigrid_.matrix().halo(); }
   void apply(const double* x, double* y) const {
-    Eigen::VectorXd::Map(y, matrix_.rows()).noalias() =
-        matrix_ * Eigen::VectorXd::Map(x, matrix_.rows());
+    add_product(Eigen::VectorXd::Map(y, matrix_.rows()).setZero(), matrix_,
+                Eigen::VectorXd::Map(x, matrix_.rows()));
   }
   double dot(const double* a, const double* b) { return multigrid_.matrix().dot(a, b); }
 

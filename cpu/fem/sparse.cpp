@@ -1,11 +1,26 @@
 #include "cpu/fem/sparse.hpp"
 
+#include "core/parallel.hpp"
+
 namespace poreweave::fem {
 
 Sparse selection(std::span<const int> unknowns, Eigen::Index size) {
   SparseBuilder ones;
   for (Eigen::Index k = 0; k < std::ssize(unknowns); ++k) ones.add(k, unknowns[k], 1);
   return ones.build(std::ssize(unknowns), size);
+}
+
+void add_product(Eigen::Ref<Eigen::MatrixXd> sum, const Sparse& matrix,
+                 const Eigen::Ref<const Eigen::MatrixXd>& x, double factor) {
+  constexpr Eigen::Index threaded_entries = 20'000;
+  parallel_ranges(matrix.rows(), matrix.nonZeros() < threaded_entries ? SIZE_MAX : 0,
+                  [&](std::size_t first, std::size_t last) {
+                    const auto from = static_cast<Eigen::Index>(first);
+                    const auto rows = static_cast<Eigen::Index>(last - first);
+                    for (Eigen::Index k = 0; k < x.cols(); ++k)
+                      sum.col(k).segment(from, rows).noalias() +=
+                          factor * (matrix.middleRows(from, rows) * x.col(k));
+                  });
 }
 
 void add_to(Sparse& sum, const Sparse& term, double factor) {

@@ -8,11 +8,15 @@
 
 namespace poreweave::fem {
 
-/// By rows, so that Eigen threads its products.
+/// By rows, so that threads can share a product.
 using Sparse = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 
 /// A row for each of the unknowns, which picks it from all.
 Sparse selection(std::span<const int> unknowns, Eigen::Index size);
+
+/// `sum` += `factor` `matrix` `x`, on all threads.
+void add_product(Eigen::Ref<Eigen::MatrixXd> sum, const Sparse& matrix,
+                 const Eigen::Ref<const Eigen::MatrixXd>& x, double factor = 1);
 
 /// `sum` += `factor` `term`, with no copy unless the pattern grows.
 void add_to(Sparse& sum, const Sparse& term, double factor = 1);

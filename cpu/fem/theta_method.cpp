@@ -217,14 +217,15 @@ void ThetaMethod::solve_stage(const Stage& stage, std::span<const StepInput> inp
   right_side += remainders(Eigen::all, species_) / length;
   remainders(Eigen::all, species_).setZero();
   for (Eigen::Index k = 0; k < before.cols(); ++k) last_stages_[k].loads = right_side.col(k);
-  right_side.noalias() -= operators().stiffness * before;
-  if (interface_stiffness_.nonZeros() > 0) right_side.noalias() -= interface_stiffness_ * before;
+  add_product(right_side, operators().stiffness, before, -1);
+  if (interface_stiffness_.nonZeros() > 0)
+    add_product(right_side, interface_stiffness_, before, -1);
   const Eigen::MatrixXd reacted =
       reacting.size() > 0 ? Eigen::MatrixXd(reacting(Eigen::all, species_)) : Eigen::MatrixXd();
-  if (reacted.size() > 0) right_side.noalias() += operators().mass * reacted;
+  if (reacted.size() > 0) add_product(right_side, operators().mass, reacted);
   const Eigen::MatrixXd exchanged =
       exchanging.size() > 0 ? Eigen::MatrixXd(exchanging(Eigen::all, species_)) : Eigen::MatrixXd();
-  if (exchanged.size() > 0) right_side.noalias() += operators().mass * exchanged;
+  if (exchanged.size() > 0) add_product(right_side, operators().mass, exchanged);
   for (Eigen::Index k = 0; k < exchanged.cols(); ++k)
     last_stages_[k].loads += volumes_.cwiseProduct(exchanged.col(k));
   right_side *= length;

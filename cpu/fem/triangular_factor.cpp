@@ -4,9 +4,10 @@
 #include <array>
 #include <cmath>
 #include <numeric>
-#include <omp.h>
 #include <ranges>
 #include <utility>
+
+#include "core/parallel.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -103,12 +104,10 @@ class Bisection {
 /// Calls `body(task, scratch)` for each, on all threads.
 template <class Task, class Body>
 void for_each_task(const std::vector<Task>& tasks, Eigen::Index tallest, const Body& body) {
-#pragma omp parallel if (tasks.size() > 1)
-  {
+  parallel_parts(tasks.size(), [&](std::size_t k) {
     Eigen::VectorXd scratch(tallest);
-#pragma omp for schedule(dynamic) nowait
-    for (std::size_t k = 0; k < tasks.size(); ++k) body(tasks[k], scratch);
-  }
+    body(tasks[k], scratch);
+  });
 }
 
 auto lower_part(const Panel& panel) {

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cstdlib>
 #include <numeric>
-#include <omp.h>
 #include <unistd.h>
 #include <utility>
 
+#include "core/parallel.hpp"
 #include "core/status.hpp"
 #include "numerics/lbm/link_table.hpp"
 
@@ -131,8 +131,8 @@ TileSchedule::TileSchedule(const Topology& topology, const std::vector<bool>& wa
   for (std::uint32_t chunk = 0; chunk < wanted.size(); ++chunk) {
     if (wanted[chunk]) chunks.push_back(chunk);
   }
-  tiles_.resize(std::clamp<std::size_t>(chunks.size() * chunk_nodes / nodes_a_thread, 1,
-                                        omp_get_max_threads()));
+  tiles_.resize(
+      std::clamp<std::size_t>(chunks.size() * chunk_nodes / nodes_a_thread, 1, thread_count()));
   add_leftovers(0, chunks, topology);
 }
 
@@ -214,46 +214,31 @@ void TileSchedule::add_leftovers(int level, std::span<const std::uint32_t> chunk
   leftovers_.push_back({split ? shares(true) : std::vector<TileStep>{}, shares(false)});
 }
 
-void TileSchedule::run_round(int first, int end, const Work& work, const HaloCallback& exchange,
-                             std::size_t thread, std::size_t threads) const {
-  const auto meet = [&] {
-    if (threads == 1) return;
-#pragma omp barrier
-  };
+void TileSchedule::run_round(int first, int end, const Work& work,
+                             const HaloCallback& exchange) const {
   const auto take = [&](const TileStep& step) {
     if (first + step.level < end) work(first + step.level, step);
   };
-  for (std::size_t k = thread; k < tiles_.size(); k += threads)
-    std::ranges::for_each(tiles_[k], take);
-  if (depth_ > 1) meet();
+  const auto share = [&](const std::vector<TileStep>& steps) {
+    parallel_parts(steps.size(), [&](std::size_t part) { take(steps[part]); });
+  };
+  if (depth_ > 1)
+    parallel_parts(tiles_.size(),
+                   [&](std::size_t part) { std::ranges::for_each(tiles_[part], take); });
   for (const auto& [outer, inner] : leftovers_) {
     const int substep = first + inner[0].level;
     if (substep >= end) break;
-    const bool exchanges = !outer.empty() && thread == 0;
-    for (std::size_t k = thread; k < outer.size(); k += threads) take(outer[k]);
-    if (!outer.empty()) meet();
-    if (exchanges) exchange(substep, true);
-    for (std::size_t k = thread; k < inner.size(); k += threads) take(inner[k]);
-    if (exchanges) exchange(substep, false);
-    meet();
+    share(outer);
+    if (!outer.empty()) exchange(substep, true);
+    share(inner);
+    if (!outer.empty()) exchange(substep, false);
   }
 }
 
 void TileSchedule::run(int first, int end, const Work& work, const HaloCallback& exchange) const {
-  // A caller can stop the work only between parallel regions.
-  const int batch = interruption_check ? 4 * depth_ : end - first;
-  for (int from = first; from < end; from += batch) {
+  for (int start = first; start < end; start += depth_) {
     allow_interruption();
-    const auto take_part = [&](std::size_t thread, std::size_t threads) {
-      for (int start = from; start < std::min(end, from + batch); start += depth_)
-        run_round(start, end, work, exchange, thread, threads);
-    };
-    if (tiles_.size() == 1) {
-      take_part(0, 1);
-      continue;
-    }
-#pragma omp parallel num_threads(tiles_.size())
-    take_part(omp_get_thread_num(), omp_get_num_threads());
+    run_round(start, end, work, exchange);
   }
 }
 

@@ -78,9 +78,8 @@ class TileSchedule {
   };
 
   void add_leftovers(int level, std::span<const std::uint32_t> chunks, const Topology& topology);
-  /// One thread's part of the substeps from `first` on that a tile takes together.
-  void run_round(int first, int end, const Work& work, const HaloCallback& exchange,
-                 std::size_t thread, std::size_t threads) const;
+  /// The substeps from `first` on that a tile takes together.
+  void run_round(int first, int end, const Work& work, const HaloCallback& exchange) const;
 
   int depth_ = 1;
   std::vector<std::vector<TileStep>> tiles_;  // by thread, in order

@@ -7,6 +7,7 @@
 
 #include "core/error.hpp"
 #include "core/ranks/ranks.hpp"
+#include "core/threads.hpp"
 #include "io/case/read_case.hpp"
 
 namespace poreweave {
@@ -53,6 +54,7 @@ int run_program(int argc, char** argv, const std::string& purpose,
                 const std::function<void(CLI::App&)>& define) noexcept {
   (void)std::signal(SIGXFSZ, SIG_IGN);  // a write past a size limit then fails like any other
   try {
+    keep_to_quota();
     join_ranks();
     CLI::App app(purpose, std::filesystem::path(argv[0]).filename().string());
     app.set_version_flag("--version", "poreweave " POREWEAVE_VERSION);

@@ -4,9 +4,6 @@
 extern "C" {
 int omp_get_max_active_levels();
 void omp_set_max_active_levels(int levels);
-int omp_get_level();
 int omp_get_max_threads();
-int omp_get_num_threads();
-int omp_get_thread_num();
 void omp_set_num_threads(int count);
 }
