@@ -96,11 +96,12 @@ TEST_CASE("a channel widens and clogs, and its flow follows the cube of the gap"
       .set("flow.density", 1e-3)
       .set("boundary.xmin", "{type='inflow', value=1, pressure=1}")
       .set("boundary.xmax", "{type='outflow', pressure=0}");
-  const Solution found =
-      solve(given.set("reaction", "[{equation='-> u', on='solid', rate='k', molar_volume=1}]"));
+  // So bulky a solid that the solute never runs out.
+  const Solution found = solve(
+      given.set("reaction", "[{equation='-> u', on='solid', rate='k/100', molar_volume=100}]"));
   const double gap = std::max(0.0, 0.42 + 2 * k);
   CHECK_THAT(found.fluid_rate(1),
-             WithinAbs(gap * gap * gap / 12 / 0.2, 1e-4 + 0.01 * gap * gap * gap));
+             WithinAbs(gap * gap * gap / 12 / 0.2, 1e-12 + 0.01 * gap * gap * gap));
   CHECK(found.flow_solves > 4);
   CHECK(found.balance().mass_balance_error < 1e-11);
 }
