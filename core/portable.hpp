@@ -12,6 +12,13 @@
 #define PW_ROUTINE inline
 #endif
 
+// Before a loop in which no round reads what another writes, so that it runs in vectors unchecked.
+#if defined(__GNUC__) && !defined(__clang__) && !defined(__CUDACC__)
+#define PW_INDEPENDENT _Pragma("GCC ivdep")
+#else
+#define PW_INDEPENDENT
+#endif
+
 namespace poreweave {
 
 template <int... Index, class Body>

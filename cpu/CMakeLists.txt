@@ -21,6 +21,7 @@ add_library(poreweave_cpu STATIC
   fem/mesh_species.cpp
   fem/nodal_medium.cpp
   fem/nonlinear_sorption.cpp
+  fem/panel.cpp
   fem/pattern.cpp
   fem/mesh_subdomain.cpp
   fem/recirculation.cpp
@@ -56,7 +57,7 @@ target_link_libraries(poreweave_cpu
 compile_together(poreweave_cpu <Eigen/SparseCore>)
 set_target_properties(poreweave_cpu PROPERTIES UNITY_BUILD_BATCH_SIZE 28) # or it would outlast all others
 optimise_loops(poreweave_cpu)
-set_source_files_properties(lbm/engine.cpp stokes.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+set_source_files_properties(fem/panel.cpp lbm/engine.cpp stokes.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
 # Always optimised: see the top of kernels.cpp.
 function(add_kernel_set name)
@@ -92,4 +93,4 @@ foreach(name IN LISTS sets)
   string(TOUPPER PW_HAS_${name} definition)
   set_property(SOURCE lbm/dispatch.cpp APPEND PROPERTY COMPILE_DEFINITIONS ${definition})
 endforeach()
-set_source_files_properties(lbm/dispatch.cpp lbm/engine.cpp stokes.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(fem/panel.cpp lbm/dispatch.cpp lbm/engine.cpp stokes.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

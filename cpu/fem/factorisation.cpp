@@ -9,8 +9,10 @@
 #include <utility>
 
 #include "core/error.hpp"
+#include "core/parallel.hpp"
 #include "core/threads.hpp"
 #include "cpu/fem/triangular_factor.hpp"
+#include "cpu/lbm/array.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -52,14 +54,42 @@ bool same_pattern(const Wide& a, const Wide& b) {
 
 using Order = std::vector<SuiteSparse_long>;  // by row or column of a factor: the matrix's
 
+constexpr std::size_t threaded_rows = 20'000;
+
+/// Calls `body(row, column)` for the entries of `x`, on all threads.
+template <class Body>
+void for_each_entry(const Eigen::MatrixXd& x, const Body& body) {
+  parallel_ranges(x.rows(), threaded_rows, [&](Eigen::Index first, Eigen::Index last) {
+    for (Eigen::Index column = 0; column < x.cols(); ++column) {
+      for (Eigen::Index row = first; row < last; ++row) body(row, column);
+    }
+  });
+}
+
+Eigen::MatrixXd ordered(const Eigen::MatrixXd& x, const Order& order) {
+  Eigen::MatrixXd result(x.rows(), x.cols());
+  for_each_entry(x, [&](Eigen::Index i, Eigen::Index k) { result(i, k) = x(order[i], k); });
+  return result;
+}
+
 Eigen::MatrixXd unordered(const Eigen::MatrixXd& x, const Order& order) {
   Eigen::MatrixXd result(x.rows(), x.cols());
-  result(std::span(order), Eigen::all) = x;
+  for_each_entry(x, [&](Eigen::Index i, Eigen::Index k) { result(order[i], k) = x(i, k); });
   return result;
 }
 
 class Cholesky : public Eigen::CholmodDecomposition<Wide> {
  public:
+  /// With small pages, a substitution spends half its time on finding them.
+  // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): it is called on this type
+  void factorize(const Wide& matrix) {
+    cholmod_factor& factor = *m_cholmodFactor;
+    if (factor.is_super != 0 && factor.x == nullptr &&
+        cholmod_l_change_factor(CHOLMOD_REAL, 1, 1, 1, 1, &factor, &cholmod()) != 0)
+      cpu::ask_for_huge_pages(factor.x, factor.xsize * sizeof(double));
+    CholmodDecomposition::factorize(matrix);
+  }
+
   /// CHOLMOD makes no panels of a small or very sparse factor.
   void take_factors() {
     const cholmod_factor& factor = *m_cholmodFactor;
@@ -79,7 +109,7 @@ class Cholesky : public Eigen::CholmodDecomposition<Wide> {
 
   [[nodiscard]] Eigen::MatrixXd substitute(const Eigen::MatrixXd& right_sides) const {
     if (!lower_) return solve(right_sides);
-    Eigen::MatrixXd x = right_sides(std::span(order_), Eigen::all);
+    Eigen::MatrixXd x = ordered(right_sides, order_);
     lower_->solve(x);
     lower_->solve_transposed(x);
     return unordered(x, order_);
@@ -122,8 +152,7 @@ class Lu : public Eigen::UmfPackLU<Wide> {
 
   [[nodiscard]] Eigen::MatrixXd substitute(const Eigen::MatrixXd& right_sides) const {
     if (!lower_) return solve(right_sides);
-    const Eigen::MatrixXd scaled = scales_.asDiagonal() * right_sides;
-    Eigen::MatrixXd x = scaled(std::span(row_order_), Eigen::all);
+    Eigen::MatrixXd x = ordered(scales_.asDiagonal() * right_sides, row_order_);
     lower_->solve(x);
     upper_->solve_transposed(x);
     return unordered(x, column_order_);

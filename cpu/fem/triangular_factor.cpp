@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "core/parallel.hpp"
+#include "cpu/lbm/array.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -106,42 +107,8 @@ template <class Task, class Body>
 void for_each_task(const std::vector<Task>& tasks, Eigen::Index tallest, const Body& body) {
   parallel_parts(tasks.size(), [&](std::size_t k) {
     Eigen::VectorXd scratch(tallest);
-    body(tasks[k], scratch);
+    body(tasks[k], scratch.data());
   });
-}
-
-auto lower_part(const Panel& panel) {
-  return Eigen::MatrixXd::Map(panel.values + panel.width, std::ssize(panel.rows) - panel.width,
-                              panel.width, Eigen::OuterStride<>(panel.pitch));
-}
-
-/// `updates` gathers what is to be taken from later rows, at `entries`.
-void forward_substitute(const Panel& panel, double* x, double* updates, const int* entries,
-                        Eigen::VectorXd& scratch) {
-  double* own = x + panel.rows[0];
-  for (int i = 0; i < panel.width; ++i) own[i] -= updates[panel.rows[0] + i];
-  for (int j = 0; j < panel.width; ++j) {
-    const double* column = panel.values + j * panel.pitch;
-    own[j] /= column[j];
-    for (int i = j + 1; i < panel.width; ++i) own[i] -= column[i] * own[j];
-  }
-  const auto rows = panel.rows.subspan(panel.width);
-  scratch.head(std::ssize(rows)).noalias() =
-      lower_part(panel) * Eigen::VectorXd::Map(own, panel.width);
-  for (Eigen::Index i = 0; i < std::ssize(rows); ++i) updates[entries[i]] += scratch[i];
-}
-
-void back_substitute(const Panel& panel, double* x, Eigen::VectorXd& scratch) {
-  double* own = x + panel.rows[0];
-  const auto rows = panel.rows.subspan(panel.width);
-  for (Eigen::Index i = 0; i < std::ssize(rows); ++i) scratch[i] = x[rows[i]];
-  Eigen::VectorXd::Map(own, panel.width).noalias() -=
-      lower_part(panel).transpose() * scratch.head(std::ssize(rows));
-  for (int j = panel.width - 1; j >= 0; --j) {
-    const double* column = panel.values + j * panel.pitch;
-    for (int i = j + 1; i < panel.width; ++i) own[j] -= column[i] * own[i];
-    own[j] /= column[j];
-  }
 }
 
 }  // namespace
@@ -182,6 +149,8 @@ TriangularFactor::TriangularFactor(std::span<const std::int64_t> starts,
     value_count += height[places.back().first];
   }
   rows_.resize(row_count);
+  values_.reserve(value_count);
+  cpu::ask_for_huge_pages(values_.data(), value_count * sizeof(double));
   values_.resize(value_count);
   for (std::size_t row = 0; row < size; ++row) {
     for (std::int64_t k = starts[row]; k < starts[row + 1]; ++k) {
@@ -244,7 +213,7 @@ void TriangularFactor::number_entries() {
 void TriangularFactor::solve(Eigen::MatrixXd& x) const {
   Eigen::MatrixXd updates = Eigen::MatrixXd::Zero(entries_, x.cols());
   for (std::size_t level = levels_.size(); level-- > 0;) {
-    for_each_task(levels_[level], tallest_, [&](const Task& task, Eigen::VectorXd& scratch) {
+    for_each_task(levels_[level], tallest_, [&](const Task& task, double* scratch) {
       const int* entries = task.entries.data();
       for (const Panel& panel : task.panels) {
         for (Eigen::Index s = 0; s < x.cols(); ++s)
@@ -261,7 +230,7 @@ void TriangularFactor::solve(Eigen::MatrixXd& x) const {
 
 void TriangularFactor::solve_transposed(Eigen::MatrixXd& x) const {
   for (const std::vector<Task>& tasks : levels_) {
-    for_each_task(tasks, tallest_, [&](const Task& task, Eigen::VectorXd& scratch) {
+    for_each_task(tasks, tallest_, [&](const Task& task, double* scratch) {
       for (std::size_t k = task.panels.size(); k-- > 0;) {
         for (Eigen::Index s = 0; s < x.cols(); ++s)
           back_substitute(task.panels[k], x.col(s).data(), scratch);

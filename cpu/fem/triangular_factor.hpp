@@ -10,15 +10,9 @@
 #include <span>
 #include <vector>
 
-namespace poreweave::fem {
+#include "cpu/fem/panel.hpp"
 
-/// Consecutive columns of a lower triangle that share their rows.
-struct Panel {
-  std::span<const std::int64_t> rows;  // rising; the first are those of its own columns
-  int width = 0;
-  const double* values = nullptr;  // by columns
-  Eigen::Index pitch = 0;          // from one column to the next
-};
+namespace poreweave::fem {
 
 class TriangularFactor {
  public:

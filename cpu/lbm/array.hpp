@@ -14,6 +14,12 @@ struct Release {
 /// Large blocks are not touched here, so their pages land beside the thread that first writes them.
 std::unique_ptr<void, Release> allocate_zeroed(std::size_t bytes);
 
+/// Only a wish, and only for memory that has not been touched yet.
+void ask_for_huge_pages(void* memory, std::size_t bytes);
+
+/// At least so many bytes, which are this thread's until it asks again.
+void* thread_scratch(std::size_t bytes);
+
 template <class T>
 class Array {
  public:
