@@ -76,7 +76,13 @@ struct NodeVelocity {
     unroll<stencil_constant<Name>.dimension - 1>(
         [&](auto axis) { speed_squared += velocity[axis + 1] * velocity[axis + 1]; });
     constexpr Direction direction = stencil_constant<Name>.directions[First];
-    return equilibrium<Real>(direction, velocity, speed_squared, relaxed);
+    if constexpr (stencil_constant<Name>.moving > 2 * stencil_constant<Name>.dimension) {
+      return equilibrium<Real>(direction, velocity, speed_squared, relaxed);
+    } else {  // few weights fit in registers, and need not wait for the node's sum
+      const Value one = static_cast<Real>(1) - Value{};
+      const auto weights = equilibrium<Real>(direction, velocity, speed_squared, {one, one});
+      return {weights.even * relaxed.even, weights.odd * relaxed.odd};
+    }
   }
 };
 
@@ -96,18 +102,30 @@ struct LinkFlows {
       constexpr auto quarter = static_cast<Real>(0.25);
       const Value ahead = leaving(First);
       const Value behind = leaving(First + 1);
-      const Value mean = quarter * (ahead - behind);
-      const Value spread = quarter * (ahead + behind);
-      Equilibrium<Value> result{weight * relaxed.even + spread * (held + held - relaxed.even),
-                                mean * relaxed.odd};
+      const Value spread = ahead + behind;
+      // Products that need no flow come first: the directions share them.
+      const Value even_rest = spread * (quarter * (held + held - relaxed.even));
       if constexpr (stencil_constant<Name>.moving < stencil_size<Name>) {
-        result.even += quarter * (ahead * ahead + behind * behind) * relaxed.even;
-        result.odd += mean * (ahead + behind) * (held + held - relaxed.odd);
+        return {(weight + quarter * (ahead * ahead + behind * behind)) * relaxed.even + even_rest,
+                (ahead - behind) *
+                    (spread * (quarter * (held + held - relaxed.odd)) + quarter * relaxed.odd)};
+      } else {
+        return {weight * relaxed.even + even_rest, (ahead - behind) * (quarter * relaxed.odd)};
       }
-      return result;
     }
   }
 };
+
+/// Of the populations from `First` to `Last`. A processor waits for fewer additions in turn.
+template <int First, int Last, class Value>
+PW_CELL Value pairwise_sum(const Value* f) {
+  if constexpr (Last - First == 1) {
+    return f[First];
+  } else {
+    constexpr int middle = Last - First == 2 ? First + 1 : First + (Last - First + 2) / 4 * 2;
+    return pairwise_sum<First, middle>(f) + pairwise_sum<middle, Last>(f);
+  }
+}
 
 /// Relaxes a node's populations and adds its source. The concentration is Σf + source/2. Gives
 /// the new Σf.
@@ -118,9 +136,7 @@ PW_CELL Value collide(Value (&f)[stencil_size<Name>], const CellCoefficients<Val
   constexpr bool has_rest = moving < stencil_size<Name>;
   constexpr auto half = static_cast<Real>(0.5);
 
-  Value sum = f[0] + f[1];
-  unroll<moving / 2 - 1>([&](auto pair) { sum += f[2 * pair + 2] + f[2 * pair + 3]; });
-  if constexpr (has_rest) sum += f[moving];
+  const Value sum = pairwise_sum<0, stencil_size<Name>>(f);
 
   const Value even_kept = half - half * cell.even_rate;
   const Value odd_kept = half - half * cell.odd_rate;
@@ -137,7 +153,7 @@ PW_CELL Value collide(Value (&f)[stencil_size<Name>], const CellCoefficients<Val
     half_moved = i == 0 ? even : half_moved + even;
   });
   // Taking the remainder keeps the rounding of the weights from drifting the mass.
-  if constexpr (has_rest) f[moving] = sum + cell.source - (half_moved + half_moved);
+  if constexpr (has_rest) f[moving] = sum + cell.source - 2 * half_moved;
   return sum + cell.source;
 }
 
