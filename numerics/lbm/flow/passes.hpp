@@ -40,17 +40,30 @@ struct SpeedChange {
   double* speeds;
 
   PW_CELL Totals operator()(std::size_t node) const {
-    double velocity[3] = {};
-    for (int i = 0; i < stencil->moving; ++i) {
-      const double net = lattice.populations.arriving(*stencil, node, i) -
-                         lattice.populations.sent(*stencil, node, i);
-      unroll<3>([&](auto axis) { velocity[axis] += stencil->directions[i].e[axis] * net / 2; });
-    }
     const double speed =
-        ::sqrt(velocity[0] * velocity[0] + velocity[1] * velocity[1] + velocity[2] * velocity[2]);
+        stencil->dimension == 2 ? speed_at<flow_stencil(2)>(node) : speed_at<flow_stencil(3)>(node);
     const double change = ::fabs(speed - speeds[node]);
     speeds[node] = speed;
     return {change, speed, speed, speed};
+  }
+
+ private:
+  template <StencilName Name>
+  PW_CELL double speed_at(std::size_t node) const {
+    constexpr int moving = stencil_constant<Name>.moving;
+    const Populations<double>& all = lattice.populations;
+    double twice[3] = {};  // the velocity, or its opposite
+    unroll<moving>([&](auto index) {
+      constexpr int i = decltype(index)::value;
+      constexpr Direction direction = stencil_constant<Name>.directions[i];
+      const double net =
+          all.values[all.own_slot(node, i)] -
+          all.values[all.own_slot(all.far_offset(node, i, moving), direction.family)];
+      unroll<3>([&](auto axis) {
+        if (direction.e[axis] != 0) twice[axis] += direction.e[axis] > 0 ? net : -net;
+      });
+    });
+    return ::sqrt(twice[0] * twice[0] + twice[1] * twice[1] + twice[2] * twice[2]) / 2;
   }
 };
 
