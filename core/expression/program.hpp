@@ -69,41 +69,61 @@ struct ProgramView {
 /// Evaluates at `count` (at most Lanes) points from `first` on.
 template <int Lanes, class Real>
 PW_CELL void evaluate(const ProgramView& program, std::size_t first, int count, Real* out) {
-  double stack[max_stack_depth][Lanes];
+  alignas(Lanes > 1 ? 64 : 8) double stack[max_stack_depth][Lanes];
+  // Of many points, an input is read where it lies, and the last result is made where it goes.
+  constexpr bool in_place = Lanes > 1;
+  const double* operands[in_place ? max_stack_depth : 1];
+  operands[0] = stack[0];
+  const auto operand = [&](int place) { return in_place ? operands[place] : stack[place]; };
   int depth = 0;
   for (int step = 0; step < program.length; ++step) {
     const Instruction& instruction = program.code[step];
     const double* table = instruction.table;
+    const auto push = [&](const auto& value_at) {
+      double* result = stack[depth];
+      if constexpr (in_place && std::is_same_v<Real, double>)
+        result = step + 1 == program.length ? out : result;
+      PW_INDEPENDENT
+      for (int k = 0; k < count; ++k) result[k] = value_at(k);
+      if (in_place) operands[depth] = result;
+    };
     switch (instruction.op) {
       case Op::constant:
       case Op::time: {
         const double shared =
             instruction.op == Op::time ? program.time[instruction.slot] : instruction.value;
-        for (int k = 0; k < count; ++k) stack[depth][k] = shared;
+        push([&](int /*k*/) { return shared; });
         break;
       }
       case Op::space: {
         const double* input = program.space + instruction.slot * program.points + first;
-        for (int k = 0; k < count; ++k) stack[depth][k] = input[k];
+        if (in_place) operands[depth] = input;
+        if (!in_place) stack[depth][0] = *input;
         break;
       }
-#define PW_APPLY(name, arguments, value)                                   \
-  case Op::name:                                                           \
-    depth -= (arguments);                                                  \
-    for (int k = 0; k < count; ++k) {                                      \
-      const double a = stack[depth][k];                                    \
-      [[maybe_unused]] const double b = stack[depth + (arguments) / 2][k]; \
-      [[maybe_unused]] const double c = stack[depth + (arguments) - 1][k]; \
-      stack[depth][k] = static_cast<double>(value);                        \
-    }                                                                      \
-    break;
+#define PW_APPLY(name, arguments, value)                    \
+  case Op::name: {                                          \
+    depth -= (arguments);                                   \
+    const double* all_a = operand(depth);                   \
+    const double* all_b = operand(depth + (arguments) / 2); \
+    const double* all_c = operand(depth + (arguments) - 1); \
+    push([&](int k) {                                       \
+      const double a = all_a[k];                            \
+      [[maybe_unused]] const double b = all_b[k];           \
+      [[maybe_unused]] const double c = all_c[k];           \
+      return static_cast<double>(value);                    \
+    });                                                     \
+    break;                                                  \
+  }
         PW_OPERATIONS(PW_APPLY)
 #undef PW_APPLY
     }
     ++depth;
   }
   if (depth != 1) return;  // only an empty program
-  for (int k = 0; k < count; ++k) out[k] = static_cast<Real>(stack[0][k]);
+  const double* result = operand(0);
+  if (static_cast<const void*>(result) == out) return;
+  for (int k = 0; k < count; ++k) out[k] = static_cast<Real>(result[k]);
 }
 
 /// Evaluates at every point, on all CPU threads.
