@@ -1,8 +1,10 @@
 #include "core/grid/slabs.hpp"
 
+#include <mutex>
 #include <tuple>
 #include <utility>
 
+#include "core/parallel.hpp"
 #include "core/ranks/collectives.hpp"
 
 namespace poreweave {
@@ -92,20 +94,41 @@ void move_slabs(Grid& grid, const Index3& order, std::vector<int> cuts) {
   }
 }
 
+/// Adds up what `add(site, place, sums)` does for each own pore, on all threads.
+template <int Count, class Add>
+std::array<std::uint64_t, Count> sum_over_own_pores(const Grid& grid, const Add& add) {
+  const Index3 low = grid.slab_of(ranks::self()).first;
+  const Index3 extent = grid.slab_of(ranks::self()).second;
+  std::array<std::uint64_t, Count> totals{};
+  if (product(extent) == 0) return totals;
+  std::mutex guard;
+  parallel_ranges(product(extent) / extent[0], 1024, [&](std::size_t first, std::size_t last) {
+    std::array<std::uint64_t, Count> sums{};
+    for (std::size_t line = first; line < last; ++line) {
+      const Index3 start{low[0], low[1] + static_cast<int>(line % extent[1]),
+                         low[2] + static_cast<int>(line / extent[1])};
+      const std::size_t place = grid.place(start);
+      for (int k = 0; k < extent[0]; ++k) {
+        if (grid.pore[place + k]) add(Index3{start[0] + k, start[1], start[2]}, place + k, sums);
+      }
+    }
+    const std::scoped_lock held(guard);
+    for (int k = 0; k < Count; ++k) totals[k] += sums[k];
+  });
+  return totals;
+}
+
 // Vector loads need unbroken runs of pores, so the axis with the fewest goes fastest. The longer of
 // the others goes slowest, which gives slabs the smallest faces.
 Index3 axis_order(const Grid& grid) {
+  const std::array pitches{grid.pitch(0), grid.pitch(1), grid.pitch(2)};
+  const auto starts =
+      sum_over_own_pores<3>(grid, [&](const Index3& site, std::size_t place, auto& sums) {
+        for (int axis = 0; axis < 3; ++axis)
+          sums[axis] += site[axis] > 0 && grid.pore[place - pitches[axis]] ? 0 : 1;
+      });
   std::array<double, 3> runs{};
-  for (int axis = 0; axis < grid.dimension; ++axis) {
-    const std::size_t pitch = grid.pitch(axis);
-    std::size_t count = 0;
-    grid.for_each_own_site([&](const Index3& site, std::size_t place) {
-      const bool continues = site[axis] > 0 && grid.pore[place - pitch];
-      count +=
-          static_cast<std::size_t>(grid.pore[place]) > static_cast<std::size_t>(continues) ? 1 : 0;
-    });
-    runs[axis] = static_cast<double>(count);
-  }
+  std::copy_n(starts.begin(), grid.dimension, runs.begin());
   ranks::sum_in_place(runs);
   constexpr double for_smaller_faces = 1.1;  // what it may cost to leave the longest axis for them
   const auto longest = std::ranges::max_element(grid.size);
@@ -184,21 +207,16 @@ Grid refined(const Grid& grid, int ways) {
 }
 
 std::size_t count_pores(const Grid& grid) {
-  std::size_t pores = 0;
-  grid.for_each_own_site([&](const Index3& /*site*/, std::size_t place) {
-    pores += static_cast<std::size_t>(grid.pore[place]);
-  });
-  return ranks::sum(pores);
+  return ranks::sum(sum_over_own_pores<1>(
+      grid, [](const Index3& /*site*/, std::size_t /*place*/, auto& sums) { ++sums[0]; })[0]);
 }
 
 std::uint64_t digest_of(const Grid& grid) {
-  std::uint64_t digest = 0;
-  grid.for_each_own_site([&](const Index3& site, std::size_t place) {
-    const std::uint64_t mixed = (flatten(site, grid.size) + 1) * 0x9e3779b97f4a7c15;
-    digest +=
-        static_cast<std::uint64_t>(grid.pore[place]) * (mixed ^ mixed >> 29U) * (mixed >> 32U | 1U);
-  });
-  return ranks::sum(digest);
+  return ranks::sum(
+      sum_over_own_pores<1>(grid, [&](const Index3& site, std::size_t /*place*/, auto& sums) {
+        const std::uint64_t mixed = (flatten(site, grid.size) + 1) * 0x9e3779b97f4a7c15;
+        sums[0] += (mixed ^ mixed >> 29U) * (mixed >> 32U | 1U);
+      })[0]);
 }
 
 std::vector<std::uint8_t> packed_pores(const Grid& grid) {

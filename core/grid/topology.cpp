@@ -30,12 +30,16 @@ Topology::Topology(std::shared_ptr<const Grid> grid, StencilName stencil,
   bits_.resize(layers_.size() * product(layer_size_) / 64 + 1);
   const std::size_t length = layer_size_[0];
   const std::size_t pitch = grid_->pitch(order_[0]);
-  for (std::size_t place = 0; place < layers_.size() * product(layer_size_);) {
-    const std::size_t start = grid_->place(start_of_line(place / length));
-    for (std::size_t along = 0; along < length; ++along, ++place)
-      bits_[place / 64] |= static_cast<std::uint64_t>(grid_->pore[start + along * pitch])
-                           << place % 64;
-  }
+  const std::size_t places = layers_.size() * product(layer_size_);
+  parallel_ranges(bits_.size(), 4096, [&](std::size_t first_word, std::size_t last_word) {
+    const std::size_t end = std::min(places, 64 * last_word);
+    for (std::size_t place = 64 * first_word; place < end;) {
+      const std::size_t start = grid_->place(start_of_line(place / length));
+      for (std::size_t along = place % length; along < length && place < end; ++along, ++place)
+        bits_[place / 64] |= static_cast<std::uint64_t>(grid_->pore[start + along * pitch])
+                             << place % 64;
+    }
+  });
   std::size_t nodes = 0;
   for (const std::uint64_t word : bits_) {
     nodes_before_.push_back(static_cast<int>(nodes));
@@ -152,9 +156,49 @@ Topology::End Topology::source(const Index3& site, int node, int direction) cons
   return other < 0 || !joined ? End{node, direction} : End{other, opposite(sent)};
 }
 
+void Topology::sources(const Index3& site, int node, std::span<End, max_directions> ends) const {
+  const int slowest = grid_->dimension - 1;
+  Index3 at = ordered(site);
+  at[slowest] = rows_[at[slowest]];
+  bool inside = at[slowest] > 0 && at[slowest] + 1 < static_cast<int>(own_rows_);
+  for (int k = 0; k < slowest; ++k) inside = inside && at[k] > 0 && at[k] + 1 < layer_size_[k];
+  if (!inside) {
+    for (int i = 0; i < stencil_.moving; ++i) ends[i] = source(site, node, i);
+    return;
+  }
+  const std::size_t place = flatten(at, layer_size_);
+  const std::array<long, 3> pitches{1, layer_size_[0], long{layer_size_[0]} * layer_size_[1]};
+  const auto end_at = [&](std::size_t from, bool joined, int i) {
+    const int open = joined && is_set(from) ? -1 : 0;  // as a mask: a branch would be a guess
+    return End{node + ((nodes_before(from) - node) & open), i ^ (open & 1)};
+  };
+  for (int axis = 0; axis <= slowest; ++axis) {
+    ends[2 * axis] = end_at(place - pitches[inverse_order_[axis]], true, 2 * axis);
+    ends[2 * axis + 1] = end_at(place + pitches[inverse_order_[axis]], true, 2 * axis + 1);
+  }
+  for (int i = 2 * grid_->dimension; i < stencil_.moving; ++i) {
+    std::size_t from = place;
+    bool joined = false;
+    for (int axis = 0; axis <= slowest; ++axis) {
+      const long step = stencil_.directions[i].e[axis] * pitches[inverse_order_[axis]];
+      from -= step;
+      joined |= step != 0 && is_set(place - step);
+    }
+    ends[i] = end_at(from, joined, i);
+  }
+}
+
+std::size_t Topology::line_of(std::size_t node) const {
+  const auto after = std::ranges::upper_bound(nodes_before_, static_cast<int>(node));
+  std::size_t place = (after - nodes_before_.begin() - 1) * 64;
+  while (!is_set(place) || nodes_before(place) < static_cast<int>(node)) ++place;
+  return place / layer_size_[0];
+}
+
 std::vector<Point> Topology::positions() const {
   std::vector<Point> all(nodes());
-  for_each_node([&](int node, const Index3& site) { all[node] = grid_->position(site); });
+  for_each_node_on_threads(
+      [&](int node, const Index3& site) { all[node] = grid_->position(site); });
   return all;
 }
 

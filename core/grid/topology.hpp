@@ -6,9 +6,11 @@
 
 #include <bit>
 #include <memory>
+#include <span>
 
 #include "core/grid/grid.hpp"
 #include "core/grid/stencil.hpp"
+#include "core/parallel.hpp"
 #include "core/ranks/halo.hpp"
 
 namespace poreweave {
@@ -54,11 +56,21 @@ class Topology {
   /// Brings a site into the grid: round a period, or as its mirror image.
   [[nodiscard]] Index3 folded(Index3 site) const;
   [[nodiscard]] End source(const Index3& site, int node, int direction) const;
+  /// The same for every moving direction, and much faster.
+  void sources(const Index3& site, int node, std::span<End, max_directions> ends) const;
 
   // These call `visit(node, site)`, in the order of the nodes.
   template <class Visit>
   void for_each_node(const Visit& visit) const {
     visit_rows(0, own_rows_, visit);
+  }
+  /// From `first` to before `last`, which may be ghosts.
+  template <class Visit>
+  void for_each_node(std::size_t first, std::size_t last, const Visit& visit) const {
+    if (first >= last) return;
+    visit_lines(line_of(first), line_of(last - 1) + 1, [&](int node, const Index3& site) {
+      if (static_cast<std::size_t>(node) - first < last - first) visit(node, site);
+    });
   }
   template <class Visit>
   void for_each_node_and_ghost(const Visit& visit) const {
@@ -71,6 +83,14 @@ class Topology {
   }
   /// The first and one past the last of the other own nodes.
   [[nodiscard]] std::pair<std::size_t, std::size_t> inner_nodes() const { return inner_nodes_; }
+
+  /// As `for_each_node`, in no order. `visit` must not throw.
+  template <class Visit>
+  void for_each_node_on_threads(const Visit& visit) const {
+    parallel_ranges(nodes(), 16384, [&](std::size_t first, std::size_t last) {
+      for_each_node(first, last, visit);
+    });
+  }
 
   [[nodiscard]] std::vector<Point> positions() const;
 
@@ -98,10 +118,15 @@ class Topology {
 
   template <class Visit>
   void visit_rows(std::size_t first, std::size_t last, const Visit& visit) const {
+    const std::size_t lines = product(layer_size_) / layer_size_[0];
+    visit_lines(first * lines, last * lines, visit);
+  }
+
+  template <class Visit>
+  void visit_lines(std::size_t first, std::size_t last, const Visit& visit) const {
     const std::size_t length = layer_size_[0];
-    const std::size_t lines = product(layer_size_) / length;
-    int node = nodes_before(first * lines * length);
-    for (std::size_t line = first * lines; line < last * lines; ++line) {
+    int node = nodes_before(first * length);
+    for (std::size_t line = first; line < last; ++line) {
       const Index3 start = start_of_line(line);
       for (std::size_t along = 0; along < length;) {
         const std::size_t place = line * length + along;
@@ -116,6 +141,7 @@ class Topology {
     }
   }
 
+  [[nodiscard]] std::size_t line_of(std::size_t node) const;
   [[nodiscard]] std::vector<int> layers_beside(int rank) const;
   void find_halo();
 

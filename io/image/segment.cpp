@@ -17,13 +17,13 @@ namespace {
 /// The number of voxels of each value: of all that 16 bits can hold, and of a few hundred others.
 class Histogram {
  public:
-  void add(double value) {
+  void add(double value, double count) {
     if (value >= least && value <= most && value == static_cast<int>(value)) {
-      ++small_[static_cast<int>(value) - least];
+      small_[static_cast<int>(value) - least] += count;
     } else if (std::isnan(value)) {
-      ++small_.back();
+      small_.back() += count;
     } else if (counts.size() < 500 || counts.contains(value)) {
-      ++counts[value];
+      counts[value] += count;
     }
   }
 
@@ -76,6 +76,16 @@ Histogram mark_pores(Image& image, const PoreValues& pore, const Crop& whole, Gr
   const Index3& padding = whole.padding;
   Histogram histogram;
   std::size_t place = 0;
+  // A run of one value is judged and counted once.
+  double run_value = NAN;
+  std::size_t run_length = 0;
+  bool is_pore = false;
+  const auto end_run = [&] {
+    const auto count = static_cast<double>(std::exchange(run_length, 0));
+    if (count > 0) histogram.add(run_value, count);
+    histogram.pores += is_pore ? count : 0;
+    histogram.voxels += count;
+  };
   for (int z = 0; z < crop.size()[2] && product(crop.size()) > 0; ++z) {
     allow_interruption();
     for_each_voxel(image, crop, z, [&](const Index3& at, double value) {
@@ -85,13 +95,16 @@ Histogram mark_pores(Image& image, const PoreValues& pore, const Crop& whole, Gr
               ? place + 1
               : grid.place({voxel[0] + padding[0], voxel[1] + padding[1], voxel[2] + padding[2]});
       if (grid.mask && !grid.mask->contains(voxel)) return;
-      const bool is_pore = pore.contains(value);
+      if (value != run_value) {
+        end_run();
+        run_value = value;
+        is_pore = pore.contains(value);
+      }
       grid.pore[place] = is_pore;
-      histogram.add(value);
-      histogram.pores += is_pore ? 1 : 0;
-      ++histogram.voxels;
+      ++run_length;
     });
   }
+  end_run();
   if (grid.mask) {
     grid.for_each_own_site([&](const Index3& site, std::size_t at) {
       if (!grid.mask->contains({site[0] - padding[0], site[1] - padding[1], site[2] - padding[2]}))

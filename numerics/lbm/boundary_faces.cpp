@@ -18,15 +18,22 @@ class FaceFinder {
   BoundaryFaces find(const std::string& origin) {
     // The weights are first the owned shares alone, which give the interface links.
     boundary_faces_.weights.resize(topology_.halo().size());
-    topology_.for_each_node_and_ghost(
-        [&](int node, const Index3& site) { share(node) = owned_share(site); });
+    const bool owns_all = overlap_.coarser_cover(grid_.bounds) == Cover::none;
+    parallel_ranges(topology_.halo().size(), 16384, [&](std::size_t first, std::size_t last) {
+      if (owns_all)
+        return std::fill(boundary_faces_.weights.data() + first,
+                         boundary_faces_.weights.data() + last, 1.0);
+      topology_.for_each_node(
+          first, last, [&](int node, const Index3& site) { share(node) = owned_share(site); });
+    });
     topology_.for_each_node_and_ghost([&](int node, const Index3& site) {
-      if (!topology_.is_ghost(node)) add_faces(node, site);
+      if (!topology_.is_ghost(node) && is_outermost(site)) add_faces(node, site);
       if (kinds_.exchange == Exchange::flux && share(node) < 1) add_interface_links(node, site);
     });
     boundary_faces_.weights.resize(topology_.nodes());
-    topology_.for_each_node(
-        [&](int node, const Index3& site) { share(node) *= topology_.cell_fraction(site); });
+    if (!grid_.voxels)
+      topology_.for_each_node_on_threads(
+          [&](int node, const Index3& site) { share(node) *= topology_.cell_fraction(site); });
     number_data();
     sort_interface_links();
     for (int side = 0; side < 6; ++side) {
@@ -45,6 +52,13 @@ class FaceFinder {
   static constexpr List robin_list{-1, 2};
 
   double& share(int node) { return boundary_faces_.weights[node]; }
+
+  [[nodiscard]] bool is_outermost(const Index3& site) const {
+    for (int axis = 0; axis < grid_.dimension; ++axis) {
+      if (site[axis] == 0 || site[axis] == topology_.size()[axis] - 1) return true;
+    }
+    return false;
+  }
 
   [[nodiscard]] double owned_share(Index3 site, int from_axis = 0) const {
     for (int axis = from_axis; axis < grid_.dimension; ++axis) {

@@ -61,6 +61,35 @@ TEST_CASE("every kernel agrees with the obvious lattice, among scattered grains"
   }
 }
 
+TEST_CASE("a node's sources are the same together as one by one, and a range holds its nodes") {
+  const std::string stencil = GENERATE(from_range(all_stencils()));
+  const int dimension = dimension_of(stencil);
+  Case given = steady("1", 0.1, 1, 1);
+  lattice(given, stencil, 1.0 / 24, 0.5)
+      .set("subdomain.pores.solid", "x > 0.3 && sin(9000*x*x + 770*y + 310*z*x) > 0.3");
+  if (GENERATE(false, true)) given.sides(dimension, "{type='periodic'}");
+  const Problem problem = given.problem();
+  const Topology topology = decompose(problem).subdomains[0].topology();
+  int wrong = 0;
+  std::vector<Index3> sites;
+  topology.for_each_node([&](int node, const Index3& site) {
+    std::array<Topology::End, max_directions> ends{};
+    topology.sources(site, node, ends);
+    for (int i = 0; i < topology.stencil().moving; ++i) {
+      const auto [from, direction] = topology.source(site, node, i);
+      wrong += ends[i].node != from || ends[i].direction != direction ? 1 : 0;
+    }
+    sites.push_back(site);
+  });
+  CHECK(wrong == 0);
+
+  std::vector<Index3> in_ranges;
+  for (std::size_t first = 0; first < sites.size(); first += 7)
+    topology.for_each_node(first, std::min(first + 7, sites.size()),
+                           [&](int /*node*/, const Index3& site) { in_ranges.push_back(site); });
+  CHECK(in_ranges == sites);
+}
+
 TEST_CASE("the result does not depend on the number of threads") {
   Case given = travelling_wave(2);
   lattice(given, "D2Q9", 1.0 / 150)

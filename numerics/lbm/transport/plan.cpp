@@ -62,9 +62,11 @@ LatticePlan make_plan(const Problem& problem, const LatticeSettings& settings,
 Description describe(const LatticePlan& plan) {
   const Grid& grid = plan.topology.grid();
   const LatticeCoefficients& numbers = plan.coefficients;
-  double pore_cells = 0;
-  plan.topology.for_each_node(
-      [&](int /*node*/, const Index3& site) { pore_cells += plan.topology.cell_fraction(site); });
+  auto pore_cells = static_cast<double>(plan.topology.nodes());
+  if (!grid.voxels)
+    plan.topology.for_each_node([&](int /*node*/, const Index3& site) {
+      pore_cells -= 1 - plan.topology.cell_fraction(site);
+    });
   const double all_cells = std::round(grid.bounds.volume(grid.dimension) / grid.cell_volume());
 
   Description description{ranks::sum(plan.topology.nodes()),
