@@ -59,14 +59,16 @@ set_target_properties(poreweave_cpu PROPERTIES UNITY_BUILD_BATCH_SIZE 28) # or i
 optimise_loops(poreweave_cpu)
 set_source_files_properties(fem/panel.cpp lbm/engine.cpp stokes.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
-# Always optimised: see the top of kernels.cpp.
+# Always optimised: see lbm/kernel_set.hpp.
 function(add_kernel_set name)
-  add_library(poreweave_${name} OBJECT lbm/kernels.cpp)
+  add_library(poreweave_${name} OBJECT lbm/kernels.cpp lbm/reacting_kernels.cpp)
   target_include_directories(poreweave_${name} PRIVATE ${PROJECT_SOURCE_DIR})
-  target_compile_definitions(poreweave_${name} PRIVATE PW_KERNELS=${name}_kernels)
-  target_compile_options(poreweave_${name} PRIVATE -O3 -ffp-contract=fast -Wno-psabi ${ARGN})
-  # Or GCC stops inlining the cell code part of the way through the file.
-  target_compile_options(poreweave_${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=1000>)
+  target_compile_definitions(poreweave_${name} PRIVATE PW_SET=${name})
+  target_compile_options(poreweave_${name} PRIVATE -O3 -ffp-contract=fast -fno-trapping-math -Wno-psabi ${ARGN})
+  # Or GCC stops inlining the cell code part of the way through the file, and turns short loops
+  # into string instructions, which are slow to start.
+  target_compile_options(poreweave_${name} PRIVATE
+    "$<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=1000;-fno-tree-loop-distribute-patterns>")
   target_sources(poreweave_cpu PRIVATE $<TARGET_OBJECTS:poreweave_${name}>)
 endfunction()
 

@@ -94,8 +94,7 @@ class Backend {
   }
 
   /// A warp's loads coalesce by themselves.
-  static Array<std::byte> runs_of(const LinkTable& /*table*/, const Stencil& /*stencil*/,
-                                  std::size_t /*group*/) {
+  static Array<std::byte> runs_of(const LinkTable& /*table*/, const Stencil& /*stencil*/) {
     return {};
   }
 

@@ -3,9 +3,9 @@
 
 namespace poreweave::gpu {
 
-PW_PASS(ReactPass<float, 1>)
-PW_PASS(ReactPass<double, 1>)
-PW_PASS(WallPass<float, 1>)
-PW_PASS(WallPass<double, 1>)
+PW_PASS(ReactPass<float>)
+PW_PASS(ReactPass<double>)
+PW_PASS(WallPass<float>)
+PW_PASS(WallPass<double>)
 
 }  // namespace poreweave::gpu

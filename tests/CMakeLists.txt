@@ -23,7 +23,8 @@ endfunction()
 
 set(suites
   core/expression core/geometry core/subcell core/threads
-  numerics/chemistry numerics/lattice numerics/linalg numerics/walls
+  numerics/chemistry numerics/explicit_chemistry numerics/lattice numerics/linalg
+  numerics/reacting_tiles numerics/walls
   cpu/factors cpu/immobile cpu/mesh cpu/solvers
   coupling/accuracy coupling/aquifer coupling/conservation coupling/flow coupling/flow_rates
   coupling/iteration coupling/reactions coupling/robin coupling/sorption

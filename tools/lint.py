@@ -25,6 +25,7 @@ LAYERS = (
 HEIGHTS = {folder: height for height, layer in enumerate(LAYERS) for folder in layer}
 BACK_ENDS = ("cpu", "gpu")  # of the product, only simulation/ knows them
 SCRIPTS = ("dev", ".ci/run", "tests/gpu/on_device.sh")
+GCC_ONLY = ("-fvect-cost-model", "-fno-tree-")
 PASSED = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "poreweave-tidy"
 
 
@@ -86,7 +87,7 @@ def tidy(path: Path, flags: list[str], setup: bytes) -> bool:
     if listing.returncode == 0 and stamp.exists():
         return True
     extra = ["-Wno-error", "-Wno-unknown-warning-option", f"-idirafter{ROOT}/tools/clang"]
-    known = [flag for flag in flags[1:] if not flag.startswith("-fvect-cost-model")]  # GCC's own
+    known = [flag for flag in flags[1:] if not flag.startswith(GCC_ONLY)]
     command = ["clang-tidy", "--quiet", str(path), "--", *known, *extra]
     result = subprocess.run(command, capture_output=True, text=True, check=False)
     if result.returncode == 0:

@@ -36,6 +36,7 @@ struct Stencil {
   int moving = 0;
   double sound_speed_squared = 0;
   Direction directions[max_directions] = {};
+  StencilName name{};
 };
 
 constexpr int opposite(int direction) { return direction % 2 == 0 ? direction + 1 : direction - 1; }
@@ -57,9 +58,10 @@ constexpr void find_mirror_images(Stencil& stencil) {
   }
 }
 
-constexpr Stencil make_stencil(int dimension, bool rest, double axis_weight,
+constexpr Stencil make_stencil(StencilName name, int dimension, bool rest, double axis_weight,
                                double diagonal_weight) {
   Stencil stencil;
+  stencil.name = name;
   stencil.dimension = dimension;
   const double cs2 = 2 * axis_weight + 4 * (dimension - 1) * diagonal_weight;
   stencil.sound_speed_squared = cs2;
@@ -99,15 +101,15 @@ constexpr Stencil make_stencil(int dimension, bool rest, double axis_weight,
 
 constexpr Stencil stencil_of(StencilName name) {
   switch (name) {
-    case StencilName::d1q2: return make_stencil(1, false, 1.0 / 2, 0);
-    case StencilName::d1q3: return make_stencil(1, true, 1.0 / 6, 0);
-    case StencilName::d2q4: return make_stencil(2, false, 1.0 / 4, 0);
-    case StencilName::d2q5: return make_stencil(2, true, 1.0 / 6, 0);
-    case StencilName::d2q9: return make_stencil(2, true, 1.0 / 9, 1.0 / 36);
-    case StencilName::d3q7: return make_stencil(3, true, 1.0 / 8, 0);
+    case StencilName::d1q2: return make_stencil(name, 1, false, 1.0 / 2, 0);
+    case StencilName::d1q3: return make_stencil(name, 1, true, 1.0 / 6, 0);
+    case StencilName::d2q4: return make_stencil(name, 2, false, 1.0 / 4, 0);
+    case StencilName::d2q5: return make_stencil(name, 2, true, 1.0 / 6, 0);
+    case StencilName::d2q9: return make_stencil(name, 2, true, 1.0 / 9, 1.0 / 36);
+    case StencilName::d3q7: return make_stencil(name, 3, true, 1.0 / 8, 0);
     case StencilName::d3q19: break;
   }
-  return make_stencil(3, true, 1.0 / 18, 1.0 / 36);
+  return make_stencil(name, 3, true, 1.0 / 18, 1.0 / 36);
 }
 
 /// The default: axes and a rest direction.

@@ -20,4 +20,14 @@ PW_CELL Number davies_neutral(const Number& strength) {
   return 0.1 * ln_10 * strength;
 }
 
+/// What a concentration adds to the ionic strength.
+PW_CELL double ionic_weight(double charge) {
+  return charge * charge / (2 * standard_concentration);
+}
+
+/// ln γ. `of_ion` is davies_ion at that strength.
+PW_CELL double log_activity_coefficient(double charge, double strength, double of_ion) {
+  return charge != 0 ? charge * charge * of_ion : davies_neutral(strength);
+}
+
 }  // namespace poreweave

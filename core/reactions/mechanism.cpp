@@ -128,6 +128,16 @@ void Mechanism::add_equilibrium(const Reaction& reaction, double log_constant) {
   Stoichiometry& rows = network_.equilibria;
   add_row(reaction, rows);
   network_.log_constants[rows.count - 1] = log_constant;
+  network_.inverse_constants[rows.count - 1] = std::exp(-log_constant);
+  if (std::abs(log_constant) > 300) network_.has_polynomial_equilibria = false;
+  for (int s = 0; s < network_.species; ++s) {
+    const double coefficient = rows.coefficients[rows.count - 1][s];
+    if (coefficient == 0) continue;
+    if (coefficient != std::round(coefficient) || std::abs(coefficient) > 16)
+      network_.has_polynomial_equilibria = false;
+    network_.shared_species |= network_.equilibrium_species & 1U << s;
+    network_.equilibrium_species |= 1U << s;
+  }
   const Eigen::MatrixXd matrix =
       Eigen::MatrixXd::Map(rows.coefficients[0], max_reacting_species, rows.count);
   if (Eigen::FullPivLU<Eigen::MatrixXd>(matrix).setThreshold(1e-9).rank() < rows.count) {
@@ -146,12 +156,16 @@ void Mechanism::add_laws(Reaction::Kind kind, RateLaws& laws) {
     if (kind == wall) {
       network_.molar_volumes[r] = reaction.molar_volume;
       network_.minerals[r] = number_of(reaction.mineral);
+      network_.has_minerals = !minerals_.empty();
     }
+    std::uint32_t changed = 0;
     for (int s = 0; s < network_.species; ++s)
-      laws.changed_species |= laws.coefficients[r][s] != 0 ? 1U << s : 0;
+      changed |= laws.coefficients[r][s] != 0 ? 1U << s : 0;
+    laws.changed_species |= changed;
     for (Instruction instruction : reaction.rate.code()) {
       if (instruction.op == Op::time) {  // lanes have times of their own
         instruction = {Op::space, time_slot};
+        network_.uses_time = true;
       } else if (instruction.op == Op::space && instruction.slot >= first_species_slot) {
         const auto s =
             std::ranges::find(species_, instruction.slot - first_species_slot) - species_.begin();
@@ -165,8 +179,10 @@ void Mechanism::add_laws(Reaction::Kind kind, RateLaws& laws) {
     laws.first_instruction[laws.count] = static_cast<int>(code_.size());
     const auto code = std::span(code_).subspan(laws.first_instruction[r]);
     if (!is_polynomial(code) ||
-        !vanishes_with_reactants(code, std::span(laws.coefficients[r]).first(species_.size())))
+        !vanishes_with_reactants(code, std::span(laws.coefficients[r]).first(species_.size()))) {
       laws.guarded |= 1U << r;
+      laws.stopping_species |= changed;
+    }
   }
   laws.jacobian_species = (network_.has_fast() ? ~0U : laws.read_species) & laws.changed_species;
 }

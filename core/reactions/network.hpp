@@ -28,6 +28,7 @@ struct RateLaws : Stoichiometry {
   std::uint32_t jacobian_species = 0;  // that they change, and that can change a rate
   /// A bit for each law that is no polynomial, or does not vanish with its reactants.
   std::uint32_t guarded = 0;
+  std::uint32_t stopping_species = 0;  // that those laws change
 };
 
 struct Network {
@@ -35,11 +36,19 @@ struct Network {
   Stoichiometry instant;
   Stoichiometry equilibria;  // independent of each other
   double log_constants[max_reactions] = {};
+  /// Whether all their coefficients are small whole numbers, and a double holds each 1/K.
+  bool has_polynomial_equilibria = true;
+  double inverse_constants[max_reactions] = {};
+  // A bit for each species.
+  std::uint32_t equilibrium_species = 0;
+  std::uint32_t shared_species = 0;  // in more than one
   RateLaws kinetic;
   RateLaws wall;
   double molar_volumes[max_reactions] = {};  // by wall reaction
   int minerals[max_reactions] = {};          // likewise: see Mechanism::minerals; -1 for any solid
+  bool has_minerals = false;
   bool uses_place = false;
+  bool uses_time = false;
   // With Davies' activities.
   bool has_activities = false;
   std::uint32_t dissolved_species = 0;  // a bit each; the others are ideal

@@ -7,24 +7,30 @@
 
 namespace poreweave::cpu {
 
-extern const Kernels baseline_kernels;
-extern const Kernels avx2_kernels;
-extern const Kernels avx512_kernels;
+namespace baseline {
+extern const Kernels kernels;
+}
+namespace avx2 {
+extern const Kernels kernels;
+}
+namespace avx512 {
+extern const Kernels kernels;
+}
 
 std::vector<const Kernels*> available_kernels() {
   std::vector<const Kernels*> sets;
 #ifdef PW_HAS_AVX512
   if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
       __builtin_cpu_supports("avx512vl")) {
-    sets.push_back(&avx512_kernels);
+    sets.push_back(&avx512::kernels);
   }
 #endif
 #ifdef PW_HAS_AVX2
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-    sets.push_back(&avx2_kernels);
+    sets.push_back(&avx2::kernels);
 #endif
 #ifdef PW_HAS_BASELINE
-  sets.push_back(&baseline_kernels);
+  sets.push_back(&baseline::kernels);
 #endif
   if (sets.empty())
     throw RunError("it was built for another processor; build it with -DPOREWEAVE_NATIVE=OFF");

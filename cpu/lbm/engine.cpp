@@ -6,7 +6,6 @@
 #include "cpu/lbm/array.hpp"
 #include "cpu/lbm/runs.hpp"
 #include "cpu/lbm/temporal_blocking.hpp"
-#include "numerics/chemistry/react.hpp"
 #include "numerics/lbm/flow/stepper.hpp"
 #include "numerics/lbm/transport/stepper.hpp"
 
@@ -67,9 +66,8 @@ class Backend {
   static Array<BoundaryNode> boundary_list(const std::vector<BoundaryNode>& nodes) {
     return array_of(nodes);
   }
-  [[nodiscard]] Array<std::byte> runs_of(const LinkTable& table, const Stencil& stencil,
-                                         std::size_t group) const {
-    return array_of(kernels_.vector_bytes == masked_vector_bytes ? run_table(table, stencil, group)
+  [[nodiscard]] Array<std::byte> runs_of(const LinkTable& table, const Stencil& stencil) const {
+    return array_of(kernels_.vector_bytes == masked_vector_bytes ? run_table(table, stencil)
                                                                  : std::vector<std::byte>{});
   }
   static void require_memory() {}
@@ -78,14 +76,23 @@ class Backend {
   template <class View>
   void stream_collide(StencilName stencil, const View& lattice, std::size_t from,
                       std::size_t to) const {
-    if (from == to) return;
-    parallel_ranges((to - from + chunk_nodes - 1) / chunk_nodes, threaded_nodes / chunk_nodes,
-                    [&](std::size_t first, std::size_t last) {
-                      const NodeRange all{
-                          static_cast<std::uint32_t>(from + first * chunk_nodes),
-                          static_cast<std::uint32_t>(std::min(to, from + last * chunk_nodes))};
-                      cpu::stream_collide(kernels_, stencil, lattice, {&all, 1});
-                    });
+    share_chunks(from, to, threaded_nodes, [&](const NodeRange& nodes) {
+      kernels_.stream_collide(stencil, lattice, {&nodes, 1});
+    });
+  }
+
+  template <class Real>
+  void for_each(std::size_t count, const ReactPass<Real>& pass) const {
+    share_chunks(0, count, threaded_items, [&](const NodeRange& nodes) {
+      kernels_.sweep_together<Real>(*pass.at.stencil, {}, &pass, {&nodes, 1});
+    });
+  }
+
+  template <class Real>
+  void for_each(std::size_t count, const WallPass<Real>& pass) const {
+    share_chunks(0, count, threaded_items, [&](const NodeRange& links) {
+      kernels_.transport<Real>().react_on_walls(pass, links);
+    });
   }
 
   template <class Pass>
@@ -153,6 +160,18 @@ class Backend {
   // Below these, a fork and join costs more than a second thread saves.
   static constexpr std::size_t threaded_nodes = 8192;
   static constexpr std::size_t threaded_items = 512;
+
+  template <class Body>
+  static void share_chunks(std::size_t from, std::size_t to, std::size_t threaded_from,
+                           const Body& body) {
+    if (from == to) return;
+    parallel_ranges((to - from + chunk_nodes - 1) / chunk_nodes, threaded_from / chunk_nodes,
+                    [&](std::size_t first, std::size_t last) {
+                      if (first == last) return;
+                      body({static_cast<std::uint32_t>(from + first * chunk_nodes),
+                            static_cast<std::uint32_t>(std::min(to, from + last * chunk_nodes))});
+                    });
+  }
 
   const Kernels& kernels_;
 };

@@ -1,4 +1,4 @@
-// Loads and stores of a vector of nodes, for the instruction set that kernels.cpp is compiled for.
+// Loads and stores of a vector of nodes, for the instruction set that PW_SET names.
 #pragma once
 
 #ifdef __SSE2__
@@ -83,16 +83,16 @@ struct Lanes {
   static void store_some(Real* to, unsigned mask, Vector vector);
 #endif
 
+  template <int Most>
   static Vector load_runs(const Real* base, const Real* own, const Runs<count>& runs) {
     Vector vector = load_into(Vector{}, own, runs.walls);
-    unroll<Runs<count>::most>(
-        [&](auto k) { vector = load_into(vector, base + runs.starts[k], runs.lanes[k]); });
+    unroll<Most>([&](auto k) { vector = load_into(vector, base + runs.starts[k], runs.lanes[k]); });
     return vector;
   }
+  template <int Most>
   static void store_runs(Real* base, Real* own, const Runs<count>& runs, Vector vector) {
     store_some(own, runs.walls, vector);
-    unroll<Runs<count>::most>(
-        [&](auto k) { store_some(base + runs.starts[k], runs.lanes[k], vector); });
+    unroll<Most>([&](auto k) { store_some(base + runs.starts[k], runs.lanes[k], vector); });
   }
 };
 

@@ -21,7 +21,10 @@ Runs<Lanes> runs_of(const std::int32_t* slots, std::int32_t own_start) {
       continue;
     }
     if (count == 0 || runs.starts[count - 1] != start) ++count;
-    if (count > runs.most) return {.starts = {slots[0]}, .too_many = true};
+    if (count > runs.most) {
+      runs.lanes[0] = 0;
+      break;
+    }
     runs.starts[count - 1] = start;
     runs.lanes[count - 1] |= 1U << lane;
   }
@@ -49,12 +52,9 @@ std::vector<std::byte> table_of(const LinkTable& table, const Stencil& stencil) 
 
 }  // namespace
 
-std::vector<std::byte> run_table(const LinkTable& table, const Stencil& stencil,
-                                 std::size_t group) {
-  if (static_cast<double>(table.scattered.size()) <
-      least_scattered * static_cast<double>(table.links.size() * group))
-    return {};
-  return group == 8 ? table_of<8>(table, stencil) : table_of<16>(table, stencil);
+std::vector<std::byte> run_table(const LinkTable& table, const Stencil& stencil) {
+  if (table.scattered_share() < least_scattered) return {};
+  return table.group == 8 ? table_of<8>(table, stencil) : table_of<16>(table, stencil);
 }
 
 }  // namespace poreweave::cpu

@@ -13,15 +13,30 @@ namespace poreweave::cpu {
 
 class TemporalBlocking {
  public:
+  static constexpr std::size_t most_species = most_together;
+
+  /// Consecutive nodes, and what belongs to them in the lists of BoundaryFaces and of the walls.
+  struct Stretch {
+    NodeRange nodes;
+    NodeRange boundary_nodes;
+    NodeRange interface_links;
+    NodeRange walls;
+
+    [[nodiscard]] bool has_boundaries() const {
+      return boundary_nodes.first < boundary_nodes.last ||
+             interface_links.first < interface_links.last;
+    }
+  };
+
   /// `interface_nodes` give the interface data, after so many substeps.
   template <class Real>
-  TemporalBlocking(const Kernels& kernels, const Topology& topology,
-                   const BoundaryFaces& boundary_faces, const Populations<Real>& populations,
-                   double node_bytes, std::span<const std::uint32_t> interface_nodes = {},
-                   int substeps = 0)
-      : kernels_(kernels),
-        first_boundary_(starts(boundary_faces.nodes, topology)),
-        first_link_(starts(boundary_faces.interface_links, topology)) {
+  TemporalBlocking(const Topology& topology, const BoundaryFaces& boundary_faces,
+                   const Populations<Real>& populations, double node_bytes,
+                   std::span<const std::uint32_t> interface_nodes = {}, int substeps = 0,
+                   const std::vector<WallLink>& walls = {})
+      : first_boundary_(starts(boundary_faces.nodes, topology)),
+        first_link_(starts(boundary_faces.interface_links, topology)),
+        first_wall_(starts(walls, topology)) {
     const LinkView links{populations.links, populations.scattered, populations.stride,
                          populations.group_shift};
     whole_ = Tuner(TileSchedule::candidates(topology, links, node_bytes));
@@ -56,35 +71,32 @@ class TemporalBlocking {
     });
   }
 
-  /// `boundaries(view, substep, phase, boundary nodes, interface links)` is given the view after a
-  /// substep's sweep, and ranges of BoundaryFaces' lists.
-  template <class View, class Halos, class Boundaries>
-  void run_blocked(StencilName stencil, const View& start, int substeps, bool interface_only,
-                   Halos& halo, const Boundaries& boundaries) {
-    std::array views{start, start};  // before even and odd substeps
-    views[1].populations.arriving_far = !start.populations.arriving_far;
-    const auto on_boundaries = [&](int substep, Phase phase, std::span<const NodeRange> ranges) {
-      for (const auto& [first, last] : ranges) {
-        const std::size_t from = first / chunk_nodes;
-        const std::size_t to = (last + chunk_nodes - 1) / chunk_nodes;
-        const NodeRange nodes{first_boundary_[from], first_boundary_[to]};
-        const NodeRange links{first_link_[from], first_link_[to]};
-        if (nodes.first < nodes.last || links.first < links.last)
-          boundaries(views[(substep + 1) % 2], substep, phase, nodes, links);
+  /// For some nodes at a time, on any thread: `sweep(substep, ranges, prefetch)`, and then
+  /// `follow(substep, phase, stretch)` for each phase. A last `sweep` has the number `substeps`,
+  /// and must not collide. `exchange(substep, sending)` is as in TileSchedule.
+  template <class Sweep, class Follow, class Exchange>
+  void run_blocked(int substeps, bool interface_only, const Sweep& sweep, const Follow& follow,
+                   const Exchange& exchange) {
+    const auto follow_all = [&](int substep, Phase phase, NodeRanges ranges) {
+      for (const NodeRange& nodes : ranges) {
+        const std::size_t from = nodes.first / chunk_nodes;
+        const std::size_t to = (nodes.last + chunk_nodes - 1) / chunk_nodes;
+        follow(substep, phase,
+               Stretch{nodes,
+                       {first_boundary_[from], first_boundary_[to]},
+                       {first_link_[from], first_link_[to]},
+                       {first_wall_[from], first_wall_[to]}});
       }
     };
     // What follows the last substep needs its neighbours as one more substep would.
     const auto take = [&](int substep, const TileStep& step, PrefetchDistance distance) {
-      if (substep > 0) on_boundaries(substep - 1, Phase::arrival, step.ranges);
-      if (substep == substeps) return;
-      stream_collide(kernels_, stencil, views[substep % 2], step.ranges, {distance, step.coming});
-      on_boundaries(substep, Phase::departure, step.ranges);
+      if (substep > 0) follow_all(substep - 1, Phase::arrival, step.ranges);
+      sweep(substep, NodeRanges(step.ranges), Prefetch{distance, step.coming});
+      if (substep < substeps) follow_all(substep, Phase::departure, step.ranges);
     };
     (interface_only ? *dependence_ : whole_)
         .run(substeps + 1, take, [&](int substep, bool sending) {
-          if (substep == substeps) return;
-          const std::span after(&std::as_const(views)[(substep + 1) % 2].populations, 1);
-          sending ? halo.send(after) : halo.receive(after);
+          if (substep < substeps) exchange(substep, sending);
         });
   }
 
@@ -99,9 +111,9 @@ class TemporalBlocking {
     return first;
   }
 
-  const Kernels& kernels_;
   std::vector<std::uint32_t> first_boundary_;
   std::vector<std::uint32_t> first_link_;
+  std::vector<std::uint32_t> first_wall_;
   Tuner whole_;
   std::optional<Tuner> dependence_;
   std::vector<NodeRange> touched_;

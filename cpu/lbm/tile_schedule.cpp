@@ -37,8 +37,10 @@ void for_each_neighbour(const Topology& topology, const LinkView& links, std::si
   const Populations<float> table{nullptr, links.stride, links.links, links.scattered,
                                  links.group_shift};
   for (int i = 0; i < topology.stencil().moving; ++i) {
-    const std::size_t slot = table.far_offset(node, i, topology.stencil().moving) %
-                             static_cast<std::uint32_t>(links.stride);
+    std::size_t slot = table.far_offset(node, i, topology.stencil().moving);
+    // A family has two directions or four, and a division would take most of the time.
+    slot -= slot >= 2 * links.stride ? 2 * links.stride : 0;
+    slot -= slot >= links.stride ? links.stride : 0;
     if (slot < round_up(topology.nodes(), chunk_nodes)) visit(slot);  // or a ghost
   }
 }
@@ -73,24 +75,46 @@ void plan_prefetches(std::vector<std::vector<TileStep>>& by_tile, std::uint32_t 
 
 }  // namespace
 
-/// Each chunk's neighbours, itself among them.
+/// Each chunk's neighbours, itself among them, and where it starts.
 struct TileSchedule::Adjacency {
-  std::vector<std::size_t> first{0};
+  std::vector<std::size_t> first;
   std::vector<std::uint32_t> chunks;
+  std::vector<Index3> sites;  // with the fastest axis first
 
-  Adjacency(const Topology& topology, const LinkView& links) {
-    std::vector<std::uint32_t> seen_by(chunks_of(topology.nodes()), left_over);
-    for (std::uint32_t chunk = 0; chunk < seen_by.size(); ++chunk) {
-      const auto add = [&](std::size_t node) {
-        if (std::exchange(seen_by[node / chunk_nodes], chunk) != chunk)
-          chunks.push_back(node / chunk_nodes);
+  Adjacency(const Topology& topology, const LinkView& links)
+      : first(chunks_of(topology.nodes()) + 1), sites(first.size() - 1) {
+    std::vector<std::vector<std::uint32_t>> lists(thread_count());
+    parallel_parts(lists.size(), [&](std::size_t part) {
+      lists[part] = list_of(topology, links, sites.size() * part / lists.size(),
+                            sites.size() * (part + 1) / lists.size());
+    });
+    std::partial_sum(first.begin(), first.end(), first.begin());
+    for (const std::vector<std::uint32_t>& list : lists)
+      chunks.insert(chunks.end(), list.begin(), list.end());
+  }
+
+ private:
+  /// Leaves each chunk's number of them in `first`.
+  std::vector<std::uint32_t> list_of(const Topology& topology, const LinkView& links,
+                                     std::size_t from, std::size_t to) {
+    std::vector<std::uint32_t> list;
+    std::vector<std::uint32_t> seen_by(sites.size(), left_over);
+    const auto visit = [&](std::uint32_t node, const Index3& site) {
+      const std::uint32_t chunk = node / chunk_nodes;
+      const auto add = [&](std::size_t other) {
+        if (seen_by[other / chunk_nodes] == chunk) return;
+        seen_by[other / chunk_nodes] = chunk;
+        list.push_back(other / chunk_nodes);
+        ++first[chunk + 1];
       };
-      const std::size_t start = std::size_t{chunk} * chunk_nodes;
-      add(start);
-      for (std::size_t node = start; node < std::min(start + chunk_nodes, topology.nodes()); ++node)
-        for_each_neighbour(topology, links, node, add);
-      first.push_back(chunks.size());
-    }
+      if (node % chunk_nodes == 0) {
+        sites[chunk] = topology.ordered(site);
+        add(node);
+      }
+      for_each_neighbour(topology, links, node, add);
+    };
+    topology.for_each_node(from * chunk_nodes, std::min(to * chunk_nodes, topology.nodes()), visit);
+    return list;
   }
 };
 
@@ -140,13 +164,17 @@ std::vector<TileSchedule> TileSchedule::candidates(const Topology& topology, con
                                                    double node_bytes) {
   TileSchedule plain(topology, std::vector<bool>(chunks_of(topology.nodes()), true));
   const std::size_t threads = plain.tiles_.size();
-  std::vector<TileSchedule> all;
-  std::optional<Adjacency> near;
+  std::vector<Shape> shapes;
   for (const double cache : cache_bytes()) {
     const Shape shape(topology, node_bytes, cache, threads);
-    if (shape.depth == 1) continue;
-    if (!near) near.emplace(topology, links);
-    all.push_back(TileSchedule(topology, *near, shape, threads));
+    if (shape.depth > 1) shapes.push_back(shape);
+  }
+  std::vector<TileSchedule> all(shapes.size(), TileSchedule());
+  if (!shapes.empty()) {
+    const Adjacency near(topology, links);
+    parallel_parts(shapes.size(), [&](std::size_t k) {
+      all[k] = TileSchedule(topology, near, shapes[k], threads);
+    });
   }
   all.push_back(std::move(plain));
   return all;
@@ -161,15 +189,14 @@ TileSchedule::TileSchedule(const Topology& topology, const Adjacency& near, cons
   const auto layers = static_cast<std::uint32_t>(topology.ordered(topology.size())[shape.slowest]);
   const std::uint32_t tiles_a_thread = shape.columns[0] * shape.columns[1] * layers;
   std::vector<std::uint32_t> tile(chunks.size());
-  topology.for_each_node([&](int node, const Index3& site) {
-    if (node % chunk_nodes != 0) return;
-    const Index3 at = topology.ordered(site);
-    const std::uint32_t column = at[1] / shape.width[1] * shape.columns[0] + at[0] / shape.width[0];
-    tile[node / chunk_nodes] = static_cast<std::uint32_t>(node * threads / nodes) * tiles_a_thread +
-                               column * layers + at[shape.slowest];
-  });
   for (const std::uint32_t chunk : chunks) {
-    if (is_outer(chunk, topology)) tile[chunk] = left_over;
+    const Index3& at = near.sites[chunk];
+    const std::uint32_t column = at[1] / shape.width[1] * shape.columns[0] + at[0] / shape.width[0];
+    const auto thread =
+        static_cast<std::uint32_t>(std::size_t{chunk} * chunk_nodes * threads / nodes);
+    tile[chunk] = is_outer(chunk, topology)
+                      ? left_over
+                      : thread * tiles_a_thread + column * layers + at[shape.slowest];
   }
   std::vector<std::vector<TileStep>> by_tile(threads * tiles_a_thread);
   for (int level = 0; level < depth_; ++level) {

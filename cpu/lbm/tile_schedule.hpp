@@ -68,6 +68,7 @@ class TileSchedule {
   struct Adjacency;
   struct Shape;
 
+  TileSchedule() = default;
   TileSchedule(const Topology& topology, const Adjacency& near, const Shape& shape,
                std::size_t threads);
 

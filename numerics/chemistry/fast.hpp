@@ -4,7 +4,7 @@
 #pragma once
 
 #include "core/reactions/davies.hpp"
-#include "core/reactions/network.hpp"
+#include "numerics/chemistry/lanes.hpp"
 
 namespace poreweave {
 
@@ -22,24 +22,54 @@ struct ExtentLimit {
   }
 };
 
-/// In the order of the case, until none can go on. A reactant that transport took below zero is
-/// made good from the products, as far as they last.
-PW_CELL bool complete_instant_reactions(const Network& network, double* u) {
+/// ExtentLimit's extent, for each lane. `u` is [species][lane].
+template <int Lanes>
+PW_CELL void find_extent_limits(const double* row, int species, const double* u, double sense,
+                                double (&limits)[Lanes]) {
+  each_lane<Lanes>([&](int k) { limits[k] = HUGE_VAL; });
+  for (int s = 0; s < species; ++s) {
+    if (sense * row[s] >= 0) continue;
+    const double inverse = 1 / ::fabs(row[s]);
+    each_lane<Lanes>([&](int k) {
+      const double own = inverse * u[s * Lanes + k];
+      limits[k] = own < limits[k] ? own : limits[k];
+    });
+  }
+}
+
+/// In the order of the case, until none can go on, or else `failed` is set. A reactant that
+/// transport took below zero is made good from the products, as far as they last.
+template <int Lanes>
+PW_CELL void complete_instant_reactions(const Network& network, double* u, Flag (&failed)[Lanes]) {
+  Flag moved[Lanes];
   for (int round = 0; round < 1000; ++round) {
-    bool moved = false;
+    each_lane<Lanes>([&](int k) { moved[k] = 0; });
     for (int r = 0; r < network.instant.count; ++r) {
       const double* row = network.instant.coefficients[r];
-      const ExtentLimit forwards(row, network.species, u, 1);
-      const double undoable = round > 0 ? 0 : ExtentLimit(row, network.species, u, -1).extent;
-      const double extent = ::fmax(forwards.extent, -::fmax(undoable, 0.0));
-      if (extent == 0) continue;
-      for (int s = 0; s < network.species; ++s) u[s] += row[s] * extent;
-      if (extent == forwards.extent) u[forwards.limiting] = 0;
-      moved = true;
+      double extents[Lanes];
+      double undoable[Lanes];
+      find_extent_limits<Lanes>(row, network.species, u, 1, extents);
+      find_extent_limits<Lanes>(row, network.species, u, -1, undoable);
+      const double may_undo = round == 0 ? HUGE_VAL : 0;
+      each_lane<Lanes>([&](int k) {
+        const double most = undoable[k] < may_undo ? undoable[k] : may_undo;
+        const double least = most > 0 ? -most : 0;
+        extents[k] = extents[k] > least ? extents[k] : least;
+        moved[k] |= flag(extents[k] != 0);
+      });
+      for (int s = 0; s < network.species; ++s) {
+        const double coefficient = row[s];
+        if (coefficient == 0) continue;
+        const double inverse = -1 / coefficient;
+        double* own = u + s * Lanes;
+        each_lane<Lanes>([&](int k) {  // what runs out is exactly zero
+          own[k] = inverse * own[k] == extents[k] ? 0 : own[k] + coefficient * extents[k];
+        });
+      }
     }
-    if (!moved || network.instant.count == 1) return true;
+    if (network.instant.count <= 1 || !any_lane<Lanes>([&](int k) { return moved[k]; })) return;
   }
-  return false;
+  each_lane<Lanes>([&](int k) { failed[k] |= moved[k]; });
 }
 
 /// ln(products / reactants) - ln K and its slope, at `base + distance × row`.
@@ -160,15 +190,13 @@ PW_CELL void log_activity_factors(const Network& network, const double* u, const
   for (int s = 0; s < network.species; ++s) {
     const double share = dissolved != nullptr ? dissolved[s] : 1;
     factors[s] = share != 1 ? ::log(share) : 0;
-    strength += network.charges[s] * network.charges[s] * ::fmax(share * u[s], 0.0);
+    strength += ionic_weight(network.charges[s]) * ::fmax(share * u[s], 0.0);
   }
   if (!network.has_activities) return;
-  strength /= 2 * standard_concentration;
   const double of_ion = davies_ion(strength, ::sqrt(strength));
   for (int s = 0; s < network.species; ++s) {
-    const double squared = network.charges[s] * network.charges[s];
-    if ((network.dissolved_species >> s & 1U) != 0)
-      factors[s] += squared > 0 ? squared * of_ion : davies_neutral(strength);
+    if (has_bit(network.dissolved_species, s))
+      factors[s] += log_activity_coefficient(network.charges[s], strength, of_ion);
   }
 }
 
@@ -206,7 +234,9 @@ PW_CELL bool equilibrate(const Network& network, double* u, const double* dissol
   double sum = 0;
   for (int s = 0; s < network.species; ++s) sum += u[s];
   if (0 * sum != 0) return true;
-  return complete_instant_reactions(network, u) &&
+  Flag failed[1] = {};
+  complete_instant_reactions<1>(network, u, failed);
+  return failed[0] == 0 &&
          (network.equilibria.count == 0 || solve_equilibria(network, u, dissolved));
 }
 

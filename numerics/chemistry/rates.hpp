@@ -1,20 +1,9 @@
-// Rate laws and their Jacobian at `Lanes` points at once: a vector's worth, or one on a GPU.
-// No lane's result depends on another's.
+// Rate laws and their Jacobian at `Lanes` points at once.
 #pragma once
 
 #include "numerics/chemistry/fast.hpp"
 
 namespace poreweave {
-
-template <int Lanes>
-using BySpecies = double[max_reacting_species][Lanes];
-template <int Lanes>
-using ByReaction = double[max_reactions][Lanes];
-
-template <int Lanes, class Body>
-PW_CELL void each_lane(const Body& body) {
-  for (int k = 0; k < Lanes; ++k) body(k);
-}
 
 /// Equilibrates one lane of `u`. See Rates::dissolved.
 template <int Lanes>
@@ -32,6 +21,62 @@ PW_ROUTINE double value_at(const ProgramView& law, const double* inputs) {
   double value = 0;
   evaluate<1>({law.code, law.length, inputs, 1, inputs}, 0, 1, &value);
   return value;
+}
+
+template <int Lanes>
+PW_CELL ProgramView program_of(const RateLaws& laws, int r, const Instruction* code,
+                               const BySlot<Lanes>& inputs) {
+  const int first = laws.first_instruction[r];
+  return {code + first, laws.first_instruction[r + 1] - first, inputs[0], Lanes, inputs[0]};
+}
+
+template <int Lanes>
+PW_CELL void stop_without_reactant(const double* row, int count, double (*species)[Lanes],
+                                   double* rates) {
+  for (int s = 0; s < count; ++s) {
+    const double coefficient = row[s];
+    if (coefficient == 0) continue;
+    each_lane<Lanes>([&](int k) {
+      const Flag gone = flag(coefficient * rates[k] < 0) & flag(species[s][k] <= 0);
+      rates[k] = gone != 0 ? 0 : rates[k];
+    });
+  }
+}
+
+/// `run(rates)` evaluates the laws at `inputs`, which this changes so that none is below zero.
+/// There a law goes on as 2 r(max(u, 0)) - r(|u|), which keeps a linear law and draws u back to
+/// zero. If it `stops`, a guarded law does so where its reactant is gone.
+template <int Lanes, class Run>
+PW_CELL void evaluate_laws(const RateLaws& laws, int count, BySlot<Lanes>& inputs, bool stops,
+                           ByReaction<Lanes>& out, const Run& run) {
+  auto* species = inputs + first_species_slot;
+  std::uint32_t negative = 0;  // a bit for each species
+  BySpecies<Lanes> below;
+  for (int s = 0; s < count; ++s) {
+    if (!has_bit(laws.read_species, s) ||
+        !any_lane<Lanes>([&](int k) { return flag(species[s][k] < 0); }))
+      continue;
+    negative |= 1U << s;
+    each_lane<Lanes>([&](int k) {
+      below[s][k] = species[s][k] < 0 ? species[s][k] : 0;
+      species[s][k] -= below[s][k];
+    });
+  }
+  ByReaction<Lanes> mirrored;
+  ByReaction<Lanes> plain;  // before any law is stopped
+  for (int pass = 0; pass < (negative != 0 ? 2 : 1); ++pass) {
+    for (int s = 0; s < count && pass == 1; ++s) {
+      if (has_bit(negative, s)) each_lane<Lanes>([&](int k) { species[s][k] -= below[s][k]; });
+    }
+    run(pass == 0 ? out : mirrored);
+    for (int r = 0; r < laws.count && pass == 0; ++r) {
+      if (negative != 0) each_lane<Lanes>([&](int k) { plain[r][k] = out[r][k]; });
+      if (stops && has_bit(laws.guarded, r))
+        stop_without_reactant<Lanes>(laws.coefficients[r], count, species, out[r]);
+    }
+  }
+  for (int r = 0; r < laws.count && negative != 0; ++r)
+    each_lane<Lanes>([&](int k) { out[r][k] += plain[r][k] - mirrored[r][k]; });
 }
 
 template <int Lanes>
@@ -57,61 +102,29 @@ class Rates {
     return own;
   }
 
-  /// Laws see the species as the fast reactions would leave them, and never below zero. There a
-  /// law goes on as 2 r(max(u, 0)) - r(|u|), which keeps a linear law and draws u back to zero.
-  /// A law stops where its reactant is gone, unless the caller has `prepared` u and sees to that.
+  /// Laws see the species as the fast reactions would leave them: see `evaluate_laws`. A law stops
+  /// where its reactant is gone, unless the caller has `prepared` u and sees to that.
   PW_ROUTINE void evaluate_at(const BySpecies<Lanes>& u, ByReaction<Lanes>& out,
                               bool prepared = false) const {
-    double inputs[first_species_slot + max_reacting_species][Lanes];
+    BySlot<Lanes> inputs;
     auto* species = inputs + first_species_slot;
     for (int slot = 0; slot < first_species_slot; ++slot)
       each_lane<Lanes>([&](int k) { inputs[slot][k] = where[slot][k]; });
     for (int s = 0; s < network_.species; ++s)
       each_lane<Lanes>([&](int k) { species[s][k] = u[s][k]; });
     if (network_.has_fast() && !prepared)
-      each_lane<Lanes>([&](int k) { equilibrate_lane<Lanes>(network_, species, k, dissolved); });
+      for (int k = 0; k < Lanes; ++k) equilibrate_lane<Lanes>(network_, species, k, dissolved);
     for (int s = 0; s < network_.species && dissolved != nullptr; ++s)
       each_lane<Lanes>([&](int k) { species[s][k] *= dissolved[k * max_reacting_species + s]; });
-    BySpecies<Lanes> below;
-    double negatives = 0;
-    for (int s = 0; s < network_.species; ++s) {
-      each_lane<Lanes>([&](int k) {
-        below[s][k] = species[s][k] < 0 ? species[s][k] : 0;
-        species[s][k] -= below[s][k];
-      });
-      each_lane<Lanes>([&](int k) { negatives += below[s][k]; });
-    }
-    run(inputs, out);
-    ByReaction<Lanes> mirrored;
-    if (negatives != 0) {
-      for (int s = 0; s < network_.species; ++s)
-        each_lane<Lanes>([&](int k) { species[s][k] -= below[s][k]; });
-      run(inputs, mirrored);
-    }
-    for (int r = 0; r < laws_.count; ++r) {
-      const bool may_stop = !prepared && (laws_.guarded >> r & 1U) != 0;
-      for (int k = 0; k < Lanes && (may_stop || negatives != 0); ++k) {
-        const double rate = out[r][k];
-        for (int s = 0; s < network_.species && may_stop; ++s) {
-          if (laws_.coefficients[r][s] * rate < 0 && species[s][k] + below[s][k] <= 0)
-            out[r][k] = 0;
-        }
-        if (negatives != 0) out[r][k] += rate - mirrored[r][k];
-      }
-    }
+    evaluate_laws<Lanes>(laws_, network_.species, inputs, !prepared, out,
+                         [&](ByReaction<Lanes>& to) { run(inputs, to); });
   }
 
   /// `to` = `from` + `times` × the reactions' coefficients × `extents`.
   PW_CELL void advance(const BySpecies<Lanes>& from, double times, const ByReaction<Lanes>& extents,
                        BySpecies<Lanes>& to) const {
-    for (int s = 0; s < network_.species; ++s) {
-      each_lane<Lanes>([&](int k) { to[s][k] = from[s][k]; });
-      for (int r = 0; r < laws_.count; ++r) {
-        const double coefficient = times * laws_.coefficients[r][s];
-        if (coefficient != 0)
-          each_lane<Lanes>([&](int k) { to[s][k] += coefficient * extents[r][k]; });
-      }
-    }
+    for (int s = 0; s < network_.species; ++s)
+      add_extents<Lanes>(laws_, s, times, extents, from[s], to[s]);
   }
 
   /// Factorises I - `reach` J, where J is the rates' slope along the reactions, by differences.
@@ -125,37 +138,19 @@ class Rates {
     for (int s = 0; s < network_.species; ++s) {
       if ((laws_.jacobian_species >> s & 1U) != 0) add_slopes(s, u, rates, reach);
     }
-    // No pivoting: a bad pivot only makes the caller shorten its reach.
-    for (int p = 0; p < count; ++p) {
-      each_lane<Lanes>([&](int k) { matrix_[p][p][k] = 1 / matrix_[p][p][k]; });
-      for (int r = p + 1; r < count; ++r) {
-        each_lane<Lanes>([&](int k) { matrix_[r][p][k] *= matrix_[p][p][k]; });
-        for (int c = p + 1; c < count; ++c)
-          each_lane<Lanes>([&](int k) { matrix_[r][c][k] -= matrix_[r][p][k] * matrix_[p][c][k]; });
-      }
-    }
+    factorise_lanes<Lanes>(count, matrix_);  // a bad pivot only makes the caller shorten its reach
   }
 
   PW_CELL void solve(ByReaction<Lanes>& x) const {
-    for (int r = 1; r < laws_.count; ++r) {
-      for (int c = 0; c < r; ++c)
-        each_lane<Lanes>([&](int k) { x[r][k] -= matrix_[r][c][k] * x[c][k]; });
-    }
-    for (int r = laws_.count - 1; r >= 0; --r) {
-      for (int c = r + 1; c < laws_.count; ++c)
-        each_lane<Lanes>([&](int k) { x[r][k] -= matrix_[r][c][k] * x[c][k]; });
-      each_lane<Lanes>([&](int k) { x[r][k] *= matrix_[r][r][k]; });
-    }
+    substitute_lanes<Lanes>(laws_.count, matrix_, x);
   }
 
  private:
   /// A law that has no value at zero, as A log(A), takes its limit there.
-  PW_ROUTINE void run(double (*inputs)[Lanes], ByReaction<Lanes>& out) const {
+  PW_ROUTINE void run(const BySlot<Lanes>& inputs, ByReaction<Lanes>& out) const {
     constexpr double trace = 1e-60;
     for (int r = 0; r < laws_.count; ++r) {
-      const int first = laws_.first_instruction[r];
-      const ProgramView law{code_ + first, laws_.first_instruction[r + 1] - first, inputs[0], Lanes,
-                            inputs[0]};
+      const ProgramView law = program_of<Lanes>(laws_, r, code_, inputs);
       evaluate<Lanes>(law, 0, Lanes, out[r]);
       for (int k = 0; k < Lanes && (laws_.guarded >> r & 1U) != 0; ++k) {
         if (0 * out[r][k] == 0) continue;

@@ -4,7 +4,7 @@
 
 #include "core/error.hpp"
 #include "core/parallel.hpp"
-#include "numerics/chemistry/kinetics.hpp"
+#include "numerics/chemistry/open_lanes.hpp"
 
 namespace poreweave {
 
@@ -37,6 +37,15 @@ void react(const Mechanism& mechanism, std::span<const Point> points, double fro
     if (failed[block] >= 0)
       chemistry_failed(points[std::min(block * cpu_lanes + failed[block], count - 1)], from + span);
   }
+}
+
+int finish_in_fluid(const Chemistry& chemistry, ReactingPoints<block_lanes>& points, double from,
+                    double span) {
+  return finish_in_fluid<cpu_lanes>(chemistry, points, from, span);
+}
+
+int finish_on_walls(const Chemistry& chemistry, ReactingPoints<block_lanes>& points, double t) {
+  return finish_on_walls<cpu_lanes>(chemistry, points, t);
 }
 
 void chemistry_failed(const Point& at, double t) {

@@ -2,11 +2,9 @@
 #pragma once
 
 #include "core/reactions/mechanism.hpp"
+#include "numerics/chemistry/lanes.hpp"
 
 namespace poreweave {
-
-/// Points on the CPU are taken this many at a time.
-inline constexpr int cpu_lanes = 16;
 
 /// The arrays are [species of the problem][point]; see Batch. With no `span` only the fast
 /// reactions take place, and there is no supply. Throws RunError, naming the place.

@@ -29,7 +29,8 @@ concept LatticeMemory =
       { backend.frame(count) } -> std::same_as<typename B::Frame>;
       { backend.collect(frame, count, gather) } -> std::same_as<Snapshot>;
       backend.boundary_list(std::vector<BoundaryNode>());
-      backend.runs_of(table, stencil, backend.template group<double>());
+      { backend.template group<double>() } -> std::same_as<std::size_t>;
+      backend.runs_of(table, stencil);
       backend.require_memory();
     };
 

@@ -87,6 +87,7 @@ struct TransportCell {
   using Real = Number;
   static constexpr StencilName stencil = Name;
   static constexpr bool limited = Limited;
+  static constexpr bool may_react = Kind != Coefficients::uniform;
   LatticeView<Real> lattice;
 
   /// Says whether to store them.

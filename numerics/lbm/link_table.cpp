@@ -1,19 +1,49 @@
 #include "numerics/lbm/link_table.hpp"
 
 #include <span>
+#include <utility>
 
 #include "core/parallel.hpp"
 
 namespace poreweave {
 namespace {
 
-void add_entry(std::span<const std::int32_t> lanes, LinkTable& table) {
-  if (std::ranges::adjacent_find(lanes, [](int a, int b) { return b != a + 1; }) == lanes.end()) {
-    table.links.push_back(lanes[0]);
-    return;
+/// Of whole groups from node `first` on. Entries count from the start of the list that is returned.
+std::vector<std::int32_t> find_links(const Topology& topology, std::size_t first, std::size_t last,
+                                     LinkTable& table) {
+  const Stencil& stencil = topology.stencil();
+  const std::size_t group = table.group;
+  std::vector<std::int32_t> scattered;
+  std::int32_t slots[max_directions][widest_group];
+  const auto add_node = [&](std::size_t node, std::span<const Topology::End> ends) {
+    const std::size_t lane = node & (group - 1);
+    for (int i = 0; i < stencil.moving; ++i) {
+      slots[i][lane] = static_cast<std::int32_t>(
+          (ends[i].direction - stencil.directions[i].family) * table.stride +
+          (topology.is_ghost(ends[i].node) && node < topology.nodes()
+               ? slot_of(topology, ends[i].node)
+               : ends[i].node));
+    }
+    for (int i = 0; i < stencil.moving && lane + 1 == group; ++i) {
+      std::int32_t apart = 0;
+      for (std::size_t k = 1; k < group; ++k) apart |= slots[i][k] - slots[i][k - 1] - 1;
+      table.links[node / group * stencil.moving + i] =
+          apart == 0 ? slots[i][0] : -1 - static_cast<std::int32_t>(scattered.size() / group);
+      if (apart != 0) scattered.insert(scattered.end(), slots[i], slots[i] + group);
+    }
+  };
+  std::array<Topology::End, max_directions> ends;
+  topology.for_each_node(first, std::min(last, topology.nodes()),
+                         [&](int node, const Index3& site) {
+                           topology.sources(site, node, ends);
+                           add_node(node, ends);
+                         });
+  // The last group is filled up with nodes that are walled in.
+  for (std::size_t node = topology.nodes(); node < last; ++node) {
+    for (int i = 0; i < stencil.moving; ++i) ends[i] = {static_cast<int>(node), i};
+    add_node(node, ends);
   }
-  table.links.push_back(-1 - static_cast<std::int32_t>(table.scattered.size() / lanes.size()));
-  table.scattered.insert(table.scattered.end(), lanes.begin(), lanes.end());
+  return scattered;
 }
 
 }  // namespace
@@ -24,42 +54,25 @@ std::size_t max_nodes(const Stencil& stencil) {
 }
 
 LinkTable build_link_table(const Topology& topology, std::size_t group) {
-  const Stencil& stencil = topology.stencil();
-  LinkTable table;
-  table.stride = stride_of(topology);
-  table.groups = round_up(topology.nodes(), group) / group;
-  table.links.reserve((table.groups + look_ahead) * stencil.moving);
-
-  // Threads find the slots of a batch of nodes, which are then recorded in order.
-  constexpr std::size_t batch = 8192;
-  std::vector<Index3> sites;
-  std::vector<std::int32_t> slots;  // [group][direction][lane]
-  std::size_t first = 0;
-  const auto record = [&] {
-    const std::size_t count = round_up(sites.size(), group);
-    slots.resize(count * stencil.moving);
-    parallel_for(count, batch, [&](std::size_t k) {
-      const auto node = static_cast<int>(first + k);
-      const std::size_t lane = k & (group - 1);
-      for (int i = 0; i < stencil.moving; ++i) {
-        // The last group is filled up with nodes that are walled in.
-        const std::size_t own = (i - stencil.directions[i].family) * table.stride + node;
-        slots[(k - lane) * stencil.moving + i * group + lane] =
-            k < sites.size() ? far_offset(topology, topology.source(sites[k], node, i), i)
-                             : static_cast<std::int32_t>(own);
-      }
-    });
-    for (std::size_t place = 0; place < slots.size(); place += group)
-      add_entry(std::span(slots).subspan(place, group), table);
-    first += count;
-    sites.clear();
-  };
-  topology.for_each_node([&](int /*node*/, const Index3& site) {
-    sites.push_back(site);
-    if (sites.size() == batch) record();
+  constexpr std::size_t batch = 16384;  // nodes
+  const std::size_t moving = topology.stencil().moving;
+  const std::size_t nodes = round_up(topology.nodes(), group);
+  LinkTable table{stride_of(topology), group, nodes / group};
+  table.links.resize((table.groups + look_ahead) * moving);
+  std::vector<std::vector<std::int32_t>> lists(round_up(nodes, batch) / batch);
+  parallel_for(lists.size(), 2, [&](std::size_t k) {
+    lists[k] = find_links(topology, k * batch, std::min(nodes, (k + 1) * batch), table);
   });
-  record();
-  table.links.resize(table.links.size() + look_ahead * stencil.moving);
+  std::vector<std::size_t> starts{0};
+  for (const std::vector<std::int32_t>& list : lists) starts.push_back(starts.back() + list.size());
+  table.scattered.resize(starts.back());
+  parallel_for(lists.size(), 2, [&](std::size_t k) {
+    std::ranges::copy(std::exchange(lists[k], {}), table.scattered.data() + starts[k]);
+    const auto before = static_cast<std::int32_t>(starts[k] / group);
+    for (std::size_t place = k * batch / group * moving;
+         place < std::min(nodes, (k + 1) * batch) / group * moving; ++place)
+      table.links[place] -= table.links[place] < 0 ? before : 0;
+  });
   return table;
 }
 

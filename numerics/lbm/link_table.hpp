@@ -12,9 +12,15 @@ namespace poreweave {
 
 struct LinkTable {
   std::size_t stride = 0;
+  std::size_t group = 0;  // its nodes
   std::size_t groups = 0;
   std::vector<std::int32_t> links;
   std::vector<std::int32_t> scattered;
+
+  /// Of the entries.
+  [[nodiscard]] double scattered_share() const {
+    return static_cast<double>(scattered.size()) / static_cast<double>(links.size() * group);
+  }
 };
 
 /// The most nodes whose far slots fit 31 bits.
@@ -75,9 +81,9 @@ class Links {
   Links(Backend& backend, const Topology& topology)
       : stride_(stride_of(topology)), group_(backend.template group<Real>()) {
     const LinkTable table = build_link_table(topology, group_);
+    runs_ = backend.runs_of(table, topology.stencil());
     links_ = backend.array_of(table.links);
     scattered_ = backend.array_of(table.scattered);
-    runs_ = backend.runs_of(table, topology.stencil(), group_);
   }
 
   [[nodiscard]] double bytes_a_node() const {

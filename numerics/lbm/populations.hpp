@@ -15,7 +15,7 @@
 namespace poreweave {
 
 /// A link table goes on for this many groups past its last, for kernels that fetch ahead.
-inline constexpr std::size_t look_ahead = 8;
+inline constexpr std::size_t look_ahead = 16;
 
 /// What follows a sweep at a node has two halves. Its departure reads what it has just sent, and
 /// may be done before its neighbours' sweeps; its arrival reads only what has come to it.
@@ -80,17 +80,26 @@ struct Populations {
   PW_CELL void sums(const Stencil& stencil, std::size_t first, int count,
                     double (&totals)[Lanes]) const {
     for (int k = 0; k < Lanes; ++k) totals[k] = 0;
+    const int run = (1 << group_shift) < Lanes ? 1 << group_shift : Lanes;
     for (int i = 0; i < stencil.size; ++i) {
-      const bool far = arriving_far && i < stencil.moving;
-      const int run = far && (1 << group_shift) < Lanes ? 1 << group_shift : Lanes;
+      if (!arriving_far || i >= stencil.moving) {
+        for (int k = 0; k < count; ++k)
+          totals[k] += static_cast<double>(values[own_slot(first + k, i)]);
+        continue;
+      }
+      const Real* family = values + own_slot(0, stencil.directions[i].family);
       for (int from = 0; from < count; from += run) {
-        const Real* next = &arriving(stencil, first + from, i);
-        if (from + run <= count &&
-            (!far || links[((first + from) >> group_shift) * stencil.moving + i] >= 0)) {
-          for (int k = 0; k < run; ++k) totals[from + k] += static_cast<double>(next[k]);
+        const std::size_t group = (first + from) >> group_shift;
+        const std::size_t lane = first + from - (group << group_shift);
+        const std::int32_t entry = links[group * stencil.moving + i];
+        if (entry >= 0) {
+          for (int k = 0; k < run; ++k)
+            totals[from + k] += static_cast<double>(family[entry + lane + k]);
         } else {
-          for (int k = from; k < from + run && k < count; ++k)
-            totals[k] += static_cast<double>(arriving(stencil, first + k, i));
+          const std::int32_t* slots =
+              scattered + (static_cast<std::size_t>(-1 - entry) << group_shift);
+          for (int k = 0; k < run; ++k)
+            totals[from + k] += static_cast<double>(family[slots[lane + k]]);
         }
       }
     }

@@ -3,6 +3,7 @@
 #include "core/problem.hpp"
 #include "numerics/chemistry/implicit.hpp"
 #include "numerics/chemistry/react.hpp"
+#include "tests/support/beaker.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/manufactured.hpp"
 
@@ -10,16 +11,6 @@ using namespace poreweave;
 using namespace poreweave::test;
 
 namespace {
-
-/// Species A, B, C, ... with these reactions, in a beaker.
-Case beaker(int species, const std::string& reactions) {
-  Case given;
-  for (int s = 0; s < species; ++s)
-    given.set(std::string("species.") + static_cast<char>('A' + s), "{diffusivity=1}");
-  return given.set("time", "{end=1, step=1}")
-      .slab("part", "fem", 1, 0, 1, 1)
-      .set("reaction", "[" + reactions + "]");
-}
 
 std::vector<double> after(const std::string& reactions, std::vector<double> u, double span = 0) {
   const Problem problem = beaker(static_cast<int>(u.size()), reactions).problem();

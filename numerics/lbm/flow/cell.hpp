@@ -19,6 +19,7 @@ struct FlowCell {
   using Real = double;
   static constexpr StencilName stencil = Name;
   static constexpr bool limited = false;
+  static constexpr bool may_react = false;
   FlowView lattice;
 
   template <class Value, class Read, class Write>

@@ -33,7 +33,7 @@ class FlowStepper final : public FlowEngine {
     backend_.require_memory();
     view_.populations = links_.over(populations_.data());
     if constexpr (Backend::blocks_in_time)
-      blocking_.emplace(backend_.kernels(), plan.topology, *plan.boundary_faces, view_.populations,
+      blocking_.emplace(plan.topology, *plan.boundary_faces, view_.populations,
                         8.0 * plan.topology.stencil().size + links_.bytes_a_node());
     if (!plan.topology.halo().peers.empty()) return;  // a recording cannot hold MPI's calls
     for (const bool inertia : {false, true})
@@ -108,12 +108,23 @@ class FlowStepper final : public FlowEngine {
     const StencilName stencil = flow_stencil(plan_.topology.grid().dimension);
     bool& parity = view_.populations.arriving_far;
     if constexpr (Backend::blocks_in_time) {
+      std::array views{view_, view_};  // before even and odd substeps
+      views[1].populations.arriving_far = !parity;
       blocking_->run_blocked(
-          stencil, view_, count, false, halo_,
-          [&](const FlowView& after, int /*substep*/, Phase phase, auto nodes, auto /*links*/) {
-            const FlowBoundaryPass pass = boundary_pass(after);
-            for (std::size_t k = nodes.first; k < nodes.last && phase == Phase::arrival; ++k)
+          count, false,
+          [&](int substep, auto ranges, const auto& prefetch) {
+            if (substep < count)
+              backend_.kernels().stream_collide(stencil, views[substep % 2], ranges, prefetch);
+          },
+          [&](int substep, Phase phase, const auto& stretch) {
+            if (phase != Phase::arrival || !stretch.has_boundaries()) return;
+            const FlowBoundaryPass pass = boundary_pass(views[(substep + 1) % 2]);
+            for (std::size_t k = stretch.boundary_nodes.first; k < stretch.boundary_nodes.last; ++k)
               pass(k);
+          },
+          [&](int substep, bool sending) {
+            const std::span after(&std::as_const(views)[(substep + 1) % 2].populations, 1);
+            sending ? halo_.send(after) : halo_.receive(after);
           });
       parity = parity != (count % 2 == 1);
     } else {

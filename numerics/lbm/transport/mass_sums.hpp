@@ -46,7 +46,8 @@ class MassSums {
     add_source(lattice, 0.5);
   }
 
-  /// By the trapezoidal rule, so `weight` is a half at either end of the step.
+  /// By the trapezoidal rule, so `weight` is a half at either end of the step. A ReactPass adds the
+  /// sources that it makes.
   void add_source(const LatticeView<Real>& lattice, double weight) {
     backend_.for_each(source_varies_ ? nodes_ : 0,
                       AccumulatePass<Real>{lattice.source.values, weight, produced_.data()});

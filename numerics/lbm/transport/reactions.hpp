@@ -4,7 +4,9 @@
 // That keeps the second order, also at boundaries, and leaves the sweep as it is.
 #pragma once
 
-#include "numerics/chemistry/kinetics.hpp"
+#include "numerics/chemistry/explicit.hpp"
+#include "numerics/chemistry/open_lanes.hpp"
+#include "numerics/chemistry/secant.hpp"
 #include "numerics/lbm/cell.hpp"
 #include "numerics/lbm/transport/sorption.hpp"
 
@@ -51,48 +53,81 @@ enum class ReactionStage : std::uint8_t {
   substep
 };
 
-/// For `Lanes` nodes an index.
-template <class Real, int Lanes>
+/// `body(k)` for the first `count` lanes.
+template <int Lanes, class Body>
+PW_CELL void first_lanes(int count, const Body& body) {
+  if (count == Lanes) return each_lane<Lanes>(body);
+  for (int k = 0; k < count; ++k) body(k);
+}
+
+template <class Real>
 struct ReactPass {
   ReactingLattice<Real> at;
-  std::size_t nodes;
   ReactionStage stage;
+  double weight;  // of a substep's source, in the trapezoidal rule for Reactant::produced
 
-  PW_CELL void operator()(std::size_t index) const {
+  PW_CELL void operator()(std::size_t node) const {
+    ReactingPoints<1> points;
+    for (int s = 0; s < at.species(); ++s)
+      points.u[s][0] = at.populations(s).sum(*at.stencil, node);
+    react(node, 1, points);
+  }
+
+  /// For `count` nodes from `first` on. `points.u` holds their Σf, and is finite in other lanes.
+  template <int Lanes>
+  PW_CELL void react(std::size_t first, int count, ReactingPoints<Lanes>& points) const {
     if (*at.failure != 0) return;
-    const std::size_t first = index * Lanes;
-    const int count = nodes - first < Lanes ? static_cast<int>(nodes - first) : Lanes;
     const double part = stage == ReactionStage::substep ? 1
                         : stage == ReactionStage::begin ? 0.5
                                                         : 0;
-    const auto node_of = [&](int k) { return first + (k < count ? k : 0); };
-    Batch<Lanes> batch(at.chemistry);
-    BySpecies<Lanes> before;
-    for (int s = 0; s < at.species(); ++s) {
-      at.populations(s).template sums<Lanes>(*at.stencil, first, count, before[s]);
-      each_lane<Lanes>([&](int k) {
-        if (stage != ReactionStage::substep) before[s][k] += at.source(s, node_of(k)) / 2;
-        batch.u[s][k] = before[s][k];
-        batch.supply[s][k] = part * static_cast<double>(at.reactants[s].given[node_of(k)]);
-      });
-    }
-    for (int axis = 0; axis < 3 && at.places != nullptr; ++axis)
-      each_lane<Lanes>([&](int k) { batch.place(axis, k) = at.places[3 * node_of(k) + axis]; });
-    const int failed = batch.react(*at.time + (0.5 - part) * at.substep, part * at.substep);
-    if (failed >= 0) *at.failure = static_cast<std::uint32_t>(node_of(failed) + 1);
+    prepare(first, count, part, points);
+    const double from = *at.time + (0.5 - part) * at.substep;
+    const int failed = ExplicitStep<Lanes>(at.chemistry, points).react(from, part * at.substep)
+                           ? finish_in_fluid(at.chemistry, points, from, part * at.substep)
+                           : -1;
+    if (failed >= 0) *at.failure = static_cast<std::uint32_t>(first + failed + 1);
     for (int s = 0; s < at.species() && failed < 0; ++s) {
-      for (int k = 0; k < count && stage == ReactionStage::equilibrate; ++k)
-        at.reactants[s].equilibrated[first + k] = batch.u[s][k];
-      for (int k = 0; k < count; ++k) apply(s, first + k, batch.u[s][k] - before[s][k]);
+      const double* before = points.u[s];
+      const double* after = points.next[s];
+      if (stage == ReactionStage::substep) {
+        Real* source = at.reactants[s].source + first;
+        double* produced = at.reactants[s].produced + first;
+        first_lanes<Lanes>(count, [&, share = weight](int k) {
+          source[k] = static_cast<Real>(after[k] - before[k]);
+          produced[k] += share * static_cast<double>(source[k]);
+        });
+        continue;
+      }
+      for (int k = 0; k < count; ++k) {
+        if (stage == ReactionStage::equilibrate) at.reactants[s].equilibrated[first + k] = after[k];
+        apply(s, first + k, after[k] - before[k]);
+      }
     }
   }
 
  private:
+  template <int Lanes>
+  PW_CELL void prepare(std::size_t first, int count, double part,
+                       ReactingPoints<Lanes>& points) const {
+    const auto node_of = [&](int k) { return first + (k < count ? k : 0); };
+    each_lane<Lanes>([&](int k) { points.open[k] = flag(k < count); });
+    points.supplied = 0;
+    for (int s = 0; s < at.species(); ++s) {
+      for (int k = 0; k < count && stage != ReactionStage::substep; ++k)
+        points.u[s][k] += at.source(s, first + k) / 2;
+      const NodeField<Real> given = at.reactants[s].given;
+      if (part == 0 || (given.values == nullptr && given.uniform == 0)) continue;
+      points.supplied |= 1U << s;
+      each_lane<Lanes>(
+          [&](int k) { points.supply[s][k] = part * static_cast<double>(given[node_of(k)]); });
+    }
+    for (int axis = 0; axis < 3 && at.places != nullptr; ++axis)
+      each_lane<Lanes>([&](int k) { points.where[axis][k] = at.places[3 * node_of(k) + axis]; });
+  }
+
   PW_CELL void apply(int s, std::size_t node, double change) const {
     const Reactant<Real>& reactant = at.reactants[s];
-    if (stage == ReactionStage::substep) {
-      reactant.source[node] = static_cast<Real>(change);
-    } else if (stage == ReactionStage::begin) {
+    if (stage == ReactionStage::begin) {
       add(s, node, at.source(s, node) / 2 - change);
       reactant.source[node] = static_cast<Real>(2 * change);
     } else if (change != 0) {
@@ -120,69 +155,96 @@ struct WallLink {
 /// The link's amounts q and the wall's concentrations u = (2 sent + q) / (2 weight) are solved for
 /// together, so that a fast reaction is held back by diffusion over the half cell. Fast reactions
 /// act there too, or species that diffuse differently would be out of equilibrium across it.
-template <class Real, int Lanes>
+template <class Real>
 struct WallPass {
   ReactingLattice<Real> at;
   const WallLink* links;
-  std::size_t count;
+  std::size_t all;  // their number
   double spacing;
   /// [reaction][link]: summed over the coupling step, as concentrations of a cell. What fast
   /// reactions make of each species follows, if there are any.
   double* extents;
 
-  PW_CELL void operator()(std::size_t index) const {
+  PW_CELL void operator()(std::size_t link) const {
+    ReactingPoints<1> points;
+    react(link, 1, points);
+  }
+
+  /// For `count` links from `first` on.
+  template <int Lanes>
+  PW_CELL void react(std::size_t first, int count, ReactingPoints<Lanes>& points) const {
     if (*at.failure != 0) return;
-    const RateLaws& laws = at.chemistry.network->wall;
-    const std::size_t first = index * Lanes;
-    const auto link = [&](int k) -> const WallLink& {
-      return links[first + k < count ? first + k : first];
-    };
-    Rates<Lanes> rates(at.chemistry, laws);
-    BySpecies<Lanes> inert;  // the wall's concentrations without the reactions
-    double reach[Lanes];
-    each_lane<Lanes>([&](int k) {
-      const Direction& direction = at.stencil->directions[link(k).direction];
-      for (int s = 0; s < at.species(); ++s)
-        inert[s][k] = static_cast<double>(at.populations(s).arriving(*at.stencil, link(k).node,
-                                                                     link(k).direction)) /
-                      direction.weight;
-      for (int axis = 0; axis < 3 && at.places != nullptr; ++axis)
-        rates.where[axis][k] = at.places[3 * link(k).node + axis] - spacing / 2 * direction.e[axis];
-      rates.where[time_slot][k] = *at.time - at.substep / 2;
-      rates.inactive[k] = at.chemistry.network->inactive_on(link(k).mineral);
-      reach[k] = link(k).area * at.substep / (2 * direction.weight * spacing);
-    });
-    ByReaction<Lanes> shifts;
-    const int failed = ImplicitStep<Lanes>(rates, inert, reach, shifts).solve();
-    if (failed >= 0) *at.failure = link(failed).node + 1;
-    for (int k = 0; k < Lanes && first + k < count && failed < 0; ++k) {
-      for (int r = 0; r < laws.count; ++r) {
-        const double extent = 2 * at.stencil->directions[link(k).direction].weight * shifts[r][k];
-        extents[r * count + first + k] += extent;
-        for (int s = 0; s < at.species(); ++s) add(s, link(k), laws.coefficients[r][s] * extent);
+    const Network& network = *at.chemistry.network;
+    Links<Lanes> own;
+    gather(first, count, own, points);
+    const double t = *at.time - at.substep / 2;
+    const int failed = SecantStep<Lanes>(at.chemistry, points).solve(t)
+                           ? finish_on_walls(at.chemistry, points, t)
+                           : -1;
+    if (failed >= 0) {
+      *at.failure = links[first + failed].node + 1;
+      return;
+    }
+    for (int r = 0; r < network.wall.count; ++r) {
+      double* sums = extents + r * all + first;
+      first_lanes<Lanes>(count,
+                         [&](int k) { sums[k] += 2 * own.weights[k] * points.extents[r][k]; });
+    }
+    for (int s = 0; s < at.species(); ++s) {
+      if (!network.has_fast() && !has_bit(network.wall.changed_species, s)) continue;
+      double change[Lanes] = {};
+      add_extents<Lanes>(network.wall, s, 1, points.extents, change, change);
+      if (network.has_fast()) {
+        double* sums = extents + (network.wall.count + s) * all + first;
+        first_lanes<Lanes>(count, [&](int k) {
+          const double fast = points.next[s][k] - (points.u[s][k] + change[k]);
+          sums[k] += 2 * own.weights[k] * fast;
+          change[k] += fast;
+        });
+      }
+      Real* values = at.reactants[s].populations;
+      for (int k = 0; k < count; ++k) {
+        Real& slot = values[own.slots[k]];
+        slot = static_cast<Real>(static_cast<double>(slot) + 2 * own.weights[k] * change[k]);
       }
     }
-    if (!at.chemistry.network->has_fast() || failed >= 0) return;
-    rates.advance(inert, 1, shifts, inert);
-    for (int k = 0; k < Lanes && first + k < count; ++k) equilibrate_wall(inert, k, first + k);
   }
 
  private:
-  PW_CELL void add(int s, const WallLink& link, double amount) const {
-    Real& slot = at.populations(s).arriving(*at.stencil, link.node, link.direction);
-    slot = static_cast<Real>(static_cast<double>(slot) + amount);
-  }
+  template <int Lanes>
+  struct Links {
+    std::size_t slots[Lanes];  // a link into a wall has both ends at its node
+    double weights[Lanes];
+  };
 
-  PW_ROUTINE void equilibrate_wall(const BySpecies<Lanes>& values, int lane,
-                                   std::size_t index) const {
-    double u[max_reacting_species];
-    for (int s = 0; s < at.species(); ++s) u[s] = values[s][lane];
-    if (!equilibrate(*at.chemistry.network, u)) *at.failure = links[index].node + 1;
+  /// `points.u` gets the wall's concentrations without the reactions.
+  template <int Lanes>
+  PW_CELL void gather(std::size_t first, int count, Links<Lanes>& own,
+                      ReactingPoints<Lanes>& points) const {
+    const Network& network = *at.chemistry.network;
+    const auto link = [&](int k) -> const WallLink& { return links[first + (k < count ? k : 0)]; };
+    for (int k = 0; k < Lanes; ++k) {
+      own.slots[k] = at.lattice.populations.own_slot(link(k).node, link(k).direction);
+      own.weights[k] = at.stencil->directions[link(k).direction].weight;
+      points.reach[k] = link(k).area;
+      points.inactive[k] = network.has_minerals ? network.inactive_on(link(k).mineral) : 0;
+    }
+    double inverses[Lanes];
+    const double scale = at.substep / (2 * spacing);
+    each_lane<Lanes>([&](int k) {
+      inverses[k] = 1 / own.weights[k];
+      points.reach[k] *= scale * inverses[k];
+      points.open[k] = flag(k < count);
+    });
     for (int s = 0; s < at.species(); ++s) {
-      const double amount =
-          2 * at.stencil->directions[links[index].direction].weight * (u[s] - values[s][lane]);
-      extents[(at.chemistry.network->wall.count + s) * count + index] += amount;
-      add(s, links[index], amount);
+      const Real* values = at.reactants[s].populations;
+      each_lane<Lanes>(
+          [&](int k) { points.u[s][k] = static_cast<double>(values[own.slots[k]]) * inverses[k]; });
+    }
+    for (int axis = 0; axis < 3 && at.places != nullptr; ++axis) {
+      for (int k = 0; k < Lanes; ++k)
+        points.where[axis][k] = at.places[3 * link(k).node + axis] -
+                                spacing / 2 * at.stencil->directions[link(k).direction].e[axis];
     }
   }
 };

@@ -35,13 +35,19 @@ class Reactor {
 
   void begin_step() { backend_.zero(extents_.device(), wall_extents()); }
 
-  /// After the boundaries of substep number `level`, from 1.
+  // After the boundaries of substep number `level`, from 1, and in this order.
+  [[nodiscard]] WallPass<Real> wall_pass(const LatticeView<Real>& lattice, int level) const {
+    return {view(lattice, level), walls_.data(), walls_.size(), plan_.topology.grid().spacing,
+            extents_.device()};
+  }
+  [[nodiscard]] ReactPass<Real> react_pass(const LatticeView<Real>& lattice, int level,
+                                           ReactionStage stage = ReactionStage::substep) const {
+    return {view(lattice, level), stage, level < plan_.coefficients.substeps ? 1 : 0.5};
+  }
+
+  /// Both, for the whole lattice.
   void substep(const LatticeView<Real>& lattice, int level) {
-    backend_.for_each(
-        blocks(walls_.size()),
-        WallPass<Real, Backend::lanes>{view(lattice, level), walls_.data(), walls_.size(),
-                                       plan_.topology.grid().spacing, extents_.device()},
-        heavy);
+    backend_.for_each(walls_.size(), wall_pass(lattice, level));
     if (plan_.reacts_each_substep) react(lattice, level, ReactionStage::substep);
   }
 
@@ -62,7 +68,6 @@ class Reactor {
  private:
   template <class T>
   using Array = typename Backend::template Array<T>;
-  static constexpr std::size_t heavy = 8;  // indices from which threads pay
 
   /// The same code, reading copies of its series and fields in the back end's memory.
   std::vector<Instruction> with_own_tables(std::vector<Instruction> code) {
@@ -74,9 +79,6 @@ class Reactor {
     return code;
   }
 
-  static std::size_t blocks(std::size_t count) {
-    return (count + Backend::lanes - 1) / Backend::lanes;
-  }
   [[nodiscard]] std::size_t wall_extents() const {
     const Network& network = plan_.mechanism.network();
     return plan_.walls.size() * (network.wall.count + (network.has_fast() ? network.species : 0));
@@ -94,9 +96,7 @@ class Reactor {
   }
 
   void react(const LatticeView<Real>& lattice, int level, ReactionStage stage) {
-    const std::size_t nodes = plan_.topology.nodes();
-    backend_.for_each(blocks(nodes),
-                      ReactPass<Real, Backend::lanes>{view(lattice, level), nodes, stage}, heavy);
+    backend_.for_each(plan_.topology.nodes(), react_pass(lattice, level, stage));
   }
 
   Backend& backend_;

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/status.hpp"
+#include "numerics/lbm/transport/blocked_substeps.hpp"
 #include "numerics/lbm/transport/boundary_conditions.hpp"
 #include "numerics/lbm/transport/lattice_arrays.hpp"
 #include "numerics/lbm/transport/mass_sums.hpp"
@@ -29,7 +30,9 @@ class Stepper final : public LatticeEngine {
                           {},
                           {}});
     if (!plan.mechanism.species().empty()) add_reactor();
-    if constexpr (Backend::blocks_in_time) add_blocking();
+    if constexpr (Backend::blocks_in_time) {
+      if (Blocked::suits(plan, fields_)) blocking_.emplace(backend_, plan, arrays_);
+    }
     for (std::size_t s = 0; s < arrays_.size() && plan.restores; ++s) {
       species_[s].saved = backend_.template array<Real>(saved_size(arrays_[s].rows));
       species_[s].saved_sorbed = backend_.template array<double>(arrays_[s].sorbed.size());
@@ -65,7 +68,7 @@ class Stepper final : public LatticeEngine {
 
   [[nodiscard]] bool has_domain_of_dependence() const override {
     if constexpr (Backend::blocks_in_time)
-      return blocking_ && blocking_->has_domain_of_dependence();
+      return blocking_ && blocking_->tiles().has_domain_of_dependence();
     return false;
   }
 
@@ -119,6 +122,7 @@ class Stepper final : public LatticeEngine {
  private:
   template <class T>
   using Array = typename Backend::template Array<T>;
+  using Blocked = BlockedSubsteps<Backend, Real>;
 
   // A longer recording would take seconds to make and much memory to hold. Nor can one hold MPI's
   // calls.
@@ -143,7 +147,7 @@ class Stepper final : public LatticeEngine {
   [[nodiscard]] std::size_t saved_size(const Array<Real>& rows) const {
     if constexpr (Backend::blocks_in_time) {
       if (has_domain_of_dependence())
-        return blocking_->dependence_nodes() * (rows.size() / arrays_.links().stride());
+        return blocking_->tiles().dependence_nodes() * (rows.size() / arrays_.links().stride());
     }
     return rows.size();
   }
@@ -158,8 +162,8 @@ class Stepper final : public LatticeEngine {
     copy(arrays_[species].equilibrated, species_[species].saved_equilibrated);
     if constexpr (Backend::blocks_in_time) {
       if (has_domain_of_dependence())
-        return blocking_->copy_dependence(std::span(rows.data(), rows.size()),
-                                          arrays_.links().stride(), saved.data(), saving);
+        return blocking_->tiles().copy_dependence(std::span(rows.data(), rows.size()),
+                                                  arrays_.links().stride(), saved.data(), saving);
     }
     saving ? backend_.copy(rows, saved) : backend_.copy(saved, rows);
   }
@@ -172,30 +176,6 @@ class Stepper final : public LatticeEngine {
                            species_[s].sums.produced(), own.equilibrated.data(), own.solid.mobile});
     }
     reactor_.emplace(backend_, plan_, fields_, arrays_.stencil(), reactants);
-  }
-
-  /// Only where nothing has to be done for the whole lattice between two substeps.
-  void add_blocking() {
-    if (ranks::any(fields_.vary_in_time()) || plan_.reacts_each_substep ||
-        plan_.mechanism.on_walls() || plan_.shares_limiter() ||
-        std::ranges::any_of(plan_.coefficients.species, [](const SpeciesCoefficients& each) {
-          return each.sorption.has_value();
-        }))
-      return;
-    std::vector<std::uint32_t> interface_nodes;
-    if (plan_.restores && !reactor_ && !plan_.is_window) {
-      interface_nodes = plan_.donors;
-      for (const InterfaceLink& link : plan_.boundary_faces.interface_links)
-        interface_nodes.push_back(link.node);
-    }
-    const Stencil& stencil = plan_.topology.stencil();
-    const int fields = plan_.coefficients.flow     ? 2 * stencil.dimension
-                       : species_[0].view.varies() ? stencil.dimension
-                                                   : 0;
-    blocking_.emplace(backend_.kernels(), plan_.topology, plan_.boundary_faces,
-                      species_[0].view.populations,
-                      sizeof(Real) * (stencil.size + fields) + arrays_.links().bytes_a_node(),
-                      interface_nodes, substeps());
   }
 
   void enqueue_step(bool arriving_far, bool interface_only) {
@@ -224,25 +204,32 @@ class Stepper final : public LatticeEngine {
       Species& each = species_[s];
       const auto& own = arrays_[s];
       if (own.solid.mobile) conditions_.complete(each.conditions, each.view, substep, Phase::both);
-      backend_.for_each(own.sorbed.size(),
-                        SorptionPass<Real>{arrays_.stencil(), each.view, own.solid,
-                                           own.given_source, each.sums.produced()},
-                        1024);
+      backend_.for_each(own.sorbed.size(), sorption_pass(s, each.view), 1024);
     }
     if (reactor_) reactor_->substep(streaming(), substep + 1);
-    for (Species& each : species_)
-      each.sums.add_source(each.view, substep + 1 < substeps() ? 1 : 0.5);
+    for (std::size_t s = 0; s < species_.size(); ++s) {
+      if (!plan_.has_reaction_source(s))
+        species_[s].sums.add_source(species_[s].view, substep + 1 < substeps() ? 1 : 0.5);
+    }
   }
 
+  /// The same work in the same order at each node, but a tile at a time.
   void run_blocked(bool interface_only) {
-    for (const Species& each : species_) {
-      blocking_->run_blocked(
-          plan_.settings.stencil, each.view, substeps(), interface_only, arrays_.halo(),
-          [&](const LatticeView<Real>& after, int substep, Phase phase, auto nodes, auto links) {
-            conditions_.complete(each.conditions, after, substep, phase, nodes, links);
-          });
-    }
-    arrays_.set_parity(arrays_.parity() != (substeps() % 2 == 1));
+    blocking_->run(interface_only, reactor_ ? &*reactor_ : nullptr,
+                   [&](std::size_t s, const LatticeView<Real>& after, int substep, Phase phase,
+                       const auto& stretch) {
+                     if (arrays_[s].solid.mobile && stretch.has_boundaries())
+                       conditions_.complete(species_[s].conditions, after, substep, phase,
+                                            stretch.boundary_nodes, stretch.interface_links);
+                     if (arrays_[s].sorbed.size() == 0 || phase != Phase::arrival) return;
+                     const SorptionPass<Real> pass = sorption_pass(s, after);
+                     for (std::size_t k = stretch.nodes.first; k < stretch.nodes.last; ++k) pass(k);
+                   });
+  }
+
+  SorptionPass<Real> sorption_pass(std::size_t s, const LatticeView<Real>& after) {
+    return {arrays_.stencil(), after, arrays_[s].solid, arrays_[s].given_source,
+            species_[s].sums.produced()};
   }
 
   void report(bool interface_only = false) {
@@ -260,7 +247,7 @@ class Stepper final : public LatticeEngine {
   BoundaryConditions<Backend, Real> conditions_;
   std::vector<Species> species_;
   std::optional<Reactor<Backend, Real>> reactor_;
-  std::optional<typename Backend::TemporalBlocking> blocking_;
+  std::optional<Blocked> blocking_;
   bool saved_parity_ = false;
   bool advanced_ = false;
 };

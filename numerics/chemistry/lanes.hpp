@@ -1,0 +1,100 @@
+// Chemistry works on `Lanes` points at once: many on the CPU, where each loop over them becomes
+// vector instructions, and one on a GPU. No lane's result depends on another's.
+#pragma once
+
+#include <cstdint>
+
+#include "core/reactions/network.hpp"
+
+namespace poreweave {
+
+/// What the CPU's implicit methods take at once.
+inline constexpr int cpu_lanes = 16;
+/// What its explicit ones do. They are cheap, so more points must share each decision.
+inline constexpr int block_lanes = 64;
+
+template <int Lanes>
+using BySpecies = double[max_reacting_species][Lanes];
+template <int Lanes>
+using ByReaction = double[max_reactions][Lanes];
+/// A rate law's inputs: x, y, z, t and then the species.
+template <int Lanes>
+using BySlot = double[first_species_slot + max_reacting_species][Lanes];
+
+/// 0 or 1, and as wide as a double, so that both fill a vector alike.
+using Flag = std::int64_t;
+
+PW_CELL Flag flag(bool condition) { return condition ? 1 : 0; }
+
+PW_CELL bool has_bit(std::uint32_t bits, int place) { return (bits >> place & 1U) != 0; }
+
+template <int Lanes, class Body>
+PW_CELL void each_lane(const Body& body) {
+  PW_INDEPENDENT
+  for (int k = 0; k < Lanes; ++k) body(k);
+}
+
+/// Calls `test` for every lane.
+template <int Lanes, class Test>
+PW_CELL bool any_lane(const Test& test) {
+  Flag any = 0;
+  each_lane<Lanes>([&](int k) { any |= test(k); });
+  return any != 0;
+}
+
+/// `to` = `from` + `times` × the coefficients of species `s` × `extents`.
+template <int Lanes>
+PW_CELL void add_extents(const Stoichiometry& rows, int s, double times,
+                         const ByReaction<Lanes>& extents, const double* from, double* to) {
+  for (int r = 0; r < rows.count; ++r) {
+    const double coefficient = times * rows.coefficients[r][s];
+    if (coefficient == 0) continue;
+    each_lane<Lanes>([&](int k) { to[k] = from[k] + coefficient * extents[r][k]; });
+    from = to;
+  }
+  if (from != to) each_lane<Lanes>([&](int k) { to[k] = from[k]; });
+}
+
+/// LU in place, with the pivots inverted. There is no pivoting: a caller checks the result.
+template <int Lanes>
+PW_CELL void factorise_lanes(int count, ByReaction<Lanes>* matrix) {
+  for (int p = 0; p < count; ++p) {
+    each_lane<Lanes>([&](int k) { matrix[p][p][k] = 1 / matrix[p][p][k]; });
+    for (int r = p + 1; r < count; ++r) {
+      each_lane<Lanes>([&](int k) { matrix[r][p][k] *= matrix[p][p][k]; });
+      for (int c = p + 1; c < count; ++c)
+        each_lane<Lanes>([&](int k) { matrix[r][c][k] -= matrix[r][p][k] * matrix[p][c][k]; });
+    }
+  }
+}
+
+template <int Lanes>
+PW_CELL void substitute_lanes(int count, const ByReaction<Lanes>* factors, ByReaction<Lanes>& x) {
+  for (int r = 1; r < count; ++r) {
+    for (int c = 0; c < r; ++c)
+      each_lane<Lanes>([&](int k) { x[r][k] -= factors[r][c][k] * x[c][k]; });
+  }
+  for (int r = count - 1; r >= 0; --r) {
+    for (int c = r + 1; c < count; ++c)
+      each_lane<Lanes>([&](int k) { x[r][k] -= factors[r][c][k] * x[c][k]; });
+    each_lane<Lanes>([&](int k) { x[r][k] *= factors[r][r][k]; });
+  }
+}
+
+/// Points on their way through a step of the reactions.
+template <int Lanes>
+struct alignas(Lanes > 1 ? 64 : 8) ReactingPoints {
+  double where[first_species_slot][Lanes];  // x, y, z and t; only if a law reads them
+  Flag open[Lanes];                         // still to be done
+  BySpecies<Lanes> u;
+  BySpecies<Lanes> next;
+  // In the fluid.
+  BySpecies<Lanes> supply;     // what else brings in over the span, at an even rate
+  std::uint32_t supplied = 0;  // a bit for each species that has one
+  // On walls: see ImplicitStep.
+  alignas(Lanes > 1 ? 64 : 8) double reach[Lanes];
+  Flag inactive[Lanes];  // see Rates
+  ByReaction<Lanes> extents;
+};
+
+}  // namespace poreweave

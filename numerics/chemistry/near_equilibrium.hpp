@@ -1,0 +1,186 @@
+// The fast reactions at points that transport has moved only a little from equilibrium.
+//
+// Newton's method solves products / (K reactants) = 1 for all extents together. It needs no
+// logarithm, so it runs in vectors, and one or two steps do. A point that it cannot settle is left
+// to `equilibrate`.
+#pragma once
+
+#include "numerics/chemistry/fast.hpp"
+
+namespace poreweave {
+
+template <int Lanes>
+class NearEquilibrium {
+ public:
+  PW_CELL explicit NearEquilibrium(const Network& network)
+      : network_(network), rows_(network.equilibria) {}
+
+  /// In place. Sets `failed` where the result is not to be used.
+  PW_CELL void solve(double (*u)[Lanes], Flag (&failed)[Lanes]) {
+    constexpr int most_steps = 8;
+    if (network_.instant.count > 0) complete_instant_reactions<Lanes>(network_, u[0], failed);
+    if (rows_.count == 0) return;
+    if (!network_.has_polynomial_equilibria) return each_lane<Lanes>([&](int k) { failed[k] = 1; });
+    screen(u, failed);
+    bool open = any_lane<Lanes>([&](int k) { return moving_[k] = 1 - failed[k]; });
+    for (int step = 0; step < most_steps && open; ++step) {
+      find_quotients(u);
+      linearise();
+      eliminate(failed);
+      open = take_step(u, failed);
+    }
+    each_lane<Lanes>([&](int k) { failed[k] |= moving_[k]; });
+  }
+
+ private:
+  template <class Body>
+  PW_CELL void each_species(const Body& body) const {
+    for (int s = 0; s < network_.species; ++s) {
+      if (has_bit(network_.equilibrium_species, s)) body(s);
+    }
+  }
+
+  /// A reaction that lacks a species on each side is at rest. With two absent species that
+  /// reactions share, a sum of such reactions might still go.
+  PW_CELL void screen(double (*u)[Lanes], Flag (&failed)[Lanes]) {
+    any_absent_ = false;
+    each_species([&](int s) {
+      any_absent_ |= any_lane<Lanes>([&](int k) { return flag(!(u[s][k] > 0)); });
+    });
+    if (!any_absent_) return;
+    Flag shared[Lanes] = {};
+    each_species([&](int s) {
+      const Flag counts = flag(has_bit(network_.shared_species, s));
+      each_lane<Lanes>([&](int k) {
+        const Flag absent = counts & flag(u[s][k] == 0);
+        failed[k] |= flag(!(u[s][k] >= 0)) | (shared[k] & absent);
+        shared[k] |= absent;
+      });
+    });
+    for (int r = 0; r < rows_.count; ++r) {
+      Flag lacks[2][Lanes] = {};
+      each_species([&](int s) {
+        if (rows_.coefficients[r][s] == 0) return;
+        Flag* side = lacks[rows_.coefficients[r][s] > 0 ? 1 : 0];
+        each_lane<Lanes>([&](int k) { side[k] |= flag(u[s][k] == 0); });
+      });
+      each_lane<Lanes>([&](int k) {
+        failed[k] |= lacks[0][k] ^ lacks[1][k];
+        resting_[r][k] = lacks[0][k];
+      });
+    }
+  }
+
+  PW_CELL void find_quotients(double (*u)[Lanes]) {
+    each_species([&](int s) {
+      each_lane<Lanes>([&](int k) { inverses_[s][k] = 1 / (u[s][k] > 0 ? u[s][k] : 1); });
+    });
+    for (int r = 0; r < rows_.count; ++r) {
+      double* quotient = quotients_[r];
+      const double inverse_constant = network_.inverse_constants[r];
+      each_lane<Lanes>([&](int k) { quotient[k] = inverse_constant; });
+      each_species([&](int s) {
+        const auto power = static_cast<int>(rows_.coefficients[r][s]);
+        const double* factor = power > 0 ? u[s] : inverses_[s];
+        for (int left = power > 0 ? power : -power; left > 0; --left)
+          each_lane<Lanes>([&](int k) { quotient[k] *= factor[k]; });
+      });
+    }
+    if (network_.has_activities) weigh_by_activities(u);
+    for (int r = 0; r < rows_.count && any_absent_; ++r)
+      each_lane<Lanes>(
+          [&](int k) { quotients_[r][k] = resting_[r][k] != 0 ? 1 : quotients_[r][k]; });
+  }
+
+  PW_CELL void weigh_by_activities(double (*u)[Lanes]) {
+    double strength[Lanes] = {};
+    for (int s = 0; s < network_.species; ++s) {
+      const double weight = ionic_weight(network_.charges[s]);
+      each_lane<Lanes>([&](int k) { strength[k] += weight * (u[s][k] > 0 ? u[s][k] : 0); });
+    }
+    double of_ion[Lanes];
+    each_lane<Lanes>([&](int k) { of_ion[k] = davies_ion(strength[k], ::sqrt(strength[k])); });
+    for (int r = 0; r < rows_.count; ++r) {
+      double exponent[Lanes] = {};
+      each_species([&](int s) {
+        if (!has_bit(network_.dissolved_species, s)) return;
+        const double power = rows_.coefficients[r][s];
+        const double charge = network_.charges[s];
+        each_lane<Lanes>([&](int k) {
+          exponent[k] += power * log_activity_coefficient(charge, strength[k], of_ion[k]);
+        });
+      });
+      each_lane<Lanes>([&](int k) { quotients_[r][k] *= ::exp(exponent[k]); });
+    }
+  }
+
+  /// The slopes of products - K reactants, over K reactants.
+  PW_CELL void linearise() {
+    for (int r = 0; r < rows_.count; ++r) {
+      each_lane<Lanes>([&](int k) { steps_[r][k] = 1 - quotients_[r][k]; });
+      for (int c = 0; c < rows_.count; ++c) {
+        double* slope = matrix_[r][c];
+        each_lane<Lanes>([&](int k) { slope[k] = 0; });
+        each_species([&](int s) {
+          const double both = rows_.coefficients[r][s] * rows_.coefficients[c][s];
+          if (both == 0) return;
+          if (rows_.coefficients[r][s] > 0) {
+            each_lane<Lanes>([&](int k) { slope[k] += both * inverses_[s][k] * quotients_[r][k]; });
+          } else {
+            each_lane<Lanes>([&](int k) { slope[k] += both * inverses_[s][k]; });
+          }
+        });
+        if (any_absent_ && c != r)
+          each_lane<Lanes>([&](int k) { slope[k] = resting_[r][k] != 0 ? 0 : slope[k]; });
+      }
+    }
+  }
+
+  /// A trace species that reactions share makes their rows alike, and a pivot loses its digits.
+  PW_CELL void eliminate(Flag (&failed)[Lanes]) {
+    constexpr double least_pivot = 1e-7;  // of the diagonal
+    ByReaction<Lanes>& diagonal = quotients_;
+    for (int r = 1; r < rows_.count; ++r)
+      each_lane<Lanes>([&](int k) { diagonal[r][k] = matrix_[r][r][k]; });
+    factorise_lanes<Lanes>(rows_.count, matrix_);
+    for (int r = 1; r < rows_.count; ++r) {
+      each_lane<Lanes>([&](int k) {
+        failed[k] |=
+            moving_[k] & flag(!(::fabs(matrix_[r][r][k]) * diagonal[r][k] < 1 / least_pivot));
+      });
+    }
+    substitute_lanes<Lanes>(rows_.count, matrix_, steps_);
+  }
+
+  /// Says whether any lane needs another. What is left after a step is about its square, but the
+  /// activities lag behind.
+  PW_CELL bool take_step(double (*u)[Lanes], Flag (&failed)[Lanes]) {
+    const double tolerance = network_.has_activities ? 1e-11 : 1e-6;
+    for (int r = 0; r < rows_.count; ++r)
+      each_lane<Lanes>([&](int k) { steps_[r][k] = moving_[k] != 0 ? steps_[r][k] : 0; });
+    each_lane<Lanes>([&](int k) { moving_[k] = 0; });
+    each_species([&](int s) {
+      double change[Lanes] = {};
+      add_extents<Lanes>(rows_, s, 1, steps_, change, change);
+      each_lane<Lanes>([&](int k) {
+        const double share = change[k] * inverses_[s][k];
+        u[s][k] += change[k];
+        failed[k] |= flag(!(share > -1));
+        moving_[k] |= flag(::fabs(share) > tolerance);
+      });
+    });
+    return any_lane<Lanes>([&](int k) { return moving_[k] &= 1 - failed[k]; });
+  }
+
+  const Network& network_;
+  const Stoichiometry& rows_;
+  bool any_absent_ = false;
+  alignas(Lanes > 1 ? 64 : 8) Flag moving_[Lanes];
+  Flag resting_[max_reactions][Lanes];  // if any species is absent
+  BySpecies<Lanes> inverses_;
+  ByReaction<Lanes> quotients_;  // products / (K reactants)
+  ByReaction<Lanes> steps_;
+  ByReaction<Lanes> matrix_[max_reactions];
+};
+
+}  // namespace poreweave
