@@ -242,12 +242,13 @@ struct Problem {
   /// What each key that bears on the results came to; see RunState::fingerprint.
   std::map<std::string, std::string> fingerprint;
   std::string cache;  // the folder that keeps upscaled media, or empty
-  static constexpr int latest_format = 4;
+  static constexpr int latest_format = 5;
   int format = latest_format;  // of its checkpoints
 
   /// For a run that goes on from a checkpoint, and so keeps that format and its schemes. Up to 2 a
   /// lattice solves the pores' flow, a medium has no dispersion, and the history has fewer columns.
-  /// Up to 3 walls move once a step, a closing pore keeps no solute, and a mesh has no walls.
+  /// Up to 3 walls move once a step, a closing pore keeps no solute, and a mesh has no walls. Up to
+  /// 4 a lattice's default substep has a Courant number of 0.1 in any flow.
   void keep_format(int earlier);
   /// No limiter, no Robin exchange, and data taken at nodes and steps alone.
   [[nodiscard]] bool keeps_format_1() const { return format == 1; }

@@ -30,12 +30,12 @@ set(suites
   coupling/iteration coupling/reactions coupling/robin coupling/sorption
   io/case_file io/checkpoint io/images io/measured io/meshes io/typed
   simulation/bounds simulation/fields simulation/geometry_update simulation/random_cases
-  simulation/rock simulation/small_features simulation/steady)
+  simulation/rock simulation/small_features simulation/steady simulation/substeps)
 list(TRANSFORM suites APPEND .cpp OUTPUT_VARIABLE sources)
 add_catch_program(unit_tests ${sources})
 target_link_libraries(unit_tests PRIVATE poreweave_gpu Eigen3::Eigen nlohmann_json::nlohmann_json)
 set(fixtures ${CMAKE_CURRENT_BINARY_DIR}/fixtures)
-foreach(name format_1 format_1_upscaled format_2_upscaled format_3)
+foreach(name format_1 format_1_upscaled format_2_upscaled format_3 format_4)
   file(ARCHIVE_EXTRACT INPUT ${CMAKE_CURRENT_SOURCE_DIR}/data/${name}.tar.xz DESTINATION ${fixtures}/${name})
 endforeach()
 target_compile_definitions(unit_tests PRIVATE POREWEAVE_FIXTURES="${fixtures}")

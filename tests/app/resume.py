@@ -129,6 +129,13 @@ class Resume(ProgramTest):
         self.call(*self.command("--resume", "--set", "time.end=1"))
         self.assert_near(self.history()[-1]["mass.A"], 0.9253174687715143, 1e-6)
 
+    def test_a_checkpoint_of_format_4_keeps_its_substep(self):
+        shutil.unpack_archive(ROOT / "tests/data/format_4.tar.xz", self.out)
+        case = ROOT / "tests/data/resumable_throat.toml"
+        self.call("run", case, "--out", self.out, "--device", DEVICE, "--resume")
+        self.assertEqual(self.summary()["subdomains"]["pores"]["substeps"], 280)
+        self.assert_near(self.history()[-1]["mass.A"], 528.6294794055692, 1e-8)
+
     def test_another_case_or_a_damaged_checkpoint_is_refused(self):
         self.call(*self.command("--set", "time.end=0.1"))
         before = self.results()

@@ -15,7 +15,8 @@ TEST_CASE("a checkpoint of an earlier format is written again byte for byte") {
       GENERATE(table<std::string, std::string>({{"resumable.toml", "format_1"},
                                                 {"resumable_upscaled.toml", "format_1_upscaled"},
                                                 {"resumable_upscaled.toml", "format_2_upscaled"},
-                                                {"resumable.toml", "format_3"}}));
+                                                {"resumable.toml", "format_3"},
+                                                {"resumable_throat.toml", "format_4"}}));
   CAPTURE(name);
   const auto original = std::filesystem::path(POREWEAVE_FIXTURES) / fixture / "checkpoint.bin";
   Problem problem = test::Case(read_file(test::data_folder() / name, "")).problem();

@@ -10,7 +10,7 @@
 namespace poreweave {
 namespace {
 
-constexpr double default_courant = 0.1;  // stencils without diagonals misplace v²/cs² of D
+constexpr double least_courant = 0.1;  // stencils without diagonals misplace v²/cs² of D
 constexpr int max_substeps = 10'000'000;
 
 struct Extent {
@@ -234,20 +234,42 @@ double mean_square_speed(const SubdomainState& state, double greatest) {
   return ranks::sum(sum) / static_cast<double>(ranks::sum(state.flow->fields.pressure.size()));
 }
 
+/// The Courant number that the fastest link may have by default. In rock a few throats are many
+/// times as fast as the rest, and the solute spends next to no time in them. So they are held only
+/// to a positive rest weight, w - ΣQ²/2, which keeps the bounds, and the error is left to the mean.
+double default_courant(const Topology& topology, const Problem& problem,
+                       const SubdomainState& state, double speed) {
+  constexpr double mean_courant = 0.04;  // root mean square
+  constexpr double spent = 0.8;          // of the rest weight
+  const Stencil& stencil = topology.stencil();
+  if (!state.flow || stencil.name != axis_stencil(stencil.dimension) || problem.format < 5 ||
+      speed == 0)
+    return least_courant;
+  double squares = 0;  // the greatest ΣQ² of a node, over the square of `speed`
+  for (std::size_t node = 0; node < topology.nodes(); ++node) {
+    double own = 0;
+    for (int i = 0; i < stencil.moving; ++i)
+      own += std::pow(state.flow->links[i * topology.nodes() + node] / speed, 2);
+    squares = std::max(squares, own);
+  }
+  const double rest_weight = 1 - stencil.moving * stencil.directions[0].weight;
+  const double for_bounds = std::sqrt(2 * spent * rest_weight / std::max(2.0, ranks::max(squares)));
+  const double for_mean = mean_courant * speed / std::sqrt(mean_square_speed(state, speed));
+  return std::max(least_courant, std::min(for_bounds, for_mean));
+}
+
 /// Of one exchange, from the needs of a whole step.
 int choose_substeps(const LatticeSettings& settings, const SubdomainState& state,
-                    const Clock& clock, double for_accuracy, double cells_moved) {
+                    const Clock& clock, double for_accuracy, double cells_moved, double courant) {
   const std::optional<int> given = settings.substeps;
   if (given && cells_moved > *given) {
-    throw InputError(
-        state.origin,
-        fmt::format("with substeps = {} the flow crosses {:.3g} cells in a substep, "
-                    "and a lattice cannot carry more than 1; use {:.0f} substeps",
-                    *given, cells_moved / *given, std::ceil(cells_moved / default_courant)));
+    throw InputError(state.origin,
+                     fmt::format("with substeps = {} the flow crosses {:.3g} cells in a substep, "
+                                 "and a lattice cannot carry more than 1; use {:.0f} substeps",
+                                 *given, cells_moved / *given, std::ceil(cells_moved / courant)));
   }
   if (given) return clock.substeps(*given);
-  const double needed =
-      std::ceil(std::max(for_accuracy, cells_moved / default_courant) * (1 - 1e-9));
+  const double needed = std::ceil(std::max(for_accuracy, cells_moved / courant) * (1 - 1e-9));
   if (needed > max_substeps) {
     throw InputError(
         state.origin,
@@ -302,11 +324,12 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
   // Sorption after each substep adds a diffusivity of up to v² Δt / 2 along the flow.
   const double for_sorption =
       sorbs ? std::min(mean_square_speed(state, speed) * step / (2 * 0.02 * diffusivity.least),
-                       4 * cells_moved / default_courant)
+                       4 * cells_moved / least_courant)
             : 0;
+  result.default_courant = default_courant(topology, problem, state, speed);
   if (problem.is_transient())
-    result.substeps =
-        choose_substeps(settings, state, clock, std::max(for_diffusion, for_sorption), cells_moved);
+    result.substeps = choose_substeps(settings, state, clock, std::max(for_diffusion, for_sorption),
+                                      cells_moved, result.default_courant);
   result.substep = clock.step() / result.substeps;
   const double dt = result.substep / result.retardation;
   result.flow = state.flow;

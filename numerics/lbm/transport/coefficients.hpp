@@ -53,6 +53,7 @@ struct LatticeCoefficients {
   double least_relaxation_time = 0;
   double greatest_relaxation_time = 0;
   double courant = 0;
+  double default_courant = 0;  // the most that it is, unless the substeps are given
   double cell_peclet = 0;
   bool limited = false;        // see limiter.hpp
   bool means_in_time = false;  // of data that jump within a substep

@@ -104,7 +104,10 @@ Description describe(const LatticePlan& plan) {
   }
   description.is_limited = numbers.limited;
   if (numbers.limited) description.scheme += ", limited";
-  if (numbers.courant > 0.3 || numbers.greatest_relaxation_time > 5) {
+  // With the limiter, the mass beside a fast wall law can be 8% off at a relaxation time of 2.5.
+  const double longest_relaxation = numbers.limited && !plan.walls.empty() ? 2 : 5;
+  if (numbers.courant > std::max(0.3, 1.001 * numbers.default_courant) ||
+      numbers.greatest_relaxation_time > longest_relaxation) {
     description.warnings.push_back(fmt::format(
         "a substep is long (Courant number {:.2g}, relaxation time {:.3g}), which costs accuracy; "
         "raise substeps, or leave it out",
