@@ -6,6 +6,7 @@
 
 #include "app/commands.hpp"
 #include "core/error.hpp"
+#include "core/grid/slabs.hpp"
 #include "core/memory.hpp"
 #include "core/stopwatch.hpp"
 #include "simulation/decomposition.hpp"
@@ -37,9 +38,21 @@ PoreSpace open_box(const Variant& variant, double bytes) {
   return {grid};
 }
 
-/// Substeps a second, over whole coupling steps, with values held on two sides.
-double transport_rate(const PoreSpace& pores, const Variant& variant,
-                      const ComputeBackend& backend) {
+/// A cubic pack of spheres 16 voxels apart, with a porosity of 0.48.
+PoreSpace grain_pack(double bytes) {
+  PoreSpace pores = open_box({StencilName::d3q7}, bytes);
+  pores.mark_solid = [](Grid& grid, std::vector<std::string>& /*notes*/) {
+    grid.for_each_own_site([&](const Index3& site, std::size_t place) {
+      const Point off(site[0] % 16 - 7.5, site[1] % 16 - 7.5, site[2] % 16 - 7.5);
+      grid.pore[place] = dot(off, off) > 64;
+    });
+  };
+  return pores;
+}
+
+/// One species, with values held on two sides.
+Problem transport_problem(const PoreSpace& pores, const Variant& variant,
+                          const ComputeBackend& backend) {
   const int substeps = backend.frees_the_cpu() ? 200 : 48;
   Problem problem;
   problem.dimension = pores.shape.dimension;
@@ -54,6 +67,12 @@ double transport_rate(const PoreSpace& pores, const Variant& variant,
   lattice.precision = variant.precision;
   lattice.substeps = substeps;
   problem.subdomains.push_back({{"image", "bench"}, lattice});
+  return problem;
+}
+
+/// Substeps a second, over whole coupling steps. A substep is one unit of time.
+double transport_rate(Problem problem, const ComputeBackend& backend) {
+  const double substeps = problem.end / timed_steps;
   Simulation simulation(std::move(problem), backend);
   double best = 0;
   for (simulation.start(); !simulation.done();) {
@@ -64,6 +83,54 @@ double transport_rate(const PoreSpace& pores, const Variant& variant,
   return best;
 }
 
+double pore_nodes(const PoreSpace& pores) {
+  std::vector<std::string> notes;
+  return static_cast<double>(count_pores(read_pores(pores, notes)));
+}
+
+/// Of A + B -> C, among species that diffuse differently, so that each kind acts in every substep.
+nlohmann::ordered_json measure_reactions(const PoreSpace& pores, const ComputeBackend& backend,
+                                         std::ostream& table) {
+  const std::vector<std::string> names{"A", "B", "C"};
+  const auto parsed = [&](const std::string& text) {
+    return Expression::parse(text, [](const std::string&) { return std::nullopt; }, "bench", names);
+  };
+  Problem inert = transport_problem(pores, {axis_stencil(pores.shape.dimension)}, backend);
+  const Expression wave = parsed("0.5 + 0.4*sin(x/20)");
+  inert.species = {{{"A", "bench"}, 0.1, wave, 0, {}},
+                   {{"B", "bench"}, 0.09, 1 + -1 * wave, 0, {}},
+                   {{"C", "bench"}, 0.08, 0.1, 0, {}}};
+  for (int side = 0; side < 2; ++side) inert.boundaries[side].values = {0.5, 0.5, 0.1};
+  using enum Reaction::Kind;
+  const auto reaction = [&](Reaction::Kind kind, const std::string& law) {
+    return std::vector{Reaction{"bench", kind, {-1, -1, 1}, parsed(law), 1}};
+  };
+  const std::pair<const char*, std::vector<Reaction>> kinds[] = {
+      {"none", {}},
+      {"mild rate law", reaction(kinetic, "0.001*A*B")},
+      {"brisk rate law", reaction(kinetic, "0.1*A*B")},
+      {"instant", reaction(instant, "0")},
+      {"equilibrium", reaction(equilibrium, "0")},
+      {"wall law", reaction(wall, "0.001*A*B")}};
+  table << "\nreaction of three species  million nodes/s  time over none\n" << std::flush;
+  const double nodes = pore_nodes(pores);
+  nlohmann::ordered_json rows;
+  double without = 0;
+  for (const auto& [name, reactions] : kinds) {
+    Problem problem = inert;
+    problem.mechanism = Mechanism(reactions, {});
+    const double rate = nodes * transport_rate(std::move(problem), backend);
+    if (reactions.empty()) without = rate;
+    table << fmt::format("{:<25}{:17.1f}{:16.2f}\n", name, rate / 1e6, without / rate)
+          << std::flush;
+    rows.push_back({{"reaction", name},
+                    {"nodes", static_cast<long>(nodes)},
+                    {"mlups", rate / 1e6},
+                    {"time_over_none", without / rate}});
+  }
+  return rows;
+}
+
 nlohmann::ordered_json measure(const PoreSpace& pores, const Variant& variant,
                                const ComputeBackend& backend, double bandwidth) {
   std::vector<std::string> notes;
@@ -71,7 +138,7 @@ nlohmann::ordered_json measure(const PoreSpace& pores, const Variant& variant,
   const auto nodes = static_cast<double>(std::ranges::count(grid->pore, true));
   const double rate =
       nodes * (variant.flow ? lattice_flow_rate({grid, axis_stencil(grid->dimension), {}}, backend)
-                            : transport_rate(pores, variant, backend));
+                            : transport_rate(transport_problem(pores, variant, backend), backend));
   const double limit = bandwidth / (2 * variant.node_bytes());
   return {{"work", variant.flow ? "flow" : "transport"},
           {"lattice", stencil_names[static_cast<int>(variant.stencil)]},
@@ -95,22 +162,26 @@ void bench(const BenchOptions& options) {
                           : std::optional(read_sample(options.sample, 280, notes));
   const double bandwidth = backend.memory_bandwidth(static_cast<std::size_t>(bytes));
   std::ostream& table = options.json ? std::cerr : std::cout;
-  table << fmt::format(
-               "device: {}\nmemory bandwidth: {:.1f} GB/s\n\n"
-               "work       lattice  precision     GB  million updates/s  memory limit  share\n",
-               backend.description, bandwidth / 1e9)
+  table << fmt::format("device: {}\nmemory bandwidth: {:.1f} GB/s\n", backend.description,
+                       bandwidth / 1e9)
         << std::flush;
   nlohmann::ordered_json report{{"format", 1},
                                 {"device", backend.name},
                                 {"description", backend.description},
                                 {"threads", omp_get_max_threads()},
                                 {"bandwidth_gb_per_s", bandwidth / 1e9}};
+  const auto wanted = [&](const char* work) {
+    return options.only.empty() || options.only == work;
+  };
+  if (options.only != "reactions")
+    table << "\nwork       lattice  precision     GB  million updates/s  memory limit  share\n";
   using enum StencilName;
   for (const Variant& variant : {Variant{d2q5},
                                  {d3q7},
                                  {d3q7, Precision::single_precision},
                                  {d3q19},
                                  {d3q19, Precision::double_precision, true}}) {
+    if (!wanted(variant.flow ? "flow" : "transport")) continue;
     if (sample && sample->shape.dimension != stencil_of(variant.stencil).dimension) continue;
     const nlohmann::ordered_json row =
         measure(sample ? *sample : open_box(variant, bytes), variant, backend, bandwidth);
@@ -122,6 +193,9 @@ void bench(const BenchOptions& options) {
           << std::flush;
     report["kernels"].push_back(row);
   }
+  if (wanted("reactions"))
+    report["reactions"] =
+        measure_reactions(sample ? *sample : grain_pack(bytes / 8), backend, table);
   if (options.json) std::cout << report.dump(2) << '\n';
 }
 

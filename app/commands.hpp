@@ -34,6 +34,7 @@ struct BenchOptions {
   std::string device = "auto";
   double megabytes = 1100;  // of each lattice's populations
   bool json = false;
+  std::string only;      // one kind of work, or empty for all
   SampleOptions sample;  // in place of open boxes
 };
 

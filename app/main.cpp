@@ -68,6 +68,8 @@ void add_bench(CLI::App& app, BenchOptions& options) {
   command.add_option("--megabytes", options.megabytes, "The size of each lattice")
       ->check(CLI::Range(1.0, 1e5))
       ->capture_default_str();
+  command.add_option("--only", options.only, "One kind of work")
+      ->check(CLI::IsMember({"transport", "flow", "reactions"}));
   command.add_option("--image", options.sample.image,
                      "Measure on an image's pores, and not in open boxes");
   add_sample_options(command, options.sample);

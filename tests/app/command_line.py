@@ -77,6 +77,10 @@ class CommandLine(ProgramTest):
         row = next(row for row in report["kernels"] if row["lattice"] == "D2Q5")
         self.assert_near(row["limit_mlups"], report["bandwidth_gb_per_s"] * 1e3 / 80, 1e-12)
         self.assert_near(row["fraction_of_limit"], row["mlups"] / row["limit_mlups"], 1e-12)
+        rows = {row["reaction"]: row for row in report["reactions"]}
+        self.assertLessEqual({"mild rate law", "instant", "equilibrium", "wall law"}, set(rows))
+        for row in rows.values():
+            self.assert_near(row["time_over_none"], rows["none"]["mlups"] / row["mlups"], 1e-12)
 
 
 main()
