@@ -62,8 +62,9 @@ double lattice_node_memory(const Problem& problem, const LatticeSettings& settin
              : coupled                     ? 24
                                            : 16) +
             (problem.reacts(s) ? 8 + real * (coupled ? 2 : 1) : 0);
+  const double links = (settings.pores.shape.voxels ? 5 : 2) * directions.moving;  // more in rock
   const double transport =
-      static_cast<double>(problem.species.size()) * species + more + 2 * directions.moving + 16;
+      static_cast<double>(problem.species.size()) * species + more + links + 16;
   if (!problem.flow) return transport;
   const double solving = directions.dimension == 2 ? 260 : 400;
   return std::max(solving, transport + directions.dimension * (2 * real + 24) + 8);

@@ -30,13 +30,13 @@ double node_seconds(const Problem& problem, const LatticeSettings& settings,
       seconds += 1.5e-7;
   }
   const Network& network = problem.mechanism.network();
-  if (network.kinetic.count > 0) seconds += 3e-8 * (network.species + 2 * network.kinetic.count);
+  if (network.kinetic.count > 0) seconds += 8e-9 * (network.species + 2 * network.kinetic.count);
   const double fast =
-      1e-8 * (network.species * network.instant.count + 50 * network.equilibria.count);
-  seconds += fast * (network.kinetic.count > 0        ? 7
+      1e-8 * (network.species * network.instant.count + 5 * network.equilibria.count);
+  seconds += fast * (network.kinetic.count > 0        ? 3
                      : problem.reactants_move_alike() ? 1.0 / facts.substeps
                                                       : 1);
-  return seconds + 1.5e-7 * network.wall.count * static_cast<double>(facts.wall_links) /
+  return seconds + 3e-8 * network.wall.count * static_cast<double>(facts.wall_links) /
                        static_cast<double>(facts.unknowns);
 }
 
