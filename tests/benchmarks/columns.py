@@ -5,7 +5,6 @@
 The scans have 400^3 and 256^3 voxels, with pores stored as 0. Both runs of a row have the same drop
 of pressure, lattices in single precision, and one thread. A time is the processor's, for the whole
 program. A hybrid has no cache, so its time includes all of its upscaling.
-To halve the wait, the lattices of both run at a Courant number of 0.2, which is twice the default.
 """
 
 import argparse
@@ -60,30 +59,19 @@ class Column:
         options = [f"--crop={crop}", f"--voxel={VOXEL}", "--axis=x", "--only=permeability"]
         call("upscale", scan, *options, "--out", folder / "rock")
         self.rock = summary_in(folder / "rock")
-        self.substeps = {kind: self.find_substeps(kind) for kind in KINDS}
-
-    def find_substeps(self, kind):
-        """Half of the default, from a flow so fast that it alone sets them."""
-        case, out = self.folder / f"probe_{kind}.toml", self.folder / f"probe_{kind}"
-        text = self.case(100, kind, share=0.05)
-        case.write_text(text + "dispersivity = [0, 0]\n" * (kind == "hybrid"))
-        call("run", case, "--out", out)
-        return summary_in(out)["subdomains"]["pores"]["substeps"] * 10
 
     def image(self, start, end):
         x, y, z = self.corner
         crop = f"min = {[x + start, y, z]}, max = {[x + end, y + SIZE[1], z + SIZE[2]]}"
         return f"{{ file = '{self.scan}', pore = 0, voxel = {VOXEL}, crop = {{ {crop} }} }}"
 
-    def case(self, peclet, kind, share=None):
-        """With a `share`, it is only that share of one step."""
+    def case(self, peclet, kind):
         speed = peclet * DIFFUSIVITY / (GRAIN * VOXEL)
         length = SIZE[0] * VOXEL
         flux = speed * self.rock["connected_porosity"]
         drop = VISCOSITY * flux * length / self.rock["permeability"]["x"]
-        step = length / speed / 25 * (share or 1)
         text = f"""
-            time = {{ end = {step if share else PORE_VOLUMES * length / speed}, step = {step} }}
+            time = {{ end = {PORE_VOLUMES * length / speed}, step = {length / speed / 25} }}
             flow = {{ viscosity = {VISCOSITY}, density = 1000 }}
             species.A.diffusivity = {DIFFUSIVITY}
             boundary.xmin = {{ type = "inflow", value = 1, pressure = {drop} }}
@@ -93,7 +81,6 @@ class Column:
         whole = self.image(0, SIZE[0])
         pores = whole if kind == "resolved" else self.image(SIZE[0] // 3, 2 * SIZE[0] // 3)
         text += f"[subdomain.pores]\nmethod = 'lbm'\nprecision = 'single'\nimage = {pores}\n"
-        text += "" if share else f"substeps = {self.substeps[kind]}\n"
         if kind == "hybrid":
             text += "[subdomain.rock]\nmethod = 'fem'\n"
             text += f"medium = {{ image = {whole}, block = 32 }}\n"

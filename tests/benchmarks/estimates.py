@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measure import POREWEAVE, ROOT, bandwidth, measure
+from measure import POREWEAVE, ROOT, machine, measure
 
 FRONT = """
 boundary.xmin = { type = "inflow", value = 1, pressure = DROP }
@@ -122,7 +122,7 @@ def main():
     for name in options.names:
         with tempfile.TemporaryDirectory() as folder:
             compare(name, Path(folder), options.threads)
-    print(f"memory bandwidth: {bandwidth():.0f} GB/s")
+    print(machine())
 
 
 if __name__ == "__main__":

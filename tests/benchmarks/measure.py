@@ -32,8 +32,8 @@ def measure(command, folder, threads):
     return time.perf_counter() - start, peak, log.read_text()
 
 
-def bandwidth():
-    """In GB/s."""
-    command = [POREWEAVE, "bench", "--json", "--device", "cpu", "--megabytes", "200"]
-    done = subprocess.run(command, check=True, stdout=subprocess.PIPE)
-    return json.loads(done.stdout)["bandwidth_gb_per_s"]
+def machine():
+    """The processor, the vectors and the memory bandwidth, to print beside times."""
+    command = [POREWEAVE, "bench", "--json", "--device=cpu", "--only=flow"]
+    report = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+    return f"{report['description']}; {report['bandwidth_gb_per_s']:.0f} GB/s"

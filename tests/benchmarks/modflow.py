@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from measure import POREWEAVE, bandwidth, measure
+from measure import POREWEAVE, machine, measure
 
 POROSITY, GRADIENT, DISPERSIVITY = 0.25, 0.05, (1, 0.1)
 
@@ -191,7 +191,7 @@ def main():
     for name in options.cases:
         with tempfile.TemporaryDirectory() as folder:
             million(Path(folder)) if name == "million" else compare(name, Path(folder), options)
-    print(f"memory bandwidth: {bandwidth():.0f} GB/s")
+    print(machine())
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Times whole runs on a scan, and measures their peak memory.
 
-    python3 tests/benchmarks/whole_runs.py BEREA.TIF [--only memory|coupling|ranks]
+    python3 tests/benchmarks/whole_runs.py BEREA.TIF [--only memory|scaling|coupling|ranks]
 
 The scan has 400^3 voxels, with pores stored as 0. Lengths are in voxels.
 """
@@ -13,7 +13,8 @@ import tempfile
 import time
 from pathlib import Path
 
-POREWEAVE = Path(__file__).resolve().parents[2] / "build/bin/poreweave"
+from measure import POREWEAVE, machine
+
 LAUNCHER = ["mpirun", "--allow-run-as-root", "--bind-to", "none", "-n"]
 
 CASE = """
@@ -78,6 +79,20 @@ def memory(image):
         )
 
 
+def scaling(image):
+    """The best of three, by turns."""
+    tenth = ["subdomain.rock.image.crop={min=[0,0,0], max=[400,400,40]}"]
+    rounds = [[run(image, settings) for settings in (tenth, [])] for _ in range(3)]
+    small, large = (
+        min(each, key=lambda found: found["seconds"]) for each in zip(*rounds, strict=True)
+    )
+    print(
+        f"{large['pores'] / small['pores']:.1f} times the pores: {small['seconds']:.2f} s and"
+        f" {large['seconds']:.2f} s, {large['seconds'] / small['seconds']:.1f} times the time",
+        flush=True,
+    )
+
+
 def coupling(image):
     for step in [60, 15]:
         settings = [f"time={{end={8 * step}, step={step}}}"]
@@ -96,11 +111,12 @@ def ranks(image):
 
 
 def main():
-    parts = {part.__name__: part for part in (memory, coupling, ranks)}
+    parts = {part.__name__: part for part in (memory, scaling, coupling, ranks)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("image", type=Path)
     parser.add_argument("--only", choices=parts)
     options = parser.parse_args()
+    print(machine(), flush=True)
     for name in [options.only] if options.only else parts:
         parts[name](options.image.resolve())
 
