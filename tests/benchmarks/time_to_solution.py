@@ -37,6 +37,12 @@ solid = "(mod(4*x, 1) - 0.5)^2 + (mod(4*y, 1) - 0.5)^2 < 0.3/pi"
 """
 RATE_LAW = "reaction=[{equation='A + B -> C', rate='0.3*A*B'}]"
 WALL_LAW = "reaction=[{equation='A ->', on='solid', rate='A'}]"
+INSTANT = [
+    "species.B={diffusivity=0.9, initial=1}",
+    "species.C.diffusivity=0.8",
+    "boundary.xmin.value={A=1, B=0, C=0}",
+    "reaction=[{equation='A + B -> C', rate='instant'}]",
+]
 COLUMN = """
 flow = {{ viscosity = 1, density = 1e-9 }}
 species.A.diffusivity = 1
@@ -148,6 +154,16 @@ def courant(folder, scan):
     show(f"the default, {cells / default['pores']['substeps']:.2f}", default, converged)
 
 
+def reacting_front(folder, scan):
+    """An instant reaction, whose outlet is compared with that on half the spacing."""
+    size, peclet, pore_volumes = (64, 40, 40), 10, 0.8
+    converged = Column(folder, scan, size, ways=2).run(peclet, pore_volumes, None, *INSTANT)
+    column = Column(folder, scan, size)
+    careful = math.ceil(column.cells_a_step(peclet) / 0.1)
+    for name, substeps in [("Courant 0.1", careful), ("the default", None)]:
+        show(f"instant, {name}", column.run(peclet, pore_volumes, substeps, *INSTANT), converged)
+
+
 def relaxation(folder, scan):
     """Where diffusion sets the substep. A tracer's outlet is compared with that on half the
     spacing, and the mass that a reacting wall leaves with that of four times the substeps."""
@@ -164,7 +180,9 @@ def relaxation(folder, scan):
 
 
 def main():
-    parts = {part.__name__: part for part in (rate_law, sharing, courant, relaxation)}
+    parts = {
+        part.__name__: part for part in (rate_law, sharing, courant, reacting_front, relaxation)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scan", type=Path)
     parser.add_argument("--only", choices=parts)
