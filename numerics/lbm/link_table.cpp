@@ -15,15 +15,9 @@ std::vector<std::int32_t> find_links(const Topology& topology, std::size_t first
   const std::size_t group = table.group;
   std::vector<std::int32_t> scattered;
   std::int32_t slots[max_directions][widest_group];
-  const auto add_node = [&](std::size_t node, std::span<const Topology::End> ends) {
+  const auto add_node = [&](std::size_t node, const auto& slot) {
     const std::size_t lane = node & (group - 1);
-    for (int i = 0; i < stencil.moving; ++i) {
-      slots[i][lane] = static_cast<std::int32_t>(
-          (ends[i].direction - stencil.directions[i].family) * table.stride +
-          (topology.is_ghost(ends[i].node) && node < topology.nodes()
-               ? slot_of(topology, ends[i].node)
-               : ends[i].node));
-    }
+    for (int i = 0; i < stencil.moving; ++i) slots[i][lane] = slot(i);
     for (int i = 0; i < stencil.moving && lane + 1 == group; ++i) {
       std::int32_t apart = 0;
       for (std::size_t k = 1; k < group; ++k) apart |= slots[i][k] - slots[i][k - 1] - 1;
@@ -36,12 +30,13 @@ std::vector<std::int32_t> find_links(const Topology& topology, std::size_t first
   topology.for_each_node(first, std::min(last, topology.nodes()),
                          [&](int node, const Index3& site) {
                            topology.sources(site, node, ends);
-                           add_node(node, ends);
+                           add_node(node, [&](int i) { return far_offset(topology, ends[i], i); });
                          });
   // The last group is filled up with nodes that are walled in.
   for (std::size_t node = topology.nodes(); node < last; ++node) {
-    for (int i = 0; i < stencil.moving; ++i) ends[i] = {static_cast<int>(node), i};
-    add_node(node, ends);
+    add_node(node, [&](int i) {
+      return static_cast<std::int32_t>((i - stencil.directions[i].family) * table.stride + node);
+    });
   }
   return scattered;
 }
