@@ -326,10 +326,11 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
       sorbs ? std::min(mean_square_speed(state, speed) * step / (2 * 0.02 * diffusivity.least),
                        4 * cells_moved / least_courant)
             : 0;
-  result.default_courant = default_courant(topology, problem, state, speed);
-  if (problem.is_transient())
+  if (problem.is_transient()) {
+    result.default_courant = default_courant(topology, problem, state, speed);
     result.substeps = choose_substeps(settings, state, clock, std::max(for_diffusion, for_sorption),
                                       cells_moved, result.default_courant);
+  }
   result.substep = clock.step() / result.substeps;
   const double dt = result.substep / result.retardation;
   result.flow = state.flow;
