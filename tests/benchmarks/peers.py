@@ -45,13 +45,13 @@ def summary(*arguments):
 
 def lbmpy(_options):
     install("lbmpy", "py-cpuinfo", "setuptools")
-    report = json.loads(output(POREWEAVE, "bench", "--json", "--device", "cpu"))
-    print(f"memory bandwidth: {report['bandwidth_gb_per_s']:.1f} GB/s")
-    for row in report["kernels"]:
-        job = (row["work"], row["lattice"], row["precision"])
-        if job in [("transport", "D3Q7", "double"), ("flow", "D3Q19", "double")]:
-            theirs = peer(PYTHON, "lbmpy", row["lattice"], round(row["nodes"] ** (1 / 3)))
-            yield f"{row['work']} {row['lattice']}, million updates/s", row["mlups"], theirs, 1
+    for work, lattice in [("transport", "D3Q7"), ("flow", "D3Q19")]:
+        report = json.loads(output(POREWEAVE, "bench", "--json", "--device=cpu", f"--only={work}"))
+        print(f"memory bandwidth: {report['bandwidth_gb_per_s']:.1f} GB/s")
+        rows = {(row["lattice"], row["precision"]): row for row in report["kernels"]}
+        row = rows[lattice, "double"]
+        theirs = peer(PYTHON, "lbmpy", lattice, round(row["nodes"] ** (1 / 3)))
+        yield f"{work} {lattice}, million updates/s", row["mlups"], theirs, 1
 
 
 def taufactor(options):
