@@ -1,5 +1,6 @@
 """Times a program and finds its peak memory, for the benchmarks."""
 
+import argparse
 import json
 import os
 import re
@@ -33,7 +34,19 @@ def measure(command, folder, threads):
 
 
 def machine():
-    """The processor, the vectors and the memory bandwidth, to print beside times."""
+    """The threads, the vectors and the memory bandwidth, to print beside times."""
     command = [POREWEAVE, "bench", "--json", "--device=cpu", "--only=flow"]
     report = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
     return f"{report['description']}; {report['bandwidth_gb_per_s']:.0f} GB/s"
+
+
+def run_parts(description, *parts):
+    """A benchmark's command line: calls each part with the scan, or the one that --only names."""
+    named = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("scan", type=Path)
+    parser.add_argument("--only", choices=named)
+    options = parser.parse_args()
+    print(machine(), flush=True)
+    for part in [named[options.only]] if options.only else parts:
+        part(options.scan.resolve())

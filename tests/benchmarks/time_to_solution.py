@@ -5,8 +5,8 @@
 The scan has 400^3 voxels, with pores stored as 0. Lengths in it are in voxels.
 """
 
-import argparse
 import csv
+import functools
 import json
 import math
 import os
@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 import tifffile
-from measure import POREWEAVE, ROOT, machine
+from measure import POREWEAVE, ROOT, run_parts
 
 DISCS = """
 time = { end = 12, step = 0.5 }
@@ -179,19 +179,14 @@ def relaxation(folder, scan):
         print(f"  with a reacting wall, the mass is off by {left / mass - 1:.1e}", flush=True)
 
 
-def main():
-    parts = {
-        part.__name__: part for part in (rate_law, sharing, courant, reacting_front, relaxation)
-    }
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scan", type=Path)
-    parser.add_argument("--only", choices=parts)
-    options = parser.parse_args()
-    print(machine(), flush=True)
-    for name in [options.only] if options.only else parts:
+def in_a_folder(part):
+    @functools.wraps(part)
+    def with_scan(scan):
         with tempfile.TemporaryDirectory() as folder:
-            parts[name](Path(folder), options.scan)
+            part(Path(folder), scan)
+
+    return with_scan
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, *map(in_a_folder, (rate_law, sharing, courant, reacting_front, relaxation)))

@@ -5,7 +5,6 @@
 The scan has 400^3 voxels, with pores stored as 0. Lengths are in voxels.
 """
 
-import argparse
 import json
 import os
 import subprocess
@@ -13,7 +12,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from measure import POREWEAVE, machine
+from measure import POREWEAVE, run_parts
 
 LAUNCHER = ["mpirun", "--allow-run-as-root", "--bind-to", "none", "-n"]
 
@@ -110,15 +109,4 @@ def ranks(image):
         )
 
 
-def main():
-    parts = {part.__name__: part for part in (memory, scaling, coupling, ranks)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("image", type=Path)
-    parser.add_argument("--only", choices=parts)
-    options = parser.parse_args()
-    print(machine(), flush=True)
-    for name in [options.only] if options.only else parts:
-        parts[name](options.image.resolve())
-
-
-main()
+run_parts(__doc__, memory, scaling, coupling, ranks)
