@@ -6,9 +6,12 @@ import json
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -26,6 +29,9 @@ HEIGHTS = {folder: height for height, layer in enumerate(LAYERS) for folder in l
 BACK_ENDS = ("cpu", "gpu")  # of the product, only simulation/ knows them
 SCRIPTS = ("dev", ".ci/run", "tests/gpu/on_device.sh")
 GCC_ONLY = ("-fvect-cost-model", "-fno-tree-")
+# Several times as slow, but it also finds a file that leans on another's includes.
+ONE_BY_ONE = "POREWEAVE_LONG_TESTS" in os.environ
+TIDY_SETTINGS = (".clang-tidy", "tests/.clang-tidy")
 PASSED = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "poreweave-tidy"
 
 
@@ -65,46 +71,78 @@ def files_in(source: Path) -> list[Path]:
     return [Path(name) for name in re.findall(r'#include "(.*)"', source.read_text())]
 
 
-def compile_flags(build: Path) -> dict[Path, list[str]]:
-    """One way to compile each file. A .cu file is read as the tests' stand-in builds it."""
-    flags = {}
-    for entry in json.loads((build / "compile_commands.json").read_text()):
+@dataclass
+class Batch:
+    """Files that the build compiles as one."""
+
+    flags: list[str]
+    paths: list[Path]
+
+
+def batches(build: Path) -> list[Batch]:
+    """Each file is in one. A .cu file is read as the tests' stand-in builds it."""
+    found = []
+    seen: set[Path] = set()
+    for entry in reversed(json.loads((build / "compile_commands.json").read_text())):
         # Without the precompiled headers, so that a file must include what it needs.
         words = shlex.split(re.sub(r" -Winvalid-pch -include \S*", "", entry["command"]))
         if Path(words[0]).name != "nvcc" and "cmake_pch" not in entry["file"]:
-            for path in files_in(Path(entry["file"])):
-                flags[path] = words[: words.index("-o")]
-    return flags
+            paths = [path for path in files_in(Path(entry["file"])) if path not in seen]
+            seen.update(paths)
+            groups = [[path] for path in paths] if ONE_BY_ONE else [paths]
+            found += [Batch(words[: words.index("-o")], group) for group in groups]
+    return sorted(found, key=lambda batch: -len(batch.paths))
 
 
-def tidy(path: Path, flags: list[str], setup: bytes) -> bool:
-    """Skips a file if the same text, with all that it includes, has passed before."""
+def stamp_of(path: Path, flags: list[str], setup: bytes) -> Path | None:
+    """It exists if the same text, with all that it includes, has passed before."""
     listing = subprocess.run([*flags, "-M", path], capture_output=True, text=True, check=False)
     digest = hashlib.sha256(setup + " ".join(flags).replace(str(ROOT), "").encode())
     for included in shlex.split(listing.stdout.replace("\\\n", " "))[1:]:
         digest.update(Path(included).read_bytes())
-    stamp = PASSED / digest.hexdigest()
-    if listing.returncode == 0 and stamp.exists():
-        return True
+    return PASSED / digest.hexdigest() if listing.returncode == 0 else None
+
+
+def findings(path: Path, flags: list[str]) -> str:
     extra = ["-Wno-error", "-Wno-unknown-warning-option", f"-idirafter{ROOT}/tools/clang"]
     known = [flag for flag in flags[1:] if not flag.startswith(GCC_ONLY)]
     command = ["clang-tidy", "--quiet", str(path), "--", *known, *extra]
     result = subprocess.run(command, capture_output=True, text=True, check=False)
-    if result.returncode == 0:
-        stamp.touch()
-    else:
-        print(result.stdout or result.stderr, flush=True)
-    return result.returncode == 0
+    return "" if result.returncode == 0 else result.stdout or result.stderr or f"{path}: failed"
+
+
+def pass_together(paths: list[Path], flags: list[str]) -> bool:
+    """Their headers are parsed once. They are joined, since some checks skip included files."""
+    with tempfile.TemporaryDirectory() as folder:
+        joined = Path(folder, paths[0].relative_to(ROOT))
+        joined.parent.mkdir(parents=True)
+        joined.write_bytes(b"".join(path.read_bytes() for path in paths))
+        for name in TIDY_SETTINGS:
+            if Path(folder, name).parent.exists():
+                shutil.copy(ROOT / name, Path(folder, name))
+        return not findings(joined, flags)
+
+
+def tidy(batch: Batch, setup: bytes) -> bool:
+    stamps = {path: stamp_of(path, batch.flags, setup) for path in batch.paths}
+    changed = [path for path, stamp in stamps.items() if not (stamp and stamp.exists())]
+    all_pass = len(changed) > 1 and pass_together(changed, batch.flags)
+    sound = True
+    for path in changed:
+        if text := "" if all_pass else findings(path, batch.flags):
+            print(text, flush=True)
+            sound = False
+        elif stamp := stamps[path]:
+            stamp.touch()
+    return sound
 
 
 def all_tidy(build: Path) -> bool:
     PASSED.mkdir(parents=True, exist_ok=True)
-    settings = [ROOT / ".clang-tidy", ROOT / "tests/.clang-tidy", ROOT / "tools/requirements.txt"]
-    setup = b"".join(path.read_bytes() for path in settings)
+    settings = [ROOT / name for name in (*TIDY_SETTINGS, "tools/requirements.txt")]
+    setup = b"".join(path.read_bytes() for path in settings) + bytes([ONE_BY_ONE])
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        return all(
-            list(pool.map(lambda job: tidy(job[0], job[1], setup), compile_flags(build).items()))
-        )
+        return all(list(pool.map(lambda batch: tidy(batch, setup), batches(build))))
 
 
 def main() -> int:

@@ -26,10 +26,10 @@ jobs:
 
   long-tests:
     runs-on: ubuntu-24.04
-    timeout-minutes: 60
+    timeout-minutes: 120
     steps:
       - uses: actions/checkout@v4
-      - run: ./dev test
+      - run: ./dev test && ./dev lint
         env:
           POREWEAVE_LONG_TESTS: 1
 
