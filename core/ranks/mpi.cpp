@@ -5,6 +5,8 @@
 #endif
 
 #include <algorithm>
+#include <array>
+#include <charconv>
 #include <cstdlib>
 #include <iostream>
 #include <thread>
@@ -136,6 +138,13 @@ void gather_bytes(std::span<const std::byte> own, std::span<std::byte> all) {
     std::ranges::copy(own, all.begin());
     return;
   }
+  if (own.size() > longest_message) {
+    for (int peer = 0; peer < count(); ++peer) {
+      post(std::array{Message{peer, {const_cast<std::byte*>(own.data()), own.size()}}},
+           std::array{Message{peer, all.subspan(peer * own.size(), own.size())}});
+    }
+    return complete();
+  }
   const auto size = static_cast<int>(own.size());
   MPI_Iallgather(own.data(), size, MPI_BYTE, all.data(), size, MPI_BYTE, MPI_COMM_WORLD,
                  &world.pending.emplace_back());
@@ -143,9 +152,13 @@ void gather_bytes(std::span<const std::byte> own, std::span<std::byte> all) {
 }
 
 void sum_in_place(std::span<double> values) {
+  constexpr std::size_t most = longest_message / sizeof(double);
   if (count() == 1 || values.empty()) return;
-  MPI_Iallreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM,
-                 MPI_COMM_WORLD, &world.pending.emplace_back());
+  for (std::size_t first = 0; first < values.size(); first += most) {
+    MPI_Iallreduce(MPI_IN_PLACE, &values[first],
+                   static_cast<int>(std::min(most, values.size() - first)), MPI_DOUBLE, MPI_SUM,
+                   MPI_COMM_WORLD, &world.pending.emplace_back());
+  }
   complete();
 }
 
