@@ -64,6 +64,18 @@ void in_pieces(std::span<const Message> messages, const Start& start) {
   }
 }
 
+/// The major one of the library that runs, or 0 for another MPI.
+[[maybe_unused]] int open_mpi_version() {
+  constexpr std::string_view start = "Open MPI v";
+  char text[MPI_MAX_LIBRARY_VERSION_STRING] = {};
+  int length = 0;
+  MPI_Get_library_version(text, &length);
+  int major = 0;
+  if (std::string_view(text).starts_with(start))
+    std::from_chars(text + start.size(), text + length, major);
+  return major;
+}
+
 }  // namespace
 
 Place in_run() { return world.run; }
@@ -126,8 +138,9 @@ bool reads_devices() {
       throw InputError("POREWEAVE_CUDA_AWARE_MPI", "it must be 0 or 1");
     return given[0] == '1';
   }
-#if defined(MPIX_CUDA_AWARE_SUPPORT) && MPIX_CUDA_AWARE_SUPPORT
-  return world.joined && MPIX_Query_cuda_support() == 1;
+#ifdef MPIX_CUDA_AWARE_SUPPORT
+  // Before version 5 it answers how it was built, and not what is switched on (its issue 7963).
+  return world.joined && open_mpi_version() >= 5 && MPIX_Query_cuda_support() == 1;
 #else
   return false;
 #endif
