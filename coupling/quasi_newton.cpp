@@ -26,6 +26,7 @@ std::vector<double> parts_of(std::vector<double>& residual, std::vector<Secant>&
 void QuasiNewton::begin_step(bool same_response) {
   if (!same_response) columns_ = prior_ = {};
   if (columns_.size() > kept_columns) columns_.resize(kept_columns / 2);  // the first matter most
+  same_response_ = same_response;
   inherited_ = !columns_.empty() || !prior_.empty();
   last_.reset();
   least_residual_ = HUGE_VAL;
@@ -67,9 +68,12 @@ std::vector<double> QuasiNewton::improve(std::span<const double> x, std::span<co
   const double size = ranks::norm(view(now.residual).stableNorm());
   stalled_ = size < 0.9 * least_residual_ ? 0 : stalled_ + 1;
   least_residual_ = std::min(least_residual_, size);
-  if (stalled_ >= patience && inherited_) {
+  // A map with kinks also outdates the columns of this step.
+  if (inherited_ ? stalled_ >= patience : !same_response_ && stalled_ >= 2 * patience) {
     columns_ = prior_ = {};
     inherited_ = false;
+    stalled_ = 0;
+    least_residual_ = size;
   }
   if (last_) {
     view(last_->residual) -= view(now.residual);

@@ -34,6 +34,7 @@ class QuasiNewton {
   std::optional<Secant> last_;  // r and H(x) of the previous iteration of this step
   double least_residual_ = 0;
   int stalled_ = 0;
+  bool same_response_ = true;
   bool inherited_ = false;  // whether columns come from earlier steps
 };
 
