@@ -154,7 +154,7 @@ struct CouplingSettings {
   std::optional<double> step;  // of the Robin exchange, at most
   double robin_tolerance = 0.02;
   double tolerance = 1e-8;
-  int max_iterations = 50;
+  std::optional<int> max_iterations;
   std::optional<int> iterations;
   bool accelerate = true;
   Schedule schedule = Schedule::automatic;

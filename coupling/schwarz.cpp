@@ -106,6 +106,8 @@ int Schwarz::converge(std::span<const Bounds> bounds) {
     guesses_ = better_;
     for (QuasiNewton& accelerator : accelerators_) accelerator.begin_step(true);
   }
+  // Additive Schwarz takes two iterations for one of the multiplicative.
+  const int most = settings.max_iterations.value_or(data_.order().is_concurrent() ? 100 : 50);
   int iterations = 1;
   for (;; ++iterations) {
     allow_interruption();
@@ -115,7 +117,7 @@ int Schwarz::converge(std::span<const Bounds> bounds) {
     if (!iterates || (settings.iterations ? iterations == *settings.iterations
                                           : residual.relative <= settings.tolerance))
       break;
-    if (!settings.iterations && iterations == settings.max_iterations) {
+    if (!settings.iterations && iterations == most) {
       throw RunError(
           fmt::format("the coupling did not converge in the step from t = {:g}: after {} "
                       "sub-iterations species \"{}\" is off by {:.2g} of its scale at {}, and the "

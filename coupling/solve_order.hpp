@@ -26,6 +26,8 @@ class SolveOrder {
            std::ranges::find(order_, donor) < std::ranges::find(order_, receiver);
   }
 
+  [[nodiscard]] bool is_concurrent() const { return concurrent_; }
+
  private:
   const Layout& layout_;
   std::vector<std::size_t> order_;

@@ -219,7 +219,8 @@ void read_coupling(const Entry& table, Problem& problem) {
   coupling.accelerate = table["acceleration"].flag(coupling.accelerate);
   coupling.tolerance = table["tolerance"].number(
       Range::fraction, problem.has_single_precision() ? 1e-5 : coupling.tolerance);
-  coupling.max_iterations = table["max_iterations"].integer(1, max_count, coupling.max_iterations);
+  if (table["max_iterations"])
+    coupling.max_iterations = table["max_iterations"].integer(1, max_count);
   if (!table["iterations"]) return;
   coupling.iterations = table["iterations"].integer(1, max_count);
   for (const char* key : {"tolerance", "max_iterations"}) {

@@ -205,6 +205,15 @@ TEST_CASE("a nonlinear isotherm in steps that flush the column leaves no solute 
   CHECK(found.balance().largest_remainder < 1e-3);
 }
 
+TEST_CASE("an instant front crosses an interface on the concurrent schedule too") {
+  Case given = column("initial=0", "flux");
+  given.set("species.site", "{mobile=false, initial=1.25}")
+      .set("reaction", "[{equation='u + site ->', rate='instant'}]")
+      .set("coupling.schedule", "concurrent")
+      .set("time.end", 6);
+  CHECK_THAT(solve(given).balance(1).produced, WithinRel(-1.25 * 6 * 0.5 / 2.25, 0.04));
+}
+
 // The front moves at q / (1 + sites), and leaves none of them free.
 TEST_CASE("a species that does not move takes up a front, mole for mole") {
   const std::string exchange = GENERATE("", "flux", "robin");
