@@ -38,6 +38,7 @@ class FlowStepper final : public FlowEngine {
     if (!plan.topology.halo().peers.empty()) return;  // a recording cannot hold MPI's calls
     for (const bool inertia : {false, true})
       backend_.record(inertia ? 1 : 0, [&] { enqueue_round(inertia); });
+    view_.inertia = plan.constants.inertia;  // `moment` may come before any round
   }
 
   FlowStepper(const FlowStepper&) = delete;
