@@ -41,7 +41,7 @@ TEST_CASE("a field of zeros converges at once, and a faint one as a strong one d
 }
 
 TEST_CASE("a step that does not converge, or is not finite, fails and says where") {
-  CHECK_THROWS_WITH(solve(stiff_pair().set("coupling.max_iterations", 2)),
+  CHECK_THROWS_WITH(solve(stiff_pair().set("coupling", "{max_iterations=2, schedule='serial'}")),
                     says("did not converge in the step from t = 0") && says("at (0.475, "));
   CHECK_THROWS_WITH(
       solve(stiff_pair().set("species.u.source", "x > 0.9 && t > 0.31 ? log(-1) : 0")),
