@@ -13,7 +13,7 @@ void convergence(Study& study) {
                                         {0.02, 8.2e-4, 6.2e-4},
                                         {0.01, 2.1e-4, 1.4e-4},
                                         {0.005, 5.2e-5, 1.7e-5}};
-  if (study.quick()) rows.pop_back();
+  if (study.quick()) rows.resize(study.quickest() ? 2 : 3);
   bool beaten = true;
   for (std::vector<double>& row : rows) {
     const Changes grid{set("subdomain.square.spacing", row[0]),

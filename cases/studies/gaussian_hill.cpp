@@ -114,7 +114,10 @@ std::map<Changes, std::array<double, 2>> run_all(const Study& study,
 void six_tables(Study& study) {
   std::vector<Table> tables = published_tables();
   for (Table& table : tables)
-    std::erase_if(table.rows, [&](const Row& row) { return study.quick() && row.coarse < 2e-3; });
+    std::erase_if(table.rows, [&](const Row& row) {
+      return (study.quick() && row.coarse < 2e-3) || (study.quickest() && row.ratio > 2);
+    });
+  std::erase_if(tables, [](const Table& table) { return table.rows.empty(); });
   const auto errors = run_all(study, tables);
   bool within = true;
   for (const Table& table : tables) {
@@ -165,7 +168,7 @@ void element_order(Study& study) {
 void work(Study& study) {
   study.use("gaussian_hill.toml", gaussian_hill_toml);
   six_tables(study);
-  element_order(study);
+  if (!study.quickest()) element_order(study);
   std::vector<Curve> curves;
   study.run({}, [&](const Simulation& run) {
     if (run.diagnostics().steps % 20 == 0 && run.diagnostics().steps > 0)

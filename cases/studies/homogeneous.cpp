@@ -21,7 +21,7 @@ void work(Study& study) {
   std::vector<Run> runs{{0.05, 0.07, 0.01, 0.51, 51, 5, 20.4, 0.01},
                         {0.5, 0.025, 0.002, 0.1, 250, 5, 2.2, 0.04},
                         {0.5, 0.018, 0.002, 0.02, 50, 10, 2.2, 0.004}};
-  if (study.quick()) runs.resize(2);
+  if (study.quick()) runs.resize(study.quickest() ? 1 : 2);
   std::vector<std::vector<double>> rows;
   for (const Run& run : runs) {
     const Changes grids{set("constants.v", run.speed),

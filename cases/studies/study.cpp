@@ -22,7 +22,7 @@ int Study::main(int argc, char** argv, const char* purpose, void (*work)(Study&)
     app.parse_complete_callback([] { require_one_rank("a study"); });
     add_machine_options(app, device);
     app.add_option("--out", out, "The folder for tables, figures and case files")->type_name("DIR");
-    app.add_flag("--quick", study.quick_, "Leave out the longest runs");
+    app.add_flag("--quick", study.quick_, "Leave out the longest runs; given twice, more of them");
     app.callback([&] {
       study.backend_ = choose_backend(device);
       study.folder_.emplace(out.empty() ? app.get_name() + "_out" : out,

@@ -27,7 +27,8 @@ class Study {
   static int main(int argc, char** argv, const char* purpose, void (*work)(Study&)) noexcept;
 
   /// Whether to leave out the longest runs.
-  [[nodiscard]] bool quick() const { return quick_; }
+  [[nodiscard]] bool quick() const { return quick_ > 0; }
+  [[nodiscard]] bool quickest() const { return quick_ > 1; }
   [[nodiscard]] bool on_cpu() const { return !backend_.frees_the_cpu(); }
 
   /// Chooses the case for the runs that follow, and leaves a copy in the folder to edit.
@@ -50,7 +51,7 @@ class Study {
   std::optional<OutputFolder> folder_;
   std::string file_;
   std::string_view text_;
-  bool quick_ = false;
+  int quick_ = 0;
   int broken_claims_ = 0;
 };
 
