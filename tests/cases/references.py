@@ -225,6 +225,7 @@ class CalciteGrain(ProgramTest):
     def test_the_limiter_thickens_a_boundary_layer_of_two_cells(self):
         self.steady_state(128, 0.012, effluent_tolerance=6e-4)
 
+    @long_test
     def test_in_stokes_flow_on_the_example_s_grid(self):
         self.steady_state(256, 0.0025, equations="auto")
 
