@@ -28,7 +28,8 @@ Case front(int dimension, const std::string& reactions) {
 
 std::vector<std::string> mechanisms() {
   return {"{equation='A + B -> C', rate='0.001*A*B'}",
-          "{equation='A + B -> C', rate='(1 + x/10)*A*B'}",  // too fast for an explicit step
+          // In a band, it is too fast for an explicit step.
+          "{equation='A + B -> C', rate='(abs(x - 25) < 5 ? 1 + x/10 : 0.001)*A*B'}",
           "{equation='A + B -> C', rate='instant'}", "{equation='A + B <=> C', equilibrium=3}",
           "{equation='A + B -> C', on='solid', rate='A*B'}, {equation='C ->', rate='0.1*C'}"};
 }
