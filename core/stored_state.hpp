@@ -7,6 +7,7 @@
 #include <variant>
 
 #include "core/ranks/partition.hpp"
+#include "core/subdomain/snapshot.hpp"
 
 namespace poreweave {
 
@@ -16,6 +17,8 @@ struct StoredArray {
   std::size_t value_bytes = 0;
   std::function<void(std::span<std::byte>)> read;
   std::function<void(std::span<const std::byte>)> write;
+  /// Keeps them on the device as they are now. It gives nothing if it cannot.
+  std::function<Download()> set_aside = [] { return Download(); };
 };
 
 struct StoredLattice {

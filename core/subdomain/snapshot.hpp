@@ -2,12 +2,16 @@
 #pragma once
 
 #include <functional>
+#include <span>
 #include <vector>
 
 namespace poreweave {
 
 /// Waits for the values. Call it once, on any thread.
 using Snapshot = std::function<std::vector<double>()>;
+
+/// The same for bytes, whose number the caller knows.
+using Download = std::function<void(std::span<std::byte>)>;
 
 inline Snapshot snapshot_of(std::vector<double> values) {
   return [held = std::move(values)]() mutable { return std::move(held); };

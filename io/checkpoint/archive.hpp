@@ -24,6 +24,11 @@ class Archive {
     serialize(*this);
   }
 
+  /// Whether what is given to `later` is done on another thread, while the run goes on.
+  [[nodiscard]] virtual bool defers() const { return false; }
+  /// `serialize` must hold all that it needs.
+  virtual void later(const std::function<void(Archive&)>& serialize) { serialize(*this); }
+
   /// The width is the format's, whatever the variable's.
   template <class Stored, class T>
   void as(T& value) {

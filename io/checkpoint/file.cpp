@@ -24,6 +24,43 @@ struct MemoryWriter final : Archive {
   }
 };
 
+/// Bytes, and the places at which others will follow.
+class DeferredWriter final : public Archive {
+ public:
+  [[nodiscard]] bool reading() const override { return false; }
+  [[nodiscard]] bool defers() const override { return true; }
+  void bytes(std::span<std::byte> data) override {
+    if (data.size() >= block_bytes) pieces_.emplace_back();  // or all would be moved as it grows
+    pieces_.back().held.insert(pieces_.back().held.end(), data.begin(), data.end());
+    if (data.size() >= block_bytes) pieces_.emplace_back();
+  }
+  void hosted(int /*host*/, const Serializer& serialize_state) override {
+    MemoryWriter state;
+    serialize_state(state);
+    split<std::byte>(state.held);
+  }
+  void later(const Serializer& serialize) override {
+    pieces_.back().then = serialize;
+    pieces_.emplace_back();
+  }
+
+  void empty_into(Archive& file) {
+    for (Piece& each : pieces_) {
+      Piece piece = std::exchange(each, {});
+      file.bytes(piece.held);
+      if (piece.then) piece.then(file);
+    }
+  }
+
+ private:
+  struct Piece {
+    std::vector<std::byte> held;
+    Serializer then;
+  };
+
+  std::vector<Piece> pieces_{1};
+};
+
 class Writer final : public Archive {
  public:
   explicit Writer(const std::filesystem::path& path) {
@@ -163,6 +200,13 @@ void draft_archive(const std::filesystem::path& path, int format, const Serializ
     std::filesystem::remove(draft_of(path), ignored);
     throw;
   }
+}
+
+std::function<void()> hold_archive(const std::filesystem::path& path, int format,
+                                   const Serializer& serialize) {
+  const auto held = std::make_shared<DeferredWriter>();
+  serialize(*held);
+  return [=] { draft_archive(path, format, [&](Archive& file) { held->empty_into(file); }); };
 }
 
 void read_archive(const std::filesystem::path& path, int format, const Serializer& serialize) {

@@ -11,6 +11,9 @@ using Serializer = std::function<void(Archive&)>;
 
 /// Writes the draft of `path`; see commit_draft. Throws RunError, and then leaves no draft.
 void draft_archive(const std::filesystem::path& path, int format, const Serializer& serialize);
+/// On one rank. Gives what writes the same draft later, on any thread. Till then it is in memory.
+std::function<void()> hold_archive(const std::filesystem::path& path, int format,
+                                   const Serializer& serialize);
 /// Throws InputError for a file that is damaged, or of a later format.
 void read_archive(const std::filesystem::path& path, int format, const Serializer& serialize);
 

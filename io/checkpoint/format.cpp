@@ -118,6 +118,14 @@ void mesh_fields(Archive& file, int host, const StoredMesh& mesh) {
 void lattice_fields(Archive& file, const StoredLattice& lattice) {
   std::vector<std::byte> bytes;
   const auto row = [&](const StoredArray& array) {
+    if (const Download fetch = file.defers() ? array.set_aside() : Download()) {
+      return file.later(
+          [fetch, count = array.count, size = array.count * array.value_bytes](Archive& to) {
+            std::vector<std::byte> fetched(size);
+            fetch(fetched);
+            to.split(count, fetched);
+          });
+    }
     bytes.resize(array.count * array.value_bytes);
     if (!file.reading()) array.read(bytes);
     file.split(array.count, bytes);
@@ -326,7 +334,7 @@ void serialize(Archive& file, const CheckpointContents& contents,
   contents.state.balances.resize(problem.species.size());
   for (SpeciesBalance& balance : contents.state.balances) mass_balance(file, balance);
   for (SubdomainState& state : subdomains) file.reals(state.seconds);
-  frames(file, contents.output.frames());
+  file.later([record = contents.output.frames](Archive& to) { frames(to, record()); });
   if (problem.format > 1) limiters(file, contents.state, fields);
   expected_loads(file, subdomains, history);
   if ((problem.mechanism.moves_walls() || problem.changes_between_steps()) &&
@@ -339,6 +347,12 @@ void serialize(Archive& file, const CheckpointContents& contents,
 void draft_checkpoint(const std::filesystem::path& path, const CheckpointContents& contents) {
   draft_archive(path, contents.problem.format,
                 [&](Archive& file) { serialize(file, contents, path); });
+}
+
+std::function<void()> hold_checkpoint(const std::filesystem::path& path,
+                                      const CheckpointContents& contents) {
+  return hold_archive(path, contents.problem.format,
+                      [&](Archive& file) { serialize(file, contents, path); });
 }
 
 void read_checkpoint(const std::filesystem::path& path, const CheckpointContents& contents) {

@@ -36,6 +36,9 @@ struct CheckpointContents {
 
 /// Writes the draft of `path`; see commit_draft. Throws RunError, and then leaves no draft.
 void draft_checkpoint(const std::filesystem::path& path, const CheckpointContents& contents);
+/// See hold_archive. A lattice's values wait on their device, if it has room.
+std::function<void()> hold_checkpoint(const std::filesystem::path& path,
+                                      const CheckpointContents& contents);
 /// Throws InputError for one that is damaged, of a later format, or of another case.
 void read_checkpoint(const std::filesystem::path& path, const CheckpointContents& contents);
 
