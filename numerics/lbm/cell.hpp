@@ -1,6 +1,8 @@
 // What a stream-collide kernel is given, on either processor.
 #pragma once
 
+#include <cmath>
+
 #include "numerics/lbm/limiter.hpp"
 #include "numerics/lbm/populations.hpp"
 
@@ -103,8 +105,16 @@ struct TransportCell {
         odd_rate, lattice.two_rates ? static_cast<Real>(2) - odd_rate : odd_rate,
         value(lattice.source)};
     if constexpr (Kind == Coefficients::by_link) {
-      const auto leaving = [&](int direction) {
+      const auto flow = [&](int direction) {
         return read(lattice.flows + lattice.populations.own_slot(0, direction));
+      };
+      // The limiter comes back to them. A vector finds them in the cache, but a GPU would wait.
+      constexpr int held =
+          Limited && std::is_same_v<Value, Real> ? 2 * stencil_constant<Name>.dimension : 0;
+      [[maybe_unused]] Value flows[held + 1];
+      unroll<held>([&](auto direction) { flows[direction] = flow(direction); });
+      const auto leaving = [&](int direction) {
+        return held > 0 ? flows[direction] : flow(direction);
       };
       return relax(f, cell, LinkFlows<Name, Real, Value, decltype(leaving)>{leaving}, read, write);
     } else {
@@ -121,23 +131,27 @@ struct TransportCell {
   PW_CELL bool relax(Value (&f)[stencil_size<Name>], const CellCoefficients<Value>& cell,
                      const Carrier& carrier, [[maybe_unused]] const Read& read,
                      [[maybe_unused]] const Write& write) const {
+    // A GPU waits for these together with the populations, provided that every path reads them.
+    // That is all that the test of them below is for: they are always finite.
+    [[maybe_unused]] const Real low = Limited ? lattice.limiter.bounds[0] : 0;
+    [[maybe_unused]] const Real high = Limited ? lattice.limiter.bounds[1] : 0;
     [[maybe_unused]] const Value held = collide<Name, Real>(f, cell, carrier);
     if constexpr (Limited) {
       const LimiterView<Real>& limiter = lattice.limiter;
       const auto row = [&](int k) { return limiter.factors + lattice.populations.own_slot(0, k); };
       Value factors[factor_count<Name>];
       bool cuts = true;
-      if (limiter.sweep == LimiterSweep::collide && limiter.factors != nullptr) {
-        unroll<factor_count<Name>>([&](auto k) { factors[k] = read(row(k)); });
+      if (limiter.sweep == LimiterSweep::collide && limiter.factors != nullptr &&
+          std::isfinite(high - low)) {
+        for (Value& factor : factors) factor = static_cast<Real>(1) - Value{};
       } else {
-        cuts = find_factors<Name>(f, held, limiter.bounds[0], limiter.bounds[1], carrier, factors);
+        cuts = find_factors<Name>(f, held, low, high, carrier, factors);
       }
+      const bool first = limiter.sweep == LimiterSweep::measure_first;
+      if (limiter.factors != nullptr && !first && cuts)
+        unroll<factor_count<Name>>([&](auto k) { factors[k] = lesser(factors[k], read(row(k))); });
       if (limiter.sweep != LimiterSweep::collide) {
-        const bool first = limiter.sweep == LimiterSweep::measure_first;
-        if (first || cuts)
-          unroll<factor_count<Name>>([&](auto k) {
-            write(row(k), first ? factors[k] : lesser(factors[k], read(row(k))));
-          });
+        if (first || cuts) unroll<factor_count<Name>>([&](auto k) { write(row(k), factors[k]); });
         return false;
       }
       if (cuts) limit<Name, Real>(f, held, factors, carrier);
