@@ -42,7 +42,7 @@ add_library(poreweave_cpu STATIC
   lbm/runs.cpp
   lbm/tile_schedule.cpp
   lbm/tuner.cpp
-  steady/block_multigrid.cpp
+  steady/block_solver.cpp
   steady/limiter.cpp
   steady/newton.cpp
   steady/reaction_rates.cpp

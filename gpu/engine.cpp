@@ -1,4 +1,4 @@
-#include "gpu/backend.hpp"
+#include "gpu/lattice_backend.hpp"
 #include "numerics/lbm/flow/stepper.hpp"
 #include "numerics/lbm/transport/stepper.hpp"
 #include "numerics/stokes/solver.hpp"

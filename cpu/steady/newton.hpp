@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/state.hpp"
-#include "cpu/steady/block_multigrid.hpp"
+#include "cpu/steady/block_solver.hpp"
 #include "cpu/steady/reaction_rates.hpp"
 
 namespace poreweave::steady {

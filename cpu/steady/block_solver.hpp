@@ -8,7 +8,7 @@
 #include <deque>
 
 #include "cpu/fem/factorisation.hpp"
-#include "cpu/steady/block_matrix.hpp"
+#include "numerics/linalg/block_matrix.hpp"
 #include "numerics/linalg/graph_laplacian.hpp"
 
 namespace poreweave::steady {

@@ -1,4 +1,4 @@
-#include "cpu/steady/block_multigrid.hpp"
+#include "cpu/steady/block_solver.hpp"
 
 #include <bit>
 
