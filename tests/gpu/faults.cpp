@@ -1,6 +1,6 @@
 // Proofs that the stand-in can fail. Each case commits one fault, and CTest looks for its report.
-#include "gpu/memory.hpp"
 #include "gpu/passes.hpp"
+#include "gpu/vectors_backend.hpp"
 #include "numerics/lbm/passes.hpp"
 #include "simulation/simulation.hpp"
 #include "tests/gpu/cases.hpp"
@@ -13,8 +13,9 @@ using namespace poreweave::test;
 namespace {
 
 struct Bench {
-  gpu::Stream stream{0};
-  gpu::Buffer<double> buffer = gpu::Allocator(stream).buffer<double>(100);
+  gpu::VectorsBackend backend{std::make_shared<gpu::Pool>(gpu::survey().devices, false), {}, 1};
+  const gpu::Stream& stream = backend.stream();
+  gpu::Buffer<double> buffer = backend.buffer<double>(100);
 
   void double_each(std::size_t count, double* values) const {
     gpu::for_each(stream, count, AccumulatePass<double>{buffer.device(), 1, values});
@@ -49,6 +50,13 @@ TEST_CASE("index_out_of_range", "[.]") {
 TEST_CASE("host_memory_in_kernel", "[.]") {
   std::vector<double> pageable(100);
   CHECK_NOTHROW(Bench().double_each(100, pageable.data()));
+}
+
+TEST_CASE("unset_memory", "[.]") {
+  Bench bench;
+  std::vector<double> values(100);
+  CHECK_NOTHROW(
+      bench.backend.read(bench.backend.unset_array<double>(100).data(), std::span(values)));
 }
 
 TEST_CASE("device_memory_on_host", "[.]") {

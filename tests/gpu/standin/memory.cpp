@@ -1,3 +1,5 @@
+// Device memory and pinned memory.
+#include <algorithm>
 #include <cstring>
 #include <map>
 #include <memory>
@@ -10,6 +12,8 @@ namespace standin {
 namespace {
 
 constexpr int host = -1;
+/// What new memory holds: not a number in either precision, and none that arithmetic makes.
+constexpr std::uint32_t unset = 0xfffaceed;
 
 struct Block {
   std::unique_ptr<char[]> memory;
@@ -31,13 +35,13 @@ const Block* block_at(const void* address) {
 cudaError_t allocate(void** memory, std::size_t bytes, int device) {
   return call([&] {
     if (capturing) misuse("an allocation during a capture");
-    if (device != host && bytes_in_use(device) + bytes > machine().gpus[device].memory)
+    if (bytes > (device != host ? free_bytes() : machine().pinnable_bytes - pinned_bytes()))
       return cudaErrorMemoryAllocation;
-    ++counts.allocations;
-    Block block{std::make_unique<char[]>(bytes), bytes, device};
+    ++own_counts().allocations;
+    Block block{std::make_unique_for_overwrite<char[]>(bytes), bytes, device};
     char* start = block.memory.get();
-    std::memset(start, 0xff, bytes);  // NaN in any precision
-    if (device != host) __asan_poison_memory_region(start, bytes);
+    std::fill_n(reinterpret_cast<std::uint32_t*>(start), bytes / sizeof unset, unset);
+    if (device != host) ASAN_POISON_MEMORY_REGION(start, bytes);
     blocks.emplace(start, std::move(block));
     *memory = start;
     return cudaSuccess;
@@ -46,6 +50,8 @@ cudaError_t allocate(void** memory, std::size_t bytes, int device) {
 
 cudaError_t release(void* memory, bool on_host) {
   const std::scoped_lock held(lock);
+  (void)make_context();
+  ++own_counts().waits;
   finish_all_streams();  // as the real calls do
   const auto found = blocks.find(static_cast<const char*>(memory));
   if (found == blocks.end() || (found->second.device == host) != on_host) misuse("a wrong free");
@@ -57,10 +63,28 @@ cudaError_t release(void* memory, bool on_host) {
 
 bool holds_memory() { return !blocks.empty(); }
 
-std::size_t bytes_in_use(int device) {
+std::size_t allocated_bytes(int device) {
   std::size_t sum = 0;
   for (const auto& [start, block] : blocks) sum += block.device == device ? block.bytes : 0;
   return sum;
+}
+
+std::size_t pinned_bytes() {
+  const std::scoped_lock held(lock);
+  return allocated_bytes(host);
+}
+
+std::vector<std::span<const char>> device_memory() {
+  std::vector<std::span<const char>> all;
+  for (const auto& [start, block] : blocks) {
+    if (block.device != host) all.emplace_back(start, block.bytes);
+  }
+  return all;
+}
+
+void check_is_set(const void* memory, std::size_t bytes) {
+  const std::uint32_t pair[] = {unset, unset};
+  if (memmem(memory, bytes, pair, sizeof pair) != nullptr) misuse("unset memory reaches the host");
 }
 
 Space space_of(const void* memory, std::size_t bytes) {
@@ -73,7 +97,9 @@ Space space_of(const void* memory, std::size_t bytes) {
   return Space::device;
 }
 
-void check_kernel_arguments(std::span<const std::byte> arguments) {
+void check_kernel_arguments([[maybe_unused]] std::span<const std::byte> arguments) {
+#ifdef __SANITIZE_ADDRESS__
+  const std::scoped_lock held(lock);
   for (std::size_t k = 0; k + sizeof(void*) <= arguments.size(); k += sizeof(void*)) {
     void* word = nullptr;
     std::memcpy(static_cast<void*>(&word), &arguments[k], sizeof word);
@@ -85,12 +111,13 @@ void check_kernel_arguments(std::span<const std::byte> arguments) {
     if (kind == "heap" || kind == "stack" || kind == "global")
       misuse("a kernel is given host memory");
   }
+#endif
 }
 
 void guard_device_memory(bool guarded) {
   for (const auto& [start, block] : blocks) {
-    if (block.device != host)
-      (guarded ? __asan_poison_memory_region : __asan_unpoison_memory_region)(start, block.bytes);
+    if (block.device != host && guarded) ASAN_POISON_MEMORY_REGION(start, block.bytes);
+    if (block.device != host && !guarded) ASAN_UNPOISON_MEMORY_REGION(start, block.bytes);
   }
 }
 
@@ -101,7 +128,7 @@ using namespace standin;
 cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
   return call([&] {
     *total = machine().gpus[current_device].memory;
-    *free = *total - bytes_in_use(current_device);
+    *free = free_bytes();
     return cudaSuccess;
   });
 }

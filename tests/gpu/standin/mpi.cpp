@@ -1,7 +1,10 @@
 // Puts the stand-in under each rank of the program, through MPI's profiling interface.
 //
 // With POREWEAVE_CUDA_AWARE_MPI=1 it plays an MPI that reads and writes device memory. As a real
-// one, it knows nothing of streams: it takes what is there when it is called.
+// one, it knows nothing of streams: it takes what is there when it is called. With STANDIN_MPI it
+// gives that text as its version, and claims to read device memory.
+#include <cstdio>
+#include <cstdlib>
 #include <cstring>
 #include <list>
 #include <mpi.h>
@@ -49,9 +52,20 @@ int own_rank() {
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
 int MPI_Init_thread(int* argc, char*** argv, int required, int* provided) {
   const int status = PMPI_Init_thread(argc, argv, required, provided);
-  reset({static_cast<Schedule>(own_rank() % 3), std::vector<Gpu>(gpus)});
+  machine().schedule = static_cast<Schedule>(own_rank() % 3);
+  machine().gpus.resize(gpus);
   return status;
 }
+
+int MPI_Get_library_version(char* text, int* length) {
+  const char* played = std::getenv("STANDIN_MPI");
+  if (played == nullptr) return PMPI_Get_library_version(text, length);
+  *length = std::snprintf(text, MPI_MAX_LIBRARY_VERSION_STRING, "%s", played);
+  return MPI_SUCCESS;
+}
+
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int MPIX_Query_cuda_support() { return std::getenv("STANDIN_MPI") != nullptr ? 1 : 0; }
 
 int MPI_Isend(const void* buffer, int count, MPI_Datatype type, int peer, int tag, MPI_Comm group,
               MPI_Request* request) {
@@ -82,7 +96,10 @@ int MPI_Testall(int count, MPI_Request requests[], int* done, MPI_Status statuse
 }
 
 int MPI_Finalize() {
-  if (current_device != own_rank() % gpus) misuse("a rank did not take its own GPU");
+  for (int device = 0; device < gpus; ++device) {
+    if (has_context(device) && device != own_rank() % gpus)
+      misuse("a rank made a context on another rank's GPU");
+  }
   if (poreweave::ranks::reads_devices() && device_messages == 0)
     misuse("no halo went from device to device");
   return PMPI_Finalize();

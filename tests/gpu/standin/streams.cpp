@@ -1,3 +1,5 @@
+// Streams, events and graphs.
+#include <algorithm>
 #include <cstring>
 #include <deque>
 #include <memory>
@@ -26,6 +28,7 @@ std::set<cudaStream_t> streams;
 
 struct StandinGraph {
   std::vector<Operation> operations;
+  int device = current_device;
 };
 
 struct StandinStream {
@@ -82,7 +85,7 @@ cudaError_t enqueue_work(cudaStream_t stream, Work work) {
 }
 
 Work upload(void* to, const void* from, std::size_t bytes, bool pinned) {
-  counts.bus_bytes += bytes;
+  own_counts().bytes_up += bytes;
   const auto* first = static_cast<const char*>(from);
   return [=, then = std::vector(first, first + bytes)] {
     if (pinned && std::memcmp(from, then.data(), bytes) != 0)
@@ -92,10 +95,11 @@ Work upload(void* to, const void* from, std::size_t bytes, bool pinned) {
 }
 
 Work download(void* to, const void* from, std::size_t bytes) {
-  counts.bus_bytes += bytes;
-  __asan_poison_memory_region(to, bytes);
+  (&own_counts() == &counts() ? counts().bytes_down : counts().bytes_down_by_others) += bytes;
+  ASAN_POISON_MEMORY_REGION(to, bytes);
   return [=] {
-    __asan_unpoison_memory_region(to, bytes);
+    ASAN_UNPOISON_MEMORY_REGION(to, bytes);
+    check_is_set(from, bytes);
     std::memcpy(to, from, bytes);
   };
 }
@@ -110,6 +114,8 @@ cudaError_t create(Handle** handle, Handle value = {}) {
 
 template <class Handle>
 cudaError_t destroy(Handle* handle) {
+  const std::scoped_lock held(lock);
+  (void)make_context();
   delete handle;
   return cudaSuccess;
 }
@@ -129,12 +135,18 @@ std::size_t standin::pending_operations() {
   return sum;
 }
 
-cudaError_t standin::launch(cudaStream_t stream, std::span<const std::byte> arguments,
+cudaError_t standin::launch(cudaStream_t stream, const std::string& symbol, std::size_t count,
+                            std::size_t threads, std::span<const std::byte> arguments,
                             Work kernel) {
   return call([&] {
-    check_kernel_arguments(arguments);
-    counts.loose_kernels += capturing ? 0 : 1;
-    return enqueue_work(stream, std::move(kernel));
+    if (const cudaError_t status = grow_stack(stack_of(symbol)); status != cudaSuccess)
+      return status;
+    own_counts().loose_kernels += capturing ? 0 : 1;
+    const auto kept = std::make_shared<std::vector<std::byte>>(arguments.begin(), arguments.end());
+    return enqueue_work(stream, [=, &symbol, kernel = std::move(kernel)] {
+      ++counts().kernels[symbol];
+      machine().runner ? machine().runner({symbol, count, threads, *kept}, kernel) : kernel();
+    });
   });
 }
 
@@ -148,7 +160,8 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
       misuse("a copy's kind does not fit its addresses");
     if (source == Space::pageable || target == Space::pageable) {
       if (capturing) misuse("pageable memory in a graph");
-      ++counts.pageable_copies;
+      ++own_counts().pageable_copies;
+      if (target == Space::pageable) counts().pageable_bytes_down += bytes;
     }
     return enqueue(stream, {[=]() -> Work {
                      if (kind == cudaMemcpyHostToDevice)
@@ -162,6 +175,7 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
 cudaError_t cudaMemsetAsync(void* memory, int value, std::size_t bytes, cudaStream_t stream) {
   return call([&] {
     if (space_of(memory, bytes) != Space::device) misuse("a memset of host memory");
+    own_counts().zeroed_bytes += bytes;
     return enqueue_work(stream, [=] { std::memset(memory, value, bytes); });
   });
 }
@@ -182,6 +196,7 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
   return call([&] {
+    ++own_counts().waits;
     if (!machine().drops_stream_waits) wait_for(stream->end());
     return cudaSuccess;
   });
@@ -209,6 +224,7 @@ cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
 
 cudaError_t cudaEventSynchronize(cudaEvent_t event) {
   return call([&] {
+    ++own_counts().waits;
     wait_for(event->mark);
     return cudaSuccess;
   });
@@ -230,7 +246,16 @@ cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t* graph) {
 
 cudaError_t cudaGraphInstantiateWithFlags(cudaGraphExec_t* ready, cudaGraph_t graph,
                                           unsigned long long /*flags*/) {
-  return create(ready, *graph);
+  return call([&] {
+    const std::size_t nodes = graph->operations.size();
+    counts().largest_graph = std::max(counts().largest_graph, nodes);
+    if (!machine().builds_graphs || nodes * graph_node_bytes > free_bytes())
+      return cudaErrorMemoryAllocation;
+    ++own_counts().graphs_built;
+    context_of(current_device)->graph_bytes += nodes * graph_node_bytes;
+    *ready = new StandinGraph(*graph);
+    return cudaSuccess;
+  });
 }
 
 cudaError_t cudaGraphUpload(cudaGraphExec_t /*graph*/, cudaStream_t stream) {
@@ -239,10 +264,14 @@ cudaError_t cudaGraphUpload(cudaGraphExec_t /*graph*/, cudaStream_t stream) {
 
 cudaError_t cudaGraphLaunch(cudaGraphExec_t graph, cudaStream_t stream) {
   return call([&] {
-    ++counts.graph_launches;
+    ++own_counts().graph_launches;
     return enqueue(stream, graph->operations);
   });
 }
 
 cudaError_t cudaGraphDestroy(cudaGraph_t graph) { return destroy(graph); }
-cudaError_t cudaGraphExecDestroy(cudaGraphExec_t graph) { return destroy(graph); }
+cudaError_t cudaGraphExecDestroy(cudaGraphExec_t graph) {
+  const std::scoped_lock held(lock);
+  context_of(graph->device)->graph_bytes -= graph->operations.size() * graph_node_bytes;
+  return destroy(graph);
+}

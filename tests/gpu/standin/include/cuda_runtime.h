@@ -5,10 +5,13 @@
 #include <cstddef>
 #include <functional>
 #include <span>
+#include <string>
 
 #define CUDART_VERSION 12000
 #define __global__
 #define __device__
+#define __grid_constant__
+#define __shared__ static  // threads run one at a time
 #define __forceinline__ inline
 #define __launch_bounds__(...)
 
@@ -18,11 +21,13 @@ enum cudaError_t {
   cudaErrorMemoryAllocation,
   cudaErrorInvalidConfiguration,
   cudaErrorInsufficientDriver,
+  cudaErrorDevicesUnavailable,
   cudaErrorNoDevice,
   cudaErrorNoKernelImageForDevice,
   cudaErrorUnknown
 };
 enum cudaMemcpyKind { cudaMemcpyHostToDevice, cudaMemcpyDeviceToHost, cudaMemcpyDeviceToDevice };
+enum cudaLimit { cudaLimitStackSize };
 enum cudaStreamCaptureMode { cudaStreamCaptureModeThreadLocal };
 enum { cudaStreamNonBlocking = 1, cudaEventBlockingSync = 1, cudaEventDisableTiming = 2 };
 
@@ -42,8 +47,13 @@ struct cudaDeviceProp {
   char name[256];
   int major;
   int minor;
+  std::size_t totalGlobalMem;
+  int multiProcessorCount;
+  int maxThreadsPerMultiProcessor;
 };
-struct cudaFuncAttributes {};
+struct cudaFuncAttributes {
+  std::size_t localSizeBytes;
+};
 struct cudaLaunchConfig_t {
   dim3 gridDim;
   dim3 blockDim;
@@ -53,9 +63,13 @@ struct cudaLaunchConfig_t {
 const char* cudaGetErrorString(cudaError_t status);
 const char* cudaGetErrorName(cudaError_t status);
 cudaError_t cudaGetLastError();
+cudaError_t cudaPeekAtLastError();
+cudaError_t cudaDriverGetVersion(int* version);
 cudaError_t cudaGetDeviceCount(int* count);
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device);
 cudaError_t cudaSetDevice(int device);
+cudaError_t cudaDeviceGetLimit(std::size_t* value, cudaLimit stack_size);
+cudaError_t cudaDeviceSetLimit(cudaLimit stack_size, std::size_t value);
 cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total);
 cudaError_t cudaMalloc(void** memory, std::size_t bytes);
 cudaError_t cudaMallocHost(void** memory, std::size_t bytes);
@@ -81,30 +95,45 @@ cudaError_t cudaGraphLaunch(cudaGraphExec_t graph, cudaStream_t stream);
 cudaError_t cudaGraphDestroy(cudaGraph_t graph);
 cudaError_t cudaGraphExecDestroy(cudaGraphExec_t graph);
 
+inline unsigned atomicAdd(unsigned* sum, unsigned value) { return (*sum += value) - value; }
+
 namespace standin {
 
-cudaError_t kernel_image_status();
-/// `arguments` are searched for addresses that a device could not use.
-cudaError_t launch(cudaStream_t stream, std::span<const std::byte> arguments,
+const std::string& symbol_of(const void* kernel);
+cudaError_t get_attributes(cudaFuncAttributes* attributes, const void* kernel);
+/// Searches them for addresses that a device could not use.
+void check_kernel_arguments(std::span<const std::byte> arguments);
+cudaError_t launch(cudaStream_t stream, const std::string& symbol, std::size_t count,
+                   std::size_t threads, std::span<const std::byte> arguments,
                    std::function<void()> kernel);
 
-template <class Arguments, class Kernel>
-cudaError_t launch_with(cudaStream_t stream, Arguments arguments, const Kernel& kernel) {
-  static_assert(std::is_trivially_copyable_v<Arguments> && sizeof arguments <= 4096);
+/// Or what was on the stack would pass for an address.
+template <class Arguments>
+void check_without_padding([[maybe_unused]] Arguments arguments) {
 #if __has_builtin(__builtin_clear_padding)
-  __builtin_clear_padding(&arguments);  // or what was on the stack would pass for an address
-  const auto bytes = std::as_bytes(std::span(&arguments, 1));
-#else
-  const std::span<const std::byte> bytes;
+  __builtin_clear_padding(&arguments);
+  check_kernel_arguments(std::as_bytes(std::span(&arguments, 1)));
 #endif
-  return launch(stream, bytes, [=] { kernel(arguments); });
+}
+
+template <class Arguments, class Kernel>
+cudaError_t launch_with(cudaStream_t stream, const std::string& symbol, std::size_t count,
+                        std::size_t threads, const Arguments& arguments, const Kernel& kernel) {
+  static_assert(std::is_trivially_copyable_v<Arguments> && sizeof arguments <= 4096);
+  if constexpr (requires { arguments.reactants; }) {
+    check_without_padding(arguments.pass);  // in long arrays GCC 12 clears the wrong bytes
+  } else {
+    check_without_padding(arguments);
+  }
+  return launch(stream, symbol, count, threads, std::as_bytes(std::span(&arguments, 1)),
+                [=] { kernel(arguments); });
 }
 
 }  // namespace standin
 
 template <class Kernel>
-cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* /*attributes*/, Kernel* /*kernel*/) {
-  return standin::kernel_image_status();
+cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, Kernel* kernel) {
+  return standin::get_attributes(attributes, reinterpret_cast<const void*>(kernel));
 }
 
 /// Blocks run backwards and their threads forwards, so that neither order can be relied on.
@@ -116,10 +145,13 @@ cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config,
   const unsigned threads = config->blockDim.x;
   if (blocks == 0 || blocks >= 1U << 31U || threads == 0 || threads > 1024)
     return cudaErrorInvalidConfiguration;
-  return standin::launch_with(config->stream, argument, [=](const Argument& held) {
-    for (blockIdx.x = blocks; blockIdx.x-- > 0;) {
-      for (threadIdx.x = 0; threadIdx.x < threads; ++threadIdx.x) kernel(count, held);
-    }
-  });
+  const std::string& symbol = standin::symbol_of(reinterpret_cast<const void*>(kernel));
+  return standin::launch_with(config->stream, symbol, count, std::size_t{blocks} * threads,
+                              argument, [=](const Argument& held) {
+                                for (blockIdx.x = blocks; blockIdx.x-- > 0;) {
+                                  for (threadIdx.x = 0; threadIdx.x < threads; ++threadIdx.x)
+                                    kernel(count, held);
+                                }
+                              });
 }
 // NOLINTEND(readability-identifier-naming, bugprone-reserved-identifier, performance-enum-size)

@@ -5,6 +5,7 @@
 #include <cuda_runtime.h>
 #include <memory>
 #include <stdexcept>
+#include <typeinfo>
 
 namespace thrust {
 
@@ -18,8 +19,12 @@ struct Parallel {
   [[nodiscard]] Parallel on(cudaStream_t chosen) const { return {waits, chosen}; }
 
   template <class Arguments, class Kernel>
-  void run(const Arguments& arguments, const Kernel& kernel, bool has_result) const {
-    cudaError_t status = standin::launch_with(stream, arguments, kernel);
+  void run(std::size_t count, const Arguments& arguments, const Kernel& kernel,
+           bool has_result) const {
+    static const std::string symbol = typeid(Arguments).name();
+    (void)standin::launch_with(stream, symbol, count, count, arguments, kernel);
+    // As Thrust does. It cannot tell its own error from one that an earlier call left.
+    cudaError_t status = cudaGetLastError();
     if (status == cudaSuccess && (waits || has_result)) status = cudaStreamSynchronize(stream);
     if (status != cudaSuccess) throw std::runtime_error(cudaGetErrorName(status));
   }
@@ -49,7 +54,7 @@ Sum transform_reduce(Sequential /*policy*/, counting_iterator<T> first, counting
 template <class T, class Function>
 void tabulate(const Parallel& policy, T* first, T* last, const Function& function) {
   policy.run(
-      function,
+      last - first, function,
       [=](const Function& held) {
         for (std::ptrdiff_t k = 0; k < last - first; ++k) first[k] = held(k);
       },
@@ -60,7 +65,8 @@ template <class T, class Predicate>
 T* copy_if(const Parallel& policy, T* first, T* last, T* to, const Predicate& predicate) {
   const auto end = std::make_shared<T*>(to);  // after an error, the work outlives this call
   policy.run(
-      predicate, [=](const Predicate& held) { *end = std::copy_if(first, last, to, held); }, true);
+      last - first, predicate,
+      [=](const Predicate& held) { *end = std::copy_if(first, last, to, held); }, true);
   return *end;
 }
 
