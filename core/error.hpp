@@ -5,6 +5,12 @@
 
 namespace poreweave {
 
+/// The processor has failed, and not a method.
+class DeviceError : public RunError {
+ public:
+  using RunError::RunError;
+};
+
 /// Does `work`, and says where a RunError that comes of it arose.
 template <class Work>
 void in_context(const std::string& context, const Work& work) {

@@ -9,16 +9,13 @@ constexpr const char* obstacle = "this program was built without CUDA";
 
 }  // namespace
 
-Survey survey() { return {{}, obstacle}; }
+Survey survey() { return {{}, Obstacle{obstacle, true}}; }
 
-// NOLINTNEXTLINE(performance-unnecessary-value-param): the signature is the CUDA build's
-EngineFactory lattice_engines(std::vector<Device> /*devices*/) { throw RunError(obstacle); }
+std::optional<Obstacle> open(const Device& /*device*/) { return survey().obstacle; }
 
-// NOLINTNEXTLINE(performance-unnecessary-value-param)
-FlowEngineFactory flow_engines(std::vector<Device> /*devices*/) { throw RunError(obstacle); }
-
-// NOLINTNEXTLINE(performance-unnecessary-value-param)
-StokesEngineFactory stokes_engines(std::vector<Device> /*devices*/) { throw RunError(obstacle); }
+Engines engines(const std::vector<Device>& /*devices*/, bool /*rebuilds_often*/) {
+  throw RunError(obstacle);
+}
 
 double memory_bandwidth(const Device& /*device*/, std::size_t /*bytes*/) {
   throw RunError(obstacle);

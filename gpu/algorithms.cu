@@ -1,4 +1,3 @@
-#include <thrust/copy.h>
 #include <thrust/execution_policy.h>
 #include <thrust/iterator/counting_iterator.h>
 #include <thrust/tabulate.h>
@@ -6,6 +5,7 @@
 
 #include "gpu/algorithms.hpp"
 #include "numerics/lbm/flow/passes.hpp"
+#include "numerics/linalg/concepts.hpp"
 #include "numerics/stokes/passes.hpp"
 
 namespace poreweave::gpu {
@@ -14,14 +14,20 @@ namespace {
 constexpr std::size_t fan_in = 32;
 constexpr std::size_t widest = 1U << 18U;  // threads enough to fill any device
 
-std::size_t width_for(std::size_t count) {
-  return std::clamp<std::size_t>((count + fan_in - 1) / fan_in, 1, widest);
+/// Each thread takes at least `rows` terms.
+std::size_t width_for(std::size_t count, std::size_t rows) {
+  return std::clamp<std::size_t>((count + rows - 1) / rows, 1, widest);
 }
 
 struct Stored {
   const Totals* values;
   PW_CELL Totals operator()(std::size_t k) const { return values[k]; }
 };
+
+/// A term of a few loads. Any other costs as much as a node's substep, and is worth a thread.
+template <class Term>
+constexpr bool is_light = std::is_same_v<Term, Stored> || std::is_same_v<Term, WeightedTotals> ||
+                          std::is_same_v<Term, SumOf<DotTerm>>;
 
 struct Combine {
   PW_CELL Totals operator()(const Totals& a, const Totals& b) const { return a + b; }
@@ -48,38 +54,28 @@ struct ColumnSum {
   };
 };
 
-struct IsOpen {
-  bool wanted;
-  PW_CELL bool operator()(const BoundaryNode& node) const { return (node.faces > 0) == wanted; }
-};
-
-/// Thrust reports CUDA's errors by exceptions of its own.
-template <class Work>
-void checked(const Work& work) {
-  try {
-    work();
-  } catch (const RunError&) {
-    throw;
-  } catch (const std::exception& error) {
-    throw RunError(std::string("CUDA failed in Thrust: ") + error.what());
-  }
-}
-
 }  // namespace
 
 std::size_t reduction_scratch(std::size_t count) {
-  return count <= fan_in ? 0 : width_for(count) + reduction_scratch(width_for(count));
+  std::size_t sum = 0;
+  for (std::size_t width = width_for(count, 1); width > 1; width = width_for(width, fan_in))
+    sum += width;
+  return sum;
 }
 
 // Thrust's own parallel reduce returns to the host, so it would wait.
 template <class Term>
 void reduce(const Stream& stream, std::size_t count, const Term& term, Totals* scratch,
             Totals* out) {
-  const std::size_t width = width_for(count);
+  const std::size_t width = width_for(count, is_light<Term> ? fan_in : 1);
   Totals* sums = width == 1 ? out : scratch;
-  checked([&] {
-    thrust::tabulate(thrust::cuda::par_nosync.on(stream.get()), sums, sums + width,
-                     ColumnSum<Term>{term, count, width});
+  stream.enqueue([&](cudaStream_t on) {
+    try {
+      thrust::tabulate(thrust::cuda::par_nosync.on(on), sums, sums + width,
+                       ColumnSum<Term>{term, count, width});
+    } catch (const std::exception& error) {
+      throw DeviceError(std::string("CUDA failed in Thrust: ") + error.what());
+    }
   });
   if (width > 1) reduce(stream, width, Stored{sums}, scratch + width, out);
 }
@@ -94,16 +90,6 @@ template void reduce(const Stream&, std::size_t, const SumOf<SideProduct>&, Tota
 template void reduce(const Stream&, std::size_t, const SumOf<LastSweep>&, Totals*, Totals*);
 template void reduce(const Stream&, std::size_t, const SumOf<Dissipation>&, Totals*, Totals*);
 template void reduce(const Stream&, std::size_t, const SumOf<Work>&, Totals*, Totals*);
-
-void group_by_kind(const Stream& stream, const Array<BoundaryNode>& from,
-                   const Array<BoundaryNode>& to) {
-  checked([&] {
-    BoundaryNode* next = to.data();
-    for (const bool open : {true, false}) {
-      next = thrust::copy_if(thrust::cuda::par.on(stream.get()), from.data(),
-                             from.data() + from.size(), next, IsOpen{open});
-    }
-  });
-}
+template void reduce(const Stream&, std::size_t, const SumOf<DotTerm>&, Totals*, Totals*);
 
 }  // namespace poreweave::gpu

@@ -1,9 +1,8 @@
-// Sums, extremes and compaction, by Thrust. Its headers are slow to compile, so they stay behind
+// Sums and extremes, by Thrust. Its headers are slow to compile, so they stay behind
 // this.
 #pragma once
 
-#include "gpu/memory.hpp"
-#include "numerics/lbm/entropic_boundary.hpp"
+#include "gpu/runtime.hpp"
 #include "numerics/lbm/passes.hpp"
 
 namespace poreweave::gpu {
@@ -23,9 +22,5 @@ std::size_t reduction_scratch(std::size_t count);
 template <class Term>
 void reduce(const Stream& stream, std::size_t count, const Term& term, Totals* scratch,
             Totals* out);
-
-/// Copies the nodes with open faces, and then the others, so that a warp takes one branch. Waits.
-void group_by_kind(const Stream& stream, const Array<BoundaryNode>& from,
-                   const Array<BoundaryNode>& to);
 
 }  // namespace poreweave::gpu

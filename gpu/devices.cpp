@@ -1,9 +1,11 @@
 #include "gpu/devices.hpp"
 
+#include <fmt/format.h>
+
 #include "core/stopwatch.hpp"
-#include "gpu/memory.hpp"
 #include "gpu/passes.hpp"
 #include "gpu/stream_collide.hpp"
+#include "gpu/workspace.hpp"
 
 namespace poreweave::gpu {
 namespace {
@@ -20,43 +22,55 @@ double touch_rate(const Stream& stream, const Array<double>& values) {
   return 2.0 * launches * static_cast<double>(values.bytes()) / clock.seconds();
 }
 
+std::string version_text(int version) {
+  return version == 0 ? "" : fmt::format("{}.{}", version / 1000, version % 1000 / 10);
+}
+
 }  // namespace
 
 Survey survey() {
+  int driver = 0;
+  succeeds(cudaDriverGetVersion(&driver));
+  Survey found{{}, {}, version_text(CUDART_VERSION), version_text(driver)};
   int count = 0;
-  const cudaError_t counted = cudaGetDeviceCount(&count);
-  if (counted == cudaErrorInsufficientDriver) {
-    return {{},
-            "there is no NVIDIA driver, or it is older than this program's CUDA " +
-                std::to_string(CUDART_VERSION / 1000)};
+  cudaError_t status = cudaGetDeviceCount(&count);
+  if (succeeds(status) && count == 0) status = cudaErrorNoDevice;
+  for (int number = 0; status == cudaSuccess && number < count; ++number) {
+    cudaDeviceProp gpu{};
+    status = cudaGetDeviceProperties(&gpu, number);
+    found.devices.push_back(
+        {number, gpu.name, 10 * gpu.major + gpu.minor, gpu.totalGlobalMem,
+         static_cast<std::size_t>(gpu.multiProcessorCount) * gpu.maxThreadsPerMultiProcessor});
   }
-  if (counted != cudaSuccess || count == 0)
-    return {{}, describe(counted != cudaSuccess ? counted : cudaErrorNoDevice)};
-  Survey result;
-  for (int number = 0; number < count; ++number) {
-    cudaDeviceProp properties{};
-    cudaError_t status = cudaGetDeviceProperties(&properties, number);
-    if (status == cudaSuccess) status = cudaSetDevice(number);
-    if (status == cudaSuccess) status = probe_kernels();
-    if (status == cudaSuccess) {
-      result.usable.push_back({number, properties.name});
-      continue;
-    }
-    (void)cudaGetLastError();  // or a later call would report it again
-    result.obstacles += std::string(result.obstacles.empty() ? "" : "; ") + "GPU " +
-                        std::to_string(number) + " (" + properties.name + ", sm_" +
-                        std::to_string(10 * properties.major + properties.minor) +
-                        "): " + describe(status);
+  if (succeeds(status)) return found;
+  found.devices.clear();
+  found.obstacle = {describe(status), status == cudaErrorNoDevice};
+  if (driver == 0) {
+    found.obstacle = {"there is no NVIDIA driver", true};
+  } else if (status == cudaErrorInsufficientDriver) {
+    found.obstacle = {
+        fmt::format("the NVIDIA driver is for CUDA {}, and older than this program's {}",
+                    found.driver_version, found.runtime_version)};
   }
-  return result;
+  return found;
+}
+
+std::optional<Obstacle> open(const Device& device) {
+  cudaError_t status = cudaSetDevice(device.number);
+  if (status == cudaSuccess) status = probe_kernels();
+  if (succeeds(status)) return std::nullopt;
+  return Obstacle{fmt::format("GPU {} ({}, sm_{}): {}", device.number, device.name,
+                              device.capability, describe(status))};
 }
 
 double memory_bandwidth(const Device& device, std::size_t bytes) {
-  const Stream stream(device.number);
-  Allocator allocator(stream);
-  const Array<double> values = allocator.array<double>(bytes / 8192 * 1024);
-  if (allocator.exhausted())
-    throw RunError("the device has too little free memory to measure its bandwidth");
+  Workspace workspace(device.number);
+  const Stream& stream = workspace.stream;
+  const std::size_t size = bytes / 8192 * 1024;
+  const Array<double> values(workspace.device_memory.take(size * sizeof(double), false), size);
+  if (values.data() == nullptr)
+    throw DeviceError("the device has too little free memory to measure its bandwidth");
+  stream.zero(values.data(), values.bytes());
   double best = 0;
   for (int repeat = 0; repeat < 3; ++repeat) {
     best = std::max({best, touch_rate<1>(stream, values), touch_rate<2>(stream, values),

@@ -1,31 +1,44 @@
-// Lattices on NVIDIA GPUs. This header needs no CUDA, and a build without it finds no device.
+// Work on NVIDIA GPUs. This header needs no CUDA, and a build without it finds no device.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "numerics/lbm/flow/engine.hpp"
-#include "numerics/lbm/transport/engine.hpp"
-#include "numerics/stokes/engine.hpp"
+#include "numerics/engines.hpp"
 
 namespace poreweave::gpu {
 
 struct Device {
   int number = 0;  // among those that CUDA_VISIBLE_DEVICES leaves
   std::string name;
+  int capability = 0;  // 80 for sm_80
+  std::size_t memory = 0;
+  std::size_t resident_threads = 0;
+};
+
+struct Obstacle {
+  std::string text;
+  bool is_absence = false;  // of a driver or a GPU; otherwise one is there, and fails
 };
 
 struct Survey {
-  std::vector<Device> usable;
-  std::string obstacles;  // why there are none, or not more
+  std::vector<Device> devices;
+  std::optional<Obstacle> obstacle;  // if there are none
+  // Of CUDA, as 13.0. Empty without it.
+  std::string runtime_version = {};
+  std::string driver_version = {};
 };
 
+/// It makes no context.
 Survey survey();
+/// Makes the device's context, and looks for code that it can run.
+std::optional<Obstacle> open(const Device& device);
 
-/// Each lattice goes to the device with the least work so far. CUDA errors become RunErrors.
-EngineFactory lattice_engines(std::vector<Device> devices);
-FlowEngineFactory flow_engines(std::vector<Device> devices);
-StokesEngineFactory stokes_engines(std::vector<Device> devices);
+/// The first device is open. The others are opened if a lattice would share a GPU, or has no room
+/// on it. If engines are rebuilt often, they hand their memory on and record no graphs. CUDA's
+/// errors become DeviceErrors.
+Engines engines(const std::vector<Device>& devices, bool rebuilds_often);
 
 /// Bytes a second, read and written, in an in-place update of `bytes`: the best of 1, 2, 4 and 8
 /// arrays at once.

@@ -16,11 +16,13 @@ template <class Argument>
 void launch(const Stream& stream, void (*kernel)(std::size_t, Argument), std::size_t count,
             const Argument& argument) {
   if (count == 0) return;  // an empty grid is an error
-  cudaLaunchConfig_t config{};
-  config.gridDim = dim3(static_cast<unsigned>((count + block_threads - 1) / block_threads));
-  config.blockDim = dim3(block_threads);
-  config.stream = stream.get();
-  check(cudaLaunchKernelEx(&config, kernel, count, argument), "launch a kernel");
+  stream.enqueue([&](cudaStream_t on) {
+    cudaLaunchConfig_t config{};
+    config.gridDim = dim3(static_cast<unsigned>((count + block_threads - 1) / block_threads));
+    config.blockDim = dim3(block_threads);
+    config.stream = on;
+    check(cudaLaunchKernelEx(&config, kernel, count, argument), "launch a kernel");
+  });
 }
 
 }  // namespace poreweave::gpu

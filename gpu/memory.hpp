@@ -1,25 +1,57 @@
 // Arrays on the device, and the pinned buffers through which the host reaches them.
 #pragma once
 
-#include <algorithm>
-#include <cstring>
+#include <map>
+#include <mutex>
 
 #include "gpu/runtime.hpp"
 
 namespace poreweave::gpu {
 
+/// Keeps the blocks that are given back, since the runtime's calls to allocate and free are slow
+/// and stop the device. Work on one may still be pending, so a cache serves one stream.
+class MemoryCache {
+ public:
+  enum class Space : std::uint8_t { device, pinned };
+
+  struct GiveBack {
+    MemoryCache* cache;
+    std::size_t bytes;
+    void operator()(void* memory) const;
+  };
+  using Block = std::unique_ptr<void, GiveBack>;
+
+  MemoryCache(const Stream& stream, Space space) : stream_(stream), space_(space) {}
+  MemoryCache(const MemoryCache&) = delete;
+  MemoryCache& operator=(const MemoryCache&) = delete;
+  ~MemoryCache() { release(); }
+
+  /// Null if there is no room. One that `may_grow` is larger, so that it can serve again. Any other
+  /// is exact, and a sanitizer knows its end.
+  Block take(std::size_t bytes, bool may_grow);
+  /// Frees those that are idle.
+  void release() noexcept;
+  [[nodiscard]] std::size_t idle_bytes();
+
+ private:
+  const Stream& stream_;
+  Space space_;
+  std::mutex lock_;  // the thread that writes a frame gives blocks back
+  std::multimap<std::size_t, void*> idle_;
+};
+
 template <class T>
 class Array {
  public:
   Array() = default;
-  Array(DeviceMemory memory, std::size_t size) : memory_(std::move(memory)), size_(size) {}
+  Array(MemoryCache::Block memory, std::size_t size) : memory_(std::move(memory)), size_(size) {}
 
   [[nodiscard]] T* data() const { return static_cast<T*>(memory_.get()); }
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::size_t bytes() const { return size_ * sizeof(T); }
 
  private:
-  DeviceMemory memory_;
+  MemoryCache::Block memory_;
   std::size_t size_ = 0;
 };
 
@@ -28,7 +60,8 @@ template <class T>
 class Buffer {
  public:
   Buffer() = default;
-  Buffer(Array<T> device, PinnedMemory host) : device_(std::move(device)), host_(std::move(host)) {}
+  Buffer(Array<T> device, MemoryCache::Block host)
+      : device_(std::move(device)), host_(std::move(host)) {}
 
   [[nodiscard]] T* host() const { return static_cast<T*>(host_.get()); }
   [[nodiscard]] T* device() const { return device_.data(); }
@@ -42,56 +75,7 @@ class Buffer {
 
  private:
   Array<T> device_;
-  PinnedMemory host_;
-};
-
-/// Hands out zeroed memory during set-up. Once the device is full it only counts, so that the
-/// user can be told the whole need.
-class Allocator {
- public:
-  explicit Allocator(const Stream& stream) : stream_(stream) {
-    std::size_t total = 0;
-    stream.select();
-    check(cudaMemGetInfo(&free_, &total), "ask for the free memory");
-  }
-
-  [[nodiscard]] bool exhausted() const { return exhausted_; }
-  [[nodiscard]] std::size_t needed() const { return needed_; }
-  [[nodiscard]] std::size_t was_free() const { return free_; }
-
-  template <class T>
-  Array<T> array(std::size_t size) {
-    const std::size_t bytes = size * sizeof(T);
-    needed_ += bytes;
-    exhausted_ = exhausted_ || needed_ > free_;
-    if (bytes == 0 || exhausted_) return {nullptr, size};
-    void* memory = nullptr;
-    stream_.select();
-    const cudaError_t status = cudaMalloc(&memory, bytes);
-    exhausted_ = status == cudaErrorMemoryAllocation;
-    if (exhausted_) {
-      (void)cudaGetLastError();  // or a later call would report it again
-      return {nullptr, size};
-    }
-    check(status, "allocate device memory");
-    Array<T> result(DeviceMemory(memory), size);
-    stream_.zero(memory, bytes);
-    return result;
-  }
-
-  template <class T>
-  Buffer<T> buffer(std::size_t size) {
-    Array<T> device = array<T>(size);
-    PinnedMemory host = allocate_pinned(exhausted_ ? 0 : device.bytes());
-    if (host) std::memset(host.get(), 0, device.bytes());
-    return {std::move(device), std::move(host)};
-  }
-
- private:
-  const Stream& stream_;
-  std::size_t free_ = 0;
-  std::size_t needed_ = 0;
-  bool exhausted_ = false;
+  MemoryCache::Block host_;
 };
 
 }  // namespace poreweave::gpu

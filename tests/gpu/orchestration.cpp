@@ -3,7 +3,7 @@
 
 #include "core/error.hpp"
 #include "gpu/stream_collide.hpp"
-#include "simulation/simulation.hpp"
+#include "simulation/recorded_run.hpp"
 #include "tests/gpu/cases.hpp"
 #include "tests/gpu/standin/standin.hpp"
 #include "tests/support/catch.hpp"
@@ -13,14 +13,6 @@ using namespace poreweave::test;
 using enum standin::Schedule;
 
 namespace {
-
-standin::Machine with_gpus(std::vector<standin::Gpu> gpus) {
-  standin::Machine machine;
-  machine.gpus = std::move(gpus);
-  return machine;
-}
-
-Case two_lattices() { return coupled_case(2).slab("right", "lbm", 2, 0.55, 1, 0.05, 0.2); }
 
 /// The field after each step. All are asked for at once, and read only when the run is over.
 std::vector<std::vector<double>> late_frames(const char* device) {
@@ -36,7 +28,8 @@ std::vector<std::vector<double>> late_frames(const char* device) {
 }  // namespace
 
 TEST_CASE("results and frames hold under every schedule, on two devices") {
-  standin::reset(with_gpus({{}, {}}));
+  standin::reset();
+  standin::machine().gpus.resize(2);
   standin::machine().schedule = GENERATE(own_first, others_first, eager);
   CHECK(distance_from_cpu(two_lattices()) < 1e-11);
   const auto found = late_frames("cuda");
@@ -45,15 +38,53 @@ TEST_CASE("results and frames hold under every schedule, on two devices") {
     CHECK_THAT(found[frame], Catch::Matchers::Approx(expected[frame]).epsilon(1e-11));
 }
 
-TEST_CASE("lattices spread over the usable devices") {
-  standin::reset(with_gpus({{}, {.has_code = false}, {}}));
-  Simulation simulation(two_lattices().problem(), choose_backend("auto"));
-  simulation.start();
-  CHECK_THAT(simulation.backend().description,
-             says("a usable GPU was found") && says("passed over GPU 1"));
-  CHECK(standin::bytes_in_use(0) > 0);
-  CHECK(standin::bytes_in_use(1) == 0);
-  CHECK(standin::bytes_in_use(2) > 0);
+TEST_CASE("a frame outlives its lattice, and comes down at once if there is no room to keep it") {
+  const Case given = steady("x + y", 1, 1e-4, 1e-4).slab("pores", "lbm", 2, 0, 1, 0.05);
+  const auto first_frame = [&](const char* device, bool is_full) {
+    Simulation simulation(given.problem(), choose_backend(device));
+    simulation.start();
+    if (is_full) standin::machine().gpus[0].memory = standin::bytes_in_use(0);
+    Snapshot frame = simulation.subdomains()[0]->fields().get(0);
+    simulation.advance();
+    return frame;
+  };
+  standin::reset();
+  CHECK_THAT(first_frame("cuda", GENERATE(false, true))(),
+             Catch::Matchers::Approx(first_frame("cpu", false)()).epsilon(1e-12));
+}
+
+TEST_CASE("checkpoints go by the clock, and come down beside the run") {
+  const double interval = GENERATE(0, 1000);
+  const std::filesystem::path folder = "checkpoints_by_the_clock";
+  std::filesystem::remove_all(folder);
+  standin::reset();
+  const Case given =
+      steady("x", 1, 4e-4, 1e-4).slab("pores", "lbm", 2, 0, 1, 0.02).set("output.every", 1e-4);
+  const Stopwatch clock;
+  {
+    Simulation simulation(given.problem(), choose_backend("cuda"));
+    RecordedRun run(simulation, folder, clock, interval);
+    for (run.start(true); !simulation.done();) run.advance();
+    run.finish();
+  }
+  const standin::Counts counts = standin::take_counts();
+  const std::size_t field = sizeof(double) * 51 * 51;
+  const std::size_t checkpoints = interval == 0 ? 5 : 2;
+  CHECK(counts.bytes_down_by_others == (5 + 5 * checkpoints) * field);
+  CHECK(counts.bytes_down < 2 * field);  // the errors are measured at the end
+  CHECK(counts.pageable_bytes_down == 0);
+}
+
+TEST_CASE("a sum over the nodes of a small lattice has a thread for each") {
+  standin::reset();
+  std::size_t threads = 0;
+  standin::machine().runner = [&](const standin::Launch& launch, const std::function<void()>& run) {
+    if (launch.kernel.find("NodeTotals") != std::string::npos) threads = launch.threads;
+    run();
+  };
+  solve(steady("x", 1, 1e-3, 1e-3).slab("pores", "lbm", 2, 0, 1, 0.1), choose_backend("cuda"));
+  CHECK(threads == 121);
+  standin::reset();
 }
 
 TEST_CASE("an iteration is one graph, allocates nothing, and moves only the interface") {
@@ -71,7 +102,7 @@ TEST_CASE("an iteration is one graph, allocates nothing, and moves only the inte
     CHECK(counts.loose_kernels == 0);
     CHECK(counts.allocations == 0);
     CHECK(counts.pageable_copies == 0);
-    return counts.bus_bytes / counts.graph_launches;
+    return (counts.bytes_up + counts.bytes_down) / counts.graph_launches;
   };
   CHECK(bytes_a_sweep(8, 3) < bytes_a_sweep(1, 3) * 11 / 10);
   CHECK(bytes_a_sweep(1, 13) - bytes_a_sweep(1, 3) < 10 * 200);  // a few numbers for each time
@@ -89,37 +120,24 @@ TEST_CASE("starting a lattice does not wait for it") {
   CHECK(standin::pending_operations() == 0);
 }
 
-TEST_CASE("with no usable device, auto says why and cuda fails") {
-  standin::reset(with_gpus({{.has_code = false}}));
-  CHECK_THROWS_WITH(choose_backend("cuda"), says("sm_75") && says("NoKernelImage"));
-  standin::machine().gpus.clear();
-  CHECK_THROWS_WITH(choose_backend("cuda"), says("cudaErrorNoDevice"));
-  standin::machine().has_driver = false;
-  CHECK_THAT(choose_backend("auto").description, says("cpu") && says("no NVIDIA driver"));
-}
-
-TEST_CASE("too little memory is found before the run, with the need and what is free") {
-  standin::reset(with_gpus({{.memory = 2U << 20U}}));
-  const Case large = steady("0", 1, 1e-6, 1e-6).slab("pores", "lbm", 2, 0, 1, 1.0 / 400);
-  Simulation simulation(large.problem(), choose_backend("cuda"));
-  // 401² nodes, each with 5 populations, a weight, a frame's value and some links.
-  CHECK_THROWS_WITH(simulation.start(),
-                    says("subdomain \"pores\": it needs 10 MiB") && says("has 2 MiB free"));
-}
-
 TEST_CASE("an error in any CUDA call fails the run, and leaks nothing") {
   const Case given = coupled_case(1)
                          .set("time.end", 0.02)
                          .set("subdomain.pores.substeps", 1)
                          .set("coupling", "{iterations=2}");
+  const auto count_calls = [&] {  // but for those that free
+    Simulation simulation(given.problem(), choose_backend("cuda"));
+    simulation.start();
+    simulation.advance();
+    return standin::take_counts().calls;
+  };
   standin::reset();
-  solve(given, choose_backend("cuda"));
-  const long calls = standin::take_counts().calls - 2;  // the last two only drain the streams
+  const long calls = count_calls();
   for (long failing = 0; failing < calls; ++failing) {
     CAPTURE(failing, calls);
     standin::reset();
     standin::machine().failing_call = failing;
-    CHECK_THROWS_AS(solve(given, choose_backend("cuda")), RunError);
+    CHECK_THROWS_AS(count_calls(), RunError);
   }
 }
 

@@ -25,7 +25,6 @@ class LatticeArrays {
     Array<double> equilibrated;       // see LatticeView
     Array<double> sorbed;             // empty for a plain species
     SorptionView<Real> solid;
-    typename Backend::Frame frame;
     Bounds bounds;                                   // for the next step
     typename Backend::template Buffer<Real> limits;  // the same, as the limiter reads them
   };
@@ -36,7 +35,8 @@ class LatticeArrays {
         plan_(plan),
         stencil_(backend.array_of(std::vector{plan.topology.stencil()})),
         links_(backend, plan.topology),
-        halo_(backend, plan.topology, stencil_.data(), plan.coefficients.species.size()) {
+        halo_(backend, plan.topology, stencil_.data(), plan.coefficients.species.size()),
+        frame_(backend.frame(nodes())) {
     if (plan.shares_limiter())
       factors_ =
           backend.template array<Real>((plan.topology.stencil().moving / 2 + 1) * links_.stride());
@@ -98,7 +98,7 @@ class LatticeArrays {
   }
 
   Snapshot snapshot(std::size_t species, int direction) {
-    return backend_.collect(species_[species].frame, nodes(), [&](double* values) {
+    return backend_.collect(frame_, nodes(), [&](double* values) {
       return GatherPass<Real>{stencil(), species_[species].view, nullptr, values, direction};
     });
   }
@@ -133,7 +133,8 @@ class LatticeArrays {
     auto* bytes = reinterpret_cast<std::byte*>(values);
     return {nodes(), sizeof(T),
             [this, bytes](std::span<std::byte> to) { backend_.read(bytes, to); },
-            [this, bytes](std::span<const std::byte> from) { backend_.write(from, bytes); }};
+            [this, bytes](std::span<const std::byte> from) { backend_.write(from, bytes); },
+            [this, bytes] { return backend_.set_aside(bytes, nodes() * sizeof(T)); }};
   }
 
   /// After an odd substep, arrivals from another rank lie in its ghosts' slots. This moves them to
@@ -177,7 +178,6 @@ class LatticeArrays {
         populations + (plan_.has_reaction_source(s) ? links_.stride() : 0),
         [&](std::span<Real> values) { fill_initial_state(plan_, s, values); });
     if (plan_.equilibrates(s)) species.equilibrated = backend_.template array<double>(nodes());
-    species.frame = backend_.frame(nodes());
     species.view = shared;
     if (plan_.reads_bounds()) species.limits = backend_.template buffer<Real>(2);
     if (plan_.coefficients.limited && own.mobile) {
@@ -210,6 +210,7 @@ class LatticeArrays {
   Array<Stencil> stencil_;
   Links<Backend, Real> links_;
   HaloExchange<Backend, Real> halo_;
+  typename Backend::Frame frame_;
   Array<Real> flows_;
   Array<Real> factors_;  // see LimiterView
   std::vector<Species> species_;

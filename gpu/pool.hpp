@@ -1,0 +1,80 @@
+// Shares a run's GPUs out among its engines.
+#pragma once
+
+#include <list>
+
+#include "gpu/devices.hpp"
+#include "gpu/workspace.hpp"
+
+namespace poreweave::gpu {
+
+/// What an engine asks for.
+struct Demand {
+  enum class Kind : std::uint8_t { transport, flow, stokes, laplace, blocks };
+
+  Kind kind = Kind::transport;
+  std::size_t bytes = 0;    // roughly
+  std::size_t updates = 0;  // a step, if it runs beside others
+};
+
+class Pool {
+ public:
+  /// See `engines`.
+  Pool(const std::vector<Device>& devices, bool rebuilds_often);
+
+ private:
+  friend class Lease;
+
+  struct Tenancy {
+    std::shared_ptr<Workspace> workspace;
+    Demand demand;
+    bool is_over = false;
+  };
+
+  struct Gpu {
+    Device device;
+    std::optional<bool> is_open;  // until it is tried
+    std::list<Tenancy> tenancies;
+
+    [[nodiscard]] std::size_t updates() const;
+    /// With what is idle in the caches.
+    [[nodiscard]] std::size_t free_bytes() const;
+    Tenancy& take_workspace(const Demand& demand);
+  };
+
+  /// With its free bytes.
+  std::pair<Gpu*, std::size_t> choose(const Demand& demand);
+
+  std::vector<Gpu> gpus_;
+  bool rebuilds_often_;
+  std::mutex lock_;
+};
+
+/// An engine's place on a GPU: the one with the least work among those that have room.
+class Lease {
+ public:
+  Lease(std::shared_ptr<Pool> pool, const Demand& demand);
+  Lease(const Lease&) = delete;
+  Lease& operator=(const Lease&) = delete;
+  ~Lease();
+
+  [[nodiscard]] const Device& device() const { return gpu_->device; }
+  [[nodiscard]] const std::shared_ptr<Workspace>& workspace() const { return tenancy_->workspace; }
+  /// When it began.
+  [[nodiscard]] std::size_t free_bytes() const { return free_bytes_; }
+  [[nodiscard]] bool is_short_lived() const { return pool_->rebuilds_often_; }
+  /// Whether it can hold more than it needs, and still leave room for a successor or a solver.
+  [[nodiscard]] bool has_room_to_spare() const { return 3 * tenancy_->demand.bytes <= free_bytes_; }
+  /// Whether its arrays should have room for its successors'.
+  [[nodiscard]] bool may_grow() const { return is_short_lived() && has_room_to_spare(); }
+  /// Empties all caches of its GPU.
+  void release_idle_memory() const;
+
+ private:
+  std::shared_ptr<Pool> pool_;
+  Pool::Gpu* gpu_ = nullptr;
+  std::size_t free_bytes_ = 0;
+  Pool::Tenancy* tenancy_ = nullptr;
+};
+
+}  // namespace poreweave::gpu
