@@ -1,4 +1,4 @@
-#include "gpu/launch.cuh"
+#include "gpu/far_offsets.cuh"
 #include "gpu/stream_collide.hpp"
 #include "numerics/lbm/flow/cell.hpp"
 
@@ -41,25 +41,29 @@ __global__ void __launch_bounds__(block_threads, resident_blocks<Cell>())
   constexpr int size = stencil_size<Cell::stencil>;
   constexpr int moving = stencil_constant<Cell::stencil>.moving;
   [[maybe_unused]] std::uint32_t offsets[moving];
-  const auto slot = [&](Populations<Real> of, auto i, bool look_up) -> Real& {
+  if constexpr (Far)
+    find_far_offsets<Cell::stencil>(arguments.cell.lattice.populations, node, offsets);
+  // The largest cells have no registers for their offsets either. Each thread keeps its own in
+  // shared memory, which is volatile, or the compiler would hold them all the same.
+  constexpr int parked = Far && size > 9 ? moving : 0;
+  [[maybe_unused]] __shared__ volatile std::uint32_t kept[parked > 0 ? parked : 1][block_threads];
+  unroll<parked>([&](auto i) { kept[i][threadIdx.x] = offsets[i]; });
+  const auto slot = [&](const Populations<Real>& of, auto i) -> Real& {
     if constexpr (Far && i < moving) {
-      of.group_shift = group_shift;  // as a constant, it turns into shifts and masks
-      if (look_up) offsets[i] = of.far_offset(node, i, moving);
       constexpr int family = stencil_constant<Cell::stencil>.directions[decltype(i)::value].family;
+      if constexpr (parked > 0) offsets[i] = kept[i][threadIdx.x];
       return of.values[of.own_slot(offsets[i], family)];
     } else {
       return of.values[of.own_slot(node, i)];
     }
   };
   Real f[size];
-  unroll<size>([&](auto i) { f[i] = slot(arguments.cell.lattice.populations, i, true); });
+  unroll<size>([&](auto i) { f[i] = slot(arguments.cell.lattice.populations, i); });
   if (!arguments.cell(
           f, [&](const Real* array) { return array[node]; },
           [&](Real* array, Real value) { array[node] = value; }))
     return;
-  // The largest cells have no registers for their offsets either, and find them in the cache.
-  unroll<size>(
-      [&](auto i) { slot(arguments.again, i, size > 9) = f[i < moving ? opposite(i) : i]; });
+  unroll<size>([&](auto i) { slot(arguments.again, i) = f[i < moving ? opposite(i) : i]; });
 }
 
 template <class View>

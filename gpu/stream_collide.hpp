@@ -6,9 +6,6 @@
 
 namespace poreweave::gpu {
 
-/// The nodes that share an entry of the link table: a warp, whose accesses then coalesce.
-inline constexpr int group_shift = 5;
-
 template <class View>
 void enqueue_stream_collide(const Stream& stream, StencilName stencil, const View& lattice,
                             std::size_t first, std::size_t last);
