@@ -3,6 +3,7 @@
 #include <Eigen/LU>
 #include <fmt/format.h>
 #include <numeric>
+#include <optional>
 #include <set>
 
 #include "core/error.hpp"
@@ -52,6 +53,27 @@ bool is_polynomial(std::span<const Instruction> code) {
     varies.push_back(any || (op == Op::space && code[k].slot >= first_species_slot));
   }
   return true;
+}
+
+std::optional<Monomial> as_monomial(std::span<const Instruction> code) {
+  std::vector<Monomial> stack;
+  for (const auto& [op, slot, value, table] : code) {
+    if (op == Op::constant) {
+      stack.push_back({value});
+    } else if (op == Op::space && slot >= first_species_slot) {
+      stack.push_back({1, 1U << (slot - first_species_slot)});
+    } else if (op == Op::multiply || op == Op::square) {
+      const Monomial other = stack.back();
+      if (op == Op::multiply) stack.pop_back();
+      Monomial& own = stack.back();
+      if (((own.squared & other.species) | (own.species & other.squared)) != 0) return std::nullopt;
+      own = {own.factor * other.factor, own.species | other.species,
+             own.squared | other.squared | (own.species & other.species)};
+    } else {
+      return std::nullopt;
+    }
+  }
+  return stack.at(0);
 }
 
 bool vanishes_with_reactants(std::span<const Instruction> code, std::span<const double> row) {
@@ -178,6 +200,9 @@ void Mechanism::add_laws(Reaction::Kind kind, RateLaws& laws) {
     }
     laws.first_instruction[laws.count] = static_cast<int>(code_.size());
     const auto code = std::span(code_).subspan(laws.first_instruction[r]);
+    const std::optional<Monomial> monomial = as_monomial(code);
+    laws.monomials[r] = monomial.value_or(Monomial{});
+    laws.interpreted |= monomial ? 0 : 1U << r;
     if (!is_polynomial(code) ||
         !vanishes_with_reactants(code, std::span(laws.coefficients[r]).first(species_.size()))) {
       laws.guarded |= 1U << r;

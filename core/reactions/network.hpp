@@ -1,6 +1,7 @@
 // A problem's reactions as flat tables, for either processor.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 
 #include "core/expression/program.hpp"
@@ -14,14 +15,52 @@ inline constexpr int max_reactions = 16;  // of each kind
 inline constexpr int time_slot = 3;
 inline constexpr int first_species_slot = 4;
 
-/// Coefficients are negative for what is used up. Species are numbered among those that react.
-struct Stoichiometry {
-  int count = 0;
-  double coefficients[max_reactions][max_reacting_species] = {};
+/// A network's size. This one has room for any up to it.
+template <int Species, int Reactions>
+struct UpTo {
+  static constexpr bool is_fixed = false;
+  static constexpr int species = Species;
+  static constexpr int reactions = Reactions;
+  using SpeciesCount = int;
+  using LawCount = int;
+  using InstantCount = int;
+  using EquilibriumCount = int;
 };
 
-struct RateLaws : Stoichiometry {
-  int first_instruction[max_reactions + 1] = {};
+/// Here the counts are constants, so that loops unroll and a GPU keeps all arrays in registers.
+/// Spare species and laws have no coefficients.
+template <int Species, int Laws, int Instant = 0, int Equilibria = 0>
+struct Fixed {
+  static constexpr bool is_fixed = true;
+  static constexpr int species = Species;
+  static constexpr int reactions = std::max({Laws, Instant, Equilibria});
+  using SpeciesCount = std::integral_constant<int, Species>;
+  using LawCount = std::integral_constant<int, Laws>;
+  using InstantCount = std::integral_constant<int, Instant>;
+  using EquilibriumCount = std::integral_constant<int, Equilibria>;
+};
+
+using AnySize = UpTo<max_reacting_species, max_reactions>;
+
+/// Coefficients are negative for what is used up. Species are numbered among those that react.
+template <class Size, class Count>
+struct StoichiometryOf {
+  Count count{};
+  double coefficients[Size::reactions][Size::species] = {};
+};
+
+/// A law that is a constant times the first or second powers of some species.
+struct Monomial {
+  double factor = 0;
+  std::uint32_t species = 0;  // a bit each
+  std::uint32_t squared = 0;  // among them
+};
+
+template <class Size>
+struct RateLawsOf : StoichiometryOf<Size, typename Size::LawCount> {
+  int first_instruction[Size::reactions + 1] = {};
+  Monomial monomials[Size::reactions] = {};
+  std::uint32_t interpreted = 0;  // a bit for each law that is no monomial
   // A bit for each species.
   std::uint32_t changed_species = 0;
   std::uint32_t read_species = 0;
@@ -31,28 +70,29 @@ struct RateLaws : Stoichiometry {
   std::uint32_t stopping_species = 0;  // that those laws change
 };
 
-struct Network {
-  int species = 0;
-  Stoichiometry instant;
-  Stoichiometry equilibria;  // independent of each other
-  double log_constants[max_reactions] = {};
+template <class Size>
+struct NetworkOf {
+  typename Size::SpeciesCount species{};
+  StoichiometryOf<Size, typename Size::InstantCount> instant;
+  StoichiometryOf<Size, typename Size::EquilibriumCount> equilibria;  // independent of each other
+  double log_constants[Size::reactions] = {};
   /// Whether all their coefficients are small whole numbers, and a double holds each 1/K.
   bool has_polynomial_equilibria = true;
-  double inverse_constants[max_reactions] = {};
+  double inverse_constants[Size::reactions] = {};
   // A bit for each species.
   std::uint32_t equilibrium_species = 0;
   std::uint32_t shared_species = 0;  // in more than one
-  RateLaws kinetic;
-  RateLaws wall;
-  double molar_volumes[max_reactions] = {};  // by wall reaction
-  int minerals[max_reactions] = {};          // likewise: see Mechanism::minerals; -1 for any solid
+  RateLawsOf<Size> kinetic;
+  RateLawsOf<Size> wall;
+  double molar_volumes[Size::reactions] = {};  // by wall reaction
+  int minerals[Size::reactions] = {};  // likewise: see Mechanism::minerals; -1 for any solid
   bool has_minerals = false;
   bool uses_place = false;
   bool uses_time = false;
   // With Davies' activities.
   bool has_activities = false;
   std::uint32_t dissolved_species = 0;  // a bit each; the others are ideal
-  double charges[max_reacting_species] = {};
+  double charges[Size::species] = {};
 
   PW_CELL bool has_fast() const { return instant.count + equilibria.count > 0; }
   /// A bit for each wall reaction that does not act on that mineral.
@@ -64,9 +104,15 @@ struct Network {
   }
 };
 
-struct Chemistry {
-  const Network* network = nullptr;
+template <class Size>
+struct ChemistryOf {
+  const NetworkOf<Size>* network = nullptr;
   const Instruction* code = nullptr;
 };
+
+using Stoichiometry = StoichiometryOf<AnySize, int>;
+using RateLaws = RateLawsOf<AnySize>;
+using Network = NetworkOf<AnySize>;
+using Chemistry = ChemistryOf<AnySize>;
 
 }  // namespace poreweave

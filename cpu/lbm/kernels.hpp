@@ -72,7 +72,7 @@ struct Kernels {
   void sweep_together(const Stencil& stencil, std::span<const LatticeView<Real>> lattices,
                       const ReactPass<Real>* reactions, NodeRanges ranges,
                       const Prefetch& prefetch = {}) const {
-    const std::size_t species = reactions != nullptr ? reactions->at.species() : lattices.size();
+    const std::size_t species = reactions != nullptr ? reactions->at.species : lattices.size();
     void* scratch = thread_scratch(species * stencil.size * block_lanes * sizeof(Real));
     transport<Real>().sweep_together(
         {stencil.name, lattices, reactions, static_cast<Real*>(scratch)}, ranges, prefetch);

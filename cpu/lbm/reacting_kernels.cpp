@@ -14,7 +14,7 @@ namespace {
 template <class Real>
 [[gnu::flatten, gnu::noinline]] void react_block(const ReactPass<Real>& pass, std::size_t first,
                                                  int count, ReactingPoints<block_lanes>& points) {
-  pass.react(first, count, points);
+  pass.react(pass.at.chemistry, first, count, points);
 }
 
 /// Gives each node's Σf. What lies in far slots is also copied: see PW_SET::Collision.
@@ -47,8 +47,7 @@ class BlockSweep {
  public:
   explicit BlockSweep(const SpeciesSweep<Real>& sweep) : sweep_(sweep) {
     const ReactPass<Real>* reactions = sweep.reactions;
-    count_ =
-        reactions != nullptr ? reactions->at.species() : static_cast<int>(sweep.lattices.size());
+    count_ = reactions != nullptr ? reactions->at.species : static_cast<int>(sweep.lattices.size());
     const LatticeView<Real>* lattice = sweep.lattices.data();
     for (int s = 0; s < count_; ++s) {
       Member& member = members_[s];
@@ -154,8 +153,8 @@ template <class Real>
   [[maybe_unused]] const FlushSubnormals flush;
   ReactingPoints<block_lanes> points;
   for (std::uint32_t from = links.first; from < links.last; from += block_lanes)
-    pass.react(from, static_cast<int>(std::min<std::uint32_t>(block_lanes, links.last - from)),
-               points);
+    pass.react(pass.at.chemistry, from,
+               static_cast<int>(std::min<std::uint32_t>(block_lanes, links.last - from)), points);
 }
 
 template void sweep_together(const SpeciesSweep<double>&, NodeRanges, const Prefetch&);

@@ -9,10 +9,10 @@
 
 namespace poreweave {
 
-template <int Lanes>
+template <int Lanes, class Size = AnySize>
 class ExplicitStep {
  public:
-  PW_CELL ExplicitStep(const Chemistry& chemistry, ReactingPoints<Lanes>& points)
+  PW_CELL ExplicitStep(const ChemistryOf<Size>& chemistry, ReactingPoints<Lanes, Size>& points)
       : network_(*chemistry.network),
         laws_(network_.kinetic),
         points_(points),
@@ -29,7 +29,7 @@ class ExplicitStep {
       span_ = 0;
     }
     for (int s = 0; s < network_.species; ++s)
-      move(s, 1, span_ > 0 ? &taken_ : nullptr, points_.next[s]);
+      span_ > 0 ? move(s, 1, &taken_, points_.next[s]) : move(s, 1, nullptr, points_.next[s]);
     for (int s = 0; s < network_.species && !network_.has_fast(); ++s) {
       if (has_bit(laws_.stopping_species, s))
         each_lane<Lanes>([&](int k) { rates_.failed[k] |= overdraws(s, k, points_.next[s][k]); });
@@ -49,6 +49,19 @@ class ExplicitStep {
   };
 
   PW_CELL void integrate(double from) {
+    bool goes_on = true;
+    if constexpr (Size::is_fixed) {
+      // Each stage is a copy of the code, and the fast reactions make it long. Heun's must do then.
+      constexpr bool has_fast = Size::InstantCount::value + Size::EquilibriumCount::value > 0;
+      unroll<has_fast ? 2 : stages>(
+          [&](auto stage) { goes_on = goes_on && take_stage(stage, from); });
+    } else {
+      for (int stage = 0; stage < stages && goes_on; ++stage) goes_on = take_stage(stage, from);
+    }
+  }
+
+  /// Says whether to go on.
+  PW_CELL bool take_stage(int stage, double from) {
     // The first two stages are Heun's, and three are Shu and Osher's. Dormand and Prince share only
     // the first, and their last is at their result.
     static constexpr double times[stages] = {0, 1, 0.5, 0.2, 0.3, 0.8, 8.0 / 9, 1, 1};
@@ -67,38 +80,38 @@ class ExplicitStep {
     static constexpr Weights fifth_error{
         71.0 / 57600,      0,          0,        0, -71.0 / 16695, 71.0 / 1920,
         -17253.0 / 339200, 22.0 / 525, -1.0 / 40};
-    for (int stage = 0; stage < stages; ++stage) {
-      if (stage > 1) combine(tableau[stage], trial_);
-      const ByReaction<Lanes>* rates = stage == 0 ? nullptr : stage == 1 ? slopes_ : &trial_;
-      for (int s = 0; s < network_.species; ++s) {
-        if (rates_.needs(s)) move(s, times[stage], rates, rates_.species(s));
-      }
-      if (stage == 1) judge_first_stage();
-      rates_.set_time(from + times[stage] * span_);
-      rates_.evaluate_into(slopes_[stage]);
-      // A lane that is done must not fail in the stages that only others need.
-      if (stage > 1 && network_.has_fast())
-        each_lane<Lanes>([&](int k) { rates_.failed[k] &= inexact_[k]; });
-      if (stage == 0 && is_at_rest()) return;
-      if (stage == 1 && !judge_heun()) return;
-      if (stage != 2 && stage != stages - 1) continue;
-      if (stage == 2) combine(third_order, trial_);
-      if (!judge(stage == 2 ? third_error : fifth_error, stage == 2 ? 1e-4 : 0)) return;
+    if (stage > 1) combine(tableau[stage], trial_);
+    const ByReaction<Lanes, Size>* rates = stage == 0 ? nullptr : stage == 1 ? slopes_ : &trial_;
+    for (int s = 0; s < network_.species; ++s) {
+      if (rates_.needs(s)) move(s, times[stage], rates, rates_.species(s));
     }
+    if (stage == 1) judge_first_stage();
+    rates_.set_time(from + times[stage] * span_);
+    rates_.evaluate_into(slopes_[stage]);
+    // A lane that is done must not fail in the stages that only others need.
+    if (stage > 1 && network_.has_fast())
+      each_lane<Lanes>([&](int k) { rates_.failed[k] &= inexact_[k]; });
+    if (stage == 0) return !is_at_rest();
+    if (stage == 1) return judge_heun();
+    if (stage != 2 && stage != stages - 1) return true;
+    if (stage == 2) combine(third_order, trial_);
+    return judge(stage == 2 ? third_error : fifth_error, stage == 2 ? 1e-4 : 0);
   }
 
   /// `to` = u + `part` × supply + span × ν × `rates`, which may be null.
-  PW_CELL void move(int s, double part, const ByReaction<Lanes>* rates, double* to) const {
+  PW_CELL void move(int s, double part, const ByReaction<Lanes, Size>* rates, double* to) const {
     const double* from = points_.u[s];
-    if (part != 0 && has_bit(points_.supplied, s)) {
-      each_lane<Lanes>([&](int k) { to[k] = from[k] + part * points_.supply[s][k]; });
+    const bool is_supplied = part != 0 && has_bit(points_.supplied, s);
+    if (is_supplied || Lanes == 1) {  // see add_extents
+      each_lane<Lanes>(
+          [&](int k) { to[k] = is_supplied ? from[k] + part * points_.supply[s][k] : from[k]; });
       from = to;
     }
     if (rates != nullptr) return add_extents<Lanes>(laws_, s, span_, *rates, from, to);
     if (from != to) each_lane<Lanes>([&](int k) { to[k] = from[k]; });
   }
 
-  PW_CELL void combine(const Weights& weights, ByReaction<Lanes>& to) const {
+  PW_CELL void combine(const Weights& weights, ByReaction<Lanes, Size>& to) const {
     for (int r = 0; r < laws_.count; ++r) {
       each_lane<Lanes>([&](int k) { to[r][k] = weights.of[0] * slopes_[0][r][k]; });
       for (int stage = 1; stage < stages; ++stage) {
@@ -201,17 +214,17 @@ class ExplicitStep {
         [&](int k) { return points_.open[k] & inexact_[k] & (1 - rates_.failed[k]); });
   }
 
-  const Network& network_;
-  const RateLaws& laws_;
-  ReactingPoints<Lanes>& points_;
+  const NetworkOf<Size>& network_;
+  const RateLawsOf<Size>& laws_;
+  ReactingPoints<Lanes, Size>& points_;
   double span_ = 0;
-  TrialRates<Lanes> rates_;
+  TrialRates<Lanes, Size> rates_;
   Flag inexact_[Lanes];
   double largest_[Lanes];
-  ByReaction<Lanes> taken_;  // the mean rates over the span
-  ByReaction<Lanes> trial_;
-  ByReaction<Lanes> errors_;
-  ByReaction<Lanes> slopes_[stages];
+  ByReaction<Lanes, Size> taken_;  // the mean rates over the span
+  ByReaction<Lanes, Size> trial_;
+  ByReaction<Lanes, Size> errors_;
+  ByReaction<Lanes, Size> slopes_[stages];
 };
 
 }  // namespace poreweave

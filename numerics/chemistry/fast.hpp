@@ -39,8 +39,9 @@ PW_CELL void find_extent_limits(const double* row, int species, const double* u,
 
 /// In the order of the case, until none can go on, or else `failed` is set. A reactant that
 /// transport took below zero is made good from the products, as far as they last.
-template <int Lanes>
-PW_CELL void complete_instant_reactions(const Network& network, double* u, Flag (&failed)[Lanes]) {
+template <int Lanes, class Size>
+PW_CELL void complete_instant_reactions(const NetworkOf<Size>& network, double* u,
+                                        Flag (&failed)[Lanes]) {
   Flag moved[Lanes];
   for (int round = 0; round < 1000; ++round) {
     each_lane<Lanes>([&](int k) { moved[k] = 0; });
@@ -108,6 +109,7 @@ PW_CELL bool exhaust_other_side(const double* equation, int species, double* u) 
 /// The unknown is the distance from the nearer end of the reaction's range, where a species is
 /// zero, so the rarest species keeps all its digits. The imbalance is convex in the logarithm of
 /// that distance, so Newton's method cannot miss.
+template <class Size>
 PW_ROUTINE double solve_equilibrium(const double* equation, double log_constant, int species,
                                     double* u) {
   constexpr double least = 1e-300;
@@ -123,8 +125,8 @@ PW_ROUTINE double solve_equilibrium(const double* equation, double log_constant,
 
   const ExtentLimit& end = from_ahead ? ahead : behind;
   const double sense = from_ahead ? -1 : 1;
-  double row[max_reacting_species];
-  double base[max_reacting_species];
+  double row[Size::species];
+  double base[Size::species];
   for (int s = 0; s < species; ++s) {
     row[s] = sense * equation[s];
     base[s] = s == end.limiting ? 0 : ::fmax(u[s] - row[s] * end.extent, 0.0);
@@ -150,9 +152,10 @@ PW_ROUTINE double solve_equilibrium(const double* equation, double log_constant,
 
 /// The equilibria, combined so that each forms one of the rarest species from commoner ones. They
 /// then hardly disturb each other.
+template <class Size>
 struct Tableau {
-  double rows[max_reactions][max_reacting_species];
-  double log_constants[max_reactions];
+  double rows[Size::reactions][Size::species];
+  double log_constants[Size::reactions];
 
   PW_CELL void rearrange(int count, int species, const double* u) {
     std::uint32_t done = 0;
@@ -184,8 +187,9 @@ struct Tableau {
 };
 
 /// By species: ln(activity / value), but for the standard state. See `equilibrate`.
-PW_CELL void log_activity_factors(const Network& network, const double* u, const double* dissolved,
-                                  double* factors) {
+template <class Size>
+PW_CELL void log_activity_factors(const NetworkOf<Size>& network, const double* u,
+                                  const double* dissolved, double* factors) {
   double strength = 0;
   for (int s = 0; s < network.species; ++s) {
     const double share = dissolved != nullptr ? dissolved[s] : 1;
@@ -200,11 +204,13 @@ PW_CELL void log_activity_factors(const Network& network, const double* u, const
   }
 }
 
-PW_ROUTINE bool solve_equilibria(const Network& network, double* u, const double* dissolved) {
+template <class Size>
+PW_ROUTINE bool solve_equilibria(const NetworkOf<Size>& network, double* u,
+                                 const double* dissolved) {
   constexpr int most_pivots = 40;
   const int count = network.equilibria.count;
-  Tableau tableau;
-  double factors[max_reacting_species];
+  Tableau<Size> tableau;
+  double factors[Size::species];
   for (int iteration = 0; iteration < 2000; ++iteration) {
     log_activity_factors(network, u, dissolved, factors);
     for (int r = 0; r < count; ++r) {
@@ -218,7 +224,7 @@ PW_ROUTINE bool solve_equilibria(const Network& network, double* u, const double
     double change = 0;
     for (int r = 0; r < count; ++r) {
       const double own =
-          solve_equilibrium(tableau.rows[r], tableau.log_constants[r], network.species, u);
+          solve_equilibrium<Size>(tableau.rows[r], tableau.log_constants[r], network.species, u);
       const bool pivots = own == 0 && iteration < most_pivots &&
                           exhaust_other_side(tableau.rows[r], network.species, u);
       change = ::fmax(change, pivots ? 1 : own);
@@ -230,7 +236,9 @@ PW_ROUTINE bool solve_equilibria(const Network& network, double* u, const double
 
 /// False if it does not converge. Values that are not finite are left for others to report.
 /// With `dissolved`, only that share of each value is in the fluid, where mass action holds.
-PW_CELL bool equilibrate(const Network& network, double* u, const double* dissolved = nullptr) {
+template <class Size>
+PW_CELL bool equilibrate(const NetworkOf<Size>& network, double* u,
+                         const double* dissolved = nullptr) {
   double sum = 0;
   for (int s = 0; s < network.species; ++s) sum += u[s];
   if (0 * sum != 0) return true;

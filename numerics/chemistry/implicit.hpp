@@ -11,9 +11,10 @@ namespace poreweave {
 
 /// At one point, for any law. Each extent in turn is bracketed, between what the fast reactions can
 /// supply on either side, so no species falls below zero and no slope is needed.
+template <class Size>
 class BracketedStep {
  public:
-  PW_CELL explicit BracketedStep(const Rates<1>& rates)
+  PW_CELL explicit BracketedStep(const Rates<1, Size>& rates)
       : rates_(rates), network_(rates.network()), laws_(rates.laws()) {}
 
   /// Also leaves `u` at the end of the step, equilibrated. False if it does not converge.
@@ -27,7 +28,7 @@ class BracketedStep {
     if (network_.has_fast() && !equilibrate(network_, u, rates_.dissolved)) return false;
     double last = 0;
     for (int sweep = 0; sweep < 1000; ++sweep) {
-      double steps[max_reactions];
+      double steps[Size::reactions];
       double change = 0;
       double size = 0;
       for (int r = 0; r < laws_.count; ++r) {
@@ -94,8 +95,8 @@ class BracketedStep {
   }
 
   PW_ROUTINE double residual(int r, double extent, const double* u) const {
-    BySpecies<1> values;
-    ByReaction<1> rates;
+    BySpecies<1, Size> values;
+    ByReaction<1, Size> rates;
     for (int s = 0; s < network_.species; ++s) values[s][0] = u[s];
     rates_.evaluate_at(values, rates, true);
     return extent - reach_ * rates[r][0];
@@ -111,13 +112,13 @@ class BracketedStep {
     const double most = network_.has_fast() ? HUGE_VAL : limit.extent * (1 - 1e-14);
     if (!(most > 0)) return 0;
 
-    double kept[max_reacting_species];
+    double kept[Size::species];
     double reached = 0;
     Bracket bracket{0, -::fabs(first)};
     double distance = ::fmin(::fabs(first), most);
 
     for (int trial = 0; trial < 300; ++trial) {
-      double moved[max_reacting_species];
+      double moved[Size::species];
       for (int s = 0; s < network_.species; ++s) moved[s] = u[s] + sense * row[s] * distance;
       const double found =
           is_feasible(u, moved) ? sense * residual(r, extent + sense * distance, moved) : HUGE_VAL;
@@ -142,7 +143,7 @@ class BracketedStep {
   /// Aitken's step, where fast laws that share a species make the sweeps converge slowly.
   PW_CELL void extrapolate(const double* steps, double times, double* u, double* extents) const {
     for (int trial = 0; trial < 8; ++trial, times /= 4) {
-      double moved[max_reacting_species];
+      double moved[Size::species];
       for (int s = 0; s < network_.species; ++s) {
         moved[s] = u[s];
         for (int r = 0; r < laws_.count; ++r)
@@ -155,18 +156,18 @@ class BracketedStep {
     }
   }
 
-  const Rates<1>& rates_;
-  const Network& network_;
-  const RateLaws& laws_;
+  const Rates<1, Size>& rates_;
+  const NetworkOf<Size>& network_;
+  const RateLawsOf<Size>& laws_;
   double reach_ = 0;
 };
 
 /// At `Lanes` points. Laws of mass action take Newton's method, in vectors.
-template <int Lanes>
+template <int Lanes, class Size = AnySize>
 class ImplicitStep {
  public:
-  PW_CELL ImplicitStep(Rates<Lanes>& rates, const BySpecies<Lanes>& start,
-                       const double (&reach)[Lanes], ByReaction<Lanes>& extents)
+  PW_CELL ImplicitStep(Rates<Lanes, Size>& rates, const BySpecies<Lanes, Size>& start,
+                       const double (&reach)[Lanes], ByReaction<Lanes, Size>& extents)
       : rates_(rates), start_(start), reach_(reach), extents_(extents) {}
 
   /// Gives a lane that did not converge, or -1.
@@ -185,8 +186,8 @@ class ImplicitStep {
     for (int r = 0; r < reactions; ++r) each_lane<Lanes>([&](int k) { extents_[r][k] = 0; });
     bool open = true;
     for (int iteration = 0; iteration < 50 && open; ++iteration) {
-      BySpecies<Lanes> u;
-      ByReaction<Lanes> step;
+      BySpecies<Lanes, Size> u;
+      ByReaction<Lanes, Size> step;
       rates_.advance(start_, 1, extents_, u);
       rates_.evaluate_at(u, step);
       rates_.linearise(u, step, reach_);
@@ -201,7 +202,7 @@ class ImplicitStep {
     }
   }
 
-  PW_CELL double take_step(const ByReaction<Lanes>& step, int k) {
+  PW_CELL double take_step(const ByReaction<Lanes, Size>& step, int k) {
     const int reactions = rates_.laws().count;
     double size = 0;
     double scale = 1e-200;
@@ -214,36 +215,37 @@ class ImplicitStep {
   }
 
   PW_ROUTINE bool bracket(int k) {
-    double u[max_reacting_species];
-    double extents[max_reactions];
+    double u[Size::species];
+    double extents[Size::reactions];
     for (int s = 0; s < rates_.network().species; ++s) u[s] = start_[s][k];
-    const Rates<1> own = rates_.lane(k);
-    const bool converged = BracketedStep(own).solve(u, reach_[k], extents);
+    const Rates<1, Size> own = rates_.lane(k);
+    const bool converged = BracketedStep<Size>(own).solve(u, reach_[k], extents);
     for (int r = 0; r < rates_.laws().count; ++r) extents_[r][k] = extents[r];
     return converged;
   }
 
-  Rates<Lanes>& rates_;
-  const BySpecies<Lanes>& start_;
+  Rates<Lanes, Size>& rates_;
+  const BySpecies<Lanes, Size>& start_;
   const double (&reach_)[Lanes];
-  ByReaction<Lanes>& extents_;
+  ByReaction<Lanes, Size>& extents_;
   double last_[Lanes];  // the size of Newton's last step; 0 once the lane is done
 };
 
 /// Takes one point over a span by implicit Euler, extrapolated where that keeps it above zero.
 /// `supply` is as in Batch. False if it does not converge.
-PW_ROUTINE bool integrate_implicitly(Rates<1>& rates, double* u, const double* supply, double from,
-                                     double span) {
+template <class Size>
+PW_ROUTINE bool integrate_implicitly(Rates<1, Size>& rates, double* u, const double* supply,
+                                     double from, double span) {
   constexpr double tolerance = 1e-4;  // of Euler's step; the extrapolation gains two digits
   const int species = rates.network().species;
-  BracketedStep euler(rates);
+  BracketedStep<Size> euler(rates);
   const auto take = [&](double* values, double done, double step) {
-    double extents[max_reactions];
+    double extents[Size::reactions];
     for (int s = 0; s < species; ++s) values[s] += step * supply[s];
     rates.where[time_slot][0] = from + span * (done + step);
     return euler.solve(values, span * step, extents);
   };
-  double least[max_reacting_species];  // the size below which a species' error counts as absolute
+  double least[Size::species];  // the size below which a species' error counts as absolute
   double largest = 0;
   for (int s = 0; s < species; ++s) {
     least[s] = 1e-2 * ::fabs(u[s]) + ::fabs(supply[s]);
@@ -252,8 +254,8 @@ PW_ROUTINE bool integrate_implicitly(Rates<1>& rates, double* u, const double* s
   double done = 0;
   double step = 1;
   for (int attempt = 0; attempt < 20'000 && step > 1e-30; ++attempt) {
-    double whole[max_reacting_species];
-    double halves[max_reacting_species];
+    double whole[Size::species];
+    double halves[Size::species];
     for (int s = 0; s < species; ++s) whole[s] = halves[s] = u[s];
     const bool converged = take(whole, done, step) && take(halves, done, step / 2) &&
                            take(halves, done + step / 2, step / 2);

@@ -9,13 +9,13 @@
 
 namespace poreweave {
 
-template <int Lanes>
+template <int Lanes, class Size = AnySize>
 class Batch {
  public:
-  BySpecies<Lanes> u;
-  BySpecies<Lanes> supply;  // what else brings in over the span, at an even rate
+  BySpecies<Lanes, Size> u;
+  BySpecies<Lanes, Size> supply;  // what else brings in over the span, at an even rate
 
-  PW_CELL explicit Batch(const Chemistry& chemistry)
+  PW_CELL explicit Batch(const ChemistryOf<Size>& chemistry)
       : network_(*chemistry.network), rates_(chemistry, network_.kinetic) {}
 
   PW_CELL double& place(int axis, int lane) { return rates_.where[axis][lane]; }
@@ -74,13 +74,13 @@ class Batch {
   }
 
   PW_ROUTINE bool finish_implicitly(int k, double from, double span) {
-    double own[max_reacting_species];
-    double rest[max_reacting_species];
+    double own[Size::species];
+    double rest[Size::species];
     for (int s = 0; s < network_.species; ++s) {
       own[s] = u[s][k];
       rest[s] = (1 - done_[k]) * supply[s][k];
     }
-    Rates<1> rates = rates_.lane(k);
+    Rates<1, Size> rates = rates_.lane(k);
     const bool converged =
         integrate_implicitly(rates, own, rest, from + span * done_[k], span * (1 - done_[k]));
     for (int s = 0; s < network_.species; ++s) u[s][k] = own[s];
@@ -89,12 +89,12 @@ class Batch {
 
   /// Leaves the result in `next_` and its error in `error_`.
   PW_CELL void try_step(double from, double span) {
-    ByReaction<Lanes> now;
-    ByReaction<Lanes> drift;  // of the rates over the step, by supply and time alone
-    ByReaction<Lanes> first;
-    ByReaction<Lanes> second;
-    ByReaction<Lanes> third;
-    ByReaction<Lanes> fourth;
+    ByReaction<Lanes, Size> now;
+    ByReaction<Lanes, Size> drift;  // of the rates over the step, by supply and time alone
+    ByReaction<Lanes, Size> first;
+    ByReaction<Lanes, Size> second;
+    ByReaction<Lanes, Size> third;
+    ByReaction<Lanes, Size> fourth;
     double reach[Lanes];
     const auto move_on = [&](double part) {
       each_lane<Lanes>(
@@ -174,11 +174,11 @@ class Batch {
     return unfinished;
   }
 
-  const Network& network_;
-  Rates<Lanes> rates_;
-  BySpecies<Lanes> start_;
-  BySpecies<Lanes> next_;
-  BySpecies<Lanes> error_;
+  const NetworkOf<Size>& network_;
+  Rates<Lanes, Size> rates_;
+  BySpecies<Lanes, Size> start_;
+  BySpecies<Lanes, Size> next_;
+  BySpecies<Lanes, Size> error_;
   double done_[Lanes];
   double step_[Lanes];
   double largest_[Lanes];

@@ -13,13 +13,13 @@ inline constexpr int cpu_lanes = 16;
 /// What its explicit ones do. They are cheap, so more points must share each decision.
 inline constexpr int block_lanes = 64;
 
-template <int Lanes>
-using BySpecies = double[max_reacting_species][Lanes];
-template <int Lanes>
-using ByReaction = double[max_reactions][Lanes];
+template <int Lanes, class Size = AnySize>
+using BySpecies = double[Size::species][Lanes];
+template <int Lanes, class Size = AnySize>
+using ByReaction = double[Size::reactions][Lanes];
 /// A rate law's inputs: x, y, z, t and then the species.
-template <int Lanes>
-using BySlot = double[first_species_slot + max_reacting_species][Lanes];
+template <int Lanes, class Size = AnySize>
+using BySlot = double[first_species_slot + Size::species][Lanes];
 
 /// 0 or 1, and as wide as a double, so that both fill a vector alike.
 using Flag = std::int64_t;
@@ -43,21 +43,30 @@ PW_CELL bool any_lane(const Test& test) {
 }
 
 /// `to` = `from` + `times` × the coefficients of species `s` × `extents`.
-template <int Lanes>
-PW_CELL void add_extents(const Stoichiometry& rows, int s, double times,
-                         const ByReaction<Lanes>& extents, const double* from, double* to) {
-  for (int r = 0; r < rows.count; ++r) {
-    const double coefficient = times * rows.coefficients[r][s];
-    if (coefficient == 0) continue;
-    each_lane<Lanes>([&](int k) { to[k] = from[k] + coefficient * extents[r][k]; });
-    from = to;
+template <int Lanes, class Rows>
+PW_CELL void add_extents(const Rows& rows, int s, double times, const double (*extents)[Lanes],
+                         const double* from, double* to) {
+  if constexpr (Lanes == 1) {  // a pointer that may change would keep the arrays out of registers
+    double sum = *from;
+    for (int r = 0; r < rows.count; ++r) {
+      const double coefficient = times * rows.coefficients[r][s];
+      sum = coefficient != 0 ? sum + coefficient * extents[r][0] : sum;
+    }
+    *to = sum;
+  } else {
+    for (int r = 0; r < rows.count; ++r) {
+      const double coefficient = times * rows.coefficients[r][s];
+      if (coefficient == 0) continue;
+      each_lane<Lanes>([&](int k) { to[k] = from[k] + coefficient * extents[r][k]; });
+      from = to;
+    }
+    if (from != to) each_lane<Lanes>([&](int k) { to[k] = from[k]; });
   }
-  if (from != to) each_lane<Lanes>([&](int k) { to[k] = from[k]; });
 }
 
 /// LU in place, with the pivots inverted. There is no pivoting: a caller checks the result.
-template <int Lanes>
-PW_CELL void factorise_lanes(int count, ByReaction<Lanes>* matrix) {
+template <int Lanes, int Columns>
+PW_CELL void factorise_lanes(int count, double (*matrix)[Columns][Lanes]) {
   for (int p = 0; p < count; ++p) {
     each_lane<Lanes>([&](int k) { matrix[p][p][k] = 1 / matrix[p][p][k]; });
     for (int r = p + 1; r < count; ++r) {
@@ -68,8 +77,9 @@ PW_CELL void factorise_lanes(int count, ByReaction<Lanes>* matrix) {
   }
 }
 
-template <int Lanes>
-PW_CELL void substitute_lanes(int count, const ByReaction<Lanes>* factors, ByReaction<Lanes>& x) {
+template <int Lanes, int Columns>
+PW_CELL void substitute_lanes(int count, const double (*factors)[Columns][Lanes],
+                              double (*x)[Lanes]) {
   for (int r = 1; r < count; ++r) {
     for (int c = 0; c < r; ++c)
       each_lane<Lanes>([&](int k) { x[r][k] -= factors[r][c][k] * x[c][k]; });
@@ -82,19 +92,19 @@ PW_CELL void substitute_lanes(int count, const ByReaction<Lanes>* factors, ByRea
 }
 
 /// Points on their way through a step of the reactions.
-template <int Lanes>
+template <int Lanes, class Size = AnySize>
 struct alignas(Lanes > 1 ? 64 : 8) ReactingPoints {
   double where[first_species_slot][Lanes];  // x, y, z and t; only if a law reads them
   Flag open[Lanes];                         // still to be done
-  BySpecies<Lanes> u;
-  BySpecies<Lanes> next;
+  BySpecies<Lanes, Size> u;
+  BySpecies<Lanes, Size> next;
   // In the fluid.
-  BySpecies<Lanes> supply;     // what else brings in over the span, at an even rate
-  std::uint32_t supplied = 0;  // a bit for each species that has one
+  BySpecies<Lanes, Size> supply;  // what else brings in over the span, at an even rate
+  std::uint32_t supplied = 0;     // a bit for each species that has one
   // On walls: see ImplicitStep.
   alignas(Lanes > 1 ? 64 : 8) double reach[Lanes];
   Flag inactive[Lanes];  // see Rates
-  ByReaction<Lanes> extents;
+  ByReaction<Lanes, Size> extents;
 };
 
 }  // namespace poreweave

@@ -9,10 +9,10 @@
 
 namespace poreweave {
 
-template <int Lanes>
+template <int Lanes, class Size = AnySize>
 class NearEquilibrium {
  public:
-  PW_CELL explicit NearEquilibrium(const Network& network)
+  PW_CELL explicit NearEquilibrium(const NetworkOf<Size>& network)
       : network_(network), rows_(network.equilibria) {}
 
   /// In place. Sets `failed` where the result is not to be used.
@@ -61,8 +61,11 @@ class NearEquilibrium {
       Flag lacks[2][Lanes] = {};
       each_species([&](int s) {
         if (rows_.coefficients[r][s] == 0) return;
-        Flag* side = lacks[rows_.coefficients[r][s] > 0 ? 1 : 0];
-        each_lane<Lanes>([&](int k) { side[k] |= flag(u[s][k] == 0); });
+        const Flag is_made = flag(rows_.coefficients[r][s] > 0);
+        each_lane<Lanes>([&](int k) {
+          lacks[0][k] |= (1 - is_made) & flag(u[s][k] == 0);
+          lacks[1][k] |= is_made & flag(u[s][k] == 0);
+        });
       });
       each_lane<Lanes>([&](int k) {
         failed[k] |= lacks[0][k] ^ lacks[1][k];
@@ -81,9 +84,10 @@ class NearEquilibrium {
       each_lane<Lanes>([&](int k) { quotient[k] = inverse_constant; });
       each_species([&](int s) {
         const auto power = static_cast<int>(rows_.coefficients[r][s]);
-        const double* factor = power > 0 ? u[s] : inverses_[s];
-        for (int left = power > 0 ? power : -power; left > 0; --left)
-          each_lane<Lanes>([&](int k) { quotient[k] *= factor[k]; });
+        for (int left = power; left > 0; --left)
+          each_lane<Lanes>([&](int k) { quotient[k] *= u[s][k]; });
+        for (int left = -power; left > 0; --left)
+          each_lane<Lanes>([&](int k) { quotient[k] *= inverses_[s][k]; });
       });
     }
     if (network_.has_activities) weigh_by_activities(u);
@@ -139,7 +143,7 @@ class NearEquilibrium {
   /// A trace species that reactions share makes their rows alike, and a pivot loses its digits.
   PW_CELL void eliminate(Flag (&failed)[Lanes]) {
     constexpr double least_pivot = 1e-7;  // of the diagonal
-    ByReaction<Lanes>& diagonal = quotients_;
+    ByReaction<Lanes, Size>& diagonal = quotients_;
     for (int r = 1; r < rows_.count; ++r)
       each_lane<Lanes>([&](int k) { diagonal[r][k] = matrix_[r][r][k]; });
     factorise_lanes<Lanes>(rows_.count, matrix_);
@@ -172,15 +176,15 @@ class NearEquilibrium {
     return any_lane<Lanes>([&](int k) { return moving_[k] &= 1 - failed[k]; });
   }
 
-  const Network& network_;
-  const Stoichiometry& rows_;
+  const NetworkOf<Size>& network_;
+  const decltype(NetworkOf<Size>::equilibria)& rows_;
   bool any_absent_ = false;
   alignas(Lanes > 1 ? 64 : 8) Flag moving_[Lanes];
-  Flag resting_[max_reactions][Lanes];  // if any species is absent
-  BySpecies<Lanes> inverses_;
-  ByReaction<Lanes> quotients_;  // products / (K reactants)
-  ByReaction<Lanes> steps_;
-  ByReaction<Lanes> matrix_[max_reactions];
+  Flag resting_[Size::reactions][Lanes];  // if any species is absent
+  BySpecies<Lanes, Size> inverses_;
+  ByReaction<Lanes, Size> quotients_;  // products / (K reactants)
+  ByReaction<Lanes, Size> steps_;
+  ByReaction<Lanes, Size> matrix_[Size::reactions];
 };
 
 }  // namespace poreweave

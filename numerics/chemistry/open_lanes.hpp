@@ -7,8 +7,8 @@ namespace poreweave {
 
 /// Calls `body(lanes)` for each `Width` open ones, of which the last may repeat. Gives the first
 /// result that is not -1, as a lane.
-template <int Width, int Lanes, class Body>
-PW_CELL int for_open_lanes(const ReactingPoints<Lanes>& points, const Body& body) {
+template <int Width, int Lanes, class Size, class Body>
+PW_CELL int for_open_lanes(const ReactingPoints<Lanes, Size>& points, const Body& body) {
   int lanes[Width];
   int count = 0;
   for (int k = 0; k < Lanes; ++k) {
@@ -23,10 +23,10 @@ PW_CELL int for_open_lanes(const ReactingPoints<Lanes>& points, const Body& body
 
 // These give a lane that did not converge, or -1.
 
-template <int Width = 1, int Lanes>
-PW_ROUTINE int finish_in_fluid(const Chemistry& chemistry, ReactingPoints<Lanes>& points,
-                               double from, double span) {
-  const Network& network = *chemistry.network;
+template <int Width = 1, int Lanes, class Size>
+PW_ROUTINE int finish_in_fluid(const ChemistryOf<Size>& chemistry,
+                               ReactingPoints<Lanes, Size>& points, double from, double span) {
+  const NetworkOf<Size>& network = *chemistry.network;
   const auto finish = [&](auto& batch, const auto& lanes) {
     constexpr int width = sizeof lanes / sizeof *lanes;
     for (int k = 0; k < width; ++k) {
@@ -45,21 +45,21 @@ PW_ROUTINE int finish_in_fluid(const Chemistry& chemistry, ReactingPoints<Lanes>
   };
   // Fast reactions are solved a point at a time, so a repeated lane would cost as much as any.
   if (Width == 1 || network.has_fast()) {
-    Batch<1> batch(chemistry);
+    Batch<1, Size> batch(chemistry);
     return for_open_lanes<1>(points, [&](const auto& lanes) { return finish(batch, lanes); });
   }
-  Batch<Width> batch(chemistry);
+  Batch<Width, Size> batch(chemistry);
   return for_open_lanes<Width>(points, [&](const auto& lanes) { return finish(batch, lanes); });
 }
 
-template <int Width, int Lanes>
-PW_CELL int finish_on_walls_by(const Chemistry& chemistry, ReactingPoints<Lanes>& points,
-                               double t) {
-  const Network& network = *chemistry.network;
-  Rates<Width> rates(chemistry, network.wall);
+template <int Width, int Lanes, class Size>
+PW_CELL int finish_on_walls_by(const ChemistryOf<Size>& chemistry,
+                               ReactingPoints<Lanes, Size>& points, double t) {
+  const NetworkOf<Size>& network = *chemistry.network;
+  Rates<Width, Size> rates(chemistry, network.wall);
   return for_open_lanes<Width>(points, [&](const int (&lanes)[Width]) {
-    BySpecies<Width> u;
-    ByReaction<Width> extents;
+    BySpecies<Width, Size> u;
+    ByReaction<Width, Size> extents;
     double reach[Width];
     for (int k = 0; k < Width; ++k) {
       for (int axis = 0; axis < 3 && network.uses_place; ++axis)
@@ -69,7 +69,7 @@ PW_CELL int finish_on_walls_by(const Chemistry& chemistry, ReactingPoints<Lanes>
       reach[k] = points.reach[lanes[k]];
       for (int s = 0; s < network.species; ++s) u[s][k] = points.u[s][lanes[k]];
     }
-    if (const int failed = ImplicitStep<Width>(rates, u, reach, extents).solve(); failed >= 0)
+    if (const int failed = ImplicitStep<Width, Size>(rates, u, reach, extents).solve(); failed >= 0)
       return failed;
     rates.advance(u, 1, extents, u);
     for (int k = 0; k < Width; ++k) {
@@ -81,9 +81,9 @@ PW_CELL int finish_on_walls_by(const Chemistry& chemistry, ReactingPoints<Lanes>
   });
 }
 
-template <int Width = 1, int Lanes>
-PW_ROUTINE int finish_on_walls(const Chemistry& chemistry, ReactingPoints<Lanes>& points,
-                               double t) {
+template <int Width = 1, int Lanes, class Size>
+PW_ROUTINE int finish_on_walls(const ChemistryOf<Size>& chemistry,
+                               ReactingPoints<Lanes, Size>& points, double t) {
   if (Width > 1 && chemistry.network->wall.guarded == 0 && !chemistry.network->has_fast())
     return finish_on_walls_by<Width>(chemistry, points, t);
   return finish_on_walls_by<1>(chemistry, points, t);

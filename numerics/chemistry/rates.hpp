@@ -2,32 +2,20 @@
 #pragma once
 
 #include "numerics/chemistry/fast.hpp"
+#include "numerics/chemistry/law.hpp"
 
 namespace poreweave {
 
 /// Equilibrates one lane of `u`. See Rates::dissolved.
-template <int Lanes>
-PW_CELL bool equilibrate_lane(const Network& network, double (*u)[Lanes], int lane,
+template <int Lanes, class Size>
+PW_CELL bool equilibrate_lane(const NetworkOf<Size>& network, double (*u)[Lanes], int lane,
                               const double* dissolved) {
-  double own[max_reacting_species];
+  double own[Size::species];
   for (int s = 0; s < network.species; ++s) own[s] = u[s][lane];
   const bool equilibrated = equilibrate(
       network, own, dissolved != nullptr ? dissolved + lane * max_reacting_species : nullptr);
   for (int s = 0; s < network.species; ++s) u[s][lane] = own[s];
   return equilibrated;
-}
-
-PW_ROUTINE double value_at(const ProgramView& law, const double* inputs) {
-  double value = 0;
-  evaluate<1>({law.code, law.length, inputs, 1, inputs}, 0, 1, &value);
-  return value;
-}
-
-template <int Lanes>
-PW_CELL ProgramView program_of(const RateLaws& laws, int r, const Instruction* code,
-                               const BySlot<Lanes>& inputs) {
-  const int first = laws.first_instruction[r];
-  return {code + first, laws.first_instruction[r + 1] - first, inputs[0], Lanes, inputs[0]};
 }
 
 template <int Lanes>
@@ -46,12 +34,12 @@ PW_CELL void stop_without_reactant(const double* row, int count, double (*specie
 /// `run(rates)` evaluates the laws at `inputs`, which this changes so that none is below zero.
 /// There a law goes on as 2 r(max(u, 0)) - r(|u|), which keeps a linear law and draws u back to
 /// zero. If it `stops`, a guarded law does so where its reactant is gone.
-template <int Lanes, class Run>
-PW_CELL void evaluate_laws(const RateLaws& laws, int count, BySlot<Lanes>& inputs, bool stops,
-                           ByReaction<Lanes>& out, const Run& run) {
+template <int Lanes, class Size, class Run>
+PW_CELL void evaluate_laws(const RateLawsOf<Size>& laws, int count, BySlot<Lanes, Size>& inputs,
+                           bool stops, ByReaction<Lanes, Size>& out, const Run& run) {
   auto* species = inputs + first_species_slot;
   std::uint32_t negative = 0;  // a bit for each species
-  BySpecies<Lanes> below;
+  BySpecies<Lanes, Size> below;
   for (int s = 0; s < count; ++s) {
     if (!has_bit(laws.read_species, s) ||
         !any_lane<Lanes>([&](int k) { return flag(species[s][k] < 0); }))
@@ -62,40 +50,50 @@ PW_CELL void evaluate_laws(const RateLaws& laws, int count, BySlot<Lanes>& input
       species[s][k] -= below[s][k];
     });
   }
-  ByReaction<Lanes> mirrored;
-  ByReaction<Lanes> plain;  // before any law is stopped
+  const auto stop = [&](int r) {
+    if (stops && has_bit(laws.guarded, r))
+      stop_without_reactant<Lanes>(laws.coefficients[r], count, species, out[r]);
+  };
+  if (Size::is_fixed && negative == 0) {  // where a second copy of `run` is short
+    run(out);
+    for (int r = 0; r < laws.count; ++r) stop(r);
+    return;
+  }
+  // Of the first pass, before and after any law is stopped.
+  ByReaction<Lanes, Size> plain;
+  ByReaction<Lanes, Size> stopped;
   for (int pass = 0; pass < (negative != 0 ? 2 : 1); ++pass) {
     for (int s = 0; s < count && pass == 1; ++s) {
       if (has_bit(negative, s)) each_lane<Lanes>([&](int k) { species[s][k] -= below[s][k]; });
     }
-    run(pass == 0 ? out : mirrored);
+    run(out);
     for (int r = 0; r < laws.count && pass == 0; ++r) {
       if (negative != 0) each_lane<Lanes>([&](int k) { plain[r][k] = out[r][k]; });
-      if (stops && has_bit(laws.guarded, r))
-        stop_without_reactant<Lanes>(laws.coefficients[r], count, species, out[r]);
+      stop(r);
+      if (negative != 0) each_lane<Lanes>([&](int k) { stopped[r][k] = out[r][k]; });
     }
   }
   for (int r = 0; r < laws.count && negative != 0; ++r)
-    each_lane<Lanes>([&](int k) { out[r][k] += plain[r][k] - mirrored[r][k]; });
+    each_lane<Lanes>([&](int k) { out[r][k] = stopped[r][k] + (plain[r][k] - out[r][k]); });
 }
 
-template <int Lanes>
+template <int Lanes, class Size = AnySize>
 class Rates {
  public:
   double where[first_species_slot][Lanes] = {};  // x, y, z and t
-  /// [lane][max_reacting_species], or null: the share of each value that is in the fluid, not
+  /// [lane][Size::species], or null: the share of each value that is in the fluid, not
   /// sorbed.
   const double* dissolved = nullptr;
   std::uint32_t inactive[Lanes] = {};  // a bit for each law that does not act there
 
-  PW_CELL Rates(const Chemistry& chemistry, const RateLaws& laws)
+  PW_CELL Rates(const ChemistryOf<Size>& chemistry, const RateLawsOf<Size>& laws)
       : network_(*chemistry.network), code_(chemistry.code), laws_(laws) {}
 
-  [[nodiscard]] PW_CELL const Network& network() const { return network_; }
-  [[nodiscard]] PW_CELL const RateLaws& laws() const { return laws_; }
+  [[nodiscard]] PW_CELL const NetworkOf<Size>& network() const { return network_; }
+  [[nodiscard]] PW_CELL const RateLawsOf<Size>& laws() const { return laws_; }
 
-  [[nodiscard]] PW_CELL Rates<1> lane(int k) const {
-    Rates<1> own({&network_, code_}, laws_);
+  [[nodiscard]] PW_CELL Rates<1, Size> lane(int k) const {
+    Rates<1, Size> own({&network_, code_}, laws_);
     for (int slot = 0; slot < first_species_slot; ++slot) own.where[slot][0] = where[slot][k];
     own.dissolved = dissolved != nullptr ? dissolved + k * max_reacting_species : nullptr;
     own.inactive[0] = inactive[k];
@@ -104,9 +102,9 @@ class Rates {
 
   /// Laws see the species as the fast reactions would leave them: see `evaluate_laws`. A law stops
   /// where its reactant is gone, unless the caller has `prepared` u and sees to that.
-  PW_ROUTINE void evaluate_at(const BySpecies<Lanes>& u, ByReaction<Lanes>& out,
+  PW_ROUTINE void evaluate_at(const BySpecies<Lanes, Size>& u, ByReaction<Lanes, Size>& out,
                               bool prepared = false) const {
-    BySlot<Lanes> inputs;
+    BySlot<Lanes, Size> inputs;
     auto* species = inputs + first_species_slot;
     for (int slot = 0; slot < first_species_slot; ++slot)
       each_lane<Lanes>([&](int k) { inputs[slot][k] = where[slot][k]; });
@@ -117,18 +115,18 @@ class Rates {
     for (int s = 0; s < network_.species && dissolved != nullptr; ++s)
       each_lane<Lanes>([&](int k) { species[s][k] *= dissolved[k * max_reacting_species + s]; });
     evaluate_laws<Lanes>(laws_, network_.species, inputs, !prepared, out,
-                         [&](ByReaction<Lanes>& to) { run(inputs, to); });
+                         [&](ByReaction<Lanes, Size>& to) { run(inputs, to); });
   }
 
   /// `to` = `from` + `times` × the reactions' coefficients × `extents`.
-  PW_CELL void advance(const BySpecies<Lanes>& from, double times, const ByReaction<Lanes>& extents,
-                       BySpecies<Lanes>& to) const {
+  PW_CELL void advance(const BySpecies<Lanes, Size>& from, double times,
+                       const ByReaction<Lanes, Size>& extents, BySpecies<Lanes, Size>& to) const {
     for (int s = 0; s < network_.species; ++s)
       add_extents<Lanes>(laws_, s, times, extents, from[s], to[s]);
   }
 
   /// Factorises I - `reach` J, where J is the rates' slope along the reactions, by differences.
-  PW_ROUTINE void linearise(BySpecies<Lanes>& u, const ByReaction<Lanes>& rates,
+  PW_ROUTINE void linearise(BySpecies<Lanes, Size>& u, const ByReaction<Lanes, Size>& rates,
                             const double (&reach)[Lanes]) {
     const int count = laws_.count;
     for (int r = 0; r < count; ++r) {
@@ -141,30 +139,29 @@ class Rates {
     factorise_lanes<Lanes>(count, matrix_);  // a bad pivot only makes the caller shorten its reach
   }
 
-  PW_CELL void solve(ByReaction<Lanes>& x) const {
+  PW_CELL void solve(ByReaction<Lanes, Size>& x) const {
     substitute_lanes<Lanes>(laws_.count, matrix_, x);
   }
 
  private:
   /// A law that has no value at zero, as A log(A), takes its limit there.
-  PW_ROUTINE void run(const BySlot<Lanes>& inputs, ByReaction<Lanes>& out) const {
+  PW_ROUTINE void run(const BySlot<Lanes, Size>& inputs, ByReaction<Lanes, Size>& out) const {
     constexpr double trace = 1e-60;
     for (int r = 0; r < laws_.count; ++r) {
-      const ProgramView law = program_of<Lanes>(laws_, r, code_, inputs);
-      evaluate<Lanes>(law, 0, Lanes, out[r]);
+      evaluate_law<Lanes>(laws_, r, code_, inputs, out[r]);
       for (int k = 0; k < Lanes && (laws_.guarded >> r & 1U) != 0; ++k) {
         if (0 * out[r][k] == 0) continue;
-        double own[first_species_slot + max_reacting_species];
+        double own[first_species_slot + Size::species];
         for (int slot = 0; slot < first_species_slot + network_.species; ++slot)
           own[slot] = inputs[slot][k] + (slot >= first_species_slot ? trace : 0);
-        const double limit = value_at(law, own);
+        const double limit = interpret_law(laws_, r, code_, own);
         if (::fabs(limit) < 1e20) out[r][k] = limit;
       }
       each_lane<Lanes>([&](int k) { out[r][k] = (inactive[k] >> r & 1U) != 0 ? 0 : out[r][k]; });
     }
   }
 
-  PW_CELL void add_slopes(int s, BySpecies<Lanes>& u, const ByReaction<Lanes>& rates,
+  PW_CELL void add_slopes(int s, BySpecies<Lanes, Size>& u, const ByReaction<Lanes, Size>& rates,
                           const double (&reach)[Lanes]) {
     double before[Lanes];
     double perturbation[Lanes];
@@ -176,7 +173,7 @@ class Rates {
       });
     }
     each_lane<Lanes>([&](int k) { u[s][k] += 1e-7 * perturbation[k] + 1e-200; });
-    ByReaction<Lanes> perturbed;
+    ByReaction<Lanes, Size> perturbed;
     evaluate_at(u, perturbed);
     each_lane<Lanes>([&](int k) {
       perturbation[k] = reach[k] / (u[s][k] - before[k]);
@@ -192,10 +189,10 @@ class Rates {
     }
   }
 
-  const Network& network_;
+  const NetworkOf<Size>& network_;
   const Instruction* code_;
-  const RateLaws& laws_;
-  double matrix_[max_reactions][max_reactions][Lanes];
+  const RateLawsOf<Size>& laws_;
+  double matrix_[Size::reactions][Size::reactions][Lanes];
 };
 
 }  // namespace poreweave

@@ -7,10 +7,10 @@
 
 namespace poreweave {
 
-template <int Lanes>
+template <int Lanes, class Size = AnySize>
 class SecantStep {
  public:
-  PW_CELL SecantStep(const Chemistry& chemistry, ReactingPoints<Lanes>& points)
+  PW_CELL SecantStep(const ChemistryOf<Size>& chemistry, ReactingPoints<Lanes, Size>& points)
       : network_(*chemistry.network),
         laws_(network_.wall),
         points_(points),
@@ -80,15 +80,15 @@ class SecantStep {
     return true;
   }
 
-  const Network& network_;
-  const RateLaws& laws_;
-  ReactingPoints<Lanes>& points_;
-  TrialRates<Lanes> rates_;
+  const NetworkOf<Size>& network_;
+  const RateLawsOf<Size>& laws_;
+  ReactingPoints<Lanes, Size>& points_;
+  TrialRates<Lanes, Size> rates_;
   Flag unsolved_[Lanes];
   double noise_[Lanes];  // of rounding
-  ByReaction<Lanes> found_;
-  ByReaction<Lanes> residuals_;  // of the trial before
-  ByReaction<Lanes> steps_;      // from it
+  ByReaction<Lanes, Size> found_;
+  ByReaction<Lanes, Size> residuals_;  // of the trial before
+  ByReaction<Lanes, Size> steps_;      // from it
 };
 
 }  // namespace poreweave

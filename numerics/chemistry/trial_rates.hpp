@@ -7,13 +7,13 @@
 
 namespace poreweave {
 
-template <int Lanes>
+template <int Lanes, class Size = AnySize>
 class TrialRates {
  public:
-  alignas(Lanes > 1 ? 64 : 8) BySlot<Lanes> inputs;
+  alignas(Lanes > 1 ? 64 : 8) BySlot<Lanes, Size> inputs;
   Flag failed[Lanes];
 
-  PW_CELL TrialRates(const Chemistry& chemistry, const RateLaws& laws)
+  PW_CELL TrialRates(const ChemistryOf<Size>& chemistry, const RateLawsOf<Size>& laws)
       : network_(*chemistry.network),
         code_(chemistry.code),
         laws_(laws),
@@ -24,8 +24,10 @@ class TrialRates {
   [[nodiscard]] PW_CELL bool needs(int s) const { return has_bit(needed_, s); }
   [[nodiscard]] PW_CELL double* species(int s) { return inputs[first_species_slot + s]; }
 
-  PW_CELL void begin(const ReactingPoints<Lanes>& points) {
+  PW_CELL void begin(const ReactingPoints<Lanes, Size>& points) {
     each_lane<Lanes>([&](int k) { failed[k] = 0; });
+    if constexpr (Size::is_fixed)  // its laws take all inputs, needed or not
+      unroll<first_species_slot + Size::species>([&](auto slot) { inputs[slot][0] = 0; });
     for (int axis = 0; axis < 3 && network_.uses_place; ++axis)
       each_lane<Lanes>([&](int k) { inputs[axis][k] = points.where[axis][k]; });
   }
@@ -35,24 +37,33 @@ class TrialRates {
   }
 
   PW_CELL void equilibrate(double (*u)[Lanes]) {
-    if (network_.has_fast()) fast_.solve(u, failed);
+    if (!network_.has_fast()) return;
+    if constexpr (Lanes == 1 && !Size::is_fixed) {
+      equilibrate_apart(u);
+    } else {
+      fast_.solve(u, failed);
+    }
   }
 
   /// At `inputs`, which it may change. See Rates::evaluate_at.
-  PW_CELL void evaluate_into(ByReaction<Lanes>& out) {
+  PW_CELL void evaluate_into(ByReaction<Lanes, Size>& out) {
     equilibrate(inputs + first_species_slot);
-    evaluate_laws<Lanes>(laws_, network_.species, inputs, true, out, [&](ByReaction<Lanes>& to) {
-      for (int r = 0; r < laws_.count; ++r)
-        evaluate<Lanes>(program_of<Lanes>(laws_, r, code_, inputs), 0, Lanes, to[r]);
-    });
+    evaluate_laws<Lanes>(laws_, network_.species, inputs, true, out,
+                         [&](ByReaction<Lanes, Size>& to) {
+                           for (int r = 0; r < laws_.count; ++r)
+                             evaluate_law<Lanes>(laws_, r, code_, inputs, to[r]);
+                         });
   }
 
  private:
-  const Network& network_;
+  /// One copy for all callers.
+  PW_ROUTINE void equilibrate_apart(double (*u)[Lanes]) { fast_.solve(u, failed); }
+
+  const NetworkOf<Size>& network_;
   const Instruction* code_;
-  const RateLaws& laws_;
+  const RateLawsOf<Size>& laws_;
   std::uint32_t needed_;
-  NearEquilibrium<Lanes> fast_;
+  NearEquilibrium<Lanes, Size> fast_;
 };
 
 }  // namespace poreweave

@@ -4,9 +4,8 @@
 // That keeps the second order, also at boundaries, and leaves the sweep as it is.
 #pragma once
 
-#include "numerics/chemistry/explicit.hpp"
+#include "numerics/chemistry/first_tries.hpp"
 #include "numerics/chemistry/open_lanes.hpp"
-#include "numerics/chemistry/secant.hpp"
 #include "numerics/lbm/cell.hpp"
 #include "numerics/lbm/transport/sorption.hpp"
 
@@ -28,13 +27,20 @@ struct ReactingLattice {
   const Stencil* stencil = nullptr;
   LatticeView<Real> lattice;  // of a mobile species
   const Reactant<Real>* reactants = nullptr;
+  int species = 0;
   Chemistry chemistry;
   const double* places = nullptr;  // [node][axis], if a rate needs them
   const double* time = nullptr;
   double substep = 0;
   std::uint32_t* failure = nullptr;  // one more than a node where chemistry did not converge
 
-  PW_CELL int species() const { return chemistry.network->species; }
+  /// Not the spare ones of a fixed size.
+  template <class Size, class Body>
+  PW_CELL void each_species(const Body& body) const {
+    for (int s = 0; s < (Size::is_fixed ? Size::species : species); ++s) {
+      if (s < species) body(s);
+    }
+  }
   PW_CELL Populations<Real> populations(int s) const {
     Populations<Real> own = lattice.populations;
     own.values = reactants[s].populations;
@@ -66,63 +72,75 @@ struct ReactPass {
   ReactionStage stage;
   double weight;  // of a substep's source, in the trapezoidal rule for Reactant::produced
 
-  PW_CELL void operator()(std::size_t node) const {
-    ReactingPoints<1> points;
-    for (int s = 0; s < at.species(); ++s)
-      points.u[s][0] = at.populations(s).sum(*at.stencil, node);
-    react(node, 1, points);
+  template <class Size>
+  PW_CELL void react(const ChemistryOf<Size>& chemistry, std::size_t node) const {
+    ReactingPoints<1, Size> points;
+    at.template each_species<Size>(
+        [&](int s) { points.u[s][0] = at.populations(s).sum(*at.stencil, node); });
+    react(chemistry, node, 1, points);
   }
 
   /// For `count` nodes from `first` on. `points.u` holds their Σf, and is finite in other lanes.
-  template <int Lanes>
-  PW_CELL void react(std::size_t first, int count, ReactingPoints<Lanes>& points) const {
-    if (*at.failure != 0) return;
+  /// A fixed size has no implicit methods: where it needs them it changes nothing, and gives false.
+  template <int Lanes, class Size>
+  PW_CELL bool react(const ChemistryOf<Size>& chemistry, std::size_t first, int count,
+                     ReactingPoints<Lanes, Size>& points) const {
+    if (!Size::is_fixed && *at.failure != 0) return true;
     const double part = stage == ReactionStage::substep ? 1
                         : stage == ReactionStage::begin ? 0.5
                                                         : 0;
     prepare(first, count, part, points);
-    const double from = *at.time + (0.5 - part) * at.substep;
-    const int failed = ExplicitStep<Lanes>(at.chemistry, points).react(from, part * at.substep)
-                           ? finish_in_fluid(at.chemistry, points, from, part * at.substep)
-                           : -1;
-    if (failed >= 0) *at.failure = static_cast<std::uint32_t>(first + failed + 1);
-    for (int s = 0; s < at.species() && failed < 0; ++s) {
-      const double* before = points.u[s];
-      const double* after = points.next[s];
-      if (stage == ReactionStage::substep) {
-        Real* source = at.reactants[s].source + first;
-        double* produced = at.reactants[s].produced + first;
-        first_lanes<Lanes>(count, [&, share = weight](int k) {
-          source[k] = static_cast<Real>(after[k] - before[k]);
-          produced[k] += share * static_cast<double>(source[k]);
-        });
-        continue;
-      }
-      for (int k = 0; k < count; ++k) {
-        if (stage == ReactionStage::equilibrate) at.reactants[s].equilibrated[first + k] = after[k];
-        apply(s, first + k, after[k] - before[k]);
+    const double from = chemistry.network->uses_time ? *at.time + (0.5 - part) * at.substep : 0;
+    if (try_in_fluid(chemistry, points, from, part * at.substep)) {
+      if constexpr (Size::is_fixed) {
+        return false;
+      } else if (const int failed = finish_in_fluid(chemistry, points, from, part * at.substep);
+                 failed >= 0) {
+        *at.failure = static_cast<std::uint32_t>(first + failed + 1);
+        return true;
       }
     }
+    at.template each_species<Size>(
+        [&](int s) { store<Lanes>(s, first, count, points.u[s], points.next[s]); });
+    return true;
   }
 
  private:
-  template <int Lanes>
+  template <int Lanes, class Size>
   PW_CELL void prepare(std::size_t first, int count, double part,
-                       ReactingPoints<Lanes>& points) const {
+                       ReactingPoints<Lanes, Size>& points) const {
     const auto node_of = [&](int k) { return first + (k < count ? k : 0); };
     each_lane<Lanes>([&](int k) { points.open[k] = flag(k < count); });
     points.supplied = 0;
-    for (int s = 0; s < at.species(); ++s) {
+    at.template each_species<Size>([&](int s) {
       for (int k = 0; k < count && stage != ReactionStage::substep; ++k)
         points.u[s][k] += at.source(s, first + k) / 2;
       const NodeField<Real> given = at.reactants[s].given;
-      if (part == 0 || (given.values == nullptr && given.uniform == 0)) continue;
+      if (part == 0 || (given.values == nullptr && given.uniform == 0)) return;
       points.supplied |= 1U << s;
       each_lane<Lanes>(
           [&](int k) { points.supply[s][k] = part * static_cast<double>(given[node_of(k)]); });
-    }
+    });
     for (int axis = 0; axis < 3 && at.places != nullptr; ++axis)
       each_lane<Lanes>([&](int k) { points.where[axis][k] = at.places[3 * node_of(k) + axis]; });
+  }
+
+  template <int Lanes>
+  PW_CELL void store(int s, std::size_t first, int count, const double* before,
+                     const double* after) const {
+    if (stage == ReactionStage::substep) {
+      Real* source = at.reactants[s].source + first;
+      double* produced = at.reactants[s].produced + first;
+      return first_lanes<Lanes>(count, [&, share = weight](int k) {
+        const auto made = static_cast<Real>(after[k] - before[k]);
+        produced[k] += share * static_cast<double>(made);
+        source[k] = made;
+      });
+    }
+    for (int k = 0; k < count; ++k) {
+      if (stage == ReactionStage::equilibrate) at.reactants[s].equilibrated[first + k] = after[k];
+      apply(s, first + k, after[k] - before[k]);
+    }
   }
 
   PW_CELL void apply(int s, std::size_t node, double change) const {
@@ -160,42 +178,47 @@ struct WallPass {
   ReactingLattice<Real> at;
   const WallLink* links;
   std::size_t all;  // their number
+  int laws;
   double spacing;
   /// [reaction][link]: summed over the coupling step, as concentrations of a cell. What fast
   /// reactions make of each species follows, if there are any.
   double* extents;
 
-  PW_CELL void operator()(std::size_t link) const {
-    ReactingPoints<1> points;
-    react(link, 1, points);
+  template <class Size>
+  PW_CELL void react(const ChemistryOf<Size>& chemistry, std::size_t link) const {
+    ReactingPoints<1, Size> points;
+    react(chemistry, link, 1, points);
   }
 
-  /// For `count` links from `first` on.
-  template <int Lanes>
-  PW_CELL void react(std::size_t first, int count, ReactingPoints<Lanes>& points) const {
-    if (*at.failure != 0) return;
-    const Network& network = *at.chemistry.network;
+  /// For `count` links from `first` on. It gives what ReactPass::react does.
+  template <int Lanes, class Size>
+  PW_CELL bool react(const ChemistryOf<Size>& chemistry, std::size_t first, int count,
+                     ReactingPoints<Lanes, Size>& points) const {
+    if (!Size::is_fixed && *at.failure != 0) return true;
+    const NetworkOf<Size>& network = *chemistry.network;
     Links<Lanes> own;
-    gather(first, count, own, points);
+    gather(network, first, count, own, points);
     const double t = *at.time - at.substep / 2;
-    const int failed = SecantStep<Lanes>(at.chemistry, points).solve(t)
-                           ? finish_on_walls(at.chemistry, points, t)
-                           : -1;
-    if (failed >= 0) {
-      *at.failure = links[first + failed].node + 1;
-      return;
+    if (try_on_walls(chemistry, points, t)) {
+      if constexpr (Size::is_fixed) {
+        return false;
+      } else if (const int failed = finish_on_walls(chemistry, points, t); failed >= 0) {
+        *at.failure = links[first + failed].node + 1;
+        return true;
+      }
     }
     for (int r = 0; r < network.wall.count; ++r) {
+      if (r >= laws) continue;  // a spare one
       double* sums = extents + r * all + first;
       first_lanes<Lanes>(count,
                          [&](int k) { sums[k] += 2 * own.weights[k] * points.extents[r][k]; });
     }
-    for (int s = 0; s < at.species(); ++s) {
-      if (!network.has_fast() && !has_bit(network.wall.changed_species, s)) continue;
+    at.template each_species<Size>([&](int s) {
+      if (!network.has_fast() && !has_bit(network.wall.changed_species, s)) return;
       double change[Lanes] = {};
       add_extents<Lanes>(network.wall, s, 1, points.extents, change, change);
       if (network.has_fast()) {
-        double* sums = extents + (network.wall.count + s) * all + first;
+        double* sums = extents + (laws + s) * all + first;
         first_lanes<Lanes>(count, [&](int k) {
           const double fast = points.next[s][k] - (points.u[s][k] + change[k]);
           sums[k] += 2 * own.weights[k] * fast;
@@ -207,7 +230,8 @@ struct WallPass {
         Real& slot = values[own.slots[k]];
         slot = static_cast<Real>(static_cast<double>(slot) + 2 * own.weights[k] * change[k]);
       }
-    }
+    });
+    return true;
   }
 
  private:
@@ -218,10 +242,9 @@ struct WallPass {
   };
 
   /// `points.u` gets the wall's concentrations without the reactions.
-  template <int Lanes>
-  PW_CELL void gather(std::size_t first, int count, Links<Lanes>& own,
-                      ReactingPoints<Lanes>& points) const {
-    const Network& network = *at.chemistry.network;
+  template <int Lanes, class Size>
+  PW_CELL void gather(const NetworkOf<Size>& network, std::size_t first, int count,
+                      Links<Lanes>& own, ReactingPoints<Lanes, Size>& points) const {
     const auto link = [&](int k) -> const WallLink& { return links[first + (k < count ? k : 0)]; };
     for (int k = 0; k < Lanes; ++k) {
       own.slots[k] = at.lattice.populations.own_slot(link(k).node, link(k).direction);
@@ -236,11 +259,11 @@ struct WallPass {
       points.reach[k] *= scale * inverses[k];
       points.open[k] = flag(k < count);
     });
-    for (int s = 0; s < at.species(); ++s) {
+    at.template each_species<Size>([&](int s) {
       const Real* values = at.reactants[s].populations;
       each_lane<Lanes>(
           [&](int k) { points.u[s][k] = static_cast<double>(values[own.slots[k]]) * inverses[k]; });
-    }
+    });
     for (int axis = 0; axis < 3 && at.places != nullptr; ++axis) {
       for (int k = 0; k < Lanes; ++k)
         points.where[axis][k] = at.places[3 * link(k).node + axis] -
