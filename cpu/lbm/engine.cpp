@@ -39,6 +39,10 @@ class Backend {
     return Array<T>(size);
   }
   template <class T>
+  static Array<T> unset_array(std::size_t size) {
+    return Array<T>(size);
+  }
+  template <class T>
   static Buffer<T> buffer(std::size_t size) {
     return Array<T>(size);
   }
@@ -82,18 +86,26 @@ class Backend {
   }
 
   template <class Real>
-  void for_each(std::size_t count, const ReactPass<Real>& pass) const {
-    share_chunks(0, count, threaded_items, [&](const NodeRange& nodes) {
-      kernels_.sweep_together<Real>(*pass.at.stencil, {}, &pass, {&nodes, 1});
-    });
-  }
+  class Reactions {
+   public:
+    Reactions(const Backend& backend, const LatticePlan& /*plan*/,
+              const std::vector<Reactant<Real>>& /*reactants*/)
+        : kernels_(backend.kernels()) {}
 
-  template <class Real>
-  void for_each(std::size_t count, const WallPass<Real>& pass) const {
-    share_chunks(0, count, threaded_items, [&](const NodeRange& links) {
-      kernels_.transport<Real>().react_on_walls(pass, links);
-    });
-  }
+    void run(std::size_t count, const ReactPass<Real>& pass) const {
+      share_chunks(0, count, threaded_items, [&](const NodeRange& nodes) {
+        kernels_.sweep_together<Real>(*pass.at.stencil, {}, &pass, {&nodes, 1});
+      });
+    }
+    void run(std::size_t count, const WallPass<Real>& pass) const {
+      share_chunks(0, count, threaded_items, [&](const NodeRange& links) {
+        kernels_.transport<Real>().react_on_walls(pass, links);
+      });
+    }
+
+   private:
+    const Kernels& kernels_;
+  };
 
   template <class Pass>
   static void for_each(std::size_t count, const Pass& pass,
@@ -132,6 +144,8 @@ class Backend {
     for_each(count, make_pass(values.data()));
     return snapshot_of(std::move(values));
   }
+
+  static Download set_aside(const std::byte* /*values*/, std::size_t /*bytes*/) { return {}; }
 
   template <class T>
   static void copy(const Array<T>& from, Array<T>& to) {

@@ -28,6 +28,8 @@ concept LatticeMemory =
       backend.copy(array, array);
       { backend.frame(count) } -> std::same_as<typename B::Frame>;
       { backend.collect(frame, count, gather) } -> std::same_as<Snapshot>;
+      { backend.set_aside(nullptr, count) } -> std::same_as<Download>;
+      array = backend.template unset_array<double>(count);
       backend.boundary_list(std::vector<BoundaryNode>());
       { backend.template group<double>() } -> std::same_as<std::size_t>;
       backend.runs_of(table, stencil);
@@ -59,6 +61,7 @@ concept LatticeBackend =
       // If so, its TemporalBlocking takes many substeps at once, in an order of its own.
       { B::blocks_in_time } -> std::convertible_to<bool>;
       typename B::TemporalBlocking;
+      typename B::template Reactions<double>;  // runs a ReactPass or a WallPass
     };
 
 }  // namespace poreweave

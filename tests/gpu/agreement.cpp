@@ -71,6 +71,55 @@ TEST_CASE("every kind of reaction agrees with the CPU") {
         1e-9);
 }
 
+TEST_CASE("the kernels of a fixed size agree with the CPU, and hand stiff nodes on") {
+  const std::string rate =
+      GENERATE("1e-3*u*v", "0.2*u^2*v*w", "0.3*min(u, v)/(1 + w^1.5)*(x > 3 ? 1 : t)",
+               "(x > 5 ? 500 : 0.01)*u*v", "0.1*sqrt(u)");
+  const std::string place = GENERATE("", ", on='solid'");
+  const std::string more =
+      GENERATE("", ", {equation='w <=> s', equilibrium=3}", ", {equation='w -> s', rate='0.1*w'}");
+  CAPTURE(rate, place, more);
+  Case given = steady("max(0, sin(x + y))", 0.1, 2, 1)
+                   .slab("pores", "lbm", 2, 0, 9, 1, 4)
+                   .set("subdomain.pores.solid", "abs(x - 4) < 2 && y < 2")
+                   .set("species.v", "{diffusivity=0.07, initial=1, source='0.01*x'}")
+                   .set("species.w", "{diffusivity=0.05, initial=0.2, source=0.01}")
+                   .set("species.s", more.find("rate") != std::string::npos ? "{mobile=false}"
+                                                                            : "{diffusivity=0.04}");
+  CHECK(distance_from_cpu(given.set("reaction", "[{equation='u + v -> w', rate='" + rate + "'" +
+                                                    place + "}" + more + "]")) < 1e-8);
+}
+
+TEST_CASE("links in rock agree with the CPU where they are too long for 16 bits") {
+  // Those across the period span over 65,535 pores.
+  Case given = steady("(x + 2*y + 3*z)/1e4", 0.1, 2, 2)
+                   .set("subdomain.rock",
+                        "{method='lbm', spacing=1, substeps=2, box={min=[0,0,0], max=[9,9,950]}}")
+                   .set("subdomain.rock.solid", "sin(91*x*x + 17*y*y + 5*z*z) > 0.7")
+                   .set("boundary.zmin.type", "periodic");
+  CHECK(distance_from_cpu(given) < 1e-8);
+}
+
+TEST_CASE("a steady state in a strong flow agrees with the CPU, with a mesh and without",
+          "[large]") {
+  Case given = steady("0", GENERATE(1.0, 0.01), 1, 1)
+                   .slab("pores", "lbm", 2, 0, 140, 1, 90)
+                   .set("subdomain.pores.solid", "sin(x/5)*sin(y/4) > 0.5 && x > 8 && x < 125")
+                   .set("time", "{mode='steady'}")
+                   .set("species.v.diffusivity", 0.5)
+                   .set("reaction", "[{equation='u -> v', on='solid', rate='0.02*u^2'}]")
+                   .set("flow", "{viscosity=1, density=1e-6, tolerance=1e-9}")
+                   .set("boundary.xmin", "{type='inflow', value={u=1, v=0}, velocity=[0.1, 0]}")
+                   .set("boundary.xmax", "{type='outflow', pressure=0}");
+  if (GENERATE(false, true))
+    given.slab("soil", "fem", 2, 130, 200, 5, 90).set("subdomain.soil.permeability", 10);
+  const Solution found = solve(given, poreweave::choose_backend("cuda"));
+  const Solution expected = solve(given, poreweave::choose_backend("cpu"));
+  for (std::size_t k = 0; k < found.fields.size(); ++k)
+    CHECK_THAT(found.fields[k], Catch::Matchers::Approx(expected.fields[k]).margin(1e-5));
+  CHECK(found.iterations < 1.3 * expected.iterations);
+}
+
 TEST_CASE("a solved flow, and walls that move in it, agree with the CPU") {
   const std::string stencil = GENERATE("D2Q4", "D2Q9", "D3Q7");
   const std::string equations = GENERATE("stokes", "navier-stokes");

@@ -21,6 +21,8 @@ inline Case coupled_case(int dimension) {
   return given;
 }
 
+inline Case two_lattices() { return coupled_case(2).slab("right", "lbm", 2, 0.55, 1, 0.05, 0.2); }
+
 inline double distance_from_cpu(const Case& given) {
   return distance(solve(given, choose_backend("cuda")), solve(given, choose_backend("cpu")));
 }

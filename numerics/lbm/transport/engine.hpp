@@ -41,8 +41,10 @@ class LatticeEngine {
   virtual void advance(double from, double to, bool interface_only) = 0;
   /// Waits for the advance; before the first, reports the initial state.
   virtual EngineOutput output(std::size_t species) = 0;
-  /// After `output`: see WallPass.
-  virtual std::span<const double> wall_extents() = 0;
+  /// After `output`: each row of WallPass::extents, summed with its nodes' weights.
+  virtual std::span<const Totals> wall_totals() = 0;
+  /// Likewise, the rate laws' rows themselves, which must come from the device.
+  virtual std::vector<double> wall_extents() = 0;
   /// A node where the chemistry did not converge.
   virtual std::optional<std::size_t> failed_node() = 0;
   virtual StoredLattice stored() = 0;

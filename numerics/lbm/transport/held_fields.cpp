@@ -57,7 +57,8 @@ class HeldFields final : public LatticeEngine {
   EngineInput input(std::size_t /*species*/) override { return {}; }
   [[nodiscard]] bool has_domain_of_dependence() const override { return false; }
   void advance(double /*from*/, double /*to*/, bool /*interface_only*/) override {}
-  std::span<const double> wall_extents() override { return {}; }
+  std::span<const Totals> wall_totals() override { return {}; }
+  std::vector<double> wall_extents() override { return {}; }
   std::optional<std::size_t> failed_node() override { return {}; }
   void save() override {}
   void restore() override {}

@@ -24,8 +24,11 @@ class Reactor {
         places_(backend.array_of(plan.mechanism.network().uses_place ? plan.topology.positions()
                                                                      : std::vector<Point>{})),
         walls_(backend.array_of(plan.walls)),
-        extents_(backend.template buffer<double>(wall_extents())),
-        failure_(backend.template buffer<std::uint32_t>(1)) {}
+        wall_weights_(backend.array_of(weights_of(plan))),
+        extents_(backend.template array<double>(wall_rows() * plan.walls.size())),
+        totals_(backend.template buffer<Totals>(wall_rows())),
+        failure_(backend.template buffer<std::uint32_t>(1)),
+        kernels_(backend, plan, reactants) {}
 
   void begin(const LatticeView<Real>& lattice) {
     if (plan_.mechanism.network().has_fast()) react(lattice, 0, ReactionStage::equilibrate);
@@ -33,12 +36,16 @@ class Reactor {
     backend_.to_host(failure_);
   }
 
-  void begin_step() { backend_.zero(extents_.device(), wall_extents()); }
+  void begin_step() { backend_.zero(extents_.data(), extents_.size()); }
 
   // After the boundaries of substep number `level`, from 1, and in this order.
   [[nodiscard]] WallPass<Real> wall_pass(const LatticeView<Real>& lattice, int level) const {
-    return {view(lattice, level), walls_.data(), walls_.size(), plan_.topology.grid().spacing,
-            extents_.device()};
+    return {view(lattice, level),
+            walls_.data(),
+            walls_.size(),
+            plan_.mechanism.network().wall.count,
+            plan_.topology.grid().spacing,
+            extents_.data()};
   }
   [[nodiscard]] ReactPass<Real> react_pass(const LatticeView<Real>& lattice, int level,
                                            ReactionStage stage = ReactionStage::substep) const {
@@ -47,19 +54,26 @@ class Reactor {
 
   /// Both, for the whole lattice.
   void substep(const LatticeView<Real>& lattice, int level) {
-    backend_.for_each(walls_.size(), wall_pass(lattice, level));
+    kernels_.run(walls_.size(), wall_pass(lattice, level));
     if (plan_.reacts_each_substep) react(lattice, level, ReactionStage::substep);
   }
 
   void end_step(const LatticeView<Real>& lattice, int level) {
     if (plan_.mechanism.network().has_fast()) react(lattice, level, ReactionStage::equilibrate);
-    backend_.to_host(extents_);
+    for (std::size_t row = 0; row < wall_rows(); ++row)
+      backend_.reduce(walls_.size(),
+                      WeightedTotals{extents_.data() + row * walls_.size(), wall_weights_.data()},
+                      totals_.device() + row);
+    backend_.to_host(totals_);
     backend_.to_host(failure_);
   }
 
   // Once the queue is empty.
-  [[nodiscard]] std::span<const double> extents() const {
-    return {extents_.host(), wall_extents()};
+  [[nodiscard]] std::span<const Totals> totals() const { return {totals_.host(), wall_rows()}; }
+  [[nodiscard]] std::vector<double> extents() const {
+    std::vector<double> values(walls_.size() * plan_.mechanism.network().wall.count);
+    backend_.read(extents_.data(), std::span(values));
+    return values;
   }
   [[nodiscard]] std::optional<std::size_t> failed_node() const {
     return *failure_.host() != 0 ? std::optional<std::size_t>(*failure_.host() - 1) : std::nullopt;
@@ -79,15 +93,25 @@ class Reactor {
     return code;
   }
 
-  [[nodiscard]] std::size_t wall_extents() const {
+  static std::vector<double> weights_of(const LatticePlan& plan) {
+    std::vector<double> weights;
+    for (const WallLink& link : plan.walls)
+      weights.push_back(plan.boundary_faces.weights[link.node]);
+    return weights;
+  }
+
+  /// Of WallPass::extents.
+  [[nodiscard]] std::size_t wall_rows() const {
     const Network& network = plan_.mechanism.network();
-    return plan_.walls.size() * (network.wall.count + (network.has_fast() ? network.species : 0));
+    if (plan_.walls.empty()) return 0;
+    return network.wall.count + (network.has_fast() ? network.species : 0);
   }
 
   [[nodiscard]] ReactingLattice<Real> view(const LatticeView<Real>& lattice, int level) const {
     return {stencil_,
             lattice,
             reactants_.data(),
+            plan_.mechanism.network().species,
             {network_.data(), code_.data()},
             places_.size() > 0 ? reinterpret_cast<const double*>(places_.data()) : nullptr,
             fields_.term(clock_, level),
@@ -96,7 +120,7 @@ class Reactor {
   }
 
   void react(const LatticeView<Real>& lattice, int level, ReactionStage stage) {
-    backend_.for_each(plan_.topology.nodes(), react_pass(lattice, level, stage));
+    kernels_.run(plan_.topology.nodes(), react_pass(lattice, level, stage));
   }
 
   Backend& backend_;
@@ -110,8 +134,11 @@ class Reactor {
   Array<Reactant<Real>> reactants_;
   Array<Point> places_;
   Array<WallLink> walls_;
-  typename Backend::template Buffer<double> extents_;
+  Array<double> wall_weights_;  // by link: its node's
+  Array<double> extents_;
+  typename Backend::template Buffer<Totals> totals_;
   typename Backend::template Buffer<std::uint32_t> failure_;
+  typename Backend::template Reactions<Real> kernels_;
 };
 
 }  // namespace poreweave

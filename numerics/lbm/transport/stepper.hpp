@@ -34,7 +34,7 @@ class Stepper final : public LatticeEngine {
       if (Blocked::suits(plan, fields_)) blocking_.emplace(backend_, plan, arrays_);
     }
     for (std::size_t s = 0; s < arrays_.size() && plan.restores; ++s) {
-      species_[s].saved = backend_.template array<Real>(saved_size(arrays_[s].rows));
+      species_[s].saved = backend_.template unset_array<Real>(saved_size(arrays_[s].rows));
       species_[s].saved_sorbed = backend_.template array<double>(arrays_[s].sorbed.size());
       if (plan.mechanism.moves_walls())  // whose steps may be taken back for good
         species_[s].saved_equilibrated =
@@ -49,8 +49,8 @@ class Stepper final : public LatticeEngine {
     if (reactor_) reactor_->begin(streaming());
     report();
     backend_.wait();
+    const bool records = plan.topology.halo().peers.empty();  // a recording cannot hold MPI's calls
     // An even number of substeps always starts from the same parity.
-    const bool records = substeps() <= most_recorded_substeps && plan.topology.halo().peers.empty();
     for (int parity = 0; parity <= substeps() % 2 && records; ++parity)
       backend_.record(parity, [&] { enqueue_step(parity == 1, false); });
     arrays_.set_parity(false);
@@ -78,25 +78,31 @@ class Stepper final : public LatticeEngine {
     const bool before = arrays_.parity();
     backend_.replay(before ? 1 : 0, [&] { enqueue_step(before, interface_only); });
     arrays_.set_parity(before != (substeps() % 2 == 1));
-    advanced_ = true;
+    advanced_ = is_reporting_ = true;
   }
 
   EngineOutput output(std::size_t species) override {
-    backend_.wait();
+    if (std::exchange(is_reporting_, false)) backend_.wait();
     EngineOutput result = conditions_.output(species_[species].conditions);
     species_[species].sums.read(advanced_, result);
     return result;
   }
 
-  std::span<const double> wall_extents() override {
-    return reactor_ ? reactor_->extents() : std::span<const double>{};
+  std::span<const Totals> wall_totals() override {
+    return reactor_ ? reactor_->totals() : std::span<const Totals>{};
+  }
+  std::vector<double> wall_extents() override {
+    return reactor_ ? reactor_->extents() : std::vector<double>{};
   }
   std::optional<std::size_t> failed_node() override {
     return reactor_ ? reactor_->failed_node() : std::nullopt;
   }
 
   StoredLattice stored() override {
-    return arrays_.stored([this] { report(); });
+    return arrays_.stored([this] {
+      report();
+      backend_.wait();
+    });
   }
 
   void save() override {
@@ -123,10 +129,6 @@ class Stepper final : public LatticeEngine {
   template <class T>
   using Array = typename Backend::template Array<T>;
   using Blocked = BlockedSubsteps<Backend, Real>;
-
-  // A longer recording would take seconds to make and much memory to hold. Nor can one hold MPI's
-  // calls.
-  static constexpr int most_recorded_substeps = 50'000;
 
   struct Species {
     const LatticeView<Real>& view;
@@ -250,6 +252,7 @@ class Stepper final : public LatticeEngine {
   std::optional<Blocked> blocking_;
   bool saved_parity_ = false;
   bool advanced_ = false;
+  bool is_reporting_ = false;  // a step's output may still be on its way
 };
 
 /// The stepper of the plan's precision.

@@ -69,10 +69,14 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
 
   bool commit() override {
     const Network& network = plan_->mechanism.network();
-    dissolved_.resize(plan_->walls.size());
-    for (int r = 0; r < network.wall.count; ++r) {
-      for (std::size_t k = 0; k < dissolved_.size(); ++k)
-        dissolved_[k] += network.molar_volumes[r] * wall_extent(r, k);
+    if (plan_->mechanism.moves_walls()) {
+      const std::vector<double> extents = engine_->wall_extents();
+      dissolved_.resize(plan_->walls.size());
+      for (std::size_t k = 0; k < extents.size(); ++k) {
+        const std::size_t link = k % dissolved_.size();
+        dissolved_[link] += network.molar_volumes[k / dissolved_.size()] *
+                            (plan_->boundary_faces.weights[plan_->walls[link].node] * extents[k]);
+      }
     }
     if (!std::exchange(interface_only_, false)) return false;
     engine_->restore();
@@ -84,11 +88,9 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
     for (std::size_t s = 0; s < outputs_.size(); ++s) unpack(engine_->output(s), outputs_[s]);
     if (const auto node = engine_->failed_node()) chemistry_failed(positions()[*node], time_);
     const Network& network = plan_->mechanism.network();
-    const int rows = network.wall.count + (network.has_fast() ? network.species : 0);
-    for (int r = 0; r < rows && !plan_->is_steady; ++r) {
-      double extent = 0;
-      for (std::size_t k = 0; k < plan_->walls.size(); ++k)
-        extent += cell_volume_ * wall_extent(r, k);
+    const std::span<const Totals> totals = engine_->wall_totals();
+    for (int r = 0; r < std::ssize(totals); ++r) {
+      const double extent = cell_volume_ * totals[r].mass;
       for (int s = 0; s < network.species; ++s) {
         const double of_fast = r - network.wall.count == s ? 1 : 0;
         outputs_[plan_->mechanism.species()[s]].produced +=
@@ -223,12 +225,6 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
     plan_->restart = std::exchange(restart_, {});
     engine_ = make_engine_(*plan_);
     plan_->restart.clear();
-  }
-
-  /// Of the last step, in concentrations of a whole cell.
-  [[nodiscard]] double wall_extent(int reaction, std::size_t link) const {
-    return plan_->boundary_faces.weights[plan_->walls[link].node] *
-           engine_->wall_extents()[reaction * plan_->walls.size() + link];
   }
 
   void pack(std::size_t species, const StepInput& input, const EngineInput& packed) const {

@@ -1,0 +1,137 @@
+// The kernels of reactions.hpp.
+#pragma once
+
+#include "gpu/far_offsets.cuh"
+#include "numerics/lbm/transport/reactions.hpp"
+
+namespace poreweave::gpu {
+
+/// One law of mass action that changes just that many species, which all move and have no other
+/// source.
+template <int Species>
+struct MassAction : Fixed<Species, 1> {};
+
+template <class Size>
+inline constexpr bool is_mass_action = std::is_same_v<Size, MassAction<Size::species>>;
+
+/// As a kernel's arguments, the tables are constants that cost no load.
+template <class Size, template <class> class Pass, class Real>
+struct FixedArguments {
+  Pass<Real> pass;
+  NetworkOf<Size> network;
+  Reactant<Real> reactants[Size::species];
+  StencilName stencil;
+  std::uint32_t staying;  // a bit for each species that is not mobile
+  std::uint32_t* open;
+};
+
+/// Each species' Σf, with one look at the links.
+template <StencilName Name, class Size, class Real>
+__device__ __forceinline__ void gather(const ReactingLattice<Real>& at, std::size_t node,
+                                       ReactingPoints<1, Size>& points) {
+  constexpr int moving = stencil_constant<Name>.moving;
+  const Populations<Real>& shared = at.lattice.populations;
+  std::size_t slots[stencil_size<Name>];
+  unroll<stencil_size<Name>>([&](auto i) { slots[i] = shared.own_slot(node, i); });
+  if (shared.arriving_far) {
+    std::uint32_t offsets[moving];
+    find_far_offsets<Name>(shared, node, offsets);
+    unroll<moving>([&](auto i) {
+      constexpr int family = stencil_constant<Name>.directions[decltype(i)::value].family;
+      slots[i] = shared.own_slot(offsets[i], family);
+    });
+  }
+  // A spare species reads the first again, so that no branch parts the loads.
+  unroll<Size::species>([&](auto s) {
+    const Real* values = at.reactants[s].populations;
+    double sum = values[slots[0]];
+    unroll<stencil_size<Name> - 1>(
+        [&](auto i) { sum += static_cast<double>(values[slots[i + 1]]); });
+    points.u[s][0] = s < at.species ? sum : 0;
+  });
+}
+
+template <class Real>
+__device__ __forceinline__ double sum_of_own_slots(const ReactingLattice<Real>& at, int s,
+                                                   std::size_t node) {
+  Populations<Real> own = at.populations(s);
+  own.arriving_far = false;
+  return own.sum(*at.stencil, node);
+}
+
+/// Those that `react_in_registers` can gather.
+constexpr bool is_usual(StencilName stencil) {
+  using enum StencilName;
+  return stencil == d2q5 || stencil == d2q9 || stencil == d3q7 || stencil == d3q19;
+}
+
+template <class Size, template <class> class Pass, class Real>
+__global__ void react_in_registers(
+    std::size_t count, const __grid_constant__ FixedArguments<Size, Pass, Real> arguments) {
+  const std::size_t point = thread_index();
+  if (point >= count) return;
+  Pass<Real> pass = arguments.pass;
+  NetworkOf<Size> network = arguments.network;
+  Reactant<Real> reactants[Size::species];
+  unroll<Size::species>([&](auto s) { reactants[s] = arguments.reactants[s]; });
+  pass.at.reactants = reactants;
+  if constexpr (is_mass_action<Size>) {  // all is so already, but now the compiler knows
+    network.kinetic.interpreted = network.kinetic.guarded = network.kinetic.stopping_species = 0;
+    network.uses_place = network.uses_time = false;
+    network.kinetic.changed_species = (1U << Size::species) - 1;
+    if (Size::species == 1) network.kinetic.monomials[0].species = 1;
+    network.kinetic.read_species = network.kinetic.monomials[0].species;
+    pass.at.species = Size::species;
+    pass.at.places = nullptr;
+    unroll<Size::species>([&](auto s) { reactants[s].given = {}; });
+  }
+  ReactingPoints<1, Size> points{};
+  if constexpr (std::is_same_v<Pass<Real>, ReactPass<Real>>) {
+    pass.stage = ReactionStage::substep;
+    switch (arguments.stencil) {
+      case StencilName::d2q5: gather<StencilName::d2q5>(pass.at, point, points); break;
+      case StencilName::d2q9: gather<StencilName::d2q9>(pass.at, point, points); break;
+      case StencilName::d3q7: gather<StencilName::d3q7>(pass.at, point, points); break;
+      default: gather<StencilName::d3q19>(pass.at, point, points);
+    }
+    if (!is_mass_action<Size> && arguments.staying != 0) {
+      unroll<Size::species>([&](auto s) {
+        if (has_bit(arguments.staying, s)) points.u[s][0] = sum_of_own_slots(pass.at, s, point);
+      });
+    }
+  }
+  if (!pass.react(ChemistryOf<Size>{&network, pass.at.chemistry.code}, point, 1, points))
+    arguments.open[1 + atomicAdd(arguments.open, 1U)] = static_cast<std::uint32_t>(point);
+}
+
+/// One of them is given. They share a kernel, since each kernel gets its own copy of the implicit
+/// methods, which are slow to assemble.
+struct AnyPass : ReactPass<float>, ReactPass<double>, WallPass<float>, WallPass<double> {};
+
+template <class Size>
+struct GeneralArguments {
+  AnyPass passes;
+  const NetworkOf<Size>* network;
+  const std::uint32_t* open;  // see Reactions::Launch
+  std::size_t points;
+};
+
+template <class Size>
+__global__ void react_in_general(std::size_t threads,
+                                 const __grid_constant__ GeneralArguments<Size> arguments) {
+  const std::uint32_t* open = arguments.open;
+  const std::size_t count = open != nullptr ? open[0] : arguments.points;
+  for (std::size_t k = thread_index(); thread_index() < threads && k < count; k += threads) {
+    const std::size_t point = open != nullptr ? open[1 + k] : k;
+    const auto take = [&](const auto& pass) {
+      if (pass.at.stencil != nullptr)
+        pass.react(ChemistryOf<Size>{arguments.network, pass.at.chemistry.code}, point);
+    };
+    take(static_cast<const ReactPass<float>&>(arguments.passes));
+    take(static_cast<const ReactPass<double>&>(arguments.passes));
+    take(static_cast<const WallPass<float>&>(arguments.passes));
+    take(static_cast<const WallPass<double>&>(arguments.passes));
+  }
+}
+
+}  // namespace poreweave::gpu
