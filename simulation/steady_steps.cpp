@@ -50,7 +50,7 @@ bool limit_meshes(const Problem& problem, const SteadyState& state, RunState& ru
 }  // namespace
 
 SteadyState solve_fluid(const Problem& problem, Model& model, RunState& run, double t,
-                        std::optional<double> step) {
+                        std::optional<double> step, const BlockEngineFactory& make_engine) {
   const Stopwatch clock;
   SteadyState state;
   do {
@@ -66,7 +66,7 @@ SteadyState solve_fluid(const Problem& problem, Model& model, RunState& run, dou
         std::ranges::copy(subdomain->steady()->steady_values(s),
                           std::back_inserter(request.values[s]));
     }
-    state = solve_steady(problem, run.limits, std::move(request));
+    state = solve_steady(problem, run.limits, std::move(request), make_engine);
   } while (limit_meshes(problem, state, run));
   for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
     run.subdomains[k].seconds +=

@@ -9,7 +9,7 @@ namespace poreweave {
 /// Solves from the subdomains' fields, and leaves those alone. See SteadyRequest::step. A mesh
 /// whose result leaves the bounds is limited from then on.
 SteadyState solve_fluid(const Problem& problem, Model& model, RunState& run, double t,
-                        std::optional<double> step);
+                        std::optional<double> step, const BlockEngineFactory& make_engine);
 
 /// Gives the walls what they lose at those speeds in a step.
 void retreat_walls(const Model& model, const SteadyState& state, double step);

@@ -158,7 +158,8 @@ void Simulation::react_by_phreeqc(Progress& progress) {
 }
 
 SteadyState Simulation::settle_fluid(double t) {
-  SteadyState fluid = solve_fluid(problem_, *model_, state_, t, std::nullopt);
+  SteadyState fluid =
+      solve_fluid(problem_, *model_, state_, t, std::nullopt, backend_.engines.blocks);
   if (!fluid.failure.empty()) throw RunError("no steady state was found: " + fluid.failure);
   take_fluid(*model_, fluid);
   if (!problem_.moves_walls()) return fluid;
@@ -182,7 +183,8 @@ void Simulation::take_geometry_steps(Progress& progress) {
     const double parts = std::max(1.0, std::ceil(left * state_.wall_pace / aimed_movement));
     const double step = left / parts;
     const double from = diagnostics_.time + whole - left;
-    const SteadyState fluid = solve_fluid(problem_, *model_, state_, from + step / 2, step);
+    const SteadyState fluid =
+        solve_fluid(problem_, *model_, state_, from + step / 2, step, backend_.engines.blocks);
     progress.iterations += fluid.iterations;
     if (step < 1e-10 * whole) {
       throw RunError(

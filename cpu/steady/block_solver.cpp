@@ -1,31 +1,17 @@
 #include "cpu/steady/block_solver.hpp"
 
-#include <bit>
-
+#include "core/parallel.hpp"
 #include "cpu/steady/small_matrix.hpp"
 #include "numerics/linalg/aggregation.hpp"
-#include "numerics/linalg/conjugate_residuals.hpp"
 
 namespace poreweave::steady {
-namespace {
 
-/// Calls `work(first, last)` for the runs of rows that are smoothed apart, whatever the threads.
-template <class Work>
-void for_each_run(std::size_t rows, const Work& work) {
-  const std::size_t runs = std::clamp<std::size_t>(std::bit_floor(rows / 4096), 1, 16);
-  parallel_for(runs, 2, [&](std::size_t run) {
-    work(static_cast<int>(rows * run / runs), static_cast<int>(rows * (run + 1) / runs));
-  });
-}
-
-}  // namespace
-
-BlockMultigrid::BlockMultigrid(const BlockMatrix& pattern, GraphLaplacian graph,
-                               std::vector<char> is_smoothed) {
+BlockSolver::BlockSolver(const BlockMatrix& pattern, GraphLaplacian graph,
+                         std::vector<char> is_smoothed, const BlockEngineFactory& make_engine) {
   constexpr long most_direct = 1000;  // of the lattices' rows
-  levels_.push_back({pattern, std::move(is_smoothed)});
-  while (std::ranges::count(levels_.back().is_smoothed, 1) > most_direct) {
-    Level& fine = levels_.back();
+  hierarchy_.levels.push_back({pattern, std::move(is_smoothed)});
+  while (std::ranges::count(hierarchy_.levels.back().is_smoothed, 1) > most_direct) {
+    BlockLevel& fine = hierarchy_.levels.back();
     graph = coarsened(graph, fine.aggregates);
     const std::size_t merged = graph.size();
     for (std::size_t row = 0; row < fine.is_smoothed.size(); ++row) {
@@ -34,13 +20,20 @@ BlockMultigrid::BlockMultigrid(const BlockMatrix& pattern, GraphLaplacian graph,
       graph.first.push_back(graph.first.back());
     }
     graph.diagonal.resize(graph.halo.own = graph.size());
-    levels_.push_back(coarse_level(fine, graph.size()));
-    std::fill_n(levels_.back().is_smoothed.begin(), merged, 1);
+    hierarchy_.levels.push_back(coarse_level(fine, graph.size()));
+    std::fill_n(hierarchy_.levels.back().is_smoothed.begin(), merged, 1);
   }
+  hierarchy_.solve_coarsest = [this](std::span<const double> b, std::span<double> x) {
+    if (!b.empty())
+      Eigen::VectorXd::Map(x.data(), std::ssize(x)) =
+          factors_->solve(Eigen::VectorXd::Map(b.data(), std::ssize(b)));
+  };
+  // With one level, all the work is the host's.
+  engine_ = (hierarchy_.levels.size() > 1 ? make_engine : host_block_engines())(hierarchy_);
 }
 
-BlockMultigrid::Level BlockMultigrid::coarse_level(Level& fine, std::size_t rows) {
-  Level coarse{{}, std::vector<char>(rows)};
+BlockLevel BlockSolver::coarse_level(BlockLevel& fine, std::size_t rows) {
+  BlockLevel coarse{{}, std::vector<char>(rows)};
   BlockMatrix& matrix = coarse.matrix;
   const auto [starts, members] = members_of(fine.aggregates, rows);
   fine.coarse_places.assign(fine.matrix.columns.size(), -1);
@@ -67,7 +60,7 @@ BlockMultigrid::Level BlockMultigrid::coarse_level(Level& fine, std::size_t rows
   return coarse;
 }
 
-void BlockMultigrid::invert_diagonal(Level& level) {
+void BlockSolver::invert_diagonal(BlockLevel& level) {
   const BlockMatrix& matrix = level.matrix;
   const std::size_t block = matrix.size * matrix.size;
   level.inverses.assign(matrix.rows() * block, 0);
@@ -80,7 +73,7 @@ void BlockMultigrid::invert_diagonal(Level& level) {
   });
 }
 
-void BlockMultigrid::factorise(const BlockMatrix& matrix) {
+void BlockSolver::factorise(const BlockMatrix& matrix) {
   const auto size = static_cast<int>(matrix.size);
   const auto rows = static_cast<int>(matrix.rows()) * size;
   fem::Sparse scalar(rows, rows);
@@ -100,13 +93,13 @@ void BlockMultigrid::factorise(const BlockMatrix& matrix) {
   if (rows > 0) factors_->factorise(scalar);
 }
 
-void BlockMultigrid::take(const BlockMatrix& matrix) {
+void BlockSolver::take(const BlockMatrix& matrix) {
   const std::size_t block = matrix.size * matrix.size;
-  levels_[0].matrix.size = matrix.size;
-  if (levels_.size() > 1) levels_[0].matrix.values = matrix.values;
-  for (std::size_t k = 0; k + 1 < levels_.size(); ++k) {
-    Level& fine = levels_[k];
-    BlockMatrix& coarse = levels_[k + 1].matrix;
+  hierarchy_.levels[0].matrix.size = matrix.size;
+  if (hierarchy_.levels.size() > 1) hierarchy_.levels[0].matrix.values = matrix.values;
+  for (std::size_t k = 0; k + 1 < hierarchy_.levels.size(); ++k) {
+    BlockLevel& fine = hierarchy_.levels[k];
+    BlockMatrix& coarse = hierarchy_.levels[k + 1].matrix;
     coarse.size = matrix.size;
     coarse.values.assign(coarse.columns.size() * block, 0);
     for (std::size_t entry = 0; entry < fine.coarse_places.size(); ++entry) {
@@ -115,110 +108,14 @@ void BlockMultigrid::take(const BlockMatrix& matrix) {
             fine.matrix.values[entry * block + a];
     }
     invert_diagonal(fine);
-    fine.work.resize(fine.matrix.rows() * matrix.size);
   }
-  factorise(levels_.size() > 1 ? levels_.back().matrix : matrix);
+  factorise(hierarchy_.levels.size() > 1 ? hierarchy_.levels.back().matrix : matrix);
 }
 
-// Gauss-Seidel from x = 0. A row that is not smoothed has an inverse of 0, and leaves its part of
-// the residual in `work`.
-void BlockMultigrid::smooth_forwards(Level& level, const double* b, double* x) {
-  const BlockMatrix& matrix = level.matrix;
-  const int* starts = matrix.first.data();
-  const int* columns = matrix.columns.data();
-  const double* values = matrix.values.data();
-  with_block_size(matrix.size, [&](auto m) {
-    for_each_run(matrix.rows(), [&](int first, int last) {
-      for (int row = first; row < last; ++row) {
-        double sum[max_reacting_species];
-        for (std::size_t a = 0; a < m; ++a) sum[a] = b[row * m + a];
-        for (int k = starts[row]; k < level.diagonals[row]; ++k) {
-          if (columns[k] >= first) add_product(m, -1, values + k * m * m, x + columns[k] * m, sum);
-        }
-        for (std::size_t a = 0; a < m; ++a) x[row * m + a] = 0;
-        add_product(m, 1, &level.inverses[row * m * m], sum, x + row * m);
-        for (std::size_t a = 0; a < m; ++a)
-          level.work[row * m + a] = level.is_smoothed[row] != 0 ? 0 : sum[a];
-      }
-    });
-  });
-}
-
-// After `smooth_forwards`, the rest of the residual is that of the entries which it passed over.
-void BlockMultigrid::complete_residual(Level& level, const double* x) {
-  const BlockMatrix& matrix = level.matrix;
-  const int* starts = matrix.first.data();
-  const int* columns = matrix.columns.data();
-  const double* values = matrix.values.data();
-  with_block_size(matrix.size, [&](auto m) {
-    for_each_run(matrix.rows(), [&](int first, int last) {
-      for (int row = first; row < last; ++row) {
-        double sum[max_reacting_species];
-        for (std::size_t a = 0; a < m; ++a) sum[a] = level.work[row * m + a];
-        for (int k = starts[row]; columns[k] < first; ++k)
-          add_product(m, -1, values + k * m * m, x + columns[k] * m, sum);
-        for (int k = level.diagonals[row] + 1; k < starts[row + 1]; ++k)
-          add_product(m, -1, values + k * m * m, x + columns[k] * m, sum);
-        for (std::size_t a = 0; a < m; ++a) level.work[row * m + a] = sum[a];
-      }
-    });
-  });
-}
-
-// From the values in `work`, which other runs go on reading.
-void BlockMultigrid::smooth_backwards(Level& level, const double* b, double* x) {
-  const BlockMatrix& matrix = level.matrix;
-  const int* starts = matrix.first.data();
-  const int* columns = matrix.columns.data();
-  const double* values = matrix.values.data();
-  const double* before = level.work.data();
-  with_block_size(matrix.size, [&](auto m) {
-    for_each_run(matrix.rows(), [&](int first, int last) {
-      for (int row = last - 1; row >= first; --row) {
-        double sum[max_reacting_species];
-        for (std::size_t a = 0; a < m; ++a) sum[a] = b[row * m + a];
-        for (int k = starts[row]; k <= level.diagonals[row]; ++k)
-          add_product(m, -1, values + k * m * m, before + columns[k] * m, sum);
-        for (int k = starts[row + 1] - 1; k > level.diagonals[row]; --k)
-          add_product(m, -1, values + k * m * m, (columns[k] < last ? x : before) + columns[k] * m,
-                      sum);
-        for (std::size_t a = 0; a < m; ++a) x[row * m + a] = before[row * m + a];
-        add_product(m, 1, &level.inverses[row * m * m], sum, x + row * m);
-      }
-    });
-  });
-}
-
-// The K-cycle, with two steps of conjugate residuals on each coarse level.
-void BlockMultigrid::cycle(std::size_t level, const double* b, double* x) {
-  Level& here = levels_[level];
-  const std::size_t m = here.matrix.size;
-  const auto size = static_cast<Eigen::Index>(here.matrix.rows() * m);
-  if (level + 1 == levels_.size()) {
-    if (size > 0) Eigen::VectorXd::Map(x, size) = factors_->solve(Eigen::VectorXd::Map(b, size));
-    return;
-  }
-  Level& below = levels_[level + 1];
-  smooth_forwards(here, b, x);
-  complete_residual(here, x);
-  below.b.assign(below.matrix.rows() * m, 0);
-  below.x.assign(below.b.size(), 0);
-  for (std::size_t row = 0; row < here.aggregates.size(); ++row) {
-    for (std::size_t a = 0; a < m && here.aggregates[row] >= 0; ++a)
-      below.b[here.aggregates[row] * m + a] += here.work[row * m + a];
-  }
-  HostBackend host;
-  if (Cycle coarse{*this, level + 1}; level + 2 == levels_.size()) {
-    coarse.apply(below.b.data(), below.x.data());
-  } else {
-    conjugate_residuals(host, below.matrix, coarse, below.b.data(), below.x.data(), 0, 2, 2);
-  }
-  parallel_for(here.aggregates.size(), threaded_rows, [&](std::size_t row) {
-    for (std::size_t a = 0; a < m; ++a)
-      here.work[row * m + a] =
-          x[row * m + a] + (here.aggregates[row] >= 0 ? below.x[here.aggregates[row] * m + a] : 0);
-  });
-  smooth_backwards(here, b, x);
+KrylovResult BlockSolver::solve(const BlockMatrix& matrix, bool renews, std::span<const double> b,
+                                std::span<double> x, const KrylovControls& controls) {
+  if (renews) take(matrix);
+  return engine_->solve(matrix, renews, b, x, controls);
 }
 
 }  // namespace poreweave::steady

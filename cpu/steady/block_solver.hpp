@@ -1,56 +1,38 @@
-// Aggregation multigrid for a block matrix, as a preconditioner.
+// Solves with a block matrix: makes the levels of aggregation multigrid, on which an engine cycles.
 //
 // Lattices' unknowns are smoothed and merged. Meshes' go down to the coarsest level as they are,
 // where LU solves for them together with what is left of the lattices. So a mesh alone is solved
 // directly.
 #pragma once
 
-#include <deque>
-
 #include "cpu/fem/factorisation.hpp"
-#include "numerics/linalg/block_matrix.hpp"
+#include "numerics/linalg/block_engine.hpp"
 #include "numerics/linalg/graph_laplacian.hpp"
 
 namespace poreweave::steady {
 
-class BlockMultigrid {
+class BlockSolver {
  public:
   /// `graph` joins the rows that may be merged, and `is_smoothed` has all that it joins.
-  BlockMultigrid(const BlockMatrix& pattern, GraphLaplacian graph, std::vector<char> is_smoothed);
+  BlockSolver(const BlockMatrix& pattern, GraphLaplacian graph, std::vector<char> is_smoothed,
+              const BlockEngineFactory& make_engine);
+  BlockSolver(const BlockSolver&) = delete;
+  BlockSolver& operator=(const BlockSolver&) = delete;
 
-  /// A matrix of that pattern, with blocks of any size. Throws RunError if it is singular.
-  void take(const BlockMatrix& matrix);
-  void apply(const double* r, double* z) { cycle(0, r, z); }
+  /// For a matrix of that pattern, with blocks of any size. Unless it `renews` its levels, those of
+  /// an earlier matrix serve. Throws RunError if it is singular.
+  KrylovResult solve(const BlockMatrix& matrix, bool renews, std::span<const double> b,
+                     std::span<double> x, const KrylovControls& controls);
 
  private:
-  struct Level {
-    BlockMatrix matrix;
-    std::vector<char> is_smoothed;
-    std::vector<int> aggregates;     // by row, or -1
-    std::vector<int> coarse_places;  // by entry, or -1
-    std::vector<int> diagonals;      // by row: its place
-    std::vector<double> inverses;    // of the diagonal blocks
-    std::vector<double> work;
-    std::vector<double> b;  // of a coarse level
-    std::vector<double> x;
-  };
-  struct Cycle {
-    BlockMultigrid& multigrid;
-    std::size_t level;
-
-    void apply(const double* r, double* z) const { multigrid.cycle(level, r, z); }
-  };
-
-  static Level coarse_level(Level& fine, std::size_t rows);
-  static void invert_diagonal(Level& level);
-  static void smooth_forwards(Level& level, const double* b, double* x);
-  static void complete_residual(Level& level, const double* x);
-  static void smooth_backwards(Level& level, const double* b, double* x);
+  static BlockLevel coarse_level(BlockLevel& fine, std::size_t rows);
+  static void invert_diagonal(BlockLevel& level);
   void factorise(const BlockMatrix& matrix);
-  void cycle(std::size_t level, const double* b, double* x);
+  void take(const BlockMatrix& matrix);
 
-  std::deque<Level> levels_;
+  BlockHierarchy hierarchy_;
   std::unique_ptr<fem::Factorisation> factors_;
+  std::unique_ptr<BlockEngine> engine_;
 };
 
 }  // namespace poreweave::steady

@@ -1,8 +1,9 @@
 #include "cpu/steady/newton.hpp"
 
+#include "core/error.hpp"
 #include "core/status.hpp"
 #include "core/trace.hpp"
-#include "numerics/linalg/conjugate_residuals.hpp"
+#include "numerics/linalg/host_backend.hpp"
 
 namespace poreweave::steady {
 namespace {
@@ -18,7 +19,8 @@ BlockMatrix pattern_of(const System& system) {
   return pattern;
 }
 
-BlockMultigrid multigrid_of(const System& system, const BlockMatrix& pattern) {
+BlockSolver solver_of(const System& system, const BlockMatrix& pattern,
+                      const BlockEngineFactory& make_engine) {
   GraphLaplacian graph;
   graph.split = graph.symmetric = false;
   graph.diagonal.resize(graph.halo.own = system.unknowns());
@@ -39,13 +41,13 @@ BlockMultigrid multigrid_of(const System& system, const BlockMatrix& pattern) {
     }
     graph.first.push_back(graph.neighbours.size());
   }
-  return {pattern, std::move(graph), std::move(is_smoothed)};
+  return {pattern, std::move(graph), std::move(is_smoothed), make_engine};
 }
 
 }  // namespace
 
 Newton::Newton(const Problem& problem, System& system, std::span<const SpeciesLimits> limits,
-               double t)
+               double t, const BlockEngineFactory& make_engine)
     : problem_(problem),
       system_(system),
       limits_(limits),
@@ -54,7 +56,7 @@ Newton::Newton(const Problem& problem, System& system, std::span<const SpeciesLi
       rates_(problem, system),
       linearised_(problem.species.size()),
       jacobian_(pattern_of(system)),
-      multigrid_(multigrid_of(system, jacobian_)),
+      solver_(solver_of(system, jacobian_, make_engine)),
       species_scales_(problem.species.size()) {}
 
 // A row that sums to rounding is made to sum to 0, so that a uniform field has no residual at all.
@@ -189,17 +191,17 @@ void Newton::assemble(const Group& group, std::span<const double> reacting) {
 // A mesh's factors serve until they take half as many iterations again. A lattice's levels cost
 // little.
 bool Newton::solve_linear(double tolerance, std::vector<double>& changes) {
-  const double norm = std::sqrt(jacobian_.dot(right_side_.data(), right_side_.data()));
+  const double norm =
+      std::sqrt(HostBackend::dot(right_side_.size(), right_side_.data(), right_side_.data()));
   const double digits = -std::log10(tolerance);
   if (std::ranges::count(system_.lattices, -1) == 0) fresh_iterations_ = -1;
-  HostBackend host;
   for (;;) {
     const bool is_fresh = fresh_iterations_ < 0;
-    if (is_fresh) multigrid_.take(jacobian_);
     changes.assign(right_side_.size(), 0);
-    const KrylovResult result = conjugate_residuals(
-        host, jacobian_, multigrid_, right_side_.data(), changes.data(), tolerance * norm,
-        is_fresh ? 150 : static_cast<int>(8 + 2 * fresh_iterations_ * digits), 6);
+    const KrylovResult result =
+        solver_.solve(jacobian_, is_fresh, right_side_, changes,
+                      {tolerance * norm,
+                       is_fresh ? 150 : static_cast<int>(8 + 2 * fresh_iterations_ * digits), 6});
     const double pace = result.iterations / digits;
     if (is_fresh) fresh_iterations_ = pace;
     if (!result.converged || pace > 1.5 * fresh_iterations_ + 1) fresh_iterations_ = -1;
@@ -305,6 +307,8 @@ bool Newton::solve(const Step& step, Fields& values) {
     return false;
   try {
     return std::ranges::all_of(groups_, [&](Group& group) { return solve_group(group, values); });
+  } catch (const DeviceError&) {
+    throw;
   } catch (const RunError&) {  // a singular Jacobian
     return false;
   }

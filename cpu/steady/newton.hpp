@@ -18,7 +18,8 @@ class Newton {
     int limiter_rounds = 40;  // at most
   };
 
-  Newton(const Problem& problem, System& system, std::span<const SpeciesLimits> limits, double t);
+  Newton(const Problem& problem, System& system, std::span<const SpeciesLimits> limits, double t,
+         const BlockEngineFactory& make_engine);
 
   /// From `values`, which it leaves in any state if it does not converge.
   bool solve(const Step& step, Fields& values);
@@ -80,7 +81,7 @@ class Newton {
   ReactionRates rates_;
   std::vector<Linearised> linearised_;
   BlockMatrix jacobian_;
-  BlockMultigrid multigrid_;
+  BlockSolver solver_;
   double fresh_iterations_ = -1;  // for a digit, when the multigrid was new; -1 if it is stale
   Step step_;
   Fields before_;

@@ -78,7 +78,7 @@ void add_fast_reactions(const Problem& problem, std::span<const double> imbalanc
 }  // namespace
 
 SteadyState solve_steady(const Problem& problem, std::span<const SpeciesLimits> limits,
-                         SteadyRequest request) {
+                         SteadyRequest request, const BlockEngineFactory& make_engine) {
   SteadyState state{request.values};
   for (const SteadyEquations& part : request.parts) {
     state.first_unknown.push_back(state.first_unknown.back() + part.unknowns());
@@ -86,7 +86,7 @@ SteadyState solve_steady(const Problem& problem, std::span<const SpeciesLimits> 
   }
   System system(std::move(request.parts), request.links,
                 static_cast<int>(problem.boundaries.size()));
-  Newton newton(problem, system, limits, request.time);
+  Newton newton(problem, system, limits, request.time, make_engine);
   if (!request.step) {
     state.failure = settle(problem, system, newton, request.may_limit, state.values);
   } else if (!newton.solve({*request.step, true, false, 3e-3, 2}, state.values)) {

@@ -6,6 +6,7 @@
 #include "core/problem.hpp"
 #include "core/state.hpp"
 #include "core/subdomain/steady.hpp"
+#include "numerics/linalg/block_engine.hpp"
 
 namespace poreweave {
 
@@ -35,6 +36,6 @@ struct SteadyRequest {
 };
 
 SteadyState solve_steady(const Problem& problem, std::span<const SpeciesLimits> limits,
-                         SteadyRequest request);
+                         SteadyRequest request, const BlockEngineFactory& make_engine);
 
 }  // namespace poreweave

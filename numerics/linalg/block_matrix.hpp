@@ -1,17 +1,18 @@
 // A sparse matrix of small dense blocks: one unknown's components against another's.
 #pragma once
 
+#include <algorithm>
 #include <type_traits>
 #include <vector>
 
 #include "core/reactions/network.hpp"
-#include "numerics/linalg/host_backend.hpp"
+#include "numerics/linalg/mirror.hpp"
 
-namespace poreweave::steady {
+namespace poreweave {
 
 /// Calls `work` with the size, as a constant where it is small.
 template <class Work>
-void with_block_size(std::size_t size, const Work& work) {
+PW_CELL void with_block_size(std::size_t size, const Work& work) {
   if (size == 1) return work(std::integral_constant<std::size_t, 1>{});
   if (size == 2) return work(std::integral_constant<std::size_t, 2>{});
   if (size == 3) return work(std::integral_constant<std::size_t, 3>{});
@@ -20,13 +21,13 @@ void with_block_size(std::size_t size, const Work& work) {
 
 /// sum += factor × block x
 template <class Size>
-void add_product(Size size, double factor, const double* block, const double* x, double* sum) {
+PW_CELL void add_product(Size size, double factor, const double* block, const double* x,
+                         double* sum) {
   for (std::size_t a = 0; a < size; ++a) {
     for (std::size_t b = 0; b < size; ++b) sum[a] += factor * block[a * size + b] * x[b];
   }
 }
 
-/// It is a LinearOperator.
 struct BlockMatrix {
   std::size_t size = 1;  // of a block, whose entries go row by row
   std::vector<int> first{0};
@@ -38,28 +39,74 @@ struct BlockMatrix {
     return std::lower_bound(&columns[first[row]], columns.data() + first[row + 1], column) -
            columns.data();
   }
+};
 
-  const Halo& halo() {
-    extent_.own = rows() * size;
-    return extent_;
+struct BlockView {
+  std::size_t size;
+  const int* first;
+  const int* columns;
+  const double* values;
+
+  /// sum += factor × (A x)[row]
+  template <class Size>
+  PW_CELL void add_row(Size m, std::size_t row, double factor, const double* x, double* sum) const {
+    for (int k = first[row]; k < first[row + 1]; ++k)
+      add_product(m, factor, values + k * m * m, x + columns[k] * m, sum);
   }
-  [[nodiscard]] double dot(const double* a, const double* b) const {
-    return HostBackend::dot(rows() * size, a, b);
-  }
-  void apply(const double* x, double* y) const {
-    with_block_size(size, [&](auto m) {
-      parallel_for(rows(), threaded_rows, [&](std::size_t row) {
-        double sum[max_reacting_species];
-        for (std::size_t a = 0; a < m; ++a) sum[a] = 0;
-        for (int k = first[row]; k < first[row + 1]; ++k)
-          add_product(m, 1, &values[k * m * m], x + columns[k] * m, sum);
-        for (std::size_t a = 0; a < m; ++a) y[row * m + a] = sum[a];
-      });
+};
+
+/// out = A x, or b - A x if there is a b.
+struct BlockProductPass {
+  BlockView matrix;
+  const double* x;
+  const double* b;
+  double* out;
+
+  PW_CELL void operator()(std::size_t row) const {
+    with_block_size(matrix.size, [&](auto m) {
+      double sum[max_reacting_species];
+      for (std::size_t a = 0; a < m; ++a) sum[a] = 0;
+      matrix.add_row(m, row, 1, x, sum);
+      for (std::size_t a = 0; a < m; ++a)
+        out[row * m + a] = b != nullptr ? b[row * m + a] - sum[a] : sum[a];
     });
+  }
+};
+
+/// In a back end's memory. It is a LinearOperator.
+template <VectorBackend Backend>
+class BlockOperator {
+ public:
+  explicit BlockOperator(Backend& backend) : backend_(backend) {}
+
+  /// All that it is given have one pattern.
+  void take(const BlockMatrix& matrix) {
+    if (Backend::is_host || first_.data() == nullptr) {
+      first_.take(backend_, matrix.first);
+      columns_.take(backend_, matrix.columns);
+    }
+    values_.take(backend_, matrix.values);
+    size_ = matrix.size;
+    extent_.own = matrix.rows() * size_;
+  }
+
+  [[nodiscard]] BlockView view() const {
+    return {size_, first_.data(), columns_.data(), values_.data()};
+  }
+  [[nodiscard]] const Halo& halo() const { return extent_; }
+  double dot(const double* a, const double* b) { return backend_.dot(extent_.own, a, b); }
+  void apply(const double* x, double* y) { residual(nullptr, x, y); }
+  void residual(const double* b, const double* x, double* r) {
+    backend_.for_each(extent_.own / size_, BlockProductPass{view(), x, b, r}, threaded_rows);
   }
 
  private:
+  Backend& backend_;
+  std::size_t size_ = 1;
   Halo extent_;
+  Mirror<Backend, const int> first_;
+  Mirror<Backend, const int> columns_;
+  Mirror<Backend, const double> values_;
 };
 
-}  // namespace poreweave::steady
+}  // namespace poreweave

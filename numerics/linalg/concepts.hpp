@@ -10,12 +10,10 @@ namespace poreweave {
 
 /// `dot` is over this rank's entries, and must add in the same order every time.
 template <class B>
-concept VectorBackend =
-    ArrayBackend<B> && requires(B& backend, std::size_t count, double* x, const Halo& halo) {
-      { backend.dot(count, x, x) } -> std::same_as<double>;
-      backend.fill_ghosts(halo, x);
-      backend.sum_over_ranks(count, x);
-    };
+concept VectorBackend = ArrayBackend<B> && requires(B& backend, std::size_t count, double* x) {
+  { backend.dot(count, x, x) } -> std::same_as<double>;
+  { B::is_host } -> std::convertible_to<bool>;  // otherwise it has memory of its own
+};
 
 /// `sum` calls a term once for each index, in any order, and adds what it gives in a fixed order.
 /// `require_memory` comes between the last allocation and the first pass.
@@ -39,6 +37,13 @@ template <class M>
 concept Preconditioner = requires(M& inverse, const double* r, double* z) { inverse.apply(r, z); };
 
 inline constexpr std::size_t threaded_rows = 16384;
+
+struct DotTerm {
+  const double* a;
+  const double* b;
+
+  PW_CELL double operator()(std::size_t row) const { return a[row] * b[row]; }
+};
 
 /// y = a x + b y
 struct AxpbyPass {

@@ -11,6 +11,7 @@ namespace poreweave {
 struct HostBackend {
   template <class T>
   using Array = std::vector<T>;
+  static constexpr bool is_host = true;
 
   template <class T>
   static Array<T> array(std::size_t size) {
@@ -54,9 +55,6 @@ struct HostBackend {
       return std::transform_reduce(a + first, a + last, b + first, 0.0);
     });
   }
-
-  static void fill_ghosts(const Halo& halo, double* x) { halo.fill(std::span(x, halo.size())); }
-  static void sum_over_ranks(std::size_t count, double* x) { ranks::sum_in_place({x, count}); }
 
  private:
   template <class Part>
