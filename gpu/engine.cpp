@@ -1,57 +1,61 @@
 #include "gpu/lattice_backend.hpp"
 #include "numerics/lbm/flow/stepper.hpp"
 #include "numerics/lbm/transport/stepper.hpp"
+#include "numerics/linalg/block_multigrid.hpp"
+#include "numerics/linalg/multigrid_krylov.hpp"
 #include "numerics/stokes/solver.hpp"
 
 namespace poreweave::gpu {
-
-void Backend::require_memory() const {
-  if (!allocator_.exhausted()) return;
-  constexpr std::size_t mebibyte = 1U << 20U;
-  throw RunError("it needs " + std::to_string((allocator_.needed() + mebibyte - 1) / mebibyte) +
-                 " MiB of device memory, but GPU " + std::to_string(device_.number) + " (" +
-                 device_.name + ") has " + std::to_string(allocator_.was_free() / mebibyte) +
-                 " MiB free; use precision = \"single\", a smaller lattice or --device cpu");
-}
-
 namespace {
 
-std::size_t populations(const Topology& topology) {
-  return topology.nodes() * topology.stencil().size;
-}
+using Kind = Demand::Kind;
 
-/// Gives each lattice the device with the least work so far.
-auto device_chooser(std::vector<Device> devices) {
-  auto work = std::make_shared<std::vector<double>>(devices.size());
-  return [devices = std::move(devices), work](std::size_t updates) {
-    const auto idlest = std::min_element(work->begin(), work->end());
-    *idlest += static_cast<double>(updates);
-    return devices.at(idlest - work->begin());
-  };
+// The bytes need only tell one GPU from another: the allocator counts them exactly.
+Demand demand_of(const LatticePlan& plan) {
+  const std::size_t directions = plan.topology.stencil().size;
+  const std::size_t values =
+      plan.topology.nodes() * plan.coefficients.species.size() * (directions + 2);
+  const std::size_t value_bytes = plan.settings.precision == Precision::single_precision ? 4 : 8;
+  return {Kind::transport,
+          values * value_bytes * (plan.restores ? 2 : 1) +
+              plan.topology.nodes() * (6 * directions + 80),
+          values * plan.coefficients.substeps};
 }
 
 }  // namespace
 
-EngineFactory lattice_engines(std::vector<Device> devices) {
-  return [choose = device_chooser(std::move(devices))](const LatticePlan& plan) {
+Engines engines(const std::vector<Device>& devices, bool rebuilds_often) {
+  const auto pool = std::make_shared<Pool>(devices, rebuilds_often);
+  Engines all;
+  all.transport = [pool](const LatticePlan& plan) {
     return make_stepper<Backend>(
-        plan, choose(populations(plan.topology) * plan.coefficients.substeps),
-        std::max(plan.topology.nodes(), plan.boundary_faces.outer_areas.size()));
+        plan, pool, demand_of(plan),
+        std::max(
+            {plan.topology.nodes(), plan.boundary_faces.outer_areas.size(), plan.walls.size()}));
   };
-}
-
-FlowEngineFactory flow_engines(std::vector<Device> devices) {
-  return [choose = device_chooser(std::move(devices))](const FlowPlan& plan) {
-    return std::make_unique<FlowStepper<Backend>>(plan, choose(populations(plan.topology)),
-                                                  plan.topology.nodes());
+  all.flow = [pool](const FlowPlan& plan) {
+    const std::size_t nodes = plan.topology.nodes();
+    return std::make_unique<FlowStepper<Backend>>(
+        plan, pool, Demand{Kind::flow, 15 * nodes * plan.topology.stencil().size}, nodes);
   };
-}
-
-StokesEngineFactory stokes_engines(std::vector<Device> devices) {
-  return [choose = device_chooser(std::move(devices))](StokesMatrix matrix) {
+  all.stokes = [pool](StokesMatrix matrix) {
     const std::size_t terms = std::max(matrix.halo.own, matrix.unknowns.size());
-    return std::make_unique<StokesSolver<Backend>>(std::move(matrix), choose(terms), terms);
+    return std::make_unique<StokesSolver<VectorsBackend>>(std::move(matrix), pool,
+                                                          Demand{Kind::stokes, 250 * terms}, terms);
   };
+  all.laplace = [pool](GraphLaplacian matrix, std::optional<GraphLaplacian> system) {
+    const std::size_t rows = matrix.size();
+    // With ranks, a coarse level may hold the rows of all.
+    return std::make_unique<MultigridKrylov<VectorsBackend>>(
+        std::move(matrix), std::move(system), pool, Demand{Kind::laplace, 250 * rows},
+        SIZE_MAX / 2);
+  };
+  all.blocks = [pool](const BlockHierarchy& hierarchy) {
+    const std::size_t rows = hierarchy.levels[0].matrix.rows();
+    return std::make_unique<BlockMultigrid<VectorsBackend>>(
+        hierarchy, pool, Demand{Kind::blocks, 1000 * rows}, rows * max_reacting_species);
+  };
+  return all;
 }
 
 }  // namespace poreweave::gpu

@@ -22,6 +22,8 @@ add_library(poreweave_numerics STATIC
   lbm/walls/node_conversion.cpp
   lbm/walls/wall_links.cpp
   linalg/aggregation.cpp
+  linalg/block_smoother.cpp
+  linalg/host_engines.cpp
   linalg/laplace_solver.cpp
   stokes/assembly.cpp
   stokes/solver.cpp

@@ -61,7 +61,7 @@ void FlowSolver::build_missing() {
       subdomains_[k] = make_pore_flow_subdomain(
           problem_, state, overlap,
           [&](const Point& at, int axis) { return permeability_beside(k, at, axis); },
-          backend_.flow_engines, backend_.stokes_engines);
+          backend_.engines);
     } else {
       subdomains_[k] =
           fem::make_darcy_subdomain(problem_, state, state.material, state.flow_solver, overlap);

@@ -27,7 +27,8 @@ Subdomains build_subdomains(const Problem& problem, RunState& run, const Layout&
                          : settings.mesh() != nullptr
                              ? fem::make_mesh_subdomain(problem, *settings.mesh(), state, overlap)
                              : make_lattice_subdomain(problem, *settings.lattice(), state,
-                                                      run.steps, overlap, backend.engines));
+                                                      run.steps, overlap,
+                                                      backend.engines.transport));
   }
   return subdomains;
 }

@@ -71,7 +71,7 @@ double stokes_permeability(const Topology& topology, int axis, bool smooth_walls
   return with_setting(topology, axis, scaled, 0, [&](FlowSetting& setting) {
     setting.body_force[axis] = 1 / grid.spacing;
     setting.smooth_walls = smooth_walls;
-    StokesFlow stokes(setting, backend.stokes_engines);
+    StokesFlow stokes(setting, backend.engines.stokes);
     stokes.solve({}, problem.tolerance, true);
     if (flow != nullptr) *flow = flux_of(stokes, setting, axis);
     return stokes.power() * std::pow(grid.spacing, 3) / grid.bounds.volume(grid.dimension);
@@ -82,7 +82,7 @@ double stokes_permeability(const Topology& topology, int axis, bool smooth_walls
 double lattice_boltzmann_permeability(const Topology& topology, int axis,
                                       const FlowProblem& problem, const ComputeBackend& backend) {
   return with_setting(topology, axis, problem, 1, [&](const FlowSetting& setting) {
-    PoreFlow flow(setting, backend.flow_engines, {});
+    PoreFlow flow(setting, backend.engines, {});
     flow.relax({}, {problem.tolerance, false, false});
     const std::vector<double> velocity = flow.velocity(axis);
     const double flux = ranks::sum(std::reduce(velocity.begin(), velocity.end())) /
@@ -93,7 +93,7 @@ double lattice_boltzmann_permeability(const Topology& topology, int axis,
 
 double lattice_flow_rate(const Topology& topology, const ComputeBackend& backend) {
   return with_setting(topology, 0, {"", 1, 1}, 1, [&](const FlowSetting& setting) {
-    PoreFlow flow(setting, backend.flow_engines, {});
+    PoreFlow flow(setting, backend.engines, {});
     double best = 0;
     for (int round = 0; round < 3; ++round) {
       const Stopwatch clock;

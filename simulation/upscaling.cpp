@@ -113,7 +113,8 @@ class Upscaling {
     const bool disperses = !request_.peclets.empty();
     PoreFlux flux;
     if (request_.diffusion || disperses) {
-      whole().formation_factor[axis] = formation_factor(topology, axis, flux);
+      whole().formation_factor[axis] =
+          formation_factor(topology, axis, flux, backend_.engines.laplace);
       share_out(topology, flux, [&](Properties& block, double conductivity) {
         if (conductivity > 1e-9) block.formation_factor[axis] = 1 / conductivity;
       });
@@ -135,7 +136,7 @@ class Upscaling {
     describe_flow(topology, flux);
     for (const double peclet : request_.peclets) {
       post_status(fmt::format("dispersion at a Peclet number of {:.3g}", peclet));
-      add_dispersion(topology, flux, peclet, levels_);
+      add_dispersion(topology, flux, peclet, levels_, backend_.engines.laplace);
       check_dispersion(topology, axis);
     }
     post_status("");

@@ -5,7 +5,7 @@
 
 #include "core/error.hpp"
 #include "numerics/fv/voxel_laplacian.hpp"
-#include "numerics/linalg/conjugate_residuals.hpp"
+#include "numerics/linalg/host_backend.hpp"
 
 namespace poreweave {
 
@@ -34,16 +34,13 @@ GraphLaplacian AdvectionDiffusion::matrix(double s, bool central) const {
 // The upwinded matrix preconditions the central one, which takes more and longer cycles.
 void AdvectionDiffusion::solve(double s, std::span<const double> source,
                                std::vector<double>& c) const {
-  HostBackend backend;
-  Multigrid<HostBackend> multigrid(backend, matrix(s, false));
-  std::optional<LaplaceOperator<HostBackend>> central;
-  if (central_) central.emplace(backend, matrix(s, true));
-  LaplaceOperator<HostBackend>& system = central ? *central : multigrid.matrix();
+  const auto engine =
+      make_engine_(matrix(s, false), central_ ? std::optional(matrix(s, true)) : std::nullopt);
   const double tolerance =
-      (central_ ? 1e-6 : 1e-5) * std::sqrt(system.dot(source.data(), source.data()));
+      (central_ ? 1e-6 : 1e-5) *
+      std::sqrt(ranks::sum(HostBackend::dot(topology_.nodes(), source.data(), source.data())));
   c.resize(topology_.halo().size());
-  const KrylovResult result = conjugate_residuals(backend, system, multigrid, source.data(),
-                                                  c.data(), tolerance, 2000, central_ ? 24 : 6);
+  const KrylovResult result = engine->solve(source, c, {tolerance, 2000, central_ ? 24 : 6});
   if (!result.converged) {
     throw RunError(fmt::format(
         "the transport that gives the dispersion did not converge: after {} iterations its "

@@ -1,7 +1,7 @@
 // Steady transport through an image's pores, by finite volumes: s c + u·grad c - Δc = source.
 #pragma once
 
-#include "numerics/linalg/graph_laplacian.hpp"
+#include "numerics/linalg/laplace_engine.hpp"
 #include "numerics/upscaling/pore_flux.hpp"
 
 namespace poreweave {
@@ -12,8 +12,13 @@ class AdvectionDiffusion {
  public:
   /// The velocity u is `scale` times the flow. Central differences are second order, but need a
   /// resolved field. Otherwise faces are upwinded as far as keeps the bounds.
-  AdvectionDiffusion(const Topology& topology, const PoreFlux& flow, double scale, bool central)
-      : topology_(topology), flow_(flow), scale_(scale), central_(central) {}
+  AdvectionDiffusion(const Topology& topology, const PoreFlux& flow, double scale, bool central,
+                     const LaplaceEngineFactory& make_engine)
+      : topology_(topology),
+        flow_(flow),
+        scale_(scale),
+        central_(central),
+        make_engine_(make_engine) {}
 
   [[nodiscard]] double outflow(const PoreFlux::Face& face) const { return scale_ * face.outflow; }
   /// A face between pores carries outflow c + weight (c - c') away from c.
@@ -33,6 +38,7 @@ class AdvectionDiffusion {
   const PoreFlux& flow_;
   double scale_;
   bool central_;
+  const LaplaceEngineFactory& make_engine_;
 };
 
 }  // namespace poreweave

@@ -32,7 +32,8 @@ PoreFlux flux_of(const Topology& topology, int axis, const std::vector<double>& 
 
 // The unknown is the departure from a unit slope. The conductance comes from the dissipation, whose
 // error is the square of the potential's.
-double formation_factor(const Topology& topology, int axis, PoreFlux& flux) {
+double formation_factor(const Topology& topology, int axis, PoreFlux& flux,
+                        const LaplaceEngineFactory& make_engine) {
   std::vector<double> diagonal(topology.nodes());
   std::vector<double> source(topology.nodes());
   double level = 0;  // the dissipation at a unit slope
@@ -45,7 +46,7 @@ double formation_factor(const Topology& topology, int axis, PoreFlux& flux) {
       level += 0.5;
     }
   });
-  LaplaceSolver solver(voxel_laplacian(topology, std::move(diagonal)));
+  LaplaceSolver solver(voxel_laplacian(topology, std::move(diagonal)), make_engine);
   std::vector<double> potential(topology.halo().size());
   level = ranks::sum(level);
   double residual = 1e-5 * std::sqrt(level);

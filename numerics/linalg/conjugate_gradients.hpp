@@ -9,6 +9,12 @@
 
 namespace poreweave {
 
+struct KrylovControls {
+  double tolerance = 0;  // of |b - A x|
+  int max_iterations = 0;
+  int restart = 0;  // see conjugate_residuals
+};
+
 struct KrylovResult {
   int iterations = 0;
   double residual = 0;  // |b - A x|, by the recurrence

@@ -1,9 +1,11 @@
-// A graph Laplacian in a back end's memory, with its Gauss-Seidel smoother.
+// A graph Laplacian in a back end's memory, with its Gauss-Seidel smoother: in the order of the
+// rows on the host, and by colours on a device.
 #pragma once
 
 #include <numeric>
 
-#include "numerics/linalg/concepts.hpp"
+#include "numerics/linalg/colours.hpp"
+#include "numerics/linalg/ghost_exchange.hpp"
 #include "numerics/linalg/graph_laplacian.hpp"
 
 namespace poreweave {
@@ -14,6 +16,14 @@ struct LaplacianView {
   const int* neighbours;
   const float* weights;
   const double* diagonal;
+
+  /// (A x)[row], by differences, which stay exact where x is large and nearly uniform.
+  PW_CELL double times(const double* x, std::size_t row) const {
+    double sum = diagonal[row] * x[row];
+    for (std::size_t k = first[row]; k < first[row + 1]; ++k)
+      sum += weights[k] * (x[row] - x[neighbours[k]]);
+    return sum;
+  }
 };
 
 /// out = A x, or b - A x if there is a b.
@@ -23,12 +33,21 @@ struct LaplacianPass {
   const double* b;
   double* out;
 
-  /// By differences, which stay exact where x is large and nearly uniform.
   PW_CELL void operator()(std::size_t row) const {
-    double sum = matrix.diagonal[row] * x[row];
-    for (std::size_t k = matrix.first[row]; k < matrix.first[row + 1]; ++k)
-      sum += matrix.weights[k] * (x[row] - x[matrix.neighbours[k]]);
+    const double sum = matrix.times(x, row);
     out[row] = b != nullptr ? b[row] - sum : sum;
+  }
+};
+
+/// x += D⁻¹ (b - A x) in one row.
+struct RelaxPass {
+  LaplacianView matrix;
+  const double* inverse_diagonal;
+  const double* b;
+  double* x;
+
+  PW_CELL void operator()(std::size_t row) const {
+    x[row] += inverse_diagonal[row] * (b[row] - matrix.times(x, row));
   }
 };
 
@@ -67,6 +86,8 @@ class LaplaceOperator {
       : backend_(backend),
         halo_(std::move(matrix.halo)),
         split_(matrix.split),
+        ghosts_(backend, halo_),
+        colours_(colours_of(backend, matrix)),
         inverse_diagonal_(backend.array_of(inverse_diagonal_of(matrix))),
         first_(backend.array_of(std::move(matrix.first))),
         neighbours_(backend.array_of(std::move(matrix.neighbours))),
@@ -79,14 +100,29 @@ class LaplaceOperator {
   void apply(double* x, double* y) { residual(nullptr, x, y); }
 
   void residual(const double* b, double* x, double* r) {
-    backend_.fill_ghosts(halo_, x);
+    ghosts_.fill(x, x + halo_.own);
     backend_.for_each(halo_.own, LaplacianPass{view(), x, b, r}, threaded_rows);
   }
 
-  template <bool Forwards>
-  void smooth(const double* b, double* x) {
-    backend_.for_each((halo_.own + smoother_block - 1) / smoother_block,
-                      GaussSeidelPass<Forwards>{view(), inverse_diagonal_.data(), b, x}, 2);
+  /// From x = 0.
+  void smooth_forwards(const double* b, double* x) {
+    if constexpr (Backend::is_host) {
+      sweep_blocks<true>(b, x);
+    } else {
+      backend_.zero(x, halo_.size());
+      colours_.sweep(backend_, true, RelaxPass{view(), inverse_diagonal_.data(), b, x});
+    }
+  }
+
+  void smooth_backwards(const double* b, double* x, [[maybe_unused]] double* work) {
+    if constexpr (Backend::is_host) {
+      residual(b, x, work);
+      sweep_blocks<false>(work, work);
+      axpby(backend_, halo_.own, {1, work, 1, x});
+    } else {
+      ghosts_.fill(x, x + halo_.own);
+      colours_.sweep(backend_, false, RelaxPass{view(), inverse_diagonal_.data(), b, x});
+    }
   }
 
   double dot(const double* a, const double* b) {
@@ -97,6 +133,17 @@ class LaplaceOperator {
  private:
   template <class T>
   using Array = typename Backend::template Array<T>;
+
+  static Colours<Backend> colours_of(Backend& backend, const GraphLaplacian& matrix) {
+    if (Backend::is_host) return {};
+    return {backend, coloured(matrix.first, matrix.neighbours, [](int /*row*/) { return true; })};
+  }
+
+  template <bool Forwards>
+  void sweep_blocks(const double* b, double* x) {
+    backend_.for_each((halo_.own + smoother_block - 1) / smoother_block,
+                      GaussSeidelPass<Forwards>{view(), inverse_diagonal_.data(), b, x}, 2);
+  }
 
   static std::vector<double> inverse_diagonal_of(const GraphLaplacian& matrix) {
     std::vector<double> inverse(matrix.size());
@@ -115,6 +162,8 @@ class LaplaceOperator {
   Backend& backend_;
   Halo halo_;
   bool split_;
+  GhostExchange<Backend, double> ghosts_;
+  Colours<Backend> colours_;
   Array<double> inverse_diagonal_;
   Array<std::size_t> first_;
   Array<int> neighbours_;

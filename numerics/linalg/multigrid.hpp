@@ -3,8 +3,10 @@
 #pragma once
 
 #include <deque>
+#include <memory>
 
 #include "numerics/linalg/aggregation.hpp"
+#include "numerics/linalg/host_backend.hpp"
 #include "numerics/linalg/laplace_operator.hpp"
 
 namespace poreweave {
@@ -36,15 +38,23 @@ struct ProlongPass {
 template <VectorBackend Backend>
 class Multigrid {
  public:
-  /// The hierarchy is built on the host.
-  Multigrid(Backend& backend, GraphLaplacian matrix)
+  /// The hierarchy is built on the host. It may be the `lower` part of another.
+  Multigrid(Backend& backend, GraphLaplacian matrix, bool lower = false)
       : backend_(backend), symmetric_(matrix.symmetric) {
-    while (levels_.empty() || matrix.split || matrix.size() > 0) {
+    while (!lower_ && (levels_.empty() || matrix.split || matrix.size() > 0)) {
       std::vector<int> aggregates;
-      GraphLaplacian next = coarsened(matrix, aggregates);
-      Members members = members_of(std::span(aggregates).first(matrix.size()), next.size());
+      GraphLaplacian next;
+      Members members;
+      if (!Backend::is_host && !levels_.empty() && matrix.size() < least_device_rows) {
+        lower_ = std::make_unique<Multigrid<HostBackend>>(host_, matrix, true);
+      } else {
+        next = coarsened(matrix, aggregates);
+        members = members_of(std::span(aggregates).first(matrix.size()), next.size());
+      }
       const std::size_t size = matrix.halo.size();
-      const auto work = [&] { return backend.template array<double>(levels_.empty() ? 0 : size); };
+      const auto work = [&] {
+        return backend.template array<double>(levels_.empty() && !lower ? 0 : size);
+      };
       levels_.push_back({{backend, std::exchange(matrix, std::move(next))},
                          backend.array_of(std::move(aggregates)),
                          backend.array_of(std::move(members.first)),
@@ -65,6 +75,12 @@ class Multigrid {
  private:
   template <class T>
   using Array = typename Backend::template Array<T>;
+  template <VectorBackend>
+  friend class Multigrid;
+
+  /// Each level is visited twice as often as the one above, and a launch costs microseconds. So a
+  /// device leaves the small ones to the host.
+  static constexpr std::size_t least_device_rows = 4096;
 
   struct Level {
     LaplaceOperator<Backend> matrix;
@@ -80,7 +96,7 @@ class Multigrid {
     Level& here = levels_[level];
     const std::size_t rows = here.matrix.halo().own;
     double* r = here.residual.data();
-    here.matrix.template smooth<true>(b, x);
+    here.matrix.smooth_forwards(b, x);
     if (level + 1 == levels_.size()) return;  // no row here has a neighbour
 
     Level& below = levels_[level + 1];
@@ -90,14 +106,15 @@ class Multigrid {
         coarse_rows,
         RestrictPass<double>{here.first_member.data(), here.members.data(), r, below.b.data()},
         threaded_rows);
-    if (here.matrix.split() && !below.matrix.split())
-      backend_.sum_over_ranks(coarse_rows, below.b.data());
+    if (here.matrix.split() && !below.matrix.split()) {
+      std::vector<double> sums(coarse_rows);
+      backend_.read(below.b.data(), std::span(sums));
+      ranks::sum_in_place(sums);
+      backend_.write(std::span<const double>(sums), below.b.data());
+    }
     solve_coarse(level + 1);
     backend_.for_each(rows, ProlongPass{here.aggregates.data(), below.p1.data(), x}, threaded_rows);
-
-    here.matrix.residual(b, x, r);
-    here.matrix.template smooth<false>(r, r);
-    axpby(backend_, rows, {1, r, 1, x});
+    here.matrix.smooth_backwards(b, x, r);
   }
 
   /// Leaves in `p1` the combination of two preconditioned directions whose residual is
@@ -107,6 +124,12 @@ class Multigrid {
     LaplaceOperator<Backend>& a = here.matrix;
     const auto [b, p1, p2, q1, q2] =
         std::array{here.b.data(), here.p1.data(), here.p2.data(), here.q1.data(), here.q2.data()};
+    if (lower_ && level + 1 == levels_.size()) {
+      auto& same = lower_->levels_[0];
+      backend_.read(b, std::span(same.b));
+      lower_->solve_coarse(0);
+      return backend_.write(std::span<const double>(same.p1), p1);
+    }
 
     cycle(level, b, p1);
     a.apply(p1, q1);
@@ -128,6 +151,8 @@ class Multigrid {
   Backend& backend_;
   bool symmetric_;
   std::deque<Level> levels_;
+  HostBackend host_;
+  std::unique_ptr<Multigrid<HostBackend>> lower_;  // from the last of the levels on
 };
 
 }  // namespace poreweave

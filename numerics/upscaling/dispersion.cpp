@@ -27,14 +27,14 @@ struct Spreading {
 class DispersionSolver {
  public:
   DispersionSolver(const Topology& topology, const PoreFlux& flow, double speed,
-                   std::span<Blocks> levels)
+                   std::span<Blocks> levels, const LaplaceEngineFactory& make_engine)
       : topology_(topology),
         flow_(flow),
         axis_(flow.axis),
         speed_(speed),
         levels_(levels),
         scale_(speed / mean_flow()),
-        transport_(topology, flow, scale_, topology.periodic(axis_)) {
+        transport_(topology, flow, scale_, topology.periodic(axis_), make_engine) {
     for (const Blocks& blocks : levels) {
       std::vector<BlockFlow>& flows = flows_.emplace_back();
       const auto term = [&](int node, const Index3& site) {
@@ -235,8 +235,8 @@ class DispersionSolver {
 }  // namespace
 
 void add_dispersion(const Topology& topology, const PoreFlux& flow, double peclet,
-                    std::span<Blocks> levels) {
-  DispersionSolver(topology, flow, peclet / refinement(topology, levels[0]), levels)
+                    std::span<Blocks> levels, const LaplaceEngineFactory& make_engine) {
+  DispersionSolver(topology, flow, peclet / refinement(topology, levels[0]), levels, make_engine)
       .add_entries(peclet);
 }
 

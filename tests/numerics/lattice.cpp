@@ -50,7 +50,7 @@ TEST_CASE("every kernel agrees with the obvious lattice, among scattered grains"
     for (const bool single : {false, true}) {
       CAPTURE(stencil, two_rates, substeps, kernels->name, single);
       given.set("subdomain.pores.precision", single ? "single" : "double");
-      const Solution found = solve(given, {"cpu", "", cpu::lattice_engines(*kernels), {}, {}});
+      const Solution found = solve(given, {"cpu", "", {cpu::lattice_engines(*kernels)}});
       double worst = 0;
       topology.for_each_node([&](int node, const Index3& site) {
         worst = std::max(worst, std::abs(found.fields[0][node] - oracle.concentration(site)));

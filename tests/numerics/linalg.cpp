@@ -4,7 +4,10 @@
 #include "core/grid/slabs.hpp"
 #include "numerics/fv/voxel_laplacian.hpp"
 #include "numerics/linalg/conjugate_gradients.hpp"
+#include "numerics/linalg/multigrid.hpp"
+#include "simulation/compute_backend.hpp"
 #include "tests/support/catch.hpp"
+#include "tests/support/solve.hpp"
 
 using namespace poreweave;
 
@@ -100,8 +103,9 @@ TEST_CASE("multigrid's iterations hardly grow with the grid, in open fluid or ne
   const GraphLaplacian matrix = rock(edge, porosity);
   const auto [expected, b] = manufactured(matrix);
   std::vector<double> x;
-  const int iterations = LaplaceSolver(matrix).solve(
-      b, x, 1e-10 * gap(b, std::vector<double>(b.size())) * std::sqrt(b.size()));
+  const int iterations =
+      LaplaceSolver(matrix, test::tested_backend().engines.laplace)
+          .solve(b, x, 1e-10 * gap(b, std::vector<double>(b.size())) * std::sqrt(b.size()));
   CHECK(iterations <= most);
   CHECK(gap(x, expected) < 1e-7);
 }

@@ -70,7 +70,7 @@ TEST_CASE("every set of kernels and either precision reacts alike") {
     for (const bool single : {false, true}) {
       CAPTURE(reactions, kernels->name, single);
       given.set("subdomain.pores.precision", single ? "single" : "double");
-      const Solution found = solve(given, {"cpu", "", cpu::lattice_engines(*kernels), {}, {}});
+      const Solution found = solve(given, {"cpu", "", {cpu::lattice_engines(*kernels)}});
       double worst = 0;
       for (std::size_t s = 0; s < found.fields.size(); ++s) {
         for (std::size_t node = 0; node < found.fields[s].size(); ++node)

@@ -74,7 +74,7 @@ TEST_CASE("only the lattice whose walls moved is built again") {
   Case given = window().slab("plain", "lbm", 2, 1.5, 1.9, 0.04, 0.6).set("time.end", 1);
   ComputeBackend backend = choose_backend("cpu");
   std::map<double, long> engines;  // by the lattice's lowest x
-  backend.engines = [&, make = backend.engines](const LatticePlan& plan) {
+  backend.engines.transport = [&, make = backend.engines.transport](const LatticePlan& plan) {
     ++engines[plan.topology.grid().bounds.min[0]];
     return make(plan);
   };

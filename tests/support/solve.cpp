@@ -56,10 +56,12 @@ double Solution::error() const {
   return largest;
 }
 
-Solution solve(const Case& given) {
+ComputeBackend tested_backend() {
   const char* device = std::getenv("POREWEAVE_TEST_DEVICE");
-  return solve(given, choose_backend(device != nullptr ? device : "cpu"));
+  return choose_backend(device != nullptr ? device : "cpu");
 }
+
+Solution solve(const Case& given) { return solve(given, tested_backend()); }
 
 Solution solve(const Case& given, const ComputeBackend& backend) {
   Simulation simulation(given.problem(), backend);

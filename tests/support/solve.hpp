@@ -52,7 +52,10 @@ struct Solution : Results {
   [[nodiscard]] double error() const;
 };
 
-/// On the device that POREWEAVE_TEST_DEVICE names, or the CPU.
+/// The device that POREWEAVE_TEST_DEVICE names, or the CPU.
+ComputeBackend tested_backend();
+
+/// On that one.
 Solution solve(const Case& given);
 Solution solve(const Case& given, const ComputeBackend& backend);
 

@@ -38,9 +38,9 @@ class ErrorEstimate {
 
 }  // namespace
 
-PoreFlow::PoreFlow(const FlowSetting& setting, FlowEngineFactory make_engine, FlowFields start)
+PoreFlow::PoreFlow(const FlowSetting& setting, const Engines& engines, FlowFields start)
     : setting_(setting),
-      make_engine_(std::move(make_engine)),
+      engines_(engines),
       plan_{setting.topology.with(flow_stencil(setting.topology.grid().dimension),
                                   open_sides(setting)),
             &setting.boundary_faces,
@@ -93,7 +93,7 @@ std::vector<double> PoreFlow::first_pressure() const {
     scale = std::hypot(scale, condition.pressure - reference_pressure_);
   }
   std::vector<double> pressure(setting_.topology.halo().size());
-  LaplaceSolver(voxel_laplacian(setting_.topology, std::move(diagonal)))
+  LaplaceSolver(voxel_laplacian(setting_.topology, std::move(diagonal)), engines_.laplace)
       .solve(source, pressure, 1e-11 * ranks::norm(scale));
   for (double& value : pressure) value += reference_pressure_;
   return pressure;
@@ -121,7 +121,7 @@ void PoreFlow::build(double lattice_viscosity, FlowFields start) {
         start.pressure.empty() ? 0 : (start.pressure[node] - reference_pressure_) / pressure_unit();
     return moments;
   };
-  engine_ = make_engine_(plan_);
+  engine_ = engines_.flow(plan_);
   plan_.start = {};
 }
 

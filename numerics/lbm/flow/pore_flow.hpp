@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/flow/flow_subdomain.hpp"
-#include "numerics/lbm/flow/engine.hpp"
+#include "numerics/engines.hpp"
 #include "numerics/lbm/flow/face_conditions.hpp"
 
 namespace poreweave {
@@ -10,7 +10,7 @@ namespace poreweave {
 class PoreFlow {
  public:
   /// `start` may be empty.
-  PoreFlow(const FlowSetting& setting, FlowEngineFactory make_engine, FlowFields start);
+  PoreFlow(const FlowSetting& setting, const Engines& engines, FlowFields start);
 
   /// Steps until the speeds' estimated error is below the tolerance, relative to their sum.
   /// Throws RunError if that is not reached.
@@ -46,7 +46,7 @@ class PoreFlow {
   }
 
   const FlowSetting& setting_;
-  FlowEngineFactory make_engine_;
+  const Engines& engines_;
   FlowPlan plan_;
   std::unique_ptr<FlowEngine> engine_;
   double viscosity_ = 0;           // the lattice's

@@ -21,9 +21,9 @@ std::vector<double> diagonal_of(const FlowSetting& setting) {
 
 }  // namespace
 
-Projection::Projection(const FlowSetting& setting)
+Projection::Projection(const FlowSetting& setting, const LaplaceEngineFactory& make_engine)
     : setting_(setting),
-      solver_(voxel_laplacian(setting.topology, diagonal_of(setting))),
+      solver_(voxel_laplacian(setting.topology, diagonal_of(setting)), make_engine),
       potential_(setting.topology.halo().size()) {}
 
 std::vector<double> Projection::links(const FlowFields& fields, std::span<double> outflows) {

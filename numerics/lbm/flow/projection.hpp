@@ -11,7 +11,7 @@ namespace poreweave {
 /// A link starts with the mean of its two nodes' velocities, and is changed as little as can be.
 class Projection {
  public:
-  explicit Projection(const FlowSetting& setting);
+  Projection(const FlowSetting& setting, const LaplaceEngineFactory& make_engine);
 
   /// Gives SolvedFlow::links. `outflows` are the speeds out of the open faces, by datum. Those that
   /// are not prescribed change by just what it takes for them to balance.

@@ -13,7 +13,7 @@ class PoreFlowSubdomain final : public FlowSubdomain {
  public:
   PoreFlowSubdomain(const FlowProblem& problem, const SubdomainState& state,
                     const OverlapGeometry& overlap, const PermeabilityAt& permeability,
-                    const FlowEngineFactory& lattices, const StokesEngineFactory& stokes)
+                    const Engines& engines)
       : problem_(problem),
         topology_(state.topology()),
         boundary_faces_(
@@ -21,8 +21,7 @@ class PoreFlowSubdomain final : public FlowSubdomain {
         interface_(topology_, boundary_faces_),
         setting_(
             flow_setting(topology_, boundary_faces_, problem, state.origin, overlap, permeability)),
-        lattice_engines_(lattices),
-        stokes_engines_(stokes),
+        engines_(engines),
         solved_{state.flow ? state.flow->fields : FlowFields{}, state.regime} {
     if (problem.equations == FlowEquations::navier_stokes) solved_.regime.inertia = true;
   }
@@ -51,7 +50,7 @@ class PoreFlowSubdomain final : public FlowSubdomain {
         const auto speed = [&](int node, int /*other*/, int axis) {
           return stokes_->face_speed(node, axis);
         };
-        if (projects && !projection_) projection_.emplace(setting_);
+        if (projects && !projection_) projection_.emplace(setting_, engines_.laplace);
         solved_.links =
             projects ? projection_->links(speed, outflows) : link_flows(setting_, speed, outflows);
       }
@@ -79,7 +78,7 @@ class PoreFlowSubdomain final : public FlowSubdomain {
   /// When inertia is first asked for, this may give way to the lattice, and leave it its fields.
   void solve_stokes(std::span<const double> pressures, const SolverControls& controls,
                     bool is_projected) {
-    if (!stokes_) stokes_.emplace(setting_, stokes_engines_);
+    if (!stokes_) stokes_.emplace(setting_, engines_.stokes);
     stokes_->solve(pressures, is_projected      ? problem_.tolerance
                               : controls.frozen ? StokesFlow::to_rounding
                                                 : controls.tolerance);
@@ -98,7 +97,7 @@ class PoreFlowSubdomain final : public FlowSubdomain {
     if (controls.frozen) {
       lattice_.reset();
     } else {
-      if (!lattice_) lattice_.emplace(setting_, lattice_engines_, std::move(solved_.fields));
+      if (!lattice_) lattice_.emplace(setting_, engines_, std::move(solved_.fields));
       lattice_->relax(pressures, controls);
       solved_.fields = lattice_->fields();
     }
@@ -117,7 +116,7 @@ class PoreFlowSubdomain final : public FlowSubdomain {
           (k < pressures.size() ? condition.conductance * (pressures[k] - relaxed_with_[k]) : 0));
     }
     if (controls.frozen || ranks::any(!pressures.empty())) {
-      if (!projection_) projection_.emplace(setting_);
+      if (!projection_) projection_.emplace(setting_, engines_.laplace);
       solved_.links = projection_->links(solved_.fields, outflows);
     }
     return outflows;
@@ -150,8 +149,7 @@ class PoreFlowSubdomain final : public FlowSubdomain {
   BoundaryFaces boundary_faces_;
   LatticeInterface interface_;
   FlowSetting setting_;
-  const FlowEngineFactory& lattice_engines_;
-  const StokesEngineFactory& stokes_engines_;
+  const Engines& engines_;
 
   std::optional<StokesFlow> stokes_;
   bool judged_ = false;  // by its Reynolds number
@@ -167,10 +165,8 @@ std::unique_ptr<FlowSubdomain> make_pore_flow_subdomain(const FlowProblem& probl
                                                         const SubdomainState& state,
                                                         const OverlapGeometry& overlap,
                                                         const PermeabilityAt& permeability,
-                                                        const FlowEngineFactory& lattices,
-                                                        const StokesEngineFactory& stokes) {
-  return std::make_unique<PoreFlowSubdomain>(problem, state, overlap, permeability, lattices,
-                                             stokes);
+                                                        const Engines& engines) {
+  return std::make_unique<PoreFlowSubdomain>(problem, state, overlap, permeability, engines);
 }
 
 }  // namespace poreweave

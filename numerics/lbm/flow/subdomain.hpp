@@ -3,16 +3,14 @@
 
 #include "core/state.hpp"
 #include "numerics/lbm/flow/pore_flow.hpp"
-#include "numerics/stokes/engine.hpp"
 
 namespace poreweave {
 
-/// It goes on from the state's last flow, if there is one. The factories must outlive it.
+/// It goes on from the state's last flow, if there is one. The engines must outlive it.
 std::unique_ptr<FlowSubdomain> make_pore_flow_subdomain(const FlowProblem& problem,
                                                         const SubdomainState& state,
                                                         const OverlapGeometry& overlap,
                                                         const PermeabilityAt& permeability,
-                                                        const FlowEngineFactory& lattices,
-                                                        const StokesEngineFactory& stokes);
+                                                        const Engines& engines);
 
 }  // namespace poreweave
