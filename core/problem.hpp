@@ -300,13 +300,6 @@ struct Problem {
       return settings.lattice() != nullptr;
     });
   }
-  /// In a lattice, or in a scan that is yet to be upscaled.
-  [[nodiscard]] bool has_pores() const {
-    return std::ranges::any_of(subdomains, [](const SubdomainSettings& settings) {
-      return settings.mesh() == nullptr ||
-             (settings.mesh()->medium && settings.mesh()->medium->needs_upscaling());
-    });
-  }
   [[nodiscard]] bool has_single_precision() const {
     return std::ranges::any_of(subdomains, [](const SubdomainSettings& settings) {
       return settings.lattice() != nullptr &&

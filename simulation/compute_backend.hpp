@@ -1,24 +1,34 @@
 // Where lattices run. This is the one place that knows which back ends exist.
 #pragma once
 
-#include "numerics/lbm/flow/engine.hpp"
-#include "numerics/lbm/transport/engine.hpp"
-#include "numerics/stokes/engine.hpp"
+#include "numerics/engines.hpp"
 
 namespace poreweave {
+
+struct Problem;
 
 struct ComputeBackend {
   std::string name;         // "cpu" or "cuda"
   std::string description;  // what it is, and why it was chosen
-  EngineFactory engines;
-  FlowEngineFactory flow_engines;
-  StokesEngineFactory stokes_engines;
-  std::function<double(std::size_t bytes)> memory_bandwidth;
-
-  [[nodiscard]] bool frees_the_cpu() const { return name != "cpu"; }
+  Engines engines;
+  std::function<double(std::size_t bytes)> memory_bandwidth = {};
+  bool frees_the_cpu = false;  // of the lattices' transport
+  std::string warning = {};    // about a GPU that is there, and was not used
 };
 
+/// The cells of the largest of each, with the solid ones.
+struct Workload {
+  double lattice_cells = HUGE_VAL;
+  double upscaled_cells = 0;
+  bool rebuilds_often = false;
+};
+
+Workload workload_of(const Problem& problem);
+
 /// `wanted` is "auto", "cpu" or "cuda". Throws RunError if that is "cuda" and no GPU can be used.
-ComputeBackend choose_backend(const std::string& wanted, bool has_lattice = true);
+ComputeBackend choose_backend(const std::string& wanted, const Workload& workload = {});
+
+/// Names and values of CUDA's versions and of each GPU, for a report. It opens none.
+std::vector<std::pair<std::string, std::string>> describe_gpus();
 
 }  // namespace poreweave

@@ -60,7 +60,7 @@ void add_lattice(const Simulation& simulation, const MachineSpeed& machine, std:
   const auto species = static_cast<double>(problem.species.size());
   const double speed =
       ranks::count() *
-      (simulation.backend().frees_the_cpu() ? 40 : machine.speed_up(nodes > 5000 ? 0.9 : 0));
+      (simulation.backend().frees_the_cpu ? 40 : machine.speed_up(nodes > 5000 ? 0.9 : 0));
   const double substep =
       2e-6 * species +
       nodes * node_seconds(problem, *problem.subdomains[index].lattice(), facts) / speed;

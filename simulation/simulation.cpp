@@ -18,6 +18,7 @@ Simulation::Simulation(Problem problem, ComputeBackend backend)
       backend_(std::move(backend)),
       flow_terms_(problem_.flow ? problem_.flow->time_terms() : std::vector<Expression>{}),
       state_(decompose(problem_)) {
+  if (!backend_.warning.empty()) add_warning("device", backend_.warning, state_);
   take_step_length(0);
   take_flow_conditions(0);
   choose_exchanges(problem_, state_);
@@ -75,7 +76,7 @@ bool Simulation::concurrent() const {
   const CouplingSettings& coupling = problem_.coupling;
   if (coupling.schedule != Schedule::automatic) return coupling.schedule == Schedule::concurrent;
   // A count that stops short of convergence would give each device an answer of its own.
-  return backend_.frees_the_cpu() && !coupling.iterations;
+  return backend_.frees_the_cpu && !coupling.iterations;
 }
 
 void Simulation::start() {

@@ -143,7 +143,10 @@ std::string upscale_sample(const UpscaleOptions& options, const std::filesystem:
                  "--refine", "refine less, or --crop the image");
   UpscaleRequest request = request_of(options, grid);
   if (grid.mask) keep_straight_axes(options, grid, request, notes);
-  const ComputeBackend backend = choose_backend(options.device, flows);
+  const ComputeBackend backend = choose_backend(
+      options.device,
+      {0, std::pow(options.refine, grid.dimension) * static_cast<double>(product(grid.size))});
+  if (!backend.warning.empty()) notes.push_back(backend.warning);
   std::optional<OutputFolder> folder;
   if (!path.empty())
     keep_earlier_results(

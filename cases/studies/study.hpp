@@ -29,7 +29,7 @@ class Study {
   /// Whether to leave out the longest runs.
   [[nodiscard]] bool quick() const { return quick_ > 0; }
   [[nodiscard]] bool quickest() const { return quick_ > 1; }
-  [[nodiscard]] bool on_cpu() const { return !backend_.frees_the_cpu(); }
+  [[nodiscard]] bool on_cpu() const { return !backend_.frees_the_cpu; }
 
   /// Chooses the case for the runs that follow, and leaves a copy in the folder to edit.
   void use(const std::string& file, std::string_view text);

@@ -73,7 +73,7 @@ Plan Case::check(double trial_seconds, const std::string& device) const {
   const ThreadScope threads(0);
   const Stopwatch clock;
   Problem problem = CaseReader::problem_of(*this);
-  ComputeBackend backend = choose_backend(device, problem.has_pores());
+  ComputeBackend backend = choose_backend(device, workload_of(problem));
   Simulation simulation(std::move(problem), std::move(backend));
   std::ostringstream text;
   const Estimate estimate = poreweave::check(simulation, clock.seconds(), trial_seconds, text);

@@ -111,7 +111,7 @@ Run::Run(const Case& given, const Options& options) {
   Problem problem = CaseReader::problem_of(given);
   if (options.resume) keep_format_of(options.out, problem);
   if (options.cache) problem.cache = default_cache_folder();
-  ComputeBackend backend = choose_backend(options.device, problem.has_pores());
+  ComputeBackend backend = choose_backend(options.device, workload_of(problem));
   state_ = std::make_unique<State>(std::move(problem), std::move(backend), options);
   state_->start(options);
 }

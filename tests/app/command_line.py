@@ -55,7 +55,7 @@ class CommandLine(ProgramTest):
         self.assertIn("no usable GPU", done.stderr)
         self.assertEqual(list(self.folder.iterdir()), [])
         self.assertRegex(
-            self.call("check", COLUMN, env=NO_GPU).stdout, "device: cpu.*no usable GPU: .+"
+            self.call("check", COLUMN, env=NO_GPU).stdout, "device: cpu.*too few to gain from a GPU"
         )
 
     def test_a_terminal_shows_progress_and_time_left(self):
