@@ -11,8 +11,10 @@ void keep_format_of(const std::filesystem::path& folder, Problem& problem) {
 }
 
 RecordedRun::RecordedRun(Simulation& simulation, const std::filesystem::path& folder,
-                         const Stopwatch& clock)
-    : simulation_(simulation), recorder_(folder, simulation.problem(), simulation.state(), clock) {}
+                         const Stopwatch& clock, double checkpoint_interval)
+    : simulation_(simulation),
+      recorder_(folder, simulation.problem(), simulation.state(), clock),
+      checkpoint_interval_(checkpoint_interval) {}
 
 bool RecordedRun::resume() {
   const std::optional<std::filesystem::path> checkpoint = recorder_.checkpoint();
@@ -33,14 +35,14 @@ void RecordedRun::start(bool overwrite) {
 }
 
 void RecordedRun::advance() {
-  if (saved_steps_ < 0 && simulation_.state().steps == 0 && recorder_.is_due()) save();
+  if (saved_steps_ < 0 && simulation_.state().steps == 0) save_what_is_due();
   simulation_.advance();
   recorder_.add_row(simulation_.diagnostics());
-  if (recorder_.is_due()) save();
+  save_what_is_due();
 }
 
 void RecordedRun::finish() {
-  if (!simulation_.done()) save();
+  if (!simulation_.done()) save(true);
   recorder_.finish();
   summarise(simulation_.done() ? Status::completed : Status::interrupted);
   recorder_.write_report(results_);
@@ -60,10 +62,25 @@ std::string RecordedRun::record_failure(const std::string& failure) {
   return "";
 }
 
-void RecordedRun::save() {
+// A GPU takes a step in far less time than its checkpoint does to reach the disk.
+void RecordedRun::save_what_is_due() {
+  const bool is_late = recorder_.is_checkpoint_older_than(checkpoint_interval_);
+  if (!is_late && !recorder_.is_frame_due()) return;
+  save(is_late || saved_steps_ < 0 || simulation_.done() || !simulation_.backend().frees_the_cpu);
+}
+
+void RecordedRun::save(bool with_checkpoint) {
   const long steps = simulation_.state().steps;
-  recorder_.save(simulation_.subdomains(), std::exchange(saved_steps_, steps) != steps,
-                 std::bind_front(&Simulation::draft_checkpoint, &simulation_));
+  recorder_.finish();
+  if (std::exchange(saved_steps_, steps) != steps && recorder_.is_frame_due())
+    recorder_.take_frame(simulation_.subdomains());
+  const auto draft = [&](const std::filesystem::path& path, OutputState& output) {
+    if (simulation_.backend().frees_the_cpu && ranks::count() == 1)
+      return simulation_.hold_checkpoint(path, output);
+    simulation_.draft_checkpoint(path, output);
+    return std::function<void()>();
+  };
+  if (with_checkpoint) recorder_.save_checkpoint(draft);
   summarise(Status::running);
 }
 

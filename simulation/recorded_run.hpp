@@ -13,7 +13,8 @@ void keep_format_of(const std::filesystem::path& folder, Problem& problem);
 class RecordedRun {
  public:
   /// Takes the folder, and changes nothing in it yet. Throws InputError.
-  RecordedRun(Simulation& simulation, const std::filesystem::path& folder, const Stopwatch& clock);
+  RecordedRun(Simulation& simulation, const std::filesystem::path& folder, const Stopwatch& clock,
+              double checkpoint_interval = Recorder::checkpoint_interval);
 
   /// Says whether there was a checkpoint to go on from. If not, `start` follows.
   bool resume();
@@ -31,12 +32,14 @@ class RecordedRun {
   [[nodiscard]] const std::filesystem::path& folder() const { return recorder_.folder(); }
 
  private:
-  void save();
+  void save_what_is_due();
+  void save(bool with_checkpoint);
   void summarise(Status status);
 
   Simulation& simulation_;
   Recorder recorder_;
   Results results_;
+  double checkpoint_interval_;
   long saved_steps_ = -1;
 };
 

@@ -158,10 +158,25 @@ void Simulation::resume(const std::filesystem::path& checkpoint, OutputState& ou
   diagnostics_ = diagnose(problem_, *model_, state_);
 }
 
+CheckpointContents Simulation::checkpoint_contents(OutputState& output, std::string& cells) {
+  if (geochemistry_) cells = geochemistry_->dump();
+  return {problem_,
+          state_,
+          [this] { return model_->stored_fields(); },
+          [this] { return model_->stored_history(); },
+          output,
+          cells};
+}
+
 void Simulation::draft_checkpoint(const std::filesystem::path& path, OutputState& output) {
-  std::string cells = geochemistry_ ? geochemistry_->dump() : "";
-  poreweave::draft_checkpoint(path, {problem_, state_, [&] { return model_->stored_fields(); },
-                                     [&] { return model_->stored_history(); }, output, cells});
+  std::string cells;
+  poreweave::draft_checkpoint(path, checkpoint_contents(output, cells));
+}
+
+std::function<void()> Simulation::hold_checkpoint(const std::filesystem::path& path,
+                                                  OutputState& output) {
+  std::string cells;
+  return poreweave::hold_checkpoint(path, checkpoint_contents(output, cells));
 }
 
 void Simulation::set_field(std::size_t subdomain, std::size_t species,

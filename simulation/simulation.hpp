@@ -39,6 +39,8 @@ class Simulation {
   /// In place of `start`. Also throws InputError.
   void resume(const std::filesystem::path& checkpoint, OutputState& output);
   void draft_checkpoint(const std::filesystem::path& path, OutputState& output);
+  /// See poreweave::hold_checkpoint.
+  std::function<void()> hold_checkpoint(const std::filesystem::path& path, OutputState& output);
   void advance();
   /// Between two steps, on all ranks, by each one's unknowns. The change of mass counts as
   /// produced. Throws InputError for a wrong number of values.
@@ -63,6 +65,7 @@ class Simulation {
   void build();
   void solve_flow();
   void open_balances();
+  CheckpointContents checkpoint_contents(OutputState& output, std::string& cells);
 
   /// What a step has done so far. The state takes it only once the step is whole.
   struct Progress {

@@ -8,11 +8,6 @@
 #include "io/upscale_summary.hpp"
 
 namespace poreweave {
-namespace {
-
-constexpr double checkpoint_interval = 540;  // seconds; with the step under way, about ten minutes
-
-}  // namespace
 
 Recorder::Recorder(const std::filesystem::path& folder, const Problem& problem, const RunState& run,
                    const Stopwatch& clock)
@@ -75,20 +70,19 @@ void Recorder::add_row(const StepDiagnostics& diagnostics) {
   if (history_) history_->add(diagnostics);
 }
 
-bool Recorder::is_due() const {
-  return frames_.due(run_.steps) || ranks::any(clock_.seconds() - saved_at_ >= checkpoint_interval);
+bool Recorder::is_checkpoint_older_than(double seconds) const {
+  return ranks::any(clock_.seconds() - saved_at_ >= seconds);
 }
 
 // A checkpoint takes the last one's place only when all that it counts on is on the disk.
-void Recorder::save(const Subdomains& subdomains, bool is_new, const DraftCheckpoint& draft) {
-  frames_.finish();
-  if (is_new && frames_.due(run_.steps)) frames_.take(run_.steps, subdomains);
+void Recorder::save_checkpoint(const DraftCheckpoint& draft) {
   if (problem_.output.fields) {
     OutputState output = output_state();
     const std::filesystem::path path = folder_.claim(checkpoint_name);
-    draft(path, output);
+    std::function<void()> rest = draft(path, output);
     if (ranks::is_root()) {
-      frames_.then([path, history = folder() / "history.csv"] {
+      frames_.then([path, rest = std::move(rest), history = folder() / "history.csv"] {
+        if (rest) rest();
         make_durable(history);
         make_durable(draft_of(path));
         commit_draft(path);

@@ -11,8 +11,12 @@ class Recorder {
  public:
   static constexpr const char* checkpoint_name = "checkpoint.bin";
 
-  /// Writes the draft of the checkpoint at a path.
-  using DraftCheckpoint = std::function<void(const std::filesystem::path&, OutputState&)>;
+  /// Seconds; with the step under way, about ten minutes.
+  static constexpr double checkpoint_interval = 540;
+
+  /// Writes the draft of the checkpoint at a path, or gives what will on the frames' thread.
+  using DraftCheckpoint =
+      std::function<std::function<void()>(const std::filesystem::path&, OutputState&)>;
 
   /// Takes the folder, and changes nothing in it yet. Throws InputError.
   Recorder(const std::filesystem::path& folder, const Problem& problem, const RunState& run,
@@ -32,10 +36,11 @@ class Recorder {
   void resume(const OutputState& output, const StepDiagnostics& last);
 
   void add_row(const StepDiagnostics& diagnostics);
-  /// Whether a frame is due, or a checkpoint by the clock.
-  [[nodiscard]] bool is_due() const;
-  /// The frame, if one is due and the step `is_new`, and a checkpoint.
-  void save(const Subdomains& subdomains, bool is_new, const DraftCheckpoint& draft);
+  [[nodiscard]] bool is_frame_due() const { return frames_.due(run_.steps); }
+  /// On any rank.
+  [[nodiscard]] bool is_checkpoint_older_than(double seconds) const;
+  void take_frame(const Subdomains& subdomains) { frames_.take(run_.steps, subdomains); }
+  void save_checkpoint(const DraftCheckpoint& draft);
   /// Waits for the last frame and checkpoint.
   void finish() { frames_.finish(); }
 
