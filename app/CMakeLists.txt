@@ -5,6 +5,8 @@ add_library(poreweave_commands OBJECT
   check.cpp
   main.cpp
   run.cpp
+  selftest.cpp
+  selftest_cases.cpp
   upscale.cpp)
 target_compile_definitions(poreweave_commands PRIVATE POREWEAVE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(poreweave_commands

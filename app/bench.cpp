@@ -53,7 +53,7 @@ PoreSpace grain_pack(double bytes) {
 /// One species, with values held on two sides.
 Problem transport_problem(const PoreSpace& pores, const Variant& variant,
                           const ComputeBackend& backend) {
-  const int substeps = backend.frees_the_cpu() ? 200 : 48;
+  const int substeps = backend.frees_the_cpu ? 200 : 48;
   Problem problem;
   problem.dimension = pores.shape.dimension;
   problem.boundaries.resize(2UL * problem.dimension);
@@ -152,8 +152,8 @@ nlohmann::ordered_json measure(const PoreSpace& pores, const Variant& variant,
 
 }  // namespace
 
-void bench(const BenchOptions& options) {
-  const ComputeBackend backend = choose_backend(options.device);
+nlohmann::ordered_json run_benchmark(const BenchOptions& options, const ComputeBackend& backend,
+                                     std::ostream& table) {
   const double bytes = options.megabytes * 1e6;
   require_memory(2 * bytes, "--megabytes", "give a smaller size");
   std::vector<std::string> notes;
@@ -161,7 +161,6 @@ void bench(const BenchOptions& options) {
                           ? std::nullopt
                           : std::optional(read_sample(options.sample, 280, notes));
   const double bandwidth = backend.memory_bandwidth(static_cast<std::size_t>(bytes));
-  std::ostream& table = options.json ? std::cerr : std::cout;
   table << fmt::format("device: {}\nmemory bandwidth: {:.1f} GB/s\n", backend.description,
                        bandwidth / 1e9)
         << std::flush;
@@ -196,6 +195,12 @@ void bench(const BenchOptions& options) {
   if (wanted("reactions"))
     report["reactions"] =
         measure_reactions(sample ? *sample : grain_pack(bytes / 8), backend, table);
+  return report;
+}
+
+void bench(const BenchOptions& options) {
+  const nlohmann::ordered_json report =
+      run_benchmark(options, choose_backend(options.device), options.json ? std::cerr : std::cout);
   if (options.json) std::cout << report.dump(2) << '\n';
 }
 

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <filesystem>
+#include <iosfwd>
+#include <nlohmann/json_fwd.hpp>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,6 +13,7 @@
 namespace poreweave {
 
 class Simulation;
+struct ComputeBackend;
 struct UpscaleOptions;
 
 struct RunOptions {
@@ -39,5 +42,16 @@ struct BenchOptions {
 };
 
 void bench(const BenchOptions& options);
+/// Prints the `table` as it goes.
+nlohmann::ordered_json run_benchmark(const BenchOptions& options, const ComputeBackend& backend,
+                                     std::ostream& table);
+
+struct SelftestOptions {
+  std::string device = "cuda";
+  std::string out = "poreweave-selftest.json";
+  double megabytes = 400;  // see BenchOptions
+};
+
+void selftest(const SelftestOptions& options);
 
 }  // namespace poreweave

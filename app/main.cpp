@@ -79,12 +79,27 @@ void add_bench(CLI::App& app, BenchOptions& options) {
   });
 }
 
+void add_selftest(CLI::App& app, SelftestOptions& options) {
+  CLI::App& command = *app.add_subcommand(
+      "selftest", "Check the GPU's kernels against the CPU, run the benchmark, and write a report");
+  add_machine_options(command, options.device);
+  command.add_option("--out", options.out, "The report")->type_name("FILE")->capture_default_str();
+  command.add_option("--megabytes", options.megabytes, "The size of each lattice in the benchmark")
+      ->check(CLI::Range(0.1, 1e5))
+      ->capture_default_str();
+  command.callback([&] {
+    require_one_rank("selftest");
+    selftest(options);
+  });
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): run_program catches all
   RunOptions run;
   UpscaleOptions upscale;
   BenchOptions bench;
+  SelftestOptions selftest;
   return run_program(
       argc, argv,
       "Solute transport in porous media: finite elements where it is a continuum, lattice "
@@ -94,6 +109,7 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): run_pro
         add_run(app, run);
         add_upscale(app, upscale);
         add_bench(app, bench);
+        add_selftest(app, selftest);
         app.footer(
             "Examples:\n  poreweave upscale rock.tif --pore 0 --voxel '5.3 um'\n  poreweave check "
             "case.toml\n  poreweave run case.toml --out results --device cuda");
