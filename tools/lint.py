@@ -27,7 +27,7 @@ LAYERS = (
 )
 HEIGHTS = {folder: height for height, layer in enumerate(LAYERS) for folder in layer}
 BACK_ENDS = ("cpu", "gpu")  # of the product, only simulation/ knows them
-SCRIPTS = ("dev", ".ci/run", "tests/gpu/on_device.sh")
+SCRIPTS = ("dev", ".ci/run", "tests/gpu/on_device.sh", "tests/gpu/on_standin.sh")
 GCC_ONLY = ("-fvect-cost-model", "-fno-tree-")
 # Several times as slow, but it also finds a file that leans on another's includes.
 ONE_BY_ONE = "POREWEAVE_LONG_TESTS" in os.environ

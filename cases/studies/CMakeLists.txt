@@ -9,5 +9,8 @@ target_link_libraries(poreweave_study PUBLIC poreweave_command_line poreweave_si
 set(studies bimolecular calcite entropic_boundaries gaussian_hill h_theorem homogeneous transfer)
 set(POREWEAVE_STUDIES ${studies} CACHE INTERNAL "")
 foreach(study IN LISTS studies)
-  add_program(case_${study} ${study}.cpp poreweave_study)
+  add_library(study_${study} OBJECT ${study}.cpp) # the tests link it again, with a stand-in for CUDA
+  target_compile_options(study_${study} PRIVATE -O1)
+  target_link_libraries(study_${study} PUBLIC poreweave_study)
+  add_program(case_${study} "" study_${study} poreweave_study)
 endforeach()

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from launched import ENVIRONMENT, LaunchedTest
-from programs import EXAMPLES, ROOT, main
+from programs import EXAMPLES, ROOT, large_test, main
 
 EVERYTHING = ["run", ROOT / "tests/data/resumable.toml", "--set", "time.end=0.75"]
 
@@ -53,14 +53,17 @@ def rock(shape, seed):
 
 
 class Agreement(LaunchedTest):
+    @large_test
     def test_flow_chemistry_and_moving_walls(self):
         self.compare([2, 3, 4], *EVERYTHING)
         lattice = ["--set=flow.equations=navier-stokes", "--set=flow.tolerance=1e-3"]
         self.compare([3], *EVERYTHING, *lattice)
 
+    @large_test
     def test_a_mesh_whose_solid_dissolves(self):
         self.compare([2], *MESH_ROCK)
 
+    @large_test
     def test_rock_between_meshes_in_tiles_and_with_a_domain_of_dependence(self):
         np.save(self.folder / "rock.npy", rock((24, 20, 100), 1))
         case = self.write_case(ROCK)
@@ -70,10 +73,12 @@ class Agreement(LaunchedTest):
         settings = ["coupling.exchange=value", "coupling.schedule=concurrent", "time.end=3"]
         self.compare([4], "run", case, *(f"--set={setting}" for setting in settings))
 
+    @large_test
     def test_sorption_wells_and_a_flow_that_changes(self):
         settings = ["--set=time.end=6", "--set=subdomain.sand.solver=iterative"]
         self.compare([2], "run", ROOT / "tests/data/resumable_aquifer.toml", *settings)
 
+    @large_test
     def test_threads_within_ranks(self):
         np.save(self.folder / "rock.npy", rock((24, 20, 100), 2))
         threads = {"OMP_NUM_THREADS": "2", "OMP_WAIT_POLICY": "passive"}
@@ -82,11 +87,13 @@ class Agreement(LaunchedTest):
     def test_diagonal_links_and_walls_round_a_period(self):
         self.compare([2, 4], "run", self.write_case(PERIODIC))
 
+    @large_test
     def test_a_mesh_that_takes_its_medium_from_a_window(self):
         settings = ["--set=time.end=6", "--set=subdomain.window.spacing=pitch/10"]
         self.agreement = 1e-3  # upscaling stops at its tolerance
         self.compare([3], "run", EXAMPLES / "window.toml", *settings)
 
+    @large_test
     def test_upscaling_finds_connections_across_ranks(self):
         np.save(self.folder / "rock.npy", rock((20, 18, 16), 3))
         self.compare([4], "upscale", "rock.npy", "--voxel=1", "--tolerance=1e-2")
@@ -100,6 +107,7 @@ class Agreement(LaunchedTest):
         self.compare([3], "upscale", "rock.npy", *options, "--blocks=16")
         self.compare([2], "upscale", "rock.npy", *options, "--periodic", "--refine=2")
 
+    @large_test
     def test_a_flow_rate_through_a_scan_and_its_window(self):
         np.save(self.folder / "rock.npy", rock((12, 12, 36), 3))
         image = "file = 'rock.npy', pore = 0, voxel = 1"
@@ -128,6 +136,7 @@ class Agreement(LaunchedTest):
 
 
 class Resuming(LaunchedTest):
+    @large_test
     def test_on_other_numbers_of_ranks(self):
         self.launch(1, *EVERYTHING)
         expected = self.results()

@@ -8,7 +8,7 @@ import signal
 import subprocess
 import time
 
-from programs import BIN, DEVICE, LONG, ROOT, ProgramTest, main
+from programs import BIN, DEVICE, LONG, ROOT, ProgramTest, large_test, main
 
 CASE = ROOT / "tests/data/resumable.toml"
 END = ("--set", f"time.end={2 if LONG else 1}")  # 40 or 20 steps
@@ -47,6 +47,7 @@ class Resume(ProgramTest):
             time.sleep(0.001)
         return process
 
+    @large_test
     def test_kills_at_any_moment_change_no_bit(self):
         expected = self.unbroken()
         for rows in [0, 3, 5, 6, 13]:
@@ -68,6 +69,7 @@ class Resume(ProgramTest):
         self.call(*self.command("--resume"))
         self.assertEqual(self.results(), expected)
 
+    @large_test
     def test_an_aquifer_resumes_across_changes_of_its_flow_and_its_step(self):
         run = ["run", ROOT / "tests/data/resumable_aquifer.toml", "--out", self.out, "--quiet"]
         for solver in "auto", "iterative":
@@ -79,6 +81,7 @@ class Resume(ProgramTest):
                 self.call(*command, "--resume", f"--set=time.end={end}")
             self.assertEqual(self.results(), expected)
 
+    @large_test
     def test_a_later_end_extends_a_finished_run(self):
         expected = self.unbroken()
         self.call(*self.command("--set", "time.end=0.5"))
@@ -89,6 +92,7 @@ class Resume(ProgramTest):
             self.call(*self.command("--resume", "--set", "time.end=0.5"), status=2).stderr,
         )
 
+    @large_test
     def test_a_window_resumes_to_the_bit(self):
         # A grain on its side, and a tolerance that makes the exchange's step change.
         window = ["--set", "subdomain.pores.solid=(x - 0.7)^2 + (y - 0.3)^2 < 0.02"]
@@ -129,6 +133,7 @@ class Resume(ProgramTest):
         self.call(*self.command("--resume", "--set", "time.end=1"))
         self.assert_near(self.history()[-1]["mass.A"], 0.9253174687715143, 1e-6)
 
+    @large_test
     def test_a_checkpoint_of_format_4_keeps_its_substep(self):
         shutil.unpack_archive(ROOT / "tests/data/format_4.tar.xz", self.out)
         case = ROOT / "tests/data/resumable_throat.toml"
@@ -188,6 +193,7 @@ class Resume(ProgramTest):
         self.assertIn("--overwrite", self.call(*short, status=2).stderr)
         self.call(*short, "--overwrite")
 
+    @large_test
     def test_the_report_is_one_file_in_which_text_stays_text(self):
         title = "</script><img src=//x> /*script*/"
         self.call(*self.command("--set", f"title={title}", "--set", "time.end=1"))

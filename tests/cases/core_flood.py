@@ -3,7 +3,7 @@
 import json
 
 import numpy as np
-from programs import ProgramTest, main, rock
+from programs import DEVICE, ProgramTest, large_test, main, rock
 
 FLOOD = """
 time = { end = 240, step = 12 }
@@ -33,6 +33,7 @@ class CoreFlood(ProgramTest):
     def outlet(self):
         return np.array([row["concentration.xmax.u"] for row in self.history()])
 
+    @large_test
     def test_a_scan_and_a_window_give_the_resolved_answer(self):
         resolved = self.flood(RESOLVED, "output.fields=false")
         expected = self.outlet()
@@ -54,6 +55,7 @@ class CoreFlood(ProgramTest):
             self.assertGreater(tracer["run_min"], -1e-6)
             self.assertLess(tracer["run_max"], 1 + 1e-6)
 
+    @large_test
     def test_the_cache_is_used_and_a_damaged_one_is_not(self):
         expected = self.flood(MESH)["species"]
         entries = list((self.folder / "cache").iterdir())
@@ -68,16 +70,27 @@ class CoreFlood(ProgramTest):
         np.save(self.folder / "solid.npy", self.solid)
         self.assertNotEqual(self.flood(MESH)["species"], expected)
 
+    @large_test
     def test_a_resumed_run_upscales_nothing_and_changes_no_bit(self):
         self.flood(MESH + WINDOW, "time.end=48")
         expected = self.history()
         self.flood(MESH + WINDOW, "time.end=24")
         for entry in (self.folder / "cache").iterdir():
             entry.unlink()
-        self.call("run", "case.toml", "--out", self.out, "--resume", "--set=time.end=48")
+        self.call(
+            "run",
+            "case.toml",
+            "--out",
+            self.out,
+            "--resume",
+            "--set=time.end=48",
+            "--device",
+            DEVICE,
+        )
         self.assertEqual(self.history(), expected)
         self.assertEqual(list((self.folder / "cache").iterdir()), [])
 
+    @large_test
     def test_a_summary_hands_over_its_blocks_and_its_dispersion(self):
         self.flood(MESH)
         expected = self.outlet()
@@ -107,6 +120,7 @@ class CoreFlood(ProgramTest):
             summary = self.flood(RESOLVED, "time={ end = 1, step = 1 }", setting)
             self.assert_near(summary["subdomains"]["pores"]["permeability"], expected, 1e-9)
 
+    @large_test
     def test_where_no_path_crosses_a_run_says_so(self):
         self.solid[..., 40] = True
         np.save(self.folder / "solid.npy", self.solid)

@@ -1,6 +1,6 @@
 import math
 
-from programs import EXAMPLES, ProgramTest, main
+from programs import EXAMPLES, SMALL, ProgramTest, large_test, main
 
 
 class Examples(ProgramTest):
@@ -13,6 +13,7 @@ class Examples(ProgramTest):
         for subdomain in summary["subdomains"].values():
             self.assertLess(subdomain["max_error"]["bromide"], 1e-4)
 
+    @large_test
     def test_grain_pack(self):
         summary = self.run_case(EXAMPLES / "grain_pack.toml", "time.end=300")
         tracer = summary["species"]["tracer"]
@@ -21,7 +22,7 @@ class Examples(ProgramTest):
         self.assert_near(tracer["mass"], 1e-3 * math.sqrt(4 * 1e-9 * 300 / math.pi), 0.03)
 
     def test_window(self):
-        summary = self.run_case(EXAMPLES / "window.toml", "time.end=30")
+        summary = self.run_case(EXAMPLES / "window.toml", f"time.end={3 if SMALL else 30}")
         self.assertGreater(summary["species"]["C"]["mass"], 0)
         for species in summary["species"].values():
             self.assertLess(species["mass_balance_error"], 1e-10)
@@ -31,6 +32,7 @@ class Examples(ProgramTest):
         rates = [summary["boundaries"][side]["fluid_rate"] for side in ("xmin", "xmax")]
         self.assert_near(-rates[0], rates[1], 1e-8)
 
+    @large_test
     def test_dissolving_grain(self):
         case = EXAMPLES / "dissolving_grain.toml"
         settings = ["subdomain.channel.spacing=mm/96", "constants.haste=1000"]

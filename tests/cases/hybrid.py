@@ -4,7 +4,7 @@ With POREWEAVE_LONG_TESTS set, it also does so in 3D.
 """
 
 import numpy as np
-from programs import ProgramTest, long_test, main, rock
+from programs import ProgramTest, large_test, long_test, main, rock
 
 
 def pack(dimension, window, width, text):
@@ -57,6 +57,7 @@ class Hybrid(ProgramTest):
             self.assert_near(hybrid[0], rate, 0.008)
             self.assertLess(gap, largest_gap)
 
+    @large_test
     def test_breakthrough_in_2d(self):
         self.breakthrough(2, {"flux": 0.002, "auto": 0.004})
 

@@ -3,7 +3,7 @@
 import numpy as np
 import staggered
 from permeability import permeability
-from programs import EXAMPLES, ProgramTest, ball, long_test, main, rock
+from programs import EXAMPLES, ProgramTest, ball, large_test, long_test, main, rock
 
 # By solid fraction: period^2 / permeability (Sangani and Acrivos 1982), and the error allowed.
 CYLINDERS = {
@@ -111,6 +111,7 @@ class Dispersion(ProgramTest):
 
 
 class Pores(ProgramTest):
+    @large_test
     def test_the_permeability_of_rough_rock_against_a_plain_lattice(self):
         for seed, porosity in [(2, 0.3), (3, 0.25), (4, 0.4)]:
             solid = rock((18, 20, 22), porosity, seed, smoothing=5)
@@ -126,6 +127,7 @@ class Pores(ProgramTest):
             self.assertGreater(summary["permeability"]["x"], 1e-3)
             self.assert_near(summary["permeability"]["x"], staggered.permeability(solid), 1e-8)
 
+    @large_test
     def test_a_round_grain_is_first_order(self):
         # Steady diffusion past a cylinder, whose wall the lattice sees as a staircase.
         exact = "'x*(1 + 0.51^2/(x^2 + y^2))'"
@@ -148,6 +150,7 @@ class Pores(ProgramTest):
         self.assertGreater(order, 0.95)
         self.assertLess(errors[-1], 0.013)
 
+    @large_test
     def test_taylor_dispersion_between_plates(self):
         case = self.write_case("""
             time = { end = 1.5, step = 0.25 }
@@ -218,6 +221,7 @@ class CalciteGrain(ProgramTest):
         self.assert_near(area, 0.008984e-6, 0.03)
         self.assertLess(summary["species"]["H"]["mass_balance_error"], 1e-9)
 
+    @large_test
     def test_on_a_coarse_grid(self):
         self.steady_state(128, 0.0025, "none")
 

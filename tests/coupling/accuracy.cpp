@@ -28,7 +28,8 @@ TEST_CASE("a linear profile crosses between grids that share no nodes exactly") 
   CHECK(solve(given).error() < 1e-11);  // an interface is placed to 1e-12 of the domain
 }
 
-TEST_CASE("a manufactured wave in a flow is second order in space and time across an interface") {
+TEST_CASE("a manufactured wave in a flow is second order in space and time across an interface",
+          "[large]") {
   const int dimension = GENERATE(1, 2, 3);
   const auto [first, second] = GENERATE(pairings());
   const std::string exchange = GENERATE("flux", "value");
@@ -49,7 +50,7 @@ TEST_CASE("a manufactured wave in a flow is second order in space and time acros
   CHECK(order > 1.8);
 }
 
-TEST_CASE("the coupling step alone is second order") {
+TEST_CASE("the coupling step alone is second order", "[large]") {
   const std::string exchange = GENERATE("flux", "value");
   const double order = convergence_order({16, 32, 64}, [&](int n) {
     Case given = travelling_wave(1);
@@ -60,7 +61,7 @@ TEST_CASE("the coupling step alone is second order") {
   CHECK(order > 1.85);
 }
 
-TEST_CASE("a lattice fills the round hole of a Gmsh mesh") {
+TEST_CASE("a lattice fills the round hole of a Gmsh mesh", "[large]") {
   const int dimension = GENERATE(2, 3);
   const std::string exchange = GENERATE("flux", "value");
   CAPTURE(dimension, exchange);

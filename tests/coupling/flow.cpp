@@ -92,7 +92,8 @@ TEST_CASE("inertia gives Kovasznay's flow, at a Reynolds number of 10") {
   }
 }
 
-TEST_CASE("a uniform solute stays uniform among grains, on every stencil, at any Peclet number") {
+TEST_CASE("a uniform solute stays uniform among grains, on every stencil, at any Peclet number",
+          "[large]") {
   const std::string stencil = GENERATE("D2Q4", "D2Q5", "D2Q9", "D3Q7", "D3Q19");
   const std::string collision = GENERATE("trt", "bgk");
   const double diffusivity = GENERATE(1e-4, 2e-6);
@@ -162,7 +163,7 @@ TEST_CASE("a channel between two meshes adds its resistance to theirs, however t
   CHECK_THAT(through(given), WithinRel(expected, 0.02));
 }
 
-TEST_CASE("a lattice cuts its own hole, and gives the mesh its medium") {
+TEST_CASE("a lattice cuts its own hole, and gives the mesh its medium", "[large]") {
   const int dimension = GENERATE(2, 3);
   const std::string exchange = GENERATE("flux", "value");
   CAPTURE(dimension, exchange);

@@ -17,7 +17,8 @@ Case stiff_pair() {
 
 }  // namespace
 
-TEST_CASE("acceleration and the schedule change the number of iterations, and not the answer") {
+TEST_CASE("acceleration and the schedule change the number of iterations, and not the answer",
+          "[large]") {
   const Solution fast = solve(stiff_pair().set("coupling", "{tolerance=1e-10, schedule='serial'}"));
   const Solution plain = solve(stiff_pair().set(
       "coupling", "{tolerance=1e-10, schedule='serial', acceleration=false, max_iterations=500}"));

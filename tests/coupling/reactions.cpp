@@ -26,7 +26,8 @@ Case three_species(const std::string& reaction, double diffusivity_of_b, double 
 
 }  // namespace
 
-TEST_CASE("a rate law is second order with transport, up to boundaries and across interfaces") {
+TEST_CASE("a rate law is second order with transport, up to boundaries and across interfaces",
+          "[large]") {
   const std::string layout = GENERATE("fem", "lbm", "hybrid");
   const int dimension = GENERATE(1, 2);
   CAPTURE(layout, dimension);
@@ -45,7 +46,8 @@ TEST_CASE("a rate law is second order with transport, up to boundaries and acros
   CHECK(order > 1.8);
 }
 
-TEST_CASE("every kind of reaction keeps its invariants, and converges in few iterations") {
+TEST_CASE("every kind of reaction keeps its invariants, and converges in few iterations",
+          "[large]") {
   const std::string layout = GENERATE("fem", "lbm", "hybrid");
   const std::string reaction =
       GENERATE("rate='instant'", "equilibrium=1e6", "rate='20*A*B'", "rate='1e8*A*B'");

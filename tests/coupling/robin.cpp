@@ -53,7 +53,8 @@ std::string lattice(const char* low, const char* high, double spacing) {
 
 }  // namespace
 
-TEST_CASE("a window takes one pass an exchange, and keeps its bounds and its invariant") {
+TEST_CASE("a window takes one pass an exchange, and keeps its bounds and its invariant",
+          "[large]") {
   const std::string rate = GENERATE("0.3*A*B", "instant");
   CAPTURE(rate);
   const Case given = pack().set("reaction", "[{equation='A + B -> C', rate='" + rate + "'}]");

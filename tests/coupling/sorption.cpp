@@ -138,7 +138,7 @@ TEST_CASE("reactions act on what is dissolved, and keep their stoichiometry") {
   }
 }
 
-TEST_CASE("a sorbing front crosses a lattice as it crosses the mesh") {
+TEST_CASE("a sorbing front crosses a lattice as it crosses the mesh", "[large]") {
   const std::string keys = GENERATE(from_range(laws));
   const std::string exchange = GENERATE("flux", "robin");
   CAPTURE(keys, exchange);
@@ -152,7 +152,7 @@ TEST_CASE("a sorbing front crosses a lattice as it crosses the mesh") {
   check_sound(hybrid);
 }
 
-TEST_CASE("among grains, a retardation of 3 is the tracer in a third of the time") {
+TEST_CASE("among grains, a retardation of 3 is the tracer in a third of the time", "[large]") {
   // Beside a tracer the lattice cannot just run slower, and sorbs at each node.
   const bool beside_tracer = GENERATE(false, true);
   const auto outlet = [&](double retardation) {
@@ -215,7 +215,7 @@ TEST_CASE("an instant front crosses an interface on the concurrent schedule too"
 }
 
 // The front moves at q / (1 + sites), and leaves none of them free.
-TEST_CASE("a species that does not move takes up a front, mole for mole") {
+TEST_CASE("a species that does not move takes up a front, mole for mole", "[large]") {
   const std::string exchange = GENERATE("", "flux", "robin");
   const std::string law = GENERATE("rate='200*u*site'", "rate='instant'");
   const std::string inlet = GENERATE("inflow", "value");

@@ -103,7 +103,8 @@ TEST_CASE("the result does not depend on the number of threads") {
   omp_set_num_threads(threads);
 }
 
-TEST_CASE("tiles and domains of dependence give the result of plain stepping, on any threads") {
+TEST_CASE("tiles and domains of dependence give the result of plain stepping, on any threads",
+          "[large]") {
   const std::string stencil = GENERATE("D2Q5", "D2Q9", "D3Q7", "D3Q19");
   const bool periodic = GENERATE(false, true);
   CAPTURE(stencil, periodic);
@@ -130,7 +131,8 @@ TEST_CASE("tiles and domains of dependence give the result of plain stepping, on
   omp_set_num_threads(threads);
 }
 
-TEST_CASE("a lattice is second order, with a source, flow and values that change in time") {
+TEST_CASE("a lattice is second order, with a source, flow and values that change in time",
+          "[large]") {
   const std::string stencil = GENERATE(from_range(all_stencils()));
   const std::string collision = GENERATE("trt", "bgk");
   CAPTURE(stencil, collision);

@@ -28,7 +28,7 @@ double uptake(const Solution& found) {
 
 }  // namespace
 
-TEST_CASE("a round grain takes up what the closed form says, at any Damkohler number") {
+TEST_CASE("a round grain takes up what the closed form says, at any Damkohler number", "[large]") {
   const std::string stencil = GENERATE("D2Q5", "D2Q9", "D3Q7");
   const double k = GENERATE(0.01, 2.0, 1e6);
   CAPTURE(stencil, k);
@@ -64,7 +64,8 @@ TEST_CASE("a law that is not linear holds at a flat wall") {
              WithinRel(3 * wall * wall, 1e-6));
 }
 
-TEST_CASE("a grain shrinks or grows at its law's speed, and solid and solute are conserved") {
+TEST_CASE("a grain shrinks or grows at its law's speed, and solid and solute are conserved",
+          "[large]") {
   const double molar_volume = GENERATE(1.0, -1.0);
   const int dimension = GENERATE(2, 3);
   CAPTURE(molar_volume, dimension);

@@ -131,7 +131,7 @@ TEST_CASE("a value that is switched off does not ring") {
              WithinRel(solve(Case(given).set("time.step", 0.0005)).balance().mass, 0.005));
 }
 
-TEST_CASE("a lattice keeps its bounds at any cell Peclet number") {
+TEST_CASE("a lattice keeps its bounds at any cell Peclet number", "[large]") {
   const std::string stencil = GENERATE(from_range(all_stencils()));
   const double peclet = GENERATE(1.5, 10, 1000);
   const std::string collision = GENERATE("trt", "bgk");

@@ -19,6 +19,8 @@ SKIPPED = 77
 LONG = "POREWEAVE_LONG_TESTS" in os.environ
 os.environ["POREWEAVE_CACHE"] = "cache"  # in each test's own folder
 long_test = unittest.skipUnless(LONG, "needs POREWEAVE_LONG_TESTS")
+SMALL = "POREWEAVE_SMALL_TESTS" in os.environ  # on the stand-in for a GPU
+large_test = unittest.skipIf(SMALL, "holds only at its full size")
 
 
 def rock(shape, porosity, seed, smoothing):
