@@ -125,12 +125,12 @@ set(logs)
 foreach(generation IN LISTS POREWEAVE_GPU_GENERATIONS)
   set(stem ${reports}/${generation})
   list(APPEND logs ${stem}.log)
-  add_custom_command(OUTPUT ${stem}.ptx ${stem}.log DEPFILE ${stem}.d VERBATIM
+  add_custom_command(OUTPUT ${stem}.ptx ${stem}.cubin ${stem}.log DEPFILE ${stem}.d VERBATIM
     COMMAND ${CMAKE_CUDA_COMPILER} -std=c++20 ${POREWEAVE_NVCC_FLAGS} -I${PROJECT_SOURCE_DIR}
             -I${PROJECT_SOURCE_DIR}/include
             -arch=compute_${generation} -ptx -MD -MF ${stem}.d -o ${stem}.ptx
             ${PROJECT_SOURCE_DIR}/gpu/stream_collide.cu
-    COMMAND ${CUDAToolkit_BIN_DIR}/ptxas -v -arch=sm_${generation} -o /dev/null ${stem}.ptx 2> ${stem}.log)
+    COMMAND ${CUDAToolkit_BIN_DIR}/ptxas -v -arch=sm_${generation} -o ${stem}.cubin ${stem}.ptx 2> ${stem}.log)
 endforeach()
 add_custom_target(kernel_reports ALL DEPENDS ${logs})
 add_program_test(nvcc/kernel_report gpu/kernel_report.py POREWEAVE_KERNEL_REPORTS=${reports})
