@@ -50,16 +50,23 @@ jobs:
       POREWEAVE_REQUIRE_GPU: 1
     steps:
       - uses: actions/checkout@v4
-      - run: ./dev test -L gpu
-      - run: ./dev test -R nvcc
-      - run: build/bin/poreweave bench --device cuda --json > bench.json
-      - run: >-
+      - id: build
+        run: ./dev build
+      # Each of these runs whether or not those before it pass.
+      - run: build/bin/poreweave selftest --out selftest.json
+      - if: ${{ !cancelled() && steps.build.outcome == 'success' }}
+        run: >-
           nsys profile --trace=cuda,nvtx --cuda-graph-trace=graph --force-overwrite=true
           --output=trace build/bin/poreweave run cases/examples/window.toml --device cuda
+      - if: ${{ !cancelled() && steps.build.outcome == 'success' }}
+        run: ./dev test -L gpu --output-log "$PWD/gpu-tests.log"
+      - if: ${{ !cancelled() && steps.build.outcome == 'success' }}
+        run: ./dev test -R nvcc
       - uses: actions/upload-artifact@v4
         if: always()
         with:
           name: cuda-measurements
           path: |
-            bench.json
+            selftest.json
+            gpu-tests.log
             trace.nsys-rep
