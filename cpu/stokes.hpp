@@ -1,7 +1,7 @@
 // Stokes flow on the CPU.
 #pragma once
 
-#include "numerics/stokes/engine.hpp"
+#include "numerics/engines.hpp"
 
 namespace poreweave::cpu {
 

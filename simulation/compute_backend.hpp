@@ -1,6 +1,9 @@
 // Where lattices run. This is the one place that knows which back ends exist.
 #pragma once
 
+#include <cmath>
+#include <string>
+
 #include "numerics/engines.hpp"
 
 namespace poreweave {

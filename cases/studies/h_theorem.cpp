@@ -1,5 +1,6 @@
 // Boltzmann's H = Σ f ln(f / w), summed over the lattice, falls in every substep.
 #include "cases/studies/study.hpp"
+#include "numerics/lbm/collision.hpp"
 
 namespace {
 

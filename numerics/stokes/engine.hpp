@@ -1,10 +1,8 @@
 // What a processor must do for Stokes flow on a staggered grid. See passes.hpp for the equations.
 #pragma once
 
-#include <functional>
-#include <memory>
-
 #include "core/ranks/halo.hpp"
+#include "numerics/engines.hpp"
 #include "numerics/stokes/passes.hpp"
 
 namespace poreweave {
@@ -50,7 +48,5 @@ class StokesEngine {
   /// By row and ghost. After the `last`, it has freed its memory and cannot solve again.
   virtual std::vector<Quad<double>> solution(bool last) = 0;
 };
-
-using StokesEngineFactory = std::function<std::unique_ptr<StokesEngine>(StokesMatrix)>;
 
 }  // namespace poreweave

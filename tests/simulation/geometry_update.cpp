@@ -1,4 +1,5 @@
 // What a node's conversion must leave as it was.
+#include "numerics/lbm/transport/engine.hpp"
 #include "simulation/simulation.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/manufactured.hpp"

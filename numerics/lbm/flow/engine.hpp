@@ -2,9 +2,9 @@
 #pragma once
 
 #include <functional>
-#include <memory>
 #include <span>
 
+#include "numerics/engines.hpp"
 #include "numerics/lbm/boundary_faces.hpp"
 #include "numerics/lbm/flow/passes.hpp"
 
@@ -34,7 +34,5 @@ class FlowEngine {
   /// By node; see flow_moment. It takes two more substeps, and spoils the next round's change.
   virtual std::vector<double> moment(int component) = 0;
 };
-
-using FlowEngineFactory = std::function<std::unique_ptr<FlowEngine>(const FlowPlan&)>;
 
 }  // namespace poreweave

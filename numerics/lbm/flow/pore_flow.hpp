@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/flow/flow_subdomain.hpp"
-#include "numerics/engines.hpp"
+#include "numerics/lbm/flow/engine.hpp"
 #include "numerics/lbm/flow/face_conditions.hpp"
 
 namespace poreweave {

@@ -1,10 +1,9 @@
 // What a processor must do for a lattice, and the plain data that it is given to do it.
 #pragma once
 
-#include <functional>
-#include <memory>
 #include <span>
 
+#include "numerics/engines.hpp"
 #include "numerics/lbm/transport/plan.hpp"
 
 namespace poreweave {
@@ -55,7 +54,5 @@ class LatticeEngine {
   /// See SorptionView. Empty for a plain species.
   virtual std::vector<double> sorbed(std::size_t species) = 0;
 };
-
-using EngineFactory = std::function<std::unique_ptr<LatticeEngine>(const LatticePlan&)>;
 
 }  // namespace poreweave

@@ -1,8 +1,10 @@
 // A lattice as a subdomain, on whichever processor its engine runs.
 #pragma once
 
+#include "core/problem.hpp"
+#include "core/state.hpp"
 #include "core/subdomain/subdomain.hpp"
-#include "numerics/lbm/transport/engine.hpp"
+#include "numerics/engines.hpp"
 
 namespace poreweave {
 
