@@ -1,6 +1,6 @@
 # nvcc reads a file once for each architecture, so only kernels are in .cu files.
-set(sources algorithms.cu allocator.cpp devices.cpp engine.cpp linear_solvers.cu memory.cpp
-            passes.cu pool.cpp reactions.cu short_links.cpp stokes.cu stream_collide.cu)
+set(sources algorithms.cu allocator.cpp devices.cpp engine.cpp fixed_reactions.cu general_reactions.cu
+            linear_solvers.cu memory.cpp passes.cu pool.cpp short_links.cpp stokes.cu stream_collide.cu)
 list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 set(POREWEAVE_GPU_SOURCES ${sources} PARENT_SCOPE) # the tests build them again, for a stand-in
 

@@ -8,6 +8,7 @@
 #include "gpu/short_links.hpp"
 #include "gpu/stream_collide.hpp"
 #include "gpu/vectors_backend.hpp"
+#include "numerics/lbm/edge.hpp"
 
 namespace poreweave::gpu {
 

@@ -88,8 +88,7 @@ class Backend {
   template <class Real>
   class Reactions {
    public:
-    Reactions(const Backend& backend, const LatticePlan& /*plan*/,
-              const std::vector<Reactant<Real>>& /*reactants*/)
+    Reactions(const Backend& backend, const ReactionWork<Real>& /*work*/)
         : kernels_(backend.kernels()) {}
 
     void run(std::size_t count, const ReactPass<Real>& pass) const {

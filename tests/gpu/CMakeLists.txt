@@ -13,7 +13,8 @@ add_standin(guarded_standin -O1 -g1 -fsanitize=address -fno-sanitize-address-use
             $<$<CXX_COMPILER_ID:GNU>:--param=asan-stack=0>)
 target_sources(guarded_standin PRIVATE ${PROJECT_SOURCE_DIR}/numerics/lbm/transport/subdomain.cpp)
 target_link_options(guarded_standin PUBLIC -fsanitize=address ${own_copies_first})
-set_source_files_properties(${PROJECT_SOURCE_DIR}/gpu/engine.cpp ${PROJECT_SOURCE_DIR}/gpu/reactions.cu
+set_source_files_properties(${PROJECT_SOURCE_DIR}/gpu/engine.cpp ${PROJECT_SOURCE_DIR}/gpu/fixed_reactions.cu
+                            ${PROJECT_SOURCE_DIR}/gpu/general_reactions.cu
                             PROPERTIES COMPILE_OPTIONS -O1) # which builds much faster
 add_library(device_agreement OBJECT agreement.cpp)
 target_compile_options(device_agreement PRIVATE -O0)

@@ -21,6 +21,17 @@ struct Reactant {
   bool mobile = true;  // otherwise its populations keep to their own slots
 };
 
+/// What a back end chooses its kernels by. It lies in the host's memory, and need not be kept.
+template <class Real>
+struct ReactionWork {
+  const Network& network;
+  std::span<const Instruction> code;
+  std::span<const Reactant<Real>> reactants;
+  StencilName stencil;
+  std::size_t nodes;  // that react in each substep: all of the lattice's, or none
+  std::size_t wall_links;
+};
+
 /// What all the kernels below share.
 template <class Real>
 struct ReactingLattice {

@@ -28,7 +28,9 @@ class Reactor {
         extents_(backend.template array<double>(wall_rows() * plan.walls.size())),
         totals_(backend.template buffer<Totals>(wall_rows())),
         failure_(backend.template buffer<std::uint32_t>(1)),
-        kernels_(backend, plan, reactants) {}
+        kernels_(backend,
+                 {plan.mechanism.network(), plan.mechanism.code(), reactants, plan.settings.stencil,
+                  plan.reacts_each_substep ? plan.topology.nodes() : 0, plan.walls.size()}) {}
 
   void begin(const LatticeView<Real>& lattice) {
     if (plan_.mechanism.network().has_fast()) react(lattice, 0, ReactionStage::equilibrate);

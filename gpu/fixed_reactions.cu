@@ -1,8 +1,9 @@
-// The kernels of reactions.hpp.
-#pragma once
+// Reactions in registers, by kernels that each have one size of network.
+#include <bit>
 
+#include "core/reactions/resized_network.hpp"
 #include "gpu/far_offsets.cuh"
-#include "numerics/lbm/transport/reactions.hpp"
+#include "gpu/reaction_kernels.hpp"
 
 namespace poreweave::gpu {
 
@@ -104,34 +105,74 @@ __global__ void react_in_registers(
     arguments.open[1 + atomicAdd(arguments.open, 1U)] = static_cast<std::uint32_t>(point);
 }
 
-/// One of them is given. They share a kernel, since each kernel gets its own copy of the implicit
-/// methods, which are slow to assemble.
-struct AnyPass : ReactPass<float>, ReactPass<double>, WallPass<float>, WallPass<double> {};
+namespace {
 
-template <class Size>
-struct GeneralArguments {
-  AnyPass passes;
-  const NetworkOf<Size>* network;
-  const std::uint32_t* open;  // see Reactions::Launch
-  std::size_t points;
-};
-
-template <class Size>
-__global__ void react_in_general(std::size_t threads,
-                                 const __grid_constant__ GeneralArguments<Size> arguments) {
-  const std::uint32_t* open = arguments.open;
-  const std::size_t count = open != nullptr ? open[0] : arguments.points;
-  for (std::size_t k = thread_index(); thread_index() < threads && k < count; k += threads) {
-    const std::size_t point = open != nullptr ? open[1 + k] : k;
-    const auto take = [&](const auto& pass) {
-      if (pass.at.stencil != nullptr)
-        pass.react(ChemistryOf<Size>{arguments.network, pass.at.chemistry.code}, point);
-    };
-    take(static_cast<const ReactPass<float>&>(arguments.passes));
-    take(static_cast<const ReactPass<double>&>(arguments.passes));
-    take(static_cast<const WallPass<float>&>(arguments.passes));
-    take(static_cast<const WallPass<double>&>(arguments.passes));
+template <class Real>
+bool has_shallow_laws(const ReactionWork<Real>& work, LawKind kind) {
+  const RateLaws& laws = laws_of(work.network, kind);
+  for (int r = 0; r < laws.count; ++r) {
+    const int from = laws.first_instruction[r];
+    if (!is_shallow(work.code.subspan(from, laws.first_instruction[r + 1] - from))) return false;
   }
+  return true;
 }
+
+template <class Real>
+bool has_one_law_of_mass_action(const ReactionWork<Real>& work) {
+  const Network& network = work.network;
+  return (network.kinetic.interpreted | network.kinetic.guarded) == 0 &&
+         network.kinetic.read_species != 0 &&
+         std::popcount(network.kinetic.changed_species) == network.species &&
+         std::ranges::all_of(work.reactants, [](const Reactant<Real>& each) {
+           return each.mobile && each.given.values == nullptr && each.given.uniform == 0;
+         });
+}
+
+/// Of the first size that fits.
+template <template <class> class Pass, class Size, class... Larger, class Real>
+FixedKernel<Pass<Real>> fixed_kernel(const ReactionWork<Real>& work, LawKind kind) {
+  const Network& network = work.network;
+  if (!fits<Size>(network, kind) || (is_mass_action<Size> && (network.species != Size::species ||
+                                                              !has_one_law_of_mass_action(work)))) {
+    if constexpr (sizeof...(Larger) > 0) {
+      return fixed_kernel<Pass, Larger...>(work, kind);
+    } else {
+      return {};
+    }
+  }
+  if (!has_shallow_laws(work, kind)) return {};
+  FixedArguments<Size, Pass, Real> arguments{};
+  arguments.network = resized<Size>(network, kind);
+  for (int s = 0; s < Size::species; ++s)
+    arguments.reactants[s] = work.reactants[s < network.species ? s : 0];
+  arguments.stencil = work.stencil;
+  for (int s = 0; s < network.species; ++s)
+    arguments.staying |= work.reactants[s].mobile ? 0 : 1U << s;
+  return [arguments](const Stream& stream, std::size_t points, const Pass<Real>& pass,
+                     std::uint32_t* open) mutable {
+    arguments.pass = pass;
+    arguments.open = open;
+    launch(stream, react_in_registers<Size, Pass, Real>, points, arguments);
+  };
+}
+
+}  // namespace
+
+template <class Real>
+FixedKernel<ReactPass<Real>> fixed_kernel_in_fluid(const ReactionWork<Real>& work) {
+  if (!is_usual(work.stencil)) return {};
+  return fixed_kernel<ReactPass, MassAction<1>, MassAction<2>, MassAction<3>, Fixed<3, 1>,
+                      Fixed<4, 2>, Fixed<4, 0, 1>, Fixed<4, 1, 0, 1>>(work, LawKind::kinetic);
+}
+
+template <class Real>
+FixedKernel<WallPass<Real>> fixed_kernel_on_walls(const ReactionWork<Real>& work) {
+  return fixed_kernel<WallPass, Fixed<2, 1>, Fixed<4, 2>, Fixed<4, 1, 0, 1>>(work, LawKind::wall);
+}
+
+template FixedKernel<ReactPass<float>> fixed_kernel_in_fluid(const ReactionWork<float>&);
+template FixedKernel<ReactPass<double>> fixed_kernel_in_fluid(const ReactionWork<double>&);
+template FixedKernel<WallPass<float>> fixed_kernel_on_walls(const ReactionWork<float>&);
+template FixedKernel<WallPass<double>> fixed_kernel_on_walls(const ReactionWork<double>&);
 
 }  // namespace poreweave::gpu
