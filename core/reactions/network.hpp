@@ -21,6 +21,7 @@ struct UpTo {
   static constexpr bool is_fixed = false;
   static constexpr int species = Species;
   static constexpr int reactions = Reactions;
+  static constexpr bool may_have_fast = true;  // instant reactions or equilibria
   using SpeciesCount = int;
   using LawCount = int;
   using InstantCount = int;
@@ -34,6 +35,7 @@ struct Fixed {
   static constexpr bool is_fixed = true;
   static constexpr int species = Species;
   static constexpr int reactions = std::max({Laws, Instant, Equilibria});
+  static constexpr bool may_have_fast = Instant + Equilibria > 0;
   using SpeciesCount = std::integral_constant<int, Species>;
   using LawCount = std::integral_constant<int, Laws>;
   using InstantCount = std::integral_constant<int, Instant>;

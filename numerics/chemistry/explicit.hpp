@@ -52,16 +52,19 @@ class ExplicitStep {
     bool goes_on = true;
     if constexpr (Size::is_fixed) {
       // Each stage is a copy of the code, and the fast reactions make it long. Heun's must do then.
-      constexpr bool has_fast = Size::InstantCount::value + Size::EquilibriumCount::value > 0;
-      unroll<has_fast ? 2 : stages>(
-          [&](auto stage) { goes_on = goes_on && take_stage(stage, from); });
+      unroll<Size::may_have_fast ? 2 : stages>([&](auto stage) {
+        goes_on = goes_on && take_stage<decltype(stage)::value>(stage, from);
+      });
     } else {
       for (int stage = 0; stage < stages && goes_on; ++stage) goes_on = take_stage(stage, from);
     }
   }
 
-  /// Says whether to go on.
-  PW_CELL bool take_stage(int stage, double from) {
+  /// Says whether to go on. If the stage is `Known`, the compiler drops the other stages' code
+  /// before it inlines, which is much quicker than afterwards.
+  template <int Known = -1>
+  PW_CELL bool take_stage(int given_stage, double from) {
+    const int stage = Known >= 0 ? Known : given_stage;
     // The first two stages are Heun's, and three are Shu and Osher's. Dormand and Prince share only
     // the first, and their last is at their result.
     static constexpr double times[stages] = {0, 1, 0.5, 0.2, 0.3, 0.8, 8.0 / 9, 1, 1};

@@ -40,7 +40,7 @@ class TrialRates {
     if (!network_.has_fast()) return;
     if constexpr (Lanes == 1 && !Size::is_fixed) {
       equilibrate_apart(u);
-    } else {
+    } else if constexpr (Size::may_have_fast) {
       fast_.solve(u, failed);
     }
   }
