@@ -27,7 +27,19 @@ LAYERS = (
 )
 HEIGHTS = {folder: height for height, layer in enumerate(LAYERS) for folder in layer}
 BACK_ENDS = ("cpu", "gpu")  # of the product, only simulation/ knows them
-SCRIPTS = ("dev", ".ci/run", "tests/gpu/on_device.sh", "tests/gpu/on_standin.sh")
+# These files may not include those headers, even through others. Kernels are slow to compile, and
+# nearly all code includes the problem or the simulation.
+KEPT_APART = {
+    "gpu/*.cu": ["core/problem.hpp"],
+    "cpu/lbm/*kernels.cpp": ["core/problem.hpp"],
+    "simulation/**/*.hpp": [
+        "numerics/chemistry/lanes.hpp",
+        "numerics/lbm/collision.hpp",
+        "numerics/lbm/populations.hpp",
+        "numerics/stokes/passes.hpp",
+    ],
+}
+SCRIPTS = ("dev", ".ci/run")
 GCC_ONLY = ("-fvect-cost-model", "-fno-tree-")
 # Several times as slow, but it also finds a file that leans on another's includes.
 ONE_BY_ONE = "POREWEAVE_LONG_TESTS" in os.environ
@@ -53,15 +65,43 @@ def may_include(folder: str, included: str) -> bool:
     return included == folder or HEIGHTS.get(included, len(LAYERS)) < HEIGHTS[folder]
 
 
+def included_by(path: Path) -> list[str]:
+    return re.findall(r'^#\s*include "([^"]+/[^"]+)"', path.read_text(), re.MULTILINE)
+
+
 def includes_run_one_way() -> bool:
     sound = True
     for path in cpp_sources():
         folder = path.relative_to(ROOT).parts[0]
-        for first in re.findall(r'^#\s*include "([^/"]+)/', path.read_text(), re.MULTILINE):
+        for first in (name.split("/")[0] for name in included_by(path)):
             if not may_include(folder, "include" if first == "poreweave" else first):
                 print(f"{path}: {folder}/ may not include {first}/")
                 sound = False
     return sound
+
+
+def routes_from(path: Path) -> dict[str, str]:
+    """Each of the project's headers that a file reaches, with a chain of includes to it."""
+    first = str(path.relative_to(ROOT))
+    routes = {first: first}
+    pending = [first]
+    for name in pending:
+        for header in included_by(ROOT / name):
+            if header not in routes and (ROOT / header).exists():
+                routes[header] = f"{routes[name]} > {header}"
+                pending.append(header)
+    return routes
+
+
+def kernels_stay_apart() -> bool:
+    faults = []
+    for pattern, forbidden in KEPT_APART.items():
+        faults += [f"{name} is gone" for name in forbidden if not (ROOT / name).exists()]
+        for routes in map(routes_from, ROOT.glob(pattern)):
+            faults += [f"{routes[name]}: see KEPT_APART" for name in forbidden if name in routes]
+    for fault in faults:
+        print(fault)
+    return not faults
 
 
 def files_in(source: Path) -> list[Path]:
@@ -157,10 +197,11 @@ def main() -> int:
     verdicts = {
         "clang-format": succeeds("clang-format", "--dry-run", "--Werror", *cpp_sources()),
         "includes": includes_run_one_way(),
-        "shellcheck": succeeds("shellcheck", *SCRIPTS),
+        "kernels apart": kernels_stay_apart(),
+        "shellcheck": succeeds("shellcheck", *SCRIPTS, *sources(".sh")),
         "ruff": succeeds("ruff", "check", "--quiet", *python),
         "ruff format": succeeds("ruff", "format", "--quiet", "--check", *python),
-        "mypy": succeeds("mypy", "--no-error-summary", "tools", "python/poreweave", "cases/python"),
+        "mypy": succeeds("mypy", "--no-error-summary", "tools", "python", "cases/python"),
         "clang-tidy": all_tidy(options.build),
     }
     for name, verdict in verdicts.items():
