@@ -1,6 +1,4 @@
-# With main and poreweave_command_line's source, so that CLI11 is compiled once.
-add_library(poreweave_commands OBJECT
-  ${PROJECT_SOURCE_DIR}/io/command_line/program.cpp
+add_program(poreweave
   bench.cpp
   check.cpp
   main.cpp
@@ -8,10 +6,6 @@ add_library(poreweave_commands OBJECT
   selftest.cpp
   selftest_cases.cpp
   upscale.cpp)
-target_compile_definitions(poreweave_commands PRIVATE POREWEAVE_VERSION="${PROJECT_VERSION}")
-target_link_libraries(poreweave_commands
-  PUBLIC poreweave_simulation PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
-optimise_little(poreweave_commands)
-compile_together(poreweave_commands <nlohmann/json.hpp>)
-
-add_program(poreweave "" poreweave_commands)
+target_compile_definitions(poreweave PRIVATE POREWEAVE_VERSION="${PROJECT_VERSION}")
+target_link_libraries(poreweave PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
+compile_together(poreweave <nlohmann/json.hpp>)

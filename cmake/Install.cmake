@@ -1,12 +1,15 @@
 # What `cmake --install` and `cpack` give: the programs, the library, the examples and the docs.
+# The component "program" is what a wheel holds.
 include(CMakePackageConfigHelpers)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/poreweave)
-install(TARGETS poreweave_library EXPORT poreweave)
+install(TARGETS poreweave COMPONENT program)
+install(TARGETS poreweave_library EXPORT poreweave LIBRARY COMPONENT program NAMELINK_COMPONENT Unspecified)
 install(EXPORT poreweave NAMESPACE poreweave:: FILE poreweaveConfig.cmake DESTINATION ${package_folder})
 write_basic_package_version_file(poreweaveConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/poreweaveConfigVersion.cmake DESTINATION ${package_folder})
 install(DIRECTORY include/ TYPE INCLUDE)
-install(DIRECTORY cases/examples cases/groundwater cases/python DESTINATION ${CMAKE_INSTALL_DATADIR}/poreweave PATTERN "*_out" EXCLUDE)
+install(DIRECTORY cases/chemistry cases/examples cases/groundwater cases/python cases/showcase
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/poreweave COMPONENT program PATTERN "*_out" EXCLUDE)
 install(DIRECTORY cases/studies DESTINATION ${CMAKE_INSTALL_DATADIR}/poreweave
         FILES_MATCHING PATTERN "*.toml" PATTERN "*_out" EXCLUDE)
 install(DIRECTORY docs TYPE DOC)

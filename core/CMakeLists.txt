@@ -1,4 +1,9 @@
-add_library(poreweave_core STATIC
+# What any code needs to include the project's headers.
+add_library(poreweave_headers INTERFACE)
+target_include_directories(poreweave_headers INTERFACE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(poreweave_headers INTERFACE fmt::fmt OpenMP::OpenMP_CXX)
+
+add_part(poreweave_core
   expression/expression.cpp
   expression/interval.cpp
   expression/measured.cpp
@@ -33,9 +38,8 @@ add_library(poreweave_core STATIC
   status.cpp
   threads.cpp
   trace.cpp)
-target_include_directories(poreweave_core PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(poreweave_core
-  PUBLIC fmt::fmt OpenMP::OpenMP_CXX
+  PUBLIC poreweave_headers
   PRIVATE Eigen3::Eigen muparser::muparser TBB::tbb ${CMAKE_DL_LIBS})
 compile_together(poreweave_core)
 optimise_loops(poreweave_core)

@@ -1,4 +1,4 @@
-add_library(poreweave_coupling STATIC
+add_part(poreweave_coupling
   components.cpp
   conservative_mapping.cpp
   consistent_mapping.cpp

@@ -1,4 +1,4 @@
-add_library(poreweave_cpu STATIC
+add_part(poreweave_cpu
   fem/assembly.cpp
   fem/boundary_faces.cpp
   fem/cell_values.cpp
@@ -55,7 +55,6 @@ target_link_libraries(poreweave_cpu
   PUBLIC poreweave_numerics
   PRIVATE Eigen3::Eigen SuiteSparse::Solvers ${CMAKE_DL_LIBS})
 compile_together(poreweave_cpu <Eigen/SparseCore>)
-set_target_properties(poreweave_cpu PROPERTIES UNITY_BUILD_BATCH_SIZE 28) # or it would outlast all others
 optimise_loops(poreweave_cpu)
 set_source_files_properties(fem/panel.cpp lbm/engine.cpp stokes.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
@@ -69,7 +68,7 @@ function(add_kernel_set name)
   # into string instructions, which are slow to start.
   target_compile_options(poreweave_${name} PRIVATE
     "$<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=1000;-fno-tree-loop-distribute-patterns>")
-  target_sources(poreweave_cpu PRIVATE $<TARGET_OBJECTS:poreweave_${name}>)
+  set_property(GLOBAL APPEND PROPERTY POREWEAVE_KERNEL_SETS poreweave_${name})
 endfunction()
 
 set(sets baseline)

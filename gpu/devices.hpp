@@ -1,4 +1,8 @@
 // Work on NVIDIA GPUs. This header needs no CUDA, and a build without it finds no device.
+//
+// The rest of the library knows gpu/ by these four functions alone, and calls them through the
+// dynamic linker. So a preloaded library replaces all of gpu/: the tests' stand-in does, and so do
+// kernels that were compiled again on a GPU's host.
 #pragma once
 
 #include <optional>

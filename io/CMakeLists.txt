@@ -1,4 +1,4 @@
-add_library(poreweave_io STATIC
+add_part(poreweave_io
   case/boundaries.cpp
   case/aquifer.cpp
   case/comparisons.cpp
@@ -75,9 +75,3 @@ embed(io/report/page.hpp report/page.html report/page.css report/figures.js repo
       report/fields.js report/page.js)
 target_include_directories(poreweave_io PRIVATE ${PROJECT_BINARY_DIR}/embedded)
 optimise_little(poreweave_io) # its time goes to zlib
-
-# What the programs share, and the library does without.
-add_library(poreweave_command_line STATIC command_line/program.cpp)
-target_compile_definitions(poreweave_command_line PRIVATE POREWEAVE_VERSION="${PROJECT_VERSION}")
-optimise_little(poreweave_command_line)
-target_link_libraries(poreweave_command_line PUBLIC poreweave_io CLI11::CLI11)

@@ -1,4 +1,4 @@
-add_library(poreweave_numerics STATIC
+add_part(poreweave_numerics
   chemistry/react.cpp
   fv/advection_diffusion.cpp
   fv/diffusion.cpp
@@ -42,11 +42,12 @@ compile_together(poreweave_numerics)
 set_source_files_properties(chemistry/react.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(TARGET PhreeqcRM::PhreeqcRM)
-  add_library(poreweave_phreeqc STATIC phreeqc/input.cpp phreeqc/reaction_module.cpp)
+  add_part(poreweave_phreeqc phreeqc/input.cpp phreeqc/reaction_module.cpp)
   target_link_libraries(poreweave_phreeqc PRIVATE PhreeqcRM::PhreeqcRM)
   target_compile_definitions(poreweave_phreeqc PRIVATE POREWEAVE_PHREEQC_DATABASES="${POREWEAVE_PHREEQC_DATABASES}")
-  target_compile_options(poreweave_phreeqc PRIVATE -O1)
+  optimise_little(poreweave_phreeqc)
+  compile_together(poreweave_phreeqc)
 else()
-  add_library(poreweave_phreeqc STATIC phreeqc/absent.cpp)
+  add_part(poreweave_phreeqc phreeqc/absent.cpp)
 endif()
 target_link_libraries(poreweave_phreeqc PUBLIC poreweave_core)

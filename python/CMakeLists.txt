@@ -17,9 +17,10 @@ set(exports ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 nanobind_add_module(poreweave_python NB_SUPPRESS_WARNINGS module.cpp)
 set_target_properties(poreweave_python PROPERTIES
   OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package} LINK_DEPENDS ${exports})
-set_target_properties(nanobind-static PROPERTIES COMPILE_OPTIONS "-w;-O2;-fno-strict-aliasing" EXPORT_COMPILE_COMMANDS OFF)
+set_target_properties(nanobind-static PROPERTIES COMPILE_OPTIONS "-w;-O2;-fno-strict-aliasing"
+  EXPORT_COMPILE_COMMANDS OFF UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_compile_definitions(poreweave_python PRIVATE POREWEAVE_VERSION="${PROJECT_VERSION}")
-target_link_libraries(poreweave_python PRIVATE poreweave_interface)
+target_link_libraries(poreweave_python PRIVATE poreweave_internals)
 target_link_options(poreweave_python PRIVATE LINKER:--version-script=${exports})
 
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} poreweave/*.py poreweave/*.pyi poreweave/py.typed)
@@ -31,8 +32,10 @@ endforeach()
 add_custom_target(poreweave_python_sources DEPENDS ${copies})
 add_dependencies(poreweave_python poreweave_python_sources)
 
+# In a wheel, the package's folder is the prefix of the installation.
 if(SKBUILD)
-  set_target_properties(poreweave_python poreweave PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
-  install(TARGETS poreweave_python LIBRARY DESTINATION poreweave COMPONENT wheel)
-  install(TARGETS poreweave RUNTIME DESTINATION ${SKBUILD_SCRIPTS_DIR} COMPONENT wheel)
+  set_target_properties(poreweave_python PROPERTIES INSTALL_RPATH $ORIGIN/${CMAKE_INSTALL_LIBDIR})
+  set_target_properties(poreweave_python poreweave poreweave_library PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+  install(TARGETS poreweave_python LIBRARY DESTINATION . COMPONENT program)
+  install(FILES _poreweave_command.py DESTINATION ${SKBUILD_PLATLIB_DIR} COMPONENT program)
 endif()

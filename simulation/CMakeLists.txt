@@ -1,6 +1,4 @@
-# Whoever links this also links a definition of gpu/devices.hpp: poreweave_gpu after it, or the
-# tests' stand-in.
-add_library(poreweave_simulation STATIC
+add_part(poreweave_simulation
   boundary_flow.cpp
   bounds_check.cpp
   cell_survey.cpp
@@ -14,6 +12,10 @@ add_library(poreweave_simulation STATIC
   geochemistry.cpp
   hosts.cpp
   inner_sources.cpp
+  library/case.cpp
+  library/progress_listener.cpp
+  library/run.cpp
+  library/upscale.cpp
   machine_speed.cpp
   media.cpp
   medium_cells.cpp
@@ -29,34 +31,19 @@ add_library(poreweave_simulation STATIC
   stepping.cpp
   subcell_data.cpp
   upscale_command.cpp
-  upscale_options.cpp
   upscaling.cpp
   velocity_check.cpp
   window_calibration.cpp
   windows.cpp)
-target_link_libraries(poreweave_simulation PUBLIC poreweave_coupling poreweave_cpu poreweave_io poreweave_phreeqc
-                      PRIVATE CLI11::CLI11)
+target_link_libraries(poreweave_simulation PUBLIC poreweave_headers)
 optimise_little(poreweave_simulation)
 compile_together(poreweave_simulation)
+# Or those of Run::State would be exported with the public ones.
+set_target_properties(poreweave_simulation PROPERTIES VISIBILITY_INLINES_HIDDEN ON)
 
-# The calls of include/, for the library and for Python.
-add_library(poreweave_interface OBJECT
-  library/case.cpp library/progress_listener.cpp library/run.cpp library/upscale.cpp)
-target_link_libraries(poreweave_interface PUBLIC poreweave_simulation poreweave_gpu)
-optimise_little(poreweave_interface)
-compile_together(poreweave_interface)
-set_target_properties(poreweave_interface PROPERTIES VISIBILITY_INLINES_HIDDEN ON)
-
-# The installed library, which exports only what include/ declares.
-add_library(poreweave_library SHARED)
-set_target_properties(poreweave_library PROPERTIES
-  OUTPUT_NAME poreweave EXPORT_NAME poreweave VERSION ${PROJECT_VERSION} SOVERSION 1
-  LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
-target_compile_features(poreweave_library INTERFACE cxx_std_17)
-target_include_directories(poreweave_library INTERFACE
-  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(poreweave_library PRIVATE poreweave_interface)
-set(exports ${CMAKE_CURRENT_SOURCE_DIR}/library/exports.map)
-target_link_options(poreweave_library PRIVATE LINKER:--version-script=${exports})
-set_target_properties(poreweave_library PROPERTIES LINK_DEPENDS ${exports})
-add_library(poreweave::poreweave ALIAS poreweave_library)
+# All of the library that reads a command line, so that CLI11 is compiled once.
+add_part(poreweave_command_line ${PROJECT_SOURCE_DIR}/io/command_line/program.cpp upscale_options.cpp)
+target_compile_definitions(poreweave_command_line PRIVATE POREWEAVE_VERSION="${PROJECT_VERSION}")
+target_link_libraries(poreweave_command_line PRIVATE poreweave_headers CLI11::CLI11)
+optimise_little(poreweave_command_line)
+compile_together(poreweave_command_line)

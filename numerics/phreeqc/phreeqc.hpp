@@ -39,7 +39,8 @@ class Phreeqc {
 /// Loads the database and runs the input. Throws InputError, as does a build without PhreeqcRM.
 std::unique_ptr<Phreeqc> open_phreeqc(const PhreeqcSettings& settings, std::size_t cells);
 
-/// The folder of the databases that came with PhreeqcRM, or empty.
+/// The folder of the databases that came with PhreeqcRM, or empty. It is found from the library's
+/// own place, so an installation can be moved.
 std::string phreeqc_databases();
 
 }  // namespace poreweave

@@ -3,6 +3,8 @@
 #include <IPhreeqc.hpp>
 #include <PHRQ_io.h>
 #include <PhreeqcRM.h>
+#include <dlfcn.h>
+#include <filesystem>
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 #include <numeric>
@@ -243,6 +245,11 @@ std::unique_ptr<Phreeqc> open_phreeqc(const PhreeqcSettings& settings, std::size
   return std::make_unique<ReactionModule>(settings, cells);
 }
 
-std::string phreeqc_databases() { return POREWEAVE_PHREEQC_DATABASES; }
+std::string phreeqc_databases() {
+  Dl_info library{};
+  if (dladdr(reinterpret_cast<const void*>(phreeqc_databases), &library) == 0) return {};
+  const std::filesystem::path folder = std::filesystem::canonical(library.dli_fname).parent_path();
+  return (folder / POREWEAVE_PHREEQC_DATABASES).lexically_normal();
+}
 
 }  // namespace poreweave

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import unittest
 
-from programs import BIN, ROOT, ProgramTest, main
+from programs import BIN, LIBRARY, ROOT, ProgramTest, main
 
 
 class Install(ProgramTest):
@@ -34,14 +34,24 @@ class Install(ProgramTest):
             r"^1 6 3 7\n0 \{\n1 6 4 0 0.5 7 5 0 1\nmine.toml:1: titel: .*title",
         )
 
-    def test_the_library_exports_its_public_interface_alone(self):
-        library = BIN.parent / "lib/libporeweave.so"
-        symbols = self.tool("nm", "--dynamic", "--defined-only", "--demangle", "-j", library)
+    def test_the_library_exports_its_public_interface_and_marks_the_rest_as_private(self):
+        listing = self.tool("nm", "--dynamic", "--defined-only", "--demangle", "-j", LIBRARY)
+        symbols = [line.split("@@") for line in listing.splitlines() if "::" in line or "@" in line]
+        public = [name for name, version in symbols if version == "POREWEAVE_1"]
         calls = r"poreweave::((Case|Run|ProgressListener)::~?\w+|upscale)[=(\[].*"
-        public = calls + "|.* for poreweave::(Input|Run)Error"
-        self.assertEqual([s for s in symbols.splitlines() if not re.fullmatch(public, s)], [])
-        self.assertIn("poreweave::Run::step()", symbols)
-        self.assertNotIn(b"--megabytes", library.read_bytes())
+        form = calls + "|.* for poreweave::(Input|Run)Error"
+        self.assertEqual([name for name in public if not re.fullmatch(form, name)], [])
+        self.assertIn("poreweave::Run::step()", public)
+        for name, version in symbols:
+            self.assertRegex(version, "^POREWEAVE_(1$|PRIVATE_)")
+            self.assertIn("poreweave::", name)
+        self.assertNotIn(b"--megabytes", LIBRARY.read_bytes())
+
+    def test_each_program_takes_the_solver_from_the_library(self):
+        programs = [BIN / "poreweave", *BIN.glob("case_*"), *BIN.parent.glob("python/*/_core*.so")]
+        for program in programs:
+            self.assertIn("[libporeweave.so.1]", self.tool("readelf", "--dynamic", program))
+            self.assertLess(program.stat().st_size, LIBRARY.stat().st_size / 4, program)
 
     @unittest.skipUnless(shutil.which("dpkg-shlibdeps"), "needs dpkg-dev")
     def test_the_package(self):

@@ -11,10 +11,9 @@ from pathlib import Path
 import numpy as np
 import ptx
 import sass
-from programs import BIN, LONG, ROOT, ProgramTest, main, rock
+from programs import LIBRARY, LONG, ROOT, ProgramTest, main, rock
 
 SCAN = Path(os.environ.get("POREWEAVE_DATA", ROOT.parent / "shared")) / "data/images/berea_128.raw"
-STANDIN = Path(os.environ["POREWEAVE_STANDIN_BIN"])
 IMAGE = "file = 'rock.npy', pore = 0, voxel = 1"
 SPECIES = """
     species.A = { diffusivity = 1, initial = "0.5 + 0.4*sin(x/9)" }
@@ -49,7 +48,7 @@ class Budgets(ProgramTest):
         np.save(self.folder / "rock.npy", solid)
         shutil.rmtree(self.folder / "launches", ignore_errors=True)
         case = self.write_case(text)
-        done = self.call(case, self.folder, *settings, program=STANDIN / "counter")
+        done = self.call(case, self.folder, *settings, program="counter")
         rows = [json.loads(line) for line in done.stdout.splitlines()]
         print(f"\n{'start, and steps':22}" + "".join(f"{k:9}" for k in range(len(rows))))
         for key in rows[0]:
@@ -149,7 +148,7 @@ class Budgets(ProgramTest):
     def assert_reactions_cost_at_most(self, times_transport):
         if "POREWEAVE_HAS_CUDA" not in os.environ:
             return
-        sass.extract(BIN / "poreweave", self.folder, "ptx")
+        sass.extract(LIBRARY, self.folder, "ptx")
         modules = [ptx.Module(file.read_text()) for file in self.folder.glob("*.ptx")]
         if not modules:
             self.skipTest("the program was built without PTX")

@@ -1,17 +1,18 @@
 """What the compiler made of the kernels. Prints the figures of docs/gpu.md."""
 
+import functools
 import math
-import os
 import re
 import subprocess
+import tempfile
 import unittest
 from dataclasses import dataclass
 from pathlib import Path
 
 import sass
-from programs import BIN, ProgramTest, main
+from programs import LIBRARY, LONG, main
 
-FOLDER = Path(os.environ["POREWEAVE_KERNEL_REPORTS"])
+FOLDER = tempfile.TemporaryDirectory()
 STENCILS = ["D1Q2", "D1Q3", "D2Q4", "D2Q5", "D2Q9", "D3Q7", "D3Q19"]
 KINDS = ["uniform", "by node", "by link", "flow"]
 BLOCK_WARPS = 4
@@ -46,35 +47,44 @@ def occupancy(architecture, registers):
     return min(most, warps // BLOCK_WARPS * BLOCK_WARPS) / most
 
 
-class StreamCollide(unittest.TestCase):
-    """For each generation of GPU."""
+@functools.cache
+def held(kind):
+    """The library's "elf" or "ptx" files, each with its generation of GPU."""
+    folder = Path(FOLDER.name, kind)
+    folder.mkdir()
+    sass.extract(LIBRARY, folder, kind)
+    return sorted((int(re.findall(r"sm_(\d+)", file.name)[-1]), file) for file in folder.iterdir())
 
-    def kernels(self, suffix, start):
-        """Each architecture's kernels, with their parts of its file."""
-        files = sorted(FOLDER.glob(f"*.{suffix}"))
-        self.assertGreaterEqual(len(files), 2)
-        for file in files:
-            parts = [
-                part
-                for part in file.read_text().split(start)[1:]
-                if "stream_collide" in part.split("\n")[0]
-            ]
-            self.assertEqual(len(parts), 2 * (2 * (7 + 2 * (7 + 5)) + 2))  # parities, precisions
-            yield from ((file.stem, Kernel.named(part), part) for part in parts)
+
+class StreamCollide(unittest.TestCase):
+    """For each generation of GPU that the library holds. The long tests' has all of them."""
+
+    def kernels(self, kind, find):
+        """Each generation's kernels, with what `find` gives for them by symbol."""
+        generations = {generation for generation, _ in held(kind)}
+        self.assertGreaterEqual(len(generations), 2 if LONG else 1)
+        for wanted in sorted(generations):
+            found = {}
+            for generation, file in held(kind):
+                found |= find(file) if generation == wanted else {}
+            self.assertEqual(len(found), 2 * (2 * (7 + 2 * (7 + 5)) + 2))  # parities, precisions
+            yield from ((str(wanted), Kernel.named(symbol), each) for symbol, each in found.items())
 
     def test_registers_allow_half_occupancy_without_spills_or_stack(self):
-        for architecture, kernel, text in self.kernels("log", "Compiling entry function"):
-            registers = int(re.search(r"Used (\d+) registers", text)[1])
+        usage = self.kernels("elf", lambda cubin: sass.usage(cubin, "stream_collide"))
+        for architecture, kernel, (registers, stack) in usage:
             with self.subTest(f"sm_{architecture} {kernel}: {registers} registers"):
-                self.assertIn(
-                    " 0 bytes stack frame, 0 bytes spill stores, 0 bytes spill loads", text
-                )
+                self.assertEqual(stack, 0)  # spills would lie on it
                 large = kernel.populations == 19 and not kernel.single
                 share = (8 if large else 4) if kernel.limited else (3 if large else 2)
                 self.assertGreaterEqual(occupancy(architecture, registers), 1 / share)
 
     def test_one_load_and_one_store_a_population_in_its_own_precision(self):
-        for architecture, kernel, text in self.kernels("ptx", ".entry"):
+        def entries(file):
+            parts = {part.split("(")[0]: part for part in file.read_text().split(".entry")[1:]}
+            return {symbol: part for symbol, part in parts.items() if "stream_collide" in symbol}
+
+        for architecture, kernel, text in self.kernels("ptx", entries):
             with self.subTest(f"compute_{architecture} {kernel}"):
                 bits = 32 if kernel.single else 64
                 stores = re.findall(r"\bst\.(?!volatile.shared)\S+", text)
@@ -97,16 +107,16 @@ class StreamCollide(unittest.TestCase):
                 self.assertIn(".loc", text)
 
     def test_a_thread_waits_for_at_most_six_loads_in_turn(self):
-        cubins = sorted(FOLDER.glob("*.cubin"), key=lambda file: int(file.stem))
-        self.assertGreaterEqual(len(cubins), 2)
+        seen = set()
         print("\nthe far substep in double, by link: registers, stack, waits")
-        for cubin in cubins:
+        for generation, cubin in held("elf"):
             for symbol, found in sass.kernels(cubin, "collideILb1.*NameE[56]E").items():
                 kernel = Kernel.named(symbol)
-                missed = cubin.stem == "120" and kernel == Kernel(
+                seen.add(generation)
+                missed = generation == 120 and kernel == Kernel(
                     "D3Q19", False, True, "by node", True
                 )
-                with self.subTest(f"sm_{cubin.stem} {kernel}"):
+                with self.subTest(f"sm_{generation} {kernel}"):
                     self.assertIn(found.waits, range(3, 7 + missed))
                 if (
                     kernel.far
@@ -115,7 +125,8 @@ class StreamCollide(unittest.TestCase):
                     and not kernel.single
                 ):
                     name = f"{kernel.stencil} {kernel.kind}{', limited' * kernel.limited}"
-                    print(f"sm_{cubin.stem:4}{name:24}", found.registers, found.stack, found.waits)
+                    print(f"sm_{generation:<4}{name:24}", found.registers, found.stack, found.waits)
+        self.assertEqual(seen, {generation for generation, _ in held("elf")})
 
 
 # The most registers, bytes of stack and waits, by the start of a kernel's name. The first that fits
@@ -129,13 +140,10 @@ BUDGETS = {
 }
 
 
-class OtherKernels(ProgramTest):
-    """As the program holds them."""
-
+class OtherKernels(unittest.TestCase):
     def test_they_keep_to_their_budgets(self):
-        sass.extract(BIN / "poreweave", self.folder, "elf")
         names = set()
-        for cubin in sorted(self.folder.glob("*.cubin")):
+        for generation, cubin in held("elf"):
             for symbol, found in sass.kernels(cubin, "react_in|run_pass").items():
                 name = subprocess.check_output(["c++filt", "-p", symbol], text=True).strip()
                 name = re.sub(r"poreweave::|gpu::", "", name)
@@ -143,7 +151,7 @@ class OtherKernels(ProgramTest):
                 names.add(start)
                 figures = found.registers, found.stack, found.waits
                 if "float" not in name and name.startswith("react"):
-                    print(cubin.suffixes[-2][1:], name, *figures)
+                    print(f"sm_{generation}", name, *figures)
                 for figure, most in zip(figures, BUDGETS[start], strict=True):
                     self.assertLessEqual(figure, most, name)
         self.assertEqual(names, set(BUDGETS))

@@ -7,7 +7,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from programs import BIN, ROOT, ProgramTest, main
+from programs import BIN, LIBRARY, ROOT, ProgramTest, main
 
 STANDIN = Path(os.environ["POREWEAVE_STANDIN_BIN"]) / "poreweave"
 
@@ -29,7 +29,8 @@ class Selftest(ProgramTest):
         self.assertIn("sm_75", report["cuda"]["GPU 0"])
         self.assertEqual(len(report["benchmark"]["kernels"]), 5)
         print(f"\n{len(report['checks'])} checks in {report['check_seconds']:.1f} s")
-        symbols = subprocess.check_output(["nm", "-D", "--format=just-symbols", STANDIN], text=True)
+        library = LIBRARY.with_name("libporeweave_standin.so")
+        symbols = subprocess.check_output(["nm", "-D", "--format=just-symbols", library], text=True)
         form = r"^_ZN9poreweave3gpu\d+(?:run_pass|stream_collide|react_in_\w+?)I\w+"
         kernels = set(re.findall(form, symbols, re.MULTILINE))
         self.assertGreater(len(kernels), 150)

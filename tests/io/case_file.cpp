@@ -7,7 +7,7 @@ using namespace poreweave::test;
 
 namespace {
 
-constexpr const char* sound = R"([constants]
+constexpr const char* sound_case = R"([constants]
 h = "wide / 20"
 wide = 1
 [time]
@@ -29,14 +29,14 @@ value = { A = 1 }
 )";
 
 Case edited(const std::string& from, const std::string& to) {
-  std::string text = sound;
+  std::string text = sound_case;
   return Case(text.replace(text.find(from), from.size(), to));
 }
 
 }  // namespace
 
 TEST_CASE("constants may use each other in any order, and defaults are as documented") {
-  const Problem problem = Case(sound).problem();
+  const Problem problem = Case(sound_case).problem();
   CHECK(problem.dimension == 2);
   CHECK(problem.steps == 10);
   CHECK(problem.coupling.exchange == Exchange::flux);
@@ -45,7 +45,7 @@ TEST_CASE("constants may use each other in any order, and defaults are as docume
   CHECK(problem.subdomains[1].lattice()->stencil == StencilName::d2q5);
   CHECK(problem.subdomains[1].lattice()->collision == Collision::trt);
   CHECK(problem.boundaries[1].type == BoundaryType::wall);
-  CHECK(refusal(Case(sound)) == "(accepted)");
+  CHECK(refusal(Case(sound_case)) == "(accepted)");
 }
 
 TEST_CASE("a mistake is refused with the file, the line, the key and the cause") {
@@ -84,7 +84,7 @@ TEST_CASE("a mistake is refused with the file, the line, the key and the cause")
 }
 
 TEST_CASE("quantities may carry units, which are checked, and leave expressions as they were") {
-  Case given(sound);
+  Case given(sound_case);
   given.set("constants", "{h='5 cm', wide='1000 mm', inflow=2, s=4}")
       .set("time", "{end='2 h', step='0.5min'}")
       .set("species.A", "{diffusivity='0.864 cm²/d', initial='inflow', source='2 /s'}");
@@ -105,7 +105,7 @@ TEST_CASE("quantities may carry units, which are checked, and leave expressions 
 }
 
 TEST_CASE("a case past the machine's memory is refused before any is taken") {
-  const Case huge = Case(sound)
+  const Case huge = Case(sound_case)
                         .set("constants.h", 0.2 / 30000)
                         .set("species.B.diffusivity", 1)
                         .set("subdomain.pores.lattice", "D2Q9");
@@ -113,18 +113,18 @@ TEST_CASE("a case past the machine's memory is refused before any is taken") {
 }
 
 TEST_CASE("an override replaces one key, and is blamed for its own mistakes") {
-  CHECK(Case(sound)
+  CHECK(Case(sound_case)
             .set("constants.wide", 2)
             .problem()
             .subdomains[1]
             .lattice()
             ->pores.shape.bounds.max[1] == 2);
-  CHECK_THAT(refusal(Case(sound).set("time.stop", 2)), says("--set") && says("time.stop"));
+  CHECK_THAT(refusal(Case(sound_case).set("time.stop", 2)), says("--set") && says("time.stop"));
 }
 
 TEST_CASE("what is taken other than as written gets a note") {
   const Problem problem =
-      Case(sound).set("time.step", 0.3).set("species.B.diffusivity", 1).problem();
+      Case(sound_case).set("time.step", 0.3).set("species.B.diffusivity", 1).problem();
   REQUIRE(problem.notes.size() == 2);
   CHECK_THAT(problem.notes[0], says("4 steps of 0.25"));
   CHECK_THAT(problem.notes[1], says("\"B\", which gets 0"));

@@ -18,7 +18,7 @@ TEST_CASE("a checkpoint of an earlier format is written again byte for byte") {
                                                 {"resumable.toml", "format_3"},
                                                 {"resumable_throat.toml", "format_4"}}));
   CAPTURE(name);
-  const auto original = std::filesystem::path(POREWEAVE_FIXTURES) / fixture / "checkpoint.bin";
+  const auto original = test::tests_folder() / "fixtures" / fixture / "checkpoint.bin";
   Problem problem = test::Case(read_file(test::data_folder() / name, "")).problem();
   problem.keep_format(fixture[7] - '0');
   Simulation simulation(std::move(problem), choose_backend("cpu"));

@@ -56,18 +56,22 @@ def waits_in_turn(code):
     return most
 
 
-def kernels(cubin, wanted=""):
-    """By symbol, those that the pattern finds."""
+def usage(cubin, wanted):
+    """By symbol, the registers and the stack of the kernels that the pattern finds."""
     form = r"Function (\S+):\s+REG:(\d+) STACK:(\d+)"
-    usage = re.findall(form, printed(TOOLS / "cuobjdump", "-res-usage", cubin))
-    usage = {symbol: figures for symbol, *figures in usage if re.search(wanted, symbol)}
-    if not usage:
+    rows = re.findall(form, printed(TOOLS / "cuobjdump", "-res-usage", cubin))
+    return {symbol: (int(a), int(b)) for symbol, a, b in rows if re.search(wanted, symbol)}
+
+
+def kernels(cubin, wanted=""):
+    """The same with their waits, which take much longer to find."""
+    used = usage(cubin, wanted)
+    if not used:
         return {}
     table = re.findall(r"(\d+):.* FUNC .* (\S+)$", printed("readelf", "-sW", cubin), re.MULTILINE)
-    numbers = ",".join(number for number, symbol in table if symbol in usage)
+    numbers = ",".join(number for number, symbol in table if symbol in used)
     listing = printed(TOOLS / "nvdisasm", "-c", "-hex", "-ndf", "-fun", numbers, cubin)
     code = dict(part.split(":", 1) for part in listing.split("\n.text.")[1:])
     return {
-        symbol: Kernel(*map(int, figures), waits_in_turn(code[symbol]))
-        for symbol, figures in usage.items()
+        symbol: Kernel(*figures, waits_in_turn(code[symbol])) for symbol, figures in used.items()
     }

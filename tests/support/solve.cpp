@@ -15,7 +15,11 @@ double worse(double a, double b) { return a > b || std::isnan(a) ? a : b; }
 
 }  // namespace
 
-std::filesystem::path data_folder() { return POREWEAVE_SOURCE_DIR "/tests/data"; }
+std::filesystem::path tests_folder() {
+  return std::filesystem::canonical("/proc/self/exe").parent_path().parent_path() / "tests";
+}
+
+std::filesystem::path data_folder() { return tests_folder() / "data"; }
 
 Case& Case::set(const std::string& key, const std::string& value) {
   overrides_.push_back(key + "=" + value);

@@ -16,6 +16,8 @@ struct ComputeBackend;
 
 namespace poreweave::test {
 
+/// Beside the folder of this program, in a build and in a bundle alike.
+std::filesystem::path tests_folder();
 std::filesystem::path data_folder();
 
 /// A case file as it would lie in the data folder, and what `--set` would change in it.
