@@ -8,7 +8,7 @@ option(POREWEAVE_PYTHON "Build the Python package if nanobind is found" ON)
 option(POREWEAVE_TESTS "Build the tests" ON)
 option(POREWEAVE_LONG_TESTS "Also build what only the long tests need" OFF)
 option(POREWEAVE_UNITY "Compile the files of each library as one, which is faster for a whole build and slower for one change" ON)
-option(POREWEAVE_NATIVE "Build only the lattice kernels that this processor runs fastest" OFF)
+option(POREWEAVE_NATIVE "Build only this machine's kernels: one set of vectors, and one generation of GPU" OFF)
 option(POREWEAVE_WERROR "Treat warnings as errors" OFF)
 
 option(POREWEAVE_SANITIZE "Build everything with AddressSanitizer and UBSan" OFF)

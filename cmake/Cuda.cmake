@@ -25,11 +25,34 @@ execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --list-gpu-code OUTPUT_VARIABLE g
 string(REGEX MATCHALL "[0-9]+" known "${gpu_codes}")
 list(FILTER known INCLUDE REGEX "^(75|[89]0|1[0-9]0)$")
 list(SORT known COMPARE NATURAL)
-set(POREWEAVE_GPU_GENERATIONS ${known})
-if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
-  list(POP_BACK known newest)
-  list(TRANSFORM known APPEND -real)
-  set(CMAKE_CUDA_ARCHITECTURES ${known} ${newest} CACHE STRING "GPU code to build; the last with PTX")
+
+# That of this machine's first GPU, or else the oldest.
+function(find_own_generation result)
+  execute_process(COMMAND nvidia-smi --query-gpu=compute_cap --format=csv,noheader
+                  OUTPUT_VARIABLE capabilities ERROR_QUIET)
+  list(GET known 0 generation)
+  if(capabilities MATCHES "^([0-9]+)[.]([0-9])")
+    foreach(candidate IN LISTS known)
+      if(candidate LESS_EQUAL "${CMAKE_MATCH_1}${CMAKE_MATCH_2}")
+        set(generation ${candidate})
+      endif()
+    endforeach()
+  endif()
+  set(${result} ${generation} PARENT_SCOPE)
+endfunction()
+
+# The choice is not cached, so that it follows the options. A number without -real also gets PTX,
+# from which a driver makes code for any later GPU.
+if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND "$ENV{CUDAARCHS}" STREQUAL "")
+  if(POREWEAVE_NATIVE)
+    find_own_generation(CMAKE_CUDA_ARCHITECTURES)
+  elseif(POREWEAVE_LONG_TESTS) # they read each generation's PTX
+    set(CMAKE_CUDA_ARCHITECTURES ${known})
+  else()
+    list(POP_BACK known newest)
+    list(TRANSFORM known APPEND -real)
+    set(CMAKE_CUDA_ARCHITECTURES ${known} ${newest})
+  endif()
 endif()
 
 enable_language(CUDA)
@@ -39,6 +62,6 @@ if(NOT CMAKE_CUDA20_STANDARD_COMPILE_OPTION) # unknown to CMake before 3.25.2
   set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20)
 endif()
 set(CMAKE_CUDA_STANDARD 20)
-set(POREWEAVE_NVCC_FLAGS --expt-relaxed-constexpr -lineinfo)
+set(POREWEAVE_NVCC_FLAGS --expt-relaxed-constexpr -lineinfo --threads=0) # generations side by side
 set(POREWEAVE_HAS_CUDA ON)
 message(STATUS "poreweave: building CUDA code for ${CMAKE_CUDA_ARCHITECTURES}")
