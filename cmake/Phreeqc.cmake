@@ -1,6 +1,6 @@
 # PhreeqcRM: built from its makers' source package if that is given, or else an installed one.
 set(POREWEAVE_PHREEQC_SOURCE "" CACHE FILEPATH "phreeqcrm-0.0.20.tar.gz, which ./dev fetches")
-set(POREWEAVE_PHREEQC_OPTIONS -O2 CACHE STRING "How PhreeqcRM is optimised, if it is built here")
+set(POREWEAVE_PHREEQC_OPTIONS -O2 CACHE STRING "How the solvers of PhreeqcRM are optimised, if it is built here")
 set(databases_folder ${CMAKE_INSTALL_DATADIR}/poreweave/databases)
 # From the library's folder.
 file(RELATIVE_PATH POREWEAVE_PHREEQC_DATABASES
@@ -24,13 +24,21 @@ function(build_phreeqc)
   endif()
   get_target_property(headers PhreeqcRM INTERFACE_INCLUDE_DIRECTORIES)
   set_target_properties(PhreeqcRM PROPERTIES
-    CXX_STANDARD 14 COMPILE_OPTIONS "-w;${POREWEAVE_PHREEQC_OPTIONS}" EXPORT_COMPILE_COMMANDS OFF
+    CXX_STANDARD 14 COMPILE_OPTIONS "-w;-O1;-fno-semantic-interposition" EXPORT_COMPILE_COMMANDS OFF
     INTERFACE_SYSTEM_INCLUDE_DIRECTORIES "${headers}")
-  target_precompile_headers(PhreeqcRM PRIVATE
-    "$<$<COMPILE_LANGUAGE:CXX>:${source}/src/IPhreeqcPhast/IPhreeqc/phreeqcpp/Phreeqc.h>")
-  # This file defines the library's mutexes, but only if it has not seen that header.
-  set_source_files_properties(${source}/src/IPhreeqcPhast/IPhreeqc/IPhreeqcLib.cpp
-    TARGET_DIRECTORY PhreeqcRM PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+
+  # Its bindings to C, Fortran and YAML are not needed.
+  get_target_property(files PhreeqcRM SOURCES)
+  list(FILTER files EXCLUDE REGEX "(RM|BMI|YAML)_interface_|_interface_F|YAMLPhreeqcRM")
+  set_target_properties(PhreeqcRM PROPERTIES SOURCES "${files}")
+  # Most of its files compile as one, if each gets its own name for the array temp_vopts. The others
+  # define macros or constants that would clash, or are the solvers, which gain from optimisation.
+  set_target_properties(PhreeqcRM PROPERTIES
+    UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 UNITY_BUILD_UNIQUE_ID temp_vopts)
+  list(FILTER files INCLUDE REGEX
+       "/(cl1|cv[a-z]+|dense|kinetics|model|pitzer|sit|nvector[a-z_]*|phqalloc|smalldense|sundialsmath|CSelectedOutput|IPhreeqcLib)[.]cpp$")
+  set_source_files_properties(${files} TARGET_DIRECTORY PhreeqcRM
+    PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS "${POREWEAVE_PHREEQC_OPTIONS}")
 
   file(GLOB databases ${source}/database/*.dat)
   file(COPY ${databases} DESTINATION ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/${POREWEAVE_PHREEQC_DATABASES})
