@@ -57,6 +57,8 @@ if(POREWEAVE_WERROR)
 endif()
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${warnings};-Wpedantic;-fno-math-errno>"
                     $<$<COMPILE_LANGUAGE:CXX>:-fno-semantic-interposition>)
+# GCC would collect its garbage from 128 MB on, which takes a twentieth of a large file's time.
+add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:--param=ggc-min-heapsize=1048576>)
 add_compile_definitions(EIGEN_DONT_PARALLELIZE) # it would wake OpenMP's threads beside oneTBB's
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64") # pores are numbered by counting bits
   add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-mpopcnt>)
