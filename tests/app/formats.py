@@ -8,7 +8,7 @@ import numpy as np
 import SimpleITK as sitk
 import tifffile
 from PIL import Image
-from programs import ProgramTest, main
+from programs import ProgramTest, long_test, main
 
 SOLID = np.random.default_rng(4).random((6, 18, 21)) > 0.6
 BYTES = SOLID.astype("u1") * 255
@@ -53,6 +53,7 @@ class Formats(ProgramTest):
         (self.folder / f"{name}.gz").write_bytes(gzip.compress((self.folder / name).read_bytes()))
         return f"{name}.gz"
 
+    @long_test
     def test_every_type_through_every_tool(self):
         for k, dtype in enumerate([*TYPES, "f2"]):
             values, threshold = grey(dtype)

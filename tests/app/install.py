@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import unittest
 
-from programs import BIN, LIBRARY, ROOT, ProgramTest, main
+from programs import BIN, LIBRARY, ROOT, ProgramTest, long_test, main
 
 
 class Install(ProgramTest):
@@ -54,6 +54,7 @@ class Install(ProgramTest):
             self.assertLess(program.stat().st_size, LIBRARY.stat().st_size / 4, program)
 
     @unittest.skipUnless(shutil.which("dpkg-shlibdeps"), "needs dpkg-dev")
+    @long_test
     def test_the_package(self):
         quickly = ["-D", "CPACK_DEBIAN_COMPRESSION_TYPE=none"]
         self.tool("cpack", "--config", BIN.parent / "CPackConfig.cmake", "-B", "package", *quickly)

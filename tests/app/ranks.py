@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from launched import ENVIRONMENT, LaunchedTest
-from programs import EXAMPLES, ROOT, large_test, main
+from programs import EXAMPLES, ROOT, large_test, main, slow_test
 
 EVERYTHING = ["run", ROOT / "tests/data/resumable.toml", "--set", "time.end=0.75"]
 
@@ -59,11 +59,11 @@ class Agreement(LaunchedTest):
         lattice = ["--set=flow.equations=navier-stokes", "--set=flow.tolerance=1e-3"]
         self.compare([3], *EVERYTHING, *lattice)
 
-    @large_test
+    @slow_test
     def test_a_mesh_whose_solid_dissolves(self):
         self.compare([2], *MESH_ROCK)
 
-    @large_test
+    @slow_test
     def test_rock_between_meshes_in_tiles_and_with_a_domain_of_dependence(self):
         np.save(self.folder / "rock.npy", rock((24, 20, 100), 1))
         case = self.write_case(ROCK)
@@ -73,7 +73,7 @@ class Agreement(LaunchedTest):
         settings = ["coupling.exchange=value", "coupling.schedule=concurrent", "time.end=3"]
         self.compare([4], "run", case, *(f"--set={setting}" for setting in settings))
 
-    @large_test
+    @slow_test
     def test_sorption_wells_and_a_flow_that_changes(self):
         settings = ["--set=time.end=6", "--set=subdomain.sand.solver=iterative"]
         self.compare([2], "run", ROOT / "tests/data/resumable_aquifer.toml", *settings)

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 from browser import PROGRAM, Browser
 from PIL import Image
-from programs import EXAMPLES, ROOT, ProgramTest, main
+from programs import EXAMPLES, ROOT, ProgramTest, long_test, main
 
 NAME = "=a<img src=x onerror=alert(1)>"
 CASE = f"""
@@ -107,6 +107,7 @@ class Report(ProgramTest):
         )
         self.assert_sound()
 
+    @long_test
     def test_a_column_an_aquifer_and_dissolving_rock(self):
         for case, settings, label in [
             (EXAMPLES / "column.toml", ["time.end=100"], "x (mm)"),

@@ -8,7 +8,7 @@ import signal
 import subprocess
 import time
 
-from programs import BIN, DEVICE, LONG, ROOT, ProgramTest, large_test, main
+from programs import BIN, DEVICE, LONG, ROOT, ProgramTest, large_test, main, slow_test
 
 CASE = ROOT / "tests/data/resumable.toml"
 END = ("--set", f"time.end={2 if LONG else 1}")  # 40 or 20 steps
@@ -69,7 +69,7 @@ class Resume(ProgramTest):
         self.call(*self.command("--resume"))
         self.assertEqual(self.results(), expected)
 
-    @large_test
+    @slow_test
     def test_an_aquifer_resumes_across_changes_of_its_flow_and_its_step(self):
         run = ["run", ROOT / "tests/data/resumable_aquifer.toml", "--out", self.out, "--quiet"]
         for solver in "auto", "iterative":

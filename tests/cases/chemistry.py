@@ -3,7 +3,7 @@
 import json
 
 import numpy as np
-from programs import ROOT, ProgramTest, main
+from programs import ROOT, ProgramTest, long_test, main
 
 BEAKER = ROOT / "cases/chemistry/calcite_beaker.toml"
 PHREEQC = json.loads((ROOT / "tests/data/phreeqc.json").read_text())
@@ -71,6 +71,7 @@ class AgainstPhreeqc(ProgramTest):
 
 
 class HardCases(ProgramTest):
+    @long_test
     def test_laws_that_reach_zero_in_a_flow(self):
         case = self.write_case(LINE + "species.c.diffusivity = 0.02\nflow.velocity = [1]\n")
         ends = "boundary={xmin={type='inflow', value=1}, xmax={type='outflow'}}"

@@ -3,7 +3,7 @@
 import json
 
 import numpy as np
-from programs import DEVICE, ProgramTest, large_test, main, rock
+from programs import DEVICE, ProgramTest, large_test, main, rock, slow_test
 
 FLOOD = """
 time = { end = 240, step = 12 }
@@ -55,7 +55,7 @@ class CoreFlood(ProgramTest):
             self.assertGreater(tracer["run_min"], -1e-6)
             self.assertLess(tracer["run_max"], 1 + 1e-6)
 
-    @large_test
+    @slow_test
     def test_the_cache_is_used_and_a_damaged_one_is_not(self):
         expected = self.flood(MESH)["species"]
         entries = list((self.folder / "cache").iterdir())
@@ -90,7 +90,7 @@ class CoreFlood(ProgramTest):
         self.assertEqual(self.history(), expected)
         self.assertEqual(list((self.folder / "cache").iterdir()), [])
 
-    @large_test
+    @slow_test
     def test_a_summary_hands_over_its_blocks_and_its_dispersion(self):
         self.flood(MESH)
         expected = self.outlet()

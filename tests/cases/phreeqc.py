@@ -4,7 +4,7 @@ import json
 import shutil
 
 import numpy as np
-from programs import LONG, ROOT, ProgramTest, main
+from programs import LONG, ROOT, ProgramTest, long_test, main
 
 CASES = ROOT / "cases/chemistry"
 PHREEQC = json.loads((ROOT / "tests/data/phreeqc.json").read_text())
@@ -41,6 +41,7 @@ class Columns(ProgramTest):
             self.compare(f"exchange, {len(lattice)} lattice", found, expected)
             self.assert_near(rows[-1]["probe.outlet.m_CaX2(mol/kgw)"], 5.5e-4, 0.01)
 
+    @long_test
     def test_dolomite(self):
         expected = PHREEQC["dolomite"]
         probes = ", ".join(f"p{k}=[{x}]" for k, x in enumerate(expected["x"]))

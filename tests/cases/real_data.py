@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from permeability import permeability
-from programs import LONG, ROOT, ProgramTest, large_test, long_test, main
+from programs import LONG, ROOT, ProgramTest, large_test, long_test, main, slow_test
 
 DATA = Path(os.environ.get("POREWEAVE_DATA", ROOT.parent / "shared"))
 AT_REST = "time = { end = 1e-9, step = 1e-9 }\nspecies.u = { diffusivity = 1, initial = 1 }\n"
@@ -85,7 +85,7 @@ class RealData(ProgramTest):
         self.assertGreater(tracer[-1], 0.6)
         self.assertLess(gap, 0.01)
 
-    @large_test
+    @slow_test
     def test_berea_against_finite_volumes(self):
         quicker = [] if LONG else ["output.fields=false", "subdomain.rock.substeps=36"]
         summary = self.run_case(DATA / "cases/berea_diffusion_cell.toml", *quicker)
@@ -97,7 +97,7 @@ class RealData(ProgramTest):
         self.assert_near(probes["downstream"]["tracer"], 0.01174, 2e-3)
         self.assertLess(tracer["mass_balance_error"], 1e-12)
 
-    @large_test
+    @slow_test
     def test_berea_s_permeability_against_a_plain_lattice(self):
         solid = berea()[:28, :28, :28]
         options = ["--axis=x", "--tolerance=1e-6", "--equations=navier-stokes"]
@@ -149,7 +149,7 @@ class RealData(ProgramTest):
             self.assertGreater(low, -1e-6)
             self.assertLess(high, 1 + 1e-6)
 
-    @large_test
+    @slow_test
     def test_the_tutorial_stays_within_its_bounds(self):
         np.save(self.folder / "rock.npy", berea())
         text = re.search(r"```toml\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)[

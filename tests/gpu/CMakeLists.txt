@@ -94,6 +94,11 @@ endforeach()
 if(POREWEAVE_HAS_MPI)
   set_tests_properties(standin/gpu/app/ranks PROPERTIES PROCESSORS 2)
 endif()
+# `./dev test` leaves these to the long tests.
+set(slow flow robin ${regression_suites} ${POREWEAVE_STUDIES})
+list(REMOVE_ITEM slow app/upscale cases/hybrid transfer)
+list(TRANSFORM slow PREPEND standin/gpu/)
+set_tests_properties(${slow} PROPERTIES LABELS long)
 find_program(COMPUTE_SANITIZER compute-sanitizer HINTS ${CUDAToolkit_BIN_DIR})
 if(NOT COMPUTE_SANITIZER)
   set(COMPUTE_SANITIZER compute-sanitizer) # it may be on the PATH where the tests run

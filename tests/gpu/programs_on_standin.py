@@ -7,7 +7,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from programs import BIN, LIBRARY, ROOT, ProgramTest, main
+from programs import BIN, LIBRARY, ROOT, ProgramTest, long_test, main
 
 STANDIN = Path(os.environ["POREWEAVE_STANDIN_BIN"]) / "poreweave"
 
@@ -37,6 +37,7 @@ class Selftest(ProgramTest):
         missed = kernels - set((self.folder / "kernels").read_text().split())
         self.assertEqual([each for each in missed if not re.search("HaloPass|PackPass", each)], [])
 
+    @long_test
     def test_a_wrong_kernel_fails_it_and_the_measurements_are_kept(self):
         report = self.selftest(1, STANDIN_SKIPS="SorptionPass")
         failed = {check["kind"] for check in report["checks"] if not check["passed"]}

@@ -53,6 +53,7 @@ std::string damaged(std::string bytes, std::mt19937& random) {
 void fuzz(const std::string& sound, int rounds,
           const std::function<void(const std::filesystem::path&, const std::string&)>& read,
           const std::string& ending = "") {
+  if (std::getenv("POREWEAVE_LONG_TESTS") == nullptr) rounds /= 3;
   if (const char* wanted = std::getenv("POREWEAVE_FUZZ_ROUNDS")) rounds = std::stoi(wanted);
   const auto file =
       std::filesystem::temp_directory_path() / ("fuzz" + std::to_string(getpid()) + ending);

@@ -14,7 +14,7 @@ from contextlib import redirect_stderr
 from io import StringIO
 
 import numpy as np
-from programs import BIN, EXAMPLES, ROOT, ProgramTest, main, rock
+from programs import BIN, EXAMPLES, ROOT, ProgramTest, long_test, main, rock
 
 sys.path.insert(0, str(BIN.parent / "python"))
 import poreweave  # noqa: E402
@@ -201,6 +201,7 @@ class Package(ProgramTest):
         self.assertGreater((self.folder / f"{name}.png").stat().st_size, 10_000)
         return [float(number) for number in re.findall(r"(?:ity) ([\d.e-]+)", done.stdout)]
 
+    @long_test
     def test_the_examples(self):
         dispersivity, porosity = self.example("fit_dispersivity")
         self.assert_near(dispersivity, 4, 0.1)

@@ -110,7 +110,7 @@ class RandomCase {
 }  // namespace
 
 TEST_CASE("a random case keeps its bounds, its uniform field and its mass") {
-  const int seed = GENERATE(range(1, std::getenv("POREWEAVE_LONG_TESTS") != nullptr ? 121 : 17));
+  const int seed = GENERATE(range(1, std::getenv("POREWEAVE_LONG_TESTS") != nullptr ? 121 : 7));
 
   const RandomCase drawn(seed);
   CAPTURE(seed, drawn.order, drawn.text);
