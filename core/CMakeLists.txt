@@ -37,6 +37,7 @@ add_part(poreweave_core
   reactions/invariants.cpp
   status.cpp
   threads.cpp
+  time_split.cpp
   trace.cpp)
 target_link_libraries(poreweave_core
   PUBLIC poreweave_headers

@@ -11,6 +11,8 @@
 #include <optional>
 #include <utility>
 
+#include "core/time_split.hpp"
+
 namespace poreweave {
 namespace {
 
@@ -38,6 +40,7 @@ bool is_in_loop() { return in_loop; }
 void run_parts(std::size_t parts, void (*take)(const void* body, std::size_t part),
                const void* body) {
   const std::size_t threads = thread_count();
+  const WorkOf work(parts > 1 || threads == 1 ? Worker::threads : Worker::one_thread);
   const auto take_part = [&](std::size_t part) {
     const bool before = std::exchange(in_loop, true);
     take(body, part);

@@ -18,6 +18,7 @@ MemoryCache::Block MemoryCache::take(std::size_t bytes, bool may_grow) {
     const auto node = idle_.extract(found);
     return {node.mapped(), {this, node.key()}};
   }
+  const WorkOf allocating(Worker::device);
   select(stream_.device());
   void* memory = nullptr;
   if (space_ == Space::pinned) {
@@ -30,6 +31,7 @@ MemoryCache::Block MemoryCache::take(std::size_t bytes, bool may_grow) {
 
 void MemoryCache::release() noexcept {
   const std::scoped_lock held(lock_);
+  const WorkOf freeing(Worker::device);
   if (!idle_.empty()) stream_.drain();
   for (const auto& [bytes, memory] : idle_)
     succeeds(space_ == Space::pinned ? cudaFreeHost(memory) : cudaFree(memory));

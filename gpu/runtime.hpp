@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "core/error.hpp"
+#include "core/time_split.hpp"
 
 namespace poreweave::gpu {
 
@@ -43,6 +44,7 @@ struct Release {
 
   template <class T>
   void operator()(T* handle) const {
+    const WorkOf waiting(Worker::device);
     succeeds(cudaSetDevice(device));
     succeeds(Free(handle));
   }
@@ -70,6 +72,7 @@ class Stream {
   template <class Work>
   void enqueue(const Work& work) const {
     if (room_ && --*room_ < 0) return;  // the graph will be dropped
+    const WorkOf launching(Worker::device);
     work(get());
   }
 
@@ -82,7 +85,10 @@ class Stream {
     if (bytes == 0) return;
     enqueue([&](cudaStream_t on) { check(cudaMemsetAsync(memory, 0, bytes, on), "clear memory"); });
   }
-  void wait() const { check(cudaStreamSynchronize(get()), "finish its work"); }
+  void wait() const {
+    const WorkOf waiting(Worker::device);
+    check(cudaStreamSynchronize(get()), "finish its work");
+  }
   /// For destructors: memory must outlive the work on it, whatever went wrong.
   void drain() const noexcept { Release<cudaStreamSynchronize>{device_}(stream_.get()); }
 
@@ -102,6 +108,7 @@ class Stream {
     check(cudaStreamWaitEvent(get(), event.get(), 0), "order two streams");
   }
   void wait_for(const Event& event) const {
+    const WorkOf waiting(Worker::device);
     select(device_);
     check(cudaEventSynchronize(event.get()), "finish its work");
   }
@@ -110,6 +117,7 @@ class Stream {
   /// operations, or if the driver cannot build it.
   template <class Work>
   [[nodiscard]] Graph capture(long most_nodes, const Work& work) const {
+    const WorkOf recording(Worker::device);
     check(cudaStreamBeginCapture(get(), cudaStreamCaptureModeThreadLocal), "begin a graph");
     room_ = most_nodes;
     cudaGraph_t recorded = nullptr;
@@ -130,6 +138,7 @@ class Stream {
     return succeeds(cudaGraphUpload(ready, get())) ? std::move(graph) : Graph();
   }
   void launch(const Graph& graph) const {
+    const WorkOf launching(Worker::device);
     check(cudaGraphLaunch(graph.get(), get()), "launch a graph");
   }
 

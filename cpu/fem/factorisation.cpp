@@ -11,6 +11,7 @@
 #include "core/error.hpp"
 #include "core/parallel.hpp"
 #include "core/threads.hpp"
+#include "core/time_split.hpp"
 #include "cpu/fem/triangular_factor.hpp"
 #include "cpu/lbm/array.hpp"
 
@@ -24,7 +25,7 @@ using Wide = Eigen::SparseMatrix<double, Eigen::ColMajor, SuiteSparse_long>;
 /// only while it factorises something large. CHOLMOD's own four threads are held back throughout.
 class BlasThreads {
  public:
-  explicit BlasThreads(bool large) {
+  explicit BlasThreads(bool large) : work_(large ? Worker::threads : Worker::one_thread) {
     omp_set_max_active_levels(blas_has_own_threads() ? 0 : levels_);
     set_blas_threads(large ? omp_get_max_threads() : 1);
   }
@@ -36,6 +37,7 @@ class BlasThreads {
   }
 
  private:
+  WorkOf work_;
   int levels_ = omp_get_max_active_levels();
 };
 

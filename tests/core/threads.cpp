@@ -3,9 +3,11 @@
 #include <atomic>
 #include <fstream>
 #include <numeric>
+#include <thread>
 #include <unistd.h>
 
 #include "core/parallel_in_order.hpp"
+#include "core/time_split.hpp"
 #include "tests/support/catch.hpp"
 
 using namespace poreweave;
@@ -22,6 +24,30 @@ TEST_CASE("each part is taken once, and a loop inside one stays on its thread") 
     CHECK(std::ranges::all_of(taken, [](const auto& count) { return count == 1; }));
     CHECK(!is_in_loop());
   }
+}
+
+TEST_CASE("a split gives each span of time to the outermost worker, and adds up to the whole") {
+  const ThreadScope scope(GENERATE(1, 2));
+  const Stopwatch outer;
+  const TimeSplit split;
+  const auto part = [&](Worker worker) { return split.seconds()[static_cast<int>(worker)]; };
+  const auto pause = [] { std::this_thread::sleep_for(std::chrono::milliseconds(2)); };
+  parallel_for(10, 100, [&](std::size_t) { pause(); });  // too short to share
+  CHECK(part(Worker::one_thread) >= 0.02);
+  CHECK(part(Worker::threads) == 0);
+  parallel_for(2, 0, [&](std::size_t) {
+    const WorkOf inner(Worker::device);
+    pause();
+  });
+  CHECK(part(Worker::threads) >= 0.002);
+  CHECK(part(Worker::device) == 0);
+  {
+    const WorkOf waiting(Worker::device);
+    pause();
+  }
+  CHECK(part(Worker::device) >= 0.002);
+  const auto seconds = split.seconds();
+  CHECK(seconds[0] + seconds[1] + seconds[2] <= outer.seconds());
 }
 
 TEST_CASE("results are gathered in order, up to the first index that fails") {
