@@ -157,7 +157,7 @@ nlohmann::ordered_json run_benchmark(const BenchOptions& options, const ComputeB
   const double bytes = options.megabytes * 1e6;
   require_memory(2 * bytes, "--megabytes", "give a smaller size");
   std::vector<std::string> notes;
-  const auto sample = options.sample.image.empty()
+  const auto sample = options.sample.image.empty() || options.only == "jobs"
                           ? std::nullopt
                           : std::optional(read_sample(options.sample, 280, notes));
   const double bandwidth = backend.memory_bandwidth(static_cast<std::size_t>(bytes));
@@ -172,7 +172,7 @@ nlohmann::ordered_json run_benchmark(const BenchOptions& options, const ComputeB
   const auto wanted = [&](const char* work) {
     return options.only.empty() || options.only == work;
   };
-  if (options.only != "reactions")
+  if (wanted("transport") || wanted("flow"))
     table << "\nwork       lattice  precision     GB  million updates/s  memory limit  share\n";
   using enum StencilName;
   for (const Variant& variant : {Variant{d2q5},
@@ -199,9 +199,17 @@ nlohmann::ordered_json run_benchmark(const BenchOptions& options, const ComputeB
 }
 
 void bench(const BenchOptions& options) {
-  const nlohmann::ordered_json report =
-      run_benchmark(options, choose_backend(options.device), options.json ? std::cerr : std::cout);
-  if (options.json) std::cout << report.dump(2) << '\n';
+  const ComputeBackend backend = choose_backend(options.device);
+  std::ostream& table = options.json ? std::cerr : std::cout;
+  nlohmann::ordered_json report = run_benchmark(options, backend, table);
+  int failures = 0;
+  if (options.only == "jobs") {
+    failures = run_jobs(options, backend.name, table,
+                        [&](const nlohmann::ordered_json& row) { report["jobs"].push_back(row); });
+  }
+  if (options.json)
+    std::cout << report.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) << '\n';
+  if (failures > 0) throw RunError(fmt::format("{} of the jobs failed", failures));
 }
 
 }  // namespace poreweave

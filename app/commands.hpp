@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <iosfwd>
 #include <nlohmann/json_fwd.hpp>
 #include <optional>
@@ -35,9 +36,9 @@ void upscale_image(const UpscaleOptions& options);
 
 struct BenchOptions {
   std::string device = "auto";
-  double megabytes = 1100;  // of each lattice's populations
+  double megabytes = 1100;  // of each lattice's populations, or of the largest job
   bool json = false;
-  std::string only;      // one kind of work, or empty for all
+  std::string only;      // one kind of work, or empty for all but the jobs
   SampleOptions sample;  // in place of open boxes
 };
 
@@ -45,6 +46,10 @@ void bench(const BenchOptions& options);
 /// Prints the `table` as it goes.
 nlohmann::ordered_json run_benchmark(const BenchOptions& options, const ComputeBackend& backend,
                                      std::ostream& table);
+/// Runs each whole job on the CPU, and then on the `device` if that is "cuda". It prints the
+/// `table` and calls `keep` as each ends. Gives the number that failed or that differ.
+int run_jobs(const BenchOptions& options, const std::string& device, std::ostream& table,
+             const std::function<void(const nlohmann::ordered_json& row)>& keep);
 
 struct SelftestOptions {
   std::string device = "cuda";

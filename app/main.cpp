@@ -61,17 +61,19 @@ void add_upscale(CLI::App& app, UpscaleOptions& options) {
 }
 
 void add_bench(CLI::App& app, BenchOptions& options) {
-  CLI::App& command =
-      *app.add_subcommand("bench", "Measure the lattice kernels beside the memory bandwidth");
+  CLI::App& command = *app.add_subcommand(
+      "bench", "Measure the lattice kernels beside the memory bandwidth, or whole jobs");
   add_machine_options(command, options.device);
   command.add_flag("--json", options.json, "Print JSON on standard output");
-  command.add_option("--megabytes", options.megabytes, "The size of each lattice")
+  command
+      .add_option("--megabytes", options.megabytes,
+                  "The size of each lattice, or of the largest job")
       ->check(CLI::Range(1.0, 1e5))
       ->capture_default_str();
-  command.add_option("--only", options.only, "One kind of work")
-      ->check(CLI::IsMember({"transport", "flow", "reactions"}));
+  command.add_option("--only", options.only, "One kind of work; jobs run only when they are named")
+      ->check(CLI::IsMember({"transport", "flow", "reactions", "jobs"}));
   command.add_option("--image", options.sample.image,
-                     "Measure on an image's pores, and not in open boxes");
+                     "Measure on an image's pores, and not in open boxes or a pack of spheres");
   add_sample_options(command, options.sample);
   command.callback([&] {
     require_one_rank("bench");
@@ -81,10 +83,13 @@ void add_bench(CLI::App& app, BenchOptions& options) {
 
 void add_selftest(CLI::App& app, SelftestOptions& options) {
   CLI::App& command = *app.add_subcommand(
-      "selftest", "Check the GPU's kernels against the CPU, run the benchmark, and write a report");
+      "selftest",
+      "Check the GPU's kernels and whole jobs against the CPU, time them, and write a report");
   add_machine_options(command, options.device);
   command.add_option("--out", options.out, "The report")->type_name("FILE")->capture_default_str();
-  command.add_option("--megabytes", options.megabytes, "The size of each lattice in the benchmark")
+  command
+      .add_option("--megabytes", options.megabytes,
+                  "The size of each lattice in the benchmark, and of the largest job")
       ->check(CLI::Range(0.1, 1e5))
       ->capture_default_str();
   command.callback([&] {

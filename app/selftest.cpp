@@ -1,4 +1,4 @@
-// The selftest command: a GPU against the CPU, and then the benchmark, into one file.
+// The selftest command: a GPU against the CPU, and then the benchmark and the jobs, into one file.
 #include <fmt/format.h>
 #include <iostream>
 #include <nlohmann/json.hpp>
@@ -67,10 +67,16 @@ class Selftest {
       const ComputeBackend backend = choose_backend(checks ? "cuda" : "cpu");
       report_["device"] = backend.description;
       if (checks) check_kernels();
-      report_["benchmark"] =
-          run_benchmark({options_.device, options_.megabytes}, backend, std::cout);
-      if (failures_ > 0)
-        throw RunError(fmt::format("{} of {} checks failed", failures_, report_["checks"].size()));
+      const BenchOptions sizes{options_.device, options_.megabytes};
+      report_["benchmark"] = run_benchmark(sizes, backend, std::cout);
+      save();
+      const int failed_jobs = run_jobs(sizes, backend.name, std::cout, [&](const Json& row) {
+        report_["jobs"].push_back(row);
+        save();
+      });
+      if (failures_ + failed_jobs > 0)
+        throw RunError(fmt::format("{} of {} checks and {} of {} jobs failed", failures_,
+                                   report_["checks"].size(), failed_jobs, report_["jobs"].size()));
       report_["status"] = checks ? "passed" : "no GPU was checked";
     } catch (const std::exception& error) {
       report_["status"] = "failed";

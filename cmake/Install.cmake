@@ -8,7 +8,7 @@ install(EXPORT poreweave NAMESPACE poreweave:: FILE poreweaveConfig.cmake DESTIN
 write_basic_package_version_file(poreweaveConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/poreweaveConfigVersion.cmake DESTINATION ${package_folder})
 install(DIRECTORY include/ TYPE INCLUDE)
-install(DIRECTORY cases/chemistry cases/examples cases/groundwater cases/python cases/showcase
+install(DIRECTORY cases/chemistry cases/examples cases/groundwater cases/jobs cases/python cases/showcase
         DESTINATION ${CMAKE_INSTALL_DATADIR}/poreweave COMPONENT program PATTERN "*_out" EXCLUDE)
 install(DIRECTORY cases/studies DESTINATION ${CMAKE_INSTALL_DATADIR}/poreweave
         FILES_MATCHING PATTERN "*.toml" PATTERN "*_out" EXCLUDE)

@@ -29,6 +29,13 @@ class Selftest(ProgramTest):
         self.assertIn("sm_75", report["cuda"]["GPU 0"])
         self.assertEqual(len(report["benchmark"]["kernels"]), 5)
         print(f"\n{len(report['checks'])} checks in {report['check_seconds']:.1f} s")
+        self.assertEqual(len(report["jobs"]), 3)
+        for job in report["jobs"]:
+            self.assertLess(job["difference"], job["tolerance"], job)
+            self.assertGreater(job["cuda"]["device_seconds"], 0)
+            self.assertGreater(job["cuda"]["one_thread_seconds"], 0)
+            ratio = job["cpu"]["seconds"] / job["cuda"]["seconds"]
+            self.assert_near(job["speed_over_cpu"], ratio, 1e-12)
         library = LIBRARY.with_name("libporeweave_standin.so")
         symbols = subprocess.check_output(["nm", "-D", "--format=just-symbols", library], text=True)
         form = r"^_ZN9poreweave3gpu\d+(?:run_pass|stream_collide|react_in_\w+?)I\w+"
@@ -43,6 +50,13 @@ class Selftest(ProgramTest):
         failed = {check["kind"] for check in report["checks"] if not check["passed"]}
         self.assertEqual((report["status"], failed), ("failed", {"sorption"}))
         self.assertIn("reactions", report["benchmark"])
+
+    def test_a_wrong_kernel_fails_the_job_that_needs_it(self):
+        wrong = os.environ | {"STANDIN_SKIPS": "react_in"}
+        options = ["--only=jobs", "--json", "--device=cuda", "--megabytes=1"]
+        done = self.call("bench", *options, status=1, program=STANDIN, env=wrong)
+        passed = {job["job"]: job["passed"] for job in json.loads(done.stdout)["jobs"]}
+        self.assertEqual(passed, {"upscaling": True, "hybrid": False, "dissolution": True})
 
     def test_without_a_gpu_the_report_says_why_and_other_files_are_left_alone(self):
         report = self.selftest(1, "poreweave", CUDA_VISIBLE_DEVICES="")
