@@ -3,8 +3,9 @@ find_package(TIFF REQUIRED)
 find_package(PNG REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(pugixml REQUIRED)
+find_package(Iconv REQUIRED)
 add_library(poreweave_formats INTERFACE)
-target_link_libraries(poreweave_formats INTERFACE TIFF::TIFF PNG::PNG ZLIB::ZLIB pugixml::pugixml)
+target_link_libraries(poreweave_formats INTERFACE TIFF::TIFF PNG::PNG ZLIB::ZLIB pugixml::pugixml Iconv::Iconv)
 
 # These have no CMake files that work on every system. `library` is empty if it is all in its header.
 function(add_format package header folder library)

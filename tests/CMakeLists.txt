@@ -35,7 +35,7 @@ endforeach()
 set(regression_suites app/outputs app/resume app/upscale cases/core_flood cases/examples cases/hybrid
                       cases/real_data cases/references)
 foreach(suite app/command_line app/formats app/images app/install app/jobs app/measured app/meshes
-              app/report app/samples cases/chemistry cases/groundwater
+              app/report app/samples cases/chemistry cases/groundwater package/gpu_check
               ${regression_suites})
   add_program_test(${suite} ${suite}.py OMP_NUM_THREADS=1)
 endforeach()

@@ -10,7 +10,12 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-FILES = ("docs/gpu.md", ".github/workflows/ci.yml", "tests/gpu/CMakeLists.txt")
+FILES = (
+    "docs/gpu.md",
+    ".github/workflows/ci.yml",
+    "tests/gpu/CMakeLists.txt",
+    "tools/package/gpu-check",
+)
 COMMAND = re.compile(
     r"\b(ncu|nsys profile|compute-sanitizer|COMPUTE_SANITIZER\})"
     r"((?:\s+--\S+(?: (?!--|\S*poreweave)\S+)?)+)"
@@ -37,7 +42,8 @@ def main() -> int:
     sound = subprocess.run(["actionlint"], cwd=ROOT, check=False).returncode == 0
     print(f"actionlint: {'clean' if sound else 'FAILED'}")
     for name in FILES:
-        for program, options in COMMAND.findall((ROOT / name).read_text()):
+        text = (ROOT / name).read_text().replace("\\\n", " ")
+        for program, options in COMMAND.findall(text):
             tool = program.replace("COMPUTE_SANITIZER}", "compute-sanitizer")
             for flag, value in re.findall(r"(--[a-z-]+)(?:[ =](?!--)(\S+))?", options):
                 known = is_known(tool, flag, value)

@@ -39,7 +39,7 @@ KEPT_APART = {
         "numerics/stokes/passes.hpp",
     ],
 }
-SCRIPTS = ("dev", ".ci/run")
+SCRIPTS = ("dev", ".ci/run", "tools/package/gpu-check")
 GCC_ONLY = ("-fvect-cost-model", "-fno-tree-")
 # Several times as slow, but it also finds a file that leans on another's includes.
 ONE_BY_ONE = "POREWEAVE_LONG_TESTS" in os.environ

@@ -1,0 +1,31 @@
+# What conda-forge lacks, from Debian's source packages: Teem's NRRD reader, nifti_clib and stb.
+# TEEM, NIFTICLIB and LIBSTB name the unpacked sources.
+cmake_minimum_required(VERSION 3.22)
+project(formats LANGUAGES C)
+find_package(ZLIB REQUIRED)
+find_package(BZip2 REQUIRED)
+find_package(PNG REQUIRED)
+add_compile_options(-O2 -w)
+
+foreach(part air biff hest nrrd)
+  file(GLOB sources ${TEEM}/src/${part}/*.c)
+  file(GLOB headers ${TEEM}/src/${part}/${part}*.h)
+  list(APPEND teem_sources ${sources})
+  file(COPY ${headers} DESTINATION teem)
+endforeach()
+configure_file(${TEEM}/CMake/airExistsConf.h teem/airExistsConf.h)
+add_library(teem SHARED ${teem_sources})
+target_include_directories(teem PRIVATE ${TEEM}/include ${PROJECT_BINARY_DIR})
+target_compile_definitions(teem PRIVATE TEEM_ZLIB TEEM_BZIP2 TEEM_PNG TEEM_DIO=0 TEEM_QNANHIBIT=1)
+target_link_libraries(teem PRIVATE ZLIB::ZLIB BZip2::BZip2 PNG::PNG m)
+
+add_library(nifti2 SHARED ${NIFTICLIB}/nifti2/nifti2_io.c ${NIFTICLIB}/znzlib/znzlib.c)
+target_include_directories(nifti2 PRIVATE ${NIFTICLIB}/znzlib)
+target_compile_definitions(nifti2 PRIVATE HAVE_ZLIB)
+target_link_libraries(nifti2 PRIVATE ZLIB::ZLIB m)
+file(GLOB headers ${NIFTICLIB}/nifti2/nifti[12]*.h ${NIFTICLIB}/znzlib/*.h)
+
+install(TARGETS teem nifti2)
+install(DIRECTORY ${PROJECT_BINARY_DIR}/teem TYPE INCLUDE)
+install(FILES ${headers} DESTINATION include/nifti)
+install(FILES ${LIBSTB}/stb_image.h DESTINATION include/stb)
