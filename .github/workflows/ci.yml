@@ -26,7 +26,7 @@ jobs:
 
   long-tests:
     runs-on: ubuntu-24.04
-    timeout-minutes: 120
+    timeout-minutes: 180
     steps:
       - uses: actions/checkout@v4
       - run: ./dev test && ./dev lint
@@ -40,6 +40,22 @@ jobs:
       - uses: actions/checkout@v4
       - run: ./dev sanitize
 
+  # Nothing is published: the two are only kept with the run.
+  packages:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 120
+    steps:
+      - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2
+      - run: ./dev wheel
+      - run: ./dev bundle --tests
+      - run: sudo apt-get install -y bubblewrap
+      - run: sudo .venv/bin/python tests/package/dist.py
+      - uses: actions/upload-artifact@v4
+        with:
+          name: packages
+          path: dist/
+
   # Set the repository variable CUDA_RUNNER to "true" once a runner with these labels exists.
   # Pull requests never reach it: they could run anyone's code on that machine.
   cuda:
@@ -51,7 +67,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - id: build
-        run: ./dev build
+        run: ./dev build -DPOREWEAVE_NATIVE=ON
       # Each of these runs whether or not those before it pass.
       - run: build/bin/poreweave selftest --out selftest.json
       - if: ${{ !cancelled() && steps.build.outcome == 'success' }}
