@@ -21,7 +21,7 @@ class SideGrid {
       const double cells = std::round(length / lattice.spacing);
       const double parts =
           std::min(cells, std::max(1.0, std::round(length / lattice.mortar_spacing)));
-      lines_[axis] = {axis == side / 2 ? side_position(box, side) : box.min[axis]};
+      lines_[axis].assign(1, axis == side / 2 ? side_position(box, side) : box.min[axis]);
       for (int k = 1; k <= parts; ++k)
         lines_[axis].push_back(
             std::lerp(box.min[axis], box.max[axis], std::round(k * cells / parts) / cells));

@@ -32,7 +32,7 @@ Upscaled upscaled(const Problem& problem, RunState& run, const MediumSource& sou
   const Grid sample = as_sample(pores);
   request.smooth_walls = !pores.voxels;
   request.periodic = source.periodic;
-  if (source.block) request.block_edges = {*source.block};
+  if (source.block) request.block_edges.assign(1, *source.block);
   const std::string key =
       fmt::format("medium{}_{:016x}_{}_{}_{:d}{:d}{:d}_{:d}_{}_{}", upscaling_version,
                   digest_of(sample), fmt::join(sample.size, "x"), sample.spacing, request.periodic,

@@ -34,7 +34,7 @@ Mesh graded_box_mesh(const Box& box, const Point& spacing, CellType type,
     std::set<double> marks{box.max[axis]};
     for (const Box& hole : holes)
       marks.insert({box.clamp(hole.min)[axis], box.clamp(hole.max)[axis]});
-    lines[axis] = {box.min[axis]};
+    lines[axis].assign(1, box.min[axis]);
     for (const double mark : marks) {
       const double from = lines[axis].back();
       const auto count = static_cast<int>(std::ceil((mark - from) / spacing[axis] * (1 - 1e-9)));
