@@ -42,9 +42,8 @@ class Install(ProgramTest):
         form = calls + "|.* for poreweave::(Input|Run)Error"
         self.assertEqual([name for name in public if not re.fullmatch(form, name)], [])
         self.assertIn("poreweave::Run::step()", public)
-        for name, version in symbols:
-            self.assertRegex(version, "^POREWEAVE_(1$|PRIVATE_)")
-            self.assertIn("poreweave::", name)
+        for symbol in self.tool("nm", "--dynamic", "--defined-only", "-j", LIBRARY).split():
+            self.assertRegex(symbol, r"^(_Z[A-Z]+9poreweave.*@@)?POREWEAVE_(1$|PRIVATE_)")
         self.assertNotIn(b"--megabytes", LIBRARY.read_bytes())
 
     def test_each_program_takes_the_solver_from_the_library(self):
