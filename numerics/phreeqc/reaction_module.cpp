@@ -248,8 +248,9 @@ std::unique_ptr<Phreeqc> open_phreeqc(const PhreeqcSettings& settings, std::size
 std::string phreeqc_databases() {
   Dl_info library{};
   if (dladdr(reinterpret_cast<const void*>(phreeqc_databases), &library) == 0) return {};
-  const std::filesystem::path folder = std::filesystem::canonical(library.dli_fname).parent_path();
-  return (folder / POREWEAVE_PHREEQC_DATABASES).lexically_normal();
+  const std::filesystem::path folder = std::filesystem::path(library.dli_fname).parent_path();
+  std::error_code absent;  // the result is then empty
+  return std::filesystem::canonical(folder / POREWEAVE_PHREEQC_DATABASES, absent);
 }
 
 }  // namespace poreweave
