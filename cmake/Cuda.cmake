@@ -41,10 +41,12 @@ function(find_own_generation result)
   set(${result} ${generation} PARENT_SCOPE)
 endfunction()
 
-# The choice is not cached, so that it follows the options. A number without -real also gets PTX,
+# Our own choice is not cached, so that it follows the options. A number without -real also gets PTX,
 # from which a driver makes code for any later GPU.
-if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND "$ENV{CUDAARCHS}" STREQUAL "")
-  if(POREWEAVE_NATIVE)
+if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES)
+  if(NOT "$ENV{CUDAARCHS}" STREQUAL "") # CMake itself reads it only in a new folder
+    set(CMAKE_CUDA_ARCHITECTURES $ENV{CUDAARCHS} CACHE STRING "GPU code to build")
+  elseif(POREWEAVE_NATIVE)
     find_own_generation(CMAKE_CUDA_ARCHITECTURES)
   elseif(POREWEAVE_LONG_TESTS) # they read each generation's PTX
     set(CMAKE_CUDA_ARCHITECTURES ${known})

@@ -2,6 +2,9 @@
 # The component "program" is what a wheel holds.
 include(CMakePackageConfigHelpers)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/poreweave)
+if(POREWEAVE_NATIVE)
+  install(CODE [[message(NOTICE "poreweave: this build has only this machine's kernels; ./dev build adds the others")]])
+endif()
 install(TARGETS poreweave COMPONENT program)
 install(TARGETS poreweave_library EXPORT poreweave LIBRARY COMPONENT program NAMELINK_COMPONENT Unspecified)
 install(EXPORT poreweave NAMESPACE poreweave:: FILE poreweaveConfig.cmake DESTINATION ${package_folder})
