@@ -78,6 +78,8 @@ jobs:
         run: ./dev test -L gpu --output-log "$PWD/gpu-tests.log"
       - if: ${{ !cancelled() && steps.build.outcome == 'success' }}
         run: ./dev test -R nvcc
+        env:
+          POREWEAVE_LONG_TESTS: 1 # for every generation
       - uses: actions/upload-artifact@v4
         if: always()
         with:
