@@ -13,7 +13,7 @@ import numpy as np
 
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("POREWEAVE_BIN", ROOT / "build/bin"))
-LIBRARY = next(BIN.parent.glob("lib*/libporeweave.so.1"), None)
+LIBRARY = next(BIN.parent.glob("lib*/**/libporeweave.so.1"), None)
 DEVICE = os.environ.get("POREWEAVE_TEST_DEVICE", "cpu")
 EXAMPLES = ROOT / "cases/examples"
 SKIPPED = 77

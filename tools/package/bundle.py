@@ -88,7 +88,8 @@ def add_tests(prefix: Path, build: Path, toolchain: Toolchain) -> None:
     for name in "app", "cases", "data", "support", "gpu/on_standin.sh", "gpu/preloaded.sh":
         copy(ROOT / "tests" / name, prefix / "tests" / name)
     (prefix / "tests/gpu/suites").write_text(gpu_suites(build))
-    (prefix / "cases").symlink_to("share/poreweave")
+    (prefix / "cases").symlink_to("share/poreweave")  # where the tests look for these two
+    (prefix / "docs").symlink_to("share/doc/poreweave/docs")
     programs = list((prefix / "bin").iterdir())
     for replacement in "standin", "rebuilt":
         (prefix / "bin" / replacement).mkdir()

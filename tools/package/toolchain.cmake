@@ -14,6 +14,7 @@ endforeach()
 
 set(CMAKE_PREFIX_PATH ${prefix} ${CUDAToolkit_ROOT} ${sysroot}/usr)
 set(CMAKE_LIBRARY_PATH ${sysroot}/usr/lib64)
+set(CMAKE_EXE_LINKER_FLAGS_INIT -Wl,-rpath-link,${prefix}/lib) # it reads an RPATH as inside the sysroot
 set(CMAKE_IGNORE_PREFIX_PATH / /usr /usr/local)
 set(CMAKE_INSTALL_LIBDIR lib CACHE PATH "")
 set(Iconv_IS_BUILT_IN OFF) # glibc's needs modules that a small system may lack
