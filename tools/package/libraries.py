@@ -53,15 +53,14 @@ def weaken_unique_symbols(binary: Path) -> None:
 def write_notices(
     folder: Path, libraries: set[Path], toolchain: Toolchain, more: tuple[str, ...]
 ) -> None:
-    owners = {
-        file.resolve(): package
-        for package, files in toolchain.packages().items()
-        for file in files
-        if ".so" in file.name and not file.is_symlink()
-    }
+    packages = toolchain.packages()
+    owners = {file: package for package, files in packages.items() for file in files}
     listing = (HERE / "NOTICES.txt").read_text()
     for package in sorted({owners[library] for library in libraries}.union(COMPILED_IN, more)):
         shutil.copytree(toolchain.notice(package), folder / package)
+        for file in packages.get(package, []):
+            if file.is_relative_to(toolchain.prefix / "share/licenses"):  # GCC's lie there
+                shutil.copy(file, folder / package)
         listing += "  " + (folder / package / "PACKAGE").read_text()
         (folder / package / "PACKAGE").unlink()
     for licence in "GPL-3", "LGPL-2.1":
