@@ -130,7 +130,8 @@ def batches(build: Path) -> list[Batch]:
             paths = [path for path in files_in(Path(entry["file"])) if path not in seen]
             seen.update(paths)
             groups = [[path] for path in paths] if ONE_BY_ONE else [paths]
-            found += [Batch(words[: words.index("-o")], group) for group in groups]
+            flags = [*words[: words.index("-o")], "-x", "c++"]
+            found += [Batch(flags, group) for group in groups]
     return sorted(found, key=lambda batch: -len(batch.paths))
 
 
