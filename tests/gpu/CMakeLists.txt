@@ -26,6 +26,7 @@ compile_by_groups(standin_tests)
 add_standin_suites(standin standin_tests)
 
 if(POREWEAVE_LONG_TESTS)
+  list(REMOVE_ITEM POREWEAVE_PARTS poreweave_gpu) # its inline functions would call the real runtime
   add_guarded_program(guarded_standin_tests guarded_standin)
   target_sources(guarded_standin_tests PRIVATE agreement.cpp ${standin_suites})
   target_compile_options(guarded_standin_tests PRIVATE -O0 -g1 -fsanitize=address)
