@@ -1,4 +1,4 @@
-"""`./dev bundle` and `./dev wheel`. docs/building.md says what they make."""
+"""`./dev bundle` and `./dev wheel`. docs/packages.md says what they make."""
 
 import argparse
 import platform
