@@ -248,9 +248,10 @@ std::unique_ptr<Phreeqc> open_phreeqc(const PhreeqcSettings& settings, std::size
 std::string phreeqc_databases() {
   Dl_info library{};
   if (dladdr(reinterpret_cast<const void*>(phreeqc_databases), &library) == 0) return {};
-  const std::filesystem::path folder = std::filesystem::path(library.dli_fname).parent_path();
   std::error_code absent;  // the result is then empty
-  return std::filesystem::canonical(folder / POREWEAVE_PHREEQC_DATABASES, absent);
+  const auto file = std::filesystem::canonical(library.dli_fname, absent);  // it may be a link
+  if (absent) return {};
+  return std::filesystem::canonical(file.parent_path() / POREWEAVE_PHREEQC_DATABASES, absent);
 }
 
 }  // namespace poreweave

@@ -1,10 +1,11 @@
 """Columns through PhreeqcRM, against PHREEQC's own. Prints figures of docs/chemistry.md."""
 
 import json
+import os
 import shutil
 
 import numpy as np
-from programs import LONG, ROOT, ProgramTest, long_test, main
+from programs import BIN, LONG, ROOT, ProgramTest, long_test, main
 
 CASES = ROOT / "cases/chemistry"
 PHREEQC = json.loads((ROOT / "tests/data/phreeqc.json").read_text())
@@ -59,6 +60,11 @@ class Input(ProgramTest):
         settings = [f"phreeqc.initial={{{initial}}}", "subdomain.column.spacing=0.01"]
         settings += ["time={end=4000, step=1000}", "output.every=1000"]
         return ["run", "exchange.toml", "--out", self.out, *(f"--set={s}" for s in settings)]
+
+    def test_its_database_is_found_through_a_link_to_the_library(self):
+        link = self.folder / "libporeweave.so.1"
+        link.symlink_to(next(BIN.parent.glob(f"lib*/**/{link.name}")))
+        self.call("check", CASES / "exchange.toml", env=os.environ | {"LD_PRELOAD": str(link)})
 
     def test_kinetics_and_a_surface_in_part_of_a_column_resume(self):
         text = """
