@@ -48,9 +48,11 @@ jobs:
       - uses: actions/checkout@v4
       - uses: mamba-org/setup-micromamba@v2
       - run: ./dev wheel
-      - run: ./dev bundle --tests
+      - run: ./dev bundle
       - run: sudo apt-get install -y bubblewrap
       - run: sudo .venv/bin/python tests/package/dist.py
+      - run: ./dev bundle --tests
+      - run: sudo .venv/bin/python tests/package/dist.py Bundle
       - uses: actions/upload-artifact@v4
         with:
           name: packages

@@ -138,6 +138,17 @@ class Bundle(BareRoot):
             print(f"the product's mass on the stand-in is {ratio - 1:.1e} from the CPU's")
             self.assertAlmostEqual(ratio, 1, delta=1e-3)
 
+    def test_the_steps_for_a_gpu_on_the_stand_in(self):
+        """Outside the root, since they need a shell. The others need NVIDIA's driver."""
+        self.unpack()
+        if "tests" not in self.archive.name:
+            self.skipTest("this bundle has no tests")
+        steps = ["selftest", "suites", "jobs", "jobs-ketton"]
+        steps += ["rebuild"] if shutil.which("nvcc") else []
+        path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"  # for NumPy
+        command = [self.root / "moved here/gpu-check", "--with", "standin", *steps]
+        subprocess.run(command, cwd=self.work, env=os.environ | {"PATH": path}, check=True)
+
 
 class Wheel(BareRoot):
     def test_in_a_new_virtual_environment(self):
