@@ -4,7 +4,7 @@ import json
 import os
 
 import numpy as np
-from programs import ROOT, ProgramTest, main, rock
+from programs import ROOT, ProgramTest, long_test, main, rock
 
 PARTS = ["device_seconds", "threads_seconds", "one_thread_seconds"]
 
@@ -31,6 +31,7 @@ class Jobs(ProgramTest):
             self.assert_near(threads + one_thread, job["cpu"]["seconds"], 1e-12)
         self.assertGreater(jobs["hybrid"]["cpu"]["threads_seconds"], 0)
 
+    @long_test
     def test_on_a_scan_the_answers_are_those_of_the_commands(self):
         solid = rock((16, 20, 24), 0.4, seed=2, smoothing=3)
         jobs = self.jobs(*self.scan(solid))

@@ -87,13 +87,13 @@ class Agreement(LaunchedTest):
     def test_diagonal_links_and_walls_round_a_period(self):
         self.compare([2, 4], "run", self.write_case(PERIODIC))
 
-    @large_test
+    @slow_test
     def test_a_mesh_that_takes_its_medium_from_a_window(self):
         settings = ["--set=time.end=6", "--set=subdomain.window.spacing=pitch/10"]
         self.agreement = 1e-3  # upscaling stops at its tolerance
         self.compare([3], "run", EXAMPLES / "window.toml", *settings)
 
-    @large_test
+    @slow_test
     def test_upscaling_finds_connections_across_ranks(self):
         np.save(self.folder / "rock.npy", rock((20, 18, 16), 3))
         self.compare([4], "upscale", "rock.npy", "--voxel=1", "--tolerance=1e-2")
@@ -107,7 +107,7 @@ class Agreement(LaunchedTest):
         self.compare([3], "upscale", "rock.npy", *options, "--blocks=16")
         self.compare([2], "upscale", "rock.npy", *options, "--periodic", "--refine=2")
 
-    @large_test
+    @slow_test
     def test_a_flow_rate_through_a_scan_and_its_window(self):
         np.save(self.folder / "rock.npy", rock((12, 12, 36), 3))
         image = "file = 'rock.npy', pore = 0, voxel = 1"

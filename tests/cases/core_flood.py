@@ -70,7 +70,7 @@ class CoreFlood(ProgramTest):
         np.save(self.folder / "solid.npy", self.solid)
         self.assertNotEqual(self.flood(MESH)["species"], expected)
 
-    @large_test
+    @slow_test
     def test_a_resumed_run_upscales_nothing_and_changes_no_bit(self):
         self.flood(MESH + WINDOW, "time.end=48")
         expected = self.history()

@@ -190,12 +190,12 @@ class RealData(ProgramTest):
 
     @large_test
     def test_berea_s_permeabilities_and_formation_factors(self):
-        summary = self.upscale(DATA / "data/images/berea_128.raw", "--size", "128,128,128")
+        only = [] if LONG else ["--axis", "x"]
+        summary = self.upscale(DATA / "data/images/berea_128.raw", "--size", "128,128,128", *only)
         self.assert_near(summary["connected_porosity"], 0.205763, 1e-5)
         print(f"\nBerea 128^3: {summary['permeability']}, {summary['permeability_grid_error']}")
-        for axis, permeability_there, factor in zip(
-            "xyz", [0.0709, 0.0546, 0.0507], [19.129, 22.257, 24.733], strict=True
-        ):
+        expected = [("x", 0.0709, 19.129), ("y", 0.0546, 22.257), ("z", 0.0507, 24.733)]
+        for axis, permeability_there, factor in expected[: 3 if LONG else 1]:
             self.assert_near(summary["permeability"][axis], permeability_there, 2e-3)
             self.assert_near(summary["formation_factor"][axis], factor, 1e-4)
 

@@ -51,6 +51,7 @@ class Selftest(ProgramTest):
         self.assertEqual((report["status"], failed), ("failed", {"sorption"}))
         self.assertIn("reactions", report["benchmark"])
 
+    @long_test
     def test_a_wrong_kernel_fails_the_job_that_needs_it(self):
         wrong = os.environ | {"STANDIN_SKIPS": "react_in"}
         options = ["--only=jobs", "--json", "--device=cuda", "--megabytes=1"]
