@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from permeability import permeability
-from programs import LONG, ROOT, ProgramTest, large_test, long_test, main, slow_test
+from programs import LONG, ROOT, SLOW, ProgramTest, large_test, long_test, main, slow_test
 
 DATA = Path(os.environ.get("POREWEAVE_DATA", ROOT.parent / "shared"))
 AT_REST = "time = { end = 1e-9, step = 1e-9 }\nspecies.u = { diffusivity = 1, initial = 1 }\n"
@@ -190,12 +190,12 @@ class RealData(ProgramTest):
 
     @large_test
     def test_berea_s_permeabilities_and_formation_factors(self):
-        only = [] if LONG else ["--axis", "x"]
+        only = [] if SLOW else ["--axis", "x"]
         summary = self.upscale(DATA / "data/images/berea_128.raw", "--size", "128,128,128", *only)
         self.assert_near(summary["connected_porosity"], 0.205763, 1e-5)
         print(f"\nBerea 128^3: {summary['permeability']}, {summary['permeability_grid_error']}")
         expected = [("x", 0.0709, 19.129), ("y", 0.0546, 22.257), ("z", 0.0507, 24.733)]
-        for axis, permeability_there, factor in expected[: 3 if LONG else 1]:
+        for axis, permeability_there, factor in expected[: 3 if SLOW else 1]:
             self.assert_near(summary["permeability"][axis], permeability_there, 2e-3)
             self.assert_near(summary["formation_factor"][axis], factor, 1e-4)
 

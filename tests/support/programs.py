@@ -23,9 +23,8 @@ long_test = unittest.skipUnless(LONG, "needs POREWEAVE_LONG_TESTS")
 SMALL = "POREWEAVE_SMALL_TESTS" in os.environ  # on the stand-in for a GPU
 large_test = unittest.skipIf(SMALL, "holds only at its full size")
 # The CPU leaves it to the long tests. A GPU's suites have it, at their full size.
-slow_test = unittest.skipUnless(
-    LONG or (DEVICE != "cpu" and not SMALL), "needs POREWEAVE_LONG_TESTS"
-)
+SLOW = LONG or (DEVICE != "cpu" and not SMALL)
+slow_test = unittest.skipUnless(SLOW, "needs POREWEAVE_LONG_TESTS")
 
 
 def rock(shape, porosity, seed, smoothing):
