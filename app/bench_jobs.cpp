@@ -10,7 +10,7 @@
 #include "core/error.hpp"
 #include "core/grid/connectivity.hpp"
 #include "core/grid/slabs.hpp"
-#include "core/time_split.hpp"
+#include "core/parallel/time_split.hpp"
 #include "io/files.hpp"
 #include "simulation/decomposition.hpp"
 

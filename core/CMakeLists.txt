@@ -12,8 +12,6 @@ add_part(poreweave_core
   expression/sampled_field.cpp
   expression/subcell.cpp
   expression/time_quadrature.cpp
-  flow/flow_problem.cpp
-  flow/well.cpp
   geometry/box_mesh.cpp
   geometry/box_tree.cpp
   geometry/holes.cpp
@@ -28,16 +26,18 @@ add_part(poreweave_core
   grid/slabs.cpp
   grid/topology.cpp
   memory.cpp
-  parallel.cpp
-  problem.cpp
+  parallel/parallel.cpp
+  parallel/status.cpp
+  parallel/threads.cpp
+  parallel/time_split.cpp
+  problem/flow_problem.cpp
+  problem/problem.cpp
+  problem/well.cpp
   ranks/ranks.cpp
-  reactions/invariant_region.cpp
   reactions/activities.cpp
-  reactions/mechanism.cpp
+  reactions/invariant_region.cpp
   reactions/invariants.cpp
-  status.cpp
-  threads.cpp
-  time_split.cpp
+  reactions/mechanism.cpp
   trace.cpp)
 target_link_libraries(poreweave_core
   PUBLIC poreweave_headers

@@ -1,7 +1,7 @@
 // Splits the species into what can be iterated on, and accelerated, apart.
 #pragma once
 
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 #include "core/reactions/invariants.hpp"
 
 namespace poreweave {

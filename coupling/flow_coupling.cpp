@@ -5,7 +5,7 @@
 #include <ranges>
 
 #include "core/error.hpp"
-#include "core/status.hpp"
+#include "core/parallel/status.hpp"
 #include "core/trace.hpp"
 
 namespace poreweave {

@@ -1,7 +1,7 @@
 // The Schwarz iteration of a steady flow: until pressures and flow rates match at the interfaces.
 #pragma once
 
-#include "core/flow/flow_subdomain.hpp"
+#include "core/subdomain/flow_subdomain.hpp"
 #include "coupling/flow_rates.hpp"
 #include "coupling/interface_unknowns.hpp"
 #include "coupling/mortar.hpp"

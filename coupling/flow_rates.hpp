@@ -4,8 +4,8 @@
 
 #include <functional>
 
-#include "core/flow/flow_problem.hpp"
-#include "core/flow/flow_subdomain.hpp"
+#include "core/problem/flow_problem.hpp"
+#include "core/subdomain/flow_subdomain.hpp"
 #include "coupling/quasi_newton.hpp"
 
 namespace poreweave {

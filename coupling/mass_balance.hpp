@@ -2,8 +2,8 @@
 // between subdomains explains nothing, and nothing here feeds back into the fields.
 #pragma once
 
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 #include "core/subdomain/stepping.hpp"
 
 namespace poreweave {

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "core/stored_state.hpp"
+#include "core/subdomain/stored_state.hpp"
 
 namespace poreweave {
 

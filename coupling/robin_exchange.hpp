@@ -6,8 +6,8 @@
 // prediction is given back in the next exchange, so mass is exact.
 #pragma once
 
-#include "core/clock.hpp"
-#include "core/state.hpp"
+#include "core/run/clock.hpp"
+#include "core/run/state.hpp"
 #include "coupling/interface_data.hpp"
 #include "coupling/mortar.hpp"
 

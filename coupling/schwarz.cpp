@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/error.hpp"
-#include "core/status.hpp"
+#include "core/parallel/status.hpp"
 #include "core/trace.hpp"
 
 namespace poreweave {

@@ -1,7 +1,7 @@
 // The order of the overlapping subdomains in one Schwarz iteration.
 #pragma once
 
-#include "core/subdomain/boundary_kinds.hpp"
+#include "core/problem/boundary_kinds.hpp"
 #include "coupling/layout.hpp"
 
 namespace poreweave {

@@ -5,7 +5,7 @@
 // volume that leaves in the step. It vanishes as the two agree, and conserves mass.
 #pragma once
 
-#include "core/clock.hpp"
+#include "core/run/clock.hpp"
 #include "coupling/mappings.hpp"
 
 namespace poreweave {

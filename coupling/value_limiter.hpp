@@ -1,7 +1,7 @@
 // Keeps the values that one subdomain takes from another within the bounds.
 #pragma once
 
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 #include "core/subdomain/stepping.hpp"
 
 namespace poreweave {

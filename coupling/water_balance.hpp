@@ -2,7 +2,7 @@
 // the receiver's equations take there, unless the grids line up. A uniform field would not stay so.
 #pragma once
 
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 #include "coupling/mappings.hpp"
 
 namespace poreweave {

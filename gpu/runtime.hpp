@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "core/error.hpp"
-#include "core/time_split.hpp"
+#include "core/parallel/time_split.hpp"
 
 namespace poreweave::gpu {
 

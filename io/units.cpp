@@ -8,7 +8,7 @@
 #include <sstream>
 
 #include "core/error.hpp"
-#include "core/upscaled.hpp"
+#include "core/problem/upscaled.hpp"
 #include "io/text.hpp"
 
 namespace poreweave {

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "core/upscaled.hpp"
+#include "core/problem/upscaled.hpp"
 
 namespace poreweave {
 

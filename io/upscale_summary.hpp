@@ -3,7 +3,7 @@
 
 #include <filesystem>
 
-#include "core/upscaled.hpp"
+#include "core/problem/upscaled.hpp"
 
 namespace poreweave {
 

@@ -4,7 +4,7 @@
 
 #include "core/error.hpp"
 #include "core/expression/interval.hpp"
-#include "core/flow/solved_flow.hpp"
+#include "core/subdomain/solved_flow.hpp"
 
 namespace poreweave {
 

@@ -1,9 +1,9 @@
 // The fluid that crosses outer boundaries, and whether their types suit it.
 #pragma once
 
-#include "core/problem.hpp"
-#include "core/results.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/results.hpp"
+#include "core/run/state.hpp"
 #include "core/subdomain/subdomain.hpp"
 
 namespace poreweave {

@@ -1,7 +1,7 @@
 #include "simulation/cell_survey.hpp"
 
 #include "core/expression/measured.hpp"
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 
 namespace poreweave {
 

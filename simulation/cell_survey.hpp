@@ -2,7 +2,7 @@
 // alone, so all ranks find the same.
 #pragma once
 
-#include "core/state.hpp"
+#include "core/run/state.hpp"
 
 namespace poreweave {
 

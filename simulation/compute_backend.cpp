@@ -4,7 +4,7 @@
 #include <omp.h>
 
 #include "core/error.hpp"
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 #include "cpu/lbm/engine.hpp"
 #include "cpu/stokes.hpp"
 #include "gpu/devices.hpp"

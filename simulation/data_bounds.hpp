@@ -2,8 +2,8 @@
 // the run goes on, and never look past its present step. All ranks call these together.
 #pragma once
 
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 #include "core/subdomain/subdomain.hpp"
 
 namespace poreweave {

@@ -1,8 +1,8 @@
 // Makes the subdomains' meshes and grids from a problem, and shares them among the ranks.
 #pragma once
 
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 
 namespace poreweave {
 

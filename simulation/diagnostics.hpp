@@ -1,7 +1,7 @@
 // What is read from a model, for the user and the writers. All ranks call these together.
 #pragma once
 
-#include "core/results.hpp"
+#include "core/run/results.hpp"
 #include "simulation/model.hpp"
 
 namespace poreweave {

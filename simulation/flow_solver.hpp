@@ -1,9 +1,9 @@
 // Solves a problem's steady flow over all subdomains, and leaves it in the run's state.
 #pragma once
 
-#include "core/flow/flow_problem.hpp"
-#include "core/flow/flow_subdomain.hpp"
-#include "core/state.hpp"
+#include "core/problem/flow_problem.hpp"
+#include "core/run/state.hpp"
+#include "core/subdomain/flow_subdomain.hpp"
 #include "coupling/layout.hpp"
 #include "simulation/compute_backend.hpp"
 

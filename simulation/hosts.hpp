@@ -1,8 +1,8 @@
 // Each mesh is solved by one rank. On the others it is a subdomain with no unknowns.
 #pragma once
 
-#include "core/flow/flow_subdomain.hpp"
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
+#include "core/subdomain/flow_subdomain.hpp"
 #include "core/subdomain/subdomain.hpp"
 
 namespace poreweave {

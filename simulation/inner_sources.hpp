@@ -1,8 +1,8 @@
 // Checks where wells, and conditions inside a mesh, lie.
 #pragma once
 
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 
 namespace poreweave {
 

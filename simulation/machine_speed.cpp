@@ -4,7 +4,7 @@
 #include <numeric>
 #include <vector>
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 #include "core/ranks/collectives.hpp"
 #include "core/stopwatch.hpp"
 

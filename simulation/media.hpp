@@ -1,8 +1,8 @@
 // Finds the medium of each mesh that stands for some pores.
 #pragma once
 
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 #include "simulation/compute_backend.hpp"
 
 namespace poreweave {

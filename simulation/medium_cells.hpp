@@ -1,8 +1,8 @@
 // Gives a mesh's material the coefficients of its upscaled medium, cell by cell if that has blocks.
 #pragma once
 
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 
 namespace poreweave {
 

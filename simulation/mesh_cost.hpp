@@ -1,7 +1,7 @@
 // What a mesh will take of time and memory, known before it is made, and so which solvers suit it.
 #pragma once
 
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 #include "core/solver_choice.hpp"
 
 namespace poreweave {

@@ -1,8 +1,8 @@
 // Makes the mesh of a subdomain: a box is divided, and lattices inside it cut their holes.
 #pragma once
 
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 
 namespace poreweave {
 

@@ -1,7 +1,7 @@
 // The flow through an image alone, along an axis. Its sides are sealed, unless they are periodic.
 #pragma once
 
-#include "core/flow/flow_problem.hpp"
+#include "core/problem/flow_problem.hpp"
 #include "numerics/upscaling/pore_flux.hpp"
 #include "simulation/compute_backend.hpp"
 

@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 #include <ostream>
 
-#include "core/flow/solved_flow.hpp"
 #include "core/memory.hpp"
+#include "core/subdomain/solved_flow.hpp"
 #include "io/output/progress.hpp"
 #include "numerics/lbm/link_table.hpp"
 

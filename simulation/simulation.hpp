@@ -1,7 +1,7 @@
 // A problem on its way through time. It owns the run's state, and the time.
 #pragma once
 
-#include "core/results.hpp"
+#include "core/run/results.hpp"
 #include "io/checkpoint/format.hpp"
 #include "simulation/flow_solver.hpp"
 #include "simulation/geochemistry.hpp"

@@ -1,8 +1,8 @@
 // The rock that sorbs in a lattice.
 #pragma once
 
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 
 namespace poreweave {
 

@@ -2,8 +2,8 @@
 #include <bit>
 #include <fmt/format.h>
 
-#include "core/clock.hpp"
-#include "core/status.hpp"
+#include "core/parallel/status.hpp"
+#include "core/run/clock.hpp"
 #include "core/stopwatch.hpp"
 #include "simulation/bounds_check.hpp"
 #include "simulation/data_bounds.hpp"

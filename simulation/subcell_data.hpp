@@ -1,8 +1,8 @@
 // Finds where the user's data have features that a subdomain's cells cannot hold.
 #pragma once
 
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 
 namespace poreweave {
 

@@ -2,7 +2,7 @@
 #include <CLI/CLI.hpp>
 
 #include "core/error.hpp"
-#include "core/upscaled.hpp"
+#include "core/problem/upscaled.hpp"
 #include "simulation/upscale_command.hpp"
 
 namespace poreweave {

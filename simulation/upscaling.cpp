@@ -6,7 +6,7 @@
 #include "core/grid/connectivity.hpp"
 #include "core/grid/mask.hpp"
 #include "core/grid/slabs.hpp"
-#include "core/status.hpp"
+#include "core/parallel/status.hpp"
 #include "numerics/fv/diffusion.hpp"
 #include "numerics/upscaling/block_sums.hpp"
 #include "numerics/upscaling/dispersion.hpp"

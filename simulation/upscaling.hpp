@@ -1,7 +1,7 @@
 // All that a continuum needs to know of a pore space.
 #pragma once
 
-#include "core/state.hpp"
+#include "core/run/state.hpp"
 #include "simulation/compute_backend.hpp"
 
 namespace poreweave {

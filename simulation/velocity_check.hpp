@@ -1,8 +1,8 @@
 // Whether a given velocity conserves the fluid. Solute piles up where it does not.
 #pragma once
 
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 
 namespace poreweave {
 

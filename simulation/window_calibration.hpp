@@ -4,8 +4,8 @@
 // in the rock. Where a window carries much of the flow, that changes the flow by up to a tenth.
 #pragma once
 
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 #include "simulation/compute_backend.hpp"
 
 namespace poreweave {

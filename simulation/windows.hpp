@@ -1,8 +1,8 @@
 // How each lattice meets the meshes: as a window, or across an overlap.
 #pragma once
 
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 
 namespace poreweave {
 

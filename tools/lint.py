@@ -30,8 +30,8 @@ BACK_ENDS = ("cpu", "gpu")  # of the product, only simulation/ knows them
 # These files may not include those headers, even through others. Kernels are slow to compile, and
 # nearly all code includes the problem or the simulation.
 KEPT_APART = {
-    "gpu/*.cu": ["core/problem.hpp"],
-    "cpu/lbm/*kernels.cpp": ["core/problem.hpp"],
+    "gpu/*.cu": ["core/problem/problem.hpp"],
+    "cpu/lbm/*kernels.cpp": ["core/problem/problem.hpp"],
     "simulation/**/*.hpp": [
         "numerics/chemistry/lanes.hpp",
         "numerics/lbm/collision.hpp",

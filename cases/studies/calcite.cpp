@@ -1,6 +1,6 @@
 // Equilibrium chemistry in a solved flow round obstacles, with 2,500 substeps a step.
 #include "cases/studies/study.hpp"
-#include "core/flow/solved_flow.hpp"
+#include "core/subdomain/solved_flow.hpp"
 
 namespace {
 

@@ -10,7 +10,7 @@
 
 #include "core/grid/grid.hpp"
 #include "core/grid/stencil.hpp"
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 #include "core/ranks/halo.hpp"
 
 namespace poreweave {

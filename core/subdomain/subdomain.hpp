@@ -6,11 +6,11 @@
 #include <memory>
 #include <string>
 
-#include "core/stored_state.hpp"
 #include "core/subdomain/evolving_solid.hpp"
 #include "core/subdomain/field_view.hpp"
 #include "core/subdomain/interface.hpp"
 #include "core/subdomain/stepping.hpp"
+#include "core/subdomain/stored_state.hpp"
 
 namespace poreweave {
 

@@ -1,6 +1,6 @@
 #include "cpu/fem/assembly.hpp"
 
-#include "core/parallel_in_order.hpp"
+#include "core/parallel/parallel_in_order.hpp"
 #include "cpu/fem/element.hpp"
 #include "cpu/fem/pattern.hpp"
 #include "cpu/fem/recirculation.hpp"

@@ -1,7 +1,7 @@
 // How a mesh meets the rest of the problem: what holds on each facet, and its covered part.
 #pragma once
 
-#include "core/subdomain/boundary_kinds.hpp"
+#include "core/problem/boundary_kinds.hpp"
 #include "core/subdomain/interface.hpp"
 #include "core/subdomain/overlap_geometry.hpp"
 #include "cpu/fem/rules.hpp"

@@ -3,7 +3,7 @@
 
 #include <Eigen/Core>
 
-#include "core/material.hpp"
+#include "core/problem/material.hpp"
 #include "cpu/fem/rules.hpp"
 
 namespace poreweave::fem {

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "core/error.hpp"
-#include "core/parallel_in_order.hpp"
+#include "core/parallel/parallel_in_order.hpp"
 #include "core/totals.hpp"
 #include "cpu/fem/cell_values.hpp"
 #include "cpu/fem/flux_interface.hpp"

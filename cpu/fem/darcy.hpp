@@ -1,10 +1,10 @@
 // Darcy's flow in a mesh, -div((k/μ) grad p) = w, on the same elements as transport.
 #pragma once
 
-#include "core/flow/flow_problem.hpp"
-#include "core/flow/flow_subdomain.hpp"
-#include "core/material.hpp"
+#include "core/problem/flow_problem.hpp"
+#include "core/problem/material.hpp"
 #include "core/solver_choice.hpp"
+#include "core/subdomain/flow_subdomain.hpp"
 #include "core/subdomain/geometry.hpp"
 #include "core/subdomain/overlap_geometry.hpp"
 

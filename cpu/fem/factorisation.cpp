@@ -9,9 +9,9 @@
 #include <utility>
 
 #include "core/error.hpp"
-#include "core/parallel.hpp"
-#include "core/threads.hpp"
-#include "core/time_split.hpp"
+#include "core/parallel/parallel.hpp"
+#include "core/parallel/threads.hpp"
+#include "core/parallel/time_split.hpp"
 #include "cpu/fem/triangular_factor.hpp"
 #include "cpu/lbm/array.hpp"
 

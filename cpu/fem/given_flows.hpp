@@ -1,8 +1,8 @@
 // The water that is made to enter or leave a mesh: by velocities, recharge and wells.
 #pragma once
 
-#include "core/flow/flow_problem.hpp"
-#include "core/material.hpp"
+#include "core/problem/flow_problem.hpp"
+#include "core/problem/material.hpp"
 #include "cpu/fem/rules.hpp"
 #include "cpu/fem/sparse.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 
 namespace poreweave::fem {
 

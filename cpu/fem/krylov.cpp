@@ -1,6 +1,6 @@
 #include "cpu/fem/krylov.hpp"
 
-#include "core/status.hpp"
+#include "core/parallel/status.hpp"
 #include "cpu/fem/incomplete_lu.hpp"
 #include "numerics/linalg/conjugate_gradients.hpp"
 #include "numerics/linalg/host_backend.hpp"

@@ -1,6 +1,6 @@
 #include "cpu/fem/laplacian.hpp"
 
-#include "core/parallel_in_order.hpp"
+#include "core/parallel/parallel_in_order.hpp"
 #include "cpu/fem/pattern.hpp"
 
 namespace poreweave::fem {

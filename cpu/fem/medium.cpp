@@ -1,6 +1,6 @@
 #include "cpu/fem/medium.hpp"
 
-#include "core/flow/solved_flow.hpp"
+#include "core/subdomain/solved_flow.hpp"
 
 namespace poreweave::fem {
 

@@ -1,8 +1,8 @@
 // The coefficients of the continuum equation at a point, for species of one diffusivity.
 #pragma once
 
-#include "core/clock.hpp"
-#include "core/state.hpp"
+#include "core/run/clock.hpp"
+#include "core/run/state.hpp"
 #include "cpu/fem/cell_values.hpp"
 
 namespace poreweave::fem {

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/expression/time_quadrature.hpp"
-#include "core/flow/solved_flow.hpp"
+#include "core/subdomain/solved_flow.hpp"
 #include "cpu/fem/fixed_values.hpp"
 #include "cpu/fem/interface.hpp"
 #include "cpu/fem/mesh_species.hpp"

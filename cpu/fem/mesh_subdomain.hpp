@@ -1,8 +1,8 @@
 // A finite-element mesh as a subdomain.
 #pragma once
 
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 #include "core/subdomain/subdomain.hpp"
 
 namespace poreweave::fem {

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "core/flow/solved_flow.hpp"
+#include "core/subdomain/solved_flow.hpp"
 
 namespace poreweave::fem {
 namespace {

@@ -1,6 +1,6 @@
 #include "cpu/fem/sparse.hpp"
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 
 namespace poreweave::fem {
 

@@ -7,7 +7,7 @@
 #include <ranges>
 #include <utility>
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 #include "cpu/lbm/array.hpp"
 
 namespace poreweave::fem {

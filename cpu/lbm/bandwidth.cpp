@@ -1,4 +1,4 @@
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 #include "core/stopwatch.hpp"
 #include "cpu/lbm/array.hpp"
 #include "cpu/lbm/engine.hpp"

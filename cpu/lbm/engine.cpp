@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 #include "cpu/lbm/array.hpp"
 #include "cpu/lbm/runs.hpp"
 #include "cpu/lbm/temporal_blocking.hpp"

@@ -2,7 +2,7 @@
 
 #include <cstring>
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 
 namespace poreweave::cpu {
 namespace {

@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 #include "cpu/lbm/kernels.hpp"
 #include "cpu/lbm/tuner.hpp"
 #include "numerics/lbm/boundary_faces.hpp"

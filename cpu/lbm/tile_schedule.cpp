@@ -6,8 +6,8 @@
 #include <unistd.h>
 #include <utility>
 
-#include "core/parallel.hpp"
-#include "core/status.hpp"
+#include "core/parallel/parallel.hpp"
+#include "core/parallel/status.hpp"
 #include "numerics/lbm/link_table.hpp"
 
 namespace poreweave::cpu {

@@ -1,6 +1,6 @@
 #include "cpu/steady/block_solver.hpp"
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 #include "cpu/steady/small_matrix.hpp"
 #include "numerics/linalg/aggregation.hpp"
 

@@ -1,6 +1,6 @@
 #include "cpu/steady/limiter.hpp"
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 
 namespace poreweave::steady {
 namespace {

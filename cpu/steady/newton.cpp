@@ -1,7 +1,7 @@
 #include "cpu/steady/newton.hpp"
 
 #include "core/error.hpp"
-#include "core/status.hpp"
+#include "core/parallel/status.hpp"
 #include "core/trace.hpp"
 #include "numerics/linalg/host_backend.hpp"
 

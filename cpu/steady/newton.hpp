@@ -1,7 +1,7 @@
 // Newton's method for one implicit step of a steady system, which may be all but endless.
 #pragma once
 
-#include "core/state.hpp"
+#include "core/run/state.hpp"
 #include "cpu/steady/block_solver.hpp"
 #include "cpu/steady/reaction_rates.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <atomic>
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 #include "numerics/chemistry/implicit.hpp"
 #include "numerics/chemistry/react.hpp"
 

@@ -3,8 +3,8 @@
 
 #include <memory>
 
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 #include "core/subdomain/steady.hpp"
 #include "numerics/linalg/block_engine.hpp"
 

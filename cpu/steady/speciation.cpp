@@ -1,6 +1,6 @@
 #include "cpu/steady/speciation.hpp"
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 #include "cpu/steady/small_matrix.hpp"
 #include "numerics/chemistry/fast.hpp"
 

@@ -1,7 +1,7 @@
 // Species that are solved for together, and the components of theirs that Newton's method moves.
 #pragma once
 
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 #include "core/reactions/invariants.hpp"
 
 namespace poreweave::steady {

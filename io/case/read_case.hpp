@@ -3,7 +3,7 @@
 
 #include <filesystem>
 
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 
 namespace poreweave {
 

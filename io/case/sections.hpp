@@ -1,7 +1,7 @@
 // The readers of a case file's larger sections.
 #pragma once
 
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 #include "io/case/entry.hpp"
 
 namespace poreweave {

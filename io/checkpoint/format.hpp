@@ -3,9 +3,9 @@
 
 #include <filesystem>
 
-#include "core/problem.hpp"
-#include "core/state.hpp"
-#include "core/stored_state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
+#include "core/subdomain/stored_state.hpp"
 #include "io/report/pictures.hpp"
 
 namespace poreweave {

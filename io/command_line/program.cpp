@@ -6,8 +6,8 @@
 #include <thread>
 
 #include "core/error.hpp"
+#include "core/parallel/threads.hpp"
 #include "core/ranks/ranks.hpp"
-#include "core/threads.hpp"
 #include "io/case/read_case.hpp"
 
 namespace poreweave {

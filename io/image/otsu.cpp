@@ -1,6 +1,6 @@
 #include "io/image/otsu.hpp"
 
-#include "core/status.hpp"
+#include "core/parallel/status.hpp"
 
 namespace poreweave {
 

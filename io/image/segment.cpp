@@ -6,8 +6,8 @@
 
 #include "core/error.hpp"
 #include "core/memory.hpp"
+#include "core/parallel/status.hpp"
 #include "core/ranks/collectives.hpp"
-#include "core/status.hpp"
 #include "io/image/masks.hpp"
 #include "io/image/otsu.hpp"
 

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 #include <utility>
 
-#include "core/flow/solved_flow.hpp"
+#include "core/subdomain/solved_flow.hpp"
 #include "core/trace.hpp"
 #include "io/files.hpp"
 #include "io/text.hpp"

@@ -4,7 +4,7 @@
 
 #include <future>
 
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 #include "io/checkpoint/format.hpp"
 #include "io/output/folder.hpp"
 #include "io/output/vtk.hpp"

@@ -1,8 +1,8 @@
 // history.csv: a row for each coupling step.
 #pragma once
 
-#include "core/problem.hpp"
-#include "core/results.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/results.hpp"
 #include "io/files.hpp"
 
 namespace poreweave {

@@ -6,7 +6,7 @@
 #include <unistd.h>
 #include <utility>
 
-#include "core/status.hpp"
+#include "core/parallel/status.hpp"
 
 namespace poreweave {
 namespace {

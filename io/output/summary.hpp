@@ -4,8 +4,8 @@
 #include <filesystem>
 #include <string>
 
-#include "core/problem.hpp"
-#include "core/results.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/results.hpp"
 
 namespace poreweave {
 

@@ -5,7 +5,7 @@
 #include <fmt/ranges.h>
 #include <zlib.h>
 
-#include "core/flow/solved_flow.hpp"
+#include "core/subdomain/solved_flow.hpp"
 #include "io/text.hpp"
 
 namespace poreweave {

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "core/grid/topology.hpp"
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 #include "core/subdomain/subdomain.hpp"
 #include "io/files.hpp"
 

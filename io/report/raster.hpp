@@ -1,7 +1,7 @@
 // Pictures of fields: a few planes of pixels across all subdomains.
 #pragma once
 
-#include "core/state.hpp"
+#include "core/run/state.hpp"
 #include "core/subdomain/subdomain.hpp"
 
 namespace poreweave {

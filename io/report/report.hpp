@@ -2,7 +2,7 @@
 // text.
 #pragma once
 
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 #include "io/report/pictures.hpp"
 
 namespace poreweave {

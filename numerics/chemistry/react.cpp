@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/error.hpp"
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 #include "numerics/chemistry/open_lanes.hpp"
 
 namespace poreweave {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/grid/topology.hpp"
-#include "core/subdomain/boundary_kinds.hpp"
+#include "core/problem/boundary_kinds.hpp"
 #include "core/subdomain/interface.hpp"
 #include "core/subdomain/overlap_geometry.hpp"
 #include "numerics/lbm/entropic_boundary.hpp"

@@ -3,7 +3,7 @@
 #include <span>
 #include <utility>
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 
 namespace poreweave {
 namespace {

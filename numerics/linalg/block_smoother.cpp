@@ -2,7 +2,7 @@
 
 #include <bit>
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 
 namespace poreweave {
 namespace {

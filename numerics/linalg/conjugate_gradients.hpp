@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "core/status.hpp"
+#include "core/parallel/status.hpp"
 #include "numerics/linalg/concepts.hpp"
 
 namespace poreweave {

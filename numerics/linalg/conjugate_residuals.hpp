@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "core/status.hpp"
+#include "core/parallel/status.hpp"
 #include "numerics/linalg/conjugate_gradients.hpp"
 
 namespace poreweave {

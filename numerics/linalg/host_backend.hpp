@@ -3,7 +3,7 @@
 
 #include <numeric>
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 #include "numerics/linalg/concepts.hpp"
 
 namespace poreweave {

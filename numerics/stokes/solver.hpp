@@ -1,7 +1,7 @@
 // Stokes flow by MINRES with a block-diagonal multigrid preconditioner, on any processor.
 #pragma once
 
-#include "core/status.hpp"
+#include "core/parallel/status.hpp"
 #include "numerics/linalg/minres.hpp"
 #include "numerics/linalg/quad_multigrid.hpp"
 #include "numerics/stokes/engine.hpp"

@@ -1,7 +1,7 @@
 // Makes an image's blocks conduct together as the image does.
 #pragma once
 
-#include "core/upscaled.hpp"
+#include "core/problem/upscaled.hpp"
 
 namespace poreweave {
 

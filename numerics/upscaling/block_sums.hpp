@@ -1,8 +1,8 @@
 // Sums over the pores of each block of an image, on all ranks.
 #pragma once
 
+#include "core/problem/upscaled.hpp"
 #include "core/ranks/collectives.hpp"
-#include "core/upscaled.hpp"
 #include "numerics/upscaling/pore_flux.hpp"
 
 namespace poreweave {

@@ -1,7 +1,7 @@
 // Longitudinal dispersion in an image's flow, from steady solves.
 #pragma once
 
-#include "core/upscaled.hpp"
+#include "core/problem/upscaled.hpp"
 #include "numerics/linalg/laplace_engine.hpp"
 #include "numerics/upscaling/pore_flux.hpp"
 

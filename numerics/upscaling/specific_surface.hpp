@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/grid/topology.hpp"
-#include "core/upscaled.hpp"
+#include "core/problem/upscaled.hpp"
 
 namespace poreweave {
 

@@ -2,8 +2,8 @@
 #include <fmt/ranges.h>
 #include <sstream>
 
+#include "core/parallel/threads.hpp"
 #include "core/stopwatch.hpp"
-#include "core/threads.hpp"
 #include "io/case/read_case.hpp"
 #include "io/files.hpp"
 #include "io/image/sample_type.hpp"

@@ -1,7 +1,7 @@
 // From the library's cases and arrays to what the program would have read.
 #pragma once
 
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 #include "poreweave/poreweave.hpp"
 
 namespace poreweave {

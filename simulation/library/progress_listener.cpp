@@ -1,6 +1,6 @@
 #include <utility>
 
-#include "core/status.hpp"
+#include "core/parallel/status.hpp"
 #include "core/stopwatch.hpp"
 #include "poreweave/poreweave.hpp"
 

@@ -1,6 +1,6 @@
 #include <ostream>
 
-#include "core/threads.hpp"
+#include "core/parallel/threads.hpp"
 #include "simulation/library/input.hpp"
 #include "simulation/upscale_command.hpp"
 

@@ -1,4 +1,4 @@
-#include "core/threads.hpp"
+#include "core/parallel/threads.hpp"
 
 #include <atomic>
 #include <fstream>
@@ -6,8 +6,8 @@
 #include <thread>
 #include <unistd.h>
 
-#include "core/parallel_in_order.hpp"
-#include "core/time_split.hpp"
+#include "core/parallel/parallel_in_order.hpp"
+#include "core/parallel/time_split.hpp"
 #include "tests/support/catch.hpp"
 
 using namespace poreweave;

@@ -1,5 +1,5 @@
 // The CUDA back end against the CPU's. Built for the stand-in, and again for a real device.
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 #include "tests/gpu/cases.hpp"
 #include "tests/support/catch.hpp"
 

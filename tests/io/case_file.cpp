@@ -1,4 +1,4 @@
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/solve.hpp"
 

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "core/expression/interval.hpp"
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/solve.hpp"
 

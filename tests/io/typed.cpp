@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "core/error.hpp"
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 #include "io/units.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/solve.hpp"

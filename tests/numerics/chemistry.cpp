@@ -1,6 +1,6 @@
 #include <random>
 
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 #include "numerics/chemistry/implicit.hpp"
 #include "numerics/chemistry/react.hpp"
 #include "tests/support/beaker.hpp"

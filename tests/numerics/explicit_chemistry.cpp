@@ -3,7 +3,7 @@
 #include <memory>
 #include <random>
 
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 #include "numerics/chemistry/explicit.hpp"
 #include "numerics/chemistry/react.hpp"
 #include "numerics/chemistry/secant.hpp"

@@ -1,6 +1,6 @@
 #include <map>
 
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 #include "simulation/simulation.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/solve.hpp"

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "core/flow/solved_flow.hpp"
-#include "core/results.hpp"
+#include "core/run/results.hpp"
+#include "core/subdomain/solved_flow.hpp"
 
 namespace poreweave {
 struct Problem;

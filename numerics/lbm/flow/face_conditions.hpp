@@ -3,8 +3,8 @@
 
 #include <functional>
 
-#include "core/flow/flow_problem.hpp"
-#include "core/flow/solved_flow.hpp"
+#include "core/problem/flow_problem.hpp"
+#include "core/subdomain/solved_flow.hpp"
 #include "numerics/lbm/boundary_faces.hpp"
 
 namespace poreweave {

@@ -4,7 +4,7 @@
 #include <fmt/format.h>
 
 #include "core/error.hpp"
-#include "core/status.hpp"
+#include "core/parallel/status.hpp"
 #include "core/trace.hpp"
 #include "numerics/fv/voxel_laplacian.hpp"
 

@@ -1,7 +1,7 @@
 // Steady Navier-Stokes flow in a lattice, in the user's units.
 #pragma once
 
-#include "core/flow/flow_subdomain.hpp"
+#include "core/subdomain/flow_subdomain.hpp"
 #include "numerics/lbm/flow/engine.hpp"
 #include "numerics/lbm/flow/face_conditions.hpp"
 

@@ -1,7 +1,7 @@
 // The order of work in a lattice's flow, for all processors.
 #pragma once
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 #include "numerics/lbm/backend.hpp"
 #include "numerics/lbm/flow/engine.hpp"
 #include "numerics/lbm/halo_exchange.hpp"

@@ -1,7 +1,7 @@
 // The flow in a lattice's pores, as a subdomain: Stokes flow, or with inertia lattice Boltzmann.
 #pragma once
 
-#include "core/state.hpp"
+#include "core/run/state.hpp"
 #include "numerics/lbm/flow/pore_flow.hpp"
 
 namespace poreweave {

@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 #include <numeric>
 
-#include "core/clock.hpp"
 #include "core/error.hpp"
-#include "core/flow/solved_flow.hpp"
+#include "core/run/clock.hpp"
+#include "core/subdomain/solved_flow.hpp"
 
 namespace poreweave {
 namespace {

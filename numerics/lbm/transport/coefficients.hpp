@@ -2,8 +2,8 @@
 #pragma once
 
 #include "core/expression/time_quadrature.hpp"
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 #include "numerics/lbm/boundary_faces.hpp"
 #include "numerics/lbm/transport/cell_samples.hpp"
 

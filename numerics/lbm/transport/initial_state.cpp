@@ -1,8 +1,8 @@
 #include "numerics/lbm/transport/initial_state.hpp"
 
 #include "core/expression/sampled_field.hpp"
-#include "core/flow/solved_flow.hpp"
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
+#include "core/subdomain/solved_flow.hpp"
 #include "numerics/lbm/link_table.hpp"
 
 namespace poreweave {

@@ -3,7 +3,7 @@
 
 #include <utility>
 
-#include "core/status.hpp"
+#include "core/parallel/status.hpp"
 #include "numerics/lbm/transport/blocked_substeps.hpp"
 #include "numerics/lbm/transport/boundary_conditions.hpp"
 #include "numerics/lbm/transport/lattice_arrays.hpp"

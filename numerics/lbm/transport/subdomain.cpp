@@ -4,7 +4,7 @@
 #include <fmt/ranges.h>
 #include <utility>
 
-#include "core/clock.hpp"
+#include "core/run/clock.hpp"
 #include "numerics/chemistry/react.hpp"
 #include "numerics/lbm/interface.hpp"
 #include "numerics/lbm/transport/finite_volumes.hpp"

@@ -1,8 +1,8 @@
 // A lattice as a subdomain, on whichever processor its engine runs.
 #pragma once
 
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 #include "core/subdomain/subdomain.hpp"
 #include "numerics/engines.hpp"
 

@@ -5,7 +5,7 @@
 // closed one keeps its own in the solid, so that the change makes no mass.
 #pragma once
 
-#include "core/flow/solved_flow.hpp"
+#include "core/subdomain/solved_flow.hpp"
 #include "numerics/lbm/transport/plan.hpp"
 #include "numerics/lbm/walls/node_conversion.hpp"
 

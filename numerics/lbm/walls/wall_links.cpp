@@ -1,6 +1,6 @@
 #include "numerics/lbm/walls/wall_links.hpp"
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 
 namespace poreweave {
 namespace {

@@ -1,7 +1,7 @@
 // The threads are oneTBB's. They spin briefly, then yield, then sleep, and the caller takes a part
 // that nobody has begun. OpenMP's would all wait for a thread that another process has displaced.
 // The count is still OpenMP's, which users and the libraries under this one know how to set.
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 
 #include <omp.h>
 #include <oneapi/tbb/global_control.h>
@@ -11,7 +11,7 @@
 #include <optional>
 #include <utility>
 
-#include "core/time_split.hpp"
+#include "core/parallel/time_split.hpp"
 
 namespace poreweave {
 namespace {

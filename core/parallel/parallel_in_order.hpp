@@ -7,7 +7,7 @@
 #include <exception>
 #include <vector>
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 
 namespace poreweave {
 

@@ -1,4 +1,4 @@
-#include "core/flow/well.hpp"
+#include "core/problem/well.hpp"
 
 #include <cmath>
 #include <numbers>

@@ -1,4 +1,4 @@
-#include "core/flow/flow_problem.hpp"
+#include "core/problem/flow_problem.hpp"
 
 #include <algorithm>
 

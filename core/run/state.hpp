@@ -6,11 +6,11 @@
 
 #include "core/bounds.hpp"
 #include "core/expression/subcell.hpp"
-#include "core/flow/solved_flow.hpp"
 #include "core/grid/topology.hpp"
-#include "core/material.hpp"
+#include "core/problem/material.hpp"
 #include "core/solver_choice.hpp"
 #include "core/subdomain/geometry.hpp"
+#include "core/subdomain/solved_flow.hpp"
 
 namespace poreweave {
 

@@ -2,8 +2,8 @@
 // as many as that needs.
 #pragma once
 
-#include "core/problem.hpp"
-#include "core/state.hpp"
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 
 namespace poreweave {
 

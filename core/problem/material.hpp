@@ -3,8 +3,8 @@
 
 #include <unordered_map>
 
-#include "core/flow/flow_problem.hpp"
-#include "core/upscaled.hpp"
+#include "core/problem/flow_problem.hpp"
+#include "core/problem/upscaled.hpp"
 
 namespace poreweave {
 

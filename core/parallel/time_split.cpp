@@ -1,4 +1,4 @@
-#include "core/time_split.hpp"
+#include "core/parallel/time_split.hpp"
 
 #include <cassert>
 

@@ -1,6 +1,6 @@
-#include "core/status.hpp"
+#include "core/parallel/status.hpp"
 
-#include "core/parallel.hpp"
+#include "core/parallel/parallel.hpp"
 
 namespace poreweave {
 

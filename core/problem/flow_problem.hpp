@@ -7,8 +7,8 @@
 #include <optional>
 
 #include "core/expression/expression.hpp"
-#include "core/flow/well.hpp"
-#include "core/subdomain/boundary_kinds.hpp"
+#include "core/problem/boundary_kinds.hpp"
+#include "core/problem/well.hpp"
 
 namespace poreweave {
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "core/state.hpp"
+#include "core/run/state.hpp"
 #include "core/subdomain/subdomain.hpp"
 
 namespace poreweave {

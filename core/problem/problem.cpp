@@ -1,4 +1,4 @@
-#include "core/problem.hpp"
+#include "core/problem/problem.hpp"
 
 #include <cmath>
 #include <numeric>

@@ -1,7 +1,7 @@
 // The contract of a subdomain in the search for the steady flow. Rates are volumes a time.
 #pragma once
 
-#include "core/flow/solved_flow.hpp"
+#include "core/subdomain/solved_flow.hpp"
 
 namespace poreweave {
 

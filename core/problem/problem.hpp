@@ -15,7 +15,7 @@
 #include "core/geometry/mesh.hpp"
 #include "core/grid/pore_space.hpp"
 #include "core/grid/stencil.hpp"
-#include "core/material.hpp"
+#include "core/problem/material.hpp"
 #include "core/reactions/isotherm.hpp"
 #include "core/reactions/mechanism.hpp"
 
