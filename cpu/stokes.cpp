@@ -1,7 +1,7 @@
 #include "cpu/stokes.hpp"
 
 #include "cpu/lbm/array.hpp"
-#include "numerics/linalg/host_backend.hpp"
+#include "numerics/backend/host_backend.hpp"
 #include "numerics/stokes/solver.hpp"
 
 namespace poreweave::cpu {

@@ -4,8 +4,8 @@
 #include <thrust/transform_reduce.h>
 
 #include "gpu/algorithms.hpp"
+#include "numerics/backend/concepts.hpp"
 #include "numerics/lbm/flow/passes.hpp"
-#include "numerics/linalg/concepts.hpp"
 #include "numerics/stokes/passes.hpp"
 
 namespace poreweave::gpu {

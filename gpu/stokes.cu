@@ -1,5 +1,5 @@
 #include "gpu/run_pass.cuh"
-#include "numerics/linalg/ghost_exchange.hpp"
+#include "numerics/backend/ghost_exchange.hpp"
 #include "numerics/linalg/minres.hpp"
 #include "numerics/linalg/multigrid.hpp"
 #include "numerics/stokes/passes.hpp"

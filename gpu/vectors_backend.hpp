@@ -4,7 +4,7 @@
 #include "gpu/algorithms.hpp"
 #include "gpu/allocator.hpp"
 #include "gpu/passes.hpp"
-#include "numerics/linalg/concepts.hpp"
+#include "numerics/backend/concepts.hpp"
 
 namespace poreweave::gpu {
 

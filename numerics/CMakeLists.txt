@@ -1,41 +1,41 @@
 add_part(poreweave_numerics
   chemistry/react.cpp
-  fv/advection_diffusion.cpp
-  fv/diffusion.cpp
-  fv/voxel_laplacian.cpp
   lbm/boundary_faces.cpp
-  lbm/flow/face_conditions.cpp
-  lbm/flow/pore_flow.cpp
-  lbm/flow/projection.cpp
-  lbm/flow/reynolds.cpp
-  lbm/flow/subdomain.cpp
   lbm/interface.cpp
   lbm/link_table.cpp
-  lbm/transport/coefficients.cpp
   lbm/transport/cell_samples.cpp
-  lbm/transport/finite_volumes.cpp
-  lbm/transport/held_fields.cpp
+  lbm/transport/coefficients.cpp
   lbm/transport/initial_state.cpp
   lbm/transport/plan.cpp
-  lbm/transport/subdomain.cpp
-  lbm/walls/moving_walls.cpp
-  lbm/walls/node_conversion.cpp
-  lbm/walls/wall_links.cpp
+  lbm/transport/wall_links.cpp
   linalg/aggregation.cpp
   linalg/block_smoother.cpp
   linalg/host_engines.cpp
   linalg/laplace_solver.cpp
-  stokes/assembly.cpp
+  pore_flow/face_conditions.cpp
+  pore_flow/lattice_flow.cpp
+  pore_flow/projection.cpp
+  pore_flow/reynolds.cpp
+  pore_flow/staggered_grid.cpp
+  pore_flow/stokes_assembly.cpp
+  pore_flow/stokes_flow.cpp
+  pore_flow/subdomain.cpp
+  pore_flow/wall_smoothness.cpp
+  pore_transport/finite_volumes.cpp
+  pore_transport/held_fields.cpp
+  pore_transport/subdomain.cpp
   stokes/solver.cpp
-  stokes/staggered_grid.cpp
-  stokes/stokes_flow.cpp
-  stokes/wall_smoothness.cpp
   upscaling/block_calibration.cpp
   upscaling/block_sums.cpp
   upscaling/dispersion.cpp
   upscaling/grid_error.cpp
   upscaling/specific_surface.cpp
-  upscaling/transfer_fit.cpp)
+  upscaling/transfer_fit.cpp
+  voxel/advection_diffusion.cpp
+  voxel/diffusion.cpp
+  voxel/voxel_laplacian.cpp
+  walls/moving_walls.cpp
+  walls/node_conversion.cpp)
 target_link_libraries(poreweave_numerics PUBLIC poreweave_core)
 compile_together(poreweave_numerics)
 # Among other files, GCC inlines this one in another way.

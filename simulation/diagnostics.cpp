@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "numerics/lbm/flow/reynolds.hpp"
+#include "numerics/pore_flow/reynolds.hpp"
 #include "simulation/boundary_flow.hpp"
 #include "simulation/velocity_check.hpp"
 

@@ -7,7 +7,7 @@
 #include "coupling/flow_coupling.hpp"
 #include "coupling/layout_overlap.hpp"
 #include "cpu/fem/darcy.hpp"
-#include "numerics/lbm/flow/subdomain.hpp"
+#include "numerics/pore_flow/subdomain.hpp"
 #include "simulation/hosts.hpp"
 #include "simulation/permeameter.hpp"
 #include "simulation/upscaling.hpp"

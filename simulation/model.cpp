@@ -8,7 +8,7 @@
 #include "coupling/layout_overlap.hpp"
 #include "coupling/water_balance.hpp"
 #include "cpu/fem/mesh_subdomain.hpp"
-#include "numerics/lbm/transport/subdomain.hpp"
+#include "numerics/pore_transport/subdomain.hpp"
 #include "simulation/hosts.hpp"
 
 namespace poreweave {

@@ -4,8 +4,8 @@
 
 #include "core/stopwatch.hpp"
 #include "coupling/layout_overlap.hpp"
-#include "numerics/lbm/flow/pore_flow.hpp"
-#include "numerics/stokes/stokes_flow.hpp"
+#include "numerics/pore_flow/lattice_flow.hpp"
+#include "numerics/pore_flow/stokes_flow.hpp"
 
 namespace poreweave {
 namespace {

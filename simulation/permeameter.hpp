@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/problem/flow_problem.hpp"
-#include "numerics/upscaling/pore_flux.hpp"
+#include "numerics/voxel/pore_flux.hpp"
 #include "simulation/compute_backend.hpp"
 
 namespace poreweave {

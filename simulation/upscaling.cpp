@@ -7,11 +7,11 @@
 #include "core/grid/mask.hpp"
 #include "core/grid/slabs.hpp"
 #include "core/parallel/status.hpp"
-#include "numerics/fv/diffusion.hpp"
 #include "numerics/upscaling/block_sums.hpp"
 #include "numerics/upscaling/dispersion.hpp"
 #include "numerics/upscaling/grid_error.hpp"
 #include "numerics/upscaling/specific_surface.hpp"
+#include "numerics/voxel/diffusion.hpp"
 #include "simulation/permeameter.hpp"
 
 namespace poreweave {

@@ -2,8 +2,8 @@
 
 #include "core/parallel/status.hpp"
 #include "cpu/fem/incomplete_lu.hpp"
+#include "numerics/backend/host_backend.hpp"
 #include "numerics/linalg/conjugate_gradients.hpp"
-#include "numerics/linalg/host_backend.hpp"
 #include "numerics/linalg/multigrid.hpp"
 
 namespace poreweave::fem {

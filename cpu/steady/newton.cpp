@@ -3,7 +3,7 @@
 #include "core/error.hpp"
 #include "core/parallel/status.hpp"
 #include "core/trace.hpp"
-#include "numerics/linalg/host_backend.hpp"
+#include "numerics/backend/host_backend.hpp"
 
 namespace poreweave::steady {
 namespace {

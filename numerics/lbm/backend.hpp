@@ -3,7 +3,7 @@
 
 #include "core/expression/program.hpp"
 #include "core/subdomain/snapshot.hpp"
-#include "numerics/backend.hpp"
+#include "numerics/backend/backend.hpp"
 #include "numerics/lbm/edge.hpp"
 #include "numerics/lbm/link_table.hpp"
 #include "numerics/lbm/passes.hpp"

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/reactions/network.hpp"
-#include "numerics/linalg/mirror.hpp"
+#include "numerics/backend/mirror.hpp"
 
 namespace poreweave {
 

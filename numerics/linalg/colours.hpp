@@ -4,8 +4,8 @@
 
 #include <numeric>
 
+#include "numerics/backend/concepts.hpp"
 #include "numerics/linalg/aggregation.hpp"
-#include "numerics/linalg/concepts.hpp"
 
 namespace poreweave {
 

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "core/parallel/status.hpp"
-#include "numerics/linalg/concepts.hpp"
+#include "numerics/backend/concepts.hpp"
 
 namespace poreweave {
 

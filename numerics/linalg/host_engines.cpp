@@ -1,6 +1,6 @@
 // The linear solvers on the host.
+#include "numerics/backend/host_backend.hpp"
 #include "numerics/linalg/block_multigrid.hpp"
-#include "numerics/linalg/host_backend.hpp"
 #include "numerics/linalg/multigrid_krylov.hpp"
 
 namespace poreweave {

@@ -4,8 +4,8 @@
 
 #include <numeric>
 
+#include "numerics/backend/ghost_exchange.hpp"
 #include "numerics/linalg/colours.hpp"
-#include "numerics/linalg/ghost_exchange.hpp"
 #include "numerics/linalg/graph_laplacian.hpp"
 
 namespace poreweave {

@@ -5,7 +5,7 @@
 
 #include <cmath>
 
-#include "numerics/linalg/concepts.hpp"
+#include "numerics/backend/concepts.hpp"
 #include "numerics/linalg/quad.hpp"
 
 namespace poreweave {

@@ -5,8 +5,8 @@
 #include <deque>
 #include <memory>
 
+#include "numerics/backend/host_backend.hpp"
 #include "numerics/linalg/aggregation.hpp"
-#include "numerics/linalg/host_backend.hpp"
 #include "numerics/linalg/laplace_operator.hpp"
 
 namespace poreweave {

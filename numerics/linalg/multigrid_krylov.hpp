@@ -2,9 +2,9 @@
 // with multigrid.
 #pragma once
 
+#include "numerics/backend/mirror.hpp"
 #include "numerics/linalg/conjugate_residuals.hpp"
 #include "numerics/linalg/laplace_engine.hpp"
-#include "numerics/linalg/mirror.hpp"
 #include "numerics/linalg/multigrid.hpp"
 
 namespace poreweave {

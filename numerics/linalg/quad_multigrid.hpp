@@ -7,8 +7,8 @@
 
 #include <deque>
 
+#include "numerics/backend/ghost_exchange.hpp"
 #include "numerics/linalg/aggregation.hpp"
-#include "numerics/linalg/ghost_exchange.hpp"
 #include "numerics/linalg/multigrid.hpp"
 #include "numerics/linalg/quad_passes.hpp"
 

@@ -3,7 +3,7 @@
 
 #include "core/problem/upscaled.hpp"
 #include "core/ranks/collectives.hpp"
-#include "numerics/upscaling/pore_flux.hpp"
+#include "numerics/voxel/pore_flux.hpp"
 
 namespace poreweave {
 

@@ -1,9 +1,9 @@
 #include "numerics/upscaling/dispersion.hpp"
 
 #include "core/grid/connectivity.hpp"
-#include "numerics/fv/advection_diffusion.hpp"
 #include "numerics/upscaling/block_sums.hpp"
 #include "numerics/upscaling/transfer_fit.hpp"
+#include "numerics/voxel/advection_diffusion.hpp"
 
 namespace poreweave {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "core/problem/upscaled.hpp"
 #include "numerics/linalg/laplace_engine.hpp"
-#include "numerics/upscaling/pore_flux.hpp"
+#include "numerics/voxel/pore_flux.hpp"
 
 namespace poreweave {
 

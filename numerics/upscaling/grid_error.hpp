@@ -1,7 +1,7 @@
 // How much a staggered grid's permeability exceeds that of the same voxels on a far finer one.
 #pragma once
 
-#include "numerics/upscaling/pore_flux.hpp"
+#include "numerics/voxel/pore_flux.hpp"
 
 namespace poreweave {
 

@@ -1,7 +1,7 @@
 #include "numerics/upscaling/specific_surface.hpp"
 
 #include "core/grid/mask.hpp"
-#include "numerics/lbm/walls/wall_links.hpp"
+#include "numerics/lbm/transport/wall_links.hpp"
 #include "numerics/upscaling/block_sums.hpp"
 
 namespace poreweave {

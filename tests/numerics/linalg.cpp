@@ -2,9 +2,9 @@
 #include <random>
 
 #include "core/grid/slabs.hpp"
-#include "numerics/fv/voxel_laplacian.hpp"
 #include "numerics/linalg/conjugate_gradients.hpp"
 #include "numerics/linalg/multigrid.hpp"
+#include "numerics/voxel/voxel_laplacian.hpp"
 #include "simulation/compute_backend.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/solve.hpp"

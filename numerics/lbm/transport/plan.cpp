@@ -5,7 +5,7 @@
 
 #include "core/error.hpp"
 #include "numerics/lbm/link_table.hpp"
-#include "numerics/lbm/walls/wall_links.hpp"
+#include "numerics/lbm/transport/wall_links.hpp"
 
 namespace poreweave {
 namespace {

@@ -26,7 +26,7 @@ if(POREWEAVE_LONG_TESTS)
   # Guarding the kernels' own variables too would treble the time to build.
   add_standin(guarded_standin OBJECT -g1 -fsanitize=address -fno-sanitize-address-use-after-scope
               $<$<CXX_COMPILER_ID:GNU>:--param=asan-stack=0>)
-  target_sources(guarded_standin PRIVATE ${PROJECT_SOURCE_DIR}/numerics/lbm/transport/subdomain.cpp)
+  target_sources(guarded_standin PRIVATE ${PROJECT_SOURCE_DIR}/numerics/pore_transport/subdomain.cpp)
   # It finds the kernels' names among the exported symbols.
   target_link_options(guarded_standin PUBLIC -fsanitize=address -rdynamic)
 endif()

@@ -1,0 +1,39 @@
+// A host's vector as a back end's passes can reach it: itself on the host, and a copy on a device.
+#pragma once
+
+#include "numerics/backend/concepts.hpp"
+
+namespace poreweave {
+
+template <VectorBackend Backend, class T>
+class Mirror {
+  using Value = std::remove_const_t<T>;
+
+ public:
+  /// On the host, `values` must outlive their use.
+  T* take([[maybe_unused]] Backend& backend, std::span<T> values) {
+    if constexpr (Backend::is_host) {
+      return data_ = values.data();
+    } else {
+      if (copy_.size() != values.size()) {
+        copy_ = {};
+        copy_ = backend.template unset_array<Value>(values.size());
+      }
+      backend.write(std::span<const Value>(values), copy_.data());
+      return data_ = copy_.data();
+    }
+  }
+
+  /// To the vector that it took.
+  void give_back([[maybe_unused]] Backend& backend, [[maybe_unused]] std::span<T> values) const {
+    if constexpr (!Backend::is_host) backend.read(data_, values);
+  }
+
+  [[nodiscard]] T* data() const { return data_; }
+
+ private:
+  typename Backend::template Array<Value> copy_;
+  T* data_ = nullptr;
+};
+
+}  // namespace poreweave

@@ -1,0 +1,180 @@
+#include "numerics/pore_flow/face_conditions.hpp"
+
+#include "core/error.hpp"
+#include "core/grid/connectivity.hpp"
+
+namespace poreweave {
+namespace {
+
+constexpr const char* meshes_only =
+    "in a solved flow a lattice can overlap only meshes; make one lattice of the two";
+
+/// By side: its whole area over that of its pores that meet a mesh.
+std::array<double, 6> area_ratios(const FlowSetting& setting) {
+  const Grid& grid = setting.topology.grid();
+  std::array<double, 6> ratios{};
+  for (std::size_t k = 0; k < setting.boundary_faces.interface_faces(); ++k)
+    ratios[setting.conditions[k].side] += setting.conditions[k].area;
+  ranks::sum_in_place(ratios);
+  for (int side = 0; side < 2 * grid.dimension; ++side) {
+    ratios[side] = grid.bounds.volume(grid.dimension) / grid.bounds.size()[side / 2] *
+                   grid.spacing / grid.cell_volume() / ratios[side];
+  }
+  return ratios;
+}
+
+/// At a window the inflow is q = k (p_mesh - p) / (μ L), where L is the way from the face to its
+/// node, and at least a sixteenth of a cell.
+void add_window_conditions(FlowSetting& setting, const OverlapGeometry& overlap,
+                           const PermeabilityAt& permeability_of) {
+  const Grid& grid = setting.topology.grid();
+  const std::array<double, 6> ratios = area_ratios(setting);
+  const double length = grid.spacing / (grid.voxels ? 2 : 16);
+  for (std::size_t k = 0;
+       const RobinFace& face : setting.boundary_faces.coupling_mesh.robin_faces) {
+    const Point outside = face.at + 4 * overlap.tolerance() * side_normal(face.side);
+    setting.conditions[k++].conductance = permeability_of(outside, face.side / 2).value() /
+                                          (setting.problem.viscosity * length) * ratios[face.side];
+  }
+}
+
+/// In an overlap the inflow is q = k (p_mesh - p) / (μ L), where L is the overlap's width and
+/// p_mesh is taken L outside the face. With a Dirichlet condition, a lattice that conducts far
+/// better than its mesh would turn a small error of pressure into a large one of flux.
+void add_robin_conditions(FlowSetting& setting, BoundaryFaces& boundary_faces,
+                          const std::string& origin, const OverlapGeometry& overlap,
+                          const PermeabilityAt& permeability_of) {
+  const Grid& grid = setting.topology.grid();
+  std::vector<DirichletPoint>& points = boundary_faces.coupling_mesh.dirichlet_points;
+  std::array<double, 6> widths{};
+
+  widths.fill(norm(grid.bounds.size()));
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    const int side = setting.conditions[k].side;
+    double depth = grid.spacing;
+    while (depth < widths[side] &&
+           overlap.shared(points[k].at - (depth + grid.spacing / 2) * points[k].outward))
+      depth += grid.spacing;
+    widths[side] = std::min(widths[side], depth);
+  }
+  for (double& depth : widths) depth = ranks::min(depth);
+  const std::array<double, 6> ratios = area_ratios(setting);
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    FaceCondition& condition = setting.conditions[k];
+    const int axis = condition.side / 2;
+    const auto permeability_at = [&](double length) {
+      return permeability_of(points[k].at + length * points[k].outward, axis);
+    };
+    double length = widths[condition.side];
+    while (!permeability_at(length) && length > overlap.tolerance()) length /= 2;
+    const std::optional<double> permeability = permeability_at(length);
+    if (!permeability) throw InputError(origin, meshes_only);
+
+    const double to_node = grid.voxels ? grid.spacing / 2 : 0;
+    condition.conductance =
+        *permeability / (setting.problem.viscosity * (length + to_node)) * ratios[condition.side];
+    points[k].at += length * points[k].outward;
+  }
+}
+
+/// Fluid cannot be pushed into pores that have no way out.
+void stop_dead_ends(FlowSetting& setting, const std::string& origin) {
+  const Clusters clusters(setting.topology);
+  std::vector<double> net(clusters.pieces());
+  std::vector<double> gross(net.size());
+  std::vector<double> ways_out(net.size());
+  for (const FaceCondition& condition : setting.conditions) {
+    const int piece = clusters.piece_of(condition.node);
+    const double rate = condition.area * dot(condition.velocity, side_normal(condition.side));
+    net[piece] += rate;
+    gross[piece] += std::abs(rate);
+    ways_out[piece] += condition.kind != FaceCondition::Kind::velocity ? 1 : 0;
+  }
+  for (std::vector<double>* sums : {&net, &gross, &ways_out}) clusters.pool(*sums);
+  bool stopped = false;
+  bool flows = false;
+  for (FaceCondition& condition : setting.conditions) {
+    const int piece = clusters.piece_of(condition.node);
+    const bool dead = ways_out[piece] == 0 && std::abs(net[piece]) > 1e-12 * gross[piece];
+    if (dead) condition.velocity = {};
+    stopped = stopped || dead;
+    flows = flows || (!dead && gross[piece] > 0);
+  }
+  if (ranks::any(stopped) && !ranks::any(flows)) {
+    throw InputError(origin,
+                     "the fluid that its boundaries' velocities bring in has no way out; give a "
+                     "pressure on a boundary that its pores reach");
+  }
+}
+
+}  // namespace
+
+unsigned open_sides(const FlowSetting& setting) {
+  unsigned sides = 0;
+  for (const FaceCondition& condition : setting.conditions)
+    sides |= condition.kind != FaceCondition::Kind::velocity ? 1U << condition.side : 0;
+  return ranks::fold(sides, std::bit_or{});
+}
+
+double hydraulic_radius(const FlowSetting& setting) {
+  const Topology& topology = setting.topology;
+  const unsigned open = open_sides(setting);
+  double wall_faces = 0;
+  topology.for_each_node([&](int /*node*/, const Index3& site) {
+    for (int side = 0; side < 2 * topology.grid().dimension; ++side) {
+      const bool is_open = topology.touches(site, side) && (open >> side & 1U) != 0;
+      wall_faces += !is_open && topology.node_at(stepped(site, side ^ 1)) < 0 ? 1 : 0;
+    }
+  });
+  return static_cast<double>(ranks::sum(topology.nodes())) / (ranks::sum(wall_faces) + 1);
+}
+
+FlowSetting flow_setting(const Topology& topology, BoundaryFaces& boundary_faces,
+                         const FlowProblem& problem, const std::string& origin,
+                         const OverlapGeometry& overlap, const PermeabilityAt& permeability) {
+  const Grid& grid = topology.grid();
+  FlowSetting setting{topology,
+                      boundary_faces,
+                      problem,
+                      std::vector<FaceCondition>(boundary_faces.faces.size()),
+                      {}};
+  for (const BoundaryNode& here : boundary_faces.nodes) {
+    const int halvings = grid.voxels ? 0 : std::popcount(here.sides) - 1;
+    for (const OpenFace& face :
+         std::span(boundary_faces.faces).subspan(here.first_face, here.faces)) {
+      FaceCondition& condition = setting.conditions[face.datum];
+      condition.node = here.node;
+      condition.side = face.side;
+      condition.area = std::ldexp(1, -halvings);
+      if (face.datum < boundary_faces.interface_faces()) continue;
+      const std::size_t outer = face.datum - boundary_faces.interface_faces();
+      const OuterPatch& patch = boundary_faces.patch_of(outer);
+      const FlowBoundary& boundary = problem.boundaries[condition.boundary = patch.boundary];
+      const Point& at = patch.surface[outer - patch.first].at;
+      condition.kind =
+          boundary.pressure ? FaceCondition::Kind::pressure : FaceCondition::Kind::velocity;
+      if (boundary.pressure) condition.pressure = boundary.pressure->checked(at, 0, Range::any);
+      if (boundary.velocity) condition.velocity = boundary.velocity_at(at);
+    }
+  }
+  for (int axis = 0; axis < grid.dimension; ++axis) {
+    const auto pressure = [&](int side) { return problem.boundaries[side].pressure.value_or(0)(); };
+    if (topology.periodic(axis))
+      setting.body_force[axis] =
+          (pressure(2 * axis) - pressure(2 * axis + 1)) / grid.bounds.size()[axis];
+  }
+  for (const FaceCondition& condition : setting.conditions) {
+    if (grid.size[condition.side / 2] == 1)
+      throw InputError(origin, "it is one cell thick along the flow, which needs two");
+  }
+  if (boundary_faces.coupling_mesh.loads > 0) throw InputError(origin, meshes_only);
+  if (overlap.is_window()) {
+    add_window_conditions(setting, overlap, permeability);
+  } else {
+    add_robin_conditions(setting, boundary_faces, origin, overlap, permeability);
+  }
+  stop_dead_ends(setting, origin);
+  return setting;
+}
+
+}  // namespace poreweave

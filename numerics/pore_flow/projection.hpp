@@ -1,0 +1,29 @@
+// Turns a lattice's velocities into flows over its links that sum to zero at every node.
+#pragma once
+
+#include <functional>
+
+#include "numerics/linalg/laplace_solver.hpp"
+#include "numerics/pore_flow/face_conditions.hpp"
+
+namespace poreweave {
+
+/// A link starts with the mean of its two nodes' velocities, and is changed as little as can be.
+class Projection {
+ public:
+  Projection(const FlowSetting& setting, const LaplaceEngineFactory& make_engine);
+
+  /// Gives SolvedFlow::links. `outflows` are the speeds out of the open faces, by datum. Those that
+  /// are not prescribed change by just what it takes for them to balance.
+  std::vector<double> links(const FlowFields& fields, std::span<double> outflows);
+  /// The same from `speed(node, other, axis)`; see link_flows.
+  std::vector<double> links(const std::function<double(int, int, int)>& speed,
+                            std::span<double> outflows);
+
+ private:
+  const FlowSetting& setting_;
+  LaplaceSolver solver_;
+  std::vector<double> potential_;
+};
+
+}  // namespace poreweave

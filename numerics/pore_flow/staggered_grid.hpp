@@ -1,0 +1,72 @@
+// The faces between a lattice's pores, where the velocities of Stokes flow lie: which are unknown,
+// and where they are stored. A cell on a side of a box of nodes is half as long as the others.
+#pragma once
+
+#include <unordered_map>
+
+#include "numerics/pore_flow/face_conditions.hpp"
+#include "numerics/stokes/engine.hpp"
+
+namespace poreweave {
+
+class StaggeredGrid {
+ public:
+  /// The upper face of a site along an axis. On a lower side of the box that site is at -1.
+  struct Face {
+    Index3 site;
+    int axis = 0;
+  };
+  /// A face's velocity: an unknown, or else a given one.
+  struct Value {
+    std::optional<std::size_t> unknown;
+    double given = 0;
+    bool in_fluid = false;
+  };
+
+  explicit StaggeredGrid(const FlowSetting& setting);
+
+  [[nodiscard]] const Topology& topology() const { return setting_.topology; }
+  /// Of the rows; see StokesMatrix.
+  [[nodiscard]] const Halo& halo() const { return halo_; }
+  /// Of a node or a ghost.
+  [[nodiscard]] int row_of(int node) const {
+    return topology().is_ghost(node) ? ghost_rows_[node - topology().nodes()] : node;
+  }
+  /// The row of a pore's face on the lower side along an axis, or -1.
+  [[nodiscard]] int lower_row(int node, int axis) const;
+  /// Whether the node's upper face has an unknown. It may be a ghost.
+  [[nodiscard]] bool has_unknown(int node, int axis) const {
+    return (flags_[node] >> axis & 1U) != 0;
+  }
+
+  /// Null at a closed face, or inside the box.
+  [[nodiscard]] const FaceCondition* condition(const Index3& site, int side) const;
+  [[nodiscard]] Value value(const Face& face) const;
+  /// Of a pore.
+  [[nodiscard]] static Face face_of(const Index3& site, int side) {
+    return {side % 2 == 0 ? stepped(site, side + 1) : site, side / 2};
+  }
+
+  // In cells. Outside the box a cell has no length.
+  [[nodiscard]] double length(const Index3& site, int axis) const;
+  [[nodiscard]] double area(const Face& face) const;
+  /// From the middle of one of its cells to that of the other.
+  [[nodiscard]] double depth(const Face& face) const {
+    return (length(face.site, face.axis) + length(stepped(face.site, 2 * face.axis), face.axis)) /
+           2;
+  }
+
+ private:
+  void find_conditions();
+  void number_rows();
+
+  const FlowSetting& setting_;
+  std::unordered_map<std::size_t, FaceCondition> conditions_;  // by site and side, with the ghosts'
+  std::vector<std::uint8_t>
+      flags_;  // by node and ghost: its upper unknowns, then those on lower sides
+  std::vector<int> ghost_rows_;
+  std::unordered_map<std::size_t, int> lower_rows_;  // by 3 node + axis
+  Halo halo_;
+};
+
+}  // namespace poreweave

@@ -1,0 +1,161 @@
+#include "numerics/pore_flow/stokes_flow.hpp"
+
+#include <fmt/format.h>
+#include <numeric>
+
+#include "core/error.hpp"
+#include "core/trace.hpp"
+
+namespace poreweave {
+namespace {
+
+constexpr long most_iterations = 20'000;  // rock takes a few hundred
+/// For so few it costs little, and gives one result on any device and any number of ranks.
+constexpr std::size_t most_pores_to_rounding = 20'000;
+
+double inner_product(std::span<const double> a, std::span<const double> b) {
+  return ranks::sum(std::inner_product(a.begin(), a.end(), b.begin(), 0.0));
+}
+
+}  // namespace
+
+StokesFlow::StokesFlow(const FlowSetting& setting, const StokesEngineFactory& make_engine)
+    : setting_(setting),
+      speed_unit_(setting.topology.grid().spacing / setting.problem.viscosity),
+      grid_(setting),
+      clusters_(setting.topology) {
+  StokesMatrix matrix = assemble_stokes(grid_, setting, clusters_, side_loads_);
+  side_unknowns_ = matrix.unknowns;
+  last_loads_.resize(side_unknowns_.size());
+  engine_ = make_engine(std::move(matrix));
+}
+
+// Each cluster's pressure is measured from the mean over its open faces. The mean's second pass
+// makes it exact where they are all equal, so that nothing at all flows in a dead end.
+StokesLoads StokesFlow::loads_for(std::span<const double> interface_pressures) {
+  const auto piece_of = [&](const SideLoads::Pressure& face) {
+    return clusters_.piece_of(setting_.conditions[face.condition].node);
+  };
+  const auto excess = [&](const SideLoads::Pressure& face) {
+    const std::size_t k = face.condition;
+    return (k < interface_pressures.size() ? interface_pressures[k]
+                                           : setting_.conditions[k].pressure) -
+           levels_[piece_of(face)];
+  };
+  levels_.assign(clusters_.pieces(), 0);
+  for (int pass = 0; pass < 2; ++pass) {
+    std::vector<double> sums(levels_.size());
+    std::vector<double> counts(levels_.size());
+    for (const SideLoads::Pressure& face : side_loads_.pressures) {
+      sums[piece_of(face)] += excess(face);
+      ++counts[piece_of(face)];
+    }
+    clusters_.pool(sums);
+    clusters_.pool(counts);
+    for (std::size_t k = 0; k < sums.size(); ++k) levels_[k] += sums[k] / std::max(1.0, counts[k]);
+  }
+  const Point force = setting_.topology.grid().spacing * setting_.body_force;
+  StokesLoads loads{{force[0], force[1], force[2], 0}, side_loads_.fixed};
+  for (const SideLoads::Pressure& face : side_loads_.pressures)
+    loads.sides[face.equation] += face.factor * excess(face);
+  loads.size =
+      std::sqrt(inner_product(loads.sides, loads.sides) +
+                dot(force, force) * static_cast<double>(ranks::sum(setting_.topology.nodes())));
+  const double before = inner_product(last_loads_, last_loads_);
+  loads.of_last_solution = before > 0       ? inner_product(loads.sides, last_loads_) / before
+                           : loads.size > 0 ? 1
+                                            : 0;
+  last_loads_ = loads.sides;
+  return loads;
+}
+
+void StokesFlow::solve(std::span<const double> interface_pressures, double tolerance, bool last) {
+  const TraceRange range("solve Stokes flow");
+  const bool small = ranks::sum(setting_.topology.nodes()) < most_pores_to_rounding;
+  const StokesResult result =
+      engine_->solve(loads_for(interface_pressures), small ? to_rounding : tolerance,
+                     std::min(setting_.problem.max_steps, most_iterations));
+  if (!result.converged && !(result.error <= tolerance)) {
+    const bool stalled = result.iterations < setting_.problem.max_steps;
+    throw RunError(
+        fmt::format("the flow did not converge: after {} iterations its error is about {:.2g}, and "
+                    "the tolerance is {:g}{}",
+                    result.iterations, result.error, tolerance,
+                    stalled ? "; is there a wall to resist it?" : ""));
+  }
+  residual_work_ = result.work;
+  solution_ = engine_->solution(last);
+  if (last) engine_.reset();
+  centre_closed_clusters();
+}
+
+// Their pressure has a free constant, which would otherwise be the solver's whim.
+void StokesFlow::centre_closed_clusters() {
+  std::vector<double> open(clusters_.pieces());
+  std::vector<double> sums(open.size());
+  std::vector<double> counts(open.size());
+  for (const SideLoads::Pressure& face : side_loads_.pressures)
+    ++open[clusters_.piece_of(setting_.conditions[face.condition].node)];
+  for (std::size_t node = 0; node < setting_.topology.nodes(); ++node) {
+    sums[clusters_.piece_of(node)] += solution_[node][pressure_lane];
+    ++counts[clusters_.piece_of(node)];
+  }
+  for (std::vector<double>* each : {&open, &sums, &counts}) clusters_.pool(*each);
+  for (std::size_t piece = 0; piece < open.size(); ++piece) {
+    if (open[piece] == 0) levels_[piece] = -sums[piece] / counts[piece];
+  }
+}
+
+std::vector<double> StokesFlow::outflows() const {
+  std::vector<double> speeds;
+  for (const FaceCondition& condition : setting_.conditions)
+    speeds.push_back(dot(condition.velocity, side_normal(condition.side)));
+  for (const auto& [equation, condition, inward] : side_loads_.pressures) {
+    const std::size_t unknown = side_unknowns_[equation];
+    speeds[condition] = (inward > 0 ? -1 : 1) * speed_unit_ * solution_[unknown / 4][unknown % 4];
+  }
+  return speeds;
+}
+
+std::vector<double> StokesFlow::pressures() const {
+  std::vector<double> values(setting_.topology.nodes());
+  for (std::size_t node = 0; node < values.size(); ++node)
+    values[node] = levels_[clusters_.piece_of(node)] + solution_[node][pressure_lane];
+  return values;
+}
+
+FlowFields StokesFlow::fields() const {
+  const Topology& topology = setting_.topology;
+  FlowFields result{pressures(), {}};
+  for (int axis = 0; axis < topology.grid().dimension; ++axis) {
+    result.velocity[axis].resize(topology.nodes());
+    topology.for_each_node([&](int node, const Index3& site) {
+      const int lower = topology.node_at(stepped(site, 2 * axis + 1));
+      const double upper = topology.touches(site, 2 * axis + 1) ? 0 : face_speed(node, axis);
+      result.velocity[axis][node] = (upper + (lower >= 0 ? face_speed(lower, axis) : 0)) / 2;
+    });
+  }
+  for (std::size_t k = 0; const double speed : outflows()) {
+    const FaceCondition& condition = setting_.conditions[k++];
+    const int axis = condition.side / 2;
+    result.velocity[axis][condition.node] += side_normal(condition.side)[axis] * speed / 2;
+  }
+  return result;
+}
+
+// 2 b·x - x·K x, which is stationary at the solution.
+double StokesFlow::power() const {
+  const Grid& grid = setting_.topology.grid();
+  double work = 0;
+  const auto force_on = [&](std::size_t lane) {
+    return lane == pressure_lane ? 0 : grid.spacing * setting_.body_force[static_cast<int>(lane)];
+  };
+  for (std::size_t row = 0; row < grid_.halo().own; ++row) {
+    for (int axis = 0; axis < grid.dimension; ++axis) work += force_on(axis) * solution_[row][axis];
+  }
+  for (std::size_t k = 0; const std::size_t unknown : side_unknowns_)
+    work += (last_loads_[k++] - force_on(unknown % 4)) * solution_[unknown / 4][unknown % 4];
+  return (ranks::sum(work) + residual_work_) * speed_unit_ * grid.cell_volume() / grid.spacing;
+}
+
+}  // namespace poreweave

@@ -1,0 +1,49 @@
+// Steady creeping flow in a lattice's pores, on a staggered grid, in the user's units.
+#pragma once
+
+#include "numerics/pore_flow/stokes_assembly.hpp"
+
+namespace poreweave {
+
+class StokesFlow {
+ public:
+  /// At this tolerance the faces' flows balance in every pore to rounding.
+  static constexpr double to_rounding = 1e-13;
+
+  StokesFlow(const FlowSetting& setting, const StokesEngineFactory& make_engine);
+
+  /// Goes on from the last solution, with the setting's pressures as they are now. `tolerance` is
+  /// that of the velocities. The `last` solve frees the solver. Throws RunError.
+  void solve(std::span<const double> interface_pressures, double tolerance, bool last = false);
+
+  /// Along the axis, on a node's upper face. The node may be a ghost.
+  [[nodiscard]] double face_speed(int node, int axis) const {
+    return speed_unit_ * solution_[grid_.row_of(node)][axis];
+  }
+  /// Out through the open faces, by datum.
+  [[nodiscard]] std::vector<double> outflows() const;
+  /// A velocity is the mean over two faces.
+  [[nodiscard]] FlowFields fields() const;
+  [[nodiscard]] std::vector<double> pressures() const;
+  /// The work that the pressures and the body force do, a time. Its error is the square of the
+  /// velocities'.
+  [[nodiscard]] double power() const;
+
+ private:
+  StokesLoads loads_for(std::span<const double> interface_pressures);
+  void centre_closed_clusters();
+
+  const FlowSetting& setting_;
+  double speed_unit_;
+  StaggeredGrid grid_;
+  Clusters clusters_;
+  SideLoads side_loads_;
+  std::vector<std::size_t> side_unknowns_;
+  std::unique_ptr<StokesEngine> engine_;
+  std::vector<double> levels_;  // by piece: the pressure that the unknowns are measured from
+  std::vector<double> last_loads_;
+  std::vector<Quad<double>> solution_;
+  double residual_work_ = 0;
+};
+
+}  // namespace poreweave

@@ -1,0 +1,172 @@
+#include "numerics/pore_flow/subdomain.hpp"
+
+#include "numerics/lbm/interface.hpp"
+#include "numerics/pore_flow/link_flows.hpp"
+#include "numerics/pore_flow/projection.hpp"
+#include "numerics/pore_flow/reynolds.hpp"
+#include "numerics/pore_flow/stokes_flow.hpp"
+
+namespace poreweave {
+namespace {
+
+class PoreFlowSubdomain final : public FlowSubdomain {
+ public:
+  PoreFlowSubdomain(const FlowProblem& problem, const SubdomainState& state,
+                    const OverlapGeometry& overlap, const PermeabilityAt& permeability,
+                    const Engines& engines)
+      : problem_(problem),
+        topology_(state.topology()),
+        boundary_faces_(
+            find_boundary_faces(topology_, problem.boundary_kinds(), state.origin, overlap)),
+        interface_(topology_, boundary_faces_),
+        setting_(
+            flow_setting(topology_, boundary_faces_, problem, state.origin, overlap, permeability)),
+        engines_(engines),
+        solved_{state.flow ? state.flow->fields : FlowFields{}, state.regime} {
+    if (problem.equations == FlowEquations::navier_stokes) solved_.regime.inertia = true;
+  }
+
+  [[nodiscard]] const Interface& interface() const override { return interface_; }
+  [[nodiscard]] bool is_iterative() const override { return true; }
+  [[nodiscard]] bool has_inertia() const override { return solved_.regime.inertia; }
+
+  void set_pressure(int boundary, double pressure) override {
+    for (FaceCondition& condition : setting_.conditions) {
+      if (condition.boundary == boundary) condition.pressure = pressure;
+    }
+    lattice_.reset();  // it has them built in
+  }
+
+  FlowOutput solve(std::span<const double> pressures, std::span<const double> /*inflows*/,
+                   const SolverControls& controls) override {
+    const bool projects =
+        controls.frozen && problem_.is_renewed_often && boundary_faces_.interface_faces() == 0;
+    if (!solved_.regime.inertia && (stokes_ || !controls.frozen))
+      solve_stokes(pressures, controls, projects);
+    std::vector<double> outflows;
+    if (stokes_) {
+      outflows = stokes_->outflows();
+      if (controls.frozen || !boundary_faces_.interface_links.empty()) {
+        const auto speed = [&](int node, int /*other*/, int axis) {
+          return stokes_->face_speed(node, axis);
+        };
+        if (projects && !projection_) projection_.emplace(setting_, engines_.laplace);
+        solved_.links =
+            projects ? projection_->links(speed, outflows) : link_flows(setting_, speed, outflows);
+      }
+    } else {
+      outflows = solve_lattice(pressures, controls);
+    }
+    find_fluid_rates(outflows);
+    std::vector<double> released = interface_flows(topology_, boundary_faces_, solved_.links);
+    for (double& rate : released) rate = -rate;
+    for (std::size_t k = 0; const RobinFace& face : boundary_faces_.coupling_mesh.robin_faces)
+      released.push_back(face.area * outflows[k++]);
+    return {solved_.fields.pressure, std::move(released), solved_.fluid_rates};
+  }
+
+  SolvedFlow solution() override {
+    if (stokes_) solved_.fields = stokes_->fields();
+    return std::move(solved_);
+  }
+
+ private:
+  [[nodiscard]] double cell_face() const {
+    return topology_.grid().cell_volume() / topology_.grid().spacing;
+  }
+
+  /// When inertia is first asked for, this may give way to the lattice, and leave it its fields.
+  void solve_stokes(std::span<const double> pressures, const SolverControls& controls,
+                    bool is_projected) {
+    if (!stokes_) stokes_.emplace(setting_, engines_.stokes);
+    stokes_->solve(pressures, is_projected      ? problem_.tolerance
+                              : controls.frozen ? StokesFlow::to_rounding
+                                                : controls.tolerance);
+    solved_.fields.pressure = stokes_->pressures();
+    if (!controls.inertia || std::exchange(judged_, true)) return;
+    solved_.fields = stokes_->fields();
+    solved_.regime.reynolds = reynolds_number(setting_, solved_.fields);
+    solved_.regime.inertia = problem_.equations == FlowEquations::automatic &&
+                             solved_.regime.reynolds > greatest_stokes_reynolds;
+    if (solved_.regime.inertia) stokes_.reset();
+  }
+
+  /// Gives the outward speeds, by face.
+  std::vector<double> solve_lattice(std::span<const double> pressures,
+                                    const SolverControls& controls) {
+    if (controls.frozen) {
+      lattice_.reset();
+    } else {
+      if (!lattice_) lattice_.emplace(setting_, engines_, std::move(solved_.fields));
+      lattice_->relax(pressures, controls);
+      solved_.fields = lattice_->fields();
+    }
+    if (!controls.frozen || relaxed_with_.empty())
+      relaxed_with_.assign(pressures.begin(), pressures.end());
+
+    std::vector<double> outflows;
+    for (const FaceCondition& condition : setting_.conditions) {
+      const int axis = condition.side / 2;
+      const double along = condition.kind == FaceCondition::Kind::velocity
+                               ? condition.velocity[axis]
+                               : solved_.fields.velocity[axis][condition.node];
+      const std::size_t k = outflows.size();
+      outflows.push_back(
+          side_normal(condition.side)[axis] * along -
+          (k < pressures.size() ? condition.conductance * (pressures[k] - relaxed_with_[k]) : 0));
+    }
+    if (controls.frozen || ranks::any(!pressures.empty())) {
+      if (!projection_) projection_.emplace(setting_, engines_.laplace);
+      solved_.links = projection_->links(solved_.fields, outflows);
+    }
+    return outflows;
+  }
+
+  void find_fluid_rates(std::span<const double> outflows) {
+    solved_.fluid_rates.assign(problem_.boundaries.size(), 0);
+    for (std::size_t k = boundary_faces_.interface_faces(); k < outflows.size(); ++k) {
+      solved_.fluid_rates[setting_.conditions[k].boundary] +=
+          cell_face() * boundary_faces_.outer_areas[k - boundary_faces_.interface_faces()] *
+          outflows[k];
+    }
+    if (!solved_.links.empty()) add_periodic_rates();
+  }
+
+  void add_periodic_rates() {
+    topology_.for_each_node([&](int node, const Index3& site) {
+      for (int axis = 0; axis < topology_.grid().dimension; ++axis) {
+        if (!topology_.periodic(axis) || site[axis] != 0) continue;
+        const double rate = cell_face() * boundary_faces_.weights[node] *
+                            solved_.links[(2 * axis + 1) * topology_.nodes() + node];
+        solved_.fluid_rates[2UL * axis] += rate;
+        solved_.fluid_rates[2UL * axis + 1] -= rate;
+      }
+    });
+  }
+
+  const FlowProblem& problem_;
+  Topology topology_;
+  BoundaryFaces boundary_faces_;
+  LatticeInterface interface_;
+  FlowSetting setting_;
+  const Engines& engines_;
+
+  std::optional<StokesFlow> stokes_;
+  bool judged_ = false;  // by its Reynolds number
+  std::optional<PoreFlow> lattice_;
+  std::optional<Projection> projection_;
+  std::vector<double> relaxed_with_;  // the interface's pressures
+  SolvedFlow solved_;
+};
+
+}  // namespace
+
+std::unique_ptr<FlowSubdomain> make_pore_flow_subdomain(const FlowProblem& problem,
+                                                        const SubdomainState& state,
+                                                        const OverlapGeometry& overlap,
+                                                        const PermeabilityAt& permeability,
+                                                        const Engines& engines) {
+  return std::make_unique<PoreFlowSubdomain>(problem, state, overlap, permeability, engines);
+}
+
+}  // namespace poreweave

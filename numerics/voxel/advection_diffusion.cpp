@@ -1,0 +1,53 @@
+#include "numerics/voxel/advection_diffusion.hpp"
+
+#include <fmt/format.h>
+#include <optional>
+
+#include "core/error.hpp"
+#include "numerics/backend/host_backend.hpp"
+#include "numerics/voxel/voxel_laplacian.hpp"
+
+namespace poreweave {
+
+// Aggregation needs weights above zero.
+double AdvectionDiffusion::weight(double outflow, bool central) {
+  const double against = 1 - std::abs(outflow) / 2;
+  return (central ? against : std::max(against, 0.05)) + std::max(-outflow, 0.0);
+}
+
+GraphLaplacian AdvectionDiffusion::matrix(double s, bool central) const {
+  std::vector<double> diagonal(topology_.nodes(), s);
+  for (std::size_t node = 0; node < diagonal.size(); ++node)
+    diagonal[node] += std::max(0.0, scale_ * flow_.inlet[node]);
+  GraphLaplacian result = voxel_laplacian(topology_, std::move(diagonal));
+  result.symmetric = false;
+  std::size_t next = 0;
+  topology_.for_each_node([&](int node, const Index3& site) {
+    flow_.for_each_face(topology_, node, site, [&](const PoreFlux::Face& face) {
+      if (face.other >= 0 && face.other != node)
+        result.weights[next++] = static_cast<float>(weight(outflow(face), central));
+    });
+  });
+  return result;
+}
+
+// The upwinded matrix preconditions the central one, which takes more and longer cycles.
+void AdvectionDiffusion::solve(double s, std::span<const double> source,
+                               std::vector<double>& c) const {
+  const auto engine =
+      make_engine_(matrix(s, false), central_ ? std::optional(matrix(s, true)) : std::nullopt);
+  const double tolerance =
+      (central_ ? 1e-6 : 1e-5) *
+      std::sqrt(ranks::sum(HostBackend::dot(topology_.nodes(), source.data(), source.data())));
+  c.resize(topology_.halo().size());
+  const KrylovResult result = engine->solve(source, c, {tolerance, 2000, central_ ? 24 : 6});
+  if (!result.converged) {
+    throw RunError(fmt::format(
+        "the transport that gives the dispersion did not converge: after {} iterations its "
+        "residual is {:.2g} times too large; take a lower Peclet number, or finer voxels",
+        result.iterations, result.residual / tolerance));
+  }
+  topology_.halo().fill(c);
+}
+
+}  // namespace poreweave

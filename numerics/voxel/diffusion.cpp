@@ -1,0 +1,76 @@
+#include "numerics/voxel/diffusion.hpp"
+
+#include <numeric>
+
+#include "numerics/voxel/voxel_laplacian.hpp"
+
+namespace poreweave {
+
+namespace {
+
+constexpr double half_cell = 2;  // its conductance
+
+PoreFlux flux_of(const Topology& topology, int axis, const std::vector<double>& potential) {
+  PoreFlux flux{
+      axis, {}, {potential.begin(), potential.end()}, std::vector<float>(topology.nodes())};
+  for (int along = 0; along < topology.grid().dimension; ++along)
+    flux.upper[along].resize(potential.size());
+  for_each_link(topology, [&](int node, int other, int along, double /*width*/) {
+    flux.upper[along][node] =
+        static_cast<float>((along == axis ? 1 : 0) + potential[node] - potential[other]);
+  });
+  topology.for_each_node([&](int node, const Index3& site) {
+    if (topology.touches(site, 2 * axis))
+      flux.inlet[node] = static_cast<float>(half_cell * (0.5 - potential[node]));
+    if (topology.touches(site, 2 * axis + 1))
+      flux.upper[axis][node] = static_cast<float>(half_cell * (0.5 + potential[node]));
+  });
+  return flux;
+}
+
+}  // namespace
+
+// The unknown is the departure from a unit slope. The conductance comes from the dissipation, whose
+// error is the square of the potential's.
+double formation_factor(const Topology& topology, int axis, PoreFlux& flux,
+                        const LaplaceEngineFactory& make_engine) {
+  std::vector<double> diagonal(topology.nodes());
+  std::vector<double> source(topology.nodes());
+  double level = 0;  // the dissipation at a unit slope
+  topology.for_each_node([&](int node, const Index3& site) {
+    for (int side = 2 * axis; side < 2 * axis + 2; ++side) {
+      const bool at_end = topology.touches(site, side);
+      diagonal[node] += at_end ? half_cell : 0;
+      if (!at_end && topology.node_at(stepped(site, side ^ 1)) < 0) continue;
+      source[node] += side % 2 == 0 ? 1 : -1;
+      level += 0.5;
+    }
+  });
+  LaplaceSolver solver(voxel_laplacian(topology, std::move(diagonal)), make_engine);
+  std::vector<double> potential(topology.halo().size());
+  level = ranks::sum(level);
+  double residual = 1e-5 * std::sqrt(level);
+  double dissipation = level;
+  for (double before = 0; std::abs(dissipation - before) > 1e-8 * dissipation;) {
+    const int iterations = solver.solve(source, potential, residual);
+    residual /= 10;
+    if (iterations == 0 && residual > 1e-12) continue;
+    before = dissipation;
+    dissipation = 0;
+    for_each_link(topology, [&](int node, int other, int along, double /*width*/) {
+      if (!topology.is_ghost(node))
+        dissipation += std::pow((along == axis ? 1 : 0) + potential[node] - potential[other], 2);
+    });
+    topology.for_each_node([&](int node, const Index3& site) {
+      if (topology.touches(site, 2 * axis))
+        dissipation += half_cell * std::pow(0.5 - potential[node], 2);
+      if (topology.touches(site, 2 * axis + 1))
+        dissipation += half_cell * std::pow(0.5 + potential[node], 2);
+    });
+    dissipation = ranks::sum(dissipation);
+  }
+  flux = flux_of(topology, axis, potential);
+  return static_cast<double>(product(topology.size())) / dissipation;
+}
+
+}  // namespace poreweave

@@ -1,0 +1,36 @@
+// The solid of a lattice, as reactions take from it and add to it.
+//
+// The lattice knows only whole cells. A site's solid fraction is its 0 or 1 plus an offset, and the
+// site is converted when that passes a half. A new pore draws its solute from its neighbours, and a
+// closed one keeps its own in the solid, so that the change makes no mass.
+#pragma once
+
+#include "core/subdomain/solved_flow.hpp"
+#include "numerics/lbm/transport/plan.hpp"
+#include "numerics/walls/node_conversion.hpp"
+
+namespace poreweave {
+
+class MovingWalls {
+ public:
+  MovingWalls(const LatticePlan& plan, SubdomainState& state);
+
+  /// `volumes` are in cells, by wall link, and negative where solid grows.
+  void dissolve(std::span<const double> volumes);
+  [[nodiscard]] SolidState measure() const;
+
+  /// Gives `next` the converted pores, and carries its flow and the species along. Gives what is
+  /// trapped of each, in cells.
+  std::vector<double> move(const NodeConversion& conversion, std::span<Restart> species,
+                           SubdomainState& next) const;
+
+ private:
+  const LatticePlan& plan_;
+
+  std::vector<std::pair<Index3, Index3>> ends_;  // by wall link: its pore and its solid
+  std::map<Index3, double>& fraction_offsets_;   // in cells, of this rank's sites
+  double solid_cells_ = 0;
+  std::array<double, max_reactions> mineral_cells_{};
+};
+
+}  // namespace poreweave

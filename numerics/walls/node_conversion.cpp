@@ -1,0 +1,166 @@
+#include "numerics/walls/node_conversion.hpp"
+
+#include <utility>
+
+namespace poreweave {
+
+NodeConversion::NodeConversion(const Topology& topology, const OverlapGeometry& overlap,
+                               std::map<Index3, double> fraction_offsets, bool traps)
+    : topology_(topology),
+      overlap_(overlap),
+      fraction_offsets_(std::move(fraction_offsets)),
+      traps_(traps) {
+  for (std::size_t before = -1; before != converted_.size();) {
+    before = converted_.size();
+    std::vector<Index3> due;
+    for (const auto& [site, amount] : fraction_offsets_) {
+      if (is_due(site, amount)) due.push_back(site);
+    }
+    due = ranks::concatenated(std::move(due));
+    std::ranges::sort(due);
+    fetch_round(due);
+    for (const Index3& site : due) {
+      const Cell cell = near_.at(site);
+      if (!is_due(site, cell.fraction_offset)) continue;
+      if (!cell.pore && cell.fraction_offset < 0) open(site);
+      // The last cell of a pocket stays open, since its solute has nowhere to go.
+      if (cell.pore && cell.fraction_offset > 0 && !neighbours(site, true).empty())
+        convert(site, false);
+    }
+    for (const auto& [site, cell] : near_) {
+      if (topology.grid().owns(site)) fraction_offsets_[site] = cell.fraction_offset;
+    }
+  }
+  std::erase_if(fraction_offsets_, [](const auto& entry) { return entry.second == 0; });
+}
+
+bool NodeConversion::owned(const Index3& site) const {
+  return overlap_.owned_share(topology_.grid().cell(site)) == 1;
+}
+
+bool NodeConversion::is_due(const Index3& site, double fraction_offset) const {
+  return std::abs(fraction_offset) >= topology_.cell_fraction(site) / 2 &&
+         !converted_.contains(site) && owned(site);
+}
+
+std::vector<Index3> NodeConversion::beside(const Index3& site) const {
+  std::vector<Index3> found;
+  for (int side = 0; side < 2 * topology_.grid().dimension; ++side) {
+    const Index3 other = topology_.folded(stepped(site, side ^ 1));
+    if (!topology_.touches(site, side) && other != site) found.push_back(other);
+  }
+  return found;
+}
+
+std::vector<Index3> NodeConversion::neighbours(const Index3& site, bool pores) const {
+  std::vector<Index3> found = beside(site);
+  std::erase_if(
+      found, [&](const Index3& other) { return near_.at(other).pore != pores || !owned(other); });
+  return found;
+}
+
+std::vector<Index3> NodeConversion::walls_of(const Index3& site, int mineral) const {
+  std::vector<Index3> found = neighbours(site, false);
+  std::erase_if(found,
+                [&](const Index3& other) { return topology_.grid().mineral_at(other) != mineral; });
+  return found;
+}
+
+/// A conversion looks two sites away.
+void NodeConversion::fetch_round(std::span<const Index3> sites) {
+  near_.clear();
+  for (const Index3& site : sites) {
+    near_.try_emplace(site);
+    for (const Index3& next : beside(site)) {
+      near_.try_emplace(next);
+      for (const Index3& further : beside(next)) near_.try_emplace(further);
+    }
+  }
+  const Grid& grid = topology_.grid();
+  std::vector<double> states;
+  for (const auto& [site, unknown] : near_) {
+    states.push_back(grid.owns(site) && grid.is_pore(site) != converted_.contains(site) ? 1 : 0);
+    states.push_back(fraction_offsets_.contains(site) ? fraction_offsets_.at(site) : 0);
+  }
+  ranks::sum_in_place(states);
+  for (auto next = states.begin(); auto& [site, cell] : near_) {
+    cell.pore = *next++ != 0;
+    cell.fraction_offset = *next++;
+  }
+}
+
+void NodeConversion::convert(const Index3& site, bool opens) {
+  near_.at(site).pore = opens;
+  near_.at(site).fraction_offset += (opens ? 1 : -1) * topology_.cell_fraction(site);
+  converted_.insert(site);
+  changes_.push_back({site, opens, neighbours(site, true)});
+}
+
+/// What is left of the cell stays in it, for its own walls to dissolve. So a pore that would lose
+/// its last wall first hands its rest over, and a grain's last cell must go whole.
+void NodeConversion::open(const Index3& site) {
+  double& fraction_offset = near_.at(site).fraction_offset;
+  const int mineral = topology_.grid().mineral_at(site);
+  for (const Index3& pore : neighbours(site, true)) {
+    if (walls_of(pore, mineral).size() == 1 && topology_.grid().mineral_at(pore) == mineral)
+      fraction_offset += std::exchange(near_.at(pore).fraction_offset, 0);
+  }
+  const std::vector<Index3> behind = walls_of(site, mineral);
+  if (fraction_offset > -topology_.cell_fraction(site) / (behind.empty() ? 1 : 2)) return;
+  convert(site, true);
+  if (fraction_offset >= 0 || behind.empty()) return;
+  const double overdraft = std::exchange(fraction_offset, 0);
+  for (const Index3& other : behind)
+    near_.at(other).fraction_offset += overdraft / static_cast<double>(behind.size());
+}
+
+Grid NodeConversion::grid() const {
+  Grid grid = topology_.grid();
+  for (const Change& change : changes_) {
+    if (grid.holds(change.site)) grid.set_pore(change.site, change.opens);
+  }
+  return grid;
+}
+
+std::vector<double> NodeConversion::carried(const std::vector<double>& field, const Topology& after,
+                                            double* trapped) const {
+  const bool conserved = trapped != nullptr;
+  const auto before = [&](const Index3& site) {
+    const int node = topology_.own_node_at(site);
+    return node < 0 ? 0 : field[node];
+  };
+  std::map<Index3, double> now;
+  for (const Change& change : changes_) {
+    now.try_emplace(change.site);
+    for (const Index3& site : change.partners) now.try_emplace(site);
+  }
+  std::vector<double> values;
+  for (const auto& entry : now) values.push_back(before(entry.first));
+  ranks::sum_in_place(values);
+  for (auto next = values.begin(); auto& entry : now) entry.second = *next++;
+
+  for (const auto& [changed, opens, partners] : changes_) {
+    const double own = topology_.cell_fraction(changed);
+    double volume = 0;
+    double mass = 0;
+    for (const Index3& site : partners) {
+      volume += topology_.cell_fraction(site);
+      mass += topology_.cell_fraction(site) * now[site];
+    }
+    const double given = own * now[changed];
+    if (conserved && !opens && traps_) *trapped += given;
+    for (const Index3& site : partners) {
+      if (conserved && (opens || !traps_))
+        now[site] = opens ? now[site] * volume / (volume + own) : now[site] + given / volume;
+    }
+    now[changed] = opens && volume > 0 ? mass / (conserved ? volume + own : volume) : 0;
+  }
+  std::vector<double> result(after.nodes());
+  after.for_each_node([&](int node, const Index3& site) { result[node] = before(site); });
+  for (const auto& [site, value] : now) {
+    if (after.own_node_at(site) >= 0) result[after.own_node_at(site)] = value;
+  }
+  return result;
+}
+
+}  // namespace poreweave
