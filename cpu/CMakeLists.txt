@@ -1,47 +1,47 @@
 add_part(poreweave_cpu
-  fem/assembly.cpp
-  fem/boundary_faces.cpp
-  fem/cell_values.cpp
-  fem/darcy.cpp
-  fem/element.cpp
-  fem/factorisation.cpp
-  fem/fixed_values.cpp
-  fem/flux_correction.cpp
-  fem/flux_interface.cpp
-  fem/flux_limiter.cpp
-  fem/given_flows.cpp
-  fem/incomplete_lu.cpp
-  fem/initial_values.cpp
-  fem/inner_boundaries.cpp
-  fem/krylov.cpp
-  fem/laplacian.cpp
-  fem/linear_solver.cpp
-  fem/low_order.cpp
-  fem/medium.cpp
-  fem/mesh_species.cpp
-  fem/nodal_medium.cpp
-  fem/nonlinear_sorption.cpp
-  fem/panel.cpp
-  fem/pattern.cpp
+  array.cpp
+  fem/assembly/assembly.cpp
+  fem/assembly/element.cpp
+  fem/assembly/fixed_values.cpp
+  fem/assembly/initial_values.cpp
+  fem/assembly/recirculation.cpp
+  fem/assembly/semi_discrete.cpp
+  fem/darcy/darcy.cpp
+  fem/darcy/given_flows.cpp
+  fem/darcy/laplacian.cpp
+  fem/limiting/flux_limiter.cpp
+  fem/limiting/low_order.cpp
   fem/mesh_subdomain.cpp
-  fem/recirculation.cpp
-  fem/repair.cpp
-  fem/rock.cpp
-  fem/rules.cpp
-  fem/semi_discrete.cpp
-  fem/space.cpp
-  fem/sparse.cpp
+  fem/rock/rock.cpp
+  fem/space/boundary_faces.cpp
+  fem/space/cell_values.cpp
+  fem/space/flux_interface.cpp
+  fem/space/inner_boundaries.cpp
+  fem/space/medium.cpp
+  fem/space/nodal_medium.cpp
+  fem/space/pattern.cpp
+  fem/space/rules.cpp
+  fem/space/space.cpp
   fem/steady_mesh.cpp
-  fem/storage.cpp
-  fem/theta_method.cpp
-  fem/triangular_factor.cpp
-  lbm/array.cpp
+  fem/transport/flux_correction.cpp
+  fem/transport/mesh_species.cpp
+  fem/transport/nonlinear_sorption.cpp
+  fem/transport/repair.cpp
+  fem/transport/storage.cpp
+  fem/transport/theta_method.cpp
   lbm/bandwidth.cpp
   lbm/dispatch.cpp
   lbm/engine.cpp
   lbm/runs.cpp
   lbm/tile_schedule.cpp
   lbm/tuner.cpp
+  sparse/factorisation.cpp
+  sparse/incomplete_lu.cpp
+  sparse/krylov.cpp
+  sparse/linear_solver.cpp
+  sparse/panel.cpp
+  sparse/sparse.cpp
+  sparse/triangular_factor.cpp
   steady/block_solver.cpp
   steady/limiter.cpp
   steady/newton.cpp
@@ -56,7 +56,7 @@ target_link_libraries(poreweave_cpu
   PRIVATE Eigen3::Eigen SuiteSparse::Solvers ${CMAKE_DL_LIBS})
 compile_together(poreweave_cpu <Eigen/SparseCore>)
 optimise_loops(poreweave_cpu)
-set_source_files_properties(fem/panel.cpp lbm/engine.cpp stokes.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
+set_source_files_properties(sparse/panel.cpp lbm/engine.cpp stokes.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 
 # Always optimised: see lbm/kernel_set.hpp.
 function(add_kernel_set name)
@@ -94,4 +94,4 @@ foreach(name IN LISTS sets)
   string(TOUPPER PW_HAS_${name} definition)
   set_property(SOURCE lbm/dispatch.cpp APPEND PROPERTY COMPILE_DEFINITIONS ${definition})
 endforeach()
-set_source_files_properties(fem/panel.cpp lbm/dispatch.cpp lbm/engine.cpp stokes.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(sparse/panel.cpp lbm/dispatch.cpp lbm/engine.cpp stokes.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -1,6 +1,6 @@
 #include "cpu/stokes.hpp"
 
-#include "cpu/lbm/array.hpp"
+#include "cpu/array.hpp"
 #include "numerics/backend/host_backend.hpp"
 #include "numerics/stokes/solver.hpp"
 

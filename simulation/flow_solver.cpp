@@ -6,7 +6,7 @@
 #include "core/trace.hpp"
 #include "coupling/flow_coupling.hpp"
 #include "coupling/layout_overlap.hpp"
-#include "cpu/fem/darcy.hpp"
+#include "cpu/fem/darcy/darcy.hpp"
 #include "numerics/pore_flow/subdomain.hpp"
 #include "simulation/hosts.hpp"
 #include "simulation/permeameter.hpp"

@@ -4,11 +4,11 @@
 
 #include "core/expression/time_quadrature.hpp"
 #include "core/subdomain/solved_flow.hpp"
-#include "cpu/fem/fixed_values.hpp"
-#include "cpu/fem/interface.hpp"
-#include "cpu/fem/mesh_species.hpp"
-#include "cpu/fem/recirculation.hpp"
+#include "cpu/fem/assembly/fixed_values.hpp"
+#include "cpu/fem/assembly/recirculation.hpp"
+#include "cpu/fem/space/interface.hpp"
 #include "cpu/fem/steady_mesh.hpp"
+#include "cpu/fem/transport/mesh_species.hpp"
 
 namespace poreweave::fem {
 namespace {

@@ -1,6 +1,6 @@
 #include "cpu/fem/steady_mesh.hpp"
 
-#include "cpu/fem/nodal_medium.hpp"
+#include "cpu/fem/space/nodal_medium.hpp"
 
 namespace poreweave::fem {
 namespace {

@@ -1,7 +1,7 @@
 // A mesh's part of a steady run. Immobile water has unknowns of its own, after the mobile water's.
 #pragma once
 
-#include "cpu/fem/rock.hpp"
+#include "cpu/fem/rock/rock.hpp"
 
 namespace poreweave::fem {
 

@@ -1,6 +1,6 @@
 #include "core/parallel/parallel.hpp"
 #include "core/stopwatch.hpp"
-#include "cpu/lbm/array.hpp"
+#include "cpu/array.hpp"
 #include "cpu/lbm/engine.hpp"
 #include "numerics/lbm/link_table.hpp"
 

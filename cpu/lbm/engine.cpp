@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/parallel/parallel.hpp"
-#include "cpu/lbm/array.hpp"
+#include "cpu/array.hpp"
 #include "cpu/lbm/runs.hpp"
 #include "cpu/lbm/temporal_blocking.hpp"
 #include "numerics/lbm/flow/stepper.hpp"

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "cpu/lbm/array.hpp"
+#include "cpu/array.hpp"
 #include "cpu/lbm/tile_schedule.hpp"
 #include "numerics/lbm/cell.hpp"
 #include "numerics/lbm/flow/cell.hpp"

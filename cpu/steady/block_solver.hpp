@@ -5,7 +5,7 @@
 // directly.
 #pragma once
 
-#include "cpu/fem/factorisation.hpp"
+#include "cpu/sparse/factorisation.hpp"
 #include "numerics/linalg/block_engine.hpp"
 #include "numerics/linalg/graph_laplacian.hpp"
 

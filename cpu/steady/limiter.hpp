@@ -6,7 +6,7 @@
 #include <array>
 
 #include "core/bounds.hpp"
-#include "cpu/fem/sparse.hpp"
+#include "cpu/sparse/sparse.hpp"
 
 namespace poreweave::steady {
 

@@ -1,7 +1,7 @@
 #include <omp.h>
 #include <random>
 
-#include "cpu/fem/factorisation.hpp"
+#include "cpu/sparse/factorisation.hpp"
 #include "tests/support/catch.hpp"
 
 using namespace poreweave::fem;

@@ -1,0 +1,46 @@
+// A matrix beside its ILU(0) factors, which have its pattern and so share its indices.
+//
+// ILU(0) is exact for the mass matrix of a box of tensor cells, so a step takes few iterations.
+#pragma once
+
+#include <vector>
+
+#include "cpu/sparse/sparse.hpp"
+
+namespace poreweave::fem {
+
+class IncompleteLu {
+ public:
+  /// Each row must have its diagonal entry.
+  explicit IncompleteLu(const Sparse& matrix);
+
+  /// y = (L U)⁻¹ x and product = A y. One sweep serves both U and A's upper triangle.
+  void precondition(const Eigen::VectorXd& x, Eigen::VectorXd& y, Eigen::VectorXd& product) const;
+  [[nodiscard]] Eigen::VectorXd times(const Eigen::VectorXd& x) const;
+  [[nodiscard]] Sparse matrix() const;
+
+ private:
+  /// Without its diagonal. The rows are in the order of its sweep, each with its nearest column
+  /// last.
+  struct Triangle {
+    std::vector<int> first;
+    std::vector<int> columns;
+    std::vector<double> entries;
+    std::vector<float> factors;
+
+    template <class Real>
+    [[nodiscard]] double product(const std::vector<Real>& values, std::size_t place,
+                                 const double* x) const;
+  };
+
+  void split(const Sparse& matrix);
+  void factorise();
+
+  int rows_;
+  Triangle lower_;
+  Triangle upper_;  // its factors are over their pivots
+  std::vector<double> diagonal_;
+  std::vector<float> inverse_pivots_;
+};
+
+}  // namespace poreweave::fem
