@@ -1,24 +1,24 @@
 add_part(poreweave_coupling
-  components.cpp
-  conservative_mapping.cpp
-  consistent_mapping.cpp
-  fixed_point_map.cpp
-  flow_coupling.cpp
-  flow_rates.cpp
-  interface_data.cpp
-  interface_unknowns.cpp
-  layout.cpp
-  layout_overlap.cpp
-  mapping_matrix.cpp
-  mappings.cpp
+  flow/flow_coupling.cpp
+  flow/flow_rates.cpp
+  flow/water_balance.cpp
+  geometry/layout.cpp
+  geometry/layout_overlap.cpp
+  geometry/overlaps.cpp
+  mapping/conservative_mapping.cpp
+  mapping/consistent_mapping.cpp
+  mapping/mapping_matrix.cpp
+  mapping/mappings.cpp
   mass_balance.cpp
-  mortar.cpp
-  overlaps.cpp
-  quasi_newton.cpp
-  robin_exchange.cpp
-  schwarz.cpp
-  upwind_penalty.cpp
-  water_balance.cpp)
+  mortar/mortar.cpp
+  mortar/robin_exchange.cpp
+  schwarz/components.cpp
+  schwarz/fixed_point_map.cpp
+  schwarz/interface_data.cpp
+  schwarz/interface_unknowns.cpp
+  schwarz/quasi_newton.cpp
+  schwarz/schwarz.cpp
+  schwarz/upwind_penalty.cpp)
 target_link_libraries(poreweave_coupling PUBLIC poreweave_core PRIVATE Eigen3::Eigen)
 compile_together(poreweave_coupling)
 optimise_loops(poreweave_coupling)

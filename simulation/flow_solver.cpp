@@ -4,8 +4,8 @@
 
 #include "core/error.hpp"
 #include "core/trace.hpp"
-#include "coupling/flow_coupling.hpp"
-#include "coupling/layout_overlap.hpp"
+#include "coupling/flow/flow_coupling.hpp"
+#include "coupling/geometry/layout_overlap.hpp"
 #include "cpu/fem/darcy/darcy.hpp"
 #include "numerics/pore_flow/subdomain.hpp"
 #include "simulation/hosts.hpp"

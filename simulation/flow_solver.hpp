@@ -4,7 +4,7 @@
 #include "core/problem/flow_problem.hpp"
 #include "core/run/state.hpp"
 #include "core/subdomain/flow_subdomain.hpp"
-#include "coupling/layout.hpp"
+#include "coupling/geometry/layout.hpp"
 #include "simulation/compute_backend.hpp"
 
 namespace poreweave {

@@ -3,9 +3,9 @@
 
 #include <deque>
 
-#include "coupling/layout_overlap.hpp"
-#include "coupling/robin_exchange.hpp"
-#include "coupling/schwarz.hpp"
+#include "coupling/geometry/layout_overlap.hpp"
+#include "coupling/mortar/robin_exchange.hpp"
+#include "coupling/schwarz/schwarz.hpp"
 #include "simulation/compute_backend.hpp"
 #include "simulation/exchange_step.hpp"
 

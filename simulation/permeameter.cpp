@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "core/stopwatch.hpp"
-#include "coupling/layout_overlap.hpp"
+#include "coupling/geometry/layout_overlap.hpp"
 #include "numerics/pore_flow/lattice_flow.hpp"
 #include "numerics/pore_flow/stokes_flow.hpp"
 

@@ -1,5 +1,5 @@
-#include "coupling/predictor.hpp"
-#include "coupling/quasi_newton.hpp"
+#include "coupling/schwarz/predictor.hpp"
+#include "coupling/schwarz/quasi_newton.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/manufactured.hpp"
 

@@ -1,0 +1,268 @@
+#include "coupling/flow/flow_coupling.hpp"
+
+#include <fmt/format.h>
+#include <numeric>
+#include <ranges>
+
+#include "core/error.hpp"
+#include "core/parallel/status.hpp"
+#include "core/trace.hpp"
+
+namespace poreweave {
+namespace {
+
+constexpr int most_iterations = 200;
+
+/// A start at the level of the boundaries, which may be far from zero.
+double given_level(const FlowProblem& problem, const Layout& layout) {
+  double level = 0;
+  for (const FlowBoundary& boundary : problem.boundaries) {
+    if (!boundary.pressure || boundary.flow_rate) continue;
+    if (const double given = (*boundary.pressure)(layout.bounds().centre()); std::isfinite(given))
+      level = given;
+  }
+  return level;
+}
+
+}  // namespace
+
+FlowCoupling::FlowCoupling(const FlowProblem& problem, const Layout& layout,
+                           const FlowSubdomains& subdomains, FlowPressures pressures)
+    : problem_(problem),
+      layout_(layout),
+      subdomains_(subdomains),
+      mappings_(build_mappings(layout, interfaces_of(subdomains))),
+      order_(layout, Exchange::flux, false),
+      unknowns_(interfaces_of(subdomains), mappings_, order_, {}),
+      mortar_(layout, interfaces_of(subdomains)),
+      partition_(unknowns_.partition()),
+      rates_(problem, subdomains, pressures.boundaries, given_level(problem, layout)) {
+  partition_.add_block(ranks::is_root() ? mortar_.nodes().size() : 0);
+  mappings_.samples.connect(layout, interfaces_of(subdomains), 1);
+  pressures.interfaces.resize(partition_.whole_size(), given_level(problem, layout));
+  guess_ = partition_.own(pressures.interfaces);
+  find_floating_parts();
+}
+
+void FlowCoupling::find_floating_parts() {
+  for (std::size_t k = 0; k < subdomains_.size(); ++k) {
+    const std::span<FloatingPart> hosted = subdomains_[k]->floating_parts();
+    const std::size_t count = ranks::sum(hosted.size());
+    for (std::size_t i = 0; i < count; ++i)
+      floating_.push_back({k, hosted.empty() ? nullptr : &hosted[i], {}, {}});
+  }
+  if (floating_.empty()) return;
+  std::vector<SamplePoint> own;
+  for (std::size_t k = 0; k < unknowns_.size(); ++k)
+    own.push_back(mappings_.samples[mappings_.values[unknowns_[k].subdomain][unknowns_[k].index]]);
+  for (std::size_t node = 0; own.size() < guess_.size(); ++node)
+    own.push_back({mortar_.nodes()[node].mesh, mortar_.nodes()[node].at});
+  const std::size_t first = ranks::starts(own.size())[ranks::self()];
+  std::vector<double> found;  // one more than the floating part's number
+  for (const SamplePoint& sample : ranks::concatenated(own)) {
+    const FloatingPart* part = subdomains_[sample.subdomain]->floating_part_at(sample.at);
+    const auto place = std::ranges::find(floating_, part, &Floating::hosted) - floating_.begin();
+    found.push_back(part != nullptr ? static_cast<double>(place + 1) : 0);
+  }
+  ranks::sum_in_place(found);
+  for (std::size_t unknown = 0; unknown < own.size(); ++unknown) {
+    if (const auto number = static_cast<std::size_t>(found[first + unknown]); number > 0)
+      floating_[number - 1].unknowns.push_back(unknown);
+  }
+}
+
+FlowOutput FlowCoupling::solve_one(std::size_t subdomain, std::span<const double> pressures,
+                                   std::span<const double> inflows,
+                                   const SolverControls& controls) {
+  const TraceRange range(layout_[subdomain].name + ": solve the flow");
+  FlowOutput output;
+  in_subdomain(layout_[subdomain].name, [&] {
+    output = subdomains_[subdomain]->solve(pressures, inflows, controls);
+    if (!std::isfinite(std::reduce(output.pressure.begin(), output.pressure.end())))
+      throw RunError("the pressure is not finite");
+  });
+  output.outward.resize(problem_.boundaries.size());
+  ranks::sum_in_place(output.outward);
+  return output;
+}
+
+RimValues FlowCoupling::solve_windows(const SolverControls& controls,
+                                      std::span<FlowOutput> outputs) {
+  std::vector<double> means(guess_.begin() + static_cast<std::ptrdiff_t>(unknowns_.size()),
+                            guess_.end());
+  ranks::broadcast(0, means);
+  const RimValues pressures = mortar_.to_faces(means, true);
+  RimValues rates(outputs.size());
+  for (const std::size_t k : layout_.windows()) {
+    outputs[k] = solve_one(k, pressures[k], {}, controls);
+    rates[k] = outputs[k].released;
+  }
+  RimValues inflows = mortar_.spread(rates);
+  for (double& rate : std::views::join(rates)) rate = std::max(-rate, 0.0);
+  inflows_ = mortar_.from_faces(rates);
+  return inflows;
+}
+
+double FlowCoupling::inflow_speed(std::size_t window) const {
+  double speed = 0;
+  for (std::size_t k = 0; const Mortar::Node& node : mortar_.nodes()) {
+    if (node.window == window) speed = std::max(speed, inflows_[k] / node.area);
+    ++k;
+  }
+  return speed;
+}
+
+std::vector<FlowOutput> FlowCoupling::solve_subdomains(const SolverControls& controls) {
+  std::vector<FlowOutput> outputs(subdomains_.size());
+  RimValues from_windows = solve_windows(controls, outputs);
+  for (const std::size_t k : order_) {
+    std::vector<double> pressures;
+    for (const std::size_t unknown : unknowns_.of_values(k)) {
+      pressures.push_back(unknown != InterfaceUnknowns::none
+                              ? guess_[unknown]
+                              : mappings_.samples.read(mappings_.values[k][pressures.size()], 0));
+    }
+    std::vector<double>& inflows = from_windows[k];
+    inflows.resize(subdomains_[k]->interface().coupling_mesh().loads);
+    for (const auto& [donor, receiver, matrix] : mappings_.conservative) {
+      if (receiver != k) continue;
+      std::vector<double> loads(inflows.size());
+      matrix.spread({&outputs[donor].released, 1}, {&loads, 1});
+      std::ranges::transform(inflows, loads, inflows.begin(), std::plus{});
+    }
+    outputs[k] = solve_one(k, pressures, inflows, controls);
+    std::vector<double> donors;
+    for (const std::size_t donor : mappings_.samples.donors(k))
+      donors.push_back(outputs[k].pressure[donor]);
+    mappings_.samples.refresh(k, std::array{std::span<const double>(donors)});
+  }
+  return outputs;
+}
+
+FlowCoupling::Residual FlowCoupling::run(const SolverControls& controls,
+                                         std::vector<double>& mapped) {
+  const std::vector<FlowOutput> outputs = solve_subdomains(controls);
+  mapped.clear();
+  for (std::size_t k = 0; k < unknowns_.size(); ++k)
+    mapped.push_back(
+        mappings_.samples.read(mappings_.values[unknowns_[k].subdomain][unknowns_[k].index], 0));
+  std::vector<std::span<const double>> fields;
+  for (const FlowOutput& output : outputs) fields.push_back(output.pressure);
+  const std::vector<double> means = mortar_.from_meshes(fields);
+  if (ranks::is_root()) mapped.insert(mapped.end(), means.begin(), means.end());
+  Residual residual;
+  // A floating part keeps its guessed mean pressure, plus net inflow / conductance.
+  for (auto& [unused, hosted, part, unknowns] : floating_) {
+    part = hosted != nullptr ? *hosted : FloatingPart{};
+    std::array sums{part.conductance, part.surplus, 0.0, static_cast<double>(unknowns.size())};
+    for (const std::size_t k : unknowns) sums[2] += guess_[k] - mapped[k];
+    ranks::sum_in_place(sums);
+    part = {sums[0], sums[1], sums[2] / std::max(1.0, sums[3])};
+    if (hosted != nullptr) hosted->level = part.level;
+    for (const std::size_t k : unknowns) mapped[k] += part.level + part.surplus / part.conductance;
+    residual.volume += std::abs(part.surplus);
+  }
+  Totals pressures;
+  double through = 0;
+  outward_.assign(problem_.boundaries.size(), 0);
+  for (std::size_t k = 0; k < subdomains_.size(); ++k) {
+    for (const double rate : outputs[k].outward) through += std::abs(rate);
+    std::ranges::transform(outward_, outputs[k].outward, outward_.begin(), std::plus{});
+    if (std::ranges::count(floating_, k, &Floating::subdomain) > 0) continue;
+    for (const double pressure : outputs[k].pressure)
+      pressures = pressures + Totals::of(pressure, 1);
+  }
+  for (std::size_t k = 0; k < guess_.size(); ++k) {
+    pressures = pressures + Totals::of(mapped[k], 1);
+    residual.pressure = std::max(residual.pressure, std::abs(mapped[k] - guess_[k]));
+  }
+  pressures = ranks::sum(pressures);
+  residual.pressure = ranks::max(residual.pressure);
+  residual.range =
+      std::max(pressures.max - pressures.min, 1e-8 * std::max(pressures.max, -pressures.min));
+  if (residual.pressure > 0) residual.pressure /= residual.range;
+  for (const Floating& each : floating_) through += 1e-9 * each.state.conductance * residual.range;
+  if (residual.volume > 0) residual.volume /= through;
+  return residual;
+}
+
+FlowRates::Outcome FlowCoupling::converge(SolverControls controls) {
+  const double wanted = controls.tolerance;
+  accelerator_.begin_step(true);
+  std::vector<double> mapped;
+  double worst = partition_.whole_size() == 0 ? 0 : controls.inertia ? 1e-2 : 1;
+  for (int iterations = 0; iterations < most_iterations; ++iterations) {
+    allow_interruption();
+    // Inexact inner solves: a thousandth of the last interface residual.
+    controls.tolerance = std::clamp(1e-3 * worst, std::min(wanted, 1e-3), 1e-3);
+    const Residual residual = run(controls, mapped);
+    worst = std::max(residual.pressure, residual.volume);
+    if (worst <= 10 * wanted && controls.tolerance <= wanted)
+      return {outward_, guess_, residual.range};
+    guess_ = accelerator_.improve(guess_, mapped, 1e-14 * residual.range);
+  }
+  throw RunError(fmt::format(
+      "the flow did not converge: after {} iterations its subdomains disagree by {:.2g}, "
+      "and {:g} is allowed; widen the overlap or raise flow.tolerance",
+      most_iterations, worst, 10 * wanted));
+}
+
+void FlowCoupling::solve() {
+  const bool direct = std::ranges::none_of(subdomains_, &FlowSubdomain::is_iterative);
+  const SolverControls last{direct ? std::min(problem_.tolerance, 1e-11) : problem_.tolerance,
+                            !direct, false};
+  if (rates_.pressures().empty()) {
+    if (!direct) converge({1e-3, false, false});
+    converge(last);
+    return;
+  }
+  const auto without_inertia = [&] {
+    return converge({direct || problem_.is_renewed_often ? last.tolerance : 1e-5, false, false});
+  };
+  FlowRates::Outcome found = rates_.differentiate(without_inertia(), without_inertia);
+  rates_.correct(found.outward, guess_);
+  if (!direct) converge({1e-3, false, false});  // a lattice must know how fast the flow is
+  for (int corrections = 0; corrections < 30; ++corrections) {
+    found = converge(last);
+    if (rates_.error(found.outward) <= 30 * last.tolerance) return;
+    rates_.correct(found.outward, guess_);
+  }
+  throw RunError(
+      fmt::format("the flow did not converge: its rates are off by {:.2g} of the whole flow",
+                  rates_.error(found.outward)));
+}
+
+// Stokes flow still answers a change of pressure here, so its rates can be met to rounding.
+void FlowCoupling::project() {
+  balance_volumes();
+  if (!rates_.can_correct() || (problem_.is_renewed_often && subdomains_.size() == 1) ||
+      std::ranges::any_of(subdomains_, &FlowSubdomain::has_inertia))
+    return;
+  for (int corrections = 0; corrections < 3 && rates_.error(outward_) > 1e-11; ++corrections) {
+    rates_.correct(outward_, guess_);
+    balance_volumes();
+  }
+}
+
+// Only the floating parts' pressure levels move now, and the map is linear in them.
+void FlowCoupling::balance_volumes() {
+  const std::vector<double> base = guess_;
+  std::vector<double> shifts(floating_.size());
+  std::vector<double> mapped;
+  QuasiNewton accelerator;
+  accelerator.begin_step(false);
+  for (std::size_t iterations = 0;
+       run({0, true, true}, mapped).volume > 1e-11 && iterations < 2 * shifts.size() + 4;
+       ++iterations) {
+    std::vector<double> next = shifts;
+    for (std::size_t k = 0; k < next.size(); ++k)
+      next[k] += floating_[k].state.surplus / floating_[k].state.conductance;
+    shifts = accelerator.improve(shifts, next, 0);
+    for (std::size_t k = 0; k < shifts.size(); ++k) {
+      for (const std::size_t unknown : floating_[k].unknowns)
+        guess_[unknown] = base[unknown] + shifts[k];
+    }
+  }
+}
+
+}  // namespace poreweave

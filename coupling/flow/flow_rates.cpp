@@ -1,0 +1,94 @@
+#include "coupling/flow/flow_rates.hpp"
+
+#include <Eigen/LU>
+
+#include "core/error.hpp"
+
+namespace poreweave {
+
+FlowRates::FlowRates(const FlowProblem& problem, const FlowSubdomains& subdomains,
+                     std::vector<double> pressures, double otherwise)
+    : problem_(problem), subdomains_(subdomains), pressures_(std::move(pressures)) {
+  for (int boundary = 0; boundary < std::ssize(problem.boundaries); ++boundary) {
+    if (problem.boundaries[boundary].flow_rate) boundaries_.push_back(boundary);
+  }
+  pressures_.resize(boundaries_.size(), otherwise);
+  send();
+}
+
+void FlowRates::send() const {
+  for (std::size_t k = 0; k < boundaries_.size(); ++k) {
+    for (const auto& subdomain : subdomains_)
+      subdomain->set_pressure(boundaries_[k], pressures_[k]);
+  }
+}
+
+FlowRates::Outcome FlowRates::differentiate(Outcome base, const std::function<Outcome()>& solve) {
+  for (std::size_t k = 0; k < boundaries_.size(); ++k) {
+    const double scale = std::max(base.pressure_range, 1e-3 * std::abs(pressures_[k]));
+    const double rise = scale > 0 ? scale : 1;
+    pressures_[k] += rise;
+    send();
+    const Outcome raised = solve();
+    const auto slope = [&](double after, double before) { return (after - before) / rise; };
+    Outcome& derivative = derivatives_.emplace_back(raised);
+    std::ranges::transform(raised.outward, base.outward, derivative.outward.begin(), slope);
+    std::ranges::transform(raised.interfaces, base.interfaces, derivative.interfaces.begin(),
+                           slope);
+    derivative.pressure_range = rise;
+    base = raised;
+
+    double held = 0;  // what leaves where the pressure is given
+    for (std::size_t other = 0; other < base.outward.size(); ++other)
+      held += problem_.boundaries[other].flow_rate ? 0 : derivative.outward[other];
+    if (!(held > 1e-3 * std::abs(derivative.outward[boundaries_[k]]))) {
+      throw InputError(
+          problem_.boundaries[boundaries_[k]].origin,
+          "it has a flow rate, but no path leads from it to a boundary with a pressure");
+    }
+  }
+  accelerator_.begin_step(false);
+  return base;
+}
+
+// A pressure is known only to its rounding. Where all rates are 0, the trial flows are the scale.
+double FlowRates::error(std::span<const double> outward) const {
+  double missed = 0;
+  double given = 0;
+  double tried = 0;
+  for (std::size_t k = 0; k < boundaries_.size(); ++k) {
+    const double rate = (*problem_.boundaries[boundaries_[k]].flow_rate)();
+    const double conductance = std::abs(derivatives_[k].outward[boundaries_[k]]);
+    missed +=
+        std::abs(rate + outward[boundaries_[k]]) - 1e-15 * conductance * std::abs(pressures_[k]);
+    given += std::abs(rate);
+    tried += conductance * derivatives_[k].pressure_range;
+  }
+  double through = 0;
+  for (const double rate : outward) through += std::abs(rate) / 2;
+  return missed / std::max(given > 0 ? given : tried, through);
+}
+
+void FlowRates::correct(std::span<const double> outward, std::span<double> interfaces) {
+  const Eigen::Index count = std::ssize(boundaries_);
+  Eigen::MatrixXd jacobian(count, count);
+  Eigen::VectorXd missing(count);
+  for (Eigen::Index row = 0; row < count; ++row) {
+    missing[row] = (*problem_.boundaries[boundaries_[row]].flow_rate)() + outward[boundaries_[row]];
+    for (Eigen::Index k = 0; k < count; ++k)
+      jacobian(row, k) = -derivatives_[k].outward[boundaries_[row]];
+  }
+  std::vector<double> next = pressures_;
+  Eigen::VectorXd::Map(next.data(), count) += jacobian.partialPivLu().solve(missing);
+  // Only the latest secant holds, since inertia is not linear.
+  accelerator_.columns().clear();
+  next = accelerator_.improve(pressures_, next, 0);
+  for (Eigen::Index k = 0; k < count; ++k) {
+    for (std::size_t i = 0; i < interfaces.size(); ++i)
+      interfaces[i] += (next[k] - pressures_[k]) * derivatives_[k].interfaces[i];
+  }
+  pressures_ = next;
+  send();
+}
+
+}  // namespace poreweave

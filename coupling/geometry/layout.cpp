@@ -1,0 +1,53 @@
+#include "coupling/geometry/layout.hpp"
+
+#include <numeric>
+
+namespace poreweave {
+
+Layout::Layout(std::vector<SubdomainGeometry> subdomains)
+    : subdomains_(std::move(subdomains)),
+      coarse_to_fine_(subdomains_.size()),
+      place_(subdomains_.size()),
+      overlapping_(std::ranges::count(subdomains_, false, &SubdomainGeometry::is_window)),
+      bounds_(bounds_of(subdomains_)),
+      tolerance_(length_tolerance(subdomains_)) {
+  std::iota(coarse_to_fine_.begin(), coarse_to_fine_.end(), 0);
+  std::ranges::sort(coarse_to_fine_, {}, [&](std::size_t index) {
+    const SubdomainGeometry& each = subdomains_[index];
+    // In single precision, so that rounding does not rank two equal spacings.
+    return std::tuple(each.is_window, each.resolves_pores, -static_cast<float>(each.spacing),
+                      index);
+  });
+  for (std::size_t k = 0; k < coarse_to_fine_.size(); ++k) place_[coarse_to_fine_[k]] = k;
+}
+
+bool Layout::in_window(const Point& at) const {
+  return std::ranges::any_of(windows(), [&](std::size_t window) {
+    // Its sides on those of the domain hide what lies on them.
+    Box inside = region(window).bounds().grown(diagonal(dimension(), -2 * tolerance_));
+    for (int axis = 0; axis < dimension(); ++axis) {
+      if (inside.min[axis] < bounds_.min[axis] + 3 * tolerance_)
+        inside.min[axis] = bounds_.min[axis] - tolerance_;
+      if (inside.max[axis] > bounds_.max[axis] - 3 * tolerance_)
+        inside.max[axis] = bounds_.max[axis] + tolerance_;
+    }
+    return inside.contains(at);
+  });
+}
+
+std::optional<std::size_t> Layout::holder(std::span<const std::size_t> among,
+                                          const Point& at) const {
+  const bool hidden = in_window(at);
+  for (const std::size_t subdomain : among) {
+    if (hidden && !subdomains_[subdomain].is_window) continue;
+    if (region(subdomain).contains(at, tolerance_)) return subdomain;
+  }
+  return std::nullopt;
+}
+
+std::optional<std::size_t> Layout::other_holder(std::size_t subdomain, const Point& at) const {
+  const auto coarse = holder(coarser(subdomain), at);
+  return coarse ? coarse : holder(finer(subdomain), at);
+}
+
+}  // namespace poreweave

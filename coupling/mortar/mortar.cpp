@@ -1,0 +1,258 @@
+#include "coupling/mortar/mortar.hpp"
+
+#include <map>
+#include <ranges>
+
+#include "core/geometry/indices.hpp"
+#include "core/geometry/integrate.hpp"
+
+namespace poreweave {
+namespace {
+
+/// The mortar grid of one side. Along the normal, and past the dimension, it has one line.
+class SideGrid {
+ public:
+  /// Its lines fall on the lattice's, so that the faces integrate its hats exactly.
+  SideGrid(const Layout& layout, std::size_t window, int side) {
+    const SubdomainGeometry& lattice = layout[window];
+    const Box& box = lattice.region->bounds();
+    for (int axis = 0; axis < 3; ++axis) {
+      const double length = axis == side / 2 ? 0 : box.size()[axis];
+      const double cells = std::round(length / lattice.spacing);
+      const double parts =
+          std::min(cells, std::max(1.0, std::round(length / lattice.mortar_spacing)));
+      lines_[axis].assign(1, axis == side / 2 ? side_position(box, side) : box.min[axis]);
+      for (int k = 1; k <= parts; ++k)
+        lines_[axis].push_back(
+            std::lerp(box.min[axis], box.max[axis], std::round(k * cells / parts) / cells));
+      centroids_[axis] = lines_[axis];
+      counts_[axis] = static_cast<int>(lines_[axis].size());
+      // Between two sides of the domain a hat's mirror image completes it.
+      if (parts == 0 || length > layout.bounds().size()[axis] - 2 * layout.tolerance()) continue;
+      for (int k = 0; k < counts_[axis]; ++k) {
+        centroids_[axis][k] = (lines_[axis][std::max(k - 1, 0)] + lines_[axis][k] +
+                               lines_[axis][std::min(k + 1, counts_[axis] - 1)]) /
+                              3;
+      }
+    }
+  }
+
+  [[nodiscard]] std::size_t size() const { return product(counts_); }
+  [[nodiscard]] Weights hats(const Point& x) const { return multilinear(lines_, x); }
+  [[nodiscard]] Weights between_centroids(const Point& x) const {
+    return multilinear(centroids_, x);
+  }
+
+  [[nodiscard]] std::vector<Simplex> simplices() const {
+    std::vector<Simplex> all;
+    for_each_index(counts_, [&](const Index3& low) {
+      Box cell;
+      for (int axis = 0; axis < 3; ++axis) {
+        if (counts_[axis] > 1 && low[axis] + 1 == counts_[axis]) return;
+        cell.min[axis] = lines_[axis][low[axis]];
+        cell.max[axis] = lines_[axis][std::min(low[axis] + 1, counts_[axis] - 1)];
+      }
+      std::ranges::copy(split(cell), std::back_inserter(all));
+    });
+    return all;
+  }
+
+ private:
+  using Lines = std::array<std::vector<double>, 3>;
+
+  [[nodiscard]] Weights multilinear(const Lines& lines, const Point& x) const {
+    Weights weights{{0, 1}};
+    std::size_t pitch = 1;
+    for (int axis = 0; axis < 3; pitch *= counts_[axis++]) {
+      if (counts_[axis] == 1) continue;
+      const std::vector<double>& line = lines[axis];
+      const std::size_t low =
+          std::upper_bound(line.begin() + 1, line.end() - 1, x[axis]) - line.begin() - 1;
+      const double fraction = (x[axis] - line[low]) / (line[low + 1] - line[low]);
+      for (const auto& [index, value] : std::exchange(weights, {})) {
+        weights.push_back({index + low * pitch, value * (1 - fraction)});
+        weights.push_back({index + (low + 1) * pitch, value * fraction});
+      }
+    }
+    return weights;
+  }
+
+  Lines lines_;
+  Lines centroids_;  // of the hats
+  Index3 counts_{};
+};
+
+double relative_conductivity(const SubdomainGeometry& mesh, const Point& at, int axis) {
+  const auto found = mesh.relative_conductivities ? mesh.region->locate(at, 0) : std::nullopt;
+  return found ? (*mesh.relative_conductivities)[axis][found->cell] : 1;
+}
+
+/// Calls `visit(mesh, x, area, conductivity)` over the part of a side that meshes lie against.
+template <class Visit>
+void integrate_side(const Layout& layout, const SideGrid& grid, int side, const Visit& visit) {
+  const Point shift = layout.past({}, side_normal(side));
+  std::vector<Simplex> parts;
+  for (const Simplex& simplex : grid.simplices()) {
+    for (const std::size_t mesh : layout.overlapping()) {
+      parts.clear();
+      layout.region(mesh).cut_by_cells(simplex.moved(shift), parts);
+      for (const Simplex& part : parts) {
+        if (layout.holder(layout.coarse_to_fine(), part.centre()) != mesh) continue;
+        const double conductivity = relative_conductivity(layout[mesh], part.centre(), side / 2);
+        integrate(part.moved(-1 * shift), layout[mesh].degree + 2,
+                  [&](const Point& x, double area) { visit(mesh, x, area, conductivity); });
+      }
+    }
+  }
+}
+
+double dot(const Weights& weights, std::span<const double> values) {
+  double sum = 0;
+  for (const auto& [index, weight] : weights) sum += weight * values[index];
+  return sum;
+}
+
+void add_scaled(const Weights& weights, double amount, std::span<double> values) {
+  for (const auto& [index, weight] : weights) values[index] += weight * amount;
+}
+
+/// Drops those that are `negligible`, and brings the sum of the rest to `total`.
+template <class Negligible>
+Weights pruned(Weights weights, double total, const Negligible& negligible) {
+  std::erase_if(weights, negligible);
+  double sum = 0;
+  for (const Weight& weight : weights) sum += weight.value;
+  for (Weight& weight : weights) weight.value *= total / sum;
+  return weights;
+}
+
+}  // namespace
+
+Mortar::Mortar(const Layout& layout, const Interfaces& interfaces)
+    : loads_(interfaces.size()),
+      means_(interfaces.size()),
+      hats_(interfaces.size()),
+      extrapolated_(interfaces.size()) {
+  for (const std::size_t window : layout.windows()) {
+    hats_[window].resize(interfaces[window]->coupling_mesh().robin_faces.size());
+    extrapolated_[window] = hats_[window];
+    for (int side = 0; side < 2 * layout.dimension(); ++side)
+      add_side(layout, interfaces, window, side);
+  }
+}
+
+void Mortar::add_side(const Layout& layout, const Interfaces& interfaces, std::size_t window,
+                      int side) {
+  const SideGrid grid(layout, window, side);
+  std::vector<Node> found(grid.size());
+  std::vector<double> conductances(grid.size());
+  std::map<std::pair<std::size_t, std::size_t>, std::map<std::size_t, double>>
+      integrals;  // [node, mesh][load]
+  integrate_side(
+      layout, grid, side, [&](std::size_t mesh, const Point& x, double area, double conductivity) {
+        const Weights functions = interfaces[mesh]->interpolation(x, 8 * layout.tolerance());
+        for (const auto& [node, hat] : grid.hats(x)) {
+          found[node] = {window, mesh, x, found[node].area + hat * area};
+          conductances[node] += hat * area * conductivity;
+          for (const auto& [load, value] : functions)
+            integrals[{node, mesh}][load] += hat * area * conductivity * value;
+        }
+      });
+
+  constexpr std::size_t none = -1;
+  const double speck = 1e-9 * std::pow(layout[window].spacing, layout.dimension() - 1);
+  std::vector<std::size_t> numbers;
+  for (const Node& node : found) {
+    numbers.push_back(node.area > speck ? nodes_.size() : none);
+    if (node.area > speck) nodes_.push_back(node);
+  }
+  for (std::vector<Weights>& rows : means_) rows.resize(nodes_.size());
+  for (const auto& [key, by_load] : integrals) {
+    const auto [node, mesh] = key;
+    if (numbers[node] == none) continue;
+    Weights row;
+    double total = 0;
+    for (const auto& [load, integral] : by_load)
+      total += row.emplace_back(Weight{load, integral / conductances[node]}).value;
+    means_[mesh][numbers[node]] =
+        pruned(row, total, [&](const Weight& it) { return std::abs(it.value) < 1e-9 * total; });
+    loads_[mesh] = interfaces[mesh]->coupling_mesh().loads;
+  }
+
+  const auto numbered = [&](Weights weights) {
+    for (Weight& weight : weights) weight.index = numbers[weight.index];
+    return weights;
+  };
+  const auto is_absent = [](const Weight& weight) { return weight.index == none; };
+  const std::vector<RobinFace>& faces = interfaces[window]->coupling_mesh().robin_faces;
+  for (std::size_t k = 0; k < faces.size(); ++k) {
+    if (faces[k].side != side) continue;
+    Weights hats = numbered(grid.hats(faces[k].at));
+    for (Weight& hat : hats)
+      hat.value = std::max(hat.value, 1e-100);  // a face may be on a mesh's very end
+    hats_[window][k] = pruned(hats, 1, is_absent);
+    const Weights linear = numbered(grid.between_centroids(faces[k].at));
+    extrapolated_[window][k] = std::ranges::any_of(linear, is_absent) ? hats_[window][k] : linear;
+  }
+}
+
+Weights Mortar::face_weights(std::size_t window, std::size_t face, std::size_t mesh) const {
+  Weights all;
+  if (!has_loads(mesh)) return all;
+  for (const auto& [node, hat] : hats_[window][face]) {
+    for (const auto& [load, mean] : means_[mesh][node]) all.push_back({load, hat * mean});
+  }
+  return all;
+}
+
+Mortar Mortar::monotone() const {
+  Mortar result = *this;
+  for (Weights& row : std::views::join(result.means_)) {
+    double total = 0;
+    for (const Weight& weight : row) total += weight.value;
+    const auto is_negative = [](const Weight& weight) { return weight.value < 0; };
+    if (std::ranges::any_of(row, is_negative)) row = pruned(row, total, is_negative);
+  }
+  return result;
+}
+
+std::vector<double> Mortar::from_meshes(std::span<const std::span<const double>> values) const {
+  std::vector<double> means(nodes_.size());
+  for (std::size_t k = 0; k < means_.size(); ++k) {
+    for (std::size_t node = 0; node < means.size() && has_loads(k); ++node)
+      means[node] += dot(means_[k][node], values[k]);
+  }
+  ranks::sum_in_place(means);
+  return means;
+}
+
+RimValues Mortar::to_faces(std::span<const double> means, bool extrapolated) const {
+  RimValues values;
+  for (const std::vector<Weights>& rows : extrapolated ? extrapolated_ : hats_) {
+    std::ranges::transform(rows, std::back_inserter(values.emplace_back()),
+                           [&](const Weights& row) { return dot(row, means); });
+  }
+  return values;
+}
+
+std::vector<double> Mortar::from_faces(const RimValues& amounts) const {
+  std::vector<double> sums(nodes_.size());
+  for (std::size_t k = 0; k < hats_.size(); ++k) {
+    for (std::size_t face = 0; face < hats_[k].size(); ++face)
+      add_scaled(hats_[k][face], amounts[k][face], sums);
+  }
+  ranks::sum_in_place(sums);
+  return sums;
+}
+
+RimValues Mortar::to_meshes(std::span<const double> amounts) const {
+  RimValues loads;
+  for (std::size_t k = 0; k < means_.size(); ++k) {
+    loads.emplace_back(loads_[k]);
+    for (std::size_t node = 0; node < amounts.size() && has_loads(k); ++node)
+      add_scaled(means_[k][node], amounts[node], loads[k]);
+  }
+  return loads;
+}
+
+}  // namespace poreweave

@@ -1,0 +1,70 @@
+// Turns the subdomains' outputs and the iteration's guesses into their inputs, and back into new
+// guesses. All guesses are in units of concentration.
+#pragma once
+
+#include "core/subdomain/steady.hpp"
+#include "core/subdomain/stepping.hpp"
+#include "coupling/schwarz/interface_unknowns.hpp"
+
+namespace poreweave {
+
+using Guesses = std::vector<std::vector<double>>;  // [species][interface unknown]
+
+class InterfaceData {
+ public:
+  /// Builds the mappings. It also samples this rank's `probes`. Throws InputError.
+  InterfaceData(const Clock& clock, const Layout& layout, const Interfaces& interfaces,
+                bool concurrent, std::span<const SamplePoint> probes);
+
+  [[nodiscard]] const Clock& clock() const { return clock_; }
+  [[nodiscard]] const Mappings& mappings() const { return mappings_; }
+  [[nodiscard]] const SolveOrder& order() const { return order_; }
+  [[nodiscard]] const InterfaceUnknowns& unknowns() const { return unknowns_; }
+  [[nodiscard]] const std::vector<std::size_t>& donors(std::size_t subdomain) const {
+    return mappings_.samples.donors(subdomain);
+  }
+  /// [probe][species], from the last outputs.
+  [[nodiscard]] std::vector<std::vector<double>> probes() const;
+
+  /// Those of the overlaps, with the flow of time t.
+  [[nodiscard]] SteadyLinks steady_links(double t);
+
+  /// Takes the donors' values alone, between two steps.
+  void take_values(std::size_t subdomain, std::span<const StepOutput> outputs);
+  /// The last values become those at the start of step number `step`.
+  void begin_step(long step);
+  /// By species, or none.
+  void take_bounds(std::span<const Bounds> bounds);
+  /// Sends all guessed amounts at once, so that no rank waits for another's mesh.
+  void take_guesses(const Guesses& guesses);
+  /// By species. The subdomains that it awaits must have given their outputs.
+  std::span<const StepInput> inputs(std::size_t subdomain, const Guesses& guesses);
+  /// As they stand, for the Robin exchange to fill in its part.
+  std::span<StepInput> held_inputs(std::size_t subdomain) { return inputs_[subdomain]; }
+  /// They must stay alive until the subdomain's next.
+  void take_outputs(std::size_t subdomain, std::span<const StepOutput> outputs);
+
+  /// H(guess), from the last outputs. Before the first step only values are known, and the rest is
+  /// 0.
+  [[nodiscard]] std::vector<double> mapped(std::size_t species,
+                                           std::span<const double> guess) const;
+
+ private:
+  /// Maps the amounts that were released, or else those guessed, onto the receiver's loads.
+  void map_amounts(std::size_t mapping, const Guesses* guesses);
+
+  Clock clock_;
+  const Problem& problem_;
+  Mappings mappings_;
+  UpwindPenalty penalty_;
+  SolveOrder order_;
+  InterfaceUnknowns unknowns_;
+  std::vector<std::size_t> probes_;                   // samples
+  std::vector<std::vector<StepInput>> inputs_;        // [subdomain][species]
+  std::vector<std::span<const StepOutput>> outputs_;  // likewise
+  /// [mapping][total and first moment, species after species][load]
+  std::vector<std::vector<std::vector<double>>> loads_;
+  bool stepped_ = false;
+};
+
+}  // namespace poreweave

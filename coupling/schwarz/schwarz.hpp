@@ -1,0 +1,53 @@
+// The Schwarz iteration of a coupling step: solves x = H(x) for the interface data x.
+#pragma once
+
+#include "coupling/schwarz/components.hpp"
+#include "coupling/schwarz/fixed_point_map.hpp"
+#include "coupling/schwarz/predictor.hpp"
+#include "coupling/schwarz/quasi_newton.hpp"
+
+namespace poreweave {
+
+class Schwarz {
+ public:
+  Schwarz(const Problem& problem, const Subdomains& subdomains, const InterfaceData& data,
+          FixedPointMap& map);
+
+  // A step is `begin_step`, `converge` for as long as other inputs change, and `commit`.
+  void begin_step(long step);
+  /// Gives its iterations. Throws RunError if they do not converge.
+  int converge(std::span<const Bounds> bounds);
+  void commit();
+
+  /// Takes over what was learnt before the interfaces were built again.
+  void inherit(Schwarz& earlier);
+
+  /// Between two steps.
+  [[nodiscard]] StoredHistory stored();
+
+ private:
+  struct Residual {
+    double relative = 0;
+    std::size_t species = 0;
+    Point place;
+  };
+
+  [[nodiscard]] double scale(const Component& component) const;
+  /// After an iteration with `guesses`: makes better ones, and gives the worst residual.
+  Residual improve(const Guesses& guesses, Guesses& better);
+
+  const Problem& problem_;
+  const Subdomains& subdomains_;
+  const InterfaceData& data_;
+  FixedPointMap& map_;
+  std::vector<Predictor> predictors_;  // by species
+  std::vector<std::vector<Component>> groups_;
+  std::vector<QuasiNewton> accelerators_;  // by group
+  long step_ = 0;
+  Guesses guesses_;
+  Guesses better_;
+  double rounding_;  // relative, of the least precise subdomain
+  double least_scale_;
+};
+
+}  // namespace poreweave
