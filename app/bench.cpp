@@ -9,9 +9,9 @@
 #include "core/grid/slabs.hpp"
 #include "core/memory.hpp"
 #include "core/stopwatch.hpp"
-#include "simulation/decomposition.hpp"
-#include "simulation/permeameter.hpp"
-#include "simulation/simulation.hpp"
+#include "simulation/setup/decomposition.hpp"
+#include "simulation/stepping/simulation.hpp"
+#include "simulation/upscaling/permeameter.hpp"
 
 namespace poreweave {
 namespace {

@@ -12,7 +12,7 @@
 #include "core/grid/slabs.hpp"
 #include "core/parallel/time_split.hpp"
 #include "io/files.hpp"
-#include "simulation/decomposition.hpp"
+#include "simulation/setup/decomposition.hpp"
 
 namespace poreweave {
 namespace {

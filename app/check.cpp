@@ -5,8 +5,8 @@
 #include "core/stopwatch.hpp"
 #include "io/case/read_case.hpp"
 #include "io/upscale_cache.hpp"
-#include "simulation/plan.hpp"
-#include "simulation/recorded_run.hpp"
+#include "simulation/cost/plan.hpp"
+#include "simulation/stepping/recorded_run.hpp"
 
 namespace poreweave {
 

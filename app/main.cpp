@@ -1,6 +1,6 @@
 #include "app/commands.hpp"
 #include "io/command_line/program.hpp"
-#include "simulation/upscale_command.hpp"
+#include "simulation/library/upscale_command.hpp"
 
 namespace {
 

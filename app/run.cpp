@@ -6,8 +6,8 @@
 #include "app/commands.hpp"
 #include "core/error.hpp"
 #include "io/output/progress.hpp"
-#include "simulation/plan.hpp"
-#include "simulation/recorded_run.hpp"
+#include "simulation/cost/plan.hpp"
+#include "simulation/stepping/recorded_run.hpp"
 
 namespace poreweave {
 namespace {

@@ -9,7 +9,7 @@
 #include "core/stopwatch.hpp"
 #include "io/case/read_case.hpp"
 #include "io/files.hpp"
-#include "simulation/simulation.hpp"
+#include "simulation/stepping/simulation.hpp"
 
 namespace poreweave {
 namespace {

@@ -5,7 +5,7 @@
 #include "app/commands.hpp"
 #include "io/output/folder.hpp"
 #include "io/output/progress.hpp"
-#include "simulation/upscale_command.hpp"
+#include "simulation/library/upscale_command.hpp"
 
 namespace poreweave {
 

@@ -1,40 +1,40 @@
 add_part(poreweave_simulation
-  boundary_flow.cpp
-  bounds_check.cpp
-  cell_survey.cpp
+  checks/bounds_check.cpp
+  checks/data_bounds.cpp
+  checks/diagnostics.cpp
+  checks/velocity_check.cpp
   compute_backend.cpp
-  data_bounds.cpp
-  decomposition.cpp
-  diagnostics.cpp
-  estimate.cpp
-  exchange_step.cpp
-  flow_solver.cpp
-  geochemistry.cpp
+  cost/estimate.cpp
+  cost/machine_speed.cpp
+  cost/plan.cpp
+  flow/boundary_flow.cpp
+  flow/flow_solver.cpp
   hosts.cpp
-  inner_sources.cpp
   library/case.cpp
   library/progress_listener.cpp
   library/run.cpp
   library/upscale.cpp
-  machine_speed.cpp
-  media.cpp
-  medium_cells.cpp
-  mesh_cost.cpp
-  meshing.cpp
-  model.cpp
-  permeameter.cpp
-  plan.cpp
-  recorded_run.cpp
-  simulation.cpp
-  sorbent.cpp
-  steady_steps.cpp
-  stepping.cpp
-  subcell_data.cpp
-  upscale_command.cpp
-  upscaling.cpp
-  velocity_check.cpp
-  window_calibration.cpp
-  windows.cpp)
+  library/upscale_command.cpp
+  media/media.cpp
+  media/medium_cells.cpp
+  media/window_calibration.cpp
+  model/exchange_step.cpp
+  model/model.cpp
+  setup/cell_survey.cpp
+  setup/decomposition.cpp
+  setup/inner_sources.cpp
+  setup/mesh_cost.cpp
+  setup/meshing.cpp
+  setup/sorbent.cpp
+  setup/subcell_data.cpp
+  setup/windows.cpp
+  stepping/geochemistry.cpp
+  stepping/recorded_run.cpp
+  stepping/simulation.cpp
+  stepping/steady_steps.cpp
+  stepping/stepping.cpp
+  upscaling/permeameter.cpp
+  upscaling/upscaling.cpp)
 target_link_libraries(poreweave_simulation PUBLIC poreweave_headers)
 optimise_little(poreweave_simulation)
 compile_together(poreweave_simulation)
@@ -42,7 +42,7 @@ compile_together(poreweave_simulation)
 set_target_properties(poreweave_simulation PROPERTIES VISIBILITY_INLINES_HIDDEN ON)
 
 # All of the library that reads a command line, so that CLI11 is compiled once.
-add_part(poreweave_command_line ${PROJECT_SOURCE_DIR}/io/command_line/program.cpp upscale_options.cpp)
+add_part(poreweave_command_line ${PROJECT_SOURCE_DIR}/io/command_line/program.cpp library/upscale_options.cpp)
 target_compile_definitions(poreweave_command_line PRIVATE POREWEAVE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(poreweave_command_line PRIVATE poreweave_headers CLI11::CLI11)
 optimise_little(poreweave_command_line)

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "simulation/simulation.hpp"
+#include "simulation/stepping/simulation.hpp"
 
 namespace poreweave {
 

@@ -6,7 +6,7 @@
 #include "cases/studies/case_files.hpp"
 #include "cases/studies/figures.hpp"
 #include "io/output/folder.hpp"
-#include "simulation/simulation.hpp"
+#include "simulation/stepping/simulation.hpp"
 
 namespace poreweave {
 

@@ -8,8 +8,8 @@
 #include "io/files.hpp"
 #include "io/image/sample_type.hpp"
 #include "io/text.hpp"
+#include "simulation/cost/plan.hpp"
 #include "simulation/library/input.hpp"
-#include "simulation/plan.hpp"
 
 namespace poreweave {
 

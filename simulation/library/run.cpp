@@ -6,7 +6,7 @@
 #include "io/text.hpp"
 #include "io/upscale_cache.hpp"
 #include "simulation/library/input.hpp"
-#include "simulation/recorded_run.hpp"
+#include "simulation/stepping/recorded_run.hpp"
 
 namespace poreweave {
 namespace {

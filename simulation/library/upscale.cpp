@@ -2,7 +2,7 @@
 
 #include "core/parallel/threads.hpp"
 #include "simulation/library/input.hpp"
-#include "simulation/upscale_command.hpp"
+#include "simulation/library/upscale_command.hpp"
 
 namespace poreweave {
 namespace {

@@ -1,6 +1,6 @@
 // Iterative solvers against factorisations, and the choice between them.
-#include "simulation/mesh_cost.hpp"
-#include "simulation/simulation.hpp"
+#include "simulation/setup/mesh_cost.hpp"
+#include "simulation/stepping/simulation.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/solve.hpp"
 

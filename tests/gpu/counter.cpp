@@ -8,7 +8,7 @@
 #include <nlohmann/json.hpp>
 
 #include "io/case/read_case.hpp"
-#include "simulation/recorded_run.hpp"
+#include "simulation/stepping/recorded_run.hpp"
 #include "tests/gpu/standin/standin.hpp"
 
 namespace {

@@ -3,7 +3,7 @@
 #include <thread>
 
 #include "core/error.hpp"
-#include "simulation/simulation.hpp"
+#include "simulation/stepping/simulation.hpp"
 #include "tests/gpu/cases.hpp"
 #include "tests/gpu/standin/standin.hpp"
 #include "tests/support/catch.hpp"

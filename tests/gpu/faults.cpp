@@ -2,7 +2,7 @@
 #include "gpu/passes.hpp"
 #include "gpu/vectors_backend.hpp"
 #include "numerics/lbm/passes.hpp"
-#include "simulation/simulation.hpp"
+#include "simulation/stepping/simulation.hpp"
 #include "tests/gpu/cases.hpp"
 #include "tests/gpu/standin/standin.hpp"
 #include "tests/support/catch.hpp"

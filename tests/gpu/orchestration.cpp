@@ -3,7 +3,7 @@
 
 #include "core/error.hpp"
 #include "gpu/stream_collide.hpp"
-#include "simulation/recorded_run.hpp"
+#include "simulation/stepping/recorded_run.hpp"
 #include "tests/gpu/cases.hpp"
 #include "tests/gpu/standin/standin.hpp"
 #include "tests/support/catch.hpp"

@@ -4,7 +4,7 @@
 
 #include "io/files.hpp"
 #include "io/output/summary.hpp"
-#include "simulation/simulation.hpp"
+#include "simulation/stepping/simulation.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/solve.hpp"
 

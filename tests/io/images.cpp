@@ -2,7 +2,7 @@
 #include <unistd.h>
 
 #include "io/files.hpp"
-#include "simulation/decomposition.hpp"
+#include "simulation/setup/decomposition.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/manufactured.hpp"
 

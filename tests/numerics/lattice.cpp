@@ -2,7 +2,7 @@
 
 #include "cpu/lbm/engine.hpp"
 #include "simulation/compute_backend.hpp"
-#include "simulation/decomposition.hpp"
+#include "simulation/setup/decomposition.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/manufactured.hpp"
 #include "tests/support/oracle.hpp"

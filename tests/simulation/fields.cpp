@@ -1,6 +1,6 @@
 #include <numeric>
 
-#include "simulation/simulation.hpp"
+#include "simulation/stepping/simulation.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/manufactured.hpp"
 

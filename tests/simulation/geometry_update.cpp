@@ -1,6 +1,6 @@
 // What a node's conversion must leave as it was.
 #include "numerics/lbm/transport/engine.hpp"
-#include "simulation/simulation.hpp"
+#include "simulation/stepping/simulation.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/manufactured.hpp"
 

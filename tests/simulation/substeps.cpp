@@ -1,7 +1,7 @@
 #include <map>
 
 #include "core/problem/problem.hpp"
-#include "simulation/simulation.hpp"
+#include "simulation/stepping/simulation.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/solve.hpp"
 

@@ -5,7 +5,7 @@
 
 #include "core/error.hpp"
 #include "io/case/read_case.hpp"
-#include "simulation/simulation.hpp"
+#include "simulation/stepping/simulation.hpp"
 
 namespace poreweave::test {
 namespace {

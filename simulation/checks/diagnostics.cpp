@@ -1,0 +1,146 @@
+#include "simulation/checks/diagnostics.hpp"
+
+#include <fmt/format.h>
+
+#include "numerics/pore_flow/reynolds.hpp"
+#include "simulation/checks/velocity_check.hpp"
+#include "simulation/flow/boundary_flow.hpp"
+
+namespace poreweave {
+namespace {
+
+double max_error(FieldView& fields, std::size_t species, const Expression& exact, double t) {
+  const std::vector<double> found = fields.get(species)();
+  const std::vector<double> expected = exact.at(fields.positions(), t);
+  double error = 0;
+  for (std::size_t k = 0; k < found.size() && std::isfinite(error); ++k) {
+    const double miss = std::abs(found[k] - expected[k]);
+    error = std::isfinite(miss) ? std::max(error, miss) : miss;  // a maximum would hide it
+  }
+  return ranks::max(error);
+}
+
+void scale_amounts(double factor, SpeciesBalance& balance) {
+  for (double* amount :
+       {&balance.mass, &balance.initial_mass, &balance.produced, &balance.largest_mass,
+        &balance.remainder, &balance.largest_remainder, &balance.trapped})
+    *amount *= factor;
+  for (double& rate : balance.outward_rate) rate *= factor;
+  for (double& total : balance.outward_total) total *= factor;
+}
+
+void scale_amounts(double factor, SolidState& solid) {
+  solid.volume *= factor;
+  solid.wall_area *= factor;
+  for (double& volume : solid.minerals) volume *= factor;
+}
+
+std::vector<std::string> flow_warnings(const SubdomainState& state) {
+  std::vector<std::string> texts;
+  if (state.flow && state.flow->permeability == 0.0)
+    texts.emplace_back("no pore path crosses it along the flow, so its permeability is 0");
+  if (state.flow && state.flow->fell_back)
+    texts.emplace_back("its flow took too many iterations, so it was factorised instead");
+  if (!state.regime.inertia && state.regime.reynolds > greatest_stokes_reynolds) {
+    texts.push_back(
+        fmt::format("its Reynolds number is {:.3g}, and Stokes flow leaves out inertia; remove "
+                    "flow.equations to keep it",
+                    *state.regime.reynolds));
+  }
+  return texts;
+}
+
+}  // namespace
+
+void add_warning(const std::string& origin, const std::string& text, RunState& run) {
+  const std::string opening =
+      ": " + text.substr(0, run.steps > 0 ? text.find_first_of("0123456789") : text.size());
+  // A resumed run may name the case file by another path.
+  const std::string key = origin.substr(origin.find(": ") + 1) + opening;
+  if (std::ranges::none_of(run.warnings, [&](const std::string& given) {
+        return given.find(key) != std::string::npos;
+      }))
+    run.warnings.push_back(origin + ": " + text);
+}
+
+void collect_subdomain_warnings(const Model& model, RunState& run) {
+  for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
+    for (const std::string& text : model.description(k).warnings)
+      add_warning(run.subdomains[k].origin, text, run);
+    for (const std::string& text : flow_warnings(run.subdomains[k]))
+      add_warning(run.subdomains[k].origin, text, run);
+  }
+}
+
+void collect_warnings(const Problem& problem, const Model& model, RunState& run) {
+  const auto add = [&](const std::string& origin, const std::string& text) {
+    add_warning(origin, text, run);
+  };
+  collect_subdomain_warnings(model, run);
+  run.boundary_flows.clear();
+  for (std::size_t k = 0; k < problem.boundaries.size(); ++k)
+    run.boundary_flows.push_back(boundary_flow(problem, run, model.subdomains(), k, 0));
+  run.compresses = check_boundaries(problem, run, model.subdomains(), add);
+  run.compresses = check_velocity(problem, run, add) || run.compresses;
+}
+
+StepDiagnostics diagnose(const Problem& problem, const Model& model, const RunState& run) {
+  StepDiagnostics found{run.steps,
+                        problem.time(static_cast<double>(run.steps)),
+                        run.last_iterations,
+                        run.balances,
+                        model.probes(),
+                        {},
+                        {},
+                        {},
+                        report_boundaries(problem, run, model.subdomains()),
+                        {},
+                        {}};
+  for (std::size_t s = 0; s < problem.species.size(); ++s) {
+    double& sorbed = found.sorbed.emplace_back();
+    for (const StepSums& sums : model.map().sums(s)) sorbed += problem.thickness * sums.sorbed;
+  }
+  for (SpeciesBalance& balance : found.balances) scale_amounts(problem.thickness, balance);
+  for (const double pressure :
+       problem.has_heads() ? model.probe_pressures() : std::vector<double>{})
+    found.heads.push_back(pressure / problem.flow->specific_weight());
+  for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
+    const EvolvingSolid* solid = model.subdomains()[k]->solid();
+    const auto& flow = run.subdomains[k].flow;
+    std::optional<SolidState>& own = found.solids.emplace_back();
+    if (solid != nullptr) own = solid->measure();
+    if (const auto host = run.subdomains[k].host; host && problem.mechanism.on_walls())
+      ranks::broadcast(*host, own);
+    if (own) scale_amounts(problem.thickness, *own);
+    found.regimes.push_back(run.subdomains[k].regime);
+    found.permeabilities.push_back(own && own->permeability ? own->permeability
+                                   : flow                   ? flow->permeability
+                                                            : std::nullopt);
+  }
+  found.derived.resize(found.probes.size());
+  for (std::size_t k = 0; const DerivedField& field : problem.derived) {
+    const std::vector<double> values =
+        field.formula ? std::vector<double>{} : model.probe_derived(k);
+    for (std::size_t probe = 0; probe < found.probes.size(); ++probe)
+      found.derived[probe].push_back(field.formula ? value_of(*field.formula, found.probes[probe])
+                                                   : values[probe]);
+    ++k;
+  }
+  return found;
+}
+
+void measure(const Problem& problem, const Model& model, const RunState& run, Results& results) {
+  const double t = results.last.time;
+  for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
+    SubdomainResult& own = results.subdomains.emplace_back(
+        SubdomainResult{model.description(k), run.subdomains[k].seconds, {}});
+    for (std::size_t s = 0; s < problem.species.size() && results.status == Status::completed;
+         ++s) {
+      std::optional<double>& error = own.max_error.emplace_back();
+      if (const auto& exact = problem.species[s].exact)
+        error = max_error(model.subdomains()[k]->fields(), s, *exact, t);
+    }
+  }
+}
+
+}  // namespace poreweave

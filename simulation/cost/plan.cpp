@@ -1,0 +1,245 @@
+#include "simulation/cost/plan.hpp"
+
+#include <fmt/format.h>
+#include <ostream>
+
+#include "core/memory.hpp"
+#include "core/subdomain/solved_flow.hpp"
+#include "io/output/progress.hpp"
+#include "numerics/lbm/link_table.hpp"
+
+namespace poreweave {
+namespace {
+
+std::string subdomain_line(const Simulation& simulation, std::size_t index) {
+  const Description facts = simulation.description(index);
+  return fmt::format("  {}: porosity {:.4g}, {}; {} unknowns, {} substep{}\n",
+                     simulation.problem().subdomains[index].name, facts.porosity, facts.scheme,
+                     facts.unknowns, facts.substeps, facts.substeps == 1 ? "" : "s");
+}
+
+std::string remark_lines(const SubdomainSettings& settings) {
+  const MeshSettings* mesh = settings.mesh();
+  const PoreSpace* pores = mesh == nullptr ? &settings.lattice()->pores
+                           : mesh->medium  ? std::get_if<PoreSpace>(&mesh->medium->pores)
+                                           : nullptr;
+  std::string text;
+  for (std::size_t k = 0; pores != nullptr && k < pores->remarks.size(); ++k)
+    text += "    " + pores->remarks[k] + '\n';
+  return text;
+}
+
+std::string ranks_line(const SubdomainSettings& settings, const SubdomainState& state) {
+  if (state.host) return fmt::format("    on rank {}\n", *state.host);
+  const Topology topology = state.topology(settings.lattice()->stencil);
+  const std::vector<std::size_t> nodes = ranks::gather(topology.nodes());
+  return fmt::format(
+      "    in slabs along {}, of {} to {} nodes a rank; up to {:.0f} links to other ranks\n",
+      "xyz"[topology.grid().split_axis()], std::ranges::min(nodes), std::ranges::max(nodes),
+      ranks::max(static_cast<double>(cut_links(topology).incoming.size())));
+}
+
+std::string window_line(const SubdomainState& window, const SubdomainState& other) {
+  const Box near = window.grid->bounds.grown(diagonal(window.grid->dimension, window.spacing / 2));
+  if (other.grid || other.region->cover(near) == Cover::none) return {};
+  return fmt::format(
+      "  interface: {} and {} meet by the Robin exchange, on a mortar grid of {:.3g}\n", other.name,
+      window.name, window.mortar_spacing);
+}
+
+std::string interface_lines(const RunState& run) {
+  std::string text;
+  for (const SubdomainState& first : run.subdomains) {
+    for (const SubdomainState& second :
+         std::span(&first + 1, std::to_address(run.subdomains.end()))) {
+      if (first.is_window || second.is_window) {
+        text += first.is_window ? window_line(first, second) : window_line(second, first);
+        continue;
+      }
+      // From where one ends inside the other to where the other ends.
+      double width = Box::far;
+      for (const BoundaryPiece& piece : second.region->boundary()) {
+        const Point at = piece.simplex.centre();
+        const double step = std::min(first.spacing, second.spacing) / 4;
+        if (!first.region->contains(at + step / 10 * piece.normal)) continue;
+        double depth = 0;
+        while (depth < width && second.region->contains(at - (depth + step / 2) * piece.normal) &&
+               first.region->contains(at - (depth + step / 2) * piece.normal))
+          depth += step;
+        if (depth > 0) width = std::min(width, depth);
+      }
+      if (width < Box::far)
+        text += fmt::format("  interface: {} and {} overlap by about {:.3g}\n", first.name,
+                            second.name, width);
+    }
+  }
+  return text;
+}
+
+bool overlaps(const RunState& run) {
+  return std::ranges::count(run.subdomains, false, &SubdomainState::is_window) > 1 &&
+         (std::ranges::none_of(run.subdomains, &SubdomainState::is_window) ||
+          std::ranges::any_of(run.subdomains, [](const SubdomainState& state) {
+            return state.grid && !state.is_window;
+          }));
+}
+
+std::string exchanges_text(const RunState& run) {
+  if (std::ranges::none_of(run.subdomains, &SubdomainState::is_window)) return {};
+  return fmt::format("{} Robin exchange{} a step", run.subdomains[0].exchanges,
+                     run.subdomains[0].exchanges == 1 ? "" : "s");
+}
+
+std::string medium_lines(const Upscaled& medium, int dimension, double diffusivity) {
+  std::string text;
+  for (const std::string& note : medium.notes) text += "    " + note + '\n';
+  if (!medium.blocks.empty())
+    text += fmt::format("    {} blocks; as a whole:\n", medium.blocks[0].properties.size());
+  for (int axis = 0; axis < dimension; ++axis) {
+    if (!medium.formation_factor[axis]) continue;
+    text += fmt::format("    along {}: formation factor {:.4g}", "xyz"[axis],
+                        *medium.formation_factor[axis]);
+    if (medium.permeability[axis])
+      text += ", permeability " + permeability_text(*medium.permeability[axis]);
+    text += '\n';
+    for (const Dispersion& each : medium.dispersion[axis]) {
+      text += fmt::format(
+          "      at a Peclet number of {:.3g} a voxel: dispersivity {:.3g}, immobile porosity "
+          "{:.3g}, exchange rate {:.3g}\n",
+          each.peclet, each.mobile_dispersivity, each.immobile_porosity,
+          each.exchange_rate * diffusivity);
+    }
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string permeability_text(double permeability) {
+  return fmt::format("{:.4g} m2 ({:.4g} mD)", permeability, permeability / millidarcy);
+}
+
+std::string plan_text(const Simulation& simulation) {
+  const Problem& problem = simulation.problem();
+  std::string text = problem.title.empty() ? "" : problem.title + "\n";
+
+  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
+    text += subdomain_line(simulation, k);
+    if (ranks::count() > 1)
+      text += ranks_line(problem.subdomains[k], simulation.state().subdomains[k]);
+    text += remark_lines(problem.subdomains[k]);
+    const MeshSettings* mesh = problem.subdomains[k].mesh();
+    if (mesh != nullptr && mesh->medium && mesh->medium->needs_upscaling()) {
+      const auto* lattice = std::get_if<std::size_t>(&mesh->medium->pores);
+      text +=
+          fmt::format("    its medium is yet to be upscaled from {}, unless it is in the cache\n",
+                      lattice != nullptr ? problem.subdomains[*lattice].name : "its scan");
+    }
+    if (mesh != nullptr && problem.flow)
+      text +=
+          fmt::format("    its flow by {}\n", simulation.state().subdomains[k].flow_solver.iterative
+                                                  ? "CG with multigrid"
+                                                  : "Cholesky");
+  }
+  text += interface_lines(simulation.state());
+  if (problem.flow)
+    text += problem.is_transient() ? "  flow: solved first; Peclet and Mach numbers, and any more "
+                                     "substeps, follow from it\n"
+                                   : "  flow: solved first\n";
+  if (!problem.is_transient()) {
+    text += problem.mode == TimeMode::steady
+                ? "  time: the steady state alone"
+                : fmt::format(
+                      "  time: quasi-steady, in {} steps of {:g}, each divided as the walls need",
+                      problem.steps, problem.step());
+    return text +
+           fmt::format("\n  device: {}; transport on the CPU\n", simulation.backend().description);
+  }
+  text += fmt::format("  time: {} steps of {:g}", problem.steps - std::ssize(problem.landings),
+                      problem.step());
+  if (!problem.landings.empty())
+    text += fmt::format(", and {} more to land on the jumps of a series", problem.landings.size());
+  if (const std::string exchanges = exchanges_text(simulation.state()); !exchanges.empty())
+    text += ", " + exchanges;
+  if (overlaps(simulation.state())) {
+    text += fmt::format(", {} exchange, {} schedule",
+                        problem.coupling.exchange == Exchange::flux ? "flux" : "value",
+                        simulation.concurrent() ? "concurrent" : "serial");
+  }
+  return text + fmt::format("\n  device: {}\n", simulation.backend().description);
+}
+
+std::string estimate_text(const Problem& problem, const Estimate& estimate) {
+  const std::string basis =
+      !problem.is_transient()    ? ", since the reactions and the walls set the number of solves"
+      : estimate.is_lower_bound  ? ", since the flow may call for more substeps"
+      : estimate.trial_steps > 0 ? fmt::format(", by a trial of {} step{}", estimate.trial_steps,
+                                               estimate.trial_steps > 1 ? "s" : "")
+                                 : "";
+  return fmt::format("  estimate: {} of memory, and {} {} of run time{}\n",
+                     memory_text(estimate.memory), estimate.is_lower_bound ? "at least" : "roughly",
+                     duration_text(estimate.before_steps + estimate.after_flow(problem.steps)),
+                     basis);
+}
+
+std::string started_text(const Simulation& simulation) {
+  const Problem& problem = simulation.problem();
+  std::string text;
+  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
+    const std::optional<Upscaled>& upscaled = simulation.state().subdomains[k].upscaled;
+    if (problem.flow || upscaled) text += subdomain_line(simulation, k);
+    if (upscaled)
+      text += medium_lines(*upscaled, problem.dimension,
+                           simulation.state().subdomains[k].medium_diffusivity);
+    const FlowRegime& regime = simulation.diagnostics().regimes[k];
+    if (problem.flow && problem.subdomains[k].lattice() != nullptr) {
+      text += regime.inertia ? "    flow with inertia, by lattice Boltzmann" : "    Stokes flow";
+      if (regime.reynolds) text += fmt::format(", Reynolds number {:.2g}", *regime.reynolds);
+      if (const auto& permeability = simulation.diagnostics().permeabilities[k])
+        text += "; permeability " + permeability_text(*permeability);
+      text += '\n';
+    }
+  }
+  if (const std::string exchanges = exchanges_text(simulation.state());
+      !exchanges.empty() && !text.empty())
+    text += fmt::format("  time: {}\n", exchanges);
+  return text;
+}
+
+Estimate check(Simulation& simulation, double setting_up, double trial_seconds, std::ostream& out) {
+  simulation.check_flow();
+  out << plan_text(simulation) << std::flush;
+  Estimate estimate = estimate_by_trial(simulation, trial_seconds);
+  if (!simulation.state().balances.empty()) {
+    out << started_text(simulation);
+    estimate.before_steps += setting_up;
+  }
+  out << estimate_text(simulation.problem(), estimate) << std::flush;
+  return estimate;
+}
+
+std::string outcome_text(const Problem& problem, const Results& results,
+                         const std::filesystem::path& folder) {
+  std::string text;
+  for (std::size_t s = 0; s < problem.species.size(); ++s) {
+    const SpeciesBalance& balance = results.last.balances[s];
+    text += fmt::format(
+        "  {}: mass {:.6g}, from {:.4g} to {:.4g} ({:.4g} to {:.4g} over the run), "
+        "balance error {:.1e}\n",
+        problem.species[s].name, balance.mass, balance.min, balance.max, balance.run_min,
+        balance.run_max, balance.mass_balance_error);
+  }
+  if (problem.flow) {
+    const WaterBudget water(results.last);
+    text += fmt::format("  water: {:.6g} in and {:.6g} out, a time; balance error {:.1e}\n",
+                        water.inflow, water.outflow, std::abs(water.error()));
+  }
+  const std::string effort = results.exchanges > 0
+                                 ? fmt::format("{:.3g} passes an exchange", results.mean_passes())
+                                 : fmt::format("{:.3g} iterations a step", results.mean_iterations);
+  return text + fmt::format("Done in {}, with {}. Results are in {}\n",
+                            duration_text(results.wall_seconds), effort,
+                            std::filesystem::absolute(folder).lexically_normal().string());
+}
+
+}  // namespace poreweave

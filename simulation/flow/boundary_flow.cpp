@@ -1,0 +1,160 @@
+#include "simulation/flow/boundary_flow.hpp"
+
+#include <fmt/format.h>
+
+#include "core/error.hpp"
+#include "core/expression/interval.hpp"
+#include "core/subdomain/solved_flow.hpp"
+
+namespace poreweave {
+
+namespace {
+
+/// By boundary: the problem's, or the one that was found for a flow rate.
+std::vector<std::optional<Expression>> boundary_pressures(const RunState& run) {
+  std::vector<std::optional<Expression>> pressures;
+  for (std::size_t found = 0; const FlowBoundary& boundary : run.flow->boundaries)
+    pressures.push_back(boundary.flow_rate ? run.flow_pressures.boundaries[found++]
+                                           : boundary.pressure);
+  return pressures;
+}
+
+/// Of the fluid that leaves. Where next to none does, it is that of the net flow.
+double flux_concentration(const Problem& problem, const RunState& run, std::size_t index,
+                          std::size_t species, const BoundaryFlow& flow) {
+  const Boundary& boundary = problem.boundaries[index];
+  const double rate = run.balances[species].outward_rate[index];
+  const double net = flow.outward - flow.inward;
+  const double leaving = net + flow.gross_inward;
+  const Expression& entering = boundary.values[species];
+  if (boundary.type != BoundaryType::flux && !entering.varies_in_space() &&
+      (boundary.type != BoundaryType::outflow || !run.subdomains[0].recirculates[index]) &&
+      leaving > 0.05 * flow.gross_inward + 1e-9 * flow.speed_integral) {
+    const double middle = problem.time(std::max(0.0, static_cast<double>(run.steps) - 0.5));
+    return (rate + flow.gross_inward * entering({}, middle)) / leaving;
+  }
+  return std::abs(net) > 1e-9 * flow.speed_integral ? rate / net : 0;
+}
+
+}  // namespace
+
+BoundaryFlow boundary_flow(const Problem& problem, const RunState& run,
+                           const Subdomains& subdomains, std::size_t boundary, double t) {
+  BoundaryFlow flow;
+  for (const auto& subdomain : subdomains) {
+    for (const auto& [at, area] : subdomain->fields().surface(boundary)) {
+      const Point velocity = problem.velocity_at(at, t);
+      const double rate = dot(velocity, area);
+      flow.outward += std::max(rate, 0.0);
+      flow.inward += std::max(-rate, 0.0);
+      flow.speed_integral += norm(velocity) * norm(area);
+      flow.area += norm(area);
+    }
+    flow.gross_inward += subdomain->fields().gross_inflow(boundary);
+  }
+  flow.gross_inward += flow.inward;
+  for (double* part :
+       {&flow.outward, &flow.inward, &flow.gross_inward, &flow.speed_integral, &flow.area})
+    *part = ranks::sum(*part);
+  double net = 0;
+  for (const SubdomainState& state : run.subdomains) {
+    if (!state.flow) continue;
+    net += state.flow->fluid_rates[boundary];
+    for (const double rate : state.flow->fluid_rates) flow.speed_integral += std::abs(rate) / 2;
+  }
+  (net > 0 ? flow.outward : flow.inward) += std::abs(net);
+  return flow;
+}
+
+std::vector<BoundaryReport> report_boundaries(const Problem& problem, const RunState& run,
+                                              const Subdomains& subdomains) {
+  std::vector<BoundaryReport> reports(problem.boundaries.size());
+  for (std::size_t k = 0; k < reports.size(); ++k) {
+    const auto flow_after = [&](double steps) {
+      return problem.flow_varies_in_time()
+                 ? boundary_flow(problem, run, subdomains, k, problem.time(steps))
+                 : run.boundary_flows[k];
+    };
+    const BoundaryFlow now = flow_after(static_cast<double>(run.steps));
+    reports[k].fluid_rate = problem.thickness * (now.outward - now.inward);
+    reports[k].inflow = problem.thickness * std::max(now.gross_inward, now.inward);
+    if (problem.flow && problem.flow->boundaries[k].flow_rate)
+      reports[k].pressure = (*boundary_pressures(run)[k])();
+    if (problem.boundaries[k].values.empty() || !problem.has_flow()) continue;
+    const BoundaryFlow lately = flow_after(std::max(0.0, static_cast<double>(run.steps) - 0.5));
+    for (std::size_t s = 0; s < problem.species.size(); ++s)
+      reports[k].concentrations.push_back(flux_concentration(problem, run, k, s, lately));
+  }
+  return reports;
+}
+
+std::vector<bool> recirculating_outflows(const Problem& problem, const RunState& run) {
+  std::vector<bool> recirculates(problem.boundaries.size(), problem.keeps_format_1());
+  if (problem.keeps_format_1() || !run.subdomains[0].flow) return recirculates;
+  const std::vector<std::optional<Expression>> pressures = boundary_pressures(run);
+  const auto uniform_pressure = [&](std::size_t boundary) {
+    const std::optional<Expression>& pressure = pressures[boundary];
+    return pressure && pressure->is_constant() ? (*pressure)() : -HUGE_VAL;
+  };
+  double lowest = HUGE_VAL;  // of the pressures where fluid leaves
+  for (std::size_t k = 0; k < recirculates.size(); ++k) {
+    double net = 0;
+    for (const SubdomainState& state : run.subdomains) net += state.flow->fluid_rates[k];
+    if (net <= 0 || problem.boundaries[k].type == BoundaryType::periodic) continue;
+    const std::optional<Expression>& pressure = pressures[k];
+    lowest =
+        std::min(lowest, pressure ? enclose(*pressure, bounds_of(run.subdomains)).low : -HUGE_VAL);
+  }
+  for (std::size_t k = 0; k < recirculates.size(); ++k) {
+    recirculates[k] = !problem.boundaries[k].states_value && uniform_pressure(k) > -HUGE_VAL &&
+                      uniform_pressure(k) <= lowest;
+  }
+  return recirculates;
+}
+
+bool check_boundaries(
+    const Problem& problem, const RunState& run, const Subdomains& subdomains,
+    const std::function<void(const std::string& origin, const std::string& text)>& on_warning) {
+  bool compresses = false;
+  for (std::size_t index = 0; index < problem.boundaries.size(); ++index) {
+    const Boundary& boundary = problem.boundaries[index];
+    if (boundary.type == BoundaryType::periodic) continue;
+    const BoundaryFlow flow = boundary_flow(problem, run, subdomains, index, problem.end / 2);
+    const auto warn = [&](const std::string& text) { on_warning(boundary.origin, text); };
+    if (boundary.declared && flow.area == 0 && !boundary.lies_inside) {
+      const bool may_be_solid = index < 2UL * problem.dimension && problem.has_lattice();
+      if (!may_be_solid) {
+        throw InputError(boundary.origin,
+                         "no facet on the outside of the domain belongs to it; those inside "
+                         "another subdomain are interfaces");
+      }
+      warn("no fluid touches it, so it has no effect");
+    }
+    const double net = flow.outward - flow.inward;
+    const double notable =
+        0.01 * flow.speed_integral +
+        1e-9 * flow.area *
+            norm(problem.velocity_at(bounds_of(run.subdomains).centre(), problem.end / 2));
+    if (boundary.type == BoundaryType::wall && net > notable) {
+      warn(
+          "the flow runs into this wall, where solute will pile up; did you mean type = "
+          "\"outflow\"?");
+    }
+    const bool recirculates = run.subdomains[0].recirculates[index];
+    if (boundary.type == BoundaryType::outflow && !boundary.states_value && !recirculates &&
+        !problem.has_heads() && flow.gross_inward > 1e-4 * notable) {
+      warn(fmt::format(
+          "fluid enters through this outflow, at a rate of {:.3g}, and carries a concentration of "
+          "0; give the boundary a value to say what it carries",
+          flow.gross_inward));
+    }
+    if (boundary.type != BoundaryType::wall && boundary.type != BoundaryType::flux) continue;
+    for (const double t : problem.sample_times(problem.flow_varies_in_time())) {
+      const BoundaryFlow then = boundary_flow(problem, run, subdomains, index, t);
+      compresses = compresses || then.outward + then.gross_inward > 1e-8 * then.speed_integral;
+    }
+  }
+  return compresses;
+}
+
+}  // namespace poreweave

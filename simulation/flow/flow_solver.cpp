@@ -1,0 +1,136 @@
+#include "simulation/flow/flow_solver.hpp"
+
+#include <numeric>
+
+#include "core/error.hpp"
+#include "core/trace.hpp"
+#include "coupling/flow/flow_coupling.hpp"
+#include "coupling/geometry/layout_overlap.hpp"
+#include "cpu/fem/darcy/darcy.hpp"
+#include "numerics/pore_flow/subdomain.hpp"
+#include "simulation/hosts.hpp"
+#include "simulation/upscaling/permeameter.hpp"
+#include "simulation/upscaling/upscaling.hpp"
+
+namespace poreweave {
+
+namespace {
+
+/// That of a lattice's mean flow. Where nothing flows, the first whose sides are both open.
+int main_axis(const FlowProblem& problem, const SubdomainState& lattice, const SolvedFlow& flow) {
+  const int dimension = lattice.grid->dimension;
+  std::vector<double> fluxes;
+  double speeds = 0;
+  for (const std::vector<double>& component : std::span(flow.fields.velocity).first(dimension)) {
+    fluxes.push_back(std::abs(ranks::sum(std::reduce(component.begin(), component.end()))));
+    for (const double speed : component) speeds += std::abs(speed);
+  }
+  const auto greatest = std::ranges::max_element(fluxes);
+  if (*greatest > 1e-6 * ranks::sum(speeds)) return static_cast<int>(greatest - fluxes.begin());
+  return flooded_axis(problem, dimension).value_or(0);
+}
+
+}  // namespace
+
+FlowSolver::FlowSolver(const FlowProblem& problem, RunState& run, const ComputeBackend& backend)
+    : problem_(problem),
+      run_(run),
+      backend_(backend),
+      layout_(run.geometries()),
+      subdomains_(run.subdomains.size()) {}
+
+std::optional<double> FlowSolver::permeability_beside(std::size_t subdomain, const Point& at,
+                                                      int axis) const {
+  const auto coarse = layout_.holder(layout_.coarser(subdomain), at);
+  if (!coarse || layout_[*coarse].resolves_pores) return std::nullopt;
+  const Region& region = layout_.region(*coarse);
+  const auto found = region.locate(at, 2 * layout_.tolerance());
+  if (!found) return std::nullopt;
+  const GroupField& permeability = run_.subdomains[*coarse].material.permeability[axis];
+  return permeability[region.mesh().cells[found->cell].group].checked(at, 0, Range::positive);
+}
+
+void FlowSolver::build_missing() {
+  for (std::size_t k = 0; k < subdomains_.size(); ++k) {
+    if (subdomains_[k]) continue;
+    const SubdomainState& state = run_.subdomains[k];
+    const LayoutOverlap overlap(layout_, k);
+    if (state.is_elsewhere()) {
+      subdomains_[k] = absent_flow_mesh();
+    } else if (state.resolves_pores) {
+      subdomains_[k] = make_pore_flow_subdomain(
+          problem_, state, overlap,
+          [&](const Point& at, int axis) { return permeability_beside(k, at, axis); },
+          backend_.engines);
+    } else {
+      subdomains_[k] =
+          fem::make_darcy_subdomain(problem_, state, state.material, state.flow_solver, overlap);
+    }
+  }
+}
+
+void FlowSolver::take_conditions() {
+  for (const auto& subdomain : subdomains_) {
+    if (subdomain) subdomain->take_conditions();
+  }
+}
+
+void FlowSolver::check() {
+  build_missing();
+  const FlowCoupling coupling(problem_, layout_, subdomains_, {});
+}
+
+std::vector<double> FlowSolver::rates() {
+  build_missing();
+  FlowCoupling(problem_, layout_, subdomains_, {}).solve();
+  std::vector<double> sums(problem_.boundaries.size());
+  for (const auto& subdomain : std::exchange(subdomains_, FlowSubdomains(subdomains_.size()))) {
+    const std::vector<double> own = subdomain->solution().fluid_rates;
+    std::ranges::transform(own, sums, sums.begin(), std::plus{});
+  }
+  ranks::sum_in_place(sums);
+  return sums;
+}
+
+void FlowSolver::measure_permeabilities() {
+  for (SubdomainState& state : run_.subdomains) {
+    if (!state.resolves_pores) continue;
+    const auto measured = std::make_shared<SolvedFlow>(*state.flow);
+    in_subdomain(state.name, [&] {
+      measured->permeability =
+          lattice_permeability(state, main_axis(problem_, state, *measured), backend_);
+    });
+    state.flow = measured;
+  }
+}
+
+void FlowSolver::find_flow(bool solves) {
+  const TraceRange range("flow");
+  build_missing();
+  FlowCoupling coupling(problem_, layout_, subdomains_, run_.flow_pressures);
+  if (solves) coupling.solve();
+  coupling.project();
+  run_.flow_pressures = coupling.pressures();
+  run_.counters.flow_solves += solves ? 1 : 0;
+  for (std::size_t k = 0; k < subdomains_.size(); ++k) {
+    const auto solved = std::make_shared<SolvedFlow>(subdomains_[k]->solution());
+    solved->fluid_rates.resize(problem_.boundaries.size());
+    ranks::sum_in_place(solved->fluid_rates);
+    SubdomainState& state = run_.subdomains[k];
+    if (solves) state.flow_staleness = 0;
+    state.inflow_speed = coupling.inflow_speed(k);
+    state.regime = solved->regime;
+    if (state.resolves_pores) {
+      subdomains_[k].reset();
+      in_subdomain(state.name, [&] {
+        solved->permeability =
+            solves && !problem_.is_renewed_often
+                ? lattice_permeability(state, main_axis(problem_, state, *solved), backend_)
+                : state.flow->permeability;
+      });
+    }
+    state.flow = solved;
+  }
+}
+
+}  // namespace poreweave

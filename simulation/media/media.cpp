@@ -1,0 +1,202 @@
+#include "simulation/media/media.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <numeric>
+
+#include "core/grid/slabs.hpp"
+#include "io/upscale_cache.hpp"
+#include "simulation/media/medium_cells.hpp"
+#include "simulation/media/window_calibration.hpp"
+#include "simulation/upscaling/upscaling.hpp"
+
+namespace poreweave {
+namespace {
+
+/// Part of each key in the cache. Raise it with any change that upscaling's results would show.
+constexpr int upscaling_version = 1;
+
+template <class Visit>
+void for_each_medium(const Problem& problem, RunState& run, const Visit& visit) {
+  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
+    const MeshSettings* mesh = problem.subdomains[k].mesh();
+    if (mesh != nullptr && mesh->medium) visit(*mesh->medium, run.subdomains[k]);
+  }
+}
+
+Upscaled upscaled(const Problem& problem, RunState& run, const MediumSource& source,
+                  const SubdomainState& mesh, UpscaleRequest request,
+                  const ComputeBackend& backend) {
+  const auto* lattice = std::get_if<std::size_t>(&source.pores);
+  const Grid& pores = lattice != nullptr ? *run.subdomains[*lattice].grid : *mesh.scan;
+  const Grid sample = as_sample(pores);
+  request.smooth_walls = !pores.voxels;
+  request.periodic = source.periodic;
+  if (source.block) request.block_edges.assign(1, *source.block);
+  const std::string key =
+      fmt::format("medium{}_{:016x}_{}_{}_{:d}{:d}{:d}_{:d}_{}_{}", upscaling_version,
+                  digest_of(sample), fmt::join(sample.size, "x"), sample.spacing, request.periodic,
+                  request.smooth_walls, request.permeability, fmt::join(request.axes, ""),
+                  source.block.value_or(0), fmt::join(request.peclets, ""));
+  Upscaled found;
+  in_subdomain(lattice != nullptr ? run.subdomains[*lattice].name : mesh.name, [&] {
+    found = cached_upscaling(
+        problem.cache, key, [&] { return upscale(sample, request, backend); }, run.warnings);
+  });
+  return found;
+}
+
+/// One for all species: the geometric mean of those above zero.
+double mean_diffusivity(const Problem& problem, const SubdomainState& mesh) {
+  double logarithms = 0;
+  int count = 0;
+  for (const Species& species : problem.species) {
+    const double diffusivity =
+        species.diffusivity(mesh.region->mesh().bounds(0).centre(), problem.end / 2);
+    if (!(diffusivity > 0)) continue;
+    logarithms += std::log(diffusivity);
+    ++count;
+  }
+  return count > 0 ? std::exp(logarithms / count) : 0;
+}
+
+/// The mean magnitude of each component of Darcy's flux.
+Point mean_flux(const Problem& problem, const SubdomainState& mesh) {
+  Point sum;
+  double count = 0;
+  if (mesh.flow) {
+    for (int axis = 0; axis < problem.dimension; ++axis) {
+      for (const double flux : mesh.flow->fields.velocity[axis]) sum[axis] += std::abs(flux);
+    }
+    ranks::sum_in_place(sum);
+    return 1 / static_cast<double>(ranks::sum(mesh.flow->fields.pressure.size())) * sum;
+  }
+  const Mesh& cells = mesh.region->mesh();
+  for (const double t : problem.sample_times(problem.flow_varies_in_time())) {
+    for (std::size_t cell = 0; cell < cells.cells.size(); ++cell, ++count) {
+      const Point flux = problem.velocity_at(cells.bounds(cell).centre(), t);
+      for (int axis = 0; axis < problem.dimension; ++axis) sum[axis] += std::abs(flux[axis]);
+    }
+  }
+  return 1 / count * sum;
+}
+
+/// Linear in log Pe, and the nearest one's outside their range. The exchange keeps pace with the
+/// flow.
+Dispersion interpolated(std::vector<Dispersion> entries, double peclet) {
+  std::ranges::sort(entries, {}, &Dispersion::peclet);
+  const auto above = std::ranges::lower_bound(entries, peclet, {}, &Dispersion::peclet);
+  const Dispersion& high = above != entries.end() ? *above : entries.back();
+  const Dispersion& low = above != entries.begin() && (above - 1)->peclet > 0 ? *(above - 1) : high;
+  const double share =
+      &low == &high ? 0 : std::log(peclet / low.peclet) / std::log(high.peclet / low.peclet);
+  Dispersion between{peclet};
+  for (const auto member :
+       {&Dispersion::coefficient, &Dispersion::dispersivity, &Dispersion::mobile_porosity,
+        &Dispersion::mobile_dispersivity, &Dispersion::immobile_porosity})
+    between.*member = std::lerp(low.*member, high.*member, share);
+  between.exchange_rate =
+      peclet * std::lerp(low.exchange_rate / low.peclet, high.exchange_rate / high.peclet, share);
+  return between;
+}
+
+/// Gives the medium and each of its blocks one entry, along that axis.
+void take_dispersion(const Upscaled& from, int axis, double peclet, Upscaled& medium) {
+  medium.dispersion[axis] = {interpolated(from.dispersion[axis], peclet)};
+  for (std::size_t k = 0; !medium.blocks.empty() && k < medium.blocks[0].properties.size(); ++k)
+    medium.blocks[0].properties[k].dispersion[axis] = {
+        interpolated(from.blocks[0].properties[k].dispersion[axis], peclet)};
+}
+
+/// What is amiss with a summary's Péclet numbers, if anything is.
+std::string gap_in(std::span<const Dispersion> entries, int axis, double peclet) {
+  const auto is_below = [&](const Dispersion& each) {
+    return each.peclet > 0 && each.peclet <= 2 * peclet;
+  };
+  const auto is_above = [&](const Dispersion& each) { return each.peclet >= peclet / 2; };
+  if (std::ranges::any_of(entries, is_below) && std::ranges::any_of(entries, is_above)) return {};
+  return fmt::format(
+      "the summary has no dispersion along {} near this run's Peclet number, so the mesh takes {}; "
+      "upscale with --peclet {:.2g}, or give a dispersivity",
+      "xyz"[axis], entries.empty() ? "none" : "the nearest", peclet);
+}
+
+}  // namespace
+
+void upscale_media(const Problem& problem, RunState& run, const ComputeBackend& backend) {
+  for_each_medium(problem, run, [&](const MediumSource& source, SubdomainState& mesh) {
+    UpscaleRequest request;
+    request.permeability = problem.flow.has_value();
+    Upscaled& medium = mesh.upscaled.emplace(
+        source.needs_upscaling() ? upscaled(problem, run, source, mesh, request, backend)
+                                 : std::get<Upscaled>(source.pores));
+    medium.dispersion = {};
+    for (Blocks& blocks : medium.blocks) {
+      for (Properties& block : blocks.properties) block.dispersion = {};
+    }
+    if (const auto* lattice = std::get_if<std::size_t>(&source.pores);
+        lattice != nullptr && !medium.notes.empty())
+      throw InputError(source.origin,
+                       fmt::format("in \"{}\" {}", run.subdomains[*lattice].name, medium.notes[0]));
+    if (mesh.scan) {
+      const ByAxis& conducting = problem.flow ? medium.permeability : medium.formation_factor;
+      if (std::ranges::none_of(conducting,
+                               [](const std::optional<double>& value) { return value > 0; }))
+        throw InputError(source.origin, fmt::format("{}", fmt::join(medium.notes, "; ")));
+      for (const std::string& note : medium.notes)
+        run.warnings.push_back(source.origin + ": " + note);
+    }
+    if (!hand_over_conductivities(source, problem.dimension, mesh))
+      run.warnings.push_back(
+          source.origin +
+          ": some cells lie outside the scan, and take the properties of the whole scan");
+    medium.notes.clear();
+    calibrate_to_windows(problem, run, &mesh - run.subdomains.data(), backend);
+  });
+}
+
+// The Péclet number is rounded to 2%, so that a run much like the last finds it in the cache.
+void upscale_dispersion(const Problem& problem, RunState& run, const ComputeBackend& backend) {
+  for_each_medium(problem, run, [&](const MediumSource& source, SubdomainState& mesh) {
+    if (!source.disperses || !problem.has_flow()) return;
+    Upscaled& medium = *mesh.upscaled;
+    const Point flux = mean_flux(problem, mesh);
+    const auto axis = static_cast<int>(std::ranges::max_element(flux) - flux.begin());
+    const double pace = norm(flux) / medium.connected_porosity * medium.voxel;
+    if (!(pace > 0) || !medium.formation_factor[axis]) return;
+    const double most = source.periodic ? 30 : 1000;
+    const double peclet = std::min(most, pace / mean_diffusivity(problem, mesh));
+    if (peclet == most) {
+      run.warnings.push_back(
+          fmt::format("{}: the Peclet number of a voxel is above {:g}, so the mesh takes the "
+                      "dispersion at that",
+                      source.origin, most));
+    }
+    UpscaleRequest request;
+    request.axes = {axis == 0, axis == 1, axis == 2};
+    request.permeability = false;
+    request.peclets = {std::exp(std::round(50 * std::log(peclet)) / 50)};
+    const Upscaled found = source.needs_upscaling()
+                               ? upscaled(problem, run, source, mesh, request, backend)
+                               : std::get<Upscaled>(source.pores);
+    if (const std::string gap = gap_in(found.dispersion[axis], axis, peclet);
+        !gap.empty() && !source.needs_upscaling())
+      run.warnings.push_back(source.origin + ": " + gap);
+    if (std::ranges::none_of(found.dispersion[axis],
+                             [](const Dispersion& each) { return each.peclet > 0; }))
+      return;
+    take_dispersion(found, axis, peclet, medium);
+    mesh.medium_diffusivity = pace / peclet;
+    hand_over_dispersion(source, mesh);
+  });
+}
+
+void restore_media(const Problem& problem, RunState& run) {
+  for_each_medium(problem, run, [&](const MediumSource& source, SubdomainState& mesh) {
+    if (!mesh.upscaled) return;
+    hand_over_conductivities(source, problem.dimension, mesh);
+    hand_over_dispersion(source, mesh);
+  });
+}
+
+}  // namespace poreweave

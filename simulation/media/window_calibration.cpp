@@ -1,0 +1,104 @@
+#include "simulation/media/window_calibration.hpp"
+
+#include <fmt/format.h>
+
+#include "core/grid/slabs.hpp"
+#include "simulation/flow/flow_solver.hpp"
+#include "simulation/media/medium_cells.hpp"
+#include "simulation/upscaling/permeameter.hpp"
+
+namespace poreweave {
+namespace {
+
+bool is_crop_of(const Grid& scan, const Grid& grid) {
+  if (!grid.voxels || std::abs(grid.spacing / scan.spacing - 1) > 1e-6) return false;
+  Index3 lower{};
+  Index3 upper{};
+  for (int axis = 0; axis < scan.dimension; ++axis) {
+    const double offset = (grid.bounds.min[axis] - scan.bounds.min[axis]) / scan.spacing;
+    if (offset < -0.5 || offset + grid.size[axis] > scan.size[axis] + 0.5) return false;
+    lower[axis] = static_cast<int>(std::lround(offset));
+    upper[axis] = scan.size[axis] - lower[axis] - grid.size[axis];
+  }
+  return digest_of(trimmed(scan, lower, upper)) == digest_of(grid);
+}
+
+/// The windows' share of the scan, or 0 if the domain is anything else.
+double resolved_share(const RunState& run, const SubdomainState& mesh) {
+  const Grid& scan = *mesh.scan;
+  const Box domain = bounds_of(run.subdomains);
+  if (norm(domain.min - scan.bounds.min) + norm(domain.max - scan.bounds.max) > scan.spacing / 2)
+    return 0;
+  double resolved = 0;
+  for (const SubdomainState& other : run.subdomains) {
+    if (&other == &mesh) continue;
+    if (!other.is_window || !is_crop_of(scan, *other.grid)) return 0;
+    resolved += other.grid->bounds.volume(scan.dimension);
+  }
+  const double volume = scan.bounds.volume(scan.dimension);
+  return resolved + mesh.region->measure() > (1 - 1e-6) * volume ? resolved / volume : 0;
+}
+
+/// As `upscale` floods the scan, under a unit drop of pressure.
+FlowProblem permeameter(const FlowProblem& flow, int axis) {
+  FlowProblem problem{flow.origin, 1, 1, 1e-4};
+  problem.equations = FlowEquations::stokes;
+  problem.boundaries.resize(flow.boundaries.size());
+  for (const int side : {2 * axis, 2 * axis + 1}) {
+    problem.boundaries[side].kind = BoundaryKind::dirichlet;
+    problem.boundaries[side].pressure = 1 - side % 2;
+  }
+  return problem;
+}
+
+}  // namespace
+
+// The resistance is nearly linear in that of the mesh, so a secant or two find the factor.
+void calibrate_to_windows(const Problem& problem, RunState& run, std::size_t mesh,
+                          const ComputeBackend& backend) {
+  SubdomainState& state = run.subdomains[mesh];
+  const MediumSource& source = *problem.subdomains[mesh].mesh()->medium;
+  Upscaled& medium = *state.upscaled;
+  if (!problem.flow || !state.scan || medium.blocks.empty() || source.periodic ||
+      state.wraps != std::array<bool, 3>{})
+    return;
+  const std::optional<int> axis = flooded_axis(*problem.flow, problem.dimension);
+  const double share = resolved_share(run, state);
+  if (!axis || !(medium.permeability[*axis] > 0) || share < 0.02) return;
+
+  const FlowProblem flood = permeameter(*problem.flow, *axis);
+  const Box& box = state.scan->bounds;
+  const double wanted =
+      *medium.permeability[*axis] * box.volume(problem.dimension) / std::pow(box.size()[*axis], 2);
+  const auto excess_resistance = [&] {
+    return wanted / FlowSolver(flood, run, backend).rates()[2 * *axis + 1] - 1;
+  };
+  const double first = excess_resistance();
+  double resistance = 1;  // of the mesh, over what it was
+  double excess = first;
+  for (int round = 0; round < 3 && std::abs(excess) > 0.005; ++round) {
+    const double slope =
+        round == 0 ? 1 - share : std::max(0.05, (excess - first) / (resistance - 1));
+    const double next = std::clamp(resistance - excess / slope, 0.5, 2.0);
+    for (Properties& block : medium.blocks[0].properties) {
+      for (std::optional<double>& value : block.permeability) {
+        if (value) *value *= resistance / next;
+      }
+    }
+    hand_over_conductivities(source, problem.dimension, state);
+    resistance = next;
+    excess = excess_resistance();
+  }
+  medium.notes = {
+      fmt::format("with its windows it conducted {:+.1f}% off the scan along {}, so its "
+                  "permeabilities are scaled by {:.3f}",
+                  100 / (1 + first) - 100, "xyz"[*axis], 1 / resistance)};
+  if (std::abs(excess) > 0.05) {
+    run.warnings.push_back(
+        fmt::format("{}: with its windows the mesh conducts {:+.0f}% off the scan; use larger "
+                    "windows, or larger blocks",
+                    source.origin, 100 / (1 + excess) - 100));
+  }
+}
+
+}  // namespace poreweave

@@ -1,0 +1,228 @@
+#include "simulation/model/model.hpp"
+
+#include <fmt/format.h>
+
+#include "core/error.hpp"
+#include "core/grid/mask.hpp"
+#include "core/trace.hpp"
+#include "coupling/flow/water_balance.hpp"
+#include "coupling/geometry/layout_overlap.hpp"
+#include "cpu/fem/mesh_subdomain.hpp"
+#include "numerics/pore_transport/subdomain.hpp"
+#include "simulation/hosts.hpp"
+
+namespace poreweave {
+namespace {
+
+Subdomains build_subdomains(const Problem& problem, RunState& run, const Layout& layout,
+                            std::deque<LayoutOverlap>& overlaps, const ComputeBackend& backend) {
+  check_overlaps(layout);
+
+  Subdomains subdomains;
+  for (const SubdomainSettings& settings : problem.subdomains) {
+    SubdomainState& state = run.subdomains[subdomains.size()];
+    const TraceRange range(settings.name + ": build");
+    const LayoutOverlap& overlap = overlaps.emplace_back(layout, subdomains.size());
+    subdomains.push_back(state.is_elsewhere() ? absent_mesh(problem)
+                         : settings.mesh() != nullptr
+                             ? fem::make_mesh_subdomain(problem, *settings.mesh(), state, overlap)
+                             : make_lattice_subdomain(problem, *settings.lattice(), state,
+                                                      run.steps, overlap,
+                                                      backend.engines.transport));
+  }
+  return subdomains;
+}
+
+/// From the finest subdomain that has fluid there.
+SamplePoint probe_sample(const RunState& run, const Layout& layout, const Subdomains& subdomains,
+                         const Probe& probe) {
+  std::string cause = "lies in no subdomain";
+  for (auto subdomain = layout.coarse_to_fine().rbegin();
+       subdomain != layout.coarse_to_fine().rend(); ++subdomain) {
+    if (!layout.region(*subdomain).contains(probe.at, layout.tolerance())) continue;
+    // Solid may have grown over a probe during the run.
+    if (run.steps > 0 || ranks::any(!subdomains[*subdomain]
+                                         ->interface()
+                                         .interpolation(probe.at, layout.tolerance())
+                                         .empty()))
+      return {*subdomain, probe.at};
+    cause = fmt::format("lies in the solid of \"{}\"", layout[*subdomain].name);
+  }
+  throw InputError(probe.origin, fmt::format("{} {}", to_string(probe.at), cause));
+}
+
+std::vector<SamplePoint> probe_samples(const Problem& problem, const RunState& run,
+                                       const Layout& layout, const Subdomains& subdomains) {
+  std::vector<SamplePoint> samples;
+  for (const Probe& probe : problem.output.probes)
+    samples.push_back(probe_sample(run, layout, subdomains, probe));
+
+  return samples;
+}
+
+}  // namespace
+
+Model::Model(const Problem& problem, RunState& run, const ComputeBackend& backend, bool concurrent)
+    : problem_(problem),
+      run_(run),
+      layout_(run.geometries()),
+      subdomains_(build_subdomains(problem, run, layout_, overlaps_, backend)),
+      concurrent_(concurrent) {
+  map_interfaces();
+}
+
+void Model::map_interfaces() {
+  const Clock clock(problem_, run_.subdomains[0]);
+  const Interfaces interfaces = interfaces_of(subdomains_);
+  probes_ = probe_samples(problem_, run_, layout_, subdomains_);
+  data_ = std::make_unique<InterfaceData>(
+      clock, layout_, interfaces, concurrent_,
+      std::span(probes_).first(ranks::is_root() ? probes_.size() : 0));
+  if (!layout_.windows().empty())
+    robin_ = std::make_unique<RobinExchange>(clock, layout_, interfaces, *data_);
+}
+
+void Model::give_interface_terms(double t) {
+  auto surplus = fluid_surplus(problem_, layout_, interfaces_of(subdomains_), data_->mappings(), t);
+  for (std::size_t k = 0; k < subdomains_.size(); ++k) {
+    InterfaceTerms terms{{}, std::move(surplus[k])};
+    if (robin_) robin_->add_terms(k, terms);
+    subdomains_[k]->stepping().take_interface_terms(terms);
+  }
+}
+
+Description Model::description(std::size_t subdomain) const {
+  Description facts = subdomains_[subdomain]->description();
+  if (const auto host = run_.subdomains[subdomain].host) {
+    std::apply([&](auto&... parts) { (ranks::broadcast(*host, parts), ...); },
+               std::tie(facts.unknowns, facts.porosity, facts.substeps, facts.factorisations,
+                        facts.scheme, facts.warnings, facts.solver));
+  }
+  if (const auto& grid = run_.subdomains[subdomain].grid; grid && grid->mask)
+    facts.porosity /= grid->mask->share;
+  return facts;
+}
+
+template <class Field>
+std::vector<double> Model::at_probes(const Field& field) const {
+  std::vector<double> values;
+  for (const SamplePoint& probe : probes_) {
+    const SubdomainState& state = run_.subdomains[probe.subdomain];
+    std::array<double, 2> sums{};
+    for (const auto& [unknown, weight] : subdomains_[probe.subdomain]->interface().interpolation(
+             probe.at, 2 * layout_.tolerance())) {
+      sums[0] += weight * field(state, unknown);
+      sums[1] += weight;
+    }
+    ranks::sum_in_place(sums);
+    values.push_back(sums[0] / sums[1]);
+  }
+  return values;
+}
+
+std::vector<double> Model::probe_pressures() const {
+  return at_probes([](const SubdomainState& state, std::size_t unknown) {
+    return state.flow->fields.pressure[unknown];
+  });
+}
+
+std::vector<double> Model::probe_derived(std::size_t field) const {
+  return at_probes([&](const SubdomainState& state, std::size_t unknown) {
+    return state.derived.empty() ? state.resolves_pores ? 1 : NAN : state.derived[field][unknown];
+  });
+}
+
+SteadyLinks Model::steady_links(double t) {
+  give_interface_terms(t);
+  SteadyLinks links = data_->steady_links(t);
+  if (robin_) robin_->add_steady_links(links);
+  return links;
+}
+
+void Model::prepare() {
+  give_interface_terms(0);
+  for (const std::size_t k : layout_.coarse_to_fine()) {
+    const std::string& name = problem_.subdomains[k].name;
+    const TraceRange range(name + ": prepare");
+    in_subdomain(name, [&] { subdomains_[k]->stepping().prepare(data_->donors(k)); });
+  }
+}
+
+std::vector<StoredFields> Model::stored_fields() const {
+  std::vector<StoredFields> all;
+  for (const auto& subdomain : subdomains_) all.push_back(subdomain->stored());
+  return all;
+}
+
+void Model::couple() {
+  map_ = std::make_unique<FixedPointMap>(problem_, layout_, subdomains_, *data_);
+  schwarz_ = std::make_unique<Schwarz>(problem_, subdomains_, *data_, *map_);
+  if (robin_) robin_->start(map_->outputs());
+}
+
+StoredHistory Model::stored_history() {
+  StoredHistory history = schwarz_->stored();
+  if (robin_) history.expected = &robin_->expected();
+  return history;
+}
+
+// A product starts from nothing, and is measured against what makes it.
+double Model::exchange_error(std::span<const SpeciesLimits> limits) const {
+  std::vector<double> scales;
+  for (std::size_t s = 0; s < limits.size(); ++s) {
+    Totals totals;
+    for (const StepSums& sums : map_->sums(s)) totals = totals + sums.totals;
+    scales.push_back(std::max({limits[s].scale, totals.max, -totals.min, 1e-280}));
+  }
+  double largest = 0;
+  for (const std::vector<std::size_t>& group : problem_.limiter_groups()) {
+    double least = 0;
+    for (const std::size_t s : group) least = std::max(least, 0.1 * scales[s]);
+    for (const std::size_t s : group)
+      largest = std::max(largest, robin_->error(map_->outputs(), s) / std::max(scales[s], least));
+  }
+  return largest / problem_.coupling.robin_tolerance;
+}
+
+int Model::advance(long step, std::span<const SpeciesLimits> limits, ExchangeEffort& effort) {
+  constexpr int most_passes = 4;
+  const TraceRange range("step");
+  std::vector<Bounds> bounds;
+  for (const SpeciesLimits& each : limits)
+    bounds.push_back(problem_.keeps_format_1() ? Bounds{} : each.bounds);
+  if (problem_.flow_varies_in_time())
+    give_interface_terms(data_->clock().time(static_cast<double>(step) + 0.5));
+  schwarz_->begin_step(step);
+  if (robin_) robin_->predict_meshes(map_->outputs());
+  int iterations = schwarz_->converge(robin_ ? std::span<const Bounds>{} : bounds);
+  for (int pass = 1; robin_; ++pass) {
+    robin_->feed_windows(map_->outputs(), bounds);
+    map_->run_windows();
+    robin_->correct_meshes(map_->outputs());
+    iterations = std::max({iterations, pass, schwarz_->converge(bounds)});
+    const double error = exchange_error(limits);
+    if (pass == 1) effort.error = std::max(effort.error, error);
+    if (error > 1 && pass < most_passes) continue;
+    robin_->commit(map_->outputs());
+    effort.last_error = std::max(effort.last_error, error);
+    effort.passes += pass;
+    ++effort.exchanges;
+    break;
+  }
+  schwarz_->commit();
+  return iterations;
+}
+
+void Model::update() {
+  for (const auto& subdomain : subdomains_) subdomain->update();
+  const auto old_data = std::move(data_);
+  const auto old_schwarz = std::move(schwarz_);
+  const auto old_robin = std::move(robin_);
+  map_interfaces();
+  prepare();
+  couple();
+  schwarz_->inherit(*old_schwarz);
+  if (robin_) robin_->inherit(*old_robin, map_->outputs());
+}
+
+}  // namespace poreweave

@@ -1,0 +1,71 @@
+// The transport problem's subdomains, and their coupling.
+#pragma once
+
+#include <deque>
+
+#include "coupling/geometry/layout_overlap.hpp"
+#include "coupling/mortar/robin_exchange.hpp"
+#include "coupling/schwarz/schwarz.hpp"
+#include "simulation/compute_backend.hpp"
+#include "simulation/model/exchange_step.hpp"
+
+namespace poreweave {
+
+class Model {
+ public:
+  /// Builds and checks everything, but allocates no lattice and solves nothing. Throws InputError.
+  Model(const Problem& problem, RunState& run, const ComputeBackend& backend, bool concurrent);
+  Model(const Model&) = delete;
+  Model& operator=(const Model&) = delete;
+
+  [[nodiscard]] const Subdomains& subdomains() const { return subdomains_; }
+
+  /// Of a whole subdomain, wherever it is.
+  [[nodiscard]] Description description(std::size_t subdomain) const;
+
+  /// Makes the subdomains' first states. Throws RunError.
+  void prepare();
+  /// Starts the iteration from their states.
+  void couple();
+  [[nodiscard]] std::vector<StoredFields> stored_fields() const;
+
+  /// After the state's pores, flow or exchanges have changed, or a field was set. The coupling
+  /// keeps its history.
+  void update();
+
+  // Once they are coupled.
+  /// Takes the clock's step number `step`, and gives the most iterations of its overlaps, or passes
+  /// of its windows. Throws RunError.
+  int advance(long step, std::span<const SpeciesLimits> limits, ExchangeEffort& effort);
+  [[nodiscard]] StoredHistory stored_history();
+  [[nodiscard]] SteadyLinks steady_links(double t);
+  [[nodiscard]] FixedPointMap& map() const { return *map_; }
+  /// [probe][species], on the root rank.
+  [[nodiscard]] std::vector<std::vector<double>> probes() const { return data_->probes(); }
+  /// Of a solved flow, by probe. Not a number where solid has grown over one.
+  [[nodiscard]] std::vector<double> probe_pressures() const;
+  /// By probe: one of SubdomainState::derived. A lattice has a porosity of 1.
+  [[nodiscard]] std::vector<double> probe_derived(std::size_t field) const;
+
+ private:
+  template <class Field>
+  [[nodiscard]] std::vector<double> at_probes(const Field& field) const;
+  void map_interfaces();
+  void give_interface_terms(double t);
+  [[nodiscard]] double exchange_error(std::span<const SpeciesLimits> limits) const;
+
+  const Problem& problem_;
+  const RunState& run_;
+  Layout layout_;
+  std::deque<LayoutOverlap> overlaps_;  // by subdomain
+  Subdomains subdomains_;
+
+  bool concurrent_;
+  std::vector<SamplePoint> probes_;
+  std::unique_ptr<InterfaceData> data_;
+  std::unique_ptr<RobinExchange> robin_;  // if there are windows
+  std::unique_ptr<FixedPointMap> map_;
+  std::unique_ptr<Schwarz> schwarz_;
+};
+
+}  // namespace poreweave

@@ -1,0 +1,120 @@
+#include "simulation/setup/decomposition.hpp"
+
+#include <fmt/format.h>
+
+#include "core/grid/slabs.hpp"
+#include "core/memory.hpp"
+#include "simulation/setup/inner_sources.hpp"
+#include "simulation/setup/meshing.hpp"
+#include "simulation/setup/subcell_data.hpp"
+#include "simulation/setup/windows.hpp"
+
+namespace poreweave {
+namespace {
+
+SubdomainState gridded(const Problem& problem, const SubdomainSettings& settings, RunState& run) {
+  SubdomainState state{{settings}};
+  state.grid = std::make_shared<Grid>(read_pores(settings.lattice()->pores, run.warnings));
+  const Grid& grid = *state.grid;
+  state.region = std::make_shared<Region>(grid.bounds, grid.dimension);
+  state.spacing = grid.spacing;
+  state.resolves_pores = state.asynchronous = true;
+  state.memory =
+      lattice_node_memory(problem, *settings.lattice()) * static_cast<double>(count_pores(grid));
+  if (grid.voxels)
+    run.fingerprint["subdomain." + settings.name + ".image.file"] =
+        fmt::format("pores {:x}", digest_of(grid));
+  return state;
+}
+
+void join_periodic_sides(const Problem& problem, int axis, std::span<SubdomainState> subdomains) {
+  const Box bounds = bounds_of(subdomains);
+  const double tolerance = length_tolerance(subdomains);
+  const int side = 2 * axis + (problem.boundaries[2UL * axis].declared ? 0 : 1);
+  for (SubdomainState& state : subdomains) {
+    const auto reaches = [&](int which) {
+      return std::abs(side_position(state.region->bounds(), which) -
+                      side_position(bounds, which)) <= tolerance;
+    };
+    if (reaches(side) != reaches(side ^ 1)) {
+      throw InputError(
+          problem.boundaries[side].origin,
+          fmt::format("subdomain \"{}\" reaches only one of {} and {}; a subdomain at a periodic "
+                      "side must span the domain",
+                      state.name, side_names[side], side_names[side ^ 1]));
+    }
+    state.wraps[axis] = reaches(side);
+  }
+}
+
+void read_scans(const Problem& problem, RunState& run) {
+  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
+    const MeshSettings* mesh = problem.subdomains[k].mesh();
+    const auto* pores =
+        mesh != nullptr && mesh->medium ? std::get_if<PoreSpace>(&mesh->medium->pores) : nullptr;
+    if (pores == nullptr) continue;
+    SubdomainState& state = run.subdomains[k];
+    state.scan = std::make_shared<Grid>(read_pores(*pores, run.warnings));
+    run.fingerprint["subdomain." + state.name + ".medium.image.file"] =
+        fmt::format("pores {:x}", digest_of(*state.scan));
+  }
+}
+
+/// The costliest first, each to the rank with the least so far. The estimated memory grows with the
+/// factors, as the time of a solve does.
+void assign_hosts(std::span<SubdomainState> subdomains) {
+  std::vector<SubdomainState*> hosted;
+  for (SubdomainState& state : subdomains) {
+    if (state.host) hosted.push_back(&state);
+  }
+  std::ranges::stable_sort(hosted, std::greater{}, &SubdomainState::memory);
+  std::vector<double> loads(ranks::count());
+  for (SubdomainState* state : hosted) {
+    const auto idlest = std::min_element(loads.rbegin(), loads.rend());  // the root writes, too
+    *idlest += state->memory;
+    state->host = static_cast<int>(loads.rend() - idlest) - 1;
+  }
+}
+
+}  // namespace
+
+Grid read_pores(const PoreSpace& pores, std::vector<std::string>& notes) {
+  Grid grid = pores.shape;
+  allocate_slab(grid);
+  if (pores.mark_solid) pores.mark_solid(grid, notes);
+  partition_slabs(grid);
+  return grid;
+}
+
+RunState decompose(const Problem& problem) {
+  RunState run;
+  run.warnings = problem.notes;
+  run.fingerprint = problem.fingerprint;
+  double memory = 0;
+  const auto add = [&](std::size_t k, SubdomainState state) {
+    require_memory(memory += state.memory, state.origin, "use fewer cells or sites");
+    run.subdomains[k] = std::move(state);
+  };
+  run.subdomains.resize(problem.subdomains.size());
+  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
+    if (problem.subdomains[k].lattice() != nullptr)
+      add(k, gridded(problem, problem.subdomains[k], run));
+  }
+  choose_windows(problem, run);
+  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
+    if (problem.subdomains[k].mesh() != nullptr)
+      add(k, meshed(problem, problem.subdomains[k], run.subdomains));
+  }
+  check_inner_sources(problem, run);
+  read_scans(problem, run);
+  choose_mortar_spacings(problem, run);
+  for (int axis = 0; axis < problem.dimension; ++axis) {
+    if (problem.boundaries[2UL * axis].type == BoundaryType::periodic)
+      join_periodic_sides(problem, axis, run.subdomains);
+  }
+  survey_data(problem, run);
+  assign_hosts(run.subdomains);
+  return run;
+}
+
+}  // namespace poreweave

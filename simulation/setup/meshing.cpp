@@ -1,0 +1,128 @@
+#include "simulation/setup/meshing.hpp"
+
+#include <fmt/format.h>
+
+#include "core/geometry/holes.hpp"
+#include "core/memory.hpp"
+#include "simulation/setup/mesh_cost.hpp"
+#include "simulation/setup/windows.hpp"
+
+namespace poreweave {
+namespace {
+
+MeshCost check_size(const Problem& problem, const MeshSettings& settings, const MeshSize& size,
+                    const std::string& origin) {
+  const auto [type, cells, order] = std::tie(size.type, size.cells, settings.order);
+  constexpr double max_matrix_entries = 2e9;  // before equal places add up; indices have 32 bits
+  const double most = max_matrix_entries / std::pow(lagrange_basis(type, order).size(), 2);
+  if (cells > most)
+    throw InputError(
+        origin, fmt::format("it makes {:.3g} cells, and the limit at order {} is {:.3g}", cells,
+                            order, most));
+  const MeshCost cost = mesh_cost(problem, settings, size);
+  require_memory(cost.memory, origin, "use fewer cells, or a lower order");
+  return cost;
+}
+
+struct Hole {
+  Box box;
+  double tolerance;
+  const SubdomainState* lattice;
+};
+
+std::vector<Hole> holes_in(const Region& whole, const Problem& problem,
+                           std::span<const SubdomainState> others) {
+  std::vector<Hole> holes;
+  for (const SubdomainState& other : others) {
+    if (!other.grid) continue;
+    const Grid& grid = *other.grid;
+    const double tolerance = 1e-4 * grid.spacing;
+    if (other.is_window &&
+        whole.cover(grid.bounds.grown(diagonal(grid.dimension, -tolerance))) != Cover::none)
+      holes.push_back({grid.bounds, tolerance, &other});
+    const std::optional<Box> hole =
+        other.is_window ? std::nullopt : overlap_hole(problem, whole, grid);
+    if (!hole) continue;
+    for (int axis = 0; axis < grid.dimension; ++axis) {
+      if (hole->size()[axis] >= grid.spacing / 2) continue;
+      throw InputError(problem.coupling.overlap_origin,
+                       fmt::format("{:g} leaves no hole for \"{}\", which is {:g} long along {}",
+                                   problem.coupling.overlap.value_or(grid.spacing), other.name,
+                                   grid.bounds.size()[axis], "xyz"[axis]));
+    }
+    holes.push_back({*hole, tolerance, &other});
+  }
+  return holes;
+}
+
+Mesh divided(const Problem& problem, const MeshSettings& settings, const Box& box,
+             std::span<const Hole> holes) {
+  const CellType type = settings.mesh->cells[0].type;
+  MeshSize size{type, static_cast<double>(settings.mesh->cells.size()), {}};
+  for (int axis = 0; axis < problem.dimension; ++axis)
+    size.cells *= size.proportions[axis] = std::ceil(box.size()[axis] / (*settings.spacing)[axis]);
+  check_size(problem, settings, size, settings.spacing_origin);
+  std::vector<Box> boxes;
+  for (const Hole& hole : holes) boxes.push_back(hole.box);
+  return graded_box_mesh(box, *settings.spacing, type, boxes);
+}
+
+std::shared_ptr<const Mesh> cut_mesh(const Problem& problem, const MeshSettings& settings,
+                                     const std::string& origin,
+                                     std::span<const SubdomainState> others) {
+  if (!settings.spacing && !problem.has_lattice()) return settings.mesh;
+  const Region whole(settings.mesh);
+  const std::vector<Hole> holes = holes_in(whole, problem, others);
+  auto mesh = std::make_shared<Mesh>(
+      settings.spacing ? divided(problem, settings, whole.bounds(), holes) : *settings.mesh);
+  for (const auto& [box, tolerance, lattice] : holes) {
+    if (cut_hole(*mesh, box, tolerance) == 0 && !lattice->is_window) {
+      throw InputError(
+          origin,
+          fmt::format("\"{}\" lies inside it, but holds none of its cells with the overlap to "
+                      "spare; refine the mesh there, or lower coupling.overlap",
+                      lattice->name));
+    }
+    if (mesh->cells.empty())
+      throw InputError(origin, fmt::format("\"{}\" covers all of it", lattice->name));
+  }
+  return mesh;
+}
+
+/// The edge of a cube that would be cut into cells of the mean size.
+double typical_edge(const Region& region) {
+  const Mesh& mesh = region.mesh();
+  double simplices = 0;
+  for (const Cell& cell : mesh.cells)
+    simplices += static_cast<double>(simplex_vertices(cell.type).size());
+  const auto per_cube = static_cast<double>(simplex_vertices(tensor_type(mesh.dimension)).size());
+  return std::pow(region.measure() * per_cube / simplices, 1.0 / mesh.dimension);
+}
+
+}  // namespace
+
+SubdomainState meshed(const Problem& problem, const SubdomainSettings& settings,
+                      std::span<const SubdomainState> others) {
+  const MeshSettings& given = *settings.mesh();
+  const std::shared_ptr<const Mesh> mesh = cut_mesh(problem, given, settings.origin, others);
+  for (const auto& [group, error] : given.group_errors) {
+    if (std::ranges::count(mesh->cells, group, &Cell::group) > 0) throw InputError(error);
+  }
+  SubdomainState state{{settings}};
+  const MeshCost cost = check_size(problem, given, size_of(*mesh), settings.origin);
+  state.memory = cost.memory;
+  state.transport_solver = cost.transport;
+  state.limiter_solver = cost.limiter;
+  state.flow_solver = cost.flow;
+  state.region = std::make_shared<Region>(mesh);
+  state.spacing = typical_edge(*state.region);
+  state.degree = given.order;
+  state.host = 0;
+  state.material = given.material;
+  if (!std::ranges::all_of(given.thickness,
+                           [&](const Expression& each) { return each == problem.thickness; }))
+    state.thickness = given.thickness;
+  return state;
+}
+
+}  // namespace poreweave

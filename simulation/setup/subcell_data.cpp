@@ -1,0 +1,166 @@
+#include "simulation/setup/subcell_data.hpp"
+
+#include <fmt/format.h>
+
+#include "core/expression/measured.hpp"
+#include "core/expression/sampled_field.hpp"
+#include "simulation/setup/cell_survey.hpp"
+
+namespace poreweave {
+namespace {
+
+constexpr const char* spread = "its amount is kept, but is spread over the cell";
+constexpr const char* averaged =
+    "the cell takes its mean, which is right only for layers along the axes";
+constexpr const char* missed = "it may be missed, or taken for a whole cell";
+
+class DataSurvey {
+ public:
+  DataSurvey(const Problem& problem, SubdomainState& state, std::vector<std::string>& warnings)
+      : problem_(problem), state_(state), warnings_(warnings) {}
+
+  void survey_species(std::size_t s) {
+    const Species& species = problem_.species[s];
+    const CellSurvey cells(state_);
+    cells.require_cover(species.source);
+    // A mesh's node on a jump would take one side's value for both.
+    state_.subcell[s].initial =
+        CellSurvey(state_, !state_.grid).subdivisions(std::array{species.initial.frozen_at(0)});
+    warn(cells, species.initial.frozen_at(0), spread);
+    state_.subcell[s].source = varying(cells, species.source, spread);
+    if (state_.grid) {
+      warn(cells, species.diffusivity.frozen_at(0), missed);
+    } else {
+      take_conductivity(cells, species.diffusivity, state_.material.mean_diffusivity[s]);
+    }
+    for (int index = 0; index < std::ssize(problem_.boundaries); ++index) {
+      const Boundary& boundary = problem_.boundaries[index];
+      if (boundary.values.empty() || !boundary.values[s].varies_in_space()) continue;
+      const bool integrated =
+          !state_.grid && (boundary.type == BoundaryType::flux ||
+                           (boundary.type != BoundaryType::value && !problem_.flow));
+      Subdivisions parts = varying(beside(index), boundary.values[s], integrated ? spread : missed);
+      if (integrated) state_.subcell[s].boundaries[index] = std::move(parts);
+    }
+  }
+
+  void survey_material() {
+    Material& material = state_.material;
+    const Mesh& mesh = state_.region->mesh();
+    for (std::size_t group = 0; group < material.porosity.size(); ++group) {
+      const CellSurvey cells(state_, false, [&](std::size_t cell) {
+        return std::cmp_equal(mesh.cells[cell].group, group);
+      });
+      for (const auto& [cell, mean] : means(cells, material.porosity[group]))
+        material.mean_porosity.set(cell, mean.arithmetic);
+      by_axis(cells, material.formation_factor, group, true, material.mean_formation_factor);
+      if (problem_.flow)
+        by_axis(cells, material.permeability, group, false, material.mean_permeability);
+    }
+  }
+
+  /// A law is run wherever there is fluid.
+  void survey_laws() const {
+    const Mesh& mesh = state_.region->mesh();
+    for (std::size_t k = 0; k < mesh.cell_nodes.size() && !problem_.tables.empty(); ++k)
+      require_cover(problem_.mechanism.code(), mesh.nodes[mesh.cell_nodes[k]],
+                    state_.origin + ": a rate law");
+  }
+
+  void survey_solid(const Expression& solid) {
+    warn(CellSurvey(state_), Expression::apply(Op::unequal, {solid, 0}), missed, Extremes::maxima);
+  }
+
+ private:
+  void warn(const CellSurvey& cells, const Expression& field, const char* outcome,
+            Extremes sought = Extremes::both) {
+    const std::optional<Point> at = cells.narrow_feature(field, 1, sought);
+    const std::string opening = fmt::format("{}: it has a feature narrower than a cell of \"{}\"",
+                                            field.origin(), state_.name);
+    if (!at || std::ranges::any_of(
+                   warnings_, [&](const std::string& given) { return given.starts_with(opening); }))
+      return;
+    warnings_.push_back(
+        fmt::format("{}, near {}; {}. Use finer cells there", opening, to_string(*at), outcome));
+  }
+
+  /// By its parts that do not depend on time. A feature that moves can only be warned of.
+  Subdivisions varying(const CellSurvey& cells, const Expression& field, const char* outcome) {
+    const SampledField sampled(field, {});
+    for (const Expression& part : sampled.space_parts())
+      warn(cells, Expression(part.code(), field.origin()), outcome);
+    if (field.varies_in_time()) warn(cells, field.frozen_at(problem_.end / 2), missed);
+    return cells.subdivisions(sampled.space_parts());
+  }
+
+  [[nodiscard]] CellSurvey beside(int boundary) const {
+    if (state_.grid) return CellSurvey(state_).on_side(boundary);
+    const Region& region = *state_.region;
+    std::vector<bool> chosen(region.mesh().cells.size());
+    for (const Facet& facet : region.facets()) {
+      const bool on_side = boundary < 2 * problem_.dimension &&
+                           dot(region.pieces(facet)[0].normal, side_normal(boundary)) > 0.999;
+      if (on_side ||
+          std::ranges::count(region.mesh().names_of(facet), problem_.boundaries[boundary].name) > 0)
+        chosen[facet.cell] = true;
+    }
+    return CellSurvey(state_, false, [chosen](std::size_t cell) { return chosen[cell]; });
+  }
+
+  std::map<std::size_t, CellMean> means(const CellSurvey& cells, const Expression& field) {
+    cells.require_cover(field);
+    warn(cells, field.frozen_at(0), field.varies_in_time() ? missed : averaged);
+    std::map<std::size_t, CellMean> all;
+    if (field.varies_in_time()) return all;
+    for (const auto& [cell, parts] : cells.subdivisions({&field, 1})) {
+      const CellMean mean = mean_over(field, parts);
+      // A value out of range is reported where the matrices are assembled.
+      if (std::isfinite(mean.arithmetic) && mean.arithmetic > 0 &&
+          std::ranges::min(mean.conducting) >= 0)
+        all[cell] = mean;
+    }
+    return all;
+  }
+
+  void take_conductivity(const CellSurvey& cells, const Expression& field,
+                         std::array<CellMeans, 3>& into) {
+    for (const auto& [cell, mean] : means(cells, field)) {
+      for (int axis = 0; axis < problem_.dimension; ++axis)
+        into[axis].set(cell, mean.conducting[axis]);
+    }
+  }
+
+  void by_axis(const CellSurvey& cells, const std::array<GroupField, 3>& fields, std::size_t group,
+               bool resists, std::array<CellMeans, 3>& into) {
+    std::map<std::size_t, CellMean> found;
+    for (int axis = 0; axis < problem_.dimension && group < fields[axis].size(); ++axis) {
+      const Expression& field = fields[axis][group];
+      if (axis == 0 || field != fields[axis - 1][group])
+        found = means(cells, resists ? 1 / field : field);
+      for (const auto& [cell, mean] : found)
+        into[axis].set(cell, resists ? 1 / mean.conducting[axis] : mean.conducting[axis]);
+    }
+  }
+
+  const Problem& problem_;
+  SubdomainState& state_;
+  std::vector<std::string>& warnings_;
+};
+
+}  // namespace
+
+void survey_data(const Problem& problem, RunState& run) {
+  for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
+    SubdomainState& state = run.subdomains[k];
+    state.subcell.resize(problem.species.size());
+    state.material.mean_diffusivity.resize(problem.species.size());
+    if (problem.keeps_format_1()) continue;
+    DataSurvey survey(problem, state, run.warnings);
+    for (std::size_t s = 0; s < problem.species.size(); ++s) survey.survey_species(s);
+    survey.survey_laws();
+    state.grid ? survey.survey_solid(problem.subdomains[k].lattice()->pores.solid)
+               : survey.survey_material();
+  }
+}
+
+}  // namespace poreweave

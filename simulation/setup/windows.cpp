@@ -1,0 +1,163 @@
+#include "simulation/setup/windows.hpp"
+
+#include <fmt/format.h>
+
+#include "core/geometry/holes.hpp"
+#include "core/grid/slabs.hpp"
+
+namespace poreweave {
+namespace {
+
+double tolerance_of(const Grid& grid) { return 1e-4 * grid.spacing; }
+
+Box grown(const Grid& grid, double tolerances) {
+  return grid.bounds.grown(diagonal(grid.dimension, tolerances * tolerance_of(grid)));
+}
+
+/// A tenth of the shortest edge that ends inside the mesh: at least 4 cells, and at most a quarter.
+double default_overlap(const Grid& grid, const Box& outer) {
+  const Point edges = grid.bounds.size();
+  const Box drawn_in =
+      hole_for(grid.bounds, outer, grid.dimension, grid.spacing, tolerance_of(grid));
+  double shortest = Box::far;
+  for (int axis = 0; axis < grid.dimension; ++axis) {
+    if (drawn_in.size()[axis] < edges[axis] - grid.spacing / 2)
+      shortest = std::min(shortest, edges[axis]);
+  }
+  const double cells =
+      std::max(1.0, std::floor(std::min(std::max(4.0, shortest / grid.spacing / 10),
+                                        shortest / grid.spacing / 4)));
+  return std::min(cells * grid.spacing, norm(edges));
+}
+
+/// A lattice that only touches the mesh has no overlap to judge by, and any of its solid counts.
+bool overlap_holds_solid(const Problem& problem, const MeshSettings& settings, const Region& mesh,
+                         const Grid& grid) {
+  const double tolerance = tolerance_of(grid);
+  const bool touches = mesh.cover(grown(grid, -2)) == Cover::none;
+  const std::optional<Box> hole = overlap_hole(problem, mesh, grid);
+  const auto in_overlap = [&](const Point& x) {
+    if (!hole) return touches || mesh.contains(x, tolerance);
+    if (!hole->grown(diagonal(3, tolerance)).contains(x)) return true;
+    const auto found = settings.spacing ? std::nullopt : mesh.locate(x, tolerance);
+    return found && !lies_in(mesh.mesh(), found->cell, *hole, tolerance);
+  };
+  bool holds = false;
+  grid.for_each_own_site([&](const Index3& site, std::size_t place) {
+    holds = holds || (!grid.pore[place] && in_overlap(grid.position(site)));
+  });
+  return ranks::any(holds);
+}
+
+void add_named_pieces(const Problem& problem, const Region& mesh, SubdomainState& lattice) {
+  const Box near = grown(*lattice.grid, 2);
+  for (const Facet& facet : mesh.facets()) {
+    if (!mesh.mesh().bounds(facet.cell).meets(near)) continue;
+    const std::vector<std::string> names = mesh.mesh().names_of(facet);
+    const auto named = std::ranges::find_if(problem.boundaries, [&](const Boundary& boundary) {
+      return boundary.declared && std::ranges::count(names, boundary.name) > 0;
+    });
+    if (named == problem.boundaries.end()) continue;
+    for (const BoundaryPiece& piece : mesh.pieces(facet))
+      lattice.named_pieces.push_back({piece, static_cast<int>(named - problem.boundaries.begin())});
+  }
+}
+
+/// What keeps a lattice from being a window, if anything does.
+std::string obstacle(const Problem& problem, const RunState& run, const SubdomainState& lattice) {
+  if (problem.flow_varies_in_time()) return "the velocity depends on t";
+  for (const SubdomainState& other : run.subdomains) {
+    if (&other != &lattice && other.grid && other.grid->bounds.meets(grown(*lattice.grid, 4)))
+      return fmt::format("the lattices \"{}\" and \"{}\" meet", lattice.name, other.name);
+  }
+  return {};
+}
+
+/// The mean length of a straight line through solid, along the axes.
+double mean_solid_chord(const Grid& grid) {
+  std::array<double, 2> counts{};  // of solid sites, and of the chords that begin at them
+  grid.for_each_own_site([&](const Index3& site, std::size_t place) {
+    for (int axis = 0; axis < grid.dimension && !grid.pore[place]; ++axis) {
+      ++counts[0];
+      counts[1] += site[axis] == 0 || grid.is_pore(stepped(site, 2 * axis + 1)) ? 1 : 0;
+    }
+  });
+  ranks::sum_in_place(counts);
+  return grid.spacing * counts[0] / std::max(1.0, counts[1]);
+}
+
+}  // namespace
+
+std::optional<Box> overlap_hole(const Problem& problem, const Region& mesh, const Grid& grid) {
+  if (!encloses(mesh, grid.bounds, tolerance_of(grid))) return std::nullopt;
+  return hole_for(grid.bounds, mesh.bounds(), grid.dimension,
+                  problem.coupling.overlap.value_or(default_overlap(grid, mesh.bounds())),
+                  tolerance_of(grid));
+}
+
+void choose_windows(const Problem& problem, RunState& run) {
+  const CouplingSettings& coupling = problem.coupling;
+  for (const SubdomainSettings& settings : problem.subdomains) {
+    if (settings.mesh() == nullptr || !problem.has_lattice() || problem.keeps_format_1()) continue;
+    const Region mesh(settings.mesh()->mesh);
+    for (SubdomainState& lattice : run.subdomains) {
+      if (!lattice.grid || mesh.cover(grown(*lattice.grid, 4)) == Cover::none) continue;
+      add_named_pieces(problem, mesh, lattice);
+      const std::string cause = obstacle(problem, run, lattice);
+      if (coupling.windows == Windows::all && !cause.empty())
+        throw InputError(coupling.exchange_origin,
+                         fmt::format("it cannot be \"robin\" where {}; leave it out", cause));
+      lattice.is_window = lattice.is_window || coupling.windows == Windows::all ||
+                          (coupling.windows == Windows::automatic && cause.empty() &&
+                           overlap_holds_solid(problem, *settings.mesh(), mesh, *lattice.grid));
+    }
+  }
+  for (const SubdomainState& lattice : run.subdomains) {
+    if (!lattice.is_window || !coupling.overlap) continue;
+    run.warnings.push_back(
+        fmt::format("{}: \"{}\" meets its mesh by the Robin exchange, which has no overlap; set "
+                    "coupling.exchange = \"flux\" to keep one",
+                    coupling.overlap_origin, lattice.name));
+  }
+}
+
+std::vector<CellBeside> cells_beside(const RunState& run, const SubdomainState& window) {
+  const Grid& grid = *window.grid;
+  std::vector<CellBeside> cells;
+  for (int side = 0; side < 2 * grid.dimension; ++side) {
+    const int normal = side / 2;
+    Index3 counts{1, 1, 1};
+    std::fill_n(counts.begin(), grid.dimension, 4);
+    counts[normal] = 1;
+    for_each_index(counts, [&](const Index3& index) {
+      Point at;
+      for (int axis = 0; axis < grid.dimension; ++axis)
+        at[axis] =
+            std::lerp(grid.bounds.min[axis], grid.bounds.max[axis], (index[axis] + 0.43) / 4);
+      at[normal] = side_position(grown(grid, 4), side);
+      for (const SubdomainState& mesh : run.subdomains) {
+        const auto found = mesh.grid ? std::nullopt : mesh.region->locate(at, 0);
+        if (!found) continue;
+        Point size = mesh.region->mesh().bounds(found->cell).size();
+        const double depth = std::exchange(size[normal], 0);
+        cells.push_back({&mesh, mesh.region->mesh().cells[found->cell].group, at, depth,
+                         std::ranges::max(size)});
+      }
+    });
+  }
+  return cells;
+}
+
+// Above order 1 a narrower hat would see the negative parts of the shape functions.
+void choose_mortar_spacings(const Problem& problem, RunState& run) {
+  for (SubdomainState& window : run.subdomains) {
+    if (!window.is_window) continue;
+    window.mortar_spacing = std::max(
+        window.spacing, problem.flow || !problem.has_flow() ? mean_solid_chord(*window.grid) : 0);
+    for (const CellBeside& cell : cells_beside(run, window))
+      window.mortar_spacing =
+          std::max(window.mortar_spacing, cell.width / (cell.mesh->degree > 1 ? 1 : 2));
+  }
+}
+
+}  // namespace poreweave

@@ -1,0 +1,214 @@
+#include "simulation/stepping/simulation.hpp"
+
+#include <fmt/format.h>
+
+#include "core/error.hpp"
+#include "core/stopwatch.hpp"
+#include "simulation/checks/data_bounds.hpp"
+#include "simulation/checks/diagnostics.hpp"
+#include "simulation/flow/boundary_flow.hpp"
+#include "simulation/media/media.hpp"
+#include "simulation/setup/decomposition.hpp"
+#include "simulation/setup/sorbent.hpp"
+
+namespace poreweave {
+
+Simulation::Simulation(Problem problem, ComputeBackend backend)
+    : problem_(std::move(problem)),
+      backend_(std::move(backend)),
+      flow_terms_(problem_.flow ? problem_.flow->time_terms() : std::vector<Expression>{}),
+      state_(decompose(problem_)) {
+  if (!backend_.warning.empty()) add_warning("device", backend_.warning, state_);
+  take_step_length(0);
+  take_flow_conditions(0);
+  choose_exchanges(problem_, state_);
+  build();
+  collect_warnings(problem_, *model_, state_);
+}
+
+bool Simulation::take_step_length(long step) {
+  const double before = state_.subdomains[0].step_share;
+  for (SubdomainState& state : state_.subdomains) state.step_share = problem_.step_share(step);
+  return state_.subdomains[0].step_share != before;
+}
+
+bool Simulation::take_flow_conditions(long step) {
+  const double middle = problem_.time(static_cast<double>(step) + 0.5);
+  const double before = std::exchange(flow_time_, middle);
+  const auto holds = [&](const Expression& term) { return term({}, middle) == term({}, before); };
+  if (!problem_.flow || (state_.flow && std::ranges::all_of(flow_terms_, holds))) return false;
+  state_.flow = problem_.flow->frozen_at(middle);
+  return true;
+}
+
+void Simulation::take_up_changes() {
+  const bool new_length = take_step_length(state_.steps);
+  try {
+    if (!take_flow_conditions(state_.steps)) return new_length ? model_->update() : void();
+    if (flow_) flow_->take_conditions();
+    for (SubdomainState& state : state_.subdomains) state.flow_staleness = 1;
+    renew_flow();
+  } catch (const InputError& error) {
+    throw RunError(fmt::format("in the step from t = {:g}: {}", diagnostics_.time, error.what()));
+  }
+}
+
+void Simulation::renew_flow(bool may_choose_exchanges) {
+  solve_flow();
+  if (may_choose_exchanges) choose_exchanges(problem_, state_);
+  find_recirculation();
+  model_->update();
+  collect_warnings(problem_, *model_, state_);
+}
+
+void Simulation::find_recirculation() {
+  const std::vector<bool> recirculates = recirculating_outflows(problem_, state_);
+  for (SubdomainState& state : state_.subdomains) state.recirculates = recirculates;
+}
+
+void Simulation::build() {
+  find_sorbents(problem_, state_);
+  find_recirculation();
+  model_ = std::make_unique<Model>(problem_, state_, backend_, concurrent());
+}
+
+bool Simulation::concurrent() const {
+  const CouplingSettings& coupling = problem_.coupling;
+  if (coupling.schedule != Schedule::automatic) return coupling.schedule == Schedule::concurrent;
+  // A count that stops short of convergence would give each device an answer of its own.
+  return backend_.frees_the_cpu && !coupling.iterations;
+}
+
+void Simulation::start() {
+  const bool upscales =
+      std::ranges::any_of(problem_.subdomains, [](const SubdomainSettings& settings) {
+        return settings.mesh() != nullptr && settings.mesh()->medium;
+      });
+  if (upscales || problem_.flow) {
+    const Stopwatch clock;
+    model_.reset();
+    upscale_media(problem_, state_, backend_);
+    solve_flow();
+    upscale_dispersion(problem_, state_, backend_);
+    state_.counters.flow_seconds = clock.seconds();
+    choose_exchanges(problem_, state_);
+    build();
+    collect_warnings(problem_, *model_, state_);
+  }
+  model_->prepare();
+  if (problem_.phreeqc) {
+    geochemistry_.emplace(problem_, subdomains()).start(subdomains(), state_);
+    model_->prepare();
+  }
+  model_->couple();
+  open_balances();
+  include_fields(problem_, subdomains(), state_);
+  if (problem_.mode == TimeMode::quasi_steady) {
+    include_next_step(problem_, subdomains(), state_);
+    settle_fluid(0);
+    open_balances();
+  }
+  diagnostics_ = diagnose(problem_, *model_, state_);
+}
+
+void Simulation::open_balances() {
+  state_.balances.clear();
+  for (std::size_t s = 0; s < problem_.species.size(); ++s)
+    state_.balances.push_back(initial_balance(model_->map().sums(s)));
+}
+
+void Simulation::solve_flow() {
+  if (!problem_.flow) return;
+  const Stopwatch clock;
+  if (!flow_) flow_.emplace(*state_.flow, state_, backend_);
+  const bool stale = std::ranges::any_of(state_.subdomains, [](const SubdomainState& state) {
+    return !state.flow || state.flow_staleness >= 1;
+  });
+  stale ? flow_->solve() : flow_->project();
+  if (!problem_.moves_walls() && flow_terms_.empty()) flow_.reset();
+  state_.counters.flow_seconds += clock.seconds();
+}
+
+void Simulation::resume(const std::filesystem::path& checkpoint, OutputState& output) {
+  model_.reset();
+  const auto fields = [&] {
+    if (state_.steps > problem_.steps) {
+      throw InputError("--resume",
+                       fmt::format("the checkpoint is at t = {:g}, which is past time.end",
+                                   problem_.time(static_cast<double>(state_.steps))));
+    }
+    take_step_length(std::max(0L, state_.steps - 1));
+    take_flow_conditions(std::max(0L, state_.steps - 1));
+    restore_media(problem_, state_);
+    build();
+    model_->prepare();
+    return model_->stored_fields();
+  };
+  const auto history = [&] {
+    model_->couple();
+    return model_->stored_history();
+  };
+  std::string cells;
+  read_checkpoint(checkpoint, {problem_, state_, fields, history, output, cells});
+  if (problem_.phreeqc)
+    geochemistry_.emplace(problem_, subdomains())
+        .restore(cells, subdomains(), problem_.time(static_cast<double>(state_.steps)), state_);
+  collect_warnings(problem_, *model_, state_);
+  if (problem_.keeps_format_1()) include_fields(problem_, subdomains(), state_);
+  diagnostics_ = diagnose(problem_, *model_, state_);
+}
+
+CheckpointContents Simulation::checkpoint_contents(OutputState& output, std::string& cells) {
+  if (geochemistry_) cells = geochemistry_->dump();
+  return {problem_,
+          state_,
+          [this] { return model_->stored_fields(); },
+          [this] { return model_->stored_history(); },
+          output,
+          cells};
+}
+
+void Simulation::draft_checkpoint(const std::filesystem::path& path, OutputState& output) {
+  std::string cells;
+  poreweave::draft_checkpoint(path, checkpoint_contents(output, cells));
+}
+
+std::function<void()> Simulation::hold_checkpoint(const std::filesystem::path& path,
+                                                  OutputState& output) {
+  std::string cells;
+  return poreweave::hold_checkpoint(path, checkpoint_contents(output, cells));
+}
+
+void Simulation::set_field(std::size_t subdomain, std::size_t species,
+                           std::span<const double> values) {
+  FieldView& fields = subdomains()[subdomain]->fields();
+  if (const std::size_t unknowns = fields.volumes().size(); values.size() != unknowns)
+    throw InputError(
+        state_.subdomains[subdomain].origin,
+        fmt::format("it has {} unknowns, and was given {} values", unknowns, values.size()));
+  fields.set(species, values);
+  model_->update();
+  for (std::size_t s = 0; s < state_.balances.size(); ++s)
+    add_jump(model_->map().sums(s), state_.balances[s]);
+  include_fields(problem_, subdomains(), state_);
+  diagnostics_ = diagnose(problem_, *model_, state_);
+}
+
+void Simulation::update(Results& results) const {
+  static_cast<RunCounters&>(results) = state_.counters;
+  results.last = diagnostics_;
+  results.mean_iterations =
+      static_cast<double>(results.iterations) / static_cast<double>(std::max(1L, state_.steps));
+  results.warnings = state_.warnings;
+}
+
+Results Simulation::results(Status status) const {
+  Results results;
+  update(results);
+  results.status = status;
+  results.device = backend_.name;
+  measure(problem_, *model_, state_, results);
+  return results;
+}
+
+}  // namespace poreweave

@@ -1,0 +1,102 @@
+// A problem on its way through time. It owns the run's state, and the time.
+#pragma once
+
+#include "core/run/results.hpp"
+#include "io/checkpoint/format.hpp"
+#include "simulation/flow/flow_solver.hpp"
+#include "simulation/model/model.hpp"
+#include "simulation/stepping/geochemistry.hpp"
+#include "simulation/stepping/steady_steps.hpp"
+
+namespace poreweave {
+
+class Simulation {
+ public:
+  /// Builds and checks everything, but allocates no lattice and solves nothing. Throws InputError.
+  Simulation(Problem problem, ComputeBackend backend);
+  Simulation(const Simulation&) = delete;
+  Simulation& operator=(const Simulation&) = delete;
+
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+  [[nodiscard]] const ComputeBackend& backend() const { return backend_; }
+  /// They are built anew by `start` and `resume`.
+  [[nodiscard]] const Subdomains& subdomains() const { return model_->subdomains(); }
+  [[nodiscard]] Description description(std::size_t subdomain) const {
+    return model_->description(subdomain);
+  }
+
+  [[nodiscard]] const RunState& state() const { return state_; }
+  /// Whether meshes solve while lattices run.
+  [[nodiscard]] bool concurrent() const;
+
+  /// Looks for what is wrong with the input of a solved flow or of PHREEQC, and solves nothing.
+  void check_flow() {
+    if (problem_.phreeqc) const Geochemistry cells(problem_, subdomains());
+    if (problem_.flow) FlowSolver(*state_.flow, state_, backend_).check();
+  }
+  /// Upscales, solves the flow, and makes the initial state. This and all below throw RunError.
+  void start();
+  /// In place of `start`. Also throws InputError.
+  void resume(const std::filesystem::path& checkpoint, OutputState& output);
+  void draft_checkpoint(const std::filesystem::path& path, OutputState& output);
+  /// See poreweave::hold_checkpoint.
+  std::function<void()> hold_checkpoint(const std::filesystem::path& path, OutputState& output);
+  void advance();
+  /// Between two steps, on all ranks, by each one's unknowns. The change of mass counts as
+  /// produced. Throws InputError for a wrong number of values.
+  void set_field(std::size_t subdomain, std::size_t species, std::span<const double> values);
+  [[nodiscard]] bool done() const { return state_.steps >= problem_.steps; }
+  [[nodiscard]] const StepDiagnostics& diagnostics() const { return diagnostics_; }
+  /// Only a completed run has errors.
+  [[nodiscard]] Results results(Status status = Status::completed) const;
+  /// Brings earlier results up to the last whole step. It asks no other rank, so it works after a
+  /// failure.
+  void update(Results& results) const;
+
+ private:
+  // These say whether anything differs from before.
+  bool take_step_length(long step);
+  bool take_flow_conditions(long step);
+  /// Before a step: a new length, and new conditions of the flow.
+  void take_up_changes();
+  /// Solves it again, and rebuilds what it touches.
+  void renew_flow(bool may_choose_exchanges = true);
+  void find_recirculation();
+  void build();
+  void solve_flow();
+  void open_balances();
+  CheckpointContents checkpoint_contents(OutputState& output, std::string& cells);
+
+  /// What a step has done so far. The state takes it only once the step is whole.
+  struct Progress {
+    std::vector<SpeciesBalance> balances;
+    ExchangeEffort effort = {};
+    int iterations = 0;
+  };
+
+  // In stepping.cpp.
+  void take_exchanges(Progress& progress);
+  /// Takes the last exchange back, to be taken in that many parts.
+  void divide_exchanges(int parts);
+  void take_seconds();
+  void react_by_phreeqc(Progress& progress);
+  SteadyState settle_fluid(double t);
+  void take_geometry_steps(Progress& progress);
+  /// Over all subdomains and ranks: see EvolvingSolid::movement.
+  [[nodiscard]] double wall_movement() const;
+  /// Says whether it changed, and the model with it. Between two steps it `may_choose_exchanges`.
+  bool update_geometry(std::span<SpeciesBalance> balances, bool may_choose_exchanges);
+
+  const Problem problem_;
+  ComputeBackend backend_;
+  std::vector<Expression> flow_terms_;  // see FlowProblem::time_terms
+  double flow_time_ = 0;                // of the state's conditions
+  RunState state_;
+  std::optional<FlowSolver> flow_;  // kept only if the flow can change
+  std::unique_ptr<Model> model_;
+  std::optional<Geochemistry> geochemistry_;
+
+  StepDiagnostics diagnostics_;
+};
+
+}  // namespace poreweave
