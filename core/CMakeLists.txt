@@ -31,6 +31,7 @@ add_part(poreweave_core
   parallel/threads.cpp
   parallel/time_split.cpp
   problem/flow_problem.cpp
+  problem/lattice_memory.cpp
   problem/problem.cpp
   problem/well.cpp
   ranks/ranks.cpp

@@ -3,8 +3,6 @@
 
 #include <string>
 
-#include "core/problem/problem.hpp"
-
 namespace poreweave {
 
 /// The least of the physical memory, the control group's limit and the process's own, in bytes.
@@ -19,9 +17,7 @@ void require_memory(double bytes, const std::string& origin, const std::string& 
 /// As "3.2 GB".
 std::string memory_text(double bytes);
 
-/// Estimates, in bytes.
-double lattice_node_memory(const Problem& problem, const LatticeSettings& settings);
-
+/// What upscaling holds at its peak for each pore, in bytes.
 inline constexpr double upscaling_pore_bytes = 280;
 
 }  // namespace poreweave

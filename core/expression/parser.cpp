@@ -8,7 +8,6 @@
 
 #include "core/error.hpp"
 #include "core/expression/expression.hpp"
-#include "core/reactions/network.hpp"
 
 namespace poreweave {
 namespace {

@@ -10,6 +10,10 @@
 
 namespace poreweave {
 
+/// A rate law's inputs are x, y, z, t and then the species.
+inline constexpr int time_slot = 3;
+inline constexpr int first_species_slot = 4;
+
 // name, number of arguments, value in terms of the arguments a, b, c and the instruction's table
 // clang-format off
 #define PW_OPERATIONS(X)                                                                       \

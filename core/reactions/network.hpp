@@ -11,10 +11,6 @@ namespace poreweave {
 inline constexpr int max_reacting_species = 24;
 inline constexpr int max_reactions = 16;  // of each kind
 
-/// A rate law's inputs are x, y, z, t and then the species.
-inline constexpr int time_slot = 3;
-inline constexpr int first_species_slot = 4;
-
 /// A network's size. This one has room for any up to it.
 template <int Species, int Reactions>
 struct UpTo {

@@ -2,6 +2,7 @@
 #include <fmt/ranges.h>
 
 #include "core/memory.hpp"
+#include "core/problem/lattice_memory.hpp"
 #include "io/case/sections.hpp"
 #include "io/image/segment.hpp"
 

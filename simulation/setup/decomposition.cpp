@@ -4,6 +4,7 @@
 
 #include "core/grid/slabs.hpp"
 #include "core/memory.hpp"
+#include "core/problem/lattice_memory.hpp"
 #include "simulation/setup/inner_sources.hpp"
 #include "simulation/setup/meshing.hpp"
 #include "simulation/setup/subcell_data.hpp"
