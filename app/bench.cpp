@@ -7,7 +7,7 @@
 #include "app/commands.hpp"
 #include "core/error.hpp"
 #include "core/grid/slabs.hpp"
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "core/stopwatch.hpp"
 #include "simulation/setup/decomposition.hpp"
 #include "simulation/stepping/simulation.hpp"

@@ -25,10 +25,10 @@ add_part(poreweave_core
   grid/connectivity.cpp
   grid/slabs.cpp
   grid/topology.cpp
-  memory.cpp
+  machine/memory.cpp
+  machine/threads.cpp
   parallel/parallel.cpp
   parallel/status.cpp
-  parallel/threads.cpp
   parallel/time_split.cpp
   problem/flow_problem.cpp
   problem/lattice_memory.cpp

@@ -6,7 +6,7 @@
 
 #include "core/error.hpp"
 #include "core/grid/mask.hpp"
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "core/ranks/ranks.hpp"
 #include "io/files.hpp"
 #include "io/text.hpp"

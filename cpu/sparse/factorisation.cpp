@@ -9,8 +9,8 @@
 #include <utility>
 
 #include "core/error.hpp"
+#include "core/machine/threads.hpp"
 #include "core/parallel/parallel.hpp"
-#include "core/parallel/threads.hpp"
 #include "core/parallel/time_split.hpp"
 #include "cpu/array.hpp"
 #include "cpu/sparse/triangular_factor.hpp"

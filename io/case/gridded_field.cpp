@@ -2,7 +2,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "io/case/entry.hpp"
 #include "io/case/measured.hpp"
 #include "io/case/sections.hpp"

@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "core/problem/lattice_memory.hpp"
 #include "io/case/sections.hpp"
 #include "io/image/segment.hpp"

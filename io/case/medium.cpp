@@ -2,7 +2,7 @@
 #include <fmt/format.h>
 #include <set>
 
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "io/case/sections.hpp"
 #include "io/files.hpp"
 #include "io/upscale_summary.hpp"

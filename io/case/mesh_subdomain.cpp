@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "io/case/sections.hpp"
 #include "io/files.hpp"
 #include "io/mesh/read_mesh.hpp"

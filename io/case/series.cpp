@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/error.hpp"
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "io/case/entry.hpp"
 #include "io/case/measured.hpp"
 #include "io/csv.hpp"

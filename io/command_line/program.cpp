@@ -6,7 +6,7 @@
 #include <thread>
 
 #include "core/error.hpp"
-#include "core/parallel/threads.hpp"
+#include "core/machine/threads.hpp"
 #include "core/ranks/ranks.hpp"
 #include "io/case/read_case.hpp"
 

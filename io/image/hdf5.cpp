@@ -4,7 +4,7 @@
 #include <hdf5.h>
 #include <mutex>
 
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "io/image/formats.hpp"
 #include "io/text.hpp"
 

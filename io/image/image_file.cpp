@@ -3,7 +3,7 @@
 #include <zlib.h>
 
 #include "core/error.hpp"
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "io/text.hpp"
 
 namespace poreweave {

@@ -4,7 +4,7 @@
 #include <fmt/ranges.h>
 #include <numeric>
 
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 
 namespace poreweave {
 namespace {

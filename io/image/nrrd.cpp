@@ -4,7 +4,7 @@
 #include <mutex>
 #include <teem/nrrd.h>
 
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "io/image/array.hpp"
 #include "io/image/formats.hpp"
 #include "io/text.hpp"

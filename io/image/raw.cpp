@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "io/image/array.hpp"
 #include "io/image/formats.hpp"
 #include "io/text.hpp"

@@ -5,7 +5,7 @@
 #include <map>
 
 #include "core/error.hpp"
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "core/parallel/status.hpp"
 #include "core/ranks/collectives.hpp"
 #include "io/image/masks.hpp"

@@ -5,7 +5,7 @@
 #include <zlib.h>
 
 #include "core/error.hpp"
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "io/image/sample_type.hpp"
 #include "io/text.hpp"
 

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "core/grid/slabs.hpp"
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "core/ranks/collectives.hpp"
 #include "core/stopwatch.hpp"
 #include "simulation/cost/machine_speed.hpp"

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 #include <ostream>
 
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "core/subdomain/solved_flow.hpp"
 #include "io/output/progress.hpp"
 #include "numerics/lbm/link_table.hpp"

@@ -2,7 +2,7 @@
 #include <fmt/ranges.h>
 #include <sstream>
 
-#include "core/parallel/threads.hpp"
+#include "core/machine/threads.hpp"
 #include "core/stopwatch.hpp"
 #include "io/case/read_case.hpp"
 #include "io/files.hpp"

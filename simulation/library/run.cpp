@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "core/parallel/threads.hpp"
+#include "core/machine/threads.hpp"
 #include "io/csv.hpp"
 #include "io/output/summary.hpp"
 #include "io/text.hpp"

@@ -1,6 +1,6 @@
 #include <ostream>
 
-#include "core/parallel/threads.hpp"
+#include "core/machine/threads.hpp"
 #include "simulation/library/input.hpp"
 #include "simulation/library/upscale_command.hpp"
 

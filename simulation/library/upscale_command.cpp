@@ -7,7 +7,7 @@
 #include "core/error.hpp"
 #include "core/grid/mask.hpp"
 #include "core/grid/slabs.hpp"
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "core/stopwatch.hpp"
 #include "io/output/folder.hpp"
 #include "io/report/report.hpp"

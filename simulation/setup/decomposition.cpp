@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/grid/slabs.hpp"
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "core/problem/lattice_memory.hpp"
 #include "simulation/setup/inner_sources.hpp"
 #include "simulation/setup/meshing.hpp"

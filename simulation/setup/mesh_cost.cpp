@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 
 // The constants are fitted to tests/benchmarks/estimates.py.
 namespace poreweave {

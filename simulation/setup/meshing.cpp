@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/geometry/holes.hpp"
-#include "core/memory.hpp"
+#include "core/machine/memory.hpp"
 #include "simulation/setup/mesh_cost.hpp"
 #include "simulation/setup/windows.hpp"
 

@@ -1,4 +1,4 @@
-#include "core/parallel/threads.hpp"
+#include "core/machine/threads.hpp"
 
 #include <atomic>
 #include <fstream>

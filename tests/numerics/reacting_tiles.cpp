@@ -1,4 +1,4 @@
-#include "core/parallel/threads.hpp"
+#include "core/machine/threads.hpp"
 #include "cpu/lbm/engine.hpp"
 #include "simulation/compute_backend.hpp"
 #include "tests/support/catch.hpp"
