@@ -1,7 +1,9 @@
 """Checks formatting and the direction of includes, and runs the linters."""
 
 import argparse
+import graphlib
 import hashlib
+import itertools
 import json
 import os
 import re
@@ -78,6 +80,39 @@ def includes_run_one_way() -> bool:
                 print(f"{path}: {folder}/ may not include {first}/")
                 sound = False
     return sound
+
+
+def folder_includes() -> dict[str, dict[str, str]]:
+    """For each folder, the others that it includes, each with one include that shows it.
+
+    Two files are compared where their paths part, so a folder counts with all that is below it.
+    The files that lie directly in a folder count as one more, whose name ends in "*".
+    """
+    graph: dict[str, dict[str, str]] = {}
+    for path in cpp_sources():
+        name = str(path.relative_to(ROOT))
+        for header in included_by(path):
+            ours, theirs = (Path(each).parent.parts + ("*",) for each in (name, header))
+            parting = [
+                k for k, pair in enumerate(zip(ours, theirs, strict=False)) if len(set(pair)) > 1
+            ]
+            if parting and parting[0] > 0:
+                source, target = ("/".join(parts[: parting[0] + 1]) for parts in (ours, theirs))
+                graph.setdefault(source, {})[target] = f"{name} includes {header}"
+    return graph
+
+
+def folders_have_no_cycle() -> bool:
+    graph = folder_includes()
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        cycle = error.args[1][::-1]
+        print(f"these folders include each other: {', '.join(cycle[1:])}")
+        for source, target in itertools.pairwise(cycle):
+            print(f"  {graph[source][target]}")
+        return False
+    return True
 
 
 def routes_from(path: Path) -> dict[str, str]:
@@ -198,6 +233,7 @@ def main() -> int:
     verdicts = {
         "clang-format": succeeds("clang-format", "--dry-run", "--Werror", *cpp_sources()),
         "includes": includes_run_one_way(),
+        "folders": folders_have_no_cycle(),
         "kernels apart": kernels_stay_apart(),
         "shellcheck": succeeds("shellcheck", *SCRIPTS, *sources(".sh")),
         "ruff": succeeds("ruff", "check", "--quiet", *python),
