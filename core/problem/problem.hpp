@@ -1,4 +1,4 @@
-// What the user asked for, in the user's units. It is constant once read: see state.hpp for what a
+// What the user asked for, in the user's units. It is constant once read: see core/run/ for what a
 // run makes and changes.
 #pragma once
 
@@ -10,125 +10,16 @@
 #include <variant>
 #include <vector>
 
-#include "core/error.hpp"
-#include "core/expression/expression.hpp"
-#include "core/geometry/mesh.hpp"
-#include "core/grid/pore_space.hpp"
-#include "core/grid/stencil.hpp"
-#include "core/problem/material.hpp"
-#include "core/reactions/isotherm.hpp"
+#include "core/problem/boundary.hpp"
+#include "core/problem/coupling_settings.hpp"
+#include "core/problem/lattice_settings.hpp"
+#include "core/problem/mesh_settings.hpp"
+#include "core/problem/output_settings.hpp"
+#include "core/problem/phreeqc_settings.hpp"
+#include "core/problem/species.hpp"
 #include "core/reactions/mechanism.hpp"
 
 namespace poreweave {
-
-/// The isotherm's capacity is `coefficient` × bulk density / porosity, or for a retardation factor
-/// R just the coefficient, R - 1.
-struct Sorption {
-  Isotherm isotherm;
-  Expression coefficient;
-  bool needs_density = true;
-  std::optional<Expression> rate;  // if it is kinetic: bulk density ds/dt = rate (u - s / kd)
-
-  bool operator==(const Sorption&) const = default;
-};
-
-struct Species : Named {
-  Expression diffusivity;
-  Expression initial;
-  Expression source;
-  std::optional<Expression> exact;
-  std::optional<Sorption> sorption = std::nullopt;
-  Expression decay = 0;  // its rate, in every phase
-  bool mobile = true;
-  double charge = 0;
-  double molar_mass = 0;    // if it is given
-  std::string amount = {};  // "mol" or "kg", if the case tells; for the report's labels
-
-  /// Whether all of it is in the fluid, and stays there unless it reacts.
-  [[nodiscard]] bool is_plain() const { return mobile && !sorption && decay.is_zero(); }
-  [[nodiscard]] bool is_nonlinear() const {
-    return sorption && sorption->isotherm.kind != Isotherm::Kind::linear;
-  }
-};
-
-enum class BoundaryType : std::uint8_t { wall, value, flux, inflow, outflow, periodic };
-
-/// Wells and recharge are inflows too, whose fluid enters and leaves inside a mesh.
-enum class BoundaryRole : std::uint8_t { boundary, well, recharge };
-
-struct Boundary : Named {
-  BoundaryType type = BoundaryType::wall;
-  std::vector<Expression> values;  // by species
-  bool declared = false;
-  bool states_value = false;  // otherwise an outflow's is 0
-  BoundaryRole role = BoundaryRole::boundary;
-  bool lies_inside = false;  // on Mesh::inner_groups, wholly or in part
-};
-
-enum class Stabilization : std::uint8_t { automatic, none, supg };
-
-enum class Solver : std::uint8_t { automatic, direct, iterative };
-
-/// The pores that a mesh stands for.
-struct MediumSource {
-  std::string origin;
-  /// The number of a lattice, a scan, or what was found of one before.
-  std::variant<std::size_t, PoreSpace, Upscaled> pores;
-  bool periodic = false;
-  std::optional<int> block;    // its edge, in voxels
-  Point corner;                // of the blocks
-  bool disperses = true;       // unless the user gives a dispersivity
-  bool gives_surface = false;  // to the wall reactions
-
-  [[nodiscard]] bool needs_upscaling() const { return !std::holds_alternative<Upscaled>(pores); }
-};
-
-/// How wall reactions act in a mesh; see also Material::specific_surface.
-struct RockSettings {
-  std::vector<GroupField> minerals;  // by Mechanism::minerals: its share of the bulk volume
-  // These give a value over its first one, from the porosity, the first porosity, the solid and the
-  // first solid, in the slots of species.
-  Expression permeability_law;
-  Expression surface_law;
-};
-
-struct MeshSettings {
-  /// As given, without holes. A box is one cell, to be divided at `spacing`.
-  std::shared_ptr<const Mesh> mesh;
-  std::optional<Point> spacing;
-  std::string spacing_origin;
-
-  int order = 1;
-  Stabilization stabilization = Stabilization::automatic;
-  double theta = 0.5;
-  int substeps = 1;
-  int damped_steps = 2;
-  Solver solver = Solver::automatic;
-  Material material;
-  GroupField thickness;  // in plan view; or empty
-  /// By group: what is wrong with its properties, unless a hole removes all its cells.
-  std::map<int, InputError> group_errors;
-
-  std::optional<MediumSource> medium;
-  std::optional<RockSettings> rock;
-};
-
-enum class Collision : std::uint8_t { trt, bgk };
-enum class Precision : std::uint8_t { double_precision, single_precision };
-/// What the unknown populations on a face are nearest to: their mirror images, the weights, or
-/// their opposites.
-enum class BoundaryScheme : std::uint8_t { mirror, weights, bounce_back };
-
-struct LatticeSettings {
-  PoreSpace pores;
-  StencilName stencil = StencilName::d1q3;
-  Collision collision = Collision::trt;
-  Stabilization stabilization = Stabilization::automatic;  // or none
-  Precision precision = Precision::double_precision;
-  BoundaryScheme boundary_scheme = BoundaryScheme::mirror;
-  std::optional<int> substeps;
-  std::optional<Expression> bulk_density;
-};
 
 struct SubdomainSettings : Named {
   std::variant<MeshSettings, LatticeSettings> method;
@@ -139,69 +30,7 @@ struct SubdomainSettings : Named {
   }
 };
 
-/// Whether meshes solve while lattices run, at the price of more iterations. By default they do
-/// where the lattices have a device to themselves.
-enum class Schedule : std::uint8_t { automatic, serial, concurrent };
-
-/// Which lattices meet their meshes by the Robin exchange. By default those whose overlap would
-/// hold solid.
-enum class Windows : std::uint8_t { automatic, none, all };
-
-struct CouplingSettings {
-  Exchange exchange = Exchange::flux;  // in overlaps
-  Windows windows = Windows::automatic;
-  std::string exchange_origin;
-  std::optional<double> step;  // of the Robin exchange, at most
-  double robin_tolerance = 0.02;
-  double tolerance = 1e-8;
-  std::optional<int> max_iterations;
-  std::optional<int> iterations;
-  bool accelerate = true;
-  Schedule schedule = Schedule::automatic;
-  std::optional<double> overlap;  // of a lattice with the mesh round it
-  std::string overlap_origin;
-};
-
-struct Probe : Named {
-  Point at;
-};
-
-/// Measured values, to be drawn over a column of the history.
-struct Observation {
-  std::string column;
-  std::vector<double> times;
-  std::vector<double> values;
-};
-
-struct OutputSettings {
-  double every = 0;  // time between frames
-  bool fields = true;
-  std::vector<Probe> probes;
-  std::vector<Observation> observed;
-};
-
 enum class TimeMode : std::uint8_t { transient, steady, quasi_steady };
-
-/// Its components are the problem's first species, with water the last of them.
-struct PhreeqcSettings {
-  /// What a cell starts from, in PhreeqcRM's order.
-  static constexpr std::array blocks{"solution",  "equilibrium_phases", "exchange", "surface",
-                                     "gas_phase", "solid_solutions",    "kinetics"};
-
-  std::string origin;
-  std::string database;  // paths
-  std::string input_file;
-  std::string input;  // its text
-  std::size_t components = 0;
-  std::array<std::optional<Expression>, blocks.size()> initial;
-  std::function<std::vector<double>(int number, const std::string& origin)> solution;
-};
-
-/// Written beside the species, as fields and at probes.
-struct DerivedField {
-  std::string name;
-  std::optional<Expression> formula;  // in the species; otherwise see SubdomainState::derived
-};
 
 struct Problem {
   std::string title;

@@ -1,0 +1,34 @@
+// How the subdomains exchange their interface data.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "core/problem/boundary_kinds.hpp"
+
+namespace poreweave {
+
+/// Whether meshes solve while lattices run, at the price of more iterations. By default they do
+/// where the lattices have a device to themselves.
+enum class Schedule : std::uint8_t { automatic, serial, concurrent };
+
+/// Which lattices meet their meshes by the Robin exchange. By default those whose overlap would
+/// hold solid.
+enum class Windows : std::uint8_t { automatic, none, all };
+
+struct CouplingSettings {
+  Exchange exchange = Exchange::flux;  // in overlaps
+  Windows windows = Windows::automatic;
+  std::string exchange_origin;
+  std::optional<double> step;  // of the Robin exchange, at most
+  double robin_tolerance = 0.02;
+  double tolerance = 1e-8;
+  std::optional<int> max_iterations;
+  std::optional<int> iterations;
+  bool accelerate = true;
+  Schedule schedule = Schedule::automatic;
+  std::optional<double> overlap;  // of a lattice with the mesh round it
+  std::string overlap_origin;
+};
+
+}  // namespace poreweave

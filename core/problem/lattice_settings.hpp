@@ -1,0 +1,29 @@
+// What the case says of a subdomain that lattice Boltzmann solves.
+#pragma once
+
+#include <optional>
+
+#include "core/grid/pore_space.hpp"
+#include "core/grid/stencil.hpp"
+#include "core/problem/stabilization.hpp"
+
+namespace poreweave {
+
+enum class Collision : std::uint8_t { trt, bgk };
+enum class Precision : std::uint8_t { double_precision, single_precision };
+/// What the unknown populations on a face are nearest to: their mirror images, the weights, or
+/// their opposites.
+enum class BoundaryScheme : std::uint8_t { mirror, weights, bounce_back };
+
+struct LatticeSettings {
+  PoreSpace pores;
+  StencilName stencil = StencilName::d1q3;
+  Collision collision = Collision::trt;
+  Stabilization stabilization = Stabilization::automatic;  // or none
+  Precision precision = Precision::double_precision;
+  BoundaryScheme boundary_scheme = BoundaryScheme::mirror;
+  std::optional<int> substeps;
+  std::optional<Expression> bulk_density;
+};
+
+}  // namespace poreweave

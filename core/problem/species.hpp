@@ -1,0 +1,43 @@
+// A solute, as the case describes it.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "core/expression/expression.hpp"
+#include "core/named.hpp"
+#include "core/reactions/isotherm.hpp"
+
+namespace poreweave {
+
+/// The isotherm's capacity is `coefficient` × bulk density / porosity, or for a retardation factor
+/// R just the coefficient, R - 1.
+struct Sorption {
+  Isotherm isotherm;
+  Expression coefficient;
+  bool needs_density = true;
+  std::optional<Expression> rate;  // if it is kinetic: bulk density ds/dt = rate (u - s / kd)
+
+  bool operator==(const Sorption&) const = default;
+};
+
+struct Species : Named {
+  Expression diffusivity;
+  Expression initial;
+  Expression source;
+  std::optional<Expression> exact;
+  std::optional<Sorption> sorption = std::nullopt;
+  Expression decay = 0;  // its rate, in every phase
+  bool mobile = true;
+  double charge = 0;
+  double molar_mass = 0;    // if it is given
+  std::string amount = {};  // "mol" or "kg", if the case tells; for the report's labels
+
+  /// Whether all of it is in the fluid, and stays there unless it reacts.
+  [[nodiscard]] bool is_plain() const { return mobile && !sorption && decay.is_zero(); }
+  [[nodiscard]] bool is_nonlinear() const {
+    return sorption && sorption->isotherm.kind != Isotherm::Kind::linear;
+  }
+};
+
+}  // namespace poreweave
