@@ -9,6 +9,7 @@ option(POREWEAVE_TESTS "Build the tests" ON)
 option(POREWEAVE_LONG_TESTS "Also build what only the long tests need" OFF)
 option(POREWEAVE_UNITY "Compile the files of each library as one, which is faster for a whole build and slower for one change" ON)
 option(POREWEAVE_NATIVE "Build only this machine's kernels: one set of vectors, and one generation of GPU" OFF)
+option(POREWEAVE_ASSERTIONS "Check preconditions and indices, as the tests do" OFF)
 option(POREWEAVE_WERROR "Treat warnings as errors" OFF)
 
 option(POREWEAVE_SANITIZE "Build everything with AddressSanitizer and UBSan" OFF)
@@ -62,6 +63,10 @@ add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:--param=ggc-min-heapsize=10
 add_compile_definitions(EIGEN_DONT_PARALLELIZE) # it would wake OpenMP's threads beside oneTBB's
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64") # pores are numbered by counting bits
   add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-mpopcnt>)
+endif()
+if(POREWEAVE_ASSERTIONS) # but not in the targets of without_assertions()
+  add_compile_definitions(
+    "$<$<AND:$<COMPILE_LANGUAGE:CXX>,$<NOT:$<BOOL:$<TARGET_PROPERTY:PW_UNCHECKED>>>>:POREWEAVE_ASSERTIONS;_GLIBCXX_ASSERTIONS>")
 endif()
 if(POREWEAVE_SANITIZE)
   add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${sanitizers}>")

@@ -22,6 +22,7 @@ function(build_phreeqc)
   if(is_wheel)
     set(SKBUILD ${is_wheel} CACHE STRING "Set by scikit-build-core")
   endif()
+  without_assertions(PhreeqcRM)
   get_target_property(headers PhreeqcRM INTERFACE_INCLUDE_DIRECTORIES)
   set_target_properties(PhreeqcRM PROPERTIES
     CXX_STANDARD 14 COMPILE_OPTIONS "-w;-O1;-fno-semantic-interposition" EXPORT_COMPILE_COMMANDS OFF

@@ -42,3 +42,8 @@ function(optimise_loops target)
   target_compile_options(${target} PRIVATE
     "$<$<AND:$<CONFIG:Release>,$<COMPILE_LANG_AND_ID:CXX,GNU>>:-O2;-fvect-cost-model=dynamic>")
 endfunction()
+
+# For the vector kernels, whose loops a check would break up, and for code that is not ours.
+function(without_assertions target)
+  set_target_properties(${target} PROPERTIES PW_UNCHECKED ON)
+endfunction()

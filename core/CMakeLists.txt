@@ -4,6 +4,7 @@ target_include_directories(poreweave_headers INTERFACE ${PROJECT_SOURCE_DIR} ${P
 target_link_libraries(poreweave_headers INTERFACE fmt::fmt OpenMP::OpenMP_CXX)
 
 add_part(poreweave_core
+  assert.cpp
   expression/expression.cpp
   expression/interval.cpp
   expression/measured.cpp

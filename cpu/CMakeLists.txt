@@ -68,6 +68,7 @@ function(add_kernel_set name)
   # into string instructions, which are slow to start.
   target_compile_options(poreweave_${name} PRIVATE
     "$<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=1000;-fno-tree-loop-distribute-patterns>")
+  without_assertions(poreweave_${name})
   set_property(GLOBAL APPEND PROPERTY POREWEAVE_KERNEL_SETS poreweave_${name})
 endfunction()
 
