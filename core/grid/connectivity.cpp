@@ -2,43 +2,11 @@
 
 #include <set>
 
+#include "core/disjoint_sets.hpp"
 #include "core/grid/slabs.hpp"
 
 namespace poreweave {
 namespace {
-
-/// Union-find, where each node also knows how many periods it lies ahead of its parent.
-class UnionFind {
- public:
-  explicit UnionFind(std::size_t nodes) : parents_(nodes), periods_(nodes) {
-    std::iota(parents_.begin(), parents_.end(), 0);
-  }
-
-  std::pair<int, int> root(int node) {
-    int periods = 0;
-    for (; parents_[node] != node; node = parents_[node]) {
-      periods_[node] += periods_[parents_[node]];
-      parents_[node] = parents_[parents_[node]];
-      periods += periods_[node];
-    }
-    return {node, periods};
-  }
-
-  /// `b` lies `periods` ahead of `a`. Says whether that closes a loop round the period.
-  bool join(int a, int b, int periods) {
-    const auto [first, first_periods] = root(a);
-    const auto [second, second_periods] = root(b);
-    const int ahead = first_periods + periods - second_periods;
-    if (first == second) return ahead != 0;
-    parents_[std::max(first, second)] = std::min(first, second);
-    periods_[std::max(first, second)] = second > first ? ahead : -ahead;
-    return false;
-  }
-
- private:
-  std::vector<int> parents_;
-  std::vector<int> periods_;
-};
 
 /// Calls `visit(other, laps)` for the links from a site to the next along each axis.
 template <class Visit>
@@ -52,7 +20,7 @@ void for_each_next(const Topology& topology, const Index3& site, int axis, const
 }  // namespace
 
 Clusters::Clusters(const Topology& topology, int axis) : piece_of_(topology.nodes()) {
-  UnionFind sets(topology.nodes());
+  DisjointSets sets(topology.nodes());
   std::vector<bool> closes_loop(topology.nodes());
   topology.for_each_node([&](int node, const Index3& site) {
     for_each_next(topology, site, axis, [&](int other, int periods) {
@@ -60,7 +28,7 @@ Clusters::Clusters(const Topology& topology, int axis) : piece_of_(topology.node
     });
   });
   for (int node = 0; node < std::ssize(piece_of_); ++node) {
-    const int root = sets.root(node).first;
+    const int root = sets.root(node);
     piece_of_[node] = root == node ? static_cast<int>(pieces()) : piece_of_[root];
     if (root == node) {
       lowest_.push_back(node);
@@ -71,7 +39,7 @@ Clusters::Clusters(const Topology& topology, int axis) : piece_of_(topology.node
   if (ranks::count() == 1) return;
   std::vector<int> periods(topology.halo().size());
   topology.for_each_outer_node(
-      [&](int node, const Index3& /*site*/) { periods[node] = sets.root(node).second; });
+      [&](int node, const Index3& /*site*/) { periods[node] = sets.find(node).periods; });
   topology.halo().fill(periods);
   join_slabs(topology, axis, periods);
   pool(windings_);
@@ -103,14 +71,14 @@ void Clusters::join_slabs(const Topology& topology, int axis,
   const auto is_own = [&](int name) {
     return name >= first_piece && name < first_piece + std::ssize(lowest_);
   };
-  UnionFind sets(sorted.size());
+  DisjointSets sets(sorted.size());
   for (const auto& [from, to, periods] : joints) {
     if (sets.join(place(from), place(to), periods) && is_own(from)) ++windings_[from - first_piece];
   }
   shared_clusters_ = sorted.size();
   for (const int name : sorted) {
     if (!is_own(name)) continue;
-    const int root = sets.root(place(name)).first;
+    const int root = sets.root(place(name));
     shared_.emplace_back(name - first_piece, root);
     if (sorted[root] != name) lowest_[name - first_piece] = -1;
   }

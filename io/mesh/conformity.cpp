@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <numeric>
 
+#include "core/disjoint_sets.hpp"
 #include "core/error.hpp"
 #include "core/geometry/box_tree.hpp"
 
@@ -10,26 +11,6 @@ namespace poreweave {
 namespace {
 
 constexpr double slack = 1e-4;  // of a cell's size; text files round their coordinates
-
-class DisjointSets {
- public:
-  explicit DisjointSets(std::size_t count) : parents_(count) {
-    std::iota(parents_.begin(), parents_.end(), 0);
-  }
-
-  /// The lowest of its set.
-  std::size_t root(std::size_t item) {
-    while (parents_[item] != item) item = parents_[item] = parents_[parents_[item]];
-    return item;
-  }
-  void unite(std::size_t a, std::size_t b) {
-    const std::array roots{root(a), root(b)};
-    parents_[std::ranges::max(roots)] = std::ranges::min(roots);
-  }
-
- private:
-  std::vector<std::size_t> parents_;
-};
 
 class Conformity {
  public:
@@ -117,7 +98,7 @@ class Conformity {
       const Facet& other = all[k + 1].second;
       if (is_same(k + 2) || dot(inward_normal(own), inward_normal(other)) > 0)
         refuse_overlap(own.cell, other.cell, mesh_.map(own.cell, middle(own)).x);
-      parts_.unite(own.cell, other.cell);
+      parts_.join(own.cell, other.cell);
       ++k;
     }
   }
@@ -170,14 +151,14 @@ class Conformity {
           if (request_.join == Join::parts && parts_.root(a.cell) == parts_.root(b.cell)) return;
           ++facets;
           for (const auto& [own, other] : pairs) {
-            nodes.unite(own, other);
+            nodes.join(own, other);
             place.include(mesh_.nodes[own]);
           }
         });
     if (facets == 0) return false;
-    for (int& node : mesh_.cell_nodes) node = static_cast<int>(nodes.root(node));
+    for (int& node : mesh_.cell_nodes) node = nodes.root(node);
     for (auto& [key, group] : mesh_.facet_groups) {
-      for (int& node : key) node = node >= 0 ? static_cast<int>(nodes.root(node)) : node;
+      for (int& node : key) node = node >= 0 ? nodes.root(node) : node;
       key = facet_key(key);
     }
     std::ranges::sort(mesh_.facet_groups);

@@ -4,6 +4,7 @@
 #include <map>
 #include <numeric>
 
+#include "core/disjoint_sets.hpp"
 #include "core/error.hpp"
 #include "core/parallel/parallel_in_order.hpp"
 #include "core/totals.hpp"
@@ -19,20 +20,12 @@ namespace {
 
 /// By unknown: the lowest one that it is joined to.
 std::vector<int> parts_of(const Space& space) {
-  std::vector<int> parts(space.size());
-  std::iota(parts.begin(), parts.end(), 0);
-  const auto root = [&](int unknown) {
-    while (parts[unknown] != unknown) unknown = parts[unknown] = parts[parts[unknown]];
-    return unknown;
-  };
+  DisjointSets sets(space.size());
   for (std::size_t cell = 0; cell < space.mesh().cells.size(); ++cell) {
-    for (const int unknown : space.unknowns(cell)) {
-      const int a = root(unknown);
-      const int b = root(space.unknowns(cell)[0]);
-      parts[std::max(a, b)] = std::min(a, b);
-    }
+    for (const int unknown : space.unknowns(cell)) sets.join(unknown, space.unknowns(cell)[0]);
   }
-  for (int unknown = 0; unknown < std::ssize(parts); ++unknown) parts[unknown] = root(unknown);
+  std::vector<int> parts(space.size());
+  for (int unknown = 0; unknown < std::ssize(parts); ++unknown) parts[unknown] = sets.root(unknown);
   return parts;
 }
 
