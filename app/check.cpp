@@ -22,7 +22,7 @@ void check_case(const RunOptions& options) {
   const Stopwatch clock;
   Simulation simulation = set_up(options);
   check(simulation, clock.seconds(), options.trial_seconds, std::cout);
-  for (const std::string& warning : simulation.state().warnings)
+  for (const std::string& warning : simulation.state().warnings.lines())
     std::cerr << "warning: " << warning << '\n';
 }
 

@@ -58,8 +58,8 @@ class RunCommand {
   }
 
   void print_new_warnings() {
-    for (; warned_ < simulation_.state().warnings.size(); ++warned_)
-      std::cerr << "warning: " << simulation_.state().warnings[warned_] << '\n';
+    for (; warned_ < simulation_.state().warnings.lines().size(); ++warned_)
+      std::cerr << "warning: " << simulation_.state().warnings.lines()[warned_] << '\n';
   }
 
   void start() {
@@ -79,7 +79,7 @@ class RunCommand {
   }
 
   void announce_resume() {
-    warned_ = simulation_.state().warnings.size();
+    warned_ = simulation_.state().warnings.lines().size();
     say(fmt::format("Resuming from t = {:g}\n", simulation_.diagnostics().time));
   }
 
@@ -87,7 +87,7 @@ class RunCommand {
     Progress progress(simulation_.diagnostics().steps, problem_.steps, options_.quiet);
     for (bool stop = false; !simulation_.done() && !stop;) {
       recorded_.advance();
-      if (warned_ < simulation_.state().warnings.size()) progress.clear();
+      if (warned_ < simulation_.state().warnings.lines().size()) progress.clear();
       print_new_warnings();
       stop = ranks::any(stop_asked != 0);
       progress.show(simulation_.diagnostics().steps, simulation_.diagnostics().time);

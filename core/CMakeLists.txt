@@ -40,7 +40,8 @@ add_part(poreweave_core
   reactions/invariant_region.cpp
   reactions/invariants.cpp
   reactions/mechanism.cpp
-  trace.cpp)
+  trace.cpp
+  warning.cpp)
 target_link_libraries(poreweave_core
   PUBLIC poreweave_headers
   PRIVATE Eigen3::Eigen muparser::muparser TBB::tbb ${CMAKE_DL_LIBS})

@@ -49,8 +49,7 @@ std::string default_cache_folder() {
 }
 
 Upscaled cached_upscaling(const std::string& folder, const std::string& key,
-                          const std::function<Upscaled()>& upscale,
-                          std::vector<std::string>& warnings) {
+                          const std::function<Upscaled()>& upscale, WarningLog& warnings) {
   if (folder.empty()) return upscale();
   const fs::path path = fs::path(folder) / key;
   std::string text = ranks::is_root() ? read_entry(path) : "";
@@ -67,7 +66,7 @@ Upscaled cached_upscaling(const std::string& folder, const std::string& key,
         folder);
   }
   ranks::broadcast(0, failure);
-  if (!failure.empty() && std::ranges::count(warnings, failure) == 0) warnings.push_back(failure);
+  if (!failure.empty()) warnings.add_line(failure);
   return found;
 }
 

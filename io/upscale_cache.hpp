@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "core/problem/upscaled.hpp"
+#include "core/warning.hpp"
 
 namespace poreweave {
 
@@ -13,7 +14,6 @@ std::string default_cache_folder();
 /// What `upscale` gives, unless the folder has it under that key. All ranks call it. A file that
 /// cannot be written adds to the `warnings`.
 Upscaled cached_upscaling(const std::string& folder, const std::string& key,
-                          const std::function<Upscaled()>& upscale,
-                          std::vector<std::string>& warnings);
+                          const std::function<Upscaled()>& upscale, WarningLog& warnings);
 
 }  // namespace poreweave

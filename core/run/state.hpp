@@ -11,6 +11,7 @@
 #include "core/solver_choice.hpp"
 #include "core/subdomain/geometry.hpp"
 #include "core/subdomain/solved_flow.hpp"
+#include "core/warning.hpp"
 
 namespace poreweave {
 
@@ -120,7 +121,7 @@ struct RunState {
   std::optional<FlowProblem> flow;  // the problem's, as it stands in the middle of the latest step
   FlowPressures flow_pressures;
   std::vector<BoundaryFlow> boundary_flows;  // at t = 0
-  std::vector<std::string> warnings;
+  WarningLog warnings;
   /// The problem's, and a digest of each image's first pores. A checkpoint belongs to these.
   std::map<std::string, std::string> fingerprint;
 

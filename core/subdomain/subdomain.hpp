@@ -11,6 +11,7 @@
 #include "core/subdomain/interface.hpp"
 #include "core/subdomain/stepping.hpp"
 #include "core/subdomain/stored_state.hpp"
+#include "core/warning.hpp"
 
 namespace poreweave {
 
@@ -23,7 +24,7 @@ struct Description {
   int substeps = 1;
   int factorisations = 0;  // so far
   std::string scheme;
-  std::vector<std::string> warnings;
+  std::vector<Warning> warnings;
   std::string solver = {};  // of a mesh
   // Of a lattice.
   bool is_limited = false;

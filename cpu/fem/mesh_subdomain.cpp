@@ -252,21 +252,45 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   void describe_solvers() {
     description_.factorisations = 0;
     description_.solver.clear();
+    bool fell_back = false;
     for (ThetaMethod& method : species_->methods()) {
       description_.factorisations += method.solver().factorisations();
       if (description_.solver.find(method.solver().name()) == std::string::npos)
         description_.solver +=
             fmt::format("{}{}", description_.solver.empty() ? "" : " and ", method.solver().name());
-      if ((method.solver().fell_back() || method.low_order_solver().fell_back()) &&
-          !std::exchange(fell_back_, true))
-        description_.warnings.emplace_back(
-            "its steps took too many iterations, so they are factorised instead");
+      fell_back = fell_back || method.solver().fell_back() || method.low_order_solver().fell_back();
     }
+    description_.warnings = scheme_warnings_;
+    if (fell_back)
+      description_.warnings.push_back(
+          {"its steps took too many iterations, so they are factorised instead"});
+  }
+
+  [[nodiscard]] double greatest_peclet() const {
+    double peclet = 0;
+    for (const ThetaMethod& method : species_->methods())
+      peclet = std::max(peclet, method.operators().greatest_peclet);
+    return peclet;
+  }
+
+  [[nodiscard]] std::vector<Warning> warnings_at(double peclet) const {
+    std::vector<Warning> warnings;
+    if (peclet > (settings_.stabilization == Stabilization::none ? 2 : 10)) {
+      const bool bounded = settings_.stabilization == Stabilization::automatic;
+      warnings.push_back(
+          {"the cell Peclet number is ",
+           fmt::format("{:.3g}, so sharp fronts will {}; use a finer spacing or mesh{}", peclet,
+                       bounded && !problem_.keeps_format_1() ? "be smeared" : "overshoot",
+                       bounded ? "" : " or stabilization = \"auto\"")});
+    }
+    if (settings_.theta < 0.5)
+      warnings.push_back({"theta is below 0.5, which is stable only in short substeps"});
+    return warnings;
   }
 
   void describe() {
-    description_.warnings.clear();
-    fell_back_ = false;
+    const double peclet = greatest_peclet();
+    scheme_warnings_ = warnings_at(peclet);
     describe_solvers();
     description_.unknowns = space_.size();
     description_.porosity = std::min(1.0, species_->all_water() / bulk_volume());
@@ -281,23 +305,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     }
     if (rock_) description_.scheme += ", reacting walls";
     if (subdomain_.material.has_immobile_water()) description_.scheme += ", immobile water";
-    double peclet = 0;
-    for (const ThetaMethod& method : species_->methods())
-      peclet = std::max(peclet, method.operators().greatest_peclet);
     if (peclet > 0) description_.scheme += fmt::format(", cell Peclet number {:.3g}", peclet);
-    const bool galerkin = settings_.stabilization == Stabilization::none;
-    if (peclet > (galerkin ? 2 : 10)) {
-      const bool bounded = settings_.stabilization == Stabilization::automatic;
-      description_.warnings.push_back(
-          fmt::format("the cell Peclet number is {:.3g}, so sharp fronts will {}; use a finer "
-                      "spacing or mesh{}",
-                      peclet, bounded && !problem_.keeps_format_1() ? "be smeared" : "overshoot",
-                      bounded ? "" : " or stabilization = \"auto\""));
-    }
-    if (settings_.theta < 0.5) {
-      description_.warnings.emplace_back(
-          "theta is below 0.5, which is stable only in short substeps");
-    }
   }
 
   const Problem& problem_;
@@ -317,8 +325,8 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   std::optional<SteadyMesh> steady_;
   MeshFields saved_;
   Description description_;
+  std::vector<Warning> scheme_warnings_;
   bool prepared_ = false;
-  bool fell_back_ = false;  // and has said so
   std::vector<std::size_t> donors_;
   std::vector<StepOutput> outputs_;
 };

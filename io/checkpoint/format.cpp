@@ -45,7 +45,11 @@ void progress(Archive& file, OutputState& output, RunState& state) {
   file.as<int64_t>(state.counters.flow_solves);
   file.reals(state.counters.flow_seconds);
   file.list_of<double>(state.flow_pressures.interfaces);
-  file.list(state.warnings, [&](std::string& warning) { file.list_of<char>(warning); });
+  std::vector<std::string> warnings = state.warnings.lines();
+  file.list(warnings, [&](std::string& warning) { file.list_of<char>(warning); });
+  if (!file.reading()) return;
+  state.warnings = {};
+  for (const std::string& line : warnings) state.warnings.add_line(line);
 }
 
 /// In format 3 it is a text, with the keys of summary format 1.

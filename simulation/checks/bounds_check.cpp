@@ -65,10 +65,8 @@ void check_bounds(const Problem& problem, const Model& model, RunState& run) {
       continue;
     }
     const std::string opening = fmt::format("species \"{}\" ", problem.species[s].name);
-    const bool warned = std::ranges::any_of(run.warnings, [&](const std::string& given) {
-      return given.find(opening + "leaves its bounds") != std::string::npos;
-    });
-    if (warned && !grows) continue;
+    const std::string topic = opening + "leaves its bounds";
+    if (!grows && run.warnings.has("", topic)) continue;
     const double value = outside ? worst : magnitude == balance.max ? balance.max : balance.min;
     const Extreme extreme = locate(model, s, value);
     const SubdomainSettings& settings = problem.subdomains[extreme.subdomain];
@@ -79,8 +77,8 @@ void check_bounds(const Problem& problem, const Model& model, RunState& run) {
     if (grows)
       throw RunError(
           fmt::format("subdomain \"{}\": {}grows without bound: {}", settings.name, opening, text));
-    run.warnings.push_back(fmt::format("{}: {}leaves its bounds, {:.4g} to {:.4g}: {}",
-                                       settings.origin, opening, bounds.low, bounds.high, text));
+    run.warnings.add(settings.origin,
+                     {topic, fmt::format(", {:.4g} to {:.4g}: {}", bounds.low, bounds.high, text)});
   }
 }
 

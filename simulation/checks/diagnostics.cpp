@@ -35,53 +35,37 @@ void scale_amounts(double factor, SolidState& solid) {
   for (double& volume : solid.minerals) volume *= factor;
 }
 
-std::vector<std::string> flow_warnings(const SubdomainState& state) {
-  std::vector<std::string> texts;
+void warn_of_flow(const SubdomainState& state, WarningLog& log) {
   if (state.flow && state.flow->permeability == 0.0)
-    texts.emplace_back("no pore path crosses it along the flow, so its permeability is 0");
+    log.add(state.origin, {"no pore path crosses it along the flow, so its permeability is 0"});
   if (state.flow && state.flow->fell_back)
-    texts.emplace_back("its flow took too many iterations, so it was factorised instead");
+    log.add(state.origin, {"its flow took too many iterations, so it was factorised instead"});
   if (!state.regime.inertia && state.regime.reynolds > greatest_stokes_reynolds) {
-    texts.push_back(
-        fmt::format("its Reynolds number is {:.3g}, and Stokes flow leaves out inertia; remove "
-                    "flow.equations to keep it",
-                    *state.regime.reynolds));
+    log.add(
+        state.origin,
+        {"its Reynolds number is ",
+         fmt::format("{:.3g}, and Stokes flow leaves out inertia; remove flow.equations to keep it",
+                     *state.regime.reynolds)});
   }
-  return texts;
 }
 
 }  // namespace
 
-void add_warning(const std::string& origin, const std::string& text, RunState& run) {
-  const std::string opening =
-      ": " + text.substr(0, run.steps > 0 ? text.find_first_of("0123456789") : text.size());
-  // A resumed run may name the case file by another path.
-  const std::string key = origin.substr(origin.find(": ") + 1) + opening;
-  if (std::ranges::none_of(run.warnings, [&](const std::string& given) {
-        return given.find(key) != std::string::npos;
-      }))
-    run.warnings.push_back(origin + ": " + text);
-}
-
 void collect_subdomain_warnings(const Model& model, RunState& run) {
   for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
-    for (const std::string& text : model.description(k).warnings)
-      add_warning(run.subdomains[k].origin, text, run);
-    for (const std::string& text : flow_warnings(run.subdomains[k]))
-      add_warning(run.subdomains[k].origin, text, run);
+    for (const Warning& warning : model.description(k).warnings)
+      run.warnings.add(run.subdomains[k].origin, warning);
+    warn_of_flow(run.subdomains[k], run.warnings);
   }
 }
 
 void collect_warnings(const Problem& problem, const Model& model, RunState& run) {
-  const auto add = [&](const std::string& origin, const std::string& text) {
-    add_warning(origin, text, run);
-  };
   collect_subdomain_warnings(model, run);
   run.boundary_flows.clear();
   for (std::size_t k = 0; k < problem.boundaries.size(); ++k)
     run.boundary_flows.push_back(boundary_flow(problem, run, model.subdomains(), k, 0));
-  run.compresses = check_boundaries(problem, run, model.subdomains(), add);
-  run.compresses = check_velocity(problem, run, add) || run.compresses;
+  run.compresses = check_boundaries(problem, run, model.subdomains(), run.warnings);
+  run.compresses = check_velocity(problem, run, run.warnings) || run.compresses;
 }
 
 StepDiagnostics diagnose(const Problem& problem, const Model& model, const RunState& run) {

@@ -6,10 +6,6 @@
 
 namespace poreweave {
 
-/// As the flow or the walls change a warning comes again with new figures, so only its words before
-/// them count.
-void add_warning(const std::string& origin, const std::string& text, RunState& run);
-
 /// Adds those that are new to the state's. Throws InputError for a boundary that is nowhere.
 void collect_warnings(const Problem& problem, const Model& model, RunState& run);
 /// The quick part of that, which a step can add to.

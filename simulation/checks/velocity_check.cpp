@@ -67,9 +67,7 @@ void include_walls(const std::array<Expression, 3>& velocity, const Grid& grid, 
 
 }  // namespace
 
-bool check_velocity(
-    const Problem& problem, const RunState& run,
-    const std::function<void(const std::string& origin, const std::string& text)>& on_warning) {
+bool check_velocity(const Problem& problem, const RunState& run, WarningLog& warnings) {
   if (problem.flow || !problem.has_flow()) return false;
   const double length = norm(bounds_of(run.subdomains).size());
   std::vector<double> times = problem.sample_times(problem.flow_varies_in_time());
@@ -95,17 +93,20 @@ bool check_velocity(
     const double change = dilation.size * std::min(problem.end, length / speed.size);
     compresses = compresses || change > 1e-6 || into_solid.size > 1e-6 * speed.size;
     if (change > 0.01) {
-      on_warning(state.origin,
-                 fmt::format(
-                     "the given velocity has divergence, of size {:.3g} at {}, so solute will pile "
-                     "up or thin out; give one that has none, or solve the flow (flow.viscosity)",
-                     dilation.size, to_string(dilation.at)));
+      warnings.add(
+          state.origin,
+          {"the given velocity has divergence",
+           fmt::format(", of size {:.3g} at {}, so solute will pile "
+                       "up or thin out; give one that has none, or solve the flow (flow.viscosity)",
+                       dilation.size, to_string(dilation.at))});
     }
     if (into_solid.size > 0.01 * speed.size) {
-      on_warning(state.origin,
-                 fmt::format("the given velocity runs into solid, at a speed of {:.3g} at {}, so "
-                             "solute will pile up there; solve the flow instead (flow.viscosity)",
-                             into_solid.size, to_string(into_solid.at)));
+      warnings.add(
+          state.origin,
+          {"the given velocity runs into solid",
+           fmt::format(", at a speed of {:.3g} at {}, so "
+                       "solute will pile up there; solve the flow instead (flow.viscosity)",
+                       into_solid.size, to_string(into_solid.at))});
     }
   }
   return compresses;

@@ -7,8 +7,6 @@
 namespace poreweave {
 
 /// Says whether it has divergence or runs into solid, and warns where that is enough to show.
-bool check_velocity(
-    const Problem& problem, const RunState& run,
-    const std::function<void(const std::string& origin, const std::string& text)>& on_warning);
+bool check_velocity(const Problem& problem, const RunState& run, WarningLog& warnings);
 
 }  // namespace poreweave

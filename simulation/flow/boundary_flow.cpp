@@ -112,15 +112,14 @@ std::vector<bool> recirculating_outflows(const Problem& problem, const RunState&
   return recirculates;
 }
 
-bool check_boundaries(
-    const Problem& problem, const RunState& run, const Subdomains& subdomains,
-    const std::function<void(const std::string& origin, const std::string& text)>& on_warning) {
+bool check_boundaries(const Problem& problem, const RunState& run, const Subdomains& subdomains,
+                      WarningLog& warnings) {
   bool compresses = false;
   for (std::size_t index = 0; index < problem.boundaries.size(); ++index) {
     const Boundary& boundary = problem.boundaries[index];
     if (boundary.type == BoundaryType::periodic) continue;
     const BoundaryFlow flow = boundary_flow(problem, run, subdomains, index, problem.end / 2);
-    const auto warn = [&](const std::string& text) { on_warning(boundary.origin, text); };
+    const auto warn = [&](const Warning& warning) { warnings.add(boundary.origin, warning); };
     if (boundary.declared && flow.area == 0 && !boundary.lies_inside) {
       const bool may_be_solid = index < 2UL * problem.dimension && problem.has_lattice();
       if (!may_be_solid) {
@@ -128,7 +127,7 @@ bool check_boundaries(
                          "no facet on the outside of the domain belongs to it; those inside "
                          "another subdomain are interfaces");
       }
-      warn("no fluid touches it, so it has no effect");
+      warn({"no fluid touches it, so it has no effect"});
     }
     const double net = flow.outward - flow.inward;
     const double notable =
@@ -137,16 +136,16 @@ bool check_boundaries(
             norm(problem.velocity_at(bounds_of(run.subdomains).centre(), problem.end / 2));
     if (boundary.type == BoundaryType::wall && net > notable) {
       warn(
-          "the flow runs into this wall, where solute will pile up; did you mean type = "
-          "\"outflow\"?");
+          {"the flow runs into this wall, where solute will pile up; did you mean type = "
+           "\"outflow\"?"});
     }
     const bool recirculates = run.subdomains[0].recirculates[index];
     if (boundary.type == BoundaryType::outflow && !boundary.states_value && !recirculates &&
         !problem.has_heads() && flow.gross_inward > 1e-4 * notable) {
-      warn(fmt::format(
-          "fluid enters through this outflow, at a rate of {:.3g}, and carries a concentration of "
-          "0; give the boundary a value to say what it carries",
-          flow.gross_inward));
+      warn({"fluid enters through this outflow",
+            fmt::format(", at a rate of {:.3g}, and carries a concentration of "
+                        "0; give the boundary a value to say what it carries",
+                        flow.gross_inward)});
     }
     if (boundary.type != BoundaryType::wall && boundary.type != BoundaryType::flux) continue;
     for (const double t : problem.sample_times(problem.flow_varies_in_time())) {

@@ -21,8 +21,7 @@ std::vector<bool> recirculating_outflows(const Problem& problem, const RunState&
 
 /// Says whether fluid crosses a boundary that lets no solute go with it. Throws InputError for a
 /// declared boundary that is nowhere on the outside of the domain.
-bool check_boundaries(
-    const Problem& problem, const RunState& run, const Subdomains& subdomains,
-    const std::function<void(const std::string& origin, const std::string& text)>& on_warning);
+bool check_boundaries(const Problem& problem, const RunState& run, const Subdomains& subdomains,
+                      WarningLog& warnings);
 
 }  // namespace poreweave

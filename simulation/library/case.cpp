@@ -79,7 +79,7 @@ Plan Case::check(double trial_seconds, const std::string& device) const {
   const Estimate estimate = poreweave::check(simulation, clock.seconds(), trial_seconds, text);
   return {text.str(), estimate.memory,
           estimate.before_steps + estimate.after_flow(simulation.problem().steps),
-          estimate.is_lower_bound, simulation.state().warnings};
+          estimate.is_lower_bound, simulation.state().warnings.lines()};
 }
 
 }  // namespace poreweave

@@ -229,7 +229,7 @@ std::vector<Run::Column> Run::history() const { return state_->history; }
 
 std::vector<std::string> Run::warnings() const {
   std::vector<std::string> all = state_->own_warnings;
-  const std::vector<std::string>& found = state_->simulation.state().warnings;
+  const std::vector<std::string>& found = state_->simulation.state().warnings.lines();
   all.insert(all.end(), found.begin(), found.end());
   return all;
 }

@@ -143,13 +143,12 @@ void upscale_media(const Problem& problem, RunState& run, const ComputeBackend& 
       if (std::ranges::none_of(conducting,
                                [](const std::optional<double>& value) { return value > 0; }))
         throw InputError(source.origin, fmt::format("{}", fmt::join(medium.notes, "; ")));
-      for (const std::string& note : medium.notes)
-        run.warnings.push_back(source.origin + ": " + note);
+      for (const std::string& note : medium.notes) run.warnings.add(source.origin, {note});
     }
     if (!hand_over_conductivities(source, problem.dimension, mesh))
-      run.warnings.push_back(
-          source.origin +
-          ": some cells lie outside the scan, and take the properties of the whole scan");
+      run.warnings.add(
+          source.origin,
+          {"some cells lie outside the scan, and take the properties of the whole scan"});
     medium.notes.clear();
     calibrate_to_windows(problem, run, &mesh - run.subdomains.data(), backend);
   });
@@ -167,10 +166,11 @@ void upscale_dispersion(const Problem& problem, RunState& run, const ComputeBack
     const double most = source.periodic ? 30 : 1000;
     const double peclet = std::min(most, pace / mean_diffusivity(problem, mesh));
     if (peclet == most) {
-      run.warnings.push_back(
-          fmt::format("{}: the Peclet number of a voxel is above {:g}, so the mesh takes the "
-                      "dispersion at that",
-                      source.origin, most));
+      run.warnings.add(
+          source.origin,
+          {fmt::format("the Peclet number of a voxel is above {:g}, so the mesh takes the "
+                       "dispersion at that",
+                       most)});
     }
     UpscaleRequest request;
     request.axes = {axis == 0, axis == 1, axis == 2};
@@ -181,7 +181,7 @@ void upscale_dispersion(const Problem& problem, RunState& run, const ComputeBack
                                : std::get<Upscaled>(source.pores);
     if (const std::string gap = gap_in(found.dispersion[axis], axis, peclet);
         !gap.empty() && !source.needs_upscaling())
-      run.warnings.push_back(source.origin + ": " + gap);
+      run.warnings.add(source.origin, {gap});
     if (std::ranges::none_of(found.dispersion[axis],
                              [](const Dispersion& each) { return each.peclet > 0; }))
       return;

@@ -94,10 +94,11 @@ void calibrate_to_windows(const Problem& problem, RunState& run, std::size_t mes
                   "permeabilities are scaled by {:.3f}",
                   100 / (1 + first) - 100, "xyz"[*axis], 1 / resistance)};
   if (std::abs(excess) > 0.05) {
-    run.warnings.push_back(
-        fmt::format("{}: with its windows the mesh conducts {:+.0f}% off the scan; use larger "
-                    "windows, or larger blocks",
-                    source.origin, 100 / (1 + excess) - 100));
+    run.warnings.add(
+        source.origin,
+        {fmt::format("with its windows the mesh conducts {:+.0f}% off the scan; use larger "
+                     "windows, or larger blocks",
+                     100 / (1 + excess) - 100)});
   }
 }
 

@@ -44,18 +44,15 @@ bool choose_exchanges(const Problem& problem, RunState& run) {
 }
 
 void check_exchanges(const Problem& problem, const ExchangeEffort& effort, RunState& run) {
-  const std::string opening = "the Robin exchange did not settle";
-  if (effort.last_error <= 2 || std::ranges::any_of(run.warnings, [&](const std::string& given) {
-        return given.find(opening) != std::string::npos;
-      }))
-    return;
-  run.warnings.push_back(
-      fmt::format("{}: {} in the step to t = {:g}: its error is about {:.2g} of a species' scale, "
-                  "and coupling.robin_tolerance is {:g}; set coupling.step below {:.3g}",
-                  std::ranges::find(run.subdomains, true, &SubdomainState::is_window)->origin,
-                  opening, problem.time(static_cast<double>(run.steps)),
-                  effort.last_error * problem.coupling.robin_tolerance,
-                  problem.coupling.robin_tolerance, problem.step() / effort.exchanges));
+  if (effort.last_error <= 2) return;
+  run.warnings.add(
+      std::ranges::find(run.subdomains, true, &SubdomainState::is_window)->origin,
+      {"the Robin exchange did not settle",
+       fmt::format(" in the step to t = {:g}: its error is about {:.2g} of a species' scale, "
+                   "and coupling.robin_tolerance is {:g}; set coupling.step below {:.3g}",
+                   problem.time(static_cast<double>(run.steps)),
+                   effort.last_error * problem.coupling.robin_tolerance,
+                   problem.coupling.robin_tolerance, problem.step() / effort.exchanges)});
 }
 
 bool adapt_exchanges(const Problem& problem, const ExchangeEffort& effort, RunState& run) {

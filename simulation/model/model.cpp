@@ -96,7 +96,14 @@ Description Model::description(std::size_t subdomain) const {
   if (const auto host = run_.subdomains[subdomain].host) {
     std::apply([&](auto&... parts) { (ranks::broadcast(*host, parts), ...); },
                std::tie(facts.unknowns, facts.porosity, facts.substeps, facts.factorisations,
-                        facts.scheme, facts.warnings, facts.solver));
+                        facts.scheme, facts.solver));
+    std::size_t warnings = facts.warnings.size();
+    ranks::broadcast(*host, warnings);
+    facts.warnings.resize(warnings);
+    for (Warning& warning : facts.warnings) {
+      ranks::broadcast(*host, warning.topic);
+      ranks::broadcast(*host, warning.details);
+    }
   }
   if (const auto& grid = run_.subdomains[subdomain].grid; grid && grid->mask)
     facts.porosity /= grid->mask->share;

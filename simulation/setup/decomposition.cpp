@@ -13,9 +13,16 @@
 namespace poreweave {
 namespace {
 
+std::shared_ptr<const Grid> read_grid(const PoreSpace& pores, WarningLog& warnings) {
+  std::vector<std::string> notes;
+  const auto grid = std::make_shared<Grid>(read_pores(pores, notes));
+  for (const std::string& note : notes) warnings.add_line(note);
+  return grid;
+}
+
 SubdomainState gridded(const Problem& problem, const SubdomainSettings& settings, RunState& run) {
   SubdomainState state{{settings}};
-  state.grid = std::make_shared<Grid>(read_pores(settings.lattice()->pores, run.warnings));
+  state.grid = read_grid(settings.lattice()->pores, run.warnings);
   const Grid& grid = *state.grid;
   state.region = std::make_shared<Region>(grid.bounds, grid.dimension);
   state.spacing = grid.spacing;
@@ -55,7 +62,7 @@ void read_scans(const Problem& problem, RunState& run) {
         mesh != nullptr && mesh->medium ? std::get_if<PoreSpace>(&mesh->medium->pores) : nullptr;
     if (pores == nullptr) continue;
     SubdomainState& state = run.subdomains[k];
-    state.scan = std::make_shared<Grid>(read_pores(*pores, run.warnings));
+    state.scan = read_grid(*pores, run.warnings);
     run.fingerprint["subdomain." + state.name + ".medium.image.file"] =
         fmt::format("pores {:x}", digest_of(*state.scan));
   }
@@ -89,7 +96,7 @@ Grid read_pores(const PoreSpace& pores, std::vector<std::string>& notes) {
 
 RunState decompose(const Problem& problem) {
   RunState run;
-  run.warnings = problem.notes;
+  for (const std::string& note : problem.notes) run.warnings.add_line(note);
   run.fingerprint = problem.fingerprint;
   double memory = 0;
   const auto add = [&](std::size_t k, SubdomainState state) {

@@ -16,7 +16,7 @@ constexpr const char* missed = "it may be missed, or taken for a whole cell";
 
 class DataSurvey {
  public:
-  DataSurvey(const Problem& problem, SubdomainState& state, std::vector<std::string>& warnings)
+  DataSurvey(const Problem& problem, SubdomainState& state, WarningLog& warnings)
       : problem_(problem), state_(state), warnings_(warnings) {}
 
   void survey_species(std::size_t s) {
@@ -75,13 +75,10 @@ class DataSurvey {
   void warn(const CellSurvey& cells, const Expression& field, const char* outcome,
             Extremes sought = Extremes::both) {
     const std::optional<Point> at = cells.narrow_feature(field, 1, sought);
-    const std::string opening = fmt::format("{}: it has a feature narrower than a cell of \"{}\"",
-                                            field.origin(), state_.name);
-    if (!at || std::ranges::any_of(
-                   warnings_, [&](const std::string& given) { return given.starts_with(opening); }))
-      return;
-    warnings_.push_back(
-        fmt::format("{}, near {}; {}. Use finer cells there", opening, to_string(*at), outcome));
+    if (!at) return;
+    warnings_.add(field.origin(),
+                  {fmt::format("it has a feature narrower than a cell of \"{}\"", state_.name),
+                   fmt::format(", near {}; {}. Use finer cells there", to_string(*at), outcome)});
   }
 
   /// By its parts that do not depend on time. A feature that moves can only be warned of.
@@ -144,7 +141,7 @@ class DataSurvey {
 
   const Problem& problem_;
   SubdomainState& state_;
-  std::vector<std::string>& warnings_;
+  WarningLog& warnings_;
 };
 
 }  // namespace

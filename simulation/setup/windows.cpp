@@ -114,10 +114,11 @@ void choose_windows(const Problem& problem, RunState& run) {
   }
   for (const SubdomainState& lattice : run.subdomains) {
     if (!lattice.is_window || !coupling.overlap) continue;
-    run.warnings.push_back(
-        fmt::format("{}: \"{}\" meets its mesh by the Robin exchange, which has no overlap; set "
-                    "coupling.exchange = \"flux\" to keep one",
-                    coupling.overlap_origin, lattice.name));
+    run.warnings.add(
+        coupling.overlap_origin,
+        {fmt::format("\"{}\" meets its mesh by the Robin exchange, which has no overlap; set "
+                     "coupling.exchange = \"flux\" to keep one",
+                     lattice.name)});
   }
 }
 

@@ -18,7 +18,7 @@ Simulation::Simulation(Problem problem, ComputeBackend backend)
       backend_(std::move(backend)),
       flow_terms_(problem_.flow ? problem_.flow->time_terms() : std::vector<Expression>{}),
       state_(decompose(problem_)) {
-  if (!backend_.warning.empty()) add_warning("device", backend_.warning, state_);
+  if (!backend_.warning.empty()) state_.warnings.add("device", {backend_.warning});
   take_step_length(0);
   take_flow_conditions(0);
   choose_exchanges(problem_, state_);
@@ -199,7 +199,7 @@ void Simulation::update(Results& results) const {
   results.last = diagnostics_;
   results.mean_iterations =
       static_cast<double>(results.iterations) / static_cast<double>(std::max(1L, state_.steps));
-  results.warnings = state_.warnings;
+  results.warnings = state_.warnings.lines();
 }
 
 Results Simulation::results(Status status) const {

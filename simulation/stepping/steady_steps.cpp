@@ -134,13 +134,13 @@ void check_quasi_steady(const Problem& problem, const SteadyState& state,
   const double stay = held / passing;
   if (!(stay * run.wall_pace > most_movement)) return;
   const auto wall = std::ranges::find(mechanism.reactions(), Reaction::Kind::wall, &Reaction::kind);
-  add_warning(wall->origin,
-              fmt::format("the fluid is not fast enough for a quasi-steady run: its solute stays "
-                          "for a time of {:.3g}, and walls "
-                          "move a cell, or a mesh's solid changes by a tenth, in {:.3g}; use "
-                          "time.mode = \"transient\"",
-                          stay, most_movement / run.wall_pace),
-              run);
+  run.warnings.add(wall->origin,
+                   {"the fluid is not fast enough for a quasi-steady run",
+                    fmt::format(": its solute stays "
+                                "for a time of {:.3g}, and walls "
+                                "move a cell, or a mesh's solid changes by a tenth, in {:.3g}; use "
+                                "time.mode = \"transient\"",
+                                stay, most_movement / run.wall_pace)});
 }
 
 }  // namespace poreweave

@@ -150,11 +150,11 @@ void Simulation::react_by_phreeqc(Progress& progress) {
   double entering = 0;
   for (const double rate : water.outward_rate) entering -= std::min(rate, 0.0);
   if (const double share = entering * step / water.mass; share > 0.05)
-    add_warning(problem_.phreeqc->origin,
-                fmt::format("it reacts once a step, which smears its fronts, since a step replaces "
-                            "{:.2g} of the water; shorten time.step",
-                            share),
-                state_);
+    state_.warnings.add(problem_.phreeqc->origin,
+                        {"it reacts once a step, which smears its fronts",
+                         fmt::format(", since a step replaces "
+                                     "{:.2g} of the water; shorten time.step",
+                                     share)});
 }
 
 SteadyState Simulation::settle_fluid(double t) {

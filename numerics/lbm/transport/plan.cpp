@@ -77,9 +77,10 @@ Description describe(const LatticePlan& plan) {
                           {}};
   description.wall_links = ranks::sum(plan.walls.size());
   if (numbers.cell_peclet > 10) {
-    description.warnings.push_back(fmt::format(
-        "the cell Peclet number is {:.3g}, so sharp fronts will {}; use a finer spacing",
-        numbers.cell_peclet, numbers.limited ? "be smeared" : "overshoot"));
+    description.warnings.push_back(
+        {"the cell Peclet number is ",
+         fmt::format("{:.3g}, so sharp fronts will {}; use a finer spacing", numbers.cell_peclet,
+                     numbers.limited ? "be smeared" : "overshoot")});
   }
   if (plan.is_steady) {
     description.scheme = fmt::format("finite volumes, {} {}",
@@ -108,10 +109,11 @@ Description describe(const LatticePlan& plan) {
   const double longest_relaxation = numbers.limited && !plan.walls.empty() ? 2 : 5;
   if (numbers.courant > std::max(0.3, 1.001 * numbers.default_courant) ||
       numbers.greatest_relaxation_time > longest_relaxation) {
-    description.warnings.push_back(fmt::format(
-        "a substep is long (Courant number {:.2g}, relaxation time {:.3g}), which costs accuracy; "
-        "raise substeps, or leave it out",
-        numbers.courant, numbers.greatest_relaxation_time));
+    description.warnings.push_back(
+        {"a substep is long ",
+         fmt::format("(Courant number {:.2g}, relaxation time {:.3g}), which costs accuracy; "
+                     "raise substeps, or leave it out",
+                     numbers.courant, numbers.greatest_relaxation_time)});
   }
   return description;
 }
