@@ -12,7 +12,7 @@ namespace poreweave {
 
 Simulation set_up(const RunOptions& options) {
   Problem problem = read_case(options.case_file, options.overrides);
-  if (options.resume) keep_format_of(output_path(options.out, options.case_file), problem);
+  if (options.resume) prepare_to_resume(output_path(options.out, options.case_file), problem);
   problem.cache = default_cache_folder();
   ComputeBackend backend = choose_backend(options.device, workload_of(problem));
   return {std::move(problem), std::move(backend)};

@@ -20,6 +20,7 @@ add_part(poreweave_io
   case/syntax.cpp
   checkpoint/file.cpp
   checkpoint/format.cpp
+  checkpoint/migration.cpp
   csv.cpp
   files.cpp
   image/array.cpp

@@ -8,7 +8,7 @@ target_link_libraries(test_support
   PUBLIC poreweave_headers Catch2::Catch2WithMain Eigen3::Eigen nlohmann_json::nlohmann_json)
 precompile(test_support support/catch.hpp)
 file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/data ${CMAKE_CURRENT_BINARY_DIR}/data SYMBOLIC) # see data_folder()
-foreach(name format_1 format_1_upscaled format_2_upscaled format_3 format_4)
+foreach(name format_1 format_1_upscaled format_2_upscaled format_3 format_4 format_5)
   file(ARCHIVE_EXTRACT INPUT ${CMAKE_CURRENT_SOURCE_DIR}/data/${name}.tar.xz
        DESTINATION ${CMAKE_CURRENT_BINARY_DIR}/fixtures/${name})
 endforeach()

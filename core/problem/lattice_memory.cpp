@@ -3,7 +3,7 @@
 namespace poreweave {
 
 double lattice_node_memory(const Problem& problem, const LatticeSettings& settings) {
-  const bool coupled = problem.subdomains.size() > 1 || problem.limits_wall_movement();
+  const bool coupled = problem.subdomains.size() > 1 || problem.moves_walls();
   const Stencil directions = stencil_of(settings.stencil);
   if (!problem.is_transient()) {
     const auto together =

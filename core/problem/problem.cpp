@@ -5,21 +5,6 @@
 
 namespace poreweave {
 
-void Problem::keep_format(int earlier) {
-  format = earlier;
-  if (format > 3) return;
-  derived.clear();
-  for (SubdomainSettings& settings : subdomains) {
-    if (auto* mesh = std::get_if<MeshSettings>(&settings.method)) mesh->rock.reset();
-  }
-  if (format > 2) return;
-  if (flow) flow->equations = FlowEquations::navier_stokes;
-  for (SubdomainSettings& settings : subdomains) {
-    auto* mesh = std::get_if<MeshSettings>(&settings.method);
-    if (mesh != nullptr && mesh->medium) mesh->medium->disperses = false;
-  }
-}
-
 void Problem::land_on(std::vector<double> jumps) {
   const double whole = step();
   std::ranges::sort(jumps);
@@ -57,7 +42,7 @@ double Problem::step_share(long count) const {
 }
 
 BoundaryKinds Problem::boundary_kinds() const {
-  BoundaryKinds kinds{{}, coupling.exchange, !flow && has_flow() && !keeps_format_1()};
+  BoundaryKinds kinds{{}, coupling.exchange, !flow && has_flow()};
   for (const Boundary& boundary : boundaries) {
     const BoundaryKind kind = boundary.type == BoundaryType::wall       ? BoundaryKind::closed
                               : boundary.type == BoundaryType::value    ? BoundaryKind::dirichlet

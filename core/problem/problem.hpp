@@ -71,16 +71,6 @@ struct Problem {
   /// What each key that bears on the results came to; see RunState::fingerprint.
   std::map<std::string, std::string> fingerprint;
   std::string cache;  // the folder that keeps upscaled media, or empty
-  static constexpr int latest_format = 5;
-  int format = latest_format;  // of its checkpoints
-
-  /// For a run that goes on from a checkpoint, and so keeps that format and its schemes. Up to 2 a
-  /// lattice solves the pores' flow, a medium has no dispersion, and the history has fewer columns.
-  /// Up to 3 walls move once a step, a closing pore keeps no solute, and a mesh has no walls. Up to
-  /// 4 a lattice's default substep has a Courant number of 0.1 in any flow.
-  void keep_format(int earlier);
-  /// No limiter, no Robin exchange, and data taken at nodes and steps alone.
-  [[nodiscard]] bool keeps_format_1() const { return format == 1; }
 
   /// Of a step that no jump splits.
   [[nodiscard]] double step() const {
@@ -100,8 +90,6 @@ struct Problem {
   [[nodiscard]] bool moves_walls() const {
     return mode != TimeMode::steady && mechanism.moves_walls();
   }
-  /// Whether a step is taken again, shorter, if walls move too far in it.
-  [[nodiscard]] bool limits_wall_movement() const { return moves_walls() && format > 3; }
   [[nodiscard]] bool has_heads() const { return flow && flow->has_heads; }
   /// The times at which set-up looks at a field.
   [[nodiscard]] std::vector<double> sample_times(bool varies_in_time) const {

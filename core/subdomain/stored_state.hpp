@@ -32,7 +32,10 @@ struct StoredLattice {
   int substeps = 0;
   bool* arriving_far = nullptr;
   std::vector<Species> species;
-  std::function<void()> written;  // to be called once all of it has been
+  std::function<void()> written;  // to be called once all of it has been written
+  /// Handles in place of these, for populations that were stored at another number of substeps.
+  /// Their `written` converts them to the lattice's own.
+  std::function<StoredLattice(int substeps)> at_substeps = {};
 };
 
 struct StoredMesh {

@@ -29,7 +29,7 @@ std::vector<std::vector<double>> fluid_surplus(const Problem& problem, const Lay
                                                const Interfaces& interfaces,
                                                const Mappings& mappings, double t) {
   std::vector<std::vector<double>> surplus(interfaces.size());
-  if (problem.flow || !problem.has_flow() || problem.keeps_format_1()) return surplus;
+  if (problem.flow || !problem.has_flow()) return surplus;
   for (const auto& [donor, receiver, matrix] : mappings.conservative) {
     std::vector<double> rates;
     for (const FluxPoint& point : interfaces[donor]->coupling_mesh().flux_points)

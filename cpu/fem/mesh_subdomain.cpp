@@ -16,7 +16,6 @@ namespace {
 /// Of all the data that can make a solution jump.
 std::vector<Expression> time_terms_of(const Problem& problem) {
   std::vector<Expression> terms;
-  if (problem.keeps_format_1()) return terms;
   const auto add = [&](const Expression& field) {
     const SampledField parts(field, {});
     terms.insert(terms.end(), parts.time_terms().begin(), parts.time_terms().end());
@@ -113,10 +112,8 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
                    }};
     for (ThetaMethod& method : species_->methods()) {
       if (!problem_.mechanism.moves_walls() || !method.keeps_factors()) continue;
-      if (flow_ || !problem_.keeps_format_1())
-        all.factorised.push_back(&method.solver().factorised_entries());
-      if (!problem_.keeps_format_1())
-        all.factorised.push_back(&method.low_order_solver().factorised_entries());
+      all.factorised.push_back(&method.solver().factorised_entries());
+      all.factorised.push_back(&method.low_order_solver().factorised_entries());
     }
     return all;
   }
@@ -280,7 +277,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
       warnings.push_back(
           {"the cell Peclet number is ",
            fmt::format("{:.3g}, so sharp fronts will {}; use a finer spacing or mesh{}", peclet,
-                       bounded && !problem_.keeps_format_1() ? "be smeared" : "overshoot",
+                       bounded ? "be smeared" : "overshoot",
                        bounded ? "" : " or stabilization = \"auto\"")});
     }
     if (settings_.theta < 0.5)

@@ -9,10 +9,14 @@
 
 namespace poreweave {
 
+inline constexpr int latest_format = 5;
+
 class Archive {
  public:
   virtual ~Archive() = default;
 
+  /// Only the latest is ever written.
+  [[nodiscard]] virtual int format() const { return latest_format; }
   [[nodiscard]] virtual bool reading() const = 0;
   virtual void bytes(std::span<std::byte> data) = 0;
   /// When reading: whether only the checksum is left.

@@ -111,8 +111,9 @@ class Writer final : public Archive {
 /// Each rank reads what is the same on all, and its own parts.
 class Reader final : public Archive {
  public:
-  Reader(const std::filesystem::path& path, int format)
-      : heading_(heading_of(format)),
+  explicit Reader(const std::filesystem::path& path)
+      : format_(format_of(path).value_or(latest_format)),
+        heading_(heading_of(format_)),
         origin_(path.string()),
         file_(open_input(path, "--resume")),
         left_(std::filesystem::file_size(path)) {
@@ -123,6 +124,7 @@ class Reader final : public Archive {
     skip(heading_.size());
   }
 
+  [[nodiscard]] int format() const override { return format_; }
   [[nodiscard]] bool reading() const override { return true; }
   [[nodiscard]] bool at_end() const override { return left_ == sizeof(std::uint32_t); }
   void bytes(std::span<std::byte> data) override {
@@ -179,6 +181,7 @@ class Reader final : public Archive {
                      "to start again");
   }
 
+  int format_;
   std::string heading_;
   std::string origin_;
   File file_;
@@ -187,10 +190,10 @@ class Reader final : public Archive {
 
 }  // namespace
 
-void draft_archive(const std::filesystem::path& path, int format, const Serializer& serialize) {
+void draft_archive(const std::filesystem::path& path, const Serializer& serialize) {
   try {
     Writer writer(draft_of(path));
-    std::string start = heading_of(format);
+    std::string start = heading_of(latest_format);
     writer.bytes(std::as_writable_bytes(std::span(start)));
 
     serialize(writer);
@@ -202,23 +205,24 @@ void draft_archive(const std::filesystem::path& path, int format, const Serializ
   }
 }
 
-std::function<void()> hold_archive(const std::filesystem::path& path, int format,
-                                   const Serializer& serialize) {
+std::function<void()> hold_archive(const std::filesystem::path& path, const Serializer& serialize) {
   const auto held = std::make_shared<DeferredWriter>();
   serialize(*held);
-  return [=] { draft_archive(path, format, [&](Archive& file) { held->empty_into(file); }); };
+  return [=] { draft_archive(path, [&](Archive& file) { held->empty_into(file); }); };
 }
 
-void read_archive(const std::filesystem::path& path, int format, const Serializer& serialize) {
-  Reader reader(path, format);
+void read_archive(const std::filesystem::path& path, const Serializer& serialize) {
+  Reader reader(path);
   serialize(reader);
 }
 
-bool is_of_format(const std::filesystem::path& path, int format) {
-  const std::string heading = heading_of(format);
-  std::string start(heading.size(), '\0');
-  return std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start)) &&
-         start == heading;
+std::optional<int> format_of(const std::filesystem::path& path) {
+  std::string start(heading_of(latest_format).size(), '\0');
+  std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start));
+  for (int format = 1; format <= latest_format; ++format) {
+    if (start.starts_with(heading_of(format))) return format;
+  }
+  return std::nullopt;
 }
 
 InputError mismatch(const std::filesystem::path& path, const std::string& what,

@@ -1,6 +1,6 @@
-// Checkpoint formats 1 to 4: every value in the file, in order and with its width. Users have
-// stored such files, so nothing here may change. tests/io/checkpoint.cpp holds format 1 to its
-// release's bytes.
+// Checkpoint formats 1 to 5: every value in the file, in order and with its width. Users have
+// stored such files, so nothing here may change. Format 5 has the entries of format 4, with a
+// longer default substep. tests/io/checkpoint.cpp holds each to what its release wrote.
 //
 // Arrays are in the order of Topology's nodes, Space's unknowns and InterfaceUnknowns.
 #include "io/checkpoint/format.hpp"
@@ -10,6 +10,7 @@
 
 #include "core/grid/slabs.hpp"
 #include "io/checkpoint/file.hpp"
+#include "io/checkpoint/migration.hpp"
 #include "io/upscale_summary.hpp"
 
 namespace poreweave {
@@ -17,15 +18,13 @@ namespace {
 
 using std::int32_t, std::int64_t, std::uint16_t, std::uint64_t, std::uint8_t;
 
-void fingerprint(Archive& file, const std::map<std::string, std::string>& now,
-                 const std::filesystem::path& path) {
-  std::vector<std::pair<std::string, std::string>> entries(now.begin(), now.end());
-  file.list(entries, [&](auto& entry) {
-    file.list_of<char>(entry.first);
-    file.list_of<char>(entry.second);
-  });
-  const std::map<std::string, std::string> then(entries.begin(), entries.end());
-  for (const auto* keys : {&now, &then}) {
+/// Refuses a checkpoint of another case.
+void fingerprint(Archive& file, const Fingerprint& now, const std::filesystem::path& path) {
+  Fingerprint then = now;
+  serialize_fingerprint(file, then);
+  if (file.format() < latest_format && now.contains(kept_options_key))
+    then[kept_options_key] = now.at(kept_options_key);
+  for (const Fingerprint* keys : {&now, &std::as_const(then)}) {
     for (const auto& entry : *keys) {
       const auto value = [&](const auto& of) {
         return of.contains(entry.first) ? fmt::format("\"{}\"", of.at(entry.first)) : "not given";
@@ -52,15 +51,15 @@ void progress(Archive& file, OutputState& output, RunState& state) {
   for (const std::string& line : warnings) state.warnings.add_line(line);
 }
 
-/// In format 3 it is a text, with the keys of summary format 1.
-void upscaled_medium(Archive& file, int format, const MediumSource& source, SubdomainState& state) {
-  if (format > 2) {
+/// From format 3 on it is a text, with the keys of summary format 1.
+void upscaled_medium(Archive& file, const MediumSource& source, SubdomainState& state) {
+  if (file.format() > 2) {
     std::string text = file.reading() ? "" : upscaled_text(*state.upscaled);
     file.list_of<char>(text);
     if (file.reading()) state.upscaled = parse_upscaled(text).value();
     file.reals(state.medium_diffusivity);
   } else if (source.needs_upscaling()) {
-    Upscaled& medium = file.reading() ? state.upscaled.emplace() : *state.upscaled;
+    Upscaled& medium = state.upscaled.emplace();
     file.reals(medium.porosity);
     for (std::optional<double>& value : medium.permeability) file.optional(value);
     for (std::optional<double>& value : medium.formation_factor) file.optional(value);
@@ -119,7 +118,7 @@ void mesh_fields(Archive& file, int host, const StoredMesh& mesh) {
 }
 
 /// Populations and sources are in the lattice's precision.
-void lattice_fields(Archive& file, const StoredLattice& lattice) {
+void lattice_fields(Archive& file, StoredLattice lattice) {
   std::vector<std::byte> bytes;
   const auto row = [&](const StoredArray& array) {
     if (const Download fetch = file.defers() ? array.set_aside() : Download()) {
@@ -135,7 +134,9 @@ void lattice_fields(Archive& file, const StoredLattice& lattice) {
     file.split(array.count, bytes);
     if (file.reading()) array.write(bytes);
   };
-  file.expect(lattice.substeps, "a lattice's substeps");
+  int substeps = lattice.substeps;
+  file.as<uint64_t>(substeps);
+  if (substeps != lattice.substeps) lattice = lattice.at_substeps(substeps);
   file.as<uint8_t>(*lattice.arriving_far);
   for (const StoredLattice::Species& species : lattice.species) {
     for (const StoredArray& direction : species.populations) row(direction);
@@ -187,12 +188,12 @@ void secants(Archive& file, const Partition& partition, bool fit, std::size_t co
   if (!fit) columns.clear();
 }
 
-/// Says whether it fits: another schedule has other unknowns.
+/// Says whether it fits: another schedule has other unknowns, and format 1 has other schemes.
 bool coupling_history(Archive& file, const StoredHistory& history) {
   const Partition& partition = *history.partition;
   std::size_t unknowns = partition.whole_size();
   file.as<uint64_t>(unknowns);
-  const bool fit = unknowns == partition.whole_size();
+  const bool fit = unknowns == partition.whole_size() && file.format() > 1;
   for (std::vector<std::vector<double>>* differences : history.differences) {
     std::vector<std::vector<double>> dropped;
     file.list(fit ? *differences : dropped,
@@ -209,8 +210,6 @@ void mass_balance(Archive& file, SpeciesBalance& balance) {
   file.list_of<double>(balance.outward_rate);
   file.list_of<double>(balance.outward_total);
   file.reals(balance.largest_mass);
-  balance.run_min = std::min(balance.run_min, balance.min);  // format 1 has no more
-  balance.run_max = std::max(balance.run_max, balance.max);
 }
 
 void frames(Archive& file, FrameRecord& record) {
@@ -227,8 +226,8 @@ void frames(Archive& file, FrameRecord& record) {
 }
 
 /// Follows the rest where a hybrid is rebuilt on its way. It holds only preconditioners, which
-/// make a resume exact to the bit: a file without it resumes too, and the first release passes over
-/// it.
+/// make a resume exact to the bit: a file without it resumes too, and that of an earlier format is
+/// not read.
 void appendix(Archive& file, std::span<const SubdomainState> subdomains,
               std::span<const StoredFields> fields, const StoredHistory& history, bool fit) {
   for (const StoredHistory::Group& group : history.groups)
@@ -312,13 +311,12 @@ void serialize(Archive& file, const CheckpointContents& contents,
   std::vector<SubdomainState>& subdomains = contents.state.subdomains;
   fingerprint(file, contents.state.fingerprint, path);
   progress(file, contents.output, contents.state);
-  if (problem.format > 1) exchange_steps(file, contents.state);
-  if (problem.format > 2) flow_settings(file, contents.state);
-  if (problem.format > 3) solids(file, contents);
+  if (file.format() > 1) exchange_steps(file, contents.state);
+  if (file.format() > 2) flow_settings(file, contents.state);
+  if (file.format() > 3) solids(file, contents);
   for (std::size_t k = 0; k < subdomains.size(); ++k) {
     const MeshSettings* mesh = problem.subdomains[k].mesh();
-    if (mesh != nullptr && mesh->medium)
-      upscaled_medium(file, problem.format, *mesh->medium, subdomains[k]);
+    if (mesh != nullptr && mesh->medium) upscaled_medium(file, *mesh->medium, subdomains[k]);
     if (subdomains[k].grid && problem.mechanism.moves_walls()) pores(file, subdomains[k]);
     if (problem.flow) flow(file, problem.dimension, subdomains[k]);
   }
@@ -339,8 +337,9 @@ void serialize(Archive& file, const CheckpointContents& contents,
   for (SpeciesBalance& balance : contents.state.balances) mass_balance(file, balance);
   for (SubdomainState& state : subdomains) file.reals(state.seconds);
   file.later([record = contents.output.frames](Archive& to) { frames(to, record()); });
-  if (problem.format > 1) limiters(file, contents.state, fields);
+  if (file.format() > 1) limiters(file, contents.state, fields);
   expected_loads(file, subdomains, history);
+  if (file.format() < latest_format) return migrate_contents(path, file.format(), contents);
   if ((problem.mechanism.moves_walls() || problem.changes_between_steps()) &&
       subdomains.size() > 1 && !file.at_end())
     appendix(file, subdomains, fields, history, fit);
@@ -349,19 +348,16 @@ void serialize(Archive& file, const CheckpointContents& contents,
 }  // namespace
 
 void draft_checkpoint(const std::filesystem::path& path, const CheckpointContents& contents) {
-  draft_archive(path, contents.problem.format,
-                [&](Archive& file) { serialize(file, contents, path); });
+  draft_archive(path, [&](Archive& file) { serialize(file, contents, path); });
 }
 
 std::function<void()> hold_checkpoint(const std::filesystem::path& path,
                                       const CheckpointContents& contents) {
-  return hold_archive(path, contents.problem.format,
-                      [&](Archive& file) { serialize(file, contents, path); });
+  return hold_archive(path, [&](Archive& file) { serialize(file, contents, path); });
 }
 
 void read_checkpoint(const std::filesystem::path& path, const CheckpointContents& contents) {
-  read_archive(path, contents.problem.format,
-               [&](Archive& file) { serialize(file, contents, path); });
+  read_archive(path, [&](Archive& file) { serialize(file, contents, path); });
 }
 
 }  // namespace poreweave

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <fstream>
 
 #include "core/error.hpp"
 #include "io/text.hpp"
@@ -53,7 +54,7 @@ void for_each_column(const Problem& problem, const StepDiagnostics& diagnostics,
     if (diagnostics.solids[k] && problem.flow)
       column("permeability", "", name, diagnostics.permeabilities[k].value_or(0));
   }
-  for (std::size_t k = 0; k < problem.boundaries.size() && problem.format > 2; ++k) {
+  for (std::size_t k = 0; k < problem.boundaries.size(); ++k) {
     const BoundaryReport& report = diagnostics.boundaries[k];
     if (report.concentrations.empty()) continue;
     const std::string& name = problem.boundaries[k].name;
@@ -71,7 +72,7 @@ void for_each_column(const Problem& problem, const StepDiagnostics& diagnostics,
       column("probe", problem.output.probes[k].name, problem.derived[field].name,
              diagnostics.derived[k][field]);
   }
-  if (problem.format > 3) for_each_solid_column(problem, diagnostics, column);
+  for_each_solid_column(problem, diagnostics, column);
 }
 
 std::filesystem::path holding(std::filesystem::path path, std::uint64_t bytes) {
@@ -82,6 +83,12 @@ std::filesystem::path holding(std::filesystem::path path, std::uint64_t bytes) {
                      "without --resume");
   }
   return path;
+}
+
+std::vector<std::string> heading_cells(const Problem& problem, const StepDiagnostics& diagnostics) {
+  std::vector<std::string> cells = history_names(problem, diagnostics);
+  std::ranges::transform(cells, cells.begin(), csv_cell);
+  return cells;
 }
 
 }  // namespace
@@ -107,18 +114,43 @@ std::vector<double> history_row(const Problem& problem, const StepDiagnostics& d
   return row;
 }
 
+// Later releases add columns, and never change their order.
+std::vector<std::size_t> history_columns(const std::filesystem::path& path, const Problem& problem,
+                                         const StepDiagnostics& diagnostics) {
+  const std::vector<std::string> cells = heading_cells(problem, diagnostics);
+  std::ifstream file(path, std::ios::binary);
+  std::vector<std::size_t> columns;
+  for (std::size_t k = 0; k < cells.size(); ++k) {
+    const std::string sought = cells[k] + (k + 1 < cells.size() ? ',' : '\n');
+    std::string found(sought.size(), '\0');
+    const std::streampos before = file.tellg();
+    if (file.read(found.data(), std::ssize(found)) && found == sought) {
+      columns.push_back(k);
+    } else {
+      file.clear();
+      file.seekg(before);
+    }
+  }
+  if (columns.empty() || columns.front() != 0 || columns.back() + 1 != cells.size()) {
+    throw InputError(path.string(),
+                     "its heading has changed since the checkpoint was written; put it back, or "
+                     "run without --resume");
+  }
+  return columns;
+}
+
 // A heading starts with a word of ours, so no name can make it a formula in a spreadsheet.
 History::History(const std::filesystem::path& path, const Problem& problem,
                  const StepDiagnostics& start, std::uint64_t kept)
     : problem_(problem), file_(holding(path, kept), kept) {
-  if (kept > 0) return;
-  std::vector<std::string> cells = history_names(problem, start);
-  std::ranges::transform(cells, cells.begin(), csv_cell);
-  file_.write(fmt::format("{}\n", fmt::join(cells, ",")));
+  if (kept == 0) file_.write(fmt::format("{}\n", fmt::join(heading_cells(problem, start), ",")));
+  columns_ = history_columns(path, problem, start);
 }
 
 void History::add(const StepDiagnostics& diagnostics) {
-  const std::vector<double> row = history_row(problem_, diagnostics);
+  const std::vector<double> all = history_row(problem_, diagnostics);
+  std::vector<double> row;
+  for (const std::size_t column : columns_) row.push_back(all[column]);
   file_.write(fmt::format("{:.15g},{}\n", row[0], fmt::join(std::span(row).subspan(1), ",")));
 }
 

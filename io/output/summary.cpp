@@ -29,7 +29,7 @@ Json subdomain_json(const Problem& problem, const SubdomainSettings& settings,
 
 Json solid_json(const Problem& problem, const SolidState& solid) {
   Json json{{"solid_volume", solid.volume}, {"wall_area", solid.wall_area}};
-  if (problem.moves_walls() && problem.format > 3) json["porosity"] = solid.porosity;
+  if (problem.moves_walls()) json["porosity"] = solid.porosity;
   for (std::size_t m = 0; const std::string& mineral : problem.mechanism.minerals())
     json["mineral_volumes"][mineral] = solid.minerals[m++];
   return json;

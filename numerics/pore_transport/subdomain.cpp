@@ -117,8 +117,7 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   void dissolve() override { walls_->dissolve(std::exchange(dissolved_, {})); }
 
   bool evolve(std::span<double> trapped) override {
-    const NodeConversion conversion(plan_->topology, overlap_, state_.fraction_offsets,
-                                    problem_.format > 3);
+    const NodeConversion conversion(plan_->topology, overlap_, state_.fraction_offsets);
     if (conversion.converted().empty()) return false;
     suspend();
     const std::vector<double> cells = walls_->move(conversion, restart_, state_);
@@ -139,7 +138,19 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
                            plan_->boundary_faces.weights[link.node]);
   }
 
-  StoredFields stored() override { return engine_->stored(); }
+  StoredFields stored() override {
+    StoredLattice all = engine_->stored();
+    all.at_substeps = [this](int substeps) {
+      restart_with(substeps);
+      StoredLattice other = engine_->stored();
+      other.written = [this, written = std::move(other.written)] {
+        written();
+        restart_with(std::nullopt);
+      };
+      return other;
+    };
+    return all;
+  }
 
   [[nodiscard]] bool responds_as_before(long /*step*/, std::size_t species) const override {
     return !problem_.coefficients_vary_in_time(species);
@@ -218,6 +229,13 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
     for (std::size_t s = 0; s < outputs_.size(); ++s)
       restart_.push_back(restart_of(*plan_, *engine_, s, time_));
     engine_.reset();
+  }
+
+  void restart_with(std::optional<int> substeps) {
+    suspend();
+    plan_->coefficients = lattice_coefficients(plan_->topology, plan_->boundary_faces, problem_,
+                                               settings_, state_, substeps);
+    start_engine();
   }
 
   void start_engine() {

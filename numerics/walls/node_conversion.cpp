@@ -5,11 +5,8 @@
 namespace poreweave {
 
 NodeConversion::NodeConversion(const Topology& topology, const OverlapGeometry& overlap,
-                               std::map<Index3, double> fraction_offsets, bool traps)
-    : topology_(topology),
-      overlap_(overlap),
-      fraction_offsets_(std::move(fraction_offsets)),
-      traps_(traps) {
+                               std::map<Index3, double> fraction_offsets)
+    : topology_(topology), overlap_(overlap), fraction_offsets_(std::move(fraction_offsets)) {
   for (std::size_t before = -1; before != converted_.size();) {
     before = converted_.size();
     std::vector<Index3> due;
@@ -147,11 +144,9 @@ std::vector<double> NodeConversion::carried(const std::vector<double>& field, co
       volume += topology_.cell_fraction(site);
       mass += topology_.cell_fraction(site) * now[site];
     }
-    const double given = own * now[changed];
-    if (conserved && !opens && traps_) *trapped += given;
-    for (const Index3& site : partners) {
-      if (conserved && (opens || !traps_))
-        now[site] = opens ? now[site] * volume / (volume + own) : now[site] + given / volume;
+    if (conserved && !opens) *trapped += own * now[changed];
+    if (conserved && opens) {
+      for (const Index3& site : partners) now[site] = now[site] * volume / (volume + own);
     }
     now[changed] = opens && volume > 0 ? mass / (conserved ? volume + own : volume) : 0;
   }

@@ -14,10 +14,9 @@ namespace poreweave {
 
 class NodeConversion {
  public:
-  /// `fraction_offsets` are those of this rank's own sites, in cells. A closing pore `traps` its
-  /// solute, or else gives it to its neighbours.
+  /// `fraction_offsets` are those of this rank's own sites, in cells.
   NodeConversion(const Topology& topology, const OverlapGeometry& overlap,
-                 std::map<Index3, double> fraction_offsets, bool traps);
+                 std::map<Index3, double> fraction_offsets);
 
   [[nodiscard]] const std::map<Index3, double>& fraction_offsets() const {
     return fraction_offsets_;
@@ -54,7 +53,6 @@ class NodeConversion {
   const Topology& topology_;
   const OverlapGeometry& overlap_;
   std::map<Index3, double> fraction_offsets_;
-  bool traps_;
   std::map<Index3, Cell> near_;
   std::vector<Change> changes_;
   std::set<Index3> converted_;

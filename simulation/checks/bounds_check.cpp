@@ -30,10 +30,8 @@ Extreme locate(const Model& model, std::size_t species, double value) {
       nearest, [](const Extreme& a, const Extreme& b) { return b.distance < a.distance ? b : a; });
 }
 
-const char* remedy(const Problem& problem, const SubdomainSettings& settings) {
+const char* remedy(const SubdomainSettings& settings) {
   const MeshSettings* mesh = settings.mesh();
-  if (problem.keeps_format_1())
-    return "its checkpoint is of format 1, whose schemes keep no bounds: start again from t = 0";
   if (mesh != nullptr && mesh->theta < 0.5) return "raise theta to 0.5, or raise substeps";
   if (mesh != nullptr ? mesh->stabilization != Stabilization::automatic
                       : settings.lattice()->stabilization != Stabilization::automatic)
@@ -73,7 +71,7 @@ void check_bounds(const Problem& problem, const Model& model, RunState& run) {
     const std::string text = fmt::format(
         "it is {:.4g} at {} by t = {:g}; {}", value, to_string(extreme.at),
         problem.time(static_cast<double>(run.steps)),
-        magnitude > 1e100 && problem.reacts(s) ? "check its rate laws" : remedy(problem, settings));
+        magnitude > 1e100 && problem.reacts(s) ? "check its rate laws" : remedy(settings));
     if (grows)
       throw RunError(
           fmt::format("subdomain \"{}\": {}grows without bound: {}", settings.name, opening, text));

@@ -89,8 +89,8 @@ std::vector<BoundaryReport> report_boundaries(const Problem& problem, const RunS
 }
 
 std::vector<bool> recirculating_outflows(const Problem& problem, const RunState& run) {
-  std::vector<bool> recirculates(problem.boundaries.size(), problem.keeps_format_1());
-  if (problem.keeps_format_1() || !run.subdomains[0].flow) return recirculates;
+  std::vector<bool> recirculates(problem.boundaries.size());
+  if (!run.subdomains[0].flow) return recirculates;
   const std::vector<std::optional<Expression>> pressures = boundary_pressures(run);
   const auto uniform_pressure = [&](std::size_t boundary) {
     const std::optional<Expression>& pressure = pressures[boundary];

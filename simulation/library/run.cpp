@@ -70,11 +70,15 @@ struct Run::State {
     if (simulation.done()) release_folder();
   }
 
+  /// A column that the file does not have is not a number in its rows.
   void read_history(const std::filesystem::path& path) {
     CsvTable table(read_file(path, ""), path.string());
+    const std::vector<std::size_t> columns =
+        history_columns(path, problem(), simulation.diagnostics());
     for (const CsvTable::Row& row : std::span(table.rows()).subspan(1)) {
-      for (std::size_t k = 0; k < history.size(); ++k)
-        history[k].values.push_back(table.number(row, k).value_or(NAN));
+      for (Column& column : history) column.values.push_back(NAN);
+      for (std::size_t k = 0; k < columns.size(); ++k)
+        history[columns[k]].values.back() = table.number(row, k).value_or(NAN);
     }
   }
 
@@ -109,7 +113,7 @@ Run::Run(const Case& given, const Options& options) {
     throw InputError("threads", "must be from 1 to 1024, or 0 for all");
   const ThreadScope threads(options.threads);
   Problem problem = CaseReader::problem_of(given);
-  if (options.resume) keep_format_of(options.out, problem);
+  if (options.resume) prepare_to_resume(options.out, problem);
   if (options.cache) problem.cache = default_cache_folder();
   ComputeBackend backend = choose_backend(options.device, workload_of(problem));
   state_ = std::make_unique<State>(std::move(problem), std::move(backend), options);

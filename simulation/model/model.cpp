@@ -195,8 +195,7 @@ int Model::advance(long step, std::span<const SpeciesLimits> limits, ExchangeEff
   constexpr int most_passes = 4;
   const TraceRange range("step");
   std::vector<Bounds> bounds;
-  for (const SpeciesLimits& each : limits)
-    bounds.push_back(problem_.keeps_format_1() ? Bounds{} : each.bounds);
+  for (const SpeciesLimits& each : limits) bounds.push_back(each.bounds);
   if (problem_.flow_varies_in_time())
     give_interface_terms(data_->clock().time(static_cast<double>(step) + 0.5));
   schwarz_->begin_step(step);

@@ -151,7 +151,6 @@ void survey_data(const Problem& problem, RunState& run) {
     SubdomainState& state = run.subdomains[k];
     state.subcell.resize(problem.species.size());
     state.material.mean_diffusivity.resize(problem.species.size());
-    if (problem.keeps_format_1()) continue;
     DataSurvey survey(problem, state, run.warnings);
     for (std::size_t s = 0; s < problem.species.size(); ++s) survey.survey_species(s);
     survey.survey_laws();

@@ -98,7 +98,7 @@ std::optional<Box> overlap_hole(const Problem& problem, const Region& mesh, cons
 void choose_windows(const Problem& problem, RunState& run) {
   const CouplingSettings& coupling = problem.coupling;
   for (const SubdomainSettings& settings : problem.subdomains) {
-    if (settings.mesh() == nullptr || !problem.has_lattice() || problem.keeps_format_1()) continue;
+    if (settings.mesh() == nullptr || !problem.has_lattice()) continue;
     const Region mesh(settings.mesh()->mesh);
     for (SubdomainState& lattice : run.subdomains) {
       if (!lattice.grid || mesh.cover(grown(*lattice.grid, 4)) == Cover::none) continue;

@@ -1,13 +1,11 @@
 #include "simulation/stepping/recorded_run.hpp"
 
-#include "io/checkpoint/file.hpp"
+#include "io/checkpoint/migration.hpp"
 
 namespace poreweave {
 
-void keep_format_of(const std::filesystem::path& folder, Problem& problem) {
-  for (int format = 1; format < Problem::latest_format; ++format) {
-    if (is_of_format(folder / Recorder::checkpoint_name, format)) problem.keep_format(format);
-  }
+void prepare_to_resume(const std::filesystem::path& folder, Problem& problem) {
+  migrate_case(folder / Recorder::checkpoint_name, problem);
 }
 
 RecordedRun::RecordedRun(Simulation& simulation, const std::filesystem::path& folder,

@@ -6,9 +6,9 @@
 
 namespace poreweave {
 
-/// Before a simulation is made of it: a run that goes on from that folder keeps its checkpoint's
-/// format.
-void keep_format_of(const std::filesystem::path& folder, Problem& problem);
+/// Before a simulation is made of the problem: gives it the options that the run in that folder
+/// needs in order to go on. Throws InputError if the folder's checkpoint is damaged.
+void prepare_to_resume(const std::filesystem::path& folder, Problem& problem);
 
 class RecordedRun {
  public:

@@ -154,7 +154,7 @@ void Simulation::resume(const std::filesystem::path& checkpoint, OutputState& ou
     geochemistry_.emplace(problem_, subdomains())
         .restore(cells, subdomains(), problem_.time(static_cast<double>(state_.steps)), state_);
   collect_warnings(problem_, *model_, state_);
-  if (problem_.keeps_format_1()) include_fields(problem_, subdomains(), state_);
+  if (state_.limits.empty()) include_fields(problem_, subdomains(), state_);
   diagnostics_ = diagnose(problem_, *model_, state_);
 }
 

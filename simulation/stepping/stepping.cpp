@@ -29,7 +29,7 @@ void clear_rates(std::span<SpeciesBalance> balances) {
 }  // namespace
 
 double Simulation::wall_movement() const {
-  if (!problem_.limits_wall_movement()) return 0;
+  if (!problem_.moves_walls()) return 0;
   double most = 0;
   for_each_solid(subdomains(),
                  [&](const EvolvingSolid& solid) { most = std::max(most, solid.movement()); });
@@ -87,8 +87,7 @@ void Simulation::take_exchanges(Progress& progress) {
       std::ranges::any_of(state_.subdomains, &SubdomainState::is_window) ? exchanges : 1;
   for (int done = 0; done < exchanges;) {
     allow_interruption();
-    if (problem_.limits_wall_movement() && subdomains().size() == 1)
-      subdomains()[0]->stepping().save();
+    if (problem_.moves_walls() && subdomains().size() == 1) subdomains()[0]->stepping().save();
     ExchangeEffort effort = progress.effort;
     const int iterations = model_->advance(state_.steps * exchanges + done, state_.limits, effort);
     const double movement = wall_movement();
@@ -107,7 +106,7 @@ void Simulation::take_exchanges(Progress& progress) {
         problem_, [&](std::size_t s) { return model_->map().sums(s); },
         Clock(problem_, state_.subdomains[0]).problem_step(), progress.balances);
     ++done;
-    if (!problem_.limits_wall_movement()) continue;
+    if (!problem_.moves_walls()) continue;
     for_each_solid(subdomains(), std::mem_fn(&EvolvingSolid::dissolve));
     unconverted += movement;
     calm = movement < aimed_movement / 4 ? calm + 1 : 0;
@@ -251,8 +250,6 @@ void Simulation::advance() {
     collect_subdomain_warnings(*model_, state_);
   const bool adapted = adapt_exchanges(problem_, effort, state_);
   if (!adapted && !problem_.moves_walls()) return;
-  if (problem_.moves_walls() && !problem_.limits_wall_movement())
-    for_each_solid(subdomains(), std::mem_fn(&EvolvingSolid::dissolve));
   if (!update_geometry(state_.balances, true) && adapted) model_->update();
   diagnostics_ = diagnose(problem_, *model_, state_);
 }

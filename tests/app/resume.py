@@ -6,6 +6,7 @@ import resource
 import shutil
 import signal
 import subprocess
+import tarfile
 import time
 
 from programs import BIN, DEVICE, LONG, ROOT, ProgramTest, large_test, main, slow_test
@@ -104,42 +105,49 @@ class Resume(ProgramTest):
         self.call(*self.command(*window, "--resume"))
         self.assertEqual(self.results() | {"coupling": self.summary()["coupling"]}, expected)
 
-    def test_checkpoints_of_the_first_release_go_on_as_they_did(self):
-        # The mass that the first release found in the next step, before any wall moved again.
-        for name, species, rows, mass, relative in [
-            ("", "A", 10, 1.0201527727358026, 1e-10),
-            ("_upscaled", "u", 3, 89.21113481249675, 1e-6),  # single precision
+    def resume_stored(self, fixture, case, *ends):
+        """Gives what each run printed."""
+        shutil.rmtree(self.out, ignore_errors=True)
+        shutil.unpack_archive(ROOT / f"tests/data/format_{fixture}.tar.xz", self.out)
+        run = ["run", ROOT / f"tests/data/{case}.toml", "--out", self.out, "--device", DEVICE]
+        return [self.call(*run, "--resume", f"--set=time.end={end}").stderr for end in ends]
+
+    def test_stored_runs_of_every_format_end_near_their_old_selves(self):
+        # Each mass is that of the run when it goes on with the schemes that it began with.
+        for fixture, case, end, column, mass, relative in [
+            ("1", "resumable", 1, "mass.A", 0.9255876823264365, 1e-2),
+            ("1_upscaled", "resumable_upscaled", 6, "mass.u", 133.81670174012842, 1e-2),
+            ("2_upscaled", "resumable_upscaled", 6, "mass.u", 133.96645092890765, 1e-6),
+            ("3", "resumable", 1, "mass.A", 0.9253174687715143, 1e-3),
+            ("4", "resumable_throat", 400, "mass.A", 528.6294794055692, 1e-3),
+            ("5", "resumable", 1, "mass.A", 0.9264164809116289, 1e-10),
         ]:
-            with self.subTest(name):
-                out = self.folder / f"out{name}"
-                shutil.unpack_archive(ROOT / f"tests/data/format_1{name}.tar.xz", out)
-                case = ROOT / f"tests/data/resumable{name}.toml"
-                self.call("run", case, "--out", out, "--device", DEVICE, "--resume")
-                self.out = out
-                self.assert_near(self.history()[rows][f"mass.{species}"], mass, relative)
+            with self.subTest(fixture):
+                with tarfile.open(ROOT / f"tests/data/format_{fixture}.tar.xz") as stored:
+                    rows = stored.extractfile("./history.csv").read()
+                (printed,) = self.resume_stored(fixture, case, end)
+                self.assertEqual(printed.count("an earlier release wrote it"), int(fixture != "5"))
                 self.assertEqual(self.summary()["status"], "completed")
-                self.assertNotIn("exchanges", self.summary()["coupling"])
+                history = (self.out / "history.csv").read_bytes()
+                self.assertTrue(history.startswith(rows))
+                self.assertEqual(len({line.count(b",") for line in history.splitlines()}), 1)
+                self.assert_near(self.history()[-1][column], mass, relative)
+                for species in self.summary()["species"].values():
+                    self.assertLess(abs(species["mass_balance_error"]), 1e-5)
 
-    def test_a_checkpoint_of_format_2_goes_on_as_it_did(self):
-        shutil.unpack_archive(ROOT / "tests/data/format_2_upscaled.tar.xz", self.out)
-        case = ROOT / "tests/data/resumable_upscaled.toml"
-        self.call("run", case, "--out", self.out, "--device", DEVICE, "--resume")
-        self.assert_near(
-            self.history()[-1]["mass.u"], 133.96645092890765, 1e-6
-        )  # as its release found
+    def test_a_migrated_run_keeps_its_options_in_later_checkpoints(self):
+        self.resume_stored("1", "resumable", 1)
+        expected = self.results()
+        first, second = self.resume_stored("1", "resumable", 0.75, 1)
+        self.assertIn('coupling.exchange = "flux"; flow.equations = "navier-stokes"', first)
+        self.assertNotIn("an earlier release", second)
+        self.assertEqual(self.results(), expected)
 
-    def test_a_checkpoint_of_format_3_goes_on_as_it_did(self):
-        shutil.unpack_archive(ROOT / "tests/data/format_3.tar.xz", self.out)
-        self.call(*self.command("--resume", "--set", "time.end=1"))
-        self.assert_near(self.history()[-1]["mass.A"], 0.9253174687715143, 1e-6)
-
-    @large_test
-    def test_a_checkpoint_of_format_4_keeps_its_substep(self):
-        shutil.unpack_archive(ROOT / "tests/data/format_4.tar.xz", self.out)
-        case = ROOT / "tests/data/resumable_throat.toml"
-        self.call("run", case, "--out", self.out, "--device", DEVICE, "--resume")
-        self.assertEqual(self.summary()["subdomains"]["pores"]["substeps"], 280)
-        self.assert_near(self.history()[-1]["mass.A"], 528.6294794055692, 1e-8)
+    def test_a_history_of_other_columns_is_refused(self):
+        self.call(*self.command("--set", "time.end=0.1"))
+        history = self.out / "history.csv"
+        history.write_text(history.read_text().replace("mass.A", "mass.Z"))
+        self.assertIn("heading has changed", self.call(*self.command("--resume"), status=2).stderr)
 
     def test_another_case_or_a_damaged_checkpoint_is_refused(self):
         self.call(*self.command("--set", "time.end=0.1"))

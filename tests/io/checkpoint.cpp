@@ -2,6 +2,7 @@
 #include <nlohmann/json.hpp>
 #include <unistd.h>
 
+#include "io/checkpoint/migration.hpp"
 #include "io/files.hpp"
 #include "io/output/summary.hpp"
 #include "simulation/stepping/simulation.hpp"
@@ -10,47 +11,88 @@
 
 using namespace poreweave;
 
-TEST_CASE("a checkpoint of an earlier format is written again byte for byte") {
-  const auto [name, fixture] =
-      GENERATE(table<std::string, std::string>({{"resumable.toml", "format_1"},
-                                                {"resumable_upscaled.toml", "format_1_upscaled"},
-                                                {"resumable_upscaled.toml", "format_2_upscaled"},
-                                                {"resumable.toml", "format_3"},
-                                                {"resumable_throat.toml", "format_4"}}));
-  CAPTURE(name);
-  const auto original = test::tests_folder() / "fixtures" / fixture / "checkpoint.bin";
-  Problem problem = test::Case(read_file(test::data_folder() / name, "")).problem();
-  problem.keep_format(fixture[7] - '0');
-  Simulation simulation(std::move(problem), choose_backend("cpu"));
-  FrameRecord frames;
-  OutputState output{0, 0, [&]() -> FrameRecord& { return frames; }};
-  simulation.resume(original, output);
+namespace {
 
-  // Values that are read into each other's places would be written back unchanged.
-  const Results results = simulation.results(Status::running);
-  const std::string summary = read_file(original.parent_path() / "summary.json", "");
-  const auto numbers = [](const std::string& text) {
-    return nlohmann::json::parse(text)
-        .patch(R"([{"op": "remove", "path": "/wall_seconds"},
-      {"op": "remove", "path": "/status"}, {"op": "remove", "path": "/subdomains/soil/factorisations"}])"_json)
-        .flatten();
-  };
-  const nlohmann::json found = numbers(summary_json(simulation.problem(), results));
-  const nlohmann::json expected = numbers(summary);
-  for (const auto& entry : expected.items()) {
-    CAPTURE(entry.key());
-    if (entry.value().is_number())
-      CHECK_THAT(found.at(entry.key()).get<double>(),
-                 WithinRel(entry.value().get<double>(), 1e-13));
+std::filesystem::path checkpoint_of(const std::string& fixture) {
+  return test::tests_folder() / "fixtures" / fixture / "checkpoint.bin";
+}
+
+struct Resumed {
+  Resumed(const std::string& case_name, const std::filesystem::path& checkpoint)
+      : simulation(migrated(case_name, checkpoint), choose_backend("cpu")) {
+    simulation.resume(checkpoint, output);
   }
 
-  const auto copy = std::filesystem::temp_directory_path() / ("copy" + std::to_string(getpid()));
-  simulation.draft_checkpoint(copy, output);
-  const std::string before = read_file(original, "");
-  const std::string after = read_file(draft_of(copy), "");
-  const std::size_t checksum = 4;
-  CHECK(after.starts_with(std::string_view(before).substr(0, before.size() - checksum)));
-  // With moving walls the appendix follows, here as a size and three empty lists.
-  CHECK(after.size() - before.size() == (fixture == "format_1" ? 32 : 0));
-  std::filesystem::remove(draft_of(copy));
+  static Problem migrated(const std::string& case_name, const std::filesystem::path& checkpoint) {
+    Problem problem = test::Case(read_file(test::data_folder() / case_name, "")).problem();
+    migrate_case(checkpoint, problem);
+    return problem;
+  }
+
+  /// The bytes of the checkpoint that it would write now.
+  std::string written_to(const std::filesystem::path& path) {
+    simulation.draft_checkpoint(path, output);
+    commit_draft(path);
+    return read_file(path, "");
+  }
+
+  Simulation simulation;
+  FrameRecord frames;
+  OutputState output{0, 0, [this]() -> FrameRecord& { return frames; }};
+};
+
+std::filesystem::path scratch_checkpoint() {
+  return std::filesystem::temp_directory_path() / ("copy" + std::to_string(getpid()));
+}
+
+nlohmann::json flattened(const std::string& summary) {
+  return nlohmann::json::parse(summary).flatten();
+}
+
+}  // namespace
+
+TEST_CASE("a checkpoint of each format opens whole, and is written again in the latest") {
+  const auto [name, fixture, frames] = GENERATE(
+      table<std::string, std::string, int>({{"resumable.toml", "format_1", 3},
+                                            {"resumable_upscaled.toml", "format_1_upscaled", 2},
+                                            {"resumable_upscaled.toml", "format_2_upscaled", 2},
+                                            {"resumable.toml", "format_3", 3},
+                                            {"resumable_throat.toml", "format_4", 2},
+                                            {"resumable.toml", "format_5", 3}}));
+  CAPTURE(fixture);
+  Resumed first(name, checkpoint_of(fixture));
+  const std::string bytes = first.written_to(scratch_checkpoint());
+  Resumed second(name, scratch_checkpoint());
+  CHECK(bytes.starts_with("poreweave checkpoint 5\n"));
+  CHECK(second.written_to(scratch_checkpoint()) == bytes);
+  std::filesystem::remove(scratch_checkpoint());
+
+  const nlohmann::json expected =
+      flattened(read_file(checkpoint_of(fixture).parent_path() / "summary.json", ""));
+  for (const Resumed* resumed : {&first, &second}) {
+    CHECK(resumed->frames.count == frames);
+    CHECK(std::ssize(resumed->frames.pictures.frames) == frames);
+    const Simulation& simulation = resumed->simulation;
+    const nlohmann::json found =
+        flattened(summary_json(simulation.problem(), simulation.results(Status::running)));
+    for (const auto& entry : expected.items()) {
+      const std::string& key = entry.key();
+      // Up to format 3 a lattice's porosity left out its solid fractions. Format 4 had more
+      // substeps.
+      const bool is_redefined =
+          (fixture < "format_4" && name == "resumable.toml" && key.ends_with("pores/porosity")) ||
+          (fixture == "format_4" && key.ends_with("/substeps"));
+      if (!entry.value().is_number() || key == "/wall_seconds" ||
+          key.ends_with("/factorisations") || is_redefined)
+        continue;
+      CAPTURE(key);
+      CHECK_THAT(found.at(key).get<double>(), WithinRel(entry.value().get<double>(), 1e-13));
+    }
+  }
+}
+
+TEST_CASE("a checkpoint of the latest format is written again byte for byte") {
+  Resumed resumed("resumable.toml", checkpoint_of("format_5"));
+  CHECK(resumed.written_to(scratch_checkpoint()) == read_file(checkpoint_of("format_5"), ""));
+  std::filesystem::remove(scratch_checkpoint());
 }

@@ -177,11 +177,11 @@ TEST_CASE("damaged tables") {
 TEST_CASE("a damaged checkpoint is always refused") {
   std::vector<double> state{1, 2, 3};
   const auto path = std::filesystem::temp_directory_path() / ("sound" + std::to_string(getpid()));
-  draft_archive(path, 1, [&](Archive& archive) { archive.list_of<double>(state); });
+  draft_archive(path, [&](Archive& archive) { archive.list_of<double>(state); });
   const std::string sound = read_file(draft_of(path), "");
   std::filesystem::remove(draft_of(path));
   fuzz(sound, 500, [&](const auto& file, const std::string& bytes) {
-    read_archive(file, 1, [&](Archive& archive) { archive.list_of<double>(state); });
+    read_archive(file, [&](Archive& archive) { archive.list_of<double>(state); });
     CHECK(bytes == sound);
   });
 }

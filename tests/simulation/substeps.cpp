@@ -26,6 +26,7 @@ Case throat(int dimension) {
 
 struct Front {
   int substeps = 0;
+  double fastest = 0;  // the speed of a link
   std::map<std::array<double, 3>, double> values;
 
   /// The root of the sum of squares, over the nodes of this one.
@@ -40,7 +41,8 @@ struct Front {
 Front front_of(Problem problem) {
   Simulation simulation(std::move(problem), choose_backend("cpu"));
   for (simulation.start(); !simulation.done();) simulation.advance();
-  Front front{simulation.description(0).substeps};
+  Front front{simulation.description(0).substeps,
+              std::ranges::max(simulation.state().subdomains[0].flow->links)};
   auto&& fields = simulation.subdomains()[0]->fields();
   const std::vector<double> values = fields.get(0)();
   const std::vector<Point> places = fields.positions();
@@ -62,9 +64,9 @@ TEST_CASE(
   CHECK_THAT(warnings_of(found), !says("a substep is long"));
 
   const Front by_default = front_of(given.problem());
-  Problem earlier = given.problem();
-  earlier.keep_format(4);
-  const Front careful = front_of(std::move(earlier));
+  // At a Courant number of 0.1 in the throat. The step is 300, and the spacing 1.
+  const double substeps = std::ceil(by_default.fastest * 300 / 0.1);
+  const Front careful = front_of(Case(given).set("subdomain.pores.substeps", substeps).problem());
   CHECK(careful.substeps > 2 * by_default.substeps);
 
   const Front fine = front_of(given.set("subdomain.pores.spacing", 0.5).problem());

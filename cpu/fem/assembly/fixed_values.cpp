@@ -41,9 +41,7 @@ Eigen::MatrixXd FixedValues::at(const Stage& stage, double fraction,
                [&](double start, double end) { return (1 - fraction) * start + fraction * end; })
                .out;
     for (const SampledField& field : fields_[s])
-      next = std::ranges::copy(problem_.keeps_format_1() ? field.at(stage.to) : held(field, stage),
-                               next)
-                 .out;
+      next = std::ranges::copy(held(field, stage), next).out;
   }
   if (problem_.mechanism.network().has_fast())
     equilibrate(problem_.mechanism, points_, stage.to, values.data());

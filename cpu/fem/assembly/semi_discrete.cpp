@@ -2,10 +2,9 @@
 
 namespace poreweave::fem {
 
-std::vector<double> mean_over(const Stage& stage, const SampledField& field, bool adaptive) {
+std::vector<double> mean_over(const Stage& stage, const SampledField& field) {
   const std::vector<TimePoint> rule =
-      adaptive ? time_quadrature(field.time_terms(), stage.first(), stage.last())
-               : std::vector<TimePoint>{};
+      time_quadrature(field.time_terms(), stage.first(), stage.last());
   if (!rule.empty()) return field.mean(rule);
   std::vector<double> values = field.at(stage.last());
   if (field.time_terms().empty() || stage.theta == 1) return values;
@@ -48,7 +47,7 @@ const SemiDiscreteSystem::Rates& SemiDiscreteSystem::supplied(const Stage& stage
 
   for (const auto& [supply, column, field] : terms_) {
     rates_hold_ = rates_hold_ && field.time_terms().empty();
-    const std::vector<double> values = mean_over(stage, field, !medium_.problem.keeps_format_1());
+    const std::vector<double> values = mean_over(stage, field);
     const Eigen::VectorXd rates = operators_.supplies[supply].spread *
                                   Eigen::VectorXd::Map(values.data(), std::ssize(values));
     rates_.at_unknowns.col(column) += rates;

@@ -23,7 +23,7 @@ struct Stage {
 };
 
 /// As the stage weights it. With `adaptive`, a jump or a pulse in the stage keeps its amount.
-std::vector<double> mean_over(const Stage& stage, const SampledField& field, bool adaptive);
+std::vector<double> mean_over(const Stage& stage, const SampledField& field);
 
 class SemiDiscreteSystem {
  public:

@@ -66,7 +66,7 @@ struct Medium {
   [[nodiscard]] bool varies_in_time() const;
   /// Whether it takes the default scheme, which is stable in any solved flow and keeps its bounds.
   [[nodiscard]] bool is_bounded() const {
-    return settings.stabilization == Stabilization::automatic && !problem.keeps_format_1();
+    return settings.stabilization == Stabilization::automatic;
   }
   [[nodiscard]] Clock clock() const { return {problem, subdomain}; }
   [[nodiscard]] double substep() const {

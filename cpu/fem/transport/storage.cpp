@@ -224,7 +224,7 @@ Storage::Exchange Storage::begin_stage(const Stage& stage, MeshFields& fields) {
             stage.length > 0.75 * substep_ ? own.kinetic->exchanged : own.kinetic->joined,
             fields.sorbed);
     if (own.source) {
-      const std::vector<double> rates = mean_over(stage, *own.source, true);
+      const std::vector<double> rates = mean_over(stage, *own.source);
       const Eigen::ArrayXd amounts =
           stage.length * Eigen::ArrayXd::Map(rates.data(), mobile.size());
       Eigen::ArrayXd water =

@@ -237,13 +237,11 @@ double mean_square_speed(const SubdomainState& state, double greatest) {
 /// The Courant number that the fastest link may have by default. In rock a few throats are many
 /// times as fast as the rest, and the solute spends next to no time in them. So they are held only
 /// to a positive rest weight, w - ΣQ²/2, which keeps the bounds, and the error is left to the mean.
-double default_courant(const Topology& topology, const Problem& problem,
-                       const SubdomainState& state, double speed) {
+double default_courant(const Topology& topology, const SubdomainState& state, double speed) {
   constexpr double mean_courant = 0.04;  // root mean square
   constexpr double spent = 0.8;          // of the rest weight
   const Stencil& stencil = topology.stencil();
-  if (!state.flow || stencil.name != axis_stencil(stencil.dimension) || problem.format < 5 ||
-      speed == 0)
+  if (!state.flow || stencil.name != axis_stencil(stencil.dimension) || speed == 0)
     return least_courant;
   double squares = 0;  // the greatest ΣQ² of a node, over the square of `speed`
   for (std::size_t node = 0; node < topology.nodes(); ++node) {
@@ -285,7 +283,7 @@ int choose_substeps(const LatticeSettings& settings, const SubdomainState& state
 LatticeCoefficients lattice_coefficients(const Topology& topology,
                                          const BoundaryFaces& boundary_faces,
                                          const Problem& problem, const LatticeSettings& settings,
-                                         const SubdomainState& state) {
+                                         const SubdomainState& state, std::optional<int> substeps) {
   FieldSampler sampler(topology, problem);
   Extent diffusivity;
   for (const Species& species : problem.species) {
@@ -327,10 +325,11 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
                        4 * cells_moved / least_courant)
             : 0;
   if (problem.is_transient()) {
-    result.default_courant = default_courant(topology, problem, state, speed);
+    result.default_courant = default_courant(topology, state, speed);
     result.substeps = choose_substeps(settings, state, clock, std::max(for_diffusion, for_sorption),
                                       cells_moved, result.default_courant);
   }
+  if (substeps) result.substeps = *substeps;
   result.substep = clock.step() / result.substeps;
   const double dt = result.substep / result.retardation;
   result.flow = state.flow;
@@ -357,12 +356,10 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
   }
   add_outer_patches(boundary_faces, problem, state, result);
   add_robin_faces(topology, boundary_faces, problem, result);
-  result.means_in_time = !problem.keeps_format_1();
   result.limited =
-      !problem.is_transient() ||
-      (settings.stabilization == Stabilization::automatic && !problem.keeps_format_1() &&
-       (needs_limiter(topology, boundary_faces, settings, result) ||
-        (sorbs && result.least_relaxation_time < 0.6)));
+      !problem.is_transient() || (settings.stabilization == Stabilization::automatic &&
+                                  (needs_limiter(topology, boundary_faces, settings, result) ||
+                                   (sorbs && result.least_relaxation_time < 0.6)));
   return result;
 }
 

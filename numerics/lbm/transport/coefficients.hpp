@@ -55,23 +55,23 @@ struct LatticeCoefficients {
   double courant = 0;
   double default_courant = 0;  // the most that it is, unless the substeps are given
   double cell_peclet = 0;
-  bool limited = false;        // see limiter.hpp
-  bool means_in_time = false;  // of data that jump within a substep
+  bool limited = false;  // see limiter.hpp
 
   /// The time itself, unless one of the `terms` jumps or pulses within half a substep of it.
   [[nodiscard]] std::vector<TimePoint> rule_round(std::span<const Expression> terms,
                                                   double t) const {
     const double from = std::max(0.0, t - substep / 2);
-    return means_in_time && is_abrupt(terms, from, t + substep / 2)
-               ? time_quadrature(terms, from, t + substep / 2)
-               : std::vector{TimePoint{t, 1}};
+    return is_abrupt(terms, from, t + substep / 2) ? time_quadrature(terms, from, t + substep / 2)
+                                                   : std::vector{TimePoint{t, 1}};
   }
 };
 
-/// Checks ranges at the nodes, and chooses the substeps if the user did not. Throws InputError.
+/// Checks ranges at the nodes, and chooses the substeps if the user did not. `substeps`, of one
+/// exchange, overrides both. Throws InputError.
 LatticeCoefficients lattice_coefficients(const Topology& topology,
                                          const BoundaryFaces& boundary_faces,
                                          const Problem& problem, const LatticeSettings& settings,
-                                         const SubdomainState& state);
+                                         const SubdomainState& state,
+                                         std::optional<int> substeps = std::nullopt);
 
 }  // namespace poreweave

@@ -77,8 +77,7 @@ class FieldStore {
   void tabulate(double from, double to) {
     double* column = table_.host();
     for (const Course& course : courses_) {
-      const bool abrupt = coefficients_.means_in_time &&
-                          is_abrupt(course.terms, std::max(0.0, from - coefficients_.substep),
+      const bool abrupt = is_abrupt(course.terms, std::max(0.0, from - coefficients_.substep),
                                     to + coefficients_.substep);
       for (int level = 0; level <= substeps_; ++level) {
         const double t = std::lerp(from, to, std::max(0.0, level - course.lag) / substeps_);
