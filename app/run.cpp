@@ -69,12 +69,7 @@ class RunCommand {
     if (problem_.flow) say("Solving the flow\n");
     const SolveProgress progress(options_.quiet);
     recorded_.start(options_.overwrite);
-    const std::string started = started_text(simulation_);
-    if (!started.empty() && !options_.quiet) {
-      Estimate estimate = estimate_of(simulation_);
-      estimate.before_steps = clock_.seconds();
-      say(started + estimate_text(problem_, estimate));
-    }
+    say(started_text(simulation_));
     print_new_warnings();
   }
 
@@ -112,10 +107,7 @@ class RunCommand {
 void run_case(const RunOptions& options) {
   const Stopwatch clock;
   Simulation simulation = set_up(options);
-  if (!options.quiet) {
-    const Estimate estimate = estimate_of(simulation);
-    std::cerr << plan_text(simulation) << estimate_text(simulation.problem(), estimate);
-  }
+  if (!options.quiet) std::cerr << plan_text(simulation) << memory_estimate_text(simulation);
   RunCommand(options, simulation, clock).run();
 }
 

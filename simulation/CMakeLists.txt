@@ -5,7 +5,6 @@ add_part(poreweave_simulation
   checks/velocity_check.cpp
   compute_backend.cpp
   cost/estimate.cpp
-  cost/machine_speed.cpp
   cost/plan.cpp
   flow/boundary_flow.cpp
   flow/flow_solver.cpp

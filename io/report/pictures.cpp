@@ -31,7 +31,7 @@ std::vector<View> report_views(const RunState& run, std::size_t species) {
 }
 
 void ReportPictures::add(double time, std::vector<Picture> pictures) {
-  const std::size_t most = std::clamp<std::size_t>(200 / pictures.size(), 4, 40);
+  const std::size_t most = most_frames(pictures.size());
   times.push_back(time);
   frames.push_back(std::move(pictures));
   if (times.size() <= most) return;

@@ -24,6 +24,10 @@ struct ReportPictures {
   std::vector<int> owners;                   // at the first time
 
   /// Past a few dozen frames, drops those that lie closest together.
+  /// That are kept, if each has so many pictures.
+  static std::size_t most_frames(std::size_t layers) {
+    return std::clamp<std::size_t>(200 / layers, 4, 40);
+  }
   void add(double time, std::vector<Picture> pictures);
 };
 

@@ -1,32 +1,24 @@
-// What a run will take of time and memory, by a model of its costs or by a trial.
+// What a run will cost: its memory from its sizes, and its time from a trial.
 #pragma once
 
 namespace poreweave {
 
 class Simulation;
 
-/// Times are seconds on this machine.
 struct Estimate {
-  double memory = 0;        // bytes, at its peak, on all ranks
-  double before_steps = 0;  // set-up, upscaling and the flow
-  double first_step = 0;    // more than the others
-  double step = 0;
-  double output = 0;
-  double output_memory = 0;  // its part of `memory`
-  /// A lattice's flow is not solved yet, and may call for any number of substeps more.
-  bool is_lower_bound = false;
-  long trial_steps = 0;  // that were timed
+  double memory = 0;     // bytes, at its peak, on all ranks
+  double seconds = 0;    // of the whole run, on this machine
+  long trial_steps = 0;  // that were timed; with none, `seconds` is only what the trial itself took
+  bool has_started = false;  // the trial got as far as the first state
 
-  [[nodiscard]] double after_flow(long steps) const {
-    return first_step + static_cast<double>(steps) * step + output;
-  }
+  [[nodiscard]] bool is_lower_bound() const { return trial_steps == 0; }
 };
 
-/// From the simulation as it stands, and the speed of this machine.
-Estimate estimate_of(const Simulation& simulation);
+/// In bytes, at the run's peak, on all ranks. It solves nothing.
+double estimate_memory(const Simulation& simulation);
 
-/// Starts the simulation and times its first steps, as far as either fits in about that many
-/// `seconds`. It is then of no further use. Throws RunError.
+/// Starts the simulation and times its first steps, for at most `seconds`. On several ranks it can
+/// stop only between two steps. The simulation is then of no further use. Throws RunError.
 Estimate estimate_by_trial(Simulation& simulation, double seconds);
 
 }  // namespace poreweave

@@ -113,6 +113,20 @@ std::string medium_lines(const Upscaled& medium, int dimension, double diffusivi
   return text;
 }
 
+std::string estimate_text(const Problem& problem, const Estimate& estimate) {
+  std::string basis = "since no step was timed; raise --trial";
+  if (!estimate.is_lower_bound()) {
+    basis = fmt::format("by a trial of {} step{}", estimate.trial_steps,
+                        estimate.trial_steps > 1 ? "s" : "");
+    if (estimate.trial_steps < problem.steps &&
+        (problem.moves_walls() || problem.changes_between_steps()))
+      basis += "; later ones may cost more, as the flow or the walls change";
+  }
+  return fmt::format(
+      "  estimate: {} of memory, and {} {} of run time, {}\n", memory_text(estimate.memory),
+      estimate.is_lower_bound() ? "at least" : "roughly", duration_text(estimate.seconds), basis);
+}
+
 }  // namespace
 
 std::string permeability_text(double permeability) {
@@ -152,8 +166,7 @@ std::string plan_text(const Simulation& simulation) {
                 : fmt::format(
                       "  time: quasi-steady, in {} steps of {:g}, each divided as the walls need",
                       problem.steps, problem.step());
-    return text +
-           fmt::format("\n  device: {}; transport on the CPU\n", simulation.backend().description);
+    return text + fmt::format("\n  device: {}\n", simulation.backend().description);
   }
   text += fmt::format("  time: {} steps of {:g}", problem.steps - std::ssize(problem.landings),
                       problem.step());
@@ -169,17 +182,8 @@ std::string plan_text(const Simulation& simulation) {
   return text + fmt::format("\n  device: {}\n", simulation.backend().description);
 }
 
-std::string estimate_text(const Problem& problem, const Estimate& estimate) {
-  const std::string basis =
-      !problem.is_transient()    ? ", since the reactions and the walls set the number of solves"
-      : estimate.is_lower_bound  ? ", since the flow may call for more substeps"
-      : estimate.trial_steps > 0 ? fmt::format(", by a trial of {} step{}", estimate.trial_steps,
-                                               estimate.trial_steps > 1 ? "s" : "")
-                                 : "";
-  return fmt::format("  estimate: {} of memory, and {} {} of run time{}\n",
-                     memory_text(estimate.memory), estimate.is_lower_bound ? "at least" : "roughly",
-                     duration_text(estimate.before_steps + estimate.after_flow(problem.steps)),
-                     basis);
+std::string memory_estimate_text(const Simulation& simulation) {
+  return fmt::format("  estimate: {} of memory\n", memory_text(estimate_memory(simulation)));
 }
 
 std::string started_text(const Simulation& simulation) {
@@ -210,11 +214,9 @@ Estimate check(Simulation& simulation, double setting_up, double trial_seconds, 
   simulation.check_flow();
   out << plan_text(simulation) << std::flush;
   Estimate estimate = estimate_by_trial(simulation, trial_seconds);
-  if (!simulation.state().balances.empty()) {
-    out << started_text(simulation);
-    estimate.before_steps += setting_up;
-  }
-  out << estimate_text(simulation.problem(), estimate) << std::flush;
+  estimate.seconds += setting_up;
+  out << (estimate.has_started ? started_text(simulation) : "")
+      << estimate_text(simulation.problem(), estimate) << std::flush;
   return estimate;
 }
 

@@ -10,7 +10,7 @@
 namespace poreweave {
 
 std::string plan_text(const Simulation& simulation);
-std::string estimate_text(const Problem& problem, const Estimate& estimate);
+std::string memory_estimate_text(const Simulation& simulation);
 /// What only the start could tell: upscaled media, the flow, and the substeps that it needs.
 std::string started_text(const Simulation& simulation);
 std::string outcome_text(const Problem& problem, const Results& results,

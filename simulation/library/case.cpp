@@ -77,9 +77,8 @@ Plan Case::check(double trial_seconds, const std::string& device) const {
   Simulation simulation(std::move(problem), std::move(backend));
   std::ostringstream text;
   const Estimate estimate = poreweave::check(simulation, clock.seconds(), trial_seconds, text);
-  return {text.str(), estimate.memory,
-          estimate.before_steps + estimate.after_flow(simulation.problem().steps),
-          estimate.is_lower_bound, simulation.state().warnings.lines()};
+  return {text.str(), estimate.memory, estimate.seconds, estimate.is_lower_bound(),
+          simulation.state().warnings.lines()};
 }
 
 }  // namespace poreweave

@@ -5,7 +5,7 @@
 
 #include "core/machine/memory.hpp"
 
-// The constants are fitted to tests/benchmarks/estimates.py.
+// Times are seconds on one core. They serve only to choose a solver, so only their ratios matter.
 namespace poreweave {
 namespace {
 
@@ -126,6 +126,25 @@ double count_methods(const Problem& problem) {
   return count;
 }
 
+/// Of the steps: those before which the walls, the flow or the step's length change.
+double share_of_changes(const Problem& problem) {
+  if (problem.mechanism.moves_walls()) return 1;
+  const std::vector<Expression> terms =
+      problem.flow ? problem.flow->time_terms() : std::vector<Expression>{};
+  const long stride = 1 + problem.steps / 10'000;
+  double changes = 0;
+  for (long step = 1; step < problem.steps; step += stride) {
+    const auto differs = [&](const Expression& term) {
+      return term({}, problem.time(static_cast<double>(step) + 0.5)) !=
+             term({}, problem.time(static_cast<double>(step) - 0.5));
+    };
+    if (problem.step_share(step) != problem.step_share(step - 1) ||
+        std::ranges::any_of(terms, differs))
+      changes += static_cast<double>(stride);
+  }
+  return changes / static_cast<double>(problem.steps);
+}
+
 }  // namespace
 
 MeshSize size_of(const Mesh& mesh) {
@@ -144,24 +163,6 @@ MeshSize size_of(const Mesh& mesh) {
   for (int axis = 0; axis < mesh.dimension; ++axis)
     size.proportions[axis] = all.size()[axis] / edges[axis];
   return size;
-}
-
-double share_of_changes(const Problem& problem) {
-  if (problem.mechanism.moves_walls()) return 1;
-  const std::vector<Expression> terms =
-      problem.flow ? problem.flow->time_terms() : std::vector<Expression>{};
-  const long stride = 1 + problem.steps / 10'000;
-  double changes = 0;
-  for (long step = 1; step < problem.steps; step += stride) {
-    const auto differs = [&](const Expression& term) {
-      return term({}, problem.time(static_cast<double>(step) + 0.5)) !=
-             term({}, problem.time(static_cast<double>(step) - 0.5));
-    };
-    if (problem.step_share(step) != problem.step_share(step - 1) ||
-        std::ranges::any_of(terms, differs))
-      changes += static_cast<double>(stride);
-  }
-  return changes / static_cast<double>(problem.steps);
 }
 
 MeshCost mesh_cost(const Problem& problem, const MeshSettings& settings, const MeshSize& size) {
@@ -188,17 +189,6 @@ MeshCost mesh_cost(const Problem& problem, const MeshSettings& settings, const M
                          : cost.limiter.iterative ? iterative(system, limiter_task)
                                                   : factors;
   const double functions = lagrange_basis(size.type, settings.order).size();
-  const double assembly = size.cells * (1e-6 + 4e-7 * functions + 1e-8 * std::pow(functions, 3));
-  cost.rebuild = methods * (assembly + step.prepare + low.prepare);
-  cost.substep = species * (step.solve + low.solve + (limited ? 1.2e-8 : 2e-9) * system.entries +
-                            (limited ? 2e-7 : 5e-8) * system.unknowns);
-  if (problem.mechanism.in_fluid())
-    cost.substep += 1e-7 * problem.mechanism.network().species * system.unknowns;
-  for (const Species& each : problem.species)
-    cost.substep += each.is_nonlinear()
-                        ? 5 * iterative(system, step_task).seconds(1, 1) + 2e-6 * system.unknowns
-                        : 0;
-  cost.before_steps = 4e-6 * size.cells + (problem.flow ? 2 * assembly * methods : 0);
 
   const double mesh = size.cells * (330 + 12 * functions) + 100 * system.unknowns;
   const double limiter =
@@ -213,8 +203,6 @@ MeshCost mesh_cost(const Problem& problem, const MeshSettings& settings, const M
   const double flow_solves = (coupled ? 20 : 1) * (1 + changes);
   cost.flow = choose(settings.solver, system, flow_task, direct(system, true), {1, flow_solves, 1});
   const SolverCost flow = cost.flow.iterative ? iterative(system, flow_task) : direct(system, true);
-  cost.flow_solve = flow.solve * (coupled ? 20 : 1);
-  cost.before_steps += flow.prepare + cost.flow_solve;
   const double flow_memory = 12 * system.entries + flow.memory;
   cost.memory = std::max(mesh + flow_memory + flow.peak,
                          cost.memory + (problem.changes_between_steps() ? flow_memory : 0));

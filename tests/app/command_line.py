@@ -41,10 +41,9 @@ class CommandLine(ProgramTest):
         case = ROOT / "tests/data/resumable.toml"
         self.assertIn("at least", self.call("check", case, "--trial", "0").stdout)
         self.assertRegex(self.call("check", case, "--set=time.end=0.1").stdout, "trial of 2 steps")
+        self.assertIn("no step was timed", self.call("check", case, "--trial", "1e-9").stdout)
         printed = self.call("run", case, "--set=time.end=0.1").stderr
-        self.assertRegex(
-            printed, r"(?s)estimate: .*at least.*Solving the flow.*estimate: .*roughly"
-        )
+        self.assertRegex(printed, r"estimate: \d+ MB of memory\n")
 
     def test_check_prints_the_plan_and_writes_nothing(self):
         self.assertIn("700 steps", self.call("check", COLUMN).stdout)

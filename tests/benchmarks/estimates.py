@@ -2,7 +2,7 @@
 
     python3 tests/benchmarks/estimates.py [NAME ...] [--threads N]
 
-The columns are `check` as it is, `check --trial 0`, and the run's own once its flow is known.
+The columns are the time and memory of `check`, and the memory that the run foretells with no trial.
 """
 
 import argparse
@@ -83,12 +83,14 @@ CASES = {
 }
 
 
-def estimates_in(text):
-    """Each as seconds and bytes."""
-    for size, unit, time in re.findall(r"estimate: ([\d.]+) (.)B of memory, and (.*) of run", text):
-        parts = re.findall(r"([\d.]+) (h|min|s)", time)
-        seconds = sum(float(count) * {"h": 3600, "min": 60, "s": 1}[name] for count, name in parts)
-        yield seconds, float(size) * {"M": 1e6, "G": 1e9, "T": 1e12}[unit]
+def seconds_in(text):
+    parts = re.findall(r"([\d.]+) (h|min|s)", re.search(r"memory, and (.*) of run time", text)[1])
+    return sum(float(count) * {"h": 3600, "min": 60, "s": 1}[name] for count, name in parts)
+
+
+def bytes_in(text):
+    size, unit = re.search(r"estimate: ([\d.]+) (.)B of memory", text).groups()
+    return float(size) * {"M": 1e6, "G": 1e9, "T": 1e12}[unit]
 
 
 def compare(name, folder, threads):
@@ -100,15 +102,10 @@ def compare(name, folder, threads):
     call = ["env", "POREWEAVE_CACHE=", POREWEAVE]
     checked = measure([*call, "check", "case.toml"], folder, threads)[2]
     seconds, peak, printed = measure([*call, "run", "case.toml"], folder, threads)
-    of_run = list(estimates_in(printed))
-    cells = [
-        f"{time / seconds:.2f}, {memory / peak:.2f}"
-        for time, memory in (next(estimates_in(checked)), of_run[0], of_run[-1])
-    ]
-    bound = " (a lower bound)" if "at least" in printed else ""
     print(
-        f"| {name} | {seconds:.1f} s, {peak / 1e6:.0f} MB | {cells[0]} | {cells[1]}{bound} "
-        f"| {cells[2]} |",
+        f"| {name} | {seconds:.1f} s, {peak / 1e6:.0f} MB "
+        f"| {seconds_in(checked) / seconds:.2f}, {bytes_in(checked) / peak:.2f} "
+        f"| {bytes_in(printed) / peak:.2f} |",
         flush=True,
     )
 
@@ -118,7 +115,7 @@ def main():
     parser.add_argument("names", nargs="*", default=list(CASES))
     parser.add_argument("--threads", type=int, default=2)
     options = parser.parse_args()
-    print("| case | the run | `check`: time, memory | with no trial | once the flow is known |")
+    print("| case | the run | `check`: time, memory | memory, with no trial |")
     for name in options.names:
         with tempfile.TemporaryDirectory() as folder:
             compare(name, Path(folder), options.threads)
