@@ -33,13 +33,15 @@ add_part(poreweave_core
   parallel/time_split.cpp
   problem/flow_problem.cpp
   problem/lattice_memory.cpp
-  problem/problem.cpp
+  problem/timeline.cpp
+  problem/transport_problem.cpp
   problem/well.cpp
   ranks/ranks.cpp
   reactions/activities.cpp
   reactions/invariant_region.cpp
   reactions/invariants.cpp
   reactions/mechanism.cpp
+  run/subdomain_state.cpp
   trace.cpp
   warning.cpp)
 target_link_libraries(poreweave_core

@@ -2,8 +2,8 @@
 // between subdomains explains nothing, and nothing here feeds back into the fields.
 #pragma once
 
-#include "core/problem/problem.hpp"
-#include "core/run/state.hpp"
+#include "core/problem/transport_problem.hpp"
+#include "core/run/balance.hpp"
 #include "core/subdomain/stepping.hpp"
 
 namespace poreweave {
@@ -22,14 +22,13 @@ void add_step(std::span<const StepSums> sums, double step, double least_scale,
 
 /// All species', with `sums(species)`. Those that react together are measured against each other.
 template <class Sums>
-void add_steps(const Problem& problem, const Sums& sums, double step,
+void add_steps(const TransportProblem& problem, const Sums& sums, double step,
                std::span<SpeciesBalance> balances) {
   const std::vector<std::size_t> together = problem.limiter_groups()[0];
   double largest = 1e-280;
   for (const std::size_t s : together) largest = std::max(largest, balances[s].largest_mass);
   for (std::size_t s = 0; s < balances.size(); ++s) {
-    const bool reacts =
-        problem.reacts(s) || (problem.phreeqc && std::ranges::count(together, s) > 0);
+    const bool reacts = problem.reacts(s) || problem.species[s].reacts_in_phreeqc;
     add_step(sums(s), step, reacts ? 1e-4 * largest : 0, balances[s]);
   }
 }

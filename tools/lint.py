@@ -30,10 +30,14 @@ LAYERS = (
 HEIGHTS = {folder: height for height, layer in enumerate(LAYERS) for folder in layer}
 BACK_ENDS = ("cpu", "gpu")  # of the product, only simulation/ knows them
 # These files may not include those headers, even through others. Kernels are slow to compile, and
-# nearly all code includes the problem or the simulation.
+# nearly all code includes the problem or the simulation. A solver sees only its own settings.
 KEPT_APART = {
-    "gpu/*.cu": ["core/problem/problem.hpp"],
-    "cpu/lbm/*kernels.cpp": ["core/problem/problem.hpp"],
+    "gpu/*.cu": ["core/problem/transport_problem.hpp"],
+    "cpu/lbm/*kernels.cpp": ["core/problem/transport_problem.hpp"],
+    **{
+        f"{folder}/**/*.?pp": ["core/problem/problem.hpp", "core/run/state.hpp"]
+        for folder in ("numerics", "cpu", "gpu", "coupling")
+    },
     "simulation/**/*.hpp": [
         "numerics/chemistry/lanes.hpp",
         "numerics/lbm/collision.hpp",

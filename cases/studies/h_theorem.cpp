@@ -9,8 +9,8 @@ using namespace poreweave;
 /// In a flow, w is the equilibrium that moves with it.
 double entropy(const Simulation& simulation) {
   const Problem& problem = simulation.problem();
-  const Topology topology =
-      simulation.state().subdomains[0].topology(problem.subdomains[0].lattice()->stencil);
+  const Topology topology = simulation.state().subdomains.lattices()[0].topology(
+      problem.subdomains[0].lattice()->stencil);
   const Point v = problem.step() / topology.grid().spacing * problem.velocity_at({}, 0);
   const double velocity[3] = {v[0], v[1], v[2]};
   double sum = 0;

@@ -19,7 +19,7 @@ struct OuterBoundary : Named {
 };
 
 struct BoundaryKinds {
-  std::vector<OuterBoundary> outer;  // as Problem::boundaries
+  std::vector<OuterBoundary> outer;  // as TransportProblem::boundaries
   Exchange exchange = Exchange::flux;
   /// A given velocity is not solved to balance on the discrete interfaces, so they must have the
   /// true areas where a coarser subdomain covers part of a lattice's face.

@@ -52,7 +52,7 @@ struct FlowProblem {
   double tolerance = 1e-6;
   long max_steps = 2'000'000;
   std::optional<double> lattice_viscosity = std::nullopt;  // by default the fastest
-  std::vector<FlowBoundary> boundaries = {};               // as Problem::boundaries
+  std::vector<FlowBoundary> boundaries = {};               // as TransportProblem::boundaries
   FlowEquations equations = FlowEquations::automatic;
   bool has_heads = false;  // the user speaks of heads and conductivities
   /// It is solved again for each move of the walls, so Stokes flow stops at the tolerance and is

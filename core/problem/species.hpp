@@ -30,8 +30,9 @@ struct Species : Named {
   Expression decay = 0;  // its rate, in every phase
   bool mobile = true;
   double charge = 0;
-  double molar_mass = 0;    // if it is given
-  std::string amount = {};  // "mol" or "kg", if the case tells; for the report's labels
+  double molar_mass = 0;           // if it is given
+  std::string amount = {};         // "mol" or "kg", if the case tells; for the report's labels
+  bool reacts_in_phreeqc = false;  // as its components do, but for water
 
   /// Whether all of it is in the fluid, and stays there unless it reacts.
   [[nodiscard]] bool is_plain() const { return mobile && !sorption && decay.is_zero(); }

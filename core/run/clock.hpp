@@ -1,25 +1,24 @@
-// The steps that subdomains take together. A step of the problem has one, or with a Robin exchange
-// as many as that needs.
+// The run's clock. Its ticks are the exchanges, which all subdomains take together. A step of the
+// problem has one, or as many as a Robin exchange or moving walls need.
 #pragma once
 
-#include "core/problem/problem.hpp"
-#include "core/run/state.hpp"
+#include "core/problem/timeline.hpp"
 
 namespace poreweave {
 
 struct Clock {
-  Clock(const Problem& of, const SubdomainState& state)
-      : problem(of), exchanges(state.exchanges), step_share(state.step_share) {}
+  const Timeline* timeline = nullptr;
+  int exchanges = 1;      // in a step of the problem
+  double step_share = 1;  // of the present step; see Timeline::step_share
 
-  const Problem& problem;
-  int exchanges;      // in a step of the problem
-  double step_share;  // see Problem::step_share
+  bool operator==(const Clock&) const = default;
 
+  /// The length of an exchange.
   [[nodiscard]] double step() const { return problem_step() / exchanges; }
-  [[nodiscard]] double problem_step() const { return step_share * problem.step(); }
-  /// After a number of its steps, which need not be whole.
-  [[nodiscard]] double time(double count) const { return problem.time(count / exchanges); }
-  /// Of one of its steps, for that many in one of the problem's.
+  [[nodiscard]] double problem_step() const { return step_share * timeline->step(); }
+  /// The time after a number of exchanges, which need not be whole.
+  [[nodiscard]] double time(double count) const { return timeline->time(count / exchanges); }
+  /// The substeps of an exchange, for at least `given` in a step of the problem.
   [[nodiscard]] int substeps(int given) const { return (given + exchanges - 1) / exchanges; }
 };
 

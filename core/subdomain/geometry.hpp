@@ -40,10 +40,19 @@ Box bounds_of(const Geometries& subdomains) {
   return all;
 }
 
+template <class Geometries>
+double finest_spacing(const Geometries& subdomains) {
+  double finest = HUGE_VAL;
+  for (const SubdomainGeometry& each : subdomains) finest = std::min(finest, each.spacing);
+  return finest;
+}
+
 /// Lengths below this count as zero, so that coordinates typed to a few digits still meet.
+inline double length_tolerance(double spacing) { return 1e-4 * spacing; }
+
 template <class Geometries>
 double length_tolerance(const Geometries& subdomains) {
-  return 1e-4 * std::ranges::min_element(subdomains, {}, &SubdomainGeometry::spacing)->spacing;
+  return length_tolerance(finest_spacing(subdomains));
 }
 
 }  // namespace poreweave

@@ -7,8 +7,9 @@ namespace {
 
 /// Subtracts what enters through the patches that open onto finer subdomains. Gives their greatest
 /// rate, had the flow been normal to them.
-double subtract_inflows(const Problem& problem, const Layout& layout, const Interface& interface,
-                        std::size_t subdomain, double t, std::span<double> surplus) {
+double subtract_inflows(const TransportProblem& problem, const Layout& layout,
+                        const Interface& interface, std::size_t subdomain, double t,
+                        std::span<double> surplus) {
   double scale = 0;
   for (const NeumannPatch& patch : interface.coupling_mesh().patches) {
     integrate(patch.simplex, layout[subdomain].degree + 1, [&](const Point& x, double area) {
@@ -25,8 +26,8 @@ double subtract_inflows(const Problem& problem, const Layout& layout, const Inte
 
 }  // namespace
 
-std::vector<std::vector<double>> fluid_surplus(const Problem& problem, const Layout& layout,
-                                               const Interfaces& interfaces,
+std::vector<std::vector<double>> fluid_surplus(const TransportProblem& problem,
+                                               const Layout& layout, const Interfaces& interfaces,
                                                const Mappings& mappings, double t) {
   std::vector<std::vector<double>> surplus(interfaces.size());
   if (problem.flow || !problem.has_flow()) return surplus;

@@ -34,13 +34,16 @@ double stable_drain(double drained, double fed, double capacity, double step) {
 
 }  // namespace
 
-RobinExchange::RobinExchange(const Clock& clock, const Layout& layout, const Interfaces& interfaces,
+RobinExchange::RobinExchange(const TransportProblem& problem, const Clock& clock,
+                             const Layout& layout, const Interfaces& interfaces,
                              InterfaceData& data)
-    : RobinExchange(clock, layout, interfaces, data, Mortar(layout, interfaces)) {}
+    : RobinExchange(problem, clock, layout, interfaces, data, Mortar(layout, interfaces)) {}
 
-RobinExchange::RobinExchange(const Clock& clock, const Layout& layout, const Interfaces& interfaces,
+RobinExchange::RobinExchange(const TransportProblem& problem, const Clock& clock,
+                             const Layout& layout, const Interfaces& interfaces,
                              InterfaceData& data, const Mortar& of_flow)
-    : clock_(clock),
+    : problem_(problem),
+      clock_(clock),
       layout_(layout),
       data_(data),
       mortar_(of_flow.monotone()),
@@ -50,7 +53,7 @@ RobinExchange::RobinExchange(const Clock& clock, const Layout& layout, const Int
       fed_(mortar_.spread(
           by_face(interfaces,
                   [](std::size_t, const RobinFace& face) { return std::max(-face.flow, 0.0); }))),
-      expected_(clock.problem.species.size(), fed_),
+      expected_(problem.species.size(), fed_),
       starts_(expected_.size()),
       given_(expected_.size()) {
   const RimValues inflows =
@@ -58,7 +61,7 @@ RobinExchange::RobinExchange(const Clock& clock, const Layout& layout, const Int
   const RimValues charged = mortar_.spread(inflows);
   surplus_ = of_flow.spread(inflows);
   for_each_load([&](std::size_t k, std::size_t i) { surplus_[k][i] -= charged[k][i]; });
-  for (const Species& species : clock.problem.species) {
+  for (const Species& species : problem.species) {
     const RimValues& capacities = capacities_.emplace_back(
         mortar_.spread(by_face(interfaces, [&](std::size_t k, const RobinFace& face) {
           const double spacing = layout[k].spacing;
@@ -162,7 +165,7 @@ void RobinExchange::feed_windows(Outputs outputs, std::span<const Bounds> bounds
         inputs[s].value_start = values[s][0][window];
         inputs[s].value_end = values[s][end][window];
       }
-      limit_values(clock_.problem, inputs);
+      limit_values(problem_, inputs);
       for (std::size_t s = 0; s < inputs.size(); ++s) values[s][end][window] = inputs[s].value_end;
     }
     for (std::size_t s = 0; s < inputs.size(); ++s) inputs[s].value_start = values[s][1][window];

@@ -6,8 +6,8 @@
 // prediction is given back in the next exchange, so mass is exact.
 #pragma once
 
+#include "core/run/balance.hpp"
 #include "core/run/clock.hpp"
-#include "core/run/state.hpp"
 #include "coupling/mortar/mortar.hpp"
 #include "coupling/schwarz/interface_data.hpp"
 
@@ -17,8 +17,8 @@ class RobinExchange {
  public:
   using Outputs = std::span<const std::span<const StepOutput>>;  // [subdomain][species]
 
-  RobinExchange(const Clock& clock, const Layout& layout, const Interfaces& interfaces,
-                InterfaceData& data);
+  RobinExchange(const TransportProblem& problem, const Clock& clock, const Layout& layout,
+                const Interfaces& interfaces, InterfaceData& data);
 
   /// Adds its own.
   void add_terms(std::size_t subdomain, InterfaceTerms& terms) const;
@@ -44,8 +44,8 @@ class RobinExchange {
   [[nodiscard]] std::vector<RimValues>& expected() { return expected_; }
 
  private:
-  RobinExchange(const Clock& clock, const Layout& layout, const Interfaces& interfaces,
-                InterfaceData& data, const Mortar& of_flow);
+  RobinExchange(const TransportProblem& problem, const Clock& clock, const Layout& layout,
+                const Interfaces& interfaces, InterfaceData& data, const Mortar& of_flow);
 
   /// Calls `visit(subdomain, load)` for this rank's meshes beside windows.
   template <class Visit>
@@ -58,6 +58,7 @@ class RobinExchange {
   [[nodiscard]] std::vector<double> means(Outputs outputs, std::size_t species,
                                           std::vector<double> StepOutput::* values) const;
 
+  const TransportProblem& problem_;
   Clock clock_;
   const Layout& layout_;
   InterfaceData& data_;

@@ -3,7 +3,7 @@
 namespace poreweave {
 namespace {
 
-bool invariants_determine_all(const Problem& problem) {
+bool invariants_determine_all(const TransportProblem& problem) {
   const Network& network = problem.mechanism.network();
   return network.kinetic.count == 0 && network.wall.count == 0 && network.instant.count <= 1 &&
          problem.reactants_move_alike();
@@ -11,7 +11,7 @@ bool invariants_determine_all(const Problem& problem) {
 
 }  // namespace
 
-std::vector<std::vector<Component>> component_groups(const Problem& problem) {
+std::vector<std::vector<Component>> component_groups(const TransportProblem& problem) {
   const std::vector<std::size_t>& reacting = problem.mechanism.species();
   std::vector<std::vector<Component>> groups;
   if (!reacting.empty() && invariants_determine_all(problem)) {

@@ -19,7 +19,7 @@ Point first_bad_place(FieldView& fields, std::size_t species) {
 
 }  // namespace
 
-FixedPointMap::FixedPointMap(const Problem& problem, const Layout& layout,
+FixedPointMap::FixedPointMap(const TransportProblem& problem, const Layout& layout,
                              const Subdomains& subdomains, InterfaceData& data)
     : problem_(problem),
       layout_(layout),

@@ -13,7 +13,7 @@ namespace poreweave {
 class FixedPointMap {
  public:
   /// Reads the subdomains' states. They must be prepared, and between two steps.
-  FixedPointMap(const Problem& problem, const Layout& layout, const Subdomains& subdomains,
+  FixedPointMap(const TransportProblem& problem, const Layout& layout, const Subdomains& subdomains,
                 InterfaceData& data);
 
   /// The last run's results become the start of step number `step`.
@@ -51,7 +51,7 @@ class FixedPointMap {
   template <class Work>
   void timed(std::size_t subdomain, const char* phase, const Work& work);
 
-  const Problem& problem_;
+  const TransportProblem& problem_;
   const Layout& layout_;
   const Subdomains& subdomains_;
   InterfaceData& data_;

@@ -4,13 +4,14 @@
 
 namespace poreweave {
 
-InterfaceData::InterfaceData(const Clock& clock, const Layout& layout, const Interfaces& interfaces,
+InterfaceData::InterfaceData(const TransportProblem& problem, const Clock& clock,
+                             const Layout& layout, const Interfaces& interfaces, Exchange exchange,
                              bool concurrent, std::span<const SamplePoint> probes)
     : clock_(clock),
-      problem_(clock.problem),
+      problem_(problem),
       mappings_(build_mappings(layout, interfaces)),
-      penalty_(clock, layout, interfaces, mappings_),
-      order_(layout, problem_.coupling.exchange, concurrent),
+      penalty_(problem, clock, layout, interfaces, mappings_),
+      order_(layout, exchange, concurrent),
       unknowns_(interfaces, mappings_, order_, penalty_.outlets()),
       outputs_(interfaces.size()),
       loads_(mappings_.conservative.size()) {

@@ -13,8 +13,9 @@ using Guesses = std::vector<std::vector<double>>;  // [species][interface unknow
 class InterfaceData {
  public:
   /// Builds the mappings. It also samples this rank's `probes`. Throws InputError.
-  InterfaceData(const Clock& clock, const Layout& layout, const Interfaces& interfaces,
-                bool concurrent, std::span<const SamplePoint> probes);
+  InterfaceData(const TransportProblem& problem, const Clock& clock, const Layout& layout,
+                const Interfaces& interfaces, Exchange exchange, bool concurrent,
+                std::span<const SamplePoint> probes);
 
   [[nodiscard]] const Clock& clock() const { return clock_; }
   [[nodiscard]] const Mappings& mappings() const { return mappings_; }
@@ -54,7 +55,7 @@ class InterfaceData {
   void map_amounts(std::size_t mapping, const Guesses* guesses);
 
   Clock clock_;
-  const Problem& problem_;
+  const TransportProblem& problem_;
   Mappings mappings_;
   UpwindPenalty penalty_;
   SolveOrder order_;

@@ -23,17 +23,19 @@ void append_values(const Component& component, const Guesses& by_species, std::v
 
 }  // namespace
 
-Schwarz::Schwarz(const Problem& problem, const Subdomains& subdomains, const InterfaceData& data,
+Schwarz::Schwarz(const TransportProblem& problem, const CouplingSettings& settings,
+                 Precision precision, const Subdomains& subdomains, const InterfaceData& data,
                  FixedPointMap& map)
     : problem_(problem),
+      settings_(settings),
       subdomains_(subdomains),
       data_(data),
       map_(map),
-      predictors_(problem.species.size(), Predictor(predictor_degree(problem.coupling))),
+      predictors_(problem.species.size(), Predictor(predictor_degree(settings))),
       groups_(component_groups(problem)),
       accelerators_(groups_.size()),
-      rounding_(problem.has_single_precision() ? 1e-7 : 1e-15),
-      least_scale_(problem.has_single_precision() ? 1e-25 : 1e-280) {
+      rounding_(precision == Precision::single_precision ? 1e-7 : 1e-15),
+      least_scale_(precision == Precision::single_precision ? 1e-25 : 1e-280) {
   for (std::size_t s = 0; s < predictors_.size(); ++s) predictors_[s].record(data.mapped(s, {}));
 }
 
@@ -63,8 +65,8 @@ Schwarz::Residual Schwarz::improve(const Guesses& guesses, Guesses& better) {
     std::vector<double> mapped;
     for (const Component& component : groups_[g]) {
       // A trace species carries the rounding of those that it reacts with.
-      const double size = std::max(
-          scale(component), std::min(1.0, 1e3 * rounding_ / problem_.coupling.tolerance) * largest);
+      const double size = std::max(scale(component),
+                                   std::min(1.0, 1e3 * rounding_ / settings_.tolerance) * largest);
       append_values(component, guesses, guess);
       append_values(component, mapped_by_species, mapped);
       for (std::size_t k = mapped.size() - unknowns; k < mapped.size(); ++k) {
@@ -73,7 +75,7 @@ Schwarz::Residual Schwarz::improve(const Guesses& guesses, Guesses& better) {
           worst = {relative, component.own, data_.unknowns()[k % unknowns].at};
       }
     }
-    if (!problem_.coupling.accelerate) continue;
+    if (!settings_.accelerate) continue;
     const std::vector<double> next =
         accelerators_[g].improve(guess, mapped, 10 * rounding_ * largest);
     for (std::size_t k = 0; k < next.size(); ++k)
@@ -100,24 +102,23 @@ void Schwarz::begin_step(long step) {
 }
 
 int Schwarz::converge(std::span<const Bounds> bounds) {
-  const CouplingSettings& settings = problem_.coupling;
   const bool iterates = data_.unknowns().partition().whole_size() > 0;
   if (!better_.empty()) {
     guesses_ = better_;
     for (QuasiNewton& accelerator : accelerators_) accelerator.begin_step(true);
   }
   // Additive Schwarz takes two iterations for one of the multiplicative.
-  const int most = settings.max_iterations.value_or(data_.order().is_concurrent() ? 100 : 50);
+  const int most = settings_.max_iterations.value_or(data_.order().is_concurrent() ? 100 : 50);
   int iterations = 1;
   for (;; ++iterations) {
     allow_interruption();
     const TraceRange range(fmt::format("sub-iteration {}", iterations));
     map_.run(guesses_, iterates ? std::span<const Bounds>{} : bounds);
     const Residual residual = improve(guesses_, better_);
-    if (!iterates || (settings.iterations ? iterations == *settings.iterations
-                                          : residual.relative <= settings.tolerance))
+    if (!iterates || (settings_.iterations ? iterations == *settings_.iterations
+                                           : residual.relative <= settings_.tolerance))
       break;
-    if (!settings.iterations && iterations == most) {
+    if (!settings_.iterations && iterations == most) {
       throw RunError(
           fmt::format("the coupling did not converge in the step from t = {:g}: after {} "
                       "sub-iterations species \"{}\" is off by {:.2g} of its scale at {}, and the "
@@ -125,7 +126,7 @@ int Schwarz::converge(std::span<const Bounds> bounds) {
                       "coupling.max_iterations",
                       data_.clock().time(static_cast<double>(step_)), iterations,
                       problem_.species[residual.species].name, residual.relative,
-                      to_string(residual.place), settings.tolerance));
+                      to_string(residual.place), settings_.tolerance));
     }
     guesses_ = better_;
   }

@@ -1,6 +1,8 @@
 // The Schwarz iteration of a coupling step: solves x = H(x) for the interface data x.
 #pragma once
 
+#include "core/problem/coupling_settings.hpp"
+#include "core/problem/lattice_settings.hpp"
 #include "coupling/schwarz/components.hpp"
 #include "coupling/schwarz/fixed_point_map.hpp"
 #include "coupling/schwarz/predictor.hpp"
@@ -10,8 +12,9 @@ namespace poreweave {
 
 class Schwarz {
  public:
-  Schwarz(const Problem& problem, const Subdomains& subdomains, const InterfaceData& data,
-          FixedPointMap& map);
+  /// `precision` is that of the least precise subdomain.
+  Schwarz(const TransportProblem& problem, const CouplingSettings& settings, Precision precision,
+          const Subdomains& subdomains, const InterfaceData& data, FixedPointMap& map);
 
   // A step is `begin_step`, `converge` for as long as other inputs change, and `commit`.
   void begin_step(long step);
@@ -36,7 +39,8 @@ class Schwarz {
   /// After an iteration with `guesses`: makes better ones, and gives the worst residual.
   Residual improve(const Guesses& guesses, Guesses& better);
 
-  const Problem& problem_;
+  const TransportProblem& problem_;
+  const CouplingSettings& settings_;
   const Subdomains& subdomains_;
   const InterfaceData& data_;
   FixedPointMap& map_;

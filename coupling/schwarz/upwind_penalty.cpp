@@ -17,9 +17,9 @@ double greatest_speed(const std::vector<FluxPoint>& points) {
 
 }  // namespace
 
-UpwindPenalty::UpwindPenalty(const Clock& clock, const Layout& layout, const Interfaces& interfaces,
-                             Mappings& mappings)
-    : clock_(clock), problem_(clock.problem), points_(interfaces.size()) {
+UpwindPenalty::UpwindPenalty(const TransportProblem& problem, const Clock& clock,
+                             const Layout& layout, const Interfaces& interfaces, Mappings& mappings)
+    : clock_(clock), problem_(problem), points_(interfaces.size()) {
   const std::vector<double> times = problem_.sample_times(problem_.flow_varies_in_time());
   for (std::size_t k = 0; k < interfaces.size(); ++k) {
     const std::vector<FluxPoint>& flux_points = interfaces[k]->coupling_mesh().flux_points;

@@ -5,6 +5,7 @@
 // volume that leaves in the step. It vanishes as the two agree, and conserves mass.
 #pragma once
 
+#include "core/problem/transport_problem.hpp"
 #include "core/run/clock.hpp"
 #include "coupling/mapping/mappings.hpp"
 
@@ -22,8 +23,8 @@ struct Outlet {
 class UpwindPenalty {
  public:
   /// Adds the outlets' samples to the mappings.
-  UpwindPenalty(const Clock& clock, const Layout& layout, const Interfaces& interfaces,
-                Mappings& mappings);
+  UpwindPenalty(const TransportProblem& problem, const Clock& clock, const Layout& layout,
+                const Interfaces& interfaces, Mappings& mappings);
 
   [[nodiscard]] const std::vector<Outlet>& outlets() const { return outlets_; }
   /// Finds their volumes for a step centred on `t`.
@@ -47,7 +48,7 @@ class UpwindPenalty {
                                        const SubdomainGeometry& receiver) const;
 
   Clock clock_;
-  const Problem& problem_;
+  const TransportProblem& problem_;
   std::vector<std::vector<MappedPoint>> points_;  // [subdomain][flux point]
   std::vector<Outlet> outlets_;
 };

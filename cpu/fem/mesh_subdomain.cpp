@@ -14,7 +14,7 @@ namespace poreweave::fem {
 namespace {
 
 /// Of all the data that can make a solution jump.
-std::vector<Expression> time_terms_of(const Problem& problem) {
+std::vector<Expression> time_terms_of(const TransportProblem& problem) {
   std::vector<Expression> terms;
   const auto add = [&](const Expression& field) {
     const SampledField parts(field, {});
@@ -34,28 +34,30 @@ Snapshot column_of(const Eigen::MatrixXd& all, std::size_t species) {
 
 class MeshSubdomain final : public Subdomain, Stepping, FieldView {
  public:
-  MeshSubdomain(const Problem& problem, const MeshSettings& settings, SubdomainState& state,
+  MeshSubdomain(const TransportProblem& problem, const RunConditions& run, MeshState& state,
                 const OverlapGeometry& overlap)
       : problem_(problem),
-        settings_(settings),
+        run_(run),
+        settings_(*state.settings),
         subdomain_(state),
-        clock_(problem, state),
-        substeps_(clock_.substeps(settings.substeps)),
+        clock_(run.clock),
+        substeps_(clock_.substeps(settings_.substeps)),
         space_(state, overlap.tolerance()),
-        boundary_faces_(find_boundary_faces(space_, problem.boundary_kinds(), overlap)),
+        boundary_faces_(find_boundary_faces(space_, problem.boundary_kinds(run.exchange), overlap)),
         interface_(space_, boundary_faces_),
         flux_interface_(space_, boundary_faces_),
         fixed_(space_, boundary_faces_, problem, clock_.step() / substeps_),
         time_terms_(time_terms_of(problem)) {
     take_flow();
-    if (settings.rock) rock_.emplace(problem, settings, state, space_, boundary_faces_.whole);
-    const Problem& solved = rock_ ? rock_->problem() : problem;
-    species_.emplace(Medium{solved, settings, state, space_, 0}, boundary_faces_, flux_interface_);
+    if (settings_.rock) rock_.emplace(problem, run.clock, state, space_, boundary_faces_.whole);
+    const TransportProblem& solved = rock_ ? rock_->problem() : problem;
+    species_.emplace(Medium{solved, run, settings_, state, space_, 0}, boundary_faces_,
+                     flux_interface_);
     outputs_.resize(solved.species.size());
     if (rock_) rock_->attach(*species_);
     if (!problem.is_transient())
-      steady_.emplace(Medium{problem, settings, state, space_, 0}, boundary_faces_, flux_interface_,
-                      species_->fields(), rock_ ? &*rock_ : nullptr);
+      steady_.emplace(Medium{problem, run, settings_, state, space_, 0}, boundary_faces_,
+                      flux_interface_, species_->fields(), rock_ ? &*rock_ : nullptr);
     describe();
   }
 
@@ -67,11 +69,8 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   [[nodiscard]] SteadyPart* steady() override { return steady_ ? &*steady_ : nullptr; }
 
   void update() override {
-    if (subdomain_.flow == flow_ && subdomain_.exchanges == clock_.exchanges &&
-        subdomain_.step_share == clock_.step_share)
-      return;
-    clock_.step_share = subdomain_.step_share;
-    clock_.exchanges = subdomain_.exchanges;
+    if (subdomain_.flow == flow_ && run_.clock == clock_) return;
+    clock_ = run_.clock;
     substeps_ = clock_.substeps(settings_.substeps);
     take_flow();
     species_->update();
@@ -217,7 +216,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     boundary_faces_.whole.leaving = flow_->leaving;
     boundary_faces_.covered.leaving = flow_->leaving_covered;
     // The flux of a uniform field of 1 is that of the fluid.
-    const Medium medium{problem_, settings_, subdomain_, space_, 0};
+    const Medium medium{problem_, run_, settings_, subdomain_, space_, 0};
     const Eigen::VectorXd inward =
         flux_interface_.rates(medium.at_time(0)) * Eigen::VectorXd::Ones(space_.size());
     for (Eigen::Index k = 0; FluxPoint& point : boundary_faces_.coupling_mesh.flux_points)
@@ -305,10 +304,11 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     if (peclet > 0) description_.scheme += fmt::format(", cell Peclet number {:.3g}", peclet);
   }
 
-  const Problem& problem_;
+  const TransportProblem& problem_;
+  const RunConditions& run_;
   const MeshSettings& settings_;
-  const SubdomainState& subdomain_;
-  Clock clock_;
+  const MeshState& subdomain_;
+  Clock clock_;                             // that the matrices have
   int substeps_;                            // of one of its steps
   std::shared_ptr<const SolvedFlow> flow_;  // that the matrices have
   Space space_;
@@ -330,10 +330,10 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
 
 }  // namespace
 
-std::unique_ptr<Subdomain> make_mesh_subdomain(const Problem& problem, const MeshSettings& settings,
-                                               SubdomainState& state,
+std::unique_ptr<Subdomain> make_mesh_subdomain(const TransportProblem& problem,
+                                               const RunConditions& run, MeshState& state,
                                                const OverlapGeometry& overlap) {
-  return std::make_unique<MeshSubdomain>(problem, settings, state, overlap);
+  return std::make_unique<MeshSubdomain>(problem, run, state, overlap);
 }
 
 }  // namespace poreweave::fem

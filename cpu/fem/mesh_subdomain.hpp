@@ -1,14 +1,15 @@
 // A finite-element mesh as a subdomain.
 #pragma once
 
-#include "core/problem/problem.hpp"
-#include "core/run/state.hpp"
+#include "core/problem/transport_problem.hpp"
+#include "core/run/conditions.hpp"
+#include "core/run/subdomain_state.hpp"
 #include "core/subdomain/subdomain.hpp"
 
 namespace poreweave::fem {
 
-std::unique_ptr<Subdomain> make_mesh_subdomain(const Problem& problem, const MeshSettings& settings,
-                                               SubdomainState& state,
+std::unique_ptr<Subdomain> make_mesh_subdomain(const TransportProblem& problem,
+                                               const RunConditions& run, MeshState& state,
                                                const OverlapGeometry& overlap);
 
 }  // namespace poreweave::fem

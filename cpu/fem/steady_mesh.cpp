@@ -182,7 +182,7 @@ class Assembler {
   }
 
   Medium medium_;
-  const Problem& problem_;
+  const TransportProblem& problem_;
   const BoundaryFaces& faces_;
   const FluxInterface& flux_interface_;
   const Sparse& balancing_;

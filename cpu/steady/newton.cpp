@@ -46,8 +46,9 @@ BlockSolver solver_of(const System& system, const BlockMatrix& pattern,
 
 }  // namespace
 
-Newton::Newton(const Problem& problem, System& system, std::span<const SpeciesLimits> limits,
-               double t, const BlockEngineFactory& make_engine)
+Newton::Newton(const TransportProblem& problem, System& system,
+               std::span<const SpeciesLimits> limits, double t,
+               const BlockEngineFactory& make_engine)
     : problem_(problem),
       system_(system),
       limits_(limits),

@@ -1,7 +1,7 @@
 // Newton's method for one implicit step of a steady system, which may be all but endless.
 #pragma once
 
-#include "core/run/state.hpp"
+#include "core/run/balance.hpp"
 #include "cpu/steady/block_solver.hpp"
 #include "cpu/steady/reaction_rates.hpp"
 
@@ -18,8 +18,8 @@ class Newton {
     int limiter_rounds = 40;  // at most
   };
 
-  Newton(const Problem& problem, System& system, std::span<const SpeciesLimits> limits, double t,
-         const BlockEngineFactory& make_engine);
+  Newton(const TransportProblem& problem, System& system, std::span<const SpeciesLimits> limits,
+         double t, const BlockEngineFactory& make_engine);
 
   /// From `values`, which it leaves in any state if it does not converge.
   bool solve(const Step& step, Fields& values);
@@ -73,7 +73,7 @@ class Newton {
   /// Gives the largest change over its scale, or infinity.
   double move(const Group& group, std::span<double> changes, bool keeps_signs, Fields& values);
 
-  const Problem& problem_;
+  const TransportProblem& problem_;
   System& system_;
   std::span<const SpeciesLimits> limits_;
   double time_;

@@ -8,7 +8,7 @@
 
 namespace poreweave::steady {
 
-ReactionRates::ReactionRates(const Problem& problem, const System& system)
+ReactionRates::ReactionRates(const TransportProblem& problem, const System& system)
     : problem_(problem),
       network_(problem.mechanism.network()),
       system_(system),

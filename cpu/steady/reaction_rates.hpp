@@ -18,7 +18,7 @@ class ReactionRates {
     double reach = 0;  // in the fluid, over System::cell_times
   };
 
-  ReactionRates(const Problem& problem, const System& system);
+  ReactionRates(const TransportProblem& problem, const System& system);
 
   /// False if a step does not converge.
   bool evaluate(const Fields& values, const Setting& setting);
@@ -50,7 +50,7 @@ class ReactionRates {
   [[nodiscard]] double diffusivity_at(const ReactingWall& wall, int reactant) const;
   void keep_to_solid(const ReactingWall& wall, std::span<double> rates) const;
 
-  const Problem& problem_;
+  const TransportProblem& problem_;
   const Network& network_;
   const System& system_;
   std::array<Sites, 2> sites_;

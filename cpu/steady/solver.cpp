@@ -29,8 +29,8 @@ std::string not_converged(const System& system, const Newton& newton) {
 
 /// Implicit steps, each far longer than transport takes. They keep the solute of a closed pore,
 /// where the steady equations alone are singular. One that fails is taken again, shorter.
-std::string settle(const Problem& problem, const System& system, Newton& newton, bool may_give_up,
-                   Fields& values) {
+std::string settle(const TransportProblem& problem, const System& system, Newton& newton,
+                   bool may_give_up, Fields& values) {
   const double cell_time = std::exp(
       std::transform_reduce(system.cell_times.begin(), system.cell_times.end(), 0.0, std::plus{},
                             [](double time) { return std::log(time + 1e-300); }) /
@@ -65,7 +65,7 @@ std::string settle(const Problem& problem, const System& system, Newton& newton,
 
 /// What fast reactions make is the part of the species' imbalances that lies along them. The rest
 /// stays an error of the balance.
-void add_fast_reactions(const Problem& problem, std::span<const double> imbalances,
+void add_fast_reactions(const TransportProblem& problem, std::span<const double> imbalances,
                         std::vector<double>& produced) {
   const std::vector<Component> components = invariants(problem.mechanism);
   for (const std::size_t s : problem.mechanism.species()) produced[s] += imbalances[s];
@@ -77,7 +77,7 @@ void add_fast_reactions(const Problem& problem, std::span<const double> imbalanc
 
 }  // namespace
 
-SteadyState solve_steady(const Problem& problem, std::span<const SpeciesLimits> limits,
+SteadyState solve_steady(const TransportProblem& problem, std::span<const SpeciesLimits> limits,
                          SteadyRequest request, const BlockEngineFactory& make_engine) {
   SteadyState state{request.values};
   for (const SteadyEquations& part : request.parts) {

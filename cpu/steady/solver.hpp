@@ -3,8 +3,8 @@
 
 #include <memory>
 
-#include "core/problem/problem.hpp"
-#include "core/run/state.hpp"
+#include "core/problem/transport_problem.hpp"
+#include "core/run/balance.hpp"
 #include "core/subdomain/steady.hpp"
 #include "numerics/linalg/block_engine.hpp"
 
@@ -35,7 +35,7 @@ struct SteadyRequest {
       false;  // a mesh that is not yet limited, which is the first thing to try on a failure
 };
 
-SteadyState solve_steady(const Problem& problem, std::span<const SpeciesLimits> limits,
+SteadyState solve_steady(const TransportProblem& problem, std::span<const SpeciesLimits> limits,
                          SteadyRequest request, const BlockEngineFactory& make_engine);
 
 }  // namespace poreweave

@@ -6,7 +6,7 @@
 
 namespace poreweave::steady {
 
-Group::Group(const Problem& problem, std::vector<std::size_t> species, bool sets_rates)
+Group::Group(const TransportProblem& problem, std::vector<std::size_t> species, bool sets_rates)
     : network_(&problem.mechanism.network()),
       species_(std::move(species)),
       places_(problem.species.size()),
@@ -19,7 +19,7 @@ Group::Group(const Problem& problem, std::vector<std::size_t> species, bool sets
   if (has_fast_) components_ = invariants(problem.mechanism);
 }
 
-std::vector<Group> Group::all_of(const Problem& problem) {
+std::vector<Group> Group::all_of(const TransportProblem& problem) {
   const Network& network = problem.mechanism.network();
   std::uint32_t matter = network.has_fast() ? ~0U : 0;
   for (const RateLaws* laws : {&network.kinetic, &network.wall})

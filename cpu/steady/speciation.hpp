@@ -1,7 +1,7 @@
 // Species that are solved for together, and the components of theirs that Newton's method moves.
 #pragma once
 
-#include "core/problem/problem.hpp"
+#include "core/problem/transport_problem.hpp"
 #include "core/reactions/invariants.hpp"
 
 namespace poreweave::steady {
@@ -13,7 +13,7 @@ using Fields = std::vector<std::vector<double>>;  // [species of the problem][un
 class Group {
  public:
   /// Those that set the rates come first. Each of the others then follows alone.
-  static std::vector<Group> all_of(const Problem& problem);
+  static std::vector<Group> all_of(const TransportProblem& problem);
 
   [[nodiscard]] const std::vector<std::size_t>& species() const { return species_; }
   [[nodiscard]] const std::vector<Component>& components() const { return components_; }
@@ -44,7 +44,7 @@ class Group {
             std::span<const char> stays_positive) const;
 
  private:
-  Group(const Problem& problem, std::vector<std::size_t> species, bool sets_rates);
+  Group(const TransportProblem& problem, std::vector<std::size_t> species, bool sets_rates);
 
   const Network* network_;
   std::vector<std::size_t> species_;

@@ -89,6 +89,8 @@ void read_phreeqc(const Entry& root, Problem& problem) {
   for (const std::string& name : phreeqc->components())
     problem.species.push_back({{name, table.origin()}, diffusivity, 0, 0, {}});
   settings.components = problem.species.size();
+  for (std::size_t s = 0; s + 1 < settings.components; ++s)
+    problem.species[s].reacts_in_phreeqc = true;
   for (const std::string& name : output_names(*phreeqc, settings))
     problem.derived.push_back({name, {}});
   for (const Entry& own : root["species"].members()) {

@@ -52,13 +52,13 @@ void progress(Archive& file, OutputState& output, RunState& state) {
 }
 
 /// From format 3 on it is a text, with the keys of summary format 1.
-void upscaled_medium(Archive& file, const MediumSource& source, SubdomainState& state) {
+void upscaled_medium(Archive& file, MeshState& state) {
   if (file.format() > 2) {
     std::string text = file.reading() ? "" : upscaled_text(*state.upscaled);
     file.list_of<char>(text);
     if (file.reading()) state.upscaled = parse_upscaled(text).value();
     file.reals(state.medium_diffusivity);
-  } else if (source.needs_upscaling()) {
+  } else if (state.settings->medium->needs_upscaling()) {
     Upscaled& medium = state.upscaled.emplace();
     file.reals(medium.porosity);
     for (std::optional<double>& value : medium.permeability) file.optional(value);
@@ -66,7 +66,7 @@ void upscaled_medium(Archive& file, const MediumSource& source, SubdomainState& 
   }
 }
 
-void pores(Archive& file, SubdomainState& state) {
+void pores(Archive& file, LatticeState& state) {
   std::vector<uint8_t> bits = packed_pores(*state.grid);
   file.split<uint8_t>(bits);
   file.reals(state.flow_staleness);
@@ -96,7 +96,8 @@ void flow(Archive& file, int dimension, SubdomainState& state) {
     });
   }
   file.optional(solved.permeability);
-  const std::size_t nodes = file.reading() ? state.topology().nodes() : fields.pressure.size();
+  const std::size_t nodes =
+      file.reading() ? state.lattice()->topology().nodes() : fields.pressure.size();
   const auto rows = [&](std::vector<double>& values, std::size_t count) {
     values.resize(count * nodes);
     for (std::size_t row = 0; row < count; ++row)
@@ -148,7 +149,7 @@ void lattice_fields(Archive& file, StoredLattice lattice) {
 }
 
 /// Layer after layer, after the count in each, so that any slabs find their own.
-void solid_fractions(Archive& file, SubdomainState& state) {
+void solid_fractions(Archive& file, LatticeState& state) {
   const int axis = state.grid->split_axis();
   std::vector<std::array<int32_t, 3>> sites;
   for (const auto& entry : state.fraction_offsets) sites.push_back(entry.first);
@@ -228,7 +229,7 @@ void frames(Archive& file, FrameRecord& record) {
 /// Follows the rest where a hybrid is rebuilt on its way. It holds only preconditioners, which
 /// make a resume exact to the bit: a file without it resumes too, and that of an earlier format is
 /// not read.
-void appendix(Archive& file, std::span<const SubdomainState> subdomains,
+void appendix(Archive& file, const SubdomainStates& subdomains,
               std::span<const StoredFields> fields, const StoredHistory& history, bool fit) {
   for (const StoredHistory::Group& group : history.groups)
     secants(file, *history.partition, fit, group.components, *group.prior);
@@ -246,10 +247,10 @@ void exchange_steps(Archive& file, RunState& state) {
   file.as<int64_t>(state.counters.exchanges);
   file.as<int64_t>(state.counters.passes);
   file.as<int32_t>(state.least_exchanges);
-  for (SubdomainState& subdomain : state.subdomains) file.as<int32_t>(subdomain.exchanges);
+  for (std::size_t k = 0; k < state.subdomains.size(); ++k) file.as<int32_t>(state.clock.exchanges);
 }
 
-void expected_loads(Archive& file, std::span<const SubdomainState> subdomains,
+void expected_loads(Archive& file, const SubdomainStates& subdomains,
                     const StoredHistory& history) {
   for (std::size_t k = 0; k < subdomains.size() && history.expected != nullptr; ++k) {
     if (!subdomains[k].host) continue;
@@ -279,8 +280,10 @@ void limiters(Archive& file, RunState& state, std::span<const StoredFields> fiel
 void flow_settings(Archive& file, RunState& state) {
   file.list_of<double>(state.flow_pressures.boundaries);
   for (SubdomainState& subdomain : state.subdomains) {
-    file.as<uint8_t>(subdomain.regime.inertia);
-    file.optional(subdomain.regime.reynolds);
+    FlowRegime of_mesh;
+    FlowRegime& regime = subdomain.resolves_pores ? subdomain.lattice()->regime : of_mesh;
+    file.as<uint8_t>(regime.inertia);
+    file.optional(regime.reynolds);
   }
 }
 
@@ -291,8 +294,7 @@ void solids(Archive& file, const CheckpointContents& contents) {
   file.reals(state.counters.phreeqc_seconds, state.wall_pace);
   state.balances.resize(contents.problem.species.size());
   for (SpeciesBalance& balance : state.balances) file.reals(balance.trapped);
-  for (SubdomainState& subdomain : state.subdomains) {
-    if (!subdomain.host) continue;
+  for (MeshState& subdomain : state.subdomains.meshes()) {
     file.hosted(*subdomain.host, [&](Archive& own) {
       own.as<uint8_t>(subdomain.limits_steady_state);
       own.list_of<double>(subdomain.material.porosity_factors);
@@ -308,17 +310,17 @@ void solids(Archive& file, const CheckpointContents& contents) {
 void serialize(Archive& file, const CheckpointContents& contents,
                const std::filesystem::path& path) {
   const Problem& problem = contents.problem;
-  std::vector<SubdomainState>& subdomains = contents.state.subdomains;
+  SubdomainStates& subdomains = contents.state.subdomains;
   fingerprint(file, contents.state.fingerprint, path);
   progress(file, contents.output, contents.state);
   if (file.format() > 1) exchange_steps(file, contents.state);
   if (file.format() > 2) flow_settings(file, contents.state);
   if (file.format() > 3) solids(file, contents);
-  for (std::size_t k = 0; k < subdomains.size(); ++k) {
-    const MeshSettings* mesh = problem.subdomains[k].mesh();
-    if (mesh != nullptr && mesh->medium) upscaled_medium(file, *mesh->medium, subdomains[k]);
-    if (subdomains[k].grid && problem.mechanism.moves_walls()) pores(file, subdomains[k]);
-    if (problem.flow) flow(file, problem.dimension, subdomains[k]);
+  for (SubdomainState& state : subdomains) {
+    if (state.mesh() != nullptr && state.mesh()->settings->medium)
+      upscaled_medium(file, *state.mesh());
+    if (state.resolves_pores && problem.mechanism.moves_walls()) pores(file, *state.lattice());
+    if (problem.flow) flow(file, problem.dimension, state);
   }
 
   const std::vector<StoredFields> fields = contents.fields();
@@ -328,7 +330,7 @@ void serialize(Archive& file, const CheckpointContents& contents,
       continue;
     }
     lattice_fields(file, std::get<StoredLattice>(fields[k]));
-    if (problem.mechanism.on_walls()) solid_fractions(file, subdomains[k]);
+    if (problem.mechanism.on_walls()) solid_fractions(file, *subdomains[k].lattice());
   }
 
   const StoredHistory history = contents.history();

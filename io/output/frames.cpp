@@ -34,7 +34,8 @@ Picture speed_picture(const RunState& run, int dimension, const Raster& raster) 
 std::vector<double> derived_field(const Problem& problem, const SubdomainState& state,
                                   FieldView& view, std::size_t field) {
   const std::optional<Expression>& formula = problem.derived[field].formula;
-  if (!formula && !state.derived.empty()) return state.derived[field];
+  const auto found = state.derived.find(problem.derived[field].name);
+  if (!formula && found != state.derived.end()) return found->second;
   std::vector<double> values(view.volumes().size(), state.resolves_pores ? 1 : NAN);
   std::vector<std::vector<double>> species;
   for (std::size_t s = 0; s < problem.species.size() && formula; ++s)
@@ -60,7 +61,8 @@ std::pair<std::vector<std::string>, std::vector<Snapshot>> named_fields(const Pr
     names.push_back(problem.derived[field].name);
     snapshots.push_back(snapshot_of(derived_field(problem, state, view, field)));
   }
-  for (std::size_t s = 0; s < problem.species.size() && state.material.has_immobile_water(); ++s) {
+  const bool has_immobile = state.mesh() != nullptr && state.mesh()->material.has_immobile_water();
+  for (std::size_t s = 0; s < problem.species.size() && has_immobile; ++s) {
     names.push_back(problem.species[s].name + " (immobile)");
     snapshots.push_back(view.immobile(s));
   }

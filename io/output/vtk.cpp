@@ -123,7 +123,7 @@ std::string piece_name(const std::string& stem, int rank) {
 VtkPiece::VtkPiece(const SubdomainState& state, const FieldView& view)
     : has_flow_(state.flow != nullptr) {
   writes_ = !state.is_elsewhere();
-  state.grid ? set_lattice(state) : set_mesh(view.display_cells());
+  state.resolves_pores ? set_lattice(*state.lattice()) : set_mesh(view.display_cells());
   if (!has_flow_) return;
   const auto arrays = [&](const FlowFields& flow) {
     return field_array("pressure", {&flow.pressure, 1}) + field_array("velocity", flow.velocity);
@@ -138,7 +138,7 @@ VtkPiece::VtkPiece(const SubdomainState& state, const FieldView& view)
   closing_ = arrays(flow) + closing_;
 }
 
-void VtkPiece::set_lattice(const SubdomainState& state) {
+void VtkPiece::set_lattice(const LatticeState& state) {
   const Topology& topology = topology_.emplace(state.topology());
   const Grid& grid = topology.grid();
   const auto sites = sites_of(grid, ranks::self());

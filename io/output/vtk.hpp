@@ -25,7 +25,7 @@ class VtkPiece {
              const std::vector<std::string>& names, std::vector<std::vector<double>> fields) const;
 
  private:
-  void set_lattice(const SubdomainState& state);
+  void set_lattice(const LatticeState& state);
   void set_mesh(DisplayCells cells);
   [[nodiscard]] std::string field_array(const std::string& name,
                                         std::span<const std::vector<double>> components) const;

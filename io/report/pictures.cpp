@@ -23,8 +23,7 @@ Picture picture_of(std::span<const double> values, std::span<const int> owners) 
 std::vector<View> report_views(const RunState& run, std::size_t species) {
   std::vector<View> views = views_of(run, 40'000);
   if (run.subdomains[0].region->mesh().dimension < 3) return views;
-  const double finest =
-      std::ranges::min_element(run.subdomains, {}, &SubdomainState::spacing)->spacing;
+  const double finest = finest_spacing(run.subdomains);
   const double voxels = std::max(20'000.0, 150'000 / (static_cast<double>(species) + 1));
   views.push_back(stack_of(bounds_of(run.subdomains), finest, voxels));
   return views;

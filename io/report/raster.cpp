@@ -40,8 +40,8 @@ std::vector<View> views_of(const Box& box, int dimension, const Point& through, 
 std::vector<View> views_of(const RunState& run, double pixels) {
   const Box all = bounds_of(run.subdomains);
   const int dimension = run.subdomains[0].region->mesh().dimension;
-  const auto lattice = std::ranges::find(run.subdomains, true, &SubdomainState::resolves_pores);
-  const Box focus = lattice != run.subdomains.end() ? lattice->region->bounds() : all;
+  const auto lattice = run.subdomains.lattices().begin();
+  const Box focus = lattice != run.subdomains.lattices().end() ? lattice->region->bounds() : all;
   std::vector<View> views =
       views_of(all, dimension, focus.centre(), dimension == 3 ? pixels / 2 : pixels);
   if (dimension > 1 && focus.volume(dimension) < all.volume(dimension) / 4) {
@@ -88,7 +88,8 @@ Raster::Raster(const RunState& run, std::span<const std::unique_ptr<Subdomain>> 
     std::vector<double> sums(pixels.size());  // of the weights; far below zero in solid
     for (std::size_t pixel = 0; pixel < pixels.size(); ++pixel) {
       if (owners_[pixel] != outside || !bounds.contains(pixels[pixel])) continue;
-      if (state.grid && owns_solid_at(*state.grid, pixels[pixel])) sums[pixel] = -100;
+      if (state.resolves_pores && owns_solid_at(*state.lattice()->grid, pixels[pixel]))
+        sums[pixel] = -100;
       weights_[pixel] = subdomains[k]->interface().interpolation(pixels[pixel], tolerance);
       for (const Weight& weight : weights_[pixel]) sums[pixel] += weight.value;
     }

@@ -1,4 +1,5 @@
 // In a build without PhreeqcRM.
+#include "core/error.hpp"
 #include "numerics/phreeqc/phreeqc.hpp"
 
 namespace poreweave {

@@ -7,6 +7,8 @@
 #include <ranges>
 #include <sstream>
 
+#include "core/error.hpp"
+
 namespace poreweave {
 namespace {
 

@@ -1,7 +1,7 @@
 // A PHREEQC input file, by its lines and its keywords' blocks.
 #pragma once
 
-#include "core/problem/problem.hpp"
+#include "core/problem/phreeqc_settings.hpp"
 
 namespace poreweave {
 

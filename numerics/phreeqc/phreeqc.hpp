@@ -1,7 +1,7 @@
 // Cells of water that PhreeqcRM reacts, on all threads.
 #pragma once
 
-#include "core/problem/problem.hpp"
+#include "core/problem/phreeqc_settings.hpp"
 
 namespace poreweave {
 

@@ -10,6 +10,7 @@
 #include <numeric>
 #include <omp.h>
 
+#include "core/error.hpp"
 #include "core/reactions/davies.hpp"
 #include "numerics/phreeqc/input.hpp"
 #include "numerics/phreeqc/phreeqc.hpp"

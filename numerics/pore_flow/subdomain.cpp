@@ -11,7 +11,7 @@ namespace {
 
 class PoreFlowSubdomain final : public FlowSubdomain {
  public:
-  PoreFlowSubdomain(const FlowProblem& problem, const SubdomainState& state,
+  PoreFlowSubdomain(const FlowProblem& problem, const LatticeState& state,
                     const OverlapGeometry& overlap, const PermeabilityAt& permeability,
                     const Engines& engines)
       : problem_(problem),
@@ -162,7 +162,7 @@ class PoreFlowSubdomain final : public FlowSubdomain {
 }  // namespace
 
 std::unique_ptr<FlowSubdomain> make_pore_flow_subdomain(const FlowProblem& problem,
-                                                        const SubdomainState& state,
+                                                        const LatticeState& state,
                                                         const OverlapGeometry& overlap,
                                                         const PermeabilityAt& permeability,
                                                         const Engines& engines) {

@@ -1,14 +1,14 @@
 // The flow in a lattice's pores, as a subdomain: Stokes flow, or with inertia lattice Boltzmann.
 #pragma once
 
-#include "core/run/state.hpp"
+#include "core/run/subdomain_state.hpp"
 #include "numerics/pore_flow/lattice_flow.hpp"
 
 namespace poreweave {
 
 /// It goes on from the state's last flow, if there is one. The engines must outlive it.
 std::unique_ptr<FlowSubdomain> make_pore_flow_subdomain(const FlowProblem& problem,
-                                                        const SubdomainState& state,
+                                                        const LatticeState& state,
                                                         const OverlapGeometry& overlap,
                                                         const PermeabilityAt& permeability,
                                                         const Engines& engines);

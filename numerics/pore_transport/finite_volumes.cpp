@@ -24,7 +24,7 @@ struct FaceFlux {
 
 class Assembler {
  public:
-  Assembler(const Problem& problem, const LatticePlan& plan, double t)
+  Assembler(const TransportProblem& problem, const LatticePlan& plan, double t)
       : problem_(problem),
         plan_(plan),
         topology_(plan.topology),
@@ -211,7 +211,7 @@ class Assembler {
     }
   }
 
-  const Problem& problem_;
+  const TransportProblem& problem_;
   const LatticePlan& plan_;
   const Topology& topology_;
   const Grid& grid_;
@@ -226,7 +226,7 @@ class Assembler {
 
 }  // namespace
 
-SteadyEquations finite_volumes(const Problem& problem, const LatticePlan& plan, double t) {
+SteadyEquations finite_volumes(const TransportProblem& problem, const LatticePlan& plan, double t) {
   return Assembler(problem, plan, t).assemble();
 }
 

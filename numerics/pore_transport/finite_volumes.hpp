@@ -6,6 +6,6 @@
 
 namespace poreweave {
 
-SteadyEquations finite_volumes(const Problem& problem, const LatticePlan& plan, double t);
+SteadyEquations finite_volumes(const TransportProblem& problem, const LatticePlan& plan, double t);
 
 }  // namespace poreweave

@@ -17,12 +17,12 @@ namespace {
 
 class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSolid, SteadyPart {
  public:
-  LatticeSubdomain(const Problem& problem, const LatticeSettings& settings, SubdomainState& state,
+  LatticeSubdomain(const TransportProblem& problem, const RunConditions& run, LatticeState& state,
                    long step, const OverlapGeometry& overlap, EngineFactory make_engine)
       : problem_(problem),
         state_(state),
         overlap_(overlap),
-        settings_(settings),
+        run_(run),
         make_engine_(problem.is_transient() ? std::move(make_engine) : hold_fields),
         cell_volume_(state.grid->cell_volume()),
         outputs_(problem.species.size()),
@@ -39,8 +39,7 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
 
   void update() override {
     if (state_.grid.get() == &plan_->topology.grid() && state_.flow == plan_->coefficients.flow &&
-        state_.exchanges == plan_->coefficients.exchanges &&
-        state_.step_share == plan_->coefficients.step_share)
+        run_.clock == plan_->coefficients.clock)
       return;
     suspend();
     build();
@@ -58,7 +57,7 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
 
   void begin(long step, std::span<const StepInput> inputs) override {
     for (std::size_t s = 0; s < inputs.size(); ++s) pack(s, inputs[s], engine_->input(s));
-    const Clock clock(problem_, state_);
+    const Clock& clock = run_.clock;
     from_ = clock.time(static_cast<double>(step));
     time_ = clock.time(static_cast<double>(step + 1));
     interface_only_ = engine_->has_domain_of_dependence();
@@ -205,7 +204,7 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
       if (!numbers.flow || !patch.is_open || std::cmp_not_equal(patch.boundary, boundary) ||
           problem_.boundaries[boundary].type != BoundaryType::outflow)
         continue;
-      for (std::size_t k = 0; k < patch.surface.size() && !state_.recirculates[boundary]; ++k)
+      for (std::size_t k = 0; k < patch.surface.size() && !run_.recirculates[boundary]; ++k)
         rate += norm(patch.surface[k].area) * numbers.intake[patch.first + k] / numbers.flow_scale;
     }
     return rate;
@@ -217,7 +216,7 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   [[nodiscard]] double capacity() const { return retardation() * cell_volume_; }
 
   void build() {
-    plan_.emplace(make_plan(problem_, settings_, state_, overlap_));
+    plan_.emplace(make_plan(problem_, run_, state_, overlap_));
     interface_.emplace(plan_->topology, plan_->boundary_faces);
     description_ = describe(*plan_);
     if (problem_.mechanism.on_walls()) walls_.emplace(*plan_, state_);
@@ -234,7 +233,7 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   void restart_with(std::optional<int> substeps) {
     suspend();
     plan_->coefficients = lattice_coefficients(plan_->topology, plan_->boundary_faces, problem_,
-                                               settings_, state_, substeps);
+                                               run_, state_, substeps);
     start_engine();
   }
 
@@ -298,10 +297,10 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
     for (const double value : output.donors) output.totals = output.totals + Totals::of(value, 0);
   }
 
-  const Problem& problem_;
-  SubdomainState& state_;
+  const TransportProblem& problem_;
+  LatticeState& state_;
   const OverlapGeometry& overlap_;
-  const LatticeSettings& settings_;
+  const RunConditions& run_;
   std::optional<LatticePlan> plan_;
   std::optional<LatticeInterface> interface_;
   Description description_;
@@ -319,12 +318,11 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
 
 }  // namespace
 
-std::unique_ptr<Subdomain> make_lattice_subdomain(const Problem& problem,
-                                                  const LatticeSettings& settings,
-                                                  SubdomainState& state, long step,
-                                                  const OverlapGeometry& overlap,
+std::unique_ptr<Subdomain> make_lattice_subdomain(const TransportProblem& problem,
+                                                  const RunConditions& run, LatticeState& state,
+                                                  long step, const OverlapGeometry& overlap,
                                                   EngineFactory make_engine) {
-  return std::make_unique<LatticeSubdomain>(problem, settings, state, step, overlap,
+  return std::make_unique<LatticeSubdomain>(problem, run, state, step, overlap,
                                             std::move(make_engine));
 }
 

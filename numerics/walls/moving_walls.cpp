@@ -44,7 +44,7 @@ struct Demand {
 
 }  // namespace
 
-MovingWalls::MovingWalls(const LatticePlan& plan, SubdomainState& state)
+MovingWalls::MovingWalls(const LatticePlan& plan, LatticeState& state)
     : plan_(plan), fraction_offsets_(state.fraction_offsets) {
   const Topology& topology = plan.topology;
   const Grid& grid = topology.grid();
@@ -129,7 +129,7 @@ SolidState MovingWalls::measure() const {
 }
 
 std::vector<double> MovingWalls::move(const NodeConversion& conversion, std::span<Restart> species,
-                                      SubdomainState& next) const {
+                                      LatticeState& next) const {
   next.grid = std::make_shared<Grid>(conversion.grid());
   next.fraction_offsets = conversion.fraction_offsets();
   const Topology after = next.topology();

@@ -13,7 +13,7 @@ namespace poreweave {
 
 class MovingWalls {
  public:
-  MovingWalls(const LatticePlan& plan, SubdomainState& state);
+  MovingWalls(const LatticePlan& plan, LatticeState& state);
 
   /// `volumes` are in cells, by wall link, and negative where solid grows.
   void dissolve(std::span<const double> volumes);
@@ -22,7 +22,7 @@ class MovingWalls {
   /// Gives `next` the converted pores, and carries its flow and the species along. Gives what is
   /// trapped of each, in cells.
   std::vector<double> move(const NodeConversion& conversion, std::span<Restart> species,
-                           SubdomainState& next) const;
+                           LatticeState& next) const;
 
  private:
   const LatticePlan& plan_;

@@ -52,7 +52,7 @@ bool brings_its_value(const Problem& problem, const Subdomains& subdomains, cons
   const BoundaryType type = problem.boundaries[boundary].type;
   if (type != BoundaryType::outflow)
     return type == BoundaryType::value || type == BoundaryType::inflow;
-  if (run.subdomains[0].recirculates[boundary]) return false;
+  if (run.recirculates[boundary]) return false;
   return std::ranges::any_of(std::array{from, std::midpoint(from, to), to}, [&](double t) {
     const BoundaryFlow flow = boundary_flow(problem, run, subdomains, boundary, t);
     return flow.gross_inward > 1e-12 * flow.speed_integral;

@@ -35,17 +35,22 @@ void scale_amounts(double factor, SolidState& solid) {
   for (double& volume : solid.minerals) volume *= factor;
 }
 
+FlowRegime regime_of(const SubdomainState& state) {
+  return state.lattice() != nullptr ? state.lattice()->regime : FlowRegime{};
+}
+
 void warn_of_flow(const SubdomainState& state, WarningLog& log) {
   if (state.flow && state.flow->permeability == 0.0)
     log.add(state.origin, {"no pore path crosses it along the flow, so its permeability is 0"});
   if (state.flow && state.flow->fell_back)
     log.add(state.origin, {"its flow took too many iterations, so it was factorised instead"});
-  if (!state.regime.inertia && state.regime.reynolds > greatest_stokes_reynolds) {
+  const FlowRegime regime = regime_of(state);
+  if (!regime.inertia && regime.reynolds > greatest_stokes_reynolds) {
     log.add(
         state.origin,
         {"its Reynolds number is ",
          fmt::format("{:.3g}, and Stokes flow leaves out inertia; remove flow.equations to keep it",
-                     *state.regime.reynolds)});
+                     *regime.reynolds)});
   }
 }
 
@@ -96,19 +101,18 @@ StepDiagnostics diagnose(const Problem& problem, const Model& model, const RunSt
     if (const auto host = run.subdomains[k].host; host && problem.mechanism.on_walls())
       ranks::broadcast(*host, own);
     if (own) scale_amounts(problem.thickness, *own);
-    found.regimes.push_back(run.subdomains[k].regime);
+    found.regimes.push_back(regime_of(run.subdomains[k]));
     found.permeabilities.push_back(own && own->permeability ? own->permeability
                                    : flow                   ? flow->permeability
                                                             : std::nullopt);
   }
   found.derived.resize(found.probes.size());
-  for (std::size_t k = 0; const DerivedField& field : problem.derived) {
+  for (const DerivedField& field : problem.derived) {
     const std::vector<double> values =
-        field.formula ? std::vector<double>{} : model.probe_derived(k);
+        field.formula ? std::vector<double>{} : model.probe_derived(field.name);
     for (std::size_t probe = 0; probe < found.probes.size(); ++probe)
       found.derived[probe].push_back(field.formula ? value_of(*field.formula, found.probes[probe])
                                                    : values[probe]);
-    ++k;
   }
   return found;
 }

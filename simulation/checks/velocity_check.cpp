@@ -22,15 +22,16 @@ struct Worst {
 
 /// Evenly chosen; of a lattice, the pores among this rank's.
 std::vector<Box> sample_cells(const SubdomainState& state) {
+  const Grid* grid = state.resolves_pores ? state.lattice()->grid.get() : nullptr;
   const std::size_t count =
-      state.grid ? product(state.grid->size) : state.region->mesh().cells.size();
+      grid != nullptr ? product(grid->size) : state.region->mesh().cells.size();
   std::vector<Box> cells;
   for (std::size_t k = 0; k < count; k += count / most_samples | 1U) {
-    if (!state.grid) {
+    if (grid == nullptr) {
       cells.push_back(state.region->mesh().bounds(k));
-    } else if (const Index3 site = unflatten(k, state.grid->size);
-               state.grid->owns(site) && state.grid->is_pore(site)) {
-      cells.push_back(state.grid->cell(site));
+    } else if (const Index3 site = unflatten(k, grid->size);
+               grid->owns(site) && grid->is_pore(site)) {
+      cells.push_back(grid->cell(site));
     }
   }
   return cells;
@@ -86,7 +87,7 @@ bool check_velocity(const Problem& problem, const RunState& run, WarningLog& war
         speed.include(norm(problem.velocity_at(cell.centre(), t)), {});
         dilation.include(divergence(velocity, cell), cell.centre());
       }
-      if (state.grid) include_walls(velocity, *state.grid, into_solid);
+      if (state.resolves_pores) include_walls(velocity, *state.lattice()->grid, into_solid);
     }
     for (Worst* worst : {&speed, &dilation, &into_solid}) *worst = worst->of_all_ranks();
     // The relative change of a concentration, over the run or one crossing of the domain.

@@ -18,13 +18,11 @@ constexpr double program_bytes = 2e7;  // of each rank
 constexpr double phreeqc_cell_bytes = 8e3;
 
 /// Upscaling ends before the subdomains take their memory.
-double upscaling_memory(const Simulation& simulation, std::size_t index) {
-  const RunState& run = simulation.state();
-  const MeshSettings* mesh = simulation.problem().subdomains[index].mesh();
-  if (mesh == nullptr || !mesh->medium || !mesh->medium->needs_upscaling()) return 0;
-  const auto* lattice = std::get_if<std::size_t>(&mesh->medium->pores);
-  const Grid& pores =
-      lattice != nullptr ? *run.subdomains[*lattice].grid : *run.subdomains[index].scan;
+double upscaling_memory(const RunState& run, const MeshState& mesh) {
+  const std::optional<MediumSource>& medium = mesh.settings->medium;
+  if (!medium || !medium->needs_upscaling()) return 0;
+  const auto* lattice = std::get_if<std::size_t>(&medium->pores);
+  const Grid& pores = lattice != nullptr ? *run.subdomains[*lattice].lattice()->grid : *mesh.scan;
   return upscaling_pore_bytes * static_cast<double>(count_pores(pores));
 }
 
@@ -96,9 +94,10 @@ std::vector<double> time_steps(Simulation& simulation, const Stopwatch& clock, d
 
 double estimate_memory(const Simulation& simulation) {
   double upscaling = 0;
+  for (const MeshState& mesh : simulation.state().subdomains.meshes())
+    upscaling = std::max(upscaling, upscaling_memory(simulation.state(), mesh));
   double running = output_memory(simulation);
   for (std::size_t k = 0; k < simulation.problem().subdomains.size(); ++k) {
-    upscaling = std::max(upscaling, upscaling_memory(simulation, k));
     running += simulation.state().subdomains[k].memory;
     if (simulation.problem().phreeqc)
       running += phreeqc_cell_bytes * static_cast<double>(simulation.description(k).unknowns);

@@ -29,9 +29,9 @@ std::string remark_lines(const SubdomainSettings& settings) {
   return text;
 }
 
-std::string ranks_line(const SubdomainSettings& settings, const SubdomainState& state) {
+std::string ranks_line(const SubdomainState& state) {
   if (state.host) return fmt::format("    on rank {}\n", *state.host);
-  const Topology topology = state.topology(settings.lattice()->stencil);
+  const Topology topology = state.lattice()->topology(state.lattice()->settings->stencil);
   const std::vector<std::size_t> nodes = ranks::gather(topology.nodes());
   return fmt::format(
       "    in slabs along {}, of {} to {} nodes a rank; up to {:.0f} links to other ranks\n",
@@ -40,8 +40,9 @@ std::string ranks_line(const SubdomainSettings& settings, const SubdomainState& 
 }
 
 std::string window_line(const SubdomainState& window, const SubdomainState& other) {
-  const Box near = window.grid->bounds.grown(diagonal(window.grid->dimension, window.spacing / 2));
-  if (other.grid || other.region->cover(near) == Cover::none) return {};
+  const Grid& grid = *window.lattice()->grid;
+  const Box near = grid.bounds.grown(diagonal(grid.dimension, window.spacing / 2));
+  if (other.resolves_pores || other.region->cover(near) == Cover::none) return {};
   return fmt::format(
       "  interface: {} and {} meet by the Robin exchange, on a mortar grid of {:.3g}\n", other.name,
       window.name, window.mortar_spacing);
@@ -49,9 +50,8 @@ std::string window_line(const SubdomainState& window, const SubdomainState& othe
 
 std::string interface_lines(const RunState& run) {
   std::string text;
-  for (const SubdomainState& first : run.subdomains) {
-    for (const SubdomainState& second :
-         std::span(&first + 1, std::to_address(run.subdomains.end()))) {
+  for (auto next = run.subdomains.begin(); const SubdomainState& first : run.subdomains) {
+    for (const SubdomainState& second : std::ranges::subrange(++next, run.subdomains.end())) {
       if (first.is_window || second.is_window) {
         text += first.is_window ? window_line(first, second) : window_line(second, first);
         continue;
@@ -78,16 +78,16 @@ std::string interface_lines(const RunState& run) {
 
 bool overlaps(const RunState& run) {
   return std::ranges::count(run.subdomains, false, &SubdomainState::is_window) > 1 &&
-         (std::ranges::none_of(run.subdomains, &SubdomainState::is_window) ||
+         (!run.subdomains.has_windows() ||
           std::ranges::any_of(run.subdomains, [](const SubdomainState& state) {
-            return state.grid && !state.is_window;
+            return state.resolves_pores && !state.is_window;
           }));
 }
 
 std::string exchanges_text(const RunState& run) {
-  if (std::ranges::none_of(run.subdomains, &SubdomainState::is_window)) return {};
-  return fmt::format("{} Robin exchange{} a step", run.subdomains[0].exchanges,
-                     run.subdomains[0].exchanges == 1 ? "" : "s");
+  if (!run.subdomains.has_windows()) return {};
+  return fmt::format("{} Robin exchange{} a step", run.clock.exchanges,
+                     run.clock.exchanges == 1 ? "" : "s");
 }
 
 std::string medium_lines(const Upscaled& medium, int dimension, double diffusivity) {
@@ -139,8 +139,7 @@ std::string plan_text(const Simulation& simulation) {
 
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
     text += subdomain_line(simulation, k);
-    if (ranks::count() > 1)
-      text += ranks_line(problem.subdomains[k], simulation.state().subdomains[k]);
+    if (ranks::count() > 1) text += ranks_line(simulation.state().subdomains[k]);
     text += remark_lines(problem.subdomains[k]);
     const MeshSettings* mesh = problem.subdomains[k].mesh();
     if (mesh != nullptr && mesh->medium && mesh->medium->needs_upscaling()) {
@@ -150,10 +149,10 @@ std::string plan_text(const Simulation& simulation) {
                       lattice != nullptr ? problem.subdomains[*lattice].name : "its scan");
     }
     if (mesh != nullptr && problem.flow)
-      text +=
-          fmt::format("    its flow by {}\n", simulation.state().subdomains[k].flow_solver.iterative
-                                                  ? "CG with multigrid"
-                                                  : "Cholesky");
+      text += fmt::format("    its flow by {}\n",
+                          simulation.state().subdomains[k].mesh()->flow_solver.iterative
+                              ? "CG with multigrid"
+                              : "Cholesky");
   }
   text += interface_lines(simulation.state());
   if (problem.flow)
@@ -190,11 +189,11 @@ std::string started_text(const Simulation& simulation) {
   const Problem& problem = simulation.problem();
   std::string text;
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
-    const std::optional<Upscaled>& upscaled = simulation.state().subdomains[k].upscaled;
-    if (problem.flow || upscaled) text += subdomain_line(simulation, k);
-    if (upscaled)
-      text += medium_lines(*upscaled, problem.dimension,
-                           simulation.state().subdomains[k].medium_diffusivity);
+    const MeshState* mesh = simulation.state().subdomains[k].mesh();
+    const bool is_upscaled = mesh != nullptr && mesh->upscaled;
+    if (problem.flow || is_upscaled) text += subdomain_line(simulation, k);
+    if (is_upscaled)
+      text += medium_lines(*mesh->upscaled, problem.dimension, mesh->medium_diffusivity);
     const FlowRegime& regime = simulation.diagnostics().regimes[k];
     if (problem.flow && problem.subdomains[k].lattice() != nullptr) {
       text += regime.inertia ? "    flow with inertia, by lattice Boltzmann" : "    Stokes flow";

@@ -28,7 +28,7 @@ double flux_concentration(const Problem& problem, const RunState& run, std::size
   const double leaving = net + flow.gross_inward;
   const Expression& entering = boundary.values[species];
   if (boundary.type != BoundaryType::flux && !entering.varies_in_space() &&
-      (boundary.type != BoundaryType::outflow || !run.subdomains[0].recirculates[index]) &&
+      (boundary.type != BoundaryType::outflow || !run.recirculates[index]) &&
       leaving > 0.05 * flow.gross_inward + 1e-9 * flow.speed_integral) {
     const double middle = problem.time(std::max(0.0, static_cast<double>(run.steps) - 0.5));
     return (rate + flow.gross_inward * entering({}, middle)) / leaving;
@@ -139,7 +139,7 @@ bool check_boundaries(const Problem& problem, const RunState& run, const Subdoma
           {"the flow runs into this wall, where solute will pile up; did you mean type = "
            "\"outflow\"?"});
     }
-    const bool recirculates = run.subdomains[0].recirculates[index];
+    const bool recirculates = run.recirculates[index];
     if (boundary.type == BoundaryType::outflow && !boundary.states_value && !recirculates &&
         !problem.has_heads() && flow.gross_inward > 1e-4 * notable) {
       warn({"fluid enters through this outflow",

@@ -15,7 +15,7 @@ BoundaryFlow boundary_flow(const Problem& problem, const RunState& run,
 std::vector<BoundaryReport> report_boundaries(const Problem& problem, const RunState& run,
                                               const Subdomains& subdomains);
 
-/// By boundary; see SubdomainState::recirculates. Fluid can enter through an outflow in earnest
+/// By boundary; see RunConditions::recirculates. Fluid can enter through an outflow in earnest
 /// only if it has a lower pressure to go to.
 std::vector<bool> recirculating_outflows(const Problem& problem, const RunState& run);
 

@@ -17,7 +17,7 @@ namespace poreweave {
 namespace {
 
 /// That of a lattice's mean flow. Where nothing flows, the first whose sides are both open.
-int main_axis(const FlowProblem& problem, const SubdomainState& lattice, const SolvedFlow& flow) {
+int main_axis(const FlowProblem& problem, const LatticeState& lattice, const SolvedFlow& flow) {
   const int dimension = lattice.grid->dimension;
   std::vector<double> fluxes;
   double speeds = 0;
@@ -46,7 +46,7 @@ std::optional<double> FlowSolver::permeability_beside(std::size_t subdomain, con
   const Region& region = layout_.region(*coarse);
   const auto found = region.locate(at, 2 * layout_.tolerance());
   if (!found) return std::nullopt;
-  const GroupField& permeability = run_.subdomains[*coarse].material.permeability[axis];
+  const GroupField& permeability = run_.subdomains[*coarse].mesh()->material.permeability[axis];
   return permeability[region.mesh().cells[found->cell].group].checked(at, 0, Range::positive);
 }
 
@@ -59,12 +59,12 @@ void FlowSolver::build_missing() {
       subdomains_[k] = absent_flow_mesh();
     } else if (state.resolves_pores) {
       subdomains_[k] = make_pore_flow_subdomain(
-          problem_, state, overlap,
+          problem_, *state.lattice(), overlap,
           [&](const Point& at, int axis) { return permeability_beside(k, at, axis); },
           backend_.engines);
     } else {
-      subdomains_[k] =
-          fem::make_darcy_subdomain(problem_, state, state.material, state.flow_solver, overlap);
+      subdomains_[k] = fem::make_darcy_subdomain(problem_, state, state.mesh()->material,
+                                                 state.mesh()->flow_solver, overlap);
     }
   }
 }
@@ -93,8 +93,7 @@ std::vector<double> FlowSolver::rates() {
 }
 
 void FlowSolver::measure_permeabilities() {
-  for (SubdomainState& state : run_.subdomains) {
-    if (!state.resolves_pores) continue;
+  for (LatticeState& state : run_.subdomains.lattices()) {
     const auto measured = std::make_shared<SolvedFlow>(*state.flow);
     in_subdomain(state.name, [&] {
       measured->permeability =
@@ -117,15 +116,15 @@ void FlowSolver::find_flow(bool solves) {
     solved->fluid_rates.resize(problem_.boundaries.size());
     ranks::sum_in_place(solved->fluid_rates);
     SubdomainState& state = run_.subdomains[k];
-    if (solves) state.flow_staleness = 0;
-    state.inflow_speed = coupling.inflow_speed(k);
-    state.regime = solved->regime;
-    if (state.resolves_pores) {
+    if (LatticeState* lattice = state.lattice()) {
+      if (solves) lattice->flow_staleness = 0;
+      lattice->inflow_speed = coupling.inflow_speed(k);
+      lattice->regime = solved->regime;
       subdomains_[k].reset();
       in_subdomain(state.name, [&] {
         solved->permeability =
             solves && !problem_.is_renewed_often
-                ? lattice_permeability(state, main_axis(problem_, state, *solved), backend_)
+                ? lattice_permeability(*lattice, main_axis(problem_, *lattice, *solved), backend_)
                 : state.flow->permeability;
       });
     }

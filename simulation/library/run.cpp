@@ -38,7 +38,7 @@ struct Run::State {
     return index_of(problem().species, name);
   }
   [[nodiscard]] std::size_t index(const std::string& subdomain) const {
-    return index_of(problem().subdomains, subdomain);
+    return index_of(simulation.state().subdomains, subdomain);
   }
 
   void require_sound() const {
@@ -207,8 +207,9 @@ std::vector<double> Run::pressures(const std::string& subdomain) const {
 }
 
 Run::Sites Run::sites(const std::string& subdomain) const {
-  const std::shared_ptr<const Grid>& grid = state_->state(subdomain).grid;
-  if (!grid) throw InputError(subdomain, "it is a mesh, and only a lattice has sites");
+  const LatticeState* lattice = state_->state(subdomain).lattice();
+  if (lattice == nullptr) throw InputError(subdomain, "it is a mesh, and only a lattice has sites");
+  const Grid* grid = lattice->grid.get();
   return {grid->position({}), grid->spacing, grid->size};
 }
 

@@ -17,18 +17,16 @@ namespace {
 constexpr int upscaling_version = 1;
 
 template <class Visit>
-void for_each_medium(const Problem& problem, RunState& run, const Visit& visit) {
-  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
-    const MeshSettings* mesh = problem.subdomains[k].mesh();
-    if (mesh != nullptr && mesh->medium) visit(*mesh->medium, run.subdomains[k]);
+void for_each_medium(RunState& run, const Visit& visit) {
+  for (MeshState& mesh : run.subdomains.meshes()) {
+    if (mesh.settings->medium) visit(*mesh.settings->medium, mesh);
   }
 }
 
 Upscaled upscaled(const Problem& problem, RunState& run, const MediumSource& source,
-                  const SubdomainState& mesh, UpscaleRequest request,
-                  const ComputeBackend& backend) {
+                  const MeshState& mesh, UpscaleRequest request, const ComputeBackend& backend) {
   const auto* lattice = std::get_if<std::size_t>(&source.pores);
-  const Grid& pores = lattice != nullptr ? *run.subdomains[*lattice].grid : *mesh.scan;
+  const Grid& pores = lattice != nullptr ? *run.subdomains[*lattice].lattice()->grid : *mesh.scan;
   const Grid sample = as_sample(pores);
   request.smooth_walls = !pores.voxels;
   request.periodic = source.periodic;
@@ -47,7 +45,7 @@ Upscaled upscaled(const Problem& problem, RunState& run, const MediumSource& sou
 }
 
 /// One for all species: the geometric mean of those above zero.
-double mean_diffusivity(const Problem& problem, const SubdomainState& mesh) {
+double mean_diffusivity(const Problem& problem, const MeshState& mesh) {
   double logarithms = 0;
   int count = 0;
   for (const Species& species : problem.species) {
@@ -61,7 +59,7 @@ double mean_diffusivity(const Problem& problem, const SubdomainState& mesh) {
 }
 
 /// The mean magnitude of each component of Darcy's flux.
-Point mean_flux(const Problem& problem, const SubdomainState& mesh) {
+Point mean_flux(const Problem& problem, const MeshState& mesh) {
   Point sum;
   double count = 0;
   if (mesh.flow) {
@@ -124,7 +122,7 @@ std::string gap_in(std::span<const Dispersion> entries, int axis, double peclet)
 }  // namespace
 
 void upscale_media(const Problem& problem, RunState& run, const ComputeBackend& backend) {
-  for_each_medium(problem, run, [&](const MediumSource& source, SubdomainState& mesh) {
+  for_each_medium(run, [&](const MediumSource& source, MeshState& mesh) {
     UpscaleRequest request;
     request.permeability = problem.flow.has_value();
     Upscaled& medium = mesh.upscaled.emplace(
@@ -150,13 +148,13 @@ void upscale_media(const Problem& problem, RunState& run, const ComputeBackend& 
           source.origin,
           {"some cells lie outside the scan, and take the properties of the whole scan"});
     medium.notes.clear();
-    calibrate_to_windows(problem, run, &mesh - run.subdomains.data(), backend);
+    calibrate_to_windows(problem, run, mesh, backend);
   });
 }
 
 // The Péclet number is rounded to 2%, so that a run much like the last finds it in the cache.
 void upscale_dispersion(const Problem& problem, RunState& run, const ComputeBackend& backend) {
-  for_each_medium(problem, run, [&](const MediumSource& source, SubdomainState& mesh) {
+  for_each_medium(run, [&](const MediumSource& source, MeshState& mesh) {
     if (!source.disperses || !problem.has_flow()) return;
     Upscaled& medium = *mesh.upscaled;
     const Point flux = mean_flux(problem, mesh);
@@ -192,7 +190,7 @@ void upscale_dispersion(const Problem& problem, RunState& run, const ComputeBack
 }
 
 void restore_media(const Problem& problem, RunState& run) {
-  for_each_medium(problem, run, [&](const MediumSource& source, SubdomainState& mesh) {
+  for_each_medium(run, [&](const MediumSource& source, MeshState& mesh) {
     if (!mesh.upscaled) return;
     hand_over_conductivities(source, problem.dimension, mesh);
     hand_over_dispersion(source, mesh);

@@ -11,7 +11,7 @@ constexpr double least_share = 0.01;      // of the whole's porosity, in a block
 /// Means over a mesh's cells of what is given by block.
 class BlockSampler {
  public:
-  BlockSampler(const MediumSource& source, const SubdomainState& mesh) {
+  BlockSampler(const MediumSource& source, const MeshState& mesh) {
     const Upscaled& medium = *mesh.upscaled;
     const Mesh& cells = mesh.region->mesh();
     std::fill_n(points_.begin(), cells.dimension, 4);
@@ -66,7 +66,7 @@ class BlockSampler {
 };
 
 /// About as many as the mesh has, so that both make the same error.
-int cells_to_a_block(const Blocks& blocks, const SubdomainState& mesh) {
+int cells_to_a_block(const Blocks& blocks, const MeshState& mesh) {
   const double most =
       std::pow(3e5 / static_cast<double>(blocks.properties.size()), 1.0 / mesh.upscaled->dimension);
   const double wanted = blocks.edge * mesh.upscaled->voxel * mesh.degree / mesh.spacing;
@@ -76,7 +76,7 @@ int cells_to_a_block(const Blocks& blocks, const SubdomainState& mesh) {
 // A block's own dispersion lacks what builds up along a path, and the whole's counts again what
 // the blocks' differences cause. A window mixes the water at its sides, which undoes the latter.
 // The numbers are fitted to columns of Berea and Ketton.
-double share_of_whole(const SubdomainState& mesh) {
+double share_of_whole(const MeshState& mesh) {
   const Upscaled& medium = *mesh.upscaled;
   const double scan =
       static_cast<double>(product(medium.size)) * std::pow(medium.voxel, medium.dimension);
@@ -86,7 +86,7 @@ double share_of_whole(const SubdomainState& mesh) {
 }  // namespace
 
 // Along an axis that no path crosses, the mesh needs something above zero.
-bool hand_over_conductivities(const MediumSource& source, int dimension, SubdomainState& mesh) {
+bool hand_over_conductivities(const MediumSource& source, int dimension, MeshState& mesh) {
   const Upscaled& medium = *mesh.upscaled;
   Properties whole = medium;
   const std::optional<double> most_permeable = std::ranges::max(whole.permeability);
@@ -138,7 +138,7 @@ bool hand_over_conductivities(const MediumSource& source, int dimension, Subdoma
   return sampler.covers();
 }
 
-void hand_over_dispersion(const MediumSource& source, SubdomainState& mesh) {
+void hand_over_dispersion(const MediumSource& source, MeshState& mesh) {
   const Upscaled& medium = *mesh.upscaled;
   const auto along = std::ranges::find(medium.dispersion, false, &std::vector<Dispersion>::empty);
   if (along == medium.dispersion.end()) return;

@@ -24,7 +24,7 @@ bool is_crop_of(const Grid& scan, const Grid& grid) {
 }
 
 /// The windows' share of the scan, or 0 if the domain is anything else.
-double resolved_share(const RunState& run, const SubdomainState& mesh) {
+double resolved_share(const RunState& run, const MeshState& mesh) {
   const Grid& scan = *mesh.scan;
   const Box domain = bounds_of(run.subdomains);
   if (norm(domain.min - scan.bounds.min) + norm(domain.max - scan.bounds.max) > scan.spacing / 2)
@@ -32,8 +32,8 @@ double resolved_share(const RunState& run, const SubdomainState& mesh) {
   double resolved = 0;
   for (const SubdomainState& other : run.subdomains) {
     if (&other == &mesh) continue;
-    if (!other.is_window || !is_crop_of(scan, *other.grid)) return 0;
-    resolved += other.grid->bounds.volume(scan.dimension);
+    if (!other.is_window || !is_crop_of(scan, *other.lattice()->grid)) return 0;
+    resolved += other.lattice()->grid->bounds.volume(scan.dimension);
   }
   const double volume = scan.bounds.volume(scan.dimension);
   return resolved + mesh.region->measure() > (1 - 1e-6) * volume ? resolved / volume : 0;
@@ -54,10 +54,9 @@ FlowProblem permeameter(const FlowProblem& flow, int axis) {
 }  // namespace
 
 // The resistance is nearly linear in that of the mesh, so a secant or two find the factor.
-void calibrate_to_windows(const Problem& problem, RunState& run, std::size_t mesh,
+void calibrate_to_windows(const Problem& problem, RunState& run, MeshState& state,
                           const ComputeBackend& backend) {
-  SubdomainState& state = run.subdomains[mesh];
-  const MediumSource& source = *problem.subdomains[mesh].mesh()->medium;
+  const MediumSource& source = *state.settings->medium;
   Upscaled& medium = *state.upscaled;
   if (!problem.flow || !state.scan || medium.blocks.empty() || source.periodic ||
       state.wraps != std::array<bool, 3>{})

@@ -13,7 +13,7 @@ namespace poreweave {
 /// Scales the permeabilities of the mesh's blocks, and adds a note to its medium. It does so only
 /// if the domain is the scan, and all other subdomains are windows of its own pores. Throws
 /// RunError.
-void calibrate_to_windows(const Problem& problem, RunState& run, std::size_t mesh,
+void calibrate_to_windows(const Problem& problem, RunState& run, MeshState& state,
                           const ComputeBackend& backend);
 
 }  // namespace poreweave

@@ -19,16 +19,14 @@ Subdomains build_subdomains(const Problem& problem, RunState& run, const Layout&
   check_overlaps(layout);
 
   Subdomains subdomains;
-  for (const SubdomainSettings& settings : problem.subdomains) {
-    SubdomainState& state = run.subdomains[subdomains.size()];
-    const TraceRange range(settings.name + ": build");
+  for (SubdomainState& state : run.subdomains) {
+    const TraceRange range(state.name + ": build");
     const LayoutOverlap& overlap = overlaps.emplace_back(layout, subdomains.size());
     subdomains.push_back(state.is_elsewhere() ? absent_mesh(problem)
-                         : settings.mesh() != nullptr
-                             ? fem::make_mesh_subdomain(problem, *settings.mesh(), state, overlap)
-                             : make_lattice_subdomain(problem, *settings.lattice(), state,
-                                                      run.steps, overlap,
-                                                      backend.engines.transport));
+                         : state.mesh() != nullptr
+                             ? fem::make_mesh_subdomain(problem, run, *state.mesh(), overlap)
+                             : make_lattice_subdomain(problem, run, *state.lattice(), run.steps,
+                                                      overlap, backend.engines.transport));
   }
   return subdomains;
 }
@@ -72,14 +70,13 @@ Model::Model(const Problem& problem, RunState& run, const ComputeBackend& backen
 }
 
 void Model::map_interfaces() {
-  const Clock clock(problem_, run_.subdomains[0]);
   const Interfaces interfaces = interfaces_of(subdomains_);
   probes_ = probe_samples(problem_, run_, layout_, subdomains_);
   data_ = std::make_unique<InterfaceData>(
-      clock, layout_, interfaces, concurrent_,
+      problem_, run_.clock, layout_, interfaces, run_.exchange, concurrent_,
       std::span(probes_).first(ranks::is_root() ? probes_.size() : 0));
   if (!layout_.windows().empty())
-    robin_ = std::make_unique<RobinExchange>(clock, layout_, interfaces, *data_);
+    robin_ = std::make_unique<RobinExchange>(problem_, run_.clock, layout_, interfaces, *data_);
 }
 
 void Model::give_interface_terms(double t) {
@@ -105,8 +102,9 @@ Description Model::description(std::size_t subdomain) const {
       ranks::broadcast(*host, warning.details);
     }
   }
-  if (const auto& grid = run_.subdomains[subdomain].grid; grid && grid->mask)
-    facts.porosity /= grid->mask->share;
+  if (const LatticeState* lattice = run_.subdomains[subdomain].lattice();
+      lattice != nullptr && lattice->grid->mask)
+    facts.porosity /= lattice->grid->mask->share;
   return facts;
 }
 
@@ -133,9 +131,11 @@ std::vector<double> Model::probe_pressures() const {
   });
 }
 
-std::vector<double> Model::probe_derived(std::size_t field) const {
+std::vector<double> Model::probe_derived(const std::string& field) const {
   return at_probes([&](const SubdomainState& state, std::size_t unknown) {
-    return state.derived.empty() ? state.resolves_pores ? 1 : NAN : state.derived[field][unknown];
+    const auto found = state.derived.find(field);
+    if (found != state.derived.end()) return found->second[unknown];
+    return state.resolves_pores ? 1.0 : NAN;
   });
 }
 
@@ -149,7 +149,7 @@ SteadyLinks Model::steady_links(double t) {
 void Model::prepare() {
   give_interface_terms(0);
   for (const std::size_t k : layout_.coarse_to_fine()) {
-    const std::string& name = problem_.subdomains[k].name;
+    const std::string& name = layout_[k].name;
     const TraceRange range(name + ": prepare");
     in_subdomain(name, [&] { subdomains_[k]->stepping().prepare(data_->donors(k)); });
   }
@@ -163,7 +163,10 @@ std::vector<StoredFields> Model::stored_fields() const {
 
 void Model::couple() {
   map_ = std::make_unique<FixedPointMap>(problem_, layout_, subdomains_, *data_);
-  schwarz_ = std::make_unique<Schwarz>(problem_, subdomains_, *data_, *map_);
+  schwarz_ = std::make_unique<Schwarz>(
+      problem_, problem_.coupling,
+      problem_.has_single_precision() ? Precision::single_precision : Precision::double_precision,
+      subdomains_, *data_, *map_);
   if (robin_) robin_->start(map_->outputs());
 }
 

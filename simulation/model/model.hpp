@@ -45,7 +45,7 @@ class Model {
   /// Of a solved flow, by probe. Not a number where solid has grown over one.
   [[nodiscard]] std::vector<double> probe_pressures() const;
   /// By probe: one of SubdomainState::derived. A lattice has a porosity of 1.
-  [[nodiscard]] std::vector<double> probe_derived(std::size_t field) const;
+  [[nodiscard]] std::vector<double> probe_derived(const std::string& field) const;
 
  private:
   template <class Field>

@@ -10,12 +10,13 @@ CellSurvey::CellSurvey(const SubdomainState& state, bool sides,
     : state_(state),
       sides_(sides),
       chosen_(std::move(chosen)),
-      size_(state.grid ? state.grid->size : Index3{}) {}
+      grid_(state.resolves_pores ? state.lattice()->grid.get() : nullptr),
+      size_(grid_ != nullptr ? grid_->size : Index3{}) {}
 
 CellSurvey CellSurvey::on_side(int side) const {
   CellSurvey layer = *this;
   layer.surveyed_.reset();
-  if (side >= 2 * state_.grid->dimension) return layer;
+  if (side >= 2 * grid_->dimension) return layer;
   layer.low_[side / 2] = side % 2 == 0 ? 0 : size_[side / 2] - 1;
   layer.size_[side / 2] = 1;
   return layer;
@@ -23,7 +24,7 @@ CellSurvey CellSurvey::on_side(int side) const {
 
 void CellSurvey::add_rough_sites(const Expression& field, const Index3& low, const Index3& size,
                                  double negligible, Cells& cells) const {
-  const Grid& grid = *state_.grid;
+  const Grid& grid = *grid_;
   Box box = grid.cell(low);
   box.include(grid.cell({low[0] + size[0] - 1, low[1] + size[1] - 1, low[2] + size[2] - 1}));
   if (!is_rough(field, box, negligible)) return;
@@ -48,9 +49,9 @@ const CellSurvey::Cells& CellSurvey::rough_cells(const Expression& field) const 
   if (!field.varies_in_space()) return cells;
   const double magnitude = enclose(field, state_.region->bounds()).magnitude();
   const double negligible = std::isfinite(magnitude) ? 1e-3 * magnitude : 0;
-  if (state_.grid) add_rough_sites(field, low_, size_, negligible, cells);
+  if (grid_ != nullptr) add_rough_sites(field, low_, size_, negligible, cells);
   const Mesh& mesh = state_.region->mesh();
-  std::vector<std::uint8_t> rough(state_.grid ? 0 : mesh.cells.size());
+  std::vector<std::uint8_t> rough(grid_ != nullptr ? 0 : mesh.cells.size());
   parallel_for(rough.size(), 1024, [&](std::size_t cell) {
     if (chosen_ && !chosen_(cell)) return;
     rough[cell] = is_rough(field, with_sides(mesh.bounds(cell)), negligible) ? 1 : 0;
@@ -62,7 +63,8 @@ const CellSurvey::Cells& CellSurvey::rough_cells(const Expression& field) const 
 }
 
 void CellSurvey::require_cover(const Expression& field) const {
-  if (state_.grid || std::ranges::count(field.code(), Op::field, &Instruction::op) == 0) return;
+  if (grid_ != nullptr || std::ranges::count(field.code(), Op::field, &Instruction::op) == 0)
+    return;
   const Mesh& mesh = state_.region->mesh();
   for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
     if (chosen_ && !chosen_(cell)) continue;
@@ -104,7 +106,7 @@ Subdivisions CellSurvey::subdivisions(std::span<const Expression> fields) const 
       static_cast<int>(std::clamp<std::size_t>(40'000 / (cells.size() + 1), 12, 2000));
   Subdivisions all;
   for (const auto& [cell, box] : cells) {
-    if (!state_.grid || state_.grid->owns(unflatten(cell, state_.grid->size)))
+    if (grid_ == nullptr || grid_->owns(unflatten(cell, grid_->size)))
       all[cell] = subdivide(fields, box, bisections);
   }
   return all;

@@ -40,6 +40,7 @@ class CellSurvey {
   const SubdomainState& state_;
   bool sides_;
   std::function<bool(std::size_t)> chosen_;
+  const Grid* grid_;  // null for a mesh
   // The last field, and its rough cells.
   mutable std::optional<Expression> surveyed_;
   mutable Cells rough_;

@@ -20,8 +20,8 @@ std::shared_ptr<const Grid> read_grid(const PoreSpace& pores, WarningLog& warnin
   return grid;
 }
 
-SubdomainState gridded(const Problem& problem, const SubdomainSettings& settings, RunState& run) {
-  SubdomainState state{{settings}};
+LatticeState gridded(const Problem& problem, const SubdomainSettings& settings, RunState& run) {
+  LatticeState state{{{settings}}, settings.lattice()};
   state.grid = read_grid(settings.lattice()->pores, run.warnings);
   const Grid& grid = *state.grid;
   state.region = std::make_shared<Region>(grid.bounds, grid.dimension);
@@ -35,7 +35,7 @@ SubdomainState gridded(const Problem& problem, const SubdomainSettings& settings
   return state;
 }
 
-void join_periodic_sides(const Problem& problem, int axis, std::span<SubdomainState> subdomains) {
+void join_periodic_sides(const Problem& problem, int axis, SubdomainStates& subdomains) {
   const Box bounds = bounds_of(subdomains);
   const double tolerance = length_tolerance(subdomains);
   const int side = 2 * axis + (problem.boundaries[2UL * axis].declared ? 0 : 1);
@@ -55,13 +55,11 @@ void join_periodic_sides(const Problem& problem, int axis, std::span<SubdomainSt
   }
 }
 
-void read_scans(const Problem& problem, RunState& run) {
-  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
-    const MeshSettings* mesh = problem.subdomains[k].mesh();
-    const auto* pores =
-        mesh != nullptr && mesh->medium ? std::get_if<PoreSpace>(&mesh->medium->pores) : nullptr;
+void read_scans(RunState& run) {
+  for (MeshState& state : run.subdomains.meshes()) {
+    const std::optional<MediumSource>& medium = state.settings->medium;
+    const auto* pores = medium ? std::get_if<PoreSpace>(&medium->pores) : nullptr;
     if (pores == nullptr) continue;
-    SubdomainState& state = run.subdomains[k];
     state.scan = read_grid(*pores, run.warnings);
     run.fingerprint["subdomain." + state.name + ".medium.image.file"] =
         fmt::format("pores {:x}", digest_of(*state.scan));
@@ -70,11 +68,9 @@ void read_scans(const Problem& problem, RunState& run) {
 
 /// The costliest first, each to the rank with the least so far. The estimated memory grows with the
 /// factors, as the time of a solve does.
-void assign_hosts(std::span<SubdomainState> subdomains) {
+void assign_hosts(std::deque<MeshState>& meshes) {
   std::vector<SubdomainState*> hosted;
-  for (SubdomainState& state : subdomains) {
-    if (state.host) hosted.push_back(&state);
-  }
+  for (MeshState& state : meshes) hosted.push_back(&state);
   std::ranges::stable_sort(hosted, std::greater{}, &SubdomainState::memory);
   std::vector<double> loads(ranks::count());
   for (SubdomainState* state : hosted) {
@@ -96,14 +92,16 @@ Grid read_pores(const PoreSpace& pores, std::vector<std::string>& notes) {
 
 RunState decompose(const Problem& problem) {
   RunState run;
+  run.clock.timeline = &problem;
+  run.exchange = problem.coupling.exchange;
+  run.is_coupled = problem.subdomains.size() > 1;
   for (const std::string& note : problem.notes) run.warnings.add_line(note);
   run.fingerprint = problem.fingerprint;
   double memory = 0;
-  const auto add = [&](std::size_t k, SubdomainState state) {
+  const auto add = [&](std::size_t k, auto state) {
     require_memory(memory += state.memory, state.origin, "use fewer cells or sites");
-    run.subdomains[k] = std::move(state);
+    run.subdomains.add(k, std::move(state));
   };
-  run.subdomains.resize(problem.subdomains.size());
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
     if (problem.subdomains[k].lattice() != nullptr)
       add(k, gridded(problem, problem.subdomains[k], run));
@@ -111,17 +109,17 @@ RunState decompose(const Problem& problem) {
   choose_windows(problem, run);
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
     if (problem.subdomains[k].mesh() != nullptr)
-      add(k, meshed(problem, problem.subdomains[k], run.subdomains));
+      add(k, meshed(problem, problem.subdomains[k], run.subdomains.lattices()));
   }
   check_inner_sources(problem, run);
-  read_scans(problem, run);
+  read_scans(run);
   choose_mortar_spacings(problem, run);
   for (int axis = 0; axis < problem.dimension; ++axis) {
     if (problem.boundaries[2UL * axis].type == BoundaryType::periodic)
       join_periodic_sides(problem, axis, run.subdomains);
   }
   survey_data(problem, run);
-  assign_hosts(run.subdomains);
+  assign_hosts(run.subdomains.meshes());
   return run;
 }
 

@@ -9,7 +9,7 @@ namespace poreweave {
 /// Reads this rank's slab. Adds notes on how the input was taken. Throws InputError.
 Grid read_pores(const PoreSpace& pores, std::vector<std::string>& notes);
 
-/// The state before any solve. Throws InputError.
+/// The state before any solve. It refers to the problem, which must outlive it. Throws InputError.
 RunState decompose(const Problem& problem);
 
 }  // namespace poreweave

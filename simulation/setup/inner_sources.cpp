@@ -8,8 +8,8 @@ namespace poreweave {
 namespace {
 
 void require_outside_lattices(const Named& source, const Box& extent, const RunState& run) {
-  for (const SubdomainState& state : run.subdomains) {
-    if (!state.grid || !state.grid->bounds.meets(extent)) continue;
+  for (const LatticeState& state : run.subdomains.lattices()) {
+    if (!state.grid->bounds.meets(extent)) continue;
     throw InputError(
         source.origin,
         fmt::format("at {} it lies in the lattice \"{}\", and only a mesh can hold it",

@@ -31,12 +31,11 @@ struct Hole {
 };
 
 std::vector<Hole> holes_in(const Region& whole, const Problem& problem,
-                           std::span<const SubdomainState> others) {
+                           const std::deque<LatticeState>& lattices) {
   std::vector<Hole> holes;
-  for (const SubdomainState& other : others) {
-    if (!other.grid) continue;
+  for (const LatticeState& other : lattices) {
     const Grid& grid = *other.grid;
-    const double tolerance = 1e-4 * grid.spacing;
+    const double tolerance = length_tolerance(grid.spacing);
     if (other.is_window &&
         whole.cover(grid.bounds.grown(diagonal(grid.dimension, -tolerance))) != Cover::none)
       holes.push_back({grid.bounds, tolerance, &other});
@@ -69,10 +68,10 @@ Mesh divided(const Problem& problem, const MeshSettings& settings, const Box& bo
 
 std::shared_ptr<const Mesh> cut_mesh(const Problem& problem, const MeshSettings& settings,
                                      const std::string& origin,
-                                     std::span<const SubdomainState> others) {
+                                     const std::deque<LatticeState>& lattices) {
   if (!settings.spacing && !problem.has_lattice()) return settings.mesh;
   const Region whole(settings.mesh);
-  const std::vector<Hole> holes = holes_in(whole, problem, others);
+  const std::vector<Hole> holes = holes_in(whole, problem, lattices);
   auto mesh = std::make_shared<Mesh>(
       settings.spacing ? divided(problem, settings, whole.bounds(), holes) : *settings.mesh);
   for (const auto& [box, tolerance, lattice] : holes) {
@@ -101,14 +100,14 @@ double typical_edge(const Region& region) {
 
 }  // namespace
 
-SubdomainState meshed(const Problem& problem, const SubdomainSettings& settings,
-                      std::span<const SubdomainState> others) {
+MeshState meshed(const Problem& problem, const SubdomainSettings& settings,
+                 const std::deque<LatticeState>& lattices) {
   const MeshSettings& given = *settings.mesh();
-  const std::shared_ptr<const Mesh> mesh = cut_mesh(problem, given, settings.origin, others);
+  const std::shared_ptr<const Mesh> mesh = cut_mesh(problem, given, settings.origin, lattices);
   for (const auto& [group, error] : given.group_errors) {
     if (std::ranges::count(mesh->cells, group, &Cell::group) > 0) throw InputError(error);
   }
-  SubdomainState state{{settings}};
+  MeshState state{{{settings}}, &given};
   const MeshCost cost = check_size(problem, given, size_of(*mesh), settings.origin);
   state.memory = cost.memory;
   state.transport_solver = cost.transport;

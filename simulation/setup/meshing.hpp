@@ -7,7 +7,7 @@
 namespace poreweave {
 
 /// Throws InputError, before it allocates a mesh past the limits.
-SubdomainState meshed(const Problem& problem, const SubdomainSettings& settings,
-                      std::span<const SubdomainState> others);
+MeshState meshed(const Problem& problem, const SubdomainSettings& settings,
+                 const std::deque<LatticeState>& lattices);
 
 }  // namespace poreweave

@@ -6,7 +6,7 @@
 namespace poreweave {
 namespace {
 
-double porosity_of(const SubdomainState& lattice) {
+double porosity_of(const LatticeState& lattice) {
   const Topology topology = lattice.topology();
   double cells = 0;
   topology.for_each_node(
@@ -14,13 +14,12 @@ double porosity_of(const SubdomainState& lattice) {
   return ranks::sum(cells) * lattice.grid->cell_volume() / lattice.region->measure();
 }
 
-void take_from_meshes(const Problem& problem, const RunState& run, SubdomainState& lattice) {
+void take_from_meshes(const RunState& run, LatticeState& lattice) {
   const Point middle = lattice.grid->bounds.centre();
   double nearest = HUGE_VAL;
-  for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
-    if (problem.subdomains[k].mesh() == nullptr) continue;
-    const Mesh& mesh = run.subdomains[k].region->mesh();
-    const Material& material = run.subdomains[k].material;
+  for (const MeshState& state : run.subdomains.meshes()) {
+    const Mesh& mesh = state.region->mesh();
+    const Material& material = state.material;
     for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
       const double distance = norm(mesh.bounds(cell).centre() - middle);
       if (distance >= nearest) continue;
@@ -37,12 +36,11 @@ void take_from_meshes(const Problem& problem, const RunState& run, SubdomainStat
 }  // namespace
 
 void find_sorbents(const Problem& problem, RunState& run) {
-  for (std::size_t k = 0; k < run.subdomains.size() && problem.needs_density() != nullptr; ++k) {
-    const LatticeSettings* settings = problem.subdomains[k].lattice();
-    SubdomainState& state = run.subdomains[k];
-    if (settings == nullptr) continue;
+  if (problem.needs_density() == nullptr) return;
+  for (LatticeState& state : run.subdomains.lattices()) {
+    const LatticeSettings* settings = state.settings;
     if (!settings->bulk_density) {
-      take_from_meshes(problem, run, state);
+      take_from_meshes(run, state);
     } else if (run.steps == 0) {
       state.bulk_density = *settings->bulk_density;
       state.sorbing_porosity = porosity_of(state);

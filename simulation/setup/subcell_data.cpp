@@ -24,28 +24,28 @@ class DataSurvey {
     const CellSurvey cells(state_);
     cells.require_cover(species.source);
     // A mesh's node on a jump would take one side's value for both.
-    state_.subcell[s].initial =
-        CellSurvey(state_, !state_.grid).subdivisions(std::array{species.initial.frozen_at(0)});
+    state_.subcell[s].initial = CellSurvey(state_, !state_.resolves_pores)
+                                    .subdivisions(std::array{species.initial.frozen_at(0)});
     warn(cells, species.initial.frozen_at(0), spread);
     state_.subcell[s].source = varying(cells, species.source, spread);
-    if (state_.grid) {
+    if (state_.resolves_pores) {
       warn(cells, species.diffusivity.frozen_at(0), missed);
     } else {
-      take_conductivity(cells, species.diffusivity, state_.material.mean_diffusivity[s]);
+      take_conductivity(cells, species.diffusivity, state_.mesh()->material.mean_diffusivity[s]);
     }
     for (int index = 0; index < std::ssize(problem_.boundaries); ++index) {
       const Boundary& boundary = problem_.boundaries[index];
       if (boundary.values.empty() || !boundary.values[s].varies_in_space()) continue;
       const bool integrated =
-          !state_.grid && (boundary.type == BoundaryType::flux ||
-                           (boundary.type != BoundaryType::value && !problem_.flow));
+          !state_.resolves_pores && (boundary.type == BoundaryType::flux ||
+                                     (boundary.type != BoundaryType::value && !problem_.flow));
       Subdivisions parts = varying(beside(index), boundary.values[s], integrated ? spread : missed);
       if (integrated) state_.subcell[s].boundaries[index] = std::move(parts);
     }
   }
 
   void survey_material() {
-    Material& material = state_.material;
+    Material& material = state_.mesh()->material;
     const Mesh& mesh = state_.region->mesh();
     for (std::size_t group = 0; group < material.porosity.size(); ++group) {
       const CellSurvey cells(state_, false, [&](std::size_t cell) {
@@ -91,7 +91,7 @@ class DataSurvey {
   }
 
   [[nodiscard]] CellSurvey beside(int boundary) const {
-    if (state_.grid) return CellSurvey(state_).on_side(boundary);
+    if (state_.resolves_pores) return CellSurvey(state_).on_side(boundary);
     const Region& region = *state_.region;
     std::vector<bool> chosen(region.mesh().cells.size());
     for (const Facet& facet : region.facets()) {
@@ -147,15 +147,15 @@ class DataSurvey {
 }  // namespace
 
 void survey_data(const Problem& problem, RunState& run) {
-  for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
-    SubdomainState& state = run.subdomains[k];
+  for (MeshState& mesh : run.subdomains.meshes())
+    mesh.material.mean_diffusivity.resize(problem.species.size());
+  for (SubdomainState& state : run.subdomains) {
     state.subcell.resize(problem.species.size());
-    state.material.mean_diffusivity.resize(problem.species.size());
     DataSurvey survey(problem, state, run.warnings);
     for (std::size_t s = 0; s < problem.species.size(); ++s) survey.survey_species(s);
     survey.survey_laws();
-    state.grid ? survey.survey_solid(problem.subdomains[k].lattice()->pores.solid)
-               : survey.survey_material();
+    state.resolves_pores ? survey.survey_solid(state.lattice()->settings->pores.solid)
+                         : survey.survey_material();
   }
 }
 

@@ -8,7 +8,7 @@
 namespace poreweave {
 namespace {
 
-double tolerance_of(const Grid& grid) { return 1e-4 * grid.spacing; }
+double tolerance_of(const Grid& grid) { return length_tolerance(grid.spacing); }
 
 Box grown(const Grid& grid, double tolerances) {
   return grid.bounds.grown(diagonal(grid.dimension, tolerances * tolerance_of(grid)));
@@ -49,7 +49,7 @@ bool overlap_holds_solid(const Problem& problem, const MeshSettings& settings, c
   return ranks::any(holds);
 }
 
-void add_named_pieces(const Problem& problem, const Region& mesh, SubdomainState& lattice) {
+void add_named_pieces(const Problem& problem, const Region& mesh, LatticeState& lattice) {
   const Box near = grown(*lattice.grid, 2);
   for (const Facet& facet : mesh.facets()) {
     if (!mesh.mesh().bounds(facet.cell).meets(near)) continue;
@@ -64,10 +64,10 @@ void add_named_pieces(const Problem& problem, const Region& mesh, SubdomainState
 }
 
 /// What keeps a lattice from being a window, if anything does.
-std::string obstacle(const Problem& problem, const RunState& run, const SubdomainState& lattice) {
+std::string obstacle(const Problem& problem, const RunState& run, const LatticeState& lattice) {
   if (problem.flow_varies_in_time()) return "the velocity depends on t";
-  for (const SubdomainState& other : run.subdomains) {
-    if (&other != &lattice && other.grid && other.grid->bounds.meets(grown(*lattice.grid, 4)))
+  for (const LatticeState& other : run.subdomains.lattices()) {
+    if (&other != &lattice && other.grid->bounds.meets(grown(*lattice.grid, 4)))
       return fmt::format("the lattices \"{}\" and \"{}\" meet", lattice.name, other.name);
   }
   return {};
@@ -100,8 +100,8 @@ void choose_windows(const Problem& problem, RunState& run) {
   for (const SubdomainSettings& settings : problem.subdomains) {
     if (settings.mesh() == nullptr || !problem.has_lattice()) continue;
     const Region mesh(settings.mesh()->mesh);
-    for (SubdomainState& lattice : run.subdomains) {
-      if (!lattice.grid || mesh.cover(grown(*lattice.grid, 4)) == Cover::none) continue;
+    for (LatticeState& lattice : run.subdomains.lattices()) {
+      if (mesh.cover(grown(*lattice.grid, 4)) == Cover::none) continue;
       add_named_pieces(problem, mesh, lattice);
       const std::string cause = obstacle(problem, run, lattice);
       if (coupling.windows == Windows::all && !cause.empty())
@@ -112,7 +112,7 @@ void choose_windows(const Problem& problem, RunState& run) {
                            overlap_holds_solid(problem, *settings.mesh(), mesh, *lattice.grid));
     }
   }
-  for (const SubdomainState& lattice : run.subdomains) {
+  for (const LatticeState& lattice : run.subdomains.lattices()) {
     if (!lattice.is_window || !coupling.overlap) continue;
     run.warnings.add(
         coupling.overlap_origin,
@@ -122,7 +122,7 @@ void choose_windows(const Problem& problem, RunState& run) {
   }
 }
 
-std::vector<CellBeside> cells_beside(const RunState& run, const SubdomainState& window) {
+std::vector<CellBeside> cells_beside(const RunState& run, const LatticeState& window) {
   const Grid& grid = *window.grid;
   std::vector<CellBeside> cells;
   for (int side = 0; side < 2 * grid.dimension; ++side) {
@@ -136,8 +136,8 @@ std::vector<CellBeside> cells_beside(const RunState& run, const SubdomainState& 
         at[axis] =
             std::lerp(grid.bounds.min[axis], grid.bounds.max[axis], (index[axis] + 0.43) / 4);
       at[normal] = side_position(grown(grid, 4), side);
-      for (const SubdomainState& mesh : run.subdomains) {
-        const auto found = mesh.grid ? std::nullopt : mesh.region->locate(at, 0);
+      for (const MeshState& mesh : run.subdomains.meshes()) {
+        const auto found = mesh.region->locate(at, 0);
         if (!found) continue;
         Point size = mesh.region->mesh().bounds(found->cell).size();
         const double depth = std::exchange(size[normal], 0);
@@ -151,7 +151,7 @@ std::vector<CellBeside> cells_beside(const RunState& run, const SubdomainState& 
 
 // Above order 1 a narrower hat would see the negative parts of the shape functions.
 void choose_mortar_spacings(const Problem& problem, RunState& run) {
-  for (SubdomainState& window : run.subdomains) {
+  for (LatticeState& window : run.subdomains.lattices()) {
     if (!window.is_window) continue;
     window.mortar_spacing = std::max(
         window.spacing, problem.flow || !problem.has_flow() ? mean_solid_chord(*window.grid) : 0);

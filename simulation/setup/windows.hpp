@@ -19,7 +19,7 @@ void choose_mortar_spacings(const Problem& problem, RunState& run);
 
 /// A cell of a mesh that a window's side lies against.
 struct CellBeside {
-  const SubdomainState* mesh = nullptr;
+  const MeshState* mesh = nullptr;
   int group = 0;
   Point at;
   double depth = 0;  // across the side
@@ -27,6 +27,6 @@ struct CellBeside {
 };
 
 /// At a few points of each side.
-std::vector<CellBeside> cells_beside(const RunState& run, const SubdomainState& window);
+std::vector<CellBeside> cells_beside(const RunState& run, const LatticeState& window);
 
 }  // namespace poreweave

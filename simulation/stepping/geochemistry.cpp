@@ -65,12 +65,11 @@ void Geochemistry::run_cells(std::vector<double>& values, double from, double sp
   const std::vector<std::string> names =
       phreeqc_ ? phreeqc_->output_names() : std::vector<std::string>{};
   for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
-    run.subdomains[k].derived.clear();
     for (const DerivedField& field : problem_.derived) {
-      std::vector<double>& own =
-          run.subdomains[k].derived.emplace_back(starts_[k + 1] - starts_[k]);
-      if (const auto found = std::ranges::find(names, field.name); found != names.end())
-        std::ranges::copy(part(outputs, found - names.begin(), k), own.begin());
+      const auto found = std::ranges::find(names, field.name);
+      if (phreeqc_ && found == names.end()) continue;
+      const std::span<const double> own = part(outputs, found - names.begin(), k);
+      run.subdomains[k].derived[field.name].assign(own.begin(), own.end());
     }
   }
 }

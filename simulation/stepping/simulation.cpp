@@ -27,9 +27,8 @@ Simulation::Simulation(Problem problem, ComputeBackend backend)
 }
 
 bool Simulation::take_step_length(long step) {
-  const double before = state_.subdomains[0].step_share;
-  for (SubdomainState& state : state_.subdomains) state.step_share = problem_.step_share(step);
-  return state_.subdomains[0].step_share != before;
+  const double share = problem_.step_share(step);
+  return std::exchange(state_.clock.step_share, share) != share;
 }
 
 bool Simulation::take_flow_conditions(long step) {
@@ -46,7 +45,7 @@ void Simulation::take_up_changes() {
   try {
     if (!take_flow_conditions(state_.steps)) return new_length ? model_->update() : void();
     if (flow_) flow_->take_conditions();
-    for (SubdomainState& state : state_.subdomains) state.flow_staleness = 1;
+    state_.flow_is_stale = true;
     renew_flow();
   } catch (const InputError& error) {
     throw RunError(fmt::format("in the step from t = {:g}: {}", diagnostics_.time, error.what()));
@@ -56,19 +55,14 @@ void Simulation::take_up_changes() {
 void Simulation::renew_flow(bool may_choose_exchanges) {
   solve_flow();
   if (may_choose_exchanges) choose_exchanges(problem_, state_);
-  find_recirculation();
+  state_.recirculates = recirculating_outflows(problem_, state_);
   model_->update();
   collect_warnings(problem_, *model_, state_);
 }
 
-void Simulation::find_recirculation() {
-  const std::vector<bool> recirculates = recirculating_outflows(problem_, state_);
-  for (SubdomainState& state : state_.subdomains) state.recirculates = recirculates;
-}
-
 void Simulation::build() {
   find_sorbents(problem_, state_);
-  find_recirculation();
+  state_.recirculates = recirculating_outflows(problem_, state_);
   model_ = std::make_unique<Model>(problem_, state_, backend_, concurrent());
 }
 
@@ -121,11 +115,13 @@ void Simulation::solve_flow() {
   if (!problem_.flow) return;
   const Stopwatch clock;
   if (!flow_) flow_.emplace(*state_.flow, state_, backend_);
-  const bool stale = std::ranges::any_of(state_.subdomains, [](const SubdomainState& state) {
-    return !state.flow || state.flow_staleness >= 1;
-  });
+  const bool stale =
+      state_.flow_is_stale ||
+      std::ranges::any_of(state_.subdomains.lattices(),
+                          [](const LatticeState& lattice) { return lattice.flow_staleness >= 1; });
   stale ? flow_->solve() : flow_->project();
-  if (!problem_.moves_walls() && flow_terms_.empty()) flow_.reset();
+  state_.flow_is_stale = false;
+  if (!problem_.renews_flow()) flow_.reset();
   state_.counters.flow_seconds += clock.seconds();
 }
 
@@ -139,6 +135,7 @@ void Simulation::resume(const std::filesystem::path& checkpoint, OutputState& ou
     }
     take_step_length(std::max(0L, state_.steps - 1));
     take_flow_conditions(std::max(0L, state_.steps - 1));
+    state_.flow_is_stale = false;
     restore_media(problem_, state_);
     build();
     model_->prepare();

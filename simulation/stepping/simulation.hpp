@@ -61,7 +61,6 @@ class Simulation {
   void take_up_changes();
   /// Solves it again, and rebuilds what it touches.
   void renew_flow(bool may_choose_exchanges = true);
-  void find_recirculation();
   void build();
   void solve_flow();
   void open_balances();

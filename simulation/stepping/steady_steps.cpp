@@ -26,23 +26,23 @@ bool leaves_bounds(const SteadyState& state, std::span<const SpeciesLimits> limi
   return false;
 }
 
-std::vector<std::size_t> unlimited_meshes(const Problem& problem, const RunState& run) {
+std::vector<std::size_t> unlimited_meshes(const RunState& run) {
   std::vector<std::size_t> found;
   for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
-    const MeshSettings* mesh = problem.subdomains[k].mesh();
-    if (mesh != nullptr && mesh->order == 1 && mesh->stabilization == Stabilization::automatic &&
-        !run.subdomains[k].limits_steady_state)
+    const MeshState* mesh = run.subdomains[k].mesh();
+    if (mesh != nullptr && mesh->settings->order == 1 &&
+        mesh->settings->stabilization == Stabilization::automatic && !mesh->limits_steady_state)
       found.push_back(k);
   }
   return found;
 }
 
 /// Says whether any mesh is limited that was not.
-bool limit_meshes(const Problem& problem, const SteadyState& state, RunState& run) {
+bool limit_meshes(const SteadyState& state, RunState& run) {
   bool any = false;
-  for (const std::size_t k : unlimited_meshes(problem, run)) {
+  for (const std::size_t k : unlimited_meshes(run)) {
     if (!state.failure.empty() || leaves_bounds(state, run.limits, k))
-      any = run.subdomains[k].limits_steady_state = true;
+      any = run.subdomains[k].mesh()->limits_steady_state = true;
   }
   return any;
 }
@@ -59,7 +59,7 @@ SteadyState solve_fluid(const Problem& problem, Model& model, RunState& run, dou
                           std::vector<std::vector<double>>(problem.species.size()),
                           t,
                           step,
-                          !unlimited_meshes(problem, run).empty()};
+                          !unlimited_meshes(run).empty()};
     for (const auto& subdomain : model.subdomains()) {
       request.parts.push_back(subdomain->steady()->equations(t));
       for (std::size_t s = 0; s < request.values.size(); ++s)
@@ -67,7 +67,7 @@ SteadyState solve_fluid(const Problem& problem, Model& model, RunState& run, dou
                           std::back_inserter(request.values[s]));
     }
     state = solve_steady(problem, run.limits, std::move(request), make_engine);
-  } while (limit_meshes(problem, state, run));
+  } while (limit_meshes(state, run));
   for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
     run.subdomains[k].seconds +=
         clock.seconds() * static_cast<double>(state.first_unknown[k + 1] - state.first_unknown[k]) /

@@ -46,7 +46,7 @@ bool Simulation::update_geometry(std::span<SpeciesBalance> balances, bool may_ch
       if (!ranks::any(solid != nullptr && solid->evolve(trapped))) continue;
       any = true;
       if (state_.subdomains[k].resolves_pores) continue;
-      state_.subdomains[k].flow_staleness = 1;
+      state_.flow_is_stale = true;
       if (flow_) flow_->forget(k);
     }
     if (!any) return false;
@@ -62,7 +62,7 @@ bool Simulation::update_geometry(std::span<SpeciesBalance> balances, bool may_ch
 
 void Simulation::divide_exchanges(int parts) {
   constexpr double most_exchanges = 1e7;
-  const int exchanges = state_.subdomains[0].exchanges;
+  const int exchanges = state_.clock.exchanges;
   if (exchanges > most_exchanges / parts) {
     throw RunError(
         fmt::format("in the step from t = {:g} the walls move too fast to follow in {:g} parts; "
@@ -78,13 +78,12 @@ void Simulation::divide_exchanges(int parts) {
 
 // Where walls shorten the step, the rates are those of the last short one.
 void Simulation::take_exchanges(Progress& progress) {
-  const int& exchanges = state_.subdomains[0].exchanges;
+  const int& exchanges = state_.clock.exchanges;
   // Since the pores last changed.
   double unconverted = 0;  // the movement
   double share = 1;        // of the step that was left then
   int calm = 0;            // exchanges in a row that could have been far longer
-  const int least =
-      std::ranges::any_of(state_.subdomains, &SubdomainState::is_window) ? exchanges : 1;
+  const int least = state_.subdomains.has_windows() ? exchanges : 1;
   for (int done = 0; done < exchanges;) {
     allow_interruption();
     if (problem_.moves_walls() && subdomains().size() == 1) subdomains()[0]->stepping().save();
@@ -103,8 +102,8 @@ void Simulation::take_exchanges(Progress& progress) {
     progress.effort = effort;
     progress.effort.wall_movement = std::max(effort.wall_movement, movement);
     add_steps(
-        problem_, [&](std::size_t s) { return model_->map().sums(s); },
-        Clock(problem_, state_.subdomains[0]).problem_step(), progress.balances);
+        problem_, [&](std::size_t s) { return model_->map().sums(s); }, state_.clock.problem_step(),
+        progress.balances);
     ++done;
     if (!problem_.moves_walls()) continue;
     for_each_solid(subdomains(), std::mem_fn(&EvolvingSolid::dissolve));
@@ -139,7 +138,7 @@ void Simulation::take_seconds() {
 // Splitting spreads a front by about the distance that the water moves in a step.
 void Simulation::react_by_phreeqc(Progress& progress) {
   const Stopwatch clock;
-  const double step = Clock(problem_, state_.subdomains[0]).problem_step();
+  const double step = state_.clock.problem_step();
   geochemistry_->react(subdomains(), diagnostics_.time, step, state_);
   model_->update();
   for (std::size_t s = 0; s < progress.balances.size(); ++s)
@@ -171,7 +170,7 @@ SteadyState Simulation::settle_fluid(double t) {
 
 // The pores change at the start of each, so that a frame's fluid is that of its pores.
 void Simulation::take_geometry_steps(Progress& progress) {
-  const double whole = Clock(problem_, state_.subdomains[0]).problem_step();
+  const double whole = state_.clock.problem_step();
   if (state_.flow && problem_.moves_walls()) {
     state_.flow->is_renewed_often = true;
     state_.flow->tolerance = std::max(problem_.flow->tolerance, 1e-4);  // it may be 1% stale anyway
@@ -244,7 +243,7 @@ void Simulation::advance() {
   check_bounds(problem_, *model_, state_);
   if (!problem_.is_transient()) return;
   check_exchanges(problem_, effort, state_);
-  if (std::ranges::any_of(state_.subdomains, [](const SubdomainState& state) {
+  if (std::ranges::any_of(state_.subdomains.meshes(), [](const MeshState& state) {
         return state.transport_solver.iterative || state.limiter_solver.iterative;
       }))
     collect_subdomain_warnings(*model_, state_);

@@ -222,7 +222,7 @@ Grid as_sample(const Grid& grid) {
   return sample;
 }
 
-std::optional<double> lattice_permeability(const SubdomainState& lattice, int axis,
+std::optional<double> lattice_permeability(const LatticeState& lattice, int axis,
                                            const ComputeBackend& backend) {
   const Topology all_pores = topology_of(as_sample(*lattice.grid), lattice.wraps);
   const Grid& grid = all_pores.grid();

@@ -73,7 +73,7 @@ TEST_CASE("multigrid serves flat cells round an aquitard") {
       .set("well.pump", "{position=[510, 240], screen=[20, 28], rate=-0.01}")
       .set("time.end", 0.5);
   Simulation simulation(given.problem(), choose_backend("cpu"));
-  REQUIRE(simulation.state().subdomains[0].flow_solver.iterative);
+  REQUIRE(simulation.state().subdomains.meshes()[0].flow_solver.iterative);
   simulation.start();
   CHECK(!simulation.state().subdomains[0].flow->fell_back);
 }

@@ -17,7 +17,9 @@ Case image_case(const std::string& file, const std::string& more = "") {
            "{method='lbm', image={pore=0, voxel=1, file='" + file + "'" + more + "}}");
 }
 
-Grid grid_of(const Case& given) { return *decompose(given.problem()).subdomains[0].grid; }
+Grid grid_of(const Case& given) {
+  return *decompose(given.problem()).subdomains.lattices()[0].grid;
+}
 
 /// As make_fixtures.py draws it.
 bool is_pore(int x, int y, int z) { return (x + 2 * y + 3 * z) % 5 != 0; }

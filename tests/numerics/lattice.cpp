@@ -36,7 +36,7 @@ TEST_CASE("every kernel agrees with the obvious lattice, among scattered grains"
       .sides(dimension, "{type='periodic'}");
 
   const Problem problem = given.problem();
-  const Topology topology = decompose(problem).subdomains[0].topology();
+  const Topology topology = decompose(problem).subdomains.lattices()[0].topology();
   Grid one_period = topology.grid();
   one_period.size = topology.size();
   one_period.pore.clear();
@@ -69,7 +69,7 @@ TEST_CASE("a node's sources are the same together as one by one, and a range hol
       .set("subdomain.pores.solid", "x > 0.3 && sin(9000*x*x + 770*y + 310*z*x) > 0.3");
   if (GENERATE(false, true)) given.sides(dimension, "{type='periodic'}");
   const Problem problem = given.problem();
-  const Topology topology = decompose(problem).subdomains[0].topology();
+  const Topology topology = decompose(problem).subdomains.lattices()[0].topology();
   int wrong = 0;
   std::vector<Index3> sites;
   topology.for_each_node([&](int node, const Index3& site) {

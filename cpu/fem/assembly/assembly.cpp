@@ -67,9 +67,9 @@ std::vector<const Subdivisions*> subdivisions_of(const Medium& medium,
 Supply assemble_boundary(const Space& space, const Medium& medium, const Domain& domain,
                          std::span<const std::size_t> species, int boundary, double t,
                          SparseBuilder& stiffness, SparseBuilder& outflow) {
-  const Problem& problem = medium.problem;
+  const TransportProblem& problem = medium.problem;
   BoundaryType type = problem.boundaries[boundary].type;
-  if (type == BoundaryType::outflow && !medium.subdomain.recirculates[boundary])
+  if (type == BoundaryType::outflow && !medium.run.recirculates[boundary])
     type = BoundaryType::inflow;
   if (type == BoundaryType::wall || type == BoundaryType::value || type == BoundaryType::periodic)
     return {};

@@ -17,7 +17,7 @@ std::vector<double> held(const SampledField& field, const Stage& stage) {
 }  // namespace
 
 FixedValues::FixedValues(const Space& space, const BoundaryFaces& boundary_faces,
-                         const Problem& problem, double t)
+                         const TransportProblem& problem, double t)
     : problem_(problem), fields_(problem.species.size()) {
   for (const int unknown : boundary_faces.fixed) points_.push_back(space.positions()[unknown]);
   for (std::size_t boundary = 0; boundary < problem.boundaries.size(); ++boundary) {

@@ -12,8 +12,8 @@ namespace poreweave::fem {
 class FixedValues {
  public:
   /// Throws InputError for a value that is not finite at time `t`.
-  FixedValues(const Space& space, const BoundaryFaces& boundary_faces, const Problem& problem,
-              double t);
+  FixedValues(const Space& space, const BoundaryFaces& boundary_faces,
+              const TransportProblem& problem, double t);
 
   /// [fixed unknown][species], as the fast reactions leave them. `fraction` is of the coupling
   /// step.
@@ -21,7 +21,7 @@ class FixedValues {
                                    std::span<const StepInput> inputs) const;
 
  private:
-  const Problem& problem_;
+  const TransportProblem& problem_;
   std::vector<Point> points_;
   std::vector<std::vector<SampledField>> fields_;  // [species][boundary that has any]
 };

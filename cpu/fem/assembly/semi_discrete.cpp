@@ -19,7 +19,7 @@ SemiDiscreteSystem::SemiDiscreteSystem(const Space& space, const Medium& medium,
                                        double t)
     : space_(space), medium_(medium), domain_(domain), species_(species.begin(), species.end()) {
   reassemble(t);
-  const Problem& problem = medium.problem;
+  const TransportProblem& problem = medium.problem;
   for (std::size_t supply = 0; supply < operators_.supplies.size(); ++supply) {
     const std::vector<Point>& points = operators_.supplies[supply].points;
     for (Eigen::Index column = 0; column < std::ssize(species) && !points.empty(); ++column) {

@@ -18,22 +18,18 @@ double law_at(const Expression& law, const std::array<double, 4>& variables) {
   return value;
 }
 
-/// Among the derived fields, if the problem has it.
-void set_porosity_field(const Problem& problem, const Eigen::ArrayXd& values,
-                        SubdomainState& state) {
-  const auto field = std::ranges::find(problem.derived, "porosity", &DerivedField::name);
-  if (field == problem.derived.end()) return;
-  state.derived.resize(problem.derived.size());
-  state.derived[field - problem.derived.begin()].assign(values.begin(), values.end());
+void set_porosity_field(const Eigen::ArrayXd& values, MeshState& state) {
+  state.derived["porosity"].assign(values.begin(), values.end());
 }
 
 }  // namespace
 
-Rock::Rock(const Problem& problem, const MeshSettings& settings, SubdomainState& state,
+Rock::Rock(const TransportProblem& problem, const Clock& clock, MeshState& state,
            const Space& space, const Domain& domain)
     : problem_(problem),
       given_(problem),
-      settings_(*settings.rock),
+      clock_(clock),
+      settings_(*state.settings->rock),
       state_(state),
       space_(space),
       domain_(domain) {
@@ -41,7 +37,7 @@ Rock::Rock(const Problem& problem, const MeshSettings& settings, SubdomainState&
   integrate();
 }
 
-void Rock::add_species(const Problem& given) {
+void Rock::add_species(const TransportProblem& given) {
   std::vector<Reaction> reactions = given.mechanism.reactions();
   Activities activities = given.mechanism.activities();
   for (int wall = 0; Reaction& reaction : reactions) {
@@ -165,7 +161,7 @@ void Rock::attach(MeshSpecies& species) {
 void Rock::update() {
   for (Solid& solid : solids_) solid.last_volume = get(solid.volume);
   permeability_ = permeability();
-  set_porosity_field(given_, porosity(), state_);
+  set_porosity_field(porosity(), state_);
 }
 
 Eigen::ArrayXd Rock::porosity() const {
@@ -219,7 +215,7 @@ SolidState Rock::measure() const {
 double Rock::lag() const {
   constexpr double allowed = 0.03;  // of the concentrations
   constexpr int most_exchanges = 1 << 14;
-  if (species_->lags().size() == 0 || state_.exchanges >= most_exchanges) return 0;
+  if (species_->lags().size() == 0 || clock_.exchanges >= most_exchanges) return 0;
   const double scale = std::max(
       given_scale_,
       species_->fields().values(Eigen::all, given_.mechanism.species()).lpNorm<Eigen::Infinity>());
@@ -264,7 +260,7 @@ void Rock::dissolve() {
     }
     set(solid.surface, surface);
   }
-  set_porosity_field(given_, now, state_);
+  set_porosity_field(now, state_);
 }
 
 std::vector<double> Rock::masses() const {

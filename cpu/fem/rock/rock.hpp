@@ -13,11 +13,11 @@ namespace poreweave::fem {
 class Rock final : public EvolvingSolid {
  public:
   /// Throws InputError.
-  Rock(const Problem& problem, const MeshSettings& settings, SubdomainState& state,
-       const Space& space, const Domain& domain);
+  Rock(const TransportProblem& problem, const Clock& clock, MeshState& state, const Space& space,
+       const Domain& domain);
 
   /// With those species after the others.
-  [[nodiscard]] const Problem& problem() const { return problem_; }
+  [[nodiscard]] const TransportProblem& problem() const { return problem_; }
   /// Fills them in. `species` must be of that problem.
   void attach(MeshSpecies& species);
   /// After the flow has changed, or the fields were read.
@@ -45,7 +45,7 @@ class Rock final : public EvolvingSolid {
     Eigen::ArrayXd last_volume;  // when it last dissolved
   };
 
-  void add_species(const Problem& given);
+  void add_species(const TransportProblem& given);
   void integrate();
   /// By unknown: the water over the bulk volume, as the matrices have it.
   [[nodiscard]] Eigen::ArrayXd water() const;
@@ -58,10 +58,11 @@ class Rock final : public EvolvingSolid {
   [[nodiscard]] double lag() const;
   [[nodiscard]] std::optional<double> permeability() const;
 
-  Problem problem_;
-  const Problem& given_;
+  TransportProblem problem_;
+  const TransportProblem& given_;
+  const Clock& clock_;
   const RockSettings& settings_;
-  SubdomainState& state_;
+  MeshState& state_;
   const Space& space_;
   const Domain& domain_;
   MeshSpecies* species_ = nullptr;

@@ -1,8 +1,9 @@
 // The coefficients of the continuum equation at a point, for species of one diffusivity.
 #pragma once
 
-#include "core/run/clock.hpp"
-#include "core/run/state.hpp"
+#include "core/problem/transport_problem.hpp"
+#include "core/run/conditions.hpp"
+#include "core/run/subdomain_state.hpp"
 #include "cpu/fem/space/cell_values.hpp"
 
 namespace poreweave::fem {
@@ -39,9 +40,10 @@ struct NodalIsotherm;
 
 /// What is asked at a point of a cell throws InputError for a value out of range.
 struct Medium {
-  const Problem& problem;
+  const TransportProblem& problem;
+  const RunConditions& run;
   const MeshSettings& settings;
-  const SubdomainState& subdomain;
+  const MeshState& subdomain;
   const Space& space;
   std::size_t species;                       // the first of them
   const Eigen::VectorXd* storage = nullptr;  // see Storage::factors
@@ -68,7 +70,7 @@ struct Medium {
   [[nodiscard]] bool is_bounded() const {
     return settings.stabilization == Stabilization::automatic;
   }
-  [[nodiscard]] Clock clock() const { return {problem, subdomain}; }
+  [[nodiscard]] const Clock& clock() const { return run.clock; }
   [[nodiscard]] double substep() const {
     return clock().step() / clock().substeps(settings.substeps);
   }

@@ -1,7 +1,7 @@
 // The continuous Lagrange functions of one order on a mesh, and the numbering of their unknowns.
 #pragma once
 
-#include "core/problem/problem.hpp"
+#include "core/problem/transport_problem.hpp"
 #include "core/subdomain/geometry.hpp"
 #include "core/subdomain/subdomain.hpp"
 

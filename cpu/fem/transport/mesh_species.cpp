@@ -18,8 +18,8 @@ MeshSpecies::MeshSpecies(const Medium& medium, const BoundaryFaces& boundary_fac
   fields_.values = fields_.remainders = fields_.withheld =
       Eigen::MatrixXd::Zero(medium.space.size(), std::ssize(problem_.species));
   for (std::size_t first = 0; first < method_of_.size(); ++first) {
-    const Medium own{problem_, medium.settings,         medium.subdomain,        medium.space,
-                     first,    storage_.factors(first), storage_.isotherm(first)};
+    const Medium own{problem_,     medium.run, medium.settings,         medium.subdomain,
+                     medium.space, first,      storage_.factors(first), storage_.isotherm(first)};
     fields_.values.col(static_cast<Eigen::Index>(first)) =
         initial_values(own, boundary_faces.whole, first);
     if (method_of_[first] != nullptr || !problem_.species[first].mobile) continue;

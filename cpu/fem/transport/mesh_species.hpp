@@ -68,7 +68,7 @@ class MeshSpecies {
              std::span<const Bounds> bounds);
 
   Medium medium_;
-  const Problem& problem_;
+  const TransportProblem& problem_;
   const BoundaryFaces& boundary_faces_;
   Storage storage_;
   MeshFields fields_;

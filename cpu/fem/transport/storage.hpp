@@ -82,7 +82,7 @@ class Storage {
   void react_immobile(const Stage& stage, const Eigen::MatrixXd& supply, Eigen::MatrixXd& totals,
                       Exchange& exchange) const;
 
-  const Problem& problem_;
+  const TransportProblem& problem_;
   const Space& space_;
   std::vector<OfSpecies> species_;  // empty if the mobile water holds all
   Eigen::ArrayXd immobile_ratios_;

@@ -206,7 +206,7 @@ void ThetaMethod::solve_stage(const Stage& stage, std::span<const StepInput> inp
                               const Eigen::MatrixXd& fixed, const Eigen::MatrixXd& reacting,
                               const Eigen::MatrixXd& exchanging, Eigen::MatrixXd& state,
                               Eigen::MatrixXd& remainders) {
-  const Problem& problem = medium_.problem;
+  const TransportProblem& problem = medium_.problem;
   const double length = stage.length;
   update_matrices(std::lerp(stage.from, stage.to, stage.theta));
   const Eigen::MatrixXd before = state(Eigen::all, species_);

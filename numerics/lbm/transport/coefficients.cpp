@@ -21,7 +21,7 @@ struct Extent {
 /// Evaluates expressions over the nodes and the run, making the positions only if one needs them.
 class FieldSampler {
  public:
-  FieldSampler(const Topology& topology, const Problem& problem)
+  FieldSampler(const Topology& topology, const TransportProblem& problem)
       : topology_(topology), problem_(problem) {}
 
   Extent extent(const Expression& field, Range range) {
@@ -42,7 +42,7 @@ class FieldSampler {
 
  private:
   const Topology& topology_;
-  const Problem& problem_;
+  const TransportProblem& problem_;
   Point anywhere_;
   std::vector<Point> positions_;
 };
@@ -52,9 +52,10 @@ Expression normal_velocity(const std::array<Expression, 3>& velocity, int side) 
 }
 
 /// An outflow that does not recirculate is an inflow here.
-BoundaryType type_of(const Problem& problem, const SubdomainState& state, int boundary) {
+BoundaryType type_of(const TransportProblem& problem, const LatticeCoefficients& units,
+                     int boundary) {
   const BoundaryType type = problem.boundaries[boundary].type;
-  return type == BoundaryType::outflow && !state.recirculates[boundary] ? BoundaryType::inflow
+  return type == BoundaryType::outflow && !units.recirculates[boundary] ? BoundaryType::inflow
                                                                         : type;
 }
 
@@ -88,15 +89,14 @@ double outward_speed(const Topology& topology, const LatticeCoefficients& units,
 }
 
 void add_solved_faces(const Topology& topology, const BoundaryFaces& boundary_faces,
-                      const Problem& problem, const SubdomainState& state,
-                      LatticeCoefficients& result) {
+                      const TransportProblem& problem, LatticeCoefficients& result) {
   result.outflow.resize(boundary_faces.outer_areas.size());
   result.intake.resize(boundary_faces.outer_areas.size(), 1);
   for_each_face(boundary_faces, [&](std::size_t node, const OpenFace& face) {
     if (face.datum < boundary_faces.interface_faces()) return;
     const double speed = outward_speed(topology, result, node, face.side);
     const std::size_t k = face.datum - boundary_faces.interface_faces();
-    const BoundaryType type = type_of(problem, state, boundary_faces.patch_of(k).boundary);
+    const BoundaryType type = type_of(problem, result, boundary_faces.patch_of(k).boundary);
     if (type == BoundaryType::outflow) result.outflow[k] = speed;
     if (type == BoundaryType::inflow)
       std::tie(result.outflow[k], result.intake[k]) =
@@ -104,11 +104,11 @@ void add_solved_faces(const Topology& topology, const BoundaryFaces& boundary_fa
   });
 }
 
-void add_outer_patches(const BoundaryFaces& boundary_faces, const Problem& problem,
-                       const SubdomainState& state, LatticeCoefficients& result) {
+void add_outer_patches(const BoundaryFaces& boundary_faces, const TransportProblem& problem,
+                       const LatticeState& state, LatticeCoefficients& result) {
   for (const OuterPatch& patch : boundary_faces.outer) {
     const Boundary& boundary = problem.boundaries[patch.boundary];
-    const BoundaryType type = type_of(problem, state, patch.boundary);
+    const BoundaryType type = type_of(problem, result, patch.boundary);
     const Expression outward = normal_velocity(result.velocity, patch.side);
     result.takes_value.push_back(type == BoundaryType::value);
     result.outflow_speed.push_back(type == BoundaryType::outflow ? outward
@@ -127,7 +127,7 @@ void add_outer_patches(const BoundaryFaces& boundary_faces, const Problem& probl
 // G is D over the half cell from the face to the node. A node on the face has no such distance, and
 // takes a sixteenth of a cell.
 void add_robin_faces(const Topology& topology, const BoundaryFaces& boundary_faces,
-                     const Problem& problem, LatticeCoefficients& result) {
+                     const TransportProblem& problem, LatticeCoefficients& result) {
   const Grid& grid = topology.grid();
   const std::vector<RobinFace>& faces = boundary_faces.coupling_mesh.robin_faces;
   result.robin_speeds.resize(faces.size());
@@ -171,7 +171,7 @@ Expression relaxed_share(const Expression& z) {
                            {Expression::apply(Op::less, {z, 1e-5}), z / (1 + 0.5 * z), exact});
 }
 
-Expression capacity_of(const Species& species, const SubdomainState& state) {
+Expression capacity_of(const Species& species, const LatticeState& state) {
   if (!species.sorption) return 0;
   const Expression& coefficient = species.sorption->coefficient;
   return species.sorption->needs_density ? coefficient * state.bulk_density / state.sorbing_porosity
@@ -179,7 +179,7 @@ Expression capacity_of(const Species& species, const SubdomainState& state) {
 }
 
 /// The least, if all are uniform and nothing reacts; otherwise 1.
-double shared_retardation(const Problem& problem, const SubdomainState& state) {
+double shared_retardation(const TransportProblem& problem, const LatticeState& state) {
   double least =
       problem.mechanism.species().empty() && !problem.mechanism.on_walls() && problem.is_transient()
           ? HUGE_VAL
@@ -194,13 +194,13 @@ double shared_retardation(const Problem& problem, const SubdomainState& state) {
 }
 
 /// What is left of a species' sorption beside the `shared` retardation.
-Expression capacity_left(const Species& species, const SubdomainState& state, double shared) {
+Expression capacity_left(const Species& species, const LatticeState& state, double shared) {
   const Expression capacity = capacity_of(species, state);
   return shared == 1 ? capacity : (1 + capacity()) / shared - 1;
 }
 
 std::optional<SorptionCoefficients> sorption_coefficients(const Species& species,
-                                                          const SubdomainState& state,
+                                                          const LatticeState& state,
                                                           const LatticeCoefficients& units,
                                                           FieldSampler& sampler) {
   const Expression capacity = capacity_left(species, state, units.retardation);
@@ -226,7 +226,7 @@ std::optional<SorptionCoefficients> sorption_coefficients(const Species& species
 }
 
 /// Of a solved flow, over the nodes. A given one is taken at its `greatest`.
-double mean_square_speed(const SubdomainState& state, double greatest) {
+double mean_square_speed(const LatticeState& state, double greatest) {
   if (!state.flow) return greatest * greatest;
   double sum = 0;
   for (const std::vector<double>& component : state.flow->fields.velocity)
@@ -237,7 +237,7 @@ double mean_square_speed(const SubdomainState& state, double greatest) {
 /// The Courant number that the fastest link may have by default. In rock a few throats are many
 /// times as fast as the rest, and the solute spends next to no time in them. So they are held only
 /// to a positive rest weight, w - ΣQ²/2, which keeps the bounds, and the error is left to the mean.
-double default_courant(const Topology& topology, const SubdomainState& state, double speed) {
+double default_courant(const Topology& topology, const LatticeState& state, double speed) {
   constexpr double mean_courant = 0.04;  // root mean square
   constexpr double spent = 0.8;          // of the rest weight
   const Stencil& stencil = topology.stencil();
@@ -257,8 +257,8 @@ double default_courant(const Topology& topology, const SubdomainState& state, do
 }
 
 /// Of one exchange, from the needs of a whole step.
-int choose_substeps(const LatticeSettings& settings, const SubdomainState& state,
-                    const Clock& clock, double for_accuracy, double cells_moved, double courant) {
+int choose_substeps(const LatticeSettings& settings, const LatticeState& state, const Clock& clock,
+                    double for_accuracy, double cells_moved, double courant) {
   const std::optional<int> given = settings.substeps;
   if (given && cells_moved > *given) {
     throw InputError(state.origin,
@@ -282,8 +282,8 @@ int choose_substeps(const LatticeSettings& settings, const SubdomainState& state
 
 LatticeCoefficients lattice_coefficients(const Topology& topology,
                                          const BoundaryFaces& boundary_faces,
-                                         const Problem& problem, const LatticeSettings& settings,
-                                         const SubdomainState& state, std::optional<int> substeps) {
+                                         const TransportProblem& problem, const RunConditions& run,
+                                         const LatticeState& state, std::optional<int> substeps) {
   FieldSampler sampler(topology, problem);
   Extent diffusivity;
   for (const Species& species : problem.species) {
@@ -308,10 +308,11 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
   // By default τ is 1 or just under, where TRT is most accurate and keeps a front positive.
   const double h = topology.grid().spacing;
   const double unit_diffusivity = topology.stencil().sound_speed_squared * h * h;  // × 1/dt
-  const Clock clock(problem, state);
+  const Clock& clock = run.clock;
+  const LatticeSettings& settings = *state.settings;
   LatticeCoefficients result;
-  result.exchanges = clock.exchanges;
-  result.step_share = clock.step_share;
+  result.clock = clock;
+  result.recirculates = run.recirculates;
   result.retardation = shared_retardation(problem, state);
   const double step = clock.problem_step() / result.retardation;
   const double cells_moved = speed * step / h;
@@ -334,7 +335,7 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
   const double dt = result.substep / result.retardation;
   result.flow = state.flow;
   result.flow_scale = dt / h;
-  if (state.flow) add_solved_faces(topology, boundary_faces, problem, state, result);
+  if (state.flow) add_solved_faces(topology, boundary_faces, problem, result);
   result.least_relaxation_time = 0.5 + diffusivity.least * dt / unit_diffusivity;
   result.greatest_relaxation_time = 0.5 + diffusivity.greatest * dt / unit_diffusivity;
   result.courant = speed * dt / h;

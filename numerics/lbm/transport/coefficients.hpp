@@ -2,8 +2,9 @@
 #pragma once
 
 #include "core/expression/time_quadrature.hpp"
-#include "core/problem/problem.hpp"
-#include "core/run/state.hpp"
+#include "core/problem/transport_problem.hpp"
+#include "core/run/conditions.hpp"
+#include "core/run/subdomain_state.hpp"
 #include "numerics/lbm/boundary_faces.hpp"
 #include "numerics/lbm/transport/cell_samples.hpp"
 
@@ -31,10 +32,10 @@ struct SpeciesCoefficients {
 };
 
 struct LatticeCoefficients {
-  double step_share = 1;  // see Clock
-  int exchanges = 1;
-  int substeps = 1;    // of each
-  double substep = 0;  // its length, in the user's units
+  Clock clock;
+  std::vector<bool> recirculates;  // see RunConditions
+  int substeps = 1;                // of an exchange
+  double substep = 0;              // its length, in the user's units
   /// That all species share. It slows the lattice's time, and multiplies its amounts.
   double retardation = 1;
   std::array<Expression, 3> velocity;
@@ -70,8 +71,8 @@ struct LatticeCoefficients {
 /// exchange, overrides both. Throws InputError.
 LatticeCoefficients lattice_coefficients(const Topology& topology,
                                          const BoundaryFaces& boundary_faces,
-                                         const Problem& problem, const LatticeSettings& settings,
-                                         const SubdomainState& state,
+                                         const TransportProblem& problem, const RunConditions& run,
+                                         const LatticeState& state,
                                          std::optional<int> substeps = std::nullopt);
 
 }  // namespace poreweave

@@ -10,7 +10,7 @@
 namespace poreweave {
 namespace {
 
-bool reacts_each_substep(const Problem& problem) {
+bool reacts_each_substep(const TransportProblem& problem) {
   const Mechanism& mechanism = problem.mechanism;
 
   return mechanism.network().kinetic.count > 0 ||
@@ -19,8 +19,9 @@ bool reacts_each_substep(const Problem& problem) {
 
 }  // namespace
 
-LatticePlan make_plan(const Problem& problem, const LatticeSettings& settings,
-                      const SubdomainState& state, const OverlapGeometry& overlap) {
+LatticePlan make_plan(const TransportProblem& problem, const RunConditions& run,
+                      const LatticeState& state, const OverlapGeometry& overlap) {
+  const LatticeSettings& settings = *state.settings;
   Topology topology = state.topology(settings.stencil);
   if (!ranks::any(topology.nodes() > 0)) throw InputError(state.origin, "it is all solid");
   if (topology.halo().size() > max_nodes(topology.stencil())) {
@@ -30,9 +31,9 @@ LatticePlan make_plan(const Problem& problem, const LatticeSettings& settings,
                     topology.nodes(), max_nodes(topology.stencil())));
   }
   BoundaryFaces boundary_faces =
-      find_boundary_faces(topology, problem.boundary_kinds(), state.origin, overlap);
+      find_boundary_faces(topology, problem.boundary_kinds(run.exchange), state.origin, overlap);
   LatticeCoefficients coefficients =
-      lattice_coefficients(topology, boundary_faces, problem, settings, state);
+      lattice_coefficients(topology, boundary_faces, problem, run, state);
   std::vector<WallLink> walls = problem.mechanism.on_walls()
                                     ? find_wall_links(topology, boundary_faces)
                                     : std::vector<WallLink>{};
@@ -51,7 +52,7 @@ LatticePlan make_plan(const Problem& problem, const LatticeSettings& settings,
           {},
           std::move(walls),
           0,
-          problem.subdomains.size() > 1 || problem.moves_walls(),
+          run.is_coupled || problem.moves_walls(),
           problem.has_flow(),
           state.is_window,
           reacts_each_substep(problem),
@@ -71,7 +72,7 @@ Description describe(const LatticePlan& plan) {
 
   Description description{ranks::sum(plan.topology.nodes()),
                           ranks::sum(pore_cells) / all_cells,
-                          numbers.substeps * numbers.exchanges,
+                          numbers.substeps * numbers.clock.exchanges,
                           0,
                           {},
                           {}};

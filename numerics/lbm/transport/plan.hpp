@@ -32,7 +32,7 @@ struct LatticePlan {
   /// their invariants move as inert species do.
   bool reacts_each_substep = false;
   bool is_steady = false;  // its fields are only held, and solved for by finite volumes
-  std::vector<std::size_t> limited_together = {};  // see Problem::limiter_groups
+  std::vector<std::size_t> limited_together = {};  // see TransportProblem::limiter_groups
   std::vector<Restart> restart = {};  // by species, in place of `initial`; only while it is built
 
   [[nodiscard]] bool reacts(std::size_t species) const {
@@ -54,8 +54,8 @@ struct LatticePlan {
 };
 
 /// It has no donors and no start time yet. Throws InputError.
-LatticePlan make_plan(const Problem& problem, const LatticeSettings& settings,
-                      const SubdomainState& state, const OverlapGeometry& overlap);
+LatticePlan make_plan(const TransportProblem& problem, const RunConditions& run,
+                      const LatticeState& state, const OverlapGeometry& overlap);
 
 Description describe(const LatticePlan& plan);
 

@@ -1,0 +1,129 @@
+// What a run makes and changes for each subdomain. The fields themselves are in the solvers.
+#pragma once
+
+#include <deque>
+#include <map>
+
+#include "core/expression/subcell.hpp"
+#include "core/grid/topology.hpp"
+#include "core/problem/lattice_settings.hpp"
+#include "core/problem/mesh_settings.hpp"
+#include "core/solver_choice.hpp"
+#include "core/subdomain/geometry.hpp"
+#include "core/subdomain/solved_flow.hpp"
+
+namespace poreweave {
+
+/// Where one species' data need adaptive quadrature. A lattice's cells are its flattened sites.
+struct SubcellData {
+  Subdivisions initial;
+  Subdivisions source;
+  std::map<int, Subdivisions> boundaries;  // of a mesh
+};
+
+struct MeshState;
+struct LatticeState;
+
+/// The part that meshes and lattices share. It is always the base of one of the two.
+struct SubdomainState : SubdomainGeometry {
+  std::optional<int> host;                 // the rank that has all of it; none if each has a slab
+  double memory = 0;                       // an estimate, in bytes
+  double seconds = 0;                      // spent on its steps, by the slowest rank
+  std::shared_ptr<const SolvedFlow> flow;  // once it is solved
+  std::vector<SubcellData> subcell;        // by species
+  /// By name, and then by unknown: the fields that PHREEQC or the rock give beside the species.
+  std::map<std::string, std::vector<double>> derived;
+
+  // Null if it is the other kind.
+  [[nodiscard]] MeshState* mesh();
+  [[nodiscard]] const MeshState* mesh() const;
+  [[nodiscard]] LatticeState* lattice();
+  [[nodiscard]] const LatticeState* lattice() const;
+
+  [[nodiscard]] bool is_elsewhere() const { return host && *host != ranks::self(); }
+};
+
+struct MeshState : SubdomainState {
+  const MeshSettings* settings = nullptr;
+  Material material;
+  SolverChoice transport_solver;
+  SolverChoice limiter_solver;
+  SolverChoice flow_solver;
+  std::shared_ptr<const Grid> scan;  // that it stands for
+  std::optional<Upscaled> upscaled;  // its medium, with the dispersion of this run
+  double medium_diffusivity = 0;     // that its Péclet number is on
+  bool limits_steady_state = false;  // since its high-order one left the bounds
+};
+
+struct LatticeState : SubdomainState {
+  const LatticeSettings* settings = nullptr;
+  std::shared_ptr<const Grid> grid;
+  /// By site of this rank: its solid fraction less the grid's 0 or 1, in whole cells.
+  std::map<Index3, double> fraction_offsets;
+  // Of the rock that sorbs in it: see Sorption.
+  Expression bulk_density;
+  Expression sorbing_porosity = 1;
+  FlowRegime regime;
+  double inflow_speed = 0;  // of a window; see FlowCoupling
+  /// How far its walls have moved since the flow was solved. At 1 it is solved again.
+  double flow_staleness = 0;
+
+  /// The numbering of its pores, which is the same for every stencil.
+  [[nodiscard]] Topology topology(std::optional<StencilName> stencil = std::nullopt) const {
+    return {grid, stencil.value_or(axis_stencil(grid->dimension)), wraps};
+  }
+};
+
+inline MeshState* SubdomainState::mesh() {
+  return resolves_pores ? nullptr : static_cast<MeshState*>(this);
+}
+inline const MeshState* SubdomainState::mesh() const {
+  return resolves_pores ? nullptr : static_cast<const MeshState*>(this);
+}
+inline LatticeState* SubdomainState::lattice() {
+  return resolves_pores ? static_cast<LatticeState*>(this) : nullptr;
+}
+inline const LatticeState* SubdomainState::lattice() const {
+  return resolves_pores ? static_cast<const LatticeState*>(this) : nullptr;
+}
+
+/// A run's subdomains, by name and by kind. A state stays where it is for as long as this lives, so
+/// solvers may refer to it. Their numbers follow their places in the case, as checkpoints do.
+class SubdomainStates {
+ public:
+  SubdomainStates() = default;
+  SubdomainStates(SubdomainStates&&) = default;
+  SubdomainStates& operator=(SubdomainStates&&) = default;
+
+  /// `place` orders it among the others. No two have the same name.
+  MeshState& add(std::size_t place, MeshState state);
+  LatticeState& add(std::size_t place, LatticeState state);
+
+  [[nodiscard]] std::size_t size() const { return all_.size(); }
+  [[nodiscard]] SubdomainState& operator[](std::size_t number) { return all_[number]; }
+  [[nodiscard]] const SubdomainState& operator[](std::size_t number) const { return all_[number]; }
+  [[nodiscard]] std::optional<std::size_t> number_of(const std::string& name) const;
+
+  // These give a reference_wrapper of each.
+  [[nodiscard]] auto begin() const { return all_.begin(); }
+  [[nodiscard]] auto end() const { return all_.end(); }
+
+  [[nodiscard]] std::deque<MeshState>& meshes() { return meshes_; }
+  [[nodiscard]] const std::deque<MeshState>& meshes() const { return meshes_; }
+  [[nodiscard]] std::deque<LatticeState>& lattices() { return lattices_; }
+  [[nodiscard]] const std::deque<LatticeState>& lattices() const { return lattices_; }
+
+  [[nodiscard]] bool has_windows() const {
+    return std::ranges::any_of(lattices_, &LatticeState::is_window);
+  }
+
+ private:
+  void insert(std::size_t place, SubdomainState& state);
+
+  std::deque<MeshState> meshes_;
+  std::deque<LatticeState> lattices_;
+  std::vector<std::size_t> places_;
+  std::vector<std::reference_wrapper<SubdomainState>> all_;
+};
+
+}  // namespace poreweave
