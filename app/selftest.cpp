@@ -21,7 +21,12 @@ std::vector<std::vector<double>> outcome_of(const SelftestCase& given, const std
   Problem problem = parse_case(given.text, "selftest.toml", given.overrides);
   ComputeBackend backend = choose_backend(device, workload_of(problem));
   Simulation simulation(std::move(problem), std::move(backend));
-  for (simulation.start(); !simulation.done();) simulation.advance();
+  for (simulation.start(); !simulation.done(); simulation.advance()) {
+    if (!given.sets_field) continue;
+    std::vector<double> values = simulation.subdomains()[0]->fields().get(0)();
+    for (double& value : values) value /= 2;
+    simulation.set_field(0, 0, values);
+  }
   std::vector<std::vector<double>> lists;
   for (std::size_t s = 0; const SpeciesBalance& balance : simulation.diagnostics().balances) {
     for (const auto& subdomain : simulation.subdomains())

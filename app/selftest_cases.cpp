@@ -132,6 +132,16 @@ void add_hybrids(CaseList& list) {
            1e-6);
 }
 
+void add_changes(CaseList& list) {
+  list.add("moving walls", "D2Q5", "dissolution",
+           solved_flow("stokes") +
+               reacting(2, "{equation='A -> B', on='solid', rate='0.3*A', molar_volume=1}"),
+           1e-6);
+  list.add("set field", "D2Q5", "with sorption",
+           {"species.A.sorption={kf=0.5, exponent=0.7}", "subdomain.pores.bulk_density=2"});
+  list.cases.back().sets_field = true;
+}
+
 void add_solvers(CaseList& list) {
   const Settings finer{"subdomain.pores.spacing=0.4",
                        "subdomain.pores.solid=sin(x)*sin(1.3*y)*cos(z) > 0.4"};
@@ -146,10 +156,6 @@ void add_solvers(CaseList& list) {
                Settings{"subdomain.soil={method='fem', spacing=2, medium='pores'}",
                         "subdomain.soil.box=" + box(3, -6, 18), "coupling.schedule=concurrent"},
            1e-4);
-  list.add("moving walls", "D2Q5", "dissolution",
-           solved_flow("stokes") +
-               reacting(2, "{equation='A -> B', on='solid', rate='0.3*A', molar_volume=1}"),
-           1e-6);
 }
 
 }  // namespace
@@ -161,6 +167,7 @@ std::vector<SelftestCase> selftest_cases() {
     add_transport(*list);
     add_reactions(*list);
     add_hybrids(*list);
+    add_changes(*list);
   }
   add_solvers(doubles);
   doubles.cases.insert(doubles.cases.end(), singles.cases.begin(), singles.cases.end());

@@ -11,7 +11,8 @@ struct SelftestCase {
   std::string variant;
   std::string text;  // of a case file
   std::vector<std::string> overrides;
-  double tolerance;  // of a field, against its largest value
+  double tolerance;         // of a field, against its largest value
+  bool sets_field = false;  // it halves the first one before each step
 };
 
 std::vector<SelftestCase> selftest_cases();

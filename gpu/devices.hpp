@@ -40,8 +40,8 @@ Survey survey();
 std::optional<Obstacle> open(const Device& device);
 
 /// The first device is open. The others are opened if a lattice would share a GPU, or has no room
-/// on it. If engines are rebuilt often, they hand their memory on and record no graphs. CUDA's
-/// errors become DeviceErrors.
+/// on it. If the pores or the flow change often, arrays get room to grow, and so can serve again.
+/// CUDA's errors become DeviceErrors.
 Engines engines(const std::vector<Device>& devices, bool rebuilds_often);
 
 /// Bytes a second, read and written, in an in-place update of `bytes`: the best of 1, 2, 4 and 8

@@ -10,6 +10,8 @@ namespace {
 
 using Kind = Demand::Kind;
 
+constexpr std::size_t any_number = SIZE_MAX / 2;  // of terms in a sum
+
 // The bytes need only tell one GPU from another: the allocator counts them exactly.
 Demand demand_of(const LatticePlan& plan) {
   const std::size_t directions = plan.topology.stencil().size;
@@ -28,10 +30,10 @@ Engines engines(const std::vector<Device>& devices, bool rebuilds_often) {
   const auto pool = std::make_shared<Pool>(devices, rebuilds_often);
   Engines all;
   all.transport = [pool](const LatticePlan& plan) {
-    return make_stepper<Backend>(
-        plan, pool, demand_of(plan),
-        std::max(
-            {plan.topology.nodes(), plan.boundary_faces.outer_areas.size(), plan.walls.size()}));
+    const std::size_t terms = std::max(
+        {plan.topology.nodes(), plan.boundary_faces.outer_areas.size(), plan.walls.size()});
+    return make_stepper<Backend>(plan, pool, demand_of(plan),
+                                 plan.mechanism.moves_walls() ? any_number : terms);
   };
   all.flow = [pool](const FlowPlan& plan) {
     const std::size_t nodes = plan.topology.nodes();
@@ -47,8 +49,7 @@ Engines engines(const std::vector<Device>& devices, bool rebuilds_often) {
     const std::size_t rows = matrix.size();
     // With ranks, a coarse level may hold the rows of all.
     return std::make_unique<MultigridKrylov<VectorsBackend>>(
-        std::move(matrix), std::move(system), pool, Demand{Kind::laplace, 250 * rows},
-        SIZE_MAX / 2);
+        std::move(matrix), std::move(system), pool, Demand{Kind::laplace, 250 * rows}, any_number);
   };
   all.blocks = [pool](const BlockHierarchy& hierarchy) {
     const std::size_t rows = hierarchy.levels[0].matrix.rows();

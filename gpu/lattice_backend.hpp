@@ -31,14 +31,17 @@ class Backend : public VectorsBackend {
 
   Frame frame(std::size_t count) { return unset_array<double>(count); }
 
+  const double* stage(Frame& frame, std::span<const double> values) {
+    write(values, frame.data());
+    return frame.data();
+  }
+
   template <class T, class Fill>
-  Array<T> array_from(std::size_t size, const Fill& fill) {
-    Array<T> result = unset_array<T>(size);
-    if (allocator().exhausted()) return result;
-    std::vector<T> values(size);
-    fill(std::span(values));
-    write(std::span<const T>(values), result.data());
-    return result;
+  void fill(Array<T>& array, const Fill& function) {
+    if (allocator().exhausted()) return;
+    std::vector<T> values(array.size());
+    function(std::span(values));
+    write(std::span<const T>(values), array.data());
   }
   /// Those with open faces come first, so that a warp takes one branch.
   Array<BoundaryNode> boundary_list(std::vector<BoundaryNode> nodes) {
@@ -105,15 +108,16 @@ class Backend : public VectorsBackend {
   void record(int key, const Work& work) {
     constexpr std::size_t node_bytes = 64U << 10U;
     constexpr std::size_t most_nodes = 8192;
-    if (lease().is_short_lived()) return;
+    if (!lease().may_record() || graphs_.contains(key)) return;
     const std::size_t room = std::min(most_nodes, allocator().spare_bytes() / 8 / node_bytes);
     graphs_[key] = stream().capture(static_cast<long>(room), work);
   }
   template <class Work>
   void replay(int key, const Work& work) {
-    const Graph& graph = graphs_[key];
-    graph ? stream().launch(graph) : work();
+    const auto found = graphs_.find(key);
+    found != graphs_.end() && found->second ? stream().launch(found->second) : work();
   }
+  void forget_recordings() { graphs_.clear(); }
   void mark() {
     if (!mark_) mark_ = stream().make_event(false);
     stream().mark(mark_);

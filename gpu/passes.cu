@@ -3,6 +3,7 @@
 #include "numerics/lbm/flow/passes.hpp"
 #include "numerics/lbm/passes.hpp"
 #include "numerics/lbm/transport/sorption.hpp"
+#include "numerics/lbm/transport/suspended.hpp"
 
 namespace poreweave::gpu {
 
@@ -12,7 +13,11 @@ namespace poreweave::gpu {
   PW_PASS(EvaluatePass<Real>)   \
   PW_PASS(GatherPass<Real>)     \
   PW_PASS(HaloPass<Real>)       \
+  PW_PASS(ReadNodesPass<Real>)  \
+  PW_PASS(SetFieldPass<Real>)   \
   PW_PASS(SorptionPass<Real>)   \
+  PW_PASS(SuspendPass<Real>)    \
+  PW_PASS(TransferPass<Real>)   \
   PW_PASS(TallyPass<Real>)      \
   PW_PASS(PenaltyPass<Real>)
 

@@ -67,7 +67,7 @@ Lease::~Lease() {
   workspace()->stream.drain();
   const std::scoped_lock held(pool_->lock_);
   tenancy_->is_over = true;
-  if (is_short_lived()) return;
+  if (pool_->rebuilds_often_) return;
   workspace()->device_memory.release();
   // One with a frame on its way stays, or the writing thread would free it during a capture.
   gpu_->tenancies.remove_if(

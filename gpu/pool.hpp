@@ -62,11 +62,14 @@ class Lease {
   [[nodiscard]] const std::shared_ptr<Workspace>& workspace() const { return tenancy_->workspace; }
   /// When it began.
   [[nodiscard]] std::size_t free_bytes() const { return free_bytes_; }
-  [[nodiscard]] bool is_short_lived() const { return pool_->rebuilds_often_; }
+  /// A transport engine lasts, but that of a flow with inertia is made anew for each solve.
+  [[nodiscard]] bool may_record() const {
+    return !pool_->rebuilds_often_ || tenancy_->demand.kind == Demand::Kind::transport;
+  }
   /// Whether it can hold more than it needs, and still leave room for a successor or a solver.
   [[nodiscard]] bool has_room_to_spare() const { return 3 * tenancy_->demand.bytes <= free_bytes_; }
   /// Whether its arrays should have room for its successors'.
-  [[nodiscard]] bool may_grow() const { return is_short_lived() && has_room_to_spare(); }
+  [[nodiscard]] bool may_grow() const { return pool_->rebuilds_often_ && has_room_to_spare(); }
   /// Empties all caches of its GPU.
   void release_idle_memory() const;
 

@@ -122,7 +122,7 @@ ComputeBackend automatic_backend(const Workload& workload) {
 }  // namespace
 
 Workload workload_of(const Problem& problem) {
-  Workload workload{0, 0, problem.moves_walls() || problem.phreeqc.has_value()};
+  Workload workload{0, 0, problem.moves_walls() || problem.renews_flow()};
   const auto include = [](double& most, const PoreSpace& pores) {
     most = std::max(most, static_cast<double>(product(pores.shape.size)));
   };

@@ -46,16 +46,16 @@ class Backend {
   static Buffer<T> buffer(std::size_t size) {
     return Array<T>(size);
   }
+  /// What the function leaves alone is still zero.
   template <class T, class Fill>
-  static Array<T> array_from(std::size_t size, const Fill& fill) {
-    Array<T> result(size);
-    fill(std::span(result.data(), size));
-    return result;
+  static void fill(Array<T>& array, const Fill& function) {
+    function(std::span(array.data(), array.size()));
   }
   template <class T>
   static Array<T> array_of(const std::vector<T>& values) {
-    return array_from<T>(values.size(),
-                         [&](std::span<T> to) { std::ranges::copy(values, to.begin()); });
+    Array<T> result(values.size());
+    std::ranges::copy(values, result.data());
+    return result;
   }
   template <class T>
   static void write(std::span<const T> values, T* to) {
@@ -137,6 +137,9 @@ class Backend {
   struct Frame {};  // a snapshot needs no staging here
   static Frame frame(std::size_t /*count*/) { return {}; }
 
+  static const double* stage(Frame& /*frame*/, std::span<const double> values) {
+    return values.data();
+  }
   template <class MakePass>
   static Snapshot collect(Frame& /*frame*/, std::size_t count, const MakePass& make_pass) {
     std::vector<double> values(count);
@@ -164,6 +167,7 @@ class Backend {
   static void replay(int /*key*/, const Work& work) {
     work();
   }
+  static void forget_recordings() {}
   static void mark() {}
   static void wait_for_mark() {}
   static void wait() {}

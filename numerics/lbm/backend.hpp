@@ -10,7 +10,8 @@
 
 namespace poreweave {
 
-/// Memory. A Buffer is an array with a copy on the host; a Frame stages a field on its way there.
+/// Memory. A Buffer is an array with a copy on the host; a Frame stages a field on its way there,
+/// or from there. `fill` gives its function zeros, and the array what that makes of them.
 /// When the memory is full, allocations only count, and `require_memory` throws with the total.
 template <class B>
 concept LatticeMemory =
@@ -19,7 +20,8 @@ concept LatticeMemory =
              typename B::template Buffer<double>& buffer, typename B::Frame& frame,
              const LinkTable& table, const Stencil& stencil, void (&fill)(std::span<double>),
              GatherPass<double> (&gather)(double*)) {
-      array = backend.template array_from<double>(count, fill);
+      backend.fill(array, fill);
+      { backend.stage(frame, std::span<const double>()) } -> std::same_as<const double*>;
       buffer = backend.template buffer<double>(count);
       { buffer.host() } -> std::same_as<double*>;
       { buffer.device() } -> std::same_as<double*>;
@@ -37,12 +39,14 @@ concept LatticeMemory =
     };
 
 /// A queue of work. `replay` repeats what `record` took under the same key, or else does the work.
+/// A key that has a recording keeps it, until all are forgotten.
 /// `wait` returns when the queue is empty, and `wait_for_mark` when it has reached the last `mark`.
 template <class B>
 concept WorkQueue = requires(B& backend, void (&work)()) {
   { B::queues } -> std::convertible_to<bool>;  // otherwise all work is done at once
   backend.record(0, work);
   backend.replay(0, work);
+  backend.forget_recordings();
   backend.mark();
   backend.wait_for_mark();
   backend.wait();

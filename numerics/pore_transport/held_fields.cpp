@@ -2,6 +2,8 @@
 
 #include <cstring>
 
+#include "core/assert.hpp"
+
 namespace poreweave {
 namespace {
 
@@ -9,8 +11,6 @@ class HeldFields final : public LatticeEngine {
  public:
   explicit HeldFields(const LatticePlan& plan)
       : plan_(plan), donors_(plan.coefficients.species.size()) {
-    for (const Restart& each : plan.restart) values_.push_back(each.concentration);
-    if (!values_.empty()) return;
     const std::vector<Point> positions = plan.topology.positions();
     for (const SpeciesCoefficients& own : plan.coefficients.species) {
       std::vector<double>& values = values_.emplace_back();
@@ -18,6 +18,34 @@ class HeldFields final : public LatticeEngine {
         const CellSample sample = sample_at(own.initial_samples, values.size(), x);
         values.push_back(sample.factor * own.initial(sample.at));
       }
+    }
+  }
+
+  void suspend(double /*t*/) override {}
+  void set_flow() override {}
+  void resume(double /*t*/) override {}
+
+  void set_field(std::size_t species, std::span<const double> values) override {
+    PW_ASSERT(values.size() == values_[species].size());
+    std::ranges::copy(values, values_[species].begin());
+  }
+
+  std::vector<double> read_nodes(std::size_t species,
+                                 const std::vector<std::uint32_t>& nodes) override {
+    const std::vector<double> amounts = sorbed(species);
+    std::vector<double> rows;
+    for (const std::uint32_t node : nodes)
+      rows.insert(rows.end(), {values_[species][node], amounts.empty() ? 0 : amounts[node]});
+    return rows;
+  }
+
+  void set_geometry(const NodeTransfer& transfer) override {
+    for (std::size_t s = 0; s < values_.size(); ++s) {
+      std::vector<double> values;
+      for (const std::int32_t source : transfer.sources)
+        values.push_back(source >= 0 ? values_[s][source]
+                                     : transfer.rows[s][(-1 - source) * plan_.row_length()]);
+      values_[s] = std::move(values);
     }
   }
 

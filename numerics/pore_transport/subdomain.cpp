@@ -4,10 +4,10 @@
 #include <fmt/ranges.h>
 #include <utility>
 
+#include "core/assert.hpp"
 #include "core/run/clock.hpp"
 #include "numerics/chemistry/react.hpp"
 #include "numerics/lbm/interface.hpp"
-#include "numerics/lbm/transport/initial_state.hpp"
 #include "numerics/pore_transport/finite_volumes.hpp"
 #include "numerics/pore_transport/held_fields.hpp"
 #include "numerics/walls/moving_walls.hpp"
@@ -23,33 +23,37 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
         state_(state),
         overlap_(overlap),
         run_(run),
+        plan_(make_plan(problem, run, state, overlap)),
+        interface_(plan_.topology, plan_.boundary_faces),
+        description_(describe(plan_)),
         make_engine_(problem.is_transient() ? std::move(make_engine) : hold_fields),
         cell_volume_(state.grid->cell_volume()),
         outputs_(problem.species.size()),
         time_(problem.time(static_cast<double>(step))) {
-    build();
+    if (problem.mechanism.on_walls()) walls_.emplace(plan_, state);
   }
 
   [[nodiscard]] const Description& description() const override { return description_; }
-  [[nodiscard]] const Interface& interface() const override { return *interface_; }
+  [[nodiscard]] const Interface& interface() const override { return interface_; }
   [[nodiscard]] Stepping& stepping() override { return *this; }
   [[nodiscard]] FieldView& fields() override { return *this; }
   [[nodiscard]] EvolvingSolid* solid() override { return walls_ ? this : nullptr; }
-  [[nodiscard]] SteadyPart* steady() override { return plan_->is_steady ? this : nullptr; }
+  [[nodiscard]] SteadyPart* steady() override { return plan_.is_steady ? this : nullptr; }
 
   void update() override {
-    if (state_.grid.get() == &plan_->topology.grid() && state_.flow == plan_->coefficients.flow &&
-        run_.clock == plan_->coefficients.clock)
-      return;
-    suspend();
-    build();
+    PW_ASSERT(engine_ != nullptr);
+    if (transfer_) return set_geometry(*std::exchange(transfer_, std::nullopt));
+    if (state_.flow != plan_.coefficients.flow || run_.clock != plan_.coefficients.clock)
+      set_flow();
   }
 
   void prepare(std::vector<std::size_t> donors) override {
-    if (engine_ && !ranks::any(!std::ranges::equal(donors, plan_->donors))) return;
-    suspend();
-    plan_->donors.assign(donors.begin(), donors.end());
-    start_engine();
+    PW_ASSERT(!transfer_);
+    if (engine_ && ranks::any(!std::ranges::equal(donors, plan_.donors))) suspend();
+    plan_.donors.assign(donors.begin(), donors.end());
+    if (engine_) return resume();
+    plan_.start_time = time_;
+    engine_ = make_engine_(plan_);
   }
 
   void save() override { engine_->save(); }
@@ -64,17 +68,17 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
     engine_->advance(from_, time_, interface_only_);
   }
 
-  [[nodiscard]] bool may_hide_extremes() const override { return plan_->coefficients.limited; }
+  [[nodiscard]] bool may_hide_extremes() const override { return plan_.coefficients.limited; }
 
   bool commit() override {
-    const Network& network = plan_->mechanism.network();
-    if (plan_->mechanism.moves_walls()) {
+    const Network& network = plan_.mechanism.network();
+    if (plan_.mechanism.moves_walls()) {
       const std::vector<double> extents = engine_->wall_extents();
-      dissolved_.resize(plan_->walls.size());
+      dissolved_.resize(plan_.walls.size());
       for (std::size_t k = 0; k < extents.size(); ++k) {
         const std::size_t link = k % dissolved_.size();
         dissolved_[link] += network.molar_volumes[k / dissolved_.size()] *
-                            (plan_->boundary_faces.weights[plan_->walls[link].node] * extents[k]);
+                            (plan_.boundary_faces.weights[plan_.walls[link].node] * extents[k]);
       }
     }
     if (!std::exchange(interface_only_, false)) return false;
@@ -86,13 +90,13 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   std::span<const StepOutput> wait() override {
     for (std::size_t s = 0; s < outputs_.size(); ++s) unpack(engine_->output(s), outputs_[s]);
     if (const auto node = engine_->failed_node()) chemistry_failed(positions()[*node], time_);
-    const Network& network = plan_->mechanism.network();
+    const Network& network = plan_.mechanism.network();
     const std::span<const Totals> totals = engine_->wall_totals();
     for (int r = 0; r < std::ssize(totals); ++r) {
       const double extent = cell_volume_ * totals[r].mass;
       for (int s = 0; s < network.species; ++s) {
         const double of_fast = r - network.wall.count == s ? 1 : 0;
-        outputs_[plan_->mechanism.species()[s]].produced +=
+        outputs_[plan_.mechanism.species()[s]].produced +=
             (r < network.wall.count ? network.wall.coefficients[r][s] : of_fast) * extent;
       }
     }
@@ -102,11 +106,11 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   [[nodiscard]] SolidState measure() const override { return walls_->measure(); }
 
   [[nodiscard]] double movement() const override {
-    const double most = plan_->is_steady ? 1 : 0.5;  // cells
+    const double most = plan_.is_steady ? 1 : 0.5;  // cells
     double cells = 0;
     for (std::size_t k = 0; k < dissolved_.size(); ++k)
-      cells = std::max(
-          cells, std::abs(dissolved_[k]) / plan_->boundary_faces.weights[plan_->walls[k].node]);
+      cells = std::max(cells,
+                       std::abs(dissolved_[k]) / plan_.boundary_faces.weights[plan_.walls[k].node]);
     return cells / most;
   }
   void discard_reactions() override {
@@ -116,35 +120,38 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   void dissolve() override { walls_->dissolve(std::exchange(dissolved_, {})); }
 
   bool evolve(std::span<double> trapped) override {
-    const NodeConversion conversion(plan_->topology, overlap_, state_.fraction_offsets);
+    const NodeConversion conversion(plan_.topology, overlap_, state_.fraction_offsets);
     if (conversion.converted().empty()) return false;
     suspend();
-    const std::vector<double> cells = walls_->move(conversion, restart_, state_);
+    std::vector<double> cells(outputs_.size());
+    transfer_ = walls_->move(conversion, *engine_, state_, cells);
     for (std::size_t s = 0; s < cells.size() && ranks::is_root(); ++s)
       trapped[s] += capacity() * cells[s];
     return true;
   }
 
-  SteadyEquations equations(double t) override { return finite_volumes(problem_, *plan_, t); }
+  SteadyEquations equations(double t) override { return finite_volumes(problem_, plan_, t); }
   std::vector<double> steady_values(std::size_t species) override { return get(species)(); }
   void take_steady_values(std::size_t species, std::span<const double> values) override {
     set(species, values);
   }
   void take_retreat(std::span<const double> distances) override {
     dissolved_.clear();
-    for (std::size_t k = 0; const WallLink& link : plan_->walls)
+    for (std::size_t k = 0; const WallLink& link : plan_.walls)
       dissolved_.push_back(distances[k++] / state_.spacing * link.area *
-                           plan_->boundary_faces.weights[link.node]);
+                           plan_.boundary_faces.weights[link.node]);
   }
 
   StoredFields stored() override {
     StoredLattice all = engine_->stored();
     all.at_substeps = [this](int substeps) {
-      restart_with(substeps);
+      set_flow(substeps);
+      resume();
       StoredLattice other = engine_->stored();
       other.written = [this, written = std::move(other.written)] {
         written();
-        restart_with(std::nullopt);
+        set_flow();
+        resume();
       };
       return other;
     };
@@ -166,25 +173,21 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   }
   void set(std::size_t species, std::span<const double> values) override {
     suspend();
-    restart_[species].concentration.assign(values.begin(), values.end());
-    const auto& sorption = problem_.species[species].sorption;
-    if (!sorption || !sorption->rate) restart_[species].sorbed.clear();
+    engine_->set_field(species, values);
   }
   [[nodiscard]] std::vector<double> volumes() const override {
-    std::vector<double> volumes = plan_->boundary_faces.weights;
+    std::vector<double> volumes = plan_.boundary_faces.weights;
     for (double& volume : volumes) volume *= cell_volume_;
     return volumes;
   }
   Snapshot population(std::size_t species, int direction) override {
     return engine_->snapshot(species, direction);
   }
-  [[nodiscard]] std::vector<Point> positions() const override {
-    return plan_->topology.positions();
-  }
+  [[nodiscard]] std::vector<Point> positions() const override { return plan_.topology.positions(); }
 
   [[nodiscard]] std::vector<SurfacePoint> surface(std::size_t boundary) const override {
     std::vector<SurfacePoint> points;
-    for (const OuterPatch& patch : plan_->boundary_faces.outer) {
+    for (const OuterPatch& patch : plan_.boundary_faces.outer) {
       if (std::cmp_equal(patch.boundary, boundary))
         points.insert(points.end(), patch.surface.begin(), patch.surface.end());
     }
@@ -198,9 +201,9 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   }
 
   [[nodiscard]] double gross_inflow(std::size_t boundary) const override {
-    const LatticeCoefficients& numbers = plan_->coefficients;
+    const LatticeCoefficients& numbers = plan_.coefficients;
     double rate = 0;
-    for (const OuterPatch& patch : plan_->boundary_faces.outer) {
+    for (const OuterPatch& patch : plan_.boundary_faces.outer) {
       if (!numbers.flow || !patch.is_open || std::cmp_not_equal(patch.boundary, boundary) ||
           problem_.boundaries[boundary].type != BoundaryType::outflow)
         continue;
@@ -211,48 +214,42 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   }
 
  private:
-  [[nodiscard]] double retardation() const { return plan_->coefficients.retardation; }
+  [[nodiscard]] double retardation() const { return plan_.coefficients.retardation; }
   /// The amount in a cell at a concentration of 1.
   [[nodiscard]] double capacity() const { return retardation() * cell_volume_; }
 
-  void build() {
-    plan_.emplace(make_plan(problem_, run_, state_, overlap_));
-    interface_.emplace(plan_->topology, plan_->boundary_faces);
-    description_ = describe(*plan_);
-    if (problem_.mechanism.on_walls()) walls_.emplace(*plan_, state_);
-  }
-
-  /// Frees the engine, and keeps its fields on the host.
   void suspend() {
-    if (!engine_) return;
-    for (std::size_t s = 0; s < outputs_.size(); ++s)
-      restart_.push_back(restart_of(*plan_, *engine_, s, time_));
-    engine_.reset();
+    if (!std::exchange(is_suspended_, true)) engine_->suspend(time_);
+  }
+  void resume() {
+    if (std::exchange(is_suspended_, false)) engine_->resume(time_);
   }
 
-  void restart_with(std::optional<int> substeps) {
+  /// See lattice_coefficients for `substeps`.
+  void set_flow(std::optional<int> substeps = std::nullopt) {
     suspend();
-    plan_->coefficients = lattice_coefficients(plan_->topology, plan_->boundary_faces, problem_,
-                                               run_, state_, substeps);
-    start_engine();
+    update_coefficients(plan_, problem_, run_, state_, substeps);
+    engine_->set_flow();
+    description_ = describe(plan_);
   }
 
-  void start_engine() {
-    plan_->start_time = time_;
-    plan_->restart = std::exchange(restart_, {});
-    engine_ = make_engine_(*plan_);
-    plan_->restart.clear();
+  void set_geometry(const NodeTransfer& transfer) {
+    update_geometry(plan_, problem_, run_, state_, overlap_);
+    update_coefficients(plan_, problem_, run_, state_);
+    engine_->set_geometry(transfer);
+    description_ = describe(plan_);
+    walls_.emplace(plan_, state_);
   }
 
   void pack(std::size_t species, const StepInput& input, const EngineInput& packed) const {
     *packed.bounds = input.bounds;
-    const LatticeCoefficients& numbers = plan_->coefficients;
-    const BoundaryFaces& boundary_faces = plan_->boundary_faces;
+    const LatticeCoefficients& numbers = plan_.coefficients;
+    const BoundaryFaces& boundary_faces = plan_.boundary_faces;
     const std::size_t values = input.value_end.size();
     for (std::size_t k = 0; k < values; ++k) {
-      const double intake = plan_->is_window ? numbers.species[species].conductances[k] +
-                                                   std::max(0.0, numbers.robin_speeds[k])
-                                             : 1;
+      const double intake = plan_.is_window ? numbers.species[species].conductances[k] +
+                                                  std::max(0.0, numbers.robin_speeds[k])
+                                            : 1;
       packed.interface_start[k] = intake * input.value_start[k];
       packed.interface_change[k] = intake * (input.value_end[k] - input.value_start[k]);
     }
@@ -272,21 +269,21 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   void unpack(const EngineOutput& packed, StepOutput& output) const {
     output.donors.assign(packed.donors.begin(), packed.donors.end());
     // The least-squares line through the substeps' amounts.
-    const double n = plan_->coefficients.substeps;
+    const double n = plan_.coefficients.substeps;
     const double normalisation = n > 1 ? 3 / (1 - 1 / (n * n)) : 0;
     output.released.total.resize(packed.carried.size());
     output.released.first_moment.resize(packed.carried.size());
     for (std::size_t k = 0; k < packed.carried.size(); ++k) {
-      const double scale = plan_->is_window
+      const double scale = plan_.is_window
                                ? -retardation() * state_.spacing *
-                                     plan_->boundary_faces.coupling_mesh.robin_faces[k].area
-                               : -capacity() * plan_->boundary_faces.interface_weights[k];
+                                     plan_.boundary_faces.coupling_mesh.robin_faces[k].area
+                               : -capacity() * plan_.boundary_faces.interface_weights[k];
       output.released.total[k] = scale * packed.carried[k];
       output.released.first_moment[k] = scale * normalisation * packed.moment[k];
     }
     output.outward.assign(problem_.boundaries.size(), 0);
     for (std::size_t k = 0; k < packed.gained.size(); ++k)
-      output.outward[plan_->boundary_faces.outer[k].boundary] -= capacity() * packed.gained[k];
+      output.outward[plan_.boundary_faces.outer[k].boundary] -= capacity() * packed.gained[k];
     output.produced = capacity() * packed.produced;
     output.totals = packed.totals;
     output.totals.mass = capacity() * (packed.totals.mass + packed.sorbed.mass);
@@ -301,8 +298,8 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   LatticeState& state_;
   const OverlapGeometry& overlap_;
   const RunConditions& run_;
-  std::optional<LatticePlan> plan_;
-  std::optional<LatticeInterface> interface_;
+  LatticePlan plan_;
+  LatticeInterface interface_;
   Description description_;
   EngineFactory make_engine_;
   double cell_volume_;
@@ -310,10 +307,11 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   std::vector<StepOutput> outputs_;
   std::optional<MovingWalls> walls_;
   std::vector<double> dissolved_;  // by wall link: cells of solid, since the walls last moved
-  std::vector<Restart> restart_;   // by species, while there is no engine
+  std::optional<NodeTransfer> transfer_;  // from the plan's pores to the state's, if those are new
   double from_ = 0;
   double time_;  // that its fields are at, or on their way to
   bool interface_only_ = false;
+  bool is_suspended_ = false;
 };
 
 }  // namespace

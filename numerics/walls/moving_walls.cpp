@@ -128,27 +128,48 @@ SolidState MovingWalls::measure() const {
   return solid;
 }
 
-std::vector<double> MovingWalls::move(const NodeConversion& conversion, std::span<Restart> species,
-                                      LatticeState& next) const {
+std::vector<double> MovingWalls::changed_rows(const NodeConversion& conversion,
+                                              LatticeEngine& engine, std::size_t species,
+                                              double& trapped) const {
+  const std::vector<Index3>& sites = conversion.touched();
+  const std::size_t length = plan_.row_length();
+  std::vector<std::uint32_t> nodes;
+  std::vector<std::size_t> places;
+  for (std::size_t k = 0; k < sites.size(); ++k) {
+    const int node = plan_.topology.own_node_at(sites[k]);
+    if (node < 0) continue;
+    nodes.push_back(node);
+    places.push_back(k);
+  }
+  const std::vector<double> own = engine.read_nodes(species, nodes);
+  std::vector<double> rows(sites.size() * length);
+  for (std::size_t k = 0; k < nodes.size(); ++k)
+    std::copy_n(&own[k * length], length, &rows[places[k] * length]);
+  ranks::sum_in_place(rows);
+  std::vector<double> column(sites.size());
+  for (std::size_t entry = 0; entry < length; ++entry) {
+    for (std::size_t k = 0; k < sites.size(); ++k) column[k] = rows[k * length + entry];
+    conversion.carry(column, entry < NodeRow::first_direction ? &trapped : nullptr);
+    for (std::size_t k = 0; k < sites.size(); ++k) rows[k * length + entry] = column[k];
+  }
+  return rows;
+}
+
+NodeTransfer MovingWalls::move(const NodeConversion& conversion, LatticeEngine& engine,
+                               LatticeState& next, std::span<double> trapped) const {
   next.grid = std::make_shared<Grid>(conversion.grid());
   next.fraction_offsets = conversion.fraction_offsets();
   const Topology after = next.topology();
-  std::vector<double> trapped;
-  for (Restart& each : species) {
-    each.concentration = conversion.carried(each.concentration, after, &trapped.emplace_back());
-    if (ranks::any(!each.sorbed.empty()))
-      each.sorbed = conversion.carried(each.sorbed, after, &trapped.back());
-    for (std::vector<double>& direction : each.non_equilibrium)
-      direction = conversion.carried(direction, after);
-  }
-  if (!next.flow) return trapped;
-
+  NodeTransfer transfer{conversion.sources(after), {}};
+  for (std::size_t s = 0; s < trapped.size(); ++s)
+    transfer.rows.push_back(changed_rows(conversion, engine, s, trapped[s]));
+  if (!next.flow) return transfer;
   const std::shared_ptr<const SolvedFlow> old = next.flow;
   const FlowFields& before = old->fields;
   auto flow = std::make_shared<SolvedFlow>();
-  flow->fields.pressure = conversion.carried(before.pressure, after);
+  flow->fields.pressure = conversion.carried(before.pressure, transfer.sources);
   for (int axis = 0; axis < after.grid().dimension; ++axis)
-    flow->fields.velocity[axis] = conversion.carried(before.velocity[axis], after);
+    flow->fields.velocity[axis] = conversion.carried(before.velocity[axis], transfer.sources);
   flow->permeability = old->permeability;
   next.flow = flow;
   // Solved again at 1% of resistance, a tenth of a layer of wall, or a path opened or cut.
@@ -157,7 +178,7 @@ std::vector<double> MovingWalls::move(const NodeConversion& conversion, std::spa
                10.0 * static_cast<double>(conversion.converted().size()) /
                    static_cast<double>(ranks::sum(ends_.size()) + 1));
   if (Clusters(after).count() != Clusters(plan_.topology).count()) next.flow_staleness = 1;
-  return trapped;
+  return transfer;
 }
 
 }  // namespace poreweave

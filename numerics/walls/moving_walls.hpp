@@ -6,7 +6,7 @@
 #pragma once
 
 #include "core/subdomain/solved_flow.hpp"
-#include "numerics/lbm/transport/plan.hpp"
+#include "numerics/lbm/transport/engine.hpp"
 #include "numerics/walls/node_conversion.hpp"
 
 namespace poreweave {
@@ -19,12 +19,16 @@ class MovingWalls {
   void dissolve(std::span<const double> volumes);
   [[nodiscard]] SolidState measure() const;
 
-  /// Gives `next` the converted pores, and carries its flow and the species along. Gives what is
-  /// trapped of each, in cells.
-  std::vector<double> move(const NodeConversion& conversion, std::span<Restart> species,
-                           LatticeState& next) const;
+  /// Gives `next` the converted pores, and carries its flow along. The `engine` must be suspended,
+  /// and is to be given the result. Adds what closing pores have `trapped`, in cells, by species.
+  NodeTransfer move(const NodeConversion& conversion, LatticeEngine& engine, LatticeState& next,
+                    std::span<double> trapped) const;
 
  private:
+  /// A NodeRow for each touched site, after the conversion, on all ranks.
+  std::vector<double> changed_rows(const NodeConversion& conversion, LatticeEngine& engine,
+                                   std::size_t species, double& trapped) const;
+
   const LatticePlan& plan_;
 
   std::vector<std::pair<Index3, Index3>> ends_;  // by wall link: its pore and its solid

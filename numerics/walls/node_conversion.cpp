@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "core/assert.hpp"
+
 namespace poreweave {
 
 NodeConversion::NodeConversion(const Topology& topology, const OverlapGeometry& overlap,
@@ -29,6 +31,10 @@ NodeConversion::NodeConversion(const Topology& topology, const OverlapGeometry& 
     }
   }
   std::erase_if(fraction_offsets_, [](const auto& entry) { return entry.second == 0; });
+  std::set<Index3> touched = converted_;
+  for (const Change& change : changes_)
+    touched.insert(change.partners.begin(), change.partners.end());
+  touched_.assign(touched.begin(), touched.end());
 }
 
 bool NodeConversion::owned(const Index3& site) const {
@@ -119,42 +125,55 @@ Grid NodeConversion::grid() const {
   return grid;
 }
 
-std::vector<double> NodeConversion::carried(const std::vector<double>& field, const Topology& after,
-                                            double* trapped) const {
-  const bool conserved = trapped != nullptr;
-  const auto before = [&](const Index3& site) {
-    const int node = topology_.own_node_at(site);
-    return node < 0 ? 0 : field[node];
-  };
-  std::map<Index3, double> now;
-  for (const Change& change : changes_) {
-    now.try_emplace(change.site);
-    for (const Index3& site : change.partners) now.try_emplace(site);
-  }
-  std::vector<double> values;
-  for (const auto& entry : now) values.push_back(before(entry.first));
-  ranks::sum_in_place(values);
-  for (auto next = values.begin(); auto& entry : now) entry.second = *next++;
+std::size_t NodeConversion::place_of(const Index3& site) const {
+  const auto found = std::ranges::lower_bound(touched_, site);
+  PW_ASSERT(found != touched_.end() && *found == site);
+  return found - touched_.begin();
+}
 
+void NodeConversion::carry(std::span<double> values, double* trapped) const {
+  PW_ASSERT(values.size() == touched_.size());
+  const bool conserved = trapped != nullptr;
   for (const auto& [changed, opens, partners] : changes_) {
     const double own = topology_.cell_fraction(changed);
     double volume = 0;
     double mass = 0;
     for (const Index3& site : partners) {
       volume += topology_.cell_fraction(site);
-      mass += topology_.cell_fraction(site) * now[site];
+      mass += topology_.cell_fraction(site) * values[place_of(site)];
     }
-    if (conserved && !opens) *trapped += own * now[changed];
+    double& value = values[place_of(changed)];
+    if (conserved && !opens) *trapped += own * value;
     if (conserved && opens) {
-      for (const Index3& site : partners) now[site] = now[site] * volume / (volume + own);
+      for (const Index3& site : partners)
+        values[place_of(site)] = values[place_of(site)] * volume / (volume + own);
     }
-    now[changed] = opens && volume > 0 ? mass / (conserved ? volume + own : volume) : 0;
+    value = opens && volume > 0 ? mass / (conserved ? volume + own : volume) : 0;
   }
-  std::vector<double> result(after.nodes());
-  after.for_each_node([&](int node, const Index3& site) { result[node] = before(site); });
-  for (const auto& [site, value] : now) {
-    if (after.own_node_at(site) >= 0) result[after.own_node_at(site)] = value;
+}
+
+std::vector<std::int32_t> NodeConversion::sources(const Topology& after) const {
+  std::vector<std::int32_t> result(after.nodes());
+  after.for_each_node(
+      [&](int node, const Index3& site) { result[node] = topology_.own_node_at(site); });
+  for (std::int32_t k = 0; k < std::ssize(touched_); ++k) {
+    if (const int node = after.own_node_at(touched_[k]); node >= 0) result[node] = -1 - k;
   }
+  return result;
+}
+
+std::vector<double> NodeConversion::carried(std::span<const double> field,
+                                            std::span<const std::int32_t> sources) const {
+  std::vector<double> changed;
+  for (const Index3& site : touched_) {
+    const int node = topology_.own_node_at(site);
+    changed.push_back(node < 0 ? 0 : field[node]);
+  }
+  ranks::sum_in_place(changed);
+  carry(changed);
+  std::vector<double> result;
+  for (const std::int32_t source : sources)
+    result.push_back(source >= 0 ? field[source] : changed[-1 - source]);
   return result;
 }
 

@@ -24,10 +24,17 @@ class NodeConversion {
   /// On all ranks.
   [[nodiscard]] const std::set<Index3>& converted() const { return converted_; }
   [[nodiscard]] Grid grid() const;
-  /// By node of `after`. With `trapped` the field is conserved, and that gains what closing pores
-  /// keep, in cells. Any other takes its neighbours' mean in a new pore.
-  [[nodiscard]] std::vector<double> carried(const std::vector<double>& field, const Topology& after,
-                                            double* trapped = nullptr) const;
+  /// Those, and the pores that they share with: the sites whose values change. On all ranks,
+  /// sorted.
+  [[nodiscard]] const std::vector<Index3>& touched() const { return touched_; }
+  /// Changes a field's `values` at the touched sites. With `trapped` it is conserved, and that
+  /// gains what closing pores keep, in cells. Any other takes its neighbours' mean in a new pore.
+  void carry(std::span<double> values, double* trapped = nullptr) const;
+  /// By node of `after`: its old node, or -1 - k for touched site number k.
+  [[nodiscard]] std::vector<std::int32_t> sources(const Topology& after) const;
+  /// A whole field that is not conserved, from the old nodes to the new.
+  [[nodiscard]] std::vector<double> carried(std::span<const double> field,
+                                            std::span<const std::int32_t> sources) const;
 
  private:
   struct Change {
@@ -46,6 +53,7 @@ class NodeConversion {
   [[nodiscard]] std::vector<Index3> neighbours(const Index3& site, bool pores) const;
   /// The solid beside a site that is of that mineral.
   [[nodiscard]] std::vector<Index3> walls_of(const Index3& site, int mineral) const;
+  [[nodiscard]] std::size_t place_of(const Index3& site) const;
   void fetch_round(std::span<const Index3> sites);
   void convert(const Index3& site, bool opens);
   void open(const Index3& site);
@@ -56,6 +64,7 @@ class NodeConversion {
   std::map<Index3, Cell> near_;
   std::vector<Change> changes_;
   std::set<Index3> converted_;
+  std::vector<Index3> touched_;
 };
 
 }  // namespace poreweave

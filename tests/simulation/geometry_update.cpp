@@ -71,7 +71,7 @@ TEST_CASE("populations away from a converted node go on as they were") {
   CHECK(worst < 1e-14);
 }
 
-TEST_CASE("only the lattice whose walls moved is built again") {
+TEST_CASE("each lattice keeps its one engine as walls move") {
   Case given = window().slab("plain", "lbm", 2, 1.5, 1.9, 0.04, 0.6).set("time.end", 1);
   ComputeBackend backend = choose_backend("cpu");
   std::map<double, long> engines;  // by the lattice's lowest x
@@ -82,7 +82,7 @@ TEST_CASE("only the lattice whose walls moved is built again") {
   Simulation simulation(given.problem(), backend);
   for (simulation.start(); !simulation.done();) simulation.advance();
   CHECK(simulation.state().geometry_updates > 1);
-  CHECK(engines[0.6] == 1 + simulation.state().geometry_updates);
+  CHECK(engines[0.6] == 1);
   CHECK(engines[1.5] == 1);
 }
 

@@ -28,8 +28,8 @@ class FlowStepper final : public FlowEngine {
         change_(backend_.template buffer<Totals>(1)),
         by_node_(backend_.template array<double>(nodes())),
         populations_(
-            backend_.template array_from<double>(links_.stride() * plan.topology.stencil().size,
-                                                 [&](std::span<double> values) { fill(values); })) {
+            backend_.template unset_array<double>(links_.stride() * plan.topology.stencil().size)) {
+    backend_.fill(populations_, [&](std::span<double> values) { fill(values); });
     backend_.require_memory();
     view_.populations = links_.over(populations_.data());
     if constexpr (Backend::blocks_in_time)

@@ -1,6 +1,7 @@
 // What a lattice does at its boundaries and its flux interface in each substep, for a Stepper.
 #pragma once
 
+#include "core/assert.hpp"
 #include "numerics/lbm/transport/engine.hpp"
 #include "numerics/lbm/transport/field_store.hpp"
 
@@ -51,8 +52,9 @@ class BoundaryConditions {
     link_ratios_ = backend.array_of(ratios);
     const LatticeCoefficients& given = plan.coefficients;
     if (given.flow) {
-      outflow_ = backend.array_of(std::vector<Real>(given.outflow.begin(), given.outflow.end()));
-      intake_ = backend.array_of(std::vector<Real>(given.intake.begin(), given.intake.end()));
+      outflow_ = backend.template unset_array<Real>(given.outflow.size());
+      intake_ = backend.template unset_array<Real>(given.intake.size());
+      write_flow();
     } else {
       outflow_ = backend.template array<Real>(outer_areas_.size());
       add_outer_fields(given.outflow_speed, outflow_.data(), false);
@@ -61,12 +63,8 @@ class BoundaryConditions {
 
   State make_state(std::size_t species, const Real* bounds) {
     const SpeciesCoefficients& own = plan_.coefficients.species[species];
-    std::vector<Real> robin_outflow;
-    for (std::size_t k = 0; k < own.conductances.size(); ++k)
-      robin_outflow.push_back(static_cast<Real>(
-          own.conductances[k] + std::max(0.0, -plan_.coefficients.robin_speeds[k])));
     State state{backend_.template array<Real>(outer_areas_.size()),
-                backend_.array_of(robin_outflow),
+                backend_.template unset_array<Real>(own.conductances.size()),
                 backend_.template array<double>(outer_areas_.size()),
                 backend_.template array<double>(interface_links_.size()),
                 backend_.template buffer<double>(2 * boundary_faces_.interface_faces() +
@@ -74,7 +72,20 @@ class BoundaryConditions {
                 backend_.template buffer<double>(2 * carriers() + donors_.size()),
                 bounds};
     add_outer_fields(own.outer_data, state.outer_data.data(), true);
+    write_flow(state, species);
     return state;
+  }
+
+  // The plan's present flow, in place of the last: the part that all species share, and one's own.
+  void write_flow() {
+    write(plan_.coefficients.outflow, outflow_);
+    write(plan_.coefficients.intake, intake_);
+  }
+  void write_flow(State& state, std::size_t species) {
+    std::vector<double> outflow = plan_.coefficients.species[species].conductances;
+    for (std::size_t k = 0; k < outflow.size(); ++k)
+      outflow[k] += std::max(0.0, -plan_.coefficients.robin_speeds[k]);
+    write(outflow, state.robin_outflow);
   }
 
   [[nodiscard]] EngineInput input(const State& state) const {
@@ -92,6 +103,9 @@ class BoundaryConditions {
 
   void begin_step(State& state) {
     backend_.to_device(state.input);
+    clear_sums(state);
+  }
+  void clear_sums(State& state) {
     backend_.zero(state.output.device(), 2 * carriers());
     backend_.zero(state.gained.data(), state.gained.size());
   }
@@ -162,6 +176,12 @@ class BoundaryConditions {
   }
 
  private:
+  void write(std::span<const double> values, Array<Real>& to) {
+    PW_ASSERT(values.size() <= to.size());
+    backend_.write(std::span<const Real>(std::vector<Real>(values.begin(), values.end())),
+                   to.data());
+  }
+
   [[nodiscard]] bool on_faces() const { return !plan_.topology.grid().voxels; }
 
   /// A window has Robin faces, and no interface links.

@@ -219,6 +219,7 @@ std::optional<SorptionCoefficients> sorption_coefficients(const Species& species
   sampler.extent(state.sorbing_porosity, Range::positive);
   result.isotherm = sorption.isotherm;
   result.capacity = capacity;
+  result.is_kinetic = sorption.rate.has_value();
   if (sorption.rate)
     result.approach = relaxed_share(substep * *sorption.rate / state.sorbing_porosity *
                                     (1 + 1 / (result.capacity + 1e-100)));

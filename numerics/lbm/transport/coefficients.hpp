@@ -16,6 +16,7 @@ struct SorptionCoefficients {
   Expression capacity;
   Expression approach = 1;
   Expression decayed;
+  bool is_kinetic = false;
 };
 
 /// Times are still the user's.

@@ -27,9 +27,36 @@ struct EngineOutput {
   Totals sorbed = {};
 };
 
+/// How the nodes of new pores get their state from those of the old ones.
+struct NodeTransfer {
+  /// By new node: the old node that it copies, or else -1 - k, for row k of `rows`.
+  std::vector<std::int32_t> sources;
+  std::vector<std::vector<double>> rows;  // by species: a NodeRow for each node that has changed
+};
+
+/// It lasts for the whole run. A coupling step is `input`, `advance` and `output`, and may be taken
+/// again between `save` and `restore`.
+///
+/// Between two steps, a change is `suspend`, then any of the calls below it in their order, and
+/// then `resume`. The plan's owner may change the plan only in between, and must then make the
+/// matching call. Nothing else may be called meanwhile.
 class LatticeEngine {
  public:
   virtual ~LatticeEngine() = default;
+
+  /// `t` is the time that its fields are at.
+  virtual void suspend(double t) = 0;
+  /// Concentrations by node. What is sorbed goes to equilibrium with them, unless it is kinetic.
+  virtual void set_field(std::size_t species, std::span<const double> values) = 0;
+  /// A NodeRow for each of these nodes.
+  virtual std::vector<double> read_nodes(std::size_t species,
+                                         const std::vector<std::uint32_t>& nodes) = 0;
+  /// The plan has new pores, and new coefficients for them.
+  virtual void set_geometry(const NodeTransfer& transfer) = 0;
+  /// The plan has new coefficients: another flow, or another length of substep.
+  virtual void set_flow() = 0;
+  /// The plan may have new donors. `output` then reports the present state.
+  virtual void resume(double t) = 0;
 
   /// May be written whenever no advance is under way.
   virtual EngineInput input(std::size_t species) = 0;

@@ -68,75 +68,36 @@ NodePopulations node_state(const LatticePlan& plan, std::size_t species, std::si
                            const Point& x, std::span<const TimePoint> source_rule) {
   const SpeciesCoefficients& own = plan.coefficients.species[species];
   const double t = plan.start_time;
-  const bool restarts = !plan.restart.empty();
   const CellSample initial = sample_at(own.initial_samples, node, x);
   const CellSample source = sample_at(own.source_samples, node, x);
-  const double value = restarts ? plan.restart[species].concentration[node]
-                                : initial.factor * own.initial(initial.at);
-  const Point gradient = restarts || own.initial_samples.contains(node)
+  const double value = initial.factor * own.initial(initial.at);
+  const Point gradient = own.initial_samples.contains(node)
                              ? Point{}
                              : limited_gradient(own.initial, x, value, plan.topology.grid());
   const double sum = plan.has_reaction_source(species)
                          ? value
                          : value - source.factor * mean_of(own.source, source.at, source_rule) / 2;
   const RelaxationRates rates = rates_at(plan, species, x, t);
-  NodePopulations f = populations_of(plan, node, x, t, sum, gradient, rates);
-  const int moving = plan.topology.stencil().moving;
-  for (int i = 0; i < moving && restarts; i += 2) {
-    const auto& kept = plan.restart[species].non_equilibrium;
-    const double even = (kept[i][node] + kept[i + 1][node]) / (2 * rates.even);
-    const double odd = (kept[i][node] - kept[i + 1][node]) / (2 * rates.odd);
-    f[i] += even + odd;
-    f[i + 1] += even - odd;
-    f[moving] -= 2 * even;
-  }
-  return f;
+  return populations_of(plan, node, x, t, sum, gradient, rates);
 }
 
 /// Empty if no coefficient that the populations depend on varies in space.
 std::vector<Point> positions_if_needed(const LatticePlan& plan, std::size_t species) {
   const SpeciesCoefficients& own = plan.coefficients.species[species];
   const bool varies = own.initial.varies_in_space() || own.source.varies_in_space() ||
-                      (own.rate.varies_in_space() && !plan.restart.empty()) ||
                       std::ranges::any_of(plan.coefficients.velocity, &Expression::varies_in_space);
   return varies ? plan.topology.positions() : std::vector<Point>{};
 }
 
 }  // namespace
 
-Restart restart_of(const LatticePlan& plan, LatticeEngine& engine, std::size_t species, double t) {
-  const Stencil& stencil = plan.topology.stencil();
-  Restart restart{engine.snapshot(species)(), {}, engine.sorbed(species)};
-  if (plan.is_steady) return restart;
-  std::vector<std::vector<double>>& f = restart.non_equilibrium;
-  for (int i = 0; i < stencil.size; ++i) f.push_back(engine.snapshot(species, i)());
-  const std::vector<Point> positions = plan.topology.positions();
-  parallel_for(positions.size(), 4096, [&](std::size_t node) {
-    double sum = 0;
-    for (const std::vector<double>& direction : f) sum += direction[node];
-    const RelaxationRates rates = rates_at(plan, species, positions[node], t);
-    const NodePopulations f_eq = populations_of(plan, node, positions[node], t, sum, {}, rates);
-    for (int i = 0; i < stencil.moving; i += 2) {
-      const double ahead = f[i][node] - f_eq[i];
-      const double behind = f[i + 1][node] - f_eq[i + 1];
-      f[i][node] = (rates.even * (ahead + behind) + rates.odd * (ahead - behind)) / 2;
-      f[i + 1][node] = (rates.even * (ahead + behind) - rates.odd * (ahead - behind)) / 2;
-    }
-  });
-  f.resize(stencil.moving);
-  return restart;
-}
-
 std::vector<double> initial_sorbed(const LatticePlan& plan, std::size_t species) {
   const SpeciesCoefficients& own = plan.coefficients.species[species];
-  const bool restarts = !plan.restart.empty();
-  if (restarts && !plan.restart[species].sorbed.empty()) return plan.restart[species].sorbed;
   const std::vector<Point> positions = plan.topology.positions();
   std::vector<double> sorbed = own.sorption->capacity.at(positions, 0);
   for (std::size_t node = 0; node < sorbed.size(); ++node) {
     const CellSample initial = sample_at(own.initial_samples, node, positions[node]);
-    const double u = restarts ? plan.restart[species].concentration[node]
-                              : initial.factor * own.initial(initial.at);
+    const double u = initial.factor * own.initial(initial.at);
     sorbed[node] = own.sorption->isotherm.sorbed(u, sorbed[node]);
   }
   return sorbed;
@@ -151,7 +112,7 @@ void fill_initial_state(const LatticePlan& plan, std::size_t species, std::span<
   const std::vector<TimePoint> rule = plan.coefficients.rule_round(
       SampledField(plan.coefficients.species[species].source, {}).time_terms(), plan.start_time);
   const auto uniform = node_state(plan, species, 0, centre, rule);
-  const bool by_node = varies || plan.coefficients.flow || !plan.restart.empty();
+  const bool by_node = varies || plan.coefficients.flow;
   const int directions = plan.topology.stencil().size;
   const std::size_t stride = stride_of(plan.topology);
   parallel_for(plan.topology.nodes(), 4096, [&](std::size_t node) {

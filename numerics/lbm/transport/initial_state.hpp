@@ -1,4 +1,4 @@
-// The populations with which an engine starts: from the case's fields, or from an earlier engine's.
+// The populations with which an engine starts, from the case's fields.
 #pragma once
 
 #include <span>
@@ -7,15 +7,12 @@
 
 namespace poreweave {
 
-/// Equilibrium, plus the non-equilibrium part of the restart or of a smooth gradient. `populations`
+/// Equilibrium, plus the non-equilibrium part of a smooth gradient. `populations`
 /// is [direction][node].
 template <class Real>
 void fill_initial_state(const LatticePlan& plan, std::size_t species, std::span<Real> populations);
 
-/// Of an engine that is between two steps, at time `t`.
-Restart restart_of(const LatticePlan& plan, LatticeEngine& engine, std::size_t species, double t);
-
-/// By node, for a species that is not plain: the restart's, or at equilibrium with the fluid.
+/// By node, for a species that is not plain: at equilibrium with the fluid.
 std::vector<double> initial_sorbed(const LatticePlan& plan, std::size_t species);
 
 }  // namespace poreweave

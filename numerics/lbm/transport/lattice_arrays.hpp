@@ -3,6 +3,7 @@
 
 #include <limits>
 
+#include "core/assert.hpp"
 #include "numerics/lbm/backend.hpp"
 #include "numerics/lbm/halo_exchange.hpp"
 #include "numerics/lbm/transport/field_store.hpp"
@@ -29,20 +30,113 @@ class LatticeArrays {
     typename Backend::template Buffer<Real> limits;  // the same, as the limiter reads them
   };
 
-  /// Fills in the initial state.
-  LatticeArrays(Backend& backend, const LatticePlan& plan, FieldStore<Backend, Real>& fields)
+  enum class Filling : std::uint8_t { initial_state, zeros };
+
+  /// Its views are incomplete until `bind`.
+  LatticeArrays(Backend& backend, const LatticePlan& plan, Filling filling)
       : backend_(backend),
         plan_(plan),
         stencil_(backend.array_of(std::vector{plan.topology.stencil()})),
         links_(backend, plan.topology),
         halo_(backend, plan.topology, stencil_.data(), plan.coefficients.species.size()),
         frame_(backend.frame(nodes())) {
-    if (plan.shares_limiter())
-      factors_ =
-          backend.template array<Real>((plan.topology.stencil().moving / 2 + 1) * links_.stride());
-    const LatticeView<Real> shared = shared_view(fields);
-    for (std::size_t s = 0; s < plan.coefficients.species.size(); ++s)
-      add_species(s, shared, fields);
+    if (plan.coefficients.flow)
+      flows_ = backend.template unset_array<Real>(flow_directions() * links_.stride());
+    write_flows();
+    for (std::size_t s = 0; s < plan.coefficients.species.size(); ++s) add_species(s, filling);
+  }
+
+  /// Gives the views the plan's present coefficients, whose arrays `fields` then holds.
+  void bind(FieldStore<Backend, Real>& fields) {
+    const LatticeCoefficients& given = plan_.coefficients;
+    if (plan_.shares_limiter() && factors_.size() == 0)
+      factors_ = backend_.template array<Real>((plan_.topology.stencil().moving / 2 + 1) *
+                                               links_.stride());
+    const auto field = [&](const Expression& of) {
+      return fields.add_node_field(of, plan_.topology);
+    };
+    const std::array velocity{field(given.velocity[0]), field(given.velocity[1]),
+                              field(given.velocity[2])};
+    for (std::size_t s = 0; s < size(); ++s) {
+      const SpeciesCoefficients& own = given.species[s];
+      Species& species = species_[s];
+      std::ranges::copy(velocity, species.view.velocity);
+      species.view.limiter = {};
+      if (given.limited && own.mobile) {
+        species.view.limiter = {
+            species.limits.device(),
+            std::ranges::count(plan_.limited_together, s) > 0 ? factors_.data() : nullptr};
+      }
+      if (own.sorption) {
+        species.solid = {own.sorption->isotherm,        field(own.sorption->capacity),
+                         field(own.sorption->approach), field(own.sorption->decayed),
+                         species.sorbed.data(),         own.mobile};
+      }
+      species.view.rate = field(own.rate);
+      species.given_source = fields.add_node_field(own.source, plan_.topology, own.source_samples);
+      species.view.source = species.reaction_source != nullptr
+                                ? NodeField<Real>{species.reaction_source}
+                                : species.given_source;
+    }
+  }
+
+  /// The plan's solved flow, if it has one, in place of the last.
+  void write_flows() {
+    const LatticeCoefficients& given = plan_.coefficients;
+    if (!given.flow) return;
+    PW_ASSERT(given.flow->links.size() == flow_directions() * nodes());
+    backend_.fill(flows_, [&](std::span<Real> values) {
+      for (std::size_t i = 0; i < flow_directions(); ++i) {
+        std::ranges::transform(std::span(given.flow->links).subspan(i * nodes(), nodes()),
+                               &values[i * links_.stride()], [&](double speed) {
+                                 return static_cast<Real>(given.flow_scale * speed);
+                               });
+      }
+    });
+  }
+
+  /// See SuspendPass.
+  void convert(bool resumes) {
+    for (const Species& each : species_)
+      backend_.for_each(nodes(),
+                        SuspendPass<Real>{stencil(), each.view, each.reaction_source, resumes});
+  }
+
+  // While it is suspended; see LatticeEngine.
+  void set_field(std::size_t species, std::span<const double> values) {
+    PW_ASSERT(values.size() == nodes());
+    const auto& sorption = plan_.coefficients.species[species].sorption;
+    const Species& own = species_[species];
+    backend_.for_each(
+        nodes(),
+        SetFieldPass<Real>{stencil(), own.view.populations, backend_.stage(frame_, values),
+                           sorption && !sorption->is_kinetic ? own.solid : SorptionView<Real>{}});
+  }
+
+  std::vector<double> read_nodes(std::size_t species, const std::vector<std::uint32_t>& chosen) {
+    std::vector<double> values(chosen.size() * plan_.row_length());
+    const Array<std::uint32_t> list = backend_.array_of(chosen);
+    const Array<double> rows = backend_.template unset_array<double>(values.size());
+    backend_.for_each(
+        chosen.size(),
+        ReadNodesPass<Real>{stencil(), species_[species].view.populations,
+                            species_[species].sorbed.data(), list.data(), rows.data()});
+    backend_.read(rows.data(), std::span(values));
+    return values;
+  }
+
+  /// `earlier` has the old pores, so it must not look at the plan.
+  void transfer_from(const LatticeArrays& earlier, const NodeTransfer& transfer) {
+    PW_ASSERT(transfer.sources.size() == nodes() && transfer.rows.size() == size());
+    const Array<std::int32_t> sources = backend_.array_of(transfer.sources);
+    for (std::size_t s = 0; s < size(); ++s) {
+      const Species& from = earlier.species_[s];
+      const Array<double> rows = backend_.array_of(transfer.rows[s]);
+      backend_.for_each(nodes(),
+                        TransferPass<Real>{stencil(), from.view.populations,
+                                           species_[s].view.populations, from.sorbed.data(),
+                                           species_[s].sorbed.data(), sources.data(), rows.data()});
+    }
   }
 
   [[nodiscard]] std::size_t size() const { return species_.size(); }
@@ -128,6 +222,10 @@ class LatticeArrays {
  private:
   [[nodiscard]] std::size_t nodes() const { return plan_.topology.nodes(); }
 
+  [[nodiscard]] std::size_t flow_directions() const {
+    return 2UL * plan_.topology.grid().dimension;
+  }
+
   template <class T>
   StoredArray stored_row(T* values) {
     auto* bytes = reinterpret_cast<std::byte*>(values);
@@ -147,62 +245,28 @@ class LatticeArrays {
     }
   }
 
-  LatticeView<Real> shared_view(FieldStore<Backend, Real>& fields) {
-    const LatticeCoefficients& given = plan_.coefficients;
-    LatticeView<Real> view;
-    view.populations = links_.over(nullptr);
-    view.two_rates = plan_.settings.collision == Collision::trt;
-    for (int axis = 0; axis < 3; ++axis)
-      view.velocity[axis] = fields.add_node_field(given.velocity[axis], plan_.topology);
-    if (!given.flow) return view;
-    const std::size_t directions = 2UL * plan_.topology.grid().dimension;
-    flows_ = backend_.template array_from<Real>(
-        directions * links_.stride(), [&](std::span<Real> values) {
-          for (std::size_t i = 0; i < directions; ++i) {
-            std::ranges::transform(std::span(given.flow->links).subspan(i * nodes(), nodes()),
-                                   &values[i * links_.stride()], [&](double speed) {
-                                     return static_cast<Real>(given.flow_scale * speed);
-                                   });
-          }
-        });
-    view.flows = flows_.data();
-    return view;
-  }
-
-  void add_species(std::size_t s, const LatticeView<Real>& shared,
-                   FieldStore<Backend, Real>& fields) {
+  void add_species(std::size_t s, Filling filling) {
     const SpeciesCoefficients& own = plan_.coefficients.species[s];
     const std::size_t populations = links_.stride() * plan_.topology.stencil().size;
+    const std::size_t values = populations + (plan_.has_reaction_source(s) ? links_.stride() : 0);
     Species& species = species_.emplace_back();
-    species.rows = backend_.template array_from<Real>(
-        populations + (plan_.has_reaction_source(s) ? links_.stride() : 0),
-        [&](std::span<Real> values) { fill_initial_state(plan_, s, values); });
+    if (filling == Filling::initial_state) {
+      species.rows = backend_.template unset_array<Real>(values);
+      backend_.fill(species.rows,
+                    [&](std::span<Real> rows) { fill_initial_state(plan_, s, rows); });
+      if (own.sorption) species.sorbed = backend_.array_of(initial_sorbed(plan_, s));
+    } else {
+      species.rows = backend_.template array<Real>(values);
+      if (own.sorption) species.sorbed = backend_.template array<double>(nodes());
+    }
     if (plan_.equilibrates(s)) species.equilibrated = backend_.template array<double>(nodes());
-    species.view = shared;
-    if (plan_.reads_bounds()) species.limits = backend_.template buffer<Real>(2);
-    if (plan_.coefficients.limited && own.mobile) {
-      species.view.limiter = {
-          species.limits.device(),
-          std::ranges::count(plan_.limited_together, s) > 0 ? factors_.data() : nullptr};
-    }
-    if (own.sorption) {
-      species.sorbed = backend_.array_of(initial_sorbed(plan_, s));
-      const auto field = [&](const Expression& of) {
-        return fields.add_node_field(of, plan_.topology);
-      };
-      species.solid = {own.sorption->isotherm,        field(own.sorption->capacity),
-                       field(own.sorption->approach), field(own.sorption->decayed),
-                       species.sorbed.data(),         own.mobile};
-    }
-    species.view.populations.values = species.rows.data();
-    species.view.equilibrated = species.equilibrated.data();
-    species.view.rate = fields.add_node_field(own.rate, plan_.topology);
-    species.view.source = species.given_source =
-        fields.add_node_field(own.source, plan_.topology, own.source_samples);
-    if (plan_.has_reaction_source(s) && species.rows.data() != nullptr) {  // null if memory is full
+    species.limits = backend_.template buffer<Real>(2);
+    if (plan_.has_reaction_source(s) && species.rows.data() != nullptr)  // null if memory is full
       species.reaction_source = species.rows.data() + populations;
-      species.view.source = {species.reaction_source};
-    }
+    species.view.populations = links_.over(species.rows.data());
+    species.view.two_rates = plan_.settings.collision == Collision::trt;
+    species.view.flows = flows_.data();
+    species.view.equilibrated = species.equilibrated.data();
   }
 
   Backend& backend_;

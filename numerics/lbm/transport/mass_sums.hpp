@@ -41,8 +41,9 @@ class MassSums {
   /// For the boundary conditions: what each outer patch has let in.
   [[nodiscard]] Totals* patches() const { return sums_.device() + patch_sums; }
 
+  void clear() { backend_.zero(produced_.data(), produced_.size()); }
   void begin_step(const LatticeView<Real>& lattice) {
-    backend_.zero(produced_.data(), produced_.size());
+    clear();
     add_source(lattice, 0.5);
   }
 

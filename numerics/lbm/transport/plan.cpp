@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 #include "numerics/lbm/link_table.hpp"
 #include "numerics/lbm/transport/wall_links.hpp"
@@ -17,12 +18,8 @@ bool reacts_each_substep(const TransportProblem& problem) {
          (mechanism.in_fluid() && (!problem.reactants_move_alike() || mechanism.on_walls()));
 }
 
-}  // namespace
-
-LatticePlan make_plan(const TransportProblem& problem, const RunConditions& run,
-                      const LatticeState& state, const OverlapGeometry& overlap) {
-  const LatticeSettings& settings = *state.settings;
-  Topology topology = state.topology(settings.stencil);
+Topology checked_topology(const LatticeState& state) {
+  Topology topology = state.topology(state.settings->stencil);
   if (!ranks::any(topology.nodes() > 0)) throw InputError(state.origin, "it is all solid");
   if (topology.halo().size() > max_nodes(topology.stencil())) {
     throw InputError(
@@ -30,34 +27,53 @@ LatticePlan make_plan(const TransportProblem& problem, const RunConditions& run,
         fmt::format("it has {} pore nodes on one rank, and the limit is {}; use more ranks",
                     topology.nodes(), max_nodes(topology.stencil())));
   }
-  BoundaryFaces boundary_faces =
-      find_boundary_faces(topology, problem.boundary_kinds(run.exchange), state.origin, overlap);
-  LatticeCoefficients coefficients =
-      lattice_coefficients(topology, boundary_faces, problem, run, state);
-  std::vector<WallLink> walls = problem.mechanism.on_walls()
-                                    ? find_wall_links(topology, boundary_faces)
-                                    : std::vector<WallLink>{};
+  return topology;
+}
+
+void find_faces(LatticePlan& plan, const BoundaryKinds& kinds, const std::string& origin,
+                const OverlapGeometry& overlap) {
+  plan.boundary_faces = find_boundary_faces(plan.topology, kinds, origin, overlap);
+  if (plan.mechanism.on_walls()) plan.walls = find_wall_links(plan.topology, plan.boundary_faces);
+}
+
+}  // namespace
+
+LatticePlan make_plan(const TransportProblem& problem, const RunConditions& run,
+                      const LatticeState& state, const OverlapGeometry& overlap) {
+  LatticePlan plan{.settings = *state.settings,
+                   .mechanism = problem.mechanism,
+                   .topology = checked_topology(state),
+                   .restores = run.is_coupled || problem.moves_walls(),
+                   .has_penalty = problem.has_flow(),
+                   .is_window = state.is_window,
+                   .reacts_each_substep = reacts_each_substep(problem),
+                   .is_steady = !problem.is_transient(),
+                   .limited_together = problem.limiter_groups()[0]};
+  find_faces(plan, problem.boundary_kinds(run.exchange), state.origin, overlap);
+  update_coefficients(plan, problem, run, state);
+  return plan;
+}
+
+void update_geometry(LatticePlan& plan, const TransportProblem& problem, const RunConditions& run,
+                     const LatticeState& state, const OverlapGeometry& overlap) {
+  plan.topology = checked_topology(state);
+  find_faces(plan, problem.boundary_kinds(run.exchange), state.origin, overlap);
+}
+
+void update_coefficients(LatticePlan& plan, const TransportProblem& problem,
+                         const RunConditions& run, const LatticeState& state,
+                         std::optional<int> substeps) {
+  PW_ASSERT(state.grid.get() == &plan.topology.grid());
+  plan.coefficients =
+      lattice_coefficients(plan.topology, plan.boundary_faces, problem, run, state, substeps);
+  CouplingMesh& mesh = plan.boundary_faces.coupling_mesh;
   if (state.flow) {
-    const std::vector<double> flows = interface_flows(topology, boundary_faces, state.flow->links);
-    for (std::size_t k = 0; k < flows.size(); ++k)
-      boundary_faces.coupling_mesh.flux_points[k].flow = flows[k];
+    const std::vector<double> flows =
+        interface_flows(plan.topology, plan.boundary_faces, state.flow->links);
+    for (std::size_t k = 0; k < flows.size(); ++k) mesh.flux_points[k].flow = flows[k];
   }
-  for (std::size_t k = 0; RobinFace& face : boundary_faces.coupling_mesh.robin_faces)
-    face.flow = face.area * coefficients.robin_speeds[k++] / coefficients.flow_scale;
-  return {settings,
-          problem.mechanism,
-          std::move(topology),
-          std::move(boundary_faces),
-          std::move(coefficients),
-          {},
-          std::move(walls),
-          0,
-          run.is_coupled || problem.moves_walls(),
-          problem.has_flow(),
-          state.is_window,
-          reacts_each_substep(problem),
-          !problem.is_transient(),
-          problem.limiter_groups()[0]};
+  for (std::size_t k = 0; RobinFace& face : mesh.robin_faces)
+    face.flow = face.area * plan.coefficients.robin_speeds[k++] / plan.coefficients.flow_scale;
 }
 
 Description describe(const LatticePlan& plan) {

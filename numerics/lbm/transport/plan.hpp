@@ -4,16 +4,9 @@
 #include "core/subdomain/subdomain.hpp"
 #include "numerics/lbm/transport/coefficients.hpp"
 #include "numerics/lbm/transport/reactions.hpp"
+#include "numerics/lbm/transport/suspended.hpp"
 
 namespace poreweave {
-
-/// One species of a lattice by node, in a form that outlasts a change of pores, flow or substeps.
-struct Restart {
-  std::vector<double> concentration;
-  /// By moving direction: f - f_eq, with its even and odd parts each times their relaxation rate.
-  std::vector<std::vector<double>> non_equilibrium;
-  std::vector<double> sorbed = {};  // see SorptionView; if empty, at equilibrium
-};
 
 /// Lives as long as the engine that it was given to.
 struct LatticePlan {
@@ -24,8 +17,8 @@ struct LatticePlan {
   LatticeCoefficients coefficients;
   std::vector<std::uint32_t> donors;
   std::vector<WallLink> walls;  // if any reaction is on them
-  double start_time = 0;
-  bool restores = false;
+  double start_time = 0;        // of its initial state
+  bool restores = false;        // its steps may be taken again
   bool has_penalty = false;
   bool is_window = false;
   /// Fast reactions among species that diffuse alike need only act at the end of a coupling step:
@@ -33,8 +26,11 @@ struct LatticePlan {
   bool reacts_each_substep = false;
   bool is_steady = false;  // its fields are only held, and solved for by finite volumes
   std::vector<std::size_t> limited_together = {};  // see TransportProblem::limiter_groups
-  std::vector<Restart> restart = {};  // by species, in place of `initial`; only while it is built
 
+  /// The length of a NodeRow. A steady lattice has no populations.
+  [[nodiscard]] std::size_t row_length() const {
+    return NodeRow::first_direction + (is_steady ? 0 : topology.stencil().moving);
+  }
   [[nodiscard]] bool reacts(std::size_t species) const {
     return std::ranges::count(mechanism.species(), species) > 0;
   }
@@ -56,6 +52,14 @@ struct LatticePlan {
 /// It has no donors and no start time yet. Throws InputError.
 LatticePlan make_plan(const TransportProblem& problem, const RunConditions& run,
                       const LatticeState& state, const OverlapGeometry& overlap);
+
+/// For the state's new pores. Its coefficients are then out of date. Throws InputError.
+void update_geometry(LatticePlan& plan, const TransportProblem& problem, const RunConditions& run,
+                     const LatticeState& state, const OverlapGeometry& overlap);
+/// For the state's flow and the run's clock. See lattice_coefficients for `substeps`.
+void update_coefficients(LatticePlan& plan, const TransportProblem& problem,
+                         const RunConditions& run, const LatticeState& state,
+                         std::optional<int> substeps = std::nullopt);
 
 Description describe(const LatticePlan& plan);
 

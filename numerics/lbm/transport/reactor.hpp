@@ -32,7 +32,9 @@ class Reactor {
                  {plan.mechanism.network(), plan.mechanism.code(), reactants, plan.settings.stencil,
                   plan.reacts_each_substep ? plan.topology.nodes() : 0, plan.walls.size()}) {}
 
+  /// Before the first step, and after each change. The queue must be empty.
   void begin(const LatticeView<Real>& lattice) {
+    std::fill_n(totals_.host(), wall_rows(), Totals{});
     if (plan_.mechanism.network().has_fast()) react(lattice, 0, ReactionStage::equilibrate);
     if (plan_.reacts_each_substep) react(lattice, 0, ReactionStage::begin);
     backend_.to_host(failure_);

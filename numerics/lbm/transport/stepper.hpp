@@ -19,50 +19,72 @@ class Stepper final : public LatticeEngine {
   explicit Stepper(const LatticePlan& plan, const Arguments&... backend_arguments)
       : plan_(plan),
         backend_(backend_arguments...),
-        fields_(backend_, plan.coefficients),
-        arrays_(backend_, plan, fields_),
-        weights_(backend_.array_of(plan.boundary_faces.weights)),
-        conditions_(backend_, plan, fields_, arrays_.stencil()) {
-    for (std::size_t s = 0; s < arrays_.size(); ++s)
-      species_.push_back({arrays_[s].view,
-                          conditions_.make_state(s, arrays_[s].limits.device()),
-                          {backend_, plan, s, weights_.data(), arrays_[s].sorbed.data()},
-                          {},
-                          {}});
-    if (!plan.mechanism.species().empty()) add_reactor();
-    if constexpr (Backend::blocks_in_time) {
-      if (Blocked::suits(plan, fields_)) blocking_.emplace(backend_, plan, arrays_);
-    }
-    for (std::size_t s = 0; s < arrays_.size() && plan.restores; ++s) {
-      species_[s].saved = backend_.template unset_array<Real>(saved_size(arrays_[s].rows));
-      species_[s].saved_sorbed = backend_.template array<double>(arrays_[s].sorbed.size());
-      if (plan.mechanism.moves_walls())  // whose steps may be taken back for good
-        species_[s].saved_equilibrated =
-            backend_.template array<double>(arrays_[s].equilibrated.size());
-    }
-    fields_.allocate();
+        arrays_(std::make_unique<Arrays>(backend_, plan, Arrays::Filling::initial_state)) {
+    bind();
     backend_.require_memory();
-
-    fields_.tabulate(plan.start_time, plan.start_time);
-    fields_.send_table();
-    fields_.refresh(0);
-    if (reactor_) reactor_->begin(streaming());
-    report();
-    backend_.wait();
-    const bool records = plan.topology.halo().peers.empty();  // a recording cannot hold MPI's calls
-    // An even number of substeps always starts from the same parity.
-    for (int parity = 0; parity <= substeps() % 2 && records; ++parity)
-      backend_.record(parity, [&] { enqueue_step(parity == 1, false); });
-    arrays_.set_parity(false);
+    bring_fields_to(plan.start_time);
+    open();
+    record();
   }
 
   Stepper(const Stepper&) = delete;
   Stepper& operator=(const Stepper&) = delete;
   ~Stepper() override { backend_.drain(); }
 
+  void suspend(double t) override {
+    PW_ASSERT(!is_suspended_ && !is_reporting_);
+    is_suspended_ = true;
+    bring_fields_to(t);
+    arrays_->convert(false);
+    backend_.wait();  // the table of fields is written again
+  }
+
+  void set_field(std::size_t species, std::span<const double> values) override {
+    PW_ASSERT(is_suspended_ && binding_);
+    arrays_->set_field(species, values);
+  }
+
+  std::vector<double> read_nodes(std::size_t species,
+                                 const std::vector<std::uint32_t>& nodes) override {
+    PW_ASSERT(is_suspended_);
+    return arrays_->read_nodes(species, nodes);
+  }
+
+  // The saved populations go first, so the old and the new ones together take no more memory.
+  void set_geometry(const NodeTransfer& transfer) override {
+    PW_ASSERT(is_suspended_);
+    unbind();
+    auto arrays = std::make_unique<Arrays>(backend_, plan_, Arrays::Filling::zeros);
+    arrays->transfer_from(*arrays_, transfer);
+    backend_.wait();
+    arrays_ = std::move(arrays);
+  }
+
+  void set_flow() override {
+    PW_ASSERT(is_suspended_);
+    arrays_->write_flows();
+    if (binding_ != present_binding()) return unbind();
+    conditions_->write_flow();
+    for (std::size_t s = 0; s < species_.size(); ++s)
+      conditions_->write_flow(species_[s].conditions, s);
+  }
+
+  void resume(double t) override {
+    PW_ASSERT(is_suspended_);
+    is_suspended_ = false;
+    if (binding_ != present_binding()) bind();
+    bring_fields_to(t);
+    arrays_->convert(true);
+    for (Species& each : species_) {
+      conditions_->clear_sums(each.conditions);
+      each.sums.clear();
+    }
+    open();
+  }
+
   EngineInput input(std::size_t species) override {
-    EngineInput result = conditions_.input(species_[species].conditions);
-    result.bounds = &arrays_[species].bounds;
+    EngineInput result = conditions_->input(species_[species].conditions);
+    result.bounds = &(*arrays_)[species].bounds;
     return result;
   }
 
@@ -73,17 +95,19 @@ class Stepper final : public LatticeEngine {
   }
 
   void advance(double from, double to, bool interface_only) override {
-    fields_.tabulate(from, to);
-    arrays_.write_bounds();
-    const bool before = arrays_.parity();
+    PW_ASSERT(!is_suspended_);
+    if (++advances_ == advances_worth_recording && !plan_.mechanism.moves_walls()) record();
+    fields_->tabulate(from, to);
+    arrays_->write_bounds();
+    const bool before = arrays_->parity();
     backend_.replay(before ? 1 : 0, [&] { enqueue_step(before, interface_only); });
-    arrays_.set_parity(before != (substeps() % 2 == 1));
+    arrays_->set_parity(before != (substeps() % 2 == 1));
     advanced_ = is_reporting_ = true;
   }
 
   EngineOutput output(std::size_t species) override {
     if (std::exchange(is_reporting_, false)) backend_.wait();
-    EngineOutput result = conditions_.output(species_[species].conditions);
+    EngineOutput result = conditions_->output(species_[species].conditions);
     species_[species].sums.read(advanced_, result);
     return result;
   }
@@ -99,35 +123,39 @@ class Stepper final : public LatticeEngine {
   }
 
   StoredLattice stored() override {
-    return arrays_.stored([this] {
+    return arrays_->stored([this] {
       report();
       backend_.wait();
+      record();  // its parity may be new
     });
   }
 
   void save() override {
+    PW_ASSERT(plan_.restores && !is_suspended_);
     for (std::size_t s = 0; s < species_.size(); ++s) copy_saved(s, true);
-    saved_parity_ = arrays_.parity();
+    saved_parity_ = arrays_->parity();
   }
 
   void restore() override {
     for (std::size_t s = 0; s < species_.size(); ++s) copy_saved(s, false);
-    arrays_.set_parity(saved_parity_);
+    arrays_->set_parity(saved_parity_);
   }
 
   Snapshot snapshot(std::size_t species, int direction) override {
-    return arrays_.snapshot(species, direction);
+    PW_ASSERT(!is_suspended_);
+    return arrays_->snapshot(species, direction);
   }
 
   std::vector<double> sorbed(std::size_t species) override {
-    std::vector<double> values(arrays_[species].sorbed.size());
-    if (!values.empty()) backend_.read(arrays_[species].sorbed.data(), std::span(values));
+    std::vector<double> values((*arrays_)[species].sorbed.size());
+    if (!values.empty()) backend_.read((*arrays_)[species].sorbed.data(), std::span(values));
     return values;
   }
 
  private:
   template <class T>
   using Array = typename Backend::template Array<T>;
+  using Arrays = LatticeArrays<Backend, Real>;
   using Blocked = BlockedSubsteps<Backend, Real>;
 
   struct Species {
@@ -139,6 +167,93 @@ class Stepper final : public LatticeEngine {
     Array<double> saved_equilibrated = {};
   };
 
+  /// What the kernels' arguments, their number and the sizes of their buffers depend on, beside the
+  /// pores. A new flow that leaves it alone only overwrites arrays, so a recording stays valid.
+  struct Binding {
+    int substeps = 0;
+    double substep = 0;
+    bool limited = false;
+    std::vector<bool> recirculates;
+    std::vector<std::uint32_t> donors;
+
+    bool operator==(const Binding&) const = default;
+  };
+
+  /// A recording takes longer to make than its work does to launch. After a new binding it is made
+  /// again only once that has lasted so long, and not at all where walls will move again.
+  static constexpr long advances_worth_recording = 64;
+
+  [[nodiscard]] Binding present_binding() const {
+    const LatticeCoefficients& now = plan_.coefficients;
+    return {now.substeps, now.substep, now.limited, now.recirculates, plan_.donors};
+  }
+
+  /// A device's back end keeps the memory, for the next binding.
+  void unbind() {
+    backend_.wait();
+    backend_.forget_recordings();
+    binding_.reset();
+    blocking_.reset();
+    reactor_.reset();
+    species_.clear();
+    conditions_.reset();
+    fields_.reset();
+    weights_ = {};
+  }
+
+  /// Makes all that goes with the plan's Binding. The populations stay as they are.
+  void bind() {
+    if (binding_) unbind();
+    binding_ = present_binding();
+    advances_ = 0;
+    Arrays& arrays = *arrays_;
+    arrays.bind(fields_.emplace(backend_, plan_.coefficients));
+    weights_ = backend_.array_of(plan_.boundary_faces.weights);
+    conditions_.emplace(backend_, plan_, *fields_, arrays.stencil());
+    for (std::size_t s = 0; s < arrays.size(); ++s)
+      species_.push_back(
+          {arrays[s].view,
+           conditions_->make_state(s, plan_.reads_bounds() ? arrays[s].limits.device() : nullptr),
+           {backend_, plan_, s, weights_.data(), arrays[s].sorbed.data()},
+           {},
+           {}});
+    if (!plan_.mechanism.species().empty()) add_reactor();
+    if constexpr (Backend::blocks_in_time) {
+      if (Blocked::suits(plan_, *fields_)) blocking_.emplace(backend_, plan_, arrays);
+    }
+    for (std::size_t s = 0; s < arrays.size() && plan_.restores; ++s) {
+      species_[s].saved = backend_.template unset_array<Real>(saved_size(arrays[s].rows));
+      species_[s].saved_sorbed = backend_.template array<double>(arrays[s].sorbed.size());
+      if (plan_.mechanism.moves_walls())  // whose steps may be taken back for good
+        species_[s].saved_equilibrated =
+            backend_.template array<double>(arrays[s].equilibrated.size());
+    }
+    fields_->allocate();
+  }
+
+  void bring_fields_to(double t) {
+    fields_->tabulate(t, t);
+    fields_->send_table();
+    fields_->refresh(0);
+  }
+
+  /// Makes the reactions' first sources, and reports the present state.
+  void open() {
+    if (reactor_) reactor_->begin(streaming());
+    report();
+    backend_.wait();
+    advanced_ = false;
+  }
+
+  /// The steps from the present parity on. An even number of substeps never changes it.
+  void record() {
+    if (!plan_.topology.halo().peers.empty()) return;  // a recording cannot hold MPI's calls
+    const bool now = arrays_->parity();
+    for (const bool parity : {now, now != (substeps() % 2 == 1)})
+      backend_.record(parity ? 1 : 0, [&] { enqueue_step(parity, false); });
+    arrays_->set_parity(now);
+  }
+
   /// Of the first species whose populations stream.
   [[nodiscard]] const LatticeView<Real>& streaming() const {
     const auto& all = plan_.coefficients.species;
@@ -149,23 +264,23 @@ class Stepper final : public LatticeEngine {
   [[nodiscard]] std::size_t saved_size(const Array<Real>& rows) const {
     if constexpr (Backend::blocks_in_time) {
       if (has_domain_of_dependence())
-        return blocking_->tiles().dependence_nodes() * (rows.size() / arrays_.links().stride());
+        return blocking_->tiles().dependence_nodes() * (rows.size() / arrays_->links().stride());
     }
     return rows.size();
   }
 
   void copy_saved(std::size_t species, bool saving) {
-    Array<Real>& rows = arrays_[species].rows;
+    Array<Real>& rows = (*arrays_)[species].rows;
     Array<Real>& saved = species_[species].saved;
     const auto copy = [&](Array<double>& values, Array<double>& kept) {
       if (kept.size() > 0) saving ? backend_.copy(values, kept) : backend_.copy(kept, values);
     };
-    copy(arrays_[species].sorbed, species_[species].saved_sorbed);
-    copy(arrays_[species].equilibrated, species_[species].saved_equilibrated);
+    copy((*arrays_)[species].sorbed, species_[species].saved_sorbed);
+    copy((*arrays_)[species].equilibrated, species_[species].saved_equilibrated);
     if constexpr (Backend::blocks_in_time) {
       if (has_domain_of_dependence())
         return blocking_->tiles().copy_dependence(std::span(rows.data(), rows.size()),
-                                                  arrays_.links().stride(), saved.data(), saving);
+                                                  arrays_->links().stride(), saved.data(), saving);
     }
     saving ? backend_.copy(rows, saved) : backend_.copy(saved, rows);
   }
@@ -173,20 +288,20 @@ class Stepper final : public LatticeEngine {
   void add_reactor() {
     std::vector<Reactant<Real>> reactants;
     for (const std::size_t s : plan_.mechanism.species()) {
-      const auto& own = arrays_[s];
+      const auto& own = (*arrays_)[s];
       reactants.push_back({own.rows.data(), own.reaction_source, own.given_source,
                            species_[s].sums.produced(), own.equilibrated.data(), own.solid.mobile});
     }
-    reactor_.emplace(backend_, plan_, fields_, arrays_.stencil(), reactants);
+    reactor_.emplace(backend_, plan_, *fields_, arrays_->stencil(), reactants);
   }
 
   void enqueue_step(bool arriving_far, bool interface_only) {
-    arrays_.set_parity(arriving_far);
-    arrays_.send_bounds();
-    fields_.send_table();
-    fields_.refresh(0);
+    arrays_->set_parity(arriving_far);
+    arrays_->send_bounds();
+    fields_->send_table();
+    fields_->refresh(0);
     for (Species& each : species_) {
-      conditions_.begin_step(each.conditions);
+      conditions_->begin_step(each.conditions);
       each.sums.begin_step(each.view);
     }
     if (reactor_) reactor_->begin_step();
@@ -200,12 +315,12 @@ class Stepper final : public LatticeEngine {
 
   void take_substep(int substep) {
     if constexpr (Backend::blocks_in_time) allow_interruption();  // a device only records here
-    arrays_.stream_collide();
-    fields_.refresh(substep + 1);
+    arrays_->stream_collide();
+    fields_->refresh(substep + 1);
     for (std::size_t s = 0; s < species_.size(); ++s) {
       Species& each = species_[s];
-      const auto& own = arrays_[s];
-      if (own.solid.mobile) conditions_.complete(each.conditions, each.view, substep, Phase::both);
+      const auto& own = (*arrays_)[s];
+      if (own.solid.mobile) conditions_->complete(each.conditions, each.view, substep, Phase::both);
       backend_.for_each(own.sorbed.size(), sorption_pass(s, each.view), 1024);
     }
     if (reactor_) reactor_->substep(streaming(), substep + 1);
@@ -220,36 +335,39 @@ class Stepper final : public LatticeEngine {
     blocking_->run(interface_only, reactor_ ? &*reactor_ : nullptr,
                    [&](std::size_t s, const LatticeView<Real>& after, int substep, Phase phase,
                        const auto& stretch) {
-                     if (arrays_[s].solid.mobile && stretch.has_boundaries())
-                       conditions_.complete(species_[s].conditions, after, substep, phase,
-                                            stretch.boundary_nodes, stretch.interface_links);
-                     if (arrays_[s].sorbed.size() == 0 || phase != Phase::arrival) return;
+                     if ((*arrays_)[s].solid.mobile && stretch.has_boundaries())
+                       conditions_->complete(species_[s].conditions, after, substep, phase,
+                                             stretch.boundary_nodes, stretch.interface_links);
+                     if ((*arrays_)[s].sorbed.size() == 0 || phase != Phase::arrival) return;
                      const SorptionPass<Real> pass = sorption_pass(s, after);
                      for (std::size_t k = stretch.nodes.first; k < stretch.nodes.last; ++k) pass(k);
                    });
   }
 
   SorptionPass<Real> sorption_pass(std::size_t s, const LatticeView<Real>& after) {
-    return {arrays_.stencil(), after, arrays_[s].solid, arrays_[s].given_source,
+    return {arrays_->stencil(), after, (*arrays_)[s].solid, (*arrays_)[s].given_source,
             species_[s].sums.produced()};
   }
 
   void report(bool interface_only = false) {
     for (Species& each : species_) {
-      conditions_.report(each.conditions, each.view, each.sums.patches());
-      if (!interface_only) each.sums.reduce(arrays_.stencil(), each.view);
+      conditions_->report(each.conditions, each.view, each.sums.patches());
+      if (!interface_only) each.sums.reduce(arrays_->stencil(), each.view);
     }
   }
 
   const LatticePlan& plan_;
   Backend backend_;
-  FieldStore<Backend, Real> fields_;
-  LatticeArrays<Backend, Real> arrays_;
+  std::unique_ptr<Arrays> arrays_;
+  std::optional<Binding> binding_;  // that the members below it were made for
+  std::optional<FieldStore<Backend, Real>> fields_;
   Array<double> weights_;
-  BoundaryConditions<Backend, Real> conditions_;
+  std::optional<BoundaryConditions<Backend, Real>> conditions_;
   std::vector<Species> species_;
   std::optional<Reactor<Backend, Real>> reactor_;
   std::optional<Blocked> blocking_;
+  long advances_ = 0;  // with this binding
+  bool is_suspended_ = false;
   bool saved_parity_ = false;
   bool advanced_ = false;
   bool is_reporting_ = false;  // a step's output may still be on its way
