@@ -36,11 +36,6 @@ double stable_drain(double drained, double fed, double capacity, double step) {
 
 RobinExchange::RobinExchange(const TransportProblem& problem, const Clock& clock,
                              const Layout& layout, const Interfaces& interfaces,
-                             InterfaceData& data)
-    : RobinExchange(problem, clock, layout, interfaces, data, Mortar(layout, interfaces)) {}
-
-RobinExchange::RobinExchange(const TransportProblem& problem, const Clock& clock,
-                             const Layout& layout, const Interfaces& interfaces,
                              InterfaceData& data, const Mortar& of_flow)
     : problem_(problem),
       clock_(clock),

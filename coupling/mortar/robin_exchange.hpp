@@ -17,8 +17,9 @@ class RobinExchange {
  public:
   using Outputs = std::span<const std::span<const StepOutput>>;  // [subdomain][species]
 
+  /// `of_flow` is the mortar of these interfaces, as the flow has it.
   RobinExchange(const TransportProblem& problem, const Clock& clock, const Layout& layout,
-                const Interfaces& interfaces, InterfaceData& data);
+                const Interfaces& interfaces, InterfaceData& data, const Mortar& of_flow);
 
   /// Adds its own.
   void add_terms(std::size_t subdomain, InterfaceTerms& terms) const;
@@ -44,9 +45,6 @@ class RobinExchange {
   [[nodiscard]] std::vector<RimValues>& expected() { return expected_; }
 
  private:
-  RobinExchange(const TransportProblem& problem, const Clock& clock, const Layout& layout,
-                const Interfaces& interfaces, InterfaceData& data, const Mortar& of_flow);
-
   /// Calls `visit(subdomain, load)` for this rank's meshes beside windows.
   template <class Visit>
   void for_each_load(const Visit& visit) const;

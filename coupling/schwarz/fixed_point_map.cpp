@@ -27,6 +27,10 @@ FixedPointMap::FixedPointMap(const TransportProblem& problem, const Layout& layo
       data_(data),
       members_(subdomains.size()),
       outputs_(subdomains.size()) {
+  read_states();
+}
+
+void FixedPointMap::read_states() {
   for (const std::size_t k : layout_.coarse_to_fine()) {
     in_subdomain(layout_[k].name, [&] { outputs_[k] = subdomains_[k]->stepping().wait(); });
     data_.take_values(k, outputs_[k]);

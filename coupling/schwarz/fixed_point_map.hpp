@@ -16,6 +16,9 @@ class FixedPointMap {
   FixedPointMap(const TransportProblem& problem, const Layout& layout, const Subdomains& subdomains,
                 InterfaceData& data);
 
+  /// Reads them again, after a field was set.
+  void read_states();
+
   /// The last run's results become the start of step number `step`.
   void begin_step(long step);
   /// Advances over the step, from its start, within the `bounds` by species if there are any.

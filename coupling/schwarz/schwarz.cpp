@@ -140,6 +140,14 @@ void Schwarz::commit() {
   for (std::size_t s = 0; s < predictors_.size(); ++s) predictors_[s].record(std::move(better_[s]));
 }
 
+void Schwarz::restart() {
+  for (QuasiNewton& accelerator : accelerators_) {
+    QuasiNewton fresh;
+    fresh.prior() = std::move(accelerator.columns());
+    accelerator = std::move(fresh);
+  }
+}
+
 void Schwarz::inherit(Schwarz& earlier) {
   const std::vector<std::size_t> matches = data_.unknowns().match(earlier.data_.unknowns());
   const std::size_t before = earlier.data_.unknowns().size();

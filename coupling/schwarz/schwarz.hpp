@@ -22,6 +22,8 @@ class Schwarz {
   int converge(std::span<const Bounds> bounds);
   void commit();
 
+  /// After a field was set. What was learnt of H then serves only as a prior.
+  void restart();
   /// Takes over what was learnt before the interfaces were built again.
   void inherit(Schwarz& earlier);
 

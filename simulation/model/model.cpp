@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 #include "core/grid/mask.hpp"
 #include "core/trace.hpp"
@@ -75,8 +76,11 @@ void Model::map_interfaces() {
   data_ = std::make_unique<InterfaceData>(
       problem_, run_.clock, layout_, interfaces, run_.exchange, concurrent_,
       std::span(probes_).first(ranks::is_root() ? probes_.size() : 0));
-  if (!layout_.windows().empty())
-    robin_ = std::make_unique<RobinExchange>(problem_, run_.clock, layout_, interfaces, *data_);
+  if (layout_.windows().empty()) return;
+  if (!mortar_ || mortar_geometry_ != run_.geometry_updates) mortar_.emplace(layout_, interfaces);
+  mortar_geometry_ = run_.geometry_updates;
+  robin_ =
+      std::make_unique<RobinExchange>(problem_, run_.clock, layout_, interfaces, *data_, *mortar_);
 }
 
 void Model::give_interface_terms(double t) {
@@ -148,6 +152,10 @@ SteadyLinks Model::steady_links(double t) {
 
 void Model::prepare() {
   give_interface_terms(0);
+  prepare_subdomains();
+}
+
+void Model::prepare_subdomains() {
   for (const std::size_t k : layout_.coarse_to_fine()) {
     const std::string& name = layout_[k].name;
     const TraceRange range(name + ": prepare");
@@ -222,7 +230,15 @@ int Model::advance(long step, std::span<const SpeciesLimits> limits, ExchangeEff
   return iterations;
 }
 
+void Model::read_fields() {
+  PW_ASSERT(map_ != nullptr);
+  prepare_subdomains();
+  map_->read_states();
+  schwarz_->restart();
+}
+
 void Model::update() {
+  PW_ASSERT(map_ != nullptr);
   for (const auto& subdomain : subdomains_) subdomain->update();
   const auto old_data = std::move(data_);
   const auto old_schwarz = std::move(schwarz_);

@@ -29,8 +29,9 @@ class Model {
   void couple();
   [[nodiscard]] std::vector<StoredFields> stored_fields() const;
 
-  /// After the state's pores, flow or exchanges have changed, or a field was set. The coupling
-  /// keeps its history.
+  /// After a field was set. The mappings stay.
+  void read_fields();
+  /// After the state's pores, its flow or its clock have changed. The coupling keeps its history.
   void update();
 
   // Once they are coupled.
@@ -51,6 +52,7 @@ class Model {
   template <class Field>
   [[nodiscard]] std::vector<double> at_probes(const Field& field) const;
   void map_interfaces();
+  void prepare_subdomains();
   void give_interface_terms(double t);
   [[nodiscard]] double exchange_error(std::span<const SpeciesLimits> limits) const;
 
@@ -63,7 +65,10 @@ class Model {
   bool concurrent_;
   std::vector<SamplePoint> probes_;
   std::unique_ptr<InterfaceData> data_;
-  std::unique_ptr<RobinExchange> robin_;  // if there are windows
+  // If there are windows.
+  std::optional<Mortar> mortar_;
+  long mortar_geometry_ = 0;  // the RunState::geometry_updates that it was made at
+  std::unique_ptr<RobinExchange> robin_;
   std::unique_ptr<FixedPointMap> map_;
   std::unique_ptr<Schwarz> schwarz_;
 };

@@ -184,7 +184,7 @@ void Simulation::set_field(std::size_t subdomain, std::size_t species,
         state_.subdomains[subdomain].origin,
         fmt::format("it has {} unknowns, and was given {} values", unknowns, values.size()));
   fields.set(species, values);
-  model_->update();
+  model_->read_fields();
   for (std::size_t s = 0; s < state_.balances.size(); ++s)
     add_jump(model_->map().sums(s), state_.balances[s]);
   include_fields(problem_, subdomains(), state_);

@@ -140,7 +140,7 @@ void Simulation::react_by_phreeqc(Progress& progress) {
   const Stopwatch clock;
   const double step = state_.clock.problem_step();
   geochemistry_->react(subdomains(), diagnostics_.time, step, state_);
-  model_->update();
+  model_->read_fields();
   for (std::size_t s = 0; s < progress.balances.size(); ++s)
     add_jump(model_->map().sums(s), progress.balances[s]);
   state_.counters.phreeqc_seconds += clock.seconds();
