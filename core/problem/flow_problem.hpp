@@ -56,7 +56,7 @@ struct FlowProblem {
   FlowEquations equations = FlowEquations::automatic;
   bool has_heads = false;  // the user speaks of heads and conductivities
   /// It is solved again for each move of the walls, so Stokes flow stops at the tolerance and is
-  /// then projected, and no permeability is measured.
+  /// then projected.
   bool is_renewed_often = false;
 
   /// ρ g, so that p = ρ g h.

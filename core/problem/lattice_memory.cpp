@@ -24,7 +24,8 @@ double lattice_node_memory(const Problem& problem, const LatticeSettings& settin
       static_cast<double>(problem.species.size()) * species + more + links + 16;
   if (!problem.flow) return transport;
   const double solving = directions.dimension == 2 ? 260 : 400;
-  return std::max(solving, transport + directions.dimension * (2 * real + 24) + 8);
+  const double in_flow = transport + directions.dimension * (2 * real + 24) + 8;
+  return problem.renews_flow() ? solving + in_flow : std::max(solving, in_flow);
 }
 
 }  // namespace poreweave

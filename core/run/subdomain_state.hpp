@@ -64,7 +64,8 @@ struct LatticeState : SubdomainState {
   Expression bulk_density;
   Expression sorbing_porosity = 1;
   FlowRegime regime;
-  double inflow_speed = 0;  // of a window; see FlowCoupling
+  std::optional<double> permeability;  // of its pores alone, along the mean flow, as last measured
+  double inflow_speed = 0;             // of a window; see FlowCoupling
   /// How far its walls have moved since the flow was solved. At 1 it is solved again.
   double flow_staleness = 0;
 

@@ -33,15 +33,18 @@ class FlowSubdomain {
   /// Whether it heeds SolverControls, or solves directly.
   [[nodiscard]] virtual bool is_iterative() const { return false; }
   [[nodiscard]] virtual bool has_inertia() const { return false; }
-  /// After the problem's conditions have taken new values. Only a mesh outlasts that.
-  virtual void take_conditions() {}
+  /// After the problem's conditions have taken new values. Its matrix stays.
+  virtual void set_conditions() {}
   /// In place of the problem's, on a boundary that has one.
   virtual void set_pressure(int boundary, double pressure) = 0;
   /// `pressures` are by Dirichlet point or Robin face, and `inflows` by load.
   virtual FlowOutput solve(std::span<const double> pressures, std::span<const double> inflows,
                            const SolverControls& controls) = 0;
-  /// Of the last solve.
+  /// Of the last solve. Another solve must come after `set_conditions`.
   virtual SolvedFlow solution() = 0;
+  /// What its next solve starts from, on this rank. A solver that is made from a flow with this
+  /// gives the same results to the bit.
+  [[nodiscard]] virtual std::vector<double> iterate() const { return {}; }
 
   virtual std::span<FloatingPart> floating_parts() { return {}; }
   /// Null where the pressure is fixed.

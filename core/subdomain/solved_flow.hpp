@@ -37,9 +37,9 @@ struct SolvedFlow {
   /// They sum to zero at each node. One that leaves the box from a node on its face runs to a
   /// ghost.
   std::vector<double> links;
-  bool fell_back = false;              // a mesh's iterations did not converge, so it was factorised
-  std::optional<double> permeability;  // of a lattice's pores alone, along the mean flow
-
+  bool fell_back = false;  // a mesh's iterations did not converge, so it was factorised
+  /// A lattice's, if it lasts: see FlowSubdomain::iterate.
+  std::vector<double> iterate;
   /// A mesh's, by boundary: the volume that leaves at each unknown, in all and in the covered part.
   std::vector<Weights> leaving;
   std::vector<Weights> leaving_covered;

@@ -95,7 +95,7 @@ void flow(Archive& file, int dimension, SubdomainState& state) {
       }
     });
   }
-  file.optional(solved.permeability);
+  file.optional(state.lattice()->permeability);
   const std::size_t nodes =
       file.reading() ? state.lattice()->topology().nodes() : fields.pressure.size();
   const auto rows = [&](std::vector<double>& values, std::size_t count) {
@@ -242,6 +242,19 @@ void appendix(Archive& file, const SubdomainStates& subdomains,
   }
 }
 
+/// The last entry, where the conditions of a flow through fixed pores change. It too only makes a
+/// resume exact to the bit, and that only on as many ranks.
+void flow_iterates(Archive& file, SubdomainStates& subdomains) {
+  int count = ranks::count();
+  file.as<int32_t>(count);
+  if (count != ranks::count()) return;
+  for (LatticeState& lattice : subdomains.lattices()) {
+    auto& solved = const_cast<SolvedFlow&>(*lattice.flow);  // only read, unless it was just made
+    for (int rank = 0; rank < count; ++rank)
+      file.hosted(rank, [&](Archive& own) { own.list_of<double>(solved.iterate); });
+  }
+}
+
 /// What format 2 has after the progress.
 void exchange_steps(Archive& file, RunState& state) {
   file.as<int64_t>(state.counters.exchanges);
@@ -345,6 +358,9 @@ void serialize(Archive& file, const CheckpointContents& contents,
   if ((problem.mechanism.moves_walls() || problem.changes_between_steps()) &&
       subdomains.size() > 1 && !file.at_end())
     appendix(file, subdomains, fields, history, fit);
+  if (problem.has_varying_flow_conditions() && problem.has_lattice() && !problem.moves_walls() &&
+      !file.at_end())
+    flow_iterates(file, subdomains);
 }
 
 }  // namespace

@@ -19,6 +19,8 @@ class Projection {
   /// The same from `speed(node, other, axis)`; see link_flows.
   std::vector<double> links(const std::function<double(int, int, int)>& speed,
                             std::span<double> outflows);
+  /// Its next solve then starts from zero, as a new one's does.
+  void forget() { std::ranges::fill(potential_, 0); }
 
  private:
   const FlowSetting& setting_;

@@ -21,17 +21,24 @@ class Assembly {
         solid_(static_cast<int>(grid.halo().size())),
         speed_unit_(topology_.grid().spacing / setting.problem.viscosity),
         smoothness_(setting.smooth_walls ? 1 : wall_smoothness(topology_)),
-        loads_(loads) {}
+        loads_(loads) {
+    matrix_.diagonals.resize(solid_ + 1);
+    for (std::size_t k = 0; k < setting_.conditions.size(); ++k)
+      numbers_[6UL * setting_.conditions[k].node + setting_.conditions[k].side] = k;
+  }
+
+  void assemble_loads() {
+    topology_.for_each_node([&](int node, const Index3& site) {
+      if (is_near_a_side(site)) add_side_equations(node, site);
+    });
+  }
 
   StokesMatrix assemble(const Clusters& clusters) {
     matrix_.pores = topology_.nodes();
     matrix_.halo = grid_.halo();
     matrix_.longest_edge = std::ranges::max(topology_.size());
     matrix_.neighbours.assign(6 * matrix_.halo.own, solid_);
-    matrix_.diagonals.resize(solid_ + 1);
     matrix_.in_cube.resize(matrix_.halo.own);
-    for (std::size_t k = 0; k < setting_.conditions.size(); ++k)
-      numbers_[6UL * setting_.conditions[k].node + setting_.conditions[k].side] = k;
     topology_.for_each_node([&](int node, const Index3& site) {
       add_stencil(node, site);
       if (is_near_a_side(site)) add_side_equations(node, site);
@@ -232,6 +239,12 @@ class Assembly {
 };
 
 }  // namespace
+
+SideLoads assemble_side_loads(const FlowSetting& setting) {
+  SideLoads loads;
+  Assembly(StaggeredGrid(setting), setting, loads).assemble_loads();
+  return loads;
+}
 
 StokesMatrix assemble_stokes(const StaggeredGrid& grid, const FlowSetting& setting,
                              const Clusters& clusters, SideLoads& loads) {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <numeric>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 #include "core/trace.hpp"
 
@@ -87,6 +88,23 @@ void StokesFlow::solve(std::span<const double> interface_pressures, double toler
   solution_ = engine_->solution(last);
   if (last) engine_.reset();
   centre_closed_clusters();
+}
+
+std::vector<double> StokesFlow::iterate() const {
+  std::vector<double> values;
+  values.reserve(4 * solution_.size() + last_loads_.size());
+  for (const Quad<double>& row : solution_)
+    values.insert(values.end(), {row[0], row[1], row[2], row[3]});
+  values.insert(values.end(), last_loads_.begin(), last_loads_.end());
+  return values;
+}
+
+void StokesFlow::set_iterate(std::span<const double> iterate) {
+  solution_.resize(grid_.halo().size());
+  PW_ASSERT(iterate.size() == 4 * solution_.size() + last_loads_.size());
+  for (std::size_t k = 0; k < 4 * solution_.size(); ++k) solution_[k / 4].lane(k % 4) = iterate[k];
+  std::ranges::copy(iterate.last(last_loads_.size()), last_loads_.begin());
+  engine_->set_solution(solution_);
 }
 
 // Their pressure has a free constant, which would otherwise be the solver's whim.

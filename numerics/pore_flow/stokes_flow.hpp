@@ -12,6 +12,13 @@ class StokesFlow {
 
   StokesFlow(const FlowSetting& setting, const StokesEngineFactory& make_engine);
 
+  /// After the setting's velocities or its body force have changed.
+  void set_conditions() { side_loads_ = assemble_side_loads(setting_); }
+  /// All that the next solve goes on from: the last solution, and then its loads.
+  [[nodiscard]] std::vector<double> iterate() const;
+  /// That of a solver with the same pores on this rank.
+  void set_iterate(std::span<const double> iterate);
+
   /// Goes on from the last solution, with the setting's pressures as they are now. `tolerance` is
   /// that of the velocities. The `last` solve frees the solver. Throws RunError.
   void solve(std::span<const double> interface_pressures, double tolerance, bool last = false);

@@ -12,23 +12,38 @@ namespace {
 class PoreFlowSubdomain final : public FlowSubdomain {
  public:
   PoreFlowSubdomain(const FlowProblem& problem, const LatticeState& state,
-                    const OverlapGeometry& overlap, const PermeabilityAt& permeability,
+                    const OverlapGeometry& overlap, PermeabilityAt permeability,
                     const Engines& engines)
       : problem_(problem),
+        state_(state),
+        overlap_(overlap),
+        permeability_(std::move(permeability)),
         topology_(state.topology()),
         boundary_faces_(
             find_boundary_faces(topology_, problem.boundary_kinds(), state.origin, overlap)),
+        unmoved_points_(boundary_faces_.coupling_mesh.dirichlet_points),
         interface_(topology_, boundary_faces_),
-        setting_(
-            flow_setting(topology_, boundary_faces_, problem, state.origin, overlap, permeability)),
-        engines_(engines),
-        solved_{state.flow ? state.flow->fields : FlowFields{}, state.regime} {
-    if (problem.equations == FlowEquations::navier_stokes) solved_.regime.inertia = true;
+        setting_(find_setting()),
+        engines_(engines) {
+    start_from_state();
   }
 
   [[nodiscard]] const Interface& interface() const override { return interface_; }
   [[nodiscard]] bool is_iterative() const override { return true; }
   [[nodiscard]] bool has_inertia() const override { return solved_.regime.inertia; }
+
+  // The lattice of a flow with inertia has its conditions built in, so it is made again.
+  void set_conditions() override {
+    const FlowSetting fresh = find_setting();
+    std::ranges::copy(fresh.conditions, setting_.conditions.begin());
+    setting_.body_force = fresh.body_force;
+    if (stokes_) stokes_->set_conditions();
+    if (projection_) projection_->forget();
+    lattice_.reset();
+    relaxed_with_.clear();
+    judged_ = false;
+    start_from_state();
+  }
 
   void set_pressure(int boundary, double pressure) override {
     for (FaceCondition& condition : setting_.conditions) {
@@ -70,7 +85,22 @@ class PoreFlowSubdomain final : public FlowSubdomain {
     return std::move(solved_);
   }
 
+  [[nodiscard]] std::vector<double> iterate() const override {
+    return stokes_ ? stokes_->iterate() : std::vector<double>{};
+  }
+
  private:
+  FlowSetting find_setting() {
+    boundary_faces_.coupling_mesh.dirichlet_points = unmoved_points_;
+    return flow_setting(topology_, boundary_faces_, problem_, state_.origin, overlap_,
+                        permeability_);
+  }
+
+  void start_from_state() {
+    solved_ = {state_.flow ? state_.flow->fields : FlowFields{}, state_.regime};
+    if (problem_.equations == FlowEquations::navier_stokes) solved_.regime.inertia = true;
+  }
+
   [[nodiscard]] double cell_face() const {
     return topology_.grid().cell_volume() / topology_.grid().spacing;
   }
@@ -78,7 +108,11 @@ class PoreFlowSubdomain final : public FlowSubdomain {
   /// When inertia is first asked for, this may give way to the lattice, and leave it its fields.
   void solve_stokes(std::span<const double> pressures, const SolverControls& controls,
                     bool is_projected) {
-    if (!stokes_) stokes_.emplace(setting_, engines_.stokes);
+    if (!stokes_) {
+      stokes_.emplace(setting_, engines_.stokes);
+      if (state_.flow && ranks::any(!state_.flow->iterate.empty()))
+        stokes_->set_iterate(state_.flow->iterate);
+    }
     stokes_->solve(pressures, is_projected      ? problem_.tolerance
                               : controls.frozen ? StokesFlow::to_rounding
                                                 : controls.tolerance);
@@ -145,8 +179,12 @@ class PoreFlowSubdomain final : public FlowSubdomain {
   }
 
   const FlowProblem& problem_;
+  const LatticeState& state_;
+  const OverlapGeometry& overlap_;
+  PermeabilityAt permeability_;
   Topology topology_;
   BoundaryFaces boundary_faces_;
+  std::vector<DirichletPoint> unmoved_points_;  // see flow_setting
   LatticeInterface interface_;
   FlowSetting setting_;
   const Engines& engines_;

@@ -1,6 +1,8 @@
 // What a processor must do for Stokes flow on a staggered grid. See passes.hpp for the equations.
 #pragma once
 
+#include <span>
+
 #include "core/ranks/halo.hpp"
 #include "numerics/engines.hpp"
 #include "numerics/stokes/passes.hpp"
@@ -45,6 +47,8 @@ class StokesEngine {
 
   /// With a tolerance that rounding does not allow, it goes as far as it can.
   virtual StokesResult solve(const StokesLoads& loads, double tolerance, long max_iterations) = 0;
+  /// In place of its last one, by row and ghost.
+  virtual void set_solution(std::span<const Quad<double>> values) = 0;
   /// By row and ghost. After the `last`, it has freed its memory and cannot solve again.
   virtual std::vector<Quad<double>> solution(bool last) = 0;
 };

@@ -1,6 +1,7 @@
 // Stokes flow by MINRES with a block-diagonal multigrid preconditioner, on any processor.
 #pragma once
 
+#include "core/assert.hpp"
 #include "core/parallel/status.hpp"
 #include "numerics/linalg/minres.hpp"
 #include "numerics/linalg/quad_multigrid.hpp"
@@ -132,6 +133,7 @@ class StokesSolver final : public StokesEngine {
   }
 
   StokesResult solve(const StokesLoads& loads, double tolerance, long max_iterations) override {
+    PW_ASSERT(system_ != nullptr);
     system_->take(loads);
     backend_.for_each(size_, ScalePass{loads.of_last_solution, x_.data()}, threaded_rows);
     if (loads.size == 0) return {0, 0, 0, true};
@@ -164,6 +166,11 @@ class StokesSolver final : public StokesEngine {
     result.work = scale * system_->total(Work{minres_->residual(), x_.data()});
     post_status("");
     return result;
+  }
+
+  void set_solution(std::span<const Quad<double>> values) override {
+    PW_ASSERT(values.size() == size_);
+    backend_.write(values, x_.data());
   }
 
   std::vector<Quad<double>> solution(bool last) override {

@@ -170,7 +170,6 @@ NodeTransfer MovingWalls::move(const NodeConversion& conversion, LatticeEngine& 
   flow->fields.pressure = conversion.carried(before.pressure, transfer.sources);
   for (int axis = 0; axis < after.grid().dimension; ++axis)
     flow->fields.velocity[axis] = conversion.carried(before.velocity[axis], transfer.sources);
-  flow->permeability = old->permeability;
   next.flow = flow;
   // Solved again at 1% of resistance, a tenth of a layer of wall, or a path opened or cut.
   next.flow_staleness +=

@@ -39,8 +39,12 @@ FlowRegime regime_of(const SubdomainState& state) {
   return state.lattice() != nullptr ? state.lattice()->regime : FlowRegime{};
 }
 
+std::optional<double> permeability_of(const SubdomainState& state) {
+  return state.lattice() != nullptr ? state.lattice()->permeability : std::nullopt;
+}
+
 void warn_of_flow(const SubdomainState& state, WarningLog& log) {
-  if (state.flow && state.flow->permeability == 0.0)
+  if (permeability_of(state) == 0.0)
     log.add(state.origin, {"no pore path crosses it along the flow, so its permeability is 0"});
   if (state.flow && state.flow->fell_back)
     log.add(state.origin, {"its flow took too many iterations, so it was factorised instead"});
@@ -95,7 +99,6 @@ StepDiagnostics diagnose(const Problem& problem, const Model& model, const RunSt
     found.heads.push_back(pressure / problem.flow->specific_weight());
   for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
     const EvolvingSolid* solid = model.subdomains()[k]->solid();
-    const auto& flow = run.subdomains[k].flow;
     std::optional<SolidState>& own = found.solids.emplace_back();
     if (solid != nullptr) own = solid->measure();
     if (const auto host = run.subdomains[k].host; host && problem.mechanism.on_walls())
@@ -103,8 +106,7 @@ StepDiagnostics diagnose(const Problem& problem, const Model& model, const RunSt
     if (own) scale_amounts(problem.thickness, *own);
     found.regimes.push_back(regime_of(run.subdomains[k]));
     found.permeabilities.push_back(own && own->permeability ? own->permeability
-                                   : flow                   ? flow->permeability
-                                                            : std::nullopt);
+                                                            : permeability_of(run.subdomains[k]));
   }
   found.derived.resize(found.probes.size());
   for (const DerivedField& field : problem.derived) {

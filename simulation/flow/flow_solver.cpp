@@ -5,7 +5,6 @@
 #include "core/error.hpp"
 #include "core/trace.hpp"
 #include "coupling/flow/flow_coupling.hpp"
-#include "coupling/geometry/layout_overlap.hpp"
 #include "cpu/fem/darcy/darcy.hpp"
 #include "numerics/pore_flow/subdomain.hpp"
 #include "simulation/hosts.hpp"
@@ -32,12 +31,17 @@ int main_axis(const FlowProblem& problem, const LatticeState& lattice, const Sol
 
 }  // namespace
 
-FlowSolver::FlowSolver(const FlowProblem& problem, RunState& run, const ComputeBackend& backend)
+FlowSolver::FlowSolver(const FlowProblem& problem, RunState& run, const ComputeBackend& backend,
+                       bool lattices_last)
     : problem_(problem),
+      lattices_last_(lattices_last),
       run_(run),
       backend_(backend),
       layout_(run.geometries()),
-      subdomains_(run.subdomains.size()) {}
+      subdomains_(run.subdomains.size()),
+      permeameters_(run.subdomains.size()) {
+  for (std::size_t k = 0; k < subdomains_.size(); ++k) overlaps_.emplace_back(layout_, k);
+}
 
 std::optional<double> FlowSolver::permeability_beside(std::size_t subdomain, const Point& at,
                                                       int axis) const {
@@ -54,13 +58,13 @@ void FlowSolver::build_missing() {
   for (std::size_t k = 0; k < subdomains_.size(); ++k) {
     if (subdomains_[k]) continue;
     const SubdomainState& state = run_.subdomains[k];
-    const LayoutOverlap overlap(layout_, k);
+    const LayoutOverlap& overlap = overlaps_[k];
     if (state.is_elsewhere()) {
       subdomains_[k] = absent_flow_mesh();
     } else if (state.resolves_pores) {
       subdomains_[k] = make_pore_flow_subdomain(
           problem_, *state.lattice(), overlap,
-          [&](const Point& at, int axis) { return permeability_beside(k, at, axis); },
+          [this, k](const Point& at, int axis) { return permeability_beside(k, at, axis); },
           backend_.engines);
     } else {
       subdomains_[k] = fem::make_darcy_subdomain(problem_, state, state.mesh()->material,
@@ -69,9 +73,9 @@ void FlowSolver::build_missing() {
   }
 }
 
-void FlowSolver::take_conditions() {
+void FlowSolver::set_conditions() {
   for (const auto& subdomain : subdomains_) {
-    if (subdomain) subdomain->take_conditions();
+    if (subdomain) subdomain->set_conditions();
   }
 }
 
@@ -93,13 +97,18 @@ std::vector<double> FlowSolver::rates() {
 }
 
 void FlowSolver::measure_permeabilities() {
-  for (LatticeState& state : run_.subdomains.lattices()) {
-    const auto measured = std::make_shared<SolvedFlow>(*state.flow);
-    in_subdomain(state.name, [&] {
-      measured->permeability =
-          lattice_permeability(state, main_axis(problem_, state, *measured), backend_);
+  for (std::size_t k = 0; k < subdomains_.size(); ++k) {
+    LatticeState* lattice = run_.subdomains[k].lattice();
+    Permeameter& meter = permeameters_[k];
+    if (lattice == nullptr) continue;
+    if (problem_.is_renewed_often)
+      meter.due = {lattice->grid, main_axis(problem_, *lattice, *lattice->flow)};
+    if (!meter.due.pores || meter.due == meter.measured) continue;
+    in_subdomain(lattice->name, [&] {
+      lattice->permeability =
+          lattice_permeability(*meter.due.pores, lattice->wraps, meter.due.axis, backend_);
     });
-    state.flow = measured;
+    meter.measured = meter.due;
   }
 }
 
@@ -120,13 +129,11 @@ void FlowSolver::find_flow(bool solves) {
       if (solves) lattice->flow_staleness = 0;
       lattice->inflow_speed = coupling.inflow_speed(k);
       lattice->regime = solved->regime;
-      subdomains_[k].reset();
-      in_subdomain(state.name, [&] {
-        solved->permeability =
-            solves && !problem_.is_renewed_often
-                ? lattice_permeability(*lattice, main_axis(problem_, *lattice, *solved), backend_)
-                : state.flow->permeability;
-      });
+      if (solves) permeameters_[k].due = {lattice->grid, main_axis(problem_, *lattice, *solved)};
+      if (lattices_last_)
+        solved->iterate = subdomains_[k]->iterate();
+      else
+        subdomains_[k].reset();
     }
     state.flow = solved;
   }

@@ -44,9 +44,10 @@ void Simulation::take_up_changes() {
   const bool new_length = take_step_length(state_.steps);
   try {
     if (!take_flow_conditions(state_.steps)) return new_length ? model_->update() : void();
-    if (flow_) flow_->take_conditions();
+    if (flow_) flow_->set_conditions();
     state_.flow_is_stale = true;
     renew_flow();
+    if (!state_.flow->is_renewed_often) measure_permeabilities();
   } catch (const InputError& error) {
     throw RunError(fmt::format("in the step from t = {:g}: {}", diagnostics_.time, error.what()));
   }
@@ -83,6 +84,8 @@ void Simulation::start() {
     model_.reset();
     upscale_media(problem_, state_, backend_);
     solve_flow();
+    measure_permeabilities();
+    if (!problem_.renews_flow()) flow_.reset();
     upscale_dispersion(problem_, state_, backend_);
     state_.counters.flow_seconds = clock.seconds();
     choose_exchanges(problem_, state_);
@@ -114,14 +117,22 @@ void Simulation::open_balances() {
 void Simulation::solve_flow() {
   if (!problem_.flow) return;
   const Stopwatch clock;
-  if (!flow_) flow_.emplace(*state_.flow, state_, backend_);
+  if (!flow_)
+    flow_.emplace(*state_.flow, state_, backend_,
+                  problem_.renews_flow() && !problem_.moves_walls());
   const bool stale =
       state_.flow_is_stale ||
       std::ranges::any_of(state_.subdomains.lattices(),
                           [](const LatticeState& lattice) { return lattice.flow_staleness >= 1; });
   stale ? flow_->solve() : flow_->project();
   state_.flow_is_stale = false;
-  if (!problem_.renews_flow()) flow_.reset();
+  state_.counters.flow_seconds += clock.seconds();
+}
+
+void Simulation::measure_permeabilities() {
+  if (!flow_) return;
+  const Stopwatch clock;
+  flow_->measure_permeabilities();
   state_.counters.flow_seconds += clock.seconds();
 }
 

@@ -63,6 +63,7 @@ class Simulation {
   void renew_flow(bool may_choose_exchanges = true);
   void build();
   void solve_flow();
+  void measure_permeabilities();
   void open_balances();
   CheckpointContents checkpoint_contents(OutputState& output, std::string& cells);
 

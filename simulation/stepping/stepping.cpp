@@ -209,10 +209,7 @@ void Simulation::take_geometry_steps(Progress& progress) {
     ++state_.counters.geometry_steps;
     left = parts > 1 ? left - step : 0;
   }
-  if (!has_moved || !flow_) return;
-  const Stopwatch clock;
-  flow_->measure_permeabilities();
-  state_.counters.flow_seconds += clock.seconds();
+  if (has_moved) measure_permeabilities();
 }
 
 void Simulation::advance() {
@@ -250,6 +247,8 @@ void Simulation::advance() {
   const bool adapted = adapt_exchanges(problem_, effort, state_);
   if (!adapted && !problem_.moves_walls()) return;
   if (!update_geometry(state_.balances, true) && adapted) model_->update();
+  measure_permeabilities();
+  collect_subdomain_warnings(*model_, state_);
   diagnostics_ = diagnose(problem_, *model_, state_);
 }
 

@@ -222,18 +222,18 @@ Grid as_sample(const Grid& grid) {
   return sample;
 }
 
-std::optional<double> lattice_permeability(const LatticeState& lattice, int axis,
-                                           const ComputeBackend& backend) {
-  const Topology all_pores = topology_of(as_sample(*lattice.grid), lattice.wraps);
+std::optional<double> lattice_permeability(const Grid& pores, const std::array<bool, 3>& wraps,
+                                           int axis, const ComputeBackend& backend) {
+  const Topology all_pores = topology_of(as_sample(pores), wraps);
   const Grid& grid = all_pores.grid();
   bool has_walls = porosity_of(grid) < 1;
   for (int across = 0; across < grid.dimension; ++across)
-    has_walls = has_walls || (across != axis && !lattice.wraps[across]);
-  if (!has_walls || (grid.size[axis] == 1 && !lattice.wraps[axis])) return std::nullopt;
+    has_walls = has_walls || (across != axis && !wraps[across]);
+  if (!has_walls || (grid.size[axis] == 1 && !wraps[axis])) return std::nullopt;
   if (grid.mask && !grid.mask->is_straight[axis]) return std::nullopt;
-  const Topology topology = topology_of(spanning_pores(all_pores, axis), lattice.wraps);
+  const Topology topology = topology_of(spanning_pores(all_pores, axis), wraps);
   if (!ranks::any(topology.nodes() > 0)) return 0;
-  return stokes_permeability(topology, axis, !lattice.grid->voxels, UpscaleRequest().flow, backend,
+  return stokes_permeability(topology, axis, !pores.voxels, UpscaleRequest().flow, backend,
                              nullptr) /
          (grid.mask ? grid.mask->share : 1);
 }

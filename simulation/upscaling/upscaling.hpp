@@ -28,7 +28,7 @@ Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const ComputeB
 Grid as_sample(const Grid& grid);
 
 /// That of such a sample, with the lattice's periodic sides. Nothing if no wall resists the flow.
-std::optional<double> lattice_permeability(const LatticeState& lattice, int axis,
-                                           const ComputeBackend& backend);
+std::optional<double> lattice_permeability(const Grid& pores, const std::array<bool, 3>& wraps,
+                                           int axis, const ComputeBackend& backend);
 
 }  // namespace poreweave

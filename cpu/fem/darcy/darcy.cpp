@@ -55,10 +55,10 @@ class DarcySubdomain final : public FlowSubdomain {
                        choice.iterative ? &proxy_ : nullptr);
     assemble_laplacian(space_, boundary_faces_.covered, mobility(), covered_, nullptr);
     find_conductances();
-    take_conditions();
+    set_conditions();
   }
 
-  void take_conditions() override {
+  void set_conditions() override {
     outflows_ = given_flows_.outflows(boundary_faces_.whole, false);
     covered_outflows_ = given_flows_.outflows(boundary_faces_.covered, true);
     if (boundary_faces_.coupling_mesh.loads == 0) require_balance();
