@@ -17,7 +17,6 @@ add_part(poreweave_simulation
   media/media.cpp
   media/medium_cells.cpp
   media/window_calibration.cpp
-  model/exchange_step.cpp
   model/model.cpp
   setup/cell_survey.cpp
   setup/decomposition.cpp
@@ -31,6 +30,7 @@ add_part(poreweave_simulation
   stepping/recorded_run.cpp
   stepping/simulation.cpp
   stepping/steady_steps.cpp
+  stepping/step_controller.cpp
   stepping/stepping.cpp
   upscaling/permeameter.cpp
   upscaling/upscaling.cpp)

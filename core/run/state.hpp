@@ -34,8 +34,8 @@ struct RunState : RunConditions {
   long steps = 0;
   long geometry_updates = 0;  // since it started or resumed
   int last_iterations = 0;
-  int least_exchanges = 1;  // in a step; see exchange_step.hpp
-  double wall_pace = 0;     // of a quasi-steady run: EvolvingSolid::movement, a time
+  int least_exchanges = 1;  // in a step; see StepController
+  double wall_pace = 0;     // of a quasi-steady run: EvolvingSolid::movement in a unit of time
   RunCounters counters;
   std::vector<SpeciesBalance> balances;
   std::vector<SpeciesLimits> limits;

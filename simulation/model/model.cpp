@@ -202,32 +202,31 @@ double Model::exchange_error(std::span<const SpeciesLimits> limits) const {
   return largest / problem_.coupling.robin_tolerance;
 }
 
-int Model::advance(long step, std::span<const SpeciesLimits> limits, ExchangeEffort& effort) {
+ExchangeOutcome Model::advance(long exchange, std::span<const SpeciesLimits> limits) {
+  PW_ASSERT(map_ != nullptr && limits.size() == problem_.species.size());
   constexpr int most_passes = 4;
   const TraceRange range("step");
   std::vector<Bounds> bounds;
   for (const SpeciesLimits& each : limits) bounds.push_back(each.bounds);
   if (problem_.flow_varies_in_time())
-    give_interface_terms(data_->clock().time(static_cast<double>(step) + 0.5));
-  schwarz_->begin_step(step);
+    give_interface_terms(data_->clock().time(static_cast<double>(exchange) + 0.5));
+  schwarz_->begin_step(exchange);
   if (robin_) robin_->predict_meshes(map_->outputs());
-  int iterations = schwarz_->converge(robin_ ? std::span<const Bounds>{} : bounds);
-  for (int pass = 1; robin_; ++pass) {
-    robin_->feed_windows(map_->outputs(), bounds);
-    map_->run_windows();
-    robin_->correct_meshes(map_->outputs());
-    iterations = std::max({iterations, pass, schwarz_->converge(bounds)});
-    const double error = exchange_error(limits);
-    if (pass == 1) effort.error = std::max(effort.error, error);
-    if (error > 1 && pass < most_passes) continue;
+  ExchangeOutcome outcome{schwarz_->converge(robin_ ? std::span<const Bounds>{} : bounds)};
+  if (robin_) {
+    do {
+      robin_->feed_windows(map_->outputs(), bounds);
+      map_->run_windows();
+      robin_->correct_meshes(map_->outputs());
+      outcome.iterations =
+          std::max({outcome.iterations, ++outcome.passes, schwarz_->converge(bounds)});
+      outcome.last_error = exchange_error(limits);
+      if (outcome.passes == 1) outcome.first_error = outcome.last_error;
+    } while (outcome.last_error > 1 && outcome.passes < most_passes);
     robin_->commit(map_->outputs());
-    effort.last_error = std::max(effort.last_error, error);
-    effort.passes += pass;
-    ++effort.exchanges;
-    break;
   }
   schwarz_->commit();
-  return iterations;
+  return outcome;
 }
 
 void Model::read_fields() {

@@ -3,14 +3,24 @@
 
 #include <deque>
 
+#include "core/problem/problem.hpp"
+#include "core/run/state.hpp"
 #include "coupling/geometry/layout_overlap.hpp"
 #include "coupling/mortar/robin_exchange.hpp"
 #include "coupling/schwarz/schwarz.hpp"
 #include "simulation/compute_backend.hpp"
-#include "simulation/model/exchange_step.hpp"
 
 namespace poreweave {
 
+/// What one exchange took. Its errors are over the Robin exchange's tolerance.
+struct ExchangeOutcome {
+  int iterations = 0;      // the most of its overlaps, or the passes of its windows
+  int passes = 0;          // none without windows
+  double first_error = 0;  // after the first pass
+  double last_error = 0;
+};
+
+/// It is `prepare`d and then `couple`d, once each, before any step or update.
 class Model {
  public:
   /// Builds and checks everything, but allocates no lattice and solves nothing. Throws InputError.
@@ -35,11 +45,12 @@ class Model {
   void update();
 
   // Once they are coupled.
-  /// Takes the clock's step number `step`, and gives the most iterations of its overlaps, or passes
-  /// of its windows. Throws RunError.
-  int advance(long step, std::span<const SpeciesLimits> limits, ExchangeEffort& effort);
+  /// Takes exchange number `exchange` of the run. Throws RunError.
+  ExchangeOutcome advance(long exchange, std::span<const SpeciesLimits> limits);
   [[nodiscard]] StoredHistory stored_history();
   [[nodiscard]] SteadyLinks steady_links(double t);
+  /// That its subdomains and its coupling were last made or updated for.
+  [[nodiscard]] const Clock& clock() const { return data_->clock(); }
   [[nodiscard]] FixedPointMap& map() const { return *map_; }
   /// [probe][species], on the root rank.
   [[nodiscard]] std::vector<std::vector<double>> probes() const { return data_->probes(); }

@@ -17,21 +17,17 @@ Simulation::Simulation(Problem problem, ComputeBackend backend)
     : problem_(std::move(problem)),
       backend_(std::move(backend)),
       flow_terms_(problem_.flow ? problem_.flow->time_terms() : std::vector<Expression>{}),
-      state_(decompose(problem_)) {
+      state_(decompose(problem_)),
+      controller_(problem_, state_) {
   if (!backend_.warning.empty()) state_.warnings.add("device", {backend_.warning});
-  take_step_length(0);
-  take_flow_conditions(0);
-  choose_exchanges(problem_, state_);
+  state_.clock.step_share = problem_.step_share(0);
+  freeze_flow_conditions(0);
+  controller_.limit_exchanges();
   build();
   collect_warnings(problem_, *model_, state_);
 }
 
-bool Simulation::take_step_length(long step) {
-  const double share = problem_.step_share(step);
-  return std::exchange(state_.clock.step_share, share) != share;
-}
-
-bool Simulation::take_flow_conditions(long step) {
+bool Simulation::freeze_flow_conditions(long step) {
   const double middle = problem_.time(static_cast<double>(step) + 0.5);
   const double before = std::exchange(flow_time_, middle);
   const auto holds = [&](const Expression& term) { return term({}, middle) == term({}, before); };
@@ -40,23 +36,24 @@ bool Simulation::take_flow_conditions(long step) {
   return true;
 }
 
-void Simulation::take_up_changes() {
-  const bool new_length = take_step_length(state_.steps);
+void Simulation::apply_changes() {
+  state_.clock.step_share = problem_.step_share(state_.steps);
   try {
-    if (!take_flow_conditions(state_.steps)) return new_length ? model_->update() : void();
+    if (!freeze_flow_conditions(state_.steps)) return follow_clock();
     if (flow_) flow_->set_conditions();
     state_.flow_is_stale = true;
-    renew_flow();
+    renew_flow(true);
     if (!state_.flow->is_renewed_often) measure_permeabilities();
   } catch (const InputError& error) {
     throw RunError(fmt::format("in the step from t = {:g}: {}", diagnostics_.time, error.what()));
   }
 }
 
-void Simulation::renew_flow(bool may_choose_exchanges) {
+void Simulation::renew_flow(bool between_steps) {
   solve_flow();
-  if (may_choose_exchanges) choose_exchanges(problem_, state_);
+  if (between_steps) controller_.limit_exchanges();
   state_.recirculates = recirculating_outflows(problem_, state_);
+  collect_seconds();
   model_->update();
   collect_warnings(problem_, *model_, state_);
 }
@@ -88,7 +85,7 @@ void Simulation::start() {
     if (!problem_.renews_flow()) flow_.reset();
     upscale_dispersion(problem_, state_, backend_);
     state_.counters.flow_seconds = clock.seconds();
-    choose_exchanges(problem_, state_);
+    controller_.limit_exchanges();
     build();
     collect_warnings(problem_, *model_, state_);
   }
@@ -144,8 +141,8 @@ void Simulation::resume(const std::filesystem::path& checkpoint, OutputState& ou
                        fmt::format("the checkpoint is at t = {:g}, which is past time.end",
                                    problem_.time(static_cast<double>(state_.steps))));
     }
-    take_step_length(std::max(0L, state_.steps - 1));
-    take_flow_conditions(std::max(0L, state_.steps - 1));
+    state_.clock.step_share = problem_.step_share(std::max(0L, state_.steps - 1));
+    freeze_flow_conditions(std::max(0L, state_.steps - 1));
     state_.flow_is_stale = false;
     restore_media(problem_, state_);
     build();

@@ -7,6 +7,7 @@
 #include "simulation/model/model.hpp"
 #include "simulation/stepping/geochemistry.hpp"
 #include "simulation/stepping/steady_steps.hpp"
+#include "simulation/stepping/step_controller.hpp"
 
 namespace poreweave {
 
@@ -54,13 +55,12 @@ class Simulation {
   void update(Results& results) const;
 
  private:
-  // These say whether anything differs from before.
-  bool take_step_length(long step);
-  bool take_flow_conditions(long step);
+  /// Those of step number `step`. Says whether they differ from the last.
+  bool freeze_flow_conditions(long step);
   /// Before a step: a new length, and new conditions of the flow.
-  void take_up_changes();
-  /// Solves it again, and rebuilds what it touches.
-  void renew_flow(bool may_choose_exchanges = true);
+  void apply_changes();
+  /// Solves it again, and updates the model. The exchanges may change only `between_steps`.
+  void renew_flow(bool between_steps);
   void build();
   void solve_flow();
   void measure_permeabilities();
@@ -70,28 +70,29 @@ class Simulation {
   /// What a step has done so far. The state takes it only once the step is whole.
   struct Progress {
     std::vector<SpeciesBalance> balances;
-    ExchangeEffort effort = {};
     int iterations = 0;
   };
 
   // In stepping.cpp.
   void take_exchanges(Progress& progress);
-  /// Takes the last exchange back, to be taken in that many parts.
-  void divide_exchanges(int parts);
-  void take_seconds();
+  /// Updates the model, if the run's clock is not the one that it has.
+  void follow_clock();
+  void collect_seconds();
   void react_by_phreeqc(Progress& progress);
   SteadyState settle_fluid(double t);
-  void take_geometry_steps(Progress& progress);
+  void take_steady_parts(Progress& progress);
   /// Over all subdomains and ranks: see EvolvingSolid::movement.
   [[nodiscard]] double wall_movement() const;
-  /// Says whether it changed, and the model with it. Between two steps it `may_choose_exchanges`.
-  bool update_geometry(std::span<SpeciesBalance> balances, bool may_choose_exchanges);
+  /// Converts the nodes whose solid is gone or full. Says whether any was, and so the model
+  /// updated.
+  bool update_geometry(std::span<SpeciesBalance> balances, bool between_steps);
 
   const Problem problem_;
   ComputeBackend backend_;
   std::vector<Expression> flow_terms_;  // see FlowProblem::time_terms
   double flow_time_ = 0;                // of the state's conditions
   RunState state_;
+  StepController controller_;
   std::optional<FlowSolver> flow_;  // kept only if the flow can change
   std::unique_ptr<Model> model_;
   std::optional<Geochemistry> geochemistry_;

@@ -119,7 +119,8 @@ void add_steady_step(const Problem& problem, const Model& model, const SteadySta
 
 // The fluid's time is the mean stay of the solute that the walls make or use.
 void check_quasi_steady(const Problem& problem, const SteadyState& state,
-                        std::span<const SpeciesBalance> balances, RunState& run) {
+                        std::span<const SpeciesBalance> balances, double wall_pace,
+                        WarningLog& warnings) {
   const Mechanism& mechanism = problem.mechanism;
   double held = 0;
   double passing = 0;
@@ -132,15 +133,15 @@ void check_quasi_steady(const Problem& problem, const SteadyState& state,
   }
   constexpr double most_movement = 1;  // a cell, in a lattice
   const double stay = held / passing;
-  if (!(stay * run.wall_pace > most_movement)) return;
+  if (!(stay * wall_pace > most_movement)) return;
   const auto wall = std::ranges::find(mechanism.reactions(), Reaction::Kind::wall, &Reaction::kind);
-  run.warnings.add(wall->origin,
-                   {"the fluid is not fast enough for a quasi-steady run",
-                    fmt::format(": its solute stays "
-                                "for a time of {:.3g}, and walls "
-                                "move a cell, or a mesh's solid changes by a tenth, in {:.3g}; use "
-                                "time.mode = \"transient\"",
-                                stay, most_movement / run.wall_pace)});
+  warnings.add(wall->origin,
+               {"the fluid is not fast enough for a quasi-steady run",
+                fmt::format(": its solute stays "
+                            "for a time of {:.3g}, and walls "
+                            "move a cell, or a mesh's solid changes by a tenth, in {:.3g}; use "
+                            "time.mode = \"transient\"",
+                            stay, most_movement / wall_pace)});
 }
 
 }  // namespace poreweave

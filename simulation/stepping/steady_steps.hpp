@@ -23,6 +23,7 @@ void add_steady_step(const Problem& problem, const Model& model, const SteadySta
 
 /// Warns if walls move far while the fluid is renewed.
 void check_quasi_steady(const Problem& problem, const SteadyState& state,
-                        std::span<const SpeciesBalance> balances, RunState& run);
+                        std::span<const SpeciesBalance> balances, double wall_pace,
+                        WarningLog& warnings);
 
 }  // namespace poreweave
