@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "core/assert.hpp"
 #include "core/parallel/parallel.hpp"
 #include "cpu/lbm/kernels.hpp"
 #include "cpu/lbm/tuner.hpp"
@@ -64,7 +65,8 @@ class TemporalBlocking {
     parallel_for(values.size() / stride, count > 4096 ? 2 : 100, [&](std::size_t row) {
       Real* next = packed + row * count;
       for (const auto& [first, last] : touched_) {
-        Real* own = &values[row * stride + first];
+        PW_ASSERT(first <= last && last <= stride);
+        Real* own = values.data() + row * stride + first;
         std::copy_n(saving ? own : next, last - first, saving ? next : own);
         next += last - first;
       }
