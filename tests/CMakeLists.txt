@@ -20,7 +20,7 @@ set(lattice_suites
   coupling/robin coupling/sorption
   simulation/bounds simulation/small_features simulation/steady)
 set(host_suites
-  core/expression core/geometry core/subcell core/threads
+  core/expression core/geometry core/subcell core/support core/threads
   numerics/chemistry numerics/explicit_chemistry numerics/reacting_tiles
   cpu/factors cpu/immobile cpu/mesh cpu/solvers
   coupling/aquifer coupling/flow_rates
