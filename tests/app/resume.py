@@ -82,6 +82,16 @@ class Resume(ProgramTest):
                 self.call(*command, "--resume", f"--set=time.end={end}")
             self.assertEqual(self.results(), expected)
 
+    def test_a_hybrid_resumes_across_changes_of_its_flow_rate(self):
+        changing = ["reaction=[]", "series.speed={points=[[0, 0.3], [0.1, 0.5], [0.2, 0.2]]}"]
+        changing += ['boundary.xmin.velocity=["speed*(1 + y*speed)", 0]', "output.every=0.15"]
+        command = self.command(*(f"--set={each}" for each in changing))
+        self.call(*command, "--set=time.end=0.3")
+        expected = self.results()
+        self.call(*command, "--set=time.end=0.15")
+        self.call(*command, "--set=time.end=0.3", "--resume")
+        self.assertEqual(self.results(), expected)
+
     @large_test
     def test_a_later_end_extends_a_finished_run(self):
         expected = self.unbroken()

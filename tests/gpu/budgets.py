@@ -7,6 +7,7 @@ import json
 import os
 import shutil
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import ptx
@@ -34,6 +35,27 @@ HYBRID = f"""
     image = {{ {IMAGE}, crop = {{ min = [16, 0, 0], max = [48, 32, 32] }} }}
 """
 AT_REST = f"time = {{ end = 2, step = 1 }}\n{SPECIES}\nimage = {{ {IMAGE} }}"
+CHANNEL = """
+    time = { end = 0.7, step = 0.1 }
+    output.every = 0.7
+    flow = { viscosity = 1, density = 1e-6 }
+    species.A.diffusivity = 0.05
+    species.B.diffusivity = 0.05
+    reaction = [{ equation = "A -> B", rate = "0.1*A^2" }]
+    boundary.xmin = { type = "inflow", value = { A = 1, B = 0 }, flow_rate = 0.01 }
+    boundary.xmax = { type = "outflow", pressure = 0 }
+    coupling.step = 0.1
+    [subdomain.soil]
+    method = "fem"
+    box = { min = [0, 0], max = [2, 0.6] }
+    spacing = 0.2
+    permeability = 0.01
+    [subdomain.pores]
+    method = "lbm"
+    box = { min = [0.6, 0], max = [1.4, 0.6] }
+    spacing = 0.04
+    solid = "(x - 0.65)^2 + (y - 0.3)^2 < 0.02"
+"""
 WALL_LAW = "{equation='A -> C', on='solid', rate='0.002*A', molar_volume=%g}"
 
 
@@ -95,6 +117,39 @@ class Budgets(ProgramTest):
             self.assertLess(step["bytes down"], 1500)
         if LONG:
             self.assert_only_interfaces_cross(self.count(HYBRID, f"reaction=[{WALL_LAW % 0}]"))
+
+    def assert_all_lasts(self, steps):
+        """The first and the last step set a frame and a checkpoint aside."""
+        for key in "allocations", "graphs built":
+            self.assertEqual([step[key] for step in steps[1:-1]], [0] * (len(steps) - 2))
+
+    def test_a_set_field_keeps_the_memory_and_the_graphs(self):
+        with mock.patch.dict(os.environ, COUNTER_SETS_FIELDS="1"):
+            steps = self.count(CHANNEL)
+        self.assert_all_lasts(steps)
+        self.assertTrue(all(step["graph launches"] > 0 for step in steps))
+
+    def test_a_phreeqc_step_keeps_the_memory_and_the_graphs(self):
+        shutil.copy(ROOT / "cases/chemistry/exchange.pqi", self.folder)
+        steps = self.count(
+            (ROOT / "cases/chemistry/exchange.toml").read_text(),
+            "time.end=1080",
+            "output.every=1080",
+            "subdomain.middle={method='lbm', box={min=[0.02], max=[0.04]}, spacing=1e-3}",
+        )
+        self.assert_all_lasts(steps)
+        self.assertTrue(all(step["graph launches"] > 0 for step in steps))
+
+    def test_a_new_flow_rate_keeps_the_memory_and_makes_no_graph(self):
+        # The first rates leave the substep to diffusion, and the last ones shorten it.
+        steps = self.count(
+            CHANNEL,
+            "series.rate={points=[[0, 0.01], [0.2, 0.02], [0.3, 0.005], [0.4, 0.6], [0.5, 0.9]]}",
+            "boundary.xmin.flow_rate=rate",
+        )
+        self.assert_all_lasts(steps)
+        self.assertTrue(all(step["graph launches"] > 0 for step in steps[:4]))
+        self.assertEqual(steps[5]["graph launches"], 0)
 
     def test_walls_move_in_the_memory_that_they_have(self):
         runs = [((ROOT / "tests/data/resumable.toml").read_text(), "time.end=1", "output.every=9")]

@@ -1,6 +1,8 @@
 // standin_counter CASE FOLDER [KEY=VALUE ...]: runs a case on the stand-in, and prints what each
 // step asked of it, as a line of JSON. The first is of the start.
 //
+// With COUNTER_SETS_FIELDS in the environment, each step also sets a field in each subdomain.
+//
 // The first sweeps and reactions of the second step go into FOLDER/launches, each with its
 // arguments and the device's memory before and after, for tests/support/ptx.py.
 #include <fstream>
@@ -61,6 +63,13 @@ void save_launches(const std::filesystem::path& folder) {
   };
 }
 
+void set_fields(Simulation& simulation) {
+  for (std::size_t k = 0; k < simulation.subdomains().size(); ++k) {
+    const std::size_t unknowns = simulation.subdomains()[k]->fields().volumes().size();
+    simulation.set_field(k, 0, std::vector(unknowns, 0.5));
+  }
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): that fails the test too
@@ -74,6 +83,7 @@ int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape): that fa
   print_counts();
   while (!simulation.done()) {
     if (simulation.state().steps == 1) save_launches(folder / "launches");
+    if (std::getenv("COUNTER_SETS_FIELDS") != nullptr) set_fields(simulation);
     run.advance();
     if (simulation.done()) run.finish();
     print_counts();
