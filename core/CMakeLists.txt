@@ -26,6 +26,7 @@ add_part(poreweave_core
   grid/connectivity.cpp
   grid/slabs.cpp
   grid/topology.cpp
+  machine/host_array.cpp
   machine/memory.cpp
   machine/threads.cpp
   parallel/parallel.cpp

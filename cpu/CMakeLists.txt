@@ -1,5 +1,4 @@
 add_part(poreweave_cpu
-  array.cpp
   fem/assembly/assembly.cpp
   fem/assembly/element.cpp
   fem/assembly/fixed_values.cpp

@@ -1,6 +1,6 @@
 #include "cpu/stokes.hpp"
 
-#include "cpu/array.hpp"
+#include "core/machine/host_array.hpp"
 #include "numerics/backend/host_backend.hpp"
 #include "numerics/stokes/solver.hpp"
 
@@ -10,7 +10,7 @@ namespace {
 /// With its arrays on huge pages.
 struct VectorsBackend : HostBackend {
   template <class T>
-  using Array = cpu::Array<T>;
+  using Array = HostArray<T>;
 
   template <class T>
   static Array<T> array(std::size_t size) {

@@ -1,6 +1,6 @@
+#include "core/machine/host_array.hpp"
 #include "core/parallel/parallel.hpp"
 #include "core/stopwatch.hpp"
-#include "cpu/array.hpp"
 #include "cpu/lbm/engine.hpp"
 #include "numerics/lbm/link_table.hpp"
 
@@ -9,7 +9,7 @@ namespace poreweave::cpu {
 double memory_bandwidth(const Kernels& kernels, std::size_t bytes) {
   constexpr int most_streams = 8;
   const std::size_t lanes = kernels.vector_bytes / sizeof(double);
-  const Array<double> values(most_streams * stride_for(bytes / sizeof(double) / most_streams));
+  const HostArray<double> values(most_streams * stride_for(bytes / sizeof(double) / most_streams));
   double best = 0;
   for (int repeat = 0; repeat < 5; ++repeat) {  // the first also maps the pages
     for (int streams = 1; streams <= most_streams; streams *= 2) {

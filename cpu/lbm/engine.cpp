@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "core/machine/host_array.hpp"
 #include "core/parallel/parallel.hpp"
-#include "cpu/array.hpp"
 #include "cpu/lbm/runs.hpp"
 #include "cpu/lbm/temporal_blocking.hpp"
 #include "numerics/lbm/flow/stepper.hpp"
@@ -16,9 +16,9 @@ namespace {
 class Backend {
  public:
   template <class T>
-  using Array = cpu::Array<T>;
+  using Array = HostArray<T>;
   template <class T>
-  using Buffer = cpu::Array<T>;
+  using Buffer = HostArray<T>;
 
   static constexpr int lanes = cpu_lanes;
   static constexpr bool queues = false;

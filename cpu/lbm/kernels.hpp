@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "cpu/array.hpp"
+#include "core/machine/host_array.hpp"
 #include "cpu/lbm/tile_schedule.hpp"
 #include "numerics/lbm/cell.hpp"
 #include "numerics/lbm/flow/cell.hpp"

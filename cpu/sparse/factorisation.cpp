@@ -9,10 +9,10 @@
 #include <utility>
 
 #include "core/error.hpp"
+#include "core/machine/host_array.hpp"
 #include "core/machine/threads.hpp"
 #include "core/parallel/parallel.hpp"
 #include "core/parallel/time_split.hpp"
-#include "cpu/array.hpp"
 #include "cpu/sparse/triangular_factor.hpp"
 
 namespace poreweave::fem {
@@ -88,7 +88,7 @@ class Cholesky : public Eigen::CholmodDecomposition<Wide> {
     cholmod_factor& factor = *m_cholmodFactor;
     if (factor.is_super != 0 && factor.x == nullptr &&
         cholmod_l_change_factor(CHOLMOD_REAL, 1, 1, 1, 1, &factor, &cholmod()) != 0)
-      cpu::ask_for_huge_pages(factor.x, factor.xsize * sizeof(double));
+      ask_for_huge_pages(factor.x, factor.xsize * sizeof(double));
     CholmodDecomposition::factorize(matrix);
   }
 

@@ -7,8 +7,8 @@
 #include <ranges>
 #include <utility>
 
+#include "core/machine/host_array.hpp"
 #include "core/parallel/parallel.hpp"
-#include "cpu/array.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -150,7 +150,7 @@ TriangularFactor::TriangularFactor(std::span<const std::int64_t> starts,
   }
   rows_.resize(row_count);
   values_.reserve(value_count);
-  cpu::ask_for_huge_pages(values_.data(), value_count * sizeof(double));
+  ask_for_huge_pages(values_.data(), value_count * sizeof(double));
   values_.resize(value_count);
   for (std::size_t row = 0; row < size; ++row) {
     for (std::int64_t k = starts[row]; k < starts[row + 1]; ++k) {

@@ -1,10 +1,10 @@
-// Zeroed memory for lattices, aligned for vectors and on huge pages where it is large.
+// Zeroed memory for lattices and solvers, aligned for vectors and on huge pages where it is large.
 #pragma once
 
 #include <cstddef>
 #include <memory>
 
-namespace poreweave::cpu {
+namespace poreweave {
 
 struct Release {
   std::size_t bytes = 0;
@@ -21,10 +21,10 @@ void ask_for_huge_pages(void* memory, std::size_t bytes);
 void* thread_scratch(std::size_t bytes);
 
 template <class T>
-class Array {
+class HostArray {
  public:
-  Array() = default;
-  explicit Array(std::size_t size) : memory_(allocate_zeroed(size * sizeof(T))), size_(size) {}
+  HostArray() = default;
+  explicit HostArray(std::size_t size) : memory_(allocate_zeroed(size * sizeof(T))), size_(size) {}
 
   [[nodiscard]] T* data() const { return static_cast<T*>(memory_.get()); }
   [[nodiscard]] std::size_t size() const { return size_; }
@@ -38,4 +38,4 @@ class Array {
   std::size_t size_ = 0;
 };
 
-}  // namespace poreweave::cpu
+}  // namespace poreweave

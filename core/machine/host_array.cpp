@@ -1,10 +1,10 @@
-#include "cpu/array.hpp"
+#include "core/machine/host_array.hpp"
 
 #include <cstring>
 #include <new>
 #include <sys/mman.h>
 
-namespace poreweave::cpu {
+namespace poreweave {
 namespace {
 
 constexpr std::size_t huge_page = std::size_t{2} << 20U;
@@ -38,9 +38,9 @@ std::unique_ptr<void, Release> allocate_zeroed(std::size_t bytes) {
 }
 
 void* thread_scratch(std::size_t bytes) {
-  thread_local Array<std::byte> scratch;
-  if (scratch.size() < bytes) scratch = Array<std::byte>(bytes);
+  thread_local HostArray<std::byte> scratch;
+  if (scratch.size() < bytes) scratch = HostArray<std::byte>(bytes);
   return scratch.data();
 }
 
-}  // namespace poreweave::cpu
+}  // namespace poreweave
