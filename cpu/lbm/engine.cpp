@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "core/machine/host_array.hpp"
 #include "core/parallel/parallel.hpp"
 #include "cpu/lbm/runs.hpp"
 #include "cpu/lbm/temporal_blocking.hpp"
+#include "numerics/backend/host_backend.hpp"
 #include "numerics/lbm/flow/stepper.hpp"
 #include "numerics/lbm/transport/stepper.hpp"
 
@@ -13,10 +13,8 @@ namespace poreweave::cpu {
 namespace {
 
 /// Does at once whatever a Stepper asks for.
-class Backend {
+class Backend : public HostBackend {
  public:
-  template <class T>
-  using Array = HostArray<T>;
   template <class T>
   using Buffer = HostArray<T>;
 
@@ -35,14 +33,6 @@ class Backend {
   }
 
   template <class T>
-  static Array<T> array(std::size_t size) {
-    return Array<T>(size);
-  }
-  template <class T>
-  static Array<T> unset_array(std::size_t size) {
-    return Array<T>(size);
-  }
-  template <class T>
   static Buffer<T> buffer(std::size_t size) {
     return Array<T>(size);
   }
@@ -51,22 +41,6 @@ class Backend {
   static void fill(Array<T>& array, const Fill& function) {
     function(std::span(array.data(), array.size()));
   }
-  template <class T>
-  static Array<T> array_of(const std::vector<T>& values) {
-    Array<T> result(values.size());
-    std::ranges::copy(values, result.data());
-    return result;
-  }
-  template <class T>
-  static void write(std::span<const T> values, T* to) {
-    std::ranges::copy(values, to);
-  }
-
-  template <class T>
-  static void read(const T* from, std::span<T> values) {
-    std::copy_n(from, values.size(), values.begin());
-  }
-
   static Array<BoundaryNode> boundary_list(const std::vector<BoundaryNode>& nodes) {
     return array_of(nodes);
   }
@@ -74,7 +48,6 @@ class Backend {
     return array_of(kernels_.vector_bytes == masked_vector_bytes ? run_table(table, stencil)
                                                                  : std::vector<std::byte>{});
   }
-  static void require_memory() {}
 
   /// `from` starts a chunk.
   template <class View>
@@ -105,15 +78,6 @@ class Backend {
    private:
     const Kernels& kernels_;
   };
-
-  template <class Pass>
-  static void for_each(std::size_t count, const Pass& pass,
-                       std::size_t threaded_from = threaded_items) {
-    parallel_ranges(count, threaded_from, [&](std::size_t first, std::size_t last) {
-      const Pass own = pass;  // a local copy cannot alias the populations, so it stays in registers
-      for (std::size_t k = first; k < last; ++k) own(k);
-    });
-  }
 
   template <class Real>
   static void evaluate(const ProgramView& program, Real* out) {
@@ -155,7 +119,6 @@ class Backend {
       std::copy(from.data() + first, from.data() + last, to.data() + first);
     });
   }
-  static void zero(double* values, std::size_t count) { std::fill_n(values, count, 0.0); }
 
   template <class T>
   static void to_device(Buffer<T>& /*shared*/) {}
@@ -174,9 +137,8 @@ class Backend {
   static void drain() {}
 
  private:
-  // Below these, a fork and join costs more than a second thread saves.
+  // Below this, a fork and join costs more than a second thread saves.
   static constexpr std::size_t threaded_nodes = 8192;
-  static constexpr std::size_t threaded_items = 512;
 
   template <class Body>
   static void share_chunks(std::size_t from, std::size_t to, std::size_t threaded_from,

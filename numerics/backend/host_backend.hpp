@@ -1,8 +1,9 @@
-// Vectors in the host's memory, on all its threads. No result depends on their number.
+// Arrays in the host's memory, on all its threads. No result depends on their number.
 #pragma once
 
 #include <numeric>
 
+#include "core/machine/host_array.hpp"
 #include "core/parallel/parallel.hpp"
 #include "numerics/backend/concepts.hpp"
 
@@ -10,16 +11,31 @@ namespace poreweave {
 
 struct HostBackend {
   template <class T>
-  using Array = std::vector<T>;
+  using Array = HostArray<T>;
+
   static constexpr bool is_host = true;
+  /// Below this many of a light pass, a fork and join costs more than a second thread saves.
+  static constexpr std::size_t threaded_items = 512;
 
   template <class T>
   static Array<T> array(std::size_t size) {
     return Array<T>(size);
   }
   template <class T>
-  static Array<T> array_of(std::vector<T> values) {
-    return values;
+  static Array<T> unset_array(std::size_t size) {
+    return Array<T>(size);
+  }
+  template <class T>
+  static Array<T> array_of(const std::vector<T>& values) {
+    Array<T> result(values.size());
+    std::ranges::copy(values, result.data());
+    return result;
+  }
+  /// Frees the vector at once, so that a large matrix is never held twice.
+  template <class T>
+  static Array<T> array_of(std::vector<T>&& values) {
+    const std::vector<T> taken = std::move(values);
+    return array_of(taken);
   }
   template <class T>
   static void write(std::span<const T> values, T* to) {
@@ -33,7 +49,8 @@ struct HostBackend {
   static void zero(double* values, std::size_t count) { std::fill_n(values, count, 0.0); }
 
   template <class Pass>
-  static void for_each(std::size_t count, const Pass& pass, std::size_t threaded_from) {
+  static void for_each(std::size_t count, const Pass& pass,
+                       std::size_t threaded_from = threaded_items) {
     parallel_ranges(count, threaded_from, [&](std::size_t first, std::size_t last) {
       const Pass own = pass;  // a local copy cannot alias the vectors, so it stays in registers
       for (std::size_t k = first; k < last; ++k) own(k);

@@ -126,9 +126,9 @@ class Multigrid {
         std::array{here.b.data(), here.p1.data(), here.p2.data(), here.q1.data(), here.q2.data()};
     if (lower_ && level + 1 == levels_.size()) {
       auto& same = lower_->levels_[0];
-      backend_.read(b, std::span(same.b));
+      backend_.read(b, std::span(same.b.data(), same.b.size()));
       lower_->solve_coarse(0);
-      return backend_.write(std::span<const double>(same.p1), p1);
+      return backend_.write(std::span<const double>(same.p1.data(), same.p1.size()), p1);
     }
 
     cycle(level, b, p1);
