@@ -1,6 +1,6 @@
 #include "gpu/run_pass.cuh"
 #include "numerics/linalg/block_multigrid.hpp"
-#include "numerics/linalg/multigrid.hpp"
+#include "numerics/linalg/laplace_multigrid.hpp"
 
 namespace poreweave::gpu {
 

@@ -1,7 +1,7 @@
 #include "gpu/run_pass.cuh"
 #include "numerics/backend/ghost_exchange.hpp"
+#include "numerics/linalg/laplace_multigrid.hpp"
 #include "numerics/linalg/minres.hpp"
-#include "numerics/linalg/multigrid.hpp"
 #include "numerics/stokes/passes.hpp"
 
 namespace poreweave::gpu {

@@ -4,7 +4,7 @@
 #include "cpu/sparse/incomplete_lu.hpp"
 #include "numerics/backend/host_backend.hpp"
 #include "numerics/linalg/conjugate_gradients.hpp"
-#include "numerics/linalg/multigrid.hpp"
+#include "numerics/linalg/laplace_multigrid.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -102,7 +102,7 @@ class ConjugateGradients final : public KrylovSolver {
  private:
   Sparse matrix_;
   HostBackend backend_;
-  Multigrid<HostBackend> multigrid_;
+  LaplaceMultigrid<HostBackend> multigrid_;
 };
 
 }  // namespace

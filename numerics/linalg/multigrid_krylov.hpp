@@ -5,7 +5,7 @@
 #include "numerics/backend/mirror.hpp"
 #include "numerics/linalg/conjugate_residuals.hpp"
 #include "numerics/linalg/laplace_engine.hpp"
-#include "numerics/linalg/multigrid.hpp"
+#include "numerics/linalg/laplace_multigrid.hpp"
 
 namespace poreweave {
 
@@ -41,7 +41,7 @@ class MultigridKrylov final : public LaplaceEngine {
  private:
   Backend backend_;
   bool symmetric_;
-  Multigrid<Backend> multigrid_;
+  LaplaceMultigrid<Backend> multigrid_;
   std::optional<LaplaceOperator<Backend>> system_;
   Mirror<Backend, const double> b_;
   Mirror<Backend, double> x_;

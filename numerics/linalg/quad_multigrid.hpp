@@ -1,15 +1,15 @@
 // Aggregation multigrid for four graph Laplacians on one graph; see quad_passes.hpp.
 //
-// Unlike Multigrid's, its cycle is linear and positive definite, as MINRES needs. It is a W-cycle
-// with Chebyshev smoothing. Piecewise constant functions have about twice the energy of smooth
-// ones, so the coarse corrections are scaled up.
+// Unlike LaplaceMultigrid's, its cycle is linear and positive definite, as MINRES needs. It is a
+// W-cycle with Chebyshev smoothing. Piecewise constant functions have about twice the energy of
+// smooth ones, so the coarse corrections are scaled up.
 #pragma once
 
 #include <deque>
 
 #include "numerics/backend/ghost_exchange.hpp"
 #include "numerics/linalg/aggregation.hpp"
-#include "numerics/linalg/multigrid.hpp"
+#include "numerics/linalg/laplace_multigrid.hpp"
 #include "numerics/linalg/quad_passes.hpp"
 
 namespace poreweave {

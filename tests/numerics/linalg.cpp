@@ -3,7 +3,7 @@
 
 #include "core/grid/slabs.hpp"
 #include "numerics/linalg/conjugate_gradients.hpp"
-#include "numerics/linalg/multigrid.hpp"
+#include "numerics/linalg/laplace_multigrid.hpp"
 #include "numerics/voxel/voxel_laplacian.hpp"
 #include "simulation/compute_backend.hpp"
 #include "tests/support/catch.hpp"
@@ -75,7 +75,7 @@ struct Diagonal {
 };
 
 static_assert(VectorBackend<HostBackend> && !VectorBackend<Diagonal>);
-static_assert(LinearOperator<Diagonal> && !LinearOperator<Multigrid<HostBackend>>);
+static_assert(LinearOperator<Diagonal> && !LinearOperator<LaplaceMultigrid<HostBackend>>);
 
 }  // namespace
 
@@ -120,7 +120,7 @@ TEST_CASE("the solution has the same bits on any threads and in any order of a p
   omp_set_num_threads(before);
 
   ReversedBackend backend;
-  Multigrid multigrid(backend, matrix);
+  LaplaceMultigrid multigrid(backend, matrix);
   std::vector<double> x(b.size());
   CHECK(conjugate_gradients(backend, multigrid.matrix(), multigrid, b.data(), x.data(), 1e-4, 50)
             .converged);

@@ -36,17 +36,17 @@ struct ProlongPass {
 };
 
 template <VectorBackend Backend>
-class Multigrid {
+class LaplaceMultigrid {
  public:
   /// The hierarchy is built on the host. It may be the `lower` part of another.
-  Multigrid(Backend& backend, GraphLaplacian matrix, bool lower = false)
+  LaplaceMultigrid(Backend& backend, GraphLaplacian matrix, bool lower = false)
       : backend_(backend), symmetric_(matrix.symmetric) {
     while (!lower_ && (levels_.empty() || matrix.split || matrix.size() > 0)) {
       std::vector<int> aggregates;
       GraphLaplacian next;
       Members members;
       if (!Backend::is_host && !levels_.empty() && matrix.size() < least_device_rows) {
-        lower_ = std::make_unique<Multigrid<HostBackend>>(host_, matrix, true);
+        lower_ = std::make_unique<LaplaceMultigrid<HostBackend>>(host_, matrix, true);
       } else {
         next = coarsened(matrix, aggregates);
         members = members_of(std::span(aggregates).first(matrix.size()), next.size());
@@ -76,7 +76,7 @@ class Multigrid {
   template <class T>
   using Array = typename Backend::template Array<T>;
   template <VectorBackend>
-  friend class Multigrid;
+  friend class LaplaceMultigrid;
 
   /// Each level is visited twice as often as the one above, and a launch costs microseconds. So a
   /// device leaves the small ones to the host.
@@ -152,7 +152,7 @@ class Multigrid {
   bool symmetric_;
   std::deque<Level> levels_;
   HostBackend host_;
-  std::unique_ptr<Multigrid<HostBackend>> lower_;  // from the last of the levels on
+  std::unique_ptr<LaplaceMultigrid<HostBackend>> lower_;  // from the last of the levels on
 };
 
 }  // namespace poreweave
