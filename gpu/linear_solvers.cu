@@ -12,7 +12,7 @@ PW_PASS(LaplacianPass)
 PW_PASS(ListedPass<BlockRelaxPass>)
 PW_PASS(ListedPass<RelaxPass>)
 PW_PASS(PackPass<double>)
-PW_PASS(ProlongPass)
+PW_PASS(ProlongPass<double>)
 PW_PASS(RestrictPass<double>)
 
 }  // namespace poreweave::gpu

@@ -80,37 +80,28 @@ void IncompleteLu::factorise() {
   }
 }
 
-void IncompleteLu::precondition(const Eigen::VectorXd& x, Eigen::VectorXd& y,
-                                Eigen::VectorXd& product) const {
-  y.resize(rows_);
-  product.resize(rows_);
-  double* own = y.data();
-  for (int row = 0; row < rows_; ++row)
-    own[row] = x[row] - lower_.product(lower_.factors, row, own);
+void IncompleteLu::precondition_and_multiply(const double* x, double* y, double* product) const {
+  for (int row = 0; row < rows_; ++row) y[row] = x[row] - lower_.product(lower_.factors, row, y);
   for (int place = 0, row = rows_ - 1; row >= 0; ++place, --row) {
-    double solved = inverse_pivots_[row] * own[row];
+    double solved = inverse_pivots_[row] * y[row];
     double sum = 0;
     for (int k = upper_.first[place], last = upper_.first[place + 1]; k < last; ++k) {
-      const double value = own[upper_.columns[k]];
+      const double value = y[upper_.columns[k]];
       solved -= upper_.factors[k] * value;
       sum += upper_.entries[k] * value;
     }
-    own[row] = solved;
+    y[row] = solved;
     product[row] = sum + diagonal_[row] * solved;
   }
-  parallel_for(rows_, 8192, [&](std::size_t row) {
-    product.data()[row] += lower_.product(lower_.entries, row, own);
-  });
+  parallel_for(rows_, 8192,
+               [&](std::size_t row) { product[row] += lower_.product(lower_.entries, row, y); });
 }
 
-Eigen::VectorXd IncompleteLu::times(const Eigen::VectorXd& x) const {
-  Eigen::VectorXd product(rows_);
+void IncompleteLu::multiply(const double* x, double* product) const {
   parallel_for(rows_, 8192, [&](std::size_t row) {
-    product.data()[row] = lower_.product(lower_.entries, row, x.data()) +
-                          diagonal_[row] * x.data()[row] +
-                          upper_.product(upper_.entries, rows_ - 1 - row, x.data());
+    product[row] = lower_.product(lower_.entries, row, x) + diagonal_[row] * x[row] +
+                   upper_.product(upper_.entries, rows_ - 1 - row, x);
   });
-  return product;
 }
 
 Sparse IncompleteLu::matrix() const {

@@ -14,9 +14,17 @@ class IncompleteLu {
   /// Each row must have its diagonal entry.
   explicit IncompleteLu(const Sparse& matrix);
 
+  // As a KrylovOperator.
+  using Value = double;
+  [[nodiscard]] std::size_t rows() const { return rows_; }
+  [[nodiscard]] std::size_t size() const { return rows_; }
+  void multiply(const double* x, double* product) const;
   /// y = (L U)⁻¹ x and product = A y. One sweep serves both U and A's upper triangle.
-  void precondition(const Eigen::VectorXd& x, Eigen::VectorXd& y, Eigen::VectorXd& product) const;
-  [[nodiscard]] Eigen::VectorXd times(const Eigen::VectorXd& x) const;
+  void precondition_and_multiply(const double* x, double* y, double* product) const;
+  [[nodiscard]] double dot(const double* a, const double* b) const {
+    return Eigen::VectorXd::Map(a, rows_).dot(Eigen::VectorXd::Map(b, rows_));
+  }
+
   [[nodiscard]] Sparse matrix() const;
 
  private:

@@ -3,49 +3,24 @@
 #include "core/parallel/status.hpp"
 #include "cpu/sparse/incomplete_lu.hpp"
 #include "numerics/backend/host_backend.hpp"
+#include "numerics/linalg/bicgstab.hpp"
 #include "numerics/linalg/conjugate_gradients.hpp"
 #include "numerics/linalg/laplace_multigrid.hpp"
 
 namespace poreweave::fem {
 namespace {
 
-/// Van der Vorst (1992), preconditioned from the right. Eigen's cannot fuse that with the product.
+/// Eigen's cannot fuse the preconditioner with the product.
 class Bicgstab final : public KrylovSolver {
  public:
   explicit Bicgstab(const Sparse& matrix) : matrix_(matrix) {}
 
   bool solve(const Eigen::VectorXd& right_side, Eigen::VectorXd& x, double tolerance,
              int most_iterations) override {
-    const double enough = tolerance * right_side.norm();
-    Eigen::VectorXd r = right_side;
-    if (!x.isZero(0)) r -= matrix_.times(x);
-    Eigen::VectorXd shadow = r;
-    Eigen::VectorXd p = r;
-    Eigen::VectorXd y;
-    Eigen::VectorXd v;
-    Eigen::VectorXd t;
-    double rho = r.squaredNorm();
-    if (std::sqrt(rho) <= enough) return true;
-    for (int iteration = 0; iteration < most_iterations && std::isfinite(rho); ++iteration) {
-      allow_interruption();
-      matrix_.precondition(p, y, v);
-      const double alpha = rho / shadow.dot(v);
-      x += alpha * y;
-      r -= alpha * v;
-      if (r.norm() <= enough) return true;
-      matrix_.precondition(r, y, t);
-      const double omega = t.dot(r) / t.squaredNorm();
-      x += omega * y;
-      r -= omega * t;
-      const double left = r.norm();
-      if (left <= enough) return true;
-      const double last = std::exchange(rho, shadow.dot(r));
-      p = r + rho / last * alpha / omega * (p - omega * v);
-      if (std::abs(rho) > 1e-14 * left * shadow.norm()) continue;
-      p = shadow = r;  // a breakdown is near
-      rho = left * left;
-    }
-    return false;
+    HostBackend backend;
+    return bicgstab(backend, matrix_, right_side.data(), x.data(),
+                    {tolerance * right_side.norm(), most_iterations})
+        .converged;
   }
 
   [[nodiscard]] Sparse matrix() const override { return matrix_.matrix(); }
@@ -86,14 +61,17 @@ class ConjugateGradients final : public KrylovSolver {
 
   bool solve(const Eigen::VectorXd& right_side, Eigen::VectorXd& x, double tolerance,
              int most_iterations) override {
-    return conjugate_gradients(backend_, *this, multigrid_, right_side.data(), x.data(),
-                               tolerance * right_side.norm(), most_iterations)
+    return conjugate_gradients(backend_, *this, right_side.data(), x.data(),
+                               {tolerance * right_side.norm(), most_iterations})
         .converged;
   }
 
-  // As a LinearOperator.
-  const Halo& halo() { return multigrid_.matrix().halo(); }
-  void apply(const double* x, double* y) const {
+  // As a KrylovOperator.
+  using Value = double;
+  [[nodiscard]] std::size_t rows() const { return matrix_.rows(); }
+  [[nodiscard]] std::size_t size() const { return matrix_.rows(); }
+  void precondition(const double* r, double* z) { multigrid_.precondition(r, z); }
+  void multiply(const double* x, double* y) const {
     add_product(Eigen::VectorXd::Map(y, matrix_.rows()).setZero(), matrix_,
                 Eigen::VectorXd::Map(x, matrix_.rows()));
   }

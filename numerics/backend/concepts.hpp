@@ -1,4 +1,4 @@
-// What the iterative solvers ask of a back end, a matrix and a preconditioner. Vectors are pointers
+// What the iterative solvers ask of a back end. Vectors are pointers
 // into the back end's memory: a rank's own entries, and then its ghosts.
 #pragma once
 
@@ -24,18 +24,6 @@ concept SummingBackend =
       backend.require_memory();
     };
 
-/// `apply(x, y)` sets y = A x, and may overwrite the ghosts of x. `dot` is over all ranks.
-template <class A>
-concept LinearOperator = requires(A& matrix, double* x) {
-  { matrix.halo() } -> std::convertible_to<const Halo&>;
-  matrix.apply(x, x);
-  { matrix.dot(x, x) } -> std::same_as<double>;
-};
-
-/// `apply(r, z)` sets z to about A⁻¹ r. It need not be linear.
-template <class M>
-concept Preconditioner = requires(M& inverse, const double* r, double* z) { inverse.apply(r, z); };
-
 inline constexpr std::size_t threaded_rows = 16384;
 
 struct DotTerm {
@@ -46,14 +34,16 @@ struct DotTerm {
 };
 
 /// y = a x + b y
-struct AxpbyPass {
-  double a;
-  const double* x;
-  double b;
-  double* y;
+template <class Number, class Value>
+struct LinearCombination {
+  Number a;
+  const Value* x;
+  Number b;
+  Value* y;
 
   PW_CELL void operator()(std::size_t row) const { y[row] = a * x[row] + b * y[row]; }
 };
+using AxpbyPass = LinearCombination<double, double>;
 
 template <VectorBackend Backend>
 void axpby(Backend& backend, std::size_t rows, const AxpbyPass& pass) {

@@ -7,7 +7,7 @@
 #include <memory>
 
 #include "numerics/linalg/block_matrix.hpp"
-#include "numerics/linalg/conjugate_gradients.hpp"
+#include "numerics/linalg/krylov.hpp"
 
 namespace poreweave {
 

@@ -87,23 +87,25 @@ class BlockOperator {
     }
     values_.take(backend_, matrix.values);
     size_ = matrix.size;
-    extent_.own = matrix.rows() * size_;
+    unknowns_ = matrix.rows() * size_;
   }
 
   [[nodiscard]] BlockView view() const {
     return {size_, first_.data(), columns_.data(), values_.data()};
   }
-  [[nodiscard]] const Halo& halo() const { return extent_; }
-  double dot(const double* a, const double* b) { return backend_.dot(extent_.own, a, b); }
-  void apply(const double* x, double* y) { residual(nullptr, x, y); }
+  /// As a Krylov method counts them: an unknown each.
+  [[nodiscard]] std::size_t rows() const { return unknowns_; }
+  [[nodiscard]] std::size_t size() const { return unknowns_; }
+  double dot(const double* a, const double* b) { return backend_.dot(unknowns_, a, b); }
+  void multiply(const double* x, double* y) { residual(nullptr, x, y); }
   void residual(const double* b, const double* x, double* r) {
-    backend_.for_each(extent_.own / size_, BlockProductPass{view(), x, b, r}, threaded_rows);
+    backend_.for_each(unknowns_ / size_, BlockProductPass{view(), x, b, r}, threaded_rows);
   }
 
  private:
   Backend& backend_;
   std::size_t size_ = 1;
-  Halo extent_;
+  std::size_t unknowns_ = 0;
   Mirror<Backend, const int> first_;
   Mirror<Backend, const int> columns_;
   Mirror<Backend, const double> values_;

@@ -5,6 +5,7 @@
 #include "numerics/linalg/block_smoother.hpp"
 #include "numerics/linalg/colours.hpp"
 #include "numerics/linalg/conjugate_residuals.hpp"
+#include "numerics/linalg/multigrid.hpp"
 
 namespace poreweave {
 
@@ -25,35 +26,8 @@ struct BlockRelaxPass {
   }
 };
 
-struct BlockRestrictPass {
-  std::size_t size;
-  const int* first;  // see Members
-  const int* rows;
-  const double* fine;
-  double* coarse;
-
-  PW_CELL void operator()(std::size_t aggregate) const {
-    for (std::size_t a = 0; a < size; ++a) {
-      double sum = 0;
-      for (int k = first[aggregate]; k < first[aggregate + 1]; ++k) sum += fine[rows[k] * size + a];
-      coarse[aggregate * size + a] = sum;
-    }
-  }
-};
-
-struct BlockProlongPass {
-  std::size_t size;
-  const int* aggregates;
-  const double* coarse;
-  const double* fine;
-  double* corrected;
-
-  PW_CELL void operator()(std::size_t row) const {
-    for (std::size_t a = 0; a < size; ++a)
-      corrected[row * size + a] =
-          fine[row * size + a] + (aggregates[row] >= 0 ? coarse[aggregates[row] * size + a] : 0);
-  }
-};
+using BlockRestrictPass = RestrictPass<double, std::size_t>;
+using BlockProlongPass = ProlongPass<double, std::size_t>;
 
 template <VectorBackend Backend>
 class BlockMultigrid final : public BlockEngine {
@@ -61,17 +35,18 @@ class BlockMultigrid final : public BlockEngine {
   /// The other arguments are the back end's.
   template <class... Arguments>
   explicit BlockMultigrid(const BlockHierarchy& hierarchy, Arguments... arguments)
-      : backend_(std::move(arguments)...), hierarchy_(hierarchy), system_(backend_) {
-    for (std::size_t k = 0; k + 1 < hierarchy.levels.size(); ++k) {
+      : backend_(std::move(arguments)...),
+        hierarchy_(hierarchy),
+        multigrid_(backend_),
+        system_(backend_) {
+    for (std::size_t k = 0; k < hierarchy.levels.size(); ++k) {
       const BlockLevel& given = hierarchy.levels[k];
-      Members members = members_of(given.aggregates, hierarchy.levels[k + 1].matrix.rows());
-      levels_.push_back({BlockOperator<Backend>(backend_), backend_.array_of(given.aggregates),
-                         backend_.array_of(std::move(members.first)),
-                         backend_.array_of(std::move(members.rows))});
+      Level& level = multigrid_.add_level(backend_, given);
+      if (k + 1 == hierarchy.levels.size()) break;
+      multigrid_.add_aggregates(given.aggregates, hierarchy.levels[k + 1].matrix.rows());
       if constexpr (!Backend::is_host) {
-        levels_.back().colours = {backend_,
-                                  coloured(given.matrix.first, given.matrix.columns,
-                                           [&](int row) { return given.is_smoothed[row] != 0; })};
+        level.colours = {backend_, coloured(given.matrix.first, given.matrix.columns,
+                                            [&](int row) { return given.is_smoothed[row] != 0; })};
       }
     }
     backend_.require_memory();
@@ -79,103 +54,124 @@ class BlockMultigrid final : public BlockEngine {
 
   KrylovResult solve(const BlockMatrix& matrix, bool is_fresh, std::span<const double> b,
                      std::span<double> x, const KrylovControls& controls) override {
-    if (is_fresh) take_levels();
-    const bool is_finest = is_fresh && !levels_.empty();
+    PW_ASSERT(b.size() == matrix.rows() * matrix.size && x.size() == b.size());
+    if (is_fresh) copy_levels();
+    const bool is_finest = is_fresh && !multigrid_.is_coarsest(0);
     if (!is_finest) system_.take(matrix);
-    Cycle inverse{*this, 0};
-    const KrylovResult result = conjugate_residuals(
-        backend_, is_finest ? levels_[0].matrix : system_, inverse, b_.take(backend_, b),
-        x_.take(backend_, x), controls.tolerance, controls.max_iterations, controls.restart);
+    const KrylovResult result = iterate(0, is_finest ? multigrid_[0].matrix : system_,
+                                        b_.take(backend_, b), x_.take(backend_, x), controls);
     x_.give_back(backend_, x);
     return result;
   }
 
  private:
-  template <class T>
-  using Array = typename Backend::template Array<T>;
+  using Vector = typename Backend::template Array<double>;
 
-  /// Not the coarsest.
+  /// The coarsest is solved on the host, and has only its vectors here.
   struct Level {
+    Level(Backend& backend, const BlockLevel& of)
+        : given(of), rows(of.matrix.rows()), matrix(backend) {}
+
+    [[nodiscard]] std::size_t unknowns() const { return rows * given.matrix.size; }
+
+    const BlockLevel& given;
+    std::size_t rows;
+    bool is_split = false;
     BlockOperator<Backend> matrix;
-    Array<int> aggregates;
-    Array<int> first_member;
-    Array<int> members;
-    Colours<Backend> colours = {};
-    Mirror<Backend, const double> inverses = {};
-    Array<double> work = {};
-    Array<double> coarse_b = {};
-    Array<double> coarse_x = {};
-  };
-  struct Cycle {
-    BlockMultigrid& multigrid;
-    std::size_t level;
-
-    void apply(const double* r, double* z) const { multigrid.cycle(level, r, z); }
+    Colours<Backend> colours;
+    Mirror<Backend, const double> inverses;
+    Vector work, b, x;
   };
 
-  [[nodiscard]] std::size_t unknowns(std::size_t level) const {
-    return hierarchy_.levels[level].matrix.rows() * hierarchy_.levels[level].matrix.size;
+  /// In the order of the rows on the host, and by colours on a device.
+  struct GaussSeidel {
+    using Value = double;
+
+    Backend& backend;
+    Level& level;
+    const double* b;
+    double* x;
+    std::size_t width = level.given.matrix.size;
+
+    void presmooth() {
+      if constexpr (Backend::is_host) {
+        smooth_forwards(level.given, b, x, level.work.data());
+      } else {
+        backend.zero(x, level.unknowns());
+        level.colours.sweep(backend, true, relaxation());
+      }
+    }
+    const double* residual() {
+      if constexpr (Backend::is_host) {
+        complete_residual(level.given, x, level.work.data());
+      } else {
+        level.matrix.residual(b, x, level.work.data());
+      }
+      return level.work.data();
+    }
+    static Injection basis() { return {}; }
+    double* corrected() { return Backend::is_host ? level.work.data() : x; }
+    void postsmooth() {
+      if constexpr (Backend::is_host) {
+        smooth_backwards(level.given, b, level.work.data(), x);
+      } else {
+        level.colours.sweep(backend, false, relaxation());
+      }
+    }
+
+    BlockRelaxPass relaxation() { return {level.matrix.view(), level.inverses.data(), b, x}; }
+  };
+
+  /// The hierarchy's present values. Its blocks may have another size than before.
+  void copy_levels() {
+    const auto fit = [&](Vector& vector, std::size_t size) {
+      if (vector.size() != size) vector = backend_.template array<double>(size);
+    };
+    for (std::size_t k = 0; k < multigrid_.levels(); ++k) {
+      Level& level = multigrid_[k];
+      if (k > 0) fit(level.b, level.unknowns());
+      if (k > 0) fit(level.x, level.unknowns());
+      if (multigrid_.is_coarsest(k)) {
+        coarsest_b_.resize(level.unknowns());
+        coarsest_x_.resize(level.unknowns());
+        return;
+      }
+      level.matrix.take(level.given.matrix);
+      level.inverses.take(backend_, level.given.inverses);
+      fit(level.work, level.unknowns());
+    }
   }
 
-  void take_levels() {
-    for (std::size_t k = 0; k < levels_.size(); ++k) {
-      Level& level = levels_[k];
-      level.matrix.take(hierarchy_.levels[k].matrix);
-      level.inverses.take(backend_, hierarchy_.levels[k].inverses);
-      if (level.work.size() == unknowns(k)) continue;
-      level.work = backend_.template array<double>(unknowns(k));
-      level.coarse_b = backend_.template array<double>(unknowns(k + 1));
-      level.coarse_x = backend_.template array<double>(unknowns(k + 1));
-    }
-    coarsest_b_.resize(unknowns(levels_.size()));
-    coarsest_x_.resize(coarsest_b_.size());
+  KrylovResult iterate(std::size_t level, BlockOperator<Backend>& matrix, const double* b,
+                       double* x, const KrylovControls& controls) {
+    Preconditioned system{matrix,
+                          [this, level](const double* r, double* z) { cycle(level, r, z); }};
+    return conjugate_residuals(backend_, system, b, x, controls);
   }
 
   void cycle(std::size_t level, const double* b, double* x) {
-    if (level == levels_.size()) {
-      backend_.read(b, std::span(coarsest_b_));
-      hierarchy_.solve_coarsest(coarsest_b_, coarsest_x_);
-      return backend_.write(std::span<const double>(coarsest_x_), x);
-    }
-    Level& here = levels_[level];
-    const BlockLevel& given = hierarchy_.levels[level];
-    const std::size_t m = given.matrix.size;
-    double* work = here.work.data();
-    [[maybe_unused]] const BlockRelaxPass relax{here.matrix.view(), here.inverses.data(), b, x};
-    if constexpr (Backend::is_host) {
-      smooth_forwards(given, b, x, work);
-      complete_residual(given, x, work);
-    } else {
-      backend_.zero(x, unknowns(level));
-      here.colours.sweep(backend_, true, relax);
-      here.matrix.residual(b, x, work);
-    }
-    backend_.for_each(unknowns(level + 1) / m,
-                      BlockRestrictPass{m, here.first_member.data(), here.members.data(), work,
-                                        here.coarse_b.data()},
-                      threaded_rows);
-    solve_coarse(level + 1, here.coarse_b.data(), here.coarse_x.data());
-    backend_.for_each(given.matrix.rows(),
-                      BlockProlongPass{m, here.aggregates.data(), here.coarse_x.data(), x,
-                                       Backend::is_host ? work : x},
-                      threaded_rows);
-    if constexpr (Backend::is_host) {
-      smooth_backwards(given, b, work, x);
-    } else {
-      here.colours.sweep(backend_, false, relax);
-    }
+    if (!multigrid_.is_coarsest(level))
+      return multigrid_.cycle(level, GaussSeidel{backend_, multigrid_[level], b, x},
+                              [this](std::size_t below) { return solve_coarse(below); });
+    backend_.read(b, std::span(coarsest_b_));
+    hierarchy_.solve_coarsest(coarsest_b_, coarsest_x_);
+    backend_.write(std::span<const double>(coarsest_x_), x);
   }
 
-  void solve_coarse(std::size_t level, const double* b, double* x) {
-    if (level == levels_.size()) return cycle(level, b, x);
-    Cycle inverse{*this, level};
-    backend_.zero(x, unknowns(level));
-    conjugate_residuals(backend_, levels_[level].matrix, inverse, b, x, 0, 2, 2);
+  const double* solve_coarse(std::size_t level) {
+    Level& here = multigrid_[level];
+    if (multigrid_.is_coarsest(level)) {
+      cycle(level, here.b.data(), here.x.data());
+    } else {
+      backend_.zero(here.x.data(), here.unknowns());
+      iterate(level, here.matrix, here.b.data(), here.x.data(), {0, 2, 2});
+    }
+    return here.x.data();
   }
 
   Backend backend_;
   const BlockHierarchy& hierarchy_;
-  std::deque<Level> levels_;
+  Multigrid<Backend, Level> multigrid_;
   BlockOperator<Backend> system_;  // unless it is the finest level's
   Mirror<Backend, const double> b_;
   Mirror<Backend, double> x_;

@@ -5,44 +5,33 @@
 #include <cmath>
 
 #include "core/parallel/status.hpp"
-#include "numerics/backend/concepts.hpp"
+#include "numerics/linalg/krylov.hpp"
 
 namespace poreweave {
 
-struct KrylovControls {
-  double tolerance = 0;  // of |b - A x|
-  int max_iterations = 0;
-  int restart = 0;  // see conjugate_residuals
-};
-
-struct KrylovResult {
-  int iterations = 0;
-  double residual = 0;  // |b - A x|, by the recurrence
-  bool converged = false;
-};
-
-/// Improves `x`, which has room for its ghosts, until the residual is at most `tolerance`.
-template <VectorBackend Backend, LinearOperator Matrix, Preconditioner Inverse>
-KrylovResult conjugate_gradients(Backend& backend, Matrix& matrix, Inverse& inverse,
-                                 const double* b, double* x, double tolerance, int max_iterations) {
-  const std::size_t rows = matrix.halo().own;
+/// Improves `x`, which has room for its ghosts, until the residual is at most the tolerance.
+template <VectorBackend Backend, InnerProductOperator System>
+KrylovResult conjugate_gradients(Backend& backend, System& system, const double* b, double* x,
+                                 const KrylovControls& controls) {
+  const double tolerance = controls.tolerance;
+  const std::size_t rows = system.rows();
   auto r = backend.template array<double>(rows);
-  auto z = backend.template array<double>(matrix.halo().size());
-  auto p = backend.template array<double>(matrix.halo().size());
+  auto z = backend.template array<double>(system.size());
+  auto p = backend.template array<double>(system.size());
   auto q = backend.template array<double>(rows);  // A p
-  matrix.apply(x, r.data());
+  system.multiply(x, r.data());
   axpby(backend, rows, {1, b, -1, r.data()});
   double energy = 1;  // p·A p
   for (int iteration = 0;; ++iteration) {
     allow_interruption();
-    const double residual = std::sqrt(matrix.dot(r.data(), r.data()));
-    if (residual <= tolerance || iteration == max_iterations || !std::isfinite(residual))
+    const double residual = std::sqrt(system.dot(r.data(), r.data()));
+    if (residual <= tolerance || iteration == controls.max_iterations || !std::isfinite(residual))
       return {iteration, residual, residual <= tolerance};
-    inverse.apply(r.data(), z.data());
-    axpby(backend, rows, {1, z.data(), -matrix.dot(z.data(), q.data()) / energy, p.data()});
-    matrix.apply(p.data(), q.data());
-    energy = matrix.dot(p.data(), q.data());
-    const double step = matrix.dot(p.data(), r.data()) / energy;
+    system.precondition(r.data(), z.data());
+    axpby(backend, rows, {1, z.data(), -system.dot(z.data(), q.data()) / energy, p.data()});
+    system.multiply(p.data(), q.data());
+    energy = system.dot(p.data(), q.data());
+    const double step = system.dot(p.data(), r.data()) / energy;
     axpby(backend, rows, {step, p.data(), 1, x});
     axpby(backend, rows, {-step, q.data(), 1, r.data()});
   }

@@ -5,8 +5,8 @@
 #include <memory>
 #include <optional>
 
-#include "numerics/linalg/conjugate_gradients.hpp"
 #include "numerics/linalg/graph_laplacian.hpp"
+#include "numerics/linalg/krylov.hpp"
 
 namespace poreweave {
 

@@ -94,10 +94,11 @@ class LaplaceOperator {
         weights_(backend.array_of(std::move(matrix.weights))),
         diagonal_(backend.array_of(std::move(matrix.diagonal))) {}
 
-  [[nodiscard]] const Halo& halo() const { return halo_; }
-  [[nodiscard]] bool split() const { return split_; }
+  [[nodiscard]] std::size_t rows() const { return halo_.own; }
+  /// With the ghosts.
+  [[nodiscard]] std::size_t size() const { return halo_.size(); }
 
-  void apply(double* x, double* y) { residual(nullptr, x, y); }
+  void multiply(double* x, double* y) { residual(nullptr, x, y); }
 
   void residual(const double* b, double* x, double* r) {
     ghosts_.fill(x, x + halo_.own);

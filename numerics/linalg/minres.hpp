@@ -5,7 +5,7 @@
 
 #include <cmath>
 
-#include "numerics/backend/concepts.hpp"
+#include "numerics/linalg/krylov.hpp"
 #include "numerics/linalg/quad.hpp"
 
 namespace poreweave {
@@ -36,37 +36,37 @@ struct MinresPass {
   }
 };
 
-/// `multiply(z, q)` sets q = A z, and `precondition(r, z, work)` sets z = M r for a fixed M that is
-/// positive definite. Each gives the inner product of its two vectors, over all ranks.
-template <class S>
-concept PreconditionedSystem = requires(S& system, Quadf* x) {
+/// Its preconditioner is fixed and positive definite. Both calls give the inner product of their
+/// two vectors, over all ranks, which costs them no second pass through memory.
+template <class A>
+concept SymmetricOperator = KrylovOperator<A> && requires(A& system, Quadf* x) {
   { system.multiply(x, x) } -> std::same_as<double>;
-  { system.precondition(x, x, x) } -> std::same_as<double>;
+  { system.precondition(x, x) } -> std::same_as<double>;
 };
 
 template <ArrayBackend Backend>
 class Minres {
  public:
-  /// Vectors have `size` entries with their ghosts.
-  Minres(Backend& backend, std::size_t rows, std::size_t size) : backend_(backend), rows_(rows) {
-    for (auto& vector : vectors_) vector = backend.template array<Quadf>(size);
+  Minres(Backend& backend, const SymmetricOperator auto& system)
+      : backend_(backend), rows_(system.rows()) {
+    for (auto& vector : vectors_) vector = backend.template array<Quadf>(system.size());
   }
 
   /// Where `restart` takes the residual from.
   [[nodiscard]] Quadf* residual() { return vectors_[lanczos].data(); }
-  /// Three vectors that are free until `restart`.
+  /// Three vectors that are free until `restart`. The last is also free during each `precondition`.
   [[nodiscard]] std::array<Quadf*, 3> spare() {
     return {vectors_[older_lanczos].data(), z(), product()};
   }
 
   /// Gives the residual's norm, √(r·M r).
-  double restart(PreconditionedSystem auto& system) {
+  double restart(SymmetricOperator auto& system) {
     return norm_ = precondition(system, residual());
   }
 
   /// Adds `scale` times the correction to x, until `done(norm of the residual)`.
   template <class Done>
-  void iterate(PreconditionedSystem auto& system, double scale, Quad<double>* x, const Done& done) {
+  void iterate(SymmetricOperator auto& system, double scale, Quad<double>* x, const Done& done) {
     Quadf* v = residual();
     Quadf* older_v = vectors_[older_lanczos].data();
     Quadf* w = vectors_[direction].data();
@@ -124,8 +124,8 @@ class Minres {
   Quadf* z() { return vectors_[preconditioned].data(); }
   Quadf* product() { return vectors_[multiplied].data(); }
 
-  double precondition(PreconditionedSystem auto& system, Quadf* v) {
-    const double square = system.precondition(v, z(), product());
+  double precondition(SymmetricOperator auto& system, Quadf* v) {
+    const double square = system.precondition(v, z());
     return square < 0 ? 0 : std::sqrt(square);
   }
 

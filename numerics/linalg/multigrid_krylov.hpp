@@ -3,6 +3,7 @@
 #pragma once
 
 #include "numerics/backend/mirror.hpp"
+#include "numerics/linalg/conjugate_gradients.hpp"
 #include "numerics/linalg/conjugate_residuals.hpp"
 #include "numerics/linalg/laplace_engine.hpp"
 #include "numerics/linalg/laplace_multigrid.hpp"
@@ -25,15 +26,13 @@ class MultigridKrylov final : public LaplaceEngine {
 
   KrylovResult solve(std::span<const double> b, std::span<double> x,
                      const KrylovControls& controls) override {
-    LaplaceOperator<Backend>& a = system_ ? *system_ : multigrid_.matrix();
+    Preconditioned system{system_ ? *system_ : multigrid_.matrix(),
+                          [this](const double* r, double* z) { multigrid_.precondition(r, z); }};
     b_.take(backend_, b);
     x_.take(backend_, x);
-    const auto [tolerance, most, restart] = controls;
     const KrylovResult result =
-        symmetric_
-            ? conjugate_gradients(backend_, a, multigrid_, b_.data(), x_.data(), tolerance, most)
-            : conjugate_residuals(backend_, a, multigrid_, b_.data(), x_.data(), tolerance, most,
-                                  restart);
+        symmetric_ ? conjugate_gradients(backend_, system, b_.data(), x_.data(), controls)
+                   : conjugate_residuals(backend_, system, b_.data(), x_.data(), controls);
     x_.give_back(backend_, x);
     return result;
   }

@@ -10,6 +10,7 @@
 
 #include <cstddef>
 
+#include "numerics/linalg/multigrid.hpp"
 #include "numerics/linalg/quad.hpp"
 
 namespace poreweave {
@@ -39,13 +40,6 @@ struct CoarseQuads {
     return sum;
   }
   PW_CELL static Quadf basis(std::size_t /*row*/) { return all_lanes(1.0F); }
-};
-
-/// Between a level's rows and their aggregates.
-struct Transfer {
-  const int* aggregates;  // by row and ghost, or -1
-  const int* first;       // see Members
-  const int* members;
 };
 
 /// A row of Pᵀ A P.
@@ -115,28 +109,20 @@ struct ResidualPass {
   }
 };
 
+/// For a ProlongPass.
 template <class Matrix>
-struct CorrectPass {
+struct ScaledBasis {
   Matrix matrix;
-  Transfer transfer;
   float factor;
-  const Quadf* coarse;
-  Quadf* x;
 
-  PW_CELL void operator()(std::size_t row) const {
-    const int aggregate = transfer.aggregates[row];
-    if (aggregate >= 0) x[row] = x[row] + factor * (matrix.basis(row) * coarse[aggregate]);
+  PW_CELL Quadf operator()(std::size_t row, const Quadf& coarse) const {
+    return factor * (matrix.basis(row) * coarse);
   }
 };
 
-/// y = a x + b y
-struct CombinePass {
-  float a;
-  const Quadf* x;
-  float b;
-  Quadf* y;
+template <class Matrix>
+using CorrectPass = ProlongPass<Quadf, OneValue, ScaledBasis<Matrix>>;
 
-  PW_CELL void operator()(std::size_t row) const { y[row] = a * x[row] + b * y[row]; }
-};
+using CombinePass = LinearCombination<float, Quadf>;
 
 }  // namespace poreweave

@@ -18,6 +18,8 @@ void post_stokes_status(const StokesResult& so_far, double tolerance);
 template <SummingBackend Backend>
 class StokesOperator {
  public:
+  using Value = Quadf;
+
   StokesOperator(Backend& backend, StokesMatrix&& matrix)
       : backend_(backend),
         pores_(matrix.pores),
@@ -37,9 +39,11 @@ class StokesOperator {
         entries_(backend.array_of(std::move(matrix.entries))),
         side_loads_(backend.template array<double>(unknowns_.size())) {}
 
-  /// Finds the mobilities, from one cycle on A w = 1. The vectors must hold 0.
+  /// Finds the mobilities, from one cycle on A w = 1. The vectors must hold 0. The last of them is
+  /// kept, for `precondition` to work in.
   void prepare(const std::array<Quadf*, 3>& spare) {
     const auto [r, w, work] = spare;
+    work_ = work;
     multigrid_.update(blocks());
     run(rows_, UnitForcePass{stencil(), r});
     run(rows_, multigrid_.cycle(blocks(), r, w, work));
@@ -52,13 +56,17 @@ class StokesOperator {
     multigrid_.update(blocks());
   }
 
+  [[nodiscard]] std::size_t rows() const { return rows_; }
+  /// With the ghosts, and one row for all solid.
+  [[nodiscard]] std::size_t size() const { return solid_ + 1; }
+
   double multiply(Quadf* z, Quadf* q) {
     multigrid_.fill_ghosts(z);
     const double inside = backend_.sum(rows_, StencilProduct{stencil(), z, q});
     return ranks::sum(inside + backend_.sum(unknowns_.size(), SideProduct{sides(), z, q}));
   }
-  double precondition(const Quadf* r, Quadf* z, Quadf* work) {
-    return total(LastSweep{multigrid_.cycle(blocks(), r, z, work)});
+  double precondition(const Quadf* r, Quadf* z) {
+    return total(LastSweep{multigrid_.cycle(blocks(), r, z, work_)});
   }
 
   void take(const StokesLoads& loads) {
@@ -116,6 +124,7 @@ class StokesOperator {
   Array<double> entries_;
   Array<double> side_loads_;
   Quad<double> force_{};
+  Quadf* work_ = nullptr;
 };
 
 template <SummingBackend Backend>
@@ -124,9 +133,9 @@ class StokesSolver final : public StokesEngine {
   /// The other arguments are the back end's.
   template <class... Arguments>
   explicit StokesSolver(StokesMatrix matrix, Arguments... arguments)
-      : backend_(std::move(arguments)...), rows_(matrix.halo.own), size_(matrix.halo.size()) {
+      : backend_(std::move(arguments)...), size_(matrix.halo.size()) {
     system_ = std::make_unique<StokesOperator<Backend>>(backend_, std::move(matrix));
-    minres_ = std::make_unique<Minres<Backend>>(backend_, rows_, size_ + 1);
+    minres_ = std::make_unique<Minres<Backend>>(backend_, *system_);
     x_ = backend_.template array<Quad<double>>(size_ + 1);
     backend_.require_memory();
     system_->prepare(minres_->spare());
@@ -187,7 +196,6 @@ class StokesSolver final : public StokesEngine {
   static constexpr double single_precision_gain = 1e-5;  // by which a restart can cut the residual
 
   Backend backend_;
-  std::size_t rows_;
   std::size_t size_;
   std::unique_ptr<StokesOperator<Backend>> system_;
   std::unique_ptr<Minres<Backend>> minres_;

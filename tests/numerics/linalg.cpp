@@ -2,7 +2,9 @@
 #include <random>
 
 #include "core/grid/slabs.hpp"
+#include "numerics/linalg/bicgstab.hpp"
 #include "numerics/linalg/conjugate_gradients.hpp"
+#include "numerics/linalg/conjugate_residuals.hpp"
 #include "numerics/linalg/laplace_multigrid.hpp"
 #include "numerics/voxel/voxel_laplacian.hpp"
 #include "simulation/compute_backend.hpp"
@@ -62,31 +64,36 @@ struct ReversedBackend : HostBackend {
   }
 };
 
-/// diag(1, 2, .., distinct, 1, 2, ..)
+/// diag(1, 2, .., distinct, 1, 2, ..), with no preconditioner.
 struct Diagonal {
-  Halo rows;
+  using Value = double;
+
   std::size_t distinct;
 
-  [[nodiscard]] const Halo& halo() const { return rows; }
-  void apply(const double* x, double* y) const {
-    for (std::size_t k = 0; k < rows.own; ++k) y[k] = static_cast<double>(1 + k % distinct) * x[k];
+  static std::size_t rows() { return 100; }
+  static std::size_t size() { return rows(); }
+  void multiply(const double* x, double* y) const {
+    for (std::size_t k = 0; k < rows(); ++k) y[k] = static_cast<double>(1 + k % distinct) * x[k];
   }
-  double dot(const double* a, const double* b) const { return HostBackend::dot(rows.own, a, b); }
+  static void precondition(const double* r, double* z) { std::copy_n(r, rows(), z); }
+  static double dot(const double* a, const double* b) { return HostBackend::dot(rows(), a, b); }
 };
 
 static_assert(VectorBackend<HostBackend> && !VectorBackend<Diagonal>);
-static_assert(LinearOperator<Diagonal> && !LinearOperator<LaplaceMultigrid<HostBackend>>);
+static_assert(KrylovOperator<Diagonal> && !KrylovOperator<LaplaceMultigrid<HostBackend>>);
 
 }  // namespace
 
-TEST_CASE("conjugate gradients takes as many iterations as there are distinct eigenvalues") {
+TEST_CASE("each Krylov method takes as many iterations as there are distinct eigenvalues") {
   const int distinct = GENERATE(1, 3, 7);
+  const auto method =
+      GENERATE(&conjugate_gradients<HostBackend, Diagonal>,
+               &conjugate_residuals<HostBackend, Diagonal>, &bicgstab<HostBackend, Diagonal>);
   HostBackend backend;
-  Diagonal matrix{{100, {}}, static_cast<std::size_t>(distinct)};
-  Diagonal identity{{100, {}}, 1};
+  Diagonal matrix{static_cast<std::size_t>(distinct)};
   const std::vector<double> b(100, 1);
   const auto solve = [&](std::vector<double>& x, int most) {
-    return conjugate_gradients(backend, matrix, identity, b.data(), x.data(), 1e-10, most);
+    return method(backend, matrix, b.data(), x.data(), {1e-10, most, 10});
   };
   std::vector<double> x(100);
   CHECK(!solve(x, distinct - 1).converged);
@@ -122,8 +129,9 @@ TEST_CASE("the solution has the same bits on any threads and in any order of a p
   ReversedBackend backend;
   LaplaceMultigrid multigrid(backend, matrix);
   std::vector<double> x(b.size());
-  CHECK(conjugate_gradients(backend, multigrid.matrix(), multigrid, b.data(), x.data(), 1e-4, 50)
-            .converged);
+  Preconditioned system{multigrid.matrix(),
+                        [&](const double* r, double* z) { multigrid.precondition(r, z); }};
+  CHECK(conjugate_gradients(backend, system, b.data(), x.data(), {1e-4, 50}).converged);
   CHECK((x == threaded));
 }
 
