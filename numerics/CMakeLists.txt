@@ -33,7 +33,7 @@ add_part(poreweave_numerics
   upscaling/transfer_fit.cpp
   voxel/advection_diffusion.cpp
   voxel/diffusion.cpp
-  voxel/voxel_laplacian.cpp
+  voxel/pore_graph.cpp
   walls/moving_walls.cpp
   walls/node_conversion.cpp)
 target_link_libraries(poreweave_numerics PUBLIC poreweave_core)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "numerics/pore_flow/face_conditions.hpp"
-#include "numerics/voxel/voxel_laplacian.hpp"
+#include "numerics/voxel/pore_graph.hpp"
 
 namespace poreweave {
 

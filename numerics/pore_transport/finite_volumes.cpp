@@ -1,7 +1,7 @@
 #include "numerics/pore_transport/finite_volumes.hpp"
 
 #include "numerics/chemistry/react.hpp"
-#include "numerics/voxel/voxel_laplacian.hpp"
+#include "numerics/voxel/pore_graph.hpp"
 
 namespace poreweave {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "core/error.hpp"
 #include "numerics/backend/host_backend.hpp"
-#include "numerics/voxel/voxel_laplacian.hpp"
+#include "numerics/voxel/pore_graph.hpp"
 
 namespace poreweave {
 

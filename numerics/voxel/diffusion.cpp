@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "numerics/voxel/voxel_laplacian.hpp"
+#include "numerics/voxel/pore_graph.hpp"
 
 namespace poreweave {
 

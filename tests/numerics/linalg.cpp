@@ -6,7 +6,7 @@
 #include "numerics/linalg/conjugate_gradients.hpp"
 #include "numerics/linalg/conjugate_residuals.hpp"
 #include "numerics/linalg/laplace_multigrid.hpp"
-#include "numerics/voxel/voxel_laplacian.hpp"
+#include "numerics/voxel/pore_graph.hpp"
 #include "simulation/compute_backend.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/solve.hpp"

@@ -1,4 +1,4 @@
-#include "numerics/voxel/voxel_laplacian.hpp"
+#include "numerics/voxel/pore_graph.hpp"
 
 #include "core/grid/connectivity.hpp"
 
