@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/grid/face_flows.hpp"
 #include "core/subdomain/interface.hpp"
 
 namespace poreweave {
@@ -33,10 +34,9 @@ struct SolvedFlow {
   std::vector<double>
       fluid_rates;  // by boundary: out of the part that the subdomain owns, on all ranks
 
-  /// A lattice's, [direction along an axis][node]: the speed at which fluid leaves over each link.
-  /// They sum to zero at each node. One that leaves the box from a node on its face runs to a
-  /// ghost.
-  std::vector<double> links;
+  /// A lattice's. They sum to zero at each node. One that leaves the box from a node on its side
+  /// runs to a ghost.
+  FaceFlows<double> links;
   bool fell_back = false;  // a mesh's iterations did not converge, so it was factorised
   /// A lattice's, if it lasts: see FlowSubdomain::iterate.
   std::vector<double> iterate;

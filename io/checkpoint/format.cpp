@@ -105,7 +105,8 @@ void flow(Archive& file, int dimension, SubdomainState& state) {
   };
   rows(fields.pressure, 1);
   for (int axis = 0; axis < dimension; ++axis) rows(fields.velocity[axis], 1);
-  rows(solved.links, 2UL * dimension);
+  solved.links.nodes = nodes;
+  rows(solved.links.values, 2UL * dimension);
 }
 
 void mesh_fields(Archive& file, int host, const StoredMesh& mesh) {

@@ -269,14 +269,14 @@ BoundaryFaces find_boundary_faces(const Topology& topology, const BoundaryKinds&
 }
 
 std::vector<double> interface_flows(const Topology& topology, const BoundaryFaces& boundary_faces,
-                                    std::span<const double> links) {
+                                    const FaceFlows<double>& links) {
   const Grid& grid = topology.grid();
   std::vector<double> flows(boundary_faces.interface_links.size());
   for (std::size_t k = 0; k < flows.size(); ++k) {
     const auto [node, direction] = boundary_faces.interface_links[k];
     if (direction >= 2 * grid.dimension) continue;
     flows[k] = -boundary_faces.interface_weights[k] * grid.cell_volume() / grid.spacing *
-               links[opposite(direction) * topology.nodes() + node];
+               links(node, opposite(direction));
   }
   return flows;
 }

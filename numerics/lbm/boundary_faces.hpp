@@ -1,6 +1,7 @@
 // How a lattice meets the rest of the problem: its open faces, and its flux interface.
 #pragma once
 
+#include "core/grid/face_flows.hpp"
 #include "core/grid/topology.hpp"
 #include "core/problem/boundary_kinds.hpp"
 #include "core/subdomain/interface.hpp"
@@ -59,6 +60,6 @@ BoundaryFaces find_boundary_faces(const Topology& topology, const BoundaryKinds&
 
 /// By interface link: the flow rate out of the coarse side. `links` are as in SolvedFlow.
 std::vector<double> interface_flows(const Topology& topology, const BoundaryFaces& boundary_faces,
-                                    std::span<const double> links);
+                                    const FaceFlows<double>& links);
 
 }  // namespace poreweave

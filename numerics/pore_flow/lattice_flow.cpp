@@ -93,7 +93,7 @@ std::vector<double> PoreFlow::first_pressure() const {
     scale = std::hypot(scale, condition.pressure - reference_pressure_);
   }
   std::vector<double> pressure(setting_.topology.halo().size());
-  LaplaceSolver(voxel_laplacian(setting_.topology, std::move(diagonal)), engines_.laplace)
+  LaplaceSolver(pore_laplacian(setting_.topology, std::move(diagonal)), engines_.laplace)
       .solve(source, pressure, 1e-11 * ranks::norm(scale));
   for (double& value : pressure) value += reference_pressure_;
   return pressure;

@@ -23,10 +23,10 @@ std::vector<double> diagonal_of(const FlowSetting& setting) {
 
 Projection::Projection(const FlowSetting& setting, const LaplaceEngineFactory& make_engine)
     : setting_(setting),
-      solver_(voxel_laplacian(setting.topology, diagonal_of(setting)), make_engine),
+      solver_(pore_laplacian(setting.topology, diagonal_of(setting)), make_engine),
       potential_(setting.topology.halo().size()) {}
 
-std::vector<double> Projection::links(const FlowFields& fields, std::span<double> outflows) {
+FaceFlows<double> Projection::links(const FlowFields& fields, std::span<double> outflows) {
   const Topology& topology = setting_.topology;
 
   std::array<std::vector<double>, 3> velocity;
@@ -37,8 +37,8 @@ std::vector<double> Projection::links(const FlowFields& fields, std::span<double
                outflows);
 }
 
-std::vector<double> Projection::links(const std::function<double(int, int, int)>& speed,
-                                      std::span<double> outflows) {
+FaceFlows<double> Projection::links(const std::function<double(int, int, int)>& speed,
+                                    std::span<double> outflows) {
   const Topology& topology = setting_.topology;
   std::vector<double> surplus(topology.halo().size());
   double scale = 0;

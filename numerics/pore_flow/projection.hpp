@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "core/grid/face_flows.hpp"
 #include "numerics/linalg/laplace_solver.hpp"
 #include "numerics/pore_flow/face_conditions.hpp"
 
@@ -15,10 +16,10 @@ class Projection {
 
   /// Gives SolvedFlow::links. `outflows` are the speeds out of the open faces, by datum. Those that
   /// are not prescribed change by just what it takes for them to balance.
-  std::vector<double> links(const FlowFields& fields, std::span<double> outflows);
+  FaceFlows<double> links(const FlowFields& fields, std::span<double> outflows);
   /// The same from `speed(node, other, axis)`; see link_flows.
-  std::vector<double> links(const std::function<double(int, int, int)>& speed,
-                            std::span<double> outflows);
+  FaceFlows<double> links(const std::function<double(int, int, int)>& speed,
+                          std::span<double> outflows);
   /// Its next solve then starts from zero, as a new one's does.
   void forget() { std::ranges::fill(potential_, 0); }
 

@@ -163,15 +163,15 @@ class PoreFlowSubdomain final : public FlowSubdomain {
           cell_face() * boundary_faces_.outer_areas[k - boundary_faces_.interface_faces()] *
           outflows[k];
     }
-    if (!solved_.links.empty()) add_periodic_rates();
+    if (!solved_.links.values.empty()) add_periodic_rates();
   }
 
   void add_periodic_rates() {
     topology_.for_each_node([&](int node, const Index3& site) {
       for (int axis = 0; axis < topology_.grid().dimension; ++axis) {
         if (!topology_.periodic(axis) || site[axis] != 0) continue;
-        const double rate = cell_face() * boundary_faces_.weights[node] *
-                            solved_.links[(2 * axis + 1) * topology_.nodes() + node];
+        const double rate =
+            cell_face() * boundary_faces_.weights[node] * solved_.links(node, 2 * axis + 1);
         solved_.fluid_rates[2UL * axis] += rate;
         solved_.fluid_rates[2UL * axis + 1] -= rate;
       }

@@ -6,22 +6,6 @@
 namespace poreweave {
 namespace {
 
-/// What leaves a node is `own` times its value, less `other` times the value beyond.
-struct FaceFlux {
-  double own;
-  double other;
-
-  FaceFlux(double of_own, double of_other) : own(of_own), other(of_other) {}
-
-  /// The value on the face has the weight `beyond` on the far side. Without `central`, it is
-  /// upwinded as far as keeps the bounds.
-  FaceFlux(double outflow, double conductance, double beyond, bool central)
-      : other(conductance - beyond * outflow) {
-    if (!central) other = std::max({other, -outflow, 0.0});
-    own = other + outflow;
-  }
-};
-
 class Assembler {
  public:
   Assembler(const TransportProblem& problem, const LatticePlan& plan, double t)
@@ -71,7 +55,7 @@ class Assembler {
     return cell_face_ * topology_.link_width(sites_[node], side / 2);
   }
   [[nodiscard]] double link_flow(int node, int direction) const {
-    return numbers_.flow->links[direction * topology_.nodes() + node];
+    return numbers_.flow->links(node, direction);
   }
 
   void add_cells() {
@@ -108,8 +92,10 @@ class Assembler {
                              ? link_flow(node, direction)
                              : normal[direction / 2] * problem_.velocity[direction / 2](x, t_);
     const int region = result_.regions[node];
-    return {cell_face_ * speed, cell_face_ * problem_.species[s].diffusivity(x, t_) / grid_.spacing,
-            0.5, region >= 0 && region == result_.regions[other]};
+    const double conductance = cell_face_ * problem_.species[s].diffusivity(x, t_) / grid_.spacing;
+    return region >= 0 && region == result_.regions[other]
+               ? FaceFlux::central(cell_face_ * speed, conductance)
+               : FaceFlux::upwinded(cell_face_ * speed, conductance);
   }
 
   void add_links(std::size_t s) {
@@ -139,8 +125,9 @@ class Assembler {
     const Point x = result_.positions[node] + grid_.spacing / 2 * side_normal(side);
     const double speed = numbers_.flow ? link_flow(node, side ^ 1)
                                        : dot(problem_.velocity_at(x, t_), side_normal(side));
-    return {cell_face_ * speed,
-            2 * cell_face_ * problem_.species[s].diffusivity(x, t_) / grid_.spacing, 1, false};
+    return FaceFlux::upwinded(
+        cell_face_ * speed, 2 * cell_face_ * problem_.species[s].diffusivity(x, t_) / grid_.spacing,
+        1);
   }
 
   /// The first face of a node wins.
@@ -161,9 +148,9 @@ class Assembler {
     for (std::size_t s = 0; s < result_.species.size(); ++s) {
       const double area = face_area(node, face.side) / numbers_.flow_scale;
       const FaceFlux flux = plan_.is_window
-                                ? FaceFlux(-area * numbers_.robin_speeds[datum],
-                                           area * numbers_.species[s].conductances[datum],
-                                           numbers_.robin_speeds[datum] > 0 ? 1 : 0, true)
+                                ? FaceFlux::central(-area * numbers_.robin_speeds[datum],
+                                                    area * numbers_.species[s].conductances[datum],
+                                                    numbers_.robin_speeds[datum] > 0 ? 1 : 0)
                                 : value_flux(s, node, face.side);
       for (const int row :
            plan_.is_window ? std::vector{node, nodes_ + datum} : std::vector{node}) {
@@ -191,9 +178,9 @@ class Assembler {
       const FaceFlux flux =
           face.takes_value
               ? value_flux(s, node, face.side)
-              : FaceFlux(area * (numbers_.flow ? numbers_.outflow[k]
+              : FaceFlux{area * (numbers_.flow ? numbers_.outflow[k]
                                                : numbers_.outflow_speed[number](x, t_)),
-                         area * (numbers_.flow ? numbers_.intake[k] : 1));
+                         area * (numbers_.flow ? numbers_.intake[k] : 1)};
       for (const auto& [to, weight] : {std::pair(node, 1.0), {row, share(node)}}) {
         result_.species[s].transport.push_back({to, node, weight * flux.own});
         result_.species[s].supply[to] += weight * flux.other * data[s];

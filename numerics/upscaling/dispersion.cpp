@@ -176,8 +176,8 @@ class DispersionSolver {
     double volume = 0;
     topology_.for_each_node([&](int node, const Index3& site) {
       if (!topology_.touches(site, 2 * axis_ + 1)) return;
-      amount += flow_.upper[axis_][node] * c[node];
-      volume += flow_.upper[axis_][node];
+      amount += flow_.flows(node, 2 * axis_) * c[node];
+      volume += flow_.flows(node, 2 * axis_);
     });
     return ranks::sum(amount) / ranks::sum(volume);
   }
@@ -185,8 +185,10 @@ class DispersionSolver {
   // The Laplace transform of the response to a pulse at the inlet solves a steady equation.
   void transform_breakthrough() {
     const double length = topology_.size()[axis_];
-    std::vector<double> source;
-    for (const float inflow : flow_.inlet) source.push_back(std::max(0.0, scale_ * inflow));
+    std::vector<double> source(topology_.nodes());
+    topology_.for_each_node([&](int node, const Index3& site) {
+      source[node] = std::max(0.0, scale_ * flow_.inflow(topology_, node, site));
+    });
     std::vector<std::vector<Transforms>> transforms;
     for (const std::vector<BlockFlow>& each : flows_) transforms.emplace_back(each.size());
     std::vector<double> c;

@@ -9,25 +9,23 @@
 
 namespace poreweave {
 
-// Aggregation needs weights above zero.
 double AdvectionDiffusion::weight(double outflow, bool central) {
-  const double against = 1 - std::abs(outflow) / 2;
-  return (central ? against : std::max(against, 0.05)) + std::max(-outflow, 0.0);
+  constexpr double least_weight = 0.05;  // aggregation needs weights above zero
+  return (central ? FaceFlux::central(outflow, 1)
+                  : FaceFlux::upwinded(outflow, 1, 0.5, least_weight))
+      .other;
 }
 
 GraphLaplacian AdvectionDiffusion::matrix(double s, bool central) const {
   std::vector<double> diagonal(topology_.nodes(), s);
-  for (std::size_t node = 0; node < diagonal.size(); ++node)
-    diagonal[node] += std::max(0.0, scale_ * flow_.inlet[node]);
-  GraphLaplacian result = voxel_laplacian(topology_, std::move(diagonal));
-  result.symmetric = false;
-  std::size_t next = 0;
   topology_.for_each_node([&](int node, const Index3& site) {
-    flow_.for_each_face(topology_, node, site, [&](const PoreFlux::Face& face) {
-      if (face.other >= 0 && face.other != node)
-        result.weights[next++] = static_cast<float>(weight(outflow(face), central));
-    });
+    diagonal[node] += std::max(0.0, scale_ * flow_.inflow(topology_, node, site));
   });
+  GraphLaplacian result = pore_laplacian(
+      topology_, std::move(diagonal), [&](const Index3& /*site*/, const PoreFace& face) {
+        return weight(scale_ * flow_.flows(face.node, face.direction), central);
+      });
+  result.symmetric = false;
   return result;
 }
 

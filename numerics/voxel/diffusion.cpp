@@ -11,19 +11,15 @@ namespace {
 constexpr double half_cell = 2;  // its conductance
 
 PoreFlux flux_of(const Topology& topology, int axis, const std::vector<double>& potential) {
-  PoreFlux flux{
-      axis, {}, {potential.begin(), potential.end()}, std::vector<float>(topology.nodes())};
-  for (int along = 0; along < topology.grid().dimension; ++along)
-    flux.upper[along].resize(potential.size());
-  for_each_link(topology, [&](int node, int other, int along, double /*width*/) {
-    flux.upper[along][node] =
-        static_cast<float>((along == axis ? 1 : 0) + potential[node] - potential[other]);
-  });
+  const auto across = [&](int node, int other, int along) {
+    return (along == axis ? 1 : 0) + potential[node] - potential[other];
+  };
+  PoreFlux flux{axis, face_flows<float>(topology, across), {potential.begin(), potential.end()}};
   topology.for_each_node([&](int node, const Index3& site) {
     if (topology.touches(site, 2 * axis))
-      flux.inlet[node] = static_cast<float>(half_cell * (0.5 - potential[node]));
+      flux.flows(node, 2 * axis + 1) = -static_cast<float>(half_cell * (0.5 - potential[node]));
     if (topology.touches(site, 2 * axis + 1))
-      flux.upper[axis][node] = static_cast<float>(half_cell * (0.5 + potential[node]));
+      flux.flows(node, 2 * axis) = static_cast<float>(half_cell * (0.5 + potential[node]));
   });
   return flux;
 }
@@ -46,7 +42,7 @@ double formation_factor(const Topology& topology, int axis, PoreFlux& flux,
       level += 0.5;
     }
   });
-  LaplaceSolver solver(voxel_laplacian(topology, std::move(diagonal)), make_engine);
+  LaplaceSolver solver(pore_laplacian(topology, std::move(diagonal)), make_engine);
   std::vector<double> potential(topology.halo().size());
   level = ranks::sum(level);
   double residual = 1e-5 * std::sqrt(level);

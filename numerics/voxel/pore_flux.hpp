@@ -1,40 +1,32 @@
 // A steady flux through an image's pores, of fluid or of solute.
 #pragma once
 
-#include "core/grid/topology.hpp"
+#include "numerics/voxel/pore_graph.hpp"
 
 namespace poreweave {
 
 /// In units of the cell and the viscosity or diffusivity, down a unit mean gradient along `axis`.
 struct PoreFlux {
-  /// A face of a pore that something crosses.
-  struct Face {
-    int direction = 0;
-    int other = 0;  // -1 at an end of the image
+  /// One between two pores, or on an end of the image.
+  struct Face : PoreFace {
     double outflow = 0;
-
-    [[nodiscard]] int axis() const { return direction / 2; }
-    [[nodiscard]] double sign() const { return direction % 2 == 0 ? 1 : -1; }
   };
 
   int axis = 0;
-  // By node and ghost.
-  std::array<std::vector<float>, 3> upper;  // through the upper face along each axis
-  std::vector<float> potential;             // less the mean gradient's; 0 at both ends
-  std::vector<float> inlet;                 // by node: through its face on the lower end
+  FaceFlows<float> flows;
+  std::vector<float> potential;  // by node and ghost: less the mean gradient's, so 0 at both ends
+
+  /// What enters a pore from the lower end of the image.
+  [[nodiscard]] double inflow(const Topology& topology, int node, const Index3& site) const {
+    return topology.touches(site, 2 * axis) ? -flows(node, 2 * axis + 1) : 0;
+  }
 
   template <class Visit>
   void for_each_face(const Topology& topology, int node, const Index3& site,
                      const Visit& visit) const {
-    for (int direction = 0; direction < 2 * topology.grid().dimension; ++direction) {
-      const int other = topology.node_at(stepped(site, direction));
-      if (other < 0 && (direction / 2 != axis || !topology.touches(site, direction ^ 1))) continue;
-      const std::vector<float>& flows = upper[direction / 2];
-      visit(Face{direction, other,
-                 direction % 2 == 0 ? flows[node]
-                 : other >= 0       ? -flows[other]
-                                    : -inlet[node]});
-    }
+    poreweave::for_each_face(topology, node, site, [&](const PoreFace& face) {
+      if (face.other >= 0 || face.axis() == axis) visit(Face{face, flows(node, face.direction)});
+    });
   }
 
   /// The fall of the whole potential from a node to what is beyond its face.

@@ -5,6 +5,7 @@
 #include "core/stopwatch.hpp"
 #include "coupling/geometry/layout_overlap.hpp"
 #include "numerics/pore_flow/lattice_flow.hpp"
+#include "numerics/pore_flow/link_flows.hpp"
 #include "numerics/pore_flow/stokes_flow.hpp"
 
 namespace poreweave {
@@ -34,18 +35,12 @@ double with_setting(const Topology& topology, int axis, FlowProblem problem, dou
 PoreFlux flux_of(const StokesFlow& stokes, const FlowSetting& setting, int axis) {
   const Topology& topology = setting.topology;
   const std::vector<double> pressures = topology.halo().filled(stokes.pressures());
-  PoreFlux flow{
-      axis, {}, {pressures.begin(), pressures.end()}, std::vector<float>(topology.nodes())};
-  for (int along = 0; along < topology.grid().dimension; ++along) {
-    flow.upper[along].resize(pressures.size());
-    for (int node = 0; node < std::ssize(pressures); ++node)
-      flow.upper[along][node] = static_cast<float>(stokes.face_speed(node, along));
-  }
-  for (std::size_t k = 0; const double outflow : stokes.outflows()) {
-    const FaceCondition& condition = setting.conditions[k++];
-    if (condition.side == 2 * axis) flow.inlet[condition.node] = static_cast<float>(-outflow);
-  }
-  return flow;
+  const auto speed = [&](int node, int /*other*/, int along) {
+    return stokes.face_speed(node, along);
+  };
+  return {axis,
+          link_flows<float>(setting, speed, stokes.outflows()),
+          {pressures.begin(), pressures.end()}};
 }
 
 }  // namespace

@@ -6,6 +6,7 @@
 #include "numerics/linalg/conjugate_gradients.hpp"
 #include "numerics/linalg/conjugate_residuals.hpp"
 #include "numerics/linalg/laplace_multigrid.hpp"
+#include "numerics/linalg/laplace_solver.hpp"
 #include "numerics/voxel/pore_graph.hpp"
 #include "simulation/compute_backend.hpp"
 #include "tests/support/catch.hpp"
@@ -33,7 +34,7 @@ GraphLaplacian rock(int edge, double porosity) {
   std::vector<double> diagonal(topology.nodes());
   topology.for_each_node(
       [&](int node, const Index3& site) { diagonal[node] = site[0] == 0 ? 2 : 0; });
-  return voxel_laplacian(topology, std::move(diagonal));
+  return pore_laplacian(topology, std::move(diagonal));
 }
 
 /// A random x, and A x written out.

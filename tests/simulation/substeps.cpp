@@ -42,7 +42,7 @@ Front front_of(Problem problem) {
   Simulation simulation(std::move(problem), choose_backend("cpu"));
   for (simulation.start(); !simulation.done();) simulation.advance();
   Front front{simulation.description(0).substeps,
-              std::ranges::max(simulation.state().subdomains[0].flow->links)};
+              std::ranges::max(simulation.state().subdomains[0].flow->links.values)};
   auto&& fields = simulation.subdomains()[0]->fields();
   const std::vector<double> values = fields.get(0)();
   const std::vector<Point> places = fields.positions();

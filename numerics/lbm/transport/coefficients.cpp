@@ -72,7 +72,7 @@ Expression outer_datum(BoundaryType type, const Boundary& boundary, std::size_t 
 
 /// Calls `visit(node, face)` for each open face.
 template <class Visit>
-void for_each_face(const BoundaryFaces& boundary_faces, const Visit& visit) {
+void for_each_open_face(const BoundaryFaces& boundary_faces, const Visit& visit) {
   for (const BoundaryNode& here : boundary_faces.nodes) {
     for (const OpenFace& face :
          std::span(boundary_faces.faces).subspan(here.first_face, here.faces))
@@ -83,7 +83,7 @@ void for_each_face(const BoundaryFaces& boundary_faces, const Visit& visit) {
 double outward_speed(const Topology& topology, const LatticeCoefficients& units, std::size_t node,
                      int side) {
   const auto link = [&](int direction) {
-    return units.flow_scale * units.flow->links[direction * topology.nodes() + node];
+    return units.flow_scale * units.flow->links(node, direction);
   };
   return topology.grid().voxels ? link(side ^ 1) : (link(side ^ 1) - link(side)) / 2;
 }
@@ -92,7 +92,7 @@ void add_solved_faces(const Topology& topology, const BoundaryFaces& boundary_fa
                       const TransportProblem& problem, LatticeCoefficients& result) {
   result.outflow.resize(boundary_faces.outer_areas.size());
   result.intake.resize(boundary_faces.outer_areas.size(), 1);
-  for_each_face(boundary_faces, [&](std::size_t node, const OpenFace& face) {
+  for_each_open_face(boundary_faces, [&](std::size_t node, const OpenFace& face) {
     if (face.datum < boundary_faces.interface_faces()) return;
     const double speed = outward_speed(topology, result, node, face.side);
     const std::size_t k = face.datum - boundary_faces.interface_faces();
@@ -131,7 +131,7 @@ void add_robin_faces(const Topology& topology, const BoundaryFaces& boundary_fac
   const Grid& grid = topology.grid();
   const std::vector<RobinFace>& faces = boundary_faces.coupling_mesh.robin_faces;
   result.robin_speeds.resize(faces.size());
-  for_each_face(boundary_faces, [&](std::size_t node, const OpenFace& face) {
+  for_each_open_face(boundary_faces, [&](std::size_t node, const OpenFace& face) {
     if (face.datum >= faces.size()) return;
     const Point x =
         faces[face.datum].at - (grid.voxels ? grid.spacing / 2 : 0) * side_normal(face.side);
@@ -247,8 +247,7 @@ double default_courant(const Topology& topology, const LatticeState& state, doub
   double squares = 0;  // the greatest ΣQ² of a node, over the square of `speed`
   for (std::size_t node = 0; node < topology.nodes(); ++node) {
     double own = 0;
-    for (int i = 0; i < stencil.moving; ++i)
-      own += std::pow(state.flow->links[i * topology.nodes() + node] / speed, 2);
+    for (int i = 0; i < stencil.moving; ++i) own += std::pow(state.flow->links(node, i) / speed, 2);
     squares = std::max(squares, own);
   }
   const double rest_weight = 1 - stencil.moving * stencil.directions[0].weight;
@@ -302,7 +301,7 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
   }
   double speed = std::sqrt(sampler.extent(speed_squared, Range::any).greatest);
   if (state.flow) {
-    for (const double flow : state.flow->links) speed = std::max(speed, std::abs(flow));
+    for (const double flow : state.flow->links.values) speed = std::max(speed, std::abs(flow));
     speed = ranks::max(speed);
   }
 

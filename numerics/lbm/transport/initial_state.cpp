@@ -55,8 +55,7 @@ NodePopulations populations_of(const LatticePlan& plan, std::size_t node, const 
            (odd * along_link - even * along_flow) / rates.even;
     if (plan.coefficients.flow && i < 2 * stencil.dimension) {
       const double leaving =
-          plan.coefficients.flow_scale *
-          plan.coefficients.flow->links[opposite(i) * plan.topology.nodes() + node];
+          plan.coefficients.flow_scale * plan.coefficients.flow->links(node, opposite(i));
       f[i] += sum * link_equilibrium(0.0, stencil.moving < stencil.size, -leaving);
     }
     f[stencil.moving] -= f[i];

@@ -84,10 +84,10 @@ class LatticeArrays {
   void write_flows() {
     const LatticeCoefficients& given = plan_.coefficients;
     if (!given.flow) return;
-    PW_ASSERT(given.flow->links.size() == flow_directions() * nodes());
+    PW_ASSERT(given.flow->links.nodes == nodes());
     backend_.fill(flows_, [&](std::span<Real> values) {
       for (std::size_t i = 0; i < flow_directions(); ++i) {
-        std::ranges::transform(std::span(given.flow->links).subspan(i * nodes(), nodes()),
+        std::ranges::transform(std::span(given.flow->links.values).subspan(i * nodes(), nodes()),
                                &values[i * links_.stride()], [&](double speed) {
                                  return static_cast<Real>(given.flow_scale * speed);
                                });
