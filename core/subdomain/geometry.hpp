@@ -15,6 +15,22 @@ struct NamedPiece : BoundaryPiece {
   int boundary = 0;  // of the problem
 };
 
+/// A flat rectangle, along the axes, through which a window may meet the meshes.
+struct InterfaceFace {
+  Box rectangle;
+  int side = 0;  // gives its outward normal, as a box's does
+};
+
+/// One for each side of a box.
+inline std::vector<InterfaceFace> faces_of(const Box& box, int dimension) {
+  std::vector<InterfaceFace> faces;
+  for (int side = 0; side < 2 * dimension; ++side) {
+    Box& rectangle = faces.emplace_back(InterfaceFace{box, side}).rectangle;
+    rectangle.min[side / 2] = rectangle.max[side / 2] = side_position(box, side);
+  }
+  return faces;
+}
+
 struct SubdomainGeometry : Named {
   std::shared_ptr<const Region> region;
   double spacing = 0;           // a cell's typical edge
@@ -24,7 +40,10 @@ struct SubdomainGeometry : Named {
   std::array<bool, 3> wraps{};  // by axis: it spans the domain between two periodic sides
   /// A lattice that meets its meshes by the Robin exchange. It owns all of its box.
   bool is_window = false;
-  double mortar_spacing = 0;                  // of a window; see Mortar
+  // Of a window. Its interface is these faces, which do not overlap; each gets a grid of the
+  // Mortar.
+  std::vector<InterfaceFace> interface_faces = {};
+  double mortar_spacing = 0;
   std::vector<NamedPiece> named_pieces = {};  // that a lattice's sides lie on
   /// Of a mesh with a medium in blocks, by axis and cell: how well it conducts, relative to the
   /// whole.

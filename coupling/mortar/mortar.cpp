@@ -3,25 +3,27 @@
 #include <map>
 #include <ranges>
 
+#include "core/assert.hpp"
 #include "core/geometry/indices.hpp"
 #include "core/geometry/integrate.hpp"
 
 namespace poreweave {
 namespace {
 
-/// The mortar grid of one side. Along the normal, and past the dimension, it has one line.
-class SideGrid {
+/// The mortar grid of one face of an interface. Along the normal, and past the dimension, it has
+/// one line.
+class FaceGrid {
  public:
   /// Its lines fall on the lattice's, so that the faces integrate its hats exactly.
-  SideGrid(const Layout& layout, std::size_t window, int side) {
+  FaceGrid(const Layout& layout, std::size_t window, const InterfaceFace& face) {
     const SubdomainGeometry& lattice = layout[window];
-    const Box& box = lattice.region->bounds();
+    const Box& box = face.rectangle;
     for (int axis = 0; axis < 3; ++axis) {
-      const double length = axis == side / 2 ? 0 : box.size()[axis];
+      const double length = box.size()[axis];
       const double cells = std::round(length / lattice.spacing);
       const double parts =
           std::min(cells, std::max(1.0, std::round(length / lattice.mortar_spacing)));
-      lines_[axis].assign(1, axis == side / 2 ? side_position(box, side) : box.min[axis]);
+      lines_[axis].assign(1, box.min[axis]);
       for (int k = 1; k <= parts; ++k)
         lines_[axis].push_back(
             std::lerp(box.min[axis], box.max[axis], std::round(k * cells / parts) / cells));
@@ -87,9 +89,9 @@ double relative_conductivity(const SubdomainGeometry& mesh, const Point& at, int
   return found ? (*mesh.relative_conductivities)[axis][found->cell] : 1;
 }
 
-/// Calls `visit(mesh, x, area, conductivity)` over the part of a side that meshes lie against.
+/// Calls `visit(mesh, x, area, conductivity)` over the part of a face that meshes lie against.
 template <class Visit>
-void integrate_side(const Layout& layout, const SideGrid& grid, int side, const Visit& visit) {
+void integrate_face(const Layout& layout, const FaceGrid& grid, int side, const Visit& visit) {
   const Point shift = layout.past({}, side_normal(side));
   std::vector<Simplex> parts;
   for (const Simplex& simplex : grid.simplices()) {
@@ -136,28 +138,30 @@ Mortar::Mortar(const Layout& layout, const Interfaces& interfaces)
   for (const std::size_t window : layout.windows()) {
     hats_[window].resize(interfaces[window]->coupling_mesh().robin_faces.size());
     extrapolated_[window] = hats_[window];
-    for (int side = 0; side < 2 * layout.dimension(); ++side)
-      add_side(layout, interfaces, window, side);
+    for (const InterfaceFace& face : layout[window].interface_faces)
+      add_face(layout, interfaces, window, face);
+    PW_ASSERT(std::ranges::none_of(hats_[window], &Weights::empty));
   }
 }
 
-void Mortar::add_side(const Layout& layout, const Interfaces& interfaces, std::size_t window,
-                      int side) {
-  const SideGrid grid(layout, window, side);
+void Mortar::add_face(const Layout& layout, const Interfaces& interfaces, std::size_t window,
+                      const InterfaceFace& face) {
+  const FaceGrid grid(layout, window, face);
   std::vector<Node> found(grid.size());
   std::vector<double> conductances(grid.size());
   std::map<std::pair<std::size_t, std::size_t>, std::map<std::size_t, double>>
       integrals;  // [node, mesh][load]
-  integrate_side(
-      layout, grid, side, [&](std::size_t mesh, const Point& x, double area, double conductivity) {
-        const Weights functions = interfaces[mesh]->interpolation(x, 8 * layout.tolerance());
-        for (const auto& [node, hat] : grid.hats(x)) {
-          found[node] = {window, mesh, x, found[node].area + hat * area};
-          conductances[node] += hat * area * conductivity;
-          for (const auto& [load, value] : functions)
-            integrals[{node, mesh}][load] += hat * area * conductivity * value;
-        }
-      });
+  integrate_face(layout, grid, face.side,
+                 [&](std::size_t mesh, const Point& x, double area, double conductivity) {
+                   const Weights functions =
+                       interfaces[mesh]->interpolation(x, 8 * layout.tolerance());
+                   for (const auto& [node, hat] : grid.hats(x)) {
+                     found[node] = {window, mesh, x, found[node].area + hat * area};
+                     conductances[node] += hat * area * conductivity;
+                     for (const auto& [load, value] : functions)
+                       integrals[{node, mesh}][load] += hat * area * conductivity * value;
+                   }
+                 });
 
   constexpr std::size_t none = -1;
   const double speck = 1e-9 * std::pow(layout[window].spacing, layout.dimension() - 1);
@@ -185,8 +189,9 @@ void Mortar::add_side(const Layout& layout, const Interfaces& interfaces, std::s
   };
   const auto is_absent = [](const Weight& weight) { return weight.index == none; };
   const std::vector<RobinFace>& faces = interfaces[window]->coupling_mesh().robin_faces;
+  const Box near = face.rectangle.grown(diagonal(3, layout.tolerance()));
   for (std::size_t k = 0; k < faces.size(); ++k) {
-    if (faces[k].side != side) continue;
+    if (faces[k].side != face.side || !near.contains(faces[k].at)) continue;
     Weights hats = numbered(grid.hats(faces[k].at));
     for (Weight& hat : hats)
       hat.value = std::max(hat.value, 1e-100);  // a face may be on a mesh's very end

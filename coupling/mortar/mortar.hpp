@@ -1,6 +1,6 @@
 // The weights W between windows' faces and their meshes, through a mortar grid on each side.
 //
-// A throat is a point source to a mesh, and the finer the mesh, the worse. So each side of a window
+// A throat is a point source to a mesh, and the finer the mesh, the worse. So each InterfaceFace
 // has a grid about a grain wide, with hat functions B. A face takes Σ B u over the grid's nodes,
 // where u is the mesh's mean over that hat, and its amounts go back by the transpose. The weights
 // sum to 1, and a uniform flux lands uniformly. Every rank has all values of the grids.
@@ -52,7 +52,8 @@ class Mortar {
   }
 
  private:
-  void add_side(const Layout& layout, const Interfaces& interfaces, std::size_t window, int side);
+  void add_face(const Layout& layout, const Interfaces& interfaces, std::size_t window,
+                const InterfaceFace& face);
 
   std::vector<Node> nodes_;
   std::vector<std::size_t> loads_;  // by subdomain

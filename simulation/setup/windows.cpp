@@ -112,8 +112,10 @@ void choose_windows(const Problem& problem, RunState& run) {
                            overlap_holds_solid(problem, *settings.mesh(), mesh, *lattice.grid));
     }
   }
-  for (const LatticeState& lattice : run.subdomains.lattices()) {
-    if (!lattice.is_window || !coupling.overlap) continue;
+  for (LatticeState& lattice : run.subdomains.lattices()) {
+    if (!lattice.is_window) continue;
+    lattice.interface_faces = faces_of(lattice.grid->bounds, problem.dimension);
+    if (!coupling.overlap) continue;
     run.warnings.add(
         coupling.overlap_origin,
         {fmt::format("\"{}\" meets its mesh by the Robin exchange, which has no overlap; set "
@@ -125,8 +127,8 @@ void choose_windows(const Problem& problem, RunState& run) {
 std::vector<CellBeside> cells_beside(const RunState& run, const LatticeState& window) {
   const Grid& grid = *window.grid;
   std::vector<CellBeside> cells;
-  for (int side = 0; side < 2 * grid.dimension; ++side) {
-    const int normal = side / 2;
+  for (const InterfaceFace& face : window.interface_faces) {
+    const int normal = face.side / 2;
     Index3 counts{1, 1, 1};
     std::fill_n(counts.begin(), grid.dimension, 4);
     counts[normal] = 1;
@@ -134,8 +136,8 @@ std::vector<CellBeside> cells_beside(const RunState& run, const LatticeState& wi
       Point at;
       for (int axis = 0; axis < grid.dimension; ++axis)
         at[axis] =
-            std::lerp(grid.bounds.min[axis], grid.bounds.max[axis], (index[axis] + 0.43) / 4);
-      at[normal] = side_position(grown(grid, 4), side);
+            std::lerp(face.rectangle.min[axis], face.rectangle.max[axis], (index[axis] + 0.43) / 4);
+      at += 4 * tolerance_of(grid) * side_normal(face.side);
       for (const MeshState& mesh : run.subdomains.meshes()) {
         const auto found = mesh.region->locate(at, 0);
         if (!found) continue;

@@ -10,8 +10,8 @@ namespace poreweave {
 /// it.
 std::optional<Box> overlap_hole(const Problem& problem, const Region& mesh, const Grid& grid);
 
-/// Once the lattices have their grids, and before the meshes are cut: sets `is_window` and
-/// `named_pieces`. Throws InputError.
+/// Once the lattices have their grids, and before the meshes are cut: sets `is_window`,
+/// `interface_faces` and `named_pieces`. Throws InputError.
 void choose_windows(const Problem& problem, RunState& run);
 
 /// Once the meshes are cut.
@@ -26,7 +26,7 @@ struct CellBeside {
   double width = 0;  // along it
 };
 
-/// At a few points of each side.
+/// At a few points of each face of its interface.
 std::vector<CellBeside> cells_beside(const RunState& run, const LatticeState& window);
 
 }  // namespace poreweave
