@@ -13,6 +13,7 @@ add_part(poreweave_core
   expression/sampled_field.cpp
   expression/subcell.cpp
   expression/time_quadrature.cpp
+  geometry/active_cells.cpp
   geometry/box_mesh.cpp
   geometry/box_tree.cpp
   geometry/holes.cpp

@@ -17,6 +17,7 @@ add_part(poreweave_simulation
   media/media.cpp
   media/medium_cells.cpp
   media/window_calibration.cpp
+  model/mesh_fields.cpp
   model/model.cpp
   setup/cell_survey.cpp
   setup/decomposition.cpp

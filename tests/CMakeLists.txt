@@ -26,7 +26,7 @@ set(host_suites
   coupling/aquifer coupling/flow_rates
   io/case_file io/checkpoint io/fuzz io/images io/measured io/meshes io/typed
   simulation/fields simulation/geometry_update simulation/random_cases simulation/rock
-  simulation/substeps)
+  simulation/substeps simulation/switched_cells)
 add_suites_program(unit_tests gpu/agreement ${lattice_suites} ${host_suites})
 foreach(suite IN LISTS lattice_suites host_suites)
   add_suite(${suite} ${program_of_${suite}} ${suite})

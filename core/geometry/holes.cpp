@@ -81,17 +81,4 @@ std::optional<std::vector<Simplex>> outside_of(std::span<const Box> holes,
   return simplices;
 }
 
-std::size_t cut_hole(Mesh& mesh, const Box& hole, double tolerance) {
-  Mesh rest = mesh;
-  rest.cells.clear();
-  rest.cell_nodes.clear();
-  for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
-    if (lies_in(mesh, cell, hole, tolerance)) continue;
-    rest.add_cell(mesh.cells[cell].type, mesh.cells[cell].order, mesh.nodes_of(cell),
-                  mesh.cells[cell].group);
-  }
-  std::swap(mesh, rest);
-  return rest.cells.size() - mesh.cells.size();
-}
-
 }  // namespace poreweave

@@ -25,7 +25,4 @@ bool lies_in(const Mesh& mesh, std::size_t cell, const Box& hole, double toleran
 std::optional<std::vector<Simplex>> outside_of(std::span<const Box> holes,
                                                std::vector<Simplex> simplices, int dimension);
 
-/// Removes the cells that lie wholly in the hole, and says how many.
-std::size_t cut_hole(Mesh& mesh, const Box& hole, double tolerance);
-
 }  // namespace poreweave

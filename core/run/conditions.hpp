@@ -10,6 +10,8 @@ struct RunConditions {
   Clock clock;
   Exchange exchange = Exchange::flux;  // in overlaps
   bool is_coupled = false;  // it has several subdomains, so each may have to repeat a step
+  int layout =
+      0;  // counts the times that cells were switched, and so the subdomains own other parts
   /// By boundary: an outflow whose entering fluid is only what has just left through it.
   std::vector<bool> recirculates;
 };

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "core/expression/subcell.hpp"
+#include "core/geometry/active_cells.hpp"
 #include "core/grid/topology.hpp"
 #include "core/problem/lattice_settings.hpp"
 #include "core/problem/mesh_settings.hpp"
@@ -45,6 +46,7 @@ struct SubdomainState : SubdomainGeometry {
 
 struct MeshState : SubdomainState {
   const MeshSettings* settings = nullptr;
+  ActiveCells cells;  // its region has those that are on
   Material material;
   SolverChoice transport_solver;
   SolverChoice limiter_solver;

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <numeric>
 #include <utility>
 
 #include "core/assert.hpp"
@@ -42,6 +43,12 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
 
   void update() override {
     PW_ASSERT(engine_ != nullptr);
+    if (std::exchange(layout_, run_.layout) != run_.layout && !transfer_) {
+      suspend();
+      transfer_ = {std::vector<std::int32_t>(plan_.topology.nodes()),
+                   {outputs_.size(), std::vector<double>()}};
+      std::iota(transfer_->sources.begin(), transfer_->sources.end(), 0);
+    }
     if (transfer_) return set_geometry(*std::exchange(transfer_, std::nullopt));
     if (state_.flow != plan_.coefficients.flow || run_.clock != plan_.coefficients.clock)
       set_flow();
@@ -238,7 +245,7 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
     update_coefficients(plan_, problem_, run_, state_);
     engine_->set_geometry(transfer);
     description_ = describe(plan_);
-    walls_.emplace(plan_, state_);
+    if (walls_) walls_.emplace(plan_, state_);
   }
 
   void pack(std::size_t species, const StepInput& input, const EngineInput& packed) const {
@@ -309,7 +316,8 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
   std::vector<double> dissolved_;  // by wall link: cells of solid, since the walls last moved
   std::optional<NodeTransfer> transfer_;  // from the plan's pores to the state's, if those are new
   double from_ = 0;
-  double time_;  // that its fields are at, or on their way to
+  double time_;               // that its fields are at, or on their way to
+  int layout_ = run_.layout;  // that its faces were found in
   bool interface_only_ = false;
   bool is_suspended_ = false;
 };

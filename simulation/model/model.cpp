@@ -15,6 +15,12 @@
 namespace poreweave {
 namespace {
 
+std::unique_ptr<Subdomain> build_mesh(const Problem& problem, const RunState& run, MeshState& state,
+                                      const LayoutOverlap& overlap) {
+  return state.is_elsewhere() ? absent_mesh(problem)
+                              : fem::make_mesh_subdomain(problem, run, state, overlap);
+}
+
 Subdomains build_subdomains(const Problem& problem, RunState& run, const Layout& layout,
                             std::deque<LayoutOverlap>& overlaps, const ComputeBackend& backend) {
   check_overlaps(layout);
@@ -23,11 +29,10 @@ Subdomains build_subdomains(const Problem& problem, RunState& run, const Layout&
   for (SubdomainState& state : run.subdomains) {
     const TraceRange range(state.name + ": build");
     const LayoutOverlap& overlap = overlaps.emplace_back(layout, subdomains.size());
-    subdomains.push_back(state.is_elsewhere() ? absent_mesh(problem)
-                         : state.mesh() != nullptr
-                             ? fem::make_mesh_subdomain(problem, run, *state.mesh(), overlap)
-                             : make_lattice_subdomain(problem, run, *state.lattice(), run.steps,
-                                                      overlap, backend.engines.transport));
+    subdomains.push_back(state.resolves_pores
+                             ? make_lattice_subdomain(problem, run, *state.lattice(), run.steps,
+                                                      overlap, backend.engines.transport)
+                             : build_mesh(problem, run, *state.mesh(), overlap));
   }
   return subdomains;
 }
@@ -234,6 +239,33 @@ void Model::read_fields() {
   prepare_subdomains();
   map_->read_states();
   schwarz_->restart();
+}
+
+std::vector<KeptMeshFields> Model::mesh_fields() const {
+  std::vector<KeptMeshFields> all;
+  for (std::size_t k = 0; k < subdomains_.size(); ++k) {
+    if (!layout_[k].resolves_pores) all.emplace_back(*subdomains_[k]);
+  }
+  return all;
+}
+
+void Model::update_layout(std::span<const KeptMeshFields> fields) {
+  layout_ = Layout(run_.geometries());
+  check_overlaps(layout_);
+  for (std::size_t k = 0; k < subdomains_.size(); ++k) {
+    if (MeshState* mesh = run_.subdomains[k].mesh()) {
+      subdomains_[k] = build_mesh(problem_, run_, *mesh, overlaps_[k]);
+    } else {
+      subdomains_[k]->update();
+    }
+  }
+  map_interfaces();
+  prepare();
+  auto next = fields.begin();
+  for (std::size_t k = 0; k < subdomains_.size(); ++k) {
+    if (!layout_[k].resolves_pores) (next++)->write_to(*subdomains_[k], layout_.tolerance());
+  }
+  couple();
 }
 
 void Model::update() {

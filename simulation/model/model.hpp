@@ -9,6 +9,7 @@
 #include "coupling/mortar/robin_exchange.hpp"
 #include "coupling/schwarz/schwarz.hpp"
 #include "simulation/compute_backend.hpp"
+#include "simulation/model/mesh_fields.hpp"
 
 namespace poreweave {
 
@@ -43,6 +44,11 @@ class Model {
   void read_fields();
   /// After the state's pores, its flow or its clock have changed. The coupling keeps its history.
   void update();
+  /// By mesh, in the order of RunState::subdomains.
+  [[nodiscard]] std::vector<KeptMeshFields> mesh_fields() const;
+  /// After cells were switched: makes the meshes again, with the `fields` that they had before. The
+  /// lattices keep their engines, and the coupling starts afresh.
+  void update_layout(std::span<const KeptMeshFields> fields);
 
   // Once they are coupled.
   /// Takes exchange number `exchange` of the run. Throws RunError.
@@ -68,7 +74,7 @@ class Model {
   [[nodiscard]] double exchange_error(std::span<const SpeciesLimits> limits) const;
 
   const Problem& problem_;
-  const RunState& run_;
+  RunState& run_;
   Layout layout_;
   std::deque<LayoutOverlap> overlaps_;  // by subdomain
   Subdomains subdomains_;

@@ -66,26 +66,36 @@ Mesh divided(const Problem& problem, const MeshSettings& settings, const Box& bo
   return graded_box_mesh(box, *settings.spacing, type, boxes);
 }
 
-std::shared_ptr<const Mesh> cut_mesh(const Problem& problem, const MeshSettings& settings,
-                                     const std::string& origin,
-                                     const std::deque<LatticeState>& lattices) {
-  if (!settings.spacing && !problem.has_lattice()) return settings.mesh;
-  const Region whole(settings.mesh);
-  const std::vector<Hole> holes = holes_in(whole, problem, lattices);
-  auto mesh = std::make_shared<Mesh>(
-      settings.spacing ? divided(problem, settings, whole.bounds(), holes) : *settings.mesh);
+/// Those that lie wholly in a hole are off.
+ActiveCells choose_cells(const Problem& problem, const MeshSettings& settings,
+                         const std::string& origin, const std::deque<LatticeState>& lattices) {
+  std::shared_ptr<const Mesh> mesh = settings.mesh;
+  std::vector<Hole> holes;
+  if (settings.spacing || problem.has_lattice()) {
+    const Region whole(mesh);
+    holes = holes_in(whole, problem, lattices);
+    if (settings.spacing)
+      mesh = std::make_shared<Mesh>(divided(problem, settings, whole.bounds(), holes));
+  }
+  std::vector<bool> is_on(mesh->cells.size(), true);
   for (const auto& [box, tolerance, lattice] : holes) {
-    if (cut_hole(*mesh, box, tolerance) == 0 && !lattice->is_window) {
+    bool holds_cells = false;
+    for (std::size_t cell = 0; cell < is_on.size(); ++cell) {
+      if (!is_on[cell] || !lies_in(*mesh, cell, box, tolerance)) continue;
+      is_on[cell] = false;
+      holds_cells = true;
+    }
+    if (!holds_cells && !lattice->is_window) {
       throw InputError(
           origin,
           fmt::format("\"{}\" lies inside it, but holds none of its cells with the overlap to "
                       "spare; refine the mesh there, or lower coupling.overlap",
                       lattice->name));
     }
-    if (mesh->cells.empty())
+    if (std::ranges::count(is_on, true) == 0)
       throw InputError(origin, fmt::format("\"{}\" covers all of it", lattice->name));
   }
-  return mesh;
+  return {mesh, std::move(is_on)};
 }
 
 /// The edge of a cube that would be cut into cells of the mean size.
@@ -100,24 +110,32 @@ double typical_edge(const Region& region) {
 
 }  // namespace
 
+void set_cells(ActiveCells cells, MeshState& state) {
+  for (const auto& [group, error] : state.settings->group_errors) {
+    if (std::ranges::count(cells.mesh()->cells, group, &Cell::group) > 0) throw InputError(error);
+  }
+  const Material before = std::exchange(state.material, state.settings->material);
+  for (const auto factors : {&Material::porosity_factors, &Material::permeability_factors}) {
+    if (!(before.*factors).empty())
+      state.material.*factors = cells.carried(state.cells, before.*factors, 1);
+  }
+  state.cells = std::move(cells);
+  state.region = std::make_shared<Region>(state.cells.mesh());
+}
+
 MeshState meshed(const Problem& problem, const SubdomainSettings& settings,
                  const std::deque<LatticeState>& lattices) {
   const MeshSettings& given = *settings.mesh();
-  const std::shared_ptr<const Mesh> mesh = cut_mesh(problem, given, settings.origin, lattices);
-  for (const auto& [group, error] : given.group_errors) {
-    if (std::ranges::count(mesh->cells, group, &Cell::group) > 0) throw InputError(error);
-  }
   MeshState state{{{settings}}, &given};
-  const MeshCost cost = check_size(problem, given, size_of(*mesh), settings.origin);
+  set_cells(choose_cells(problem, given, settings.origin, lattices), state);
+  const MeshCost cost = check_size(problem, given, size_of(state.region->mesh()), settings.origin);
   state.memory = cost.memory;
   state.transport_solver = cost.transport;
   state.limiter_solver = cost.limiter;
   state.flow_solver = cost.flow;
-  state.region = std::make_shared<Region>(mesh);
   state.spacing = typical_edge(*state.region);
   state.degree = given.order;
   state.host = 0;
-  state.material = given.material;
   if (!std::ranges::all_of(given.thickness,
                            [&](const Expression& each) { return each == problem.thickness; }))
     state.thickness = given.thickness;

@@ -6,6 +6,10 @@
 
 namespace poreweave {
 
+/// Gives the mesh those cells, and the case's material on them. What reactions have made of a cell
+/// stays with it. Throws InputError for a cell whose group has no properties.
+void set_cells(ActiveCells cells, MeshState& state);
+
 /// Throws InputError, before it allocates a mesh past the limits.
 MeshState meshed(const Problem& problem, const SubdomainSettings& settings,
                  const std::deque<LatticeState>& lattices);

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 #include "core/stopwatch.hpp"
 #include "simulation/checks/data_bounds.hpp"
@@ -9,7 +10,9 @@
 #include "simulation/flow/boundary_flow.hpp"
 #include "simulation/media/media.hpp"
 #include "simulation/setup/decomposition.hpp"
+#include "simulation/setup/meshing.hpp"
 #include "simulation/setup/sorbent.hpp"
+#include "simulation/setup/subcell_data.hpp"
 
 namespace poreweave {
 
@@ -164,6 +167,7 @@ void Simulation::resume(const std::filesystem::path& checkpoint, OutputState& ou
 }
 
 CheckpointContents Simulation::checkpoint_contents(OutputState& output, std::string& cells) {
+  PW_ASSERT(state_.layout == 0);
   if (geochemistry_) cells = geochemistry_->dump();
   return {problem_,
           state_,
@@ -186,6 +190,7 @@ std::function<void()> Simulation::hold_checkpoint(const std::filesystem::path& p
 
 void Simulation::set_field(std::size_t subdomain, std::size_t species,
                            std::span<const double> values) {
+  PW_ASSERT(species < problem_.species.size() && !state_.balances.empty());
   FieldView& fields = subdomains()[subdomain]->fields();
   if (const std::size_t unknowns = fields.volumes().size(); values.size() != unknowns)
     throw InputError(
@@ -193,6 +198,36 @@ void Simulation::set_field(std::size_t subdomain, std::size_t species,
         fmt::format("it has {} unknowns, and was given {} values", unknowns, values.size()));
   fields.set(species, values);
   model_->read_fields();
+  count_jump();
+}
+
+void Simulation::switch_cells(const std::string& mesh_name, std::vector<bool> is_on) {
+  const std::size_t subdomain = state_.subdomains.number_of(mesh_name).value();
+  PW_ASSERT(state_.subdomains[subdomain].mesh() != nullptr && !geochemistry_);
+  PW_ASSERT(std::ranges::count(is_on, true) > 0);
+  const std::vector<KeptMeshFields> fields = model_->mesh_fields();
+  collect_seconds();
+  flow_.reset();
+  MeshState& switched = *state_.subdomains[subdomain].mesh();
+  set_cells({switched.cells.whole(), std::move(is_on)}, switched);
+  for (MeshState& mesh : state_.subdomains.meshes()) {
+    if (&mesh != &switched)
+      set_cells(mesh.cells, mesh);  // the survey starts from the case's material
+  }
+  ++state_.layout;
+  ++state_.geometry_updates;
+  survey_data(problem_, state_);
+  restore_media(problem_, state_);
+  state_.flow_is_stale = true;
+  state_.flow_pressures.interfaces.clear();
+  solve_flow();
+  state_.recirculates = recirculating_outflows(problem_, state_);
+  model_->update_layout(fields);
+  collect_warnings(problem_, *model_, state_);
+  count_jump();
+}
+
+void Simulation::count_jump() {
   for (std::size_t s = 0; s < state_.balances.size(); ++s)
     add_jump(model_->map().sums(s), state_.balances[s]);
   include_fields(problem_, subdomains(), state_);

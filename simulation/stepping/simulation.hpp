@@ -46,6 +46,11 @@ class Simulation {
   /// Between two steps, on all ranks, by each one's unknowns. The change of mass counts as
   /// produced. Throws InputError for a wrong number of values.
   void set_field(std::size_t subdomain, std::size_t species, std::span<const double> values);
+  /// Between two steps, on all ranks: `is_on` is by cell of that subdomain's whole mesh. Unknowns
+  /// that stay keep their state, and new ones start from the case's initial values. The change of
+  /// mass counts as produced. Neither PHREEQC nor a checkpoint can follow that. Throws InputError
+  /// if the subdomains would no longer overlap as they must, and the run then cannot go on.
+  void switch_cells(const std::string& mesh_name, std::vector<bool> is_on);
   [[nodiscard]] bool done() const { return state_.steps >= problem_.steps; }
   [[nodiscard]] const StepDiagnostics& diagnostics() const { return diagnostics_; }
   /// Only a completed run has errors.
@@ -65,6 +70,8 @@ class Simulation {
   void solve_flow();
   void measure_permeabilities();
   void open_balances();
+  /// After fields were changed from outside.
+  void count_jump();
   CheckpointContents checkpoint_contents(OutputState& output, std::string& cells);
 
   /// What a step has done so far. The state takes it only once the step is whole.
