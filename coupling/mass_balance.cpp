@@ -6,7 +6,7 @@
 namespace poreweave {
 namespace {
 
-void take_totals(std::span<const StepSums> sums, SpeciesBalance& balance) {
+void set_totals(std::span<const StepSums> sums, SpeciesBalance& balance) {
   Totals totals;
   balance.remainder = 0;
   for (const StepSums& sum : sums) {
@@ -50,20 +50,20 @@ std::vector<std::vector<StepSums>> sum_over_ranks(
 SpeciesBalance initial_balance(std::span<const StepSums> sums) {
   SpeciesBalance balance;
   balance.outward_rate = balance.outward_total = std::vector<double>(sums[0].outward.size());
-  take_totals(sums, balance);
+  set_totals(sums, balance);
   balance.initial_mass = balance.mass;
   return balance;
 }
 
 void add_jump(std::span<const StepSums> sums, SpeciesBalance& balance) {
   const double before = balance.mass;
-  take_totals(sums, balance);
+  set_totals(sums, balance);
   balance.produced += balance.mass - before;
 }
 
 void add_step(std::span<const StepSums> sums, double step, double least_scale,
               SpeciesBalance& balance) {
-  take_totals(sums, balance);
+  set_totals(sums, balance);
 
   for (const StepSums& sum : sums) {
     balance.produced += sum.produced;

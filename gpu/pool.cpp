@@ -26,7 +26,7 @@ std::size_t Pool::Gpu::free_bytes() const {
 }
 
 // That of the most similar engine which has ended.
-Pool::Tenancy& Pool::Gpu::take_workspace(const Demand& demand) {
+Pool::Tenancy& Pool::Gpu::claim_workspace(const Demand& demand) {
   const auto distance = [&](const Tenancy& each) {
     return each.is_over && each.demand.kind == demand.kind
                ? std::abs(static_cast<double>(each.demand.bytes) -
@@ -60,7 +60,7 @@ std::pair<Pool::Gpu*, std::size_t> Pool::choose(const Demand& demand) {
 Lease::Lease(std::shared_ptr<Pool> pool, const Demand& demand) : pool_(std::move(pool)) {
   const std::scoped_lock held(pool_->lock_);
   std::tie(gpu_, free_bytes_) = pool_->choose(demand);
-  tenancy_ = &gpu_->take_workspace(demand);
+  tenancy_ = &gpu_->claim_workspace(demand);
 }
 
 Lease::~Lease() {

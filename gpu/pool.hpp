@@ -39,7 +39,7 @@ class Pool {
     [[nodiscard]] std::size_t updates() const;
     /// With what is idle in the caches.
     [[nodiscard]] std::size_t free_bytes() const;
-    Tenancy& take_workspace(const Demand& demand);
+    Tenancy& claim_workspace(const Demand& demand);
   };
 
   /// With its free bytes.

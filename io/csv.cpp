@@ -89,7 +89,7 @@ CsvTable::CsvTable(std::string bytes, std::string origin) : origin_(std::move(or
 }
 
 // A spreadsheet's error, as #DIV/0!, is a cell.
-bool CsvTable::take_comment(std::string_view line, std::size_t number) {
+bool CsvTable::read_comment(std::string_view line, std::size_t number) {
   const std::size_t word = line.find_first_not_of("#ABCDEFGHIJKLMNOPQRSTUVWXYZ/0!?");
   if (word != std::string_view::npos && word > 2 && line[word] == separator_ &&
       (separator_ != ' ' || !rows_.empty()))
@@ -113,7 +113,7 @@ void CsvTable::split(std::string_view text) {
     const bool at_start =
         !quoted && row.cells.empty() && cell.find_first_not_of(' ') == std::string::npos;
     if (at_start && text[at] == '#' &&
-        take_comment(text.substr(at, text.find('\n', at) - at), line))
+        read_comment(text.substr(at, text.find('\n', at) - at), line))
       at = text.find('\n', at);
     const char letter = text[at];
     line += letter == '\n' ? 1 : 0;

@@ -33,7 +33,7 @@ class CsvTable {
  private:
   void split(std::string_view text);
   /// Says whether the line is one.
-  bool take_comment(std::string_view line, std::size_t number);
+  bool read_comment(std::string_view line, std::size_t number);
 
   std::string origin_;
   char separator_ = ' ';

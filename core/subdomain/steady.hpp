@@ -33,7 +33,7 @@ struct ReactingWall {
 /// what leaves through each boundary. x is the unknowns, and then the values at Dirichlet points or
 /// Robin faces. Entries at the same place add up.
 struct SteadyEquations {
-  struct Species {
+  struct SpeciesTerms {
     std::vector<MatrixEntry> transport;
     std::vector<double> supply;
     double produced = 0;               // by its source, in the owned part
@@ -52,7 +52,7 @@ struct SteadyEquations {
   std::vector<Point> positions;  // by unknown
   int given = 0;
   int released = 0;
-  std::vector<Species> species;
+  std::vector<SpeciesTerms> species;
   std::vector<MatrixEntry> volumes;
   std::vector<double> owned_volumes;
   std::vector<Fixed> fixed;
@@ -94,9 +94,9 @@ class SteadyPart {
   [[nodiscard]] virtual SteadyEquations equations(double t) = 0;
   // By unknown of those equations.
   [[nodiscard]] virtual std::vector<double> steady_values(std::size_t species) = 0;
-  virtual void take_steady_values(std::size_t species, std::span<const double> values) = 0;
+  virtual void set_steady_values(std::size_t species, std::span<const double> values) = 0;
   /// By wall: the volume of solid that it has lost, an area. See EvolvingSolid.
-  virtual void take_retreat(std::span<const double> distances) = 0;
+  virtual void set_retreat(std::span<const double> distances) = 0;
 };
 
 }  // namespace poreweave

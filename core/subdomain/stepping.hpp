@@ -68,7 +68,7 @@ class Stepping {
   virtual ~Stepping() = default;
 
   /// Between two steps.
-  virtual void take_interface_terms(const InterfaceTerms& /*terms*/) {}
+  virtual void set_interface_terms(const InterfaceTerms& /*terms*/) {}
 
   /// Before the first step, and after any update. From here on outputs hold the values of these
   /// unknowns.

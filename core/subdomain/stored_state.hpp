@@ -22,7 +22,7 @@ struct StoredArray {
 };
 
 struct StoredLattice {
-  struct Species {
+  struct SpeciesArrays {
     std::vector<StoredArray> populations;  // by direction
     std::optional<StoredArray> reaction_source;
     std::optional<StoredArray> equilibrated;
@@ -31,7 +31,7 @@ struct StoredLattice {
 
   int substeps = 0;
   bool* arriving_far = nullptr;
-  std::vector<Species> species;
+  std::vector<SpeciesArrays> species;
   std::function<void()> written;  // to be called once all of it has been written
   /// Handles in place of these, for populations that were stored at another number of substeps.
   /// Their `written` converts them to the lattice's own.

@@ -86,18 +86,18 @@ FlowOutput FlowCoupling::solve_one(std::size_t subdomain, std::span<const double
   return output;
 }
 
-RimValues FlowCoupling::solve_windows(const SolverControls& controls,
-                                      std::span<FlowOutput> outputs) {
+InterfaceValues FlowCoupling::solve_windows(const SolverControls& controls,
+                                            std::span<FlowOutput> outputs) {
   std::vector<double> means(guess_.begin() + static_cast<std::ptrdiff_t>(unknowns_.size()),
                             guess_.end());
   ranks::broadcast(0, means);
-  const RimValues pressures = mortar_.to_faces(means, true);
-  RimValues rates(outputs.size());
+  const InterfaceValues pressures = mortar_.to_faces(means, true);
+  InterfaceValues rates(outputs.size());
   for (const std::size_t k : layout_.windows()) {
     outputs[k] = solve_one(k, pressures[k], {}, controls);
     rates[k] = outputs[k].released;
   }
-  RimValues inflows = mortar_.spread(rates);
+  InterfaceValues inflows = mortar_.spread(rates);
   for (double& rate : std::views::join(rates)) rate = std::max(-rate, 0.0);
   inflows_ = mortar_.from_faces(rates);
   return inflows;
@@ -114,7 +114,7 @@ double FlowCoupling::inflow_speed(std::size_t window) const {
 
 std::vector<FlowOutput> FlowCoupling::solve_subdomains(const SolverControls& controls) {
   std::vector<FlowOutput> outputs(subdomains_.size());
-  RimValues from_windows = solve_windows(controls, outputs);
+  InterfaceValues from_windows = solve_windows(controls, outputs);
   for (const std::size_t k : order_) {
     std::vector<double> pressures;
     for (const std::size_t unknown : unknowns_.of_values(k)) {

@@ -47,7 +47,7 @@ class FlowCoupling {
   FlowOutput solve_one(std::size_t subdomain, std::span<const double> pressures,
                        std::span<const double> inflows, const SolverControls& controls);
   /// Gives the meshes' inflows.
-  RimValues solve_windows(const SolverControls& controls, std::span<FlowOutput> outputs);
+  InterfaceValues solve_windows(const SolverControls& controls, std::span<FlowOutput> outputs);
   /// One Schwarz iteration, fine to coarse.
   std::vector<FlowOutput> solve_subdomains(const SolverControls& controls);
   Residual run(const SolverControls& controls, std::vector<double>& mapped);

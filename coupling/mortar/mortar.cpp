@@ -231,8 +231,8 @@ std::vector<double> Mortar::from_meshes(std::span<const std::span<const double>>
   return means;
 }
 
-RimValues Mortar::to_faces(std::span<const double> means, bool extrapolated) const {
-  RimValues values;
+InterfaceValues Mortar::to_faces(std::span<const double> means, bool extrapolated) const {
+  InterfaceValues values;
   for (const std::vector<Weights>& rows : extrapolated ? extrapolated_ : hats_) {
     std::ranges::transform(rows, std::back_inserter(values.emplace_back()),
                            [&](const Weights& row) { return dot(row, means); });
@@ -240,7 +240,7 @@ RimValues Mortar::to_faces(std::span<const double> means, bool extrapolated) con
   return values;
 }
 
-std::vector<double> Mortar::from_faces(const RimValues& amounts) const {
+std::vector<double> Mortar::from_faces(const InterfaceValues& amounts) const {
   std::vector<double> sums(nodes_.size());
   for (std::size_t k = 0; k < hats_.size(); ++k) {
     for (std::size_t face = 0; face < hats_[k].size(); ++face)
@@ -250,8 +250,8 @@ std::vector<double> Mortar::from_faces(const RimValues& amounts) const {
   return sums;
 }
 
-RimValues Mortar::to_meshes(std::span<const double> amounts) const {
-  RimValues loads;
+InterfaceValues Mortar::to_meshes(std::span<const double> amounts) const {
+  InterfaceValues loads;
   for (std::size_t k = 0; k < means_.size(); ++k) {
     loads.emplace_back(loads_[k]);
     for (std::size_t node = 0; node < amounts.size() && has_loads(k); ++node)

@@ -14,7 +14,7 @@
 namespace poreweave {
 
 /// By subdomain, on this rank: a window's by Robin face, and a mesh's by load. Others are empty.
-using RimValues = std::vector<std::vector<double>>;
+using InterfaceValues = std::vector<std::vector<double>>;
 
 class Mortar {
  public:
@@ -36,9 +36,10 @@ class Mortar {
       std::span<const std::span<const double>> values) const;
   /// A hat at the end of a side has its mean a third of its width inside. With `extrapolated`, the
   /// faces make up for that, so that a linear field is exact but the bounds are not kept.
-  [[nodiscard]] RimValues to_faces(std::span<const double> means, bool extrapolated = false) const;
-  [[nodiscard]] std::vector<double> from_faces(const RimValues& amounts) const;
-  [[nodiscard]] RimValues to_meshes(std::span<const double> amounts) const;
+  [[nodiscard]] InterfaceValues to_faces(std::span<const double> means,
+                                         bool extrapolated = false) const;
+  [[nodiscard]] std::vector<double> from_faces(const InterfaceValues& amounts) const;
+  [[nodiscard]] InterfaceValues to_meshes(std::span<const double> amounts) const;
 
   /// A face's row of W, on the loads of one mesh.
   [[nodiscard]] Weights face_weights(std::size_t window, std::size_t face, std::size_t mesh) const;
@@ -47,7 +48,7 @@ class Mortar {
   [[nodiscard]] Mortar monotone() const;
 
   /// Wᵀ
-  [[nodiscard]] RimValues spread(const RimValues& amounts) const {
+  [[nodiscard]] InterfaceValues spread(const InterfaceValues& amounts) const {
     return to_meshes(from_faces(amounts));
   }
 

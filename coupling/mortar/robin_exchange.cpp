@@ -8,8 +8,8 @@ namespace poreweave {
 namespace {
 
 template <class Value>
-RimValues by_face(const Interfaces& interfaces, const Value& value) {
-  RimValues all(interfaces.size());
+InterfaceValues by_face(const Interfaces& interfaces, const Value& value) {
+  InterfaceValues all(interfaces.size());
   for (std::size_t k = 0; k < all.size(); ++k) {
     for (const RobinFace& face : interfaces[k]->coupling_mesh().robin_faces)
       all[k].push_back(value(k, face));
@@ -51,13 +51,13 @@ RobinExchange::RobinExchange(const TransportProblem& problem, const Clock& clock
       expected_(problem.species.size(), fed_),
       starts_(expected_.size()),
       given_(expected_.size()) {
-  const RimValues inflows =
+  const InterfaceValues inflows =
       by_face(interfaces, [](std::size_t, const RobinFace& face) { return face.flow; });
-  const RimValues charged = mortar_.spread(inflows);
+  const InterfaceValues charged = mortar_.spread(inflows);
   surplus_ = of_flow.spread(inflows);
   for_each_load([&](std::size_t k, std::size_t i) { surplus_[k][i] -= charged[k][i]; });
   for (const Species& species : problem.species) {
-    const RimValues& capacities = capacities_.emplace_back(
+    const InterfaceValues& capacities = capacities_.emplace_back(
         mortar_.spread(by_face(interfaces, [&](std::size_t k, const RobinFace& face) {
           const double spacing = layout[k].spacing;
           return face.area *
@@ -65,7 +65,7 @@ RobinExchange::RobinExchange(const TransportProblem& problem, const Clock& clock
                           spacing, clock.step());
         })));
 
-    RimValues& drains = drains_.emplace_back(drained_);
+    InterfaceValues& drains = drains_.emplace_back(drained_);
     for_each_load([&](std::size_t k, std::size_t i) {
       drains[k][i] = stable_drain(drained_[k][i], fed_[k][i], capacities[k][i], clock.step());
     });
@@ -142,7 +142,8 @@ void RobinExchange::predict_meshes(Outputs outputs) {
 // The values are linear in time, with the meshes' mean and end. Each end of that line is drawn
 // towards the values at the start, which are within the bounds.
 void RobinExchange::feed_windows(Outputs outputs, std::span<const Bounds> bounds) {
-  std::vector<std::array<RimValues, 3>> values;  // by species: the old values, the first, the last
+  std::vector<std::array<InterfaceValues, 3>>
+      values;  // by species: the old values, the first, the last
   for (std::size_t s = 0; s < expected_.size(); ++s) {
     given_[s] = means(outputs, s, &StepOutput::robin_means);
     const std::vector<double> last = means(outputs, s, &StepOutput::robin_ends);
@@ -152,7 +153,7 @@ void RobinExchange::feed_windows(Outputs outputs, std::span<const Bounds> bounds
     values.push_back(
         {mortar_.to_faces(starts_[s]), mortar_.to_faces(first), mortar_.to_faces(last)});
   }
-  data_.take_bounds(bounds);
+  data_.set_bounds(bounds);
   for (const std::size_t window : layout_.windows()) {
     const std::span<StepInput> inputs = data_.held_inputs(window);
     for (const int end : {1, 2}) {
@@ -171,13 +172,13 @@ void RobinExchange::feed_windows(Outputs outputs, std::span<const Bounds> bounds
 // faces' amounts is spread.
 void RobinExchange::correct_meshes(Outputs outputs) {
   for (std::size_t s = 0; s < expected_.size(); ++s) {
-    RimValues rates = mortar_.to_faces(given_[s]);
+    InterfaceValues rates = mortar_.to_faces(given_[s]);
     for (const std::size_t k : layout_.windows()) {
       for (std::size_t face = 0; face < rates[k].size(); ++face)
         rates[k][face] = entering_[k][face] * rates[k][face] +
                          outputs[k][s].released.total[face] / clock_.step();
     }
-    const RimValues spread = mortar_.spread(rates);
+    const InterfaceValues spread = mortar_.spread(rates);
     for_each_load([&](std::size_t k, std::size_t i) {
       StepInput& input = data_.held_inputs(k)[s];
       input.robin_foreseen[i] = outputs[k][s].robin_taken[i];

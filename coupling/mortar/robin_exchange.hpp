@@ -42,7 +42,7 @@ class RobinExchange {
   void commit(Outputs outputs);
 
   /// By species: the Robin rates of the next prediction.
-  [[nodiscard]] std::vector<RimValues>& expected() { return expected_; }
+  [[nodiscard]] std::vector<InterfaceValues>& expected() { return expected_; }
 
  private:
   /// Calls `visit(subdomain, load)` for this rank's meshes beside windows.
@@ -61,14 +61,14 @@ class RobinExchange {
   const Layout& layout_;
   InterfaceData& data_;
   Mortar mortar_;
-  RimValues entering_;  // by face: Q⁺
-  RimValues drained_;   // by load: P = Wᵀ Q⁺
-  RimValues fed_;       // by load: Wᵀ Q⁻
-  RimValues surplus_;   // by load: what those two miss of the flow's own weights
+  InterfaceValues entering_;  // by face: Q⁺
+  InterfaceValues drained_;   // by load: P = Wᵀ Q⁺
+  InterfaceValues fed_;       // by load: Wᵀ Q⁻
+  InterfaceValues surplus_;   // by load: what those two miss of the flow's own weights
   // By species.
-  std::vector<RimValues> capacities_;  // by load: B
-  std::vector<RimValues> drains_;      // likewise; see RobinTerms
-  std::vector<RimValues> expected_;
+  std::vector<InterfaceValues> capacities_;  // by load: B
+  std::vector<InterfaceValues> drains_;      // likewise; see RobinTerms
+  std::vector<InterfaceValues> expected_;
   std::vector<std::vector<double>> starts_;  // by node of the mortar, at the exchange's start
   std::vector<std::vector<double>> given_;   // likewise: the means over it that windows were given
 };

@@ -33,7 +33,7 @@ FixedPointMap::FixedPointMap(const TransportProblem& problem, const Layout& layo
 void FixedPointMap::read_states() {
   for (const std::size_t k : layout_.coarse_to_fine()) {
     in_subdomain(layout_[k].name, [&] { outputs_[k] = subdomains_[k]->stepping().wait(); });
-    data_.take_values(k, outputs_[k]);
+    data_.set_donor_values(k, outputs_[k]);
   }
   sums_ = sum_over_ranks(outputs_, problem_.boundaries.size());
 }
@@ -47,7 +47,7 @@ void FixedPointMap::timed(std::size_t subdomain, const char* phase, const Work& 
   members_[subdomain].seconds += clock.seconds();
 }
 
-std::vector<double> FixedPointMap::take_seconds() {
+std::vector<double> FixedPointMap::collect_seconds() {
   std::vector<double> seconds;
   for (Member& member : members_) seconds.push_back(std::exchange(member.seconds, 0));
   const std::vector<double> all = ranks::gather_alike(seconds);
@@ -86,7 +86,7 @@ void FixedPointMap::wait(std::size_t subdomain) {
                                  data_.clock().time(static_cast<double>(step_ + 1))));
     }
   });
-  data_.take_outputs(subdomain, outputs_[subdomain]);
+  data_.set_outputs(subdomain, outputs_[subdomain]);
 }
 
 bool FixedPointMap::needs_limiter(std::span<const Bounds> bounds) const {
@@ -105,8 +105,8 @@ bool FixedPointMap::needs_limiter(std::span<const Bounds> bounds) const {
 }
 
 void FixedPointMap::run(const Guesses& guesses, std::span<const Bounds> bounds) {
-  data_.take_bounds(bounds);
-  data_.take_guesses(guesses);
+  data_.set_bounds(bounds);
+  data_.send_guesses(guesses);
   for (const std::size_t k : data_.order()) begin(k, guesses);
   for (const std::size_t k : data_.order()) wait(k);
   sums_ = sum_over_ranks(outputs_, problem_.boundaries.size());
@@ -135,7 +135,7 @@ void FixedPointMap::correct_amounts(Guesses& guesses) {
       if (kind == total || kind == first_moment) guesses[s][k] = truth[k];
     }
   }
-  data_.take_guesses(guesses);
+  data_.send_guesses(guesses);
   for (const std::size_t k : data_.order()) {
     if (!layout_[k].asynchronous) begin(k, guesses);
   }

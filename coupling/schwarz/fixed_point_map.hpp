@@ -37,7 +37,7 @@ class FixedPointMap {
     return sums_[species];
   }
   /// By subdomain: the time in it since the last call, on the rank that took longest.
-  std::vector<double> take_seconds();
+  std::vector<double> collect_seconds();
 
  private:
   struct Member {

@@ -62,7 +62,7 @@ SteadyLinks InterfaceData::steady_links(double t) {
   return links;
 }
 
-void InterfaceData::take_values(std::size_t subdomain, std::span<const StepOutput> outputs) {
+void InterfaceData::set_donor_values(std::size_t subdomain, std::span<const StepOutput> outputs) {
   std::vector<std::span<const double>> columns;
   for (const StepOutput& output : outputs) columns.emplace_back(output.donors);
   mappings_.samples.refresh(subdomain, columns);
@@ -79,14 +79,14 @@ void InterfaceData::begin_step(long step) {
     penalty_.update_volumes(clock_.time(static_cast<double>(step) + 0.5));
 }
 
-void InterfaceData::take_bounds(std::span<const Bounds> bounds) {
+void InterfaceData::set_bounds(std::span<const Bounds> bounds) {
   for (std::vector<StepInput>& inputs : inputs_) {
     for (std::size_t s = 0; s < inputs.size(); ++s)
       inputs[s].bounds = bounds.empty() ? Bounds{} : bounds[s];
   }
 }
 
-void InterfaceData::take_guesses(const Guesses& guesses) {
+void InterfaceData::send_guesses(const Guesses& guesses) {
   for (std::size_t k = 0; k < penalty_.outlets().size(); ++k) {
     const Outlet& outlet = penalty_.outlets()[k];
     for (std::size_t s = 0; s < guesses.size(); ++s)
@@ -121,9 +121,9 @@ std::span<const StepInput> InterfaceData::inputs(std::size_t subdomain, const Gu
   return inputs_[subdomain];
 }
 
-void InterfaceData::take_outputs(std::size_t subdomain, std::span<const StepOutput> outputs) {
+void InterfaceData::set_outputs(std::size_t subdomain, std::span<const StepOutput> outputs) {
   outputs_[subdomain] = outputs;
-  take_values(subdomain, outputs);
+  set_donor_values(subdomain, outputs);
   for (std::size_t k = 0; k < loads_.size(); ++k) {
     const ConservativeMapping& mapping = mappings_.conservative[k];
     if (mapping.donor == subdomain && order_.precedes(subdomain, mapping.receiver))

@@ -31,19 +31,19 @@ class InterfaceData {
   [[nodiscard]] SteadyLinks steady_links(double t);
 
   /// Takes the donors' values alone, between two steps.
-  void take_values(std::size_t subdomain, std::span<const StepOutput> outputs);
+  void set_donor_values(std::size_t subdomain, std::span<const StepOutput> outputs);
   /// The last values become those at the start of step number `step`.
   void begin_step(long step);
   /// By species, or none.
-  void take_bounds(std::span<const Bounds> bounds);
+  void set_bounds(std::span<const Bounds> bounds);
   /// Sends all guessed amounts at once, so that no rank waits for another's mesh.
-  void take_guesses(const Guesses& guesses);
+  void send_guesses(const Guesses& guesses);
   /// By species. The subdomains that it awaits must have given their outputs.
   std::span<const StepInput> inputs(std::size_t subdomain, const Guesses& guesses);
   /// As they stand, for the Robin exchange to fill in its part.
   std::span<StepInput> held_inputs(std::size_t subdomain) { return inputs_[subdomain]; }
   /// They must stay alive until the subdomain's next.
-  void take_outputs(std::size_t subdomain, std::span<const StepOutput> outputs);
+  void set_outputs(std::size_t subdomain, std::span<const StepOutput> outputs);
 
   /// H(guess), from the last outputs. Before the first step only values are known, and the rest is
   /// 0.

@@ -48,7 +48,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
         flux_interface_(space_, boundary_faces_),
         fixed_(space_, boundary_faces_, problem, clock_.step() / substeps_),
         time_terms_(time_terms_of(problem)) {
-    take_flow();
+    read_flow();
     if (settings_.rock) rock_.emplace(problem, run.clock, state, space_, boundary_faces_.whole);
     const TransportProblem& solved = rock_ ? rock_->problem() : problem;
     species_.emplace(Medium{solved, run, settings_, state, space_, 0}, boundary_faces_,
@@ -72,13 +72,13 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     if (subdomain_.flow == flow_ && run_.clock == clock_) return;
     clock_ = run_.clock;
     substeps_ = clock_.substeps(settings_.substeps);
-    take_flow();
+    read_flow();
     species_->update();
     if (rock_) rock_->update();
     describe();
   }
 
-  void take_interface_terms(const InterfaceTerms& terms) override {
+  void set_interface_terms(const InterfaceTerms& terms) override {
     Weights surplus;
     for (std::size_t k = 0; k < terms.surplus.size(); ++k) {
       if (terms.surplus[k] != 0) surplus.push_back({k, terms.surplus[k]});
@@ -86,8 +86,8 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     SparseBuilder entries;
     recirculate(surplus, space_.positions(), entries);
     const Sparse balancing = entries.build(space_.size(), space_.size());
-    species_->take_interface_terms(terms.robin, balancing);
-    if (steady_) steady_->take_balancing(balancing);
+    species_->set_interface_terms(terms.robin, balancing);
+    if (steady_) steady_->set_balancing(balancing);
   }
 
   void prepare(std::vector<std::size_t> donors) override {
@@ -210,7 +210,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   }
 
  private:
-  void take_flow() {
+  void read_flow() {
     flow_ = subdomain_.flow;
     if (!flow_) return;
     boundary_faces_.whole.leaving = flow_->leaving;

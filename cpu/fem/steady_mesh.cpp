@@ -99,7 +99,7 @@ class Assembler {
   }
 
   void add_supplies(std::size_t s, const Operators& part, double sign,
-                    SteadyEquations::Species& own) const {
+                    SteadyEquations::SpeciesTerms& own) const {
     auto rows = Eigen::VectorXd::Map(own.supply.data(), std::ssize(own.supply));
     for (int k = 0; const Supply& supply : part.supplies) {
       const int boundary = k++;
@@ -119,7 +119,7 @@ class Assembler {
     }
   }
 
-  void add_immobile_water(std::size_t s, SteadyEquations::Species& own) const {
+  void add_immobile_water(std::size_t s, SteadyEquations::SpeciesTerms& own) const {
     const Eigen::ArrayXd rates = nodal_.exchange_rate / nodal_.porosity;
     add_masses(rates, 0, own.transport);
     add_masses(-rates, size_, own.transport);
@@ -137,7 +137,7 @@ class Assembler {
   void add_species(std::size_t s) {
     assemble_parts(s);
     if (s == 0) add_volumes();
-    SteadyEquations::Species& own = result_.species.emplace_back();
+    SteadyEquations::SpeciesTerms& own = result_.species.emplace_back();
     const Sparse rates = flux_interface_.rates(medium_.at_time(t_));
     append(whole_.stiffness + balancing_, 0, 0, own.transport);
     append(defects_ * (covered_.stiffness - Sparse(flux_interface_.values() * rates)), unknowns_, 0,
@@ -218,7 +218,7 @@ std::vector<double> SteadyMesh::steady_values(std::size_t species) {
   return values;
 }
 
-void SteadyMesh::take_steady_values(std::size_t species, std::span<const double> values) {
+void SteadyMesh::set_steady_values(std::size_t species, std::span<const double> values) {
   const auto given = Eigen::MatrixXd::Map(values.data(), fields_.values.rows(),
                                           std::ssize(values) / fields_.values.rows());
   fields_.values.col(static_cast<Eigen::Index>(species)) = given.col(0);

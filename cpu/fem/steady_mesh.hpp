@@ -17,14 +17,14 @@ class SteadyMesh final : public SteadyPart {
         rock_(rock),
         balancing_(medium.space.size(), medium.space.size()) {}
 
-  /// See ThetaMethod::take_interface_terms.
-  void take_balancing(const Sparse& balancing) { balancing_ = balancing; }
+  /// See ThetaMethod::set_interface_terms.
+  void set_balancing(const Sparse& balancing) { balancing_ = balancing; }
 
   [[nodiscard]] SteadyEquations equations(double t) override;
   [[nodiscard]] std::vector<double> steady_values(std::size_t species) override;
-  void take_steady_values(std::size_t species, std::span<const double> values) override;
-  void take_retreat(std::span<const double> distances) override {
-    if (rock_ != nullptr) rock_->take_retreat(distances);
+  void set_steady_values(std::size_t species, std::span<const double> values) override;
+  void set_retreat(std::span<const double> distances) override {
+    if (rock_ != nullptr) rock_->set_retreat(distances);
   }
 
  private:

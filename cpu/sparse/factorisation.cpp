@@ -93,7 +93,7 @@ class Cholesky : public Eigen::CholmodDecomposition<Wide> {
   }
 
   /// CHOLMOD makes no panels of a small or very sparse factor.
-  void take_factors() {
+  void copy_factors() {
     const cholmod_factor& factor = *m_cholmodFactor;
     if (factor.is_super == 0) return;
     const auto list = [](const void* start) { return static_cast<const SuiteSparse_long*>(start); };
@@ -125,7 +125,7 @@ class Cholesky : public Eigen::CholmodDecomposition<Wide> {
 class Lu : public Eigen::UmfPackLU<Wide> {
  public:
   /// The copy takes about as much room as UMFPACK's own, which is then freed.
-  void take_factors() {
+  void copy_factors() {
     lower_.reset();
     upper_.reset();
     SuiteSparse_long in_lower = 0;
@@ -195,7 +195,7 @@ Factorisation::Factorisation(bool symmetric, Eigen::Index size, std::span<const 
 
 Factorisation::~Factorisation() = default;
 
-void Factorisation::take(const Sparse& matrix) {
+void Factorisation::factorise_anew(const Sparse& matrix) {
   solvers_->next = matrix;
   solvers_->next.prune([&](Eigen::Index row, Eigen::Index column, double /*value*/) {
     return row == column || (!fixed_[row] && !fixed_[column]);
@@ -206,18 +206,18 @@ void Factorisation::take(const Sparse& matrix) {
 }
 
 void Factorisation::factorise(Sparse& matrix) {
-  take(matrix);
+  factorise_anew(matrix);
   Sparse().swap(matrix);
   if (solvers_->next.size() > 0) factorise_taken();
 }
 
 void Factorisation::update(const Sparse& matrix) {
-  take(matrix);
+  factorise_anew(matrix);
   if (count_ == 0) {
     if (std::ssize(entries_) == solvers_->next.nonZeros())
       std::ranges::copy(entries_, solvers_->next.valuePtr());
     factorise_taken();
-    if (!entries_.empty()) take(matrix);
+    if (!entries_.empty()) factorise_anew(matrix);
   }
   if (!analysed_) factorise_taken();
   if (solvers_->next.size() > 0) solvers_->change = solvers_->next - solvers_->matrix;
@@ -239,7 +239,7 @@ void Factorisation::factorise_taken() {
     if (!std::exchange(analysed_, true)) solver.analyzePattern(solvers_->matrix);
     if (succeeded()) solver.factorize(solvers_->matrix);
     if (count_ == 0) release_free_memory();
-    if (succeeded() && solver.info() == Eigen::Success) return solver.take_factors();
+    if (succeeded() && solver.info() == Eigen::Success) return solver.copy_factors();
     throw RunError(
         fmt::format("cannot factorise its matrix of {} unknowns: memory ran out, or the "
                     "matrix is singular",

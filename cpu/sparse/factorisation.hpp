@@ -35,7 +35,7 @@ class Factorisation {
  private:
   struct Solvers;
 
-  void take(const Sparse& matrix);
+  void factorise_anew(const Sparse& matrix);
   void factorise_taken();
   [[nodiscard]] Eigen::MatrixXd substitute(const Eigen::MatrixXd& right_sides) const;
 

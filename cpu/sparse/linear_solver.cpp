@@ -32,7 +32,7 @@ void LinearSolver::scale_and_prune(Sparse& matrix) const {
   }
 }
 
-void LinearSolver::take(Sparse& matrix, bool near_the_last) {
+void LinearSolver::set_matrix(Sparse& matrix, bool near_the_last) {
   krylov_.reset();
   if (iterates()) {
     // The residual is then one of concentration, in small cells as in large ones.
@@ -47,8 +47,8 @@ void LinearSolver::take(Sparse& matrix, bool near_the_last) {
   Sparse().swap(matrix);
 }
 
-void LinearSolver::take_laplacian(Sparse& matrix, Sparse& proxy) {
-  if (!iterates()) return take(matrix);
+void LinearSolver::set_laplacian(Sparse& matrix, Sparse& proxy) {
+  if (!iterates()) return set_matrix(matrix);
   // One scale keeps it symmetric, and brings it into the range of single precision.
   scales_.setConstant(matrix.rows(), 1 / matrix.diagonal().maxCoeff());
   scale_and_prune(matrix);
@@ -92,7 +92,7 @@ Eigen::MatrixXd LinearSolver::solve(const Eigen::MatrixXd& right_sides,
   }
   fell_back_ = true;
   Sparse unscaled = scales_.cwiseInverse().asDiagonal() * krylov_->matrix();
-  take(unscaled);
+  set_matrix(unscaled);
   return factors_.solve(right_sides);
 }
 

@@ -19,9 +19,9 @@ class LinearSolver {
                std::span<const int> fixed);
 
   /// Leaves `matrix` empty. With `near_the_last`, factors may stay: see Factorisation::update.
-  void take(Sparse& matrix, bool near_the_last = false);
+  void set_matrix(Sparse& matrix, bool near_the_last = false);
   /// The same for that kind, with what assemble_laplacian gives beside it.
-  void take_laplacian(Sparse& matrix, Sparse& proxy);
+  void set_laplacian(Sparse& matrix, Sparse& proxy);
   /// The result's fixed rows mean nothing. Iterations start from `guesses`, or from zero.
   [[nodiscard]] Eigen::MatrixXd solve(const Eigen::MatrixXd& right_sides,
                                       const Eigen::MatrixXd& guesses = {});

@@ -93,7 +93,7 @@ void BlockSolver::factorise(const BlockMatrix& matrix) {
   if (rows > 0) factors_->factorise(scalar);
 }
 
-void BlockSolver::take(const BlockMatrix& matrix) {
+void BlockSolver::set_matrix(const BlockMatrix& matrix) {
   const std::size_t block = matrix.size * matrix.size;
   hierarchy_.levels[0].matrix.size = matrix.size;
   if (hierarchy_.levels.size() > 1) hierarchy_.levels[0].matrix.values = matrix.values;
@@ -114,7 +114,7 @@ void BlockSolver::take(const BlockMatrix& matrix) {
 
 KrylovResult BlockSolver::solve(const BlockMatrix& matrix, bool renews, std::span<const double> b,
                                 std::span<double> x, const KrylovControls& controls) {
-  if (renews) take(matrix);
+  if (renews) set_matrix(matrix);
   return engine_->solve(matrix, renews, b, x, controls);
 }
 

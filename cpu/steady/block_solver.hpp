@@ -28,7 +28,7 @@ class BlockSolver {
   static BlockLevel coarse_level(BlockLevel& fine, std::size_t rows);
   static void invert_diagonal(BlockLevel& level);
   void factorise(const BlockMatrix& matrix);
-  void take(const BlockMatrix& matrix);
+  void set_matrix(const BlockMatrix& matrix);
 
   BlockHierarchy hierarchy_;
   std::unique_ptr<fem::Factorisation> factors_;

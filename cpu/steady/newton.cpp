@@ -62,7 +62,7 @@ Newton::Newton(const TransportProblem& problem, System& system,
 
 // A row that sums to rounding is made to sum to 0, so that a uniform field has no residual at all.
 void Newton::linearise(std::size_t species, std::span<const double> values) {
-  System::Species& given = system_.species[species];
+  System::SpeciesTerms& given = system_.species[species];
   Linearised& own = linearised_[species];
   own.entries.resize(given.transport.nonZeros());
   own.supply = given.supply;
@@ -79,7 +79,7 @@ void Newton::linearise(std::size_t species, std::span<const double> values) {
 
 double Newton::residuals(std::size_t species, const Fields& values,
                          std::vector<double>& rows) const {
-  const System::Species& given = system_.species[species];
+  const System::SpeciesTerms& given = system_.species[species];
   const Linearised& own = linearised_[species];
   const std::vector<double>& u = values[species];
   const std::vector<double>& reacted = rates_.gains(species);

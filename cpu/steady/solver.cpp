@@ -96,7 +96,7 @@ SteadyState solve_steady(const TransportProblem& problem, std::span<const Specie
   if (!state.failure.empty()) return state;
   std::vector<double> imbalances;
   for (std::size_t s = 0; s < state.values.size(); ++s) {
-    const System::Species& own = system.species[s];
+    const System::SpeciesTerms& own = system.species[s];
     const std::vector<double>& gains = newton.rates().gains(s);
     const std::vector<double>& outward =
         state.outward.emplace_back(newton.outward(s, state.values));

@@ -15,7 +15,7 @@ struct SteadyState {
   std::vector<std::vector<double>> values;   // [species][unknown]
   std::vector<std::vector<double>> outward;  // rates, [species][boundary]
   std::vector<double> produced;              // rates, by species
-  std::vector<double> wall_speeds;           // see SteadyPart::take_retreat
+  std::vector<double> wall_speeds;           // see SteadyPart::set_retreat
   // By subdomain, and one past the last.
   std::vector<std::size_t> first_unknown = {0};
   std::vector<std::size_t> first_wall = {0};

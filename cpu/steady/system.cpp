@@ -38,13 +38,13 @@ class Joiner {
   }
 
   /// `scales` are those of the fixed unknowns' equations.
-  void join(std::size_t s, std::span<const double> scales, System::Species& joined) const {
+  void join(std::size_t s, std::span<const double> scales, System::SpeciesTerms& joined) const {
     SparseBuilder entries;
     SparseBuilder fixed;
     Eigen::VectorXd supply(first_row_.back());
     Eigen::VectorXd fixed_supply = Eigen::VectorXd::Zero(rows_.rows());
     for (std::size_t k = 0; k < parts_.size(); ++k) {
-      const SteadyEquations::Species& own = parts_[k].species[s];
+      const SteadyEquations::SpeciesTerms& own = parts_[k].species[s];
       add(k, own.transport, entries);
       std::ranges::copy(own.supply, supply.data() + first_row_[k]);
       for (std::size_t f = 0; const SteadyEquations::Fixed& each : parts_[k].fixed) {
@@ -85,7 +85,7 @@ class Joiner {
         const double back = entry.value() > 0 ? own.coeff(j, i) : 0;
         if (entry.value() <= 0 || (back > 0 && j < i)) continue;
         Edge edge{{first_unknown_[k] + i, first_unknown_[k] + j}, {entry.value(), back}, {}, {}};
-        if (take_row(first_row_[k] + i, edge, 0) && take_row(first_row_[k] + j, edge, 1))
+        if (find_row(first_row_[k] + i, edge, 0) && find_row(first_row_[k] + j, edge, 1))
           edges.push_back(edge);
       }
     }
@@ -116,7 +116,7 @@ class Joiner {
   }
 
   /// False if the row goes to several of the system's.
-  bool take_row(int row, Edge& edge, int end) const {
+  bool find_row(int row, Edge& edge, int end) const {
     int count = 0;
     for (Sparse::InnerIterator entry(by_source_, row); entry; ++entry, ++count) {
       edge.rows[end] = entry.index();

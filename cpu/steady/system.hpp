@@ -9,7 +9,7 @@ namespace poreweave::steady {
 /// See SteadyEquations. Its rows are the unknowns' equations, and then the boundaries'. All its
 /// matrices have one pattern.
 struct System {
-  struct Species {
+  struct SpeciesTerms {
     fem::Sparse transport;
     std::vector<double> supply;
     double produced = 0;
@@ -22,7 +22,7 @@ struct System {
 
   [[nodiscard]] std::size_t unknowns() const { return positions.size(); }
 
-  std::vector<Species> species;
+  std::vector<SpeciesTerms> species;
   fem::Sparse volumes;
   std::vector<ReactingWall> walls;
   // By unknown.

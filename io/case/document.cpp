@@ -68,7 +68,7 @@ Document::Document(std::string_view text, std::filesystem::path file,
                     syntax_advice(text, error.source().begin.line, error.description())));
   }
   for (const std::string& line : overrides) {
-    toml::table change = parse_override(take_array(line));
+    toml::table change = parse_override(store_array(line));
     merge(change, tree_->table);
   }
   for (const Entry& entry : root()["constants"].members()) {
@@ -79,7 +79,7 @@ Document::Document(std::string_view text, std::filesystem::path file,
 }
 
 // The same array has the same name, so that a window is known as a crop of its scan.
-std::string Document::take_array(const std::string& change) {
+std::string Document::store_array(const std::string& change) {
   const std::size_t equals = change.find(array_mark);
   if (equals == std::string::npos) return change;
   const auto bytes = std::make_shared<const std::string>(change, equals + 1);

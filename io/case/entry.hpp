@@ -129,7 +129,7 @@ class Document {
 
   std::optional<double> constant(const std::string& name);
   void read_data();
-  std::string take_array(const std::string& change);
+  std::string store_array(const std::string& change);
 
   std::filesystem::path file_;
   std::unique_ptr<Tree> tree_;

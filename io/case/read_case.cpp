@@ -117,7 +117,7 @@ void read_velocity(const Entry& entry, Problem& problem) {
                          [](const Entry& component) { return component.field(); });
 }
 
-void take_data(Document& document, Problem& problem) {
+void collect_data(Document& document, Problem& problem) {
   std::vector<double> jumps;
   for (const auto& [name, data] : document.data()) {
     if (data.dimension > problem.dimension)
@@ -170,7 +170,7 @@ void read_observed(Document& document, Problem& problem) {
 }
 
 /// What may change before a run is resumed is left out.
-void take_fingerprint(const Document& document, Problem& problem) {
+void record_fingerprint(const Document& document, Problem& problem) {
   problem.fingerprint = document.fingerprint();
   std::erase_if(problem.fingerprint, [](const auto& entry) {
     return entry.first.starts_with("constants.") || entry.first.starts_with("series.") ||
@@ -303,14 +303,14 @@ Problem parse_case(std::string_view text, const std::filesystem::path& file,
   name_amounts(root, problem);
   read_coupling(root["coupling"], problem);
   read_output(root["output"], problem);
-  take_data(document, problem);
+  collect_data(document, problem);
   read_observed(document, problem);
   problem.notes = document.notes();
   problem.text = text;
   for (const std::string& change : overrides)
     problem.text += "\n# --set " + change.substr(0, change.find(array_mark));
   problem.inputs.assign(document.inputs().begin(), document.inputs().end());
-  take_fingerprint(document, problem);
+  record_fingerprint(document, problem);
   return problem;
 }
 

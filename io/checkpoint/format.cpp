@@ -140,7 +140,7 @@ void lattice_fields(Archive& file, StoredLattice lattice) {
   file.as<uint64_t>(substeps);
   if (substeps != lattice.substeps) lattice = lattice.at_substeps(substeps);
   file.as<uint8_t>(*lattice.arriving_far);
-  for (const StoredLattice::Species& species : lattice.species) {
+  for (const StoredLattice::SpeciesArrays& species : lattice.species) {
     for (const StoredArray& direction : species.populations) row(direction);
     if (species.reaction_source) row(*species.reaction_source);
     if (species.equilibrated) row(*species.equilibrated);

@@ -151,7 +151,7 @@ class TiffImage final : public Image {
         set_size(page_.columns, page_.rows, count);
         plane_stride_ = stride;
       } else {
-        first_plane_ += stride * take_choice(axis, axes);
+        first_plane_ += stride * read_choice(axis, axes);
       }
       stride *= count;
     }
@@ -165,7 +165,7 @@ class TiffImage final : public Image {
                                           : "slices");
   }
 
-  std::size_t take_choice(const TiffDescription::Axis& axis,
+  std::size_t read_choice(const TiffDescription::Axis& axis,
                           std::span<const TiffDescription::Axis> axes) {
     const std::optional<int> choice =
         std::exchange(axis.name == 'C' ? request_.channel : request_.frame, {});

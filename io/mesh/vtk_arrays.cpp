@@ -30,7 +30,7 @@ class VtkArrays::Bytes {
     return std::exchange(held_, std::move(rest));
   }
 
-  std::vector<double> take_counts(double count) {
+  std::vector<double> read_counts(double count) {
     const pugi::xml_node root = file_.root();
     const SampleType type{
         .bits = std::string_view(root.attribute("header_type").as_string()) == "UInt64" ? 64 : 32,
@@ -87,12 +87,12 @@ void VtkArrays::fail(const std::string& cause) const { throw InputError(origin_,
 
 std::string VtkArrays::unpacked(Bytes& bytes) const {
   const std::string_view compressor = root().attribute("compressor").as_string();
-  if (compressor.empty()) return bytes.take(bytes.take_counts(1)[0]);
+  if (compressor.empty()) return bytes.take(bytes.read_counts(1)[0]);
   if (compressor != "vtkZLibDataCompressor")
     fail(fmt::format("it is packed by {}; save it with ZLib, or with none", compressor));
   const std::vector<double> header =
-      bytes.take_counts(3);  // blocks, their size, and the last one's
-  const std::vector<double> lengths = bytes.take_counts(header[0]);
+      bytes.read_counts(3);  // blocks, their size, and the last one's
+  const std::vector<double> lengths = bytes.read_counts(header[0]);
   if (header[0] * header[1] > 1e8)
     require_memory(3 * header[0] * header[1], origin_, "use fewer cells");
   std::string all;

@@ -96,7 +96,7 @@ void Frames::start(Work work) {
   writing_ = std::async(std::launch::async, std::move(work));
 }
 
-void Frames::take(long steps, std::span<const std::unique_ptr<Subdomain>> subdomains) {
+void Frames::write(long steps, std::span<const std::unique_ptr<Subdomain>> subdomains) {
   const TraceRange range("take frame");
   finish();
   if (const long updates = run_.geometry_updates + run_.counters.flow_solves;

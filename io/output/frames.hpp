@@ -19,7 +19,7 @@ class Frames {
 
   [[nodiscard]] bool due(long steps) const;
 
-  void take(long steps, std::span<const std::unique_ptr<Subdomain>> subdomains);
+  void write(long steps, std::span<const std::unique_ptr<Subdomain>> subdomains);
   /// Does `work` on the other thread, once the last frame is written.
   void then(std::function<void()> work);
   void finish();

@@ -39,7 +39,7 @@ class Recorder {
   [[nodiscard]] bool is_frame_due() const { return frames_.due(run_.steps); }
   /// On any rank.
   [[nodiscard]] bool is_checkpoint_older_than(double seconds) const;
-  void take_frame(const Subdomains& subdomains) { frames_.take(run_.steps, subdomains); }
+  void write_frame(const Subdomains& subdomains) { frames_.write(run_.steps, subdomains); }
   void save_checkpoint(const DraftCheckpoint& draft);
   /// Waits for the last frame and checkpoint.
   void finish() { frames_.finish(); }

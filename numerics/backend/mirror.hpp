@@ -11,7 +11,7 @@ class Mirror {
 
  public:
   /// On the host, `values` must outlive their use.
-  T* take([[maybe_unused]] Backend& backend, std::span<T> values) {
+  T* send([[maybe_unused]] Backend& backend, std::span<T> values) {
     if constexpr (Backend::is_host) {
       return data_ = values.data();
     } else {
@@ -24,7 +24,7 @@ class Mirror {
     }
   }
 
-  /// To the vector that it took.
+  /// To the vector that was sent.
   void give_back([[maybe_unused]] Backend& backend, [[maybe_unused]] std::span<T> values) const {
     if constexpr (!Backend::is_host) backend.read(data_, values);
   }

@@ -80,12 +80,12 @@ class BlockOperator {
   explicit BlockOperator(Backend& backend) : backend_(backend) {}
 
   /// All that it is given have one pattern.
-  void take(const BlockMatrix& matrix) {
+  void set_matrix(const BlockMatrix& matrix) {
     if (Backend::is_host || first_.data() == nullptr) {
-      first_.take(backend_, matrix.first);
-      columns_.take(backend_, matrix.columns);
+      first_.send(backend_, matrix.first);
+      columns_.send(backend_, matrix.columns);
     }
-    values_.take(backend_, matrix.values);
+    values_.send(backend_, matrix.values);
     size_ = matrix.size;
     unknowns_ = matrix.rows() * size_;
   }

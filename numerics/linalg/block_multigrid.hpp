@@ -57,9 +57,9 @@ class BlockMultigrid final : public BlockEngine {
     PW_ASSERT(b.size() == matrix.rows() * matrix.size && x.size() == b.size());
     if (is_fresh) copy_levels();
     const bool is_finest = is_fresh && !multigrid_.is_coarsest(0);
-    if (!is_finest) system_.take(matrix);
+    if (!is_finest) system_.set_matrix(matrix);
     const KrylovResult result = iterate(0, is_finest ? multigrid_[0].matrix : system_,
-                                        b_.take(backend_, b), x_.take(backend_, x), controls);
+                                        b_.send(backend_, b), x_.send(backend_, x), controls);
     x_.give_back(backend_, x);
     return result;
   }
@@ -136,8 +136,8 @@ class BlockMultigrid final : public BlockEngine {
         coarsest_x_.resize(level.unknowns());
         return;
       }
-      level.matrix.take(level.given.matrix);
-      level.inverses.take(backend_, level.given.inverses);
+      level.matrix.set_matrix(level.given.matrix);
+      level.inverses.send(backend_, level.given.inverses);
       fit(level.work, level.unknowns());
     }
   }

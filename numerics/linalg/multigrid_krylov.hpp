@@ -28,8 +28,8 @@ class MultigridKrylov final : public LaplaceEngine {
                      const KrylovControls& controls) override {
     Preconditioned system{system_ ? *system_ : multigrid_.matrix(),
                           [this](const double* r, double* z) { multigrid_.precondition(r, z); }};
-    b_.take(backend_, b);
-    x_.take(backend_, x);
+    b_.send(backend_, b);
+    x_.send(backend_, x);
     const KrylovResult result =
         symmetric_ ? conjugate_gradients(backend_, system, b_.data(), x_.data(), controls)
                    : conjugate_residuals(backend_, system, b_.data(), x_.data(), controls);

@@ -69,7 +69,7 @@ class Assembler {
   }
 
   void add_sources(std::size_t s) {
-    SteadyEquations::Species& own = result_.species[s];
+    SteadyEquations::SpeciesTerms& own = result_.species[s];
     const SpeciesCoefficients& numbers = numbers_.species[s];
     own.supply.resize(boundary_row(0) + problem_.boundaries.size());
     for (int node = 0; node < nodes_ && !problem_.species[s].source.is_zero(); ++node) {

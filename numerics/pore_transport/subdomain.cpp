@@ -139,10 +139,10 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
 
   SteadyEquations equations(double t) override { return finite_volumes(problem_, plan_, t); }
   std::vector<double> steady_values(std::size_t species) override { return get(species)(); }
-  void take_steady_values(std::size_t species, std::span<const double> values) override {
+  void set_steady_values(std::size_t species, std::span<const double> values) override {
     set(species, values);
   }
-  void take_retreat(std::span<const double> distances) override {
+  void set_retreat(std::span<const double> distances) override {
     dissolved_.clear();
     for (std::size_t k = 0; const WallLink& link : plan_.walls)
       dissolved_.push_back(distances[k++] / state_.spacing * link.area *

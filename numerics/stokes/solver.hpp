@@ -69,7 +69,7 @@ class StokesOperator {
     return total(LastSweep{multigrid_.cycle(blocks(), r, z, work_)});
   }
 
-  void take(const StokesLoads& loads) {
+  void set_loads(const StokesLoads& loads) {
     force_ = loads.force;
     backend_.write(std::span<const double>(loads.sides), side_loads_.data());
   }
@@ -143,7 +143,7 @@ class StokesSolver final : public StokesEngine {
 
   StokesResult solve(const StokesLoads& loads, double tolerance, long max_iterations) override {
     PW_ASSERT(system_ != nullptr);
-    system_->take(loads);
+    system_->set_loads(loads);
     backend_.for_each(size_, ScalePass{loads.of_last_solution, x_.data()}, threaded_rows);
     if (loads.size == 0) return {0, 0, 0, true};
     // Where no fluid can move, the velocities are no measure of their own error.

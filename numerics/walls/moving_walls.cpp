@@ -37,7 +37,7 @@ double resistance_change(const Topology& topology, const FlowFields& flow,
 }
 
 /// What a solid site is asked for in a step, in cells.
-struct Demand {
+struct SolidChange {
   double taken = 0;
   double grown = 0;
 };
@@ -68,7 +68,7 @@ MovingWalls::MovingWalls(const LatticePlan& plan, LatticeState& state)
 // Each way first undoes what went the other: loss takes from a pore's deposit, and growth fills
 // what its solid lacks.
 void MovingWalls::dissolve(std::span<const double> volumes) {
-  std::map<Index3, Demand> demands;
+  std::map<Index3, SolidChange> demands;
   for (std::size_t k = 0; k < volumes.size(); ++k) {
     if (volumes[k] < 0) demands[ends_[k].second].grown -= volumes[k];
     if (volumes[k] <= 0) continue;
@@ -79,7 +79,7 @@ void MovingWalls::dissolve(std::span<const double> volumes) {
   }
   struct Entry {
     Index3 site;
-    Demand demand;
+    SolidChange demand;
   };
   const Grid& grid = plan_.topology.grid();
   std::vector<std::vector<Entry>> sent(ranks::count());

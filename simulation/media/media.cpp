@@ -99,7 +99,7 @@ Dispersion interpolated(std::vector<Dispersion> entries, double peclet) {
 }
 
 /// Gives the medium and each of its blocks one entry, along that axis.
-void take_dispersion(const Upscaled& from, int axis, double peclet, Upscaled& medium) {
+void interpolate_dispersion(const Upscaled& from, int axis, double peclet, Upscaled& medium) {
   medium.dispersion[axis] = {interpolated(from.dispersion[axis], peclet)};
   for (std::size_t k = 0; !medium.blocks.empty() && k < medium.blocks[0].properties.size(); ++k)
     medium.blocks[0].properties[k].dispersion[axis] = {
@@ -183,7 +183,7 @@ void upscale_dispersion(const Problem& problem, RunState& run, const ComputeBack
     if (std::ranges::none_of(found.dispersion[axis],
                              [](const Dispersion& each) { return each.peclet > 0; }))
       return;
-    take_dispersion(found, axis, peclet, medium);
+    interpolate_dispersion(found, axis, peclet, medium);
     mesh.medium_diffusivity = pace / peclet;
     hand_over_dispersion(source, mesh);
   });

@@ -93,7 +93,7 @@ void Model::give_interface_terms(double t) {
   for (std::size_t k = 0; k < subdomains_.size(); ++k) {
     InterfaceTerms terms{{}, std::move(surplus[k])};
     if (robin_) robin_->add_terms(k, terms);
-    subdomains_[k]->stepping().take_interface_terms(terms);
+    subdomains_[k]->stepping().set_interface_terms(terms);
   }
 }
 

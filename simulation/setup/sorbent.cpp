@@ -14,7 +14,7 @@ double porosity_of(const LatticeState& lattice) {
   return ranks::sum(cells) * lattice.grid->cell_volume() / lattice.region->measure();
 }
 
-void take_from_meshes(const RunState& run, LatticeState& lattice) {
+void copy_from_nearest_mesh(const RunState& run, LatticeState& lattice) {
   const Point middle = lattice.grid->bounds.centre();
   double nearest = HUGE_VAL;
   for (const MeshState& state : run.subdomains.meshes()) {
@@ -40,7 +40,7 @@ void find_sorbents(const Problem& problem, RunState& run) {
   for (LatticeState& state : run.subdomains.lattices()) {
     const LatticeSettings* settings = state.settings;
     if (!settings->bulk_density) {
-      take_from_meshes(run, state);
+      copy_from_nearest_mesh(run, state);
     } else if (run.steps == 0) {
       state.bulk_density = *settings->bulk_density;
       state.sorbing_porosity = porosity_of(state);

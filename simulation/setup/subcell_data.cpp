@@ -31,7 +31,7 @@ class DataSurvey {
     if (state_.resolves_pores) {
       warn(cells, species.diffusivity.frozen_at(0), missed);
     } else {
-      take_conductivity(cells, species.diffusivity, state_.mesh()->material.mean_diffusivity[s]);
+      average_conductivity(cells, species.diffusivity, state_.mesh()->material.mean_diffusivity[s]);
     }
     for (int index = 0; index < std::ssize(problem_.boundaries); ++index) {
       const Boundary& boundary = problem_.boundaries[index];
@@ -119,8 +119,8 @@ class DataSurvey {
     return all;
   }
 
-  void take_conductivity(const CellSurvey& cells, const Expression& field,
-                         std::array<CellMeans, 3>& into) {
+  void average_conductivity(const CellSurvey& cells, const Expression& field,
+                            std::array<CellMeans, 3>& into) {
     for (const auto& [cell, mean] : means(cells, field)) {
       for (int axis = 0; axis < problem_.dimension; ++axis)
         into[axis].set(cell, mean.conducting[axis]);

@@ -71,7 +71,7 @@ void RecordedRun::save(bool with_checkpoint) {
   const long steps = simulation_.state().steps;
   recorder_.finish();
   if (std::exchange(saved_steps_, steps) != steps && recorder_.is_frame_due())
-    recorder_.take_frame(simulation_.subdomains());
+    recorder_.write_frame(simulation_.subdomains());
   const auto draft = [&](const std::filesystem::path& path, OutputState& output) {
     if (simulation_.backend().frees_the_cpu && ranks::count() == 1)
       return simulation_.hold_checkpoint(path, output);

@@ -80,13 +80,13 @@ void retreat_walls(const Model& model, const SteadyState& state, double step) {
   std::vector<double> distances = state.wall_speeds;
   for (double& distance : distances) distance *= step;
   for (std::size_t k = 0; k < model.subdomains().size(); ++k)
-    model.subdomains()[k]->steady()->take_retreat(part_of(distances, state.first_wall, k));
+    model.subdomains()[k]->steady()->set_retreat(part_of(distances, state.first_wall, k));
 }
 
-void take_fluid(Model& model, const SteadyState& state) {
+void set_fluid(Model& model, const SteadyState& state) {
   for (std::size_t k = 0; k < model.subdomains().size(); ++k) {
     for (std::size_t s = 0; s < state.values.size(); ++s)
-      model.subdomains()[k]->steady()->take_steady_values(
+      model.subdomains()[k]->steady()->set_steady_values(
           s, part_of(state.values[s], state.first_unknown, k));
   }
   model.prepare();

@@ -15,7 +15,7 @@ SteadyState solve_fluid(const Problem& problem, Model& model, RunState& run, dou
 void retreat_walls(const Model& model, const SteadyState& state, double step);
 
 /// Sets the subdomains' fields.
-void take_fluid(Model& model, const SteadyState& state);
+void set_fluid(Model& model, const SteadyState& state);
 
 /// Adds a `span` of time at its rates.
 void add_steady_step(const Problem& problem, const Model& model, const SteadyState& state,

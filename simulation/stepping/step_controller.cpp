@@ -112,7 +112,7 @@ bool StepController::accept_exchange(const PartErrors& errors) {
 }
 
 // The next exchange is taken to move the walls as far as the last did.
-bool StepController::take_conversion() {
+bool StepController::claim_conversion() {
   if (is_done() || unconverted_ + last_movement_ <= aimed_movement) return false;
   unconverted_ = 0;
   return true;

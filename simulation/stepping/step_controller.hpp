@@ -43,7 +43,7 @@ class StepController {
   bool accept(const PartErrors& errors);
   /// After a transient part that stands: whether the walls' nodes should be converted now, and not
   /// at the end of the step.
-  bool take_conversion();
+  bool claim_conversion();
   /// The share of a transient step that is left.
   [[nodiscard]] double share_left() const { return 1 - 1.0 * done_ / run_.clock.exchanges; }
   /// Chooses the next step's exchanges. Warns if this one's stopped far from their tolerance.

@@ -82,7 +82,7 @@ void Simulation::take_exchanges(Progress& progress) {
     if (!problem_.moves_walls()) continue;
     for_each_solid(subdomains(), std::mem_fn(&EvolvingSolid::dissolve));
     follow_clock();
-    if (!controller_.take_conversion()) continue;
+    if (!controller_.claim_conversion()) continue;
     update_geometry(progress.balances, false);
     ++state_.counters.geometry_steps;
     rated_share = controller_.share_left();
@@ -95,7 +95,7 @@ void Simulation::take_exchanges(Progress& progress) {
 }
 
 void Simulation::collect_seconds() {
-  const std::vector<double> seconds = model_->map().take_seconds();
+  const std::vector<double> seconds = model_->map().collect_seconds();
   for (std::size_t k = 0; k < seconds.size(); ++k) state_.subdomains[k].seconds += seconds[k];
 }
 
@@ -123,7 +123,7 @@ SteadyState Simulation::settle_fluid(double t) {
   SteadyState fluid =
       solve_fluid(problem_, *model_, state_, t, std::nullopt, backend_.engines.blocks);
   if (!fluid.failure.empty()) throw RunError("no steady state was found: " + fluid.failure);
-  take_fluid(*model_, fluid);
+  set_fluid(*model_, fluid);
   if (!problem_.moves_walls()) return fluid;
   const double instant = 1e-6 * problem_.step();
   retreat_walls(*model_, fluid, instant);
@@ -153,7 +153,7 @@ void Simulation::take_steady_parts(Progress& progress) {
         for_each_solid(subdomains(), std::mem_fn(&EvolvingSolid::discard_reactions));
       continue;
     }
-    take_fluid(*model_, fluid);
+    set_fluid(*model_, fluid);
     clear_rates(progress.balances);
     add_steady_step(problem_, *model_, fluid, length, progress.balances);
     check_quasi_steady(problem_, fluid, progress.balances, errors.wall_movement / length,

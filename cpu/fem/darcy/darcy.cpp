@@ -87,7 +87,7 @@ class DarcySubdomain final : public FlowSubdomain {
                    const SolverControls& /*controls*/) override {
     if (solver_.factorisations() == 0) {
       Sparse matrix = whole_;
-      solver_.take_laplacian(matrix, proxy_);
+      solver_.set_laplacian(matrix, proxy_);
     }
 
     Eigen::VectorXd inflow = -column_sums(outflows_);

@@ -18,7 +18,7 @@ class Worklist {
     if (listed_[item] == 0) items_.push_back(item);
     listed_[item] = 1;
   }
-  std::vector<int> take() {
+  std::vector<int> pop_all() {
     for (const int item : items_) listed_[item] = 0;
     return std::exchange(items_, {});
   }
@@ -45,12 +45,12 @@ class Limiter {
     constexpr int exact_rounds = 12;
     for (int round = 0;; ++round) {
       const double overcut = std::pow(1.5, std::clamp(round - exact_rounds, 0, 200));
-      std::vector<int> cutting = nodes_.take();
+      std::vector<int> cutting = nodes_.pop_all();
       std::erase_if(cutting,
                     [&](int node) { return graph_.is_fixed[node] || !ask(node, overcut); });
       if (cutting.empty()) return std::move(shares_);
       for (const int node : cutting) cut_at(node);
-      for (const int edge : edges_.take()) cut_along(edge);
+      for (const int edge : edges_.pop_all()) cut_along(edge);
     }
   }
 
@@ -184,7 +184,7 @@ void deposit(const NodeGraph& graph, std::span<LimitedSpecies> group, Eigen::Mat
   }
   std::vector<double> weights;
   for (int round = 0; round <= rounds; ++round) {
-    std::vector<int> nodes = holders.take();
+    std::vector<int> nodes = holders.pop_all();
     std::erase_if(nodes, [&](int node) {
       const double share = room_for(group, node, amounts.row(node));
       for (Eigen::Index s = 0; s < amounts.cols() && share > 0; ++s)

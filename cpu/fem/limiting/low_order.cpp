@@ -64,7 +64,7 @@ void LowOrderScheme::assemble(const NodeGraph& graph, const Operators& high,
   });
   matrix.diagonal() = diagonal;
   fixed_columns_ = matrix * Sparse(selection(fixed_, diagonal.size()).transpose());
-  solver_.take(matrix, near_the_last);
+  solver_.set_matrix(matrix, near_the_last);
 }
 
 Eigen::VectorXd LowOrderScheme::load_changes(const HighOrderStage& stage) const {

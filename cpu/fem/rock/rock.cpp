@@ -331,7 +331,7 @@ std::vector<ReactingWall> Rock::walls() const {
   return all;
 }
 
-void Rock::take_retreat(std::span<const double> distances) {
+void Rock::set_retreat(std::span<const double> distances) {
   const Eigen::Index waters = std::ssize(distances) / (std::ssize(solids_) * space_.size());
   for (const Solid& solid : solids_) {
     const auto own = Eigen::ArrayXXd::Map(distances.data(), space_.size(), waters);

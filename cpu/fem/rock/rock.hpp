@@ -31,7 +31,7 @@ class Rock final : public EvolvingSolid {
 
   /// By solid, and then by unknown of the mobile water and of any immobile water.
   [[nodiscard]] std::vector<ReactingWall> walls() const;
-  void take_retreat(std::span<const double> distances);
+  void set_retreat(std::span<const double> distances);
 
  private:
   /// Arrays are by unknown, for a bulk volume.

@@ -71,10 +71,10 @@ void MeshSpecies::update() {
   find_volumes();
 }
 
-void MeshSpecies::take_interface_terms(std::span<const RobinTerms> robin, const Sparse& balancing) {
+void MeshSpecies::set_interface_terms(std::span<const RobinTerms> robin, const Sparse& balancing) {
   for (std::size_t s = 0; s < method_of_.size(); ++s) {
     if (method_of_[s] != nullptr)
-      method_of_[s]->take_interface_terms(robin.empty() ? RobinTerms{} : robin[s], balancing);
+      method_of_[s]->set_interface_terms(robin.empty() ? RobinTerms{} : robin[s], balancing);
   }
 }
 

@@ -19,7 +19,7 @@ class MeshSpecies {
   /// After the medium's solved flow or its clock has changed.
   void update();
   /// See ThetaMethod. `robin` is by species, or empty.
-  void take_interface_terms(std::span<const RobinTerms> robin, const Sparse& balancing);
+  void set_interface_terms(std::span<const RobinTerms> robin, const Sparse& balancing);
   /// Lets the fast reactions act on the initial values.
   void equilibrate();
 

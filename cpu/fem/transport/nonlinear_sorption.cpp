@@ -38,7 +38,7 @@ SorbingStage::Solution SorbingStage::solve(const Eigen::VectorXd& before,
     for (Eigen::Index k = 0; k < jacobian.nonZeros(); ++k)
       jacobian.valuePtr()[k] *= slopes[jacobian.innerIndexPtr()[k]];
     add_to(jacobian, mass);
-    solver.take(jacobian);
+    solver.set_matrix(jacobian);
     Eigen::VectorXd step = solver.solve(right_side - mass * now.stored - implicit * now.change);
     step(fixed).setZero();
     const Eigen::VectorXd last = now.stored;

@@ -64,7 +64,7 @@ void ThetaMethod::find_owned_volumes() {
   owned_shares_ = (owned_shares_.array() > 1e-9).select(owned_shares_.cwiseMin(1), 0);
 }
 
-void ThetaMethod::take_interface_terms(const RobinTerms& robin, const Sparse& balancing) {
+void ThetaMethod::set_interface_terms(const RobinTerms& robin, const Sparse& balancing) {
   drain_ = as_vector(robin.drain);
   capacity_ = as_vector(robin.capacity);
   interface_stiffness_ = balancing;
@@ -103,7 +103,7 @@ void ThetaMethod::update_matrices(double t) {
   const Sparse pick = selection(boundary_faces_.fixed, space_.size());
   fixed_rows_ = pick * system;
   fixed_columns_ = system * Sparse(pick.transpose());
-  solver_.take(system, keeps_factors());
+  solver_.set_matrix(system, keeps_factors());
 }
 
 // Repair cannot take back what Crank-Nicolson's ringing lets out, so a long stage is also tried by

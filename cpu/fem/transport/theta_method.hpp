@@ -22,7 +22,7 @@ class ThetaMethod {
   void update();
 
   /// `robin` may be empty. `balancing` joins the stiffness.
-  void take_interface_terms(const RobinTerms& robin, const Sparse& balancing);
+  void set_interface_terms(const RobinTerms& robin, const Sparse& balancing);
   [[nodiscard]] bool has_robin_term() const { return drain_.size() > 0; }
 
   /// A step is `begin_step`, its stages and `end_step`. They read and write only what belongs to

@@ -18,7 +18,7 @@ class LatticeArrays {
   template <class T>
   using Array = typename Backend::template Array<T>;
 
-  struct Species {
+  struct SpeciesArrays {
     LatticeView<Real> view;
     NodeField<Real> given_source;
     Array<Real> rows;                 // a direction each, and then the reactions' source, if any
@@ -59,7 +59,7 @@ class LatticeArrays {
                               field(given.velocity[2])};
     for (std::size_t s = 0; s < size(); ++s) {
       const SpeciesCoefficients& own = given.species[s];
-      Species& species = species_[s];
+      SpeciesArrays& species = species_[s];
       std::ranges::copy(velocity, species.view.velocity);
       species.view.limiter = {};
       if (given.limited && own.mobile) {
@@ -97,7 +97,7 @@ class LatticeArrays {
 
   /// See SuspendPass.
   void convert(bool resumes) {
-    for (const Species& each : species_)
+    for (const SpeciesArrays& each : species_)
       backend_.for_each(nodes(),
                         SuspendPass<Real>{stencil(), each.view, each.reaction_source, resumes});
   }
@@ -106,7 +106,7 @@ class LatticeArrays {
   void set_field(std::size_t species, std::span<const double> values) {
     PW_ASSERT(values.size() == nodes());
     const auto& sorption = plan_.coefficients.species[species].sorption;
-    const Species& own = species_[species];
+    const SpeciesArrays& own = species_[species];
     backend_.for_each(
         nodes(),
         SetFieldPass<Real>{stencil(), own.view.populations, backend_.stage(frame_, values),
@@ -130,7 +130,7 @@ class LatticeArrays {
     PW_ASSERT(transfer.sources.size() == nodes() && transfer.rows.size() == size());
     const Array<std::int32_t> sources = backend_.array_of(transfer.sources);
     for (std::size_t s = 0; s < size(); ++s) {
-      const Species& from = earlier.species_[s];
+      const SpeciesArrays& from = earlier.species_[s];
       const Array<double> rows = backend_.array_of(transfer.rows[s]);
       backend_.for_each(nodes(),
                         TransferPass<Real>{stencil(), from.view.populations,
@@ -140,7 +140,7 @@ class LatticeArrays {
   }
 
   [[nodiscard]] std::size_t size() const { return species_.size(); }
-  [[nodiscard]] Species& operator[](std::size_t species) { return species_[species]; }
+  [[nodiscard]] SpeciesArrays& operator[](std::size_t species) { return species_[species]; }
   [[nodiscard]] const Stencil* stencil() const { return stencil_.data(); }
   [[nodiscard]] const Links<Backend, Real>& links() const { return links_; }
   [[nodiscard]] HaloExchange<Backend, Real>& halo() { return halo_; }
@@ -149,14 +149,14 @@ class LatticeArrays {
   [[nodiscard]] bool parity() const { return arriving_far_; }
   void set_parity(bool arriving_far) {
     arriving_far_ = arriving_far;
-    for (Species& each : species_)
+    for (SpeciesArrays& each : species_)
       each.view.populations.arriving_far = arriving_far && each.solid.mobile;
   }
 
   /// On the host. Rounding alone must not set the limiter off.
   void write_bounds() {
     constexpr double widest = std::numeric_limits<Real>::max() / 4;
-    for (Species& each : species_) {
+    for (SpeciesArrays& each : species_) {
       if (!plan_.reads_bounds()) return;
       const auto widened = [&](double bound, double sign) {
         const double margin =
@@ -169,7 +169,7 @@ class LatticeArrays {
     }
   }
   void send_bounds() {
-    for (Species& each : species_) {
+    for (SpeciesArrays& each : species_) {
       if (plan_.reads_bounds()) backend_.to_device(each.limits);
     }
   }
@@ -177,14 +177,14 @@ class LatticeArrays {
   /// Of all species, with its halo exchange.
   void stream_collide() {
     LimiterSweep sweep = LimiterSweep::measure_first;
-    for (const Species& each : species_) {
+    for (const SpeciesArrays& each : species_) {
       if (each.view.limiter.factors == nullptr) continue;
       LatticeView<Real> measuring = each.view;
       measuring.limiter.sweep = std::exchange(sweep, LimiterSweep::measure_next);
       backend_.stream_collide(plan_.settings.stencil, measuring, 0, nodes());
     }
     views_.clear();
-    for (const Species& each : species_) {
+    for (const SpeciesArrays& each : species_) {
       if (each.solid.mobile) views_.push_back(each.view);
     }
     halo_.stream_collide(plan_.settings.stencil, std::span(std::as_const(views_)));
@@ -207,7 +207,7 @@ class LatticeArrays {
           written();
         }};
     for (std::size_t s = 0; s < size(); ++s) {
-      StoredLattice::Species& own = all.species.emplace_back();
+      StoredLattice::SpeciesArrays& own = all.species.emplace_back();
       for (int i = 0; i < plan_.topology.stencil().size; ++i)
         own.populations.push_back(stored_row(species_[s].rows.data() + i * links_.stride()));
       if (plan_.has_reaction_source(s))
@@ -249,7 +249,7 @@ class LatticeArrays {
     const SpeciesCoefficients& own = plan_.coefficients.species[s];
     const std::size_t populations = links_.stride() * plan_.topology.stencil().size;
     const std::size_t values = populations + (plan_.has_reaction_source(s) ? links_.stride() : 0);
-    Species& species = species_.emplace_back();
+    SpeciesArrays& species = species_.emplace_back();
     if (filling == Filling::initial_state) {
       species.rows = backend_.template unset_array<Real>(values);
       backend_.fill(species.rows,
@@ -277,7 +277,7 @@ class LatticeArrays {
   typename Backend::Frame frame_;
   Array<Real> flows_;
   Array<Real> factors_;  // see LimiterView
-  std::vector<Species> species_;
+  std::vector<SpeciesArrays> species_;
   std::vector<LatticeView<Real>> views_;  // of a substep
   bool arriving_far_ = false;
 };

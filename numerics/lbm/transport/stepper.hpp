@@ -75,7 +75,7 @@ class Stepper final : public LatticeEngine {
     if (binding_ != present_binding()) bind();
     bring_fields_to(t);
     arrays_->convert(true);
-    for (Species& each : species_) {
+    for (SpeciesWork& each : species_) {
       conditions_->clear_sums(each.conditions);
       each.sums.clear();
     }
@@ -158,7 +158,7 @@ class Stepper final : public LatticeEngine {
   using Arrays = LatticeArrays<Backend, Real>;
   using Blocked = BlockedSubsteps<Backend, Real>;
 
-  struct Species {
+  struct SpeciesWork {
     const LatticeView<Real>& view;
     typename BoundaryConditions<Backend, Real>::State conditions;
     MassSums<Backend, Real> sums;
@@ -300,7 +300,7 @@ class Stepper final : public LatticeEngine {
     arrays_->send_bounds();
     fields_->send_table();
     fields_->refresh(0);
-    for (Species& each : species_) {
+    for (SpeciesWork& each : species_) {
       conditions_->begin_step(each.conditions);
       each.sums.begin_step(each.view);
     }
@@ -318,7 +318,7 @@ class Stepper final : public LatticeEngine {
     arrays_->stream_collide();
     fields_->refresh(substep + 1);
     for (std::size_t s = 0; s < species_.size(); ++s) {
-      Species& each = species_[s];
+      SpeciesWork& each = species_[s];
       const auto& own = (*arrays_)[s];
       if (own.solid.mobile) conditions_->complete(each.conditions, each.view, substep, Phase::both);
       backend_.for_each(own.sorbed.size(), sorption_pass(s, each.view), 1024);
@@ -350,7 +350,7 @@ class Stepper final : public LatticeEngine {
   }
 
   void report(bool interface_only = false) {
-    for (Species& each : species_) {
+    for (SpeciesWork& each : species_) {
       conditions_->report(each.conditions, each.view, each.sums.patches());
       if (!interface_only) each.sums.reduce(arrays_->stencil(), each.view);
     }
@@ -363,7 +363,7 @@ class Stepper final : public LatticeEngine {
   std::optional<FieldStore<Backend, Real>> fields_;
   Array<double> weights_;
   std::optional<BoundaryConditions<Backend, Real>> conditions_;
-  std::vector<Species> species_;
+  std::vector<SpeciesWork> species_;
   std::optional<Reactor<Backend, Real>> reactor_;
   std::optional<Blocked> blocking_;
   long advances_ = 0;  // with this binding
