@@ -54,6 +54,11 @@ struct BoundaryFaces {
   }
 };
 
+/// The length over which a window's Robin condition acts: the half cell from a face to a voxel's
+/// centre. A node on the face has no such distance, and takes a sixteenth of a cell. Flow and
+/// transport must use the same length.
+inline double robin_distance(const Grid& grid) { return grid.spacing / (grid.voxels ? 2 : 16); }
+
 /// Throws InputError for an overlap that is too thin.
 BoundaryFaces find_boundary_faces(const Topology& topology, const BoundaryKinds& kinds,
                                   const std::string& origin, const OverlapGeometry& overlap);

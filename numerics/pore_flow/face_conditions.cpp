@@ -23,13 +23,11 @@ std::array<double, 6> area_ratios(const FlowSetting& setting) {
   return ratios;
 }
 
-/// At a window the inflow is q = k (p_mesh - p) / (μ L), where L is the way from the face to its
-/// node, and at least a sixteenth of a cell.
+/// At a window the inflow is q = k (p_mesh - p) / (μ L), where L is robin_distance.
 void add_window_conditions(FlowSetting& setting, const OverlapGeometry& overlap,
                            const PermeabilityAt& permeability_of) {
-  const Grid& grid = setting.topology.grid();
   const std::array<double, 6> ratios = area_ratios(setting);
-  const double length = grid.spacing / (grid.voxels ? 2 : 16);
+  const double length = robin_distance(setting.topology.grid());
   for (std::size_t k = 0;
        const RobinFace& face : setting.boundary_faces.coupling_mesh.robin_faces) {
     const Point outside = face.at + 4 * overlap.tolerance() * side_normal(face.side);

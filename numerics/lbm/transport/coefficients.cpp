@@ -124,8 +124,7 @@ void add_outer_patches(const BoundaryFaces& boundary_faces, const TransportProbl
   }
 }
 
-// G is D over the half cell from the face to the node. A node on the face has no such distance, and
-// takes a sixteenth of a cell.
+// A Robin face's conductance is G = D / robin_distance.
 void add_robin_faces(const Topology& topology, const BoundaryFaces& boundary_faces,
                      const TransportProblem& problem, LatticeCoefficients& result) {
   const Grid& grid = topology.grid();
@@ -139,7 +138,7 @@ void add_robin_faces(const Topology& topology, const BoundaryFaces& boundary_fac
                                           ? -outward_speed(topology, result, node, face.side)
                                           : -normal_velocity(result.velocity, face.side)(x);
   });
-  const double distance = grid.spacing / (grid.voxels ? 2 : 16);
+  const double distance = robin_distance(grid);
   for (std::size_t s = 0; s < problem.species.size(); ++s) {
     for (const RobinFace& face : faces) {
       const double diffusivity =
