@@ -1,6 +1,8 @@
 // How a lattice meets the rest of the problem: its open faces, and its flux interface.
 #pragma once
 
+#include <span>
+
 #include "core/grid/face_flows.hpp"
 #include "core/grid/topology.hpp"
 #include "core/problem/boundary_kinds.hpp"
@@ -46,7 +48,15 @@ struct BoundaryFaces {
     return coupling_mesh.dirichlet_points.size() + coupling_mesh.loads +
            coupling_mesh.robin_faces.size();
   }
-  /// Of an outer open face.
+  /// Calls `visit(boundary node, face)` for each open face, in the order of the nodes.
+  template <class Visit>
+  void for_each_open_face(const Visit& visit) const {
+    for (const BoundaryNode& here : nodes) {
+      for (const OpenFace& face : std::span(faces).subspan(here.first_face, here.faces))
+        visit(here, face);
+    }
+  }
+  /// The patch of an outer open face. `face` is its datum less `interface_faces()`.
   [[nodiscard]] const OuterPatch& patch_of(std::size_t face) const {
     return *std::ranges::find_if(outer, [&](const OuterPatch& patch) {
       return patch.is_open && face < patch.first + patch.surface.size();

@@ -136,25 +136,22 @@ FlowSetting flow_setting(const Topology& topology, BoundaryFaces& boundary_faces
                       problem,
                       std::vector<FaceCondition>(boundary_faces.faces.size()),
                       {}};
-  for (const BoundaryNode& here : boundary_faces.nodes) {
+  boundary_faces.for_each_open_face([&](const BoundaryNode& here, const OpenFace& face) {
     const int halvings = grid.voxels ? 0 : std::popcount(here.sides) - 1;
-    for (const OpenFace& face :
-         std::span(boundary_faces.faces).subspan(here.first_face, here.faces)) {
-      FaceCondition& condition = setting.conditions[face.datum];
-      condition.node = here.node;
-      condition.side = face.side;
-      condition.area = std::ldexp(1, -halvings);
-      if (face.datum < boundary_faces.interface_faces()) continue;
-      const std::size_t outer = face.datum - boundary_faces.interface_faces();
-      const OuterPatch& patch = boundary_faces.patch_of(outer);
-      const FlowBoundary& boundary = problem.boundaries[condition.boundary = patch.boundary];
-      const Point& at = patch.surface[outer - patch.first].at;
-      condition.kind =
-          boundary.pressure ? FaceCondition::Kind::pressure : FaceCondition::Kind::velocity;
-      if (boundary.pressure) condition.pressure = boundary.pressure->checked(at, 0, Range::any);
-      if (boundary.velocity) condition.velocity = boundary.velocity_at(at);
-    }
-  }
+    FaceCondition& condition = setting.conditions[face.datum];
+    condition.node = here.node;
+    condition.side = face.side;
+    condition.area = std::ldexp(1, -halvings);
+    if (face.datum < boundary_faces.interface_faces()) return;
+    const std::size_t outer = face.datum - boundary_faces.interface_faces();
+    const OuterPatch& patch = boundary_faces.patch_of(outer);
+    const FlowBoundary& boundary = problem.boundaries[condition.boundary = patch.boundary];
+    const Point& at = patch.surface[outer - patch.first].at;
+    condition.kind =
+        boundary.pressure ? FaceCondition::Kind::pressure : FaceCondition::Kind::velocity;
+    if (boundary.pressure) condition.pressure = boundary.pressure->checked(at, 0, Range::any);
+    if (boundary.velocity) condition.velocity = boundary.velocity_at(at);
+  });
   for (int axis = 0; axis < grid.dimension; ++axis) {
     const auto pressure = [&](int side) { return problem.boundaries[side].pressure.value_or(0)(); };
     if (topology.periodic(axis))

@@ -34,12 +34,11 @@ class Assembler {
     }
     for (const InterfaceLink& link : faces_.interface_links)
       result_.penalties.push_back({{link.node, 1 / share(static_cast<int>(link.node))}});
-    for (const BoundaryNode& here : faces_.nodes) {
-      for (const OpenFace& face : std::span(faces_.faces).subspan(here.first_face, here.faces))
-        face.datum < faces_.interface_faces()
-            ? add_interface_face(static_cast<int>(here.node), face)
-            : add_outer_face(static_cast<int>(here.node), face);
-    }
+    faces_.for_each_open_face([&](const BoundaryNode& here, const OpenFace& face) {
+      const auto node = static_cast<int>(here.node);
+      face.datum < faces_.interface_faces() ? add_interface_face(node, face)
+                                            : add_outer_face(node, face);
+    });
     add_walls();
     return std::move(result_);
   }

@@ -70,16 +70,6 @@ Expression outer_datum(BoundaryType type, const Boundary& boundary, std::size_t 
   }
 }
 
-/// Calls `visit(node, face)` for each open face.
-template <class Visit>
-void for_each_open_face(const BoundaryFaces& boundary_faces, const Visit& visit) {
-  for (const BoundaryNode& here : boundary_faces.nodes) {
-    for (const OpenFace& face :
-         std::span(boundary_faces.faces).subspan(here.first_face, here.faces))
-      visit(here.node, face);
-  }
-}
-
 double outward_speed(const Topology& topology, const LatticeCoefficients& units, std::size_t node,
                      int side) {
   const auto link = [&](int direction) {
@@ -92,9 +82,9 @@ void add_solved_faces(const Topology& topology, const BoundaryFaces& boundary_fa
                       const TransportProblem& problem, LatticeCoefficients& result) {
   result.outflow.resize(boundary_faces.outer_areas.size());
   result.intake.resize(boundary_faces.outer_areas.size(), 1);
-  for_each_open_face(boundary_faces, [&](std::size_t node, const OpenFace& face) {
+  boundary_faces.for_each_open_face([&](const BoundaryNode& here, const OpenFace& face) {
     if (face.datum < boundary_faces.interface_faces()) return;
-    const double speed = outward_speed(topology, result, node, face.side);
+    const double speed = outward_speed(topology, result, here.node, face.side);
     const std::size_t k = face.datum - boundary_faces.interface_faces();
     const BoundaryType type = type_of(problem, result, boundary_faces.patch_of(k).boundary);
     if (type == BoundaryType::outflow) result.outflow[k] = speed;
@@ -130,12 +120,12 @@ void add_robin_faces(const Topology& topology, const BoundaryFaces& boundary_fac
   const Grid& grid = topology.grid();
   const std::vector<RobinFace>& faces = boundary_faces.coupling_mesh.robin_faces;
   result.robin_speeds.resize(faces.size());
-  for_each_open_face(boundary_faces, [&](std::size_t node, const OpenFace& face) {
+  boundary_faces.for_each_open_face([&](const BoundaryNode& here, const OpenFace& face) {
     if (face.datum >= faces.size()) return;
     const Point x =
         faces[face.datum].at - (grid.voxels ? grid.spacing / 2 : 0) * side_normal(face.side);
     result.robin_speeds[face.datum] = result.flow
-                                          ? -outward_speed(topology, result, node, face.side)
+                                          ? -outward_speed(topology, result, here.node, face.side)
                                           : -normal_velocity(result.velocity, face.side)(x);
   });
   const double distance = robin_distance(grid);
