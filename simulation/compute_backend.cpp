@@ -99,22 +99,22 @@ std::string too_small(double cells) {
 ComputeBackend automatic_backend(const Workload& workload) {
   const double cells = std::max(workload.lattice_cells, workload.upscaled_cells);
   if (cells == 0) return cpu_backend("the case has no lattice");
-  if (cells < least_gpu_cells * ranks::count()) return cpu_backend(too_small(cells));
+  const double least_cells = least_gpu_cells * ranks::count();
+  if (cells < least_cells) return cpu_backend(too_small(cells));
   const Claim claim = claim_devices();
   if (claim.devices.empty()) {
     ComputeBackend cpu = cpu_backend("no usable GPU: " + claim.obstacles);
     if (!claim.is_absence) cpu.warning = "the CPU is used in place of a GPU: " + claim.obstacles;
     return cpu;
   }
-  if (workload.lattice_cells == 0 || workload.lattice_cells >= least_gpu_cells * ranks::count())
+  if (workload.lattice_cells == 0 || workload.lattice_cells >= least_cells)
     return cuda_backend(claim, "a usable GPU was found", workload.rebuilds_often);
   ComputeBackend split = cuda_backend(
       claim,
       "for flow and upscaling; transport is on the CPU, since " + too_small(workload.lattice_cells),
       workload.rebuilds_often);
-  const Engines on_cpu = cpu_backend("").engines;
-  split.engines.transport = on_cpu.transport;
-  split.engines.blocks = on_cpu.blocks;
+  split.engines.transport = cpu::lattice_engines(cpu::chosen_kernels());
+  split.engines.blocks = host_block_engines();
   split.frees_the_cpu = false;
   return split;
 }
