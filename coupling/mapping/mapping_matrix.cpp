@@ -37,11 +37,7 @@ void MappingMatrix::read(std::span<const std::span<const double>> values,
   for (std::size_t rank = 0; rank < rows_.size(); ++rank) {
     double* next = outgoing[rank].data();
     for (const std::span<const double> column : values) {
-      for (const Weights& row : rows_[rank]) {
-        double sum = 0;
-        for (const auto& [index, weight] : row) sum += weight * column[index];
-        *next++ = sum;
-      }
+      for (const Weights& row : rows_[rank]) *next++ = weighted_sum(row, column);
     }
   }
   ranks::swap_lists(outgoing, incoming);
@@ -70,10 +66,7 @@ void MappingMatrix::spread(std::span<const std::vector<double>> items,
   for (std::size_t rank = 0; rank < rows_.size(); ++rank) {
     const double* next = incoming[rank].data();
     for (std::vector<double>& column : values) {
-      for (const Weights& row : rows_[rank]) {
-        const double amount = *next++;
-        for (const auto& [index, weight] : row) column[index] += weight * amount;
-      }
+      for (const Weights& row : rows_[rank]) add_weighted(row, *next++, column);
     }
   }
 }

@@ -7,6 +7,18 @@
 
 namespace poreweave {
 
+/// Σ weight × values[index]: one row of a sparse matrix, times a vector.
+inline double weighted_sum(const Weights& weights, std::span<const double> values) {
+  double sum = 0;
+  for (const auto& [index, weight] : weights) sum += weight * values[index];
+  return sum;
+}
+
+/// The transpose of `weighted_sum`: adds weight × amount to each values[index].
+inline void add_weighted(const Weights& weights, double amount, std::span<double> values) {
+  for (const auto& [index, weight] : weights) values[index] += weight * amount;
+}
+
 class MappingMatrix {
  public:
   /// An item's weights on the values of this rank.

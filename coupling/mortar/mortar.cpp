@@ -6,6 +6,7 @@
 #include "core/assert.hpp"
 #include "core/geometry/indices.hpp"
 #include "core/geometry/integrate.hpp"
+#include "coupling/mapping/mapping_matrix.hpp"
 
 namespace poreweave {
 namespace {
@@ -106,16 +107,6 @@ void integrate_face(const Layout& layout, const FaceGrid& grid, int side, const 
       }
     }
   }
-}
-
-double dot(const Weights& weights, std::span<const double> values) {
-  double sum = 0;
-  for (const auto& [index, weight] : weights) sum += weight * values[index];
-  return sum;
-}
-
-void add_scaled(const Weights& weights, double amount, std::span<double> values) {
-  for (const auto& [index, weight] : weights) values[index] += weight * amount;
 }
 
 /// Drops those that are `negligible`, and brings the sum of the rest to `total`.
@@ -225,7 +216,7 @@ std::vector<double> Mortar::from_meshes(std::span<const std::span<const double>>
   std::vector<double> means(nodes_.size());
   for (std::size_t k = 0; k < means_.size(); ++k) {
     for (std::size_t node = 0; node < means.size() && has_loads(k); ++node)
-      means[node] += dot(means_[k][node], values[k]);
+      means[node] += weighted_sum(means_[k][node], values[k]);
   }
   ranks::sum_in_place(means);
   return means;
@@ -235,7 +226,7 @@ InterfaceValues Mortar::to_faces(std::span<const double> means, bool extrapolate
   InterfaceValues values;
   for (const std::vector<Weights>& rows : extrapolated ? extrapolated_ : hats_) {
     std::ranges::transform(rows, std::back_inserter(values.emplace_back()),
-                           [&](const Weights& row) { return dot(row, means); });
+                           [&](const Weights& row) { return weighted_sum(row, means); });
   }
   return values;
 }
@@ -244,7 +235,7 @@ std::vector<double> Mortar::from_faces(const InterfaceValues& amounts) const {
   std::vector<double> sums(nodes_.size());
   for (std::size_t k = 0; k < hats_.size(); ++k) {
     for (std::size_t face = 0; face < hats_[k].size(); ++face)
-      add_scaled(hats_[k][face], amounts[k][face], sums);
+      add_weighted(hats_[k][face], amounts[k][face], sums);
   }
   ranks::sum_in_place(sums);
   return sums;
@@ -255,7 +246,7 @@ InterfaceValues Mortar::to_meshes(std::span<const double> amounts) const {
   for (std::size_t k = 0; k < means_.size(); ++k) {
     loads.emplace_back(loads_[k]);
     for (std::size_t node = 0; node < amounts.size() && has_loads(k); ++node)
-      add_scaled(means_[k][node], amounts[node], loads[k]);
+      add_weighted(means_[k][node], amounts[node], loads[k]);
   }
   return loads;
 }
