@@ -77,22 +77,25 @@ void include_boundary(const Problem& problem, const Subdomains& subdomains, RunS
   }
 }
 
+double largest_scale(std::span<const std::size_t> species, std::span<const SpeciesLimits> limits) {
+  double largest = 0;
+  for (const std::size_t s : species) largest = std::max(largest, limits[s].scale);
+  return largest;
+}
+
 /// Species that react share a limiter, which the rounding of one should not set off for all.
 void set_tolerances(const Problem& problem, std::span<SpeciesLimits> limits) {
   for (SpeciesLimits& each : limits) each.bounds.tolerance = 1e-10 * each.scale;
   const std::vector<std::size_t> reacting =
       problem.phreeqc ? problem.limiter_groups()[0] : problem.mechanism.species();
-  double largest = 0;
-  for (const std::size_t s : reacting) largest = std::max(largest, limits[s].scale);
+  const double largest = largest_scale(reacting, limits);
   for (const std::size_t s : reacting)
     limits[s].bounds.tolerance = 1e-9 * std::max(limits[s].scale, 1e-3 * largest);
 }
 
 /// A lattice's sums make a zero slightly negative, where rate laws bound nothing.
 void forgive_rounding(const Problem& problem, std::span<SpeciesLimits> limits) {
-  double largest = 0;
-  for (const std::size_t s : problem.mechanism.species())
-    largest = std::max(largest, limits[s].scale);
+  const double largest = largest_scale(problem.mechanism.species(), limits);
   for (const std::size_t s : problem.mechanism.species()) {
     double& low = limits[s].bounds.low;
     if (low < 0 && low > -(problem.has_single_precision() ? 1e-5 : 1e-8) * largest) low = 0;
