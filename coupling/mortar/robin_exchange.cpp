@@ -37,8 +37,7 @@ double stable_drain(double drained, double fed, double capacity, double step) {
 RobinExchange::RobinExchange(const TransportProblem& problem, const Clock& clock,
                              const Layout& layout, const Interfaces& interfaces,
                              InterfaceData& data, const Mortar& of_flow)
-    : problem_(problem),
-      clock_(clock),
+    : clock_(clock),
       layout_(layout),
       data_(data),
       mortar_(of_flow.monotone()),
@@ -161,7 +160,7 @@ void RobinExchange::feed_windows(Outputs outputs, std::span<const Bounds> bounds
         inputs[s].value_start = values[s][0][window];
         inputs[s].value_end = values[s][end][window];
       }
-      limit_values(problem_, inputs);
+      limit_values(data_.limiter_groups(), inputs);
       for (std::size_t s = 0; s < inputs.size(); ++s) values[s][end][window] = inputs[s].value_end;
     }
     for (std::size_t s = 0; s < inputs.size(); ++s) inputs[s].value_start = values[s][1][window];

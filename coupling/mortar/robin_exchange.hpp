@@ -56,7 +56,6 @@ class RobinExchange {
   [[nodiscard]] std::vector<double> means(Outputs outputs, std::size_t species,
                                           std::vector<double> StepOutput::* values) const;
 
-  const TransportProblem& problem_;
   Clock clock_;
   const Layout& layout_;
   InterfaceData& data_;

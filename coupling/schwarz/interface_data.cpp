@@ -9,6 +9,7 @@ InterfaceData::InterfaceData(const TransportProblem& problem, const Clock& clock
                              bool concurrent, std::span<const SamplePoint> probes)
     : clock_(clock),
       problem_(problem),
+      limiter_groups_(problem.limiter_groups()),
       mappings_(build_mappings(layout, interfaces)),
       penalty_(problem, clock, layout, interfaces, mappings_),
       order_(layout, exchange, concurrent),
@@ -117,7 +118,7 @@ std::span<const StepInput> InterfaceData::inputs(std::size_t subdomain, const Gu
     add_up(2 * s, input.loads.total);
     add_up(2 * s + 1, input.loads.first_moment);
   }
-  if (!unknown.empty()) limit_values(problem_, inputs_[subdomain]);
+  if (!unknown.empty()) limit_values(limiter_groups_, inputs_[subdomain]);
   return inputs_[subdomain];
 }
 

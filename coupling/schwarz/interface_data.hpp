@@ -19,6 +19,10 @@ class InterfaceData {
 
   [[nodiscard]] const Clock& clock() const { return clock_; }
   [[nodiscard]] const Mappings& mappings() const { return mappings_; }
+  /// TransportProblem::limiter_groups, found once.
+  [[nodiscard]] const std::vector<std::vector<std::size_t>>& limiter_groups() const {
+    return limiter_groups_;
+  }
   [[nodiscard]] const SolveOrder& order() const { return order_; }
   [[nodiscard]] const InterfaceUnknowns& unknowns() const { return unknowns_; }
   [[nodiscard]] const std::vector<std::size_t>& donors(std::size_t subdomain) const {
@@ -56,6 +60,7 @@ class InterfaceData {
 
   Clock clock_;
   const TransportProblem& problem_;
+  std::vector<std::vector<std::size_t>> limiter_groups_;
   Mappings mappings_;
   UpwindPenalty penalty_;
   SolveOrder order_;

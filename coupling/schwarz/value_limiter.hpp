@@ -1,15 +1,15 @@
 // Keeps the values that one subdomain takes from another within the bounds.
 #pragma once
 
-#include "core/problem/transport_problem.hpp"
 #include "core/subdomain/stepping.hpp"
 
 namespace poreweave {
 
 /// `inputs` are by species. Each value's change over the step is shortened. Species that react
 /// share one factor, so that a sum of them that is uniform stays so.
-inline void limit_values(const TransportProblem& problem, std::span<StepInput> inputs) {
-  for (const std::vector<std::size_t>& group : problem.limiter_groups()) {
+inline void limit_values(std::span<const std::vector<std::size_t>> groups,
+                         std::span<StepInput> inputs) {
+  for (const std::vector<std::size_t>& group : groups) {
     for (std::size_t k = 0; k < inputs[0].value_end.size(); ++k) {
       double share = 1;
       for (const std::size_t s : group) {

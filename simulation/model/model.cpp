@@ -198,7 +198,7 @@ double Model::exchange_error(std::span<const SpeciesLimits> limits) const {
     scales.push_back(std::max({limits[s].scale, totals.max, -totals.min, 1e-280}));
   }
   double largest = 0;
-  for (const std::vector<std::size_t>& group : problem_.limiter_groups()) {
+  for (const std::vector<std::size_t>& group : data_->limiter_groups()) {
     double least = 0;
     for (const std::size_t s : group) least = std::max(least, 0.1 * scales[s]);
     for (const std::size_t s : group)
