@@ -94,7 +94,7 @@ std::vector<std::string> Mesh::names_of(const Facet& facet) const {
   return names;
 }
 
-std::vector<Facet> Mesh::boundary_facets() const {
+std::vector<std::pair<FacetKey, Facet>> Mesh::sorted_facets() const {
   std::vector<std::pair<FacetKey, Facet>> all;
   for (std::size_t cell = 0; cell < cells.size(); ++cell) {
     for (int local = 0; local < std::ssize(reference_cell(cells[cell].type).facets); ++local) {
@@ -102,6 +102,11 @@ std::vector<Facet> Mesh::boundary_facets() const {
     }
   }
   std::ranges::sort(all, {}, &std::pair<FacetKey, Facet>::first);
+  return all;
+}
+
+std::vector<Facet> Mesh::boundary_facets() const {
+  const std::vector<std::pair<FacetKey, Facet>> all = sorted_facets();
   std::vector<Facet> alone;
   for (std::size_t k = 0; k < all.size(); ++k) {
     const bool shared = (k > 0 && all[k - 1].first == all[k].first) ||

@@ -56,6 +56,9 @@ struct Mesh {
   [[nodiscard]] int vertex(std::size_t cell, int local) const;
   [[nodiscard]] FacetKey key(const Facet& facet) const;
   [[nodiscard]] std::vector<std::string> names_of(const Facet& facet) const;
+  /// Every facet of every cell, sorted by key, so that the two sides of an inner facet are
+  /// adjacent.
+  [[nodiscard]] std::vector<std::pair<FacetKey, Facet>> sorted_facets() const;
   [[nodiscard]] std::vector<Facet> boundary_facets() const;
 
   [[nodiscard]] CellMap map(std::size_t cell, const Point& reference) const;

@@ -17,7 +17,7 @@ class Conformity {
   Conformity(Mesh& mesh, std::span<const std::size_t> tags, const MeshRequest& request)
       : mesh_(mesh), tags_(tags), request_(request), parts_(mesh.cells.size()) {}
 
-  void run(std::vector<std::string>& notes) {
+  std::vector<Facet> run(std::vector<std::string>& notes) {
     pair_facets();
     if (request_.join != Join::none && join(notes)) pair_facets();
     std::vector<Box> boxes;
@@ -26,6 +26,7 @@ class Conformity {
     cells_ = BoxTree(boxes);
     for (const Facet& facet : boundary_) require_no_overlap(facet);
     if (request_.join != Join::none) find_walls(notes);
+    return std::move(boundary_);
   }
 
  private:
@@ -79,12 +80,7 @@ class Conformity {
   /// Finds the boundary, and the parts that facets hold together. Cells on one side of a facet
   /// overlap.
   void pair_facets() {
-    std::vector<std::pair<FacetKey, Facet>> all;
-    for (std::size_t cell = 0; cell < mesh_.cells.size(); ++cell) {
-      for (int local = 0; local < std::ssize(shape({cell}).facets); ++local)
-        all.emplace_back(mesh_.key({cell, local}), Facet{cell, local});
-    }
-    std::ranges::sort(all, {}, &std::pair<FacetKey, Facet>::first);
+    const std::vector<std::pair<FacetKey, Facet>> all = mesh_.sorted_facets();
     boundary_.clear();
     for (std::size_t k = 0; k < all.size(); ++k) {
       const auto is_same = [&](std::size_t next) {
@@ -219,9 +215,9 @@ class Conformity {
 
 }  // namespace
 
-void make_conforming(Mesh& mesh, std::span<const std::size_t> tags, const MeshRequest& request,
-                     std::vector<std::string>& notes) {
-  Conformity(mesh, tags, request).run(notes);
+std::vector<Facet> make_conforming(Mesh& mesh, std::span<const std::size_t> tags,
+                                   const MeshRequest& request, std::vector<std::string>& notes) {
+  return Conformity(mesh, tags, request).run(notes);
 }
 
 }  // namespace poreweave

@@ -5,9 +5,10 @@
 
 namespace poreweave {
 
-/// Joins coincident nodes as the request says. Throws InputError for cells that overlap, or that
-/// touch with nodes that do not match. `tags` are the cells' numbers in the file.
-void make_conforming(Mesh& mesh, std::span<const std::size_t> tags, const MeshRequest& request,
-                     std::vector<std::string>& notes);
+/// Joins coincident nodes as the request says, and returns the facets that are then on the
+/// boundary. Throws InputError for cells that overlap, or that touch with nodes that do not match.
+/// `tags` are the cells' numbers in the file.
+std::vector<Facet> make_conforming(Mesh& mesh, std::span<const std::size_t> tags,
+                                   const MeshRequest& request, std::vector<std::string>& notes);
 
 }  // namespace poreweave

@@ -63,9 +63,9 @@ class MeshMaker {
 
     flatten();
     for (std::size_t cell = 0; cell < mesh_.cells.size(); ++cell) check_shape(cell);
-    make_conforming(mesh_, tags_, request_, notes);
+    const std::vector<Facet> boundary = make_conforming(mesh_, tags_, request_, notes);
     std::ranges::sort(mesh_.facet_groups);
-    find_inner_groups();
+    find_inner_groups(boundary);
     return std::move(mesh_);
   }
 
@@ -102,7 +102,7 @@ class MeshMaker {
   }
 
   /// Gmsh numbers the groups of each dimension apart, so a name stands for its highest one alone.
-  void find_inner_groups() {
+  void find_inner_groups(std::span<const Facet> boundary) {
     if (mesh_.facet_groups.empty()) return;
     const auto dimension_of = [](const FacetKey& key) {
       return key[2] >= 0 ? 2 : key[1] >= 0 ? 1 : 0;
@@ -115,7 +115,7 @@ class MeshMaker {
     });
 
     std::set<FacetKey> outer;
-    for (const Facet& facet : mesh_.boundary_facets()) outer.insert(mesh_.key(facet));
+    for (const Facet& facet : boundary) outer.insert(mesh_.key(facet));
     for (const auto& entry : mesh_.facet_groups) {
       if (!outer.contains(entry.first)) mesh_.inner_groups.push_back(entry);
     }
