@@ -142,8 +142,7 @@ void read_thickness(const Entry& subdomains, Problem& problem) {
     if (mesh == nullptr) continue;
     if (given) require_plan_view(given, problem);
     for (const Entry& entry : given ? by_region(given, *mesh) : std::vector<Entry>{}) {
-      const Expression& field = mesh->thickness.emplace_back(entry.field(1));
-      if (field.varies_in_time()) entry.fail("it cannot depend on t");
+      const Expression& field = mesh->thickness.emplace_back(entry.steady_field(1));
       if (entry) uniform.insert(field.is_constant() ? entry.number(Range::positive) : 0);
     }
     if (!given) uniform.insert(1);

@@ -216,6 +216,16 @@ Expression Entry::field(std::optional<Expression> otherwise,
   return {value.code(), origin()};
 }
 
+void Entry::require_steady(const Expression& value) const {
+  if (value.varies_in_time()) fail("it cannot depend on t");
+}
+
+Expression Entry::steady_field(std::optional<Expression> otherwise) const {
+  Expression value = field(std::move(otherwise));
+  require_steady(value);
+  return value;
+}
+
 double Entry::number(Range range, std::optional<double> otherwise) const {
   const Expression value = field(otherwise);
   if (!value.is_constant()) fail("must be one number, so it cannot depend on x, y, z or t");

@@ -29,6 +29,8 @@ class Entry {
   [[noreturn]] void fail(const std::string& cause) const;
   /// Tells the user how the key was taken.
   void note(const std::string& text) const;
+  /// Fails if `value`, which was read from this key, depends on t.
+  void require_steady(const Expression& value) const;
 
   /// The same key, as one that takes these units (see require_dimension), as do all within it.
   [[nodiscard]] Entry in(const char* units) const;
@@ -58,6 +60,8 @@ class Entry {
   // These fail if the key is missing and there is no default.
   [[nodiscard]] Expression field(std::optional<Expression> otherwise = {},
                                  std::span<const std::string> species = {}) const;
+  /// A field that may vary in space, but not in time.
+  [[nodiscard]] Expression steady_field(std::optional<Expression> otherwise = {}) const;
   [[nodiscard]] double number(Range range, std::optional<double> otherwise = {}) const;
   [[nodiscard]] int integer(int least, int most, std::optional<int> otherwise = {}) const;
   [[nodiscard]] bool flag(bool otherwise) const;

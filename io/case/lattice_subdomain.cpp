@@ -71,8 +71,7 @@ PoreSpace read_box_pores(const Entry& table, const NodeMemory& node_memory) {
            node_memory(grid.dimension) * rough_porosity(table["solid"].field(0), grid.bounds),
            table["spacing"].origin(), grid);
   if (!table["solid"]) return {grid};
-  const Expression solid = table["solid"].field();
-  if (solid.varies_in_time()) table["solid"].fail("it cannot depend on t");
+  const Expression solid = table["solid"].steady_field();
   return {grid,
           [solid](Grid& slab, std::vector<std::string>& /*notes*/) { mark_solid(solid, slab); },
           solid};
@@ -98,10 +97,8 @@ LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& proble
       {"mirror", "weights", "bounce-back"}, settings.boundary_scheme);
   if (table["substeps"]) settings.substeps = table["substeps"].integer(1, max_count);
 
-  if (const Entry density = table["bulk_density"].in("kg/m3")) {
-    settings.bulk_density = density.field();
-    if (settings.bulk_density->varies_in_time()) density.fail("it cannot depend on t");
-  }
+  if (const Entry density = table["bulk_density"].in("kg/m3"))
+    settings.bulk_density = density.steady_field();
   const NodeMemory node_memory = [&](int dimension) {
     settings.stencil = table["lattice"].choice<StencilName>(
         {stencil_names.begin(), stencil_names.end()}, axis_stencil(dimension));

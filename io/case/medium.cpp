@@ -164,8 +164,7 @@ std::vector<Entry> by_region(const Entry& entry, MeshSettings& settings) {
 
 void read_steady(const Entry& given, MeshSettings& settings, GroupField& fields) {
   for (const Entry& entry : by_region(given, settings)) {
-    const Expression& field = fields.emplace_back(entry.field(0));
-    if (field.varies_in_time()) entry.fail("it cannot depend on t");
+    const Expression& field = fields.emplace_back(entry.steady_field(0));
     if (field.is_constant()) (void)field.checked(Point{}, 0, Range::non_negative);
   }
 }
@@ -210,8 +209,7 @@ void read_medium(const Entry& table, const Problem& problem, MeshSettings& setti
       table["conductivity"] ? table["conductivity"].in("m/s") : table["permeability"].in("m2");
   read_by_axis(permeability, settings, GroupField(loose.size(), 1), settings.material.permeability);
   for (GroupField& fields : settings.material.permeability) {
-    if (std::ranges::any_of(fields, &Expression::varies_in_time))
-      permeability.fail("it cannot depend on t");
+    for (const Expression& field : fields) permeability.require_steady(field);
     if (!table["conductivity"] || !problem.flow) continue;
     for (Expression& field : fields)
       field = field * (problem.flow->viscosity / problem.flow->specific_weight());

@@ -32,8 +32,7 @@ void read_initial(const Entry& table, PhreeqcSettings& settings) {
   for (std::size_t k = 0; k < settings.initial.size(); ++k) {
     const Entry entry = table[PhreeqcSettings::blocks[k]];
     if (!entry && k > 0) continue;
-    settings.initial[k] = entry.field();
-    if (settings.initial[k]->varies_in_time()) entry.fail("it cannot depend on t");
+    settings.initial[k] = entry.steady_field();
     if (settings.initial[k]->is_constant()) (void)entry.integer(k > 0 ? -1 : 0, max_count);
   }
 }

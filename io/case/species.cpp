@@ -8,9 +8,8 @@
 namespace poreweave {
 namespace {
 
-Expression steady_field(const Entry& entry, Range range) {
-  Expression field = entry.field();
-  if (field.varies_in_time()) entry.fail("it cannot depend on t");
+Expression read_coefficient(const Entry& entry, Range range) {
+  Expression field = entry.steady_field();
   if (field.is_constant()) (void)field.checked(Point{}, 0, range);
   return field;
 }
@@ -28,7 +27,7 @@ Sorption read_isotherm(const Entry& table) {
   Sorption sorption;
   if (table["kf"] || table["exponent"]) {
     only({"kf", "exponent"});
-    sorption.coefficient = steady_field(table["kf"].in("*"), Range::non_negative);
+    sorption.coefficient = read_coefficient(table["kf"].in("*"), Range::non_negative);
     const double exponent = table["exponent"].number(Range::positive);
     if (exponent < 0.1 || exponent > 10)
       table["exponent"].fail(fmt::format("is {:g}, but must be from 0.1 to 10", exponent));
@@ -36,10 +35,11 @@ Sorption read_isotherm(const Entry& table) {
   } else if (table["kl"] || table["capacity"]) {
     only({"kl", "capacity"});
     sorption.isotherm = {langmuir, table["kl"].in("m3/kg|m3/mol").number(Range::positive)};
-    sorption.coefficient = steady_field(table["capacity"].in("mol/kg|1"), Range::non_negative);
+    sorption.coefficient = read_coefficient(table["capacity"].in("mol/kg|1"), Range::non_negative);
   } else {
-    sorption.coefficient = steady_field(table["kd"].in("m3/kg"), Range::non_negative);
-    if (table["rate"]) sorption.rate = steady_field(table["rate"].in("1/s"), Range::non_negative);
+    sorption.coefficient = read_coefficient(table["kd"].in("m3/kg"), Range::non_negative);
+    if (table["rate"])
+      sorption.rate = read_coefficient(table["rate"].in("1/s"), Range::non_negative);
   }
   return sorption;
 }
@@ -50,7 +50,7 @@ std::optional<Sorption> read_sorption(const Entry& table) {
     factor.fail("it stands in place of sorption; remove one of them");
   if (table["sorption"]) return read_isotherm(table["sorption"]);
   if (!factor) return std::nullopt;
-  const Expression retardation = steady_field(factor, Range::any);
+  const Expression retardation = read_coefficient(factor, Range::any);
   if (retardation.is_constant() && retardation() < 1)
     factor.fail(fmt::format("is {:g}, but must be 1 or more", retardation()));
   return Sorption{{}, {(retardation + -1).code(), factor.origin() + " - 1"}, false, {}};
@@ -60,8 +60,8 @@ Expression read_decay(const Entry& table) {
   if (table["decay"] && table["half_life"])
     table["half_life"].fail("it stands in place of decay; remove one of them");
   if (table["half_life"])
-    return std::numbers::ln2 / steady_field(table["half_life"].in("s"), Range::positive);
-  return table["decay"] ? steady_field(table["decay"].in("1/s"), Range::non_negative) : 0;
+    return std::numbers::ln2 / read_coefficient(table["half_life"].in("s"), Range::positive);
+  return table["decay"] ? read_coefficient(table["decay"].in("1/s"), Range::non_negative) : 0;
 }
 
 }  // namespace
