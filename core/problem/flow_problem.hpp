@@ -61,6 +61,8 @@ struct FlowProblem {
 
   /// ρ g, so that p = ρ g h.
   [[nodiscard]] double specific_weight() const { return density * gravity; }
+  /// The hydraulic head of a pressure: h = p / (ρ g).
+  [[nodiscard]] double head_of(double pressure) const { return pressure / specific_weight(); }
   /// The parts of its conditions that depend on time.
   [[nodiscard]] std::vector<Expression> time_terms() const;
   /// With the conditions of that time for all times. Solvers take only such a problem.

@@ -73,7 +73,7 @@ std::pair<std::vector<std::string>, std::vector<Snapshot>> named_fields(const Pr
   }
   if (problem.has_heads()) {
     std::vector<double> heads = state.flow->fields.pressure;
-    for (double& head : heads) head /= problem.flow->specific_weight();
+    for (double& head : heads) head = problem.flow->head_of(head);
     names.emplace_back("head");
     snapshots.push_back(snapshot_of(std::move(heads)));
   }
@@ -109,7 +109,7 @@ void Frames::write(long steps, std::span<const std::unique_ptr<Subdomain>> subdo
     if (problem_.has_heads()) {
       std::vector<double> heads = raster_->sample(
           [&](int k) -> const auto& { return run_.subdomains[k].flow->fields.pressure; });
-      for (double& head : heads) head /= problem_.flow->specific_weight();
+      for (double& head : heads) head = problem_.flow->head_of(head);
       flow_pictures_.push_back(picture_of(heads, raster_->owners()));
     }
   }

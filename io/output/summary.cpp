@@ -73,7 +73,7 @@ Json boundary_json(const Problem& problem, const StepDiagnostics& last, std::siz
   if (!periodic || problem.flow) json["fluid_rate"] = report.fluid_rate;
   if (report.pressure) json["pressure"] = *report.pressure;
   if (report.pressure && problem.has_heads())
-    json["head"] = *report.pressure / problem.flow->specific_weight();
+    json["head"] = problem.flow->head_of(*report.pressure);
   return json;
 }
 
