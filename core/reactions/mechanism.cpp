@@ -90,6 +90,8 @@ bool vanishes_with_reactants(std::span<const Instruction> code, std::span<const 
 
 }  // namespace
 
+double Reaction::net_moles() const { return std::reduce(coefficients.begin(), coefficients.end()); }
+
 Mechanism::Mechanism(std::vector<Reaction> reactions, Activities activities)
     : reactions_(std::move(reactions)), activities_(std::move(activities)) {
   choose_species();

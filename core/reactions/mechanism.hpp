@@ -20,6 +20,9 @@ struct Reaction {
   double constant = 0;               // of an equilibrium
   double molar_volume = 0;           // of a wall reaction; 0 if the walls stay
   std::string mineral = {};          // that it acts on; empty for any solid
+
+  /// Δn, the sum of the coefficients. An equilibrium constant is a concentration to this power.
+  [[nodiscard]] double net_moles() const;
 };
 
 class Mechanism {

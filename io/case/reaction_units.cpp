@@ -1,7 +1,6 @@
 // Reactions whose numbers could be read in two ways. Each is taken in one, and the user is told.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
-#include <numeric>
 
 #include "io/case/sections.hpp"
 
@@ -17,10 +16,6 @@ std::vector<Quantity> units_in(const Entry& table, const Reaction& reaction,
     if (reaction.coefficients[s] != 0) all.insert(all.end(), own.begin(), own.end());
   }
   return all;
-}
-
-double order_of(const Reaction& reaction) {
-  return std::reduce(reaction.coefficients.begin(), reaction.coefficients.end());
 }
 
 /// Not a number unless all that take part start with one positive value.
@@ -40,11 +35,13 @@ double log_initial_quotient(const Reaction& reaction, const Problem& problem) {
 Expression with_mass_action(const Entry& table, const Reaction& reaction, const Problem& problem) {
   const Entry rate = table["rate"];
   std::vector<std::string> names;
+  for (const Species& species : problem.species) names.push_back(species.name);
+  const std::optional<Quantity> given = rate.quantity(names);
+  if (!given) return reaction.rate;
   std::vector<std::string> reactants;
   Expression law = reaction.rate;
   double order = 0;
   for (std::size_t s = 0; s < problem.species.size(); ++s) {
-    names.push_back(problem.species[s].name);
     const double power = -reaction.coefficients[s];
     if (power <= 0) continue;
     order += power;
@@ -53,8 +50,7 @@ Expression with_mass_action(const Entry& table, const Reaction& reaction, const 
     const Expression value({{Op::space, first_species_slot + static_cast<int>(s)}}, rate.origin());
     law = law * (power == 1 ? value : Expression::apply(Op::pow, {value, power}));
   }
-  const std::optional<Quantity> given = rate.quantity(names);
-  if (!given || order == 0) return reaction.rate;
+  if (order == 0) return reaction.rate;
   // A constant of order n has the unit (amount/m³)^(1 - n)/s, and on a wall a metre more.
   const auto [metres, seconds, kilograms, moles] = given->powers;
   const int its_order = 1 - kilograms - moles;
@@ -80,7 +76,7 @@ Expression with_mass_action(const Entry& table, const Reaction& reaction, const 
 double read_equilibrium(const Entry& table, const Reaction& reaction, const Problem& problem) {
   const Entry entry = table["equilibrium"].in("*");
   const double constant = entry.number(Range::positive);
-  const double order = order_of(reaction);
+  const double order = reaction.net_moles();
   if (const std::optional<Quantity> given = entry.quantity();
       given && given->powers[0] != -3 * order)
     entry.note(fmt::format("its unit should be a concentration to the power {:g}", order));
@@ -127,7 +123,7 @@ void check_reaction_units(const Entry& root, const Problem& problem) {
                       fmt::join(by_mass, ", "), fmt::join(by_amount, ", ")));
     }
     const Entry constant = table["equilibrium"];
-    const double order = order_of(reactions[r]);
+    const double order = reactions[r].net_moles();
     const auto is_not_si = [](const Quantity& each) {
       return each.powers[1] == 0 && std::abs(each.unit - 1) > 1e-9;
     };

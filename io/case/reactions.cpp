@@ -126,8 +126,8 @@ Expression read_rate(const Entry& table, std::vector<std::string> names,
 /// For concentrations in mol/m³.
 double read_constant(const Entry& table, const Reaction& reaction, const Problem& problem) {
   if (table["equilibrium"]) return read_equilibrium(table, reaction, problem);
-  const double order = std::reduce(reaction.coefficients.begin(), reaction.coefficients.end());
-  const double constant = std::pow(10, read_log_k(table)) * std::pow(standard_concentration, order);
+  const double constant =
+      std::pow(10, read_log_k(table)) * std::pow(standard_concentration, reaction.net_moles());
   if (!std::isnormal(constant)) table["log_k"].fail("its constant is out of range in mol/m3");
   return constant;
 }
