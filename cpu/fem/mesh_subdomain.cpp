@@ -270,8 +270,11 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   }
 
   [[nodiscard]] std::vector<Warning> warnings_at(double peclet) const {
+    constexpr double galerkin_limit = 2;     // above this, Galerkin's method oscillates
+    constexpr double stabilized_limit = 10;  // above this, upwinding far outweighs diffusion
     std::vector<Warning> warnings;
-    if (peclet > (settings_.stabilization == Stabilization::none ? 2 : 10)) {
+    if (peclet >
+        (settings_.stabilization == Stabilization::none ? galerkin_limit : stabilized_limit)) {
       const bool bounded = settings_.stabilization == Stabilization::automatic;
       warnings.push_back(
           {"the cell Peclet number is ",

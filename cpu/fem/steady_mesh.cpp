@@ -88,9 +88,11 @@ class Assembler {
     owned_ = fluid_volumes(whole_) - fluid_volumes(covered_);
     append(owned_, result_.owned_volumes);
     if (has_immobile_) {
+      // Of immobile to mobile water. It keeps an equation regular where there is no immobile water.
+      constexpr double least_ratio = 1e-12;
       append(owned_ * ratios_, result_.owned_volumes);
-      append(Sparse((still_weights() * ratios_.max(1e-12)).matrix().asDiagonal()), size_, size_,
-             result_.volumes);
+      append(Sparse((still_weights() * ratios_.max(least_ratio)).matrix().asDiagonal()), size_,
+             size_, result_.volumes);
     }
     if (!medium_.subdomain.limits_steady_state) return;
     result_.regions.assign(unknowns_, -1);

@@ -42,7 +42,9 @@ class TemporalBlocking {
                          populations.group_shift};
     whole_ = Tuner(TileSchedule::candidates(topology, links, node_bytes));
     if (!ranks::any(!interface_nodes.empty())) return;
-    const auto near = chunks_near(topology, links, interface_nodes, substeps + 1, 0.3);
+    // Of the lattice's chunks. A larger domain of dependence is not advanced on its own.
+    constexpr double most_share = 0.3;
+    const auto near = chunks_near(topology, links, interface_nodes, substeps + 1, most_share);
     if (!near) return;
     dependence_.emplace(TileSchedule(topology, *near));
     touched_ = touched_by(topology, links, *near);

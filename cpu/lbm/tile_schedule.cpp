@@ -18,9 +18,12 @@ constexpr std::uint32_t left_over = UINT32_MAX;
 
 /// What one thread's tile may fill: its second-level cache, or its share of the third.
 std::array<double, 2> cache_bytes() {
+  constexpr double usable_share = 0.75;      // of the second-level cache, taken as 1 MiB at least
+  constexpr double third_level_bytes = 4e6;  // a thread's assumed share; the Tuner tries both
   if (const char* given = std::getenv("POREWEAVE_TILE_BYTES"))
     return {std::strtod(given, nullptr), 3 * std::strtod(given, nullptr)};
-  return {0.75 * static_cast<double>(std::max(sysconf(_SC_LEVEL2_CACHE_SIZE), 1L << 20U)), 4e6};
+  return {usable_share * static_cast<double>(std::max(sysconf(_SC_LEVEL2_CACHE_SIZE), 1L << 20U)),
+          third_level_bytes};
 }
 
 std::size_t chunks_of(std::size_t nodes) { return (nodes + chunk_nodes - 1) / chunk_nodes; }

@@ -13,6 +13,7 @@
 #include "core/machine/threads.hpp"
 #include "core/parallel/parallel.hpp"
 #include "core/parallel/time_split.hpp"
+#include "core/tolerances.hpp"
 #include "cpu/sparse/triangular_factor.hpp"
 
 namespace poreweave::fem {
@@ -234,7 +235,8 @@ void Factorisation::factorise_taken() {
   matrix.swap(solvers_->next);
   Wide().swap(solvers_->next);
 
-  const BlasThreads threads(matrix.nonZeros() > 500'000);
+  constexpr Eigen::Index threaded_entries = 500'000;  // a larger matrix gets BLAS's threads
+  const BlasThreads threads(matrix.nonZeros() > threaded_entries);
   const auto run = [&](auto& solver, const auto& succeeded) {
     if (!std::exchange(analysed_, true)) solver.analyzePattern(solvers_->matrix);
     if (succeeded()) solver.factorize(solvers_->matrix);
@@ -255,16 +257,18 @@ void Factorisation::factorise_taken() {
 
 // (A + E)⁻¹ b = Σ (-A⁻¹ E)ᵏ A⁻¹ b. A fivefold fall a term reaches rounding in at most 20.
 Eigen::MatrixXd Factorisation::solve(const Eigen::MatrixXd& right_sides) {
+  // Relative to the largest entry of the solution, and near the rounding of a substitution.
+  constexpr double negligible_term = 1e-13;
   Eigen::MatrixXd x = substitute(right_sides);
   if (solvers_->next.size() == 0) return x;
-  const Eigen::ArrayXd scale = x.cwiseAbs().colwise().maxCoeff().transpose().array() + 1e-280;
+  const Eigen::ArrayXd scale = x.cwiseAbs().colwise().maxCoeff().transpose().array() + least_scale;
   Eigen::MatrixXd term = x;
   for (double allowed = 1;; allowed /= 5) {
     term = -substitute(solvers_->change * term);
     x += term;
     const double size =
         (term.cwiseAbs().colwise().maxCoeff().transpose().array() / scale).maxCoeff();
-    if (size < 1e-13) return x;
+    if (size < negligible_term) return x;
     if (!(size <= allowed)) break;
   }
   factorise_taken();

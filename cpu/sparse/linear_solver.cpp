@@ -59,17 +59,21 @@ void LinearSolver::set_laplacian(Sparse& matrix, Sparse& proxy) {
 }
 
 bool LinearSolver::iterate(const Eigen::MatrixXd& right_sides, Eigen::MatrixXd& x) {
+  // A smaller right side is too near underflow to divide by, and stands for its own solution.
+  constexpr double least_right_side = 1e-290;
+  // Relative to the scaled right side. Zero is a better start than a guess that is larger.
+  constexpr double largest_guess = 1e3;
   for (Eigen::Index column = 0; column < x.cols(); ++column) {
     Eigen::VectorXd right_side = scales_.cwiseProduct(right_sides.col(column));
     right_side(fixed_).setZero();
     const double size = right_side.lpNorm<Eigen::Infinity>();  // or its square may underflow
-    if (size < 1e-290 || !right_side.allFinite()) {
+    if (size < least_right_side || !right_side.allFinite()) {
       x.col(column) = right_side;
       continue;
     }
     Eigen::VectorXd own = x.col(column) / size;
     own(fixed_).setZero();
-    if (!(own.lpNorm<Eigen::Infinity>() < 1e3)) own.setZero();
+    if (!(own.lpNorm<Eigen::Infinity>() < largest_guess)) own.setZero();
     if (!krylov_->solve(right_side / size, own, choice_.tolerance, choice_.most_iterations))
       return false;
     x.col(column) = size * own;

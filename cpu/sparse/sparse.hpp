@@ -11,6 +11,10 @@ namespace poreweave::fem {
 /// By rows, so that threads can share a product.
 using Sparse = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 
+/// Keeps a divisor off zero, so that 0 / 0 gives 0. It is a normal number, but so small that
+/// adding it changes no divisor of a practical size.
+inline constexpr double divisor_guard = 1e-300;
+
 /// A row for each of the unknowns, which picks it from all.
 Sparse selection(std::span<const int> unknowns, Eigen::Index size);
 

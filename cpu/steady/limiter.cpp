@@ -30,8 +30,9 @@ struct EdgeFlux {
     const double withheld = std::min(amount / distance(far), rates[far] - edge.entries[near]);
     const double rest = amount - withheld * distance(far);
     rates[far] -= withheld;
-    if (rest > 1e-12 * amount)
-      rates[near] += std::min(rest / (distance(near) + 1e-300),
+    constexpr double negligible = 1e-12;  // of the antidiffusion: what rounding leaves of it
+    if (rest > negligible * amount)
+      rates[near] += std::min(rest / (distance(near) + fem::divisor_guard),
                               10 * (std::abs(edge.entries[0]) + std::abs(edge.entries[1])));
   }
 };
@@ -79,8 +80,11 @@ void Limiter::linearise(const fem::Sparse& transport, std::span<const double> va
   if (is_empty()) return;
   const auto taken =
       values.empty() ? std::vector<std::array<double, 2>>{} : shares(transport, values);
-  const Bounds range{std::isfinite(bounds.low) || values.empty() ? std::max(bounds.low, -1e300)
-                                                                 : std::ranges::min(values),
+  // A finite stand-in for no bound, since the bound is multiplied by a difference that may be zero.
+  constexpr double lowest_bound = -1e300;
+  const Bounds range{std::isfinite(bounds.low) || values.empty()
+                         ? std::max(bounds.low, lowest_bound)
+                         : std::ranges::min(values),
                      bounds.high};
   const bool is_first = diffusions_.empty();
   if (!values.empty()) diffusions_.resize(edges_.size());

@@ -8,7 +8,10 @@
 namespace poreweave::steady {
 namespace {
 
-constexpr double least_reach = 1e-6;  // see ReactionRates
+// The reach of the rate laws in the fluid, in cell times: see ReactionRates.
+constexpr double cold_reach = 1e3;    // at a cold start, where it softens the kink of a law
+constexpr double short_reach = 1e-3;  // below it, the reach falls faster
+constexpr double least_reach = 1e-6;  // in a solution, whose rates it hardly changes
 
 BlockMatrix pattern_of(const System& system) {
   const int* first = system.volumes.outerIndexPtr();
@@ -26,8 +29,11 @@ BlockSolver solver_of(const System& system, const BlockMatrix& pattern,
   graph.diagonal.resize(graph.halo.own = system.unknowns());
   std::vector<char> is_smoothed;
   const double* entries = system.species[0].transport.valuePtr();
+  // Relative to the largest entry. It keeps each edge's weight positive in single precision.
+  constexpr double least_weight = 1e-20;
   const double unit =
-      Eigen::VectorXd::Map(entries, pattern.first.back()).lpNorm<Eigen::Infinity>() + 1e-300;
+      Eigen::VectorXd::Map(entries, pattern.first.back()).lpNorm<Eigen::Infinity>() +
+      fem::divisor_guard;
   for (int row = 0; row < std::ssize(system.positions); ++row) {
     is_smoothed.push_back(system.lattices[row] >= 0 ? 1 : 0);
     for (int k = pattern.first[row];
@@ -37,7 +43,7 @@ BlockSolver solver_of(const System& system, const BlockMatrix& pattern,
           system.is_fixed[other] != 0)
         continue;
       graph.neighbours.push_back(other);
-      graph.weights.push_back(static_cast<float>(std::abs(entries[k]) / unit + 1e-20));
+      graph.weights.push_back(static_cast<float>(std::abs(entries[k]) / unit + least_weight));
     }
     graph.first.push_back(graph.neighbours.size());
   }
@@ -69,11 +75,13 @@ void Newton::linearise(std::size_t species, std::span<const double> values) {
   given.limiter.linearise(given.transport, values, limits_[species].bounds, own.entries,
                           own.supply);
   own.row_sums.resize(own.supply.size());
+  constexpr double rounded_sum = 1e-14;  // relative to the sum of the row's magnitudes
   const int* first = given.transport.outerIndexPtr();
   parallel_for(own.row_sums.size(), threaded_rows, [&](std::size_t row) {
     const auto entries =
         Eigen::ArrayXd::Map(own.entries.data() + first[row], first[row + 1] - first[row]);
-    own.row_sums[row] = std::abs(entries.sum()) > 1e-14 * entries.abs().sum() ? entries.sum() : 0;
+    own.row_sums[row] =
+        std::abs(entries.sum()) > rounded_sum * entries.abs().sum() ? entries.sum() : 0;
   });
 }
 
@@ -86,6 +94,11 @@ double Newton::residuals(std::size_t species, const Fields& values,
   const int* first = system_.volumes.outerIndexPtr();
   const int* columns = system_.volumes.innerIndexPtr();
   const double* volumes = system_.volumes.valuePtr();
+  // The residual that is allowed, relative to all that is supplied, made, lost and let out.
+  constexpr double real_tolerance = 1e-8;
+  constexpr double steady_tolerance = 1e-10;
+  // A few roundings of each transport term, below which no residual can be computed.
+  constexpr double unit_rounding = 1e-15;
   rows.resize(own.supply.size());
   return HostBackend::sum(rows.size(), [&](std::size_t row) {
     const double level = row < u.size() ? u[row] : 0;
@@ -106,7 +119,7 @@ double Newton::residuals(std::size_t species, const Fields& values,
     }
     rows[row] = carried - gained;
     if (row >= u.size()) gross += std::abs(rows[row]);
-    return (step_.is_real ? 1e-8 : 1e-10) * gross + 1e-15 * rounding;
+    return (step_.is_real ? real_tolerance : steady_tolerance) * gross + unit_rounding * rounding;
   });
 }
 
@@ -139,8 +152,8 @@ double Newton::find_residuals(const Group& group, const Fields& values) {
     Totals totals;
     for (std::size_t k = a; k < right_side_.size(); k += m)
       totals = totals + Totals::of(right_side_[k], 1);
-    const double own =
-        std::max(totals.absolute_mass, 10 * std::abs(totals.mass)) / (allowed[a] + 1e-300);
+    const double own = std::max(totals.absolute_mass, 10 * std::abs(totals.mass)) /
+                       (allowed[a] + fem::divisor_guard);
     if (!(own <= size)) size = own;
   }
   return size;
@@ -156,8 +169,10 @@ void Newton::find_scales(const Group& group, const Fields& values) {
           std::max(limits_[s].scale, Eigen::VectorXd::Map(values[s].data(), std::ssize(values[s]))
                                          .lpNorm<Eigen::Infinity>());
   }
+  // Of the largest scale. It bounds the ratios by which the Jacobian's blocks are scaled.
+  constexpr double least_share = 1e-3;
   const double largest = std::ranges::max(scales);
-  for (double& scale : scales) scale = largest > 0 ? std::max(scale, 1e-3 * largest) : 1;
+  for (double& scale : scales) scale = largest > 0 ? std::max(scale, least_share * largest) : 1;
   for (const std::size_t s : group.species()) species_scales_[s] = largest;
   const auto is_near = [](double now, double then) { return now < 4 * then && then < 4 * now; };
   if (std::ranges::equal(scales, scales_, is_near)) return;
@@ -242,7 +257,7 @@ Newton::Progress Newton::first_progress(const Group& group) const {
                         std::ranges::count(system_.lattices, -1) > 0;
   const bool has_edges = !std::ranges::all_of(
       group.species(), [&](std::size_t s) { return system_.species[s].limiter.is_empty(); });
-  return {step_.is_cold && is_guarded(group) && in_fluid ? 1e3 : least_reach,
+  return {step_.is_cold && is_guarded(group) && in_fluid ? cold_reach : least_reach,
           has_edges && step_.limiter_tolerance < HUGE_VAL};
 }
 
@@ -257,30 +272,48 @@ void Newton::renew_limiters(const Group& group, const Fields& values, Progress& 
 }
 
 bool Newton::improve(Group& group, double residual, Fields& values, Progress& progress) {
+  // Changes are relative to the components' scales.
+  constexpr double small_change = 0.1;
+  constexpr double rounded_change = 1e-13;
   // Among equilibria the slopes cost more than the rest, and serve for as long as they converge
   // fast.
-  const bool serve = group.has_fast() && progress.change < 0.1 &&
+  const bool serve = group.has_fast() && progress.change < small_change &&
                      (progress.limits || residual < progress.residual / 20);
   group.linearise(values);
   if (group.sets_rates() && !serve) progress.slopes = rates_.slopes(values, group, scales_);
   assemble(group, progress.slopes);
   progress.residual = progress.limits ? HUGE_VAL : residual;
+  // Inexact Newton: the linear solve aims at a fifth of the residual that counts as solved. Its
+  // relative tolerance is kept between the next two values. With rate laws it need be no tighter
+  // than the last change, up to `loosest_floor`, since the linearisation is no better than that.
+  constexpr double aimed_residual = 0.2;
+  constexpr double tightest = 1e-7;
+  constexpr double loosest = 1e-2;
+  constexpr double loosest_floor = 1e-3;
+  constexpr double while_limiting = 3e-2;  // the next limiter will change the matrix anyway
   const double least_tolerance =
-      group.sets_rates() ? std::clamp(progress.change, 1e-7, 1e-3) : 1e-7;
+      group.sets_rates() ? std::clamp(progress.change, tightest, loosest_floor) : tightest;
   std::vector<double> changes;
-  if (!solve_linear(progress.limits ? 3e-2 : std::clamp(0.2 / residual, least_tolerance, 1e-2),
+  if (!solve_linear(progress.limits
+                        ? while_limiting
+                        : std::clamp(aimed_residual / residual, least_tolerance, loosest),
                     changes) &&
       !(residual <= 1))
     return false;
   progress.change = move(
       group, changes, is_guarded(group) || (group.sets_rates() && progress.iteration < 30), values);
-  progress.stalled = progress.change <= 1e-13 ? progress.stalled + 1 : 0;
-  progress.reach = std::max(least_reach, progress.reach / (progress.reach > 1e-3 ? 4 : 100));
+  progress.stalled = progress.change <= rounded_change ? progress.stalled + 1 : 0;
+  progress.reach = std::max(least_reach, progress.reach / (progress.reach > short_reach ? 4 : 100));
   return progress.change < HUGE_VAL;
 }
 
 bool Newton::solve_group(Group& group, Fields& values) {
   const int most_iterations = is_guarded(group) ? 200 : 80;
+  // Relative to the components' scales. A steady state needs a small update as well as a small
+  // residual.
+  constexpr double settled_change = 1e-5;
+  // Times the allowed residual. It is accepted once the updates are only rounding.
+  constexpr double stalled_residual = 30;
   scales_.clear();
   for (Progress progress = first_progress(group); progress.iteration < most_iterations;
        ++progress.iteration, ++iterations_) {
@@ -291,8 +324,9 @@ bool Newton::solve_group(Group& group, Fields& values) {
       return false;
     find_scales(group, values);
     const double residual = find_residuals(group, values);
-    const bool is_solved = (residual <= 1 && (step_.is_real || progress.change <= 1e-5)) ||
-                           (progress.stalled > 3 && residual < 30);
+    const bool is_solved =
+        (residual <= 1 && (step_.is_real || progress.change <= settled_change)) ||
+        (progress.stalled > 3 && residual < stalled_residual);
     if (is_solved && !progress.limits && progress.reach == least_reach) return true;
     if (!improve(group, residual, values, progress)) return false;
   }

@@ -35,7 +35,7 @@ void ReactionRates::keep_to_solid(const ReactingWall& wall, std::span<double> ra
   if (speed <= 0 || (wall.thickness > 0 && speed * setting_.step <= wall.thickness)) return;
   for (std::size_t r = 0; r < rates.size(); ++r) {
     if (network_.molar_volumes[r] != 0)
-      rates[r] *= wall.thickness / (speed * setting_.step + 1e-300);
+      rates[r] *= wall.thickness / (speed * setting_.step + fem::divisor_guard);
   }
 }
 
@@ -74,7 +74,8 @@ bool ReactionRates::find_rates(const Sites& sites, const Value& value,
     if (ImplicitStep<cpu_lanes>(law, u, reach, extents).solve() >= 0) converged = false;
     for (std::size_t k = 0; k < cpu_lanes && block * cpu_lanes + k < sites.count; ++k) {
       const auto own = std::span(rates).subspan((block * cpu_lanes + k) * laws, laws);
-      for (std::size_t r = 0; r < laws; ++r) own[r] = extents[r][k] / (reach[k] + 1e-300);
+      for (std::size_t r = 0; r < laws; ++r)
+        own[r] = extents[r][k] / (reach[k] + fem::divisor_guard);
       keep_to_solid(site(sites, block * cpu_lanes + k), own);
     }
   });
@@ -105,6 +106,12 @@ std::vector<double> ReactionRates::slopes(const Fields& values, const Group& gro
                                           std::span<const double> scales) const {
   const std::vector<std::size_t>& species = problem_.mechanism.species();
   const std::size_t m = group.components().size();
+  // The step of the forward differences is a sum of three terms. The first is near the square root
+  // of the rounding. The second, of what reacts in a cell time, serves where the value is 0. The
+  // third keeps the step positive where nothing reacts either.
+  constexpr double of_value = 1e-7;
+  constexpr double of_turnover = 1e-9;
+  constexpr double of_scale = 1e-40;
   std::vector<double> all(system_.unknowns() * m * m);
   std::vector<double> perturbed;
   for (const Sites& sites : sites_) {
@@ -121,8 +128,8 @@ std::vector<double> ReactionRates::slopes(const Fields& values, const Group& gro
         double moved = 0;  // for a value of 0
         for (const auto& [s, weight] : group.components()[b].terms)
           moved += std::abs(weight * gains_[s][unknown]);
-        return 1e-7 * group.size(values, unknown, b) + 1e-9 * moved * system_.cell_times[unknown] +
-               1e-40 * scales[b];
+        return of_value * group.size(values, unknown, b) +
+               of_turnover * moved * system_.cell_times[unknown] + of_scale * scales[b];
       };
       find_rates(
           sites,

@@ -15,7 +15,8 @@ double largest_change(const Newton& newton, const Fields& before, const Fields& 
   double largest = 0;
   for (std::size_t s = 0; s < after.size(); ++s) {
     for (std::size_t i = 0; i < after[s].size(); ++i) {
-      const double change = std::abs(after[s][i] - before[s][i]) / (newton.scale(s) + 1e-300);
+      const double change =
+          std::abs(after[s][i] - before[s][i]) / (newton.scale(s) + fem::divisor_guard);
       if (change > largest) std::tie(largest, species) = std::pair(change, s);
     }
   }
@@ -33,30 +34,37 @@ std::string settle(const TransportProblem& problem, const System& system, Newton
                    bool may_give_up, Fields& values) {
   const double cell_time = std::exp(
       std::transform_reduce(system.cell_times.begin(), system.cell_times.end(), 0.0, std::plus{},
-                            [](double time) { return std::log(time + 1e-300); }) /
+                            [](double time) { return std::log(time + fem::divisor_guard); }) /
       static_cast<double>(system.unknowns()));
-  constexpr double long_step = 1e9;  // cell times
-  constexpr double longest = 1e13;   // where rounding would swamp the storage
-  const double limiter_tolerance = problem.mode == TimeMode::steady ? 1e-6 : 1e-3;
+  // Step lengths, in cell times.
+  constexpr double long_step = 1e9;      // only a step this long can show that the state is steady
+  constexpr double longest = 1e13;       // beyond it, rounding would swamp the storage term
+  constexpr double longest_retry = 1e4;  // after a step has failed
+  constexpr double shortest = 1e-6;      // below it, the search gives up
+  // Changes in a step, relative to each species' scale. A quasi-steady run needs fewer digits.
+  const bool is_steady = problem.mode == TimeMode::steady;
+  const double steady_change = is_steady ? 1e-8 : 1e-4;  // a long step with less ends the search
+  constexpr double freezing_change = 1e-3;  // a long step with less freezes the limiter
+  const double limiter_tolerance = is_steady ? 1e-6 : 1e-3;  // see Newton::Step
   Newton::Step step{long_step * cell_time, false, true, limiter_tolerance};
   std::size_t moving = 0;
   double growth = 1e4;  // of a step that is not yet long
   for (int attempt = 0, at_longest = 0; attempt < 80 && at_longest < 8; ++attempt) {
     Fields next = values;
     if (!newton.solve(step, next)) {
-      step.length = std::min(step.length / 30, 1e4 * cell_time);
+      step.length = std::min(step.length / 30, longest_retry * cell_time);
       growth = std::max(4.0, growth / 10);
       step.limiter_tolerance = limiter_tolerance;
-      if (may_give_up || step.length < 1e-6 * cell_time) break;
+      if (may_give_up || step.length < shortest * cell_time) break;
       continue;
     }
     const double change = largest_change(newton, values, next, moving);
     values = std::move(next);
     const bool is_long = step.length >= long_step * cell_time;
-    if (is_long && change < (problem.mode == TimeMode::steady ? 1e-8 : 1e-4)) return {};
+    if (is_long && change < steady_change) return {};
     at_longest += step.length >= longest * cell_time ? 1 : 0;
     step = {std::min((is_long ? 10 : growth) * step.length, longest * cell_time), false, false,
-            is_long && (step.is_cold || change < 1e-3) ? HUGE_VAL : limiter_tolerance};
+            is_long && (step.is_cold || change < freezing_change) ? HUGE_VAL : limiter_tolerance};
   }
   if (step.length < longest * cell_time) return not_converged(system, newton);
   return fmt::format("species \"{}\" does not settle: has what is made of it a way out?",
@@ -87,9 +95,13 @@ SteadyState solve_steady(const TransportProblem& problem, std::span<const Specie
   System system(std::move(request.parts), request.links,
                 static_cast<int>(problem.boundaries.size()));
   Newton newton(problem, system, limits, request.time, make_engine);
+  // For a quasi-steady step, which starts from the last step's state. See Newton::Step.
+  constexpr double limiter_tolerance = 3e-3;
+  constexpr int limiter_rounds = 2;
   if (!request.step) {
     state.failure = settle(problem, system, newton, request.may_limit, state.values);
-  } else if (!newton.solve({*request.step, true, false, 3e-3, 2}, state.values)) {
+  } else if (!newton.solve({*request.step, true, false, limiter_tolerance, limiter_rounds},
+                           state.values)) {
     state.failure = not_converged(system, newton);
   }
   state.iterations = newton.iterations();

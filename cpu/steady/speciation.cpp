@@ -49,12 +49,14 @@ void Group::linearise(const Fields& values) {
   slopes_.assign(values[0].size() * n * m, 0);
   parallel_for(values[0].size(), 256, [&](std::size_t unknown) {
     constexpr std::size_t most = max_reacting_species;
+    constexpr double least_sum = 1e-100;   // keeps the shares finite where all species are absent
+    constexpr double least_share = 1e-13;  // keeps U C Uᵀ regular where some are absent
     std::array<double, most> u;
     std::array<double, most * most> gram;
     std::array<double, most * most> inverse;
-    double sum = 1e-100;
+    double sum = least_sum;
     for (std::size_t k = 0; k < n; ++k) sum += u[k] = std::max(values[species_[k]][unknown], 0.0);
-    for (std::size_t k = 0; k < n; ++k) u[k] = u[k] / sum + 1e-13;
+    for (std::size_t k = 0; k < n; ++k) u[k] = u[k] / sum + least_share;
     for (std::size_t ab = 0; ab < m * m; ++ab) {
       gram[ab] = 0;
       for (std::size_t k = 0; k < n; ++k)
@@ -84,10 +86,12 @@ bool Group::move(Fields& values, std::size_t unknown, const double* changes,
   bool converged = !has_fast_ || equilibrate(*network_, u.data());
   bool falls_below = !converged;
   for (std::size_t k = 0; k < n; ++k) falls_below = falls_below || (u[k] < 0 && is_kept(k));
+  constexpr double greatest_fall = 0.01;  // what is left of a value that would turn negative
   if (falls_below) {
     for (std::size_t k = 0; k < n; ++k)
-      u[k] = moved[k] < 0 && is_kept(k) ? 0.01 * std::max(values[species_[k]][unknown], 0.0)
-                                        : moved[k];
+      u[k] = moved[k] < 0 && is_kept(k)
+                 ? greatest_fall * std::max(values[species_[k]][unknown], 0.0)
+                 : moved[k];
     converged = !has_fast_ || equilibrate(*network_, u.data());
   }
   for (std::size_t k = 0; k < n; ++k) values[species_[k]][unknown] = u[k];

@@ -32,11 +32,15 @@ void Element::diffuse(std::size_t cell, const CellValues& at, double t, Fluxes& 
 }
 
 double Element::upwind_time(std::size_t cell, Eigen::Index point) {
+  // Cells a time. A slower flow counts as none, which keeps the square of its speed from underflow.
+  constexpr double at_rest = 1e-100;
+  // Below this, coth Pe - 1 / Pe loses digits by cancellation, and Pe / 3 takes its place.
+  constexpr double small_peclet = 1e-3;
   const Transport& here = transport_[point];
   const auto& rows = at_.inverse_jacobians[point];
   const Point pace{dot(rows[0], here.flux), dot(rows[1], here.flux), dot(rows[2], here.flux)};
   const double crossings = cells_crossed(space_.mesh().cells[cell].type, pace);
-  if (crossings < 1e-100) return 0;
+  if (crossings < at_rest) return 0;
   const double full = 1 / (2 * space_.order() * crossings);
   const double speed_squared = dot(here.flux, here.flux);
   const double peclet =
@@ -47,7 +51,7 @@ double Element::upwind_time(std::size_t cell, Eigen::Index point) {
     case Stabilization::automatic: return full * std::max(0.0, 1 - 1 / peclet);
     case Stabilization::supg: break;
   }
-  return full * (peclet < 1e-3 ? peclet / 3 : 1 / std::tanh(peclet) - 1 / peclet);
+  return full * (peclet < small_peclet ? peclet / 3 : 1 / std::tanh(peclet) - 1 / peclet);
 }
 
 /// The residual's div(D ∇u) is that of the flux's interpolant in the cell.
@@ -59,7 +63,10 @@ void Element::stabilize(std::size_t cell, double t) {
   for (int axis = 0; axis < space_.mesh().dimension; ++axis) {
     residual.noalias() -= fluxes_[axis] * at_.gradients[axis];
   }
-  const double step = 1e-4 * norm(space_.mesh().bounds(cell).size());
+  // Relative to the cell's diagonal. The truncation error of a central difference goes as its
+  // square.
+  constexpr double difference_step = 1e-4;
+  const double step = difference_step * norm(space_.mesh().bounds(cell).size());
   for (Eigen::Index k = 0; k < at_.points(); ++k) {
     residual.col(k) += medium_.divergence(at_.x[k], t, step) * at_.values.col(k);
   }

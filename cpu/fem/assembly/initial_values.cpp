@@ -49,7 +49,8 @@ Eigen::VectorXd initial_values(const Medium& medium, const Domain& domain, std::
 
   // Above order 1 the weights are not the volumes. The changed values make up for that, each by its
   // distance from the nearer end of the range.
-  for (int round = 0; round < 20; ++round) {
+  constexpr int most_rounds = 20;
+  for (int round = 0; round < most_rounds; ++round) {
     const Eigen::ArrayXd room =
         (changes != 0 && volumes > 0)
             .select((values - range.low).min(range.high - values).max(0), 0);

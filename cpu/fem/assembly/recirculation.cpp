@@ -3,8 +3,11 @@
 namespace poreweave::fem {
 
 void recirculate(Weights& leaving, std::span<const Point> positions, SparseBuilder& stiffness) {
+  // Relative to the largest flow. A smaller inflow is taken for rounding, and is not paired.
+  constexpr double negligible = 1e-12;
   double rounding = 0;
-  for (const Weight& each : leaving) rounding = std::max(rounding, 1e-12 * std::abs(each.value));
+  for (const Weight& each : leaving)
+    rounding = std::max(rounding, negligible * std::abs(each.value));
 
   for (Weight& entering : leaving) {
     while (entering.value < -rounding) {

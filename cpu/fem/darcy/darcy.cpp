@@ -7,6 +7,7 @@
 #include "core/disjoint_sets.hpp"
 #include "core/error.hpp"
 #include "core/parallel/parallel_in_order.hpp"
+#include "core/tolerances.hpp"
 #include "core/totals.hpp"
 #include "cpu/fem/darcy/given_flows.hpp"
 #include "cpu/fem/darcy/laplacian.hpp"
@@ -200,7 +201,7 @@ class DarcySubdomain final : public FlowSubdomain {
       for (const auto& [unknown, rate] : row_of(outflows_, boundary)) {
         const int part = floating_part_of_[unknown];
         if (problem_.boundaries[boundary].velocity || part < 0 || rate * parts[part].mass <= 0 ||
-            std::abs(parts[part].mass) < 1e-9 * parts[part].absolute_mass)
+            std::abs(parts[part].mass) < rounding_margin * parts[part].absolute_mass)
           continue;
         throw InputError(problem_.boundaries[boundary].origin,
                          fmt::format("it {} a closed part of the mesh, near {}; give one of that "

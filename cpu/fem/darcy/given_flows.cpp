@@ -1,5 +1,6 @@
 #include "cpu/fem/darcy/given_flows.hpp"
 
+#include "core/tolerances.hpp"
 #include "cpu/fem/space/cell_values.hpp"
 
 namespace poreweave::fem {
@@ -33,7 +34,7 @@ void GivenFlows::add_well(int boundary, SparseBuilder& entries) const {
     const LagrangeBasis& linear = lagrange_basis(space.mesh().cells[point.cell].type, 1);
     std::vector<double> shares = linear.values(point.reference);
     double sum = 0;
-    for (double& share : shares) sum += share = share > 1e-9 ? share : 0;
+    for (double& share : shares) sum += share = share > rounding_margin ? share : 0;
     for (int vertex = 0; vertex < linear.size(); ++vertex) {
       if (shares[vertex] == 0) continue;
       entries.add(

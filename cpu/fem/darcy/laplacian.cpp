@@ -1,6 +1,7 @@
 #include "cpu/fem/darcy/laplacian.hpp"
 
 #include "core/parallel/parallel_in_order.hpp"
+#include "core/tolerances.hpp"
 #include "cpu/fem/space/pattern.hpp"
 
 namespace poreweave::fem {
@@ -52,7 +53,7 @@ class CellLaplacian {
       const double weight =
           drop_.dot(block.lazyProduct(drop_)) * order * (order + 1) / static_cast<double>(size);
       for (Eigen::Index k = 0; k < size; ++k) {
-        if (drop_[k] > 1 - 1e-9) continue;
+        if (drop_[k] > 1 - rounding_margin) continue;
         proxy(k, k) += weight;
         proxy(k + stride, k + stride) += weight;
         proxy(k, k + stride) = proxy(k + stride, k) = -weight;

@@ -92,7 +92,7 @@ class Limiter {
       if (culprits_.empty()) continue;
       // A flux with little part in it is cut little: it may carry much of another species.
       const double scale =
-          10 / std::max(1e-300, std::ranges::max(culprits_, {}, &Culprit::amount).amount);
+          10 / std::max(divisor_guard, std::ranges::max(culprits_, {}, &Culprit::amount).amount);
       const auto blame = [&](const Culprit& flux) { return std::min(scale * flux.amount, 1.0); };
       double culpable = 0;
       for (const Culprit& flux : culprits_) culpable += blame(flux) * flux.amount;
@@ -178,6 +178,8 @@ AntidiffusiveFluxes limit_fluxes(const NodeGraph& graph, std::span<LimitedSpecie
 // What a node has no room for goes to its neighbours by their room, or evenly if they have none.
 void deposit(const NodeGraph& graph, std::span<LimitedSpecies> group, Eigen::MatrixXd& amounts) {
   constexpr int rounds = 16;
+  // Added to each neighbour's room (0 to 1), so that an amount still spreads where all are full.
+  constexpr double least_weight = 1e-6;
   Worklist holders(graph.is_fixed.size());
   for (int node = 0; node < amounts.rows(); ++node) {
     if (!amounts.row(node).isZero(0)) holders.add(node);
@@ -199,8 +201,9 @@ void deposit(const NodeGraph& graph, std::span<LimitedSpecies> group, Eigen::Mat
       weights.clear();
       for (const int edge : edges) {
         const int other = graph.across(edge, nodes[k]);
-        weights.push_back(
-            group[0].capacities[other] > 0 ? room_for(group, other, moving.row(k)) + 1e-6 : 0);
+        weights.push_back(group[0].capacities[other] > 0
+                              ? room_for(group, other, moving.row(k)) + least_weight
+                              : 0);
       }
       const double total = std::reduce(weights.begin(), weights.end());
       if (total == 0) continue;

@@ -5,9 +5,11 @@ namespace {
 
 /// Column sums, but a scaled diagonal where those are not positive, as on quadratic simplices.
 Eigen::VectorXd positive_lumped(const Operators& high) {
+  // Relative to the diagonal entry. A smaller lumped mass is too near zero to divide by.
+  constexpr double least_sum = 0.02;
   const Eigen::ArrayXd sums = fluid_volumes(high);
   const Eigen::ArrayXd diagonal = high.mass.diagonal().cwiseAbs();
-  return (sums > 0.02 * diagonal).select(sums, diagonal);
+  return (sums > least_sum * diagonal).select(sums, diagonal);
 }
 
 }  // namespace

@@ -96,7 +96,7 @@ void Rock::integrate() {
                                   : std::min(all_solid, value(settings_.minerals[solid.mineral]));
         solid.first_volume(unknowns) += volume * weights;
         solid.first_surface(unknowns) +=
-            (solid.mineral < 0 ? 1 : volume / (all_solid + 1e-300)) * surface * weights;
+            (solid.mineral < 0 ? 1 : volume / (all_solid + divisor_guard)) * surface * weights;
       }
     }
     first_porosity_(unknowns) += pores;
@@ -104,8 +104,8 @@ void Rock::integrate() {
       shares.add(static_cast<Eigen::Index>(rule.cell), unknowns[k], pores[k]);
   }
   pore_shares_ = shares.build(cells, space_.size());
-  cell_porosities_ =
-      (pore_shares_ * Eigen::VectorXd::Ones(space_.size())).array() / cell_volumes.max(1e-300);
+  cell_porosities_ = (pore_shares_ * Eigen::VectorXd::Ones(space_.size())).array() /
+                     cell_volumes.max(divisor_guard);
   mobile_share_ /= first_porosity_;
   first_porosity_ /= bulk_;
   for (Solid& solid : solids_) {
@@ -224,20 +224,23 @@ double Rock::lag() const {
     if (solid.molar_volume > 0)
       most = std::max(most, species_->lags()[solid.volume] / solid.molar_volume);
   }
-  return most / (allowed * scale + 1e-300);
+  return most / (allowed * scale + divisor_guard);
 }
 
 double Rock::movement() const {
   // What a step may change of each.
   constexpr double of_porosity = 0.1;
   constexpr double of_solid = 0.1;
+  // A fraction of the bulk volume. A smaller loss never shortens the step, even where no solid is.
+  constexpr double trace_of_solid = 1e-12;
   const Eigen::ArrayXd pores = water();
   double most = lag();
   for (const Solid& solid : solids_) {
     const Eigen::ArrayXd lost = solid.last_volume - get(solid.volume);
-    most = std::max(
-        {most, (lost.abs() / (of_porosity * pores)).maxCoeff(),
-         (lost / (of_solid * solid.first_volume.max(solid.last_volume) + 1e-12)).maxCoeff()});
+    most =
+        std::max({most, (lost.abs() / (of_porosity * pores)).maxCoeff(),
+                  (lost / (of_solid * solid.first_volume.max(solid.last_volume) + trace_of_solid))
+                      .maxCoeff()});
   }
   return most;
 }
@@ -275,6 +278,9 @@ std::vector<double> Rock::masses() const {
 
 // New pore space dilutes the water, and what closes takes its solute into the solid.
 bool Rock::evolve(std::span<double> trapped) {
+  // Relative to the first permeability. It keeps the flow's matrix regular in a clogged cell.
+  constexpr double least_permeability = 1e-10;
+  // The relative change of a cell's porosity at which the matrices and the flow are renewed.
   constexpr double worth_assembling = 2e-3;
   Material& material = state_.material;
   const Eigen::ArrayXd sums = pore_shares_ * Eigen::VectorXd::Ones(space_.size());
@@ -294,9 +300,9 @@ bool Rock::evolve(std::span<double> trapped) {
     const double first = cell_porosities_[cell];
     const double now = first * factors[cell];
     material.permeability_factors.push_back(
-        first > 0
-            ? std::max(1e-10, law_at(settings_.permeability_law, {now, first, 1 - now, 1 - first}))
-            : 1);
+        first > 0 ? std::max(least_permeability,
+                             law_at(settings_.permeability_law, {now, first, 1 - now, 1 - first}))
+                  : 1);
   }
   growth *= water();
   MeshFields& fields = species_->fields();
@@ -325,7 +331,7 @@ std::vector<ReactingWall> Rock::walls() const {
       const double surface = fields.values(k % unknowns, solid.surface);
       all.push_back(
           {k, inactive, space_.positions()[k % unknowns], surface, 0,
-           std::max(fields.values(k % unknowns, solid.volume), 0.0) / (surface + 1e-300)});
+           std::max(fields.values(k % unknowns, solid.volume), 0.0) / (surface + divisor_guard)});
     }
   }
   return all;

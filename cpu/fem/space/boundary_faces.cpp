@@ -50,11 +50,14 @@ class FaceFinder {
 
   /// Whether any part of the piece, judged beside its corners, lies in a donor of values.
   [[nodiscard]] bool takes_values(const BoundaryPiece& piece) const {
+    // The share of the way from a corner to the centre. A donor that only touches the corner is
+    // missed.
+    constexpr double inset = 0.05;
     const Simplex& simplex = piece.simplex;
     return std::ranges::any_of(
         std::span(simplex.vertices).first(simplex.dimension + 1), [&](const Point& corner) {
           const Adjacent adjacent =
-              overlap_.adjacent(corner + 0.05 * (simplex.centre() - corner), piece.normal);
+              overlap_.adjacent(corner + inset * (simplex.centre() - corner), piece.normal);
           return by_flux() ? adjacent.coarse : adjacent.interface();
         });
   }

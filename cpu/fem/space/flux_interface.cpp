@@ -1,17 +1,21 @@
 #include "cpu/fem/space/flux_interface.hpp"
 
 #include "core/error.hpp"
+#include "core/tolerances.hpp"
 #include "cpu/fem/space/cell_values.hpp"
 
 namespace poreweave::fem {
 
 FluxInterface::FluxInterface(const Space& space, const BoundaryFaces& boundary_faces)
     : space_(space), points_(boundary_faces.interface_points) {
+  // How far outside the mesh a point may lie, relative to the diagonal of the mesh's bounding box.
+  constexpr double reach = 1e-3;
   const double size = norm(space.region().bounds().size());
   SparseBuilder values;
   for (const auto& [at, area] : points_) {
     // On the owned side, where the interface runs between two cells.
-    const auto found = space.region().locate(at + 1e-9 * size * normalised(area), 1e-3 * size);
+    const auto found =
+        space.region().locate(at + rounding_margin * size * normalised(area), reach * size);
     if (!found)
       throw RunError("cannot find the interface's point " + to_string(at) + " in its mesh");
     const Point reference = space.reference(found->cell, at);
@@ -25,13 +29,15 @@ FluxInterface::FluxInterface(const Space& space, const BoundaryFaces& boundary_f
 }
 
 Sparse FluxInterface::share_out(const BoundaryFaces& boundary_faces) const {
+  // Gives an unknown a share even where its shape function is zero at all of the cell's points.
+  constexpr double least_value = 1e-9;
   SparseBuilder shares;
   Eigen::VectorXd sums = Eigen::VectorXd::Zero(space_.size());
   for (Eigen::Index k = 0; k < std::ssize(points_); ++k) {
     const auto& [cell, reference] = locations_[k];
     const std::vector<double> values = space_.basis(cell).values(reference);
     for (std::size_t node = 0; node < values.size(); ++node) {
-      const double weight = norm(points_[k].area) * (std::abs(values[node]) + 1e-9);
+      const double weight = norm(points_[k].area) * (std::abs(values[node]) + least_value);
       shares.add(k, space_.unknowns(cell)[node], weight);
       sums[space_.unknowns(cell)[node]] += weight;
     }

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "core/error.hpp"
+#include "core/tolerances.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -37,7 +38,7 @@ std::vector<int> unknowns_between(const Space& space, std::size_t cell,
     const std::vector<double> weights = linear.values(space.basis(cell).nodes()[node]);
     double sum = 0;
     for (const int corner : corners) sum += weights[corner];
-    if (sum > 1 - 1e-9) unknowns.push_back(space.unknowns(cell)[node]);
+    if (sum > 1 - rounding_margin) unknowns.push_back(space.unknowns(cell)[node]);
   }
   return unknowns;
 }

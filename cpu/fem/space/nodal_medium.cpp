@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/error.hpp"
+#include "core/tolerances.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -23,7 +24,7 @@ void sample(const Medium& medium, std::size_t cell, const Point& x, Eigen::RowVe
     values[2] = material.mean_exchange_rate.or_else(cell, value(material.exchange_rate[group]));
   }
   const double water = values[0] + values[1];
-  if (water > 1 + 1e-9 && material.porosity_factors.empty()) {
+  if (water > 1 + rounding_margin && material.porosity_factors.empty()) {
     throw InputError(
         material.immobile_porosity[group].origin(),
         fmt::format("with the mobile porosity it makes {:g} at {}, which is more than 1", water,

@@ -2,6 +2,7 @@
 
 #include "core/geometry/holes.hpp"
 #include "core/geometry/integrate.hpp"
+#include "core/tolerances.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -112,7 +113,8 @@ std::optional<CellRule> subdivided_rule(const Space& space, const CellRule& rule
   };
   const Box cell = mesh.bounds(rule.cell);
   const bool fills_box =
-      rule.pieces.empty() && mesh.measure(rule.cell) > (1 - 1e-9) * cell.volume(mesh.dimension);
+      rule.pieces.empty() &&
+      mesh.measure(rule.cell) > (1 - rounding_margin) * cell.volume(mesh.dimension);
   std::vector<Simplex> parts;
   for (const Box& box : *boxes) {
     if (fills_box) {
@@ -134,7 +136,7 @@ std::optional<CellRule> subdivided_rule(const Space& space, const CellRule& rule
         moment += sign * part.measure() * (part.centre() - box.min);
       }
     }
-    if (rule.normals.empty() && measure > (1 - 1e-9) * box.volume(mesh.dimension)) {
+    if (rule.normals.empty() && measure > (1 - rounding_margin) * box.volume(mesh.dimension)) {
       integrate(box, add);
     } else if (measure > 0) {
       add(box.clamp(box.min + 1 / measure * moment), measure);
@@ -144,6 +146,8 @@ std::optional<CellRule> subdivided_rule(const Space& space, const CellRule& rule
 }
 
 CellRule visible_rule(const Space& space, std::size_t cell, std::span<const Box> windows) {
+  // Relative to the full weight. It keeps the matrix regular, and adds only this share of the
+  // hidden volume to the cell.
   constexpr double hidden_weight = 1e-7;
   CellRule rule{cell, {}, {}, {}};
   if (windows.empty()) return rule;

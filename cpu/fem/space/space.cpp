@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "core/error.hpp"
+#include "core/tolerances.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -150,10 +151,12 @@ Point Space::reference(std::size_t cell, const Point& x) const {
 }
 
 Weights Space::weights(std::size_t cell, const Point& reference) const {
+  // Shape functions are of order 1, so this is a few roundings.
+  constexpr double rounded_zero = 1e-15;
   const std::vector<double> values = basis(cell).values(reference);
   Weights result;
   for (std::size_t node = 0; node < values.size(); ++node) {
-    if (std::abs(values[node]) < 1e-15) continue;
+    if (std::abs(values[node]) < rounded_zero) continue;
     result.push_back({static_cast<std::size_t>(unknowns(cell)[node]), values[node]});
   }
   return result;
@@ -181,7 +184,7 @@ Weights Space::weights_near(const Point& at, double reach) const {
 std::vector<Point> Space::inner_nodes(std::size_t cell) const {
   const Point& centre = reference_cell(mesh().cells[cell].type).centre;
   std::vector<Point> nodes = basis(cell).nodes();
-  for (Point& node : nodes) node += 1e-9 * (centre - node);
+  for (Point& node : nodes) node += rounding_margin * (centre - node);
   return nodes;
 }
 

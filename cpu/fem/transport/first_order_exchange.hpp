@@ -23,10 +23,15 @@ struct FirstOrderExchange {
   /// The sources of all `stores` must not take more than the mobile water has, which sets a least
   /// γ.
   void set_substep(double substep, int stores) {
-    const Eigen::ArrayXd z = (rates * substep).min(1e8);
+    // Of z = k Δt. The cap keeps 1 - γ, which is about 1 / z and is a divisor, well above rounding.
+    constexpr double largest_z = 1e8;
+    // Below this, 1 - a / z loses digits by cancellation, and its limit a / 2 takes its place.
+    constexpr double small_z = 1e-6;
+    const Eigen::ArrayXd z = (rates * substep).min(largest_z);
     exchanged = -(-z).expm1();
-    joined =
-        (z < 1e-6).select(exchanged / 2, 1 - exchanged / z).max(exchanged - 1 / (stores * ratios));
+    joined = (z < small_z)
+                 .select(exchanged / 2, 1 - exchanged / z)
+                 .max(exchanged - 1 / (stores * ratios));
   }
 
   /// The a that is exact in a closed vessel for any γ, at `z` = k Δt.

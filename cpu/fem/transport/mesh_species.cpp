@@ -139,7 +139,8 @@ void MeshSpecies::hold_back(std::size_t species, const Bounds& bounds,
 
 void MeshSpecies::find_lags(const Stage& stage, const Eigen::MatrixXd& changes,
                             const Eigen::MatrixXd& after) {
-  constexpr double instant = 1e-5;  // of the stage
+  // The end rates are differences over this share of the stage.
+  constexpr double instant = 1e-5;
   Eigen::MatrixXd later = after;
   storage_.react(stage.to, instant * stage.length, later, 0 * after);
   // A solid that has just run out has no rate left, and no lag.
@@ -190,19 +191,27 @@ void MeshSpecies::react(const Stage& stage, std::span<const StepInput> inputs,
 // Polynomials of a higher order may pass the data's nodal values where all is smooth. A uniform
 // field needs room for the rounding of its solves.
 std::vector<Bounds> MeshSpecies::bounds_of(std::span<const StepInput> inputs) const {
+  // Relative to the range of the bounds, or to the field's largest magnitude if that is infinite.
+  constexpr double smooth_overshoot = 1e-3;
+  // These three are relative to the field's largest magnitude.
+  constexpr double least_range = 1e-8;
+  constexpr double least_range_high_order = 1e-6;
+  constexpr double least_tolerance = 1e-12;
   const bool high_order = medium_.settings.order > 1;
-  const double slack = high_order ? 1e-3 : 0;
+  const double slack = high_order ? smooth_overshoot : 0;
   std::vector<Bounds> all;
   for (const StepInput& input : inputs) {
     const double size = fields_.values.col(std::ssize(all)).lpNorm<Eigen::Infinity>();
     Bounds& bounds = all.emplace_back(input.bounds);
     const double range = bounds.high - bounds.low;
-    const double margin = std::isfinite(range)
-                              ? std::max(slack * range, (high_order ? 1e-6 : 1e-8) * size - range)
-                              : slack * size;
+    const double margin =
+        std::isfinite(range)
+            ? std::max(slack * range,
+                       (high_order ? least_range_high_order : least_range) * size - range)
+            : slack * size;
     bounds.low -= margin;
     bounds.high += margin;
-    bounds.tolerance = std::max(bounds.tolerance, 1e-12 * size);
+    bounds.tolerance = std::max(bounds.tolerance, least_tolerance * size);
   }
   return all;
 }

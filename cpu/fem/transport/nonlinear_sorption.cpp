@@ -26,6 +26,8 @@ SorbingStage::Solution SorbingStage::solve(const Eigen::VectorXd& before,
                                            LinearSolver& solver) const {
   constexpr int undamped = 30;
   constexpr int most_iterations = 300;
+  // For the gap between the linearised value and the isotherm's, relative to the largest value.
+  constexpr double tolerance = 1e-11;
   const Eigen::ArrayXd totals = before.array() + isotherm.sorbed(before);
   Solution now{{}, {}, before};
   now.after(fixed) += fixed_change;
@@ -47,8 +49,8 @@ SorbingStage::Solution SorbingStage::solve(const Eigen::VectorXd& before,
     now.after = isotherm.dissolved(totals + now.stored.array());
     now.after(fixed) = given;
     const double miss = (before + now.change - now.after).lpNorm<Eigen::Infinity>();
-    if (!(miss >
-          1e-11 * std::max(before.lpNorm<Eigen::Infinity>(), now.after.lpNorm<Eigen::Infinity>())))
+    if (!(miss > tolerance * std::max(before.lpNorm<Eigen::Infinity>(),
+                                      now.after.lpNorm<Eigen::Infinity>())))
       return now;
     if (iteration < undamped || iteration % 2 == 0) continue;
     now.stored = last + step / 2;  // it may be hopping over the isotherm's bend

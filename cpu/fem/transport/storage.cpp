@@ -15,6 +15,9 @@ FirstOrderExchange exchange_of(const Eigen::ArrayXd& capacity, const Eigen::Arra
   return {capacity / porosity, (capacity > 0).select(rate / capacity, HUGE_VAL), {}, {}};
 }
 
+/// A stage is a whole substep or half of one, so the test lies midway between the two.
+bool is_whole_substep(const Stage& stage, double substep) { return stage.length > 0.75 * substep; }
+
 }  // namespace
 
 // Sorption at equilibrium is shared by both waters, as their volumes are. Kinetic sites touch only
@@ -131,7 +134,9 @@ void Storage::react_in(const Eigen::ArrayXXd& capacities, double from, double sp
   for (int pass = 0; pass < (nonlinear && span > 0 ? 2 : 1); ++pass) {
     Eigen::MatrixXd shares = capacities.inverse();
     if (nonlinear) {
-      const Eigen::MatrixXd middle = ((before + totals) / 2).cwiseAbs().cwiseMax(1e-200);
+      // The dissolved share of a total of zero is taken here, where it is not 0 / 0.
+      constexpr double least_total = 1e-200;
+      const Eigen::MatrixXd middle = ((before + totals) / 2).cwiseAbs().cwiseMax(least_total);
       shares.array() *= dissolved(middle).array() / middle.array();
     }
     totals = before.array() * capacities;
@@ -168,15 +173,17 @@ Eigen::ArrayXd Storage::immobile_exchange(std::size_t species, const Stage& stag
                                           const MeshFields& fields) const {
   const FirstOrderExchange& water = *species_[species].immobile;
   const NodalIsotherm* own = isotherm(species);
-  if (own == nullptr && stage.length > 0.75 * substep_) return water.exchanged;
+  if (own == nullptr && is_whole_substep(stage, substep_)) return water.exchanged;
   if (own == nullptr)
     return (water.joined > 0).select(water.joined, water.exchanged_at(water.rates * stage.length));
   const Eigen::ArrayXd mobile = fields.values.col(column(species));
   const Eigen::ArrayXd still = fields.immobile.col(column(species));
   const Eigen::ArrayXd chord =
       (mobile - still) / (mobile - still + own->sorbed(mobile) - own->sorbed(still));
+  // A rate may be infinite and a chord zero. The cap keeps their product from being NaN.
+  constexpr double fastest_rate = 1e200;
   return water.exchanged_at(
-      (mobile != still).select(water.rates.min(1e200) * stage.length * chord.abs(), 0));
+      (mobile != still).select(water.rates.min(fastest_rate) * stage.length * chord.abs(), 0));
 }
 
 void Storage::react_immobile(const Stage& stage, const Eigen::MatrixXd& supply,
@@ -221,7 +228,7 @@ Storage::Exchange Storage::begin_stage(const Stage& stage, MeshFields& fields) {
     if (own.immobile) trade(*own.immobile, immobile_exchange(s, stage, fields), still);
     if (own.kinetic)
       trade(*own.kinetic,
-            stage.length > 0.75 * substep_ ? own.kinetic->exchanged : own.kinetic->joined,
+            is_whole_substep(stage, substep_) ? own.kinetic->exchanged : own.kinetic->joined,
             fields.sorbed);
     if (own.source) {
       const std::vector<double> rates = mean_over(stage, *own.source);

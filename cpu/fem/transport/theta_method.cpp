@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "core/tolerances.hpp"
+
 namespace poreweave::fem {
 namespace {
 
@@ -61,7 +63,7 @@ void ThetaMethod::find_owned_volumes() {
   if (!covered_) return;
   owned_volumes_ -= fluid_volumes(covered_->operators());
   owned_shares_ -= covered_->operators().mass.diagonal().cwiseQuotient(operators().mass.diagonal());
-  owned_shares_ = (owned_shares_.array() > 1e-9).select(owned_shares_.cwiseMin(1), 0);
+  owned_shares_ = (owned_shares_.array() > rounding_margin).select(owned_shares_.cwiseMin(1), 0);
 }
 
 void ThetaMethod::set_interface_terms(const RobinTerms& robin, const Sparse& balancing) {
@@ -122,10 +124,14 @@ ThetaMethod::Solution ThetaMethod::solve_sorbing(double theta, const Bounds& bou
   const auto excess = [&](const Solution& found) {
     return std::max(-bounds.excess(found.after.minCoeff()), bounds.excess(found.after.maxCoeff()));
   };
+  // The overshoot that is left to repair: this share of the solution's range, plus so many times
+  // the bounds' tolerance, which serves where the field is nearly uniform.
+  constexpr double allowed_ringing = 0.1;
+  constexpr double allowed_tolerances = 1e3;
   Solution first = attempt(implicit_, theta);
   if (!medium_.is_bounded() || theta == 1 ||
-      excess(first) <=
-          0.1 * (first.after.maxCoeff() - first.after.minCoeff()) + 1e3 * bounds.tolerance)
+      excess(first) <= allowed_ringing * (first.after.maxCoeff() - first.after.minCoeff()) +
+                           allowed_tolerances * bounds.tolerance)
     return first;
   Sparse implicit = implicit_;
   for (const Sparse* term : {&operators().stiffness, &std::as_const(interface_stiffness_)})
@@ -150,8 +156,10 @@ const NodeGraph& ThetaMethod::graph() {
 }
 
 Eigen::VectorXd ThetaMethod::capacities() {
+  // Of the lumped volume. In a smaller owned volume, a small amount would be a large change.
+  constexpr double least_owned = 0.1;
   Eigen::VectorXd all =
-      (owned_volumes_.array() < 0.1 * graph().volumes.array()).select(0, owned_volumes_);
+      (owned_volumes_.array() < least_owned * graph().volumes.array()).select(0, owned_volumes_);
   all(boundary_faces_.fixed).setZero();
   return all;
 }
