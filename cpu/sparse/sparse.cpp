@@ -39,6 +39,11 @@ void add_to(Sparse& sum, const Sparse& term, double factor) {
   if (!outside.empty()) sum += outside.build(sum.rows(), sum.cols());
 }
 
+void scale_columns(Sparse& matrix, const Eigen::VectorXd& factors) {
+  for (Eigen::Index k = 0; k < matrix.nonZeros(); ++k)
+    matrix.valuePtr()[k] *= factors[matrix.innerIndexPtr()[k]];
+}
+
 void add_block(Sparse& matrix, std::span<const int> unknowns, const Eigen::MatrixXd& block) {
   for (Eigen::Index row = 0; row < block.rows(); ++row) {
     const int first = matrix.outerIndexPtr()[unknowns[row]];

@@ -25,6 +25,9 @@ void add_product(Eigen::Ref<Eigen::MatrixXd> sum, const Sparse& matrix,
 /// `sum` += `factor` `term`, with no copy unless the pattern grows.
 void add_to(Sparse& sum, const Sparse& term, double factor = 1);
 
+/// `matrix` = `matrix` diag(`factors`), in place.
+void scale_columns(Sparse& matrix, const Eigen::VectorXd& factors);
+
 /// Adds a cell's matrix at its unknowns, which the pattern must join.
 void add_block(Sparse& matrix, std::span<const int> unknowns, const Eigen::MatrixXd& block);
 

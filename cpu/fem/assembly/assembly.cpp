@@ -156,8 +156,7 @@ void assemble(const Space& space, const Medium& medium, const Domain& domain, do
         assemble_boundary(space, medium, domain, species, boundary, t, stiffness, outflow));
   }
   operators.supplies.push_back(source.build(space.size()));
-  for (Eigen::Index k = 0; k < operators.mass.nonZeros() && medium.storage != nullptr; ++k)
-    operators.mass.valuePtr()[k] *= (*medium.storage)[operators.mass.innerIndexPtr()[k]];
+  if (medium.storage != nullptr) scale_columns(operators.mass, *medium.storage);
   add_to(operators.stiffness, stiffness.build(space.size(), space.size()));
   operators.outflow = outflow.build(std::ssize(domain.facets), space.size());
 }

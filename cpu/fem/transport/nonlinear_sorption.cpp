@@ -37,8 +37,7 @@ SorbingStage::Solution SorbingStage::solve(const Eigen::VectorXd& before,
     const Eigen::VectorXd slopes = isotherm.slopes(now.after);
     now.change = now.after - before;
     Sparse jacobian = implicit;
-    for (Eigen::Index k = 0; k < jacobian.nonZeros(); ++k)
-      jacobian.valuePtr()[k] *= slopes[jacobian.innerIndexPtr()[k]];
+    scale_columns(jacobian, slopes);
     add_to(jacobian, mass);
     solver.set_matrix(jacobian);
     Eigen::VectorXd step = solver.solve(right_side - mass * now.stored - implicit * now.change);
