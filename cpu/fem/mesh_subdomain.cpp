@@ -23,7 +23,7 @@ std::vector<Expression> time_terms_of(const TransportProblem& problem) {
   std::ranges::for_each(problem.velocity, add);
   std::ranges::for_each(problem.species, add, &Species::source);
   for (const Boundary& boundary : problem.boundaries) std::ranges::for_each(boundary.values, add);
-  if (problem.flow) std::ranges::for_each(problem.flow->time_terms(), add);
+  if (problem.flow) std::ranges::move(problem.flow->time_terms(), std::back_inserter(terms));
   return terms;
 }
 
