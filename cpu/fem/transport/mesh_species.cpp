@@ -162,13 +162,15 @@ void MeshSpecies::react(const Stage& stage, std::span<const StepInput> inputs,
   Eigen::MatrixXd after = before;
   storage_.react(stage.from, stage.length, after, supply);
   if (lags_.size() > 0) find_lags(stage, after - before - supply, after);
-  for (const std::size_t s : reactants) {
-    if (method_of_[s] == nullptr && is_limited())
-      hold_back(s, inputs[s].bounds, before + supply, after);
-  }
-  const Eigen::MatrixXd values = storage_.dissolved(after);
   const bool all_move =
       std::ranges::all_of(reactants, [&](std::size_t s) { return method_of_[s] != nullptr; });
+  if (!all_move && is_limited()) {
+    const Eigen::MatrixXd unreacted = before + supply;
+    for (const std::size_t s : reactants) {
+      if (method_of_[s] == nullptr) hold_back(s, inputs[s].bounds, unreacted, after);
+    }
+  }
+  const Eigen::MatrixXd values = storage_.dissolved(after);
   for (const std::size_t species : reactants) {
     const auto s = static_cast<Eigen::Index>(species);
     Eigen::VectorXd correction = after.col(s) - transported.col(s);
