@@ -14,7 +14,8 @@ MeshSpecies::MeshSpecies(const Medium& medium, const BoundaryFaces& boundary_fac
       problem_(medium.problem),
       boundary_faces_(boundary_faces),
       storage_(medium, boundary_faces.whole),
-      method_of_(problem_.species.size()) {
+      method_of_(problem_.species.size()),
+      limiter_groups_(problem_.limiter_groups()) {
   fields_.values = fields_.remainders = fields_.withheld =
       Eigen::MatrixXd::Zero(medium.space.size(), std::ssize(problem_.species));
   for (std::size_t first = 0; first < method_of_.size(); ++first) {
@@ -221,8 +222,7 @@ std::vector<Bounds> MeshSpecies::bounds_of(std::span<const StepInput> inputs) co
 void MeshSpecies::keep_bounds(const Stage& stage, std::span<const StepInput> inputs) {
   if (!is_limited() || std::ranges::none_of(inputs, &Bounds::limits, &StepInput::bounds)) return;
   const std::vector<Bounds> bounds = bounds_of(inputs);
-  for (const std::vector<std::size_t>& group : problem_.limiter_groups())
-    limit(group, stage, bounds);
+  for (const std::vector<std::size_t>& group : limiter_groups_) limit(group, stage, bounds);
 }
 
 void MeshSpecies::limit(const std::vector<std::size_t>& group, const Stage& stage,

@@ -74,6 +74,7 @@ class MeshSpecies {
   MeshFields fields_;
   std::deque<ThetaMethod> methods_;
   std::vector<ThetaMethod*> method_of_;  // by species; null for one that does not move
+  std::vector<std::vector<std::size_t>> limiter_groups_;
   std::size_t first_mobile_ = 0;
   Eigen::VectorXd lags_;
   Eigen::VectorXd owned_water_;
