@@ -12,6 +12,8 @@ GivenFlows::GivenFlows(const Space& of, const FlowProblem& flow, const Material&
     const Point middle =
         boundary.well ? boundary.well->extent(space.region().bounds()).centre() : Point{};
     covers_well.push_back(boundary.well && overlap.coarser_cover({middle, middle}) == Cover::all);
+    screens_.emplace_back();
+    if (boundary.well) screens_.back() = screen_points(*boundary.well, space.region());
   }
 }
 
@@ -19,7 +21,7 @@ GivenFlows::GivenFlows(const Space& of, const FlowProblem& flow, const Material&
 // functions of a higher order have negative parts, which would pump where the well injects.
 void GivenFlows::add_well(int boundary, SparseBuilder& entries) const {
   const Well& well = *problem.boundaries[boundary].well;
-  std::vector<ScreenPoint> points = screen_points(well, space.region());
+  std::vector<ScreenPoint> points = screens_[boundary];
   double total = 0;
   for (ScreenPoint& point : points) {
     if (well.screen) {

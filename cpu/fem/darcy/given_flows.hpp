@@ -24,6 +24,8 @@ struct GivenFlows {
 
  private:
   void add_well(int boundary, SparseBuilder& entries) const;
+
+  std::vector<std::vector<ScreenPoint>> screens_;  // by boundary; empty unless it is a well
 };
 
 }  // namespace poreweave::fem
