@@ -138,7 +138,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
         };
         const Stage stage{time(part), time(part + 1), parts == 2 ? 1 : settings_.theta,
                           clock_.step() / substeps / parts, fraction(part + 0.5)};
-        species_->take_stage(stage, inputs, fixed_.at(stage, fraction(part + 1), inputs));
+        species_->advance_stage(stage, inputs, fixed_.at(stage, fraction(part + 1), inputs));
       }
     }
     species_->end_step(inputs, outputs_);
@@ -292,7 +292,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     scheme_warnings_ = warnings_at(peclet);
     describe_solvers();
     description_.unknowns = space_.size();
-    description_.porosity = std::min(1.0, species_->all_water() / bulk_volume());
+    description_.porosity = std::min(1.0, species_->water_volume() / bulk_volume());
     description_.substeps = substeps_ * clock_.exchanges;
     description_.scheme =
         fmt::format("{} cells of order {}, theta {:g}, {}", space_.mesh().cells.size(),

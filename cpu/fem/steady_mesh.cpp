@@ -81,7 +81,9 @@ class Assembler {
   }
 
   /// Immobile water's equations hold point by point, so any weights will do.
-  [[nodiscard]] Eigen::ArrayXd still_weights() const { return whole_.mass.diagonal().cwiseAbs(); }
+  [[nodiscard]] Eigen::ArrayXd immobile_weights() const {
+    return whole_.mass.diagonal().cwiseAbs();
+  }
 
   void add_volumes() {
     add_masses(Eigen::ArrayXd::Ones(size_), 0, result_.volumes);
@@ -91,7 +93,7 @@ class Assembler {
       // Of immobile to mobile water. It keeps an equation regular where there is no immobile water.
       constexpr double least_ratio = 1e-12;
       append(owned_ * ratios_, result_.owned_volumes);
-      append(Sparse((still_weights() * ratios_.max(least_ratio)).matrix().asDiagonal()), size_,
+      append(Sparse((immobile_weights() * ratios_.max(least_ratio)).matrix().asDiagonal()), size_,
              size_, result_.volumes);
     }
     if (!medium_.subdomain.limits_steady_state) return;
@@ -125,7 +127,7 @@ class Assembler {
     const Eigen::ArrayXd rates = nodal_.exchange_rate / nodal_.porosity;
     add_masses(rates, 0, own.transport);
     add_masses(-rates, size_, own.transport);
-    const Eigen::ArrayXd weights = still_weights();
+    const Eigen::ArrayXd weights = immobile_weights();
     const std::vector<double> sources =
         problem_.species[s].source.checked(medium_.space.positions(), t_, Range::any);
     for (int i = 0; i < size_; ++i) {

@@ -67,7 +67,7 @@ class BlockSweep {
     }
   }
 
-  void take(std::size_t first, int count) {
+  void advance(std::size_t first, int count) {
     for (int s = 0; s < count_; ++s) {
       if (sweep_.reactions != nullptr) fetch_sources(sweep_.reactions->at.reactants[s], first);
       members_[s].gather(members_[s].populations, first, count, scratch(s),
@@ -143,7 +143,7 @@ template <class Real>
       const std::uint32_t count = std::min<std::uint32_t>(block_lanes, last - from);
       for (std::uint32_t done = 0; done < count && prefetcher.busy(); done += line)
         prefetcher.keep_pace<Real>(line, [&](std::size_t node) { blocks.fetch(node); });
-      blocks.take(from, static_cast<int>(count));
+      blocks.advance(from, static_cast<int>(count));
     }
   }
 }

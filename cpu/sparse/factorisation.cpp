@@ -196,7 +196,7 @@ Factorisation::Factorisation(bool symmetric, Eigen::Index size, std::span<const 
 
 Factorisation::~Factorisation() = default;
 
-void Factorisation::factorise_anew(const Sparse& matrix) {
+void Factorisation::set_next_matrix(const Sparse& matrix) {
   solvers_->next = matrix;
   solvers_->next.prune([&](Eigen::Index row, Eigen::Index column, double /*value*/) {
     return row == column || (!fixed_[row] && !fixed_[column]);
@@ -207,20 +207,20 @@ void Factorisation::factorise_anew(const Sparse& matrix) {
 }
 
 void Factorisation::factorise(Sparse& matrix) {
-  factorise_anew(matrix);
+  set_next_matrix(matrix);
   Sparse().swap(matrix);
-  if (solvers_->next.size() > 0) factorise_taken();
+  if (solvers_->next.size() > 0) factorise_next();
 }
 
 void Factorisation::update(const Sparse& matrix) {
-  factorise_anew(matrix);
+  set_next_matrix(matrix);
   if (count_ == 0) {
     if (std::ssize(entries_) == solvers_->next.nonZeros())
       std::ranges::copy(entries_, solvers_->next.valuePtr());
-    factorise_taken();
-    if (!entries_.empty()) factorise_anew(matrix);
+    factorise_next();
+    if (!entries_.empty()) set_next_matrix(matrix);
   }
-  if (!analysed_) factorise_taken();
+  if (!analysed_) factorise_next();
   if (solvers_->next.size() > 0) solvers_->change = solvers_->next - solvers_->matrix;
 }
 
@@ -230,7 +230,7 @@ std::vector<double>& Factorisation::factorised_entries() {
   return entries_;
 }
 
-void Factorisation::factorise_taken() {
+void Factorisation::factorise_next() {
   Wide& matrix = solvers_->matrix;
   matrix.swap(solvers_->next);
   Wide().swap(solvers_->next);
@@ -271,7 +271,7 @@ Eigen::MatrixXd Factorisation::solve(const Eigen::MatrixXd& right_sides) {
     if (size < negligible_term) return x;
     if (!(size <= allowed)) break;
   }
-  factorise_taken();
+  factorise_next();
   return substitute(right_sides);
 }
 

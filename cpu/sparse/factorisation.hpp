@@ -35,8 +35,8 @@ class Factorisation {
  private:
   struct Solvers;
 
-  void factorise_anew(const Sparse& matrix);
-  void factorise_taken();
+  void set_next_matrix(const Sparse& matrix);
+  void factorise_next();
   [[nodiscard]] Eigen::MatrixXd substitute(const Eigen::MatrixXd& right_sides) const;
 
   bool symmetric_;

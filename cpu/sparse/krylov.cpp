@@ -89,7 +89,7 @@ std::unique_ptr<KrylovSolver> make_bicgstab(const Sparse& matrix) {
   return std::make_unique<Bicgstab>(matrix);
 }
 
-std::unique_ptr<KrylovSolver> make_multigrid(Sparse& matrix, const Sparse& proxy) {
+std::unique_ptr<KrylovSolver> make_conjugate_gradients(Sparse& matrix, const Sparse& proxy) {
   return std::make_unique<ConjugateGradients>(matrix, proxy);
 }
 

@@ -20,6 +20,6 @@ class KrylovSolver {
 std::unique_ptr<KrylovSolver> make_bicgstab(const Sparse& matrix);
 /// Conjugate gradients with aggregation multigrid on the `proxy`, for Darcy's flow. It takes the
 /// matrix over.
-std::unique_ptr<KrylovSolver> make_multigrid(Sparse& matrix, const Sparse& proxy);
+std::unique_ptr<KrylovSolver> make_conjugate_gradients(Sparse& matrix, const Sparse& proxy);
 
 }  // namespace poreweave::fem

@@ -53,7 +53,7 @@ void LinearSolver::set_laplacian(Sparse& matrix, Sparse& proxy) {
   scales_.setConstant(matrix.rows(), 1 / matrix.diagonal().maxCoeff());
   scale_and_prune(matrix);
   scale_and_prune(proxy);
-  krylov_ = make_multigrid(matrix, proxy);
+  krylov_ = make_conjugate_gradients(matrix, proxy);
   Sparse().swap(proxy);
   ++preconditioners_;
 }

@@ -225,8 +225,8 @@ bool Newton::solve_linear(double tolerance, std::vector<double>& changes) {
   }
 }
 
-double Newton::move(const Group& group, std::span<double> changes, bool keeps_signs,
-                    Fields& values) {
+double Newton::apply_update(const Group& group, std::span<double> changes, bool keeps_signs,
+                            Fields& values) {
   const std::size_t m = group.components().size();
   const auto largest =
       std::ranges::max_element(changes, {}, [](double change) { return std::abs(change); });
@@ -262,27 +262,27 @@ Newton::Progress Newton::first_progress(const Group& group) const {
 }
 
 void Newton::renew_limiters(const Group& group, const Fields& values, Progress& progress) {
-  progress.limits = progress.limits && progress.iteration < step_.limiter_rounds &&
-                    (progress.iteration < 2 || progress.change > step_.limiter_tolerance);
+  progress.renews_limiter = progress.renews_limiter && progress.iteration < step_.limiter_rounds &&
+                            (progress.iteration < 2 || progress.change > step_.limiter_tolerance);
   const bool upwinds = step_.is_cold && progress.iteration == 0;
   for (const std::size_t s : group.species()) {
-    if (progress.limits || linearised_[s].entries.empty())
+    if (progress.renews_limiter || linearised_[s].entries.empty())
       linearise(s, upwinds ? std::span<const double>{} : values[s]);
   }
 }
 
-bool Newton::improve(Group& group, double residual, Fields& values, Progress& progress) {
+bool Newton::iterate(Group& group, double residual, Fields& values, Progress& progress) {
   // Changes are relative to the components' scales.
   constexpr double small_change = 0.1;
   constexpr double rounded_change = 1e-13;
   // Among equilibria the slopes cost more than the rest, and serve for as long as they converge
   // fast.
-  const bool serve = group.has_fast() && progress.change < small_change &&
-                     (progress.limits || residual < progress.residual / 20);
+  const bool keeps_slopes = group.has_fast() && progress.change < small_change &&
+                            (progress.renews_limiter || residual < progress.residual / 20);
   group.linearise(values);
-  if (group.sets_rates() && !serve) progress.slopes = rates_.slopes(values, group, scales_);
+  if (group.sets_rates() && !keeps_slopes) progress.slopes = rates_.slopes(values, group, scales_);
   assemble(group, progress.slopes);
-  progress.residual = progress.limits ? HUGE_VAL : residual;
+  progress.residual = progress.renews_limiter ? HUGE_VAL : residual;
   // Inexact Newton: the linear solve aims at a fifth of the residual that counts as solved. Its
   // relative tolerance is kept between the next two values. With rate laws it need be no tighter
   // than the last change, up to `loosest_floor`, since the linearisation is no better than that.
@@ -294,13 +294,13 @@ bool Newton::improve(Group& group, double residual, Fields& values, Progress& pr
   const double least_tolerance =
       group.sets_rates() ? std::clamp(progress.change, tightest, loosest_floor) : tightest;
   std::vector<double> changes;
-  if (!solve_linear(progress.limits
+  if (!solve_linear(progress.renews_limiter
                         ? while_limiting
                         : std::clamp(aimed_residual / residual, least_tolerance, loosest),
                     changes) &&
       !(residual <= 1))
     return false;
-  progress.change = move(
+  progress.change = apply_update(
       group, changes, is_guarded(group) || (group.sets_rates() && progress.iteration < 30), values);
   progress.stalled = progress.change <= rounded_change ? progress.stalled + 1 : 0;
   progress.reach = std::max(least_reach, progress.reach / (progress.reach > short_reach ? 4 : 100));
@@ -327,8 +327,8 @@ bool Newton::solve_group(Group& group, Fields& values) {
     const bool is_solved =
         (residual <= 1 && (step_.is_real || progress.change <= settled_change)) ||
         (progress.stalled > 3 && residual < stalled_residual);
-    if (is_solved && !progress.limits && progress.reach == least_reach) return true;
-    if (!improve(group, residual, values, progress)) return false;
+    if (is_solved && !progress.renews_limiter && progress.reach == least_reach) return true;
+    if (!iterate(group, residual, values, progress)) return false;
   }
   return false;
 }

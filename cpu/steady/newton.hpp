@@ -44,8 +44,8 @@ class Newton {
 
   /// Of one group's iteration.
   struct Progress {
-    double reach = 0;     // see ReactionRates
-    bool limits = false;  // the limiter is still renewed
+    double reach = 0;  // see ReactionRates
+    bool renews_limiter = false;
     int iteration = 0;
     int stalled = 0;  // iterations in a row that changed nothing but rounding
     // The last ones.
@@ -58,7 +58,7 @@ class Newton {
   [[nodiscard]] Progress first_progress(const Group& group) const;
   void renew_limiters(const Group& group, const Fields& values, Progress& progress);
   /// One iteration. False if it fails.
-  bool improve(Group& group, double residual, Fields& values, Progress& progress);
+  bool iterate(Group& group, double residual, Fields& values, Progress& progress);
   bool solve_group(Group& group, Fields& values);
   void linearise(std::size_t species, std::span<const double> values);
   /// Of all rows. Gives the sum of their magnitudes below which they count as solved.
@@ -71,7 +71,8 @@ class Newton {
   void assemble(const Group& group, std::span<const double> reacting);
   bool solve_linear(double tolerance, std::vector<double>& changes);
   /// Gives the largest change over its scale, or infinity.
-  double move(const Group& group, std::span<double> changes, bool keeps_signs, Fields& values);
+  double apply_update(const Group& group, std::span<double> changes, bool keeps_signs,
+                      Fields& values);
 
   const TransportProblem& problem_;
   System& system_;

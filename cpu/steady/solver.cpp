@@ -30,8 +30,8 @@ std::string not_converged(const System& system, const Newton& newton) {
 
 /// Implicit steps, each far longer than transport takes. They keep the solute of a closed pore,
 /// where the steady equations alone are singular. One that fails is taken again, shorter.
-std::string settle(const TransportProblem& problem, const System& system, Newton& newton,
-                   bool may_give_up, Fields& values) {
+std::string march_to_steady_state(const TransportProblem& problem, const System& system,
+                                  Newton& newton, bool may_give_up, Fields& values) {
   const double cell_time = std::exp(
       std::transform_reduce(system.cell_times.begin(), system.cell_times.end(), 0.0, std::plus{},
                             [](double time) { return std::log(time + fem::divisor_guard); }) /
@@ -99,7 +99,7 @@ SteadyState solve_steady(const TransportProblem& problem, std::span<const Specie
   constexpr double limiter_tolerance = 3e-3;
   constexpr int limiter_rounds = 2;
   if (!request.step) {
-    state.failure = settle(problem, system, newton, request.may_limit, state.values);
+    state.failure = march_to_steady_state(problem, system, newton, request.may_limit, state.values);
   } else if (!newton.solve({*request.step, true, false, limiter_tolerance, limiter_rounds},
                            state.values)) {
     state.failure = not_converged(system, newton);

@@ -15,7 +15,8 @@ double cells_crossed(CellType type, const Point& pace) {
 
 }  // namespace
 
-void Element::diffuse(std::size_t cell, const CellValues& at, double t, Fluxes& fluxes) {
+void Element::find_diffusive_fluxes(std::size_t cell, const CellValues& at, double t,
+                                    Fluxes& fluxes) {
   const int dimension = space_.mesh().dimension;
   transport_.clear();
   for (Eigen::Index k = 0; k < at.points(); ++k)
@@ -57,7 +58,7 @@ double Element::upwind_time(std::size_t cell, Eigen::Index point) {
 /// The residual's div(D ∇u) is that of the flux's interpolant in the cell.
 void Element::stabilize(std::size_t cell, double t) {
   at_nodes_.evaluate(cell, space_.inner_nodes(cell));
-  diffuse(cell, at_nodes_, t, fluxes_);
+  find_diffusive_fluxes(cell, at_nodes_, t, fluxes_);
 
   Eigen::MatrixXd residual = advected_;
   for (int axis = 0; axis < space_.mesh().dimension; ++axis) {
@@ -84,7 +85,7 @@ void Element::make_skew_symmetric() {
   stiffness.diagonal() += symmetric.rowwise().sum();
 }
 
-void Element::check(std::size_t cell, double t) {
+void Element::integrate_volumes(std::size_t cell, double t) {
   source = at_.values;
   for (Eigen::Index k = 0; k < at_.points(); ++k) {
     (void)medium_.transport(cell, at_, k, t);
@@ -97,8 +98,8 @@ void Element::check(std::size_t cell, double t) {
 void Element::integrate(const CellRule& rule, double t) {
   const int dimension = space_.mesh().dimension;
   at_.evaluate(rule);
-  if (medium_.problem.flow && !medium_.subdomain.flow) return check(rule.cell, t);
-  diffuse(rule.cell, at_, t, fluxes_);
+  if (medium_.problem.flow && !medium_.subdomain.flow) return integrate_volumes(rule.cell, t);
+  find_diffusive_fluxes(rule.cell, at_, t, fluxes_);
   // A given velocity would run into the far side of what a window hides.
   for (std::size_t k = 0; k < rule.hidden_points && !medium_.subdomain.flow; ++k)
     transport_[k].flux = {};

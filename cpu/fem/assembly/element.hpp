@@ -25,10 +25,10 @@ class Element {
  private:
   using Fluxes = std::array<Eigen::MatrixXd, 3>;
 
-  void diffuse(std::size_t cell, const CellValues& at, double t, Fluxes& fluxes);
+  void find_diffusive_fluxes(std::size_t cell, const CellValues& at, double t, Fluxes& fluxes);
   double upwind_time(std::size_t cell, Eigen::Index point);
   /// Until the flow is solved, only the ranges of the coefficients and the volumes are of use.
-  void check(std::size_t cell, double t);
+  void integrate_volumes(std::size_t cell, double t);
   void make_skew_symmetric();
   void stabilize(std::size_t cell, double t);
 

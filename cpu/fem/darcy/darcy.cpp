@@ -20,7 +20,7 @@ namespace poreweave::fem {
 namespace {
 
 /// By unknown: the lowest one that it is joined to.
-std::vector<int> parts_of(const Space& space) {
+std::vector<int> connected_components(const Space& space) {
   DisjointSets sets(space.size());
   for (std::size_t cell = 0; cell < space.mesh().cells.size(); ++cell) {
     for (const int unknown : space.unknowns(cell)) sets.join(unknown, space.unknowns(cell)[0]);
@@ -162,7 +162,7 @@ class DarcySubdomain final : public FlowSubdomain {
 
   /// Gives the fixed unknowns, and one of each floating part.
   std::vector<int> find_floating_parts() {
-    const std::vector<int> parts = parts_of(space_);
+    const std::vector<int> parts = connected_components(space_);
     std::map<int, int> numbers;
     for (const int unknown : boundary_faces_.fixed) numbers[parts[unknown]] = -1;
     std::vector<int> pinned = boundary_faces_.fixed;

@@ -27,7 +27,7 @@ class CellLaplacian {
 
   /// The links along each of the cell's own axes share the energy of a unit drop along it. Nodes
   /// are numbered with x fastest.
-  void lump(std::size_t cell, const Eigen::MatrixXd& block, Eigen::MatrixXd& proxy) {
+  void find_proxy(std::size_t cell, const Eigen::MatrixXd& block, Eigen::MatrixXd& proxy) {
     proxy = block;
     const CellType type = space_.mesh().cells[cell].type;
     if (reference_cell(type).simplex || type == CellType::pyramid) return;
@@ -81,7 +81,7 @@ void assemble_laplacian(const Space& space, const Domain& domain, const Transpor
       domain.cells.size(), [&] { return CellLaplacian(space, mobility); },
       [&](CellLaplacian& cell, std::size_t k, Blocks& blocks) {
         cell.integrate(domain.cells[k], blocks[0]);
-        if (proxy != nullptr) cell.lump(domain.cells[k].cell, blocks[0], blocks[1]);
+        if (proxy != nullptr) cell.find_proxy(domain.cells[k].cell, blocks[0], blocks[1]);
       },
       [&](std::size_t k, const Blocks& blocks) {
         add_block(matrix, space.unknowns(domain.cells[k].cell), blocks[0]);

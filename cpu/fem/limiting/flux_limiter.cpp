@@ -46,8 +46,8 @@ class Limiter {
     for (int round = 0;; ++round) {
       const double overcut = std::pow(1.5, std::clamp(round - exact_rounds, 0, 200));
       std::vector<int> cutting = nodes_.pop_all();
-      std::erase_if(cutting,
-                    [&](int node) { return graph_.is_fixed[node] || !ask(node, overcut); });
+      std::erase_if(
+          cutting, [&](int node) { return graph_.is_fixed[node] || !request_cuts(node, overcut); });
       if (cutting.empty()) return std::move(shares_);
       for (const int node : cutting) cut_at(node);
       for (const int edge : edges_.pop_all()) cut_along(edge);
@@ -82,7 +82,7 @@ class Limiter {
   }
 
   /// Says whether there is anything to cut.
-  bool ask(int node, double overcut) {
+  bool request_cuts(int node, double overcut) {
     bool asks = false;
     for (const LimitedSpecies& species : group_) {
       if (!species.bounds.violated_by(species.values[node])) continue;

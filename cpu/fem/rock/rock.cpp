@@ -122,7 +122,7 @@ Eigen::ArrayXd Rock::water() const {
          bulk_;
 }
 
-Eigen::ArrayXd Rock::get(Eigen::Index species) const {
+Eigen::ArrayXd Rock::bulk_values(Eigen::Index species) const {
   const MeshFields& fields = species_->fields();
   Eigen::ArrayXd values = fields.values.col(species);
   if (fields.immobile.size() > 0)
@@ -130,7 +130,7 @@ Eigen::ArrayXd Rock::get(Eigen::Index species) const {
   return values * water();
 }
 
-void Rock::set(Eigen::Index species, const Eigen::ArrayXd& values) {
+void Rock::set_bulk_values(Eigen::Index species, const Eigen::ArrayXd& values) {
   MeshFields& fields = species_->fields();
   fields.values.col(species) = values / water();
   if (fields.immobile.size() > 0) fields.immobile.col(species) = fields.values.col(species);
@@ -139,8 +139,8 @@ void Rock::set(Eigen::Index species, const Eigen::ArrayXd& values) {
 void Rock::attach(MeshSpecies& species) {
   species_ = &species;
   for (const Solid& solid : solids_) {
-    set(solid.surface, solid.first_surface);
-    set(solid.volume, solid.first_volume);
+    set_bulk_values(solid.surface, solid.first_surface);
+    set_bulk_values(solid.volume, solid.first_volume);
   }
   update();
   if (!given_.is_transient() || !given_.moves_walls()) return;
@@ -159,14 +159,14 @@ void Rock::attach(MeshSpecies& species) {
 }
 
 void Rock::update() {
-  for (Solid& solid : solids_) solid.last_volume = get(solid.volume);
+  for (Solid& solid : solids_) solid.last_volume = bulk_values(solid.volume);
   permeability_ = permeability();
   set_porosity_field(porosity(), state_);
 }
 
 Eigen::ArrayXd Rock::porosity() const {
   Eigen::ArrayXd values = first_porosity_;
-  for (const Solid& solid : solids_) values += solid.first_volume - get(solid.volume);
+  for (const Solid& solid : solids_) values += solid.first_volume - bulk_values(solid.volume);
   return values.min(1).max(least_porosity * first_porosity_);
 }
 
@@ -197,8 +197,8 @@ SolidState Rock::measure() const {
   const Eigen::ArrayXd owned = species_->owned_water().array() / (mobile_share_ * water());
   SolidState state{(owned * (1 - first_porosity_)).sum()};
   for (const Solid& solid : solids_) {
-    const double volume = (owned * get(solid.volume)).sum();
-    const double area = (owned * get(solid.surface)).sum();
+    const double volume = (owned * bulk_values(solid.volume)).sum();
+    const double area = (owned * bulk_values(solid.surface)).sum();
     state.volume += volume - (owned * solid.first_volume).sum();
     if (solid.mineral >= 0) state.minerals[solid.mineral] = volume;
     const bool has_all = std::ranges::count(solids_, -1, &Solid::mineral) > 0;
@@ -236,7 +236,7 @@ double Rock::movement() const {
   const Eigen::ArrayXd pores = water();
   double most = lag();
   for (const Solid& solid : solids_) {
-    const Eigen::ArrayXd lost = solid.last_volume - get(solid.volume);
+    const Eigen::ArrayXd lost = solid.last_volume - bulk_values(solid.volume);
     most =
         std::max({most, (lost.abs() / (of_porosity * pores)).maxCoeff(),
                   (lost / (of_solid * solid.first_volume.max(solid.last_volume) + trace_of_solid))
@@ -246,13 +246,13 @@ double Rock::movement() const {
 }
 
 void Rock::discard_reactions() {
-  for (const Solid& solid : solids_) set(solid.volume, solid.last_volume);
+  for (const Solid& solid : solids_) set_bulk_values(solid.volume, solid.last_volume);
 }
 
 void Rock::dissolve() {
   const Eigen::ArrayXd now = porosity();
   for (Solid& solid : solids_) {
-    solid.last_volume = get(solid.volume);
+    solid.last_volume = bulk_values(solid.volume);
     Eigen::ArrayXd surface = solid.first_surface;
     for (Eigen::Index i = 0; i < surface.size(); ++i) {
       const bool is_closed = now[i] <= least_porosity * first_porosity_[i];
@@ -261,7 +261,7 @@ void Rock::dissolve() {
                                                                std::max(solid.last_volume[i], 0.0),
                                                                solid.first_volume[i]});
     }
-    set(solid.surface, surface);
+    set_bulk_values(solid.surface, surface);
   }
   set_porosity_field(now, state_);
 }
@@ -343,7 +343,7 @@ void Rock::set_retreat(std::span<const double> distances) {
     const auto own = Eigen::ArrayXXd::Map(distances.data(), space_.size(), waters);
     const Eigen::ArrayXd mean =
         mobile_share_ * own.col(0) + (1 - mobile_share_) * own.col(waters - 1);
-    set(solid.volume, get(solid.volume) - mean * get(solid.surface));
+    set_bulk_values(solid.volume, bulk_values(solid.volume) - mean * bulk_values(solid.surface));
     distances = distances.subspan(own.size());
   }
 }

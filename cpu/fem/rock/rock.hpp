@@ -50,8 +50,8 @@ class Rock final : public EvolvingSolid {
   /// By unknown: the water over the bulk volume, as the matrices have it.
   [[nodiscard]] Eigen::ArrayXd water() const;
   /// For a bulk volume.
-  [[nodiscard]] Eigen::ArrayXd get(Eigen::Index species) const;
-  void set(Eigen::Index species, const Eigen::ArrayXd& values);
+  [[nodiscard]] Eigen::ArrayXd bulk_values(Eigen::Index species) const;
+  void set_bulk_values(Eigen::Index species, const Eigen::ArrayXd& values);
   /// As the solids have it.
   [[nodiscard]] Eigen::ArrayXd porosity() const;
   [[nodiscard]] std::vector<double> masses() const;

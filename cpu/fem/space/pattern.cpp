@@ -10,10 +10,10 @@ Sparse zero_matrix(const Space& space, std::span<const CellRule> cells) {
     for (const int unknown : space.unknowns(rule.cell)) ++first[unknown];
   }
   std::partial_sum(first.begin(), first.end(), first.begin());
-  std::vector<int> round(first.back());
+  std::vector<int> adjacent(first.back());
   for (const CellRule& rule : cells) {
     for (const int unknown : space.unknowns(rule.cell))
-      round[--first[unknown]] = static_cast<int>(rule.cell);
+      adjacent[--first[unknown]] = static_cast<int>(rule.cell);
   }
 
   Sparse matrix(space.size(), space.size());
@@ -21,7 +21,7 @@ Sparse zero_matrix(const Space& space, std::span<const CellRule> cells) {
   std::vector<int> last_row(space.size(), -1);
   for (int row = 0; row < space.size(); ++row) {
     for (int k = first[row]; k < first[row + 1]; ++k) {
-      for (const int column : space.unknowns(round[k])) {
+      for (const int column : space.unknowns(adjacent[k])) {
         if (std::exchange(last_row[column], row) != row) columns.push_back(column);
       }
     }

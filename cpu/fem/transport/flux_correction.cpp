@@ -69,7 +69,7 @@ std::optional<Unreacted> correct_fluxes(std::span<const std::size_t> group,
         cut(limited[k], &AntidiffusiveFluxes::reaction).cwiseQuotient(limited[k].volumes);
     const Eigen::VectorXd fall =
         column(fields.values, group[k]) - limited[k].values - column(unreacted, k);
-    column(lost, k) = method.let_out(
+    column(lost, k) = method.count_as_outflow(
         group[k], cut(limited[k], &AntidiffusiveFluxes::outflow),
         amounts_lost(method, graph, fall, cut(limited[k], &AntidiffusiveFluxes::edges)));
   }

@@ -52,7 +52,7 @@ Eigen::VectorXd MeshSpecies::water_of(const Eigen::VectorXd& volumes) const {
   return factors != nullptr ? volumes.cwiseQuotient(*factors) : volumes;
 }
 
-double MeshSpecies::all_water() const {
+double MeshSpecies::water_volume() const {
   return water_of(fluid_volumes(methods_[0].operators())).dot(storage_.all_water().matrix());
 }
 
@@ -100,8 +100,8 @@ void MeshSpecies::add_produced(const Eigen::MatrixXd& amounts) {
   produced_ += owned_volumes_.cwiseProduct(amounts).colwise().sum().transpose();
 }
 
-void MeshSpecies::take_stage(const Stage& stage, std::span<const StepInput> inputs,
-                             const Eigen::MatrixXd& fixed) {
+void MeshSpecies::advance_stage(const Stage& stage, std::span<const StepInput> inputs,
+                                const Eigen::MatrixXd& fixed) {
   const bool reacts = fields_.reaction_rates.size() > 0;
   Eigen::MatrixXd before = reacts ? storage_.totals(fields_.values) : Eigen::MatrixXd();
   Storage::Exchange exchange;
@@ -187,7 +187,7 @@ void MeshSpecies::react(const Stage& stage, std::span<const StepInput> inputs,
     Eigen::VectorXd lost = Eigen::VectorXd::Zero(correction.size());
     lost(boundary_faces_.fixed) =
         owned_volumes_.col(s).cwiseProduct(correction).eval()(boundary_faces_.fixed);
-    fields_.withheld.col(s) += method_of_[s]->let_out(species, 0 * lost, lost);
+    fields_.withheld.col(s) += method_of_[s]->count_as_outflow(species, 0 * lost, lost);
   }
 }
 

@@ -25,8 +25,8 @@ class MeshSpecies {
 
   void begin_step();
   /// `fixed` are [fixed unknown][species]. Throws RunError.
-  void take_stage(const Stage& stage, std::span<const StepInput> inputs,
-                  const Eigen::MatrixXd& fixed);
+  void advance_stage(const Stage& stage, std::span<const StepInput> inputs,
+                     const Eigen::MatrixXd& fixed);
   void end_step(std::span<const StepInput> inputs, std::span<StepOutput> outputs);
   /// The part of the output that tells of the present state.
   void report(std::size_t species, std::span<const std::size_t> donors, StepOutput& output) const;
@@ -47,7 +47,7 @@ class MeshSpecies {
   /// By unknown: the mobile water that it owns.
   [[nodiscard]] const Eigen::VectorXd& owned_water() const { return owned_water_; }
   /// The volume in the whole mesh, immobile water too.
-  [[nodiscard]] double all_water() const;
+  [[nodiscard]] double water_volume() const;
 
  private:
   [[nodiscard]] bool share_matrices(std::size_t a, std::size_t b) const;

@@ -170,8 +170,8 @@ LowOrderScheme& ThetaMethod::low_order() {
   return low_order_;
 }
 
-Eigen::VectorXd ThetaMethod::let_out(std::size_t species, const Eigen::VectorXd& outflow,
-                                     Eigen::VectorXd lost) {
+Eigen::VectorXd ThetaMethod::count_as_outflow(std::size_t species, const Eigen::VectorXd& outflow,
+                                              Eigen::VectorXd lost) {
   const Eigen::Index boundaries = std::ssize(medium_.problem.boundaries);
   auto outward = tally_.outward.col(column_of(species)).head(boundaries);
   const Eigen::VectorXd rates = operators().outflow.transpose() * Eigen::VectorXd::Ones(boundaries);

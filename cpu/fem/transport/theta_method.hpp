@@ -50,8 +50,8 @@ class ThetaMethod {
   [[nodiscard]] LinearSolver& low_order_solver() { return low_order_.solver(); }
   /// Counts what was cut from the `outflow` fluxes, and what fixed unknowns `lost`, as having left
   /// through their boundaries. Gives the rest of what was lost.
-  Eigen::VectorXd let_out(std::size_t species, const Eigen::VectorXd& outflow,
-                          Eigen::VectorXd lost);
+  Eigen::VectorXd count_as_outflow(std::size_t species, const Eigen::VectorXd& outflow,
+                                   Eigen::VectorXd lost);
   /// By unknown: roughly the part of it that no coarser subdomain owns.
   [[nodiscard]] const Eigen::VectorXd& owned_shares() const { return owned_shares_; }
 
