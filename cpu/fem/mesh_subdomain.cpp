@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/assert.hpp"
 #include "core/expression/time_quadrature.hpp"
 #include "core/subdomain/solved_flow.hpp"
 #include "cpu/fem/assembly/fixed_values.hpp"
@@ -167,6 +168,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   Snapshot sorbed(std::size_t species) override { return column_of(species_->sorbed(species), 0); }
 
   void set(std::size_t species, std::span<const double> values) override {
+    PW_ASSERT(std::ssize(values) == space_.size());
     std::ranges::copy(values,
                       species_->fields().values.col(static_cast<Eigen::Index>(species)).begin());
   }

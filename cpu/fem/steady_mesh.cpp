@@ -1,5 +1,6 @@
 #include "cpu/fem/steady_mesh.hpp"
 
+#include "core/assert.hpp"
 #include "cpu/fem/space/nodal_medium.hpp"
 
 namespace poreweave::fem {
@@ -223,6 +224,7 @@ std::vector<double> SteadyMesh::steady_values(std::size_t species) {
 }
 
 void SteadyMesh::set_steady_values(std::size_t species, std::span<const double> values) {
+  PW_ASSERT(std::ssize(values) == fields_.values.rows() + fields_.immobile.rows());
   const auto given = Eigen::MatrixXd::Map(values.data(), fields_.values.rows(),
                                           std::ssize(values) / fields_.values.rows());
   fields_.values.col(static_cast<Eigen::Index>(species)) = given.col(0);

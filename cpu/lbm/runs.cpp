@@ -2,6 +2,7 @@
 
 #include <cstring>
 
+#include "core/assert.hpp"
 #include "core/parallel/parallel.hpp"
 
 namespace poreweave::cpu {
@@ -54,6 +55,7 @@ std::vector<std::byte> table_of(const LinkTable& table, const Stencil& stencil) 
 
 std::vector<std::byte> run_table(const LinkTable& table, const Stencil& stencil) {
   if (table.scattered_share() < least_scattered) return {};
+  PW_ASSERT(table.group == 8 || table.group == 16);
   return table.group == 8 ? table_of<8>(table, stencil) : table_of<16>(table, stencil);
 }
 

@@ -81,6 +81,7 @@ class TemporalBlocking {
   template <class Sweep, class Follow, class Exchange>
   void run_blocked(int substeps, bool interface_only, const Sweep& sweep, const Follow& follow,
                    const Exchange& exchange) {
+    PW_ASSERT(!interface_only || has_domain_of_dependence());
     const auto follow_all = [&](int substep, Phase phase, NodeRanges ranges) {
       for (const NodeRange& nodes : ranges) {
         const std::size_t from = nodes.first / chunk_nodes;

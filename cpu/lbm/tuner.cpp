@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/assert.hpp"
 #include "core/stopwatch.hpp"
 
 namespace poreweave::cpu {
@@ -26,6 +27,7 @@ Tuner::Tuner(std::vector<TileSchedule> schedules) : schedules_(std::move(schedul
 }
 
 void Tuner::run(int substeps, const Work& work, const TileSchedule::HaloCallback& exchange) {
+  PW_ASSERT(!candidates_.empty());
   for (int first = 0; first < substeps;) {
     const auto candidate = std::ranges::min_element(candidates_, {}, &Candidate::seconds);
     const TileSchedule& schedule = schedules_[candidate->schedule];

@@ -8,6 +8,7 @@
 #include <optional>
 #include <utility>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 #include "core/machine/host_array.hpp"
 #include "core/machine/threads.hpp"
@@ -197,6 +198,7 @@ Factorisation::Factorisation(bool symmetric, Eigen::Index size, std::span<const 
 Factorisation::~Factorisation() = default;
 
 void Factorisation::set_next_matrix(const Sparse& matrix) {
+  PW_ASSERT(matrix.rows() == std::ssize(fixed_) && matrix.cols() == matrix.rows());
   solvers_->next = matrix;
   solvers_->next.prune([&](Eigen::Index row, Eigen::Index column, double /*value*/) {
     return row == column || (!fixed_[row] && !fixed_[column]);
@@ -257,6 +259,8 @@ void Factorisation::factorise_next() {
 
 // (A + E)⁻¹ b = Σ (-A⁻¹ E)ᵏ A⁻¹ b. A fivefold fall a term reaches rounding in at most 20.
 Eigen::MatrixXd Factorisation::solve(const Eigen::MatrixXd& right_sides) {
+  PW_ASSERT(count_ > 0);
+  PW_ASSERT(right_sides.rows() == std::ssize(fixed_));
   // Relative to the largest entry of the solution, and near the rounding of a substitution.
   constexpr double negligible_term = 1e-13;
   Eigen::MatrixXd x = substitute(right_sides);

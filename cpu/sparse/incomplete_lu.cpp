@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "core/assert.hpp"
 #include "core/parallel/parallel.hpp"
 
 namespace poreweave::fem {
@@ -22,6 +23,7 @@ inline double IncompleteLu::Triangle::product(const std::vector<Real>& values, s
 
 IncompleteLu::IncompleteLu(const Sparse& matrix)
     : rows_(static_cast<int>(matrix.rows())), diagonal_(rows_), inverse_pivots_(rows_) {
+  PW_ASSERT(matrix.isCompressed() && matrix.rows() == matrix.cols());
   split(matrix);
   factorise();
 }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 
 namespace poreweave::fem {
@@ -48,6 +49,8 @@ void LinearSolver::set_matrix(Sparse& matrix, bool near_the_last) {
 }
 
 void LinearSolver::set_laplacian(Sparse& matrix, Sparse& proxy) {
+  PW_ASSERT(kind_ == MatrixKind::laplacian);
+  PW_ASSERT(!iterates() || proxy.rows() == matrix.rows());
   if (!iterates()) return set_matrix(matrix);
   // One scale keeps it symmetric, and brings it into the range of single precision.
   scales_.setConstant(matrix.rows(), 1 / matrix.diagonal().maxCoeff());
@@ -59,6 +62,9 @@ void LinearSolver::set_laplacian(Sparse& matrix, Sparse& proxy) {
 }
 
 bool LinearSolver::iterate(const Eigen::MatrixXd& right_sides, Eigen::MatrixXd& x) {
+  PW_ASSERT(krylov_ != nullptr);
+  PW_ASSERT(right_sides.rows() == scales_.size());
+  PW_ASSERT(x.rows() == right_sides.rows() && x.cols() == right_sides.cols());
   // A smaller right side is too near underflow to divide by, and stands for its own solution.
   constexpr double least_right_side = 1e-290;
   // Relative to the scaled right side. Zero is a better start than a guess that is larger.

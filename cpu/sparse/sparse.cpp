@@ -1,5 +1,6 @@
 #include "cpu/sparse/sparse.hpp"
 
+#include "core/assert.hpp"
 #include "core/parallel/parallel.hpp"
 
 namespace poreweave::fem {
@@ -12,6 +13,7 @@ Sparse selection(std::span<const int> unknowns, Eigen::Index size) {
 
 void add_product(Eigen::Ref<Eigen::MatrixXd> sum, const Sparse& matrix,
                  const Eigen::Ref<const Eigen::MatrixXd>& x, double factor) {
+  PW_ASSERT(sum.rows() == matrix.rows() && x.rows() == matrix.cols() && sum.cols() == x.cols());
   constexpr Eigen::Index threaded_entries = 20'000;
   parallel_ranges(matrix.rows(), matrix.nonZeros() < threaded_entries ? SIZE_MAX : 0,
                   [&](std::size_t first, std::size_t last) {
@@ -24,6 +26,7 @@ void add_product(Eigen::Ref<Eigen::MatrixXd> sum, const Sparse& matrix,
 }
 
 void add_to(Sparse& sum, const Sparse& term, double factor) {
+  PW_ASSERT(sum.rows() == term.rows() && sum.cols() == term.cols());
   SparseBuilder outside;
   for (int row = 0; row < term.rows(); ++row) {
     Sparse::InnerIterator own(sum, row);
@@ -40,6 +43,7 @@ void add_to(Sparse& sum, const Sparse& term, double factor) {
 }
 
 void scale_columns(Sparse& matrix, const Eigen::VectorXd& factors) {
+  PW_ASSERT(matrix.isCompressed() && factors.size() == matrix.cols());
   for (Eigen::Index k = 0; k < matrix.nonZeros(); ++k)
     matrix.valuePtr()[k] *= factors[matrix.innerIndexPtr()[k]];
 }

@@ -1,5 +1,6 @@
 #include "cpu/steady/block_solver.hpp"
 
+#include "core/assert.hpp"
 #include "core/parallel/parallel.hpp"
 #include "cpu/steady/small_matrix.hpp"
 #include "numerics/linalg/aggregation.hpp"
@@ -8,6 +9,7 @@ namespace poreweave::steady {
 
 BlockSolver::BlockSolver(const BlockMatrix& pattern, GraphLaplacian graph,
                          std::vector<char> is_smoothed, const BlockEngineFactory& make_engine) {
+  PW_ASSERT(is_smoothed.size() == pattern.rows());
   constexpr long most_direct = 1000;  // of the lattices' rows
   hierarchy_.levels.push_back({pattern, std::move(is_smoothed)});
   while (std::ranges::count(hierarchy_.levels.back().is_smoothed, 1) > most_direct) {
@@ -114,6 +116,8 @@ void BlockSolver::set_matrix(const BlockMatrix& matrix) {
 
 KrylovResult BlockSolver::solve(const BlockMatrix& matrix, bool renews, std::span<const double> b,
                                 std::span<double> x, const KrylovControls& controls) {
+  PW_ASSERT(renews || factors_ != nullptr);
+  PW_ASSERT(b.size() == matrix.rows() * matrix.size && x.size() == b.size());
   if (renews) set_matrix(matrix);
   return engine_->solve(matrix, renews, b, x, controls);
 }

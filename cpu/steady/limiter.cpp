@@ -1,5 +1,6 @@
 #include "cpu/steady/limiter.hpp"
 
+#include "core/assert.hpp"
 #include "core/parallel/parallel.hpp"
 
 namespace poreweave::steady {
@@ -75,6 +76,8 @@ std::vector<std::array<double, 2>> Limiter::shares(const fem::Sparse& transport,
 
 void Limiter::linearise(const fem::Sparse& transport, std::span<const double> values,
                         const Bounds& bounds, std::span<double> entries, std::span<double> supply) {
+  PW_ASSERT(std::ssize(entries) == transport.nonZeros() && std::ssize(supply) == transport.rows());
+  PW_ASSERT(values.empty() || std::ssize(values) == transport.cols());
   constexpr double relaxation = 0.7;
   std::copy_n(transport.valuePtr(), entries.size(), entries.begin());
   if (is_empty()) return;

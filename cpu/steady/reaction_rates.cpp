@@ -2,6 +2,7 @@
 
 #include <atomic>
 
+#include "core/assert.hpp"
 #include "core/parallel/parallel.hpp"
 #include "numerics/chemistry/implicit.hpp"
 #include "numerics/chemistry/react.hpp"
@@ -104,6 +105,7 @@ bool ReactionRates::evaluate(const Fields& values, const Setting& setting) {
 
 std::vector<double> ReactionRates::slopes(const Fields& values, const Group& group,
                                           std::span<const double> scales) const {
+  PW_ASSERT(scales.size() == group.components().size());
   const std::vector<std::size_t>& species = problem_.mechanism.species();
   const std::size_t m = group.components().size();
   // The step of the forward differences is a sum of three terms. The first is near the square root

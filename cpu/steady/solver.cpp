@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <numeric>
 
+#include "core/assert.hpp"
 #include "cpu/steady/newton.hpp"
 
 namespace poreweave {
@@ -87,6 +88,8 @@ void add_fast_reactions(const TransportProblem& problem, std::span<const double>
 
 SteadyState solve_steady(const TransportProblem& problem, std::span<const SpeciesLimits> limits,
                          SteadyRequest request, const BlockEngineFactory& make_engine) {
+  PW_ASSERT(!request.parts.empty());
+  PW_ASSERT(request.values.size() == problem.species.size());
   SteadyState state{request.values};
   for (const SteadyEquations& part : request.parts) {
     state.first_unknown.push_back(state.first_unknown.back() + part.unknowns());

@@ -1,5 +1,6 @@
 #include "cpu/fem/assembly/fixed_values.hpp"
 
+#include "core/assert.hpp"
 #include "numerics/chemistry/react.hpp"
 
 namespace poreweave::fem {
@@ -33,6 +34,7 @@ FixedValues::FixedValues(const Space& space, const BoundaryFaces& boundary_faces
 
 Eigen::MatrixXd FixedValues::at(const Stage& stage, double fraction,
                                 std::span<const StepInput> inputs) const {
+  PW_ASSERT(0 <= fraction && fraction <= 1);
   Eigen::MatrixXd values(std::ssize(points_), std::ssize(fields_));
   double* next = values.data();
   for (std::size_t s = 0; s < fields_.size(); ++s) {
@@ -43,6 +45,7 @@ Eigen::MatrixXd FixedValues::at(const Stage& stage, double fraction,
     for (const SampledField& field : fields_[s])
       next = std::ranges::copy(held(field, stage), next).out;
   }
+  PW_ASSERT(next == values.data() + values.size());
   if (problem_.mechanism.network().has_fast())
     equilibrate(problem_.mechanism, points_, stage.to, values.data());
   return values;

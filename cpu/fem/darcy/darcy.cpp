@@ -4,6 +4,7 @@
 #include <map>
 #include <numeric>
 
+#include "core/assert.hpp"
 #include "core/disjoint_sets.hpp"
 #include "core/error.hpp"
 #include "core/parallel/parallel_in_order.hpp"
@@ -86,6 +87,7 @@ class DarcySubdomain final : public FlowSubdomain {
 
   FlowOutput solve(std::span<const double> pressures, std::span<const double> inflows,
                    const SolverControls& /*controls*/) override {
+    PW_ASSERT(inflows.empty() || std::ssize(inflows) == space_.size());
     if (solver_.factorisations() == 0) {
       Sparse matrix = whole_;
       solver_.set_laplacian(matrix, proxy_);
@@ -124,6 +126,7 @@ class DarcySubdomain final : public FlowSubdomain {
   }
 
   SolvedFlow solution() override {
+    PW_ASSERT(pressure_.size() == space_.size());
     SolvedFlow solved;
     solved.fluid_rates = outward_;
     solved.fell_back = solver_.fell_back();

@@ -3,6 +3,8 @@
 #include <numeric>
 #include <utility>
 
+#include "core/assert.hpp"
+
 namespace poreweave::fem {
 namespace {
 
@@ -177,6 +179,7 @@ AntidiffusiveFluxes limit_fluxes(const NodeGraph& graph, std::span<LimitedSpecie
 
 // What a node has no room for goes to its neighbours by their room, or evenly if they have none.
 void deposit(const NodeGraph& graph, std::span<LimitedSpecies> group, Eigen::MatrixXd& amounts) {
+  PW_ASSERT(amounts.rows() == graph.volumes.size() && amounts.cols() == std::ssize(group));
   constexpr int rounds = 16;
   // Added to each neighbour's room (0 to 1), so that an amount still spreads where all are full.
   constexpr double least_weight = 1e-6;

@@ -1,5 +1,7 @@
 #include "cpu/fem/limiting/low_order.hpp"
 
+#include "core/assert.hpp"
+
 namespace poreweave::fem {
 namespace {
 
@@ -70,6 +72,8 @@ void LowOrderScheme::assemble(const NodeGraph& graph, const Operators& high,
 }
 
 Eigen::VectorXd LowOrderScheme::load_changes(const HighOrderStage& stage) const {
+  PW_ASSERT(graph_ != nullptr);
+  PW_ASSERT(stage.before.size() == row_sums_.size());
   return (graph_->volumes.cwiseProduct(stage.before) +
           substep_ * (stage.loads + withdrawn_.cwiseProduct(stage.mean)))
              .cwiseQuotient(row_sums_) -
@@ -81,6 +85,7 @@ Eigen::VectorXd LowOrderScheme::load_changes(const HighOrderStage& stage) const 
 AntidiffusiveFluxes LowOrderScheme::fluxes(const HighOrderStage& stage, double length,
                                            const Eigen::VectorXd& shares,
                                            const Eigen::VectorXd& target, const Bounds& bounds) {
+  PW_ASSERT(shares.size() == row_sums_.size() && target.size() == row_sums_.size());
   Eigen::VectorXd implicit = solver_.solve(
       row_sums_.cwiseProduct(stage.before + shares.cwiseProduct(load_changes(stage))) -
           fixed_columns_ * target(fixed_).eval(),

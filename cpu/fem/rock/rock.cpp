@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/assert.hpp"
 #include "core/subdomain/solved_flow.hpp"
 
 namespace poreweave::fem {
@@ -123,6 +124,7 @@ Eigen::ArrayXd Rock::water() const {
 }
 
 Eigen::ArrayXd Rock::bulk_values(Eigen::Index species) const {
+  PW_ASSERT(species_ != nullptr);
   const MeshFields& fields = species_->fields();
   Eigen::ArrayXd values = fields.values.col(species);
   if (fields.immobile.size() > 0)
@@ -131,6 +133,7 @@ Eigen::ArrayXd Rock::bulk_values(Eigen::Index species) const {
 }
 
 void Rock::set_bulk_values(Eigen::Index species, const Eigen::ArrayXd& values) {
+  PW_ASSERT(species_ != nullptr && values.size() == space_.size());
   MeshFields& fields = species_->fields();
   fields.values.col(species) = values / water();
   if (fields.immobile.size() > 0) fields.immobile.col(species) = fields.values.col(species);
@@ -338,6 +341,7 @@ std::vector<ReactingWall> Rock::walls() const {
 }
 
 void Rock::set_retreat(std::span<const double> distances) {
+  PW_ASSERT(std::ssize(distances) % space_.size() == 0);
   const Eigen::Index waters = std::ssize(distances) / (std::ssize(solids_) * space_.size());
   for (const Solid& solid : solids_) {
     const auto own = Eigen::ArrayXXd::Map(distances.data(), space_.size(), waters);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/assert.hpp"
 #include "cpu/fem/assembly/initial_values.hpp"
 #include "cpu/fem/transport/flux_correction.hpp"
 #include "cpu/fem/transport/repair.hpp"
@@ -102,6 +103,9 @@ void MeshSpecies::add_produced(const Eigen::MatrixXd& amounts) {
 
 void MeshSpecies::advance_stage(const Stage& stage, std::span<const StepInput> inputs,
                                 const Eigen::MatrixXd& fixed) {
+  PW_ASSERT(produced_.size() == fields_.values.cols());  // begin_step has been called
+  PW_ASSERT(inputs.size() == problem_.species.size());
+  PW_ASSERT(fixed.rows() == std::ssize(boundary_faces_.fixed));
   const bool reacts = fields_.reaction_rates.size() > 0;
   Eigen::MatrixXd before = reacts ? storage_.totals(fields_.values) : Eigen::MatrixXd();
   Storage::Exchange exchange;

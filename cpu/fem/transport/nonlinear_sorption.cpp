@@ -1,5 +1,6 @@
 #include "cpu/fem/transport/nonlinear_sorption.hpp"
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 
 namespace poreweave::fem {
@@ -24,6 +25,8 @@ SorbingStage::Solution SorbingStage::solve(const Eigen::VectorXd& before,
                                            const Eigen::VectorXd& right_side,
                                            const Eigen::VectorXd& fixed_change,
                                            LinearSolver& solver) const {
+  PW_ASSERT(before.size() == mass.rows() && right_side.size() == mass.rows());
+  PW_ASSERT(fixed_change.size() == std::ssize(fixed));
   constexpr int undamped = 30;
   constexpr int most_iterations = 300;
   // For the gap between the linearised value and the isotherm's, relative to the largest value.

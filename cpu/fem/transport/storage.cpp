@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/assert.hpp"
 #include "cpu/fem/space/nodal_medium.hpp"
 #include "numerics/chemistry/react.hpp"
 
@@ -205,6 +206,7 @@ void Storage::react_immobile(const Stage& stage, const Eigen::MatrixXd& supply,
 }
 
 Storage::Exchange Storage::begin_stage(const Stage& stage, MeshFields& fields) {
+  PW_ASSERT(!is_empty());
   before_ = totals(fields.values);
   Eigen::MatrixXd still = totals(fields.immobile);
   Eigen::MatrixXd supply = Eigen::MatrixXd::Zero(before_.rows(), before_.cols());  // of that water
@@ -250,6 +252,7 @@ Storage::Exchange Storage::begin_stage(const Stage& stage, MeshFields& fields) {
 }
 
 Eigen::MatrixXd Storage::end_stage(MeshFields& fields) const {
+  PW_ASSERT(before_.size() == fields.values.size());  // begin_stage has been called
   Eigen::MatrixXd produced = totals(fields.values) - before_;
   for (Eigen::Index s = 0; s < produced.cols(); ++s) {
     const OfSpecies& own = species_[s];

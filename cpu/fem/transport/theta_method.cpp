@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "core/assert.hpp"
 #include "core/tolerances.hpp"
 
 namespace poreweave::fem {
@@ -67,6 +68,8 @@ void ThetaMethod::find_owned_volumes() {
 }
 
 void ThetaMethod::set_interface_terms(const RobinTerms& robin, const Sparse& balancing) {
+  PW_ASSERT(robin.drain.empty() || std::ssize(robin.drain) == space_.size());
+  PW_ASSERT(balancing.rows() == space_.size() && balancing.cols() == space_.size());
   drain_ = as_vector(robin.drain);
   capacity_ = as_vector(robin.capacity);
   interface_stiffness_ = balancing;
@@ -214,6 +217,8 @@ void ThetaMethod::solve_stage(const Stage& stage, std::span<const StepInput> inp
                               const Eigen::MatrixXd& fixed, const Eigen::MatrixXd& reacting,
                               const Eigen::MatrixXd& exchanging, Eigen::MatrixXd& state,
                               Eigen::MatrixXd& remainders) {
+  PW_ASSERT(tally_.outward.cols() == std::ssize(species_));  // begin_step has been called
+  PW_ASSERT(state.rows() == space_.size() && remainders.rows() == space_.size());
   const TransportProblem& problem = medium_.problem;
   const double length = stage.length;
   update_matrices(std::lerp(stage.from, stage.to, stage.theta));

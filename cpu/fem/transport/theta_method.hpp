@@ -2,6 +2,7 @@
 // factorisation.
 #pragma once
 
+#include "core/assert.hpp"
 #include "cpu/fem/assembly/semi_discrete.hpp"
 #include "cpu/fem/limiting/low_order.hpp"
 #include "cpu/fem/space/flux_interface.hpp"
@@ -73,6 +74,7 @@ class ThetaMethod {
   };
 
   [[nodiscard]] Eigen::Index column_of(std::size_t species) const {
+    PW_ASSERT(std::ranges::count(species_, species) == 1);
     return std::ranges::find(species_, species) - species_.begin();
   }
   void reassemble();
