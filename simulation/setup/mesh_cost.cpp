@@ -201,8 +201,9 @@ MeshCost mesh_cost(const Problem& problem, const MeshSettings& settings, const M
   if (!problem.flow) return cost;
 
   const double flow_solves = (coupled ? 20 : 1) * (1 + changes);
-  cost.flow = choose(settings.solver, system, flow_task, direct(system, true), {1, flow_solves, 1});
-  const SolverCost flow = cost.flow.iterative ? iterative(system, flow_task) : direct(system, true);
+  const SolverCost flow_factors = direct(system, true);
+  cost.flow = choose(settings.solver, system, flow_task, flow_factors, {1, flow_solves, 1});
+  const SolverCost flow = cost.flow.iterative ? iterative(system, flow_task) : flow_factors;
   const double flow_memory = 12 * system.entries + flow.memory;
   cost.memory = std::max(mesh + flow_memory + flow.peak,
                          cost.memory + (problem.changes_between_steps() ? flow_memory : 0));

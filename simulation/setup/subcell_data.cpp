@@ -27,7 +27,7 @@ class DataSurvey {
     state_.subcell[s].initial = CellSurvey(state_, !state_.resolves_pores)
                                     .subdivisions(std::array{species.initial.frozen_at(0)});
     warn(cells, species.initial.frozen_at(0), spread);
-    state_.subcell[s].source = varying(cells, species.source, spread);
+    state_.subcell[s].source = cells.subdivisions(warn_of_parts(cells, species.source, spread));
     if (state_.resolves_pores) {
       warn(cells, species.diffusivity.frozen_at(0), missed);
     } else {
@@ -39,8 +39,9 @@ class DataSurvey {
       const bool integrated =
           !state_.resolves_pores && (boundary.type == BoundaryType::flux ||
                                      (boundary.type != BoundaryType::value && !problem_.flow));
-      Subdivisions parts = varying(beside(index), boundary.values[s], integrated ? spread : missed);
-      if (integrated) state_.subcell[s].boundaries[index] = std::move(parts);
+      const CellSurvey near = beside(index);
+      const auto parts = warn_of_parts(near, boundary.values[s], integrated ? spread : missed);
+      if (integrated) state_.subcell[s].boundaries[index] = near.subdivisions(parts);
     }
   }
 
@@ -61,10 +62,11 @@ class DataSurvey {
 
   /// A law is run wherever there is fluid.
   void survey_laws() const {
+    const std::vector<Instruction>& code = problem_.mechanism.code();
+    if (std::ranges::count(code, Op::field, &Instruction::op) == 0) return;
     const Mesh& mesh = state_.region->mesh();
-    for (std::size_t k = 0; k < mesh.cell_nodes.size() && !problem_.tables.empty(); ++k)
-      require_cover(problem_.mechanism.code(), mesh.nodes[mesh.cell_nodes[k]],
-                    state_.origin + ": a rate law");
+    const std::string origin = state_.origin + ": a rate law";
+    for (const int node : mesh.cell_nodes) require_cover(code, mesh.nodes[node], origin);
   }
 
   void survey_solid(const Expression& solid) {
@@ -81,13 +83,15 @@ class DataSurvey {
                    fmt::format(", near {}; {}. Use finer cells there", to_string(*at), outcome)});
   }
 
-  /// By its parts that do not depend on time. A feature that moves can only be warned of.
-  Subdivisions varying(const CellSurvey& cells, const Expression& field, const char* outcome) {
+  /// Warns of narrow features in the field's parts that do not depend on time, and returns those
+  /// parts. A feature that moves is looked for only at the middle of the run.
+  std::vector<Expression> warn_of_parts(const CellSurvey& cells, const Expression& field,
+                                        const char* outcome) {
     const SampledField sampled(field, {});
     for (const Expression& part : sampled.space_parts())
       warn(cells, Expression(part.code(), field.origin()), outcome);
     if (field.varies_in_time()) warn(cells, field.frozen_at(problem_.end / 2), missed);
-    return cells.subdivisions(sampled.space_parts());
+    return sampled.space_parts();
   }
 
   [[nodiscard]] CellSurvey beside(int boundary) const {
