@@ -213,7 +213,7 @@ ExchangeOutcome Model::advance(long exchange, std::span<const SpeciesLimits> lim
   const TraceRange range("step");
   std::vector<Bounds> bounds;
   for (const SpeciesLimits& each : limits) bounds.push_back(each.bounds);
-  if (problem_.flow_varies_in_time())
+  if (problem_.flow_varies_in_time() && run_.is_coupled)
     give_interface_terms(data_->clock().time(static_cast<double>(exchange) + 0.5));
   schwarz_->begin_step(exchange);
   if (robin_) robin_->predict_meshes(map_->outputs());
