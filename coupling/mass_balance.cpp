@@ -61,7 +61,7 @@ void add_jump(std::span<const StepSums> sums, SpeciesBalance& balance) {
   balance.produced += balance.mass - before;
 }
 
-void add_step(std::span<const StepSums> sums, double step, double least_scale,
+void add_step(std::span<const StepSums> sums, double step, double least_mass,
               SpeciesBalance& balance) {
   set_totals(sums, balance);
 
@@ -72,9 +72,10 @@ void add_step(std::span<const StepSums> sums, double step, double least_scale,
       balance.outward_rate[boundary] += sum.outward[boundary] / step;
     }
   }
-  if (least_scale > 0)
-    balance.largest_mass =
-        std::max({balance.largest_mass, least_scale, 1e-3 * std::abs(balance.produced)});
+  constexpr double share_of_produced = 1e-3;  // so that its rounding is not taken for an error
+  if (least_mass > 0)
+    balance.largest_mass = std::max(
+        {balance.largest_mass, least_mass, share_of_produced * std::abs(balance.produced)});
   const double left =
       std::accumulate(balance.outward_total.begin(), balance.outward_total.end(), 0.0);
   const double unexplained = balance.mass - balance.initial_mass + left - balance.produced;

@@ -5,6 +5,7 @@
 #include "core/problem/transport_problem.hpp"
 #include "core/run/balance.hpp"
 #include "core/subdomain/stepping.hpp"
+#include "core/tolerances.hpp"
 
 namespace poreweave {
 
@@ -16,20 +17,22 @@ std::vector<std::vector<StepSums>> sum_over_ranks(
 SpeciesBalance initial_balance(std::span<const StepSums> sums);
 /// Of one exchange. It adds to the outward rates, which are means over the problem's whole `step`.
 /// A species that is used up as it comes holds nothing to measure its rounding against, so its
-/// error is over at least `least_scale`, if that is above 0, and a thousandth of what was produced.
-void add_step(std::span<const StepSums> sums, double step, double least_scale,
+/// error is over at least `least_mass`, if that is above 0, and a thousandth of what was produced.
+void add_step(std::span<const StepSums> sums, double step, double least_mass,
               SpeciesBalance& balance);
 
 /// All species', with `sums(species)`. Those that react together are measured against each other.
 template <class Sums>
 void add_steps(const TransportProblem& problem, const Sums& sums, double step,
                std::span<SpeciesBalance> balances) {
+  constexpr double trace_share =
+      1e-4;  // of the largest mass, whose rounding a trace species carries
   const std::vector<std::size_t> together = problem.limiter_groups()[0];
-  double largest = 1e-280;
+  double largest = least_scale;
   for (const std::size_t s : together) largest = std::max(largest, balances[s].largest_mass);
   for (std::size_t s = 0; s < balances.size(); ++s) {
     const bool reacts = problem.reacts(s) || problem.species[s].reacts_in_phreeqc;
-    add_step(sums(s), step, reacts ? 1e-4 * largest : 0, balances[s]);
+    add_step(sums(s), step, reacts ? trace_share * largest : 0, balances[s]);
   }
 }
 

@@ -13,6 +13,12 @@ namespace {
 
 constexpr int most_iterations = 200;
 
+/// Relative. No subdomain is solved more loosely, even while the interfaces are far from agreeing.
+constexpr double loosest_flow_tolerance = 1e-3;
+
+/// Relative. Direct solves and projections are taken this far, which stays clear of their rounding.
+constexpr double tightest_flow_tolerance = 1e-11;
+
 /// A start at the level of the boundaries, which may be far from zero.
 double given_level(const FlowProblem& problem, const Layout& layout) {
   double level = 0;
@@ -178,53 +184,70 @@ FlowCoupling::Residual FlowCoupling::run(const SolverControls& controls,
   }
   pressures = ranks::sum(pressures);
   residual.pressure = ranks::max(residual.pressure);
-  residual.range =
-      std::max(pressures.max - pressures.min, 1e-8 * std::max(pressures.max, -pressures.min));
+  // A nearly uniform pressure is measured against this share of its magnitude, not its rounding.
+  constexpr double least_range = 1e-8;
+  residual.range = std::max(pressures.max - pressures.min,
+                            least_range * std::max(pressures.max, -pressures.min));
   if (residual.pressure > 0) residual.pressure /= residual.range;
-  for (const Floating& each : floating_) through += 1e-9 * each.state.conductance * residual.range;
+  // Where no fluid crosses the boundaries, this share of a floating part's possible flow is the
+  // scale.
+  constexpr double least_flow = 1e-9;
+  for (const Floating& each : floating_)
+    through += least_flow * each.state.conductance * residual.range;
   if (residual.volume > 0) residual.volume /= through;
   return residual;
 }
 
 FlowRates::Outcome FlowCoupling::converge(SolverControls controls) {
+  constexpr double inner_share = 1e-3;  // inexact inner solves: of the last interface residual
+  constexpr double slack = 10;  // the interface residual also holds the inner solves' errors
+  constexpr double warm_residual = 1e-2;  // assumed at first if a solve without inertia came before
+  constexpr double pressure_noise = 1e-14;  // the rounding of a solve, over the range of pressures
   const double wanted = controls.tolerance;
   accelerator_.begin_step(true);
   std::vector<double> mapped;
-  double worst = partition_.whole_size() == 0 ? 0 : controls.inertia ? 1e-2 : 1;
+  double worst = partition_.whole_size() == 0 ? 0 : controls.inertia ? warm_residual : 1;
   for (int iterations = 0; iterations < most_iterations; ++iterations) {
     allow_interruption();
-    // Inexact inner solves: a thousandth of the last interface residual.
-    controls.tolerance = std::clamp(1e-3 * worst, std::min(wanted, 1e-3), 1e-3);
+    controls.tolerance = std::clamp(inner_share * worst, std::min(wanted, loosest_flow_tolerance),
+                                    loosest_flow_tolerance);
     const Residual residual = run(controls, mapped);
     worst = std::max(residual.pressure, residual.volume);
-    if (worst <= 10 * wanted && controls.tolerance <= wanted)
+    if (worst <= slack * wanted && controls.tolerance <= wanted)
       return {outward_, guess_, residual.range};
-    guess_ = accelerator_.improve(guess_, mapped, 1e-14 * residual.range);
+    guess_ = accelerator_.improve(guess_, mapped, pressure_noise * residual.range);
   }
   throw RunError(fmt::format(
       "the flow did not converge: after {} iterations its subdomains disagree by {:.2g}, "
       "and {:g} is allowed; widen the overlap or raise flow.tolerance",
-      most_iterations, worst, 10 * wanted));
+      most_iterations, worst, slack * wanted));
 }
 
 void FlowCoupling::solve() {
+  constexpr double derivative_tolerance = 1e-5;  // an inexact Jacobian only slows Newton's method
+  constexpr double rate_slack =
+      30;  // over the tolerance: a rate is no surer than the solve it is from
+  constexpr int most_corrections = 30;
   const bool direct = std::ranges::none_of(subdomains_, &FlowSubdomain::is_iterative);
-  const SolverControls last{direct ? std::min(problem_.tolerance, 1e-11) : problem_.tolerance,
-                            !direct, false};
+  const SolverControls last{
+      direct ? std::min(problem_.tolerance, tightest_flow_tolerance) : problem_.tolerance, !direct,
+      false};
   if (rates_.pressures().empty()) {
-    if (!direct) converge({1e-3, false, false});
+    if (!direct) converge({loosest_flow_tolerance, false, false});
     converge(last);
     return;
   }
   const auto without_inertia = [&] {
-    return converge({direct || problem_.is_renewed_often ? last.tolerance : 1e-5, false, false});
+    return converge({direct || problem_.is_renewed_often ? last.tolerance : derivative_tolerance,
+                     false, false});
   };
   FlowRates::Outcome found = rates_.differentiate(without_inertia(), without_inertia);
   rates_.correct(found.outward, guess_);
-  if (!direct) converge({1e-3, false, false});  // a lattice must know how fast the flow is
-  for (int corrections = 0; corrections < 30; ++corrections) {
+  // A lattice needs the speed of the flow before it can take inertia.
+  if (!direct) converge({loosest_flow_tolerance, false, false});
+  for (int corrections = 0; corrections < most_corrections; ++corrections) {
     found = converge(last);
-    if (rates_.error(found.outward) <= 30 * last.tolerance) return;
+    if (rates_.error(found.outward) <= rate_slack * last.tolerance) return;
     rates_.correct(found.outward, guess_);
   }
   throw RunError(
@@ -238,7 +261,8 @@ void FlowCoupling::project() {
   if (!rates_.can_correct() || (problem_.is_renewed_often && subdomains_.size() == 1) ||
       std::ranges::any_of(subdomains_, &FlowSubdomain::has_inertia))
     return;
-  for (int corrections = 0; corrections < 3 && rates_.error(outward_) > 1e-11; ++corrections) {
+  for (int corrections = 0; corrections < 3 && rates_.error(outward_) > tightest_flow_tolerance;
+       ++corrections) {
     rates_.correct(outward_, guess_);
     balance_volumes();
   }
@@ -251,8 +275,8 @@ void FlowCoupling::balance_volumes() {
   std::vector<double> mapped;
   QuasiNewton accelerator;
   accelerator.begin_step(false);
-  for (std::size_t iterations = 0;
-       run({0, true, true}, mapped).volume > 1e-11 && iterations < 2 * shifts.size() + 4;
+  for (std::size_t iterations = 0; run({0, true, true}, mapped).volume > tightest_flow_tolerance &&
+                                   iterations < 2 * shifts.size() + 4;
        ++iterations) {
     std::vector<double> next = shifts;
     for (std::size_t k = 0; k < next.size(); ++k)

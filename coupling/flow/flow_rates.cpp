@@ -24,8 +24,11 @@ void FlowRates::send() const {
 }
 
 FlowRates::Outcome FlowRates::differentiate(Outcome base, const std::function<Outcome()>& solve) {
+  constexpr double least_rise =
+      1e-3;  // of the pressure, so that rounding does not swamp the change
+  constexpr double least_outflow = 1e-3;  // of the added inflow; any less may be the solver's error
   for (std::size_t k = 0; k < boundaries_.size(); ++k) {
-    const double scale = std::max(base.pressure_range, 1e-3 * std::abs(pressures_[k]));
+    const double scale = std::max(base.pressure_range, least_rise * std::abs(pressures_[k]));
     const double rise = scale > 0 ? scale : 1;
     pressures_[k] += rise;
     send();
@@ -41,7 +44,7 @@ FlowRates::Outcome FlowRates::differentiate(Outcome base, const std::function<Ou
     double held = 0;  // what leaves where the pressure is given
     for (std::size_t other = 0; other < base.outward.size(); ++other)
       held += problem_.boundaries[other].flow_rate ? 0 : derivative.outward[other];
-    if (!(held > 1e-3 * std::abs(derivative.outward[boundaries_[k]]))) {
+    if (!(held > least_outflow * std::abs(derivative.outward[boundaries_[k]]))) {
       throw InputError(
           problem_.boundaries[boundaries_[k]].origin,
           "it has a flow rate, but no path leads from it to a boundary with a pressure");
@@ -53,14 +56,15 @@ FlowRates::Outcome FlowRates::differentiate(Outcome base, const std::function<Ou
 
 // A pressure is known only to its rounding. Where all rates are 0, the trial flows are the scale.
 double FlowRates::error(std::span<const double> outward) const {
+  constexpr double pressure_rounding = 1e-15;  // relative: a few units in the last place
   double missed = 0;
   double given = 0;
   double tried = 0;
   for (std::size_t k = 0; k < boundaries_.size(); ++k) {
     const double rate = (*problem_.boundaries[boundaries_[k]].flow_rate)();
     const double conductance = std::abs(derivatives_[k].outward[boundaries_[k]]);
-    missed +=
-        std::abs(rate + outward[boundaries_[k]]) - 1e-15 * conductance * std::abs(pressures_[k]);
+    missed += std::abs(rate + outward[boundaries_[k]]) -
+              pressure_rounding * conductance * std::abs(pressures_[k]);
     given += std::abs(rate);
     tried += conductance * derivatives_[k].pressure_range;
   }

@@ -29,6 +29,7 @@ double subtract_inflows(const TransportProblem& problem, const Layout& layout,
 std::vector<std::vector<double>> fluid_surplus(const TransportProblem& problem,
                                                const Layout& layout, const Interfaces& interfaces,
                                                const Mappings& mappings, double t) {
+  constexpr double quadrature_rounding = 1e-11;  // of the greatest rate at a quadrature point
   std::vector<std::vector<double>> surplus(interfaces.size());
   if (problem.flow || !problem.has_flow()) return surplus;
   for (const auto& [donor, receiver, matrix] : mappings.conservative) {
@@ -42,7 +43,7 @@ std::vector<std::vector<double>> fluid_surplus(const TransportProblem& problem,
     if (layout[k].resolves_pores) surplus[k].clear();  // a flat side takes a uniform flux exactly
     if (surplus[k].empty()) continue;
     const double rounding =
-        1e-11 * subtract_inflows(problem, layout, *interfaces[k], k, t, surplus[k]);
+        quadrature_rounding * subtract_inflows(problem, layout, *interfaces[k], k, t, surplus[k]);
     if (std::ranges::all_of(surplus[k], [&](double rate) { return std::abs(rate) <= rounding; }))
       surplus[k].clear();
   }

@@ -5,18 +5,19 @@
 namespace poreweave {
 
 Adjacent LayoutOverlap::adjacent(const Point& at, const Point& outward) const {
+  constexpr double parallel = 0.999;  // the cosine of 2.6°: normals this close face the same way
   const Point probe = layout_.past(at, outward);
   Adjacent result{layout_.holder(layout_.coarser(self_), probe).has_value(),
                   layout_.holder(layout_.finer(self_), probe).has_value(),
                   layout_.in_window(probe)};
   for (int side = 0; side < 2 * layout_.dimension(); ++side) {
     const double distance = std::abs(at[side / 2] - side_position(layout_.bounds(), side));
-    if (distance <= tolerance() && dot(outward, side_normal(side)) > 0.999) result.side = side;
+    if (distance <= tolerance() && dot(outward, side_normal(side)) > parallel) result.side = side;
   }
   result.boundary = result.side;
   const Box near = Box::around(at, diagonal(layout_.dimension(), 2 * tolerance()));
   for (const NamedPiece& piece : layout_[self_].named_pieces) {
-    if (dot(piece.normal, outward) < 0.999 || !piece.simplex.bounds().meets(near)) continue;
+    if (dot(piece.normal, outward) < parallel || !piece.simplex.bounds().meets(near)) continue;
     std::vector<Simplex> parts;
     clip(piece.simplex, half_spaces(near, layout_.dimension()), parts);
     if (parts.empty()) continue;
@@ -67,8 +68,12 @@ std::vector<SignedSimplex> LayoutOverlap::covered(std::span<const Simplex> simpl
 std::vector<SurfacePoint> LayoutOverlap::interface_quadrature() const {
   int order = 1;
   for (const SubdomainGeometry& each : layout_.subdomains()) order = std::max(order, each.degree);
-  // Past rounding and no more: a piece on the face between two cells then falls in one of them.
-  const double nudge = 1e-12 * (norm(layout_.bounds().min) + norm(layout_.bounds().max));
+  // Each piece is moved just past the rounding of the coordinates, so that one on the face between
+  // two cells falls in only one of them.
+  constexpr double coordinate_rounding = 1e-12;
+  constexpr double sliver = 1e-9;  // of a cell's face: a smaller part is left over from clipping
+  const double nudge =
+      coordinate_rounding * (norm(layout_.bounds().min) + norm(layout_.bounds().max));
   std::vector<SurfacePoint> points;
   std::vector<Simplex> parts;
   for (const std::size_t coarse : layout_.coarser(self_)) {
@@ -79,7 +84,7 @@ std::vector<SurfacePoint> LayoutOverlap::interface_quadrature() const {
         if (layout_.holder(layout_.coarse_to_fine(), layout_.past(part.centre(), piece.normal)) !=
             self_)
           continue;
-        if (part.measure() < 1e-9 * std::pow(layout_[self_].spacing, part.dimension)) continue;
+        if (part.measure() < sliver * std::pow(layout_[self_].spacing, part.dimension)) continue;
         integrate(part.moved(-nudge * piece.normal), order + 1, [&](const Point& x, double weight) {
           points.push_back({x, weight * piece.normal});
         });

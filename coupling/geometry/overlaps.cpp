@@ -41,8 +41,10 @@ bool holds_middle_of(const Region& outer, const Region& inner) {
 bool overlap(const Layout& layout, std::size_t first, std::size_t second) {
   const std::array pair{&layout[first], &layout[second]};
   const std::array contacts{contact(layout, first, second), contact(layout, second, first)};
-  const double speck =
-      0.1 * std::pow(std::min(pair[0]->spacing, pair[1]->spacing), layout.dimension() - 1);
+  constexpr double least_contact =
+      0.1;  // of a face of the finer cells; less is a corner or an edge
+  const double speck = least_contact * std::pow(std::min(pair[0]->spacing, pair[1]->spacing),
+                                                layout.dimension() - 1);
   if (pair[0]->is_window || pair[1]->is_window) {
     const Contact& of_window = contacts[pair[0]->is_window ? 0 : 1];
     return of_window.inside + of_window.abutting > speck;

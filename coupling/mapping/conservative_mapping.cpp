@@ -5,6 +5,7 @@
 
 #include "core/error.hpp"
 #include "core/geometry/integrate.hpp"
+#include "core/tolerances.hpp"
 #include "coupling/geometry/layout_overlap.hpp"
 
 namespace poreweave {
@@ -95,6 +96,8 @@ std::vector<std::pair<Target, Simplex>> FluxSpreader::parts_in(const Box& box) c
 // land uniformly, wherever the boundary cuts the cells.
 void FluxSpreader::spread_link(const Point& at, const Point& link, const Point& shift,
                                Shares& into) const {
+  constexpr double whole_part =
+      1 - 1e-12;  // all of a part's measure, but for the rounding of a clip
   const int dimension = layout_.dimension();
   const double spacing = layout_[donor_].spacing;
   const auto spread_over = [&](const Target& target, const Simplex& part, int axis) {
@@ -111,8 +114,8 @@ void FluxSpreader::spread_link(const Point& at, const Point& link, const Point& 
       std::vector<Simplex> halves;
       for (const double sign : {1.0, -1.0}) {
         clip(part, std::array{HalfSpace{along(axis, sign), sign * at[axis]}}, halves);
-        if (total_measure(halves) >= (1 - 1e-12) * part.measure())
-          break;  // it may lie on the ridge
+        // A part that lies on the tent's ridge is in both halves, and must count once.
+        if (total_measure(halves) >= whole_part * part.measure()) break;
       }
       for (const Simplex& half : halves) spread_over(target, half, axis);
     }
@@ -132,11 +135,13 @@ void FluxSpreader::add(const Target& target, const Point& at, double weight, con
 }
 
 void FluxSpreader::put_near(const FluxPoint& flux_point, double reach, Shares& into) const {
+  constexpr double least_facing = 1e-9;  // a patch that faces away counts only if no other is near
   const bool on_it = reach == layout_.tolerance();
   for (const auto& [target, part] :
        parts_in(Box::around(flux_point.at, diagonal(layout_.dimension(), reach)))) {
     const double facing = dot(target.patch->normal, normalised(flux_point.area));
-    const double weight = part.measure() * target.share * std::max(facing, on_it ? 0 : 1e-9);
+    const double weight =
+        part.measure() * target.share * std::max(facing, on_it ? 0 : least_facing);
     if (weight > 0) add(target, on_it ? flux_point.at : part.centre(), weight, {}, into);
   }
 }
@@ -216,7 +221,7 @@ std::vector<FluxTarget> find_flux_targets(const Layout& layout, const Interfaces
     }
     ranks::sum_in_place(shares);
     for (std::size_t k = 0; k < own.size(); ++k) {
-      if (shares[first + k] < largest[k] + 1e-9) continue;  // rounding does not break a tie
+      if (shares[first + k] < largest[k] + rounding_margin) continue;  // the first wins a tie
       largest[k] = shares[first + k];
       targets[k].receiver = coarse;
     }

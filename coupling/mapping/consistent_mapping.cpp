@@ -62,6 +62,7 @@ class Search {
 
 void ConsistentMapping::connect(const Layout& layout, const Interfaces& interfaces,
                                 std::size_t columns) {
+  // A cube whose pores fill this share of it holds no solid, and is interpolated, not averaged.
   constexpr double all_fluid = 1 - 1e-7;
   const std::vector<std::size_t> starts = ranks::starts(samples_.size());
   const std::vector<SamplePoint> all = ranks::concatenated(samples_);

@@ -155,7 +155,10 @@ void Mortar::add_face(const Layout& layout, const Interfaces& interfaces, std::s
                  });
 
   constexpr std::size_t none = -1;
-  const double speck = 1e-9 * std::pow(layout[window].spacing, layout.dimension() - 1);
+  // A hat's area over that of a lattice's face, or a weight over the sum of its row, is only
+  // rounding if it is below this.
+  constexpr double negligible = 1e-9;
+  const double speck = negligible * std::pow(layout[window].spacing, layout.dimension() - 1);
   std::vector<std::size_t> numbers;
   for (const Node& node : found) {
     numbers.push_back(node.area > speck ? nodes_.size() : none);
@@ -169,8 +172,8 @@ void Mortar::add_face(const Layout& layout, const Interfaces& interfaces, std::s
     double total = 0;
     for (const auto& [load, integral] : by_load)
       total += row.emplace_back(Weight{load, integral / conductances[node]}).value;
-    means_[mesh][numbers[node]] =
-        pruned(row, total, [&](const Weight& it) { return std::abs(it.value) < 1e-9 * total; });
+    means_[mesh][numbers[node]] = pruned(
+        row, total, [&](const Weight& it) { return std::abs(it.value) < negligible * total; });
     loads_[mesh] = interfaces[mesh]->coupling_mesh().loads;
   }
 
@@ -184,8 +187,10 @@ void Mortar::add_face(const Layout& layout, const Interfaces& interfaces, std::s
   for (std::size_t k = 0; k < faces.size(); ++k) {
     if (faces[k].side != face.side || !near.contains(faces[k].at)) continue;
     Weights hats = numbered(grid.hats(faces[k].at));
-    for (Weight& hat : hats)
-      hat.value = std::max(hat.value, 1e-100);  // a face may be on a mesh's very end
+    // At the very end of a mesh, all of a face's remaining hats may be 0. This keeps their sum,
+    // which `pruned` divides by, above 0.
+    constexpr double least_hat = 1e-100;
+    for (Weight& hat : hats) hat.value = std::max(hat.value, least_hat);
     hats_[window][k] = pruned(hats, 1, is_absent);
     const Weights linear = numbered(grid.between_centroids(faces[k].at));
     extrapolated_[window][k] = std::ranges::any_of(linear, is_absent) ? hats_[window][k] : linear;

@@ -66,7 +66,8 @@ std::vector<double> QuasiNewton::improve(std::span<const double> x, std::span<co
   Secant now{{mapped.begin(), mapped.end()}, {mapped.begin(), mapped.end()}};
   view(now.residual) -= Eigen::VectorXd::Map(x.data(), std::ssize(x));
   const double size = ranks::norm(view(now.residual).stableNorm());
-  stalled_ = size < 0.9 * least_residual_ ? 0 : stalled_ + 1;
+  constexpr double progress = 0.9;  // a residual must fall below this share of the least so far
+  stalled_ = size < progress * least_residual_ ? 0 : stalled_ + 1;
   least_residual_ = std::min(least_residual_, size);
   // A map with kinks also outdates the columns of this step.
   if (inherited_ ? stalled_ >= patience : !same_response_ && stalled_ >= 2 * patience) {

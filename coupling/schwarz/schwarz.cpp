@@ -4,10 +4,18 @@
 
 #include "core/error.hpp"
 #include "core/parallel/status.hpp"
+#include "core/tolerances.hpp"
 #include "core/trace.hpp"
 
 namespace poreweave {
 namespace {
+
+// The relative rounding of a value: about the machine epsilon of each precision, or a few of them.
+constexpr double single_rounding = 1e-7;
+constexpr double double_rounding = 1e-15;
+
+/// As `least_scale`, for single precision, which underflows near 1e-38.
+constexpr double least_single_scale = 1e-25;
 
 /// A fixed count may stop short of convergence, and then only a low degree is stable.
 std::size_t predictor_degree(const CouplingSettings& settings) {
@@ -34,8 +42,8 @@ Schwarz::Schwarz(const TransportProblem& problem, const CouplingSettings& settin
       predictors_(problem.species.size(), Predictor(predictor_degree(settings))),
       groups_(component_groups(problem)),
       accelerators_(groups_.size()),
-      rounding_(precision == Precision::single_precision ? 1e-7 : 1e-15),
-      least_scale_(precision == Precision::single_precision ? 1e-25 : 1e-280) {
+      rounding_(precision == Precision::single_precision ? single_rounding : double_rounding),
+      least_scale_(precision == Precision::single_precision ? least_single_scale : least_scale) {
   for (std::size_t s = 0; s < predictors_.size(); ++s) predictors_[s].record(data.mapped(s, {}));
 }
 
@@ -51,6 +59,9 @@ double Schwarz::scale(const Component& component) const {
 }
 
 Schwarz::Residual Schwarz::improve(const Guesses& guesses, Guesses& better) {
+  // In roundings of a group's largest component.
+  constexpr double least_residual = 1e3;  // no component is asked to converge further
+  constexpr double noise = 10;            // smaller changes teach the accelerator nothing
   const TraceRange range("accelerate");
   Residual worst;
   Guesses mapped_by_species;
@@ -65,8 +76,9 @@ Schwarz::Residual Schwarz::improve(const Guesses& guesses, Guesses& better) {
     std::vector<double> mapped;
     for (const Component& component : groups_[g]) {
       // A trace species carries the rounding of those that it reacts with.
-      const double size = std::max(scale(component),
-                                   std::min(1.0, 1e3 * rounding_ / settings_.tolerance) * largest);
+      const double size =
+          std::max(scale(component),
+                   std::min(1.0, least_residual * rounding_ / settings_.tolerance) * largest);
       append_values(component, guesses, guess);
       append_values(component, mapped_by_species, mapped);
       for (std::size_t k = mapped.size() - unknowns; k < mapped.size(); ++k) {
@@ -77,7 +89,7 @@ Schwarz::Residual Schwarz::improve(const Guesses& guesses, Guesses& better) {
     }
     if (!settings_.accelerate) continue;
     const std::vector<double> next =
-        accelerators_[g].improve(guess, mapped, 10 * rounding_ * largest);
+        accelerators_[g].improve(guess, mapped, noise * rounding_ * largest);
     for (std::size_t k = 0; k < next.size(); ++k)
       better[groups_[g][k / unknowns].own][k % unknowns] += next[k] - mapped[k];
   }

@@ -20,6 +20,8 @@ double greatest_speed(const std::vector<FluxPoint>& points) {
 UpwindPenalty::UpwindPenalty(const TransportProblem& problem, const Clock& clock,
                              const Layout& layout, const Interfaces& interfaces, Mappings& mappings)
     : clock_(clock), problem_(problem), points_(interfaces.size()) {
+  constexpr double least_projection =
+      0.1;  // keeps the area, a divisor, from 0 where normals differ
   const std::vector<double> times = problem_.sample_times(problem_.flow_varies_in_time());
   for (std::size_t k = 0; k < interfaces.size(); ++k) {
     const std::vector<FluxPoint>& flux_points = interfaces[k]->coupling_mesh().flux_points;
@@ -27,7 +29,7 @@ UpwindPenalty::UpwindPenalty(const TransportProblem& problem, const Clock& clock
     for (const FluxPoint& given : flux_points) {
       const std::size_t index = points_[k].size();
       MappedPoint& point = points_[k].emplace_back(MappedPoint{mappings.targets[k][index]});
-      point.area = std::max(dot(given.area, point.normal), 0.1 * norm(given.area));
+      point.area = std::max(dot(given.area, point.normal), least_projection * norm(given.area));
       point.flow = given.flow > least_speed * norm(given.area) ? given.flow : 0;
       point.depth = spreading_depth(point, layout[point.receiver]);
       if (std::ranges::any_of(times, [&](double t) { return outflow_volume(point, t) > 0; })) {

@@ -10,6 +10,8 @@ namespace {
 constexpr double notable = 0.01;  // of the range
 constexpr double runaway = 100;   // times the largest sound magnitude
 
+constexpr double blown_up = 1e100;  // no real concentration is so large, whatever its unit
+
 struct Extreme {
   double distance = HUGE_VAL;  // from the value that is sought
   std::size_t subdomain = 0;
@@ -43,6 +45,8 @@ const char* remedy(const SubdomainSettings& settings) {
 }  // namespace
 
 void check_bounds(const Problem& problem, const Model& model, RunState& run) {
+  constexpr double least_range = 0.1;   // of the scale, since uniform data have no range
+  constexpr double least_excess = 1e3;  // times what the limiters leave alone
   for (std::size_t s = 0; s < run.limits.size(); ++s) {
     const SpeciesBalance& balance = run.balances[s];
     SpeciesLimits& limits = run.limits[s];
@@ -52,11 +56,11 @@ void check_bounds(const Problem& problem, const Model& model, RunState& run) {
         -bounds.excess(balance.min) > bounds.excess(balance.max) ? balance.min : balance.max;
     const double excess = std::abs(bounds.excess(worst));
     const double range = std::isfinite(bounds.high - bounds.low)
-                             ? std::max(bounds.high - bounds.low, 0.1 * limits.scale)
+                             ? std::max(bounds.high - bounds.low, least_range * limits.scale)
                              : std::max(limits.scale, magnitude);
-    const bool outside = excess > std::max(notable * range, 1e3 * bounds.tolerance);
+    const bool outside = excess > std::max(notable * range, least_excess * bounds.tolerance);
     // A rate law that blows up in a finite time has no ceiling, and stalls where it overflows.
-    const bool grows = magnitude > std::min(runaway * limits.ceiling, 1e100) ||
+    const bool grows = magnitude > std::min(runaway * limits.ceiling, blown_up) ||
                        (outside && limits.scale > 0 && excess > runaway * limits.scale);
     if (!outside && !grows) {
       limits.scale = std::max(limits.scale, magnitude);
@@ -71,7 +75,7 @@ void check_bounds(const Problem& problem, const Model& model, RunState& run) {
     const std::string text = fmt::format(
         "it is {:.4g} at {} by t = {:g}; {}", value, to_string(extreme.at),
         problem.time(static_cast<double>(run.steps)),
-        magnitude > 1e100 && problem.reacts(s) ? "check its rate laws" : remedy(settings));
+        magnitude > blown_up && problem.reacts(s) ? "check its rate laws" : remedy(settings));
     if (grows)
       throw RunError(
           fmt::format("subdomain \"{}\": {}grows without bound: {}", settings.name, opening, text));

@@ -42,7 +42,9 @@ void include_values(const Expression& value, std::span<const Point> points, doub
 
 /// `gain` is the range of what a source or a flux brings in.
 void include_gain(const Interval& gain, Bounds& bounds) {
-  const double rounding = std::isfinite(gain.magnitude()) ? 1e-12 * gain.magnitude() : 0;
+  constexpr double interval_rounding = 1e-12;  // relative: an end this close to 0 has no sign
+  const double rounding =
+      std::isfinite(gain.magnitude()) ? interval_rounding * gain.magnitude() : 0;
   if (gain.low < -rounding) bounds.low = -HUGE_VAL;
   if (gain.high > rounding) bounds.high = HUGE_VAL;
 }
@@ -53,9 +55,10 @@ bool brings_its_value(const Problem& problem, const Subdomains& subdomains, cons
   if (type != BoundaryType::outflow)
     return type == BoundaryType::value || type == BoundaryType::inflow;
   if (run.recirculates[boundary]) return false;
+  constexpr double least_inflow = 1e-12;  // of the speed's integral; any less is rounding
   return std::ranges::any_of(std::array{from, std::midpoint(from, to), to}, [&](double t) {
     const BoundaryFlow flow = boundary_flow(problem, run, subdomains, boundary, t);
-    return flow.gross_inward > 1e-12 * flow.speed_integral;
+    return flow.gross_inward > least_inflow * flow.speed_integral;
   });
 }
 
@@ -85,20 +88,29 @@ double largest_scale(std::span<const std::size_t> species, std::span<const Speci
 
 /// Species that react share a limiter, which the rounding of one should not set off for all.
 void set_tolerances(const Problem& problem, std::span<SpeciesLimits> limits) {
-  for (SpeciesLimits& each : limits) each.bounds.tolerance = 1e-10 * each.scale;
+  // The limiters leave alone a value that is outside its bounds by this share of its scale.
+  constexpr double inert_tolerance = 1e-10;
+  constexpr double reacting_tolerance = 1e-9;
+  constexpr double trace_share = 1e-3;  // of the largest reacting scale: the least that counts
+  for (SpeciesLimits& each : limits) each.bounds.tolerance = inert_tolerance * each.scale;
   const std::vector<std::size_t> reacting =
       problem.phreeqc ? problem.limiter_groups()[0] : problem.mechanism.species();
   const double largest = largest_scale(reacting, limits);
   for (const std::size_t s : reacting)
-    limits[s].bounds.tolerance = 1e-9 * std::max(limits[s].scale, 1e-3 * largest);
+    limits[s].bounds.tolerance =
+        reacting_tolerance * std::max(limits[s].scale, trace_share * largest);
 }
 
 /// A lattice's sums make a zero slightly negative, where rate laws bound nothing.
 void forgive_rounding(const Problem& problem, std::span<SpeciesLimits> limits) {
+  // A negative value within this share of the largest reacting scale is a rounded zero.
+  constexpr double single_margin = 1e-5;
+  constexpr double double_margin = 1e-8;
+  const double margin = problem.has_single_precision() ? single_margin : double_margin;
   const double largest = largest_scale(problem.mechanism.species(), limits);
   for (const std::size_t s : problem.mechanism.species()) {
     double& low = limits[s].bounds.low;
-    if (low < 0 && low > -(problem.has_single_precision() ? 1e-5 : 1e-8) * largest) low = 0;
+    if (low < 0 && low > -margin * largest) low = 0;
   }
 }
 

@@ -39,18 +39,22 @@ std::vector<Box> sample_cells(const SubdomainState& state) {
 
 /// By central differences. They span the cell if a component jumps along its own axis there.
 double divergence(const std::array<Expression, 3>& velocity, const Box& cell) {
+  constexpr double past_sides = 0.501;       // of the cell, so that a jump on its side is seen
+  constexpr double smooth_step = 1e-3;       // of that, which makes the truncation error small
+  constexpr double difference_error = 1e-5;  // of the terms' magnitudes: a smaller sum counts as 0
   const Point x = cell.centre();
   double sum = 0;
   double gross = 0;
   for (int axis = 0; axis < 3; ++axis) {
     if (!velocity[axis].uses_axis(axis)) continue;
-    const Point half = along(axis, 0.501 * cell.size()[axis]);
-    const Point step = enclose(velocity[axis], Box::around(x, half)).jumps ? half : 1e-3 * half;
+    const Point half = along(axis, past_sides * cell.size()[axis]);
+    const Point step =
+        enclose(velocity[axis], Box::around(x, half)).jumps ? half : smooth_step * half;
     const double slope = (velocity[axis](x + step) - velocity[axis](x - step)) / (2 * step[axis]);
     sum += slope;
     gross += std::abs(slope);
   }
-  return std::abs(sum) > 1e-5 * gross ? sum : 0;
+  return std::abs(sum) > difference_error * gross ? sum : 0;
 }
 
 /// The speed across a face between pore and solid.
@@ -69,6 +73,9 @@ void include_walls(const std::array<Expression, 3>& velocity, const Grid& grid, 
 }  // namespace
 
 bool check_velocity(const Problem& problem, const RunState& run, WarningLog& warnings) {
+  // Both are relative changes of a concentration, or speeds into solid over the greatest speed.
+  constexpr double detectable = 1e-6;  // above this, the maximum principle is not relied on
+  constexpr double visible = 0.01;     // above this, the user is warned
   if (problem.flow || !problem.has_flow()) return false;
   const double length = norm(bounds_of(run.subdomains).size());
   std::vector<double> times = problem.sample_times(problem.flow_varies_in_time());
@@ -92,8 +99,8 @@ bool check_velocity(const Problem& problem, const RunState& run, WarningLog& war
     for (Worst* worst : {&speed, &dilation, &into_solid}) *worst = worst->of_all_ranks();
     // The relative change of a concentration, over the run or one crossing of the domain.
     const double change = dilation.size * std::min(problem.end, length / speed.size);
-    compresses = compresses || change > 1e-6 || into_solid.size > 1e-6 * speed.size;
-    if (change > 0.01) {
+    compresses = compresses || change > detectable || into_solid.size > detectable * speed.size;
+    if (change > visible) {
       warnings.add(
           state.origin,
           {"the given velocity has divergence",
@@ -101,7 +108,7 @@ bool check_velocity(const Problem& problem, const RunState& run, WarningLog& war
                        "up or thin out; give one that has none, or solve the flow (flow.viscosity)",
                        dilation.size, to_string(dilation.at))});
     }
-    if (into_solid.size > 0.01 * speed.size) {
+    if (into_solid.size > visible * speed.size) {
       warnings.add(
           state.origin,
           {"the given velocity runs into solid",

@@ -5,6 +5,7 @@
 #include "core/error.hpp"
 #include "core/expression/interval.hpp"
 #include "core/subdomain/solved_flow.hpp"
+#include "core/tolerances.hpp"
 
 namespace poreweave {
 
@@ -22,6 +23,7 @@ std::vector<std::optional<Expression>> boundary_pressures(const RunState& run) {
 /// Of the fluid that leaves. Where next to none does, it is that of the net flow.
 double flux_concentration(const Problem& problem, const RunState& run, std::size_t index,
                           std::size_t species, const BoundaryFlow& flow) {
+  constexpr double least_leaving = 0.05;  // of the inflow, whose error the quotient would magnify
   const Boundary& boundary = problem.boundaries[index];
   const double rate = run.balances[species].outward_rate[index];
   const double net = flow.outward - flow.inward;
@@ -29,11 +31,11 @@ double flux_concentration(const Problem& problem, const RunState& run, std::size
   const Expression& entering = boundary.values[species];
   if (boundary.type != BoundaryType::flux && !entering.varies_in_space() &&
       (boundary.type != BoundaryType::outflow || !run.recirculates[index]) &&
-      leaving > 0.05 * flow.gross_inward + 1e-9 * flow.speed_integral) {
+      leaving > least_leaving * flow.gross_inward + rounding_margin * flow.speed_integral) {
     const double middle = problem.time(std::max(0.0, static_cast<double>(run.steps) - 0.5));
     return (rate + flow.gross_inward * entering({}, middle)) / leaving;
   }
-  return std::abs(net) > 1e-9 * flow.speed_integral ? rate / net : 0;
+  return std::abs(net) > rounding_margin * flow.speed_integral ? rate / net : 0;
 }
 
 }  // namespace
@@ -114,6 +116,10 @@ std::vector<bool> recirculating_outflows(const Problem& problem, const RunState&
 
 bool check_boundaries(const Problem& problem, const RunState& run, const Subdomains& subdomains,
                       WarningLog& warnings) {
+  constexpr double notable_share = 0.01;  // of the speed's integral: a flow into a wall that shows
+  constexpr double least_inflow = 1e-4;   // of that notable flow, for a warning at an outflow
+  constexpr double least_leak =
+      1e-8;  // of the speed's integral: any less leaves the bounds as they are
   bool compresses = false;
   for (std::size_t index = 0; index < problem.boundaries.size(); ++index) {
     const Boundary& boundary = problem.boundaries[index];
@@ -131,8 +137,8 @@ bool check_boundaries(const Problem& problem, const RunState& run, const Subdoma
     }
     const double net = flow.outward - flow.inward;
     const double notable =
-        0.01 * flow.speed_integral +
-        1e-9 * flow.area *
+        notable_share * flow.speed_integral +
+        rounding_margin * flow.area *
             norm(problem.velocity_at(bounds_of(run.subdomains).centre(), problem.end / 2));
     if (boundary.type == BoundaryType::wall && net > notable) {
       warn(
@@ -141,7 +147,7 @@ bool check_boundaries(const Problem& problem, const RunState& run, const Subdoma
     }
     const bool recirculates = run.recirculates[index];
     if (boundary.type == BoundaryType::outflow && !boundary.states_value && !recirculates &&
-        !problem.has_heads() && flow.gross_inward > 1e-4 * notable) {
+        !problem.has_heads() && flow.gross_inward > least_inflow * notable) {
       warn({"fluid enters through this outflow",
             fmt::format(", at a rate of {:.3g}, and carries a concentration of "
                         "0; give the boundary a value to say what it carries",
@@ -150,7 +156,8 @@ bool check_boundaries(const Problem& problem, const RunState& run, const Subdoma
     if (boundary.type != BoundaryType::wall && boundary.type != BoundaryType::flux) continue;
     for (const double t : problem.sample_times(problem.flow_varies_in_time())) {
       const BoundaryFlow then = boundary_flow(problem, run, subdomains, index, t);
-      compresses = compresses || then.outward + then.gross_inward > 1e-8 * then.speed_integral;
+      compresses =
+          compresses || then.outward + then.gross_inward > least_leak * then.speed_integral;
     }
   }
   return compresses;

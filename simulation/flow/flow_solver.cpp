@@ -25,7 +25,9 @@ int main_axis(const FlowProblem& problem, const LatticeState& lattice, const Sol
     for (const double speed : component) speeds += std::abs(speed);
   }
   const auto greatest = std::ranges::max_element(fluxes);
-  if (*greatest > 1e-6 * ranks::sum(speeds)) return static_cast<int>(greatest - fluxes.begin());
+  constexpr double least_net_flow = 1e-6;  // of the sum of the speeds; any less has no direction
+  if (*greatest > least_net_flow * ranks::sum(speeds))
+    return static_cast<int>(greatest - fluxes.begin());
   return flooded_axis(problem, dimension).value_or(0);
 }
 

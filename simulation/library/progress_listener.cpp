@@ -23,7 +23,8 @@ ProgressListener::ProgressListener(std::function<void(const std::string&)> liste
   state.outer_listener =
       std::exchange(status_listener, [&state](const std::string& text) { state.status = text; });
   state.outer_check = std::exchange(interruption_check, [&state] {
-    if (state.clock.seconds() < state.told_at + 0.1) return;
+    constexpr double interval = 0.1;  // seconds between two calls of the listener
+    if (state.clock.seconds() < state.told_at + interval) return;
     state.listen(state.status);
     state.told_at = state.clock.seconds();
   });

@@ -152,7 +152,6 @@ void upscale_media(const Problem& problem, RunState& run, const ComputeBackend& 
   });
 }
 
-// The Péclet number is rounded to 2%, so that a run much like the last finds it in the cache.
 void upscale_dispersion(const Problem& problem, RunState& run, const ComputeBackend& backend) {
   for_each_medium(run, [&](const MediumSource& source, MeshState& mesh) {
     if (!source.disperses || !problem.has_flow()) return;
@@ -173,7 +172,9 @@ void upscale_dispersion(const Problem& problem, RunState& run, const ComputeBack
     UpscaleRequest request;
     request.axes = {axis == 0, axis == 1, axis == 2};
     request.permeability = false;
-    request.peclets = {std::exp(std::round(50 * std::log(peclet)) / 50)};
+    // The Péclet number is rounded to 2%, so that a run much like the last finds it in the cache.
+    constexpr double steps_an_e_fold = 50;
+    request.peclets = {std::exp(std::round(steps_an_e_fold * std::log(peclet)) / steps_an_e_fold)};
     const Upscaled found = source.needs_upscaling()
                                ? upscaled(problem, run, source, mesh, request, backend)
                                : std::get<Upscaled>(source.pores);

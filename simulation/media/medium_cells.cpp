@@ -67,8 +67,9 @@ class BlockSampler {
 
 /// About as many as the mesh has, so that both make the same error.
 int cells_to_a_block(const Blocks& blocks, const MeshState& mesh) {
-  const double most =
-      std::pow(3e5 / static_cast<double>(blocks.properties.size()), 1.0 / mesh.upscaled->dimension);
+  constexpr double most_cells = 3e5;  // in all blocks, which bounds the cost of the calibration
+  const double most = std::pow(most_cells / static_cast<double>(blocks.properties.size()),
+                               1.0 / mesh.upscaled->dimension);
   const double wanted = blocks.edge * mesh.upscaled->voxel * mesh.degree / mesh.spacing;
   return std::max(1, static_cast<int>(std::min({wanted + 0.5, most, 8.0})));
 }
@@ -85,14 +86,20 @@ double share_of_whole(const MeshState& mesh) {
 
 }  // namespace
 
-// Along an axis that no path crosses, the mesh needs something above zero.
 bool hand_over_conductivities(const MediumSource& source, int dimension, MeshState& mesh) {
+  // A mesh's coefficients must be positive. So along an axis that no pore path crosses, it conducts
+  // this much less than straight pores do, or than its most permeable axis does.
+  constexpr double blocked_resistance = 1e8;
+  constexpr double blocked_permeability = 1e-8;
+  constexpr double least_surface = 1e-30;  // keeps the inverse in BlockSampler::average finite
   const Upscaled& medium = *mesh.upscaled;
   Properties whole = medium;
   const std::optional<double> most_permeable = std::ranges::max(whole.permeability);
   for (int axis = 0; axis < dimension; ++axis) {
-    if (!whole.formation_factor[axis]) whole.formation_factor[axis] = 1e8 / whole.porosity;
-    if (whole.permeability[axis] == 0.0) whole.permeability[axis] = 1e-8 * *most_permeable;
+    if (!whole.formation_factor[axis])
+      whole.formation_factor[axis] = blocked_resistance / whole.porosity;
+    if (whole.permeability[axis] == 0.0)
+      whole.permeability[axis] = blocked_permeability * *most_permeable;
   }
   Material& material = mesh.material;
   material.adopt(whole, dimension);
@@ -102,8 +109,9 @@ bool hand_over_conductivities(const MediumSource& source, int dimension, MeshSta
   const Blocks& blocks = medium.blocks[0];
   const BlockSampler sampler(source, mesh);
   if (source.gives_surface)
-    sampler.average([&](std::size_t k) { return blocks.properties[k].specific_surface + 1e-30; },
-                    material.mean_specific_surface);
+    sampler.average(
+        [&](std::size_t k) { return blocks.properties[k].specific_surface + least_surface; },
+        material.mean_specific_surface);
   sampler.average(
       [&](std::size_t k) {
         return std::max(blocks.properties[k].porosity, least_share * medium.porosity);

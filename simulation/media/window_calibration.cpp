@@ -10,8 +10,11 @@
 namespace poreweave {
 namespace {
 
+/// Relative. Spacings or volumes that agree so well are the same, typed to fewer digits.
+constexpr double size_margin = 1e-6;
+
 bool is_crop_of(const Grid& scan, const Grid& grid) {
-  if (!grid.voxels || std::abs(grid.spacing / scan.spacing - 1) > 1e-6) return false;
+  if (!grid.voxels || std::abs(grid.spacing / scan.spacing - 1) > size_margin) return false;
   Index3 lower{};
   Index3 upper{};
   for (int axis = 0; axis < scan.dimension; ++axis) {
@@ -36,12 +39,13 @@ double resolved_share(const RunState& run, const MeshState& mesh) {
     resolved += other.lattice()->grid->bounds.volume(scan.dimension);
   }
   const double volume = scan.bounds.volume(scan.dimension);
-  return resolved + mesh.region->measure() > (1 - 1e-6) * volume ? resolved / volume : 0;
+  return resolved + mesh.region->measure() > (1 - size_margin) * volume ? resolved / volume : 0;
 }
 
 /// As `upscale` floods the scan, under a unit drop of pressure.
 FlowProblem permeameter(const FlowProblem& flow, int axis) {
-  FlowProblem problem{flow.origin, 1, 1, 1e-4};
+  constexpr double tolerance = 1e-4;  // well below the mismatch that the calibration aims at
+  FlowProblem problem{flow.origin, 1, 1, tolerance};
   problem.equations = FlowEquations::stokes;
   problem.boundaries.resize(flow.boundaries.size());
   for (const int side : {2 * axis, 2 * axis + 1}) {
@@ -56,6 +60,10 @@ FlowProblem permeameter(const FlowProblem& flow, int axis) {
 // The resistance is nearly linear in that of the mesh, so a secant or two find the factor.
 void calibrate_to_windows(const Problem& problem, RunState& run, MeshState& state,
                           const ComputeBackend& backend) {
+  constexpr double least_resolved = 0.02;    // of the scan's volume; smaller windows are left alone
+  constexpr double aimed_mismatch = 0.005;   // of the scan's resistance
+  constexpr double notable_mismatch = 0.05;  // if this much is left, the user is warned
+  constexpr double least_slope = 0.05;       // a flatter secant would throw the factor far off
   const MediumSource& source = *state.settings->medium;
   Upscaled& medium = *state.upscaled;
   if (!problem.flow || !state.scan || medium.blocks.empty() || source.periodic ||
@@ -63,7 +71,7 @@ void calibrate_to_windows(const Problem& problem, RunState& run, MeshState& stat
     return;
   const std::optional<int> axis = flooded_axis(*problem.flow, problem.dimension);
   const double share = resolved_share(run, state);
-  if (!axis || !(medium.permeability[*axis] > 0) || share < 0.02) return;
+  if (!axis || !(medium.permeability[*axis] > 0) || share < least_resolved) return;
 
   const FlowProblem flood = permeameter(*problem.flow, *axis);
   const Box& box = state.scan->bounds;
@@ -75,9 +83,9 @@ void calibrate_to_windows(const Problem& problem, RunState& run, MeshState& stat
   const double first = excess_resistance();
   double resistance = 1;  // of the mesh, over what it was
   double excess = first;
-  for (int round = 0; round < 3 && std::abs(excess) > 0.005; ++round) {
+  for (int round = 0; round < 3 && std::abs(excess) > aimed_mismatch; ++round) {
     const double slope =
-        round == 0 ? 1 - share : std::max(0.05, (excess - first) / (resistance - 1));
+        round == 0 ? 1 - share : std::max(least_slope, (excess - first) / (resistance - 1));
     const double next = std::clamp(resistance - excess / slope, 0.5, 2.0);
     for (Properties& block : medium.blocks[0].properties) {
       for (std::optional<double>& value : block.permeability) {
@@ -92,7 +100,7 @@ void calibrate_to_windows(const Problem& problem, RunState& run, MeshState& stat
       fmt::format("with its windows it conducted {:+.1f}% off the scan along {}, so its "
                   "permeabilities are scaled by {:.3f}",
                   100 / (1 + first) - 100, "xyz"[*axis], 1 / resistance)};
-  if (std::abs(excess) > 0.05) {
+  if (std::abs(excess) > notable_mismatch) {
     run.warnings.add(
         source.origin,
         {fmt::format("with its windows the mesh conducts {:+.0f}% off the scan; use larger "

@@ -5,6 +5,7 @@
 #include "core/assert.hpp"
 #include "core/error.hpp"
 #include "core/grid/mask.hpp"
+#include "core/tolerances.hpp"
 #include "core/trace.hpp"
 #include "coupling/flow/water_balance.hpp"
 #include "coupling/geometry/layout_overlap.hpp"
@@ -191,16 +192,17 @@ StoredHistory Model::stored_history() {
 
 // A product starts from nothing, and is measured against what makes it.
 double Model::exchange_error(std::span<const SpeciesLimits> limits) const {
+  constexpr double least_share_of_group = 0.1;  // of the largest scale among those it reacts with
   std::vector<double> scales;
   for (std::size_t s = 0; s < limits.size(); ++s) {
     Totals totals;
     for (const StepSums& sums : map_->sums(s)) totals = totals + sums.totals;
-    scales.push_back(std::max({limits[s].scale, totals.max, -totals.min, 1e-280}));
+    scales.push_back(std::max({limits[s].scale, totals.max, -totals.min, least_scale}));
   }
   double largest = 0;
   for (const std::vector<std::size_t>& group : data_->limiter_groups()) {
     double least = 0;
-    for (const std::size_t s : group) least = std::max(least, 0.1 * scales[s]);
+    for (const std::size_t s : group) least = std::max(least, least_share_of_group * scales[s]);
     for (const std::size_t s : group)
       largest = std::max(largest, robin_->error(map_->outputs(), s) / std::max(scales[s], least));
   }

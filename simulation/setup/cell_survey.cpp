@@ -48,7 +48,8 @@ const CellSurvey::Cells& CellSurvey::rough_cells(const Expression& field) const 
   Cells& cells = rough_ = {};
   if (!field.varies_in_space()) return cells;
   const double magnitude = enclose(field, state_.region->bounds()).magnitude();
-  const double negligible = std::isfinite(magnitude) ? 1e-3 * magnitude : 0;
+  constexpr double least_change = 1e-3;  // of the field's magnitude, so that faint tails are smooth
+  const double negligible = std::isfinite(magnitude) ? least_change * magnitude : 0;
   if (grid_ != nullptr) add_rough_sites(field, low_, size_, negligible, cells);
   const Mesh& mesh = state_.region->mesh();
   std::vector<std::uint8_t> rough(grid_ != nullptr ? 0 : mesh.cells.size());
@@ -78,18 +79,20 @@ void CellSurvey::require_cover(const Expression& field) const {
 // A feature that spans many cells is found in a sample of them too. A solid has the most.
 std::optional<Point> CellSurvey::narrow_feature(const Expression& field, double widths,
                                                 Extremes sought) const {
+  constexpr double just_under = 0.99;  // a feature of exactly that width is not narrower
   const Cells& cells = rough_cells(field);
   const std::size_t stride = 1 + cells.size() / (sought == Extremes::both ? 20'000 : 2000);
   for (std::size_t k = 0; const auto& [cell, box] : cells) {
     if (k++ % stride != 0) continue;
     const auto at =
-        poreweave::narrow_feature(field, box, 0.99 * widths, state_.region->bounds(), sought);
+        poreweave::narrow_feature(field, box, just_under * widths, state_.region->bounds(), sought);
     if (at && state_.region->contains(*at)) return at;
   }
   return std::nullopt;
 }
 
 Subdivisions CellSurvey::subdivisions(std::span<const Expression> fields) const {
+  constexpr double inset = 1e-9;  // of a cell, so that rounding brings in no jump from its side
   Cells cells;
   for (const Expression& field : fields) {
     Cells rough = rough_cells(field);
@@ -97,7 +100,7 @@ Subdivisions CellSurvey::subdivisions(std::span<const Expression> fields) const 
     if (!narrow_feature(field, 2))
       std::erase_if(rough, [&](const auto& entry) {
         return !may_jump ||
-               !enclose(field, with_sides(entry.second).grown(-1e-9 * entry.second.size())).jumps;
+               !enclose(field, with_sides(entry.second).grown(-inset * entry.second.size())).jumps;
       });
     cells.merge(rough);
   }

@@ -34,7 +34,9 @@ class CellSurvey {
   void add_rough_sites(const Expression& field, const Index3& low, const Index3& size,
                        double negligible, Cells& cells) const;
   [[nodiscard]] Box with_sides(const Box& box) const {
-    return sides_ ? box.grown(1e-6 * box.size()).within(state_.region->bounds()) : box;
+    constexpr double margin =
+        1e-6;  // of the cell: well over the inset that `subdivisions` takes off
+    return sides_ ? box.grown(margin * box.size()).within(state_.region->bounds()) : box;
   }
 
   const SubdomainState& state_;

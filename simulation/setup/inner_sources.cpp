@@ -18,6 +18,8 @@ void require_outside_lattices(const Named& source, const Box& extent, const RunS
 }
 
 void check_well(const FlowBoundary& boundary, const RunState& run) {
+  constexpr double whole_screen =
+      1 - 1e-4;  // of its length, for ends that are typed to a few digits
   const Well& well = *boundary.well;
   const Box extent = well.extent(bounds_of(run.subdomains));
   require_outside_lattices(boundary, extent, run);
@@ -27,7 +29,7 @@ void check_well(const FlowBoundary& boundary, const RunState& run) {
     for (const ScreenPoint& point : screen_points(well, *state.region)) length += point.length;
     if (length == 0) continue;
     held = true;
-    if (!well.screen || length > (1 - 1e-4) * extent.size()[2] ||
+    if (!well.screen || length > whole_screen * extent.size()[2] ||
         (!std::isfinite(well.screen->first) && run.subdomains.size() == 1))
       continue;
     throw InputError(boundary.origin,

@@ -96,11 +96,12 @@ class DataSurvey {
 
   [[nodiscard]] CellSurvey beside(int boundary) const {
     if (state_.resolves_pores) return CellSurvey(state_).on_side(boundary);
+    constexpr double parallel = 0.999;  // the cosine of 2.6°: normals this close face the same way
     const Region& region = *state_.region;
     std::vector<bool> chosen(region.mesh().cells.size());
     for (const Facet& facet : region.facets()) {
       const bool on_side = boundary < 2 * problem_.dimension &&
-                           dot(region.pieces(facet)[0].normal, side_normal(boundary)) > 0.999;
+                           dot(region.pieces(facet)[0].normal, side_normal(boundary)) > parallel;
       if (on_side ||
           std::ranges::count(region.mesh().names_of(facet), problem_.boundaries[boundary].name) > 0)
         chosen[facet.cell] = true;

@@ -125,6 +125,8 @@ void choose_windows(const Problem& problem, RunState& run) {
 }
 
 std::vector<CellBeside> cells_beside(const RunState& run, const LatticeState& window) {
+  constexpr double off_centre =
+      0.43;  // so that the points are unlikely to fall on the cells' sides
   const Grid& grid = *window.grid;
   std::vector<CellBeside> cells;
   for (const InterfaceFace& face : window.interface_faces) {
@@ -135,8 +137,8 @@ std::vector<CellBeside> cells_beside(const RunState& run, const LatticeState& wi
     for_each_index(counts, [&](const Index3& index) {
       Point at;
       for (int axis = 0; axis < grid.dimension; ++axis)
-        at[axis] =
-            std::lerp(face.rectangle.min[axis], face.rectangle.max[axis], (index[axis] + 0.43) / 4);
+        at[axis] = std::lerp(face.rectangle.min[axis], face.rectangle.max[axis],
+                             (index[axis] + off_centre) / 4);
       at += 4 * tolerance_of(grid) * side_normal(face.side);
       for (const MeshState& mesh : run.subdomains.meshes()) {
         const auto found = mesh.region->locate(at, 0);

@@ -8,11 +8,12 @@ namespace poreweave {
 namespace {
 
 std::vector<int> block_numbers(const PhreeqcSettings& settings, std::span<const Point> cells) {
+  constexpr double greatest = 1e9;  // it must fit an int
   std::vector<int> numbers;
   for (const std::optional<Expression>& block : settings.initial) {
     const double least = numbers.empty() ? 0 : -1;
     for (std::size_t cell = 0; const double number : block.value_or(-1).at(cells, 0)) {
-      if (!(number >= least) || number > 1e9 || number != std::round(number))
+      if (!(number >= least) || number > greatest || number != std::round(number))
         throw InputError(block->origin(),
                          fmt::format("is {:g} at {}, but must be the number of a block{}", number,
                                      to_string(cells[cell]), least < 0 ? ", or -1 for none" : ""));

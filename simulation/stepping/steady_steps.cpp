@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/stopwatch.hpp"
+#include "core/tolerances.hpp"
 #include "coupling/mass_balance.hpp"
 #include "simulation/checks/diagnostics.hpp"
 
@@ -20,7 +21,7 @@ bool leaves_bounds(const SteadyState& state, std::span<const SpeciesLimits> limi
     const auto [least, most] =
         std::ranges::minmax(part_of(state.values[s], state.first_unknown, subdomain));
     Bounds bounds = limits[s].bounds;
-    bounds.tolerance = std::max(bounds.tolerance, 1e-9 * std::max(-least, most));
+    bounds.tolerance = std::max(bounds.tolerance, rounding_margin * std::max(-least, most));
     if (bounds.violated_by(least) || bounds.violated_by(most)) return true;
   }
   return false;

@@ -155,7 +155,8 @@ void StepController::end_step() {
 }
 
 void StepController::warn_if_unsettled() {
-  if (worst_.exchange.last_error <= 2) return;
+  constexpr double notable_error = 2;  // times the tolerance, since the error is only an estimate
+  if (worst_.exchange.last_error <= notable_error) return;
   const double tolerance = problem_.coupling.robin_tolerance;
   run_.warnings.add(
       std::ranges::find(run_.subdomains.lattices(), true, &LatticeState::is_window)->origin,

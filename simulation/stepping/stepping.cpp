@@ -111,7 +111,8 @@ void Simulation::react_by_phreeqc(Progress& progress) {
   const SpeciesBalance& water = progress.balances[problem_.phreeqc->components - 1];
   double entering = 0;
   for (const double rate : water.outward_rate) entering -= std::min(rate, 0.0);
-  if (const double share = entering * step / water.mass; share > 0.05)
+  constexpr double most_replaced = 0.05;  // of the water in a step, before the user is warned
+  if (const double share = entering * step / water.mass; share > most_replaced)
     state_.warnings.add(problem_.phreeqc->origin,
                         {"it reacts once a step, which smears its fronts",
                          fmt::format(", since a step replaces "
@@ -125,7 +126,9 @@ SteadyState Simulation::settle_fluid(double t) {
   if (!fluid.failure.empty()) throw RunError("no steady state was found: " + fluid.failure);
   set_fluid(*model_, fluid);
   if (!problem_.moves_walls()) return fluid;
-  const double instant = 1e-6 * problem_.step();
+  // A trial retreat gives the walls' pace. It is so short that their movement is linear in time.
+  constexpr double trial_share = 1e-6;  // of a step
+  const double instant = trial_share * problem_.step();
   retreat_walls(*model_, fluid, instant);
   state_.wall_pace = wall_movement() / instant;
   for_each_solid(subdomains(), std::mem_fn(&EvolvingSolid::discard_reactions));

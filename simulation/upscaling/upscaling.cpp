@@ -116,7 +116,8 @@ class Upscaling {
       whole().formation_factor[axis] =
           formation_factor(topology, axis, flux, backend_.engines.laplace);
       share_out(topology, flux, [&](Properties& block, double conductivity) {
-        if (conductivity > 1e-9) block.formation_factor[axis] = 1 / conductivity;
+        constexpr double least_conductivity = 1e-9;  // of open water's; any less counts as blocked
+        if (conductivity > least_conductivity) block.formation_factor[axis] = 1 / conductivity;
       });
       flux = {};
     }

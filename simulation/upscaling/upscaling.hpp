@@ -7,6 +7,8 @@
 namespace poreweave {
 
 struct UpscaleRequest {
+  static constexpr double default_tolerance = 2e-4;  // of the speeds; far below a scan's grid error
+
   std::array<bool, 3> axes{true, true, true};
   bool permeability = true;
   bool diffusion = true;
@@ -15,8 +17,8 @@ struct UpscaleRequest {
   bool smooth_walls = false;    // see FlowSetting
   int refine = 1;
   std::vector<int> block_edges;  // in voxels
-  FlowProblem flow{"", 1, 1,
-                   2e-4};  // only its tolerance, steps, equations and lattice viscosity matter
+  /// Only its tolerance, steps, equations and lattice viscosity matter.
+  FlowProblem flow{"", 1, 1, default_tolerance};
   /// Told of each axis as it is done.
   std::function<void(const Upscaled&, int axis)> on_axis;
 };
