@@ -30,8 +30,7 @@ double log_initial_quotient(const Reaction& reaction, const Problem& problem) {
   return sum;
 }
 
-}  // namespace
-
+/// A `rate` with the unit of a rate constant becomes the law of mass action. Any other is kept.
 Expression with_mass_action(const Entry& table, const Reaction& reaction, const Problem& problem) {
   const Entry rate = table["rate"];
   std::vector<std::string> names;
@@ -73,13 +72,12 @@ Expression with_mass_action(const Entry& table, const Reaction& reaction, const 
   return {law.code(), rate.origin()};
 }
 
-double read_equilibrium(const Entry& table, const Reaction& reaction, const Problem& problem) {
-  const Entry entry = table["equilibrium"].in("*");
-  const double constant = entry.number(Range::positive);
+/// The equilibrium constant for concentrations in mol/m³. A plain number is taken for mol/L only if
+/// the concentrations are given in M, and the initial water is at equilibrium with it in M.
+double constant_in_si(const Entry& table, const Reaction& reaction, const Problem& problem) {
+  const Entry entry = table["equilibrium"];
+  const double constant = reaction.constant;
   const double order = reaction.net_moles();
-  if (const std::optional<Quantity> given = entry.quantity();
-      given && given->powers[0] != -3 * order)
-    entry.note(fmt::format("its unit should be a concentration to the power {:g}", order));
   if (entry.quantity() || order == 0) return constant;
   const std::vector<Quantity> units = units_in(table, reaction, problem);
   const auto is_molar = [](const Quantity& each) {
@@ -99,7 +97,8 @@ double read_equilibrium(const Entry& table, const Reaction& reaction, const Prob
   return molar;
 }
 
-void check_reaction_units(const Entry& root, const Problem& problem) {
+/// Warns of masses that react with moles, and of a plain constant beside units that are not SI.
+void warn_of_ambiguous_units(const Entry& root, const Problem& problem) {
   const std::vector<Reaction>& reactions = problem.mechanism.reactions();
   for (std::size_t r = 0; r < reactions.size(); ++r) {
     const Entry table = root["reaction"].items(reactions.size(), reactions.size())[r];
@@ -137,6 +136,35 @@ void check_reaction_units(const Entry& root, const Problem& problem) {
                       reactions[r].constant, order));
     }
   }
+}
+
+}  // namespace
+
+double read_equilibrium(const Entry& table, const Reaction& reaction) {
+  const Entry entry = table["equilibrium"].in("*");
+  const double constant = entry.number(Range::positive);
+  const double order = reaction.net_moles();
+  if (const std::optional<Quantity> given = entry.quantity();
+      given && given->powers[0] != -3 * order)
+    entry.note(fmt::format("its unit should be a concentration to the power {:g}", order));
+  return constant;
+}
+
+void interpret_reaction_units(const Entry& root, Problem& problem) {
+  std::vector<Reaction> reactions = problem.mechanism.reactions();
+  if (reactions.empty()) return;
+  const std::vector<Entry> tables = root["reaction"].items(reactions.size(), reactions.size());
+  for (std::size_t r = 0; r < reactions.size(); ++r) {
+    Reaction& reaction = reactions[r];
+    if (tables[r]["equilibrium"]) {
+      reaction.constant = constant_in_si(tables[r], reaction, problem);
+    } else if (tables[r]["rate"] && reaction.kind != Reaction::Kind::instant) {
+      reaction.rate = with_mass_action(tables[r], reaction, problem);
+    }
+  }
+  // The species and the minerals keep their numbers, by which the subdomains already know them.
+  problem.mechanism = Mechanism(std::move(reactions), problem.mechanism.activities());
+  warn_of_ambiguous_units(root, problem);
 }
 
 }  // namespace poreweave

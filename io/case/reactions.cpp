@@ -123,9 +123,9 @@ Expression read_rate(const Entry& table, std::vector<std::string> names,
   return substituted(law, species, meanings);
 }
 
-/// For concentrations in mol/m³.
-double read_constant(const Entry& table, const Reaction& reaction, const Problem& problem) {
-  if (table["equilibrium"]) return read_equilibrium(table, reaction, problem);
+/// The equilibrium constant for concentrations in mol/m³, from `equilibrium` or from `log_k`.
+double read_constant(const Entry& table, const Reaction& reaction) {
+  if (table["equilibrium"]) return read_equilibrium(table, reaction);
   const double constant =
       std::pow(10, read_log_k(table)) * std::pow(standard_concentration, reaction.net_moles());
   if (!std::isnormal(constant)) table["log_k"].fail("its constant is out of range in mol/m3");
@@ -151,7 +151,7 @@ void read_place(const Entry& table, Reaction& reaction) {
 }
 
 Reaction read_reaction(const Entry& table, const std::vector<std::string>& names,
-                       const Activities& activities, const Problem& problem) {
+                       const Activities& activities) {
   table.allow({"equation", "rate", "equilibrium", "log_k", "on", "molar_volume"});
   using enum Reaction::Kind;
   Reaction reaction{table["equation"].origin(), kinetic, read_equation(table["equation"], names)};
@@ -163,7 +163,7 @@ Reaction read_reaction(const Entry& table, const std::vector<std::string>& names
     table.fail("it takes either a rate or an equilibrium, which may be given as log_k");
   if (!rate) {
     reaction.kind = equilibrium;
-    reaction.constant = read_constant(table, reaction, problem);
+    reaction.constant = read_constant(table, reaction);
   } else if (rate.is_word("instant")) {
     reaction.kind = instant;
     if (std::ranges::min(reaction.coefficients) >= 0)
@@ -177,7 +177,6 @@ Reaction read_reaction(const Entry& table, const std::vector<std::string>& names
     reaction.rate = read_rate(table, names, activities, reaction);
   }
   read_place(table, reaction);
-  if (rate && reaction.kind != instant) reaction.rate = with_mass_action(table, reaction, problem);
   if (std::ranges::count(reaction.coefficients, 0) == std::ssize(names) &&
       reaction.molar_volume == 0)
     table["equation"].fail("it changes nothing");
@@ -224,7 +223,7 @@ void read_chemistry(const Entry& root, Problem& problem) {
   if (tables.is_table()) tables.fail("write it as [[reaction]], with two brackets");
   std::vector<Reaction> reactions;
   for (const Entry& table : tables.items(0, 4UL * max_reactions))
-    reactions.push_back(read_reaction(table, names, activities, problem));
+    reactions.push_back(read_reaction(table, names, activities));
   problem.mechanism = Mechanism(std::move(reactions), std::move(activities));
 }
 

@@ -299,7 +299,7 @@ Problem parse_case(std::string_view text, const std::filesystem::path& file,
   read_thickness(root["subdomain"], problem);
   read_boundaries(root["boundary"], problem);
   read_water_sources(root, problem);
-  check_reaction_units(root, problem);
+  interpret_reaction_units(root, problem);
   name_amounts(root, problem);
   read_coupling(root["coupling"], problem);
   read_output(root["output"], problem);

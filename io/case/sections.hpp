@@ -30,13 +30,11 @@ void check_sorption(const Entry& root, const Problem& problem);
 bool counts_moles(const Entry& root);
 /// The reactions and their activities, after the species.
 void read_chemistry(const Entry& root, Problem& problem);
-// What a reaction's number means, by the units beside it. These come after the species.
-/// A `rate` with the unit of a rate constant becomes the law of mass action.
-Expression with_mass_action(const Entry& table, const Reaction& reaction, const Problem& problem);
-/// For concentrations in mol/m³.
-double read_equilibrium(const Entry& table, const Reaction& reaction, const Problem& problem);
-/// After the boundaries.
-void check_reaction_units(const Entry& root, const Problem& problem);
+/// A reaction's `equilibrium` as it is written: in SI units if it has a unit, or the plain number.
+double read_equilibrium(const Entry& table, const Reaction& reaction);
+/// Settles the rates and the equilibrium constants whose meaning depends on the units of the
+/// concentrations. Call it after the boundaries and the wells, which may alone give those units.
+void interpret_reaction_units(const Entry& root, Problem& problem);
 /// Before the other species.
 void read_phreeqc(const Entry& root, Problem& problem);
 /// By species: a `value`, or PHREEQC's `solution` and a value for the other species.
