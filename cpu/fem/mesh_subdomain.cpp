@@ -14,7 +14,7 @@
 namespace poreweave::fem {
 namespace {
 
-/// Of all the data that can make a solution jump.
+/// The parts that depend on time alone, of all the data that can make a solution jump.
 std::vector<Expression> time_terms_of(const TransportProblem& problem) {
   std::vector<Expression> terms;
   const auto add = [&](const Expression& field) {
@@ -118,7 +118,8 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     return all;
   }
 
-  // Half a substep at θ = 1 has the matrix of a whole one at θ = ½, so damping needs no other.
+  // Half a substep at θ = 1 has the matrix of a whole substep at θ = ½, so damping needs no second
+  // factorisation.
   void begin(long step, std::span<const StepInput> inputs) override {
     std::vector<StepInput> with_rock;
     if (rock_) {
@@ -225,7 +226,8 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
       point.flow = -inward[k++];
   }
 
-  /// The first few substeps are, of the run and from each jump in its data.
+  /// Rannacher damping: Crank-Nicolson gives way to implicit Euler for the first substeps of the
+  /// run, and after each jump in the data.
   [[nodiscard]] bool is_damped(long step, int substep) const {
     if (settings_.theta != 0.5 || settings_.damped_steps == 0) return false;
     const long done = step * substeps_ + substep;
@@ -313,9 +315,9 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   const RunConditions& run_;
   const MeshSettings& settings_;
   const MeshState& subdomain_;
-  Clock clock_;                             // that the matrices have
-  int substeps_;                            // of one of its steps
-  std::shared_ptr<const SolvedFlow> flow_;  // that the matrices have
+  Clock clock_;                             // for which the matrices were assembled
+  int substeps_;                            // in one coupling step
+  std::shared_ptr<const SolvedFlow> flow_;  // with which the matrices were assembled
   Space space_;
   BoundaryFaces boundary_faces_;
   MeshInterface interface_;
@@ -323,7 +325,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
   FixedValues fixed_;
   std::vector<Expression> time_terms_;
   std::optional<Rock> rock_;
-  std::optional<MeshSpecies> species_;  // made once the flow is taken
+  std::optional<MeshSpecies> species_;  // constructed after `read_flow`
   std::optional<SteadyMesh> steady_;
   MeshFields saved_;
   Description description_;

@@ -8,6 +8,8 @@
 
 namespace poreweave::fem {
 
+/// Lagrange elements with SUPG in space, the θ-method in time, and algebraic flux correction for
+/// the bounds. `problem`, `run` and `state` must outlive the result. Throws InputError.
 std::unique_ptr<Subdomain> make_mesh_subdomain(const TransportProblem& problem,
                                                const RunConditions& run, MeshState& state,
                                                const OverlapGeometry& overlap);

@@ -18,8 +18,9 @@ void append(const Eigen::ArrayXd& values, std::vector<double>& to) {
   to.insert(to.end(), values.begin(), values.end());
 }
 
-/// The other rows are those of ThetaMethod::solve_stage: what the covered part's equations leave
-/// over goes to the flux points beside it, or to the boundary that fixes its unknown.
+/// Builds a mesh's SteadyEquations. The rows of the flux points and of the boundaries follow
+/// ThetaMethod::solve_stage: the residual of the covered part's equations at an unknown goes to the
+/// flux points beside it, or to the boundary that fixes that unknown.
 class Assembler {
  public:
   Assembler(const Medium& medium, const BoundaryFaces& faces, const FluxInterface& flux_interface,

@@ -12,7 +12,7 @@
 namespace poreweave::cpu {
 namespace {
 
-/// Does at once whatever a Stepper asks for.
+/// The CPU's back end for a Stepper. It queues nothing: each call has finished when it returns.
 class Backend : public HostBackend {
  public:
   template <class T>
@@ -36,7 +36,7 @@ class Backend : public HostBackend {
   static Buffer<T> buffer(std::size_t size) {
     return Array<T>(size);
   }
-  /// What the function leaves alone is still zero.
+  /// Entries that `function` does not write keep their initial zero.
   template <class T, class Fill>
   static void fill(Array<T>& array, const Fill& function) {
     function(std::span(array.data(), array.size()));
@@ -84,7 +84,7 @@ class Backend : public HostBackend {
     evaluate_all(program, out);
   }
 
-  /// In fixed blocks, so that the result does not depend on the number of threads.
+  /// Sums in blocks of a fixed size, so that the result does not depend on the number of threads.
   template <class Term>
   static void reduce(std::size_t count, const Term& term, Totals* out) {
     constexpr std::size_t block = 512;

@@ -17,7 +17,7 @@ template <class Real>
 struct Groups {
   std::size_t first;
   std::size_t last;
-  std::size_t ahead;               // how many are fetched before they are needed
+  std::size_t ahead;               // the number of groups that are prefetched
   const Real* gathered = nullptr;  // see PW_SET::Collision
 };
 

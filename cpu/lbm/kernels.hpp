@@ -25,10 +25,11 @@ inline constexpr int most_together = 2 * max_reacting_species;
 template <class Real>
 struct SpeciesSweep {
   StencilName stencil;
-  /// To collide. With `reactions` they are its mobile species, in their order, or none.
+  /// The lattices to collide. With `reactions` they are the mobile reactants, in their order, or
+  /// none.
   std::span<const LatticeView<Real>> lattices;
   const ReactPass<Real>* reactions = nullptr;  // before the collision
-  Real* scratch = nullptr;                     // for all their populations in a block
+  Real* scratch = nullptr;                     // room for every species' populations in one block
 };
 
 template <class Real>

@@ -7,6 +7,8 @@
 namespace poreweave::cpu {
 namespace {  // each set of kernels has its own
 
+/// Where a substep finds its populations: at the node's own slots, through the link table, or
+/// through the table of Runs.
 enum class Slots : std::uint8_t { own, far, far_in_runs };
 
 /// Calls `body` with the kind as a compile-time constant.
@@ -38,7 +40,7 @@ struct Place {
     return static_cast<const Runs<L::count>*>(all.runs)[group * moving + Direction];
   }
 
-  // The processor follows few streams by itself, and none of scattered slots.
+  // The hardware prefetches only a few streams by itself, and no scattered slots.
   void prefetch() const {
     if constexpr (kind == Slots::own) {
       __builtin_prefetch(own(), 1);

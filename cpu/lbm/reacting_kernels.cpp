@@ -17,7 +17,8 @@ template <class Real>
   pass.react(pass.at.chemistry, first, count, points);
 }
 
-/// Gives each node's Σf. What lies in far slots is also copied: see PW_SET::Collision.
+/// Sets `sums` to each node's Σf. Populations in far slots are also copied to `gathered`: see
+/// PW_SET::Collision.
 template <Slots Kind, StencilName Name, class Real>
 [[gnu::flatten]] void gather_block(const Populations<Real>& given, std::size_t first, int count,
                                    Real* gathered, double* sums) {

@@ -29,7 +29,8 @@ class TemporalBlocking {
     }
   };
 
-  /// `interface_nodes` give the interface data, after so many substeps.
+  /// `node_bytes` is the memory that a substep touches for each node. `interface_nodes` are those
+  /// whose values the coupling reads, after a step of so many `substeps`.
   template <class Real>
   TemporalBlocking(const Topology& topology, const BoundaryFaces& boundary_faces,
                    const Populations<Real>& populations, double node_bytes,
@@ -50,7 +51,8 @@ class TemporalBlocking {
     touched_ = touched_by(topology, links, *near);
   }
 
-  /// Whether advancing only their domain of dependence is cheaper than the whole.
+  /// Whether it is cheaper to advance only the interface nodes' domain of dependence than the
+  /// whole.
   [[nodiscard]] bool has_domain_of_dependence() const { return dependence_.has_value(); }
 
   [[nodiscard]] std::size_t dependence_nodes() const {
@@ -59,7 +61,8 @@ class TemporalBlocking {
         [](std::size_t sum, const NodeRange& part) { return sum + part.last - part.first; });
   }
 
-  /// Between the rows of `values` and `packed`, which holds the domain of dependence alone.
+  /// Copies the domain of dependence from `values` to `packed` if `saving`, and otherwise back.
+  /// `values` has rows of `stride` entries, and `packed` rows of `dependence_nodes()`.
   template <class Real>
   void copy_dependence(std::span<Real> values, std::size_t stride, Real* packed,
                        bool saving) const {

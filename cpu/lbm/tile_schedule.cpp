@@ -28,7 +28,7 @@ std::array<double, 2> cache_bytes() {
 
 std::size_t chunks_of(std::size_t nodes) { return (nodes + chunk_nodes - 1) / chunk_nodes; }
 
-/// Whether it may have links to ghosts.
+/// Whether a chunk may have links to ghosts, which are the nodes of other ranks.
 bool is_outer(std::uint32_t chunk, const Topology& topology) {
   const auto [low, high] = interior_of(topology);
   return std::size_t{chunk} * chunk_nodes < low || std::size_t{chunk} * chunk_nodes >= high;
@@ -55,11 +55,11 @@ void extend(std::vector<NodeRange>& ranges, std::uint32_t chunk, std::size_t nod
       static_cast<std::uint32_t>(std::min<std::size_t>(first + chunk_nodes, nodes));
 }
 
-/// Deals the chunks that a tile is the first of its column to use among the stages of the tile two
-/// before it: the one between already reads their slots.
+/// A chunk is cold in the first tile of a column that uses it. Its prefetch is dealt to one of the
+/// steps of the tile two before that one, since the tile between already reads its slots.
 void plan_prefetches(std::vector<std::vector<TileStep>>& by_tile, std::uint32_t layers,
                      std::size_t nodes) {
-  std::vector<std::uint32_t> used_in(chunks_of(nodes), left_over);  // a column
+  std::vector<std::uint32_t> used_in(chunks_of(nodes), left_over);  // the last column, by chunk
   for (std::uint32_t tile = 0; tile < by_tile.size(); ++tile) {
     std::vector<std::uint32_t> cold;
     for (const TileStep& step : by_tile[tile]) {
@@ -97,7 +97,7 @@ struct TileSchedule::Adjacency {
   }
 
  private:
-  /// Leaves each chunk's number of them in `first`.
+  /// Lists the neighbours of the chunks from `from` to `to`, and counts each chunk's in `first`.
   std::vector<std::uint32_t> list_of(const Topology& topology, const LinkView& links,
                                      std::size_t from, std::size_t to) {
     std::vector<std::uint32_t> list;

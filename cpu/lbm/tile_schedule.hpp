@@ -55,13 +55,15 @@ class TileSchedule {
 
   /// One substep at a time, for the chunks that are `wanted`.
   TileSchedule(const Topology& topology, const std::vector<bool>& wanted);
-  /// For all chunks: tiles for each cache that the lattice is too large for, and no tiles.
+  /// The schedules for the Tuner to try, each over all chunks: a tiled one for each cache that the
+  /// lattice does not fit in, and last one without tiles.
   static std::vector<TileSchedule> candidates(const Topology& topology, const LinkView& links,
                                               double node_bytes);
 
-  /// The substeps of a round.
+  /// The number of substeps in a round, which a tile takes while it is in cache.
   [[nodiscard]] int depth() const { return depth_; }
-  /// Neither may throw. `exchange` is called on the main thread.
+  /// Takes the substeps from `first` up to, but not including, `end`. `work` is called on any
+  /// thread, and `exchange` on the main thread. Neither may throw.
   void run(int first, int end, const Work& work, const HaloCallback& exchange) const;
 
  private:
@@ -72,7 +74,7 @@ class TileSchedule {
   TileSchedule(const Topology& topology, const Adjacency& near, const Shape& shape,
                std::size_t threads);
 
-  /// Of one level, by thread.
+  /// The chunks of one level that no tile takes, by thread.
   struct Leftovers {
     std::vector<TileStep> outer;  // with links to ghosts; empty if there is no other rank
     std::vector<TileStep> inner;
@@ -87,13 +89,13 @@ class TileSchedule {
   std::vector<Leftovers> leftovers_;
 };
 
-/// By chunk: whether it has a node within `reach` links of the seeds. Nothing if more than that
-/// share do, over all ranks.
+/// By chunk: whether it has a node within `reach` links of the seeds. Nothing if more than
+/// `most_share` of the chunks do, over all ranks. All ranks call it together.
 std::optional<std::vector<bool>> chunks_near(const Topology& topology, const LinkView& links,
                                              std::span<const std::uint32_t> seeds, int reach,
                                              double most_share);
 
-/// These chunks, and the slots that they or an exchange write.
+/// The ranges of the given chunks, and of all slots that they or a halo exchange write.
 std::vector<NodeRange> touched_by(const Topology& topology, const LinkView& links,
                                   const std::vector<bool>& chunks);
 

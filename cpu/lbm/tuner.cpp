@@ -11,8 +11,8 @@ namespace poreweave::cpu {
 namespace {
 
 constexpr int shortest_timing = 4;  // substeps
-/// By this a way's time falls with each round that it sits out, so that all are tried again. Each
-/// slower way then costs about 0.3% of the run.
+/// A candidate's time falls by this factor in each round that it sits out, so that all are tried
+/// again. Each slower candidate then costs about 0.3% of the run.
 constexpr double decay = 0.997;
 /// Each timing makes all ranks wait for the slowest, so on several the best is timed less often.
 constexpr int rounds_a_shared_timing = 16;
@@ -49,7 +49,8 @@ void Tuner::run(int substeps, const Work& work, const TileSchedule::HaloCallback
   }
 }
 
-// One unlucky round should not unseat a way that has done well.
+// A candidate that was also the last one rises by at most a tenth, so that one unlucky round does
+// not unseat it.
 void Tuner::record_time(std::size_t taken, double seconds, int rounds) {
   const double before = candidates_[taken].seconds;
   for (Candidate& candidate : candidates_) candidate.seconds *= std::pow(decay, rounds);

@@ -1,7 +1,7 @@
-// Finds the fastest way through a lattice by timing the run itself.
+// Finds the fastest tile schedule and prefetch distance for a lattice, by timing the run itself.
 //
 // What suits one processor can halve the speed of another, and a shared cache comes and goes with
-// the machine's other work. Every way gives the same result.
+// the machine's other work. Every candidate gives the same result.
 #pragma once
 
 #include "cpu/lbm/tile_schedule.hpp"
@@ -23,7 +23,8 @@ class Tuner {
   struct Candidate {
     std::size_t schedule = 0;
     PrefetchDistance distance = PrefetchDistance::near;
-    double seconds = 0;  // a substep; 0 until it is timed, and falling while it is not taken
+    /// The time of one substep. It is 0 until it is measured, and decays while others are taken.
+    double seconds = 0;
   };
 
   void record_time(std::size_t taken, double seconds, int rounds);

@@ -56,7 +56,8 @@ bool same_pattern(const Wide& a, const Wide& b) {
          std::equal(a.innerIndexPtr(), a.innerIndexPtr() + a.nonZeros(), b.innerIndexPtr());
 }
 
-using Order = std::vector<SuiteSparse_long>;  // by row or column of a factor: the matrix's
+/// A permutation: for each row or column of a factor, its number in the matrix.
+using Order = std::vector<SuiteSparse_long>;
 
 constexpr std::size_t threaded_rows = 20'000;
 
@@ -84,7 +85,8 @@ Eigen::MatrixXd unordered(const Eigen::MatrixXd& x, const Order& order) {
 
 class Cholesky : public Eigen::CholmodDecomposition<Wide> {
  public:
-  /// With small pages, a substitution spends half its time on finding them.
+  /// Asks for huge pages for the factor. With small ones, a substitution spends half its time on
+  /// translating addresses.
   // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): it is called on this type
   void factorize(const Wide& matrix) {
     cholmod_factor& factor = *m_cholmodFactor;
@@ -163,7 +165,8 @@ class Lu : public Eigen::UmfPackLU<Wide> {
   }
 
  private:
-  static constexpr int least_entries = 12;  // a row; with fewer, panels are too small to gain
+  /// In a row of L, on average. With fewer, panels are too small to gain from.
+  static constexpr int least_entries = 12;
 
   static void require(SuiteSparse_long status) {
     if (status != UMFPACK_OK) throw RunError("memory ran out while its factors were copied");
@@ -181,7 +184,7 @@ class Lu : public Eigen::UmfPackLU<Wide> {
 struct Factorisation::Solvers {
   Wide matrix;  // as factorised; UMFPACK keeps pointers into it
   Wide next;    // empty, unless the matrix has changed since
-  Wide change;  // the difference
+  Wide change;  // next - matrix
   Cholesky cholesky;
   Lu lu;
 };
@@ -257,7 +260,8 @@ void Factorisation::factorise_next() {
   ++count_;
 }
 
-// (A + E)⁻¹ b = Σ (-A⁻¹ E)ᵏ A⁻¹ b. A fivefold fall a term reaches rounding in at most 20.
+// The Neumann series (A + E)⁻¹ b = Σ (-A⁻¹ E)ᵏ A⁻¹ b. Term k must be at most 5¹⁻ᵏ of the solution,
+// so that 20 terms reach rounding. Otherwise A + E is factorised.
 Eigen::MatrixXd Factorisation::solve(const Eigen::MatrixXd& right_sides) {
   PW_ASSERT(count_ > 0);
   PW_ASSERT(right_sides.rows() == std::ssize(fixed_));

@@ -14,7 +14,7 @@ class IncompleteLu {
   /// Each row must have its diagonal entry.
   explicit IncompleteLu(const Sparse& matrix);
 
-  // As a KrylovOperator.
+  // The members of a KrylovOperator. Vectors have `rows()` values.
   using Value = double;
   [[nodiscard]] std::size_t rows() const { return rows_; }
   [[nodiscard]] std::size_t size() const { return rows_; }
@@ -28,13 +28,13 @@ class IncompleteLu {
   [[nodiscard]] Sparse matrix() const;
 
  private:
-  /// Without its diagonal. The rows are in the order of its sweep, each with its nearest column
-  /// last.
+  /// A strict triangle in compressed rows. The rows are in the order of its sweep, and each has the
+  /// column nearest the diagonal last.
   struct Triangle {
     std::vector<int> first;
     std::vector<int> columns;
-    std::vector<double> entries;
-    std::vector<float> factors;
+    std::vector<double> entries;  // of the matrix
+    std::vector<float> factors;   // of L or U; single precision is enough for a preconditioner
 
     template <class Real>
     [[nodiscard]] double product(const std::vector<Real>& values, std::size_t place,
@@ -46,7 +46,7 @@ class IncompleteLu {
 
   int rows_;
   Triangle lower_;
-  Triangle upper_;  // its factors are over their pivots
+  Triangle upper_;  // each row of its factors is divided by the row's pivot
   std::vector<double> diagonal_;
   std::vector<float> inverse_pivots_;
 };

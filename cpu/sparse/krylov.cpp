@@ -10,7 +10,7 @@
 namespace poreweave::fem {
 namespace {
 
-/// Eigen's cannot fuse the preconditioner with the product.
+/// Eigen's BiCGSTAB is not used, since it cannot fuse the preconditioner with the matrix product.
 class Bicgstab final : public KrylovSolver {
  public:
   explicit Bicgstab(const Sparse& matrix) : matrix_(matrix) {}
@@ -29,7 +29,7 @@ class Bicgstab final : public KrylovSolver {
   IncompleteLu matrix_;
 };
 
-/// The weights are rounded to single precision, so only a preconditioner can use it.
+/// The graph's weights are rounded to single precision, so it can serve only as a preconditioner.
 GraphLaplacian laplacian_of(const Sparse& matrix) {
   GraphLaplacian graph;
   graph.split = false;
@@ -66,7 +66,7 @@ class ConjugateGradients final : public KrylovSolver {
         .converged;
   }
 
-  // As a KrylovOperator.
+  // The members of a KrylovOperator.
   using Value = double;
   [[nodiscard]] std::size_t rows() const { return matrix_.rows(); }
   [[nodiscard]] std::size_t size() const { return matrix_.rows(); }

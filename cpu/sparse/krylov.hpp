@@ -10,16 +10,17 @@ namespace poreweave::fem {
 class KrylovSolver {
  public:
   virtual ~KrylovSolver() = default;
-  /// Improves `x`, and says whether its residual came below that share of the right side.
+  /// Iterates from the guess in `x`. Returns whether |b - A x| fell below `tolerance` |b|.
   virtual bool solve(const Eigen::VectorXd& right_side, Eigen::VectorXd& x, double tolerance,
                      int most_iterations) = 0;
   [[nodiscard]] virtual Sparse matrix() const = 0;
 };
 
-/// BiCGSTAB with ILU(0), for a step of transport. Its rows should be of like size.
+/// BiCGSTAB (van der Vorst 1992) with ILU(0), for a step of transport. The rows of `matrix` should
+/// be scaled to like sizes.
 std::unique_ptr<KrylovSolver> make_bicgstab(const Sparse& matrix);
-/// Conjugate gradients with aggregation multigrid on the `proxy`, for Darcy's flow. It takes the
-/// matrix over.
+/// Conjugate gradients, preconditioned by aggregation multigrid (Notay 2010) on `proxy`, for
+/// Darcy's flow. See assemble_laplacian. Leaves `matrix` empty.
 std::unique_ptr<KrylovSolver> make_conjugate_gradients(Sparse& matrix, const Sparse& proxy);
 
 }  // namespace poreweave::fem

@@ -36,14 +36,17 @@ void LinearSolver::scale_and_prune(Sparse& matrix) const {
 void LinearSolver::set_matrix(Sparse& matrix, bool near_the_last) {
   krylov_.reset();
   if (iterates()) {
-    // The residual is then one of concentration, in small cells as in large ones.
+    // Each row is divided by its diagonal, so that the residual is a concentration, in small cells
+    // as in large ones.
     scales_ = matrix.diagonal().cwiseAbs();
     scales_ = (scales_.array() > 0).select(scales_.cwiseInverse(), 1);
     scale_and_prune(matrix);
     krylov_ = make_bicgstab(matrix);
     ++preconditioners_;
+  } else if (near_the_last && !factors_.is_new()) {
+    factors_.update(matrix);
   } else {
-    near_the_last && !factors_.is_new() ? factors_.update(matrix) : factors_.factorise(matrix);
+    factors_.factorise(matrix);
   }
   Sparse().swap(matrix);
 }
@@ -52,7 +55,8 @@ void LinearSolver::set_laplacian(Sparse& matrix, Sparse& proxy) {
   PW_ASSERT(kind_ == MatrixKind::laplacian);
   PW_ASSERT(!iterates() || proxy.rows() == matrix.rows());
   if (!iterates()) return set_matrix(matrix);
-  // One scale keeps it symmetric, and brings it into the range of single precision.
+  // One scale for all rows keeps the matrix symmetric, and brings its entries into the range of
+  // single precision.
   scales_.setConstant(matrix.rows(), 1 / matrix.diagonal().maxCoeff());
   scale_and_prune(matrix);
   scale_and_prune(proxy);
@@ -72,7 +76,8 @@ bool LinearSolver::iterate(const Eigen::MatrixXd& right_sides, Eigen::MatrixXd& 
   for (Eigen::Index column = 0; column < x.cols(); ++column) {
     Eigen::VectorXd right_side = scales_.cwiseProduct(right_sides.col(column));
     right_side(fixed_).setZero();
-    const double size = right_side.lpNorm<Eigen::Infinity>();  // or its square may underflow
+    // The right side is scaled to 1, since the squares in its norm could underflow.
+    const double size = right_side.lpNorm<Eigen::Infinity>();
     if (size < least_right_side || !right_side.allFinite()) {
       x.col(column) = right_side;
       continue;

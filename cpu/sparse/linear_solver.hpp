@@ -9,9 +9,17 @@
 
 namespace poreweave::fem {
 
+/// The kind decides the algorithm:
+///
+///   kind             direct     iterative
+///   step             LU         BiCGSTAB with ILU(0)
+///   symmetric_step   Cholesky   BiCGSTAB with ILU(0)
+///   laplacian        Cholesky   conjugate gradients with multigrid
 enum class MatrixKind : std::uint8_t { step, symmetric_step, laplacian };
 
-/// All its calls throw RunError.
+/// Call `set_matrix`, or `set_laplacian` for that kind, and then `solve` any number of times. All
+/// three throw RunError. An iteration that fails gives way to the direct solver for good, if the
+/// SolverChoice allows that.
 class LinearSolver {
  public:
   /// The rows and columns of `fixed` unknowns are left out of every matrix.
@@ -20,18 +28,19 @@ class LinearSolver {
 
   /// Leaves `matrix` empty. With `near_the_last`, factors may stay: see Factorisation::update.
   void set_matrix(Sparse& matrix, bool near_the_last = false);
-  /// The same for that kind, with what assemble_laplacian gives beside it.
+  /// For MatrixKind::laplacian, with the two matrices of assemble_laplacian. It consumes both.
   void set_laplacian(Sparse& matrix, Sparse& proxy);
-  /// The result's fixed rows mean nothing. Iterations start from `guesses`, or from zero.
+  /// All three matrices are [unknown][system]. The result's fixed rows mean nothing. Iterations
+  /// start from `guesses`, or from zero if that is empty.
   [[nodiscard]] Eigen::MatrixXd solve(const Eigen::MatrixXd& right_sides,
                                       const Eigen::MatrixXd& guesses = {});
 
   [[nodiscard]] std::vector<double>& factorised_entries() { return factors_.factorised_entries(); }
-  /// Complete or not.
+  /// The number of factorisations and preconditioners that have been built.
   [[nodiscard]] int factorisations() const { return factors_.count() + preconditioners_; }
   [[nodiscard]] const char* name() const;
   [[nodiscard]] bool iterates() const { return choice_.iterative && !fell_back_; }
-  /// Whether it has given up iterating.
+  /// Whether an iteration has failed, so that the direct solver has taken over.
   [[nodiscard]] bool fell_back() const { return fell_back_; }
 
  private:

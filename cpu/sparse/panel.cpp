@@ -1,6 +1,7 @@
-// A factor is read once a solve, so memory sets the pace. Its columns are too short for a processor
-// to foresee, least of all from last to first. But panels lie in the order in which they are taken,
-// so each load also asks for what lies a fixed way further on. BLAS's products cannot do that.
+// A factor is read once in each solve, so memory bandwidth sets the speed. Its columns are too
+// short for the hardware's prefetcher, least of all when they are read from last to first. But
+// panels lie in memory in the order of their use, so each load also prefetches what lies a fixed
+// distance further on. BLAS's products cannot do that.
 #include "cpu/sparse/panel.hpp"
 
 #include <Eigen/Core>
@@ -35,7 +36,7 @@ struct Columns {
     for (int j = 0; j < Count; ++j) __builtin_prefetch(values + j * pitch + i + ahead);
   }
 
-  /// Solves for the first values of `x`, and takes their part from the others.
+  /// Solves for the first `Count` values of `x`, and subtracts their terms from the others.
   [[gnu::flatten]] void forward(double* x) const {
     double own[Count];
     fetch(0);

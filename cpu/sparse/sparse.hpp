@@ -8,14 +8,15 @@
 
 namespace poreweave::fem {
 
-/// By rows, so that threads can share a product.
+/// Compressed rows, so that threads can share a product.
 using Sparse = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 
 /// Keeps a divisor off zero, so that 0 / 0 gives 0. It is a normal number, but so small that
 /// adding it changes no divisor of a practical size.
 inline constexpr double divisor_guard = 1e-300;
 
-/// A row for each of the unknowns, which picks it from all.
+/// [selected][size]: the matrix of ones and zeros whose row k picks entry `unknowns[k]` of a
+/// vector.
 Sparse selection(std::span<const int> unknowns, Eigen::Index size);
 
 /// `sum` += `factor` `matrix` `x`, on all threads.
@@ -28,7 +29,8 @@ void add_to(Sparse& sum, const Sparse& term, double factor = 1);
 /// `matrix` = `matrix` diag(`factors`), in place.
 void scale_columns(Sparse& matrix, const Eigen::VectorXd& factors);
 
-/// Adds a cell's matrix at its unknowns, which the pattern must join.
+/// Adds a cell's dense matrix at the rows and columns of its `unknowns`. The pattern of `matrix`
+/// must already have those entries.
 void add_block(Sparse& matrix, std::span<const int> unknowns, const Eigen::MatrixXd& block);
 
 /// Collects entries; those at the same place add up.
@@ -37,7 +39,7 @@ class SparseBuilder {
   void add(Eigen::Index row, Eigen::Index column, double value) {
     entries_.emplace_back(static_cast<int>(row), static_cast<int>(column), value);
   }
-  /// A cell's matrix, at its unknowns.
+  /// Adds a cell's dense matrix at the rows and columns of its `unknowns`.
   void add(std::span<const int> unknowns, const Eigen::MatrixXd& block);
   [[nodiscard]] bool empty() const { return entries_.empty(); }
   [[nodiscard]] Sparse build(Eigen::Index rows, Eigen::Index columns) const;

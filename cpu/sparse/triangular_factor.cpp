@@ -42,7 +42,7 @@ std::vector<int> elimination_tree(std::span<const Panel> panels) {
   return parent;
 }
 
-/// Halves the tree again and again. What lies above two halves is a task of its own.
+/// Recursive bisection of the elimination tree. The trunk above two halves is a task of its own.
 class Bisection {
  public:
   explicit Bisection(std::span<const Panel> panels)
@@ -68,7 +68,7 @@ class Bisection {
     return static_cast<double>(panels_[k].rows.size() * panels_[k].width);
   }
 
-  /// `forest` is rising, and holds whole subtrees.
+  /// `forest` lists panels in ascending order, and holds whole subtrees.
   void split(const std::vector<int>& forest, std::size_t level) {
     double total = 0;
     for (const int k : forest) total += own_entries(k);
@@ -128,8 +128,8 @@ TriangularFactor::TriangularFactor(std::span<const std::int64_t> starts,
     }
   }
   struct Place {
-    std::size_t first;  // column
-    std::size_t rows;   // where they start
+    std::size_t first;  // its first column
+    std::size_t rows;   // its start in `rows_`, as `values` is its start in `values_`
     std::size_t values;
     int width = 0;
     std::size_t filled = 0;

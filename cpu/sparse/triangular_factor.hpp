@@ -1,8 +1,8 @@
-// Substitution in a sparse factor, on several threads.
+// Substitution in a sparse lower triangular factor L, on several threads.
 //
-// SuiteSparse's own takes one thread, and most of a step's time. Here the elimination tree is cut
-// into levels of independent tasks. The cut depends on the matrix alone, so the rounding does not
-// depend on the number of threads.
+// SuiteSparse's own substitution runs on one thread, and takes most of a step's time. Here the
+// elimination tree is cut into levels of independent tasks. The cut depends on the matrix alone, so
+// the rounding does not depend on the number of threads.
 #pragma once
 
 #include <Eigen/Core>
@@ -24,7 +24,7 @@ class TriangularFactor {
   TriangularFactor(const TriangularFactor&) = delete;
   TriangularFactor& operator=(const TriangularFactor&) = delete;
 
-  // In place, for each column of `x`.
+  // These solve L x = b and Lᵀ x = b in place. `x` is [row][system].
   void solve(Eigen::MatrixXd& x) const;
   void solve_transposed(Eigen::MatrixXd& x) const;
 
@@ -36,17 +36,18 @@ class TriangularFactor {
     /// the task has it or is its level's first, and otherwise one of the task's own, from
     /// `first_outside` on.
     std::vector<int> entries;
-    std::vector<int> outside;  // the rows of those
+    std::vector<int> outside;  // the row of each of the task's own entries
     int first_outside = 0;
   };
 
   void arrange(std::span<const Panel> panels);
   void number_entries();
 
-  std::vector<std::int64_t> rows_;  // these two only if it was given rows
+  /// The panels' rows and values, if the factor was given as compressed rows.
+  std::vector<std::int64_t> rows_;
   std::vector<double> values_;
-  std::vector<std::vector<Task>>
-      levels_;  // from the root; a task's outside rows are in earlier ones
+  /// [level][task], from the root of the tree. A task's outside rows belong to earlier levels.
+  std::vector<std::vector<Task>> levels_;
   int entries_ = 0;
   Eigen::Index tallest_ = 0;
 };

@@ -1,8 +1,9 @@
-// Solves with a block matrix: makes the levels of aggregation multigrid, on which an engine cycles.
+// Solves with a block matrix by conjugate residuals, preconditioned by aggregation multigrid. This
+// class builds the levels, and a BlockEngine iterates on them.
 //
-// Lattices' unknowns are smoothed and merged. Meshes' go down to the coarsest level as they are,
-// where LU solves for them together with what is left of the lattices. So a mesh alone is solved
-// directly.
+// The lattices' unknowns are smoothed and merged. The meshes' unknowns go down to the coarsest
+// level unmerged, where LU solves for them together with the lattices' last aggregates. So a mesh
+// alone is solved directly.
 #pragma once
 
 #include "cpu/sparse/factorisation.hpp"
@@ -13,14 +14,17 @@ namespace poreweave::steady {
 
 class BlockSolver {
  public:
-  /// `graph` joins the rows that may be merged, and `is_smoothed` has all that it joins.
+  /// `graph` joins the rows that may be merged. `is_smoothed` is by row, and is 1 for at least
+  /// those.
   BlockSolver(const BlockMatrix& pattern, GraphLaplacian graph, std::vector<char> is_smoothed,
               const BlockEngineFactory& make_engine);
   BlockSolver(const BlockSolver&) = delete;
   BlockSolver& operator=(const BlockSolver&) = delete;
 
-  /// For a matrix of that pattern, with blocks of any size. Unless it `renews` its levels, those of
-  /// an earlier matrix serve. Throws RunError if it is singular.
+  /// `matrix` has the constructor's pattern, with blocks of any size. `b` and `x` are
+  /// [row][component]. With `renews` the levels are computed from this matrix, as the first call
+  /// must ask. Otherwise those of an earlier matrix serve. Throws RunError if the coarsest level is
+  /// singular.
   KrylovResult solve(const BlockMatrix& matrix, bool renews, std::span<const double> b,
                      std::span<double> x, const KrylovControls& controls);
 

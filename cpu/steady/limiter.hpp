@@ -13,9 +13,9 @@ namespace poreweave::steady {
 /// Two unknowns, of which one's equation has a positive entry for the other.
 struct Edge {
   std::array<int, 2> ends;
-  std::array<double, 2> entries;  // each end's, for the other
-  std::array<int, 2> rows;        // that take each end's fluxes
-  std::array<double, 2> weights;  // with which they do
+  std::array<double, 2> entries;  // a₀₁ and a₁₀ of the transport matrix
+  std::array<int, 2> rows;        // the system's row that takes each end's fluxes
+  std::array<double, 2> weights;  // the factor of the fluxes in that row
 };
 
 class Limiter {
@@ -24,9 +24,9 @@ class Limiter {
   Limiter(const fem::Sparse& transport, std::vector<Edge> edges);
 
   [[nodiscard]] bool is_empty() const { return edges_.empty(); }
-  /// Sets `entries`, which have the pattern of `transport`, and adds to `supply`. They make an
-  /// M-matrix that conserves mass and, at `values`, has the limited fluxes. With no values they are
-  /// upwinded.
+  /// Sets `entries`, which have the pattern of `transport`, and adds to `supply`, which is by row.
+  /// The entries form an M-matrix that conserves mass, and that gives the limited fluxes at
+  /// `values`. If `values` is empty, the fluxes are fully upwinded.
   void linearise(const fem::Sparse& transport, std::span<const double> values, const Bounds& bounds,
                  std::span<double> entries, std::span<double> supply);
 
@@ -37,7 +37,7 @@ class Limiter {
 
   std::vector<Edge> edges_;
   std::vector<std::array<int, 4>> places_;  // by edge: [row][column]
-  std::vector<double> diffusions_;          // by edge, as they last were
+  std::vector<double> diffusions_;          // by edge: the artificial diffusion of the last call
 };
 
 }  // namespace poreweave::steady

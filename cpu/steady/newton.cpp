@@ -146,7 +146,8 @@ double Newton::find_residuals(const Group& group, const Fields& values) {
       }
     }
   }
-  // Their sum is what the mass balance loses.
+  // The signed sum of the residuals is the error of the mass balance, so it is held ten times as
+  // tight.
   double size = 0;
   for (std::size_t a = 0; a < m; ++a) {
     Totals totals;
@@ -204,8 +205,8 @@ void Newton::assemble(const Group& group, std::span<const double> reacting) {
   });
 }
 
-// A mesh's factors serve until they take half as many iterations again. A lattice's levels cost
-// little.
+// A mesh's LU factors are kept until a solve takes half as many iterations again as with new ones.
+// With lattices alone the levels cost little, and are renewed for each solve.
 bool Newton::solve_linear(double tolerance, std::vector<double>& changes) {
   const double norm =
       std::sqrt(HostBackend::dot(right_side_.size(), right_side_.data(), right_side_.data()));
@@ -250,8 +251,8 @@ bool Newton::is_guarded(const Group& group) const {
   return group.sets_rates() && (network.kinetic.guarded | network.wall.guarded) != 0;
 }
 
-// From a cold start, a law with a kink is first softened by a long reach. Otherwise the edge of a
-// region without reactant would move a cell an iteration.
+// From a cold start, a rate law with a kink is first softened by a long reach. Otherwise the edge
+// of a region without reactant would move only one cell in each iteration.
 Newton::Progress Newton::first_progress(const Group& group) const {
   const bool in_fluid = problem_.mechanism.network().kinetic.guarded != 0 ||
                         std::ranges::count(system_.lattices, -1) > 0;
@@ -272,11 +273,12 @@ void Newton::renew_limiters(const Group& group, const Fields& values, Progress& 
 }
 
 bool Newton::iterate(Group& group, double residual, Fields& values, Progress& progress) {
-  // Changes are relative to the components' scales.
-  constexpr double small_change = 0.1;
-  constexpr double rounded_change = 1e-13;
-  // Among equilibria the slopes cost more than the rest, and serve for as long as they converge
-  // fast.
+  // These two are relative to the components' scales.
+  constexpr double small_change = 0.1;      // after a smaller update, old slopes may serve
+  constexpr double rounded_change = 1e-13;  // an update this small is rounding
+
+  // With fast reactions, the rates' slopes cost more than the rest of an iteration. So they are
+  // kept for as long as the iteration converges fast.
   const bool keeps_slopes = group.has_fast() && progress.change < small_change &&
                             (progress.renews_limiter || residual < progress.residual / 20);
   group.linearise(values);

@@ -1,4 +1,6 @@
-// Newton's method for one implicit step of a steady system, which may be all but endless.
+// Inexact Newton's method for one implicit Euler step of a steady system. A very long step gives
+// the steady state. Each Group of species is solved in turn, with the limiter as a Picard
+// iteration.
 #pragma once
 
 #include "core/run/balance.hpp"
@@ -11,7 +13,9 @@ class Newton {
  public:
   struct Step {
     double length = 0;
-    bool is_real = true;  // otherwise it only leads to the steady state, and no solid is lost in it
+    /// False for a step in pseudo-time, which only leads to the steady state and dissolves no
+    /// solid.
+    bool is_real = true;
     bool is_cold = false;  // the values are no guess of the result
     /// The limiter is renewed until the values change by less than this share of their scale.
     double limiter_tolerance = 0;
@@ -21,17 +25,18 @@ class Newton {
   Newton(const TransportProblem& problem, System& system, std::span<const SpeciesLimits> limits,
          double t, const BlockEngineFactory& make_engine);
 
-  /// From `values`, which it leaves in any state if it does not converge.
+  /// Takes the step from `values`, in place. Returns whether it converged. If not, `values` are of
+  /// no use.
   bool solve(const Step& step, Fields& values);
 
-  // After it has.
+  // These describe the last `solve`, but `iterations` counts those of all solves.
   [[nodiscard]] int iterations() const { return iterations_; }
   [[nodiscard]] const ReactionRates& rates() const { return rates_; }
   /// By boundary: the rate at which a species leaves.
   [[nodiscard]] std::vector<double> outward(std::size_t species, const Fields& values) const;
-  /// Of its largest component.
+  /// The scale of the largest component in the species' group, as a concentration.
   [[nodiscard]] double scale(std::size_t species) const { return species_scales_[species]; }
-  /// The unknown that it last changed most.
+  /// The unknown that the last iteration changed most.
   [[nodiscard]] std::size_t worst_unknown() const { return worst_; }
 
  private:
@@ -42,18 +47,19 @@ class Newton {
     std::vector<double> row_sums;
   };
 
-  /// Of one group's iteration.
+  /// The state of one group's iteration.
   struct Progress {
     double reach = 0;  // see ReactionRates
     bool renews_limiter = false;
     int iteration = 0;
     int stalled = 0;  // iterations in a row that changed nothing but rounding
-    // The last ones.
+    // These are from the last iteration.
     double change = HUGE_VAL;
     double residual = HUGE_VAL;
     std::vector<double> slopes = {};
   };
 
+  /// Whether the group has a rate law that must be stopped when its reactant runs out.
   [[nodiscard]] bool is_guarded(const Group& group) const;
   [[nodiscard]] Progress first_progress(const Group& group) const;
   void renew_limiters(const Group& group, const Fields& values, Progress& progress);
@@ -61,16 +67,19 @@ class Newton {
   bool iterate(Group& group, double residual, Fields& values, Progress& progress);
   bool solve_group(Group& group, Fields& values);
   void linearise(std::size_t species, std::span<const double> values);
-  /// Of all rows. Gives the sum of their magnitudes below which they count as solved.
+  /// Sets `rows` to one species' residuals, as amounts a time. Returns the sum of their magnitudes
+  /// below which they count as solved.
   double residuals(std::size_t species, const Fields& values, std::vector<double>& rows) const;
-  /// Scaled, and with the sign of a right side. Gives their size, which is up to 1 if they count as
-  /// solved.
+  /// Sets `right_side_` to minus the components' residuals, over their scales. Returns their size
+  /// over what is allowed, so 1 or less counts as solved.
   double find_residuals(const Group& group, const Fields& values);
   void find_scales(const Group& group, const Fields& values);
-  /// With the reactions' slopes, if they matter.
+  /// Sets the Jacobian. `reacting` is from ReactionRates::slopes, or is empty if the group does not
+  /// set the rates.
   void assemble(const Group& group, std::span<const double> reacting);
   bool solve_linear(double tolerance, std::vector<double>& changes);
-  /// Gives the largest change over its scale, or infinity.
+  /// Adds the scaled `changes` to `values`. Returns the largest, or infinity if one is not finite
+  /// or the fast reactions fail.
   double apply_update(const Group& group, std::span<double> changes, bool keeps_signs,
                       Fields& values);
 
@@ -83,7 +92,8 @@ class Newton {
   std::vector<Linearised> linearised_;
   BlockMatrix jacobian_;
   BlockSolver solver_;
-  double fresh_iterations_ = -1;  // for a digit, when the multigrid was new; -1 if it is stale
+  /// The Krylov iterations for each digit when the multigrid was new, or -1 if it must be renewed.
+  double fresh_iterations_ = -1;
   Step step_;
   Fields before_;
   std::vector<double> scales_;  // by component

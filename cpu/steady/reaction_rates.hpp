@@ -1,8 +1,8 @@
 // What rate laws make at each unknown of a steady system, in its fluid and on its walls.
 //
-// Each rate is that of an ImplicitStep. On a wall its reach is diffusion over half a cell. In the
-// fluid it is a tiny time, which gives every law a finite slope, and stops it when its reactant is
-// gone.
+// Each rate is the extent of an ImplicitStep, over that step's length or "reach". On a wall the
+// reach is the resistance of diffusion across half a cell, depth / D. In the fluid it is a tiny
+// time, which gives every law a finite slope, and stops the law when its reactant is gone.
 #pragma once
 
 #include "cpu/steady/speciation.hpp"
@@ -20,18 +20,20 @@ class ReactionRates {
 
   ReactionRates(const TransportProblem& problem, const System& system);
 
-  /// False if a step does not converge.
+  /// Finds the rates at `values`, for all the calls below. False if an ImplicitStep does not
+  /// converge.
   bool evaluate(const Fields& values, const Setting& setting);
-  /// At the same values: [unknown][component][component], each one's rate against the other's
-  /// value. `scales` are by component.
+  /// [unknown][a][b]: the derivative of component a's gain by component b, by forward differences.
+  /// `values` must be those of the last `evaluate`, and `scales` are by component.
   [[nodiscard]] std::vector<double> slopes(const Fields& values, const Group& group,
                                            std::span<const double> scales) const;
 
-  /// By unknown: what a volume of fluid gains of a species. Empty if it does not react.
+  /// By unknown: the amount that a unit volume of fluid gains in a unit of time. Empty for a
+  /// species that does not react.
   [[nodiscard]] const std::vector<double>& gains(std::size_t species) const {
     return gains_[species];
   }
-  /// By wall: the volume of solid that it loses, an area and a time.
+  /// By wall: the speed of its retreat, which is the volume of solid lost over area and time.
   [[nodiscard]] std::vector<double> wall_speeds() const;
 
  private:
@@ -43,7 +45,7 @@ class ReactionRates {
   };
 
   [[nodiscard]] ReactingWall site(const Sites& sites, std::size_t k) const;
-  /// `value(unknown, species of the problem)`.
+  /// Sets `rates` [site][law] from the concentrations `value(unknown, species of the problem)`.
   template <class Value>
   bool find_rates(const Sites& sites, const Value& value, std::vector<double>& rates) const;
   /// 1 where nothing diffuses to the wall.

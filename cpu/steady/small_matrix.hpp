@@ -5,7 +5,7 @@
 
 namespace poreweave::steady {
 
-/// Both go row by row.
+/// Both arrays are [row][column], and `size` is at most max_reacting_species.
 void invert(std::size_t size, const double* matrix, double* inverse);
 
 }  // namespace poreweave::steady

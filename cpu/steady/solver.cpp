@@ -29,8 +29,9 @@ std::string not_converged(const System& system, const Newton& newton) {
                      to_string(system.positions[newton.worst_unknown()]));
 }
 
-/// Implicit steps, each far longer than transport takes. They keep the solute of a closed pore,
-/// where the steady equations alone are singular. One that fails is taken again, shorter.
+/// Pseudo-transient continuation: implicit steps, each far longer than transport takes. They keep
+/// the solute of a closed pore, where the steady equations alone are singular. A step that fails is
+/// taken again, shorter. Returns the reason for a failure, or an empty string.
 std::string march_to_steady_state(const TransportProblem& problem, const System& system,
                                   Newton& newton, bool may_give_up, Fields& values) {
   const double cell_time = std::exp(

@@ -20,21 +20,25 @@ struct SteadyState {
   std::vector<std::size_t> first_unknown = {0};
   std::vector<std::size_t> first_wall = {0};
   int iterations = 0;
-  std::string failure;  // why there is none, if there is none
+  std::string failure;  // why no state was found; empty on success
 };
 
 struct SteadyRequest {
   std::vector<SteadyEquations> parts;
   SteadyLinks links;
-  std::vector<std::vector<double>> values;  // that it starts from
+  std::vector<std::vector<double>> values;  // [species][unknown]: the state to start from
   double time = 0;
-  /// Over which the fluid takes up what it has gained or lost with its pores. With none, the state
-  /// is steady, and keeps of the first values only what no boundary or reaction decides.
+  /// The length of a quasi-steady step, over which the fluid takes up what it has gained or lost
+  /// with its pores. With none the state is steady, and keeps of `values` only what no boundary or
+  /// reaction decides.
   std::optional<double> step;
-  bool may_limit =
-      false;  // a mesh that is not yet limited, which is the first thing to try on a failure
+  /// Whether a mesh is not yet limited. The solve then gives up at its first failure, so that the
+  /// caller can try the limiter.
+  bool may_limit = false;
 };
 
+/// Newton's method on one sparse system for all subdomains, with pseudo-transient continuation
+/// unless the request has a `step`. `limits` are by species.
 SteadyState solve_steady(const TransportProblem& problem, std::span<const SpeciesLimits> limits,
                          SteadyRequest request, const BlockEngineFactory& make_engine);
 

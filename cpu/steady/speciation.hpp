@@ -12,7 +12,8 @@ using Fields = std::vector<std::vector<double>>;  // [species of the problem][un
 /// species.
 class Group {
  public:
-  /// Those that set the rates come first. Each of the others then follows alone.
+  /// The species that set the reaction rates form the first group. Each other species is a group of
+  /// its own.
   static std::vector<Group> all_of(const TransportProblem& problem);
 
   [[nodiscard]] const std::vector<std::size_t>& species() const { return species_; }
@@ -22,14 +23,14 @@ class Group {
 
   /// Finds how the species at each unknown answer a change of its components.
   void linearise(const Fields& values);
-  /// The change of a species with a component.
+  /// The derivative of a species' concentration by a component, as of the last `linearise`.
   [[nodiscard]] double slope(std::size_t unknown, std::size_t of_species,
                              std::size_t component) const {
     if (!has_fast_) return components_[component].own == of_species ? 1 : 0;
     return slopes_[(unknown * species_.size() + places_[of_species]) * components_.size() +
                    component];
   }
-  /// The sum of its terms' magnitudes.
+  /// The sum of the magnitudes of a component's terms at an unknown.
   [[nodiscard]] double size(const Fields& values, std::size_t unknown,
                             std::size_t component) const {
     double sum = 0;
@@ -48,7 +49,7 @@ class Group {
 
   const Network* network_;
   std::vector<std::size_t> species_;
-  std::vector<std::size_t> places_;  // by species of the problem, among those
+  std::vector<std::size_t> places_;  // by species of the problem: its place in `species_`
   bool sets_rates_;
   bool has_fast_;
   std::vector<Component> components_;

@@ -7,7 +7,7 @@ namespace {
 
 using fem::Sparse, fem::SparseBuilder;
 
-/// Numbers all parts' rows and columns in a row, and maps those onto the system's.
+/// Numbers the rows and columns of all parts consecutively, and maps them onto the system's.
 class Joiner {
  public:
   Joiner(const std::vector<SteadyEquations>& parts, const SteadyLinks& links, int boundaries)
@@ -63,7 +63,8 @@ class Joiner {
     joined.supply.assign(fixed_supply.begin(), fixed_supply.end());
   }
 
-  /// From a part's own entries, since its fixed rows are gone from the system's.
+  /// Adds part k's edges for species s. They come from the part's own entries, since the system
+  /// lacks the equations of its fixed unknowns.
   void find_edges(std::size_t k, std::size_t s, std::vector<Edge>& edges) const {
     const SteadyEquations& part = parts_[k];
     const auto is_inner = [&](const MatrixEntry& entry) {
@@ -138,7 +139,8 @@ class Joiner {
       entries.add(own_row(to), own_column(from), weight);
   }
 
-  // What is released may hold a fixed unknown's equation, and may land on one.
+  // A released amount may contain a fixed unknown's equation, and may be a load on another fixed
+  // unknown. So the fixed rows are redirected twice: before the loads are added, and after.
   void map_rows() {
     SparseBuilder unfixed;
     SparseBuilder loaded;

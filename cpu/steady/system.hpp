@@ -28,7 +28,7 @@ struct System {
   // By unknown.
   std::vector<Point> positions;
   std::vector<double> owned_volumes;
-  std::vector<double> cell_times;  // in which transport renews its fluid
+  std::vector<double> cell_times;  // the time in which transport renews its fluid
   std::vector<int> lattices;       // its subdomain if that is a lattice, or else -1
   std::vector<char> is_fixed;
   std::vector<char> is_limited;

@@ -44,14 +44,14 @@ struct FluxLaw {
   double supplied = 0;
 };
 
-/// An outflow that does not recirculate is an inflow here.
 FluxLaw flux_law(BoundaryType type, double outward_speed) {
   if (type == BoundaryType::flux) return {0, -1};
   if (type == BoundaryType::outflow) return {outward_speed, 0};
   return {std::max(outward_speed, 0.0), std::max(-outward_speed, 0.0)};
 }
 
-/// Where those species' data on a boundary are subdivided, or with -1 their sources.
+/// The subdivisions of cells that resolve the species' data on `boundary`, or their sources if that
+/// is -1.
 std::vector<const Subdivisions*> subdivisions_of(const Medium& medium,
                                                  std::span<const std::size_t> species,
                                                  int boundary) {
@@ -64,6 +64,8 @@ std::vector<const Subdivisions*> subdivisions_of(const Medium& medium,
   return all;
 }
 
+/// Adds one boundary's terms to `stiffness` and `outflow`, and returns the quadrature of its data.
+/// An outflow that does not recirculate is treated as an inflow.
 Supply assemble_boundary(const Space& space, const Medium& medium, const Domain& domain,
                          std::span<const std::size_t> species, int boundary, double t,
                          SparseBuilder& stiffness, SparseBuilder& outflow) {
@@ -75,7 +77,8 @@ Supply assemble_boundary(const Space& space, const Medium& medium, const Domain&
     return {};
   SupplyBuilder supply;
   if (!domain.leaving.empty() && type != BoundaryType::flux) {
-    // Darcy's own volumes, which balance at every unknown. The flux on the facets does not.
+    // The Darcy solve's own nodal outflows balance at every unknown. The flux on the facets does
+    // not.
     Weights leaving = domain.leaving[boundary];
     if (type == BoundaryType::outflow && medium.is_bounded())
       recirculate(leaving, space.positions(), stiffness);

@@ -7,23 +7,25 @@
 
 namespace poreweave::fem {
 
-/// Turns a field's values at points into rates at the unknowns.
+/// The quadrature of a source or of a boundary's data. `spread` times the field's values at
+/// `points` gives the amount a time that each unknown receives.
 struct Supply {
   std::vector<Point> points;
   Sparse spread;  // [unknown][point]
 };
 
 struct Operators {
-  Sparse mass;
-  Sparse stiffness;
-  Sparse outflow;  // [boundary][unknown]: the part of `stiffness` that leaves with the fluid
-  /// Each boundary's, then the source's. Those that are not needed have no points.
+  Sparse mass;       // [unknown][unknown]: volumes of fluid, times Storage::factors
+  Sparse stiffness;  // [unknown][unknown]: volumes a time, by advection and dispersion
+  Sparse outflow;    // [boundary][unknown]: the part of `stiffness` that leaves with the fluid
+  /// One for each boundary, and last one for the source. A supply that is not needed has no points.
   std::vector<Supply> supplies;
   double greatest_peclet = 0;
 };
 
-/// The supplies are for those `species`. It fills `operators`, since Eigen would copy them to
-/// return them.
+/// Assembles the Galerkin matrices, with SUPG, over `domain` at time `t`. The supplies' points
+/// resolve the data of the given `species`. `operators` is filled in place, since Eigen would copy
+/// sparse matrices to return them.
 void assemble(const Space& space, const Medium& medium, const Domain& domain, double t,
               std::span<const std::size_t> species, Operators& operators);
 

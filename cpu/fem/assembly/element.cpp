@@ -3,7 +3,8 @@
 namespace poreweave::fem {
 namespace {
 
-/// In a time, along the flow. `pace` is the flux in the reference cell.
+/// The number of cell lengths that the flux crosses in a unit of time. `pace` is the flux in the
+/// coordinates of the reference cell.
 double cells_crossed(CellType type, const Point& pace) {
   if (type == CellType::prism)
     return std::hypot(cells_crossed(CellType::triangle, {pace[0], pace[1], 0}), pace[2]);
@@ -55,7 +56,8 @@ double Element::upwind_time(std::size_t cell, Eigen::Index point) {
   return full * (peclet < small_peclet ? peclet / 3 : 1 / std::tanh(peclet) - 1 / peclet);
 }
 
-/// The residual's div(D ∇u) is that of the flux's interpolant in the cell.
+/// Adds SUPG's term to the stiffness. In its residual, div(D ∇u) is the divergence of the diffusive
+/// flux's interpolant in the cell.
 void Element::stabilize(std::size_t cell, double t) {
   at_nodes_.evaluate(cell, space_.inner_nodes(cell));
   find_diffusive_fluxes(cell, at_nodes_, t, fluxes_);

@@ -15,8 +15,8 @@ class FixedValues {
   FixedValues(const Space& space, const BoundaryFaces& boundary_faces,
               const TransportProblem& problem, double t);
 
-  /// [fixed unknown][species], as the fast reactions leave them. `fraction` is of the coupling
-  /// step.
+  /// [fixed unknown][species]: the values at the stage's end, after the fast reactions. `fraction`
+  /// is the share of the coupling step that has then passed.
   [[nodiscard]] Eigen::MatrixXd at(const Stage& stage, double fraction,
                                    std::span<const StepInput> inputs) const;
 

@@ -7,7 +7,7 @@ Eigen::VectorXd initial_values(const Medium& medium, const Domain& domain, std::
   const Expression& initial = medium.problem.species[species].initial;
   const std::vector<double> at_nodes = initial.checked(space.positions(), 0, Range::any);
   Eigen::ArrayXd values = Eigen::ArrayXd::Map(at_nodes.data(), space.size());
-  if (species >= medium.subdomain.subcell.size()) return values;  // see Rock
+  if (species >= medium.subdomain.subcell.size()) return values;  // a species that Rock adds
   const Subdivisions* subdivisions = &medium.subdomain.subcell[species].initial;
   if (subdivisions->empty()) return values;
 
@@ -15,7 +15,7 @@ Eigen::VectorXd initial_values(const Medium& medium, const Domain& domain, std::
   Eigen::ArrayXd volumes = Eigen::ArrayXd::Zero(space.size());
   Eigen::ArrayXd weights = volumes;
   Eigen::ArrayXd changes = volumes;  // of the data less its nodal value, with |N|
-  double missing = 0;                // from the amount of the nodal values
+  double missing = 0;                // the data's amount, less that of the nodal values
   Bounds range{values.minCoeff(), values.maxCoeff()};
   CellValues at(space);
   for (const CellRule& rule : domain.cells) {
@@ -47,8 +47,8 @@ Eigen::VectorXd initial_values(const Medium& medium, const Domain& domain, std::
   values += changes;
   missing -= (volumes * changes).sum();
 
-  // Above order 1 the weights are not the volumes. The changed values make up for that, each by its
-  // distance from the nearer end of the range.
+  // Above order 1 the weights differ from the volumes, so some of the amount is still missing. The
+  // changed values share it, each in proportion to its distance from the nearer end of the range.
   constexpr int most_rounds = 20;
   for (int round = 0; round < most_rounds; ++round) {
     const Eigen::ArrayXd room =

@@ -6,8 +6,9 @@
 
 namespace poreweave::fem {
 
-/// Those at the nodes. Round cells where the data jump or have a narrow feature they are weighted
-/// means, which keep the amount and the bounds. Throws InputError for one that is not finite.
+/// By unknown: the initial data at the nodes. Round cells where the data jump or have a narrow
+/// feature, the values are weighted means, which keep the amount and the bounds. Throws InputError
+/// for a value that is not finite.
 Eigen::VectorXd initial_values(const Medium& medium, const Domain& domain, std::size_t species);
 
 }  // namespace poreweave::fem

@@ -6,8 +6,9 @@
 
 namespace poreweave::fem {
 
-/// `leaving` are volumes a time. Each that is negative draws on the nearest positive ones, by an
-/// upwinded flow that joins the `stiffness`. They keep what is left.
+/// `leaving` holds the volume a time that leaves at each unknown. Each inflow (a negative entry) is
+/// fed from the nearest outflows, by an upwinded flow that is added to `stiffness`. The entries
+/// keep what could not be paired.
 void recirculate(Weights& leaving, std::span<const Point> positions, SparseBuilder& stiffness);
 
 }  // namespace poreweave::fem

@@ -14,23 +14,25 @@ struct Stage {
   double length = 0;  // to - from, without its rounding
   double middle = 0;  // as a fraction of the coupling step
 
-  /// Data are taken this share of the time inside it, so that a pulse that ends with a stage does
-  /// not leak into the next.
+  /// Data are sampled this far inside the stage, relative to its end time, so that a pulse that
+  /// ends with one stage does not leak into the next. It is some hundreds of roundings.
   static constexpr double inset = 1e-13;
 
   [[nodiscard]] double first() const { return from + inset * to; }
   [[nodiscard]] double last() const { return to - inset * to; }
 };
 
-/// As the stage weights it. With `adaptive`, a jump or a pulse in the stage keeps its amount.
+/// By point: the field's mean over the stage, with the weight `theta` on its end. Where the field
+/// jumps or pulses in the stage, a quadrature in time keeps its amount.
 std::vector<double> mean_over(const Stage& stage, const SampledField& field);
 
+/// The method of lines: `mass du/dt + stiffness u = supplied`, with the data ready for any time.
 class SemiDiscreteSystem {
  public:
-  /// Matrices with a column for each of `species`.
+  /// Amounts a time, with a column for each of the system's species.
   struct Rates {
-    Eigen::MatrixXd at_unknowns;
-    Eigen::MatrixXd by_supply;  // sums over the unknowns
+    Eigen::MatrixXd at_unknowns;  // [unknown][species]
+    Eigen::MatrixXd by_supply;    // [supply][species]: the sums over the unknowns
   };
 
   /// Assembles at time `t`. Throws InputError for a value out of range.
@@ -39,7 +41,7 @@ class SemiDiscreteSystem {
 
   void reassemble(double t);
   [[nodiscard]] const Operators& operators() const { return operators_; }
-  /// What sources and boundaries bring in.
+  /// The mean rates at which sources and boundaries bring solute in. Valid until the next call.
   const Rates& supplied(const Stage& stage);
 
  private:
@@ -56,7 +58,7 @@ class SemiDiscreteSystem {
   Operators operators_;
   std::vector<Term> terms_;
   Rates rates_;
-  bool rates_hold_ = false;  // at all times, for as long as the operators do
+  bool rates_hold_ = false;  // `rates_` are constant in time, until the next assembly
 };
 
 }  // namespace poreweave::fem

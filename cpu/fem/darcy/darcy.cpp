@@ -20,7 +20,7 @@
 namespace poreweave::fem {
 namespace {
 
-/// By unknown: the lowest one that it is joined to.
+/// By unknown: the lowest unknown of its connected part of the mesh.
 std::vector<int> connected_components(const Space& space) {
   DisjointSets sets(space.size());
   for (std::size_t cell = 0; cell < space.mesh().cells.size(); ++cell) {
@@ -98,7 +98,8 @@ class DarcySubdomain final : public FlowSubdomain {
     spread_surplus(inflow);
     for (std::size_t k = 0; k < pressures.size(); ++k)
       given_[boundary_faces_.fixed[k]] = pressures[k];
-    // From the level of what is given, or its rounding would pass for flow.
+    // The pressure is solved for relative to a given one. Otherwise the rounding of a large common
+    // level would pass for flow.
     const double level = boundary_faces_.fixed.empty() ? 0 : given_[boundary_faces_.fixed[0]];
     pressure_ = Eigen::VectorXd::Zero(space_.size());
     pressure_(boundary_faces_.fixed) = given_(boundary_faces_.fixed).array() - level;
@@ -106,7 +107,8 @@ class DarcySubdomain final : public FlowSubdomain {
     change(pinned_).setZero();
     pressure_ += change;
 
-    // As in ThetaMethod: what leaves at fixed unknowns, and then what leaves the owned part.
+    // As in ThetaMethod::solve_stage, the residuals at the fixed unknowns are the flows that leave
+    // there. The defect is what leaves the owned part, beyond the fluxes at the interface's points.
     leaving_ = Eigen::VectorXd::Zero(space_.size());
     leaving_(boundary_faces_.fixed) = (inflow - whole_ * pressure_).eval()(boundary_faces_.fixed);
     const Eigen::VectorXd point_flux = interface_rates_ * pressure_;
@@ -163,7 +165,8 @@ class DarcySubdomain final : public FlowSubdomain {
     return entries;
   }
 
-  /// Gives the fixed unknowns, and one of each floating part.
+  /// Finds the connected parts that have no given pressure. Returns the unknowns to pin: the fixed
+  /// ones, and one in each of those parts.
   std::vector<int> find_floating_parts() {
     const std::vector<int> parts = connected_components(space_);
     std::map<int, int> numbers;
@@ -230,7 +233,7 @@ class DarcySubdomain final : public FlowSubdomain {
     }
   }
 
-  /// For viewers: the mean over the cells round each unknown.
+  /// Sets the Darcy flux at each unknown, for output, as the mean over the cells round it.
   void add_nodal_fluxes(FlowFields& fields) const {
     std::vector<double> cells(fields.pressure.size());
     for (int axis = 0; axis < space_.mesh().dimension; ++axis)
@@ -262,9 +265,9 @@ class DarcySubdomain final : public FlowSubdomain {
   BoundaryFaces boundary_faces_;
   MeshInterface interface_;
   FluxInterface flux_interface_;
-  Sparse whole_;    // stiffness
-  Sparse covered_;  // of the part that coarser subdomains own
-  Sparse proxy_;    // for the solver, which takes it over
+  Sparse whole_;    // the stiffness of the whole mesh
+  Sparse covered_;  // the stiffness of the part that coarser subdomains own
+  Sparse proxy_;    // see assemble_laplacian; the solver empties it
   Sparse interface_rates_;
   GivenFlows given_flows_;
   Sparse outflows_;

@@ -10,6 +10,8 @@
 
 namespace poreweave::fem {
 
+/// Galerkin's method for the pressure, solved by Cholesky or by conjugate gradients with multigrid,
+/// as `choice` says. `problem`, `geometry` and `material` must outlive the result.
 std::unique_ptr<FlowSubdomain> make_darcy_subdomain(const FlowProblem& problem,
                                                     const SubdomainGeometry& geometry,
                                                     const Material& material,

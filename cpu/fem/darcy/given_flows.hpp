@@ -18,8 +18,8 @@ struct GivenFlows {
   GivenFlows(const Space& of, const FlowProblem& flow, const Material& medium,
              const std::string& name, const OverlapGeometry& overlap);
 
-  /// [boundary][unknown]: the volumes that leave the whole mesh, or its `covered` part. Throws
-  /// InputError.
+  /// [boundary][unknown]: the volumes a time that leave `domain`. That is the whole mesh or, with
+  /// `covered`, the part that coarser subdomains own. Throws InputError.
   [[nodiscard]] Sparse outflows(const Domain& domain, bool covered) const;
 
  private:

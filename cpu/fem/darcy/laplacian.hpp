@@ -7,9 +7,10 @@
 
 namespace poreweave::fem {
 
-/// The `proxy`, if it is wanted, joins a box cell's nodes only along its axes. It is spectrally
-/// equivalent however flat the cells are, and unlike the matrix it has no positive entries for
-/// them, on which multigrid would stall.
+/// Sets `matrix` and, unless that is null, `proxy`, on which multigrid builds its levels. The proxy
+/// joins a box cell's nodes only along the cell's axes. It is spectrally equivalent to the matrix
+/// however flat the cells are. It lacks the positive off-diagonal entries that flat cells give the
+/// matrix, on which multigrid would stall.
 void assemble_laplacian(const Space& space, const Domain& domain, const TransportAt& mobility,
                         Sparse& matrix, Sparse* proxy);
 

@@ -11,7 +11,7 @@ namespace {
 constexpr std::array nodal_fluxes{&AntidiffusiveFluxes::outflow, &AntidiffusiveFluxes::reaction,
                                   &AntidiffusiveFluxes::load};
 
-/// A set of numbers below a limit, in the order of their coming.
+/// A set of integers below a limit, in the order of their insertion.
 class Worklist {
  public:
   explicit Worklist(std::size_t limit) : listed_(limit) {}
@@ -42,8 +42,9 @@ class Limiter {
   }
 
   AntidiffusiveFluxes run() {
-    // An excess can go round a loop of saturated nodes for long. So late rounds cut more than it,
-    // and in the end whole fluxes, of which there are only so many.
+    // An excess can circle for many rounds in a loop of nodes that are at their bounds. So late
+    // rounds cut more than the excess, and in the end whole fluxes. Their number is finite, so the
+    // loop ends.
     constexpr int exact_rounds = 12;
     for (int round = 0;; ++round) {
       const double overcut = std::pow(1.5, std::clamp(round - exact_rounds, 0, 200));
@@ -59,13 +60,13 @@ class Limiter {
  private:
   /// A flux that takes a node outside its bounds.
   struct Culprit {
-    double amount;  // that is left of it, outward of the bounds
+    double amount;  // what is left of the flux, positive towards the violation
     double share;
     double* asked;
     int edge;  // or -1
   };
 
-  /// Leaves them in `culprits_`.
+  /// Sets `culprits_` to the fluxes that move the node's value in the direction of `sign`.
   void find_culprits(const AntidiffusiveFluxes& fluxes, int node, double sign) {
     const std::span<const int> edges = graph_.edges_at(node);
     room_.resize(std::max(room_.size(), edges.size() + nodal_fluxes.size()));
@@ -83,7 +84,8 @@ class Limiter {
     culprits_ = std::span(room_).first(count);
   }
 
-  /// Says whether there is anything to cut.
+  /// Lowers the factors in `asked_` so as to remove `overcut` times the node's excess. Returns
+  /// whether there is anything to cut.
   bool request_cuts(int node, double overcut) {
     bool asks = false;
     for (const LimitedSpecies& species : group_) {
@@ -92,7 +94,8 @@ class Limiter {
       const double sign = excess > 0 ? 1 : -1;
       find_culprits(species.fluxes, node, sign);
       if (culprits_.empty()) continue;
-      // A flux with little part in it is cut little: it may carry much of another species.
+      // A flux below a tenth of the largest is cut less, in proportion, since it may carry much of
+      // another species.
       const double scale =
           10 / std::max(divisor_guard, std::ranges::max(culprits_, {}, &Culprit::amount).amount);
       const auto blame = [&](const Culprit& flux) { return std::min(scale * flux.amount, 1.0); };
@@ -141,7 +144,7 @@ class Limiter {
   std::span<const Culprit> culprits_;
 };
 
-/// The share of those amounts that a node has room for.
+/// The share of `amounts`, which are by species of the group, that a node has room for.
 double room_for(std::span<const LimitedSpecies> group, int node,
                 const Eigen::Ref<const Eigen::RowVectorXd, 0, Eigen::InnerStride<>>& amounts) {
   double share = group[0].capacities[node] > 0 ? 1 : 0;

@@ -24,13 +24,15 @@ struct NodeGraph {
 
   std::vector<std::pair<int, int>> edges;
   std::vector<int> incident;
-  std::vector<int> first;      // by node, into `incident`
-  std::vector<int> first_own;  // by node: its edges from this one on have it as their first
-  Eigen::VectorXd volumes;     // positive
+  std::vector<int> first;  // by node, into `incident`
+  /// By node: the number of the first edge that has it as its first end.
+  std::vector<int> first_own;
+  Eigen::VectorXd volumes;  // by node: the lumped masses, all positive
   std::vector<bool> is_fixed;
 };
 
-/// Amounts of one species.
+/// The amounts of one species that lead from the low-order values to the high-order ones. The
+/// limiter's factors, from 0 to 1, have the same layout.
 struct AntidiffusiveFluxes {
   Eigen::VectorXd edges;  // into each edge's first node
   // Into each node.
@@ -44,14 +46,14 @@ struct LimitedSpecies {
   Eigen::VectorXd values;
   AntidiffusiveFluxes fluxes;
   Eigen::VectorXd volumes;     // see NodeGraph: species that sorb differently have their own
-  Eigen::VectorXd capacities;  // for `deposit`
+  Eigen::VectorXd capacities;  // by node: the volume that `deposit` may fill
 };
 
-/// Brings the values within their bounds. Gives the share of each flux that is left in them.
+/// Brings the group's values within their bounds. Returns the share of each flux that they keep.
 AntidiffusiveFluxes limit_fluxes(const NodeGraph& graph, std::span<LimitedSpecies> group);
 
 /// Adds `amounts` [node][species of the group] to the values at or near their nodes, as far as the
-/// bounds allow, and leaves the rest in them. A node with no capacity takes none.
+/// bounds allow. What finds no room stays in `amounts`. A node with no capacity takes nothing.
 void deposit(const NodeGraph& graph, std::span<LimitedSpecies> group, Eigen::MatrixXd& amounts);
 
 }  // namespace poreweave::fem

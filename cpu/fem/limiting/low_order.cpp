@@ -5,7 +5,8 @@
 namespace poreweave::fem {
 namespace {
 
-/// Column sums, but a scaled diagonal where those are not positive, as on quadratic simplices.
+/// The mass matrix's column sums. Its diagonal takes their place where they are not clearly
+/// positive, as on quadratic simplices.
 Eigen::VectorXd positive_lumped(const Operators& high) {
   // Relative to the diagonal entry. A smaller lumped mass is too near zero to divide by.
   constexpr double least_sum = 0.02;
@@ -90,7 +91,7 @@ AntidiffusiveFluxes LowOrderScheme::fluxes(const HighOrderStage& stage, double l
       row_sums_.cwiseProduct(stage.before + shares.cwiseProduct(load_changes(stage))) -
           fixed_columns_ * target(fixed_).eval(),
       target);
-  // What a rough solve leaves over joins the loads' flux.
+  // An iterative solve may end slightly outside the bounds. What is clipped joins the loads' flux.
   if (solver_.iterates()) implicit = implicit.cwiseMax(bounds.low).cwiseMin(bounds.high);
   implicit(fixed_) = target(fixed_);
   const Eigen::VectorXd lag = implicit - stage.mean;

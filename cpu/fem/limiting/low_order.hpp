@@ -14,12 +14,12 @@ namespace poreweave::fem {
 /// What the high-order scheme did with one species in a stage, by unknown.
 struct HighOrderStage {
   Eigen::VectorXd before;
-  Eigen::VectorXd mean;         // at which the fluxes were taken
+  Eigen::VectorXd mean;         // the θ-weighted values, at which the fluxes were taken
   Eigen::VectorXd transported;  // the change, without the reactions'
   Eigen::VectorXd loads;        // the rates from sources, boundaries and interfaces
 };
 
-/// Of the high-order matrices, with positive lumped masses.
+/// The graph of the high-order stiffness matrix, with positive lumped masses.
 NodeGraph node_graph(const Operators& high, const Sparse& interface_stiffness,
                      std::span<const int> fixed);
 
@@ -29,8 +29,8 @@ class LowOrderScheme {
                  std::span<const int> fixed)
       : fixed_(fixed), solver_(kind, choice, size, fixed) {}
 
-  /// From the high-order matrices, which must outlast it. Unless `near_the_last`, it is factorised
-  /// anew.
+  /// Builds the matrix from `high`, and must precede the calls below. `graph` and `high` must
+  /// outlast those calls. With `near_the_last` the old factors may stay: see Factorisation::update.
   void assemble(const NodeGraph& graph, const Operators& high, const Sparse& interface_stiffness,
                 double substep, bool near_the_last);
 
@@ -38,17 +38,17 @@ class LowOrderScheme {
 
   /// How far the loads would move each value, if no neighbour took part of them.
   [[nodiscard]] Eigen::VectorXd load_changes(const HighOrderStage& stage) const;
-  /// Solves with these `shares` of the loads, and gives the fluxes that lead from there to
-  /// `target`. That holds the fixed values too.
+  /// Solves the low-order scheme with these `shares` of each node's loads. Returns the fluxes that
+  /// lead from its solution to the high-order values `target`, which also give the fixed values.
   [[nodiscard]] AntidiffusiveFluxes fluxes(const HighOrderStage& stage, double length,
                                            const Eigen::VectorXd& shares,
                                            const Eigen::VectorXd& target, const Bounds& bounds);
 
  private:
-  /// Of an edge from i to j: the entries (i, j) and (j, i).
+  /// The matrices' entries (i, j) and (j, i), for an edge from i to j.
   struct Entries {
     double mass_ij, mass_ji, stiffness_ij, stiffness_ji;
-    int ij, ji;  // their places
+    int ij, ji;  // their places in the arrays of values
 
     [[nodiscard]] double diffusion() const { return std::max({0.0, stiffness_ij, stiffness_ji}); }
   };
@@ -63,12 +63,14 @@ class LowOrderScheme {
   const NodeGraph* graph_ = nullptr;
   const Sparse* mass_ = nullptr;
   const Sparse* stiffness_ = nullptr;
-  std::array<Sparse, 2> widened_;  // those two, where interfaces or recirculation add entries
+  /// Copies of the stiffness and the mass on one pattern, where interfaces or recirculation add
+  /// entries.
+  std::array<Sparse, 2> widened_;
   Eigen::SparseMatrix<double> fixed_columns_;
   // By unknown.
   Eigen::VectorXd row_sums_;   // of its matrix
   Eigen::VectorXd outflow_;    // the rate of the fluid that leaves through outer boundaries
-  Eigen::VectorXd withdrawn_;  // and of that whose solute is in the loads
+  Eigen::VectorXd withdrawn_;  // the rate of the fluid whose solute the loads take out
 };
 
 }  // namespace poreweave::fem

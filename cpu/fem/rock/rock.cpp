@@ -8,7 +8,7 @@
 namespace poreweave::fem {
 namespace {
 
-constexpr double least_porosity = 1e-3;  // of the first
+constexpr double least_porosity = 1e-3;  // relative to the initial porosity
 
 double law_at(const Expression& law, const std::array<double, 4>& variables) {
   const double value = value_of(law, variables);
@@ -173,8 +173,8 @@ Eigen::ArrayXd Rock::porosity() const {
   return values.min(1).max(least_porosity * first_porosity_);
 }
 
-// |mean q|² over the mean of q·k⁻¹q: the harmonic mean along the flow, and the arithmetic one
-// across.
+// The effective permeability is |mean q|² over the mean of q·k⁻¹q. That gives the harmonic mean for
+// layers in series, and the arithmetic mean for layers in parallel.
 std::optional<double> Rock::permeability() const {
   if (!state_.flow) return std::nullopt;
   Point flux;
@@ -212,9 +212,9 @@ SolidState Rock::measure() const {
   return state;
 }
 
-// A stage feeds its reactions with what transport brought at the last stage's rates. One that
-// outlasts its reactants would starve them, and the solid would hardly move. So that counts as
-// movement too.
+// A stage feeds its reactions with what transport brought at the last stage's rates. A stage that
+// outlasts its reactants would starve the reactions, and the solid would hardly move. So this lag,
+// over what is allowed, also counts as movement and shortens the step.
 double Rock::lag() const {
   constexpr double allowed = 0.03;  // of the concentrations
   constexpr int most_exchanges = 1 << 14;
@@ -231,7 +231,7 @@ double Rock::lag() const {
 }
 
 double Rock::movement() const {
-  // What a step may change of each.
+  // The shares of the porosity and of a solid's volume that one step may change.
   constexpr double of_porosity = 0.1;
   constexpr double of_solid = 0.1;
   // A fraction of the bulk volume. A smaller loss never shortens the step, even where no solid is.

@@ -1,8 +1,8 @@
 // The solid of a mesh, on which the wall reactions act through its specific surface.
 //
-// Each solid that they name becomes two species that do not move: its surface and its volume, for a
-// volume of water. The reactions are then rate laws in the fluid, which stop when the solid is
-// gone.
+// Each solid that those reactions name becomes two species that do not move: its surface and its
+// volume, each for a unit volume of water. The wall reactions are then rate laws in the fluid,
+// which stop when the solid is gone.
 #pragma once
 
 #include "core/subdomain/steady.hpp"
@@ -10,17 +10,18 @@
 
 namespace poreweave::fem {
 
+/// Construct it, build a MeshSpecies from its `problem`, and `attach` that before any other call.
 class Rock final : public EvolvingSolid {
  public:
   /// Throws InputError.
   Rock(const TransportProblem& problem, const Clock& clock, MeshState& state, const Space& space,
        const Domain& domain);
 
-  /// With those species after the others.
+  /// The given problem, with the solids' species after its own.
   [[nodiscard]] const TransportProblem& problem() const { return problem_; }
-  /// Fills them in. `species` must be of that problem.
+  /// Sets the initial surfaces and volumes in `species`, which must be built from `problem()`.
   void attach(MeshSpecies& species);
-  /// After the flow has changed, or the fields were read.
+  /// Call it after the flow has changed, or after the fields were read from a checkpoint.
   void update();
 
   [[nodiscard]] SolidState measure() const override;
@@ -29,30 +30,33 @@ class Rock final : public EvolvingSolid {
   void dissolve() override;
   bool evolve(std::span<double> trapped) override;
 
-  /// By solid, and then by unknown of the mobile water and of any immobile water.
+  /// For a steady solve: one wall for each solid, water (mobile, then any immobile) and unknown,
+  /// with the unknown running fastest.
   [[nodiscard]] std::vector<ReactingWall> walls() const;
+  /// `distances` are in the order of `walls`: the volume of solid lost, over the wall's area.
   void set_retreat(std::span<const double> distances);
 
  private:
-  /// Arrays are by unknown, for a bulk volume.
+  /// Arrays are by unknown, for a unit of bulk volume.
   struct Solid {
     int mineral = -1;
-    Eigen::Index surface = 0;  // their species
+    Eigen::Index surface = 0;  // the numbers of its two species
     Eigen::Index volume = 0;
     double molar_volume = 0;  // the largest of its reactions'
     Eigen::ArrayXd first_surface;
     Eigen::ArrayXd first_volume;
-    Eigen::ArrayXd last_volume;  // when it last dissolved
+    Eigen::ArrayXd last_volume;  // at the last `dissolve` or `update`
   };
 
   void add_species(const TransportProblem& given);
   void integrate();
   /// By unknown: the water over the bulk volume, as the matrices have it.
   [[nodiscard]] Eigen::ArrayXd water() const;
-  /// For a bulk volume.
+  /// By unknown: a species' amount in a unit of bulk volume, over both waters.
   [[nodiscard]] Eigen::ArrayXd bulk_values(Eigen::Index species) const;
   void set_bulk_values(Eigen::Index species, const Eigen::ArrayXd& values);
-  /// As the solids have it.
+  /// By unknown: the porosity that the solids' present volumes give. `water` follows it at
+  /// `evolve`.
   [[nodiscard]] Eigen::ArrayXd porosity() const;
   [[nodiscard]] std::vector<double> masses() const;
   [[nodiscard]] double lag() const;
@@ -74,7 +78,7 @@ class Rock final : public EvolvingSolid {
   Eigen::ArrayXd first_porosity_;
   Eigen::ArrayXd mobile_share_;
   std::optional<double> permeability_;
-  double given_scale_ = 0;  // of the initial and boundary values of what reacts
+  double given_scale_ = 0;  // the reactants' largest initial or boundary value
 };
 
 }  // namespace poreweave::fem

@@ -62,7 +62,8 @@ class FaceFinder {
         });
   }
 
-  /// A declared name wins over the side of the bounding box. -1 for a nameless wall.
+  /// The number of the facet's boundary, or -1 for a nameless wall. A declared name takes
+  /// precedence over the side of the bounding box.
   [[nodiscard]] int boundary_of(const Facet& facet, const BoundaryPiece& piece, int side) const {
     const std::vector<std::string> names = space_.mesh().names_of(facet);
     int found = -1;

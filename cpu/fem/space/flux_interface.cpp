@@ -13,7 +13,7 @@ FluxInterface::FluxInterface(const Space& space, const BoundaryFaces& boundary_f
   const double size = norm(space.region().bounds().size());
   SparseBuilder values;
   for (const auto& [at, area] : points_) {
-    // On the owned side, where the interface runs between two cells.
+    // Where the interface runs between two cells, the shift picks the cell on the owned side.
     const auto found =
         space.region().locate(at + rounding_margin * size * normalised(area), reach * size);
     if (!found)

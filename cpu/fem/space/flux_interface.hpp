@@ -17,9 +17,11 @@ class FluxInterface {
 
   /// [unknown][point]: the functions' values.
   [[nodiscard]] const Sparse& values() const { return values_; }
-  /// [point][unknown]: each column sums to 1, or is empty where no defect belongs to them.
+  /// [point][unknown]: each point's share of an unknown's defect. A column sums to 1, or is zero if
+  /// that defect does not cross the interface.
   [[nodiscard]] const Sparse& shares() const { return shares_; }
-  /// [point][unknown]: the rate towards the coarse side.
+  /// [point][unknown]: times the values, it gives the amount a time that crosses to the coarse
+  /// side.
   [[nodiscard]] Sparse rates(const TransportAt& transport) const;
 
  private:

@@ -24,7 +24,8 @@ double measure_of(const Mesh& mesh, std::span<const int> vertices) {
   return sum / (vertices.size() == 3 ? 3 : 2);
 }
 
-/// None, unless the cell has all the vertices.
+/// The cell's unknowns on the point, edge or face with these vertices. Empty unless the cell has
+/// all the vertices.
 std::vector<int> unknowns_between(const Space& space, std::size_t cell,
                                   std::span<const int> vertices) {
   const LagrangeBasis& linear = lagrange_basis(space.mesh().cells[cell].type, 1);

@@ -6,8 +6,9 @@
 
 namespace poreweave::fem {
 
-/// The unknowns on those with the boundary's name, each with its share of their length or area, or
-/// 1 for a point. Throws InputError for one that is not made of the cells' nodes.
+/// The unknowns on the inner points, lines and surfaces that have the boundary's name. Each has its
+/// share of the length or area, or 1 for a point. Throws InputError if such a piece is not made of
+/// the cells' nodes.
 Weights inner_measures(const Space& space, const Named& boundary);
 
 }  // namespace poreweave::fem

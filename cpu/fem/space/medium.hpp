@@ -38,14 +38,14 @@ Point darcy_flux(const Space& space, const Material& material, double viscosity,
 
 struct NodalIsotherm;
 
-/// What is asked at a point of a cell throws InputError for a value out of range.
+/// The functions of a point in a cell throw InputError for a coefficient that is out of range.
 struct Medium {
   const TransportProblem& problem;
   const RunConditions& run;
   const MeshSettings& settings;
   const MeshState& subdomain;
   const Space& space;
-  std::size_t species;                       // the first of them
+  std::size_t species;                       // the first of the species that share it
   const Eigen::VectorXd* storage = nullptr;  // see Storage::factors
   const NodalIsotherm* isotherm = nullptr;
   bool upwinds = true;  // by SUPG, if its settings ask for that
@@ -63,10 +63,11 @@ struct Medium {
       return transport(cell, at, point, t);
     };
   }
-  /// Of a given flow, by central differences over `step`.
+  /// The divergence of the given velocity, by central differences over the distance `step`.
   [[nodiscard]] double divergence(const Point& x, double t, double step) const;
   [[nodiscard]] bool varies_in_time() const;
-  /// Whether it takes the default scheme, which is stable in any solved flow and keeps its bounds.
+  /// Whether the mesh takes the default scheme, which is stable in any solved flow and keeps the
+  /// bounds.
   [[nodiscard]] bool is_bounded() const {
     return settings.stabilization == Stabilization::automatic;
   }

@@ -8,7 +8,7 @@
 namespace poreweave::fem {
 namespace {
 
-/// In the order of NodalMedium's members.
+/// Sets `values` to the coefficients at a point, in the order of NodalMedium's members.
 void sample(const Medium& medium, std::size_t cell, const Point& x, Eigen::RowVectorXd& values) {
   const Material& material = medium.subdomain.material;
   const int group = medium.space.mesh().cells[cell].group;

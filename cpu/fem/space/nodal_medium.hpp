@@ -8,7 +8,8 @@
 
 namespace poreweave::fem {
 
-/// Integrals with the magnitudes of the shape functions, so only their ratios have a meaning.
+/// Each member is the integral of a coefficient with |N|, the magnitude of an unknown's shape
+/// function. So only ratios of members have a physical meaning.
 struct NodalMedium {
   /// Throws InputError for a value out of range.
   NodalMedium(const Medium& medium, const Domain& domain);
@@ -17,8 +18,8 @@ struct NodalMedium {
   Eigen::ArrayXd porosity;
   Eigen::ArrayXd immobile_porosity;
   Eigen::ArrayXd exchange_rate;
-  // By unknown and species. The first is the isotherm's capacity times the porosity of all water,
-  // and the last the rate of decay times the same.
+  // [unknown][species]. With φ the porosity of all the water, `sorbent` integrates φ times the
+  // isotherm's capacity, and `decay` φ times the rate of decay.
   Eigen::ArrayXXd sorbent;
   Eigen::ArrayXXd sorption_rate;
   Eigen::ArrayXXd decay;

@@ -7,7 +7,8 @@
 namespace poreweave::fem {
 namespace {
 
-/// A box's functions are of a higher total degree than its order, and a cut piece sees that.
+/// Adds Gauss points on each piece. A box cell's functions have a higher total degree than their
+/// order, so its pieces need more points.
 void add_pieces(const Space& space, std::span<const SignedSimplex> pieces, const Point& shift,
                 CellRule& rule) {
   const bool simplex = reference_cell(space.mesh().cells[rule.cell].type).simplex;
@@ -39,7 +40,8 @@ std::vector<SignedSimplex> positive(std::span<const Simplex> simplices) {
   return all;
 }
 
-/// Of a facet's piece, set back into its cell.
+/// The parts of a facet's piece, set back into its cell, that lie outside all windows. Nothing if
+/// no window cuts the piece.
 std::optional<std::vector<Simplex>> visible_parts(const Space& space, const BoundaryPiece& piece,
                                                   const OverlapGeometry& overlap) {
   return outside_of(overlap.windows(), {set_back(piece, overlap)}, space.mesh().dimension);
@@ -52,7 +54,7 @@ bool is_cut(const Space& space, std::span<const BoundaryPiece> pieces,
   });
 }
 
-/// Over what `select` makes of the visible parts of a facet's pieces.
+/// A rule over the simplices that `select` returns for the visible parts of a facet's pieces.
 template <class Select>
 std::optional<CellRule> partial_rule(const Space& space, const Facet& facet,
                                      const OverlapGeometry& overlap, const Select& select) {
@@ -87,7 +89,8 @@ CellRule facet_rule(const Space& space, const Facet& facet) {
     const CellMap map =
         space.mesh().map(facet.cell, rule.reference.emplace_back(corner.at(gauss.points[k])));
     const auto rows = map.inverse();
-    const Point mapped = area[0] * rows[0] + area[1] * rows[1] + area[2] * rows[2];  // Nanson
+    // Nanson's formula maps the reference facet's area vector into space.
+    const Point mapped = area[0] * rows[0] + area[1] * rows[1] + area[2] * rows[2];
     rule.weights.push_back(gauss.weights[k] * std::abs(map.determinant()) * norm(mapped));
     rule.normals.push_back(normalised(mapped));
   }

@@ -6,7 +6,7 @@
 
 namespace poreweave::fem {
 
-/// Quadrature points in one cell. None stands for the Gauss rule of the whole cell.
+/// Quadrature points in one cell. An empty list stands for the Gauss rule of the whole cell.
 struct CellRule {
   std::size_t cell = 0;
   std::vector<Point> reference;
@@ -14,14 +14,16 @@ struct CellRule {
   std::vector<Point> normals;   // on a facet
   std::vector<SignedSimplex> pieces = {};  // what it covers, unless that is the whole cell
   bool is_cut = false;                     // by a window
-  std::size_t hidden_points = 0;  // then the first so many have tiny weights; see visible_rule
+  std::size_t hidden_points = 0;           // leading points with tiny weights: see visible_rule
 };
 
+/// The quadrature of a whole mesh, or of the part that coarser subdomains own.
 struct Domain {
   std::vector<CellRule> cells;
   std::vector<std::vector<CellRule>> facets;  // by boundary of the problem
-  std::vector<Weights> inner;                 // likewise: see inner_measures
-  std::vector<Weights> leaving;  // likewise, in a solved flow: the volumes that leave at unknowns
+  std::vector<Weights> inner;                 // by boundary: see inner_measures
+  /// By boundary, in a solved flow: the volume a time that leaves at each unknown.
+  std::vector<Weights> leaving;
 };
 
 /// Gauss points along each axis of a cell.
@@ -29,18 +31,18 @@ int gauss_count(const Space& space, std::size_t cell);
 
 CellRule facet_rule(const Space& space, const Facet& facet);
 
-/// Over the same part of the cell, in pieces that each lie in one of the boxes of each subdivision.
-/// Nothing if none of them has the cell.
+/// A finer rule over the same part of the cell, whose pieces each lie in one box of every
+/// subdivision. Nothing if no subdivision has the cell.
 std::optional<CellRule> subdivided_rule(const Space& space, const CellRule& rule,
                                         std::span<const Subdivisions* const> subdivisions);
 
-/// The part outside all `windows`. The rest of a cell keeps a tiny weight, as in the finite cell
-/// method, so that a sliver leaves no unknown undetermined. A facet may have none.
+/// A rule for the part outside all `windows`. The rest of a cell keeps a tiny weight, as in the
+/// finite cell method, so that a sliver leaves no unknown undetermined. A hidden facet has no rule.
 CellRule visible_rule(const Space& space, std::size_t cell, std::span<const Box> windows);
 std::optional<CellRule> visible_rule(const Space& space, const Facet& facet,
                                      const OverlapGeometry& overlap);
 
-/// The part of that which coarser subdomains own, if there is one.
+/// A rule for the visible part that coarser subdomains own, if there is such a part.
 std::optional<CellRule> covered_rule(const Space& space, std::size_t cell,
                                      const OverlapGeometry& overlap);
 std::optional<CellRule> covered_rule(const Space& space, const Facet& facet,

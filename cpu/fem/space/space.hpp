@@ -25,7 +25,7 @@ class Space {
     return std::span(cell_unknowns_).subspan(first_[cell], first_[cell + 1] - first_[cell]);
   }
   [[nodiscard]] bool has_thickness() const { return !thickness_.empty(); }
-  /// That weights all integrals: 1, unless it varies. Throws InputError.
+  /// The weight of all integrals, which is 1 unless the thickness varies. Throws InputError.
   [[nodiscard]] double thickness(std::size_t cell, const Point& x) const {
     return has_thickness() ? thickness_[mesh().cells[cell].group].checked(x, 0, Range::positive)
                            : 1;
@@ -36,7 +36,8 @@ class Space {
   /// The values of a cell's functions at a reference point.
   [[nodiscard]] Weights weights(std::size_t cell, const Point& reference) const;
 
-  /// The same at a point in space; none if it is farther than `reach` from the mesh.
+  /// The values of the shape functions at a point in space. Empty if the point is farther than
+  /// `reach` from the mesh.
   [[nodiscard]] Weights weights_near(const Point& at, double reach) const;
   /// A cell's nodes, moved just inside, so that what jumps between cells is taken on this side.
   [[nodiscard]] std::vector<Point> inner_nodes(std::size_t cell) const;
@@ -50,7 +51,7 @@ class Space {
   const Region& region_;
   int order_;
   std::vector<Expression> thickness_;
-  std::vector<std::size_t> first_;  // by cell, into the two below
+  std::vector<std::size_t> first_;  // by cell: its start in `cell_points_` and `cell_unknowns_`
   std::vector<int> cell_points_;
   std::vector<int> cell_unknowns_;
   std::vector<Point> points_;  // as `positions_`, with periodic images apart

@@ -20,8 +20,8 @@ struct FirstOrderExchange {
   Eigen::ArrayXd exchanged;  // a
   Eigen::ArrayXd joined;     // γ
 
-  /// The sources of all `stores` must not take more than the mobile water has, which sets a least
-  /// γ.
+  /// Sets a and γ. The mobile water trades with so many `stores`, whose sources together must not
+  /// take more than it holds. That sets a lower limit on γ.
   void set_substep(double substep, int stores) {
     // Of z = k Δt. The cap keeps 1 - γ, which is about 1 / z and is a divisor, well above rounding.
     constexpr double largest_z = 1e8;
@@ -47,7 +47,7 @@ struct FirstOrderExchange {
     return -ratios * a * gaps;
   }
 
-  /// Gives v'.
+  /// Returns v', from u' in `mobile` and w in `store`.
   [[nodiscard]] Eigen::ArrayXd end(const Eigen::ArrayXd& mobile,
                                    const Eigen::ArrayXd& store) const {
     return store + joined * (mobile - store);

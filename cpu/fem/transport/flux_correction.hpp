@@ -8,16 +8,16 @@
 
 namespace poreweave::fem {
 
-/// By unknown.
+/// The part of a stage's reactions that the limiter has taken back.
 struct Unreacted {
-  Eigen::VectorXd shares;
-  Eigen::MatrixXd changes;
+  Eigen::VectorXd shares;   // by unknown, from 0 to 1
+  Eigen::MatrixXd changes;  // [unknown][member of the group], as concentrations
 };
 
-/// For the mobile ones of a limiter group, after the stage's transport and reactions. `methods` and
-/// `bounds` are by species, and the group's have linear isotherms. Gives the share of the
-/// reactions' change that was taken back, and that change by member of the group; nothing if the
-/// stage kept to its bounds.
+/// Algebraic flux correction, after a stage's transport and reactions. `group` holds the mobile
+/// species of a limiter group, none with a nonlinear isotherm. `methods` and `bounds` are by
+/// species of the problem, and `length` is the stage's. Returns nothing if there was nothing to
+/// correct.
 std::optional<Unreacted> correct_fluxes(std::span<const std::size_t> group,
                                         std::span<ThetaMethod* const> methods,
                                         std::span<const Bounds> bounds, double length,

@@ -13,7 +13,8 @@ struct MeshFields {
   Eigen::MatrixXd reaction_rates;  // of the last stage; empty without reactions
   // Amounts that the mesh has been given, or charged, and has yet to take up.
   Eigen::MatrixXd remainders;  // from windows, for the next stage's loads
-  /// For which the limiter found no room. As loads they would excite what it had cut, and grow.
+  /// Amounts for which the limiter found no room. They are kept apart from `remainders`: as loads
+  /// they would excite the oscillation that the limiter had cut, and grow.
   Eigen::MatrixXd withheld;
 };
 

@@ -126,13 +126,14 @@ void MeshSpecies::advance_stage(const Stage& stage, std::span<const StepInput> i
   if (!storage_.is_empty()) add_produced(storage_.end_stage(fields_));
 }
 
-// An unstable θ is not limited, so that it shows.
+// A θ below ½ is not limited, since the limiter would hide its instability.
 bool MeshSpecies::is_limited() const {
   return medium_.settings.stabilization == Stabilization::automatic &&
          medium_.settings.theta >= 0.5;
 }
 
-// Where transport has undershot, a law runs backwards, and may take what is not there.
+// Where transport has undershot, a rate law runs backwards, and may consume more of an immobile
+// species than there is.
 void MeshSpecies::hold_back(std::size_t species, const Bounds& bounds,
                             const Eigen::MatrixXd& unreacted, Eigen::MatrixXd& reacted) {
   const auto s = static_cast<Eigen::Index>(species);

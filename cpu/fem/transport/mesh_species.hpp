@@ -8,6 +8,9 @@
 
 namespace poreweave::fem {
 
+/// A coupling step is `begin_step`, `advance_stage` for each stage in order, and `end_step`. A
+/// stage takes the exchange with the stores, transport by the θ-method, the reactions, and then the
+/// limiter. `inputs` and `outputs` are by species of the problem.
 class MeshSpecies {
  public:
   /// Assembles, and takes the initial values. Throws InputError.
@@ -16,7 +19,7 @@ class MeshSpecies {
   MeshSpecies(const MeshSpecies&) = delete;
   MeshSpecies& operator=(const MeshSpecies&) = delete;
 
-  /// After the medium's solved flow or its clock has changed.
+  /// Reassembles. Call it after the medium's solved flow or its clock has changed.
   void update();
   /// See ThetaMethod. `robin` is by species, or empty.
   void set_interface_terms(std::span<const RobinTerms> robin, const Sparse& balancing);
@@ -24,14 +27,15 @@ class MeshSpecies {
   void equilibrate();
 
   void begin_step();
-  /// `fixed` are [fixed unknown][species]. Throws RunError.
+  /// `fixed` is [fixed unknown][species]: the values at the stage's end. Throws RunError.
   void advance_stage(const Stage& stage, std::span<const StepInput> inputs,
                      const Eigen::MatrixXd& fixed);
   void end_step(std::span<const StepInput> inputs, std::span<StepOutput> outputs);
-  /// The part of the output that tells of the present state.
+  /// Fills the part of `output` that describes the present state: the donors' values and the
+  /// totals.
   void report(std::size_t species, std::span<const std::size_t> donors, StepOutput& output) const;
 
-  /// From here on it finds `lags`.
+  /// Makes all later stages measure `lags`, at the cost of one more call of the reactions each.
   void watch_lags() { lags_.setZero(fields_.values.cols()); }
   /// By species that does not move: the most that a stage of the last step changed it, beyond what
   /// the rates at the stage's end would have. It is large where a stage outlasts its reactants.
@@ -44,14 +48,15 @@ class MeshSpecies {
   [[nodiscard]] Eigen::VectorXd sorbed(std::size_t species) const {
     return storage_.sorbed(species, fields_);
   }
-  /// By unknown: the mobile water that it owns.
+  /// By unknown: the volume of mobile water, less what coarser subdomains own.
   [[nodiscard]] const Eigen::VectorXd& owned_water() const { return owned_water_; }
-  /// The volume in the whole mesh, immobile water too.
+  /// The volume of all the water in the whole mesh, mobile and immobile.
   [[nodiscard]] double water_volume() const;
 
  private:
   [[nodiscard]] bool share_matrices(std::size_t a, std::size_t b) const;
-  /// Of the first method's volumes.
+  /// Turns volumes of the first method's mass matrix into volumes of mobile water, by dividing out
+  /// the storage factors.
   [[nodiscard]] Eigen::VectorXd water_of(const Eigen::VectorXd& volumes) const;
   void find_volumes();
   void add_produced(const Eigen::MatrixXd& amounts);
@@ -79,7 +84,7 @@ class MeshSpecies {
   Eigen::VectorXd lags_;
   Eigen::VectorXd owned_water_;
   Eigen::MatrixXd owned_volumes_;  // [unknown][species]: those of its mass matrix
-  Eigen::VectorXd produced_;       // by species, in this step, beside the methods' own
+  Eigen::VectorXd produced_;       // by species: made in this step, but for the methods' sources
 };
 
 }  // namespace poreweave::fem

@@ -55,7 +55,7 @@ SorbingStage::Solution SorbingStage::solve(const Eigen::VectorXd& before,
                                       now.after.lpNorm<Eigen::Infinity>())))
       return now;
     if (iteration < undamped || iteration % 2 == 0) continue;
-    now.stored = last + step / 2;  // it may be hopping over the isotherm's bend
+    now.stored = last + step / 2;  // Newton may be cycling round the isotherm's bend
     now.after = isotherm.dissolved(totals + now.stored.array());
     now.after(fixed) = given;
   }

@@ -1,5 +1,5 @@
-// A stage of a species whose isotherm is not linear, by Newton's method in its total y = u + σ(u).
-// Unlike du/dt's factor, du/dy stays between 0 and 1.
+// A stage of a species whose isotherm σ is not linear, by Newton's method in the total y = u +
+// σ(u). The retardation factor dy/du may be infinite, but du/dy stays between 0 and 1.
 #pragma once
 
 #include <span>
@@ -13,8 +13,11 @@ struct NodalIsotherm {
   Isotherm shape;
   Eigen::ArrayXd capacities;  // by unknown
 
+  /// σ(u), by unknown.
   [[nodiscard]] Eigen::ArrayXd sorbed(const Eigen::ArrayXd& u) const;
+  /// du/dy, by unknown.
   [[nodiscard]] Eigen::ArrayXd slopes(const Eigen::ArrayXd& u) const;
+  /// u(y), by unknown.
   [[nodiscard]] Eigen::ArrayXd dissolved(const Eigen::ArrayXd& totals) const;
 };
 
@@ -25,7 +28,7 @@ struct SorbingStage {
   const Sparse& implicit;
   std::span<const int> fixed;
 
-  /// The first two satisfy the equation to rounding, so the mass is exact at any tolerance.
+  /// `stored` and `change` satisfy the equation to rounding, so mass is conserved at any tolerance.
   struct Solution {
     Eigen::VectorXd stored;  // Δy
     Eigen::VectorXd change;  // Δu

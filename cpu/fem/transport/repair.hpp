@@ -6,7 +6,8 @@
 
 namespace poreweave::fem {
 
-/// Of one species, whose `isotherm` may be null. What finds no room is `withheld`.
+/// Repairs one species' `values`, which are by unknown. `isotherm` is null if it is linear.
+/// `withheld` holds the amounts that have found no room, before the call and after it.
 void repair(ThetaMethod& method, const NodalIsotherm* isotherm, const Bounds& bounds,
             Eigen::Ref<Eigen::VectorXd> values, Eigen::Ref<Eigen::VectorXd> withheld);
 

@@ -17,6 +17,9 @@ namespace poreweave::fem {
 
 /// Matrices are [unknown][species of the problem]. Amounts are for a unit of the volume in the
 /// species' mass matrix. A "total" is the value, plus what a nonlinear isotherm holds beside it.
+///
+/// Unless the storage `is_empty`, each stage calls `begin_stage` before its transport, and
+/// `end_stage` after its reactions and limiter.
 class Storage {
  public:
   /// Throws InputError for a value out of range.
@@ -29,7 +32,7 @@ class Storage {
 
   /// By unknown: the factor of its mass matrix. Null for 1.
   [[nodiscard]] const Eigen::VectorXd* factors(std::size_t species) const;
-  /// Null unless it is nonlinear.
+  /// Null unless the species' isotherm is nonlinear.
   [[nodiscard]] const NodalIsotherm* isotherm(std::size_t species) const;
   /// By unknown: all the water over the mobile water.
   [[nodiscard]] Eigen::ArrayXd all_water() const { return 1 + immobile_ratios_; }
@@ -42,19 +45,22 @@ class Storage {
     Eigen::MatrixXd produced;  // amounts, by sources, reactions and decay
   };
 
-  /// These three throw RunError.
+  /// Advances the stores as far as the old mobile values decide. Throws RunError.
   [[nodiscard]] Exchange begin_stage(const Stage& stage, MeshFields& fields);
-  /// As `react`, on the mobile water's `totals`.
+  /// Applies poreweave::react to the mobile water's `totals`, over the time `span`, while `supply`
+  /// is added evenly. Throws RunError.
   void react(double from, double span, Eigen::MatrixXd& totals,
              const Eigen::MatrixXd& supply) const;
-  /// The fast reactions, before the stores are filled.
+  /// Applies the fast reactions to the initial values, before the stores are filled. Throws
+  /// RunError.
   void equilibrate_at_start(Eigen::MatrixXd& values) const;
-  /// Gives the rest of what was produced.
+  /// Completes the stores' exchange with the new mobile values. Returns the amounts produced that
+  /// Exchange::produced lacks.
   Eigen::MatrixXd end_stage(MeshFields& fields) const;
 
-  /// Of one species, in all phases.
+  /// By unknown: one species' amount in all phases.
   [[nodiscard]] Eigen::VectorXd amounts(std::size_t species, const MeshFields& fields) const;
-  /// On the solid, for a volume of all the water.
+  /// By unknown: the amount on the solid, for a unit volume of all the water.
   [[nodiscard]] Eigen::VectorXd sorbed(std::size_t species, const MeshFields& fields) const;
 
  private:
@@ -65,15 +71,17 @@ class Storage {
     Eigen::ArrayXd decay;        // λ
     std::optional<FirstOrderExchange> immobile;
     std::optional<FirstOrderExchange> kinetic;
-    std::optional<SampledField> source;  // where the mesh's own integral of it is not all
+    /// At the nodes, for immobile water and for species that do not move.
+    std::optional<SampledField> source;
 
     Eigen::ArrayXd fitting;   // F
     Eigen::ArrayXd joined;    // 1 + Σ r γ
-    Eigen::VectorXd factors;  // their product with R
+    Eigen::VectorXd factors;  // R F (1 + Σ r γ)
   };
 
   void share_joined_water(double substep);
-  /// `capacities` are each total's, over that of the water that reacts.
+  /// `capacities` is [unknown][species]: the volume that holds each total, over the volume of the
+  /// water that reacts.
   void react_in(const Eigen::ArrayXXd& capacities, double from, double span,
                 Eigen::MatrixXd& totals, const Eigen::MatrixXd& supply) const;
   [[nodiscard]] Eigen::ArrayXXd retardations() const;

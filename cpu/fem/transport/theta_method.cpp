@@ -111,8 +111,9 @@ void ThetaMethod::update_matrices(double t) {
   solver_.set_matrix(system, keeps_factors());
 }
 
-// Repair cannot take back what Crank-Nicolson's ringing lets out, so a long stage is also tried by
-// implicit Euler.
+// Repair cannot take back the solute that Crank-Nicolson's ringing lets out through a boundary. So
+// a stage that overshoots far is also tried by implicit Euler, which is kept if it halves the
+// overshoot.
 ThetaMethod::Solution ThetaMethod::solve_sorbing(double theta, const Bounds& bounds,
                                                  const Eigen::MatrixXd& before,
                                                  const Eigen::MatrixXd& right_side,

@@ -1,5 +1,7 @@
-// Advances the species of one diffusivity and storage, which share their matrices and its
-// factorisation.
+// The θ-method for the species of one diffusivity and storage, which share their matrices and
+// factors. With mass M, stiffness K and supplies f, a stage of length Δt solves
+//
+//   (M + θ Δt K) Δu = Δt (f - K u).
 #pragma once
 
 #include "core/assert.hpp"
@@ -13,29 +15,33 @@ namespace poreweave::fem {
 
 class ThetaMethod {
  public:
-  /// Assembles and checks; the first advance factorises.
+  /// Assembles the matrices and checks the coefficients. The first `solve_stage` factorises.
   ThetaMethod(const Space& space, const BoundaryFaces& boundary_faces,
               const FluxInterface& flux_interface, const Medium& medium,
               std::vector<std::size_t> species);
 
-  /// After the medium's solved flow or its clock has changed. The factors stay; see
-  /// Factorisation::update.
+  /// Reassembles. Call it after the medium's solved flow or its clock has changed. The factors may
+  /// stay: see Factorisation::update.
   void update();
 
-  /// `robin` may be empty. `balancing` joins the stiffness.
+  /// `robin` may be empty. `balancing` is [unknown][unknown], and is added to the stiffness: see
+  /// recirculate.
   void set_interface_terms(const RobinTerms& robin, const Sparse& balancing);
   [[nodiscard]] bool has_robin_term() const { return drain_.size() > 0; }
 
   /// A step is `begin_step`, its stages and `end_step`. They read and write only what belongs to
   /// their own species; matrices are [unknown][species of the problem].
   void begin_step();
-  /// `fixed` are the values at the stage's end. `reacting` and `exchanging`, unless empty, are
-  /// sources by unknown; the low-order scheme takes the second too. The `remainders` are taken up.
+  /// Advances `state`. `fixed` is [fixed unknown][species]: the values at the stage's end.
+  /// `reacting` and `exchanging`, unless empty, are sources in concentration a time. The low-order
+  /// scheme counts `exchanging` among its loads. The amounts in `remainders` are added, and then
+  /// set to zero.
   void solve_stage(const Stage& stage, std::span<const StepInput> inputs,
                    const Eigen::MatrixXd& fixed, const Eigen::MatrixXd& reacting,
                    const Eigen::MatrixXd& exchanging, Eigen::MatrixXd& state,
                    Eigen::MatrixXd& remainders);
-  /// Leaves `donors` and `totals` alone.
+  /// Writes the step's amounts to `outputs`, all but `donors` and `totals`: see
+  /// MeshSpecies::report.
   void end_step(const Eigen::MatrixXd& state, std::span<const StepInput> inputs,
                 Eigen::MatrixXd& remainders, std::span<StepOutput> outputs) const;
 
@@ -46,14 +52,15 @@ class ThetaMethod {
   [[nodiscard]] const NodeGraph& graph();
   /// By unknown: its owned volume, or 0 where a limiter cannot put solute.
   [[nodiscard]] Eigen::VectorXd capacities();
-  /// Assembles and factorises it when it is first wanted.
+  /// The low-order scheme, which is assembled and factorised at its first use with each matrix.
   [[nodiscard]] LowOrderScheme& low_order();
   [[nodiscard]] LinearSolver& low_order_solver() { return low_order_.solver(); }
-  /// Counts what was cut from the `outflow` fluxes, and what fixed unknowns `lost`, as having left
-  /// through their boundaries. Gives the rest of what was lost.
+  /// Adds two amounts, both by unknown, to what has left through the boundaries: `outflow`, which
+  /// the limiter has cut from the outflow fluxes, and the part of `lost` at the boundaries' fixed
+  /// unknowns. Returns the rest of `lost`.
   Eigen::VectorXd count_as_outflow(std::size_t species, const Eigen::VectorXd& outflow,
                                    Eigen::VectorXd lost);
-  /// By unknown: roughly the part of it that no coarser subdomain owns.
+  /// By unknown: roughly the share of its volume that no coarser subdomain owns.
   [[nodiscard]] const Eigen::VectorXd& owned_shares() const { return owned_shares_; }
 
   [[nodiscard]] bool varies_in_time() const { return medium_.varies_in_time(); }
@@ -86,7 +93,7 @@ class ThetaMethod {
     Eigen::MatrixXd change;  // of the values
     Eigen::MatrixXd after;
     Eigen::MatrixXd fixed_defect;  // [fixed unknown]: what their equations leave over
-    double theta;                  // that it took
+    double theta;                  // which is 1 if implicit Euler took over
   };
   Solution solve_sorbing(double theta, const Bounds& bounds, const Eigen::MatrixXd& before,
                          const Eigen::MatrixXd& right_side, const Eigen::MatrixXd& fixed_change);
@@ -101,7 +108,7 @@ class ThetaMethod {
   Medium medium_;
   std::vector<std::size_t> species_;
   bool keeps_factors_;
-  double substep_;       // its length
+  double substep_;       // the length of a substep
   double assembled_at_;  // the time of the matrices
   SemiDiscreteSystem whole_;
   std::optional<SemiDiscreteSystem> covered_;
@@ -109,7 +116,7 @@ class ThetaMethod {
   Eigen::VectorXd drain_;  // see RobinTerms
   Eigen::VectorXd capacity_;
   Sparse interface_stiffness_;
-  // Of the system matrix, mass + θ substep stiffness.
+  // These belong to the system matrix, mass + θ substep stiffness.
   bool system_is_current_ = false;
   LinearSolver solver_;
   Sparse implicit_;  // beside a nonlinear isotherm: that matrix without the mass
