@@ -62,7 +62,9 @@ std::vector<std::byte> all_shortened(const LinkTable& table, const Stencil& sten
 }  // namespace
 
 std::vector<std::byte> short_links(const LinkTable& table, const Stencil& stencil) {
-  if (stencil.dimension < 3 || !(table.scattered_share() > 0.5)) return {};
+  // A scattered group takes 32 bits a link in the full table, so 16 pay only above this share.
+  constexpr double least_scattered_share = 0.5;
+  if (stencil.dimension < 3 || !(table.scattered_share() > least_scattered_share)) return {};
   return stencil.moving == 6 ? all_shortened<6>(table, stencil) : all_shortened<18>(table, stencil);
 }
 

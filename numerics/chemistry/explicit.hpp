@@ -41,7 +41,7 @@ class ExplicitStep {
 
  private:
   static constexpr int stages = 9;
-  static constexpr double tolerance = 1e-6;
+  static constexpr double tolerance = 1e-6;  // of a step's error, relative to each species
 
   /// Of the stages' rates.
   struct Weights {
@@ -78,6 +78,8 @@ class ExplicitStep {
         {19372.0 / 6561, 0, 0, -25360.0 / 2187, 64448.0 / 6561, -212.0 / 729},
         {9017.0 / 3168, 0, 0, -355.0 / 33, 46732.0 / 5247, 49.0 / 176, -5103.0 / 18656},
         {35.0 / 384, 0, 0, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84}};
+    // The share of a species' change that the third-order method's error estimate may reach.
+    constexpr double third_order_allowance = 1e-4;
     static constexpr Weights third_order{1.0 / 6, 1.0 / 6, 2.0 / 3};
     static constexpr Weights third_error{-1.0 / 3, -1.0 / 3, 2.0 / 3};
     static constexpr Weights fifth_error{
@@ -98,7 +100,7 @@ class ExplicitStep {
     if (stage == 1) return judge_heun();
     if (stage != 2 && stage != stages - 1) return true;
     if (stage == 2) combine(third_order, trial_);
-    return judge(stage == 2 ? third_error : fifth_error, stage == 2 ? 1e-4 : 0);
+    return judge(stage == 2 ? third_error : fifth_error, stage == 2 ? third_order_allowance : 0);
   }
 
   /// `to` = u + `part` × supply + span × ν × `rates`, which may be null.
@@ -144,20 +146,22 @@ class ExplicitStep {
 
   /// Two rates may agree by chance across a long step, so Heun's must also be short.
   PW_CELL void judge_first_stage() {
+    constexpr double most_species_change = 0.01;  // relative, in Euler's step
     each_lane<Lanes>([&](int k) { inexact_[k] = 0; });
     for (int s = 0; s < network_.species; ++s) {
       if (!has_bit(laws_.read_species & laws_.changed_species, s)) continue;
       const double* u = points_.u[s];
       const double* moved = rates_.species(s);
-      each_lane<Lanes>(
-          [&](int k) { inexact_[k] |= flag(::fabs(moved[k] - u[k]) > 0.01 * ::fabs(u[k])); });
+      each_lane<Lanes>([&](int k) {
+        inexact_[k] |= flag(::fabs(moved[k] - u[k]) > most_species_change * ::fabs(u[k]));
+      });
     }
   }
 
   /// Where a rate changes by a share z over the step, the extent is wrong by z²/6. Says whether to
   /// go on.
   PW_CELL bool judge_heun() {
-    constexpr double most_change = 0.0024;
+    constexpr double most_change = 0.0024;  // z, for which z²/6 is just within the tolerance
     bool any = false;
     for (int r = 0; r < laws_.count; ++r) {
       const double* first = slopes_[0][r];
@@ -200,7 +204,8 @@ class ExplicitStep {
       move(s, 1, &trial_, next);
       const Flag stays_positive = flag(!network_.has_fast());
       each_lane<Lanes>([&](int k) {
-        const double size = ::fabs(u[k]) + ::fabs(next[k]) + 1e-7 * largest_[k] + 1e-200;
+        const double size = ::fabs(u[k]) + ::fabs(next[k]) + trace_species_share * largest_[k] +
+                            least_reacting_amount;
         wrong[k] |= flag(!(::fabs(error[k]) <= tolerance * size + share * ::fabs(next[k] - u[k]))) |
                     (stays_positive & overdraws(s, k, next[k]));
       });

@@ -42,8 +42,9 @@ PW_CELL void find_extent_limits(const double* row, int species, const double* u,
 template <int Lanes, class Size>
 PW_CELL void complete_instant_reactions(const NetworkOf<Size>& network, double* u,
                                         Flag (&failed)[Lanes]) {
+  constexpr int most_rounds = 1000;  // reactions that feed each other in a cycle may never end
   Flag moved[Lanes];
-  for (int round = 0; round < 1000; ++round) {
+  for (int round = 0; round < most_rounds; ++round) {
     each_lane<Lanes>([&](int k) { moved[k] = 0; });
     for (int r = 0; r < network.instant.count; ++r) {
       const double* row = network.instant.coefficients[r];
@@ -112,7 +113,10 @@ PW_CELL bool exhaust_other_side(const double* equation, int species, double* u) 
 template <class Size>
 PW_ROUTINE double solve_equilibrium(const double* equation, double log_constant, int species,
                                     double* u) {
-  constexpr double least = 1e-300;
+  constexpr double least = 1e-300;  // a shorter distance is near underflow, and counts as zero
+  constexpr double least_measured = 1e20 * least;  // the least scale of a relative change
+  // A Newton step in the logarithm leaves an error of its square, which below this is rounding.
+  constexpr double last_step = 1e-8;
   const ExtentLimit ahead(equation, species, u, 1);
   const ExtentLimit behind(equation, species, u, -1);
   const double half = (ahead.extent + behind.extent) / 2;
@@ -138,13 +142,13 @@ PW_ROUTINE double solve_equilibrium(const double* equation, double log_constant,
     const double step = -at.value / at.slope;
     distance = ::fmin(distance * ::exp(step), most);
     if (!(distance > least)) distance = 0;
-    if (::fabs(step) < 1e-8) break;  // its square is what is left
+    if (::fabs(step) < last_step) break;
   }
   double change = 0;
   for (int s = 0; s < species; ++s) {
     if (row[s] == 0) continue;
     const double now = base[s] + row[s] * distance;
-    change = ::fmax(change, ::fabs(now - u[s]) / ::fmax(now, 1e20 * least));
+    change = ::fmax(change, ::fabs(now - u[s]) / ::fmax(now, least_measured));
     u[s] = now;
   }
   return change;
@@ -178,10 +182,12 @@ struct Tableau {
   }
 
   PW_CELL void subtract(int from, int row, double times, int species) {
+    // Coefficients are of order 1, so one below this is what rounding has left of a zero.
+    constexpr double least_coefficient = 1e-11;
     log_constants[from] -= times * log_constants[row];
     for (int s = 0; s < species; ++s) {
       rows[from][s] -= times * rows[row][s];
-      if (::fabs(rows[from][s]) < 1e-11) rows[from][s] = 0;
+      if (::fabs(rows[from][s]) < least_coefficient) rows[from][s] = 0;
     }
   }
 };
@@ -207,11 +213,13 @@ PW_CELL void log_activity_factors(const NetworkOf<Size>& network, const double* 
 template <class Size>
 PW_ROUTINE bool solve_equilibria(const NetworkOf<Size>& network, double* u,
                                  const double* dissolved) {
-  constexpr int most_pivots = 40;
+  constexpr int most_pivots = 40;  // sweeps in which exhaust_other_side may act
+  constexpr int most_sweeps = 2000;
+  constexpr double settled_change = 1e-12;  // relative, of any species in one sweep
   const int count = network.equilibria.count;
   Tableau<Size> tableau;
   double factors[Size::species];
-  for (int iteration = 0; iteration < 2000; ++iteration) {
+  for (int iteration = 0; iteration < most_sweeps; ++iteration) {
     log_activity_factors(network, u, dissolved, factors);
     for (int r = 0; r < count; ++r) {
       tableau.log_constants[r] = network.log_constants[r];
@@ -229,7 +237,7 @@ PW_ROUTINE bool solve_equilibria(const NetworkOf<Size>& network, double* u,
                           exhaust_other_side(tableau.rows[r], network.species, u);
       change = ::fmax(change, pivots ? 1 : own);
     }
-    if (change < 1e-12 || (count == 1 && !network.has_activities)) return true;
+    if (change < settled_change || (count == 1 && !network.has_activities)) return true;
   }
   return false;
 }

@@ -19,6 +19,8 @@ class BracketedStep {
 
   /// Also leaves `u` at the end of the step, equilibrated. False if it does not converge.
   PW_ROUTINE bool solve(double* u, double reach, double* extents) {
+    constexpr int most_sweeps = 1000;
+    constexpr double settled_change = 1e-10;  // of the extents in one sweep, relative to their sum
     reach_ = reach;
     int active = 0;
     for (int r = 0; r < laws_.count; ++r) {
@@ -27,7 +29,7 @@ class BracketedStep {
     }
     if (network_.has_fast() && !equilibrate(network_, u, rates_.dissolved)) return false;
     double last = 0;
-    for (int sweep = 0; sweep < 1000; ++sweep) {
+    for (int sweep = 0; sweep < most_sweeps; ++sweep) {
       double steps[Size::reactions];
       double change = 0;
       double size = 0;
@@ -37,7 +39,7 @@ class BracketedStep {
         size += ::fabs(extents[r] += steps[r]);
       }
       if (0 * change != 0) return false;
-      if (active == 1 || change <= 1e-10 * size + noise(u)) return true;
+      if (active == 1 || change <= settled_change * size + noise(u)) return true;
       if (sweep % 4 == 3 && change > last / 2 && change < last)
         extrapolate(steps, change / (last - change), u, extents);
       last = change;
@@ -87,11 +89,12 @@ class BracketedStep {
   [[nodiscard]] PW_CELL bool is_active(int r) const { return (rates_.inactive[0] >> r & 1U) == 0; }
 
   [[nodiscard]] PW_CELL double noise(const double* u) const {
+    constexpr double few_roundings = 1e-15;  // relative, in double precision
     double largest = 0;
     for (int s = 0; s < network_.species; ++s) {
       if ((laws_.changed_species >> s & 1U) != 0) largest = ::fmax(largest, ::fabs(u[s]));
     }
-    return 1e-15 * largest;
+    return few_roundings * largest;
   }
 
   PW_ROUTINE double residual(int r, double extent, const double* u) const {
@@ -104,12 +107,18 @@ class BracketedStep {
 
   /// Solves for one extent, which is now at `extent`. Gives its change.
   PW_ROUTINE double move(int r, double extent, double* u) const {
+    constexpr int most_trials = 300;
+    // Relative. A trial stops this far short of the limit, so rounding takes no species below zero.
+    constexpr double limit_margin = 1e-14;
+    constexpr double extent_tolerance = 1e-13;  // of the residual, relative to the extent
+    constexpr double most_noise = 1e-4;  // the share of a distance that may be put down to rounding
+    constexpr double negligible_root = 1e-40;  // of the first residual; less counts as zero
     const double* row = laws_.coefficients[r];
     const double first = residual(r, extent, u);
     if (first == 0 || 0 * first != 0) return first;
     const double sense = first < 0 ? 1 : -1;
     const ExtentLimit limit(row, network_.species, u, sense);
-    const double most = network_.has_fast() ? HUGE_VAL : limit.extent * (1 - 1e-14);
+    const double most = network_.has_fast() ? HUGE_VAL : limit.extent * (1 - limit_margin);
     if (!(most > 0)) return 0;
 
     double kept[Size::species];
@@ -117,13 +126,13 @@ class BracketedStep {
     Bracket bracket{0, -::fabs(first)};
     double distance = ::fmin(::fabs(first), most);
 
-    for (int trial = 0; trial < 300; ++trial) {
+    for (int trial = 0; trial < most_trials; ++trial) {
       double moved[Size::species];
       for (int s = 0; s < network_.species; ++s) moved[s] = u[s] + sense * row[s] * distance;
       const double found =
           is_feasible(u, moved) ? sense * residual(r, extent + sense * distance, moved) : HUGE_VAL;
-      const double tolerance =
-          1e-13 * (::fabs(extent) + distance) + (trial > 0 ? ::fmin(noise(u), 1e-4 * distance) : 0);
+      const double tolerance = extent_tolerance * (::fabs(extent) + distance) +
+                               (trial > 0 ? ::fmin(noise(u), most_noise * distance) : 0);
       if (found <= tolerance) {
         for (int s = 0; s < network_.species; ++s) kept[s] = moved[s];
         reached = distance;
@@ -131,10 +140,10 @@ class BracketedStep {
       if (found < 0 && distance == most) kept[limit.limiting] = 0;
       bracket.take(distance, found);
       if (::fabs(found) <= tolerance || bracket.low == most ||
-          bracket.high - bracket.low <= tolerance || bracket.high < 1e-40 * ::fabs(first))
+          bracket.high - bracket.low <= tolerance || bracket.high < negligible_root * ::fabs(first))
         break;
       distance = bracket.next(trial, most);
-      if (trial == 299 && bracket.high == HUGE_VAL) return HUGE_VAL;  // it runs away
+      if (trial == most_trials - 1 && bracket.high == HUGE_VAL) return HUGE_VAL;  // it runs away
     }
     for (int s = 0; s < network_.species && reached > 0; ++s) u[s] = kept[s];
     return sense * reached;
@@ -203,15 +212,18 @@ class ImplicitStep {
   }
 
   PW_CELL double take_step(const ByReaction<Lanes, Size>& step, int k) {
+    constexpr double last_step = 1e-6;     // relative to the extents; it leaves about its square
+    constexpr double least_extent = 1e-8;  // the share of the species that is added to that scale
+    constexpr double slow_ratio = 0.9;     // of a step to the one before
     const int reactions = rates_.laws().count;
     double size = 0;
-    double scale = 1e-200;
+    double scale = least_reacting_amount;
     for (int r = 0; r < reactions; ++r) size += ::fabs(step[r][k]);
-    // It may be hopping over a kink.
-    const double part = size > 0.9 * last_[k] ? 0.5 * last_[k] / size : 1;
+    // Steps that hardly shrink may be hopping over a kink, so the next is half the last.
+    const double part = size > slow_ratio * last_[k] ? 0.5 * last_[k] / size : 1;
     for (int r = 0; r < reactions; ++r) scale += ::fabs(extents_[r][k] += part * step[r][k]);
-    for (int s = 0; s < rates_.network().species; ++s) scale += 1e-8 * ::fabs(start_[s][k]);
-    return size <= 1e-6 * scale ? 0 : size;
+    for (int s = 0; s < rates_.network().species; ++s) scale += least_extent * ::fabs(start_[s][k]);
+    return size <= last_step * scale ? 0 : size;
   }
 
   PW_ROUTINE bool bracket(int k) {
@@ -237,6 +249,12 @@ template <class Size>
 PW_ROUTINE bool integrate_implicitly(Rates<1, Size>& rates, double* u, const double* supply,
                                      double from, double span) {
   constexpr double tolerance = 1e-4;  // of Euler's step; the extrapolation gains two digits
+  // A species' error is measured against at least these shares of its own first value, and of all
+  // that the laws change. A species that runs out then needs no ever shorter steps.
+  constexpr double share_of_start = 1e-2;
+  constexpr double share_of_all = 1e-5;
+  constexpr int most_attempts = 20'000;
+  constexpr double least_step = 1e-30;  // of the span; a law that needs less has failed
   const int species = rates.network().species;
   BracketedStep<Size> euler(rates);
   const auto take = [&](double* values, double done, double step) {
@@ -248,12 +266,12 @@ PW_ROUTINE bool integrate_implicitly(Rates<1, Size>& rates, double* u, const dou
   double least[Size::species];  // the size below which a species' error counts as absolute
   double largest = 0;
   for (int s = 0; s < species; ++s) {
-    least[s] = 1e-2 * ::fabs(u[s]) + ::fabs(supply[s]);
+    least[s] = share_of_start * ::fabs(u[s]) + ::fabs(supply[s]);
     if ((rates.laws().changed_species >> s & 1U) != 0) largest += ::fabs(u[s]) + ::fabs(supply[s]);
   }
   double done = 0;
   double step = 1;
-  for (int attempt = 0; attempt < 20'000 && step > 1e-30; ++attempt) {
+  for (int attempt = 0; attempt < most_attempts && step > least_step; ++attempt) {
     double whole[Size::species];
     double halves[Size::species];
     for (int s = 0; s < species; ++s) whole[s] = halves[s] = u[s];
@@ -261,7 +279,8 @@ PW_ROUTINE bool integrate_implicitly(Rates<1, Size>& rates, double* u, const dou
                            take(halves, done + step / 2, step / 2);
     double error = converged ? 0 : 100;
     for (int s = 0; s < species; ++s) {
-      const double size = ::fabs(u[s]) + ::fabs(halves[s]) + least[s] + 1e-5 * largest + 1e-200;
+      const double size = ::fabs(u[s]) + ::fabs(halves[s]) + least[s] + share_of_all * largest +
+                          least_reacting_amount;
       error = ::fmax(error, ::fabs(halves[s] - whole[s]) / (tolerance * size));
       whole[s] = 2 * halves[s] - whole[s];
     }

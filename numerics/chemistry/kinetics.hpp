@@ -37,7 +37,7 @@ class Batch {
   }
 
  private:
-  static constexpr double tolerance = 1e-6;
+  static constexpr double tolerance = 1e-6;  // of a step's error, relative to each species
   static constexpr int most_steps = 20'000;
   static constexpr int most_rejections = 12;  // with a guarded law
 
@@ -105,7 +105,7 @@ class Batch {
     move_on(0);
     rates_.evaluate_at(u, now);
     rates_.linearise(u, now, reach);
-    constexpr double perturbation = 1e-6;
+    constexpr double perturbation = 1e-6;  // of the step, for the drift's finite difference
     move_on(perturbation);
     rates_.evaluate_at(next_, drift);
     each_reaction([&](int r, int k) {
@@ -126,13 +126,17 @@ class Batch {
     rates_.solve(third);
     rates_.advance(next_, 1, third, next_);
     rates_.evaluate_at(next_, fourth);
+    // The step may differ from the trapezoidal rule's by this share of their sum, or by rounding.
+    constexpr double most_disagreement = 0.05;
+    constexpr double negligible_extent = 1e-12;  // relative to all that the laws change
     each_lane<Lanes>([&](int k) { misled_[k] = false; });
     each_reaction([&](int r, int k) {
       // The error estimate passes through the slope too, so the trapezoidal rule checks on it.
       const double extent = 2 * first[r][k] + third[r][k];
       const double trapezoid = reach[k] * (now[r][k] + fourth[r][k]);
-      misled_[k] |= ::fabs(extent - trapezoid) >
-                    0.05 * (::fabs(extent) + ::fabs(trapezoid)) + 1e-12 * largest_[k];
+      misled_[k] |=
+          ::fabs(extent - trapezoid) > most_disagreement * (::fabs(extent) + ::fabs(trapezoid)) +
+                                           negligible_extent * largest_[k];
       fourth[r][k] =
           reach[k] * fourth[r][k] + (first[r][k] - second[r][k]) / 2 - 4.0 / 3 * third[r][k];
     });
@@ -144,10 +148,12 @@ class Batch {
 
   /// Takes or rejects each lane's step, and sizes the next. Gives a lane with more to do, or -1.
   PW_CELL int judge_step() {
+    // A species that has fallen below this share of its first value needs no shorter steps.
+    constexpr double share_of_start = 1e-3;
     double error_squared[Lanes] = {};
     each_species([&](int s, int k) {
-      const double size =
-          ::fabs(u[s][k]) + ::fabs(next_[s][k]) + 1e-3 * start_[s][k] + 1e-7 * largest_[k] + 1e-200;
+      const double size = ::fabs(u[s][k]) + ::fabs(next_[s][k]) + share_of_start * start_[s][k] +
+                          trace_species_share * largest_[k] + least_reacting_amount;
       const double ratio = error_[s][k] / (tolerance * size);
       error_squared[k] += ratio * ratio;
       misled_[k] |= next_[s][k] < 0 && next_[s][k] < u[s][k] + step_[k] * supply[s][k] &&

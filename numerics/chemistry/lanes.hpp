@@ -13,6 +13,13 @@ inline constexpr int cpu_lanes = 16;
 /// What its explicit ones do. They are cheap, so more points must share each decision.
 inline constexpr int block_lanes = 64;
 
+/// Added to the scale of an error or a perturbation, so that it is never zero where all species are
+/// absent. It is far enough from underflow to be multiplied by a tolerance.
+inline constexpr double least_reacting_amount = 1e-200;
+/// In the error of a step, a species counts as at least this share of all that the rate laws
+/// change. Otherwise a trace that is just appearing would set the step.
+inline constexpr double trace_species_share = 1e-7;
+
 template <int Lanes, class Size = AnySize>
 using BySpecies = double[Size::species][Lanes];
 template <int Lanes, class Size = AnySize>

@@ -142,7 +142,7 @@ class NearEquilibrium {
 
   /// A trace species that reactions share makes their rows alike, and a pivot loses its digits.
   PW_CELL void eliminate(Flag (&failed)[Lanes]) {
-    constexpr double least_pivot = 1e-7;  // of the diagonal
+    constexpr double least_pivot = 1e-7;  // relative to the row's diagonal before the elimination
     ByReaction<Lanes, Size>& diagonal = quotients_;
     for (int r = 1; r < rows_.count; ++r)
       each_lane<Lanes>([&](int k) { diagonal[r][k] = matrix_[r][r][k]; });
@@ -156,10 +156,13 @@ class NearEquilibrium {
     substitute_lanes<Lanes>(rows_.count, matrix_, steps_);
   }
 
-  /// Says whether any lane needs another. What is left after a step is about its square, but the
-  /// activities lag behind.
+  /// Applies Newton's step, and says whether any lane needs another.
   PW_CELL bool take_step(double (*u)[Lanes], Flag (&failed)[Lanes]) {
-    const double tolerance = network_.has_activities ? 1e-11 : 1e-6;
+    // Relative changes of a species. An ideal solution's step leaves about its square. The Jacobian
+    // lacks the activities' slopes, so with them the step itself must be that small.
+    constexpr double last_ideal_step = 1e-6;
+    constexpr double last_step_with_activities = 1e-11;
+    const double tolerance = network_.has_activities ? last_step_with_activities : last_ideal_step;
     for (int r = 0; r < rows_.count; ++r)
       each_lane<Lanes>([&](int k) { steps_[r][k] = moving_[k] != 0 ? steps_[r][k] : 0; });
     each_lane<Lanes>([&](int k) { moving_[k] = 0; });

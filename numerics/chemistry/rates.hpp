@@ -146,7 +146,8 @@ class Rates {
  private:
   /// A law that has no value at zero, as A log(A), takes its limit there.
   PW_ROUTINE void run(const BySlot<Lanes, Size>& inputs, ByReaction<Lanes, Size>& out) const {
-    constexpr double trace = 1e-60;
+    constexpr double trace = 1e-60;  // is added to each species, to stand for the limit at zero
+    constexpr double greatest_limit = 1e20;  // a larger value there is taken for a pole
     for (int r = 0; r < laws_.count; ++r) {
       evaluate_law<Lanes>(laws_, r, code_, inputs, out[r]);
       for (int k = 0; k < Lanes && (laws_.guarded >> r & 1U) != 0; ++k) {
@@ -155,7 +156,7 @@ class Rates {
         for (int slot = 0; slot < first_species_slot + network_.species; ++slot)
           own[slot] = inputs[slot][k] + (slot >= first_species_slot ? trace : 0);
         const double limit = interpret_law(laws_, r, code_, own);
-        if (::fabs(limit) < 1e20) out[r][k] = limit;
+        if (::fabs(limit) < greatest_limit) out[r][k] = limit;
       }
       each_lane<Lanes>([&](int k) { out[r][k] = (inactive[k] >> r & 1U) != 0 ? 0 : out[r][k]; });
     }
@@ -163,16 +164,22 @@ class Rates {
 
   PW_CELL void add_slopes(int s, BySpecies<Lanes, Size>& u, const ByReaction<Lanes, Size>& rates,
                           const double (&reach)[Lanes]) {
+    // Near the root of the machine's precision, which balances truncation against rounding.
+    constexpr double relative_step = 1e-7;
+    // A species at zero takes its scale from how far the rates would move it, but only this share
+    // of that, since a stiff rate would move it far too much.
+    constexpr double share_of_movement = 1e-3;
     double before[Lanes];
     double perturbation[Lanes];
     each_lane<Lanes>([&](int k) { perturbation[k] = ::fabs(before[k] = u[s][k]); });
     for (int r = 0; r < laws_.count; ++r) {
-      // How far it may move, for a species that is at zero. A stiff rate says far too much.
       each_lane<Lanes>([&](int k) {
-        perturbation[k] += 1e-3 * ::fabs(reach[k] * laws_.coefficients[r][s] * rates[r][k]);
+        perturbation[k] +=
+            share_of_movement * ::fabs(reach[k] * laws_.coefficients[r][s] * rates[r][k]);
       });
     }
-    each_lane<Lanes>([&](int k) { u[s][k] += 1e-7 * perturbation[k] + 1e-200; });
+    each_lane<Lanes>(
+        [&](int k) { u[s][k] += relative_step * perturbation[k] + least_reacting_amount; });
     ByReaction<Lanes, Size> perturbed;
     evaluate_at(u, perturbed);
     each_lane<Lanes>([&](int k) {

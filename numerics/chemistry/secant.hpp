@@ -20,12 +20,13 @@ class SecantStep {
   /// lane that was open still is.
   PW_CELL bool solve(double t) {
     constexpr int most_trials = 10;
+    constexpr double rounding_share = 1e-14;  // of the species: the noise in a residual
     rates_.begin(points_);
     rates_.set_time(t);
     each_lane<Lanes>([&](int k) { noise_[k] = 0; });
     for (int s = 0; s < network_.species; ++s) {
       if (has_bit(laws_.changed_species, s))
-        each_lane<Lanes>([&](int k) { noise_[k] += 1e-14 * ::fabs(points_.u[s][k]); });
+        each_lane<Lanes>([&](int k) { noise_[k] += rounding_share * ::fabs(points_.u[s][k]); });
     }
     for (int r = 0; r < laws_.count; ++r)
       each_lane<Lanes>([&](int k) { points_.extents[r][k] = steps_[r][k] = residuals_[r][k] = 0; });
@@ -53,14 +54,15 @@ class SecantStep {
  private:
   /// Says whether any lane has moved.
   PW_CELL bool take_step() {
-    constexpr double tolerance = 1e-9;
+    constexpr double tolerance = 1e-9;   // of the residual, relative to the extent
+    constexpr double most_noise = 1e-4;  // the share of an extent that may be put down to rounding
     each_lane<Lanes>([&](int k) { unsolved_[k] = 0; });
     for (int r = 0; r < laws_.count; ++r) {
       each_lane<Lanes>([&](int k) {
         const double size = ::fabs(points_.extents[r][k]);
         const double rate = (points_.inactive[k] & Flag{1} << r) != 0 ? 0 : found_[r][k];
         found_[r][k] = points_.extents[r][k] - points_.reach[k] * rate;
-        const double noise = noise_[k] < 1e-4 * size ? noise_[k] : 1e-4 * size;
+        const double noise = noise_[k] < most_noise * size ? noise_[k] : most_noise * size;
         unsolved_[k] |= flag(!(::fabs(found_[r][k]) <= tolerance * size + noise));
       });
     }

@@ -82,11 +82,12 @@ class FaceFinder {
 
   /// Extrapolated from just inside, where rounding cannot put it outside a coarser subdomain.
   [[nodiscard]] double face_share(const Index3& site, int side) const {
+    constexpr double least_face_share = 1e-6;  // less is what the extrapolation leaves of zero
     const auto share_at = [&](double depth) {
       return overlap_.owned_share(face_simplices(site, side, depth * overlap_.tolerance()));
     };
     const double share = 2 * share_at(1) - share_at(2);
-    return share < 1e-6 ? 0 : std::min(share, 1.0);
+    return share < least_face_share ? 0 : std::min(share, 1.0);
   }
 
   [[nodiscard]] std::vector<Simplex> face_simplices(const Index3& site, int side,

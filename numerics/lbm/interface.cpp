@@ -1,5 +1,7 @@
 #include "numerics/lbm/interface.hpp"
 
+#include "core/tolerances.hpp"
+
 namespace poreweave {
 namespace {
 
@@ -7,6 +9,7 @@ namespace {
 /// `whole` says whether no corner with weight was solid.
 Weights corner_weights(const Topology& topology, const Index3& low, const Point& fraction,
                        bool& whole) {
+  constexpr double least_corner_weight = 1e-13;  // the weights sum to 1, so less is rounding
   Weights weights;
   whole = true;
   for_each_index({2, 2, 2}, [&](const Index3& corner) {
@@ -16,7 +19,7 @@ Weights corner_weights(const Topology& topology, const Index3& low, const Point&
       weight *= corner[axis] == 1 ? fraction[axis] : 1 - fraction[axis];
       site[axis] += corner[axis];
     }
-    if (std::abs(weight) < 1e-13) return;
+    if (std::abs(weight) < least_corner_weight) return;
     const int node = topology.node_at(site);
     whole = whole && node >= 0;
     if (node >= 0 && !topology.is_ghost(node))
@@ -58,7 +61,7 @@ Weights LatticeInterface::interpolation(const Point& at, double reach) const {
     if (!topology_.periodic(axis)) low[axis] = std::clamp(low[axis], 0, grid.size[axis] - 2);
     fraction[axis] = position - low[axis];
   }
-  if (const double cells = reach / grid.spacing * (1 + 1e-9); cells >= 1)
+  if (const double cells = reach / grid.spacing * (1 + rounding_margin); cells >= 1)
     return pores_round(topology_, low, cells);
   bool whole = true;
   Weights weights = corner_weights(topology_, low, fraction, whole);
@@ -87,7 +90,7 @@ Weights LatticeInterface::pore_average(const Point& at, double width) const {
   for_each_index(low, extent, [&](const Index3& site) {
     const int node = topology_.own_node_at(site);
     const double volume = node < 0 ? 0 : grid.cell(site).within(window).volume(grid.dimension);
-    if (volume >= 1e-9 * grid.cell_volume())
+    if (volume >= rounding_margin * grid.cell_volume())
       weights.push_back({static_cast<std::size_t>(node), volume / window.volume(grid.dimension)});
   });
   return weights;

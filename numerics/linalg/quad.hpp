@@ -75,10 +75,14 @@ PW_CELL Real dot(const Quad<Real>& a, const Quad<Real>& b) {
   return (products[0] + products[2]) + (products[1] + products[3]);
 }
 
-// For lanes that are 0, or else between 1e-12 and 1e18. Neither needs a branch.
+/// Added to a denominator, it turns 0 / 0 into 0 without a branch. In single precision it is lost
+/// in the rounding of a lane, or of its square, from 1e-12 up.
+inline constexpr float empty_lane_guard = 1e-34F;
+
+// These two are for lanes that are 0, or else between 1e-12 and 1e18.
 /// 1 / a, but 0 for 0.
-PW_CELL Quadf pseudoinverse(const Quadf& a) { return a / (a * a + all_lanes(1e-34F)); }
+PW_CELL Quadf pseudoinverse(const Quadf& a) { return a / (a * a + all_lanes(empty_lane_guard)); }
 /// 1, but 0 for 0.
-PW_CELL Quadf indicator(const Quadf& a) { return a / (a + all_lanes(1e-34F)); }
+PW_CELL Quadf indicator(const Quadf& a) { return a / (a + all_lanes(empty_lane_guard)); }
 
 }  // namespace poreweave

@@ -77,6 +77,7 @@ void add_robin_conditions(FlowSetting& setting, BoundaryFaces& boundary_faces,
 
 /// Fluid cannot be pushed into pores that have no way out.
 void stop_dead_ends(FlowSetting& setting, const std::string& origin) {
+  constexpr double balanced_share = 1e-12;  // a net flow below this share of the gross is rounding
   const Clusters clusters(setting.topology);
   std::vector<double> net(clusters.pieces());
   std::vector<double> gross(net.size());
@@ -93,7 +94,7 @@ void stop_dead_ends(FlowSetting& setting, const std::string& origin) {
   bool flows = false;
   for (FaceCondition& condition : setting.conditions) {
     const int piece = clusters.piece_of(condition.node);
-    const bool dead = ways_out[piece] == 0 && std::abs(net[piece]) > 1e-12 * gross[piece];
+    const bool dead = ways_out[piece] == 0 && std::abs(net[piece]) > balanced_share * gross[piece];
     if (dead) condition.velocity = {};
     stopped = stopped || dead;
     flows = flows || (!dead && gross[piece] > 0);

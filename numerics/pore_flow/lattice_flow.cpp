@@ -11,9 +11,9 @@
 namespace poreweave {
 namespace {
 
-constexpr double magic_parameter =
-    3.0 / 16;  // puts a wall half-way between nodes, at any viscosity
-constexpr double greatest_lattice_speed = 0.1;
+/// TRT's Λ. This value puts a wall half-way between nodes, at any viscosity.
+constexpr double magic_parameter = 3.0 / 16;
+constexpr double greatest_lattice_speed = 0.1;  // cells a substep: well below the speed of sound
 
 std::string error_text(double error) {
   return std::isfinite(error) ? fmt::format("about {:.2g}", error) : "not yet known";
@@ -23,12 +23,13 @@ std::string error_text(double error) {
 class ErrorEstimate {
  public:
   double after(double change) {
+    constexpr double greatest_ratio = 0.999;  // keeps the sum finite where changes do not shrink
     changes_.push_back(change);
     if (changes_.size() <= span + 1) return change == 0 && changes_.size() > 1 ? 0 : HUGE_VAL;
     changes_.pop_front();
     const double ratio = std::pow(changes_.back() / changes_.front(), 1.0 / span);
     const double recent = std::max(change, ratio * changes_[span - 1]);  // waves pass through zero
-    return recent / (1 - (ratio < 0.999 ? ratio : 0.999));
+    return recent / (1 - (ratio < greatest_ratio ? ratio : greatest_ratio));
   }
 
  private:
@@ -73,16 +74,20 @@ PoreFlow::PoreFlow(const FlowSetting& setting, const Engines& engines, FlowField
   build(setting.problem.lattice_viscosity.value_or(fastest_viscosity()), std::move(start));
 }
 
-// The result does not depend on it. Too little leaves the widest pores ringing, and too much slows
-// the pressure's way across the lattice; this balances the two.
+// The steady flow does not depend on the lattice's viscosity, but the steps to it do. Too little
+// leaves the widest pores ringing, and too much slows the pressure's way across the lattice.
 double PoreFlow::fastest_viscosity() const {
+  constexpr double least_viscosity = 0.02;  // in lattice units, for a relaxation time of 0.56
   const double radius = hydraulic_radius(setting_);
-  return std::clamp(2 * radius * radius / std::ranges::max(setting_.topology.size()), 0.02, 1.0);
+  return std::clamp(2 * radius * radius / std::ranges::max(setting_.topology.size()),
+                    least_viscosity, 1.0);
 }
 
-// As if all pores conducted alike. That is exact in those that lead nowhere. It is solved closely,
-// so that the flow does not depend on the number of ranks.
+// The first pressure solves Laplace's equation, as if all pores conducted alike. That is exact in
+// the pores that lead nowhere.
 std::vector<double> PoreFlow::first_pressure() const {
+  // Relative to the given pressures. It is tight, so that the flow does not depend on the ranks.
+  constexpr double tolerance = 1e-11;
   std::vector<double> diagonal(plan_.topology.nodes());
   std::vector<double> source(diagonal.size());
   double scale = 0;
@@ -94,7 +99,7 @@ std::vector<double> PoreFlow::first_pressure() const {
   }
   std::vector<double> pressure(setting_.topology.halo().size());
   LaplaceSolver(pore_laplacian(setting_.topology, std::move(diagonal)), engines_.laplace)
-      .solve(source, pressure, 1e-11 * ranks::norm(scale));
+      .solve(source, pressure, tolerance * ranks::norm(scale));
   for (double& value : pressure) value += reference_pressure_;
   return pressure;
 }
@@ -127,8 +132,9 @@ void PoreFlow::build(double lattice_viscosity, FlowFields start) {
 
 // Stokes flow has no limit of speed, so it comes first and says how fast the flow is.
 void PoreFlow::enable_inertia() {
+  constexpr double least_viscosity = 0.002;  // keeps the relaxation time clear of its limit of 1/2
   has_inertia_ = true;
-  const double viscosity = std::max(greatest_lattice_speed / cell_reynolds(), 0.002);
+  const double viscosity = std::max(greatest_lattice_speed / cell_reynolds(), least_viscosity);
   if (viscosity < viscosity_) build(viscosity, fields());
 }
 
@@ -160,8 +166,9 @@ void PoreFlow::shift_reference_pressure() {
   reference_pressure_ += surplus / conductance / (1 + 100 * relative);
 }
 
-/// 1e-6 (h²/μ) |grad p|: the scale of the error in a blocked lattice, whose speeds tend to zero.
+/// The scale of the error in a blocked lattice, whose speeds tend to zero.
 double PoreFlow::negligible_speed(std::span<const double> interface_pressures) const {
+  constexpr double negligible_share = 1e-6;  // of (h²/μ) |grad p|, the speed in a pore of one cell
   const double mobility = spacing() * spacing() / setting_.problem.viscosity;
   const double length = norm(setting_.topology.grid().bounds.size());
   double speed = mobility * norm(setting_.body_force);
@@ -174,10 +181,12 @@ double PoreFlow::negligible_speed(std::span<const double> interface_pressures) c
       speed = std::max(speed, std::min(mobility / length, condition.conductance) *
                                   std::abs(interface_pressures[k] - reference_pressure_));
   }
-  return 1e-6 * ranks::max(speed);
+  return negligible_share * ranks::max(speed);
 }
 
 void PoreFlow::relax(std::span<const double> interface_pressures, const SolverControls& controls) {
+  // A smaller relative change of the speeds is rounding, and no longer shrinks by a steady ratio.
+  constexpr double rounding_change = 1e-13;
   const TraceRange range("relax the flow");
   if (controls.inertia && !has_inertia_) enable_inertia();
   const auto nodes = static_cast<double>(ranks::sum(plan_.topology.nodes()));
@@ -193,7 +202,7 @@ void PoreFlow::relax(std::span<const double> interface_pressures, const SolverCo
     const double scale =
         speeds.absolute_mass + nodes * negligible_speed(interface_pressures) / speed_unit();
     const double change = speeds.mass > 0 ? speeds.mass / scale : 0;
-    error = std::min(estimate.after(change), change < 1e-13 ? change : HUGE_VAL);  // rounding
+    error = std::min(estimate.after(change), change < rounding_change ? change : HUGE_VAL);
     shift_reference_pressure();
     allow_interruption();
     post_status(fmt::format("flow: step {}, error {}, going to {:.1e}", steps_ + plan_.round,
@@ -203,7 +212,8 @@ void PoreFlow::relax(std::span<const double> interface_pressures, const SolverCo
 }
 
 void PoreFlow::fail(double error, const SolverControls& controls) const {
-  const std::string fast = controls.inertia && cell_reynolds() > 0.5
+  constexpr double suspect_reynolds = 0.5;  // of a cell; above it the message names inertia
+  const std::string fast = controls.inertia && cell_reynolds() > suspect_reynolds
                                ? fmt::format(
                                      "; without inertia its Reynolds number is {:.3g} a cell, so "
                                      "it may have no steady state, or need a finer spacing",

@@ -5,7 +5,8 @@
 namespace poreweave {
 namespace {
 
-// Against a link's 1. The lattice has the flow through its faces right, so they hardly give.
+// The weight of an open face, where a link between pores has 1. The lattice has the flow through
+// its faces right, so the projection should hardly change it.
 constexpr double face_conductance = 1e-4;
 
 double face_weight(const FaceCondition& condition) {
@@ -54,7 +55,9 @@ FaceFlows<double> Projection::links(const std::function<double(int, int, int)>& 
   }
   scale = ranks::sum(scale);
   if (scale == 0) std::ranges::fill(potential_, 0);
-  solver_.solve(surplus, potential_, 1e-13 * std::sqrt(scale));
+  // Relative to the speeds' norm. Transport needs flows that balance in each pore to rounding.
+  constexpr double tolerance = 1e-13;
+  solver_.solve(surplus, potential_, tolerance * std::sqrt(scale));
 
   for (std::size_t k = 0; k < outflows.size(); ++k)
     outflows[k] += face_weight(setting_.conditions[k]) * potential_[setting_.conditions[k].node];

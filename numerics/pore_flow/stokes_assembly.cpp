@@ -164,8 +164,9 @@ class Assembly {
       if (side / 2 != axis) add_shear(face, side, equation);
     }
     // The preconditioner has unit weights between all unknowns.
+    constexpr double least_diagonal = 1e-6;  // a diagonal of 0 would mean that there is no unknown
     matrix_.diagonals[*unknown / 4].lane(axis) =
-        static_cast<float>(std::max(1e-6, equation.links + equation.term));
+        static_cast<float>(std::max(least_diagonal, equation.links + equation.term));
     equation.entries.emplace_back(*unknown, equation.diagonal);
     add(*unknown, equation);
   }
@@ -201,10 +202,9 @@ class Assembly {
   }
 
   [[nodiscard]] double resistance(const FaceCondition& condition) const {
-    return condition.kind == FaceCondition::Kind::interface ? std::min(1e16,
-                                                                       speed_unit_ /
-                                                                           condition.conductance)
-                                                            : 0;
+    constexpr double greatest_resistance = 1e16;  // keeps a diagonal in the range of pseudoinverse
+    if (condition.kind != FaceCondition::Kind::interface) return 0;
+    return std::min(greatest_resistance, speed_unit_ / condition.conductance);
   }
 
   /// A cluster whose pressure has a free constant is held at one pore, in the preconditioner alone.

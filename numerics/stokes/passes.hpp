@@ -156,7 +156,7 @@ struct DiagonalBlocks {
   }
   [[nodiscard]] PW_CELL Quadf basis(std::size_t row) const {
     const Quadf diagonal = stencil.diagonals[row];
-    return diagonal / (diagonal * scales(row) + all_lanes(1e-34F));
+    return diagonal / (diagonal * scales(row) + all_lanes(empty_lane_guard));
   }
   [[nodiscard]] PW_CELL Quadf inverse_diagonal(std::size_t row) const {
     return pseudoinverse(stencil.diagonals[row]);
@@ -216,12 +216,13 @@ struct MobilityPass {
   Quadf* roots;
 
   PW_CELL void operator()(std::size_t pore) const {
+    constexpr float least_mobility = 0.1F;  // that of a lone face, with walls all round it
     float sum = 0;
     float faces = 0;
     for (int side = 0; side < 6; ++side) {
       const std::size_t row = side % 2 == 0 ? pore : stencil.neighbours[6 * pore + side];
       if (stencil.diagonals[row][side / 2] == 0) continue;
-      sum += ::fmaxf(w[row][side / 2], 0.1F);  // that of a lone face
+      sum += ::fmaxf(w[row][side / 2], least_mobility);
       ++faces;
     }
     roots[pore] = {0, 0, 0, faces > 0 ? ::sqrtf(sum / faces) : 0};

@@ -5,6 +5,7 @@
 namespace poreweave {
 
 GraphLaplacian graph_of(const StokesMatrix& matrix) {
+  constexpr float between_cubes = 0.1F;  // against 1 within a cube, so pairs form there first
   GraphLaplacian graph;
   graph.halo = matrix.halo;
   graph.first.reserve(matrix.halo.own + 1);
@@ -17,7 +18,7 @@ GraphLaplacian graph_of(const StokesMatrix& matrix) {
       if (other == solid || other == row) continue;
       graph.neighbours.push_back(other);
 
-      graph.weights.push_back((matrix.in_cube[row] >> direction & 1U) != 0 ? 1 : 0.1F);
+      graph.weights.push_back((matrix.in_cube[row] >> direction & 1U) != 0 ? 1 : between_cubes);
     }
     graph.first.push_back(graph.neighbours.size());
   }

@@ -146,9 +146,14 @@ class StokesSolver final : public StokesEngine {
     system_->set_loads(loads);
     backend_.for_each(size_, ScalePass{loads.of_last_solution, x_.data()}, threaded_rows);
     if (loads.size == 0) return {0, 0, 0, true};
-    // Where no fluid can move, the velocities are no measure of their own error.
+    // Where no fluid can move, the velocities are no measure of their own error. Their norm then
+    // counts as this share of the loads'.
+    constexpr double least_velocity_norm = 1e-6;
+    constexpr double stalled_ratio = 0.5;  // a restart that leaves more of the residual has stalled
+    constexpr double rounding_residual = 1e-12;  // relative; to stall below it is to converge
+    constexpr double aim = 0.9;  // of the tolerance, since the true residual is a little larger
     const auto measure = [&] {
-      return std::max(system_->energy_norm(x_.data()), 1e-6 * loads.size);
+      return std::max(system_->energy_norm(x_.data()), least_velocity_norm * loads.size);
     };
     StokesResult result;
     double scale = loads.size;  // keeps the residual in the range of single precision
@@ -157,9 +162,9 @@ class StokesSolver final : public StokesEngine {
       const double start = scale * minres_->restart(*system_);
       double norm = measure();
       result.error = start / norm;
-      const bool stalled = !(start < 0.5 * before);
-      result.converged =
-          result.error <= tolerance || (stalled && start <= 1e-12 * std::max(norm, loads.size));
+      const bool stalled = !(start < stalled_ratio * before);
+      result.converged = result.error <= tolerance ||
+                         (stalled && start <= rounding_residual * std::max(norm, loads.size));
       if (result.converged || stalled || result.iterations >= max_iterations) break;
       minres_->iterate(*system_, scale, x_.data(), [&](double rest) {
         if (++result.iterations % 8 == 0 || norm < scale * rest) norm = measure();
@@ -167,7 +172,7 @@ class StokesSolver final : public StokesEngine {
         post_stokes_status(result, tolerance);
 
         const bool gains =
-            result.error > 0.9 * tolerance && scale * rest > single_precision_gain * start;
+            result.error > aim * tolerance && scale * rest > single_precision_gain * start;
         return !gains || result.iterations >= max_iterations;
       });
       scale = before = start;

@@ -96,7 +96,8 @@ class BlockContinuum {
       matrix.first.push_back(matrix.neighbours.size());
     });
     std::vector<double> pressure;
-    LaplaceSolver(std::move(matrix)).solve(source, pressure, 1e-8);
+    constexpr double tolerance = 1e-8;  // absolute: the drop and the greatest conductivity are 1
+    LaplaceSolver(std::move(matrix)).solve(source, pressure, tolerance);
     return pressure;
   }
 
@@ -127,20 +128,27 @@ Conductivities calibrated(const Blocks& blocks, Conductivities given, int dimens
     greatest = std::max(greatest, std::ranges::max(given[axis]));
     if (std::ranges::max(given[axis]) > 0) wanted[axis] = layer_means(blocks, given[axis], axis);
   }
-  // A block that carries the flow along one axis lets some of it turn aside.
+  // A block that carries the flow along one axis lets some of it turn aside: it conducts along each
+  // axis by this share of its best, up to its layer's mean.
+  constexpr double sideways_share = 0.1;
+  // No block is sealed, or the continuum's matrix could be singular.
+  constexpr double least_of_layer = 1e-3;     // of the mean in the block's layer
+  constexpr double least_of_greatest = 1e-8;  // of the greatest value of any block
   for (std::size_t block = 0; block < blocks.properties.size(); ++block) {
     double best = 0;
     for (int axis = 0; axis < dimension; ++axis) best = std::max(best, given[axis][block]);
     for (int axis = 0; axis < dimension; ++axis) {
       const double mean =
           wanted[axis].empty() ? 0 : wanted[axis][unflatten(block, blocks.counts)[axis]];
-      given[axis][block] =
-          std::max({given[axis][block], std::min(0.1 * best, mean), 1e-3 * mean, 1e-8 * greatest});
+      given[axis][block] = std::max({given[axis][block], std::min(sideways_share * best, mean),
+                                     least_of_layer * mean, least_of_greatest * greatest});
     }
   }
   const BlockContinuum continuum(blocks, dimension, cells);
+  constexpr int most_rounds = 12;
+  constexpr double settled_change = 2e-3;  // relative, of any layer's conductivity in one round
   double change = 1;
-  for (int round = 0; round < 12 && change > 2e-3; ++round) {
+  for (int round = 0; round < most_rounds && change > settled_change; ++round) {
     change = 0;
     for (int axis = 0; axis < dimension; ++axis) {
       if (wanted[axis].empty()) continue;

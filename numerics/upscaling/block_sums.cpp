@@ -34,7 +34,8 @@ std::vector<double> block_conductivities(const Topology& topology, const Blocks&
   for (std::size_t block = 0; block < sums.size(); ++block) {
     const int layer = layer_of(block);
     // In a layer of wide pores the dissipation may be lost in the solver's error.
-    const double gradient = std::max(works[layer] / fluxes[layer], 1e-4);
+    constexpr double least_gradient = 1e-4;  // where the whole image has 1
+    const double gradient = std::max(works[layer] / fluxes[layer], least_gradient);
     conductivities.push_back(std::max(0.0, sums[block][0]) / cells_of(topology, blocks, block) /
                              gradient);
   }

@@ -52,8 +52,10 @@ class DispersionSolver {
   }
 
   void add_entries(double peclet) {
-    // Below this, the flow's part is lost in the rounding of diffusion's.
-    if (speed_ * topology_.size()[axis_] > 1e-3)
+    // Below this Péclet number over the image's length, the flow's part of the spreading is lost in
+    // the rounding of diffusion's.
+    constexpr double least_peclet = 1e-3;
+    if (speed_ * topology_.size()[axis_] > least_peclet)
       topology_.periodic(axis_) ? close_cell() : transform_breakthrough();
     const double cell = topology_.grid().spacing;
     for (std::size_t level = 0; level < levels_.size(); ++level) {
@@ -81,7 +83,8 @@ class DispersionSolver {
   }
   /// Slower blocks only diffuse.
   [[nodiscard]] bool flows(std::size_t level, std::size_t block) const {
-    return speed_of(level, block) > 0.01 * speed_;
+    constexpr double stagnant_share = 0.01;  // of the image's mean speed
+    return speed_of(level, block) > stagnant_share * speed_;
   }
 
   [[nodiscard]] double mean_flow() const {

@@ -16,6 +16,8 @@ template <class Model, class Length>
 TransferFit fit(const Transforms& targets, const Model& model, const Length& length_for) {
   constexpr int shares = 36;  // up to 0.9
   constexpr int rates = 24;   // from 0.1 to 100
+  // Penalises immobile water a little, so that of two models that fit alike the simpler wins.
+  constexpr double share_penalty = 1e-6;
   TransferFit best{length_for(1.0)};
   double least = HUGE_VAL;
   for (int i = 0; i <= shares; ++i) {
@@ -23,7 +25,7 @@ TransferFit fit(const Transforms& targets, const Model& model, const Length& len
       const double share = 0.9 * i / shares;
       const double exchange = 0.1 * std::pow(1000, 1.0 * j / rates);
       const double length = length_for(storage(transfer_shifts[1], share, exchange));
-      double misfit = 1e-6 * share * share;  // of two that fit alike, the simpler
+      double misfit = share_penalty * share * share;
       for (int k = 0; k < 3; ++k)
         misfit += std::pow(
             model(k, length, storage(transfer_shifts[k], share, exchange)) - targets[k], 2);

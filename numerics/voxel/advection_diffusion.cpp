@@ -32,13 +32,18 @@ GraphLaplacian AdvectionDiffusion::matrix(double s, bool central) const {
 // The upwinded matrix preconditions the central one, which takes more and longer cycles.
 void AdvectionDiffusion::solve(double s, std::span<const double> source,
                                std::vector<double>& c) const {
+  // Residuals, relative to the source. The upwinded scheme has the larger error of its own.
+  constexpr double central_tolerance = 1e-6;
+  constexpr double upwinded_tolerance = 1e-5;
+  constexpr int max_iterations = 2000;
+  const int restart = central_ ? 24 : 6;
   const auto engine =
       make_engine_(matrix(s, false), central_ ? std::optional(matrix(s, true)) : std::nullopt);
   const double tolerance =
-      (central_ ? 1e-6 : 1e-5) *
+      (central_ ? central_tolerance : upwinded_tolerance) *
       std::sqrt(ranks::sum(HostBackend::dot(topology_.nodes(), source.data(), source.data())));
   c.resize(topology_.halo().size());
-  const KrylovResult result = engine->solve(source, c, {tolerance, 2000, central_ ? 24 : 6});
+  const KrylovResult result = engine->solve(source, c, {tolerance, max_iterations, restart});
   if (!result.converged) {
     throw RunError(fmt::format(
         "the transport that gives the dispersion did not converge: after {} iterations its "

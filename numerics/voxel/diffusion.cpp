@@ -45,12 +45,17 @@ double formation_factor(const Topology& topology, int axis, PoreFlux& flux,
   LaplaceSolver solver(pore_laplacian(topology, std::move(diagonal)), make_engine);
   std::vector<double> potential(topology.halo().size());
   level = ranks::sum(level);
-  double residual = 1e-5 * std::sqrt(level);
+  // The residual is cut tenfold a round, until the dissipation has settled. A round that takes no
+  // iteration says nothing of that, and counts only once the residual is down to rounding.
+  constexpr double first_residual = 1e-5;  // relative to the norm of a unit slope
+  constexpr double settled_change = 1e-8;  // relative
+  constexpr double rounding_residual = 1e-12;
+  double residual = first_residual * std::sqrt(level);
   double dissipation = level;
-  for (double before = 0; std::abs(dissipation - before) > 1e-8 * dissipation;) {
+  for (double before = 0; std::abs(dissipation - before) > settled_change * dissipation;) {
     const int iterations = solver.solve(source, potential, residual);
     residual /= 10;
-    if (iterations == 0 && residual > 1e-12) continue;
+    if (iterations == 0 && residual > rounding_residual) continue;
     before = dissipation;
     dissipation = 0;
     for_each_link(topology, [&](int node, int other, int along, double /*width*/) {

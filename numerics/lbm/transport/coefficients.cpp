@@ -6,6 +6,7 @@
 #include "core/error.hpp"
 #include "core/run/clock.hpp"
 #include "core/subdomain/solved_flow.hpp"
+#include "core/tolerances.hpp"
 
 namespace poreweave {
 namespace {
@@ -143,21 +144,25 @@ void add_robin_faces(const Topology& topology, const BoundaryFaces& boundary_fac
 // and a limiter would cost the order of a value that lies on a bound.
 bool needs_limiter(const Topology& topology, const BoundaryFaces& boundary_faces,
                    const LatticeSettings& settings, const LatticeCoefficients& numbers) {
+  constexpr double nearly_one = 0.99;  // a relaxation time above this and up to 1 counts as 1
   const Stencil& stencil = topology.stencil();
   const bool axes_alone = stencil.moving == 2 * stencil.dimension;
-  if (numbers.cell_peclet > (axes_alone ? 2 : 2.0 / 3) * (1 + 1e-9)) return true;
+  if (numbers.cell_peclet > (axes_alone ? 2 : 2.0 / 3) * (1 + rounding_margin)) return true;
   const bool monotone =
-      numbers.greatest_relaxation_time <= 1 + 1e-9 &&
-      (settings.collision == Collision::trt || numbers.least_relaxation_time > 0.99);
+      numbers.greatest_relaxation_time <= 1 + rounding_margin &&
+      (settings.collision == Collision::trt || numbers.least_relaxation_time > nearly_one);
   return !monotone &&
          !ranks::any(std::ranges::any_of(boundary_faces.faces, &OpenFace::takes_value));
 }
 
 /// 1 - exp(-z), with its digits where z is small.
 Expression relaxed_share(const Expression& z) {
+  // Below this z the relative error of z / (1 + z/2), which is z²/12, is under the rounding error
+  // of the difference.
+  constexpr double small_exponent = 1e-5;
   const Expression exact = 1 + -1 * Expression::apply(Op::exp, {-1 * z});
-  return Expression::apply(Op::select,
-                           {Expression::apply(Op::less, {z, 1e-5}), z / (1 + 0.5 * z), exact});
+  return Expression::apply(
+      Op::select, {Expression::apply(Op::less, {z, small_exponent}), z / (1 + 0.5 * z), exact});
 }
 
 Expression capacity_of(const Species& species, const LatticeState& state) {
@@ -209,9 +214,10 @@ std::optional<SorptionCoefficients> sorption_coefficients(const Species& species
   result.isotherm = sorption.isotherm;
   result.capacity = capacity;
   result.is_kinetic = sorption.rate.has_value();
+  constexpr double least_capacity = 1e-100;  // keeps the rate finite where nothing sorbs
   if (sorption.rate)
     result.approach = relaxed_share(substep * *sorption.rate / state.sorbing_porosity *
-                                    (1 + 1 / (result.capacity + 1e-100)));
+                                    (1 + 1 / (result.capacity + least_capacity)));
   return result;
 }
 
@@ -256,7 +262,7 @@ int choose_substeps(const LatticeSettings& settings, const LatticeState& state, 
                                  *given, cells_moved / *given, std::ceil(cells_moved / courant)));
   }
   if (given) return clock.substeps(*given);
-  const double needed = std::ceil(std::max(for_accuracy, cells_moved / courant) * (1 - 1e-9));
+  const double needed = parts_needed(std::max(for_accuracy, cells_moved / courant));
   if (needed > max_substeps) {
     throw InputError(
         state.origin,
@@ -309,11 +315,13 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
   const bool sorbs = std::ranges::any_of(problem.species, [&](const Species& each) {
     return !capacity_left(each, state, result.retardation).is_zero();
   });
-  // Sorption after each substep adds a diffusivity of up to v² Δt / 2 along the flow.
-  const double for_sorption =
-      sorbs ? std::min(mean_square_speed(state, speed) * step / (2 * 0.02 * diffusivity.least),
-                       4 * cells_moved / least_courant)
-            : 0;
+  // Sorption after each substep adds a diffusivity of up to v² Δt / 2 along the flow. The substep
+  // keeps that below this share of D, if a quarter of the usual Courant number is enough.
+  constexpr double most_added_diffusion = 0.02;
+  const double for_sorption = sorbs ? std::min(mean_square_speed(state, speed) * step /
+                                                   (2 * most_added_diffusion * diffusivity.least),
+                                               4 * cells_moved / least_courant)
+                                    : 0;
   if (problem.is_transient()) {
     result.default_courant = default_courant(topology, state, speed);
     result.substeps = choose_substeps(settings, state, clock, std::max(for_diffusion, for_sorption),
@@ -346,10 +354,11 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
   }
   add_outer_patches(boundary_faces, problem, state, result);
   add_robin_faces(topology, boundary_faces, problem, result);
-  result.limited =
-      !problem.is_transient() || (settings.stabilization == Stabilization::automatic &&
-                                  (needs_limiter(topology, boundary_faces, settings, result) ||
-                                   (sorbs && result.least_relaxation_time < 0.6)));
+  constexpr double least_unlimited_relaxation = 0.6;  // τ, where a species sorbs
+  result.limited = !problem.is_transient() ||
+                   (settings.stabilization == Stabilization::automatic &&
+                    (needs_limiter(topology, boundary_faces, settings, result) ||
+                     (sorbs && result.least_relaxation_time < least_unlimited_relaxation)));
   return result;
 }
 

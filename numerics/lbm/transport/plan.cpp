@@ -93,7 +93,8 @@ Description describe(const LatticePlan& plan) {
                           {},
                           {}};
   description.wall_links = ranks::sum(plan.walls.size());
-  if (numbers.cell_peclet > 10) {
+  constexpr double greatest_quiet_peclet = 10;  // above it fronts are smeared, or overshoot
+  if (numbers.cell_peclet > greatest_quiet_peclet) {
     description.warnings.push_back(
         {"the cell Peclet number is ",
          fmt::format("{:.3g}, so sharp fronts will {}; use a finer spacing", numbers.cell_peclet,
@@ -124,7 +125,10 @@ Description describe(const LatticePlan& plan) {
   if (numbers.limited) description.scheme += ", limited";
   // With the limiter, the mass beside a fast wall law can be 8% off at a relaxation time of 2.5.
   const double longest_relaxation = numbers.limited && !plan.walls.empty() ? 2 : 5;
-  if (numbers.courant > std::max(0.3, 1.001 * numbers.default_courant) ||
+  constexpr double greatest_quiet_courant = 0.3;
+  constexpr double default_margin = 1.001;  // so that the default substep itself never warns
+  if (numbers.courant >
+          std::max(greatest_quiet_courant, default_margin * numbers.default_courant) ||
       numbers.greatest_relaxation_time > longest_relaxation) {
     description.warnings.push_back(
         {"a substep is long ",

@@ -73,12 +73,15 @@ class Faces {
                       static_cast<int>(link[2])};
     for (const auto& [at, side] : faces_)
       weights[side] += gaussian(squared({at[0] + step[0], at[1] + step[1], at[2] + step[2]}));
+    // The least cosine between a face's normal and the estimate so far, in each of two rounds.
+    constexpr std::array least_cosines{-0.1, -0.7};
+    constexpr double least_sum = 0.1;  // of the weighted normals; less means that they cancel
     Point normal = normalised(link);
-    for (const double least : {-0.1, -0.7}) {
+    for (const double least : least_cosines) {
       Point sum;
       for (int side = 0; side < 6; ++side)
         sum += (dot(side_normal(side), normal) > least ? weights[side] : 0) * side_normal(side);
-      if (norm(sum) > 0.1) normal = normalised(sum);
+      if (norm(sum) > least_sum) normal = normalised(sum);
     }
     return normal;
   }
