@@ -14,7 +14,8 @@ namespace {
 constexpr std::size_t fan_in = 32;
 constexpr std::size_t widest = 1U << 18U;  // threads enough to fill any device
 
-/// Each thread takes at least `rows` terms.
+/// The threads for a sum of `count` terms, if each is to take `rows` of them, or more once the
+/// device is full.
 std::size_t width_for(std::size_t count, std::size_t rows) {
   return std::clamp<std::size_t>((count + rows - 1) / rows, 1, widest);
 }

@@ -1,5 +1,4 @@
-// Sums and extremes, by Thrust. Its headers are slow to compile, so they stay behind
-// this.
+// Sums and extremes, by Thrust. Its headers are slow to compile, so only algorithms.cu has them.
 #pragma once
 
 #include "gpu/runtime.hpp"

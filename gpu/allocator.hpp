@@ -16,11 +16,12 @@ class Allocator {
     return exhausted_ ? 0 : lease_.free_bytes() - needed_;
   }
 
-  /// Its values are unset.
+  /// Device memory with unset values. It is null for 0 bytes, and once the device is exhausted.
   MemoryCache::Block device(std::size_t bytes);
-  /// The same for what it can do without: null if there is no room.
+  /// Device memory that the engine can do without. It is null if there is no room, which is no
+  /// error.
   [[nodiscard]] MemoryCache::Block device_if_free(std::size_t bytes) const;
-  /// Zeroed.
+  /// Zeroed, pinned host memory. It is null for 0 bytes, and once the device is exhausted.
   [[nodiscard]] MemoryCache::Block pinned(std::size_t bytes) const;
   /// The driver keeps a kernel's stack for every thread that can be resident, from its first launch
   /// on. This takes it now.
@@ -30,13 +31,14 @@ class Allocator {
   void require_memory();
 
  private:
-  /// `attempt` says whether it got them.
+  /// Counts the bytes, and calls `attempt(may_grow)`, which says whether it got them. If it did
+  /// not, the caches are emptied for a second attempt.
   template <class Attempt>
   void take(std::size_t bytes, const Attempt& attempt);
 
   const Lease& lease_;
   std::size_t needed_ = 0;
-  std::size_t stack_bytes_ = 0;  // among them
+  std::size_t stack_bytes_ = 0;  // the part of `needed_` that is for stacks
   bool exhausted_ = false;
   bool is_built_ = false;
 };

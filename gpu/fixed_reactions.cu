@@ -60,7 +60,7 @@ __device__ __forceinline__ double sum_of_own_slots(const ReactingLattice<Real>& 
   return own.sum(*at.stencil, node);
 }
 
-/// Those that `react_in_registers` can gather.
+/// Whether `react_in_registers` can gather the populations of that stencil.
 constexpr bool is_usual(StencilName stencil) {
   using enum StencilName;
   return stencil == d2q5 || stencil == d2q9 || stencil == d3q7 || stencil == d3q19;
@@ -76,7 +76,7 @@ __global__ void react_in_registers(
   Reactant<Real> reactants[Size::species];
   unroll<Size::species>([&](auto s) { reactants[s] = arguments.reactants[s]; });
   pass.at.reactants = reactants;
-  if constexpr (is_mass_action<Size>) {  // all is so already, but now the compiler knows
+  if constexpr (is_mass_action<Size>) {  // this changes no value, but makes them constants
     network.kinetic.interpreted = network.kinetic.guarded = network.kinetic.stopping_species = 0;
     network.uses_place = network.uses_time = false;
     network.kinetic.changed_species = (1U << Size::species) - 1;
@@ -128,7 +128,7 @@ bool has_one_law_of_mass_action(const ReactionWork<Real>& work) {
          });
 }
 
-/// Of the first size that fits.
+/// The kernel of the first size that fits the network, or an empty one.
 template <template <class> class Pass, class Size, class... Larger, class Real>
 FixedKernel<Pass<Real>> fixed_kernel(const ReactionWork<Real>& work, LawKind kind) {
   const Network& network = work.network;

@@ -35,7 +35,7 @@ namespace {
 
 using FewSpecies = UpTo<8, 4>;
 
-/// Enough to fill a device. Most launches find nothing open.
+/// Enough threads to fill a device. More would be wasted, since most launches find no point open.
 constexpr std::size_t most_general_threads = 1U << 16U;
 
 template <class Size>

@@ -43,7 +43,7 @@ class Backend : public VectorsBackend {
     function(std::span(values));
     write(std::span<const T>(values), array.data());
   }
-  /// Those with open faces come first, so that a warp takes one branch.
+  /// Nodes with open faces come first, so that a warp takes one branch.
   Array<BoundaryNode> boundary_list(std::vector<BoundaryNode> nodes) {
     std::ranges::stable_partition(nodes, [](const BoundaryNode& node) { return node.faces > 0; });
     return array_of(nodes);
@@ -80,7 +80,8 @@ class Backend : public VectorsBackend {
     };
   }
 
-  /// Empty if the device has no room for a copy.
+  /// Copies the bytes on the device, for a later download. The result is empty if there is no room
+  /// for a copy.
   Download set_aside(const std::byte* values, std::size_t bytes) {
     if (!lease().has_room_to_spare()) return {};
     MemoryCache::Block own = allocator().device_if_free(bytes);
@@ -127,7 +128,7 @@ class Backend : public VectorsBackend {
   void drain() noexcept { stream().drain(); }
 
  private:
-  /// It may outlive the back end.
+  /// The Download owns the block and shares the workspace, so it may outlive the back end.
   Download download_of(MemoryCache::Block block) {
     struct Held {
       std::shared_ptr<Workspace> workspace;

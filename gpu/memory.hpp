@@ -26,10 +26,11 @@ class MemoryCache {
   MemoryCache& operator=(const MemoryCache&) = delete;
   ~MemoryCache() { release(); }
 
-  /// Null if there is no room. One that `may_grow` is larger, so that it can serve again. Any other
-  /// is exact, and a sanitizer knows its end.
+  /// Gives a block of at least so many bytes, or null if the device has no room. A block that
+  /// `may_grow` is larger, so that it can serve again. Any other is exact, so a sanitizer knows its
+  /// end.
   Block take(std::size_t bytes, bool may_grow);
-  /// Frees those that are idle.
+  /// Frees the blocks that have been given back.
   void release() noexcept;
   [[nodiscard]] std::size_t idle_bytes();
 

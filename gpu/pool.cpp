@@ -25,7 +25,7 @@ std::size_t Pool::Gpu::free_bytes() const {
   return free;
 }
 
-// That of the most similar engine which has ended.
+// Takes over the workspace of the ended engine of that kind that is nearest in size, or makes one.
 Pool::Tenancy& Pool::Gpu::claim_workspace(const Demand& demand) {
   const auto distance = [&](const Tenancy& each) {
     return each.is_over && each.demand.kind == demand.kind
@@ -69,7 +69,8 @@ Lease::~Lease() {
   tenancy_->is_over = true;
   if (pool_->rebuilds_often_) return;
   workspace()->device_memory.release();
-  // One with a frame on its way stays, or the writing thread would free it during a capture.
+  // A workspace with a download under way stays, or the writing thread would free it during a
+  // capture.
   gpu_->tenancies.remove_if(
       [](const Pool::Tenancy& each) { return each.is_over && each.workspace.use_count() == 1; });
 }

@@ -14,7 +14,7 @@ struct Demand {
 
   Kind kind = Kind::transport;
   std::size_t bytes = 0;    // roughly
-  std::size_t updates = 0;  // a step, if it runs beside others
+  std::size_t updates = 0;  // of values in a step, to balance GPUs; 0 if it runs alone
 };
 
 class Pool {
@@ -33,16 +33,16 @@ class Pool {
 
   struct Gpu {
     Device device;
-    std::optional<bool> is_open;  // until it is tried
+    std::optional<bool> is_open;  // empty until it has been tried
     std::list<Tenancy> tenancies;
 
     [[nodiscard]] std::size_t updates() const;
-    /// With what is idle in the caches.
+    /// The free memory, counting the blocks that are idle in the caches.
     [[nodiscard]] std::size_t free_bytes() const;
     Tenancy& claim_workspace(const Demand& demand);
   };
 
-  /// With its free bytes.
+  /// Gives the least busy GPU that has room, or else the roomiest, with its free bytes.
   std::pair<Gpu*, std::size_t> choose(const Demand& demand);
 
   std::vector<Gpu> gpus_;
@@ -60,7 +60,7 @@ class Lease {
 
   [[nodiscard]] const Device& device() const { return gpu_->device; }
   [[nodiscard]] const std::shared_ptr<Workspace>& workspace() const { return tenancy_->workspace; }
-  /// When it began.
+  /// The GPU's free memory when the lease began.
   [[nodiscard]] std::size_t free_bytes() const { return free_bytes_; }
   /// A transport engine lasts, but that of a flow with inertia is made anew for each solve.
   [[nodiscard]] bool may_record() const {

@@ -21,8 +21,8 @@ FixedKernel<ReactPass<Real>> fixed_kernel_in_fluid(const ReactionWork<Real>& wor
 template <class Real>
 FixedKernel<WallPass<Real>> fixed_kernel_on_walls(const ReactionWork<Real>& work);
 
-/// One of them is given. They share a kernel, since each kernel gets its own copy of the implicit
-/// methods, which are slow to assemble.
+/// Holds one of these passes; the others have a null stencil. They share a kernel, since each
+/// kernel gets its own copy of the implicit methods, which are slow to assemble.
 struct AnyPass : ReactPass<float>, ReactPass<double>, WallPass<float>, WallPass<double> {};
 
 struct GeneralKernel {
@@ -33,7 +33,7 @@ struct GeneralKernel {
                  const std::uint32_t* open);
 };
 
-/// The smallest that fits.
+/// The kernel of the smallest size that fits the network.
 GeneralKernel general_kernel(const Network& network, int device);
 
 }  // namespace poreweave::gpu

@@ -29,13 +29,13 @@ inline void check(cudaError_t status, const char* action) {
     throw DeviceError(std::string("CUDA cannot ") + action + ": " + describe(status));
 }
 
-/// The same, but false if memory has run out.
+/// As `check`, but gives false if memory has run out.
 inline bool finds_memory(cudaError_t status, const char* action) {
   if (status != cudaErrorMemoryAllocation) check(status, action);
   return succeeds(status);
 }
 
-/// Any other call would make a context on the thread's device, which is 0 until it selects one.
+/// A thread's device is 0 until it selects one, and any other call would make a context there.
 inline void select(int device) { check(cudaSetDevice(device), "select the device"); }
 
 template <auto Free>

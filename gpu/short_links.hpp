@@ -9,7 +9,7 @@ namespace poreweave::gpu {
 /// The nodes that share an entry of the link table: a warp, whose accesses then coalesce.
 inline constexpr int group_shift = 5;
 
-/// Of one group. A far offset is its direction's base plus its step.
+/// The links of one group of nodes. A far offset is its direction's base plus its step.
 template <int Moving>
 struct ShortLinks {
   static constexpr std::uint16_t own_slot = 0xffff;  // the step of a link into a wall

@@ -72,7 +72,7 @@ class VectorsBackend {
     gpu::reduce(stream(), count, term, scratch_.data(), out);
   }
 
-  // These wait.
+  // These two wait for the stream, and give their result on the host.
   template <class Term>
   double sum(std::size_t count, const Term& term) {
     if (count == 0) return 0;

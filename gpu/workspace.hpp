@@ -22,7 +22,7 @@ class Workspace {
   Workspace& operator=(const Workspace&) = delete;
   ~Workspace() { downloads_.drain(); }
 
-  /// After all that has been enqueued. It waits.
+  /// Copies device memory to the host after all that has been enqueued, and waits for it.
   void read(const void* from, std::span<std::byte> to) {
     in_pieces(stream, from, to, [&] { stream.wait(); });
   }
@@ -34,7 +34,8 @@ class Workspace {
     downloads_.follow(ready_);
   }
 
-  /// On any thread, which sleeps meanwhile.
+  /// Copies device memory to the host after `hand_over`. Any thread may call it, and sleeps
+  /// meanwhile.
   void download(const void* from, std::span<std::byte> to) {
     in_pieces(downloads_, from, to, [&] {
       downloads_.mark(copied_);
@@ -49,7 +50,7 @@ class Workspace {
  private:
   static constexpr std::size_t piece_bytes = 1U << 20U;
 
-  /// Through pinned memory, of which little is needed so.
+  /// Copies a piece at a time through one small block of pinned memory.
   template <class Wait>
   void in_pieces(const Stream& on, const void* from, std::span<std::byte> to, const Wait& wait) {
     for (std::size_t first = 0; first < to.size(); first += piece_bytes) {

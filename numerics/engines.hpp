@@ -22,12 +22,13 @@ class StokesEngine;  // see stokes/engine.hpp
 struct StokesMatrix;
 using StokesEngineFactory = std::function<std::unique_ptr<StokesEngine>(StokesMatrix)>;
 
+/// One processor's factories. Each builds an engine with its arrays in that processor's memory.
 struct Engines {
-  EngineFactory transport;
-  FlowEngineFactory flow = {};  // by lattice Boltzmann
-  StokesEngineFactory stokes = {};
-  LaplaceEngineFactory laplace = {};
-  BlockEngineFactory blocks = {};  // for steady transport
+  EngineFactory transport;            // transient, by lattice Boltzmann
+  FlowEngineFactory flow = {};        // with inertia, by lattice Boltzmann
+  StokesEngineFactory stokes = {};    // creeping flow, on a staggered grid
+  LaplaceEngineFactory laplace = {};  // for projections and upscaling
+  BlockEngineFactory blocks = {};     // for steady transport
 };
 
 }  // namespace poreweave

@@ -9,8 +9,18 @@
 
 namespace poreweave {
 
-/// Zeroed arrays in the processor's memory, and passes over them. `for_each` may call a pass for
-/// its indices in any order, or all at once; its last argument is the count from which threads pay.
+/// Arrays in the processor's memory, and passes over them. Counts are of elements, not of bytes.
+///
+///   array<T>(count)           an Array<T> of zeros, which has `data()` and `size()`
+///   array_of(vector)          an Array with a copy of the host's vector
+///   write(values, memory)     copies from the host; `values` may be freed when it returns
+///   read(memory, values)      copies to the host, once all earlier work is done
+///   zero(memory, count)       sets that many doubles to 0
+///   for_each(count, pass, n)  calls pass(0) .. pass(count - 1) in any order, or all at once.
+///                             The host uses its threads from a count of n on
+///
+/// A device may return before the work is done, but does it in the order of the calls. Only passes
+/// may follow a pointer into an Array.
 template <class B>
 concept ArrayBackend = requires(B& backend, std::size_t count, double* memory,
                                 std::vector<double> host, void (&pass)(std::size_t)) {

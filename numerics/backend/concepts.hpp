@@ -8,15 +8,17 @@
 
 namespace poreweave {
 
-/// `dot` is over this rank's entries, and must add in the same order every time.
+/// `dot(count, a, b)` is the inner product of this rank's first `count` entries. It waits for its
+/// result, and must add in the same order every time.
 template <class B>
 concept VectorBackend = ArrayBackend<B> && requires(B& backend, std::size_t count, double* x) {
   { backend.dot(count, x, x) } -> std::same_as<double>;
   { B::is_host } -> std::convertible_to<bool>;  // otherwise it has memory of its own
 };
 
-/// `sum` calls a term once for each index, in any order, and adds what it gives in a fixed order.
-/// `require_memory` comes between the last allocation and the first pass.
+/// `sum(count, term)` calls the term once for each index, in any order, and adds the results in a
+/// fixed order. `require_memory` comes between an engine's last allocation and its first pass: it
+/// throws if a device had no room for the arrays, which are then null.
 template <class B>
 concept SummingBackend =
     ArrayBackend<B> && requires(B& backend, std::size_t count, double (&term)(std::size_t)) {
@@ -24,6 +26,7 @@ concept SummingBackend =
       backend.require_memory();
     };
 
+/// A pass over fewer rows of a matrix stays on one of the host's threads.
 inline constexpr std::size_t threaded_rows = 16384;
 
 struct DotTerm {

@@ -30,7 +30,8 @@ class GhostExchange {
     }
   }
 
-  /// `ghosts` are those of `values`.
+  /// Sends the neighbours their part of `values`, and writes what they send to `ghosts`. Both lie
+  /// in the back end's memory, and the neighbours must make the same call.
   void fill(const T* values, T* ghosts) {
     if (halo_.peers.empty()) return;
     backend_.for_each(places_.size(), PackPass<T>{places_.data(), values, packed_.data()},

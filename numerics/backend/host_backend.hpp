@@ -14,7 +14,8 @@ struct HostBackend {
   using Array = HostArray<T>;
 
   static constexpr bool is_host = true;
-  /// Below this many of a light pass, a fork and join costs more than a second thread saves.
+  /// Below this many indices of a light pass, a fork and join costs more than a second thread
+  /// saves.
   static constexpr std::size_t threaded_items = 512;
 
   template <class T>

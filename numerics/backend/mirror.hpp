@@ -10,7 +10,8 @@ class Mirror {
   using Value = std::remove_const_t<T>;
 
  public:
-  /// On the host, `values` must outlive their use.
+  /// Gives the pointer that passes use. On the host that is `values` itself, which must outlive
+  /// them.
   T* send([[maybe_unused]] Backend& backend, std::span<T> values) {
     if constexpr (Backend::is_host) {
       return data_ = values.data();
@@ -24,7 +25,7 @@ class Mirror {
     }
   }
 
-  /// To the vector that was sent.
+  /// Copies what the passes have written back to `values`, which must be the vector that was sent.
   void give_back([[maybe_unused]] Backend& backend, [[maybe_unused]] std::span<T> values) const {
     if constexpr (!Backend::is_host) backend.read(data_, values);
   }

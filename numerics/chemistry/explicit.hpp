@@ -18,7 +18,8 @@ class ExplicitStep {
         points_(points),
         rates_(chemistry, laws_) {}
 
-  /// From `u` to `next`. Says whether any lane that was open still is.
+  /// Integrates the points' `u` over `span` from the time `from`, into their `next`. Closes the
+  /// lanes whose result is accurate, and says whether any lane is still open.
   PW_CELL bool react(double from, double span) {
     span_ = span;
     rates_.begin(points_);
@@ -43,7 +44,7 @@ class ExplicitStep {
   static constexpr int stages = 9;
   static constexpr double tolerance = 1e-6;  // of a step's error, relative to each species
 
-  /// Of the stages' rates.
+  /// A row of a Butcher tableau: the weight of each stage's rates.
   struct Weights {
     double of[stages];
   };
@@ -51,7 +52,8 @@ class ExplicitStep {
   PW_CELL void integrate(double from) {
     bool goes_on = true;
     if constexpr (Size::is_fixed) {
-      // Each stage is a copy of the code, and the fast reactions make it long. Heun's must do then.
+      // Each stage is a copy of the code, which fast reactions make long. With them only Heun's two
+      // stages are compiled.
       unroll<Size::may_have_fast ? 2 : stages>([&](auto stage) {
         goes_on = goes_on && take_stage<decltype(stage)::value>(stage, from);
       });
@@ -60,8 +62,9 @@ class ExplicitStep {
     }
   }
 
-  /// Says whether to go on. If the stage is `Known`, the compiler drops the other stages' code
-  /// before it inlines, which is much quicker than afterwards.
+  /// Evaluates one stage, and says whether any lane needs the next. If the stage is `Known`, the
+  /// compiler drops the other stages' code before it inlines, which is much quicker than
+  /// afterwards.
   template <int Known = -1>
   PW_CELL bool take_stage(int given_stage, double from) {
     const int stage = Known >= 0 ? Known : given_stage;
@@ -131,7 +134,8 @@ class ExplicitStep {
     return flag(value < 0) & flag(value < points_.u[s][k]);
   }
 
-  /// With no rate, and nothing to bring one about, every stage would be the same.
+  /// Whether all rates are zero, with no supply or time to change them. No more stages are needed
+  /// then.
   PW_CELL bool is_at_rest() {
     if (points_.supplied != 0 || network_.uses_time) return false;
     for (int r = 0; r < laws_.count; ++r) {
@@ -144,7 +148,8 @@ class ExplicitStep {
     return true;
   }
 
-  /// Two rates may agree by chance across a long step, so Heun's must also be short.
+  /// Two rates may agree by chance across a long step. So Heun's method counts as exact only where
+  /// Euler's step hardly changes the species that the laws read.
   PW_CELL void judge_first_stage() {
     constexpr double most_species_change = 0.01;  // relative, in Euler's step
     each_lane<Lanes>([&](int k) { inexact_[k] = 0; });
@@ -158,8 +163,8 @@ class ExplicitStep {
     }
   }
 
-  /// Where a rate changes by a share z over the step, the extent is wrong by z²/6. Says whether to
-  /// go on.
+  /// Takes Heun's result. Where a rate changes by a share z over the step, the extent is wrong by
+  /// z²/6. Says whether any lane needs a higher order.
   PW_CELL bool judge_heun() {
     constexpr double most_change = 0.0024;  // z, for which z²/6 is just within the tolerance
     bool any = false;
@@ -190,8 +195,9 @@ class ExplicitStep {
     return is_worth_going_on();
   }
 
-  /// Takes `trial_` where its error is small, as Batch measures it. The estimate is that of the
-  /// order below, so a `share` of the change is allowed too. Says whether to go on.
+  /// Accepts the rates in `trial_` in each lane where their error is small, as Batch measures it.
+  /// The estimate is that of the order below, so a `share` of the change is allowed too. Says
+  /// whether any lane needs a higher order.
   PW_CELL bool judge(const Weights& error_weights, double share) {
     combine(error_weights, errors_);
     Flag wrong[Lanes] = {};

@@ -22,7 +22,9 @@ struct ExtentLimit {
   }
 };
 
-/// ExtentLimit's extent, for each lane. `u` is [species][lane].
+/// ExtentLimit's extent, for each lane. `u` is [species][lane]. This multiplies by an inverse where
+/// ExtentLimit divides: complete_instant_reactions finds the species that runs out by comparing
+/// that same product.
 template <int Lanes>
 PW_CELL void find_extent_limits(const double* row, int species, const double* u, double sense,
                                 double (&limits)[Lanes]) {
@@ -37,8 +39,9 @@ PW_CELL void find_extent_limits(const double* row, int species, const double* u,
   }
 }
 
-/// In the order of the case, until none can go on, or else `failed` is set. A reactant that
-/// transport took below zero is made good from the products, as far as they last.
+/// Runs the instant reactions in the case's order until none can go on, and sets `failed` where
+/// they never stop. `u` is [species][lane]. A reactant that transport took below zero is restored
+/// from the products, as far as they last.
 template <int Lanes, class Size>
 PW_CELL void complete_instant_reactions(const NetworkOf<Size>& network, double* u,
                                         Flag (&failed)[Lanes]) {
@@ -91,8 +94,9 @@ struct MassActionResidual {
   }
 };
 
-/// Where no extent has all species above zero: makes good a negative one as far as the other side
-/// lasts, as a step of the simplex method. Says whether anything moved.
+/// For a reaction that has no extent with all its species above zero. Raises a negative species
+/// until one on the other side runs out, as a pivot of the simplex method does. Says whether
+/// anything moved.
 PW_CELL bool exhaust_other_side(const double* equation, int species, double* u) {
   for (int sense = -1; sense <= 1; sense += 2) {
     const ExtentLimit limit(equation, species, u, sense);
@@ -210,6 +214,7 @@ PW_CELL void log_activity_factors(const NetworkOf<Size>& network, const double* 
   }
 }
 
+/// Gauss-Seidel sweeps over the rearranged equilibria. Gives false if they do not converge.
 template <class Size>
 PW_ROUTINE bool solve_equilibria(const NetworkOf<Size>& network, double* u,
                                  const double* dissolved) {
@@ -242,8 +247,9 @@ PW_ROUTINE bool solve_equilibria(const NetworkOf<Size>& network, double* u,
   return false;
 }
 
-/// False if it does not converge. Values that are not finite are left for others to report.
-/// With `dissolved`, only that share of each value is in the fluid, where mass action holds.
+/// Completes the instant reactions and then the equilibria at one point, in place. Gives false if
+/// they do not converge. Values that are not finite are left for the caller to report. `dissolved`
+/// is null, or by species the share of `u` that is in the fluid, where mass action holds.
 template <class Size>
 PW_CELL bool equilibrate(const NetworkOf<Size>& network, double* u,
                          const double* dissolved = nullptr) {

@@ -1,5 +1,6 @@
-// The cheap methods, which say whether they have left any lane open. They are inlined where that
-// pays: in vectors, and in registers. Elsewhere all precisions share one copy.
+// The cheap methods, ExplicitStep and SecantStep. Each call says whether it has left any lane open,
+// for open_lanes.hpp to finish. They are inlined where that pays: in the CPU's vectors, and in a
+// GPU's kernels of a fixed size. Elsewhere all precisions share one copy.
 #pragma once
 
 #include "numerics/chemistry/explicit.hpp"

@@ -1,23 +1,26 @@
-// One implicit step of rate laws and fast reactions together: extents = reach × rates(u + ν
-// extents).
+// One implicit step of rate laws and fast reactions together:
 //
-// It serves walls, where `reach` stands for diffusion over half a cell, and the laws that RODAS3
-// cannot follow.
+//   extents = reach × rates(u + ν extents)
+//
+// On a wall, `reach` stands for diffusion over half a cell. In the fluid it is the step's length,
+// and this is implicit Euler, for the laws that RODAS3 cannot follow.
 #pragma once
 
 #include "numerics/chemistry/rates.hpp"
 
 namespace poreweave {
 
-/// At one point, for any law. Each extent in turn is bracketed, between what the fast reactions can
-/// supply on either side, so no species falls below zero and no slope is needed.
+/// Solves the step at one point, for any law, by nonlinear Gauss-Seidel. Each extent in turn is
+/// bracketed, between what the fast reactions can supply on either side, so no species falls below
+/// zero and no slope is needed.
 template <class Size>
 class BracketedStep {
  public:
   PW_CELL explicit BracketedStep(const Rates<1, Size>& rates)
       : rates_(rates), network_(rates.network()), laws_(rates.laws()) {}
 
-  /// Also leaves `u` at the end of the step, equilibrated. False if it does not converge.
+  /// Finds the `extents`, and leaves `u` equilibrated at the end of the step. Gives false if the
+  /// sweeps do not converge.
   PW_ROUTINE bool solve(double* u, double reach, double* extents) {
     constexpr int most_sweeps = 1000;
     constexpr double settled_change = 1e-10;  // of the extents in one sweep, relative to their sum
@@ -66,7 +69,8 @@ class BracketedStep {
     double width = HUGE_VAL;          // three trials ago
     int side = 0;                     // that the last trial fell on
 
-    /// With the Illinois rule.
+    /// Moves one end to a trial. If the same end moved last time, the other's residual is halved
+    /// (the Illinois rule).
     PW_CELL void take(double distance, double residual) {
       const int now = residual < 0 ? -1 : 1;
       if (now == side) (now < 0 ? high_residual : low_residual) /= 2;
@@ -75,7 +79,8 @@ class BracketedStep {
       (now < 0 ? low_residual : high_residual) = 0 * residual == 0 ? residual : HUGE_VAL;
     }
 
-    /// By false position, or by bisection where that stalls.
+    /// The next trial: by doubling until the root is passed, then by false position, or by
+    /// bisection where that stalls.
     PW_CELL double next(int trial, double most) {
       if (high == HUGE_VAL) return ::fmin(2 * low, most);
       const bool stalls = trial % 3 == 2 && high - low > width / 2;
@@ -105,7 +110,8 @@ class BracketedStep {
     return extent - reach_ * rates[r][0];
   }
 
-  /// Solves for one extent, which is now at `extent`. Gives its change.
+  /// Solves for the extent of reaction r, which is now at `extent`, with the others held. Updates
+  /// `u`, and gives the extent's change.
   PW_ROUTINE double move(int r, double extent, double* u) const {
     constexpr int most_trials = 300;
     // Relative. A trial stops this far short of the limit, so rounding takes no species below zero.
@@ -171,7 +177,8 @@ class BracketedStep {
   double reach_ = 0;
 };
 
-/// At `Lanes` points. Laws of mass action take Newton's method, in vectors.
+/// Solves the step at `Lanes` points. Laws of mass action take Newton's method, in vectors. Other
+/// laws, and the lanes that Newton's method leaves, take a BracketedStep.
 template <int Lanes, class Size = AnySize>
 class ImplicitStep {
  public:
@@ -244,7 +251,7 @@ class ImplicitStep {
 };
 
 /// Takes one point over a span by implicit Euler, extrapolated where that keeps it above zero.
-/// `supply` is as in Batch. False if it does not converge.
+/// `supply` is as in Batch. Gives false if the steps do not reach the span's end.
 template <class Size>
 PW_ROUTINE bool integrate_implicitly(Rates<1, Size>& rates, double* u, const double* supply,
                                      double from, double span) {

@@ -50,7 +50,7 @@ class Batch {
     for (int r = 0; r < network_.kinetic.count; ++r) each_lane<Lanes>([&](int k) { body(r, k); });
   }
 
-  /// `done_` and `step_` are fractions of the span.
+  /// Gives a lane that did not converge, or -1. `done_` and `step_` are fractions of the span.
   PW_CELL int integrate(double from, double span) {
     each_lane<Lanes>([&](int k) {
       done_[k] = largest_[k] = 0;
@@ -87,7 +87,7 @@ class Batch {
     return converged;
   }
 
-  /// Leaves the result in `next_` and its error in `error_`.
+  /// One step of RODAS3, of four stages. Leaves the result in `next_` and its error in `error_`.
   PW_CELL void try_step(double from, double span) {
     ByReaction<Lanes, Size> now;
     ByReaction<Lanes, Size> drift;  // of the rates over the step, by supply and time alone
@@ -162,7 +162,7 @@ class Batch {
     int unfinished = -1;
     for (int k = 0; k < Lanes; ++k) {
       if (done_[k] == 1 || rejections_[k] > most_rejections) continue;
-      // What came in not finite passes through, for others to report.
+      // A value that came in not finite passes through, for the caller to report.
       const bool passes_through = largest_[k] - largest_[k] != 0;
       if (network_.kinetic.guarded != 0 && !passes_through) {
         rejections_[k] += !(error_squared[k] <= 1) ? 1 : misled_[k] ? most_rejections + 1 : 0;

@@ -8,9 +8,10 @@
 
 namespace poreweave {
 
-/// What the CPU's implicit methods take at once.
+/// The points that the CPU's implicit methods take at once.
 inline constexpr int cpu_lanes = 16;
-/// What its explicit ones do. They are cheap, so more points must share each decision.
+/// The points that its explicit methods take. Those are cheap, so more points must share each
+/// branch.
 inline constexpr int block_lanes = 64;
 
 /// Added to the scale of an error or a perturbation, so that it is never zero where all species are
@@ -41,7 +42,7 @@ PW_CELL void each_lane(const Body& body) {
   for (int k = 0; k < Lanes; ++k) body(k);
 }
 
-/// Calls `test` for every lane.
+/// Whether `test(lane)` is set in any lane. It is called for every lane, so it may have effects.
 template <int Lanes, class Test>
 PW_CELL bool any_lane(const Test& test) {
   Flag any = 0;
@@ -98,7 +99,7 @@ PW_CELL void substitute_lanes(int count, const double (*factors)[Columns][Lanes]
   }
 }
 
-/// Points on their way through a step of the reactions.
+/// The inputs and the results of one step of the reactions. It takes `u` to `next`.
 template <int Lanes, class Size = AnySize>
 struct alignas(Lanes > 1 ? 64 : 8) ReactingPoints {
   double where[first_species_slot][Lanes];  // x, y, z and t; only if a law reads them
@@ -110,7 +111,7 @@ struct alignas(Lanes > 1 ? 64 : 8) ReactingPoints {
   std::uint32_t supplied = 0;     // a bit for each species that has one
   // On walls: see ImplicitStep.
   alignas(Lanes > 1 ? 64 : 8) double reach[Lanes];
-  Flag inactive[Lanes];  // see Rates
+  Flag inactive[Lanes];  // a bit for each law that does not act there
   ByReaction<Lanes, Size> extents;
 };
 

@@ -12,7 +12,7 @@ PW_ROUTINE double interpret(const Instruction* code, int length, const double* i
   return value;
 }
 
-/// At one point.
+/// The value of law r at one point, whose `inputs` are x, y, z, t and then the species.
 template <class Size>
 PW_CELL double interpret_law(const RateLawsOf<Size>& laws, int r, const Instruction* code,
                              const double* inputs) {

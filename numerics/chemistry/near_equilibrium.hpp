@@ -15,7 +15,8 @@ class NearEquilibrium {
   PW_CELL explicit NearEquilibrium(const NetworkOf<Size>& network)
       : network_(network), rows_(network.equilibria) {}
 
-  /// In place. Sets `failed` where the result is not to be used.
+  /// Equilibrates `u`, [species][lane], in place. Sets `failed` in the lanes whose result is not to
+  /// be used.
   PW_CELL void solve(double (*u)[Lanes], Flag (&failed)[Lanes]) {
     constexpr int most_steps = 8;
     if (network_.instant.count > 0) complete_instant_reactions<Lanes>(network_, u[0], failed);
@@ -40,8 +41,9 @@ class NearEquilibrium {
     }
   }
 
-  /// A reaction that lacks a species on each side is at rest. With two absent species that
-  /// reactions share, a sum of such reactions might still go.
+  /// Sorts out the lanes with absent species. A reaction that lacks a species on each side is at
+  /// rest. A lane fails if a reaction lacks one on one side alone, or if two shared species are
+  /// absent: a sum of resting reactions might then still go.
   PW_CELL void screen(double (*u)[Lanes], Flag (&failed)[Lanes]) {
     any_absent_ = false;
     each_species([&](int s) {
@@ -118,7 +120,7 @@ class NearEquilibrium {
     }
   }
 
-  /// The slopes of products - K reactants, over K reactants.
+  /// Newton's equations for products - K reactants = 0, each divided by its K reactants.
   PW_CELL void linearise() {
     for (int r = 0; r < rows_.count; ++r) {
       each_lane<Lanes>([&](int k) { steps_[r][k] = 1 - quotients_[r][k]; });
@@ -140,7 +142,8 @@ class NearEquilibrium {
     }
   }
 
-  /// A trace species that reactions share makes their rows alike, and a pivot loses its digits.
+  /// Solves for Newton's step by LU. A lane fails where a pivot loses its digits, as when a shared
+  /// trace species makes two rows alike.
   PW_CELL void eliminate(Flag (&failed)[Lanes]) {
     constexpr double least_pivot = 1e-7;  // relative to the row's diagonal before the elimination
     ByReaction<Lanes, Size>& diagonal = quotients_;

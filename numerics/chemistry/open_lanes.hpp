@@ -5,8 +5,9 @@
 
 namespace poreweave {
 
-/// Calls `body(lanes)` for each `Width` open ones, of which the last may repeat. Gives the first
-/// result that is not -1, as a lane.
+/// Calls `body(lanes)` with the open lanes, `Width` at a time; the last batch repeats its last
+/// lane. `body` gives the place in its batch of a lane that failed, or -1. This gives the first
+/// such lane, or -1.
 template <int Width, int Lanes, class Size, class Body>
 PW_CELL int for_open_lanes(const ReactingPoints<Lanes, Size>& points, const Body& body) {
   int lanes[Width];
@@ -21,7 +22,7 @@ PW_CELL int for_open_lanes(const ReactingPoints<Lanes, Size>& points, const Body
   return -1;
 }
 
-// These give a lane that did not converge, or -1.
+// Each function below gives a lane that did not converge, or -1.
 
 template <int Width = 1, int Lanes, class Size>
 PW_ROUTINE int finish_in_fluid(const ChemistryOf<Size>& chemistry,
@@ -89,7 +90,7 @@ PW_ROUTINE int finish_on_walls(const ChemistryOf<Size>& chemistry,
   return finish_on_walls_by<1>(chemistry, points, t);
 }
 
-// The CPU's, which are compiled once and not for each instruction set.
+// The CPU's overloads, which are compiled once and not for each instruction set.
 int finish_in_fluid(const Chemistry& chemistry, ReactingPoints<block_lanes>& points, double from,
                     double span);
 int finish_on_walls(const Chemistry& chemistry, ReactingPoints<block_lanes>& points, double t);

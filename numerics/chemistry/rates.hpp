@@ -31,9 +31,9 @@ PW_CELL void stop_without_reactant(const double* row, int count, double (*specie
   }
 }
 
-/// `run(rates)` evaluates the laws at `inputs`, which this changes so that none is below zero.
-/// There a law goes on as 2 r(max(u, 0)) - r(|u|), which keeps a linear law and draws u back to
-/// zero. If it `stops`, a guarded law does so where its reactant is gone.
+/// Evaluates the laws by `run(rates)`, which reads `inputs`. Those are changed so that it sees no
+/// negative species. Below zero a law is continued as 2 r(max(u, 0)) - r(|u|), which keeps a linear
+/// law and draws u back to zero. With `stops`, a guarded law is zero where its reactant is gone.
 template <int Lanes, class Size, class Run>
 PW_CELL void evaluate_laws(const RateLawsOf<Size>& laws, int count, BySlot<Lanes, Size>& inputs,
                            bool stops, ByReaction<Lanes, Size>& out, const Run& run) {
@@ -59,7 +59,7 @@ PW_CELL void evaluate_laws(const RateLawsOf<Size>& laws, int count, BySlot<Lanes
     for (int r = 0; r < laws.count; ++r) stop(r);
     return;
   }
-  // Of the first pass, before and after any law is stopped.
+  // The rates at max(u, 0), before and after any law is stopped.
   ByReaction<Lanes, Size> plain;
   ByReaction<Lanes, Size> stopped;
   for (int pass = 0; pass < (negative != 0 ? 2 : 1); ++pass) {
@@ -81,7 +81,7 @@ template <int Lanes, class Size = AnySize>
 class Rates {
  public:
   double where[first_species_slot][Lanes] = {};  // x, y, z and t
-  /// [lane][Size::species], or null: the share of each value that is in the fluid, not
+  /// [lane][max_reacting_species], or null: the share of each value that is in the fluid, not
   /// sorbed.
   const double* dissolved = nullptr;
   std::uint32_t inactive[Lanes] = {};  // a bit for each law that does not act there

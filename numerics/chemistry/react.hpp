@@ -6,8 +6,10 @@
 
 namespace poreweave {
 
-/// The arrays are [species of the problem][point]; see Batch. With no `span` only the fast
-/// reactions take place, and there is no supply. Throws RunError, naming the place.
+/// Reacts `u` in place over `span`, from the time `from`. The arrays are [species of the
+/// problem][point]. `supply` is the concentration that enters evenly over the span, and `dissolved`
+/// the share of `u` that is not sorbed. With a `span` of 0 only the fast reactions take place, and
+/// `supply` is not read. Throws RunError, naming the place.
 void react(const Mechanism& mechanism, std::span<const Point> points, double from, double span,
            double* u, const double* supply, const double* dissolved = nullptr);
 

@@ -16,8 +16,8 @@ class SecantStep {
         points_(points),
         rates_(chemistry, laws_) {}
 
-  /// Gives `extents`, and with fast reactions the equilibrated values in `next`. Says whether any
-  /// lane that was open still is.
+  /// Sets the points' `extents`, and with fast reactions the equilibrated values in their `next`.
+  /// Closes the lanes that are solved, and says whether any lane is still open.
   PW_CELL bool solve(double t) {
     constexpr int most_trials = 10;
     constexpr double rounding_share = 1e-14;  // of the species: the noise in a residual
@@ -52,6 +52,7 @@ class SecantStep {
   }
 
  private:
+  /// Turns the rates in `found_` into residuals, and takes a secant step where those are too large.
   /// Says whether any lane has moved.
   PW_CELL bool take_step() {
     constexpr double tolerance = 1e-9;   // of the residual, relative to the extent
@@ -87,10 +88,10 @@ class SecantStep {
   ReactingPoints<Lanes, Size>& points_;
   TrialRates<Lanes, Size> rates_;
   Flag unsolved_[Lanes];
-  double noise_[Lanes];  // of rounding
+  double noise_[Lanes];  // the rounding error of a residual
   ByReaction<Lanes, Size> found_;
   ByReaction<Lanes, Size> residuals_;  // of the trial before
-  ByReaction<Lanes, Size> steps_;      // from it
+  ByReaction<Lanes, Size> steps_;      // of the extents, since that trial
 };
 
 }  // namespace poreweave

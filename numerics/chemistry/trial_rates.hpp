@@ -45,7 +45,8 @@ class TrialRates {
     }
   }
 
-  /// At `inputs`, which it may change. See Rates::evaluate_at.
+  /// Evaluates the laws at `inputs`, which are equilibrated first and so may change. See
+  /// Rates::evaluate_at.
   PW_CELL void evaluate_into(ByReaction<Lanes, Size>& out) {
     equilibrate(inputs + first_species_slot);
     evaluate_laws<Lanes>(laws_, network_.species, inputs, true, out,
@@ -56,7 +57,7 @@ class TrialRates {
   }
 
  private:
-  /// One copy for all callers.
+  /// Not inlined, so that all stages share one copy of the code.
   PW_ROUTINE void equilibrate_apart(double (*u)[Lanes]) { fast_.solve(u, failed); }
 
   const NetworkOf<Size>& network_;

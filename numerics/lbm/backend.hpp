@@ -10,9 +10,22 @@
 
 namespace poreweave {
 
-/// Memory. A Buffer is an array with a copy on the host; a Frame stages a field on its way there,
-/// or from there. `fill` gives its function zeros, and the array what that makes of them.
-/// When the memory is full, allocations only count, and `require_memory` throws with the total.
+/// A lattice's memory. A Buffer is an array with a copy on the host. A Frame is room for one field
+/// by node, on its way to or from the host.
+///
+///   fill(array, function)      the array gets what the function writes into a span of zeros
+///   stage(frame, values)       gives a pointer by which passes can read the host's values
+///   to_device, to_host         enqueue a Buffer's copy; `host()` may be read after the next wait
+///   copy(from, to)             fills the array `to` from another
+///   collect(frame, count, f)   runs the pass f(pointer), and gives its results as a Snapshot
+///   set_aside(memory, bytes)   copies them now, for a later download; empty if it keeps no copy
+///   unset_array<T>(count)      an array that must be written before it is read
+///   boundary_list(nodes)       the boundary nodes, in the order that suits the processor
+///   group<Real>()              the nodes that share an entry of the link table
+///   runs_of(table, stencil)    that table in the processor's own form, or an empty array
+///
+/// When a device's memory is full, allocations give null arrays and only count their bytes.
+/// `require_memory` comes after the last of them, and throws with the total.
 template <class B>
 concept LatticeMemory =
     ArrayBackend<B> &&
@@ -38,9 +51,14 @@ concept LatticeMemory =
       backend.require_memory();
     };
 
-/// A queue of work. `replay` repeats what `record` took under the same key, or else does the work.
-/// A key that has a recording keeps it, until all are forgotten.
-/// `wait` returns when the queue is empty, and `wait_for_mark` when it has reached the last `mark`.
+/// A queue of work, which is done in the order of the calls.
+///
+///   record(key, work)     may record what `work` enqueues, without running it. A key keeps its
+///                         first recording until `forget_recordings`
+///   replay(key, work)     enqueues that recording, or calls `work` if there is none
+///   mark, wait_for_mark   the second returns when the queue has reached the last mark
+///   wait                  returns when the queue is empty
+///   drain                 is `wait` for a destructor: it never throws
 template <class B>
 concept WorkQueue = requires(B& backend, void (&work)()) {
   { B::queues } -> std::convertible_to<bool>;  // otherwise all work is done at once
@@ -53,6 +71,13 @@ concept WorkQueue = requires(B& backend, void (&work)()) {
   backend.drain();
 };
 
+/// The kernels of a lattice, beside its passes.
+///
+///   stream_collide(stencil, view, first, last)   sweeps the nodes from `first` to before `last`
+///   evaluate(program, out)                       writes an expression's values at its points
+///   reduce(count, term, sum)                     adds the terms in a fixed order
+///
+/// `out` and `sum` lie in the back end's memory.
 template <class B>
 concept LatticeBackend =
     LatticeMemory<B> && WorkQueue<B> &&

@@ -46,7 +46,9 @@ class FaceFinder {
   }
 
  private:
-  using List = std::pair<int, int>;  // of faces' data: a side and a boundary, or one of these
+  /// Names a list of the faces' data: an outer patch by its side and boundary, or an interface
+  /// list.
+  using List = std::pair<int, int>;
   static constexpr List value_list{-1, 0};
   static constexpr List load_list{-1, 1};
   static constexpr List robin_list{-1, 2};
@@ -80,7 +82,8 @@ class FaceFinder {
     return share;
   }
 
-  /// Extrapolated from just inside, where rounding cannot put it outside a coarser subdomain.
+  /// The owned share of a node's face. It is extrapolated from just inside the lattice, where
+  /// rounding cannot put the face outside a coarser subdomain.
   [[nodiscard]] double face_share(const Index3& site, int side) const {
     constexpr double least_face_share = 1e-6;  // less is what the extrapolation leaves of zero
     const auto share_at = [&](double depth) {

@@ -21,7 +21,7 @@ struct OuterPatch {
   bool is_open = false;
   std::size_t first = 0;  // of its faces among the outer open ones
 
-  /// Where its data are taken.
+  /// The points at which the boundary's expressions are evaluated, one for each face.
   [[nodiscard]] std::vector<Point> points() const {
     std::vector<Point> all;
     for (const SurfacePoint& point : surface) all.push_back(point.at);
@@ -30,10 +30,11 @@ struct OuterPatch {
 };
 
 struct BoundaryFaces {
-  std::vector<double> weights;  // by node: the cells that it owns, at most 1
+  std::vector<double> weights;  // by node: the volume that it owns, in cells, at most 1
 
   std::vector<BoundaryNode> nodes;
-  /// Their data run: Dirichlet points, loads, Robin faces, then the outer faces patch by patch.
+  /// Node after node. Their data are numbered in another order: Dirichlet points, loads, Robin
+  /// faces, and then the outer faces patch by patch.
   std::vector<OpenFace> faces;
   std::vector<double> load_areas;   // by load: owned, in cell faces
   std::vector<double> outer_areas;  // by outer open face: owned, in cell faces

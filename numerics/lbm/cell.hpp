@@ -25,8 +25,9 @@ struct LatticeView {
   NodeField<Real> rate;
   NodeField<Real> source;
   NodeField<Real> velocity[3];
-  const Real* flows =
-      nullptr;  // in place of the velocity: see SolvedFlow::links; with the populations' stride
+  /// A solved flow, in place of the velocity, or null: SolvedFlow::links in lattice units, as
+  /// [direction][node] with the populations' stride.
+  const Real* flows = nullptr;
   /// The concentrations as the fast reactions last left them. A sum of populations would not hold
   /// the digits of a trace species.
   const double* equilibrated = nullptr;
@@ -51,7 +52,8 @@ struct LatticeView {
                             flow_in(stencil, node, direction));
   }
 
-  /// The same for the direction that enters through a side, plus what leaves through it.
+  /// In that uniform field: the population that enters through a side, plus the one that leaves
+  /// through it.
   PW_CELL double uniform_pair(const Stencil& stencil, std::size_t node, int side,
                               bool on_face) const {
     if (flows != nullptr) {
@@ -71,7 +73,7 @@ struct LatticeView {
                : 0.0;
   }
 
-  /// Between two coupling steps.
+  /// The concentration that is reported between two coupling steps.
   PW_CELL double reported(const Stencil& stencil, std::size_t node) const {
     return equilibrated != nullptr ? equilibrated[node] : concentration(stencil, node);
   }
@@ -92,7 +94,8 @@ struct TransportCell {
   static constexpr bool may_react = Kind != Coefficients::uniform;
   LatticeView<Real> lattice;
 
-  /// Says whether to store them.
+  /// Collides the populations `f`, and says whether to store them. A limiter's sweep that only
+  /// measures does not.
   template <class Value, class Read, class Write>
   PW_CELL bool operator()(Value (&f)[stencil_size<Name>], const Read& read,
                           const Write& write) const {
@@ -108,7 +111,7 @@ struct TransportCell {
       const auto flow = [&](int direction) {
         return read(lattice.flows + lattice.populations.own_slot(0, direction));
       };
-      // The limiter comes back to them. A vector finds them in the cache, but a GPU would wait.
+      // The limiter reads the flows again. A CPU finds them in its cache, but a GPU would wait.
       constexpr int held =
           Limited && std::is_same_v<Value, Real> ? 2 * stencil_constant<Name>.dimension : 0;
       [[maybe_unused]] Value flows[held + 1];
@@ -131,8 +134,8 @@ struct TransportCell {
   PW_CELL bool relax(Value (&f)[stencil_size<Name>], const CellCoefficients<Value>& cell,
                      const Carrier& carrier, [[maybe_unused]] const Read& read,
                      [[maybe_unused]] const Write& write) const {
-    // A GPU waits for these together with the populations, provided that every path reads them.
-    // That is all that the test of them below is for: they are always finite.
+    // A GPU loads the bounds together with the populations only if every path reads them. The test
+    // with isfinite below serves just that: the bounds are always finite.
     [[maybe_unused]] const Real low = Limited ? lattice.limiter.bounds[0] : 0;
     [[maybe_unused]] const Real high = Limited ? lattice.limiter.bounds[1] : 0;
     [[maybe_unused]] const Value held = collide<Name, Real>(f, cell, carrier);

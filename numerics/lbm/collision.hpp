@@ -28,8 +28,9 @@ PW_CELL Value along_link(const Direction& direction, const Value (&vector)[3]) {
   return along;
 }
 
-/// Each part times its `scale`. The scales come first in the products, which directions then
-/// share, and which a compiler cannot all make ahead of time and then run out of registers.
+/// A direction's equilibrium for a concentration of 1, with each part times its `scale`. The scales
+/// come first in the products. Directions then share those products, and a compiler cannot work out
+/// all weights ahead of time and run out of registers.
 template <class Real, class Value>
 PW_CELL Equilibrium<Value> equilibrium(const Direction& direction, const Value (&velocity)[3],
                                        const Value& speed_squared,
@@ -42,8 +43,9 @@ PW_CELL Equilibrium<Value> equilibrium(const Direction& direction, const Value (
           static_cast<Real>(direction.odd) * scale.odd * along};
 }
 
-/// What crosses a link in a uniform field of 1, whichever way: `flow` is the volume that goes with
-/// it. The square makes up for numerical diffusion, where a rest direction can spare it.
+/// The population that crosses a link in a uniform field of 1: w + Q/2 + Q²/2, where Q is the
+/// `flow` in its own direction. The square cancels numerical diffusion, and needs a rest direction
+/// to draw on.
 template <class Real, class Value>
 PW_CELL Value link_equilibrium(Real weight, bool has_rest, const Value& flow) {
   const Value half = static_cast<Real>(0.5) * flow;
@@ -68,7 +70,8 @@ template <StencilName Name, class Real, class Value>
 struct NodeVelocity {
   Value velocity[3];
 
-  /// A pair of directions' part of what the collision makes anew.
+  /// The equilibrium that the collision adds to directions `First` and `First` + 1. `relaxed` is Σf
+  /// times the even and the odd rate, plus the source.
   template <int First>
   PW_CELL Equilibrium<Value> target(const Equilibrium<Value>& relaxed,
                                     const Value& /*held*/) const {
@@ -116,7 +119,8 @@ struct LinkFlows {
   }
 };
 
-/// Of the populations from `First` to `Last`. A processor waits for fewer additions in turn.
+/// The sum of the populations from `First` to before `Last`, as a tree, so that fewer additions
+/// wait for each other.
 template <int First, int Last, class Value>
 PW_CELL Value pairwise_sum(const Value* f) {
   if constexpr (Last - First == 1) {

@@ -17,11 +17,11 @@ struct OpenFace {
 struct BoundaryNode {
   std::uint32_t node = 0;
   std::uint32_t first_face = 0;
-  /// On one face of a lattice without diagonals: the far slot of its link inwards, which is all
-  /// that mirroring needs. Most boundary nodes are such, and looking it up would take most of their
-  /// time.
+  /// For a node on just one side of a lattice without diagonals: the far slot of its link inwards,
+  /// which is all that mirroring needs. Otherwise -1. Most boundary nodes are of that kind, and the
+  /// look-up would take most of their time.
   std::int32_t inward = -1;
-  std::uint8_t side = 0;   // that face
+  std::uint8_t side = 0;   // the first that it touches
   std::uint8_t faces = 0;  // outer ones first: their value wins at a corner
   std::uint8_t sides = 0;  // a bit for each side that it touches, walls too
 };

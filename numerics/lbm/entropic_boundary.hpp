@@ -14,7 +14,9 @@
 
 namespace poreweave {
 
-/// By datum, interfaces first: the value, or else the inflow less what leaves with the fluid.
+/// What is given on the open faces, by OpenFace::datum, with the interface's faces first. A datum
+/// is a concentration if the face takes a value. Otherwise it is the inflow in a substep, from
+/// which the boundary subtracts what leaves with the fluid.
 template <class Real>
 struct FaceData {
   std::uint32_t interface_faces = 0;
@@ -95,7 +97,7 @@ struct BoundaryPass {
   PW_CELL bool along_axes() const {
     return lattice.flows != nullptr || stencil->moving == 2 * stencil->dimension;
   }
-  /// Along a side's normal. Its link has both ends at the node.
+  /// The population that enters along a side's normal. Its link has both ends at the node.
   PW_CELL Real& entering(const BoundaryNode& here, int side) const {
     return lattice.populations.values[lattice.populations.own_slot(here.node, side)];
   }
@@ -157,7 +159,8 @@ struct BoundaryPass {
            (along_axes() ? 1 : 0.5 / stencil->directions[side].odd);
   }
 
-  /// What depends on the node's own concentration: outflow, and a value on the node.
+  /// Adds the inflows that depend on the node's new concentration: what leaves with the fluid, and
+  /// what it takes to meet a value on the node.
   PW_CELL void add_implicit_terms(const BoundaryNode& here, int values, double leaving) const {
     const OpenFace* open = faces + here.first_face;
     const double now = lattice.concentration(*stencil, here.node);
@@ -173,7 +176,8 @@ struct BoundaryPass {
     }
   }
 
-  /// A value on a face, or a mirror image, can overshoot where the flow or the gradient is steep.
+  /// Changes one face's inflow so that the node stays within the bounds. A value on a face, or a
+  /// mirror image, can overshoot where the flow or the gradient is steep.
   PW_CELL void keep_bounds(const BoundaryNode& here) const {
     const double now = lattice.concentration(*stencil, here.node);
     const double kept =
@@ -184,7 +188,8 @@ struct BoundaryPass {
     }
   }
 
-  /// Keeps the unknown populations' sum. A corner without a value keeps its mirror images.
+  /// Shares the unknown populations' sum among them by their weights. A corner without a value
+  /// keeps its mirror images.
   PW_CELL void share_by_weights(const BoundaryNode& here, int values) const {
     if (values == 0 && (here.sides & (here.sides - 1)) != 0) return;
     double total = 0;

@@ -12,12 +12,13 @@ namespace poreweave {
 template <class Backend, class Real>
 class HaloExchange {
  public:
-  /// For that many arrays of populations at once.
+  /// Its buffers have room for that many `arrays` of populations in one exchange.
   HaloExchange(Backend& backend, const Topology& topology, const Stencil* stencil,
                std::size_t arrays)
       : HaloExchange(backend, topology, stencil, arrays, cut_links(topology)) {}
 
-  /// A substep's sweep of each of the lattices, and its exchange, which the interior's sweep hides.
+  /// Sweeps each of the lattices once, and exchanges their cut links. The nodes beside other ranks
+  /// go first, so that the messages travel while the interior is swept.
   template <class View>
   void stream_collide(StencilName stencil, std::span<const View> lattices) {
     const auto [low, high] = interior_of(topology_);
@@ -35,7 +36,8 @@ class HaloExchange {
     receive(after);
   }
 
-  // Of populations as they are after a sweep.
+  /// Starts an exchange, which `receive` ends. `after` are the populations with the parity that
+  /// they have after a sweep.
   void send(std::span<const Populations<Real>> after, bool back = false) {
     pack(after, back);
     post(after.size());
@@ -82,7 +84,8 @@ class HaloExchange {
     backend_.mark();
   }
 
-  /// The mark also tells that the last arrivals have left their buffer.
+  /// Starts the messages. It waits for the mark that `pack` set: by then the packed values are
+  /// ready, and the last arrivals have left their buffer.
   void post(std::size_t arrays) {
     if (shares_.empty()) return;
     backend_.wait_for_mark();

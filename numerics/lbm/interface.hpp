@@ -13,7 +13,7 @@ class LatticeInterface final : public Interface {
   [[nodiscard]] const CouplingMesh& coupling_mesh() const override { return faces_.coupling_mesh; }
   /// Multilinear in open fluid, and over the pores alone beside a grain.
   [[nodiscard]] Weights interpolation(const Point& at, double reach) const override;
-  /// The cube shrinks where it would leave the grid.
+  /// Over a cube of that `width` round the point, which shrinks where it would leave the grid.
   [[nodiscard]] Weights pore_average(const Point& at, double width) const override;
   [[nodiscard]] Weights load_weights(const NeumannPatch& patch,
                                      const Point& /*at*/) const override {

@@ -62,8 +62,9 @@ PW_CELL void for_each_pair(const Value (&f)[stencil_size<Name>], const Value& he
   });
 }
 
-/// Says whether any is below 1. Smaller ones keep the bounds too, since a part that leads away from
-/// a bound is given no credit.
+/// Finds the largest factors that keep the bounds, and gives false if it is certain that all are 1.
+/// Smaller factors keep the bounds too, since a part that leads away from a bound is given no
+/// credit.
 template <StencilName Name, class Real, class Value, class Carrier>
 PW_CELL bool find_factors(const Value (&f)[stencil_size<Name>], const Value& held, Real low,
                           Real high, const Carrier& carrier, Value (&factors)[factor_count<Name>]) {

@@ -8,7 +8,8 @@
 namespace poreweave {
 namespace {
 
-/// Of whole groups from node `first` on. Entries count from the start of the list that is returned.
+/// Fills the table's entries for the whole groups from node `first` to `last`, and gives their
+/// scattered slots. The entries that point to those count from the start of that list.
 std::vector<std::int32_t> find_links(const Topology& topology, std::size_t first, std::size_t last,
                                      LinkTable& table) {
   const Stencil& stencil = topology.stencil();

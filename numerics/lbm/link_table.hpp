@@ -12,12 +12,12 @@ namespace poreweave {
 
 struct LinkTable {
   std::size_t stride = 0;
-  std::size_t group = 0;  // its nodes
+  std::size_t group = 0;  // the nodes in each
   std::size_t groups = 0;
-  std::vector<std::int32_t> links;
+  std::vector<std::int32_t> links;  // see Populations::links
   std::vector<std::int32_t> scattered;
 
-  /// Of the entries.
+  /// The share of the entries whose slots are not consecutive.
   [[nodiscard]] double scattered_share() const {
     return static_cast<double>(scattered.size()) / static_cast<double>(links.size() * group);
   }
@@ -37,7 +37,7 @@ constexpr std::size_t stride_for(std::size_t nodes) {
   return nodes < 1024 ? round_up(nodes, widest_group) : round_up(nodes, 1024) + 3 * widest_group;
 }
 
-/// Ghosts start with a group of their own.
+/// A node's or a ghost's place in each direction's array. The ghosts start a new group.
 inline std::size_t slot_of(const Topology& topology, std::size_t node) {
   return node < topology.nodes()
              ? node

@@ -11,7 +11,7 @@ namespace poreweave {
 /// A link across which the owned share rises, named by its better owned end.
 using InterfaceLink = LinkEnd;
 
-/// Between the slots of links to other ranks and a buffer.
+/// Copies the slots of the links to other ranks into a buffer, if it `packs`, or else out of it.
 template <class Real>
 struct HaloPass {
   const Stencil* stencil;
@@ -52,7 +52,8 @@ struct TallyPass {
   }
 };
 
-/// What would take a population past its bounds goes back over the link.
+/// Adds the coupling's penalty to what arrives over each interface link. Any part that would take
+/// the population past its bounds goes back over the link.
 template <class Real>
 struct PenaltyPass {
   const Stencil* stencil;
@@ -104,7 +105,7 @@ struct GatherPass {
   }
 };
 
-/// Of `Lanes` nodes an index.
+/// The Totals of the concentration, over `Lanes` nodes for each index.
 template <class Real, int Lanes>
 struct NodeTotals {
   const Stencil* stencil;

@@ -43,7 +43,7 @@ struct Populations {
     return direction * stride + node;
   }
 
-  /// From the start of the direction's family.
+  /// The slot at the far end of a link, counted from the start of the direction's family.
   PW_CELL std::uint32_t far_offset(std::size_t node, int direction, int moving) const {
     const std::size_t group = node >> group_shift;
     const std::size_t lane = node - (group << group_shift);
@@ -75,7 +75,7 @@ struct Populations {
     return total;
   }
 
-  /// The same for `count` nodes from `first` on. The other lanes repeat the first.
+  /// Σf of `count` nodes from `first` on. The other lanes repeat the first.
   template <int Lanes>
   PW_CELL void sums(const Stencil& stencil, std::size_t first, int count,
                     double (&totals)[Lanes]) const {

@@ -5,10 +5,12 @@
 namespace poreweave {
 namespace {
 
-constexpr std::size_t smallest_split = 4096;  // nodes; below that, waiting costs more than work
+/// A level of no more rows is held whole by each rank, since its messages would cost more than its
+/// work.
+constexpr std::size_t smallest_split = 4096;
 
-/// Of a link, both ways. By its own weights alone, each node in a flow would join the one upstream,
-/// and a whole streamline would become one aggregate.
+/// A link's weight, summed over both ways if they differ. By its own row's weights alone, each node
+/// in a flow would join the one upstream, and a whole streamline would become one aggregate.
 float strength(const GraphLaplacian& matrix, std::size_t row, std::size_t link) {
   if (matrix.symmetric) return matrix.weights[link];
   const int other = matrix.neighbours[link];
@@ -102,7 +104,8 @@ GraphLaplacian paired(const GraphLaplacian& fine, bool drop_lone, std::vector<in
   return result;
 }
 
-/// `names` are the numbers of its rows and ghosts among those of all ranks.
+/// Gathers all ranks' parts on each rank. `names` are the numbers of this part's rows and ghosts in
+/// the whole.
 GraphLaplacian made_whole(GraphLaplacian part, std::span<const int> names) {
   for (int& neighbour : part.neighbours) neighbour = names[neighbour];
   std::vector<std::size_t> counts(part.size());

@@ -10,7 +10,8 @@
 
 namespace poreweave {
 
-/// As conjugate_gradients.
+/// Improves `x`, which has room for its ghosts, until the residual is at most the tolerance. Near a
+/// breakdown it restarts, with the residual as its shadow.
 template <VectorBackend Backend, InnerProductOperator System>
 KrylovResult bicgstab(Backend& backend, System& system, const double* b, double* x,
                       const KrylovControls& controls) {

@@ -11,17 +11,18 @@
 
 namespace poreweave {
 
-/// The coarsest has only its matrix.
+/// One level of the hierarchy. An engine reads only the matrix of the coarsest.
 struct BlockLevel {
   BlockMatrix matrix;
-  std::vector<char> is_smoothed;
-  std::vector<int> aggregates;     // by row, or -1
-  std::vector<int> coarse_places;  // by entry, or -1
-  std::vector<int> diagonals;      // by row: its place
-  std::vector<double> inverses;    // of the diagonal blocks; 0 where a row is not smoothed
+  std::vector<char> is_smoothed;   // by row; the others are left to the coarsest level
+  std::vector<int> aggregates;     // by row: its row on the next level, or -1
+  std::vector<int> coarse_places;  // by entry: the next level's entry that it adds to, or -1
+  std::vector<int> diagonals;      // by row: the entry of its diagonal block
+  std::vector<double> inverses;    // [row][size][size]: of the diagonal blocks; 0 if not smoothed
 };
 
-/// Outlives the engine that it is given to.
+/// The levels, finest first. It must outlive its engine. Its patterns and aggregates are fixed when
+/// the engine is made, but its values and the size of its blocks may change between solves.
 struct BlockHierarchy {
   std::deque<BlockLevel> levels;
   /// x = A⁻¹ b on the coarsest level, on the host.
@@ -32,7 +33,9 @@ class BlockEngine {
  public:
   virtual ~BlockEngine() = default;
 
-  /// `is_fresh` says that the hierarchy has just taken this matrix.
+  /// Improves `x` towards matrix⁻¹ b. Both vectors are [row][component], on the host. `is_fresh`
+  /// says that the hierarchy has just taken this matrix, and must be true in the first solve.
+  /// Otherwise the hierarchy's last values precondition it.
   virtual KrylovResult solve(const BlockMatrix& matrix, bool is_fresh, std::span<const double> b,
                              std::span<double> x, const KrylovControls& controls) = 0;
 };

@@ -73,13 +73,14 @@ struct BlockProductPass {
   }
 };
 
-/// In a back end's memory. It is a LinearOperator.
+/// A BlockMatrix in a back end's memory. With Preconditioned it makes a KrylovOperator.
 template <VectorBackend Backend>
 class BlockOperator {
  public:
   explicit BlockOperator(Backend& backend) : backend_(backend) {}
 
-  /// All that it is given have one pattern.
+  /// Every matrix must have the pattern of the first, which a device copies only once. On the host
+  /// the matrix is not copied, and must outlive its use.
   void set_matrix(const BlockMatrix& matrix) {
     if (Backend::is_host || first_.data() == nullptr) {
       first_.send(backend_, matrix.first);
@@ -93,7 +94,7 @@ class BlockOperator {
   [[nodiscard]] BlockView view() const {
     return {size_, first_.data(), columns_.data(), values_.data()};
   }
-  /// As a Krylov method counts them: an unknown each.
+  /// A Krylov method counts a row for each unknown, not for each block.
   [[nodiscard]] std::size_t rows() const { return unknowns_; }
   [[nodiscard]] std::size_t size() const { return unknowns_; }
   double dot(const double* a, const double* b) { return backend_.dot(unknowns_, a, b); }

@@ -83,7 +83,7 @@ class BlockMultigrid final : public BlockEngine {
     Vector work, b, x;
   };
 
-  /// In the order of the rows on the host, and by colours on a device.
+  /// The smoother, which goes in the order of the rows on the host, and by colours on a device.
   struct GaussSeidel {
     using Value = double;
 
@@ -122,7 +122,8 @@ class BlockMultigrid final : public BlockEngine {
     BlockRelaxPass relaxation() { return {level.matrix.view(), level.inverses.data(), b, x}; }
   };
 
-  /// The hierarchy's present values. Its blocks may have another size than before.
+  /// Takes the hierarchy's present values into the back end. Its blocks may have another size than
+  /// before.
   void copy_levels() {
     const auto fit = [&](Vector& vector, std::size_t size) {
       if (vector.size() != size) vector = backend_.template array<double>(size);

@@ -16,7 +16,7 @@ Members coloured(const std::vector<Index>& first, const std::vector<int>& column
                  const IsWanted& is_wanted) {
   const auto rows = static_cast<int>(first.size() - 1);
   std::vector<int> colours(rows, -1);
-  std::vector<int> read_by(rows, -1);  // the last colour that has
+  std::vector<int> read_by(rows, -1);  // by row: the last colour that reads it
   std::vector<int> left;
   for (int row = 0; row < rows; ++row) {
     if (is_wanted(row)) left.push_back(row);

@@ -11,8 +11,9 @@
 
 namespace poreweave {
 
-/// As conjugate_gradients. It keeps two vectors for each of `restart` iterations, and doubles
-/// that number, up to 100, whenever they fail to halve the residual.
+/// Improves `x`, which has room for its ghosts, until the residual is at most the tolerance. It
+/// keeps two vectors for each of `restart` iterations, and doubles that number, up to 100, whenever
+/// they fail to halve the residual.
 template <VectorBackend Backend, InnerProductOperator System>
 KrylovResult conjugate_residuals(Backend& backend, System& system, const double* b, double* x,
                                  const KrylovControls& controls) {

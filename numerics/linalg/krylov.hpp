@@ -6,6 +6,8 @@
 
 namespace poreweave {
 
+/// A matrix with its preconditioner.
+///
 ///   rows()               this rank's own entries of a vector
 ///   size()               those and its ghosts
 ///   multiply(x, y)       y = A x; it may overwrite the ghosts of x
@@ -37,7 +39,8 @@ void precondition_and_multiply(A& system, const Value* r, Value* z, Value* q) {
   }
 }
 
-/// Makes one of a matrix and a function `(r, z)`, which need not be linear.
+/// Makes a KrylovOperator of a matrix and a preconditioner `inverse(r, z)`, which need not be
+/// linear.
 template <class Matrix, class Inverse>
 struct Preconditioned {
   using Value = double;
@@ -55,7 +58,7 @@ template <class Matrix, class Inverse>
 Preconditioned(Matrix&, Inverse) -> Preconditioned<Matrix, Inverse>;
 
 struct KrylovControls {
-  double tolerance = 0;  // of |b - A x|
+  double tolerance = 0;  // of the Euclidean norm |b - A x|, absolute
   int max_iterations = 0;
   int restart = 0;  // see conjugate_residuals
 };

@@ -58,7 +58,7 @@ class LaplaceMultigrid {
     Vector b, p1, p2, q1, q2;
   };
 
-  /// Forwards before the coarse correction, and backwards after it.
+  /// The smoother sweeps forwards before the coarse correction, and backwards after it.
   struct GaussSeidel {
     using Value = double;
 
@@ -117,7 +117,7 @@ class LaplaceMultigrid {
   bool symmetric_;
   Multigrid<Backend, Level> multigrid_;
   HostBackend host_;
-  std::unique_ptr<LaplaceMultigrid<HostBackend>> lower_;  // from the last of the levels on
+  std::unique_ptr<LaplaceMultigrid<HostBackend>> lower_;  // a device's small levels, on the host
 };
 
 }  // namespace poreweave

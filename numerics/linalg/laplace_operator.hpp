@@ -95,7 +95,7 @@ class LaplaceOperator {
         diagonal_(backend.array_of(std::move(matrix.diagonal))) {}
 
   [[nodiscard]] std::size_t rows() const { return halo_.own; }
-  /// With the ghosts.
+  /// The length of a vector with its ghosts.
   [[nodiscard]] std::size_t size() const { return halo_.size(); }
 
   void multiply(double* x, double* y) { residual(nullptr, x, y); }
@@ -105,7 +105,7 @@ class LaplaceOperator {
     backend_.for_each(halo_.own, LaplacianPass{view(), x, b, r}, threaded_rows);
   }
 
-  /// From x = 0.
+  /// One forward sweep of Gauss-Seidel, from x = 0.
   void smooth_forwards(const double* b, double* x) {
     if constexpr (Backend::is_host) {
       sweep_blocks<true>(b, x);

@@ -10,8 +10,9 @@ class LaplaceSolver {
   explicit LaplaceSolver(GraphLaplacian matrix,
                          const LaplaceEngineFactory& make_engine = host_laplace_engines());
 
-  /// Improves `x` until |b - A x| is at most `tolerance`, and gives the iterations taken. It comes
-  /// back with its ghosts. Throws RunError if it cannot.
+  /// Improves `x` until |b - A x| is at most `tolerance`, and gives the iterations taken. An empty
+  /// `x` starts from zero, and `x` comes back with its ghosts. Throws RunError if it does not
+  /// converge.
   int solve(std::span<const double> b, std::vector<double>& x, double tolerance);
 
  private:

@@ -36,8 +36,8 @@ struct MinresPass {
   }
 };
 
-/// Its preconditioner is fixed and positive definite. Both calls give the inner product of their
-/// two vectors, over all ranks, which costs them no second pass through memory.
+/// A symmetric matrix with a fixed, positive definite preconditioner. Both calls give the inner
+/// product of their two vectors, over all ranks, which costs them no second pass through memory.
 template <class A>
 concept SymmetricOperator = KrylovOperator<A> && requires(A& system, Quadf* x) {
   { system.multiply(x, x) } -> std::same_as<double>;
@@ -52,7 +52,7 @@ class Minres {
     for (auto& vector : vectors_) vector = backend.template array<Quadf>(system.size());
   }
 
-  /// Where `restart` takes the residual from.
+  /// The caller writes the residual here, and then calls `restart` and `iterate`.
   [[nodiscard]] Quadf* residual() { return vectors_[lanczos].data(); }
   /// Three vectors that are free until `restart`. The last is also free during each `precondition`.
   [[nodiscard]] std::array<Quadf*, 3> spare() {

@@ -19,7 +19,7 @@ struct OneValue {
   PW_CELL constexpr operator std::size_t() const { return 1; }
 };
 
-/// Between a level's rows and their aggregates.
+/// The maps from a level's rows to their aggregates, and back.
 struct Transfer {
   const int* aggregates;  // by row and ghost, or -1
   const int* first;       // see Members
@@ -111,14 +111,14 @@ class Multigrid {
   [[nodiscard]] Level& operator[](std::size_t level) { return levels_[level]; }
   [[nodiscard]] bool is_coarsest(std::size_t level) const { return level + 1 == levels_.size(); }
 
-  /// The next level, from the arguments of a Level. Each but the coarsest then needs its
-  /// aggregates.
+  /// Adds the next coarser level, from the arguments of a Level. `add_aggregates` must follow each
+  /// but the coarsest.
   template <class... Arguments>
   Level& add_level(Arguments&&... arguments) {
     PW_ASSERT(transfers_.size() == levels_.size());
     return levels_.emplace_back(std::forward<Arguments>(arguments)...);
   }
-  /// By row and ghost of the last level.
+  /// `aggregates` are by row and ghost of the last level: the row on the next level, or -1.
   void add_aggregates(std::vector<int> aggregates, std::size_t coarse_rows) {
     PW_ASSERT(transfers_.size() + 1 == levels_.size());
     Members members = members_of(std::span(aggregates).first(levels_.back().rows), coarse_rows);

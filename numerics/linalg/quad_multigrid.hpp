@@ -20,7 +20,7 @@ class QuadMultigrid {
     multigrid_.add_levels(std::move(graph));
   }
 
-  /// Of a vector of the finest level.
+  /// Fetches the ghosts of a vector of the finest level.
   void fill_ghosts(Quadf* x) { multigrid_[0].fill_ghosts(x); }
 
   /// Makes the coarse matrices.
@@ -50,7 +50,7 @@ class QuadMultigrid {
   static constexpr float over_correction = 1.75F;
   static constexpr std::size_t threaded_from = threaded_rows / 8;
 
-  /// The finest has no matrix of its own.
+  /// The finest level has no matrix of its own: the caller passes one to `update` and `cycle`.
   struct Level {
     Level(Backend& backend, GraphLaplacian&& given, bool is_finest)
         : rows(given.size()), is_split(given.split), ghosts(backend, given.halo) {

@@ -31,7 +31,7 @@ struct CoarseQuads {
     return inverse_diagonals[row];
   }
   PW_CELL static Quadf right_side(std::size_t row, const Quadf* b) { return b[row]; }
-  /// By differences, which stay exact where x is large and nearly uniform.
+  /// (b - A x)[row], by differences, which stay exact where x is large and nearly uniform.
   PW_CELL Quadf residual(std::size_t row, const Quadf* b, const Quadf* x) const {
     const Quadf own = x[row];
     Quadf sum = b[row] - terms[row] * own;
@@ -109,7 +109,7 @@ struct ResidualPass {
   }
 };
 
-/// For a ProlongPass.
+/// The Basis of a ProlongPass that scales the coarse correction by `factor`.
 template <class Matrix>
 struct ScaledBasis {
   Matrix matrix;

@@ -9,11 +9,13 @@ class PhreeqcInput {
  public:
   explicit PhreeqcInput(const PhreeqcSettings& settings);
 
-  /// With the lines that are ignored left blank.
+  /// The input as PHREEQC is to run it. Ignored lines are left blank, so the others keep their
+  /// numbers.
   [[nodiscard]] std::string text() const { return first_lines(lines_.size()); }
   [[nodiscard]] const std::vector<std::string>& notes() const { return notes_; }
 
-  /// Runs it again, to find the first line from which it fails.
+  /// Throws InputError for PHREEQC's `errors`. It runs ever shorter parts of the input, to name the
+  /// first line from which they arise.
   [[noreturn]] void refuse(const std::string& errors) const;
   /// As "KINETICS 1 at column.pqi:12", for the last block that defines that number.
   [[nodiscard]] std::string block_of(const std::string& keyword, int number) const;

@@ -5,7 +5,8 @@
 
 namespace poreweave {
 
-/// Arrays are [component][cell], in mol/m³ of water.
+/// Arrays are [component][cell], in mol/m³ of water. `fill` comes first, and then any number of
+/// `react`s, each of which may be followed by `outputs`. `restore` also comes after `fill`.
 class Phreeqc {
  public:
   static constexpr int pure_water = 1'000'000'001;  // a solution that any input has
@@ -20,18 +21,20 @@ class Phreeqc {
   [[nodiscard]] virtual const std::vector<std::string>& components() const = 0;
   /// What the user should know about how the input was taken.
   [[nodiscard]] virtual const std::vector<std::string>& notes() const = 0;
-  /// Throws InputError, naming `origin`, if the input has none of that number.
+  /// By component: the input's SOLUTION of that number. Throws InputError, naming `origin`, if it
+  /// has none.
   virtual std::vector<double> solution(int number, const std::string& origin) = 0;
 
-  /// From the input's blocks: [PhreeqcSettings::blocks][cell], with -1 for none. Gives the waters.
-  /// Throws InputError.
+  /// Gives each cell the input's blocks of these numbers, [PhreeqcSettings::blocks][cell], with -1
+  /// for none. Returns the cells' concentrations. Throws InputError.
   virtual std::vector<double> fill(std::vector<int> numbers) = 0;
+  /// Reacts the concentrations in place, over `span` seconds from the time `from`.
   virtual std::optional<Failure> react(std::span<double> values, double from, double span) = 0;
-  // After a reaction: pH, the minerals and the selected output.
+  // After `react`: pH, the minerals and the selected output. The values are [output][cell].
   [[nodiscard]] virtual std::vector<std::string> output_names() = 0;
   [[nodiscard]] virtual std::vector<double> outputs() = 0;
 
-  /// All that the cells hold, as input. Throw RunError.
+  // These two save and restore all that the cells hold, as PHREEQC input. Both throw RunError.
   virtual std::string dump() = 0;
   virtual void restore(const std::string& dumped) = 0;
 };

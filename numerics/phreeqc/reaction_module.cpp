@@ -156,7 +156,7 @@ class ReactionModule final : public Phreeqc {
       throw RunError("PHREEQC says: " + phreeqc_errors(module_.GetErrorString()));
   }
 
-  /// PhreeqcRM has water first.
+  /// Converts mol/L to mol/m³, and moves water from the first component to the last.
   [[nodiscard]] std::vector<double> from_module(std::vector<double> values) const {
     std::ranges::rotate(values, values.begin() + std::ssize(values) / std::ssize(components_));
     for (double& value : values) value *= standard_concentration;

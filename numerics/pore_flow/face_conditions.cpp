@@ -75,7 +75,8 @@ void add_robin_conditions(FlowSetting& setting, BoundaryFaces& boundary_faces,
   }
 }
 
-/// Fluid cannot be pushed into pores that have no way out.
+/// Sets the given velocities to zero in each cluster of pores that has a net flow and no way out.
+/// Throws InputError if that stops all flow.
 void stop_dead_ends(FlowSetting& setting, const std::string& origin) {
   constexpr double balanced_share = 1e-12;  // a net flow below this share of the gross is rounding
   const Clusters clusters(setting.topology);

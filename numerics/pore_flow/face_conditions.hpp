@@ -26,19 +26,19 @@ struct FlowSetting {
   const Topology& topology;  // of any stencil
   const BoundaryFaces& boundary_faces;
   const FlowProblem& problem;
-  std::vector<FaceCondition> conditions;  // by datum
+  std::vector<FaceCondition> conditions;  // by OpenFace::datum
   Point body_force;                       // the fall of pressure a length, along periodic axes
   /// The solid's cells are samples of a smooth shape, and not an image's cubes.
   bool smooth_walls = !topology.grid().voxels;
 };
 
-/// Those that have a pressure beyond them somewhere, a bit each.
+/// A bit for each side of the box that has a pressure or an interface on it, on any rank.
 unsigned open_sides(const FlowSetting& setting);
 
 /// The pores' volume over the area of their walls' faces, in cells.
 double hydraulic_radius(const FlowSetting& setting);
 
-/// Along an axis, in a coarser continuum that holds the point, if there is one.
+/// The permeability along an axis, in a coarser continuum that holds the point, if there is one.
 using PermeabilityAt = std::function<std::optional<double>(const Point&, int axis)>;
 
 /// Each Dirichlet point is moved outwards by the length L of its Robin condition. Throws

@@ -19,7 +19,7 @@ std::string error_text(double error) {
   return std::isfinite(error) ? fmt::format("about {:.2g}", error) : "not yet known";
 }
 
-/// What is still to come of changes that shrink by a steady ratio.
+/// Estimates the error as the sum of the changes still to come, if they shrink by a steady ratio.
 class ErrorEstimate {
  public:
   double after(double change) {
@@ -144,7 +144,8 @@ void PoreFlow::send(std::span<const double> interface_pressures) {
       [&](double pressure) { return (pressure - reference_pressure_) / pressure_unit(); });
 }
 
-// Between tight meshes the lattice would take an age to fill up to their pressure.
+// Moves the level of the pressure to where the faces' flows balance. Between tight meshes the
+// lattice would otherwise take very many steps to fill up to their pressure.
 void PoreFlow::shift_reference_pressure() {
   const std::span<const double> inflows = engine_->interface_inflows();
   const std::size_t faces = ranks::sum(inflows.size());

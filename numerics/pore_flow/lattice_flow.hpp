@@ -9,7 +9,8 @@ namespace poreweave {
 
 class PoreFlow {
  public:
-  /// `start` may be empty.
+  /// `start` is the first guess, by node, and may be empty. The setting and the engines must
+  /// outlive this.
   PoreFlow(const FlowSetting& setting, const Engines& engines, FlowFields start);
 
   /// Steps until the speeds' estimated error is below the tolerance, relative to their sum.
@@ -17,7 +18,7 @@ class PoreFlow {
   void relax(std::span<const double> interface_pressures, const SolverControls& controls);
   [[nodiscard]] std::vector<double> velocity(int axis);
   [[nodiscard]] FlowFields fields();
-  /// For timing: steps as `relax` does between two of its looks, and says how often.
+  /// For timing: takes the substeps between two of `relax`'s checks, and gives their number.
   int take_round() {
     engine_->run_round(false);
     return plan_.round;
@@ -49,7 +50,7 @@ class PoreFlow {
   const Engines& engines_;
   FlowPlan plan_;
   std::unique_ptr<FlowEngine> engine_;
-  double viscosity_ = 0;           // the lattice's
+  double viscosity_ = 0;           // kinematic, in lattice units
   double reference_pressure_ = 0;  // the pressure at which the populations sum to zero
   bool reference_is_free_ = true;
   bool has_inertia_ = false;

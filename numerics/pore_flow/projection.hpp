@@ -17,10 +17,11 @@ class Projection {
   /// Gives SolvedFlow::links. `outflows` are the speeds out of the open faces, by datum. Those that
   /// are not prescribed change by just what it takes for them to balance.
   FaceFlows<double> links(const FlowFields& fields, std::span<double> outflows);
-  /// The same from `speed(node, other, axis)`; see link_flows.
+  /// Starts from the links' own `speed(node, other, axis)`, in place of the nodes' velocities; see
+  /// link_flows.
   FaceFlows<double> links(const std::function<double(int, int, int)>& speed,
                           std::span<double> outflows);
-  /// Its next solve then starts from zero, as a new one's does.
+  /// Drops the last potential, so that the next solve starts from zero as a new Projection's does.
   void forget() { std::ranges::fill(potential_, 0); }
 
  private:

@@ -26,9 +26,9 @@ class StaggeredGrid {
   explicit StaggeredGrid(const FlowSetting& setting);
 
   [[nodiscard]] const Topology& topology() const { return setting_.topology; }
-  /// Of the rows; see StokesMatrix.
+  /// The halo of the matrix's rows, which outnumber the nodes; see StokesMatrix.
   [[nodiscard]] const Halo& halo() const { return halo_; }
-  /// Of a node or a ghost.
+  /// The matrix's row for a node or a ghost.
   [[nodiscard]] int row_of(int node) const {
     return topology().is_ghost(node) ? ghost_rows_[node - topology().nodes()] : node;
   }
@@ -39,18 +39,20 @@ class StaggeredGrid {
     return (flags_[node] >> axis & 1U) != 0;
   }
 
-  /// Null at a closed face, or inside the box.
+  /// The condition on a site's face at that side of the box. It is null at a closed face, or inside
+  /// the box.
   [[nodiscard]] const FaceCondition* condition(const Index3& site, int side) const;
   [[nodiscard]] Value value(const Face& face) const;
-  /// Of a pore.
+  /// The face of a site on that side: lower x, upper x, lower y, and so on.
   [[nodiscard]] static Face face_of(const Index3& site, int side) {
     return {side % 2 == 0 ? stepped(site, side + 1) : site, side / 2};
   }
 
-  // In cells. Outside the box a cell has no length.
+  // These three measure in cells. Outside the box a cell has no length.
   [[nodiscard]] double length(const Index3& site, int axis) const;
   [[nodiscard]] double area(const Face& face) const;
-  /// From the middle of one of its cells to that of the other.
+  /// The length of a face's control volume, from the middle of one of its cells to that of the
+  /// other.
   [[nodiscard]] double depth(const Face& face) const {
     return (length(face.site, face.axis) + length(stepped(face.site, 2 * face.axis), face.axis)) /
            2;
@@ -62,8 +64,9 @@ class StaggeredGrid {
 
   const FlowSetting& setting_;
   std::unordered_map<std::size_t, FaceCondition> conditions_;  // by site and side, with the ghosts'
-  std::vector<std::uint8_t>
-      flags_;  // by node and ghost: its upper unknowns, then those on lower sides
+  /// By node and ghost: bits 0 to 2 for unknowns on its upper faces, 3 to 5 for those on lower
+  /// sides.
+  std::vector<std::uint8_t> flags_;
   std::vector<int> ghost_rows_;
   std::unordered_map<std::size_t, int> lower_rows_;  // by 3 node + axis
   Halo halo_;

@@ -117,7 +117,8 @@ class Assembly {
     }
   }
 
-  /// Through the side of a face's control volume. An open side of the box has no shear.
+  /// Adds the viscous shear on one side of a face's control volume. An open side of the box has
+  /// none.
   void add_shear(const Face& face, int side, Equation& equation) const {
     const int across = side / 2;
     const double width = grid_.area(face) / grid_.length(face.site, across);

@@ -19,7 +19,7 @@ struct SideLoads {
   std::vector<Pressure> pressures;
 };
 
-/// Those alone, for a matrix that is already there.
+/// Assembles the loads alone, for a matrix that is already there.
 SideLoads assemble_side_loads(const FlowSetting& setting);
 
 StokesMatrix assemble_stokes(const StaggeredGrid& grid, const FlowSetting& setting,

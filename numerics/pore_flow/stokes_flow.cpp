@@ -11,7 +11,8 @@ namespace poreweave {
 namespace {
 
 constexpr long most_iterations = 20'000;  // rock takes a few hundred
-/// For so few it costs little, and gives one result on any device and any number of ranks.
+/// A lattice of fewer pores is solved to rounding. That costs little, and gives one result on any
+/// device and any number of ranks.
 constexpr std::size_t most_pores_to_rounding = 20'000;
 
 double inner_product(std::span<const double> a, std::span<const double> b) {
@@ -107,7 +108,8 @@ void StokesFlow::set_iterate(std::span<const double> iterate) {
   engine_->set_solution(solution_);
 }
 
-// Their pressure has a free constant, which would otherwise be the solver's whim.
+// A cluster with no open face has a free constant in its pressure. This makes its mean zero, so
+// that it does not depend on the solver.
 void StokesFlow::centre_closed_clusters() {
   std::vector<double> open(clusters_.pieces());
   std::vector<double> sums(open.size());
@@ -161,7 +163,7 @@ FlowFields StokesFlow::fields() const {
   return result;
 }
 
-// 2 b·x - x·K x, which is stationary at the solution.
+// The power is taken as 2 b·x - x·K x, which is stationary at the solution.
 double StokesFlow::power() const {
   const Grid& grid = setting_.topology.grid();
   double work = 0;

@@ -12,28 +12,30 @@ class StokesFlow {
 
   StokesFlow(const FlowSetting& setting, const StokesEngineFactory& make_engine);
 
-  /// After the setting's velocities or its body force have changed.
+  /// Assembles the loads again, after the setting's velocities or its body force have changed.
   void set_conditions() { side_loads_ = assemble_side_loads(setting_); }
   /// All that the next solve goes on from: the last solution, and then its loads.
   [[nodiscard]] std::vector<double> iterate() const;
-  /// That of a solver with the same pores on this rank.
+  /// Goes on from the `iterate` of a solver that had the same pores on this rank.
   void set_iterate(std::span<const double> iterate);
 
   /// Goes on from the last solution, with the setting's pressures as they are now. `tolerance` is
   /// that of the velocities. The `last` solve frees the solver. Throws RunError.
   void solve(std::span<const double> interface_pressures, double tolerance, bool last = false);
 
-  /// Along the axis, on a node's upper face. The node may be a ghost.
+  // The rest read the last solution, and so come after a solve.
+
+  /// The velocity along the axis, on a node's upper face. The node may be a ghost.
   [[nodiscard]] double face_speed(int node, int axis) const {
     return speed_unit_ * solution_[grid_.row_of(node)][axis];
   }
-  /// Out through the open faces, by datum.
+  /// The speeds out through the open faces, by OpenFace::datum.
   [[nodiscard]] std::vector<double> outflows() const;
-  /// A velocity is the mean over two faces.
+  /// The fields by node. A node's velocity is the mean over its two faces along each axis.
   [[nodiscard]] FlowFields fields() const;
   [[nodiscard]] std::vector<double> pressures() const;
-  /// The work that the pressures and the body force do, a time. Its error is the square of the
-  /// velocities'.
+  /// The rate at which the pressures and the body force do work, over all ranks. Its error is the
+  /// square of the velocities'.
   [[nodiscard]] double power() const;
 
  private:

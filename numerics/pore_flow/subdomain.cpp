@@ -49,7 +49,7 @@ class PoreFlowSubdomain final : public FlowSubdomain {
     for (FaceCondition& condition : setting_.conditions) {
       if (condition.boundary == boundary) condition.pressure = pressure;
     }
-    lattice_.reset();  // it has them built in
+    lattice_.reset();  // its engine has the pressures built in
   }
 
   FlowOutput solve(std::span<const double> pressures, std::span<const double> /*inflows*/,
@@ -105,7 +105,8 @@ class PoreFlowSubdomain final : public FlowSubdomain {
     return topology_.grid().cell_volume() / topology_.grid().spacing;
   }
 
-  /// When inertia is first asked for, this may give way to the lattice, and leave it its fields.
+  /// The first solve that allows inertia also finds the Reynolds number. If that is too high, the
+  /// Stokes solver is dropped, and its fields become the lattice's first guess.
   void solve_stokes(std::span<const double> pressures, const SolverControls& controls,
                     bool is_projected) {
     if (!stokes_) {
@@ -190,7 +191,7 @@ class PoreFlowSubdomain final : public FlowSubdomain {
   const Engines& engines_;
 
   std::optional<StokesFlow> stokes_;
-  bool judged_ = false;  // by its Reynolds number
+  bool judged_ = false;  // whether the Reynolds number has chosen the equations
   std::optional<PoreFlow> lattice_;
   std::optional<Projection> projection_;
   std::vector<double> relaxed_with_;  // the interface's pressures

@@ -6,9 +6,8 @@
 
 namespace poreweave {
 
-/// It goes on from the state's last flow, if there is one. The engines must outlive it.
-/// It serves for as long as the state keeps its pores. All of its arguments but the function must
-/// outlive it.
+/// The subdomain starts from the state's last flow, if there is one, and serves for as long as the
+/// state keeps its pores. All arguments but `permeability` must outlive it.
 std::unique_ptr<FlowSubdomain> make_pore_flow_subdomain(const FlowProblem& problem,
                                                         const LatticeState& state,
                                                         const OverlapGeometry& overlap,

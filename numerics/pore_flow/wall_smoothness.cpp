@@ -4,8 +4,9 @@
 
 namespace poreweave {
 
-// The pores' volume over their walls' area says how wide they are. A split image has wider pores
-// but as much fewer edges, so that is scaled by its edges a face, over a round wall's.
+// The pores' volume over their walls' area says how wide they are. Splitting the voxels raises that
+// width, and lowers the convex edges per wall face by as much. So the width is multiplied by the
+// edges per face, relative to a round wall's.
 double wall_smoothness(const Topology& topology) {
   constexpr double narrow = 3;  // voxels
   constexpr double wide = 6;

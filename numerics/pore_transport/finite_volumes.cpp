@@ -83,7 +83,8 @@ class Assembler {
     own.decay = problem_.species[s].decay.at(result_.positions, 0);
   }
 
-  /// Through a cell's face, from a node to its neighbour. The limiter makes central ones bounded.
+  /// The flux through a cell's face, from a node to its neighbour. It is central between two nodes
+  /// of one region, where the limiter keeps the bounds, and upwinded elsewhere.
   [[nodiscard]] FaceFlux link_flux(std::size_t s, int node, int other, int direction) const {
     const Point normal = side_normal(direction ^ 1);
     const Point x = result_.positions[node] + grid_.spacing / 2 * normal;
@@ -119,7 +120,7 @@ class Assembler {
     }
   }
 
-  /// Of a voxel's side that has a value.
+  /// The flux out through a voxel's face that has a given value, half a cell from the node.
   [[nodiscard]] FaceFlux value_flux(std::size_t s, int node, int side) const {
     const Point x = result_.positions[node] + grid_.spacing / 2 * side_normal(side);
     const double speed = numbers_.flow ? link_flow(node, side ^ 1)
@@ -129,7 +130,7 @@ class Assembler {
         1);
   }
 
-  /// The first face of a node wins.
+  /// Fixes a node's value. Where several of its faces have one, the first wins.
   void fix(int node, int given, Weights rows, std::span<const double> values) {
     if (!result_.fixed.empty() && result_.fixed.back().unknown == node) return;
     result_.fixed.push_back({node, given, std::move(rows)});

@@ -81,7 +81,7 @@ class HeldFields final : public LatticeEngine {
     return amounts;
   }
 
-  // It takes no steps.
+  // A steady lattice takes no steps, so the rest do nothing.
   EngineInput input(std::size_t /*species*/) override { return {}; }
   [[nodiscard]] bool has_domain_of_dependence() const override { return false; }
   void advance(double /*from*/, double /*to*/, bool /*interface_only*/) override {}

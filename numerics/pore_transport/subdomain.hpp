@@ -9,7 +9,8 @@
 
 namespace poreweave {
 
-/// It starts after `step` coupling steps.
+/// The subdomain starts at the time after `step` coupling steps. It keeps references to the
+/// problem, the run, the state and the overlap, and builds its engine when it is first prepared.
 std::unique_ptr<Subdomain> make_lattice_subdomain(const TransportProblem& problem,
                                                   const RunConditions& run, LatticeState& state,
                                                   long step, const OverlapGeometry& overlap,

@@ -9,29 +9,32 @@
 
 namespace poreweave {
 
-/// The pores come first among a rank's own rows. The others hold the faces on the lower sides.
+/// One rank's part of the matrix, in units of the cell and the viscosity. The pores come first
+/// among its own rows. The other own rows hold the faces on the lower sides of the box. The ghosts
+/// follow, and then one row for all solid.
 struct StokesMatrix {
   std::size_t pores = 0;
   Halo halo;
   int longest_edge = 0;          // of the box, in cells
-  std::vector<int> neighbours;   // see StokesStencil; the solid's row follows the ghosts
-  std::vector<Quadf> diagonals;  // with those rows
+  std::vector<int> neighbours;   // [own row][6]; see StokesStencil
+  std::vector<Quadf> diagonals;  // by own row, ghost and the solid's row
   /// By row, a bit for each direction that stays within a cube of 2 × 2 × 2 sites.
   std::vector<std::uint8_t> in_cube;
-  std::vector<OpenFaces> open;  // by row
+  std::vector<OpenFaces> open;  // by own row
 
-  // See SideEquations.
+  // The equations at the sides of the box, in compressed rows; see SideEquations.
   std::vector<std::size_t> unknowns;
   std::vector<std::size_t> first{0};
   std::vector<std::size_t> columns;
   std::vector<double> entries;
 };
 
+/// The right side b, in units of a pressure.
 struct StokesLoads {
   Quad<double> force{};         // on the faces of the stencil
   std::vector<double> sides;    // by side equation
   double size = 0;              // roughly their Euclidean norm, over all ranks
-  double of_last_solution = 0;  // the multiple of it to start from
+  double of_last_solution = 0;  // the solve starts from the last solution times this
 };
 
 struct StokesResult {
@@ -41,15 +44,20 @@ struct StokesResult {
   bool converged = false;
 };
 
+/// Solves with one matrix, for any number of loads: `solve`, and then `solution`. It keeps its last
+/// solution, which is zero at first. A row of that is three velocities, as μ u / h, and a pressure.
+/// All ranks solve together.
 class StokesEngine {
  public:
   virtual ~StokesEngine() = default;
 
-  /// With a tolerance that rounding does not allow, it goes as far as it can.
+  /// Iterates until StokesResult::error is at most the `tolerance`. If rounding does not allow
+  /// that, it goes as far as it can.
   virtual StokesResult solve(const StokesLoads& loads, double tolerance, long max_iterations) = 0;
-  /// In place of its last one, by row and ghost.
+  /// Replaces the last solution, by row and ghost.
   virtual void set_solution(std::span<const Quad<double>> values) = 0;
-  /// By row and ghost. After the `last`, it has freed its memory and cannot solve again.
+  /// The solution, by row and ghost. With `last` the engine first frees its matrix, and cannot
+  /// solve again.
   virtual std::vector<Quad<double>> solution(bool last) = 0;
 };
 

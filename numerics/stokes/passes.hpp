@@ -17,7 +17,8 @@ inline constexpr int pressure_lane = 3;
 
 struct StokesStencil {
   const int* neighbours;  // [row][+x, -x, +y, -y, +z, -z]
-  /// Of A, and in the last lane that of DiagonalBlocks. 0 where there is no unknown.
+  /// By row: the diagonal of A, and in the last lane that of DiagonalBlocks. It is 0 where there is
+  /// no unknown.
   Quadf* diagonals;
 
   template <class Real>
@@ -149,7 +150,7 @@ struct DiagonalBlocks {
   const float* inverse_roots;  // 1 / s by row, or 0
   const float* outer_terms;    // by row: the conductance to given pressures
   float least_term;            // so that A has an inverse where no wall holds the fluid
-  int solid;                   // that row
+  int solid;                   // the row that stands for all solid
 
   [[nodiscard]] PW_CELL Quadf scales(std::size_t row) const {
     return {1, 1, 1, inverse_roots[row]};

@@ -9,7 +9,7 @@
 
 namespace poreweave {
 
-/// The rows, with weights that make cubes of their aggregates.
+/// The graph of the matrix's rows, with weights that make its aggregates cubes of 2 × 2 × 2 sites.
 GraphLaplacian graph_of(const StokesMatrix& matrix);
 /// Tells the user how far a solve has got.
 void post_stokes_status(const StokesResult& so_far, double tolerance);
@@ -57,7 +57,7 @@ class StokesOperator {
   }
 
   [[nodiscard]] std::size_t rows() const { return rows_; }
-  /// With the ghosts, and one row for all solid.
+  /// The length of a vector, with the ghosts and one row for all solid.
   [[nodiscard]] std::size_t size() const { return solid_ + 1; }
 
   double multiply(Quadf* z, Quadf* q) {
@@ -198,7 +198,8 @@ class StokesSolver final : public StokesEngine {
   }
 
  private:
-  static constexpr double single_precision_gain = 1e-5;  // by which a restart can cut the residual
+  /// Recurrences in single precision can cut the residual by this factor, and then need a restart.
+  static constexpr double single_precision_gain = 1e-5;
 
   Backend backend_;
   std::size_t size_;

@@ -69,7 +69,7 @@ class BlockContinuum {
     });
   }
 
-  /// By corner, from 1 at the lower end to 0.
+  /// The pressure by corner, which falls from 1 at the lower end of the axis to 0 at the upper.
   [[nodiscard]] std::vector<double> solve(const Conductivities& links, int axis) const {
     const auto is_end = [&](const Index3& corner) {
       return corner[axis] == 0 || corner[axis] == cells_[axis];

@@ -8,10 +8,14 @@ namespace poreweave {
 /// By axis and block.
 using Conductivities = std::array<std::vector<double>, 3>;
 
-/// Each block's value comes from the flux that crosses it in place, which includes the cost of
-/// changing from block to block. A continuum would pay that cost again. So each layer is scaled
-/// until, in a continuum of `cells` to a block's edge, it has the mean of its given values.
-/// Values that are 0 become small.
+/// Scales each layer of blocks across each axis, repeatedly, by
+///
+///   (the mean of its given values) / (its conductivity in a continuum of the blocks)
+///
+/// The given values are measured in place, so they already include the resistance of the flow's
+/// detours from block to block. A continuum of unequal blocks makes those detours too, and would
+/// count that resistance twice. The continuum has `cells` to a block's edge. Values that are 0
+/// become small and positive.
 Conductivities calibrated(const Blocks& blocks, Conductivities given, int dimension, int cells);
 
 }  // namespace poreweave

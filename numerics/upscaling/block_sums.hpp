@@ -17,7 +17,7 @@ inline double cells_of(const Topology& topology, const Blocks& blocks, std::size
          std::pow(refinement(topology, blocks), topology.grid().dimension);
 }
 
-/// `term(node, site)` gives an array.
+/// By block: the sums of `term(node, site)`, which gives a std::array of doubles.
 template <class Term>
 auto block_sums(const Topology& topology, const Blocks& blocks, const Term& term) {
   using Values = decltype(term(0, Index3{}));

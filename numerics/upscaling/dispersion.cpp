@@ -8,7 +8,7 @@
 namespace poreweave {
 namespace {
 
-/// In units of the cell and the diffusivity, as is all below.
+/// The flow in one block. All in this file is in units of the cell and the diffusivity.
 struct BlockFlow {
   double pores = 0;
   double porosity = 0;
@@ -16,7 +16,7 @@ struct BlockFlow {
   double molecular = 0;  // its dispersion coefficient at rest
 };
 
-/// Coefficients are the pore water's.
+/// How a block spreads solute along the flow. The dispersion coefficients are the pore water's.
 struct Spreading {
   double coefficient = 0;
   double mobile_coefficient = 0;
@@ -81,7 +81,7 @@ class DispersionSolver {
   [[nodiscard]] double speed_of(std::size_t level, std::size_t block) const {
     return is_whole(level) ? speed_ : norm(flows_[level][block].velocity);
   }
-  /// Slower blocks only diffuse.
+  /// Whether a block's flow is fast enough to measure its dispersion. A slower block only diffuses.
   [[nodiscard]] bool flows(std::size_t level, std::size_t block) const {
     constexpr double stagnant_share = 0.01;  // of the image's mean speed
     return speed_of(level, block) > stagnant_share * speed_;
@@ -94,7 +94,7 @@ class DispersionSolver {
     return ranks::sum(sum) / static_cast<double>(ranks::sum(topology_.nodes()));
   }
 
-  /// Takes each cluster's mean out.
+  /// Subtracts from the values their mean over each cluster of pores.
   static void centre(const Clusters& clusters, std::span<double> values) {
     std::vector<double> sums(clusters.pieces());
     std::vector<double> counts(sums.size());

@@ -7,8 +7,10 @@
 
 namespace poreweave {
 
-/// Adds an entry to each block, which must have its formation factor if it conducts. `peclet` is on
-/// the blocks' voxel. All the topology's pores span the image. Throws RunError.
+/// Adds an entry for this Péclet number to each block's dispersion along the flow's axis. `peclet`
+/// is the mean pore velocity times the blocks' voxel, over the diffusivity. A block that conducts
+/// must have its formation factor, and all the topology's pores must span the image. Throws
+/// RunError.
 void add_dispersion(const Topology& topology, const PoreFlux& flow, double peclet,
                     std::span<Blocks> levels, const LaplaceEngineFactory& make_engine);
 

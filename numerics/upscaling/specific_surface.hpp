@@ -6,7 +6,8 @@
 
 namespace poreweave {
 
-/// Sets that of each block. It is the area of the smooth wall, on which a lattice's reactions act.
+/// Sets each block's specific surface. The area is that of the smooth wall, on which a lattice's
+/// reactions act.
 void find_specific_surfaces(const Topology& topology, std::span<Blocks> levels);
 
 }  // namespace poreweave

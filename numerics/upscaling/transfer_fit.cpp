@@ -6,7 +6,7 @@
 namespace poreweave {
 namespace {
 
-/// Of all the water, over the mobile water's concentration.
+/// The mean concentration of all the water over the mobile water's, at the Laplace variable s.
 double storage(double s, double share, double exchange) { return 1 - share * s / (s + exchange); }
 
 /// `model(k, length, storage)` is to give `targets[k]`, and `length_for(storage)` makes it do so

@@ -17,12 +17,14 @@ struct TransferFit {
   double exchange = 0;  // dc_im/dt = exchange (c - c_im), with t in the image's pore volumes
 };
 
-/// `outlet` is over the inlet's, for a column with a flux inlet and a free outlet. The lengths lie
-/// from `least` to ten times the column's.
+/// Fits a column of the length `column`, with a flux inlet and a free outlet. `outlet` is the
+/// transform at the outlet over that at the inlet. The fitted lengths lie from `least` to ten
+/// columns more.
 TransferFit fit_column(const Transforms& outlet, double column, double least);
 
-/// For a part of the image. `ratios` are its water's mean concentration over the flux-weighted one,
-/// and `travel` is how far its water goes in a pore volume. The lengths lie from `least` to `most`.
+/// Fits one block of the image. `ratios` are its water's mean concentration over the flux-weighted
+/// one, and `travel` is how far its water goes in a pore volume. The lengths lie from `least` to
+/// `most`.
 TransferFit fit_block(const Transforms& ratios, double travel, double least, double most);
 
 }  // namespace poreweave

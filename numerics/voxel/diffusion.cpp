@@ -8,7 +8,7 @@ namespace poreweave {
 
 namespace {
 
-constexpr double half_cell = 2;  // its conductance
+constexpr double half_cell = 2;  // the conductance from a voxel's centre to an end of the image
 
 PoreFlux flux_of(const Topology& topology, int axis, const std::vector<double>& potential) {
   const auto across = [&](int node, int other, int along) {

@@ -7,7 +7,7 @@ namespace poreweave {
 
 /// In units of the cell and the viscosity or diffusivity, down a unit mean gradient along `axis`.
 struct PoreFlux {
-  /// One between two pores, or on an end of the image.
+  /// A face between two pores, or on an end of the image.
   struct Face : PoreFace {
     double outflow = 0;
   };
@@ -35,7 +35,7 @@ struct PoreFlux {
     return face.other >= 0 ? slope + potential[node] - potential[face.other]
                            : slope / 2 + potential[node];
   }
-  /// The mean over a pore's faces.
+  /// The flux at a pore's centre: the mean over its two faces along each axis.
   [[nodiscard]] Point at(const Topology& topology, int node, const Index3& site) const {
     Point flux;
     for_each_face(topology, node, site,

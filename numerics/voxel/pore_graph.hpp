@@ -17,7 +17,8 @@ struct PoreFace {
   [[nodiscard]] double sign() const { return direction % 2 == 0 ? 1 : -1; }
 };
 
-/// Calls `visit(face)` for those of one pore, or with a `Stride` of 2, for its upper ones alone.
+/// Calls `visit(face)` for each PoreFace of one pore, or with a `Stride` of 2, for its upper ones
+/// alone.
 template <int Stride = 1, class Visit>
 void for_each_face(const Topology& topology, int node, const Index3& site, const Visit& visit) {
   for (int direction = 0; direction < 2 * topology.grid().dimension; direction += Stride) {
@@ -40,7 +41,8 @@ void for_each_link(const Topology& topology, const Visit& visit) {
   });
 }
 
-/// From `speed(node, other, axis)` of each link. The faces on the sides of the box get 0.
+/// The faces' flows, from each link's `speed(node, other, axis)`. The faces on the sides of the box
+/// get 0.
 template <class Real, class Speed>
 FaceFlows<Real> face_flows(const Topology& topology, const Speed& speed) {
   FaceFlows<Real> flows(topology.grid().dimension, topology.nodes());
@@ -62,7 +64,8 @@ struct FaceFlux {
     const double other = conductance - beyond * outflow;
     return {other + outflow, other};
   }
-  /// The same, but upwinded as far as keeps both weights at `least` or more, and so the bounds.
+  /// As `central`, but upwinded just enough to keep both weights at `least` or more, which keeps
+  /// the bounds.
   static FaceFlux upwinded(double outflow, double conductance, double beyond = 0.5,
                            double least = 0) {
     const double other = std::max(conductance - beyond * outflow, least + std::max(-outflow, 0.0));
@@ -70,7 +73,8 @@ struct FaceFlux {
   }
 };
 
-/// Adds 1 to the `diagonal` at the lowest node of each cluster that has none, which holds it there.
+/// Makes a Laplacian regular: in each cluster of pores whose `diagonal` is all zero, sets it to 1
+/// at the lowest node.
 void ground_clusters(const Topology& topology, std::span<double> diagonal);
 
 /// The matrix of finite volumes, with `weight(site, face)` for each face between two pores. Its
@@ -98,7 +102,7 @@ GraphLaplacian pore_laplacian(const Topology& topology, std::vector<double> diag
   return matrix;
 }
 
-/// Of diffusion alone: each face conducts by its width.
+/// The matrix of diffusion alone, in which each face conducts by its width.
 GraphLaplacian pore_laplacian(const Topology& topology, std::vector<double> diagonal);
 
 }  // namespace poreweave

@@ -36,7 +36,7 @@ double resistance_change(const Topology& topology, const FlowFields& flow,
   return near > 0 ? near / ranks::sum(all) : 0;
 }
 
-/// What a solid site is asked for in a step, in cells.
+/// The volumes that a step's reactions take from a solid site and grow on it, in cells.
 struct SolidChange {
   double taken = 0;
   double grown = 0;
@@ -65,8 +65,8 @@ MovingWalls::MovingWalls(const LatticePlan& plan, LatticeState& state)
   });
 }
 
-// Each way first undoes what went the other: loss takes from a pore's deposit, and growth fills
-// what its solid lacks.
+// Dissolution first removes what has grown into the pore, and only then the solid site. Growth
+// first refills what the solid site has lost, and only then the pore.
 void MovingWalls::dissolve(std::span<const double> volumes) {
   std::map<Index3, SolidChange> demands;
   for (std::size_t k = 0; k < volumes.size(); ++k) {
@@ -171,7 +171,8 @@ NodeTransfer MovingWalls::move(const NodeConversion& conversion, LatticeEngine& 
   for (int axis = 0; axis < after.grid().dimension; ++axis)
     flow->fields.velocity[axis] = conversion.carried(before.velocity[axis], transfer.sources);
   next.flow = flow;
-  // Solved again at 1% of resistance, a tenth of a layer of wall, or a path opened or cut.
+  // The flow is solved again at a staleness of 1: when its resistance has changed by 1%, a tenth of
+  // a layer of wall has been converted, or a path has been opened or cut.
   next.flow_staleness +=
       std::max(100 * resistance_change(plan_.topology, before, conversion.converted()),
                10.0 * static_cast<double>(conversion.converted().size()) /

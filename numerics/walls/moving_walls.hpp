@@ -15,7 +15,8 @@ class MovingWalls {
  public:
   MovingWalls(const LatticePlan& plan, LatticeState& state);
 
-  /// `volumes` are in cells, by wall link, and negative where solid grows.
+  /// Subtracts dissolved volumes from the solid fractions. `volumes` are in cells, by wall link,
+  /// and negative where solid grows. It is empty if no step has been taken.
   void dissolve(std::span<const double> volumes);
   [[nodiscard]] SolidState measure() const;
 

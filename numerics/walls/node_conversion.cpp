@@ -69,7 +69,8 @@ std::vector<Index3> NodeConversion::walls_of(const Index3& site, int mineral) co
   return found;
 }
 
-/// A conversion looks two sites away.
+/// Gives all ranks the state of each site within two steps of these, which is all that a conversion
+/// reads.
 void NodeConversion::fetch_round(std::span<const Index3> sites) {
   near_.clear();
   for (const Index3& site : sites) {
@@ -99,8 +100,9 @@ void NodeConversion::convert(const Index3& site, bool opens) {
   changes_.push_back({site, opens, neighbours(site, true)});
 }
 
-/// What is left of the cell stays in it, for its own walls to dissolve. So a pore that would lose
-/// its last wall first hands its rest over, and a grain's last cell must go whole.
+/// Makes a solid site a pore. The solid that is left stays in its cell, and dissolves through the
+/// new pore's wall links. So a neighbour that would lose its last wall first hands its own leftover
+/// to this site, and a grain's last cell opens only once it is all gone.
 void NodeConversion::open(const Index3& site) {
   double& fraction_offset = near_.at(site).fraction_offset;
   const int mineral = topology_.grid().mineral_at(site);

@@ -21,18 +21,19 @@ class NodeConversion {
   [[nodiscard]] const std::map<Index3, double>& fraction_offsets() const {
     return fraction_offsets_;
   }
-  /// On all ranks.
+  /// The sites that have opened or closed. Each rank has all of them.
   [[nodiscard]] const std::set<Index3>& converted() const { return converted_; }
   [[nodiscard]] Grid grid() const;
-  /// Those, and the pores that they share with: the sites whose values change. On all ranks,
-  /// sorted.
+  /// The sites whose values change: the converted ones, and the pores beside them. Each rank has
+  /// all of them, sorted.
   [[nodiscard]] const std::vector<Index3>& touched() const { return touched_; }
-  /// Changes a field's `values` at the touched sites. With `trapped` it is conserved, and that
-  /// gains what closing pores keep, in cells. Any other takes its neighbours' mean in a new pore.
+  /// Changes a field's `values`, by touched site. With `trapped` the field is conserved, and
+  /// `trapped` gains what closing pores keep, in cells. Without it a new pore takes its neighbours'
+  /// mean.
   void carry(std::span<double> values, double* trapped = nullptr) const;
   /// By node of `after`: its old node, or -1 - k for touched site number k.
   [[nodiscard]] std::vector<std::int32_t> sources(const Topology& after) const;
-  /// A whole field that is not conserved, from the old nodes to the new.
+  /// Takes a whole field from the old nodes to the new, without conserving it.
   [[nodiscard]] std::vector<double> carried(std::span<const double> field,
                                             std::span<const std::int32_t> sources) const;
 

@@ -31,9 +31,9 @@ struct MomentPass {
   }
 };
 
-/// As `mass`, how much a node's speed has changed since it was last asked; the rest is of the
-/// speed. That is taken from the net flows over its links. They are free of the alternating mode,
-/// which in rock outlives the flow's own transient by far.
+/// Gives as `mass` how much a node's speed has changed since the last call, and the speed itself in
+/// the other members of Totals. The speed is taken from the net flows over the node's links. Those
+/// are free of the alternating mode, which in rock outlives the flow's own transient by far.
 struct SpeedChange {
   const Stencil* stencil;
   FlowView lattice;
@@ -153,7 +153,8 @@ struct FlowBoundaryPass {
     interface_inflows[face.datum] = inflow;
   }
 
-  /// Across a rigid side the velocity is that side's; along them all, their mean.
+  /// Zou and He's condition. A component of the velocity that is normal to a rigid side is that
+  /// side's. One that is along all the node's rigid sides is their mean.
   PW_CELL void zou_he(const Edge<double>& edge, const OpenFace* open, int count,
                       unsigned rigid) const {
     int sides = 0;

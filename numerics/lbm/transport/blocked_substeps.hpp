@@ -56,7 +56,7 @@ class BlockedSubsteps {
   }
 
  private:
-  /// At one parity.
+  /// The species' views at one parity of the substep.
   struct Views {
     std::vector<LatticeView<Real>> all;
     LatticeView<Real> streaming;  // of any mobile species
@@ -97,7 +97,7 @@ class BlockedSubsteps {
       backend_.kernels().stream_collide(plan_.settings.stencil, views.apart[k], ranges, prefetch);
   }
 
-  /// That a substep reads or writes.
+  /// The bytes that a substep reads or writes for each node, which size the tiles.
   [[nodiscard]] double node_bytes() const {
     const Stencil& stencil = plan_.topology.stencil();
     const auto nodes = static_cast<double>(std::max<std::size_t>(1, plan_.topology.nodes()));
@@ -117,7 +117,8 @@ class BlockedSubsteps {
     return bytes + static_cast<double>(sizeof(Real) * reals);
   }
 
-  /// If their domain of dependence may be advanced alone.
+  /// The nodes that the coupling reads, or none if their domain of dependence may not be advanced
+  /// alone.
   [[nodiscard]] std::vector<std::uint32_t> interface_nodes() const {
     if (!plan_.restores || plan_.is_window || !plan_.mechanism.species().empty()) return {};
     std::vector<std::uint32_t> nodes = plan_.donors;

@@ -15,7 +15,7 @@ class BoundaryConditions {
   template <class T>
   using Buffer = typename Backend::template Buffer<T>;
 
-  /// One species' part.
+  /// One species' boundary data, and its sums over a coupling step.
   struct State {
     Array<Real> outer_data;
     Array<Real> robin_outflow;  // Q⁻ + G
@@ -26,7 +26,7 @@ class BoundaryConditions {
     const Real* bounds = nullptr;  // see PenaltyPass
   };
 
-  /// In this order: the tally reads links before the others change any.
+  /// The passes run in this order, so that the tally reads the links before the others change any.
   struct Passes {
     TallyPass<Real> tally;
     BoundaryPass<Real> boundary;
@@ -76,7 +76,8 @@ class BoundaryConditions {
     return state;
   }
 
-  // The plan's present flow, in place of the last: the part that all species share, and one's own.
+  // These two write the plan's present flow over the last. The first writes the speeds that all
+  // species share, and the second one species' Robin coefficients.
   void write_flow() {
     write(plan_.coefficients.outflow, outflow_);
     write(plan_.coefficients.intake, intake_);
@@ -146,7 +147,8 @@ class BoundaryConditions {
     backend_.for_each(plan_.has_penalty ? interface_links_.size() : 0, all.penalty);
   }
 
-  /// The same at once, for ranges of the boundary nodes and the interface links.
+  /// Runs the same passes at once on this thread, for ranges of the boundary nodes and the
+  /// interface links.
   template <class Range>
   [[gnu::flatten]] void complete(const State& state, const LatticeView<Real>& lattice, int substep,
                                  Phase phase, Range nodes, Range links) const {
@@ -160,7 +162,8 @@ class BoundaryConditions {
       all.penalty(k);
   }
 
-  /// The donors' values, and into `sums` what each outer patch has let in.
+  /// Sends the donors' values and the interface's tallies to the host, and sums into `sums` what
+  /// each outer patch has let in.
   void report(State& state, const LatticeView<Real>& lattice, Totals* sums) {
     backend_.for_each(donors_.size(), GatherPass<Real>{stencil_, lattice, donors_.data(),
                                                        state.output.device() + 2 * carriers()});
@@ -184,7 +187,7 @@ class BoundaryConditions {
 
   [[nodiscard]] bool on_faces() const { return !plan_.topology.grid().voxels; }
 
-  /// A window has Robin faces, and no interface links.
+  /// The number of interface links, or in a window, which has none, of Robin faces.
   [[nodiscard]] std::size_t carriers() const {
     return interface_links_.size() + boundary_faces_.coupling_mesh.robin_faces.size();
   }

@@ -5,7 +5,8 @@
 namespace poreweave {
 namespace {
 
-/// Evenly spread, and wherever the field has a feature in time.
+/// The times at which a field's peak is sought: evenly spread over the run, and wherever the field
+/// has a feature in time.
 std::vector<double> trial_times(const Expression& field, double end) {
   std::vector<double> times{0};
   if (!field.varies_in_time() || end == 0) return times;

@@ -15,11 +15,12 @@ struct CellSample {
 
 using CellSamples = std::map<std::size_t, CellSample>;  // by node
 
-/// For a run that ends at `end`.
+/// A sample for each of this rank's nodes whose cell is subdivided. Its point is the field's peak
+/// in the cell, at the time up to `end` when the field is largest there.
 CellSamples cell_samples(const Topology& topology, const Expression& field,
                          const Subdivisions& subdivisions, double end);
 
-/// The node's own if it has one, or else its position.
+/// The node's sample if it has one, or else its position with a factor of 1.
 inline CellSample sample_at(const CellSamples& samples, std::size_t node, const Point& position) {
   const auto found = samples.find(node);
   return found != samples.end() ? found->second : CellSample{position};

@@ -172,7 +172,8 @@ Expression capacity_of(const Species& species, const LatticeState& state) {
                                          : coefficient;
 }
 
-/// The least, if all are uniform and nothing reacts; otherwise 1.
+/// The least of the species' retardation factors, if all are uniform and nothing reacts.
+/// Otherwise 1.
 double shared_retardation(const TransportProblem& problem, const LatticeState& state) {
   double least =
       problem.mechanism.species().empty() && !problem.mechanism.on_walls() && problem.is_transient()
@@ -221,7 +222,7 @@ std::optional<SorptionCoefficients> sorption_coefficients(const Species& species
   return result;
 }
 
-/// Of a solved flow, over the nodes. A given one is taken at its `greatest`.
+/// The mean of v² over the nodes of a solved flow. A given flow is taken at its `greatest` speed.
 double mean_square_speed(const LatticeState& state, double greatest) {
   if (!state.flow) return greatest * greatest;
   double sum = 0;
@@ -251,7 +252,8 @@ double default_courant(const Topology& topology, const LatticeState& state, doub
   return std::max(least_courant, std::min(for_bounds, for_mean));
 }
 
-/// Of one exchange, from the needs of a whole step.
+/// The substeps of one exchange. `for_accuracy` and `cells_moved` are for a whole step: the
+/// substeps that diffusion and sorption need, and the cells that the fastest fluid crosses.
 int choose_substeps(const LatticeSettings& settings, const LatticeState& state, const Clock& clock,
                     double for_accuracy, double cells_moved, double courant) {
   const std::optional<int> given = settings.substeps;

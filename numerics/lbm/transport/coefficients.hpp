@@ -19,7 +19,7 @@ struct SorptionCoefficients {
   bool is_kinetic = false;
 };
 
-/// Times are still the user's.
+/// The expressions give values in lattice units, but take positions and times in the user's.
 struct SpeciesCoefficients {
   Expression rate;  // 1/τ
   Expression source;
@@ -37,9 +37,10 @@ struct LatticeCoefficients {
   std::vector<bool> recirculates;  // see RunConditions
   int substeps = 1;                // of an exchange
   double substep = 0;              // its length, in the user's units
-  /// That all species share. It slows the lattice's time, and multiplies its amounts.
+  /// The retardation factor that all species share. It slows the lattice's time, and multiplies its
+  /// amounts.
   double retardation = 1;
-  std::array<Expression, 3> velocity;
+  std::array<Expression, 3> velocity;  // cells a substep, as are all speeds below
   // By outer patch.
   std::vector<Expression> outflow_speed;
   std::vector<bool> takes_value;
@@ -59,7 +60,8 @@ struct LatticeCoefficients {
   double cell_peclet = 0;
   bool limited = false;  // see limiter.hpp
 
-  /// The time itself, unless one of the `terms` jumps or pulses within half a substep of it.
+  /// A quadrature rule for the mean over the substep that is centred on `t`. It is the single point
+  /// `t`, unless one of the `terms` jumps or pulses in that substep.
   [[nodiscard]] std::vector<TimePoint> rule_round(std::span<const Expression> terms,
                                                   double t) const {
     const double from = std::max(0.0, t - substep / 2);

@@ -10,21 +10,22 @@ namespace poreweave {
 
 /// One species' part of the buffer that goes to the engine each step, in lattice units.
 struct EngineInput {
-  std::span<double> interface_start;  // see FaceData
-  std::span<double> interface_change;
-  std::span<double> penalty;  // by interface link, each substep
-  Bounds* bounds = nullptr;
+  std::span<double> interface_start;   // by interface face, at the step's start; see FaceData
+  std::span<double> interface_change;  // by interface face, over the step
+  std::span<double> penalty;           // by interface link: added to its population in each substep
+  Bounds* bounds = nullptr;            // for the limiter and the penalty to keep
 };
 
-/// And of the buffers that come back.
+/// One species' results of a step, on this rank. Amounts are concentrations times cells, summed
+/// over the substeps. The spans last until the next advance or change.
 struct EngineOutput {
-  std::span<const double> donors;
+  std::span<const double> donors;   // the concentrations at LatticePlan::donors
   std::span<const double> carried;  // by interface link or Robin face, towards the owned side
-  std::span<const double> moment;
-  std::vector<double> gained = {};  // by outer patch
-  double produced = 0;
-  Totals totals;
-  Totals sorbed = {};
+  std::span<const double> moment;   // of `carried`, with a time from -1 to 1 over the step
+  std::vector<double> gained = {};  // by outer patch, inward
+  double produced = 0;              // by sources, decay and the reactions in the fluid
+  Totals totals;       // of the concentration at the step's end, with the nodes' weights
+  Totals sorbed = {};  // of SorptionView::sorbed, with the same weights
 };
 
 /// How the nodes of new pores get their state from those of the old ones.
@@ -34,21 +35,25 @@ struct NodeTransfer {
   std::vector<std::vector<double>> rows;  // by species: a NodeRow for each node that has changed
 };
 
-/// It lasts for the whole run. A coupling step is `input`, `advance` and `output`, and may be taken
-/// again between `save` and `restore`.
+/// Steps one lattice's species, for the whole run. Fields are by this rank's node, and times are
+/// the user's.
 ///
-/// Between two steps, a change is `suspend`, then any of the calls below it in their order, and
-/// then `resume`. The plan's owner may change the plan only in between, and must then make the
-/// matching call. Nothing else may be called meanwhile.
+/// A coupling step is `input` for each species, `advance`, and `output` for each species. To take
+/// it again, call `save` before it and `restore` after it.
+///
+/// A change comes between two steps: `suspend`, then any of `set_field`, `read_nodes`,
+/// `set_geometry` and `set_flow` in that order, and then `resume`. The plan's owner may change the
+/// plan only in between, and must then make the matching call. Nothing else may be called
+/// meanwhile.
 class LatticeEngine {
  public:
   virtual ~LatticeEngine() = default;
 
-  /// `t` is the time that its fields are at.
+  /// Puts the populations into the form of suspended.hpp. `t` is the time that the fields are at.
   virtual void suspend(double t) = 0;
   /// Concentrations by node. What is sorbed goes to equilibrium with them, unless it is kinetic.
   virtual void set_field(std::size_t species, std::span<const double> values) = 0;
-  /// A NodeRow for each of these nodes.
+  /// Gives a NodeRow for each of these nodes, as [node][LatticePlan::row_length].
   virtual std::vector<double> read_nodes(std::size_t species,
                                          const std::vector<std::uint32_t>& nodes) = 0;
   /// The plan has new pores, and new coefficients for them.
@@ -58,27 +63,31 @@ class LatticeEngine {
   /// The plan may have new donors. `output` then reports the present state.
   virtual void resume(double t) = 0;
 
-  /// May be written whenever no advance is under way.
+  /// The buffers that the next advance reads. They may be written whenever no advance is under way.
   virtual EngineInput input(std::size_t species) = 0;
   /// Whether the interface data of a step depend on only a small part of the nodes.
   [[nodiscard]] virtual bool has_domain_of_dependence() const = 0;
-  /// Starts all the substeps of one coupling step. With `interface_only` it advances just that
-  /// part, and must be restored; nothing else can be, if it has such a part.
+  /// Starts all the substeps of one coupling step, and may return before they are done. With
+  /// `interface_only` it advances just that part, and `restore` must follow. An engine that has
+  /// such a part saves only that part, so it cannot restore a whole step.
   virtual void advance(double from, double to, bool interface_only) = 0;
   /// Waits for the advance; before the first, reports the initial state.
   virtual EngineOutput output(std::size_t species) = 0;
   /// After `output`: each row of WallPass::extents, summed with its nodes' weights.
   virtual std::span<const Totals> wall_totals() = 0;
-  /// Likewise, the rate laws' rows themselves, which must come from the device.
+  /// After `output`: the rate laws' rows of WallPass::extents, as [law][wall link]. Each call
+  /// copies them from the device.
   virtual std::vector<double> wall_extents() = 0;
-  /// A node where the chemistry did not converge.
+  /// After `output`: a node where the chemistry did not converge, if there is one.
   virtual std::optional<std::size_t> failed_node() = 0;
+  /// Between two steps: the arrays that a checkpoint reads or writes.
   virtual StoredLattice stored() = 0;
+  // These two need LatticePlan::restores.
   virtual void save() = 0;
   virtual void restore() = 0;
-  /// Of the concentration, or of one direction's population.
+  /// By node: the concentration, or with a `direction` of 0 or more, that population.
   virtual Snapshot snapshot(std::size_t species, int direction = -1) = 0;
-  /// See SorptionView. Empty for a plain species.
+  /// By node: SorptionView::sorbed. It is empty for a plain species.
   virtual std::vector<double> sorbed(std::size_t species) = 0;
 };
 

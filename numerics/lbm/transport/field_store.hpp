@@ -58,22 +58,22 @@ class FieldStore {
     add_course({expression, field.time_terms(), box, lag});
   }
 
-  /// Tabulates the time itself.
+  /// Adds the time itself to the table, and gives its index for `term`.
   std::size_t add_clock() {
     add_course({{}, {Expression({{Op::time}}, "")}, {}, 0});
     return width_ - 2;
   }
-  /// On the device.
+  /// A term's value after `level` substeps, as a pointer into the back end's memory.
   [[nodiscard]] const double* term(std::size_t index, int level) const {
     return table_.device() + level * width_ + index;
   }
 
   [[nodiscard]] bool vary_in_time() const { return !timed_.empty(); }
 
-  /// After the last `add`.
+  /// Makes room for the table. It comes after the last `add`, and before the first `tabulate`.
   void allocate() { table_ = backend_.template buffer<double>(width_ * (substeps_ + 1)); }
 
-  /// On the host.
+  /// Fills the host's copy of the table for a step between these times. `send_table` must follow.
   void tabulate(double from, double to) {
     double* column = table_.host();
     for (const Course& course : courses_) {

@@ -8,7 +8,8 @@
 namespace poreweave {
 namespace {
 
-/// Per cell. The smaller one-sided slope, so that a jump counts as no gradient.
+/// The field's change over a cell, by minmod: the smaller one-sided slope, so that a jump counts as
+/// no gradient.
 Point limited_gradient(const Expression& field, const Point& x, double value, const Grid& grid) {
   constexpr double reach = 0.125;  // cells
   Point gradient;
@@ -36,7 +37,8 @@ RelaxationRates rates_at(const LatticePlan& plan, std::size_t species, const Poi
   return {plan.settings.collision == Collision::trt ? 2 - odd : odd, odd};
 }
 
-/// To first order in Chapman and Enskog's expansion. `gradient` is per cell.
+/// Populations with that `sum`, to first order in Chapman and Enskog's expansion. `gradient` is the
+/// change over a cell.
 NodePopulations populations_of(const LatticePlan& plan, std::size_t node, const Point& x, double t,
                                double sum, const Point& gradient, const RelaxationRates& rates) {
   const Stencil& stencil = plan.topology.stencil();
@@ -80,7 +82,7 @@ NodePopulations node_state(const LatticePlan& plan, std::size_t species, std::si
   return populations_of(plan, node, x, t, sum, gradient, rates);
 }
 
-/// Empty if no coefficient that the populations depend on varies in space.
+/// The nodes' positions, or none if the initial value, the source and the velocity are all uniform.
 std::vector<Point> positions_if_needed(const LatticePlan& plan, std::size_t species) {
   const SpeciesCoefficients& own = plan.coefficients.species[species];
   const bool varies = own.initial.varies_in_space() || own.source.varies_in_space() ||

@@ -80,7 +80,7 @@ class LatticeArrays {
     }
   }
 
-  /// The plan's solved flow, if it has one, in place of the last.
+  /// Writes the plan's solved flow, if it has one, over the last, in lattice units.
   void write_flows() {
     const LatticeCoefficients& given = plan_.coefficients;
     if (!given.flow) return;
@@ -95,14 +95,14 @@ class LatticeArrays {
     });
   }
 
-  /// See SuspendPass.
+  /// Takes all populations to their suspended form, or back if it `resumes`; see SuspendPass.
   void convert(bool resumes) {
     for (const SpeciesArrays& each : species_)
       backend_.for_each(nodes(),
                         SuspendPass<Real>{stencil(), each.view, each.reaction_source, resumes});
   }
 
-  // While it is suspended; see LatticeEngine.
+  // The next three work on suspended populations; see LatticeEngine.
   void set_field(std::size_t species, std::span<const double> values) {
     PW_ASSERT(values.size() == nodes());
     const auto& sorption = plan_.coefficients.species[species].sorption;
@@ -125,7 +125,7 @@ class LatticeArrays {
     return values;
   }
 
-  /// `earlier` has the old pores, so it must not look at the plan.
+  /// `earlier` has the old pores and the plan has the new, so this calls none of its methods.
   void transfer_from(const LatticeArrays& earlier, const NodeTransfer& transfer) {
     PW_ASSERT(transfer.sources.size() == nodes() && transfer.rows.size() == size());
     const Array<std::int32_t> sources = backend_.array_of(transfer.sources);
@@ -153,7 +153,8 @@ class LatticeArrays {
       each.view.populations.arriving_far = arriving_far && each.solid.mobile;
   }
 
-  /// On the host. Rounding alone must not set the limiter off.
+  /// Writes the bounds into the host's side of their buffers. They are widened a little, so that
+  /// rounding alone does not set the limiter off.
   void write_bounds() {
     constexpr double widest = std::numeric_limits<Real>::max() / 4;
     for (SpeciesArrays& each : species_) {
@@ -174,7 +175,8 @@ class LatticeArrays {
     }
   }
 
-  /// Of all species, with its halo exchange.
+  /// Sweeps all mobile species once, with the halo exchange. Those that share a limiter are first
+  /// swept to measure its factors.
   void stream_collide() {
     LimiterSweep sweep = LimiterSweep::measure_first;
     for (const SpeciesArrays& each : species_) {
@@ -235,8 +237,8 @@ class LatticeArrays {
             [this, bytes] { return backend_.set_aside(bytes, nodes() * sizeof(T)); }};
   }
 
-  /// After an odd substep, arrivals from another rank lie in its ghosts' slots. This moves them to
-  /// that rank's own slots, or `home` false, out again.
+  /// After an odd substep, arrivals from another rank lie in the slots of that rank's ghosts. With
+  /// `home` this moves them to that rank's own slots, and otherwise out again.
   void move_ghost_slots(bool home) {
     for (std::size_t s = 0; s < size() && arriving_far_; ++s) {
       if (!species_[s].solid.mobile) continue;

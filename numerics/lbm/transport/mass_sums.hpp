@@ -36,7 +36,7 @@ class MassSums {
         std::inner_product(values.begin(), values.end(), plan.boundary_faces.weights.begin(), 0.0);
   }
 
-  /// By node; reactions and decay add to it too.
+  /// By node: what the sources have added in this step. Reactions and decay add to it too.
   [[nodiscard]] double* produced() const { return produced_.data(); }
   /// For the boundary conditions: what each outer patch has let in.
   [[nodiscard]] Totals* patches() const { return sums_.device() + patch_sums; }
@@ -47,8 +47,8 @@ class MassSums {
     add_source(lattice, 0.5);
   }
 
-  /// By the trapezoidal rule, so `weight` is a half at either end of the step. A ReactPass adds the
-  /// sources that it makes.
+  /// Adds one time's source by the trapezoidal rule, so `weight` is a half at either end of the
+  /// step. A ReactPass adds the sources that it makes.
   void add_source(const LatticeView<Real>& lattice, double weight) {
     backend_.for_each(source_varies_ ? nodes_ : 0,
                       AccumulatePass<Real>{lattice.source.values, weight, produced_.data()});
@@ -66,7 +66,8 @@ class MassSums {
     backend_.to_host(sums_);
   }
 
-  /// Once the queue is empty. Before the first step nothing is produced.
+  /// Reads the sums, once the queue is empty. Unless the lattice has `stepped`, a steady source has
+  /// produced nothing.
   void read(bool stepped, EngineOutput& output) const {
     const Totals* sums = sums_.host();
     for (std::size_t k = 0; k < patches_; ++k) output.gained.push_back(sums[patch_sums + k].mass);

@@ -8,19 +8,21 @@
 
 namespace poreweave {
 
-/// Lives as long as the engine that it was given to.
+/// An engine keeps a reference to its plan, so the plan must outlive it. `make_plan` comes first,
+/// and the owner then sets the donors and the start time. New pores take `update_geometry` and then
+/// `update_coefficients`; a new flow or step takes only the second. See LatticeEngine for when.
 struct LatticePlan {
   const LatticeSettings& settings;
   const Mechanism& mechanism;
   Topology topology;
   BoundaryFaces boundary_faces;
   LatticeCoefficients coefficients;
-  std::vector<std::uint32_t> donors;
-  std::vector<WallLink> walls;  // if any reaction is on them
-  double start_time = 0;        // of its initial state
-  bool restores = false;        // its steps may be taken again
-  bool has_penalty = false;
-  bool is_window = false;
+  std::vector<std::uint32_t> donors;  // the nodes whose values other subdomains read
+  std::vector<WallLink> walls;        // if any reaction is on them
+  double start_time = 0;              // of its initial state
+  bool restores = false;              // its steps may be taken again
+  bool has_penalty = false;  // on its interface links, where there is a flow; see PenaltyPass
+  bool is_window = false;    // it meets its mesh at Robin faces, and has no interface links
   /// Fast reactions among species that diffuse alike need only act at the end of a coupling step:
   /// their invariants move as inert species do.
   bool reacts_each_substep = false;
@@ -49,14 +51,17 @@ struct LatticePlan {
   }
 };
 
-/// It has no donors and no start time yet. Throws InputError.
+/// The plan has no donors and no start time yet. All ranks call this together, as they do the
+/// functions below. Throws InputError.
 LatticePlan make_plan(const TransportProblem& problem, const RunConditions& run,
                       const LatticeState& state, const OverlapGeometry& overlap);
 
-/// For the state's new pores. Its coefficients are then out of date. Throws InputError.
+/// Finds the topology, the faces and the wall links of the state's new pores. The plan's
+/// coefficients are then out of date. Throws InputError.
 void update_geometry(LatticePlan& plan, const TransportProblem& problem, const RunConditions& run,
                      const LatticeState& state, const OverlapGeometry& overlap);
-/// For the state's flow and the run's clock. See lattice_coefficients for `substeps`.
+/// Finds the coefficients for the state's flow and the run's clock. See lattice_coefficients for
+/// `substeps`.
 void update_coefficients(LatticePlan& plan, const TransportProblem& problem,
                          const RunConditions& run, const LatticeState& state,
                          std::optional<int> substeps = std::nullopt);

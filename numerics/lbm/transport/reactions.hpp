@@ -45,7 +45,7 @@ struct ReactingLattice {
   double substep = 0;
   std::uint32_t* failure = nullptr;  // one more than a node where chemistry did not converge
 
-  /// Not the spare ones of a fixed size.
+  /// Calls `body(s)` for each reacting species, but not for the spare ones of a fixed size.
   template <class Size, class Body>
   PW_CELL void each_species(const Body& body) const {
     for (int s = 0; s < (Size::is_fixed ? Size::species : species); ++s) {
@@ -91,7 +91,7 @@ struct ReactPass {
     react(chemistry, node, 1, points);
   }
 
-  /// For `count` nodes from `first` on. `points.u` holds their Σf, and is finite in other lanes.
+  /// Reacts `count` nodes from `first` on. `points.u` holds their Σf, and is finite in other lanes.
   /// A fixed size has no implicit methods: where it needs them it changes nothing, and gives false.
   template <int Lanes, class Size>
   PW_CELL bool react(const ChemistryOf<Size>& chemistry, std::size_t first, int count,
@@ -201,7 +201,8 @@ struct WallPass {
     react(chemistry, link, 1, points);
   }
 
-  /// For `count` links from `first` on. It gives what ReactPass::react does.
+  /// Reacts `count` links from `first` on. As in ReactPass, a fixed size gives false and changes
+  /// nothing where it would need the implicit methods.
   template <int Lanes, class Size>
   PW_CELL bool react(const ChemistryOf<Size>& chemistry, std::size_t first, int count,
                      ReactingPoints<Lanes, Size>& points) const {

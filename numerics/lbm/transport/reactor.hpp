@@ -32,7 +32,8 @@ class Reactor {
                  {plan.mechanism.network(), plan.mechanism.code(), reactants, plan.settings.stencil,
                   plan.reacts_each_substep ? plan.topology.nodes() : 0, plan.walls.size()}) {}
 
-  /// Before the first step, and after each change. The queue must be empty.
+  /// Equilibrates the fields and makes the first sources. It comes before the first step and after
+  /// each change, when the queue is empty.
   void begin(const LatticeView<Real>& lattice) {
     std::fill_n(totals_.host(), wall_rows(), Totals{});
     if (plan_.mechanism.network().has_fast()) react(lattice, 0, ReactionStage::equilibrate);
@@ -42,7 +43,7 @@ class Reactor {
 
   void begin_step() { backend_.zero(extents_.data(), extents_.size()); }
 
-  // After the boundaries of substep number `level`, from 1, and in this order.
+  // These two passes run in this order, after the boundaries of substep `level`, counted from 1.
   [[nodiscard]] WallPass<Real> wall_pass(const LatticeView<Real>& lattice, int level) const {
     return {view(lattice, level),
             walls_.data(),
@@ -56,7 +57,7 @@ class Reactor {
     return {view(lattice, level), stage, level < plan_.coefficients.substeps ? 1 : 0.5};
   }
 
-  /// Both, for the whole lattice.
+  /// Enqueues both passes for the whole lattice.
   void substep(const LatticeView<Real>& lattice, int level) {
     kernels_.run(walls_.size(), wall_pass(lattice, level));
     if (plan_.reacts_each_substep) react(lattice, level, ReactionStage::substep);
@@ -72,7 +73,7 @@ class Reactor {
     backend_.to_host(failure_);
   }
 
-  // Once the queue is empty.
+  // These three read a step's results, once the queue is empty.
   [[nodiscard]] std::span<const Totals> totals() const { return {totals_.host(), wall_rows()}; }
   [[nodiscard]] std::vector<double> extents() const {
     std::vector<double> values(walls_.size() * plan_.mechanism.network().wall.count);
@@ -104,7 +105,8 @@ class Reactor {
     return weights;
   }
 
-  /// Of WallPass::extents.
+  /// The rows of WallPass::extents: one for each wall law, and with fast reactions one for each
+  /// species.
   [[nodiscard]] std::size_t wall_rows() const {
     const Network& network = plan_.mechanism.network();
     if (plan_.walls.empty()) return 0;
@@ -138,7 +140,7 @@ class Reactor {
   Array<Reactant<Real>> reactants_;
   Array<Point> places_;
   Array<WallLink> walls_;
-  Array<double> wall_weights_;  // by link: its node's
+  Array<double> wall_weights_;  // by link: its node's weight
   Array<double> extents_;
   typename Backend::template Buffer<Totals> totals_;
   typename Backend::template Buffer<std::uint32_t> failure_;

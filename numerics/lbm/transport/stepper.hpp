@@ -50,7 +50,8 @@ class Stepper final : public LatticeEngine {
     return arrays_->read_nodes(species, nodes);
   }
 
-  // The saved populations go first, so the old and the new ones together take no more memory.
+  // The saved populations are freed first, so the old and the new ones together take no more
+  // memory.
   void set_geometry(const NodeTransfer& transfer) override {
     PW_ASSERT(is_suspended_);
     unbind();
@@ -179,8 +180,8 @@ class Stepper final : public LatticeEngine {
     bool operator==(const Binding&) const = default;
   };
 
-  /// A recording takes longer to make than its work does to launch. After a new binding it is made
-  /// again only once that has lasted so long, and not at all where walls will move again.
+  /// A recording takes longer to make than its work does to launch. So a new binding is recorded
+  /// only once it has lasted this many steps, and never where walls will move again.
   static constexpr long advances_worth_recording = 64;
 
   [[nodiscard]] Binding present_binding() const {
@@ -188,7 +189,7 @@ class Stepper final : public LatticeEngine {
     return {now.substeps, now.substep, now.limited, now.recirculates, plan_.donors};
   }
 
-  /// A device's back end keeps the memory, for the next binding.
+  /// Frees all that `bind` has made. A device's back end keeps the memory, for the next binding.
   void unbind() {
     backend_.wait();
     backend_.forget_recordings();
@@ -245,7 +246,8 @@ class Stepper final : public LatticeEngine {
     advanced_ = false;
   }
 
-  /// The steps from the present parity on. An even number of substeps never changes it.
+  /// Records a step for each parity that can occur from now on. An even number of substeps never
+  /// changes the parity.
   void record() {
     if (!plan_.topology.halo().peers.empty()) return;  // a recording cannot hold MPI's calls
     const bool now = arrays_->parity();
@@ -254,7 +256,7 @@ class Stepper final : public LatticeEngine {
     arrays_->set_parity(now);
   }
 
-  /// Of the first species whose populations stream.
+  /// The view of the first mobile species, whose populations stream.
   [[nodiscard]] const LatticeView<Real>& streaming() const {
     const auto& all = plan_.coefficients.species;
     return species_[std::ranges::find(all, true, &SpeciesCoefficients::mobile) - all.begin()].view;
@@ -330,7 +332,7 @@ class Stepper final : public LatticeEngine {
     }
   }
 
-  /// The same work in the same order at each node, but a tile at a time.
+  /// Takes all substeps a tile at a time. Each node gets the work of `take_substep`, in its order.
   void run_blocked(bool interface_only) {
     blocking_->run(interface_only, reactor_ ? &*reactor_ : nullptr,
                    [&](std::size_t s, const LatticeView<Real>& after, int substep, Phase phase,

@@ -28,7 +28,7 @@ PW_CELL void fill_rest(const Stencil& stencil, const Populations<Real>& populati
   populations.arriving(stencil, node, stencil.moving) = static_cast<Real>(total);
 }
 
-/// From f to g, or if it `resumes`, back to the f of the lattice's present coefficients.
+/// Converts f to g, or if it `resumes`, g to the f of the lattice's present coefficients.
 template <class Real>
 struct SuspendPass {
   const Stencil* stencil;

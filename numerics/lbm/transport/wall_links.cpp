@@ -5,6 +5,7 @@
 namespace poreweave {
 namespace {
 
+// A wall's normal is a Gaussian mean of the voxel faces round it.
 constexpr int window = 4;     // cells each way
 constexpr double blur = 1.5;  // the standard deviation, in cells
 
@@ -16,7 +17,7 @@ int squared(const Index3& offset) {
   return offset[0] * offset[0] + offset[1] * offset[1] + offset[2] * offset[2];
 }
 
-/// Of a distance's square, in half cells.
+/// The Gaussian weight at a distance, which is given squared and in half cells.
 double gaussian(int distance_squared) {
   static const auto table = [] {
     std::array<double, 256> values{};
@@ -65,8 +66,9 @@ class Faces {
     });
   }
 
-  /// Their mean near a link's middle. Those that look the other way belong to the far side of a
-  /// thin grain or throat, and are left out: first as the link tells, and then as that mean does.
+  /// The faces' mean normal near a link's middle. Faces that look the other way belong to the far
+  /// side of a thin grain or throat, and are left out: first those that oppose the link, and then
+  /// those that oppose the first mean.
   [[nodiscard]] Point normal(const Point& link) const {
     std::array<double, 6> weights{};  // by the side that they look to
     const Index3 step{static_cast<int>(link[0]), static_cast<int>(link[1]),

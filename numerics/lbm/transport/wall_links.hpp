@@ -6,10 +6,11 @@
 
 namespace poreweave {
 
-/// That of the smooth wall which a pore's faces on the solid stand for, in cell faces.
+/// The area of the smooth wall that a pore's faces on the solid stand for, in cell faces.
 double smooth_wall_area(const Topology& topology, const Index3& site);
 
-/// Areas count only what the lattice owns.
+/// This rank's links into the solid, in the order of the nodes. Their areas count only what the
+/// lattice owns.
 std::vector<WallLink> find_wall_links(const Topology& topology,
                                       const BoundaryFaces& boundary_faces);
 
