@@ -157,9 +157,10 @@ nlohmann::ordered_json run_benchmark(const BenchOptions& options, const ComputeB
   const double bytes = options.megabytes * 1e6;
   require_memory(2 * bytes, "--megabytes", "give a smaller size");
   std::vector<std::string> notes;
+  constexpr double pore_bytes = 280;  // the memory that must be free for each pore of an image
   const auto sample = options.sample.image.empty() || options.only == "jobs"
                           ? std::nullopt
-                          : std::optional(read_sample(options.sample, 280, notes));
+                          : std::optional(read_sample(options.sample, pore_bytes, notes));
   const double bandwidth = backend.memory_bandwidth(static_cast<std::size_t>(bytes));
   table << fmt::format("device: {}\nmemory bandwidth: {:.1f} GB/s\n", backend.description,
                        bandwidth / 1e9)

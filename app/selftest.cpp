@@ -42,10 +42,12 @@ std::vector<std::vector<double>> outcome_of(const SelftestCase& given, const std
 double difference_from_cpu(const SelftestCase& given) {
   const std::vector<std::vector<double>> expected = outcome_of(given, "cpu");
   const std::vector<std::vector<double>> found = outcome_of(given, "cuda");
+  // The least scale, so that a list of zeros is not divided by zero.
+  constexpr double scale_of_zeros = 1e-300;
   double largest = 0;
   for (std::size_t list = 0; list < expected.size(); ++list) {
     if (found[list].size() != expected[list].size()) return HUGE_VAL;
-    double scale = 1e-300;
+    double scale = scale_of_zeros;
     for (const double value : expected[list]) scale = std::max(scale, std::abs(value));
     for (std::size_t k = 0; k < found[list].size(); ++k) {
       const double difference = std::abs(found[list][k] - expected[list][k]) / scale;

@@ -7,6 +7,16 @@ namespace {
 
 using Settings = std::vector<std::string>;
 
+// How far a GPU's field may be from the CPU's, relative to the field's largest value. Each
+// iterative solver that a case adds may stop at another iterate on the two devices.
+constexpr double kernel_tolerance = 1e-10;           // no iteration, so only rounding differs
+constexpr double reaction_tolerance = 1e-8;          // the reactions' iterations and error control
+constexpr double stokes_tolerance = 1e-7;            // one Stokes flow, which is solved to 1e-9
+constexpr double nested_solve_tolerance = 1e-6;      // a coupled, repeated or inertial flow
+constexpr double steady_state_tolerance = 1e-5;      // Newton's method in a solved flow
+constexpr double upscaling_tolerance = 1e-4;         // a mesh's coefficients come from solves too
+constexpr double single_precision_tolerance = 1e-4;  // any case with populations in floats
+
 /// Grains in a box whose count of nodes is no multiple of a warp.
 constexpr const char* porous_box = R"toml(
 time = { end = 6, step = 3 }
@@ -55,14 +65,15 @@ class CaseList {
  public:
   explicit CaseList(std::string precision) : precision_(std::move(precision)) {}
 
-  /// `tolerance` is that of an iterative solver.
+  /// `tolerance` holds in double precision. Single precision has one tolerance for all cases.
   void add(const std::string& kind, const std::string& stencil, const std::string& what,
-           const Settings& settings, double tolerance = 1e-10) {
+           const Settings& settings, double tolerance = kernel_tolerance) {
     const Settings lattice{"subdomain.pores.lattice=" + stencil,
                            "subdomain.pores.precision=" + precision_,
                            "subdomain.pores.box=" + box(stencil[1] - '0', 0, 12)};
     cases.push_back({kind, fmt::format("{}, {}, {}", stencil, precision_, what), porous_box,
-                     lattice + settings, precision_ == "single" ? 1e-4 : tolerance});
+                     lattice + settings,
+                     precision_ == "single" ? single_precision_tolerance : tolerance});
   }
 
   std::vector<SelftestCase> cases;
@@ -83,10 +94,10 @@ void add_transport(CaseList& list) {
                  Settings{"species.A.source=0.01*sin(x - t)"});
     list.add("limiter", stencil, "by node", sharp + open + given_flow(dimension, "0.2"));
     if (dimension == 1) continue;
-    list.add("transport", stencil, "by link", plain + solved_flow("stokes"), 1e-7);
+    list.add("transport", stencil, "by link", plain + solved_flow("stokes"), stokes_tolerance);
     list.add("limiter", stencil, "by link, shared",
              sharp + solved_flow("stokes") + reacting(2, "{equation='A + B ->', rate='0.01*A*B'}"),
-             1e-7);
+             stokes_tolerance);
   }
   list.add("transport", "D3Q7", "periodic", {"boundary.ymin.type=periodic"});
   list.add("sorption", "D2Q5", "Freundlich",
@@ -100,7 +111,7 @@ void add_reactions(CaseList& list) {
   const std::string wall = "{equation='A -> B', on='solid', rate='0.05*A^2'}";
   const auto add = [&](const char* kind, const char* stencil, const char* what, int species,
                        const std::string& reactions) {
-    list.add(kind, stencil, what, reacting(species, reactions), 1e-8);
+    list.add(kind, stencil, what, reacting(species, reactions), reaction_tolerance);
   };
   add("reactions", "D2Q9", "decay", 1, "{equation='A ->', rate='0.01*A'}");
   add("reactions", "D3Q7", "mass action", 3, law);
@@ -125,18 +136,18 @@ void add_hybrids(CaseList& list) {
            mesh + solved_flow("stokes") +
                Settings{"subdomain.soil.box=" + box(2, 8, 20),
                         "coupling={iterations=4, schedule='concurrent', exchange='flux'}"},
-           1e-6);
+           nested_solve_tolerance);
   list.add("interfaces", "D3Q7", "Robin",
            mesh + solved_flow("stokes") +
                Settings{"subdomain.soil.box=" + box(3, -6, 18), "coupling.exchange=robin"},
-           1e-6);
+           nested_solve_tolerance);
 }
 
 void add_changes(CaseList& list) {
   list.add("moving walls", "D2Q5", "dissolution",
            solved_flow("stokes") +
                reacting(2, "{equation='A -> B', on='solid', rate='0.3*A', molar_volume=1}"),
-           1e-6);
+           nested_solve_tolerance);
   list.add("set field", "D2Q5", "with sorption",
            {"species.A.sorption={kf=0.5, exponent=0.7}", "subdomain.pores.bulk_density=2"});
   list.cases.back().sets_field = true;
@@ -146,16 +157,16 @@ void add_solvers(CaseList& list) {
   const Settings finer{"subdomain.pores.spacing=0.4",
                        "subdomain.pores.solid=sin(x)*sin(1.3*y)*cos(z) > 0.4"};
   for (const char* stencil : {"D2Q5", "D3Q7"})
-    list.add("flow", stencil, "with inertia", solved_flow("navier-stokes"), 1e-6);
+    list.add("flow", stencil, "with inertia", solved_flow("navier-stokes"), nested_solve_tolerance);
   list.add("steady state", "D3Q7", "a rate law",
            finer + solved_flow("stokes") + reacting(2, "{equation='A -> B', rate='0.02*A^2'}") +
                Settings{"time={mode='steady'}", "boundary.xmin.value=1"},
-           1e-5);
+           steady_state_tolerance);
   list.add("upscaling", "D3Q7", "a mesh's medium",
            solved_flow("stokes") +
                Settings{"subdomain.soil={method='fem', spacing=2, medium='pores'}",
                         "subdomain.soil.box=" + box(3, -6, 18), "coupling.schedule=concurrent"},
-           1e-4);
+           upscaling_tolerance);
 }
 
 }  // namespace

@@ -26,6 +26,8 @@ std::string read_file(const std::filesystem::path& path, const std::string& orig
                       double most_bytes = 1e18);
 
 inline constexpr double max_text_bytes = 4e6;  // of a case file or a summary
+/// Deflate packs at most 1032 bytes into one, so a file that claims more than this is damaged.
+inline constexpr int max_deflate_ratio = 1100;
 
 /// CRC-32, going on from `before`.
 std::uint32_t checksum(std::span<const std::byte> bytes, std::uint32_t before = 0);

@@ -126,12 +126,17 @@ Interval series_range(const SeriesTable& series, const Interval& t) {
 
 /// A block that the box only touches does not count.
 Interval field_range(const FieldTable& field, std::span<const Interval, 3> box) {
+  // Both are in blocks. A box that is wider than `least_width` is drawn in by `touching` at each
+  // end, so that it keeps a width and rounding cannot put an end into the next block.
+  constexpr double least_width = 1e-6;
+  constexpr double touching = 1e-7;
   Index3 first{};
   Index3 counts{};
   for (int axis = 0; axis < 3; ++axis) {
     const double inset =
-        box[axis].width() > 1e-6 * (field.high(axis) - field.low(axis)) / field.blocks(axis) ? 1e-7
-                                                                                             : 0;
+        box[axis].width() > least_width * (field.high(axis) - field.low(axis)) / field.blocks(axis)
+            ? touching
+            : 0;
     first[axis] = field.block(axis, box[axis].low, inset);
     counts[axis] = field.block(axis, box[axis].high, -inset) - first[axis] + 1;
   }

@@ -4,11 +4,14 @@
 #include <queue>
 
 #include "core/geometry/indices.hpp"
+#include "core/tolerances.hpp"
 
 namespace poreweave {
 namespace {
 
-constexpr double least_edge = 1e-7;  // of the cell's, below which a part is not bisected
+constexpr double least_edge = 1e-7;  // relative to the cell's edge; no shorter one is bisected
+/// Stands in for zero where a product or a ratio must stay positive. It is still a normal double.
+constexpr double nearly_zero = 1e-300;
 
 /// Over the axes on which it is not flat.
 double measure(const Box& box) {
@@ -18,7 +21,7 @@ double measure(const Box& box) {
 }
 
 /// A jump on a side of the box is not in it.
-Box interior(const Box& box) { return box.grown(-1e-9 * box.size()); }
+Box interior(const Box& box) { return box.grown(-rounding_margin * box.size()); }
 
 std::array<Box, 2> halves(const Box& box, int axis) {
   std::array both{box, box};
@@ -31,6 +34,8 @@ std::array<Box, 2> halves(const Box& box, int axis) {
 template <class Cost>
 int best_axis(std::span<const Expression> fields, const Box& part, const Box& cell,
               const Cost& cost) {
+  // Each earlier bisection along an axis raises its cost by this share, which only breaks ties.
+  constexpr double tie_break = 1e-3;
   int best = -1;
   double least = HUGE_VAL;
   for (int axis = 0; axis < 3; ++axis) {
@@ -40,7 +45,7 @@ int best_axis(std::span<const Expression> fields, const Box& part, const Box& ce
         }))
       continue;
     const auto [low, high] = halves(part, axis);
-    const double sum = (cost(low) + cost(high) + 1e-300) * (1 - 1e-3 * std::log2(edge));
+    const double sum = (cost(low) + cost(high) + nearly_zero) * (1 - tie_break * std::log2(edge));
     if (best < 0 || sum < least) std::tie(best, least) = std::pair(axis, sum);
   }
   return best;
@@ -48,13 +53,17 @@ int best_axis(std::span<const Expression> fields, const Box& part, const Box& ce
 
 /// Gauss points are good enough where a field changes little, or nearly linearly.
 bool is_gentle(const Expression& field, const Box& box, const Interval& range) {
-  if (range.width() < 0.3 * range.magnitude()) return true;
+  // The range relative to the field's magnitude, and the departure from a plane relative to the
+  // range.
+  constexpr double small_change = 0.3;
+  constexpr double small_bend = 0.1;
+  if (range.width() < small_change * range.magnitude()) return true;
   const double middle = std::midpoint(range.low, range.high);
   double bend = std::abs(field(box.centre()) - middle);
   integrate(box, [&](const Point& x, double) {
     bend = std::max(bend, std::abs(std::midpoint(field(x), field(2 * box.centre() - x)) - middle));
   });
-  return bend < 0.1 * range.width();
+  return bend < small_bend * range.width();
 }
 
 /// Near the greatest value of `sign` times the field, by branch and bound.
@@ -63,7 +72,9 @@ Point extreme(const Expression& field, const Box& box, double sign) {
     const Interval range = enclose(field, interior(part));
     return sign > 0 ? range.high : -range.low;
   };
-  const double enough = 0.2 * enclose(field, interior(box)).width();
+  // The search ends once no part can beat the best point by this share of the whole range.
+  constexpr double accuracy = 0.2;
+  const double enough = accuracy * enclose(field, interior(box)).width();
   using Entry = std::tuple<double, int, Box>;  // its bound, then its depth
   const auto less = [](const Entry& a, const Entry& b) {
     return std::tie(get<0>(a), get<1>(a)) < std::tie(get<0>(b), get<1>(b));
@@ -110,15 +121,18 @@ bool is_narrow(Point x, const Point& reach, const Inside& inside) {
 
 bool is_rough(const Expression& field, const Box& box, double negligible) {
   const Interval range = enclose(field, interior(box));
-  return range.jumps || range.width() >= std::max({0.5 * range.magnitude(), negligible, 1e-300});
+  return range.jumps ||
+         range.width() >= std::max({0.5 * range.magnitude(), negligible, nearly_zero});
 }
 
 std::optional<Point> narrow_feature(const Expression& field, const Box& box, double widths,
                                     const Box& domain, Extremes sought) {
-  // Round a narrow feature the range stops growing with the box. A smooth slope's does not.
+  // Round a narrow feature the range stops growing with the box. That of a smooth slope triples
+  // with a box three times as wide, or doubles where the domain cuts off one side.
+  constexpr double slope_growth = 1.7;
   const Interval range = enclose(field, interior(box));
   if (!range.jumps &&
-      enclose(field, box.grown(box.size()).within(domain)).width() > 1.7 * range.width())
+      enclose(field, box.grown(box.size()).within(domain)).width() > slope_growth * range.width())
     return std::nullopt;
   const std::array places{extreme(field, box, 1), extreme(field, box, -1)};
   const double middle = std::midpoint(field(places[0]), field(places[1]));
@@ -133,17 +147,23 @@ std::optional<Point> narrow_feature(const Expression& field, const Box& box, dou
 }
 
 std::vector<Box> subdivide(std::span<const Expression> fields, const Box& box, int bisections) {
+  // Keeps the scale of an unbounded field finite.
+  constexpr double nearly_infinite = 1e300;
+  // Shares of a field's range over the whole box. A part with less than the first is taken as
+  // constant, and one with more than the second is never gentle.
+  constexpr double constant_share = 1e-5;
+  constexpr double gentle_share = 0.6;
   std::vector<double> scales;
   for (const Expression& field : fields)
-    scales.push_back(std::clamp(enclose(field, box).width(), 1e-300, 1e300));
+    scales.push_back(std::clamp(enclose(field, box).width(), nearly_zero, nearly_infinite));
 
   const auto error = [&](const Box& part) {
     double sum = 0;
     for (std::size_t k = 0; k < fields.size(); ++k) {
       const Interval range = enclose(fields[k], interior(part));
       const double relative = std::min(1.0, range.width() / scales[k]);
-      const bool gentle =
-          relative < 1e-5 || (!range.jumps && relative < 0.6 && is_gentle(fields[k], part, range));
+      const bool gentle = relative < constant_share || (!range.jumps && relative < gentle_share &&
+                                                        is_gentle(fields[k], part, range));
       sum += range.jumps || !gentle ? relative : 0;
     }
     return sum * measure(part) / measure(box);

@@ -60,7 +60,8 @@ struct FieldTable {
 
   /// With room for corners that were typed to a few digits.
   [[nodiscard]] PW_CELL bool covers(int axis, double x) const {
-    const double slack = 1e-6 * (high(axis) - low(axis));
+    constexpr double typing_error = 1e-6;  // relative to the box's edge: six digits
+    const double slack = typing_error * (high(axis) - low(axis));
     return x >= low(axis) - slack && x <= high(axis) + slack;
   }
 

@@ -10,7 +10,7 @@ namespace {
 
 constexpr double gauss = 0.5 / std::numbers::sqrt3;  // from the middle, of the length
 constexpr int most_splits = 4000;
-constexpr double shortest = 1e-12;  // of the whole span
+constexpr double shortest = 1e-12;  // of the whole span; it bounds the halving towards a jump
 
 /// What five samples and an enclosure say of one function over a span.
 struct Survey {
@@ -47,12 +47,15 @@ class Splitter {
 
  private:
   void add(double from, double to) {  // NOLINT(misc-no-recursion): it halves, at most 40 times
+    // Both are relative to the largest value that the function has shown.
+    constexpr double hidden_pulse = 0.1;
+    constexpr double gauss_tolerance = 1e-6;
     bool splits = false;
     for (std::size_t k = 0; k < terms_.size(); ++k) {
       const Survey survey(terms_[k], from, to);
       sizes_[k] = std::max(sizes_[k], survey.size);
-      splits = splits || survey.jumps || survey.unseen > 0.1 * sizes_[k] ||
-               survey.gauss_error > 1e-6 * sizes_[k];
+      splits = splits || survey.jumps || survey.unseen > hidden_pulse * sizes_[k] ||
+               survey.gauss_error > gauss_tolerance * sizes_[k];
     }
     if (splits && to - from > shortest * length_ && ++splits_ < most_splits) {
       add(from, std::midpoint(from, to));
@@ -80,9 +83,10 @@ class Splitter {
 }  // namespace
 
 std::vector<TimePoint> time_quadrature(std::span<const Expression> terms, double from, double to) {
+  constexpr double trapezoid_tolerance = 0.01;  // relative to the function's largest sample
   const bool rough = std::ranges::any_of(terms, [&](const Expression& term) {
     const Survey survey(term, from, to);
-    return survey.abrupt() || survey.trapezoid_error > 0.01 * survey.size;
+    return survey.abrupt() || survey.trapezoid_error > trapezoid_tolerance * survey.size;
   });
   return rough ? Splitter(terms, from, to).rule : std::vector<TimePoint>{};
 }

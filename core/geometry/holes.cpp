@@ -2,6 +2,8 @@
 
 #include <set>
 
+#include "core/tolerances.hpp"
+
 namespace poreweave {
 
 Box hole_for(const Box& box, const Box& outer, int dimension, double overlap, double tolerance) {
@@ -21,7 +23,7 @@ bool encloses(const Region& region, const Box& box, double tolerance) {
   if (!region.bounds().contains(inner.min) || !region.bounds().contains(inner.max)) return false;
   std::vector<Simplex> pieces;
   for (const Simplex& simplex : split(inner)) region.intersect(simplex, pieces);
-  return total_measure(pieces) > (1 - 1e-9) * inner.volume(dimension);
+  return total_measure(pieces) > (1 - rounding_margin) * inner.volume(dimension);
 }
 
 Mesh graded_box_mesh(const Box& box, const Point& spacing, CellType type,
@@ -37,8 +39,8 @@ Mesh graded_box_mesh(const Box& box, const Point& spacing, CellType type,
     lines[axis].assign(1, box.min[axis]);
     for (const double mark : marks) {
       const double from = lines[axis].back();
-      const auto count = static_cast<int>(std::ceil((mark - from) / spacing[axis] * (1 - 1e-9)));
-      for (int k = 1; k <= count && mark - from > 1e-9 * box.size()[axis]; ++k)
+      const auto count = static_cast<int>(parts_needed((mark - from) / spacing[axis]));
+      for (int k = 1; k <= count && mark - from > rounding_margin * box.size()[axis]; ++k)
         lines[axis].push_back(std::lerp(from, mark, 1.0 * k / count));
     }
     numbers.max[axis] = counts[axis] = static_cast<int>(lines[axis].size()) - 1;
@@ -76,8 +78,11 @@ std::optional<std::vector<Simplex>> outside_of(std::span<const Box> holes,
     }
     simplices = std::move(parts);
   }
-  std::erase_if(simplices, [&](const Simplex& part) { return part.measure() < 1e-12 * before; });
-  if (total_measure(simplices) > (1 - 1e-9) * before) return std::nullopt;
+  // Clipping along a side leaves parts that have only a rounding error's share of the measure.
+  constexpr double sliver_share = 1e-12;
+  std::erase_if(simplices,
+                [&](const Simplex& part) { return part.measure() < sliver_share * before; });
+  if (total_measure(simplices) > (1 - rounding_margin) * before) return std::nullopt;
   return simplices;
 }
 

@@ -141,6 +141,8 @@ CellMap Mesh::map(std::size_t cell, std::span<const double> values,
 }
 
 std::optional<Point> Mesh::invert(std::size_t cell, const Point& x) const {
+  // In reference coordinates. Newton's next step would be the square of this, which is rounding.
+  constexpr double converged_step = 1e-7;
   Point reference = reference_cell(cells[cell].type).centre;
   for (int iteration = 0; iteration < 20; ++iteration) {
     const CellMap here = map(cell, reference);
@@ -148,7 +150,7 @@ std::optional<Point> Mesh::invert(std::size_t cell, const Point& x) const {
     const Point miss = x - here.x;
     const Point step{dot(rows[0], miss), dot(rows[1], miss), dot(rows[2], miss)};
     reference += step;
-    if (norm(step) < 1e-7) return reference;  // Newton's next step would be its square
+    if (norm(step) < converged_step) return reference;
   }
   return std::nullopt;
 }

@@ -22,9 +22,10 @@ struct Legendre {
 }  // namespace
 
 std::vector<PyramidMode> pyramid_modes(int order, const Point& reference) {
+  constexpr double apex_distance = 1e-14;  // a few rounding errors of z = 1; ξ and η divide by s
   // At the apex the gradients depend on the way there; those along the axis are taken.
   const double s = 1 - reference[2];
-  const bool at_apex = std::abs(s) < 1e-14;
+  const bool at_apex = std::abs(s) < apex_distance;
   const double xi = at_apex ? 0 : 2 * reference[0] / s - 1;
   const double eta = at_apex ? 0 : 2 * reference[1] / s - 1;
   const Legendre a(order, xi);

@@ -1,6 +1,7 @@
 #include "core/geometry/reference_cell.hpp"
 
 #include "core/geometry/pyramid_modes.hpp"
+#include "core/tolerances.hpp"
 
 namespace poreweave {
 namespace {
@@ -12,7 +13,7 @@ std::vector<Point> lattice_points(const ReferenceCell& cell, int order) {
     for (int j = 0; j <= (cell.dimension > 1 ? order : 0); ++j) {
       for (int i = 0; i <= (cell.dimension > 0 ? order : 0); ++i) {
         const Point x(1.0 * i / order, 1.0 * j / order, 1.0 * k / order);
-        if (cell.outside(x) < 1e-9) points.push_back(x);
+        if (cell.outside(x) < rounding_margin) points.push_back(x);
       }
     }
   }
@@ -99,8 +100,8 @@ LagrangeBasis::LagrangeBasis(CellType type, int order) : order_(order) {
 }
 
 int LagrangeBasis::node_at(const Point& reference) const {
-  const auto node =
-      std::ranges::find_if(nodes_, [&](const Point& x) { return norm(x - reference) < 1e-9; });
+  const auto node = std::ranges::find_if(
+      nodes_, [&](const Point& x) { return norm(x - reference) < rounding_margin; });
   return node == nodes_.end() ? -1 : static_cast<int>(node - nodes_.begin());
 }
 

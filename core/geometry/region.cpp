@@ -1,5 +1,7 @@
 #include "core/geometry/region.hpp"
 
+#include "core/tolerances.hpp"
+
 namespace poreweave {
 
 Region::Region(const Box& box, int dimension)
@@ -14,7 +16,9 @@ Region::Region(std::shared_ptr<const Mesh> mesh)
   }
   cell_tree_ = BoxTree(boxes);
   for (const int node : mesh_->cell_nodes) bounds_.include(mesh_->nodes[node]);
-  fills_bounds_ = std::abs(measure_ / bounds_.volume(mesh_->dimension) - 1) < 1e-10;
+  // Relative. It allows for the rounding in a sum over all the cells' measures.
+  constexpr double measure_rounding = 1e-10;
+  fills_bounds_ = std::abs(measure_ / bounds_.volume(mesh_->dimension) - 1) < measure_rounding;
 
   boxes.clear();
   for (const Facet& facet : facets_) {
@@ -36,14 +40,16 @@ std::vector<BoundaryPiece> Region::pieces(const Facet& facet) const {
 }
 
 std::optional<Region::Location> Region::locate(const Point& x, double slack) const {
-  const Point reach = diagonal(mesh_->dimension, slack + 1e-14 * norm(x));
+  constexpr double coordinate_rounding = 1e-14;  // relative to the distance from the origin
+  constexpr double on_facet = 1e-12;  // in reference coordinates: so near a facet counts as inside
+  const Point reach = diagonal(mesh_->dimension, slack + coordinate_rounding * norm(x));
   std::optional<Location> best;
   double least = Box::far;
   for (const std::size_t cell : cell_tree_.meeting(Box::around(x, reach))) {
     const auto reference = mesh_->invert(cell, x);
     if (!reference) continue;
     const double outside = reference_cell(mesh_->cells[cell].type).outside(*reference);
-    if (outside <= 1e-12) return Location{cell, *reference};
+    if (outside <= on_facet) return Location{cell, *reference};
     const double distance = outside * norm(mesh_->bounds(cell).size()) / mesh_->dimension;
     if (distance <= reach[0] && distance < least) {
       least = distance;
@@ -59,7 +65,7 @@ bool Region::contains(const Point& x, double slack) const {
 }
 
 Cover Region::cover(const Box& box) const {
-  const Box inner = box.grown(-1e-9 * box.size());
+  const Box inner = box.grown(-rounding_margin * box.size());
   if (!bounds_.meets(inner)) return Cover::none;
   if (fills_bounds_) {
     return bounds_.contains(inner.min) && bounds_.contains(inner.max) ? Cover::all : Cover::part;

@@ -58,6 +58,8 @@ std::vector<HalfSpace> half_spaces(const Simplex& simplex) {
 }
 
 void clip(const Simplex& simplex, std::span<const HalfSpace> region, std::vector<Simplex>& pieces) {
+  // The error of a height, relative to the largest coordinate: some dozens of roundings.
+  constexpr double height_rounding = 1e-14;
   std::size_t first_cut = region.size();
   std::array<int, 2> edge{};
   double fraction = 0;
@@ -73,7 +75,7 @@ void clip(const Simplex& simplex, std::span<const HalfSpace> region, std::vector
       if (height[k] < height[low]) low = k;
       if (height[k] > height[high]) high = k;
     }
-    const double rounding = 1e-14 * scale;  // nearer vertices count as on the plane
+    const double rounding = height_rounding * scale;  // nearer vertices count as on the plane
     if (height[high] <= rounding) continue;
     if (height[low] >= -rounding) return;
     if (first_cut == region.size()) {

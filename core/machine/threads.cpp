@@ -46,7 +46,8 @@ int quota_cores(const std::filesystem::path& root, const std::filesystem::path& 
   double cores = cores_of_group(folder);
   for (const std::filesystem::path& name : group.relative_path())
     cores = std::min(cores, cores_of_group(folder /= name));
-  return cores < 1e6 ? static_cast<int>(std::ceil(cores)) : 0;
+  constexpr double most_cores = 1e6;  // a larger quota limits nothing, and may not fit an int
+  return cores < most_cores ? static_cast<int>(std::ceil(cores)) : 0;
 }
 
 void keep_to_quota() {

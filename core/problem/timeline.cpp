@@ -10,8 +10,10 @@ void Timeline::land_on(std::vector<double> jumps) {
   const double whole = step();
   std::ranges::sort(jumps);
   for (const double t : jumps) {
-    // What is nearer than this to a step's end is left to the quadrature in time.
-    const double sliver = 1e-6 * whole;
+    // A jump within this share of a step from the step's end, or from another jump, splits
+    // nothing. The quadrature in time takes care of it.
+    constexpr double shortest_share = 1e-6;
+    const double sliver = shortest_share * whole;
     if (t < 0 || t > end || std::abs(std::remainder(t, whole)) < sliver ||
         (!landings.empty() && t - landings.back().time < sliver))
       continue;

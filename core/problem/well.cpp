@@ -15,7 +15,9 @@ Box Well::extent(const Box& domain) const {
 }
 
 std::vector<ScreenPoint> screen_points(const Well& well, const Region& region) {
-  const double slack = 1e-7 * norm(region.bounds().size());
+  // Relative to the region's diagonal. A well on the boundary is found despite rounded coordinates.
+  constexpr double boundary_slack = 1e-7;
+  const double slack = boundary_slack * norm(region.bounds().size());
   std::vector<ScreenPoint> points;
   const auto add = [&](const Point& at, double length) {
     if (const auto found = region.locate(at, slack)) points.push_back({*found, at, length});
@@ -31,6 +33,9 @@ std::vector<ScreenPoint> screen_points(const Well& well, const Region& region) {
     return found ? found->cell : region.mesh().cells.size();
   };
   // Bisection, until each piece lies in one cell.
+  constexpr double longest_share = 0.01;   // of the screen, so that no gap in the mesh is skipped
+  constexpr double shortest_share = 1e-7;  // of the screen: how closely a cell's face is located
+  constexpr double inset = 1e-6;  // of the piece, so that an end on a face counts as inside
   const Box whole = well.extent(region.bounds());
   for (std::vector<std::pair<double, double>> open{{whole.min[2], whole.max[2]}}; !open.empty();) {
     const auto [low, high] = open.back();
@@ -38,8 +43,8 @@ std::vector<ScreenPoint> screen_points(const Well& well, const Region& region) {
     const double middle = std::midpoint(low, high);
     const double length = high - low;
     const double share = length / whole.size()[2];
-    if (share > 0.01 ||
-        (share > 1e-7 && cell_at(low + 1e-6 * length) != cell_at(high - 1e-6 * length))) {
+    if (share > longest_share || (share > shortest_share && cell_at(low + inset * length) !=
+                                                                cell_at(high - inset * length))) {
       open.insert(open.end(), {{middle, high}, {low, middle}});
       continue;
     }

@@ -46,14 +46,17 @@ struct Isotherm {
  private:
   /// Newton's method in ln u, in which the total is convex, so it falls to the root from above.
   [[nodiscard]] PW_CELL double freundlich_root(double total, double capacity, double guess) const {
+    constexpr double near_step = 0.2;     // in ln u; a guess that needs a longer step is dropped
+    constexpr double underflow = 1e-300;  // a smaller u would leave Newton's step no digits
+    constexpr double last_step = 1e-8;    // in ln u; the error after it is its square, so rounding
     double u = guess;
     double step = guess > 0 ? newton_step(u, total, capacity) : 1;
-    if (!(::fabs(step) < 0.2)) {
+    if (!(::fabs(step) < near_step)) {
       u = ::fmin(total, ::pow(total / capacity, 1 / constant));
-      if (!(u > 1e-300)) return u;
+      if (!(u > underflow)) return u;
       step = newton_step(u, total, capacity);
     }
-    for (int iteration = 0; iteration < 50 && ::fabs(step) > 1e-8; ++iteration) {
+    for (int iteration = 0; iteration < 50 && ::fabs(step) > last_step; ++iteration) {
       u *= ::exp(-step);
       step = newton_step(u, total, capacity);
     }

@@ -8,6 +8,7 @@
 
 #include "core/error.hpp"
 #include "core/expression/interval.hpp"
+#include "core/tolerances.hpp"
 
 namespace poreweave {
 namespace {
@@ -77,7 +78,7 @@ std::optional<Monomial> as_monomial(std::span<const Instruction> code) {
 }
 
 bool vanishes_with_reactants(std::span<const Instruction> code, std::span<const double> row) {
-  constexpr double large = 1e20;
+  constexpr double large = 1e20;  // beyond any input, but finite, so that products stay numbers
   for (std::size_t s = 0; s < row.size(); ++s) {
     std::vector<Interval> slots(first_species_slot + row.size(), {0, large});
     std::fill_n(slots.begin(), time_slot, Interval{-large, large});
@@ -153,18 +154,21 @@ void Mechanism::add_equilibrium(const Reaction& reaction, double log_constant) {
   add_row(reaction, rows);
   network_.log_constants[rows.count - 1] = log_constant;
   network_.inverse_constants[rows.count - 1] = std::exp(-log_constant);
-  if (std::abs(log_constant) > 300) network_.has_polynomial_equilibria = false;
+  // The polynomial form multiplies 1/K by powers of concentrations, which must not overflow.
+  constexpr double largest_log_constant = 300;
+  constexpr double largest_power = 16;
+  if (std::abs(log_constant) > largest_log_constant) network_.has_polynomial_equilibria = false;
   for (int s = 0; s < network_.species; ++s) {
     const double coefficient = rows.coefficients[rows.count - 1][s];
     if (coefficient == 0) continue;
-    if (coefficient != std::round(coefficient) || std::abs(coefficient) > 16)
+    if (coefficient != std::round(coefficient) || std::abs(coefficient) > largest_power)
       network_.has_polynomial_equilibria = false;
     network_.shared_species |= network_.equilibrium_species & 1U << s;
     network_.equilibrium_species |= 1U << s;
   }
   const Eigen::MatrixXd matrix =
       Eigen::MatrixXd::Map(rows.coefficients[0], max_reacting_species, rows.count);
-  if (Eigen::FullPivLU<Eigen::MatrixXd>(matrix).setThreshold(1e-9).rank() < rows.count) {
+  if (Eigen::FullPivLU<Eigen::MatrixXd>(matrix).setThreshold(rounding_margin).rank() < rows.count) {
     throw InputError(reaction.origin,
                      "it is a sum of the equilibria before it, which already fix its constant; "
                      "remove one of them");

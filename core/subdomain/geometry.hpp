@@ -67,7 +67,10 @@ double finest_spacing(const Geometries& subdomains) {
 }
 
 /// Lengths below this count as zero, so that coordinates typed to a few digits still meet.
-inline double length_tolerance(double spacing) { return 1e-4 * spacing; }
+inline double length_tolerance(double spacing) {
+  constexpr double share_of_cell = 1e-4;
+  return share_of_cell * spacing;
+}
 
 template <class Geometries>
 double length_tolerance(const Geometries& subdomains) {

@@ -62,7 +62,7 @@ class OverlapGeometry {
     double lost = 0;
     for (const auto& [simplex, sign] : covered(simplices)) lost += sign * simplex.measure();
     const double share = 1 - lost / total_measure(simplices);
-    constexpr double sliver = 1e-9;
+    constexpr double sliver = 1e-9;  // a share so near 0 or 1 is only the rounding of the clipping
     if (share < sliver) return 0;
     return share > 1 - sliver ? 1 : share;
   }

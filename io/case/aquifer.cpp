@@ -4,6 +4,7 @@
 #include <set>
 
 #include "core/error.hpp"
+#include "core/tolerances.hpp"
 #include "core/totals.hpp"
 #include "io/case/sections.hpp"
 
@@ -82,7 +83,7 @@ void require_balanced_wells(const Problem& problem) {
     Totals rates;
     for (const FlowBoundary& each : problem.flow->boundaries)
       rates = rates + Totals::of(rate(each), 1);
-    if (std::abs(rates.mass) <= 1e-9 * rates.absolute_mass) continue;
+    if (std::abs(rates.mass) <= rounding_margin * rates.absolute_mass) continue;
     const auto [pumping, injecting] =
         std::ranges::minmax_element(problem.flow->boundaries, {}, rate);
     throw InputError((rates.mass < 0 ? pumping : injecting)->origin,

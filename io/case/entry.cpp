@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/error.hpp"
+#include "core/tolerances.hpp"
 #include "io/case/comparisons.hpp"
 #include "io/case/toml.hpp"
 #include "io/files.hpp"
@@ -235,7 +236,8 @@ double Entry::number(Range range, std::optional<double> otherwise) const {
 int Entry::integer(int least, int most, std::optional<int> otherwise) const {
   const double value = number(Range::any, otherwise);
   const double whole = std::round(value);
-  if (std::abs(value - whole) > 1e-9 * std::abs(value) || whole < least || whole > most) {
+  if (std::abs(value - whole) > rounding_margin * std::abs(value) || whole < least ||
+      whole > most) {
     fail(fmt::format("is {:g}, but must be a whole number from {} to {}", value, least, most));
   }
   return static_cast<int>(whole);

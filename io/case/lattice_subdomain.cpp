@@ -9,14 +9,18 @@
 namespace poreweave {
 namespace {
 
+/// In cells along x. A spacing that was typed to a few digits may miss a whole count by so much.
+constexpr double cell_count_slack = 1e-3;
+
 /// The largest spacing up to `wanted` that goes a whole number of times into every edge.
 std::optional<double> fitting_spacing(const Point& edges, double wanted) {
-  const double fewest = std::max(1.0, std::ceil(edges[0] / wanted - 1e-3));
+  constexpr double misfit = 1e-4;  // of a cell, at the end of an edge; see length_tolerance
+  const double fewest = std::max(1.0, std::ceil(edges[0] / wanted - cell_count_slack));
   for (int more = 0; more < 1000; ++more) {
     const double spacing = edges[0] / (fewest + more);
     const auto fits = [&](double edge) {
       return edge == 0 ||
-             (edge > spacing / 2 && std::abs(std::remainder(edge, spacing)) < 1e-4 * spacing);
+             (edge > spacing / 2 && std::abs(std::remainder(edge, spacing)) < misfit * spacing);
     };
     if (std::ranges::all_of(edges, fits)) return spacing;
   }
@@ -57,7 +61,7 @@ PoreSpace read_box_pores(const Entry& table, const NodeMemory& node_memory) {
   const Point edges = grid.bounds.size();
   const double wanted = table["spacing"].in("m").number(Range::positive);
   const std::optional<double> spacing = fitting_spacing(edges, wanted);
-  if (!spacing || std::abs(edges[0] / *spacing - edges[0] / wanted) > 1e-3) {
+  if (!spacing || std::abs(edges[0] / *spacing - edges[0] / wanted) > cell_count_slack) {
     table["spacing"].fail(
         fmt::format("nodes lie on the box's faces, so {:g} must divide its edges ({:g}){}", wanted,
                     fmt::join(std::span(edges).first(grid.dimension), " x "),

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "core/tolerances.hpp"
 #include "io/case/sections.hpp"
 
 namespace poreweave {
@@ -81,7 +82,7 @@ double constant_in_si(const Entry& table, const Reaction& reaction, const Proble
   if (entry.quantity() || order == 0) return constant;
   const std::vector<Quantity> units = units_in(table, reaction, problem);
   const auto is_molar = [](const Quantity& each) {
-    return each.powers[3] == 1 && std::abs(each.unit / 1e3 - 1) < 1e-9;
+    return each.powers[3] == 1 && std::abs(each.unit / 1e3 - 1) < rounding_margin;
   };
   if (std::ranges::none_of(units, is_molar)) return constant;
   // Plain numbers are SI, and only the initial water can show that this one is not.
@@ -124,7 +125,7 @@ void warn_of_ambiguous_units(const Entry& root, const Problem& problem) {
     const Entry constant = table["equilibrium"];
     const double order = reactions[r].net_moles();
     const auto is_not_si = [](const Quantity& each) {
-      return each.powers[1] == 0 && std::abs(each.unit - 1) > 1e-9;
+      return each.powers[1] == 0 && std::abs(each.unit - 1) > rounding_margin;
     };
     if (constant && !constant.quantity() && order != 0 &&
         constant.in("*").number(Range::any) == reactions[r].constant &&

@@ -71,7 +71,11 @@ class SideReader {
       text_.remove_prefix(1);
       count /= number().value_or(0);
     }
-    if (!(count >= 1e-6) || count > 1e6) entry_.fail("a coefficient must be from 1e-6 to 1e6");
+    // The range also refuses 0, and the infinity of a fraction without a denominator.
+    constexpr double least_coefficient = 1e-6;
+    constexpr double greatest_coefficient = 1e6;
+    if (!(count >= least_coefficient) || count > greatest_coefficient)
+      entry_.fail("a coefficient must be from 1e-6 to 1e6");
     skip(" \t*");
     return count;
   }
@@ -101,7 +105,8 @@ std::vector<double> read_equation(const Entry& entry, std::vector<std::string> n
 
 double read_log_k(const Entry& table) {
   const double value = table["log_k"].number(Range::any);
-  if (std::abs(value) > 250) table["log_k"].fail("must be from -250 to 250");
+  constexpr double largest_log_k = 250;  // leaves room in a double for the factor to mol/m³
+  if (std::abs(value) > largest_log_k) table["log_k"].fail("must be from -250 to 250");
   return value;
 }
 
@@ -182,7 +187,8 @@ Reaction read_reaction(const Entry& table, const std::vector<std::string>& names
     table["equation"].fail("it changes nothing");
   const double charge = std::inner_product(activities.charges.begin(), activities.charges.end(),
                                            reaction.coefficients.begin(), 0.0);
-  if (std::abs(charge) > 1e-6)
+  constexpr double neutral = 1e-6;  // elementary charges; coefficients may be rounded fractions
+  if (std::abs(charge) > neutral)
     table["equation"].note(
         fmt::format("it makes a charge of {:+g}; has each of its ions a charge?", charge));
   return reaction;
@@ -210,14 +216,15 @@ void read_chemistry(const Entry& root, Problem& problem) {
   }
   if (activities.davies && std::ranges::count(activities.charges, 0) == std::ssize(names))
     model.fail("Davies' activities need the ions' charges; give each its charge");
+  constexpr double least_proton_activity = 1e-20;  // so the pH is 20 where there is no H+
   for (std::size_t s = 0; s < names.size() && !problem.phreeqc; ++s) {
     const bool is_proton =
         (names[s] == "H" || names[s] == "H+") && (problem.is_molar || activities.charges[s] == 1);
     if (is_proton && std::ranges::count(names, "pH") == 0 && problem.derived.empty())
       problem.derived.push_back(
-          {"pH",
-           -1 * Expression::apply(Op::log10,
-                                  {Expression::apply(Op::max, {activities.activity(s), 1e-20})})});
+          {"pH", -1 * Expression::apply(Op::log10,
+                                        {Expression::apply(Op::max, {activities.activity(s),
+                                                                     least_proton_activity})})});
   }
   if (!tables) return;
   if (tables.is_table()) tables.fail("write it as [[reaction]], with two brackets");

@@ -4,6 +4,7 @@
 #include <regex>
 #include <sstream>
 
+#include "core/tolerances.hpp"
 #include "io/case/sections.hpp"
 #include "io/files.hpp"
 #include "io/text.hpp"
@@ -30,7 +31,7 @@ double read_step(const Entry& root, const Problem& problem) {
   if (problem.mode == TimeMode::steady) return problem.end;
   const double every = std::min(
       problem.end, root["output"]["every"].in("s").number(Range::positive, problem.end / 20));
-  return every / std::ceil(every / longest * (1 - 1e-9));
+  return every / parts_needed(every / longest);
 }
 
 void read_time(const Entry& root, Problem& problem) {
@@ -44,9 +45,13 @@ void read_time(const Entry& root, Problem& problem) {
   const double count = problem.end / step;
   if (count > max_count)
     table["step"].fail(fmt::format("it makes {:.3g} steps, and the limit is {}", count, max_count));
-  const bool divides = std::abs(count - std::round(count)) <= 1e-6 * count;
+  // Both are relative. A step that is right to six digits divides the end. One that divides it to
+  // rounding is also kept to the bit; see Timeline::exact_step.
+  constexpr double typed_digits = 1e-6;
+  constexpr double exact_digits = 1e-14;
+  const bool divides = std::abs(count - std::round(count)) <= typed_digits * count;
   problem.steps = std::max(1L, std::lround(divides ? count : std::ceil(count)));
-  if (std::abs(count - std::round(count)) < 1e-14 * count) problem.exact_step = step;
+  if (std::abs(count - std::round(count)) < exact_digits * count) problem.exact_step = step;
   if (!divides && problem.is_transient()) {
     table["step"].note(fmt::format("it does not divide time.end, so {} steps of {:g} are taken",
                                    problem.steps, problem.step()));

@@ -7,10 +7,12 @@
 namespace poreweave {
 namespace {
 
+/// The default permeability law. The floor of the solid fraction keeps it finite in open fluid.
 constexpr const char* kozeny_carman =
     "(porosity / initial_porosity)^3 * (max(1 - initial_porosity, 1e-3) / max(1 - porosity, "
     "1e-3))^2";
-/// That of shrinking grains, and of shrinking pores.
+/// The default surface law: the power 2/3 of shrinking grains, and of shrinking pores. The 1e-30
+/// avoids 0/0 where there never was any solid.
 constexpr const char* power_law =
     "(min(1, (solid + 1e-30) / (initial_solid + 1e-30)) * min(1, porosity / "
     "initial_porosity))^(2/3)";
@@ -23,8 +25,9 @@ Expression read_law(const Entry& entry, const char* otherwise) {
       entry.field(Expression::parse(otherwise, no_constants, entry.origin(), variables), variables);
   if (law.varies_in_time() || law.uses_axis(0) || law.uses_axis(1) || law.uses_axis(2))
     entry.fail("it cannot depend on x, y, z or t");
+  constexpr double typed_digits = 1e-6;  // a law's constants may be rounded to six digits
   if (const double first = value_of(law, std::array{0.3, 0.3, 0.7, 0.7});
-      !(std::abs(first - 1) < 1e-6))
+      !(std::abs(first - 1) < typed_digits))
     entry.fail(fmt::format(
         "it is a value over the first one, so it must be 1 at the initial porosity, and is {:g}",
         first));

@@ -4,6 +4,7 @@
 
 #include "core/error.hpp"
 #include "core/machine/memory.hpp"
+#include "core/tolerances.hpp"
 #include "io/case/entry.hpp"
 #include "io/case/measured.hpp"
 #include "io/csv.hpp"
@@ -100,7 +101,7 @@ void check_unit(const Entry& key, double taken, const CsvTable& file, const CsvT
                 std::size_t column) {
   const std::optional<Quantity> one =
       column < row.cells.size() ? unit_in(row.cells[column]) : std::nullopt;
-  if (one && std::abs(one->value / taken - 1) > 1e-9)
+  if (one && std::abs(one->value / taken - 1) > rounding_margin)
     file.fail(row, fmt::format("column {} is in \"{}\"; give the series that {}", column + 1,
                                row.cells[column], key.key()));
 }

@@ -12,6 +12,8 @@ namespace poreweave {
 
 inline constexpr int max_extent = 100'000'000;  // voxels along an axis
 inline constexpr double max_sites = 2e10;
+/// The most that a reader converts to an integer. A double holds each whole number up to it.
+inline constexpr double max_exact_count = 1e15;
 
 struct ImageRequest {
   ImageFile file;                   // or a folder of numbered slices, or a pattern for them

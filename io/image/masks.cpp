@@ -11,6 +11,8 @@ namespace {
 
 void measure(Mask& mask) {
   std::array<std::vector<double>, 3> areas;  // [axis][layer]
+  // Along a straight axis the smallest cross-section has at least this share of the largest.
+  constexpr double straight_share = 0.9;
   for (int axis = 0; axis < 3; ++axis) areas[axis].resize(mask.size[axis]);
   for_each_index(mask.size, [&](const Index3& voxel) {
     for (int axis = 0; axis < 3 && mask.contains(voxel); ++axis) ++areas[axis][voxel[axis]];
@@ -18,7 +20,8 @@ void measure(Mask& mask) {
   mask.share =
       std::reduce(areas[0].begin(), areas[0].end()) / static_cast<double>(mask.inside.size());
   for (int axis = 0; axis < 3; ++axis)
-    mask.is_straight[axis] = std::ranges::min(areas[axis]) >= 0.9 * std::ranges::max(areas[axis]);
+    mask.is_straight[axis] =
+        std::ranges::min(areas[axis]) >= straight_share * std::ranges::max(areas[axis]);
 }
 
 /// In voxels, from the crop's corner.
@@ -97,7 +100,10 @@ std::optional<Cylinder> fit(const Crop& crop, int axis, const std::vector<double
     ++corners[1];
   });
   const double outside = corners[0] / corners[1];
-  if (std::isnan(outside) || (outside >= 0.02 && outside <= 0.98)) return std::nullopt;
+  // Corners of air or of a sleeve are all pore or all solid, but for 2% of specks.
+  constexpr double all_solid = 0.02;
+  constexpr double all_pore = 0.98;
+  if (std::isnan(outside) || (outside >= all_solid && outside <= all_pore)) return std::nullopt;
   // The core is where columns differ from the corners by more than specks would make them.
   const bool is_in_air = outside > 0.5;
   const double speck = 5 * std::min(outside, 1 - outside);
@@ -119,15 +125,19 @@ std::optional<Cylinder> fit(const Crop& crop, int axis, const std::vector<double
   const double width = bounds.size()[(axis + 1) % 3] + 1;
   const double height = bounds.size()[(axis + 2) % 3] + 1;
   const bool fills = std::min(width, height) >= 2 * cylinder.radius;
-  const bool is_round = std::abs(width - height) <= 2 + 0.05 * width && width > cylinder.radius / 2;
+  constexpr double ovality = 0.05;  // of the width, beside two voxels for the edges
+  const bool is_round =
+      std::abs(width - height) <= 2 + ovality * width && width > cylinder.radius / 2;
   if (!is_round || (!is_in_air && (fills || !is_porous))) return cylinder;
   Cylinder found{axis, bounds.centre()};
   found.radius = radius_of(found, section, marked);
   // A gap along the sleeve would carry the flow, so rough rock is cut back as far as it stands out.
   const double roughness =
       is_in_air ? radius_of(found, section, beyond(solid / 20)) - found.radius : 0;
-  if (roughness > 0.25) found.radius -= roughness;
-  return found.radius > 0.4 * width ? found : cylinder;
+  constexpr double smooth_wall = 0.25;  // voxels; less is only the staircase of the circle
+  constexpr double least_radius = 0.4;  // of the marked width, of which a true circle has 0.5
+  if (roughness > smooth_wall) found.radius -= roughness;
+  return found.radius > least_radius * width ? found : cylinder;
 }
 
 }  // namespace

@@ -18,7 +18,7 @@ class MetaImage final : public ArrayImage {
     const std::size_t header_bytes = read_header();
     std::vector<double> counts = numbers("DimSize");
     if (counts.empty() || counts.size() > 4 || (counts.size() == 1 && !request.may_be_1d) ||
-        std::ranges::min(counts) < 1 || std::ranges::max(counts) > 1e15)
+        std::ranges::min(counts) < 1 || std::ranges::max(counts) > max_exact_count)
       fail("its DimSize must have two or three counts of voxels");
     counts.resize(4, 1);
     set_size(std::llround(counts[0]), std::llround(counts[1]), std::llround(counts[2]));
@@ -94,7 +94,7 @@ class MetaImage final : public ArrayImage {
     std::ranges::replace(name, '\\', '/');
     ImageFile data =
         is_local ? request_.file : ImageFile{request_.file.path.parent_path() / name, origin()};
-    const double skipped = number("HeaderSize", -1, 1e15, 0);
+    const double skipped = number("HeaderSize", -1, max_exact_count, 0);
     std::uint64_t offset = skipped > 0 ? std::llround(skipped) : is_local ? header_bytes : 0;
     if (is_set("CompressedData") || lower_case(data.path.extension().string()) == ".gz") {
       require_memory(2 * data_bytes(), origin(), "save it without compression");

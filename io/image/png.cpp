@@ -19,7 +19,7 @@ class PngImage final : public Image {
     describe(reader);
 
     const std::size_t row_bytes = png_get_rowbytes(reader.png, reader.info);
-    if (row_bytes * size()[1] / 1100 > request.file.size())
+    if (row_bytes * size()[1] / max_deflate_ratio > request.file.size())
       fail("it is truncated or damaged (deflate cannot pack so tightly)");
     bytes_.resize(row_bytes * size()[1]);
     for (int y = 0; y < size()[1]; ++y) reader.rows.push_back(&bytes_[y * row_bytes]);

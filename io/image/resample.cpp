@@ -13,7 +13,8 @@ class Resampled final : public Image {
     if (edge == 0) fail("it does not give all the edges of its voxels, so it cannot be resampled");
     std::array<std::size_t, 3> counts{1, 1, 1};
     for (int axis = 0; axis < dimension; ++axis)
-      counts[axis] = std::llround(std::min(1e15, image_->size()[axis] * edges[axis] / edge));
+      counts[axis] =
+          std::llround(std::min(max_exact_count, image_->size()[axis] * edges[axis] / edge));
     set_size(counts[0], counts[1], counts[2]);
     type_ = image_->type();
     palette_ = image_->palette();

@@ -207,9 +207,10 @@ class TiffImage final : public Image {
     if (description.is_ome) return set_voxel(description.edges, description.unit);
     if (description.unit.empty()) {
       // The resolutions of screens and printers are defaults, and no measurements.
+      constexpr double whole_dots = 0.05;  // an inch; a default that is stored in cm is rounded
       const double per_inch = resolution[0] * (unit == RESUNIT_CENTIMETER ? 2.54 : 1);
       if (unit == RESUNIT_NONE || per_inch < 100 ||
-          (per_inch < 1201 && std::abs(std::remainder(per_inch, 1)) < 0.05))
+          (per_inch < 1201 && std::abs(std::remainder(per_inch, 1)) < whole_dots))
         return;
       description.unit = unit == RESUNIT_CENTIMETER ? "cm" : "in";
     }

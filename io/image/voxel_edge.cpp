@@ -9,7 +9,9 @@ namespace poreweave {
 
 std::optional<double> voxel_edge(const Image& image, std::optional<double> given,
                                  const std::string& origin, std::vector<std::string>& notes) {
-  const auto agree = [](double a, double b) { return std::abs(a / b - 1) < 2e-3; };
+  // Relative. It lets one of the two edges be rounded to about three digits.
+  constexpr double edge_tolerance = 2e-3;
+  const auto agree = [](double a, double b) { return std::abs(a / b - 1) < edge_tolerance; };
   const VoxelEdges& voxel = image.voxel();
   std::vector<double> shown;  // in micrometres, or as the file has them
   for (int axis = 0; axis < (image.size()[2] > 1 ? 3 : 2) && voxel.metres[axis] > 0; ++axis)

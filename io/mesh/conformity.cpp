@@ -6,6 +6,7 @@
 #include "core/disjoint_sets.hpp"
 #include "core/error.hpp"
 #include "core/geometry/box_tree.hpp"
+#include "core/tolerances.hpp"
 
 namespace poreweave {
 namespace {
@@ -59,7 +60,7 @@ class Conformity {
   [[nodiscard]] std::optional<std::size_t> other_cell_at(const Point& x, std::size_t own) const {
     for (const std::size_t cell : cells_.meeting(Box::around(x, {}))) {
       const std::optional<Point> reference = cell != own ? mesh_.invert(cell, x) : std::nullopt;
-      if (reference && reference_cell(mesh_.cells[cell].type).outside(*reference) < 1e-9)
+      if (reference && reference_cell(mesh_.cells[cell].type).outside(*reference) < rounding_margin)
         return cell;
     }
     return std::nullopt;

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "core/error.hpp"
+#include "core/tolerances.hpp"
 #include "io/mesh/conformity.hpp"
 
 namespace poreweave {
@@ -17,7 +18,7 @@ void complete(CellType type, std::vector<int>& cell, std::vector<Point>& nodes) 
   const auto vertices_of = [&](std::size_t node) {
     unsigned bits = 0;
     for (const double weight : lagrange_basis(type, 1).values(places[node]))
-      bits = 2 * bits + (weight > 1e-9 ? 1 : 0);
+      bits = 2 * bits + (weight > rounding_margin ? 1 : 0);
     return bits;
   };
   for (std::size_t missing = 0; missing < cell.size(); ++missing) {
@@ -122,10 +123,13 @@ class MeshMaker {
   }
 
   void flatten() {
+    // Relative to the mesh's diagonal. Coordinates that were saved as floats lie in a plane so
+    // well.
+    constexpr double out_of_plane = 1e-6;
     Box bounds;
     for (const int node : mesh_.cell_nodes) bounds.include(mesh_.nodes[node]);
     for (int axis = mesh_.dimension; axis < 3; ++axis) {
-      if (bounds.size()[axis] > 1e-6 * norm(bounds.size())) {
+      if (bounds.size()[axis] > out_of_plane * norm(bounds.size())) {
         throw InputError(
             origin_,
             fmt::format(
@@ -140,7 +144,10 @@ class MeshMaker {
 
   void check_shape(std::size_t cell) const {
     const Cell& entry = mesh_.cells[cell];
-    const double flat = 1e-14 * std::pow(norm(mesh_.bounds(cell).size()), mesh_.dimension);
+    // A Jacobian so small against that of the cell's bounding box is only rounding.
+    constexpr double jacobian_rounding = 1e-14;
+    const double flat =
+        jacobian_rounding * std::pow(norm(mesh_.bounds(cell).size()), mesh_.dimension);
     const CellMap middle = mesh_.map(cell, reference_cell(entry.type).centre);
     for (const Point& point : quadrature(entry.type, entry.order + 1).points) {
       if (std::copysign(1.0, middle.determinant()) * mesh_.map(cell, point).determinant() > flat)

@@ -6,6 +6,7 @@
 
 #include "core/error.hpp"
 #include "core/machine/memory.hpp"
+#include "io/files.hpp"
 #include "io/image/sample_type.hpp"
 #include "io/text.hpp"
 
@@ -93,13 +94,15 @@ std::string VtkArrays::unpacked(Bytes& bytes) const {
   const std::vector<double> header =
       bytes.read_counts(3);  // blocks, their size, and the last one's
   const std::vector<double> lengths = bytes.read_counts(header[0]);
-  if (header[0] * header[1] > 1e8)
+  constexpr double large_array_bytes = 1e8;  // a smaller array is unpacked without a check
+  if (header[0] * header[1] > large_array_bytes)
     require_memory(3 * header[0] * header[1], origin_, "use fewer cells");
   std::string all;
   for (const double& length : lengths) {
     const std::string block = bytes.take(length);
     const double size = &length == &lengths.back() && header[2] > 0 ? header[2] : header[1];
-    if (size > 1100 * length) fail("an array is damaged (deflate cannot pack so tightly)");
+    if (size > max_deflate_ratio * length)
+      fail("an array is damaged (deflate cannot pack so tightly)");
     auto count = static_cast<uLongf>(size);
     const std::size_t first = all.size();
     all.resize(first + count);

@@ -101,7 +101,9 @@ void read_piece(const VtkArrays& file, const pugi::xml_node& piece, const MeshRe
           static_cast<int>(first_point + static_cast<std::size_t>(node)));
     }
     next += element.shape->places.size();
-    if (numbering && (std::abs(regions[cell]) >= 2e9 || regions[cell] != std::round(regions[cell])))
+    constexpr double largest_region = 2e9;  // fits an int
+    if (numbering &&
+        (std::abs(regions[cell]) >= largest_region || regions[cell] != std::round(regions[cell])))
       file.fail(fmt::format("cell {} has the region {:g}, which is not a whole number", cell,
                             regions[cell]));
     if (numbering) element.physical = static_cast<int>(regions[cell]);

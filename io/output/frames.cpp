@@ -83,8 +83,10 @@ std::pair<std::vector<std::string>, std::vector<Snapshot>> named_fields(const Pr
 }  // namespace
 
 bool Frames::due(long steps) const {
+  // In steps. A frame that is due at a step's end must not slip to the next step by rounding.
+  constexpr double lead = 1e-6;
   const auto passed = [&](long count) {
-    return std::floor(problem_.time(static_cast<double>(count) + 1e-6) / problem_.output.every);
+    return std::floor(problem_.time(static_cast<double>(count) + lead) / problem_.output.every);
   };
   return steps == problem_.steps ||
          (problem_.output.fields && (steps == 0 || passed(steps) > passed(steps - 1)));

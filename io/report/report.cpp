@@ -69,7 +69,8 @@ std::vector<View> slice_views(const Grid& grid) {
   for (View& view : views) {
     for (int k = 0; k < 2; ++k) view.pixels[k] = std::min(grid.size[view.axes[k]], 600);
   }
-  if (grid.dimension == 3) views.push_back(stack_of(grid.bounds, grid.spacing, 2.1e6));
+  constexpr double stack_voxels = 2.1e6;  // just enough for an image of 128³ voxels
+  if (grid.dimension == 3) views.push_back(stack_of(grid.bounds, grid.spacing, stack_voxels));
   return views;
 }
 
