@@ -3,6 +3,7 @@
 
 #include <map>
 
+#include "core/assert.hpp"
 #include "core/subdomain/snapshot.hpp"
 #include "gpu/reactions.hpp"
 #include "gpu/short_links.hpp"
@@ -32,6 +33,7 @@ class Backend : public VectorsBackend {
   Frame frame(std::size_t count) { return unset_array<double>(count); }
 
   const double* stage(Frame& frame, std::span<const double> values) {
+    PW_ASSERT(values.size() <= frame.size());
     write(values, frame.data());
     return frame.data();
   }
@@ -55,6 +57,7 @@ class Backend : public VectorsBackend {
   template <class View>
   void stream_collide(StencilName stencil, const View& lattice, std::size_t first,
                       std::size_t last) {
+    PW_ASSERT(first <= last);
     enqueue_stream_collide(stream(), stencil, lattice, first, last);
   }
   template <class Real>
@@ -66,6 +69,7 @@ class Backend : public VectorsBackend {
   /// room for one, it comes down at once through the `frame`.
   template <class MakePass>
   Snapshot collect(Frame& frame, std::size_t count, const MakePass& make_pass) {
+    PW_ASSERT(count <= frame.size());
     MemoryCache::Block own = allocator().device_if_free(frame.bytes());
     for_each(count, make_pass(own ? static_cast<double*>(own.get()) : frame.data()));
     if (!own) {
@@ -92,6 +96,7 @@ class Backend : public VectorsBackend {
 
   template <class T>
   void copy(const Array<T>& from, Array<T>& to) {
+    PW_ASSERT(from.size() >= to.size());
     stream().copy(to.data(), from.data(), to.bytes(), cudaMemcpyDeviceToDevice);
   }
   template <class T>
@@ -123,7 +128,10 @@ class Backend : public VectorsBackend {
     if (!mark_) mark_ = stream().make_event(false);
     stream().mark(mark_);
   }
-  void wait_for_mark() { stream().wait_for(mark_); }
+  void wait_for_mark() {
+    PW_ASSERT(mark_ != nullptr);
+    stream().wait_for(mark_);
+  }
   void wait() { stream().wait(); }
   void drain() noexcept { stream().drain(); }
 

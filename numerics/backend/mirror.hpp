@@ -1,6 +1,7 @@
 // A host's vector as a back end's passes can reach it: itself on the host, and a copy on a device.
 #pragma once
 
+#include "core/assert.hpp"
 #include "numerics/backend/concepts.hpp"
 
 namespace poreweave {
@@ -27,6 +28,7 @@ class Mirror {
 
   /// Copies what the passes have written back to `values`, which must be the vector that was sent.
   void give_back([[maybe_unused]] Backend& backend, [[maybe_unused]] std::span<T> values) const {
+    PW_ASSERT(Backend::is_host ? values.data() == data_ : values.size() == copy_.size());
     if constexpr (!Backend::is_host) backend.read(data_, values);
   }
 

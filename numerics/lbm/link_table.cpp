@@ -3,6 +3,7 @@
 #include <span>
 #include <utility>
 
+#include "core/assert.hpp"
 #include "core/parallel/parallel.hpp"
 
 namespace poreweave {
@@ -50,6 +51,7 @@ std::size_t max_nodes(const Stencil& stencil) {
 }
 
 LinkTable build_link_table(const Topology& topology, std::size_t group) {
+  PW_ASSERT(std::has_single_bit(group) && group <= widest_group);
   constexpr std::size_t batch = 16384;  // nodes
   const std::size_t moving = topology.stencil().moving;
   const std::size_t nodes = round_up(topology.nodes(), group);

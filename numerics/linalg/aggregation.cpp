@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "core/assert.hpp"
+
 namespace poreweave {
 namespace {
 
@@ -139,6 +141,8 @@ Members members_of(std::span<const int> coarse, std::size_t aggregates) {
 }
 
 GraphLaplacian coarsened(const GraphLaplacian& fine, std::vector<int>& coarse) {
+  PW_ASSERT(fine.halo.own == fine.size() && fine.diagonal.size() == fine.size());
+  PW_ASSERT(fine.weights.size() == fine.neighbours.size());
   GraphLaplacian next = paired(fine, true, coarse);
   for (int pass = 1; pass < 3; ++pass) {
     std::vector<int> again;

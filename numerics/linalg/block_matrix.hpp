@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "core/assert.hpp"
 #include "core/reactions/network.hpp"
 #include "numerics/backend/mirror.hpp"
 
@@ -82,6 +83,8 @@ class BlockOperator {
   /// Every matrix must have the pattern of the first, which a device copies only once. On the host
   /// the matrix is not copied, and must outlive its use.
   void set_matrix(const BlockMatrix& matrix) {
+    PW_ASSERT(matrix.size <= std::size_t{max_reacting_species});  // the passes' local arrays
+    PW_ASSERT(matrix.values.size() == matrix.columns.size() * matrix.size * matrix.size);
     if (Backend::is_host || first_.data() == nullptr) {
       first_.send(backend_, matrix.first);
       columns_.send(backend_, matrix.columns);

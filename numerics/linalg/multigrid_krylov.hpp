@@ -2,6 +2,7 @@
 // with multigrid.
 #pragma once
 
+#include "core/assert.hpp"
 #include "numerics/backend/mirror.hpp"
 #include "numerics/linalg/conjugate_gradients.hpp"
 #include "numerics/linalg/conjugate_residuals.hpp"
@@ -21,6 +22,7 @@ class MultigridKrylov final : public LaplaceEngine {
         symmetric_(matrix.symmetric),
         multigrid_(backend_, std::move(matrix)) {
     if (system) system_.emplace(backend_, std::move(*system));
+    PW_ASSERT(!system_ || system_->size() == multigrid_.matrix().size());
     backend_.require_memory();
   }
 
@@ -28,6 +30,7 @@ class MultigridKrylov final : public LaplaceEngine {
                      const KrylovControls& controls) override {
     Preconditioned system{system_ ? *system_ : multigrid_.matrix(),
                           [this](const double* r, double* z) { multigrid_.precondition(r, z); }};
+    PW_ASSERT(b.size() >= system.rows() && x.size() >= system.size());
     b_.send(backend_, b);
     x_.send(backend_, x);
     const KrylovResult result =

@@ -10,6 +10,7 @@
 #include <numeric>
 #include <omp.h>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 #include "core/reactions/davies.hpp"
 #include "numerics/phreeqc/input.hpp"
@@ -62,6 +63,7 @@ class ReactionModule final : public Phreeqc {
   }
 
   std::vector<double> fill(std::vector<int> numbers) override {
+    PW_ASSERT(numbers.size() == PhreeqcSettings::blocks.size() * cells_);
     numbers_ = std::move(numbers);
     if (module_.InitialPhreeqc2Module(numbers_) != IRM_OK)
       throw InputError(
@@ -72,6 +74,8 @@ class ReactionModule final : public Phreeqc {
 
   // An element that transport took below zero keeps that debt, which PHREEQC cannot take.
   std::optional<Failure> react(std::span<double> values, double from, double span) override {
+    PW_ASSERT(!numbers_.empty());  // `fill` comes first
+    PW_ASSERT(values.size() == components_.size() * cells_);
     constexpr std::size_t signed_components = 3;  // H and O beyond water's, and the charge
     std::vector<double> given(values.size());
     for (std::size_t k = 0; k < values.size(); ++k) {
@@ -120,6 +124,7 @@ class ReactionModule final : public Phreeqc {
   }
 
   void restore(const std::string& dumped) override {
+    PW_ASSERT(!numbers_.empty());
     require(module_.RunString(false, true, false, "DELETE\n-all\nEND\n" + dumped + "END\n"));
     std::vector<int> own(numbers_.size());
     for (std::size_t k = 0; k < own.size(); ++k)

@@ -3,6 +3,7 @@
 #include <deque>
 #include <fmt/format.h>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 #include "core/parallel/status.hpp"
 #include "core/trace.hpp"
@@ -139,6 +140,7 @@ void PoreFlow::enable_inertia() {
 }
 
 void PoreFlow::send(std::span<const double> interface_pressures) {
+  PW_ASSERT(interface_pressures.size() <= engine_->interface_densities().size());
   std::ranges::transform(
       interface_pressures, engine_->interface_densities().begin(),
       [&](double pressure) { return (pressure - reference_pressure_) / pressure_unit(); });

@@ -72,6 +72,7 @@ StokesLoads StokesFlow::loads_for(std::span<const double> interface_pressures) {
 }
 
 void StokesFlow::solve(std::span<const double> interface_pressures, double tolerance, bool last) {
+  PW_ASSERT(engine_ != nullptr);  // no solve follows the last
   const TraceRange range("solve Stokes flow");
   const bool small = ranks::sum(setting_.topology.nodes()) < most_pores_to_rounding;
   const StokesResult result =

@@ -143,6 +143,7 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
     set(species, values);
   }
   void set_retreat(std::span<const double> distances) override {
+    PW_ASSERT(distances.size() == plan_.walls.size());
     dissolved_.clear();
     for (std::size_t k = 0; const WallLink& link : plan_.walls)
       dissolved_.push_back(distances[k++] / state_.spacing * link.area *

@@ -70,6 +70,7 @@ class StokesOperator {
   }
 
   void set_loads(const StokesLoads& loads) {
+    PW_ASSERT(loads.sides.size() == side_loads_.size());
     force_ = loads.force;
     backend_.write(std::span<const double>(loads.sides), side_loads_.data());
   }
@@ -134,6 +135,9 @@ class StokesSolver final : public StokesEngine {
   template <class... Arguments>
   explicit StokesSolver(StokesMatrix matrix, Arguments... arguments)
       : backend_(std::move(arguments)...), size_(matrix.halo.size()) {
+    PW_ASSERT(matrix.neighbours.size() == 6 * matrix.halo.own);
+    PW_ASSERT(matrix.diagonals.size() == size_ + 1);
+    PW_ASSERT(matrix.first.size() == matrix.unknowns.size() + 1);
     system_ = std::make_unique<StokesOperator<Backend>>(backend_, std::move(matrix));
     minres_ = std::make_unique<Minres<Backend>>(backend_, *system_);
     x_ = backend_.template array<Quad<double>>(size_ + 1);

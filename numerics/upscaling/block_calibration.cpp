@@ -1,5 +1,6 @@
 #include "numerics/upscaling/block_calibration.hpp"
 
+#include "core/assert.hpp"
 #include "core/geometry/point.hpp"
 #include "numerics/linalg/laplace_solver.hpp"
 
@@ -122,9 +123,11 @@ std::vector<double> layer_means(const Blocks& blocks, std::span<const double> va
 }  // namespace
 
 Conductivities calibrated(const Blocks& blocks, Conductivities given, int dimension, int cells) {
+  PW_ASSERT(cells >= 1);
   Conductivities wanted;  // by axis and layer; empty where no path crosses
   double greatest = 0;
   for (int axis = 0; axis < dimension; ++axis) {
+    PW_ASSERT(given[axis].size() == blocks.properties.size());
     greatest = std::max(greatest, std::ranges::max(given[axis]));
     if (std::ranges::max(given[axis]) > 0) wanted[axis] = layer_means(blocks, given[axis], axis);
   }

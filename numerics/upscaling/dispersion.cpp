@@ -1,5 +1,6 @@
 #include "numerics/upscaling/dispersion.hpp"
 
+#include "core/assert.hpp"
 #include "core/grid/connectivity.hpp"
 #include "numerics/upscaling/block_sums.hpp"
 #include "numerics/upscaling/transfer_fit.hpp"
@@ -241,6 +242,7 @@ class DispersionSolver {
 
 void add_dispersion(const Topology& topology, const PoreFlux& flow, double peclet,
                     std::span<Blocks> levels, const LaplaceEngineFactory& make_engine) {
+  PW_ASSERT(!levels.empty() && flow.flows.nodes == topology.nodes());
   DispersionSolver(topology, flow, peclet / refinement(topology, levels[0]), levels, make_engine)
       .add_entries(peclet);
 }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <optional>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 #include "numerics/backend/host_backend.hpp"
 #include "numerics/voxel/pore_graph.hpp"
@@ -32,6 +33,7 @@ GraphLaplacian AdvectionDiffusion::matrix(double s, bool central) const {
 // The upwinded matrix preconditions the central one, which takes more and longer cycles.
 void AdvectionDiffusion::solve(double s, std::span<const double> source,
                                std::vector<double>& c) const {
+  PW_ASSERT(source.size() == topology_.nodes());
   // Residuals, relative to the source. The upwinded scheme has the larger error of its own.
   constexpr double central_tolerance = 1e-6;
   constexpr double upwinded_tolerance = 1e-5;

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "core/assert.hpp"
 #include "numerics/voxel/pore_graph.hpp"
 
 namespace poreweave {
@@ -30,6 +31,7 @@ PoreFlux flux_of(const Topology& topology, int axis, const std::vector<double>& 
 // error is the square of the potential's.
 double formation_factor(const Topology& topology, int axis, PoreFlux& flux,
                         const LaplaceEngineFactory& make_engine) {
+  PW_ASSERT(axis >= 0 && axis < topology.grid().dimension);
   std::vector<double> diagonal(topology.nodes());
   std::vector<double> source(topology.nodes());
   double level = 0;  // the dissipation at a unit slope

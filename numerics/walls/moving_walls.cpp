@@ -2,6 +2,7 @@
 
 #include <ranges>
 
+#include "core/assert.hpp"
 #include "core/grid/connectivity.hpp"
 
 namespace poreweave {
@@ -63,11 +64,13 @@ MovingWalls::MovingWalls(const LatticePlan& plan, LatticeState& state)
       ends_.emplace_back(site, topology.folded({site[0] - x, site[1] - y, site[2] - z}));
     }
   });
+  PW_ASSERT(ends_.size() == plan.walls.size());  // the links are in the order of the nodes
 }
 
 // Dissolution first removes what has grown into the pore, and only then the solid site. Growth
 // first refills what the solid site has lost, and only then the pore.
 void MovingWalls::dissolve(std::span<const double> volumes) {
+  PW_ASSERT(volumes.empty() || volumes.size() == ends_.size());
   std::map<Index3, SolidChange> demands;
   for (std::size_t k = 0; k < volumes.size(); ++k) {
     if (volumes[k] < 0) demands[ends_[k].second].grown -= volumes[k];

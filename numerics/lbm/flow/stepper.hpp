@@ -1,6 +1,7 @@
 // The order of work in a lattice's flow, for all processors.
 #pragma once
 
+#include "core/assert.hpp"
 #include "core/parallel/parallel.hpp"
 #include "numerics/lbm/backend.hpp"
 #include "numerics/lbm/flow/engine.hpp"
@@ -29,6 +30,8 @@ class FlowStepper final : public FlowEngine {
         by_node_(backend_.template array<double>(nodes())),
         populations_(
             backend_.template unset_array<double>(links_.stride() * plan.topology.stencil().size)) {
+    PW_ASSERT(plan.round > 0 && plan.round % 2 == 0);  // a recording holds one parity
+    PW_ASSERT(plan.faces.size() == plan.boundary_faces->faces.size());
     backend_.fill(populations_, [&](std::span<double> values) { fill(values); });
     backend_.require_memory();
     view_.populations = links_.over(populations_.data());
@@ -60,6 +63,7 @@ class FlowStepper final : public FlowEngine {
   }
 
   std::vector<double> moment(int component) override {
+    PW_ASSERT(component >= 0 && component <= 3);
     backend_.zero(by_node_.data(), nodes());
     for (int half = 0; half < 2; ++half) {
       substeps(1);

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "core/assert.hpp"
 #include "core/expression/interval.hpp"
 #include "core/expression/sampled_field.hpp"
 #include "numerics/lbm/cell.hpp"
@@ -38,6 +39,7 @@ class FieldStore {
   /// any `factors`.
   void add(const Expression& expression, std::span<const Point> points, Real* target, double lag,
            std::span<const double> factors = {}) {
+    PW_ASSERT(factors.empty() || factors.size() == points.size());
     if (points.empty()) return;
     SampledField field(expression, points);
     if (!factors.empty()) field.scale(factors);
@@ -94,6 +96,7 @@ class FieldStore {
 
   /// Brings the arrays to the time after `level` substeps.
   void refresh(int level) {
+    PW_ASSERT(level >= 0 && level <= substeps_);
     for (const Timed& field : timed_) {
       backend_.evaluate(
           ProgramView{field.code.data(), static_cast<int>(field.code.size()), field.space.data(),

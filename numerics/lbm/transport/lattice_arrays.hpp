@@ -114,6 +114,7 @@ class LatticeArrays {
   }
 
   std::vector<double> read_nodes(std::size_t species, const std::vector<std::uint32_t>& chosen) {
+    PW_ASSERT(chosen.empty() || std::ranges::max(chosen) < nodes());
     std::vector<double> values(chosen.size() * plan_.row_length());
     const Array<std::uint32_t> list = backend_.array_of(chosen);
     const Array<double> rows = backend_.template unset_array<double>(values.size());

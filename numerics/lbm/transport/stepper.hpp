@@ -97,6 +97,7 @@ class Stepper final : public LatticeEngine {
 
   void advance(double from, double to, bool interface_only) override {
     PW_ASSERT(!is_suspended_);
+    PW_ASSERT(!interface_only || has_domain_of_dependence());
     if (++advances_ == advances_worth_recording && !plan_.mechanism.moves_walls()) record();
     fields_->tabulate(from, to);
     arrays_->write_bounds();
@@ -138,6 +139,7 @@ class Stepper final : public LatticeEngine {
   }
 
   void restore() override {
+    PW_ASSERT(plan_.restores);
     for (std::size_t s = 0; s < species_.size(); ++s) copy_saved(s, false);
     arrays_->set_parity(saved_parity_);
   }
