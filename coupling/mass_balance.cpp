@@ -26,7 +26,8 @@ void set_totals(std::span<const StepSums> sums, SpeciesBalance& balance) {
 
 std::vector<std::vector<StepSums>> sum_over_ranks(
     std::span<const std::span<const StepOutput>> outputs, std::size_t boundaries) {
-  std::vector<Totals> own;  // an amount goes as a mass, so that all make one message
+  // Each amount is packed into the mass of a Totals, so that all go in one message.
+  std::vector<Totals> own;
   for (const StepOutput& output : std::views::join(outputs)) {
     own.insert(own.end(), {output.totals, {output.produced, output.remainder}, {output.sorbed}});
     for (std::size_t k = 0; k < boundaries; ++k)

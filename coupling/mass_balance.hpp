@@ -1,5 +1,6 @@
-// One species' mass: what the fields hold, against what boundaries and sources explain. Exchange
-// between subdomains explains nothing, and nothing here feeds back into the fields.
+// The mass balance of each species: the mass in the fields, against the outflow and the production.
+// Amounts that pass between subdomains are not counted, so any that the coupling loses shows as an
+// error. Nothing here feeds back into the fields.
 #pragma once
 
 #include "core/problem/transport_problem.hpp"
@@ -9,24 +10,27 @@
 
 namespace poreweave {
 
-/// From [subdomain][species] on this rank to [species][subdomain] on all.
+/// Takes this rank's outputs, [subdomain][species], and returns their sums over all ranks,
+/// [species][subdomain]. All ranks call it together.
 std::vector<std::vector<StepSums>> sum_over_ranks(
     std::span<const std::span<const StepOutput>> outputs, std::size_t boundaries);
 
-// `sums` are by subdomain.
+/// Opens one species' balance at its present mass. Here and below, `sums` are by subdomain.
 SpeciesBalance initial_balance(std::span<const StepSums> sums);
-/// Of one exchange. It adds to the outward rates, which are means over the problem's whole `step`.
-/// A species that is used up as it comes holds nothing to measure its rounding against, so its
-/// error is over at least `least_mass`, if that is above 0, and a thousandth of what was produced.
+/// Adds one exchange to the balance. The outward rates accumulate as means over the problem's whole
+/// `step`. A species that is used up as it enters holds no mass to measure its error against. So if
+/// `least_mass` is positive, the error's scale is at least that, and a thousandth of what was
+/// produced.
 void add_step(std::span<const StepSums> sums, double step, double least_mass,
               SpeciesBalance& balance);
 
-/// All species', with `sums(species)`. Those that react together are measured against each other.
+/// Calls `add_step` with `sums(species)` for each species. The error of one that reacts is measured
+/// against a share of the largest reacting mass.
 template <class Sums>
 void add_steps(const TransportProblem& problem, const Sums& sums, double step,
                std::span<SpeciesBalance> balances) {
-  constexpr double trace_share =
-      1e-4;  // of the largest mass, whose rounding a trace species carries
+  // A trace species carries the rounding of the largest mass that it reacts with.
+  constexpr double trace_share = 1e-4;
   const std::vector<std::size_t> together = problem.limiter_groups()[0];
   double largest = least_scale;
   for (const std::size_t s : together) largest = std::max(largest, balances[s].largest_mass);

@@ -16,9 +16,11 @@ std::string ranks_text() {
   return ranks::count() > 1 ? fmt::format("{} ranks, each with ", ranks::count()) : "";
 }
 
-/// Below this a substep is less work than its launches, of some microseconds each. It is a guess.
+/// With fewer cells a rank, a substep takes less time than its kernels' launches, of some
+/// microseconds each. The number is a guess.
 constexpr double least_gpu_cells = 50'000;
 
+/// The GPUs that this rank may use.
 struct Claim {
   std::vector<gpu::Device> devices;  // the first is open
   std::string obstacles;             // why there are none, or not more

@@ -15,15 +15,15 @@ struct ComputeBackend {
   std::string description;  // what it is, and why it was chosen
   Engines engines;
   std::function<double(std::size_t bytes)> memory_bandwidth = {};
-  bool frees_the_cpu = false;  // of the lattices' transport
+  bool frees_the_cpu = false;  // the lattices' transport runs on a GPU
   std::string warning = {};    // about a GPU that is there, and was not used
 };
 
-/// The cells of the largest of each, with the solid ones.
+/// What the choice of a back end goes by. Cells are counted with the solid ones.
 struct Workload {
-  double lattice_cells = HUGE_VAL;
-  double upscaled_cells = 0;
-  bool rebuilds_often = false;
+  double lattice_cells = HUGE_VAL;  // of the largest lattice
+  double upscaled_cells = 0;        // of the largest scan that is upscaled
+  bool rebuilds_often = false;      // the walls move, or the flow is solved again
 };
 
 Workload workload_of(const Problem& problem);

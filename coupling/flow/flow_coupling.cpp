@@ -19,7 +19,7 @@ constexpr double loosest_flow_tolerance = 1e-3;
 /// Relative. Direct solves and projections are taken this far, which stays clear of their rounding.
 constexpr double tightest_flow_tolerance = 1e-11;
 
-/// A start at the level of the boundaries, which may be far from zero.
+/// The first guess of all pressures: one that a boundary is given, since that may be far from zero.
 double given_level(const FlowProblem& problem, const Layout& layout) {
   double level = 0;
   for (const FlowBoundary& boundary : problem.boundaries) {
@@ -255,7 +255,8 @@ void FlowCoupling::solve() {
                   rates_.error(found.outward)));
 }
 
-// Stokes flow still answers a change of pressure here, so its rates can be met to rounding.
+// In a projection, Stokes flow still responds to a change of pressure, so the given flow rates can
+// be met to rounding. Flow with inertia does not.
 void FlowCoupling::project() {
   balance_volumes();
   if (!rates_.can_correct() || (problem_.is_renewed_often && subdomains_.size() == 1) ||

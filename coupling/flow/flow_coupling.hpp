@@ -9,29 +9,31 @@
 
 namespace poreweave {
 
+/// Call `solve`, then `project`, and then read the results. `project` alone keeps the lattices'
+/// last flow. All ranks make each call together.
 class FlowCoupling {
  public:
-  /// `pressures` are from an earlier solve, or empty.
+  /// `pressures` are the first guess. They come from an earlier solve, or are empty.
   FlowCoupling(const FlowProblem& problem, const Layout& layout, const FlowSubdomains& subdomains,
                FlowPressures pressures);
 
-  /// Throws RunError if it does not converge.
+  /// Iterates to the problem's tolerance. Throws RunError if the iteration does not converge.
   void solve();
   /// Makes the volumes balance to rounding.
   void project();
 
-  /// Of all ranks.
+  /// The interface pressures of all ranks, and those of the boundaries with a flow rate.
   [[nodiscard]] FlowPressures pressures() const {
     return {partition_.whole(guess_), rates_.pressures()};
   }
-  /// Of the last solve: the greatest Darcy flux into a window, as a mean over a mortar's hat.
+  /// The greatest Darcy flux into a window in the last solve, as a mean over a mortar's hat.
   [[nodiscard]] double inflow_speed(std::size_t window) const;
 
  private:
   struct Floating {
     std::size_t subdomain = 0;
-    FloatingPart* hosted = nullptr;     // on the mesh's rank
-    FloatingPart state;                 // on all
+    FloatingPart* hosted = nullptr;     // null except on the mesh's rank
+    FloatingPart state;                 // a copy on every rank
     std::vector<std::size_t> unknowns;  // this rank's pressures that are taken from it
   };
   struct Residual {
@@ -41,15 +43,16 @@ class FlowCoupling {
   };
 
   void find_floating_parts();
-  /// For the boundaries' present pressures.
+  /// Iterates on the interface pressures, while the boundaries keep their present pressures.
   FlowRates::Outcome converge(SolverControls controls);
   void balance_volumes();
   FlowOutput solve_one(std::size_t subdomain, std::span<const double> pressures,
                        std::span<const double> inflows, const SolverControls& controls);
-  /// Gives the meshes' inflows.
+  /// Fills in the windows' `outputs`, and returns the rates that they send into the meshes' loads.
   InterfaceValues solve_windows(const SolverControls& controls, std::span<FlowOutput> outputs);
   /// One Schwarz iteration, fine to coarse.
   std::vector<FlowOutput> solve_subdomains(const SolverControls& controls);
+  /// Applies the fixed-point map once: `mapped` becomes H(guess_).
   Residual run(const SolverControls& controls, std::vector<double>& mapped);
 
   const FlowProblem& problem_;
@@ -59,9 +62,9 @@ class FlowCoupling {
   SolveOrder order_;
   InterfaceUnknowns unknowns_;  // all are pressures
   Mortar mortar_;
-  Partition partition_;          // those, and then on the root rank the mortar's pressures
-  std::vector<double> inflows_;  // by node of the mortar
-  std::vector<double> guess_;
+  Partition partition_;          // the unknowns, and then on the root rank the mortar's pressures
+  std::vector<double> inflows_;  // by node of the mortar: the rate into its window
+  std::vector<double> guess_;    // this rank's part of the partition
   std::vector<Floating> floating_;
   QuasiNewton accelerator_;
   FlowRates rates_;

@@ -24,8 +24,7 @@ void FlowRates::send() const {
 }
 
 FlowRates::Outcome FlowRates::differentiate(Outcome base, const std::function<Outcome()>& solve) {
-  constexpr double least_rise =
-      1e-3;  // of the pressure, so that rounding does not swamp the change
+  constexpr double least_rise = 1e-3;     // of the pressure, or rounding would swamp the change
   constexpr double least_outflow = 1e-3;  // of the added inflow; any less may be the solver's error
   for (std::size_t k = 0; k < boundaries_.size(); ++k) {
     const double scale = std::max(base.pressure_range, least_rise * std::abs(pressures_[k]));
@@ -41,7 +40,7 @@ FlowRates::Outcome FlowRates::differentiate(Outcome base, const std::function<Ou
     derivative.pressure_range = rise;
     base = raised;
 
-    double held = 0;  // what leaves where the pressure is given
+    double held = 0;  // the added outflow through boundaries without a flow rate
     for (std::size_t other = 0; other < base.outward.size(); ++other)
       held += problem_.boundaries[other].flow_rate ? 0 : derivative.outward[other];
     if (!(held > least_outflow * std::abs(derivative.outward[boundaries_[k]]))) {
@@ -54,7 +53,8 @@ FlowRates::Outcome FlowRates::differentiate(Outcome base, const std::function<Ou
   return base;
 }
 
-// A pressure is known only to its rounding. Where all rates are 0, the trial flows are the scale.
+// The flow that the rounding of a pressure drives is not counted as an error. Where all given rates
+// are 0, the error is measured against the flows of the trial rises in `differentiate`.
 double FlowRates::error(std::span<const double> outward) const {
   constexpr double pressure_rounding = 1e-15;  // relative: a few units in the last place
   double missed = 0;
@@ -84,7 +84,7 @@ void FlowRates::correct(std::span<const double> outward, std::span<double> inter
   }
   std::vector<double> next = pressures_;
   Eigen::VectorXd::Map(next.data(), count) += jacobian.partialPivLu().solve(missing);
-  // Only the latest secant holds, since inertia is not linear.
+  // Inertia makes the rates nonlinear in the pressures, so only the latest secant is used.
   accelerator_.columns().clear();
   next = accelerator_.improve(pressures_, next, 0);
   for (Eigen::Index k = 0; k < count; ++k) {

@@ -10,12 +10,13 @@
 
 namespace poreweave {
 
+/// Call `differentiate` once. Then `correct` and solve the flow, until the `error` is small.
 class FlowRates {
  public:
-  /// What a flow over all subdomains has come to.
+  /// The result of a coupled solve of the flow, or its derivative by one pressure.
   struct Outcome {
-    std::vector<double> outward;     // by boundary
-    std::vector<double> interfaces;  // this rank's pressures
+    std::vector<double> outward;     // volumes a time, by boundary
+    std::vector<double> interfaces;  // this rank's interface pressures
     double pressure_range = 0;
   };
 
@@ -25,13 +26,14 @@ class FlowRates {
 
   [[nodiscard]] const std::vector<double>& pressures() const { return pressures_; }
 
-  /// Raises each pressure in turn. Gives the last outcome. Throws InputError for a boundary whose
-  /// fluid has no way out.
+  /// Finds the Jacobian by finite differences: raises each pressure in turn, and calls `solve`. The
+  /// pressures stay raised, and the last outcome is returned. Throws InputError for a boundary
+  /// whose fluid has no way out.
   Outcome differentiate(Outcome base, const std::function<Outcome()>& solve);
-  /// Relative to the flow through the domain.
+  /// How far the `outward` rates are from the given ones, relative to the flow through the domain.
   [[nodiscard]] double error(std::span<const double> outward) const;
   [[nodiscard]] bool can_correct() const { return !derivatives_.empty(); }
-  /// Changes the pressures, and those of the interfaces with them.
+  /// Takes one Newton step for the boundaries' pressures, and moves the `interfaces`' with them.
   void correct(std::span<const double> outward, std::span<double> interfaces);
 
  private:
@@ -39,7 +41,7 @@ class FlowRates {
 
   const FlowProblem& problem_;
   const FlowSubdomains& subdomains_;
-  std::vector<int> boundaries_;
+  std::vector<int> boundaries_;  // those with a flow rate
   std::vector<double> pressures_;
   std::vector<Outcome> derivatives_;  // by pressure
   QuasiNewton accelerator_;           // for what inertia adds

@@ -5,8 +5,8 @@
 namespace poreweave {
 namespace {
 
-/// Subtracts what enters through the patches that open onto finer subdomains. Gives their greatest
-/// rate, had the flow been normal to them.
+/// Subtracts what enters through the patches that open onto finer subdomains. Returns the greatest
+/// rate that a quadrature point would have if the flow were normal to its patch.
 double subtract_inflows(const TransportProblem& problem, const Layout& layout,
                         const Interface& interface, std::size_t subdomain, double t,
                         std::span<double> surplus) {

@@ -1,5 +1,6 @@
 // In a given velocity, the fluid that a conservative mapping brings to each load is not quite what
-// the receiver's equations take there, unless the grids line up. A uniform field would not stay so.
+// the receiver's equations take there, unless the grids line up. Left uncorrected, that surplus
+// would disturb a uniform concentration.
 #pragma once
 
 #include "core/problem/transport_problem.hpp"
@@ -7,7 +8,8 @@
 
 namespace poreweave {
 
-/// By subdomain: see InterfaceTerms::surplus. It is empty where they agree to rounding.
+/// [subdomain][load]: the surplus at time t, a volume a time; see InterfaceTerms::surplus. A
+/// subdomain's list is empty where the surplus is only rounding, and in a solved flow.
 std::vector<std::vector<double>> fluid_surplus(const TransportProblem& problem,
                                                const Layout& layout, const Interfaces& interfaces,
                                                const Mappings& mappings, double t);

@@ -14,7 +14,7 @@ Layout::Layout(std::vector<SubdomainGeometry> subdomains)
   std::iota(coarse_to_fine_.begin(), coarse_to_fine_.end(), 0);
   std::ranges::sort(coarse_to_fine_, {}, [&](std::size_t index) {
     const SubdomainGeometry& each = subdomains_[index];
-    // In single precision, so that rounding does not rank two equal spacings.
+    // Spacings are compared in single precision, so that rounding does not rank two equal ones.
     return std::tuple(each.is_window, each.resolves_pores, -static_cast<float>(each.spacing),
                       index);
   });
@@ -23,7 +23,7 @@ Layout::Layout(std::vector<SubdomainGeometry> subdomains)
 
 bool Layout::in_window(const Point& at) const {
   return std::ranges::any_of(windows(), [&](std::size_t window) {
-    // Its sides on those of the domain hide what lies on them.
+    // A window's side on the domain's boundary is moved outwards, so that points on it are inside.
     Box inside = region(window).bounds().grown(diagonal(dimension(), -2 * tolerance_));
     for (int axis = 0; axis < dimension(); ++axis) {
       if (inside.min[axis] < bounds_.min[axis] + 3 * tolerance_)

@@ -59,6 +59,7 @@ std::vector<SignedSimplex> LayoutOverlap::covered(std::span<const Simplex> simpl
       layout_.region(coarse).intersect(simplex, parts);
       for (const Simplex& part : parts) result.push_back({part, sign});
     };
+    // Inclusion-exclusion: what an earlier subdomain covers too is subtracted again.
     for (const SignedSimplex& counted : std::vector(result)) add(counted.simplex, -counted.sign);
     for (const Simplex& simplex : simplices) add(simplex, 1);
   }

@@ -6,11 +6,11 @@
 namespace poreweave {
 namespace {
 
-/// What becomes of one subdomain's boundary in another subdomain.
+/// How one subdomain's boundary meets another subdomain.
 struct Contact {
-  double inside = 0;    // the area that runs through it
+  double inside = 0;    // the area that runs through the other
   double abutting = 0;  // the area that only lies against it, with no third one across the joint
-  Point where;          // of the latter
+  Point where;          // a point of the abutting area
 };
 
 Contact contact(const Layout& layout, std::size_t from, std::size_t to) {
@@ -38,6 +38,8 @@ bool holds_middle_of(const Region& outer, const Region& inner) {
   return outer.contains(inner.mesh().simplices(std::size_t{0})[0].centre());
 }
 
+/// Whether two subdomains are coupled. Throws InputError if they only touch, or if one lies wholly
+/// inside the other.
 bool overlap(const Layout& layout, std::size_t first, std::size_t second) {
   const std::array pair{&layout[first], &layout[second]};
   const std::array contacts{contact(layout, first, second), contact(layout, second, first)};

@@ -11,17 +11,18 @@
 namespace poreweave {
 namespace {
 
+/// A Neumann patch of a coarser subdomain, on which a flux point's amount may land.
 struct Target {
   std::size_t receiver;
   const NeumannPatch* patch;
-  double share;  // negative for a part that is taken off again
+  double share;  // negative where another subdomain's cover is subtracted
 };
 
 /// A flux point's weights on this rank's patches, not yet divided by their total.
 struct Shares {
   double total = 0;
-  Point moment;
-  Point normal;
+  Point moment;                           // Σ weight × position
+  Point normal;                           // Σ weight × the patch's normal
   std::map<std::size_t, Weights> shares;  // by receiver, on its loads
 };
 
@@ -31,7 +32,9 @@ class FluxSpreader {
   FluxSpreader(const Layout& layout, const Interfaces& interfaces, std::size_t donor);
 
   void spread(const FluxPoint& flux_point, Shares& into) const;
-  /// On whatever lies within `reach`. The least reach means that the flux point is on it.
+  /// The fallback where `spread` finds nothing, as for a mesh's flux points: weighs the patches
+  /// within `reach` by area. A reach of the layout's tolerance means that the flux point lies on
+  /// them. Parts with a negative share are left out, so a partly covered patch counts whole.
   void put_near(const FluxPoint& flux_point, double reach, Shares& into) const;
 
  private:
@@ -77,6 +80,8 @@ std::vector<std::pair<Target, Simplex>> FluxSpreader::parts_in(const Box& box) c
           found.emplace_back(targets_[index], part);
         continue;
       }
+      // The part may open onto several subdomains. It is added whole, and what the coarser ones
+      // cover is subtracted.
       const std::array beyond{part.moved(step)};
       const LayoutOverlap overlap(layout_, donor_);
       if (part.measure() == 0 || !layout_.region(donor_).contains(beyond[0].centre()) ||
@@ -96,8 +101,7 @@ std::vector<std::pair<Target, Simplex>> FluxSpreader::parts_in(const Box& box) c
 // land uniformly, wherever the boundary cuts the cells.
 void FluxSpreader::spread_link(const Point& at, const Point& link, const Point& shift,
                                Shares& into) const {
-  constexpr double whole_part =
-      1 - 1e-12;  // all of a part's measure, but for the rounding of a clip
+  constexpr double whole_part = 1 - 1e-12;  // of its measure, less the rounding of a clip
   const int dimension = layout_.dimension();
   const double spacing = layout_[donor_].spacing;
   const auto spread_over = [&](const Target& target, const Simplex& part, int axis) {
@@ -159,7 +163,7 @@ void FluxSpreader::spread(const FluxPoint& flux_point, Shares& into) const {
     spread_link(flux_point.at - shift, flux_point.link, shift, into);
 }
 
-/// Of each flux point's weights, over all ranks.
+/// By flux point: `part(shares)`, summed over all ranks.
 template <class Part>
 std::vector<double> sums_of(const std::vector<Shares>& by_point, const Part& part) {
   std::vector<double> sums(by_point.size());
@@ -168,6 +172,7 @@ std::vector<double> sums_of(const std::vector<Shares>& by_point, const Part& par
   return sums;
 }
 
+/// By flux point of all ranks. One that finds no patch looks twice as far, until it does.
 std::vector<Shares> share_out(const Layout& layout, const Interfaces& interfaces, std::size_t donor,
                               const std::vector<FluxPoint>& flux_points) {
   const FluxSpreader spreader(layout, interfaces, donor);

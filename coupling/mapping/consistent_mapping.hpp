@@ -11,12 +11,16 @@ namespace poreweave {
 struct SamplePoint {
   std::size_t subdomain = 0;
   Point at;
-  double window = 0;  // where one of this width holds both fluid and solid, the mean over its pores
+  /// If a cube of this width round the point holds both fluid and solid, the value is the mean over
+  /// its pores. With 0 the value is always interpolated.
+  double window = 0;
 };
 
+/// `add` all samples, and `connect` once. Then `refresh` a subdomain after each of its solves, and
+/// `read` the samples. All ranks call `connect` and `refresh` together.
 class ConsistentMapping {
  public:
-  /// Gives its number on this rank.
+  /// Returns the sample's number on this rank.
   std::size_t add(const SamplePoint& sample) {
     samples_.push_back(sample);
     return samples_.size() - 1;
@@ -26,14 +30,15 @@ class ConsistentMapping {
   void connect(const Layout& layout, const Interfaces& interfaces, std::size_t columns);
 
   [[nodiscard]] const SamplePoint& operator[](std::size_t sample) const { return samples_[sample]; }
+  /// The subdomain's unknowns on this rank that any rank's samples read.
   [[nodiscard]] const std::vector<std::size_t>& donors(std::size_t subdomain) const {
     return donors_[subdomain];
   }
 
-  /// By sample, on the unknowns of its subdomain. For a lone rank.
+  /// By sample: its weights on the unknowns of its subdomain. Only for a run on one rank.
   [[nodiscard]] std::vector<Weights> weights() const;
 
-  /// Takes each field's values at a subdomain's donors to the ranks that sample it.
+  /// Updates the samples of a subdomain on all ranks, from `donor_values`, [column][donor].
   void refresh(std::size_t subdomain, std::span<const std::span<const double>> donor_values);
   [[nodiscard]] double read(std::size_t sample, std::size_t column) const {
     return values_[column][sample];

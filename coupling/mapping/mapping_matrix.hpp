@@ -1,5 +1,5 @@
-// Weights between items on some ranks and a subdomain's values on others. A rank exchanges
-// messages only with those that it shares a weight with.
+// A sparse matrix between items (samples or flux points) on some ranks and a subdomain's values on
+// others. A rank exchanges messages only with those that it shares a weight with.
 #pragma once
 
 #include "core/ranks/collectives.hpp"
@@ -43,11 +43,11 @@ class MappingMatrix {
     }
   }
 
-  // Both take several columns at once.
-  /// Sets those items to the weighted sums of the values.
+  // All ranks call these two together, with `values` [column][value] and `items` [column][item].
+  /// Sets the items that have a row to the weighted sums of the values.
   void read(std::span<const std::span<const double>> values,
             std::span<std::vector<double>> items) const;
-  /// Shares each item out by its weights, and adds that to the values.
+  /// The transpose of `read`: shares each item out by its weights, and adds that to the values.
   void spread(std::span<const std::vector<double>> items,
               std::span<std::vector<double>> values) const;
 

@@ -5,7 +5,7 @@
 
 namespace poreweave {
 
-/// Of this rank's Dirichlet and flux points.
+/// The mappings of this rank's Dirichlet and flux points.
 struct Mappings {
   ConsistentMapping samples;
   std::vector<ConservativeMapping> conservative;
@@ -13,7 +13,7 @@ struct Mappings {
   std::vector<std::vector<FluxTarget>> targets;  // [subdomain][flux point]
 };
 
-/// More samples may be added before they are connected. Throws InputError.
+/// The caller may add more samples, and must then call `samples.connect`. Throws InputError.
 Mappings build_mappings(const Layout& layout, const Interfaces& interfaces);
 
 }  // namespace poreweave

@@ -85,6 +85,7 @@ class FaceGrid {
   Index3 counts_{};
 };
 
+/// The conductivity of the mesh's cell at a point, over that of its whole medium; 1 without blocks.
 double relative_conductivity(const SubdomainGeometry& mesh, const Point& at, int axis) {
   const auto found = mesh.relative_conductivities ? mesh.region->locate(at, 0) : std::nullopt;
   return found ? (*mesh.relative_conductivities)[axis][found->cell] : 1;
@@ -109,7 +110,7 @@ void integrate_face(const Layout& layout, const FaceGrid& grid, int side, const 
   }
 }
 
-/// Drops those that are `negligible`, and brings the sum of the rest to `total`.
+/// Drops the weights that are `negligible`, and scales the rest so that they sum to `total`.
 template <class Negligible>
 Weights pruned(Weights weights, double total, const Negligible& negligible) {
   std::erase_if(weights, negligible);

@@ -1,9 +1,11 @@
 // The weights W between windows' faces and their meshes, through a mortar grid on each side.
 //
-// A throat is a point source to a mesh, and the finer the mesh, the worse. So each InterfaceFace
-// has a grid about a grain wide, with hat functions B. A face takes Σ B u over the grid's nodes,
-// where u is the mesh's mean over that hat, and its amounts go back by the transpose. The weights
-// sum to 1, and a uniform flux lands uniformly. Every rank has all values of the grids.
+// A pore throat is a point source to a mesh, whose peak grows as the mesh is refined. So each
+// InterfaceFace has a grid with a spacing of about a grain, and hat functions B. A pore's face
+// takes the value Σ B u over the grid's nodes, where u is the mesh's mean over that hat. Its
+// amounts go back by the transpose. The weights sum to 1, and a uniform flux lands uniformly. Every
+// rank has all values of the grids.
+//
 // Among blocks of rock the mean is weighted by their conductivities, or the flow would be forced
 // through the tight ones.
 #pragma once
@@ -16,12 +18,14 @@ namespace poreweave {
 /// By subdomain, on this rank: a window's by Robin face, and a mesh's by load. Others are empty.
 using InterfaceValues = std::vector<std::vector<double>>;
 
+/// Values go to the windows by `from_meshes` and then `to_faces`, which is W. Amounts come back by
+/// `from_faces` and then `to_meshes`, which is Wᵀ. All ranks call the two `from_` together.
 class Mortar {
  public:
   struct Node {
     std::size_t window = 0;
-    std::size_t mesh = 0;  // one that its hat lies on
-    Point at;              // a point of both
+    std::size_t mesh = 0;  // a mesh that its hat lies on
+    Point at;              // a point of the hat, on that mesh
     double area = 0;       // of its hat, on all meshes
   };
 
@@ -31,23 +35,27 @@ class Mortar {
   /// Whether this rank has the subdomain, and it is a mesh that meets a window.
   [[nodiscard]] bool has_loads(std::size_t subdomain) const { return loads_[subdomain] > 0; }
 
-  /// The means over the hats.
+  /// By node: the mean over its hat of the meshes' `values`, which are [subdomain][load].
   [[nodiscard]] std::vector<double> from_meshes(
       std::span<const std::span<const double>> values) const;
-  /// A hat at the end of a side has its mean a third of its width inside. With `extrapolated`, the
-  /// faces make up for that, so that a linear field is exact but the bounds are not kept.
+  /// Interpolates the nodes' `means` to the windows' faces. A hat at the end of a side has its
+  /// centroid a third of its width inside. With `extrapolated`, the interpolation is between the
+  /// centroids, so that a linear field is exact but the bounds are not kept.
   [[nodiscard]] InterfaceValues to_faces(std::span<const double> means,
                                          bool extrapolated = false) const;
+  /// By node: its share of the `amounts` on the windows' faces, summed over all ranks.
   [[nodiscard]] std::vector<double> from_faces(const InterfaceValues& amounts) const;
+  /// Shares the nodes' `amounts` among the meshes' loads.
   [[nodiscard]] InterfaceValues to_meshes(std::span<const double> amounts) const;
 
   /// A face's row of W, on the loads of one mesh.
   [[nodiscard]] Weights face_weights(std::size_t window, std::size_t face, std::size_t mesh) const;
 
-  /// Above order 1 a mean has negative weights. This has none, and the same sums.
+  /// A copy without the negative weights that a mean has on elements above order 1. The other
+  /// weights are scaled to keep each mean's sum.
   [[nodiscard]] Mortar monotone() const;
 
-  /// Wᵀ
+  /// Wᵀ: from amounts on the windows' faces to amounts on the meshes' loads.
   [[nodiscard]] InterfaceValues spread(const InterfaceValues& amounts) const {
     return to_meshes(from_faces(amounts));
   }
@@ -57,11 +65,11 @@ class Mortar {
                 const InterfaceFace& face);
 
   std::vector<Node> nodes_;
-  std::vector<std::size_t> loads_;  // by subdomain
+  std::vector<std::size_t> loads_;  // by subdomain: how many it has, or 0 if it meets no window
   // By subdomain.
   std::vector<std::vector<Weights>> means_;         // by node, on loads
   std::vector<std::vector<Weights>> hats_;          // by face, on nodes
-  std::vector<std::vector<Weights>> extrapolated_;  // likewise
+  std::vector<std::vector<Weights>> extrapolated_;  // by face, on nodes; see `to_faces`
 };
 
 }  // namespace poreweave

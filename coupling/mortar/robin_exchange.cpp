@@ -17,16 +17,20 @@ InterfaceValues by_face(const Interfaces& interfaces, const Value& value) {
   return all;
 }
 
-/// Twice what a face takes in a step, an area, while its value rises by 1. That is diffusion across
-/// half a cell, D Δt / h, in series with (4/3) √(D Δt / π) into a half-space.
+/// The capacity B of a unit area, which is a length: twice the amount that a face takes in a step
+/// while its value rises linearly by 1. That amount is diffusion across half a cell, D Δt / h, in
+/// series with (4/3) √(D Δt / π) into a half-space.
 double capacity(double diffusivity, double spacing, double step) {
   const double spread = diffusivity * step;
   return 2 / (spacing / spread + 0.75 / std::sqrt(spread / std::numbers::pi));
 }
 
-/// The meshes' advection leaves -p u² at a load, with p = Δt (P - R) / 4. An error there is then
-/// multiplied in each exchange by B (K + g) / K², where g = Δt drain / 2 and K ≥ B + g - p. This
-/// keeps that below 1 even where a cut cell has next to no volume.
+/// The drain of a load (see RobinTerms), from the rates P that it gives to the windows and R that
+/// it gets from them. Each exchange multiplies an error at the load by B (K + g) / K², where
+///   p = Δt (P - R) / 4   is what the mesh's advection takes off the load's diagonal,
+///   g = Δt drain / 2     is what the drain adds to it, and
+///   K ≥ B + g - p        is that diagonal.
+/// The drain keeps that factor below 1, even where a cut cell has next to no volume.
 double stable_drain(double drained, double fed, double capacity, double step) {
   const double p = std::max(0.0, step * (drained - fed) / 4);
   return std::max(drained, 2 * (p + std::sqrt(capacity * p)) / step);
@@ -86,7 +90,7 @@ void RobinExchange::add_terms(std::size_t subdomain, InterfaceTerms& terms) cons
   std::ranges::transform(terms.surplus, surplus_[subdomain], terms.surplus.begin(), std::plus{});
 }
 
-// As `correct_meshes`, with no lag.
+// These are the terms of `correct_meshes`, with the meshes' own values in place of predicted ones.
 void RobinExchange::add_steady_links(SteadyLinks& links) const {
   for (const std::size_t window : layout_.windows()) {
     for (std::size_t face = 0; face < entering_[window].size(); ++face) {
@@ -138,11 +142,11 @@ void RobinExchange::predict_meshes(Outputs outputs) {
   }
 }
 
-// The values are linear in time, with the meshes' mean and end. Each end of that line is drawn
-// towards the values at the start, which are within the bounds.
+// A face's value is linear in time, with the mean and the end value that the meshes gave. Where an
+// end of that line is out of bounds, it is drawn towards the value at the exchange's start.
 void RobinExchange::feed_windows(Outputs outputs, std::span<const Bounds> bounds) {
-  std::vector<std::array<InterfaceValues, 3>>
-      values;  // by species: the old values, the first, the last
+  // By species: the faces' values before the exchange, and at the two ends of the line.
+  std::vector<std::array<InterfaceValues, 3>> values;
   for (std::size_t s = 0; s < expected_.size(); ++s) {
     given_[s] = means(outputs, s, &StepOutput::robin_means);
     const std::vector<double> last = means(outputs, s, &StepOutput::robin_ends);

@@ -1,4 +1,4 @@
-// Splits the species into what can be iterated on, and accelerated, apart.
+// Splits the species into groups whose interface iterations can be accelerated separately.
 #pragma once
 
 #include "core/problem/transport_problem.hpp"
@@ -6,8 +6,9 @@
 
 namespace poreweave {
 
-/// An inert species is a group of its own. Reacting ones are one group, unless their invariants
-/// fix them all: each invariant is then a group, whose map is linear, kinks or no kinks.
+/// An inert species is a group of its own. Reacting species are one group, unless their invariants
+/// determine them all. Each invariant is then a group, since its fixed-point map is linear even
+/// where an instant reaction puts kinks in the species.
 std::vector<std::vector<Component>> component_groups(const TransportProblem& problem);
 
 }  // namespace poreweave

@@ -1,5 +1,5 @@
-// One Schwarz iteration: a pass over all subdomains, as the map H from guessed interface data to
-// what they turn out to be.
+// One Schwarz iteration: a pass over all subdomains. It is the map H from guessed interface data to
+// the data that the subdomains compute with that guess.
 #pragma once
 
 #include <utility>
@@ -10,13 +10,15 @@
 
 namespace poreweave {
 
+/// A step is `begin_step`, any number of `run` and `run_windows`, and `commit`. All ranks make each
+/// call together.
 class FixedPointMap {
  public:
   /// Reads the subdomains' states. They must be prepared, and between two steps.
   FixedPointMap(const TransportProblem& problem, const Layout& layout, const Subdomains& subdomains,
                 InterfaceData& data);
 
-  /// Reads them again, after a field was set.
+  /// Reads the subdomains' states again, after a field was set.
   void read_states();
 
   /// The last run's results become the start of step number `step`.
@@ -24,15 +26,16 @@ class FixedPointMap {
   /// Advances over the step, from its start, within the `bounds` by species if there are any.
   /// Throws RunError if a value is not finite.
   void run(const Guesses& guesses, std::span<const Bounds> bounds);
-  /// The same for the windows, which `run` leaves out.
+  /// Advances the windows over the step, with the inputs they hold. `run` leaves them out.
   void run_windows();
-  /// Whether the last run left them, or may have.
+  /// Whether the last run left the bounds, or skipped a part of a lattice that might leave them.
   [[nodiscard]] bool needs_limiter(std::span<const Bounds> bounds) const;
-  /// Makes the last run stand.
+  /// Accepts the last run as the step's result. Guessed amounts are replaced by the true ones.
   void commit(Guesses& guesses);
 
+  /// [subdomain][species], on this rank.
   [[nodiscard]] std::span<const std::span<const StepOutput>> outputs() const { return outputs_; }
-  /// By subdomain, over all ranks.
+  /// By subdomain: the sums of the last run, over all ranks.
   [[nodiscard]] const std::vector<StepSums>& sums(std::size_t species) const {
     return sums_[species];
   }
@@ -42,7 +45,7 @@ class FixedPointMap {
  private:
   struct Member {
     bool running = false;
-    bool moved = false;  // from the start of the step
+    bool moved = false;  // its state is no longer that at the start of the step
     double seconds = 0;
   };
 
@@ -60,7 +63,7 @@ class FixedPointMap {
   InterfaceData& data_;
   std::vector<Member> members_;
   std::vector<std::span<const StepOutput>> outputs_;  // [subdomain][species]
-  std::vector<std::vector<StepSums>> sums_;
+  std::vector<std::vector<StepSums>> sums_;           // [species][subdomain]
   long step_ = 0;
 };
 

@@ -10,6 +10,8 @@ namespace poreweave {
 
 using Guesses = std::vector<std::vector<double>>;  // [species][interface unknown]
 
+/// After `begin_step`, each iteration calls `set_bounds` and `send_guesses`, then `inputs` and
+/// `set_outputs` for each subdomain in the `order`, and then `mapped`.
 class InterfaceData {
  public:
   /// Builds the mappings. It also samples this rank's `probes`. Throws InputError.
@@ -31,26 +33,27 @@ class InterfaceData {
   /// [probe][species], from the last outputs.
   [[nodiscard]] std::vector<std::vector<double>> probes() const;
 
-  /// Those of the overlaps, with the flow of time t.
+  /// The links across the overlaps that a steady state is solved with, in the flow of time t.
   [[nodiscard]] SteadyLinks steady_links(double t);
 
-  /// Takes the donors' values alone, between two steps.
+  /// Between two steps: updates the samples of a subdomain from its `outputs`, which are by
+  /// species.
   void set_donor_values(std::size_t subdomain, std::span<const StepOutput> outputs);
   /// The last values become those at the start of step number `step`.
   void begin_step(long step);
-  /// By species, or none.
+  /// Sets the bounds in all inputs. `bounds` are by species, or empty for a step without limiters.
   void set_bounds(std::span<const Bounds> bounds);
   /// Sends all guessed amounts at once, so that no rank waits for another's mesh.
   void send_guesses(const Guesses& guesses);
-  /// By species. The subdomains that it awaits must have given their outputs.
+  /// A subdomain's inputs, by species. The subdomains that it awaits must have given their outputs.
   std::span<const StepInput> inputs(std::size_t subdomain, const Guesses& guesses);
-  /// As they stand, for the Robin exchange to fill in its part.
+  /// A subdomain's inputs as they stand, for the Robin exchange to fill in its part.
   std::span<StepInput> held_inputs(std::size_t subdomain) { return inputs_[subdomain]; }
-  /// They must stay alive until the subdomain's next.
+  /// `outputs` are by species. They are not copied, and must live until the subdomain's next ones.
   void set_outputs(std::size_t subdomain, std::span<const StepOutput> outputs);
 
-  /// H(guess), from the last outputs. Before the first step only values are known, and the rest is
-  /// 0.
+  /// H(guess), from the last outputs. Before the first step only the Dirichlet values are known,
+  /// and the amounts and penalties are 0.
   [[nodiscard]] std::vector<double> mapped(std::size_t species,
                                            std::span<const double> guess) const;
 
@@ -65,9 +68,9 @@ class InterfaceData {
   UpwindPenalty penalty_;
   SolveOrder order_;
   InterfaceUnknowns unknowns_;
-  std::vector<std::size_t> probes_;                   // samples
+  std::vector<std::size_t> probes_;                   // their samples' numbers
   std::vector<std::vector<StepInput>> inputs_;        // [subdomain][species]
-  std::vector<std::span<const StepOutput>> outputs_;  // likewise
+  std::vector<std::span<const StepOutput>> outputs_;  // [subdomain][species]
   /// [mapping][total and first moment, species after species][load]
   std::vector<std::vector<std::vector<double>>> loads_;
   bool stepped_ = false;

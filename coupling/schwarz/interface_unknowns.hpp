@@ -32,15 +32,15 @@ class InterfaceUnknowns {
   /// Whether any rank guesses an amount.
   [[nodiscard]] bool has_amounts() const { return has_amounts_; }
 
-  /// By Dirichlet point, or `none`.
+  /// By Dirichlet point: the number of its value's unknown, or `none` if that is not guessed.
   [[nodiscard]] const std::vector<std::size_t>& of_values(std::size_t subdomain) const {
     return values_[subdomain];
   }
-  /// By flux point, likewise. The first moment's is the next.
+  /// By flux point: the number of its total's unknown, or `none`. The first moment has the next.
   [[nodiscard]] const std::vector<std::size_t>& of_totals(std::size_t subdomain) const {
     return totals_[subdomain];
   }
-  /// By unknown: the same one among `earlier`, or `none`.
+  /// By unknown: the number in `earlier` of the one of the same kind and place, or `none`.
   [[nodiscard]] std::vector<std::size_t> match(const InterfaceUnknowns& earlier) const;
 
   /// The subdomains that must finish before this one begins.

@@ -23,7 +23,8 @@ class Predictor {
     if (differences_.size() < max_degree_ + 2) differences_.push_back(std::move(values));
   }
 
-  /// By the polynomial whose degree would have served the last step best.
+  /// Extrapolates by Newton's backward differences, to the degree that would have predicted the
+  /// last step best. At least one `record` must come first. All ranks call it together.
   [[nodiscard]] std::vector<double> predict() const {
     std::size_t degree = 0;
     double least = HUGE_VAL;
@@ -45,7 +46,7 @@ class Predictor {
 
  private:
   std::size_t max_degree_;
-  std::vector<std::vector<double>> differences_;  // backward, from the 0th on
+  std::vector<std::vector<double>> differences_;  // [order, from 0][unknown]
 };
 
 }  // namespace poreweave

@@ -13,7 +13,7 @@ auto view(std::vector<double>& values) {
   return Eigen::VectorXd::Map(values.data(), std::ssize(values));
 }
 
-/// Along each column's residual.
+/// By column: the dot product of its residual with `residual`, over all ranks.
 std::vector<double> parts_of(std::vector<double>& residual, std::vector<Secant>& columns) {
   std::vector<double> parts;
   for (Secant& column : columns) parts.push_back(view(column.residual).dot(view(residual)));
@@ -56,7 +56,7 @@ void QuasiNewton::learn(Secant change, double noise) {
     residual /= novel;
     mapped /= novel;
     columns_.push_back(std::move(change));
-  } else {  // no new direction, but news about the old ones: Broyden's update
+  } else {  // the secant has no new direction, so it corrects the old columns (Broyden's update)
     for (std::size_t k = 0; k < columns_.size(); ++k) view(columns_[k].mapped) += parts[k] * mapped;
   }
 }
@@ -69,7 +69,8 @@ std::vector<double> QuasiNewton::improve(std::span<const double> x, std::span<co
   constexpr double progress = 0.9;  // a residual must fall below this share of the least so far
   stalled_ = size < progress * least_residual_ ? 0 : stalled_ + 1;
   least_residual_ = std::min(least_residual_, size);
-  // A map with kinks also outdates the columns of this step.
+  // Restart if the iteration stalls. Columns from earlier steps are suspected first, but a
+  // nonlinear map also outdates those of this step.
   if (inherited_ ? stalled_ >= patience : !same_response_ && stalled_ >= 2 * patience) {
     columns_ = prior_ = {};
     inherited_ = false;

@@ -11,16 +11,19 @@
 
 namespace poreweave {
 
+/// Call `begin_step` for each new H, and then `improve` after each evaluation of it. All ranks call
+/// `improve` together.
 class QuasiNewton {
  public:
-  /// The constant part of H changes. Unless `same_response`, so does the rest.
+  /// With `same_response`, only the constant part of H has changed, and the columns are kept.
   void begin_step(bool same_response);
 
-  /// A better x, given the last one and its image. Entries of H are uncertain by `noise`.
+  /// Returns the next x, from the last one and `mapped` = H(x). `noise` is the absolute error of an
+  /// entry of H; smaller changes are not learnt from.
   [[nodiscard]] std::vector<double> improve(std::span<const double> x,
                                             std::span<const double> mapped, double noise);
 
-  /// Their residuals are orthonormal.
+  /// The secants that were learnt. Their residuals are orthonormal.
   [[nodiscard]] std::vector<Secant>& columns() { return columns_; }
   /// Columns from before H changed a little. They serve only for the part of a residual that the
   /// others do not span: mixed with those, their error would be magnified.

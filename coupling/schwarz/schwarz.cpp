@@ -17,11 +17,13 @@ constexpr double double_rounding = 1e-15;
 /// As `least_scale`, for single precision, which underflows near 1e-38.
 constexpr double least_single_scale = 1e-25;
 
-/// A fixed count may stop short of convergence, and then only a low degree is stable.
+/// A fixed count of iterations may stop short of convergence, and then only extrapolation of a low
+/// degree is stable.
 std::size_t predictor_degree(const CouplingSettings& settings) {
   return settings.iterations ? std::min(*settings.iterations - 1, 2) : 7;
 }
 
+/// Appends the component's value, a weighted sum of species, at each interface unknown.
 void append_values(const Component& component, const Guesses& by_species, std::vector<double>& to) {
   for (std::size_t k = 0; k < by_species[0].size(); ++k) {
     double& sum = to.emplace_back();

@@ -18,16 +18,17 @@ class Schwarz {
 
   // A step is `begin_step`, `converge` for as long as other inputs change, and `commit`.
   void begin_step(long step);
-  /// Gives its iterations. Throws RunError if they do not converge.
+  /// Returns the number of iterations. `bounds` are by species, or empty for no limiters. Throws
+  /// RunError if the iteration does not converge.
   int converge(std::span<const Bounds> bounds);
   void commit();
 
-  /// After a field was set. What was learnt of H then serves only as a prior.
+  /// Call it after a field was set. The accelerators' columns then serve only as a prior.
   void restart();
   /// Takes over what was learnt before the interfaces were built again.
   void inherit(Schwarz& earlier);
 
-  /// Between two steps.
+  /// Points to the predictors' and accelerators' history, for a checkpoint between two steps.
   [[nodiscard]] StoredHistory stored();
 
  private:
@@ -37,6 +38,7 @@ class Schwarz {
     Point place;
   };
 
+  /// The largest magnitude of any of the component's terms, over all subdomains.
   [[nodiscard]] double scale(const Component& component) const;
   /// After an iteration with `guesses`: makes better ones, and gives the worst residual.
   Residual improve(const Guesses& guesses, Guesses& better);

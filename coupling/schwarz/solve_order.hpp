@@ -13,7 +13,8 @@ class SolveOrder {
       : layout_(layout),
         order_(layout.overlapping().begin(), layout.overlapping().end()),
         concurrent_(concurrent) {
-    // The Neumann side then takes the flux of this very iteration, so each one conserves mass.
+    // From fine to coarse, the Neumann side takes the flux of the same iteration, so that every
+    // iteration conserves mass.
     if (exchange == Exchange::flux || concurrent) std::ranges::reverse(order_);
   }
 

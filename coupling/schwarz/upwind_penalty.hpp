@@ -27,7 +27,7 @@ class UpwindPenalty {
                 const Interfaces& interfaces, Mappings& mappings);
 
   [[nodiscard]] const std::vector<Outlet>& outlets() const { return outlets_; }
-  /// Finds their volumes for a step centred on `t`.
+  /// Finds the outlets' volumes for a step centred on `t`.
   void update_volumes(double t);
 
   /// Roughly the amount that raises the coarse side of a flux point by a unit of concentration. It

@@ -5,8 +5,9 @@
 
 namespace poreweave {
 
-/// `inputs` are by species. Each value's change over the step is shortened. Species that react
-/// share one factor, so that a sum of them that is uniform stays so.
+/// Scales down each value's change over the step, until it ends within the bounds. `inputs` are by
+/// species. The species of one of the `groups` share one factor, so that a weighted sum of them
+/// that is uniform stays uniform.
 inline void limit_values(std::span<const std::vector<std::size_t>> groups,
                          std::span<StepInput> inputs) {
   for (const std::vector<std::size_t>& group : groups) {

@@ -11,7 +11,7 @@
 namespace poreweave {
 namespace {
 
-/// Evenly spread, and wherever the data have a feature.
+/// The times at which to sample data: evenly spread, and wherever the `terms` have a feature.
 std::vector<double> times_in(std::span<const Expression> terms, double from, double to) {
   constexpr int parts = 16;
   std::vector<double> times{to};
@@ -49,6 +49,7 @@ void include_gain(const Interval& gain, Bounds& bounds) {
   if (gain.high > rounding) bounds.high = HUGE_VAL;
 }
 
+/// Whether the boundary's value enters the domain between the two times, and so widens the bounds.
 bool brings_its_value(const Problem& problem, const Subdomains& subdomains, const RunState& run,
                       std::size_t boundary, double from, double to) {
   const BoundaryType type = problem.boundaries[boundary].type;
@@ -86,7 +87,8 @@ double largest_scale(std::span<const std::size_t> species, std::span<const Speci
   return largest;
 }
 
-/// Species that react share a limiter, which the rounding of one should not set off for all.
+/// Species that react share a limiter. Their tolerance is wider, so that the rounding of one does
+/// not limit them all.
 void set_tolerances(const Problem& problem, std::span<SpeciesLimits> limits) {
   // The limiters leave alone a value that is outside its bounds by this share of its scale.
   constexpr double inert_tolerance = 1e-10;
@@ -101,7 +103,8 @@ void set_tolerances(const Problem& problem, std::span<SpeciesLimits> limits) {
         reacting_tolerance * std::max(limits[s].scale, trace_share * largest);
 }
 
-/// A lattice's sums make a zero slightly negative, where rate laws bound nothing.
+/// Rounding in a lattice can make a zero slightly negative. Rate laws give no bounds for negative
+/// concentrations, so such a lower bound is set to 0.
 void forgive_rounding(const Problem& problem, std::span<SpeciesLimits> limits) {
   // A negative value within this share of the largest reacting scale is a rounded zero.
   constexpr double single_margin = 1e-5;
@@ -134,8 +137,10 @@ void include_next_step(const Problem& problem, const Subdomains& subdomains, Run
   const double to =
       problem.time(static_cast<double>(run.steps) + (problem.has_lattice() ? 1.5 : 1));
   const Box domain = bounds_of(run.subdomains);
+  // A new flow may enter through a boundary whose value the bounds do not have yet.
+  const bool flow_has_changed = problem.flow_varies_in_time() || run.counters.flow_solves > 1;
   for (std::size_t index = 0; index < problem.boundaries.size(); ++index) {
-    if (problem.flow_varies_in_time() || run.counters.flow_solves > 1 ||
+    if (flow_has_changed ||
         std::ranges::any_of(problem.boundaries[index].values, &Expression::varies_in_time))
       include_boundary(problem, subdomains, run, index, from, to);
   }

@@ -1,5 +1,6 @@
 // The bounds that a run's data set on each species, by the maximum principle. They only widen as
-// the run goes on, and never look past its present step. All ranks call these together.
+// the run goes on. They look to the end of the coming step, or with a lattice half a step further.
+// All ranks call these together.
 #pragma once
 
 #include "core/problem/problem.hpp"
@@ -8,10 +9,11 @@
 
 namespace poreweave {
 
-/// Takes in the fields as they are now: at the start, and after one was set.
+/// Widens `run.limits` to the present fields and boundary values. Call it at the start, and after a
+/// field was set, once `run.balances` are up to date.
 void include_fields(const Problem& problem, const Subdomains& subdomains, RunState& run);
 
-/// Takes in the boundary values, sources and reactions of the coming step.
+/// Before each step: widens `run.limits` by the step's boundary values, sources and reactions.
 void include_next_step(const Problem& problem, const Subdomains& subdomains, RunState& run);
 
 }  // namespace poreweave

@@ -15,7 +15,7 @@ double max_error(FieldView& fields, std::size_t species, const Expression& exact
   double error = 0;
   for (std::size_t k = 0; k < found.size() && std::isfinite(error); ++k) {
     const double miss = std::abs(found[k] - expected[k]);
-    error = std::isfinite(miss) ? std::max(error, miss) : miss;  // a maximum would hide it
+    error = std::isfinite(miss) ? std::max(error, miss) : miss;  // std::max would drop a NaN
   }
   return ranks::max(error);
 }

@@ -6,14 +6,18 @@
 
 namespace poreweave {
 
-/// Adds those that are new to the state's. Throws InputError for a boundary that is nowhere.
+/// Checks the subdomains, the boundaries and the velocity, and adds any new warnings to the run's.
+/// Sets `run.boundary_flows` and `run.compresses`. Throws InputError for a declared boundary that
+/// is nowhere on the outside of the domain.
 void collect_warnings(const Problem& problem, const Model& model, RunState& run);
-/// The quick part of that, which a step can add to.
+/// Adds only the subdomains' own warnings. It is cheap enough to call after each step.
 void collect_subdomain_warnings(const Model& model, RunState& run);
 
+/// The diagnostics after the last step. Amounts are multiplied by the problem's thickness.
 StepDiagnostics diagnose(const Problem& problem, const Model& model, const RunState& run);
 
-/// Fills in the subdomains' results and the fluid rates.
+/// Appends each subdomain's description and time, and in a completed run its errors against the
+/// exact solutions. `results.last` and `results.status` must be set.
 void measure(const Problem& problem, const Model& model, const RunState& run, Results& results);
 
 }  // namespace poreweave

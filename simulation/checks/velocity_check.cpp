@@ -20,7 +20,7 @@ struct Worst {
   }
 };
 
-/// Evenly chosen; of a lattice, the pores among this rank's.
+/// An even sample of a subdomain's cells. A lattice gives only pores, and only this rank's.
 std::vector<Box> sample_cells(const SubdomainState& state) {
   const Grid* grid = state.resolves_pores ? state.lattice()->grid.get() : nullptr;
   const std::size_t count =
@@ -37,7 +37,8 @@ std::vector<Box> sample_cells(const SubdomainState& state) {
   return cells;
 }
 
-/// By central differences. They span the cell if a component jumps along its own axis there.
+/// The divergence at a cell's centre, by central differences. They span the whole cell if a
+/// component jumps there.
 double divergence(const std::array<Expression, 3>& velocity, const Box& cell) {
   constexpr double past_sides = 0.501;       // of the cell, so that a jump on its side is seen
   constexpr double smooth_step = 1e-3;       // of that, which makes the truncation error small
@@ -57,7 +58,7 @@ double divergence(const std::array<Expression, 3>& velocity, const Box& cell) {
   return std::abs(sum) > difference_error * gross ? sum : 0;
 }
 
-/// The speed across a face between pore and solid.
+/// Includes in `worst` the speed across each face between a pore and solid.
 void include_walls(const std::array<Expression, 3>& velocity, const Grid& grid, Worst& worst) {
   grid.for_each_own_site([&](const Index3& site, std::size_t place) {
     for (int direction = 0; direction < 2 * grid.dimension && grid.pore[place]; ++direction) {

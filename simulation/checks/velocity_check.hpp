@@ -6,7 +6,8 @@
 
 namespace poreweave {
 
-/// Says whether it has divergence or runs into solid, and warns where that is enough to show.
+/// Returns whether the given velocity has divergence or runs into solid. Warns where that would
+/// show in the concentrations. All ranks call it together.
 bool check_velocity(const Problem& problem, const RunState& run, WarningLog& warnings);
 
 }  // namespace poreweave

@@ -17,7 +17,7 @@ namespace {
 constexpr double program_bytes = 2e7;  // of each rank
 constexpr double phreeqc_cell_bytes = 8e3;
 
-/// Upscaling ends before the subdomains take their memory.
+/// The bytes that upscaling a mesh's medium takes. They are freed before the subdomains allocate.
 double upscaling_memory(const RunState& run, const MeshState& mesh) {
   const std::optional<MediumSource>& medium = mesh.settings->medium;
   if (!medium || !medium->needs_upscaling()) return 0;
@@ -26,7 +26,7 @@ double upscaling_memory(const RunState& run, const MeshState& mesh) {
   return upscaling_pore_bytes * static_cast<double>(count_pores(pores));
 }
 
-/// For the frames, and for the report as it is put together.
+/// The bytes that writing the frames and putting the report together take.
 double output_memory(const Simulation& simulation) {
   const Problem& problem = simulation.problem();
   const auto species = static_cast<double>(problem.species.size());
@@ -105,7 +105,8 @@ double estimate_memory(const Simulation& simulation) {
   return program_bytes * ranks::count() + std::max(upscaling, running);
 }
 
-// The first steps factorise, and are damped, so only the later half counts for the rest.
+// The first steps factorise matrices and take damped substeps, so they cost more. The remaining
+// steps are priced by the later half of the trial.
 Estimate estimate_by_trial(Simulation& simulation, double seconds) {
   Estimate result{estimate_memory(simulation)};
   if (seconds == 0) return result;

@@ -14,7 +14,7 @@ struct Estimate {
   [[nodiscard]] bool is_lower_bound() const { return trial_steps == 0; }
 };
 
-/// In bytes, at the run's peak, on all ranks. It solves nothing.
+/// The run's peak memory in bytes, summed over all ranks. It solves nothing.
 double estimate_memory(const Simulation& simulation);
 
 /// Starts the simulation and times its first steps, for at most `seconds`. On several ranks it can

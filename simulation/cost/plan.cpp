@@ -56,7 +56,7 @@ std::string interface_lines(const RunState& run) {
         text += first.is_window ? window_line(first, second) : window_line(second, first);
         continue;
       }
-      // From where one ends inside the other to where the other ends.
+      // The overlap's width: walk inwards from the second's boundary, until either subdomain ends.
       double width = Box::far;
       for (const BoundaryPiece& piece : second.region->boundary()) {
         const Point at = piece.simplex.centre();

@@ -20,7 +20,7 @@ std::string outcome_text(const Problem& problem, const Results& results,
 /// to make the simulation, which is then of no further use.
 Estimate check(Simulation& simulation, double setting_up, double trial_seconds, std::ostream& out);
 
-/// As "1.3e-12 m2 (1317 mD)".
+/// Formats a permeability in m² as "1.3e-12 m2 (1317 mD)".
 std::string permeability_text(double permeability);
 
 }  // namespace poreweave

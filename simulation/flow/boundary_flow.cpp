@@ -11,7 +11,7 @@ namespace poreweave {
 
 namespace {
 
-/// By boundary: the problem's, or the one that was found for a flow rate.
+/// By boundary: the pressure that the case gives, or the one that was found for its flow rate.
 std::vector<std::optional<Expression>> boundary_pressures(const RunState& run) {
   std::vector<std::optional<Expression>> pressures;
   for (std::size_t found = 0; const FlowBoundary& boundary : run.flow->boundaries)
@@ -20,7 +20,8 @@ std::vector<std::optional<Expression>> boundary_pressures(const RunState& run) {
   return pressures;
 }
 
-/// Of the fluid that leaves. Where next to none does, it is that of the net flow.
+/// The flux-weighted concentration of the fluid that leaves through a boundary. Where next to none
+/// leaves, or the entering value is not known, it is the net solute rate over the net fluid rate.
 double flux_concentration(const Problem& problem, const RunState& run, std::size_t index,
                           std::size_t species, const BoundaryFlow& flow) {
   constexpr double least_leaving = 0.05;  // of the inflow, whose error the quotient would magnify
@@ -118,8 +119,7 @@ bool check_boundaries(const Problem& problem, const RunState& run, const Subdoma
                       WarningLog& warnings) {
   constexpr double notable_share = 0.01;  // of the speed's integral: a flow into a wall that shows
   constexpr double least_inflow = 1e-4;   // of that notable flow, for a warning at an outflow
-  constexpr double least_leak =
-      1e-8;  // of the speed's integral: any less leaves the bounds as they are
+  constexpr double least_leak = 1e-8;     // of the speed's integral, to count as a compression
   bool compresses = false;
   for (std::size_t index = 0; index < problem.boundaries.size(); ++index) {
     const Boundary& boundary = problem.boundaries[index];

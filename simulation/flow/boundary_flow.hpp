@@ -8,19 +8,22 @@
 
 namespace poreweave {
 
+/// The fluid that crosses one boundary at time t, over all subdomains and ranks.
 BoundaryFlow boundary_flow(const Problem& problem, const RunState& run,
                            const Subdomains& subdomains, std::size_t boundary, double t);
 
-/// After the last step.
+/// By boundary: its rates of fluid and its flux-weighted concentrations, in the last step.
 std::vector<BoundaryReport> report_boundaries(const Problem& problem, const RunState& run,
                                               const Subdomains& subdomains);
 
-/// By boundary; see RunConditions::recirculates. Fluid can enter through an outflow in earnest
-/// only if it has a lower pressure to go to.
+/// By boundary; see RunConditions::recirculates. New fluid can enter through an outflow only if it
+/// can leave elsewhere at a lower pressure. So an outflow at the lowest pressure recirculates,
+/// unless the case gives it a value.
 std::vector<bool> recirculating_outflows(const Problem& problem, const RunState& run);
 
-/// Says whether fluid crosses a boundary that lets no solute go with it. Throws InputError for a
-/// declared boundary that is nowhere on the outside of the domain.
+/// Warns of boundaries whose type does not suit the flow. Returns whether fluid crosses a wall or a
+/// flux boundary, where no solute goes with it. Throws InputError for a declared boundary that is
+/// nowhere on the outside of the domain.
 bool check_boundaries(const Problem& problem, const RunState& run, const Subdomains& subdomains,
                       WarningLog& warnings);
 

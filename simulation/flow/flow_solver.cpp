@@ -15,7 +15,7 @@ namespace poreweave {
 
 namespace {
 
-/// That of a lattice's mean flow. Where nothing flows, the first whose sides are both open.
+/// The axis of a lattice's mean flow. Where nothing flows, it is the first with both sides open.
 int main_axis(const FlowProblem& problem, const LatticeState& lattice, const SolvedFlow& flow) {
   const int dimension = lattice.grid->dimension;
   std::vector<double> fluxes;

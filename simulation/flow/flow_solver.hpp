@@ -13,29 +13,30 @@ namespace poreweave {
 /// Meshes keep their factors for as long as it lives. All its calls throw InputError and RunError.
 class FlowSolver {
  public:
-  /// If the `lattices_last`, each keeps its hierarchy and goes on from its last solution. That
-  /// needs pores that do not change. Otherwise a lattice's solver frees its memory after each
-  /// solve.
+  /// With `keeps_lattices`, each lattice keeps its multigrid hierarchy and goes on from its last
+  /// solution. That needs pores that do not change. Otherwise a lattice's solver frees its memory
+  /// after each solve.
   FlowSolver(const FlowProblem& problem, RunState& run, const ComputeBackend& backend,
              bool lattices_last = false);
 
-  /// Only looks for errors in the input.
+  /// Builds the subdomains and their coupling to find errors in the input, and solves nothing.
   void check();
-  /// After the problem's conditions have taken new values.
+  /// Call it after the problem's conditions have taken new values. The matrices stay.
   void set_conditions();
-  /// After a mesh's permeability has changed.
+  /// Drops a mesh's solver after its permeability has changed. The next solve builds it again.
   void forget(std::size_t subdomain) { subdomains_[subdomain].reset(); }
-  /// Lattices start from the state's last flow, if there is one.
+  /// Solves the flow into the run's state. Lattices start from the last flow, if there is one.
   void solve() { find_flow(true); }
   /// Keeps the lattices' fields, and makes them free of divergence in their present pores.
   void project() { find_flow(false); }
 
-  /// Of the lattices, before they are reported. That takes a Stokes solve each, unless its pores
-  /// and the axis of its flow are those of the last measurement. The pores are those of the last
-  /// `solve`, or if the flow is renewed often, the present ones.
+  /// Sets the lattices' permeabilities, before they are reported. Each takes a Stokes solve, unless
+  /// its pores and the axis of its flow are those of the last measurement. The pores are those of
+  /// the last `solve`, or if the flow is renewed often, the present ones.
   void measure_permeabilities();
 
-  /// By boundary, outward. It leaves the state alone.
+  /// Solves the flow, and returns only the outward volume a time by boundary. It leaves the run's
+  /// state alone, and keeps no solver.
   std::vector<double> rates();
 
  private:
@@ -52,6 +53,7 @@ class FlowSolver {
 
   void build_missing();
   void find_flow(bool solves);
+  /// The permeability of the coarser mesh that holds the point, if one does.
   [[nodiscard]] std::optional<double> permeability_beside(std::size_t subdomain, const Point& at,
                                                           int axis) const;
 

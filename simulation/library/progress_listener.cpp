@@ -11,7 +11,7 @@ struct ProgressListener::State {
   std::string status;
   Stopwatch clock;
   double told_at = 0;
-  // Of a listener that this one is within.
+  // The hooks of an enclosing listener, which are put back when this one ends.
   std::function<void(const std::string&)> outer_listener;
   std::function<void()> outer_check;
 };

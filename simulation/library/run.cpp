@@ -70,7 +70,7 @@ struct Run::State {
     if (simulation.done()) release_folder();
   }
 
-  /// A column that the file does not have is not a number in its rows.
+  /// Reads the rows of a resumed run. A column that the file lacks is NaN in those rows.
   void read_history(const std::filesystem::path& path) {
     CsvTable table(read_file(path, ""), path.string());
     const std::vector<std::size_t> columns =

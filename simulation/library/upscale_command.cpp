@@ -67,7 +67,8 @@ std::string axis_lines(const Upscaled& medium, int axis) {
   return text + '\n';
 }
 
-/// Across a core, the flux has no one cross-section to go by.
+/// Drops the axes along which the mask's cross-section changes, as it does across a cylinder. A
+/// Darcy flux has no single area to refer to there.
 void keep_straight_axes(const UpscaleOptions& options, const Grid& grid, UpscaleRequest& request,
                         std::vector<std::string>& notes) {
   for (int axis = 0; axis < 3; ++axis) {
@@ -85,7 +86,8 @@ void keep_straight_axes(const UpscaleOptions& options, const Grid& grid, Upscale
         "surface are found");
 }
 
-/// The default folder goes by a name, which images in different places may share.
+/// The default folder is named after the image, and images in different places may share a name. So
+/// another image's results are moved aside.
 void keep_earlier_results(const UpscaleOptions& options, OutputFolder& folder,
                           std::vector<std::string>& notes) {
   if (folder.holds("history.csv"))

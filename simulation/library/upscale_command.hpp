@@ -28,9 +28,9 @@ struct UpscaleOptions : SampleOptions {
 };
 
 void add_sample_options(CLI::App& command, SampleOptions& options);
-/// All but the image, and those of the machine.
+/// Adds all options of upscale but the image itself and those of the machine, such as --device.
 void add_upscale_options(CLI::App& command, UpscaleOptions& options);
-/// From words as "--voxel=5.3e-6". Gives --threads, or 0. Throws InputError.
+/// Parses words such as "--voxel=5.3e-6". Returns the value of --threads, or 0. Throws InputError.
 int parse_upscale_options(std::vector<std::string> words, UpscaleOptions& options);
 
 /// Gives the text of summary.json. It writes results only into a `path` that is not empty, prints

@@ -23,6 +23,7 @@ void for_each_medium(RunState& run, const Visit& visit) {
   }
 }
 
+/// Upscales the source's pores, unless the result is in the cache.
 Upscaled upscaled(const Problem& problem, RunState& run, const MediumSource& source,
                   const MeshState& mesh, UpscaleRequest request, const ComputeBackend& backend) {
   const auto* lattice = std::get_if<std::size_t>(&source.pores);
@@ -44,7 +45,7 @@ Upscaled upscaled(const Problem& problem, RunState& run, const MediumSource& sou
   return found;
 }
 
-/// One for all species: the geometric mean of those above zero.
+/// One diffusivity for all species: the geometric mean of those that are positive.
 double mean_diffusivity(const Problem& problem, const MeshState& mesh) {
   double logarithms = 0;
   int count = 0;
@@ -79,8 +80,8 @@ Point mean_flux(const Problem& problem, const MeshState& mesh) {
   return 1 / count * sum;
 }
 
-/// Linear in log Pe, and the nearest one's outside their range. The exchange keeps pace with the
-/// flow.
+/// Interpolates the entries linearly in log Pe, and takes the nearest outside their range. The
+/// exchange rate is interpolated as a multiple of Pe, so that it grows with the flow.
 Dispersion interpolated(std::vector<Dispersion> entries, double peclet) {
   std::ranges::sort(entries, {}, &Dispersion::peclet);
   const auto above = std::ranges::lower_bound(entries, peclet, {}, &Dispersion::peclet);
@@ -98,7 +99,7 @@ Dispersion interpolated(std::vector<Dispersion> entries, double peclet) {
   return between;
 }
 
-/// Gives the medium and each of its blocks one entry, along that axis.
+/// Gives the medium and each of its blocks one dispersion along the axis, at that Péclet number.
 void interpolate_dispersion(const Upscaled& from, int axis, double peclet, Upscaled& medium) {
   medium.dispersion[axis] = {interpolated(from.dispersion[axis], peclet)};
   for (std::size_t k = 0; !medium.blocks.empty() && k < medium.blocks[0].properties.size(); ++k)
@@ -106,7 +107,7 @@ void interpolate_dispersion(const Upscaled& from, int axis, double peclet, Upsca
         interpolated(from.blocks[0].properties[k].dispersion[axis], peclet)};
 }
 
-/// What is amiss with a summary's Péclet numbers, if anything is.
+/// A warning if the entries do not bracket the Péclet number to a factor of two; otherwise empty.
 std::string gap_in(std::span<const Dispersion> entries, int axis, double peclet) {
   const auto is_below = [&](const Dispersion& each) {
     return each.peclet > 0 && each.peclet <= 2 * peclet;

@@ -7,13 +7,15 @@
 
 namespace poreweave {
 
-/// All but the dispersion. Throws InputError if the pores are blocked, and RunError.
+/// Before the flow is solved: finds all of each medium but its dispersion, and assigns it to the
+/// mesh's material. Throws InputError if the pores are blocked, and RunError.
 void upscale_media(const Problem& problem, RunState& run, const ComputeBackend& backend);
 
-/// Once the flow is known: the dispersion along it, at its Péclet number.
+/// Once the flow is known: finds the dispersion along its main axis, at its Péclet number.
 void upscale_dispersion(const Problem& problem, RunState& run, const ComputeBackend& backend);
 
-/// In place of both, where the state has its media from a checkpoint.
+/// Assigns the media that the state already has to the meshes' materials, and upscales nothing. It
+/// follows reading a checkpoint, or switching cells.
 void restore_media(const Problem& problem, RunState& run);
 
 }  // namespace poreweave

@@ -42,7 +42,7 @@ class BlockSampler {
   }
 
   /// `value(block)` is averaged across the axis, and then harmonically along it. With no axis the
-  /// mean is arithmetic.
+  /// mean is arithmetic. With `inverted`, its inverse is stored.
   template <class Value>
   void average(const Value& value, CellMeans& means, int axis = -1, bool inverted = false) const {
     means.clear();
@@ -65,7 +65,8 @@ class BlockSampler {
   std::vector<std::vector<std::size_t>> blocks_;  // by cell and point; none outside the scan
 };
 
-/// About as many as the mesh has, so that both make the same error.
+/// The cells along a block's edge in the calibration's continuum. They are about as many as the
+/// mesh has there, so that both make the same discretisation error.
 int cells_to_a_block(const Blocks& blocks, const MeshState& mesh) {
   constexpr double most_cells = 3e5;  // in all blocks, which bounds the cost of the calibration
   const double most = std::pow(most_cells / static_cast<double>(blocks.properties.size()),
@@ -74,9 +75,12 @@ int cells_to_a_block(const Blocks& blocks, const MeshState& mesh) {
   return std::max(1, static_cast<int>(std::min({wanted + 0.5, most, 8.0})));
 }
 
-// A block's own dispersion lacks what builds up along a path, and the whole's counts again what
-// the blocks' differences cause. A window mixes the water at its sides, which undoes the latter.
-// The numbers are fitted to columns of Berea and Ketton.
+/// The weight w in a block's dispersion, (1 - w) × its own + w × the whole scan's. A block's own
+/// value misses the spreading that builds up along longer paths. The whole scan's includes the
+/// spreading by differences between blocks, which the mesh resolves and would count twice. A window
+/// mixes the water at its sides, which removes that resolved spreading. So w rises from 1/2 to 1 as
+/// the share of the scan that is not mesh rises to a third. The numbers are fitted to columns of
+/// Berea and Ketton.
 double share_of_whole(const MeshState& mesh) {
   const Upscaled& medium = *mesh.upscaled;
   const double scan =

@@ -6,11 +6,12 @@
 
 namespace poreweave {
 
-/// The porosity, formation factors and permeabilities. Says whether the blocks cover the mesh.
+/// Assigns the porosity, the formation factors and the permeabilities of `mesh.upscaled`. Returns
+/// whether its blocks cover all of the mesh's cells.
 bool hand_over_conductivities(const MediumSource& source, int dimension, MeshState& mesh);
 
-/// The dispersivities and the immobile water, if the medium has an entry. The porosity becomes the
-/// mobile one.
+/// After the conductivities: assigns the dispersivities and the immobile water, if the medium has a
+/// dispersion. The porosity becomes the mobile one.
 void hand_over_dispersion(const MediumSource& source, MeshState& mesh);
 
 }  // namespace poreweave

@@ -42,7 +42,8 @@ double resolved_share(const RunState& run, const MeshState& mesh) {
   return resolved + mesh.region->measure() > (1 - size_margin) * volume ? resolved / volume : 0;
 }
 
-/// As `upscale` floods the scan, under a unit drop of pressure.
+/// The flow with which `upscale` measures a permeability: Stokes flow of unit viscosity between
+/// sealed sides, under a unit drop of pressure along the axis.
 FlowProblem permeameter(const FlowProblem& flow, int axis) {
   constexpr double tolerance = 1e-4;  // well below the mismatch that the calibration aims at
   FlowProblem problem{flow.origin, 1, 1, tolerance};
@@ -57,7 +58,8 @@ FlowProblem permeameter(const FlowProblem& flow, int axis) {
 
 }  // namespace
 
-// The resistance is nearly linear in that of the mesh, so a secant or two find the factor.
+// The hybrid's resistance is nearly linear in the mesh's, so the secant method finds the factor in
+// a step or two.
 void calibrate_to_windows(const Problem& problem, RunState& run, MeshState& state,
                           const ComputeBackend& backend) {
   constexpr double least_resolved = 0.02;    // of the scan's volume; smaller windows are left alone

@@ -1,7 +1,8 @@
 // Makes a scan that is part mesh and part windows conduct as the whole scan does.
 //
-// A window's sides take a smooth pressure, and their throats are sources to the mesh. Neither is so
-// in the rock. Where a window carries much of the flow, that changes the flow by up to a tenth.
+// In a hybrid, a window's sides take a smooth pressure, and its throats act as sources to the mesh.
+// The real rock has neither. Where a window carries much of the flow, the two change the flow rate
+// by up to a tenth.
 #pragma once
 
 #include "core/problem/problem.hpp"

@@ -8,11 +8,11 @@ namespace poreweave {
 /// A copy of all that a mesh holds by unknown.
 class KeptMeshFields {
  public:
-  /// Between two steps.
+  /// Copies the fields of a `mesh` that is between two steps.
   explicit KeptMeshFields(Subdomain& mesh);
 
-  /// Gives each unknown of a prepared `mesh` what was within `tolerance` of it.
-  /// Any other keeps what it has.
+  /// Gives each unknown of a prepared `mesh` the values of the old unknown within the distance
+  /// `tolerance` of it. An unknown that has none keeps its own values.
   void write_to(Subdomain& mesh, double tolerance) const;
 
  private:

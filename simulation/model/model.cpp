@@ -38,7 +38,7 @@ Subdomains build_subdomains(const Problem& problem, RunState& run, const Layout&
   return subdomains;
 }
 
-/// From the finest subdomain that has fluid there.
+/// A probe samples the finest subdomain that has fluid at its point.
 SamplePoint probe_sample(const RunState& run, const Layout& layout, const Subdomains& subdomains,
                          const Probe& probe) {
   std::string cause = "lies in no subdomain";
@@ -190,7 +190,7 @@ StoredHistory Model::stored_history() {
   return history;
 }
 
-// A product starts from nothing, and is measured against what makes it.
+// A reaction's product starts from zero, so its error is measured against its reactants' scale too.
 double Model::exchange_error(std::span<const SpeciesLimits> limits) const {
   constexpr double least_share_of_group = 0.1;  // of the largest scale among those it reacts with
   std::vector<double> scales;

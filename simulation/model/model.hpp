@@ -13,15 +13,15 @@
 
 namespace poreweave {
 
-/// What one exchange took. Its errors are over the Robin exchange's tolerance.
+/// What one exchange took. Its errors are in units of the Robin exchange's tolerance.
 struct ExchangeOutcome {
-  int iterations = 0;      // the most of its overlaps, or the passes of its windows
-  int passes = 0;          // none without windows
+  int iterations = 0;      // the most Schwarz iterations, or the passes if those are more
+  int passes = 0;          // of the windows; 0 without any
   double first_error = 0;  // after the first pass
   double last_error = 0;
 };
 
-/// It is `prepare`d and then `couple`d, once each, before any step or update.
+/// Call `prepare` and then `couple` before any step or update. All ranks make each call together.
 class Model {
  public:
   /// Builds and checks everything, but allocates no lattice and solves nothing. Throws InputError.
@@ -31,18 +31,19 @@ class Model {
 
   [[nodiscard]] const Subdomains& subdomains() const { return subdomains_; }
 
-  /// Of a whole subdomain, wherever it is.
+  /// Describes a whole subdomain, whichever rank solves it.
   [[nodiscard]] Description description(std::size_t subdomain) const;
 
   /// Makes the subdomains' first states. Throws RunError.
   void prepare();
-  /// Starts the iteration from their states.
+  /// Starts the Schwarz iteration and the Robin exchange from the subdomains' states.
   void couple();
   [[nodiscard]] std::vector<StoredFields> stored_fields() const;
 
-  /// After a field was set. The mappings stay.
+  /// Makes the coupling read the subdomains again, after a field was set. The mappings stay.
   void read_fields();
-  /// After the state's pores, its flow or its clock have changed. The coupling keeps its history.
+  /// Updates the subdomains and maps their interfaces again, after the state's pores, its flow or
+  /// its clock have changed. The coupling keeps its history.
   void update();
   /// By mesh, in the order of RunState::subdomains.
   [[nodiscard]] std::vector<KeptMeshFields> mesh_fields() const;
@@ -50,17 +51,17 @@ class Model {
   /// lattices keep their engines, and the coupling starts afresh.
   void update_layout(std::span<const KeptMeshFields> fields);
 
-  // Once they are coupled.
+  // These need a coupled model.
   /// Takes exchange number `exchange` of the run. Throws RunError.
   ExchangeOutcome advance(long exchange, std::span<const SpeciesLimits> limits);
   [[nodiscard]] StoredHistory stored_history();
   [[nodiscard]] SteadyLinks steady_links(double t);
-  /// That its subdomains and its coupling were last made or updated for.
+  /// The clock that the subdomains and the coupling were last made or updated for.
   [[nodiscard]] const Clock& clock() const { return data_->clock(); }
   [[nodiscard]] FixedPointMap& map() const { return *map_; }
   /// [probe][species], on the root rank.
   [[nodiscard]] std::vector<std::vector<double>> probes() const { return data_->probes(); }
-  /// Of a solved flow, by probe. Not a number where solid has grown over one.
+  /// By probe: the pressure of a solved flow. It is NaN where solid has grown over the probe.
   [[nodiscard]] std::vector<double> probe_pressures() const;
   /// By probe: one of SubdomainState::derived. A lattice has a porosity of 1.
   [[nodiscard]] std::vector<double> probe_derived(const std::string& field) const;
@@ -71,6 +72,7 @@ class Model {
   void map_interfaces();
   void prepare_subdomains();
   void give_interface_terms(double t);
+  /// The largest relative error of the Robin exchange, over its tolerance.
   [[nodiscard]] double exchange_error(std::span<const SpeciesLimits> limits) const;
 
   const Problem& problem_;

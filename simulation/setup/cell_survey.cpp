@@ -76,7 +76,8 @@ void CellSurvey::require_cover(const Expression& field) const {
   }
 }
 
-// A feature that spans many cells is found in a sample of them too. A solid has the most.
+// Only a sample of the rough cells is searched, which still finds a feature that spans many of
+// them. A solid's surface makes the most rough cells, so its sample is smaller.
 std::optional<Point> CellSurvey::narrow_feature(const Expression& field, double widths,
                                                 Extremes sought) const {
   constexpr double just_under = 0.99;  // a feature of exactly that width is not narrower

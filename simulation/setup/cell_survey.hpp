@@ -12,30 +12,31 @@ class CellSurvey {
   explicit CellSurvey(const SubdomainState& state, bool sides = false,
                       std::function<bool(std::size_t)> chosen = {});
 
-  /// A lattice's cells on one side of its box, or all if that is no side's number.
+  /// A survey of a lattice's cells on one side of its box. If `side` is the number of no side, the
+  /// survey has all cells.
   [[nodiscard]] CellSurvey on_side(int side) const;
 
-  /// Throws InputError if it reads a gridded field that ends short of a node of a mesh, which no
-  /// Gauss point may show.
+  /// Throws InputError if `field` reads gridded data that end short of a mesh's node. Assembly
+  /// could miss that, since it reads only the Gauss points.
   void require_cover(const Expression& field) const;
 
-  /// Narrower than that many cells.
+  /// A point at which the field has a peak or a trough narrower than `widths` cells, if it has one.
   [[nodiscard]] std::optional<Point> narrow_feature(const Expression& field, double widths,
                                                     Extremes sought = Extremes::both) const;
-  /// Of the cells where one of them jumps, and of all its rough ones if it has a feature narrower
-  /// than two cells. A lattice has those of this rank.
+  /// Subdivides, for integration, the cells in which one of the fields jumps. For a field with a
+  /// feature narrower than two cells, it subdivides all the rough cells. A lattice gives only this
+  /// rank's cells.
   [[nodiscard]] Subdivisions subdivisions(std::span<const Expression> fields) const;
 
  private:
   using Cells = std::map<std::size_t, Box>;
 
-  /// Valid until the next call.
+  /// The cells in which the field `is_rough`. They are kept until a call with another field.
   [[nodiscard]] const Cells& rough_cells(const Expression& field) const;
   void add_rough_sites(const Expression& field, const Index3& low, const Index3& size,
                        double negligible, Cells& cells) const;
   [[nodiscard]] Box with_sides(const Box& box) const {
-    constexpr double margin =
-        1e-6;  // of the cell: well over the inset that `subdivisions` takes off
+    constexpr double margin = 1e-6;  // of the cell: more than `subdivisions` takes off
     return sides_ ? box.grown(margin * box.size()).within(state_.region->bounds()) : box;
   }
 
@@ -46,7 +47,7 @@ class CellSurvey {
   // The last field, and its rough cells.
   mutable std::optional<Expression> surveyed_;
   mutable Cells rough_;
-  // Of a lattice's sites.
+  // The block of a lattice's sites that is surveyed.
   Index3 low_{};
   Index3 size_{};
 };

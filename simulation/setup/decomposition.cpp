@@ -66,15 +66,15 @@ void read_scans(RunState& run) {
   }
 }
 
-/// The costliest first, each to the rank with the least so far. The estimated memory grows with the
-/// factors, as the time of a solve does.
+/// Gives each mesh, the costliest first, to the rank with the least load so far. The estimated
+/// memory stands for the cost, since it grows with the factors as the time of a solve does.
 void assign_hosts(std::deque<MeshState>& meshes) {
   std::vector<SubdomainState*> hosted;
   for (MeshState& state : meshes) hosted.push_back(&state);
   std::ranges::stable_sort(hosted, std::greater{}, &SubdomainState::memory);
   std::vector<double> loads(ranks::count());
   for (SubdomainState* state : hosted) {
-    const auto idlest = std::min_element(loads.rbegin(), loads.rend());  // the root writes, too
+    const auto idlest = std::min_element(loads.rbegin(), loads.rend());  // the root last: it writes
     *idlest += state->memory;
     state->host = static_cast<int>(loads.rend() - idlest) - 1;
   }

@@ -18,8 +18,7 @@ void require_outside_lattices(const Named& source, const Box& extent, const RunS
 }
 
 void check_well(const FlowBoundary& boundary, const RunState& run) {
-  constexpr double whole_screen =
-      1 - 1e-4;  // of its length, for ends that are typed to a few digits
+  constexpr double whole_screen = 1 - 1e-4;  // its ends may be typed to only a few digits
   const Well& well = *boundary.well;
   const Box extent = well.extent(bounds_of(run.subdomains));
   require_outside_lattices(boundary, extent, run);

@@ -6,7 +6,7 @@
 
 namespace poreweave {
 
-/// Throws InputError for one that is outside the meshes, or in a lattice.
+/// Throws InputError for a well outside the meshes, and for a well or a condition in a lattice.
 void check_inner_sources(const Problem& problem, const RunState& run);
 
 }  // namespace poreweave

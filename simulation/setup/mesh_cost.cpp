@@ -17,8 +17,8 @@ struct System {
   double flops = 0;    // to make that
 };
 
-/// Of nested dissection, on a box of `nodes`: each separator is dense, and joined to those round
-/// it.
+/// Adds the fill and the flops of a factorisation by nested dissection, on a box of `nodes`. Each
+/// separator is a dense block, coupled to the separators that border its part.
 void add_factor(Point nodes, System& system) {
   Point parts{1, 1, 1};
   while (std::ranges::max(nodes) > 1) {
@@ -55,10 +55,10 @@ System system_of(const MeshSize& size, int order) {
 }
 
 struct SolverCost {
-  double prepare = 0;
-  double solve = 0;
-  double memory = 0;  // that it holds
-  double peak = 0;    // more, while it is prepared
+  double prepare = 0;  // seconds a matrix
+  double solve = 0;    // seconds a right side
+  double memory = 0;   // bytes that it holds
+  double peak = 0;     // further bytes, while it is prepared
 
   [[nodiscard]] double seconds(double matrices, double solves) const {
     return matrices * prepare + solves * solve;
@@ -83,8 +83,8 @@ struct Task {
 };
 
 constexpr Task step_task{false, 12, 1e-10};
-constexpr Task limiter_task{false, 3, 1e-5};  // it only says which way to cut
-constexpr Task flow_task{true, 70, 1e-12};    // a residual is a source of water
+constexpr Task limiter_task{false, 3, 1e-5};  // it only guides the limiter
+constexpr Task flow_task{true, 70, 1e-12};    // a residual acts as a source of water
 
 SolverCost iterative(const System& system, const Task& task) {
   const double iteration = (task.is_flow ? 1.5e-9 : 4e-9) * system.entries +
@@ -99,8 +99,8 @@ struct Usage {
   double copies;  // that are held at once
 };
 
-/// The faster one, unless the factors would not fit. Small systems are always factorised.
-/// Iterations are given up at a few times the cost of the other way.
+/// Chooses the faster solver, unless the factors would not fit in memory. Small systems are always
+/// factorised. An iterative solve falls back on factors once it has cost a few times as much.
 SolverChoice choose(Solver wish, const System& system, const Task& task, const SolverCost& factors,
                     const Usage& usage) {
   SolverChoice choice{.iterative = wish != Solver::direct, .tolerance = task.tolerance};
@@ -113,7 +113,7 @@ SolverChoice choose(Solver wish, const System& system, const Task& task, const S
           task.tolerance};
 }
 
-/// The sets of species that share their matrices.
+/// The number of sets of species that share their matrices; see MeshSpecies::share_matrices.
 double count_methods(const Problem& problem) {
   double count = 0;
   for (const Species& one : problem.species) {
@@ -126,7 +126,7 @@ double count_methods(const Problem& problem) {
   return count;
 }
 
-/// Of the steps: those before which the walls, the flow or the step's length change.
+/// The share of the steps before which the walls, the flow or the step's length change.
 double share_of_changes(const Problem& problem) {
   if (problem.mechanism.moves_walls()) return 1;
   const std::vector<Expression> terms =

@@ -9,7 +9,7 @@ namespace poreweave {
 struct MeshSize {
   CellType type = CellType::interval;  // the commonest
   double cells = 0;
-  Point proportions;  // of the cells along each axis
+  Point proportions;  // the numbers of cells along the axes, up to a common factor
 };
 
 MeshSize size_of(const Mesh& mesh);

@@ -66,7 +66,7 @@ Mesh divided(const Problem& problem, const MeshSettings& settings, const Box& bo
   return graded_box_mesh(box, *settings.spacing, type, boxes);
 }
 
-/// Those that lie wholly in a hole are off.
+/// Makes the whole mesh, and switches off the cells that lie wholly in a lattice's hole.
 ActiveCells choose_cells(const Problem& problem, const MeshSettings& settings,
                          const std::string& origin, const std::deque<LatticeState>& lattices) {
   std::shared_ptr<const Mesh> mesh = settings.mesh;

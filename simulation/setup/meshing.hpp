@@ -10,7 +10,8 @@ namespace poreweave {
 /// stays with it. Throws InputError for a cell whose group has no properties.
 void set_cells(ActiveCells cells, MeshState& state);
 
-/// Throws InputError, before it allocates a mesh past the limits.
+/// Makes a mesh with the holes for the `lattices`, and chooses its solvers. Throws InputError
+/// before it allocates a mesh that is past the limits of size or memory.
 MeshState meshed(const Problem& problem, const SubdomainSettings& settings,
                  const std::deque<LatticeState>& lattices);
 

@@ -6,8 +6,9 @@
 
 namespace poreweave {
 
-/// A lattice with a bulk density of its own has it beside its first porosity. Any other takes both
-/// from the mesh nearest to its middle, so that the two retard alike.
+/// Sets each lattice's `bulk_density` and `sorbing_porosity`. A lattice that is given a bulk
+/// density takes its own porosity at t = 0. Any other takes both from the mesh's cell nearest to
+/// its middle, so that lattice and mesh have the same retardation.
 void find_sorbents(const Problem& problem, RunState& run);
 
 }  // namespace poreweave

@@ -9,6 +9,7 @@
 namespace poreweave {
 namespace {
 
+// What becomes of a narrow feature, as its warning says.
 constexpr const char* spread = "its amount is kept, but is spread over the cell";
 constexpr const char* averaged =
     "the cell takes its mean, which is right only for layers along the axes";
@@ -60,7 +61,8 @@ class DataSurvey {
     }
   }
 
-  /// A law is run wherever there is fluid.
+  /// Rate laws act wherever there is fluid, so the gridded data that they read must cover all
+  /// nodes.
   void survey_laws() const {
     const std::vector<Instruction>& code = problem_.mechanism.code();
     if (std::ranges::count(code, Op::field, &Instruction::op) == 0) return;
@@ -94,6 +96,7 @@ class DataSurvey {
     return sampled.space_parts();
   }
 
+  /// A survey of the cells that touch a boundary.
   [[nodiscard]] CellSurvey beside(int boundary) const {
     if (state_.resolves_pores) return CellSurvey(state_).on_side(boundary);
     constexpr double parallel = 0.999;  // the cosine of 2.6°: normals this close face the same way
@@ -109,6 +112,8 @@ class DataSurvey {
     return CellSurvey(state_, false, [chosen](std::size_t cell) { return chosen[cell]; });
   }
 
+  /// The field's means over the cells that it must be subdivided in. One that depends on t has
+  /// none.
   std::map<std::size_t, CellMean> means(const CellSurvey& cells, const Expression& field) {
     cells.require_cover(field);
     warn(cells, field.frozen_at(0), field.varies_in_time() ? missed : averaged);
@@ -132,6 +137,8 @@ class DataSurvey {
     }
   }
 
+  /// Sets the means of a property that differs by axis. One that `resists`, as a formation factor
+  /// does, is averaged as its inverse.
   void by_axis(const CellSurvey& cells, const std::array<GroupField, 3>& fields, std::size_t group,
                bool resists, std::array<CellMeans, 3>& into) {
     std::map<std::size_t, CellMean> found;

@@ -14,7 +14,8 @@ Box grown(const Grid& grid, double tolerances) {
   return grid.bounds.grown(diagonal(grid.dimension, tolerances * tolerance_of(grid)));
 }
 
-/// A tenth of the shortest edge that ends inside the mesh: at least 4 cells, and at most a quarter.
+/// The overlap's width: a tenth of the lattice's shortest edge that ends inside the mesh. It is at
+/// least 4 cells, but at most a quarter of that edge.
 double default_overlap(const Grid& grid, const Box& outer) {
   const Point edges = grid.bounds.size();
   const Box drawn_in =
@@ -30,7 +31,8 @@ double default_overlap(const Grid& grid, const Box& outer) {
   return std::min(cells * grid.spacing, norm(edges));
 }
 
-/// A lattice that only touches the mesh has no overlap to judge by, and any of its solid counts.
+/// Whether solid lies where the lattice would overlap the mesh. A lattice that only touches the
+/// mesh has no overlap, and then any of its solid counts.
 bool overlap_holds_solid(const Problem& problem, const MeshSettings& settings, const Region& mesh,
                          const Grid& grid) {
   const double tolerance = tolerance_of(grid);
@@ -153,7 +155,8 @@ std::vector<CellBeside> cells_beside(const RunState& run, const LatticeState& wi
   return cells;
 }
 
-// Above order 1 a narrower hat would see the negative parts of the shape functions.
+// The spacing is at least half the width of the mesh's cells. Above order 1 it is at least a whole
+// width, since a narrower hat would see the negative parts of the shape functions.
 void choose_mortar_spacings(const Problem& problem, RunState& run) {
   for (LatticeState& window : run.subdomains.lattices()) {
     if (!window.is_window) continue;

@@ -14,7 +14,7 @@ std::optional<Box> overlap_hole(const Problem& problem, const Region& mesh, cons
 /// `interface_faces` and `named_pieces`. Throws InputError.
 void choose_windows(const Problem& problem, RunState& run);
 
-/// Once the meshes are cut.
+/// Once the meshes are cut: sets each window's `mortar_spacing`.
 void choose_mortar_spacings(const Problem& problem, RunState& run);
 
 /// A cell of a mesh that a window's side lies against.
@@ -26,7 +26,7 @@ struct CellBeside {
   double width = 0;  // along it
 };
 
-/// At a few points of each face of its interface.
+/// The meshes' cells at a few sample points on each face of the window's interface.
 std::vector<CellBeside> cells_beside(const RunState& run, const LatticeState& window);
 
 }  // namespace poreweave

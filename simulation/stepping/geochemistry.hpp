@@ -7,7 +7,8 @@
 
 namespace poreweave {
 
-/// Its calls set the subdomains' fields, and their states' derived ones. They throw RunError.
+/// Call `start` or `restore` once, and then `react` after each step of transport. `start` and
+/// `react` set the subdomains' fields, and all three set the derived fields. They throw RunError.
 class Geochemistry {
  public:
   /// Throws InputError.
@@ -15,13 +16,15 @@ class Geochemistry {
 
   /// Sets the first waters, at equilibrium with their solids.
   void start(const Subdomains& subdomains, RunState& run);
+  /// Reacts each cell for the time `span`, from the time `from`.
   void react(const Subdomains& subdomains, double from, double span, RunState& run);
 
   [[nodiscard]] std::string dump() { return phreeqc_ ? phreeqc_->dump() : ""; }
-  /// Leaves the subdomains' fields alone.
+  /// Restores PHREEQC's cells from a `dump`, at time t. It leaves the subdomains' fields alone.
   void restore(const std::string& dumped, const Subdomains& subdomains, double t, RunState& run);
 
  private:
+  /// The subdomains' fields as one array, [component][cell].
   [[nodiscard]] std::vector<double> gather(const Subdomains& subdomains) const;
   void run_cells(std::vector<double>& values, double from, double span, RunState& run);
   void scatter(std::span<const double> values, const Subdomains& subdomains) const;

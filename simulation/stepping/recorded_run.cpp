@@ -40,6 +40,7 @@ void RecordedRun::advance() {
 }
 
 void RecordedRun::finish() {
+  // Even if the step has just been saved, since the caller may have set a field after it.
   if (!simulation_.done()) save(true);
   recorder_.finish();
   summarise(simulation_.done() ? Status::completed : Status::interrupted);
@@ -60,7 +61,9 @@ std::string RecordedRun::record_failure(const std::string& failure) {
   return "";
 }
 
-// A GPU takes a step in far less time than its checkpoint does to reach the disk.
+// On the CPU each frame comes with a checkpoint. A GPU takes a step in far less time than a
+// checkpoint needs to reach the disk, so it writes only the first, the last, and those that are due
+// by the clock.
 void RecordedRun::save_what_is_due() {
   const bool is_late = recorder_.is_checkpoint_older_than(checkpoint_interval_);
   if (!is_late && !recorder_.is_frame_due()) return;

@@ -10,6 +10,7 @@ namespace poreweave {
 /// needs in order to go on. Throws InputError if the folder's checkpoint is damaged.
 void prepare_to_resume(const std::filesystem::path& folder, Problem& problem);
 
+/// Call `resume` or `start`, then `advance` for each step, and then `finish` or `record_failure`.
 class RecordedRun {
  public:
   /// Takes the folder, and changes nothing in it yet. Throws InputError.
@@ -25,7 +26,8 @@ class RecordedRun {
   void advance();
   /// Writes all that the run has so far, as that of a completed or an interrupted one.
   void finish();
-  /// Gives what went wrong with that too, or nothing.
+  /// Writes the summary and the report of a failed run. If that fails too, it returns the second
+  /// error's text; otherwise an empty one.
   std::string record_failure(const std::string& failure);
 
   [[nodiscard]] const Results& results() const { return results_; }

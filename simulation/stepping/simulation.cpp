@@ -70,7 +70,8 @@ void Simulation::build() {
 bool Simulation::concurrent() const {
   const CouplingSettings& coupling = problem_.coupling;
   if (coupling.schedule != Schedule::automatic) return coupling.schedule == Schedule::concurrent;
-  // A count that stops short of convergence would give each device an answer of its own.
+  // A fixed count of iterations may stop short of convergence. The result would then depend on the
+  // schedule, and so on the device.
   return backend_.frees_the_cpu && !coupling.iterations;
 }
 

@@ -11,6 +11,8 @@
 
 namespace poreweave {
 
+/// Call `start` or `resume` once, and then `advance` until it is `done`. All ranks make each call
+/// together.
 class Simulation {
  public:
   /// Builds and checks everything, but allocates no lattice and solves nothing. Throws InputError.
@@ -37,14 +39,15 @@ class Simulation {
   }
   /// Upscales, solves the flow, and makes the initial state. This and all below throw RunError.
   void start();
-  /// In place of `start`. Also throws InputError.
+  /// In place of `start`: reads the state from a checkpoint. It also throws InputError.
   void resume(const std::filesystem::path& checkpoint, OutputState& output);
   void draft_checkpoint(const std::filesystem::path& path, OutputState& output);
   /// See poreweave::hold_checkpoint.
   std::function<void()> hold_checkpoint(const std::filesystem::path& path, OutputState& output);
+  /// Takes one step of the problem.
   void advance();
-  /// Between two steps, on all ranks, by each one's unknowns. The change of mass counts as
-  /// produced. Throws InputError for a wrong number of values.
+  /// Sets a species between two steps. Each rank gives `values` for its own unknowns. The change of
+  /// mass counts as produced. Throws InputError for a wrong number of values.
   void set_field(std::size_t subdomain, std::size_t species, std::span<const double> values);
   /// Between two steps, on all ranks: `is_on` is by cell of that subdomain's whole mesh. Unknowns
   /// that stay keep their state, and new ones start from the case's initial values. The change of
@@ -53,24 +56,24 @@ class Simulation {
   void switch_cells(const std::string& mesh_name, std::vector<bool> is_on);
   [[nodiscard]] bool done() const { return state_.steps >= problem_.steps; }
   [[nodiscard]] const StepDiagnostics& diagnostics() const { return diagnostics_; }
-  /// Only a completed run has errors.
+  /// The errors against exact solutions are measured only for the status `completed`.
   [[nodiscard]] Results results(Status status = Status::completed) const;
   /// Brings earlier results up to the last whole step. It asks no other rank, so it works after a
   /// failure.
   void update(Results& results) const;
 
  private:
-  /// Those of step number `step`. Says whether they differ from the last.
+  /// Fixes the flow's conditions at the middle of step number `step`. Returns whether they changed.
   bool freeze_flow_conditions(long step);
-  /// Before a step: a new length, and new conditions of the flow.
+  /// Before a step: updates the model for a new length of step, or new conditions of the flow.
   void apply_changes();
-  /// Solves it again, and updates the model. The exchanges may change only `between_steps`.
+  /// Solves the flow again, and updates the model. The exchanges may change only `between_steps`.
   void renew_flow(bool between_steps);
   void build();
   void solve_flow();
   void measure_permeabilities();
   void open_balances();
-  /// After fields were changed from outside.
+  /// After fields were changed from outside: updates the balances, the bounds and the diagnostics.
   void count_jump();
   CheckpointContents checkpoint_contents(OutputState& output, std::string& cells);
 
@@ -86,12 +89,13 @@ class Simulation {
   void follow_clock();
   void collect_seconds();
   void react_by_phreeqc(Progress& progress);
+  /// Solves for the steady concentrations at time t, and sets the fields and the walls' pace.
   SteadyState settle_fluid(double t);
   void take_steady_parts(Progress& progress);
-  /// Over all subdomains and ranks: see EvolvingSolid::movement.
+  /// The greatest EvolvingSolid::movement, over all subdomains and ranks.
   [[nodiscard]] double wall_movement() const;
-  /// Converts the nodes whose solid is gone or full. Says whether any was, and so the model
-  /// updated.
+  /// Converts the nodes whose solid is gone or full. If any was converted, it renews the flow and
+  /// the model, and returns true.
   bool update_geometry(std::span<SpeciesBalance> balances, bool between_steps);
 
   const Problem problem_;

@@ -38,7 +38,8 @@ std::vector<std::size_t> unlimited_meshes(const RunState& run) {
   return found;
 }
 
-/// Says whether any mesh is limited that was not.
+/// Switches on the limiter of each mesh that left its bounds, or of all if the solve failed.
+/// Returns whether any was switched on.
 bool limit_meshes(const SteadyState& state, RunState& run) {
   bool any = false;
   for (const std::size_t k : unlimited_meshes(run)) {
@@ -94,7 +95,8 @@ void set_fluid(Model& model, const SteadyState& state) {
   model.couple();
 }
 
-// Far more passes through than is ever held, so the error is measured against that.
+// Far more solute passes through the domain than it ever holds, so the balance's error is measured
+// against the outflow and the production.
 void add_steady_step(const Problem& problem, const Model& model, const SteadyState& state,
                      double span, std::span<SpeciesBalance> balances) {
   std::vector<std::vector<StepSums>> sums;
@@ -113,12 +115,13 @@ void add_steady_step(const Problem& problem, const Model& model, const SteadySta
     largest = std::max(largest, balances[s].largest_mass);
   for (const std::size_t s : problem.mechanism.species()) {
     if (problem.mechanism.network().has_fast())
-      balances[s].largest_mass = largest;  // they share their errors
+      balances[s].largest_mass = largest;  // fast reactions pass errors between species
   }
   add_steps(problem, [&](std::size_t s) { return sums[s]; }, span, balances);
 }
 
-// The fluid's time is the mean stay of the solute that the walls make or use.
+// The fluid's time scale is the residence time of the species that the walls make or use: their
+// mass over their throughput.
 void check_quasi_steady(const Problem& problem, const SteadyState& state,
                         std::span<const SpeciesBalance> balances, double wall_pace,
                         WarningLog& warnings) {

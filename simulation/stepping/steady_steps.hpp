@@ -1,4 +1,4 @@
-// The fluid of a steady or a quasi-steady run, on the pores as they stand.
+// The concentrations of a steady or a quasi-steady run, on the pores as they stand.
 #pragma once
 
 #include "cpu/steady/solver.hpp"
@@ -6,22 +6,24 @@
 
 namespace poreweave {
 
-/// Solves from the subdomains' fields, and leaves those alone. See SteadyRequest::step. A mesh
-/// whose result leaves the bounds is limited from then on.
+/// Solves for the steady concentrations. The subdomains' fields are the first guess, and are left
+/// alone. For `step`, see SteadyRequest. A mesh whose result leaves the bounds is limited from then
+/// on.
 SteadyState solve_fluid(const Problem& problem, Model& model, RunState& run, double t,
                         std::optional<double> step, const BlockEngineFactory& make_engine);
 
-/// Gives the walls what they lose at those speeds in a step.
+/// Sets each wall's retreat to its speed in the `state`, times the `step`.
 void retreat_walls(const Model& model, const SteadyState& state, double step);
 
-/// Sets the subdomains' fields.
+/// Sets the subdomains' fields to the state's values, and couples the model afresh.
 void set_fluid(Model& model, const SteadyState& state);
 
-/// Adds a `span` of time at its rates.
+/// Adds to the balances a `span` of time at the state's rates of outflow and production.
 void add_steady_step(const Problem& problem, const Model& model, const SteadyState& state,
                      double span, std::span<SpeciesBalance> balances);
 
-/// Warns if walls move far while the fluid is renewed.
+/// Warns if the walls move by more than a cell in the solute's residence time. `wall_pace` is their
+/// EvolvingSolid::movement in a unit of time.
 void check_quasi_steady(const Problem& problem, const SteadyState& state,
                         std::span<const SpeciesBalance> balances, double wall_pace,
                         WarningLog& warnings);

@@ -19,8 +19,8 @@ constexpr int most_refinement = 16;      // for the Robin exchange, over the few
 constexpr double most_exchanges = 1e7;   // in a step
 constexpr double shortest_part = 1e-10;  // of a step, in a quasi-steady part
 
-/// Solute must not diffuse across a cell h of the mesh, nor the flow empty its half: Δt ≤ h²/D, and
-/// Δt ≤ φ h / (2 q).
+/// The longest Robin exchange beside a window. In it, solute must not diffuse across a mesh's cell
+/// of depth h, nor the flow replace half of the cell's water: Δt ≤ h²/D, and Δt ≤ φ h / (2 q).
 double longest_step(const Problem& problem, const RunState& run, const LatticeState& window) {
   double step = HUGE_VAL;
   for (const CellBeside& cell : cells_beside(run, window)) {
@@ -120,8 +120,7 @@ bool StepController::claim_conversion() {
 
 // The pace falls by at most half at a time, so a part is at most twice as long as the one before.
 bool StepController::accept_steady_part(const PartErrors& errors) {
-  constexpr double retreat =
-      8;  // a part with no steady state is taken again, so many times shorter
+  constexpr double shortening = 8;  // of a part that is taken again for want of a steady state
   const Part part = next();
   if (part.length < shortest_part * run_.clock.problem_step()) {
     throw RunError(
@@ -129,7 +128,7 @@ bool StepController::accept_steady_part(const PartErrors& errors) {
                     errors.failure.empty() ? "the walls move too fast to follow" : errors.failure));
   }
   if (!errors.failure.empty()) {
-    run_.wall_pace = retreat * aimed_movement / part.length;
+    run_.wall_pace = shortening * aimed_movement / part.length;
     return false;
   }
   const double last_pace = std::exchange(run_.wall_pace, errors.wall_movement / part.length);
@@ -139,7 +138,8 @@ bool StepController::accept_steady_part(const PartErrors& errors) {
   return true;
 }
 
-// The number is doubled where passes had to be repeated, and halved again where none was near that.
+// The number of exchanges is doubled if over a quarter of them needed another pass. It is halved if
+// both the first passes' errors and the walls' movement were far below their limits.
 void StepController::end_step() {
   if (!problem_.is_transient()) return;
   warn_if_unsettled();

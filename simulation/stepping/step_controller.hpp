@@ -12,7 +12,7 @@
 
 namespace poreweave {
 
-/// Each error is over what one part may have.
+/// Each error is divided by the most that one part may have, so 1 is the limit.
 struct PartErrors {
   double wall_movement = 0;       // see EvolvingSolid::movement
   ExchangeOutcome exchange = {};  // of a transient part
@@ -31,8 +31,8 @@ class StepController {
 
   StepController(const Problem& problem, RunState& run) : problem_(problem), run_(run) {}
 
-  /// Between two steps, after each new flow: the fewest exchanges that the cells beside the windows
-  /// allow. That number never falls.
+  /// Between two steps, after each new flow: raises the number of exchanges to the fewest that the
+  /// cells beside the windows allow. That least number never falls.
   void limit_exchanges();
 
   void begin_step();
@@ -49,7 +49,7 @@ class StepController {
   /// Chooses the next step's exchanges. Warns if this one's stopped far from their tolerance.
   void end_step();
 
-  // Of the present step, with windows.
+  // The Robin exchanges of the present step, and their passes. Both are 0 without windows.
   [[nodiscard]] int exchanges() const { return exchanges_; }
   [[nodiscard]] int passes() const { return worst_.exchange.passes; }
 
@@ -60,17 +60,17 @@ class StepController {
 
   const Problem& problem_;
   RunState& run_;
-  double start_ = 0;  // the step's time
+  double start_ = 0;  // the time at which the step begins
   double left_ = 0;   // of a quasi-steady step's length
 
   // Of a transient step.
-  int done_ = 0;
+  int done_ = 0;    // exchanges that were accepted, counted at the present length
   int fewest_ = 1;  // exchanges that it may come down to
   int calm_ = 0;    // exchanges in a row that could have been far longer
   double last_movement_ = 0;
   double unconverted_ = 0;  // the movement since the pores last changed
   int exchanges_ = 0;       // with windows
-  PartErrors worst_;        // with the sum of the passes
+  PartErrors worst_;        // the largest errors, and the sum of the passes
 };
 
 }  // namespace poreweave

@@ -99,7 +99,7 @@ void Simulation::collect_seconds() {
   for (std::size_t k = 0; k < seconds.size(); ++k) state_.subdomains[k].seconds += seconds[k];
 }
 
-// Splitting spreads a front by about the distance that the water moves in a step.
+// Operator splitting spreads a front by about the distance that the water moves in a step.
 void Simulation::react_by_phreeqc(Progress& progress) {
   const Stopwatch clock;
   const double step = state_.clock.problem_step();
@@ -135,7 +135,8 @@ SteadyState Simulation::settle_fluid(double t) {
   return fluid;
 }
 
-// The pores change at the start of each, so that a frame's fluid is that of its pores.
+// The pores change at the start of each part, so that a frame shows concentrations with the pores
+// that they were solved on.
 void Simulation::take_steady_parts(Progress& progress) {
   constexpr double stale_flow_tolerance = 1e-4;  // the flow may be 1% out of date anyway
   if (state_.flow && problem_.moves_walls()) {

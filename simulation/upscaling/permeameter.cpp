@@ -55,8 +55,9 @@ std::optional<int> flooded_axis(const FlowProblem& flow, int dimension) {
   return std::nullopt;
 }
 
-// A body force does what the drop of pressure would, and leaves the solver less to find. The
-// viscosity and the force are chosen to give PoreFlux's units.
+// A uniform body force drives the flow in place of a drop of pressure, so the solver need find only
+// the pressure's departure from its mean gradient. The viscosity and the force are chosen to give
+// PoreFlux's units.
 double stokes_permeability(const Topology& topology, int axis, bool smooth_walls,
                            const FlowProblem& problem, const ComputeBackend& backend,
                            PoreFlux* flow) {

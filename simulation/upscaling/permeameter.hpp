@@ -10,8 +10,8 @@ namespace poreweave {
 /// The first axis whose two sides a case opens.
 std::optional<int> flooded_axis(const FlowProblem& flow, int dimension);
 
-// These give the permeability. Some pores must span the image. Only the problem's tolerance, steps
-// and lattice viscosity matter. They throw RunError.
+// These two return the permeability, an area. Some pores must span the image. Only the problem's
+// tolerance, steps and lattice viscosity matter. They throw RunError.
 
 /// Also gives the `flow`, unless that is null. See FlowSetting for `smooth_walls`.
 double stokes_permeability(const Topology& topology, int axis, bool smooth_walls,
@@ -20,7 +20,7 @@ double stokes_permeability(const Topology& topology, int axis, bool smooth_walls
 double lattice_boltzmann_permeability(const Topology& topology, int axis,
                                       const FlowProblem& problem, const ComputeBackend& backend);
 
-/// The steps a second of the latter.
+/// For benchmarks: the lattice Boltzmann steps a second of a flow along x.
 double lattice_flow_rate(const Topology& topology, const ComputeBackend& backend);
 
 }  // namespace poreweave

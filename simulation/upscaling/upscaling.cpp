@@ -22,8 +22,8 @@ Topology topology_of(Grid grid, const std::array<bool, 3>& periodic) {
   return {std::make_shared<Grid>(std::move(grid)), axis_stencil(dimension), periodic};
 }
 
-/// From the box to the sample in it. Fluxes are over the sample's cross-section, which has the
-/// same share.
+/// Rescales properties of the image's whole box to the masked sample, which fills the `share` of
+/// its volume. Along a straight axis the sample has the same share of the cross-section.
 void refer_to_sample(double share, Upscaled& medium) {
   for (double* ratio : {&medium.porosity, &medium.connected_porosity, &medium.specific_surface})
     *ratio /= share;
@@ -74,7 +74,7 @@ class Upscaling {
                     "xyz"[axis]));
   }
 
-  /// So far, and only what was asked for.
+  /// The properties that were asked for, along the axes that are done so far.
   [[nodiscard]] Upscaled result() const {
     Upscaled all = found_;
     static_cast<Properties&>(all) = levels_[0].properties[0];
@@ -177,7 +177,8 @@ class Upscaling {
           "apart");
   }
 
-  /// Symmetric, as the exact one is. Empty until all axes are known.
+  /// The permeability tensor, made symmetric as the exact one is. It is empty until all axes are
+  /// done.
   [[nodiscard]] std::vector<std::vector<double>> tensor() const {
     std::vector<std::vector<double>> rows(found_.dimension);
     for (int row = 0; row < found_.dimension; ++row) {

@@ -1,4 +1,4 @@
-// All that a continuum needs to know of a pore space.
+// Upscaling: finds the porosity, permeability, formation factor and dispersion of a pore space.
 #pragma once
 
 #include "core/run/state.hpp"
@@ -19,7 +19,7 @@ struct UpscaleRequest {
   std::vector<int> block_edges;  // in voxels
   /// Only its tolerance, steps, equations and lattice viscosity matter.
   FlowProblem flow{"", 1, 1, default_tolerance};
-  /// Told of each axis as it is done.
+  /// It is called after each axis, with the results so far.
   std::function<void(const Upscaled&, int axis)> on_axis;
 };
 
@@ -29,7 +29,8 @@ Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const ComputeB
 /// A lattice's pores without padding, and with a voxel for each node but the last along an axis.
 Grid as_sample(const Grid& grid);
 
-/// That of such a sample, with the lattice's periodic sides. Nothing if no wall resists the flow.
+/// The permeability of `as_sample(pores)`, with the lattice's periodic sides. There is none if no
+/// wall resists the flow, or if a mask's cross-section changes along the axis.
 std::optional<double> lattice_permeability(const Grid& pores, const std::array<bool, 3>& wraps,
                                            int axis, const ComputeBackend& backend);
 
