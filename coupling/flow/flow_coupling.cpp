@@ -145,8 +145,8 @@ std::vector<FlowOutput> FlowCoupling::solve_subdomains(const SolverControls& con
   return outputs;
 }
 
-FlowCoupling::Residual FlowCoupling::run(const SolverControls& controls,
-                                         std::vector<double>& mapped) {
+FlowCoupling::Residual FlowCoupling::apply_map(const SolverControls& controls,
+                                               std::vector<double>& mapped) {
   const std::vector<FlowOutput> outputs = solve_subdomains(controls);
   mapped.clear();
   for (std::size_t k = 0; k < unknowns_.size(); ++k)
@@ -211,7 +211,7 @@ FlowRates::Outcome FlowCoupling::converge(SolverControls controls) {
     allow_interruption();
     controls.tolerance = std::clamp(inner_share * worst, std::min(wanted, loosest_flow_tolerance),
                                     loosest_flow_tolerance);
-    const Residual residual = run(controls, mapped);
+    const Residual residual = apply_map(controls, mapped);
     worst = std::max(residual.pressure, residual.volume);
     if (worst <= slack * wanted && controls.tolerance <= wanted)
       return {outward_, guess_, residual.range};
@@ -276,8 +276,9 @@ void FlowCoupling::balance_volumes() {
   std::vector<double> mapped;
   QuasiNewton accelerator;
   accelerator.begin_step(false);
-  for (std::size_t iterations = 0; run({0, true, true}, mapped).volume > tightest_flow_tolerance &&
-                                   iterations < 2 * shifts.size() + 4;
+  for (std::size_t iterations = 0;
+       apply_map({0, true, true}, mapped).volume > tightest_flow_tolerance &&
+       iterations < 2 * shifts.size() + 4;
        ++iterations) {
     std::vector<double> next = shifts;
     for (std::size_t k = 0; k < next.size(); ++k)

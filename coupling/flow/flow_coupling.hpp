@@ -53,7 +53,7 @@ class FlowCoupling {
   /// One Schwarz iteration, fine to coarse.
   std::vector<FlowOutput> solve_subdomains(const SolverControls& controls);
   /// Applies the fixed-point map once: `mapped` becomes H(guess_).
-  Residual run(const SolverControls& controls, std::vector<double>& mapped);
+  Residual apply_map(const SolverControls& controls, std::vector<double>& mapped);
 
   const FlowProblem& problem_;
   const Layout& layout_;
@@ -68,7 +68,7 @@ class FlowCoupling {
   std::vector<Floating> floating_;
   QuasiNewton accelerator_;
   FlowRates rates_;
-  std::vector<double> outward_;  // by boundary, in the last run
+  std::vector<double> outward_;  // by boundary, in the last iteration
 };
 
 }  // namespace poreweave

@@ -12,7 +12,7 @@ namespace poreweave {
 namespace {
 
 /// A Neumann patch of a coarser subdomain, on which a flux point's amount may land.
-struct Target {
+struct ReceivingPatch {
   std::size_t receiver;
   const NeumannPatch* patch;
   double share;  // negative where another subdomain's cover is subtracted
@@ -39,16 +39,16 @@ class FluxSpreader {
 
  private:
   /// The parts of patches in a box that open onto the donor.
-  [[nodiscard]] std::vector<std::pair<Target, Simplex>> parts_in(const Box& box) const;
+  [[nodiscard]] std::vector<std::pair<ReceivingPatch, Simplex>> parts_in(const Box& box) const;
   void spread_link(const Point& at, const Point& link, const Point& shift, Shares& into) const;
   /// `shift` takes a periodic image of the point back beside the flux point.
-  void add(const Target& target, const Point& at, double weight, const Point& shift,
+  void add(const ReceivingPatch& target, const Point& at, double weight, const Point& shift,
            Shares& into) const;
 
   const Layout& layout_;
   const Interfaces& interfaces_;
   std::size_t donor_;
-  std::vector<Target> targets_;
+  std::vector<ReceivingPatch> targets_;
   BoxTree tree_;
 };
 
@@ -64,10 +64,10 @@ FluxSpreader::FluxSpreader(const Layout& layout, const Interfaces& interfaces, s
   tree_ = BoxTree(boxes);
 }
 
-std::vector<std::pair<Target, Simplex>> FluxSpreader::parts_in(const Box& box) const {
+std::vector<std::pair<ReceivingPatch, Simplex>> FluxSpreader::parts_in(const Box& box) const {
   if (targets_.empty()) return {};
   const std::vector<HalfSpace> planes = half_spaces(box, layout_.dimension());
-  std::vector<std::pair<Target, Simplex>> found;
+  std::vector<std::pair<ReceivingPatch, Simplex>> found;
   std::vector<Simplex> parts;
   for (const std::size_t index : tree_.meeting(box)) {
     const NeumannPatch& patch = *targets_[index].patch;
@@ -87,9 +87,9 @@ std::vector<std::pair<Target, Simplex>> FluxSpreader::parts_in(const Box& box) c
       if (part.measure() == 0 || !layout_.region(donor_).contains(beyond[0].centre()) ||
           overlap.owned_share(beyond) == 0)
         continue;
-      found.emplace_back(Target{targets_[index].receiver, &patch, 1}, part);
+      found.emplace_back(ReceivingPatch{targets_[index].receiver, &patch, 1}, part);
       for (const auto& [covered, sign] : overlap.covered(beyond))
-        found.emplace_back(Target{targets_[index].receiver, &patch, -sign},
+        found.emplace_back(ReceivingPatch{targets_[index].receiver, &patch, -sign},
                            covered.moved(-1 * step));
     }
   }
@@ -104,7 +104,7 @@ void FluxSpreader::spread_link(const Point& at, const Point& link, const Point& 
   constexpr double whole_part = 1 - 1e-12;  // of its measure, less the rounding of a clip
   const int dimension = layout_.dimension();
   const double spacing = layout_[donor_].spacing;
-  const auto spread_over = [&](const Target& target, const Simplex& part, int axis) {
+  const auto spread_over = [&](const ReceivingPatch& target, const Simplex& part, int axis) {
     if (target.patch->normal[axis] * link[axis] <= 0) return;
     const double facing = target.share * target.patch->normal[axis] * link[axis];
     integrate(part, layout_[target.receiver].degree + 1, [&](const Point& x, double area) {
@@ -126,8 +126,8 @@ void FluxSpreader::spread_link(const Point& at, const Point& link, const Point& 
   }
 }
 
-void FluxSpreader::add(const Target& target, const Point& at, double weight, const Point& shift,
-                       Shares& into) const {
+void FluxSpreader::add(const ReceivingPatch& target, const Point& at, double weight,
+                       const Point& shift, Shares& into) const {
   Weights& shares = into.shares[target.receiver];
   for (const auto& [load, value] : interfaces_[target.receiver]->load_weights(*target.patch, at)) {
     const auto known = std::ranges::find(shares, load, &Weight::index);

@@ -10,9 +10,9 @@ namespace poreweave {
 namespace {
 
 /// Finds this rank's weights for all ranks' samples of one subdomain.
-class Search {
+class WeightSearch {
  public:
-  Search(std::span<const SamplePoint> samples, std::size_t subdomain) : samples_(samples) {
+  WeightSearch(std::span<const SamplePoint> samples, std::size_t subdomain) : samples_(samples) {
     for (std::size_t k = 0; k < samples.size(); ++k) {
       if (samples[k].subdomain == subdomain) open_.push_back(k);
     }
@@ -68,7 +68,7 @@ void ConsistentMapping::connect(const Layout& layout, const Interfaces& interfac
   const std::vector<SamplePoint> all = ranks::concatenated(samples_);
   for (const SubdomainGeometry& geometry : layout.subdomains()) {
     const Interface& interface = *interfaces[matrices_.size()];
-    Search search(all, matrices_.size());
+    WeightSearch search(all, matrices_.size());
     search.try_with(
         [&](const SamplePoint& sample) {
           return sample.window > 0 ? interface.pore_average(sample.at, sample.window) : Weights{};

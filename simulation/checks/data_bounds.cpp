@@ -50,8 +50,8 @@ void include_gain(const Interval& gain, Bounds& bounds) {
 }
 
 /// Whether the boundary's value enters the domain between the two times, and so widens the bounds.
-bool brings_its_value(const Problem& problem, const Subdomains& subdomains, const RunState& run,
-                      std::size_t boundary, double from, double to) {
+bool imposes_value(const Problem& problem, const Subdomains& subdomains, const RunState& run,
+                   std::size_t boundary, double from, double to) {
   const BoundaryType type = problem.boundaries[boundary].type;
   if (type != BoundaryType::outflow)
     return type == BoundaryType::value || type == BoundaryType::inflow;
@@ -71,7 +71,7 @@ void include_boundary(const Problem& problem, const Subdomains& subdomains, RunS
     include_gain(gain, run.limits[s].bounds);
     if (gain.magnitude() != 0) run.limits[s].ceiling = HUGE_VAL;
   }
-  if (!brings_its_value(problem, subdomains, run, index, from, to)) return;
+  if (!imposes_value(problem, subdomains, run, index, from, to)) return;
   std::vector<Point> points;
   for (const auto& subdomain : subdomains)
     std::ranges::copy(subdomain->fields().data_points(index), std::back_inserter(points));
@@ -105,7 +105,7 @@ void set_tolerances(const Problem& problem, std::span<SpeciesLimits> limits) {
 
 /// Rounding in a lattice can make a zero slightly negative. Rate laws give no bounds for negative
 /// concentrations, so such a lower bound is set to 0.
-void forgive_rounding(const Problem& problem, std::span<SpeciesLimits> limits) {
+void clip_rounded_zeros(const Problem& problem, std::span<SpeciesLimits> limits) {
   // A negative value within this share of the largest reacting scale is a rounded zero.
   constexpr double single_margin = 1e-5;
   constexpr double double_margin = 1e-8;
@@ -125,7 +125,7 @@ void include_fields(const Problem& problem, const Subdomains& subdomains, RunSta
     for (const double extreme : {run.balances[s].min, run.balances[s].max})
       include_values(extreme, std::array{Point{}}, 0, 0, run.limits[s]);
   }
-  forgive_rounding(problem, run.limits);
+  clip_rounded_zeros(problem, run.limits);
   const double now = problem.time(static_cast<double>(run.steps));
   for (std::size_t index = 0; index < problem.boundaries.size(); ++index)
     include_boundary(problem, subdomains, run, index, now, now);

@@ -34,9 +34,9 @@ int main_axis(const FlowProblem& problem, const LatticeState& lattice, const Sol
 }  // namespace
 
 FlowSolver::FlowSolver(const FlowProblem& problem, RunState& run, const ComputeBackend& backend,
-                       bool lattices_last)
+                       bool keeps_lattices)
     : problem_(problem),
-      lattices_last_(lattices_last),
+      keeps_lattices_(keeps_lattices),
       run_(run),
       backend_(backend),
       layout_(run.geometries()),
@@ -132,7 +132,7 @@ void FlowSolver::find_flow(bool solves) {
       lattice->inflow_speed = coupling.inflow_speed(k);
       lattice->regime = solved->regime;
       if (solves) permeameters_[k].due = {lattice->grid, main_axis(problem_, *lattice, *solved)};
-      if (lattices_last_)
+      if (keeps_lattices_)
         solved->iterate = subdomains_[k]->iterate();
       else
         subdomains_[k].reset();

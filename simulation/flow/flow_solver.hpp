@@ -17,7 +17,7 @@ class FlowSolver {
   /// solution. That needs pores that do not change. Otherwise a lattice's solver frees its memory
   /// after each solve.
   FlowSolver(const FlowProblem& problem, RunState& run, const ComputeBackend& backend,
-             bool lattices_last = false);
+             bool keeps_lattices = false);
 
   /// Builds the subdomains and their coupling to find errors in the input, and solves nothing.
   void check();
@@ -58,7 +58,7 @@ class FlowSolver {
                                                           int axis) const;
 
   const FlowProblem& problem_;
-  bool lattices_last_;
+  bool keeps_lattices_;
   RunState& run_;
   const ComputeBackend& backend_;
   Layout layout_;

@@ -144,7 +144,7 @@ void upscale_media(const Problem& problem, RunState& run, const ComputeBackend& 
         throw InputError(source.origin, fmt::format("{}", fmt::join(medium.notes, "; ")));
       for (const std::string& note : medium.notes) run.warnings.add(source.origin, {note});
     }
-    if (!hand_over_conductivities(source, problem.dimension, mesh))
+    if (!assign_conductivities(source, problem.dimension, mesh))
       run.warnings.add(
           source.origin,
           {"some cells lie outside the scan, and take the properties of the whole scan"});
@@ -187,15 +187,15 @@ void upscale_dispersion(const Problem& problem, RunState& run, const ComputeBack
       return;
     interpolate_dispersion(found, axis, peclet, medium);
     mesh.medium_diffusivity = pace / peclet;
-    hand_over_dispersion(source, mesh);
+    assign_dispersion(source, mesh);
   });
 }
 
 void restore_media(const Problem& problem, RunState& run) {
   for_each_medium(run, [&](const MediumSource& source, MeshState& mesh) {
     if (!mesh.upscaled) return;
-    hand_over_conductivities(source, problem.dimension, mesh);
-    hand_over_dispersion(source, mesh);
+    assign_conductivities(source, problem.dimension, mesh);
+    assign_dispersion(source, mesh);
   });
 }
 

@@ -90,7 +90,7 @@ double share_of_whole(const MeshState& mesh) {
 
 }  // namespace
 
-bool hand_over_conductivities(const MediumSource& source, int dimension, MeshState& mesh) {
+bool assign_conductivities(const MediumSource& source, int dimension, MeshState& mesh) {
   // A mesh's coefficients must be positive. So along an axis that no pore path crosses, it conducts
   // this much less than straight pores do, or than its most permeable axis does.
   constexpr double blocked_resistance = 1e8;
@@ -121,8 +121,8 @@ bool hand_over_conductivities(const MediumSource& source, int dimension, MeshSta
         return std::max(blocks.properties[k].porosity, least_share * medium.porosity);
       },
       material.mean_porosity);
-  const auto hand_over = [&](ByAxis Properties::* property, bool inverted,
-                             std::array<CellMeans, 3>& means) {
+  const auto assign = [&](ByAxis Properties::* property, bool inverted,
+                          std::array<CellMeans, 3>& means) {
     Conductivities values;
     for (int axis = 0; axis < dimension; ++axis) {
       for (const Properties& block : blocks.properties) {
@@ -134,8 +134,8 @@ bool hand_over_conductivities(const MediumSource& source, int dimension, MeshSta
     for (int axis = 0; axis < dimension; ++axis)
       sampler.average([&](std::size_t k) { return values[axis][k]; }, means[axis], axis, inverted);
   };
-  hand_over(&Properties::formation_factor, true, material.mean_formation_factor);
-  if (most_permeable > 0) hand_over(&Properties::permeability, false, material.mean_permeability);
+  assign(&Properties::formation_factor, true, material.mean_formation_factor);
+  if (most_permeable > 0) assign(&Properties::permeability, false, material.mean_permeability);
   const auto relative = std::make_shared<Conductivities>();
   for (int axis = 0; axis < dimension; ++axis) {
     const bool flows = most_permeable > 0;
@@ -150,7 +150,7 @@ bool hand_over_conductivities(const MediumSource& source, int dimension, MeshSta
   return sampler.covers();
 }
 
-void hand_over_dispersion(const MediumSource& source, MeshState& mesh) {
+void assign_dispersion(const MediumSource& source, MeshState& mesh) {
   const Upscaled& medium = *mesh.upscaled;
   const auto along = std::ranges::find(medium.dispersion, false, &std::vector<Dispersion>::empty);
   if (along == medium.dispersion.end()) return;
@@ -158,8 +158,8 @@ void hand_over_dispersion(const MediumSource& source, MeshState& mesh) {
   const BlockSampler sampler(source, mesh);
   Material& material = mesh.material;
   const double of_whole = share_of_whole(mesh);
-  const auto hand_over = [&](double Dispersion::* member, double factor, double least,
-                             GroupField& field, CellMeans& means) {
+  const auto assign = [&](double Dispersion::* member, double factor, double least,
+                          GroupField& field, CellMeans& means) {
     field.assign(mesh.region->mesh().groups.size(), factor * whole.*member);
     double greatest = whole.*member;
     sampler.average(
@@ -177,16 +177,16 @@ void hand_over_dispersion(const MediumSource& source, MeshState& mesh) {
         means);
     return greatest > 0;
   };
-  hand_over(&Dispersion::mobile_porosity, 1, least_share * whole.mobile_porosity, material.porosity,
-            material.mean_porosity);
-  hand_over(&Dispersion::mobile_dispersivity, 1, 0, material.longitudinal_dispersivity,
-            material.mean_longitudinal_dispersivity);
-  hand_over(&Dispersion::mobile_dispersivity, transverse_share, 0, material.transverse_dispersivity,
-            material.mean_transverse_dispersivity);
-  hand_over(&Dispersion::exchange_rate, mesh.medium_diffusivity, 0, material.exchange_rate,
-            material.mean_exchange_rate);
-  if (!hand_over(&Dispersion::immobile_porosity, 1, 0, material.immobile_porosity,
-                 material.mean_immobile_porosity))
+  assign(&Dispersion::mobile_porosity, 1, least_share * whole.mobile_porosity, material.porosity,
+         material.mean_porosity);
+  assign(&Dispersion::mobile_dispersivity, 1, 0, material.longitudinal_dispersivity,
+         material.mean_longitudinal_dispersivity);
+  assign(&Dispersion::mobile_dispersivity, transverse_share, 0, material.transverse_dispersivity,
+         material.mean_transverse_dispersivity);
+  assign(&Dispersion::exchange_rate, mesh.medium_diffusivity, 0, material.exchange_rate,
+         material.mean_exchange_rate);
+  if (!assign(&Dispersion::immobile_porosity, 1, 0, material.immobile_porosity,
+              material.mean_immobile_porosity))
     material.immobile_porosity = material.exchange_rate = {};
 }
 

@@ -8,10 +8,10 @@ namespace poreweave {
 
 /// Assigns the porosity, the formation factors and the permeabilities of `mesh.upscaled`. Returns
 /// whether its blocks cover all of the mesh's cells.
-bool hand_over_conductivities(const MediumSource& source, int dimension, MeshState& mesh);
+bool assign_conductivities(const MediumSource& source, int dimension, MeshState& mesh);
 
 /// After the conductivities: assigns the dispersivities and the immobile water, if the medium has a
 /// dispersion. The porosity becomes the mobile one.
-void hand_over_dispersion(const MediumSource& source, MeshState& mesh);
+void assign_dispersion(const MediumSource& source, MeshState& mesh);
 
 }  // namespace poreweave

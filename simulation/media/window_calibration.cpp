@@ -94,7 +94,7 @@ void calibrate_to_windows(const Problem& problem, RunState& run, MeshState& stat
         if (value) *value *= resistance / next;
       }
     }
-    hand_over_conductivities(source, problem.dimension, state);
+    assign_conductivities(source, problem.dimension, state);
     resistance = next;
     excess = excess_resistance();
   }

@@ -89,7 +89,7 @@ void Model::map_interfaces() {
       std::make_unique<RobinExchange>(problem_, run_.clock, layout_, interfaces, *data_, *mortar_);
 }
 
-void Model::give_interface_terms(double t) {
+void Model::set_interface_terms(double t) {
   auto surplus = fluid_surplus(problem_, layout_, interfaces_of(subdomains_), data_->mappings(), t);
   for (std::size_t k = 0; k < subdomains_.size(); ++k) {
     InterfaceTerms terms{{}, std::move(surplus[k])};
@@ -150,14 +150,14 @@ std::vector<double> Model::probe_derived(const std::string& field) const {
 }
 
 SteadyLinks Model::steady_links(double t) {
-  give_interface_terms(t);
+  set_interface_terms(t);
   SteadyLinks links = data_->steady_links(t);
   if (robin_) robin_->add_steady_links(links);
   return links;
 }
 
 void Model::prepare() {
-  give_interface_terms(0);
+  set_interface_terms(0);
   prepare_subdomains();
 }
 
@@ -216,7 +216,7 @@ ExchangeOutcome Model::advance(long exchange, std::span<const SpeciesLimits> lim
   std::vector<Bounds> bounds;
   for (const SpeciesLimits& each : limits) bounds.push_back(each.bounds);
   if (problem_.flow_varies_in_time() && run_.is_coupled)
-    give_interface_terms(data_->clock().time(static_cast<double>(exchange) + 0.5));
+    set_interface_terms(data_->clock().time(static_cast<double>(exchange) + 0.5));
   schwarz_->begin_step(exchange);
   if (robin_) robin_->predict_meshes(map_->outputs());
   ExchangeOutcome outcome{schwarz_->converge(robin_ ? std::span<const Bounds>{} : bounds)};

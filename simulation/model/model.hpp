@@ -71,7 +71,7 @@ class Model {
   [[nodiscard]] std::vector<double> at_probes(const Field& field) const;
   void map_interfaces();
   void prepare_subdomains();
-  void give_interface_terms(double t);
+  void set_interface_terms(double t);
   /// The largest relative error of the Robin exchange, over its tolerance.
   [[nodiscard]] double exchange_error(std::span<const SpeciesLimits> limits) const;
 

@@ -20,7 +20,8 @@ std::shared_ptr<const Grid> read_grid(const PoreSpace& pores, WarningLog& warnin
   return grid;
 }
 
-LatticeState gridded(const Problem& problem, const SubdomainSettings& settings, RunState& run) {
+LatticeState make_lattice_state(const Problem& problem, const SubdomainSettings& settings,
+                                RunState& run) {
   LatticeState state{{{settings}}, settings.lattice()};
   state.grid = read_grid(settings.lattice()->pores, run.warnings);
   const Grid& grid = *state.grid;
@@ -104,12 +105,12 @@ RunState decompose(const Problem& problem) {
   };
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
     if (problem.subdomains[k].lattice() != nullptr)
-      add(k, gridded(problem, problem.subdomains[k], run));
+      add(k, make_lattice_state(problem, problem.subdomains[k], run));
   }
   choose_windows(problem, run);
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
     if (problem.subdomains[k].mesh() != nullptr)
-      add(k, meshed(problem, problem.subdomains[k], run.subdomains.lattices()));
+      add(k, make_mesh_state(problem, problem.subdomains[k], run.subdomains.lattices()));
   }
   check_inner_sources(problem, run);
   read_scans(run);

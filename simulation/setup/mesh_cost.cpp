@@ -114,7 +114,7 @@ SolverChoice choose(Solver wish, const System& system, const Task& task, const S
 }
 
 /// The number of sets of species that share their matrices; see MeshSpecies::share_matrices.
-double count_methods(const Problem& problem) {
+double count_matrix_sets(const Problem& problem) {
   double count = 0;
   for (const Species& one : problem.species) {
     const auto first = std::ranges::find_if(problem.species, [&](const Species& other) {
@@ -167,7 +167,7 @@ MeshSize size_of(const Mesh& mesh) {
 
 MeshCost mesh_cost(const Problem& problem, const MeshSettings& settings, const MeshSize& size) {
   const System system = system_of(size, settings.order);
-  const double methods = count_methods(problem);
+  const double matrix_sets = count_matrix_sets(problem);
   const auto species = static_cast<double>(problem.species.size());
   const bool coupled = problem.subdomains.size() > 1;
   const bool limited = settings.stabilization == Stabilization::automatic && problem.has_flow();
@@ -181,7 +181,8 @@ MeshCost mesh_cost(const Problem& problem, const MeshSettings& settings, const M
 
   MeshCost cost;
   const SolverCost factors = direct(system, !problem.has_flow());
-  const Usage usage{rebuilds * methods, (substeps + 2) * species * (coupled ? 10 : 1), 2 * methods};
+  const Usage usage{rebuilds * matrix_sets, (substeps + 2) * species * (coupled ? 10 : 1),
+                    2 * matrix_sets};
   cost.transport = choose(settings.solver, system, step_task, factors, usage);
   cost.limiter = choose(settings.solver, system, limiter_task, factors, usage);
   const SolverCost step = cost.transport.iterative ? iterative(system, step_task) : factors;
@@ -192,10 +193,11 @@ MeshCost mesh_cost(const Problem& problem, const MeshSettings& settings, const M
 
   const double mesh = size.cells * (330 + 12 * functions) + 100 * system.unknowns;
   const double limiter =
-      limited ? (8 * methods + 12 + 4 * static_cast<double>(problem.limiter_groups()[0].size())) *
-                    system.entries
-              : 0;
-  cost.memory = mesh + methods * (24 * system.entries + step.memory + low.memory) +
+      limited
+          ? (8 * matrix_sets + 12 + 4 * static_cast<double>(problem.limiter_groups()[0].size())) *
+                system.entries
+          : 0;
+  cost.memory = mesh + matrix_sets * (24 * system.entries + step.memory + low.memory) +
                 std::max({limiter, step.peak - low.memory, low.peak}) +
                 160 * species * system.unknowns;
   if (!problem.flow) return cost;

@@ -123,8 +123,8 @@ void set_cells(ActiveCells cells, MeshState& state) {
   state.region = std::make_shared<Region>(state.cells.mesh());
 }
 
-MeshState meshed(const Problem& problem, const SubdomainSettings& settings,
-                 const std::deque<LatticeState>& lattices) {
+MeshState make_mesh_state(const Problem& problem, const SubdomainSettings& settings,
+                          const std::deque<LatticeState>& lattices) {
   const MeshSettings& given = *settings.mesh();
   MeshState state{{{settings}}, &given};
   set_cells(choose_cells(problem, given, settings.origin, lattices), state);

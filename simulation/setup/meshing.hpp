@@ -12,7 +12,7 @@ void set_cells(ActiveCells cells, MeshState& state);
 
 /// Makes a mesh with the holes for the `lattices`, and chooses its solvers. Throws InputError
 /// before it allocates a mesh that is past the limits of size or memory.
-MeshState meshed(const Problem& problem, const SubdomainSettings& settings,
-                 const std::deque<LatticeState>& lattices);
+MeshState make_mesh_state(const Problem& problem, const SubdomainSettings& settings,
+                          const std::deque<LatticeState>& lattices);
 
 }  // namespace poreweave

@@ -103,7 +103,7 @@ void Simulation::start() {
   include_fields(problem_, subdomains(), state_);
   if (problem_.mode == TimeMode::quasi_steady) {
     include_next_step(problem_, subdomains(), state_);
-    settle_fluid(0);
+    reach_steady_state(0);
     open_balances();
   }
   diagnostics_ = diagnose(problem_, *model_, state_);
@@ -199,7 +199,7 @@ void Simulation::set_field(std::size_t subdomain, std::size_t species,
         fmt::format("it has {} unknowns, and was given {} values", unknowns, values.size()));
   fields.set(species, values);
   model_->read_fields();
-  count_jump();
+  account_for_jump();
 }
 
 void Simulation::switch_cells(const std::string& mesh_name, std::vector<bool> is_on) {
@@ -225,10 +225,10 @@ void Simulation::switch_cells(const std::string& mesh_name, std::vector<bool> is
   state_.recirculates = recirculating_outflows(problem_, state_);
   model_->update_layout(fields);
   collect_warnings(problem_, *model_, state_);
-  count_jump();
+  account_for_jump();
 }
 
-void Simulation::count_jump() {
+void Simulation::account_for_jump() {
   for (std::size_t s = 0; s < state_.balances.size(); ++s)
     add_jump(model_->map().sums(s), state_.balances[s]);
   include_fields(problem_, subdomains(), state_);

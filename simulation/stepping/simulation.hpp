@@ -74,7 +74,7 @@ class Simulation {
   void measure_permeabilities();
   void open_balances();
   /// After fields were changed from outside: updates the balances, the bounds and the diagnostics.
-  void count_jump();
+  void account_for_jump();
   CheckpointContents checkpoint_contents(OutputState& output, std::string& cells);
 
   /// What a step has done so far. The state takes it only once the step is whole.
@@ -84,14 +84,14 @@ class Simulation {
   };
 
   // In stepping.cpp.
-  void take_exchanges(Progress& progress);
+  void advance_transient(Progress& progress);
   /// Updates the model, if the run's clock is not the one that it has.
   void follow_clock();
   void collect_seconds();
   void react_by_phreeqc(Progress& progress);
   /// Solves for the steady concentrations at time t, and sets the fields and the walls' pace.
-  SteadyState settle_fluid(double t);
-  void take_steady_parts(Progress& progress);
+  SteadyState reach_steady_state(double t);
+  void advance_quasi_steady(Progress& progress);
   /// The greatest EvolvingSolid::movement, over all subdomains and ranks.
   [[nodiscard]] double wall_movement() const;
   /// Converts the nodes whose solid is gone or full. If any was converted, it renews the flow and

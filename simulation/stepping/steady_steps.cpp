@@ -51,8 +51,9 @@ bool limit_meshes(const SteadyState& state, RunState& run) {
 
 }  // namespace
 
-SteadyState solve_fluid(const Problem& problem, Model& model, RunState& run, double t,
-                        std::optional<double> step, const BlockEngineFactory& make_engine) {
+SteadyState solve_steady_transport(const Problem& problem, Model& model, RunState& run, double t,
+                                   std::optional<double> step,
+                                   const BlockEngineFactory& make_engine) {
   const Stopwatch clock;
   SteadyState state;
   do {
@@ -85,7 +86,7 @@ void retreat_walls(const Model& model, const SteadyState& state, double step) {
     model.subdomains()[k]->steady()->set_retreat(part_of(distances, state.first_wall, k));
 }
 
-void set_fluid(Model& model, const SteadyState& state) {
+void set_steady_fields(Model& model, const SteadyState& state) {
   for (std::size_t k = 0; k < model.subdomains().size(); ++k) {
     for (std::size_t s = 0; s < state.values.size(); ++s)
       model.subdomains()[k]->steady()->set_steady_values(

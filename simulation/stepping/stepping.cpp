@@ -63,7 +63,7 @@ void Simulation::follow_clock() {
 }
 
 // Where nodes are converted within a step, the boundaries' rates are the means since the last time.
-void Simulation::take_exchanges(Progress& progress) {
+void Simulation::advance_transient(Progress& progress) {
   double rated_share = 1;  // of the step
   while (!controller_.is_done()) {
     allow_interruption();
@@ -120,11 +120,11 @@ void Simulation::react_by_phreeqc(Progress& progress) {
                                      share)});
 }
 
-SteadyState Simulation::settle_fluid(double t) {
+SteadyState Simulation::reach_steady_state(double t) {
   SteadyState fluid =
-      solve_fluid(problem_, *model_, state_, t, std::nullopt, backend_.engines.blocks);
+      solve_steady_transport(problem_, *model_, state_, t, std::nullopt, backend_.engines.blocks);
   if (!fluid.failure.empty()) throw RunError("no steady state was found: " + fluid.failure);
-  set_fluid(*model_, fluid);
+  set_steady_fields(*model_, fluid);
   if (!problem_.moves_walls()) return fluid;
   // A trial retreat gives the walls' pace. It is so short that their movement is linear in time.
   constexpr double trial_share = 1e-6;  // of a step
@@ -137,7 +137,7 @@ SteadyState Simulation::settle_fluid(double t) {
 
 // The pores change at the start of each part, so that a frame shows concentrations with the pores
 // that they were solved on.
-void Simulation::take_steady_parts(Progress& progress) {
+void Simulation::advance_quasi_steady(Progress& progress) {
   constexpr double stale_flow_tolerance = 1e-4;  // the flow may be 1% out of date anyway
   if (state_.flow && problem_.moves_walls()) {
     state_.flow->is_renewed_often = true;
@@ -147,8 +147,8 @@ void Simulation::take_steady_parts(Progress& progress) {
   while (!controller_.is_done()) {
     has_moved = update_geometry(progress.balances, false) || has_moved;
     const auto [exchange, from, length] = controller_.next();
-    const SteadyState fluid =
-        solve_fluid(problem_, *model_, state_, from + length / 2, length, backend_.engines.blocks);
+    const SteadyState fluid = solve_steady_transport(problem_, *model_, state_, from + length / 2,
+                                                     length, backend_.engines.blocks);
     progress.iterations += fluid.iterations;
     if (fluid.failure.empty()) retreat_walls(*model_, fluid, length);
     const PartErrors errors{fluid.failure.empty() ? wall_movement() : 0, {}, fluid.failure};
@@ -157,7 +157,7 @@ void Simulation::take_steady_parts(Progress& progress) {
         for_each_solid(subdomains(), std::mem_fn(&EvolvingSolid::discard_reactions));
       continue;
     }
-    set_fluid(*model_, fluid);
+    set_steady_fields(*model_, fluid);
     clear_rates(progress.balances);
     add_steady_step(problem_, *model_, fluid, length, progress.balances);
     check_quasi_steady(problem_, fluid, progress.balances, errors.wall_movement / length,
@@ -175,12 +175,12 @@ void Simulation::advance() {
   clear_rates(progress.balances);
   controller_.begin_step();
   if (problem_.mode == TimeMode::steady) {
-    const SteadyState fluid = settle_fluid(problem_.end);
+    const SteadyState fluid = reach_steady_state(problem_.end);
     open_balances();
     progress = {state_.balances, fluid.iterations};
     add_steady_step(problem_, *model_, fluid, problem_.end, progress.balances);
   } else {
-    problem_.is_transient() ? take_exchanges(progress) : take_steady_parts(progress);
+    problem_.is_transient() ? advance_transient(progress) : advance_quasi_steady(progress);
   }
   collect_seconds();
   if (geochemistry_) react_by_phreeqc(progress);
