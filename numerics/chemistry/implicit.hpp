@@ -37,12 +37,12 @@ class BracketedStep {
       double change = 0;
       double size = 0;
       for (int r = 0; r < laws_.count; ++r) {
-        steps[r] = is_active(r) ? move(r, extents[r], u) : 0;
+        steps[r] = is_active(r) ? solve_extent(r, extents[r], u) : 0;
         change += ::fabs(steps[r]);
         size += ::fabs(extents[r] += steps[r]);
       }
       if (0 * change != 0) return false;
-      if (active == 1 || change <= settled_change * size + noise(u)) return true;
+      if (active == 1 || change <= settled_change * size + rounding_error(u)) return true;
       if (sweep % 4 == 3 && change > last / 2 && change < last)
         extrapolate(steps, change / (last - change), u, extents);
       last = change;
@@ -71,7 +71,7 @@ class BracketedStep {
 
     /// Moves one end to a trial. If the same end moved last time, the other's residual is halved
     /// (the Illinois rule).
-    PW_CELL void take(double distance, double residual) {
+    PW_CELL void narrow(double distance, double residual) {
       const int now = residual < 0 ? -1 : 1;
       if (now == side) (now < 0 ? high_residual : low_residual) /= 2;
       side = now;
@@ -93,7 +93,7 @@ class BracketedStep {
 
   [[nodiscard]] PW_CELL bool is_active(int r) const { return (rates_.inactive[0] >> r & 1U) == 0; }
 
-  [[nodiscard]] PW_CELL double noise(const double* u) const {
+  [[nodiscard]] PW_CELL double rounding_error(const double* u) const {
     constexpr double few_roundings = 1e-15;  // relative, in double precision
     double largest = 0;
     for (int s = 0; s < network_.species; ++s) {
@@ -112,7 +112,7 @@ class BracketedStep {
 
   /// Solves for the extent of reaction r, which is now at `extent`, with the others held. Updates
   /// `u`, and gives the extent's change.
-  PW_ROUTINE double move(int r, double extent, double* u) const {
+  PW_ROUTINE double solve_extent(int r, double extent, double* u) const {
     constexpr int most_trials = 300;
     // Relative. A trial stops this far short of the limit, so rounding takes no species below zero.
     constexpr double limit_margin = 1e-14;
@@ -138,13 +138,13 @@ class BracketedStep {
       const double found =
           is_feasible(u, moved) ? sense * residual(r, extent + sense * distance, moved) : HUGE_VAL;
       const double tolerance = extent_tolerance * (::fabs(extent) + distance) +
-                               (trial > 0 ? ::fmin(noise(u), most_noise * distance) : 0);
+                               (trial > 0 ? ::fmin(rounding_error(u), most_noise * distance) : 0);
       if (found <= tolerance) {
         for (int s = 0; s < network_.species; ++s) kept[s] = moved[s];
         reached = distance;
       }
       if (found < 0 && distance == most) kept[limit.limiting] = 0;
-      bracket.take(distance, found);
+      bracket.narrow(distance, found);
       if (::fabs(found) <= tolerance || bracket.low == most ||
           bracket.high - bracket.low <= tolerance || bracket.high < negligible_root * ::fabs(first))
         break;

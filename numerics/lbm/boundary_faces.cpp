@@ -101,7 +101,7 @@ class FaceFinder {
     return split(face);
   }
 
-  void open(int side, List list, bool takes_value, std::size_t place) {
+  void add_open_face(int side, List list, bool takes_value, std::size_t place) {
     boundary_faces_.faces.push_back(
         {static_cast<std::uint32_t>(place), static_cast<std::uint8_t>(side), takes_value});
     lists_.push_back(list);
@@ -125,7 +125,7 @@ class FaceFinder {
     const double area = face_area(node, site);
     auto& [patch, areas] = outer_[{side, boundary}];
     if (kind != BoundaryKind::closed) {
-      open(side, {side, boundary}, kind == BoundaryKind::dirichlet, areas.size());
+      add_open_face(side, {side, boundary}, kind == BoundaryKind::dirichlet, areas.size());
       areas.push_back(area);
     }
     patch.push_back({face_point(site, side), area * cell_face() * side_normal(side)});
@@ -134,15 +134,15 @@ class FaceFinder {
   void add_interface_face(int node, const Index3& site, int side, const Adjacent& adjacent) {
     CouplingMesh& coupling_mesh = boundary_faces_.coupling_mesh;
     if (overlap_.is_window()) {
-      open(side, robin_list, false, coupling_mesh.robin_faces.size());
+      add_open_face(side, robin_list, false, coupling_mesh.robin_faces.size());
       coupling_mesh.robin_faces.push_back(
           {face_point(site, side), side, face_area(node, site) * cell_face()});
     } else if (kinds_.exchange == Exchange::value || share(node) == 0) {
-      open(side, value_list, true, coupling_mesh.dirichlet_points.size());
+      add_open_face(side, value_list, true, coupling_mesh.dirichlet_points.size());
       coupling_mesh.dirichlet_points.push_back({face_point(site, side), side_normal(side)});
       takes_values_[side] = true;
     } else if (adjacent.fine) {
-      open(side, load_list, false, coupling_mesh.loads);
+      add_open_face(side, load_list, false, coupling_mesh.loads);
       boundary_faces_.load_areas.push_back(face_area(node, site));
       add_patches(site, side, share(node), 0);
       ++coupling_mesh.loads;

@@ -28,7 +28,7 @@ Weights corner_weights(const Topology& topology, const Index3& low, const Point&
   return weights;
 }
 
-Weights pores_round(const Topology& topology, Index3 low, double reach) {
+Weights pores_nearby(const Topology& topology, Index3 low, double reach) {
   const Grid& grid = topology.grid();
   const auto layers = static_cast<int>(std::min<double>(reach, std::ranges::max(topology.size())));
   Index3 window{1, 1, 1};
@@ -62,7 +62,7 @@ Weights LatticeInterface::interpolation(const Point& at, double reach) const {
     fraction[axis] = position - low[axis];
   }
   if (const double cells = reach / grid.spacing * (1 + rounding_margin); cells >= 1)
-    return pores_round(topology_, low, cells);
+    return pores_nearby(topology_, low, cells);
   bool whole = true;
   Weights weights = corner_weights(topology_, low, fraction, whole);
   if (!whole) {  // extrapolating past the outermost voxels is safe only with every corner

@@ -57,7 +57,7 @@ class DispersionSolver {
     // the rounding of diffusion's.
     constexpr double least_peclet = 1e-3;
     if (speed_ * topology_.size()[axis_] > least_peclet)
-      topology_.periodic(axis_) ? close_cell() : transform_breakthrough();
+      topology_.periodic(axis_) ? solve_closure_problem() : transform_breakthrough();
     const double cell = topology_.grid().spacing;
     for (std::size_t level = 0; level < levels_.size(); ++level) {
       for (std::size_t block = 0; block < flows_[level].size(); ++block) {
@@ -112,7 +112,7 @@ class DispersionSolver {
   // Brenner's closure: c = x + b - U t with a periodic b, and the coefficient is the mean of
   // |grad c|². Water that moves at U (1 + g) or not at all, and forgets which at the rate k, gives
   // U² g / k, and a variance of b of U² g / k².
-  void close_cell() {
+  void solve_closure_problem() {
     const auto slope = [&](const PoreFlux::Face& face) {
       return face.axis() == axis_ ? face.sign() : 0;
     };

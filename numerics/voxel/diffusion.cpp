@@ -34,26 +34,26 @@ double formation_factor(const Topology& topology, int axis, PoreFlux& flux,
   PW_ASSERT(axis >= 0 && axis < topology.grid().dimension);
   std::vector<double> diagonal(topology.nodes());
   std::vector<double> source(topology.nodes());
-  double level = 0;  // the dissipation at a unit slope
+  double unit_dissipation = 0;  // the dissipation at a unit slope
   topology.for_each_node([&](int node, const Index3& site) {
     for (int side = 2 * axis; side < 2 * axis + 2; ++side) {
       const bool at_end = topology.touches(site, side);
       diagonal[node] += at_end ? half_cell : 0;
       if (!at_end && topology.node_at(stepped(site, side ^ 1)) < 0) continue;
       source[node] += side % 2 == 0 ? 1 : -1;
-      level += 0.5;
+      unit_dissipation += 0.5;
     }
   });
   LaplaceSolver solver(pore_laplacian(topology, std::move(diagonal)), make_engine);
   std::vector<double> potential(topology.halo().size());
-  level = ranks::sum(level);
+  unit_dissipation = ranks::sum(unit_dissipation);
   // The residual is cut tenfold a round, until the dissipation has settled. A round that takes no
   // iteration says nothing of that, and counts only once the residual is down to rounding.
   constexpr double first_residual = 1e-5;  // relative to the norm of a unit slope
   constexpr double settled_change = 1e-8;  // relative
   constexpr double rounding_residual = 1e-12;
-  double residual = first_residual * std::sqrt(level);
-  double dissipation = level;
+  double residual = first_residual * std::sqrt(unit_dissipation);
+  double dissipation = unit_dissipation;
   for (double before = 0; std::abs(dissipation - before) > settled_change * dissipation;) {
     const int iterations = solver.solve(source, potential, residual);
     residual /= 10;

@@ -17,7 +17,7 @@ NodeConversion::NodeConversion(const Topology& topology, const OverlapGeometry& 
     }
     due = ranks::concatenated(std::move(due));
     std::ranges::sort(due);
-    fetch_round(due);
+    fetch_neighbourhoods(due);
     for (const Index3& site : due) {
       const Cell cell = near_.at(site);
       if (!is_due(site, cell.fraction_offset)) continue;
@@ -71,7 +71,7 @@ std::vector<Index3> NodeConversion::walls_of(const Index3& site, int mineral) co
 
 /// Gives all ranks the state of each site within two steps of these, which is all that a conversion
 /// reads.
-void NodeConversion::fetch_round(std::span<const Index3> sites) {
+void NodeConversion::fetch_neighbourhoods(std::span<const Index3> sites) {
   near_.clear();
   for (const Index3& site : sites) {
     near_.try_emplace(site);

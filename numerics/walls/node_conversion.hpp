@@ -55,7 +55,7 @@ class NodeConversion {
   /// The solid beside a site that is of that mineral.
   [[nodiscard]] std::vector<Index3> walls_of(const Index3& site, int mineral) const;
   [[nodiscard]] std::size_t place_of(const Index3& site) const;
-  void fetch_round(std::span<const Index3> sites);
+  void fetch_neighbourhoods(std::span<const Index3> sites);
   void convert(const Index3& site, bool opens);
   void open(const Index3& site);
 

@@ -11,10 +11,10 @@
 namespace poreweave {
 namespace {
 
-constexpr double least_courant = 0.1;  // stencils without diagonals misplace v²/cs² of D
+constexpr double usual_courant = 0.1;  // stencils without diagonals misplace v²/cs² of D
 constexpr int max_substeps = 10'000'000;
 
-struct Extent {
+struct SampledRange {
   double least = Box::far;
   double greatest = 0;
 };
@@ -25,8 +25,8 @@ class FieldSampler {
   FieldSampler(const Topology& topology, const TransportProblem& problem)
       : topology_(topology), problem_(problem) {}
 
-  Extent extent(const Expression& field, Range range) {
-    Extent result;
+  SampledRange checked_range(const Expression& field, Range range) {
+    SampledRange result;
     for (const double t : problem_.sample_times(field.varies_in_time())) {
       for (const double value : field.checked(points(field), t, range)) {
         result = {std::min(result.least, value), std::max(result.greatest, value)};
@@ -204,14 +204,14 @@ std::optional<SorptionCoefficients> sorption_coefficients(const Species& species
     return std::nullopt;
   const double substep = units.substep;
   SorptionCoefficients result;
-  sampler.extent(species.decay, Range::non_negative);
+  sampler.checked_range(species.decay, Range::non_negative);
   result.decayed = relaxed_share(substep * species.decay);
   if (!species.sorption) return result;
   const Sorption& sorption = *species.sorption;
   for (const Expression& field :
        {sorption.coefficient, sorption.rate.value_or(0), state.bulk_density})
-    sampler.extent(field, Range::non_negative);
-  sampler.extent(state.sorbing_porosity, Range::positive);
+    sampler.checked_range(field, Range::non_negative);
+  sampler.checked_range(state.sorbing_porosity, Range::positive);
   result.isotherm = sorption.isotherm;
   result.capacity = capacity;
   result.is_kinetic = sorption.rate.has_value();
@@ -239,7 +239,7 @@ double default_courant(const Topology& topology, const LatticeState& state, doub
   constexpr double spent = 0.8;          // of the rest weight
   const Stencil& stencil = topology.stencil();
   if (!state.flow || stencil.name != axis_stencil(stencil.dimension) || speed == 0)
-    return least_courant;
+    return usual_courant;
   double squares = 0;  // the greatest ΣQ² of a node, over the square of `speed`
   for (std::size_t node = 0; node < topology.nodes(); ++node) {
     double own = 0;
@@ -249,7 +249,7 @@ double default_courant(const Topology& topology, const LatticeState& state, doub
   const double rest_weight = 1 - stencil.moving * stencil.directions[0].weight;
   const double for_bounds = std::sqrt(2 * spent * rest_weight / std::max(2.0, ranks::max(squares)));
   const double for_mean = mean_courant * speed / std::sqrt(mean_square_speed(state, speed));
-  return std::max(least_courant, std::min(for_bounds, for_mean));
+  return std::max(usual_courant, std::min(for_bounds, for_mean));
 }
 
 /// The substeps of one exchange. `for_accuracy` and `cells_moved` are for a whole step: the
@@ -282,10 +282,11 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
                                          const TransportProblem& problem, const RunConditions& run,
                                          const LatticeState& state, std::optional<int> substeps) {
   FieldSampler sampler(topology, problem);
-  Extent diffusivity;
+  SampledRange diffusivity;
   for (const Species& species : problem.species) {
-    const Extent own =
-        species.mobile ? sampler.extent(species.diffusivity, Range::positive) : Extent{};
+    const SampledRange own = species.mobile
+                                 ? sampler.checked_range(species.diffusivity, Range::positive)
+                                 : SampledRange{};
     diffusivity = {std::min(diffusivity.least, own.least),
                    std::max(diffusivity.greatest, own.greatest)};
     (void)species.source.checked(sampler.points(species.source), 0, Range::any);
@@ -293,10 +294,10 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
   }
   Expression speed_squared;
   for (const Expression& component : problem.velocity) {
-    sampler.extent(component, Range::any);
+    sampler.checked_range(component, Range::any);
     speed_squared = speed_squared + Expression::apply(Op::square, {component});
   }
-  double speed = std::sqrt(sampler.extent(speed_squared, Range::any).greatest);
+  double speed = std::sqrt(sampler.checked_range(speed_squared, Range::any).greatest);
   if (state.flow) {
     for (const double flow : state.flow->links.values) speed = std::max(speed, std::abs(flow));
     speed = ranks::max(speed);
@@ -322,7 +323,7 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
   constexpr double most_added_diffusion = 0.02;
   const double for_sorption = sorbs ? std::min(mean_square_speed(state, speed) * step /
                                                    (2 * most_added_diffusion * diffusivity.least),
-                                               4 * cells_moved / least_courant)
+                                               4 * cells_moved / usual_courant)
                                     : 0;
   if (problem.is_transient()) {
     result.default_courant = default_courant(topology, state, speed);

@@ -83,7 +83,7 @@ class FieldStore {
                                     to + coefficients_.substep);
       for (int level = 0; level <= substeps_; ++level) {
         const double t = std::lerp(from, to, std::max(0.0, level - course.lag) / substeps_);
-        const TimePoint taken = abrupt ? standing_for(course, t) : TimePoint{t, 1};
+        const TimePoint taken = abrupt ? representative_time(course, t) : TimePoint{t, 1};
         double* entry = column + level * width_;
         for (const Expression& term : course.terms) *entry++ = term({}, taken.t);
         *entry = taken.weight;
@@ -128,7 +128,7 @@ class FieldStore {
   }
 
   /// The time of the field's peak within half a substep of `t`, weighted to give its mean.
-  [[nodiscard]] TimePoint standing_for(const Course& course, double t) const {
+  [[nodiscard]] TimePoint representative_time(const Course& course, double t) const {
     double mean = 0;
     double peak = 0;
     double when = t;

@@ -23,7 +23,7 @@ class Stepper final : public LatticeEngine {
     bind();
     backend_.require_memory();
     bring_fields_to(plan.start_time);
-    open();
+    start_from_state();
     record();
   }
 
@@ -80,7 +80,7 @@ class Stepper final : public LatticeEngine {
       conditions_->clear_sums(each.conditions);
       each.sums.clear();
     }
-    open();
+    start_from_state();
   }
 
   EngineInput input(std::size_t species) override {
@@ -241,7 +241,7 @@ class Stepper final : public LatticeEngine {
   }
 
   /// Makes the reactions' first sources, and reports the present state.
-  void open() {
+  void start_from_state() {
     if (reactor_) reactor_->begin(streaming());
     report();
     backend_.wait();
