@@ -3,6 +3,8 @@
 #include <numeric>
 #include <ranges>
 
+#include "core/assert.hpp"
+
 namespace poreweave {
 namespace {
 
@@ -26,6 +28,8 @@ void set_totals(std::span<const StepSums> sums, SpeciesBalance& balance) {
 
 std::vector<std::vector<StepSums>> sum_over_ranks(
     std::span<const std::span<const StepOutput>> outputs, std::size_t boundaries) {
+  PW_ASSERT(
+      std::ranges::all_of(outputs, [&](auto each) { return each.size() == outputs[0].size(); }));
   // Each amount is packed into the mass of a Totals, so that all go in one message.
   std::vector<Totals> own;
   for (const StepOutput& output : std::views::join(outputs)) {

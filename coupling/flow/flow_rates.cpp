@@ -2,6 +2,7 @@
 
 #include <Eigen/LU>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 
 namespace poreweave {
@@ -24,6 +25,7 @@ void FlowRates::send() const {
 }
 
 FlowRates::Outcome FlowRates::differentiate(Outcome base, const std::function<Outcome()>& solve) {
+  PW_ASSERT(derivatives_.empty() && base.outward.size() == problem_.boundaries.size());
   constexpr double least_rise = 1e-3;     // of the pressure, or rounding would swamp the change
   constexpr double least_outflow = 1e-3;  // of the added inflow; any less may be the solver's error
   for (std::size_t k = 0; k < boundaries_.size(); ++k) {
@@ -56,6 +58,7 @@ FlowRates::Outcome FlowRates::differentiate(Outcome base, const std::function<Ou
 // The flow that the rounding of a pressure drives is not counted as an error. Where all given rates
 // are 0, the error is measured against the flows of the trial rises in `differentiate`.
 double FlowRates::error(std::span<const double> outward) const {
+  PW_ASSERT(can_correct() && outward.size() == problem_.boundaries.size());
   constexpr double pressure_rounding = 1e-15;  // relative: a few units in the last place
   double missed = 0;
   double given = 0;
@@ -74,6 +77,7 @@ double FlowRates::error(std::span<const double> outward) const {
 }
 
 void FlowRates::correct(std::span<const double> outward, std::span<double> interfaces) {
+  PW_ASSERT(can_correct() && interfaces.size() == derivatives_[0].interfaces.size());
   const Eigen::Index count = std::ssize(boundaries_);
   Eigen::MatrixXd jacobian(count, count);
   Eigen::VectorXd missing(count);

@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "core/assert.hpp"
+
 namespace poreweave {
 
 Layout::Layout(std::vector<SubdomainGeometry> subdomains)
@@ -11,6 +13,7 @@ Layout::Layout(std::vector<SubdomainGeometry> subdomains)
       overlapping_(std::ranges::count(subdomains_, false, &SubdomainGeometry::is_window)),
       bounds_(bounds_of(subdomains_)),
       tolerance_(length_tolerance(subdomains_)) {
+  PW_ASSERT(!subdomains_.empty());
   std::iota(coarse_to_fine_.begin(), coarse_to_fine_.end(), 0);
   std::ranges::sort(coarse_to_fine_, {}, [&](std::size_t index) {
     const SubdomainGeometry& each = subdomains_[index];

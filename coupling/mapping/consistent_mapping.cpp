@@ -4,6 +4,7 @@
 #include <unordered_map>
 #include <utility>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 
 namespace poreweave {
@@ -62,6 +63,7 @@ class WeightSearch {
 
 void ConsistentMapping::connect(const Layout& layout, const Interfaces& interfaces,
                                 std::size_t columns) {
+  PW_ASSERT(matrices_.empty() && interfaces.size() == layout.subdomains().size());
   // A cube whose pores fill this share of it holds no solid, and is interpolated, not averaged.
   constexpr double all_fluid = 1 - 1e-7;
   const std::vector<std::size_t> starts = ranks::starts(samples_.size());
@@ -102,6 +104,7 @@ std::vector<Weights> ConsistentMapping::weights() const {
 
 void ConsistentMapping::refresh(std::size_t subdomain,
                                 std::span<const std::span<const double>> donor_values) {
+  PW_ASSERT(donor_values.size() == values_.size());
   if (matrices_[subdomain].connected()) matrices_[subdomain].read(donor_values, values_);
 }
 

@@ -1,6 +1,7 @@
 // Interpolates values at fixed points from a subdomain's donor unknowns.
 #pragma once
 
+#include "core/assert.hpp"
 #include "coupling/geometry/layout.hpp"
 #include "coupling/mapping/mapping_matrix.hpp"
 
@@ -22,6 +23,7 @@ class ConsistentMapping {
  public:
   /// Returns the sample's number on this rank.
   std::size_t add(const SamplePoint& sample) {
+    PW_ASSERT(matrices_.empty());  // not yet connected
     samples_.push_back(sample);
     return samples_.size() - 1;
   }

@@ -1,5 +1,7 @@
 #include "coupling/mapping/mapping_matrix.hpp"
 
+#include "core/assert.hpp"
+
 namespace poreweave {
 namespace {
 
@@ -15,6 +17,7 @@ std::vector<std::vector<double>> room_for(const std::vector<std::vector<Entry>>&
 
 MappingMatrix::MappingMatrix(std::vector<Row> rows, std::span<const std::size_t> starts)
     : rows_(ranks::count()), items_(ranks::count()), connected_(ranks::any(!rows.empty())) {
+  PW_ASSERT(starts.size() == rows_.size() + 1);
   for (Row& row : rows) {
     const auto rank = std::ranges::upper_bound(starts, row.item) - starts.begin() - 1;
     items_[rank].push_back(row.item - starts[rank]);
@@ -32,6 +35,7 @@ std::vector<std::size_t> MappingMatrix::items() const {
 
 void MappingMatrix::read(std::span<const std::span<const double>> values,
                          std::span<std::vector<double>> items) const {
+  PW_ASSERT(values.size() == items.size());
   auto outgoing = room_for(rows_, values.size());
   auto incoming = room_for(items_, values.size());
   for (std::size_t rank = 0; rank < rows_.size(); ++rank) {
@@ -54,6 +58,7 @@ void MappingMatrix::read(std::span<const std::span<const double>> values,
 
 void MappingMatrix::spread(std::span<const std::vector<double>> items,
                            std::span<std::vector<double>> values) const {
+  PW_ASSERT(values.size() == items.size());
   auto outgoing = room_for(items_, items.size());
   auto incoming = room_for(rows_, items.size());
   for (std::size_t rank = 0; rank < items_.size(); ++rank) {

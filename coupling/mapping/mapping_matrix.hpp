@@ -2,6 +2,7 @@
 // others. A rank exchanges messages only with those that it shares a weight with.
 #pragma once
 
+#include "core/assert.hpp"
 #include "core/ranks/collectives.hpp"
 #include "core/subdomain/interface.hpp"
 
@@ -38,6 +39,7 @@ class MappingMatrix {
   /// Calls `visit(item, weight)` for each weight, on a lone rank.
   template <class Visit>
   void for_each_weight(const Visit& visit) const {
+    PW_ASSERT(rows_.size() == 1);
     for (std::size_t k = 0; k < rows_[0].size(); ++k) {
       for (const Weight& weight : rows_[0][k]) visit(items_[0][k], weight);
     }

@@ -219,6 +219,7 @@ Mortar Mortar::monotone() const {
 }
 
 std::vector<double> Mortar::from_meshes(std::span<const std::span<const double>> values) const {
+  PW_ASSERT(values.size() == means_.size());
   std::vector<double> means(nodes_.size());
   for (std::size_t k = 0; k < means_.size(); ++k) {
     for (std::size_t node = 0; node < means.size() && has_loads(k); ++node)
@@ -229,6 +230,7 @@ std::vector<double> Mortar::from_meshes(std::span<const std::span<const double>>
 }
 
 InterfaceValues Mortar::to_faces(std::span<const double> means, bool extrapolated) const {
+  PW_ASSERT(means.size() == nodes_.size());
   InterfaceValues values;
   for (const std::vector<Weights>& rows : extrapolated ? extrapolated_ : hats_) {
     std::ranges::transform(rows, std::back_inserter(values.emplace_back()),
@@ -238,6 +240,7 @@ InterfaceValues Mortar::to_faces(std::span<const double> means, bool extrapolate
 }
 
 std::vector<double> Mortar::from_faces(const InterfaceValues& amounts) const {
+  PW_ASSERT(amounts.size() == hats_.size());
   std::vector<double> sums(nodes_.size());
   for (std::size_t k = 0; k < hats_.size(); ++k) {
     for (std::size_t face = 0; face < hats_[k].size(); ++face)
@@ -248,6 +251,7 @@ std::vector<double> Mortar::from_faces(const InterfaceValues& amounts) const {
 }
 
 InterfaceValues Mortar::to_meshes(std::span<const double> amounts) const {
+  PW_ASSERT(amounts.size() == nodes_.size());
   InterfaceValues loads;
   for (std::size_t k = 0; k < means_.size(); ++k) {
     loads.emplace_back(loads_[k]);

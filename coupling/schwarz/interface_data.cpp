@@ -1,5 +1,6 @@
 #include "coupling/schwarz/interface_data.hpp"
 
+#include "core/assert.hpp"
 #include "coupling/schwarz/value_limiter.hpp"
 
 namespace poreweave {
@@ -81,6 +82,7 @@ void InterfaceData::begin_step(long step) {
 }
 
 void InterfaceData::set_bounds(std::span<const Bounds> bounds) {
+  PW_ASSERT(bounds.empty() || bounds.size() == problem_.species.size());
   for (std::vector<StepInput>& inputs : inputs_) {
     for (std::size_t s = 0; s < inputs.size(); ++s)
       inputs[s].bounds = bounds.empty() ? Bounds{} : bounds[s];
@@ -88,6 +90,7 @@ void InterfaceData::set_bounds(std::span<const Bounds> bounds) {
 }
 
 void InterfaceData::send_guesses(const Guesses& guesses) {
+  PW_ASSERT(guesses.size() == problem_.species.size());
   for (std::size_t k = 0; k < penalty_.outlets().size(); ++k) {
     const Outlet& outlet = penalty_.outlets()[k];
     for (std::size_t s = 0; s < guesses.size(); ++s)
@@ -123,6 +126,7 @@ std::span<const StepInput> InterfaceData::inputs(std::size_t subdomain, const Gu
 }
 
 void InterfaceData::set_outputs(std::size_t subdomain, std::span<const StepOutput> outputs) {
+  PW_ASSERT(stepped_ && outputs.size() == problem_.species.size());
   outputs_[subdomain] = outputs;
   set_donor_values(subdomain, outputs);
   for (std::size_t k = 0; k < loads_.size(); ++k) {
@@ -159,6 +163,7 @@ void InterfaceData::map_amounts(std::size_t mapping, const Guesses* guesses) {
 
 std::vector<double> InterfaceData::mapped(std::size_t species,
                                           std::span<const double> guess) const {
+  PW_ASSERT(!stepped_ || guess.size() == unknowns_.size());
   using enum InterfaceUnknown::Kind;
   const auto read = [&](std::size_t sample) { return mappings_.samples.read(sample, species); };
   std::vector<double> result(unknowns_.size());

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <vector>
 
+#include "core/assert.hpp"
 #include "core/ranks/collectives.hpp"
 
 namespace poreweave {
@@ -16,6 +17,7 @@ class Predictor {
 
   /// Adds the data at the end of a step.
   void record(std::vector<double> values) {
+    PW_ASSERT(differences_.empty() || values.size() == differences_[0].size());
     for (std::vector<double>& difference : differences_) {
       std::swap(values, difference);
       std::ranges::transform(difference, values, values.begin(), std::minus{});
@@ -26,6 +28,7 @@ class Predictor {
   /// Extrapolates by Newton's backward differences, to the degree that would have predicted the
   /// last step best. At least one `record` must come first. All ranks call it together.
   [[nodiscard]] std::vector<double> predict() const {
+    PW_ASSERT(!differences_.empty());
     std::size_t degree = 0;
     double least = HUGE_VAL;
     for (std::size_t next = 1; next < differences_.size(); ++next) {

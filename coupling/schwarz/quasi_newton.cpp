@@ -2,6 +2,8 @@
 
 #include <Eigen/Core>
 
+#include "core/assert.hpp"
+
 namespace poreweave {
 namespace {
 
@@ -63,6 +65,7 @@ void QuasiNewton::learn(Secant change, double noise) {
 
 std::vector<double> QuasiNewton::improve(std::span<const double> x, std::span<const double> mapped,
                                          double noise) {
+  PW_ASSERT(x.size() == mapped.size());
   Secant now{{mapped.begin(), mapped.end()}, {mapped.begin(), mapped.end()}};
   view(now.residual) -= Eigen::VectorXd::Map(x.data(), std::ssize(x));
   const double size = ranks::norm(view(now.residual).stableNorm());

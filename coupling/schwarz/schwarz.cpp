@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 #include "core/parallel/status.hpp"
 #include "core/tolerances.hpp"
@@ -116,6 +117,7 @@ void Schwarz::begin_step(long step) {
 }
 
 int Schwarz::converge(std::span<const Bounds> bounds) {
+  PW_ASSERT(guesses_.size() == predictors_.size());  // after begin_step
   const bool iterates = data_.unknowns().partition().whole_size() > 0;
   if (!better_.empty()) {
     guesses_ = better_;
@@ -150,6 +152,7 @@ int Schwarz::converge(std::span<const Bounds> bounds) {
 }
 
 void Schwarz::commit() {
+  PW_ASSERT(better_.size() == predictors_.size());  // after converge
   map_.commit(guesses_);
   for (std::size_t s = 0; s < predictors_.size(); ++s) predictors_[s].record(std::move(better_[s]));
 }
@@ -163,6 +166,7 @@ void Schwarz::restart() {
 }
 
 void Schwarz::inherit(Schwarz& earlier) {
+  PW_ASSERT(earlier.groups_.size() == groups_.size());
   const std::vector<std::size_t> matches = data_.unknowns().match(earlier.data_.unknowns());
   const std::size_t before = earlier.data_.unknowns().size();
   // A new unknown keeps its entry of `to`.

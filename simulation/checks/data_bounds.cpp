@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "core/assert.hpp"
 #include "core/expression/interval.hpp"
 #include "core/expression/sampled_field.hpp"
 #include "core/expression/time_quadrature.hpp"
@@ -120,6 +121,7 @@ void clip_rounded_zeros(const Problem& problem, std::span<SpeciesLimits> limits)
 }  // namespace
 
 void include_fields(const Problem& problem, const Subdomains& subdomains, RunState& run) {
+  PW_ASSERT(run.balances.size() == problem.species.size());
   run.limits.resize(run.balances.size(), {{HUGE_VAL, -HUGE_VAL}});
   for (std::size_t s = 0; s < run.limits.size(); ++s) {
     for (const double extreme : {run.balances[s].min, run.balances[s].max})
@@ -132,6 +134,7 @@ void include_fields(const Problem& problem, const Subdomains& subdomains, RunSta
 }
 
 void include_next_step(const Problem& problem, const Subdomains& subdomains, RunState& run) {
+  PW_ASSERT(run.limits.size() == problem.species.size());  // after include_fields
   const double from = problem.time(static_cast<double>(run.steps));
   // A lattice takes its data as means over half a substep each way.
   const double to =

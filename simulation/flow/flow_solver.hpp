@@ -1,6 +1,7 @@
 // Solves a problem's steady flow over all subdomains, and leaves it in the run's state.
 #pragma once
 
+#include "core/assert.hpp"
 #include "core/problem/flow_problem.hpp"
 #include "core/run/state.hpp"
 #include "core/subdomain/flow_subdomain.hpp"
@@ -24,7 +25,10 @@ class FlowSolver {
   /// Call it after the problem's conditions have taken new values. The matrices stay.
   void set_conditions();
   /// Drops a mesh's solver after its permeability has changed. The next solve builds it again.
-  void forget(std::size_t subdomain) { subdomains_[subdomain].reset(); }
+  void forget(std::size_t subdomain) {
+    PW_ASSERT(!layout_[subdomain].resolves_pores);
+    subdomains_[subdomain].reset();
+  }
   /// Solves the flow into the run's state. Lattices start from the last flow, if there is one.
   void solve() { find_flow(true); }
   /// Keeps the lattices' fields, and makes them free of divergence in their present pores.

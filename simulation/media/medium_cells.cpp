@@ -1,5 +1,6 @@
 #include "simulation/media/medium_cells.hpp"
 
+#include "core/assert.hpp"
 #include "numerics/upscaling/block_calibration.hpp"
 
 namespace poreweave {
@@ -91,6 +92,7 @@ double share_of_whole(const MeshState& mesh) {
 }  // namespace
 
 bool assign_conductivities(const MediumSource& source, int dimension, MeshState& mesh) {
+  PW_ASSERT(mesh.upscaled.has_value());
   // A mesh's coefficients must be positive. So along an axis that no pore path crosses, it conducts
   // this much less than straight pores do, or than its most permeable axis does.
   constexpr double blocked_resistance = 1e8;
@@ -151,6 +153,7 @@ bool assign_conductivities(const MediumSource& source, int dimension, MeshState&
 }
 
 void assign_dispersion(const MediumSource& source, MeshState& mesh) {
+  PW_ASSERT(mesh.upscaled.has_value());
   const Upscaled& medium = *mesh.upscaled;
   const auto along = std::ranges::find(medium.dispersion, false, &std::vector<Dispersion>::empty);
   if (along == medium.dispersion.end()) return;

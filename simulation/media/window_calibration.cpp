@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/assert.hpp"
 #include "core/grid/slabs.hpp"
 #include "simulation/flow/flow_solver.hpp"
 #include "simulation/media/medium_cells.hpp"
@@ -62,6 +63,7 @@ FlowProblem permeameter(const FlowProblem& flow, int axis) {
 // a step or two.
 void calibrate_to_windows(const Problem& problem, RunState& run, MeshState& state,
                           const ComputeBackend& backend) {
+  PW_ASSERT(state.settings->medium && state.upscaled);
   constexpr double least_resolved = 0.02;    // of the scan's volume; smaller windows are left alone
   constexpr double aimed_mismatch = 0.005;   // of the scan's resistance
   constexpr double notable_mismatch = 0.05;  // if this much is left, the user is warned

@@ -185,6 +185,7 @@ void Model::couple() {
 }
 
 StoredHistory Model::stored_history() {
+  PW_ASSERT(schwarz_ != nullptr);
   StoredHistory history = schwarz_->stored();
   if (robin_) history.expected = &robin_->expected();
   return history;
@@ -252,6 +253,7 @@ std::vector<KeptMeshFields> Model::mesh_fields() const {
 }
 
 void Model::update_layout(std::span<const KeptMeshFields> fields) {
+  PW_ASSERT(fields.size() == run_.subdomains.meshes().size());
   layout_ = Layout(run_.geometries());
   check_overlaps(layout_);
   for (std::size_t k = 0; k < subdomains_.size(); ++k) {

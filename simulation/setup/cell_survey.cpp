@@ -1,5 +1,6 @@
 #include "simulation/setup/cell_survey.hpp"
 
+#include "core/assert.hpp"
 #include "core/expression/measured.hpp"
 #include "core/parallel/parallel.hpp"
 
@@ -14,6 +15,7 @@ CellSurvey::CellSurvey(const SubdomainState& state, bool sides,
       size_(grid_ != nullptr ? grid_->size : Index3{}) {}
 
 CellSurvey CellSurvey::on_side(int side) const {
+  PW_ASSERT(grid_ != nullptr && side >= 0);
   CellSurvey layer = *this;
   layer.surveyed_.reset();
   if (side >= 2 * grid_->dimension) return layer;

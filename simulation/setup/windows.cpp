@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/assert.hpp"
 #include "core/geometry/holes.hpp"
 #include "core/grid/slabs.hpp"
 
@@ -127,6 +128,7 @@ void choose_windows(const Problem& problem, RunState& run) {
 }
 
 std::vector<CellBeside> cells_beside(const RunState& run, const LatticeState& window) {
+  PW_ASSERT(window.is_window);
   constexpr double off_centre =
       0.43;  // so that the points are unlikely to fall on the cells' sides
   const Grid& grid = *window.grid;

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/assert.hpp"
 #include "core/trace.hpp"
 
 namespace poreweave {
@@ -28,6 +29,7 @@ std::vector<int> block_numbers(const PhreeqcSettings& settings, std::span<const 
 
 Geochemistry::Geochemistry(const Problem& problem, const Subdomains& subdomains)
     : problem_(problem) {
+  PW_ASSERT(problem.phreeqc);
   for (const auto& subdomain : subdomains) {
     std::ranges::copy(subdomain->fields().positions(), std::back_inserter(positions_));
     starts_.push_back(positions_.size());

@@ -73,6 +73,7 @@ StepController::Part StepController::next() const {
 }
 
 bool StepController::accept(const PartErrors& errors) {
+  PW_ASSERT(!is_done());
   return problem_.is_transient() ? accept_exchange(errors) : accept_steady_part(errors);
 }
 

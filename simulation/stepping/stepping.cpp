@@ -1,6 +1,7 @@
 // A step of the problem: its exchanges or its steady states, and the geometry between them.
 #include <fmt/format.h>
 
+#include "core/assert.hpp"
 #include "core/parallel/status.hpp"
 #include "core/stopwatch.hpp"
 #include "simulation/checks/bounds_check.hpp"
@@ -169,6 +170,7 @@ void Simulation::advance_quasi_steady(Progress& progress) {
 }
 
 void Simulation::advance() {
+  PW_ASSERT(!state_.balances.empty());  // after start or resume
   apply_changes();
   include_next_step(problem_, subdomains(), state_);
   Progress progress{state_.balances};

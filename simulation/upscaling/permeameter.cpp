@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "core/assert.hpp"
 #include "core/stopwatch.hpp"
 #include "coupling/geometry/layout_overlap.hpp"
 #include "numerics/pore_flow/lattice_flow.hpp"
@@ -16,6 +17,7 @@ template <class Use>
 double with_setting(const Topology& topology, int axis, FlowProblem problem, double drop,
                     const Use& use) {
   const Grid& grid = topology.grid();
+  PW_ASSERT(axis >= 0 && axis < grid.dimension && problem.boundaries.empty());
   for (int side = 0; side < 2 * grid.dimension; ++side) {
     FlowBoundary& boundary = problem.boundaries.emplace_back();
     if (side / 2 == axis) {

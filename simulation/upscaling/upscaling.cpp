@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 #include "core/grid/connectivity.hpp"
 #include "core/grid/mask.hpp"
@@ -203,6 +204,7 @@ class Upscaling {
 }  // namespace
 
 Upscaled upscale(const Grid& grid, const UpscaleRequest& request, const ComputeBackend& backend) {
+  PW_ASSERT(request.refine >= 1);
   Upscaling upscaling(grid, request, backend);
   for (int axis = 0; axis < grid.dimension; ++axis) {
     if (!request.axes[axis]) continue;
