@@ -16,7 +16,7 @@
 namespace poreweave {
 namespace {
 
-constexpr int timed_steps = 4;  // the first also finds the fastest tiles
+constexpr int timed_steps = 4;  // the first step also tunes the tiles
 
 struct Variant {
   StencilName stencil;
@@ -50,7 +50,7 @@ PoreSpace grain_pack(double bytes) {
   return pores;
 }
 
-/// One species, with values held on two sides.
+/// The transport of one species, with its concentration held on two sides.
 Problem transport_problem(const PoreSpace& pores, const Variant& variant,
                           const ComputeBackend& backend) {
   const int substeps = backend.frees_the_cpu ? 200 : 48;
@@ -70,7 +70,7 @@ Problem transport_problem(const PoreSpace& pores, const Variant& variant,
   return problem;
 }
 
-/// Substeps a second, over whole coupling steps. A substep is one unit of time.
+/// Substeps per second, in the fastest coupling step. A substep is one unit of time.
 double transport_rate(Problem problem, const ComputeBackend& backend) {
   const double substeps = problem.end / timed_steps;
   Simulation simulation(std::move(problem), backend);
@@ -88,7 +88,8 @@ double pore_nodes(const PoreSpace& pores) {
   return static_cast<double>(count_pores(read_pores(pores, notes)));
 }
 
-/// Of A + B -> C, among species that diffuse differently, so that each kind acts in every substep.
+/// Times A + B -> C as each kind of reaction. The species diffuse differently, so that each kind
+/// acts in every substep.
 nlohmann::ordered_json measure_reactions(const PoreSpace& pores, const ComputeBackend& backend,
                                          std::ostream& table) {
   const std::vector<std::string> names{"A", "B", "C"};

@@ -19,7 +19,7 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-/// About what the dissolution, the largest job, takes at its peak.
+/// About the peak memory of the dissolution, the largest job, in bytes for each pore.
 constexpr double job_pore_bytes = 2200;
 
 class TemporaryFolder {
@@ -84,7 +84,7 @@ Json timed_run(const Job& job, const Voxels& rock, const std::string& device, st
   return run;
 }
 
-/// Relative to the larger of each pair.
+/// The largest difference between two sets of answers, relative to the larger of each pair.
 double largest_difference(const Json& answers, const Json& others) {
   double largest = 0;
   for (const auto& answer : answers.items()) {

@@ -25,7 +25,7 @@ struct RunOptions {
   bool quiet = false;
   bool resume = false;
   bool overwrite = false;
-  double trial_seconds = 30;  // of `check`
+  double trial_seconds = 30;  // the most time that `check` spends on solving
 };
 
 /// Reads the case and builds it. Nothing is solved yet.
@@ -43,11 +43,12 @@ struct BenchOptions {
 };
 
 void bench(const BenchOptions& options);
-/// Prints the `table` as it goes.
+/// Times the kernels, prints each row to `table` as it goes, and returns the report.
 nlohmann::ordered_json run_benchmark(const BenchOptions& options, const ComputeBackend& backend,
                                      std::ostream& table);
-/// Runs each whole job on the CPU, and then on the `device` if that is "cuda". It prints the
-/// `table` and calls `keep` as each ends. Gives the number that failed or that differ.
+/// Runs each whole job on the CPU, and then on the `device` if that is "cuda". As each job ends, it
+/// prints to `table` and calls `keep`. Returns the number of jobs that failed or whose answers
+/// differ.
 int run_jobs(const BenchOptions& options, const std::string& device, std::ostream& table,
              const std::function<void(const nlohmann::ordered_json& row)>& keep);
 

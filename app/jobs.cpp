@@ -16,7 +16,8 @@ ArrayView view_of(const Voxels& rock) {
   return {rock.solid.data(), "uint8", {rock.size.rbegin(), rock.size.rend()}};
 }
 
-/// As the cases have it, but at least two blocks along each axis.
+/// The blocks' edge in voxels: 32 as in the jobs' case files, but at least two blocks along each
+/// axis.
 int block_edge(const Voxels& rock) { return std::min(32, std::ranges::min(rock.size) / 2); }
 
 /// One of cases/jobs, with this rock in each of its `images`. It keeps the case's voxel, so that

@@ -27,12 +27,12 @@ Voxels sphere_pack(int edge);
 
 struct Job {
   std::string name;
-  /// Runs it on "cpu" or "cuda", and gives the text of its summary.
+  /// Runs the job on "cpu" or "cuda", and returns the text of its summary.
   std::function<std::string(const Voxels&, const std::string& device,
                             const std::filesystem::path& out)>
       run;
   std::vector<std::string> answers;  // as JSON pointers into the summary
-  double tolerance;                  // of each answer between two devices, relative
+  double tolerance;                  // the relative difference allowed between two devices
 };
 
 /// An upscaling, a reacting hybrid and a quasi-steady dissolution.

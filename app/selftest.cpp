@@ -16,7 +16,8 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-/// Each field at the end, and for each species the terms of its balance.
+/// Runs a case, and returns a list of values for each field at the end and for each species'
+/// balance.
 std::vector<std::vector<double>> outcome_of(const SelftestCase& given, const std::string& device) {
   Problem problem = parse_case(given.text, "selftest.toml", given.overrides);
   ComputeBackend backend = choose_backend(device, workload_of(problem));
@@ -38,7 +39,8 @@ std::vector<std::vector<double>> outcome_of(const SelftestCase& given, const std
   return lists;
 }
 
-/// The largest, against its list's largest value. It is infinite if any is not a number.
+/// The GPU's largest difference from the CPU, relative to the largest magnitude in the same list.
+/// It is infinite if any value is NaN.
 double difference_from_cpu(const SelftestCase& given) {
   const std::vector<std::vector<double>> expected = outcome_of(given, "cpu");
   const std::vector<std::vector<double>> found = outcome_of(given, "cuda");
@@ -101,7 +103,7 @@ class Selftest {
     replace_file(options_.out, report_.dump(2, ' ', false, Json::error_handler_t::replace) + '\n');
   }
 
-  /// The file names the check that is under way, in case that ends the program.
+  /// The report is saved before each check, so that it names the check if that ends the program.
   void check_kernels() {
     const Stopwatch clock;
     for (const SelftestCase& given : selftest_cases()) {

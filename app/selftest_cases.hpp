@@ -7,12 +7,12 @@
 namespace poreweave {
 
 struct SelftestCase {
-  std::string kind;  // of kernel
+  std::string kind;  // the kind of kernel that it checks
   std::string variant;
   std::string text;  // of a case file
   std::vector<std::string> overrides;
-  double tolerance;         // of a field, against its largest value
-  bool sets_field = false;  // it halves the first one before each step
+  double tolerance;         // on a field's error, relative to its largest value
+  bool sets_field = false;  // the first species' field is halved before each step
 };
 
 std::vector<SelftestCase> selftest_cases();

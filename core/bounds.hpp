@@ -13,7 +13,7 @@ struct Bounds {
   double tolerance = 0;  // a value this far outside is left alone
 
   [[nodiscard]] bool limits() const { return low > -HUGE_VAL || high < HUGE_VAL; }
-  /// How far a value is above them, or negative if below.
+  /// How far a value is above `high`, or, as a negative number, below `low`. It is 0 between them.
   [[nodiscard]] PW_CELL double excess(double value) const {
     return value > high ? value - high : value < low ? value - low : 0;
   }
@@ -27,7 +27,8 @@ struct Bounds {
     low = std::fmin(low, value);
     high = std::fmax(high, value);
   }
-  /// All that is left of them where solute can be concentrated or diluted.
+  /// Widens the bounds to their sign alone, which is all that holds where solute can be
+  /// concentrated or diluted.
   void keep_sign_only() {
     low = low >= 0 ? 0 : -HUGE_VAL;
     high = high <= 0 ? 0 : HUGE_VAL;

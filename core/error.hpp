@@ -5,7 +5,7 @@
 
 namespace poreweave {
 
-/// The processor has failed, and not a method.
+/// A failure of the GPU or its driver, as opposed to one of a numerical method.
 class DeviceError : public RunError {
  public:
   using RunError::RunError;

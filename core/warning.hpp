@@ -6,7 +6,7 @@
 
 namespace poreweave {
 
-/// Its text is the topic followed by the details.
+/// A warning's text is its topic followed by its details.
 struct Warning {
   std::string topic;         // the opening words, which stay the same whenever it applies
   std::string details = {};  // with the figures that change as the run goes
@@ -17,7 +17,7 @@ struct Warning {
 class WarningLog {
  public:
   void add(const std::string& origin, const Warning& warning);
-  /// A note of a reader, which names its own origin.
+  /// Adds a line that already starts with its origin, as the readers' notes do.
   void add_line(const std::string& line);
   /// An empty `origin` stands for any.
   [[nodiscard]] bool has(const std::string& origin, const std::string& topic) const;

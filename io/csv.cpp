@@ -14,7 +14,7 @@
 namespace poreweave {
 namespace {
 
-/// The first kind that most lines have, outside quotes.
+/// The first separator that more than a third of the lines have outside quotes, or else a space.
 char separator_of(std::string_view text) {
   for (const char candidate : {';', '\t', ',', '|'}) {
     long votes = 0;
@@ -36,7 +36,8 @@ char separator_of(std::string_view text) {
   return ' ';
 }
 
-/// Where they cannot be a decimal mark: as in "1,250.5", "1.250,5" and "1 250".
+/// Removes the marks between thousands where they cannot be a decimal mark, as in "1,250.5",
+/// "1.250,5" and "1 250".
 std::string without_thousands(std::string cell) {
   if (cell.size() > 40) return cell;
   static const std::regex grouped(
@@ -59,7 +60,7 @@ std::optional<double> parsed(std::string cell) {
   return whole && std::isfinite(value) ? std::optional(value) : std::nullopt;
 }
 
-/// As "12,345", but not "0,345" or "12,34".
+/// Whether the comma may separate thousands, as in "12,345" but not "0,345" or "12,34".
 bool may_part_thousands(const std::string& cell) {
   const std::size_t first = cell.find_first_not_of("+-");
   const std::size_t comma = cell.find(',');
@@ -88,7 +89,7 @@ CsvTable::CsvTable(std::string bytes, std::string origin) : origin_(std::move(or
   if (rows_.empty()) throw InputError(origin_, "it is empty");
 }
 
-// A spreadsheet's error, as #DIV/0!, is a cell.
+// A spreadsheet's error, as #DIV/0!, also starts with #, but is a cell and not a comment.
 bool CsvTable::read_comment(std::string_view line, std::size_t number) {
   const std::size_t word = line.find_first_not_of("#ABCDEFGHIJKLMNOPQRSTUVWXYZ/0!?");
   if (word != std::string_view::npos && word > 2 && line[word] == separator_ &&

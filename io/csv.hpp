@@ -8,7 +8,7 @@
 
 namespace poreweave {
 
-/// Whatever is wrong with it is an InputError that names the line.
+/// Any fault in the table is an InputError that names the line.
 class CsvTable {
  public:
   struct Row {
@@ -20,19 +20,20 @@ class CsvTable {
   CsvTable(std::string bytes, std::string origin);
 
   [[nodiscard]] const std::vector<Row>& rows() const { return rows_; }
-  /// The last comment before them, in which NumPy writes a heading.
+  /// The last comment before the first row. NumPy writes its heading there.
   [[nodiscard]] const Row& comment() const { return comment_; }
   [[noreturn]] void fail(const Row& row, const std::string& cause) const;
 
   [[nodiscard]] static bool is_number(const std::string& cell);
   /// Nothing for a cell that is empty or marked as missing.
   std::optional<double> number(const Row& row, std::size_t column);
-  /// After the last `number`: fails if a comma in them may as well have parted thousands.
+  /// Call it after the last `number`. Fails if it is unclear whether the numbers' commas mark
+  /// decimals or thousands.
   void require_clear_decimals() const;
 
  private:
   void split(std::string_view text);
-  /// Says whether the line is one.
+  /// Returns whether a line that starts with # is a comment, and keeps it if it may be the heading.
   bool read_comment(std::string_view line, std::size_t number);
 
   std::string origin_;

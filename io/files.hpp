@@ -17,7 +17,7 @@ struct CloseFile {
 };
 using File = std::unique_ptr<std::FILE, CloseFile>;
 
-/// For a path that is not there: what to do, if it was written for Windows. Otherwise empty.
+/// Advice for a missing path that looks as if it was written for Windows. Otherwise it is empty.
 std::string windows_path_advice(const std::string& path);
 
 // These throw InputError. `origin` is where the user named the file.
@@ -39,7 +39,8 @@ class OutputFile {
   explicit OutputFile(std::filesystem::path path, std::uint64_t kept = 0);
   /// The text has left the process when this returns, and if it throws none of it is in the file.
   void write(std::string_view text);
-  /// The same, but perhaps only with the next `write`.
+  /// As `write`, but the text may stay in a buffer until the next `write`, and `size` does not
+  /// count it.
   void append(std::string_view text);
   [[nodiscard]] std::uint64_t size() const { return size_; }
 
@@ -53,7 +54,7 @@ class OutputFile {
 
 /// The name under which a file is written, until it is whole.
 std::filesystem::path draft_of(const std::filesystem::path& path);
-// These throw RunError.
+// These two throw RunError. `commit_draft` renames the draft to `path`, in one atomic step.
 void commit_draft(const std::filesystem::path& path);
 /// Waits until a file would outlast a loss of power.
 void make_durable(const std::filesystem::path& path);

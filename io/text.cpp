@@ -15,7 +15,8 @@ namespace {
 
 using namespace std::string_view_literals;
 
-/// Without a mark, the zero bytes round the first character tell.
+/// The name of the text's encoding if that is UTF-16 or UTF-32, or else null. Without a byte-order
+/// mark, a zero byte in the first character shows UTF-16.
 const char* wide_encoding(std::string_view bytes) {
   if (bytes.size() < 4) return nullptr;
   if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";

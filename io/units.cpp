@@ -78,7 +78,7 @@ std::optional<Quantity> symbol_named(std::string_view name) {
   return found != plain.end() ? found->second : with_prefix(name, prefixes, prefixed);
 }
 
-/// In any letter case, and in the plural too.
+/// A unit that is spelt out, in any letter case, in the singular or the plural.
 std::optional<Quantity> word_named(std::string_view name) {
   static const Units words = spelt({{"meter metre", {1, length}},
                                     {"micron", {1e-6, length}},
@@ -127,7 +127,7 @@ std::string plain_powers(std::string text) {
   return replaced(replaced(text, "\x01^", ""), "\x01", "");
 }
 
-/// All that follows a stroke divides, as in "mol/m2 s".
+/// Every factor after a slash divides, as in "mol/m2 s".
 Quantity parse_unit(std::string text, const std::string& origin) {
   text = replaced(replaced(replaced(' ' + text, "µ", "u"), "μ", "u"), " per ", " /");
   static const std::regex factor(

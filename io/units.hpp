@@ -15,7 +15,7 @@ struct Quantity {
   double unit = 1;                 // the value of 1 in the unit that was written
 };
 
-/// With plain spaces, signs and powers in place of those of word processors and of Python.
+/// The text with plain spaces, signs and powers in place of those of word processors and of Python.
 std::string plain_signs(std::string text);
 
 /// Nothing unless the text is a number and then a word. Throws InputError for an unknown unit.

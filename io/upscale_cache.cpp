@@ -19,7 +19,7 @@ std::string checksum_line(std::string_view text) {
   return fmt::format("{:08x}\n", checksum(std::as_bytes(std::span(text))));
 }
 
-/// Empty if the file is missing or damaged.
+/// A cache file's text, after its checksum. It is empty if the file is missing or damaged.
 std::string read_entry(const fs::path& path) {
   std::ostringstream bytes;
   bytes << std::ifstream(path, std::ios::binary).rdbuf();

@@ -11,8 +11,8 @@ namespace poreweave {
 /// POREWEAVE_CACHE, or else "poreweave" in the user's folder for caches. Empty for none.
 std::string default_cache_folder();
 
-/// What `upscale` gives, unless the folder has it under that key. All ranks call it. A file that
-/// cannot be written adds to the `warnings`.
+/// The medium that the folder has under `key`, or else the result of `upscale`, which is then
+/// stored. All ranks call it together. A file that cannot be written adds to the `warnings`.
 Upscaled cached_upscaling(const std::string& folder, const std::string& key,
                           const std::function<Upscaled()>& upscale, WarningLog& warnings);
 

@@ -28,7 +28,8 @@ Upscaled read_upscale_summary(const std::filesystem::path& path, const std::stri
 /// The image that a summary is of, or nothing if upscale did not write it.
 std::optional<std::string> upscaled_image(const std::filesystem::path& summary);
 
-/// The part of a summary that a mesh takes, and back. Nothing comes of a damaged text.
+/// Converts the part of a summary that a mesh needs to JSON text, and back. A damaged text gives
+/// nothing.
 std::string upscaled_text(const Upscaled& medium);
 std::optional<Upscaled> parse_upscaled(const std::string& text);
 

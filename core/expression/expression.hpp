@@ -13,7 +13,7 @@
 
 namespace poreweave {
 
-/// What a quantity may be. Every one must be finite.
+/// The values that a quantity may take. Each range is finite, and a fraction is in (0, 1].
 enum class Range : std::uint8_t { any, non_negative, positive, fraction };
 
 inline bool is_within(double value, Range range) {
@@ -41,7 +41,7 @@ class Expression {
   double operator()(const Point& x = {}, double t = 0) const;
   [[nodiscard]] std::vector<double> at(std::span<const Point> points, double t) const;
 
-  /// As above, but a value outside `range` is an InputError that names the point.
+  /// Evaluates the expression. A value outside `range` is an InputError that names the point.
   [[nodiscard]] double checked(const Point& x, double t, Range range) const {
     const double value = is_constant() ? code_[0].value : (*this)(x, t);
     if (!is_within(value, range)) refuse(value, x, t, range);
@@ -50,7 +50,7 @@ class Expression {
   [[nodiscard]] std::vector<double> checked(std::span<const Point> points, double t,
                                             Range range) const;
 
-  /// With t replaced by that time.
+  /// A copy in which t is replaced by that time.
   [[nodiscard]] Expression frozen_at(double t) const;
 
   [[nodiscard]] bool uses_axis(int axis) const;

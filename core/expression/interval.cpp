@@ -27,7 +27,7 @@ Interval hull(std::initializer_list<double> values, bool jumps = false) {
 
 bool holds_zero(const Interval& a) { return a.low <= 0 && a.high >= 0; }
 
-/// Whether it holds `phase` plus a whole number of periods.
+/// Whether the interval holds `phase` plus a whole number of periods.
 bool holds(const Interval& a, double phase, double period) {
   return std::floor((a.high - phase) / period) >= std::ceil((a.low - phase) / period);
 }
@@ -38,7 +38,7 @@ Interval truth(bool may_be_false, bool may_be_true) {
 
 Interval truth(const Interval& a) { return truth(holds_zero(a), a.low != 0 || a.high != 0); }
 
-/// Of an operation that is monotonic in each argument.
+/// The range of an operation that is monotonic in each argument, from its values at the corners.
 Interval corners(Op op, const Interval& a, const Interval& b = {0, 0}) {
   const auto at = [&](double x, double y) {
     return op == Op::multiply && (x == 0 || y == 0) ? 0 : value_of(op, x, y);
@@ -90,7 +90,7 @@ Interval piecewise_constant(Interval result) {
   return result;
 }
 
-/// Of an operation that is continuous nearly everywhere.
+/// The range of an operation that is continuous nearly everywhere.
 Interval continuous(Op op, const Interval& a, const Interval& b) {
   switch (op) {
     case Op::abs:
@@ -124,7 +124,7 @@ Interval series_range(const SeriesTable& series, const Interval& t) {
   return range;
 }
 
-/// A block that the box only touches does not count.
+/// The range of a gridded field over a box. A block that the box only touches does not count.
 Interval field_range(const FieldTable& field, std::span<const Interval, 3> box) {
   // Both are in blocks. A box that is wider than `least_width` is drawn in by `touching` at each
   // end, so that it keeps a width and rounding cannot put an end into the next block.

@@ -9,13 +9,13 @@ namespace poreweave {
 struct Interval {
   double low = -HUGE_VAL;
   double high = HUGE_VAL;
-  bool jumps = false;  // it may be discontinuous there
+  bool jumps = false;  // the expression may be discontinuous within the box or the span of time
 
   [[nodiscard]] double width() const { return high > low ? high - low : 0; }
   [[nodiscard]] double magnitude() const { return std::max(std::abs(low), std::abs(high)); }
 };
 
-/// `space` is by slot.
+/// An interval that holds every value of the code. `space` has the range of each input, by slot.
 Interval enclose(std::span<const Instruction> code, std::span<const Interval> space,
                  const Interval& time);
 Interval enclose(const Expression& expression, const Box& box, double from = 0, double to = 0);

@@ -11,16 +11,17 @@
 namespace poreweave {
 
 struct MeasuredData {
-  /// See table.hpp. It must outlive every expression that is made from the one below.
+  /// The numbers, laid out as in table.hpp. They must outlive every expression that is made from
+  /// `expression`.
   std::shared_ptr<const std::vector<double>> table;
   Expression expression;
 };
 
-/// The times must not fall. Two equal ones make a jump.
+/// One value for each time, and at least one. The times must not fall; two equal ones make a jump.
 MeasuredData make_series(std::span<const double> times, std::span<const double> values,
                          bool linear);
 
-/// `values` have x fastest. The box is flat past `dimension`.
+/// `values` has one entry for each block, x fastest. The box is flat past `dimension`.
 MeasuredData make_field(const Box& box, int dimension, const Index3& blocks,
                         std::span<const double> values);
 

@@ -12,7 +12,8 @@
 namespace poreweave {
 namespace {
 
-// muParser never computes here. Each function that it is given only answers which one it is.
+// muParser never computes here. Each function that it is given only returns its own Op, by which
+// the translator recognises it.
 template <Op Which, class... Arguments>
 double identify(Arguments... /*unused*/) {
   return static_cast<double>(Which);

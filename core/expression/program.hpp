@@ -74,7 +74,8 @@ struct ProgramView {
 template <int Lanes, class Real>
 PW_CELL void evaluate(const ProgramView& program, std::size_t first, int count, Real* out) {
   alignas(Lanes > 1 ? 64 : 8) double stack[max_stack_depth][Lanes];
-  // Of many points, an input is read where it lies, and the last result is made where it goes.
+  // With several lanes, copies are saved: inputs are read in place, and the last operation writes
+  // straight into `out`.
   constexpr bool in_place = Lanes > 1;
   const double* operands[in_place ? max_stack_depth : 1];
   operands[0] = stack[0];

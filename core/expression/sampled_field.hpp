@@ -15,7 +15,7 @@ class SampledField {
  public:
   SampledField(const Expression& expression, std::span<const Point> points);
 
-  /// By a factor for each point.
+  /// Multiplies the field by a constant factor at each point. There must be at least one point.
   void scale(std::span<const double> factors);
 
   [[nodiscard]] std::vector<double> at(double t) const;

@@ -15,7 +15,8 @@ struct ShallowInputs {
   double slots[count];
 };
 
-/// What rate laws seldom use, and is left out for its registers or its local memory.
+/// Operations that rate laws seldom use. They are left out, as they would cost registers or local
+/// memory.
 constexpr bool is_rare(Op op) {
   return (op >= Op::sin && op <= Op::erfc) || op == Op::log2 || op == Op::atan2 || op == Op::field;
 }

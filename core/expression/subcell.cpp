@@ -13,14 +13,14 @@ constexpr double least_edge = 1e-7;  // relative to the cell's edge; no shorter 
 /// Stands in for zero where a product or a ratio must stay positive. It is still a normal double.
 constexpr double nearly_zero = 1e-300;
 
-/// Over the axes on which it is not flat.
+/// The product of a box's edges, over the axes on which it is not flat.
 double measure(const Box& box) {
   double product = 1;
   for (const double edge : box.size()) product *= edge > 0 ? edge : 1;
   return product;
 }
 
-/// A jump on a side of the box is not in it.
+/// The box drawn in slightly, so that a jump on one of its sides does not count as inside.
 Box interior(const Box& box) { return box.grown(-rounding_margin * box.size()); }
 
 std::array<Box, 2> halves(const Box& box, int axis) {
@@ -29,8 +29,8 @@ std::array<Box, 2> halves(const Box& box, int axis) {
   return both;
 }
 
-/// The axis whose halves have the least `cost`, or of those the one that was bisected least. -1 if
-/// none is left.
+/// The axis along which to bisect `part`: the one whose halves have the least `cost`, and in a tie
+/// the one that was bisected least. It is -1 if no axis may be bisected.
 template <class Cost>
 int best_axis(std::span<const Expression> fields, const Box& part, const Box& cell,
               const Cost& cost) {
@@ -66,7 +66,7 @@ bool is_gentle(const Expression& field, const Box& box, const Interval& range) {
   return bend < small_bend * range.width();
 }
 
-/// Near the greatest value of `sign` times the field, by branch and bound.
+/// A point near the greatest value of `sign` times the field, by branch and bound.
 Point extreme(const Expression& field, const Box& box, double sign) {
   const auto bound = [&](const Box& part) {
     const Interval range = enclose(field, interior(part));

@@ -13,18 +13,18 @@ namespace poreweave {
 /// By cell: boxes that tile its bounding box, in each of which the data are nearly smooth.
 using Subdivisions = std::map<std::size_t, std::vector<Box>>;
 
-/// Whether it may jump in the box, or change there by more than half of itself and more than
-/// `negligible`. If not, then neither does it in any part of the box.
+/// Whether the field may jump in the box, or change there by more than half of its magnitude and by
+/// more than `negligible`. If it is not rough in a box, it is not rough in any part of that box.
 bool is_rough(const Expression& field, const Box& box, double negligible);
 
 enum class Extremes : std::uint8_t { both, maxima };
 
-/// A point of the box at which it has a peak or a trough that is narrower than `widths` times the
-/// box, along some axis. It looks no further than `domain`.
+/// A point of the box at which the field has a peak or a trough that is narrower than `widths`
+/// times the box, along some axis. The field is not evaluated outside `domain`.
 std::optional<Point> narrow_feature(const Expression& field, const Box& box, double widths,
                                     const Box& domain, Extremes sought = Extremes::both);
 
-/// After at most that many bisections.
+/// Boxes that tile `box`, in which the fields are as smooth as that many bisections can make them.
 std::vector<Box> subdivide(std::span<const Expression> fields, const Box& box, int bisections);
 
 /// Calls `visit(x, volume)` at two Gauss points along each axis on which the box is not flat.
@@ -32,8 +32,8 @@ void integrate(const Box& box, const std::function<void(const Point&, double)>& 
 
 struct CellMean {
   double arithmetic = 0;
-  /// By axis: of a conductivity, in parallel across that axis and in series along it. That is exact
-  /// for layers.
+  /// By axis: the field's mean as a conductivity, in parallel across that axis and in series along
+  /// it. That is exact for layers.
   Point conducting;
 };
 

@@ -9,7 +9,8 @@
 
 namespace poreweave {
 
-/// The count, 1 if it is linear between its points, the times, and the values.
+/// The layout is: the number of points n; 1 for linear interpolation or 0 for steps; n times; n
+/// values.
 struct SeriesTable {
   const double* data;
 
@@ -42,8 +43,8 @@ struct SeriesTable {
   }
 };
 
-/// By axis the blocks, the box's low corner and its high one; the least and the greatest value; and
-/// the values, x fastest.
+/// The layout is: the number of blocks along each axis (3); the box's low corner (3) and its high
+/// corner (3); the least and the greatest value (2); the values, x fastest.
 struct FieldTable {
   static constexpr int header = 11;
   const double* data;
@@ -58,20 +59,22 @@ struct FieldTable {
     return data[header + (static_cast<std::size_t>(k) * blocks(1) + j) * blocks(0) + i];
   }
 
-  /// With room for corners that were typed to a few digits.
+  /// Whether x is in the box along that axis, with room for corners that were typed to a few
+  /// digits.
   [[nodiscard]] PW_CELL bool covers(int axis, double x) const {
     constexpr double typing_error = 1e-6;  // relative to the box's edge: six digits
     const double slack = typing_error * (high(axis) - low(axis));
     return x >= low(axis) - slack && x <= high(axis) + slack;
   }
 
-  /// The nearest to `x`, moved by `shift` blocks.
+  /// The index along an axis of the block that is nearest to `x`, after `x` is moved by `shift`
+  /// blocks.
   [[nodiscard]] PW_CELL int block(int axis, double x, double shift = 0) const {
     const double place = (x - low(axis)) / (high(axis) - low(axis)) * blocks(axis) + shift;
     return place >= blocks(axis) ? blocks(axis) - 1 : place > 0 ? static_cast<int>(place) : 0;
   }
 
-  /// Not a number outside its box.
+  /// The value of the block that holds the point, or NaN outside the box.
   [[nodiscard]] PW_CELL double at(double x, double y, double z) const {
     if (!covers(0, x) || !covers(1, y) || !covers(2, z)) return NAN;
     return value(block(0, x), block(1, y), block(2, z));

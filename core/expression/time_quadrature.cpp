@@ -8,7 +8,8 @@
 namespace poreweave {
 namespace {
 
-constexpr double gauss = 0.5 / std::numbers::sqrt3;  // from the middle, of the length
+// The distance of the two Gauss points from the middle of a span, over its length.
+constexpr double gauss = 0.5 / std::numbers::sqrt3;
 constexpr int most_splits = 4000;
 constexpr double shortest = 1e-12;  // of the whole span; it bounds the halving towards a jump
 
@@ -66,7 +67,8 @@ class Splitter {
       append(std::lerp(from, to, 0.5 + side), (to - from) / (2 * length_));
   }
 
-  /// A point where all the functions are as at the last one only adds its weight.
+  /// Adds a point to the rule. If no function has changed since the last point, that point gets the
+  /// weight instead.
   void append(double t, double weight) {
     const bool same = !rule.empty() && std::ranges::all_of(terms_, [&](const Expression& term) {
       return term({}, t) == term({}, rule.back().t);

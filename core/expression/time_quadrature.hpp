@@ -7,7 +7,7 @@ namespace poreweave {
 
 struct TimePoint {
   double t = 0;
-  double weight = 0;  // they sum to 1
+  double weight = 0;  // a rule's weights sum to 1
 };
 
 /// A rule for the mean of these functions of time, and of what is made of them. It is empty if the
@@ -20,7 +20,7 @@ inline double mean_of(const Expression& field, const Point& x, std::span<const T
   return sum;
 }
 
-/// Whether one of them jumps there, or has a pulse that the two ends and the middle miss.
+/// Whether one of the functions jumps between the two times, or has a pulse that five samples miss.
 bool is_abrupt(std::span<const Expression> terms, double from, double to);
 
 }  // namespace poreweave

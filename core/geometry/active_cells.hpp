@@ -16,11 +16,12 @@ class ActiveCells {
 
   [[nodiscard]] const std::shared_ptr<const Mesh>& whole() const { return whole_; }
   [[nodiscard]] const std::vector<bool>& is_on() const { return is_on_; }
-  /// The cells that are on, in their order. It has the nodes and the groups of the whole.
+  /// A mesh of the cells that are on, in their order. It keeps all the nodes and groups of the
+  /// whole mesh.
   [[nodiscard]] const std::shared_ptr<const Mesh>& mesh() const { return active_; }
 
-  /// Takes values by cell of an `earlier` choice to the cells of this one. A new cell gets
-  /// `otherwise`.
+  /// Maps values by active cell of an `earlier` choice to the active cells of this one. A cell that
+  /// has just been switched on gets `otherwise`.
   [[nodiscard]] std::vector<double> carried(const ActiveCells& earlier,
                                             std::span<const double> values, double otherwise) const;
 

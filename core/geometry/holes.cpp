@@ -58,7 +58,8 @@ bool lies_in(const Mesh& mesh, std::size_t cell, const Box& hole, double toleran
                              [&](int node) { return reach.contains(mesh.nodes[node]); });
 }
 
-// Beyond each side in turn, and within the sides before it.
+// The outside of a hole is cut into disjoint regions: beyond each side in turn, and within the
+// sides before it.
 std::optional<std::vector<Simplex>> outside_of(std::span<const Box> holes,
                                                std::vector<Simplex> simplices, int dimension) {
   const double before = total_measure(simplices);

@@ -38,7 +38,7 @@ void for_each_index(const Index3& size, const Visit& visit) {
   }
 }
 
-/// The same for the box of that size whose lowest index is `low`.
+/// Visits every index of the box of that size whose lowest index is `low`, x fastest.
 template <class Visit>
 void for_each_index(const Index3& low, const Index3& size, const Visit& visit) {
   for_each_index(size, [&](const Index3& index) {

@@ -46,8 +46,10 @@ struct Mesh {
   std::vector<int> cell_nodes;  // each cell's, in the order of its Lagrange basis
   /// The sets of names that cells and facets carry. The first is empty.
   std::vector<std::vector<std::string>> groups{{}};
-  std::vector<std::pair<FacetKey, int>> facet_groups;  // sorted
-  /// Likewise the named points and lines, and the named facets that lie between two cells.
+  /// The named facets, each with its index in `groups`, sorted by key.
+  std::vector<std::pair<FacetKey, int>> facet_groups;
+  /// The entries of `facet_groups` that are not on the boundary: named points and lines, and named
+  /// facets between two cells.
   std::vector<std::pair<FacetKey, int>> inner_groups;
 
   void add_cell(CellType type, int order, std::span<const int> its_nodes, int group = 0);
@@ -62,12 +64,12 @@ struct Mesh {
   [[nodiscard]] std::vector<Facet> boundary_facets() const;
 
   [[nodiscard]] CellMap map(std::size_t cell, const Point& reference) const;
-  /// The same from the values and the gradients of the cell's own basis there.
+  /// The map at a point, from the values and the gradients of the cell's own basis there.
   [[nodiscard]] CellMap map(std::size_t cell, std::span<const double> values,
                             std::span<const Point> gradients) const;
   /// The reference point that maps to `x`, perhaps outside the cell; nothing if none is found.
   [[nodiscard]] std::optional<Point> invert(std::size_t cell, const Point& x) const;
-  /// Holds the cell, with room for a curved one's bulge.
+  /// A box that holds the cell, with room for a curved cell's bulge.
   [[nodiscard]] Box bounds(std::size_t cell) const;
   [[nodiscard]] double measure(std::size_t cell) const;
 

@@ -37,18 +37,19 @@ class Region {
   /// The cell that holds `x`, or one that misses it by about `slack` (a length) at most.
   [[nodiscard]] std::optional<Location> locate(const Point& x, double slack) const;
   [[nodiscard]] bool contains(const Point& x, double slack = 0) const;
-  /// `part` may be said of a box that only comes near the boundary.
+  /// How much of the box lies in the region. A box that only comes near the boundary may give
+  /// `part`.
   [[nodiscard]] Cover cover(const Box& box) const;
   /// Appends the part of `simplex` that lies in the region.
   void intersect(const Simplex& simplex, std::vector<Simplex>& pieces) const;
-  /// The same, in pieces that each lie in one cell.
+  /// As `intersect`, but each piece lies in one cell.
   void cut_by_cells(const Simplex& simplex, std::vector<Simplex>& pieces) const;
 
  private:
   std::shared_ptr<const Mesh> mesh_;
   Box bounds_;
   double measure_ = 0;
-  bool fills_bounds_ = false;  // then searches need no tree
+  bool fills_bounds_ = false;  // the region is its bounding box, so searches need no tree
   BoxTree cell_tree_;
   std::vector<Facet> facets_;
   std::vector<BoundaryPiece> boundary_;

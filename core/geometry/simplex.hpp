@@ -17,7 +17,8 @@ struct Simplex {
   [[nodiscard]] Box bounds() const;
   [[nodiscard]] Point at(const Point& reference) const;
   [[nodiscard]] Simplex moved(const Point& shift) const;
-  /// Of a simplex one dimension below the space: its unit normal on the side away from `inside`.
+  /// The unit normal on the side away from `inside`. The simplex must be one dimension below the
+  /// space.
   [[nodiscard]] Point normal(const Point& inside) const;
 };
 

@@ -5,20 +5,22 @@
 
 namespace poreweave {
 
-/// A piece is a part of a cluster that hangs together inside this rank's slab.
+/// A cluster is a connected set of pores. A piece is a connected part of one inside this rank's
+/// slab.
 class Clusters {
  public:
-  /// With a periodic `axis`, it also finds those that go round it.
+  /// All ranks construct it together. With a periodic `axis`, it also finds the clusters that wind
+  /// round that axis.
   explicit Clusters(const Topology& topology, int axis = -1);
 
   [[nodiscard]] std::size_t pieces() const { return lowest_.size(); }
   [[nodiscard]] int piece_of(std::size_t node) const { return piece_of_[node]; }
   /// The lowest node of the piece's whole cluster, if it is in this piece; otherwise -1.
   [[nodiscard]] int lowest(std::size_t piece) const { return lowest_[piece]; }
-  /// Whether its cluster is joined to its own periodic image.
+  /// Whether the piece's cluster is joined to its own periodic image.
   [[nodiscard]] bool winds(std::size_t piece) const { return windings_[piece] > 0; }
 
-  // All ranks call these together.
+  // All ranks call these two together. `count` is the number of clusters in the whole grid.
   [[nodiscard]] std::size_t count() const;
   /// Turns each piece's value into the sum over its cluster.
   void pool(std::vector<double>& by_piece) const;

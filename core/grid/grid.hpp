@@ -27,15 +27,15 @@ struct Grid {
   std::vector<bool> pore;  // by site that this rank holds, x fastest
   Index3 padding{};        // the layers of open fluid that were put round an image
   Index3 order{0, 1, 2};   // the axes in which nodes are numbered, fastest first
-  /// By site of the whole grid, or null: see `mineral_at`.
+  /// The mineral at each site of the whole grid, or null without minerals. See `mineral_at`.
   std::shared_ptr<const std::vector<std::int8_t>> minerals;
-  /// By voxel of the image without its padding, or null. All outside it is solid.
+  /// The sample's voxels in the image without its padding, or null. All outside the mask is solid.
   std::shared_ptr<const Mask> mask;
 
-  // On several ranks.
-  std::vector<int> cuts;  // by rank, its first layer; and the number of layers
+  // These describe the slabs. `cuts` is empty on a single rank.
+  std::vector<int> cuts;  // each rank's first layer, and then the number of layers
   std::vector<int> rows;  // by layer: its place among those held, or -1
-  Index3 held_size{};
+  Index3 held_size{};     // the shape of `pore`
 
   [[nodiscard]] Point position(const Index3& site) const {
     Point x;
@@ -52,12 +52,13 @@ struct Grid {
   }
   [[nodiscard]] double cell_volume() const { return std::pow(spacing, dimension); }
 
-  /// Its number among Mechanism::minerals, or -1 for another. A pore has that of the nearest solid.
+  /// A site's mineral, as its index in Mechanism::minerals, or -1 for any other solid. A pore has
+  /// the mineral of the nearest solid.
   [[nodiscard]] int mineral_at(const Index3& site) const {
     return minerals ? (*minerals)[flatten(site, size)] : -1;
   }
 
-  // Of a site that is held.
+  // These three take only a site that this rank `holds`. Its place is its index in `pore`.
   [[nodiscard]] bool is_pore(const Index3& site) const { return pore[place(site)]; }
   void set_pore(const Index3& site, bool open) { pore[place(site)] = open; }
   [[nodiscard]] std::size_t place(Index3 site) const {
@@ -66,17 +67,17 @@ struct Grid {
     return flatten(site, held_size);
   }
 
-  /// From a site's place to that of the next along an axis, within a slab.
+  /// The distance in `pore` from a site to the next along an axis, within a slab.
   [[nodiscard]] std::size_t pitch(int axis) const {
     return flatten(stepped({}, 2 * axis), cuts.empty() ? size : held_size);
   }
 
   [[nodiscard]] int split_axis() const { return order[dimension - 1]; }
-  /// The first, and one past the last.
+  /// The layers that a rank owns: the first, and one past the last. There may be none.
   [[nodiscard]] std::pair<int, int> layers_of(int rank) const {
     return cuts.empty() ? std::pair(0, size[split_axis()]) : std::pair(cuts[rank], cuts[rank + 1]);
   }
-  /// Its lowest site and its size.
+  /// The lowest site and the size of the slab that a rank owns.
   [[nodiscard]] std::pair<Index3, Index3> slab_of(int rank) const {
     std::pair<Index3, Index3> slab{{}, size};
     slab.first[split_axis()] = layers_of(rank).first;
@@ -93,7 +94,7 @@ struct Grid {
   [[nodiscard]] bool holds(const Index3& site) const {
     return cuts.empty() || rows[site[split_axis()]] >= 0;
   }
-  /// Calls `visit(site, place)`.
+  /// Calls `visit(site, place)` for each site of this rank's slab, pore or solid.
   template <class Visit>
   void for_each_own_site(const Visit& visit) const {
     const auto [low, extent] = slab_of(ranks::self());

@@ -16,7 +16,7 @@ struct PoreSpace {
   /// Closes the solid sites of a slab, and adds notes on how the input was taken. All ranks call it
   /// together. Throws InputError. Empty if all is pore.
   std::function<void(Grid& slab, std::vector<std::string>& notes)> mark_solid = {};
-  Expression solid = {};              // if that is where they come from
+  Expression solid = {};              // nonzero in the solid, if an expression gives the pores
   std::vector<double> minerals = {};  // by Mechanism::minerals: its share of the image
   std::optional<double> threshold = {};
   std::vector<std::string> remarks = {};  // what was found in the image, for the plan

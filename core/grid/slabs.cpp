@@ -27,7 +27,7 @@ std::vector<int> rows_of(const Grid& grid, int rank) {
   return rows;
 }
 
-/// With its order and its cuts, but all sites pore.
+/// Allocates the layers that this rank holds under the grid's order and cuts, with all sites pore.
 void make_room(Grid& grid) {
   grid.held_size = grid.size;
   if (ranks::count() == 1) grid.cuts.clear();
@@ -130,7 +130,9 @@ Index3 axis_order(const Grid& grid) {
   std::array<double, 3> runs{};
   std::copy_n(starts.begin(), grid.dimension, runs.begin());
   ranks::sum_in_place(runs);
-  constexpr double for_smaller_faces = 1.1;  // what it may cost to leave the longest axis for them
+  // The longest axis is best cut into slabs, so it goes fastest only if it has this factor fewer
+  // runs.
+  constexpr double for_smaller_faces = 1.1;
   const auto longest = std::ranges::max_element(grid.size);
   if (std::ranges::count(grid.size, *longest) == 1)
     runs[longest - grid.size.begin()] *= for_smaller_faces;
@@ -147,7 +149,7 @@ std::vector<int> even_cuts(const Grid& grid, int axis) {
   grid.for_each_own_site([&](const Index3& site, std::size_t place) {
     own[site[axis] + 1] += static_cast<std::size_t>(grid.pore[place]);
   });
-  std::vector<double> below(own.begin(), own.end());  // pores
+  std::vector<double> below(own.begin(), own.end());  // by layer: the pores below it
   ranks::sum_in_place(below);
   std::partial_sum(below.begin(), below.end(), below.begin());
   std::vector<int> cuts{0};

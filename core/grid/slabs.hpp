@@ -1,4 +1,5 @@
-// Deals a grid's layers out to the ranks. Every rank calls these.
+// Deals a grid's layers out to the ranks. All ranks call these together, except `packed_pores`. A
+// new grid goes through `allocate_slab`, then has its solid marked, then `partition_slabs`.
 #pragma once
 
 #include "core/grid/grid.hpp"
@@ -6,33 +7,36 @@
 
 namespace poreweave {
 
-/// For a grid that has its size: an equal slab of the last axis for each rank to fill in, all pore.
+/// Gives each rank an equal slab of the last axis, all pore. The grid must have its size, and no
+/// cuts yet.
 void allocate_slab(Grid& grid);
 
-/// Once each rank has set its own sites: orders the axes, and gives each rank as many pores.
+/// Once each rank has set its own sites: orders the axes, and moves the cuts so that the ranks have
+/// about equal numbers of pores.
 void partition_slabs(Grid& grid);
 
-/// Once each rank has set its own sites: takes these cuts, and fetches the layers round them.
+/// Once each rank has set its own sites: moves the slabs to these cuts (see Grid::cuts), and
+/// fetches the layers round each slab.
 void cut_slabs(Grid& grid, std::vector<int> cuts);
 
-/// Without that many layers at the lower and the upper end of each axis.
+/// A copy of the grid without that many layers at the lower and the upper end of each axis.
 Grid trimmed(const Grid& grid, const Index3& lower, const Index3& upper);
 
 /// An image with each voxel split that many ways along each axis.
 Grid refined(const Grid& grid, int ways);
 
-/// On all ranks together.
+/// The number of pores in the whole grid.
 std::size_t count_pores(const Grid& grid);
 inline double porosity_of(const Grid& grid) {
   return static_cast<double>(count_pores(grid)) / static_cast<double>(product(grid.size));
 }
 
-/// A sum over the pores, so that it does not depend on who has them.
+/// A hash of the pores' positions. It is a sum, so it does not depend on the number of ranks.
 std::uint64_t digest_of(const Grid& grid);
 
 /// This rank's sites, layer after layer, a bit each. Each line along x starts a byte.
 std::vector<std::uint8_t> packed_pores(const Grid& grid);
-/// The inverse, which also fetches the layers round them.
+/// Sets this rank's sites from what `packed_pores` gave, and fetches the layers round them.
 void unpack_pores(std::span<const std::uint8_t> bytes, Grid& grid);
 
 }  // namespace poreweave

@@ -50,7 +50,7 @@ Topology::Topology(std::shared_ptr<const Grid> grid, StencilName stencil,
   find_halo();
 }
 
-/// Those of a rank's ghosts, rising.
+/// The layers that hold a rank's ghosts, in rising order.
 std::vector<int> Topology::layers_beside(int rank) const {
   const int layers = size_[grid_->split_axis()];
   const int first = grid_->layers_of(rank).first;
@@ -169,7 +169,8 @@ void Topology::sources(const Index3& site, int node, std::span<End, max_directio
   const std::size_t place = flatten(at, layer_size_);
   const std::array<long, 3> pitches{1, layer_size_[0], long{layer_size_[0]} * layer_size_[1]};
   const auto end_at = [&](std::size_t from, bool joined, int i) {
-    const int open = joined && is_set(from) ? -1 : 0;  // as a mask: a branch would be a guess
+    // A bit mask, because in rock a branch would often be mispredicted.
+    const int open = joined && is_set(from) ? -1 : 0;
     return End{node + ((nodes_before(from) - node) & open), i ^ (open & 1)};
   };
   for (int axis = 0; axis <= slowest; ++axis) {

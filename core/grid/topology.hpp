@@ -1,7 +1,9 @@
 // Numbers a grid's pores, and says where each population comes from.
 //
-// A rank numbers the pores of its own slab, and after them its ghosts: those of the two layers
-// beside it. Slab after slab, the ranks' own nodes are in the order that a single rank gives them.
+// A site is a position on the grid, and a node is the number of a site that is pore. A rank numbers
+// the pores of its own slab, and after them its ghosts: those of the two layers beside the slab.
+// Slab after slab, the ranks' own nodes are in the order that a single rank gives them. Nothing
+// here calls another rank, except `halo().fill`.
 #pragma once
 
 #include <bit>
@@ -26,12 +28,13 @@ class Topology {
 
   Topology(std::shared_ptr<const Grid> grid, StencilName stencil, std::array<bool, 3> periodic);
 
-  /// The same nodes, for another stencil. Only the sides in `mirrors`, a bit each, reflect.
+  /// A copy with the same nodes and another stencil. `mirrors` has a bit for each side of the box:
+  /// an image's outer face reflects populations only where its bit is set.
   [[nodiscard]] Topology with(StencilName stencil, unsigned mirrors) const;
 
   [[nodiscard]] const Grid& grid() const { return *grid_; }
   [[nodiscard]] const Stencil& stencil() const { return stencil_; }
-  /// This rank's own.
+  /// The number of this rank's own nodes, which may be 0. The ghosts' numbers start here.
   [[nodiscard]] std::size_t nodes() const { return halo_.own; }
   [[nodiscard]] bool is_ghost(int node) const { return node >= static_cast<int>(halo_.own); }
   [[nodiscard]] const Halo& halo() const { return halo_; }
@@ -39,8 +42,10 @@ class Topology {
   [[nodiscard]] const Index3& size() const { return size_; }
   [[nodiscard]] bool periodic(int axis) const { return periodic_[axis]; }
 
-  /// -1 in solid, outside the grid along an axis that is not periodic, and past the ghosts.
+  /// The node or ghost at a site. It is -1 in solid, outside the grid along an axis that is not
+  /// periodic, and past the ghosts' layers.
   [[nodiscard]] int node_at(Index3 site) const;
+  /// As `node_at`, but -1 for a ghost too.
   [[nodiscard]] int own_node_at(const Index3& site) const {
     const int node = node_at(site);
     return is_ghost(node) ? -1 : node;
@@ -51,12 +56,14 @@ class Topology {
   }
   /// How many whole cells the site stands for: a half on a face, a quarter on an edge.
   [[nodiscard]] double cell_fraction(const Index3& site) const;
-  /// The same, in cell faces, for its links along an axis.
+  /// The cross-section of the site's links along an axis, in whole cell faces.
   [[nodiscard]] double link_width(const Index3& site, int axis) const;
-  /// Brings a site into the grid: round a period, or as its mirror image.
+  /// Brings a site into the grid: by whole periods along a periodic axis, and otherwise by
+  /// reflection.
   [[nodiscard]] Index3 folded(Index3 site) const;
+  /// Where the population comes from that arrives at `node`, at `site`, in a moving direction.
   [[nodiscard]] End source(const Index3& site, int node, int direction) const;
-  /// The same for every moving direction, and much faster.
+  /// Sets `ends[i]` to `source(site, node, i)` for every moving direction, and is much faster.
   void sources(const Index3& site, int node, std::span<End, max_directions> ends) const;
 
   // These call `visit(node, site)`, in the order of the nodes.
@@ -64,7 +71,7 @@ class Topology {
   void for_each_node(const Visit& visit) const {
     visit_rows(0, own_rows_, visit);
   }
-  /// From `first` to before `last`, which may be ghosts.
+  /// Visits the nodes from `first` to before `last`. The range may include ghosts.
   template <class Visit>
   void for_each_node(std::size_t first, std::size_t last, const Visit& visit) const {
     if (first >= last) return;
@@ -76,15 +83,15 @@ class Topology {
   void for_each_node_and_ghost(const Visit& visit) const {
     visit_rows(0, layers_.size(), visit);
   }
-  /// The own nodes in a layer beside ghosts.
+  /// Visits the outer nodes: the own nodes in a layer beside ghosts, which other ranks read.
   template <class Visit>
   void for_each_outer_node(const Visit& visit) const {
     for (const std::size_t row : outer_rows_) visit_rows(row, row + 1, visit);
   }
-  /// The first and one past the last of the other own nodes.
+  /// The range of the own nodes that are not outer: the first, and one past the last.
   [[nodiscard]] std::pair<std::size_t, std::size_t> inner_nodes() const { return inner_nodes_; }
 
-  /// As `for_each_node`, in no order. `visit` must not throw.
+  /// As `for_each_node`, on all threads and in no fixed order. `visit` must not throw.
   template <class Visit>
   void for_each_node_on_threads(const Visit& visit) const {
     parallel_ranges(nodes(), 16384, [&](std::size_t first, std::size_t last) {
@@ -92,14 +99,17 @@ class Topology {
     });
   }
 
+  /// The coordinates of each own node.
   [[nodiscard]] std::vector<Point> positions() const;
 
-  /// With the axis that runs fastest first.
+  /// A site's indices in the order of Grid::order, with the fastest axis first.
   [[nodiscard]] Index3 ordered(const Index3& site) const {
     return {site[order_[0]], site[order_[1]], site[order_[2]]};
   }
 
  private:
+  // A row is a layer that this rank numbers. A place counts the sites of the rows, fastest axis
+  // first.
   [[nodiscard]] bool is_set(std::size_t place) const {
     return (bits_[place / 64] >> place % 64 & 1U) != 0;
   }
@@ -149,17 +159,17 @@ class Topology {
   Stencil stencil_;
   std::array<bool, 3> periodic_;
   Index3 size_;
-  unsigned mirrors_ = 63;
+  unsigned mirrors_ = 63;    // a bit for each side; all six at first
   Index3 order_;             // the axes, fastest first
-  Index3 inverse_order_{};   // its inverse
-  Index3 layer_size_{};      // in that order
-  std::vector<int> layers_;  // by row: the own ones, then the ghosts'
-  std::vector<int> rows_;    // by layer, or -1
+  Index3 inverse_order_{};   // by axis: its position in `order_`
+  Index3 layer_size_{};      // the sites of one layer, fastest axis first
+  std::vector<int> layers_;  // by row: its layer; the own rows come before the ghosts'
+  std::vector<int> rows_;    // by layer: its row, or -1
   std::size_t own_rows_ = 0;
   std::vector<std::size_t> outer_rows_;
   std::pair<std::size_t, std::size_t> inner_nodes_;
-  std::vector<std::uint64_t> bits_;
-  std::vector<int> nodes_before_;  // by word of `bits_`
+  std::vector<std::uint64_t> bits_;  // a bit for each place, set at a pore
+  std::vector<int> nodes_before_;    // by word of `bits_`: the number of pores before it
   Halo halo_;
 };
 

@@ -14,10 +14,10 @@ struct Release {
 /// Large blocks are not touched here, so their pages land beside the thread that first writes them.
 std::unique_ptr<void, Release> allocate_zeroed(std::size_t bytes);
 
-/// Only a wish, and only for memory that has not been touched yet.
+/// Advises the kernel to use huge pages. It may decline, and pages that were already touched stay.
 void ask_for_huge_pages(void* memory, std::size_t bytes);
 
-/// At least so many bytes, which are this thread's until it asks again.
+/// A buffer of at least that many bytes, which is the calling thread's until its next call.
 void* thread_scratch(std::size_t bytes);
 
 template <class T>

@@ -11,10 +11,11 @@ double machine_memory();
 /// The most that this process has held so far, in bytes.
 double peak_memory();
 
-/// Throws InputError, naming `origin`, if the machine has less than its ranks' share.
+/// `bytes` are the need of all ranks together. Throws InputError, naming `origin`, if this machine
+/// has less than the share of the ranks that run on it.
 void require_memory(double bytes, const std::string& origin, const std::string& remedy);
 
-/// As "3.2 GB".
+/// Formats a size, as "3.2 GB".
 std::string memory_text(double bytes);
 
 /// What upscaling holds at its peak for each pore, in bytes.

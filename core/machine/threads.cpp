@@ -20,7 +20,8 @@ std::mutex scopes_mutex;
 int open_scopes = 0;
 int blas_threads_before = 1;
 
-/// Of one group, by version 2's file or version 1's. Infinite without a quota.
+/// The CPU quota of one control group in cores, from cgroup version 2 or 1. Infinite without a
+/// quota.
 double cores_of_group(const std::filesystem::path& folder) {
   double quota = 0;
   double period = 0;

@@ -17,7 +17,7 @@ void keep_to_quota();
 bool blas_has_own_threads();
 void set_blas_threads(int threads);
 
-/// Puts both counts back at its end.
+/// Sets OpenMP's thread count, and OpenBLAS's to 1, and restores both when it is destroyed.
 class ThreadScope {
  public:
   /// With 0 `threads`, OpenMP keeps its count, within the quota.

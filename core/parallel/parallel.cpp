@@ -18,7 +18,8 @@ namespace {
 
 thread_local bool in_loop = false;
 
-/// Of the calling thread, so that runs on several threads do not take each other's parts.
+/// Each calling thread has its own arena, so that runs on several threads do not take each other's
+/// parts.
 tbb::task_arena& arena_of(int threads) {
   thread_local std::optional<tbb::global_control> more_than_cores;
   thread_local std::optional<tbb::task_arena> arena;

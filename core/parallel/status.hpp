@@ -8,7 +8,7 @@ namespace poreweave {
 
 /// Empty text says that the solve has ended.
 inline thread_local std::function<void(const std::string&)> status_listener;
-/// It stops the work by throwing.
+/// The listener's way to stop a solve: it throws from here.
 inline thread_local std::function<void()> interruption_check;
 
 inline void post_status(const std::string& text) {

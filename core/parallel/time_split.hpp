@@ -24,7 +24,7 @@ class TimeSplit {
   TimeSplit& operator=(const TimeSplit&) = delete;
   ~TimeSplit();
 
-  /// By Worker.
+  /// The seconds so far, in the order of Worker's enumerators.
   [[nodiscard]] std::array<double, 3> seconds() const;
 
  private:
@@ -35,8 +35,8 @@ class TimeSplit {
   bool is_claimed_ = false;  // by a WorkOf
 };
 
-/// Gives its lifetime to a worker, unless an outer one has it. It reads no clock unless this thread
-/// has a TimeSplit.
+/// Counts its own lifetime as a worker's time, unless an outer WorkOf already counts it. It reads
+/// no clock unless this thread has a TimeSplit.
 class WorkOf {
  public:
   explicit WorkOf(Worker worker);
@@ -46,7 +46,7 @@ class WorkOf {
 
  private:
   Worker worker_;
-  std::optional<Stopwatch> clock_;  // if it counts
+  std::optional<Stopwatch> clock_;  // set only if this object's time counts
 };
 
 }  // namespace poreweave

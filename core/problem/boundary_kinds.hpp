@@ -10,7 +10,7 @@ namespace poreweave {
 
 enum class BoundaryKind : std::uint8_t { closed, dirichlet, flux, periodic };
 
-/// Dirichlet-Neumann, or Dirichlet-Dirichlet.
+/// What overlapping subdomains exchange: `flux` is Dirichlet-Neumann, `value` Dirichlet-Dirichlet.
 enum class Exchange : std::uint8_t { flux, value };
 
 struct OuterBoundary : Named {

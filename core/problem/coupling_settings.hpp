@@ -20,14 +20,14 @@ struct CouplingSettings {
   Exchange exchange = Exchange::flux;  // in overlaps
   Windows windows = Windows::automatic;
   std::string exchange_origin;
-  std::optional<double> step;  // of the Robin exchange, at most
+  std::optional<double> step;  // the longest time between two Robin exchanges
   double robin_tolerance = 0.02;
   double tolerance = 1e-8;
   std::optional<int> max_iterations;
   std::optional<int> iterations;
   bool accelerate = true;
   Schedule schedule = Schedule::automatic;
-  std::optional<double> overlap;  // of a lattice with the mesh round it
+  std::optional<double> overlap;  // the width of a lattice's overlap with the mesh round it
   std::string overlap_origin;
 };
 

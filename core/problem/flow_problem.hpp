@@ -22,27 +22,28 @@ inline constexpr double gravity = 9.80665;
 /// Water that falls on a mesh in plan view.
 struct Recharge {
   std::string mesh;
-  GroupField rates;  // volumes an area and time
+  GroupField rates;  // volumes per unit area and time
 };
 
-/// Closed, unless it has one of the conditions below. The pressures of two periodic sides give the
-/// drop over a period. Volumes are for a unit of Problem::thickness.
+/// A boundary is closed unless it has one of the conditions below. The pressures of two periodic
+/// sides give the drop over a period. Volumes are per unit of Problem::thickness.
 struct FlowBoundary : OuterBoundary {
   std::optional<Expression> pressure;
   std::optional<std::array<Expression, 3>> velocity;
-  /// The volume a time that enters. `pressure` is then a placeholder for a uniform one to be found.
+  /// The volume per unit time that enters. `pressure` is then a placeholder for the uniform
+  /// pressure that gives this rate.
   std::optional<Expression> flow_rate;
   std::optional<Well> well;
   std::optional<Recharge> recharge;
 
-  /// Throws InputError if it is not finite.
+  /// The given velocity at a point. Throws InputError if it is not finite.
   [[nodiscard]] Point velocity_at(const Point& x) const {
     const auto component = [&](int axis) { return (*velocity)[axis].checked(x, 0, Range::any); };
     return {component(0), component(1), component(2)};
   }
 };
 
-/// Of the pores. By default they go by the Reynolds number.
+/// The equations of the flow in the pores. By default the Reynolds number chooses them.
 enum class FlowEquations : std::uint8_t { automatic, stokes, navier_stokes };
 
 struct FlowProblem {
@@ -55,8 +56,8 @@ struct FlowProblem {
   std::vector<FlowBoundary> boundaries = {};               // as TransportProblem::boundaries
   FlowEquations equations = FlowEquations::automatic;
   bool has_heads = false;  // the user speaks of heads and conductivities
-  /// It is solved again for each move of the walls, so Stokes flow stops at the tolerance and is
-  /// then projected.
+  /// The flow is solved again for each move of the walls, so a Stokes solve stops at the tolerance
+  /// and is then projected to be free of divergence.
   bool is_renewed_often = false;
 
   /// ρ g, so that p = ρ g h.
@@ -65,7 +66,8 @@ struct FlowProblem {
   [[nodiscard]] double head_of(double pressure) const { return pressure / specific_weight(); }
   /// The parts of its conditions that depend on time.
   [[nodiscard]] std::vector<Expression> time_terms() const;
-  /// With the conditions of that time for all times. Solvers take only such a problem.
+  /// A copy whose conditions keep their values of time t for all times. Solvers take only such a
+  /// copy.
   [[nodiscard]] FlowProblem frozen_at(double t) const;
 
   [[nodiscard]] BoundaryKinds boundary_kinds() const {

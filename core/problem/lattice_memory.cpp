@@ -13,7 +13,7 @@ double lattice_node_memory(const Problem& problem, const LatticeSettings& settin
   }
   const double real = settings.precision == Precision::single_precision ? 4 : 8;
   const double species = directions.size * real * (coupled ? 2 : 1) + 8;
-  double more = 0;  // what sorption, decay and reactions hold
+  double more = 0;  // the bytes that sorption, decay and reactions add to a node
   for (std::size_t s = 0; s < problem.species.size(); ++s)
     more += (problem.species[s].is_plain() ? 0
              : coupled                     ? 24

@@ -11,8 +11,8 @@ namespace poreweave {
 
 enum class Collision : std::uint8_t { trt, bgk };
 enum class Precision : std::uint8_t { double_precision, single_precision };
-/// What the unknown populations on a face are nearest to: their mirror images, the weights, or
-/// their opposites.
+/// The unknown populations on a face are the nearest ones, with the right value or flux, to a
+/// reference: their mirror images, the stencil's weights, or their opposites.
 enum class BoundaryScheme : std::uint8_t { mirror, weights, bounce_back };
 
 struct LatticeSettings {

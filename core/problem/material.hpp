@@ -8,7 +8,8 @@
 
 namespace poreweave {
 
-/// What stands for a coefficient in the cells where it jumps, or has a narrow feature.
+/// A coefficient's mean in each cell where it jumps or has a narrow feature. There the mean
+/// replaces the values at quadrature points.
 class CellMeans {
  public:
   void set(std::size_t cell, double mean) { means_[cell] = mean; }
@@ -34,7 +35,7 @@ struct Material {
   GroupField immobile_porosity;
   GroupField exchange_rate;
   GroupField bulk_density;      // empty if it is not given
-  GroupField specific_surface;  // of the walls that react, over the bulk volume; or empty
+  GroupField specific_surface;  // the area of reacting walls per unit bulk volume; or empty
 
   CellMeans mean_porosity;
   CellMeans mean_longitudinal_dispersivity;
@@ -47,7 +48,8 @@ struct Material {
   std::array<CellMeans, 3> mean_permeability;
   std::vector<std::array<CellMeans, 3>> mean_diffusivity;  // by species, or empty
 
-  // By cell, once reactions have changed the solid: these over their first values.
+  // By cell: the present porosity and permeability over their initial values. Both are empty until
+  // reactions have changed the solid.
   std::vector<double> porosity_factors;
   std::vector<double> permeability_factors;
 
@@ -56,7 +58,8 @@ struct Material {
   }
   [[nodiscard]] bool has_immobile_water() const { return !immobile_porosity.empty(); }
 
-  /// By point of a cell in that group, and by axis. Throws InputError.
+  /// Sets `result[point][axis]` to the permeability at points of a cell in that group. Throws
+  /// InputError.
   void permeabilities_at(std::size_t cell, int group, std::span<const Point> points, int dimension,
                          std::vector<Point>& result) const {
     result.resize(points.size());
@@ -70,7 +73,8 @@ struct Material {
     }
   }
 
-  /// Takes the coefficients that `medium` has, for all its cells.
+  /// Gives all cells the porosity of `medium`, and its formation factors and permeabilities where
+  /// it has them.
   void adopt(const Properties& medium, int dimension) {
     std::ranges::fill(porosity, medium.porosity);
     mean_porosity.clear();

@@ -19,13 +19,13 @@ enum class Solver : std::uint8_t { automatic, direct, iterative };
 /// The pores that a mesh stands for.
 struct MediumSource {
   std::string origin;
-  /// The number of a lattice, a scan, or what was found of one before.
+  /// The index of a lattice among the subdomains, or a scan, or the result of an earlier upscaling.
   std::variant<std::size_t, PoreSpace, Upscaled> pores;
   bool periodic = false;
-  std::optional<int> block;    // its edge, in voxels
-  Point corner;                // of the blocks
-  bool disperses = true;       // unless the user gives a dispersivity
-  bool gives_surface = false;  // to the wall reactions
+  std::optional<int> block;    // a block's edge, in voxels
+  Point corner;                // the low corner of the blocks
+  bool disperses = true;       // dispersion is upscaled, as the user gives no dispersivity
+  bool gives_surface = false;  // the wall reactions use the pores' specific surface
 
   [[nodiscard]] bool needs_upscaling() const { return !std::holds_alternative<Upscaled>(pores); }
 };
@@ -33,14 +33,15 @@ struct MediumSource {
 /// How wall reactions act in a mesh; see also Material::specific_surface.
 struct RockSettings {
   std::vector<GroupField> minerals;  // by Mechanism::minerals: its share of the bulk volume
-  // These give a value over its first one, from the porosity, the first porosity, the solid and the
-  // first solid, in the slots of species.
+  // Each law gives the present value over the initial one. Its four inputs take the slots of
+  // species: the porosity, the initial porosity, the solid and the initial solid.
   Expression permeability_law;
   Expression surface_law;
 };
 
 struct MeshSettings {
-  /// As given, without holes. A box is one cell, to be divided at `spacing`.
+  /// The mesh as the user gave it, before lattices cut holes. A box is one cell, to be divided at
+  /// `spacing`.
   std::shared_ptr<const Mesh> mesh;
   std::optional<Point> spacing;
   std::string spacing_origin;
@@ -53,7 +54,8 @@ struct MeshSettings {
   Solver solver = Solver::automatic;
   Material material;
   GroupField thickness;  // in plan view; or empty
-  /// By group: what is wrong with its properties, unless a hole removes all its cells.
+  /// By group: an error in its properties, which is thrown unless a hole removes all the group's
+  /// cells.
   std::map<int, InputError> group_errors;
 
   std::optional<MediumSource> medium;

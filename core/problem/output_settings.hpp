@@ -29,7 +29,7 @@ struct OutputSettings {
   std::vector<Observation> observed;
 };
 
-/// Written beside the species, as fields and at probes.
+/// A quantity such as the pH, which is written beside the species, as a field and at probes.
 struct DerivedField {
   std::string name;
   std::optional<Expression> formula;  // in the species; otherwise see SubdomainState::derived

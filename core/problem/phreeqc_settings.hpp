@@ -11,7 +11,7 @@
 
 namespace poreweave {
 
-/// Its components are the problem's first species, with water the last of them.
+/// PHREEQC's components are the problem's first species, with water the last of them.
 struct PhreeqcSettings {
   /// What a cell starts from, in PhreeqcRM's order.
   static constexpr std::array blocks{"solution",  "equilibrium_phases", "exchange", "surface",
@@ -20,7 +20,7 @@ struct PhreeqcSettings {
   std::string origin;
   std::string database;  // paths
   std::string input_file;
-  std::string input;  // its text
+  std::string input;  // the text of `input_file`
   std::size_t components = 0;
   std::array<std::optional<Expression>, blocks.size()> initial;
   std::function<std::vector<double>(int number, const std::string& origin)> solution;

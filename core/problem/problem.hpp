@@ -27,10 +27,11 @@ struct SubdomainSettings : Named {
   }
 };
 
-/// The solvers see only its base, and their own settings.
+/// The whole case. The solvers see only its TransportProblem, and their own settings.
 struct Problem : TransportProblem {
   std::string title;
-  /// Of a plan view, where it is uniform. All is solved for a unit of it, and reported for all.
+  /// The aquifer's thickness in a plan view, if it is uniform. The equations are solved per unit
+  /// thickness, and amounts and rates are reported for the whole thickness.
   double thickness = 1;
   bool is_molar = false;  // its chemistry takes concentrations as mol/m³
   std::optional<PhreeqcSettings> phreeqc;
@@ -43,8 +44,8 @@ struct Problem : TransportProblem {
   /// What the user should know about how the input was taken.
   std::vector<std::string> notes;
   std::vector<std::pair<std::string, std::string>> inputs;  // each file that it names, and where
-  std::string text;  // of the case, with what the command line changed
-  /// What each key that bears on the results came to; see RunState::fingerprint.
+  std::string text;  // the case file, with what the command line changed
+  /// The value of each key that bears on the results. See RunState::fingerprint.
   std::map<std::string, std::string> fingerprint;
   std::string cache;  // the folder that keeps upscaled media, or empty
 

@@ -27,14 +27,14 @@ struct Species : Named {
   Expression source;
   std::optional<Expression> exact;
   std::optional<Sorption> sorption = std::nullopt;
-  Expression decay = 0;  // its rate, in every phase
+  Expression decay = 0;  // the first-order rate constant, the same in every phase
   bool mobile = true;
   double charge = 0;
   double molar_mass = 0;           // if it is given
   std::string amount = {};         // "mol" or "kg", if the case tells; for the report's labels
-  bool reacts_in_phreeqc = false;  // as its components do, but for water
+  bool reacts_in_phreeqc = false;  // true for each of PHREEQC's components but water
 
-  /// Whether all of it is in the fluid, and stays there unless it reacts.
+  /// Whether the species moves, and neither sorbs nor decays.
   [[nodiscard]] bool is_plain() const { return mobile && !sorption && decay.is_zero(); }
   [[nodiscard]] bool is_nonlinear() const {
     return sorption && sorption->isotherm.kind != Isotherm::Kind::linear;

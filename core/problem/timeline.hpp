@@ -12,14 +12,15 @@ enum class TimeMode : std::uint8_t { transient, steady, quasi_steady };
 struct Timeline {
   TimeMode mode = TimeMode::transient;
   double end = 0;
-  long steps = 0;  // with those that `landings` add
+  long steps = 0;  // the number of steps, with those that `landings` add
   /// A jump of a series that splits a step in two.
   struct Landing {
-    long steps;  // up to it
+    long steps;  // the number of steps that end at or before it
     double time;
   };
   std::vector<Landing> landings;
-  /// The user's step, where it divides the end, so that a later end keeps it.
+  /// The user's step, if it divides the end exactly. A run that resumes with a later end then keeps
+  /// the same step to the bit.
   std::optional<double> exact_step;
 
   [[nodiscard]] bool is_transient() const { return mode == TimeMode::transient; }

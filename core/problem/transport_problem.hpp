@@ -15,7 +15,7 @@ struct TransportProblem : Timeline {
   std::vector<Species> species;
   Mechanism mechanism;
   std::array<Expression, 3> velocity;  // zero if the flow is solved
-  std::optional<FlowProblem> flow;     // if it is
+  std::optional<FlowProblem> flow;     // set if the flow is solved
   /// The sides of the bounding box first, by their numbers; then meshes' named boundaries, recharge
   /// and wells.
   std::vector<Boundary> boundaries;
@@ -47,7 +47,7 @@ struct TransportProblem : Timeline {
     return flow_varies_in_time() || species[of_species].diffusivity.varies_in_time();
   }
 
-  /// `exchange` is that of the overlaps.
+  /// The kind of condition on each boundary. `exchange` is what overlapping subdomains exchange.
   [[nodiscard]] BoundaryKinds boundary_kinds(Exchange exchange) const;
   [[nodiscard]] bool reacts(std::size_t of_species) const {
     return std::ranges::count(mechanism.species(), of_species) > 0;

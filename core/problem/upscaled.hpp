@@ -12,20 +12,20 @@ namespace poreweave {
 
 inline constexpr double millidarcy = 9.869233e-16;  // m²
 
-/// Along one axis, at one Péclet number.
+/// The longitudinal dispersion along one axis, at one Péclet number.
 struct Dispersion {
   double peclet = 0;       // mean pore velocity × voxel / diffusivity, of the whole image
-  double coefficient = 0;  // of the pore water, over the diffusivity
+  double coefficient = 0;  // the pore water's dispersion coefficient over the diffusivity
   double dispersivity = 0;
 
-  // The same spreading, with immobile water.
+  // A model with mobile and immobile water that gives the same spreading.
   double mobile_porosity = 0;
   double mobile_dispersivity = 0;
   double immobile_porosity = 0;
   double exchange_rate = 0;  // over the diffusivity
 };
 
-/// Where they were asked for, and exist.
+/// A value along each axis for which one was asked for, and exists.
 using ByAxis = std::array<std::optional<double>, 3>;
 
 struct Properties {
@@ -39,7 +39,8 @@ struct Properties {
 
 inline constexpr int least_block_edge = 4;  // voxels
 
-/// An image in cubes. The last along an axis takes the rest: from a half to one and a half edges.
+/// An image divided into cubic blocks. The last block along an axis takes the rest, which is from a
+/// half to one and a half edges.
 struct Blocks {
   Blocks(const Index3& of_image, int voxels) : size(of_image), edge(voxels) {
     for (int axis = 0; axis < 3; ++axis) counts[axis] = std::max(1, (size[axis] + edge / 2) / edge);
@@ -51,7 +52,7 @@ struct Blocks {
       voxel[axis] = std::min(voxel[axis] / edge, counts[axis] - 1);
     return flatten(voxel, counts);
   }
-  /// In voxels.
+  /// A block's size, in voxels.
   [[nodiscard]] Index3 size_of(std::size_t block) const {
     Index3 extent = unflatten(block, counts);
     for (int axis = 0; axis < 3; ++axis)
@@ -69,7 +70,7 @@ struct Upscaled : Properties {
   int dimension = 0;
   Index3 size{1, 1, 1};
   double voxel = 0;
-  /// The permeability's excess over that on a far finer grid, relative to that. An estimate.
+  /// An estimate of k / k∞ - 1, where k∞ is the permeability on a far finer grid.
   ByAxis grid_error;
   std::vector<std::vector<double>> permeability_tensor;  // rows; of a periodic cell
   std::vector<Blocks> blocks;                            // the size that was asked for, then others

@@ -12,9 +12,10 @@ namespace poreweave {
 
 struct Well {
   Point position;
-  /// In 3D, unless it is a point: from this z to that. Infinite ends stand for the mesh's own.
+  /// The z of the two ends of the screen, for a well in 3D that is not a point. Infinite ends stand
+  /// for the bottom and the top of the mesh.
   std::optional<std::pair<double, double>> screen;
-  Expression rate;  // a volume a time, inward
+  Expression rate;  // the volume per unit time that it injects; negative if it pumps
 
   /// The part of its screen that lies at the heights of `domain`.
   [[nodiscard]] Box extent(const Box& domain) const;
@@ -22,10 +23,10 @@ struct Well {
 
 struct ScreenPoint : Region::Location {
   Point at;
-  double length = 1;  // that it stands for
+  double length = 1;  // the length of screen that the point stands for
 };
 
-/// A quadrature of the part that lies in the region, cell by cell.
+/// A quadrature of the part of the well's screen that lies in the region, cell by cell.
 std::vector<ScreenPoint> screen_points(const Well& well, const Region& region);
 
 }  // namespace poreweave

@@ -1,4 +1,5 @@
-// What all ranks find out together. Each gets the same bits, so all take the same branch on them.
+// Collective operations, which all ranks call together. Each rank gets the same bits from a
+// reduction, so all take the same branch on its result.
 #pragma once
 
 #include <algorithm>
@@ -17,7 +18,7 @@ Message message(int peer, std::span<T> values) {
   return {peer, std::as_writable_bytes(values)};
 }
 
-/// Rank after rank. Each gives the same number of values.
+/// All ranks' values, rank after rank. Each rank gives the same number of values.
 template <class T>
 std::vector<T> gather_alike(const std::vector<T>& own) {
   static_assert(std::is_trivially_copyable_v<T>);
@@ -26,13 +27,13 @@ std::vector<T> gather_alike(const std::vector<T>& own) {
   return all;
 }
 
-/// By rank.
+/// Each rank's value, by rank.
 template <class T>
 std::vector<T> gather(const T& own) {
   return gather_alike(std::vector{own});
 }
 
-/// In the order of the ranks.
+/// Combines the ranks' values in the order of the ranks, so that the rounding is reproducible.
 template <class T, class Combine>
 T fold(const T& own, const Combine& combine) {
   if (count() == 1) return own;
@@ -44,19 +45,20 @@ template <class T>
 T sum(const T& own) {
   return fold(own, [](const T& a, const T& b) { return a + b; });
 }
-/// A value that is not a number wins.
+/// The largest of the ranks' values, or NaN if any rank has NaN.
 inline double max(double own) {
   return fold(own, [](double a, double b) { return std::isnan(a) || a > b ? a : b; });
 }
 inline double min(double own) { return -max(-own); }
-/// The length of a vector, from those of the ranks' parts.
+/// The Euclidean norm of a vector, from the norms of the ranks' parts.
 inline double norm(double own) {
   return fold(own, [](double a, double b) { return std::hypot(a, b); });
 }
 inline bool any(bool own) { return sum(own ? 1 : 0) > 0; }
 inline void barrier() { sum(0); }
 
-/// Where each rank's items start among all, and after them their number.
+/// `own` is this rank's number of items. Returns `count() + 1` offsets: where each rank's items
+/// start among all, and then their total.
 inline std::vector<std::size_t> starts(std::size_t own) {
   std::vector<std::size_t> first = gather(own);
   first.push_back(0);
@@ -64,7 +66,7 @@ inline std::vector<std::size_t> starts(std::size_t own) {
   return first;
 }
 
-/// Each rank's list after the one before.
+/// All ranks' lists, rank after rank. Their lengths may differ.
 template <class T>
 std::vector<T> concatenated(std::vector<T> own) {
   if (count() == 1) return own;
@@ -84,7 +86,7 @@ std::vector<T> concatenated(std::vector<T> own) {
   return all;
 }
 
-/// Gives all ranks the value that one has.
+/// Gives all ranks the value that rank `from` has.
 template <class T>
 void broadcast(int from, T& value) {
   if (count() == 1) return;
@@ -100,7 +102,8 @@ void broadcast(int from, T& value) {
   }
 }
 
-/// Lists by rank, to and from it. `incoming` has its sizes, so only ranks with a list take part.
+/// Sends `outgoing[r]` to each rank r, and receives `incoming[r]` from it. The incoming lists must
+/// already have their sizes, so only ranks with a list take part. This rank's own two are swapped.
 template <class T>
 void swap_lists(std::vector<std::vector<T>>& outgoing, std::vector<std::vector<T>>& incoming) {
   std::vector<Message> sent;
@@ -115,7 +118,7 @@ void swap_lists(std::vector<std::vector<T>>& outgoing, std::vector<std::vector<T
   complete();
 }
 
-/// Sends each rank its list, and gives those that came.
+/// Sends `outgoing[r]` to each rank r, and returns the lists that came, by sender.
 template <class T>
 std::vector<std::vector<T>> all_to_all(std::vector<std::vector<T>> outgoing) {
   std::vector<std::size_t> sizes;

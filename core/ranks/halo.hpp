@@ -1,4 +1,5 @@
-// Copies of other ranks' values, kept after a rank's own.
+// A halo exchange. An array holds this rank's `own` values, and then its ghosts: copies of other
+// ranks' values, peer after peer.
 #pragma once
 
 #include "core/ranks/collectives.hpp"
@@ -8,21 +9,22 @@ namespace poreweave {
 struct Halo {
   struct Peer {
     int rank = 0;
-    std::vector<int> sent;  // own places, in the order of the peer's ghosts
-    std::size_t ghosts = 0;
+    std::vector<int> sent;   // the own entries that the peer reads, in the order of its ghosts
+    std::size_t ghosts = 0;  // the number of values that come from the peer
   };
 
   std::size_t own = 0;
   std::vector<Peer> peers;  // in the order of their ghosts
 
-  /// With the ghosts.
+  /// The length of an array: the own values and the ghosts.
   [[nodiscard]] std::size_t size() const {
     std::size_t all = own;
     for (const Peer& peer : peers) all += peer.ghosts;
     return all;
   }
 
-  /// Fetches the ghosts. Only neighbours wait for each other.
+  /// Fetches the ghosts into `values`, which has room for `size()` entries. Only neighbouring ranks
+  /// wait for each other.
   template <class T>
   void fill(std::span<T> values) const {
     if (peers.empty()) return;
@@ -41,7 +43,7 @@ struct Halo {
     ranks::complete();
   }
 
-  /// The same, after making room for them.
+  /// Resizes `values` to `size()`, and fetches the ghosts.
   template <class T>
   void fill(std::vector<T>& values) const {
     values.resize(size());

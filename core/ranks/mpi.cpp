@@ -64,7 +64,7 @@ void in_pieces(std::span<const Message> messages, const Start& start) {
   }
 }
 
-/// The major one of the library that runs, or 0 for another MPI.
+/// The major version of the Open MPI library that is running, or 0 for another MPI.
 [[maybe_unused]] int open_mpi_version() {
   constexpr std::string_view start = "Open MPI v";
   char text[MPI_MAX_LIBRARY_VERSION_STRING] = {};
@@ -139,7 +139,7 @@ bool reads_devices() {
     return given[0] == '1';
   }
 #ifdef MPIX_CUDA_AWARE_SUPPORT
-  // Before version 5 it answers how it was built, and not what is switched on (its issue 7963).
+  // Before version 5, Open MPI answers whether it was built with CUDA, and not whether that is on.
   return world.joined && open_mpi_version() >= 5 && MPIX_Query_cuda_support() == 1;
 #else
   return false;

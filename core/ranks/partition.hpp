@@ -1,4 +1,5 @@
-// A vector of blocks, each of which the ranks hold in turn. Whole, it is the same for any ranks.
+// A vector that is spread over the ranks. It is a row of blocks, and within each block the ranks'
+// entries follow each other, so the whole vector does not depend on the number of ranks.
 #pragma once
 
 #include "core/ranks/collectives.hpp"
@@ -7,7 +8,7 @@ namespace poreweave {
 
 class Partition {
  public:
-  /// This rank has the next `own` entries of the vector.
+  /// Appends a block, of which this rank has `own` entries. All ranks call it together.
   void add_block(std::size_t own) {
     const std::vector<std::size_t> starts = ranks::starts(own);
     for (std::size_t k = 0; k < own; ++k) places_.push_back(size_ + starts[ranks::self()] + k);
@@ -17,7 +18,8 @@ class Partition {
   [[nodiscard]] std::size_t own_size() const { return places_.size(); }
   [[nodiscard]] std::size_t whole_size() const { return size_; }
 
-  // Of that many such vectors in a row.
+  // Gathers `vectors` × `own_size()` entries into `vectors` × `whole_size()`, vector after vector.
+  // All ranks call it together.
   [[nodiscard]] std::vector<double> whole(std::span<const double> own,
                                           std::size_t vectors = 1) const {
     std::vector<double> all(vectors * size_);
@@ -25,6 +27,7 @@ class Partition {
     ranks::sum_in_place(all);
     return all;
   }
+  /// The inverse of `whole`: picks out this rank's entries. It calls no other rank.
   [[nodiscard]] std::vector<double> own(std::span<const double> whole,
                                         std::size_t vectors = 1) const {
     std::vector<double> part(vectors * places_.size());

@@ -33,7 +33,7 @@ double value_of(const Expression& formula, std::span<const double> concentration
   return value;
 }
 
-/// Times Π γ^power.
+/// `product` times Π γ^power over the dissolved species, where γ is the activity coefficient.
 Expression Activities::with_coefficients(const Expression& product,
                                          std::span<const double> powers) const {
   Expression strength;

@@ -11,11 +11,11 @@ namespace poreweave {
 /// The concentration of a species, as a rate law reads it.
 Expression concentration_of(std::size_t species);
 
-/// With `values[k]` in place of what has the slot of species `first + k`.
+/// A copy of `formula` with `values[k]` in place of the input in the slot of species `first + k`.
 Expression substituted(const Expression& formula, std::size_t first,
                        std::span<const Expression> values);
 
-/// Of a formula in the species alone.
+/// Evaluates a formula that depends on the species alone.
 double value_of(const Expression& formula, std::span<const double> concentrations);
 
 struct Activities {
@@ -24,11 +24,11 @@ struct Activities {
   std::vector<double> charges;
   std::vector<bool> dissolved;
 
-  /// Whether it counts in an ionic strength that matters.
+  /// Whether the species adds to the ionic strength. Without Davies' model, none does.
   [[nodiscard]] bool is_ion(std::size_t species) const {
     return davies && dissolved[species] && charges[species] != 0;
   }
-  /// γ c over 1 mol/L.
+  /// The activity, γ c / (1 mol/L).
   [[nodiscard]] Expression activity(std::size_t species) const;
   /// The ion activity product over K. What is not dissolved counts as a pure solid.
   [[nodiscard]] Expression saturation(std::span<const double> coefficients, double log_k) const;

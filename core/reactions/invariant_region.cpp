@@ -17,7 +17,7 @@ bool can_move(const Mechanism& mechanism, std::vector<Interval> slots, int s, do
     if (network.equilibria.coefficients[r][s] != 0) return true;
   }
   slots[first_species_slot + s] = {value, value};
-  // Below zero a law goes on in another form.
+  // Below zero a rate law is continued in another form, which the enclosure does not cover.
   const bool negative = std::ranges::any_of(std::span(slots).subspan(first_species_slot),
                                             [](const Interval& each) { return each.low < 0; });
   for (const RateLaws* laws : {&network.kinetic, &network.wall}) {

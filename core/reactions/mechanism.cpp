@@ -38,7 +38,7 @@ std::vector<bool> solved_as_equilibria(std::span<const Reaction> reactions) {
   return as_equilibrium;
 }
 
-/// In the species. Powers above 1 count too.
+/// Whether the code is a polynomial in the species. Any constant power of 1 or more counts.
 bool is_polynomial(std::span<const Instruction> code) {
   std::vector<bool> varies;  // by place on the stack
   for (std::size_t k = 0; k < code.size(); ++k) {
@@ -191,7 +191,7 @@ void Mechanism::add_laws(Reaction::Kind kind, RateLaws& laws) {
       changed |= laws.coefficients[r][s] != 0 ? 1U << s : 0;
     laws.changed_species |= changed;
     for (Instruction instruction : reaction.rate.code()) {
-      if (instruction.op == Op::time) {  // lanes have times of their own
+      if (instruction.op == Op::time) {  // each lane has its own time
         instruction = {Op::space, time_slot};
         network_.uses_time = true;
       } else if (instruction.op == Op::space && instruction.slot >= first_species_slot) {

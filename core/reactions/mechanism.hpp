@@ -16,10 +16,10 @@ struct Reaction {
   std::string origin;
   Kind kind = Kind::kinetic;
   std::vector<double> coefficients;  // by species of the problem; negative for what is used up
-  Expression rate;                   // with those species in the slots from first_species_slot on
-  double constant = 0;               // of an equilibrium
+  Expression rate;                   // with the problem's species from first_species_slot on
+  double constant = 0;               // K of an equilibrium, for concentrations in mol/m³
   double molar_volume = 0;           // of a wall reaction; 0 if the walls stay
-  std::string mineral = {};          // that it acts on; empty for any solid
+  std::string mineral = {};          // the mineral that it acts on; empty for any solid
 
   /// Δn, the sum of the coefficients. An equilibrium constant is a concentration to this power.
   [[nodiscard]] double net_moles() const;
@@ -33,7 +33,7 @@ class Mechanism {
 
   [[nodiscard]] const std::vector<Reaction>& reactions() const { return reactions_; }
   [[nodiscard]] const Activities& activities() const { return activities_; }
-  /// Those that wall reactions name.
+  /// The names of the minerals that wall reactions act on.
   [[nodiscard]] const std::vector<std::string>& minerals() const { return minerals_; }
 
   [[nodiscard]] const Network& network() const { return network_; }

@@ -11,7 +11,8 @@ namespace poreweave {
 inline constexpr int max_reacting_species = 24;
 inline constexpr int max_reactions = 16;  // of each kind
 
-/// A network's size. This one has room for any up to it.
+/// The size of a network's tables. These have room for any network up to that size, whose counts
+/// are known only at run time.
 template <int Species, int Reactions>
 struct UpTo {
   static constexpr bool is_fixed = false;
@@ -51,7 +52,7 @@ struct StoichiometryOf {
 struct Monomial {
   double factor = 0;
   std::uint32_t species = 0;  // a bit each
-  std::uint32_t squared = 0;  // among them
+  std::uint32_t squared = 0;  // a bit for each of those species whose power is 2
 };
 
 template <class Size>
@@ -62,10 +63,10 @@ struct RateLawsOf : StoichiometryOf<Size, typename Size::LawCount> {
   // A bit for each species.
   std::uint32_t changed_species = 0;
   std::uint32_t read_species = 0;
-  std::uint32_t jacobian_species = 0;  // that they change, and that can change a rate
+  std::uint32_t jacobian_species = 0;  // those that the laws change, and that can change a rate
   /// A bit for each law that is no polynomial, or does not vanish with its reactants.
   std::uint32_t guarded = 0;
-  std::uint32_t stopping_species = 0;  // that those laws change
+  std::uint32_t stopping_species = 0;  // a bit for each species that a guarded law changes
 };
 
 template <class Size>
@@ -73,17 +74,19 @@ struct NetworkOf {
   typename Size::SpeciesCount species{};
   StoichiometryOf<Size, typename Size::InstantCount> instant;
   StoichiometryOf<Size, typename Size::EquilibriumCount> equilibria;  // independent of each other
-  double log_constants[Size::reactions] = {};
-  /// Whether all their coefficients are small whole numbers, and a double holds each 1/K.
+  double log_constants[Size::reactions] = {};                         // ln K, by equilibrium
+  /// Whether all the equilibria's coefficients are small whole numbers, and a double holds each
+  /// 1/K.
   bool has_polynomial_equilibria = true;
   double inverse_constants[Size::reactions] = {};
   // A bit for each species.
   std::uint32_t equilibrium_species = 0;
-  std::uint32_t shared_species = 0;  // in more than one
+  std::uint32_t shared_species = 0;  // those in more than one equilibrium
   RateLawsOf<Size> kinetic;
   RateLawsOf<Size> wall;
   double molar_volumes[Size::reactions] = {};  // by wall reaction
-  int minerals[Size::reactions] = {};  // likewise: see Mechanism::minerals; -1 for any solid
+  /// By wall reaction: an index into Mechanism::minerals, or -1 for any solid.
+  int minerals[Size::reactions] = {};
   bool has_minerals = false;
   bool uses_place = false;
   bool uses_time = false;

@@ -7,7 +7,7 @@
 
 namespace poreweave {
 
-/// Those that a fixed size counts. The others are left out.
+/// The kind of rate law that a Fixed size has room for. The other kind is left out.
 enum class LawKind : std::uint8_t { kinetic, wall };
 
 inline const RateLaws& laws_of(const Network& network, LawKind kind) {
@@ -27,7 +27,7 @@ bool fits(const Network& network, LawKind kind) {
                                                        network.wall.count}) <= Size::reactions;
 }
 
-/// It must fit.
+/// Copies a network into tables of that Size, which it must fit; see `fits`.
 template <class Size>
 NetworkOf<Size> resized(const Network& from, LawKind kind) {
   const auto copy = [](const auto& all, auto& first) { std::copy_n(all, std::size(first), first); };

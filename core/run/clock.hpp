@@ -8,8 +8,8 @@ namespace poreweave {
 
 struct Clock {
   const Timeline* timeline = nullptr;
-  int exchanges = 1;      // in a step of the problem
-  double step_share = 1;  // of the present step; see Timeline::step_share
+  int exchanges = 1;      // the number in one step of the problem
+  double step_share = 1;  // the present step's length over a whole one's; see Timeline
 
   bool operator==(const Clock&) const = default;
 
@@ -18,7 +18,7 @@ struct Clock {
   [[nodiscard]] double problem_step() const { return step_share * timeline->step(); }
   /// The time after a number of exchanges, which need not be whole.
   [[nodiscard]] double time(double count) const { return timeline->time(count / exchanges); }
-  /// The substeps of an exchange, for at least `given` in a step of the problem.
+  /// The number of substeps in an exchange, so that a step of the problem has at least `given`.
   [[nodiscard]] int substeps(int given) const { return (given + exchanges - 1) / exchanges; }
 };
 

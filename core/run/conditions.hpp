@@ -9,10 +9,11 @@ namespace poreweave {
 struct RunConditions {
   Clock clock;
   Exchange exchange = Exchange::flux;  // in overlaps
-  bool is_coupled = false;  // it has several subdomains, so each may have to repeat a step
-  int layout =
-      0;  // counts the times that cells were switched, and so the subdomains own other parts
-  /// By boundary: an outflow whose entering fluid is only what has just left through it.
+  bool is_coupled = false;  // the run has several subdomains, so each may have to repeat a step
+  /// Counts the times that a mesh's cells were switched, which changes what each subdomain owns.
+  int layout = 0;
+  /// By boundary: whether it is an outflow whose entering fluid is only what has just left through
+  /// it.
   std::vector<bool> recirculates;
 };
 

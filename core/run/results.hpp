@@ -11,30 +11,31 @@
 namespace poreweave {
 
 struct BoundaryReport {
-  double fluid_rate = 0;               // outward
-  double inflow = 0;                   // of fluid, whatever leaves beside it
-  std::optional<double> pressure;      // where a flow rate is given
-  std::vector<double> concentrations;  // by species, weighted by the flux; empty if it is not open
+  double fluid_rate = 0;  // the net volume per unit time that leaves
+  double inflow = 0;      // the volume per unit time that enters, whatever leaves beside it
+  std::optional<double> pressure;  // where a flow rate is given
+  /// The flux-weighted mean concentration, by species. Empty unless the boundary is open.
+  std::vector<double> concentrations;
 };
 
 /// What is known after every coupling step.
 struct StepDiagnostics {
   long steps = 0;
   double time = 0;
-  int iterations = 0;                       // of the last step
+  int iterations = 0;                       // of the coupling, in the last step
   std::vector<SpeciesBalance> balances;     // by species
   std::vector<std::vector<double>> probes;  // [probe][species]
-  // By subdomain, for the lattices that have them.
+  // These three are by subdomain.
   std::vector<std::optional<SolidState>> solids;
   std::vector<std::optional<double>> permeabilities;
   std::vector<FlowRegime> regimes;
   std::vector<BoundaryReport> boundaries;
-  std::vector<double> sorbed;                     // by species: that part of its mass
+  std::vector<double> sorbed;                     // by species: the sorbed part of its mass
   std::vector<double> heads;                      // by probe, if the case has heads
   std::vector<std::vector<double>> derived = {};  // [probe][Problem::derived]
 };
 
-/// Volumes a time, over all boundaries, wells and recharge.
+/// Volumes of fluid per unit time, summed over all boundaries, wells and recharge.
 struct WaterBudget {
   double inflow = 0;
   double outflow = 0;
@@ -46,7 +47,7 @@ struct WaterBudget {
     }
   }
 
-  /// Their difference, over their mean.
+  /// The inflow less the outflow, divided by their mean.
   [[nodiscard]] double error() const {
     return inflow + outflow > 0 ? 2 * (inflow - outflow) / (inflow + outflow) : 0;
   }
@@ -55,7 +56,7 @@ struct WaterBudget {
 struct SubdomainResult {
   Description description;
   double seconds = 0;
-  std::vector<std::optional<double>> max_error;  // by species
+  std::vector<std::optional<double>> max_error;  // by species: the distance from its `exact`
 };
 
 enum class Status : std::uint8_t { running, completed, interrupted, failed };

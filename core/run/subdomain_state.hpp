@@ -19,7 +19,7 @@ namespace poreweave {
 struct SubcellData {
   Subdivisions initial;
   Subdivisions source;
-  std::map<int, Subdivisions> boundaries;  // of a mesh
+  std::map<int, Subdivisions> boundaries;  // by boundary, for a mesh
 };
 
 struct MeshState;
@@ -27,7 +27,8 @@ struct LatticeState;
 
 /// The part that meshes and lattices share. It is always the base of one of the two.
 struct SubdomainState : SubdomainGeometry {
-  std::optional<int> host;                 // the rank that has all of it; none if each has a slab
+  /// The rank that holds the whole subdomain. It is empty if each rank has a slab.
+  std::optional<int> host;
   double memory = 0;                       // an estimate, in bytes
   double seconds = 0;                      // spent on its steps, by the slowest rank
   std::shared_ptr<const SolvedFlow> flow;  // once it is solved
@@ -35,7 +36,7 @@ struct SubdomainState : SubdomainGeometry {
   /// By name, and then by unknown: the fields that PHREEQC or the rock give beside the species.
   std::map<std::string, std::vector<double>> derived;
 
-  // Null if it is the other kind.
+  // Each returns null if the subdomain is of the other kind.
   [[nodiscard]] MeshState* mesh();
   [[nodiscard]] const MeshState* mesh() const;
   [[nodiscard]] LatticeState* lattice();
@@ -46,15 +47,15 @@ struct SubdomainState : SubdomainGeometry {
 
 struct MeshState : SubdomainState {
   const MeshSettings* settings = nullptr;
-  ActiveCells cells;  // its region has those that are on
+  ActiveCells cells;  // `region` holds only the cells that are on
   Material material;
   SolverChoice transport_solver;
   SolverChoice limiter_solver;
   SolverChoice flow_solver;
-  std::shared_ptr<const Grid> scan;  // that it stands for
+  std::shared_ptr<const Grid> scan;  // the image that its medium is upscaled from
   std::optional<Upscaled> upscaled;  // its medium, with the dispersion of this run
-  double medium_diffusivity = 0;     // that its Péclet number is on
-  bool limits_steady_state = false;  // since its high-order one left the bounds
+  double medium_diffusivity = 0;     // the diffusivity in the medium's Péclet number
+  bool limits_steady_state = false;  // set once its high-order steady state has left the bounds
 };
 
 struct LatticeState : SubdomainState {
@@ -62,13 +63,14 @@ struct LatticeState : SubdomainState {
   std::shared_ptr<const Grid> grid;
   /// By site of this rank: its solid fraction less the grid's 0 or 1, in whole cells.
   std::map<Index3, double> fraction_offsets;
-  // Of the rock that sorbs in it: see Sorption.
+  // These two describe the rock that sorbs in the lattice. See Sorption.
   Expression bulk_density;
   Expression sorbing_porosity = 1;
   FlowRegime regime;
-  std::optional<double> permeability;  // of its pores alone, along the mean flow, as last measured
-  double inflow_speed = 0;             // of a window; see FlowCoupling
-  /// How far its walls have moved since the flow was solved. At 1 it is solved again.
+  /// The permeability of its pores alone, along the mean flow, as last measured.
+  std::optional<double> permeability;
+  double inflow_speed = 0;  // of a window; see FlowCoupling
+  /// How far the walls have moved since the flow was solved. At 1 the flow is solved again.
   double flow_staleness = 0;
 
   /// The numbering of its pores, which is the same for every stencil.
@@ -90,15 +92,16 @@ inline const LatticeState* SubdomainState::lattice() const {
   return resolves_pores ? static_cast<const LatticeState*>(this) : nullptr;
 }
 
-/// A run's subdomains, by name and by kind. A state stays where it is for as long as this lives, so
-/// solvers may refer to it. Their numbers follow their places in the case, as checkpoints do.
+/// A run's subdomains, by name and by kind. A state keeps its address for as long as this object
+/// lives, so solvers may refer to it. The states are numbered in the order of the case file, as in
+/// checkpoints.
 class SubdomainStates {
  public:
   SubdomainStates() = default;
   SubdomainStates(SubdomainStates&&) = default;
   SubdomainStates& operator=(SubdomainStates&&) = default;
 
-  /// `place` orders it among the others. No two have the same name.
+  /// `place` is the subdomain's position in the case file. No two states may have the same name.
   MeshState& add(std::size_t place, MeshState state);
   LatticeState& add(std::size_t place, LatticeState state);
 
@@ -107,7 +110,7 @@ class SubdomainStates {
   [[nodiscard]] const SubdomainState& operator[](std::size_t number) const { return all_[number]; }
   [[nodiscard]] std::optional<std::size_t> number_of(const std::string& name) const;
 
-  // These give a reference_wrapper of each.
+  // Iteration yields a reference_wrapper of each state, in the order of their numbers.
   [[nodiscard]] auto begin() const { return all_.begin(); }
   [[nodiscard]] auto end() const { return all_.end(); }
 

@@ -1,5 +1,8 @@
 // The solid of a subdomain whose walls react. All ranks that have a part of it call these together,
 // between two steps.
+//
+// After each step the run asks for `movement`. It then calls `discard_reactions` and repeats the
+// step, or calls `dissolve` and keeps it. `evolve` follows one or several calls of `dissolve`.
 #pragma once
 
 #include <array>
@@ -11,10 +14,10 @@
 namespace poreweave {
 
 struct SolidState {
-  double volume = 0;
+  double volume = 0;  // of all the solid
   double wall_area = 0;
   double porosity = 0;
-  std::array<double, max_reactions> minerals{};  // their volumes; see Mechanism::minerals
+  std::array<double, max_reactions> minerals{};  // volumes, by Mechanism::minerals
   std::optional<double> permeability = {};       // of a mesh, along its mean flow
 };
 
@@ -23,14 +26,17 @@ class EvolvingSolid {
   virtual ~EvolvingSolid() = default;
 
   [[nodiscard]] virtual SolidState measure() const = 0;
-  /// On this rank: the most that the last step's reactions change it, over what one step may.
+  /// The largest change of the solid on this rank by the reactions since the last `dissolve`,
+  /// divided by the largest change that one step may make.
   [[nodiscard]] virtual double movement() const = 0;
-  /// The last step is to be taken again.
+  /// Forgets what the wall reactions dissolved in the last step, which is to be taken again.
   virtual void discard_reactions() = 0;
-  /// Takes them into its solid fractions.
+  /// Subtracts the volume that the wall reactions have dissolved from each cell's solid fraction.
   virtual void dissolve() = 0;
-  /// Gives its state the pores that those fractions call for, and says whether they are new. Adds
-  /// this rank's part of the solute that closing pores have `trapped`, by species.
+  /// Writes the geometry that the solid fractions call for into the SubdomainState: a lattice's
+  /// pores, or a mesh's porosities and permeabilities. Returns whether it changed; if so, call
+  /// Subdomain::update. Adds this rank's part of the solute in closing pores to `trapped`, by
+  /// species.
   virtual bool evolve(std::span<double> trapped) = 0;
 };
 

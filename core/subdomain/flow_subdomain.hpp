@@ -1,4 +1,8 @@
-// The contract of a subdomain in the search for the steady flow. Rates are volumes a time.
+// The contract of a subdomain in the search for the steady flow. Rates are volumes per unit time.
+//
+// The coupling calls `solve` until the interfaces agree, with `set_pressure` between solves where a
+// boundary has a given flow rate, and then takes `solution`. If the problem's conditions change, it
+// calls `set_conditions` and starts again.
 #pragma once
 
 #include "core/subdomain/solved_flow.hpp"
@@ -8,21 +12,21 @@ namespace poreweave {
 /// How far an iterative subdomain goes in one solve.
 struct SolverControls {
   double tolerance = 0;
-  bool inertia = false;
-  bool frozen = false;  // it only makes its flow free of divergence, to rounding
+  bool inertia = false;  // Navier-Stokes flow, and not Stokes flow
+  bool frozen = false;   // the solve only makes the present flow free of divergence, to rounding
 };
 
 /// A connected part of a mesh with Neumann conditions alone, so its pressure has a free constant.
 struct FloatingPart {
-  double conductance = 0;  // roughly: rate over pressure
+  double conductance = 0;  // an estimate of the part's flow rate per unit of pressure
   double surplus = 0;      // the net inflow in the last solve
-  double level = 0;        // the constant
+  double level = 0;        // the constant that is added to its pressure
 };
 
 struct FlowOutput {
   std::span<const double> pressure;  // by unknown; valid until the next solve
-  std::vector<double> released;      // by flux point or Robin face, to coarser subdomains
-  std::vector<double> outward;       // by boundary
+  std::vector<double> released;      // rates to coarser subdomains, by flux point or Robin face
+  std::vector<double> outward;       // rates out of the domain, by boundary
 };
 
 class FlowSubdomain {
@@ -30,24 +34,24 @@ class FlowSubdomain {
   virtual ~FlowSubdomain() = default;
 
   [[nodiscard]] virtual const Interface& interface() const = 0;
-  /// Whether it heeds SolverControls, or solves directly.
+  /// True if the solver iterates and heeds SolverControls, and false if it solves directly.
   [[nodiscard]] virtual bool is_iterative() const { return false; }
   [[nodiscard]] virtual bool has_inertia() const { return false; }
-  /// After the problem's conditions have taken new values. Its matrix stays.
+  /// Reads the problem's conditions again, after they have taken new values. The matrix is kept.
   virtual void set_conditions() {}
-  /// In place of the problem's, on a boundary that has one.
+  /// Replaces the problem's pressure on a boundary that has one.
   virtual void set_pressure(int boundary, double pressure) = 0;
   /// `pressures` are by Dirichlet point or Robin face, and `inflows` by load.
   virtual FlowOutput solve(std::span<const double> pressures, std::span<const double> inflows,
                            const SolverControls& controls) = 0;
-  /// Of the last solve. Another solve must come after `set_conditions`.
+  /// The flow of the last solve. After `set_conditions`, solve again before calling this.
   virtual SolvedFlow solution() = 0;
-  /// What its next solve starts from, on this rank. A solver that is made from a flow with this
-  /// gives the same results to the bit.
+  /// This rank's part of the iterate that the next solve starts from. A new solver that finds it in
+  /// SolvedFlow::iterate gives the same results to the bit.
   [[nodiscard]] virtual std::vector<double> iterate() const { return {}; }
 
   virtual std::span<FloatingPart> floating_parts() { return {}; }
-  /// Null where the pressure is fixed.
+  /// The floating part that holds a point, or null if a boundary fixes the pressure there.
   virtual FloatingPart* floating_part_at(const Point& /*at*/) { return nullptr; }
 };
 

@@ -12,16 +12,16 @@ namespace poreweave {
 
 /// A piece of a mesh's named boundary.
 struct NamedPiece : BoundaryPiece {
-  int boundary = 0;  // of the problem
+  int boundary = 0;  // its index among the problem's boundaries
 };
 
 /// A flat rectangle, along the axes, through which a window may meet the meshes.
 struct InterfaceFace {
   Box rectangle;
-  int side = 0;  // gives its outward normal, as a box's does
+  int side = 0;  // the side of a box that has the same outward normal: xmin is 0
 };
 
-/// One for each side of a box.
+/// The 2 × `dimension` faces of a box, in the order of its sides.
 inline std::vector<InterfaceFace> faces_of(const Box& box, int dimension) {
   std::vector<InterfaceFace> faces;
   for (int side = 0; side < 2 * dimension; ++side) {
@@ -40,15 +40,16 @@ struct SubdomainGeometry : Named {
   std::array<bool, 3> wraps{};  // by axis: it spans the domain between two periodic sides
   /// A lattice that meets its meshes by the Robin exchange. It owns all of its box.
   bool is_window = false;
-  // Of a window. Its interface is these faces, which do not overlap; each gets a grid of the
-  // Mortar.
+  // A window's interface is these faces, which do not overlap. Each gets a grid of the Mortar, with
+  // cells of about `mortar_spacing`.
   std::vector<InterfaceFace> interface_faces = {};
   double mortar_spacing = 0;
-  std::vector<NamedPiece> named_pieces = {};  // that a lattice's sides lie on
-  /// Of a mesh with a medium in blocks, by axis and cell: how well it conducts, relative to the
-  /// whole.
+  /// The pieces of the meshes' named boundaries that a lattice's sides lie on.
+  std::vector<NamedPiece> named_pieces = {};
+  /// [axis][cell], for a mesh whose medium is in blocks: each cell's conductivity, relative to that
+  /// of the whole medium.
   std::shared_ptr<const std::array<std::vector<double>, 3>> relative_conductivities = {};
-  /// Of a mesh in plan view, by group; empty if it is uniform. See Problem::thickness.
+  /// The aquifer's thickness by group, for a mesh in plan view. See Problem::thickness.
   std::vector<Expression> thickness = {};
 };
 

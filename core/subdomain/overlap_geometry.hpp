@@ -14,23 +14,25 @@ namespace poreweave {
 
 /// What lies just beyond a point of a subdomain's boundary.
 struct Adjacent {
-  bool coarse = false;
-  bool fine = false;
+  bool coarse = false;  // a coarser subdomain
+  bool fine = false;    // a finer subdomain
   bool window = false;
   /// The side of the whole domain's bounding box that the point lies on, or -1.
   int side = -1;
-  int boundary = -1;  // of the problem: that side, unless a lattice lies on a mesh's named boundary
+  /// The problem's boundary there: `side`, unless a lattice lies on a mesh's named boundary.
+  int boundary = -1;
 
   [[nodiscard]] bool interface() const { return coarse || fine || window; }
 };
 
-/// Counts with `sign`, so that what two coarser subdomains both cover is counted once.
+/// A term of an inclusion-exclusion sum, in which what two coarser subdomains both cover counts
+/// once.
 struct SignedSimplex {
   Simplex simplex;
   double sign = 1;
 };
 
-/// A share of a surface, with its vector area.
+/// A quadrature point of a surface. `area` is its weight times the unit normal.
 struct SurfacePoint {
   Point at;
   Point area;
@@ -44,7 +46,7 @@ class OverlapGeometry {
   [[nodiscard]] virtual double tolerance() const = 0;
   [[nodiscard]] virtual Adjacent adjacent(const Point& at, const Point& outward) const = 0;
   [[nodiscard]] virtual bool is_window() const = 0;
-  /// Of a mesh: the boxes of the windows that it meets.
+  /// The boxes of the windows that this subdomain meets, if it is a mesh.
   [[nodiscard]] virtual std::vector<Box> windows() const = 0;
   /// Whether another subdomain holds the point.
   [[nodiscard]] virtual bool shared(const Point& at) const = 0;
@@ -54,7 +56,8 @@ class OverlapGeometry {
   [[nodiscard]] virtual std::vector<SignedSimplex> covered(
       std::span<const Simplex> simplices) const = 0;
 
-  /// Of the flux interface: the coarser subdomains' boundaries, where this one owns the outside.
+  /// A quadrature of the flux interface: the parts of the coarser subdomains' boundaries beyond
+  /// which this subdomain is the owner.
   [[nodiscard]] virtual std::vector<SurfacePoint> interface_quadrature() const = 0;
 
   /// The fraction of the simplices that no coarser subdomain owns.

@@ -10,7 +10,7 @@ namespace poreweave {
 /// Waits for the values. Call it once, on any thread.
 using Snapshot = std::function<std::vector<double>()>;
 
-/// The same for bytes, whose number the caller knows.
+/// Waits for a copy of raw bytes, and writes them into a span of exactly their size.
 using Download = std::function<void(std::span<std::byte>)>;
 
 inline Snapshot snapshot_of(std::vector<double> values) {

@@ -1,5 +1,5 @@
-// A subdomain's equations for a steady state, as sparse matrices, and what joins several of them.
-// One rank has them all.
+// A subdomain's equations for a steady state, as sparse matrices, and the links that join several
+// subdomains. A steady run has one rank.
 #pragma once
 
 #include <cstdint>
@@ -21,9 +21,9 @@ struct ReactingWall {
   int unknown = 0;
   std::uint32_t inactive = 0;  // a bit for each wall reaction that does not act on it
   Point at;
-  double surface = 0;           // its area, over the volume of that fluid
-  double depth = 0;             // across which solute diffuses to it
-  double thickness = HUGE_VAL;  // the volume of solid that it can lose, an area
+  double surface = 0;           // the wall's area over the volume of that fluid
+  double depth = 0;             // the distance across which solute diffuses to the wall
+  double thickness = HUGE_VAL;  // the volume of solid that it can lose, per unit area
 };
 
 /// Each row is the rate `transport` x - `supply` - `volumes` q, where q is what a volume of fluid
@@ -36,13 +36,14 @@ struct SteadyEquations {
   struct SpeciesTerms {
     std::vector<MatrixEntry> transport;
     std::vector<double> supply;
-    double produced = 0;               // by its source, in the owned part
+    double produced = 0;               // the rate of the species' source in the owned part
     std::vector<double> fixed_values;  // by fixed unknown
-    // By unknown.
+    // These two are by unknown: the retardation factor, and the rate of decay.
     std::vector<double> retardation;
     std::vector<double> decay;
   };
-  /// Its equation gives way to a value, and is added to other rows with those weights.
+  /// An unknown with a Dirichlet condition. The value replaces its equation, and that equation is
+  /// added to `rows` with their weights.
   struct Fixed {
     int unknown = 0;
     int given = -1;  // the Dirichlet point that has its value, if one has
@@ -50,16 +51,16 @@ struct SteadyEquations {
   };
 
   std::vector<Point> positions;  // by unknown
-  int given = 0;
-  int released = 0;
+  int given = 0;                 // the number of values at Dirichlet points or Robin faces
+  int released = 0;              // the number of rows of flux points or Robin faces
   std::vector<SpeciesTerms> species;
   std::vector<MatrixEntry> volumes;
-  std::vector<double> owned_volumes;
+  std::vector<double> owned_volumes;  // by unknown
   std::vector<Fixed> fixed;
   Weights loads;                   // by load: the equation that takes it
-  std::vector<Weights> penalties;  // by flux point: those that take its penalty
-  /// By unknown, or empty if it is not limited. Two of the same region, from 0, may have their flux
-  /// limited: no other row holds it.
+  std::vector<Weights> penalties;  // by flux point: the equations that take its penalty
+  /// By unknown, or empty without a limiter. The flux between two unknowns may be limited if both
+  /// have the same region number, 0 or more, because then no other row holds that flux.
   std::vector<int> regions;
   bool is_lattice = false;
   std::vector<ReactingWall> walls;
@@ -67,6 +68,7 @@ struct SteadyEquations {
   [[nodiscard]] int unknowns() const { return static_cast<int>(positions.size()); }
 };
 
+/// The interface conditions, as weighted links between the unknowns and rows of several subdomains.
 struct SteadyLinks {
   struct Item {
     std::size_t subdomain = 0;
@@ -86,16 +88,19 @@ struct SteadyLinks {
   std::vector<Link> drains;   // from a load's unknown, out of its equation
 };
 
+/// A steady solve reads `equations` and `steady_values`, and gives its result back through
+/// `set_steady_values`. Where walls move, `set_retreat` comes before EvolvingSolid::movement.
 class SteadyPart {
  public:
   virtual ~SteadyPart() = default;
 
-  /// With the data of time t. Throws InputError.
+  /// Assembles the equations with the sources and boundary values of time t. Throws InputError.
   [[nodiscard]] virtual SteadyEquations equations(double t) = 0;
-  // By unknown of those equations.
+  // A species' concentrations, by unknown of those equations.
   [[nodiscard]] virtual std::vector<double> steady_values(std::size_t species) = 0;
   virtual void set_steady_values(std::size_t species, std::span<const double> values) = 0;
-  /// By wall: the volume of solid that it has lost, an area. See EvolvingSolid.
+  /// `distances` are by SteadyEquations::walls: the volume of solid that each has lost per unit
+  /// area.
   virtual void set_retreat(std::span<const double> distances) = 0;
 };
 

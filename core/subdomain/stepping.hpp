@@ -1,4 +1,7 @@
 // How the coupling takes a subdomain through time, in the user's units.
+//
+// A value is a concentration, an amount is a concentration times a volume, and a rate is an amount
+// per unit time. Arrays follow the lists of the subdomain's CouplingMesh, on this rank.
 #pragma once
 
 #include <span>
@@ -10,8 +13,8 @@
 
 namespace poreweave {
 
-/// Amounts that pass during a step. At fraction s of it their rate is
-/// (total + (2 s - 1) first_moment) / Δt.
+/// Amounts that cross an interface during a step of length Δt. The rate is linear in time: at the
+/// fraction s of the step it is (total + (2 s - 1) first_moment) / Δt.
 struct Amounts {
   std::vector<double> total;
   std::vector<double> first_moment;
@@ -19,75 +22,94 @@ struct Amounts {
 
 /// What one species is given for one coupling step.
 struct StepInput {
-  std::vector<double> value_start;  // by Dirichlet point or Robin face; linear in time
+  /// The interface's concentrations at the two ends of the step, by Dirichlet point or Robin face.
+  /// They are linear in time between the ends.
+  std::vector<double> value_start;
   std::vector<double> value_end;
-  Amounts loads;                // inward
-  std::vector<double> penalty;  // by flux point: an amount for the owned side, even in time
-  // By load, beside a window: see InterfaceTerms.
+  /// The Neumann data: the amounts that enter, by load.
+  Amounts loads;
+  /// By flux point: the upwind penalty's amount, which enters the owned side at a constant rate.
+  std::vector<double> penalty;
+  // By load, for a mesh beside a window: the rate that the window gives, and the amount that the
+  // Robin terms are expected to take in the step. See RobinTerms.
   std::vector<double> robin_rates;
   std::vector<double> robin_foreseen;
-  Bounds bounds;  // to keep to; with none, the step is not limited
+  /// The range that the limiter keeps the values in. With infinite bounds the step is not limited.
+  Bounds bounds;
 };
 
 /// What one species did in one coupling step, in the part that a subdomain owns.
 struct StepSums {
-  Totals totals;                // at the end
-  double produced = 0;          // by sources and reactions
-  std::vector<double> outward;  // amounts, by boundary of the problem
+  Totals totals;                // at the end of the step
+  double produced = 0;          // the amount that sources and reactions made
+  std::vector<double> outward;  // the amounts that left, by boundary of the problem
   double remainder = 0;         // see SpeciesBalance
-  double sorbed = 0;            // that part of the mass
+  double sorbed = 0;            // the sorbed part of `totals.mass`
 };
 
 struct StepOutput : StepSums {
-  std::vector<double> donors;  // their values at the end
-  Amounts released;  // by flux point or Robin face, to coarser subdomains; without the penalty
-  // By load, beside a window.
-  std::vector<double> robin_means;  // of the values, over the step
-  std::vector<double> robin_ends;
-  std::vector<double> robin_taken;  // the amounts
+  /// The concentrations at the end of the step, at the unknowns that `prepare` was given.
+  std::vector<double> donors;
+  /// The amounts that left for coarser subdomains, by flux point or Robin face, without the
+  /// penalty.
+  Amounts released;
+  // These three are by load, for a mesh beside a window.
+  std::vector<double> robin_means;  // the concentrations' means over the step
+  std::vector<double> robin_ends;   // the concentrations at the end of the step
+  std::vector<double> robin_taken;  // the amounts that the Robin terms took
 };
 
-/// By load, beside a window: the rate `drain` u + `capacity` du/dt is taken from it. It is given
-/// its Robin rate and the amount that was foreseen to be taken. The difference of the two amounts
-/// becomes a remainder, for the next step.
+/// The Robin terms of a mesh beside a window, by load. The mesh loses the rate `drain` u +
+/// `capacity` du/dt and gains StepInput::robin_rates. The difference between the amount that it
+/// lost and StepInput::robin_foreseen becomes a remainder, which the next step takes up.
 struct RobinTerms {
-  std::vector<double> drain;
-  std::vector<double> capacity;
+  std::vector<double> drain;     // volumes per unit time
+  std::vector<double> capacity;  // volumes
 };
 
 /// What the interfaces add to the equations of a subdomain that takes loads.
 struct InterfaceTerms {
-  std::vector<RobinTerms> robin;  // by species; empty beside no window
-  /// By load, or empty: the volume a time that comes with the loads, less what
-  /// the subdomain's own equations take there.
+  std::vector<RobinTerms> robin;  // by species; empty unless the subdomain meets a window
+  /// By load, or empty: the volume of fluid per unit time that comes with the loads, less the
+  /// volume that the subdomain's own equations carry there.
   std::vector<double> surplus;
 };
 
+/// The order of calls is:
+///   set_interface_terms, prepare        before the first step, and after Subdomain::update
+///   save                                before a step that may be repeated
+///   begin, wait                         one try at the step
+///   restore, begin, wait                each further try, with new inputs
+///   commit, and wait if it says true    the last try stands
+/// `begin` may return while a device still works, so other subdomains can run before `wait`.
 class Stepping {
  public:
   virtual ~Stepping() = default;
 
-  /// Between two steps.
+  /// Replaces the terms that the interfaces add to the equations. Call it between two steps.
   virtual void set_interface_terms(const InterfaceTerms& /*terms*/) {}
 
-  /// Before the first step, and after any update. From here on outputs hold the values of these
-  /// unknowns.
+  /// `donors` are the unknowns that other subdomains and probes read. From here on,
+  /// StepOutput::donors holds their values, in this order.
   virtual void prepare(std::vector<std::size_t> donors) = 0;
 
   /// Remembers the state, for `restore`.
   virtual void save() = 0;
   virtual void restore() = 0;
-  /// Starts coupling step number `step` (from 0). Inputs are by species, and live until `wait`.
+  /// Starts coupling step number `step`, which counts the Clock's exchanges from 0. `inputs` are by
+  /// species, and must stay alive until `wait` returns.
   virtual void begin(long step, std::span<const StepInput> inputs) = 0;
-  /// By species. If nothing was begun, they hold the donors and the totals of the present state.
+  /// Waits for the step, and returns its outputs by species. If no step was begun, the outputs hold
+  /// the donors' values and the totals of the present state.
   virtual std::span<const StepOutput> wait() = 0;
-  /// The last `begin` stands. If that advanced only the interface's domain of dependence, this
-  /// begins the whole step with the same inputs, and says so.
+  /// Accepts the last `begin`. If that advanced only the interface's domain of dependence, this
+  /// begins the whole step with the same inputs and returns true, and `wait` must follow.
   virtual bool commit() { return false; }
   /// Whether the last `begin` left out a part that can overshoot without its limiter.
   [[nodiscard]] virtual bool may_hide_extremes() const { return false; }
 
-  /// Whether a step answers a change of its inputs as the step before it did.
+  /// Whether this step's outputs depend on its inputs by the same linear map as in the step before,
+  /// so that the coupling may keep its secants.
   [[nodiscard]] virtual bool responds_as_before(long step, std::size_t species) const = 0;
 };
 

@@ -17,7 +17,8 @@ void require_plan_view(const Entry& key, const Problem& problem) {
         fmt::format("it belongs to a plan view in 2D, and the case is {}D", problem.dimension));
 }
 
-/// Gives its conditions of flow, to be filled in.
+/// Adds a well or recharge to the problem's boundaries. Returns its flow condition, for the caller
+/// to fill in.
 FlowBoundary& add_source(const Entry& key, const std::string& name, BoundaryRole role,
                          const Entry& value, const Entry& solution, Problem& problem) {
   if (!problem.flow)

@@ -33,7 +33,7 @@ std::ptrdiff_t count_pieces(const Named& boundary, const Problem& problem,
   return count;
 }
 
-/// On the outside of a mesh.
+/// Whether any piece of the boundary is a facet on the outside of a mesh.
 bool has_facets(const Named& boundary, const Problem& problem) {
   return count_pieces(boundary, problem, &Mesh::facet_groups) >
          count_pieces(boundary, problem, &Mesh::inner_groups);

@@ -78,7 +78,8 @@ Document::Document(std::string_view text, std::filesystem::path file,
   read_data();
 }
 
-// The same array has the same name, so that a window is known as a crop of its scan.
+// Keeps an override's array, and puts a name in its place. Equal arrays get the same name, so that
+// a window is recognised as a crop of its scan.
 std::string Document::store_array(const std::string& change) {
   const std::size_t equals = change.find(array_mark);
   if (equals == std::string::npos) return change;

@@ -196,7 +196,8 @@ Expression Entry::parse(const std::string& written, std::span<const std::string>
   Expression value;
   try {
     value = parsed(written);
-  } catch (const InputError&) {  // only now, since a species' name may hold such signs
+    // Typographic signs are replaced only after a failure, since a species' name may hold them.
+  } catch (const InputError&) {
     if (plain_signs(written) == written) throw;
     constants.clear();
     value = parsed(plain_signs(written));
@@ -259,7 +260,7 @@ std::string Entry::setting() const {
   return text();
 }
 
-// A case from Windows may part its folders by backslashes.
+// A case that was written on Windows may separate its folders by backslashes.
 std::filesystem::path Entry::path() const {
   std::string name = text();
   std::error_code ignored;

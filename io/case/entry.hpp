@@ -17,12 +17,12 @@ namespace poreweave {
 
 class Document;
 
-/// In a change to a case: what follows its key, if the value is an array.
+/// What follows the key in an override whose value is an array: "=" and the start of a .npy file.
 inline constexpr std::string_view array_mark = "=\x93NUMPY";
 
 class Entry {
  public:
-  /// Whether the key was written. One that was not still knows its name and its table's line.
+  /// Whether the key was written. A missing key still knows its name and its table's line.
   explicit operator bool() const { return node_ != nullptr; }
   [[nodiscard]] const std::string& key() const { return key_; }
   [[nodiscard]] std::string origin() const;
@@ -32,28 +32,30 @@ class Entry {
   /// Fails if `value`, which was read from this key, depends on t.
   void require_steady(const Expression& value) const;
 
-  /// The same key, as one that takes these units (see require_dimension), as do all within it.
+  /// A copy of this entry that accepts these units (see require_dimension). The keys within it
+  /// inherit them.
   [[nodiscard]] Entry in(const char* units) const;
-  /// The same, of a species. With a molar mass, masses in it are taken as moles. Without one they
-  /// are refused, if the case `is_molar`.
+  /// A copy of this entry whose values are amounts of that species. With a molar mass, masses are
+  /// converted to moles. Without one they are refused, if the case `is_molar`.
   [[nodiscard]] Entry of_species(const std::string& name, double molar_mass, bool is_molar) const;
   /// The units in which that species' concentrations have been given so far.
   [[nodiscard]] const std::vector<Quantity>& units_of(const std::string& species) const;
-  /// Adds what it came to to the case's fingerprint. The readers of values below do so themselves.
+  /// Adds the key's value to the case's fingerprint. The readers of values below do so themselves.
   void record(const std::string& value) const;
 
   [[nodiscard]] bool is_word(const std::string& word) const;
-  /// What it says, if that is a number with a unit, or a constant that is.
+  /// The key's value, if that is a number with a unit, or the name of a constant that has one.
   [[nodiscard]] std::optional<Quantity> quantity(std::span<const std::string> species = {}) const;
-  /// One of the unit that it names, as "m/d". Nothing if it is missing.
+  /// For a key that names a unit, as "m/d": the quantity 1 in that unit. Nothing if the key is
+  /// missing.
   [[nodiscard]] std::optional<Quantity> unit() const;
   [[nodiscard]] bool is_table() const;
   [[nodiscard]] bool is_array() const;
   [[nodiscard]] std::vector<std::string>& notes() const;
   Entry operator[](const std::string& key) const;
-  /// A table's entries, as they were written.
+  /// A table's entries, in the order in which they were written.
   [[nodiscard]] std::vector<Entry> members() const;
-  /// Fails on the first key that is not among these. `what` is the noun for one.
+  /// Fails on the first key that is not among these. `what` is the message's noun for a key.
   void allow(const std::vector<std::string>& keys, const std::string& what = "key") const;
   [[nodiscard]] std::vector<Entry> items(std::size_t fewest, std::size_t most) const;
 
@@ -66,10 +68,10 @@ class Entry {
   [[nodiscard]] int integer(int least, int most, std::optional<int> otherwise = {}) const;
   [[nodiscard]] bool flag(bool otherwise) const;
   [[nodiscard]] std::string text() const;
-  /// Text that bears on the results.
+  /// As `text`, for a value that bears on the results, and so joins the fingerprint.
   [[nodiscard]] std::string setting() const;
   [[nodiscard]] std::filesystem::path path() const;
-  /// That file, or the array that was set in its place.
+  /// The file that the key names, or the array that an override has set in its place.
   [[nodiscard]] ImageFile image_file() const;
   [[nodiscard]] Point point(int dimension) const;
   /// The key, as the name of something that goes into output files.
@@ -88,7 +90,8 @@ class Entry {
   [[nodiscard]] std::size_t word_among(const std::vector<std::string>& words) const;
   [[nodiscard]] Expression parse(const std::string& written,
                                  std::span<const std::string> species) const;
-  /// What turns a quantity into moles.
+  /// The factor that converts a quantity given by mass into moles, or 1 for any other. It also
+  /// records the unit for `units_of`.
   [[nodiscard]] double per_mole(const Quantity& quantity) const;
   [[nodiscard]] std::optional<Quantity> quantity_in(const std::string& written,
                                                     std::span<const std::string> species) const;
@@ -144,8 +147,8 @@ class Document {
   std::vector<std::string> notes_;
   std::map<std::string, std::string> fingerprint_;
   std::map<std::string, std::string> inputs_;
-  std::map<std::string, std::shared_ptr<const std::string>>
-      arrays_;  // by the name that stands for each
+  /// The overrides' arrays, by the name that stands for each.
+  std::map<std::string, std::shared_ptr<const std::string>> arrays_;
   std::map<std::string, std::vector<Quantity>> species_units_;
 };
 

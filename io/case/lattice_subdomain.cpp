@@ -27,7 +27,7 @@ std::optional<double> fitting_spacing(const Point& edges, double wanted) {
   return std::nullopt;
 }
 
-/// From a few thousand points that fill the box evenly.
+/// Estimates the porosity from a few thousand points of an additive low-discrepancy sequence.
 double rough_porosity(const Expression& solid, const Box& box) {
   constexpr int samples = 4096;
   constexpr std::array strides{0.8191725134, 0.6710436067, 0.5497004779};

@@ -10,7 +10,7 @@ namespace poreweave {
 
 class Entry;
 
-/// In SI units.
+/// A series or a gridded field, with its values in SI units.
 struct NamedData : MeasuredData {
   std::optional<Quantity> unit;
   int dimension = 0;  // of a field; 0 for a series
@@ -18,7 +18,7 @@ struct NamedData : MeasuredData {
 };
 
 NamedData read_series(const Entry& table);
-/// Without a box of its own, it fills the boxes of the `subdomains`.
+/// A field without a box of its own fills the bounding box of the `subdomains`.
 NamedData read_gridded_field(const Entry& table, const Entry& subdomains);
 
 }  // namespace poreweave

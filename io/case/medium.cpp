@@ -64,7 +64,7 @@ void read_immobile(const Entry& table, MeshSettings& settings) {
   read(table["exchange_rate"].in("1/s"), settings.material.exchange_rate);
 }
 
-/// One that `poreweave upscale` wrote.
+/// Reads the medium from a summary that `poreweave upscale` wrote.
 Upscaled read_summary(const Entry& from, const Problem& problem, int dimension) {
   if (!std::filesystem::exists(from.path()))
     from.fail(fmt::format("\"{}\" is neither a lattice subdomain nor a file", from.text()));
@@ -92,7 +92,7 @@ Upscaled read_summary(const Entry& from, const Problem& problem, int dimension) 
   return found;
 }
 
-/// A lattice, or a summary.
+/// Reads a `medium` that names a lattice subdomain, or a summary's file.
 void read_named_source(const Entry& medium, const Problem& problem, MeshSettings& settings) {
   const int dimension = settings.mesh->dimension;
   const Entry from = medium.is_table() ? medium["from"] : medium;

@@ -37,7 +37,7 @@ void read_initial(const Entry& table, PhreeqcSettings& settings) {
   }
 }
 
-/// The columns are known only once a cell has reacted.
+/// The names of PHREEQC's selected outputs. They are known only once a cell has reacted.
 std::vector<std::string> output_names(Phreeqc& phreeqc, const PhreeqcSettings& settings) {
   std::vector<int> numbers;
   for (const std::optional<Expression>& block : settings.initial)
@@ -50,7 +50,7 @@ std::vector<std::string> output_names(Phreeqc& phreeqc, const PhreeqcSettings& s
   return phreeqc.output_names();
 }
 
-/// The values that a number takes over the run, if it is a series or jumps in time.
+/// The solution numbers that an expression takes over the run, found by sampling it in time.
 std::vector<int> numbers_of(const Expression& number, const Problem& problem) {
   std::vector<int> numbers;
   const long samples = number.varies_in_time() ? std::min(64 * problem.steps, 1'000'000L) : 1;

@@ -1,4 +1,5 @@
-// Reactions whose numbers could be read in two ways. Each is taken in one, and the user is told.
+// Rates and equilibrium constants that could be read in two ways. The reader chooses one way, and
+// tells the user which.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -8,7 +9,7 @@
 namespace poreweave {
 namespace {
 
-/// The units of the concentrations of those species that take part.
+/// The units in which the case gives the concentrations of a reaction's species.
 std::vector<Quantity> units_in(const Entry& table, const Reaction& reaction,
                                const Problem& problem) {
   std::vector<Quantity> all;
@@ -19,7 +20,8 @@ std::vector<Quantity> units_in(const Entry& table, const Reaction& reaction,
   return all;
 }
 
-/// Not a number unless all that take part start with one positive value.
+/// log10 of the reaction quotient of the initial water. It is NaN unless each of the reaction's
+/// species starts with one positive value.
 double log_initial_quotient(const Reaction& reaction, const Problem& problem) {
   double sum = 0;
   for (std::size_t s = 0; s < problem.species.size(); ++s) {

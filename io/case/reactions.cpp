@@ -85,7 +85,8 @@ class SideReader {
   const std::vector<std::string>& names_;
 };
 
-/// Water may stand in it, as tables have it, with an activity of 1.
+/// An equation's coefficients, by species. H2O may stand in it, as in published tables, and is left
+/// out since its activity is 1.
 std::vector<double> read_equation(const Entry& entry, std::vector<std::string> names) {
   const std::string text = entry.setting();
   const std::size_t species = names.size();

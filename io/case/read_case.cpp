@@ -138,7 +138,8 @@ void collect_data(Document& document, Problem& problem) {
   if (problem.mode != TimeMode::steady) problem.land_on(std::move(jumps));
 }
 
-/// Of one place: a table by species, or for a lone species just the series.
+/// Reads the observations at one probe or boundary: a table of series by species, or, with a single
+/// species, just the series' name.
 void read_observed_at(const Entry& place, const Document& document, Problem& problem) {
   const bool is_probe = std::ranges::count(problem.output.probes, place.key(), &Probe::name) > 0;
   std::vector<std::string> quantities;
@@ -174,7 +175,7 @@ void read_observed(Document& document, Problem& problem) {
   for (const Entry& place : table.members()) read_observed_at(place, document, problem);
 }
 
-/// What may change before a run is resumed is left out.
+/// The fingerprint leaves out the keys that a user may change before resuming a run.
 void record_fingerprint(const Document& document, Problem& problem) {
   problem.fingerprint = document.fingerprint();
   std::erase_if(problem.fingerprint, [](const auto& entry) {
@@ -234,7 +235,8 @@ void read_coupling(const Entry& table, Problem& problem) {
   }
 }
 
-/// By the units in which each species was given, or those of what it reacts with.
+/// Sets Species::amount from the units in which each species was given, or else from those of the
+/// species that it reacts with.
 void name_amounts(const Entry& root, Problem& problem) {
   for (Species& species : problem.species) {
     for (const Quantity& given : root.units_of(species.name))

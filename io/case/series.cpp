@@ -20,7 +20,7 @@ struct Points {
   std::optional<Quantity> unit;
   double time_unit = 1;
 
-  /// Gives what is wrong with it, or nothing.
+  /// Appends a point. Returns a message if the point is wrong, and otherwise an empty text.
   std::string add(double t, double value) {
     if (!times.empty() && t < times.back()) {
       return fmt::format("the series goes back in time, from {:g} to {:g}; sort it by time",
@@ -68,7 +68,7 @@ std::size_t column_of(const Entry& key, const CsvTable::Row& heading, std::size_
                                        found.size(), key.text()));
 }
 
-/// A logger's own lines may come before it.
+/// The row of the columns' names. A data logger may write lines of its own before it.
 const CsvTable::Row& heading_of(const Entry& table, const CsvTable& file) {
   const Entry named = table["column"] ? table["column"] : table["time"];
   const auto found = std::ranges::find_if(file.rows(), [&](const CsvTable::Row& row) {
@@ -84,7 +84,7 @@ std::optional<Quantity> unit_in(const std::string& cell) {
   return parse_quantity("1 " + (is_bracketed ? cell.substr(1, cell.size() - 2) : cell), "");
 }
 
-/// As loggers write below the heading.
+/// Whether the row holds only units, as data loggers write them below the heading.
 bool is_row_of_units(const CsvTable::Row& row) {
   return std::ranges::all_of(row.cells, [](const std::string& cell) {
     if (cell.empty() || cell == "-" || cell == "[-]" || cell == "(-)") return true;

@@ -8,7 +8,8 @@
 namespace poreweave {
 namespace {
 
-/// With the line ends of an old Mac, or the fence of a block that was copied from Markdown.
+/// Makes all line ends line feeds, and turns the fences of a block copied from Markdown into
+/// comments.
 std::string plain_lines(std::string_view text) {
   std::string lines = replaced(replaced(text, "\r\n", "\n"), "\r", "\n");
   const std::string inner = trimmed(lines);

@@ -5,11 +5,11 @@
 
 namespace poreweave {
 
-/// With plain line ends, and plain spaces and minus signs between the strings. Lines keep their
-/// numbers.
+/// The text with plain line ends, and with plain spaces and minus signs outside strings and
+/// comments. Lines keep their numbers.
 std::string plain_syntax(std::string_view saved);
 
-/// What to add to the parser's `cause`, or nothing.
+/// Advice to append to the TOML parser's `cause`, or an empty text.
 std::string syntax_advice(std::string_view text, unsigned line_number, std::string_view cause);
 
 }  // namespace poreweave

@@ -24,13 +24,15 @@ struct MemoryWriter final : Archive {
   }
 };
 
-/// Bytes, and the places at which others will follow.
+/// Holds a checkpoint in memory: the bytes that are known now, and between them the serializers
+/// that will give the rest.
 class DeferredWriter final : public Archive {
  public:
   [[nodiscard]] bool reading() const override { return false; }
   [[nodiscard]] bool defers() const override { return true; }
   void bytes(std::span<std::byte> data) override {
-    if (data.size() >= block_bytes) pieces_.emplace_back();  // or all would be moved as it grows
+    // A large array gets a piece of its own, or it would be copied each time that the piece grows.
+    if (data.size() >= block_bytes) pieces_.emplace_back();
     pieces_.back().held.insert(pieces_.back().held.end(), data.begin(), data.end());
     if (data.size() >= block_bytes) pieces_.emplace_back();
   }

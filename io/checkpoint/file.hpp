@@ -9,17 +9,21 @@ namespace poreweave {
 
 using Serializer = std::function<void(Archive&)>;
 
-/// Writes the draft of `path`; see commit_draft. Throws RunError, and then leaves no draft.
+/// Writes the draft of `path`; see commit_draft. All ranks call it together. Throws RunError, and
+/// then leaves no draft.
 void draft_archive(const std::filesystem::path& path, const Serializer& serialize);
-/// On one rank. Gives what writes the same draft later, on any thread. Till then it is in memory.
+/// For a run on one rank. Serializes into memory now, and returns a function that writes the same
+/// draft later, on any thread. Call that function once.
 std::function<void()> hold_archive(const std::filesystem::path& path, const Serializer& serialize);
-/// Throws InputError for a file that is damaged, or of a later format.
+/// Verifies the checksum, and then reads through `serialize`. All ranks call it together. Throws
+/// InputError for a file that is damaged, or of a later format.
 void read_archive(const std::filesystem::path& path, const Serializer& serialize);
 
-/// Nothing if there is no such file, or if it does not start as a known format does.
+/// The number of a checkpoint's format. Nothing if there is no such file, or if it does not start
+/// as a known format does.
 std::optional<int> format_of(const std::filesystem::path& path);
 
-/// Refuses a checkpoint of another case.
+/// The error for a checkpoint of another case, in which `what` was `then` and is `now`.
 InputError mismatch(const std::filesystem::path& path, const std::string& what,
                     const std::string& then, const std::string& now);
 

@@ -51,7 +51,7 @@ void progress(Archive& file, OutputState& output, RunState& state) {
   for (const std::string& line : warnings) state.warnings.add_line(line);
 }
 
-/// From format 3 on it is a text, with the keys of summary format 1.
+/// From format 3 on, the medium is stored as text, with the keys of summary format 1.
 void upscaled_medium(Archive& file, MeshState& state) {
   if (file.format() > 2) {
     std::string text = file.reading() ? "" : upscaled_text(*state.upscaled);
@@ -149,7 +149,8 @@ void lattice_fields(Archive& file, StoredLattice lattice) {
   if (file.reading()) lattice.written();
 }
 
-/// Layer after layer, after the count in each, so that any slabs find their own.
+/// The count of changed sites in each layer, and then the sites and their offsets layer by layer,
+/// so that a reader with other slabs finds its own.
 void solid_fractions(Archive& file, LatticeState& state) {
   const int axis = state.grid->split_axis();
   std::vector<std::array<int32_t, 3>> sites;
@@ -173,7 +174,8 @@ void solid_fractions(Archive& file, LatticeState& state) {
     state.fraction_offsets[sites[k]] = offsets[k];
 }
 
-/// All ranks' entries, for that many components. If they do not `fit`, they are read and dropped.
+/// A vector of all ranks' interface unknowns, for that many components. If the stored unknowns do
+/// not `fit` this run's, the vector is read and dropped.
 void interface_vector(Archive& file, const Partition& partition, bool fit, std::size_t components,
                       std::vector<double>& own) {
   auto whole = file.reading() ? std::vector<double>{} : partition.whole(own, components);
@@ -190,7 +192,8 @@ void secants(Archive& file, const Partition& partition, bool fit, std::size_t co
   if (!fit) columns.clear();
 }
 
-/// Says whether it fits: another schedule has other unknowns, and format 1 has other schemes.
+/// Returns whether the stored history fits this run. It does not if another schedule has given
+/// other unknowns, or in format 1, which has other schemes.
 bool coupling_history(Archive& file, const StoredHistory& history) {
   const Partition& partition = *history.partition;
   std::size_t unknowns = partition.whole_size();
@@ -227,9 +230,9 @@ void frames(Archive& file, FrameRecord& record) {
   file.list_of<int32_t>(record.pictures.owners);
 }
 
-/// Follows the rest where a hybrid is rebuilt on its way. It holds only preconditioners, which
-/// make a resume exact to the bit: a file without it resumes too, and that of an earlier format is
-/// not read.
+/// The appendix follows the rest, for a hybrid that is rebuilt as it runs. It holds only
+/// preconditioners, which make a resume exact to the bit. A file without it resumes too, and an
+/// earlier format's is not read.
 void appendix(Archive& file, const SubdomainStates& subdomains,
               std::span<const StoredFields> fields, const StoredHistory& history, bool fit) {
   for (const StoredHistory::Group& group : history.groups)
@@ -243,8 +246,9 @@ void appendix(Archive& file, const SubdomainStates& subdomains,
   }
 }
 
-/// The last entry, where the conditions of a flow through fixed pores change. It too only makes a
-/// resume exact to the bit, and that only on as many ranks.
+/// The flow solvers' iterates are the last entry, where the conditions of a flow through fixed
+/// pores change. They too only make a resume exact to the bit, and only on the same number of
+/// ranks.
 void flow_iterates(Archive& file, SubdomainStates& subdomains) {
   int count = ranks::count();
   file.as<int32_t>(count);

@@ -51,7 +51,7 @@ bool keep_meshes_inert(Problem& problem) {
 }
 
 struct KeptOption {
-  int last_format;          // that needs it
+  int last_format;          // the last format that needs the option
   const char* text;         // checkpoints hold it, so it may not change
   bool (*apply)(Problem&);  // says whether that made a difference
 };

@@ -18,7 +18,8 @@ using Fingerprint = std::map<std::string, std::string>;
 inline constexpr const char* kept_options_key = "the options kept from an earlier release";
 
 /// Gives the problem those options, and a note that says so if the checkpoint is of an earlier
-/// format. It does nothing if there is no checkpoint. Throws InputError for a damaged one.
+/// format. Call it before the run is built from the problem. It does nothing if there is no
+/// checkpoint, and throws InputError for a damaged one.
 void migrate_case(const std::filesystem::path& checkpoint, Problem& problem);
 
 /// After all of a file of an earlier `format` is read: fills in what that format lacks.

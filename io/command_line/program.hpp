@@ -6,10 +6,10 @@
 
 namespace poreweave {
 
-/// --device and --threads.
+/// Adds --device and --threads.
 void add_machine_options(CLI::App& command, std::string& device);
 
-/// Throws InputError under a launcher of several.
+/// Throws InputError if the program was started on several ranks.
 void require_one_rank(const std::string& what);
 
 /// `define` adds the options, and callbacks that do the work. Gives the exit status.

@@ -12,10 +12,11 @@ class ArrayImage : public Image {
   Slice slice(int z) override;
 
  protected:
-  /// After the size and the type. `data` must end with the voxels, or else `hint` is given.
+  /// Call it after the size and the type are set. The voxels must fill `data` from `offset` to its
+  /// end. If `data` is longer, the error ends with `hint`.
   void set_data(const ImageFile& data, std::uint64_t offset, const std::string& hint = "");
   [[nodiscard]] double data_bytes() const;
-  /// Of the frames that follow each other in the data: the one that the request chooses.
+  /// The frame that the request chooses, among that many which follow each other in the data.
   [[nodiscard]] std::size_t chosen_frame(std::size_t frames) const;
 
   bool z_fastest_ = false;

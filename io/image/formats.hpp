@@ -17,7 +17,7 @@ std::unique_ptr<Image> open_raw(const ImageRequest& request);
 std::unique_ptr<Image> open_series(const ImageRequest& request);
 std::unique_ptr<Image> open_tiff(const ImageRequest& request);
 
-/// With cubes for voxels, each of which takes the value at its centre.
+/// Resamples an image to cubic voxels, each of which takes the value at its centre.
 std::unique_ptr<Image> resampled(std::unique_ptr<Image> image, const ImageRequest& request);
 
 }  // namespace poreweave

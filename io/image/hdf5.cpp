@@ -48,7 +48,7 @@ std::vector<hsize_t> shape_of(hid_t dataset) {
   return shape;
 }
 
-/// Those of two axes or more.
+/// The names of the file's datasets that have two axes or more.
 std::vector<std::string> arrays_in(hid_t file) {
   std::vector<std::string> names;
   const auto visit = [](hid_t group, const char* name, const H5L_info_t* link,
@@ -120,7 +120,7 @@ class Hdf5Image final : public Image {
     set_channels(1, false);
   }
 
-  /// As Fiji and ilastik write it.
+  /// Reads the voxel's edges from the attribute that Fiji and ilastik write.
   void read_voxel() {
     const Handle attribute(H5Aopen(dataset_.id, "element_size_um", H5P_DEFAULT));
     const Handle space(H5Aget_space(attribute.id));
@@ -169,8 +169,8 @@ class Hdf5Image final : public Image {
   Handle stored_type_{-1};
   std::vector<hsize_t> shape_;
   std::vector<std::size_t> axes_;  // of the dataset, for x, y and z
-  int depth_ = 1;                  // of a layer
-  int layer_ = -1;                 // that is held
+  int depth_ = 1;                  // the slices in a layer of chunks
+  int layer_ = -1;                 // the layer that `bytes_` holds
   std::vector<unsigned char> bytes_;
 };
 

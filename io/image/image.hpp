@@ -18,7 +18,7 @@ inline constexpr double max_exact_count = 1e15;
 struct ImageRequest {
   ImageFile file;                   // or a folder of numbered slices, or a pattern for them
   std::optional<Index3> size = {};  // a raw file needs it; others must match it
-  // Of a raw file.
+  // These three describe a raw file.
   std::optional<SampleType> type = {};
   bool big_endian = false;
   std::uint64_t header = 0;  // bytes before the voxels
@@ -53,9 +53,9 @@ class Image {
   [[nodiscard]] const VoxelEdges& voxel() const { return voxel_; }
   /// By index: its grey, or not a number for a colour. Empty if there is no palette.
   [[nodiscard]] const std::vector<double>& palette() const { return palette_; }
-  /// The one that is read, if the user or the image has chosen one.
+  /// The channel that is read, if the user or the image has chosen one.
   [[nodiscard]] std::optional<int> channel() const { return request_.channel; }
-  /// What the user should know of how it was taken, so far.
+  /// Notes for the user on how the slices so far were interpreted.
   [[nodiscard]] const std::set<std::string>& notes() const { return notes_; }
 
   [[nodiscard]] std::string origin() const { return request_.file.place(); }
@@ -65,14 +65,16 @@ class Image {
   /// These refuse what is past the limits, so they come before any large allocation.
   void set_size(std::size_t columns, std::size_t rows, std::size_t pages);
   void set_type(const SampleType& type);
-  /// After the type. The last sample of a pixel may be its opacity.
+  /// Call it after `set_type`. With `has_alpha`, the last sample of a pixel is its opacity.
   void set_channels(int samples, bool has_alpha);
   /// `colours` has red, green and blue for each index.
   void set_palette(std::span<const std::array<double, 3>> colours);
-  /// `unit` is as the file spells it. Without one, edges of 1 say nothing.
+  /// `unit` is as the file spells it. Edges of 1 with no unit, or in mm, are a writer's default and
+  /// are ignored.
   void set_voxel(const Point& edges, const std::string& unit);
 
-  /// Of a row of pixels whose samples lie `sample_stride` samples apart, and they `pixel_stride`.
+  /// Decodes a row into one value for each pixel. Pixels lie `pixel_stride` samples apart, and the
+  /// channels of a pixel `sample_stride` samples apart.
   void unpack(const unsigned char* row, std::span<double> values, std::size_t pixel_stride,
               std::size_t sample_stride = 1);
   [[nodiscard]] std::size_t slice_size() const { return product({size_[0], size_[1], 1}); }
@@ -90,7 +92,8 @@ class Image {
   bool maps_palette_ = false;
 };
 
-/// Whether it is an array in memory, or named as a format that tells its own size is.
+/// Whether the file is an array in memory, or has the extension of an image format that stores its
+/// own size.
 bool is_image(const ImageFile& file);
 
 /// Tells the format by the file's first bytes.

@@ -5,7 +5,7 @@
 
 namespace poreweave {
 
-/// Whatever is wrong with it is an InputError.
+/// Any fault in the file is an InputError.
 struct ImageFile {
   std::filesystem::path path;
   std::string origin;                             // where the user named it
@@ -15,14 +15,15 @@ struct ImageFile {
   [[nodiscard]] std::uint64_t size() const;
   /// Up to that many of its first bytes.
   [[nodiscard]] std::string start(std::size_t count) const;
-  /// In lower case, and without a last ".gz".
+  /// The file's extension, in lower case and without a final ".gz".
   [[nodiscard]] std::string extension() const;
   [[nodiscard]] std::string place() const { return origin + ": " + path.string(); }
   [[noreturn]] void fail(const std::string& cause) const;
 
-  /// What the zlib or gzip stream at `offset` holds, which may be `most_bytes` long.
+  /// The unpacked contents of the zlib or gzip stream at `offset`. Fails if they exceed
+  /// `most_bytes`.
   [[nodiscard]] ImageFile inflated(std::uint64_t offset, double most_bytes) const;
-  /// Itself, unless it is in gzip's format.
+  /// The unpacked contents if the file is in gzip's format, and otherwise the file itself.
   [[nodiscard]] ImageFile unzipped() const;
 };
 

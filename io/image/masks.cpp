@@ -24,7 +24,7 @@ void measure(Mask& mask) {
         std::ranges::min(areas[axis]) >= straight_share * std::ranges::max(areas[axis]);
 }
 
-/// In voxels, from the crop's corner.
+/// A cylinder along a grid axis. Lengths are in voxels, from the crop's corner.
 struct Cylinder {
   int axis = 2;
   Point centre;
@@ -72,8 +72,8 @@ double radius_of(const Cylinder& cylinder, const Index3& section, const std::vec
   });
   std::ranges::sort(columns);
   double radius = 0;
-  std::size_t first = 0;  // of the ring
-  std::size_t count = 0;  // that are marked in it
+  std::size_t first = 0;  // the ring's innermost column
+  std::size_t count = 0;  // the marked columns in the ring
   for (std::size_t last = 0; last < columns.size(); ++last) {
     count += columns[last].second ? 1 : 0;
     for (; columns[first].first <= columns[last].first - 1; ++first)
@@ -83,11 +83,12 @@ double radius_of(const Cylinder& cylinder, const Index3& section, const std::vec
   return radius;
 }
 
-/// `pores` has the share of pore in each column along the axis.
+/// Fits a core's cylinder along an axis. `pores` has the share of pore in each column along that
+/// axis. Gives nothing if the corners are rock too, so that the image shows no core.
 std::optional<Cylinder> fit(const Crop& crop, int axis, const std::vector<double>& pores) {
   const Index3 section = section_of(crop, axis);
   Cylinder cylinder = inscribed(crop, axis);
-  // Each is a sum of shares, and their number.
+  // Each of these holds a sum of the columns' shares, and the number of those columns.
   std::array<double, 2> corners{};  // of pore
   std::array<double, 2> middle{};   // of solid
   for_each_index(section, [&](const Index3& at) {

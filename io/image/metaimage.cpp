@@ -32,7 +32,7 @@ class MetaImage final : public ArrayImage {
   }
 
  private:
-  /// It ends with the line that names the data. Gives its length.
+  /// Reads the header, which ends with the line that names the data. Returns its length in bytes.
   std::size_t read_header() {
     const std::string text = request_.file.start(1U << 16U);
     for (std::size_t at = text.starts_with("\xEF\xBB\xBF") ? 3 : 0; at < text.size();) {

@@ -9,7 +9,8 @@ namespace {
 
 constexpr std::int8_t unlabelled = -2;
 
-/// Layer by layer into the pores, so that what grows on a mineral counts as that mineral.
+/// Spreads the solid's labels into the pores by a breadth-first search, so that what grows on a
+/// mineral counts as that mineral.
 void spread(const Grid& grid, std::vector<std::int8_t>& minerals) {
   const auto for_each_beside = [&](const Index3& site, const auto& visit) {
     for (int side = 0; side < 2 * grid.dimension; ++side) {

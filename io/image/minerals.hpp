@@ -10,7 +10,8 @@ struct MineralLabel {
   int mineral = -1;  // see Grid::mineral_at
 };
 
-/// Gives `pores` its minerals, and their shares. Each rank has all of them.
+/// Sets the mineral of each site, and each mineral's share of the image. Every rank holds the whole
+/// array.
 void label_minerals(Image& image, const PoreValues& pore, const Crop& crop,
                     std::span<const MineralLabel> labels, PoreSpace& pores);
 

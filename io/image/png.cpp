@@ -76,7 +76,7 @@ class PngImage final : public Image {
           "some of its palette is transparent, and counts by its stored values all the same");
   }
 
-  /// As a drawing program saves grains on a clear ground.
+  /// Whether only the opacity varies, as when a drawing program saves grains on a clear ground.
   [[nodiscard]] bool is_drawn_in_alpha() const {
     if (samples_ % 2 != 0) return false;
     const std::size_t pixel = type_.bytes_of(samples_);

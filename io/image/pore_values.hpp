@@ -8,10 +8,10 @@ namespace poreweave {
 
 struct PoreValues {
   std::string origin;
-  std::vector<double> labels = {};       // or else
+  std::vector<double> labels = {};       // the pores' values, if there is no threshold
   std::optional<double> threshold = {};  // the least value that is bright
   bool by_otsu = false;                  // the threshold is found from the image
-  bool dark = true;                      // the pores are below it
+  bool dark = true;                      // the pores are below the threshold
   std::vector<double> named = {};        // the values of minerals
 
   [[nodiscard]] bool contains(double value) const {

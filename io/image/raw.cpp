@@ -28,7 +28,8 @@ class RawImage final : public ArrayImage {
     if (!request.type && bytes == 2 * voxels) {
       set_type({.bits = 16, .big_endian = request.big_endian});
       set_data(request.file, request.header);
-      if (has_two_values()) return;  // as pairs of bytes of a larger image would not
+      // Two values confirm 16 bits. Pairs of bytes from a larger 8-bit image would show more.
+      if (has_two_values()) return;
     }
     set_type(request.type.value_or(SampleType{}));
     type_.big_endian = request.big_endian;
@@ -68,7 +69,7 @@ class RawImage final : public ArrayImage {
            start.find_first_of(separators) != std::string::npos;
   }
 
-  /// Numbers in the order of a raw file's.
+  /// Reads voxels that are written as text, in the same order as a raw file's.
   void read_text() {
     const std::size_t voxels = product(size());
     const auto file_bytes = static_cast<double>(request_.file.size());

@@ -14,7 +14,8 @@
 namespace poreweave {
 namespace {
 
-/// The number of voxels of each value: of all that 16 bits can hold, and of a few hundred others.
+/// Counts the voxels of each value: of every integer that 16 bits can hold, and of up to 500 other
+/// values on each rank.
 class Histogram {
  public:
   void add(double value, double count) {
@@ -27,7 +28,7 @@ class Histogram {
     }
   }
 
-  /// Over all ranks.
+  /// Sums the counts over all ranks, which call this together.
   void finish() {
     std::vector<std::array<double, 2>> own;
     for (const auto& [value, count] : std::exchange(counts, {})) own.push_back({value, count});
@@ -117,7 +118,7 @@ Histogram mark_pores(Image& image, const PoreValues& pore, const Crop& whole, Gr
   return histogram;
 }
 
-/// Of the padded cut, judged by its middle slice.
+/// Estimates the porosity of the padded crop from its middle slice.
 double rough_porosity(Image& image, const PoreValues& pore, const Crop& crop, const Point& counts) {
   double solid = 0;
   for_each_voxel(image, crop, crop.size()[2] / 2, [&](const Index3& /*voxel*/, double value) {

@@ -18,8 +18,10 @@ struct Segmentation {
 /// `bytes_a_site`.
 void set_size(const Point& counts, double bytes_a_site, const std::string& origin, Grid& grid);
 
-/// `image` is the request's, and Otsu's threshold is put into that. `grid` has its dimension and
-/// its spacing, and `corner` is that of the crop. Throws InputError.
+/// The pore space of an image, whose voxels are read later, by PoreSpace::mark_solid. `image` is
+/// `request.image`, opened. Otsu's threshold, if it is asked for, is stored in `request`. `grid`
+/// must have its dimension and its spacing, and `corner` is the crop's low corner. Throws
+/// InputError.
 PoreSpace segmented(Segmentation& request, Image& image, const Point& corner, double bytes_a_pore,
                     Grid grid);
 

@@ -13,7 +13,7 @@ namespace fs = std::filesystem;
 
 constexpr const char* remedy = "choose a series with a pattern, as \"slice_*.tif\"";
 
-/// Those in its name, from the last to the first.
+/// The numbers in a file's name, from the last to the first.
 std::vector<long> numbers_of(const fs::path& file) {
   static const std::regex digits(R"(\d{1,15}(?!\d))");
   const std::string stem = (file.extension() == ".gz" ? file.stem() : file).stem().string();
@@ -82,7 +82,7 @@ class Series final : public Image {
     return files;
   }
 
-  /// By the last number in their names that is not the same in all.
+  /// Sorts the files by the last number in their names that is not the same in all.
   void order(const std::vector<fs::path>& files) {
     std::vector<std::vector<long>> numbers;
     std::size_t common = SIZE_MAX;

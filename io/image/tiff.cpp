@@ -99,7 +99,7 @@ class TiffImage final : public Image {
     if (page_.format > SAMPLEFORMAT_VOID) fail("its samples are complex numbers");
   }
 
-  /// The number that the file holds.
+  /// The number of planes that the file holds.
   double count_planes(const TiffDescription& description) {
     const double stored =
         samples_are_planes_ ? page_.samples : static_cast<double>(pages_.size()) * page_.depth;

@@ -14,7 +14,7 @@ struct TiffDescription {
     char name = 'Z';  // or C for channels, or T for frames
     double count = 1;
   };
-  /// Along which the planes follow each other, fastest first. None has a count of 1.
+  /// The axes along which the planes follow each other, fastest first. None has a count of 1.
   std::vector<Axis> axes;
   std::vector<double> shape;  // of tifffile's array
   bool is_ome = false;
@@ -26,7 +26,7 @@ struct TiffDescription {
   [[nodiscard]] double planes() const;
 };
 
-/// `samples` are those of a pixel. Text of another kind gives no axes.
+/// `samples` is the number of samples in a pixel. Text from another program gives no axes.
 TiffDescription parse_tiff_description(const std::string& text, int samples);
 
 }  // namespace poreweave

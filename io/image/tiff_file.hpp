@@ -17,16 +17,16 @@ class TiffFile {
   [[nodiscard]] TIFF* get() const { return tiff_.get(); }
   [[nodiscard]] std::uint64_t size() const { return size_; }
   [[nodiscard]] bool has_failed() const { return !first_error_.empty(); }
-  /// Throws InputError, with what the library found wrong.
+  /// Unless `condition` holds, throws an InputError with the first error that libtiff reported.
   void require(bool condition) const;
-  /// Past the library.
+  /// Reads bytes straight from the file, without libtiff.
   void read(std::uint64_t offset, std::span<unsigned char> bytes);
 
   /// Fills `block` with all the depth of a tile, which TIFFReadEncodedTile does not. Gives its
   /// length.
   tmsize_t read_tile(std::uint32_t tile, std::span<unsigned char> block);
 
-  /// Of the current directory.
+  /// A tag's value in the current directory, which is one page.
   template <class T>
   [[nodiscard]] T field(std::uint32_t tag, T otherwise = {}) const {
     TIFFGetFieldDefaulted(tiff_.get(), tag, &otherwise);

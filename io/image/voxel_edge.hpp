@@ -5,8 +5,8 @@
 
 namespace poreweave {
 
-/// The user's if there is one, with a note where the file's differs; or else the file's, if it has
-/// one. `origin` is where the user gave it, or could have. Throws InputError.
+/// The voxel's edge in metres: the `given` one, with a note if the file's differs, or else the
+/// file's, if it has one. `origin` is where the user gave it, or could have. Throws InputError.
 std::optional<double> voxel_edge(const Image& image, std::optional<double> given,
                                  const std::string& origin, std::vector<std::string>& notes);
 

@@ -38,14 +38,15 @@ class Conformity {
     return shape(facet).facets[facet.local];
   }
 
-  /// In the reference cell.
+  /// The middle of a facet, in the cell's reference coordinates.
   [[nodiscard]] Point middle(const Facet& facet) const {
     Point sum;
     for (const int corner : corners(facet)) sum += shape(facet).vertices[corner];
     return 1 / static_cast<double>(corners(facet).size()) * sum;
   }
 
-  /// A little way out of the cell from a reference point on a facet, or into it.
+  /// A point just outside the cell (`outward` = 1) or just inside (-1), from a reference point on a
+  /// facet.
   [[nodiscard]] Point beside(const Facet& facet, const Point& reference, double outward) const {
     const Point& gradient = shape(facet).coordinates[facet.local].gradient;
     return mesh_.map(facet.cell, reference - outward * 10 * slack * gradient).x;
@@ -78,8 +79,8 @@ class Conformity {
     refuse(a, b, "overlap", at, "so that space would count twice");
   }
 
-  /// Finds the boundary, and the parts that facets hold together. Cells on one side of a facet
-  /// overlap.
+  /// Finds the boundary facets, and the parts that shared facets hold together. Two cells on the
+  /// same side of a facet overlap, and are refused.
   void pair_facets() {
     const std::vector<std::pair<FacetKey, Facet>> all = mesh_.sorted_facets();
     boundary_.clear();
@@ -100,7 +101,8 @@ class Conformity {
     }
   }
 
-  /// Each boundary facet with the one that lies on it, vertex on vertex, if there is one.
+  /// Calls `visit(a, b, pairs)` for each two boundary facets that coincide vertex on vertex.
+  /// `pairs` are their coincident nodes.
   template <class Visit>
   void for_each_twin(const Visit& visit) const {
     std::vector<Box> boxes;
@@ -123,7 +125,8 @@ class Conformity {
     }
   }
 
-  /// Empty unless each vertex of either has one of the other within `reach`.
+  /// The pairs of nodes of two facets that lie within `reach` of each other. It is empty unless
+  /// every vertex has such a partner.
   [[nodiscard]] std::vector<std::pair<int, int>> matches(const Facet& a, const Facet& b,
                                                          double reach) const {
     std::vector<std::pair<int, int>> pairs;
@@ -138,7 +141,7 @@ class Conformity {
     return pairs;
   }
 
-  /// Says whether it joined any.
+  /// Merges the nodes of coincident boundary facets. Returns whether it merged any.
   bool join(std::vector<std::string>& notes) {
     DisjointSets nodes(mesh_.nodes.size());
     Box place;
@@ -182,7 +185,8 @@ class Conformity {
     }
   }
 
-  /// What is left of the boundary that has cells on both sides.
+  /// Finds the boundary facets that still have cells on both sides. A slit with matching vertices
+  /// gets a note, and any other contact is refused.
   void find_walls(std::vector<std::string>& notes) {
     std::vector<std::pair<std::size_t, int>> twins;
     Box place;

@@ -13,7 +13,7 @@ struct ElementShape {
 
   CellType type;
   int order;
-  /// In the file's order, the node of the Lagrange basis that each of its nodes is.
+  /// For each node in the file's order: its index in the Lagrange basis.
   std::vector<int> places;
 };
 
@@ -37,7 +37,7 @@ enum class Join : std::uint8_t { parts, all, none };
 struct MeshRequest {
   std::string origin;
   Join join = Join::parts;
-  std::string regions = {};  // the array of a .vtu that numbers them
+  std::string regions = {};  // the name of the array of a .vtu that numbers the regions
 };
 
 /// Cells of the highest dimension make the mesh; those below name its boundaries. A group without a

@@ -8,7 +8,7 @@
 namespace poreweave {
 namespace {
 
-/// Null for a type that cannot be used.
+/// The shape of one of Gmsh's element types, or null for a type that cannot be used.
 const ElementShape* gmsh_shape(int type) {
   using enum CellType;
   constexpr std::string_view line = "000 200 100";
@@ -33,7 +33,7 @@ const ElementShape* gmsh_shape(int type) {
   return found != shapes.end() ? &found->second : nullptr;
 }
 
-// No count in the file sizes anything: a false one runs into the end of the file.
+// Nothing is allocated from a count in the file, so a false count only runs into the file's end.
 class Parser {
  public:
   Parser(std::string_view bytes, const std::string& origin) : in_(bytes, origin) {}
@@ -176,9 +176,8 @@ class Parser {
     }
     if (physicals.empty()) content_.elements.push_back(element);
     for (const int physical : physicals) {
-      if (physical != 0)
-        element.physical =
-            static_cast<int>(std::labs(physical));  // a sign gives only the orientation
+      // A tag's sign gives only the orientation.
+      if (physical != 0) element.physical = static_cast<int>(std::labs(physical));
       content_.elements.push_back(element);
     }
   }

@@ -91,8 +91,8 @@ std::string VtkArrays::unpacked(Bytes& bytes) const {
   if (compressor.empty()) return bytes.take(bytes.read_counts(1)[0]);
   if (compressor != "vtkZLibDataCompressor")
     fail(fmt::format("it is packed by {}; save it with ZLib, or with none", compressor));
-  const std::vector<double> header =
-      bytes.read_counts(3);  // blocks, their size, and the last one's
+  // The header has the number of blocks, their unpacked size, and that of the last block.
+  const std::vector<double> header = bytes.read_counts(3);
   const std::vector<double> lengths = bytes.read_counts(header[0]);
   constexpr double large_array_bytes = 1e8;  // a smaller array is unpacked without a check
   if (header[0] * header[1] > large_array_bytes)

@@ -7,14 +7,14 @@
 
 namespace poreweave {
 
-/// Whatever is wrong with it is an InputError. No count in the file sizes more than its bytes can
-/// hold.
+/// Any fault in the file is an InputError. A count in the file never allocates more than the file's
+/// bytes could hold.
 class VtkArrays {
  public:
   VtkArrays(std::string bytes, std::string origin);
 
   [[nodiscard]] pugi::xml_node root() const { return document_.child("VTKFile"); }
-  /// Those of a DataArray, which must have `count` if that is not negative.
+  /// The numbers of a DataArray. There must be `count` of them, unless that is negative.
   [[nodiscard]] std::vector<double> numbers(const pugi::xml_node& array, double count = -1) const;
   [[noreturn]] void fail(const std::string& cause) const;
 

@@ -8,7 +8,7 @@
 namespace poreweave {
 namespace {
 
-/// Null for a type that cannot be used.
+/// The shape of one of VTK's cell types, or null for a type that cannot be used.
 const ElementShape* vtk_shape(double type, double nodes) {
   using enum CellType;
   constexpr std::string_view line = "000 200 100";
@@ -42,7 +42,8 @@ pugi::xml_node array_named(const pugi::xml_node& parent, const std::string& name
   return parent.find_child_by_attribute("DataArray", "Name", name.c_str());
 }
 
-/// By default the one that meshio, OpenGeoSys or Gmsh writes, or the only one of whole numbers.
+/// The cell array that numbers the regions: the `wanted` one, or else the one that meshio,
+/// OpenGeoSys or Gmsh writes, or else the only array of whole numbers.
 pugi::xml_node regions_of(const VtkArrays& file, const pugi::xml_node& data,
                           const std::string& wanted) {
   std::vector<std::string> names;

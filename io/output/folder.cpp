@@ -45,7 +45,8 @@ OutputFolder::OutputFolder(fs::path path, const std::vector<std::string>& names)
   if (flock(fileno(list_.get()), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
     refuse("another run is using the folder");
 
-  static const std::regex plain(R"((fields/)?\w[\w.]{0,99})");  // whatever else the list may say
+  // Only plain names are trusted, so that an edited list cannot point outside the folder.
+  static const std::regex plain(R"((fields/)?\w[\w.]{0,99})");
   std::istringstream lines(read_file(path_ / list_name, "--out"));
   for (std::string line; std::getline(lines, line);) {
     if (line.size() < 200 && std::regex_match(line, plain)) own_.insert(line);
@@ -97,8 +98,8 @@ fs::path OutputFolder::set_aside() {
 void OutputFolder::clear() {
   if (!ranks::is_root()) return;
   std::error_code ignored;
-  fs::remove(holds("checkpoint.bin") ? path_ / "checkpoint.bin" : fs::path(),
-             ignored);  // first: it needs the rest
+  // The checkpoint goes first, because it is not valid without the other files.
+  fs::remove(holds("checkpoint.bin") ? path_ / "checkpoint.bin" : fs::path(), ignored);
   for (const std::string& name : own_) {
     fs::remove(path_ / name, ignored);
     fs::remove(draft_of(path_ / name), ignored);

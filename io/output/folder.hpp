@@ -16,13 +16,13 @@ std::filesystem::path output_path(const std::string& out, const std::filesystem:
 
 class OutputFolder {
  public:
-  /// Throws InputError if it cannot be made, if another run has it, or if someone else's file has
-  /// one of `names` or is named like a frame.
+  /// Makes and locks the folder. Throws InputError if it cannot be made, if another run has it, or
+  /// if someone else's file has one of `names` or is named like a frame.
   OutputFolder(std::filesystem::path path, const std::vector<std::string>& names);
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
   [[nodiscard]] bool holds(const std::string& name) const;
-  /// Whether it is a file that an earlier run wrote here, or the folder of such a summary.
+  /// Whether `path` is a file that an earlier run wrote here, or the folder of such a summary.
   [[nodiscard]] bool has_written(const std::filesystem::path& path) const;
   /// Moves what earlier runs wrote into a new folder within this one, and gives that.
   std::filesystem::path set_aside();
@@ -30,7 +30,7 @@ class OutputFolder {
   void clear();
 
   // These throw RunError, and may be called from any thread.
-  /// Where to write a file, or its draft (see draft_of).
+  /// Adds a file to the list, and returns its path. The claim covers its draft too; see draft_of.
   std::filesystem::path claim(const std::string& name);
   void replace(const std::string& name, std::string_view text) { replace_file(claim(name), text); }
 

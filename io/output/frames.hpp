@@ -17,16 +17,19 @@ class Frames {
   Frames(OutputFolder& folder, const Problem& problem, const RunState& run)
       : folder_(folder), problem_(problem), run_(run) {}
 
+  /// Whether a frame is due after that many steps. One always is at the end.
   [[nodiscard]] bool due(long steps) const;
 
+  /// Waits for the last frame, takes snapshots of the fields, and starts to write them.
   void write(long steps, std::span<const std::unique_ptr<Subdomain>> subdomains);
   /// Does `work` on the other thread, once the last frame is written.
   void then(std::function<void()> work);
+  /// Waits until the other thread has done all that it was given.
   void finish();
 
-  /// It waits for the last frame's pictures, but not for its files.
+  /// The frames so far. It waits for the last frame's pictures, but not for its files.
   [[nodiscard]] FrameRecord& record();
-  /// Of the frames in the record, so after a resume it drops later ones.
+  /// Writes fields.pvd from the record, so that after a resume it no longer lists later frames.
   void write_list();
 
  private:
@@ -39,7 +42,7 @@ class Frames {
   OutputFolder& folder_;
   const Problem& problem_;
   const RunState& run_;
-  long updates_ = -1;  // that the pieces and the raster have seen
+  long updates_ = -1;  // the changes of pores and flow that the pieces and the raster have seen
   std::vector<VtkPiece> pieces_;
   std::optional<Raster> raster_;
   std::vector<Picture> flow_pictures_;

@@ -9,14 +9,15 @@ namespace poreweave {
 
 std::vector<std::string> history_names(const Problem& problem, const StepDiagnostics& diagnostics);
 std::vector<double> history_row(const Problem& problem, const StepDiagnostics& diagnostics);
-/// By column of a file: its place among those. Throws InputError for a heading of another case.
+/// For each column of an existing file: its index in `history_names`. Throws InputError for a
+/// heading of another case.
 std::vector<std::size_t> history_columns(const std::filesystem::path& path, const Problem& problem,
                                          const StepDiagnostics& diagnostics);
 
 class History {
  public:
-  /// Goes on after the first `kept` bytes, if there are any, with the columns that those have.
-  /// Throws InputError if they are gone.
+  /// Appends after the file's first `kept` bytes, with the columns of their heading. With `kept` =
+  /// 0 it starts a new file. Throws InputError if those bytes are gone.
   History(const std::filesystem::path& path, const Problem& problem, const StepDiagnostics& start,
           std::uint64_t kept);
   [[nodiscard]] std::uint64_t size() const { return file_.size(); }

@@ -15,7 +15,7 @@ class StatusLine {
   ~StatusLine() { clear(); }
 
   [[nodiscard]] bool on_terminal() const { return terminal_; }
-  /// Unless another has just been shown.
+  /// Shows the text, unless another was shown a moment ago.
   void show(const std::string& text);
   void clear();
 
@@ -27,7 +27,7 @@ class StatusLine {
   double shown_at_;
 };
 
-/// Shows what solves post, while it lives.
+/// While it lives, shows the texts that solvers give to post_status.
 class SolveProgress {
  public:
   explicit SolveProgress(bool quiet);
@@ -41,7 +41,7 @@ class SolveProgress {
 
 class Progress {
  public:
-  /// From `first` steps on.
+  /// `first` is the number of steps that were done before, of `steps` in all.
   Progress(long first, long steps, bool quiet) : first_(first), steps_(steps), line_(quiet) {}
 
   void show(long done, double time);

@@ -86,8 +86,8 @@ void reorder(CellType type, std::span<int> nodes, const std::vector<Point>& poin
     std::swap(nodes[k], nodes[k + 1]);
 }
 
-/// The lowest site and the size of a rank's image; no sites if it has none. Images of nodes share a
-/// layer.
+/// The lowest site and the size of a rank's piece of the image, which may be empty. Where sites are
+/// nodes and not voxels, neighbouring pieces share a layer.
 std::pair<Index3, Index3> sites_of(const Grid& grid, int rank) {
   auto [low, size] = grid.slab_of(rank);
   const int axis = grid.split_axis();

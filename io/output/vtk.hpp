@@ -18,9 +18,9 @@ class VtkPiece {
  public:
   VtkPiece(const SubdomainState& state, const FieldView& view);
 
-  /// The files of a frame, on all ranks. The first is the one to open.
+  /// The names of a frame's files, those of all ranks. The first is the one that a viewer opens.
   [[nodiscard]] std::vector<std::string> files(const std::string& stem) const;
-  /// Writes those of this rank. `fields` are by species, and then by unknown.
+  /// Writes this rank's files. All ranks call it together. `fields` are [name][unknown].
   void write(const std::filesystem::path& folder, const std::string& stem,
              const std::vector<std::string>& names, std::vector<std::vector<double>> fields) const;
 

@@ -20,19 +20,21 @@ Picture picture_of(std::span<const double> values, std::span<const int> owners);
 
 struct ReportPictures {
   std::vector<double> times;
-  std::vector<std::vector<Picture>> frames;  // [time][species, and then a solved flow's speed]
-  std::vector<int> owners;                   // at the first time
+  std::vector<std::vector<Picture>>
+      frames;  // [time][layer]. The layers are the species, the derived fields, and then a solved
+               // flow's speed and head.
+  std::vector<int> owners;  // at the first time
 
-  /// Past a few dozen frames, drops those that lie closest together.
-  /// That are kept, if each has so many pictures.
+  /// The number of frames that are kept, if each has that many pictures.
   static std::size_t most_frames(std::size_t layers) {
     return std::clamp<std::size_t>(200 / layers, 4, 40);
   }
+  /// Adds a frame. Past `most_frames`, it drops the one whose neighbours are closest in time.
   void add(double time, std::vector<Picture> pictures);
 };
 
-/// Checkpoints hold the pictures, so these views are part of their format. In 3D the last is a
-/// stack, which the pictures of an earlier release end before.
+/// Checkpoints hold the pictures, so these views are part of their format. In 3D the last view is a
+/// stack of slices, which the pictures of an earlier release lack.
 std::vector<View> report_views(const RunState& run, std::size_t species);
 
 }  // namespace poreweave

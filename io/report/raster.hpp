@@ -17,16 +17,16 @@ struct View {
   [[nodiscard]] Point centre_of(std::size_t pixel) const;
 };
 
-/// Of about that many pixels each: the box itself, or in 3D its three planes through a point.
+/// Views of about that many pixels each: the box itself, or in 3D its three planes through a point.
 std::vector<View> views_of(const Box& box, int dimension, const Point& through, double pixels);
 
 /// The whole domain, and a small lattice close up.
 std::vector<View> views_of(const RunState& run, double pixels);
 
-/// Of about that many voxels, and no finer than `spacing`.
+/// A stack of slices with about that many voxels at most, each about `spacing` or wider.
 View stack_of(const Box& box, double spacing, double voxels);
 
-/// Whether the nearest site is solid, and this rank's.
+/// Whether the site nearest to the point is solid, and in this rank's slab.
 bool owns_solid_at(const Grid& grid, const Point& at);
 
 class Raster {

@@ -118,7 +118,7 @@ std::string run_report(const Problem& problem, const RunState& run, const std::s
     Json& frame = data["frames"].emplace_back(Json::array());
     for (std::size_t layer = 0; layer < frames[k].size(); ++layer) {
       const Picture& picture = frames[k][layer];
-      // Without levels it has those of the frame before, as a steady flow does.
+      // A picture without levels reuses those of the frame before, as a steady flow's can.
       const bool repeats =
           k > 0 && k + 1 < frames.size() && picture.levels == frames[k - 1][layer].levels;
       frame.push_back(repeats ? Json{{"least", picture.least}, {"greatest", picture.greatest}}
