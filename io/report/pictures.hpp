@@ -20,9 +20,9 @@ Picture picture_of(std::span<const double> values, std::span<const int> owners);
 
 struct ReportPictures {
   std::vector<double> times;
-  std::vector<std::vector<Picture>>
-      frames;  // [time][layer]. The layers are the species, the derived fields, and then a solved
-               // flow's speed and head.
+  /// [time][layer]. The layers are the species, the derived fields, and a solved flow's speed and
+  /// head.
+  std::vector<std::vector<Picture>> frames;
   std::vector<int> owners;  // at the first time
 
   /// The number of frames that are kept, if each has that many pictures.
