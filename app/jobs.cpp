@@ -1,12 +1,12 @@
 #include "app/jobs.hpp"
 
-#include <cassert>
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 #include <numbers>
 #include <random>
 
 #include "app/job_cases.hpp"
+#include "core/assert.hpp"
 #include "poreweave/poreweave.hpp"
 
 namespace poreweave {
@@ -73,7 +73,7 @@ std::string run_dissolution(const Voxels& rock, const std::string& device,
 }  // namespace
 
 Voxels sphere_pack(int edge) {
-  assert(edge >= least_job_edge);
+  PW_ASSERT(edge >= least_job_edge);
   const int radius = std::min(8, edge / 6);
   // Spheres of volume V at a density n leave the porosity exp(-nV). Their centres also lie round
   // the cube, so that its sides are like its middle.

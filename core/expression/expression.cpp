@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 #include <utility>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 #include "core/expression/measured.hpp"
 
@@ -39,6 +40,7 @@ Expression::Expression(std::vector<Instruction> code, std::string origin)
 }
 
 Expression Expression::apply(Op op, std::initializer_list<Expression> arguments) {
+  PW_ASSERT(std::ssize(arguments) == arity(op));
   if (op == Op::pow && arguments.begin()[1] == Expression(2)) {
     return apply(Op::square, {*arguments.begin()});
   }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 
 namespace poreweave {
@@ -22,6 +23,8 @@ Box box_of(const FieldTable& field) {
 
 MeasuredData make_series(std::span<const double> times, std::span<const double> values,
                          bool linear) {
+  PW_ASSERT(!times.empty() && times.size() == values.size());
+  PW_ASSERT(std::ranges::is_sorted(times));
   std::vector<double> table{static_cast<double>(times.size()), linear ? 1.0 : 0.0};
   table.insert(table.end(), times.begin(), times.end());
   table.insert(table.end(), values.begin(), values.end());
@@ -30,6 +33,7 @@ MeasuredData make_series(std::span<const double> times, std::span<const double> 
 
 MeasuredData make_field(const Box& box, int dimension, const Index3& blocks,
                         std::span<const double> values) {
+  PW_ASSERT(values.size() == product(blocks));
   std::vector<double> table(blocks.begin(), blocks.end());
   table.insert(table.end(), box.min.begin(), box.min.end());
   table.insert(table.end(), box.max.begin(), box.max.end());

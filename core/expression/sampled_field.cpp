@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/assert.hpp"
+
 namespace poreweave {
 namespace {
 
@@ -51,6 +53,7 @@ void SampledField::append(std::span<const Instruction> subtree, std::span<const 
 }
 
 void SampledField::scale(std::span<const double> factors) {
+  PW_ASSERT(points_ > 0 && factors.size() == points_);
   code_.push_back({Op::space, static_cast<int>(space_terms_.size() / points_)});
   code_.push_back({Op::multiply});
   space_terms_.insert(space_terms_.end(), factors.begin(), factors.end());

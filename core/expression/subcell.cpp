@@ -3,6 +3,7 @@
 #include <numeric>
 #include <queue>
 
+#include "core/assert.hpp"
 #include "core/geometry/indices.hpp"
 #include "core/tolerances.hpp"
 
@@ -199,6 +200,7 @@ void integrate(const Box& box, const std::function<void(const Point&, double)>& 
 }
 
 CellMean mean_over(const Expression& field, std::span<const Box> parts) {
+  PW_ASSERT(!parts.empty());
   Box cell;
   std::vector<double> integrals;
   for (const Box& part : parts) {

@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "core/assert.hpp"
+
 namespace poreweave {
 namespace {
 
@@ -47,6 +49,7 @@ const std::vector<std::vector<int>>& simplex_vertices(CellType type) {
 }
 
 FacetKey facet_key(std::span<const int> vertices) {
+  PW_ASSERT(vertices.size() <= std::tuple_size_v<FacetKey>);
   FacetKey key{-1, -1, -1, -1};
   std::ranges::copy(vertices, key.begin());
   std::ranges::sort(key, std::greater{});

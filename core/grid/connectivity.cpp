@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "core/assert.hpp"
 #include "core/disjoint_sets.hpp"
 #include "core/grid/slabs.hpp"
 
@@ -89,6 +90,7 @@ std::size_t Clusters::count() const {
 }
 
 void Clusters::pool(std::vector<double>& by_piece) const {
+  PW_ASSERT(by_piece.size() == pieces());
   std::vector<double> sums(shared_clusters_);
   for (const auto& [piece, cluster] : shared_) sums[cluster] += by_piece[piece];
   ranks::sum_in_place(sums);

@@ -4,6 +4,7 @@
 #include <tuple>
 #include <utility>
 
+#include "core/assert.hpp"
 #include "core/parallel/parallel.hpp"
 #include "core/ranks/collectives.hpp"
 
@@ -166,6 +167,7 @@ std::vector<int> even_cuts(const Grid& grid, int axis) {
 }  // namespace
 
 void allocate_slab(Grid& grid) {
+  PW_ASSERT(grid.cuts.empty());
   for (long rank = 0; rank <= ranks::count(); ++rank)
     grid.cuts.push_back(static_cast<int>(grid.size[grid.split_axis()] * rank / ranks::count()));
   make_room(grid);
@@ -179,6 +181,7 @@ void partition_slabs(Grid& grid) {
 }
 
 void cut_slabs(Grid& grid, std::vector<int> cuts) {
+  PW_ASSERT(ranks::count() == 1 || std::ssize(cuts) == ranks::count() + 1);
   move_slabs(grid, Index3(grid.order), std::move(cuts));
 }
 
@@ -196,6 +199,7 @@ Grid trimmed(const Grid& grid, const Index3& lower, const Index3& upper) {
 }
 
 Grid refined(const Grid& grid, int ways) {
+  PW_ASSERT(ways >= 1);
   Grid fine = grid;
   fine.spacing /= ways;
   for (int axis = 0; axis < grid.dimension; ++axis) fine.size[axis] *= ways;

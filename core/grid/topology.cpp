@@ -3,6 +3,7 @@
 #include <set>
 #include <utility>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 
 namespace poreweave {
@@ -14,6 +15,7 @@ Topology::Topology(std::shared_ptr<const Grid> grid, StencilName stencil,
       periodic_(periodic),
       size_(grid_->size),
       order_(grid_->order) {
+  PW_ASSERT(stencil_.dimension == grid_->dimension);
   for (int axis = 0; axis < grid_->dimension; ++axis) {
     if (periodic_[axis] && !grid_->voxels) --size_[axis];
   }

@@ -1,6 +1,6 @@
 #include "core/parallel/time_split.hpp"
 
-#include <cassert>
+#include "core/assert.hpp"
 
 namespace poreweave {
 namespace {
@@ -10,7 +10,7 @@ thread_local TimeSplit* open_split = nullptr;
 }  // namespace
 
 TimeSplit::TimeSplit() {
-  assert(open_split == nullptr);
+  PW_ASSERT(open_split == nullptr);
   open_split = this;
 }
 
@@ -28,7 +28,7 @@ WorkOf::WorkOf(Worker worker) : worker_(worker) {
 
 WorkOf::~WorkOf() {
   if (!clock_) return;
-  assert(open_split != nullptr);
+  PW_ASSERT(open_split != nullptr);
   (worker_ == Worker::device ? open_split->device_ : open_split->threads_) += clock_->seconds();
   open_split->is_claimed_ = false;
 }

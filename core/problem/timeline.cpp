@@ -4,9 +4,12 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/assert.hpp"
+
 namespace poreweave {
 
 void Timeline::land_on(std::vector<double> jumps) {
+  PW_ASSERT(steps > 0 && landings.empty());
   const double whole = step();
   std::ranges::sort(jumps);
   for (const double t : jumps) {

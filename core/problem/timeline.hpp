@@ -28,7 +28,7 @@ struct Timeline {
   [[nodiscard]] double step() const {
     return exact_step.value_or(end / static_cast<double>(steps - std::ssize(landings)));
   }
-  /// Splits the steps in which one of these times falls.
+  /// Splits the steps in which one of these times falls. Call it once, after `steps` is set.
   void land_on(std::vector<double> jumps);
   /// The length of step number `count`, from 0, over that of a whole one.
   [[nodiscard]] double step_share(long count) const;

@@ -7,6 +7,7 @@
 #include <numeric>
 #include <vector>
 
+#include "core/assert.hpp"
 #include "core/ranks/ranks.hpp"
 #include "core/totals.hpp"
 
@@ -89,6 +90,7 @@ std::vector<T> concatenated(std::vector<T> own) {
 /// Gives all ranks the value that rank `from` has.
 template <class T>
 void broadcast(int from, T& value) {
+  PW_ASSERT(from >= 0 && from < count());
   if (count() == 1) return;
   if constexpr (std::is_trivially_copyable_v<T>) {
     value = gather(value)[from];
@@ -106,6 +108,7 @@ void broadcast(int from, T& value) {
 /// already have their sizes, so only ranks with a list take part. This rank's own two are swapped.
 template <class T>
 void swap_lists(std::vector<std::vector<T>>& outgoing, std::vector<std::vector<T>>& incoming) {
+  PW_ASSERT(std::ssize(outgoing) == count() && std::ssize(incoming) == count());
   std::vector<Message> sent;
   std::vector<Message> awaited;
   for (int peer = 0; peer < count(); ++peer) {
@@ -121,6 +124,7 @@ void swap_lists(std::vector<std::vector<T>>& outgoing, std::vector<std::vector<T
 /// Sends `outgoing[r]` to each rank r, and returns the lists that came, by sender.
 template <class T>
 std::vector<std::vector<T>> all_to_all(std::vector<std::vector<T>> outgoing) {
+  PW_ASSERT(std::ssize(outgoing) == count());
   std::vector<std::size_t> sizes;
   for (const std::vector<T>& list : outgoing) sizes.push_back(list.size());
   sizes = gather_alike(sizes);

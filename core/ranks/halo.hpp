@@ -2,6 +2,7 @@
 // ranks' values, peer after peer.
 #pragma once
 
+#include "core/assert.hpp"
 #include "core/ranks/collectives.hpp"
 
 namespace poreweave {
@@ -28,6 +29,7 @@ struct Halo {
   template <class T>
   void fill(std::span<T> values) const {
     if (peers.empty()) return;
+    PW_ASSERT(values.size() >= size());
     std::vector<std::vector<T>> packed(peers.size());
     std::vector<ranks::Message> outgoing;
     std::vector<ranks::Message> incoming;

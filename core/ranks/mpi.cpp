@@ -12,6 +12,7 @@
 #include <thread>
 #include <vector>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 #include "core/ranks/ranks.hpp"
 
@@ -147,6 +148,7 @@ bool reads_devices() {
 }
 
 void gather_bytes(std::span<const std::byte> own, std::span<std::byte> all) {
+  PW_ASSERT(all.size() == own.size() * count());
   if (count() == 1) {
     std::ranges::copy(own, all.begin());
     return;

@@ -2,6 +2,7 @@
 // entries follow each other, so the whole vector does not depend on the number of ranks.
 #pragma once
 
+#include "core/assert.hpp"
 #include "core/ranks/collectives.hpp"
 
 namespace poreweave {
@@ -22,6 +23,7 @@ class Partition {
   // All ranks call it together.
   [[nodiscard]] std::vector<double> whole(std::span<const double> own,
                                           std::size_t vectors = 1) const {
+    PW_ASSERT(own.size() <= vectors * own_size());
     std::vector<double> all(vectors * size_);
     for (std::size_t k = 0; k < own.size(); ++k) all[place(k)] = own[k];
     ranks::sum_in_place(all);

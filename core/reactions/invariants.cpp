@@ -2,10 +2,13 @@
 
 #include <Eigen/LU>
 
+#include "core/assert.hpp"
+
 namespace poreweave {
 
 std::vector<Component> invariants(const Mechanism& mechanism) {
   const Network& network = mechanism.network();
+  PW_ASSERT(network.has_fast());
   Eigen::MatrixXd rows(network.instant.count + network.equilibria.count, network.species);
   for (int r = 0; r < rows.rows(); ++r) {
     const int equilibrium = r - network.instant.count;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <set>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 #include "core/tolerances.hpp"
 #include "core/totals.hpp"
@@ -160,6 +161,7 @@ void read_thickness(const Entry& subdomains, Problem& problem) {
 }
 
 void read_water_sources(const Entry& root, Problem& problem) {
+  PW_ASSERT(!problem.boundaries.empty());  // the sides of the bounding box come first
   read_recharge(root["subdomain"], problem);
   for (const Entry& table : root["well"].members()) {
     table.allow({"position", "screen", "rate", "value", "solution"});

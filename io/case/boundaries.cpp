@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 #include <set>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 #include "io/case/sections.hpp"
 
@@ -149,6 +150,7 @@ std::vector<Expression> by_species(const Entry& entry, const Problem& problem) {
 }
 
 void read_boundaries(const Entry& tables, Problem& problem) {
+  PW_ASSERT(problem.dimension > 0 && problem.boundaries.empty());
   tables.allow(boundary_names(problem), "boundary");
   const int sides = 2 * problem.dimension;
   for (int side = 0; side < sides; ++side) {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "core/assert.hpp"
 #include "core/tolerances.hpp"
 #include "io/case/sections.hpp"
 
@@ -154,6 +155,7 @@ double read_equilibrium(const Entry& table, const Reaction& reaction) {
 }
 
 void interpret_reaction_units(const Entry& root, Problem& problem) {
+  PW_ASSERT(!problem.boundaries.empty());
   std::vector<Reaction> reactions = problem.mechanism.reactions();
   if (reactions.empty()) return;
   const std::vector<Entry> tables = root["reaction"].items(reactions.size(), reactions.size());

@@ -5,6 +5,7 @@
 #include <fstream>
 #include <utility>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 
 namespace poreweave {
@@ -208,6 +209,7 @@ void draft_archive(const std::filesystem::path& path, const Serializer& serializ
 }
 
 std::function<void()> hold_archive(const std::filesystem::path& path, const Serializer& serialize) {
+  PW_ASSERT(ranks::count() == 1);
   const auto held = std::make_shared<DeferredWriter>();
   serialize(*held);
   return [=] { draft_archive(path, [&](Archive& file) { held->empty_into(file); }); };

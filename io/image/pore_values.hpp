@@ -1,6 +1,7 @@
 // Which of an image's values are pore, and which part of it is used.
 #pragma once
 
+#include "core/assert.hpp"
 #include "core/grid/mask.hpp"
 #include "io/image/image.hpp"
 
@@ -34,6 +35,8 @@ struct Crop {
 /// Calls `visit(voxel, value)` for a slice of the crop. Voxels and `z` count from its corner.
 template <class Visit>
 void for_each_voxel(Image& image, const Crop& crop, int z, const Visit& visit) {
+  PW_ASSERT(z >= 0 && crop.low[2] + z < image.size()[2]);
+  PW_ASSERT(crop.high[0] <= image.size()[0] && crop.high[1] <= image.size()[1]);
   const Image::Slice slice = image.slice(crop.low[2] + z);
   const Index3 size = crop.size();
   for (int y = 0; y < size[1]; ++y) {

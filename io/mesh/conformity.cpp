@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <numeric>
 
+#include "core/assert.hpp"
 #include "core/disjoint_sets.hpp"
 #include "core/error.hpp"
 #include "core/geometry/box_tree.hpp"
@@ -222,6 +223,7 @@ class Conformity {
 
 std::vector<Facet> make_conforming(Mesh& mesh, std::span<const std::size_t> tags,
                                    const MeshRequest& request, std::vector<std::string>& notes) {
+  PW_ASSERT(tags.size() == mesh.cells.size());
   return Conformity(mesh, tags, request).run(notes);
 }
 

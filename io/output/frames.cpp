@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <utility>
 
+#include "core/assert.hpp"
 #include "core/subdomain/solved_flow.hpp"
 #include "core/trace.hpp"
 #include "io/files.hpp"
@@ -99,6 +100,7 @@ void Frames::start(Work work) {
 }
 
 void Frames::write(long steps, std::span<const std::unique_ptr<Subdomain>> subdomains) {
+  PW_ASSERT(subdomains.size() == run_.subdomains.size());
   const TraceRange range("take frame");
   finish();
   if (const long updates = run_.geometry_updates + run_.counters.flow_solves;

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 #include "io/output/summary.hpp"
 #include "io/report/report.hpp"
@@ -67,6 +68,7 @@ void Recorder::resume(const OutputState& output, const StepDiagnostics& last) {
 }
 
 void Recorder::add_row(const StepDiagnostics& diagnostics) {
+  PW_ASSERT(history_ || !ranks::is_root());  // `start` or `resume` comes first
   if (history_) history_->add(diagnostics);
 }
 

@@ -5,6 +5,7 @@
 #include <fmt/ranges.h>
 #include <zlib.h>
 
+#include "core/assert.hpp"
 #include "core/subdomain/solved_flow.hpp"
 #include "io/text.hpp"
 
@@ -238,6 +239,7 @@ std::string VtkPiece::index_text(const std::string& stem,
 void VtkPiece::write(const std::filesystem::path& folder, const std::string& stem,
                      const std::vector<std::string>& names,
                      std::vector<std::vector<double>> fields) const {
+  PW_ASSERT(!names.empty() && names.size() == fields.size());
   if (split()) {
     for (std::vector<double>& field : fields) topology_->halo().fill(field);
     if (ranks::is_root()) replace_file(folder / files(stem)[0], index_text(stem, names));

@@ -1,8 +1,11 @@
 #include "io/report/pictures.hpp"
 
+#include "core/assert.hpp"
+
 namespace poreweave {
 
 Picture picture_of(std::span<const double> values, std::span<const int> owners) {
+  PW_ASSERT(values.size() == owners.size());
   Totals range;
   for (std::size_t k = 0; k < values.size(); ++k) {
     if (owners[k] >= 0 && !std::isnan(values[k])) range = range + Totals::of(values[k], 1);
