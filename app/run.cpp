@@ -33,7 +33,8 @@ class RunCommand {
 
   void run() {
     print_new_warnings();
-    options_.resume&& recorded_.resume() ? announce_resume() : start();
+    const bool resumed = options_.resume && recorded_.resume();
+    resumed ? announce_resume() : start();
     try {
       const ranks::OnFailure recorded([&](const std::string& failure) { record_failure(failure); });
       stop_on_signals();

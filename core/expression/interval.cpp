@@ -28,7 +28,7 @@ Interval hull(std::initializer_list<double> values, bool jumps = false) {
 bool holds_zero(const Interval& a) { return a.low <= 0 && a.high >= 0; }
 
 /// Whether the interval holds `phase` plus a whole number of periods.
-bool holds(const Interval& a, double phase, double period) {
+bool holds_phase(const Interval& a, double phase, double period) {
   return std::floor((a.high - phase) / period) >= std::ceil((a.low - phase) / period);
 }
 
@@ -58,7 +58,8 @@ Interval wave(Op op, const Interval& a) {
   if (!(a.width() < 2 * pi)) return {-1, 1};
   const double crest = op == Op::sin ? pi / 2 : 0;
   const Interval ends = corners(op, a);
-  return {holds(a, crest + pi, 2 * pi) ? -1 : ends.low, holds(a, crest, 2 * pi) ? 1 : ends.high};
+  return {holds_phase(a, crest + pi, 2 * pi) ? -1 : ends.low,
+          holds_phase(a, crest, 2 * pi) ? 1 : ends.high};
 }
 
 Interval power(const Interval& a, const Interval& b) {
@@ -105,7 +106,7 @@ Interval continuous(Op op, const Interval& a, const Interval& b) {
     case Op::atanh: return corners(op, clamped(a, -1, 1));
     case Op::sin:
     case Op::cos: return wave(op, a);
-    case Op::tan: return holds(a, pi / 2, pi) ? Interval{} : corners(op, a);
+    case Op::tan: return holds_phase(a, pi / 2, pi) ? Interval{} : corners(op, a);
     case Op::atan2: return holds_zero(a) && b.low <= 0 ? Interval{-pi, pi} : corners(op, a, b);
     case Op::divide: return quotient(a, b);
     case Op::pow: return power(a, b);

@@ -8,7 +8,7 @@
 namespace poreweave {
 namespace {
 
-MeasuredData reading(Op op, std::vector<Instruction> arguments, std::vector<double> numbers) {
+MeasuredData table_lookup(Op op, std::vector<Instruction> arguments, std::vector<double> numbers) {
   const auto table = std::make_shared<const std::vector<double>>(std::move(numbers));
   arguments.push_back({op, static_cast<int>(table->size()), 0, table->data()});
   return {table, {std::move(arguments), ""}};
@@ -28,7 +28,7 @@ MeasuredData make_series(std::span<const double> times, std::span<const double> 
   std::vector<double> table{static_cast<double>(times.size()), linear ? 1.0 : 0.0};
   table.insert(table.end(), times.begin(), times.end());
   table.insert(table.end(), values.begin(), values.end());
-  return reading(Op::series, {{Op::time}}, std::move(table));
+  return table_lookup(Op::series, {{Op::time}}, std::move(table));
 }
 
 MeasuredData make_field(const Box& box, int dimension, const Index3& blocks,
@@ -48,7 +48,7 @@ MeasuredData make_field(const Box& box, int dimension, const Index3& blocks,
 
   std::vector<Instruction> place(3);
   for (int axis = 0; axis < dimension; ++axis) place[axis] = {Op::space, axis};
-  return reading(Op::field, std::move(place), std::move(table));
+  return table_lookup(Op::field, std::move(place), std::move(table));
 }
 
 void require_cover(std::span<const Instruction> code, const Point& x, const std::string& origin) {

@@ -50,38 +50,38 @@ Clusters::Clusters(const Topology& topology, int axis) : piece_of_(topology.node
 void Clusters::join_slabs(const Topology& topology, int axis,
                           const std::vector<int>& outer_periods) {
   const auto first_piece = static_cast<int>(ranks::starts(pieces())[ranks::self()]);
-  std::vector<int> names(topology.halo().size());
+  std::vector<int> labels(topology.halo().size());
   for (std::size_t node = 0; node < topology.nodes(); ++node)
-    names[node] = first_piece + piece_of_[node];
-  topology.halo().fill(names);
+    labels[node] = first_piece + piece_of_[node];
+  topology.halo().fill(labels);
   std::set<Index3> own_joints;  // two pieces, and how many periods the second lies ahead
   topology.for_each_outer_node([&](int node, const Index3& site) {
     for_each_next(topology, site, axis, [&](int other, int periods) {
       if (topology.is_ghost(other))
         own_joints.insert(
-            {names[node], names[other], outer_periods[node] + periods - outer_periods[other]});
+            {labels[node], labels[other], outer_periods[node] + periods - outer_periods[other]});
     });
   });
   const auto joints = ranks::concatenated(std::vector(own_joints.begin(), own_joints.end()));
   std::set<int> met;
   for (const Index3& joint : joints) met.insert({joint[0], joint[1]});
   const std::vector<int> sorted(met.begin(), met.end());
-  const auto place = [&](int name) {
-    return static_cast<int>(std::ranges::lower_bound(sorted, name) - sorted.begin());
+  const auto place = [&](int label) {
+    return static_cast<int>(std::ranges::lower_bound(sorted, label) - sorted.begin());
   };
-  const auto is_own = [&](int name) {
-    return name >= first_piece && name < first_piece + std::ssize(lowest_);
+  const auto is_own = [&](int label) {
+    return label >= first_piece && label < first_piece + std::ssize(lowest_);
   };
   DisjointSets sets(sorted.size());
   for (const auto& [from, to, periods] : joints) {
     if (sets.join(place(from), place(to), periods) && is_own(from)) ++windings_[from - first_piece];
   }
   shared_clusters_ = sorted.size();
-  for (const int name : sorted) {
-    if (!is_own(name)) continue;
-    const int root = sets.root(place(name));
-    shared_.emplace_back(name - first_piece, root);
-    if (sorted[root] != name) lowest_[name - first_piece] = -1;
+  for (const int label : sorted) {
+    if (!is_own(label)) continue;
+    const int root = sets.root(place(label));
+    shared_.emplace_back(label - first_piece, root);
+    if (sorted[root] != label) lowest_[label - first_piece] = -1;
   }
 }
 

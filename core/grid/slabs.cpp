@@ -29,7 +29,7 @@ std::vector<int> rows_of(const Grid& grid, int rank) {
 }
 
 /// Allocates the layers that this rank holds under the grid's order and cuts, with all sites pore.
-void make_room(Grid& grid) {
+void allocate_held_layers(Grid& grid) {
   grid.held_size = grid.size;
   if (ranks::count() == 1) grid.cuts.clear();
   if (!grid.cuts.empty()) {
@@ -56,8 +56,8 @@ void unpack(const std::uint8_t* bytes, const Index3& start, int length, Grid& gr
 /// Calls `visit(start, length)` for the lines along x that one rank owns in `from`, in the layers
 /// of `to` that have a row.
 template <class Visit>
-void for_each_passed(const Grid& from, int owner, const Grid& to, const std::vector<int>& rows,
-                     const Visit& visit) {
+void for_each_sent_line(const Grid& from, int owner, const Grid& to, const std::vector<int>& rows,
+                        const Visit& visit) {
   auto [low, extent] = from.slab_of(owner);
   const int axis = to.split_axis();
   const int end = low[axis] + std::exchange(extent[axis], 1);
@@ -76,10 +76,10 @@ void move_slabs(Grid& grid, const Index3& order, std::vector<int> cuts) {
   const Grid before = grid;
   grid.order = order;
   grid.cuts = std::move(cuts);
-  make_room(grid);
+  allocate_held_layers(grid);
   std::vector<std::vector<std::uint8_t>> parts(ranks::count());
   for (int rank = 0; rank < ranks::count(); ++rank) {
-    for_each_passed(
+    for_each_sent_line(
         before, ranks::self(), grid, rows_of(grid, rank), [&](const Index3& start, int length) {
           parts[rank].resize(parts[rank].size() + bytes_for(length));
           pack(before, start, length, std::span(parts[rank]).last(bytes_for(length)).data());
@@ -88,7 +88,7 @@ void move_slabs(Grid& grid, const Index3& order, std::vector<int> cuts) {
   parts = ranks::all_to_all(std::move(parts));
   for (int rank = 0; rank < ranks::count(); ++rank) {
     const std::uint8_t* next = parts[rank].data();
-    for_each_passed(before, rank, grid, grid.rows, [&](const Index3& start, int length) {
+    for_each_sent_line(before, rank, grid, grid.rows, [&](const Index3& start, int length) {
       unpack(next, start, length, grid);
       next += bytes_for(length);
     });
@@ -170,7 +170,7 @@ void allocate_slab(Grid& grid) {
   PW_ASSERT(grid.cuts.empty());
   for (long rank = 0; rank <= ranks::count(); ++rank)
     grid.cuts.push_back(static_cast<int>(grid.size[grid.split_axis()] * rank / ranks::count()));
-  make_room(grid);
+  allocate_held_layers(grid);
 }
 
 void partition_slabs(Grid& grid) {
@@ -190,7 +190,7 @@ Grid trimmed(const Grid& grid, const Index3& lower, const Index3& upper) {
   for (int axis = 0; axis < 3; ++axis) part.size[axis] -= lower[axis] + upper[axis];
   const int axis = grid.split_axis();
   for (int& cut : part.cuts) cut = std::clamp(cut - lower[axis], 0, part.size[axis]);
-  make_room(part);
+  allocate_held_layers(part);
   part.for_each_own_site([&](const Index3& site, std::size_t place) {
     part.pore[place] = grid.is_pore({site[0] + lower[0], site[1] + lower[1], site[2] + lower[2]});
   });
@@ -204,7 +204,7 @@ Grid refined(const Grid& grid, int ways) {
   fine.spacing /= ways;
   for (int axis = 0; axis < grid.dimension; ++axis) fine.size[axis] *= ways;
   for (int& cut : fine.cuts) cut *= ways;
-  make_room(fine);
+  allocate_held_layers(fine);
   fine.for_each_own_site([&](const Index3& site, std::size_t place) {
     fine.pore[place] = grid.is_pore({site[0] / ways, site[1] / ways, site[2] / ways});
   });
@@ -228,7 +228,7 @@ std::uint64_t digest_of(const Grid& grid) {
 std::vector<std::uint8_t> packed_pores(const Grid& grid) {
   const std::vector<int> all_rows(grid.size[grid.split_axis()]);
   std::vector<std::uint8_t> bytes;
-  for_each_passed(grid, ranks::self(), grid, all_rows, [&](const Index3& start, int length) {
+  for_each_sent_line(grid, ranks::self(), grid, all_rows, [&](const Index3& start, int length) {
     bytes.resize(bytes.size() + bytes_for(length));
     pack(grid, start, length, std::span(bytes).last(bytes_for(length)).data());
   });
@@ -238,7 +238,7 @@ std::vector<std::uint8_t> packed_pores(const Grid& grid) {
 void unpack_pores(std::span<const std::uint8_t> bytes, Grid& grid) {
   const std::vector<int> all_rows(grid.size[grid.split_axis()]);
   const std::uint8_t* next = bytes.data();
-  for_each_passed(grid, ranks::self(), grid, all_rows, [&](const Index3& start, int length) {
+  for_each_sent_line(grid, ranks::self(), grid, all_rows, [&](const Index3& start, int length) {
     unpack(next, start, length, grid);
     next += bytes_for(length);
   });

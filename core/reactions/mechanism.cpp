@@ -16,7 +16,7 @@ namespace {
 using enum Reaction::Kind;
 
 /// An instant reaction that draws on an equilibrium is solved with it, as one with this ln K.
-constexpr double irreversible = 1500;
+constexpr double irreversible_log_k = 1500;
 
 bool share_species(const Reaction& a, const Reaction& b) {
   return std::inner_product(a.coefficients.begin(), a.coefficients.end(), b.coefficients.begin(),
@@ -101,7 +101,7 @@ Mechanism::Mechanism(std::vector<Reaction> reactions, Activities activities)
     const Reaction& reaction = reactions_[k];
     if (as_equilibrium[k]) {
       add_equilibrium(reaction,
-                      reaction.kind == instant ? irreversible : std::log(reaction.constant));
+                      reaction.kind == instant ? irreversible_log_k : std::log(reaction.constant));
     } else if (reaction.kind == instant) {
       add_row(reaction, network_.instant);
     }
@@ -133,7 +133,7 @@ void Mechanism::choose_species() {
   }
 }
 
-int Mechanism::number_of(const std::string& mineral) {
+int Mechanism::register_mineral(const std::string& mineral) {
   if (mineral.empty()) return -1;
   if (std::ranges::count(minerals_, mineral) == 0) minerals_.push_back(mineral);
   return static_cast<int>(std::ranges::find(minerals_, mineral) - minerals_.begin());
@@ -183,7 +183,7 @@ void Mechanism::add_laws(Reaction::Kind kind, RateLaws& laws) {
     add_row(reaction, laws);
     if (kind == wall) {
       network_.molar_volumes[r] = reaction.molar_volume;
-      network_.minerals[r] = number_of(reaction.mineral);
+      network_.minerals[r] = register_mineral(reaction.mineral);
       network_.has_minerals = !minerals_.empty();
     }
     std::uint32_t changed = 0;

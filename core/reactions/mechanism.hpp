@@ -49,7 +49,7 @@ class Mechanism {
   void add_row(const Reaction& reaction, Stoichiometry& to) const;
   void add_equilibrium(const Reaction& reaction, double log_constant);
   void add_laws(Reaction::Kind kind, RateLaws& laws);
-  [[nodiscard]] int number_of(const std::string& mineral);
+  [[nodiscard]] int register_mineral(const std::string& mineral);
 
   std::vector<Reaction> reactions_;
   Activities activities_;

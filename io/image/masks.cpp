@@ -9,7 +9,7 @@
 namespace poreweave {
 namespace {
 
-void measure(Mask& mask) {
+void measure_mask(Mask& mask) {
   std::array<std::vector<double>, 3> areas;  // [axis][layer]
   // Along a straight axis the smallest cross-section has at least this share of the largest.
   constexpr double straight_share = 0.9;
@@ -54,7 +54,7 @@ Mask mask_of(const Cylinder& cylinder, const Crop& crop) {
   for_each_index(mask.size, [&](const Index3& voxel) {
     mask.inside.push_back(cylinder.distance(voxel) <= cylinder.radius);
   });
-  measure(mask);
+  measure_mask(mask);
   const int first = cylinder.axis == 0 ? 1 : 0;
   const int second = cylinder.axis == 2 ? 1 : 2;
   mask.description = fmt::format(
@@ -85,7 +85,7 @@ double radius_of(const Cylinder& cylinder, const Index3& section, const std::vec
 
 /// Fits a core's cylinder along an axis. `pores` has the share of pore in each column along that
 /// axis. Gives nothing if the corners are rock too, so that the image shows no core.
-std::optional<Cylinder> fit(const Crop& crop, int axis, const std::vector<double>& pores) {
+std::optional<Cylinder> fit_cylinder(const Crop& crop, int axis, const std::vector<double>& pores) {
   const Index3 section = section_of(crop, axis);
   Cylinder cylinder = inscribed(crop, axis);
   // Each of these holds a sum of the columns' shares, and the number of those columns.
@@ -162,7 +162,7 @@ Mask fitted_cylinder(Image& image, const Crop& crop, const PoreValues& pore) {
   std::optional<Cylinder> best;
   for (int axis = 2; axis >= (size[2] > 1 ? 0 : 2); --axis) {
     for (double& count : pores[axis]) count /= size[axis];
-    const std::optional<Cylinder> found = fit(crop, axis, pores[axis]);
+    const std::optional<Cylinder> found = fit_cylinder(crop, axis, pores[axis]);
     const auto is_fitted = [&](const Cylinder& each) {
       return each.radius != inscribed(crop, each.axis).radius;
     };
@@ -191,7 +191,7 @@ Mask mask_from_file(const ImageRequest& request, const Index3& scan_size, const 
       mask.inside.push_back((value != 0) != marks_outside);
     });
   }
-  measure(mask);
+  measure_mask(mask);
   if (mask.share == 0) image->fail("it leaves no voxel inside the sample");
   mask.description = fmt::format("where {} is {}0", request.file.path.filename().string(),
                                  marks_outside ? "" : "not ");

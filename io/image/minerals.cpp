@@ -11,7 +11,7 @@ constexpr std::int8_t unlabelled = -2;
 
 /// Spreads the solid's labels into the pores by a breadth-first search, so that what grows on a
 /// mineral counts as that mineral.
-void spread(const Grid& grid, std::vector<std::int8_t>& minerals) {
+void spread_labels(const Grid& grid, std::vector<std::int8_t>& minerals) {
   const auto for_each_beside = [&](const Index3& site, const auto& visit) {
     for (int side = 0; side < 2 * grid.dimension; ++side) {
       const Index3 next = stepped(site, side);
@@ -59,7 +59,7 @@ void label_minerals(Image& image, const PoreValues& pore, const Crop& crop,
             1 / static_cast<double>(product(extent));
     });
   }
-  spread(grid, *minerals);
+  spread_labels(grid, *minerals);
   grid.minerals = minerals;
 }
 

@@ -21,7 +21,7 @@ class Conformity {
 
   std::vector<Facet> run(std::vector<std::string>& notes) {
     pair_facets();
-    if (request_.join != Join::none && join(notes)) pair_facets();
+    if (request_.join != Join::none && merge_coincident_nodes(notes)) pair_facets();
     std::vector<Box> boxes;
     for (std::size_t cell = 0; cell < mesh_.cells.size(); ++cell)
       boxes.push_back(mesh_.bounds(cell));
@@ -105,7 +105,7 @@ class Conformity {
   /// Calls `visit(a, b, pairs)` for each two boundary facets that coincide vertex on vertex.
   /// `pairs` are their coincident nodes.
   template <class Visit>
-  void for_each_twin(const Visit& visit) const {
+  void for_each_coincident_pair(const Visit& visit) const {
     std::vector<Box> boxes;
     for (const Facet& facet : boundary_) {
       double shortest = Box::far;
@@ -143,11 +143,11 @@ class Conformity {
   }
 
   /// Merges the nodes of coincident boundary facets. Returns whether it merged any.
-  bool join(std::vector<std::string>& notes) {
+  bool merge_coincident_nodes(std::vector<std::string>& notes) {
     DisjointSets nodes(mesh_.nodes.size());
     Box place;
     long facets = 0;
-    for_each_twin(
+    for_each_coincident_pair(
         [&](const Facet& a, const Facet& b, const std::vector<std::pair<int, int>>& pairs) {
           if (request_.join == Join::parts && parts_.root(a.cell) == parts_.root(b.cell)) return;
           ++facets;
@@ -191,7 +191,7 @@ class Conformity {
   void find_walls(std::vector<std::string>& notes) {
     std::vector<std::pair<std::size_t, int>> twins;
     Box place;
-    for_each_twin([&](const Facet& a, const Facet& b, const auto& /*pairs*/) {
+    for_each_coincident_pair([&](const Facet& a, const Facet& b, const auto& /*pairs*/) {
       twins.insert(twins.end(), {{a.cell, a.local}, {b.cell, b.local}});
       place.include(mesh_.map(a.cell, middle(a)).x);
     });

@@ -13,7 +13,7 @@ namespace {
 
 /// Adds the nodes that a serendipity cell lacks, where its own map puts them: at the middle of a
 /// face or of a hexahedron, from the vertices and the edges round it.
-void complete(CellType type, std::vector<int>& cell, std::vector<Point>& nodes) {
+void add_missing_nodes(CellType type, std::vector<int>& cell, std::vector<Point>& nodes) {
   const std::vector<Point>& places = lagrange_basis(type, 2).nodes();
   const auto vertices_of = [&](std::size_t node) {
     unsigned bits = 0;
@@ -56,13 +56,13 @@ class MeshMaker {
         const auto [entry, fresh] = cells.try_emplace(key, mesh_.cells.size());
         if (fresh) add_cell(element);
         int& group = mesh_.cells[entry->second].group;
-        group = joined(group, element);
+        group = group_with(group, element);
       } else if (element.physical) {
-        mesh_.facet_groups.emplace_back(facet_key(vertices), joined(0, element));
+        mesh_.facet_groups.emplace_back(facet_key(vertices), group_with(0, element));
       }
     }
 
-    flatten();
+    zero_unused_axes();
     for (std::size_t cell = 0; cell < mesh_.cells.size(); ++cell) check_shape(cell);
     const std::vector<Facet> boundary = make_conforming(mesh_, tags_, request_, notes);
     std::ranges::sort(mesh_.facet_groups);
@@ -86,13 +86,13 @@ class MeshMaker {
     std::vector<int> nodes(basis.size(), -1);
     for (std::size_t k = 0; k < shape.places.size(); ++k)
       nodes[shape.places[k]] = nodes_of(element)[k];
-    complete(shape.type, nodes, mesh_.nodes);
+    add_missing_nodes(shape.type, nodes, mesh_.nodes);
     mesh_.add_cell(shape.type, shape.order, nodes);
     tags_.push_back(element.tag);
   }
 
   /// The group with the names of `group` and that of the element's physical group.
-  int joined(int group, const FileElement& element) {
+  int group_with(int group, const FileElement& element) {
     if (!element.physical) return group;
     const auto named = content_.names.find({dimension(element), *element.physical});
     std::set<std::string> names(mesh_.groups[group].begin(), mesh_.groups[group].end());
@@ -122,7 +122,7 @@ class MeshMaker {
     }
   }
 
-  void flatten() {
+  void zero_unused_axes() {
     // Relative to the mesh's diagonal. Coordinates that were saved as floats lie in a plane so
     // well.
     constexpr double out_of_plane = 1e-6;

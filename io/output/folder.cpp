@@ -17,7 +17,7 @@ namespace fs = std::filesystem;
 
 constexpr const char* list_name = ".poreweave";
 
-bool taken(const fs::path& path) {
+bool is_occupied(const fs::path& path) {
   std::error_code ignored;
   return fs::exists(fs::symlink_status(path, ignored));
 }
@@ -66,11 +66,11 @@ OutputFolder::OutputFolder(fs::path path, const std::vector<std::string>& names)
 }
 
 bool OutputFolder::holds(const std::string& name) const {
-  return own_.contains(name) && taken(path_ / name);
+  return own_.contains(name) && is_occupied(path_ / name);
 }
 
 bool OutputFolder::foreign(const std::string& name) const {
-  return !own_.contains(name) && (taken(path_ / name) || taken(draft_of(path_ / name)));
+  return !own_.contains(name) && (is_occupied(path_ / name) || is_occupied(draft_of(path_ / name)));
 }
 
 bool OutputFolder::has_written(const fs::path& path) const {
@@ -83,7 +83,7 @@ bool OutputFolder::has_written(const fs::path& path) const {
 
 fs::path OutputFolder::set_aside() {
   fs::path aside;
-  for (int number = 1; aside.empty() || taken(aside); ++number)
+  for (int number = 1; aside.empty() || is_occupied(aside); ++number)
     aside = path_ / fmt::format("earlier_{}", number);
   std::error_code error;
   fs::create_directory(aside, error);

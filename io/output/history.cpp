@@ -75,7 +75,7 @@ void for_each_column(const Problem& problem, const StepDiagnostics& diagnostics,
   for_each_solid_column(problem, diagnostics, column);
 }
 
-std::filesystem::path holding(std::filesystem::path path, std::uint64_t bytes) {
+std::filesystem::path with_kept_bytes(std::filesystem::path path, std::uint64_t bytes) {
   std::error_code error;
   if (bytes > 0 && (std::filesystem::file_size(path, error) < bytes || error)) {
     throw InputError(path.string(),
@@ -142,7 +142,7 @@ std::vector<std::size_t> history_columns(const std::filesystem::path& path, cons
 // A heading starts with a word of ours, so no name can make it a formula in a spreadsheet.
 History::History(const std::filesystem::path& path, const Problem& problem,
                  const StepDiagnostics& start, std::uint64_t kept)
-    : problem_(problem), file_(holding(path, kept), kept) {
+    : problem_(problem), file_(with_kept_bytes(path, kept), kept) {
   if (kept == 0) file_.write(fmt::format("{}\n", fmt::join(heading_cells(problem, start), ",")));
   columns_ = history_columns(path, problem, start);
 }
