@@ -27,6 +27,26 @@ subdomain.right = { method = "fem", box = { min = [97, 0, 0], max = [108, 20, 24
 subdomain.rock = { method = "lbm", image = { file = "rock.npy", pore = 0, voxel = 1 } }
 """
 
+# When its flow turns, only the ranks at the interface get new donors.
+REVERSING = """
+time = { end = 0.3, step = 0.1 }
+flow = { viscosity = 1, density = 1e-6 }
+species.u = { diffusivity = 0.02, initial = "x + y" }
+coupling.exchange = "flux"
+boundary.xmin = { type = "inflow", value = 1, pressure = "t < 0.1 ? 10 : -10" }
+boundary.xmax = { type = "inflow", value = 0, pressure = 0 }
+[subdomain.soil]
+method = "fem"
+box = { min = [0.9, 0], max = [2.1, 2.4] }
+spacing = 0.15
+permeability = 0.01
+[subdomain.pores]
+method = "lbm"
+box = { min = [0, 0], max = [1.2, 2.4] }
+spacing = 0.04
+solid = "(y - 0.3)^2 + (x - 0.4)^2 < 0.02"
+"""
+
 PERIODIC = """
 time = { end = 0.2, step = 0.1 }
 flow = { viscosity = 1, density = 1, tolerance = 1e-3 }
@@ -77,6 +97,10 @@ class Agreement(LaunchedTest):
     def test_sorption_wells_and_a_flow_that_changes(self):
         settings = ["--set=time.end=6", "--set=subdomain.sand.solver=iterative"]
         self.compare([2], "run", ROOT / "tests/data/resumable_aquifer.toml", *settings)
+
+    @large_test
+    def test_a_flow_that_reverses_through_an_overlap(self):
+        self.compare([2], "run", self.write_case(REVERSING))
 
     @large_test
     def test_threads_within_ranks(self):

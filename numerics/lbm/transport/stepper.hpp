@@ -64,7 +64,7 @@ class Stepper final : public LatticeEngine {
   void set_flow() override {
     PW_ASSERT(is_suspended_);
     arrays_->write_flows();
-    if (binding_ != present_binding()) return unbind();
+    if (needs_binding()) return unbind();
     conditions_->write_flow();
     for (std::size_t s = 0; s < species_.size(); ++s)
       conditions_->write_flow(species_[s].conditions, s);
@@ -73,7 +73,7 @@ class Stepper final : public LatticeEngine {
   void resume(double t) override {
     PW_ASSERT(is_suspended_);
     is_suspended_ = false;
-    if (binding_ != present_binding()) bind();
+    if (needs_binding()) bind();
     bring_fields_to(t);
     arrays_->convert(true);
     for (SpeciesWork& each : species_) {
@@ -185,6 +185,9 @@ class Stepper final : public LatticeEngine {
   /// A recording takes longer to make than its work does to launch. So a new binding is recorded
   /// only once it has lasted this many steps, and never where walls will move again.
   static constexpr long advances_worth_recording = 64;
+
+  /// Each rank has its own donors, but all must bind together.
+  [[nodiscard]] bool needs_binding() const { return ranks::any(binding_ != present_binding()); }
 
   [[nodiscard]] Binding present_binding() const {
     const LatticeCoefficients& now = plan_.coefficients;
