@@ -22,6 +22,7 @@ class HeldFields final : public LatticeEngine {
   }
 
   void suspend(double /*t*/) override {}
+  void expect_new_pores() override {}
   void set_flow() override {}
   void resume(double /*t*/) override {}
 

@@ -130,6 +130,7 @@ class LatticeSubdomain final : public Subdomain, Stepping, FieldView, EvolvingSo
     const NodeConversion conversion(plan_.topology, overlap_, state_.fraction_offsets);
     if (conversion.converted().empty()) return false;
     suspend();
+    engine_->expect_new_pores();
     std::vector<double> cells(outputs_.size());
     transfer_ = walls_->move(conversion, *engine_, state_, cells);
     for (std::size_t s = 0; s < cells.size() && ranks::is_root(); ++s)

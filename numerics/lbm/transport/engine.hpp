@@ -41,10 +41,10 @@ struct NodeTransfer {
 /// A coupling step is `input` for each species, `advance`, and `output` for each species. To take
 /// it again, call `save` before it and `restore` after it.
 ///
-/// A change comes between two steps: `suspend`, then any of `set_field`, `read_nodes`,
-/// `set_geometry` and `set_flow` in that order, and then `resume`. The plan's owner may change the
-/// plan only in between, and must then make the matching call. Nothing else may be called
-/// meanwhile.
+/// A change comes between two steps: `suspend`, then any of `set_field`, `expect_new_pores`,
+/// `read_nodes`, `set_geometry` and `set_flow` in that order, and then `resume`. The plan's owner
+/// may change the plan only in between, and must then make the matching call. Nothing else may be
+/// called meanwhile.
 class LatticeEngine {
  public:
   virtual ~LatticeEngine() = default;
@@ -53,6 +53,8 @@ class LatticeEngine {
   virtual void suspend(double t) = 0;
   /// Concentrations by node. What is sorbed goes to equilibrium with them, unless it is kinetic.
   virtual void set_field(std::size_t species, std::span<const double> values) = 0;
+  /// Frees all but the populations and their links, which leaves room for the flow's solver.
+  virtual void expect_new_pores() = 0;
   /// Gives a NodeRow for each of these nodes, as [node][LatticePlan::row_length].
   virtual std::vector<double> read_nodes(std::size_t species,
                                          const std::vector<std::uint32_t>& nodes) = 0;

@@ -44,6 +44,11 @@ class Stepper final : public LatticeEngine {
     arrays_->set_field(species, values);
   }
 
+  void expect_new_pores() override {
+    PW_ASSERT(is_suspended_);
+    unbind();
+  }
+
   std::vector<double> read_nodes(std::size_t species,
                                  const std::vector<std::uint32_t>& nodes) override {
     PW_ASSERT(is_suspended_);
