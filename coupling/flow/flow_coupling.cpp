@@ -208,7 +208,7 @@ FlowRates::Outcome FlowCoupling::converge(SolverControls controls) {
   std::vector<double> mapped;
   double worst = partition_.whole_size() == 0 ? 0 : controls.inertia ? warm_residual : 1;
   for (int iterations = 0; iterations < most_iterations; ++iterations) {
-    allow_interruption();
+    allow_collective_interruption();
     controls.tolerance = std::clamp(inner_share * worst, std::min(wanted, loosest_flow_tolerance),
                                     loosest_flow_tolerance);
     const Residual residual = apply_map(controls, mapped);

@@ -127,7 +127,7 @@ int Schwarz::converge(std::span<const Bounds> bounds) {
   const int most = settings_.max_iterations.value_or(data_.order().is_concurrent() ? 100 : 50);
   int iterations = 1;
   for (;; ++iterations) {
-    allow_interruption();
+    allow_collective_interruption();
     const TraceRange range(fmt::format("sub-iteration {}", iterations));
     map_.run(guesses_, iterates ? std::span<const Bounds>{} : bounds);
     const Residual residual = improve(guesses_, better_);

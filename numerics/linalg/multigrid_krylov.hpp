@@ -20,6 +20,7 @@ class MultigridKrylov final : public LaplaceEngine {
                   Arguments... arguments)
       : backend_(std::move(arguments)...),
         symmetric_(matrix.symmetric),
+        is_split_(matrix.split),
         multigrid_(backend_, std::move(matrix)) {
     if (system) system_.emplace(backend_, std::move(*system));
     PW_ASSERT(!system_ || system_->size() == multigrid_.matrix().size());
@@ -29,7 +30,10 @@ class MultigridKrylov final : public LaplaceEngine {
   KrylovResult solve(std::span<const double> b, std::span<double> x,
                      const KrylovControls& controls) override {
     Preconditioned system{system_ ? *system_ : multigrid_.matrix(),
-                          [this](const double* r, double* z) { multigrid_.precondition(r, z); }};
+                          [this](const double* r, double* z) {
+                            if (is_split_) allow_collective_interruption();
+                            multigrid_.precondition(r, z);
+                          }};
     PW_ASSERT(b.size() >= system.rows() && x.size() >= system.size());
     b_.send(backend_, b);
     x_.send(backend_, x);
@@ -43,6 +47,7 @@ class MultigridKrylov final : public LaplaceEngine {
  private:
   Backend backend_;
   bool symmetric_;
+  bool is_split_;  // over the ranks
   LaplaceMultigrid<Backend> multigrid_;
   std::optional<LaplaceOperator<Backend>> system_;
   Mirror<Backend, const double> b_;

@@ -207,7 +207,7 @@ void PoreFlow::relax(std::span<const double> interface_pressures, const SolverCo
     const double change = speeds.mass > 0 ? speeds.mass / scale : 0;
     error = std::min(estimate.after(change), change < rounding_change ? change : HUGE_VAL);
     shift_reference_pressure();
-    allow_interruption();
+    allow_collective_interruption();
     post_status(fmt::format("flow: step {}, error {}, going to {:.1e}", steps_ + plan_.round,
                             error_text(error), controls.tolerance));
   }

@@ -29,7 +29,7 @@ GraphLaplacian graph_of(const StokesMatrix& matrix) {
 
 void post_stokes_status(const StokesResult& so_far, double tolerance) {
   if (so_far.iterations % 8 != 0) return;
-  allow_interruption();
+  allow_collective_interruption();
   post_status(fmt::format("flow: iteration {}, error about {:.2g}, going to {:.1e}",
                           so_far.iterations, so_far.error, tolerance));
 }

@@ -49,24 +49,25 @@ double output_memory(const Simulation& simulation) {
   return bytes;
 }
 
-/// While it lives, a solve that is still going at the deadline throws `Passed`. Ranks would not all
-/// see that at once, so with several it does nothing.
+/// While it lives, a solve that is still going at the deadline throws `Passed`. Several ranks must
+/// all do so in the same round, and so look at the time only where they can agree on it.
 class Deadline {
  public:
   struct Passed {};
 
-  Deadline(const Stopwatch& clock, double seconds) : outer_(interruption_check) {
-    if (ranks::count() > 1) return;
-    interruption_check = [this, &clock, seconds] {
+  Deadline(const Stopwatch& clock, double seconds)
+      : check_(ranks::count() > 1 ? collective_check : interruption_check), outer_(check_) {
+    check_ = [this, &clock, seconds] {
       if (outer_) outer_();
-      if (clock.seconds() > seconds) throw Passed{};
+      if (ranks::any(clock.seconds() > seconds)) throw Passed{};
     };
   }
   Deadline(const Deadline&) = delete;
   Deadline& operator=(const Deadline&) = delete;
-  ~Deadline() { interruption_check = std::move(outer_); }
+  ~Deadline() { check_ = std::move(outer_); }
 
  private:
+  std::function<void()>& check_;
   std::function<void()> outer_;
 };
 

@@ -17,8 +17,8 @@ struct Estimate {
 /// The run's peak memory in bytes, summed over all ranks. It solves nothing.
 double estimate_memory(const Simulation& simulation);
 
-/// Starts the simulation and times its first steps, for at most `seconds`. On several ranks it can
-/// stop only between two steps. The simulation is then of no further use. Throws RunError.
+/// Starts the simulation and times its first steps, for at most `seconds`. The simulation is then
+/// of no further use. Throws RunError.
 Estimate estimate_by_trial(Simulation& simulation, double seconds);
 
 }  // namespace poreweave

@@ -102,6 +102,19 @@ class Agreement(LaunchedTest):
     def test_a_flow_that_reverses_through_an_overlap(self):
         self.compare([2], "run", self.write_case(REVERSING))
 
+    def test_a_trial_stops_within_the_flow_s_solve(self):
+        command = self.command(2, "check", self.write_case(REVERSING), "--trial=1e-9")
+        done = subprocess.run(
+            command[: command.index("--out")],
+            env=os.environ | ENVIRONMENT,
+            capture_output=True,
+            text=True,
+            check=True,
+            timeout=100,
+        )
+        self.assertIn("no step was timed", done.stdout)
+        self.assertNotIn("Stokes flow", done.stdout)
+
     @large_test
     def test_threads_within_ranks(self):
         np.save(self.folder / "rock.npy", rock((24, 20, 100), 2))
