@@ -46,7 +46,9 @@ void Simulation::apply_changes() {
     if (flow_) flow_->set_conditions();
     state_.flow_is_stale = true;
     renew_flow(true);
-    if (!state_.flow->is_renewed_often) measure_permeabilities();
+    if (state_.flow->is_renewed_often) return;
+    measure_permeabilities();
+    collect_subdomain_warnings(*model_, state_);
   } catch (const InputError& error) {
     throw RunError(fmt::format("in the step from t = {:g}: {}", diagnostics_.time, error.what()));
   }
