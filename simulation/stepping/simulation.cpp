@@ -170,7 +170,7 @@ void Simulation::resume(const std::filesystem::path& checkpoint, OutputState& ou
 }
 
 CheckpointContents Simulation::checkpoint_contents(OutputState& output, std::string& cells) {
-  PW_ASSERT(state_.layout == 0);
+  if (state_.layout != 0) throw RunError("a checkpoint cannot hold cells that were switched");
   if (geochemistry_) cells = geochemistry_->dump();
   return {problem_,
           state_,
@@ -206,7 +206,8 @@ void Simulation::set_field(std::size_t subdomain, std::size_t species,
 
 void Simulation::switch_cells(const std::string& mesh_name, std::vector<bool> is_on) {
   const std::size_t subdomain = state_.subdomains.number_of(mesh_name).value();
-  PW_ASSERT(state_.subdomains[subdomain].mesh() != nullptr && !geochemistry_);
+  PW_ASSERT(state_.subdomains[subdomain].mesh() != nullptr);
+  if (geochemistry_) throw RunError("PHREEQC cannot follow cells that are switched");
   PW_ASSERT(std::ranges::count(is_on, true) > 0);
   const std::vector<KeptMeshFields> fields = model_->mesh_fields();
   collect_seconds();

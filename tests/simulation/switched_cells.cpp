@@ -49,6 +49,8 @@ TEST_CASE("a hybrid whose last cells are switched off runs as one with a shorter
   for (std::size_t k = 0; k < 2; ++k)
     CHECK_THAT(field_of(simulation, k), Catch::Approx(expected.fields[k]).margin(1e-9).epsilon(0));
   CHECK(engines == 1);
+  OutputState output;
+  CHECK_THROWS_WITH(simulation.draft_checkpoint("unwritten", output), says("switched"));
 }
 
 TEST_CASE(
