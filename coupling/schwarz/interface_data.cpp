@@ -6,12 +6,13 @@
 namespace poreweave {
 
 InterfaceData::InterfaceData(const TransportProblem& problem, const Clock& clock,
-                             const Layout& layout, const Interfaces& interfaces, Exchange exchange,
-                             bool concurrent, std::span<const SamplePoint> probes)
+                             const Layout& layout, const Interfaces& interfaces, Mappings mappings,
+                             Exchange exchange, bool concurrent,
+                             std::span<const SamplePoint> probes)
     : clock_(clock),
       problem_(problem),
       limiter_groups_(problem.limiter_groups()),
-      mappings_(build_mappings(layout, interfaces)),
+      mappings_(std::move(mappings)),
       penalty_(problem, clock, layout, interfaces, mappings_),
       order_(layout, exchange, concurrent),
       unknowns_(interfaces, mappings_, order_, penalty_.outlets()),

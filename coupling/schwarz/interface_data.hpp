@@ -14,9 +14,10 @@ using Guesses = std::vector<std::vector<double>>;  // [species][interface unknow
 /// `set_outputs` for each subdomain in the `order`, and then `mapped`.
 class InterfaceData {
  public:
-  /// Builds the mappings. It also samples this rank's `probes`. Throws InputError.
+  /// Adds the penalty's samples to the `mappings`, and connects them. It also samples this rank's
+  /// `probes`. Throws InputError.
   InterfaceData(const TransportProblem& problem, const Clock& clock, const Layout& layout,
-                const Interfaces& interfaces, Exchange exchange, bool concurrent,
+                const Interfaces& interfaces, Mappings mappings, Exchange exchange, bool concurrent,
                 std::span<const SamplePoint> probes);
 
   [[nodiscard]] const Clock& clock() const { return clock_; }

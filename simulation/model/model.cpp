@@ -79,12 +79,14 @@ Model::Model(const Problem& problem, RunState& run, const ComputeBackend& backen
 void Model::map_interfaces() {
   const Interfaces interfaces = interfaces_of(subdomains_);
   probes_ = probe_samples(problem_, run_, layout_, subdomains_);
+  if (std::exchange(mapped_geometry_, run_.geometry_updates) != run_.geometry_updates) {
+    mappings_ = build_mappings(layout_, interfaces);
+    if (!layout_.windows().empty()) mortar_.emplace(layout_, interfaces);
+  }
   data_ = std::make_unique<InterfaceData>(
-      problem_, run_.clock, layout_, interfaces, run_.exchange, concurrent_,
+      problem_, run_.clock, layout_, interfaces, mappings_, run_.exchange, concurrent_,
       std::span(probes_).first(ranks::is_root() ? probes_.size() : 0));
   if (layout_.windows().empty()) return;
-  if (!mortar_ || mortar_geometry_ != run_.geometry_updates) mortar_.emplace(layout_, interfaces);
-  mortar_geometry_ = run_.geometry_updates;
   robin_ =
       std::make_unique<RobinExchange>(problem_, run_.clock, layout_, interfaces, *data_, *mortar_);
 }

@@ -83,11 +83,13 @@ class Model {
 
   bool concurrent_;
   std::vector<SamplePoint> probes_;
+  // These depend on the geometry alone, and so outlast a new flow or a new clock.
+  long mapped_geometry_ = -1;  // the RunState::geometry_updates that they were made at
+  Mappings mappings_;
+  std::optional<Mortar> mortar_;  // if there are windows
+
   std::unique_ptr<InterfaceData> data_;
-  // If there are windows.
-  std::optional<Mortar> mortar_;
-  long mortar_geometry_ = 0;  // the RunState::geometry_updates that it was made at
-  std::unique_ptr<RobinExchange> robin_;
+  std::unique_ptr<RobinExchange> robin_;  // if there are windows
   std::unique_ptr<FixedPointMap> map_;
   std::unique_ptr<Schwarz> schwarz_;
 };
