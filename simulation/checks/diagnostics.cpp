@@ -96,7 +96,7 @@ StepDiagnostics diagnose(const Problem& problem, const Model& model, const RunSt
   for (SpeciesBalance& balance : found.balances) scale_amounts(problem.thickness, balance);
   for (const double pressure :
        problem.has_heads() ? model.probe_pressures() : std::vector<double>{})
-    found.heads.push_back(pressure / problem.flow->specific_weight());
+    found.heads.push_back(problem.flow->head_of(pressure));
   for (std::size_t k = 0; k < run.subdomains.size(); ++k) {
     const EvolvingSolid* solid = model.subdomains()[k]->solid();
     std::optional<SolidState>& own = found.solids.emplace_back();
