@@ -159,3 +159,11 @@ TEST_CASE("a row of units below a table's heading must agree with the case") {
   CHECK_THAT(solve(given.set("series.inlet.unit", "g/m3")).balance().mass, WithinRel(0.04, 1e-12));
   std::filesystem::remove(file);
 }
+
+TEST_CASE("a rate constant is one of mass action where only a boundary gives the species' units") {
+  Case fed = beaker("0", "0", "equation='A -> B', rate='0.1 1/d'");
+  fed.set("boundary.xmin", "{type='value', value={A='1 mM', B=0}}");
+  CHECK_THAT(value_of(fed.problem().mechanism.reactions()[0].rate, std::array{2.0, 0.0}),
+             WithinRel(0.2 / 86400, 1e-12));
+  CHECK_THAT(warnings_of(solve(fed)), says("taken as \"k*[A]\""));
+}
