@@ -67,6 +67,10 @@ function(add_kernel_set name)
   # into string instructions, which are slow to start.
   target_compile_options(poreweave_${name} PRIVATE
     "$<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=1000;-fno-tree-loop-distribute-patterns>")
+  if(POREWEAVE_SANITIZE) # with inlined checks at -O3 they take far longer to compile
+    target_compile_options(poreweave_${name} PRIVATE -O1 -g0
+      $<$<CXX_COMPILER_ID:GNU>:--param=asan-instrumentation-with-call-threshold=0>)
+  endif()
   without_assertions(poreweave_${name})
   set_property(GLOBAL APPEND PROPERTY POREWEAVE_KERNEL_SETS poreweave_${name})
 endfunction()
