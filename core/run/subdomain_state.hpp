@@ -98,8 +98,8 @@ inline const LatticeState* SubdomainState::lattice() const {
 class SubdomainStates {
  public:
   SubdomainStates() = default;
-  SubdomainStates(SubdomainStates&&) = default;
-  SubdomainStates& operator=(SubdomainStates&&) = default;
+  SubdomainStates(SubdomainStates&&) noexcept = default;
+  SubdomainStates& operator=(SubdomainStates&&) noexcept = default;
 
   /// `place` is the subdomain's position in the case file. No two states may have the same name.
   MeshState& add(std::size_t place, MeshState state);

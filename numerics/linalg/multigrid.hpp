@@ -74,7 +74,7 @@ template <ArrayBackend Backend, class Value>
 void sum_over_ranks(Backend& backend, Value* values, std::size_t count) {
   using Number = std::conditional_t<std::is_same_v<Value, double>, double, float>;
   auto* numbers = reinterpret_cast<Number*>(values);
-  std::vector<Number> own(count * (sizeof(Value) / sizeof(Number)));
+  std::vector<Number> own(reinterpret_cast<Number*>(values + count) - numbers);
   backend.read(numbers, std::span(own));
   std::vector<double> sums(own.begin(), own.end());
   ranks::sum_in_place(sums);
