@@ -1,7 +1,9 @@
 #include "io/mesh/vtk_arrays.hpp"
 
+#include <algorithm>
 #include <charconv>
 #include <fmt/format.h>
+#include <utility>
 #include <zlib.h>
 
 #include "core/error.hpp"

@@ -1,6 +1,9 @@
 // Cells of water that PhreeqcRM reacts, on all threads.
 #pragma once
 
+#include <memory>
+#include <span>
+
 #include "core/problem/phreeqc_settings.hpp"
 
 namespace poreweave {

@@ -7,6 +7,7 @@
 #include "core/error.hpp"
 #include "core/parallel/status.hpp"
 #include "core/trace.hpp"
+#include "numerics/linalg/laplace_solver.hpp"
 #include "numerics/voxel/pore_graph.hpp"
 
 namespace poreweave {

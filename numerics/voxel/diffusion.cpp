@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "core/assert.hpp"
+#include "numerics/linalg/laplace_solver.hpp"
 #include "numerics/voxel/pore_graph.hpp"
 
 namespace poreweave {

@@ -1,6 +1,7 @@
 // PHREEQC's reactions at all the unknowns of this rank, split from transport.
 #pragma once
 
+#include "core/problem/problem.hpp"
 #include "core/run/state.hpp"
 #include "core/subdomain/subdomain.hpp"
 #include "numerics/phreeqc/phreeqc.hpp"
