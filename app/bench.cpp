@@ -155,6 +155,9 @@ nlohmann::ordered_json measure(const PoreSpace& pores, const Variant& variant,
 
 nlohmann::ordered_json run_benchmark(const BenchOptions& options, const ComputeBackend& backend,
                                      std::ostream& table) {
+#ifdef POREWEAVE_ASSERTIONS
+  std::cerr << "warning: this build checks assertions, so it is slower than a release\n";
+#endif
   const double bytes = options.megabytes * 1e6;
   require_memory(2 * bytes, "--megabytes", "give a smaller size");
   std::vector<std::string> notes;
