@@ -22,7 +22,7 @@ import numpy as np
 from PIL import Image
 
 ROOT = Path(__file__).resolve().parent.parent
-BIN = ROOT / "build/bin"
+BIN = Path(os.environ.get("POREWEAVE_BIN", ROOT / "build/bin"))
 IMAGES = ROOT / "docs/images"
 STUDY_FIGURES = {
     "bimolecular": ("profiles", "bimolecular"),

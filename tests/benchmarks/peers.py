@@ -14,8 +14,8 @@ import tempfile
 import time
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
-POREWEAVE = ROOT / "build/bin/poreweave"
+from measure import POREWEAVE, ROOT
+
 PYTHON = ROOT / "build/peers/bin/python"
 THREADS = {**os.environ, "OMP_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "2"}
 
