@@ -10,11 +10,13 @@
 
 namespace poreweave {
 
+// Both sides of a face take the flux as its upstream side has it, and so agree to the bit.
 double AdvectionDiffusion::weight(double outflow, bool central) {
   constexpr double least_weight = 0.05;  // aggregation needs weights above zero
-  return (central ? FaceFlux::central(outflow, 1)
-                  : FaceFlux::upwinded(outflow, 1, 0.5, least_weight))
-      .other;
+  const double speed = std::abs(outflow);
+  const FaceFlux downstream =
+      central ? FaceFlux::central(speed, 1) : FaceFlux::upwinded(speed, 1, 0.5, least_weight);
+  return outflow >= 0 ? downstream.other : downstream.own;
 }
 
 GraphLaplacian AdvectionDiffusion::matrix(double s, bool central) const {
