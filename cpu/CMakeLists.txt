@@ -62,13 +62,14 @@ function(add_kernel_set name)
   add_library(poreweave_${name} OBJECT lbm/kernels.cpp lbm/reacting_kernels.cpp)
   target_include_directories(poreweave_${name} PRIVATE ${PROJECT_SOURCE_DIR})
   target_compile_definitions(poreweave_${name} PRIVATE PW_SET=${name})
-  target_compile_options(poreweave_${name} PRIVATE -O3 -ffp-contract=fast -fno-trapping-math -Wno-psabi ${ARGN})
+  set(level $<IF:$<BOOL:${POREWEAVE_SANITIZE}>,-O1,-O3>) # sanitized at -O3, a set takes over a quarter of an hour to compile
+  target_compile_options(poreweave_${name} PRIVATE ${level} -ffp-contract=fast -fno-trapping-math -Wno-psabi ${ARGN})
   # Or GCC stops inlining the cell code part of the way through the file, and turns short loops
   # into string instructions, which are slow to start.
   target_compile_options(poreweave_${name} PRIVATE
     "$<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=1000;-fno-tree-loop-distribute-patterns>")
-  if(POREWEAVE_SANITIZE) # with inlined checks at -O3 they take far longer to compile
-    target_compile_options(poreweave_${name} PRIVATE -O1 -g0
+  if(POREWEAVE_SANITIZE) # inlined checks take far longer to compile
+    target_compile_options(poreweave_${name} PRIVATE -g0
       $<$<CXX_COMPILER_ID:GNU>:--param=asan-instrumentation-with-call-threshold=0>)
   endif()
   without_assertions(poreweave_${name})
