@@ -141,10 +141,12 @@ class ReactionModule final : public Phreeqc {
   };
 
   void configure() {
-    // Errors are still collected, but not printed.
+    // Errors are still collected, but neither printed nor written to a file.
     silence_.Set_error_ostream(nullptr);
-    for (int worker = 0; worker < module_.GetThreadCount() + 2; ++worker)
+    for (int worker = 0; worker < module_.GetThreadCount() + 2; ++worker) {
       module_.GetIPhreeqcPointer(worker)->Set_error_ostream(nullptr);
+      module_.GetIPhreeqcPointer(worker)->SetErrorFileOn(false);
+    }
 
     module_.SetScreenOn(false);
     module_.SetErrorHandlerMode(0);

@@ -41,6 +41,7 @@ class Columns(ProgramTest):
             }
             self.compare(f"exchange, {len(lattice)} lattice", found, expected)
             self.assert_near(rows[-1]["probe.outlet.m_CaX2(mol/kgw)"], 5.5e-4, 0.01)
+            self.assertEqual(list(self.folder.iterdir()), [self.out])
 
     @long_test
     def test_dolomite(self):
