@@ -39,6 +39,11 @@ struct Species : Named {
   [[nodiscard]] bool is_nonlinear() const {
     return sorption && sorption->isotherm.kind != Isotherm::Kind::linear;
   }
+  /// Whether both obey one linear transport equation, so that a mesh's matrices can serve both.
+  [[nodiscard]] bool moves_like(const Species& other) const {
+    return mobile && other.mobile && !is_nonlinear() && diffusivity == other.diffusivity &&
+           sorption == other.sorption && decay == other.decay;
+  }
 };
 
 }  // namespace poreweave

@@ -113,15 +113,12 @@ SolverChoice choose(Solver wish, const System& system, const Task& task, const S
           task.tolerance};
 }
 
-/// The number of sets of species that share their matrices; see MeshSpecies::share_matrices.
+/// The number of sets of species that share their matrices.
 double count_matrix_sets(const Problem& problem) {
   double count = 0;
-  for (const Species& one : problem.species) {
-    const auto first = std::ranges::find_if(problem.species, [&](const Species& other) {
-      return other.mobile && other.diffusivity == one.diffusivity &&
-             other.sorption == one.sorption && other.decay == one.decay;
-    });
-    count += one.mobile && (&*first == &one || one.is_nonlinear()) ? 1 : 0;
+  for (auto one = problem.species.begin(); one != problem.species.end(); ++one) {
+    const auto is_alike = [&](const Species& earlier) { return earlier.moves_like(*one); };
+    count += one->mobile && std::none_of(problem.species.begin(), one, is_alike) ? 1 : 0;
   }
   return count;
 }

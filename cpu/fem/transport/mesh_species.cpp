@@ -40,11 +40,7 @@ MeshSpecies::MeshSpecies(const Medium& medium, const BoundaryFaces& boundary_fac
 }
 
 bool MeshSpecies::share_matrices(std::size_t a, std::size_t b) const {
-  const Species& one = problem_.species[a];
-  const Species& other = problem_.species[b];
-  if (!other.mobile || one.is_nonlinear() || one.diffusivity != other.diffusivity ||
-      one.sorption != other.sorption || one.decay != other.decay)
-    return false;
+  if (!problem_.species[a].moves_like(problem_.species[b])) return false;
   return storage_.factors(a) == nullptr || *storage_.factors(a) == *storage_.factors(b);
 }
 
