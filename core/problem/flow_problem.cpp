@@ -38,4 +38,9 @@ FlowProblem FlowProblem::frozen_at(double t) const {
   return frozen;
 }
 
+bool conditions_differ(std::span<const Expression> time_terms, double before, double after) {
+  return std::ranges::any_of(
+      time_terms, [&](const Expression& term) { return term({}, before) != term({}, after); });
+}
+
 }  // namespace poreweave

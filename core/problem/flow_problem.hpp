@@ -75,4 +75,7 @@ struct FlowProblem {
   }
 };
 
+/// Whether any of a flow's `time_terms` differs between the two times.
+bool conditions_differ(std::span<const Expression> time_terms, double before, double after);
+
 }  // namespace poreweave

@@ -131,12 +131,9 @@ double share_of_changes(const Problem& problem) {
   const long stride = 1 + problem.steps / 10'000;
   double changes = 0;
   for (long step = 1; step < problem.steps; step += stride) {
-    const auto differs = [&](const Expression& term) {
-      return term({}, problem.time(static_cast<double>(step) + 0.5)) !=
-             term({}, problem.time(static_cast<double>(step) - 0.5));
-    };
+    const auto done = static_cast<double>(step);
     if (problem.step_share(step) != problem.step_share(step - 1) ||
-        std::ranges::any_of(terms, differs))
+        conditions_differ(terms, problem.time(done - 0.5), problem.time(done + 0.5)))
       changes += static_cast<double>(stride);
   }
   return changes / static_cast<double>(problem.steps);

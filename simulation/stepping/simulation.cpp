@@ -33,8 +33,8 @@ Simulation::Simulation(Problem problem, ComputeBackend backend)
 bool Simulation::freeze_flow_conditions(long step) {
   const double middle = problem_.time(static_cast<double>(step) + 0.5);
   const double before = std::exchange(flow_time_, middle);
-  const auto holds = [&](const Expression& term) { return term({}, middle) == term({}, before); };
-  if (!problem_.flow || (state_.flow && std::ranges::all_of(flow_terms_, holds))) return false;
+  if (!problem_.flow || (state_.flow && !conditions_differ(flow_terms_, before, middle)))
+    return false;
   state_.flow = problem_.flow->frozen_at(middle);
   return true;
 }
