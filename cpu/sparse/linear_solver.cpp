@@ -14,12 +14,6 @@ LinearSolver::LinearSolver(MatrixKind kind, const SolverChoice& choice, Eigen::I
       fixed_(fixed.begin(), fixed.end()),
       factors_(kind != MatrixKind::step, size, fixed) {}
 
-const char* LinearSolver::name() const {
-  if (iterates())
-    return kind_ == MatrixKind::laplacian ? "CG with multigrid" : "BiCGSTAB with ILU(0)";
-  return kind_ == MatrixKind::step ? "LU" : "Cholesky";
-}
-
 void LinearSolver::scale_and_prune(Sparse& matrix) const {
   std::vector<bool> is_fixed(matrix.rows());
   for (const int unknown : fixed_) is_fixed[unknown] = true;

@@ -1,21 +1,12 @@
 // Solves with a mesh's matrix, directly or by iteration, as was chosen for it.
 #pragma once
 
-#include <cstdint>
-
 #include "core/solver_choice.hpp"
 #include "cpu/sparse/factorisation.hpp"
 #include "cpu/sparse/krylov.hpp"
+#include "cpu/sparse/matrix_kind.hpp"
 
 namespace poreweave::fem {
-
-/// The kind decides the algorithm:
-///
-///   kind             direct     iterative
-///   step             LU         BiCGSTAB with ILU(0)
-///   symmetric_step   Cholesky   BiCGSTAB with ILU(0)
-///   laplacian        Cholesky   conjugate gradients with multigrid
-enum class MatrixKind : std::uint8_t { step, symmetric_step, laplacian };
 
 /// Call `set_matrix`, or `set_laplacian` for that kind, and then `solve` any number of times. All
 /// three throw RunError. An iteration that fails gives way to the direct solver for good, if the
@@ -38,7 +29,7 @@ class LinearSolver {
   [[nodiscard]] std::vector<double>& factorised_entries() { return factors_.factorised_entries(); }
   /// The number of factorisations and preconditioners that have been built.
   [[nodiscard]] int factorisations() const { return factors_.count() + preconditioners_; }
-  [[nodiscard]] const char* name() const;
+  [[nodiscard]] const char* name() const { return solver_name(kind_, iterates()); }
   [[nodiscard]] bool iterates() const { return choice_.iterative && !fell_back_; }
   /// Whether an iteration has failed, so that the direct solver has taken over.
   [[nodiscard]] bool fell_back() const { return fell_back_; }

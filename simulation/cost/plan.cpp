@@ -5,6 +5,7 @@
 
 #include "core/machine/memory.hpp"
 #include "core/subdomain/solved_flow.hpp"
+#include "cpu/sparse/matrix_kind.hpp"
 #include "io/output/progress.hpp"
 #include "numerics/lbm/link_table.hpp"
 
@@ -148,11 +149,11 @@ std::string plan_text(const Simulation& simulation) {
           fmt::format("    its medium is yet to be upscaled from {}, unless it is in the cache\n",
                       lattice != nullptr ? problem.subdomains[*lattice].name : "its scan");
     }
-    if (mesh != nullptr && problem.flow)
+    if (mesh != nullptr && problem.flow) {
+      const bool iterative = simulation.state().subdomains[k].mesh()->flow_solver.iterative;
       text += fmt::format("    its flow by {}\n",
-                          simulation.state().subdomains[k].mesh()->flow_solver.iterative
-                              ? "CG with multigrid"
-                              : "Cholesky");
+                          fem::solver_name(fem::MatrixKind::laplacian, iterative));
+    }
   }
   text += interface_lines(simulation.state());
   if (problem.flow)
