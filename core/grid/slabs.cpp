@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/assert.hpp"
+#include "core/grid/topology.hpp"
 #include "core/parallel/parallel.hpp"
 #include "core/ranks/collectives.hpp"
 
@@ -215,6 +216,15 @@ Grid refined(const Grid& grid, int ways) {
 std::size_t count_pores(const Grid& grid) {
   return ranks::sum(sum_over_own_pores<1>(
       grid, [](const Index3& /*site*/, std::size_t /*place*/, auto& sums) { ++sums[0]; })[0]);
+}
+
+double porosity_of(const Topology& topology) {
+  const Grid& grid = topology.grid();
+  auto cells = static_cast<double>(topology.nodes());
+  if (!grid.voxels)
+    topology.for_each_node(
+        [&](int /*node*/, const Index3& site) { cells -= 1 - topology.cell_fraction(site); });
+  return ranks::sum(cells) / std::round(grid.bounds.volume(grid.dimension) / grid.cell_volume());
 }
 
 std::uint64_t digest_of(const Grid& grid) {

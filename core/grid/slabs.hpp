@@ -7,6 +7,8 @@
 
 namespace poreweave {
 
+class Topology;
+
 /// Gives each rank an equal slab of the last axis, all pore. The grid must have its size, and no
 /// cuts yet.
 void allocate_slab(Grid& grid);
@@ -30,6 +32,8 @@ std::size_t count_pores(const Grid& grid);
 inline double porosity_of(const Grid& grid) {
   return static_cast<double>(count_pores(grid)) / static_cast<double>(product(grid.size));
 }
+/// The pores' share of a lattice's volume, in which a node on a side stands for part of a cell.
+double porosity_of(const Topology& topology);
 
 /// A hash of the pores' positions. It is a sum, so it does not depend on the number of ranks.
 std::uint64_t digest_of(const Grid& grid);

@@ -1,18 +1,10 @@
 #include "simulation/setup/sorbent.hpp"
 
+#include "core/grid/slabs.hpp"
 #include "core/grid/topology.hpp"
-#include "core/ranks/collectives.hpp"
 
 namespace poreweave {
 namespace {
-
-double porosity_of(const LatticeState& lattice) {
-  const Topology topology = lattice.topology();
-  double cells = 0;
-  topology.for_each_node(
-      [&](int /*node*/, const Index3& site) { cells += topology.cell_fraction(site); });
-  return ranks::sum(cells) * lattice.grid->cell_volume() / lattice.region->measure();
-}
 
 void copy_from_nearest_mesh(const RunState& run, LatticeState& lattice) {
   const Point middle = lattice.grid->bounds.centre();
@@ -43,7 +35,7 @@ void find_sorbents(const Problem& problem, RunState& run) {
       copy_from_nearest_mesh(run, state);
     } else if (run.steps == 0) {
       state.bulk_density = *settings->bulk_density;
-      state.sorbing_porosity = porosity_of(state);
+      state.sorbing_porosity = porosity_of(state.topology());
     }
   }
 }

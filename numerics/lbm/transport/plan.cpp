@@ -5,6 +5,7 @@
 
 #include "core/assert.hpp"
 #include "core/error.hpp"
+#include "core/grid/slabs.hpp"
 #include "numerics/lbm/link_table.hpp"
 #include "numerics/lbm/transport/wall_links.hpp"
 
@@ -79,15 +80,8 @@ void update_coefficients(LatticePlan& plan, const TransportProblem& problem,
 Description describe(const LatticePlan& plan) {
   const Grid& grid = plan.topology.grid();
   const LatticeCoefficients& numbers = plan.coefficients;
-  auto pore_cells = static_cast<double>(plan.topology.nodes());
-  if (!grid.voxels)
-    plan.topology.for_each_node([&](int /*node*/, const Index3& site) {
-      pore_cells -= 1 - plan.topology.cell_fraction(site);
-    });
-  const double all_cells = std::round(grid.bounds.volume(grid.dimension) / grid.cell_volume());
-
   Description description{ranks::sum(plan.topology.nodes()),
-                          ranks::sum(pore_cells) / all_cells,
+                          porosity_of(plan.topology),
                           numbers.substeps * numbers.clock.exchanges,
                           0,
                           {},
