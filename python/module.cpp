@@ -114,12 +114,14 @@ void add_case(nb::module_& module) {
            [](Case& own, const std::string& key, const std::string& value) { own.set(key, value); })
       .def("set_array", [](Case& own, const std::string& key,
                            const Input& array) { own.set_array(key, view_of(array)); })
-      .def("check",
-           [](const Case& own, double trial, const std::string& device, const nb::callable& show) {
-             const Plan plan = watched(show, 0, [&] { return own.check(trial, device); });
-             return nb::make_tuple(text_of(plan.text), plan.memory, plan.seconds,
-                                   plan.is_lower_bound, texts_of(plan.warnings));
-           });
+      .def("check", [](const Case& own, double trial, const std::string& device, bool cache,
+                       const nb::callable& show) {
+        const Plan plan = watched(show, 0, [&] {
+          return cache ? own.check_with_cache(trial, device) : own.check(trial, device);
+        });
+        return nb::make_tuple(text_of(plan.text), plan.memory, plan.seconds, plan.is_lower_bound,
+                              texts_of(plan.warnings));
+      });
 }
 
 void add_run(nb::module_& module) {

@@ -50,6 +50,9 @@ class Case {
   /// As `poreweave check`, with up to that many seconds for a trial. Throws InputError and
   /// RunError.
   [[nodiscard]] Plan check(double trial_seconds = 30, const std::string& device = "auto") const;
+  /// As `check`, but the trial reads and keeps upscaled media where the program does.
+  [[nodiscard]] Plan check_with_cache(double trial_seconds = 30,
+                                      const std::string& device = "auto") const;
 
  private:
   friend struct CaseReader;

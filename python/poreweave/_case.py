@@ -111,10 +111,20 @@ class Case:
     def copy(self) -> "Case":
         return copy.copy(self)
 
-    def check(self, trial: float = 30, device: str = "auto", progress: bool | None = None) -> Plan:
-        """The plan and its cost, with up to `trial` seconds for timing a few steps."""
+    def check(
+        self,
+        trial: float = 30,
+        device: str = "auto",
+        progress: bool | None = None,
+        *,
+        cache: bool = True,
+    ) -> Plan:
+        """The plan and its cost, with up to `trial` seconds for timing a few steps.
+
+        `cache` keeps the media that the trial upscales, for the run.
+        """
         with Progress(progress) as line:
-            plan = Plan(*self._built().check(trial, device, line.status))
+            plan = Plan(*self._built().check(trial, device, cache, line.status))
         warn(plan.warnings)
         return plan
 
@@ -137,6 +147,6 @@ def as_case(case: CaseLike) -> Case:
     return Case(case) if isinstance(case, Mapping) else Case.load(case)
 
 
-def check(case: CaseLike, trial: float = 30, device: str = "auto") -> Plan:
+def check(case: CaseLike, trial: float = 30, device: str = "auto", *, cache: bool = True) -> Plan:
     """Of a Case, a dictionary or a file."""
-    return as_case(case).check(trial, device)
+    return as_case(case).check(trial, device, cache=cache)

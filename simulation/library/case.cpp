@@ -8,10 +8,29 @@
 #include "io/files.hpp"
 #include "io/image/sample_type.hpp"
 #include "io/text.hpp"
+#include "io/upscale_cache.hpp"
 #include "simulation/cost/plan.hpp"
 #include "simulation/library/input.hpp"
 
 namespace poreweave {
+namespace {
+
+/// `cache` is the folder of upscaled media, or is empty for none.
+Plan plan_of(const Case& given, double trial_seconds, const std::string& device,
+             const std::string& cache) {
+  const ThreadScope threads(0);
+  const Stopwatch clock;
+  Problem problem = CaseReader::problem_of(given);
+  problem.cache = cache;
+  ComputeBackend backend = choose_backend(device, workload_of(problem));
+  Simulation simulation(std::move(problem), std::move(backend));
+  std::ostringstream text;
+  const Estimate estimate = check(simulation, clock.seconds(), trial_seconds, text);
+  return {text.str(), estimate.memory, estimate.seconds, estimate.is_lower_bound(),
+          simulation.state().warnings.lines()};
+}
+
+}  // namespace
 
 void append_npy(const ArrayView& array, const std::string& origin, std::string& bytes) {
   const std::optional<SampleType> type = SampleType::named(array.type);
@@ -70,15 +89,11 @@ Case& Case::set_array(const std::string& key, const ArrayView& array) {
 }
 
 Plan Case::check(double trial_seconds, const std::string& device) const {
-  const ThreadScope threads(0);
-  const Stopwatch clock;
-  Problem problem = CaseReader::problem_of(*this);
-  ComputeBackend backend = choose_backend(device, workload_of(problem));
-  Simulation simulation(std::move(problem), std::move(backend));
-  std::ostringstream text;
-  const Estimate estimate = poreweave::check(simulation, clock.seconds(), trial_seconds, text);
-  return {text.str(), estimate.memory, estimate.seconds, estimate.is_lower_bound(),
-          simulation.state().warnings.lines()};
+  return plan_of(*this, trial_seconds, device, "");
+}
+
+Plan Case::check_with_cache(double trial_seconds, const std::string& device) const {
+  return plan_of(*this, trial_seconds, device, default_cache_folder());
 }
 
 }  // namespace poreweave

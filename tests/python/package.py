@@ -121,6 +121,17 @@ class Package(ProgramTest):
         flipped = poreweave.Run(case.set("subdomain.rock.image.file", ~SOLID))
         self.assertEqual(len(flipped.volumes("rock")), SOLID.sum())
 
+    def test_check_keeps_the_media_that_it_upscales(self):
+        case = box(3, 4, medium={"image": {"file": SOLID, "pore": 0, "voxel": 1}})
+        del case["subdomain"]["soil"]["box"]
+        poreweave.check(case, cache=False)
+        self.assertEqual(list(self.folder.iterdir()), [])
+        poreweave.check(case)
+        kept = list((self.folder / "cache").iterdir())
+        self.assertEqual(len(kept), 1)
+        poreweave.Run(case)
+        self.assertEqual(list((self.folder / "cache").iterdir()), kept)
+
     def test_check_errors_and_warnings(self):
         plan = poreweave.check(column())
         self.assertIn("outlet: porosity 1", plan.text)
