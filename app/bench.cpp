@@ -1,5 +1,6 @@
 // Times whole coupling steps, and rounds of a flow, through the same code as any run.
 #include <fmt/format.h>
+#include <fstream>
 #include <iostream>
 #include <nlohmann/json.hpp>
 #include <omp.h>
@@ -17,6 +18,15 @@ namespace poreweave {
 namespace {
 
 constexpr int timed_steps = 4;  // the first step also tunes the tiles
+
+/// The host's processor as Linux names it, which it does not on every architecture.
+std::string processor_name() {
+  std::ifstream facts("/proc/cpuinfo");
+  for (std::string line; std::getline(facts, line);) {
+    if (line.starts_with("model name")) return line.substr(line.find(':') + 2);
+  }
+  return "unnamed";
+}
 
 struct Variant {
   StencilName stencil;
@@ -166,12 +176,14 @@ nlohmann::ordered_json run_benchmark(const BenchOptions& options, const ComputeB
                           ? std::nullopt
                           : std::optional(read_sample(options.sample, pore_bytes, notes));
   const double bandwidth = backend.memory_bandwidth(static_cast<std::size_t>(bytes));
-  table << fmt::format("device: {}\nmemory bandwidth: {:.1f} GB/s\n", backend.description,
-                       bandwidth / 1e9)
+  const std::string processor = processor_name();
+  table << fmt::format("device: {}\nprocessor: {}\nmemory bandwidth: {:.1f} GB/s\n",
+                       backend.description, processor, bandwidth / 1e9)
         << std::flush;
   nlohmann::ordered_json report{{"format", 1},
                                 {"device", backend.name},
                                 {"description", backend.description},
+                                {"processor", processor},
                                 {"threads", omp_get_max_threads()},
                                 {"bandwidth_gb_per_s", bandwidth / 1e9}};
   const auto wanted = [&](const char* work) {

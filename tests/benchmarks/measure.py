@@ -34,10 +34,11 @@ def measure(command, folder, threads):
 
 
 def machine():
-    """The threads, the vectors and the memory bandwidth, to print beside times."""
+    """The processor, the threads, the vectors and the memory bandwidth, to print beside times."""
     command = [POREWEAVE, "bench", "--json", "--device=cpu", "--only=flow"]
     report = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
-    return f"{report['description']}; {report['bandwidth_gb_per_s']:.0f} GB/s"
+    processor = report.get("processor", "unnamed")  # earlier builds do not give it
+    return f"{processor}; {report['description']}; {report['bandwidth_gb_per_s']:.0f} GB/s"
 
 
 def run_parts(description, *parts):
