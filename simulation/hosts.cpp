@@ -62,7 +62,7 @@ class AbsentFlowMesh final : public FlowSubdomain {
     return {};
   }
   void set_pressure(int /*boundary*/, double /*pressure*/) override {}
-  SolvedFlow solution() override { return {}; }
+  SolvedFlow solution(double /*datum*/) override { return {}; }
 
  private:
   EmptyInterface interface_;

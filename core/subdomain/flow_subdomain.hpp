@@ -6,6 +6,7 @@
 #pragma once
 
 #include "core/subdomain/solved_flow.hpp"
+#include "core/totals.hpp"
 
 namespace poreweave {
 
@@ -21,6 +22,12 @@ struct FloatingPart {
   double conductance = 0;  // an estimate of the part's flow rate per unit of pressure
   double surplus = 0;      // the net inflow in the last solve
   double level = 0;        // the constant that is added to its pressure
+};
+
+/// What the problem's conditions give this rank's part of a subdomain, apart from flow rates.
+struct FlowDrive {
+  Totals pressures;     // the extremes of the given pressures
+  bool pushes = false;  // a velocity, a well, recharge or a body force is not zero
 };
 
 struct FlowOutput {
@@ -39,13 +46,15 @@ class FlowSubdomain {
   [[nodiscard]] virtual bool has_inertia() const { return false; }
   /// Reads the problem's conditions again, after they have taken new values. The matrix is kept.
   virtual void set_conditions() {}
+  [[nodiscard]] virtual FlowDrive drive() const { return {}; }
   /// Replaces the problem's pressure on a boundary that has one.
   virtual void set_pressure(int boundary, double pressure) = 0;
   /// `pressures` are by Dirichlet point or Robin face, and `inflows` by load.
   virtual FlowOutput solve(std::span<const double> pressures, std::span<const double> inflows,
                            const SolverControls& controls) = 0;
   /// The flow of the last solve. After `set_conditions`, solve again before calling this.
-  virtual SolvedFlow solution() = 0;
+  /// `datum` is added to the pressure, except in pores that are sealed off.
+  virtual SolvedFlow solution(double datum) = 0;
   /// This rank's part of the iterate that the next solve starts from. A new solver that finds it in
   /// SolvedFlow::iterate gives the same results to the bit.
   [[nodiscard]] virtual std::vector<double> iterate() const { return {}; }

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <ranges>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 #include "core/parallel/status.hpp"
 #include "core/trace.hpp"
@@ -32,22 +33,50 @@ double given_level(const FlowProblem& problem, const Layout& layout) {
 
 }  // namespace
 
+std::optional<double> pressure_at_rest(const FlowProblem& problem,
+                                       const FlowSubdomains& subdomains) {
+  FlowDrive all{{}, std::ranges::any_of(problem.boundaries, [](const FlowBoundary& boundary) {
+                  return boundary.flow_rate && (*boundary.flow_rate)() != 0;
+                })};
+  for (const auto& subdomain : subdomains) {
+    const FlowDrive own = subdomain->drive();
+    all = {all.pressures + own.pressures, all.pushes || own.pushes};
+  }
+  const Totals given = ranks::sum(all.pressures);
+  if (ranks::any(all.pushes) || given.min < given.max) return std::nullopt;
+  return given.min == given.max ? given.min : 0;  // a closed domain has no given pressure
+}
+
 FlowCoupling::FlowCoupling(const FlowProblem& problem, const Layout& layout,
-                           const FlowSubdomains& subdomains, FlowPressures pressures)
+                           const FlowSubdomains& subdomains, FlowPressures pressures,
+                           std::optional<double> at_rest)
     : problem_(problem),
       layout_(layout),
       subdomains_(subdomains),
+      at_rest_(at_rest),
       mappings_(build_mappings(layout, interfaces_of(subdomains))),
       order_(layout, Exchange::flux, false),
       unknowns_(interfaces_of(subdomains), mappings_, order_, {}),
       mortar_(layout, interfaces_of(subdomains)),
       partition_(unknowns_.partition()),
-      rates_(problem, subdomains, pressures.boundaries, given_level(problem, layout)) {
+      rates_(problem, subdomains, pressures.boundaries,
+             at_rest ? 0 : given_level(problem, layout)) {
+  PW_ASSERT(!at_rest || (pressures.interfaces.empty() && pressures.boundaries.empty()));
+  for (int boundary = 0; at_rest && boundary < std::ssize(problem.boundaries); ++boundary) {
+    for (const auto& subdomain : subdomains) subdomain->set_pressure(boundary, 0);
+  }
   partition_.add_block(ranks::is_root() ? mortar_.nodes().size() : 0);
   mappings_.samples.connect(layout, interfaces_of(subdomains), 1);
-  pressures.interfaces.resize(partition_.whole_size(), given_level(problem, layout));
+  pressures.interfaces.resize(partition_.whole_size(), at_rest ? 0 : given_level(problem, layout));
   guess_ = partition_.own(pressures.interfaces);
   find_floating_parts();
+}
+
+FlowPressures FlowCoupling::pressures() const {
+  FlowPressures all{partition_.whole(guess_), rates_.pressures()};
+  for (double& pressure : all.interfaces) pressure += at_rest_.value_or(0);
+  for (double& pressure : all.boundaries) pressure += at_rest_.value_or(0);
+  return all;
 }
 
 void FlowCoupling::find_floating_parts() {
@@ -223,28 +252,38 @@ FlowRates::Outcome FlowCoupling::converge(SolverControls controls) {
       most_iterations, worst, slack * wanted));
 }
 
-void FlowCoupling::solve() {
+SolverControls FlowCoupling::last_controls() const {
+  if (std::ranges::any_of(subdomains_, &FlowSubdomain::is_iterative))
+    return {problem_.tolerance, true, false};
+  return {std::min(problem_.tolerance, tightest_flow_tolerance), false, false};
+}
+
+FlowRates::Outcome FlowCoupling::differentiate() {
   constexpr double derivative_tolerance = 1e-5;  // an inexact Jacobian only slows Newton's method
-  constexpr double rate_slack =
-      30;  // over the tolerance: a rate is no surer than the solve it is from
+  const SolverControls last = last_controls();
+  const double tolerance =
+      !last.inertia || problem_.is_renewed_often ? last.tolerance : derivative_tolerance;
+  const auto without_inertia = [&] { return converge({tolerance, false, false}); };
+  return rates_.differentiate(without_inertia(), without_inertia);
+}
+
+void FlowCoupling::require_paths() {
+  if (!rates_.pressures().empty()) differentiate();
+}
+
+void FlowCoupling::solve() {
+  constexpr double rate_slack = 30;  // over the tolerance: a rate is no surer than its solve
   constexpr int most_corrections = 30;
-  const bool direct = std::ranges::none_of(subdomains_, &FlowSubdomain::is_iterative);
-  const SolverControls last{
-      direct ? std::min(problem_.tolerance, tightest_flow_tolerance) : problem_.tolerance, !direct,
-      false};
-  if (rates_.pressures().empty()) {
-    if (!direct) converge({loosest_flow_tolerance, false, false});
+  const SolverControls last = last_controls();
+  if (rates_.pressures().empty() || at_rest_) {
+    if (last.inertia) converge({loosest_flow_tolerance, false, false});
     converge(last);
     return;
   }
-  const auto without_inertia = [&] {
-    return converge({direct || problem_.is_renewed_often ? last.tolerance : derivative_tolerance,
-                     false, false});
-  };
-  FlowRates::Outcome found = rates_.differentiate(without_inertia(), without_inertia);
+  FlowRates::Outcome found = differentiate();
   rates_.correct(found.outward, guess_);
   // A lattice needs the speed of the flow before it can take inertia.
-  if (!direct) converge({loosest_flow_tolerance, false, false});
+  if (last.inertia) converge({loosest_flow_tolerance, false, false});
   for (int corrections = 0; corrections < most_corrections; ++corrections) {
     found = converge(last);
     if (rates_.error(found.outward) <= rate_slack * last.tolerance) return;

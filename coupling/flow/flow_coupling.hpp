@@ -9,23 +9,31 @@
 
 namespace poreweave {
 
+/// The one pressure of a fluid that nothing drives: all given rates and velocities are 0, and all
+/// given pressures are equal. Otherwise it is empty. All ranks call it together.
+std::optional<double> pressure_at_rest(const FlowProblem& problem,
+                                       const FlowSubdomains& subdomains);
+
 /// Call `solve`, then `project`, and then read the results. `project` alone keeps the lattices'
 /// last flow. All ranks make each call together.
 class FlowCoupling {
  public:
-  /// `pressures` are the first guess. They come from an earlier solve, or are empty.
+  /// `pressures` are the first guess. They come from an earlier solve, or are empty. A fluid
+  /// `at_rest` has none, and is solved relative to that pressure, so that no rounding drives a
+  /// flow.
   FlowCoupling(const FlowProblem& problem, const Layout& layout, const FlowSubdomains& subdomains,
-               FlowPressures pressures);
+               FlowPressures pressures, std::optional<double> at_rest = std::nullopt);
 
   /// Iterates to the problem's tolerance. Throws RunError if the iteration does not converge.
   void solve();
+  /// In place of `solve`: throws InputError if a boundary with a flow rate has no path to an
+  /// outlet.
+  void require_paths();
   /// Makes the volumes balance to rounding.
   void project();
 
   /// The interface pressures of all ranks, and those of the boundaries with a flow rate.
-  [[nodiscard]] FlowPressures pressures() const {
-    return {partition_.whole(guess_), rates_.pressures()};
-  }
+  [[nodiscard]] FlowPressures pressures() const;
   /// The greatest Darcy flux into a window in the last solve, as a mean over a mortar's hat.
   [[nodiscard]] double inflow_speed(std::size_t window) const;
 
@@ -45,6 +53,9 @@ class FlowCoupling {
   void find_floating_parts();
   /// Iterates on the interface pressures, while the boundaries keep their present pressures.
   FlowRates::Outcome converge(SolverControls controls);
+  /// Finds how the rates depend on the boundaries' pressures, without inertia.
+  FlowRates::Outcome differentiate();
+  [[nodiscard]] SolverControls last_controls() const;
   void balance_volumes();
   FlowOutput solve_one(std::size_t subdomain, std::span<const double> pressures,
                        std::span<const double> inflows, const SolverControls& controls);
@@ -58,6 +69,7 @@ class FlowCoupling {
   const FlowProblem& problem_;
   const Layout& layout_;
   const FlowSubdomains& subdomains_;
+  std::optional<double> at_rest_;
   Mappings mappings_;
   SolveOrder order_;
   InterfaceUnknowns unknowns_;  // all are pressures

@@ -1,5 +1,6 @@
 #include "numerics/pore_flow/subdomain.hpp"
 
+#include "core/grid/connectivity.hpp"
 #include "numerics/lbm/interface.hpp"
 #include "numerics/pore_flow/link_flows.hpp"
 #include "numerics/pore_flow/projection.hpp"
@@ -8,6 +9,17 @@
 
 namespace poreweave {
 namespace {
+
+FlowDrive drive_of(const FlowSetting& setting) {
+  FlowDrive drive{{}, norm(setting.body_force) > 0};
+  for (const FaceCondition& condition : setting.conditions) {
+    drive.pushes = drive.pushes || norm(condition.velocity) > 0;
+    if (condition.kind == FaceCondition::Kind::pressure &&
+        !setting.problem.boundaries[condition.boundary].flow_rate)
+      drive.pressures = drive.pressures + Totals::of(condition.pressure, 0);
+  }
+  return drive;
+}
 
 class PoreFlowSubdomain final : public FlowSubdomain {
  public:
@@ -24,6 +36,7 @@ class PoreFlowSubdomain final : public FlowSubdomain {
         unmoved_points_(boundary_faces_.coupling_mesh.dirichlet_points),
         interface_(topology_, boundary_faces_),
         setting_(find_setting()),
+        drive_(drive_of(setting_)),
         engines_(engines) {
     start_from_state();
   }
@@ -32,11 +45,14 @@ class PoreFlowSubdomain final : public FlowSubdomain {
   [[nodiscard]] bool is_iterative() const override { return true; }
   [[nodiscard]] bool has_inertia() const override { return solved_.regime.inertia; }
 
+  [[nodiscard]] FlowDrive drive() const override { return drive_; }
+
   // The lattice of a flow with inertia has its conditions built in, so it is made again.
   void set_conditions() override {
     const FlowSetting fresh = find_setting();
     std::ranges::copy(fresh.conditions, setting_.conditions.begin());
     setting_.body_force = fresh.body_force;
+    drive_ = drive_of(setting_);
     if (stokes_) stokes_->set_conditions();
     if (projection_) projection_->forget();
     lattice_.reset();
@@ -80,8 +96,9 @@ class PoreFlowSubdomain final : public FlowSubdomain {
     return {solved_.fields.pressure, std::move(released), solved_.fluid_rates};
   }
 
-  SolvedFlow solution() override {
+  SolvedFlow solution(double datum) override {
     if (stokes_) solved_.fields = stokes_->fields();
+    if (datum != 0) raise_open_pores(datum);
     return std::move(solved_);
   }
 
@@ -99,6 +116,19 @@ class PoreFlowSubdomain final : public FlowSubdomain {
   void start_from_state() {
     solved_ = {state_.flow ? state_.flow->fields : FlowFields{}, state_.regime};
     if (problem_.equations == FlowEquations::navier_stokes) solved_.regime.inertia = true;
+  }
+
+  void raise_open_pores(double pressure) {
+    const Clusters clusters(topology_);
+    std::vector<double> open_faces(clusters.pieces());
+    for (const FaceCondition& condition : setting_.conditions) {
+      if (condition.kind != FaceCondition::Kind::velocity)
+        ++open_faces[clusters.piece_of(condition.node)];
+    }
+    clusters.pool(open_faces);
+    for (std::size_t node = 0; node < topology_.nodes(); ++node) {
+      if (open_faces[clusters.piece_of(node)] > 0) solved_.fields.pressure[node] += pressure;
+    }
   }
 
   [[nodiscard]] double cell_face() const {
@@ -188,6 +218,7 @@ class PoreFlowSubdomain final : public FlowSubdomain {
   std::vector<DirichletPoint> unmoved_points_;  // see flow_setting
   LatticeInterface interface_;
   FlowSetting setting_;
+  FlowDrive drive_;
   const Engines& engines_;
 
   std::optional<StokesFlow> stokes_;

@@ -91,7 +91,7 @@ std::vector<double> FlowSolver::rates() {
   FlowCoupling(problem_, layout_, subdomains_, {}).solve();
   std::vector<double> sums(problem_.boundaries.size());
   for (const auto& subdomain : std::exchange(subdomains_, FlowSubdomains(subdomains_.size()))) {
-    const std::vector<double> own = subdomain->solution().fluid_rates;
+    const std::vector<double> own = subdomain->solution(0).fluid_rates;
     std::ranges::transform(own, sums, sums.begin(), std::plus{});
   }
   ranks::sum_in_place(sums);
@@ -114,16 +114,29 @@ void FlowSolver::measure_permeabilities() {
   }
 }
 
+void FlowSolver::forget_last_flow() {
+  run_.flow_pressures = {};
+  for (LatticeState& lattice : run_.subdomains.lattices()) lattice.flow.reset();
+  set_conditions();
+}
+
 void FlowSolver::find_flow(bool solves) {
   const TraceRange range("flow");
   build_missing();
-  FlowCoupling coupling(problem_, layout_, subdomains_, run_.flow_pressures);
-  if (solves) coupling.solve();
+  const std::optional<double> at_rest = pressure_at_rest(problem_, subdomains_);
+  if (at_rest) {
+    // A pump that is off at first may start later, and its fault should be known now.
+    if (run_.counters.flow_solves == 0)
+      FlowCoupling(problem_, layout_, subdomains_, {}).require_paths();
+    forget_last_flow();  // from there the solvers would come near to rest, but never reach it
+  }
+  FlowCoupling coupling(problem_, layout_, subdomains_, run_.flow_pressures, at_rest);
+  if (solves || at_rest) coupling.solve();
   coupling.project();
   run_.flow_pressures = coupling.pressures();
   run_.counters.flow_solves += solves ? 1 : 0;
   for (std::size_t k = 0; k < subdomains_.size(); ++k) {
-    const auto solved = std::make_shared<SolvedFlow>(subdomains_[k]->solution());
+    const auto solved = std::make_shared<SolvedFlow>(subdomains_[k]->solution(at_rest.value_or(0)));
     solved->fluid_rates.resize(problem_.boundaries.size());
     ranks::sum_in_place(solved->fluid_rates);
     SubdomainState& state = run_.subdomains[k];

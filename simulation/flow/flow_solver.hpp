@@ -56,6 +56,8 @@ class FlowSolver {
   };
 
   void build_missing();
+  /// Makes the next solve start from rest.
+  void forget_last_flow();
   void find_flow(bool solves);
   /// The permeability of the coarser mesh that holds the point, if one does.
   [[nodiscard]] std::optional<double> permeability_beside(std::size_t subdomain, const Point& at,

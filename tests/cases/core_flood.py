@@ -1,6 +1,7 @@
 """A scan as a mesh's medium, a flow rate at the inlet, and what a run reports of its boundaries."""
 
 import json
+from itertools import product
 
 import numpy as np
 from programs import DEVICE, ProgramTest, large_test, main, rock, slow_test
@@ -133,6 +134,70 @@ class CoreFlood(ProgramTest):
             self.assertIn("no pore path crosses", summary["warnings"][0])
         self.assertIn("no path leads from it", self.call("run", "case.toml", status=2).stderr)
         self.assertIn("no pore path crosses", "".join(self.flood(MESH, inlet)["warnings"]))
+
+
+class StoppedFlow(ProgramTest):
+    CASE = """
+    time = { end = 3, step = 1 }
+    flow = { viscosity = 1, density = 1e-6 }
+    species.u = { diffusivity = 0.5, initial = 0.5 }
+    boundary.xmax = { type = "outflow", pressure = 3.1 }
+    [subdomain.pores]
+    method = "lbm"
+    spacing = 1
+    solid = "(x - 12)^2 + (y - 4)^2 < 5"
+    """
+    RESOLVED = "box = { min = [0, 0], max = [24, 8] }"
+    HYBRID = """box = { min = [8, 0], max = [16, 8] }
+    [subdomain.rock]
+    method = "fem"
+    box = { min = [0, 0], max = [24, 8] }
+    spacing = 2
+    permeability = 2
+    """
+    DRIVES = [
+        'flow_rate = "t > 1 && t < 2 ? 0 : 6"',
+        'pressure = "t > 1 && t < 2 ? 3.1 : 9"',
+        'pressure = "t > 1 && t < 2 ? 3.1 - x : 9"',
+        'velocity = ["(t > 1 && t < 2 ? 0 : 0.05) * y * (8 - y)", 0]',
+    ]
+
+    def test_no_water_moves_while_the_pump_is_off(self):
+        for subdomains, equations, drive in product(
+            [self.RESOLVED, self.HYBRID], ["stokes", "navier-stokes"], self.DRIVES
+        ):
+            with self.subTest(subdomains=subdomains, equations=equations, drive=drive):
+                inlet = f"boundary.xmin={{ type = 'value', value = 1, {drive} }}"
+                case = self.write_case(self.CASE + subdomains)
+                self.run_case(case, inlet, f"flow.equations={equations}", "output.fields=false")
+                before, during, after = self.history()
+                for side in ["xmin", "xmax"]:
+                    self.assertEqual(during[f"fluid_rate.{side}"], 0)
+                    self.assertEqual(during[f"concentration.{side}.u"], 0)
+                self.assertGreater(before["fluid_rate.xmax"], 1)
+                self.assert_near(after["fluid_rate.xmax"], before["fluid_rate.xmax"], 1e-4)
+
+    def test_a_fluid_at_rest_has_the_given_pressure_except_in_sealed_pores(self):
+        ring = "subdomain.pores.solid='abs(sqrt((x - 12)^2 + (y - 4)^2) - 2) < 1'"
+        common = [
+            "boundary.xmin={ type = 'value', value = 1, flow_rate = 0 }",
+            "boundary.xmax={ type = 'outflow', head = 3.1 }",
+            "output.probes={ a = [2, 1], b = [9, 1], sealed = [12, 4] }",
+        ]
+        periodic = [f"boundary.y{end}={{ type = 'periodic', head = 7 }}" for end in ["min", "max"]]
+        for subdomains, more in [(self.HYBRID, []), (self.RESOLVED, periodic)]:
+            summary = self.run_case(self.write_case(self.CASE + subdomains), ring, *common, *more)
+            self.assertEqual(summary["boundaries"]["xmin"]["fluid_rate"], 0)
+            self.assert_near(summary["boundaries"]["xmin"]["head"], 3.1, 1e-14)
+            for probe, head in [("a", 3.1), ("b", 3.1), ("sealed", 0)]:
+                self.assert_near(self.history()[-1][f"head.{probe}"], head, 1e-14)
+
+    def test_a_blocked_pump_is_refused_before_it_starts(self):
+        inlet = "boundary.xmin={ type = 'inflow', value = 1, flow_rate = 't < 2 ? 0 : 6' }"
+        case = self.write_case(self.CASE + self.RESOLVED)
+        wall = "subdomain.pores.solid='abs(x - 12) < 2'"
+        refusal = self.call("run", case, "--set", inlet, "--set", wall, status=2)
+        self.assertIn("no path leads from it", refusal.stderr)
 
 
 main()

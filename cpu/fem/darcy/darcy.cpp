@@ -64,13 +64,17 @@ class DarcySubdomain final : public FlowSubdomain {
     outflows_ = given_flows_.outflows(boundary_faces_.whole, false);
     covered_outflows_ = given_flows_.outflows(boundary_faces_.covered, true);
     if (boundary_faces_.coupling_mesh.loads == 0) require_balance();
+    drive_ = {{}, (outflows_.coeffs() != 0).any()};
     for (std::size_t boundary = 0; boundary < problem_.boundaries.size(); ++boundary) {
-      for (const int unknown : boundary_faces_.fixed_on(boundary))
-        given_[unknown] = problem_.boundaries[boundary].pressure->checked(
-            space_.positions()[unknown], 0, Range::any);
+      const FlowBoundary& own = problem_.boundaries[boundary];
+      for (const int unknown : boundary_faces_.fixed_on(boundary)) {
+        given_[unknown] = own.pressure->checked(space_.positions()[unknown], 0, Range::any);
+        if (!own.flow_rate) drive_.pressures = drive_.pressures + Totals::of(given_[unknown], 0);
+      }
     }
   }
 
+  [[nodiscard]] FlowDrive drive() const override { return drive_; }
   [[nodiscard]] const Interface& interface() const override { return interface_; }
 
   std::span<FloatingPart> floating_parts() override { return floating_parts_; }
@@ -127,7 +131,7 @@ class DarcySubdomain final : public FlowSubdomain {
         {pressure_.data(), floating_part_of_.size()}, {released.begin(), released.end()}, outward_};
   }
 
-  SolvedFlow solution() override {
+  SolvedFlow solution(double datum) override {
     PW_ASSERT(pressure_.size() == space_.size());
     SolvedFlow solved;
     solved.fluid_rates = outward_;
@@ -147,6 +151,7 @@ class DarcySubdomain final : public FlowSubdomain {
       }
     }
     add_nodal_fluxes(solved.fields);
+    for (double& pressure : solved.fields.pressure) pressure += datum;
     return solved;
   }
 
@@ -279,6 +284,7 @@ class DarcySubdomain final : public FlowSubdomain {
   std::vector<double> outward_;  // by boundary
   // By unknown.
   Eigen::VectorXd given_;
+  FlowDrive drive_;
   Eigen::VectorXd pressure_;
   Eigen::VectorXd leaving_;
   Eigen::VectorXd defect_;
