@@ -33,7 +33,7 @@ double flux_concentration(const Problem& problem, const RunState& run, std::size
   if (boundary.type != BoundaryType::flux && !entering.varies_in_space() &&
       (boundary.type != BoundaryType::outflow || !run.recirculates[index]) &&
       leaving > least_leaving * flow.gross_inward + rounding_margin * flow.speed_integral) {
-    const double middle = problem.time(std::max(0.0, static_cast<double>(run.steps) - 0.5));
+    const double middle = problem.data_time(std::max(0.0, static_cast<double>(run.steps) - 0.5));
     return (rate + flow.gross_inward * entering({}, middle)) / leaving;
   }
   return std::abs(net) > rounding_margin * flow.speed_integral ? rate / net : 0;
@@ -75,7 +75,7 @@ std::vector<BoundaryReport> report_boundaries(const Problem& problem, const RunS
   for (std::size_t k = 0; k < reports.size(); ++k) {
     const auto flow_after = [&](double steps) {
       return problem.flow_varies_in_time()
-                 ? boundary_flow(problem, run, subdomains, k, problem.time(steps))
+                 ? boundary_flow(problem, run, subdomains, k, problem.data_time(steps))
                  : run.boundary_flows[k];
     };
     const BoundaryFlow now = flow_after(static_cast<double>(run.steps));

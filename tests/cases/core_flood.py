@@ -192,6 +192,15 @@ class StoppedFlow(ProgramTest):
             for probe, head in [("a", 3.1), ("b", 3.1), ("sealed", 0)]:
                 self.assert_near(self.history()[-1][f"head.{probe}"], head, 1e-14)
 
+    def test_a_steady_run_takes_the_rate_at_its_end(self):
+        inlet = "boundary.xmin={ type = 'inflow', value = 't', flow_rate = 't < 3 ? 0 : 6' }"
+        case = self.write_case(self.CASE + self.RESOLVED)
+        outlet = self.run_case(case, inlet, "time={ mode = 'steady', end = 4 }")["boundaries"][
+            "xmax"
+        ]
+        self.assert_near(outlet["fluid_rate"], 6, 1e-9)
+        self.assert_near(outlet["concentration"]["u"], 4, 1e-6)
+
     def test_a_blocked_pump_is_refused_before_it_starts(self):
         inlet = "boundary.xmin={ type = 'inflow', value = 1, flow_rate = 't < 2 ? 0 : 6' }"
         case = self.write_case(self.CASE + self.RESOLVED)
