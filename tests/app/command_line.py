@@ -2,6 +2,7 @@ import json
 import os
 import pty
 import subprocess
+from pathlib import Path
 
 from programs import BIN, EXAMPLES, ROOT, ProgramTest, main
 
@@ -73,8 +74,8 @@ class CommandLine(ProgramTest):
         report = json.loads(
             self.call("bench", "--json", "--megabytes", "1", "--device", "cpu").stdout
         )
-        with open("/proc/cpuinfo") as facts:
-            self.assertIn(f": {report['processor']}\n", facts.read() + ": unnamed\n")
+        facts = Path("/proc/cpuinfo").read_text()
+        self.assertIn(f": {report['processor']}\n", facts + ": unnamed\n")
         row = next(row for row in report["kernels"] if row["lattice"] == "D2Q5")
         self.assert_near(row["limit_mlups"], report["bandwidth_gb_per_s"] * 1e3 / 80, 1e-12)
         self.assert_near(row["fraction_of_limit"], row["mlups"] / row["limit_mlups"], 1e-12)
