@@ -38,6 +38,8 @@ struct Timeline {
   [[nodiscard]] double data_time(double step_count) const {
     return mode == TimeMode::steady ? end : time(step_count);
   }
+  /// One time that stands for the run: its middle, or the end of a steady run.
+  [[nodiscard]] double typical_time() const { return mode == TimeMode::steady ? end : end / 2; }
   /// The times at which set-up looks at a field.
   [[nodiscard]] std::vector<double> sample_times(bool varies_in_time) const;
 };

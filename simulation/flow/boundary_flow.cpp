@@ -124,7 +124,8 @@ bool check_boundaries(const Problem& problem, const RunState& run, const Subdoma
   for (std::size_t index = 0; index < problem.boundaries.size(); ++index) {
     const Boundary& boundary = problem.boundaries[index];
     if (boundary.type == BoundaryType::periodic) continue;
-    const BoundaryFlow flow = boundary_flow(problem, run, subdomains, index, problem.end / 2);
+    const BoundaryFlow flow =
+        boundary_flow(problem, run, subdomains, index, problem.typical_time());
     const auto warn = [&](const Warning& warning) { warnings.add(boundary.origin, warning); };
     if (boundary.declared && flow.area == 0 && !boundary.lies_inside) {
       const bool may_be_solid = index < 2UL * problem.dimension && problem.has_lattice();
@@ -139,7 +140,7 @@ bool check_boundaries(const Problem& problem, const RunState& run, const Subdoma
     const double notable =
         notable_share * flow.speed_integral +
         rounding_margin * flow.area *
-            norm(problem.velocity_at(bounds_of(run.subdomains).centre(), problem.end / 2));
+            norm(problem.velocity_at(bounds_of(run.subdomains).centre(), problem.typical_time()));
     if (boundary.type == BoundaryType::wall && net > notable) {
       warn(
           {"the flow runs into this wall, where solute will pile up; did you mean type = "

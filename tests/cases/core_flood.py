@@ -110,6 +110,22 @@ class CoreFlood(ProgramTest):
         (self.folder / "medium/summary.json").write_text(json.dumps(medium))
         self.assertIn("do not fill the image", self.call("check", "case.toml", status=2).stderr)
 
+    def test_a_steady_run_upscales_the_dispersion_for_the_data_at_its_end(self):
+        np.save(self.folder / "solid.npy", self.solid[:12, :12, :24])
+        case = self.write_case(
+            MESH
+            + """
+            time = { mode = "steady", end = 4 }
+            boundary.xmin = { type = "value", value = 1 }
+            boundary.xmax = { type = "value", value = 0 }
+            """
+        )
+        constant, rising = (
+            self.run_case(case, f"flow.velocity=[{speed}, 0, 0]", f"species.u.diffusivity={spread}")
+            for speed, spread in [(0.25, 0.5), ("'t^2 / 64'", "'t / 8'")]
+        )
+        self.assert_near(rising["species"]["u"]["mass"], constant["species"]["u"]["mass"], 1e-12)
+
     def test_a_lattice_s_permeability_is_that_of_upscale_whatever_its_inlet_and_padding(self):
         expected = self.upscale("solid.npy", "--axis=x")["permeability"]["x"]
         self.out = self.folder / "run"
