@@ -48,7 +48,7 @@ class Selftest(ProgramTest):
     def test_a_wrong_kernel_fails_it_and_the_measurements_are_kept(self):
         report = self.selftest(1, STANDIN_SKIPS="SorptionPass")
         failed = {check["kind"] for check in report["checks"] if not check["passed"]}
-        self.assertEqual((report["status"], failed), ("failed", {"sorption"}))
+        self.assertEqual((report["status"], failed), ("failed", {"sorption", "set field"}))
         self.assertIn("reactions", report["benchmark"])
 
     @long_test
