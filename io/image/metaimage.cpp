@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <map>
 #include <sstream>
+#include <utility>
 
 #include "core/machine/memory.hpp"
 #include "io/image/array.hpp"

@@ -1,4 +1,5 @@
 // Cells of a mesh that are switched off and on between two steps.
+#include "numerics/lbm/transport/engine.hpp"
 #include "simulation/stepping/simulation.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/manufactured.hpp"
