@@ -261,9 +261,10 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
       fell_back = fell_back || method.solver().fell_back() || method.low_order_solver().fell_back();
     }
     description_.warnings = scheme_warnings_;
-    if (fell_back)
-      description_.warnings.push_back(
-          {"its steps took too many iterations, so they are factorised instead"});
+    if (fell_back) {
+      description_.warnings.emplace_back().topic =
+          "its steps took too many iterations, so they are factorised instead";
+    }
   }
 
   [[nodiscard]] double greatest_peclet() const {
@@ -287,7 +288,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
                        bounded ? "" : " or stabilization = \"auto\"")});
     }
     if (settings_.theta < 0.5)
-      warnings.push_back({"theta is below 0.5, which is stable only in short substeps"});
+      warnings.emplace_back().topic = "theta is below 0.5, which is stable only in short substeps";
     return warnings;
   }
 
