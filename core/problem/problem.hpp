@@ -34,6 +34,9 @@ struct Problem : TransportProblem {
   /// thickness, and amounts and rates are reported for the whole thickness.
   double thickness = 1;
   bool is_molar = false;  // its chemistry takes concentrations as mol/m³
+  /// The given velocity was written with t, even if a steady run has fixed that. It then allows no
+  /// windows, and a stored run's layout depends on this.
+  bool velocity_names_time = false;
   std::optional<PhreeqcSettings> phreeqc;
   std::vector<DerivedField> derived;
   std::vector<SubdomainSettings> subdomains;

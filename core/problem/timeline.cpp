@@ -50,9 +50,8 @@ double Timeline::step_share(long count) const {
 // Multiples of the golden ratio cannot all fall on the zeros of a periodic signal.
 std::vector<double> Timeline::sample_times(bool varies_in_time) const {
   constexpr int samples = 24;
-  if (!varies_in_time) return {0};
-  if (mode == TimeMode::steady) return {end};
   std::vector<double> times{0};
+  if (!varies_in_time) return times;
   for (int k = 1; k <= samples; ++k) times.push_back(end * std::fmod(k * std::numbers::phi, 1));
   times.push_back(end);
   return times;

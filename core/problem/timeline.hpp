@@ -34,12 +34,6 @@ struct Timeline {
   [[nodiscard]] double step_share(long count) const;
   /// The time after a number of steps, which need not be whole.
   [[nodiscard]] double time(double step_count) const;
-  /// The time at which data are evaluated there. A steady run takes all its data at its end.
-  [[nodiscard]] double data_time(double step_count) const {
-    return mode == TimeMode::steady ? end : time(step_count);
-  }
-  /// One time that stands for the run: its middle, or the end of a steady run.
-  [[nodiscard]] double typical_time() const { return mode == TimeMode::steady ? end : end / 2; }
   /// The times at which set-up looks at a field.
   [[nodiscard]] std::vector<double> sample_times(bool varies_in_time) const;
 };

@@ -78,7 +78,7 @@ Well read_well(const Entry& table, const Problem& problem) {
 void require_balanced_wells(const Problem& problem) {
   const long stride = 1 + problem.steps / 100'000;
   for (long step = 0; step < problem.steps; step += stride) {
-    const double t = problem.data_time(static_cast<double>(step) + 0.5);
+    const double t = problem.time(static_cast<double>(step) + 0.5);
     const auto rate = [&](const FlowBoundary& each) {
       return each.well ? each.well->rate({}, t) : 0;
     };

@@ -206,8 +206,13 @@ Expression Entry::parse(const std::string& written, std::span<const std::string>
   return value;
 }
 
-Expression Entry::field(std::optional<Expression> otherwise,
-                        std::span<const std::string> species) const {
+Expression Entry::field(std::optional<Expression> otherwise) const {
+  const Expression value = formula(std::move(otherwise));
+  return document_->fixed_time_ ? value.frozen_at(*document_->fixed_time_) : value;
+}
+
+Expression Entry::formula(std::optional<Expression> otherwise,
+                          std::span<const std::string> species) const {
   if (node_ == nullptr && otherwise) return {otherwise->code(), origin()};
   if (const auto* written = view(node_).as_string()) return parse(written->get(), species);
   if (!view(node_).is_number()) expected("a number, or an expression in quotes");
@@ -223,13 +228,13 @@ void Entry::require_steady(const Expression& value) const {
 }
 
 Expression Entry::steady_field(std::optional<Expression> otherwise) const {
-  Expression value = field(std::move(otherwise));
+  Expression value = formula(std::move(otherwise));
   require_steady(value);
   return value;
 }
 
 double Entry::number(Range range, std::optional<double> otherwise) const {
-  const Expression value = field(otherwise);
+  const Expression value = formula(otherwise);
   if (!value.is_constant()) fail("must be one number, so it cannot depend on x, y, z or t");
   return value.checked(Point{}, 0, range);
 }

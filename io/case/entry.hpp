@@ -60,8 +60,11 @@ class Entry {
   [[nodiscard]] std::vector<Entry> items(std::size_t fewest, std::size_t most) const;
 
   // These fail if the key is missing and there is no default.
-  [[nodiscard]] Expression field(std::optional<Expression> otherwise = {},
-                                 std::span<const std::string> species = {}) const;
+  /// A function of x, y, z and t, or of x, y and z once Document::fix_time has been called.
+  [[nodiscard]] Expression field(std::optional<Expression> otherwise = {}) const;
+  /// An expression as it was written, with its t. A law may also name `species`.
+  [[nodiscard]] Expression formula(std::optional<Expression> otherwise = {},
+                                   std::span<const std::string> species = {}) const;
   /// A field that may vary in space, but not in time.
   [[nodiscard]] Expression steady_field(std::optional<Expression> otherwise = {}) const;
   [[nodiscard]] double number(Range range, std::optional<double> otherwise = {}) const;
@@ -121,6 +124,8 @@ class Document {
   ~Document();
 
   Entry root();
+  /// Gives t this value in every field that is read from now on.
+  void fix_time(double t) { fixed_time_ = t; }
   /// The series and the gridded fields, by name.
   [[nodiscard]] const std::map<std::string, NamedData>& data() const { return data_; }
   [[nodiscard]] std::vector<std::string>& notes() { return notes_; }
@@ -143,6 +148,7 @@ class Document {
   std::map<std::string, std::optional<double>> constants_;  // empty while being worked out
   std::map<std::string, Quantity> quantities_;              // the constants that have units
   std::map<std::string, NamedData> data_;
+  std::optional<double> fixed_time_;
   int depth_ = 0;  // of constants being worked out
   std::vector<std::string> notes_;
   std::map<std::string, std::string> fingerprint_;

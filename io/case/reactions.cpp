@@ -123,7 +123,7 @@ Expression read_rate(const Entry& table, std::vector<std::string> names,
     names.emplace_back("saturation");
     meanings.push_back(activities.saturation(reaction.coefficients, read_log_k(table)));
   }
-  const Expression law = table["rate"].in("*").field(std::nullopt, names);
+  const Expression law = table["rate"].in("*").formula(std::nullopt, names);
   if (table["log_k"] && !law.uses_axis(first_species_slot + static_cast<int>(2 * species)))
     table["log_k"].note("it is not used, because the rate does not name saturation");
   return substituted(law, species, meanings);

@@ -117,9 +117,11 @@ void read_flow(const Entry& root, Problem& problem) {
 
 void read_velocity(const Entry& entry, Problem& problem) {
   if (!entry) return;
-  std::ranges::transform(entry.in("m/s").items(problem.dimension, problem.dimension),
-                         problem.velocity.begin(),
-                         [](const Entry& component) { return component.field(); });
+  const std::vector<Entry> components = entry.in("m/s").items(problem.dimension, problem.dimension);
+  for (int axis = 0; axis < problem.dimension; ++axis) {
+    problem.velocity[axis] = components[axis].field();
+    if (components[axis].formula().varies_in_time()) problem.velocity_names_time = true;
+  }
 }
 
 void collect_data(Document& document, Problem& problem) {
@@ -289,6 +291,8 @@ Problem parse_case(std::string_view text, const std::filesystem::path& file,
   Problem problem;
   if (root["title"]) problem.title = root["title"].text();
   read_time(root, problem);
+  // A steady run takes all its data at its end, so no solver can read them at another time.
+  if (problem.mode == TimeMode::steady) document.fix_time(problem.end);
   read_flow(root, problem);
   problem.is_molar = counts_moles(root);
   read_phreeqc(root, problem);

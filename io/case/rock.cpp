@@ -21,8 +21,8 @@ Expression read_law(const Entry& entry, const char* otherwise) {
   const std::vector<std::string> variables{"porosity", "initial_porosity", "solid",
                                            "initial_solid"};
   const auto no_constants = [](const std::string& /*name*/) { return std::optional<Expression>(); };
-  Expression law =
-      entry.field(Expression::parse(otherwise, no_constants, entry.origin(), variables), variables);
+  Expression law = entry.formula(
+      Expression::parse(otherwise, no_constants, entry.origin(), variables), variables);
   if (law.varies_in_time() || law.uses_axis(0) || law.uses_axis(1) || law.uses_axis(2))
     entry.fail("it cannot depend on x, y, z or t");
   constexpr double typed_digits = 1e-6;  // a law's constants may be rounded to six digits

@@ -85,7 +85,7 @@ Species read_species(const Entry& table, const Problem& problem) {
   Species species{
       {table.name(), table.origin()},
       table["diffusivity"].in("m2/s").field(mobile ? std::nullopt : std::optional<Expression>(0)),
-      amount("initial").in(concentration_units).field(0),
+      amount("initial").in(concentration_units).formula(0),
       amount("source").in("mol/m3 s|kg/m3 s|1/s").field(0),
       {},
       read_sorption(table),

@@ -33,7 +33,7 @@ double flux_concentration(const Problem& problem, const RunState& run, std::size
   if (boundary.type != BoundaryType::flux && !entering.varies_in_space() &&
       (boundary.type != BoundaryType::outflow || !run.recirculates[index]) &&
       leaving > least_leaving * flow.gross_inward + rounding_margin * flow.speed_integral) {
-    const double middle = problem.data_time(std::max(0.0, static_cast<double>(run.steps) - 0.5));
+    const double middle = problem.time(std::max(0.0, static_cast<double>(run.steps) - 0.5));
     return (rate + flow.gross_inward * entering({}, middle)) / leaving;
   }
   return std::abs(net) > rounding_margin * flow.speed_integral ? rate / net : 0;
@@ -75,7 +75,7 @@ std::vector<BoundaryReport> report_boundaries(const Problem& problem, const RunS
   for (std::size_t k = 0; k < reports.size(); ++k) {
     const auto flow_after = [&](double steps) {
       return problem.flow_varies_in_time()
-                 ? boundary_flow(problem, run, subdomains, k, problem.data_time(steps))
+                 ? boundary_flow(problem, run, subdomains, k, problem.time(steps))
                  : run.boundary_flows[k];
     };
     const BoundaryFlow now = flow_after(static_cast<double>(run.steps));
@@ -124,8 +124,7 @@ bool check_boundaries(const Problem& problem, const RunState& run, const Subdoma
   for (std::size_t index = 0; index < problem.boundaries.size(); ++index) {
     const Boundary& boundary = problem.boundaries[index];
     if (boundary.type == BoundaryType::periodic) continue;
-    const BoundaryFlow flow =
-        boundary_flow(problem, run, subdomains, index, problem.typical_time());
+    const BoundaryFlow flow = boundary_flow(problem, run, subdomains, index, problem.end / 2);
     const auto warn = [&](const Warning& warning) { warnings.add(boundary.origin, warning); };
     if (boundary.declared && flow.area == 0 && !boundary.lies_inside) {
       const bool may_be_solid = index < 2UL * problem.dimension && problem.has_lattice();
@@ -140,7 +139,7 @@ bool check_boundaries(const Problem& problem, const RunState& run, const Subdoma
     const double notable =
         notable_share * flow.speed_integral +
         rounding_margin * flow.area *
-            norm(problem.velocity_at(bounds_of(run.subdomains).centre(), problem.typical_time()));
+            norm(problem.velocity_at(bounds_of(run.subdomains).centre(), problem.end / 2));
     if (boundary.type == BoundaryType::wall && net > notable) {
       warn(
           {"the flow runs into this wall, where solute will pile up; did you mean type = "

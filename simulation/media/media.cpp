@@ -51,7 +51,7 @@ double mean_diffusivity(const Problem& problem, const MeshState& mesh) {
   int count = 0;
   for (const Species& species : problem.species) {
     const double diffusivity =
-        species.diffusivity(mesh.region->mesh().bounds(0).centre(), problem.typical_time());
+        species.diffusivity(mesh.region->mesh().bounds(0).centre(), problem.end / 2);
     if (!(diffusivity > 0)) continue;
     logarithms += std::log(diffusivity);
     ++count;

@@ -86,13 +86,13 @@ class DataSurvey {
   }
 
   /// Warns of narrow features in the field's parts that do not depend on time, and returns those
-  /// parts. A feature that moves is looked for at one time only.
+  /// parts. A feature that moves is looked for only at the middle of the run.
   std::vector<Expression> warn_of_parts(const CellSurvey& cells, const Expression& field,
                                         const char* outcome) {
     const SampledField sampled(field, {});
     for (const Expression& part : sampled.space_parts())
       warn(cells, Expression(part.code(), field.origin()), outcome);
-    if (field.varies_in_time()) warn(cells, field.frozen_at(problem_.typical_time()), missed);
+    if (field.varies_in_time()) warn(cells, field.frozen_at(problem_.end / 2), missed);
     return sampled.space_parts();
   }
 

@@ -68,7 +68,7 @@ void add_named_pieces(const Problem& problem, const Region& mesh, LatticeState& 
 
 /// What keeps a lattice from being a window, if anything does.
 std::string obstacle(const Problem& problem, const RunState& run, const LatticeState& lattice) {
-  if (problem.flow_varies_in_time()) return "the velocity depends on t";
+  if (problem.velocity_names_time) return "the velocity depends on t";
   for (const LatticeState& other : run.subdomains.lattices()) {
     if (&other != &lattice && other.grid->bounds.meets(grown(*lattice.grid, 4)))
       return fmt::format("the lattices \"{}\" and \"{}\" meet", lattice.name, other.name);

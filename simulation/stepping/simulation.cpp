@@ -31,7 +31,7 @@ Simulation::Simulation(Problem problem, ComputeBackend backend)
 }
 
 bool Simulation::freeze_flow_conditions(long step) {
-  const double middle = problem_.data_time(static_cast<double>(step) + 0.5);
+  const double middle = problem_.time(static_cast<double>(step) + 0.5);
   const double before = std::exchange(flow_time_, middle);
   if (!problem_.flow || (state_.flow && !conditions_differ(flow_terms_, before, middle)))
     return false;

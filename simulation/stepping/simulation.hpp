@@ -63,8 +63,7 @@ class Simulation {
   void update(Results& results) const;
 
  private:
-  /// Fixes the flow's conditions for step number `step`, at its middle unless the run is steady.
-  /// Returns whether they changed.
+  /// Fixes the flow's conditions at the middle of step number `step`. Returns whether they changed.
   bool freeze_flow_conditions(long step);
   /// Before a step: updates the model for a new length of step, or new conditions of the flow.
   void apply_changes();

@@ -152,6 +152,45 @@ class CoreFlood(ProgramTest):
         self.assertIn("no pore path crosses", "".join(self.flood(MESH, inlet)["warnings"]))
 
 
+class SteadyData(ProgramTest):
+    CASE = """
+    time = { mode = "steady", end = 4 }
+    species.u = { diffusivity = 0.5, decay = 0.01 }
+    boundary.xmin = { type = "value", value = "y < 4 ? 1 : 0" }
+    boundary.xmax = { type = "outflow" }
+    """
+    WHOLE = "box = { min = [0, 0], max = [24, 8] }"
+    MESH = f"subdomain.rock = {{ method = 'fem', spacing = 1, {WHOLE} }}\n"
+    LATTICE = f"subdomain.pores = {{ method = 'lbm', spacing = 1, {WHOLE} }}\n"
+    WINDOW = """[subdomain.pores]
+    method = "lbm"
+    spacing = 0.5
+    solid = "sin(2*x)*sin(2*y) > 0.6"
+    box = { min = [8, 0], max = [16, 8] }
+    """
+
+    def test_data_that_agree_at_the_end_give_one_steady_state(self):
+        spot = "exp(-((x - 16.2)^2 + (y - 4.2)^2) / 0.02)"
+        for subdomains, speed, key, constant, changing in [
+            (self.MESH + self.WINDOW, 0, "species.u.diffusivity", "0.5", "'t / 8'"),
+            (self.MESH, 50, "species.u.source", "0", "'t < 1 ? cos(x) : 0'"),
+            (self.MESH, 0, "flow.velocity", "[20, 0]", "['5*t', 0]"),
+            (self.LATTICE, 0.1, "species.u.source", f"'{spot}'", f"'{spot} + 4 - t'"),
+            (self.LATTICE, 0.1, "species.u.source", "0.25", "'1 / t'"),
+        ]:
+            with self.subTest(subdomains=subdomains, changing=changing):
+                case = self.write_case(self.CASE + subdomains)
+                expected, found = (
+                    self.run_case(case, f"flow.velocity=[{speed}, 0]", f"{key}={value}")
+                    for value in (constant, changing)
+                )
+                for name in ["mass", "min", "max"]:
+                    self.assert_near(
+                        found["species"]["u"][name], expected["species"]["u"][name], 1e-9
+                    )
+                self.assertEqual(found["warnings"], expected["warnings"])
+
+
 class StoppedFlow(ProgramTest):
     CASE = """
     time = { end = 3, step = 1 }
