@@ -118,6 +118,13 @@ void choose_windows(const Problem& problem, RunState& run) {
   for (LatticeState& lattice : run.subdomains.lattices()) {
     if (!lattice.is_window) continue;
     lattice.interface_faces = faces_of(lattice.grid->bounds, problem.dimension);
+    for (const Species& species : problem.species) {
+      if (!species.diffusivity.varies_in_time()) continue;
+      run.warnings.add(species.diffusivity.origin(),
+                       {fmt::format("the faces of the window \"{}\" keep its value at t = 0; set "
+                                    "coupling.exchange = \"flux\" to follow it in time",
+                                    lattice.name)});
+    }
     if (!coupling.overlap) continue;
     run.warnings.add(
         coupling.overlap_origin,

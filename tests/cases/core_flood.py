@@ -190,6 +190,13 @@ class SteadyData(ProgramTest):
                     )
                 self.assertEqual(found["warnings"], expected["warnings"])
 
+    def test_a_window_says_that_its_faces_keep_the_first_diffusivity(self):
+        case = self.write_case(self.CASE + self.MESH + self.WINDOW)
+        settings = ["time={ end = 1, step = 1 }", "species.u.diffusivity='0.1 + t'"]
+        self.assertIn("at t = 0", "".join(self.run_case(case, *settings)["warnings"]))
+        overlapping = self.run_case(case, *settings, "coupling.exchange=flux")
+        self.assertNotIn("at t = 0", "".join(overlapping["warnings"]))
+
 
 class StoppedFlow(ProgramTest):
     CASE = """
