@@ -48,7 +48,8 @@ TEST_CASE("a hybrid whose last cells are switched off runs as one with a shorter
   while (!simulation.done()) simulation.advance();
   const Solution expected = solve(channel(0.6), choose_backend("cpu"));
   for (std::size_t k = 0; k < 2; ++k)
-    CHECK_THAT(field_of(simulation, k), Catch::Approx(expected.fields[k]).margin(1e-9).epsilon(0));
+    CHECK_THAT(field_of(simulation, k),
+               Catch::Matchers::Approx(expected.fields[k]).margin(1e-9).epsilon(0));
   CHECK(engines == 1);
   OutputState output;
   CHECK_THROWS_WITH(simulation.draft_checkpoint("unwritten", output), says("switched"));
