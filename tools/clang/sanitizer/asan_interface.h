@@ -3,3 +3,6 @@
 
 #define ASAN_POISON_MEMORY_REGION(address, size) ((void)(address), (void)(size))
 #define ASAN_UNPOISON_MEMORY_REGION(address, size) ((void)(address), (void)(size))
+
+extern "C" const char* __asan_locate_address(void* address, char* name, unsigned long name_size,
+                                             void** start, unsigned long* size);
