@@ -4,7 +4,7 @@
 
 Both builds run the examples whose walls stay, the seven studies and any further cases. Every
 number of every history, table and frame is compared, relative to the largest in its column or
-field. With --bench, the two run `poreweave bench` in turn instead.
+field. With --bench, the two time their kernels with `poreweave bench` in turn instead.
 """
 
 import argparse
@@ -14,6 +14,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -74,8 +75,9 @@ def compare_results(options, folder):
 def compare_speed(options):
     rates = {}
     for turn in range(options.bench):
-        for build in [options.old, options.new][:: -1 if turn % 2 else 1]:
-            command = [build / "poreweave", "bench", "--json", "--device", "cpu"]
+        builds = [options.old, options.new][:: -1 if turn % 2 else 1]
+        for work, build in product(["transport", "flow"], builds):
+            command = [build / "poreweave", "bench", "--only", work, "--json", "--device", "cpu"]
             report = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
             rows = {"bandwidth, GB/s": report["bandwidth_gb_per_s"]}
             for row in report["kernels"]:
