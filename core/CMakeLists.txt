@@ -30,6 +30,7 @@ add_part(poreweave_core
   machine/host_array.cpp
   machine/memory.cpp
   machine/threads.cpp
+  matrix_entries.cpp
   parallel/parallel.cpp
   parallel/status.cpp
   parallel/time_split.cpp

@@ -6,15 +6,10 @@
 #include <span>
 #include <vector>
 
+#include "core/matrix_entries.hpp"
 #include "core/subdomain/interface.hpp"
 
 namespace poreweave {
-
-struct MatrixEntry {
-  int row = 0;
-  int column = 0;
-  double value = 0;
-};
 
 /// A piece of wall, in the fluid of an unknown.
 struct ReactingWall {
