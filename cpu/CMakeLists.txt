@@ -34,6 +34,7 @@ add_part(poreweave_cpu
   lbm/runs.cpp
   lbm/tile_schedule.cpp
   lbm/tuner.cpp
+  sparse/cholesky.cpp
   sparse/factorisation.cpp
   sparse/incomplete_lu.cpp
   sparse/krylov.cpp

@@ -10,6 +10,7 @@ add_part(poreweave_numerics
   lbm/transport/wall_links.cpp
   linalg/aggregation.cpp
   linalg/block_smoother.cpp
+  linalg/border.cpp
   linalg/host_engines.cpp
   linalg/laplace_solver.cpp
   pore_flow/face_conditions.cpp
@@ -24,6 +25,7 @@ add_part(poreweave_numerics
   pore_transport/finite_volumes.cpp
   pore_transport/held_fields.cpp
   pore_transport/subdomain.cpp
+  stokes/side_by_side.cpp
   stokes/solver.cpp
   upscaling/block_calibration.cpp
   upscaling/block_sums.cpp

@@ -5,7 +5,7 @@
 
 #include <cmath>
 
-#include "numerics/linalg/krylov.hpp"
+#include "numerics/backend/concepts.hpp"
 #include "numerics/linalg/quad.hpp"
 
 namespace poreweave {
@@ -19,7 +19,22 @@ struct StepPass {
   PW_CELL void operator()(std::size_t row) const { x[row] = x[row] + step * w[row].as<double>(); }
 };
 
-/// Both three-term recurrences, and the step that the last iteration found.
+/// The three-term recurrences of the Lanczos vectors v and the directions w, where z = M v.
+struct Recurrences {
+  float of_z, of_v, of_older_v, of_w, of_older_w;
+
+  template <class Value>
+  [[nodiscard]] PW_CELL Value next_v(const Value& product, const Value& v,
+                                     const Value& older_v) const {
+    return of_z * product - of_v * v - of_older_v * older_v;
+  }
+  template <class Value>
+  [[nodiscard]] PW_CELL Value next_w(const Value& z, const Value& w, const Value& older_w) const {
+    return of_z * z - of_w * w - of_older_w * older_w;
+  }
+};
+
+/// Both recurrences, and the step that the last iteration found.
 struct MinresPass {
   StepPass last;
   const Quadf* product;  // A z
@@ -27,19 +42,31 @@ struct MinresPass {
   const Quadf* v;
   Quadf* older_v;
   Quadf* older_w;
-  float of_z, of_v, of_older_v, of_w, of_older_w;
+  Recurrences factors;
 
   PW_CELL void operator()(std::size_t row) const {
-    older_v[row] = of_z * product[row] - of_v * v[row] - of_older_v * older_v[row];
-    older_w[row] = of_z * z[row] - of_w * last.w[row] - of_older_w * older_w[row];
+    older_v[row] = factors.next_v(product[row], v[row], older_v[row]);
+    older_w[row] = factors.next_w(z[row], last.w[row], older_w[row]);
     last(row);
   }
 };
 
-/// A symmetric matrix with a fixed, positive definite preconditioner. Both calls give the inner
-/// product of their two vectors, over all ranks, which costs them no second pass through memory.
+/// A vector whose rows lie in a back end's memory. Its border lies on the host, and may be empty;
+/// see border.hpp.
+template <class Real>
+struct Bordered {
+  Quad<Real>* rows;
+  std::span<double> border;
+};
+
+/// A symmetric matrix with a fixed, positive definite preconditioner. `rows` and `size` are as in
+/// KrylovOperator. `multiply` and `precondition` give the inner product of their two vectors, over
+/// all ranks, which costs them no second pass through memory.
 template <class A>
-concept SymmetricOperator = KrylovOperator<A> && requires(A& system, Quadf* x) {
+concept SymmetricOperator = requires(A& system, Bordered<float> x) {
+  { system.rows() } -> std::convertible_to<std::size_t>;
+  { system.size() } -> std::convertible_to<std::size_t>;
+  { system.border_size() } -> std::convertible_to<std::size_t>;
   { system.multiply(x, x) } -> std::same_as<double>;
   { system.precondition(x, x) } -> std::same_as<double>;
 };
@@ -50,13 +77,14 @@ class Minres {
   Minres(Backend& backend, const SymmetricOperator auto& system)
       : backend_(backend), rows_(system.rows()) {
     for (auto& vector : vectors_) vector = backend.template array<Quadf>(system.size());
+    borders_.fill(std::vector<double>(system.border_size()));
   }
 
   /// The caller writes the residual here, and then calls `restart` and `iterate`.
-  [[nodiscard]] Quadf* residual() { return vectors_[lanczos].data(); }
+  [[nodiscard]] Bordered<float> residual() { return vector(lanczos); }
   /// Three vectors that are free until `restart`. The last is also free during each `precondition`.
   [[nodiscard]] std::array<Quadf*, 3> spare() {
-    return {vectors_[older_lanczos].data(), z(), product()};
+    return {vector(older_lanczos).rows, vector(preconditioned).rows, vector(multiplied).rows};
   }
 
   /// Gives the residual's norm, √(r·M r).
@@ -66,11 +94,13 @@ class Minres {
 
   /// Adds `scale` times the correction to x, until `done(norm of the residual)`.
   template <class Done>
-  void iterate(SymmetricOperator auto& system, double scale, Quad<double>* x, const Done& done) {
-    Quadf* v = residual();
-    Quadf* older_v = vectors_[older_lanczos].data();
-    Quadf* w = vectors_[direction].data();
-    Quadf* older_w = vectors_[older_direction].data();
+  void iterate(SymmetricOperator auto& system, double scale, Bordered<double> x, const Done& done) {
+    const Bordered<float> z = vector(preconditioned);
+    const Bordered<float> product = vector(multiplied);
+    Bordered<float> v = residual();
+    Bordered<float> older_v = vector(older_lanczos);
+    Bordered<float> w = vector(direction);
+    Bordered<float> older_w = vector(older_direction);
     // The vectors are stored without their normalising factors. Pairs are [older, newer].
     double norm = norm_;
     double older_inverse_norm = 0;
@@ -80,22 +110,26 @@ class Minres {
     double rest = norm;
     double step = 0;
     do {
-      const double diagonal = system.multiply(z(), product()) / (norm * norm);
+      const double diagonal = system.multiply(z, product) / (norm * norm);
       const auto single = [](double value) { return static_cast<float>(value); };
+      const Recurrences factors{
+          single(1 / norm), single(diagonal / norm), single(norm * older_inverse_norm),
+          single((sines[1] * diagonal + cosines[0] * cosines[1] * norm) * inverse_pivots[1]),
+          single(sines[0] * norm * inverse_pivots[0])};
       backend_.for_each(rows_,
-                        MinresPass{{step, w, x},
-                                   product(),
-                                   z(),
-                                   v,
-                                   older_v,
-                                   older_w,
-                                   single(1 / norm),
-                                   single(diagonal / norm),
-                                   single(norm * older_inverse_norm),
-                                   single((sines[1] * diagonal + cosines[0] * cosines[1] * norm) *
-                                          inverse_pivots[1]),
-                                   single(sines[0] * norm * inverse_pivots[0])},
+                        MinresPass{{step, w.rows, x.rows},
+                                   product.rows,
+                                   z.rows,
+                                   v.rows,
+                                   older_v.rows,
+                                   older_w.rows,
+                                   factors},
                         threaded_rows);
+      for (std::size_t k = 0; k < x.border.size(); ++k) {
+        older_v.border[k] = factors.next_v(product.border[k], v.border[k], older_v.border[k]);
+        older_w.border[k] = factors.next_w(z.border[k], w.border[k], older_w.border[k]);
+        x.border[k] += step * w.border[k];
+      }
       std::swap(v, older_v);
       std::swap(w, older_w);
       const double rotated = cosines[1] * diagonal - cosines[0] * sines[1] * norm;
@@ -108,7 +142,8 @@ class Minres {
       step = scale * cosines[1] * rest * inverse_pivots[1];
       rest *= -sines[1];
     } while (!done(std::abs(rest)) && norm > 0);
-    backend_.for_each(rows_, StepPass{step, w, x}, threaded_rows);
+    backend_.for_each(rows_, StepPass{step, w.rows, x.rows}, threaded_rows);
+    for (std::size_t k = 0; k < x.border.size(); ++k) x.border[k] += step * w.border[k];
   }
 
  private:
@@ -121,17 +156,17 @@ class Minres {
     multiplied
   };
 
-  Quadf* z() { return vectors_[preconditioned].data(); }
-  Quadf* product() { return vectors_[multiplied].data(); }
+  Bordered<float> vector(Vector which) { return {vectors_[which].data(), borders_[which]}; }
 
-  double precondition(SymmetricOperator auto& system, Quadf* v) {
-    const double square = system.precondition(v, z());
+  double precondition(SymmetricOperator auto& system, Bordered<float> v) {
+    const double square = system.precondition(v, vector(preconditioned));
     return square < 0 ? 0 : std::sqrt(square);
   }
 
   Backend& backend_;
   std::size_t rows_;
   std::array<typename Backend::template Array<Quadf>, 6> vectors_;
+  std::array<std::vector<double>, 6> borders_;
   double norm_ = 0;
 };
 

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 #include <optional>
 
 #include "core/assert.hpp"
@@ -129,8 +130,10 @@ class Multigrid {
 
   /// Coarsens a graph until no row has a neighbour, and adds `Level(backend, graph, is_finest)` for
   /// each. If it comes to a coarse graph of under `least_rows` it adds that as the last, and gives
-  /// it.
-  std::optional<GraphLaplacian> add_levels(GraphLaplacian graph, std::size_t least_rows = 0) {
+  /// it. `on_aggregates` sees what each call of `add_aggregates` is given, with the coarse graph.
+  std::optional<GraphLaplacian> add_levels(
+      GraphLaplacian graph, std::size_t least_rows = 0,
+      const std::function<void(std::span<const int>, const GraphLaplacian&)>& on_aggregates = {}) {
     for (;;) {
       const bool is_finest = levels_.empty();
       if (!is_finest && graph.size() < least_rows) {
@@ -141,6 +144,7 @@ class Multigrid {
       GraphLaplacian next = coarsened(graph, aggregates);
       add_level(backend_, std::move(graph), is_finest);
       if (!next.split && next.size() == 0) return std::nullopt;
+      if (on_aggregates) on_aggregates(aggregates, next);
       add_aggregates(std::move(aggregates), next.size());
       graph = std::move(next);
     }

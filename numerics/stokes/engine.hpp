@@ -5,6 +5,7 @@
 
 #include "core/ranks/halo.hpp"
 #include "numerics/engines.hpp"
+#include "numerics/linalg/border.hpp"
 #include "numerics/stokes/passes.hpp"
 
 namespace poreweave {
@@ -27,14 +28,30 @@ struct StokesMatrix {
   std::vector<std::size_t> first{0};
   std::vector<std::size_t> columns;
   std::vector<double> entries;
+
+  /// An open face that takes a pressure from the border. Its equation gains -`inward` (F m), and
+  /// the border loses the flow `inward` u through it.
+  struct BorderFace {
+    std::size_t equation = 0;
+    double inward = 0;     // its area, with the sign of a velocity that enters
+    double open_area = 0;  // its part of its pore's OpenFaces::area
+  };
+  /// Pressures beyond the lattice that are solved for with it, or null. It must outlive the engine.
+  Border* border = nullptr;
+  std::vector<BorderFace> border_faces;  // by link of the border, whose row is the face's pore
 };
+
+/// The matrix of several lattices side by side, none of which has a border. `rows` gets each one's
+/// own rows among the whole's. Their side equations follow each other.
+StokesMatrix side_by_side(std::vector<StokesMatrix> parts, std::vector<std::vector<int>>& rows);
 
 /// The right side b, in units of a pressure.
 struct StokesLoads {
-  Quad<double> force{};         // on the faces of the stencil
-  std::vector<double> sides;    // by side equation
-  double size = 0;              // roughly their Euclidean norm, over all ranks
-  double of_last_solution = 0;  // the solve starts from the last solution times this
+  Quad<double> force{};             // on the faces of the stencil
+  std::vector<double> sides;        // by side equation
+  double size = 0;                  // roughly their Euclidean norm, over all ranks
+  double of_last_solution = 0;      // the solve starts from the last solution times this
+  std::vector<double> border = {};  // the flows into the border, as a right side of that
 };
 
 struct StokesResult {
@@ -56,6 +73,8 @@ class StokesEngine {
   virtual StokesResult solve(const StokesLoads& loads, double tolerance, long max_iterations) = 0;
   /// Replaces the last solution, by row and ghost.
   virtual void set_solution(std::span<const Quad<double>> values) = 0;
+  /// The border's part of the last solution, to read or to replace.
+  virtual std::span<double> border_solution() = 0;
   /// The solution, by row and ghost. With `last` the engine first frees its matrix, and cannot
   /// solve again.
   virtual std::vector<Quad<double>> solution(bool last) = 0;

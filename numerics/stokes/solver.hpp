@@ -5,6 +5,7 @@
 #include "core/parallel/status.hpp"
 #include "numerics/linalg/minres.hpp"
 #include "numerics/linalg/quad_multigrid.hpp"
+#include "numerics/stokes/border.hpp"
 #include "numerics/stokes/engine.hpp"
 
 namespace poreweave {
@@ -18,15 +19,14 @@ void post_stokes_status(const StokesResult& so_far, double tolerance);
 template <SummingBackend Backend>
 class StokesOperator {
  public:
-  using Value = Quadf;
-
   StokesOperator(Backend& backend, StokesMatrix&& matrix)
       : backend_(backend),
         pores_(matrix.pores),
         rows_(matrix.halo.own),
         solid_(matrix.halo.size()),
         least_term_(1 / std::pow(static_cast<float>(matrix.longest_edge), 2.0F)),
-        multigrid_(backend, graph_of(matrix)),
+        border_(border_of(backend, matrix)),
+        multigrid_(backend, graph_of(matrix), matrix.border),
         ghosts_(backend, matrix.halo),
         neighbours_(backend.array_of(std::move(matrix.neighbours))),
         diagonals_(backend.array_of(std::move(matrix.diagonals))),
@@ -54,31 +54,41 @@ class StokesOperator {
         DarcyPass{stencil(), rows_, r, open_.data(), inverse_roots_.data(), outer_terms_.data()});
     multigrid_.fill_ghosts(diagonals_.data());
     multigrid_.update(blocks());
+    if (border_) border_->prepare(multigrid_, blocks(), rows_);
   }
 
   [[nodiscard]] std::size_t rows() const { return rows_; }
   /// The length of a vector, with the ghosts and one row for all solid.
   [[nodiscard]] std::size_t size() const { return solid_ + 1; }
 
-  double multiply(Quadf* z, Quadf* q) {
-    multigrid_.fill_ghosts(z);
-    const double inside = backend_.sum(rows_, StencilProduct{stencil(), z, q});
-    return ranks::sum(inside + backend_.sum(unknowns_.size(), SideProduct{sides(), z, q}));
+  [[nodiscard]] std::size_t border_size() const { return border_ ? border_->size() : 0; }
+
+  double multiply(Bordered<float> z, Bordered<float> q) {
+    multigrid_.fill_ghosts(z.rows);
+    double sum = backend_.sum(rows_, StencilProduct{stencil(), z.rows, q.rows});
+    sum += backend_.sum(unknowns_.size(), SideProduct{sides(), z.rows, q.rows});
+    return ranks::sum(border_ ? sum + border_->complete_product(z, q) : sum);
   }
-  double precondition(const Quadf* r, Quadf* z) {
-    return total(LastSweep{multigrid_.cycle(blocks(), r, z, work_)});
+  double precondition(Bordered<float> r, Bordered<float> z) {
+    if (border_) multigrid_.border_cycle().set_right_side(r.border);
+    const double sum =
+        backend_.sum(rows_, LastSweep{multigrid_.cycle(blocks(), r.rows, z.rows, work_)});
+    return ranks::sum(border_ ? sum + border_->complete_cycle(multigrid_, r, z) : sum);
   }
 
-  void set_loads(const StokesLoads& loads) {
-    PW_ASSERT(loads.sides.size() == side_loads_.size());
-    force_ = loads.force;
-    backend_.write(std::span<const double>(loads.sides), side_loads_.data());
-  }
   /// r = factor (b - K x)
-  void residual(double factor, Quad<double>* x, Quadf* r) {
-    ghosts_.fill(x, x + rows_);
-    run(rows_, StencilResidualPass{stencil(), force_, factor, x, r});
-    run(unknowns_.size(), SideResidualPass{sides(), side_loads_.data(), factor, x, r});
+  void residual(const StokesLoads& loads, double factor, Bordered<double> x, Bordered<float> r) {
+    PW_ASSERT(loads.sides.size() == side_loads_.size());
+    std::vector<double> side_loads = loads.sides;
+    if (border_) border_->residual(loads.border, factor, x, r.border, side_loads);
+    backend_.write(std::span<const double>(side_loads), side_loads_.data());
+    ghosts_.fill(x.rows, x.rows + rows_);
+    run(rows_, StencilResidualPass{stencil(), loads.force, factor, x.rows, r.rows});
+    run(unknowns_.size(), SideResidualPass{sides(), side_loads_.data(), factor, x.rows, r.rows});
+  }
+  /// A norm of the border's pressures, in proportion to the residual that their rounding leaves.
+  [[nodiscard]] double border_norm(std::span<const double> x) const {
+    return border_ ? border_->norm(x) : 0;
   }
   /// √(u·A u)
   double energy_norm(Quad<double>* x) {
@@ -93,6 +103,12 @@ class StokesOperator {
  private:
   template <class T>
   using Array = typename Backend::template Array<T>;
+
+  static std::optional<StokesBorder<Backend>> border_of(Backend& backend,
+                                                        const StokesMatrix& matrix) {
+    if (matrix.border == nullptr) return std::nullopt;
+    return std::optional<StokesBorder<Backend>>(std::in_place, backend, matrix);
+  }
 
   template <class Pass>
   void run(std::size_t count, const Pass& pass) {
@@ -112,6 +128,7 @@ class StokesOperator {
   std::size_t rows_;
   std::size_t solid_;
   float least_term_;
+  std::optional<StokesBorder<Backend>> border_;
   QuadMultigrid<Backend> multigrid_;
   GhostExchange<Backend, Quad<double>> ghosts_;
   Array<int> neighbours_;
@@ -124,7 +141,6 @@ class StokesOperator {
   Array<std::size_t> columns_;
   Array<double> entries_;
   Array<double> side_loads_;
-  Quad<double> force_{};
   Quadf* work_ = nullptr;
 };
 
@@ -141,13 +157,15 @@ class StokesSolver final : public StokesEngine {
     system_ = std::make_unique<StokesOperator<Backend>>(backend_, std::move(matrix));
     minres_ = std::make_unique<Minres<Backend>>(backend_, *system_);
     x_ = backend_.template array<Quad<double>>(size_ + 1);
+    x_border_.resize(system_->border_size());
     backend_.require_memory();
     system_->prepare(minres_->spare());
   }
 
   StokesResult solve(const StokesLoads& loads, double tolerance, long max_iterations) override {
     PW_ASSERT(system_ != nullptr);
-    system_->set_loads(loads);
+    const Bordered<double> x{x_.data(), x_border_};
+    for (double& value : x_border_) value *= loads.of_last_solution;
     backend_.for_each(size_, ScalePass{loads.of_last_solution, x_.data()}, threaded_rows);
     if (loads.size == 0) return {0, 0, 0, true};
     // Where no fluid can move, the velocities are no measure of their own error. Their norm then
@@ -162,15 +180,17 @@ class StokesSolver final : public StokesEngine {
     StokesResult result;
     double scale = loads.size;  // keeps the residual in the range of single precision
     for (double before = HUGE_VAL;;) {
-      system_->residual(1 / scale, x_.data(), minres_->residual());
+      system_->residual(loads, 1 / scale, x, minres_->residual());
       const double start = scale * minres_->restart(*system_);
       double norm = measure();
       result.error = start / norm;
       const bool stalled = !(start < stalled_ratio * before);
-      result.converged = result.error <= tolerance ||
-                         (stalled && start <= rounding_residual * std::max(norm, loads.size));
+      result.converged =
+          result.error <= tolerance ||
+          (stalled && start <= rounding_residual *
+                                   std::max({norm, loads.size, system_->border_norm(x_border_)}));
       if (result.converged || stalled || result.iterations >= max_iterations) break;
-      minres_->iterate(*system_, scale, x_.data(), [&](double rest) {
+      minres_->iterate(*system_, scale, x, [&](double rest) {
         if (++result.iterations % 8 == 0 || norm < scale * rest) norm = measure();
         result.error = scale * rest / norm;
         post_stokes_status(result, tolerance);
@@ -181,7 +201,7 @@ class StokesSolver final : public StokesEngine {
       });
       scale = before = start;
     }
-    result.work = scale * system_->total(Work{minres_->residual(), x_.data()});
+    result.work = scale * system_->total(Work{minres_->residual().rows, x_.data()});
     post_status("");
     return result;
   }
@@ -190,6 +210,8 @@ class StokesSolver final : public StokesEngine {
     PW_ASSERT(values.size() == size_);
     backend_.write(values, x_.data());
   }
+
+  std::span<double> border_solution() override { return x_border_; }
 
   std::vector<Quad<double>> solution(bool last) override {
     if (last) {
@@ -210,6 +232,7 @@ class StokesSolver final : public StokesEngine {
   std::unique_ptr<StokesOperator<Backend>> system_;
   std::unique_ptr<Minres<Backend>> minres_;
   typename Backend::template Array<Quad<double>> x_;
+  std::vector<double> x_border_;
 };
 
 }  // namespace poreweave
