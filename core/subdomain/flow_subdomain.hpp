@@ -5,6 +5,7 @@
 // calls `set_conditions` and starts again.
 #pragma once
 
+#include "core/matrix_entries.hpp"
 #include "core/subdomain/solved_flow.hpp"
 #include "core/totals.hpp"
 
@@ -15,6 +16,9 @@ struct SolverControls {
   double tolerance = 0;
   bool inertia = false;  // Navier-Stokes flow, and not Stokes flow
   bool frozen = false;   // the solve only makes the present flow free of divergence, to rounding
+  /// A window's Stokes flow has been solved together with the meshes, to `tolerance`. If that is 0,
+  /// it was solved to rounding.
+  bool is_solved = false;
 };
 
 /// A connected part of a mesh with Neumann conditions alone, so its pressure has a free constant.
@@ -28,6 +32,19 @@ struct FloatingPart {
 struct FlowDrive {
   Totals pressures;     // the extremes of the given pressures
   bool pushes = false;  // a velocity, a well, recharge or a body force is not zero
+};
+
+/// What the problem's conditions give a mesh.
+struct DarcyConditions {
+  /// A node on a boundary with a pressure or a flow rate.
+  struct Fixed {
+    int node = 0;
+    int boundary = 0;
+    double pressure = 0;
+  };
+
+  std::vector<double> inflows;  // by node: from velocities, recharge and wells
+  std::vector<Fixed> fixed;
 };
 
 struct FlowOutput {
@@ -58,6 +75,11 @@ class FlowSubdomain {
   /// This rank's part of the iterate that the next solve starts from. A new solver that finds it in
   /// SolvedFlow::iterate gives the same results to the bit.
   [[nodiscard]] virtual std::vector<double> iterate() const { return {}; }
+
+  // A mesh's equations are K p = inflows, but at its fixed nodes. These two give them on the
+  // mesh's rank, so that windows can be solved together with it.
+  [[nodiscard]] virtual MatrixEntries conductances() const { return {}; }
+  [[nodiscard]] virtual DarcyConditions conditions() const { return {}; }
 
   virtual std::span<FloatingPart> floating_parts() { return {}; }
   /// The floating part that holds a point, or null if a boundary fixes the pressure there.

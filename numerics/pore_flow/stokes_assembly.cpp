@@ -208,17 +208,28 @@ class Assembly {
     return std::min(greatest_resistance, speed_unit_ / condition.conductance);
   }
 
-  /// A cluster whose pressure has a free constant is held at one pore, in the preconditioner alone.
+  /// A pore's open faces count with the least of their resistances, so the area of a face with more
+  /// is made less. A cluster whose pressure has a free constant is held at one pore. All this is in
+  /// the preconditioner alone.
   void add_open_faces(const Clusters& clusters) {
     matrix_.open.resize(matrix_.halo.own);
     std::vector<double> counts(clusters.pieces());
-    for (const FaceCondition& condition : setting_.conditions) {
-      if (condition.kind == FaceCondition::Kind::velocity) continue;
+    for (const SideLoads::Pressure& face : loads_.pressures) {
+      const FaceCondition& condition = setting_.conditions[face.condition];
       OpenFaces& open = matrix_.open[condition.node];
       const auto own = static_cast<float>(resistance(condition));
-      open.resistance = open.area > 0 ? std::min(open.resistance, own) : own;
-      open.area += static_cast<float>(condition.area);
+      open = {1, open.area > 0 ? std::min(open.resistance, own) : own};
       ++counts[clusters.piece_of(condition.node)];
+    }
+    for (const FaceCondition& condition : setting_.conditions)
+      matrix_.open[condition.node].area = 0;
+    for (SideLoads::Pressure& face : loads_.pressures) {
+      constexpr double half_cell = 1;  // about the resistance from a face to its pore's centre
+      const FaceCondition& condition = setting_.conditions[face.condition];
+      OpenFaces& open = matrix_.open[condition.node];
+      face.open_area =
+          condition.area * (half_cell + open.resistance) / (half_cell + resistance(condition));
+      open.area += static_cast<float>(face.open_area);
     }
     clusters.pool(counts);
     for (std::size_t piece = 0; piece < counts.size(); ++piece) {

@@ -13,6 +13,7 @@ struct SideLoads {
     std::size_t equation = 0;
     std::size_t condition = 0;  // of the setting
     double factor = 0;
+    double open_area = 0;  // its part of its pore's OpenFaces::area; set only with the matrix
   };
 
   std::vector<double> fixed;  // by equation: from given velocities and the body force

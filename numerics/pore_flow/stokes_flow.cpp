@@ -21,45 +21,70 @@ double inner_product(std::span<const double> a, std::span<const double> b) {
 
 }  // namespace
 
-StokesFlow::StokesFlow(const FlowSetting& setting, const StokesEngineFactory& make_engine)
-    : setting_(setting),
-      speed_unit_(setting.topology.grid().spacing / setting.problem.viscosity),
-      grid_(setting),
-      clusters_(setting.topology) {
-  StokesMatrix matrix = assemble_stokes(grid_, setting, clusters_, side_loads_);
-  side_unknowns_ = matrix.unknowns;
-  last_loads_.resize(side_unknowns_.size());
-  engine_ = make_engine(std::move(matrix));
+StokesResult solve_stokes(StokesEngine& engine, const StokesLoads& loads, double aim,
+                          double tolerance, const FlowProblem& problem) {
+  const StokesResult result =
+      engine.solve(loads, aim, std::min(problem.max_steps, most_iterations));
+  if (result.converged || result.error <= tolerance) return result;
+  const bool stalled = result.iterations < problem.max_steps;
+  throw RunError(
+      fmt::format("the flow did not converge: after {} iterations its error is about {:.2g}, and "
+                  "the tolerance is {:g}{}",
+                  result.iterations, result.error, tolerance,
+                  stalled ? "; is there a wall to resist it?" : ""));
 }
 
-// Each cluster's pressure is measured from the mean over its open faces. The mean's second pass
-// makes it exact where they are all equal, so that nothing at all flows in a dead end.
-StokesLoads StokesFlow::loads_for(std::span<const double> interface_pressures) {
-  const auto piece_of = [&](const SideLoads::Pressure& face) {
-    return clusters_.piece_of(setting_.conditions[face.condition].node);
-  };
-  const auto excess = [&](const SideLoads::Pressure& face) {
-    const std::size_t k = face.condition;
-    return (k < interface_pressures.size() ? interface_pressures[k]
-                                           : setting_.conditions[k].pressure) -
-           levels_[piece_of(face)];
-  };
-  levels_.assign(clusters_.pieces(), 0);
+StokesFlow::StokesFlow(const FlowSetting& setting, const StokesEngineFactory& make_engine)
+    : setting_(setting),
+      make_engine_(make_engine),
+      speed_unit_(setting.topology.grid().spacing / setting.problem.viscosity),
+      grid_(setting),
+      clusters_(setting.topology) {}
+
+StokesMatrix StokesFlow::assemble() {
+  side_loads_ = {};
+  StokesMatrix matrix = assemble_stokes(grid_, setting_, clusters_, side_loads_);
+  side_unknowns_ = matrix.unknowns;
+  last_loads_.assign(side_unknowns_.size(), 0);
+  return matrix;
+}
+
+// The second pass makes a mean exact where the values are all equal, so that nothing at all flows
+// in a dead end.
+std::vector<double> StokesFlow::cluster_means(
+    std::span<const double> values, const std::function<bool(const FaceCondition&)>& counts) const {
+  std::vector<double> means(clusters_.pieces());
   for (int pass = 0; pass < 2; ++pass) {
-    std::vector<double> sums(levels_.size());
-    std::vector<double> counts(levels_.size());
+    std::vector<double> sums(means.size());
+    std::vector<double> faces(means.size());
     for (const SideLoads::Pressure& face : side_loads_.pressures) {
-      sums[piece_of(face)] += excess(face);
-      ++counts[piece_of(face)];
+      const FaceCondition& condition = setting_.conditions[face.condition];
+      if (!counts(condition)) continue;
+      const int piece = clusters_.piece_of(condition.node);
+      sums[piece] += values[face.condition] - means[piece];
+      ++faces[piece];
     }
     clusters_.pool(sums);
-    clusters_.pool(counts);
-    for (std::size_t k = 0; k < sums.size(); ++k) levels_[k] += sums[k] / std::max(1.0, counts[k]);
+    clusters_.pool(faces);
+    for (std::size_t k = 0; k < sums.size(); ++k) means[k] += sums[k] / std::max(1.0, faces[k]);
   }
+  return means;
+}
+
+std::vector<double> StokesFlow::loads_from(std::span<const double> pressures,
+                                           std::span<const double> levels) const {
+  std::vector<double> loads = side_loads_.fixed;
+  for (const SideLoads::Pressure& face : side_loads_.pressures) {
+    const double level = levels[clusters_.piece_of(setting_.conditions[face.condition].node)];
+    loads[face.equation] += face.factor * (pressures[face.condition] - level);
+  }
+  return loads;
+}
+
+StokesLoads StokesFlow::loads_for(std::span<const double> pressures,
+                                  std::span<const double> levels) {
   const Point force = setting_.topology.grid().spacing * setting_.body_force;
-  StokesLoads loads{{force[0], force[1], force[2], 0}, side_loads_.fixed};
-  for (const SideLoads::Pressure& face : side_loads_.pressures)
-    loads.sides[face.equation] += face.factor * excess(face);
+  StokesLoads loads{{force[0], force[1], force[2], 0}, loads_from(pressures, levels)};
   loads.size =
       std::sqrt(inner_product(loads.sides, loads.sides) +
                 dot(force, force) * static_cast<double>(ranks::sum(setting_.topology.nodes())));
@@ -71,29 +96,65 @@ StokesLoads StokesFlow::loads_for(std::span<const double> interface_pressures) {
   return loads;
 }
 
+// Each cluster's pressure is measured from the mean over its open faces.
 void StokesFlow::solve(std::span<const double> interface_pressures, double tolerance, bool last) {
-  PW_ASSERT(engine_ != nullptr);  // no solve follows the last
   const TraceRange range("solve Stokes flow");
+  const bool is_new = engine_ == nullptr;
+  if (is_new) engine_ = make_engine_(assemble());
+  std::vector<double> beyond(interface_pressures.begin(), interface_pressures.end());
+  for (const FaceCondition& condition : std::span(setting_.conditions).subspan(beyond.size()))
+    beyond.push_back(condition.pressure);
+  std::vector<double> levels = cluster_means(beyond, [](const FaceCondition&) { return true; });
+  if (is_new && !solution_.empty()) engine_->set_solution(solution_from(levels));
   const bool small = ranks::sum(setting_.topology.nodes()) < most_pores_to_rounding;
-  const StokesResult result =
-      engine_->solve(loads_for(interface_pressures), small ? to_rounding : tolerance,
-                     std::min(setting_.problem.max_steps, most_iterations));
-  if (!result.converged && !(result.error <= tolerance)) {
-    const bool stalled = result.iterations < setting_.problem.max_steps;
-    throw RunError(
-        fmt::format("the flow did not converge: after {} iterations its error is about {:.2g}, and "
-                    "the tolerance is {:g}{}",
-                    result.iterations, result.error, tolerance,
-                    stalled ? "; is there a wall to resist it?" : ""));
-  }
-  residual_work_ = result.work;
-  solution_ = engine_->solution(last);
+  residual_work_ = solve_stokes(*engine_, loads_for(beyond, levels),
+                                small ? to_rounding : tolerance, tolerance, setting_.problem)
+                       .work;
+  set_solution(engine_->solution(last), std::move(levels));
   if (last) engine_.reset();
+}
+
+std::vector<Quad<double>> StokesFlow::solution_from(std::span<const double> levels) const {
+  std::vector<Quad<double>> values = solution_;
+  for (std::size_t node = 0; node < setting_.topology.nodes(); ++node) {
+    const int piece = clusters_.piece_of(node);
+    values[node].lane(pressure_lane) += levels_[piece] - levels[piece];
+  }
+  return values;
+}
+
+void StokesFlow::set_solution(std::vector<Quad<double>> solution, std::vector<double> levels) {
+  PW_ASSERT(solution.size() == grid_.halo().size() && levels.size() == clusters_.pieces());
+  solution_ = std::move(solution);
+  levels_ = std::move(levels);
   centre_closed_clusters();
+}
+
+// The ghosts are left to the engine. See link_flows for the links of a node on a side.
+void StokesFlow::start_from(const SolvedFlow* flow, double pressure) {
+  const Topology& topology = setting_.topology;
+  solution_.assign(grid_.halo().size(), {});
+  levels_.assign(clusters_.pieces(), pressure);
+  if (flow == nullptr || flow->links.nodes != topology.nodes()) return;
+  std::ranges::fill(levels_, 0);
+  topology.for_each_node([&](int node, const Index3& site) {
+    const auto outflow = [&](int direction) {
+      const bool is_centred = !topology.grid().voxels && topology.touches(site, direction ^ 1);
+      const double own = flow->links(node, direction);
+      return (is_centred ? (own - flow->links(node, direction ^ 1)) / 2 : own) / speed_unit_;
+    };
+    for (int axis = 0; axis < topology.grid().dimension; ++axis) {
+      if (grid_.has_unknown(node, axis)) solution_[node].lane(axis) = outflow(2 * axis);
+      if (const int lower = grid_.lower_row(node, axis); lower >= 0)
+        solution_[lower].lane(axis) = -outflow(2 * axis + 1);
+    }
+    solution_[node].lane(pressure_lane) = flow->fields.pressure[node];
+  });
 }
 
 std::vector<double> StokesFlow::iterate() const {
   std::vector<double> values;
+  if (engine_ == nullptr) return values;
   values.reserve(4 * solution_.size() + last_loads_.size());
   for (const Quad<double>& row : solution_)
     values.insert(values.end(), {row[0], row[1], row[2], row[3]});
@@ -102,6 +163,7 @@ std::vector<double> StokesFlow::iterate() const {
 }
 
 void StokesFlow::set_iterate(std::span<const double> iterate) {
+  if (engine_ == nullptr) engine_ = make_engine_(assemble());
   solution_.resize(grid_.halo().size());
   PW_ASSERT(iterate.size() == 4 * solution_.size() + last_loads_.size());
   for (std::size_t k = 0; k < 4 * solution_.size(); ++k) solution_[k / 4].lane(k % 4) = iterate[k];
@@ -131,17 +193,17 @@ std::vector<double> StokesFlow::outflows() const {
   std::vector<double> speeds;
   for (const FaceCondition& condition : setting_.conditions)
     speeds.push_back(dot(condition.velocity, side_normal(condition.side)));
-  for (const auto& [equation, condition, inward] : side_loads_.pressures) {
-    const std::size_t unknown = side_unknowns_[equation];
-    speeds[condition] = (inward > 0 ? -1 : 1) * speed_unit_ * solution_[unknown / 4][unknown % 4];
+  for (const SideLoads::Pressure& face : side_loads_.pressures) {
+    const std::size_t unknown = side_unknowns_[face.equation];
+    speeds[face.condition] =
+        (face.factor > 0 ? -1 : 1) * speed_unit_ * solution_[unknown / 4][unknown % 4];
   }
   return speeds;
 }
 
 std::vector<double> StokesFlow::pressures() const {
   std::vector<double> values(setting_.topology.nodes());
-  for (std::size_t node = 0; node < values.size(); ++node)
-    values[node] = levels_[clusters_.piece_of(node)] + solution_[node][pressure_lane];
+  for (std::size_t node = 0; node < values.size(); ++node) values[node] = pressure(node);
   return values;
 }
 

@@ -21,11 +21,11 @@ FlowDrive drive_of(const FlowSetting& setting) {
   return drive;
 }
 
-class PoreFlowSubdomain final : public FlowSubdomain {
+class LatticeFlowSubdomain final : public PoreFlowSubdomain {
  public:
-  PoreFlowSubdomain(const FlowProblem& problem, const LatticeState& state,
-                    const OverlapGeometry& overlap, PermeabilityAt permeability,
-                    const Engines& engines)
+  LatticeFlowSubdomain(const FlowProblem& problem, const LatticeState& state,
+                       const OverlapGeometry& overlap, PermeabilityAt permeability,
+                       const Engines& engines)
       : problem_(problem),
         state_(state),
         overlap_(overlap),
@@ -46,6 +46,15 @@ class PoreFlowSubdomain final : public FlowSubdomain {
   [[nodiscard]] bool has_inertia() const override { return solved_.regime.inertia; }
 
   [[nodiscard]] FlowDrive drive() const override { return drive_; }
+
+  StokesFlow* creeping_flow() override {
+    if (solved_.regime.inertia) return nullptr;
+    return stokes_ ? &*stokes_ : &stokes_.emplace(setting_, engines_.stokes);
+  }
+  [[nodiscard]] bool needs_inertia() const override {
+    return problem_.equations == FlowEquations::automatic &&
+           reynolds_number(setting_, stokes_->fields()) > greatest_stokes_reynolds;
+  }
 
   // The lattice of a flow with inertia has its conditions built in, so it is made again.
   void set_conditions() override {
@@ -70,8 +79,10 @@ class PoreFlowSubdomain final : public FlowSubdomain {
 
   FlowOutput solve(std::span<const double> pressures, std::span<const double> /*inflows*/,
                    const SolverControls& controls) override {
-    const bool projects =
-        controls.frozen && problem_.is_renewed_often && boundary_faces_.interface_faces() == 0;
+    const bool projects = controls.is_solved
+                              ? controls.tolerance > 0
+                              : controls.frozen && problem_.is_renewed_often &&
+                                    !ranks::any(boundary_faces_.interface_faces() > 0);
     if (!solved_.regime.inertia && (stokes_ || !controls.frozen))
       solve_stokes(pressures, controls, projects);
     std::vector<double> outflows;
@@ -141,12 +152,17 @@ class PoreFlowSubdomain final : public FlowSubdomain {
                     bool is_projected) {
     if (!stokes_) {
       stokes_.emplace(setting_, engines_.stokes);
-      if (state_.flow && ranks::any(!state_.flow->iterate.empty()))
+      if (state_.flow && ranks::any(!state_.flow->iterate.empty())) {
         stokes_->set_iterate(state_.flow->iterate);
+      } else if (state_.flow && ranks::any(!state_.flow->links.values.empty())) {
+        stokes_->start_from(state_.flow.get(), 0);
+      }
     }
-    stokes_->solve(pressures, is_projected      ? problem_.tolerance
-                              : controls.frozen ? StokesFlow::to_rounding
-                                                : controls.tolerance);
+    if (!controls.is_solved) {
+      stokes_->solve(pressures, is_projected      ? problem_.tolerance
+                                : controls.frozen ? StokesFlow::to_rounding
+                                                  : controls.tolerance);
+    }
     solved_.fields.pressure = stokes_->pressures();
     if (!controls.inertia || std::exchange(judged_, true)) return;
     solved_.fields = stokes_->fields();
@@ -231,12 +247,12 @@ class PoreFlowSubdomain final : public FlowSubdomain {
 
 }  // namespace
 
-std::unique_ptr<FlowSubdomain> make_pore_flow_subdomain(const FlowProblem& problem,
-                                                        const LatticeState& state,
-                                                        const OverlapGeometry& overlap,
-                                                        const PermeabilityAt& permeability,
-                                                        const Engines& engines) {
-  return std::make_unique<PoreFlowSubdomain>(problem, state, overlap, permeability, engines);
+std::unique_ptr<PoreFlowSubdomain> make_pore_flow_subdomain(const FlowProblem& problem,
+                                                            const LatticeState& state,
+                                                            const OverlapGeometry& overlap,
+                                                            const PermeabilityAt& permeability,
+                                                            const Engines& engines) {
+  return std::make_unique<LatticeFlowSubdomain>(problem, state, overlap, permeability, engines);
 }
 
 }  // namespace poreweave

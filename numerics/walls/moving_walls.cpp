@@ -173,6 +173,14 @@ NodeTransfer MovingWalls::move(const NodeConversion& conversion, LatticeEngine& 
   flow->fields.pressure = conversion.carried(before.pressure, transfer.sources);
   for (int axis = 0; axis < after.grid().dimension; ++axis)
     flow->fields.velocity[axis] = conversion.carried(before.velocity[axis], transfer.sources);
+  flow->links.nodes = after.nodes();
+  for (std::size_t direction = 0; std::cmp_less(direction, 2 * after.grid().dimension);
+       ++direction) {
+    const auto along =
+        std::span(old->links.values).subspan(direction * old->links.nodes, old->links.nodes);
+    std::ranges::copy(conversion.carried(along, transfer.sources),
+                      std::back_inserter(flow->links.values));
+  }
   next.flow = flow;
   // The flow is solved again at a staleness of 1: when its resistance has changed by 1%, a tenth of
   // a layer of wall has been converted, or a path has been opened or cut.
