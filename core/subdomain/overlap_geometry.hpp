@@ -46,6 +46,8 @@ class OverlapGeometry {
   [[nodiscard]] virtual double tolerance() const = 0;
   [[nodiscard]] virtual Adjacent adjacent(const Point& at, const Point& outward) const = 0;
   [[nodiscard]] virtual bool is_window() const = 0;
+  /// A window's; see SubdomainGeometry.
+  [[nodiscard]] virtual double mortar_spacing() const = 0;
   /// The boxes of the windows that this subdomain meets, if it is a mesh.
   [[nodiscard]] virtual std::vector<Box> windows() const = 0;
   /// Whether another subdomain holds the point.

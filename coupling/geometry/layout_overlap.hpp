@@ -13,6 +13,7 @@ class LayoutOverlap final : public OverlapGeometry {
   [[nodiscard]] double tolerance() const override { return layout_.tolerance(); }
   [[nodiscard]] Adjacent adjacent(const Point& at, const Point& outward) const override;
   [[nodiscard]] bool is_window() const override { return layout_[self_].is_window; }
+  [[nodiscard]] double mortar_spacing() const override { return layout_[self_].mortar_spacing; }
   [[nodiscard]] std::vector<Box> windows() const override;
   [[nodiscard]] bool shared(const Point& at) const override {
     return layout_.other_holder(self_, at).has_value();

@@ -23,14 +23,39 @@ std::array<double, 6> area_ratios(const FlowSetting& setting) {
   return ratios;
 }
 
+/// What a face adds to the length of its Robin condition, near a boundary with a pressure that its
+/// side runs into. The mesh shares the face's flow among its nodes there, and a node on the
+/// boundary would draw its share from outside the domain. This is the resistance within the mesh's
+/// cell that keeps the share below what the cell brings to that node. Little water crosses the side
+/// there anyway, since the boundary's pressure has no gradient across it.
+double length_near_boundary(const FlowSetting& setting, const OverlapGeometry& overlap,
+                            const RobinFace& face) {
+  const Grid& grid = setting.topology.grid();
+  const double reach = 3 * overlap.mortar_spacing();  // a cell of the mesh and a hat, at most
+  double length = 0;
+  for (int side = 0; side < 2 * grid.dimension; ++side) {
+    const int axis = side / 2;
+    const double distance = std::abs(face.at[axis] - side_position(grid.bounds, side));
+    if (axis == face.side / 2 || distance >= reach) continue;
+    Point end = face.at - 8 * overlap.tolerance() * side_normal(face.side);
+    end[axis] = side_position(grid.bounds, side);
+    const Adjacent beyond = overlap.adjacent(end, side_normal(side));
+    if (!beyond.interface() && beyond.boundary >= 0 &&
+        setting.problem.boundaries[beyond.boundary].kind == BoundaryKind::dirichlet)
+      length = std::max(length, reach - distance);
+  }
+  return length;
+}
+
 /// At a window the inflow is q = k (p_mesh - p) / (μ L), where L is robin_distance.
 void add_window_conditions(FlowSetting& setting, const OverlapGeometry& overlap,
                            const PermeabilityAt& permeability_of) {
   const std::array<double, 6> ratios = area_ratios(setting);
-  const double length = robin_distance(setting.topology.grid());
   for (std::size_t k = 0;
        const RobinFace& face : setting.boundary_faces.coupling_mesh.robin_faces) {
     const Point outside = face.at + 4 * overlap.tolerance() * side_normal(face.side);
+    const double length =
+        robin_distance(setting.topology.grid()) + length_near_boundary(setting, overlap, face);
     setting.conditions[k++].conductance = permeability_of(outside, face.side / 2).value() /
                                           (setting.problem.viscosity * length) * ratios[face.side];
   }
