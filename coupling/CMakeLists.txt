@@ -1,6 +1,8 @@
 add_part(poreweave_coupling
   flow/flow_coupling.cpp
   flow/flow_rates.cpp
+  flow/joint_flow.cpp
+  flow/mesh_pressures.cpp
   flow/water_balance.cpp
   geometry/layout.cpp
   geometry/layout_overlap.cpp

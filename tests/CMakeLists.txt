@@ -17,7 +17,7 @@ endforeach()
 set(lattice_suites
   numerics/lattice numerics/linalg numerics/walls
   coupling/accuracy coupling/conservation coupling/flow coupling/iteration coupling/reactions
-  coupling/robin coupling/sorption
+  coupling/joint_flow coupling/robin coupling/sorption
   simulation/bounds simulation/small_features simulation/steady)
 set(host_suites
   core/expression core/geometry core/subcell core/support core/threads

@@ -20,6 +20,9 @@ constexpr double loosest_flow_tolerance = 1e-3;
 /// Relative. Direct solves and projections are taken this far, which stays clear of their rounding.
 constexpr double tightest_flow_tolerance = 1e-11;
 
+/// Over the tolerance. The interface residual also holds the errors of the subdomains' solves.
+constexpr double residual_slack = 10;
+
 /// The first guess of all pressures: one that a boundary is given, since that may be far from zero.
 double given_level(const FlowProblem& problem, const Layout& layout) {
   double level = 0;
@@ -126,7 +129,7 @@ InterfaceValues FlowCoupling::solve_windows(const SolverControls& controls,
   std::vector<double> means(guess_.begin() + static_cast<std::ptrdiff_t>(unknowns_.size()),
                             guess_.end());
   ranks::broadcast(0, means);
-  const InterfaceValues pressures = mortar_.to_faces(means, true);
+  const InterfaceValues pressures = mortar_.to_faces(means);
   InterfaceValues rates(outputs.size());
   for (const std::size_t k : layout_.windows()) {
     outputs[k] = solve_one(k, pressures[k], {}, controls);
@@ -228,8 +231,7 @@ FlowCoupling::Residual FlowCoupling::apply_map(const SolverControls& controls,
 }
 
 FlowRates::Outcome FlowCoupling::converge(SolverControls controls) {
-  constexpr double inner_share = 1e-3;  // inexact inner solves: of the last interface residual
-  constexpr double slack = 10;  // the interface residual also holds the inner solves' errors
+  constexpr double inner_share = 1e-3;    // inexact inner solves: of the last interface residual
   constexpr double warm_residual = 1e-2;  // assumed at first if a solve without inertia came before
   constexpr double pressure_noise = 1e-14;  // the rounding of a solve, over the range of pressures
   const double wanted = controls.tolerance;
@@ -242,14 +244,14 @@ FlowRates::Outcome FlowCoupling::converge(SolverControls controls) {
                                     loosest_flow_tolerance);
     const Residual residual = apply_map(controls, mapped);
     worst = std::max(residual.pressure, residual.volume);
-    if (worst <= slack * wanted && controls.tolerance <= wanted)
+    if (worst <= residual_slack * wanted && controls.tolerance <= wanted)
       return {outward_, guess_, residual.range};
     guess_ = accelerator_.improve(guess_, mapped, pressure_noise * residual.range);
   }
   throw RunError(fmt::format(
       "the flow did not converge: after {} iterations its subdomains disagree by {:.2g}, "
       "and {:g} is allowed; widen the overlap or raise flow.tolerance",
-      most_iterations, worst, slack * wanted));
+      most_iterations, worst, residual_slack * wanted));
 }
 
 SolverControls FlowCoupling::last_controls() const {
@@ -265,6 +267,27 @@ FlowRates::Outcome FlowCoupling::differentiate() {
       !last.inertia || problem_.is_renewed_often ? last.tolerance : derivative_tolerance;
   const auto without_inertia = [&] { return converge({tolerance, false, false}); };
   return rates_.differentiate(without_inertia(), without_inertia);
+}
+
+bool FlowCoupling::has_overlaps() const {
+  return ranks::any(!mappings_.conservative.empty() ||
+                    std::ranges::any_of(subdomains_, [](const auto& subdomain) {
+                      return !subdomain->interface().coupling_mesh().dirichlet_points.empty();
+                    }));
+}
+
+void FlowCoupling::set_pressures(const FlowPressures& pressures) {
+  guess_ = partition_.own(pressures.interfaces);
+  rates_.set_pressures(pressures.boundaries);
+}
+
+bool FlowCoupling::adopt(const FlowPressures& pressures, bool to_rounding) {
+  set_pressures(pressures);
+  std::vector<double> mapped;
+  const Residual residual =
+      apply_map({to_rounding ? 0 : problem_.tolerance, true, true, true}, mapped);
+  return residual.pressure <= residual_slack * problem_.tolerance &&
+         residual.volume <= tightest_flow_tolerance;
 }
 
 void FlowCoupling::require_paths() {

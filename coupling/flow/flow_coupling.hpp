@@ -32,6 +32,16 @@ class FlowCoupling {
   /// Makes the volumes balance to rounding.
   void project();
 
+  /// Whether any two subdomains meet across an overlap.
+  [[nodiscard]] bool has_overlaps() const;
+  [[nodiscard]] const Mortar& mortar() const { return mortar_; }
+  /// Replaces the guess.
+  void set_pressures(const FlowPressures& pressures);
+  /// In place of `solve` and `project`: takes the flows that JointFlow has left in the windows, and
+  /// the `pressures` that it found. Each mesh then solves for exactly the windows' flow rates.
+  /// Returns whether its pressures are still those found, and its volumes balance.
+  bool adopt(const FlowPressures& pressures, bool to_rounding);
+
   /// The interface pressures of all ranks, and those of the boundaries with a flow rate.
   [[nodiscard]] FlowPressures pressures() const;
   /// The greatest Darcy flux into a window in the last solve, as a mean over a mortar's hat.

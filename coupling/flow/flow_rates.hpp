@@ -25,6 +25,11 @@ class FlowRates {
             std::vector<double> pressures, double otherwise);
 
   [[nodiscard]] const std::vector<double>& pressures() const { return pressures_; }
+  void set_pressures(const std::vector<double>& pressures) {
+    PW_ASSERT(pressures.size() == pressures_.size());
+    pressures_ = pressures;
+    send();
+  }
 
   /// Finds the Jacobian by finite differences: raises each pressure in turn, and calls `solve`. The
   /// pressures stay raised, and the last outcome is returned. Throws InputError for a boundary

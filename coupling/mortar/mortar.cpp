@@ -28,22 +28,26 @@ class FaceGrid {
       for (int k = 1; k <= parts; ++k)
         lines_[axis].push_back(
             std::lerp(box.min[axis], box.max[axis], std::round(k * cells / parts) / cells));
-      centroids_[axis] = lines_[axis];
       counts_[axis] = static_cast<int>(lines_[axis].size());
-      // Between two sides of the domain a hat's mirror image completes it.
-      if (parts == 0 || length > layout.bounds().size()[axis] - 2 * layout.tolerance()) continue;
-      for (int k = 0; k < counts_[axis]; ++k) {
-        centroids_[axis][k] = (lines_[axis][std::max(k - 1, 0)] + lines_[axis][k] +
-                               lines_[axis][std::min(k + 1, counts_[axis] - 1)]) /
-                              3;
-      }
     }
   }
 
   [[nodiscard]] std::size_t size() const { return product(counts_); }
-  [[nodiscard]] Weights hats(const Point& x) const { return multilinear(lines_, x); }
-  [[nodiscard]] Weights between_centroids(const Point& x) const {
-    return multilinear(centroids_, x);
+  [[nodiscard]] Weights hats(const Point& x) const {
+    Weights weights{{0, 1}};
+    std::size_t pitch = 1;
+    for (int axis = 0; axis < 3; pitch *= counts_[axis++]) {
+      if (counts_[axis] == 1) continue;
+      const std::vector<double>& line = lines_[axis];
+      const std::size_t low =
+          std::upper_bound(line.begin() + 1, line.end() - 1, x[axis]) - line.begin() - 1;
+      const double fraction = (x[axis] - line[low]) / (line[low + 1] - line[low]);
+      for (const auto& [index, value] : std::exchange(weights, {})) {
+        weights.push_back({index + low * pitch, value * (1 - fraction)});
+        weights.push_back({index + (low + 1) * pitch, value * fraction});
+      }
+    }
+    return weights;
   }
 
   [[nodiscard]] std::vector<Simplex> simplices() const {
@@ -61,27 +65,7 @@ class FaceGrid {
   }
 
  private:
-  using Lines = std::array<std::vector<double>, 3>;
-
-  [[nodiscard]] Weights multilinear(const Lines& lines, const Point& x) const {
-    Weights weights{{0, 1}};
-    std::size_t pitch = 1;
-    for (int axis = 0; axis < 3; pitch *= counts_[axis++]) {
-      if (counts_[axis] == 1) continue;
-      const std::vector<double>& line = lines[axis];
-      const std::size_t low =
-          std::upper_bound(line.begin() + 1, line.end() - 1, x[axis]) - line.begin() - 1;
-      const double fraction = (x[axis] - line[low]) / (line[low + 1] - line[low]);
-      for (const auto& [index, value] : std::exchange(weights, {})) {
-        weights.push_back({index + low * pitch, value * (1 - fraction)});
-        weights.push_back({index + (low + 1) * pitch, value * fraction});
-      }
-    }
-    return weights;
-  }
-
-  Lines lines_;
-  Lines centroids_;  // of the hats
+  std::array<std::vector<double>, 3> lines_;
   Index3 counts_{};
 };
 
@@ -123,13 +107,9 @@ Weights pruned(Weights weights, double total, const Negligible& negligible) {
 }  // namespace
 
 Mortar::Mortar(const Layout& layout, const Interfaces& interfaces)
-    : loads_(interfaces.size()),
-      means_(interfaces.size()),
-      hats_(interfaces.size()),
-      extrapolated_(interfaces.size()) {
+    : loads_(interfaces.size()), means_(interfaces.size()), hats_(interfaces.size()) {
   for (const std::size_t window : layout.windows()) {
     hats_[window].resize(interfaces[window]->coupling_mesh().robin_faces.size());
-    extrapolated_[window] = hats_[window];
     for (const InterfaceFace& face : layout[window].interface_faces)
       add_face(layout, interfaces, window, face);
     PW_ASSERT(std::ranges::none_of(hats_[window], &Weights::empty));
@@ -193,8 +173,6 @@ void Mortar::add_face(const Layout& layout, const Interfaces& interfaces, std::s
     constexpr double least_hat = 1e-100;
     for (Weight& hat : hats) hat.value = std::max(hat.value, least_hat);
     hats_[window][k] = pruned(hats, 1, is_absent);
-    const Weights linear = numbered(grid.between_centroids(faces[k].at));
-    extrapolated_[window][k] = std::ranges::any_of(linear, is_absent) ? hats_[window][k] : linear;
   }
 }
 
@@ -229,10 +207,10 @@ std::vector<double> Mortar::from_meshes(std::span<const std::span<const double>>
   return means;
 }
 
-InterfaceValues Mortar::to_faces(std::span<const double> means, bool extrapolated) const {
+InterfaceValues Mortar::to_faces(std::span<const double> means) const {
   PW_ASSERT(means.size() == nodes_.size());
   InterfaceValues values;
-  for (const std::vector<Weights>& rows : extrapolated ? extrapolated_ : hats_) {
+  for (const std::vector<Weights>& rows : hats_) {
     std::ranges::transform(rows, std::back_inserter(values.emplace_back()),
                            [&](const Weights& row) { return weighted_sum(row, means); });
   }

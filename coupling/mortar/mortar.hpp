@@ -38,16 +38,19 @@ class Mortar {
   /// By node: the mean over its hat of the meshes' `values`, which are [subdomain][load].
   [[nodiscard]] std::vector<double> from_meshes(
       std::span<const std::span<const double>> values) const;
-  /// Interpolates the nodes' `means` to the windows' faces. A hat at the end of a side has its
-  /// centroid a third of its width inside. With `extrapolated`, the interpolation is between the
-  /// centroids, so that a linear field is exact but the bounds are not kept.
-  [[nodiscard]] InterfaceValues to_faces(std::span<const double> means,
-                                         bool extrapolated = false) const;
+  /// Interpolates the nodes' `means` to the windows' faces.
+  [[nodiscard]] InterfaceValues to_faces(std::span<const double> means) const;
   /// By node: its share of the `amounts` on the windows' faces, summed over all ranks.
   [[nodiscard]] std::vector<double> from_faces(const InterfaceValues& amounts) const;
   /// Shares the nodes' `amounts` among the meshes' loads.
   [[nodiscard]] InterfaceValues to_meshes(std::span<const double> amounts) const;
 
+  /// By face of a window: the hats' values at its centre.
+  [[nodiscard]] const std::vector<Weights>& hats(std::size_t window) const { return hats_[window]; }
+  /// A node's mean, on the loads of a mesh that `has_loads`.
+  [[nodiscard]] const Weights& mean_weights(std::size_t mesh, std::size_t node) const {
+    return means_[mesh][node];
+  }
   /// A face's row of W, on the loads of one mesh.
   [[nodiscard]] Weights face_weights(std::size_t window, std::size_t face, std::size_t mesh) const;
 
@@ -67,9 +70,8 @@ class Mortar {
   std::vector<Node> nodes_;
   std::vector<std::size_t> loads_;  // by subdomain: how many it has, or 0 if it meets no window
   // By subdomain.
-  std::vector<std::vector<Weights>> means_;         // by node, on loads
-  std::vector<std::vector<Weights>> hats_;          // by face, on nodes
-  std::vector<std::vector<Weights>> extrapolated_;  // by face, on nodes; see `to_faces`
+  std::vector<std::vector<Weights>> means_;  // by node, on loads
+  std::vector<std::vector<Weights>> hats_;   // by face, on nodes
 };
 
 }  // namespace poreweave

@@ -2,10 +2,13 @@
 
 #include <numeric>
 
+#include "core/assert.hpp"
 #include "core/error.hpp"
 #include "core/trace.hpp"
 #include "coupling/flow/flow_coupling.hpp"
+#include "coupling/flow/joint_flow.hpp"
 #include "cpu/fem/darcy/darcy.hpp"
+#include "cpu/sparse/cholesky.hpp"
 #include "numerics/pore_flow/subdomain.hpp"
 #include "simulation/hosts.hpp"
 #include "simulation/upscaling/permeameter.hpp"
@@ -43,6 +46,18 @@ FlowSolver::FlowSolver(const FlowProblem& problem, RunState& run, const ComputeB
       subdomains_(run.subdomains.size()),
       permeameters_(run.subdomains.size()) {
   for (std::size_t k = 0; k < subdomains_.size(); ++k) overlaps_.emplace_back(layout_, k);
+}
+
+FlowSolver::~FlowSolver() = default;
+
+void FlowSolver::forget(std::size_t subdomain) {
+  PW_ASSERT(!layout_[subdomain].resolves_pores);
+  joint_.reset();
+  subdomains_[subdomain].reset();
+}
+
+PoreFlowSubdomain& FlowSolver::lattice(std::size_t subdomain) const {
+  return dynamic_cast<PoreFlowSubdomain&>(*subdomains_[subdomain]);
 }
 
 std::optional<double> FlowSolver::permeability_beside(std::size_t subdomain, const Point& at,
@@ -88,7 +103,9 @@ void FlowSolver::check() {
 
 std::vector<double> FlowSolver::rates() {
   build_missing();
-  FlowCoupling(problem_, layout_, subdomains_, {}).solve();
+  if (FlowCoupling coupling(problem_, layout_, subdomains_, {}); !solve_jointly(coupling))
+    coupling.solve();
+  joint_.reset();
   std::vector<double> sums(problem_.boundaries.size());
   for (const auto& subdomain : std::exchange(subdomains_, FlowSubdomains(subdomains_.size()))) {
     const std::vector<double> own = subdomain->solution(0).fluid_rates;
@@ -120,6 +137,39 @@ void FlowSolver::forget_last_flow() {
   set_conditions();
 }
 
+bool FlowSolver::solve_jointly(FlowCoupling& coupling) {
+  if (layout_.windows().empty() || coupling.has_overlaps() ||
+      std::ranges::any_of(run_.subdomains.meshes(),
+                          [](const MeshState& mesh) { return mesh.flow_solver.iterative; }))
+    return false;
+  std::vector<StokesFlow*> windows(subdomains_.size());
+  std::vector<const SolvedFlow*> last;
+  for (std::size_t k = 0; k < subdomains_.size(); ++k) {
+    last.push_back(run_.subdomains[k].flow.get());
+    if (!layout_[k].resolves_pores) continue;
+    windows[k] = layout_[k].is_window ? lattice(k).creeping_flow() : nullptr;
+    if (windows[k] == nullptr) return false;
+  }
+  if (!joint_)
+    joint_ = std::make_unique<JointFlow>(problem_, subdomains_, windows, coupling.mortar(),
+                                         backend_.engines.stokes, fem::projected_cholesky);
+  joint_->start(last, run_.flow_pressures, keeps_lattices_);
+  // A flow that is renewed often stops at its tolerance and is projected, if the meshes bear that.
+  for (const bool to_rounding : {false, true}) {
+    if (!to_rounding && !problem_.is_renewed_often) continue;
+    const FlowPressures found =
+        joint_->solve(to_rounding ? StokesFlow::to_rounding : problem_.tolerance);
+    if (std::ranges::any_of(layout_.windows(),
+                            [&](std::size_t k) { return lattice(k).needs_inertia(); })) {
+      coupling.set_pressures(found);
+      break;
+    }
+    if (coupling.adopt(found, to_rounding)) return true;
+  }
+  joint_.reset();
+  return false;
+}
+
 void FlowSolver::find_flow(bool solves) {
   const TraceRange range("flow");
   build_missing();
@@ -131,8 +181,11 @@ void FlowSolver::find_flow(bool solves) {
     forget_last_flow();  // from there the solvers would come near to rest, but never reach it
   }
   FlowCoupling coupling(problem_, layout_, subdomains_, run_.flow_pressures, at_rest);
-  if (solves || at_rest) coupling.solve();
-  coupling.project();
+  if (!solves || at_rest || !solve_jointly(coupling)) {
+    if (solves || at_rest) coupling.solve();
+    coupling.project();
+  }
+  if (!keeps_lattices_) joint_.reset();
   run_.flow_pressures = coupling.pressures();
   run_.counters.flow_solves += solves ? 1 : 0;
   for (std::size_t k = 0; k < subdomains_.size(); ++k) {

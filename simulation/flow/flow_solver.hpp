@@ -1,7 +1,6 @@
 // Solves a problem's steady flow over all subdomains, and leaves it in the run's state.
 #pragma once
 
-#include "core/assert.hpp"
 #include "core/problem/flow_problem.hpp"
 #include "core/run/state.hpp"
 #include "core/subdomain/flow_subdomain.hpp"
@@ -11,6 +10,10 @@
 
 namespace poreweave {
 
+class FlowCoupling;
+class JointFlow;
+class PoreFlowSubdomain;
+
 /// Meshes keep their factors for as long as it lives. All its calls throw InputError and RunError.
 class FlowSolver {
  public:
@@ -19,16 +22,16 @@ class FlowSolver {
   /// after each solve.
   FlowSolver(const FlowProblem& problem, RunState& run, const ComputeBackend& backend,
              bool keeps_lattices = false);
+  FlowSolver(const FlowSolver&) = delete;
+  FlowSolver& operator=(const FlowSolver&) = delete;
+  ~FlowSolver();
 
   /// Builds the subdomains and their coupling to find errors in the input, and solves nothing.
   void check();
   /// Call it after the problem's conditions have taken new values. The matrices stay.
   void set_conditions();
   /// Drops a mesh's solver after its permeability has changed. The next solve builds it again.
-  void forget(std::size_t subdomain) {
-    PW_ASSERT(!layout_[subdomain].resolves_pores);
-    subdomains_[subdomain].reset();
-  }
+  void forget(std::size_t subdomain);
   /// Solves the flow into the run's state. Lattices start from the last flow, if there is one.
   void solve() { find_flow(true); }
   /// Keeps the lattices' fields, and makes them free of divergence in their present pores.
@@ -59,6 +62,10 @@ class FlowSolver {
   /// Makes the next solve start from rest.
   void forget_last_flow();
   void find_flow(bool solves);
+  /// Solves the windows and the meshes as one system, if they can be. Returns whether that has
+  /// finished the flow. If not, the `coupling` may have been left with a better guess.
+  bool solve_jointly(FlowCoupling& coupling);
+  [[nodiscard]] PoreFlowSubdomain& lattice(std::size_t subdomain) const;
   /// The permeability of the coarser mesh that holds the point, if one does.
   [[nodiscard]] std::optional<double> permeability_beside(std::size_t subdomain, const Point& at,
                                                           int axis) const;
@@ -72,6 +79,7 @@ class FlowSolver {
   std::deque<LayoutOverlap> overlaps_;
   FlowSubdomains subdomains_;
   std::vector<Permeameter> permeameters_;
+  std::unique_ptr<JointFlow> joint_;  // it refers to the subdomains
 };
 
 }  // namespace poreweave

@@ -77,6 +77,26 @@ class DarcySubdomain final : public FlowSubdomain {
   [[nodiscard]] FlowDrive drive() const override { return drive_; }
   [[nodiscard]] const Interface& interface() const override { return interface_; }
 
+  [[nodiscard]] MatrixEntries conductances() const override {
+    MatrixEntries entries;
+    entries.reserve(whole_.nonZeros());
+    for (int row = 0; row < whole_.rows(); ++row) {
+      for (Sparse::InnerIterator entry(whole_, row); entry; ++entry)
+        entries.push_back({row, entry.index(), entry.value()});
+    }
+    return entries;
+  }
+
+  [[nodiscard]] DarcyConditions conditions() const override {
+    const Eigen::VectorXd inflows = -column_sums(outflows_);
+    DarcyConditions all{{inflows.begin(), inflows.end()}, {}};
+    for (int boundary = 0; boundary < std::ssize(problem_.boundaries); ++boundary) {
+      for (const int unknown : boundary_faces_.fixed_on(boundary))
+        all.fixed.push_back({unknown, boundary, given_[unknown]});
+    }
+    return all;
+  }
+
   std::span<FloatingPart> floating_parts() override { return floating_parts_; }
   FloatingPart* floating_part_at(const Point& at) override {
     const Weights near = space_.weights_near(at, spacing_);
