@@ -1,5 +1,7 @@
 #include "cpu/steady/newton.hpp"
 
+#include <fmt/format.h>
+
 #include "core/error.hpp"
 #include "core/parallel/status.hpp"
 #include "core/trace.hpp"
@@ -302,11 +304,29 @@ bool Newton::iterate(Group& group, double residual, Fields& values, Progress& pr
                     changes) &&
       !(residual <= 1))
     return false;
-  progress.change = apply_update(
-      group, changes, is_guarded(group) || (group.sets_rates() && progress.iteration < 30), values);
+  const bool keeps_signs = progress.keeps_signs &&
+                           (is_guarded(group) || (group.sets_rates() && progress.iteration < 30));
+  progress.change = apply_update(group, changes, keeps_signs, values);
   progress.stalled = progress.change <= rounded_change ? progress.stalled + 1 : 0;
   progress.reach = std::max(least_reach, progress.reach / (progress.reach > short_reach ? 4 : 100));
   return progress.change < HUGE_VAL;
+}
+
+// Beside a mesh without a limiter, the solution itself may be a little negative. Each update is
+// then undone by keeping the signs, so they are let go.
+bool Newton::watch(double residual, Progress& progress) {
+  constexpr double same_residual = 1e-3;  // relative
+  constexpr int before_letting_go = 2;
+  constexpr int before_giving_up = 10;
+  const bool is_same = std::abs(residual - residual_) <= same_residual * residual;
+  progress.stuck =
+      is_same && progress.reach == least_reach && !progress.renews_limiter ? progress.stuck + 1 : 0;
+  progress.keeps_signs = progress.keeps_signs && progress.stuck < before_letting_go;
+  residual_ = residual;
+  post_status(fmt::format("steady state: Newton iteration {}, residual {:.1e} times its tolerance",
+                          iterations_, residual));
+  allow_interruption();
+  return progress.stuck < before_giving_up;
 }
 
 bool Newton::solve_group(Group& group, Fields& values) {
@@ -319,7 +339,6 @@ bool Newton::solve_group(Group& group, Fields& values) {
   scales_.clear();
   for (Progress progress = first_progress(group); progress.iteration < most_iterations;
        ++progress.iteration, ++iterations_) {
-    allow_interruption();
     renew_limiters(group, values, progress);
     if (group.sets_rates() &&
         !rates_.evaluate(values, {time_, step_.is_real ? step_.length : 0, progress.reach}))
@@ -330,7 +349,7 @@ bool Newton::solve_group(Group& group, Fields& values) {
         (residual <= 1 && (step_.is_real || progress.change <= settled_change)) ||
         (progress.stalled > 3 && residual < stalled_residual);
     if (is_solved && !progress.renews_limiter && progress.reach == least_reach) return true;
-    if (!iterate(group, residual, values, progress)) return false;
+    if (!watch(residual, progress) || !iterate(group, residual, values, progress)) return false;
   }
   return false;
 }

@@ -36,6 +36,8 @@ class Newton {
   [[nodiscard]] std::vector<double> outward(std::size_t species, const Fields& values) const;
   /// The scale of the largest component in the species' group, as a concentration.
   [[nodiscard]] double scale(std::size_t species) const { return species_scales_[species]; }
+  /// The last iteration's residual, over the one that counts as solved.
+  [[nodiscard]] double residual() const { return residual_; }
   /// The unknown that the last iteration changed most.
   [[nodiscard]] std::size_t worst_unknown() const { return worst_; }
 
@@ -52,7 +54,9 @@ class Newton {
     double reach = 0;  // see ReactionRates
     bool renews_limiter = false;
     int iteration = 0;
-    int stalled = 0;  // iterations in a row that changed nothing but rounding
+    int stalled = 0;          // iterations in a row that changed nothing but rounding
+    int stuck = 0;            // iterations in a row that left the residual as it was
+    bool keeps_signs = true;  // a value that would turn negative is only made smaller
     // These are from the last iteration.
     double change = HUGE_VAL;
     double residual = HUGE_VAL;
@@ -65,6 +69,8 @@ class Newton {
   void renew_limiters(const Group& group, const Fields& values, Progress& progress);
   /// One iteration. False if it fails.
   bool iterate(Group& group, double residual, Fields& values, Progress& progress);
+  /// Notes the `residual` of a new iteration. False if the iteration has stopped gaining on it.
+  bool watch(double residual, Progress& progress);
   bool solve_group(Group& group, Fields& values);
   void linearise(std::size_t species, std::span<const double> values);
   /// Sets `rows` to one species' residuals, as amounts a time. Returns the sum of their magnitudes
@@ -100,6 +106,7 @@ class Newton {
   std::vector<double> species_scales_;
   std::vector<double> right_side_;
   int iterations_ = 0;
+  double residual_ = HUGE_VAL;
   std::size_t worst_ = 0;
 };
 

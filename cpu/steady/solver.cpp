@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "core/assert.hpp"
+#include "core/parallel/status.hpp"
 #include "cpu/steady/newton.hpp"
 
 namespace poreweave {
@@ -25,15 +26,17 @@ double largest_change(const Newton& newton, const Fields& before, const Fields& 
 }
 
 std::string not_converged(const System& system, const Newton& newton) {
-  return fmt::format("Newton's method did not converge, least of all at {}",
-                     to_string(system.positions[newton.worst_unknown()]));
+  return fmt::format(
+      "after {} iterations of Newton's method the residual is {:.2g} times too large, "
+      "and the values change most at {}",
+      newton.iterations(), newton.residual(), to_string(system.positions[newton.worst_unknown()]));
 }
 
 /// Pseudo-transient continuation: implicit steps, each far longer than transport takes. They keep
 /// the solute of a closed pore, where the steady equations alone are singular. A step that fails is
 /// taken again, shorter. Returns the reason for a failure, or an empty string.
 std::string march_to_steady_state(const TransportProblem& problem, const System& system,
-                                  Newton& newton, bool may_give_up, Fields& values) {
+                                  Newton& newton, const SteadyRequest& request, Fields& values) {
   const double cell_time = std::exp(
       std::transform_reduce(system.cell_times.begin(), system.cell_times.end(), 0.0, std::plus{},
                             [](double time) { return std::log(time + fem::divisor_guard); }) /
@@ -47,7 +50,10 @@ std::string march_to_steady_state(const TransportProblem& problem, const System&
   const bool is_steady = problem.mode == TimeMode::steady;
   const double steady_change = is_steady ? 1e-8 : 1e-4;  // a long step with less ends the search
   constexpr double freezing_change = 1e-3;  // a long step with less freezes the limiter
-  const double limiter_tolerance = is_steady ? 1e-6 : 1e-3;  // see Newton::Step
+  // See Newton::Step. Beside a window the limiter settles slowly, and the continuum's own error is
+  // far above what is left.
+  const double settled_limiter = request.links.carried.empty() ? 1e-6 : 1e-4;
+  const double limiter_tolerance = is_steady ? settled_limiter : 1e-3;
   Newton::Step step{long_step * cell_time, false, true, limiter_tolerance};
   std::size_t moving = 0;
   double growth = 1e4;  // of a step that is not yet long
@@ -57,7 +63,7 @@ std::string march_to_steady_state(const TransportProblem& problem, const System&
       step.length = std::min(step.length / 30, longest_retry * cell_time);
       growth = std::max(4.0, growth / 10);
       step.limiter_tolerance = limiter_tolerance;
-      if (may_give_up || step.length < shortest * cell_time) break;
+      if (request.may_limit || step.length < shortest * cell_time) break;
       continue;
     }
     const double change = largest_change(newton, values, next, moving);
@@ -103,11 +109,12 @@ SteadyState solve_steady(const TransportProblem& problem, std::span<const Specie
   constexpr double limiter_tolerance = 3e-3;
   constexpr int limiter_rounds = 2;
   if (!request.step) {
-    state.failure = march_to_steady_state(problem, system, newton, request.may_limit, state.values);
+    state.failure = march_to_steady_state(problem, system, newton, request, state.values);
   } else if (!newton.solve({*request.step, true, false, limiter_tolerance, limiter_rounds},
                            state.values)) {
     state.failure = not_converged(system, newton);
   }
+  post_status("");
   state.iterations = newton.iterations();
   if (!state.failure.empty()) return state;
   std::vector<double> imbalances;

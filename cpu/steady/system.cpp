@@ -63,22 +63,36 @@ class Joiner {
     joined.supply.assign(fixed_supply.begin(), fixed_supply.end());
   }
 
-  /// Adds part k's edges for species s. They come from the part's own entries, since the system
-  /// lacks the equations of its fixed unknowns.
-  void find_edges(std::size_t k, std::size_t s, std::vector<Edge>& edges) const {
+  /// Adds part k's edges for species s. They come from the `joined` matrix, since a window's faces
+  /// join a mesh's unknowns to each other too. That matrix lacks the equations of the fixed
+  /// unknowns, whose entries are the part's own.
+  void find_edges(std::size_t k, std::size_t s, const Sparse& joined,
+                  std::vector<Edge>& edges) const {
     const SteadyEquations& part = parts_[k];
-    const auto is_inner = [&](const MatrixEntry& entry) {
-      return std::max(entry.row, entry.column) < part.unknowns() && entry.row != entry.column &&
-             part.regions[entry.row] >= 0 && part.regions[entry.row] == part.regions[entry.column];
+    std::vector<bool> is_fixed(part.unknowns());
+    for (const SteadyEquations::Fixed& each : part.fixed) is_fixed[each.unknown] = true;
+    const auto for_each_inner = [&](const auto& visit) {
+      const auto visit_if_inner = [&](int row, int column, double value) {
+        if (column >= 0 && column < part.unknowns() && row != column && part.regions[row] >= 0 &&
+            part.regions[row] == part.regions[column])
+          visit(row, column, value);
+      };
+      for (const auto& [row, column, value] : part.species[s].transport) {
+        if (row < part.unknowns() && is_fixed[row]) visit_if_inner(row, column, value);
+      }
+      for (int row = 0; row < part.unknowns(); ++row) {
+        for (Sparse::InnerIterator entry(joined, first_unknown_[k] + row); entry && !is_fixed[row];
+             ++entry)
+          visit_if_inner(row, entry.index() - first_unknown_[k], entry.value());
+      }
     };
-    SparseBuilder builder;
     bool has_positive = false;
-    for (const MatrixEntry& entry : part.species[s].transport)
-      has_positive = has_positive || (entry.value > 0 && is_inner(entry));
+    for_each_inner([&](int /*row*/, int /*column*/, double value) {
+      has_positive = has_positive || value > 0;
+    });
     if (!has_positive) return;
-    for (const MatrixEntry& entry : part.species[s].transport) {
-      if (is_inner(entry)) builder.add(entry.row, entry.column, entry.value);
-    }
+    SparseBuilder builder;
+    for_each_inner([&](int row, int column, double value) { builder.add(row, column, value); });
     const Sparse own = builder.build(part.unknowns(), part.unknowns());
     for (int i = 0; i < own.rows(); ++i) {
       for (Sparse::InnerIterator entry(own, i); entry; ++entry) {
@@ -239,7 +253,7 @@ System::System(std::vector<SteadyEquations> parts, const SteadyLinks& links, int
     if (species[s].transport.nonZeros() < pattern.nonZeros()) species[s].transport += pattern;
     std::vector<Edge> edges;
     for (std::size_t k = 0; k < parts.size(); ++k) {
-      if (!parts[k].regions.empty()) joiner.find_edges(k, s, edges);
+      if (!parts[k].regions.empty()) joiner.find_edges(k, s, species[s].transport, edges);
       parts[k].species[s] = {};
     }
     species[s].limiter = Limiter(species[s].transport, std::move(edges));

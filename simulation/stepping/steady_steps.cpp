@@ -55,6 +55,9 @@ SteadyState solve_steady_transport(const Problem& problem, Model& model, RunStat
                                    std::optional<double> step,
                                    const BlockEngineFactory& make_engine) {
   const Stopwatch clock;
+  // A window's faces give the mesh's matrix positive entries, which SUPG does nothing about.
+  for (const std::size_t k : unlimited_meshes(run))
+    run.subdomains[k].mesh()->limits_steady_state = run.subdomains.has_windows();
   SteadyState state;
   do {
     SteadyRequest request{{},

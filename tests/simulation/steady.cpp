@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "core/error.hpp"
+#include "core/parallel/status.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/solve.hpp"
 
@@ -142,4 +143,61 @@ TEST_CASE("what a steady run cannot have is refused") {
   CHECK_THAT(refusal(Case(given).set("species.rock.mobile", "false")),
              says("species.rock.mobile") && says("steady run"));
   CHECK_THAT(refusal(Case(given).set("time.mode", "quasi-steady")), says("time.end"));
+}
+
+namespace {
+
+/// Two streams that meet in a pack of discs, and react along the line between them.
+Case mixing_line(const std::string& reaction) {
+  Case given(R"toml(
+    time.mode = "steady"
+    species = { A.diffusivity = 0.02, B.diffusivity = 0.02, C.diffusivity = 0.02 }
+    flow = { viscosity = 1, density = 1, equations = "stokes" }
+    boundary.xmin = { type = "inflow", flow_rate = 3, value = { A = "y < 1", B = "y > 1", C = 0 } }
+    boundary.xmax = { type = "outflow", pressure = 0 }
+    [subdomain.pores]
+    method = "lbm"
+    box = { min = [0, 0], max = [3, 2] }
+    spacing = 0.03125
+    solid = "(mod(4*x, 1) - 0.5)^2 + (mod(4*y + 0.5*floor(4*x), 1) - 0.5)^2 < 0.3/pi"
+  )toml");
+  return given.set("reaction", "[{" + reaction + "}]");
+}
+
+Case as_hybrid(Case given) {
+  return given.set("subdomain.pores.box", "{min=[0,0.625], max=[3,1.375]}")
+      .slab("rock", "fem", 2, 0, 3, 0.125, 2)
+      .set("subdomain.rock.porosity", 0.7)
+      .set("subdomain.rock.formation_factor", 1.86)
+      .set("subdomain.rock.permeability", 6e-4);
+}
+
+}  // namespace
+
+TEST_CASE("a steady hybrid keeps its bounds, in about as many iterations as the resolved run") {
+  const std::string reaction =
+      GENERATE("equation='A + B -> C', rate='instant'", "equation='A + B -> C', rate='500*A*B'",
+               "equation='A + B -> C', on='solid', rate='max(A*B/0.01 - 1, 0)'");
+  CAPTURE(reaction);
+  const Solution resolved = solve(mixing_line(reaction));
+  const Solution hybrid = solve(as_hybrid(mixing_line(reaction)));
+  CHECK(hybrid.iterations <= 1.5 * resolved.iterations);
+  for (std::size_t s = 0; s < 3; ++s) {
+    CHECK(hybrid.balance(s).min >= 0);
+    CHECK(hybrid.balance(s).max < 1 + 1e-8);
+  }
+  CHECK_THAT(hybrid.balance(2).outward_rate[1],
+             WithinRel(resolved.balance(2).outward_rate[1], 0.1));
+}
+
+TEST_CASE("a steady hybrid converges beside a mesh that has no limiter, and says how far it is") {
+  const Case given = as_hybrid(mixing_line("equation='A + B -> C', rate='500*A*B'"));
+  std::string heard;
+  status_listener = [&](const std::string& text) { heard += text; };
+  const Solution found = solve(Case(given).set("subdomain.rock.order", 2));
+  status_listener = nullptr;
+  CHECK_THAT(heard, says("Newton iteration 3, residual"));
+  CHECK(found.iterations < 60);
+  CHECK_THAT(found.balance(2).outward_rate[1],
+             WithinRel(solve(given).balance(2).outward_rate[1], 0.03));
 }
