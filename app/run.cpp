@@ -79,10 +79,16 @@ class RunCommand {
     say(fmt::format("Resuming from t = {:g}\n", simulation_.diagnostics().time));
   }
 
+  void advance() {
+    constexpr double long_step = 3;  // seconds, after which its solves take the place of the bar
+    const SolveProgress progress(options_.quiet, long_step);
+    recorded_.advance();
+  }
+
   void step_on() {
     Progress progress(simulation_.diagnostics().steps, problem_.steps, options_.quiet);
     for (bool stop = false; !simulation_.done() && !stop;) {
-      recorded_.advance();
+      advance();
       if (warned_ < simulation_.state().warnings.lines().size()) progress.clear();
       print_new_warnings();
       stop = ranks::any(stop_asked != 0);

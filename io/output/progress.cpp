@@ -22,8 +22,8 @@ std::string duration_text(double seconds) {
   return fmt::format("{} h {:02} min", whole / 3600, whole / 60 % 60);
 }
 
-StatusLine::StatusLine(bool quiet)
-    : quiet_(quiet), terminal_(isatty(STDERR_FILENO) != 0), shown_at_(terminal_ ? -1 : 0) {}
+StatusLine::StatusLine(bool quiet, double delay)
+    : quiet_(quiet), terminal_(isatty(STDERR_FILENO) != 0), shown_at_(terminal_ ? delay - 1 : 0) {}
 
 void StatusLine::show(const std::string& text) {
   const double now = clock_.seconds();
@@ -37,7 +37,7 @@ void StatusLine::clear() {
   if (std::exchange(drawn_, false)) std::cerr << clear_line;
 }
 
-SolveProgress::SolveProgress(bool quiet) : line_(quiet) {
+SolveProgress::SolveProgress(bool quiet, double delay) : line_(quiet, delay) {
   status_listener = [this](const std::string& text) {
     text.empty() ? line_.clear() : line_.show(text);
   };

@@ -9,7 +9,8 @@ namespace poreweave {
 
 class StatusLine {
  public:
-  explicit StatusLine(bool quiet);
+  /// It shows nothing for the first `delay` seconds.
+  explicit StatusLine(bool quiet, double delay = 0);
   StatusLine(const StatusLine&) = delete;
   StatusLine& operator=(const StatusLine&) = delete;
   ~StatusLine() { clear(); }
@@ -30,7 +31,7 @@ class StatusLine {
 /// While it lives, shows the texts that solvers give to post_status.
 class SolveProgress {
  public:
-  explicit SolveProgress(bool quiet);
+  explicit SolveProgress(bool quiet, double delay = 0);
   SolveProgress(const SolveProgress&) = delete;
   SolveProgress& operator=(const SolveProgress&) = delete;
   ~SolveProgress();
