@@ -25,6 +25,7 @@ add_part(poreweave_core
   geometry/region.cpp
   geometry/simplex.cpp
   grid/connectivity.cpp
+  grid/footprint.cpp
   grid/slabs.cpp
   grid/topology.cpp
   machine/host_array.cpp

@@ -7,6 +7,7 @@ add_part(poreweave_simulation
   cost/estimate.cpp
   cost/plan.cpp
   flow/boundary_flow.cpp
+  flow/domain_flow.cpp
   flow/flow_solver.cpp
   hosts.cpp
   library/case.cpp
@@ -26,6 +27,7 @@ add_part(poreweave_simulation
   setup/meshing.cpp
   setup/sorbent.cpp
   setup/subcell_data.cpp
+  setup/window_shapes.cpp
   setup/windows.cpp
   stepping/geochemistry.cpp
   stepping/recorded_run.cpp

@@ -11,6 +11,7 @@
 
 #include "core/geometry/indices.hpp"
 #include "core/geometry/point.hpp"
+#include "core/grid/footprint.hpp"
 #include "core/ranks/ranks.hpp"
 
 namespace poreweave {
@@ -24,13 +25,17 @@ struct Grid {
   double spacing = 0;
   /// Sites are the centres of voxels; otherwise the outermost lie on the faces of `bounds`.
   bool voxels = false;
-  std::vector<bool> pore;  // by site that this rank holds, x fastest
-  Index3 padding{};        // the layers of open fluid that were put round an image
-  Index3 order{0, 1, 2};   // the axes in which nodes are numbered, fastest first
+  bool samples_a_shape = false;  // its voxels are samples of a smooth solid, and not an image's
+  std::vector<bool> pore;        // by site that this rank holds, x fastest
+  Index3 padding{};              // the layers of open fluid that were put round an image
+  Index3 order{0, 1, 2};         // the axes in which nodes are numbered, fastest first
   /// The mineral at each site of the whole grid, or null without minerals. See `mineral_at`.
   std::shared_ptr<const std::vector<std::int8_t>> minerals;
   /// The sample's voxels in the image without its padding, or null. All outside the mask is solid.
   std::shared_ptr<const Mask> mask;
+  /// The voxels that a window of blocks resolves, or null if that is all. The others have no nodes,
+  /// but `pore` still tells their shape.
+  std::shared_ptr<const Footprint> footprint;
 
   // These describe the slabs. `cuts` is empty on a single rank.
   std::vector<int> cuts;  // each rank's first layer, and then the number of layers
@@ -51,6 +56,35 @@ struct Grid {
     return Box::around(position(site), diagonal(dimension, spacing / 2)).within(bounds);
   }
   [[nodiscard]] double cell_volume() const { return std::pow(spacing, dimension); }
+  [[nodiscard]] bool has_smooth_walls() const { return !voxels || samples_a_shape; }
+
+  /// Whether the footprint has a site of the grid.
+  [[nodiscard]] bool resolves(const Index3& site) const {
+    return !footprint || footprint->contains(site);
+  }
+  /// Of the footprint, pores and solid together.
+  [[nodiscard]] double volume() const {
+    return footprint ? static_cast<double>(footprint->voxels()) * cell_volume()
+                     : bounds.volume(dimension);
+  }
+  /// The space that some of its voxels fill.
+  [[nodiscard]] Box box_of(const VoxelBox& part) const {
+    Box box = bounds;
+    for (int axis = 0; axis < dimension; ++axis) {
+      box.min[axis] =
+          std::lerp(bounds.min[axis], bounds.max[axis], 1.0 * part.low[axis] / size[axis]);
+      box.max[axis] =
+          std::lerp(bounds.min[axis], bounds.max[axis], 1.0 * part.high[axis] / size[axis]);
+    }
+    return box;
+  }
+  /// A few boxes that make up the footprint, and do not overlap.
+  [[nodiscard]] std::vector<Box> boxes() const {
+    if (!footprint) return {bounds};
+    std::vector<Box> all;
+    for (const VoxelBox& part : footprint->boxes()) all.push_back(box_of(part));
+    return all;
+  }
 
   /// A site's mineral, as its index in Mechanism::minerals, or -1 for any other solid. A pore has
   /// the mineral of the nearest solid.

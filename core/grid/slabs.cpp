@@ -111,7 +111,8 @@ std::array<std::uint64_t, Count> sum_over_own_pores(const Grid& grid, const Add&
                          low[2] + static_cast<int>(line / extent[1])};
       const std::size_t place = grid.place(start);
       for (int k = 0; k < extent[0]; ++k) {
-        if (grid.pore[place + k]) add(Index3{start[0] + k, start[1], start[2]}, place + k, sums);
+        const Index3 site{start[0] + k, start[1], start[2]};
+        if (grid.pore[place + k] && grid.resolves(site)) add(site, place + k, sums);
       }
     }
     const std::scoped_lock held(guard);
@@ -149,7 +150,7 @@ Index3 axis_order(const Grid& grid) {
 std::vector<int> even_cuts(const Grid& grid, int axis) {
   std::vector<std::size_t> own(grid.size[axis] + 1);
   grid.for_each_own_site([&](const Index3& site, std::size_t place) {
-    own[site[axis] + 1] += static_cast<std::size_t>(grid.pore[place]);
+    own[site[axis] + 1] += static_cast<std::size_t>(grid.pore[place] && grid.resolves(site));
   });
   std::vector<double> below(own.begin(), own.end());  // by layer: the pores below it
   ranks::sum_in_place(below);
@@ -224,7 +225,7 @@ double porosity_of(const Topology& topology) {
   if (!grid.voxels)
     topology.for_each_node(
         [&](int /*node*/, const Index3& site) { cells -= 1 - topology.cell_fraction(site); });
-  return ranks::sum(cells) / std::round(grid.bounds.volume(grid.dimension) / grid.cell_volume());
+  return ranks::sum(cells) / std::round(grid.volume() / grid.cell_volume());
 }
 
 std::uint64_t digest_of(const Grid& grid) {

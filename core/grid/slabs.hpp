@@ -27,10 +27,11 @@ Grid trimmed(const Grid& grid, const Index3& lower, const Index3& upper);
 /// An image with each voxel split that many ways along each axis.
 Grid refined(const Grid& grid, int ways);
 
-/// The number of pores in the whole grid.
+/// The number of pores in the grid's footprint, over all ranks.
 std::size_t count_pores(const Grid& grid);
 inline double porosity_of(const Grid& grid) {
-  return static_cast<double>(count_pores(grid)) / static_cast<double>(product(grid.size));
+  const std::size_t sites = grid.footprint ? grid.footprint->voxels() : product(grid.size);
+  return static_cast<double>(count_pores(grid)) / static_cast<double>(sites);
 }
 /// The pores' share of a lattice's volume, in which a node on a side stands for part of a cell.
 double porosity_of(const Topology& topology);

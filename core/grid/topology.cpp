@@ -16,6 +16,7 @@ Topology::Topology(std::shared_ptr<const Grid> grid, StencilName stencil,
       size_(grid_->size),
       order_(grid_->order) {
   PW_ASSERT(stencil_.dimension == grid_->dimension);
+  PW_ASSERT(!grid_->footprint || (grid_->voxels && periodic_ == std::array<bool, 3>{}));
   for (int axis = 0; axis < grid_->dimension; ++axis) {
     if (periodic_[axis] && !grid_->voxels) --size_[axis];
   }
@@ -36,10 +37,13 @@ Topology::Topology(std::shared_ptr<const Grid> grid, StencilName stencil,
   parallel_ranges(bits_.size(), 4096, [&](std::size_t first_word, std::size_t last_word) {
     const std::size_t end = std::min(places, 64 * last_word);
     for (std::size_t place = 64 * first_word; place < end;) {
-      const std::size_t start = grid_->place(start_of_line(place / length));
-      for (std::size_t along = place % length; along < length && place < end; ++along, ++place)
-        bits_[place / 64] |= static_cast<std::uint64_t>(grid_->pore[start + along * pitch])
-                             << place % 64;
+      Index3 site = start_of_line(place / length);
+      const std::size_t start = grid_->place(site);
+      for (std::size_t along = place % length; along < length && place < end; ++along, ++place) {
+        site[order_[0]] = static_cast<int>(along);
+        const bool is_node = grid_->resolves(site) && grid_->pore[start + along * pitch];
+        bits_[place / 64] |= static_cast<std::uint64_t>(is_node) << place % 64;
+      }
     }
   });
   std::size_t nodes = 0;

@@ -54,6 +54,18 @@ class Topology {
   [[nodiscard]] bool touches(const Index3& site, int side) const {
     return !periodic_[side / 2] && site[side / 2] == (side % 2 == 0 ? 0 : size_[side / 2] - 1);
   }
+  /// Whether a site has a cell of the lattice, pore or solid. It may be anywhere.
+  [[nodiscard]] bool encloses(const Index3& site) const {
+    for (int axis = 0; axis < 3; ++axis) {
+      if (!periodic_[axis] && (site[axis] < 0 || site[axis] >= size_[axis])) return false;
+    }
+    return grid_->resolves(site);
+  }
+  /// Whether the lattice ends on that side of one of its sites: at a side of its box, or of its
+  /// footprint.
+  [[nodiscard]] bool borders(const Index3& site, int side) const {
+    return touches(site, side) || (grid_->footprint && !encloses(stepped(site, side ^ 1)));
+  }
   /// How many whole cells the site stands for: a half on a face, a quarter on an edge.
   [[nodiscard]] double cell_fraction(const Index3& site) const;
   /// The cross-section of the site's links along an axis, in whole cell faces.

@@ -16,10 +16,14 @@ enum class Schedule : std::uint8_t { automatic, serial, concurrent };
 /// hold solid.
 enum class Windows : std::uint8_t { automatic, none, all };
 
+/// The fingerprint's key for the names of the lattices that have been joined.
+inline constexpr const char* joined_lattices_key = "the lattices that are joined";
+
 struct CouplingSettings {
   Exchange exchange = Exchange::flux;  // in overlaps
   Windows windows = Windows::automatic;
   std::string exchange_origin;
+  bool joins_lattices = true;  // that touch; false only to resume a run that kept them apart
   std::optional<double> step;  // the longest time between two Robin exchanges
   double robin_tolerance = 0.02;
   double tolerance = 1e-8;

@@ -15,6 +15,12 @@ enum class Precision : std::uint8_t { double_precision, single_precision };
 /// reference: their mirror images, the stencil's weights, or their opposites.
 enum class BoundaryScheme : std::uint8_t { mirror, weights, bounce_back };
 
+/// One of the case's lattices that have been joined into one window.
+struct LatticePart {
+  std::string name;
+  Box bounds;
+};
+
 struct LatticeSettings {
   PoreSpace pores;
   StencilName stencil = StencilName::d1q3;
@@ -24,6 +30,10 @@ struct LatticeSettings {
   BoundaryScheme boundary_scheme = BoundaryScheme::mirror;
   std::optional<int> substeps;
   std::optional<Expression> bulk_density;
+  /// Only the blocks at whose centre this holds are resolved.
+  std::optional<Expression> resolve;
+  std::optional<int> block;        // their edge, in cells
+  std::vector<LatticePart> parts;  // empty, unless it has been joined from several
 };
 
 }  // namespace poreweave

@@ -3,6 +3,7 @@
 
 #include <unordered_map>
 
+#include "core/geometry/mesh.hpp"
 #include "core/problem/flow_problem.hpp"
 #include "core/problem/upscaled.hpp"
 
@@ -57,6 +58,28 @@ struct Material {
     return porosity_factors.empty() ? 1 : porosity_factors[cell];
   }
   [[nodiscard]] bool has_immobile_water() const { return !immobile_porosity.empty(); }
+
+  /// Two porosities.
+  struct Waters {
+    double mobile = 0;
+    double immobile = 0;
+
+    [[nodiscard]] double total() const { return mobile + immobile; }
+  };
+  /// The initial porosities, as means over the centres of a mesh's cells.
+  [[nodiscard]] Waters mean_waters(const Mesh& mesh) const {
+    Waters mean;
+    const auto count = static_cast<double>(mesh.cells.size());
+    for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell) {
+      const Point centre = mesh.bounds(cell).centre();
+      const int group = mesh.cells[cell].group;
+      mean.mobile += mean_porosity.or_else(cell, porosity[group](centre)) / count;
+      if (has_immobile_water())
+        mean.immobile +=
+            mean_immobile_porosity.or_else(cell, immobile_porosity[group](centre)) / count;
+    }
+    return mean;
+  }
 
   /// Sets `result[point][axis]` to the permeability at points of a cell in that group. Throws
   /// InputError.

@@ -1,6 +1,8 @@
 // What the run sets for all of its subdomains alike. They read it again in Subdomain::update.
 #pragma once
 
+#include <cmath>
+
 #include "core/problem/boundary_kinds.hpp"
 #include "core/run/clock.hpp"
 
@@ -15,6 +17,8 @@ struct RunConditions {
   /// By boundary: whether it is an outflow whose entering fluid is only what has just left through
   /// it.
   std::vector<bool> recirculates;
+  /// With windows and a solved flow: the mean of v² over the water of the whole domain.
+  double mean_square_speed = HUGE_VAL;
 };
 
 }  // namespace poreweave

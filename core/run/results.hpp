@@ -33,6 +33,9 @@ struct StepDiagnostics {
   std::vector<double> sorbed;                     // by species: the sorbed part of its mass
   std::vector<double> heads;                      // by probe, if the case has heads
   std::vector<std::vector<double>> derived = {};  // [probe][Problem::derived]
+  /// Of the whole domain, if it has one inlet and one outlet. It is NaN while no water flows.
+  std::optional<double> permeability = {};
+  std::vector<std::optional<double>> resolved_shares = {};  // by subdomain
 };
 
 /// Volumes of fluid per unit time, summed over all boundaries, wells and recharge.

@@ -33,6 +33,8 @@ struct RunCounters {
 
 struct RunState : RunConditions {
   SubdomainStates subdomains;
+  /// Of the domain, solid included, if it is a prism or one subdomain spans it.
+  std::optional<double> volume;
   long steps = 0;
   long geometry_updates = 0;  // since the run started or resumed
   int last_iterations = 0;

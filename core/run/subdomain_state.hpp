@@ -61,6 +61,11 @@ struct MeshState : SubdomainState {
 struct LatticeState : SubdomainState {
   const LatticeSettings* settings = nullptr;
   std::shared_ptr<const Grid> grid;
+  std::shared_ptr<const Grid> first_grid;  // before any wall had moved
+  // With `resolve`: all that the case describes, and the share of its pores that `grid` has.
+  std::shared_ptr<const Grid> whole_grid;
+  std::optional<double> resolved_share;
+  double grain = 0;  // of a window: the mean length of a chord through its solid
   /// By site of this rank: its solid fraction less the grid's 0 or 1, in whole cells.
   std::map<Index3, double> fraction_offsets;
   // These two describe the rock that sorbs in the lattice. See Sorption.
@@ -73,6 +78,7 @@ struct LatticeState : SubdomainState {
   /// How far the walls have moved since the flow was solved. At 1 the flow is solved again.
   double flow_staleness = 0;
 
+  [[nodiscard]] const Grid& described() const { return whole_grid ? *whole_grid : *grid; }
   /// The numbering of its pores, which is the same for every stencil.
   [[nodiscard]] Topology topology(std::optional<StencilName> stencil = std::nullopt) const {
     return {grid, stencil.value_or(axis_stencil(grid->dimension)), wraps};

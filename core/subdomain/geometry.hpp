@@ -38,8 +38,9 @@ struct SubdomainGeometry : Named {
   bool resolves_pores = false;  // otherwise its values are averages over many pores
   bool asynchronous = false;    // its steps may run on a device while the host works
   std::array<bool, 3> wraps{};  // by axis: it spans the domain between two periodic sides
-  /// A lattice that meets its meshes by the Robin exchange. It owns all of its box.
+  /// A lattice that meets its meshes by the Robin exchange. It owns all of its `boxes`.
   bool is_window = false;
+  std::vector<Box> boxes = {};
   // A window's interface is these faces, which do not overlap. Each gets a grid of the Mortar, with
   // cells of about `mortar_spacing`.
   std::vector<InterfaceFace> interface_faces = {};

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "core/assert.hpp"
+#include "core/geometry/indices.hpp"
 
 namespace poreweave {
 
@@ -24,18 +25,23 @@ Layout::Layout(std::vector<SubdomainGeometry> subdomains)
   for (std::size_t k = 0; k < coarse_to_fine_.size(); ++k) place_[coarse_to_fine_[k]] = k;
 }
 
+// A point is inside if all round it is, as far as the domain goes.
 bool Layout::in_window(const Point& at) const {
-  return std::ranges::any_of(windows(), [&](std::size_t window) {
-    // A window's side on the domain's boundary is moved outwards, so that points on it are inside.
-    Box inside = region(window).bounds().grown(diagonal(dimension(), -2 * tolerance_));
-    for (int axis = 0; axis < dimension(); ++axis) {
-      if (inside.min[axis] < bounds_.min[axis] + 3 * tolerance_)
-        inside.min[axis] = bounds_.min[axis] - tolerance_;
-      if (inside.max[axis] > bounds_.max[axis] - 3 * tolerance_)
-        inside.max[axis] = bounds_.max[axis] + tolerance_;
-    }
-    return inside.contains(at);
-  });
+  const Box domain = bounds_.grown(diagonal(dimension(), -3 * tolerance_));
+  const Box near = Box::around(at, diagonal(dimension(), 2 * tolerance_)).within(domain);
+  const auto holds_all = [&](std::size_t window) {
+    bool holds = true;
+    for_each_index(
+        {2, dimension() > 1 ? 2 : 1, dimension() > 2 ? 2 : 1}, [&](const Index3& corner) {
+          Point x;
+          for (int axis = 0; axis < 3; ++axis)
+            x[axis] = (corner[axis] == 0 ? near.min : near.max)[axis];
+          holds = holds && region(window).bounds().contains(x) && region(window).contains(x);
+        });
+    return holds;
+  };
+  return !windows().empty() && bounds_.grown(diagonal(3, tolerance_)).contains(at) &&
+         std::ranges::any_of(windows(), holds_all);
 }
 
 std::optional<std::size_t> Layout::holder(std::span<const std::size_t> among,

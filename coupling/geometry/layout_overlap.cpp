@@ -30,7 +30,7 @@ Adjacent LayoutOverlap::adjacent(const Point& at, const Point& outward) const {
 std::vector<Box> LayoutOverlap::windows() const {
   std::vector<Box> boxes;
   for (const std::size_t window : layout_.windows())
-    boxes.push_back(layout_.region(window).bounds());
+    std::ranges::copy(layout_[window].boxes, std::back_inserter(boxes));
   return boxes;
 }
 

@@ -54,6 +54,7 @@ void mark_solid(const Expression& solid, Grid& grid) {
   });
 }
 
+/// With `resolve` the sites are the centres of the box's cells, since blocks are made of cells.
 PoreSpace read_box_pores(const Entry& table, const NodeMemory& node_memory) {
   if (!table["box"]) table.fail("it needs an image, or a box and a spacing");
   Grid grid;
@@ -68,9 +69,10 @@ PoreSpace read_box_pores(const Entry& table, const NodeMemory& node_memory) {
                     spacing ? fmt::format("; {:.12g} would", *spacing) : ""));
   }
   grid.spacing = *spacing;
+  grid.voxels = grid.samples_a_shape = static_cast<bool>(table["resolve"]);
   Point counts;
   for (int axis = 0; axis < grid.dimension; ++axis)
-    counts[axis] = std::round(edges[axis] / grid.spacing) + 1;
+    counts[axis] = std::round(edges[axis] / grid.spacing) + (grid.voxels ? 0 : 1);
   set_size(counts,
            node_memory(grid.dimension) * rough_porosity(table["solid"].field(0), grid.bounds),
            table["spacing"].origin(), grid);
@@ -81,12 +83,29 @@ PoreSpace read_box_pores(const Entry& table, const NodeMemory& node_memory) {
           solid};
 }
 
+void read_resolve(const Entry& table, const Problem& problem, LatticeSettings& settings) {
+  const Entry resolve = table["resolve"];
+  if (!resolve && table["block"]) table["block"].fail("it has a meaning only beside resolve");
+  if (!resolve) return;
+  if (resolve.is_word("auto"))
+    resolve.fail("windows that move are not built yet; give an expression of x, y and z");
+  settings.resolve = resolve.steady_field();
+  if (table["block"]) settings.block = table["block"].integer(least_block_edge, max_count);
+  const Grid& grid = settings.pores.shape;
+  if (grid.mask || grid.padding != Index3{})
+    resolve.fail("the mesh has the rest of the image, so that takes no mask and no padding");
+  if (settings.stencil != axis_stencil(grid.dimension))
+    table["lattice"].fail("a window of blocks has links along the axes alone; leave it out");
+  if (problem.flow && problem.flow->equations == FlowEquations::navier_stokes)
+    resolve.fail("a window of blocks solves Stokes flow, and flow.equations asks for inertia");
+}
+
 }  // namespace
 
 LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& problem,
                                        std::span<const Entry> subdomains) {
   table.allow({"method", "box", "spacing", "solid", "image", "lattice", "collision", "precision",
-               "substeps", "boundary_scheme", "stabilization", "bulk_density"});
+               "substeps", "boundary_scheme", "stabilization", "bulk_density", "resolve", "block"});
   for (const char* key : {"box", "spacing", "solid"}) {
     if (table["image"] && table[key])
       table[key].fail("it has no meaning beside an image; remove one of them");
@@ -106,7 +125,8 @@ LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& proble
   const NodeMemory node_memory = [&](int dimension) {
     settings.stencil = table["lattice"].choice<StencilName>(
         {stencil_names.begin(), stencil_names.end()}, axis_stencil(dimension));
-    return lattice_node_memory(problem, settings);
+    // With `resolve`, the memory is checked once the blocks are chosen.
+    return table["resolve"] ? 1 : lattice_node_memory(problem, settings);
   };
   settings.pores =
       table["image"] ? read_image_pores(table["image"], node_memory, subdomains, problem.mechanism)
@@ -132,6 +152,7 @@ LatticeSettings read_lattice_subdomain(const Entry& table, const Problem& proble
   if (grid.voxels && settings.boundary_scheme != BoundaryScheme::mirror) {
     table["boundary_scheme"].fail("it needs nodes on the faces, which an image does not have");
   }
+  read_resolve(table, problem, settings);
   return settings;
 }
 

@@ -73,6 +73,11 @@ void for_each_column(const Problem& problem, const StepDiagnostics& diagnostics,
              diagnostics.derived[k][field]);
   }
   for_each_solid_column(problem, diagnostics, column);
+  if (diagnostics.permeability) column("permeability", "", "", *diagnostics.permeability);
+  for (std::size_t k = 0; k < diagnostics.resolved_shares.size(); ++k) {
+    if (const std::optional<double>& share = diagnostics.resolved_shares[k])
+      column("resolved_share", "", problem.subdomains[k].name, *share);
+  }
 }
 
 std::filesystem::path with_kept_bytes(std::filesystem::path path, std::uint64_t bytes) {
@@ -98,8 +103,9 @@ std::vector<std::string> history_names(const Problem& problem, const StepDiagnos
   for_each_column(problem, diagnostics,
                   [&](const char* quantity, const std::string& place, const std::string& species,
                       double /*value*/) {
-                    names.push_back(fmt::format("{}.{}{}{}", quantity, place,
-                                                place.empty() ? "" : ".", species));
+                    std::string& name = names.emplace_back(quantity);
+                    for (const std::string& part : {place, species})
+                      name += part.empty() ? "" : "." + part;
                   });
   names.emplace_back("iterations");
   return names;

@@ -35,6 +35,23 @@ Json solid_json(const Problem& problem, const SolidState& solid) {
   return json;
 }
 
+/// A lattice that was joined to another keeps its keys. The first has the sums, so those of the
+/// others are 0.
+void add_joined_lattices(const SubdomainSettings& settings, Json& subdomains) {
+  if (settings.lattice() == nullptr) return;
+  Json entry = subdomains[settings.name];
+  for (const char* key : {"unknowns", "seconds", "solid_volume", "wall_area"}) {
+    if (entry.contains(key)) entry[key] = 0;
+  }
+  if (entry.contains("mineral_volumes")) {
+    for (Json& volume : entry["mineral_volumes"]) volume = 0;
+  }
+  entry["joined_to"] = settings.name;
+  for (const LatticePart& part : settings.lattice()->parts) {
+    if (part.name != settings.name) subdomains[part.name] = entry;
+  }
+}
+
 Json water_budget_json(const Problem& problem, const StepDiagnostics& last) {
   const WaterBudget budget(last);
   Json json{{"inflow", budget.inflow},
@@ -104,6 +121,8 @@ std::string summary_json(const Problem& problem, const Results& results) {
   if (problem.phreeqc) json["phreeqc"] = {{"seconds", results.phreeqc_seconds}};
   if (problem.flow)
     json["flow"] = {{"solves", results.flow_solves}, {"seconds", results.flow_seconds}};
+  if (last.permeability && std::isfinite(*last.permeability))
+    json["permeability"] = *last.permeability;
   for (const char* section : {"subdomains", "species", "probes", "boundaries"})
     json[section] = Json::object();
   for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
@@ -114,6 +133,8 @@ std::string summary_json(const Problem& problem, const Results& results) {
     if (problem.flow && problem.subdomains[k].lattice() != nullptr)
       entry["equations"] = last.regimes[k].inertia ? "navier-stokes" : "stokes";
     if (const auto& reynolds = last.regimes[k].reynolds) entry["reynolds"] = *reynolds;
+    if (const auto& share = last.resolved_shares[k]) entry["resolved_share"] = *share;
+    add_joined_lattices(problem.subdomains[k], json["subdomains"]);
   }
   for (std::size_t s = 0; s < problem.species.size(); ++s) {
     const std::string& name = problem.species[s].name;

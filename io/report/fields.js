@@ -109,9 +109,11 @@ function drawPlane(own, view, slice, shown, most) {
   const level = levelsOf(shown.picture);
   add(own.svg, "image", { x: left, y: area.top, width, height: area.height, preserveAspectRatio: "none", href: pixelsOf(slice, level, shown.colour) });
   const { across, up } = axes(own.svg, area, x, y);
-  for (const { name, box } of view.window ? [] : windows) {
-    const [from, to] = [box.min, box.max].map((corner) => view.axes.map((axis) => corner[axis] / unit.size));
-    if (slice.at >= box.min[normal] && slice.at <= box.max[normal]) outline(own.svg, name, across(from[0]), up(to[1]), across(to[0]), up(from[1]));
+  for (const { name, box: bounds, boxes = [bounds] } of view.window ? [] : windows) {
+    boxes.filter((box) => slice.at >= box.min[normal] && slice.at <= box.max[normal]).forEach((box, k) => {
+      const [from, to] = [box.min, box.max].map((corner) => view.axes.map((axis) => corner[axis] / unit.size));
+      outline(own.svg, k === 0 ? name : "", across(from[0]), up(to[1]), across(to[0]), up(from[1]));
+    });
   }
   scaleBar(own.svg, area, spans[0]);
   if (shown.scale) colourBar(own.svg, area, shown.scale, shown.stops);

@@ -88,6 +88,7 @@ Raster::Raster(const RunState& run, std::span<const std::unique_ptr<Subdomain>> 
     std::vector<double> sums(pixels.size());  // of the weights; far below zero in solid
     for (std::size_t pixel = 0; pixel < pixels.size(); ++pixel) {
       if (owners_[pixel] != outside || !bounds.contains(pixels[pixel])) continue;
+      if (state.boxes.size() > 1 && !state.region->contains(pixels[pixel])) continue;
       if (state.resolves_pores && owns_solid_at(*state.lattice()->grid, pixels[pixel]))
         sums[pixel] = -100;
       weights_[pixel] = subdomains[k]->interface().interpolation(pixels[pixel], tolerance);

@@ -57,7 +57,9 @@ class FaceFinder {
 
   [[nodiscard]] bool is_outermost(const Index3& site) const {
     for (int axis = 0; axis < grid_.dimension; ++axis) {
-      if (site[axis] == 0 || site[axis] == topology_.size()[axis] - 1) return true;
+      if (site[axis] == 0 || site[axis] == topology_.size()[axis] - 1 ||
+          topology_.borders(site, 2 * axis) || topology_.borders(site, 2 * axis + 1))
+        return true;
     }
     return false;
   }
@@ -109,7 +111,8 @@ class FaceFinder {
 
   [[nodiscard]] Point face_point(const Index3& site, int side) const {
     Point at = grid_.position(site);
-    at[side / 2] = side_position(grid_.bounds, side);
+    at[side / 2] =
+        side_position(topology_.touches(site, side) ? grid_.bounds : grid_.cell(site), side);
     return at;
   }
 
@@ -168,7 +171,7 @@ class FaceFinder {
     unsigned sides = 0;
     const std::size_t first_face = boundary_faces_.faces.size();
     for (int side = 0; side < 2 * grid_.dimension; ++side) {
-      if (!topology_.touches(site, side)) continue;
+      if (!topology_.borders(site, side)) continue;
       sides |= 1U << static_cast<unsigned>(side);
       adjacent[side] = overlap_.adjacent(face_point(site, side), side_normal(side));
       if (!adjacent[side].interface() && adjacent[side].boundary >= 0)

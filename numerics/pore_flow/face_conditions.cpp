@@ -9,16 +9,31 @@ namespace {
 constexpr const char* meshes_only =
     "in a solved flow a lattice can overlap only meshes; make one lattice of the two";
 
-/// By side: its whole area over that of its pores that meet a mesh.
+/// By side: the area of the lattice's surface that faces it, over that of its pores there. A box
+/// counts only the pores that meet a mesh.
 std::array<double, 6> area_ratios(const FlowSetting& setting) {
-  const Grid& grid = setting.topology.grid();
+  const Topology& topology = setting.topology;
+  const Grid& grid = topology.grid();
+  std::array<double, 6> pores{};  // in cell faces
+  for (std::size_t k = 0; k < setting.boundary_faces.interface_faces() && !grid.footprint; ++k)
+    pores[setting.conditions[k].side] += setting.conditions[k].area;
+  if (grid.footprint) {
+    topology.for_each_node([&](int /*node*/, const Index3& site) {
+      for (int side = 0; side < 2 * grid.dimension; ++side)
+        pores[side] += topology.borders(site, side) ? 1 : 0;
+    });
+  }
+  ranks::sum_in_place(pores);
   std::array<double, 6> ratios{};
-  for (std::size_t k = 0; k < setting.boundary_faces.interface_faces(); ++k)
-    ratios[setting.conditions[k].side] += setting.conditions[k].area;
-  ranks::sum_in_place(ratios);
   for (int side = 0; side < 2 * grid.dimension; ++side) {
-    ratios[side] = grid.bounds.volume(grid.dimension) / grid.bounds.size()[side / 2] *
-                   grid.spacing / grid.cell_volume() / ratios[side];
+    const auto add = [&](const Box& box) {
+      ratios[side] += box.volume(grid.dimension) / box.size()[side / 2] * grid.spacing /
+                      grid.cell_volume() / pores[side];
+    };
+    if (!grid.footprint) add(grid.bounds);
+    for (const VoxelBox& box :
+         grid.footprint ? grid.footprint->behind_side(side) : std::vector<VoxelBox>{})
+      add(grid.box_of(box));
   }
   return ratios;
 }
@@ -40,7 +55,8 @@ double length_near_boundary(const FlowSetting& setting, const OverlapGeometry& o
     Point end = face.at - 8 * overlap.tolerance() * side_normal(face.side);
     end[axis] = side_position(grid.bounds, side);
     const Adjacent beyond = overlap.adjacent(end, side_normal(side));
-    if (!beyond.interface() && beyond.boundary >= 0 &&
+    if (overlap.adjacent(end, -1 * side_normal(side)).window && !beyond.interface() &&
+        beyond.boundary >= 0 &&
         setting.problem.boundaries[beyond.boundary].kind == BoundaryKind::dirichlet)
       length = std::max(length, reach - distance);
   }
@@ -147,7 +163,7 @@ double hydraulic_radius(const FlowSetting& setting) {
   double wall_faces = 0;
   topology.for_each_node([&](int /*node*/, const Index3& site) {
     for (int side = 0; side < 2 * topology.grid().dimension; ++side) {
-      const bool is_open = topology.touches(site, side) && (open >> side & 1U) != 0;
+      const bool is_open = topology.borders(site, side) && (open >> side & 1U) != 0;
       wall_faces += !is_open && topology.node_at(stepped(site, side ^ 1)) < 0 ? 1 : 0;
     }
   });

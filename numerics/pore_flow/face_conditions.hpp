@@ -29,7 +29,7 @@ struct FlowSetting {
   std::vector<FaceCondition> conditions;  // by OpenFace::datum
   Point body_force;                       // the fall of pressure a length, along periodic axes
   /// The solid's cells are samples of a smooth shape, and not an image's cubes.
-  bool smooth_walls = !topology.grid().voxels;
+  bool smooth_walls = topology.grid().has_smooth_walls();
 };
 
 /// A bit for each side of the box that has a pressure or an interface on it, on any rank.

@@ -76,7 +76,7 @@ int StaggeredGrid::lower_row(int node, int axis) const {
 }
 
 const FaceCondition* StaggeredGrid::condition(const Index3& site, int side) const {
-  if (!topology().touches(site, side)) return nullptr;
+  if (!topology().borders(site, side)) return nullptr;
   const auto found =
       conditions_.find(6 * flatten(topology().folded(site), topology().size()) + side);
   return found != conditions_.end() ? &found->second : nullptr;
@@ -84,7 +84,7 @@ const FaceCondition* StaggeredGrid::condition(const Index3& site, int side) cons
 
 StaggeredGrid::Value StaggeredGrid::value(const Face& face) const {
   const int axis = face.axis;
-  const bool lower = face.site[axis] < 0 && !topology().periodic(axis);
+  const bool lower = !topology().encloses(face.site);
   const Index3 site = lower ? stepped(face.site, 2 * axis) : face.site;
   const int node = topology().node_at(site);
   if (node < 0) return {};

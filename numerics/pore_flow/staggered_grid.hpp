@@ -11,7 +11,8 @@ namespace poreweave {
 
 class StaggeredGrid {
  public:
-  /// The upper face of a site along an axis. On a lower side of the box that site is at -1.
+  /// The upper face of a site along an axis. On a lower side of the lattice that site is outside
+  /// it.
   struct Face {
     Index3 site;
     int axis = 0;
@@ -48,14 +49,18 @@ class StaggeredGrid {
     return {side % 2 == 0 ? stepped(site, side + 1) : site, side / 2};
   }
 
-  // These three measure in cells. Outside the box a cell has no length.
+  // These measure in cells. Outside the box a cell has no length.
   [[nodiscard]] double length(const Index3& site, int axis) const;
   [[nodiscard]] double area(const Face& face) const;
+  /// The part of a face's control volume that is in one of its two cells, as a length along the
+  /// axis. There is none in a cell that the lattice lacks.
+  [[nodiscard]] double half(const Index3& cell, int axis) const {
+    return topology().encloses(cell) ? length(cell, axis) / 2 : 0;
+  }
   /// The length of a face's control volume, from the middle of one of its cells to that of the
   /// other.
   [[nodiscard]] double depth(const Face& face) const {
-    return (length(face.site, face.axis) + length(stepped(face.site, 2 * face.axis), face.axis)) /
-           2;
+    return half(face.site, face.axis) + half(stepped(face.site, 2 * face.axis), face.axis);
   }
 
  private:

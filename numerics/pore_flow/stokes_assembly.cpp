@@ -65,7 +65,9 @@ class Assembly {
           (site[axis] < depth || site[axis] >= topology_.size()[axis] - 2))
         return true;
     }
-    return false;
+    const auto& footprint = topology_.grid().footprint;
+    return footprint && !footprint->contains(VoxelBox{{site[0] - 1, site[1] - 1, site[2] - 1},
+                                                      {site[0] + 3, site[1] + 3, site[2] + 3}});
   }
 
   /// How far the wall passes through a face that has no fluid, from 0 to 1.
@@ -117,27 +119,31 @@ class Assembly {
     }
   }
 
-  /// Adds the viscous shear on one side of a face's control volume. An open side of the box has
-  /// none.
+  /// Adds the viscous shear on one side of a face's control volume. An open side of the lattice has
+  /// none. At a corner of a footprint, that may be so in only one of the face's two cells.
   void add_shear(const Face& face, int side, Equation& equation) const {
     const int across = side / 2;
     const double width = grid_.area(face) / grid_.length(face.site, across);
     const double to_wall = grid_.length(face.site, across) / wall_weight;
-    const Face next{stepped(face.site, side ^ 1), face.axis};
-    if (grid_.length(next.site, across) > 0) {
-      const StaggeredGrid::Value other = grid_.value(next);
-      const double to_next = to_wall + grid_.length(next.site, across) / 2;
-      const double weight =
-          std::lerp(1 / to_wall, 1 / to_next, other.in_fluid ? 1 : share_on_wall(next));
-      return link(other, width * grid_.depth(face) * weight, equation);
-    }
+    double shared = 0;  // the depth that it has in common with the next face
     for (const Index3& cell : {face.site, stepped(face.site, 2 * face.axis)}) {
-      const double length = grid_.length(cell, face.axis);
-      const FaceCondition* given = length > 0 ? grid_.condition(cell, side) : nullptr;
+      const double half = grid_.half(cell, face.axis);
+      if (half == 0 || topology_.encloses(stepped(cell, side ^ 1))) {
+        shared += half;
+        continue;
+      }
+      const FaceCondition* given = grid_.condition(cell, side);
       if (given != nullptr && given->kind != FaceCondition::Kind::velocity) continue;
-      link({{}, given != nullptr ? given->velocity[face.axis] : 0}, width * length / 2 / to_wall,
+      link({{}, given != nullptr ? given->velocity[face.axis] : 0}, width * half / to_wall,
            equation);
     }
+    if (shared == 0) return;
+    const Face next{stepped(face.site, side ^ 1), face.axis};
+    const StaggeredGrid::Value other = grid_.value(next);
+    const double to_next = to_wall + grid_.length(next.site, across) / 2;
+    const double weight =
+        std::lerp(1 / to_wall, 1 / to_next, other.in_fluid ? 1 : share_on_wall(next));
+    link(other, width * shared * weight, equation);
   }
 
   /// On an open side, μ ∂u/∂n - p is minus the pressure beyond it.
@@ -151,7 +157,7 @@ class Assembly {
     for (const int end : {0, 1}) {
       const Index3 cell = end == 0 ? face.site : stepped(face.site, 2 * axis);
       const double sign = end == 0 ? -1 : 1;
-      if (const double length = grid_.length(cell, axis); length > 0) {
+      if (const double length = 2 * grid_.half(cell, axis); length > 0) {
         link(grid_.value(StaggeredGrid::face_of(cell, 2 * axis + end)), area / length, equation);
         equation.entries.emplace_back(4UL * grid_.row_of(topology_.node_at(cell)) + pressure_lane,
                                       sign * area);
@@ -186,7 +192,7 @@ class Assembly {
 
   void add_side_equations(int node, const Index3& site) {
     for (int side = 0; side < sides_; ++side) {
-      if (side % 2 == 1 || topology_.touches(site, side))
+      if (side % 2 == 1 || topology_.borders(site, side))
         add_momentum(StaggeredGrid::face_of(site, side), node);
     }
     add_continuity(node, site);

@@ -13,7 +13,7 @@ namespace {
 constexpr long most_iterations = 20'000;  // rock takes a few hundred
 /// A lattice of fewer pores is solved to rounding. That costs little, and gives one result on any
 /// device and any number of ranks.
-constexpr std::size_t most_pores_to_rounding = 20'000;
+constexpr std::size_t most_pores_to_rounding = 5'000;
 
 double inner_product(std::span<const double> a, std::span<const double> b) {
   return ranks::sum(std::inner_product(a.begin(), a.end(), b.begin(), 0.0));
@@ -214,7 +214,7 @@ FlowFields StokesFlow::fields() const {
     result.velocity[axis].resize(topology.nodes());
     topology.for_each_node([&](int node, const Index3& site) {
       const int lower = topology.node_at(stepped(site, 2 * axis + 1));
-      const double upper = topology.touches(site, 2 * axis + 1) ? 0 : face_speed(node, axis);
+      const double upper = topology.borders(site, 2 * axis + 1) ? 0 : face_speed(node, axis);
       result.velocity[axis][node] = (upper + (lower >= 0 ? face_speed(lower, axis) : 0)) / 2;
     });
   }

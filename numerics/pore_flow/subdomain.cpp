@@ -52,7 +52,7 @@ class LatticeFlowSubdomain final : public PoreFlowSubdomain {
     return stokes_ ? &*stokes_ : &stokes_.emplace(setting_, engines_.stokes);
   }
   [[nodiscard]] bool needs_inertia() const override {
-    return problem_.equations == FlowEquations::automatic &&
+    return may_take_inertia() &&
            reynolds_number(setting_, stokes_->fields()) > greatest_stokes_reynolds;
   }
 
@@ -124,6 +124,11 @@ class LatticeFlowSubdomain final : public PoreFlowSubdomain {
                         permeability_);
   }
 
+  /// Lattice Boltzmann has open faces only on the sides of a box.
+  [[nodiscard]] bool may_take_inertia() const {
+    return problem_.equations == FlowEquations::automatic && !topology_.grid().footprint;
+  }
+
   void start_from_state() {
     solved_ = {state_.flow ? state_.flow->fields : FlowFields{}, state_.regime};
     if (problem_.equations == FlowEquations::navier_stokes) solved_.regime.inertia = true;
@@ -167,8 +172,8 @@ class LatticeFlowSubdomain final : public PoreFlowSubdomain {
     if (!controls.inertia || std::exchange(judged_, true)) return;
     solved_.fields = stokes_->fields();
     solved_.regime.reynolds = reynolds_number(setting_, solved_.fields);
-    solved_.regime.inertia = problem_.equations == FlowEquations::automatic &&
-                             solved_.regime.reynolds > greatest_stokes_reynolds;
+    solved_.regime.inertia =
+        may_take_inertia() && solved_.regime.reynolds > greatest_stokes_reynolds;
     if (solved_.regime.inertia) stokes_.reset();
   }
 

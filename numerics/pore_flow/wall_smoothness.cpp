@@ -23,7 +23,7 @@ double wall_smoothness(const Topology& topology) {
     if (is_padding(site)) return;
     ++counts[0];
     for (int wall = 0; wall < 2 * grid.dimension; ++wall) {
-      if (topology.touches(site, wall ^ 1) || topology.node_at(stepped(site, wall)) >= 0) continue;
+      if (topology.borders(site, wall ^ 1) || topology.node_at(stepped(site, wall)) >= 0) continue;
       ++counts[1];
       for (int along = 0; along < 2 * grid.dimension; ++along) {
         const Index3 next = stepped(site, along);

@@ -49,11 +49,11 @@ MovingWalls::MovingWalls(const LatticePlan& plan, LatticeState& state)
     : plan_(plan), fraction_offsets_(state.fraction_offsets) {
   const Topology& topology = plan.topology;
   const Grid& grid = topology.grid();
-  if (ranks::is_root())
-    solid_cells_ = std::round(grid.bounds.volume(grid.dimension) / grid.cell_volume());
+  if (ranks::is_root()) solid_cells_ = std::round(grid.volume() / grid.cell_volume());
   if (grid.minerals) {
     grid.for_each_own_site([&](const Index3& site, std::size_t place) {
-      if (!grid.pore[place] && grid.mineral_at(site) >= 0) ++mineral_cells_[grid.mineral_at(site)];
+      if (!grid.pore[place] && grid.resolves(site) && grid.mineral_at(site) >= 0)
+        ++mineral_cells_[grid.mineral_at(site)];
     });
   }
   topology.for_each_node([&](int node, const Index3& site) {
@@ -121,7 +121,7 @@ SolidState MovingWalls::measure() const {
     if (grid.mineral_at(site) >= 0) solid.minerals[grid.mineral_at(site)] += offset;
   }
   solid.volume = (ranks::sum(solid_cells_) + ranks::sum(fraction_offset)) * grid.cell_volume();
-  solid.porosity = 1 - solid.volume / grid.bounds.volume(grid.dimension);
+  solid.porosity = 1 - solid.volume / grid.volume();
   if (grid.minerals) ranks::sum_in_place(solid.minerals);
   for (double& volume : solid.minerals) volume *= grid.cell_volume();
   double faces = 0;

@@ -50,7 +50,7 @@ std::vector<Index3> NodeConversion::beside(const Index3& site) const {
   std::vector<Index3> found;
   for (int side = 0; side < 2 * topology_.grid().dimension; ++side) {
     const Index3 other = topology_.folded(stepped(site, side ^ 1));
-    if (!topology_.touches(site, side) && other != site) found.push_back(other);
+    if (!topology_.borders(site, side) && other != site) found.push_back(other);
   }
   return found;
 }

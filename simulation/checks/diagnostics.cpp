@@ -5,6 +5,7 @@
 #include "numerics/pore_flow/reynolds.hpp"
 #include "simulation/checks/velocity_check.hpp"
 #include "simulation/flow/boundary_flow.hpp"
+#include "simulation/flow/domain_flow.hpp"
 
 namespace poreweave {
 namespace {
@@ -53,8 +54,9 @@ void warn_of_flow(const SubdomainState& state, WarningLog& log) {
     log.add(
         state.origin,
         {"its Reynolds number is ",
-         fmt::format("{:.3g}, and Stokes flow leaves out inertia; remove flow.equations to keep it",
-                     *regime.reynolds)});
+         fmt::format("{:.3g}, and Stokes flow leaves out inertia; {}", *regime.reynolds,
+                     state.lattice()->grid->footprint ? "only a window that is a box can keep it"
+                                                      : "remove flow.equations to keep it")});
   }
 }
 
@@ -108,6 +110,10 @@ StepDiagnostics diagnose(const Problem& problem, const Model& model, const RunSt
     found.permeabilities.push_back(own && own->permeability ? own->permeability
                                                             : permeability_of(run.subdomains[k]));
   }
+  found.permeability = domain_permeability(run);
+  for (const SubdomainState& state : run.subdomains)
+    found.resolved_shares.push_back(state.lattice() != nullptr ? state.lattice()->resolved_share
+                                                               : std::nullopt);
   found.derived.resize(found.probes.size());
   for (const DerivedField& field : problem.derived) {
     const std::vector<double> values =

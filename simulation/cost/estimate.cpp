@@ -22,7 +22,8 @@ double upscaling_memory(const RunState& run, const MeshState& mesh) {
   const std::optional<MediumSource>& medium = mesh.settings->medium;
   if (!medium || !medium->needs_upscaling()) return 0;
   const auto* lattice = std::get_if<std::size_t>(&medium->pores);
-  const Grid& pores = lattice != nullptr ? *run.subdomains[*lattice].lattice()->grid : *mesh.scan;
+  const Grid& pores =
+      lattice != nullptr ? run.subdomains[*lattice].lattice()->described() : *mesh.scan;
   return upscaling_pore_bytes * static_cast<double>(count_pores(pores));
 }
 

@@ -25,6 +25,11 @@ std::string remark_lines(const SubdomainSettings& settings) {
                            : mesh->medium  ? std::get_if<PoreSpace>(&mesh->medium->pores)
                                            : nullptr;
   std::string text;
+  for (const LatticePart& part :
+       mesh == nullptr ? settings.lattice()->parts : std::vector<LatticePart>{}) {
+    if (part.name != settings.name)
+      text += fmt::format("    {} touches it, and is joined to it\n", part.name);
+  }
   for (std::size_t k = 0; pores != nullptr && k < pores->remarks.size(); ++k)
     text += "    " + pores->remarks[k] + '\n';
   return text;

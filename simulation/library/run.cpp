@@ -27,18 +27,62 @@ std::size_t index_of(const Things& things, const std::string& name) {
   return found - names.begin();
 }
 
+/// One of the case's subdomains, and where the run holds it.
+struct Part : Named {
+  std::size_t subdomain = 0;
+  std::optional<Box> bounds;  // if it has been joined to others
+};
+
 }  // namespace
 
 struct Run::State {
   State(Problem problem, ComputeBackend backend, const Options& options)
-      : threads(options.threads), simulation(std::move(problem), std::move(backend)) {}
+      : threads(options.threads),
+        order(names_of(problem.subdomains)),
+        simulation(std::move(problem), std::move(backend)) {}
 
   [[nodiscard]] const Problem& problem() const { return simulation.problem(); }
   [[nodiscard]] std::size_t species(const std::string& name) const {
     return index_of(problem().species, name);
   }
+  /// The case's subdomains. Lattices that were joined keep their names.
+  [[nodiscard]] std::vector<Part> parts() const {
+    std::vector<Part> all;
+    for (std::size_t k = 0; const SubdomainSettings& settings : problem().subdomains) {
+      if (settings.lattice() == nullptr || settings.lattice()->parts.empty()) {
+        all.push_back({{settings.name}, k, std::nullopt});
+      } else {
+        for (const LatticePart& each : settings.lattice()->parts)
+          all.push_back({{each.name}, k, each.bounds});
+      }
+      ++k;
+    }
+    std::ranges::sort(all, {}, [&](const Part& it) { return std::ranges::find(order, it.name); });
+    return all;
+  }
+  [[nodiscard]] Part part(const std::string& name) const {
+    return parts()[index_of(parts(), name)];
+  }
   [[nodiscard]] std::size_t index(const std::string& subdomain) const {
-    return index_of(simulation.state().subdomains, subdomain);
+    return part(subdomain).subdomain;
+  }
+
+  /// Calls `visit(unknown)` for those of the joined lattice that are the named part's.
+  template <class Visit>
+  void for_each_unknown(const Part& of, const Visit& visit) const {
+    for (std::size_t k = 0; const Point& at : fields(of.name).positions()) {
+      if (of.bounds->contains(at)) visit(k);
+      ++k;
+    }
+  }
+  /// The named subdomain's own values, out of those of all that it is joined to.
+  template <class Value>
+  [[nodiscard]] std::vector<Value> own(const std::string& name, std::vector<Value> all) const {
+    const Part named = part(name);
+    if (!named.bounds) return all;
+    std::vector<Value> values;
+    for_each_unknown(named, [&](std::size_t k) { values.push_back(all[k]); });
+    return values;
   }
 
   void require_sound() const {
@@ -96,6 +140,7 @@ struct Run::State {
 
   Stopwatch clock;
   int threads;
+  std::vector<std::string> order;  // of the case's subdomains
   Simulation simulation;
   std::optional<RecordedRun> recorded;
   std::vector<Column> history;
@@ -161,16 +206,16 @@ long Run::steps_taken() const { return state_->simulation.diagnostics().steps; }
 long Run::steps() const { return state_->problem().steps; }
 int Run::dimension() const { return state_->problem().dimension; }
 std::vector<std::string> Run::species() const { return names_of(state_->problem().species); }
-std::vector<std::string> Run::subdomains() const { return names_of(state_->problem().subdomains); }
+std::vector<std::string> Run::subdomains() const { return state_->order; }
 
 std::vector<Run::Position> Run::positions(const std::string& subdomain) const {
-  const std::vector<Point> points = state_->fields(subdomain).positions();
+  const std::vector<Point> points = state_->own(subdomain, state_->fields(subdomain).positions());
   return {points.begin(), points.end()};
 }
 
 std::vector<double> Run::field(const std::string& subdomain, const std::string& of_species) const {
   const ThreadScope threads(state_->threads);
-  return state_->fields(subdomain).get(state_->species(of_species))();
+  return state_->own(subdomain, state_->fields(subdomain).get(state_->species(of_species))());
 }
 
 void Run::set_field(const std::string& subdomain, const std::string& of_species,
@@ -181,36 +226,51 @@ void Run::set_field(const std::string& subdomain, const std::string& of_species,
   if (wrong != values.end())
     throw InputError(of_species, fmt::format("value {} is not finite", wrong - values.begin()));
   const ThreadScope threads(state_->threads);
-  state_->simulation.set_field(state_->index(subdomain), state_->species(of_species), values);
+  const Part part = state_->part(subdomain);
+  const std::size_t species = state_->species(of_species);
+  if (!part.bounds) return state_->simulation.set_field(part.subdomain, species, values);
+  if (const std::size_t unknowns = positions(subdomain).size(); values.size() != unknowns)
+    throw InputError(subdomain, fmt::format("it has {} unknowns, and was given {} values", unknowns,
+                                            values.size()));
+  std::vector<double> all = state_->fields(subdomain).get(species)();
+  auto next = values.begin();
+  state_->for_each_unknown(part, [&](std::size_t k) { all[k] = *next++; });
+  state_->simulation.set_field(part.subdomain, species, all);
 }
 
 std::vector<double> Run::volumes(const std::string& subdomain) const {
-  return state_->fields(subdomain).volumes();
+  return state_->own(subdomain, state_->fields(subdomain).volumes());
 }
 
 std::vector<Run::Position> Run::velocities(const std::string& subdomain) const {
   const SubdomainState& state = state_->state(subdomain);
-  std::vector<Position> all = positions(subdomain);
+  const std::vector<Point> points = state_->fields(subdomain).positions();
+  std::vector<Position> all(points.begin(), points.end());
   for (std::size_t k = 0; k < all.size(); ++k) {
     all[k] = state.flow ? Point{}
                         : state_->problem().velocity_at({all[k][0], all[k][1], all[k][2]}, time());
     for (int axis = 0; axis < dimension() && state.flow; ++axis)
       all[k][axis] = state.flow->fields.velocity[axis][k];
   }
-  return all;
+  return state_->own(subdomain, std::move(all));
 }
 
 std::vector<double> Run::pressures(const std::string& subdomain) const {
   const SubdomainState& state = state_->state(subdomain);
   if (!state.flow) throw InputError(subdomain, "the case solves no flow, so there is no pressure");
-  return state.flow->fields.pressure;
+  return state_->own(subdomain, state.flow->fields.pressure);
 }
 
 Run::Sites Run::sites(const std::string& subdomain) const {
   const LatticeState* lattice = state_->state(subdomain).lattice();
   if (lattice == nullptr) throw InputError(subdomain, "it is a mesh, and only a lattice has sites");
   const Grid* grid = lattice->grid.get();
-  return {grid->position({}), grid->spacing, grid->size};
+  const std::optional<Box> bounds = state_->part(subdomain).bounds;
+  if (!bounds) return {grid->position({}), grid->spacing, grid->size};
+  Index3 size{1, 1, 1};
+  for (int axis = 0; axis < grid->dimension; ++axis)
+    size[axis] = static_cast<int>(std::lround(bounds->size()[axis] / grid->spacing));
+  return {bounds->min + diagonal(grid->dimension, grid->spacing / 2), grid->spacing, size};
 }
 
 double Run::probe(const std::string& name, const std::string& of_species) const {

@@ -27,9 +27,10 @@ void for_each_medium(RunState& run, const Visit& visit) {
 Upscaled upscaled(const Problem& problem, RunState& run, const MediumSource& source,
                   const MeshState& mesh, UpscaleRequest request, const ComputeBackend& backend) {
   const auto* lattice = std::get_if<std::size_t>(&source.pores);
-  const Grid& pores = lattice != nullptr ? *run.subdomains[*lattice].lattice()->grid : *mesh.scan;
+  const Grid& pores =
+      lattice != nullptr ? run.subdomains[*lattice].lattice()->described() : *mesh.scan;
   const Grid sample = as_sample(pores);
-  request.smooth_walls = !pores.voxels;
+  request.smooth_walls = pores.has_smooth_walls();
   request.periodic = source.periodic;
   if (source.block) request.block_edges.assign(1, *source.block);
   const std::string key =

@@ -24,7 +24,9 @@ bool is_crop_of(const Grid& scan, const Grid& grid) {
     lower[axis] = static_cast<int>(std::lround(offset));
     upper[axis] = scan.size[axis] - lower[axis] - grid.size[axis];
   }
-  return digest_of(trimmed(scan, lower, upper)) == digest_of(grid);
+  Grid crop = trimmed(scan, lower, upper);
+  crop.footprint = grid.footprint;
+  return digest_of(crop) == digest_of(grid);
 }
 
 /// The windows' share of the scan, or 0 if the domain is anything else.
@@ -37,7 +39,7 @@ double resolved_share(const RunState& run, const MeshState& mesh) {
   for (const SubdomainState& other : run.subdomains) {
     if (&other == &mesh) continue;
     if (!other.is_window || !is_crop_of(scan, *other.lattice()->grid)) return 0;
-    resolved += other.lattice()->grid->bounds.volume(scan.dimension);
+    resolved += other.lattice()->grid->volume();
   }
   const double volume = scan.bounds.volume(scan.dimension);
   return resolved + mesh.region->measure() > (1 - size_margin) * volume ? resolved / volume : 0;

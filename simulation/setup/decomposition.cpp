@@ -2,12 +2,15 @@
 
 #include <fmt/format.h>
 
+#include "core/grid/mask.hpp"
 #include "core/grid/slabs.hpp"
 #include "core/machine/memory.hpp"
 #include "core/problem/lattice_memory.hpp"
+#include "core/tolerances.hpp"
 #include "simulation/setup/inner_sources.hpp"
 #include "simulation/setup/meshing.hpp"
 #include "simulation/setup/subcell_data.hpp"
+#include "simulation/setup/window_shapes.hpp"
 #include "simulation/setup/windows.hpp"
 
 namespace poreweave {
@@ -24,8 +27,9 @@ LatticeState make_lattice_state(const Problem& problem, const SubdomainSettings&
                                 RunState& run) {
   LatticeState state{{{settings}}, settings.lattice()};
   state.grid = read_grid(settings.lattice()->pores, run.warnings);
-  const Grid& grid = *state.grid;
-  state.region = std::make_shared<Region>(grid.bounds, grid.dimension);
+  resolve_blocks(problem, state);
+  const Grid& grid = *(state.first_grid = state.grid);
+  state.region = region_of(grid);
   state.spacing = grid.spacing;
   state.resolves_pores = state.asynchronous = true;
   state.memory =
@@ -52,8 +56,40 @@ void join_periodic_sides(const Problem& problem, int axis, SubdomainStates& subd
                       "side must span the domain",
                       state.name, side_names[side], side_names[side ^ 1]));
     }
+    if (reaches(side) && state.resolves_pores && state.lattice()->grid->footprint) {
+      throw InputError(
+          problem.boundaries[side].origin,
+          fmt::format("the window \"{}\" reaches it, and only a box can be periodic", state.name));
+    }
     state.wraps[axis] = reaches(side);
   }
+}
+
+/// See RunState::volume.
+std::optional<double> domain_volume(const RunState& run, int dimension) {
+  const Box bounds = bounds_of(run.subdomains);
+  const double tolerance = length_tolerance(run.subdomains);
+  const auto fills = [&](const Region& region) {
+    return region.measure() > (1 - rounding_margin) * region.bounds().volume(dimension);
+  };
+  std::array<bool, 3> all_span{true, true, true};
+  bool are_boxes = true;
+  for (const SubdomainState& state : run.subdomains) {
+    if (!state.thickness.empty()) return std::nullopt;
+    const MeshState* mesh = state.mesh();
+    const bool is_cut = mesh != nullptr && std::ranges::count(mesh->cells.is_on(), false) > 0;
+    const auto region = is_cut ? std::make_shared<Region>(mesh->settings->mesh) : state.region;
+    const Point missing = bounds.size() - region->bounds().size();
+    const auto mask = mesh == nullptr ? state.lattice()->grid->mask : nullptr;
+    const bool is_whole = mesh != nullptr || !state.lattice()->grid->footprint;
+    if (norm(missing) <= tolerance && is_whole) return region->measure() * (mask ? mask->share : 1);
+    for (int axis = 0; axis < 3; ++axis)
+      all_span[axis] = all_span[axis] && missing[axis] <= tolerance;
+    are_boxes = are_boxes && fills(*region) && !mask;
+  }
+  // Boxes in a row, without gaps.
+  if (are_boxes && std::ranges::count(all_span, false) == 1) return bounds.volume(dimension);
+  return std::nullopt;
 }
 
 void read_scans(RunState& run) {
@@ -119,6 +155,7 @@ RunState decompose(const Problem& problem) {
     if (problem.boundaries[2UL * axis].type == BoundaryType::periodic)
       join_periodic_sides(problem, axis, run.subdomains);
   }
+  run.volume = domain_volume(run, problem.dimension);
   survey_data(problem, run);
   assign_hosts(run.subdomains.meshes());
   return run;

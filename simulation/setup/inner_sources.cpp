@@ -9,11 +9,12 @@ namespace {
 
 void require_outside_lattices(const Named& source, const Box& extent, const RunState& run) {
   for (const LatticeState& state : run.subdomains.lattices()) {
-    if (!state.grid->bounds.meets(extent)) continue;
-    throw InputError(
-        source.origin,
-        fmt::format("at {} it lies in the lattice \"{}\", and only a mesh can hold it",
-                    to_string(extent.within(state.grid->bounds).centre()), state.name));
+    const std::vector<Box> boxes = state.grid->boxes();
+    const auto met = std::ranges::find_if(boxes, [&](const Box& box) { return box.meets(extent); });
+    if (met == boxes.end()) continue;
+    throw InputError(source.origin,
+                     fmt::format("at {} it lies in the lattice \"{}\", and only a mesh can hold it",
+                                 to_string(extent.within(*met).centre()), state.name));
   }
 }
 

@@ -36,9 +36,10 @@ std::vector<Hole> holes_in(const Region& whole, const Problem& problem,
   for (const LatticeState& other : lattices) {
     const Grid& grid = *other.grid;
     const double tolerance = length_tolerance(grid.spacing);
-    if (other.is_window &&
-        whole.cover(grid.bounds.grown(diagonal(grid.dimension, -tolerance))) != Cover::none)
-      holes.push_back({grid.bounds, tolerance, &other});
+    for (const Box& box : other.boxes) {
+      if (whole.cover(box.grown(diagonal(grid.dimension, -tolerance))) != Cover::none)
+        holes.push_back({box, tolerance, &other});
+    }
     const std::optional<Box> hole =
         other.is_window ? std::nullopt : overlap_hole(problem, whole, grid);
     if (!hole) continue;
@@ -79,6 +80,14 @@ ActiveCells choose_cells(const Problem& problem, const MeshSettings& settings,
   }
   std::vector<bool> is_on(mesh->cells.size(), true);
   for (const auto& [box, tolerance, lattice] : holes) {
+    if (!settings.spacing && lattice->boxes.size() > 1) {
+      throw InputError(
+          origin,
+          fmt::format(
+              "the window \"{}\" is not a box, and only a box mesh can have its lines on such a "
+              "window's sides; give the mesh as a box and a spacing, or make the window a box",
+              lattice->name));
+    }
     bool holds_cells = false;
     for (std::size_t cell = 0; cell < is_on.size(); ++cell) {
       if (!is_on[cell] || !lies_in(*mesh, cell, box, tolerance)) continue;

@@ -5,6 +5,7 @@
 #include "core/assert.hpp"
 #include "core/geometry/holes.hpp"
 #include "core/grid/slabs.hpp"
+#include "simulation/setup/window_shapes.hpp"
 
 namespace poreweave {
 namespace {
@@ -66,14 +67,51 @@ void add_named_pieces(const Problem& problem, const Region& mesh, LatticeState& 
   }
 }
 
+bool lattices_meet(const Grid& first, const Grid& second) {
+  const Point reach = diagonal(first.dimension, 4 * tolerance_of(first));
+  return std::ranges::any_of(first.boxes(), [&, others = second.boxes()](const Box& box) {
+    return std::ranges::any_of(others,
+                               [&](const Box& other) { return box.grown(reach).meets(other); });
+  });
+}
+
 /// What keeps a lattice from being a window, if anything does.
 std::string obstacle(const Problem& problem, const RunState& run, const LatticeState& lattice) {
   if (problem.velocity_names_time) return "the velocity depends on t";
   for (const LatticeState& other : run.subdomains.lattices()) {
-    if (&other != &lattice && other.grid->bounds.meets(grown(*lattice.grid, 4)))
+    if (&other != &lattice && lattices_meet(*lattice.grid, *other.grid))
       return fmt::format("the lattices \"{}\" and \"{}\" meet", lattice.name, other.name);
   }
   return {};
+}
+
+/// Whether it must be a window, since it has been cut to blocks or joined.
+bool is_shaped(const LatticeState& lattice) {
+  return lattice.settings->resolve || !lattice.settings->parts.empty();
+}
+
+bool becomes_window(const Problem& problem, const MeshSettings& settings, const Region& mesh,
+                    const LatticeState& lattice, RunState& run) {
+  const CouplingSettings& coupling = problem.coupling;
+  const std::string cause = obstacle(problem, run, lattice);
+  if (coupling.windows == Windows::all && !cause.empty())
+    throw InputError(coupling.exchange_origin,
+                     fmt::format("it cannot be \"robin\" where {}; leave it out", cause));
+  if (is_shaped(lattice) && !cause.empty())
+    throw InputError(lattice.origin,
+                     fmt::format("it must be a window, and cannot be where {}", cause));
+  if (coupling.windows == Windows::none) return false;
+  if (coupling.windows == Windows::all || is_shaped(lattice)) return true;
+  if (problem.velocity_names_time || !overlap_holds_solid(problem, settings, mesh, *lattice.grid))
+    return false;
+  if (!cause.empty()) {
+    run.warnings.add(
+        lattice.origin,
+        {"it meets its mesh across an overlap, which is slow and inexact among grains",
+         fmt::format(", because {} and could not be joined; make one lattice of them, with resolve",
+                     cause)});
+  }
+  return cause.empty();
 }
 
 /// The mean length of a straight line through solid, along the axes.
@@ -106,18 +144,19 @@ void choose_windows(const Problem& problem, RunState& run) {
     for (LatticeState& lattice : run.subdomains.lattices()) {
       if (mesh.cover(grown(*lattice.grid, 4)) == Cover::none) continue;
       add_named_pieces(problem, mesh, lattice);
-      const std::string cause = obstacle(problem, run, lattice);
-      if (coupling.windows == Windows::all && !cause.empty())
-        throw InputError(coupling.exchange_origin,
-                         fmt::format("it cannot be \"robin\" where {}; leave it out", cause));
-      lattice.is_window = lattice.is_window || coupling.windows == Windows::all ||
-                          (coupling.windows == Windows::automatic && cause.empty() &&
-                           overlap_holds_solid(problem, *settings.mesh(), mesh, *lattice.grid));
+      lattice.is_window =
+          becomes_window(problem, *settings.mesh(), mesh, lattice, run) || lattice.is_window;
     }
   }
   for (LatticeState& lattice : run.subdomains.lattices()) {
+    if (!lattice.is_window && is_shaped(lattice)) {
+      throw InputError(lattice.origin,
+                       "it must be a window, so a mesh must lie against it, and coupling.exchange "
+                       "must be \"auto\" or \"robin\"");
+    }
     if (!lattice.is_window) continue;
-    lattice.interface_faces = faces_of(lattice.grid->bounds, problem.dimension);
+    lattice.boxes = lattice.grid->boxes();
+    lattice.interface_faces = surface_of(*lattice.grid);
     for (const Species& species : problem.species) {
       if (!species.diffusivity.varies_in_time()) continue;
       run.warnings.add(species.diffusivity.origin(),
@@ -169,8 +208,9 @@ std::vector<CellBeside> cells_beside(const RunState& run, const LatticeState& wi
 void choose_mortar_spacings(const Problem& problem, RunState& run) {
   for (LatticeState& window : run.subdomains.lattices()) {
     if (!window.is_window) continue;
-    window.mortar_spacing = std::max(
-        window.spacing, problem.flow || !problem.has_flow() ? mean_solid_chord(*window.grid) : 0);
+    window.grain = mean_solid_chord(*window.grid);
+    window.mortar_spacing =
+        std::max(window.spacing, problem.flow || !problem.has_flow() ? window.grain : 0);
     for (const CellBeside& cell : cells_beside(run, window))
       window.mortar_spacing =
           std::max(window.mortar_spacing, cell.width / (cell.mesh->degree > 1 ? 1 : 2));

@@ -10,11 +10,11 @@ namespace poreweave {
 /// it.
 std::optional<Box> overlap_hole(const Problem& problem, const Region& mesh, const Grid& grid);
 
-/// Once the lattices have their grids, and before the meshes are cut: sets `is_window`,
+/// Once the lattices have their grids, and before the meshes are cut: sets `is_window`, `boxes`,
 /// `interface_faces` and `named_pieces`. Throws InputError.
 void choose_windows(const Problem& problem, RunState& run);
 
-/// Once the meshes are cut: sets each window's `mortar_spacing`.
+/// Once the meshes are cut: sets each window's `grain` and `mortar_spacing`.
 void choose_mortar_spacings(const Problem& problem, RunState& run);
 
 /// A cell of a mesh that a window's side lies against.

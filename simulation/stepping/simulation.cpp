@@ -8,16 +8,18 @@
 #include "simulation/checks/data_bounds.hpp"
 #include "simulation/checks/diagnostics.hpp"
 #include "simulation/flow/boundary_flow.hpp"
+#include "simulation/flow/domain_flow.hpp"
 #include "simulation/media/media.hpp"
 #include "simulation/setup/decomposition.hpp"
 #include "simulation/setup/meshing.hpp"
 #include "simulation/setup/sorbent.hpp"
 #include "simulation/setup/subcell_data.hpp"
+#include "simulation/setup/window_shapes.hpp"
 
 namespace poreweave {
 
 Simulation::Simulation(Problem problem, ComputeBackend backend)
-    : problem_(std::move(problem)),
+    : problem_(with_lattices_joined(std::move(problem))),
       backend_(std::move(backend)),
       flow_terms_(problem_.flow ? problem_.flow->time_terms() : std::vector<Expression>{}),
       state_(decompose(problem_)),
@@ -57,15 +59,21 @@ void Simulation::apply_changes() {
 void Simulation::renew_flow(bool between_steps) {
   solve_flow();
   if (between_steps) controller_.limit_exchanges();
-  state_.recirculates = recirculating_outflows(problem_, state_);
+  describe_flow();
   collect_seconds();
   model_->update();
   collect_warnings(problem_, *model_, state_);
 }
 
+void Simulation::describe_flow() {
+  state_.recirculates = recirculating_outflows(problem_, state_);
+  if (state_.subdomains[0].flow && state_.subdomains.has_windows() && problem_.is_transient())
+    state_.mean_square_speed = mean_square_pore_speed(state_);
+}
+
 void Simulation::build() {
   find_sorbents(problem_, state_);
-  state_.recirculates = recirculating_outflows(problem_, state_);
+  describe_flow();
   model_ = std::make_unique<Model>(problem_, state_, backend_, concurrent());
 }
 
@@ -225,7 +233,7 @@ void Simulation::switch_cells(const std::string& mesh_name, std::vector<bool> is
   state_.flow_is_stale = true;
   state_.flow_pressures.interfaces.clear();
   solve_flow();
-  state_.recirculates = recirculating_outflows(problem_, state_);
+  describe_flow();
   model_->update_layout(fields);
   collect_warnings(problem_, *model_, state_);
   account_for_jump();

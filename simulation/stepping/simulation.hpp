@@ -69,6 +69,8 @@ class Simulation {
   void apply_changes();
   /// Solves the flow again, and updates the model. The exchanges may change only `between_steps`.
   void renew_flow(bool between_steps);
+  /// Sets what the RunConditions say of the flow.
+  void describe_flow();
   void build();
   void solve_flow();
   void measure_permeabilities();

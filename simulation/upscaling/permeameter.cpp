@@ -72,7 +72,7 @@ double stokes_permeability(const Topology& topology, int axis, bool smooth_walls
     StokesFlow stokes(setting, backend.engines.stokes);
     stokes.solve({}, problem.tolerance, true);
     if (flow != nullptr) *flow = flux_of(stokes, setting, axis);
-    return stokes.power() * std::pow(grid.spacing, 3) / grid.bounds.volume(grid.dimension);
+    return stokes.power() * std::pow(grid.spacing, 3) / grid.volume();
   });
 }
 

@@ -237,8 +237,8 @@ std::optional<double> lattice_permeability(const Grid& pores, const std::array<b
   if (grid.mask && !grid.mask->is_straight[axis]) return std::nullopt;
   const Topology topology = topology_of(spanning_pores(all_pores, axis), wraps);
   if (!ranks::any(topology.nodes() > 0)) return 0;
-  return stokes_permeability(topology, axis, !pores.voxels, UpscaleRequest().flow, backend,
-                             nullptr) /
+  return stokes_permeability(topology, axis, pores.has_smooth_walls(), UpscaleRequest().flow,
+                             backend, nullptr) /
          (grid.mask ? grid.mask->share : 1);
 }
 

@@ -234,7 +234,9 @@ double mean_square_speed(const LatticeState& state, double greatest) {
 /// The Courant number that the fastest link may have by default. In rock a few throats are many
 /// times as fast as the rest, and the solute spends next to no time in them. So they are held only
 /// to a positive rest weight, w - ΣQ²/2, which keeps the bounds, and the error is left to the mean.
-double default_courant(const Topology& topology, const LatticeState& state, double speed) {
+/// A window's is the mean over the whole domain, as it would be if all were resolved.
+double default_courant(const Topology& topology, const RunConditions& run,
+                       const LatticeState& state, double speed) {
   constexpr double mean_courant = 0.04;  // root mean square
   constexpr double spent = 0.8;          // of the rest weight
   const Stencil& stencil = topology.stencil();
@@ -248,7 +250,9 @@ double default_courant(const Topology& topology, const LatticeState& state, doub
   }
   const double rest_weight = 1 - stencil.moving * stencil.directions[0].weight;
   const double for_bounds = std::sqrt(2 * spent * rest_weight / std::max(2.0, ranks::max(squares)));
-  const double for_mean = mean_courant * speed / std::sqrt(mean_square_speed(state, speed));
+  const double for_mean =
+      mean_courant * speed /
+      std::sqrt(std::min(mean_square_speed(state, speed), run.mean_square_speed));
   return std::max(usual_courant, std::min(for_bounds, for_mean));
 }
 
@@ -326,7 +330,7 @@ LatticeCoefficients lattice_coefficients(const Topology& topology,
                                                4 * cells_moved / usual_courant)
                                     : 0;
   if (problem.is_transient()) {
-    result.default_courant = default_courant(topology, state, speed);
+    result.default_courant = default_courant(topology, run, state, speed);
     result.substeps = choose_substeps(settings, state, clock, std::max(for_diffusion, for_sorption),
                                       cells_moved, result.default_courant);
   }

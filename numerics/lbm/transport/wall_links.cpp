@@ -120,7 +120,8 @@ std::vector<WallLink> find_wall_links(const Topology& topology,
       const auto& [x, y, z] = stencil.directions[i].e;
       const Topology::End end = topology.source(site, node, i);
       if (end.node != node || end.direction != i ||
-          is_pore(topology, {site[0] - x, site[1] - y, site[2] - z}))
+          is_pore(topology, {site[0] - x, site[1] - y, site[2] - z}) ||
+          !topology.grid().resolves(topology.folded({site[0] - x, site[1] - y, site[2] - z})))
         continue;
       const Point link(x, y, z);
       if (!faces) faces.emplace(topology, site);
