@@ -3,6 +3,7 @@ add_part(poreweave_simulation
   checks/data_bounds.cpp
   checks/diagnostics.cpp
   checks/velocity_check.cpp
+  checks/window_check.cpp
   compute_backend.cpp
   cost/estimate.cpp
   cost/plan.cpp

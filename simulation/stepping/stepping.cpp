@@ -7,6 +7,7 @@
 #include "simulation/checks/bounds_check.hpp"
 #include "simulation/checks/data_bounds.hpp"
 #include "simulation/checks/diagnostics.hpp"
+#include "simulation/checks/window_check.hpp"
 #include "simulation/stepping/simulation.hpp"
 
 namespace poreweave {
@@ -196,6 +197,7 @@ void Simulation::advance() {
   if (geochemistry_) include_fields(problem_, subdomains(), state_);
   diagnostics_ = diagnose(problem_, *model_, state_);  // the step stands, even if the rest fails
   check_bounds(problem_, *model_, state_);
+  check_windows(problem_, subdomains(), state_);
   if (!problem_.is_transient()) return;
   controller_.end_step();
   if (std::ranges::any_of(state_.subdomains.meshes(), [](const MeshState& state) {
