@@ -56,6 +56,7 @@ add_part(poreweave_io
   output/folder.cpp
   output/frames.cpp
   output/history.cpp
+  output/profiles.cpp
   output/progress.cpp
   output/recorder.cpp
   output/summary.cpp

@@ -7,6 +7,7 @@
 #include "core/subdomain/solved_flow.hpp"
 #include "core/trace.hpp"
 #include "io/files.hpp"
+#include "io/output/profiles.hpp"
 #include "io/text.hpp"
 
 namespace poreweave {
@@ -133,6 +134,7 @@ void Frames::write(long steps, std::span<const std::unique_ptr<Subdomain>> subdo
   for (std::size_t k = 0; k < subdomains.size(); ++k)
     std::tie(names[k], snapshots[k]) =
         named_fields(problem_, run_.subdomains[k], subdomains[k]->fields());
+  const auto slices = std::make_shared<const Slices>(run_, subdomains);
   std::promise<void> pictured;
   pictured_ = pictured.get_future();
   start([=, this, snapshots = std::move(snapshots), pictured = std::move(pictured)]() mutable {
@@ -144,6 +146,8 @@ void Frames::write(long steps, std::span<const std::unique_ptr<Subdomain>> subdo
     }
     add_pictures(time, fields);
     done.set_value();
+    const std::string rows = slices->rows(time, problem_.species.size(), fields);
+    if (profiles_) profiles_->write(rows);
     for (std::size_t k = 0; k < stems.size(); ++k) {
       for (const std::string& file : pieces_[k].files(stems[k])) folder_.claim("fields/" + file);
     }
@@ -173,6 +177,16 @@ void Frames::write_list() {
       fmt::format("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<VTKFile type=\"Collection\" "
                   "version=\"1.0\">\n<Collection>\n{}</Collection>\n</VTKFile>\n",
                   record_.listing));
+}
+
+void Frames::open_profiles(std::optional<double> resumed_at) {
+  if (!ranks::is_root()) return;
+  const std::string kept =
+      resumed_at && folder_.holds(profiles_name)
+          ? profiles_until(read_file(folder_.path() / profiles_name, ""), *resumed_at)
+          : "";
+  profiles_.emplace(folder_.claim(profiles_name), kept.size());
+  if (kept.empty()) profiles_->write(profiles_heading(problem_));
 }
 
 void Frames::then(std::function<void()> work) {

@@ -1,5 +1,5 @@
-// fields.pvd, its files and the report's pictures, made by another thread while the run goes on.
-// On several ranks the run waits for them.
+// fields.pvd, its files, profiles.csv and the report's pictures, made by another thread while the
+// run goes on. On several ranks the run waits for them.
 #pragma once
 
 #include <future>
@@ -20,6 +20,8 @@ class Frames {
   /// Whether a frame is due after that many steps. One always is at the end.
   [[nodiscard]] bool due(long steps) const;
 
+  /// Call it before the first `write`. A resumed run keeps the profiles up to its time.
+  void open_profiles(std::optional<double> resumed_at);
   /// Waits for the last frame, takes snapshots of the fields, and starts to write them.
   void write(long steps, std::span<const std::unique_ptr<Subdomain>> subdomains);
   /// Does `work` on the other thread, once the last frame is written.
@@ -47,6 +49,7 @@ class Frames {
   std::optional<Raster> raster_;
   std::vector<Picture> flow_pictures_;
   FrameRecord record_;
+  std::optional<OutputFile> profiles_;  // on the root rank
   std::future<void> pictured_;
   std::future<void> writing_;  // last, so that it is waited for before the rest is destroyed
 };

@@ -4,6 +4,7 @@
 
 #include "core/assert.hpp"
 #include "core/error.hpp"
+#include "io/output/profiles.hpp"
 #include "io/output/summary.hpp"
 #include "io/report/report.hpp"
 #include "io/upscale_summary.hpp"
@@ -15,8 +16,8 @@ Recorder::Recorder(const std::filesystem::path& folder, const Problem& problem, 
     : problem_(problem),
       run_(run),
       clock_(clock),
-      folder_(folder,
-              {"summary.json", "history.csv", "report.html", "fields.pvd", checkpoint_name}),
+      folder_(folder, {"summary.json", "history.csv", "report.html", "fields.pvd", profiles_name,
+                       checkpoint_name}),
       frames_(folder_, problem, run) {}
 
 std::optional<std::filesystem::path> Recorder::checkpoint() const {
@@ -54,6 +55,7 @@ void Recorder::open_history(const StepDiagnostics& diagnostics, std::uint64_t ke
 void Recorder::start(const StepDiagnostics& first) {
   folder_.clear();
   open_history(first, 0);
+  frames_.open_profiles(std::nullopt);
 }
 
 OutputState Recorder::output_state() {
@@ -65,6 +67,7 @@ void Recorder::resume(const OutputState& output, const StepDiagnostics& last) {
   earlier_seconds_ = output.wall_seconds;
   frames_.write_list();
   open_history(last, output.history_bytes);
+  frames_.open_profiles(last.time);
 }
 
 void Recorder::add_row(const StepDiagnostics& diagnostics) {
@@ -102,9 +105,12 @@ void Recorder::write_summary(Results& results) {
 void Recorder::write_report(const Results& results) {
   frames_.finish();
   if (!ranks::is_root()) return;
+  constexpr std::size_t shown_profiles = 6;
   folder_.replace("report.html",
                   run_report(problem_, run_, summary_json(problem_, results),
-                             read_file(folder() / "history.csv", ""), frames_.record().pictures));
+                             read_file(folder() / "history.csv", ""),
+                             few_profiles(read_file(folder() / profiles_name, ""), shown_profiles),
+                             frames_.record().pictures));
 }
 
 }  // namespace poreweave

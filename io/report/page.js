@@ -22,6 +22,7 @@ const perExtent = (unit) => (unit ? unit + ["", "/m", "/m²"][data.unit_axes] : 
 const volumeUnit = ["m³", "m²", "m"][data.unit_axes];
 const concentrationUnit = (amount) => (amount ? `${amount}/m³` : "as given");
 const timeUnit = unitFor(TIMES, summary.time || 1);
+const isSteady = summary.mode === "steady";
 const timeText = (t) => `t = ${show(t / timeUnit.size)} ${timeUnit.name}`;
 
 function layerUnit(k) {
@@ -93,6 +94,28 @@ function solid(parent) {
   }
 }
 
+// The means over slices across an axis, at a few of the frames.
+function profiles() {
+  const rows = data.profiles.trimEnd().split("\n").slice(1).map((line) => line.split(","));
+  if (rows.length === 0 || data.dimension === 1) return;
+  const node = section("Profiles");
+  const choice = add(add(node, "div", { class: "controls" }), "select", { "aria-label": "axis of the profiles" });
+  [..."xyz".slice(0, data.dimension)].forEach((name) => add(choice, "option", { value: name }, `along ${name}`));
+  const row = add(node, "div", { class: "row" });
+  const times = [...new Set(rows.map(([time]) => time))].slice(isSteady ? -1 : 0);
+  choice.onchange = () => {
+    row.replaceChildren();
+    const column = (time, k) => rows.filter((cells) => cells[0] === time && cells[1] === choice.value).map((cells) => parseFloat(cells[k]));
+    const places = column(times[0], 2);
+    const unit = lengthUnit(places.at(-1) - places[0]);
+    const draw = (title, quantity, k, shown) => chart(row, title, [choice.value, unit.name], quantity, places.map((x) => x / unit.size),
+      shown.map((time) => [isSteady ? "steady" : timeText(Number(time)), column(time, k)]));
+    data.amounts.forEach((_, s) => draw(`${data.layers[s]}, the mean over the water in each slice`, ["concentration", layerUnit(s)], 4 + s, times));
+    draw("the water's share of each slice", ["porosity", ""], 3, summary.geometry_steps > 0 ? times : times.slice(-1));
+  };
+  choice.onchange();
+}
+
 function history() {
   const [top, ...lines] = data.history.trimEnd().split("\n");
   const names = [...top.matchAll(/(?:^|,)(?:"((?:[^"]|"")*)"|([^,]*))/g)].map((cell) => cell[1]?.replaceAll('""', '"') ?? cell[2]);
@@ -109,7 +132,7 @@ function history() {
     if (rows.length === 0 || charts.every(([, prefix]) => series(prefix).length === 0)) return undefined;
     const node = section(title);
     const row = add(node, "div", { class: "row" });
-    for (const [caption, prefix, axis] of charts) {
+    for (const [caption, prefix, axis] of isSteady ? [] : charts) {
       const axisOf = ([name]) => JSON.stringify(Array.isArray(axis) ? axis : axis(layerOf(name)));
       for (const own of new Set(series(prefix).map(axisOf))) {
         chart(row, caption, ["time", timeUnit.name], JSON.parse(own), time, series(prefix).filter((each) => axisOf(each) === own));
@@ -117,8 +140,11 @@ function history() {
     }
     return node;
   };
-  group("Breakthrough", [["flux-weighted, at open boundaries and wells", "concentration.", concentration], ["at the probes", "probe.", concentration],
-    ["out through each boundary", "outward_rate.", rate]]);
+  const breakthrough = group(isSteady ? "Boundaries and probes" : "Breakthrough", [["flux-weighted, at open boundaries and wells", "concentration.", concentration],
+    ["at the probes", "probe.", concentration], ["out through each boundary", "outward_rate.", rate]]);
+  if (breakthrough && isSteady) {
+    table(breakthrough, ["quantity", "value"], names.flatMap((name, k) => (/^(concentration|probe|outward_rate|head)\./.test(name) ? [[name, rows.at(-1)[k]]] : [])));
+  }
   const balance = group("Mass balance", [["held in the domain", "mass.", mass], ["of which sorbed", "sorbed_mass.", mass],
     ["unexplained share of the largest mass held", "balance_error.", ["balance error", ""]]]);
   if (balance) {
@@ -131,17 +157,20 @@ function history() {
     const water = group("Water budget", [["out through open boundaries and wells", "fluid_rate.", ["flow rate", `${volumeUnit}/s`]], ["at the probes", "head.", ["head", "m"]]]) ?? section("Water budget");
     table(water, [`in the last step (${volumeUnit}/s)`, "in", "out"], [...Object.entries(terms).map(([name, term]) => [name, term.inflow, term.outflow]), ["all", inflow, outflow]]);
     add(water, "p", { class: "aside" }, `They differ by ${show(error, 2)} of their mean.`);
+    if (summary.permeability !== undefined) add(water, "p", {}, `The permeability of the whole domain is ${show(summary.permeability)} m².`);
   }
   const permeability = ["permeability", "m²"];
   const walls = group("Solid", [["solid", "solid_volume.", ["volume", volumeUnit]], ["walls", "wall_area.", ["area", ["m²", "m", ""][data.unit_axes]]],
     ["each mineral", "mineral_volume.", ["volume", volumeUnit]], ["porosity", "porosity.", ["porosity", ""]], ["permeability", "permeability.", permeability]]);
   if (walls && summary.geometry_steps > 0) {
+    const whole = names.indexOf("permeability");
+    if (whole >= 0) chart(walls.lastChild, "permeability of the whole domain", ["time", timeUnit.name], permeability, time, [["whole domain", rows.map((row) => row[whole])]]);
     for (const [name, porosity] of series("porosity.")) {
       chart(walls.lastChild, "permeability against porosity", ["porosity", ""], permeability, porosity, series("permeability.").filter(([other]) => other === name));
     }
     solid(walls);
   }
-  group("Iterations", [["in each coupling step", "iterations", ["iterations", ""]]]);
+  if (!isSteady) group("Iterations", [["in each coupling step", "iterations", ["iterations", ""]]]);
 }
 
 function timing() {
@@ -205,6 +234,7 @@ add(main, "div", { class: "aside" }, `${summary.status}${progress}; ${show(summa
 [summary.error ?? [], summary.warnings].flat().forEach((text) => add(main, "p", { class: "warning" }, text));
 if (data.kind === "run") {
   fields();
+  profiles();
   history();
   subdomains();
   timing();

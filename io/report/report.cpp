@@ -77,7 +77,8 @@ std::vector<View> slice_views(const Grid& grid) {
 }  // namespace
 
 std::string run_report(const Problem& problem, const RunState& run, const std::string& summary,
-                       const std::string& history, const ReportPictures& report_pictures) {
+                       const std::string& history, const std::string& profiles,
+                       const ReportPictures& report_pictures) {
   const bool has_thickness =
       std::ranges::any_of(problem.subdomains, [](const SubdomainSettings& each) {
         return each.mesh() != nullptr && !each.mesh()->thickness.empty() &&
@@ -86,6 +87,7 @@ std::string run_report(const Problem& problem, const RunState& run, const std::s
   Json data{{"kind", "run"},
             {"summary", Json::parse(summary)},
             {"history", thinned(history)},
+            {"profiles", profiles},
             {"case", problem.text},
             {"dimension", problem.dimension},
             {"unit_axes", has_thickness ? 0 : 3 - problem.dimension},
@@ -106,6 +108,7 @@ std::string run_report(const Problem& problem, const RunState& run, const std::s
     data["subdomains"].push_back({{"name", state.name},
                                   {"lattice", state.resolves_pores},
                                   {"box", box_json(state.region->bounds())}});
+    for (const Box& box : state.boxes) data["subdomains"].back()["boxes"].push_back(box_json(box));
   }
   Picture map;
   for (const int owner : report_pictures.owners)

@@ -9,7 +9,8 @@ namespace poreweave {
 
 /// `summary` and `history` are the texts of summary.json and history.csv.
 std::string run_report(const Problem& problem, const RunState& run, const std::string& summary,
-                       const std::string& history, const ReportPictures& report_pictures);
+                       const std::string& history, const std::string& profiles,
+                       const ReportPictures& report_pictures);
 
 struct PorePictures {
   Picture slices;
