@@ -123,8 +123,10 @@ int Schwarz::converge(std::span<const Bounds> bounds) {
     guesses_ = better_;
     for (QuasiNewton& accelerator : accelerators_) accelerator.begin_step(true);
   }
-  // Additive Schwarz takes two iterations for one of the multiplicative.
-  const int most = settings_.max_iterations.value_or(data_.order().is_concurrent() ? 100 : 50);
+  // Without a limit from the case, it goes on while each round gains a digit. Additive Schwarz
+  // takes two iterations for one of the multiplicative.
+  const int round = settings_.max_iterations.value_or(data_.order().is_concurrent() ? 100 : 50);
+  double before_round = 0;
   int iterations = 1;
   for (;; ++iterations) {
     allow_collective_interruption();
@@ -134,7 +136,10 @@ int Schwarz::converge(std::span<const Bounds> bounds) {
     if (!iterates || (settings_.iterations ? iterations == *settings_.iterations
                                            : residual.relative <= settings_.tolerance))
       break;
-    if (!settings_.iterations && iterations == most) {
+    if (iterations == 1) before_round = residual.relative;
+    if (!settings_.iterations && iterations % round == 0 &&
+        (settings_.max_iterations ||
+         !(10 * residual.relative < std::exchange(before_round, residual.relative)))) {
       throw RunError(
           fmt::format("the coupling did not converge in the step from t = {:g}: after {} "
                       "sub-iterations species \"{}\" is off by {:.2g} of its scale at {}, and the "
