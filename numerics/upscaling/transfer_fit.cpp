@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
+#include <utility>
+#include <vector>
 
 namespace poreweave {
 namespace {
@@ -9,31 +12,56 @@ namespace {
 /// The mean concentration of all the water over the mobile water's, at the Laplace variable s.
 double storage(double s, double share, double exchange) { return 1 - share * s / (s + exchange); }
 
-/// `model(k, length, storage)` is to give `targets[k]`, and `length_for(storage)` makes it do so
-/// for the middle one. The other two choose the immobile water from a table, since least squares
-/// has long flat valleys here.
-template <class Model, class Length>
-TransferFit fit(const Transforms& targets, const Model& model, const Length& length_for) {
-  constexpr int shares = 36;  // up to 0.9
-  constexpr int rates = 24;   // from 0.1 to 100
-  // Penalises immobile water a little, so that of two models that fit alike the simpler wins.
-  constexpr double share_penalty = 1e-6;
-  TransferFit best{length_for(1.0)};
-  double least = HUGE_VAL;
-  for (int i = 0; i <= shares; ++i) {
-    for (int j = 0; j <= (i > 0 ? rates : 0); ++j) {
-      const double share = 0.9 * i / shares;
-      const double exchange = 0.1 * std::pow(1000, 1.0 * j / rates);
-      const double length = length_for(storage(transfer_shifts[1], share, exchange));
-      double misfit = share_penalty * share * share;
-      for (int k = 0; k < 3; ++k)
-        misfit += std::pow(
-            model(k, length, storage(transfer_shifts[k], share, exchange)) - targets[k], 2);
-      if (misfit < least) best = {best.length, length, share, exchange};
-      least = std::min(least, misfit);
+/// Where `cost` is least between 0 and 1: the best of some samples, refined by golden sections.
+template <class Cost>
+double least_at(int samples, const Cost& cost) {
+  constexpr int sections = 20;
+  std::vector<double> costs;
+  for (int k = 0; k <= samples; ++k) costs.push_back(cost(1.0 * k / samples));
+  const auto best = static_cast<double>(std::ranges::min_element(costs) - costs.begin());
+  double near = std::max(0.0, best - 1) / samples;
+  double far = std::min(1.0, (best + 1) / samples);
+  double inner = std::lerp(near, far, 2 - std::numbers::phi);
+  double least = cost(inner);
+  for (int section = 0; section < sections; ++section) {
+    const double tried = std::lerp(inner, far, 2 - std::numbers::phi);
+    if (const double found = cost(tried); found < least) {
+      near = std::exchange(inner, tried);
+      least = found;
+    } else {
+      far = std::exchange(near, tried);
     }
   }
-  return best;
+  return least < std::ranges::min(costs) ? inner : best / samples;
+}
+
+/// `model(k, length, storage)` is to give `targets[k]`, and `length_for(storage)` makes it do so
+/// for the middle one. The other two choose the immobile water. Their misfit has long flat valleys,
+/// so it is searched along one line at a time.
+template <class Model, class Length>
+TransferFit fit(const Transforms& targets, const Model& model, const Length& length_for) {
+  constexpr double most_share = 0.9;
+  // Penalises immobile water a little, so that of two models that fit alike the simpler wins.
+  constexpr double share_penalty = 1e-6;
+  const auto exchange_at = [](double place) { return 0.1 * std::pow(1000, place); };
+  const auto misfit = [&](double share, double exchange) {
+    const double length = length_for(storage(transfer_shifts[1], share, exchange));
+    double sum = share_penalty * share * share;
+    for (int k = 0; k < 3; ++k)
+      sum +=
+          std::pow(model(k, length, storage(transfer_shifts[k], share, exchange)) - targets[k], 2);
+    return sum;
+  };
+  const auto exchange_for = [&](double share) {
+    return exchange_at(
+        least_at(12, [&](double place) { return misfit(share, exchange_at(place)); }));
+  };
+  const double share = most_share * least_at(18, [&](double place) {
+                         return misfit(most_share * place, exchange_for(most_share * place));
+                       });
+  const double exchange = exchange_for(share);
+  return {length_for(1.0), length_for(storage(transfer_shifts[1], share, exchange)), share,
+          exchange};
 }
 
 }  // namespace
