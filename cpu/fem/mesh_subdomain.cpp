@@ -54,6 +54,10 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
     const TransportProblem& solved = rock_ ? rock_->problem() : problem;
     species_.emplace(Medium{solved, run, settings_, state, space_, 0}, boundary_faces_,
                      flux_interface_);
+    // Only where walls move does a checkpoint say which matrix the factors belong to.
+    for (ThetaMethod& method : species_->methods()) {
+      if (!problem.mechanism.moves_walls()) method.always_factorise();
+    }
     outputs_.resize(solved.species.size());
     if (rock_) rock_->attach(*species_);
     if (!problem.is_transient())
@@ -111,7 +115,7 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
                      if (rock_) rock_->update();
                    }};
     for (ThetaMethod& method : species_->methods()) {
-      if (!problem_.mechanism.moves_walls() || !method.keeps_factors()) continue;
+      if (!method.keeps_factors()) continue;
       all.factorised.push_back(&method.solver().factorised_entries());
       all.factorised.push_back(&method.low_order_solver().factorised_entries());
     }

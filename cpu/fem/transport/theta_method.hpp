@@ -66,6 +66,7 @@ class ThetaMethod {
   [[nodiscard]] bool varies_in_time() const { return medium_.varies_in_time(); }
   /// Whether a new matrix is near enough to the last for its factors to serve.
   [[nodiscard]] bool keeps_factors() const { return keeps_factors_; }
+  void always_factorise() { keeps_factors_ = false; }
   [[nodiscard]] const Eigen::VectorXd& owned_volumes() const { return owned_volumes_; }
   [[nodiscard]] const Operators& operators() const { return whole_.operators(); }
   [[nodiscard]] LinearSolver& solver() { return solver_; }
