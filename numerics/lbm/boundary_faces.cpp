@@ -99,7 +99,7 @@ class FaceFinder {
                                                     double set_back) const {
     Box face = grid_.cell(site);
     face.min[side / 2] = face.max[side / 2] =
-        side_position(grid_.bounds, side) - set_back * side_normal(side)[side / 2];
+        face_point(site, side)[side / 2] - set_back * side_normal(side)[side / 2];
     return split(face);
   }
 

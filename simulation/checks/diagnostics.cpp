@@ -45,7 +45,7 @@ std::optional<double> permeability_of(const SubdomainState& state) {
 }
 
 void warn_of_flow(const SubdomainState& state, WarningLog& log) {
-  if (permeability_of(state) == 0.0)
+  if (permeability_of(state) == 0.0 && !state.lattice()->grid->footprint)
     log.add(state.origin, {"no pore path crosses it along the flow, so its permeability is 0"});
   if (state.flow && state.flow->fell_back)
     log.add(state.origin, {"its flow took too many iterations, so it was factorised instead"});

@@ -138,8 +138,7 @@ std::string channel_at_an_edge(const RunState& run, const LatticeState& window) 
   if (!(opened > notable_share * through)) return {};
   return fmt::format(
       "its walls have dissolved up to its edge near {}, where {:.0f}% of the flow leaves through "
-      "new "
-      "pores. A channel cannot go on into the mesh",
+      "new pores. A channel cannot go on into the mesh",
       to_string(fastest.at), 100 * opened / through);
 }
 

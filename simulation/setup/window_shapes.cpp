@@ -149,6 +149,39 @@ PoreSpace joined_pores(std::vector<PoreSpace> parts) {
   return whole;
 }
 
+/// Whether some lattices can be one window. If not, they keep their overlaps.
+bool can_be_a_window(const Problem& problem, std::span<const PoreSpace> parts) {
+  const Grid& first = parts[0].shape;
+  const auto meets_a_part = [&](const auto& meets) {
+    return std::ranges::any_of(parts, [&](const PoreSpace& part) {
+      return meets(
+          part.shape.bounds.grown(diagonal(first.dimension, 4 * length_tolerance(first.spacing))));
+    });
+  };
+  Box whole;
+  double volume = 0;
+  for (const PoreSpace& part : parts) {
+    whole.include(part.shape.bounds);
+    volume += part.shape.bounds.volume(first.dimension);
+  }
+  const bool is_box = whole.volume(first.dimension) < volume + first.cell_volume() / 2;
+  std::size_t lattices = 0;  // that meet a part, as each part does
+  bool has_mesh = false;
+  for (const SubdomainSettings& other : problem.subdomains) {
+    if (const LatticeSettings* lattice = other.lattice()) {
+      lattices +=
+          meets_a_part([&](const Box& box) { return box.meets(lattice->pores.shape.bounds); }) ? 1
+                                                                                               : 0;
+      continue;
+    }
+    const Region mesh(other.mesh()->mesh);
+    if (!meets_a_part([&](const Box& box) { return mesh.cover(box) != Cover::none; })) continue;
+    if (!is_box && !other.mesh()->spacing) return false;
+    has_mesh = true;
+  }
+  return has_mesh && lattices == parts.size();
+}
+
 bool allows_joining(const Problem& problem) {
   const auto is_mesh = [](const SubdomainSettings& it) { return it.mesh() != nullptr; };
   const auto is_periodic = [](const Boundary& it) { return it.type == BoundaryType::periodic; };
@@ -174,9 +207,11 @@ Problem with_lattices_joined(Problem problem) {
   }
   std::vector<SubdomainSettings> kept;
   std::vector<std::size_t> places;  // by subdomain of the case: its place among those kept
+  std::vector<bool> is_joined(all.size());
   for (int k = 0; k < count; ++k) {
     places.push_back(kept.size());
-    if (sets.root(k) != k) continue;
+    if (is_joined[k]) continue;
+    kept.push_back(all[k]);
     std::vector<PoreSpace> parts;
     std::vector<LatticePart> names;
     for (int other = k; other < count; ++other) {
@@ -184,8 +219,9 @@ Problem with_lattices_joined(Problem problem) {
       parts.push_back(all[other].lattice()->pores);
       names.push_back({all[other].name, parts.back().shape.bounds});
     }
-    kept.push_back(all[k]);
-    if (parts.size() < 2) continue;
+    if (parts.size() < 2 || !can_be_a_window(problem, parts)) continue;
+    for (int other = k; other < count; ++other)
+      is_joined[other] = is_joined[other] || sets.root(other) == k;
     auto& lattice = std::get<LatticeSettings>(kept.back().method);
     lattice.pores = joined_pores(std::move(parts));
     for (const LatticePart& part : names)
@@ -225,6 +261,9 @@ void resolve_blocks(const Problem& problem, LatticeState& lattice) {
     grid.minerals = std::make_shared<std::vector<std::int8_t>>(std::move(minerals));
   }
   set_footprint(chosen.trimmed(), grid);
+  if (grid.footprint && grid.dimension == 1)
+    throw InputError(settings.resolve->origin(),
+                     "it holds in separate intervals; give each its own lattice");
   partition_slabs(grid);
   lattice.resolved_share = static_cast<double>(count_pores(grid)) /
                            static_cast<double>(std::max<std::size_t>(1, count_pores(whole)));

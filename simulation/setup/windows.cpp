@@ -104,7 +104,7 @@ bool becomes_window(const Problem& problem, const MeshSettings& settings, const 
   if (coupling.windows == Windows::all || is_shaped(lattice)) return true;
   if (problem.velocity_names_time || !overlap_holds_solid(problem, settings, mesh, *lattice.grid))
     return false;
-  if (!cause.empty()) {
+  if (!cause.empty() && coupling.joins_lattices) {
     run.warnings.add(
         lattice.origin,
         {"it meets its mesh across an overlap, which is slow and inexact among grains",
