@@ -11,6 +11,7 @@ add_part(poreweave_cpu
   fem/limiting/flux_limiter.cpp
   fem/limiting/low_order.cpp
   fem/mesh_subdomain.cpp
+  fem/rock/film.cpp
   fem/rock/rock.cpp
   fem/space/boundary_faces.cpp
   fem/space/cell_values.cpp

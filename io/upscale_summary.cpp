@@ -43,9 +43,18 @@ Json properties_json(const Properties& properties) {
            {"immobile",
             {{"porosity", each.immobile_porosity},
              {"exchange_rate_per_diffusivity", each.exchange_rate}}}});
+      Json& entry = json["dispersion"][axis_names[axis]].back();
+      if (each.transverse_dispersivity)
+        entry["transverse_dispersivity"] = *each.transverse_dispersivity;
+      if (each.film) entry["film_thickness"] = *each.film;
+      if (each.mobile_film) entry["mobile"]["film_thickness"] = *each.mobile_film;
     }
   }
   return json;
+}
+
+std::optional<double> number_in(const Json& table, const char* key) {
+  return table.contains(key) ? std::optional(table[key].get<double>()) : std::nullopt;
 }
 
 /// The first releases had neither surface nor dispersion.
@@ -56,20 +65,16 @@ Properties properties_of(const Json& json) {
   properties.specific_surface = json.value("specific_surface", 0.0);
   const Json dispersion = json.value("dispersion", Json::object());
   for (int axis = 0; axis < 3; ++axis) {
-    const auto entry = [&](const char* key) {
-      const Json& table = json.at(key);
-      return table.contains(axis_names[axis])
-                 ? std::optional<double>(table[axis_names[axis]].get<double>())
-                 : std::nullopt;
-    };
-    properties.permeability[axis] = entry("permeability");
-    properties.formation_factor[axis] = entry("formation_factor");
+    properties.permeability[axis] = number_in(json.at("permeability"), axis_names[axis]);
+    properties.formation_factor[axis] = number_in(json.at("formation_factor"), axis_names[axis]);
     for (const Json& each : dispersion.value(axis_names[axis], Json::array())) {
       properties.dispersion[axis].push_back(
           {each.at("peclet"), each.at("coefficient"), each.at("dispersivity"),
            each.at("mobile").at("porosity"), each.at("mobile").at("dispersivity"),
            each.at("immobile").at("porosity"),
-           each.at("immobile").at("exchange_rate_per_diffusivity")});
+           each.at("immobile").at("exchange_rate_per_diffusivity"),
+           number_in(each, "transverse_dispersivity"), number_in(each, "film_thickness"),
+           number_in(each.at("mobile"), "film_thickness")});
     }
   }
   return properties;

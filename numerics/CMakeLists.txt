@@ -29,10 +29,13 @@ add_part(poreweave_numerics
   stokes/solver.cpp
   upscaling/block_calibration.cpp
   upscaling/block_sums.cpp
+  upscaling/closure.cpp
   upscaling/dispersion.cpp
+  upscaling/film.cpp
   upscaling/grid_error.cpp
   upscaling/specific_surface.cpp
   upscaling/transfer_fit.cpp
+  upscaling/transverse.cpp
   voxel/advection_diffusion.cpp
   voxel/diffusion.cpp
   voxel/pore_graph.cpp

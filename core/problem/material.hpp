@@ -37,6 +37,7 @@ struct Material {
   GroupField exchange_rate;
   GroupField bulk_density;      // empty if it is not given
   GroupField specific_surface;  // the area of reacting walls per unit bulk volume; or empty
+  double film = 0;              // the distance across which solute diffuses to those walls
 
   CellMeans mean_porosity;
   CellMeans mean_longitudinal_dispersivity;

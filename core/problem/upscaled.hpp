@@ -12,7 +12,7 @@ namespace poreweave {
 
 inline constexpr double millidarcy = 9.869233e-16;  // m²
 
-/// The longitudinal dispersion along one axis, at one Péclet number.
+/// How a flow along one axis spreads solute and brings it to the walls, at one Péclet number.
 struct Dispersion {
   double peclet = 0;       // mean pore velocity × voxel / diffusivity, of the whole image
   double coefficient = 0;  // the pore water's dispersion coefficient over the diffusivity
@@ -23,6 +23,11 @@ struct Dispersion {
   double mobile_dispersivity = 0;
   double immobile_porosity = 0;
   double exchange_rate = 0;  // over the diffusivity
+
+  // The whole image may have these too. Its blocks do not, and nor do the results of old releases.
+  std::optional<double> transverse_dispersivity = {};
+  std::optional<double> film = {};         // D over the coefficient of mass transfer to the walls
+  std::optional<double> mobile_film = {};  // the same, beside the immobile water
 };
 
 /// A value along each axis for which one was asked for, and exists.

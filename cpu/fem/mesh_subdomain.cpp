@@ -144,7 +144,10 @@ class MeshSubdomain final : public Subdomain, Stepping, FieldView {
         };
         const Stage stage{time(part), time(part + 1), parts == 2 ? 1 : settings_.theta,
                           clock_.step() / substeps / parts, fraction(part + 0.5)};
-        species_->advance_stage(stage, inputs, fixed_.at(stage, fraction(part + 1), inputs));
+        const auto advance = [&] {
+          species_->advance_stage(stage, inputs, fixed_.at(stage, fraction(part + 1), inputs));
+        };
+        rock_ ? rock_->with_film(time(part), advance) : advance();
       }
     }
     species_->end_step(inputs, outputs_);

@@ -1,11 +1,7 @@
 #include "cpu/steady/reaction_rates.hpp"
 
-#include <atomic>
-
 #include "core/assert.hpp"
-#include "core/parallel/parallel.hpp"
-#include "numerics/chemistry/implicit.hpp"
-#include "numerics/chemistry/react.hpp"
+#include "numerics/chemistry/implicit_rates.hpp"
 
 namespace poreweave::steady {
 
@@ -23,12 +19,6 @@ ReactingWall ReactionRates::site(const Sites& sites, std::size_t k) const {
              : ReactingWall{static_cast<int>(k), 0, system_.positions[k], 1};
 }
 
-double ReactionRates::diffusivity_at(const ReactingWall& wall, int reactant) const {
-  if (wall.depth == 0 || reactant >= network_.species) return 1;
-  return problem_.species[problem_.mechanism.species()[reactant]].diffusivity(wall.at,
-                                                                              setting_.time);
-}
-
 void ReactionRates::keep_to_solid(const ReactingWall& wall, std::span<double> rates) const {
   if (wall.thickness == HUGE_VAL) return;
   double speed = 0;
@@ -40,46 +30,18 @@ void ReactionRates::keep_to_solid(const ReactingWall& wall, std::span<double> ra
   }
 }
 
-// Over a wall's half cell the fast reactions keep the sums of D u, so those are the step's values.
 template <class Value>
 bool ReactionRates::find_rates(const Sites& sites, const Value& value,
                                std::vector<double>& rates) const {
-  const std::vector<std::size_t>& species = problem_.mechanism.species();
+  const auto reach = [&](const ReactingWall& here) {
+    return setting_.reach * system_.cell_times[here.unknown] * here.surface;
+  };
+  const bool converged = implicit_rates(
+      problem_, *sites.laws, setting_.time, sites.count,
+      [&](std::size_t k) { return site(sites, k); }, value, reach, rates);
   const auto laws = static_cast<std::size_t>(sites.laws->count);
-  const bool may_differ =
-      sites.laws == &network_.wall && !std::ranges::all_of(species, [&](std::size_t s) {
-        return problem_.species[s].diffusivity == problem_.species[species[0]].diffusivity;
-      });
-  rates.resize(sites.count * laws);
-  std::atomic<bool> converged = true;
-  parallel_for((sites.count + cpu_lanes - 1) / cpu_lanes, 16, [&](std::size_t block) {
-    Rates<cpu_lanes> law({&network_, problem_.mechanism.code().data()}, *sites.laws);
-    BySpecies<cpu_lanes> u;
-    double shares[cpu_lanes][max_reacting_species];
-    double reach[cpu_lanes];
-    if (may_differ) law.dissolved = shares[0];
-    for (int k = 0; k < cpu_lanes; ++k) {
-      const ReactingWall here = site(sites, std::min(block * cpu_lanes + k, sites.count - 1));
-      const double first = diffusivity_at(here, 0);
-      for (int s = 0; s < network_.species; ++s) {
-        shares[k][s] = may_differ ? first / diffusivity_at(here, s) : 1;
-        u[s][k] = value(here.unknown, species[s]) / shares[k][s];
-      }
-      for (int axis = 0; axis < 3; ++axis) law.where[axis][k] = here.at[axis];
-      law.where[time_slot][k] = setting_.time;
-      law.inactive[k] = here.inactive;
-      reach[k] = here.depth > 0 ? here.depth / first
-                                : setting_.reach * system_.cell_times[here.unknown] * here.surface;
-    }
-    ByReaction<cpu_lanes> extents;
-    if (ImplicitStep<cpu_lanes>(law, u, reach, extents).solve() >= 0) converged = false;
-    for (std::size_t k = 0; k < cpu_lanes && block * cpu_lanes + k < sites.count; ++k) {
-      const auto own = std::span(rates).subspan((block * cpu_lanes + k) * laws, laws);
-      for (std::size_t r = 0; r < laws; ++r)
-        own[r] = extents[r][k] / (reach[k] + fem::divisor_guard);
-      keep_to_solid(site(sites, block * cpu_lanes + k), own);
-    }
-  });
+  for (std::size_t k = 0; k < sites.count && sites.laws == &network_.wall; ++k)
+    keep_to_solid(system_.walls[k], std::span(rates).subspan(k * laws, laws));
   return converged;
 }
 

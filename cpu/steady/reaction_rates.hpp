@@ -48,8 +48,6 @@ class ReactionRates {
   /// Sets `rates` [site][law] from the concentrations `value(unknown, species of the problem)`.
   template <class Value>
   bool find_rates(const Sites& sites, const Value& value, std::vector<double>& rates) const;
-  /// 1 where nothing diffuses to the wall.
-  [[nodiscard]] double diffusivity_at(const ReactingWall& wall, int reactant) const;
   void keep_to_solid(const ReactingWall& wall, std::span<double> rates) const;
 
   const TransportProblem& problem_;

@@ -217,9 +217,10 @@ function upscaled() {
     names.map((axis) => [axis, ...["permeability", "permeability_md", "permeability_grid_error", "permeability_extrapolated", "formation_factor"].map((key) => summary[key][axis])]));
   if (summary.permeability_tensor) table(node, ["permeability tensor (m²)", ...names], summary.permeability_tensor.map((row, k) => [names[k], ...row]));
   const spreading = names.flatMap((axis) => (summary.dispersion[axis] ?? []).map((each) =>
-    [axis, each.peclet, each.coefficient, each.dispersivity, each.mobile.dispersivity, each.immobile.porosity, each.immobile.exchange_rate_per_diffusivity]));
+    [axis, each.peclet, each.coefficient, each.dispersivity, each.transverse_dispersivity, each.film_thickness, each.mobile.dispersivity, each.immobile.porosity,
+      each.immobile.exchange_rate_per_diffusivity]));
   if (spreading.length > 0) {
-    table(section("Dispersion"), ["axis", "Péclet number", "coefficient / D", "dispersivity (m)", "with immobile water (m)", "immobile porosity", "exchange rate / D (1/m²)"], spreading);
+    table(section("Dispersion"), ["axis", "Péclet number", "coefficient / D", "dispersivity (m)", "transverse (m)", "film on the walls (m)", "dispersivity with immobile water (m)", "immobile porosity", "exchange rate / D (1/m²)"], spreading);
   }
   blocks(names);
   if (summary.mask) add(node, "p", { class: "aside" }, `These are of the sample, which is ${summary.mask.shape}.`);

@@ -1,6 +1,7 @@
 // Sums over the pores of each block of an image, on all ranks.
 #pragma once
 
+#include "core/grid/footprint.hpp"
 #include "core/problem/upscaled.hpp"
 #include "core/ranks/collectives.hpp"
 #include "numerics/voxel/pore_flux.hpp"
@@ -12,19 +13,22 @@ inline int refinement(const Topology& topology, const Blocks& blocks) {
   return topology.size()[0] / blocks.size[0];
 }
 
-inline double cells_of(const Topology& topology, const Blocks& blocks, std::size_t block) {
-  return static_cast<double>(product(blocks.size_of(block))) *
-         std::pow(refinement(topology, blocks), topology.grid().dimension);
-}
+// The cells in `left_out` count for no block. It may be null, and the whole image keeps them.
+
+/// By block: the number of its cells.
+std::vector<double> block_cells(const Topology& topology, const Blocks& blocks,
+                                const Footprint* left_out);
 
 /// By block: the sums of `term(node, site)`, which gives a std::array of doubles.
 template <class Term>
-auto block_sums(const Topology& topology, const Blocks& blocks, const Term& term) {
+auto block_sums(const Topology& topology, const Blocks& blocks, const Footprint* left_out,
+                const Term& term) {
   using Values = decltype(term(0, Index3{}));
   constexpr std::size_t count = std::tuple_size_v<Values>;
   const int ways = refinement(topology, blocks);
   std::vector<double> all(count * blocks.properties.size());
   topology.for_each_node([&](int node, const Index3& site) {
+    if (left_out != nullptr && blocks.properties.size() > 1 && left_out->contains(site)) return;
     std::size_t next = count * blocks.at({site[0] / ways, site[1] / ways, site[2] / ways});
     for (const double value : term(node, site)) all[next++] += value;
   });
@@ -35,11 +39,16 @@ auto block_sums(const Topology& topology, const Blocks& blocks, const Term& term
 }
 
 /// By block: the share of it that the topology's pores take.
-std::vector<double> block_porosities(const Topology& topology, const Blocks& blocks);
+std::vector<double> block_porosities(const Topology& topology, const Blocks& blocks,
+                                     const Footprint* left_out);
 
 /// By block: its mean flux, over the mean gradient in its layer of blocks. That gradient is the
 /// layer's dissipation over its flux, so layers in series have the image's conductivity.
 std::vector<double> block_conductivities(const Topology& topology, const Blocks& blocks,
-                                         const PoreFlux& flux);
+                                         const Footprint* left_out, const PoreFlux& flux);
+
+/// The part of the `windows` in the blocks that they share with enough rock to measure. It is null
+/// if there is none.
+std::shared_ptr<const Footprint> in_shared_blocks(const Footprint& windows, const Blocks& blocks);
 
 }  // namespace poreweave

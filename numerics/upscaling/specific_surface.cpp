@@ -8,7 +8,8 @@ namespace poreweave {
 
 // The staircase's faces are all counted. Normals are slow to find, so the smooth wall's share of
 // their area comes from a sample, which gives it to about 0.3%.
-void find_specific_surfaces(const Topology& topology, std::span<Blocks> levels) {
+void find_specific_surfaces(const Topology& topology, std::span<Blocks> levels,
+                            const Footprint* left_out) {
   constexpr double sample_faces = 15'000;
   const Grid& grid = topology.grid();
   std::vector<std::uint8_t> faces(topology.nodes());
@@ -37,12 +38,13 @@ void find_specific_surfaces(const Topology& topology, std::span<Blocks> levels) 
   });
   const double ratio = ranks::sum(smooth) / std::max(1.0, ranks::sum(sampled));
   for (Blocks& blocks : levels) {
-    const auto sums = block_sums(topology, blocks, [&](int node, const Index3& /*site*/) {
+    const std::vector<double> cells = block_cells(topology, blocks, left_out);
+    const auto sums = block_sums(topology, blocks, left_out, [&](int node, const Index3& /*site*/) {
       return std::array{1.0 * faces[node]};
     });
     for (std::size_t block = 0; block < sums.size(); ++block)
       blocks.properties[block].specific_surface =
-          ratio * sums[block][0] / cells_of(topology, blocks, block) / grid.spacing;
+          ratio * sums[block][0] / cells[block] / grid.spacing;
   }
 }
 

@@ -7,7 +7,7 @@
 namespace poreweave {
 
 /// In units of the cell and the diffusivity. An end lets nothing diffuse, and the fluid that
-/// enters at the lower one brings none of c.
+/// enters at the inlet brings none of c.
 class AdvectionDiffusion {
  public:
   /// The velocity u is `scale` times the flow. Central differences are second order, but need a
@@ -26,13 +26,15 @@ class AdvectionDiffusion {
     return weight(outflow(face), central_);
   }
 
-  /// Improves c, and gives it its ghosts. With s = 0, a cluster without an inlet is held near 0 at
-  /// one pore. Throws RunError.
-  void solve(double s, std::span<const double> source, std::vector<double>& c) const;
+  /// Improves c, and gives it its ghosts. s is by pore. With s = 0, a cluster without an inlet is
+  /// held near 0 at one pore. Throws RunError.
+  /// `slack` multiplies the tolerance.
+  void solve(std::span<const double> s, std::span<const double> source, std::vector<double>& c,
+             double slack = 1) const;
 
  private:
   static double weight(double outflow, bool central);
-  [[nodiscard]] GraphLaplacian matrix(double s, bool central) const;
+  [[nodiscard]] GraphLaplacian matrix(std::span<const double> s, bool central) const;
 
   const Topology& topology_;
   const PoreFlux& flow_;

@@ -15,10 +15,19 @@ struct PoreFlux {
   int axis = 0;
   FaceFlows<float> flows;
   std::vector<float> potential;  // by node and ghost: less the mean gradient's, so 0 at both ends
+  bool is_reversed = false;      // then `flows` run up the potential
 
-  /// What enters a pore from the lower end of the image.
+  /// Turns it round, so that it enters at the upper end.
+  void reverse() {
+    is_reversed = !is_reversed;
+    for (float& flow : flows.values) flow = -flow;
+  }
+  /// The sign of its direction along the axis.
+  [[nodiscard]] double downstream() const { return is_reversed ? -1 : 1; }
+  [[nodiscard]] int inlet_side() const { return 2 * axis + (is_reversed ? 1 : 0); }
+  /// What enters a pore from that side.
   [[nodiscard]] double inflow(const Topology& topology, int node, const Index3& site) const {
-    return topology.touches(site, 2 * axis) ? -flows(node, 2 * axis + 1) : 0;
+    return topology.touches(site, inlet_side()) ? -flows(node, inlet_side() ^ 1) : 0;
   }
 
   template <class Visit>

@@ -97,6 +97,9 @@ std::string exchanges_text(const RunState& run) {
 }
 
 std::string medium_lines(const Upscaled& medium, int dimension, double diffusivity) {
+  const auto length_text = [](const char* name, const std::optional<double>& length) {
+    return length ? fmt::format(", {} {:.3g}", name, *length) : "";
+  };
   std::string text;
   for (const std::string& note : medium.notes) text += "    " + note + '\n';
   if (!medium.blocks.empty())
@@ -111,9 +114,11 @@ std::string medium_lines(const Upscaled& medium, int dimension, double diffusivi
     for (const Dispersion& each : medium.dispersion[axis]) {
       text += fmt::format(
           "      at a Peclet number of {:.3g} a voxel: dispersivity {:.3g}, immobile porosity "
-          "{:.3g}, exchange rate {:.3g}\n",
+          "{:.3g}, exchange rate {:.3g}{}{}\n",
           each.peclet, each.mobile_dispersivity, each.immobile_porosity,
-          each.exchange_rate * diffusivity);
+          each.exchange_rate * diffusivity,
+          length_text("transverse dispersivity", each.transverse_dispersivity),
+          length_text("film on the walls", each.mobile_film));
     }
   }
   return text;

@@ -5,7 +5,9 @@
 #include <numeric>
 
 #include "core/grid/slabs.hpp"
+#include "io/files.hpp"
 #include "io/upscale_cache.hpp"
+#include "numerics/upscaling/block_sums.hpp"
 #include "simulation/media/medium_cells.hpp"
 #include "simulation/media/window_calibration.hpp"
 #include "simulation/upscaling/upscaling.hpp"
@@ -14,12 +16,66 @@ namespace poreweave {
 namespace {
 
 /// Part of each key in the cache. Raise it with any change that upscaling's results would show.
-constexpr int upscaling_version = 1;
+constexpr int upscaling_version = 2;
 
 template <class Visit>
 void for_each_medium(RunState& run, const Visit& visit) {
   for (MeshState& mesh : run.subdomains.meshes()) {
     if (mesh.settings->medium) visit(*mesh.settings->medium, mesh);
+  }
+}
+
+std::string key_of(const UpscaleRequest& request) {
+  const DispersionRequest& dispersion = request.dispersion;
+  std::string key =
+      fmt::format("_{:d}{:d}{:d}", dispersion.spreading, dispersion.film, dispersion.is_reversed);
+  for (const auto& footprint : {dispersion.windows, request.left_out}) {
+    const std::vector<VoxelBox> boxes = footprint ? footprint->boxes() : std::vector<VoxelBox>{};
+    key += fmt::format("_{:x}", checksum(std::as_bytes(std::span(boxes))));
+  }
+  return key;
+}
+
+/// The voxels of a mesh's scan that windows resolve. It is null if they are none, or nearly all.
+std::shared_ptr<const Footprint> windows_in(const RunState& run, const MediumSource& source,
+                                            const MeshState& mesh) {
+  constexpr double most_resolved = 0.9;  // the rest would be too little rock to measure
+  const auto* lattice = std::get_if<std::size_t>(&source.pores);
+  const Grid* scan =
+      lattice != nullptr ? run.subdomains[*lattice].lattice()->whole_grid.get() : mesh.scan.get();
+  // A periodic scan is a sample of the medium, wherever it lies.
+  if (scan == nullptr || source.periodic) return nullptr;
+  std::vector<VoxelBox> boxes;
+  for (const SubdomainState& other : run.subdomains) {
+    for (const Box& box : other.boxes) {
+      const Box part = box.within(scan->bounds);
+      VoxelBox& voxels = boxes.emplace_back(VoxelBox{{}, {1, 1, 1}});
+      for (int axis = 0; axis < scan->dimension; ++axis) {
+        const auto voxel_at = [&](const Point& x) {
+          return static_cast<int>(std::lround((x[axis] - scan->bounds.min[axis]) / scan->spacing));
+        };
+        std::tie(voxels.low[axis], voxels.high[axis]) =
+            std::pair(voxel_at(part.min), voxel_at(part.max));
+      }
+    }
+  }
+  auto windows = std::make_shared<const Footprint>(scan->size, boxes);
+  const double share =
+      static_cast<double>(windows->voxels()) / static_cast<double>(product(scan->size));
+  return share > 0 && share <= most_resolved ? windows : nullptr;
+}
+
+void warn_of_unlike_windows(const MediumSource& source, double porosity, RunState& run) {
+  constexpr double notable_contrast = 0.05;  // a fracture that adds so much may well rule the flow
+  for (const LatticeState& lattice : run.subdomains.lattices()) {
+    if (!lattice.is_window) continue;
+    // A window of chosen blocks is there because its pores are unlike the rest.
+    if (lattice.whole_grid ||
+        std::abs(porosity_of(*lattice.grid) / porosity - 1) > notable_contrast)
+      run.warnings.add(source.origin,
+                       {fmt::format("it is uniform, so the mesh also counts what the window \"{}\" "
+                                    "resolves; give it as an image with a block",
+                                    lattice.name)});
   }
 }
 
@@ -34,10 +90,10 @@ Upscaled upscaled(const Problem& problem, RunState& run, const MediumSource& sou
   request.periodic = source.periodic;
   if (source.block) request.block_edges.assign(1, *source.block);
   const std::string key =
-      fmt::format("medium{}_{:016x}_{}_{}_{:d}{:d}{:d}_{:d}_{}_{}", upscaling_version,
+      fmt::format("medium{}_{:016x}_{}_{}_{:d}{:d}{:d}_{:d}_{}_{}{}", upscaling_version,
                   digest_of(sample), fmt::join(sample.size, "x"), sample.spacing, request.periodic,
                   request.smooth_walls, request.permeability, fmt::join(request.axes, ""),
-                  source.block.value_or(0), fmt::join(request.peclets, ""));
+                  source.block.value_or(0), fmt::join(request.peclets, ""), key_of(request));
   Upscaled found;
   in_subdomain(lattice != nullptr ? run.subdomains[*lattice].name : mesh.name, [&] {
     found = cached_upscaling(
@@ -60,25 +116,36 @@ double mean_diffusivity(const Problem& problem, const MeshState& mesh) {
   return count > 0 ? std::exp(logarithms / count) : 0;
 }
 
-/// The mean magnitude of each component of Darcy's flux.
-Point mean_flux(const Problem& problem, const MeshState& mesh) {
-  Point sum;
+/// Means of Darcy's flux over a mesh.
+struct MeanFlux {
+  Point magnitudes;  // of each component
+  Point net;
+};
+
+MeanFlux mean_flux(const Problem& problem, const MeshState& mesh) {
+  MeanFlux sum;
+  const auto add = [&](int axis, double flux) {
+    sum.magnitudes[axis] += std::abs(flux);
+    sum.net[axis] += flux;
+  };
   double count = 0;
   if (mesh.flow) {
     for (int axis = 0; axis < problem.dimension; ++axis) {
-      for (const double flux : mesh.flow->fields.velocity[axis]) sum[axis] += std::abs(flux);
+      for (const double flux : mesh.flow->fields.velocity[axis]) add(axis, flux);
     }
-    ranks::sum_in_place(sum);
-    return 1 / static_cast<double>(ranks::sum(mesh.flow->fields.pressure.size())) * sum;
-  }
-  const Mesh& cells = mesh.region->mesh();
-  for (const double t : problem.sample_times(problem.flow_varies_in_time())) {
-    for (std::size_t cell = 0; cell < cells.cells.size(); ++cell, ++count) {
-      const Point flux = problem.velocity_at(cells.bounds(cell).centre(), t);
-      for (int axis = 0; axis < problem.dimension; ++axis) sum[axis] += std::abs(flux[axis]);
+    ranks::sum_in_place(sum.magnitudes);
+    ranks::sum_in_place(sum.net);
+    count = static_cast<double>(ranks::sum(mesh.flow->fields.pressure.size()));
+  } else {
+    const Mesh& cells = mesh.region->mesh();
+    for (const double t : problem.sample_times(problem.flow_varies_in_time())) {
+      for (std::size_t cell = 0; cell < cells.cells.size(); ++cell, ++count) {
+        const Point flux = problem.velocity_at(cells.bounds(cell).centre(), t);
+        for (int axis = 0; axis < problem.dimension; ++axis) add(axis, flux[axis]);
+      }
     }
   }
-  return 1 / count * sum;
+  return {1 / count * sum.magnitudes, 1 / count * sum.net};
 }
 
 /// Interpolates the entries linearly in log Pe, and takes the nearest outside their range. The
@@ -95,6 +162,11 @@ Dispersion interpolated(std::vector<Dispersion> entries, double peclet) {
        {&Dispersion::coefficient, &Dispersion::dispersivity, &Dispersion::mobile_porosity,
         &Dispersion::mobile_dispersivity, &Dispersion::immobile_porosity})
     between.*member = std::lerp(low.*member, high.*member, share);
+  for (const auto member :
+       {&Dispersion::transverse_dispersivity, &Dispersion::film, &Dispersion::mobile_film}) {
+    if (low.*member && high.*member)
+      between.*member = std::lerp(*(low.*member), *(high.*member), share);
+  }
   between.exchange_rate =
       peclet * std::lerp(low.exchange_rate / low.peclet, high.exchange_rate / high.peclet, share);
   return between;
@@ -127,9 +199,13 @@ void upscale_media(const Problem& problem, RunState& run, const ComputeBackend& 
   for_each_medium(run, [&](const MediumSource& source, MeshState& mesh) {
     UpscaleRequest request;
     request.permeability = problem.flow.has_value();
+    const auto windows = windows_in(run, source, mesh);
+    if (windows && mesh.scan && source.block)
+      request.left_out = in_shared_blocks(*windows, Blocks(mesh.scan->size, *source.block));
     Upscaled& medium = mesh.upscaled.emplace(
         source.needs_upscaling() ? upscaled(problem, run, source, mesh, request, backend)
                                  : std::get<Upscaled>(source.pores));
+    if (windows && !source.block) warn_of_unlike_windows(source, medium.porosity, run);
     medium.dispersion = {};
     for (Blocks& blocks : medium.blocks) {
       for (Properties& block : blocks.properties) block.dispersion = {};
@@ -156,9 +232,10 @@ void upscale_media(const Problem& problem, RunState& run, const ComputeBackend& 
 
 void upscale_dispersion(const Problem& problem, RunState& run, const ComputeBackend& backend) {
   for_each_medium(run, [&](const MediumSource& source, MeshState& mesh) {
-    if (!source.disperses || !problem.has_flow()) return;
+    const bool reacts = mesh.settings->rock.has_value();
+    if ((!source.disperses && !reacts) || !problem.has_flow()) return;
     Upscaled& medium = *mesh.upscaled;
-    const Point flux = mean_flux(problem, mesh);
+    const auto [flux, net_flux] = mean_flux(problem, mesh);
     const auto axis = static_cast<int>(std::ranges::max_element(flux) - flux.begin());
     const double pace = norm(flux) / medium.connected_porosity * medium.voxel;
     if (!(pace > 0) || !medium.formation_factor[axis]) return;
@@ -174,6 +251,8 @@ void upscale_dispersion(const Problem& problem, RunState& run, const ComputeBack
     UpscaleRequest request;
     request.axes = {axis == 0, axis == 1, axis == 2};
     request.permeability = false;
+    request.dispersion = {source.disperses, reacts, net_flux[axis] < -flux[axis] / 2,
+                          windows_in(run, source, mesh)};
     // The Péclet number is rounded to 2%, so that a run much like the last finds it in the cache.
     constexpr double steps_an_e_fold = 50;
     request.peclets = {std::exp(std::round(steps_an_e_fold * std::log(peclet)) / steps_an_e_fold)};
@@ -181,8 +260,17 @@ void upscale_dispersion(const Problem& problem, RunState& run, const ComputeBack
                                ? upscaled(problem, run, source, mesh, request, backend)
                                : std::get<Upscaled>(source.pores);
     if (const std::string gap = gap_in(found.dispersion[axis], axis, peclet);
-        !gap.empty() && !source.needs_upscaling())
+        !gap.empty() && source.disperses && !source.needs_upscaling())
       run.warnings.add(source.origin, {gap});
+    if (reacts && std::ranges::none_of(found.dispersion[axis], [](const Dispersion& each) {
+          return each.film.has_value();
+        })) {
+      run.warnings.add(
+          source.origin,
+          {fmt::format("the summary has no film_thickness along {}, so diffusion does not limit "
+                       "the mesh's wall rates; upscale again with --peclet {:.2g}",
+                       "xyz"[axis], peclet)});
+    }
     if (std::ranges::none_of(found.dispersion[axis],
                              [](const Dispersion& each) { return each.peclet > 0; }))
       return;

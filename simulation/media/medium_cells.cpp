@@ -6,8 +6,9 @@
 namespace poreweave {
 namespace {
 
-constexpr double transverse_share = 0.1;  // of the longitudinal dispersivity, by the usual rule
-constexpr double least_share = 0.01;      // of the whole's porosity, in a block without pores
+/// Of the longitudinal dispersivity, by the usual rule, for a summary that has no transverse one.
+constexpr double transverse_share = 0.1;
+constexpr double least_share = 0.01;  // of the whole's porosity, in a block without pores
 
 /// Means over a mesh's cells of what is given by block.
 class BlockSampler {
@@ -158,8 +159,10 @@ void assign_dispersion(const MediumSource& source, MeshState& mesh) {
   const auto along = std::ranges::find(medium.dispersion, false, &std::vector<Dispersion>::empty);
   if (along == medium.dispersion.end()) return;
   const Dispersion& whole = along->front();
-  const BlockSampler sampler(source, mesh);
   Material& material = mesh.material;
+  material.film = (source.disperses ? whole.mobile_film : whole.film).value_or(0);
+  if (!source.disperses) return;
+  const BlockSampler sampler(source, mesh);
   const double of_whole = share_of_whole(mesh);
   const auto assign = [&](double Dispersion::* member, double factor, double least,
                           GroupField& field, CellMeans& means) {
@@ -184,8 +187,12 @@ void assign_dispersion(const MediumSource& source, MeshState& mesh) {
          material.mean_porosity);
   assign(&Dispersion::mobile_dispersivity, 1, 0, material.longitudinal_dispersivity,
          material.mean_longitudinal_dispersivity);
-  assign(&Dispersion::mobile_dispersivity, transverse_share, 0, material.transverse_dispersivity,
-         material.mean_transverse_dispersivity);
+  if (whole.transverse_dispersivity) {
+    std::ranges::fill(material.transverse_dispersivity, *whole.transverse_dispersivity);
+  } else {
+    assign(&Dispersion::mobile_dispersivity, transverse_share, 0, material.transverse_dispersivity,
+           material.mean_transverse_dispersivity);
+  }
   assign(&Dispersion::exchange_rate, mesh.medium_diffusivity, 0, material.exchange_rate,
          material.mean_exchange_rate);
   if (!assign(&Dispersion::immobile_porosity, 1, 0, material.immobile_porosity,

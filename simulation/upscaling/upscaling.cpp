@@ -54,7 +54,7 @@ class Upscaling {
     levels_.emplace_back(grid.size, std::ranges::max(grid.size));
     for (const int edge : request.block_edges) levels_.emplace_back(grid.size, edge);
     set_porosities(all_pores_, &Properties::porosity);
-    find_specific_surfaces(all_pores_, levels_);
+    find_specific_surfaces(all_pores_, levels_, request.left_out.get());
   }
 
   void add_axis(int axis) {
@@ -96,7 +96,8 @@ class Upscaling {
 
   void set_porosities(const Topology& topology, double Properties::* porosity) {
     for (Blocks& blocks : levels_) {
-      for (std::size_t block = 0; const double value : block_porosities(topology, blocks))
+      for (std::size_t block = 0;
+           const double value : block_porosities(topology, blocks, request_.left_out.get()))
         blocks.properties[block++].*porosity = value;
     }
   }
@@ -105,7 +106,8 @@ class Upscaling {
   template <class Take>
   void share_out(const Topology& topology, const PoreFlux& flux, const Take& take) {
     for (Blocks& blocks : std::span(levels_).subspan(1)) {
-      for (std::size_t block = 0; const double value : block_conductivities(topology, blocks, flux))
+      for (std::size_t block = 0; const double value : block_conductivities(
+                                      topology, blocks, request_.left_out.get(), flux))
         take(blocks.properties[block++], value);
     }
   }
@@ -136,9 +138,11 @@ class Upscaling {
     whole().permeability[axis] =
         stokes_permeability(topology, axis, request_.smooth_walls, request_.flow, backend_, &flux);
     describe_flow(topology, flux);
+    if (request_.dispersion.is_reversed) flux.reverse();
     for (const double peclet : request_.peclets) {
       post_status(fmt::format("dispersion at a Peclet number of {:.3g}", peclet));
-      add_dispersion(topology, flux, peclet, levels_, backend_.engines.laplace);
+      add_dispersion(topology, flux, peclet, request_.dispersion, levels_,
+                     backend_.engines.laplace);
       check_dispersion(topology, axis);
     }
     post_status("");

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/run/state.hpp"
+#include "numerics/upscaling/dispersion.hpp"
 #include "simulation/compute_backend.hpp"
 
 namespace poreweave {
@@ -13,10 +14,13 @@ struct UpscaleRequest {
   bool permeability = true;
   bool diffusion = true;
   std::vector<double> peclets;  // of the dispersion
-  bool periodic = false;        // otherwise the side faces are sealed
-  bool smooth_walls = false;    // see FlowSetting
+  DispersionRequest dispersion;
+  bool periodic = false;      // otherwise the side faces are sealed
+  bool smooth_walls = false;  // see FlowSetting
   int refine = 1;
   std::vector<int> block_edges;  // in voxels
+  /// Voxels that count for none of the blocks' porosities, surfaces and conductivities, or null.
+  std::shared_ptr<const Footprint> left_out;
   /// Only its tolerance, steps, equations and lattice viscosity matter.
   FlowProblem flow{"", 1, 1, default_tolerance};
   /// It is called after each axis, with the results so far.

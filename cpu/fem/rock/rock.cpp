@@ -4,6 +4,7 @@
 
 #include "core/assert.hpp"
 #include "core/subdomain/solved_flow.hpp"
+#include "cpu/fem/rock/film.hpp"
 
 namespace poreweave::fem {
 namespace {
@@ -44,15 +45,18 @@ void Rock::add_species(const TransportProblem& given) {
   for (int wall = 0; Reaction& reaction : reactions) {
     if (reaction.kind != Reaction::Kind::wall) continue;
     const int mineral = given.mechanism.network().minerals[wall++];
-    if (std::ranges::count(solids_, mineral, &Solid::mineral) == 0) {
-      solids_.push_back({mineral, std::ssize(problem_.species), std::ssize(problem_.species) + 1});
-      problem_.species.resize(problem_.species.size() + 2,
-                              {{"solid", reaction.origin}, 0, 0, 0, {}, {}, 0, false});
-    }
+    const auto new_species = [&] {
+      problem_.species.push_back({{"solid", reaction.origin}, 0, 0, 0, {}, {}, 0, false});
+      return std::ssize(problem_.species) - 1;
+    };
+    const bool is_first = std::ranges::count(solids_, mineral, &Solid::mineral) == 0;
+    if (is_first) solids_.push_back({mineral, new_species(), new_species()});
     Solid& solid = *std::ranges::find(solids_, mineral, &Solid::mineral);
+    const bool has_film = state_.material.film > 0 && given.is_transient();
+    law_surfaces_.push_back(has_film && !is_first ? new_species() : solid.surface);
     solid.molar_volume = std::max(solid.molar_volume, std::abs(reaction.molar_volume));
     reaction.kind = Reaction::Kind::kinetic;
-    reaction.rate = reaction.rate * concentration_of(solid.surface);
+    reaction.rate = reaction.rate * concentration_of(law_surfaces_.back());
     reaction.coefficients.resize(problem_.species.size());
     reaction.coefficients[solid.volume] = -reaction.molar_volume;
   }
@@ -146,8 +150,8 @@ void Rock::attach(MeshSpecies& species) {
     set_bulk_values(solid.volume, solid.first_volume);
   }
   update();
-  if (!given_.is_transient() || !given_.moves_walls()) return;
-  species.watch_lags();
+  if (!given_.is_transient()) return;
+  if (given_.moves_walls()) species.watch_lags();
   for (const std::size_t s : given_.mechanism.species()) {
     given_scale_ = std::max(
         given_scale_,
@@ -237,13 +241,23 @@ double Rock::movement() const {
   // A fraction of the bulk volume. A smaller loss never shortens the step, even where no solid is.
   constexpr double trace_of_solid = 1e-12;
   const Eigen::ArrayXd pores = water();
+  // Where windows resolve some of its scan, a step is only as accurate as their walls make it. So
+  // the mesh's walls may move by a voxel too, up to this share.
+  constexpr double most_share = 0.5;
+  const Grid* scan = state_.scan.get();
+  const bool has_windows = scan != nullptr && state_.region->measure() < 0.99 * scan->volume();
+  const double voxel = has_windows && !given_.is_transient() ? scan->spacing : 0;
   double most = lag();
   for (const Solid& solid : solids_) {
     const Eigen::ArrayXd lost = solid.last_volume - bulk_values(solid.volume);
-    most =
-        std::max({most, (lost.abs() / (of_porosity * pores)).maxCoeff(),
-                  (lost / (of_solid * solid.first_volume.max(solid.last_volume) + trace_of_solid))
-                      .maxCoeff()});
+    const Eigen::ArrayXd as_walls = voxel * solid.first_surface;
+    const auto allowed = [&](const Eigen::ArrayXd& whole, double share) -> Eigen::ArrayXd {
+      return as_walls.max(share * whole).min(most_share * whole);
+    };
+    most = std::max(
+        {most, (lost.abs() / allowed(pores, of_porosity)).maxCoeff(),
+         (lost / (allowed(solid.first_volume.max(solid.last_volume), of_solid) + trace_of_solid))
+             .maxCoeff()});
   }
   return most;
 }
@@ -321,6 +335,35 @@ bool Rock::evolve(std::span<double> trapped) {
   return true;
 }
 
+// The quotient lags by a stage. It is constant, and so exact, for a law of first order.
+void Rock::with_film(double t, const std::function<void()>& advance) {
+  constexpr double trace = 1e-9;  // of the reactants' scale
+  if (state_.material.film == 0) return advance();
+  MeshFields& fields = species_->fields();
+  const std::array waters{&fields.values, &fields.immobile};
+  const Eigen::Index size = space_.size();
+  Eigen::MatrixXd values(fields.values.rows() + fields.immobile.rows(), fields.values.cols());
+  values.topRows(size) = fields.values;
+  if (fields.immobile.size() > 0) values.bottomRows(size) = fields.immobile;
+  const Eigen::ArrayXXd factors = effectiveness(given_, walls(), values, trace * given_scale_, t);
+  const auto set_surfaces = [&](const Eigen::ArrayXXd& by_wall) {
+    for (Eigen::Index law = 0; const Eigen::Index surface : law_surfaces_) {
+      const auto solid =
+          std::ranges::find(solids_, given_.mechanism.network().minerals[law], &Solid::mineral);
+      const Eigen::ArrayXd slowed =
+          values.col(solid->surface).array() *
+          by_wall.row(law++)
+              .segment((solid - solids_.begin()) * values.rows(), values.rows())
+              .transpose();
+      for (Eigen::Index water = 0; water * size < values.rows(); ++water)
+        waters[water]->col(surface) = slowed.segment(water * size, size);
+    }
+  };
+  set_surfaces(factors);
+  advance();
+  set_surfaces(Eigen::ArrayXXd::Ones(factors.rows(), factors.cols()));
+}
+
 std::vector<ReactingWall> Rock::walls() const {
   std::vector<ReactingWall> all;
   const Network& network = given_.mechanism.network();
@@ -333,7 +376,7 @@ std::vector<ReactingWall> Rock::walls() const {
     for (int k = 0; k < (fields.immobile.size() > 0 ? 2 : 1) * unknowns; ++k) {
       const double surface = fields.values(k % unknowns, solid.surface);
       all.push_back(
-          {k, inactive, space_.positions()[k % unknowns], surface, 0,
+          {k, inactive, space_.positions()[k % unknowns], surface, state_.material.film,
            std::max(fields.values(k % unknowns, solid.volume), 0.0) / (surface + divisor_guard)});
     }
   }

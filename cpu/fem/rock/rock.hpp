@@ -30,6 +30,10 @@ class Rock final : public EvolvingSolid {
   void dissolve() override;
   bool evolve(std::span<double> trapped) override;
 
+  /// Calls `advance()` with the surfaces made smaller, by as much as diffusion across the film
+  /// slows their reactions at the present concentrations.
+  void with_film(double t, const std::function<void()>& advance);
+
   /// For a steady solve: one wall for each solid, water (mobile, then any immobile) and unknown,
   /// with the unknown running fastest.
   [[nodiscard]] std::vector<ReactingWall> walls() const;
@@ -71,6 +75,8 @@ class Rock final : public EvolvingSolid {
   const Domain& domain_;
   MeshSpecies* species_ = nullptr;
   std::vector<Solid> solids_;
+  /// By wall law: the species that is its surface. A film slows each law by its own factor.
+  std::vector<Eigen::Index> law_surfaces_;
   Sparse pore_shares_;  // [cell][unknown]: the first porosity's integral with |N|
   Eigen::ArrayXd cell_porosities_;
   // By unknown.
