@@ -33,9 +33,9 @@ foreach(suite IN LISTS lattice_suites host_suites)
 endforeach()
 
 set(regression_suites app/outputs app/resume app/upscale cases/core_flood cases/examples cases/hybrid
-                      cases/real_data cases/references)
+                      cases/real_data cases/references cases/shaped_windows)
 foreach(suite app/command_line app/formats app/images app/install app/jobs app/measured app/meshes
-              app/report app/samples cases/chemistry cases/groundwater package/gpu_check
+              app/report app/samples cases/chemistry cases/groundwater cases/mesh_rock package/gpu_check
               ${regression_suites})
   add_program_test(${suite} ${suite}.py OMP_NUM_THREADS=1)
 endforeach()

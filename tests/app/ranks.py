@@ -162,6 +162,33 @@ class Agreement(LaunchedTest):
         self.agreement = 2e-3
         self.compare([3], "run", case)
 
+    def test_windows_of_blocks_and_lattices_that_touch(self):
+        np.save(self.folder / "rock.npy", rock((12, 12, 24), 3))
+        image = "file = 'rock.npy', pore = 0, voxel = 1"
+        flood = f"""
+            time = {{ end = 4, step = 2 }}
+            flow = {{ viscosity = 1, density = 1e-6 }}
+            species.u.diffusivity = 0.5
+            boundary.xmin = {{ type = "inflow", value = 1, flow_rate = 30 }}
+            boundary.xmax = {{ type = "outflow", pressure = 0 }}
+            [subdomain]
+            rock = {{ method = "fem", box = {{ min = [0, 0, 0], max = [24, 12, 12] }}, spacing = 3, permeability = 0.1 }}
+        """
+        stairs = "block = 6, resolve = 'x < 12 ? z < 6 : y < 6'"
+        self.agreement = 1e-6
+        for windows in [
+            f"a = {{ method = 'lbm', image = {{ {image} }}, {stairs} }}",
+            "\n".join(
+                f"{name} = {{ method = 'lbm', image = {{ {image}, origin = {low},"
+                f" crop = {{ min = {low}, max = {high} }} }} }}"
+                for name, low, high in [
+                    ("a", [0, 0, 0], [12, 12, 6]),
+                    ("b", [12, 0, 0], [24, 6, 12]),
+                ]
+            ),
+        ]:
+            self.compare([3], "run", self.write_case(flood + windows))
+
     def test_more_ranks_than_layers(self):
         case = self.write_case("""
             time = { end = 1, step = 0.5 }

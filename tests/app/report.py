@@ -95,7 +95,9 @@ class Report(ProgramTest):
         with Image.open(self.folder / self.browser.download(f"{first} button:nth-child(2)")) as png:
             self.assertGreater(png.width, 1500)
             self.assertGreater(len(png.getcolors(1 << 24)), 200)
-        chart = "section:nth-of-type(2) figure"
+        profile = self.hover("section:nth-of-type(2) figure svg", 0.95, 0.4)
+        self.assertIn("t = 4 h: 24 mol/m³", profile)
+        chart = "section:nth-of-type(3) figure"
         self.assertRegex(self.hover(f"{chart} svg", 0.95, 0.4), r"time = 4 h\nwell.*: 11 mol/m³")
         with (self.folder / self.browser.download(f"{chart} button:nth-child(3)")).open(
             encoding="utf-8-sig"

@@ -1,5 +1,6 @@
 // The flow of windows and meshes, solved as one system.
 #include <fmt/format.h>
+#include <numeric>
 
 #include "numerics/stokes/engine.hpp"
 #include "simulation/compute_backend.hpp"
@@ -86,6 +87,8 @@ TEST_CASE("a hybrid's flow takes one solve, about as long as its window's") {
               .set("flow", "{viscosity=1, density=1, equations='stokes'}")
               .sides(dimension, "{type='inflow', value=1, pressure='-x'}"),
           own);
+  // Its last solve is for the permeability that is reported.
+  const long alone = std::reduce(own.alone.begin(), own.alone.end() - 1);
   // The window's own permeability is about 1e-3.
   for (const double permeability : {1e-7, 1e-5, 1e-3, 1.0}) {
     CAPTURE(dimension, low, permeability);
@@ -93,7 +96,7 @@ TEST_CASE("a hybrid's flow takes one solve, about as long as its window's") {
     check_balances(counted(core(dimension, permeability).set("subdomain.pores", pores), hybrid));
     REQUIRE(hybrid.joint.size() == 1);
     CHECK(hybrid.alone.size() == 1);  // for the permeability that is reported
-    CHECK(hybrid.joint[0] < 1.5 * own.alone.at(0));
+    CHECK(hybrid.joint[0] < 1.5 * alone);
   }
 }
 

@@ -42,6 +42,20 @@ class Package(ProgramTest):
         self.addCleanup(os.chdir, ROOT)
         os.chdir(self.folder)
 
+    def test_lattices_that_are_joined_keep_their_own_fields(self):
+        case = box(spacing=0.125)
+        for name, left in [("a", 0.25), ("b", 0.5)]:
+            image = {"array": SOLID[0, :8, :8], "pore": 0, "voxel": 1 / 32, "origin": [left, 0.25]}
+            case["subdomain"][name] = {"method": "lbm", "image": image}
+        run = poreweave.Run(poreweave.Case(case))
+        pores = (~SOLID[0, :8, :8]).sum()
+        self.assertEqual([len(run.positions(name)) for name in "ab"], [pores, pores])
+        run.set_field("b", "u", np.ones(pores))
+        self.assertEqual(run.field("a", "u").max(), 0)
+        np.testing.assert_allclose(run.field("b", "u"), 1)
+        run.step()
+        self.assertGreater(run.field("a", "u").max(), 1e-4)
+
     def test_upscale_is_the_commands(self):
         expected = self.upscale_array(SOLID, "--axis=x", "--peclet=1", "--crop=0:18,2:16,0:12")
         for image, pore in [
