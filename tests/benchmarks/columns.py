@@ -10,14 +10,12 @@ program. A hybrid has no cache, so its time includes all of its upscaling.
 import argparse
 import csv
 import json
-import os
 import re
-import subprocess
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-BIN = Path(os.environ.get("POREWEAVE_BIN", Path(__file__).resolve().parents[2] / "build/bin"))
+from measure import processor_seconds
 
 SIZE = [192, 64, 64]
 GRAIN = 25  # voxels
@@ -34,20 +32,6 @@ CROPS = [
 ]
 
 
-def call(*arguments):
-    """Gives the processor's seconds, and what was printed."""
-    command = [BIN / "poreweave", *arguments, "--device=cpu", "--threads=1"]
-    with tempfile.TemporaryFile("w+") as log:
-        environment = os.environ | {"POREWEAVE_CACHE": ""}
-        process = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-        log.seek(0)
-        printed = log.read()
-    if status != 0:
-        raise SystemExit(printed)
-    return usage.ru_utime + usage.ru_stime, printed
-
-
 def summary_in(folder):
     return json.loads((folder / "summary.json").read_text())
 
@@ -57,7 +41,7 @@ class Column:
         self.scan, self.corner, self.folder = scan, corner, folder
         crop = ",".join(f"{low}:{low + edge}" for low, edge in zip(corner, SIZE, strict=True))
         options = [f"--crop={crop}", f"--voxel={VOXEL}", "--axis=x", "--only=permeability"]
-        call("upscale", scan, *options, "--out", folder / "rock")
+        processor_seconds("upscale", scan, *options, "--out", folder / "rock")
         self.rock = summary_in(folder / "rock")
 
     def image(self, start, end):
@@ -95,7 +79,7 @@ class Column:
         if kind != "resolved" or not timing.exists() or case.read_text() != text:
             timing.unlink(missing_ok=True)
             case.write_text(text)
-            seconds, printed = call("run", case, "--out", out)
+            seconds, printed = processor_seconds("run", case, "--out", out)
             timing.write_text(str(seconds))
         with (out / "history.csv").open(newline="") as file:
             curve = [float(row["concentration.xmax.A"]) for row in csv.DictReader(file)]

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import subprocess
+import tempfile
 import time
 from pathlib import Path
 
@@ -31,6 +32,20 @@ def measure(command, folder, threads):
     if program.returncode != 0:
         raise RuntimeError(log.read_text()[-2000:])
     return time.perf_counter() - start, peak, log.read_text()
+
+
+def processor_seconds(*arguments):
+    """Of poreweave on one thread with no cache, and what it printed."""
+    command = [POREWEAVE, *arguments, "--device=cpu", "--threads=1"]
+    with tempfile.TemporaryFile("w+") as log:
+        environment = os.environ | {"POREWEAVE_CACHE": ""}
+        process = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+        log.seek(0)
+        printed = log.read()
+    if status != 0:
+        raise SystemExit(printed)
+    return usage.ru_utime + usage.ru_stime, printed
 
 
 def machine():
