@@ -94,6 +94,23 @@ Json boundary_json(const Problem& problem, const StepDiagnostics& last, std::siz
   return json;
 }
 
+Json subdomains_json(const Problem& problem, const Results& results) {
+  const StepDiagnostics& last = results.last;
+  Json json = Json::object();
+  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
+    Json& entry = json[problem.subdomains[k].name] =
+        subdomain_json(problem, problem.subdomains[k], results.subdomains[k]);
+    if (last.solids[k]) entry.update(solid_json(problem, *last.solids[k]));
+    if (last.permeabilities[k]) entry["permeability"] = *last.permeabilities[k];
+    if (problem.flow && problem.subdomains[k].lattice() != nullptr)
+      entry["equations"] = last.regimes[k].inertia ? "navier-stokes" : "stokes";
+    if (const auto& reynolds = last.regimes[k].reynolds) entry["reynolds"] = *reynolds;
+    if (const auto& share = last.resolved_shares[k]) entry["resolved_share"] = *share;
+    add_joined_lattices(problem.subdomains[k], json);
+  }
+  return json;
+}
+
 }  // namespace
 
 std::string summary_json(const Problem& problem, const Results& results) {
@@ -125,17 +142,7 @@ std::string summary_json(const Problem& problem, const Results& results) {
     json["permeability"] = *last.permeability;
   for (const char* section : {"subdomains", "species", "probes", "boundaries"})
     json[section] = Json::object();
-  for (std::size_t k = 0; k < problem.subdomains.size(); ++k) {
-    Json& entry = json["subdomains"][problem.subdomains[k].name] =
-        subdomain_json(problem, problem.subdomains[k], results.subdomains[k]);
-    if (last.solids[k]) entry.update(solid_json(problem, *last.solids[k]));
-    if (last.permeabilities[k]) entry["permeability"] = *last.permeabilities[k];
-    if (problem.flow && problem.subdomains[k].lattice() != nullptr)
-      entry["equations"] = last.regimes[k].inertia ? "navier-stokes" : "stokes";
-    if (const auto& reynolds = last.regimes[k].reynolds) entry["reynolds"] = *reynolds;
-    if (const auto& share = last.resolved_shares[k]) entry["resolved_share"] = *share;
-    add_joined_lattices(problem.subdomains[k], json["subdomains"]);
-  }
+  json["subdomains"] = subdomains_json(problem, results);
   for (std::size_t s = 0; s < problem.species.size(); ++s) {
     const std::string& name = problem.species[s].name;
     const SpeciesBalance& balance = last.balances[s];

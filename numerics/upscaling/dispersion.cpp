@@ -241,7 +241,7 @@ class DispersionSolver {
     double weights = 0;
     for (auto layer = sums.begin(); layer != sums.end(); layer += terms) {
       const auto [pores, amount, flow, flux] = std::array{layer[0], layer[1], layer[2], layer[3]};
-      if (!(flow > 0 && flux > 0)) continue;
+      if (flow <= 0 || flux <= 0) continue;
       weighted += flow * (amount / pores) / (flux / flow);
       weights += flow;
     }

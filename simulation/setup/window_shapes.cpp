@@ -188,7 +188,7 @@ bool allows_joining(const Problem& problem) {
   return problem.coupling.joins_lattices && problem.coupling.windows != Windows::none &&
          !problem.velocity_names_time && std::ranges::any_of(problem.subdomains, is_mesh) &&
          std::ranges::none_of(problem.boundaries, is_periodic) &&
-         !(problem.flow && problem.flow->equations == FlowEquations::navier_stokes);
+         (!problem.flow || problem.flow->equations != FlowEquations::navier_stokes);
 }
 
 }  // namespace

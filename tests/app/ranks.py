@@ -165,14 +165,17 @@ class Agreement(LaunchedTest):
     def test_windows_of_blocks_and_lattices_that_touch(self):
         np.save(self.folder / "rock.npy", rock((12, 12, 24), 3))
         image = "file = 'rock.npy', pore = 0, voxel = 1"
-        flood = f"""
-            time = {{ end = 4, step = 2 }}
-            flow = {{ viscosity = 1, density = 1e-6 }}
+        flood = """
+            time = { end = 4, step = 2 }
+            flow = { viscosity = 1, density = 1e-6 }
             species.u.diffusivity = 0.5
-            boundary.xmin = {{ type = "inflow", value = 1, flow_rate = 30 }}
-            boundary.xmax = {{ type = "outflow", pressure = 0 }}
+            boundary.xmin = { type = "inflow", value = 1, flow_rate = 30 }
+            boundary.xmax = { type = "outflow", pressure = 0 }
             [subdomain]
-            rock = {{ method = "fem", box = {{ min = [0, 0, 0], max = [24, 12, 12] }}, spacing = 3, permeability = 0.1 }}
+            rock.method = "fem"
+            rock.box = { min = [0, 0, 0], max = [24, 12, 12] }
+            rock.spacing = 3
+            rock.permeability = 0.1
         """
         stairs = "block = 6, resolve = 'x < 12 ? z < 6 : y < 6'"
         self.agreement = 1e-6

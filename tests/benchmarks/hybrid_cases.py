@@ -74,7 +74,7 @@ def side_by_side(rate, width, value, *products):
 
 
 def write_pair(folder, name, solid, physics, *, window, block=32, voxel=VOXEL, medium=None):
-    """`window` is a range of the last axis, or a formula. `medium` replaces the scan as a medium."""
+    """`window` is a range of the last axis, or a formula. `medium` replaces the scan's."""
     np.save(folder / f"{name}.npy", solid)
     image = f"file = '{name}.npy', pore = 0, voxel = {voxel}"
     pores = f"[subdomain.pores]\nmethod = 'lbm'\nimage = {{ {image} }}\n"

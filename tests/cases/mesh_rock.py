@@ -1,4 +1,4 @@
-"""What a mesh takes from its scan, beside windows, and the warning of a window in the wrong place."""
+"""What a mesh takes from its scan, and the warning of a window in the wrong place."""
 
 import csv
 import re
