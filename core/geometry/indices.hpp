@@ -24,7 +24,9 @@ inline Index3 unflatten(std::size_t place, const Index3& size) {
 
 /// The next index in one of the directions +x, -x, +y, ...
 inline Index3 stepped(Index3 index, int direction) {
-  index[direction / 2] += direction % 2 == 0 ? 1 : -1;
+  const int step = direction % 2 == 0 ? 1 : -1;
+  // A computed subscript would send the index through memory, and stall whatever reads it next.
+  for (int axis = 0; axis < 3; ++axis) index[axis] += axis == direction / 2 ? step : 0;
   return index;
 }
 

@@ -23,6 +23,9 @@ Topology::Topology(std::shared_ptr<const Grid> grid, StencilName stencil,
   for (int k = 0; k < 3; ++k) inverse_order_[order_[k]] = k;
   layer_size_ = ordered(size_);
   const int layers = std::exchange(layer_size_[grid_->dimension - 1], 1);
+  layer_sites_ = 1;
+  for (int k = 0; k < grid_->dimension - 1; ++k)
+    strides_[order_[k]] = std::exchange(layer_sites_, layer_sites_ * layer_size_[k]);
   const auto [first, last] = grid_->layers_of(ranks::self());
   for (int layer = first; layer < std::min(last, layers); ++layer) layers_.push_back(layer);
   own_rows_ = layers_.size();
@@ -30,10 +33,10 @@ Topology::Topology(std::shared_ptr<const Grid> grid, StencilName stencil,
   rows_.assign(layers, -1);
   for (int row = 0; row < std::ssize(layers_); ++row) rows_[layers_[row]] = row;
 
-  bits_.resize(layers_.size() * product(layer_size_) / 64 + 1);
+  bits_.resize(layers_.size() * layer_sites_ / 64 + 1);
   const std::size_t length = layer_size_[0];
   const std::size_t pitch = grid_->pitch(order_[0]);
-  const std::size_t places = layers_.size() * product(layer_size_);
+  const std::size_t places = layers_.size() * layer_sites_;
   parallel_ranges(bits_.size(), 4096, [&](std::size_t first_word, std::size_t last_word) {
     const std::size_t end = std::min(places, 64 * last_word);
     for (std::size_t place = 64 * first_word; place < end;) {
@@ -71,7 +74,7 @@ std::vector<int> Topology::layers_beside(int rank) const {
 }
 
 void Topology::find_halo() {
-  const auto start_of = [&](std::size_t row) { return nodes_before(row * product(layer_size_)); };
+  const auto start_of = [&](std::size_t row) { return nodes_before(row * layer_sites_); };
   halo_.own = start_of(own_rows_);
   std::set<std::size_t> outer;
   for (std::size_t row = own_rows_; row < layers_.size(); ++row) {
@@ -93,17 +96,11 @@ void Topology::find_halo() {
       inner_nodes_.first, outer.contains(own_rows_ - 1) ? start_of(own_rows_ - 1) : halo_.own);
 }
 
-int Topology::node_at(Index3 site) const {
+int Topology::wrapped_node_at(Index3 site) const {
   for (int axis = 0; axis < 3; ++axis) {
-    if (site[axis] >= 0 && site[axis] < size_[axis]) continue;
-    if (!periodic_[axis]) return -1;
-    site[axis] = (site[axis] % size_[axis] + size_[axis]) % size_[axis];
+    if (periodic_[axis]) site[axis] = (site[axis] % size_[axis] + size_[axis]) % size_[axis];
   }
-  int& row = site[order_[grid_->dimension - 1]];
-  row = rows_[row];
-  if (row < 0) return -1;
-  const std::size_t place = flatten(ordered(site), layer_size_);
-  return is_set(place) ? nodes_before(place) : -1;
+  return node_at(site);
 }
 
 double Topology::cell_fraction(const Index3& site) const {

@@ -44,7 +44,18 @@ class Topology {
 
   /// The node or ghost at a site. It is -1 in solid, outside the grid along an axis that is not
   /// periodic, and past the ghosts' layers.
-  [[nodiscard]] int node_at(Index3 site) const;
+  [[nodiscard]] int node_at(const Index3& site) const {
+    std::size_t place = 0;
+    for (int axis = 0; axis < 3; ++axis) {
+      if (site[axis] < 0 || site[axis] >= size_[axis])
+        return periodic_[axis] ? wrapped_node_at(site) : -1;
+      place += strides_[axis] * site[axis];
+    }
+    const int row = rows_[site[order_[grid_->dimension - 1]]];
+    if (row < 0) return -1;
+    place += row * layer_sites_;
+    return is_set(place) ? nodes_before(place) : -1;
+  }
   /// As `node_at`, but -1 for a ghost too.
   [[nodiscard]] int own_node_at(const Index3& site) const {
     const int node = node_at(site);
@@ -130,9 +141,11 @@ class Topology {
     return nodes_before_[place / 64] + std::popcount(bits_[place / 64] & earlier);
   }
 
+  [[nodiscard]] int wrapped_node_at(Index3 site) const;
+
   /// The first site of a line along the fastest axis.
   [[nodiscard]] Index3 start_of_line(std::size_t line) const {
-    const std::size_t lines = product(layer_size_) / layer_size_[0];
+    const std::size_t lines = layer_sites_ / layer_size_[0];
     Index3 index{0, static_cast<int>(line % lines), 0};
     index[grid_->dimension - 1] = layers_[line / lines];
     return {index[inverse_order_[0]], index[inverse_order_[1]], index[inverse_order_[2]]};
@@ -140,7 +153,7 @@ class Topology {
 
   template <class Visit>
   void visit_rows(std::size_t first, std::size_t last, const Visit& visit) const {
-    const std::size_t lines = product(layer_size_) / layer_size_[0];
+    const std::size_t lines = layer_sites_ / layer_size_[0];
     visit_lines(first * lines, last * lines, visit);
   }
 
@@ -171,12 +184,14 @@ class Topology {
   Stencil stencil_;
   std::array<bool, 3> periodic_;
   Index3 size_;
-  unsigned mirrors_ = 63;    // a bit for each side; all six at first
-  Index3 order_;             // the axes, fastest first
-  Index3 inverse_order_{};   // by axis: its position in `order_`
-  Index3 layer_size_{};      // the sites of one layer, fastest axis first
-  std::vector<int> layers_;  // by row: its layer; the own rows come before the ghosts'
-  std::vector<int> rows_;    // by layer: its row, or -1
+  unsigned mirrors_ = 63;   // a bit for each side; all six at first
+  Index3 order_;            // the axes, fastest first
+  Index3 inverse_order_{};  // by axis: its position in `order_`
+  Index3 layer_size_{};     // the sites of one layer, fastest axis first
+  std::size_t layer_sites_ = 0;
+  std::array<std::size_t, 3> strides_{};  // by axis: of places in a layer, so 0 across the layers
+  std::vector<int> layers_;               // by row: its layer; the own rows come before the ghosts'
+  std::vector<int> rows_;                 // by layer: its row, or -1
   std::size_t own_rows_ = 0;
   std::vector<std::size_t> outer_rows_;
   std::pair<std::size_t, std::size_t> inner_nodes_;
