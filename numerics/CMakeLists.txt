@@ -12,6 +12,7 @@ add_part(poreweave_numerics
   linalg/block_smoother.cpp
   linalg/border.cpp
   linalg/host_engines.cpp
+  linalg/laplace_operator.cpp
   linalg/laplace_solver.cpp
   pore_flow/face_conditions.cpp
   pore_flow/lattice_flow.cpp

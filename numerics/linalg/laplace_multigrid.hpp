@@ -74,9 +74,9 @@ class LaplaceMultigrid {
       return level.residual.data();
     }
     static Injection basis() { return {}; }
-    double* corrected() { return x; }
+    double* corrected() { return Backend::is_host ? level.residual.data() : x; }
     void postsmooth() {
-      if (!is_coarsest) level.matrix.smooth_backwards(b, x, level.residual.data());
+      if (!is_coarsest) level.matrix.smooth_backwards(b, corrected(), x);
     }
   };
 

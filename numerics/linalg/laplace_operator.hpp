@@ -3,7 +3,10 @@
 #pragma once
 
 #include <numeric>
+#include <tuple>
 
+#include "core/assert.hpp"
+#include "core/machine/host_array.hpp"
 #include "numerics/backend/ghost_exchange.hpp"
 #include "numerics/linalg/colours.hpp"
 #include "numerics/linalg/graph_laplacian.hpp"
@@ -53,27 +56,53 @@ struct RelaxPass {
 
 inline constexpr std::size_t smoother_block = 8192;  // rows
 
-/// One Gauss-Seidel sweep from x = 0 inside a block of rows. `b` may be `x`.
+/// The host keeps a row's links in groups: so many to earlier rows, and then as many to later ones.
+/// Links of no weight fill the groups up. A voxel's row is then one group, whatever walls it has,
+/// so no branch depends on the pores' shape, and a sweep can skip the half that it does not need.
+inline constexpr std::size_t half_group = 3;
+/// The matrix's `first`, `neighbours` and `weights` in such groups.
+std::tuple<HostArray<std::size_t>, HostArray<int>, HostArray<float>> in_groups(
+    const GraphLaplacian& matrix);
+
+/// Calls `visit(link)` for a row's links to earlier rows, or to later ones.
+template <bool Earlier, class Visit>
+void for_each_in_half(const LaplacianView& matrix, std::size_t row, const Visit& visit) {
+  for (std::size_t group = matrix.first[row]; group < matrix.first[row + 1];
+       group += 2 * half_group) {
+    for (std::size_t k = 0; k < half_group; ++k) visit(group + (Earlier ? 0 : half_group) + k);
+  }
+}
+
+/// One Gauss-Seidel sweep inside a block of rows, whose links are in groups. Forwards it starts
+/// from 0, and backwards from `start`.
 template <bool Forwards>
 struct GaussSeidelPass {
   LaplacianView matrix;
   const double* inverse_diagonal;
   const double* b;
+  const double* start;
   double* x;
 
-  PW_CELL void operator()(std::size_t block) const {
+  void operator()(std::size_t block) const {
     const std::size_t first = block * smoother_block;
-    const std::size_t last =
-        matrix.rows - first < smoother_block ? matrix.rows : first + smoother_block;
+    const std::size_t last = std::min(matrix.rows, first + smoother_block);
     for (std::size_t count = 0; count < last - first; ++count) {
       const std::size_t row = Forwards ? first + count : last - 1 - count;
       const std::size_t done_from = Forwards ? first : row + 1;
       double sum = b[row];
-      for (std::size_t k = matrix.first[row]; k < matrix.first[row + 1]; ++k) {
+      if constexpr (!Forwards) {
+        for_each_in_half<true>(matrix, row, [&](std::size_t k) {
+          sum += matrix.weights[k] * start[matrix.neighbours[k]];
+        });
+      }
+      for_each_in_half<Forwards>(matrix, row, [&](std::size_t k) {
         const std::size_t other = matrix.neighbours[k];
         const bool done = other - done_from < count;  // a branch on it would often be mispredicted
-        sum += static_cast<float>(done) * matrix.weights[k] * x[done ? other : row];
-      }
+        if constexpr (Forwards)
+          sum += static_cast<float>(done) * matrix.weights[k] * x[done ? other : row];
+        else
+          sum += matrix.weights[k] * (done ? x : start)[other];
+      });
       x[row] = sum * inverse_diagonal[row];
     }
   }
@@ -89,10 +118,15 @@ class LaplaceOperator {
         ghosts_(backend, halo_),
         colours_(colours_of(backend, matrix)),
         inverse_diagonal_(backend.array_of(inverse_diagonal_of(matrix))),
-        first_(backend.array_of(std::move(matrix.first))),
-        neighbours_(backend.array_of(std::move(matrix.neighbours))),
-        weights_(backend.array_of(std::move(matrix.weights))),
-        diagonal_(backend.array_of(std::move(matrix.diagonal))) {}
+        diagonal_(backend.array_of(std::move(matrix.diagonal))) {
+    if constexpr (Backend::is_host) {
+      std::tie(first_, neighbours_, weights_) = in_groups(matrix);
+    } else {
+      first_ = backend.array_of(std::move(matrix.first));
+      neighbours_ = backend.array_of(std::move(matrix.neighbours));
+      weights_ = backend.array_of(std::move(matrix.weights));
+    }
+  }
 
   [[nodiscard]] std::size_t rows() const { return halo_.own; }
   /// The length of a vector with its ghosts.
@@ -108,20 +142,20 @@ class LaplaceOperator {
   /// One forward sweep of Gauss-Seidel, from x = 0.
   void smooth_forwards(const double* b, double* x) {
     if constexpr (Backend::is_host) {
-      sweep_blocks<true>(b, x);
+      sweep_blocks<true>(b, nullptr, x);
     } else {
       backend_.zero(x, halo_.size());
       colours_.sweep(backend_, true, RelaxPass{view(), inverse_diagonal_.data(), b, x});
     }
   }
 
-  void smooth_backwards(const double* b, double* x, [[maybe_unused]] double* work) {
+  /// One backward sweep from `start`, which on a device is x itself.
+  void smooth_backwards(const double* b, double* start, double* x) {
+    PW_ASSERT(Backend::is_host == (start != x));
+    ghosts_.fill(start, start + halo_.own);
     if constexpr (Backend::is_host) {
-      residual(b, x, work);
-      sweep_blocks<false>(work, work);
-      axpby(backend_, halo_.own, {1, work, 1, x});
+      sweep_blocks<false>(b, start, x);
     } else {
-      ghosts_.fill(x, x + halo_.own);
       colours_.sweep(backend_, false, RelaxPass{view(), inverse_diagonal_.data(), b, x});
     }
   }
@@ -141,9 +175,9 @@ class LaplaceOperator {
   }
 
   template <bool Forwards>
-  void sweep_blocks(const double* b, double* x) {
+  void sweep_blocks(const double* b, const double* start, double* x) {
     backend_.for_each((halo_.own + smoother_block - 1) / smoother_block,
-                      GaussSeidelPass<Forwards>{view(), inverse_diagonal_.data(), b, x}, 2);
+                      GaussSeidelPass<Forwards>{view(), inverse_diagonal_.data(), b, start, x}, 2);
   }
 
   static std::vector<double> inverse_diagonal_of(const GraphLaplacian& matrix) {
@@ -166,10 +200,10 @@ class LaplaceOperator {
   GhostExchange<Backend, double> ghosts_;
   Colours<Backend> colours_;
   Array<double> inverse_diagonal_;
+  Array<double> diagonal_;
   Array<std::size_t> first_;
   Array<int> neighbours_;
   Array<float> weights_;
-  Array<double> diagonal_;
 };
 
 }  // namespace poreweave
