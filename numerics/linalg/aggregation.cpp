@@ -140,11 +140,11 @@ Members members_of(std::span<const int> coarse, std::size_t aggregates) {
   return {std::move(first), std::move(rows)};
 }
 
-GraphLaplacian coarsened(const GraphLaplacian& fine, std::vector<int>& coarse) {
+GraphLaplacian coarsened(const GraphLaplacian& fine, std::vector<int>& coarse, int pairings) {
   PW_ASSERT(fine.halo.own == fine.size() && fine.diagonal.size() == fine.size());
   PW_ASSERT(fine.weights.size() == fine.neighbours.size());
   GraphLaplacian next = paired(fine, true, coarse);
-  for (int pass = 1; pass < 3; ++pass) {
+  for (int pass = 1; pass < pairings; ++pass) {
     std::vector<int> again;
     next = paired(next, false, again);
     for (int& aggregate : coarse) aggregate = aggregate < 0 ? -1 : again[aggregate];
