@@ -10,7 +10,7 @@
 #include "numerics/upscaling/block_sums.hpp"
 #include "simulation/media/medium_cells.hpp"
 #include "simulation/media/window_calibration.hpp"
-#include "simulation/upscaling/upscaling.hpp"
+#include "simulation/upscaling/permeameter.hpp"
 
 namespace poreweave {
 namespace {
@@ -23,6 +23,11 @@ void for_each_medium(RunState& run, const Visit& visit) {
   for (MeshState& mesh : run.subdomains.meshes()) {
     if (mesh.settings->medium) visit(*mesh.settings->medium, mesh);
   }
+}
+
+/// The film on reacting walls is found with the dispersion.
+bool needs_dispersion(const MediumSource& source, const MeshState& mesh) {
+  return source.disperses || mesh.settings->rock.has_value();
 }
 
 std::string key_of(const UpscaleRequest& request) {
@@ -195,10 +200,14 @@ std::string gap_in(std::span<const Dispersion> entries, int axis, double peclet)
 
 }  // namespace
 
-void upscale_media(const Problem& problem, RunState& run, const ComputeBackend& backend) {
+MediaSolves upscale_media(const Problem& problem, RunState& run, const ComputeBackend& backend) {
+  MediaSolves solves;
+  const std::optional<int> flooded =
+      problem.flow ? flooded_axis(*problem.flow, problem.dimension) : std::nullopt;
   for_each_medium(run, [&](const MediumSource& source, MeshState& mesh) {
     UpscaleRequest request;
     request.permeability = problem.flow.has_value();
+    if (flooded && needs_dispersion(source, mesh)) request.kept = &(solves[mesh.name] = {*flooded});
     const auto windows = windows_in(run, source, mesh);
     if (windows && mesh.scan && source.block)
       request.left_out = in_shared_blocks(*windows, Blocks(mesh.scan->size, *source.block));
@@ -228,12 +237,14 @@ void upscale_media(const Problem& problem, RunState& run, const ComputeBackend& 
     medium.notes.clear();
     calibrate_to_windows(problem, run, mesh, backend);
   });
+  return solves;
 }
 
-void upscale_dispersion(const Problem& problem, RunState& run, const ComputeBackend& backend) {
+void upscale_dispersion(const Problem& problem, RunState& run, MediaSolves solves,
+                        const ComputeBackend& backend) {
   for_each_medium(run, [&](const MediumSource& source, MeshState& mesh) {
     const bool reacts = mesh.settings->rock.has_value();
-    if ((!source.disperses && !reacts) || !problem.has_flow()) return;
+    if (!needs_dispersion(source, mesh) || !problem.has_flow()) return;
     Upscaled& medium = *mesh.upscaled;
     const auto [flux, net_flux] = mean_flux(problem, mesh);
     const auto axis = static_cast<int>(std::ranges::max_element(flux) - flux.begin());
@@ -251,6 +262,8 @@ void upscale_dispersion(const Problem& problem, RunState& run, const ComputeBack
     UpscaleRequest request;
     request.axes = {axis == 0, axis == 1, axis == 2};
     request.permeability = false;
+    if (const auto kept = solves.find(mesh.name); kept != solves.end())
+      request.kept = &kept->second;
     request.dispersion = {source.disperses, reacts, net_flux[axis] < -flux[axis] / 2,
                           windows_in(run, source, mesh)};
     // The Péclet number is rounded to 2%, so that a run much like the last finds it in the cache.

@@ -93,11 +93,11 @@ void Simulation::start() {
   if (upscales || problem_.flow) {
     const Stopwatch clock;
     model_.reset();
-    upscale_media(problem_, state_, backend_);
+    MediaSolves solves = upscale_media(problem_, state_, backend_);
     solve_flow();
     measure_permeabilities();
     if (!problem_.renews_flow()) flow_.reset();
-    upscale_dispersion(problem_, state_, backend_);
+    upscale_dispersion(problem_, state_, std::move(solves), backend_);
     state_.counters.flow_seconds = clock.seconds();
     controller_.limit_exchanges();
     build();

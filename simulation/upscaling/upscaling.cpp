@@ -114,15 +114,19 @@ class Upscaling {
 
   void solve(const Topology& topology, int axis) {
     const bool disperses = !request_.peclets.empty();
-    PoreFlux flux;
+    AxisSolves own{axis};
+    AxisSolves& solves =
+        request_.kept != nullptr && request_.kept->axis == axis ? *request_.kept : own;
     if (request_.diffusion || disperses) {
-      whole().formation_factor[axis] =
-          formation_factor(topology, axis, flux, backend_.engines.laplace);
-      share_out(topology, flux, [&](Properties& block, double conductivity) {
+      if (!solves.formation_factor)
+        solves.formation_factor =
+            formation_factor(topology, axis, solves.diffusion, backend_.engines.laplace);
+      whole().formation_factor[axis] = solves.formation_factor;
+      share_out(topology, solves.diffusion, [&](Properties& block, double conductivity) {
         constexpr double least_conductivity = 1e-9;  // of open water's; any less counts as blocked
         if (conductivity > least_conductivity) block.formation_factor[axis] = 1 / conductivity;
       });
-      flux = {};
+      own.diffusion = {};
     }
     if (!request_.permeability && !disperses) return;
     if (request_.periodic && whole().porosity == 1) {
@@ -135,8 +139,12 @@ class Upscaling {
           lattice_boltzmann_permeability(topology, axis, request_.flow, backend_);
       return;
     }
-    whole().permeability[axis] =
-        stokes_permeability(topology, axis, request_.smooth_walls, request_.flow, backend_, &flux);
+    PoreFlux& flux = solves.flow;
+    if (!solves.permeability)
+      solves.permeability = stokes_permeability(topology, axis, request_.smooth_walls,
+                                                request_.flow, backend_, &flux);
+    whole().permeability[axis] = solves.permeability;
+    if (flux.is_reversed) flux.reverse();
     describe_flow(topology, flux);
     if (request_.dispersion.is_reversed) flux.reverse();
     for (const double peclet : request_.peclets) {

@@ -7,6 +7,15 @@
 
 namespace poreweave {
 
+/// The diffusion and the flow through one sample along one axis, as far as they have been solved.
+struct AxisSolves {
+  int axis = 0;
+  std::optional<double> formation_factor = {};
+  std::optional<double> permeability = {};
+  PoreFlux diffusion = {};
+  PoreFlux flow = {};
+};
+
 struct UpscaleRequest {
   static constexpr double default_tolerance = 2e-4;  // of the speeds; far below a scan's grid error
 
@@ -21,6 +30,9 @@ struct UpscaleRequest {
   std::vector<int> block_edges;  // in voxels
   /// Voxels that count for none of the blocks' porosities, surfaces and conductivities, or null.
   std::shared_ptr<const Footprint> left_out;
+  /// Unless it is null, the solves along its axis are taken from here, or else left here for
+  /// another request about the same sample.
+  AxisSolves* kept = nullptr;
   /// Only its tolerance, steps, equations and lattice viscosity matter.
   FlowProblem flow{"", 1, 1, default_tolerance};
   /// It is called after each axis, with the results so far.
