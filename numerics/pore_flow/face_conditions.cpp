@@ -63,7 +63,8 @@ double length_near_boundary(const FlowSetting& setting, const OverlapGeometry& o
   return length;
 }
 
-/// At a window the inflow is q = k (p_mesh - p) / (μ L), where L is robin_distance.
+/// At a window the inflow is q = k (p_mesh - p) / (μ L), where L is robin_distance. The rock
+/// beyond resists the flow along the face, with Beavers, Joseph and Saffman's slip length √k.
 void add_window_conditions(FlowSetting& setting, const OverlapGeometry& overlap,
                            const PermeabilityAt& permeability_of) {
   const std::array<double, 6> ratios = area_ratios(setting);
@@ -72,8 +73,10 @@ void add_window_conditions(FlowSetting& setting, const OverlapGeometry& overlap,
     const Point outside = face.at + 4 * overlap.tolerance() * side_normal(face.side);
     const double length =
         robin_distance(setting.topology.grid()) + length_near_boundary(setting, overlap, face);
-    setting.conditions[k++].conductance = permeability_of(outside, face.side / 2).value() /
-                                          (setting.problem.viscosity * length) * ratios[face.side];
+    const double permeability = permeability_of(outside, face.side / 2).value();
+    FaceCondition& condition = setting.conditions[k++];
+    condition.conductance = permeability / (setting.problem.viscosity * length) * ratios[face.side];
+    condition.slip_length = std::sqrt(permeability) / setting.topology.grid().spacing;
   }
 }
 
@@ -194,6 +197,7 @@ FlowSetting flow_setting(const Topology& topology, BoundaryFaces& boundary_faces
         boundary.pressure ? FaceCondition::Kind::pressure : FaceCondition::Kind::velocity;
     if (boundary.pressure) condition.pressure = boundary.pressure->checked(at, 0, Range::any);
     if (boundary.velocity) condition.velocity = boundary.velocity_at(at);
+    if (!boundary.pressure) condition.slip_length = 0;
   });
   for (int axis = 0; axis < grid.dimension; ++axis) {
     const auto pressure = [&](int side) { return problem.boundaries[side].pressure.value_or(0)(); };

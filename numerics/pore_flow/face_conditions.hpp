@@ -17,7 +17,9 @@ struct FaceCondition {
   int side = 0;
   double area = 0;         // in cell faces
   double conductance = 0;  // of an interface: the speed of the inflow for a unit of pressure
-  int boundary = -1;       // of the problem, on an outer face
+  /// How far beyond the face the velocity along it falls to `velocity`, in cells.
+  double slip_length = HUGE_VAL;
+  int boundary = -1;  // of the problem, on an outer face
   double pressure = 0;
   Point velocity;
 };

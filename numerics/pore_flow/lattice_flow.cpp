@@ -116,9 +116,15 @@ void PoreFlow::build(double lattice_viscosity, FlowFields start) {
   plan_.faces.clear();
   for (const FaceCondition& condition : setting_.conditions) {
     const Point velocity = 1 / speed_unit() * condition.velocity;
+    // The shear is ν u / slip_length on the side, which is half a cell from a voxel's centre. A
+    // node on the side passes only the share 3 ν ω⁺ of what it loses to the fluid within.
+    const double drag = setting_.topology.grid().voxels
+                            ? viscosity_ / (0.5 + condition.slip_length)
+                            : 1 / (3 * plan_.constants.even_rate * condition.slip_length);
     plan_.faces.push_back({{velocity[0], velocity[1], velocity[2]},
                            (condition.pressure - reference_pressure_) / pressure_unit(),
-                           condition.conductance * pressure_unit() / speed_unit()});
+                           condition.conductance * pressure_unit() / speed_unit(),
+                           condition.kind == FaceCondition::Kind::interface ? drag : 0});
   }
   plan_.start = [&](std::size_t node) {
     std::array<double, 4> moments{};

@@ -119,8 +119,8 @@ class Assembly {
     }
   }
 
-  /// Adds the viscous shear on one side of a face's control volume. An open side of the lattice has
-  /// none. At a corner of a footprint, that may be so in only one of the face's two cells.
+  /// Adds the viscous shear on one side of a face's control volume. On a side of the lattice, the
+  /// fluid may slip. At a corner of a footprint, only one of the face's two cells may be on that.
   void add_shear(const Face& face, int side, Equation& equation) const {
     const int across = side / 2;
     const double width = grid_.area(face) / grid_.length(face.site, across);
@@ -133,8 +133,9 @@ class Assembly {
         continue;
       }
       const FaceCondition* given = grid_.condition(cell, side);
-      if (given != nullptr && given->kind != FaceCondition::Kind::velocity) continue;
-      link({{}, given != nullptr ? given->velocity[face.axis] : 0}, width * half / to_wall,
+      const FaceCondition wall{.slip_length = 0};
+      const FaceCondition& beyond = given != nullptr ? *given : wall;
+      link({{}, beyond.velocity[face.axis]}, width * half / (to_wall + beyond.slip_length),
            equation);
     }
     if (shared == 0) return;

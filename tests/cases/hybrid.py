@@ -3,6 +3,8 @@
 With POREWEAVE_LONG_TESTS set, it also does so in 3D.
 """
 
+import itertools
+
 import numpy as np
 from programs import ProgramTest, large_test, long_test, main, rock
 
@@ -110,6 +112,38 @@ class Hybrid(ProgramTest):
         rates = [summary["boundaries"][side]["fluid_rate"] for side in ["xmin", "xmax"]]
         self.assert_near(-rates[0], rates[1], 1e-8)
         self.assertLess(summary["subdomains"]["pores"]["max_error"]["u"], 1e-6)
+
+    def test_water_in_an_open_window_slips_over_the_rock_by_the_root_of_its_permeability(self):
+        gap, length = 16, 96
+        for depth, equations, permeability, has_voxels in itertools.product(
+            [[], [2]], ["stokes", "navier-stokes"], [1e-6, 9], [False, True]
+        ):
+            low, high = [0, 4] + [0] * len(depth), [length, 4 + gap, *depth]
+            np.save(self.folder / "open.npy", np.zeros([*depth, gap, length], bool))
+            image = f"image = {{ file = 'open.npy', pore = 0, voxel = 1, origin = {low} }}"
+            nodes = f"box = {{ min = {low}, max = {high} }}, spacing = 1"
+            sides = [f"boundary.{side}.type = 'periodic'\n" for side in ["zmin", "zmax"] if depth]
+            case = self.write_case(f"""
+                time = {{ end = 1e-3, step = 1e-3 }}
+                flow = {{ viscosity = 1, density = 1e-3, equations = "{equations}" }}
+                species.u.diffusivity = 1
+                boundary.xmin = {{ type = "inflow", value = 1, pressure = {length} }}
+                boundary.xmax = {{ type = "outflow", pressure = 0 }}
+                {"".join(sides)}
+                coupling.exchange = "robin"
+                subdomain.pores = {{ method = "lbm", {image if has_voxels else nodes} }}
+                [subdomain.rock]
+                method = "fem"
+                box = {{ min = {[0] * len(low)}, max = {high} }}
+                spacing = 2
+                permeability = {permeability}
+            """)
+            # Poiseuille's flow with slip on one wall, and Darcy's in the rock.
+            slip = permeability**0.5
+            exact = gap**3 * (gap + 4 * slip) / (12 * (gap + slip)) + 4 * permeability
+            with self.subTest(depth=depth, flow=equations, k=permeability, voxels=has_voxels):
+                rate = self.run_case(case)["boundaries"]["xmax"]["fluid_rate"]
+                self.assert_near(rate / np.prod(depth), exact, 0.02)
 
 
 main()

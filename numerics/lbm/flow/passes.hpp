@@ -73,11 +73,12 @@ struct FlowFace {
   double velocity[3] = {};
   double density = 0;
   double conductance = 0;
+  double drag = 0;  // of an interface: the momentum along it that a node loses, over its velocity
 };
 
 /// A side is a mirror or rigid. At a pressure the mirror is one of antisymmetry, which a developed
-/// flow passes unchanged; at an interface the fluid slips. A rigid side bounces populations back,
-/// and where nodes lie on it they are given its velocity (Zou and He).
+/// flow passes unchanged; at an interface the fluid slips against a drag. A rigid side bounces
+/// populations back, and where nodes lie on it they are given its velocity (Zou and He).
 struct FlowBoundaryPass {
   const Stencil* stencil;
   FlowView lattice;
@@ -151,6 +152,15 @@ struct FlowBoundaryPass {
         (1 + conductance);
     edge.add_inflow(face.side, inflow);
     interface_inflows[face.datum] = inflow;
+    // The drag acts on the velocity that it leaves, which is stable at any strength.
+    const double share = data[face.datum].drag / (1 + data[face.datum].drag);
+    for (int axis = 0; axis < stencil->dimension; ++axis) {
+      if (axis == face.side / 2) continue;
+      const double lost = share * flow_moment(*stencil, lattice, edge.node, axis);
+      for (int i = 2 * stencil->dimension; i < stencil->moving; ++i) {
+        if (edge.enters(i, face.side)) edge.add(i, -lost / 2 * stencil->directions[i].e[axis]);
+      }
+    }
   }
 
   /// Zou and He's condition. A component of the velocity that is normal to a rigid side is that
