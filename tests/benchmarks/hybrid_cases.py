@@ -136,3 +136,25 @@ def write_fracture_in_berea(folder, scan, seed):
     constant = 0.3 * DIFFUSIVITY / (aperture * voxel)
     physics = acid(100 * DIFFUSIVITY * shape[0] * voxel, constant, 4 * voxel)
     write_pair(folder, "berea", solid, physics, window=(188, 212), voxel=voxel)
+
+
+def write_flows(folder, name, solid):
+    """A cube of pores alone, between two meshes, and within one. It gives the three cases."""
+    np.save(folder / f"{name}.npy", solid)
+    edge, across = len(solid) * VOXEL, solid.ndim - 1
+    alone = (
+        flood(1e-9 * edge**across, 1)
+        + solutes("T")
+        + "time = { end = 1e-6, step = 1e-6 }\n[subdomain.pores]\nmethod = 'lbm'\n"
+        + f"image = {{ file = '{name}.npy', pore = 0, voxel = {VOXEL} }}\n"
+    )
+    cases = []
+    for margin in [None, 0, edge]:
+        cases.append(folder / f"{name}_{len(cases)}.toml")
+        text = alone
+        if margin is not None:
+            low, high = [-edge] + [-margin] * across, [2 * edge] + [edge + margin] * across
+            text += f"[subdomain.rock]\nmethod = 'fem'\nbox = {{ min = {low}, max = {high} }}\n"
+            text += f"spacing = {GRAIN * VOXEL}\npermeability = {1e-12 if across > 1 else 1e-10}\n"
+        cases[-1].write_text(text)
+    return cases

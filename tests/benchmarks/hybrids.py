@@ -5,7 +5,8 @@
 It makes its own packs of discs, or runs each NAME_hybrid.toml and NAME_resolved.toml in --pairs.
 With Berea's scan of 400^3 voxels, whose pores are stored as 0, it adds a rough fracture in 3D. A
 time is the processor's, for the whole program on one thread, and the least of a few runs where they
-are short. There is no cache, so a hybrid's time includes all of its upscaling.
+are short. There is no cache, so a hybrid's time includes all of its upscaling. The last part,
+"flow", sets the one solve of a window with its meshes beside that of the window alone.
 """
 
 import argparse
@@ -15,7 +16,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from hybrid_cases import write_fracture_in_berea, write_packs
+import tifffile
+from hybrid_cases import pack, write_flows, write_fracture_in_berea, write_packs
 from measure import machine, processor_seconds
 
 REPEATED_SECONDS = 8  # a shorter run is repeated
@@ -71,6 +73,23 @@ def compare(name, folder, out):
     )
 
 
+def time_flows(out, options):
+    """Each time includes the solve for the lattice's reported permeability."""
+    cubes = {"2D": pack(384, 384, np.random.default_rng(options.seed))}
+    if options.berea:
+        cubes["3D"] = tifffile.imread(options.berea)[160:256, 160:256, 160:256] != 0
+    for name, solid in cubes.items():
+        alone, between, within = (
+            min(Run(case, out / "flow").summary["flow"]["seconds"] for _ in range(2))
+            for case in write_flows(out, f"flow_{name}", solid)
+        )
+        print(
+            f"flow in {name}: {alone:.2f} s alone, {between / alone:.2f} times that between two"
+            f" meshes, and {within / alone:.2f} times within one",
+            flush=True,
+        )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--berea", type=Path)
@@ -92,6 +111,8 @@ def main():
             name = case.name.removesuffix("_hybrid.toml")
             if not options.only or name in options.only:
                 print(compare(name, case.parent, out), flush=True)
+        if not options.only or "flow" in options.only:
+            time_flows(out, options)
 
 
 if __name__ == "__main__":
