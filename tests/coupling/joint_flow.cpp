@@ -107,6 +107,14 @@ TEST_CASE("a flow rate into a window is met in rock that is 1e12 times as tight"
   CHECK(found.error() < 1e-6);
 }
 
+TEST_CASE("a flow rate is met in rock that conducts 1e7 times as well across a window") {
+  const Solution found = solve(core(2)
+                                   .set("subdomain.rock.permeability", "[1e-3, 1e4]")
+                                   .set("subdomain.pores", window(2, "0,0.25", "2,0.75", 64)));
+  CHECK_THAT(found.fluid_rate(1), WithinRel(1.0, 1e-6));
+  CHECK(found.error() < 1e-6);
+}
+
 TEST_CASE("the one solve finds the flow that the iteration between subdomains does") {
   Case given = core(2).set("flow.tolerance", 1e-9);
   const std::string layout = GENERATE("two windows", "a window that cuts the mesh", "wells");
