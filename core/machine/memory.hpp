@@ -20,5 +20,6 @@ std::string memory_text(double bytes);
 
 /// What upscaling holds at its peak for each pore, in bytes.
 inline constexpr double upscaling_pore_bytes = 280;
+inline constexpr double dispersion_pore_bytes = 420;  // the same, with a dispersion
 
 }  // namespace poreweave

@@ -17,14 +17,13 @@ namespace {
 constexpr double program_bytes = 2e7;  // of each rank
 constexpr double phreeqc_cell_bytes = 8e3;
 
-/// The bytes that upscaling a mesh's medium takes. They are freed before the subdomains allocate.
-double upscaling_memory(const RunState& run, const MeshState& mesh) {
+/// The pores that a mesh's medium is upscaled from.
+double upscaled_pores(const RunState& run, const MeshState& mesh) {
   const std::optional<MediumSource>& medium = mesh.settings->medium;
   if (!medium || !medium->needs_upscaling()) return 0;
   const auto* lattice = std::get_if<std::size_t>(&medium->pores);
-  const Grid& pores =
-      lattice != nullptr ? run.subdomains[*lattice].lattice()->described() : *mesh.scan;
-  return upscaling_pore_bytes * static_cast<double>(count_pores(pores));
+  return static_cast<double>(count_pores(
+      lattice != nullptr ? run.subdomains[*lattice].lattice()->described() : *mesh.scan));
 }
 
 /// The bytes that writing the frames and putting the report together take.
@@ -95,16 +94,24 @@ std::vector<double> time_steps(Simulation& simulation, const Stopwatch& clock, d
 }  // namespace
 
 double estimate_memory(const Simulation& simulation) {
+  // Upscaling's arrays are freed before the subdomains allocate, but for the solves that it keeps
+  // from before the flow until the dispersion.
+  constexpr double kept_pore_bytes = 56;
+  const bool flows = simulation.problem().has_flow();
   double upscaling = 0;
-  for (const MeshState& mesh : simulation.state().subdomains.meshes())
-    upscaling = std::max(upscaling, upscaling_memory(simulation.state(), mesh));
+  double kept = 0;
+  for (const MeshState& mesh : simulation.state().subdomains.meshes()) {
+    const double pores = upscaled_pores(simulation.state(), mesh);
+    upscaling = std::max(upscaling, (flows ? dispersion_pore_bytes : upscaling_pore_bytes) * pores);
+    kept += flows ? kept_pore_bytes * pores : 0;
+  }
   double running = output_memory(simulation);
   for (std::size_t k = 0; k < simulation.problem().subdomains.size(); ++k) {
     running += simulation.state().subdomains[k].memory;
     if (simulation.problem().phreeqc)
       running += phreeqc_cell_bytes * static_cast<double>(simulation.description(k).unknowns);
   }
-  return program_bytes * ranks::count() + std::max(upscaling, running);
+  return program_bytes * ranks::count() + kept + std::max(upscaling, running);
 }
 
 // The first steps factorise matrices and take damped substeps, so they cost more. The remaining

@@ -136,7 +136,7 @@ std::string upscale_sample(const UpscaleOptions& options, const std::filesystem:
   const bool flows = wants(options, "permeability") || !options.peclets.empty();
   const double pore_bytes = !flows                    ? 160
                             : options.peclets.empty() ? upscaling_pore_bytes
-                                                      : 1.5 * upscaling_pore_bytes;
+                                                      : dispersion_pore_bytes;
   const PoreSpace sample = read_sample(options, pore_bytes, notes);
   const Grid grid = read_pores(sample, notes);
   require_memory(std::pow(options.refine, grid.dimension) *
