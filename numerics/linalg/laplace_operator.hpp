@@ -57,8 +57,9 @@ struct RelaxPass {
 inline constexpr std::size_t smoother_block = 8192;  // rows
 
 /// The host keeps a row's links in groups: so many to earlier rows, and then as many to later ones.
-/// Links of no weight fill the groups up. A voxel's row is then one group, whatever walls it has,
-/// so no branch depends on the pores' shape, and a sweep can skip the half that it does not need.
+/// Links of no weight fill the groups up. A voxel's row is then as a rule one group, whatever its
+/// walls, so no branch depends on the pores' shape, and a sweep can skip the half that it does not
+/// need.
 inline constexpr std::size_t half_group = 3;
 /// The matrix's `first`, `neighbours` and `weights` in such groups.
 std::tuple<HostArray<std::size_t>, HostArray<int>, HostArray<float>> in_groups(

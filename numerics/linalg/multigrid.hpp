@@ -141,8 +141,8 @@ class Multigrid {
         return graph;
       }
       std::vector<int> aggregates;
-      // In a flow, two cycles on a coarse level do not make up for aggregates of eight, and the
-      // loss compounds from level to level. Aggregates of four cost little below the finest.
+      // With advection, two cycles on a coarse level do not make up for aggregates of eight, and
+      // the loss compounds from level to level. Aggregates of four cost little below the finest.
       GraphLaplacian next = coarsened(graph, aggregates, is_finest || graph.symmetric ? 3 : 2);
       add_level(backend_, std::move(graph), is_finest);
       if (!next.split && next.size() == 0) return std::nullopt;

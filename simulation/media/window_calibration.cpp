@@ -51,7 +51,7 @@ FlowProblem permeameter(const FlowProblem& flow, int axis) {
   constexpr double tolerance = 1e-4;  // well below the mismatch that the calibration aims at
   FlowProblem problem{flow.origin, 1, 1, tolerance};
   problem.equations = FlowEquations::stokes;
-  problem.is_renewed_often = true;
+  problem.is_renewed_often = true;  // so that its solve stops at the tolerance
   problem.boundaries.resize(flow.boundaries.size());
   for (const int side : {2 * axis, 2 * axis + 1}) {
     problem.boundaries[side].kind = BoundaryKind::dirichlet;

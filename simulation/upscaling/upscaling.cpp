@@ -126,7 +126,7 @@ class Upscaling {
         constexpr double least_conductivity = 1e-9;  // of open water's; any less counts as blocked
         if (conductivity > least_conductivity) block.formation_factor[axis] = 1 / conductivity;
       });
-      own.diffusion = {};
+      own.diffusion = {};  // frees it, unless it is kept
     }
     if (!request_.permeability && !disperses) return;
     if (request_.periodic && whole().porosity == 1) {
