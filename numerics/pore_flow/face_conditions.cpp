@@ -2,6 +2,7 @@
 
 #include "core/error.hpp"
 #include "core/grid/connectivity.hpp"
+#include "core/grid/slabs.hpp"
 
 namespace poreweave {
 namespace {
@@ -38,6 +39,48 @@ std::array<double, 6> area_ratios(const FlowSetting& setting) {
   return ratios;
 }
 
+/// How the rock beyond a lattice's side resists the flow along it. Beavers, Joseph and Saffman's
+/// shear is μ u / √k. It acts in full where the side cuts grains as the lattice's bulk does, or
+/// where the lattice is far more open than the rock. A side that passes between the grains of the
+/// same rock follows a channel, and has no shear.
+class SideDrag {
+ public:
+  SideDrag(const Topology& topology, const std::array<double, 6>& area_ratios)
+      : grid_(topology.grid()) {
+    double walls = 0;
+    topology.for_each_node([&](int /*node*/, const Index3& site) {
+      for (int side = 0; side < 2 * grid_.dimension; ++side)
+        walls +=
+            !topology.borders(site, side) && topology.node_at(stepped(site, side ^ 1)) < 0 ? 1 : 0;
+    });
+    walls = ranks::sum(walls);
+    if (walls == 0) return;
+    constexpr double kozeny_constant = 5;
+    const double porosity = porosity_of(topology);
+    own_root_ = std::sqrt(porosity / kozeny_constant) *
+                static_cast<double>(ranks::sum(topology.nodes())) / walls;
+    for (int side = 0; side < 2 * grid_.dimension; ++side)
+      cut_[side] = std::clamp((1 - 1 / area_ratios[side]) / (1 - porosity), 0.0, 1.0);
+  }
+
+  /// In cells, for a face whose rock lies at that point. The shear takes the permeability across
+  /// the side, since a scan's along it would include a fracture that the lattice follows.
+  [[nodiscard]] double slip_length(int side, const Point& rock,
+                                   const PermeabilityAt& permeability) const {
+    constexpr double alike = 2;  // Kozeny and Carman's estimate of √k is no surer than this factor
+    Point roots;
+    for (int axis = 0; axis < grid_.dimension; ++axis)
+      roots[axis] = std::sqrt(permeability(rock, axis).value()) / grid_.spacing;
+    const double share = std::max(cut_[side], 1 - alike * std::ranges::max(roots) / own_root_);
+    return share > 0 ? roots[side / 2] / share : HUGE_VAL;
+  }
+
+ private:
+  const Grid& grid_;
+  double own_root_ = HUGE_VAL;   // of the lattice's permeability, in cells
+  std::array<double, 6> cut_{};  // by side: its share of solid, over the lattice's
+};
+
 /// What a face adds to the length of its Robin condition, near a boundary with a pressure that its
 /// side runs into. The mesh shares the face's flow among its nodes there, and a node on the
 /// boundary would draw its share from outside the domain. This is the resistance within the mesh's
@@ -63,11 +106,11 @@ double length_near_boundary(const FlowSetting& setting, const OverlapGeometry& o
   return length;
 }
 
-/// At a window the inflow is q = k (p_mesh - p) / (μ L), where L is robin_distance. The rock
-/// beyond resists the flow along the face, with Beavers, Joseph and Saffman's slip length √k.
+/// At a window the inflow is q = k (p_mesh - p) / (μ L), where L is robin_distance.
 void add_window_conditions(FlowSetting& setting, const OverlapGeometry& overlap,
                            const PermeabilityAt& permeability_of) {
   const std::array<double, 6> ratios = area_ratios(setting);
+  const SideDrag drag(setting.topology, ratios);
   for (std::size_t k = 0;
        const RobinFace& face : setting.boundary_faces.coupling_mesh.robin_faces) {
     const Point outside = face.at + 4 * overlap.tolerance() * side_normal(face.side);
@@ -76,7 +119,7 @@ void add_window_conditions(FlowSetting& setting, const OverlapGeometry& overlap,
     const double permeability = permeability_of(outside, face.side / 2).value();
     FaceCondition& condition = setting.conditions[k++];
     condition.conductance = permeability / (setting.problem.viscosity * length) * ratios[face.side];
-    condition.slip_length = std::sqrt(permeability) / setting.topology.grid().spacing;
+    condition.slip_length = drag.slip_length(face.side, outside, permeability_of);
   }
 }
 
@@ -88,8 +131,8 @@ void add_robin_conditions(FlowSetting& setting, BoundaryFaces& boundary_faces,
                           const PermeabilityAt& permeability_of) {
   const Grid& grid = setting.topology.grid();
   std::vector<DirichletPoint>& points = boundary_faces.coupling_mesh.dirichlet_points;
+  if (!ranks::any(!points.empty())) return;
   std::array<double, 6> widths{};
-
   widths.fill(norm(grid.bounds.size()));
   for (std::size_t k = 0; k < points.size(); ++k) {
     const int side = setting.conditions[k].side;
@@ -101,6 +144,7 @@ void add_robin_conditions(FlowSetting& setting, BoundaryFaces& boundary_faces,
   }
   for (double& depth : widths) depth = ranks::min(depth);
   const std::array<double, 6> ratios = area_ratios(setting);
+  const SideDrag drag(setting.topology, ratios);
   for (std::size_t k = 0; k < points.size(); ++k) {
     FaceCondition& condition = setting.conditions[k];
     const int axis = condition.side / 2;
@@ -116,6 +160,7 @@ void add_robin_conditions(FlowSetting& setting, BoundaryFaces& boundary_faces,
     condition.conductance =
         *permeability / (setting.problem.viscosity * (length + to_node)) * ratios[condition.side];
     points[k].at += length * points[k].outward;
+    condition.slip_length = drag.slip_length(condition.side, points[k].at, permeability_of);
   }
 }
 

@@ -6,6 +6,7 @@
 #include "core/geometry/holes.hpp"
 #include "core/grid/slabs.hpp"
 #include "simulation/setup/window_shapes.hpp"
+#include "simulation/upscaling/permeameter.hpp"
 
 namespace poreweave {
 namespace {
@@ -90,6 +91,17 @@ bool is_shaped(const LatticeState& lattice) {
   return lattice.settings->resolve || !lattice.settings->parts.empty();
 }
 
+/// Whether a solved flow runs along a side of the lattice that lies within the mesh.
+bool has_side_along_flow(const Problem& problem, const Region& mesh, const Grid& grid) {
+  const std::optional<int> flooded =
+      problem.flow ? flooded_axis(*problem.flow, problem.dimension) : std::nullopt;
+  for (int axis = 0; flooded && axis < problem.dimension; ++axis) {
+    if (axis != *flooded && mesh.bounds().size()[axis] > grid.bounds.size()[axis] + grid.spacing)
+      return true;
+  }
+  return false;
+}
+
 bool becomes_window(const Problem& problem, const MeshSettings& settings, const Region& mesh,
                     const LatticeState& lattice, RunState& run) {
   const CouplingSettings& coupling = problem.coupling;
@@ -102,8 +114,14 @@ bool becomes_window(const Problem& problem, const MeshSettings& settings, const 
                      fmt::format("it must be a window, and cannot be where {}", cause));
   if (coupling.windows == Windows::none) return false;
   if (coupling.windows == Windows::all || is_shaped(lattice)) return true;
-  if (problem.velocity_names_time || !overlap_holds_solid(problem, settings, mesh, *lattice.grid))
+  if (problem.velocity_names_time) return false;
+  if (!overlap_holds_solid(problem, settings, mesh, *lattice.grid)) {
+    if (cause.empty() && has_side_along_flow(problem, mesh, *lattice.grid))
+      run.warnings.add(lattice.origin,
+                       {"its overlap with the mesh counts as both open water and rock, which "
+                        "misplaces the flow along its sides; set coupling.exchange = \"robin\""});
     return false;
+  }
   if (!cause.empty() && coupling.joins_lattices) {
     run.warnings.add(
         lattice.origin,

@@ -145,5 +145,51 @@ class Hybrid(ProgramTest):
                 rate = self.run_case(case)["boundaries"]["xmax"]["fluid_rate"]
                 self.assert_near(rate / np.prod(depth), exact, 0.02)
 
+    def rate_through(self, subdomains):
+        text = """
+            time = { end = 1e-3, step = 1e-3 }
+            flow = { viscosity = 1, density = 1e-6 }
+            species.u.diffusivity = 1
+            boundary.xmin = { type = "inflow", value = 1, pressure = 1 }
+            boundary.xmax = { type = "outflow", pressure = 0 }
+        """
+        summary = self.run_case(self.write_case(text + subdomains))
+        return summary["boundaries"]["xmax"]["fluid_rate"]
+
+    def test_a_side_that_follows_a_channel_of_the_same_rock_has_no_drag(self):
+        def strip(low, high):
+            return f"""
+                [subdomain.pores]
+                method = "lbm"
+                box = {{ min = [0, {low}], max = [8, {high}] }}
+                spacing = 0.0625
+                solid = "(mod(x, 1) - 0.5)^2 + (mod(y, 1) - 0.5)^2 < 0.13"
+            """
+
+        soil = """
+            [subdomain.soil]
+            method = "fem"
+            box = { min = [0, 0], max = [8, 3] }
+            spacing = 0.25
+            medium = { from = "pores", periodic = true }
+        """
+        sides = "boundary.ymin.type = 'periodic'"
+        resolved = self.rate_through(sides + strip(0, 3))
+        self.assert_near(self.rate_through(sides + strip(1, 2) + soil), resolved, 0.07)
+
+    def test_a_lattice_that_is_only_a_fracture_is_held_back_by_the_rock_beside_it(self):
+        solid = rock((1, 64, 128), 0.72, seed=2, smoothing=6)[0]
+        solid[24:40] = False
+        np.save(self.folder / "solid.npy", solid)
+        image = "file = 'solid.npy', pore = 0, voxel = 1"
+        pores = f"subdomain.pores = {{ method = 'lbm', image = {{ {image} }} }}\n"
+        window = pores.replace(image, image + ", crop = { min = [0, 24], max = [128, 40] }")
+        medium = f"medium = {{ image = {{ {image} }}, block = 8 }}"
+        hybrid = window + f"subdomain.rock = {{ method = 'fem', {medium} }}\n"
+        resolved = self.rate_through(pores)
+        self.assert_near(self.rate_through(hybrid + "coupling.exchange = 'robin'"), resolved, 0.02)
+        self.rate_through(hybrid)
+        self.assertIn("both open water and rock", str(self.summary()["warnings"]))
+
 
 main()
