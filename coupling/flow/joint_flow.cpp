@@ -257,7 +257,7 @@ void JointFlow::start(std::span<const SolvedFlow* const> last, const FlowPressur
 FlowPressures JointFlow::solve(double tolerance) {
   const TraceRange range("solve the flow of windows and meshes");
   if (loads_.size == 0) loads_.of_last_solution = 0;
-  constexpr double stalled_error = 1e-8;  // rounding may stop it here, in very anisotropic rock
+  constexpr double stalled_error = 1e-7;  // rounding may stop it here, in very anisotropic rock
   solve_stokes(*engine_, loads_, tolerance, std::max(tolerance, stalled_error), problem_);
   const std::vector<Quad<double>> rows = engine_->solution(false);
   const std::span border = engine_->border_solution();
