@@ -94,6 +94,7 @@ void migrate_case(const std::filesystem::path& checkpoint, Problem& problem) {
   Fingerprint stored;
   read_archive(checkpoint, [&](Archive& file) { serialize_fingerprint(file, stored); });
   problem.coupling.joins_lattices = stored.contains(joined_lattices_key);
+  problem.coupling.has_open_windows = stored.contains(open_windows_key);
   std::string kept;
   for (const KeptOption& option : kept_options) {
     const bool is_needed = *format <= option.last_format ||

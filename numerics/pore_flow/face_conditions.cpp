@@ -39,7 +39,7 @@ std::array<double, 6> area_ratios(const FlowSetting& setting) {
   return ratios;
 }
 
-/// How the rock beyond a lattice's side resists the flow along it. Beavers, Joseph and Saffman's
+/// How the rock beyond a window's side resists the flow along it. Beavers, Joseph and Saffman's
 /// shear is μ u / √k. It acts in full where the side cuts grains as the lattice's bulk does, or
 /// where the lattice is far more open than the rock. A side that passes between the grains of the
 /// same rock follows a channel, and has no shear.
@@ -144,7 +144,6 @@ void add_robin_conditions(FlowSetting& setting, BoundaryFaces& boundary_faces,
   }
   for (double& depth : widths) depth = ranks::min(depth);
   const std::array<double, 6> ratios = area_ratios(setting);
-  const SideDrag drag(setting.topology, ratios);
   for (std::size_t k = 0; k < points.size(); ++k) {
     FaceCondition& condition = setting.conditions[k];
     const int axis = condition.side / 2;
@@ -160,7 +159,6 @@ void add_robin_conditions(FlowSetting& setting, BoundaryFaces& boundary_faces,
     condition.conductance =
         *permeability / (setting.problem.viscosity * (length + to_node)) * ratios[condition.side];
     points[k].at += length * points[k].outward;
-    condition.slip_length = drag.slip_length(condition.side, points[k].at, permeability_of);
   }
 }
 

@@ -91,15 +91,13 @@ bool is_shaped(const LatticeState& lattice) {
   return lattice.settings->resolve || !lattice.settings->parts.empty();
 }
 
-/// Whether a solved flow runs along a side of the lattice that lies within the mesh.
-bool has_side_along_flow(const Problem& problem, const Region& mesh, const Grid& grid) {
+/// Whether the lattice leads a solved flow from the mesh's inlet to its outlet, beside the mesh.
+/// Then its sides may be all that resists that flow.
+bool bypasses(const Problem& problem, const Region& mesh, const Grid& grid) {
   const std::optional<int> flooded =
       problem.flow ? flooded_axis(*problem.flow, problem.dimension) : std::nullopt;
-  for (int axis = 0; flooded && axis < problem.dimension; ++axis) {
-    if (axis != *flooded && mesh.bounds().size()[axis] > grid.bounds.size()[axis] + grid.spacing)
-      return true;
-  }
-  return false;
+  const Point spare = mesh.bounds().size() - grid.bounds.within(mesh.bounds()).size();
+  return flooded && spare[*flooded] < grid.spacing && std::ranges::max(spare) > grid.spacing;
 }
 
 bool becomes_window(const Problem& problem, const MeshSettings& settings, const Region& mesh,
@@ -116,10 +114,15 @@ bool becomes_window(const Problem& problem, const MeshSettings& settings, const 
   if (coupling.windows == Windows::all || is_shaped(lattice)) return true;
   if (problem.velocity_names_time) return false;
   if (!overlap_holds_solid(problem, settings, mesh, *lattice.grid)) {
-    if (cause.empty() && has_side_along_flow(problem, mesh, *lattice.grid))
-      run.warnings.add(lattice.origin,
-                       {"its overlap with the mesh counts as both open water and rock, which "
-                        "misplaces the flow along its sides; set coupling.exchange = \"robin\""});
+    if (!bypasses(problem, mesh, *lattice.grid)) return false;
+    if (cause.empty() && !coupling.overlap && coupling.has_open_windows) {
+      run.fingerprint[open_windows_key] += lattice.name + " ";
+      return true;
+    }
+    run.warnings.add(
+        lattice.origin,
+        {"its overlap with the mesh counts as both open water and rock, which "
+         "misplaces the flow along its sides; coupling.exchange = \"robin\" has none"});
     return false;
   }
   if (!cause.empty() && coupling.joins_lattices) {

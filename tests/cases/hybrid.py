@@ -130,7 +130,6 @@ class Hybrid(ProgramTest):
                 boundary.xmin = {{ type = "inflow", value = 1, pressure = {length} }}
                 boundary.xmax = {{ type = "outflow", pressure = 0 }}
                 {"".join(sides)}
-                coupling.exchange = "robin"
                 subdomain.pores = {{ method = "lbm", {image if has_voxels else nodes} }}
                 [subdomain.rock]
                 method = "fem"
@@ -187,9 +186,15 @@ class Hybrid(ProgramTest):
         medium = f"medium = {{ image = {{ {image} }}, block = 8 }}"
         hybrid = window + f"subdomain.rock = {{ method = 'fem', {medium} }}\n"
         resolved = self.rate_through(pores)
-        self.assert_near(self.rate_through(hybrid + "coupling.exchange = 'robin'"), resolved, 0.02)
-        self.rate_through(hybrid)
-        self.assertIn("both open water and rock", str(self.summary()["warnings"]))
+        self.assert_near(self.rate_through(hybrid), resolved, 0.02)
+        self.call(
+            "run", self.folder / "case.toml", "--out", self.out, "--resume", "--set=time.end=2e-3"
+        )
+        overlapped = self.write_case(
+            self.folder.joinpath("case.toml").read_text() + "coupling.overlap = 2"
+        )
+        checked = self.call("check", overlapped, "--trial=0")
+        self.assertIn("both open water and rock", checked.stderr)
 
 
 main()
